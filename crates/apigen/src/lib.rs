@@ -1,0 +1,1 @@
+//! Generates entry points from the Khronos registry.

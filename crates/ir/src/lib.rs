@@ -1,0 +1,1 @@
+//! The shader and pipeline IR, its passes and its portable executor.

@@ -1,0 +1,1 @@
+//! Compiles the IR to x86-64.

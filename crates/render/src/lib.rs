@@ -1,0 +1,1 @@
+//! The binned, threaded rasterizer.

@@ -1,0 +1,1 @@
+//! FerroGL: a software OpenGL driver.
