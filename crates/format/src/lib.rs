@@ -1,1 +1,18 @@
 //! Pixel formats and their conversions.
+//!
+//! - [`Format`] is how images are stored, and [`Format::info`] its row of the table.
+//! - [`Layout`] is how a client lays out the pixels that it uploads or reads back.
+//! - Both turn into an [`Encoding`], which packs and unpacks rows of RGBA.
+//! - A [`Converter`] takes rows from one encoding to another by the fastest exact way.
+
+mod convert;
+mod encoding;
+mod layout;
+pub mod number;
+mod shuffle;
+mod table;
+
+pub use convert::{Converter, Source, Swizzle};
+pub use encoding::Encoding;
+pub use layout::{DataType, Layout, Order};
+pub use table::{Channel, Format, Info, Kind};

@@ -1,0 +1,201 @@
+//! Converts rows of pixels from one encoding to another.
+
+use crate::encoding::{Aspects, Encoding, Field, Number, RUN};
+use crate::shuffle::{NO_BYTE, Shuffle};
+
+/// Where a component of the result comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Source {
+    R,
+    G,
+    B,
+    A,
+    Zero,
+    One,
+}
+
+/// The source of the result's red, green, blue and alpha.
+pub type Swizzle = [Source; 4];
+
+impl Source {
+    pub const IDENTITY: Swizzle = [Source::R, Source::G, Source::B, Source::A];
+}
+
+#[derive(Clone, Debug)]
+enum Way {
+    Copy,
+    Shuffle(Shuffle),
+    General,
+}
+
+/// A conversion, planned once and run on many rows.
+///
+/// Between a depth-stencil encoding and one with a single aspect it moves that aspect and keeps the other.
+#[derive(Clone, Debug)]
+pub struct Converter {
+    src: Encoding,
+    dst: Encoding,
+    swizzle: Swizzle,
+    way: Way,
+}
+
+impl Converter {
+    /// Each end is a [`crate::Format`], a [`crate::Layout`] or an [`Encoding`].
+    pub fn new(src: impl Into<Encoding>, dst: impl Into<Encoding>) -> Converter {
+        Converter::swizzled(src, dst, Source::IDENTITY)
+    }
+
+    /// A conversion that rearranges RGBA on the way: `[A, Zero, Zero, One]` stores alpha in a red format.
+    pub fn swizzled(src: impl Into<Encoding>, dst: impl Into<Encoding>, swizzle: Swizzle) -> Converter {
+        let (src, dst): (Encoding, Encoding) = (src.into(), dst.into());
+        let (src, dst) = match (src.aspects, dst.aspects) {
+            (Aspects::Depth, _) | (_, Aspects::Depth) => (src.depth_only(), dst.depth_only()),
+            (Aspects::Stencil, _) | (_, Aspects::Stencil) => (src.stencil_only(), dst.stencil_only()),
+            _ => (src, dst),
+        };
+        let same_bits = src.bytes == dst.bytes && src.fields == dst.fields && src.padding == dst.padding;
+        let way = match plan_shuffle(&src, &dst, swizzle) {
+            Some(shuffle) if shuffle.is_copy() => Way::Copy,
+            Some(shuffle) => Way::Shuffle(shuffle),
+            None if same_bits && swizzle == Source::IDENTITY && !dst.partial => Way::Copy,
+            None => Way::General,
+        };
+        Converter { src, dst, swizzle, way }
+    }
+
+    /// Whether converting leaves the bytes as they are.
+    pub fn is_copy(&self) -> bool {
+        matches!(self.way, Way::Copy)
+    }
+
+    /// Converts the first `count` pixels of `src` into those of `dst`.
+    pub fn row(&self, src: &[u8], dst: &mut [u8], count: usize) {
+        let (src, dst) = (&src[..count * self.src.bytes], &mut dst[..count * self.dst.bytes]);
+        match &self.way {
+            Way::Copy => dst.copy_from_slice(src),
+            Way::Shuffle(shuffle) => shuffle.run(src, dst),
+            // SAFETY: the CPU has the feature that the function is compiled for.
+            #[cfg(target_arch = "x86_64")]
+            Way::General if is_x86_feature_detected!("avx2") => unsafe { self.general_avx2(src, dst) },
+            Way::General => self.general(src, dst),
+        }
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn general_avx2(&self, src: &[u8], dst: &mut [u8]) {
+        self.general(src, dst);
+    }
+
+    #[inline(always)]
+    fn general(&self, src: &[u8], dst: &mut [u8]) {
+        let mut planes = self.swizzle.map(|source| [f64::from(source == Source::One); RUN]);
+        for (src, dst) in src.chunks(RUN * self.src.bytes).zip(dst.chunks_mut(RUN * self.dst.bytes)) {
+            for ((plane, source), field) in planes.iter_mut().zip(self.swizzle).zip(self.dst.fields) {
+                if field.is_some() && !matches!(source, Source::Zero | Source::One) {
+                    self.src.decode(source as usize, src, plane);
+                }
+            }
+            self.dst.encode(&planes, dst);
+        }
+    }
+}
+
+/// The conversion as a movement of bytes, if every field is whole bytes and keeps its size and meaning.
+fn plan_shuffle(src: &Encoding, dst: &Encoding, swizzle: Swizzle) -> Option<Shuffle> {
+    let bytes_of = |Field { channel, number }: Field| {
+        let whole = (channel.offset | channel.bits) % 8 == 0 && number != Number::SharedExponent;
+        whole.then(|| channel.offset / 8..channel.offset / 8 + channel.bits / 8)
+    };
+    if dst.partial {
+        return None;
+    }
+    let (mut from, mut fill) = ([NO_BYTE; 16], [0; 16]);
+    for (field, source) in dst.fields.into_iter().zip(swizzle).chain([(dst.padding, Source::One)]) {
+        let Some(field) = field else { continue };
+        let target = bytes_of(field)?.map(usize::from);
+        let origin = if matches!(source, Source::Zero | Source::One) { None } else { src.source(source as usize) };
+        if let Some(origin) = origin {
+            if (origin.number, origin.channel.bits) != (field.number, field.channel.bits) {
+                return None;
+            }
+            target.zip(bytes_of(origin)?).for_each(|(i, byte)| from[i] = byte);
+        } else {
+            let mut raw = [0];
+            field.encode(&[f64::from(matches!(source, Source::One | Source::A))], &mut raw);
+            target.zip(raw[0].to_le_bytes()).for_each(|(i, byte)| fill[i] = byte);
+        }
+    }
+    Some(Shuffle::new(from, fill, src.bytes, dst.bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{DataType, Format, Layout, Order, number};
+
+    fn convert(src: impl Into<Encoding>, dst: impl Into<Encoding>, pixel: &[u8]) -> Vec<u8> {
+        let converter = Converter::new(src, dst);
+        let mut out = vec![0xaa; converter.dst.bytes];
+        converter.row(pixel, &mut out, 1);
+        out
+    }
+
+    #[test]
+    fn shuffles_agree_with_the_general_way() {
+        let input: Vec<u8> = (0..37 * 16).map(|i| (i * 7 % 0x70) as u8).collect();
+        let orders = [Order::Rgb, Order::Bgra, Order::Alpha, Order::LuminanceAlpha];
+        let types = [DataType::U8, DataType::I16, DataType::F16, DataType::F32];
+        for layout in orders.into_iter().flat_map(|order| types.map(|ty| Layout::new(order, ty).encoding())) {
+            for format in Format::ALL.iter().map(|format| format.encoding()) {
+                for converter in [Converter::new(layout, format), Converter::new(format, layout)] {
+                    let mut fast = vec![0; 37 * converter.dst.bytes];
+                    let mut slow = fast.clone();
+                    converter.row(&input, &mut fast, 37);
+                    converter.general(&input[..37 * converter.src.bytes], &mut slow);
+                    assert_eq!(fast, slow, "{converter:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn normalized_values_round_to_nearest() {
+        let pixel = (31u16 << 11 | 32 << 5 | 1).to_le_bytes();
+        assert_eq!(
+            convert(Layout::new(Order::Rgb, DataType::Packed565), Format::Bgra8Unorm, &pixel),
+            [8, 130, 255, 255]
+        );
+    }
+
+    #[test]
+    fn integers_clamp_to_the_destination() {
+        let src = Layout::integer(Order::Rg, DataType::I16);
+        assert_eq!(convert(src, Format::Rg8Uint, bytemuck::bytes_of(&[-5i16, 300])), [0, 255]);
+    }
+
+    #[test]
+    fn writing_one_aspect_keeps_the_other() {
+        let depth = Layout::new(Order::Depth, DataType::F32);
+        assert_eq!(convert(depth, Format::Depth24Stencil8, &1f32.to_le_bytes()), [255, 255, 255, 0xaa]);
+        let stencil = Layout::new(Order::Stencil, DataType::U16);
+        assert_eq!(convert(stencil, Format::Depth24Stencil8, &[7, 1]), [0xaa, 0xaa, 0xaa, 7]);
+        let both = Layout::new(Order::DepthStencil, DataType::Packed248);
+        assert_eq!(convert(both, Format::Depth24Stencil8, &[1, 2, 3, 4]), [2, 3, 4, 1]);
+    }
+
+    #[test]
+    fn small_floats_round_trip_and_saturate() {
+        for raw in 0..=31 << 6 {
+            assert_eq!(number::to_unsigned_float(number::from_unsigned_float(raw, 11), 11), raw);
+        }
+        assert_eq!(number::from_unsigned_float(number::to_unsigned_float(1e30, 11), 11), 65024.0);
+        assert_eq!(number::from_shared_exponent(number::to_shared_exponent([1.0, 0.25, -3.0])), [1.0, 0.25, 0.0]);
+    }
+
+    #[test]
+    fn srgb_bytes_survive_decoding_and_encoding() {
+        assert!((0..=255).all(|byte| number::linear_to_srgb(number::SRGB_TO_LINEAR[usize::from(byte)]) == byte));
+        assert!((number::SRGB_TO_LINEAR[128] - 0.215_860_5).abs() < 1e-6);
+    }
+}
