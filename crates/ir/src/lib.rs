@@ -8,6 +8,7 @@
 
 pub mod builder;
 pub mod function;
+pub mod math;
 pub mod op;
 pub mod shader;
 pub mod typed;
