@@ -1,0 +1,183 @@
+//! What one draw or dispatch is made of. All of it is borrowed: the renderer copies or keeps what the program
+//! reads, so the caller needs no dirty bits for these.
+
+use std::sync::Arc;
+
+use ferrogl_format::Format;
+use ferrogl_ir::shader::Stage;
+
+use crate::framebuffer::Surface;
+use crate::memory::{BufferRange, Memory};
+use crate::program::Program;
+use crate::texture::Texture;
+
+pub const MAX_FEEDBACK_BUFFERS: usize = 4;
+pub const MAX_STREAMS: usize = 4;
+pub const MAX_PATCH_VERTICES: usize = 32;
+pub const MAX_TESS_LEVEL: u32 = 64;
+
+#[derive(Clone, Copy)]
+pub struct Draw<'a> {
+    pub program: &'a Arc<Program>,
+    /// Indexed by [`Stage`].
+    pub resources: &'a [Resources<'a>; Stage::COUNT],
+    /// The bytes of `Block::State`.
+    pub state_uniforms: &'a [u8],
+    /// Indexed by attribute location. Only those in [`Program::attributes`] are looked at, and the edge flag
+    /// when a polygon mode is not `Fill`. Any that is missing reads as (0, 0, 0, 1).
+    pub attributes: &'a [Attribute],
+    pub topology: Topology,
+    pub indices: Option<Indices<'a>>,
+    /// The first vertex, or the first element of `indices`.
+    pub first: u32,
+    pub count: u32,
+    pub base_vertex: i32,
+    pub instances: u32,
+    pub base_instance: u32,
+    pub draw_id: u32,
+}
+
+/// One stage's resources, each in the shader's own numbering. Any that is missing is empty.
+#[derive(Clone, Copy, Default)]
+pub struct Resources<'a> {
+    /// The bytes of `Block::Uniforms`.
+    pub uniforms: &'a [u8],
+    /// `None` is an incomplete texture, which gives (0, 0, 0, 1).
+    pub textures: &'a [Option<Arc<Texture>>],
+    pub uniform_buffers: &'a [Option<BufferRange>],
+    pub storage_buffers: &'a [Option<BufferRange>],
+    pub images: &'a [Option<ImageBinding>],
+}
+
+#[derive(Clone)]
+pub enum ImageBinding {
+    /// The surface's format is the unit's.
+    Surface(Surface),
+    Buffer(BufferRange, Format),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Topology {
+    Points,
+    Lines,
+    LineLoop,
+    LineStrip,
+    Triangles,
+    TriangleStrip,
+    TriangleFan,
+    Quads,
+    QuadStrip,
+    Polygon,
+    LinesAdjacency,
+    LineStripAdjacency,
+    TrianglesAdjacency,
+    TriangleStripAdjacency,
+    /// Of that many vertices.
+    Patches(u8),
+}
+
+/// Elements past the end of the buffer are not drawn.
+#[derive(Clone, Copy)]
+pub struct Indices<'a> {
+    pub buffer: &'a Arc<Memory>,
+    pub offset: usize,
+    /// 1, 2 or 4.
+    pub bytes: u8,
+    pub restart: Option<u32>,
+}
+
+#[derive(Clone)]
+pub enum Attribute {
+    /// The same for every vertex: four words, or four doubles.
+    Constant([u32; 8]),
+    Array(AttributeArray),
+}
+
+/// Elements outside the buffer read as some element inside it, or as zeros.
+#[derive(Clone)]
+pub struct AttributeArray {
+    pub buffer: Arc<Memory>,
+    /// Of element 0. Negative for an upload that starts at a later element.
+    pub offset: isize,
+    pub stride: u32,
+    pub divisor: u32,
+    pub format: VertexFormat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct VertexFormat {
+    pub component: Component,
+    /// 1 to 4.
+    pub count: u8,
+    pub bgra: bool,
+    pub conversion: Conversion,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Component {
+    I8,
+    U8,
+    I16,
+    U16,
+    I32,
+    U32,
+    F16,
+    F32,
+    F64,
+    /// 16.16 fixed point.
+    Fixed,
+    I2_10_10_10,
+    U2_10_10_10,
+    F10_11_11,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Conversion {
+    /// To a float of the same value.
+    Float,
+    Normalized,
+    /// Integers stay integers and doubles stay doubles.
+    Keep,
+}
+
+impl VertexFormat {
+    /// The size of one element.
+    pub fn bytes(self) -> usize {
+        let count = usize::from(self.count);
+        match self.component {
+            Component::I8 | Component::U8 => count,
+            Component::I16 | Component::U16 | Component::F16 => 2 * count,
+            Component::I32 | Component::U32 | Component::F32 | Component::Fixed => 4 * count,
+            Component::F64 => 8 * count,
+            Component::I2_10_10_10 | Component::U2_10_10_10 | Component::F10_11_11 => 4,
+        }
+    }
+}
+
+/// Active transform feedback. A draw has updated it, and the buffers, when it returns.
+#[derive(Clone, Default)]
+pub struct Feedback {
+    pub buffers: [Option<BufferRange>; MAX_FEEDBACK_BUFFERS],
+    /// How many bytes of each range are filled.
+    pub filled: [usize; MAX_FEEDBACK_BUFFERS],
+    /// Primitives written, by stream.
+    pub written: [u64; MAX_STREAMS],
+    /// Primitives that did not fit, by stream.
+    pub dropped: [u64; MAX_STREAMS],
+}
+
+/// A vertex of a primitive that survived clipping and culling, for selection and feedback mode.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CapturedVertex {
+    /// Window x, y and z, and clip w.
+    pub position: [f32; 4],
+    pub color: [f32; 4],
+    pub tex_coord: [f32; 4],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Captured<'a> {
+    Point(CapturedVertex),
+    Line { ends: [CapturedVertex; 2], stipple_reset: bool },
+    Polygon(&'a [CapturedVertex]),
+}

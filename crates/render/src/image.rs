@@ -1,0 +1,130 @@
+//! Images: one mipmap level of a texture, a renderbuffer or a window's buffer.
+
+use std::any::Any;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use ferrogl_format::Format;
+
+use crate::memory::{Intent, Memory, OutOfMemory};
+
+/// Layers of rows of texels, bottom row first. Each sample of a multisampled layer is a plane of its own.
+pub struct Image {
+    format: Format,
+    width: u32,
+    height: u32,
+    layers: u32,
+    samples: u32,
+    pub(crate) memory: Memory,
+    /// The offset of the bottom row.
+    origin: usize,
+    pub(crate) row_stride: isize,
+    pub(crate) plane_stride: usize,
+}
+
+impl Image {
+    /// All zeros. `samples` is 1, 2, 4, 8 or 16; any size may be zero.
+    pub fn new(format: Format, width: u32, height: u32, layers: u32, samples: u32) -> Result<Arc<Self>, OutOfMemory> {
+        let samples = samples.max(1);
+        let row_stride = row_stride(width as usize * format.info().bytes);
+        let plane_stride = row_stride.checked_mul(height as usize).ok_or(OutOfMemory)?;
+        let len = plane_stride.checked_mul(layers as usize * samples as usize).ok_or(OutOfMemory)?;
+        let (memory, row_stride) = (Memory::allocate(len)?, row_stride as isize);
+        Ok(Arc::new(Self { format, width, height, layers, samples, memory, origin: 0, row_stride, plane_stride }))
+    }
+
+    /// An image in someone else's memory, with `row_bytes` from each row to the next.
+    ///
+    /// # Safety
+    /// While `keep` lives, `height * row_bytes` bytes at `start` can be read and written. If the image is ever
+    /// sampled or blitted from, [`crate::PADDING`] more can be read.
+    pub unsafe fn external(
+        format: Format,
+        [width, height]: [u32; 2],
+        start: NonNull<u8>,
+        row_bytes: usize,
+        top_down: bool,
+        keep: Box<dyn Any + Send + Sync>,
+    ) -> Arc<Self> {
+        let plane_stride = height as usize * row_bytes;
+        // SAFETY: the caller's promise.
+        let memory = unsafe { Memory::external(start, plane_stride, keep) };
+        let (origin, row_stride) = if top_down {
+            (plane_stride.saturating_sub(row_bytes), -(row_bytes as isize))
+        } else {
+            (0, row_bytes as isize)
+        };
+        Arc::new(Self { format, width, height, layers: 1, samples: 1, memory, origin, row_stride, plane_stride })
+    }
+
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    pub fn width(&self) -> u32 {
+        self.width
+    }
+
+    pub fn height(&self) -> u32 {
+        self.height
+    }
+
+    pub fn layers(&self) -> u32 {
+        self.layers
+    }
+
+    pub fn samples(&self) -> u32 {
+        self.samples
+    }
+
+    /// Whether mapping would have to wait for unfinished draws.
+    pub fn is_busy(&self, intent: Intent) -> bool {
+        self.memory.is_busy(intent)
+    }
+
+    pub(crate) fn texel_bytes(&self) -> usize {
+        self.format.info().bytes
+    }
+
+    /// The address of a row. `plane` is `layer * samples + sample`.
+    pub(crate) fn row_ptr(&self, plane: u32, y: u32) -> *mut u8 {
+        let start = self.memory.as_ptr().wrapping_add(self.origin + plane as usize * self.plane_stride);
+        start.wrapping_offset(y as isize * self.row_stride)
+    }
+}
+
+/// Rows of a large power of two would share cache sets, so that walking down a column evicts itself.
+fn row_stride(bytes: usize) -> usize {
+    match bytes {
+        0..64 => bytes.next_multiple_of(4),
+        _ if bytes.next_multiple_of(64).is_multiple_of(1024) => bytes.next_multiple_of(64) + 64,
+        _ => bytes.next_multiple_of(64),
+    }
+}
+
+/// An image's texels, up to date, from [`crate::Renderer::map`].
+pub struct Mapped<'a> {
+    pub(crate) image: &'a Image,
+}
+
+impl Mapped<'_> {
+    fn checked_row(&self, plane: u32, y: u32) -> (*mut u8, usize) {
+        let image = self.image;
+        assert!(plane < image.layers * image.samples && y < image.height);
+        (image.row_ptr(plane, y), image.width as usize * image.texel_bytes())
+    }
+
+    /// One row. `plane` is the layer, or `layer * samples + sample` in a multisampled image.
+    pub fn row(&self, plane: u32, y: u32) -> &[u8] {
+        let (start, len) = self.checked_row(plane, y);
+        // SAFETY: the row lies in the image.
+        unsafe { std::slice::from_raw_parts(start, len) }
+    }
+
+    /// As [`Self::row`], for an image mapped with [`Intent::Write`].
+    pub fn row_mut(&mut self, plane: u32, y: u32) -> &mut [u8] {
+        let (start, len) = self.checked_row(plane, y);
+        // SAFETY: the row lies in the image, and no unfinished draw uses it.
+        unsafe { std::slice::from_raw_parts_mut(start, len) }
+    }
+}

@@ -1,0 +1,166 @@
+//! The bytes behind buffers and images, and whether unfinished batches use them.
+
+use std::alloc::{self, Layout};
+use std::any::Any;
+use std::ptr::NonNull;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+
+/// Readable bytes after every allocation, so that vector loads at its end need no care.
+pub const PADDING: usize = 64;
+const ALIGNMENT: usize = 64;
+/// Generated code addresses memory with signed 32-bit offsets.
+pub const MAX_BYTES: usize = i32::MAX as usize - 2 * PADDING;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OutOfMemory;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intent {
+    Read,
+    Write,
+}
+
+/// Counts the unfinished batches that use something.
+#[derive(Debug, Default)]
+pub(crate) struct Usage {
+    /// By intent.
+    batches: [AtomicU32; 2],
+    /// The last batch to be counted, by intent, so that a batch counts once.
+    last: [AtomicU64; 2],
+}
+
+impl Usage {
+    /// Counts a batch, and tells whether it must [`Self::release`] once more.
+    pub fn acquire(&self, batch: u64, intent: Intent) -> bool {
+        let new = !self.is_held_by(batch, intent);
+        if new {
+            self.last[intent as usize].store(batch, Ordering::Relaxed);
+            self.batches[intent as usize].fetch_add(1, Ordering::Relaxed);
+        }
+        new
+    }
+
+    pub fn release(&self, intent: Intent) {
+        self.batches[intent as usize].fetch_sub(1, Ordering::Release);
+    }
+
+    pub fn is_held_by(&self, batch: u64, intent: Intent) -> bool {
+        self.last[intent as usize].load(Ordering::Relaxed) == batch
+    }
+
+    pub fn is_read(&self) -> bool {
+        self.batches[Intent::Read as usize].load(Ordering::Acquire) != 0
+    }
+
+    pub fn is_written(&self) -> bool {
+        self.batches[Intent::Write as usize].load(Ordering::Acquire) != 0
+    }
+}
+
+enum Owner {
+    Heap { start: NonNull<u8>, layout: Layout },
+    External { _keep: Box<dyn Any + Send + Sync> },
+}
+
+/// Zero-initialised, 64-byte aligned storage.
+///
+/// Like a GPU's memory it has no locks. Before touching it, wait with [`crate::Renderer::wait_for`], or if it
+/// [`Memory::is_busy`] replace it with new storage: recorded draws keep the old one. An application that races
+/// with its own draws gets wrong values, never a wild access, since offsets read from here are always checked.
+pub struct Memory {
+    start: NonNull<u8>,
+    len: usize,
+    owner: Owner,
+    pub(crate) usage: Usage,
+}
+
+// SAFETY: plain bytes, owned for the value's lifetime; the type's documentation covers access.
+unsafe impl Send for Memory {}
+// SAFETY: as above.
+unsafe impl Sync for Memory {}
+
+impl Memory {
+    pub fn new(len: usize) -> Result<Arc<Self>, OutOfMemory> {
+        Self::allocate(len).map(Arc::new)
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Arc<Self>, OutOfMemory> {
+        let memory = Self::new(bytes.len())?;
+        memory.write(0, bytes);
+        Ok(memory)
+    }
+
+    pub(crate) fn allocate(len: usize) -> Result<Self, OutOfMemory> {
+        if len > MAX_BYTES {
+            return Err(OutOfMemory);
+        }
+        // A small alignment lets the allocator hand out untouched zero pages instead of filling them.
+        let layout = Layout::from_size_align(len + PADDING + ALIGNMENT, 8).map_err(|_| OutOfMemory)?;
+        // SAFETY: the size is not zero.
+        let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) }).ok_or(OutOfMemory)?;
+        // SAFETY: the allocation has room for the alignment.
+        let aligned = unsafe { start.add(start.align_offset(ALIGNMENT)) };
+        Ok(Self { start: aligned, len, owner: Owner::Heap { start, layout }, usage: Usage::default() })
+    }
+
+    /// # Safety
+    /// `len + PADDING` bytes at `start` stay readable, and `len` writable, while `keep` lives.
+    pub(crate) unsafe fn external(start: NonNull<u8>, len: usize, keep: Box<dyn Any + Send + Sync>) -> Self {
+        Self { start, len, owner: Owner::External { _keep: keep }, usage: Usage::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn as_ptr(&self) -> *mut u8 {
+        self.start.as_ptr()
+    }
+
+    /// Whether an access of this kind would have to wait for unfinished draws.
+    pub fn is_busy(&self, intent: Intent) -> bool {
+        self.usage.is_written() || (intent == Intent::Write && self.usage.is_read())
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: the bytes are initialised and live as long as `self`.
+        unsafe { std::slice::from_raw_parts(self.as_ptr(), self.len) }
+    }
+
+    /// Copies bytes in. Panics if they do not fit.
+    pub fn write(&self, offset: usize, bytes: &[u8]) {
+        assert!(offset <= self.len && bytes.len() <= self.len - offset);
+        // SAFETY: the range is checked, and `copy` allows overlap.
+        unsafe { std::ptr::copy(bytes.as_ptr(), self.as_ptr().add(offset), bytes.len()) }
+    }
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        if let Owner::Heap { start, layout } = self.owner {
+            // SAFETY: allocated in `allocate` with this layout.
+            unsafe { alloc::dealloc(start.as_ptr(), layout) }
+        }
+    }
+}
+
+/// Part of a buffer. What lies past the memory's end is cut off.
+#[derive(Clone)]
+pub struct BufferRange {
+    pub memory: Arc<Memory>,
+    pub offset: usize,
+    pub len: usize,
+}
+
+impl BufferRange {
+    /// The address and length of the part that exists.
+    pub(crate) fn span(&self) -> (*mut u8, usize) {
+        let offset = self.offset.min(self.memory.len());
+        (self.memory.as_ptr().wrapping_add(offset), self.len.min(self.memory.len() - offset))
+    }
+}
