@@ -1,1 +1,5 @@
 //! The GLSL compiler and linker.
+
+#![forbid(unsafe_code)]
+
+pub mod state;
