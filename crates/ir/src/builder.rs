@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::function::{Function, Inst, Type, Value};
+use crate::function::{Function, Type, Value};
+use crate::numbering::Numbering;
 use crate::op::Op;
 use crate::shader::Intrinsic;
 
@@ -26,7 +27,8 @@ pub type Results = SmallVec<[Value; 4]>;
 
 #[derive(Default)]
 pub struct Builder {
-    function: RefCell<Function>,
+    pub(crate) function: RefCell<Function>,
+    pub(crate) numbering: RefCell<Numbering>,
 }
 
 impl Builder {
@@ -49,17 +51,24 @@ impl Builder {
 
     /// The bits of the value, if it is known to be a constant.
     pub fn as_const(&self, value: Value) -> Option<u64> {
-        match self.function.borrow()[value].op {
-            Op::Const(bits) => Some(bits),
-            _ => None,
-        }
+        self.function.borrow()[value].as_const()
     }
 
-    /// Appends an instruction with the given result type.
+    /// Appends an instruction with the given result type. A pure one is first simplified, and shared with an
+    /// equal one in scope.
     pub fn emit(&self, op: Op, ty: Type, args: &[Value]) -> Value {
-        let insts = &mut self.function.borrow_mut().insts;
-        insts.push(Inst { op, ty, args: args.into() });
-        Value(insts.len() as u32 - 1)
+        let pure = op.is_pure();
+        if pure && let Some(simpler) = self.simplify(op, ty, args) {
+            return simpler;
+        }
+        self.numbering.borrow_mut().append(&mut self.function.borrow_mut().insts, op, ty, args, pure)
+    }
+
+    /// A builder for a pass that rewrites `function`.
+    pub(crate) fn rewriting(function: &Function) -> Self {
+        let size = function.insts.len() * 5 / 4;
+        let function = Function { insts: Vec::with_capacity(size), tables: function.tables.clone() };
+        Builder { function: function.into(), numbering: Numbering::with_capacity(size).into() }
     }
 
     /// Appends arithmetic whose type follows from its operands. Conversions that change the width use `emit`.
@@ -75,7 +84,7 @@ impl Builder {
     }
 
     pub fn constant(&self, ty: Type, bits: u64) -> Value {
-        self.emit(Op::Const(bits), ty, &[])
+        self.emit(Op::Const(bits & ty.mask()), ty, &[])
     }
 
     /// The `B32` results of an instruction that has several.

@@ -5,13 +5,24 @@
 //! - [`function`] and [`op`] define the IR and its meaning.
 //! - [`builder`] makes functions, and [`typed`] lets generated code read like arithmetic.
 //! - [`shader`] is the seam between front ends and the renderer: stage interfaces and intrinsics.
+//! - [`math`] builds the functions that are not primitive.
+//! - [`passes`] optimize a function and lower it to the form that executors take; [`verify`] checks it.
+//! - [`eval`] defines each operation on numbers, and [`exec`] is the portable executor.
 
 pub mod builder;
+pub mod eval;
+pub mod exec;
 pub mod function;
 pub mod math;
+mod numbering;
 pub mod op;
+pub mod passes;
 pub mod shader;
+mod simplify;
+pub mod structure;
+mod text;
 pub mod typed;
+pub mod verify;
 
 pub use builder::{Array, Builder, Label, Var};
 pub use function::{Function, Inst, Type, Value};

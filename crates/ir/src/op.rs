@@ -246,15 +246,68 @@ pub enum Op {
     /// A full memory fence.
     Fence,
 
+    /// Only made by passes: see [`crate::passes`].
+    Phi,
+    /// What a pass leaves of an instruction that it removes in place.
+    Nop,
+
     /// Only in shaders. The renderer replaces it when it builds a pipeline, so no executor sees one.
     Shader(Intrinsic),
 }
 
+impl Compare {
+    /// The comparison that gives the same answer with the operands exchanged.
+    pub fn swapped(self) -> Compare {
+        match self {
+            Compare::Lt => Compare::Gt,
+            Compare::Le => Compare::Ge,
+            Compare::Gt => Compare::Lt,
+            Compare::Ge => Compare::Le,
+            symmetric => symmetric,
+        }
+    }
+}
+
 impl Op {
+    pub fn is_commutative(self) -> bool {
+        use Op::*;
+        matches!(self, FAdd | FMul | IAdd | IMul | SMulHigh | UMulHigh | SMin | SMax | UMin | UMax | And | Or | Xor)
+            || matches!(
+                self,
+                Add16 | Mul16 | UMulHigh16 | MulRound16 | Dot16 | SMin16 | SMax16 | UMin16 | UMax16 | UAddSat8
+            )
+    }
+
+    /// Whether it opens, divides, leaves or closes a construct.
+    pub fn is_control(self) -> bool {
+        matches!(self, Op::If | Op::Else | Op::Block | Op::Loop | Op::End | Op::Break)
+    }
+
+    /// Whether the world outside the function can tell that it ran.
+    pub fn has_effect(self) -> bool {
+        match self {
+            Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(_) => true,
+            Op::Fence | Op::Barrier => true,
+            Op::Shader(intrinsic) => !intrinsic.is_pure(),
+            _ => false,
+        }
+    }
+
+    /// For an operation that can take a guard, how many operands come before it.
+    pub fn guard_position(self) -> Option<usize> {
+        match self {
+            Op::Atomic(AtomicOp::CompareExchange) => Some(4),
+            Op::Store { .. } | Op::ArraySet | Op::Atomic(_) => Some(3),
+            Op::StoreRow { .. } => Some(6),
+            _ => None,
+        }
+    }
+
     /// Whether the result depends on the operands alone, so that the instruction can be shared, moved or dropped.
     pub fn is_pure(self) -> bool {
         match self {
             Op::If | Op::Else | Op::Block | Op::Loop | Op::End | Op::Break | Op::Barrier => false,
+            Op::Phi | Op::Nop => false,
             Op::Var | Op::Get | Op::Set | Op::Array(_) | Op::ArrayGet | Op::ArraySet | Op::Active => false,
             Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(_) | Op::Fence => false,
             Op::Load { access, .. } | Op::LoadRow { access, .. } | Op::LoadParts { access, .. } => {

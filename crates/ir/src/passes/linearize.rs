@@ -1,0 +1,249 @@
+//! Replaces divergent control flow by masks, selects and guards, and flattens small branches.
+//!
+//! Each divergent construct owns a variable that holds its active lanes, and a branch skips code that is worth
+//! skipping when none are left. Phis become variables again, for promotion to tidy up.
+
+use smallvec::SmallVec;
+
+use super::{NO_VALUE, Uniformity, divide};
+use crate::structure::Structure;
+use crate::{Access, Bool, Builder, Function, Inst, Label, Op, Type, Value, Var};
+
+/// The most work that is done under an empty mask rather than tested for.
+const MAX_UNSKIPPED_COST: u64 = 24;
+/// The most work in a uniform branch that becomes selects.
+const MAX_FLATTENED_COST: u64 = 4;
+/// The cost of what must not run when no lane is active.
+const NEVER_IDLY: u64 = 1 << 20;
+
+/// Roughly, cycles.
+fn cost(inst: &Inst, uniform: bool) -> u64 {
+    match inst.op {
+        Op::Const(_) | Op::Phi | Op::Result(_) | Op::Block | Op::Else | Op::End => 0,
+        Op::Load { access: Access::Constant, .. } if uniform => 0,
+        Op::Load { access: Access::Constant, .. } | Op::LoadRow { access: Access::Constant, .. } => 24,
+        Op::FDiv | Op::FSqrt | Op::ArrayGet | Op::ArraySet | Op::Break => 8,
+        Op::SDiv | Op::UDiv | Op::SRem | Op::URem => 30,
+        Op::If | Op::Active => 1,
+        op if op.is_pure() => 1,
+        _ => NEVER_IDLY,
+    }
+}
+
+/// An open construct.
+struct Scope {
+    source: usize,
+    /// The `Else` or `End` that comes next.
+    closer: usize,
+    label: Label,
+    mask: Option<Var>,
+    /// For an `If` that became selects: its condition, and the lanes that reached it.
+    flattened: Option<(Value, Value)>,
+    /// Some lanes may have left for a construct further out.
+    leaks: bool,
+}
+
+struct Linearizer<'a> {
+    source: &'a Function,
+    structure: &'a Structure,
+    uniformity: Uniformity,
+    b: &'a Builder,
+    /// The new value of each instruction; for a phi, its variable until the phi is reached.
+    values: Vec<Value>,
+    /// For a phi, an incoming value from before its construct, to start its variable with.
+    seeds: Vec<Value>,
+    /// The total cost of the instructions before each.
+    costs: Vec<u64>,
+    scopes: Vec<Scope>,
+}
+
+pub fn linearize(source: &Function) -> Function {
+    let (structure, b) = (&Structure::of(source), Builder::rewriting(source));
+    let uniformity = Uniformity::of(source, structure);
+    let (mut seeds, mut costs) = (vec![NO_VALUE; source.insts.len()], Vec::with_capacity(source.insts.len()));
+    let mut total = 0;
+    for (index, inst) in source.insts.iter().enumerate() {
+        costs.push(total);
+        total += cost(inst, uniformity.is_uniform(Value(index as u32)));
+        if !inst.edge_args().is_empty() {
+            let join = structure.join(source, index);
+            let construct = if source.insts[join].op == Op::Loop { join } else { structure.parent(join) };
+            for (seed, &arg) in seeds[join + 1..].iter_mut().zip(inst.edge_args()) {
+                if *seed == NO_VALUE && arg.index() < construct {
+                    *seed = arg;
+                }
+            }
+        }
+    }
+    let values = vec![NO_VALUE; source.insts.len()];
+    let mut pass = Linearizer { source, structure, uniformity, b: &b, values, seeds, costs, scopes: Vec::new() };
+    for (index, inst) in source.insts.iter().enumerate() {
+        match inst.op {
+            Op::If | Op::Block | Op::Loop => pass.open(index, inst),
+            Op::Else => pass.otherwise(index),
+            Op::End => pass.close(index),
+            Op::Break => pass.leave(index, inst),
+            _ => pass.values[index] = pass.plain(index, inst),
+        }
+    }
+    b.finish()
+}
+
+impl<'a> Linearizer<'a> {
+    fn value(&self, source: Value) -> Value {
+        self.values[source.index()]
+    }
+
+    fn mask(&self) -> Option<Var> {
+        self.scopes.iter().rev().find_map(|scope| scope.mask)
+    }
+
+    fn active(&self) -> Bool<'a> {
+        self.mask().map_or_else(|| self.b.bool(true), |mask| self.b.read(mask))
+    }
+
+    fn plain(&self, index: usize, inst: &Inst) -> Value {
+        let b = self.b;
+        let mut args: SmallVec<[Value; 8]> = inst.args.iter().map(|&arg| self.value(arg)).collect();
+        match inst.op {
+            Op::Phi => return b.get(Var(self.values[index])),
+            Op::Active => return self.active().v,
+            Op::SDiv | Op::UDiv | Op::SRem | Op::URem if inst.ty == Type::B32 => {
+                return divide::expand(inst.op, b.wrap(args[0]), b.wrap(args[1])).v;
+            }
+            Op::Result(n) if self.uniformity.is_uniform(inst.args[0]) => {
+                let row = &self.source[inst.args[0]];
+                if let Op::LoadRow { access: access @ Access::Constant, disp, .. } = row.op {
+                    let load = Op::Load { bytes: 4, access, disp: disp + 4 * i32::from(n) };
+                    return b.emit(load, Type::B32, &[self.value(row.args[0]), self.value(row.args[1])]);
+                }
+            }
+            Op::QuadSwizzle(_) | Op::Lane(_) | Op::Permute | Op::Any if self.uniformity.is_uniform(inst.args[0]) => {
+                return args[0];
+            }
+            Op::StoreParts { .. } => args[1] = (self.active() & b.wrap::<Bool>(args[1])).v,
+            op if op.guard_position().is_some() => args.extend(self.mask().map(|mask| b.get(mask))),
+            _ => {}
+        }
+        b.emit(inst.op, inst.ty, &args)
+    }
+
+    fn declare_phis(&mut self, join: usize) {
+        for phi in self.source.phis(join) {
+            let seed = self.values.get(self.seeds[phi].index()).copied();
+            self.values[phi] = self.b.var(seed.unwrap_or_else(|| self.b.constant(self.source.insts[phi].ty, 0))).0;
+        }
+    }
+
+    /// Hands an edge's arguments to its phis, in the given lanes or else in all.
+    fn take_edge(&self, edge: usize, lanes: Option<Bool>) {
+        let join = self.structure.join(self.source, edge);
+        let diverges = self.uniformity.diverges(self.structure.parent(join));
+        for (phi, &arg) in (join + 1..).zip(self.source.insts[edge].edge_args()) {
+            let (var, mut value) = (Var(self.values[phi]), self.value(arg));
+            if let Some(lanes) = lanes
+                && !(diverges && self.uniformity.is_uniform(Value(phi as u32)))
+            {
+                value = self.b.op(Op::Select, &[lanes.v, value, self.b.get(var)]);
+            }
+            self.b.set(var, value);
+        }
+    }
+
+    /// Skips to the end of the construct that owns the mask if that is empty, where it must or where it pays.
+    fn skip_if_idle(&self, index: usize) {
+        let Some(depth) = self.scopes.iter().rposition(|scope| scope.mask.is_some()) else { return };
+        let owner = &self.scopes[depth];
+        let in_loop = self.scopes[depth..].iter().any(|scope| self.source.insts[scope.source].op == Op::Loop);
+        if in_loop || self.costs[owner.closer] - self.costs[index + 1] > MAX_UNSKIPPED_COST {
+            self.b.break_if(owner.label, !self.active().any());
+        }
+    }
+
+    fn open(&mut self, index: usize, inst: &Inst) {
+        let b = self.b;
+        let (closer, end) = (self.structure.closer(index), self.structure.end(index));
+        let diverges = self.uniformity.diverges(index);
+        self.declare_phis(end);
+        let mut scope =
+            Scope { source: index, closer, label: Label(NO_VALUE), mask: None, flattened: None, leaks: false };
+        if inst.op != Op::If {
+            scope.mask = diverges.then(|| b.var(self.active()));
+            if inst.op == Op::Loop {
+                self.declare_phis(index);
+            }
+            scope.label = Label(b.emit(inst.op, Type::Void, &[]));
+            return self.scopes.push(scope);
+        }
+        let condition = self.value(inst.args[0]);
+        if diverges || self.costs[end] - self.costs[index + 1] <= MAX_FLATTENED_COST {
+            scope.flattened = Some((condition, self.active().v));
+            self.open_arm(index, scope, self.active() & b.wrap::<Bool>(condition));
+        } else {
+            b.begin_if(condition);
+            self.scopes.push(scope);
+        }
+    }
+
+    fn open_arm(&mut self, index: usize, mut scope: Scope, lanes: Bool) {
+        let diverges = self.uniformity.diverges(scope.source);
+        scope.mask = diverges.then(|| self.b.var(lanes));
+        scope.label = self.b.begin_block();
+        self.scopes.push(scope);
+        if diverges {
+            self.skip_if_idle(index);
+        }
+    }
+
+    fn otherwise(&mut self, index: usize) {
+        let b = self.b;
+        let mut scope = self.scopes.pop().expect("an If is open");
+        scope.closer = self.structure.closer(index);
+        self.take_edge(index, scope.flattened.map(|(condition, _)| b.wrap(condition)));
+        if let Some((condition, entered)) = scope.flattened {
+            b.end();
+            self.open_arm(index, scope, b.wrap::<Bool>(entered) & !b.wrap::<Bool>(condition));
+        } else {
+            b.begin_else();
+            self.scopes.push(scope);
+        }
+    }
+
+    fn close(&mut self, index: usize) {
+        let b = self.b;
+        let scope = self.scopes.pop().expect("a construct is open");
+        let lanes = match scope.flattened {
+            Some((condition, _)) => Some(!b.wrap::<Bool>(condition)),
+            None if self.source.insts[scope.source].op == Op::Loop => None,
+            None => scope.mask.map(|mask| b.read(mask)),
+        };
+        self.take_edge(index, lanes);
+        b.end();
+        if scope.leaks {
+            self.skip_if_idle(index);
+        }
+    }
+
+    fn leave(&mut self, index: usize, inst: &Inst) {
+        let b = self.b;
+        let depth = self.scopes.iter().rposition(|scope| scope.source == inst.args[0].index()).expect("it is open");
+        let (label, condition) = (self.scopes[depth].label, b.wrap::<Bool>(self.value(inst.args[1])));
+        if self.uniformity.diverges(index) {
+            let leaving = self.active() & condition;
+            self.take_edge(index, Some(leaving));
+            for (outward, mask) in self.scopes[depth..].iter().rev().filter_map(|scope| scope.mask).enumerate() {
+                b.set(mask, b.read::<Bool>(mask) & !if outward == 0 { condition } else { leaving });
+            }
+            self.scopes[depth + 1..].iter_mut().for_each(|scope| scope.leaks = scope.mask.is_some());
+            self.skip_if_idle(index);
+        } else if self.scopes[depth].mask.is_some() && !inst.edge_args().is_empty() {
+            b.when(condition, || {
+                self.take_edge(index, Some(self.active()));
+                b.break_to(label);
+            });
+        } else {
+            self.take_edge(index, None);
+            b.break_if(label, condition);
+        }
+    }
+}
