@@ -49,6 +49,11 @@ impl Builder {
         self.function.borrow()[value].ty
     }
 
+    /// The instruction that made a value.
+    pub fn inst(&self, value: Value) -> crate::Inst {
+        self.function.borrow()[value].clone()
+    }
+
     /// The bits of the value, if it is known to be a constant.
     pub fn as_const(&self, value: Value) -> Option<u64> {
         self.function.borrow()[value].as_const()
@@ -181,7 +186,13 @@ impl Builder {
     }
 
     /// Appends the body of a shader, with `lower` supplying the code of each intrinsic from its operands.
-    pub fn inline(&self, shader: &Function, mut lower: impl FnMut(Intrinsic, &[Value]) -> Results) {
+    /// `guard` adds code to the top of each loop.
+    pub fn inline(
+        &self,
+        shader: &Function,
+        guard: impl Fn(Label),
+        mut lower: impl FnMut(Intrinsic, &[Value]) -> Results,
+    ) {
         const NONE: Value = Value(u32::MAX);
         let mut values = Vec::with_capacity(shader.insts.len());
         let mut lowered = rustc_hash::FxHashMap::<Value, Results>::default();
@@ -198,6 +209,11 @@ impl Builder {
                 }
                 Op::Result(n) if lowered.contains_key(&inst.args[0]) => lowered[&inst.args[0]][n as usize],
                 Op::Table(table) => self.table(shader.tables[table as usize].clone()),
+                Op::Loop => {
+                    let label = self.begin_loop();
+                    guard(label);
+                    label.0
+                }
                 op => self.emit(op, inst.ty, &args),
             });
         }

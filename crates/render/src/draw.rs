@@ -37,6 +37,31 @@ pub struct Draw<'a> {
     pub draw_id: u32,
 }
 
+impl<'a> Draw<'a> {
+    /// One instance of vertices `0..count`, without attributes.
+    pub fn arrays(
+        program: &'a Arc<Program>,
+        resources: &'a [Resources<'a>; Stage::COUNT],
+        topology: Topology,
+        count: u32,
+    ) -> Self {
+        Self {
+            program,
+            resources,
+            state_uniforms: &[],
+            attributes: &[],
+            topology,
+            indices: None,
+            first: 0,
+            count,
+            base_vertex: 0,
+            instances: 1,
+            base_instance: 0,
+            draw_id: 0,
+        }
+    }
+}
+
 /// One stage's resources, each in the shader's own numbering. Any that is missing is empty.
 #[derive(Clone, Copy, Default)]
 pub struct Resources<'a> {

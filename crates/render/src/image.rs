@@ -7,6 +7,7 @@ use std::sync::Arc;
 use ferrogl_format::Format;
 
 use crate::memory::{Intent, Memory, OutOfMemory};
+use crate::tile::deferred::Deferred;
 
 /// Layers of rows of texels, bottom row first. Each sample of a multisampled layer is a plane of its own.
 pub struct Image {
@@ -16,6 +17,7 @@ pub struct Image {
     layers: u32,
     samples: u32,
     pub(crate) memory: Memory,
+    pub(crate) deferred: Deferred,
     /// The offset of the bottom row.
     origin: usize,
     pub(crate) row_stride: isize,
@@ -30,7 +32,18 @@ impl Image {
         let plane_stride = row_stride.checked_mul(height as usize).ok_or(OutOfMemory)?;
         let len = plane_stride.checked_mul(layers as usize * samples as usize).ok_or(OutOfMemory)?;
         let (memory, row_stride) = (Memory::allocate(len)?, row_stride as isize);
-        Ok(Arc::new(Self { format, width, height, layers, samples, memory, origin: 0, row_stride, plane_stride }))
+        Ok(Arc::new(Self {
+            format,
+            width,
+            height,
+            layers,
+            samples,
+            memory,
+            deferred: Deferred::default(),
+            origin: 0,
+            row_stride,
+            plane_stride,
+        }))
     }
 
     /// An image in someone else's memory, with `row_bytes` from each row to the next.
@@ -54,7 +67,18 @@ impl Image {
         } else {
             (0, row_bytes as isize)
         };
-        Arc::new(Self { format, width, height, layers: 1, samples: 1, memory, origin, row_stride, plane_stride })
+        Arc::new(Self {
+            format,
+            width,
+            height,
+            layers: 1,
+            samples: 1,
+            memory,
+            deferred: Deferred::default(),
+            origin,
+            row_stride,
+            plane_stride,
+        })
     }
 
     pub fn format(&self) -> Format {

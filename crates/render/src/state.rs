@@ -108,6 +108,13 @@ pub struct PolygonOffset {
     pub clamp: f32,
 }
 
+impl PolygonOffset {
+    /// The least and greatest offset that the clamp allows.
+    pub(crate) fn limits(&self) -> [f32; 2] {
+        [if self.clamp < 0.0 { self.clamp } else { f32::MIN }, if self.clamp > 0.0 { self.clamp } else { f32::MAX }]
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Line {
     /// Within the supported range. The renderer rounds it for aliased lines.

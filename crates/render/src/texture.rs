@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use ferrogl_format::Format;
+use ferrogl_format::{Format, Kind};
 
 use crate::framebuffer::Aspect;
 use crate::image::Image;
-use crate::memory::BufferRange;
+use crate::memory::{BufferRange, Usage};
 use crate::state::CompareFunc;
 
 pub const MAX_LEVELS: usize = 15;
@@ -67,8 +67,8 @@ pub struct Sampler {
 
 #[derive(Clone)]
 pub enum Texels {
-    /// A complete chain from the base level. A cube map's faces, and a 3D texture's slices, are layers. A 1D
-    /// array's elements are layers too, or the rows of an image with one layer.
+    /// A complete chain from the base level. Array elements, cube faces and the slices of a 3D texture are
+    /// layers; `layers` is the base level's count.
     Levels {
         levels: Vec<Arc<Image>>,
         first_layer: u32,
@@ -87,15 +87,161 @@ pub struct TextureView {
     pub swizzle: [Swizzle; 4],
 }
 
+/// The part of a texture that changes generated code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct TextureKey {
+    pub format: Format,
+    pub aspect: Aspect,
+    pub swizzle: [Swizzle; 4],
+    pub mag: Filter,
+    pub min: Filter,
+    pub mip: Option<Filter>,
+    pub wrap: [Wrap; 3],
+    pub compare: Option<CompareFunc>,
+    pub seamless: bool,
+    pub anisotropic: bool,
+    /// There is a bias, or a clamp that has an effect.
+    pub adjusts_lod: bool,
+}
+
+/// The rest, which generated code reads.
+#[repr(C)]
+pub(crate) struct Descriptor {
+    pub min_lod: f32,
+    pub max_lod: f32,
+    pub lod_bias: f32,
+    pub max_anisotropy: f32,
+    pub last_level: i32,
+    pub last_level_float: f32,
+    pub samples: i32,
+    /// The border as a texel, for formats with 8-bit channels.
+    pub border_texel: u32,
+    pub border: [u32; 4],
+    pub levels: [Level; MAX_LEVELS],
+}
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub(crate) struct Level {
+    pub texels: *const u8,
+    /// Width, height and layers.
+    pub size: [i32; 3],
+    pub size_float: [f32; 3],
+    /// One less than the size, but not negative.
+    pub last: [i32; 3],
+    pub row_stride: i32,
+    pub layer_stride: i32,
+    pub sample_stride: i32,
+}
+
+impl Level {
+    fn new(texels: *const u8, size: [u32; 3]) -> Self {
+        let size = size.map(|length| length as i32);
+        let (size_float, last) = (size.map(|length| length as f32), size.map(|length| (length - 1).max(0)));
+        Self { texels, size, size_float, last, row_stride: 0, layer_stride: 0, sample_stride: 0 }
+    }
+
+    fn of_image(image: &Image, first_layer: u32, layers: u32) -> Self {
+        let first_layer = first_layer.min(image.layers().saturating_sub(1));
+        let size = [image.width(), image.height(), layers.min(image.layers() - first_layer)];
+        let level = Self::new(image.row_ptr(first_layer * image.samples(), 0), size);
+        if size.contains(&0) {
+            return Self { last: [0; 3], ..level };
+        }
+        let sample_stride = image.plane_stride as i32;
+        Self {
+            row_stride: image.row_stride as i32,
+            layer_stride: sample_stride * image.samples() as i32,
+            sample_stride,
+            ..level
+        }
+    }
+}
+
 /// Ready to sample. Making one takes some work, so keep it while the view and the sampler stay the same; it
 /// follows changes to the images' contents.
 pub struct Texture {
-    pub(crate) view: TextureView,
-    pub(crate) sampler: Sampler,
+    pub(crate) texels: Texels,
+    /// `None` when there are no levels.
+    pub(crate) key: Option<TextureKey>,
+    pub(crate) descriptor: Descriptor,
+    pub(crate) usage: Usage,
 }
+
+// SAFETY: the descriptor's pointers lead into `texels`, which is `Send` and `Sync`.
+unsafe impl Send for Texture {}
+// SAFETY: as above.
+unsafe impl Sync for Texture {}
 
 impl Texture {
     pub fn new(view: TextureView, sampler: &Sampler) -> Arc<Self> {
-        Arc::new(Self { view, sampler: *sampler })
+        let mut levels = [Level::new(std::ptr::null(), [0; 3]); MAX_LEVELS];
+        let (count, samples) = match &view.texels {
+            Texels::Levels { levels: images, first_layer, layers } => {
+                for (level, image) in levels.iter_mut().zip(images) {
+                    *level = Level::of_image(image, *first_layer, *layers);
+                }
+                let fitting = images.iter().take_while(|image| image.texel_bytes() == view.format.bytes());
+                (fitting.count().min(MAX_LEVELS), images.first().map_or(1, |image| image.samples()))
+            }
+            Texels::Buffer(range) => {
+                let (start, len) = range.span();
+                levels[0] = Level::new(start, [(len / view.format.bytes()) as u32, 1, 1]);
+                (1, 1)
+            }
+        };
+        let last_level = count as i32 - 1;
+        let mip = sampler.mip.filter(|_| count > 1);
+        let key = TextureKey {
+            format: view.format,
+            aspect: view.aspect,
+            swizzle: view.swizzle,
+            mag: sampler.mag,
+            min: sampler.min,
+            mip,
+            wrap: sampler.wrap,
+            compare: sampler.compare.filter(|_| view.aspect == Aspect::Depth),
+            seamless: sampler.seamless,
+            anisotropic: sampler.max_anisotropy > 1.0 && sampler.min == Filter::Linear && mip.is_some(),
+            adjusts_lod: sampler.lod_bias != 0.0 || sampler.min_lod > 0.0 || sampler.max_lod <= last_level as f32,
+        };
+        let border = clamp_border(view.format, sampler.border);
+        let descriptor = Descriptor {
+            min_lod: sampler.min_lod,
+            max_lod: sampler.max_lod,
+            lod_bias: sampler.lod_bias,
+            max_anisotropy: sampler.max_anisotropy.clamp(1.0, MAX_ANISOTROPY),
+            last_level,
+            last_level_float: last_level as f32,
+            samples: samples as i32,
+            border_texel: border_texel(view.format, border),
+            border,
+            levels,
+        };
+        Arc::new(Self { texels: view.texels, key: (count != 0).then_some(key), descriptor, usage: Usage::default() })
     }
+}
+
+fn clamp_border(format: Format, border: [u32; 4]) -> [u32; 4] {
+    let info = format.info();
+    std::array::from_fn(|i| {
+        let (bits, float) = (border[i], f32::from_bits(border[i]));
+        let max = info.channels[i].map_or(u32::MAX, |channel| channel.max());
+        match info.kind {
+            Kind::Unorm | Kind::Srgb => float.clamp(0.0, 1.0).to_bits(),
+            Kind::Snorm => float.clamp(-1.0, 1.0).to_bits(),
+            Kind::UnsignedFloat | Kind::SharedExponent => float.max(0.0).to_bits(),
+            Kind::Float => bits,
+            Kind::Uint => bits.min(max),
+            Kind::Sint => (bits as i32).clamp(!(max / 2) as i32, (max / 2) as i32) as u32,
+        }
+    })
+}
+
+fn border_texel(format: Format, border: [u32; 4]) -> u32 {
+    let bytes = format.info().channels.into_iter().zip(border).filter_map(|(channel, bits)| {
+        let offset = channel.filter(|channel| channel.bits == 8)?.offset;
+        Some(u32::from((f32::from_bits(bits) * 255.0 + 0.5) as u8) << offset)
+    });
+    bytes.fold(0, |texel, byte| texel | byte)
 }

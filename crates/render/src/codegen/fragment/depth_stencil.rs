@@ -1,0 +1,70 @@
+//! The stencil and depth tests of one sample (OpenGL 4.6 sections 17.3.3 and 17.3.4).
+
+use std::mem::offset_of;
+
+use ferrogl_ir::{Bool, F32, I32};
+
+use super::Fragments;
+use crate::codegen::compare_ints;
+use crate::pipeline::{Constants, StencilValues, depth_scale};
+use crate::state::StencilOp;
+use crate::tile::layout::{DEPTH_PLANE, stencil_plane};
+
+impl<'b> Fragments<'_, 'b> {
+    /// Updates the buffers, and gives the covered lanes that pass. `depth` and `reference` are the shader's.
+    pub(super) fn test_sample(
+        &self,
+        sample: I32<'b>,
+        covered: Bool<'b>,
+        depth: Option<F32<'b>>,
+        reference: Option<I32<'b>>,
+    ) -> Bool<'b> {
+        let b = self.b;
+        let depth = self.key.depth.map(|(test, format)| {
+            let depth = self.clamp_depth(depth.unwrap_or_else(|| self.depth_at(self.sample_position(sample))));
+            (test, depth_scale(format).map_or(depth.bits(), |scale| (depth * scale).round_to_int()))
+        });
+        let nearer = depth
+            .map_or(b.bool(true), |(test, new)| compare_ints(test.func, new, self.vector.load(DEPTH_PLANE, sample)));
+        let mut passed = covered & nearer;
+
+        if let Some(faces) = self.key.stencil {
+            let plane = stencil_plane(self.key.samples.into());
+            let old = self.vector.load(plane, sample);
+            let [(front_passes, front), (back_passes, back)] = [0, 1].map(|face| {
+                let value = |field| {
+                    self.constants.i32(offset_of!(Constants, stencil) + face * size_of::<StencilValues>() + field)
+                };
+                let reference =
+                    reference.map_or(value(offset_of!(StencilValues, reference)), |exported| exported & 0xff);
+                let (value_mask, write_mask) =
+                    (value(offset_of!(StencilValues, value_mask)), value(offset_of!(StencilValues, write_mask)));
+                let passes = compare_ints(faces[face].func, reference & value_mask, old & value_mask);
+                let [on_fail, on_depth_fail, on_pass] = faces[face].ops.map(|op| apply(op, old, reference));
+                (passes, old ^ ((old ^ passes.select(nearer.select(on_pass, on_depth_fail), on_fail)) & write_mask))
+            });
+            if faces.iter().any(|face| face.ops != [StencilOp::Keep; 3]) {
+                self.vector.store(plane, sample, self.is_back().select(back, front), covered);
+            }
+            passed = passed & self.is_back().select(back_passes, front_passes);
+        }
+        if let Some((_, new)) = depth.filter(|(test, _)| test.write) {
+            self.vector.store(DEPTH_PLANE, sample, new, passed);
+        }
+        passed
+    }
+}
+
+/// Bits above the low eight are left for the write mask to drop.
+fn apply<'b>(op: StencilOp, old: I32<'b>, reference: I32<'b>) -> I32<'b> {
+    match op {
+        StencilOp::Keep => old,
+        StencilOp::Zero => old.b.i32(0),
+        StencilOp::Replace => reference,
+        StencilOp::Increment => (old + 1).min(0xff),
+        StencilOp::Decrement => (old - 1).max(0),
+        StencilOp::Invert => !old,
+        StencilOp::IncrementWrap => old + 1,
+        StencilOp::DecrementWrap => old - 1,
+    }
+}

@@ -1,0 +1,174 @@
+//! The fragment kernel: the loop over a tile's work, interpolation, the shader, the tests and blending.
+//!
+//! A kernel takes `(record, &tile::Context, list, bytes)`, where `bytes` is the length of the list.
+
+mod advanced_blend;
+mod blend;
+mod coverage;
+mod depth_stencil;
+mod inputs;
+mod key;
+mod output;
+mod vector;
+
+use std::mem::offset_of;
+
+use ferrogl_ir::builder::Results;
+use ferrogl_ir::shader::slot::fragment;
+use ferrogl_ir::shader::{FragmentLayout, Intrinsic, Layout, Slot, SystemValue};
+use ferrogl_ir::{Access, Builder, F32, I32, Ptr, Var};
+use ferrogl_jit::Kernel;
+pub use key::{FragmentKey, StencilKey, TargetKey};
+pub use vector::Shape;
+
+use self::coverage::Coverage;
+use self::vector::Vector;
+use super::host::Host;
+use super::texel::Color;
+use super::{compare_floats, compile, for_range, one};
+use crate::pipeline::Constants;
+use crate::program::Program;
+use crate::program::record_layout::Header;
+use crate::tile::layout::Context;
+
+pub fn build(program: &Program, key: &FragmentKey, shape: Shape) -> Kernel {
+    let b = Builder::new();
+    let (record, tile) = (b.param(0), b.param(1));
+    let layout = match program.last().shader.layout {
+        Layout::Fragment(layout) => layout,
+        _ => FragmentLayout::default(),
+    };
+    let constants = record.ptr(offset_of!(Header, constants));
+    vector::for_each(&b, shape, key.samples.into(), |vector, coverage| {
+        let fragments = Fragments { b: &b, program, key, layout, record, tile, constants, vector, sample: None };
+        match coverage {
+            Coverage::Samples(bits) if key.per_sample => {
+                for_range(b.i32(0), b.i32(u32::from(key.samples)), 1, |sample| {
+                    let coverage = Coverage::Samples(bits & (1 << sample));
+                    b.when(coverage.pixels().any(), || Fragments { sample: Some(sample), ..fragments }.shade(coverage));
+                })
+            }
+            _ => fragments.shade(coverage),
+        }
+    });
+    compile(b, &format!("Fragment{shape:?}"))
+}
+
+/// One vector of fragments on its way through the pipeline.
+#[derive(Clone, Copy)]
+struct Fragments<'a, 'b> {
+    b: &'b Builder,
+    program: &'b Program,
+    key: &'b FragmentKey,
+    layout: FragmentLayout,
+    record: Ptr<'b>,
+    tile: Ptr<'b>,
+    constants: Ptr<'b>,
+    vector: &'a Vector<'b>,
+    /// When shading per sample.
+    sample: Option<I32<'b>>,
+}
+
+impl<'b> Fragments<'_, 'b> {
+    fn shade(&self, rasterized: Coverage<'b>) {
+        let (b, key, interface) = (self.b, self.key, &self.program.last().interface);
+        let writes = |slot| interface.outputs.contains(&slot);
+        let (rasterized, smoothing) = self.stipple_and_smooth(rasterized);
+        let decides = interface.discards || key.alpha_test.is_some() || key.alpha_to_coverage;
+        let exports = writes(fragment::DEPTH) || writes(fragment::SAMPLE_MASK) || writes(fragment::STENCIL_REF);
+        let early = self.layout.early_tests || !(decides || exports || interface.writes_memory);
+        let has_tests = key.depth.is_some() || key.stencil.is_some();
+
+        let mut coverage = if early { self.test(rasterized, None, None) } else { rasterized };
+        b.begin_if(if early && has_tests { coverage.pixels().any() } else { b.bool(true) });
+        let alive = b.var(coverage.pixels());
+        let outputs: Vec<_> = (0..fragment::END.index()).map(|_| b.var(b.i32(0))).collect();
+        self.run_shader(alive, &outputs, rasterized);
+        let output = |slot: Slot| b.read::<F32>(outputs[slot.index()]);
+        let exported = |slot| writes(slot).then(|| output(slot));
+        let color = |index: u8| -> Color<'b> {
+            let mut color: Color = std::array::from_fn(|i| output(Slot::at(index.into()).plus(i)));
+            if key.stage.clamp_color && !self.is_integer_output(index) {
+                color = color.map(F32::saturate);
+            }
+            if let Some(smoothing) = smoothing {
+                color[3] = color[3] * smoothing;
+            }
+            color
+        };
+
+        coverage = coverage.and(b.read(alive));
+        if let Some(mask) = exported(fragment::SAMPLE_MASK).filter(|_| key.multisample) {
+            coverage = coverage.and_samples(mask.bits());
+        }
+        if key.alpha_to_coverage {
+            let samples = (color(0)[3].saturate() * f32::from(key.samples)).round_to_int();
+            coverage = coverage.and_samples((1 << samples) - 1);
+        }
+        let color = |index| {
+            let [red, green, blue, alpha] = color(index);
+            [red, green, blue, if key.alpha_to_one && !self.is_integer_output(index) { b.f32(1.0) } else { alpha }]
+        };
+        if let Some(func) = key.alpha_test {
+            coverage = coverage.and(compare_floats(
+                func,
+                color(0)[3],
+                self.constants.f32(offset_of!(Constants, alpha_reference)),
+            ));
+        }
+        if !early {
+            coverage = self.test(coverage, exported(fragment::DEPTH), exported(fragment::STENCIL_REF).map(F32::bits));
+        }
+        for target in &key.targets {
+            self.write_color(target, color(target.output), color(fragment::SECOND_SOURCE.location() as u8), coverage);
+        }
+        b.end();
+    }
+
+    fn run_shader(&self, alive: Var, outputs: &[Var], rasterized: Coverage<'b>) {
+        let (b, fuel) = (self.b, self.tile.offset(offset_of!(Context, fuel)));
+        let host = Host {
+            b,
+            stage: self.program.last(),
+            key: &self.key.stage,
+            record: self.record,
+            fuel,
+            alive,
+            shared: None,
+        };
+        host.run(|intrinsic, args| {
+            match intrinsic {
+                Intrinsic::Varying { slot, interpolation, at } => {
+                    return Some(one(self.varying(slot, interpolation, self.position(at, args, rasterized))));
+                }
+                Intrinsic::System(SystemValue::HelperInvocation) => return Some(one(!host.is_alive())),
+                Intrinsic::System(value) => return self.system(value, rasterized).map(one),
+                Intrinsic::FramebufferFetch(slot) => return self.fetch_color(slot).map(one),
+                Intrinsic::Output(slot) => b.set(outputs[slot.index()], args[0]),
+                Intrinsic::Discard => b.set(alive, b.bool(false)),
+                _ => return None,
+            }
+            Some(Results::new())
+        });
+    }
+
+    fn is_integer_output(&self, index: u8) -> bool {
+        self.key.targets.iter().any(|target| target.output == index && target.format.info().kind.is_integer())
+    }
+
+    /// The depth and stencil tests, and the count of what passes them.
+    fn test(&self, coverage: Coverage<'b>, depth: Option<F32<'b>>, reference: Option<I32<'b>>) -> Coverage<'b> {
+        let b = self.b;
+        if self.key.depth.is_none() && self.key.stencil.is_none() && !self.key.count_samples {
+            return coverage;
+        }
+        coverage.filter(self.key.samples, |sample, covered| {
+            let passed = self.test_sample(sample, covered, depth, reference);
+            if self.key.count_samples {
+                let counts = [self.tile.offset(offset_of!(Context, passed))];
+                b.store_parts(&counts, 0, b.load_parts(Access::Ordered, &counts, 0) + 1, passed);
+            }
+            passed
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! Writes a colour to a tile: blending, logic operations, write masks and the samples of split pixels.
+
+use std::array::from_fn;
+use std::mem::offset_of;
+
+use ferrogl_format::Kind;
+use ferrogl_ir::shader::Slot;
+use ferrogl_ir::{F32, I32};
+
+use super::blend::{self, Inputs};
+use super::coverage::Coverage;
+use super::{Fragments, TargetKey};
+use crate::codegen::for_range;
+use crate::codegen::texel::{self, Color, Raw};
+use crate::pipeline::Constants;
+use crate::state::LogicOp;
+
+impl<'b> Fragments<'_, 'b> {
+    pub(super) fn write_color(&self, target: &TargetKey, source: Color<'b>, second: Color<'b>, coverage: Coverage<'b>) {
+        let b = self.b;
+        let (plane, words) = (usize::from(target.plane), texel::words(target.format.info()));
+        let store = |sample: I32<'b>, raw: Raw<'b>, mask| {
+            (0..words).for_each(|i| self.vector.store(plane + i, sample * words, raw[i], mask))
+        };
+        let first = self.load_sample(target, b.i32(0));
+        let bits = match coverage {
+            Coverage::Pixel(covered) => return store(b.i32(0), self.merge(target, source, second, first), covered),
+            Coverage::Samples(bits) => bits,
+        };
+
+        let samples = u32::from(self.key.samples);
+        let was_split = self.vector.load(self.split_plane(target), b.i32(0)).ne(0);
+        let split = bits.ne((1u32 << samples) - 1) | (was_split & self.key.reads_destination(target));
+        // While no covered pixel ends up split, the first sample stands for all.
+        let end = (split & coverage.pixels()).any().select(b.i32(samples), 1);
+        for_range(b.i32(0), end, 1, |sample| {
+            let own = self.load_sample(target, sample);
+            let old = from_fn(|i| was_split.select(own[i], first[i]));
+            let (new, covered) = (self.merge(target, source, second, old), (bits & (1 << sample)).ne(0));
+            store(sample, from_fn(|i| covered.select(new[i], old[i])), coverage.pixels());
+        });
+        self.vector.store(self.split_plane(target), b.i32(0), split.select(b.i32(-1), 0), coverage.pixels());
+    }
+
+    pub(super) fn fetch_color(&self, slot: Slot) -> Option<F32<'b>> {
+        let target = self.key.targets.iter().find(|target| usize::from(target.output) == slot.location())?;
+        let mut raw = self.load_sample(target, self.b.i32(0));
+        if let Some(sample) = self.sample {
+            let (split, own) =
+                (self.vector.load(self.split_plane(target), self.b.i32(0)).ne(0), self.load_sample(target, sample));
+            raw = from_fn(|i| split.select(own[i], raw[i]));
+        }
+        Some(unpack_target(target, raw)[slot.component()])
+    }
+
+    fn split_plane(&self, target: &TargetKey) -> usize {
+        usize::from(target.plane) + texel::words(target.format.info()) * usize::from(self.key.samples)
+    }
+
+    fn load_sample(&self, target: &TargetKey, sample: I32<'b>) -> Raw<'b> {
+        let words = texel::words(target.format.info());
+        from_fn(
+            |i| if i < words { self.vector.load(usize::from(target.plane) + i, sample * words) } else { self.b.i32(0) },
+        )
+    }
+
+    /// The texel that results from drawing a colour over an old one.
+    fn merge(&self, target: &TargetKey, source: Color<'b>, second: Color<'b>, old: Raw<'b>) -> Raw<'b> {
+        let info = target.format.info();
+        let color = target.blend.map_or(source, |equation| {
+            let clamp = |color: Color<'b>| match info.kind {
+                Kind::Unorm | Kind::Srgb => color.map(F32::saturate),
+                Kind::Snorm => color.map(|c| c.clamp(-1.0, 1.0)),
+                _ => color,
+            };
+            let constant = clamp(from_fn(|i| self.constants.f32(offset_of!(Constants, blend_color) + 4 * i)));
+            blend::blend(
+                equation,
+                &Inputs { src: clamp(source), src1: clamp(second), dst: unpack_target(target, old), constant },
+            )
+        });
+        let mut new = texel::pack(info, target.channels.map(|component| color[usize::from(component) % 4]));
+        if let Some(op) = self.key.logic_op.filter(|_| !info.kind.is_float() && info.kind != Kind::Srgb) {
+            new = from_fn(|i| logic(op, new[i], old[i]));
+        }
+        if target.is_masked() {
+            let written = texel::write_bits(info, target.write_mask);
+            new = from_fn(|i| (new[i] & written[i]) | (old[i] & !written[i]));
+        }
+        new
+    }
+}
+
+/// An attachment's texel as RGBA.
+fn unpack_target<'b>(target: &TargetKey, raw: Raw<'b>) -> Color<'b> {
+    let (b, info) = (raw[0].b, target.format.info());
+    let stored = texel::unpack(info, raw);
+    from_fn(|component| {
+        let channel = (0..4).find(|&i| info.channels[i].is_some() && usize::from(target.channels[i]) == component);
+        channel.map_or(if component == 3 { texel::one(b, info) } else { b.f32(0.0) }, |i| stored[i])
+    })
+}
+
+fn logic<'b>(LogicOp(table): LogicOp, src: I32<'b>, dst: I32<'b>) -> I32<'b> {
+    let terms = [src & dst, src & !dst, !src & dst, !src & !dst];
+    (0..4).filter(|bit| table >> bit & 1 != 0).fold(src.b.i32(0), |result, bit| result | terms[bit])
+}

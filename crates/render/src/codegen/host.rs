@@ -1,0 +1,175 @@
+//! Inlines a shader, and supplies what every stage has: uniforms, buffers, textures and images.
+
+use std::mem::offset_of;
+
+use ferrogl_ir::builder::Results;
+use ferrogl_ir::shader::{Block, Intrinsic, SampleArgs};
+use ferrogl_ir::{Access, AtomicOp, Bool, Builder, I32, Op, Ptr, Type, Value, Var};
+use smallvec::SmallVec;
+
+use super::image::ImageUnit;
+use super::one;
+use super::sample::Sampler;
+use crate::program::LinkedStage;
+use crate::program::record_layout::{BlockLayout, BufferDescriptor, CopyDescriptor, Header, ImageDescriptor};
+use crate::program::variants::StageKey;
+
+/// How many loop iterations one invocation may run before its draw is abandoned.
+pub const LOOP_LIMIT: u32 = 17_000_000;
+
+pub struct Host<'b> {
+    pub b: &'b Builder,
+    pub stage: &'b LinkedStage,
+    pub key: &'b StageKey,
+    pub record: Ptr<'b>,
+    /// A word of the thread's own, to count loop iterations in.
+    pub fuel: Ptr<'b>,
+    /// False in helpers and in lanes past the last invocation, which must leave memory alone.
+    pub alive: Var,
+    /// A compute work group's shared variables, and their size.
+    pub shared: Option<(Ptr<'b>, u32)>,
+}
+
+impl<'b> Host<'b> {
+    /// Appends the shader. `own` has the first say on each intrinsic.
+    pub fn run(&self, mut own: impl FnMut(Intrinsic, &[Value]) -> Option<Results>) {
+        let b = self.b;
+        let abandoned = offset_of!(Header, abandoned);
+        if self.stage.interface.has_loop {
+            let given_up = self.record.load(Access::Ordered, 4, 0, abandoned).ne(0);
+            self.fuel.store(4, 0, 0, given_up.select(b.i32(0), LOOP_LIMIT));
+        }
+        let guard = |label| {
+            let fuel = self.fuel.load(Access::Ordered, 4, 0, 0);
+            self.fuel.store(4, 0, 0, fuel - 1);
+            b.break_if(label, fuel.le(0));
+        };
+        b.inline(&self.stage.shader.body, guard, |intrinsic, args| {
+            own(intrinsic, args).unwrap_or_else(|| self.lower(intrinsic, args))
+        });
+        if self.stage.interface.has_loop {
+            b.when(self.fuel.load(Access::Ordered, 4, 0, 0).lt(0), || self.record.store(4, 0, abandoned, b.i32(1)));
+        }
+    }
+
+    pub fn is_alive(&self) -> Bool<'b> {
+        self.b.read(self.alive)
+    }
+
+    fn lower(&self, intrinsic: Intrinsic, args: &[Value]) -> Results {
+        let b = self.b;
+        let int = |i: usize| b.wrap::<I32>(args[i]);
+        let layout = &self.stage.record;
+        match intrinsic {
+            Intrinsic::Load(Block::Uniforms) => one(self.load_uniform(&layout.uniforms, int(0))),
+            Intrinsic::Load(Block::State) => one(self.load_uniform(&layout.state, int(0))),
+            Intrinsic::Load(Block::Uniform(index)) => {
+                let descriptor = self.buffer_descriptor(layout.uniform_buffers, index);
+                let last = descriptor.i32(offset_of!(BufferDescriptor, last));
+                one(load_clamped(descriptor.ptr(offset_of!(BufferDescriptor, start)), last, int(0)))
+            }
+            Intrinsic::Load(block) => {
+                let (start, inside) = self.check(block, int(0));
+                one(inside.select(start.load(Access::Ordered, 4, inside.select(int(0), 0), 0), 0))
+            }
+            Intrinsic::Store(block) => {
+                let (start, inside) = self.check(block, int(0));
+                b.when(inside & self.is_alive(), || start.store(4, int(0), 0, args[1]));
+                Results::new()
+            }
+            Intrinsic::Atomic(block, op) => {
+                let (start, inside) = self.check(block, int(0));
+                one(atomic(op, inside & self.is_alive(), start, int(0) & !3, &args[1..]))
+            }
+            Intrinsic::BlockSize(block) => one(self.extent(block).1),
+            Intrinsic::Sample(op) => {
+                let color = self.sampler(op.texture, op.shape).map(|s| s.sample(op, &SampleArgs::from_operands(args)));
+                color.unwrap_or([0.0, 0.0, 0.0, 1.0].map(|c| b.f32(c))).iter().map(|c| c.v).collect()
+            }
+            Intrinsic::TextureQuery { texture, shape, query } => {
+                let sampler = self.sampler(texture, shape);
+                sampler.map_or([b.i32(0).v; 3], |sampler| sampler.query(query, args)).into_iter().collect()
+            }
+            Intrinsic::Image { image, shape, op } => match self.key.images[image as usize] {
+                None => Results::from_elem(b.i32(0).v, 4),
+                Some(format) => {
+                    let descriptor =
+                        self.record.offset(4 * layout.images + image as usize * size_of::<ImageDescriptor>());
+                    ImageUnit { descriptor, format, shape, alive: self.is_alive() }.access(op, args)
+                }
+            },
+            // What a stage lacks, such as a sample's number in a vertex shader, is zero.
+            _ => one(b.i32(0)),
+        }
+    }
+
+    fn sampler(&self, texture: u8, shape: ferrogl_ir::shader::TextureShape) -> Option<Sampler<'b>> {
+        let key = self.key.textures[texture as usize]?;
+        let descriptor = self.record.ptr(4 * self.stage.record.textures + 8 * texture as usize);
+        Some(Sampler::new(key, shape, descriptor, self.stage.stage == ferrogl_ir::shader::Stage::Fragment))
+    }
+
+    fn load_uniform(&self, layout: &BlockLayout, offset: I32<'b>) -> I32<'b> {
+        let copied = self.b.as_const(offset.v).and_then(|offset| layout.find(offset as usize / 4));
+        match (copied, layout.copy) {
+            (Some(word), _) => self.record.i32(4 * word),
+            (None, Some(copy)) => {
+                let start = self.record.offset(self.record.i32(4 * copy + offset_of!(CopyDescriptor, offset)));
+                load_clamped(start, self.record.i32(4 * copy + offset_of!(CopyDescriptor, last)), offset)
+            }
+            (None, None) => self.b.i32(0),
+        }
+    }
+
+    fn buffer_descriptor(&self, first: usize, index: u8) -> Ptr<'b> {
+        self.record.offset(4 * first + index as usize * size_of::<BufferDescriptor>())
+    }
+
+    /// The address and size of a buffer or of the shared variables.
+    fn extent(&self, block: Block) -> (Ptr<'b>, I32<'b>) {
+        let descriptor = match block {
+            Block::Uniform(index) => self.buffer_descriptor(self.stage.record.uniform_buffers, index),
+            Block::Storage(index) => self.buffer_descriptor(self.stage.record.storage_buffers, index),
+            _ => {
+                let (start, len) = self.shared.filter(|_| block == Block::Shared).unwrap_or((self.record, 0));
+                return (start, self.b.i32(len));
+            }
+        };
+        (descriptor.ptr(offset_of!(BufferDescriptor, start)), descriptor.i32(offset_of!(BufferDescriptor, len)))
+    }
+
+    /// A block's address, and whether the word at an offset lies inside it.
+    fn check(&self, block: Block, offset: I32<'b>) -> (Ptr<'b>, Bool<'b>) {
+        let (start, len) = self.extent(block);
+        (start, offset.ult((len - 3).max(0)))
+    }
+}
+
+/// Reads a uniform, or another word of its block if the offset is outside it.
+///
+/// The components of `array[i]` are `i * stride + constant`. They come from one row, which the builder shares, so
+/// an index that varies costs one transposing load for each vector instead of four gathers.
+fn load_clamped<'b>(start: Ptr<'b>, last: I32<'b>, offset: I32<'b>) -> I32<'b> {
+    let b = start.b;
+    let (base, constant) = match b.inst(offset.v) {
+        inst if inst.op == Op::IAdd && b.as_const(inst.args[1]).is_some() => {
+            (b.wrap(inst.args[0]), b.as_const(inst.args[1]).unwrap_or(0) as i32)
+        }
+        inst => match inst.op {
+            Op::Const(constant) => (b.i32(0), constant as i32),
+            _ => (offset, 0),
+        },
+    };
+    let within = constant.rem_euclid(16) & !3;
+    let row: I32 = base + (constant - within);
+    start.load_row(Access::Constant, 4, row.umin(last), 0)[within as usize / 4]
+}
+
+/// An atomic operation in the lanes where `enabled` holds; the others give zero.
+pub fn atomic<'b>(op: AtomicOp, enabled: Bool<'b>, start: Ptr<'b>, offset: I32<'b>, values: &[Value]) -> I32<'b> {
+    let b = start.b;
+    let old = b.var(b.i32(0));
+    let args: SmallVec<[Value; 4]> = [start.v, offset.v].iter().chain(values).copied().collect();
+    b.when(enabled, || b.set(old, b.emit(Op::Atomic(op), Type::B32, &args)));
+    b.read(old)
+}

@@ -1,0 +1,85 @@
+//! From a texture coordinate to texel indices, by wrap mode (OpenGL 4.6 section 8.14.2).
+
+use ferrogl_ir::shader::Dim;
+use ferrogl_ir::{Bool, F32, I32};
+
+use super::mix::Weight;
+use super::{LevelAt, Point, Sampler};
+use crate::texture::Wrap;
+
+/// Far enough out that nothing is lost by stopping there, and near enough for 24.8 fixed point.
+const FARTHEST: f32 = (1 << 22) as f32;
+
+/// The two texels around a point along one axis. Without linear filtering only the first counts.
+#[derive(Clone, Copy)]
+pub(super) struct Axis<'b> {
+    /// Always inside the level.
+    pub index: [I32<'b>; 2],
+    /// The first index before wrapping.
+    pub unwrapped: I32<'b>,
+    pub border: [Bool<'b>; 2],
+    /// Of the second.
+    pub weight: Weight<'b>,
+}
+
+impl<'b> Sampler<'b> {
+    pub(super) fn axis(&self, level: LevelAt<'b>, point: &Point<'b>, axis: usize, packed: bool) -> Axis<'b> {
+        let b = self.b;
+        let (wrap, offset, last) = (self.key.wrap[axis], point.offset[axis], level.last(axis));
+        let (size, coord) = (level.size_float(axis), point.coords[axis]);
+        let normalized = self.shape.dim != Dim::Rect;
+        // The common modes wrap the coordinate itself, which leaves little to do for each index.
+        let simple = normalized && b.as_const(offset.v) == Some(0) && matches!(wrap, Wrap::Repeat | Wrap::ClampToEdge);
+        let texels = match wrap {
+            Wrap::Repeat if simple => (coord - coord.floor()) * size,
+            _ if simple => coord.saturate() * size,
+            _ => {
+                let texels = if normalized { coord * size } else { coord } + offset.to_float();
+                match wrap {
+                    Wrap::Clamp => texels.clamp(0.0, size),
+                    Wrap::MirrorClamp => texels.clamp(-size, size),
+                    _ => texels.clamp(-FARTHEST, FARTHEST),
+                }
+            }
+        };
+        let nearest = match wrap {
+            Wrap::Clamp | Wrap::MirrorClamp => texels.floor().min(size - 1.0),
+            _ if simple && point.linear.is_some() => texels.floor().min(size - 1.0),
+            _ if simple => texels,
+            _ => texels.floor(),
+        };
+        let (first, weight) = match point.linear {
+            None => (nearest.to_int(), Weight::Float(b.f32(0.0))),
+            Some(linear) => Weight::split(linear.select(texels - 0.5, nearest), packed),
+        };
+        let inside = [b.bool(false); 2];
+        let (index, border) = match wrap {
+            Wrap::Repeat if simple => {
+                let index = first.umin(last);
+                ([index, index.eq(last).select(b.i32(0), index + 1)], inside)
+            }
+            _ if simple && point.linear.is_none() => ([first.umin(last); 2], inside),
+            _ if simple => ([first.max(0), (first + 1).min(last)], inside),
+            _ => {
+                let [first, second] = [first, first + 1].map(|index| wrap_index(wrap, index, size, last));
+                ([first.0, second.0], [first.1, second.1])
+            }
+        };
+        Axis { index, unwrapped: first, border, weight }
+    }
+}
+
+/// Table 8.20: the index, and whether the border takes its place.
+fn wrap_index<'b>(wrap: Wrap, index: I32<'b>, size: F32<'b>, last: I32<'b>) -> (I32<'b>, Bool<'b>) {
+    let mirror = |index: I32<'b>| index ^ index.sar(31);
+    let modulo = |period: F32<'b>| index - (((index.to_float() + 0.5) / period).floor() * period).to_int();
+    let (index, has_border) = match wrap {
+        Wrap::Repeat => (modulo(size), false),
+        Wrap::MirroredRepeat => (last - mirror(modulo(size + size) - last - 1), false),
+        Wrap::ClampToEdge => (index, false),
+        Wrap::ClampToBorder | Wrap::Clamp => (index, true),
+        Wrap::MirrorClampToEdge => (mirror(index), false),
+        Wrap::MirrorClampToBorder | Wrap::MirrorClamp => (mirror(index), true),
+    };
+    (index.clamp(0, last), index.ugt(last) & has_border)
+}

@@ -1,0 +1,78 @@
+//! The level of detail (OpenGL 4.6 section 8.14.1).
+
+use std::array::from_fn;
+use std::mem::offset_of;
+
+use ferrogl_ir::F32;
+use ferrogl_ir::shader::{Dim, Lod, SampleArgs};
+
+use super::Sampler;
+use super::cube::Face;
+use crate::texture::Descriptor;
+
+pub(super) struct Footprint<'b> {
+    /// Before the sampler's bias and clamps.
+    pub raw_lod: F32<'b>,
+    pub lod: F32<'b>,
+    /// Whether the lanes of a quad agree.
+    pub per_quad: bool,
+    /// How many taps to take, and the step in texture coordinates between them.
+    pub anisotropy: Option<(F32<'b>, [F32<'b>; 3])>,
+}
+
+impl<'b> Sampler<'b> {
+    pub(super) fn footprint(&self, mode: Lod, args: &SampleArgs, face: Option<Face<'b>>) -> Footprint<'b> {
+        let b = self.b;
+        let given: F32 = b.wrap(args.lod);
+        let mut footprint = match mode {
+            Lod::Gradients => self.measure([args.ddx, args.ddy].map(|d| d.map(|c| b.wrap(c))), face),
+            Lod::Implicit | Lod::Bias if self.has_derivatives => {
+                let coords: [F32; 3] = args.coords.map(|c| b.wrap(c));
+                let gradients = [1, 2].map(|next| coords.map(|c| c.quad([next; 4]) - c.quad([0; 4])));
+                let measured = self.measure(gradients, face);
+                let lod = if mode == Lod::Bias { measured.lod + given } else { measured.lod };
+                Footprint { lod, per_quad: face.is_none() && mode == Lod::Implicit, ..measured }
+            }
+            _ => Footprint { raw_lod: given, lod: given, per_quad: b.as_const(given.v).is_some(), anisotropy: None },
+        };
+        if self.key.adjusts_lod {
+            let field = |offset| self.descriptor.f32(offset);
+            let biased = footprint.lod + field(offset_of!(Descriptor, lod_bias));
+            footprint.lod =
+                biased.clamp(field(offset_of!(Descriptor, min_lod)), field(offset_of!(Descriptor, max_lod)));
+        }
+        footprint
+    }
+
+    fn measure(&self, gradients: [[F32<'b>; 3]; 2], face: Option<Face<'b>>) -> Footprint<'b> {
+        let b = self.b;
+        let gradients = gradients.map(|gradient| face.map_or(gradient, |face| face.gradient(gradient)));
+        let base = self.level(b.i32(0));
+        let [x, y] = gradients.map(|gradient| {
+            let texels =
+                |i: usize| if self.shape.dim == Dim::Rect { gradient[i] } else { gradient[i] * base.size_float(i) };
+            (1..self.axes()).fold(texels(0) * texels(0), |sum, i| texels(i).mul_add(texels(i), sum))
+        });
+        let mut squared = x.max(y);
+        let anisotropy = self.key.anisotropic.then(|| {
+            let limit = self.descriptor.f32(offset_of!(Descriptor, max_anisotropy));
+            // Taps closer than a texel add nothing, and nor does a second tap for a footprint that is nearly round.
+            let taps = ((squared / x.min(y).max(1.0)).sqrt() - 0.125).ceil().clamp(1.0, limit.ceil());
+            let spacing = 1.0 / taps;
+            squared = squared * spacing * spacing;
+            (taps, from_fn(|i| x.gt(y).select(gradients[0][i], gradients[1][i]) * spacing))
+        });
+        let lod = half_log2(squared);
+        Footprint { raw_lod: lod, lod, per_quad: false, anisotropy }
+    }
+}
+
+/// Half the logarithm, to within 0.003, and exact at powers of two.
+fn half_log2(x: F32<'_>) -> F32<'_> {
+    const MANTISSA: u32 = (1 << 23) - 1;
+    const BULGE: f32 = 0.346_6;
+    // A float's bits are its logarithm, interpolated linearly between powers of two; a parabola is the rest.
+    let linear = (x.bits() - 1f32.to_bits()).to_float() * (0.5 / (1 << 23) as f32);
+    let m = ((x.bits() & MANTISSA) | 1f32.to_bits()).float_bits() - 1.0;
+    m.mul_add(-0.5 * BULGE, 0.5 * BULGE).mul_add(m, linear)
+}

@@ -1,0 +1,215 @@
+//! Texture lookups (OpenGL 4.6 section 8.14).
+//!
+//! Lanes may want different mipmap levels. Rather than gather each lane's size and address, a lookup loops over
+//! the levels that any lane wants, so that inside the loop those are uniform. That is usually one level, or two.
+
+mod address;
+mod cube;
+mod filter;
+mod lod;
+mod mix;
+mod query;
+
+use std::array::from_fn;
+use std::mem::offset_of;
+
+use ferrogl_format::{Format, Info, Kind};
+use ferrogl_ir::shader::{Dim, Lod, SampleArgs, SampleOp, TextureShape};
+use ferrogl_ir::{Bool, Builder, F32, I32, Op, Ptr};
+pub use query::reported_size;
+
+use self::mix::{Mix, Weight};
+use super::texel::{self, Color};
+use super::{for_range, lanes};
+use crate::framebuffer::Aspect;
+use crate::texture::{Descriptor, Filter, Level, MAX_LEVELS, Swizzle, TextureKey, Wrap};
+
+pub struct Sampler<'b> {
+    b: &'b Builder,
+    key: TextureKey,
+    /// The format, narrowed to the aspect.
+    info: Info,
+    shape: TextureShape,
+    descriptor: Ptr<'b>,
+    has_derivatives: bool,
+}
+
+/// Where to look within a level.
+#[derive(Clone, Copy)]
+struct Point<'b> {
+    coords: [F32<'b>; 3],
+    /// The array element, with the cube face counted in.
+    layer: I32<'b>,
+    face: I32<'b>,
+    offset: [I32<'b>; 3],
+    reference: Option<F32<'b>>,
+    /// The lanes that filter linearly, or `None` if none does.
+    linear: Option<Bool<'b>>,
+}
+
+/// A level's descriptor.
+#[derive(Clone, Copy)]
+struct LevelAt<'b>(Ptr<'b>);
+
+impl<'b> LevelAt<'b> {
+    fn texels(self) -> Ptr<'b> {
+        self.0.ptr(offset_of!(Level, texels))
+    }
+
+    fn size(self, axis: usize) -> I32<'b> {
+        self.0.i32(offset_of!(Level, size) + 4 * axis)
+    }
+
+    fn size_float(self, axis: usize) -> F32<'b> {
+        self.0.f32(offset_of!(Level, size_float) + 4 * axis)
+    }
+
+    fn last(self, axis: usize) -> I32<'b> {
+        self.0.i32(offset_of!(Level, last) + 4 * axis)
+    }
+
+    fn row_stride(self) -> I32<'b> {
+        self.0.i32(offset_of!(Level, row_stride))
+    }
+
+    fn layer_stride(self) -> I32<'b> {
+        self.0.i32(offset_of!(Level, layer_stride))
+    }
+}
+
+impl<'b> Sampler<'b> {
+    pub fn new(mut key: TextureKey, shape: TextureShape, descriptor: Ptr<'b>, has_derivatives: bool) -> Self {
+        let mut info = *key.format.info();
+        if key.aspect == Aspect::Stencil {
+            info = Info { bytes: info.bytes, channels: [info.stencil, None, None, None], ..*Format::Stencil8.info() };
+        }
+        if info.kind.is_integer() {
+            (key.min, key.mag, key.mip) = (Filter::Nearest, Filter::Nearest, key.mip.and(Some(Filter::Nearest)));
+        }
+        if shape.dim == Dim::Cube && key.seamless {
+            key.wrap = [Wrap::ClampToEdge; 3];
+        }
+        key.seamless &= shape.dim == Dim::Cube;
+        key.anisotropic &= shape.dim == Dim::D2 && !info.kind.is_integer();
+        Self { b: descriptor.b, key, info, shape, descriptor, has_derivatives }
+    }
+
+    pub fn sample(&self, op: SampleOp, args: &SampleArgs) -> Color<'b> {
+        let b = self.b;
+        if op.lod == Lod::Fetch {
+            return self.swizzle(self.fetch(args));
+        }
+        let direction = args.coords.map(|c| b.wrap(c));
+        let face = (self.shape.dim == Dim::Cube).then(|| cube::Face::of(direction));
+        let mut point = self.point(op, args, face);
+        if let Lod::Gather(component) = op.lod {
+            point.linear = Some(b.bool(true));
+            return self.gather(&point, component);
+        }
+        let (min, mag) = (self.key.min == Filter::Linear, self.key.mag == Filter::Linear);
+        let footprint = self.footprint(op.lod, args, face);
+        point.linear = match (min, mag) {
+            (false, false) => None,
+            (true, true) => Some(b.bool(true)),
+            (true, false) => Some(footprint.lod.gt(0.0)),
+            (false, true) => Some(!footprint.lod.gt(0.0)),
+        };
+        let Some((taps, step)) = footprint.anisotropy else {
+            return self.swizzle(self.filter_levels(&point, footprint.lod, footprint.per_quad));
+        };
+        let sum: [_; 4] = from_fn(|_| b.var(b.f32(0.0)));
+        let counter = b.var(b.f32(0.0));
+        b.repeat(|done| {
+            let tap: F32 = b.read(counter);
+            let along = (taps - 1.0).mul_add(-0.5, tap);
+            let coords = from_fn(|i| step[i].mul_add(along, point.coords[i]));
+            let color = self.filter_levels(&Point { coords, ..point }, footprint.lod, footprint.per_quad);
+            for (sum, c) in sum.iter().zip(color) {
+                b.set(*sum, b.read::<F32>(*sum) + tap.lt(taps).select(c, 0.0));
+            }
+            b.set(counter, tap + 1.0);
+            b.break_if(done, !(tap + 1.0).lt(taps).any());
+        });
+        self.swizzle(sum.map(|sum| b.read::<F32>(sum) / taps))
+    }
+
+    fn point(&self, op: SampleOp, args: &SampleArgs, face: Option<cube::Face<'b>>) -> Point<'b> {
+        let b = self.b;
+        let layers_each = if face.is_some() { 6 } else { 1 };
+        let element =
+            if self.shape.array { (b.wrap::<F32>(args.layer) + 0.5).clamp(0.0, 65536.0).to_int() } else { b.i32(0) };
+        let last = self.level(b.i32(0)).last(2);
+        let first_layer =
+            if self.shape.array { (element * layers_each).min((last - (layers_each - 1)).max(0)) } else { element };
+        let face_index = face.map_or(b.i32(0), |face| face.index());
+        let reference: F32 = b.wrap(args.reference);
+        Point {
+            coords: face.map_or(args.coords.map(|c| b.wrap(c)), |face| face.coords()),
+            layer: first_layer + face_index,
+            face: face_index,
+            offset: args.offset.map(|offset| b.wrap(offset)),
+            reference: (op.shadow && self.key.compare.is_some())
+                .then(|| if self.info.kind == Kind::Unorm { reference.saturate() } else { reference }),
+            linear: None,
+        }
+    }
+
+    fn level(&self, index: I32<'b>) -> LevelAt<'b> {
+        LevelAt(self.descriptor.offset(index * size_of::<Level>() + offset_of!(Descriptor, levels)))
+    }
+
+    /// Runs `body` for each level from the least of `low` to the greatest of `high`.
+    fn for_levels(&self, low: I32<'b>, high: I32<'b>, per_quad: bool, body: impl FnOnce(I32<'b>)) {
+        let b = self.b;
+        // One reduction finds both ends.
+        let mut ends = low | (MAX_LEVELS as i32 - high) << 16;
+        let mut distance = if per_quad { 4 } else { 1 };
+        while distance < lanes() {
+            let other = match distance {
+                1 => ends.quad([1, 0, 3, 2]),
+                2 => ends.quad([2, 3, 0, 1]),
+                _ => ends.binary(Op::Permute, b.lane_index() ^ distance),
+            };
+            ends = ends.binary(Op::UMin16, other);
+            distance *= 2;
+        }
+        let ends = ends.lane(0);
+        for_range(ends & 0xffff, MAX_LEVELS as i32 + 1 - (ends >> 16), 1, body);
+    }
+
+    fn filter_levels(&self, point: &Point<'b>, lod: F32<'b>, per_quad: bool) -> Color<'b> {
+        let b = self.b;
+        let packed = self.filters_bytes(point);
+        let Some(mip) = self.key.mip else { return self.filter(self.level(b.i32(0)), point).finish(&self.info) };
+        let lod = lod.clamp(0.0, self.descriptor.f32(offset_of!(Descriptor, last_level_float)));
+        let low = if mip == Filter::Linear { lod.to_int() } else { (lod - 0.5).ceil().to_int() };
+        let fraction = lod - low.to_float();
+        let high = if mip == Filter::Linear { fraction.gt(0.0).select(low + 1, low) } else { low };
+        let sum = Mix::zero(b, packed).map_to(|part| b.var(part));
+        self.for_levels(low, high, per_quad, |level| {
+            let color = self.filter(self.level(level), point);
+            let so_far = Mix::read(b, packed, &sum);
+            let total = match mip {
+                Filter::Nearest => color.or(low.eq(level), so_far),
+                Filter::Linear => {
+                    so_far.add_level(color, Weight::of_level(fraction, packed), low.eq(level), high.eq(level))
+                }
+            };
+            total.write(&sum);
+        });
+        Mix::read(b, packed, &sum).finish(&self.info)
+    }
+
+    fn swizzle(&self, color: Color<'b>) -> Color<'b> {
+        self.key.swizzle.map(|source| match source {
+            Swizzle::Zero => self.b.f32(0.0),
+            Swizzle::One => texel::one(self.b, &self.info),
+            channel => color[channel as usize],
+        })
+    }
+
+    /// How many coordinates address a level.
+    fn axes(&self) -> usize {
+        if self.shape.dim == Dim::Cube { 2 } else { self.shape.coords() }
+    }
+}

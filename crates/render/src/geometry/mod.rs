@@ -1,0 +1,254 @@
+//! From a draw's indices to binned primitives, a chunk at a time, on any thread.
+//!
+//! [`assemble`] lists each primitive's vertices and [`shade`] runs the shader stages on them, with
+//! [`tessellator`] and [`feedback`] on the way. [`project`] takes them to the window, [`clip`] cuts those that
+//! need it, [`triangles`], [`lines`] and [`points`] set them up, and [`bins`] sorts them by tile.
+
+mod assemble;
+mod bins;
+mod clip;
+mod feedback;
+mod lines;
+mod points;
+mod polygons;
+mod project;
+mod shade;
+mod tessellator;
+mod triangles;
+
+pub use assemble::Source;
+pub use bins::Chunk;
+use ferrogl_ir::shader::Primitive as Shape;
+
+use self::bins::Binner;
+use self::project::Clipping;
+use crate::draw::{Captured, Feedback};
+use crate::pipeline::{Pipeline, View};
+use crate::primitive::{Flags, Kind, Outline, Primitive};
+use crate::program::Controls;
+use crate::segment::{Command, Piece, Segment};
+use crate::state::PolygonMode;
+use crate::statistics::Counter;
+
+/// Primitives as a list. A vertex is named by the word at which its record starts.
+#[derive(Default)]
+struct Batch {
+    vertices_each: usize,
+    corners: Vec<u32>,
+    ids: Vec<u32>,
+    /// Only where polygon modes, stipples or capture need them. For a triangle, the edges that are boundaries;
+    /// for a line, [`Batch::RESTART`].
+    marks: Vec<u8>,
+}
+
+impl Batch {
+    /// The line or polygon resets the stipple.
+    const RESTART: u8 = 8;
+    const ALL_EDGES: u8 = 7;
+
+    fn reset(&mut self, vertices_each: usize) {
+        self.vertices_each = vertices_each;
+        self.corners.clear();
+        self.ids.clear();
+        self.marks.clear();
+    }
+
+    fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    fn primitive(&self, index: usize) -> &[u32] {
+        &self.corners[index * self.vertices_each..][..self.vertices_each]
+    }
+
+    fn mark(&self, index: usize) -> u8 {
+        self.marks.get(index).copied().unwrap_or(Self::ALL_EDGES | Self::RESTART)
+    }
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    shade: shade::Scratch,
+    binner: Binner,
+    queue: triangles::Queue,
+}
+
+/// Where primitives go besides, or instead of, the bins.
+#[derive(Default)]
+pub struct Taps<'a> {
+    pub feedback: Option<&'a mut Feedback>,
+    pub capture: Option<&'a mut dyn FnMut(Captured<'_>)>,
+}
+
+pub fn run(
+    segment: &Segment,
+    pieces: impl Iterator<Item = Piece>,
+    scratch: &mut Scratch,
+    taps: &mut Taps<'_>,
+) -> Chunk {
+    let mut chunk = segment.spares.take();
+    let Scratch { shade, binner, queue } = scratch;
+    binner.begin(&segment.target);
+    let mut stipple = 0.0;
+    for piece in pieces {
+        let draw = match &segment.commands[piece.command] {
+            Command::Draw(draw) => draw,
+            Command::Clear(clear) => {
+                binner.add_clear(&mut chunk, clear.bounds, piece.command);
+                continue;
+            }
+        };
+        let pipeline = &*segment.pipelines[draw.pipeline];
+        let mut output = Output {
+            pipeline,
+            controls: &pipeline.program.controls,
+            stride: pipeline.program.vertices().stride(),
+            command: piece.command,
+            viewport: 0,
+            chunk: &mut chunk,
+            binner,
+            queue,
+            stipple: &mut stipple,
+            taps,
+        };
+        shade::run(&mut output, &draw.source, &piece, segment.records.at(draw.record), shade);
+    }
+    binner.finish(&mut chunk);
+    chunk
+}
+
+/// Takes shaded primitives, whose vertices are in the chunk, the rest of the way.
+struct Output<'a, 't> {
+    pipeline: &'a Pipeline,
+    controls: &'a Controls,
+    stride: usize,
+    command: usize,
+    viewport: usize,
+    chunk: &'a mut Chunk,
+    binner: &'a mut Binner,
+    queue: &'a mut triangles::Queue,
+    stipple: &'a mut f32,
+    taps: &'a mut Taps<'t>,
+}
+
+/// What the parts of a clipped or unfilled primitive have in common.
+#[derive(Clone, Copy)]
+struct Origin {
+    provoking: u32,
+    id: u32,
+    back: bool,
+    depth_offset: f32,
+}
+
+impl Output<'_, '_> {
+    /// `first` is the first of the batch's vertices, which run to the end of the chunk.
+    fn emit(&mut self, batch: &mut Batch, first: usize, stream: u8) {
+        let pipeline = self.pipeline;
+        pipeline.count(Counter::PrimitivesGenerated(stream), batch.len());
+        if let Some(feedback) = &mut self.taps.feedback {
+            feedback::write(
+                feedback,
+                &pipeline.program.feedback,
+                pipeline.program.vertices(),
+                stream,
+                batch,
+                &self.chunk.words,
+            );
+        }
+        if stream != 0 || pipeline.raster.discard {
+            return;
+        }
+        pipeline.count(Counter::ClippingInputPrimitives, batch.len());
+        match self.controls.viewport {
+            None => self.rasterize(batch, 0..batch.len(), first),
+            Some(word) => self.rasterize_by_viewport(batch, word),
+        }
+    }
+
+    /// A vertex may be shared between viewports, so each run of primitives gets its own copies.
+    fn rasterize_by_viewport(&mut self, batch: &mut Batch, word: usize) {
+        let mut start = 0;
+        while start < batch.len() {
+            let viewport = |index| self.chunk.words[self.origin(batch, index).provoking as usize + word] as usize;
+            let end = (start..batch.len()).find(|&index| viewport(index) != viewport(start)).unwrap_or(batch.len());
+            self.viewport = Some(viewport(start)).filter(|&index| index < self.pipeline.views.len()).unwrap_or(0);
+            let first = self.chunk.words.grow(0, 4);
+            for corner in &mut batch.corners[start * batch.vertices_each..end * batch.vertices_each] {
+                *corner = self.copy_vertex(*corner);
+            }
+            self.rasterize(batch, start..end, first);
+            start = end;
+        }
+    }
+
+    fn rasterize(&mut self, batch: &Batch, range: std::ops::Range<usize>, first: usize) {
+        let filled = batch.vertices_each == Shape::Triangles.vertices()
+            && self.pipeline.raster.polygon_mode == [PolygonMode::Fill; 2]
+            && self.taps.capture.is_none();
+        let clipping = Clipping::new(self.pipeline, self.view(), filled);
+        project::project(&mut self.chunk.words, first, self.stride, &clipping);
+        let before = self.binner.primitives;
+        match batch.vertices_each {
+            _ if filled => triangles::cull(self, batch, range, &clipping),
+            1 => range.for_each(|index| self.clip_point(batch, index)),
+            2 => range.for_each(|index| self.clip_line(batch, index, &clipping)),
+            _ => range.for_each(|index| self.unfilled_triangle(batch, index, &clipping)),
+        }
+        self.pipeline.count(Counter::ClippingOutputPrimitives, self.binner.primitives - before);
+    }
+
+    fn view(&self) -> &View {
+        &self.pipeline.views[self.viewport]
+    }
+
+    #[inline]
+    fn origin(&self, batch: &Batch, index: usize) -> Origin {
+        let corner = if self.pipeline.raster.provoking_first { 0 } else { batch.vertices_each - 1 };
+        Origin { provoking: batch.primitive(index)[corner], id: batch.ids[index], back: false, depth_offset: 0.0 }
+    }
+
+    #[inline]
+    fn float(&self, vertex: u32, word: usize) -> f32 {
+        f32::from_bits(self.chunk.words[vertex as usize + word])
+    }
+
+    fn copy_vertex(&mut self, vertex: u32) -> u32 {
+        let copy = self.chunk.words.grow(self.stride, 4);
+        self.chunk.words.copy_within(vertex as usize..vertex as usize + self.stride, copy);
+        copy as u32
+    }
+
+    #[inline]
+    fn layer(&self, provoking: u32) -> u32 {
+        self.controls.layer.map_or(0, |word| self.chunk.words[provoking as usize + word])
+    }
+
+    /// Stores and bins a line or a point. `bounds` are in pixels, and not yet scissored.
+    #[inline]
+    fn add(
+        &mut self,
+        primitive: Primitive,
+        (kind, outline): (Kind, Outline),
+        ends: [u32; 2],
+        bounds: [i32; 4],
+        origin: Origin,
+    ) {
+        let scissor = self.view().scissor;
+        let (min, max) = ([0, 1].map(|i| bounds[i].max(scissor[i])), [2, 3].map(|i| bounds[i].min(scissor[i])));
+        if min[0] >= max[0] || min[1] >= max[1] {
+            return;
+        }
+        let at = self.chunk.next_primitive(1);
+        let flags = Flags::new(kind, outline, self.viewport, self.command);
+        *self.chunk.primitive_mut(at) = Primitive {
+            min: min.map(|c| c as u16),
+            max: max.map(|c| c as u16),
+            flags: Flags(flags.0 | if origin.back { Flags::BACK } else { 0 }),
+            id: origin.id,
+            vertices: [ends[0], ends[1], ends[0], origin.provoking].map(|vertex| (vertex as i32 - at as i32) * 4),
+            ..primitive
+        };
+        let layer = self.layer(origin.provoking);
+        self.binner.add(self.chunk, at, layer);
+    }
+}

@@ -1,0 +1,153 @@
+//! A pipeline: a program with one snapshot of the state, digested for the workers. Draws share it until the
+//! state changes.
+
+mod fragment;
+mod view;
+
+use std::sync::Arc;
+
+use ferrogl_format::{Format, Kind as Numeric};
+use ferrogl_jit::Kernel;
+pub(crate) use fragment::Visibility;
+use smallvec::SmallVec;
+pub(crate) use view::{GUARD_BAND, View};
+
+use crate::codegen;
+use crate::codegen::fragment::{FragmentKey, Shape};
+use crate::framebuffer::Framebuffer;
+use crate::primitive::Kind;
+use crate::program::Program;
+use crate::program::variants::{StageKey, Variant};
+use crate::state::{Clip, MAX_VIEWPORTS, Raster, State};
+use crate::statistics::{Counter, Statistics};
+
+/// The state that fragment kernels read as data, so that changing it compiles nothing.
+#[repr(C)]
+pub(crate) struct Constants {
+    pub polygon_stipple: *const u32,
+    pub blend_color: [f32; 4],
+    pub alpha_reference: f32,
+    pub height: f32,
+    pub line_width: f32,
+    pub line_stipple_pattern: u32,
+    pub line_stipple_factor: f32,
+    pub stencil: [StencilValues; 2],
+    pub depth_bounds: [[f32; 2]; MAX_VIEWPORTS],
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(crate) struct StencilValues {
+    pub reference: u32,
+    pub value_mask: u32,
+    pub write_mask: u32,
+}
+
+/// What a depth of 1.0 is stored as, or `None` for a float format.
+pub(crate) fn depth_scale(format: Format) -> Option<f32> {
+    let info = format.info();
+    info.depth.filter(|_| info.kind != Numeric::Float).map(|depth| depth.max() as f32)
+}
+
+pub(crate) struct Pipeline {
+    pub program: Arc<Program>,
+    /// For the stages before the fragment stage.
+    pub stages: SmallVec<[Arc<Variant<StageKey>>; 2]>,
+    pub fragment: Arc<Variant<FragmentKey, { Shape::COUNT }>>,
+    /// What reaches the rasterizer, before any polygon mode.
+    pub kind: Kind,
+    pub constants: Constants,
+    pub raster: Raster,
+    pub clip: Clip,
+    pub views: SmallVec<[View; 1]>,
+    pub visibility: Visibility,
+    /// The `r` of polygon offset, or `None` for a float depth buffer.
+    pub depth_resolution: Option<f32>,
+    pub default_tess_levels: ([f32; 4], [f32; 2]),
+    pub queries: SmallVec<[Arc<Statistics>; 2]>,
+}
+
+// SAFETY: the one pointer leads to the stipple that `raster` owns.
+unsafe impl Send for Pipeline {}
+// SAFETY: as above.
+unsafe impl Sync for Pipeline {}
+
+impl Pipeline {
+    /// `keys` has one entry for each of the program's stages.
+    pub fn new(
+        program: &Arc<Program>,
+        keys: impl Iterator<Item = StageKey>,
+        kind: Kind,
+        state: &State,
+        framebuffer: &Framebuffer,
+    ) -> Self {
+        let mut keys: SmallVec<[StageKey; 2]> = keys.collect();
+        let fragment_stage = StageKey { clamp_color: state.clamp_fragment_color, ..keys.pop().unwrap_or_default() };
+        if let Some(last) = keys.last_mut() {
+            last.clamp_color = state.clamp_vertex_color;
+        }
+        let (key, visibility) = fragment::plan(program, fragment_stage, kind, state, framebuffer);
+        let view_count =
+            if program.controls.viewport.is_some() { state.viewports.len().clamp(1, MAX_VIEWPORTS) } else { 1 };
+        let views: SmallVec<[View; 1]> = (0..view_count)
+            .map(|i| View::new(&state.viewports.get(i).copied().unwrap_or_default(), &state.clip, framebuffer))
+            .collect();
+        let raster = state.raster.clone();
+        let constants = Constants {
+            polygon_stipple: raster.polygon_stipple.as_ref().map_or(std::ptr::null(), |rows| rows.as_ptr()),
+            blend_color: state.blend_color,
+            alpha_reference: state.alpha_test.map_or(0.0, |(_, reference)| reference),
+            height: framebuffer.height as f32,
+            line_width: raster.line.width,
+            line_stipple_pattern: raster.line.stipple.map_or(0, |stipple| stipple.pattern.into()),
+            line_stipple_factor: raster.line.stipple.map_or(1.0, |stipple| stipple.factor.max(1).into()),
+            stencil: state.stencil.unwrap_or_default().map(|face| StencilValues {
+                reference: face.reference.into(),
+                value_mask: face.value_mask.into(),
+                write_mask: face.write_mask.into(),
+            }),
+            depth_bounds: std::array::from_fn(|i| views.get(i).map_or([0.0, 1.0], |view| view.depth_bounds)),
+        };
+        // Depths near 1.0 are no finer than this in single precision.
+        const FINEST: f32 = f32::EPSILON;
+        let depth_format = framebuffer.depth.as_ref().map_or(Format::Depth24, |depth| depth.format);
+        Self {
+            program: program.clone(),
+            stages: program.stages.iter().zip(keys).map(|(stage, key)| stage.variants.get(key)).collect(),
+            fragment: program.fragment_variants.get(key),
+            kind,
+            constants,
+            raster,
+            clip: state.clip,
+            views,
+            visibility,
+            depth_resolution: depth_scale(depth_format).map(|scale| (1.0 / scale).max(FINEST)),
+            default_tess_levels: state.default_tess_levels,
+            queries: state.queries.clone(),
+        }
+    }
+
+    /// The key of one of the program's stages.
+    pub fn stage_key(&self, index: usize) -> &StageKey {
+        self.stages.get(index).map_or(&self.fragment.key.stage, |variant| &variant.key)
+    }
+
+    /// The kernel of one of the stages before the fragment stage.
+    pub fn stage_kernel(&self, index: usize) -> &Kernel {
+        let variant = &self.stages[index];
+        variant.kernels[0]
+            .get_or_init(|| codegen::vertex::build(&self.program, &self.program.stages[index], &variant.key))
+    }
+
+    pub fn fragment_kernel(&self, shape: Shape) -> &Kernel {
+        self.fragment.kernels[shape as usize]
+            .get_or_init(|| codegen::fragment::build(&self.program, &self.fragment.key, shape))
+    }
+
+    #[inline]
+    pub fn count(&self, counter: Counter, amount: usize) {
+        for query in &self.queries {
+            query.add(counter, amount as u64);
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! A viewport, as projection, clipping and setup use it.
+
+use crate::framebuffer::Framebuffer;
+use crate::state::{Clip, Rect, Viewport};
+
+/// Primitives within these window coordinates are not clipped. The span is under 2^15 pixels, wide lines and
+/// points included, which keeps edge functions within 32 bits across a tile.
+pub(crate) const GUARD_BAND: [f32; 2] = [-7000.0, 23000.0];
+
+#[derive(Clone, Copy)]
+pub(crate) struct View {
+    /// From normalised device coordinates to the window.
+    pub scale: [f32; 3],
+    pub offset: [f32; 3],
+    /// What depths are clamped to.
+    pub depth_bounds: [f32; 2],
+    /// `[x0, y0, x1, y1]`: the framebuffer within the scissor box.
+    pub scissor: [i32; 4],
+    /// That within the viewport too, which stands in for clipping polygons to its sides.
+    pub bounds: [i32; 4],
+}
+
+impl Rect {
+    /// `[x0, y0, x1, y1]` of the part that lies in a framebuffer, or of all of the framebuffer.
+    pub(crate) fn within(rect: Option<Rect>, width: u32, height: u32) -> [i32; 4] {
+        let Rect { x, y, width: across, height: up } = rect.unwrap_or(Rect { x: 0, y: 0, width, height });
+        let cut = |at: i64, limit: u32| at.clamp(0, limit.into()) as i32;
+        let (x, y) = (i64::from(x), i64::from(y));
+        [cut(x, width), cut(y, height), cut(x + i64::from(across), width), cut(y + i64::from(up), height)]
+    }
+}
+
+impl View {
+    pub fn new(viewport: &Viewport, clip: &Clip, framebuffer: &Framebuffer) -> Self {
+        let Viewport { x, y, width, height, near, far, scissor } = *viewport;
+        let (depth_scale, depth_offset) =
+            if clip.depth_zero_to_one { (far - near, near) } else { ((far - near) / 2.0, (far + near) / 2.0) };
+        let scissor = Rect::within(scissor, framebuffer.width, framebuffer.height);
+        let sides = [x, y, x + width, y + height].map(|side| (side - 0.5).ceil() as i32);
+        Self {
+            scale: [width / 2.0, if clip.origin_upper_left { -height } else { height } / 2.0, depth_scale],
+            offset: [x + width / 2.0, y + height / 2.0, depth_offset],
+            depth_bounds: if clip.depth_clamp { [near.min(far), near.max(far)] } else { [0.0, 1.0] },
+            scissor,
+            bounds: std::array::from_fn(|i| if i < 2 { scissor[i].max(sides[i]) } else { scissor[i].min(sides[i]) }),
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The layout of a draw's record: the snapshot of everything that its shaders read. It is fixed for a program, so
+//! generated code finds each uniform and resource at a constant offset. Positions here count words.
+
+use super::interface::{BlockReads, Interface};
+use crate::pipeline::Constants;
+
+#[repr(C)]
+pub(crate) struct Header {
+    pub constants: *const Constants,
+    pub base_vertex: i32,
+    pub base_instance: u32,
+    pub draw_id: u32,
+    pub groups: [u32; 3],
+    /// Set by generated code when a loop runs past the limit.
+    pub abandoned: u32,
+}
+
+impl Header {
+    pub const EMPTY: Self = Self {
+        constants: std::ptr::null(),
+        base_vertex: 0,
+        base_instance: 0,
+        draw_id: 0,
+        groups: [0; 3],
+        abandoned: 0,
+    };
+}
+
+/// An attribute array. A constant attribute's eight words take its place.
+#[repr(C)]
+pub(crate) struct ArrayDescriptor {
+    /// The address of element `first`.
+    pub start: *const u8,
+    pub first: u32,
+    /// How many more elements the buffer holds.
+    pub further: u32,
+    pub stride: u32,
+    pub divisor: u32,
+    pub unused: [u32; 2],
+}
+
+#[repr(C)]
+pub(crate) struct BufferDescriptor {
+    pub start: *const u8,
+    pub len: u32,
+    /// The offset of the last whole word, or zero.
+    pub last: u32,
+}
+
+/// A copy of a whole block of uniforms, for a shader that indexes it.
+#[repr(C)]
+pub(crate) struct CopyDescriptor {
+    /// In bytes from the record.
+    pub offset: i32,
+    /// As in [`BufferDescriptor`].
+    pub last: u32,
+}
+
+#[repr(C)]
+pub(crate) struct ImageDescriptor {
+    pub start: *const u8,
+    /// Width, height and layers.
+    pub size: [u32; 3],
+    pub samples: u32,
+    pub row_stride: i32,
+    pub plane_stride: u32,
+}
+
+pub(crate) const fn words_of<T>() -> usize {
+    size_of::<T>() / 4
+}
+
+/// A run of a block's words that is copied into the record.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub source: usize,
+    pub record: usize,
+    pub len: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct BlockLayout {
+    pub runs: Vec<Run>,
+    /// Of a [`CopyDescriptor`].
+    pub copy: Option<usize>,
+}
+
+impl BlockLayout {
+    fn new(reads: &BlockReads, end: &mut usize) -> Self {
+        /// Copying a few unread words is cheaper than starting another run.
+        const GAP: usize = 8;
+        let mut runs = Vec::<Run>::new();
+        for word in reads.words.iter().map(|&word| word as usize) {
+            match runs.last_mut() {
+                Some(run) if word <= run.source + run.len + GAP => run.len = word + 1 - run.source,
+                last => {
+                    let record = last.map_or(*end, |run| run.record + run.len);
+                    runs.push(Run { source: word, record, len: 1 });
+                }
+            }
+        }
+        *end = runs.last().map_or(*end, |run| run.record + run.len).next_multiple_of(2);
+        Self { runs, copy: reads.indexed.then(|| take::<CopyDescriptor>(end, 1)) }
+    }
+
+    /// Where a word that is read at a constant offset lies in the record.
+    pub fn find(&self, word: usize) -> Option<usize> {
+        let run = self.runs.get(self.runs.partition_point(|run| run.source + run.len <= word))?;
+        word.checked_sub(run.source).map(|within| run.record + within)
+    }
+}
+
+pub(crate) fn take<T>(end: &mut usize, count: usize) -> usize {
+    let start = *end;
+    *end += count * words_of::<T>();
+    start
+}
+
+/// Where one stage's part of the record lies.
+pub(crate) struct StageLayout {
+    /// Pointers to texture descriptors.
+    pub textures: usize,
+    pub images: usize,
+    pub uniform_buffers: usize,
+    pub storage_buffers: usize,
+    pub uniforms: BlockLayout,
+    pub state: BlockLayout,
+}
+
+impl StageLayout {
+    pub fn new(interface: &Interface, end: &mut usize) -> Self {
+        Self {
+            textures: take::<u64>(end, interface.textures),
+            images: take::<ImageDescriptor>(end, interface.images),
+            uniform_buffers: take::<BufferDescriptor>(end, interface.uniform_buffers),
+            storage_buffers: take::<BufferDescriptor>(end, interface.storage_buffers),
+            uniforms: BlockLayout::new(&interface.uniforms, end),
+            state: BlockLayout::new(&interface.state, end),
+        }
+    }
+}
+
+/// Where the descriptor of the `n`th attribute in use lies.
+pub(crate) const fn attribute_position(n: usize) -> usize {
+    words_of::<Header>() + n * words_of::<ArrayDescriptor>()
+}

@@ -1,0 +1,61 @@
+//! Machine code specialised on the state that changes it, cached by that state and compiled on first use.
+
+use std::hash::Hash;
+use std::sync::{Arc, OnceLock};
+
+use ferrogl_format::Format;
+use ferrogl_jit::Kernel;
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::draw::VertexFormat;
+use crate::texture::TextureKey;
+
+/// Past this many variants of a stage the cache starts again, so that it cannot grow without bound.
+const MAX_VARIANTS: usize = 512;
+
+/// What specialises any stage.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct StageKey {
+    pub textures: SmallVec<[Option<TextureKey>; 2]>,
+    pub images: Vec<Option<Format>>,
+    /// For the attributes in use, in order.
+    pub attributes: SmallVec<[AttributeKey; 8]>,
+    pub clamp_color: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum AttributeKey {
+    Constant,
+    PerVertex(VertexFormat),
+    PerInstance(VertexFormat),
+}
+
+pub(crate) struct Variant<K, const SHAPES: usize = 1> {
+    pub key: K,
+    pub kernels: [OnceLock<Kernel>; SHAPES],
+}
+
+pub(crate) struct Variants<K, const SHAPES: usize = 1>(Mutex<FxHashMap<K, Arc<Variant<K, SHAPES>>>>);
+
+impl<K, const SHAPES: usize> Default for Variants<K, SHAPES> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: Clone + Eq + Hash, const SHAPES: usize> Variants<K, SHAPES> {
+    pub fn get(&self, key: K) -> Arc<Variant<K, SHAPES>> {
+        let mut variants = self.0.lock();
+        if let Some(variant) = variants.get(&key) {
+            return variant.clone();
+        }
+        if variants.len() == MAX_VARIANTS {
+            variants.clear();
+        }
+        let variant = Arc::new(Variant { key: key.clone(), kernels: [const { OnceLock::new() }; SHAPES] });
+        variants.insert(key, variant.clone());
+        variant
+    }
+}

@@ -1,0 +1,208 @@
+//! Blits. Unscaled ones copy rows; the rest draw a rectangle that samples the source.
+
+use std::sync::Arc;
+
+use ferrogl_format::{Converter, Encoding, Format, Kind};
+use ferrogl_ir::shader::slot::{fragment, varying};
+use ferrogl_ir::shader::*;
+use ferrogl_ir::{Builder, F32, I32};
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+
+use super::resolve::Resolver;
+use super::{Fault, Renderer};
+use crate::draw::{Draw, Resources, Topology};
+use crate::framebuffer::{Aspect, Blit, Framebuffer, Surface};
+use crate::image::{Image, Mapped};
+use crate::memory::Intent;
+use crate::program::{FeedbackLayout, Program};
+use crate::schedule::Plan;
+use crate::state::*;
+use crate::texture::{Sampler, Swizzle, Texels, Texture, TextureView};
+
+/// By aspect, and by whether samples are copied one for one.
+pub(super) type Programs = FxHashMap<(Aspect, bool), Arc<Program>>;
+
+const ROWS_PER_JOB: usize = 32;
+
+/// One axis: the destination pixels that are written, and the source coordinate as a function of theirs.
+#[derive(Clone, Copy)]
+struct Mapping {
+    start: i32,
+    end: i32,
+    scale: f64,
+    /// At the edge of pixel `start`.
+    source: f64,
+}
+
+impl Mapping {
+    /// Pixels whose centre maps outside the source are left alone.
+    fn new(blit: &Blit, axis: usize) -> Option<Self> {
+        let [from0, from1, to0, to1] =
+            [blit.from[axis], blit.from[2 + axis], blit.to[axis], blit.to[2 + axis]].map(f64::from);
+        let (source, destination) = (&blit.source.image, &blit.destination.surface.image);
+        let (scale, bounds) =
+            ((from1 - from0) / (to1 - to0), Rect::within(blit.scissor, destination.width(), destination.height()));
+        let [a, b] = [0, [source.width(), source.height()][axis]]
+            .map(|edge| (to0 + (f64::from(edge) - from0) / scale - 0.5).ceil());
+        let start = a.min(b).max(to0.min(to1)).max(bounds[axis].into());
+        let end = a.max(b).min(to0.max(to1)).min(bounds[2 + axis].into());
+        (scale.is_normal() && start < end).then_some(Self {
+            start: start as i32,
+            end: end as i32,
+            scale,
+            source: from0 + (start - to0) * scale,
+        })
+    }
+
+    fn len(self) -> usize {
+        (self.end - self.start) as usize
+    }
+}
+
+fn encoding(format: Format, aspect: Aspect) -> Encoding {
+    match aspect {
+        Aspect::Color => format.encoding(),
+        Aspect::Depth => format.encoding().depth_only(),
+        Aspect::Stencil => format.encoding().stencil_only(),
+    }
+}
+
+impl Renderer {
+    /// Leaves the state and the framebuffer as they were.
+    pub fn blit(&mut self, blit: &Blit) {
+        let (Some(x), Some(y)) = (Mapping::new(blit, 0), Mapping::new(blit, 1)) else { return };
+        let (source, destination) = (&blit.source, &blit.destination.surface);
+        let is_srgb = |surface: &Surface| surface.format.info().kind == Kind::Srgb;
+        let plain = blit.source_swizzle == Swizzle::IDENTITY
+            && blit.destination.channels == [0, 1, 2, 3]
+            && is_srgb(source) == is_srgb(destination);
+        let same_rows = Arc::ptr_eq(&source.image, &destination.image) && source.first_layer == destination.first_layer;
+        if plain && x.scale == 1.0 && y.scale.abs() == 1.0 && destination.image.samples() == 1 && !same_rows {
+            return self.copy_rows(blit, x, y);
+        }
+        if source.image.samples() == 1 || source.image.samples() == destination.image.samples() {
+            return self.draw_blit(blit, x, y);
+        }
+        let (width, height) = (source.image.width(), source.image.height());
+        let Ok(image) = Image::new(source.format, width, height, 1, 1) else {
+            return self.recorder.queue.faults().report(Fault::OutOfMemory);
+        };
+        let (resolved, whole) = (Surface::layer(&image, 0), [0, 0, width as i32, height as i32]);
+        let destination = resolved.clone().into();
+        self.blit(&Blit {
+            destination,
+            source_swizzle: Swizzle::IDENTITY,
+            from: whole,
+            to: whole,
+            scissor: None,
+            ..blit.clone()
+        });
+        self.blit(&Blit { source: resolved, ..blit.clone() });
+    }
+
+    fn copy_rows(&mut self, blit: &Blit, x: Mapping, y: Mapping) {
+        let (source, destination) = (blit.source.clone(), blit.destination.surface.clone());
+        let converter = Converter::new(encoding(source.format, blit.aspect), encoding(destination.format, blit.aspect));
+        if !source.image.has_split_pixels() {
+            self.recorder.settle(&source.image, Intent::Read);
+        }
+        if blit.aspect == Aspect::Color
+            && [x.len(), y.len()] == [destination.image.width() as usize, destination.image.height() as usize]
+        {
+            self.recorder.discard_clears(&destination);
+        } else {
+            self.recorder.settle(&destination.image, Intent::Write);
+        }
+        let plan = Plan { jobs: y.len().div_ceil(ROWS_PER_JOB), cost: x.len() * y.len() / 4 };
+        let images = [(&blit.source.image, Intent::Read), (&blit.destination.surface.image, Intent::Write)];
+        self.recorder.submit_jobs(images, plan, move |job| {
+            let (mut resolver, mut to) = (Resolver::new(&source), Mapped { image: &destination.image });
+            for row in (job * ROWS_PER_JOB..y.len()).take(ROWS_PER_JOB) {
+                let from = resolver.row((y.source + (row as f64 + 0.5) * y.scale) as u32, x.source as usize, x.len());
+                let to = to.row_mut(destination.first_layer, (y.start as usize + row) as u32);
+                converter.row(from, &mut to[x.start as usize * destination.format.bytes()..], x.len());
+            }
+        });
+    }
+
+    fn draw_blit(&mut self, blit: &Blit, x: Mapping, y: Mapping) {
+        let (source, destination) = (&blit.source, &blit.destination.surface);
+        let (width, height, samples) =
+            (destination.image.width(), destination.image.height(), destination.image.samples());
+        let mut framebuffer = Framebuffer { width, height, layers: 1, samples, ..Framebuffer::default() };
+        let viewport = Viewport {
+            x: x.start as f32,
+            y: y.start as f32,
+            width: x.len() as f32,
+            height: y.len() as f32,
+            far: 1.0,
+            ..Viewport::default()
+        };
+        let mut state = State { viewports: smallvec![viewport], ..State::default() };
+        match blit.aspect {
+            Aspect::Color => framebuffer.colors[0] = Some(blit.destination.clone()),
+            Aspect::Depth => {
+                (framebuffer.depth, state.depth) =
+                    (Some(destination.clone()), Some(DepthTest { func: CompareFunc::Always, write: true }))
+            }
+            Aspect::Stencil => {
+                let face = StencilFace { pass: StencilOp::Replace, write_mask: u8::MAX, ..StencilFace::default() };
+                (framebuffer.stencil, state.stencil) = (Some(destination.clone()), Some([face; 2]));
+            }
+        }
+        let texels = Texels::Levels { levels: vec![source.image.clone()], first_layer: source.first_layer, layers: 1 };
+        let view = TextureView { texels, format: source.format, aspect: blit.aspect, swizzle: blit.source_swizzle };
+        let textures =
+            [Some(Texture::new(view, &Sampler { mag: blit.filter, min: blit.filter, ..Sampler::default() }))];
+        let uniforms = [x, y].map(|axis| [axis.start as f32, axis.scale as f32, axis.source as f32]);
+        let resources =
+            [Resources { uniforms: bytemuck::bytes_of(&uniforms), textures: &textures, ..Resources::default() };
+                Stage::COUNT];
+        let key = (blit.aspect, source.image.samples() > 1);
+        let program = self.blit_programs.entry(key).or_insert_with(|| program(key.0, key.1)).clone();
+
+        let (state, before) = (std::mem::replace(self.state_mut(), state), self.framebuffer.clone());
+        self.set_framebuffer(&framebuffer);
+        self.draw(&Draw::arrays(&program, &resources, Topology::Triangles, 3), None);
+        self.set_framebuffer(&before);
+        *self.state_mut() = state;
+    }
+}
+
+/// One triangle that covers the viewport, and a fragment shader that maps its position to the source.
+fn program(aspect: Aspect, per_sample: bool) -> Arc<Program> {
+    let b = Builder::new();
+    let vertex: I32 = b.wrap(b.intrinsic(Intrinsic::System(SystemValue::VertexId), &[]));
+    let position =
+        [vertex.eq(1).select(b.f32(3.0), -1.0), vertex.eq(2).select(b.f32(3.0), -1.0), b.f32(0.0), b.f32(1.0)];
+    position
+        .iter()
+        .enumerate()
+        .for_each(|(i, c)| _ = b.intrinsic(Intrinsic::Output(varying::POSITION.plus(i)), &[c.v]));
+    let vertex = Shader { layout: Layout::Vertex, body: b.finish() };
+
+    let b = Builder::new();
+    let system = |value| b.intrinsic(Intrinsic::System(value), &[]);
+    let mut args = SampleArgs::zero(&b);
+    for axis in 0..2 {
+        let [start, scale, source] = [0, 1, 2]
+            .map(|i| b.wrap::<F32>(b.intrinsic(Intrinsic::Load(Block::Uniforms), &[b.i32(4 * (3 * axis + i)).v])));
+        let center = b.wrap::<F32>(system(SystemValue::FragCoord(axis as u8))).floor() + 0.5;
+        let coord = (center - start).mul_add(scale, source);
+        args.coords[axis] = if per_sample { coord.to_int().v } else { coord.v };
+    }
+    if per_sample {
+        args.lod = system(SystemValue::SampleId);
+    }
+    let (dim, lod) = if per_sample { (Dim::Multisample, Lod::Fetch) } else { (Dim::Rect, Lod::Explicit) };
+    let texel = b.sample(SampleOp { texture: 0, shape: TextureShape { dim, array: false }, lod, shadow: false }, &args);
+    let (first, count) = match aspect {
+        Aspect::Color => (fragment::COLOR, 4),
+        Aspect::Depth => (fragment::DEPTH, 1),
+        Aspect::Stencil => (fragment::STENCIL_REF, 1),
+    };
+    (0..count).for_each(|i| _ = b.intrinsic(Intrinsic::Output(first.plus(i)), &[texel[i]]));
+    let fragment = Shader { layout: Layout::Fragment(FragmentLayout::default()), body: b.finish() };
+    Program::new(&[Arc::new(vertex), Arc::new(fragment)], FeedbackLayout::default())
+}

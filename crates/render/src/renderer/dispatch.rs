@@ -1,0 +1,100 @@
+//! Compute dispatches: work groups spread over the pool.
+
+use std::mem::offset_of;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::snapshot::Snapshot;
+use super::{Fault, Renderer};
+use crate::codegen::compute::{self, Group};
+use crate::draw::Resources;
+use crate::holds::Holds;
+use crate::program::Program;
+use crate::program::record_layout::Header;
+use crate::program::variants::{StageKey, Variant};
+use crate::schedule::{Faults, Plan, Step};
+use crate::scratch::Scratch;
+use crate::settings::{backend, thread_count};
+use crate::statistics::Counter;
+use crate::words::Words;
+
+/// Rough nanoseconds for an invocation; high, since a small dispatch may loop for long.
+const COST_PER_INVOCATION: usize = 50;
+
+struct Dispatch {
+    program: Arc<Program>,
+    variant: Arc<Variant<StageKey>>,
+    record: Words,
+    groups: [usize; 3],
+    groups_per_job: usize,
+    plan: Plan,
+    holds: Mutex<Holds>,
+}
+
+impl Renderer {
+    pub fn dispatch(&mut self, program: &Arc<Program>, resources: &Resources<'_>, groups: [u32; 3]) {
+        let (stage, mut holds, mut record) = (program.last(), Holds::default(), Words::default());
+        let total = groups.iter().fold(1usize, |total, &count| total.saturating_mul(count as usize));
+        let invocations = total.saturating_mul(compute::work_group(stage).0.iter().product::<u32>() as usize);
+        self.state.queries.iter().for_each(|query| query.add(Counter::ComputeInvocations, invocations as u64));
+        self.recorder.end_pass();
+        self.recorder.prepare(stage, resources);
+        Snapshot::new(&mut record, program.record_len, Header { groups, ..Header::EMPTY }).stage(
+            stage,
+            resources,
+            &[],
+            &mut holds,
+        );
+        let groups_per_job = (total / (16 * thread_count())).max(1);
+        let plan = Plan { jobs: total.div_ceil(groups_per_job), cost: invocations.saturating_mul(COST_PER_INVOCATION) };
+        let dispatch = Dispatch {
+            program: program.clone(),
+            variant: stage.variants.get(StageKey::new(stage, resources, &[])),
+            record,
+            groups: groups.map(|count| count as usize),
+            groups_per_job,
+            plan,
+            holds: Mutex::new(holds),
+        };
+        self.recorder.submit(Arc::new(dispatch), plan.cost);
+    }
+}
+
+impl Step for Dispatch {
+    fn start(&self) -> Plan {
+        self.plan
+    }
+
+    fn run(&self, job: usize, scratch: &mut Scratch) {
+        let (stage, lanes, [across, up, deep]) = (self.program.last(), backend().lanes(), self.groups);
+        let kernel = self.variant.kernels[0].get_or_init(|| compute::build(stage, &self.variant.key));
+        let (size, shared_bytes) = compute::work_group(stage);
+        let count = size.iter().product::<u32>() as usize;
+        scratch.shared.resize(shared_bytes as usize / 4 + 4, 0);
+        let mut group = Group { record: self.record.at(0), shared: std::ptr::null_mut(), id: [0; 3], fuel: 0 };
+        let group = &raw mut group;
+        let calls: Vec<_> =
+            (0..count).step_by(lanes).map(|start| [group as usize, start, count.min(start + lanes), 0]).collect();
+        for index in (job * self.groups_per_job..across * up * deep).take(self.groups_per_job) {
+            scratch.shared.fill(0);
+            let id = [index % across, index / across % up, index / (across * up)].map(|c| c as u32);
+            // SAFETY: the group lives on this stack, and the record and the shared variables are this kernel's.
+            unsafe {
+                ((*group).id, (*group).shared) = (id, scratch.shared.as_mut_ptr());
+                if stage.interface.has_barrier {
+                    kernel.call_group(&calls)
+                } else {
+                    kernel.call([group as usize, 0, count, 0])
+                }
+            }
+        }
+    }
+
+    fn finish(&self, faults: &Faults) {
+        if self.record[offset_of!(Header, abandoned) / 4] != 0 {
+            faults.report(Fault::EndlessLoop);
+        }
+        self.holds.lock().release();
+    }
+}

@@ -1,0 +1,201 @@
+//! Records draws: finds the pipeline, snapshots the inputs, and cuts the primitives into pieces.
+
+use std::sync::Arc;
+
+use ferrogl_ir::shader::{Layout, Primitive as Shape, TessDomain};
+
+use super::Renderer;
+use super::snapshot::{Snapshot, buffer_of, edge_flags, used_attributes};
+use crate::draw::{Captured, Draw, Feedback};
+use crate::geometry::{self, Source, Taps};
+use crate::memory::Intent;
+use crate::pipeline::Pipeline;
+use crate::primitive::Kind;
+use crate::program::Program;
+use crate::program::record_layout::Header;
+use crate::program::variants::StageKey;
+use crate::segment::{Command, DrawCommand, JOB_WEIGHT, Piece};
+use crate::state::PolygonMode;
+use crate::statistics::Counter;
+
+const KEPT_PIPELINES: usize = 8;
+/// What a piece costs besides its primitives, in primitives.
+const PIECE_WEIGHT: usize = 16;
+
+/// What reaches the rasterizer, and about how many primitives for each one drawn.
+fn outcome(program: &Program, draw: &Draw<'_>) -> (Kind, usize) {
+    const PER_PATCH: usize = 64;
+    program.stages.iter().fold((draw.topology.kind(), 1), |(kind, weight), stage| match stage.shader.layout {
+        Layout::TessEval(layout) if layout.point_mode => (Kind::Point, PER_PATCH),
+        Layout::TessEval(layout) if layout.domain == TessDomain::Isolines => (Kind::Line, PER_PATCH),
+        Layout::TessEval(_) => (Kind::Polygon, PER_PATCH),
+        Layout::Geometry(layout) => {
+            let kind = match layout.output {
+                Shape::Points => Kind::Point,
+                Shape::Lines => Kind::Line,
+                _ => Kind::Polygon,
+            };
+            (kind, weight * (layout.max_vertices * layout.invocations).div_ceil(2).max(1) as usize)
+        }
+        _ => (kind, weight),
+    })
+}
+
+/// Whole instances where several fit in a job, and otherwise parts of one.
+fn pieces(primitives: u32, instances: u32, weight_each: usize) -> impl Iterator<Item = (Piece, usize)> {
+    let most = ((JOB_WEIGHT - PIECE_WEIGHT) / weight_each).max(1) as u32;
+    let together = (most / primitives).max(1);
+    (0..instances).step_by(together as usize).flat_map(move |instance| {
+        (0..primitives).step_by(most as usize).map(move |first| {
+            let (primitives, instances) = (
+                first..primitives.min(first.saturating_add(most)),
+                instance..instances.min(instance.saturating_add(together)),
+            );
+            let weight = PIECE_WEIGHT + primitives.len() * instances.len() * weight_each;
+            (Piece { command: 0, primitives, instances }, weight)
+        })
+    })
+}
+
+impl Renderer {
+    pub fn draw(&mut self, draw: &Draw<'_>, feedback: Option<&mut Feedback>) {
+        if let Some(feedback) = &feedback {
+            feedback.buffers.iter().flatten().for_each(|range| self.recorder.wait_for(&range.memory, Intent::Write));
+        }
+        self.record(draw, Taps { feedback, capture: None });
+    }
+
+    /// Runs a draw as far as clipping and culling, now, and hands over its primitives in order.
+    pub fn capture(&mut self, draw: &Draw<'_>, each: &mut dyn FnMut(Captured<'_>)) {
+        self.record(
+            &Draw { program: draw.program.for_capture(), ..*draw },
+            Taps { feedback: None, capture: Some(each) },
+        );
+    }
+
+    fn record(&mut self, draw: &Draw<'_>, mut taps: Taps<'_>) {
+        let program = &**draw.program;
+        if let Some(indices) = draw.indices {
+            self.recorder.wait_for(indices.buffer, Intent::Read);
+        }
+        let mut source = Source::new(draw);
+        if source.primitives == 0 || draw.instances == 0 || program.stages.len() < 2 {
+            return;
+        }
+        let (kind, weight_each) = outcome(program, draw);
+        let pipeline = self.pipeline(draw, kind);
+        if pipeline.raster.polygon_mode != [PolygonMode::Fill; 2] {
+            source.edge_flags = edge_flags(draw.attributes).cloned().map(Box::new);
+        }
+        if !pipeline.queries.is_empty() {
+            let (vertices, primitives) = source.submitted();
+            pipeline.count(Counter::VerticesSubmitted, vertices * draw.instances as usize);
+            pipeline.count(Counter::PrimitivesSubmitted, primitives * draw.instances as usize);
+        }
+        // What feedback and capture produce must be in order, and there when the draw returns.
+        let immediate = taps.feedback.is_some() || taps.capture.is_some();
+        // A stipple runs on from one line to the next.
+        let unbroken = pipeline.fragment.key.line_stipple;
+        let mut command = None;
+        for (piece, weight) in pieces(source.primitives, draw.instances, weight_each) {
+            if command.is_some() && !unbroken && self.recorder.is_pass_full() {
+                self.recorder.end_pass();
+                command = None;
+            }
+            let continues = unbroken && command.is_some();
+            let piece =
+                Piece { command: *command.get_or_insert_with(|| self.add_command(draw, &pipeline, &source)), ..piece };
+            if immediate {
+                self.run_now(piece, weight, &mut taps);
+            } else {
+                self.recorder.open().add_piece(piece, weight, continues);
+            }
+        }
+        self.recorder.end_command();
+    }
+
+    fn run_now(&mut self, piece: Piece, weight: usize, taps: &mut Taps<'_>) {
+        let recorder = &mut self.recorder;
+        recorder.drain();
+        let Some(segment) = &mut recorder.segment else { return };
+        let chunk = recorder
+            .queue
+            .faults()
+            .guard(|| geometry::run(segment, [piece].into_iter(), &mut recorder.scratch.geometry, taps));
+        match chunk {
+            Some(chunk) if chunk.bins.is_empty() => segment.spares.give([chunk].into_iter()),
+            Some(chunk) => segment.add_chunk(chunk, weight),
+            None => recorder.scratch = Default::default(),
+        }
+    }
+
+    #[inline]
+    fn pipeline(&mut self, draw: &Draw<'_>, kind: Kind) -> Arc<Pipeline> {
+        let stages = || draw.program.stages.iter().map(|stage| (stage, &draw.resources[stage.stage as usize]));
+        let fits = |pipeline: &Arc<Pipeline>| {
+            Arc::ptr_eq(&pipeline.program, draw.program)
+                && pipeline.kind == kind
+                && stages().enumerate().all(|(index, (stage, resources))| {
+                    pipeline.stage_key(index).fits(stage, resources, draw.attributes)
+                })
+        };
+        match self.pipelines.iter().position(fits) {
+            Some(0) => {}
+            Some(found) => self.pipelines[..=found].rotate_right(1),
+            None => {
+                let keys = stages().map(|(stage, resources)| StageKey::new(stage, resources, draw.attributes));
+                self.pipelines.truncate(KEPT_PIPELINES - 1);
+                self.pipelines.insert(
+                    0,
+                    Arc::new(Pipeline::new(draw.program, keys, kind, &self.state, &self.recorder.target.framebuffer)),
+                );
+            }
+        }
+        self.pipelines[0].clone()
+    }
+
+    #[inline]
+    fn add_command(&mut self, draw: &Draw<'_>, pipeline: &Arc<Pipeline>, source: &Source) -> usize {
+        let (recorder, program) = (&mut self.recorder, &**draw.program);
+        let attributes = || used_attributes(&program.stages[0], draw.attributes);
+        attributes().filter_map(buffer_of).for_each(|buffer| recorder.order_after_writes(buffer));
+        program.stages.iter().for_each(|stage| recorder.prepare(stage, &draw.resources[stage.stage as usize]));
+
+        recorder.open();
+        let (Some(segment), holds) = (&mut recorder.segment, &mut recorder.holds) else {
+            unreachable!("the segment was just opened")
+        };
+        if !segment.pipelines.last().is_some_and(|last| Arc::ptr_eq(last, pipeline)) {
+            segment.pipelines.push(pipeline.clone());
+            pipeline.queries.iter().for_each(|query| _ = holds.add(query, Intent::Read));
+        }
+        let header = Header {
+            constants: &raw const pipeline.constants,
+            base_vertex: if draw.indices.is_some() { draw.base_vertex } else { 0 },
+            base_instance: draw.base_instance,
+            draw_id: draw.draw_id,
+            ..Header::EMPTY
+        };
+        let (mut snapshot, geometry_holds) =
+            (Snapshot::new(&mut segment.records, program.record_len, header), segment.holds.get_mut());
+        attributes().enumerate().for_each(|(n, attribute)| snapshot.attribute(n, attribute, geometry_holds));
+        for buffer in draw
+            .indices
+            .map(|indices| indices.buffer)
+            .into_iter()
+            .chain(source.edge_flags.as_deref().and_then(buffer_of))
+        {
+            geometry_holds.add_memory(buffer, Intent::Read);
+        }
+        for stage in &program.stages {
+            snapshot.stage(stage, &draw.resources[stage.stage as usize], draw.state_uniforms, holds);
+        }
+        let record = snapshot.start;
+        segment.commands.push(Command::Draw(DrawCommand {
+            pipeline: segment.pipelines.len() - 1,
+            record,
+            source: source.clone(),
+        }));
+        segment.commands.len() - 1
+    }
+}

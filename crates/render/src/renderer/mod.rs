@@ -1,0 +1,144 @@
+//! One context's renderer: records work, keeps it in order, and waits only when the caller needs a result.
+
+mod blit;
+mod dispatch;
+mod downsample;
+mod drawing;
+mod recorder;
+mod resolve;
+mod snapshot;
+
+use std::sync::Arc;
+
+use self::recorder::Recorder;
+use crate::framebuffer::{Clear, Framebuffer};
+use crate::image::{Image, Mapped};
+use crate::memory::{BufferRange, Intent, Memory, OutOfMemory};
+use crate::pipeline::Pipeline;
+use crate::segment::{Command, Piece};
+use crate::state::State;
+use crate::tile::{ClearCommand, Target};
+
+/// The size of the blocks that uploads share.
+const UPLOAD_BLOCK: usize = 256 << 10;
+const SPARE_UPLOAD_BLOCKS: usize = 16;
+
+#[derive(Default)]
+pub struct Renderer {
+    state: State,
+    /// As the caller gave it.
+    framebuffer: Framebuffer,
+    /// The last few made for the current state and framebuffer, latest first.
+    pipelines: Vec<Arc<Pipeline>>,
+    recorder: Recorder,
+    /// The last is being filled.
+    uploads: Vec<Arc<Memory>>,
+    uploaded: usize,
+    blit_programs: blit::Programs,
+}
+
+/// A problem met while rendering, for the debug log.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// A shader looped past the limit, so the loops of the rest of its draw were skipped.
+    EndlessLoop,
+    OutOfMemory,
+    Internal(String),
+}
+
+impl Renderer {
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    /// Costs the next draw a little work, so call it only when something has changed.
+    pub fn state_mut(&mut self) -> &mut State {
+        self.pipelines.clear();
+        &mut self.state
+    }
+
+    /// Nearly free when the framebuffer equals the current one.
+    pub fn set_framebuffer(&mut self, framebuffer: &Framebuffer) {
+        if *framebuffer != self.framebuffer {
+            self.framebuffer = framebuffer.clone();
+            self.pipelines.clear();
+            self.recorder.set_target(Arc::new(Target::new(framebuffer)));
+        }
+    }
+
+    pub fn clear(&mut self, clear: &Clear) {
+        /// About as much work as binning this many triangles.
+        const WEIGHT: usize = 32;
+        let Some(clear) = ClearCommand::new(clear, &self.recorder.target) else { return };
+        let segment = self.recorder.open();
+        segment.commands.push(Command::Clear(Box::new(clear)));
+        segment.add_piece(
+            Piece { command: segment.commands.len() - 1, primitives: 0..1, instances: 0..1 },
+            WEIGHT,
+            false,
+        );
+        self.recorder.end_command();
+    }
+
+    /// Copies client data, such as a vertex array, to storage that draws can use. Cheap.
+    pub fn upload(&mut self, bytes: &[u8]) -> Result<BufferRange, OutOfMemory> {
+        let len = bytes.len();
+        if len > UPLOAD_BLOCK {
+            return Ok(BufferRange { memory: Memory::from_bytes(bytes)?, offset: 0, len });
+        }
+        if self.uploads.is_empty() || self.uploaded + len > UPLOAD_BLOCK {
+            let block = match self.uploads.iter_mut().position(|block| Arc::get_mut(block).is_some()) {
+                Some(unused) => self.uploads.remove(unused),
+                None => Memory::new(UPLOAD_BLOCK)?,
+            };
+            self.uploads.truncate(SPARE_UPLOAD_BLOCKS);
+            self.uploads.push(block);
+            self.uploaded = 0;
+        }
+        let range = BufferRange { memory: self.uploads[self.uploads.len() - 1].clone(), offset: self.uploaded, len };
+        range.memory.write(range.offset, bytes);
+        self.uploaded += len.next_multiple_of(16);
+        Ok(range)
+    }
+
+    /// Declares that an image's contents are no longer needed, so that unfinished draws need not store them.
+    pub fn invalidate(&mut self, image: &Arc<Image>) {
+        self.recorder.invalidate(image);
+    }
+
+    /// Starts the recorded work. Later draws see all that it writes, so this is also a memory or texture barrier.
+    pub fn flush(&mut self) {
+        self.recorder.flush();
+    }
+
+    pub fn finish(&mut self) {
+        self.recorder.end_pass();
+        self.recorder.drain();
+    }
+
+    /// Waits until the caller may access a buffer.
+    pub fn wait_for(&mut self, memory: &Memory, intent: Intent) {
+        self.recorder.wait_for(memory, intent);
+    }
+
+    /// Waits until the caller may access an image, and brings its memory up to date. Presenting needs this too.
+    pub fn map<'a>(&mut self, image: &'a Image, intent: Intent) -> Mapped<'a> {
+        self.recorder.wait_for_image(image, intent);
+        Mapped { image }
+    }
+
+    /// The first problem since the last call.
+    pub fn take_fault(&mut self) -> Option<Fault> {
+        self.recorder.queue.faults().take()
+    }
+}
+
+impl Drop for Renderer {
+    fn drop(&mut self) {
+        self.finish();
+    }
+}

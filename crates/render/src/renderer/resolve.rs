@@ -1,0 +1,83 @@
+//! Reads rows of an image with one value for each pixel: the mean of a colour's samples, or else the first.
+
+use super::downsample::{has_byte_channels, pack_linear, unpack_linear};
+use crate::framebuffer::{Aspect, Surface};
+use crate::image::Mapped;
+use crate::simd::bits;
+use crate::state::MAX_SAMPLES;
+use crate::tile::layout::{BLOCK, LANE_X, TILE, lane_of};
+use crate::tile::transfer::Place;
+
+pub(super) struct Resolver<'a> {
+    surface: &'a Surface,
+    texels: Mapped<'a>,
+    row: Vec<u8>,
+}
+
+impl<'a> Resolver<'a> {
+    /// An image without split pixels must be settled. One with them need not be, and only they are averaged.
+    pub fn new(surface: &'a Surface) -> Self {
+        Self { surface, texels: Mapped { image: &surface.image }, row: Vec::new() }
+    }
+
+    pub fn row(&mut self, y: u32, x: usize, count: usize) -> &[u8] {
+        let (image, format) = (&*self.surface.image, self.surface.format);
+        let (bytes, first_plane, samples) =
+            (format.bytes(), self.surface.first_layer * image.samples(), image.samples() as usize);
+        if !image.has_split_pixels() {
+            return &self.texels.row(first_plane, y)[x * bytes..];
+        }
+        let rows: [&[u8]; MAX_SAMPLES as usize] =
+            std::array::from_fn(|sample| self.texels.row(first_plane + (sample % samples) as u32, y));
+        self.row.resize(rows[0].len(), 0);
+        let (in_tile, info) = (y as usize % TILE, format.info());
+        let in_row = (0..BLOCK).fold(0, |lanes, x| lanes | 1 << lane_of(x, in_tile % BLOCK));
+        let (plain_bytes, averaged) = (has_byte_channels(info) && bytes == 4, !info.kind.is_integer());
+        for left in (x / TILE * TILE..x + count).step_by(TILE) {
+            let place = Place { layer: self.surface.first_layer, x: left, y: y as usize - in_tile };
+            let (mut state, span) = (image.tile_state(place), left * bytes..(left + place.extent(image)[0]) * bytes);
+            let (cleared, out) = (*state.cleared(Aspect::Color), &mut self.row[span.clone()]);
+            if cleared.rows >> (in_tile / BLOCK) & 1 != 0 {
+                match out.as_chunks_mut::<4>() {
+                    (texels, _) if bytes == 4 => texels.fill(cleared.value[0].to_le_bytes()),
+                    _ => out
+                        .chunks_mut(bytes)
+                        .for_each(|texel| texel.copy_from_slice(&bytemuck::bytes_of(&cleared.value)[..bytes])),
+                }
+                continue;
+            }
+            out.copy_from_slice(&rows[0][span.clone()]);
+            for (block, &split) in state.split(in_tile / BLOCK).iter().enumerate().filter(|_| averaged) {
+                for at in bits(split & in_row)
+                    .map(|lane| (block * BLOCK + LANE_X[lane] as usize) * bytes)
+                    .filter(|&at| at < span.len())
+                {
+                    let texels = rows[..samples].iter().map(|row| &row[span.start + at..][..bytes]);
+                    if plain_bytes {
+                        out[at..at + 4].copy_from_slice(&mean_of_bytes(texels, samples));
+                    } else {
+                        let mut sum = [0.0; 4];
+                        for texel in texels {
+                            let mut color = [[0.0; 4]];
+                            unpack_linear(format, texel, &mut color);
+                            sum = std::array::from_fn(|i| sum[i] + color[0][i] / samples as f32);
+                        }
+                        pack_linear(format, &mut [sum], &mut out[at..at + bytes]);
+                    }
+                }
+            }
+        }
+        &self.row[x * bytes..]
+    }
+}
+
+/// Sums alternate bytes in 16-bit lanes.
+fn mean_of_bytes<'a>(texels: impl Iterator<Item = &'a [u8]>, count: usize) -> [u8; 4] {
+    const LANES: u64 = 0x00ff_00ff_00ff_00ff;
+    let spread = |texel: &[u8]| {
+        let word = u64::from(bytemuck::pod_read_unaligned::<u32>(texel));
+        (word & 0x00ff_00ff) | (word & 0xff00_ff00) << 24
+    };
+    let mean = (texels.map(spread).sum::<u64>() + (count as u64 / 2) * (LANES / 0xff)) >> count.ilog2() & LANES;
+    ((mean | mean >> 24) as u32).to_ne_bytes()
+}

@@ -1,0 +1,252 @@
+//! Writes a draw's record, and holds what the record points to.
+
+use std::sync::Arc;
+
+use ferrogl_format::Format;
+
+use super::recorder::Recorder;
+use crate::draw::{Attribute, ImageBinding, Resources};
+use crate::holds::Holds;
+use crate::memory::{BufferRange, Intent, PADDING};
+use crate::program::LinkedStage;
+use crate::program::record_layout::*;
+use crate::program::variants::{AttributeKey, StageKey};
+use crate::texture::{Texels, TextureKey};
+use crate::words::Words;
+
+/// What an empty binding points to.
+static ZEROS: [u8; PADDING] = [0; PADDING];
+const DEFAULT_ATTRIBUTE: Attribute = Attribute::Constant([0, 0, 0, 1f32.to_bits(), 0, 0, 0, 0]);
+
+fn bound<T>(bindings: &[Option<T>], count: usize) -> impl Iterator<Item = Option<&T>> {
+    (0..count).map(|index| bindings.get(index)?.as_ref())
+}
+
+/// The attributes that a stage reads, in order.
+pub(super) fn used_attributes<'a>(
+    stage: &LinkedStage,
+    attributes: &'a [Attribute],
+) -> impl Iterator<Item = &'a Attribute> + use<'a> {
+    static DEFAULT: Attribute = DEFAULT_ATTRIBUTE;
+    crate::simd::bits(stage.interface.attributes).map(|location| attributes.get(location).unwrap_or(&DEFAULT))
+}
+
+fn attribute_key(attribute: &Attribute) -> AttributeKey {
+    match attribute {
+        Attribute::Constant(_) => AttributeKey::Constant,
+        Attribute::Array(array) if array.divisor == 0 => AttributeKey::PerVertex(array.format),
+        Attribute::Array(array) => AttributeKey::PerInstance(array.format),
+    }
+}
+
+fn texture_keys<'a>(
+    stage: &LinkedStage,
+    resources: &Resources<'a>,
+) -> impl Iterator<Item = Option<TextureKey>> + use<'a> {
+    bound(resources.textures, stage.interface.textures).map(|texture| texture?.key)
+}
+
+fn image_keys<'a>(stage: &LinkedStage, resources: &Resources<'a>) -> impl Iterator<Item = Option<Format>> + use<'a> {
+    bound(resources.images, stage.interface.images).map(|image| match image? {
+        ImageBinding::Surface(surface) => {
+            Some(surface.format).filter(|format| format.bytes() == surface.image.texel_bytes())
+        }
+        ImageBinding::Buffer(_, format) => Some(*format),
+    })
+}
+
+impl StageKey {
+    pub(super) fn new(stage: &LinkedStage, resources: &Resources<'_>, attributes: &[Attribute]) -> Self {
+        Self {
+            textures: texture_keys(stage, resources).collect(),
+            images: image_keys(stage, resources).collect(),
+            attributes: used_attributes(stage, attributes).map(attribute_key).collect(),
+            clamp_color: false,
+        }
+    }
+
+    #[inline]
+    pub(super) fn fits(&self, stage: &LinkedStage, resources: &Resources<'_>, attributes: &[Attribute]) -> bool {
+        texture_keys(stage, resources).eq(self.textures.iter().copied())
+            && image_keys(stage, resources).eq(self.images.iter().copied())
+            && used_attributes(stage, attributes).map(attribute_key).eq(self.attributes.iter().copied())
+    }
+}
+
+impl Recorder {
+    /// Orders a stage's reads after the open pass's writes, and settles its images. Since that may end the pass,
+    /// it comes before anything of the draw is recorded.
+    #[inline]
+    pub fn prepare(&mut self, stage: &LinkedStage, resources: &Resources<'_>) {
+        for texture in bound(resources.textures, stage.interface.textures).flatten() {
+            match &texture.texels {
+                Texels::Buffer(range) => self.order_after_writes(&range.memory),
+                Texels::Levels { .. } if self.holds.has(&**texture, Intent::Read) => {}
+                Texels::Levels { levels, .. } => levels.iter().for_each(|image| self.settle(image, Intent::Read)),
+            }
+        }
+        for range in bound(resources.uniform_buffers, stage.interface.uniform_buffers).flatten() {
+            self.order_after_writes(&range.memory);
+        }
+        for image in bound(resources.images, stage.interface.images).flatten() {
+            if let ImageBinding::Surface(surface) = image {
+                self.settle(&surface.image, Intent::Write);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn order_after_writes(&mut self, memory: &crate::Memory) {
+        if self.holds.has(memory, Intent::Write) {
+            self.end_pass();
+        }
+    }
+}
+
+/// A record being written.
+pub(super) struct Snapshot<'a> {
+    words: &'a mut Words,
+    pub start: usize,
+}
+
+impl<'a> Snapshot<'a> {
+    #[inline]
+    pub fn new(words: &'a mut Words, len: usize, header: Header) -> Self {
+        let start = words.grow(len, 2);
+        let mut snapshot = Self { words, start };
+        snapshot.put(0, 0, header);
+        snapshot
+    }
+
+    /// Writes element `index` of an array that starts at a word of the record.
+    #[inline]
+    fn put<T>(&mut self, array: usize, index: usize, value: T) {
+        let words = &mut self.words[self.start + array + index * words_of::<T>()..][..words_of::<T>()];
+        // SAFETY: the slice is as long as the value.
+        unsafe { words.as_mut_ptr().cast::<T>().write_unaligned(value) };
+    }
+
+    #[inline]
+    pub fn attribute(&mut self, n: usize, attribute: &Attribute, holds: &mut Holds) {
+        let array = match attribute {
+            Attribute::Constant(words) => return self.put(attribute_position(n), 0, *words),
+            Attribute::Array(array) => array,
+        };
+        holds.add_memory(&array.buffer, Intent::Read);
+        // The first element that starts inside the buffer, and how many bytes follow it.
+        let first =
+            if array.offset < 0 { array.offset.unsigned_abs().div_ceil(array.stride.max(1) as usize) } else { 0 };
+        let offset = (first * array.stride as usize).wrapping_add_signed(array.offset);
+        let rest = array.buffer.len().checked_sub(offset).and_then(|rest| rest.checked_sub(array.format.bytes()));
+        let descriptor = ArrayDescriptor {
+            start: if rest.is_some() { array.buffer.as_ptr().wrapping_add(offset) } else { ZEROS.as_ptr() },
+            first: first as u32,
+            further: (rest.unwrap_or(0) as u32).checked_div(array.stride).unwrap_or(0),
+            stride: array.stride,
+            divisor: array.divisor,
+            unused: [0; 2],
+        };
+        self.put(attribute_position(n), 0, descriptor);
+    }
+
+    #[inline]
+    pub fn stage(&mut self, stage: &LinkedStage, resources: &Resources<'_>, state: &[u8], holds: &mut Holds) {
+        let (interface, layout) = (&stage.interface, &stage.record);
+        self.block(&layout.uniforms, resources.uniforms);
+        self.block(&layout.state, state);
+        for (index, texture) in bound(resources.textures, interface.textures).enumerate() {
+            let Some(texture) = texture else { continue };
+            self.put(layout.textures, index, &raw const texture.descriptor);
+            match &texture.texels {
+                _ if !holds.add(texture, Intent::Read) => {}
+                Texels::Buffer(range) => holds.add_memory(&range.memory, Intent::Read),
+                Texels::Levels { levels, .. } => levels.iter().for_each(|image| holds.add_image(image, Intent::Read)),
+            }
+        }
+        for (index, range) in bound(resources.uniform_buffers, interface.uniform_buffers).enumerate() {
+            self.put(layout.uniform_buffers, index, buffer(range, Intent::Read, holds));
+        }
+        let intent = if interface.writes_memory { Intent::Write } else { Intent::Read };
+        for (index, range) in bound(resources.storage_buffers, interface.storage_buffers).enumerate() {
+            self.put(layout.storage_buffers, index, buffer(range, intent, holds));
+        }
+        for (index, binding) in bound(resources.images, interface.images).enumerate() {
+            binding.into_iter().for_each(|binding| self.put(layout.images, index, image(binding, intent, holds)));
+        }
+    }
+
+    #[inline]
+    fn block(&mut self, layout: &BlockLayout, bytes: &[u8]) {
+        for run in &layout.runs {
+            let record: &mut [u8] = bytemuck::cast_slice_mut(&mut self.words[self.start + run.record..][..run.len]);
+            let source = bytes.get(4 * run.source..).unwrap_or_default();
+            let (present, missing) = record.split_at_mut(record.len().min(source.len()));
+            present.copy_from_slice(&source[..present.len()]);
+            if !missing.is_empty() {
+                missing.fill(0);
+            }
+        }
+        if let Some(descriptor) = layout.copy {
+            let len = bytes.len() / 4;
+            let copy = self.words.grow(len + 4, 2);
+            bytemuck::cast_slice_mut(&mut self.words[copy..][..len]).copy_from_slice(&bytes[..4 * len]);
+            self.words[copy + len..].fill(0);
+            self.put(
+                descriptor,
+                0,
+                CopyDescriptor { offset: 4 * (copy - self.start) as i32, last: 4 * len.saturating_sub(1) as u32 },
+            );
+        }
+    }
+}
+
+fn buffer(range: Option<&BufferRange>, intent: Intent, holds: &mut Holds) -> BufferDescriptor {
+    let Some(range) = range else { return BufferDescriptor { start: ZEROS.as_ptr(), len: 0, last: 0 } };
+    holds.add_memory(&range.memory, intent);
+    let (start, len) = range.span();
+    BufferDescriptor { start, len: len as u32, last: len.saturating_sub(4) as u32 & !3 }
+}
+
+fn image(binding: &ImageBinding, intent: Intent, holds: &mut Holds) -> ImageDescriptor {
+    match binding {
+        ImageBinding::Buffer(range, format) => {
+            let BufferDescriptor { start, len, .. } = buffer(Some(range), intent, holds);
+            ImageDescriptor {
+                start,
+                size: [len / format.bytes() as u32, 1, 1],
+                samples: 1,
+                row_stride: 0,
+                plane_stride: 0,
+            }
+        }
+        ImageBinding::Surface(surface) => {
+            let image = &surface.image;
+            holds.add_image(image, intent);
+            let layers = surface.layers.min(image.layers().saturating_sub(surface.first_layer));
+            ImageDescriptor {
+                start: if layers == 0 {
+                    ZEROS.as_ptr()
+                } else {
+                    image.row_ptr(surface.first_layer * image.samples(), 0)
+                },
+                size: [image.width(), image.height(), layers],
+                samples: image.samples(),
+                row_stride: image.row_stride as i32,
+                plane_stride: image.plane_stride as u32,
+            }
+        }
+    }
+}
+
+/// The attribute that says which edges of unfilled polygons are drawn.
+pub(super) fn edge_flags(attributes: &[Attribute]) -> Option<&Attribute> {
+    attributes.get(ferrogl_ir::shader::slot::attribute::EDGE_FLAG)
+}
+
+/// The buffer behind an attribute.
+pub(super) fn buffer_of(attribute: &Attribute) -> Option<&Arc<crate::Memory>> {
+    match attribute {
+        Attribute::Constant(_) => None,
+        Attribute::Array(array) => Some(&array.buffer),
+    }
+}

@@ -1,0 +1,66 @@
+//! The process's one private pool of workers, started on first need.
+
+use std::cell::RefCell;
+use std::sync::atomic::{AtomicPtr, Ordering};
+
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use crate::scratch::Scratch;
+use crate::settings::thread_count;
+
+struct Pool {
+    /// A forked child has none of its parent's threads, so it starts a pool of its own.
+    process: u32,
+    threads: Option<ThreadPool>,
+}
+
+fn pool() -> &'static Pool {
+    // No lock, which a fork could catch held; pools are never freed.
+    static CURRENT: AtomicPtr<Pool> = AtomicPtr::new(std::ptr::null_mut());
+    loop {
+        let current = CURRENT.load(Ordering::Acquire);
+        // SAFETY: null, or a leaked box.
+        if let Some(pool) = unsafe { current.as_ref() }.filter(|pool| pool.process == std::process::id()) {
+            return pool;
+        }
+        let new = Box::into_raw(Box::new(Pool { process: std::process::id(), threads: start_threads() }));
+        if CURRENT.compare_exchange(current, new, Ordering::AcqRel, Ordering::Acquire).is_err() {
+            // SAFETY: nobody else has seen it.
+            drop(unsafe { Box::from_raw(new) });
+        }
+    }
+}
+
+fn start_threads() -> Option<ThreadPool> {
+    let builder = ThreadPoolBuilder::new().num_threads(thread_count() - 1).thread_name(|i| format!("ferrogl-{i}"));
+    let started = without_signals(|| builder.build());
+    started.map_err(|error| log::warn!("rendering on one thread, since workers could not start: {error}")).ok()
+}
+
+/// Threads inherit the signal mask, and the application's handlers must not run on ours.
+#[cfg(unix)]
+fn without_signals<T>(start: impl FnOnce() -> T) -> T {
+    // SAFETY: both sets are initialised by the calls that fill them, and the old mask is put back.
+    unsafe {
+        let (mut blocked, mut old) = (std::mem::zeroed(), std::mem::zeroed());
+        libc::sigfillset(&mut blocked);
+        for fault in [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGSYS] {
+            libc::sigdelset(&mut blocked, fault);
+        }
+        libc::pthread_sigmask(libc::SIG_SETMASK, &blocked, &mut old);
+        let result = start();
+        libc::pthread_sigmask(libc::SIG_SETMASK, &old, std::ptr::null_mut());
+        result
+    }
+}
+
+#[cfg(not(unix))]
+fn without_signals<T>(start: impl FnOnce() -> T) -> T {
+    start()
+}
+
+/// Runs `work` on a worker, or returns false if there are none.
+pub(super) fn spawn(work: impl FnOnce(&mut Scratch) + Send + 'static) -> bool {
+    thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
+    pool().threads.as_ref().map(|threads| threads.spawn(|| SCRATCH.with_borrow_mut(work))).is_some()
+}

@@ -1,0 +1,11 @@
+//! Working memory that a thread keeps from job to job.
+
+use crate::{geometry, tile};
+
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub geometry: geometry::Scratch,
+    pub tile: tile::Scratch,
+    /// A compute work group's shared variables.
+    pub shared: Vec<u32>,
+}

@@ -1,0 +1,170 @@
+//! [`Simd`] in two AVX2 registers. Only [`super::multiversion!`] names this type, after checking the CPU; that is
+//! what makes each intrinsic here sound.
+#![allow(clippy::undocumented_unsafe_blocks)]
+
+use std::arch::x86_64::*;
+
+use super::{LANES, Simd};
+
+#[derive(Clone, Copy)]
+pub struct Avx2(__m256i, __m256i);
+
+/// Evaluates an expression for each half, with the named vectors standing for their halves.
+macro_rules! halves {
+    (|$($name:ident = $vector:ident),*| $body:expr) => {
+        unsafe { Avx2({ $(let $name = $vector.0;)* $body }, { $(let $name = $vector.1;)* $body }) }
+    };
+    (float |$($name:ident = $vector:ident),*| $body:expr) => {
+        halves!(|$($name = $vector),*| { $(let $name = _mm256_castsi256_ps($name);)* _mm256_castps_si256($body) })
+    };
+}
+
+macro_rules! binary {
+    (int $($name:ident $op:ident)*; float $($float_name:ident $float_op:ident)*) => {
+        $(#[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            halves!(|a = self, b = other| $op(a, b))
+        })*
+        $(#[inline(always)]
+        fn $float_name(self, other: Self) -> Self {
+            halves!(float |a = self, b = other| $float_op(a, b))
+        })*
+    };
+}
+
+impl Avx2 {
+    #[inline(always)]
+    fn interleave_pairs([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        [
+            halves!(|x = a, y = b| _mm256_unpacklo_epi64(x, y)),
+            halves!(|x = a, y = b| _mm256_unpackhi_epi64(x, y)),
+            halves!(|x = c, y = d| _mm256_unpacklo_epi64(x, y)),
+            halves!(|x = c, y = d| _mm256_unpackhi_epi64(x, y)),
+        ]
+    }
+
+    #[inline(always)]
+    fn transpose_quarters([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        let (ac_low, bd_low, ac_high, bd_high) = (Self(a.0, c.0), Self(b.0, d.0), Self(a.1, c.1), Self(b.1, d.1));
+        [
+            halves!(|x = ac_low, y = bd_low| _mm256_permute2x128_si256::<0x20>(x, y)),
+            halves!(|x = ac_low, y = bd_low| _mm256_permute2x128_si256::<0x31>(x, y)),
+            halves!(|x = ac_high, y = bd_high| _mm256_permute2x128_si256::<0x20>(x, y)),
+            halves!(|x = ac_high, y = bd_high| _mm256_permute2x128_si256::<0x31>(x, y)),
+        ]
+    }
+}
+
+impl Simd for Avx2 {
+    binary! {
+        int add _mm256_add_epi32 sub _mm256_sub_epi32 mul _mm256_mullo_epi32 min _mm256_min_epi32
+            max _mm256_max_epi32 and _mm256_and_si256 or _mm256_or_si256;
+        float fadd _mm256_add_ps fsub _mm256_sub_ps fmul _mm256_mul_ps fdiv _mm256_div_ps fmin _mm256_min_ps
+            fmax _mm256_max_ps
+    }
+
+    #[inline(always)]
+    fn splat(value: i32) -> Self {
+        let half = unsafe { _mm256_set1_epi32(value) };
+        Self(half, half)
+    }
+
+    #[inline(always)]
+    fn shl(self, count: i32) -> Self {
+        halves!(|a = self| _mm256_sllv_epi32(a, _mm256_set1_epi32(count)))
+    }
+
+    #[inline(always)]
+    fn sar(self, count: i32) -> Self {
+        halves!(|a = self| _mm256_srav_epi32(a, _mm256_set1_epi32(count)))
+    }
+
+    #[inline(always)]
+    fn fma(self, factor: Self, addend: Self) -> Self {
+        halves!(float | a = self, b = factor, c = addend | _mm256_fmadd_ps(a, b, c))
+    }
+
+    #[inline(always)]
+    fn to_float(self) -> Self {
+        halves!(|a = self| _mm256_castps_si256(_mm256_cvtepi32_ps(a)))
+    }
+
+    #[inline(always)]
+    fn round_to_int(self) -> Self {
+        halves!(|a = self| _mm256_cvtps_epi32(_mm256_castsi256_ps(a)))
+    }
+
+    #[inline(always)]
+    fn negative(self) -> u16 {
+        unsafe {
+            (_mm256_movemask_ps(_mm256_castsi256_ps(self.0)) | _mm256_movemask_ps(_mm256_castsi256_ps(self.1)) << 8)
+                as u16
+        }
+    }
+
+    #[inline(always)]
+    fn lt(self, other: Self) -> u16 {
+        halves!(|a = self, b = other| _mm256_cmpgt_epi32(b, a)).negative()
+    }
+
+    #[inline(always)]
+    fn eq(self, other: Self) -> u16 {
+        halves!(|a = self, b = other| _mm256_cmpeq_epi32(a, b)).negative()
+    }
+
+    #[inline(always)]
+    fn fle(self, other: Self) -> u16 {
+        halves!(float | a = self, b = other | _mm256_cmp_ps::<_CMP_LE_OQ>(a, b)).negative()
+    }
+
+    #[inline(always)]
+    fn select(mask: u16, yes: Self, no: Self) -> Self {
+        const TO_SIGN: [i32; LANES] = [31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17, 16];
+        let shifts = Self::from_array(&TO_SIGN);
+        let signs = halves!(|shift = shifts| _mm256_sllv_epi32(_mm256_set1_epi32(mask.into()), shift));
+        halves!(float | a = no, b = yes, sign = signs | _mm256_blendv_ps(a, b, sign))
+    }
+
+    #[inline(always)]
+    unsafe fn load(from: *const u32) -> Self {
+        unsafe { Self(_mm256_loadu_si256(from.cast()), _mm256_loadu_si256(from.add(8).cast())) }
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut u32) {
+        unsafe {
+            _mm256_storeu_si256(to.cast(), self.0);
+            _mm256_storeu_si256(to.add(8).cast(), self.1);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn load_rows(base: *const u32, offsets: &[u32; LANES]) -> [Self; 4] {
+        let mut rows = [Self::splat(0); 4];
+        for (r, row) in rows.iter_mut().enumerate() {
+            let at = |group: usize| base.wrapping_add(offsets[4 * group + r] as usize).cast();
+            *row = unsafe { Self(_mm256_loadu2_m128i(at(1), at(0)), _mm256_loadu2_m128i(at(3), at(2))) };
+        }
+        Self::transpose(rows)
+    }
+
+    #[inline(always)]
+    fn transpose([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        Self::interleave_pairs([
+            halves!(|x = a, y = b| _mm256_unpacklo_epi32(x, y)),
+            halves!(|x = c, y = d| _mm256_unpacklo_epi32(x, y)),
+            halves!(|x = a, y = b| _mm256_unpackhi_epi32(x, y)),
+            halves!(|x = c, y = d| _mm256_unpackhi_epi32(x, y)),
+        ])
+    }
+
+    #[inline(always)]
+    fn blocks_from_rows(rows: [Self; 4]) -> [Self; 4] {
+        Self::transpose_quarters(Self::interleave_pairs(rows))
+    }
+
+    #[inline(always)]
+    fn rows_from_blocks(blocks: [Self; 4]) -> [Self; 4] {
+        Self::interleave_pairs(Self::transpose_quarters(blocks))
+    }
+}

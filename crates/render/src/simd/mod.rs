@@ -1,0 +1,179 @@
+//! Sixteen 32-bit lanes for the parts of the renderer that are the same for every program: projection, setup,
+//! coverage and tile copies. Code is written once against [`Simd`], and [`multiversion!`] compiles it per CPU.
+//!
+//! Every function that handles a vector must be `#[inline(always)]`, and must not hand one to a closure, so that
+//! it ends up inside the wrapper that enables the instructions.
+
+#[cfg(target_arch = "x86_64")]
+pub mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub mod avx512;
+pub mod portable;
+
+pub const LANES: usize = 16;
+
+/// Lanes are bits, as in the IR. Masks have one bit per lane. All implementations give the same bits.
+pub trait Simd: Copy {
+    fn splat(value: i32) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn shl(self, count: i32) -> Self;
+    fn sar(self, count: i32) -> Self;
+    fn fadd(self, other: Self) -> Self;
+    fn fsub(self, other: Self) -> Self;
+    fn fmul(self, other: Self) -> Self;
+    fn fdiv(self, other: Self) -> Self;
+    /// `other` if either is NaN.
+    fn fmin(self, other: Self) -> Self;
+    fn fmax(self, other: Self) -> Self;
+    fn fma(self, factor: Self, addend: Self) -> Self;
+    fn to_float(self) -> Self;
+    /// To nearest even; `i32::MIN` when out of range.
+    fn round_to_int(self) -> Self;
+    fn lt(self, other: Self) -> u16;
+    fn eq(self, other: Self) -> u16;
+    /// False for NaN.
+    fn fle(self, other: Self) -> u16;
+    fn select(mask: u16, yes: Self, no: Self) -> Self;
+
+    /// # Safety
+    /// 64 bytes are readable.
+    unsafe fn load(from: *const u32) -> Self;
+    /// # Safety
+    /// 64 bytes are writable.
+    unsafe fn store(self, to: *mut u32);
+
+    /// Reads four words at each of the word offsets, and gives them by column.
+    ///
+    /// # Safety
+    /// Those words are readable.
+    unsafe fn load_rows(base: *const u32, offsets: &[u32; LANES]) -> [Self; 4];
+
+    /// Transposes each group of four lanes, so that group `g` of result `r` is the row of lane `4 * g + r`.
+    fn transpose(columns: [Self; 4]) -> [Self; 4];
+
+    /// Turns four rows of 16 pixels into four 4x4 blocks of quads.
+    fn blocks_from_rows(rows: [Self; 4]) -> [Self; 4];
+    fn rows_from_blocks(blocks: [Self; 4]) -> [Self; 4];
+
+    /// Writes the lanes in `mask` side by side, and anything to the rest of the 64 bytes.
+    ///
+    /// # Safety
+    /// 64 bytes are writable.
+    #[inline(always)]
+    unsafe fn store_compressed(self, mask: u16, to: *mut u32) {
+        let lanes = self.to_array();
+        for (slot, lane) in bits(mask).enumerate() {
+            // SAFETY: there are at most 16 slots.
+            unsafe { to.add(slot).write(lanes[lane]) };
+        }
+    }
+
+    #[inline(always)]
+    fn splat_f32(value: f32) -> Self {
+        Self::splat(value.to_bits() as i32)
+    }
+
+    #[inline(always)]
+    fn from_array<T: bytemuck::Pod>(lanes: &[T; LANES]) -> Self {
+        const { assert!(size_of::<T>() == 4) };
+        // SAFETY: the array is 64 bytes long.
+        unsafe { Self::load(lanes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [u32; LANES] {
+        let mut lanes = [0; LANES];
+        // SAFETY: the array is 64 bytes long.
+        unsafe { self.store(lanes.as_mut_ptr()) };
+        lanes
+    }
+
+    #[inline(always)]
+    fn negative(self) -> u16 {
+        self.lt(Self::splat(0))
+    }
+
+    #[inline(always)]
+    fn fneg(self) -> Self {
+        self.add(Self::splat(i32::MIN))
+    }
+
+    #[inline(always)]
+    fn fabs(self) -> Self {
+        self.and(Self::splat(i32::MAX))
+    }
+
+    /// The inverse of [`Self::load_rows`], for rows that are `stride` words apart.
+    ///
+    /// # Safety
+    /// Those words are writable.
+    #[inline(always)]
+    unsafe fn store_rows(columns: [Self; 4], base: *mut u32, stride: usize) {
+        let rows = Self::transpose(columns);
+        for (r, vector) in rows.iter().enumerate() {
+            let words = vector.to_array();
+            for group in 0..4 {
+                // SAFETY: the caller's promise.
+                unsafe { base.add((4 * group + r) * stride).copy_from_nonoverlapping(words[4 * group..].as_ptr(), 4) };
+            }
+        }
+    }
+}
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+pub fn bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
+    let mut mask = mask.into();
+    std::iter::from_fn(move || {
+        (mask != 0).then(|| {
+            let bit = mask.trailing_zeros() as usize;
+            mask &= mask - 1;
+            bit
+        })
+    })
+}
+
+/// The first `count` lanes, up to all of them.
+#[inline(always)]
+pub fn first_lanes(count: usize) -> u16 {
+    ((1u32 << count.min(LANES)) - 1) as u16
+}
+
+/// Defines a function whose body is compiled for each back end, with `S` as that back end's [`Simd`].
+macro_rules! multiversion {
+    ($(#[$meta:meta])* $vis:vis fn $name:ident<$s:ident>($($arg:ident: $ty:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
+        $(#[$meta])*
+        $vis fn $name($($arg: $ty),*) $(-> $out)? {
+            #[inline(always)]
+            #[allow(clippy::extra_unused_type_parameters, reason = "some bodies only want the instructions enabled")]
+            fn body<$s: $crate::simd::Simd>($($arg: $ty),*) $(-> $out)? $body
+
+            #[cfg(target_arch = "x86_64")]
+            {
+                #[target_feature(enable = "avx512f,avx512dq,avx512bw,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+                fn avx512($($arg: $ty),*) $(-> $out)? {
+                    body::<$crate::simd::avx512::Avx512>($($arg),*)
+                }
+                #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+                fn avx2($($arg: $ty),*) $(-> $out)? {
+                    body::<$crate::simd::avx2::Avx2>($($arg),*)
+                }
+                match $crate::settings::backend() {
+                    // SAFETY: a back end is only chosen on a CPU that has its instructions.
+                    ferrogl_jit::Backend::Avx512 => return unsafe { avx512($($arg),*) },
+                    // SAFETY: as above.
+                    ferrogl_jit::Backend::Avx2 => return unsafe { avx2($($arg),*) },
+                    ferrogl_jit::Backend::Portable => {}
+                }
+            }
+            body::<$crate::simd::portable::Portable>($($arg),*)
+        }
+    };
+}
+pub(crate) use multiversion;

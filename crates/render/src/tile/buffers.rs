@@ -1,0 +1,117 @@
+//! A tile's buffers in a worker's memory. Rows of blocks are loaded when first needed and stored if changed.
+
+use super::layout::*;
+use super::target::{BUFFERS, Buffer, Target};
+use super::transfer::{self, Place, Transfer};
+use crate::simd::bits;
+use crate::words::Words;
+
+pub(super) struct Buffers<'a> {
+    pub target: &'a Target,
+    pub planes: &'a mut Words,
+    /// Its layer counts from the framebuffer's first.
+    pub place: Place,
+    /// By buffer, a bit for each row of blocks.
+    pub loaded: [u16; BUFFERS],
+    pub changed: [u16; BUFFERS],
+}
+
+impl<'a> Buffers<'a> {
+    pub fn new(target: &'a Target, planes: &'a mut Words, tile: usize) -> Self {
+        planes.truncate(0);
+        planes.grow(target.planes * PLANE, 16);
+        let [across, up] = target.tiles;
+        let place =
+            Place { layer: (tile / (across * up)) as u32, x: tile % across * TILE, y: tile / across % up * TILE };
+        Self { target, planes, place, loaded: [0; BUFFERS], changed: [0; BUFFERS] }
+    }
+
+    pub fn place_in(&self, buffer: &Buffer) -> Place {
+        Place { layer: self.place.layer + buffer.surface.first_layer, ..self.place }
+    }
+
+    pub fn plane(&mut self, index: usize) -> &mut [u32] {
+        &mut self.planes[index * PLANE..][..TILE * TILE]
+    }
+
+    fn transfer(&self, buffer: &'a Buffer, sample: usize) -> Transfer<'a> {
+        let planes = self.planes.at((buffer.first_plane + sample * buffer.words) * PLANE);
+        Transfer {
+            image: &buffer.surface.image,
+            aspect: buffer.aspect,
+            place: self.place_in(buffer),
+            sample: sample as u32,
+            planes,
+        }
+    }
+
+    pub fn split_plane(&self, buffer: &Buffer) -> Option<usize> {
+        buffer.surface.image.has_split_pixels().then(|| buffer.first_plane + self.target.samples * buffer.words)
+    }
+
+    #[inline(always)]
+    pub fn need(&mut self, index: usize, rows: u16, writes: bool) {
+        if rows & !self.loaded[index] != 0 {
+            self.load(index, rows & !self.loaded[index]);
+        }
+        self.changed[index] |= if writes { rows } else { 0 };
+    }
+
+    #[inline(never)]
+    fn load(&mut self, index: usize, rows: u16) {
+        self.loaded[index] |= rows;
+        let Some(buffer) = &self.target.buffers[index] else { return };
+        let mut state = buffer.surface.image.tile_state(self.place_in(buffer));
+        let cleared = *state.cleared(buffer.aspect);
+        let (filled, stored) = (rows & cleared.rows, rows & !cleared.rows);
+        // The rows that need their other samples, from the image and from the clear.
+        let mut further = (stored, filled);
+        if let Some(plane) = self.split_plane(buffer) {
+            further = (0, 0);
+            transfer::fill_plane(self.plane(plane), filled, 0);
+            for row in bits(stored) {
+                transfer::unpack_split(state.split(row), &mut self.plane(plane)[word_of(0, row * BLOCK)..]);
+                further.0 |= u16::from(state.split(row).iter().any(|&mask| mask != 0)) << row;
+            }
+        }
+        for sample in 0..self.target.samples {
+            let (stored, filled) = if sample == 0 { (stored, filled) } else { further };
+            if stored != 0 {
+                transfer::load(self.transfer(buffer, sample), stored);
+            }
+            for word in 0..buffer.words {
+                transfer::fill_plane(
+                    self.plane(buffer.first_plane + sample * buffer.words + word),
+                    filled,
+                    cleared.value[word],
+                );
+            }
+        }
+    }
+
+    /// Writes back what changed, but for the buffers whose bit is set in `unwanted`.
+    pub fn store(&mut self, unwanted: u16) {
+        for (index, buffer) in self.target.buffers.iter().enumerate() {
+            let rows = self.changed[index];
+            let Some(buffer) = buffer.as_ref().filter(|_| rows != 0 && unwanted >> index & 1 == 0) else { continue };
+            let mut state = buffer.surface.image.tile_state(self.place_in(buffer));
+            state.cleared(buffer.aspect).overwrite(rows);
+            let mut further = rows;
+            if let Some(plane) = self.split_plane(buffer) {
+                for row in bits(rows) {
+                    transfer::pack_split(&self.plane(plane)[word_of(0, row * BLOCK)..], state.split(row));
+                    further &= !(u16::from(state.split(row).iter().all(|&mask| mask == 0)) << row);
+                }
+            }
+            for sample in 0..self.target.samples {
+                transfer::store(self.transfer(buffer, sample), if sample == 0 { rows } else { further });
+            }
+        }
+    }
+}
+
+/// The rows of blocks that pixel rows `low..high` of a tile touch.
+#[inline(always)]
+pub(super) fn rows_between(low: usize, high: usize) -> u16 {
+    ((1u32 << high.div_ceil(BLOCK)) - (1 << (low / BLOCK))) as u16
+}

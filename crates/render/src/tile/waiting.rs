@@ -1,0 +1,151 @@
+//! Fragments that have passed the rasterizer and wait to be shaded, and the removal of those that got covered.
+
+use std::ops::Range;
+
+use super::layout::*;
+use crate::pipeline::Pipeline;
+use crate::primitive::Primitive;
+use crate::state::MAX_SAMPLES;
+use crate::words::Words;
+
+/// How many words of items wait at most. More would leave the second-level cache.
+const CAPACITY: usize = 1 << 14;
+const MOST_PER_PRIMITIVE: usize = BLOCKS * item_words(MAX_SAMPLES as usize);
+
+/// One draw's waiting fragments.
+pub(super) struct WaitingDraw {
+    pub pipeline: *const Pipeline,
+    pub record: *const u32,
+    pub runs: Range<usize>,
+    /// The rows of blocks that they may touch.
+    pub rows: u16,
+}
+
+impl WaitingDraw {
+    pub fn pipeline(&self) -> &Pipeline {
+        // SAFETY: nothing waits past the end of its tile, and the pass keeps its pipelines until then.
+        unsafe { &*self.pipeline }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Waiting {
+    pub items: Words,
+    /// The end of the items, in words.
+    end: usize,
+    pub runs: Vec<Run>,
+    pub draws: Vec<WaitingDraw>,
+    /// For the runs since the last draw was closed.
+    rows: u16,
+    /// By block and sample: the lanes that a later opaque fragment covers.
+    covered: Vec<u16>,
+}
+
+impl Waiting {
+    pub fn clear(&mut self) {
+        self.items.truncate(0);
+        self.items.grow(CAPACITY + MOST_PER_PRIMITIVE, 1);
+        self.runs.clear();
+        self.draws.clear();
+        (self.end, self.rows) = (0, 0);
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.end >= CAPACITY
+    }
+
+    /// Where a primitive's items go. Unless the list is full, there is room for any primitive's.
+    #[inline(always)]
+    pub fn next_item(&self) -> *mut Item {
+        self.items.at(self.end)
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, primitive: &Primitive, end: *mut Item, rows: u16) {
+        let (start, end) = (4 * self.end, end as usize - self.items.at(0) as usize);
+        let runs = self.runs.len();
+        self.runs.push(Run { primitive, start: start as u32, end: end as u32 });
+        self.runs.truncate(runs + usize::from(end != start));
+        (self.end, self.rows) = (end / 4, self.rows | if end != start { rows } else { 0 });
+    }
+
+    /// The runs since the last draw was closed.
+    pub fn open_runs(&self) -> Range<usize> {
+        self.draws.last().map_or(0, |draw| draw.runs.end)..self.runs.len()
+    }
+
+    /// Gives the open runs to a draw, or drops them if its kernel does nothing.
+    pub fn close(&mut self, pipeline: &Pipeline, record: *const u32) {
+        let (runs, rows) = (self.open_runs(), std::mem::take(&mut self.rows));
+        match self.draws.last_mut() {
+            _ if runs.is_empty() => {}
+            _ if !pipeline.visibility.shades => {
+                self.end = self.runs[runs.start].start as usize / 4;
+                self.runs.truncate(runs.start);
+            }
+            Some(draw) if draw.record == record => (draw.runs.end, draw.rows) = (runs.end, draw.rows | rows),
+            _ => self.draws.push(WaitingDraw { pipeline, record, runs, rows }),
+        }
+    }
+
+    pub fn items_of(&self, run: &Run) -> &[Item] {
+        &self.items[run.start as usize / 4..run.end as usize / 4]
+    }
+
+    /// Walks backwards, removing what later opaque fragments cover, which may leave runs empty. Gives the rows of
+    /// blocks whose old colours will not be needed.
+    #[inline(always)]
+    pub fn drop_covered(&mut self, samples: usize) -> u16 {
+        let Some(last_opaque) = self.draws.iter().rposition(|draw| draw.pipeline().visibility.opaque) else { return 0 };
+        self.covered.clear();
+        self.covered.resize(BLOCKS * samples, 0);
+        for draw in self.draws[..=last_opaque].iter().rev() {
+            let visibility = &draw.pipeline().visibility;
+            let covers = if visibility.opaque { u16::MAX } else { 0 };
+            for run in self.runs[draw.runs.clone()].iter_mut().rev() {
+                let items = &mut self.items[run.start as usize / 4..run.end as usize / 4];
+                let kept = match self.covered.first_chunk_mut::<BLOCKS>() {
+                    Some(covered) if samples == 1 => keep_pixels(items, covered, covers),
+                    _ => keep_samples(items, &mut self.covered, covers, samples),
+                };
+                run.end = run.start + 4 * kept as u32;
+            }
+        }
+        let whole = |row: &[u16]| samples == 1 && row.iter().fold(u16::MAX, |all, &lanes| all & lanes) == u16::MAX;
+        self.covered[..BLOCKS].chunks_exact(BLOCKS_ACROSS).rev().fold(0, |rows, row| rows << 1 | u16::from(whole(row)))
+    }
+}
+
+/// Moves what is left of the items to the front, and gives its length in words.
+#[inline(always)]
+fn keep_pixels(items: &mut [Item], covered: &mut [u16; BLOCKS], covers: u16) -> usize {
+    let mut kept = 0;
+    for index in 0..items.len() {
+        let item = items[index];
+        let covered = &mut covered[(item >> ITEM_BLOCK_SHIFT) as usize % BLOCKS];
+        let left = item & !u32::from(*covered);
+        *covered |= item as u16 & covers;
+        items[kept] = left;
+        kept += usize::from(left as u16 != 0);
+    }
+    kept
+}
+
+#[inline(always)]
+fn keep_samples(items: &mut [Item], covered: &mut [u16], covers: u16, samples: usize) -> usize {
+    let (covered, covers) = (bytemuck::cast_slice_mut::<u16, [u16; 2]>(covered), u32::from(covers) * 0x1_0001);
+    let mut kept = 0;
+    for index in (0..items.len()).step_by(item_words(samples)) {
+        let (block, mut any) = (items[index] >> ITEM_BLOCK_SHIFT, 0);
+        for (word, pair) in covered[block as usize * samples / 2..][..samples / 2].iter_mut().enumerate() {
+            let (masks, before) = (items[index + 1 + word], bytemuck::cast::<_, u32>(*pair));
+            *pair = bytemuck::cast(before | (masks & covers));
+            items[kept + 1 + word] = masks & !before;
+            any |= masks & !before;
+        }
+        items[kept] = block << ITEM_BLOCK_SHIFT | (any | any >> 16) & 0xffff;
+        kept += usize::from(any != 0) * item_words(samples);
+    }
+    kept
+}
