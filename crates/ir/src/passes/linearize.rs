@@ -48,8 +48,10 @@ struct Linearizer<'a> {
     structure: &'a Structure,
     uniformity: Uniformity,
     b: &'a Builder,
-    /// The new value of each instruction; for a phi, its variable until the phi is reached.
+    /// The new value of each instruction.
     values: Vec<Value>,
+    /// For a phi, its variable.
+    variables: Vec<Var>,
     /// For a phi, an incoming value from before its construct, to start its variable with.
     seeds: Vec<Value>,
     /// The total cost of the instructions before each.
@@ -76,7 +78,17 @@ pub fn linearize(source: &Function) -> Function {
         }
     }
     let values = vec![NO_VALUE; source.insts.len()];
-    let mut pass = Linearizer { source, structure, uniformity, b: &b, values, seeds, costs, scopes: Vec::new() };
+    let mut pass = Linearizer {
+        source,
+        structure,
+        uniformity,
+        b: &b,
+        variables: vec![Var(NO_VALUE); values.len()],
+        values,
+        seeds,
+        costs,
+        scopes: Vec::new(),
+    };
     for (index, inst) in source.insts.iter().enumerate() {
         match inst.op {
             Op::If | Op::Block | Op::Loop => pass.open(index, inst),
@@ -106,7 +118,7 @@ impl<'a> Linearizer<'a> {
         let b = self.b;
         let mut args: SmallVec<[Value; 8]> = inst.args.iter().map(|&arg| self.value(arg)).collect();
         match inst.op {
-            Op::Phi => return b.get(Var(self.values[index])),
+            Op::Phi => return b.get(self.variables[index]),
             Op::Active => return self.active().v,
             Op::SDiv | Op::UDiv | Op::SRem | Op::URem if inst.ty == Type::B32 => {
                 return divide::expand(inst.op, b.wrap(args[0]), b.wrap(args[1])).v;
@@ -131,16 +143,16 @@ impl<'a> Linearizer<'a> {
     fn declare_phis(&mut self, join: usize) {
         for phi in self.source.phis(join) {
             let seed = self.values.get(self.seeds[phi].index()).copied();
-            self.values[phi] = self.b.var(seed.unwrap_or_else(|| self.b.constant(self.source.insts[phi].ty, 0))).0;
+            self.variables[phi] = self.b.var(seed.unwrap_or_else(|| self.b.constant(self.source.insts[phi].ty, 0)));
         }
     }
 
     /// Hands an edge's arguments to its phis, in the given lanes or else in all.
     fn take_edge(&self, edge: usize, lanes: Option<Bool>) {
         let join = self.structure.join(self.source, edge);
-        let diverges = self.uniformity.diverges(self.structure.parent(join));
+        let diverges = lanes.is_some() && self.uniformity.diverges(self.structure.parent(join));
         for (phi, &arg) in (join + 1..).zip(self.source.insts[edge].edge_args()) {
-            let (var, mut value) = (Var(self.values[phi]), self.value(arg));
+            let (var, mut value) = (self.variables[phi], self.value(arg));
             if let Some(lanes) = lanes
                 && !(diverges && self.uniformity.is_uniform(Value(phi as u32)))
             {
