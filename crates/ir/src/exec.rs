@@ -232,7 +232,7 @@ impl Program {
             Op::Permute2 => arg(2).map(|from| arg(from as usize / self.lanes % 2)[from as usize % self.lanes]),
             Op::Lane(lane) => splat(arg(0)[usize::from(lane) % self.lanes]),
             Op::Ballot => splat(self.ballot(m, inst.args[0]).into()),
-            Op::FromBits => spread(arg(0)[0]),
+            Op::FromBits => from_fn(|lane| arg(0)[lane] >> lane & 1),
             Op::Any => splat((self.ballot(m, inst.args[0]) != 0).into()),
             Op::ArrayGet => {
                 let array = &m.arrays[&inst.args[0].index()];

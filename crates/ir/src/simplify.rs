@@ -197,6 +197,11 @@ impl Builder {
             let disp = i32::try_from(by.checked_add(disp.into())?).ok()?;
             Some(self.emit(Op::Load { bytes, access, disp }, ty, &[pointer, offset]))
         };
+        // The sum could only have wrapped for an offset within a page of 2 GiB.
+        let sum = self.node(offset);
+        if let (Op::IAdd, Some(small @ ..4096)) = (sum.op, self.as_const(sum.args[1])) {
+            return moved(small as i64, pointer.value, sum.args[0]);
+        }
         match (pointer.op, self.as_const(offset)) {
             (_, Some(bits @ 1..)) => moved((bits as i32).into(), pointer.value, self.i32(0).v),
             (Op::IAdd, _) => moved(self.as_const(pointer.args[1])? as i64, pointer.args[0], offset),

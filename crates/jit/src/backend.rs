@@ -31,7 +31,22 @@ impl Backend {
 
     /// Whether the CPU has the instructions and the system grants executable memory.
     pub fn is_available(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        if self.isa().is_some() {
+            return crate::executable::Executable::new(&[0]).is_some();
+        }
         self == Backend::Portable
+    }
+
+    /// Its instruction set, if this CPU has it.
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn isa(self) -> Option<crate::x86::Isa> {
+        let isa = match self {
+            Backend::Avx512 => crate::x86::Isa::Avx512,
+            Backend::Avx2 => crate::x86::Isa::Avx2,
+            Backend::Portable => return None,
+        };
+        isa.is_supported().then_some(isa)
     }
 
     pub fn name(self) -> &'static str {

@@ -6,23 +6,41 @@ use ferrogl_ir::exec::{Machine, Program};
 use ferrogl_ir::function::MAX_PARAMS;
 use ferrogl_ir::{Function, passes};
 
-use crate::Backend;
+#[cfg(target_arch = "x86_64")]
+use crate::x86::Native;
+use crate::{Backend, inspect};
 
 pub type Params = [usize; MAX_PARAMS];
 
 /// A function ready to run. Its code is freed with it.
-pub struct Kernel(Program);
+pub struct Kernel(Body);
 
-/// Optimizes and compiles `function`. Profiles and dumps know it by `name`.
-pub fn compile(function: Function, backend: Backend, _name: &str) -> Kernel {
-    Kernel(Program::new(passes::lower(function), backend.lanes()))
+enum Body {
+    #[cfg(target_arch = "x86_64")]
+    Native(Native),
+    Interpreted(Program),
 }
 
-thread_local! {
-    static MACHINES: Cell<Vec<Machine>> = const { Cell::new(Vec::new()) };
+/// Optimizes and compiles `function`. Profiles and dumps know it by `name`.
+///
+/// If `backend` cannot run here, or executable memory runs out, the kernel is interpreted with as many lanes.
+pub fn compile(function: Function, backend: Backend, name: &str) -> Kernel {
+    let function = passes::lower(function);
+    #[cfg(target_arch = "x86_64")]
+    if let Some(native) = backend.isa().and_then(|isa| Native::compile(&function, isa)) {
+        inspect::report(name, &function, native.code());
+        return Kernel(Body::Native(native));
+    }
+    inspect::report(name, &function, &[]);
+    Kernel::interpreted(function, backend.lanes())
 }
 
 impl Kernel {
+    /// The function as it stands, on the portable executor with 8 or 16 lanes.
+    pub fn interpreted(function: Function, lanes: usize) -> Kernel {
+        Kernel(Body::Interpreted(Program::new(function, lanes)))
+    }
+
     /// Runs the function once, straight through any barrier.
     ///
     /// # Safety
@@ -30,7 +48,13 @@ impl Kernel {
     /// [`crate::FloatMode`] is alive.
     pub unsafe fn call(&self, params: Params) {
         // SAFETY: the caller's promise.
-        unsafe { self.call_group(&[params]) }
+        unsafe {
+            match &self.0 {
+                #[cfg(target_arch = "x86_64")]
+                Body::Native(native) => native.call(params),
+                Body::Interpreted(program) => interpret(program, &[params]),
+            }
+        }
     }
 
     /// Runs an instance of the function for each set of parameters. None passes a barrier before all reach one.
@@ -38,14 +62,29 @@ impl Kernel {
     /// # Safety
     /// As for [`Kernel::call`].
     pub unsafe fn call_group(&self, instances: &[Params]) {
-        let mut machines = MACHINES.try_with(Cell::take).unwrap_or_default();
-        machines.resize_with(machines.len().max(instances.len()), Machine::default);
-        machines.iter_mut().zip(instances).for_each(|(machine, &params)| self.0.start(machine, params));
         // SAFETY: the caller's promise.
-        while machines[..instances.len()]
-            .iter_mut()
-            .fold(false, |more, machine| more | unsafe { self.0.resume(machine) })
-        {}
-        let _ = MACHINES.try_with(|cell| cell.set(machines));
+        unsafe {
+            match &self.0 {
+                #[cfg(target_arch = "x86_64")]
+                Body::Native(native) => native.call_group(instances),
+                Body::Interpreted(program) => interpret(program, instances),
+            }
+        }
     }
+}
+
+/// # Safety
+/// As for [`Kernel::call`].
+unsafe fn interpret(program: &Program, instances: &[Params]) {
+    thread_local! {
+        static MACHINES: Cell<Vec<Machine>> = const { Cell::new(Vec::new()) };
+    }
+    let mut machines = MACHINES.try_with(Cell::take).unwrap_or_default();
+    machines.resize_with(machines.len().max(instances.len()), Machine::default);
+    machines.iter_mut().zip(instances).for_each(|(machine, &params)| program.start(machine, params));
+    // SAFETY: the caller's promise.
+    let advance = |waiting, machine: &mut Machine| waiting | unsafe { program.resume(machine) };
+    while machines[..instances.len()].iter_mut().fold(false, advance) {}
+    // A thread that is exiting has nowhere to keep them.
+    let _ = MACHINES.try_with(|cell| cell.set(machines));
 }

@@ -3,8 +3,13 @@
 //! [`compile`] lowers a function with the IR's passes and hands it to a [`Backend`].
 
 mod backend;
+#[cfg(target_arch = "x86_64")]
+mod executable;
 mod float_mode;
+mod inspect;
 mod kernel;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 pub use backend::Backend;
 pub use float_mode::FloatMode;

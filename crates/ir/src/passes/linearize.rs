@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::{NO_VALUE, Uniformity, divide};
 use crate::structure::Structure;
-use crate::{Access, Bool, Builder, Function, Inst, Label, Op, Type, Value, Var};
+use crate::{Access, Bool, Builder, Function, I32, Inst, Label, Op, Ptr, Type, Value, Var};
 
 /// The most work that is done under an empty mask rather than tested for.
 const MAX_UNSKIPPED_COST: u64 = 24;
@@ -117,6 +117,10 @@ impl<'a> Linearizer<'a> {
     fn plain(&self, index: usize, inst: &Inst) -> Value {
         let b = self.b;
         let mut args: SmallVec<[Value; 8]> = inst.args.iter().map(|&arg| self.value(arg)).collect();
+        // A uniform offset joins the pointer, so that the sum is shared and hoisted.
+        if matches!(inst.op, Op::Load { .. } | Op::Store { .. }) && self.uniformity.is_uniform(inst.args[1]) {
+            (args[0], args[1]) = (b.wrap::<Ptr>(args[0]).offset(b.wrap::<I32>(args[1])).v, b.i32(0).v);
+        }
         match inst.op {
             Op::Phi => return b.get(self.variables[index]),
             Op::Active => return self.active().v,
@@ -127,7 +131,8 @@ impl<'a> Linearizer<'a> {
                 let row = &self.source[inst.args[0]];
                 if let Op::LoadRow { access: access @ Access::Constant, disp, .. } = row.op {
                     let load = Op::Load { bytes: 4, access, disp: disp + 4 * i32::from(n) };
-                    return b.emit(load, Type::B32, &[self.value(row.args[0]), self.value(row.args[1])]);
+                    let pointer = b.wrap::<Ptr>(self.value(row.args[0])).offset(b.wrap::<I32>(self.value(row.args[1])));
+                    return b.emit(load, Type::B32, &[pointer.v, b.i32(0).v]);
                 }
             }
             Op::QuadSwizzle(_) | Op::Lane(_) | Op::Permute | Op::Any if self.uniformity.is_uniform(inst.args[0]) => {

@@ -1,0 +1,89 @@
+//! Memory for generated code. It is written while it cannot run, and then can run but not be written.
+
+use std::ptr::NonNull;
+
+pub struct Executable(NonNull<[u8]>);
+
+// SAFETY: the memory is owned, and never changes once it is shared.
+unsafe impl Send for Executable {}
+// SAFETY: as above.
+unsafe impl Sync for Executable {}
+
+impl Executable {
+    /// `None` if the system refuses.
+    pub fn new(code: &[u8]) -> Option<Executable> {
+        let start = system::map(code.len())?;
+        let memory = Executable(NonNull::slice_from_raw_parts(start, code.len()));
+        // SAFETY: the mapping is new, writable and of this size.
+        unsafe {
+            start.as_ptr().copy_from_nonoverlapping(code.as_ptr(), code.len());
+            system::seal(memory.0).then_some(memory)
+        }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: the mapping is readable for as long as `self` lives.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+impl Drop for Executable {
+    fn drop(&mut self) {
+        // SAFETY: the mapping is ours, and code that runs in it borrows `self`.
+        unsafe { system::unmap(self.0) };
+    }
+}
+
+#[cfg(unix)]
+mod system {
+    use libc::{MAP_ANONYMOUS, MAP_FAILED, MAP_PRIVATE, PROT_EXEC, PROT_READ, PROT_WRITE};
+    use std::ptr::{NonNull, null_mut};
+
+    pub fn map(len: usize) -> Option<NonNull<u8>> {
+        // SAFETY: a new anonymous mapping touches no other memory.
+        let start = unsafe { libc::mmap(null_mut(), len, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) };
+        NonNull::new(start.cast()).filter(|_| start != MAP_FAILED)
+    }
+
+    pub unsafe fn seal(memory: NonNull<[u8]>) -> bool {
+        // SAFETY: the caller owns the mapping.
+        unsafe { libc::mprotect(memory.as_ptr().cast(), memory.len(), PROT_READ | PROT_EXEC) == 0 }
+    }
+
+    pub unsafe fn unmap(memory: NonNull<[u8]>) {
+        // SAFETY: the caller owns the mapping, and is done with it.
+        unsafe { libc::munmap(memory.as_ptr().cast(), memory.len()) };
+    }
+}
+
+#[cfg(windows)]
+mod system {
+    use std::ptr::{NonNull, null_mut};
+
+    const MEM_COMMIT_AND_RESERVE: u32 = 0x3000;
+    const MEM_RELEASE: u32 = 0x8000;
+    const PAGE_READWRITE: u32 = 0x04;
+    const PAGE_EXECUTE_READ: u32 = 0x20;
+
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn VirtualAlloc(address: *mut u8, size: usize, kind: u32, protection: u32) -> *mut u8;
+        fn VirtualProtect(address: *mut u8, size: usize, protection: u32, old: *mut u32) -> i32;
+        fn VirtualFree(address: *mut u8, size: usize, kind: u32) -> i32;
+    }
+
+    pub fn map(len: usize) -> Option<NonNull<u8>> {
+        // SAFETY: a new allocation touches no other memory.
+        NonNull::new(unsafe { VirtualAlloc(null_mut(), len, MEM_COMMIT_AND_RESERVE, PAGE_READWRITE) })
+    }
+
+    pub unsafe fn seal(memory: NonNull<[u8]>) -> bool {
+        // SAFETY: the caller owns the allocation.
+        unsafe { VirtualProtect(memory.as_ptr().cast(), memory.len(), PAGE_EXECUTE_READ, &mut 0) != 0 }
+    }
+
+    pub unsafe fn unmap(memory: NonNull<[u8]>) {
+        // SAFETY: the caller owns the allocation, and is done with it.
+        unsafe { VirtualFree(memory.as_ptr().cast(), 0, MEM_RELEASE) };
+    }
+}

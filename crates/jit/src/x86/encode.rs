@@ -1,0 +1,178 @@
+//! Encodes instructions whose registers are known (Intel SDM, volume 2, chapter 2).
+
+use super::Isa;
+use super::opcodes::{Condition, Length, MOV_STORE8, Memory, Opcode, Prefix, Scheme};
+
+pub const RAX: u8 = 0;
+pub const RSP: u8 = 4;
+pub const RBP: u8 = 5;
+pub const RSI: u8 = 6;
+pub const RDI: u8 = 7;
+
+/// The r/m operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rm {
+    Register(u8),
+    Memory {
+        base: u8,
+        index: Option<u8>,
+        disp: i32,
+    },
+    /// An offset in the output, reached relative to the instruction.
+    Relative(i32),
+}
+
+impl Rm {
+    pub fn frame(disp: i32) -> Rm {
+        Rm::Memory { base: RBP, index: None, disp }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Fields {
+    pub reg: u8,
+    pub vvvv: u8,
+    pub rm: Rm,
+    pub mask: u8,
+    pub zeroing: bool,
+    pub broadcast: bool,
+}
+
+pub struct Assembler {
+    pub bytes: Vec<u8>,
+    pub isa: Isa,
+}
+
+impl Assembler {
+    pub fn simple(&mut self, op: Opcode, reg: u8, rm: Rm) {
+        self.encode(op, Fields { reg, vvvv: 0, rm, mask: 0, zeroing: false, broadcast: false });
+    }
+
+    pub fn encode(&mut self, op: Opcode, Fields { reg, vvvv, rm, mask, zeroing, broadcast }: Fields) {
+        let bit = |register: u8, n: u8| register >> n & 1;
+        let (x, b, high_index) = match rm {
+            Rm::Register(rm) => (bit(rm, 4), bit(rm, 3), 0),
+            Rm::Memory { base, index, .. } => (bit(index.unwrap_or(0), 3), bit(base, 3), bit(index.unwrap_or(0), 4)),
+            Rm::Relative(_) => (0, 0, 0),
+        };
+        let (map, w, pp) = ((op.code >> 8) as u8, u8::from(op.w), op.prefix as u8);
+        let rxb = bit(reg, 3) << 2 | x << 1 | b;
+        let length = match (op.length, self.isa) {
+            (Length::Xmm, _) => 0,
+            (Length::Full, Isa::Avx512) => 2,
+            _ => 1,
+        };
+        let sources = (!vvvv & 15) << 3 | pp;
+        // EVEX counts short displacements in units of the operand's size.
+        let mut unit = Some(1);
+        match op.scheme {
+            Scheme::Legacy => {
+                if op.prefix == Prefix::X66 {
+                    self.bytes.push(0x66);
+                }
+                // Without a REX prefix, some byte registers would be AH to BH.
+                if w | rxb != 0 || op.reads_flags || op.code == MOV_STORE8.code {
+                    self.bytes.push(0x40 | w << 3 | rxb);
+                }
+                if map == 1 {
+                    self.bytes.push(0x0f);
+                }
+            }
+            Scheme::Vector if self.isa == Isa::Avx512 => {
+                let high_source = bit(vvvv, 4) | high_index;
+                self.bytes.extend_from_slice(&[
+                    0x62,
+                    !(rxb << 1 | bit(reg, 4)) << 4 | map,
+                    w << 7 | sources | 4,
+                    u8::from(zeroing) << 7 | length << 5 | u8::from(broadcast) << 4 | (high_source ^ 1) << 3 | mask,
+                ]);
+                unit = (op.memory != Memory::Special).then_some(if broadcast { 4 } else { 16 << length });
+            }
+            _ if map == 1 && w | x | b == 0 => {
+                self.bytes.extend_from_slice(&[0xc5, !bit(reg, 3) << 7 | sources | length << 2])
+            }
+            _ => self.bytes.extend_from_slice(&[0xc4, !rxb << 5 | map, w << 7 | sources | length << 2]),
+        }
+        self.bytes.push(op.code as u8);
+        self.operand((reg & 7) << 3, rm, unit, op.immediate_bytes);
+        match op.immediate_bytes {
+            0 => {}
+            1 => self.bytes.push(op.immediate as u8),
+            _ => self.word(op.immediate),
+        }
+    }
+
+    fn word(&mut self, word: i32) {
+        self.bytes.extend_from_slice(&word.to_le_bytes());
+    }
+
+    fn operand(&mut self, reg: u8, rm: Rm, unit: Option<i32>, trailing: u8) {
+        match rm {
+            Rm::Register(rm) => self.bytes.push(0xc0 | reg | rm & 7),
+            Rm::Relative(target) => {
+                self.bytes.push(reg | RBP);
+                self.word(target - (self.bytes.len() + 4 + usize::from(trailing)) as i32);
+            }
+            Rm::Memory { base, index, disp } => {
+                let short =
+                    unit.filter(|unit| disp & (unit - 1) == 0).and_then(|unit| i8::try_from(disp >> unit.ilog2()).ok());
+                let mode = match short {
+                    _ if disp == 0 && base & 7 != RBP => 0x00,
+                    Some(_) => 0x40,
+                    None => 0x80,
+                };
+                if index.is_some() || base & 7 == RSP {
+                    self.bytes.extend_from_slice(&[mode | reg | RSP, (index.unwrap_or(RSP) & 7) << 3 | base & 7]);
+                } else {
+                    self.bytes.push(mode | reg | base & 7);
+                }
+                match short {
+                    _ if mode == 0 => {}
+                    Some(short) => self.bytes.push(short as u8),
+                    None => self.word(disp),
+                }
+            }
+        }
+    }
+
+    /// A jump to be aimed later. Gives the offset after it.
+    pub fn jump(&mut self, condition: Option<Condition>) -> usize {
+        match condition {
+            Some(Condition(code)) => self.bytes.extend_from_slice(&[0x0f, 0x80 | code]),
+            None => self.bytes.push(0xe9),
+        }
+        self.word(0);
+        self.bytes.len()
+    }
+
+    /// Aims the instruction that ends at `end`, with a 32-bit displacement.
+    pub fn aim(&mut self, end: usize, target: usize) {
+        self.bytes[end - 4..end].copy_from_slice(&(target as i32 - end as i32).to_le_bytes());
+    }
+
+    pub fn vzeroupper(&mut self) {
+        self.bytes.extend_from_slice(&[0xc5, 0xf8, 0x77]);
+    }
+
+    /// Saves registers, takes the frame from the first argument and, if the second is not zero, continues there.
+    pub fn prologue(&mut self) {
+        #[rustfmt::skip]
+        self.bytes.extend_from_slice(&[
+            0x55, 0x53, 0x41, 0x54, 0x41, 0x55, 0x41, 0x56, 0x41, 0x57, // push rbp, rbx, r12 to r15
+            0x50,                                                       // push rax, to align the stack
+            0x48, 0x89, 0xfd,                                           // mov rbp, rdi
+            0x48, 0x85, 0xf6, 0x74, 0x02, 0xff, 0xe6,                   // test rsi, rsi; jz +2; jmp rsi
+        ]);
+    }
+
+    /// Returns `rax`.
+    pub fn epilogue(&mut self) {
+        self.vzeroupper();
+        #[rustfmt::skip]
+        self.bytes.extend_from_slice(&[
+            0x59,                                                       // pop rcx
+            0x41, 0x5f, 0x41, 0x5e, 0x41, 0x5d, 0x41, 0x5c, 0x5b, 0x5d, // pop r15 to r12, rbx, rbp
+            0xc3,                                                       // ret
+        ]);
+    }
+}

@@ -1,0 +1,88 @@
+//! Holds the passes and every back end to the portable executor's run of the function as it was built.
+
+mod control_flow;
+mod math;
+mod memory;
+mod operations;
+
+use ferrogl_ir::{Access, Builder, Function, I32, Op, Type, Value};
+use ferrogl_jit::{Backend, FloatMode, Kernel, compile};
+
+/// SplitMix64.
+struct Random(u64);
+
+impl Random {
+    fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        mixed ^ mixed >> 31
+    }
+
+    fn below(&mut self, limit: usize) -> usize {
+        self.next() as usize % limit
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())]
+    }
+
+    fn words(&mut self) -> Vec<u64> {
+        (0..ROWS * ROW_WORDS).map(|_| self.next()).collect()
+    }
+}
+
+/// Test functions read rows of 64-bit words through their first parameter, and write rows through their second.
+const ROW_WORDS: usize = 16;
+const ROWS: usize = 64;
+
+fn bytes_of(ty: Type) -> u8 {
+    if ty == Type::B64 { 8 } else { 4 }
+}
+
+fn own_word(b: &Builder) -> I32<'_> {
+    b.lane_index() * 8
+}
+
+fn input(b: &Builder, ty: Type, row: usize, offset: I32) -> Value {
+    let load = Op::Load { bytes: bytes_of(ty), access: Access::Constant, disp: (row * ROW_WORDS * 8) as i32 };
+    match ty {
+        Type::Bool => (b.wrap::<I32>(input(b, Type::B32, row, offset)) & 1).ne(0).v,
+        _ => b.emit(load, ty, &[b.param(0).v, offset.v]),
+    }
+}
+
+fn output(b: &Builder, row: usize, value: Value) {
+    let value = if b.type_of(value) == Type::Bool { b.op(Op::Select, &[value, b.i32(5).v, b.i32(9).v]) } else { value };
+    b.param(1).store(bytes_of(b.type_of(value)), own_word(b), row * ROW_WORDS * 8, value);
+}
+
+fn run(kernel: &Kernel, inputs: &[u64]) -> Vec<u64> {
+    let (_mode, mut outputs) = (FloatMode::enter(), vec![0u64; ROWS * ROW_WORDS]);
+    // SAFETY: test functions stay within `ROWS` rows of both buffers.
+    unsafe { kernel.call([inputs.as_ptr() as usize, outputs.as_mut_ptr() as usize, 0, 0]) };
+    outputs
+}
+
+fn backends() -> impl Iterator<Item = Backend> {
+    Backend::ALL.into_iter().filter(|backend| backend.is_available())
+}
+
+/// Checks that each back end writes what the unoptimized function does, for each set of inputs.
+fn check(name: &str, build: impl Fn(usize) -> Function, inputs: &[Vec<u64>]) {
+    for backend in backends() {
+        let function = build(backend.lanes());
+        let (oracle, kernel) =
+            (Kernel::interpreted(function.clone(), backend.lanes()), compile(function, backend, name));
+        for inputs in inputs {
+            for (word, (expected, actual)) in run(&oracle, inputs).into_iter().zip(run(&kernel, inputs)).enumerate() {
+                let (row, lane) = (word / ROW_WORDS, word % ROW_WORDS);
+                let operands = [0, 1, 2].map(|row| inputs[row * ROW_WORDS + lane]);
+                assert!(
+                    expected == actual,
+                    "{name} on {backend:?}, row {row}, lane {lane}: {actual:#x}, not {expected:#x}; inputs {operands:#x?}"
+                );
+            }
+        }
+    }
+}
