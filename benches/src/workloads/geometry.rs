@@ -1,0 +1,75 @@
+//! Workloads whose cost is in vertices, primitives and draws.
+
+use ferrogl_client::shapes::Surface;
+use ferrogl_client::{Mesh, Random, gl};
+use glam::{Vec3, vec3};
+
+use super::scene::*;
+use super::{Frame, Setting};
+
+/// One lit mesh of a million triangles.
+pub fn mesh(Setting { target, scale }: Setting) -> Frame {
+    let knot = Mesh::new(&Surface::knot([2500 * scale as u32, 200], 0.22));
+    let program = program("", "gl_FragColor = vec4(lit(vec3(0.8, 0.5, 0.3), vec3(-5, 8, 6)), 1);")
+        .matrix("camera", camera(target));
+    enable(&[gl::DEPTH_TEST, gl::CULL_FACE]);
+    Box::new(move |frame| {
+        target.clear(BACKGROUND);
+        program.matrix("model", place(2.8, turn(frame), vec3(0.0, 0.0, 1.0)));
+        knot.draw();
+    })
+}
+
+/// Draws a cloud of coloured vertices, made by a random walk that starts again now and then.
+fn cloud(Setting { target, .. }: Setting, mode: u32, count: u32, stride: f32) -> Frame {
+    let (mut random, mut at) = (Random(4), Vec3::ZERO);
+    let vertices = (0..count).map(|i| {
+        let step = Vec3::from([0; 3].map(|_| random.between(-1.0, 1.0)));
+        at = if i % 64 == 0 { step * vec3(5.0, 2.5, 3.0) } else { at + step * stride };
+        [at.x, at.y, at.z, 0.5 + at.x / 10.0, 0.5 + at.y / 5.0, 0.5 + at.z / 6.0, 0.0, 0.0]
+    });
+    let cloud = Mesh::new(&Surface { vertices: vertices.collect(), indices: (0..count).collect() });
+    let program = program("", "gl_FragColor = vec4(facing, 1);");
+    enable(&[gl::DEPTH_TEST]);
+    Box::new(move |frame| {
+        target.clear(BACKGROUND);
+        program.matrix("camera", camera(target) * place(1.0, turn(frame), Vec3::Z));
+        cloud.draw_as(mode);
+    })
+}
+
+/// 100,000 lines, about 15 pixels long.
+pub fn lines(setting: Setting) -> Frame {
+    cloud(setting, gl::LINES, 200_000, 0.2)
+}
+
+/// 500,000 points of two by two pixels.
+pub fn points(setting: Setting) -> Frame {
+    unsafe { gl::PointSize(2.0) };
+    cloud(setting, gl::POINTS, 500_000, 0.1)
+}
+
+/// 10,000 draws of two triangles, each with its own matrix, colour and texture.
+pub fn small_draws(Setting { target, scale }: Setting) -> Frame {
+    let (square, images) =
+        (Mesh::new(&Surface::square()), [0, 1, 2, 3, 4, 5, 6, 7].map(|seed| picture(16, seed, gl::LINEAR)));
+    let program = program("", "gl_FragColor = texture2D(image, coord) * tint;").matrix("camera", camera(target));
+    let ([model, tint], mut random) = (["model", "tint"].map(|name| program.location(name)), Random(5));
+    let mut sprite = |_| {
+        let at = vec3(random.between(-6.0, 6.0), random.between(-3.0, 3.0), random.between(-2.0, 3.0));
+        (place(0.05, random.between(-1.0, 1.0), at), [0; 4].map(|_| random.between(0.5, 1.0)))
+    };
+    let sprites: Vec<_> = (0..10_000 * scale).map(&mut sprite).collect();
+    enable(&[gl::DEPTH_TEST]);
+    Box::new(move |_| {
+        target.clear(BACKGROUND);
+        for (index, (matrix, color)) in sprites.iter().enumerate() {
+            unsafe {
+                gl::UniformMatrix4fv(model, 1, gl::FALSE, matrix.as_ref().as_ptr());
+                gl::Uniform4fv(tint, 1, color.as_ptr());
+                gl::BindTexture(gl::TEXTURE_2D, images[index % images.len()]);
+            }
+            square.draw();
+        }
+    })
+}
