@@ -4,7 +4,9 @@
 //! - [`Layout`] is how a client lays out the pixels that it uploads or reads back.
 //! - Both turn into an [`Encoding`], which packs and unpacks rows of RGBA.
 //! - A [`Converter`] takes rows from one encoding to another by the fastest exact way.
+//! - A [`Compression`] decodes blocks to a format, and for some schemes encodes them.
 
+mod compressed;
 mod convert;
 mod encoding;
 mod layout;
@@ -12,6 +14,7 @@ pub mod number;
 mod shuffle;
 mod table;
 
+pub use compressed::Compression;
 pub use convert::{Converter, Source, Swizzle};
 pub use encoding::Encoding;
 pub use layout::{DataType, Layout, Order};
