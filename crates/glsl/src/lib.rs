@@ -1,5 +1,58 @@
-//! The GLSL compiler and linker.
+//! The GLSL compiler and linker, for GLSL 1.10 to 4.60 and GLSL ES 1.00 to 3.20.
+//!
+//! [`compile`] takes source through `syntax` (preprocessor and parser) and `check` to a typed tree (`hir`).
+//! [`link`] matches the shaders' interfaces, lays out their resources and hands each stage to `lower`, which
+//! inlines every call and emits scalar IR. `builtin` holds the tables of built-in variables and functions, and
+//! `feature` says which version or extension brings what.
 
 #![forbid(unsafe_code)]
 
+#[macro_use]
+mod diagnostic;
+
+mod builtin;
+mod check;
+mod feature;
+mod hir;
+mod language;
+pub mod limits;
+mod link;
+mod lower;
+mod memory;
+mod operation;
+pub mod program;
+mod qualifier;
+mod scalar;
 pub mod state;
+mod syntax;
+pub mod types;
+
+use std::sync::Arc;
+
+pub use language::{DESKTOP_VERSIONS, ES_VERSIONS, Extensions, Options, Stage, stage_name};
+pub use limits::Limits;
+pub use link::{LinkOptions, link};
+pub use program::Program;
+
+/// A shader that compiled.
+#[derive(Clone)]
+pub struct Shader(Arc<hir::Unit>);
+
+pub struct Compilation {
+    pub shader: Option<Shader>,
+    /// Errors and warnings, a line each, as `source:line(column): error: cause`.
+    pub log: String,
+}
+
+/// Compiles source text: ASCII or UTF-8, with any line endings.
+pub fn compile(stage: Stage, source: &[u8], options: &Options) -> Compilation {
+    let mut log = diagnostic::Log::default();
+    let unit = limits::with_stack(|| match syntax::parse(source, stage, options, &mut log) {
+        Ok(ast) => Some(check::check(&ast, &options.limits, &mut log)),
+        Err(error) => {
+            log.error(&error);
+            None
+        }
+    });
+    Compilation { shader: unit.filter(|_| log.errors == 0).map(|unit| Shader(Arc::new(unit))), log: log.text }
+}

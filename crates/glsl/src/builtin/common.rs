@@ -1,0 +1,134 @@
+//! Angle, exponential, common and relational functions (GLSL 4.50 sections 8.1 to 8.3, 8.7 and 8.14).
+
+use ferrogl_ir::{Compare, F32, Op, Rounding, math};
+use smallvec::smallvec;
+
+use super::function::Body::*;
+use super::function::{Row, functions};
+use crate::feature::*;
+use crate::language::{Ext, Feature, NEVER};
+use crate::scalar::{Scalar, Scalars};
+use crate::types::{Base, Numeric};
+
+const TRINARY: Feature = Feature::new(NEVER, NEVER, &[Ext::AMD_shader_trinary_minmax]);
+const FREXP: Feature = Feature::new(400, 310, &[Ext::ARB_gpu_shader5, Ext::MESA_shader_integer_functions]);
+
+pub const FUNCTIONS: &[Row] = functions! {
+    radians, ALWAYS, "f" "T(T)", Each(|a| a[0] * a[0].like(1f64.to_radians()));
+    degrees, ALWAYS, "f" "T(T)", Each(|a| a[0] * a[0].like(1f64.to_degrees()));
+    sin, ALWAYS, "f" "T(T)", Each(|a| single(a, math::sin));
+    cos, ALWAYS, "f" "T(T)", Each(|a| single(a, math::cos));
+    tan, ALWAYS, "f" "T(T)", Each(|a| single(a, math::tan));
+    asin, ALWAYS, "f" "T(T)", Each(|a| single(a, math::asin));
+    acos, ALWAYS, "f" "T(T)", Each(|a| single(a, math::acos));
+    atan, ALWAYS, "f" "T(T)", Each(|a| single(a, math::atan));
+    atan, ALWAYS, "f" "T(T,T)", Each(|a| math::atan2(a[0].f32(), a[1].f32()).into());
+    sinh, V130, "f" "T(T)", Each(|a| single(a, math::sinh));
+    cosh, V130, "f" "T(T)", Each(|a| single(a, math::cosh));
+    tanh, V130, "f" "T(T)", Each(|a| single(a, math::tanh));
+    asinh, V130, "f" "T(T)", Each(|a| single(a, math::asinh));
+    acosh, V130, "f" "T(T)", Each(|a| single(a, math::acosh));
+    atanh, V130, "f" "T(T)", Each(|a| single(a, math::atanh));
+    pow, ALWAYS, "f" "T(T,T)", Each(|a| math::pow(a[0].f32(), a[1].f32()).into());
+    exp, ALWAYS, "f" "T(T)", Each(|a| single(a, math::exp));
+    log, ALWAYS, "f" "T(T)", Each(|a| single(a, math::log));
+    exp2, ALWAYS, "f" "T(T)", Each(|a| single(a, math::exp2));
+    log2, ALWAYS, "f" "T(T)", Each(|a| single(a, math::log2));
+    sqrt, ALWAYS, "fd" "T(T)", Each(|a| a[0].sqrt());
+    inversesqrt, ALWAYS, "fd" "T(T)", Each(|a| a[0].like(1.0) / a[0].sqrt());
+
+    abs, ALWAYS, "fdil" "T(T)", Each(|a| a[0].abs());
+    sign, ALWAYS, "fdil" "T(T)", Each(|a| sign(a[0]));
+    floor, ALWAYS, "fd" "T(T)", Each(|a| round(a[0], Rounding::Down));
+    ceil, ALWAYS, "fd" "T(T)", Each(|a| round(a[0], Rounding::Up));
+    trunc, V130, "fd" "T(T)", Each(|a| round(a[0], Rounding::Zero));
+    round roundEven, V130, "fd" "T(T)", Each(|a| round(a[0], Rounding::NearestEven));
+    fract, ALWAYS, "fd" "T(T)", Each(|a| a[0] - round(a[0], Rounding::Down));
+    mod, ALWAYS, "fd" "T(T,T)|V(V,S)", Each(|a| a[0] - a[1] * round(a[0] / a[1], Rounding::Down));
+    modf, V130, "fd" "T(T,>T)", Pair(|a| modf(a[0]));
+    min, ALWAYS, "fdiulk" "T(T,T)|V(V,S)", Each(|a| a[0].min(a[1]));
+    max, ALWAYS, "fdiulk" "T(T,T)|V(V,S)", Each(|a| a[0].max(a[1]));
+    clamp, ALWAYS, "fdiulk" "T(T,T,T)|V(V,S,S)", Each(|a| a[0].max(a[1]).min(a[2]));
+    min3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].min(a[1]).min(a[2]));
+    max3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].max(a[1]).max(a[2]));
+    mid3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].min(a[1]).max(a[0].max(a[1]).min(a[2])));
+    // In this form both ends are exact.
+    mix, ALWAYS, "fd" "T(T,T,T)|V(V,V,S)", Each(|a| a[1].mul_add(a[2], (-a[2]).mul_add(a[0], a[0])));
+    mix, V130, "fdlk" "T(T,T,B)", Each(|a| a[2].select(a[1], a[0]));
+    mix, INTEGER_MIX, "iub" "T(T,T,B)", Each(|a| a[2].select(a[1], a[0]));
+    step, ALWAYS, "fd" "T(T,T)|V(S,V)", Each(|a| a[1].compare(Compare::Lt, a[0]).select(a[1].like(0.0), a[1].like(1.0)));
+    smoothstep, ALWAYS, "fd" "T(T,T,T)|V(S,S,V)", Each(|a| smoothstep(a[0], a[1], a[2]));
+    isnan, V130, "fd" "B(T)", Each(|a| a[0].compare(Compare::Ne, a[0]));
+    isinf, V130, "fd" "B(T)", Each(|a| is_infinite(a[0]));
+    floatBitsToInt, BIT_ENCODING, "f" "I(T)", Each(|a| a[0].reinterpret(Base::Int));
+    floatBitsToUint, BIT_ENCODING, "f" "U(T)", Each(|a| a[0].reinterpret(Base::Uint));
+    intBitsToFloat, BIT_ENCODING, "j" "F(T)", Each(|a| a[0].reinterpret(Base::Float));
+    uintBitsToFloat, BIT_ENCODING, "u" "F(T)", Each(|a| a[0].reinterpret(Base::Float));
+    doubleBitsToInt64, INT64, "d" "L(T)", Each(|a| a[0].reinterpret(Base::Int64));
+    doubleBitsToUint64, INT64, "d" "K(T)", Each(|a| a[0].reinterpret(Base::Uint64));
+    int64BitsToDouble, INT64, "l" "D(T)", Each(|a| a[0].reinterpret(Base::Double));
+    uint64BitsToDouble, INT64, "k" "D(T)", Each(|a| a[0].reinterpret(Base::Double));
+    fma, GPU_SHADER5, "f" "T(T,T,T)", Each(|a| a[0].mul_add(a[1], a[2]));
+    fma, DOUBLES, "d" "T(T,T,T)", Each(|a| a[0].mul_add(a[1], a[2]));
+    frexp, FREXP, "f" "T(T,>I)", Pair(|a| frexp(a[0]));
+    frexp, DOUBLES, "d" "T(T,>I)", Pair(|a| frexp(a[0]));
+    ldexp, FREXP, "f" "T(T,I)", Each(|a| math::ldexp(a[0].f32(), a[1].i32()).into());
+    ldexp, DOUBLES, "d" "T(T,I)", Each(|a| Scalar { v: math::ldexp_double(a[0].v, a[1].i32()), ..a[0] });
+
+    lessThan, ALWAYS, "fdjulk" "B(V,V)", Each(|a| a[0].compare(Compare::Lt, a[1]));
+    lessThanEqual, ALWAYS, "fdjulk" "B(V,V)", Each(|a| a[0].compare(Compare::Le, a[1]));
+    greaterThan, ALWAYS, "fdjulk" "B(V,V)", Each(|a| a[0].compare(Compare::Gt, a[1]));
+    greaterThanEqual, ALWAYS, "fdjulk" "B(V,V)", Each(|a| a[0].compare(Compare::Ge, a[1]));
+    equal, ALWAYS, "fdjulkb" "B(V,V)", Each(|a| a[0].compare(Compare::Eq, a[1]));
+    notEqual, ALWAYS, "fdjulkb" "B(V,V)", Each(|a| a[0].compare(Compare::Ne, a[1]));
+    any, ALWAYS, "b" "S(V)", Whole(|a, _| a[0].iter().copied().reduce(|x, y| x | y).into_iter().collect());
+    all, ALWAYS, "b" "S(V)", Whole(|a, _| a[0].iter().copied().reduce(|x, y| x & y).into_iter().collect());
+    not, ALWAYS, "b" "V(V)", Each(|a| !a[0]);
+
+    // Since GLSL 4.40 the noise functions are defined to give zero.
+    noise1, DESKTOP, "f" "S(T)", Whole(noise);
+    noise2, DESKTOP, "f" "2(T)", Whole(noise);
+    noise3, DESKTOP, "f" "3(T)", Whole(noise);
+    noise4, DESKTOP, "f" "4(T)", Whole(noise);
+};
+
+fn single<'b>(arguments: &[Scalar<'b>], function: fn(F32<'b>) -> F32<'b>) -> Scalar<'b> {
+    function(arguments[0].f32()).into()
+}
+
+pub fn round(x: Scalar, rounding: Rounding) -> Scalar {
+    x.apply(Op::FRound(rounding), &[])
+}
+
+fn sign(x: Scalar) -> Scalar {
+    let zero = x.like(0.0);
+    x.compare(Compare::Gt, zero).select(x.like(1.0), x.compare(Compare::Lt, zero).select(x.like(-1.0), zero))
+}
+
+fn is_infinite(x: Scalar) -> Scalar {
+    x.abs().compare(Compare::Eq, x.like(f64::INFINITY))
+}
+
+fn modf(x: Scalar<'_>) -> [Scalar<'_>; 2] {
+    let whole = round(x, Rounding::Zero);
+    [is_infinite(x).select(x.like(0.0), x - whole), whole]
+}
+
+fn smoothstep<'b>(low: Scalar<'b>, high: Scalar<'b>, x: Scalar<'b>) -> Scalar<'b> {
+    let t = ((x - low) / (high - low)).max(x.like(0.0)).min(x.like(1.0));
+    t * t * t.mul_add(x.like(-2.0), x.like(3.0))
+}
+
+fn frexp(x: Scalar<'_>) -> [Scalar<'_>; 2] {
+    let (v, exponent) = if x.base == Base::Double {
+        math::frexp_double(x.b, x.v)
+    } else {
+        let (significand, exponent) = math::frexp(x.f32());
+        (significand.v, exponent)
+    };
+    [Scalar { v, ..x }, exponent.into()]
+}
+
+fn noise<'b>(arguments: &[Scalars<'b>], returns: Numeric) -> Scalars<'b> {
+    smallvec![arguments[0][0].like(0.0); returns.rows.into()]
+}

@@ -1,0 +1,229 @@
+//! The table of built-in functions (GLSL 4.50 section 8), and the overloads that its rows stand for.
+//!
+//! A row's signatures, such as `T(T,S)|T(T,T)`, are written once for all its component types and sizes:
+//!
+//! | Letter | Stands for |
+//! | --- | --- |
+//! | `T`, `V` | a scalar or vector of the row's component type; a vector only |
+//! | `S`, `2`, `3`, `4` | one, two, three or four of that component type |
+//! | `B`, `I`, `U`, `F`, `D`, `L`, `K` | as many bools, ints, uints, floats, doubles, int64s or uint64s as `T` has |
+//! | `M`, `N`, `Q` | a matrix; its transpose; a square matrix |
+//! | `C`, `R` | a column and a row of `M` |
+//!
+//! A leading `>` marks an `out` parameter and `&` an `inout` one. Component types are `f d i u l k b` in the order
+//! of the third line; `j` is an `i` that GLSL 1.10 already has.
+
+use ferrogl_ir::AtomicOp;
+use ferrogl_ir::shader::{ImageOp, Stage};
+
+use super::texture::{self, TextureCall};
+use super::{common, geometric, integer};
+use crate::feature::*;
+use crate::hir::{Parameter, Signature};
+use crate::language::{Ext, Feature, Language, NEVER};
+use crate::qualifier::{Q, Words};
+use crate::scalar::{Scalar, Scalars};
+use crate::syntax::type_named;
+use crate::types::{Base, Numeric, Type};
+
+/// What a call does. The first three are functions of their arguments alone, and so can be constant.
+#[derive(Clone, Copy)]
+pub enum Body {
+    /// Applied to each component; a scalar argument stands for all.
+    Each(for<'b> fn(&[Scalar<'b>]) -> Scalar<'b>),
+    /// Likewise with two results: the returned value, if any, and then the `out` parameters.
+    Pair(for<'b> fn(&[Scalar<'b>]) -> [Scalar<'b>; 2]),
+    /// Takes whole arguments, and the type of the result.
+    Whole(for<'b> fn(&[Scalars<'b>], Numeric) -> Scalars<'b>),
+    /// Like `Each`, but looks at other invocations.
+    Across(for<'b> fn(Scalar<'b>) -> Scalar<'b>),
+    Texture(TextureCall),
+    Image(ImageOp),
+    Atomic(AtomicOp),
+    Counter(CounterOp),
+    Interpolate,
+    EmitVertex,
+    EndPrimitive,
+    Barrier,
+    MemoryBarrier,
+    /// `ftransform`, which the checker spells out.
+    Transform,
+}
+
+#[derive(Clone, Copy)]
+pub enum CounterOp {
+    Read,
+    Increment,
+    Decrement,
+    Subtract,
+    Other(AtomicOp),
+}
+
+pub struct Row {
+    pub names: &'static [&'static str],
+    pub exists: fn(&Language) -> bool,
+    pub bases: &'static str,
+    pub signatures: &'static str,
+    pub body: Body,
+}
+
+/// Rows of `names, condition, component types, signatures, body`.
+macro_rules! functions {
+    ($($($name:ident)+, $exists:tt, $bases:literal $signatures:literal, $body:expr;)*) => {
+        &[$(Row {
+            names: &[$(stringify!($name)),+],
+            exists: functions!(@exists $exists),
+            bases: $bases,
+            signatures: $signatures,
+            body: $body,
+        },)*]
+    };
+    (@exists $feature:ident) => { |language| language.has($feature) };
+    (@exists [$feature:ident in $($stage:ident)+]) => {
+        |language| language.has($feature) && matches!(language.stage, $(Stage::$stage)|+)
+    };
+    (@exists ($exists:expr)) => { $exists };
+}
+pub(super) use functions;
+
+const COUNTER_OPS_ARB: Feature = Feature::new(NEVER, NEVER, &[Ext::ARB_shader_atomic_counter_ops]);
+const VOTES_ARB: Feature = Feature::new(NEVER, NEVER, &[Ext::ARB_shader_group_vote]);
+const MEMORY_ATOMICS: Feature =
+    Feature::new(430, 310, &[Ext::ARB_shader_storage_buffer_object, Ext::ARB_compute_shader]);
+const MEMORY_BARRIER: Feature = Feature::new(
+    420,
+    310,
+    &[Ext::ARB_shader_image_load_store, Ext::ARB_shader_storage_buffer_object, Ext::ARB_compute_shader],
+);
+
+use Body::*;
+
+const EFFECTS: &[Row] = functions! {
+    ftransform, (|l| l.compatibility && l.stage == Stage::Vertex), "f" "4()", Transform;
+    dFdx, [DERIVATIVES in Fragment], "f" "T(T)", Across(|x| x.ddx());
+    dFdy, [DERIVATIVES in Fragment], "f" "T(T)", Across(|x| x.ddy());
+    fwidth, [DERIVATIVES in Fragment], "f" "T(T)", Across(|x| x.ddx().abs() + x.ddy().abs());
+    dFdxFine dFdxCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Across(|x| x.ddx());
+    dFdyFine dFdyCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Across(|x| x.ddy());
+    fwidthFine fwidthCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Across(|x| x.ddx().abs() + x.ddy().abs());
+    interpolateAtCentroid, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T)", Interpolate;
+    interpolateAtSample, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T,int)", Interpolate;
+    interpolateAtOffset, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T,vec2)", Interpolate;
+    anyInvocation, V460, "b" "S(S)", Across(|x| x.in_any_lane());
+    allInvocations, V460, "b" "S(S)", Across(|x| !(!x).in_any_lane());
+    allInvocationsEqual, V460, "b" "S(S)", Across(|x| !(x.in_any_lane() & (!x).in_any_lane()));
+    anyInvocationARB, VOTES_ARB, "b" "S(S)", Across(|x| x.in_any_lane());
+    allInvocationsARB, VOTES_ARB, "b" "S(S)", Across(|x| !(!x).in_any_lane());
+    allInvocationsEqualARB, VOTES_ARB, "b" "S(S)", Across(|x| !(x.in_any_lane() & (!x).in_any_lane()));
+    EmitVertex, [ALWAYS in Geometry], "f" "void()", EmitVertex;
+    EndPrimitive, [ALWAYS in Geometry], "f" "void()", EndPrimitive;
+    EmitStreamVertex, [STREAMS in Geometry], "i" "void(S)", EmitVertex;
+    EndStreamPrimitive, [STREAMS in Geometry], "i" "void(S)", EndPrimitive;
+    barrier, [ALWAYS in TessControl Compute], "f" "void()", Barrier;
+    memoryBarrier, MEMORY_BARRIER, "f" "void()", MemoryBarrier;
+    memoryBarrierAtomicCounter memoryBarrierBuffer memoryBarrierImage, COMPUTE, "f" "void()", MemoryBarrier;
+    memoryBarrierShared groupMemoryBarrier, [ALWAYS in Compute], "f" "void()", MemoryBarrier;
+    atomicAdd, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::Add);
+    atomicMin, MEMORY_ATOMICS, "i" "S(&S,S)", Atomic(AtomicOp::SMin);
+    atomicMin, MEMORY_ATOMICS, "u" "S(&S,S)", Atomic(AtomicOp::UMin);
+    atomicMax, MEMORY_ATOMICS, "i" "S(&S,S)", Atomic(AtomicOp::SMax);
+    atomicMax, MEMORY_ATOMICS, "u" "S(&S,S)", Atomic(AtomicOp::UMax);
+    atomicAnd, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::And);
+    atomicOr, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::Or);
+    atomicXor, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::Xor);
+    atomicExchange, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::Exchange);
+    atomicCompSwap, MEMORY_ATOMICS, "iu" "S(&S,S,S)", Atomic(AtomicOp::CompareExchange);
+    atomicCounter, ATOMIC_COUNTERS, "f" "uint(atomic_uint)", Counter(CounterOp::Read);
+    atomicCounterIncrement, ATOMIC_COUNTERS, "f" "uint(atomic_uint)", Counter(CounterOp::Increment);
+    atomicCounterDecrement, ATOMIC_COUNTERS, "f" "uint(atomic_uint)", Counter(CounterOp::Decrement);
+};
+
+/// In GLSL 4.60, and with the suffix `ARB` in the extension.
+const COUNTER_OPS: &[Row] = functions! {
+    atomicCounterAdd, ALWAYS, "u" "S(atomic_uint,S)", Counter(CounterOp::Other(AtomicOp::Add));
+    atomicCounterSubtract, ALWAYS, "u" "S(atomic_uint,S)", Counter(CounterOp::Subtract);
+    atomicCounterMin, ALWAYS, "u" "S(atomic_uint,S)", Counter(CounterOp::Other(AtomicOp::UMin));
+    atomicCounterMax, ALWAYS, "u" "S(atomic_uint,S)", Counter(CounterOp::Other(AtomicOp::UMax));
+    atomicCounterAnd, ALWAYS, "u" "S(atomic_uint,S)", Counter(CounterOp::Other(AtomicOp::And));
+    atomicCounterOr, ALWAYS, "u" "S(atomic_uint,S)", Counter(CounterOp::Other(AtomicOp::Or));
+    atomicCounterXor, ALWAYS, "u" "S(atomic_uint,S)", Counter(CounterOp::Other(AtomicOp::Xor));
+    atomicCounterExchange, ALWAYS, "u" "S(atomic_uint,S)", Counter(CounterOp::Other(AtomicOp::Exchange));
+    atomicCounterCompSwap, ALWAYS, "u" "S(atomic_uint,S,S)", Counter(CounterOp::Other(AtomicOp::CompareExchange));
+};
+
+pub struct Overload {
+    pub signature: Signature,
+    pub body: Body,
+}
+
+/// The built-in functions with this name. Texture and image functions have so many overloads that the type of
+/// the first argument, where given, selects those worth making.
+pub fn overloads(name: &str, language: &Language, first_argument: Option<&Type>) -> Vec<Overload> {
+    let mut found = Vec::new();
+    texture::overloads(name, language, first_argument, &mut found);
+    let (stem, feature) = name.strip_suffix("ARB").map_or((name, V460), |stem| (stem, COUNTER_OPS_ARB));
+    let counter_ops = COUNTER_OPS.iter().filter(|row| language.has(feature) && row.names.contains(&stem));
+    let tables = [common::FUNCTIONS, geometric::FUNCTIONS, integer::FUNCTIONS, EFFECTS];
+    for row in tables.into_iter().flatten().filter(|row| row.names.contains(&name)).chain(counter_ops) {
+        if (row.exists)(language) {
+            expand(row, language, &mut found);
+        }
+    }
+    found
+}
+
+fn base_of(letter: u8) -> (Base, Feature) {
+    match letter.to_ascii_lowercase() {
+        b'f' => (Base::Float, ALWAYS),
+        b'd' => (Base::Double, DOUBLES),
+        b'j' => (Base::Int, ALWAYS),
+        b'i' => (Base::Int, V130),
+        b'u' => (Base::Uint, V130),
+        b'l' => (Base::Int64, INT64),
+        b'k' => (Base::Uint64, INT64),
+        _ => (Base::Bool, ALWAYS),
+    }
+}
+
+fn expand(row: &Row, language: &Language, found: &mut Vec<Overload>) {
+    let bases = row.bases.bytes().map(base_of).filter(|(_, feature)| language.has(*feature));
+    for ((base, _), signature) in bases.flat_map(|base| row.signatures.split('|').map(move |text| (base, text))) {
+        let words: Vec<_> = signature.split(['(', ',', ')']).filter(|word| !word.is_empty()).collect();
+        let uses = |letters: &str| words.iter().any(|word| letters.contains(word.trim_start_matches(['>', '&'])));
+        let (columns, rows) = match () {
+            () if uses("MQ") => (2..=4, 2..=4),
+            () if uses("V") => (1..=1, 2..=4),
+            () if uses("T") => (1..=1, 1..=4),
+            () => (1..=1, 1..=1),
+        };
+        let square_only = uses("Q") || !language.has(V120);
+        for shape in columns.flat_map(|columns| rows.clone().map(move |rows| Numeric { base, columns, rows })) {
+            if shape.is_matrix() && square_only && shape.columns != shape.rows {
+                continue;
+            }
+            let parameter = |word: &&str| match word.split_at(1) {
+                (">", word) => Parameter::output(instance(word, shape)),
+                ("&", word) => Parameter { ty: instance(word, shape), words: Words::of(&[Q::InOut]) },
+                _ => Parameter::input(instance(word, shape)),
+            };
+            let parameters = words[1..].iter().map(parameter).collect();
+            found.push(Overload {
+                signature: Signature { returns: instance(words[0], shape), parameters },
+                body: row.body,
+            });
+        }
+    }
+}
+
+fn instance(word: &str, shape: Numeric) -> Type {
+    match word.as_bytes() {
+        b"T" | b"V" | b"M" | b"Q" => shape.into(),
+        b"N" => Numeric { columns: shape.rows, rows: shape.columns, ..shape }.into(),
+        b"C" => shape.column().into(),
+        b"R" => Type::vector(shape.base, shape.columns),
+        b"S" => Type::scalar(shape.base),
+        [digit @ b'2'..=b'4'] => Type::vector(shape.base, digit - b'0'),
+        [letter] => shape.with_base(base_of(*letter).0).into(),
+        _ => type_named(word).unwrap_or(Type::Void),
+    }
+}

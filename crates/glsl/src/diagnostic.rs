@@ -1,0 +1,81 @@
+//! Source positions, errors and the text of info logs.
+
+use std::fmt;
+
+/// A position in shader source, as `#line` has renumbered it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Loc {
+    pub source: u32,
+    pub line: u32,
+    pub column: u32,
+}
+
+impl fmt::Display for Loc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}({})", self.source, self.line, self.column)
+    }
+}
+
+/// Why compiling or linking failed. Link errors have no position.
+#[derive(Clone, Debug)]
+pub struct Error(Box<(Option<Loc>, String)>);
+
+impl Error {
+    #[cold]
+    pub fn new(loc: impl Into<Option<Loc>>, message: fmt::Arguments<'_>) -> Self {
+        Self(Box::new((loc.into(), message.to_string())))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &*self.0 {
+            (Some(loc), message) => write!(f, "{loc}: error: {message}"),
+            (None, message) => write!(f, "error: {message}"),
+        }
+    }
+}
+
+pub type Result<T = ()> = std::result::Result<T, Error>;
+
+/// The info log of one compilation.
+#[derive(Default)]
+pub struct Log {
+    pub text: String,
+    pub errors: usize,
+    warnings: usize,
+}
+
+impl Log {
+    /// Messages of each kind past this many are counted but not written.
+    const MAX_MESSAGES: usize = 50;
+
+    pub fn error(&mut self, error: &Error) {
+        self.errors += 1;
+        if self.errors <= Self::MAX_MESSAGES {
+            self.text += &format!("{error}\n");
+        }
+    }
+
+    pub fn warning(&mut self, loc: Loc, message: fmt::Arguments<'_>) {
+        self.warnings += 1;
+        if self.warnings <= Self::MAX_MESSAGES {
+            self.text += &format!("{loc}: warning: {message}\n");
+        }
+    }
+}
+
+/// Makes an [`Error`] at a position, or at `None`.
+macro_rules! error {
+    ($loc:expr, $($message:tt)+) => { $crate::diagnostic::Error::new($loc, format_args!($($message)+)) };
+}
+
+/// Returns an [`Error`].
+macro_rules! bail {
+    ($($error:tt)+) => { return Err(error!($($error)+)) };
+}
+
+/// Returns an [`Error`] unless the condition holds.
+macro_rules! ensure {
+    ($condition:expr, $($error:tt)+) => { if $condition {} else { bail!($($error)+) } };
+}

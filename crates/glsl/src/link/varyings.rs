@@ -1,0 +1,294 @@
+//! Matches the outputs of each stage with the inputs of the next (OpenGL 4.6 section 7.4.1) and gives them slots.
+
+use ferrogl_ir::shader::slot::varying;
+use ferrogl_ir::shader::{Intrinsic, Slot};
+use ferrogl_ir::{Function, Op};
+
+use super::locations::Occupancy;
+use super::{Global, Home, Linker};
+use crate::builtin::variable::{Binding, per_vertex_slot};
+use crate::diagnostic::Result;
+use crate::language::{Stage, stage_name};
+use crate::memory::{Rules, WORD};
+use crate::qualifier::{Key, Layout, Q, Qualifiers, Storage, Words};
+use crate::types::{Numeric, Struct, Type};
+
+/// Variables without a location lie after this many locations, word after word.
+const EXPLICIT_LOCATIONS: u32 = 32;
+
+/// Consecutive slots for the scalars of a type.
+fn packed(first: Slot, ty: &Type) -> Vec<Slot> {
+    let (mut slots, mut next) = (Vec::new(), first);
+    ty.for_each_base(&mut |base| {
+        slots.push(next);
+        next = next.plus(base.words() as usize);
+    });
+    slots
+}
+
+fn has_location(global: &Global) -> bool {
+    let first_member = global.variable.ty.block().map(|block| &block.fields[0].qualifiers);
+    first_member.unwrap_or(&global.variable.qualifiers).layout.has(Key::Location)
+}
+
+/// Visits each column of a type that starts at `location`, with its location and the qualifiers that apply to it.
+fn for_each_column(
+    ty: &Type,
+    qualifiers: &Qualifiers,
+    location: u32,
+    visit: &mut dyn FnMut(Numeric, &Qualifiers, u32) -> Result,
+) -> Result {
+    match ty {
+        Type::Numeric(n) => (0..n.columns.into())
+            .try_for_each(|at: u32| visit(n.column(), qualifiers, location + at * n.column_slots())),
+        Type::Array(array) => (0..ty.length().unwrap_or(0)).try_for_each(|at| {
+            for_each_column(&array.element, qualifiers, location + at * array.element.slots(), visit)
+        }),
+        Type::Struct(block) if block.is_block => block.fields.iter().try_for_each(|field| {
+            for_each_column(
+                &field.ty,
+                &field.qualifiers,
+                location + field.qualifiers.layout.get(Key::Location).unwrap_or(0),
+                visit,
+            )
+        }),
+        Type::Struct(structure) => {
+            let starts = structure
+                .fields
+                .iter()
+                .scan(location, |next, field| Some(std::mem::replace(next, *next + field.ty.slots())));
+            structure
+                .fields
+                .iter()
+                .zip(starts)
+                .try_for_each(|(field, start)| for_each_column(&field.ty, qualifiers, start, visit))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn interpolation(qualifiers: &Qualifiers) -> Words {
+    qualifiers.words.among(Words::of(&[Q::Flat, Q::NoPerspective]))
+}
+
+fn first_slot(qualifiers: &Qualifiers) -> Slot {
+    if qualifiers.has(Q::Patch) { varying::PATCH } else { varying::GENERIC }
+}
+
+fn position(layout: &Layout) -> (Option<u32>, u32) {
+    (layout.get(Key::Location), layout.get(Key::Component).unwrap_or(0))
+}
+
+impl Linker<'_> {
+    pub(super) fn place_varyings(&mut self) -> Result {
+        for index in 0..self.stages.len() {
+            let stage = self.stages[index].stage;
+            for storage in [Storage::In, Storage::Out] {
+                self.place_builtins(stage, storage);
+            }
+            if !matches!(stage, Stage::Vertex | Stage::Compute) {
+                self.place_side(stage, Storage::In)?;
+            }
+            if !matches!(stage, Stage::Fragment | Stage::Compute) {
+                self.place_side(stage, Storage::Out)?;
+            }
+            if index > 0 {
+                self.match_stages(index)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn place_builtins(&mut self, stage: Stage, storage: Storage) {
+        for index in self.globals_of(stage, storage) {
+            let global = &mut self.globals[index];
+            let members = global.variable.ty.block().iter().flat_map(|block| &block.fields).collect::<Vec<_>>();
+            global.home = Home::Slots(match global.variable.builtin {
+                Some(Binding::Slot(first)) => packed(first, &global.variable.ty),
+                Some(Binding::PerVertex) => {
+                    members.iter().filter_map(|f| Some(packed(per_vertex_slot(&f.name)?, &f.ty))).flatten().collect()
+                }
+                _ => continue,
+            });
+        }
+    }
+
+    fn user_globals(&self, stage: Stage, storage: Storage) -> Vec<usize> {
+        let mut globals = self.globals_of(stage, storage);
+        globals.retain(|&index| self.globals[index].variable.builtin.is_none());
+        globals
+    }
+
+    /// Places one side of an interface on its own. The result depends only on what is declared, in the order of
+    /// the names, so that separable programs whose interfaces match get the same slots.
+    fn place_side(&mut self, stage: Stage, storage: Storage) -> Result {
+        let mut globals = self.user_globals(stage, storage);
+        globals.sort_by_key(|&index| self.globals[index].variable.link_name().clone());
+        let mut explicit = [EXPLICIT_LOCATIONS; 2].map(Occupancy::new);
+        let mut next_word = [4 * EXPLICIT_LOCATIONS; 2];
+        for index in globals {
+            let global = &self.globals[index];
+            let (ty, name, qualifiers) =
+                (global.interface_type(stage), global.variable.link_name(), &global.variable.qualifiers);
+            let mut slots = Vec::new();
+            if has_location(global) {
+                let start = if ty.block().is_some() { 0 } else { qualifiers.layout.get(Key::Location).unwrap_or(0) };
+                for_each_column(ty, qualifiers, start, &mut |column, qualifiers, location| {
+                    let (first, words) = (position(&qualifiers.layout).1, column.components() * column.base.words());
+                    let kind = (
+                        column.base.is_float(),
+                        column.base.words(),
+                        interpolation(qualifiers),
+                        qualifiers.words.among(Words::AUXILIARY),
+                    );
+                    let space = &mut explicit[usize::from(qualifiers.has(Q::Patch))];
+                    space.claim(name, location, first..first + words, kind, false)?;
+                    if words > 4 {
+                        space.claim(name, location + 1, 0..words - 4, kind, false)?;
+                    }
+                    slots.extend(packed(first_slot(qualifiers).plus((4 * location + first) as usize), &column.into()));
+                    Ok(())
+                })?;
+            } else if self.options.separable
+                || global.active_in.has(stage)
+                || storage == Storage::Out && self.may_be_read(global)
+            {
+                let (next, locations) = match qualifiers.has(Q::Patch) {
+                    true => (&mut next_word[1], varying::PATCH_LOCATIONS - 2),
+                    false => (&mut next_word[0], varying::GENERIC_LOCATIONS),
+                };
+                let start = std::mem::replace(next, next.saturating_add(Rules::TIGHT.size(ty) / WORD));
+                ensure!(
+                    *next as usize <= 4 * locations,
+                    None,
+                    "the {} shader has too many inputs or outputs",
+                    stage_name(stage)
+                );
+                slots = packed(first_slot(qualifiers).plus(start as usize), ty);
+            } else {
+                continue;
+            }
+            self.globals[index].home = Home::Slots(slots);
+        }
+        Ok(())
+    }
+
+    /// Whether a later stage or transform feedback may read an output that its own stage never touches.
+    fn may_be_read(&self, global: &Global) -> bool {
+        let name = global.variable.link_name();
+        let named = self.options.feedback_varyings.iter().any(|varying| varying.starts_with(&**name));
+        let members = global.variable.ty.block().map_or(&[][..], |block| &block.fields);
+        let has_offset = members
+            .iter()
+            .map(|field| &field.qualifiers)
+            .chain([&global.variable.qualifiers])
+            .any(|q| q.layout.has(Key::XfbOffset));
+        let reads = |other: &Global| {
+            other.variable.storage() == Storage::In && !other.active_in.is_empty() && other.variable.link_name() == name
+        };
+        named || has_offset || !members.is_empty() || self.globals.iter().any(reads)
+    }
+
+    /// The output that an input reads.
+    fn source_of(&self, input: &Global, producer: Stage) -> Option<&Global> {
+        let (variable, is_block) = (&input.variable, input.variable.ty.block().is_some());
+        let by_location = variable.qualifiers.layout.has(Key::Location);
+        let mut outputs = self.user_globals(producer, Storage::Out).into_iter().map(|index| &self.globals[index]);
+        outputs.find(|Global { variable: output, .. }| {
+            let (a, b) = (&output.qualifiers, &variable.qualifiers);
+            let same_place = position(&a.layout) == position(&b.layout) && a.has(Q::Patch) == b.has(Q::Patch);
+            output.ty.block().is_some() == is_block
+                && if by_location { same_place } else { output.link_name() == variable.link_name() }
+        })
+    }
+
+    fn match_stages(&mut self, index: usize) -> Result {
+        let (producer, consumer) = (self.stages[index - 1].stage, self.stages[index].stage);
+        let (from, to) = (stage_name(producer), stage_name(consumer));
+        let members = |index: usize, storage| {
+            self.stages[index].units.iter().flat_map(|unit| &unit.per_vertex).find(move |list| list.0 == storage)
+        };
+        if let (Some((_, written)), Some((_, read))) = (members(index - 1, Storage::Out), members(index, Storage::In)) {
+            ensure!(written == read, None, "the {from} and {to} shaders redeclare gl_PerVertex differently");
+        }
+        let mut words = [0u32; 2];
+        for at in self.user_globals(consumer, Storage::In) {
+            let input = &self.globals[at];
+            let (name, active, explicit) =
+                (input.variable.link_name(), input.active_in.has(consumer), has_location(input));
+            let Some(output) = self.source_of(input, producer) else {
+                let by_members = explicit && (input.variable.ty.block().is_some() || self.options.separable);
+                ensure!(
+                    !active || by_members,
+                    None,
+                    "input `{name}` of the {to} shader is not an output of the {from} shader"
+                );
+                continue;
+            };
+            let (written, read) = (output.interface_type(producer), input.interface_type(consumer));
+            ensure!(
+                written.matches_with(read, &|a, b| self.same_members(a, b)),
+                None,
+                "`{name}` differs between the {from} shader (`{written}`) and the {to} shader (`{read}`)"
+            );
+            let (a, b) = (&output.variable.qualifiers, &input.variable.qualifiers);
+            ensure!(
+                self.same_qualifiers(a, b),
+                None,
+                "`{name}` has different qualifiers in the {from} and {to} shaders"
+            );
+            ensure!(
+                !active || a.layout.get(Key::Stream).unwrap_or(0) == 0,
+                None,
+                "`{name}` is read, but is not in stream 0"
+            );
+            if active {
+                let count = &mut words[usize::from(b.has(Q::Patch))];
+                *count = count.saturating_add(Rules::TIGHT.size(read) / WORD);
+            }
+            if !explicit {
+                self.globals[at].home = output.home.clone();
+            }
+        }
+        let limits = [self.limits.stage(consumer).input_components, self.limits.tess_patch_components];
+        for (words, most) in words.into_iter().zip(limits) {
+            ensure!(
+                words <= most,
+                None,
+                "{words} components pass from the {from} to the {to} shader; the limit is {most}"
+            );
+        }
+        Ok(())
+    }
+
+    fn same_qualifiers(&self, a: &Qualifiers, b: &Qualifiers) -> bool {
+        a.has(Q::Patch) == b.has(Q::Patch)
+            && (self.since(440, u16::MAX) || interpolation(a) == interpolation(b))
+            && (self.since(420, 300) || a.has(Q::Invariant) == b.has(Q::Invariant))
+    }
+
+    /// Structures may differ in name from stage to stage; the members of blocks must agree in their qualifiers.
+    fn same_members(&self, a: &Struct, b: &Struct) -> bool {
+        let auxiliary = |qualifiers: &Qualifiers| qualifiers.words.among(Words::AUXILIARY);
+        a.fields.iter().zip(&b.fields).map(|(a, b)| (&a.qualifiers, &b.qualifiers)).all(|(a, b)| {
+            self.same_qualifiers(a, b)
+                && position(&a.layout) == position(&b.layout)
+                && (self.since(430, 310) || auxiliary(a) == auxiliary(b))
+        })
+    }
+
+    /// GLSL 1.20 section 4.3.6: the varyings that a fragment shader reads must be written by the vertex shader.
+    pub(super) fn check_inputs_are_written(&self, index: usize, body: &Function) -> Result {
+        if index == 0 || self.since(130, 100) {
+            return Ok(());
+        }
+        for input in self.user_globals(Stage::Fragment, Storage::In).into_iter().map(|at| &self.globals[at]) {
+            let unwritten = self.source_of(input, Stage::Vertex).is_some_and(|output| !output.variable.usage.used);
+            let Home::Slots(slots) = &input.home else { continue };
+            let reads = |inst: &ferrogl_ir::Inst| matches!(inst.op, Op::Shader(Intrinsic::Varying { slot, .. }) if slots.contains(&slot));
+            let read = unwritten && body.insts.iter().any(reads);
+            ensure!(!read, None, "varying `{}` is read, but the vertex shader never writes it", input.variable.name);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,249 @@
+//! Preprocessor directives and predefined macros (GLSL 4.50 section 3.3).
+
+use std::rc::Rc;
+
+use super::condition::Evaluator;
+use super::lexer::{Kind, Symbol, Token};
+use super::preprocessor::{Macro, Preprocessor};
+use crate::diagnostic::{Loc, Result};
+use crate::language::{DESKTOP_VERSIONS, ES_VERSIONS, EXTENSIONS, Ext, Extensions, Language, NEVER, Options, Stage};
+
+/// One open `#if`.
+pub struct Conditional {
+    live: bool,
+    /// An earlier branch was live, or the whole `#if` is in dead code.
+    settled: bool,
+    seen_else: bool,
+}
+
+fn language(stage: Stage, version: u16, es: bool, compatibility: bool, options: &Options) -> Language {
+    // Rectangle textures came before `#extension`, and their shaders rely on having them unasked.
+    let mut enabled = Extensions::default();
+    let rectangles = !es && options.extensions.has(Ext::ARB_texture_rectangle);
+    enabled.set(Extensions::of(&[Ext::ARB_texture_rectangle]), rectangles);
+    let compatibility = !es && (compatibility || version < 140 || version == 140 && options.compatibility);
+    Language { stage, version, es, compatibility, enabled }
+}
+
+/// The language of a shader without `#version`.
+pub fn default_language(stage: Stage, options: &Options) -> Language {
+    let es = options.max_version == 0;
+    language(stage, if es { 100 } else { 110 }, es, false, options)
+}
+
+impl Preprocessor<'_> {
+    pub fn is_skipping(&self) -> bool {
+        self.conditionals.last().is_some_and(|conditional| !conditional.live)
+    }
+
+    pub fn predefined(&self, name: Symbol, loc: Loc) -> Option<u32> {
+        let (name, language) = (&**self.symbols.name(name), &self.language);
+        if !name.starts_with("__") && !name.starts_with("GL_") {
+            return None;
+        }
+        let defined = match name {
+            "__LINE__" => return Some(loc.line),
+            "__FILE__" => return Some(loc.source),
+            "__VERSION__" => return Some(language.version.into()),
+            "GL_ES" => language.es,
+            "GL_es_profile" => language.since(NEVER, 300),
+            "GL_core_profile" => language.since(150, NEVER) && !language.compatibility,
+            "GL_compatibility_profile" => language.since(150, NEVER) && language.compatibility,
+            "GL_FRAGMENT_PRECISION_HIGH" => language.since(130, 100),
+            _ => EXTENSIONS.iter().any(|row| row.name == name && language.may_enable(row, self.options)),
+        };
+        defined.then_some(1)
+    }
+
+    fn word(&self, token: Option<&Token>) -> Option<&str> {
+        if let Kind::Word(name) = token?.kind { Some(self.symbols.name(name)) } else { None }
+    }
+
+    /// Reads the rest of a line that began with `#`, and obeys it.
+    pub fn directive(&mut self, loc: Loc) -> Result {
+        let mut line = Vec::new();
+        loop {
+            match self.lexer.next(&mut self.symbols)? {
+                Token { kind: Kind::Newline | Kind::End, .. } => break,
+                token => line.push(token),
+            }
+        }
+        let Some((first, operands)) = line.split_first() else { return Ok(()) };
+        match &*self.symbols.spell(first.kind).into_owned() {
+            name @ ("if" | "ifdef" | "ifndef") => {
+                let dead = self.is_skipping();
+                let live = !dead && self.test(name, operands, loc)?;
+                self.conditionals.push(Conditional { live, settled: live || dead, seen_else: false });
+            }
+            name @ ("elif" | "else" | "endif") => {
+                let Some(open) = self.conditionals.pop() else { bail!(loc, "#{name} has no #if") };
+                let bare = name == "elif" || operands.is_empty() || self.is_skipping();
+                ensure!(bare, loc, "unexpected text after #{name}");
+                if name != "endif" {
+                    ensure!(!open.seen_else, loc, "#{name} follows #else");
+                    let live = !open.settled && (name == "else" || self.test(name, operands, loc)?);
+                    self.conditionals.push(Conditional {
+                        live,
+                        settled: open.settled || live,
+                        seen_else: name == "else",
+                    });
+                }
+            }
+            _ if self.is_skipping() => {}
+            "define" => self.define(operands, loc)?,
+            "undef" => {
+                let name = self.definable_name(operands, loc, false)?;
+                ensure!(operands.len() == 1, loc, "unexpected text after #undef");
+                self.macros.remove(&name);
+            }
+            "version" => self.version(operands, loc)?,
+            "extension" => self.extension(operands, loc)?,
+            "line" => self.line(operands, loc)?,
+            "pragma" => self.pragma(operands, loc)?,
+            "error" => bail!(loc, "#error{}", self.spell_line(operands, true)),
+            other => bail!(loc, "unknown directive #{other}"),
+        }
+        Ok(())
+    }
+
+    fn spell_line(&self, tokens: &[Token], spaces: bool) -> String {
+        let spell =
+            |token: &Token| [" "[..usize::from(spaces && token.after_space)].into(), self.symbols.spell(token.kind)];
+        tokens.iter().flat_map(spell).collect()
+    }
+
+    fn test(&mut self, directive: &str, operands: &[Token], loc: Loc) -> Result<bool> {
+        if directive.ends_with("def") {
+            let [Token { kind: Kind::Word(name), .. }] = operands else { bail!(loc, "#{directive} needs one name") };
+            return Ok(self.is_defined(*name) == (directive == "ifdef"));
+        }
+        self.in_condition = true;
+        let tokens = self.expand(operands, loc)?;
+        self.in_condition = false;
+        let mut evaluator = Evaluator::new(&tokens, &self.symbols, self.language.es, loc);
+        let value = evaluator.expression()?;
+        ensure!(evaluator.is_done(), loc, "unexpected text after the expression of #{directive}");
+        Ok(value != 0)
+    }
+
+    fn definable_name(&mut self, operands: &[Token], loc: Loc, defining: bool) -> Result<Symbol> {
+        let Some(&Token { kind: Kind::Word(symbol), .. }) = operands.first() else {
+            bail!(loc, "a macro's name is missing")
+        };
+        let name = self.symbols.name(symbol);
+        let built_in = matches!(&**name, "__LINE__" | "__FILE__" | "__VERSION__" | "defined");
+        let reserved = name.starts_with("GL_") && (defining || self.language.es || self.is_defined(symbol));
+        ensure!(!built_in && !reserved, loc, "the macro name `{name}` is reserved");
+        if defining && name.contains("__") {
+            self.log.warning(loc, format_args!("macro names with `__`, as `{name}`, are reserved"));
+        }
+        Ok(symbol)
+    }
+
+    fn define(&mut self, operands: &[Token], loc: Loc) -> Result {
+        let name = self.definable_name(operands, loc, true)?;
+        let (mut body, mut parameters) = (&operands[1..], None);
+        if let [Token { kind: Kind::Punct("("), after_space: false, .. }, rest @ ..] = body {
+            let Some(close) = rest.iter().position(|token| token.kind == Kind::Punct(")")) else {
+                bail!(loc, "the macro's parameters lack their `)`")
+            };
+            let mut names = Vec::new();
+            for parameter in rest[..close].split(|token| token.kind == Kind::Punct(",")).filter(|_| close > 0) {
+                let [Token { kind: Kind::Word(name), .. }] = parameter else {
+                    bail!(loc, "a macro's parameter must be a name")
+                };
+                ensure!(!names.contains(name), loc, "macro parameter `{}` is repeated", self.symbols.name(*name));
+                names.push(*name);
+            }
+            (body, parameters) = (&rest[close + 1..], Some(names));
+        }
+        let pastes = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
+        ensure!(!pastes(body.first()) && !pastes(body.last()), loc, "`##` needs a token on each side");
+        let may_paste = !self.language.is_es_100() || !body.iter().any(|token| pastes(Some(token)));
+        ensure!(may_paste, loc, "`##` is not part of {}", self.language);
+        if let Some(old) = self.macros.get(&name) {
+            let shape = |(index, token): (usize, &Token)| (token.kind, index > 0 && token.after_space);
+            let same_body = old.body.iter().enumerate().map(shape).eq(body.iter().enumerate().map(shape));
+            ensure!(same_body && old.parameters == parameters, loc, "macro `{}` is redefined", self.symbols.name(name));
+            return Ok(());
+        }
+        self.macros.insert(name, Rc::new(Macro { parameters, body: body.to_vec(), expanding: false.into() }));
+        Ok(())
+    }
+
+    fn version(&mut self, operands: &[Token], loc: Loc) -> Result {
+        ensure!(!self.started, loc, "#version must come before everything but comments and blank lines");
+        let number = operands.first().map(|token| self.symbols.spell(token.kind)).filter(|text| text.len() == 3);
+        let Some(version) = number.and_then(|text| text.parse::<u16>().ok()) else {
+            bail!(loc, "#version needs a number such as 330")
+        };
+        let profile = self.word(operands.get(1));
+        ensure!(operands.len() == 1 + usize::from(profile.is_some()), loc, "unexpected text after #version");
+        let es = match profile {
+            None => version == 100,
+            Some("es") if version != 100 => true,
+            Some("core" | "compatibility") if version >= 150 => false,
+            Some(other) => bail!(loc, "version {version} has no profile `{other}`"),
+        };
+        let compatibility = profile == Some("compatibility");
+        ensure!(!compatibility || self.options.compatibility, loc, "the context lacks the compatibility profile");
+        let desktop = DESKTOP_VERSIONS.iter().filter(|&&v| v <= self.options.max_version).map(|&v| (v, false));
+        let known =
+            desktop.chain(ES_VERSIONS.iter().filter(|&&v| v <= self.options.max_es_version).map(|&v| (v, true)));
+        self.language = language(self.language.stage, version, es, compatibility, self.options);
+        if !known.clone().any(|known| known == (version, es)) {
+            let list: Vec<_> = known.map(|(v, es)| format!("{v}{}", if es && v > 100 { " es" } else { "" })).collect();
+            bail!(loc, "{} is not supported; this context has {}", self.language, list.join(", "));
+        }
+        Ok(())
+    }
+
+    fn extension(&mut self, operands: &[Token], loc: Loc) -> Result {
+        let (Some(name), Some(behavior), [_, Token { kind: Kind::Punct(":"), .. }, _]) =
+            (self.word(operands.first()), self.word(operands.get(2)), operands)
+        else {
+            bail!(loc, "expected `#extension name : behavior`")
+        };
+        ensure!(!self.seen_code || !self.language.es, loc, "#extension must come before the shader's code");
+        let known = matches!(behavior, "require" | "enable" | "warn" | "disable");
+        ensure!(known, loc, "unknown extension behavior `{behavior}`");
+        ensure!(name != "all" || matches!(behavior, "warn" | "disable"), loc, "`all` can only warn or be disabled");
+        let (mut language, mut found) = (self.language, name == "all");
+        for row in EXTENSIONS.iter().filter(|row| name == "all" || row.name == name) {
+            if language.may_enable(row, self.options) {
+                language.enabled.set(row.enables, behavior != "disable");
+                found = true;
+            }
+        }
+        if !found {
+            let message = format!("extension {name} is not supported in {language}");
+            ensure!(behavior != "require", loc, "{message}");
+            self.log.warning(loc, format_args!("{message}"));
+        }
+        language.compatibility |= language.enabled.has(Ext::ARB_compatibility);
+        self.language = language;
+        Ok(())
+    }
+
+    fn line(&mut self, operands: &[Token], loc: Loc) -> Result {
+        let tokens = self.expand(operands, loc)?;
+        let mut evaluator = Evaluator::new(&tokens, &self.symbols, true, loc);
+        // Before GLSL 3.30 the number is that of the directive's own line.
+        let next = evaluator.expression()? + i64::from(!self.language.since(330, 100));
+        if !evaluator.is_done() {
+            self.lexer.source = evaluator.expression()? as u32;
+        }
+        ensure!(evaluator.is_done(), loc, "unexpected text after #line");
+        self.lexer.line = next as u32;
+        Ok(())
+    }
+
+    fn pragma(&mut self, operands: &[Token], loc: Loc) -> Result {
+        if self.spell_line(operands, false) == "STDGLinvariant(all)" {
+            let fragment = self.language.stage == Stage::Fragment;
+            ensure!(!(fragment && self.language.since(NEVER, 300)), loc, "a fragment shader cannot be all invariant");
+            self.invariant_all = true;
+        }
+        Ok(())
+    }
+}

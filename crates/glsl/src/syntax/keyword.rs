@@ -1,0 +1,160 @@
+//! Keywords, reserved words and the names of built-in types (GLSL 4.50 section 3.6).
+
+use super::ast::QualifierWord as Q;
+use crate::feature::*;
+use crate::language::{Feature, Language, NEVER};
+use crate::types::{Base, DIM_SPELLINGS, Dim, Numeric, TextureType, Type};
+
+/// What a word means in one shader's language.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Word {
+    Identifier,
+    Keyword,
+    Qualifier(Q),
+    Type(Type),
+    Reserved,
+}
+
+/// The built-in type with this name in any version.
+pub fn type_named(name: &str) -> Option<Type> {
+    use Base::*;
+    match name {
+        "void" => return Some(Type::Void),
+        "atomic_uint" => return Some(Type::AtomicCounter),
+        _ => {}
+    }
+    let size = |digit: &u8| (b'2'..=b'4').contains(digit).then(|| digit - b'0');
+    [Float, Int, Uint, Bool, Double, Int64, Uint64].into_iter().find_map(|base| {
+        let (scalar, prefix) = base.spelling();
+        if name == scalar {
+            return Some(Type::scalar(base));
+        }
+        let rest = name.strip_prefix(prefix)?;
+        let matrix = |columns, rows| Some(Numeric { base, columns: size(columns)?, rows: size(rows)? }.into());
+        match rest.as_bytes() {
+            [b'v', b'e', b'c', rows] => Some(Type::vector(base, size(rows)?)),
+            [b'm', b'a', b't', order] if base.is_float() => matrix(order, order),
+            [b'm', b'a', b't', columns, b'x', rows] if base.is_float() => matrix(columns, rows),
+            _ if matches!(base, Float | Int | Uint) => match rest.strip_prefix("sampler") {
+                Some(shape) => texture_type(shape, base).map(Type::Sampler),
+                None => texture_type(rest.strip_prefix("image")?, base).filter(|t| !t.shadow).map(Type::Image),
+            },
+            _ => None,
+        }
+    })
+}
+
+fn texture_type(shape: &str, base: Base) -> Option<TextureType> {
+    let (dim, rest) = DIM_SPELLINGS.iter().find_map(|&(dim, name)| Some((dim, shape.strip_prefix(name)?)))?;
+    let (arrayed, shadow) = (rest.starts_with("Array"), rest.ends_with("Shadow"));
+    let valid = matches!(rest, "" | "Array" | "Shadow" | "ArrayShadow")
+        && !(arrayed && matches!(dim, Dim::D3 | Dim::Rect | Dim::Buffer))
+        && !(shadow && (base != Base::Float || matches!(dim, Dim::D3 | Dim::Buffer | Dim::Multisample)));
+    valid.then_some(TextureType { dim, arrayed, shadow, base })
+}
+
+fn has_texture_shape(language: &Language, t: TextureType) -> bool {
+    language.has(match (t.dim, t.arrayed) {
+        (Dim::D1, _) if language.es => NOWHERE,
+        (Dim::D1 | Dim::D2, true) => TEXTURE_ARRAYS,
+        (Dim::D1 | Dim::D2, false) if t.shadow => SHADOW_SAMPLERS,
+        (Dim::D3, _) => TEXTURE_3D,
+        (Dim::Cube, true) => CUBE_ARRAYS,
+        (Dim::Cube, false) if t.shadow => V130,
+        (Dim::Rect, _) => RECTANGLE_TEXTURES,
+        (Dim::Buffer, _) => BUFFER_TEXTURES,
+        (Dim::Multisample, false) => MULTISAMPLE_TEXTURES,
+        (Dim::Multisample, true) => MULTISAMPLE_ARRAYS,
+        _ => ALWAYS,
+    })
+}
+
+/// Whether the language has the type, and the desktop and ES versions from which its name is reserved.
+fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
+    match ty {
+        Type::Numeric(n) => match n.base {
+            Base::Double if n.is_matrix() => (language.has(DOUBLES), NEVER, NEVER),
+            Base::Double => (language.has(DOUBLES), 110, 100),
+            Base::Int64 | Base::Uint64 => (language.has(INT64), NEVER, NEVER),
+            Base::Uint => (language.has(V130), NEVER, NEVER),
+            _ => (!name.contains('x') || language.has(V120), NEVER, NEVER),
+        },
+        Type::Sampler(t) => {
+            let old = t.base == Base::Float && !t.arrayed && matches!(t.dim, Dim::D1 | Dim::D2 | Dim::D3 | Dim::Rect);
+            let exists = has_texture_shape(language, *t) && (t.base == Base::Float || language.has(V130));
+            match t.dim {
+                _ if old => (exists, 110, 100),
+                Dim::Cube => (exists, NEVER, if t.arrayed { 310 } else { NEVER }),
+                _ => (exists, NEVER, 300),
+            }
+        }
+        Type::Image(t) => {
+            let shape = !language.es || t.dim != Dim::Multisample && has_texture_shape(language, *t);
+            let recent = t.dim == Dim::Multisample || t.dim == Dim::Rect || t.dim == Dim::Cube && t.arrayed;
+            (language.has(IMAGES) && shape, if recent { NEVER } else { 130 }, if recent { 310 } else { 300 })
+        }
+        Type::AtomicCounter => (language.has(ATOMIC_COUNTERS), NEVER, 300),
+        _ => (true, NEVER, NEVER),
+    }
+}
+
+pub fn classify(name: &str, language: &Language) -> Word {
+    let gated = |word, exists: bool, desktop, es| match exists {
+        true => word,
+        false if language.since(desktop, es) => Word::Reserved,
+        false => Word::Identifier,
+    };
+    let qualifier =
+        |word, feature: Feature, desktop, es| gated(Word::Qualifier(word), language.has(feature), desktop, es);
+    let reserved = |desktop, es| gated(Word::Reserved, false, desktop, es);
+    match name {
+        "break" | "continue" | "do" | "for" | "while" | "if" | "else" | "true" | "false" | "discard" | "return"
+        | "struct" => Word::Keyword,
+        "switch" | "default" => gated(Word::Keyword, language.has(V130), 110, 100),
+        "case" => gated(Word::Keyword, language.has(V130), NEVER, NEVER),
+        "precision" => gated(Word::Keyword, language.has(PRECISION), 120, 100),
+        "layout" => gated(Word::Keyword, language.has(LAYOUT), NEVER, NEVER),
+        "subroutine" => gated(Word::Keyword, language.has(SUBROUTINES), NEVER, 300),
+        "attribute" | "varying" if language.since(NEVER, 300) => Word::Reserved,
+        "attribute" => Word::Qualifier(Q::Attribute),
+        "varying" => Word::Qualifier(Q::Varying),
+        "const" => Word::Qualifier(Q::Const),
+        "uniform" => Word::Qualifier(Q::Uniform),
+        "in" => Word::Qualifier(Q::In),
+        "out" => Word::Qualifier(Q::Out),
+        "inout" => Word::Qualifier(Q::InOut),
+        "buffer" => qualifier(Q::Buffer, STORAGE_BLOCKS, NEVER, NEVER),
+        "shared" => qualifier(Q::Shared, COMPUTE, NEVER, NEVER),
+        "centroid" => qualifier(Q::Centroid, V120, NEVER, NEVER),
+        "sample" => qualifier(Q::Sample, SAMPLE_INTERPOLATION, NEVER, 300),
+        "patch" => qualifier(Q::Patch, TESSELLATION, NEVER, 300),
+        "flat" => qualifier(Q::Flat, V130, NEVER, 100),
+        "smooth" => qualifier(Q::Smooth, V130, NEVER, NEVER),
+        "noperspective" => qualifier(Q::NoPerspective, NOPERSPECTIVE, NEVER, 300),
+        "invariant" => qualifier(Q::Invariant, V120_OR_ES, NEVER, NEVER),
+        "precise" => qualifier(Q::Precise, GPU_SHADER5, NEVER, 310),
+        "lowp" => qualifier(Q::Lowp, PRECISION, 120, 100),
+        "mediump" => qualifier(Q::Mediump, PRECISION, 120, 100),
+        "highp" => qualifier(Q::Highp, PRECISION, 120, 100),
+        "coherent" => qualifier(Q::Coherent, MEMORY_QUALIFIERS, NEVER, 300),
+        "volatile" => qualifier(Q::Volatile, MEMORY_QUALIFIERS, 110, 100),
+        "restrict" => qualifier(Q::Restrict, MEMORY_QUALIFIERS, NEVER, 300),
+        "readonly" => qualifier(Q::ReadOnly, MEMORY_QUALIFIERS, NEVER, 300),
+        "writeonly" => qualifier(Q::WriteOnly, MEMORY_QUALIFIERS, NEVER, 300),
+        "asm" | "class" | "union" | "enum" | "typedef" | "template" | "this" | "goto" | "inline" | "noinline"
+        | "public" | "static" | "extern" | "external" | "interface" | "long" | "short" | "half" | "fixed"
+        | "unsigned" | "input" | "output" | "hvec2" | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4"
+        | "sampler3DRect" | "sizeof" | "cast" | "namespace" | "using" => Word::Reserved,
+        "packed" if !language.has(UNIFORM_BLOCKS) => Word::Reserved,
+        "superp" => reserved(130, 100),
+        "common" | "partition" | "active" | "filter" => reserved(130, 300),
+        "resource" => reserved(420, 300),
+        _ => match type_named(name) {
+            Some(ty) => {
+                let (exists, desktop, es) = type_status(language, name, &ty);
+                gated(Word::Type(ty), exists, desktop, es)
+            }
+            None => Word::Identifier,
+        },
+    }
+}

@@ -1,0 +1,15 @@
+//! From source bytes to a syntax tree.
+
+pub mod ast;
+mod condition;
+mod directive;
+mod keyword;
+mod lexer;
+mod literal;
+mod parse_declaration;
+mod parse_expression;
+mod parser;
+mod preprocessor;
+
+pub use keyword::type_named;
+pub use parser::parse;
