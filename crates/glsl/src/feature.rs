@@ -19,13 +19,14 @@ features! {
     V140 = 140 300;
     V150 = 150 300;
     V460 = 460 NEVER;
+    DESKTOP_OR_ES3 = 110 300;
     DESKTOP_130 = 130 NEVER;
     ADVANCED_BLENDING = NEVER 320 KHR_blend_equation_advanced;
     ARRAYS_OF_ARRAYS = 430 310 ARB_arrays_of_arrays;
     ATOMIC_COUNTERS = 420 310 ARB_shader_atomic_counters;
     ATTRIB_64BIT = 410 NEVER ARB_vertex_attrib_64bit;
     ATTRIB_LOCATION = 330 300 ARB_explicit_attrib_location ARB_separate_shader_objects EXT_separate_shader_objects;
-    BINDING = 420 310 ARB_shading_language_420pack;
+    BINDING = 420 310 ARB_shading_language_420pack ARB_shader_storage_buffer_object ARB_shader_atomic_counters;
     BIT_ENCODING = 330 300 ARB_shader_bit_encoding ARB_gpu_shader5;
     BUFFER_TEXTURES = 140 320 OES_texture_buffer;
     CLIP_DISTANCE = 130 NEVER EXT_clip_cull_distance;
@@ -44,6 +45,8 @@ features! {
     GATHER_COMPONENT = 400 310 ARB_gpu_shader5;
     GEOMETRY = 150 320 OES_geometry_shader;
     GEOMETRY_INVOCATIONS = 400 320 ARB_gpu_shader5 OES_geometry_shader;
+    GLOBAL_IN_OUT = 130 300 ARB_explicit_attrib_location ARB_separate_shader_objects ARB_fragment_coord_conventions
+        ARB_conservative_depth;
     GPU_SHADER5 = 400 320 ARB_gpu_shader5 OES_gpu_shader5;
     IMAGES = 420 310 ARB_shader_image_load_store;
     IMAGE_ATOMICS = 420 320 ARB_shader_image_load_store OES_shader_image_atomic;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::builtin::function::Body;
-use crate::builtin::variable::Binding;
+use crate::builtin::variable::{Binding, per_vertex_slot};
 use crate::diagnostic::Loc;
 use crate::language::{Language, Stage};
 use crate::qualifier::{Layout, Q, Qualifiers, Storage, Words};
@@ -130,6 +130,16 @@ impl Variable {
         self.ty.block().map_or(&self.name, |block| &block.name)
     }
 
+    /// Whether the bound buffer gives this member its length, if the shader does not.
+    pub fn is_runtime_sized(&self, member: usize) -> bool {
+        self.storage() == Storage::Buffer && member + 1 == self.member_usage.len()
+    }
+
+    /// Whether it is `gl_PerVertex` with this storage, or one of its members.
+    pub fn is_in_per_vertex(&self, storage: Storage) -> bool {
+        self.storage() == storage && (self.builtin == Some(Binding::PerVertex) || per_vertex_slot(&self.name).is_some())
+    }
+
     /// Whether its outermost dimension counts the vertices of a primitive or patch.
     pub fn is_per_vertex(&self, stage: Stage) -> bool {
         self.builtin.is_none_or(|binding| binding == Binding::PerVertex) && is_per_vertex(stage, &self.qualifiers)
@@ -186,6 +196,7 @@ impl Signature {
 pub struct Function {
     pub name: Name,
     pub signature: Signature,
+    pub result_precision: Option<Words>,
     pub is_defined: bool,
     pub parameters: Vec<VarId>,
     pub body: Vec<StmtId>,
@@ -202,6 +213,7 @@ impl Function {
         Self {
             name,
             signature,
+            result_precision: None,
             is_defined: false,
             parameters: Vec::new(),
             body: Vec::new(),
@@ -278,6 +290,15 @@ pub enum Stmt {
 impl Unit {
     pub fn constant(&self, id: ExprId) -> Option<&Constant> {
         if let ExprKind::Constant(value) = &self[id].kind { Some(value) } else { None }
+    }
+
+    /// The members of `gl_PerVertex`, if the shader redeclares it.
+    pub fn per_vertex_members(&self, storage: Storage) -> Option<&[Name]> {
+        self.per_vertex.iter().find(|list| list.0 == storage).map(|list| &list.1[..])
+    }
+
+    pub fn uses_per_vertex(&self, storage: Storage) -> bool {
+        self.variables.iter().any(|variable| variable.usage.used && variable.is_in_per_vertex(storage))
     }
 
     /// The expression that an index, member or swizzle selects from.

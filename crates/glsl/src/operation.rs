@@ -109,6 +109,9 @@ pub fn fold(operation: &Operation, ty: &Type, operands: &[&Constant], types: &[&
     if matches!(operation, Operation::Construct) && ty.numeric().is_none() {
         return Some(operands.iter().flat_map(|bits| bits.iter().copied()).collect());
     }
+    if let Operation::Builtin(Body::Derivative(_), _) = operation {
+        return Some(operands[0].iter().map(|_| 0).collect());
+    }
     let b = Builder::new();
     let values: Vec<_> = operands.iter().zip(types).map(|(bits, ty)| constant(&b, ty, bits)).collect();
     apply(operation, ty, &values, types)?.iter().map(|x| b.as_const(x.v)).collect()

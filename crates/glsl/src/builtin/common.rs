@@ -1,14 +1,13 @@
 //! Angle, exponential, common and relational functions (GLSL 4.50 sections 8.1 to 8.3, 8.7 and 8.14).
 
 use ferrogl_ir::{Compare, F32, Op, Rounding, math};
-use smallvec::smallvec;
 
 use super::function::Body::*;
 use super::function::{Row, functions};
 use crate::feature::*;
 use crate::language::{Ext, Feature, NEVER};
-use crate::scalar::{Scalar, Scalars};
-use crate::types::{Base, Numeric};
+use crate::scalar::Scalar;
+use crate::types::Base;
 
 const TRINARY: Feature = Feature::new(NEVER, NEVER, &[Ext::AMD_shader_trinary_minmax]);
 const FREXP: Feature = Feature::new(400, 310, &[Ext::ARB_gpu_shader5, Ext::MESA_shader_integer_functions]);
@@ -37,8 +36,8 @@ pub const FUNCTIONS: &[Row] = functions! {
     sqrt, ALWAYS, "fd" "T(T)", Each(|a| a[0].sqrt());
     inversesqrt, ALWAYS, "fd" "T(T)", Each(|a| a[0].like(1.0) / a[0].sqrt());
 
-    abs, ALWAYS, "fdil" "T(T)", Each(|a| a[0].abs());
-    sign, ALWAYS, "fdil" "T(T)", Each(|a| sign(a[0]));
+    abs, ALWAYS, "fdhl" "T(T)", Each(|a| a[0].abs());
+    sign, ALWAYS, "fdhl" "T(T)", Each(|a| sign(a[0]));
     floor, ALWAYS, "fd" "T(T)", Each(|a| round(a[0], Rounding::Down));
     ceil, ALWAYS, "fd" "T(T)", Each(|a| round(a[0], Rounding::Up));
     trunc, V130, "fd" "T(T)", Each(|a| round(a[0], Rounding::Zero));
@@ -46,9 +45,9 @@ pub const FUNCTIONS: &[Row] = functions! {
     fract, ALWAYS, "fd" "T(T)", Each(|a| a[0] - round(a[0], Rounding::Down));
     mod, ALWAYS, "fd" "T(T,T)|V(V,S)", Each(|a| a[0] - a[1] * round(a[0] / a[1], Rounding::Down));
     modf, V130, "fd" "T(T,>T)", Pair(|a| modf(a[0]));
-    min, ALWAYS, "fdiulk" "T(T,T)|V(V,S)", Each(|a| a[0].min(a[1]));
-    max, ALWAYS, "fdiulk" "T(T,T)|V(V,S)", Each(|a| a[0].max(a[1]));
-    clamp, ALWAYS, "fdiulk" "T(T,T,T)|V(V,S,S)", Each(|a| a[0].max(a[1]).min(a[2]));
+    min, ALWAYS, "fdhulk" "T(T,T)|V(V,S)", Each(|a| a[0].min(a[1]));
+    max, ALWAYS, "fdhulk" "T(T,T)|V(V,S)", Each(|a| a[0].max(a[1]));
+    clamp, ALWAYS, "fdhulk" "T(T,T,T)|V(V,S,S)", Each(|a| a[0].max(a[1]).min(a[2]));
     min3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].min(a[1]).min(a[2]));
     max3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].max(a[1]).max(a[2]));
     mid3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].min(a[1]).max(a[0].max(a[1]).min(a[2])));
@@ -86,10 +85,10 @@ pub const FUNCTIONS: &[Row] = functions! {
     not, ALWAYS, "b" "V(V)", Each(|a| !a[0]);
 
     // Since GLSL 4.40 the noise functions are defined to give zero.
-    noise1, DESKTOP, "f" "S(T)", Whole(noise);
-    noise2, DESKTOP, "f" "2(T)", Whole(noise);
-    noise3, DESKTOP, "f" "3(T)", Whole(noise);
-    noise4, DESKTOP, "f" "4(T)", Whole(noise);
+    noise1, DESKTOP, "f" "S(T)", Noise;
+    noise2, DESKTOP, "f" "2(T)", Noise;
+    noise3, DESKTOP, "f" "3(T)", Noise;
+    noise4, DESKTOP, "f" "4(T)", Noise;
 };
 
 fn single<'b>(arguments: &[Scalar<'b>], function: fn(F32<'b>) -> F32<'b>) -> Scalar<'b> {
@@ -127,8 +126,4 @@ fn frexp(x: Scalar<'_>) -> [Scalar<'_>; 2] {
         (significand.v, exponent)
     };
     [Scalar { v, ..x }, exponent.into()]
-}
-
-fn noise<'b>(arguments: &[Scalars<'b>], returns: Numeric) -> Scalars<'b> {
-    smallvec![arguments[0][0].like(0.0); returns.rows.into()]
 }

@@ -11,7 +11,8 @@
 //! | `C`, `R` | a column and a row of `M` |
 //!
 //! A leading `>` marks an `out` parameter and `&` an `inout` one. Component types are `f d i u l k b` in the order
-//! of the third line; `j` is an `i` that GLSL 1.10 already has.
+//! of the third line; `j` is an `i` that GLSL 1.10 already has, and `h` one that desktop shaders of
+//! that age rely on drivers to have.
 
 use ferrogl_ir::AtomicOp;
 use ferrogl_ir::shader::{ImageOp, Stage};
@@ -37,6 +38,8 @@ pub enum Body {
     Whole(for<'b> fn(&[Scalars<'b>], Numeric) -> Scalars<'b>),
     /// Like `Each`, but looks at other invocations.
     Across(for<'b> fn(Scalar<'b>) -> Scalar<'b>),
+    Derivative(for<'b> fn(Scalar<'b>) -> Scalar<'b>),
+    Noise,
     Texture(TextureCall),
     Image(ImageOp),
     Atomic(AtomicOp),
@@ -100,12 +103,12 @@ use Body::*;
 
 const EFFECTS: &[Row] = functions! {
     ftransform, (|l| l.compatibility && l.stage == Stage::Vertex), "f" "4()", Transform;
-    dFdx, [DERIVATIVES in Fragment], "f" "T(T)", Across(|x| x.ddx());
-    dFdy, [DERIVATIVES in Fragment], "f" "T(T)", Across(|x| x.ddy());
-    fwidth, [DERIVATIVES in Fragment], "f" "T(T)", Across(|x| x.ddx().abs() + x.ddy().abs());
-    dFdxFine dFdxCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Across(|x| x.ddx());
-    dFdyFine dFdyCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Across(|x| x.ddy());
-    fwidthFine fwidthCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Across(|x| x.ddx().abs() + x.ddy().abs());
+    dFdx, [DERIVATIVES in Fragment], "f" "T(T)", Derivative(|x| x.ddx());
+    dFdy, [DERIVATIVES in Fragment], "f" "T(T)", Derivative(|x| x.ddy());
+    fwidth, [DERIVATIVES in Fragment], "f" "T(T)", Derivative(|x| x.ddx().abs() + x.ddy().abs());
+    dFdxFine dFdxCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Derivative(|x| x.ddx());
+    dFdyFine dFdyCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Derivative(|x| x.ddy());
+    fwidthFine fwidthCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Derivative(|x| x.ddx().abs() + x.ddy().abs());
     interpolateAtCentroid, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T)", Interpolate;
     interpolateAtSample, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T,int)", Interpolate;
     interpolateAtOffset, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T,vec2)", Interpolate;
@@ -123,16 +126,16 @@ const EFFECTS: &[Row] = functions! {
     memoryBarrier, MEMORY_BARRIER, "f" "void()", MemoryBarrier;
     memoryBarrierAtomicCounter memoryBarrierBuffer memoryBarrierImage, COMPUTE, "f" "void()", MemoryBarrier;
     memoryBarrierShared groupMemoryBarrier, [ALWAYS in Compute], "f" "void()", MemoryBarrier;
-    atomicAdd, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::Add);
-    atomicMin, MEMORY_ATOMICS, "i" "S(&S,S)", Atomic(AtomicOp::SMin);
+    atomicAdd, MEMORY_ATOMICS, "ju" "S(&S,S)", Atomic(AtomicOp::Add);
+    atomicMin, MEMORY_ATOMICS, "j" "S(&S,S)", Atomic(AtomicOp::SMin);
     atomicMin, MEMORY_ATOMICS, "u" "S(&S,S)", Atomic(AtomicOp::UMin);
-    atomicMax, MEMORY_ATOMICS, "i" "S(&S,S)", Atomic(AtomicOp::SMax);
+    atomicMax, MEMORY_ATOMICS, "j" "S(&S,S)", Atomic(AtomicOp::SMax);
     atomicMax, MEMORY_ATOMICS, "u" "S(&S,S)", Atomic(AtomicOp::UMax);
-    atomicAnd, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::And);
-    atomicOr, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::Or);
-    atomicXor, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::Xor);
-    atomicExchange, MEMORY_ATOMICS, "iu" "S(&S,S)", Atomic(AtomicOp::Exchange);
-    atomicCompSwap, MEMORY_ATOMICS, "iu" "S(&S,S,S)", Atomic(AtomicOp::CompareExchange);
+    atomicAnd, MEMORY_ATOMICS, "ju" "S(&S,S)", Atomic(AtomicOp::And);
+    atomicOr, MEMORY_ATOMICS, "ju" "S(&S,S)", Atomic(AtomicOp::Or);
+    atomicXor, MEMORY_ATOMICS, "ju" "S(&S,S)", Atomic(AtomicOp::Xor);
+    atomicExchange, MEMORY_ATOMICS, "ju" "S(&S,S)", Atomic(AtomicOp::Exchange);
+    atomicCompSwap, MEMORY_ATOMICS, "ju" "S(&S,S,S)", Atomic(AtomicOp::CompareExchange);
     atomicCounter, ATOMIC_COUNTERS, "f" "uint(atomic_uint)", Counter(CounterOp::Read);
     atomicCounterIncrement, ATOMIC_COUNTERS, "f" "uint(atomic_uint)", Counter(CounterOp::Increment);
     atomicCounterDecrement, ATOMIC_COUNTERS, "f" "uint(atomic_uint)", Counter(CounterOp::Decrement);
@@ -177,6 +180,7 @@ fn base_of(letter: u8) -> (Base, Feature) {
         b'f' => (Base::Float, ALWAYS),
         b'd' => (Base::Double, DOUBLES),
         b'j' => (Base::Int, ALWAYS),
+        b'h' => (Base::Int, DESKTOP_OR_ES3),
         b'i' => (Base::Int, V130),
         b'u' => (Base::Uint, V130),
         b'l' => (Base::Int64, INT64),

@@ -42,6 +42,7 @@ impl Checker<'_> {
             );
             (field.qualifiers.storage, field.qualifiers.words) = (storage, field.qualifiers.words.with(inherited));
         }
+        let located_members = fields.iter().any(|field| field.qualifiers.layout.has(Key::Location));
         let in_memory = matches!(storage, Storage::Uniform | Storage::Buffer);
         if in_memory {
             self.memory_block(&mut qualifiers, &mut fields, loc)?;
@@ -53,7 +54,7 @@ impl Checker<'_> {
         }
         for (index, field) in fields.iter().enumerate() {
             self.check_name(&field.name, loc)?;
-            let may_be_open = if storage == Storage::Buffer { index + 1 == fields.len() } else { !self.language.es };
+            let may_be_open = !self.language.es || storage == Storage::Buffer && index + 1 == fields.len();
             ensure!(may_be_open || !field.ty.is_unsized(), loc, "array member `{}` needs a size", field.name);
         }
         let repeated = self
@@ -73,6 +74,9 @@ impl Checker<'_> {
         let mut variable = Variable::new(instance_name, ty, qualifiers, true);
         self.size_per_vertex(&mut variable, loc)?;
         self.check_block_array(&variable, loc)?;
+        let arrayed =
+            if variable.is_per_vertex(self.stage()) { variable.ty.element() } else { &variable.ty }.is_array();
+        ensure!(!(arrayed && located_members), loc, "the members of an array of blocks cannot have a `location`");
         let (id, ty) = (self.add_variable(variable.clone()), variable.ty);
         match &block.instance {
             Some(instance) => self.declare(&instance.name, Symbol::Variable(id), loc),
@@ -89,7 +93,8 @@ impl Checker<'_> {
             loc,
             "only an array's first dimension can be left without a size"
         );
-        ensure!(!self.language.es || per_vertex || !ty.is_unsized(), loc, "an array of blocks needs a size");
+        let sized_by_use = !self.language.es && (self.has(ARRAYS_OF_ARRAYS) || variable.storage() != Storage::Uniform);
+        ensure!(sized_by_use || per_vertex || !ty.is_unsized(), loc, "an array of blocks needs a size");
         let nested = if per_vertex { ty.element() } else { ty }.element().is_array();
         ensure!(!self.language.es || !nested, loc, "blocks cannot form an array of arrays in {}", self.language);
         match variable.storage() {

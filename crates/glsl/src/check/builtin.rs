@@ -178,11 +178,7 @@ impl Checker<'_> {
         let instance_name = instance.map_or("", |instance| &instance.name);
         ensure!(instance_name == expected, loc, "the instance name of this gl_PerVertex must be `{expected}`");
         ensure!(self.unit.per_vertex.iter().all(|old| old.0 != storage), loc, "gl_PerVertex is redeclared twice");
-        let is_part = |v: &&Variable| {
-            v.storage() == storage
-                && (v.builtin == Some(Binding::PerVertex) || variable::per_vertex_slot(&v.name).is_some())
-        };
-        if let Some(early) = self.unit.variables.iter().find(is_part) {
+        if let Some(early) = self.unit.variables.iter().find(|variable| variable.is_in_per_vertex(storage)) {
             bail!(loc, "gl_PerVertex must be redeclared before `{}` is used or redeclared", early.name);
         }
         let members = self.per_vertex_members(storage);

@@ -72,6 +72,7 @@ impl Checker<'_> {
         let signature = self.unit[prototype].signature.clone();
         self.resolve(name, &[&signature], &arguments, loc)?;
         let arguments = self.pass(&signature, arguments)?;
+        self.unit.functions[self.function.0 as usize].calls.push(prototype);
         Ok(self.add(ExprKind::Dispatch(selector, prototype, arguments), signature.returns, loc))
     }
 

@@ -232,7 +232,7 @@ impl Checker<'_> {
     }
 
     fn is_runtime_sized(&self, array: ExprId) -> bool {
-        self.unit.root(array).is_some_and(|(id, member)| member.is_some() && self.unit[id].storage() == Storage::Buffer)
+        self.unit.root(array).is_some_and(|(id, member)| member.is_some_and(|at| self.unit[id].is_runtime_sized(at)))
     }
 
     fn check_variable_index(&mut self, array: ExprId, loc: Loc) -> Result {

@@ -45,6 +45,12 @@ impl Checker<'_> {
             return self.declare(name, Symbol::Type(Type::Subroutine(name.clone())), loc);
         }
         let id = self.prototype(name, signature, function.body.is_some(), loc)?;
+        let precision = qualifiers.words.among(Words::PRECISION);
+        ensure!(
+            *self.unit[id].result_precision.get_or_insert(precision) == precision,
+            loc,
+            "`{name}` differs from its earlier declaration in precision"
+        );
         if let Some(types) = subroutine {
             ensure!(function.body.is_some(), loc, "a subroutine needs a body");
             self.subroutine(id, types, qualifiers.layout.get(Key::Index), loc)?;
@@ -172,14 +178,13 @@ impl Checker<'_> {
     fn definition(&mut self, function: &ast::Function, body: &[ast::StmtId], loc: Loc) -> Result {
         let (id, errors) = (self.function, self.log.errors);
         for (syntax, parameter) in function.parameters.iter().zip(self.unit[id].signature.parameters.clone()) {
-            let declarator = syntax.declarators.first();
-            let name = declarator.map_or("".into(), |declarator| declarator.name.clone());
+            let Some(ast::Declarator { name, loc, .. }) = syntax.declarators.first() else {
+                bail!(syntax.ty.loc, "a parameter of a definition needs a name")
+            };
             let qualifiers = Qualifiers { words: parameter.words, ..Qualifiers::default() };
-            let variable = self.add_variable(Variable::new(name, parameter.ty, qualifiers, false));
+            let variable = self.add_variable(Variable::new(name.clone(), parameter.ty, qualifiers, false));
             self.unit[id].parameters.push(variable);
-            declarator.map_or(Ok(()), |declarator| {
-                self.declare(&declarator.name, Symbol::Variable(variable), declarator.loc)
-            })?;
+            self.declare(name, Symbol::Variable(variable), *loc)?;
         }
         self.unit[id].body = self.statements(body)?;
         let returns = self.unit[id].returns_count > 0 || self.unit[id].signature.returns == Type::Void;

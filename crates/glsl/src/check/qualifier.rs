@@ -78,7 +78,10 @@ impl Checker<'_> {
                     }
                     layout.0.into_iter().for_each(|(key, value)| result.layout.set(key, value));
                 }
-                Qualifier::Subroutine(_) => {}
+                Qualifier::Subroutine(_) => {
+                    let count = list.iter().filter(|other| matches!(other, Qualifier::Subroutine(_))).count();
+                    ensure!(count == 1, loc, "`subroutine` is repeated");
+                }
             }
         }
         self.unit.precise |= result.has(Q::Precise);
@@ -114,7 +117,7 @@ impl Checker<'_> {
             (None, None) => bail!(loc, "layout qualifier `{name}` needs a value"),
         };
         match (key, layout.get(key)) {
-            (_, None) | (Key::Packing | Key::RowMajor | Key::Stream, _) => {}
+            (_, None) | (Key::Packing | Key::RowMajor, _) => {}
             (Key::Blend, Some(old)) => return Ok(layout.set(key, old | value)),
             (Key::Primitive | Key::Strip | Key::Domain | Key::Spacing | Key::Clockwise | Key::Depth, Some(old))
                 if old != value =>

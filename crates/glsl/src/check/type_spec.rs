@@ -34,7 +34,7 @@ impl Checker<'_> {
             TypeName::Struct(name, members) => with_stack(|| self.structure(name.as_ref(), members, spec.loc))?,
         };
         if !spec.dimensions.is_empty() {
-            self.require(V120, spec.loc, "an array type")?;
+            self.require(V120_OR_ES, spec.loc, "an array type")?;
         }
         self.with_dimensions(element, &spec.dimensions, spec.loc)
     }
@@ -84,6 +84,11 @@ impl Checker<'_> {
         }
         let ty = Type::structure(name.cloned().unwrap_or_else(|| "(anonymous)".into()), fields, false);
         Self::check_type_limits(&ty, loc)?;
+        ensure!(
+            !self.is_global() || name.is_none_or(|name| !self.functions.contains_key(name)),
+            loc,
+            "`{ty}` is already a function"
+        );
         name.map_or(Ok(()), |name| self.declare(name, Symbol::Type(ty.clone()), loc))?;
         Ok(ty)
     }

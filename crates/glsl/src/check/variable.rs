@@ -93,7 +93,7 @@ impl Checker<'_> {
         let declares =
             variable.storage() == Storage::Private && !(variable.qualifiers.has(Q::Const) && variable.value.is_some());
         let id = match self.scope().symbols.get(name).cloned() {
-            Some(Symbol::Variable(id)) if self.unit[id].ty.is_unsized() && variable.ty.length().is_some() => {
+            Some(Symbol::Variable(id)) if self.unit[id].ty.is_unsized() && variable.ty.is_array() => {
                 self.give_size(id, variable, loc)?
             }
             _ => {
@@ -113,7 +113,11 @@ impl Checker<'_> {
         let (old, name) = (&mut self.unit[id], &sized.name);
         let same = old.ty.element() == sized.ty.element() && old.storage() == sized.storage();
         ensure!(same, loc, "array `{name}` is redeclared with another type");
-        ensure!(sized.ty.length() >= Some(old.usage.extent), loc, "`{name}` has been indexed past this size");
+        ensure!(
+            sized.ty.length().is_none_or(|length| length >= old.usage.extent),
+            loc,
+            "`{name}` has been indexed past this size"
+        );
         *old = Variable { usage: old.usage, indexed: old.indexed, ..sized };
         Ok(id)
     }
@@ -127,13 +131,16 @@ impl Checker<'_> {
             "`const` cannot go with another storage qualifier"
         );
         ensure!(!qualifiers.has(Q::Attribute) || stage == Stage::Vertex, loc, "only a vertex shader has attributes");
-        let has_varyings = matches!(stage, Stage::Vertex | Stage::Fragment);
+        let has_varyings = matches!(stage, Stage::Vertex | Stage::Fragment) || self.language.compatibility;
         ensure!(!qualifiers.has(Q::Varying) || has_varyings, loc, "only vertex and fragment shaders have `varying`");
         let deprecated = qualifiers.has(Q::Varying) && qualifiers.words.meets(Words::INTERPOLATION);
         ensure!(!deprecated, loc, "an interpolation qualifier goes with `in` or `out`, not `varying`");
         if qualifiers.words.meets(Words::DIRECTION) {
-            self.require(V130, loc, "a global `in` or `out`")?;
+            self.require(GLOBAL_IN_OUT, loc, "a global `in` or `out`")?;
         }
+        let located =
+            qualifiers.layout.has(Key::Location) && qualifiers.words.meets(Words::of(&[Q::Attribute, Q::Varying]));
+        ensure!(!located || self.language.es, loc, "`location` goes with `in` or `out`, not `attribute` or `varying`");
         ensure!(
             between_stages || !qualifiers.words.meets(Words::VARYING),
             loc,

@@ -162,11 +162,14 @@ impl Linker<'_> {
             variable.ty = variable.ty.element().clone().array(Some(count));
         }
         variable.ty = fit_to_use(&name, &variable.ty, variable.usage)?;
-        if let Some(block) = variable.ty.block().filter(|_| storage != Storage::Buffer) {
-            let member = |(field, usage): (&Field, &Usage)| {
-                Ok(Field { ty: fit_to_use(&field.name, &field.ty, *usage)?, ..field.clone() })
+        if let Some(block) = variable.ty.block() {
+            let member = |(at, field): (usize, &Field)| match variable.is_runtime_sized(at) {
+                true => Ok(field.clone()),
+                false => {
+                    Ok(Field { ty: fit_to_use(&field.name, &field.ty, variable.member_usage[at])?, ..field.clone() })
+                }
             };
-            let fields = block.fields.iter().zip(&variable.member_usage).map(member).collect::<Result<_>>()?;
+            let fields = block.fields.iter().enumerate().map(member).collect::<Result<_>>()?;
             variable.ty = variable.ty.with_innermost(Type::structure(name, fields, true));
         }
         Ok(())
@@ -223,6 +226,7 @@ fn merge_variable(old: &mut Variable, new: &Variable, strict_precision: bool) ->
         let same = [Key::OriginUpperLeft, Key::PixelCenterInteger, Key::Depth]
             .iter()
             .all(|&key| a.layout.get(key) == b.layout.get(key));
+        let same = same && (old.redeclared == new.redeclared || &**name == "gl_FragDepth");
         let relies =
             |v: &Variable| v.redeclared || if &**name == "gl_FragDepth" { v.usage.written } else { v.usage.used };
         ensure!(

@@ -39,7 +39,7 @@ impl<T: Copy + PartialEq> Occupancy<T> {
         };
         let mask = ((1u32 << components.end.min(4)) - (1 << components.start)) as u8;
         ensure!(may_alias || *taken & mask == 0, None, "`{name}` overlaps another variable at location {location}");
-        let alike = old.is_none_or(|old| old == kind) || may_alias && *taken & mask != 0;
+        let alike = old.is_none_or(|old| old == kind) || may_alias;
         ensure!(alike, None, "`{name}` shares location {location} with a variable of another type or interpolation");
         (*taken, *old) = (*taken | mask, Some(kind));
         Ok(())

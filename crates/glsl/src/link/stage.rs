@@ -48,11 +48,11 @@ impl<'a> Linked<'a> {
         let initializers = (0..linked.units.len()).map(|unit| Callee { unit, function: FunctionId::INITIALIZERS });
         let mut finished = FxHashMap::default();
         for root in initializers.chain([linked.main]).chain(subroutines) {
-            linked.visit(root, &mut finished, true, 0)?;
+            linked.visit(root, &mut finished, 0)?;
         }
         linked.reachable = finished.keys().copied().collect();
         for function in linked.functions().filter(|&callee| linked.function(callee).is_defined) {
-            linked.visit(function, &mut finished, false, 0)?;
+            linked.visit(function, &mut finished, 0)?;
         }
         Ok(linked)
     }
@@ -100,7 +100,7 @@ impl<'a> Linked<'a> {
     }
 
     /// Walks the call graph. `finished` says of each function met whether its walk is over.
-    fn visit(&self, caller: Callee, finished: &mut FxHashMap<Callee, bool>, runs: bool, depth: u32) -> Result {
+    fn visit(&self, caller: Callee, finished: &mut FxHashMap<Callee, bool>, depth: u32) -> Result {
         let function = self.function(caller);
         match finished.get(&caller) {
             Some(true) => return Ok(()),
@@ -110,10 +110,13 @@ impl<'a> Linked<'a> {
         ensure!(depth < MAX_NESTING, None, "calls are over the nesting limit of {MAX_NESTING}");
         for &function in &function.calls {
             let declared = Callee { function, ..caller };
-            match self.definitions.get(&declared) {
-                Some(&callee) => with_stack(|| self.visit(callee, finished, runs, depth + 1))?,
-                None => ensure!(!runs, None, "function `{}` is called but never defined", self.function(declared).name),
-            }
+            let implements =
+                |&other: &Callee| self.function(other).subroutine_types.contains(&self.function(declared).name);
+            let callees: Vec<_> = self
+                .definitions
+                .get(&declared)
+                .map_or_else(|| self.functions().filter(implements).collect(), |&callee| vec![callee]);
+            callees.into_iter().try_for_each(|callee| with_stack(|| self.visit(callee, finished, depth + 1)))?;
         }
         finished.insert(caller, true);
         Ok(())
@@ -158,7 +161,11 @@ impl Linker<'_> {
             "both gl_FragColor and gl_FragData are written"
         );
         for storage in [Storage::In, Storage::Out] {
-            let mut lists = linked.units.iter().flat_map(|unit| &unit.per_vertex).filter(|list| list.0 == storage);
+            let involved = linked
+                .units
+                .iter()
+                .filter(|unit| unit.uses_per_vertex(storage) || unit.per_vertex_members(storage).is_some());
+            let mut lists = involved.map(|unit| unit.per_vertex_members(storage));
             let first = lists.next();
             ensure!(
                 lists.all(|list| Some(list) == first),

@@ -5,7 +5,7 @@ use ferrogl_ir::shader::{Intrinsic, Slot};
 use ferrogl_ir::{Function, Op};
 
 use super::locations::Occupancy;
-use super::{Global, Home, Linker};
+use super::{Global, Home, Linked, Linker};
 use crate::builtin::variable::{Binding, per_vertex_slot};
 use crate::diagnostic::Result;
 use crate::language::{Stage, stage_name};
@@ -205,12 +205,7 @@ impl Linker<'_> {
     fn match_stages(&mut self, index: usize) -> Result {
         let (producer, consumer) = (self.stages[index - 1].stage, self.stages[index].stage);
         let (from, to) = (stage_name(producer), stage_name(consumer));
-        let members = |index: usize, storage| {
-            self.stages[index].units.iter().flat_map(|unit| &unit.per_vertex).find(move |list| list.0 == storage)
-        };
-        if let (Some((_, written)), Some((_, read))) = (members(index - 1, Storage::Out), members(index, Storage::In)) {
-            ensure!(written == read, None, "the {from} and {to} shaders redeclare gl_PerVertex differently");
-        }
+        self.match_builtins(&self.stages[index - 1], &self.stages[index])?;
         let mut words = [0u32; 2];
         for at in self.user_globals(consumer, Storage::In) {
             let input = &self.globals[at];
@@ -261,8 +256,45 @@ impl Linker<'_> {
         Ok(())
     }
 
+    fn match_builtins(&self, producer: &Linked, consumer: &Linked) -> Result {
+        let (from, to) = (stage_name(producer.stage), stage_name(consumer.stage));
+        let written = producer.units.iter().find_map(|unit| unit.per_vertex_members(Storage::Out));
+        let read = consumer.units.iter().find_map(|unit| unit.per_vertex_members(Storage::In));
+        let reads =
+            consumer.stage != Stage::Fragment && consumer.units.iter().any(|unit| unit.uses_per_vertex(Storage::In));
+        ensure!(
+            written.is_none() || written == read || read.is_none() && !reads,
+            None,
+            "the {from} and {to} shaders declare gl_PerVertex differently"
+        );
+        let must_redeclare = reads && self.options.separable && !self.program.es;
+        ensure!(
+            !must_redeclare || written.and(read).is_some(),
+            None,
+            "the {from} and {to} shaders of a separable program must redeclare gl_PerVertex"
+        );
+        for color in ["Color", "SecondaryColor"]
+            .into_iter()
+            .filter(|_| consumer.stage == Stage::Fragment && !self.since(440, 100))
+        {
+            let Some(input) = self.builtin(consumer.stage, &format!("gl_{color}")).filter(|input| input.usage.used)
+            else {
+                continue;
+            };
+            let outputs = ["Front", "Back"]
+                .into_iter()
+                .filter_map(|side| self.builtin(producer.stage, &format!("gl_{side}{color}")));
+            for output in outputs.filter(|output| output.usage.written) {
+                let [a, b] = [input, output].map(|variable| variable.qualifiers.words.among(Words::INTERPOLATION));
+                ensure!(a == b, None, "{} and {} differ in interpolation", output.name, input.name);
+            }
+        }
+        Ok(())
+    }
+
     fn same_qualifiers(&self, a: &Qualifiers, b: &Qualifiers) -> bool {
         a.has(Q::Patch) == b.has(Q::Patch)
+            && (self.since(430, 100) || a.has(Q::Sample) == b.has(Q::Sample))
             && (self.since(440, u16::MAX) || interpolation(a) == interpolation(b))
             && (self.since(420, 300) || a.has(Q::Invariant) == b.has(Q::Invariant))
     }

@@ -32,7 +32,10 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 }
                 return Ok(results.pop().unwrap_or_default());
             }
-            Body::Across(function) => return Ok(values[0].iter().map(|&x| function(x)).collect()),
+            Body::Noise => return Ok(self.zeros(&signature.returns)),
+            Body::Across(function) | Body::Derivative(function) => {
+                return Ok(values[0].iter().map(|&x| function(x)).collect());
+            }
             Body::Texture(call) => return self.texture(call, signature, &values),
             Body::Image(op) => return self.image(op, signature, &values),
             Body::Counter(op) => return self.counter(op, &values),

@@ -63,7 +63,10 @@ impl<'a, 'b> Lowering<'a, 'b> {
             ExprKind::Length(array) => self.place(array).and_then(|place| self.length(&place)),
             ExprKind::Call(function, ref arguments) => {
                 let arguments = self.arguments(&unit[function].signature.parameters, arguments)?;
-                self.inline(self.linked.definitions[&Callee { unit: self.frame.unit, function }], arguments)
+                let Some(&callee) = self.linked.definitions.get(&Callee { unit: self.frame.unit, function }) else {
+                    bail!(None, "function `{}` is called but never defined", unit[function].name)
+                };
+                self.inline(callee, arguments)
             }
             ExprKind::Dispatch(selector, prototype, ref arguments) => self.dispatch(selector, prototype, arguments),
         }

@@ -159,6 +159,7 @@ impl Preprocessor<'_> {
         }
         let pastes = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
         ensure!(!pastes(body.first()) && !pastes(body.last()), loc, "`##` needs a token on each side");
+        ensure!(body.iter().all(|token| token.kind != Kind::Punct("#")), loc, "GLSL has no `#` operator");
         let may_paste = !self.language.is_es_100() || !body.iter().any(|token| pastes(Some(token)));
         ensure!(may_paste, loc, "`##` is not part of {}", self.language);
         if let Some(old) = self.macros.get(&name) {
@@ -239,7 +240,14 @@ impl Preprocessor<'_> {
     }
 
     fn pragma(&mut self, operands: &[Token], loc: Loc) -> Result {
-        if self.spell_line(operands, false) == "STDGLinvariant(all)" {
+        let text = self.spell_line(operands, false);
+        let is_setting = matches!(&*text, "optimize(on)" | "optimize(off)" | "debug(on)" | "debug(off)");
+        ensure!(
+            !is_setting || self.open_braces == 0 || self.language.es,
+            loc,
+            "`#pragma {text}` must be outside functions"
+        );
+        if text == "STDGLinvariant(all)" {
             let fragment = self.language.stage == Stage::Fragment;
             ensure!(!(fragment && self.language.since(NEVER, 300)), loc, "a fragment shader cannot be all invariant");
             self.invariant_all = true;

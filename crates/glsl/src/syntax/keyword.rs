@@ -85,6 +85,7 @@ fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
             match t.dim {
                 _ if old => (exists, 110, 100),
                 Dim::Cube => (exists, NEVER, if t.arrayed { 310 } else { NEVER }),
+                Dim::Buffer if t.base == Base::Float => (exists, 130, 300),
                 _ => (exists, NEVER, 300),
             }
         }
@@ -146,6 +147,11 @@ pub fn classify(name: &str, language: &Language) -> Word {
         | "unsigned" | "input" | "output" | "hvec2" | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4"
         | "sampler3DRect" | "sizeof" | "cast" | "namespace" | "using" => Word::Reserved,
         "packed" if !language.has(UNIFORM_BLOCKS) => Word::Reserved,
+        "row_major" | "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow"
+            if language.version == 130 =>
+        {
+            Word::Reserved
+        }
         "superp" => reserved(130, 100),
         "common" | "partition" | "active" | "filter" => reserved(130, 300),
         "resource" => reserved(420, 300),

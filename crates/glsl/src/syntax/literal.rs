@@ -27,7 +27,8 @@ pub fn number(text: &str, language: &Language, loc: Loc) -> Result<(Base, u64)> 
             }
             suffix @ ("" | "f" | "F") => {
                 if !suffix.is_empty() {
-                    language.require(feature::V120, loc, "the suffix `f`")?;
+                    // GLSL 1.10 lacks it, but shaders of that version rely on drivers to take it.
+                    language.require(feature::DESKTOP_OR_ES3, loc, "the suffix `f`")?;
                 }
                 digits.parse::<f32>().ok().map(|value| (Base::Float, value.to_bits().into()))
             }

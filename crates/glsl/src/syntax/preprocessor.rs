@@ -27,6 +27,7 @@ pub struct Preprocessor<'a> {
     /// Whether anything, even a directive, has been read: `#version` comes first.
     pub started: bool,
     pub seen_code: bool,
+    pub open_braces: i32,
     pub invariant_all: bool,
     /// Inside `#if`, where `defined` shields its operand from expansion.
     pub in_condition: bool,
@@ -49,6 +50,7 @@ impl<'a> Preprocessor<'a> {
             conditionals: Vec::new(),
             started: false,
             seen_code: false,
+            open_braces: 0,
             invariant_all: false,
             in_condition: false,
             pending: Vec::new(),
@@ -64,6 +66,7 @@ impl<'a> Preprocessor<'a> {
         loop {
             let token = self.next_expanded()?;
             tokens.push(token);
+            self.open_braces += i32::from(token.kind == Kind::Punct("{")) - i32::from(token.kind == Kind::Punct("}"));
             if token.kind == Kind::End {
                 ensure!(self.conditionals.is_empty(), token.loc, "#endif is missing");
                 return Ok(tokens);
