@@ -197,12 +197,14 @@ pub struct CapturedVertex {
     /// Window x, y and z, and clip w.
     pub position: [f32; 4],
     pub color: [f32; 4],
-    pub tex_coord: [f32; 4],
+    pub secondary_color: [f32; 4],
+    pub fog_coord: f32,
+    pub tex_coords: [[f32; 4]; 8],
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Captured<'a> {
-    Point(CapturedVertex),
-    Line { ends: [CapturedVertex; 2], stipple_reset: bool },
+    Point(&'a CapturedVertex),
+    Line { ends: &'a [CapturedVertex; 2], stipple_reset: bool },
     Polygon(&'a [CapturedVertex]),
 }

@@ -25,7 +25,7 @@ impl Output<'_, '_> {
     pub(super) fn line(&mut self, ends: [u32; 2], origin: Origin, restart: bool) {
         if self.taps.capture.is_some() {
             let ends = ends.map(|end| self.captured(end, origin));
-            return self.capture(Captured::Line { ends, stipple_reset: restart });
+            return self.capture(Captured::Line { ends: &ends, stipple_reset: restart });
         }
         if restart {
             *self.stipple = 0.0;

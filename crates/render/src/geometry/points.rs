@@ -17,7 +17,7 @@ impl Output<'_, '_> {
     #[inline]
     pub(super) fn point(&mut self, vertex: u32, origin: Origin) {
         if self.taps.capture.is_some() {
-            return self.capture(Captured::Point(self.captured(vertex, origin)));
+            return self.capture(Captured::Point(&self.captured(vertex, origin)));
         }
         let (pipeline, state, center) = (self.pipeline, &self.pipeline.raster.point, self.projected(vertex));
         let written = self.controls.point_size.filter(|_| state.program_size).map(|word| self.float(vertex, word));

@@ -8,7 +8,7 @@ use super::project::Clipping;
 use super::{Batch, Origin, Output, triangles};
 use crate::draw::{Captured, CapturedVertex};
 use crate::primitive::PIXEL;
-use crate::program::vertex_layout::{POSITION, VertexLayout, WINDOW};
+use crate::program::vertex_layout::{POSITION, VertexLayout, WINDOW, back_color};
 use crate::state::PolygonMode;
 
 /// A vertex in the window.
@@ -100,7 +100,7 @@ impl Output<'_, '_> {
 
     pub(super) fn captured(&self, vertex: u32, origin: Origin) -> CapturedVertex {
         let (layout, raster) = (self.pipeline.program.vertices(), &self.pipeline.raster);
-        let vector = |vertex, first: Slot| {
+        let vector = |vertex, first: Slot| -> [f32; 4] {
             std::array::from_fn(|i| {
                 let unwritten = f32::from_bits(VertexLayout::unwritten(first.plus(i)));
                 layout.word(first.plus(i)).map_or(unwritten, |word| self.float(vertex, word))
@@ -109,11 +109,16 @@ impl Output<'_, '_> {
         // The window position again, without the snapping to subpixels.
         let (view, w) = (self.view(), self.float(vertex, POSITION + 3));
         let window = |axis: usize| self.float(vertex, POSITION + axis) / w * view.scale[axis] + view.offset[axis];
-        let color = if origin.back && raster.two_sided_color { varying::BACK_COLOR } else { varying::COLOR };
+        let color = |front| {
+            let slot = back_color(front).filter(|_| origin.back && raster.two_sided_color).unwrap_or(front);
+            vector(if raster.flat_shade { origin.provoking } else { vertex }, slot)
+        };
         CapturedVertex {
-            position: [window(0), window(1), window(2), w],
-            color: vector(if raster.flat_shade { origin.provoking } else { vertex }, color),
-            tex_coord: vector(vertex, varying::TEX_COORD),
+            position: [window(0), window(1), window(2).max(view.depth_bounds[0]).min(view.depth_bounds[1]), w],
+            color: color(varying::COLOR),
+            secondary_color: color(varying::SECONDARY_COLOR),
+            fog_coord: vector(vertex, varying::FOG_COORD)[0],
+            tex_coords: std::array::from_fn(|set| vector(vertex, varying::TEX_COORD.plus(4 * set))),
         }
     }
 }

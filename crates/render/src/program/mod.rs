@@ -6,7 +6,7 @@ pub(crate) mod variants;
 pub(crate) mod vertex_layout;
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use ferrogl_ir::Function;
 use ferrogl_ir::shader::slot::varying;
@@ -69,27 +69,12 @@ pub struct Program {
     /// The size of a draw's record, in words.
     pub(crate) record_len: usize,
     pub(crate) fragment_variants: Variants<FragmentKey, { Shape::COUNT }>,
-    capturing: OnceLock<Arc<Program>>,
 }
 
 impl Program {
     /// Takes a compute shader, or a vertex shader and any later stages. Stages meet by slot, and an input that
     /// nothing writes is zero.
     pub fn new(shaders: &[Arc<Shader>], feedback: FeedbackLayout) -> Arc<Self> {
-        Self::link(shaders, feedback, &[])
-    }
-
-    /// The same program, keeping the outputs that selection and feedback mode report.
-    pub(crate) fn for_capture(&self) -> &Arc<Self> {
-        self.capturing.get_or_init(|| {
-            let shaders: Vec<_> = self.stages.iter().map(|stage| stage.shader.clone()).collect();
-            let reported = [varying::COLOR, varying::BACK_COLOR, varying::TEX_COORD];
-            let kept: Vec<_> = reported.iter().flat_map(|slot| (0..4).map(|i| slot.plus(i))).collect();
-            Self::link(&shaders, FeedbackLayout::default(), &kept)
-        })
-    }
-
-    fn link(shaders: &[Arc<Shader>], feedback: FeedbackLayout, kept: &[Slot]) -> Arc<Self> {
         let mut shaders = shaders.to_vec();
         for layout in [Layout::Vertex, Layout::Fragment(FragmentLayout::default())] {
             let empty = Shader { layout, body: Function::default() };
@@ -113,7 +98,7 @@ impl Program {
             }
             if shaders[index + 1].stage() == Stage::Fragment {
                 read.extend(pair[1].inputs.iter().copied().filter_map(back_color));
-                read.extend(written.range(..varying::COLOR).chain(kept));
+                read.extend(written.range(..varying::COLOR));
                 read.extend(feedback.buffers.iter().flat_map(|buffer| &buffer.words).map(|word| word.0));
             }
             outputs[index] =
@@ -132,15 +117,7 @@ impl Program {
             })
             .collect();
         let controls = Controls::of(&stages[stages.len() - 1].input);
-        Arc::new(Self {
-            stages,
-            patch,
-            controls,
-            feedback,
-            record_len,
-            fragment_variants: Variants::default(),
-            capturing: OnceLock::new(),
-        })
+        Arc::new(Self { stages, patch, controls, feedback, record_len, fragment_variants: Variants::default() })
     }
 
     /// One bit for each attribute location that the vertex shader reads.

@@ -65,12 +65,10 @@ impl Renderer {
         self.record(draw, Taps { feedback, capture: None });
     }
 
-    /// Runs a draw as far as clipping and culling, now, and hands over its primitives in order.
+    /// Runs a draw as far as clipping and culling, now, and hands over its primitives in order. Their
+    /// vertices have the varyings that the fragment shader reads.
     pub fn capture(&mut self, draw: &Draw<'_>, each: &mut dyn FnMut(Captured<'_>)) {
-        self.record(
-            &Draw { program: draw.program.for_capture(), ..*draw },
-            Taps { feedback: None, capture: Some(each) },
-        );
+        self.record(draw, Taps { feedback: None, capture: Some(each) });
     }
 
     fn record(&mut self, draw: &Draw<'_>, mut taps: Taps<'_>) {
