@@ -37,6 +37,8 @@ pub struct Program {
     pub stages: [Option<StageProgram>; Stage::COUNT],
     /// Whether the shaders are in GLSL ES.
     pub es: bool,
+    /// The highest version among the shaders.
+    pub version: u16,
     /// The initial words of the default block, which all stages share.
     pub defaults: Vec<u32>,
     pub uniforms: Vec<Uniform>,

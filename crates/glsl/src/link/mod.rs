@@ -38,8 +38,7 @@ pub struct LinkOptions {
 struct Linker<'a> {
     options: &'a LinkOptions,
     limits: &'a Limits,
-    /// The highest among the shaders.
-    version: u16,
+
     /// In pipeline order.
     stages: Vec<Linked<'a>>,
     globals: Vec<Global>,
@@ -50,8 +49,8 @@ struct Linker<'a> {
 pub fn link(shaders: &[Shader], options: &LinkOptions, limits: &Limits) -> std::result::Result<Program, String> {
     let units: Vec<&Unit> = shaders.iter().map(|shader| &*shader.0).collect();
     let version = units.iter().map(|unit| unit.language.version).max().unwrap_or(0);
-    let program = Program { es: units.iter().any(|unit| unit.language.es), ..Program::default() };
-    let mut linker = Linker { options, limits, version, stages: Vec::new(), globals: Vec::new(), program };
+    let program = Program { version, es: units.iter().any(|unit| unit.language.es), ..Program::default() };
+    let mut linker = Linker { options, limits, stages: Vec::new(), globals: Vec::new(), program };
     with_stack(|| linker.run(&units)).map_err(|error| format!("{error}\n"))?;
     Ok(linker.program)
 }
@@ -83,7 +82,7 @@ impl<'a> Linker<'a> {
 
     /// Whether the shaders' version is at least the one given for their family.
     fn since(&self, desktop: u16, es: u16) -> bool {
-        self.version >= if self.program.es { es } else { desktop }
+        self.program.version >= if self.program.es { es } else { desktop }
     }
 
     /// The indices of a stage's globals with one storage, in the order of declaration.
@@ -95,8 +94,9 @@ impl<'a> Linker<'a> {
     fn check_stage_set(&self, units: &[&Unit]) -> Result {
         let has = |stage| units.iter().any(|unit| unit.language.stage == stage);
         if self.program.es {
-            let same =
-                units.iter().all(|unit| unit.language.es && (unit.language.version == 100) == (self.version == 100));
+            let same = units
+                .iter()
+                .all(|unit| unit.language.es && (unit.language.version == 100) == (self.program.version == 100));
             ensure!(same, None, "GLSL ES shaders only link with shaders of the same version");
         }
         if has(Stage::Compute) {
