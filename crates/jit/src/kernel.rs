@@ -1,6 +1,7 @@
 //! Compiled functions, and how they are called.
 
 use std::cell::Cell;
+use std::time::Instant;
 
 use ferrogl_ir::exec::{Machine, Program};
 use ferrogl_ir::function::MAX_PARAMS;
@@ -25,9 +26,13 @@ enum Body {
 ///
 /// If `backend` cannot run here, or executable memory runs out, the kernel is interpreted with as many lanes.
 pub fn compile(function: Function, backend: Backend, name: &str) -> Kernel {
+    let (start, built) = (Instant::now(), function.insts.len());
     let function = passes::lower(function);
+    let lowering = start.elapsed();
     #[cfg(target_arch = "x86_64")]
     if let Some(native) = backend.isa().and_then(|isa| Native::compile(&function, isa)) {
+        let (lowered, bytes, total) = (function.insts.len(), native.code().len(), start.elapsed());
+        log::debug!("{name}: {built} instructions, {lowered} after {lowering:.0?}, {bytes} bytes after {total:.0?}");
         inspect::report(name, &function, native.code());
         return Kernel(Body::Native(native));
     }

@@ -367,12 +367,26 @@ impl Allocator<'_> {
             self.detours.push(Detour { from: self.out.jump(jump.condition), moves, target: label });
         } else {
             self.out.copy_all(moves);
-            if self.live.label_positions[label] != self.position + 1 {
-                self.patches.push((self.out.jump(jump.condition), label));
-            }
+            self.go_to(label, jump.condition);
         }
         phis.iter().for_each(|m| self.release_if_dead(m.source));
         jump.condition.is_some()
+    }
+
+    fn go_to(&mut self, label: usize, condition: Option<Condition>) {
+        let is_next = |label: usize| self.live.label_positions[label] == self.position + 1;
+        let before = self.code.insts[..self.position as usize].last().map(|inst| inst.kind);
+        match (before, self.patches.last()) {
+            _ if is_next(label) => {}
+            // A conditional jump over this one becomes the opposite jump in its place.
+            (Some(Kind::Jump(before)), Some(&(end, over))) if end == self.out.bytes.len() && is_next(over) => {
+                self.out.take_back_conditional_jump();
+                self.patches.pop();
+                self.patches
+                    .push((self.out.jump(self.code.jumps[before as usize].condition.map(|taken| !taken)), label));
+            }
+            _ => self.patches.push((self.out.jump(condition), label)),
+        }
     }
 
     /// Promises less at a label that is still ahead, where that spares this jump a store or a load.

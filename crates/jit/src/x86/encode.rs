@@ -145,6 +145,10 @@ impl Assembler {
         self.bytes.len()
     }
 
+    pub fn take_back_conditional_jump(&mut self) {
+        self.bytes.truncate(self.bytes.len() - 6);
+    }
+
     /// Aims the instruction that ends at `end`, with a 32-bit displacement.
     pub fn aim(&mut self, end: usize, target: usize) {
         self.bytes[end - 4..end].copy_from_slice(&(target as i32 - end as i32).to_le_bytes());

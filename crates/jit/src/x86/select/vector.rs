@@ -3,7 +3,7 @@
 use ferrogl_ir::{self as ir, Op, Rounding, Value};
 
 use super::{Selector, Source};
-use crate::x86::machine::{FIRST, Inst, Kind, Reg};
+use crate::x86::machine::{FIRST, Inst, Kind, MASK, Reg};
 use crate::x86::opcodes::*;
 
 const SIGN: u32 = 1 << 31;
@@ -135,6 +135,20 @@ impl Selector<'_> {
         None
     }
 
+    /// Computes `yes` under a mask, in place of a blend after it.
+    fn masked(&mut self, mask: Reg, yes: Value, no: Source) -> Option<Reg> {
+        let inst = self.absorbable(yes).filter(|inst| self.avx512() && inst.args.len() == 2)?;
+        // A mask has a bit for each element, and only the instructions with 32-bit ones can broadcast.
+        let op = opcode(inst.op).filter(|op| op.memory == Memory::Broadcast && *op != VDIVPS)?;
+        let kept = match no {
+            Source::Constant(0) => Reg::NONE,
+            Source::Reg(no) => no,
+            _ => return None,
+        };
+        let inst = self.binary_inst(op, self.source(inst.args[0]), self.source(inst.args[1]));
+        Some(self.define(Inst { zeroing: kept == Reg::NONE, ..inst.with(FIRST, kept).with(MASK, mask) }))
+    }
+
     fn multiply_high(&mut self, op: Opcode, a: Source, b: Source) -> Reg {
         let mut odd_lanes = |source| match source {
             Source::Constant(_) | Source::Splat(_) => source,
@@ -208,7 +222,7 @@ impl Selector<'_> {
             }
             (Op::Select, _) => {
                 let mask = self.mask_reg(inst.args[0]);
-                self.blend(mask, b, c)
+                self.masked(mask, inst.args[1], c).unwrap_or_else(|| self.blend(mask, b, c))
             }
             (Op::Bytes(pattern), _) => {
                 let pick = |lane: usize, byte: u8| if byte < 4 { lane as u8 % 4 * 4 + byte } else { 0x80 };
