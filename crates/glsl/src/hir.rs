@@ -98,6 +98,8 @@ pub struct Variable {
     pub redeclared: bool,
     /// Whether an array inside is indexed at run time.
     pub indexed: bool,
+    /// How many places in the source assign to it.
+    pub assignments: u32,
     pub usage: Usage,
     pub member_usage: Vec<Usage>,
 }
@@ -116,6 +118,7 @@ impl Variable {
             is_global,
             redeclared: false,
             indexed: false,
+            assignments: 0,
             usage,
             member_usage,
         }
@@ -201,6 +204,8 @@ pub struct Function {
     pub parameters: Vec<VarId>,
     pub body: Vec<StmtId>,
     pub returns_count: u32,
+    /// Roughly how many expressions it has once its calls are inlined.
+    pub size: u32,
     pub globals: Vec<VarId>,
     pub calls: Vec<FunctionId>,
     /// The subroutine types that it implements, and its `layout(index)`.
@@ -218,6 +223,7 @@ impl Function {
             parameters: Vec::new(),
             body: Vec::new(),
             returns_count: 0,
+            size: 0,
             globals: Vec::new(),
             calls: Vec::new(),
             subroutine_types: Vec::new(),
@@ -268,18 +274,23 @@ pub struct Case {
     pub body: Vec<StmtId>,
 }
 
+/// `continue` leaves `body`. The loop's condition is a `BreakUnless` in `before` or `after`.
+pub struct Loop {
+    pub before: Vec<StmtId>,
+    pub body: StmtId,
+    pub after: Vec<StmtId>,
+    /// As [`Function::size`].
+    pub size: u32,
+}
+
 pub enum Stmt {
     Declare(VarId, Option<ExprId>),
     Expr(ExprId),
     Block(Vec<StmtId>),
     If(ExprId, StmtId, Option<StmtId>),
     Switch(ExprId, Vec<Case>),
-    /// `continue` leaves `body`. The loop's condition is a `BreakUnless` in `before` or `after`.
-    Loop {
-        before: Vec<StmtId>,
-        body: StmtId,
-        after: Vec<StmtId>,
-    },
+
+    Loop(Loop),
     BreakUnless(ExprId),
     Break,
     Continue,

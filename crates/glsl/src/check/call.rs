@@ -14,6 +14,10 @@ use crate::qualifier::{Key, Q, SINGLE_WORD_FORMATS, Storage, Words};
 use crate::syntax::ast::{self, TypeName, TypeSpec};
 use crate::types::{Base, Holds, Name, Type};
 
+/// How many expressions a texture lookup, and a function that is not defined yet, count as.
+const LOOKUP_SIZE: u32 = 24;
+const UNKNOWN_SIZE: u32 = 256;
+
 type Arguments = SmallVec<[ExprId; 3]>;
 
 /// How an argument reaches its parameter's type.
@@ -94,6 +98,7 @@ impl Checker<'_> {
         };
         let arguments = self.pass(&signature, arguments)?;
         self.unit.functions[self.function.0 as usize].calls.push(function);
+        self.grow(if self.unit[function].is_defined { self.unit[function].size } else { UNKNOWN_SIZE });
         Ok(self.add(ExprKind::Call(function, arguments), signature.returns, loc))
     }
 
@@ -189,7 +194,10 @@ impl Checker<'_> {
                     loc,
                 );
             }
-            Body::Texture(call) => self.check_texture_arguments(call, &signature, &arguments, loc)?,
+            Body::Texture(call) => {
+                self.grow(LOOKUP_SIZE);
+                self.check_texture_arguments(call, &signature, &arguments, loc)?
+            }
             Body::Image(ImageOp::Atomic(_)) => {
                 let format = first.and_then(|variable| variable.qualifiers.layout.get(Key::Format));
                 ensure!(format < Some(SINGLE_WORD_FORMATS), loc, "`{name}` needs an image with one 32-bit component");

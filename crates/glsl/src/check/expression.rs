@@ -16,8 +16,14 @@ use crate::types::{Base, Holds, Name, Type};
 
 impl Checker<'_> {
     pub(super) fn add(&mut self, kind: ExprKind, ty: Type, loc: Loc) -> ExprId {
+        self.grow(1);
         self.unit.exprs.push(Expr { kind, ty, loc });
         ExprId(self.unit.exprs.len() as u32 - 1)
+    }
+
+    pub(super) fn grow(&mut self, expressions: u32) {
+        let size = &mut self.unit[self.function].size;
+        *size = size.saturating_add(expressions);
     }
 
     fn add_constant(&mut self, bits: Constant, ty: Type, loc: Loc) -> Result<ExprId> {
@@ -310,6 +316,7 @@ impl Checker<'_> {
             ensure!(vertex.is_some_and(is_own), loc, "`{name}` can only be written at index gl_InvocationID");
         }
         self.unit[id].usage.written = true;
+        self.unit[id].assignments += 1;
         self.usage_of(target).into_iter().for_each(|usage| usage.written = true);
         Ok(())
     }

@@ -54,7 +54,7 @@ impl Checker<'_> {
             }
             (Stage::Fragment, Storage::Out) => {
                 ensure!(!interpolated, loc, "a fragment shader's output is not interpolated");
-                let plain = !ty.holds(Holds::STRUCT | Holds::MATRIX | Holds::WIDE) && !(language.es && nested_array);
+                let plain = !(ty.holds(Holds::STRUCT | Holds::MATRIX | Holds::WIDE) || language.es && nested_array);
                 ensure!(plain, loc, "a fragment shader's output cannot be `{ty}`");
                 self.check_output_index(&qualifiers.layout, loc)?;
                 keys.push(Key::Index);

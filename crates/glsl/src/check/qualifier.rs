@@ -110,7 +110,7 @@ impl Checker<'_> {
             bail!(loc, "unknown layout qualifier `{name}`")
         };
         self.require(feature, loc, format_args!("layout qualifier `{name}`"))?;
-        let value = match (fixed, value) {
+        let mut value = match (fixed, value) {
             (Some(fixed), None) => fixed,
             (None, Some(value)) => self.layout_value(name, value)?,
             (Some(_), Some(_)) => bail!(loc, "layout qualifier `{name}` takes no value"),
@@ -118,7 +118,7 @@ impl Checker<'_> {
         };
         match (key, layout.get(key)) {
             (_, None) | (Key::Packing | Key::RowMajor, _) => {}
-            (Key::Blend, Some(old)) => return Ok(layout.set(key, old | value)),
+            (Key::Blend, Some(old)) => value |= old,
             (Key::Primitive | Key::Strip | Key::Domain | Key::Spacing | Key::Clockwise | Key::Depth, Some(old))
                 if old != value =>
             {

@@ -3,7 +3,7 @@
 use super::Checker;
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
-use crate::hir::{Case, ExprId, ExprKind, Stmt, StmtId};
+use crate::hir::{Case, ExprId, ExprKind, Loop, Stmt, StmtId};
 use crate::language::Stage;
 use crate::limits::with_stack;
 use crate::syntax::ast::{self, StmtKind};
@@ -59,7 +59,8 @@ impl Checker<'_> {
             StmtKind::DoWhile(body, condition) => {
                 self.loops += 1;
                 let (body, condition) = (self.scoped_statement(body)?, self.condition(condition)?);
-                Stmt::Loop { before: Vec::new(), body, after: vec![self.add_statement(Stmt::BreakUnless(condition))] }
+                let after = vec![self.add_statement(Stmt::BreakUnless(condition))];
+                Stmt::Loop(Loop { before: Vec::new(), body, after, size: u32::MAX })
             }
             StmtKind::Break if self.loops + self.switches > 0 => Stmt::Break,
             StmtKind::Break => bail!(loc, "`break` must be in a loop or `switch`"),
@@ -124,12 +125,14 @@ impl Checker<'_> {
         }
         let step = step.map(|step| self.expression(step)).transpose()?;
         let after = Vec::from_iter(step.map(|step| self.add_statement(Stmt::Expr(step))));
+        let size_before = self.unit[self.function].size;
         let body = match &self.ast.stmts[body.0 as usize].kind {
             StmtKind::Compound(list) if self.language.since(130, 100) => self.statements(list)?,
             _ => self.statements(&[body])?,
         };
         let body = self.add_statement(Stmt::Block(body));
-        outer.push(self.add_statement(Stmt::Loop { before, body, after }));
+        let size = self.unit[self.function].size - size_before;
+        outer.push(self.add_statement(Stmt::Loop(Loop { before, body, after, size })));
         Ok(Stmt::Block(outer))
     }
 

@@ -78,7 +78,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     /// Whether expressions are small and without effects.
-    fn is_cheap(&self, roots: &[ExprId]) -> bool {
+    pub(super) fn is_cheap(&self, roots: &[ExprId]) -> bool {
         let (unit, mut pending) = (self.unit(), SmallVec::<[ExprId; 8]>::from(roots));
         for _ in 0..MAX_SPECULATED_NODES {
             let Some(id) = pending.pop() else { return true };

@@ -5,6 +5,7 @@ mod expression;
 mod place;
 mod statement;
 mod texture;
+mod unroll;
 mod variable;
 
 use ferrogl_ir::shader::{Intrinsic, Slot};
@@ -51,6 +52,8 @@ struct Lowering<'a, 'b> {
     resources: StageResources,
     frame: Frame<'b>,
     outermost_loop: Option<Label>,
+    /// How many times the unrolled loops around the current code repeat it.
+    copies: u32,
     work: usize,
     depth: u32,
 }
@@ -73,6 +76,7 @@ pub fn lower(
         resources: StageResources::default(),
         frame: Frame::default(),
         outermost_loop: None,
+        copies: 1,
         work: 0,
         depth: 0,
     };

@@ -5,7 +5,7 @@ use ferrogl_ir::{Bool, Label};
 
 use super::Lowering;
 use crate::diagnostic::Result;
-use crate::hir::{Case, ExprId, Stmt, StmtId, VarId};
+use crate::hir::{Case, ExprId, Loop, Stmt, StmtId, VarId};
 
 impl<'b> Lowering<'_, 'b> {
     pub(super) fn statements(&mut self, list: &[StmtId]) -> Result {
@@ -22,7 +22,9 @@ impl<'b> Lowering<'_, 'b> {
         match self.unit()[id] {
             Stmt::Declare(variable, value) => self.declare(variable, value)?,
             Stmt::Expr(expr) => self.evaluate(expr)?,
-            Stmt::Block(ref list) => self.nested(|lowering| lowering.statements(list))?,
+            Stmt::Block(ref list) => {
+                self.nested(|lowering| if lowering.unroll(list)? { Ok(()) } else { lowering.statements(list) })?
+            }
             Stmt::If(condition, then, otherwise) => {
                 let condition = self.value(condition)?[0].v;
                 if let Some(known) = b.as_const(condition) {
@@ -37,7 +39,7 @@ impl<'b> Lowering<'_, 'b> {
                 b.end();
             }
             Stmt::Switch(selector, ref cases) => self.nested(|lowering| lowering.switch(selector, cases))?,
-            Stmt::Loop { ref before, body, ref after } => self.repeat(before, body, after)?,
+            Stmt::Loop(ref parts) => self.repeat(parts)?,
             Stmt::BreakUnless(condition) => {
                 let stops = !self.value(condition)?[0];
                 self.frame.break_to.into_iter().for_each(|label| b.break_if(label, stops.v));
@@ -75,13 +77,13 @@ impl<'b> Lowering<'_, 'b> {
         self.store(&self.variable(id), &value)
     }
 
-    fn repeat(&mut self, before: &[StmtId], body: StmtId, after: &[StmtId]) -> Result {
+    fn repeat(&mut self, Loop { before, body, after, .. }: &Loop) -> Result {
         let outer = (self.frame.break_to, self.frame.continue_to, self.outermost_loop);
         self.frame.break_to = Some(self.b.begin_loop());
         self.outermost_loop = self.outermost_loop.or(self.frame.break_to);
         self.statements(before)?;
         self.frame.continue_to = Some(self.b.begin_block());
-        self.statement(body)?;
+        self.statement(*body)?;
         self.b.end();
         self.statements(after)?;
         self.b.end();
