@@ -1,1 +1,83 @@
-//! The OpenGL state machine.
+//! The OpenGL state machine: it validates commands, keeps state and objects, and hands draws to the renderer.
+//!
+//! The tables in `api/` say which versions and extensions exist and which handler serves each command.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `call` | from an entry point to its handler; errors, pointers and typed values |
+//! | `context`, `features`, `limits`, `debug` | contexts, what they offer, and debug output |
+//! | `state` | plain state, and the tables behind glGet*, glEnable and glPushAttrib |
+//! | `object` and `buffer`, `vertex_array`, `texture`, `framebuffer`, `program`, `query`, `sync` | objects |
+//! | `pixel` | pixel rectangles on their way between the application and images |
+//! | `draw`, `transform_feedback` | draw commands, and the state that is derived for them |
+//! | `immediate`, `list`, `fixed` | glBegin and glEnd, display lists, and fixed function |
+
+/// Declares structures of public fields with their initial values. Without one, a field takes its type's default.
+macro_rules! plain_state {
+    ($($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty $(= $value:expr)?,)* })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone)]
+        pub struct $name { $($(#[$field_doc])* pub $field: $type,)* }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($field: plain_state!(@initial $($value)?),)* }
+            }
+        }
+    )*};
+    (@initial) => { Default::default() };
+    (@initial $value:expr) => { $value };
+}
+
+#[macro_use]
+mod call;
+
+mod buffer;
+mod context;
+mod debug;
+mod draw;
+mod features;
+mod fixed;
+mod framebuffer;
+mod immediate;
+mod limits;
+mod list;
+mod object;
+mod pixel;
+mod program;
+mod query;
+mod state;
+mod sync;
+mod texture;
+mod transform_feedback;
+mod vertex_array;
+
+pub use call::Word;
+pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
+pub use features::Api;
+pub use framebuffer::window::{Drawable, Visual, Wanted, WindowBuffers};
+
+/// Every enum of the registry, without `GL_`.
+#[allow(non_upper_case_globals, reason = "the registry's spelling")]
+pub mod gl {
+    include!(concat!(env!("OUT_DIR"), "/enums.rs"));
+}
+
+/// What nearly every handler needs.
+mod prelude {
+    pub(crate) use ferrogl_render as render;
+
+    pub(crate) use crate::call::{
+        Component, Decode, ErrorCode, GlError, GlResult, In, Out, Params, Scalar, Value, Word, Words, allocate,
+        bad_enum, below, count, decode, non_negative, word,
+    };
+    pub(crate) use crate::features::Name;
+    pub(crate) use crate::object::{Handle, Names, Object, Which, Which::*, holds, name_of, unbind};
+    pub(crate) use crate::state::{Dirty, set};
+    pub(crate) use crate::{Context, gl, limits};
+}
+
+/// `GL_RENDERER`.
+pub fn renderer_name() -> String {
+    format!("FerroGL ({})", ferrogl_render::backend_name())
+}

@@ -1,0 +1,152 @@
+//! A call's way from the entry point to its handler, and the types that cross the boundary.
+
+#[macro_use]
+mod error;
+#[macro_use]
+mod word;
+mod pointer;
+mod value;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub use error::*;
+pub use pointer::*;
+pub use value::*;
+pub use word::*;
+
+use crate::features::Features;
+use crate::list::{self, Recording};
+use crate::{Context, immediate};
+
+bitflags::bitflags! {
+    /// The policies of `api/*.commands`.
+    #[derive(Clone, Copy)]
+    pub struct Policy: u8 {
+        const LIST = 1;
+        const BEGIN = 2;
+        const LOCAL = 4;
+    }
+
+    /// The context's modes, and for each command the modes in which it needs more than its handler.
+    #[derive(Clone, Copy)]
+    pub struct Gate: u8 {
+        /// A mode that the context is always in, for commands that it lacks.
+        const UNSUPPORTED = 1;
+        const INSIDE_BEGIN = 2;
+        const COMPILING = 4;
+        /// Vertices from glBegin and glEnd are waiting to be drawn.
+        const BATCHED = 8;
+        /// The share group's lock is not held.
+        const UNLOCKED = 16;
+    }
+}
+
+type Handler<T> = fn(&mut Context, Words) -> GlResult<T>;
+
+pub struct Command {
+    pub name: &'static str,
+    run: Handler<Word>,
+    compile: Option<Handler<Recording>>,
+    pub arity: u8,
+    /// The parameter whose data a display list keeps.
+    pub pointer: u8,
+    policy: Policy,
+    fails: u32,
+}
+
+#[allow(non_snake_case, unused, clippy::all, reason = "generated")]
+mod table {
+    use super::{Command, Policy};
+    use crate::list::{self, Recording, parameter_count};
+    use crate::prelude::*;
+
+    include!(concat!(env!("OUT_DIR"), "/commands.rs"));
+}
+
+pub use table::{COMMAND_COUNT, COMMANDS};
+
+pub fn gates(features: &Features) -> [Gate; COMMAND_COUNT] {
+    let mut gates = [Gate::UNSUPPORTED; COMMAND_COUNT];
+    for number in features.commands() {
+        let (policy, gate) = (COMMANDS[number].policy, &mut gates[number]);
+        *gate = Gate::empty();
+        gate.set(Gate::INSIDE_BEGIN, !policy.contains(Policy::BEGIN));
+        gate.set(Gate::COMPILING, policy.contains(Policy::LIST));
+        gate.set(Gate::BATCHED | Gate::UNLOCKED, !policy.contains(Policy::LOCAL));
+    }
+    gates
+}
+
+/// Runs `work`, turning a panic into an error.
+#[inline(always)]
+pub fn contain<T>(work: impl FnOnce() -> GlResult<T>) -> GlResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let cause = text.unwrap_or("no message");
+        log::error!("internal error: {cause}");
+        Err(error!(OutOfMemory, "internal error in FerroGL: {cause}"))
+    })
+}
+
+impl Context {
+    /// Executes a command as its entry point received it.
+    ///
+    /// # Safety
+    ///
+    /// `words` must hold every argument of command `number`, and each pointer among them must be valid for what the
+    /// specification lets the command read or write, now and (for client arrays and the like) later.
+    #[inline]
+    pub unsafe fn call(&mut self, number: usize, words: *const Word) -> Word {
+        let (command, words) = (&COMMANDS[number], Words(words));
+        let gate = self.gates[number] & self.mode;
+        let result = if gate.is_empty() {
+            contain(|| (command.run)(self, words))
+        } else {
+            self.locked(|ctx| ctx.run_gated(number, words, gate))
+        };
+        let result = result.unwrap_or_else(|error| {
+            self.report(command.name, &error);
+            command.fails.into()
+        });
+        if self.debug.has_undelivered() {
+            self.debug.deliver();
+        }
+        result
+    }
+
+    #[inline]
+    fn run_gated(&mut self, number: usize, words: Words, gate: Gate) -> GlResult<Word> {
+        let command = &COMMANDS[number];
+        if gate.intersects(!Gate::UNLOCKED) {
+            ensure!(!gate.contains(Gate::UNSUPPORTED), InvalidOperation, "this context does not have the function");
+            if gate.contains(Gate::COMPILING) {
+                let recording = command.compile.map_or(Ok(Recording::Arguments), |compile| compile(self, words));
+                let arguments: Vec<Word> = (0..command.arity.into()).map(|index| words.get(index)).collect();
+                if !list::record(self, number, &arguments, recording) {
+                    return Ok(0);
+                }
+                return list::unrecorded(self, |ctx| ctx.run_gated(number, words, gate.difference(Gate::COMPILING)));
+            }
+            ensure!(!gate.contains(Gate::INSIDE_BEGIN), InvalidOperation, "not allowed between glBegin and glEnd");
+            if gate.contains(Gate::BATCHED) {
+                immediate::flush(self);
+            }
+        }
+        (command.run)(self, words)
+    }
+
+    /// Executes a command of a display list, whose pointer points at data that the list owns.
+    pub(crate) fn replay(&mut self, number: usize, arguments: &[Word]) {
+        assert_eq!(arguments.len(), COMMANDS[number].arity.into());
+        let gate = self.gates[number] & self.mode;
+        if let Err(error) = self.run_gated(number, Words(arguments.as_ptr()), gate) {
+            self.report(COMMANDS[number].name, &error);
+        }
+    }
+
+    /// Reports a call of a function that no context has.
+    pub fn unsupported(&mut self, function: &str) {
+        self.report(function, &error!(InvalidOperation, "FerroGL does not implement the function"));
+        self.debug.deliver();
+    }
+}

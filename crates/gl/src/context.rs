@@ -1,0 +1,304 @@
+//! Contexts and share groups, as window systems see them.
+
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+
+use parking_lot::RawMutex;
+use parking_lot::lock_api::RawMutex as _;
+use render::{Fault, Renderer};
+
+use crate::call::{self, COMMAND_COUNT, Gate};
+use crate::debug::{Debug, Kind, Message, Severity, Source};
+use crate::features::{Api, Features};
+use crate::framebuffer::renderbuffer::Renderbuffer;
+use crate::prelude::*;
+use crate::state::{State, stack::Stacks};
+use crate::vertex_array::VertexArray;
+use crate::{buffer, draw, fixed, framebuffer, immediate, list, program, query, sync, texture, transform_feedback};
+
+/// What an application asks of a new context.
+#[derive(Clone, Copy, Debug)]
+pub struct ContextConfig {
+    pub api: Api,
+    /// The least version that will do. The context gets the highest.
+    pub version: (u8, u8),
+    /// Stands in for `Api::highest_version`, for users who override it.
+    pub version_override: Option<(u8, u8)>,
+    pub debug: bool,
+    pub forward_compatible: bool,
+    pub robust_access: bool,
+    pub lose_context_on_reset: bool,
+    pub no_error: bool,
+    pub flush_on_release: bool,
+}
+
+impl ContextConfig {
+    pub fn new(api: Api, version: (u8, u8)) -> Self {
+        Self {
+            api,
+            version,
+            version_override: None,
+            debug: false,
+            forward_compatible: false,
+            robust_access: false,
+            lose_context_on_reset: false,
+            no_error: false,
+            flush_on_release: true,
+        }
+    }
+}
+
+/// The version asked for does not exist, or is higher than FerroGL's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UnsupportedVersion;
+
+/// The objects that contexts can share.
+pub struct Shared {
+    /// Held during each command that may touch a shared object.
+    lock: RawMutex,
+    /// Where each context learns what the others have changed.
+    inboxes: RefCell<Vec<Weak<Cell<Dirty>>>>,
+    pub buffers: Names<buffer::Buffer>,
+    pub textures: Names<texture::Texture>,
+    pub samplers: Names<texture::sampler::Sampler>,
+    pub renderbuffers: Names<Renderbuffer>,
+    pub syncs: Names<sync::Fence>,
+    pub programs: program::Objects,
+    pub lists: RefCell<list::Lists>,
+}
+
+// SAFETY: every cell and reference count in it is only touched while `lock` is held, or by its last owner.
+unsafe impl Send for Shared {}
+// SAFETY: as above.
+unsafe impl Sync for Shared {}
+
+/// The contexts that share objects. It can be kept, and used for new contexts, on any thread.
+#[derive(Clone)]
+pub struct ShareGroup(Arc<Shared>);
+
+impl Default for ShareGroup {
+    fn default() -> Self {
+        Self(Arc::new(Shared {
+            lock: RawMutex::INIT,
+            inboxes: RefCell::default(),
+            buffers: Names::new("buffer"),
+            textures: Names::new("texture"),
+            samplers: Names::new("sampler"),
+            renderbuffers: Names::new("renderbuffer"),
+            syncs: Names::new("sync object"),
+            programs: program::Objects::default(),
+            lists: RefCell::default(),
+        }))
+    }
+}
+
+/// A context's part in its group. Dropping it releases the lock that `Context::drop` took.
+pub(crate) struct Membership(Arc<Shared>);
+
+impl Deref for Membership {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}
+
+impl Drop for Membership {
+    fn drop(&mut self) {
+        self.inboxes.borrow_mut().retain(|inbox| inbox.strong_count() > 0);
+        // SAFETY: a membership lives only in a context, whose `drop` has just locked.
+        unsafe { self.lock.unlock() }
+    }
+}
+
+pub struct Context {
+    pub(crate) mode: Gate,
+    pub(crate) gates: [Gate; COMMAND_COUNT],
+    pub(crate) config: ContextConfig,
+    pub(crate) features: Features,
+    pub(crate) debug: Debug,
+    pub(crate) dirty: Dirty,
+    pub(crate) inbox: Rc<Cell<Dirty>>,
+    pub(crate) state: State,
+    pub(crate) stacks: Stacks,
+    pub(crate) matrices: fixed::matrix::Matrices,
+    pub(crate) immediate: immediate::Assembler,
+    pub(crate) list: list::Compiler,
+    pub(crate) buffers: buffer::Bindings,
+    pub(crate) textures: texture::Bindings,
+    pub(crate) framebuffers: framebuffer::Bindings,
+    pub(crate) vertex_arrays: Names<VertexArray>,
+    pub(crate) vertex_array: Handle<VertexArray>,
+    pub(crate) default_vertex_array: Handle<VertexArray>,
+    pub(crate) programs: program::Bindings,
+    pub(crate) feedback: transform_feedback::Bindings,
+    pub(crate) queries: query::Queries,
+    pub(crate) derived: draw::Derived,
+    pub(crate) renderer: Renderer,
+    /// Last, so that the lock is held while the other fields drop their shared objects.
+    pub(crate) shared: Membership,
+}
+
+// SAFETY: reference counts that other contexts can reach are only touched under the group's lock.
+unsafe impl Send for Context {}
+
+impl Drop for Context {
+    fn drop(&mut self) {
+        self.shared.lock.lock();
+        self.mode.remove(Gate::UNLOCKED);
+        self.finish();
+        program::release(self);
+    }
+}
+
+fn version_exists(api: Api, (major, minor): (u8, u8)) -> bool {
+    match api {
+        Api::Es => matches!((major, minor), (2, 0) | (3, 0..=2)),
+        _ => matches!((major, minor), (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6)),
+    }
+}
+
+impl Context {
+    /// Makes a context in `group`, which is `&ShareGroup::default()` for one that shares nothing.
+    pub fn new(config: &ContextConfig, group: &ShareGroup) -> Result<Box<Self>, UnsupportedVersion> {
+        let (major, minor) = config.version_override.unwrap_or(config.api.highest_version());
+        if !version_exists(config.api, config.version) || config.version > (major, minor) {
+            return Err(UnsupportedVersion);
+        }
+        let features = Features::new(config.api, major * 10 + minor);
+        let mut state = State { debug_output: config.debug, ..State::default() };
+        // OpenGL ES has no switches for these.
+        (state.color.srgb, state.seamless_cube_maps) = (config.api == Api::Es, config.api == Api::Es);
+        let vertex_array = Object::new(0, VertexArray::default());
+        let mut ctx = Box::new(Self {
+            mode: Gate::UNSUPPORTED | Gate::UNLOCKED,
+            gates: call::gates(&features),
+            config: *config,
+            features,
+            debug: Debug::default(),
+            dirty: Dirty::all(),
+            inbox: Rc::default(),
+            state,
+            stacks: Stacks::default(),
+            matrices: Default::default(),
+            immediate: Default::default(),
+            list: Default::default(),
+            buffers: Default::default(),
+            textures: texture::Bindings::new(config.api),
+            framebuffers: Default::default(),
+            vertex_arrays: Names::new("vertex array"),
+            default_vertex_array: vertex_array.clone(),
+            vertex_array,
+            programs: Default::default(),
+            feedback: Default::default(),
+            queries: Default::default(),
+            derived: Default::default(),
+            renderer: Renderer::new(),
+            shared: Membership(group.0.clone()),
+        });
+        ctx.command("context creation", |ctx| ctx.shared.inboxes.borrow_mut().push(Rc::downgrade(&ctx.inbox)));
+        Ok(ctx)
+    }
+
+    pub fn config(&self) -> &ContextConfig {
+        &self.config
+    }
+
+    pub fn share_group(&self) -> ShareGroup {
+        ShareGroup(self.shared.0.clone())
+    }
+
+    /// Runs `work` under the share group's lock, which may be held already. A panic becomes an error.
+    #[inline]
+    pub(crate) fn locked<T>(&mut self, work: impl FnOnce(&mut Self) -> GlResult<T>) -> GlResult<T> {
+        let locks = self.mode.contains(Gate::UNLOCKED);
+        if locks {
+            self.shared.lock.lock();
+            self.mode.remove(Gate::UNLOCKED);
+        }
+        let result = call::contain(|| work(self));
+        if locks {
+            self.mode.insert(Gate::UNLOCKED);
+            // SAFETY: locked above.
+            unsafe { self.shared.lock.unlock() }
+        }
+        result
+    }
+
+    /// Runs `work` for a window system as if it were a GL command. `None` means that it panicked.
+    pub(crate) fn command<T>(&mut self, name: &str, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let result = self.locked(|ctx| {
+            immediate::flush(ctx);
+            Ok(work(ctx))
+        });
+        result.map_err(|error| self.report(name, &error)).ok()
+    }
+
+    /// Lends the renderer, with every command so far recorded in it: for resolving and presenting.
+    pub fn with_renderer<T>(&mut self, work: impl FnOnce(&mut Renderer) -> T) -> Option<T> {
+        self.command("presenting", |ctx| {
+            let result = work(&mut ctx.renderer);
+            ctx.report_faults();
+            result
+        })
+    }
+
+    /// glFlush. Call it also before the context stops being current.
+    pub fn flush(&mut self) {
+        self.command("glFlush", |ctx| {
+            // Other contexts cannot wait for work that this renderer holds.
+            if ctx.has_peers() {
+                ctx.renderer.finish()
+            } else {
+                ctx.renderer.flush()
+            }
+            ctx.present_front_buffer();
+        });
+    }
+
+    /// glFinish.
+    pub fn finish(&mut self) {
+        self.command("glFinish", |ctx| {
+            ctx.renderer.finish();
+            ctx.present_front_buffer();
+            ctx.report_faults();
+        });
+    }
+
+    fn report_faults(&mut self) {
+        while let Some(fault) = self.renderer.take_fault() {
+            match fault {
+                Fault::EndlessLoop => {
+                    let text = "a shader looped past the limit, and the rest of its draw was dropped";
+                    log::warn!("{text}");
+                    let (source, kind, severity) = (Source::Api, Kind::Undefined, Severity::High);
+                    self.debug_message(Message { source, kind, id: 0, severity, text: text.into() });
+                }
+                Fault::OutOfMemory => self.report("rendering", &render::OutOfMemory.into()),
+                Fault::Internal(cause) => self.report("rendering", &error!(OutOfMemory, "internal error: {cause}")),
+            }
+        }
+    }
+
+    /// Whether other contexts share objects with this one.
+    pub(crate) fn has_peers(&self) -> bool {
+        self.shared.inboxes.borrow().len() > 1
+    }
+
+    /// Marks state dirty in every context of the group, after a change to a shared object.
+    pub(crate) fn changed(&mut self, dirty: Dirty) {
+        self.dirty |= dirty;
+        if self.has_peers() {
+            let inboxes = self.shared.inboxes.borrow();
+            inboxes.iter().filter_map(Weak::upgrade).for_each(|inbox| inbox.set(inbox.get() | dirty));
+        }
+    }
+}
+
+impl From<render::OutOfMemory> for GlError {
+    fn from(_: render::OutOfMemory) -> Self {
+        error!(OutOfMemory, "the storage cannot be allocated")
+    }
+}

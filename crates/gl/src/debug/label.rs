@@ -1,0 +1,55 @@
+//! Object labels (OpenGL 4.6, sections 20.7 and 20.9).
+
+use crate::prelude::*;
+use crate::{program, sync};
+
+/// What to do with a label.
+pub enum Access {
+    Set { length: i32, text: In<u8> },
+    Get { room: i32, length: Out<i32>, text: Out<u8> },
+}
+
+impl Access {
+    /// `None` is an object that does not exist.
+    pub fn apply<T>(self, object: Option<Handle<T>>) -> GlResult {
+        let Some(object) = object else { fail!(InvalidValue, "there is no such object") };
+        let mut label = object.label.borrow_mut();
+        match self {
+            Self::Set { text, .. } if text.is_null() => label.clear(),
+            Self::Set { length, text } => {
+                let limit = limits::MAX_LABEL_LENGTH;
+                ensure!(
+                    length < limit as i32 && text.text(length)?.len() < limit,
+                    InvalidValue,
+                    "the label is too long"
+                );
+                *label = text.text(length)?.to_vec();
+            }
+            Self::Get { room, length, text } => {
+                let room = if text.is_null() && room >= 0 { i32::MAX } else { room };
+                text.write_string(&*label, room, length)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn named(ctx: &mut Context, identifier: u32, name: u32, access: Access) -> GlResult {
+    match identifier {
+        gl::BUFFER => access.apply(ctx.shared.buffers.get(name)),
+        gl::TEXTURE => access.apply(ctx.shared.textures.get(name)),
+        gl::SAMPLER => access.apply(ctx.shared.samplers.get(name)),
+        gl::RENDERBUFFER => access.apply(ctx.shared.renderbuffers.get(name)),
+        gl::FRAMEBUFFER => access.apply(ctx.framebuffers.names.get(name)),
+        gl::VERTEX_ARRAY => access.apply(ctx.vertex_arrays.get(name)),
+        gl::QUERY => access.apply(ctx.queries.names.get(name)),
+        gl::TRANSFORM_FEEDBACK => access.apply(ctx.feedback.names.get(name)),
+        gl::DISPLAY_LIST if ctx.is_compatibility() => access.apply(ctx.shared.lists.borrow().get(&name).cloned()),
+        gl::SHADER | gl::PROGRAM | gl::PROGRAM_PIPELINE => program::label(ctx, identifier, name, access),
+        _ => bad_enum(identifier, "a kind of object"),
+    }
+}
+
+pub fn of_sync(ctx: &mut Context, sync: In<u8>, access: Access) -> GlResult {
+    access.apply(Some(sync::find(ctx, sync.address())?))
+}

@@ -1,0 +1,248 @@
+//! The commands that draw from vertex arrays (OpenGL 4.6, section 10.4).
+
+use std::sync::Arc;
+
+use render::{Indices, Intent, Memory, Topology};
+
+use super::{Mode, Range, arrays};
+use crate::buffer::BufferTarget;
+use crate::call::Gate;
+use crate::list::{self, Recording};
+use crate::prelude::*;
+use crate::vertex_array::fetch::emit_element;
+use crate::{immediate, transform_feedback};
+
+gl_enums! {
+    IndexType, "an index type" { U8 = UNSIGNED_BYTE, U16 = UNSIGNED_SHORT, U32 = UNSIGNED_INT }
+}
+
+impl IndexType {
+    fn bytes(self) -> usize {
+        1 << self as usize
+    }
+
+    fn restart(self, ctx: &Context) -> Option<u32> {
+        let (assembly, largest) = (&ctx.state.assembly, u32::MAX >> (32 - 8 * self.bytes()));
+        let chosen = assembly.restart.then_some(assembly.restart_index).filter(|&index| index <= largest);
+        if assembly.restart_fixed_index { Some(largest) } else { chosen }
+    }
+
+    /// Folds over indices, in a loop of their own type that can be vectorized.
+    #[inline(always)]
+    fn fold<T>(self, bytes: &[u8], initial: T, step: impl FnMut(T, u32) -> T) -> T {
+        match self {
+            Self::U8 => bytes.iter().map(|&index| index.into()).fold(initial, step),
+            Self::U16 => bytes.as_chunks().0.iter().map(|&index| u16::from_ne_bytes(index).into()).fold(initial, step),
+            Self::U32 => bytes.as_chunks().0.iter().map(|&index| u32::from_ne_bytes(index)).fold(initial, step),
+        }
+    }
+}
+
+/// One draw of a command. `indices` is a pointer or an offset, for the commands that have an index type.
+#[derive(Clone, Copy)]
+pub struct Part {
+    range: Range,
+    indices: In<u8>,
+}
+
+/// `[instances, base_instance]` of a command that is not instanced.
+pub const ONCE: (i32, u32) = (1, 0);
+
+pub fn vertices(first: i32, n: i32, (instances, base_instance): (i32, u32)) -> GlResult<Part> {
+    let (first, instances) =
+        (non_negative(first, "the first vertex")?, non_negative(instances, "the number of instances")?);
+    let range = Range { instances: instances as u32, base_instance, ..Range::new(first as u32, count(n)? as u32) };
+    Ok(Part { range, indices: In::NULL })
+}
+
+pub fn elements(n: i32, indices: In<u8>, base_vertex: i32, instancing: (i32, u32)) -> GlResult<Part> {
+    Ok(Part { range: Range { base_vertex, ..vertices(0, n, instancing)?.range }, indices })
+}
+
+/// The range of glDrawRangeElements is only a hint, which applications get wrong.
+pub fn ranged(start: u32, end: u32, n: i32, indices: In<u8>, base_vertex: i32) -> GlResult<Part> {
+    ensure!(start <= end, InvalidValue, "the range ends at {end}, before its start at {start}");
+    elements(n, indices, base_vertex, ONCE)
+}
+
+pub fn vertex_lists(firsts: In<i32>, counts: In<i32>, n: i32) -> GlResult<Vec<Part>> {
+    firsts.counted(n)?.iter().zip(counts.counted(n)?.iter()).map(|(&first, &n)| vertices(first, n, ONCE)).collect()
+}
+
+pub fn element_lists(counts: In<i32>, indices: In<In<u8>>, n: i32, base_vertices: In<i32>) -> GlResult<Vec<Part>> {
+    let (counts, indices) = (counts.counted(n)?, indices.counted(n)?);
+    let base_vertex = |at| if base_vertices.is_null() { Ok(0) } else { base_vertices.skip(at).read() };
+    (0..counts.len()).map(|at| elements(counts[at], indices[at], base_vertex(at)?, ONCE)).collect()
+}
+
+/// The element array buffer's store, or `None` for indices in client memory.
+fn index_store(ctx: &Context) -> GlResult<Option<Arc<Memory>>> {
+    let object = ctx.vertex_array.borrow();
+    let Some(buffer) = object.elements.as_ref().map(|buffer| buffer.borrow()) else { return Ok(None) };
+    buffer.ensure_unmapped()?;
+    Ok(Some(buffer.memory.clone()))
+}
+
+/// The indices of a part, as far as they exist.
+fn index_bytes<'a>(
+    ctx: &mut Context,
+    store: Option<&'a Arc<Memory>>,
+    index_type: IndexType,
+    part: &Part,
+) -> GlResult<&'a [u8]> {
+    let (start, len) = (part.range.first as usize * index_type.bytes(), part.range.count as usize * index_type.bytes());
+    let Some(store) = store else { return if part.indices.is_null() { Ok(&[]) } else { part.indices.bytes(len) } };
+    ctx.renderer.wait_for(store, Intent::Read);
+    let rest = store.bytes().get(part.indices.address().saturating_add(start)..).unwrap_or_default();
+    Ok(&rest[..len.min(rest.len())])
+}
+
+fn draw_indexed(
+    ctx: &mut Context,
+    topology: Topology,
+    index_type: IndexType,
+    store: Option<&Arc<Memory>>,
+    part: Part,
+) -> GlResult {
+    let (restart, range) = (index_type.restart(ctx), part.range);
+    if ctx.derived.arrays.has_client_arrays() {
+        let bytes = index_bytes(ctx, store, index_type, &part)?;
+        let widen = |(low, high): (u32, u32), index| (low.min(index), high.max(index));
+        let (low, high) = match restart {
+            None => index_type.fold(bytes, (u32::MAX, 0), widen),
+            Some(restart) => index_type
+                .fold(bytes, (u32::MAX, 0), |span, index| if index == restart { span } else { widen(span, index) }),
+        };
+        let [low, high] = [low, high].map(|index| i64::from(index) + i64::from(range.base_vertex));
+        if high < low.max(0) {
+            return Ok(());
+        }
+        arrays::upload(ctx, low.max(0) as usize..=high as usize, &range)?;
+    }
+    let copy;
+    let (buffer, offset) = match store {
+        Some(store) => (store, part.indices.address()),
+        None if part.indices.is_null() => return Ok(()),
+        None => {
+            let bytes = index_bytes(ctx, None, index_type, &part)?;
+            copy = ctx.renderer.upload(bytes)?;
+            (&copy.memory, copy.offset)
+        }
+    };
+    super::submit(ctx, topology, Some(Indices { buffer, offset, bytes: index_type.bytes() as u8, restart }), range);
+    Ok(())
+}
+
+pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult {
+    let topology = super::prepare(ctx, mode.check(ctx)?)?;
+    arrays::bind(ctx)?;
+    if ctx.is_es() && ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER) {
+        ensure!(index_type.is_none(), InvalidOperation, "transform feedback cannot record indexed draws");
+        let primitives =
+            parts.iter().map(|part| u64::from(mode.primitives(part.range.count)) * u64::from(part.range.instances));
+        transform_feedback::ensure_room(ctx, primitives.sum())?;
+    }
+    let store = if index_type.is_some() { index_store(ctx)? } else { None };
+    let has_position = ctx.vertex_array.borrow().source(0).is_some();
+    if !has_position && ctx.derived.programmable[0].is_none() {
+        return Ok(());
+    }
+    for (draw_id, part) in (0..).zip(parts).filter(|(_, part)| part.range.count > 0 && part.range.instances > 0) {
+        let range = Range { draw_id, ..part.range };
+        if let Some(index_type) = index_type {
+            draw_indexed(ctx, topology, index_type, store.as_ref(), Part { range, ..*part })?;
+            continue;
+        }
+        if ctx.derived.arrays.has_client_arrays() {
+            arrays::upload(ctx, range.first as usize..=range.first as usize + range.count as usize - 1, &range)?;
+        }
+        super::submit(ctx, topology, None, range);
+    }
+    Ok(())
+}
+
+/// Compiles a draw into the display list as the vertices that it reads now (compatibility profile, section 21.4).
+pub fn compile(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult<Recording> {
+    ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "not allowed between glBegin and glEnd");
+    let store = if index_type.is_some() { index_store(ctx)? } else { None };
+    list::without_executing(ctx, |ctx| {
+        parts.iter().try_for_each(|part| {
+            let Range { first, count, base_vertex, .. } = part.range;
+            immediate::begin(ctx, mode)?;
+            let emitted = match index_type {
+                None => (first..first + count).try_for_each(|element| emit_element(ctx, element as usize)),
+                Some(index_type) => {
+                    let (restart, bytes) =
+                        (index_type.restart(ctx), index_bytes(ctx, store.as_ref(), index_type, part));
+                    index_type.fold(bytes.as_ref().map_or(&[], |bytes| bytes), Ok(()), |so_far, index| {
+                        so_far?;
+                        if Some(index) == restart {
+                            return immediate::end(ctx).and_then(|()| immediate::begin(ctx, mode));
+                        }
+                        emit_element(ctx, index.wrapping_add_signed(base_vertex) as usize)
+                    })
+                }
+            };
+            immediate::end(ctx).and(emitted)
+        })
+    })?;
+    Ok(Recording::Done)
+}
+
+/// `len` bytes of the buffer that holds a command's parameters.
+pub fn parameters(ctx: &mut Context, target: BufferTarget, offset: isize, len: usize) -> GlResult<Vec<u32>> {
+    let start = non_negative(offset, "offset")?;
+    ensure!(start.is_multiple_of(4), InvalidValue, "offset {offset} is not a multiple of 4");
+    let buffer = crate::buffer::find(ctx, Bound(target))?;
+    let buffer = buffer.borrow();
+    buffer.ensure_unmapped()?;
+    let bytes = buffer.read(ctx).get(start..start.saturating_add(len)).or((len == 0).then_some(&[]));
+    let bytes = bytes.ok_or_else(|| error!(InvalidOperation, "{len} bytes from {offset} do not fit in the buffer"))?;
+    Ok(bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect())
+}
+
+/// `count_at` is the offset of the number of draws in the parameter buffer, if there is one.
+pub fn indirect(
+    ctx: &mut Context,
+    mode: Mode,
+    index_type: Option<IndexType>,
+    at: In<u8>,
+    count_at: Option<isize>,
+    most: i32,
+    stride: i32,
+) -> GlResult {
+    let words = if index_type.is_some() { 5 } else { 4 };
+    let (most, stride) = (count(most)?, non_negative(stride, "stride")?);
+    ensure!(stride.is_multiple_of(4), InvalidValue, "stride {stride} is not a multiple of 4");
+    let stride = if stride == 0 { words } else { stride / 4 };
+    let len = if most == 0 { 0 } else { (most - 1) * stride + words };
+    let object = ctx.vertex_array.borrow();
+    ensure!(index_type.is_none() || object.elements.is_some(), InvalidOperation, "no element array buffer is bound");
+    if ctx.is_es() {
+        let mut bindings = arrays::locations(object.enabled.into()).filter_map(|array| object.source(array));
+        let in_buffers = ctx.vertex_array.name != 0 && bindings.all(|(_, binding)| binding.buffer.is_some());
+        ensure!(in_buffers, InvalidOperation, "the arrays are not all in buffers of a vertex array object");
+        let records = ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER);
+        ensure!(!records, InvalidOperation, "transform feedback cannot record indirect draws");
+    }
+    drop(object);
+    let commands = match ctx.buffers[BufferTarget::DrawIndirect] {
+        None if ctx.is_compatibility() && count_at.is_none() => at.cast::<u32>().slice(len)?.into_owned(),
+        _ => parameters(ctx, BufferTarget::DrawIndirect, at.address() as isize, 4 * len)?,
+    };
+    let wanted = count_at.map(|offset| parameters(ctx, BufferTarget::Parameter, offset, 4)).transpose()?;
+    let part = |index: usize| {
+        let command = &commands[index * stride..][..words];
+        let (base_vertex, base_instance) = (if words == 5 { command[3] as i32 } else { 0 }, command[words - 1]);
+        let range = Range { instances: command[1], base_vertex, base_instance, ..Range::new(command[2], command[0]) };
+        Part { range, indices: In::NULL }
+    };
+    let parts: Vec<_> = (0..wanted.map_or(most, |words| most.min(words[0] as usize))).map(part).collect();
+    draw(ctx, mode, index_type, &parts)
+}
+
+/// Draws as many vertices as a transform feedback object recorded.
+pub fn recorded(ctx: &mut Context, mode: Mode, name: u32, stream: u32, instances: i32) -> GlResult {
+    let n = transform_feedback::recorded_vertices(ctx, name, stream)?;
+    draw(ctx, mode, None, &[vertices(0, n as i32, (instances, 0))?])
+}

@@ -1,0 +1,57 @@
+//! Dispatching compute shaders, and ordering what shaders write (OpenGL 4.6, chapter 19 and section 7.13).
+
+use ferrogl_ir::shader::Stage;
+
+use super::command::parameters;
+use super::stage::{Resolved, Stages};
+use crate::buffer::BufferTarget;
+use crate::prelude::*;
+use crate::program;
+
+const REGION_BARRIERS: u32 = gl::ATOMIC_COUNTER_BARRIER_BIT
+    | gl::FRAMEBUFFER_BARRIER_BIT
+    | gl::SHADER_IMAGE_ACCESS_BARRIER_BIT
+    | gl::SHADER_STORAGE_BARRIER_BIT
+    | gl::TEXTURE_FETCH_BARRIER_BIT
+    | gl::UNIFORM_BARRIER_BIT;
+/// Every barrier bit lies below this one's successor, and only `RESERVED_BARRIER` among them means nothing.
+const LAST_BARRIER: u32 = gl::QUERY_BUFFER_BARRIER_BIT;
+const RESERVED_BARRIER: u32 = gl::SHADER_GLOBAL_ACCESS_BARRIER_BIT_NV;
+
+fn fits(groups: &[u32; 3]) -> bool {
+    groups.iter().zip(limits::MAX_COMPUTE_WORK_GROUP_COUNT).all(|(&count, limit)| count <= limit)
+}
+
+fn run(ctx: &mut Context, groups: [u32; 3]) -> GlResult {
+    let stage = program::compute_stage(ctx)?;
+    if groups.contains(&0) || !ctx.condition_passes() {
+        return Ok(());
+    }
+    let (mut resolved, mut stages) = (Resolved::default(), Stages::default());
+    resolved.update(ctx, &stage, Dirty::all());
+    stages[Stage::Compute as usize] = Some(stage.clone());
+    ctx.renderer.state_mut().queries = ctx.queries.statistics().collect();
+    ctx.renderer.dispatch(&stage.program(&stages), &resolved.borrow(&stage.uniforms.borrow()), groups);
+    Ok(())
+}
+
+pub fn dispatch(ctx: &mut Context, groups: &[u32; 3]) -> GlResult {
+    ensure!(fits(groups), InvalidValue, "{groups:?} work groups are too many");
+    run(ctx, *groups)
+}
+
+pub fn dispatch_indirect(ctx: &mut Context, offset: isize) -> GlResult {
+    let words = parameters(ctx, BufferTarget::DispatchIndirect, offset, size_of::<[u32; 3]>())?;
+    run(ctx, Some([words[0], words[1], words[2]]).filter(fits).unwrap_or_default())
+}
+
+pub fn memory_barrier(ctx: &mut Context, barriers: u32, by_region: bool) -> GlResult {
+    let known = if by_region { REGION_BARRIERS } else { (2 * LAST_BARRIER - 1) & !RESERVED_BARRIER };
+    ensure!(barriers == gl::ALL_BARRIER_BITS || barriers & !known == 0, InvalidValue, "{barriers:#x} has unknown bits");
+    barrier(ctx)
+}
+
+pub fn barrier(ctx: &mut Context) -> GlResult {
+    ctx.renderer.flush();
+    Ok(())
+}

@@ -1,0 +1,240 @@
+//! Gets the context ready to draw, doing only what the dirty bits ask for, and hands draws to the renderer.
+
+pub mod arrays;
+pub mod command;
+pub mod compute;
+mod primitive;
+mod render_state;
+mod stage;
+
+use std::sync::Arc;
+
+use ferrogl_ir::shader::Stage;
+use ferrogl_ir::shader::slot::attribute;
+pub use primitive::Mode;
+use render::{Attribute, Indices, PolygonMode, Program, Topology};
+use render_state::Circumstances;
+pub use stage::{LinkedStage, StageBindings, Stages, TextureBinding, last_vertex_stage};
+
+use crate::fixed::{self, uniforms::Groups};
+use crate::prelude::*;
+use crate::{program, transform_feedback};
+
+/// What drawing needs to know of the draw framebuffer.
+#[derive(Default)]
+pub struct Target {
+    samples: u32,
+    /// One past the last draw buffer in use, and at least 1.
+    draw_buffers: usize,
+    is_fixed_point: bool,
+    has_integers: bool,
+    draws_front: bool,
+}
+
+/// State that follows from other state.
+#[derive(Default)]
+pub struct Derived {
+    target: Target,
+    /// The stages of the application's programs.
+    programmable: Stages,
+    /// Those, and fixed function's.
+    stages: Stages,
+    /// `None` without a vertex shader, when nothing is drawn.
+    program: Option<Arc<Program>>,
+    resolved: [stage::Resolved; Stage::COUNT],
+    state_groups: Groups,
+    pub counts_primitives: bool,
+    /// The attribute locations that are read.
+    pub inputs: u64,
+    pub arrays: arrays::Arrays,
+    pub uniforms: fixed::uniforms::Uniforms,
+    pub fixed: fixed::Shaders,
+}
+
+/// A run of vertices or indices.
+#[derive(Clone, Copy, Default)]
+pub struct Range {
+    pub first: u32,
+    pub count: u32,
+    pub base_vertex: i32,
+    pub instances: u32,
+    pub base_instance: u32,
+    pub draw_id: u32,
+}
+
+impl Range {
+    pub fn new(first: u32, count: u32) -> Self {
+        Self { first, count, instances: 1, ..Self::default() }
+    }
+}
+
+fn update_target(ctx: &mut Context) -> GlResult {
+    let buffers = ctx.complete(&ctx.framebuffers.draw.clone())?;
+    ctx.renderer.set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
+    let last = buffers.colors.iter().rposition(Option::is_some).filter(|_| !buffers.broadcast);
+    ctx.derived.target = Target {
+        samples: buffers.samples,
+        draw_buffers: last.unwrap_or(0) + 1,
+        is_fixed_point: buffers.is_fixed_point(),
+        has_integers: buffers.colors.iter().flatten().any(|level| level.format.is_integer()),
+        draws_front: buffers.draws_front,
+    };
+    ctx.dirty |= Dirty::RASTER | Dirty::FRAGMENT | Dirty::FIXED_CODE | Dirty::FIXED_VALUES;
+    Ok(())
+}
+
+fn same_stages(a: &Stages, b: &Stages) -> bool {
+    let address = |stage: &Option<std::rc::Rc<LinkedStage>>| stage.as_ref().map(std::rc::Rc::as_ptr);
+    a.iter().map(address).eq(b.iter().map(address))
+}
+
+/// Fills in the stages that the application's programs leave to fixed function.
+fn update_stages(ctx: &mut Context) -> GlResult {
+    let mut stages = ctx.derived.programmable.clone();
+    if ctx.is_compatibility() {
+        let is_fixed = stages[Stage::Fragment as usize].is_none() && !ctx.state.rasterizer_discard;
+        ensure!(
+            !(is_fixed && ctx.derived.target.has_integers),
+            InvalidOperation,
+            "integer buffers need a fragment shader"
+        );
+        fixed::complete(ctx, &mut stages, ctx.state.color.clamp_fragment.applies(ctx.derived.target.is_fixed_point));
+    }
+    let derived = &mut ctx.derived;
+    if same_stages(&stages, &derived.stages) {
+        return Ok(());
+    }
+    let leader = derived.programmable.iter().chain(stages.iter().rev()).flatten().next();
+    derived.program = leader.filter(|_| stages[Stage::Vertex as usize].is_some()).map(|leader| leader.program(&stages));
+    derived.state_groups = stages.iter().flatten().map(|stage| stage.usage.state).collect();
+    derived.counts_primitives = stages.iter().flatten().any(|stage| stage.usage.counts);
+    derived.stages = stages;
+    ctx.dirty |= Dirty::TEXTURES | Dirty::BUFFERS | Dirty::ARRAYS | Dirty::CLIP;
+    Ok(())
+}
+
+fn update_render_state(ctx: &mut Context) -> GlResult {
+    let (dirty, state, derived) = (ctx.dirty, &ctx.state, &ctx.derived);
+    let clips = state.transform.clip_enabled.contains(&true);
+    let clip_changed = dirty.contains(Dirty::CLIP) || (clips && dirty.contains(Dirty::PROJECTION));
+    let fixed_vertex = derived.programmable[Stage::Vertex as usize].is_none();
+    let given = Circumstances {
+        target: &derived.target,
+        is_compatibility: ctx.is_compatibility(),
+        is_es: ctx.is_es(),
+        fixed_vertex,
+    };
+    if dirty.contains(Dirty::RASTER) {
+        render_state::raster(state, &given, ctx.renderer.state_mut());
+        ctx.renderer.state_mut().queries = ctx.queries.statistics().collect();
+    }
+    if dirty.contains(Dirty::VIEWPORT) {
+        let is_uniform = (1..limits::MAX_VIEWPORTS).all(|index| state.viewport.is_same(0, index));
+        render_state::viewports(state, if is_uniform { 1 } else { limits::MAX_VIEWPORTS }, ctx.renderer.state_mut());
+    }
+    if clip_changed {
+        let in_clip_space =
+            clips && last_vertex_stage(&derived.stages).is_some_and(|stage| !stage.usage.writes_clip_vertex);
+        render_state::clip(
+            state,
+            in_clip_space.then(|| fixed::matrix::invert(ctx.matrices.projection.top)),
+            ctx.renderer.state_mut(),
+        );
+    }
+    if dirty.contains(Dirty::FRAGMENT) {
+        render_state::fragment(state, &given, ctx.renderer.state_mut())?;
+    }
+    Ok(())
+}
+
+/// Clears the dirty bits only on success, so that an error is found again by the next draw.
+#[inline(never)]
+fn update(ctx: &mut Context) -> GlResult {
+    if ctx.dirty.contains(Dirty::FRAMEBUFFER) {
+        update_target(ctx)?;
+    }
+    if ctx.dirty.contains(Dirty::PROGRAM) {
+        let was_fixed = ctx.derived.programmable[Stage::Vertex as usize].is_none();
+        ctx.derived.programmable = program::graphics_stages(ctx)?;
+        ctx.dirty |= Dirty::TEXTURES | Dirty::BUFFERS | Dirty::FIXED_CODE;
+        if was_fixed != ctx.derived.programmable[Stage::Vertex as usize].is_none() {
+            ctx.dirty |= Dirty::RASTER;
+        }
+    }
+    let follows_textures = ctx.is_compatibility() && ctx.derived.programmable[Stage::Fragment as usize].is_none();
+    if ctx.dirty.contains(Dirty::FIXED_CODE) || (follows_textures && ctx.dirty.contains(Dirty::TEXTURES)) {
+        update_stages(ctx)?;
+    }
+    if ctx.dirty.intersects(Dirty::TEXTURES | Dirty::BUFFERS) {
+        for index in 0..Stage::COUNT {
+            let Some(stage) = &ctx.derived.stages[index] else { continue };
+            let mut resolved = std::mem::take(&mut ctx.derived.resolved[index]);
+            resolved.update(ctx, stage, ctx.dirty);
+            ctx.derived.resolved[index] = resolved;
+        }
+    }
+    update_render_state(ctx)?;
+    let derived = &mut ctx.derived;
+    if ctx.dirty.contains(Dirty::ARRAYS) {
+        let outlines = ctx.state.polygon.mode != [PolygonMode::Fill; 2];
+        derived.inputs = derived.program.as_ref().map_or(0, |program| program.attributes())
+            | u64::from(outlines) << attribute::EDGE_FLAG;
+        derived.arrays.invalidate();
+    }
+    derived.uniforms.invalidate(ctx.dirty);
+    ctx.dirty = Dirty::empty();
+    Ok(())
+}
+
+/// Brings the renderer and the derived state up to date, or finds why nothing can be drawn.
+#[inline]
+pub fn validate(ctx: &mut Context) -> GlResult {
+    ctx.dirty |= ctx.inbox.take();
+    if ctx.framebuffers.draw.borrow().window_changed() {
+        ctx.dirty |= Dirty::FRAMEBUFFER;
+    }
+    if ctx.dirty.is_empty() { Ok(()) } else { update(ctx) }
+}
+
+/// `validate`, and the checks that depend on the kind of primitive.
+#[inline]
+pub fn prepare(ctx: &mut Context, mode: Mode) -> GlResult<Topology> {
+    validate(ctx)?;
+    primitive::topology(ctx, mode)
+}
+
+/// Draws from `ctx.derived.arrays`, after `prepare`.
+pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, range: Range) {
+    if range.count == 0 || range.instances == 0 || !ctx.condition_passes() {
+        return;
+    }
+    if !ctx.derived.state_groups.is_empty() {
+        let clamps = ctx.renderer.state().clamp_fragment_color;
+        ctx.derived.uniforms.refresh(ctx.derived.state_groups, &ctx.state, &ctx.matrices, clamps);
+    }
+    let derived = &ctx.derived;
+    let Some(program) = &derived.program else { return };
+    let uniforms = derived.stages.each_ref().map(|stage| stage.as_ref().map(|stage| stage.uniforms.borrow()));
+    let resources = std::array::from_fn(|stage| {
+        uniforms[stage].as_ref().map_or_else(Default::default, |bytes| derived.resolved[stage].borrow(bytes))
+    });
+    let Range { first, count, base_vertex, instances, base_instance, draw_id } = range;
+    let attributes: &[Attribute] = &derived.arrays.attributes;
+    let state_uniforms = derived.uniforms.bytes();
+    let draw = render::Draw {
+        program,
+        resources: &resources,
+        state_uniforms,
+        attributes,
+        topology,
+        indices,
+        first,
+        count,
+        base_vertex,
+        instances,
+        base_instance,
+        draw_id,
+    };
+    ctx.framebuffers.front_drawn |= derived.target.draws_front;
+    transform_feedback::draw(&mut ctx.feedback, &mut ctx.renderer, &draw);
+}

@@ -1,0 +1,123 @@
+//! Primitive modes, and which of them the current stages and transform feedback can take (OpenGL 4.6, section 10.1).
+
+use ferrogl_ir::shader::{Layout, Primitive, Stage, TessDomain};
+use render::Topology;
+
+use crate::prelude::*;
+
+gl_enums! {
+    Mode, "a primitive mode" {
+        Points = POINTS, Lines = LINES, LineLoop = LINE_LOOP, LineStrip = LINE_STRIP, Triangles = TRIANGLES,
+        TriangleStrip = TRIANGLE_STRIP, TriangleFan = TRIANGLE_FAN, Quads = QUADS, QuadStrip = QUAD_STRIP,
+        Polygon = POLYGON, LinesAdjacency = LINES_ADJACENCY, LineStripAdjacency = LINE_STRIP_ADJACENCY,
+        TrianglesAdjacency = TRIANGLES_ADJACENCY, TriangleStripAdjacency = TRIANGLE_STRIP_ADJACENCY, Patches = PATCHES,
+    }
+}
+
+impl Mode {
+    /// Checks that the context has the mode.
+    #[inline]
+    pub fn check(self, ctx: &Context) -> GlResult<Self> {
+        let exists = match self {
+            _ if self <= Self::TriangleFan => true,
+            Self::Quads | Self::QuadStrip | Self::Polygon => ctx.is_compatibility(),
+            Self::Patches => ctx.knows(gl::PATCH_VERTICES),
+            _ => ctx.knows(gl::GEOMETRY_SHADER),
+        };
+        if exists { Ok(self) } else { bad_enum(self.encode(), "a primitive mode of this context") }
+    }
+
+    /// The vertices of each primitive, if primitives share none.
+    pub fn independent_vertices(self) -> Option<u32> {
+        match self {
+            Self::Points => Some(1),
+            Self::Lines => Some(2),
+            Self::Triangles => Some(3),
+            Self::Quads | Self::LinesAdjacency => Some(4),
+            Self::TrianglesAdjacency => Some(6),
+            _ => None,
+        }
+    }
+
+    /// How many points, lines or triangles transform feedback gets from `count` vertices.
+    pub fn primitives(self, count: u32) -> u32 {
+        match self {
+            Self::LineLoop if count > 1 => count,
+            Self::LineLoop | Self::LineStrip => count.saturating_sub(1),
+            _ => self.independent_vertices().map_or(count.saturating_sub(2), |vertices| count / vertices),
+        }
+    }
+}
+
+/// What a geometry shader would get of a mode; `None` for patches.
+fn base_primitive(mode: Mode) -> Option<Primitive> {
+    Some(match mode {
+        Mode::Points => Primitive::Points,
+        Mode::Lines | Mode::LineLoop | Mode::LineStrip => Primitive::Lines,
+        Mode::LinesAdjacency | Mode::LineStripAdjacency => Primitive::LinesAdjacency,
+        Mode::TrianglesAdjacency | Mode::TriangleStripAdjacency => Primitive::TrianglesAdjacency,
+        Mode::Patches => return None,
+        _ => Primitive::Triangles,
+    })
+}
+
+fn check_stages(ctx: &Context, mode: Mode) -> GlResult {
+    let layout = |stage: Stage| ctx.derived.stages[stage as usize].as_ref().map(|stage| stage.shader.layout);
+    let tessellated = match layout(Stage::TessEval) {
+        Some(Layout::TessEval(tess)) if tess.point_mode => Some(Primitive::Points),
+        Some(Layout::TessEval(tess)) if tess.domain == TessDomain::Isolines => Some(Primitive::Lines),
+        other => other.map(|_| Primitive::Triangles),
+    };
+    let takes_patches = tessellated.is_some() || layout(Stage::TessControl).is_some();
+    ensure!(
+        takes_patches == (mode == Mode::Patches),
+        InvalidOperation,
+        "patches and tessellation shaders need each other"
+    );
+    let Some(mut primitive) = tessellated.or(base_primitive(mode)) else {
+        fail!(InvalidOperation, "there is no tessellation evaluation shader")
+    };
+    if let Some(Layout::Geometry(geometry)) = layout(Stage::Geometry) {
+        let is_polygon = matches!(mode, Mode::Quads | Mode::QuadStrip | Mode::Polygon);
+        ensure!(
+            geometry.input == primitive && !is_polygon,
+            InvalidOperation,
+            "the geometry shader does not take {mode:?}"
+        );
+        primitive = geometry.output;
+    }
+    let Some(recorded) = ctx.feedback.recording() else { return Ok(()) };
+    let suits = match primitive {
+        _ if !ctx.knows(gl::GEOMETRY_SHADER) && ctx.is_es() => mode == recorded,
+        Primitive::LinesAdjacency => recorded == Mode::Lines,
+        Primitive::TrianglesAdjacency => recorded == Mode::Triangles,
+        _ => base_primitive(recorded) == Some(primitive),
+    };
+    ensure!(suits, InvalidOperation, "transform feedback records {recorded:?}, not {primitive:?}");
+    Ok(())
+}
+
+#[inline]
+pub fn topology(ctx: &Context, mode: Mode) -> GlResult<Topology> {
+    let middle = &ctx.derived.stages[Stage::TessControl as usize..Stage::Fragment as usize];
+    if mode == Mode::Patches || middle.iter().any(Option::is_some) || ctx.feedback.recording().is_some() {
+        check_stages(ctx, mode)?;
+    }
+    Ok(match mode {
+        Mode::Points => Topology::Points,
+        Mode::Lines => Topology::Lines,
+        Mode::LineLoop => Topology::LineLoop,
+        Mode::LineStrip => Topology::LineStrip,
+        Mode::Triangles => Topology::Triangles,
+        Mode::TriangleStrip => Topology::TriangleStrip,
+        Mode::TriangleFan => Topology::TriangleFan,
+        Mode::Quads => Topology::Quads,
+        Mode::QuadStrip => Topology::QuadStrip,
+        Mode::Polygon => Topology::Polygon,
+        Mode::LinesAdjacency => Topology::LinesAdjacency,
+        Mode::LineStripAdjacency => Topology::LineStripAdjacency,
+        Mode::TrianglesAdjacency => Topology::TrianglesAdjacency,
+        Mode::TriangleStripAdjacency => Topology::TriangleStripAdjacency,
+        Mode::Patches => Topology::Patches(ctx.state.assembly.patch_vertices as u8),
+    })
+}

@@ -1,0 +1,179 @@
+//! Which versions, extensions, commands and enums a context has. The tables come from `api/features.txt`.
+
+use std::ffi::CString;
+use std::fmt;
+use std::sync::LazyLock;
+
+use crate::prelude::*;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Api {
+    Compatibility,
+    Core,
+    /// OpenGL ES 2.0 and later.
+    Es,
+}
+
+/// What a version or an extension adds to an API.
+struct Grant {
+    api: Api,
+    /// Ten times the version, or the least that the extension needs.
+    version: u8,
+    extension: Option<&'static str>,
+    commands: &'static [u16],
+    enums: &'static [u16],
+}
+
+include!(concat!(env!("OUT_DIR"), "/features.rs"));
+
+impl Api {
+    /// The major and minor number of the highest version that FerroGL implements.
+    pub fn highest_version(self) -> (u8, u8) {
+        let version = HIGHEST_VERSIONS[self as usize];
+        (version / 10, version % 10)
+    }
+}
+
+/// Shows a GLenum by its name.
+pub struct Name(pub u32);
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| ENUM_NAMES.split(' ').collect());
+        match NAMED_ENUMS.binary_search_by_key(&self.0, |&value| value.into()) {
+            Ok(index) => f.write_str(NAMES[index]),
+            Err(_) => write!(f, "{:#06x}", self.0),
+        }
+    }
+}
+
+pub struct Features {
+    pub api: Api,
+    /// Ten times the version: 33 for 3.3.
+    pub version: u8,
+    /// The names of the extensions, with `GL_`.
+    pub extensions: Vec<&'static str>,
+    /// A bit for each 16-bit enum.
+    enums: Box<[u64]>,
+    /// The strings handed out so far, which must live as long as the context.
+    strings: Vec<CString>,
+}
+
+fn grants(api: Api, version: u8) -> impl Iterator<Item = &'static Grant> {
+    GRANTS.iter().filter(move |grant| grant.api == api && grant.version <= version)
+}
+
+impl Features {
+    pub fn new(api: Api, version: u8) -> Self {
+        let mut enums = vec![0u64; (1 << u16::BITS) / 64].into_boxed_slice();
+        for &value in grants(api, version).flat_map(|grant| grant.enums) {
+            enums[usize::from(value) / 64] |= 1 << (value % 64);
+        }
+        let extensions = grants(api, version).filter_map(|grant| grant.extension).collect();
+        Self { api, version, extensions, enums, strings: Vec::new() }
+    }
+
+    pub fn commands(&self) -> impl Iterator<Item = usize> {
+        grants(self.api, self.version).flat_map(|grant| grant.commands).map(|&number| number.into())
+    }
+
+    /// The GLSL version as `#version` writes it.
+    pub fn glsl_version(&self) -> u32 {
+        match (self.api, u32::from(self.version)) {
+            (Api::Es, ..30) => 100,
+            (Api::Es, version) | (_, version @ 33..) => version * 10,
+            (_, version @ 30..) => 130 + (version - 30) * 10,
+            _ => 120,
+        }
+    }
+
+    /// Every `#version` line that compiles, for glGetStringi.
+    pub fn glsl_versions(&self) -> Vec<String> {
+        const DESKTOP: [u32; 13] = [460, 450, 440, 430, 420, 410, 400, 330, 150, 140, 130, 120, 110];
+        let embedded = [("GL_ARB_ES3_2_compatibility", "320 es"), ("GL_ARB_ES3_1_compatibility", "310 es")];
+        let embedded = [embedded, [("GL_ARB_ES3_compatibility", "300 es"), ("GL_ARB_ES2_compatibility", "100")]];
+        let embedded = embedded.as_flattened().iter().filter(|(extension, _)| self.extensions.contains(extension));
+        let desktop = DESKTOP.iter().filter(|&&version| version <= self.glsl_version()).map(u32::to_string);
+        desktop.chain(embedded.map(|(_, version)| version.to_string())).collect()
+    }
+
+    fn intern(&mut self, text: &str) -> usize {
+        let index = self.strings.iter().position(|string| string.as_bytes() == text.as_bytes()).unwrap_or_else(|| {
+            self.strings.push(CString::new(text).unwrap_or_default());
+            self.strings.len() - 1
+        });
+        self.strings[index].as_ptr() as usize
+    }
+}
+
+impl Context {
+    pub fn api(&self) -> Api {
+        self.features.api
+    }
+
+    /// The major and minor version.
+    pub fn version(&self) -> (u8, u8) {
+        (self.features.version / 10, self.features.version % 10)
+    }
+
+    pub(crate) fn is_es(&self) -> bool {
+        self.api() == Api::Es
+    }
+
+    pub(crate) fn is_core(&self) -> bool {
+        self.api() == Api::Core
+    }
+
+    pub(crate) fn is_compatibility(&self) -> bool {
+        self.api() == Api::Compatibility
+    }
+
+    /// Whether the version is at least `gl` on the desktop or `es` in OpenGL ES, each times ten.
+    pub(crate) fn since(&self, gl: u8, es: u8) -> bool {
+        self.features.version >= if self.is_es() { es } else { gl }
+    }
+
+    /// Whether the context's version or one of its extensions defines an enum, for whatever purpose.
+    #[inline]
+    pub(crate) fn knows(&self, value: u32) -> bool {
+        self.features.enums.get(value as usize / 64).is_some_and(|bits| bits >> (value % 64) & 1 != 0)
+    }
+
+    /// The enum, if the context `knows` it.
+    #[inline]
+    pub(crate) fn known(&self, value: u32) -> GlResult<u32> {
+        if self.knows(value) { Ok(value) } else { bad_enum(value, "an enum of this context's version or extensions") }
+    }
+}
+
+pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
+    const RELEASE: &str = concat!("FerroGL ", env!("CARGO_PKG_VERSION"));
+    let ((major, minor), glsl) = (ctx.version(), ctx.features.glsl_version());
+    let glsl = format!("{}.{:02}", glsl / 100, glsl % 100);
+    let text = match (name, ctx.api()) {
+        (gl::VENDOR, _) => "FerroGL".into(),
+        (gl::RENDERER, _) => crate::renderer_name(),
+        (gl::VERSION, Api::Es) => format!("OpenGL ES {major}.{minor} {RELEASE}"),
+        (gl::VERSION, Api::Core) => format!("{major}.{minor} (Core Profile) {RELEASE}"),
+        (gl::VERSION, _) if ctx.features.version >= 32 => format!("{major}.{minor} (Compatibility Profile) {RELEASE}"),
+        (gl::VERSION, _) => format!("{major}.{minor} {RELEASE}"),
+        (gl::SHADING_LANGUAGE_VERSION, Api::Es) => format!("OpenGL ES GLSL ES {glsl}"),
+        (gl::SHADING_LANGUAGE_VERSION, _) => glsl,
+        (gl::EXTENSIONS, Api::Compatibility | Api::Es) => ctx.features.extensions.join(" ") + " ",
+        _ => return bad_enum(name, "the name of a string"),
+    };
+    Ok(ctx.features.intern(&text))
+}
+
+pub fn indexed_string(ctx: &mut Context, name: u32, index: u32) -> GlResult<usize> {
+    let text = match ctx.known(name)? {
+        gl::EXTENSIONS => ctx.features.extensions.get(index as usize).map(|name| name.to_string()),
+        gl::SHADING_LANGUAGE_VERSION if ctx.knows(gl::NUM_SHADING_LANGUAGE_VERSIONS) => {
+            ctx.features.glsl_versions().into_iter().nth(index as usize)
+        }
+        gl::SPIR_V_EXTENSIONS => None,
+        _ => return bad_enum(name, "the name of a list of strings"),
+    };
+    let text = text.ok_or_else(|| error!(InvalidValue, "{} has no string {index}", Name(name)))?;
+    Ok(ctx.features.intern(&text))
+}

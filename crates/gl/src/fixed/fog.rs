@@ -1,0 +1,36 @@
+//! Fog state (compatibility profile, section 16.4).
+
+use crate::prelude::*;
+
+gl_enums! {
+    FogMode, "a fog mode" { Linear = LINEAR, Exp = EXP, Exp2 = EXP2 }
+    FogSource, "a fog source" { Depth = FRAGMENT_DEPTH, Coordinate = FOG_COORD }
+}
+
+plain_state! {
+    Fog {
+        enabled: bool,
+        color_sum: bool,
+        mode: FogMode = FogMode::Exp,
+        source: FogSource = FogSource::Depth,
+        color: [f32; 4],
+        density: f32 = 1.0,
+        start: f32,
+        end: f32 = 1.0,
+        index: f32,
+    }
+}
+
+pub fn set(ctx: &mut Context, pname: u32, params: Params) -> GlResult {
+    match pname {
+        gl::FOG_MODE => set!(ctx, fog.mode = params.decode()?, FIXED_CODE),
+        gl::FOG_COORD_SRC => set!(ctx, fog.source = params.decode()?, FIXED_CODE),
+        gl::FOG_COLOR => set!(ctx, fog.color = params.color()?, FIXED_VALUES),
+        gl::FOG_DENSITY if params.float()? < 0.0 => fail!(InvalidValue, "the density is negative"),
+        gl::FOG_DENSITY => set!(ctx, fog.density = params.float()?, FIXED_VALUES),
+        gl::FOG_START => set!(ctx, fog.start = params.float()?, FIXED_VALUES),
+        gl::FOG_END => set!(ctx, fog.end = params.float()?, FIXED_VALUES),
+        gl::FOG_INDEX => set!(ctx, fog.index = params.float()?, FIXED_VALUES),
+        _ => bad_enum(pname, "a fog parameter"),
+    }
+}

@@ -1,0 +1,160 @@
+//! Turns attribute values and vertices into vertex buffers, for immediate mode and for display lists.
+
+use ferrogl_ir::shader::slot::attribute::POSITION;
+use render::{Attribute, AttributeArray, BufferRange, Conversion, Indices, OutOfMemory, VertexFormat};
+
+use super::Values;
+use crate::draw::arrays::{self, locations};
+use crate::draw::{self, Mode, Range};
+use crate::prelude::*;
+
+type Element = [u32; 4];
+
+const ELEMENT_FORMAT: VertexFormat =
+    VertexFormat { component: render::Component::U32, count: 4, bgra: false, conversion: Conversion::Keep };
+const RESTART: u32 = u32::MAX;
+
+/// Consecutive vertices, or consecutive indices.
+#[derive(Clone, Copy)]
+struct Run {
+    mode: Mode,
+    first: u32,
+    count: u32,
+    indexed: bool,
+}
+
+pub struct Batch {
+    /// The locations that each vertex has a value for. The others have kept theirs since the first vertex.
+    layout: u64,
+    elements: Vec<Element>,
+    len: u32,
+    /// The first vertex of the primitive that is being made.
+    open: u32,
+    runs: Vec<Run>,
+    /// For strips, fans and loops that follow one of their own mode, with restarts between them.
+    indices: Vec<u32>,
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        Self { layout: 1 << POSITION, elements: Vec::new(), len: 0, open: 0, runs: Vec::new(), indices: Vec::new() }
+    }
+}
+
+impl Batch {
+    pub fn len(&self) -> u32 {
+        self.len
+    }
+
+    pub fn layout(&self) -> u64 {
+        self.layout
+    }
+
+    /// Changes a current value, keeping the old one for the vertices so far.
+    #[inline]
+    pub fn set(&mut self, values: &mut Values, location: usize, value: Element) {
+        if self.layout >> location & 1 == 0 && self.len > 0 && values[location] != value {
+            self.widen(location, values[location]);
+        }
+        values[location] = value;
+    }
+
+    #[cold]
+    fn widen(&mut self, location: usize, value: Element) {
+        let (width, at) =
+            (self.layout.count_ones() as usize, (self.layout & ((1 << location) - 1)).count_ones() as usize);
+        self.elements.resize(self.elements.len() + self.len as usize, value);
+        for vertex in (0..self.len as usize).rev() {
+            let (from, to) = (vertex * width, vertex * (width + 1));
+            self.elements.copy_within(from + at..from + width, to + at + 1);
+            self.elements.copy_within(from..from + at, to);
+            self.elements[to + at] = value;
+        }
+        self.layout |= 1 << location;
+    }
+
+    #[inline]
+    pub fn push(&mut self, values: &Values) -> GlResult {
+        ensure!(self.elements.try_reserve(values.len()).is_ok(), OutOfMemory, "there are too many vertices");
+        for location in locations(self.layout) {
+            self.elements.push(values[location]);
+        }
+        self.len += 1;
+        Ok(())
+    }
+
+    /// Ends the primitive, and joins it to the last run if one draw can do both.
+    pub fn close(&mut self, mode: Mode) {
+        let (first, count) = (self.open, self.len - self.open);
+        self.open = self.len;
+        let last = self.runs.last_mut().filter(|last| last.mode == mode && mode != Mode::Patches);
+        match (last, mode.independent_vertices()) {
+            _ if count == 0 => {}
+            (Some(last), Some(vertices)) if last.count.is_multiple_of(vertices) => last.count += count,
+            (Some(last), None) => {
+                if !last.indexed {
+                    let start = self.indices.len() as u32;
+                    self.indices.extend(last.first..last.first + last.count);
+                    (last.first, last.indexed) = (start, true);
+                }
+                self.indices.push(RESTART);
+                self.indices.extend(first..first + count);
+                last.count += count + 1;
+            }
+            _ => self.runs.push(Run { mode, first, count, indexed: false }),
+        }
+    }
+
+    /// Empties the batch into storage that `store` provides.
+    pub fn take(
+        &mut self,
+        mut store: impl FnMut(&[u8]) -> Result<BufferRange, OutOfMemory>,
+    ) -> GlResult<Option<Stored>> {
+        let stored = (!self.runs.is_empty()).then(|| {
+            let indices = (!self.indices.is_empty()).then(|| store(bytemuck::cast_slice(&self.indices))).transpose()?;
+            let vertices = store(bytemuck::cast_slice(&self.elements))?;
+            Ok(Stored { layout: self.layout, vertices, indices, runs: self.runs.as_slice().into() })
+        });
+        (self.layout, self.len, self.open) = (1 << POSITION, 0, 0);
+        self.elements.clear();
+        self.runs.clear();
+        self.indices.clear();
+        stored.transpose()
+    }
+}
+
+/// A batch where the renderer can read it.
+pub struct Stored {
+    layout: u64,
+    vertices: BufferRange,
+    indices: Option<BufferRange>,
+    runs: smallvec::SmallVec<[Run; 2]>,
+}
+
+impl Stored {
+    fn bind(&self, ctx: &mut Context) {
+        let (inputs, stride) = (arrays::inputs(ctx), self.layout.count_ones() * size_of::<Element>() as u32);
+        arrays::use_current_values(ctx, inputs & !self.layout);
+        for (index, location) in locations(self.layout).enumerate().filter(|&(_, location)| inputs >> location & 1 != 0)
+        {
+            let (buffer, offset) =
+                (self.vertices.memory.clone(), (self.vertices.offset + index * size_of::<Element>()) as isize);
+            let array = AttributeArray { buffer, offset, stride, divisor: 0, format: ELEMENT_FORMAT };
+            ctx.derived.arrays.attributes[location] = Attribute::Array(array);
+        }
+        ctx.derived.arrays.invalidate();
+    }
+
+    pub fn draw(&self, ctx: &mut Context) -> GlResult {
+        draw::validate(ctx)?;
+        self.bind(ctx);
+        for run in &self.runs {
+            let topology = draw::prepare(ctx, run.mode)?;
+            let indices = self.indices.as_ref().filter(|_| run.indexed);
+            let indices =
+                indices.map(|at| Indices { buffer: &at.memory, offset: at.offset, bytes: 4, restart: Some(RESTART) });
+            draw::submit(ctx, topology, indices, Range::new(run.first, run.count));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,211 @@
+//! Display lists (compatibility profile, section 21.4).
+//!
+//! A list holds commands as their argument words, and vertices as buffers that are ready to draw.
+
+mod bake;
+mod keep;
+
+use std::collections::BTreeMap;
+
+pub use keep::*;
+
+use crate::buffer::BufferTarget;
+use crate::call::{COMMANDS, Gate};
+use crate::draw::Mode;
+use crate::immediate::{self, batch::Stored};
+use crate::pixel::store::PixelStore;
+use crate::prelude::*;
+
+pub enum Op {
+    Command(Box<Recorded>),
+    /// An error in compiling a command, which executing the list reports.
+    Error(&'static str, GlError),
+    Begin(Mode),
+    Restart,
+    End,
+    Attribute(usize, [u32; 4]),
+    WideHalf(usize, [u32; 4]),
+    Draw(Box<Stored>),
+}
+
+pub struct Recorded {
+    number: usize,
+    arguments: Box<[Word]>,
+    /// What the pointer among the arguments points at.
+    _data: Vec<u8>,
+    /// For pixels, the storage modes under which they were given.
+    unpack: Option<PixelStore>,
+}
+
+pub type Lists = BTreeMap<u32, Handle<Vec<Op>>>;
+
+#[derive(Default)]
+pub struct Compiler {
+    /// Zero outside glNewList and glEndList.
+    name: u32,
+    executes: bool,
+    ops: Vec<Op>,
+    /// How deeply calls of lists are nested.
+    depth: usize,
+}
+
+/// Adds an operation to the list being compiled, and tells whether to execute it as well.
+pub fn append(ctx: &mut Context, op: Op) -> bool {
+    ctx.list.ops.push(op);
+    ctx.list.executes
+}
+
+/// As `append`, for a command.
+pub fn record(ctx: &mut Context, number: usize, arguments: &[Word], recording: GlResult<Recording>) -> bool {
+    let (mut arguments, command) = (Box::<[Word]>::from(arguments), &COMMANDS[number]);
+    let (data, unpack) = match recording {
+        Ok(Recording::Execute) => return true,
+        Ok(Recording::Done) => return ctx.list.executes,
+        Err(error) => return append(ctx, Op::Error(command.name, error)),
+        Ok(Recording::Arguments) => (Vec::new(), None),
+        Ok(Recording::Data(data, unpack)) => {
+            arguments[usize::from(command.pointer)] = word(data.as_deref().map_or(In::NULL, In::from_slice));
+            (data.unwrap_or_default(), unpack)
+        }
+    };
+    append(ctx, Op::Command(Box::new(Recorded { number, arguments, _data: data, unpack })))
+}
+
+/// Runs `work` without adding what it does to the list being compiled.
+pub fn unrecorded<T>(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlResult<T>) -> GlResult<T> {
+    let compiling = ctx.mode & Gate::COMPILING;
+    ctx.mode.remove(compiling);
+    let result = ctx.locked(work);
+    ctx.mode.insert(compiling);
+    result
+}
+
+/// Runs `work`, whose vertices only go into the list being compiled.
+pub fn without_executing(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
+    let executes = std::mem::take(&mut ctx.list.executes);
+    let result = ctx.locked(work);
+    ctx.list.executes = executes;
+    result
+}
+
+pub fn open(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
+    ensure!(name != 0, InvalidValue, "a list cannot have the name 0");
+    if !matches!(mode, gl::COMPILE | gl::COMPILE_AND_EXECUTE) {
+        return bad_enum(mode, "a list mode");
+    }
+    ensure!(ctx.list.name == 0, InvalidOperation, "list {} is still being compiled", ctx.list.name);
+    (ctx.list.name, ctx.list.executes) = (name, mode == gl::COMPILE_AND_EXECUTE);
+    ctx.mode.insert(Gate::COMPILING);
+    Ok(())
+}
+
+pub fn close(ctx: &mut Context) -> GlResult {
+    ensure!(ctx.list.name != 0, InvalidOperation, "no list is being compiled");
+    ctx.mode.remove(Gate::COMPILING);
+    let Compiler { name, ops, .. } = std::mem::take(&mut ctx.list);
+    ctx.shared.lists.borrow_mut().insert(name, Object::new(name, bake::bake(ops)?));
+    Ok(())
+}
+
+pub fn generate(ctx: &mut Context, range: i32) -> GlResult<u32> {
+    let (range, mut lists) = (non_negative(range, "the range")? as u32, ctx.shared.lists.borrow_mut());
+    let is_free = |first: &u32| first.checked_add(range).is_some_and(|end| lists.range(*first..end).next().is_none());
+    let after_each = lists.keys().rev().filter_map(|name| name.checked_add(1));
+    let Some(first) = after_each.chain([1]).find(is_free).filter(|_| range > 0) else { return Ok(0) };
+    ensure!(range <= 1 << 24, OutOfMemory, "{range} lists are too many to make at once");
+    lists.extend((first..first + range).map(|name| (name, Object::new(name, Vec::new()))));
+    Ok(first)
+}
+
+pub fn delete(ctx: &mut Context, first: u32, range: i32) -> GlResult {
+    let (range, mut lists) = (non_negative(range, "the range")?, ctx.shared.lists.borrow_mut());
+    while let Some(&name) =
+        lists.range(first..).next().map(|entry| entry.0).filter(|&&name| ((name - first) as usize) < range)
+    {
+        lists.remove(&name);
+    }
+    Ok(())
+}
+
+pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
+    Ok(ctx.shared.lists.borrow().contains_key(&name))
+}
+
+fn replay(ctx: &mut Context, recorded: &Recorded) {
+    let Some(unpack) = &recorded.unpack else { return ctx.replay(recorded.number, &recorded.arguments) };
+    let saved =
+        (std::mem::replace(&mut ctx.state.unpack, unpack.clone()), ctx.buffers[BufferTarget::PixelUnpack].take());
+    ctx.replay(recorded.number, &recorded.arguments);
+    (ctx.state.unpack, ctx.buffers[BufferTarget::PixelUnpack]) = saved;
+}
+
+fn execute(ctx: &mut Context, op: &Op) -> GlResult {
+    match op {
+        Op::Command(recorded) => replay(ctx, recorded),
+        Op::Error(function, error) => ctx.report(function, error),
+        Op::Begin(mode) => immediate::begin(ctx, *mode)?,
+        Op::Restart => immediate::restart(ctx)?,
+        Op::End => immediate::end(ctx)?,
+        Op::Attribute(location, value) => immediate::any(ctx, *location, *value)?,
+        Op::WideHalf(location, value) => immediate::set_wide_half(ctx, *location, *value)?,
+        Op::Draw(stored) => {
+            ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "the list has a glBegin of its own");
+            immediate::flush(ctx);
+            stored.draw(ctx)?;
+        }
+    }
+    Ok(())
+}
+
+pub fn call(ctx: &mut Context, name: u32) -> GlResult {
+    let list = ctx.shared.lists.borrow().get(&name).cloned();
+    let Some(list) = list.filter(|_| ctx.list.depth < limits::MAX_LIST_NESTING) else { return Ok(()) };
+    ctx.list.depth += 1;
+    for op in list.borrow().iter() {
+        if let Err(error) = execute(ctx, op) {
+            ctx.report("glCallList", &error);
+        }
+    }
+    ctx.list.depth -= 1;
+    Ok(())
+}
+
+fn name_bytes(data_type: u32) -> GlResult<usize> {
+    match data_type {
+        gl::BYTE | gl::UNSIGNED_BYTE => Ok(1),
+        gl::SHORT | gl::UNSIGNED_SHORT | gl::_2_BYTES => Ok(2),
+        gl::_3_BYTES => Ok(3),
+        gl::INT | gl::UNSIGNED_INT | gl::FLOAT | gl::_4_BYTES => Ok(4),
+        _ => bad_enum(data_type, "a type of list names"),
+    }
+}
+
+pub fn keep_names(_: &mut Context, n: i32, data_type: u32, names: In<u8>) -> GlResult<Recording> {
+    Recording::keep(names, name_bytes(data_type)? * count(n)?)
+}
+
+pub fn call_several(ctx: &mut Context, n: i32, data_type: u32, names: In<u8>) -> GlResult {
+    use bytemuck::pod_read_unaligned as read;
+    let (size, n, base) = (name_bytes(data_type)?, count(n)?, ctx.state.list_base);
+    names.bytes(if names.is_null() { 0 } else { size * n })?.chunks_exact(size).try_for_each(|bytes| {
+        let offset = match data_type {
+            gl::BYTE => read::<i8>(bytes).bits(),
+            gl::SHORT => read::<i16>(bytes).bits(),
+            gl::UNSIGNED_SHORT => read::<u16>(bytes).bits(),
+            gl::INT | gl::UNSIGNED_INT => read(bytes),
+            gl::FLOAT => (read::<f32>(bytes) as i32).bits(),
+            _ => bytes.iter().fold(0, |name, &byte| name << 8 | u32::from(byte)),
+        };
+        call(ctx, base.wrapping_add(offset))
+    })
+}
+
+pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
+    Ok(Some(Value::from(match pname {
+        gl::LIST_INDEX => ctx.list.name,
+        gl::LIST_MODE if ctx.list.name == 0 => 0,
+        gl::LIST_MODE if ctx.list.executes => gl::COMPILE_AND_EXECUTE,
+        gl::LIST_MODE => gl::COMPILE,
+        _ => return Ok(None),
+    })))
+}

@@ -1,0 +1,149 @@
+//! Named objects and the tables that find them.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::prelude::*;
+
+/// What every object has. It dereferences to the cell that holds the rest.
+pub struct Object<T> {
+    pub name: u32,
+    pub label: RefCell<Vec<u8>>,
+    /// The name has been deleted, and the object lives on only where it is still bound or attached.
+    pub deleted: Cell<bool>,
+    data: RefCell<T>,
+}
+
+/// A reference to an object. Those of shared objects may only be touched under the share group's lock.
+pub type Handle<T> = Rc<Object<T>>;
+
+impl<T> Object<T> {
+    pub fn new(name: u32, data: T) -> Handle<T> {
+        Rc::new(Self { name, label: RefCell::default(), deleted: Cell::new(false), data: RefCell::new(data) })
+    }
+}
+
+impl<T> std::ops::Deref for Object<T> {
+    type Target = RefCell<T>;
+
+    fn deref(&self) -> &RefCell<T> {
+        &self.data
+    }
+}
+
+/// The name in a binding point: 0 if it is empty.
+pub fn name_of<T>(binding: &Option<Handle<T>>) -> u32 {
+    binding.as_ref().map_or(0, |object| object.name)
+}
+
+pub fn holds<T>(binding: &Option<Handle<T>>, object: &Handle<T>) -> bool {
+    binding.as_ref().is_some_and(|bound| Rc::ptr_eq(bound, object))
+}
+
+/// Empties a binding point if it holds `object`.
+pub fn unbind<T>(binding: &mut Option<Handle<T>>, object: &Handle<T>) {
+    binding.take_if(|bound| Rc::ptr_eq(bound, object));
+}
+
+/// How a command finds the object that it works on.
+#[derive(Clone, Copy)]
+pub enum Which<Target> {
+    Bound(Target),
+    /// Direct state access.
+    Named(u32),
+}
+
+/// One name space. A name can be reserved without having an object yet.
+pub struct Names<T> {
+    /// What messages call the objects, such as "buffer".
+    kind: &'static str,
+    table: RefCell<FxHashMap<u32, Option<Handle<T>>>>,
+    last: Cell<u32>,
+}
+
+impl<T> Names<T> {
+    pub fn new(kind: &'static str) -> Self {
+        Self { kind, table: RefCell::default(), last: Cell::new(0) }
+    }
+
+    pub fn reserve(&self) -> u32 {
+        let mut table = self.table.borrow_mut();
+        loop {
+            let name = self.last.get().checked_add(1).unwrap_or(1);
+            self.last.set(name);
+            if let std::collections::hash_map::Entry::Vacant(entry) = table.entry(name) {
+                entry.insert(None);
+                return name;
+            }
+        }
+    }
+
+    pub fn insert(&self, name: u32, data: T) -> Handle<T> {
+        let object = Object::new(name, data);
+        self.table.borrow_mut().insert(name, Some(object.clone()));
+        object
+    }
+
+    /// glGen*.
+    pub fn generate(&self, n: i32, names: Out<u32>) -> GlResult {
+        (0..count(n)?).for_each(|index| names.skip(index).set(self.reserve()));
+        Ok(())
+    }
+
+    /// glCreate*.
+    pub fn create(&self, n: i32, names: Out<u32>, make: impl Fn() -> T) -> GlResult {
+        (0..count(n)?).for_each(|index| names.skip(index).set(self.insert(self.reserve(), make()).name));
+        Ok(())
+    }
+
+    #[inline]
+    pub fn get(&self, name: u32) -> Option<Handle<T>> {
+        self.table.borrow().get(&name)?.clone()
+    }
+
+    pub fn is_reserved(&self, name: u32) -> bool {
+        self.table.borrow().contains_key(&name)
+    }
+
+    /// glIs*.
+    pub fn exists(&self, name: u32) -> GlResult<bool> {
+        Ok(self.get(name).is_some())
+    }
+
+    /// The object, or GL_INVALID_OPERATION.
+    pub fn find(&self, name: u32) -> GlResult<Handle<T>> {
+        self.get(name).ok_or_else(|| error!(InvalidOperation, "{name} is not the name of a {}", self.kind))
+    }
+
+    /// As `find`, but 0 stands for none.
+    pub fn find_or_none(&self, name: u32) -> GlResult<Option<Handle<T>>> {
+        (name != 0).then(|| self.find(name)).transpose()
+    }
+
+    /// The object to bind, which is made on first use. `any_name` also allows names that were never generated.
+    #[inline]
+    pub fn for_binding(&self, name: u32, any_name: bool, make: impl FnOnce() -> T) -> GlResult<Option<Handle<T>>> {
+        if name == 0 {
+            return Ok(None);
+        }
+        match self.table.borrow().get(&name) {
+            Some(Some(object)) => return Ok(Some(object.clone())),
+            Some(None) => {}
+            None => ensure!(any_name, InvalidOperation, "{name} was not generated as the name of a {}", self.kind),
+        }
+        Ok(Some(self.insert(name, make())))
+    }
+
+    pub fn remove(&self, name: u32) -> Option<Handle<T>> {
+        let object = self.table.borrow_mut().remove(&name)??;
+        object.deleted.set(true);
+        Some(object)
+    }
+
+    /// glDelete*. Returns the objects, for the caller to unbind.
+    pub fn delete(&self, n: i32, names: In<u32>) -> GlResult<Vec<Handle<T>>> {
+        Ok(names.counted(n)?.iter().filter_map(|&name| self.remove(name)).collect())
+    }
+}

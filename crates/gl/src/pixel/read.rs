@@ -1,0 +1,168 @@
+//! Reading pixels from the framebuffer (OpenGL 4.6, section 18.2).
+
+use ferrogl_format::{DataType, Kind, Layout, Order, Source, Swizzle};
+use render::{Aspect, Blit, Filter};
+
+use super::store::ClientImage;
+use super::{Extent, Pixels, rows, transfer};
+use crate::prelude::*;
+use crate::texture::format::{Base, render_swizzle};
+use crate::texture::level::{Level, Region};
+
+/// A buffer of the read framebuffer, with one sample for each pixel.
+pub struct Readable {
+    pub level: Level,
+    /// The stencil buffer, when both are read and they are separate images.
+    stencil: Option<Level>,
+    order: Order,
+    /// The size of the framebuffer.
+    area: [u32; 2],
+}
+
+/// A window's multisampled buffer, resolved.
+fn single_sampled(ctx: &mut Context, level: Level) -> GlResult<Level> {
+    if level.samples == 0 {
+        return Ok(level);
+    }
+    let mut resolved = Level { samples: 0, ..level.clone() };
+    resolved.allocate(1)?;
+    let (corners, base) = ([0, 0, level.size[0] as i32, level.size[1] as i32], level.format.base);
+    let aspects =
+        [(Aspect::Color, base.is_color()), (Aspect::Depth, base.has_depth()), (Aspect::Stencil, base.has_stencil())];
+    for (aspect, _) in aspects.into_iter().filter(|aspect| aspect.1) {
+        ctx.renderer.blit(&Blit {
+            source: level.surface(ctx.state.color.srgb),
+            source_swizzle: render_swizzle(Source::IDENTITY),
+            destination: resolved.surface(ctx.state.color.srgb).into(),
+            aspect,
+            from: corners,
+            to: corners,
+            filter: Filter::Nearest,
+            scissor: None,
+        });
+    }
+    Ok(resolved)
+}
+
+/// The buffer that pixels of `order` are read from.
+pub fn readable(ctx: &mut Context, order: Order) -> GlResult<Readable> {
+    let framebuffer = ctx.framebuffers.read.clone();
+    let buffers = ctx.complete(&framebuffer)?;
+    ensure!(framebuffer.name == 0 || buffers.samples == 0, InvalidOperation, "the read framebuffer is multisampled");
+    let (level, stencil) = match order {
+        Order::Depth => (buffers.depth, None),
+        Order::Stencil => (buffers.stencil, None),
+        Order::DepthStencil => (buffers.stencil.as_ref().and(buffers.depth), buffers.stencil),
+        _ => (buffers.read, None),
+    };
+    let Some(level) = level else { fail!(InvalidOperation, "the read framebuffer has no such buffer") };
+    let stencil = stencil
+        .filter(|stencil| level.format.base != Base::DepthStencil || stencil.surface(false) != level.surface(false));
+    Ok(Readable { level: single_sampled(ctx, level.narrow(0, 1))?, stencil, order, area: buffers.area })
+}
+
+impl Readable {
+    /// The part of a rectangle that lies in the framebuffer, and how far into the rectangle that starts.
+    pub fn clip(&self, corner: [i32; 2], size: Extent) -> Option<(Region, Extent)> {
+        let (mut region, mut skipped) = (Region { origin: [0; 3], size: [1; 3] }, [0; 3]);
+        for axis in 0..2 {
+            let start = i64::from(corner[axis]);
+            let (low, high) = (start.max(0), (start + size[axis] as i64).min(self.area[axis].into()));
+            if low >= high {
+                return None;
+            }
+            (region.origin[axis], region.size[axis], skipped[axis]) =
+                (low as usize, (high - low) as usize, (low - start) as usize);
+        }
+        Some((region, skipped))
+    }
+
+    /// A region's pixels, in a layout that loses nothing.
+    pub fn read(&self, ctx: &mut Context, region: Region, swizzle: Swizzle) -> GlResult<Pixels<'static>> {
+        let Some(stencil) = &self.stencil else {
+            return self.level.read(&mut ctx.renderer, region, self.order, swizzle);
+        };
+        let mut both = Pixels::new(self.level.wide_layout(self.order), region.size)?;
+        for (half, (level, order)) in [(&self.level, Order::Depth), (stencil, Order::Stencil)].into_iter().enumerate() {
+            let part = level.read(&mut ctx.renderer, region, order, Source::IDENTITY)?;
+            for (y, z) in rows(region.size) {
+                let pairs = both.row_mut(y, z).as_chunks_mut::<4>().0.iter_mut().skip(half).step_by(2);
+                pairs.zip(part.row(y, z).as_chunks().0).for_each(|(to, from)| *to = *from);
+            }
+        }
+        Ok(both)
+    }
+}
+
+/// Whether OpenGL ES reads a buffer in a layout (its section 16.1.2).
+fn es_reads(level: &Level, layout: Layout) -> bool {
+    let natural = level.format.natural_layout();
+    let general = match level.format.kind() {
+        Kind::Unorm | Kind::Srgb => Layout::new(Order::Rgba, DataType::U8),
+        Kind::Snorm => Layout::new(Order::Rgba, natural.data_type),
+        _ => level.wide_layout(Order::Rgba),
+    };
+    let is_bgra = general.data_type == DataType::U8 && layout.order == Order::Bgra;
+    !level.format.base.is_color()
+        || is_bgra
+        || [general, natural, Layout { order: Order::Rgba, ..natural }].contains(&layout)
+}
+
+pub fn read_pixels(
+    ctx: &mut Context,
+    [x, y, width, height]: [i32; 4],
+    format: [u32; 2],
+    room: i32,
+    data: Out<u8>,
+) -> GlResult {
+    let client = ClientImage::new(ctx, [width, height, 1], false, format)?;
+    let layout = client.format.layout;
+    let source = readable(ctx, layout.order)?;
+    let (level, own) = (&source.level, source.level.format);
+    let suits =
+        own.is_integer() == layout.integer && format[0] != gl::COLOR_INDEX && (!ctx.is_es() || es_reads(level, layout));
+    ensure!(
+        suits,
+        InvalidOperation,
+        "a {} buffer cannot be read as {} of {}",
+        Name(own.name),
+        Name(format[0]),
+        Name(format[1])
+    );
+    let destination = client.pack(ctx, data, room)?;
+    let (Some(mut destination), Some((region, skipped))) = (destination, source.clip([x, y], client.size)) else {
+        return Ok(());
+    };
+    destination.origin = skipped;
+
+    let (is_color, is_unorm) = (own.base.is_color() && !layout.integer, matches!(own.kind(), Kind::Unorm | Kind::Srgb));
+    let sums = matches!(layout.order, Order::Luminance | Order::LuminanceAlpha) && own.base <= Base::Rgba;
+    let transfers = transfer::is_active(ctx, level.wide_layout(layout.order));
+    let clamps = is_color && !ctx.is_es() && ctx.state.color.clamp_read.applies(is_unorm || own.kind() == Kind::Snorm);
+    if !(sums || transfers || (clamps && !is_unorm) || source.stencil.is_some()) {
+        level.pack(&mut ctx.renderer, region, &mut destination);
+        return Ok(());
+    }
+    let pixels = source.read(ctx, region, own.reading())?;
+    let mut pixels = transfer::apply(ctx, pixels)?;
+    if is_color {
+        let clamp = |color: [f32; 4]| if clamps { color.map(|value| value.clamp(0.0, 1.0)) } else { color };
+        pixels = pixels.map_colors(|color| {
+            let [red, green, blue, alpha] = clamp(color);
+            clamp([if sums { red + green + blue } else { red }, green, blue, alpha])
+        })?;
+    } else if sums {
+        let signed = own.kind() == Kind::Sint;
+        for (y, z) in rows(pixels.size) {
+            for pixel in pixels.row_mut(y, z).as_chunks_mut::<16>().0 {
+                let rgb = &bytemuck::cast::<_, [u32; 4]>(*pixel)[..3];
+                let add = |a: u32, &b: &u32| {
+                    if signed { (a as i32).saturating_add(b as i32) as u32 } else { a.saturating_add(b) }
+                };
+                pixel[..4].copy_from_slice(&rgb.iter().fold(0, add).to_ne_bytes());
+            }
+        }
+    }
+    destination.write(&pixels);
+    Ok(())
+}

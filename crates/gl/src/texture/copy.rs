@@ -1,0 +1,165 @@
+//! Copies into textures, from the framebuffer and from other images (OpenGL 4.6, sections 8.6 and 18.3.3).
+
+use ferrogl_format::Kind;
+use render::{Aspect, Blit, Filter, Intent, Renderer};
+
+use super::format::{Base, InternalFormat, Part, render_swizzle};
+use super::image::{Definition, requested_format, update};
+use super::level::{Level, Region};
+use super::{Selection, Target, mipmap};
+use crate::pixel::read::{Readable, readable};
+use crate::pixel::{Extent, rows, transfer};
+use crate::prelude::*;
+
+/// The buffer of the read framebuffer that fills a texture of `format`.
+fn source_for(ctx: &mut Context, format: &InternalFormat) -> GlResult<Readable> {
+    let source = readable(ctx, format.base.order())?;
+    let own = source.level.format;
+    let mut agrees = own.is_integer() == format.is_integer();
+    if ctx.is_es() {
+        let has = |part| own.bits(part) > 0;
+        let needs = |part| format.bits(part) > 0 || (part == Part::Red && format.bits(Part::Luminance) > 0);
+        let sort = |format: &InternalFormat| (format.component_type(), format.kind() == Kind::Srgb);
+        agrees &= format.base.is_color() && sort(own) == sort(format) && format.kind() != Kind::SharedExponent;
+        agrees &= [Part::Red, Part::Green, Part::Blue, Part::Alpha].into_iter().all(|part| has(part) || !needs(part));
+    }
+    ensure!(agrees, InvalidOperation, "a {} buffer cannot be copied to {}", Name(own.name), Name(format.name));
+    Ok(source)
+}
+
+fn copy_rectangle(
+    ctx: &mut Context,
+    source: &Readable,
+    corner: [i32; 2],
+    (selection, index, level): (&Selection, usize, Level),
+    to: Region,
+) -> GlResult {
+    let Some((from, skipped)) = source.clip(corner, to.size) else { return mipmap::regenerate(ctx, selection, index) };
+    let origin: Extent = std::array::from_fn(|axis| to.origin[axis] + skipped[axis]);
+    let (base, own) = (level.format.base, source.level.format);
+    let is_direct = !level.rows_are_layers
+        && level.format.is_renderable(ctx)
+        && (own.kind() == level.format.kind() || !own.is_integer());
+    if !is_direct || base == Base::DepthStencil || transfer::is_active(ctx, source.level.wide_layout(base.order())) {
+        let pixels = source.read(ctx, from, own.sampling())?;
+        let pixels = transfer::apply(ctx, pixels)?;
+        return update(ctx, selection, index, level, origin, &pixels);
+    }
+    let corners = |[x, y, _]: Extent| [x, y, x + from.size[0], y + from.size[1]].map(|at| at as i32);
+    ctx.renderer.blit(&Blit {
+        source: source.level.surface(false),
+        source_swizzle: render_swizzle(own.sampling()),
+        destination: level.narrow(origin[2] as u32, 1).attachment(false),
+        aspect: match base {
+            Base::Depth => Aspect::Depth,
+            Base::Stencil => Aspect::Stencil,
+            _ => Aspect::Color,
+        },
+        from: corners(from.origin),
+        to: corners(origin),
+        filter: Filter::Nearest,
+        scissor: None,
+    });
+    mipmap::regenerate(ctx, selection, index)
+}
+
+pub fn image(
+    ctx: &mut Context,
+    (target, dimensions): (u32, usize),
+    level: i32,
+    requested: u32,
+    [x, y, width, height]: [i32; 4],
+    border: i32,
+) -> GlResult {
+    let definition = Definition::new(ctx, target, dimensions, level, [width, height, 1], border)?;
+    definition.selection.require(!definition.selection.proxy)?;
+    let mut format = requested_format(ctx, ctx.known(requested)?)?;
+    ensure!(format.name == requested, InvalidEnum, "the internal format cannot be a number of components");
+    let source = source_for(ctx, format)?;
+    if ctx.is_es() {
+        let own = source.level.format;
+        let differs = |part| format.bits(part) != 0 && format.bits(part) != own.bits(part);
+        let resized = format.is_sized() && [Part::Red, Part::Green, Part::Blue, Part::Alpha].into_iter().any(differs);
+        ensure!(!resized, InvalidOperation, "the components of {} are not the buffer's size", Name(requested));
+        format = if !format.is_sized() && format.base == own.base { own } else { format };
+    }
+    definition.admit(format, requested)?;
+    let level = definition.define(ctx, format, requested)?;
+    let (corner, whole) =
+        ([x.saturating_add(definition.border[0] as i32), y.saturating_add(definition.border[1] as i32)], level.whole());
+    copy_rectangle(ctx, &source, corner, (&definition.selection, definition.level, level), whole)
+}
+
+pub fn sub_image(
+    ctx: &mut Context,
+    (which, dimensions): (Which<u32>, usize),
+    index: i32,
+    offset: [i32; 3],
+    [x, y, width, height]: [i32; 4],
+) -> GlResult {
+    let mut selection = Selection::for_update(ctx, which, dimensions)?;
+    let mut offset = offset;
+    if selection.face.is_none() {
+        selection.face = Some(below(std::mem::take(&mut offset[2]) as u32, super::FACES, "face")?);
+    }
+    let level = selection.level(index)?;
+    let (region, source) = (level.region(offset, [width, height, 1])?, source_for(ctx, level.format)?);
+    copy_rectangle(ctx, &source, [x, y], (&selection, index as usize, level), region)
+}
+
+/// Copies the bits of every sample between regions of one size and one texel size.
+pub fn copy_texels(renderer: &mut Renderer, (from, read): (&Level, Region), (to, write): (&Level, Region)) {
+    let (source, mut destination) = (renderer.map(&from.image, Intent::Read), renderer.map(&to.image, Intent::Write));
+    let bytes = from.storage.bytes();
+    let mut row = vec![0; read.size[0] * bytes];
+    for (at, sample) in rows(read.size).flat_map(|at| (0..from.image.samples()).map(move |sample| (at, sample))) {
+        let ((from_plane, from_row), (to_plane, to_row)) = (from.address(&read, at), to.address(&write, at));
+        row.copy_from_slice(
+            &source.row(from_plane + sample, from_row)[read.origin[0] * bytes..][..read.size[0] * bytes],
+        );
+        destination.row_mut(to_plane + sample, to_row)[write.origin[0] * bytes..][..row.len()].copy_from_slice(&row);
+    }
+}
+
+/// One side of glCopyImageSubData.
+pub struct Operand {
+    pub name: u32,
+    pub target: u32,
+    pub level: i32,
+    pub offset: [i32; 3],
+}
+
+impl Operand {
+    fn resolve(&self, ctx: &Context) -> GlResult<Level> {
+        let Self { name, target, level, .. } = *self;
+        let missing = |error: GlError| error.with_code(ErrorCode::InvalidValue);
+        if target == gl::RENDERBUFFER {
+            let renderbuffer = ctx.shared.renderbuffers.find(name).map_err(missing)?;
+            ensure!(level == 0, InvalidValue, "a renderbuffer has no level {level}");
+            let level = renderbuffer.borrow().level.clone();
+            return level.ok_or_else(|| error!(InvalidOperation, "renderbuffer {name} has no storage"));
+        }
+        let target: Target = decode(ctx.known(target)?)?;
+        if target == Target::Buffer {
+            return bad_enum(self.target, "a target with images");
+        }
+        let selection = Selection::new(ctx, Named(name)).map_err(missing)?;
+        ensure!(selection.target == target, InvalidEnum, "texture {name} is not a {}", Name(self.target));
+        let texture = selection.texture.borrow();
+        let needs_mipmap = texture.parameters.sampler.filtering.mip.is_some() && target.is_filtered();
+        let is_complete = texture.mipmap().is_some() || (!needs_mipmap && texture.chain().is_some());
+        ensure!(is_complete, InvalidOperation, "texture {name} is not complete");
+        // The layers of a 1D array count along z here.
+        selection.level(level).map_err(missing).map(|level| level.narrow(0, level.layers()))
+    }
+}
+
+pub fn between_images(ctx: &mut Context, source: Operand, destination: Operand, size: [i32; 3]) -> GlResult {
+    let (from, to) = (source.resolve(ctx)?, destination.resolve(ctx)?);
+    let (read, write) = (from.region(source.offset, size)?, to.region(destination.offset, size)?);
+    let exact = |level: &Level| InternalFormat::exact(level.format.base, level.storage).unwrap_or(level.format);
+    ensure!(exact(&from).can_view(exact(&to)), InvalidOperation, "the formats are not compatible");
+    ensure!(from.samples == to.samples, InvalidOperation, "the numbers of samples differ");
+    copy_texels(&mut ctx.renderer, (&from, read), (&to, write));
+    Ok(())
+}

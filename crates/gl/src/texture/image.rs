@@ -1,0 +1,236 @@
+//! Defining and updating texture images from the application's pixels (OpenGL 4.6, sections 8.5, 8.6 and 8.21).
+
+use render::Intent;
+
+use super::format::{Class, InternalFormat};
+use super::level::{Level, Region};
+use super::{Selection, Target, Texture, mipmap};
+use crate::pixel::format::ClientFormat;
+use crate::pixel::store::ClientImage;
+use crate::pixel::{Extent, Pixels, transfer};
+use crate::prelude::*;
+
+/// A busy image of up to this many bytes is copied rather than waited for.
+const COPY_LIMIT: usize = 256 << 10;
+
+/// A level that a command is about to define.
+pub struct Definition {
+    pub selection: Selection,
+    pub level: usize,
+    /// Without the border, which is not kept.
+    pub size: Extent,
+    /// The width of the border along each axis.
+    pub border: Extent,
+}
+
+/// Checks that an image of a size can exist.
+pub fn ensure_fits(target: Target, level: usize, size: Extent, format: &InternalFormat, samples: u32) -> GlResult {
+    let largest = target.largest(level);
+    ensure!((0..3).all(|axis| size[axis] <= largest[axis]), InvalidValue, "size {size:?} is beyond {largest:?}");
+    let bytes = size.iter().product::<usize>() * target.faces() * format.storage.bytes() * samples.max(1) as usize;
+    ensure!(bytes <= render::MAX_BYTES, OutOfMemory, "an image cannot have {bytes} bytes");
+    Ok(())
+}
+
+pub fn ensure_target_takes(target: Target, format: &InternalFormat) -> GlResult {
+    ensure!(
+        format.base.is_color() || target != Target::D3,
+        InvalidOperation,
+        "a 3D texture cannot hold depth or stencil"
+    );
+    Ok(())
+}
+
+impl Texture {
+    /// Gives a level new storage, unless it or another face of the cube has some that will do.
+    pub fn define(&mut self, face: usize, index: usize, mut level: Level) -> GlResult<Level> {
+        let faces = self.target.faces();
+        let suits = |old: &&Level| {
+            let idle = faces > 1 || !(self.aliased || old.image.is_busy(Intent::Write));
+            (old.size, old.storage, old.samples) == (level.size, level.storage, level.samples) && idle
+        };
+        level.rows_are_layers = self.target == Target::D1Array;
+        match (0..faces).filter_map(|face| self.level(face, index)).find(suits) {
+            Some(old) => level.image = old.image.clone(),
+            None => level.allocate(faces as u32)?,
+        }
+        level.first_layer = face as u32;
+        self.set_level(face, index, Some(level.clone()));
+        Ok(level)
+    }
+}
+
+impl Definition {
+    pub fn new(
+        ctx: &Context,
+        target: u32,
+        dimensions: usize,
+        level: i32,
+        size: [i32; 3],
+        border: i32,
+    ) -> GlResult<Self> {
+        let selection = Selection::new(ctx, Bound(target))?;
+        let target = selection.target;
+        selection.require(target.is_filtered() && target.dimensions() == dimensions && selection.face.is_some())?;
+        let (level, mut size) = (target.level(level)?, crate::pixel::extent(size)?);
+        let may_have_border = ctx.is_compatibility() && target != Target::Rectangle;
+        ensure!(border == 0 || (border == 1 && may_have_border), InvalidValue, "the border cannot be {border}");
+        let border: Extent =
+            std::array::from_fn(|axis| if axis < target.mipmapped_axes() { border as usize } else { 0 });
+        for (side, border) in size.iter_mut().zip(border) {
+            *side =
+                side.checked_sub(2 * border).ok_or_else(|| error!(InvalidValue, "the size is less than the border"))?;
+        }
+        target.ensure_shape(size)?;
+        ensure!(selection.texture.borrow().immutable.is_none(), InvalidOperation, "the texture's storage is immutable");
+        Ok(Self { selection, level, size, border })
+    }
+
+    /// Checks the size and the format, and settles a proxy. Returns whether there is a real image to `define`.
+    pub fn admit(&self, format: &'static InternalFormat, requested: u32) -> GlResult<bool> {
+        ensure_target_takes(self.selection.target, format)?;
+        let fits = ensure_fits(self.selection.target, self.level, self.size, format, 0);
+        if !self.selection.proxy {
+            return fits.map(|()| true);
+        }
+        let level = Level { requested, ..Level::describe(format, self.size)? };
+        self.selection.texture.borrow_mut().set_level(0, self.level, fits.is_ok().then_some(level));
+        Ok(false)
+    }
+
+    pub fn define(&self, ctx: &mut Context, format: &'static InternalFormat, requested: u32) -> GlResult<Level> {
+        let requested = if format.class == Class::Generic { format.base.encode() } else { requested };
+        let level = Level { requested, ..Level::describe(format, self.size)? };
+        ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
+        self.selection.texture.borrow_mut().define(self.selection.face.unwrap_or(0), self.level, level)
+    }
+}
+
+/// The internal format of glTexImage, which can also be a number of components.
+pub fn requested_format(ctx: &Context, name: u32) -> GlResult<&'static InternalFormat> {
+    const BY_COUNT: [u32; 4] = [gl::LUMINANCE, gl::LUMINANCE_ALPHA, gl::RGB, gl::RGBA];
+    let by_count = BY_COUNT.get(name.wrapping_sub(1) as usize).filter(|_| ctx.is_compatibility());
+    InternalFormat::find(ctx, *by_count.unwrap_or(&name))
+}
+
+pub fn image(
+    ctx: &mut Context,
+    (target, dimensions): (u32, usize),
+    [level, internal_format]: [i32; 2],
+    size: [i32; 3],
+    border: i32,
+    format: [u32; 2],
+    data: In<u8>,
+) -> GlResult {
+    let definition = Definition::new(ctx, target, dimensions, level, size, border)?;
+    let (client, requested) = (ClientImage::new(ctx, size, dimensions == 3, format)?, internal_format as u32);
+    let format = requested_format(ctx, requested).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+    let format = format.effective(ctx, &client.format)?;
+    if !definition.admit(format, requested)? {
+        return Ok(());
+    }
+    let pixels = client.unpack(ctx, data)?.map(|pixels| transfer::apply(ctx, pixels)).transpose()?;
+    let level = definition.define(ctx, format, requested)?;
+    if let Some(pixels) = pixels {
+        level.write(&mut ctx.renderer, [0; 3], &pixels.crop(definition.border, level.size));
+    }
+    mipmap::regenerate(ctx, &definition.selection, definition.level)
+}
+
+/// The level to overwrite `region` of. If draws still read it, it moves to a new image when that is cheap.
+pub fn writable(
+    ctx: &mut Context,
+    selection: &Selection,
+    index: usize,
+    level: Level,
+    region: Region,
+) -> GlResult<Level> {
+    let mut texture = selection.texture.borrow_mut();
+    let only_read = level.image.is_busy(Intent::Write) && !level.image.is_busy(Intent::Read);
+    let (replaces, bytes) = (region.size == level.size, level.size.iter().product::<usize>() * level.storage.bytes());
+    if !only_read || texture.aliased || texture.target == Target::Cube || !(replaces || bytes <= COPY_LIMIT) {
+        return Ok(level);
+    }
+    let mut moved = level.clone();
+    moved.allocate(1)?;
+    if !replaces || level.format.base.has_stencil() {
+        super::copy::copy_texels(&mut ctx.renderer, (&level, level.whole()), (&moved, moved.whole()));
+    }
+    texture.set_level(0, index, Some(moved.clone()));
+    ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
+    Ok(moved)
+}
+
+/// Writes pixels into part of an existing level.
+pub fn update(
+    ctx: &mut Context,
+    selection: &Selection,
+    index: usize,
+    level: Level,
+    origin: Extent,
+    pixels: &Pixels,
+) -> GlResult {
+    let level = writable(ctx, selection, index, level, Region { origin, size: pixels.size })?;
+    level.write(&mut ctx.renderer, origin, pixels);
+    mipmap::regenerate(ctx, selection, index)
+}
+
+pub fn sub_image(
+    ctx: &mut Context,
+    (which, dimensions): (Which<u32>, usize),
+    index: i32,
+    offset: [i32; 3],
+    size: [i32; 3],
+    format: [u32; 2],
+    data: In<u8>,
+) -> GlResult {
+    let selection = Selection::for_update(ctx, which, dimensions)?;
+    selection.target.level(index)?;
+    let (client, level) = (ClientImage::new(ctx, size, dimensions == 3, format)?, selection.level(index)?);
+    level.format.ensure_transfers_with(&client.format)?;
+    if ctx.is_es() {
+        level
+            .format
+            .effective(ctx, &client.format)
+            .or_else(|_| requested_format(ctx, level.requested)?.effective(ctx, &client.format))?;
+    }
+    let region = level.region(offset, size)?;
+    let Some(pixels) = client.unpack(ctx, data)? else { return Ok(()) };
+    let pixels = transfer::apply(ctx, pixels)?;
+    update(ctx, &selection, index as usize, level, region.origin, &pixels)
+}
+
+/// glClearTexImage and glClearTexSubImage. `part` is an offset and a size.
+pub fn clear(
+    ctx: &mut Context,
+    name: u32,
+    index: i32,
+    part: Option<[[i32; 3]; 2]>,
+    [format, data_type]: [u32; 2],
+    data: In<u8>,
+) -> GlResult {
+    let selection = Selection::new(ctx, Named(name))?;
+    selection.require(selection.target != Target::Buffer)?;
+    let (level, client) = (selection.level(index)?, ClientFormat::new(ctx, format, data_type)?);
+    level.format.ensure_transfers_with(&client)?;
+    let same_aspects = level.format.base.is_color() || level.format.base.order() == client.layout.order;
+    ensure!(same_aspects, InvalidOperation, "{} is not the texture's base format", Name(format));
+    let region = part.map_or(Ok(level.whole()), |[offset, size]| level.region(offset, size));
+    let region = region.map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
+    let mut texel = vec![0; level.storage.bytes()];
+    if !data.is_null() {
+        level.converter_from(client.layout).row(data.bytes(client.layout.bytes())?, &mut texel, 1);
+    }
+    let row = texel.repeat(region.size[0]);
+    level.write_rows(&mut ctx.renderer, region, |_, texels| texels.copy_from_slice(&row));
+    Ok(())
+}
+
+/// glInvalidateTexImage and glInvalidateTexSubImage, which may leave the contents as they are.
+pub fn invalidate(ctx: &mut Context, name: u32, index: i32, part: Option<[[i32; 3]; 2]>) -> GlResult {
+    let selection = Selection::new(ctx, Named(name)).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+    match (selection.try_level(selection.target.level(index)?), part) {
+        (Some(level), Some([offset, size])) => level.region(offset, size).map(drop),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,188 @@
+//! One image of a texture, a renderbuffer or a window, and the moving of pixels in and out of it.
+
+use std::sync::Arc;
+
+use ferrogl_format::{Converter, DataType, Encoding, Format, Kind, Layout, Order, Swizzle};
+use render::{ColorAttachment, Image, Intent, Renderer, Surface};
+
+use super::format::{Base, InternalFormat};
+use crate::pixel::store::Destination;
+use crate::pixel::{Extent, Pixels, RGBA_FLOAT, rows};
+use crate::prelude::*;
+
+#[derive(Clone)]
+pub struct Level {
+    pub image: Arc<Image>,
+    /// How the image's texels are seen, which for a view is not the image's own format.
+    pub storage: Format,
+    pub format: &'static InternalFormat,
+    /// The internal format that queries report.
+    pub requested: u32,
+    pub size: Extent,
+    pub first_layer: u32,
+    /// Each row is a layer of the image, as in a 1D array.
+    pub rows_are_layers: bool,
+    /// Zero if it is not multisampled.
+    pub samples: u32,
+    pub fixed_sample_locations: bool,
+}
+
+/// A box within a level.
+#[derive(Clone, Copy)]
+pub struct Region {
+    pub origin: Extent,
+    pub size: Extent,
+}
+
+impl Level {
+    /// A level that has yet to be given its image by `allocate`, or that of a proxy, which never is.
+    pub fn describe(format: &'static InternalFormat, size: Extent) -> GlResult<Self> {
+        Ok(Self { size, ..Self::of_image(format, Image::new(format.storage, 0, 0, 0, 1)?) })
+    }
+
+    pub fn of_image(format: &'static InternalFormat, image: Arc<Image>) -> Self {
+        Self {
+            storage: image.format(),
+            format,
+            requested: format.name,
+            size: [image.width(), image.height(), image.layers()].map(|side| side as usize),
+            first_layer: 0,
+            rows_are_layers: false,
+            samples: if image.samples() > 1 { image.samples() } else { 0 },
+            fixed_sample_locations: true,
+            image,
+        }
+    }
+
+    /// `faces` is 6 for a face of a cube map, and otherwise 1.
+    pub fn allocate(&mut self, faces: u32) -> GlResult {
+        let [width, height] = self.area();
+        self.image = Image::new(self.storage, width, height, self.layers() * faces, self.samples)?;
+        Ok(())
+    }
+
+    /// The width and height of one layer.
+    pub fn area(&self) -> [u32; 2] {
+        [self.size[0] as u32, if self.rows_are_layers { 1 } else { self.size[1] as u32 }]
+    }
+
+    pub fn layers(&self) -> u32 {
+        self.size[if self.rows_are_layers { 1 } else { 2 }] as u32
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.size.contains(&0)
+    }
+
+    pub fn whole(&self) -> Region {
+        Region { origin: [0; 3], size: self.size }
+    }
+
+    /// Checks a box that the application gave.
+    pub fn region(&self, offset: [i32; 3], size: [i32; 3]) -> GlResult<Region> {
+        let region = Region { origin: offset.map(|at| at as usize), size: crate::pixel::extent(size)? };
+        let fits = (0..3).all(|axis| offset[axis] >= 0 && region.origin[axis] + region.size[axis] <= self.size[axis]);
+        ensure!(fits, InvalidValue, "{size:?} texels at {offset:?} do not lie within {:?}", self.size);
+        Ok(region)
+    }
+
+    /// Some of the layers, as a two-dimensional array.
+    pub fn narrow(&self, first: u32, layers: u32) -> Self {
+        let size = [self.area()[0], self.area()[1], layers].map(|side| side as usize);
+        Self { size, first_layer: self.first_layer + first, rows_are_layers: false, ..self.clone() }
+    }
+
+    /// `srgb` keeps sRGB encoding and decoding on.
+    pub fn surface(&self, srgb: bool) -> Surface {
+        let format = if srgb { self.storage } else { self.storage.linear() };
+        Surface { image: self.image.clone(), format, first_layer: self.first_layer, layers: self.layers() }
+    }
+
+    pub fn attachment(&self, srgb: bool) -> ColorAttachment {
+        let storing = self.format.storing();
+        let channels = std::array::from_fn(|own| if (storing[own] as u8) < 4 { storing[own] as u8 } else { own as u8 });
+        ColorAttachment { surface: self.surface(srgb), channels }
+    }
+
+    /// The plane of the first sample, and the row in it, of a row of a region.
+    pub fn address(&self, region: &Region, (y, z): (usize, usize)) -> (u32, u32) {
+        let (y, z) = ((region.origin[1] + y) as u32, (region.origin[2] + z) as u32);
+        let (layer, row) = if self.rows_are_layers { (y, 0) } else { (z, y) };
+        ((self.first_layer + layer) * self.image.samples(), row)
+    }
+
+    fn columns(&self, region: &Region) -> std::ops::Range<usize> {
+        region.origin[0] * self.storage.bytes()..(region.origin[0] + region.size[0]) * self.storage.bytes()
+    }
+
+    /// Visits each row of a region. A multisampled level gives its first sample.
+    pub fn read_rows(&self, renderer: &mut Renderer, region: Region, mut each: impl FnMut((usize, usize), &[u8])) {
+        let mapped = renderer.map(&self.image, Intent::Read);
+        for at in rows(region.size) {
+            let (plane, row) = self.address(&region, at);
+            each(at, &mapped.row(plane, row)[self.columns(&region)]);
+        }
+    }
+
+    /// Visits each row of a region, once for each sample.
+    pub fn write_rows(&self, renderer: &mut Renderer, region: Region, mut each: impl FnMut((usize, usize), &mut [u8])) {
+        let mut mapped = renderer.map(&self.image, Intent::Write);
+        for at in rows(region.size) {
+            let (plane, row) = self.address(&region, at);
+            for sample in 0..self.image.samples() {
+                each(at, &mut mapped.row_mut(plane + sample, row)[self.columns(&region)]);
+            }
+        }
+    }
+
+    /// The storage, cut down to the aspect that pixels of `order` have.
+    fn encoding(&self, order: Order) -> Encoding {
+        match (self.format.base, order) {
+            (Base::DepthStencil, Order::Depth) => self.storage.encoding().depth_only(),
+            (Base::DepthStencil, Order::Stencil) => self.storage.encoding().stencil_only(),
+            _ => self.storage.encoding(),
+        }
+    }
+
+    pub fn converter_from(&self, layout: Layout) -> Converter {
+        Converter::swizzled(layout, self.encoding(layout.order), self.format.storing())
+    }
+
+    pub fn write(&self, renderer: &mut Renderer, origin: Extent, pixels: &Pixels) {
+        let (converter, size) = (self.converter_from(pixels.layout), pixels.size);
+        self.write_rows(renderer, Region { origin, size }, |(y, z), row| converter.row(pixels.row(y, z), row, size[0]));
+    }
+
+    /// Gives a region to the application.
+    pub fn pack(&self, renderer: &mut Renderer, region: Region, destination: &mut Destination) {
+        let layout = destination.layout();
+        let converter = Converter::swizzled(self.encoding(layout.order), layout, self.format.reading());
+        self.read_rows(renderer, region, |at, row| destination.write_row(at, &converter, row, region.size[0]));
+    }
+
+    /// A layout that loses nothing of the aspects of the level that `order` names.
+    pub fn wide_layout(&self, order: Order) -> Layout {
+        match (order, self.format.kind()) {
+            (Order::Depth, _) => Layout::new(order, DataType::F32),
+            (Order::Stencil, _) => Layout::new(order, DataType::U32),
+            (Order::DepthStencil, _) => Layout::new(order, DataType::Float32Packed248Rev),
+            (_, Kind::Uint) => Layout::integer(Order::Rgba, DataType::U32),
+            (_, Kind::Sint) => Layout::integer(Order::Rgba, DataType::I32),
+            _ => RGBA_FLOAT,
+        }
+    }
+
+    /// Copies a region out, in `wide_layout(order)`.
+    pub fn read(
+        &self,
+        renderer: &mut Renderer,
+        region: Region,
+        order: Order,
+        swizzle: Swizzle,
+    ) -> GlResult<Pixels<'static>> {
+        let mut pixels = Pixels::new(self.wide_layout(order), region.size)?;
+        let converter = Converter::swizzled(self.encoding(order), pixels.layout, swizzle);
+        self.read_rows(renderer, region, |(y, z), row| converter.row(row, pixels.row_mut(y, z), region.size[0]));
+        Ok(pixels)
+    }
+}

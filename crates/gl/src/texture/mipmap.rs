@@ -1,0 +1,71 @@
+//! Mipmap generation (OpenGL 4.6, section 8.14.4).
+
+use super::level::Level;
+use super::{Selection, Target};
+use crate::prelude::*;
+
+/// Derives the levels after the base from it, for one face.
+fn derive_levels(
+    ctx: &mut Context,
+    selection: &Selection,
+    face: usize,
+    first: Level,
+    levels: std::ops::Range<usize>,
+) -> GlResult {
+    let (target, mut texture) = (selection.target, selection.texture.borrow_mut());
+    let (srgb, mut source) = (texture.parameters.sampler.decodes_srgb, first);
+    ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
+    for index in levels {
+        let level = match texture.level(face, index) {
+            Some(level) if texture.immutable.is_some() => level.clone(),
+            _ => texture.define(face, index, Level { size: target.shrink(source.size, 1), ..source.clone() })?,
+        };
+        ctx.renderer.downsample(&source.surface(srgb), &level.surface(srgb), target == Target::D3);
+        source = level;
+    }
+    Ok(())
+}
+
+/// Follows a change to a level when GL_GENERATE_MIPMAP is set.
+pub fn regenerate(ctx: &mut Context, selection: &Selection, index: usize) -> GlResult {
+    let parameters = selection.texture.borrow().parameters;
+    if !parameters.generate_mipmap || index != parameters.base_level {
+        return Ok(());
+    }
+    for face in selection.face.map_or(0..super::FACES, |face| face..face + 1) {
+        let texture = selection.texture.borrow();
+        let Some(first) = texture.level(face, index).filter(|level| !level.is_empty()).cloned() else { continue };
+        let end = (index + selection.target.chain_length(first.size)).min(parameters.max_level + 1);
+        let end = end.min(texture.immutable.map_or(selection.target.max_levels(), |immutable| immutable.levels));
+        drop(texture);
+        derive_levels(ctx, selection, face, first, index + 1..end)?;
+    }
+    Ok(())
+}
+
+pub fn generate(ctx: &mut Context, which: Which<u32>) -> GlResult {
+    if let Bound(target) = which {
+        Target::decode(target)?;
+    }
+    let selection = Selection::new(ctx, which)?;
+    selection.require(selection.target.max_levels() > 1)?;
+    let Some((first, levels)) = selection.texture.borrow().chain() else {
+        ensure!(selection.target != Target::Cube, InvalidOperation, "the cube map's faces are missing or disagree");
+        let texture = selection.texture.borrow();
+        let is_defined = texture.level(0, texture.parameters.base_level).is_some();
+        ensure!(is_defined || !ctx.is_es(), InvalidOperation, "the base level is not defined");
+        return Ok(());
+    };
+    let format = first.format;
+    let es_allows =
+        format.base.is_color() && (first.requested != format.name || !format.is_sized() || format.is_renderable(ctx));
+    let allowed = !format.is_integer() && !format.base.has_stencil() && (es_allows || !ctx.is_es());
+    ensure!(allowed, InvalidOperation, "{} cannot be filtered into mipmaps", Name(format.name));
+    for face in 0..selection.target.faces() {
+        let first = selection.texture.borrow().level(face, *levels.start()).cloned();
+        first.map_or(Ok(()), |first| {
+            derive_levels(ctx, &selection, face, first, levels.start() + 1..levels.end() + 1)
+        })?;
+    }
+    Ok(())
+}
