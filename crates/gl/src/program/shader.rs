@@ -1,0 +1,158 @@
+//! Shader objects (OpenGL 4.6, section 7.1).
+
+use std::rc::Rc;
+
+use ferrogl_glsl::{self as glsl, Stage};
+
+use super::length_with_nul;
+use crate::prelude::*;
+
+decode_as!(Stage, "a type of shader" {
+    Vertex = VERTEX_SHADER, TessControl = TESS_CONTROL_SHADER, TessEval = TESS_EVALUATION_SHADER,
+    Geometry = GEOMETRY_SHADER, Fragment = FRAGMENT_SHADER, Compute = COMPUTE_SHADER,
+});
+
+/// A shader that compiled, with the text that it came from.
+#[derive(Clone)]
+pub struct Compiled {
+    pub stage: Stage,
+    pub source: Rc<[u8]>,
+    pub shader: glsl::Shader,
+}
+
+pub struct Shader {
+    pub stage: Stage,
+    source: Option<Rc<[u8]>>,
+    pub compiled: Option<Compiled>,
+    pub log: String,
+}
+
+fn compiler_options(ctx: &Context) -> glsl::Options {
+    const EMBEDDED: [(&str, u16); 4] = [
+        ("GL_ARB_ES3_2_compatibility", 320),
+        ("GL_ARB_ES3_1_compatibility", 310),
+        ("GL_ARB_ES3_compatibility", 300),
+        ("GL_ARB_ES2_compatibility", 100),
+    ];
+    let (has, version) = (|name: &str| ctx.features.extensions.contains(&name), ctx.features.glsl_version() as u16);
+    let embedded = || EMBEDDED.iter().find(|(extension, _)| has(extension)).map_or(0, |(_, version)| *version);
+    glsl::Options {
+        max_version: if ctx.is_es() { 0 } else { version },
+        max_es_version: if ctx.is_es() { version } else { embedded() },
+        compatibility: ctx.is_compatibility(),
+        extensions: *ctx.programs.language_extensions.get_or_init(|| glsl::Extensions::advertised(has)),
+        limits: glsl::Limits::DEFAULT,
+    }
+}
+
+/// The compiled shader, if there is one, and the info log.
+pub fn compile_source(ctx: &Context, stage: Stage, source: Rc<[u8]>) -> (Option<Compiled>, String) {
+    let glsl::Compilation { shader, log } = glsl::compile(stage, &source, &compiler_options(ctx));
+    if shader.is_none() {
+        log_failure(&format!("a {} shader does not compile", glsl::stage_name(stage)), &log);
+    }
+    (shader.map(|shader| Compiled { stage, source, shader }), log)
+}
+
+/// Programs often ignore info logs, so failures also go to FerroGL's own log.
+pub fn log_failure(what: &str, log: &str) {
+    log::warn!("{what}:\n{}", log.trim_end());
+}
+
+pub fn create(ctx: &mut Context, stage: Stage) -> GlResult<u32> {
+    ctx.known(stage.encode())?;
+    let objects = &ctx.shared.programs;
+    Ok(objects
+        .shaders
+        .insert(objects.new_name(), Shader { stage, source: None, compiled: None, log: String::new() })
+        .name)
+}
+
+pub fn delete(ctx: &mut Context, name: u32) -> GlResult {
+    let objects = &ctx.shared.programs;
+    if name != 0 {
+        objects.doom(objects.shader(name)?, &objects.doomed_shaders);
+    }
+    Ok(())
+}
+
+pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
+    ctx.shared.programs.shaders.exists(name)
+}
+
+/// Joins the strings of a shader.
+pub fn join(count: i32, strings: In<In<u8>>, lengths: In<i32>) -> GlResult<Rc<[u8]>> {
+    let mut text = Vec::new();
+    for (index, string) in strings.counted(count)?.iter().enumerate() {
+        let length = if lengths.is_null() { -1 } else { lengths.skip(index).read()? };
+        let part = string.text(length).map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
+        ensure!(text.try_reserve(part.len()).is_ok(), OutOfMemory, "the source cannot be stored");
+        text.extend_from_slice(part);
+    }
+    Ok(text.into())
+}
+
+pub fn set_source(ctx: &mut Context, name: u32, count: i32, strings: In<In<u8>>, lengths: In<i32>) -> GlResult {
+    let shader = ctx.shared.programs.shader(name)?;
+    shader.borrow_mut().source = Some(join(count, strings, lengths)?);
+    Ok(())
+}
+
+pub fn compile(ctx: &mut Context, name: u32) -> GlResult {
+    let shader = ctx.shared.programs.shader(name)?;
+    let shader = &mut *shader.borrow_mut();
+    (shader.compiled, shader.log) = match &shader.source {
+        Some(source) => compile_source(ctx, shader.stage, source.clone()),
+        None => (None, "error: the shader has no source\n".into()),
+    };
+    Ok(())
+}
+
+pub fn load_binary(ctx: &mut Context, n: i32, names: In<u32>, format: u32, _binary: In<u8>, length: i32) -> GlResult {
+    non_negative(length, "the length")?;
+    names.counted(n)?.iter().try_for_each(|&name| ctx.shared.programs.shader(name).map(drop))?;
+    bad_enum(format, "a shader binary format")
+}
+
+/// The compiler holds nothing between shaders.
+pub fn release_compiler(_: &mut Context) -> GlResult {
+    Ok(())
+}
+
+pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
+    let object = ctx.shared.programs.shader(name)?;
+    let shader = object.borrow();
+    Ok(match pname {
+        gl::SHADER_TYPE => shader.stage.into(),
+        gl::DELETE_STATUS => object.deleted.get().into(),
+        gl::COMPILE_STATUS => shader.compiled.is_some().into(),
+        gl::COMPLETION_STATUS_ARB => true.into(),
+        gl::SPIR_V_BINARY => false.into(),
+        gl::INFO_LOG_LENGTH => length_with_nul(shader.log.as_bytes()),
+        gl::SHADER_SOURCE_LENGTH => shader.source.as_ref().map_or(0, |source| source.len() + 1).into(),
+        _ => return bad_enum(pname, "a shader's parameter"),
+    })
+}
+
+pub fn log(ctx: &mut Context, name: u32, size: i32, length: Out<i32>, text: Out<u8>) -> GlResult {
+    text.write_string(&ctx.shared.programs.shader(name)?.borrow().log, size, length)
+}
+
+pub fn source(ctx: &mut Context, name: u32, size: i32, length: Out<i32>, text: Out<u8>) -> GlResult {
+    text.write_string(ctx.shared.programs.shader(name)?.borrow().source.as_deref().unwrap_or_default(), size, length)
+}
+
+/// Every precision is that of 32-bit numbers.
+pub fn precision(_: &mut Context, stage: Stage, kind: u32, range: Out<i32>, precision: Out<i32>) -> GlResult {
+    if !matches!(stage, Stage::Vertex | Stage::Fragment) {
+        return bad_enum(stage.encode(), "GL_VERTEX_SHADER or GL_FRAGMENT_SHADER");
+    }
+    let (exponents, bits) = match kind {
+        gl::LOW_FLOAT | gl::MEDIUM_FLOAT | gl::HIGH_FLOAT => ([f32::MAX_EXP - 1; 2], f32::MANTISSA_DIGITS as i32 - 1),
+        gl::LOW_INT | gl::MEDIUM_INT | gl::HIGH_INT => ([31, 30], 0),
+        _ => return bad_enum(kind, "a precision"),
+    };
+    range.write(&exponents);
+    precision.set(bits);
+    Ok(())
+}

@@ -1,0 +1,53 @@
+//! Damaged shaders either fail with a log or give valid IR.
+
+use ferrogl_glsl::{LinkOptions, Stage};
+
+const SEEDS: [(Stage, &str); 3] = [
+    (
+        Stage::Fragment,
+        "#version 450 compatibility \n #define M( a ) ( a * 2 ) \n struct S { mat3 m ; int i [ 2 ] ; } ; uniform S s [ 2 ] ; \
+        uniform sampler2D t [ 2 ] ; flat in ivec2 k ; layout ( location = 0 ) out vec4 c ; float f ( inout vec3 v , int n ) { switch ( n ) { \
+        case 0 : return v . x ; default : v *= s [ n ] . m ; } return length ( v ) ; } void main ( ) { vec3 v = gl_Color . rgb ; \
+        for ( int i = 0 ; i < 2 ; i ++ ) { if ( f ( v , k [ i ] ) > 1.0 ) discard ; c += M( textureOffset ( t [ i ] , v . xy , ivec2 ( 1 ) ) ) ; } }",
+    ),
+    (
+        Stage::Geometry,
+        "#version 440 \n layout ( lines ) in ; layout ( points , max_vertices = 2 ) out ; in B { dvec3 d ; float a [ 2 ] ; } b [ ] ; \
+        layout ( xfb_offset = 8 , location = 1 ) out dvec2 o ; void main ( ) { int i = 0 ; do { o = b [ i ] . d . zx * b [ 1 ] . a [ i ] ; \
+        gl_Position = gl_in [ i ] . gl_Position ; gl_ClipDistance [ 1 ] = 0 ; EmitVertex ( ) ; } while ( ++ i < gl_in . length ( ) ) ; }",
+    ),
+    (
+        Stage::Compute,
+        "#version 430 \n layout ( local_size_x = 4 ) in ; layout ( std430 ) buffer B { uint n ; mat2 m [ ] ; } b [ 2 ] ; shared int x [ 20 ] ; \
+        layout ( binding = 0 ) uniform atomic_uint c [ 2 ] ; layout ( r32i ) uniform iimage2D g ; const int k [ ] = { 1 , 2 } ; void main ( ) { \
+        uint i = gl_GlobalInvocationID . x ; x [ i ] = imageAtomicAdd ( g , ivec2 ( i ) , k [ i ] ) ; barrier ( ) ; \
+        atomicAdd ( b [ i ] . n , i > 1 ? atomicCounter ( c [ i ] ) : b [ 0 ] . m . length ( ) ) ; }",
+    ),
+];
+const ROUNDS: usize = 3000;
+
+#[test]
+fn mutated_shaders_never_panic() {
+    let mut state = 0x2545_F491_4F6C_DD1Du64;
+    let mut below = |limit: usize| {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (state >> 33) as usize % limit
+    };
+    let options = LinkOptions { separable: true, ..LinkOptions::default() };
+    for (stage, seed) in SEEDS {
+        crate::build_with(&[(stage, seed)], &options).unwrap();
+        for _ in 0..ROUNDS {
+            let mut words: Vec<_> = seed.split(' ').collect();
+            let (at, other) = (below(words.len()), words[below(words.len())]);
+            match below(3) {
+                0 => words[at] = other,
+                1 => words.insert(at, other),
+                _ => drop(words.drain(at..words.len().min(at + 1 + below(3)))),
+            }
+            match crate::build_with(&[(stage, &words.join(" "))], &options) {
+                Ok(program) => ferrogl_ir::verify::verify(&program.stage(stage).unwrap().shader.body).unwrap(),
+                Err(log) => assert!(log.contains("error: ")),
+            }
+        }
+    }
+}
