@@ -81,6 +81,9 @@ impl Api {
         }
         missing.sort();
         missing.dedup();
+        if self.features.partial {
+            println!("missing: {}", missing.join(" "));
+        }
         if missing.is_empty() || self.features.partial {
             return Ok(());
         }

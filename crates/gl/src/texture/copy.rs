@@ -15,7 +15,8 @@ use crate::prelude::*;
 fn source_for(ctx: &mut Context, format: &InternalFormat) -> GlResult<Readable> {
     let source = readable(ctx, format.base.order())?;
     let own = source.level.format;
-    let mut agrees = own.is_integer() == format.is_integer();
+    let mut agrees = own.is_integer() == format.is_integer()
+        && format.compression().is_none_or(|compression| compression.can_encode() && !ctx.is_es());
     if ctx.is_es() {
         let has = |part| own.bits(part) > 0;
         let needs = |part| format.bits(part) > 0 || (part == Part::Red && format.bits(Part::Luminance) > 0);
@@ -104,6 +105,7 @@ pub fn sub_image(
     }
     let level = selection.level(index)?;
     let (region, source) = (level.region(offset, [width, height, 1])?, source_for(ctx, level.format)?);
+    level.ensure_whole_blocks(region)?;
     copy_rectangle(ctx, &source, [x, y], (&selection, index as usize, level), region)
 }
 
@@ -154,12 +156,39 @@ impl Operand {
     }
 }
 
+/// The size of a block, which for an uncompressed format is a texel, in texels and in bits.
+fn block(format: &InternalFormat) -> ([i32; 2], usize) {
+    match format.compression() {
+        Some(compression) => (compression.block_size().map(|side| side as i32), 8 * compression.block_bytes()),
+        None => ([1; 2], format.texel_bits()),
+    }
+}
+
 pub fn between_images(ctx: &mut Context, source: Operand, destination: Operand, size: [i32; 3]) -> GlResult {
     let (from, to) = (source.resolve(ctx)?, destination.resolve(ctx)?);
-    let (read, write) = (from.region(source.offset, size)?, to.region(destination.offset, size)?);
-    let exact = |level: &Level| InternalFormat::exact(level.format.base, level.storage).unwrap_or(level.format);
-    ensure!(exact(&from).can_view(exact(&to)), InvalidOperation, "the formats are not compatible");
+    let (read, ((from_block, from_bits), (to_block, to_bits))) =
+        (from.region(source.offset, size)?, (block(from.format), block(to.format)));
+    let mut written = size;
+    for axis in (0..2).filter(|&axis| from_block[axis] != to_block[axis]) {
+        let whole = (size[axis] + from_block[axis] - 1) / from_block[axis] * to_block[axis];
+        // The last block may reach past the image's edge.
+        let room = (to.size[axis] as i32).saturating_sub(destination.offset[axis]);
+        written[axis] = if whole > room && whole - to_block[axis] < room { room } else { whole };
+    }
+    let write = to.region(destination.offset, written)?;
+    from.ensure_whole_blocks(read)
+        .and(to.ensure_whole_blocks(write))
+        .map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+    let (own, other) = (from.format.resolved(), to.format.resolved());
+    let pair_up = from.blocks.is_some() != to.blocks.is_some()
+        && from_bits == to_bits
+        && own.view_class().and(other.view_class()).is_some();
+    ensure!(pair_up || own.can_view(other), InvalidOperation, "the formats are not compatible");
     ensure!(from.samples == to.samples, InvalidOperation, "the numbers of samples differ");
-    copy_texels(&mut ctx.renderer, (&from, read), (&to, write));
-    Ok(())
+    if from.blocks.is_none() && to.blocks.is_none() {
+        copy_texels(&mut ctx.renderer, (&from, read), (&to, write));
+        return Ok(());
+    }
+    let blocks = from.read_blocks(&mut ctx.renderer, read)?;
+    to.write_blocks(&mut ctx.renderer, write, &blocks)
 }

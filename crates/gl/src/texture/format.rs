@@ -1,7 +1,7 @@
 //! Internal formats: one row each, from which every rule about them is derived.
 
 use ferrogl_format::Source::{self, A, B, G, One, R, Zero};
-use ferrogl_format::{DataType, Format, Kind, Layout, Order, Swizzle};
+use ferrogl_format::{Compression, DataType, Format, Kind, Layout, Order, Swizzle};
 
 use crate::pixel::format::ClientFormat;
 use crate::prelude::*;
@@ -102,6 +102,7 @@ pub enum Class {
     /// A request for compression of our choice, which is none.
     Generic,
     Sized,
+    Compressed(Compression),
 }
 
 pub struct InternalFormat {
@@ -112,11 +113,26 @@ pub struct InternalFormat {
 }
 
 macro_rules! internal_formats {
-    ($($class:ident { $($base:ident: $($($name:ident)|+ => $storage:ident),*;)* })*) => {
-        pub static FORMATS: &[InternalFormat] = &[$($($($(
-            InternalFormat { name: gl::$name, base: Base::$base, storage: Format::$storage, class: Class::$class },
-        )+)*)*)*];
+    (
+        $($class:ident { $($base:ident: $($($name:ident)|+ => $storage:ident),*;)* })*
+        @compressed { $($block_base:ident: $($block_name:ident => $compression:ident $(as $decoded:ident)?),*;)* }
+        @astc { $($width:literal $height:literal: $linear:ident $srgb:ident,)* }
+    ) => {
+        pub static FORMATS: &[InternalFormat] = &[
+            $($($($(
+                InternalFormat { name: gl::$name, base: Base::$base, storage: Format::$storage, class: Class::$class },
+            )+)*)*)*
+            $($(InternalFormat { $(storage: Format::$decoded,)? ..compressed(gl::$block_name, Base::$block_base, Compression::$compression) },)*)*
+            $(
+                compressed(gl::$linear, Base::Rgba, Compression::Astc { width: $width, height: $height, srgb: false }),
+                compressed(gl::$srgb, Base::Rgba, Compression::Astc { width: $width, height: $height, srgb: true }),
+            )*
+        ];
     };
+}
+
+const fn compressed(name: u32, base: Base, compression: Compression) -> InternalFormat {
+    InternalFormat { name, base, storage: compression.decoded(), class: Class::Compressed(compression) }
 }
 
 // Of the sized formats that share a storage, the first is the exact one.
@@ -186,6 +202,41 @@ internal_formats! {
         LuminanceAlpha: COMPRESSED_LUMINANCE_ALPHA => Rg8Unorm, COMPRESSED_SLUMINANCE_ALPHA => Rgba8Srgb;
         Intensity: COMPRESSED_INTENSITY => R8Unorm;
     }
+    @compressed {
+        Rgba: COMPRESSED_RGBA_S3TC_DXT1_EXT => Dxt1Rgba, COMPRESSED_SRGB_ALPHA_S3TC_DXT1_EXT => Dxt1Rgba as Rgba8Srgb,
+            COMPRESSED_RGBA_S3TC_DXT3_EXT => Dxt3, COMPRESSED_SRGB_ALPHA_S3TC_DXT3_EXT => Dxt3 as Rgba8Srgb,
+            COMPRESSED_RGBA_S3TC_DXT5_EXT => Dxt5, COMPRESSED_SRGB_ALPHA_S3TC_DXT5_EXT => Dxt5 as Rgba8Srgb,
+            COMPRESSED_RGBA8_ETC2_EAC => Etc2Rgba, COMPRESSED_SRGB8_ALPHA8_ETC2_EAC => Etc2Rgba as Rgba8Srgb,
+            COMPRESSED_RGB8_PUNCHTHROUGH_ALPHA1_ETC2 => Etc2RgbA1,
+            COMPRESSED_SRGB8_PUNCHTHROUGH_ALPHA1_ETC2 => Etc2RgbA1 as Rgba8Srgb,
+            COMPRESSED_RGBA_BPTC_UNORM => BptcUnorm, COMPRESSED_SRGB_ALPHA_BPTC_UNORM => BptcUnorm as Rgba8Srgb;
+        Rgb: COMPRESSED_RGB_S3TC_DXT1_EXT => Dxt1Rgb, COMPRESSED_SRGB_S3TC_DXT1_EXT => Dxt1Rgb as Rgbx8Srgb,
+            COMPRESSED_RGB8_ETC2 => Etc2Rgb, COMPRESSED_SRGB8_ETC2 => Etc2Rgb as Rgbx8Srgb, ETC1_RGB8_OES => Etc2Rgb,
+            COMPRESSED_RGB_BPTC_SIGNED_FLOAT => BptcSignedFloat, COMPRESSED_RGB_BPTC_UNSIGNED_FLOAT => BptcUnsignedFloat;
+        Rg: COMPRESSED_RG_RGTC2 => Rgtc2, COMPRESSED_SIGNED_RG_RGTC2 => Rgtc2Signed, COMPRESSED_RG11_EAC => EacRg11,
+            COMPRESSED_SIGNED_RG11_EAC => EacRg11Signed;
+        Red: COMPRESSED_RED_RGTC1 => Rgtc1, COMPRESSED_SIGNED_RED_RGTC1 => Rgtc1Signed, COMPRESSED_R11_EAC => EacR11,
+            COMPRESSED_SIGNED_R11_EAC => EacR11Signed;
+        Luminance: COMPRESSED_LUMINANCE_LATC1_EXT => Rgtc1, COMPRESSED_SIGNED_LUMINANCE_LATC1_EXT => Rgtc1Signed;
+        LuminanceAlpha: COMPRESSED_LUMINANCE_ALPHA_LATC2_EXT => Rgtc2,
+            COMPRESSED_SIGNED_LUMINANCE_ALPHA_LATC2_EXT => Rgtc2Signed;
+    }
+    @astc {
+        4 4: COMPRESSED_RGBA_ASTC_4x4 COMPRESSED_SRGB8_ALPHA8_ASTC_4x4,
+        5 4: COMPRESSED_RGBA_ASTC_5x4 COMPRESSED_SRGB8_ALPHA8_ASTC_5x4,
+        5 5: COMPRESSED_RGBA_ASTC_5x5 COMPRESSED_SRGB8_ALPHA8_ASTC_5x5,
+        6 5: COMPRESSED_RGBA_ASTC_6x5 COMPRESSED_SRGB8_ALPHA8_ASTC_6x5,
+        6 6: COMPRESSED_RGBA_ASTC_6x6 COMPRESSED_SRGB8_ALPHA8_ASTC_6x6,
+        8 5: COMPRESSED_RGBA_ASTC_8x5 COMPRESSED_SRGB8_ALPHA8_ASTC_8x5,
+        8 6: COMPRESSED_RGBA_ASTC_8x6 COMPRESSED_SRGB8_ALPHA8_ASTC_8x6,
+        8 8: COMPRESSED_RGBA_ASTC_8x8 COMPRESSED_SRGB8_ALPHA8_ASTC_8x8,
+        10 5: COMPRESSED_RGBA_ASTC_10x5 COMPRESSED_SRGB8_ALPHA8_ASTC_10x5,
+        10 6: COMPRESSED_RGBA_ASTC_10x6 COMPRESSED_SRGB8_ALPHA8_ASTC_10x6,
+        10 8: COMPRESSED_RGBA_ASTC_10x8 COMPRESSED_SRGB8_ALPHA8_ASTC_10x8,
+        10 10: COMPRESSED_RGBA_ASTC_10x10 COMPRESSED_SRGB8_ALPHA8_ASTC_10x10,
+        12 10: COMPRESSED_RGBA_ASTC_12x10 COMPRESSED_SRGB8_ALPHA8_ASTC_12x10,
+        12 12: COMPRESSED_RGBA_ASTC_12x12 COMPRESSED_SRGB8_ALPHA8_ASTC_12x12,
+    }
 }
 
 impl InternalFormat {
@@ -230,12 +281,21 @@ impl InternalFormat {
         FORMATS.iter().find(|format| (format.class, format.base, format.storage) == (Class::Sized, base, storage))
     }
 
+    /// The sized format that an uncompressed one is stored as.
+    pub fn resolved(&self) -> &Self {
+        Self::exact(self.base, self.storage).filter(|_| self.compression().is_none()).unwrap_or(self)
+    }
+
     pub fn is_exact(&self) -> bool {
-        Self::exact(self.base, self.storage).is_some_and(|exact| exact.name == self.name)
+        self.resolved().name == self.name && self.class == Class::Sized
     }
 
     pub fn is_sized(&self) -> bool {
         !matches!(self.class, Class::Unsized | Class::Generic)
+    }
+
+    pub fn compression(&self) -> Option<Compression> {
+        if let Class::Compressed(compression) = self.class { Some(compression) } else { None }
     }
 
     pub fn kind(&self) -> Kind {
@@ -333,9 +393,7 @@ impl InternalFormat {
             Base::Red | Base::Rg => self.kind() == Kind::Srgb,
             base => base.is_legacy(),
         };
-        matches!(self.class, Class::Unsized | Class::Generic | Class::Sized)
-            && self.kind() != Kind::SharedExponent
-            && !(es_lacks && ctx.is_es())
+        self.compression().is_none() && self.kind() != Kind::SharedExponent && !(es_lacks && ctx.is_es())
     }
 
     /// Checks that client pixels are of this format's sort: colour, integer, depth or stencil.
@@ -367,6 +425,8 @@ impl InternalFormat {
     pub fn effective(&'static self, ctx: &Context, client: &ClientFormat) -> GlResult<&'static Self> {
         self.ensure_transfers_with(client)?;
         if !ctx.is_es() {
+            let encodes = self.compression().is_none_or(Compression::can_encode);
+            ensure!(encodes, InvalidOperation, "{} takes only compressed data", Name(self.name));
             return Ok(self);
         }
         let sized = || FORMATS.iter().filter(|format| format.class == Class::Sized && format.base == self.base);
@@ -383,7 +443,8 @@ impl InternalFormat {
                     format.natural_layout() == client.layout
                         || (format.name == gl::RGB10 && format.takes_in_es(client.layout))
                 }),
-            _ => self.takes_in_es(client.layout).then_some(self),
+            Class::Sized => self.takes_in_es(client.layout).then_some(self),
+            _ => None,
         };
         let (format, data_type) = (Name(client.format), Name(client.layout.data_type.encode()));
         found.ok_or_else(|| error!(InvalidOperation, "{format} and {data_type} cannot fill {}", Name(self.name)))
@@ -396,6 +457,27 @@ impl InternalFormat {
 
     /// The class of formats that can view each other (table 8.22).
     pub fn view_class(&self) -> Option<u32> {
+        if let Some(compression) = self.compression() {
+            return Some(match compression {
+                Compression::Dxt1Rgb => gl::VIEW_CLASS_S3TC_DXT1_RGB,
+                Compression::Dxt1Rgba => gl::VIEW_CLASS_S3TC_DXT1_RGBA,
+                Compression::Dxt3 => gl::VIEW_CLASS_S3TC_DXT3_RGBA,
+                Compression::Dxt5 => gl::VIEW_CLASS_S3TC_DXT5_RGBA,
+                Compression::Rgtc1 | Compression::Rgtc1Signed => gl::VIEW_CLASS_RGTC1_RED,
+                Compression::Rgtc2 | Compression::Rgtc2Signed => gl::VIEW_CLASS_RGTC2_RG,
+                Compression::BptcUnorm => gl::VIEW_CLASS_BPTC_UNORM,
+                Compression::BptcSignedFloat | Compression::BptcUnsignedFloat => gl::VIEW_CLASS_BPTC_FLOAT,
+                Compression::EacR11 | Compression::EacR11Signed => gl::VIEW_CLASS_EAC_R11,
+                Compression::EacRg11 | Compression::EacRg11Signed => gl::VIEW_CLASS_EAC_RG11,
+                Compression::Etc2Rgb => gl::VIEW_CLASS_ETC2_RGB,
+                Compression::Etc2RgbA1 => gl::VIEW_CLASS_ETC2_RGBA,
+                Compression::Etc2Rgba => gl::VIEW_CLASS_ETC2_EAC_RGBA,
+                // The classes are in the order of the formats, and the sRGB formats repeat that order.
+                Compression::Astc { .. } => {
+                    gl::VIEW_CLASS_ASTC_4x4_RGBA + (self.name - gl::COMPRESSED_RGBA_ASTC_4x4) % 16
+                }
+            });
+        }
         let small_packed = matches!(self.storage, Format::Rgb565Unorm | Format::Rgba4Unorm | Format::Rgb5A1Unorm);
         if self.base > Base::Rgba || small_packed || !self.is_exact() || self.name == gl::RGB10 {
             return None;

@@ -38,7 +38,7 @@ pub fn ensure_target_takes(target: Target, format: &InternalFormat) -> GlResult 
         InvalidOperation,
         "a 3D texture cannot hold depth or stencil"
     );
-    Ok(())
+    format.compression().map_or(Ok(()), |compression| super::compressed::ensure_target_takes(target, compression))
 }
 
 impl Texture {
@@ -47,11 +47,13 @@ impl Texture {
         let faces = self.target.faces();
         let suits = |old: &&Level| {
             let idle = faces > 1 || !(self.aliased || old.image.is_busy(Intent::Write));
-            (old.size, old.storage, old.samples) == (level.size, level.storage, level.samples) && idle
+            (old.size, old.storage, old.samples) == (level.size, level.storage, level.samples)
+                && old.format.compression() == level.format.compression()
+                && idle
         };
         level.rows_are_layers = self.target == Target::D1Array;
         match (0..faces).filter_map(|face| self.level(face, index)).find(suits) {
-            Some(old) => level.image = old.image.clone(),
+            Some(old) => (level.image, level.blocks) = (old.image.clone(), old.blocks.clone()),
             None => level.allocate(faces as u32)?,
         }
         level.first_layer = face as u32;
@@ -89,6 +91,8 @@ impl Definition {
     /// Checks the size and the format, and settles a proxy. Returns whether there is a real image to `define`.
     pub fn admit(&self, format: &'static InternalFormat, requested: u32) -> GlResult<bool> {
         ensure_target_takes(self.selection.target, format)?;
+        let is_bordered = format.compression().is_some() && self.border != [0; 3];
+        ensure!(!is_bordered, InvalidOperation, "a compressed image cannot have a border");
         let fits = ensure_fits(self.selection.target, self.level, self.size, format, 0);
         if !self.selection.proxy {
             return fits.map(|()| true);
@@ -132,7 +136,7 @@ pub fn image(
     let pixels = client.unpack(ctx, data)?.map(|pixels| transfer::apply(ctx, pixels)).transpose()?;
     let level = definition.define(ctx, format, requested)?;
     if let Some(pixels) = pixels {
-        level.write(&mut ctx.renderer, [0; 3], &pixels.crop(definition.border, level.size));
+        level.write(&mut ctx.renderer, [0; 3], &pixels.crop(definition.border, level.size))?;
     }
     mipmap::regenerate(ctx, &definition.selection, definition.level)
 }
@@ -153,6 +157,7 @@ pub fn writable(
     }
     let mut moved = level.clone();
     moved.allocate(1)?;
+    moved.blocks.clone_from(&level.blocks);
     if !replaces || level.format.base.has_stencil() {
         super::copy::copy_texels(&mut ctx.renderer, (&level, level.whole()), (&moved, moved.whole()));
     }
@@ -171,7 +176,7 @@ pub fn update(
     pixels: &Pixels,
 ) -> GlResult {
     let level = writable(ctx, selection, index, level, Region { origin, size: pixels.size })?;
-    level.write(&mut ctx.renderer, origin, pixels);
+    level.write(&mut ctx.renderer, origin, pixels)?;
     mipmap::regenerate(ctx, selection, index)
 }
 
@@ -187,14 +192,12 @@ pub fn sub_image(
     let selection = Selection::for_update(ctx, which, dimensions)?;
     selection.target.level(index)?;
     let (client, level) = (ClientImage::new(ctx, size, dimensions == 3, format)?, selection.level(index)?);
-    level.format.ensure_transfers_with(&client.format)?;
-    if ctx.is_es() {
-        level
-            .format
-            .effective(ctx, &client.format)
-            .or_else(|_| requested_format(ctx, level.requested)?.effective(ctx, &client.format))?;
-    }
+    let as_requested = |error| {
+        requested_format(ctx, level.requested).and_then(|format| format.effective(ctx, &client.format)).or(Err(error))
+    };
+    level.format.effective(ctx, &client.format).or_else(as_requested)?;
     let region = level.region(offset, size)?;
+    level.ensure_whole_blocks(region)?;
     let Some(pixels) = client.unpack(ctx, data)? else { return Ok(()) };
     let pixels = transfer::apply(ctx, pixels)?;
     update(ctx, &selection, index as usize, level, region.origin, &pixels)
@@ -213,6 +216,7 @@ pub fn clear(
     selection.require(selection.target != Target::Buffer)?;
     let (level, client) = (selection.level(index)?, ClientFormat::new(ctx, format, data_type)?);
     level.format.ensure_transfers_with(&client)?;
+    ensure!(level.blocks.is_none(), InvalidOperation, "the texture is compressed");
     let same_aspects = level.format.base.is_color() || level.format.base.order() == client.layout.order;
     ensure!(same_aspects, InvalidOperation, "{} is not the texture's base format", Name(format));
     let region = part.map_or(Ok(level.whole()), |[offset, size]| level.region(offset, size));

@@ -28,7 +28,11 @@ impl InternalFormat {
     pub fn suits_image_units(&self) -> bool {
         let has_channels =
             matches!(self.base, Base::Red | Base::Rg | Base::Rgba) || self.storage == Format::Rg11B10Float;
-        has_channels && self.view_class().is_some() && self.kind() != Kind::Srgb && self.storage != Format::Bgra8Unorm
+        has_channels
+            && self.is_exact()
+            && self.view_class().is_some()
+            && self.kind() != Kind::Srgb
+            && self.storage != Format::Bgra8Unorm
     }
 }
 
@@ -37,7 +41,7 @@ impl ImageUnit {
     pub fn resolve(&self) -> Option<ImageBinding> {
         let (texture, format) = (self.texture.as_ref()?.borrow(), self.format?);
         let fits = |own: &InternalFormat| {
-            let own = InternalFormat::exact(own.base, own.storage).unwrap_or(own);
+            let own = own.resolved();
             own.suits_image_units() && own.storage.bytes() == format.storage.bytes()
         };
         if texture.target == Target::Buffer {

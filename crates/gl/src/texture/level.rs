@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ferrogl_format::{Converter, DataType, Encoding, Format, Kind, Layout, Order, Swizzle};
-use render::{ColorAttachment, Image, Intent, Renderer, Surface};
+use render::{ColorAttachment, Image, Intent, Memory, Renderer, Surface};
 
 use super::format::{Base, InternalFormat};
 use crate::pixel::store::Destination;
@@ -25,6 +25,8 @@ pub struct Level {
     /// Zero if it is not multisampled.
     pub samples: u32,
     pub fixed_sample_locations: bool,
+    /// For a compressed format, the blocks of all of the image's layers.
+    pub blocks: Option<Arc<Memory>>,
 }
 
 /// A box within a level.
@@ -50,6 +52,7 @@ impl Level {
             rows_are_layers: false,
             samples: if image.samples() > 1 { image.samples() } else { 0 },
             fixed_sample_locations: true,
+            blocks: None,
             image,
         }
     }
@@ -58,6 +61,8 @@ impl Level {
     pub fn allocate(&mut self, faces: u32) -> GlResult {
         let [width, height] = self.area();
         self.image = Image::new(self.storage, width, height, self.layers() * faces, self.samples)?;
+        let blocks = |compression| Memory::new(super::compressed::image_bytes(compression, self.size) * faces as usize);
+        self.blocks = self.format.compression().map(blocks).transpose()?;
         Ok(())
     }
 
@@ -148,9 +153,10 @@ impl Level {
         Converter::swizzled(layout, self.encoding(layout.order), self.format.storing())
     }
 
-    pub fn write(&self, renderer: &mut Renderer, origin: Extent, pixels: &Pixels) {
+    pub fn write(&self, renderer: &mut Renderer, origin: Extent, pixels: &Pixels) -> GlResult {
         let (converter, size) = (self.converter_from(pixels.layout), pixels.size);
         self.write_rows(renderer, Region { origin, size }, |(y, z), row| converter.row(pixels.row(y, z), row, size[0]));
+        self.recompress(renderer, Region { origin, size })
     }
 
     /// Gives a region to the application.

@@ -21,6 +21,7 @@ fn derive_levels(
             _ => texture.define(face, index, Level { size: target.shrink(source.size, 1), ..source.clone() })?,
         };
         ctx.renderer.downsample(&source.surface(srgb), &level.surface(srgb), target == Target::D3);
+        level.recompress(&mut ctx.renderer, level.whole())?;
         source = level;
     }
     Ok(())

@@ -1,8 +1,10 @@
 //! Texture objects and the units that they are bound to (OpenGL 4.6, chapter 8).
 
 pub mod completeness;
+pub mod compressed;
 pub mod copy;
 pub mod format;
+pub mod format_query;
 pub mod image;
 pub mod image_unit;
 pub mod level;
@@ -250,8 +252,8 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     let store = || ctx.textures.bound(unit, Target::Buffer).borrow().buffer.clone();
     Ok(match pname {
         gl::SAMPLER_BINDING => Some(ctx.textures.units.get(unit).map_or(0, |unit| name_of(&unit.sampler)).into()),
-        gl::NUM_COMPRESSED_TEXTURE_FORMATS => Some(0.into()),
-        gl::COMPRESSED_TEXTURE_FORMATS => Some(Value::default()),
+        gl::NUM_COMPRESSED_TEXTURE_FORMATS => Some(compressed::listed(ctx).count().into()),
+        gl::COMPRESSED_TEXTURE_FORMATS => Some(compressed::listed(ctx).collect()),
         gl::TEXTURE_BUFFER_DATA_STORE_BINDING => Some(name_of(&store().binding.buffer).into()),
         gl::TEXTURE_BUFFER_FORMAT_ARB => Some(store().format.name.into()),
         _ => Target::of_binding(pname).map(|target| ctx.textures.bound(unit, target).name.into()),

@@ -90,6 +90,8 @@ pub fn level_parameter(ctx: &mut Context, which: Which<u32>, index: i32, pname: 
     };
     let level = level.as_ref();
     let side = |axis: usize| level.map_or(0, |level| level.size[axis]).into();
+    let compressed_bytes =
+        level.and_then(|level| Some(super::compressed::image_bytes(level.format.compression()?, level.size)));
     let unspecified = if selection.target == Target::Buffer { store.format.name } else { gl::RGBA };
     Ok(match pname {
         gl::TEXTURE_WIDTH => side(0),
@@ -99,8 +101,11 @@ pub fn level_parameter(ctx: &mut Context, which: Which<u32>, index: i32, pname: 
         gl::TEXTURE_INTERNAL_FORMAT => level.map_or(unspecified, |level| level.requested).into(),
         gl::TEXTURE_SAMPLES => level.map_or(0, |level| level.samples).into(),
         gl::TEXTURE_FIXED_SAMPLE_LOCATIONS => level.is_none_or(|level| level.fixed_sample_locations).into(),
-        gl::TEXTURE_COMPRESSED => false.into(),
-        gl::TEXTURE_COMPRESSED_IMAGE_SIZE => fail!(InvalidOperation, "the image is not compressed, or is a proxy"),
+        gl::TEXTURE_COMPRESSED => compressed_bytes.is_some().into(),
+        gl::TEXTURE_COMPRESSED_IMAGE_SIZE => match compressed_bytes {
+            Some(bytes) if !selection.proxy => (bytes * if selection.face.is_none() { super::FACES } else { 1 }).into(),
+            _ => fail!(InvalidOperation, "the image is not compressed, or is a proxy"),
+        },
         gl::TEXTURE_BUFFER_DATA_STORE_BINDING => name_of(&store.binding.buffer).into(),
         gl::TEXTURE_BUFFER_OFFSET => store.binding.offset.into(),
         gl::TEXTURE_BUFFER_SIZE if store.binding.size != 0 => store.binding.size.into(),

@@ -1,0 +1,282 @@
+//! Compressed images (OpenGL 4.6, section 8.7). They are decoded when they arrive, and the blocks kept for reading.
+
+use ferrogl_format::{Compression, Kind};
+use render::Renderer;
+
+use super::format::{FORMATS, InternalFormat};
+use super::image::{Definition, writable};
+use super::level::{Level, Region};
+use super::{Selection, Target, mipmap, read};
+use crate::list::{self, Recording};
+use crate::pixel::store::{self, PixelStore, Placement};
+use crate::pixel::{Extent, rows};
+use crate::prelude::*;
+
+/// A size in texels as one in bytes, rows of blocks and layers.
+fn block_extent(compression: Compression, [width, height, depth]: Extent) -> Extent {
+    let [block_width, block_height] = compression.block_size();
+    [width.div_ceil(block_width) * compression.block_bytes(), height.div_ceil(block_height), depth]
+}
+
+pub fn image_bytes(compression: Compression, size: Extent) -> usize {
+    block_extent(compression, size).into_iter().fold(1, usize::saturating_mul)
+}
+
+/// The modes apply only as far as the application has described its blocks.
+fn place(store: &PixelStore, compression: Compression, size: Extent, volume: bool) -> Placement {
+    let (extent, mut skip) = (block_extent(compression, size), [0; 3]);
+    let [mut row_stride, mut image_rows, _] = extent;
+    let given = |mode: usize| store.block_size != 0 && mode != 0;
+    if given(store.block_width) {
+        skip[0] = store.skip_pixels / store.block_width * store.block_size;
+        row_stride = if store.row_length == 0 {
+            row_stride
+        } else {
+            store.row_length.div_ceil(store.block_width) * store.block_size
+        };
+    }
+    if given(store.block_height) {
+        skip[1] = store.skip_rows / store.block_height;
+        image_rows = if store.image_height == 0 { image_rows } else { store.image_height.div_ceil(store.block_height) };
+    }
+    if given(store.block_depth) && volume {
+        skip[2] = store.skip_images / store.block_depth;
+    }
+    Placement::new(skip, extent, row_stride, image_rows)
+}
+
+fn ensure_whole_skips(store: &PixelStore) -> GlResult {
+    let pairs = [
+        (store.skip_pixels, store.block_width),
+        (store.skip_rows, store.block_height),
+        (store.skip_images, store.block_depth),
+    ];
+    let whole = store.block_size == 0 || pairs.iter().all(|&(skip, block)| block == 0 || skip.is_multiple_of(block));
+    ensure!(whole, InvalidOperation, "the pixel storage modes skip part of a block");
+    Ok(())
+}
+
+pub fn ensure_target_takes(target: Target, compression: Compression) -> GlResult {
+    let has_slices = matches!(
+        compression,
+        Compression::BptcUnorm
+            | Compression::BptcSignedFloat
+            | Compression::BptcUnsignedFloat
+            | Compression::Astc { .. }
+    );
+    match target {
+        Target::D2 | Target::Cube | Target::D2Array | Target::CubeArray => Ok(()),
+        Target::D3 if has_slices => Ok(()),
+        Target::D3 => fail!(InvalidOperation, "a 3D texture cannot have this compression"),
+        _ => bad_enum(target.encode(), "a target that can be compressed"),
+    }
+}
+
+impl Level {
+    /// Checks that a region of a compressed level is made of whole blocks, but at the level's edges.
+    pub fn ensure_whole_blocks(&self, region: Region) -> GlResult {
+        let block = self.format.compression().map_or([1; 2], Compression::block_size);
+        let is_whole = |axis: usize| {
+            let (start, end) = (region.origin[axis], region.origin[axis] + region.size[axis]);
+            start.is_multiple_of(block[axis]) && (end.is_multiple_of(block[axis]) || end == self.size[axis])
+        };
+        ensure!(is_whole(0) && is_whole(1), InvalidOperation, "the region is not made of whole {block:?} blocks");
+        Ok(())
+    }
+
+    /// Where the blocks of a region lie in `blocks`.
+    fn block_placement(&self, compression: Compression, region: Region) -> Placement {
+        let ([row_stride, image_rows, _], [x, y, z]) = (block_extent(compression, self.size), region.origin);
+        let skip = block_extent(compression, [x, y, z + self.first_layer as usize]);
+        Placement::new(skip, block_extent(compression, region.size), row_stride, image_rows)
+    }
+
+    /// The blocks of a region, without gaps. A texel of an uncompressed level counts as a block.
+    pub fn read_blocks(&self, renderer: &mut Renderer, region: Region) -> GlResult<Vec<u8>> {
+        let (Some(compression), Some(blocks)) = (self.format.compression(), &self.blocks) else {
+            let mut texels = Vec::new();
+            self.read_rows(renderer, region, |_, row| texels.extend_from_slice(row));
+            return Ok(texels);
+        };
+        let (own, extent) = (self.block_placement(compression, region), block_extent(compression, region.size));
+        let mut packed = allocate(image_bytes(compression, region.size))?;
+        for ((y, z), row) in rows(extent).zip(packed.chunks_exact_mut(extent[0].max(1))) {
+            row.copy_from_slice(&blocks.bytes()[own.row(y, z)..][..extent[0]]);
+        }
+        Ok(packed)
+    }
+
+    /// The inverse of `read_blocks`.
+    pub fn write_blocks(&self, renderer: &mut Renderer, region: Region, packed: &[u8]) -> GlResult {
+        let ([width, height, depth], row_bytes) = (region.size, region.size[0] * self.storage.bytes());
+        let fill = |renderer: &mut Renderer, region, texels: &[u8]| {
+            self.write_rows(renderer, region, |(y, z), row| {
+                row.copy_from_slice(&texels[(z * height + y) * row_bytes..][..row_bytes])
+            });
+        };
+        let (Some(compression), Some(blocks)) = (self.format.compression(), &self.blocks) else {
+            fill(renderer, region, packed);
+            return Ok(());
+        };
+        let (own, extent) = (self.block_placement(compression, region), block_extent(compression, region.size));
+        rows(extent)
+            .zip(packed.chunks_exact(extent[0].max(1)))
+            .for_each(|((y, z), row)| blocks.write(own.row(y, z), row));
+        let (mut texels, [x, y, first]) = (allocate(row_bytes * height)?, region.origin);
+        for (layer, slice) in (first..first + depth).zip(packed.chunks_exact((extent[0] * extent[1]).max(1))) {
+            compression.decode(slice, [width, height], &mut texels);
+            fill(renderer, Region { origin: [x, y, layer], size: [width, height, 1] }, &texels);
+        }
+        Ok(())
+    }
+
+    /// Makes the blocks follow texels that were written directly, and the texels follow the blocks in turn.
+    pub fn recompress(&self, renderer: &mut Renderer, mut region: Region) -> GlResult {
+        let Some(compression) = self.format.compression().filter(|compression| compression.can_encode()) else {
+            return Ok(());
+        };
+        for (axis, block) in compression.block_size().into_iter().enumerate() {
+            let end = (region.origin[axis] + region.size[axis]).next_multiple_of(block).min(self.size[axis]);
+            region.origin[axis] -= region.origin[axis] % block;
+            region.size[axis] = end - region.origin[axis];
+        }
+        let (texels, area) =
+            (Self { blocks: None, ..self.clone() }.read_blocks(renderer, region)?, [region.size[0], region.size[1]]);
+        let mut packed = allocate(image_bytes(compression, region.size))?;
+        let layers = texels.chunks_exact((area[0] * area[1] * self.storage.bytes()).max(1));
+        for (texels, blocks) in layers.zip(packed.chunks_exact_mut(compression.image_bytes(area).max(1))) {
+            compression.encode(texels, area, blocks);
+        }
+        self.write_blocks(renderer, region, &packed)
+    }
+}
+
+fn specific(ctx: &Context, name: u32) -> GlResult<(&'static InternalFormat, Compression)> {
+    let format = InternalFormat::find(ctx, name)?;
+    format
+        .compression()
+        .map_or_else(|| bad_enum(name, "a specific compressed format"), |compression| Ok((format, compression)))
+}
+
+/// The application's blocks, without gaps.
+fn unpack(
+    ctx: &mut Context,
+    compression: Compression,
+    size: Extent,
+    volume: bool,
+    data: In<u8>,
+) -> GlResult<Option<Vec<u8>>> {
+    ensure_whole_skips(&ctx.state.unpack)?;
+    let (given, extent) = (place(&ctx.state.unpack, compression, size, volume), block_extent(compression, size));
+    let Some(bytes) = store::source(ctx, data, given.len, 1)? else { return Ok(None) };
+    let mut packed = allocate(image_bytes(compression, size))?;
+    for ((y, z), row) in rows(extent).zip(packed.chunks_exact_mut(extent[0].max(1))) {
+        row.copy_from_slice(&bytes[given.row(y, z)..][..extent[0]]);
+    }
+    Ok(Some(packed))
+}
+
+fn ensure_size(compression: Compression, size: Extent, given: i32) -> GlResult {
+    let needed = image_bytes(compression, size);
+    ensure!(usize::try_from(given) == Ok(needed), InvalidValue, "the image has {needed} bytes, not {given}");
+    Ok(())
+}
+
+pub fn keep(
+    ctx: &mut Context,
+    target: u32,
+    size: [i32; 3],
+    volume: bool,
+    name: u32,
+    data: In<u8>,
+) -> GlResult<Recording> {
+    let len = place(&ctx.state.unpack, specific(ctx, name)?.1, crate::pixel::extent(size)?, volume).len;
+    list::keep_unpacked(ctx, target, len, data)
+}
+
+pub fn image(
+    ctx: &mut Context,
+    (target, dimensions): (u32, usize),
+    level: i32,
+    name: u32,
+    size: [i32; 3],
+    [border, len]: [i32; 2],
+    data: In<u8>,
+) -> GlResult {
+    let (definition, (format, compression)) =
+        (Definition::new(ctx, target, dimensions, level, size, border)?, specific(ctx, name)?);
+    if !definition.admit(format, name)? {
+        return Ok(());
+    }
+    ensure_size(compression, definition.size, len)?;
+    let packed = unpack(ctx, compression, definition.size, dimensions == 3, data)?;
+    let level = definition.define(ctx, format, name)?;
+    packed.map_or(Ok(()), |packed| level.write_blocks(&mut ctx.renderer, level.whole(), &packed))?;
+    mipmap::regenerate(ctx, &definition.selection, definition.level)
+}
+
+pub fn sub_image(
+    ctx: &mut Context,
+    (which, dimensions): (Which<u32>, usize),
+    index: i32,
+    offset: [i32; 3],
+    size: [i32; 3],
+    (name, len): (u32, i32),
+    data: In<u8>,
+) -> GlResult {
+    let (selection, (_, compression)) = (Selection::for_update(ctx, which, dimensions)?, specific(ctx, name)?);
+    selection.require(selection.target != Target::Rectangle)?;
+    ensure_target_takes(selection.target, compression)?;
+    let level = selection.level(index)?;
+    ensure!(
+        level.format.name == name && name != gl::ETC1_RGB8_OES,
+        InvalidOperation,
+        "the image cannot take {} blocks",
+        Name(name)
+    );
+    let region = level.region(offset, size)?;
+    level.ensure_whole_blocks(region)?;
+    ensure_size(compression, region.size, len)?;
+    let Some(packed) = unpack(ctx, compression, region.size, dimensions == 3, data)? else { return Ok(()) };
+    writable(ctx, &selection, index as usize, level, region)?.write_blocks(&mut ctx.renderer, region, &packed)?;
+    mipmap::regenerate(ctx, &selection, index as usize)
+}
+
+/// `part` is an offset and a size.
+pub fn get_image(
+    ctx: &mut Context,
+    which: Which<u32>,
+    index: i32,
+    part: Option<[[i32; 3]; 2]>,
+    room: i32,
+    data: Out<u8>,
+) -> GlResult {
+    let source = read::source(ctx, which, index, part)?;
+    let compressed =
+        source.and_then(|(level, region, volume)| Some((level.format.compression()?, level, region, volume)));
+    let Some((compression, level, region, volume)) = compressed else {
+        fail!(InvalidOperation, "the image is not compressed")
+    };
+    level.ensure_whole_blocks(region).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+    ensure_whole_skips(&ctx.state.pack)?;
+    let (wanted, extent) =
+        (place(&ctx.state.pack, compression, region.size, volume), block_extent(compression, region.size));
+    let Some(bytes) = store::sink(ctx, data, wanted.len, 1, room)? else { return Ok(()) };
+    for ((y, z), row) in rows(extent).zip(level.read_blocks(&mut ctx.renderer, region)?.chunks_exact(extent[0].max(1)))
+    {
+        bytes[wanted.row(y, z)..][..extent[0]].copy_from_slice(row);
+    }
+    Ok(())
+}
+
+/// GL_COMPRESSED_TEXTURE_FORMATS: on the desktop only those fit for general use, as their extensions say.
+pub fn listed(ctx: &Context) -> impl Iterator<Item = u32> {
+    let is_listed = |format: &&InternalFormat| {
+        let is_general = match format.compression() {
+            Some(Compression::Dxt1Rgb | Compression::Dxt3 | Compression::Dxt5) => format.kind() != Kind::Srgb,
+            _ => (gl::COMPRESSED_R11_EAC..=gl::COMPRESSED_SRGB8_ALPHA8_ETC2_EAC).contains(&format.name),
+        };
+        format.compression().is_some() && ctx.knows(format.name) && (is_general || ctx.is_es())
+    };
+    FORMATS.iter().filter(is_listed).map(|format| format.name)
+}
