@@ -24,7 +24,7 @@ impl Backend {
                 Some(_) => "cannot run on this machine",
                 None => "is not one of avx512, avx2 and portable",
             };
-            log::warn!("FERROGL_BACKEND={} {problem}; using {}", name.display(), best.name());
+            log::error!("FERROGL_BACKEND={} {problem}; using {}", name.display(), best.name());
             best
         })
     }

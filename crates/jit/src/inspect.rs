@@ -16,7 +16,7 @@ use ferrogl_ir::Function;
 static PERF_MAP: LazyLock<Option<File>> = LazyLock::new(|| {
     std::env::var_os("FERROGL_PERF_MAP").filter(|value| !value.is_empty() && value != "0")?;
     let path = format!("/tmp/perf-{}.map", process::id());
-    File::create(&path).inspect_err(|error| log::warn!("FERROGL_PERF_MAP: cannot write {path}: {error}")).ok()
+    File::create(&path).inspect_err(|error| log::error!("FERROGL_PERF_MAP: cannot write {path}: {error}")).ok()
 });
 
 static DUMP_FOLDER: LazyLock<Option<PathBuf>> =
@@ -33,12 +33,12 @@ pub fn report(name: &str, function: &Function, code: &[u8]) {
     if let Some(mut map) = PERF_MAP.as_ref().filter(|_| !code.is_empty())
         && let Err(error) = map.write_all(format!("{:x} {:x} {name}\n", code.as_ptr().addr(), code.len()).as_bytes())
     {
-        log::warn!("FERROGL_PERF_MAP: {error}");
+        log::error!("FERROGL_PERF_MAP: {error}");
     }
     if let Some(folder) = &*DUMP_FOLDER
         && let Err(error) = fs::create_dir_all(folder).and_then(|()| dump(&folder.join(name), function, code))
     {
-        log::warn!("FERROGL_DUMP_CODE: cannot dump to {}: {error}", folder.display());
+        log::error!("FERROGL_DUMP_CODE: cannot dump to {}: {error}", folder.display());
     }
 }
 

@@ -48,7 +48,7 @@ pub trait Drawable: Send + Sync {
     fn buffers(&self, wanted: Wanted, renderer: &mut Renderer) -> WindowBuffers;
 
     /// Follows a change of the window's size. Called at glViewport.
-    fn check_size(&self) {}
+    fn check_size(&self, _viewport: [i32; 4]) {}
 
     /// Shows the front buffer. Called at glFlush and glFinish if it has been drawn to.
     fn present_front(&self, _renderer: &mut Renderer) {}
@@ -159,9 +159,9 @@ impl Context {
         });
     }
 
-    pub(crate) fn check_window_size(&mut self) {
+    pub(crate) fn check_window_size(&mut self, viewport: [i32; 4]) {
         if let Some(window) = &self.framebuffers.draw.borrow().window {
-            window.drawable.check_size();
+            window.drawable.check_size(viewport);
         }
     }
 

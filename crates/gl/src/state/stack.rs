@@ -97,6 +97,25 @@ pub fn pop(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
+impl Context {
+    /// Takes over attribute groups of another context. Texture state only crosses within a share group.
+    pub fn copy_attributes_from(&mut self, source: &mut Context, groups: u32) {
+        let groups = if std::ptr::eq(&*self.shared, &*source.shared) { groups } else { groups & !gl::TEXTURE_BIT };
+        let frame = source.command("copying a context", |source| {
+            let stack = std::mem::take(&mut source.stacks.server);
+            push(source, groups).ok();
+            std::mem::replace(&mut source.stacks.server, stack).pop()
+        });
+        self.command("copying a context", |ctx| {
+            let mut frame = frame.flatten()?;
+            frame.draw_buffers.0 = ctx.framebuffers.draw.clone();
+            frame.read_buffer.0 = ctx.framebuffers.read.clone();
+            ctx.stacks.server.push(frame);
+            pop(ctx).ok()
+        });
+    }
+}
+
 pub fn push_client(ctx: &mut Context, groups: u32) -> GlResult {
     let depth = ctx.stacks.client.len();
     ensure!(depth < limits::MAX_CLIENT_ATTRIB_STACK_DEPTH, StackOverflow, "the client attribute stack is full");

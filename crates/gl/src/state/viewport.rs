@@ -50,7 +50,7 @@ pub fn viewports(ctx: &mut Context, first: u32, rects: &[[f32; 4]]) -> GlResult 
 
 pub fn viewport(ctx: &mut Context, rect: &[i32; 4]) -> GlResult {
     viewports(ctx, 0, &[rect.map(|value| value as f32); MAX_VIEWPORTS])?;
-    ctx.check_window_size();
+    ctx.check_window_size(*rect);
     Ok(())
 }
 

@@ -1,0 +1,125 @@
+//! Configurations (EGL 1.5, section 3.4). An `EGLConfig` is its ID, which is its index plus one.
+
+use std::cmp::Reverse;
+
+use super::display::Display;
+use super::tokens::*;
+use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, answer, serve};
+use crate::winsys::config::{CONFIGS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, Wishes};
+use crate::winsys::{List, Out};
+
+/// X's class of every visual that we draw to.
+const TRUE_COLOR: i32 = 4;
+const MAX_SWAP_INTERVAL: i32 = 1;
+
+impl Display {
+    pub fn config(&self, handle: usize) -> EglResult<Config> {
+        let config = CONFIGS.get(handle.wrapping_sub(1)).copied();
+        // A translucent configuration differs from another only in its visual.
+        let offered = |config: &Config| !config.translucent || self.visuals().iter().any(|visual| config.suits(visual));
+        config.filter(offered).ok_or(Error(EGL_BAD_CONFIG, "that is not a configuration"))
+    }
+
+    fn all_configs(&self) -> impl Iterator<Item = usize> {
+        (1..=CONFIGS.len()).filter(|&handle| self.config(handle).is_ok())
+    }
+
+    /// Looks a configuration up once, for any number of its attributes.
+    pub fn attributes(&self, handle: usize) -> impl Fn(i32) -> Option<i32> + use<> {
+        let config = self.config(handle).ok();
+        let visual =
+            config.and_then(|config| self.visuals().iter().find(|visual| config.suits(visual))).map(|visual| visual.id);
+        move |name| attribute(handle, &config?, visual, name)
+    }
+
+    fn choose(&self, list: &[(i32, i32)]) -> EglResult<Vec<usize>> {
+        let mut wishes = Wishes::new(RULES, list).ok_or(BAD_ATTRIBUTE)?;
+        // Programs that only use pbuffers often leave the surface type at its default, which is windows.
+        if self.x11.is_none() && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {
+            wishes = Wishes::new(RULES, &[list, &[(EGL_SURFACE_TYPE, 0)]].concat()).ok_or(BAD_ATTRIBUTE)?;
+        }
+        let mut handles: Vec<_> =
+            self.all_configs().filter(|&handle| wishes.accept(EGL_CONFIG_ID, self.attributes(handle))).collect();
+        handles.sort_by_cached_key(|&handle| {
+            let attribute = self.attributes(handle);
+            let color =
+                wishes.total_of_wanted(&[EGL_RED_SIZE, EGL_GREEN_SIZE, EGL_BLUE_SIZE, EGL_ALPHA_SIZE], &attribute);
+            (Reverse(color), [EGL_BUFFER_SIZE, EGL_SAMPLES, EGL_DEPTH_SIZE, EGL_STENCIL_SIZE].map(&attribute))
+        });
+        Ok(handles)
+    }
+}
+
+fn attribute(handle: usize, config: &Config, visual: Option<u32>, name: i32) -> Option<i32> {
+    Some(match name {
+        EGL_CONFIG_ID => handle as i32,
+        EGL_BUFFER_SIZE => config.color_bits(),
+        EGL_RED_SIZE => config.bits(0),
+        EGL_GREEN_SIZE => config.bits(1),
+        EGL_BLUE_SIZE => config.bits(2),
+        EGL_ALPHA_SIZE => config.bits(3),
+        EGL_DEPTH_SIZE => config.depth_bits(),
+        EGL_STENCIL_SIZE => config.stencil_bits(),
+        EGL_SAMPLE_BUFFERS => (config.samples > 1).into(),
+        EGL_SAMPLES => config.reported_samples(),
+        EGL_COLOR_BUFFER_TYPE => EGL_RGB_BUFFER,
+        EGL_RENDERABLE_TYPE | EGL_CONFORMANT => EGL_OPENGL_BIT | EGL_OPENGL_ES2_BIT | EGL_OPENGL_ES3_BIT,
+        EGL_SURFACE_TYPE => EGL_PBUFFER_BIT | visual.map_or(0, |_| EGL_WINDOW_BIT | EGL_PIXMAP_BIT),
+        EGL_NATIVE_RENDERABLE => visual.is_some().into(),
+        EGL_NATIVE_VISUAL_ID => visual.unwrap_or(0) as i32,
+        EGL_NATIVE_VISUAL_TYPE => visual.map_or(EGL_NONE, |_| TRUE_COLOR),
+        EGL_CONFIG_CAVEAT | EGL_TRANSPARENT_TYPE => EGL_NONE,
+        EGL_MAX_PBUFFER_WIDTH | EGL_MAX_PBUFFER_HEIGHT => MAX_SURFACE_SIZE,
+        EGL_MAX_PBUFFER_PIXELS => MAX_SURFACE_SIZE * MAX_SURFACE_SIZE,
+        EGL_MAX_SWAP_INTERVAL => MAX_SWAP_INTERVAL,
+        EGL_MIN_SWAP_INTERVAL | EGL_LEVEL | EGL_LUMINANCE_SIZE | EGL_ALPHA_MASK_SIZE => 0,
+        EGL_BIND_TO_TEXTURE_RGB | EGL_BIND_TO_TEXTURE_RGBA | EGL_TRANSPARENT_BLUE_VALUE..=EGL_TRANSPARENT_RED_VALUE => {
+            0
+        }
+        _ => return None,
+    })
+}
+
+/// Table 3.4.
+#[rustfmt::skip]
+const RULES: &[Rule] = &[
+    (EGL_BUFFER_SIZE, AtLeast, 0), (EGL_RED_SIZE, AtLeast, 0), (EGL_GREEN_SIZE, AtLeast, 0), (EGL_BLUE_SIZE, AtLeast, 0),
+    (EGL_LUMINANCE_SIZE, AtLeast, 0), (EGL_ALPHA_SIZE, AtLeast, 0), (EGL_ALPHA_MASK_SIZE, AtLeast, 0),
+    (EGL_BIND_TO_TEXTURE_RGB, Exactly, DONT_CARE), (EGL_BIND_TO_TEXTURE_RGBA, Exactly, DONT_CARE),
+    (EGL_COLOR_BUFFER_TYPE, Exactly, EGL_RGB_BUFFER), (EGL_CONFIG_CAVEAT, Exactly, DONT_CARE),
+    (EGL_CONFIG_ID, Exactly, DONT_CARE), (EGL_CONFORMANT, AllBits, 0), (EGL_DEPTH_SIZE, AtLeast, 0), (EGL_LEVEL, Exactly, 0),
+    (EGL_MATCH_NATIVE_PIXMAP, Ignored, 0), (EGL_MAX_SWAP_INTERVAL, Exactly, DONT_CARE),
+    (EGL_MIN_SWAP_INTERVAL, Exactly, DONT_CARE), (EGL_NATIVE_RENDERABLE, Exactly, DONT_CARE),
+    (EGL_NATIVE_VISUAL_TYPE, Exactly, DONT_CARE), (EGL_SAMPLE_BUFFERS, AtLeast, 0), (EGL_SAMPLES, AtLeast, 0),
+    (EGL_STENCIL_SIZE, AtLeast, 0), (EGL_SURFACE_TYPE, AllBits, EGL_WINDOW_BIT), (EGL_TRANSPARENT_TYPE, Exactly, EGL_NONE),
+    (EGL_TRANSPARENT_RED_VALUE, Ignored, 0), (EGL_TRANSPARENT_GREEN_VALUE, Ignored, 0),
+    (EGL_TRANSPARENT_BLUE_VALUE, Ignored, 0), (EGL_MAX_PBUFFER_WIDTH, Ignored, 0), (EGL_MAX_PBUFFER_HEIGHT, Ignored, 0),
+    (EGL_MAX_PBUFFER_PIXELS, Ignored, 0), (EGL_NATIVE_VISUAL_ID, Ignored, 0),
+    // The table's default is ES 1, which programs leave in place even when they want another API.
+    (EGL_RENDERABLE_TYPE, AllBits, 0),
+];
+
+fn give(handles: Vec<usize>, array: Out<usize>, room: i32, count: Out<i32>) -> EglResult<Boolean> {
+    let given = if array.is_null() { handles.len() } else { handles.len().min(room.max(0) as usize) };
+    let success = answer(count, given as i32)?;
+    array.set_all(&handles[..given]);
+    Ok(success)
+}
+
+exports! {
+    fn eglGetConfigs(display: usize, array: Out<usize>, room: i32, count: Out<i32>) -> Boolean {
+        serve("eglGetConfigs", || give(Display::find(display)?.all_configs().collect(), array, room, count))
+    }
+
+    fn eglChooseConfig(display: usize, list: List<i32>, array: Out<usize>, room: i32, count: Out<i32>) -> Boolean {
+        serve("eglChooseConfig", || give(Display::find(display)?.choose(&list.pairs(EGL_NONE))?, array, room, count))
+    }
+
+    fn eglGetConfigAttrib(display: usize, config: usize, name: i32, value: Out<i32>) -> Boolean {
+        serve("eglGetConfigAttrib", || {
+            let display = Display::find(display)?;
+            display.config(config)?;
+            answer(value, display.attributes(config)(name).ok_or(BAD_ATTRIBUTE)?)
+        })
+    }
+}

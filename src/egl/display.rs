@@ -1,0 +1,228 @@
+//! Platforms, devices and displays (EGL 1.5, sections 3.2 and 3.3).
+
+use std::collections::HashMap;
+use std::ffi::{CStr, c_char, c_void};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::tokens::*;
+use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, NO_PLACE_FOR_RESULT, TRUE, answer, context, serve, surface};
+use crate::winsys::{List, Out};
+use crate::x11::{Connection, Visual};
+
+const CLIENT_EXTENSIONS: &CStr = c"EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration \
+    EGL_EXT_device_query EGL_EXT_platform_base EGL_EXT_platform_device EGL_EXT_platform_x11 EGL_EXT_platform_xcb \
+    EGL_KHR_client_get_all_proc_addresses EGL_KHR_platform_x11 EGL_MESA_platform_surfaceless";
+const DISPLAY_EXTENSIONS: &CStr = c"EGL_EXT_create_context_robustness EGL_KHR_context_flush_control \
+    EGL_KHR_create_context EGL_KHR_create_context_no_error EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses \
+    EGL_KHR_gl_colorspace EGL_KHR_no_config_context EGL_KHR_surfaceless_context EGL_KHR_wait_sync \
+    EGL_MESA_configless_context";
+/// The `EGLDeviceEXT` of the only device, which is the CPU.
+const DEVICE: usize = 0xde71ce;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Platform {
+    /// X11 if there is a server, and else no windows.
+    Default,
+    Xlib,
+    Xcb,
+    Surfaceless,
+    Device,
+}
+
+/// What makes two requests for a display give the same one.
+#[derive(Clone, Copy, PartialEq)]
+struct Identity {
+    platform: Platform,
+    native: usize,
+    screen: Option<usize>,
+}
+
+/// An initialized display.
+pub struct Display {
+    pub platform: Platform,
+    pub x11: Option<(Arc<Connection>, usize)>,
+    pub contexts: Mutex<HashMap<usize, context::Entry>>,
+    pub surfaces: Mutex<HashMap<usize, surface::Entry>>,
+    pub syncs: Mutex<Vec<usize>>,
+}
+
+/// An `EGLDisplay` is an index into this, plus one. Displays are never taken away.
+static DISPLAYS: Mutex<Vec<(Identity, Option<Arc<Display>>)>> = Mutex::new(Vec::new());
+
+fn with_slot<T>(handle: usize, work: impl FnOnce(Identity, &mut Option<Arc<Display>>) -> EglResult<T>) -> EglResult<T> {
+    let mut displays = DISPLAYS.lock();
+    let (identity, slot) =
+        displays.get_mut(handle.wrapping_sub(1)).ok_or(Error(EGL_BAD_DISPLAY, "that is not a display"))?;
+    work(*identity, slot)
+}
+
+/// Checks that a handle is a display, initialized or not.
+pub fn check(handle: usize) -> EglResult<()> {
+    with_slot(handle, |_, _| Ok(()))
+}
+
+impl Display {
+    pub fn find(handle: usize) -> EglResult<Arc<Display>> {
+        with_slot(handle, |_, slot| slot.clone().ok_or(Error(EGL_NOT_INITIALIZED, "the display is not initialized")))
+    }
+
+    fn open(Identity { platform, native, screen }: Identity) -> EglResult<Display> {
+        let connection = match platform {
+            Platform::Surfaceless | Platform::Device => None,
+            _ if native == 0 => Connection::open_default(),
+            // SAFETY: the application keeps the connection that it gave us open while the display is initialized.
+            Platform::Xcb => unsafe { Connection::from_xcb(native as *mut _, 0) }.map(Arc::new),
+            // SAFETY: as above.
+            _ => unsafe { Connection::of_display(native as *mut _) },
+        };
+        let x11 = connection.map(|connection| (connection.clone(), screen.unwrap_or(connection.default_screen)));
+        let x11 = x11.filter(|(connection, screen)| connection.screen(*screen).is_some());
+        if x11.is_none() && matches!(platform, Platform::Xlib | Platform::Xcb) {
+            return Err(Error(EGL_NOT_INITIALIZED, "the X server or its screen cannot be reached"));
+        }
+        Ok(Display { platform, x11, contexts: Mutex::default(), surfaces: Mutex::default(), syncs: Mutex::default() })
+    }
+
+    pub fn visuals(&self) -> &[Visual] {
+        self.x11
+            .as_ref()
+            .and_then(|(connection, screen)| connection.screen(*screen))
+            .map_or(&[], |screen| &screen.visuals)
+    }
+}
+
+fn handle_of(identity: Identity) -> usize {
+    let mut displays = DISPLAYS.lock();
+    let known = displays.iter().position(|(known, _)| *known == identity);
+    1 + known.unwrap_or_else(|| {
+        displays.push((identity, None));
+        displays.len() - 1
+    })
+}
+
+fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglResult<usize> {
+    let platform = match (platform, native) {
+        (EGL_PLATFORM_X11_KHR, _) => Platform::Xlib,
+        (EGL_PLATFORM_XCB_EXT, _) => Platform::Xcb,
+        (EGL_PLATFORM_SURFACELESS_MESA, 0) => Platform::Surfaceless,
+        (EGL_PLATFORM_DEVICE_EXT, DEVICE) => Platform::Device,
+        _ => return Err(Error(EGL_BAD_PARAMETER, "the platform is not supported, or takes another native display")),
+    };
+    let mut screen = None;
+    for &(name, value) in list {
+        match (platform, name) {
+            (Platform::Xlib, EGL_PLATFORM_X11_SCREEN_KHR) | (Platform::Xcb, EGL_PLATFORM_XCB_SCREEN_EXT) => {
+                screen = Some(usize::try_from(value).map_err(|_| BAD_ATTRIBUTE)?);
+            }
+            _ => return Err(BAD_ATTRIBUTE),
+        }
+    }
+    Ok(handle_of(Identity { platform, native, screen }))
+}
+
+/// Wayland's and GBM's displays start with the address of a known symbol, which tells them from Xlib's.
+fn is_foreign(native: &usize) -> bool {
+    [c"wl_display_interface", c"gbm_create_device"].into_iter().any(|name| {
+        // SAFETY: the name is a C string.
+        *native != 0 && unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) }.addr() == *native
+    })
+}
+
+fn check_device(device: usize) -> EglResult<()> {
+    if device == DEVICE { Ok(()) } else { Err(Error(EGL_BAD_DEVICE_EXT, "that is not a device")) }
+}
+
+const UNKNOWN_STRING: Error = Error(EGL_BAD_PARAMETER, "there is no such string");
+
+exports! {
+    fn eglGetDisplay(native: Option<&usize>) -> usize {
+        serve("eglGetDisplay", || {
+            let headless = std::env::var("EGL_PLATFORM").is_ok_and(|name| name == "surfaceless" || name == "device");
+            let (platform, native) = match native {
+                None if headless => (Platform::Surfaceless, 0),
+                None => (Platform::Default, 0),
+                Some(native) if is_foreign(native) => return Ok(0),
+                Some(native) => (Platform::Xlib, std::ptr::from_ref(native).expose_provenance()),
+            };
+            Ok(handle_of(Identity { platform, native, screen: None }))
+        })
+    }
+
+    fn eglGetPlatformDisplay(platform: i32, native: *mut c_void, list: List<isize>) -> usize {
+        serve("eglGetPlatformDisplay", || platform_display(platform, native.expose_provenance(), &list.pairs(EGL_NONE)))
+    }
+
+    fn eglGetPlatformDisplayEXT(platform: i32, native: *mut c_void, list: List<i32>) -> usize {
+        serve("eglGetPlatformDisplayEXT", || platform_display(platform, native.expose_provenance(), &list.pairs(EGL_NONE)))
+    }
+
+    fn eglInitialize(display: usize, major: Out<i32>, minor: Out<i32>) -> Boolean {
+        serve("eglInitialize", || {
+            with_slot(display, |identity, slot| {
+                if slot.is_none() {
+                    *slot = Some(Arc::new(Display::open(identity)?));
+                }
+                major.set(1);
+                minor.set(5);
+                Ok(TRUE)
+            })
+        })
+    }
+
+    /// Contexts and surfaces that are current live on until they no longer are.
+    fn eglTerminate(display: usize) -> Boolean {
+        serve("eglTerminate", || with_slot(display, |_, slot| Ok(slot.take())).map(|_| TRUE))
+    }
+
+    fn eglQueryString(display: usize, name: i32) -> *const c_char {
+        serve("eglQueryString", || {
+            if display != 0 || !matches!(name, EGL_EXTENSIONS | EGL_VERSION) {
+                Display::find(display)?;
+            }
+            let text = match name {
+                EGL_EXTENSIONS if display == 0 => CLIENT_EXTENSIONS,
+                EGL_EXTENSIONS => DISPLAY_EXTENSIONS,
+                EGL_VERSION => c"1.5 FerroGL",
+                EGL_VENDOR => c"FerroGL",
+                EGL_CLIENT_APIS => c"OpenGL OpenGL_ES",
+                _ => return Err(UNKNOWN_STRING),
+            };
+            Ok(text.as_ptr())
+        })
+    }
+
+    fn eglQueryDevicesEXT(room: i32, devices: Out<usize>, count: Out<i32>) -> Boolean {
+        serve("eglQueryDevicesEXT", || {
+            if count.is_null() || !devices.is_null() && room <= 0 {
+                return Err(NO_PLACE_FOR_RESULT);
+            }
+            devices.set(DEVICE);
+            answer(count, 1)
+        })
+    }
+
+    fn eglQueryDeviceStringEXT(device: usize, name: i32) -> *const c_char {
+        serve("eglQueryDeviceStringEXT", || {
+            check_device(device)?;
+            match name {
+                EGL_EXTENSIONS => Ok(c"EGL_EXT_device_query_name EGL_MESA_device_software".as_ptr()),
+                EGL_VENDOR | EGL_RENDERER_EXT => Ok(c"FerroGL".as_ptr()),
+                _ => Err(UNKNOWN_STRING),
+            }
+        })
+    }
+
+    /// Devices have no attributes but those of extensions for hardware.
+    fn eglQueryDeviceAttribEXT(device: usize, _name: i32, _value: Out<isize>) -> Boolean {
+        serve("eglQueryDeviceAttribEXT", || check_device(device).and(Err(BAD_ATTRIBUTE)))
+    }
+
+    fn eglQueryDisplayAttribEXT(display: usize, name: i32, value: Out<usize>) -> Boolean {
+        serve("eglQueryDisplayAttribEXT", || {
+            Display::find(display)?;
+            if name == EGL_DEVICE_EXT { answer(value, DEVICE) } else { Err(BAD_ATTRIBUTE) }
+        })
+    }
+}

@@ -1,0 +1,280 @@
+//! Windows, pixmaps and pbuffers, and posting them (EGL 1.5, sections 3.5, 3.6 and 3.10).
+
+use std::ffi::{c_ulong, c_void};
+use std::sync::Arc;
+
+use super::display::{Display, Platform};
+use super::tokens::*;
+use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
+use crate::winsys::config::{Config, MAX_SURFACE_SIZE};
+use crate::winsys::{self, Family, List, Out, Surface};
+use crate::x11::Target;
+
+#[derive(Clone)]
+pub struct Entry {
+    pub surface: Arc<Surface>,
+    config: usize,
+    /// Its bit of `EGL_SURFACE_TYPE`.
+    kind: i32,
+    settings: Settings,
+}
+
+#[derive(Clone, Default)]
+struct Settings {
+    size: [i32; 2],
+    largest: bool,
+    srgb: bool,
+    wants_single_buffer: bool,
+    mipmap_texture: bool,
+    mipmap_level: i32,
+}
+
+const NO_SURFACE: Error = Error(EGL_BAD_SURFACE, "that is not a surface");
+const NO_NATIVE_PIXMAP: Error = Error(EGL_BAD_NATIVE_PIXMAP, "that is not a pixmap of this display");
+
+fn parse(kind: i32, list: &[(i32, i32)]) -> EglResult<Settings> {
+    let mut settings = Settings::default();
+    for &(name, value) in list {
+        match (kind, name, value) {
+            (_, EGL_GL_COLORSPACE, EGL_GL_COLORSPACE_SRGB | EGL_GL_COLORSPACE_LINEAR) => {
+                settings.srgb = value == EGL_GL_COLORSPACE_SRGB
+            }
+            (_, EGL_VG_COLORSPACE, EGL_VG_COLORSPACE_SRGB) | (_, EGL_VG_ALPHA_FORMAT, EGL_VG_ALPHA_FORMAT_NONPRE) => {}
+            (EGL_WINDOW_BIT, EGL_RENDER_BUFFER, EGL_BACK_BUFFER | EGL_SINGLE_BUFFER) => {
+                settings.wants_single_buffer = value == EGL_SINGLE_BUFFER
+            }
+            (EGL_PBUFFER_BIT, EGL_WIDTH | EGL_HEIGHT, ..0) => {
+                return Err(Error(EGL_BAD_PARAMETER, "the size is negative"));
+            }
+            (EGL_PBUFFER_BIT, EGL_WIDTH | EGL_HEIGHT, _) => settings.size[usize::from(name == EGL_HEIGHT)] = value,
+            (EGL_PBUFFER_BIT, EGL_LARGEST_PBUFFER, _) => settings.largest = value != 0,
+            (EGL_PBUFFER_BIT, EGL_MIPMAP_TEXTURE, _) => settings.mipmap_texture = value != 0,
+            (EGL_PBUFFER_BIT, EGL_TEXTURE_FORMAT | EGL_TEXTURE_TARGET, EGL_NO_TEXTURE) => {}
+            _ => return Err(BAD_ATTRIBUTE),
+        }
+    }
+    Ok(settings)
+}
+
+impl Display {
+    pub fn surface(&self, handle: usize) -> EglResult<Entry> {
+        self.surfaces.lock().get(&handle).cloned().ok_or(NO_SURFACE)
+    }
+
+    fn target(&self, kind: i32, native: u32) -> EglResult<(Target, [u32; 2])> {
+        let is_window = kind == EGL_WINDOW_BIT;
+        let found = self.x11.as_ref().and_then(|(connection, _)| Target::new(connection, native));
+        let missing = if is_window {
+            Error(EGL_BAD_NATIVE_WINDOW, "that is not a window of this display")
+        } else {
+            NO_NATIVE_PIXMAP
+        };
+        found.filter(|(target, _)| target.is_window() == is_window).ok_or(missing)
+    }
+
+    fn create_surface(&self, kind: i32, handle: usize, native: u32, list: &[(i32, i32)]) -> EglResult<usize> {
+        let target = (kind != EGL_PBUFFER_BIT).then(|| self.target(kind, native)).transpose()?;
+        let (mut config, settings) = (self.config(handle)?, parse(kind, list)?);
+        if self.attributes(handle)(EGL_SURFACE_TYPE).unwrap_or(0) & kind == 0 {
+            return Err(Error(EGL_BAD_MATCH, "the configuration is not for this kind of surface"));
+        }
+        if settings.srgb {
+            config = config.with_srgb().ok_or(Error(EGL_BAD_MATCH, "the configuration has no sRGB form"))?;
+        }
+        let mut surfaces = self.surfaces.lock();
+        if target.is_some() && surfaces.values().any(|entry| entry.surface.native() == Some(native)) {
+            return Err(Error(EGL_BAD_ALLOC, "it already has a surface"));
+        }
+        let surface = match target {
+            Some((target, size)) => {
+                Surface::on(target, size, Config { double_buffered: kind == EGL_WINDOW_BIT, ..config })
+            }
+            None => {
+                let size =
+                    settings.size.map(|side| if settings.largest { side.min(MAX_SURFACE_SIZE) } else { side } as u32);
+                Surface::offscreen(size, config)
+            }
+        };
+        let (surface, new) =
+            (surface.ok_or(Error(EGL_BAD_ALLOC, "the buffers cannot be allocated"))?, winsys::new_handle());
+        surfaces.insert(new, Entry { surface, config: handle, kind, settings });
+        Ok(new)
+    }
+
+    /// The platform functions take the address of a window or a pixmap.
+    fn dereference(&self, native: *const c_void) -> u32 {
+        // SAFETY: on these platforms the application passes null or the address of an ID of this type.
+        let id = unsafe {
+            match (&self.x11, self.platform) {
+                (None, _) => None,
+                (_, Platform::Xcb) => native.cast::<u32>().as_ref().copied(),
+                _ => native.cast::<c_ulong>().as_ref().map(|&id| id as u32),
+            }
+        };
+        id.unwrap_or(0)
+    }
+}
+
+impl Entry {
+    pub fn render_buffer(&self) -> i32 {
+        if self.kind == EGL_PIXMAP_BIT { EGL_SINGLE_BUFFER } else { EGL_BACK_BUFFER }
+    }
+
+    /// `None` for an attribute that only pbuffers have.
+    fn attribute(&self, name: i32) -> EglResult<Option<i32>> {
+        let of_pbuffer = |value: i32| Ok((self.kind == EGL_PBUFFER_BIT).then_some(value));
+        Ok(Some(match name {
+            EGL_WIDTH => self.surface.native_size()[0] as i32,
+            EGL_HEIGHT => self.surface.native_size()[1] as i32,
+            EGL_CONFIG_ID => self.config as i32,
+            EGL_GL_COLORSPACE if self.settings.srgb => EGL_GL_COLORSPACE_SRGB,
+            EGL_GL_COLORSPACE => EGL_GL_COLORSPACE_LINEAR,
+            EGL_RENDER_BUFFER if self.settings.wants_single_buffer => EGL_SINGLE_BUFFER,
+            EGL_RENDER_BUFFER => self.render_buffer(),
+            EGL_SWAP_BEHAVIOR => EGL_BUFFER_DESTROYED,
+            EGL_MULTISAMPLE_RESOLVE => EGL_MULTISAMPLE_RESOLVE_DEFAULT,
+            EGL_HORIZONTAL_RESOLUTION | EGL_VERTICAL_RESOLUTION | EGL_PIXEL_ASPECT_RATIO => -1,
+            EGL_VG_COLORSPACE => EGL_VG_COLORSPACE_SRGB,
+            EGL_VG_ALPHA_FORMAT => EGL_VG_ALPHA_FORMAT_NONPRE,
+            EGL_LARGEST_PBUFFER => return of_pbuffer(self.settings.largest.into()),
+            EGL_TEXTURE_FORMAT | EGL_TEXTURE_TARGET => return of_pbuffer(EGL_NO_TEXTURE),
+            EGL_MIPMAP_TEXTURE => return of_pbuffer(self.settings.mipmap_texture.into()),
+            EGL_MIPMAP_LEVEL => return of_pbuffer(self.settings.mipmap_level),
+            _ => return Err(BAD_ATTRIBUTE),
+        }))
+    }
+}
+
+fn create_on_platform(
+    function: &str,
+    kind: i32,
+    display: usize,
+    config: usize,
+    native: *const c_void,
+    list: &[(i32, i32)],
+) -> usize {
+    serve(function, || {
+        let display = Display::find(display)?;
+        display.create_surface(kind, config, display.dereference(native), list)
+    })
+}
+
+/// No configuration can be bound to a texture, so no surface has a texture format.
+fn refuse_texture(display: usize, surface: usize, buffer: i32) -> EglResult<Boolean> {
+    Err(match (Display::find(display)?.surface(surface)?.kind, buffer) {
+        (EGL_PBUFFER_BIT, EGL_BACK_BUFFER) => Error(EGL_BAD_MATCH, "the pbuffer has no texture format"),
+        (EGL_PBUFFER_BIT, _) => Error(EGL_BAD_PARAMETER, "the buffer is not the back buffer"),
+        _ => Error(EGL_BAD_SURFACE, "the surface is not a pbuffer"),
+    })
+}
+
+fn current_entry(display: usize, handle: usize) -> EglResult<Entry> {
+    let entry = Display::find(display)?.surface(handle)?;
+    let is_current = winsys::binding(Family::Egl).is_some_and(|binding| binding.names[0] == handle);
+    is_current.then_some(entry).ok_or(Error(EGL_BAD_SURFACE, "the surface is not current in this thread"))
+}
+
+exports! {
+    fn eglCreateWindowSurface(display: usize, config: usize, window: c_ulong, list: List<i32>) -> usize {
+        serve("eglCreateWindowSurface", || {
+            Display::find(display)?.create_surface(EGL_WINDOW_BIT, config, window as u32, &list.pairs(EGL_NONE))
+        })
+    }
+
+    fn eglCreatePixmapSurface(display: usize, config: usize, pixmap: c_ulong, list: List<i32>) -> usize {
+        serve("eglCreatePixmapSurface", || {
+            Display::find(display)?.create_surface(EGL_PIXMAP_BIT, config, pixmap as u32, &list.pairs(EGL_NONE))
+        })
+    }
+
+    fn eglCreatePbufferSurface(display: usize, config: usize, list: List<i32>) -> usize {
+        serve("eglCreatePbufferSurface", || {
+            Display::find(display)?.create_surface(EGL_PBUFFER_BIT, config, 0, &list.pairs(EGL_NONE))
+        })
+    }
+
+    fn eglCreatePlatformWindowSurface(display: usize, config: usize, window: *const c_void, list: List<isize>) -> usize {
+        create_on_platform("eglCreatePlatformWindowSurface", EGL_WINDOW_BIT, display, config, window, &list.pairs(EGL_NONE))
+    }
+
+    fn eglCreatePlatformWindowSurfaceEXT(display: usize, config: usize, window: *const c_void, list: List<i32>) -> usize {
+        create_on_platform("eglCreatePlatformWindowSurfaceEXT", EGL_WINDOW_BIT, display, config, window, &list.pairs(EGL_NONE))
+    }
+
+    fn eglCreatePlatformPixmapSurface(display: usize, config: usize, pixmap: *const c_void, list: List<isize>) -> usize {
+        create_on_platform("eglCreatePlatformPixmapSurface", EGL_PIXMAP_BIT, display, config, pixmap, &list.pairs(EGL_NONE))
+    }
+
+    fn eglCreatePlatformPixmapSurfaceEXT(display: usize, config: usize, pixmap: *const c_void, list: List<i32>) -> usize {
+        create_on_platform("eglCreatePlatformPixmapSurfaceEXT", EGL_PIXMAP_BIT, display, config, pixmap, &list.pairs(EGL_NONE))
+    }
+
+    fn eglCreatePbufferFromClientBuffer(display: usize, _kind: i32, _buffer: usize, config: usize, _list: List<i32>) -> usize {
+        serve("eglCreatePbufferFromClientBuffer", || {
+            Display::find(display)?.config(config)?;
+            Err(Error(EGL_BAD_PARAMETER, "only OpenVG has client buffers"))
+        })
+    }
+
+    fn eglDestroySurface(display: usize, surface: usize) -> Boolean {
+        serve("eglDestroySurface", || Display::find(display)?.surfaces.lock().remove(&surface).map(|_| TRUE).ok_or(NO_SURFACE))
+    }
+
+    fn eglQuerySurface(display: usize, surface: usize, name: i32, value: Out<i32>) -> Boolean {
+        serve("eglQuerySurface", || {
+            Display::find(display)?.surface(surface)?.attribute(name)?.map_or(Ok(TRUE), |found| answer(value, found))
+        })
+    }
+
+    fn eglSurfaceAttrib(display: usize, surface: usize, name: i32, value: i32) -> Boolean {
+        serve("eglSurfaceAttrib", || {
+            let display = Display::find(display)?;
+            let mut surfaces = display.surfaces.lock();
+            let entry = surfaces.get_mut(&surface).ok_or(NO_SURFACE)?;
+            match (name, value) {
+                (EGL_MIPMAP_LEVEL, _) => entry.settings.mipmap_level = value,
+                (EGL_SWAP_BEHAVIOR, EGL_BUFFER_DESTROYED) | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_DEFAULT) => {}
+                (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED) | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_BOX) => {
+                    return Err(Error(EGL_BAD_MATCH, "the configuration does not offer that"));
+                }
+                _ => return Err(BAD_ATTRIBUTE),
+            }
+            Ok(TRUE)
+        })
+    }
+
+    fn eglBindTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
+        serve("eglBindTexImage", || refuse_texture(display, surface, buffer))
+    }
+
+    fn eglReleaseTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
+        serve("eglReleaseTexImage", || refuse_texture(display, surface, buffer))
+    }
+
+    fn eglSwapBuffers(display: usize, surface: usize) -> Boolean {
+        serve("eglSwapBuffers", || {
+            let entry = current_entry(display, surface)?;
+            if entry.kind == EGL_WINDOW_BIT && !entry.surface.swap() {
+                return Err(Error(EGL_BAD_NATIVE_WINDOW, "the window is gone"));
+            }
+            Ok(TRUE)
+        })
+    }
+
+    fn eglCopyBuffers(display: usize, surface: usize, pixmap: c_ulong) -> Boolean {
+        serve("eglCopyBuffers", || {
+            let entry = current_entry(display, surface)?;
+            entry.surface.copy_to(&Display::find(display)?.target(EGL_PIXMAP_BIT, pixmap as u32)?.0);
+            Ok(TRUE)
+        })
+    }
+
+    /// There is no vertical blank to wait for, so the interval paces nothing.
+    fn eglSwapInterval(display: usize, _interval: i32) -> Boolean {
+        serve("eglSwapInterval", || {
+            Display::find(display)?;
+            let binding = winsys::binding(Family::Egl).ok_or(Error(EGL_BAD_CONTEXT, "no context is current"))?;
+            binding.draw.map(|_| TRUE).ok_or(Error(EGL_BAD_SURFACE, "the current context has no surface"))
+        })
+    }
+}

@@ -1,0 +1,251 @@
+//! Framebuffer configurations and visuals (GLX 1.4, sections 3.3.3 and 3.4.1).
+
+use std::cmp::Reverse;
+use std::ffi::c_int;
+use std::sync::LazyLock;
+
+use super::tokens::*;
+use super::{Code, Dpy, Error, GlxResult, Request, Server, serve};
+use crate::winsys::config::{ACCUM_BITS, CONFIGS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, Wishes};
+use crate::winsys::{List, Out};
+use crate::x11::Visual;
+use crate::x11::library::VisualInfo;
+
+static GLX_CONFIGS: LazyLock<Vec<Config>> = LazyLock::new(|| {
+    let buffering = CONFIGS.iter().flat_map(|&config| [config, Config { double_buffered: false, ..config }]);
+    let useful = buffering.filter(|config| config.double_buffered || config.samples <= 4);
+    useful.clone().chain(useful.filter_map(Config::with_srgb)).collect()
+});
+
+/// A `GLXFBConfig`: a screen above a configuration's ID, which is its index plus one.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(transparent)]
+pub struct FbConfig(pub usize);
+
+impl FbConfig {
+    fn new(screen: usize, index: usize) -> FbConfig {
+        FbConfig(screen << 16 | (index + 1))
+    }
+
+    pub fn screen(self) -> usize {
+        self.0 >> 16
+    }
+
+    pub fn id(self) -> i32 {
+        (self.0 & 0xffff) as i32
+    }
+
+    fn index(self) -> usize {
+        (self.id() as usize).wrapping_sub(1)
+    }
+
+    pub(super) fn get(self, server: &Server) -> GlxResult<Config> {
+        let config = GLX_CONFIGS.get(self.index()).filter(|_| self.screen() < server.screens.len());
+        config.copied().ok_or(Error(Code::GlxBadFbConfig, "that is not a framebuffer configuration"))
+    }
+}
+
+/// Pairs a screen's visuals with configurations. X visuals know nothing of depth buffers, so the pairing is ours.
+pub struct Visuals {
+    /// With the index of the configuration that each stands for.
+    visuals: Vec<(Visual, Option<usize>)>,
+    /// For each configuration, an index into `visuals`.
+    by_config: Vec<Option<usize>>,
+}
+
+impl Visuals {
+    /// Each configuration gets a visual of its own while they last, and the rest share the last that suits.
+    pub fn new(visuals: &[Visual]) -> Visuals {
+        let mut visuals: Vec<_> = visuals.iter().map(|&visual| (visual, None)).collect();
+        let pair = |(index, config): (usize, &Config)| {
+            let free = visuals.iter().position(|(visual, taken)| taken.is_none() && config.suits(visual));
+            let chosen = free.or_else(|| visuals.iter().rposition(|(visual, _)| config.suits(visual)))?;
+            visuals[chosen].1.get_or_insert(index);
+            Some(chosen)
+        };
+        let by_config = GLX_CONFIGS.iter().enumerate().map(pair).collect();
+        Visuals { visuals, by_config }
+    }
+
+    fn visual(&self, config: FbConfig) -> Option<Visual> {
+        self.by_config.get(config.index()).copied().flatten().map(|index| self.visuals[index].0)
+    }
+
+    /// A shared visual stands for the configuration that it was last handed out for.
+    fn hand_out(&mut self, config: FbConfig) -> Option<u32> {
+        let (visual, stands_for) = &mut self.visuals[(*self.by_config.get(config.index())?)?];
+        *stands_for = Some(config.index());
+        Some(visual.id)
+    }
+}
+
+impl Server {
+    pub(super) fn config_of_visual(&self, info: Option<&VisualInfo>) -> Option<FbConfig> {
+        let (screen, id) = (info?.screen as usize, info?.id as u32);
+        let visuals = self.screens.get(screen)?.lock();
+        let (visual, index) = visuals.visuals.iter().find(|(visual, _)| visual.id == id)?;
+        Some(FbConfig::new(screen, index.or_else(|| GLX_CONFIGS.iter().position(|config| config.suits(visual)))?))
+    }
+
+    pub(super) fn visual(&self, config: FbConfig) -> Option<Visual> {
+        self.screens.get(config.screen())?.lock().visual(config)
+    }
+
+    fn visual_info(&self, config: FbConfig) -> Option<*mut VisualInfo> {
+        let id = self.screens.get(config.screen())?.lock().hand_out(config)?;
+        self.connection.visual_info(config.screen(), id)
+    }
+
+    fn all_configs(&self, screen: c_int) -> impl Iterator<Item = FbConfig> + use<> {
+        let count = if (screen as usize) < self.screens.len() { GLX_CONFIGS.len() } else { 0 };
+        (0..count).map(move |index| FbConfig::new(screen as usize, index))
+    }
+
+    /// Looks a configuration up once, for any number of its attributes.
+    fn attributes(&self, handle: FbConfig) -> impl Fn(i32) -> Option<i32> + use<> {
+        let (config, visual) = (handle.get(self).ok(), self.visual(handle));
+        move |name| attribute(handle, &config?, visual, name)
+    }
+
+    fn choose(&self, screen: c_int, list: &[(i32, i32)]) -> Vec<FbConfig> {
+        let Some(wishes) = Wishes::new(RULES, list) else { return Vec::new() };
+        let accepted = |&config: &FbConfig| wishes.accept(GLX_FBCONFIG_ID, self.attributes(config));
+        let mut configs: Vec<_> = self.all_configs(screen).filter(accepted).collect();
+        configs.sort_by_cached_key(|&config| {
+            let attribute = self.attributes(config);
+            let color =
+                wishes.total_of_wanted(&[GLX_RED_SIZE, GLX_GREEN_SIZE, GLX_BLUE_SIZE, GLX_ALPHA_SIZE], &attribute);
+            let smaller = [GLX_BUFFER_SIZE, GLX_DOUBLEBUFFER, GLX_SAMPLES].map(&attribute);
+            // Without a wish for depth, none is best; otherwise the most.
+            let depth = attribute(GLX_DEPTH_SIZE).filter(|&bits| bits > 0).map(Reverse);
+            let translucent = GLX_CONFIGS[config.index()].translucent;
+            // Five bits of red only suit a program that asks for no more.
+            let poor = attribute(GLX_RED_SIZE) < Some(8) && wishes.get(GLX_RED_SIZE) <= 0;
+            (translucent, Reverse(color), poor, smaller, depth, attribute(GLX_STENCIL_SIZE))
+        });
+        configs
+    }
+}
+
+fn attribute(handle: FbConfig, config: &Config, visual: Option<Visual>, name: i32) -> Option<i32> {
+    Some(match name {
+        GLX_FBCONFIG_ID => handle.id(),
+        GLX_SCREEN => handle.screen() as i32,
+        GLX_USE_GL | GLX_RGBA => 1,
+        GLX_BUFFER_SIZE => config.color_bits(),
+        GLX_RED_SIZE..=GLX_ALPHA_SIZE => config.bits((name - GLX_RED_SIZE) as usize),
+        GLX_DEPTH_SIZE => config.depth_bits(),
+        GLX_STENCIL_SIZE => config.stencil_bits(),
+        GLX_ACCUM_RED_SIZE..=GLX_ACCUM_ALPHA_SIZE => ACCUM_BITS,
+        GLX_DOUBLEBUFFER => config.double_buffered.into(),
+        GLX_SAMPLE_BUFFERS => (config.samples > 1).into(),
+        GLX_SAMPLES => config.reported_samples(),
+        GLX_FRAMEBUFFER_SRGB_CAPABLE_ARB => config.is_srgb().into(),
+        GLX_RENDER_TYPE => GLX_RGBA_BIT,
+        GLX_DRAWABLE_TYPE => GLX_PBUFFER_BIT | visual.map_or(0, |_| GLX_WINDOW_BIT | GLX_PIXMAP_BIT),
+        GLX_X_RENDERABLE => visual.is_some().into(),
+        GLX_VISUAL_ID => visual.map_or(0, |visual| visual.id as i32),
+        GLX_X_VISUAL_TYPE => visual.map_or(GLX_NONE, |_| GLX_TRUE_COLOR),
+        GLX_CONFIG_CAVEAT | GLX_TRANSPARENT_TYPE => GLX_NONE,
+        GLX_MAX_PBUFFER_WIDTH | GLX_MAX_PBUFFER_HEIGHT => MAX_SURFACE_SIZE,
+        GLX_MAX_PBUFFER_PIXELS => MAX_SURFACE_SIZE * MAX_SURFACE_SIZE,
+        GLX_LEVEL | GLX_STEREO | GLX_AUX_BUFFERS | GLX_TRANSPARENT_INDEX_VALUE..=GLX_TRANSPARENT_ALPHA_VALUE => 0,
+        _ => return None,
+    })
+}
+
+/// Table 3.4.
+#[rustfmt::skip]
+const RULES: &[Rule] = &[
+    (GLX_FBCONFIG_ID, Exactly, DONT_CARE), (GLX_BUFFER_SIZE, AtLeast, 0), (GLX_LEVEL, Exactly, 0),
+    (GLX_DOUBLEBUFFER, Exactly, DONT_CARE), (GLX_STEREO, Exactly, 0), (GLX_AUX_BUFFERS, AtLeast, 0),
+    (GLX_RED_SIZE, AtLeast, 0), (GLX_GREEN_SIZE, AtLeast, 0), (GLX_BLUE_SIZE, AtLeast, 0), (GLX_ALPHA_SIZE, AtLeast, 0),
+    (GLX_DEPTH_SIZE, AtLeast, 0), (GLX_STENCIL_SIZE, AtLeast, 0), (GLX_ACCUM_RED_SIZE, AtLeast, 0),
+    (GLX_ACCUM_GREEN_SIZE, AtLeast, 0), (GLX_ACCUM_BLUE_SIZE, AtLeast, 0), (GLX_ACCUM_ALPHA_SIZE, AtLeast, 0),
+    (GLX_SAMPLE_BUFFERS, AtLeast, 0), (GLX_SAMPLES, AtLeast, 0), (GLX_RENDER_TYPE, AllBits, GLX_RGBA_BIT),
+    (GLX_DRAWABLE_TYPE, AllBits, GLX_WINDOW_BIT), (GLX_X_RENDERABLE, Exactly, DONT_CARE),
+    (GLX_X_VISUAL_TYPE, Exactly, DONT_CARE), (GLX_CONFIG_CAVEAT, Exactly, DONT_CARE),
+    (GLX_TRANSPARENT_TYPE, Exactly, GLX_NONE), (GLX_TRANSPARENT_INDEX_VALUE, Ignored, 0),
+    (GLX_TRANSPARENT_RED_VALUE, Ignored, 0), (GLX_TRANSPARENT_GREEN_VALUE, Ignored, 0),
+    (GLX_TRANSPARENT_BLUE_VALUE, Ignored, 0), (GLX_TRANSPARENT_ALPHA_VALUE, Ignored, 0),
+    (GLX_FRAMEBUFFER_SRGB_CAPABLE_ARB, AtLeast, 0), (GLX_MAX_PBUFFER_WIDTH, Ignored, 0),
+    (GLX_MAX_PBUFFER_HEIGHT, Ignored, 0), (GLX_MAX_PBUFFER_PIXELS, Ignored, 0), (GLX_VISUAL_ID, Ignored, 0),
+    (GLX_USE_GL, Ignored, 0), (GLX_RGBA, Ignored, 0), (GLX_SCREEN, Ignored, 0),
+];
+
+/// An array for the application to `XFree`, or null if it would be empty.
+fn give(configs: &[FbConfig], count: Out<c_int>) -> *mut FbConfig {
+    count.set(configs.len() as c_int);
+    if configs.is_empty() {
+        return std::ptr::null_mut();
+    }
+    // SAFETY: the copy goes to a new allocation of its size.
+    unsafe {
+        let array = libc::malloc(size_of_val(configs)).cast::<FbConfig>();
+        if !array.is_null() {
+            array.copy_from_nonoverlapping(configs.as_ptr(), configs.len());
+        }
+        array
+    }
+}
+
+fn report(value: Option<i32>, out: Out<c_int>) -> c_int {
+    value.map_or(GLX_BAD_ATTRIBUTE, |value| {
+        out.set(value);
+        0
+    })
+}
+
+/// The list of glXChooseVisual, where some attributes have no value and false is the default.
+fn visual_wishes(list: List<c_int>) -> Vec<(i32, i32)> {
+    let mut wishes = vec![(GLX_RENDER_TYPE, GLX_COLOR_INDEX_BIT), (GLX_DOUBLEBUFFER, 0)];
+    let mut words = list.words();
+    while let Some(name) = words.next().filter(|&name| name != 0) {
+        wishes.push(match name {
+            GLX_RGBA => (GLX_RENDER_TYPE, GLX_RGBA_BIT),
+            GLX_USE_GL | GLX_DOUBLEBUFFER | GLX_STEREO => (name, 1),
+            _ => (name, words.next().unwrap_or(0)),
+        });
+    }
+    wishes
+}
+
+exports! {
+    fn glXGetFBConfigs(display: Dpy, screen: c_int, count: Out<c_int>) -> *mut FbConfig {
+        serve(display, Request::GetFbConfigs, |server| Ok(give(&server.all_configs(screen).collect::<Vec<_>>(), count)))
+    }
+
+    fn glXChooseFBConfig(display: Dpy, screen: c_int, list: List<c_int>, count: Out<c_int>) -> *mut FbConfig {
+        serve(display, Request::GetFbConfigs, |server| {
+            let configs = if list.is_null() { server.all_configs(screen).collect() } else { server.choose(screen, &list.pairs(0)) };
+            Ok(give(&configs, count))
+        })
+    }
+
+    fn glXGetFBConfigAttrib(display: Dpy, config: FbConfig, name: c_int, value: Out<c_int>) -> c_int {
+        serve(display, Request::GetFbConfigs, |server| {
+            Ok(config.get(server).map_or(GLX_BAD_VISUAL, |_| report(server.attributes(config)(name), value)))
+        })
+    }
+
+    fn glXGetVisualFromFBConfig(display: Dpy, config: FbConfig) -> *mut VisualInfo {
+        serve(display, Request::GetFbConfigs, |server| Ok(server.visual_info(config).unwrap_or_default()))
+    }
+
+    fn glXChooseVisual(display: Dpy, screen: c_int, list: List<c_int>) -> *mut VisualInfo {
+        serve(display, Request::GetVisualConfigs, |server| {
+            let best = server.choose(screen, &visual_wishes(list)).into_iter().find_map(|config| server.visual_info(config));
+            Ok(best.unwrap_or_default())
+        })
+    }
+
+    fn glXGetConfig(display: Dpy, visual: Option<&VisualInfo>, name: c_int, value: Out<c_int>) -> c_int {
+        serve(display, Request::GetVisualConfigs, |server| {
+            Ok(match server.config_of_visual(visual) {
+                Some(config) => report(server.attributes(config)(name), value),
+                None if name == GLX_USE_GL => report(Some(0), value),
+                None => GLX_BAD_VISUAL,
+            })
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! The C boundary of the window systems. Only an application makes the pointer types, so using them is safe.
+
+use std::ffi::{CStr, c_char, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::{NonNull, null, null_mut};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Exports functions, and lists them in `PROCEDURES`.
+macro_rules! exports {
+    ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {
+        $($(#[$doc])* #[unsafe(no_mangle)] extern "C" fn $name($($arg: $type),*) $(-> $result)? $body)*
+
+        pub(super) const PROCEDURES: &[crate::winsys::Procedure] =
+            &[$(crate::winsys::Procedure(stringify!($name), $name as *const _)),*];
+    };
+}
+
+/// A function's name and address.
+pub struct Procedure(pub &'static str, pub *const c_void);
+
+/// Null if there is none. Every API gives every function.
+pub fn find_procedure(name: &str) -> *const c_void {
+    let gl = crate::gl_proc_address(name.as_bytes());
+    if !gl.is_null() {
+        return gl;
+    }
+    crate::glx::procedures()
+        .chain(crate::egl::procedures())
+        .find(|found| found.0 == name)
+        .map_or(null(), |found| found.1)
+}
+
+pub fn procedure(name: Text) -> *const c_void {
+    // SAFETY: the application passes a C string.
+    name.0.and_then(|name| unsafe { CStr::from_ptr(name.as_ptr()) }.to_str().ok()).map_or(null(), find_procedure)
+}
+
+/// A C string, or null.
+#[repr(transparent)]
+pub struct Text(Option<NonNull<c_char>>);
+
+/// Where a result goes, or null.
+#[repr(transparent)]
+pub struct Out<T>(Option<NonNull<T>>);
+
+impl<T> Out<T> {
+    pub fn is_null(&self) -> bool {
+        self.0.is_none()
+    }
+
+    pub fn set(&self, value: T) {
+        // SAFETY: the application passes a place for a `T`.
+        self.0.inspect(|place| unsafe { place.write(value) });
+    }
+
+    /// For an array that the application has said is long enough.
+    pub fn set_all(&self, values: &[T]) {
+        // SAFETY: the application passes a place for as many.
+        self.0.inspect(|place| unsafe { place.as_ptr().copy_from_nonoverlapping(values.as_ptr(), values.len()) });
+    }
+}
+
+/// A terminated list of attributes, or null.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct List<T>(Option<NonNull<T>>);
+
+impl<T: Copy + TryInto<i32>> List<T> {
+    pub fn is_null(self) -> bool {
+        self.0.is_none()
+    }
+
+    /// Must not be advanced past the terminator.
+    pub fn words(self) -> impl Iterator<Item = i32> {
+        // SAFETY: the application's list goes on until its terminator.
+        (0..).map_while(move |i| self.0.map(|start| unsafe { start.add(i).read() }.try_into().unwrap_or(-1)))
+    }
+
+    pub fn pairs(self, terminator: i32) -> Vec<(i32, i32)> {
+        let mut words = self.words();
+        std::iter::from_fn(|| Some((words.next().filter(|&name| name != terminator)?, words.next()?))).collect()
+    }
+}
+
+/// What a function returns when it fails.
+pub trait Failure {
+    const FAILURE: Self;
+}
+
+macro_rules! failures {
+    ($($type:ty = $value:expr),*) => { $(impl Failure for $type { const FAILURE: Self = $value; })* };
+}
+
+failures!(() = (), i32 = 0, u32 = 0, u64 = 0, usize = 0);
+
+impl<T> Failure for *mut T {
+    const FAILURE: Self = null_mut();
+}
+
+impl<T> Failure for *const T {
+    const FAILURE: Self = null();
+}
+
+/// Keeps a panic from crossing into C.
+pub fn contain<T>(work: impl FnOnce() -> T) -> Option<T> {
+    crate::start_logging();
+    catch_unwind(AssertUnwindSafe(work)).ok()
+}
+
+/// A number that has never named anything, and is no small integer that a mistake might produce.
+pub fn new_handle() -> usize {
+    static NEXT: AtomicUsize = AtomicUsize::new(0x10_0000);
+    NEXT.fetch_add(16, Ordering::Relaxed)
+}

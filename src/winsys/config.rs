@@ -1,0 +1,131 @@
+//! The framebuffer configurations on offer, and matching them against a list of attributes.
+
+use std::sync::LazyLock;
+
+use ferrogl_format::{Format, Kind};
+
+/// The size of each channel of the accumulation buffer, which only takes memory once it is used.
+pub const ACCUM_BITS: i32 = 16;
+pub const MAX_SURFACE_SIZE: i32 = 16384;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Config {
+    pub color: Format,
+    pub depth_stencil: Option<Format>,
+    /// 1 without multisampling.
+    pub samples: u32,
+    pub double_buffered: bool,
+    /// Its windows have a 32-bit visual, whose alpha a compositor blends with.
+    pub translucent: bool,
+}
+
+/// Double-buffered and not sRGB, since EGL chooses both for each surface. The most commonly wanted come first.
+pub static CONFIGS: LazyLock<Vec<Config>> = LazyLock::new(|| {
+    use Format::*;
+    let mut configs = Vec::new();
+    for (color, translucent) in [(Bgra8Unorm, false), (Bgrx8Unorm, false), (Rgb565Unorm, false), (Bgra8Unorm, true)] {
+        let common = color != Rgb565Unorm && !translucent;
+        for &samples in if common { &[1, 2, 4, 8, 16][..] } else { &[1, 4] } {
+            let depths = [Some(Depth24Stencil8), None, Some(Depth24), Some(Depth16)];
+            let config = |depth_stencil| Config { color, depth_stencil, samples, double_buffered: true, translucent };
+            configs.extend(depths.map(config));
+        }
+    }
+    configs.sort_by_key(|config| (config.samples, config.translucent));
+    configs
+});
+
+impl Config {
+    /// Of red, green, blue or alpha.
+    pub fn bits(&self, channel: usize) -> i32 {
+        self.color.info().channels[channel].map_or(0, |channel| channel.bits.into())
+    }
+
+    pub fn color_bits(&self) -> i32 {
+        (0..4).map(|channel| self.bits(channel)).sum()
+    }
+
+    pub fn depth_bits(&self) -> i32 {
+        self.depth_stencil.and_then(|format| format.info().depth).map_or(0, |depth| depth.bits.into())
+    }
+
+    pub fn stencil_bits(&self) -> i32 {
+        self.depth_stencil.and_then(|format| format.info().stencil).map_or(0, |stencil| stencil.bits.into())
+    }
+
+    /// As the APIs count them: 0 without multisampling.
+    pub fn reported_samples(&self) -> i32 {
+        if self.samples > 1 { self.samples as i32 } else { 0 }
+    }
+
+    pub fn is_srgb(&self) -> bool {
+        self.color.info().kind == Kind::Srgb
+    }
+
+    pub fn with_srgb(self) -> Option<Config> {
+        Some(Config { color: self.color.with_kind(Kind::Srgb)?, ..self })
+    }
+
+    /// Whether windows of an X visual can show it.
+    pub fn suits(&self, visual: &crate::x11::Visual) -> bool {
+        match visual.depth {
+            32 => self.translucent,
+            16 => !self.translucent,
+            _ => !self.translucent && self.bits(0) == 8,
+        }
+    }
+}
+
+/// How a requested value is compared with a configuration's.
+#[derive(Clone, Copy)]
+pub enum Match {
+    AtLeast,
+    Exactly,
+    AllBits,
+    Ignored,
+}
+
+/// Both GLX and EGL spell it so.
+pub const DONT_CARE: i32 = -1;
+
+/// An attribute, how it is matched, and what is requested if the list does not name it.
+pub type Rule = (i32, Match, i32);
+
+/// What a program asked of a configuration.
+pub struct Wishes(Vec<Rule>);
+
+impl Wishes {
+    /// `None` if the list has an attribute that the rules do not.
+    pub fn new(rules: &[Rule], list: &[(i32, i32)]) -> Option<Wishes> {
+        let mut wishes = rules.to_vec();
+        for &(name, value) in list {
+            wishes.iter_mut().find(|rule| rule.0 == name)?.2 = value;
+        }
+        Some(Wishes(wishes))
+    }
+
+    pub fn get(&self, name: i32) -> i32 {
+        self.0.iter().find(|rule| rule.0 == name).map_or(DONT_CARE, |rule| rule.2)
+    }
+
+    /// A request for a particular `id` overrides all others.
+    pub fn accept(&self, id: i32, attribute: impl Fn(i32) -> Option<i32>) -> bool {
+        if self.get(id) != DONT_CARE {
+            return attribute(id) == Some(self.get(id));
+        }
+        self.0.iter().filter(|rule| rule.2 != DONT_CARE).all(|&(name, how, wanted)| {
+            let actual = attribute(name).unwrap_or(0);
+            match how {
+                Match::AtLeast => actual >= wanted,
+                Match::Exactly => actual == wanted,
+                Match::AllBits => actual & wanted == wanted,
+                Match::Ignored => true,
+            }
+        })
+    }
+
+    /// The total of those of the attributes that were asked to be above zero.
+    pub fn total_of_wanted(&self, names: &[i32], attribute: impl Fn(i32) -> Option<i32>) -> i32 {
+        names.iter().filter(|&&name| self.get(name) > 0).filter_map(|&name| attribute(name)).sum()
+    }
+}

@@ -1,0 +1,205 @@
+//! Contexts, and making them current.
+
+use std::cell::{RefCell, UnsafeCell};
+use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use ferrogl_gl::{self as gl, Api, ContextConfig, Drawable, ShareGroup};
+
+use super::Surface;
+use crate::current;
+
+/// Programs tell which window system is in use by which one has a current context.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    Glx,
+    Egl,
+}
+
+pub struct Context {
+    pub config: ContextConfig,
+    group: ShareGroup,
+    /// Whoever sets this has the use of `gl` until they clear it.
+    claimed: AtomicBool,
+    gl: UnsafeCell<Box<gl::Context>>,
+}
+
+// SAFETY: `claimed` lets one thread at a time reach the GL context, which may move between threads.
+unsafe impl Sync for Context {}
+
+/// Why a context cannot be made.
+#[derive(Clone, Copy)]
+pub enum Refusal {
+    NoSuchVersion,
+    VersionTooHigh,
+    ConflictingFlags,
+    CannotShare,
+}
+
+impl Refusal {
+    pub fn cause(self) -> &'static str {
+        match self {
+            Refusal::NoSuchVersion => "there is no such version, or FerroGL does not have that API",
+            Refusal::VersionTooHigh => "the version is higher than FerroGL's",
+            Refusal::ConflictingFlags => "the flags contradict each other or the version",
+            Refusal::CannotShare => "contexts that share must agree on reset notification and on having errors",
+        }
+    }
+}
+
+/// Profiles begin with version 3.2. Before it, only a forward-compatible context lacks the deprecated features.
+pub fn desktop_api(wanted: &ContextConfig, core_profile: bool) -> Api {
+    let core = if wanted.version >= (3, 2) { core_profile } else { wanted.forward_compatible };
+    if core { Api::Core } else { Api::Compatibility }
+}
+
+impl Context {
+    pub fn new(config: &ContextConfig, share: Option<&Context>) -> Result<Arc<Context>, Refusal> {
+        if config.forward_compatible && config.version < (3, 0)
+            || config.no_error && (config.debug || config.robust_access)
+        {
+            return Err(Refusal::ConflictingFlags);
+        }
+        let character = |config: &ContextConfig| (config.lose_context_on_reset, config.no_error);
+        if share.is_some_and(|share| character(&share.config) != character(config)) {
+            return Err(Refusal::CannotShare);
+        }
+        let group = share.map(|share| share.group.clone()).unwrap_or_default();
+        let too_high = config.version > config.api.highest_version();
+        let gl = gl::Context::new(config, &group)
+            .map_err(|_| if too_high { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion })?;
+        Ok(Arc::new(Context { config: *config, group, claimed: AtomicBool::new(false), gl: UnsafeCell::new(gl) }))
+    }
+
+    pub fn is_current(&self) -> bool {
+        self.claimed.load(Ordering::Acquire)
+    }
+
+    fn claim(&self) -> Result<*mut gl::Context, &'static str> {
+        if self.claimed.swap(true, Ordering::Acquire) {
+            return Err("the context is current in another thread");
+        }
+        // SAFETY: the claim has just been won.
+        Ok(unsafe { &raw mut **self.gl.get() })
+    }
+
+    fn unclaim(&self) {
+        self.claimed.store(false, Ordering::Release);
+    }
+
+    /// Lends the GL context, unless it is current in some thread.
+    fn borrow<T>(&self, work: impl FnOnce(&mut gl::Context) -> T) -> Result<T, &'static str> {
+        // SAFETY: the claim lasts until the work is done.
+        let result = work(unsafe { &mut *self.claim()? });
+        self.unclaim();
+        Ok(result)
+    }
+
+    /// Copies the attribute groups of glPushAttrib.
+    pub fn copy_state_from(&self, source: &Context, groups: u32) -> Result<(), &'static str> {
+        let ours = BINDING
+            .with(|binding| binding.borrow().as_ref().is_some_and(|binding| std::ptr::eq(&*binding.context, source)));
+        self.borrow(|destination| {
+            let copy = |source: &mut gl::Context| destination.copy_attributes_from(source, groups);
+            if ours { with_current(copy).ok_or("the source is not current") } else { source.borrow(copy) }
+        })?
+    }
+}
+
+/// A context and its surfaces, with the names by which the application knows them.
+#[derive(Clone)]
+pub struct Binding {
+    pub family: Family,
+    pub context: Arc<Context>,
+    pub draw: Option<Arc<Surface>>,
+    pub read: Option<Arc<Surface>>,
+    pub display: usize,
+    pub handle: usize,
+    /// Of `draw` and `read`.
+    pub names: [usize; 2],
+}
+
+thread_local! {
+    /// Never dropped: exit handlers run after the main thread's destructors, and may still call GL.
+    static BINDING: ManuallyDrop<RefCell<Option<Binding>>> = const { ManuallyDrop::new(RefCell::new(None)) };
+}
+
+/// This thread's binding, if that window system made it.
+pub fn binding(family: Family) -> Option<Binding> {
+    BINDING.with(|binding| binding.borrow().clone()).filter(|binding| binding.family == family)
+}
+
+pub fn with_current<T>(work: impl FnOnce(&mut gl::Context) -> T) -> Option<T> {
+    // SAFETY: the current context is this thread's alone, and no GL command is running in it.
+    unsafe { current::get().as_mut() }.map(work)
+}
+
+/// Another context may use the surfaces next, and cannot wait for what this one has drawn to them.
+fn settle(gl: &mut gl::Context) {
+    if gl.config().flush_on_release {
+        gl.finish();
+    } else {
+        gl.with_renderer(|renderer| renderer.finish());
+    }
+}
+
+fn unbind() {
+    let Some(old) = BINDING.with(|binding| binding.take()) else { return };
+    with_current(|gl| {
+        settle(gl);
+        gl.set_drawables(None, None);
+    });
+    // SAFETY: null is always allowed.
+    unsafe { current::set(std::ptr::null_mut()) };
+    old.context.unclaim();
+}
+
+/// Leaves the thread without a context, unless another window system made it current.
+pub fn release(family: Family) {
+    if binding(family).is_some() {
+        unbind();
+    }
+}
+
+pub fn make_current(new: Binding) -> Result<(), &'static str> {
+    let old = binding(new.family).filter(|old| Arc::ptr_eq(&old.context, &new.context));
+    if old.is_none() {
+        let gl = new.context.claim()?;
+        unbind();
+        // SAFETY: the binding keeps the context alive, and the claim keeps other threads from it.
+        unsafe { current::set(gl) };
+    }
+    new.draw
+        .iter()
+        .chain(new.read.iter().filter(|_| new.names[0] != new.names[1]))
+        .for_each(|surface| surface.follow_size());
+    let surfaces = |binding: &Binding| [&binding.draw, &binding.read].map(|surface| surface.as_ref().map(Arc::as_ptr));
+    if old.as_ref().is_none_or(|old| surfaces(old) != surfaces(&new)) {
+        let [draw, read] =
+            [&new.draw, &new.read].map(|surface| surface.clone().map(|surface| surface as Arc<dyn Drawable>));
+        with_current(|gl| {
+            settle(gl);
+            gl.set_drawables(draw, read);
+        });
+    }
+    BINDING.with(|binding| binding.replace(Some(new)));
+    Ok(())
+}
+
+/// Returns once X can see all that GL has drawn.
+pub fn wait_for_gl(family: Family) {
+    if let Some(binding) = binding(family) {
+        with_current(gl::Context::finish);
+        binding.draw.inspect(|surface| surface.sync());
+    }
+}
+
+/// Returns once GL can see all that X has drawn.
+pub fn wait_for_native(family: Family) {
+    if let Some(surface) = binding(family).and_then(|binding| binding.draw) {
+        wait_for_gl(family);
+        surface.follow_size();
+        surface.fetch();
+    }
+}

@@ -1,0 +1,12 @@
+//! What the window systems share: configurations, surfaces, contexts and each thread's binding of them.
+
+#[macro_use]
+mod abi;
+pub mod config;
+mod context;
+mod surface;
+
+pub use abi::{Failure, List, Out, Procedure, Text, contain, find_procedure, new_handle, procedure};
+pub use context::{Binding, Context, Family, Refusal, binding, desktop_api, make_current, release};
+pub use context::{wait_for_gl, wait_for_native, with_current};
+pub use surface::Surface;

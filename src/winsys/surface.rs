@@ -1,0 +1,252 @@
+//! The buffers of a window, a pixmap or a pbuffer.
+//!
+//! A window's front and back buffer are two segments of shared memory that trade places at each swap, so the X
+//! server copies one frame while the next is drawn.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ferrogl_format::Format;
+use ferrogl_gl::{Drawable, Visual, Wanted, WindowBuffers};
+use ferrogl_render::{self as render, Aspect, Blit, Filter, Swizzle};
+use ferrogl_render::{Image, Intent, OutOfMemory, Renderer};
+use parking_lot::Mutex;
+
+use super::config::{ACCUM_BITS, Config, MAX_SURFACE_SIZE};
+use super::with_current;
+use crate::x11::{Frame, Target};
+
+/// How many viewports are remembered as not being signs of a resize.
+const KNOWN_VIEWPORTS: usize = 16;
+
+struct Color {
+    frame: Frame,
+    /// What is drawn to, if it is not the frame itself.
+    multisampled: Option<Arc<Image>>,
+}
+
+impl Color {
+    fn image(&self) -> Arc<Image> {
+        self.multisampled.as_ref().unwrap_or(&self.frame.image).clone()
+    }
+
+    /// Brings the frame's memory up to date.
+    fn resolve(&self, renderer: &mut Renderer) {
+        if let Some(multisampled) = &self.multisampled {
+            copy(renderer, multisampled, &self.frame.image);
+        }
+        renderer.map(&self.frame.image, Intent::Read);
+    }
+}
+
+fn copy(renderer: &mut Renderer, from: &Arc<Image>, to: &Arc<Image>) {
+    let whole = [0, 0, to.width() as i32, to.height() as i32];
+    renderer.blit(&Blit {
+        source: render::Surface::layer(from, 0),
+        source_swizzle: Swizzle::IDENTITY,
+        destination: render::Surface::layer(to, 0).into(),
+        aspect: Aspect::Color,
+        from: whole,
+        to: whole,
+        filter: Filter::Nearest,
+        scissor: None,
+    });
+}
+
+struct Buffers {
+    size: [u32; 2],
+    front: Color,
+    back: Option<Color>,
+    depth_stencil: Option<Arc<Image>>,
+    accumulation: Option<Arc<Image>>,
+    /// The application uses the front buffer, so it must not change while the server reads it.
+    front_in_use: bool,
+    /// The viewports that have been set since the size last changed.
+    viewports: Vec<[i32; 4]>,
+}
+
+impl Buffers {
+    fn new(config: &Config, target: Option<&Target>, size @ [width, height]: [u32; 2]) -> Result<Buffers, OutOfMemory> {
+        let image = |format| Image::new(format, width, height, 1, config.samples);
+        let color = || -> Result<Color, OutOfMemory> {
+            let frame = target
+                .map_or_else(|| Frame::private(config.color, size), |target| target.new_frame(config.color, size))?;
+            Ok(Color { frame, multisampled: (config.samples > 1).then(|| image(config.color)).transpose()? })
+        };
+        Ok(Buffers {
+            size,
+            front: color()?,
+            back: config.double_buffered.then(color).transpose()?,
+            depth_stencil: config.depth_stencil.map(image).transpose()?,
+            accumulation: None,
+            front_in_use: !config.double_buffered,
+            viewports: vec![[0, 0, width as i32, height as i32]],
+        })
+    }
+}
+
+pub struct Surface {
+    config: Config,
+    buffers: Mutex<Buffers>,
+    target: Option<Target>,
+    generation: AtomicU64,
+}
+
+/// Lends the current context's renderer, or else a new one.
+fn with_renderer<T>(work: impl FnOnce(&mut Renderer) -> T) -> Option<T> {
+    if crate::current::get().is_null() {
+        Some(work(&mut Renderer::new()))
+    } else {
+        with_current(|gl| gl.with_renderer(work))?
+    }
+}
+
+fn limited(size: [u32; 2]) -> [u32; 2] {
+    size.map(|side| side.min(MAX_SURFACE_SIZE as u32))
+}
+
+impl Surface {
+    fn new(config: Config, target: Option<Target>, size: [u32; 2]) -> Option<Arc<Surface>> {
+        let buffers = Buffers::new(&config, target.as_ref(), size).ok()?.into();
+        Some(Arc::new(Surface { config, buffers, target, generation: AtomicU64::new(0) }))
+    }
+
+    /// `None` if it is too large.
+    pub fn offscreen(size: [u32; 2], config: Config) -> Option<Arc<Surface>> {
+        (limited(size) == size).then(|| Surface::new(config, None, size))?
+    }
+
+    pub fn on(target: Target, size: [u32; 2], config: Config) -> Option<Arc<Surface>> {
+        Surface::new(config, Some(target), limited(size)).inspect(|surface| surface.fetch())
+    }
+
+    /// Its X drawable.
+    pub fn native(&self) -> Option<u32> {
+        self.target.as_ref().map(Target::drawable)
+    }
+
+    fn window(&self) -> Option<&Target> {
+        self.target.as_ref().filter(|target| target.is_window())
+    }
+
+    /// False once its window has been destroyed.
+    pub fn exists(&self) -> bool {
+        self.window().is_none_or(|window| window.size_after(|| {}).is_some())
+    }
+
+    /// The size that it has now, which its buffers may have yet to follow.
+    pub fn native_size(&self) -> [u32; 2] {
+        self.window().and_then(|window| window.size_after(|| {})).unwrap_or_else(|| self.buffers.lock().size)
+    }
+
+    fn resize(&self, buffers: &mut Buffers, size: [u32; 2]) {
+        if buffers.size != limited(size) {
+            match Buffers::new(&self.config, self.target.as_ref(), limited(size)) {
+                Ok(resized) => *buffers = resized,
+                Err(OutOfMemory) => return log::warn!("no memory for a window of {size:?}; it keeps its old buffers"),
+            }
+            self.generation.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+
+    pub fn follow_size(&self) {
+        let size = self.native_size();
+        self.resize(&mut self.buffers.lock(), size);
+    }
+
+    pub fn sync(&self) {
+        self.target.iter().for_each(Target::sync);
+    }
+
+    /// Takes what X has drawn to a pixmap.
+    pub fn fetch(&self) {
+        let Some(pixmap) = self.target.as_ref().filter(|target| !target.is_window()) else { return };
+        with_renderer(|renderer| {
+            let front = &self.buffers.lock().front;
+            pixmap.fetch(renderer, &front.frame);
+            front.multisampled.iter().for_each(|multisampled| copy(renderer, &front.frame.image, multisampled));
+        });
+    }
+
+    /// Copies the buffer that is drawn to by default to another drawable.
+    pub fn copy_to(&self, other: &Target) {
+        with_renderer(|renderer| {
+            let buffers = self.buffers.lock();
+            let color = buffers.back.as_ref().unwrap_or(&buffers.front);
+            color.resolve(renderer);
+            other.present(renderer, &color.frame);
+        });
+        other.sync();
+    }
+
+    /// False if its window is gone.
+    pub fn swap(&self) -> bool {
+        if !self.config.double_buffered {
+            with_current(ferrogl_gl::Context::flush);
+            return true;
+        }
+        with_renderer(|renderer| {
+            let buffers = &mut *self.buffers.lock();
+            let Some(back) = &mut buffers.back else { return true };
+            std::mem::swap(&mut buffers.front, back);
+            self.generation.fetch_add(1, Ordering::Relaxed);
+            let Some(target) = &self.target else { return true };
+            // This is the frame's one round trip. It overlaps the last of the drawing, and only waits for the copy of
+            // the frame before, whose memory is drawn to next.
+            let size = target.size_after(|| buffers.front.resolve(renderer));
+            target.present(renderer, &buffers.front.frame);
+            if buffers.front_in_use {
+                target.sync();
+            }
+            size.inspect(|&size| self.resize(buffers, size)).is_some()
+        })
+        .unwrap_or(true)
+    }
+}
+
+impl Drawable for Surface {
+    fn visual(&self) -> Visual {
+        Visual { double_buffered: self.config.double_buffered, accumulation_bits: ACCUM_BITS as u8 }
+    }
+
+    fn generation(&self) -> u64 {
+        self.generation.load(Ordering::Relaxed)
+    }
+
+    fn buffers(&self, wanted: Wanted, _: &mut Renderer) -> WindowBuffers {
+        let mut buffers = self.buffers.lock();
+        if wanted.front && !std::mem::replace(&mut buffers.front_in_use, true) {
+            self.sync();
+        }
+        if wanted.accumulation && buffers.accumulation.is_none() {
+            buffers.accumulation = Image::new(Format::Rgba16Snorm, buffers.size[0], buffers.size[1], 1, 1).ok();
+        }
+        WindowBuffers {
+            front: Some(buffers.front.image()),
+            back: buffers.back.as_ref().map(Color::image),
+            depth_stencil: buffers.depth_stencil.clone(),
+            accumulation: buffers.accumulation.clone(),
+        }
+    }
+
+    /// Asking for the size waits for the server to copy the last frame, so only a new viewport is worth it.
+    fn check_size(&self, viewport: [i32; 4]) {
+        if self.window().is_some() && !self.buffers.lock().viewports.contains(&viewport) {
+            self.follow_size();
+            let viewports = &mut self.buffers.lock().viewports;
+            viewports.truncate(KNOWN_VIEWPORTS - 1);
+            viewports.push(viewport);
+        }
+    }
+
+    fn present_front(&self, renderer: &mut Renderer) {
+        let Some(target) = &self.target else { return };
+        let buffers = &mut *self.buffers.lock();
+        buffers.front.resolve(renderer);
+        target.present(renderer, &buffers.front.frame);
+        // The next draw goes to the same memory, so here the round trip has to wait for the copy.
+        if let Some(size) = target.size_after(|| {}) {
+            self.resize(buffers, size);
+        }
+    }
+}
