@@ -22,6 +22,8 @@ struct UnitKey {
     shadow: bool,
     /// Texels may lie outside 0 to 1.
     unbounded: bool,
+    /// The q coordinate may be other than 1.
+    projective: bool,
     /// RGB and alpha.
     combiners: [Combiner; 2],
 }
@@ -67,7 +69,9 @@ impl Key {
             let target = Target::ALL[state.texturing.enabled.iter().position(|units| units[unit])?];
             let sampled = ctx.sampled(unit, target, false)?;
             let combiners = combiners(&state.texturing.environments[unit], sampled.base);
-            Some(UnitKey { target, shadow: sampled.compares, unbounded: sampled.unbounded, combiners })
+            let keeps_q = !state.texturing.generate[3][unit] && ctx.matrices.texture[unit].top.row(3) == glam::Vec4::W;
+            let projective = !(fixed_vertex && keeps_q) || ctx.derived.fixed.has_seen_q;
+            Some(UnitKey { projective, target, shadow: sampled.compares, unbounded: sampled.unbounded, combiners })
         };
         let is_lit = state.lighting.enabled && fixed_vertex;
         Self {
@@ -100,7 +104,7 @@ impl Key {
     fn sample<'b>(&self, b: &'b Builder, unit: usize, key: UnitKey) -> Vec4<'b> {
         let [s, t, r, q] = input(b, varying::TEX_COORD.plus(4 * unit), Interpolation::Smooth);
         let (shape, mut args) = (key.target.shape(), SampleArgs::zero(b));
-        let coords = if shape.dim == Dim::Cube { [s, t, r] } else { scale([s, t, r], 1.0 / q) };
+        let coords = if shape.dim == Dim::Cube || !key.projective { [s, t, r] } else { scale([s, t, r], 1.0 / q) };
         args.coords[..shape.coords()].iter_mut().zip(coords).for_each(|(arg, coord)| *arg = coord.v);
         if key.shadow {
             args.reference = if shape.dim == Dim::Cube { q.v } else { coords[2].v };

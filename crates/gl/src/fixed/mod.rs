@@ -54,6 +54,15 @@ impl<Key: Copy + Eq + Hash> Cache<Key> {
 pub struct Shaders {
     vertex: Cache<vertex::Key>,
     fragment: Cache<fragment::Key>,
+    /// The application has given a texture coordinate whose q may not be 1. Until then fragments need not divide.
+    pub has_seen_q: bool,
+}
+
+#[cold]
+pub fn note_q(ctx: &mut Context) {
+    if !std::mem::replace(&mut ctx.derived.fixed.has_seen_q, true) {
+        ctx.dirty |= Dirty::FIXED_CODE;
+    }
 }
 
 /// Supplies the vertex and the fragment stage if they are missing. `clamps` is whether fragment colours are clamped.

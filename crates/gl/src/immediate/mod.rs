@@ -68,6 +68,9 @@ fn executes(ctx: &mut Context, op: impl FnOnce() -> Op) -> bool {
 
 #[inline]
 pub fn attribute(ctx: &mut Context, location: usize, value: [u32; 4]) -> GlResult {
+    if value[3] != ONE && (at::TEX_COORD..at::MATERIAL).contains(&location) {
+        crate::fixed::note_q(ctx);
+    }
     if executes(ctx, || Op::Attribute(location, value)) {
         ctx.immediate.batch.set(&mut ctx.state.current.values, location, value);
     }

@@ -26,6 +26,8 @@ pub enum Op {
     Attribute(usize, [u32; 4]),
     WideHalf(usize, [u32; 4]),
     Draw(Box<Stored>),
+    /// The draws may have a q coordinate, which another context that calls the list has not seen.
+    NoteQ,
 }
 
 pub struct Recorded {
@@ -102,7 +104,10 @@ pub fn open(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
 pub fn close(ctx: &mut Context) -> GlResult {
     ensure!(ctx.list.name != 0, InvalidOperation, "no list is being compiled");
     ctx.mode.remove(Gate::COMPILING);
-    let Compiler { name, ops, .. } = std::mem::take(&mut ctx.list);
+    let Compiler { name, mut ops, .. } = std::mem::take(&mut ctx.list);
+    if ctx.derived.fixed.has_seen_q {
+        ops.insert(0, Op::NoteQ);
+    }
     ctx.shared.lists.borrow_mut().insert(name, Object::new(name, bake::bake(ops)?));
     Ok(())
 }
@@ -148,6 +153,7 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
         Op::End => immediate::end(ctx)?,
         Op::Attribute(location, value) => immediate::any(ctx, *location, *value)?,
         Op::WideHalf(location, value) => immediate::set_wide_half(ctx, *location, *value)?,
+        Op::NoteQ => crate::fixed::note_q(ctx),
         Op::Draw(stored) => {
             ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "the list has a glBegin of its own");
             immediate::flush(ctx);

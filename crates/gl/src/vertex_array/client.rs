@@ -89,6 +89,9 @@ pub fn pointer(ctx: &mut Context, array: usize, size: i32, data_type: u32, strid
     ensure!(size >= least_size && (size <= 4 || is_color), InvalidValue, "the array cannot have size {size}");
     let size = if array == NORMAL && is_packed { 4 } else { size };
     let described = describe(ctx, size, data_type, Kind::Float { normalized: is_color || array == NORMAL })?;
+    if array == TEX_COORD && size == 4 {
+        crate::fixed::note_q(ctx);
+    }
     point(ctx, active(ctx, array), described, stride, at)
 }
 
