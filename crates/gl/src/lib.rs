@@ -11,6 +11,7 @@
 //! | `pixel` | pixel rectangles on their way between the application and images |
 //! | `draw`, `transform_feedback` | draw commands, and the state that is derived for them |
 //! | `immediate`, `list`, `fixed` | glBegin and glEnd, display lists, and fixed function |
+//! | `raster_position`, `imaging`, `evaluator`, `render_mode` | the rest of the compatibility profile |
 
 /// Declares structures of public fields with their initial values. Without one, a field takes its type's default.
 macro_rules! plain_state {
@@ -36,9 +37,11 @@ mod buffer;
 mod context;
 mod debug;
 mod draw;
+mod evaluator;
 mod features;
 mod fixed;
 mod framebuffer;
+mod imaging;
 mod immediate;
 mod limits;
 mod list;
@@ -46,6 +49,8 @@ mod object;
 mod pixel;
 mod program;
 mod query;
+mod raster_position;
+mod render_mode;
 mod state;
 mod sync;
 mod texture;

@@ -40,6 +40,10 @@ impl Statistics {
         self.usage.is_read()
     }
 
+    pub fn counter(&self) -> Counter {
+        self.counter
+    }
+
     pub fn total(&self) -> u64 {
         self.total.load(Ordering::Acquire)
     }

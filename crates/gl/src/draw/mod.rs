@@ -4,9 +4,13 @@ pub mod arrays;
 pub mod command;
 pub mod compute;
 mod primitive;
+pub mod rectangle;
 mod render_state;
+pub mod report;
 mod stage;
 
+use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use ferrogl_ir::shader::Stage;
@@ -18,6 +22,7 @@ pub use stage::{LinkedStage, StageBindings, Stages, TextureBinding, last_vertex_
 
 use crate::fixed::{self, uniforms::Groups};
 use crate::prelude::*;
+use crate::render_mode::RenderMode;
 use crate::{program, transform_feedback};
 
 /// What drawing needs to know of the draw framebuffer.
@@ -49,6 +54,10 @@ pub struct Derived {
     pub arrays: arrays::Arrays,
     pub uniforms: fixed::uniforms::Uniforms,
     pub fixed: fixed::Shaders,
+    /// Vertices are reported instead of rasterized.
+    pub reporting: bool,
+    listener: OnceCell<Rc<LinkedStage>>,
+    rectangle_vertex: OnceCell<Rc<LinkedStage>>,
 }
 
 /// A run of vertices or indices.
@@ -84,13 +93,16 @@ fn update_target(ctx: &mut Context) -> GlResult {
 }
 
 fn same_stages(a: &Stages, b: &Stages) -> bool {
-    let address = |stage: &Option<std::rc::Rc<LinkedStage>>| stage.as_ref().map(std::rc::Rc::as_ptr);
+    let address = |stage: &Option<Rc<LinkedStage>>| stage.as_ref().map(Rc::as_ptr);
     a.iter().map(address).eq(b.iter().map(address))
 }
 
 /// Fills in the stages that the application's programs leave to fixed function.
 fn update_stages(ctx: &mut Context) -> GlResult {
     let mut stages = ctx.derived.programmable.clone();
+    if ctx.derived.reporting {
+        stages[Stage::Fragment as usize] = Some(ctx.derived.listener.get_or_init(report::listener).clone());
+    }
     if ctx.is_compatibility() {
         let is_fixed = stages[Stage::Fragment as usize].is_none() && !ctx.state.rasterizer_discard;
         ensure!(
@@ -208,10 +220,35 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
     if range.count == 0 || range.instances == 0 || !ctx.condition_passes() {
         return;
     }
+    let reporting = ctx.derived.reporting;
+    ctx.framebuffers.front_drawn |= ctx.derived.target.draws_front;
+    with_draw(ctx, topology, indices, range, |renderer, feedback, render_mode, draw| {
+        if reporting {
+            renderer.capture(draw, &mut |primitive| render_mode.primitive(primitive));
+        } else {
+            transform_feedback::draw(feedback, renderer, draw);
+        }
+    });
+}
+
+#[inline]
+fn refresh_state_uniforms(ctx: &mut Context) {
     if !ctx.derived.state_groups.is_empty() {
         let clamps = ctx.renderer.state().clamp_fragment_color;
         ctx.derived.uniforms.refresh(ctx.derived.state_groups, &ctx.state, &ctx.matrices, clamps);
     }
+}
+
+/// Describes a draw to `run`.
+#[inline(always)]
+fn with_draw(
+    ctx: &mut Context,
+    topology: Topology,
+    indices: Option<Indices>,
+    range: Range,
+    run: impl FnOnce(&mut render::Renderer, &mut transform_feedback::Bindings, &mut RenderMode, &render::Draw),
+) {
+    refresh_state_uniforms(ctx);
     let derived = &ctx.derived;
     let Some(program) = &derived.program else { return };
     let uniforms = derived.stages.each_ref().map(|stage| stage.as_ref().map(|stage| stage.uniforms.borrow()));
@@ -235,6 +272,5 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
         base_instance,
         draw_id,
     };
-    ctx.framebuffers.front_drawn |= derived.target.draws_front;
-    transform_feedback::draw(&mut ctx.feedback, &mut ctx.renderer, &draw);
+    run(&mut ctx.renderer, &mut ctx.feedback, &mut ctx.render_mode, &draw);
 }

@@ -1,6 +1,6 @@
 //! One stage's shader with all that a draw needs to run it, whether it came from GLSL or from fixed function.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -10,6 +10,7 @@ use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{Block, Intrinsic, Shader, Stage, SystemValue};
 use render::{FeedbackLayout, Program};
 
+use super::rectangle::Contents;
 use crate::buffer::BufferTarget;
 use crate::fixed::uniforms::Groups;
 use crate::prelude::*;
@@ -48,6 +49,8 @@ pub struct LinkedStage {
     pub uniforms: Rc<RefCell<Vec<u8>>>,
     pub bindings: RefCell<StageBindings>,
     pub usage: Usage,
+    /// For a fragment stage, its variants that draw pixel rectangles.
+    pub(super) rectangles: [OnceCell<Rc<LinkedStage>>; Contents::COUNT],
     id: u64,
     /// The renderer's programs for the combinations that this stage leads, by the stages' ids.
     combinations: RefCell<Vec<([u64; Stage::COUNT], Arc<Program>)>>,
@@ -101,9 +104,15 @@ impl LinkedStage {
             uniforms,
             bindings: bindings.into(),
             usage,
+            rectangles: Default::default(),
             id,
             combinations: RefCell::default(),
         })
+    }
+
+    /// A stage of our own, with no uniforms or bindings.
+    pub fn generated(shader: Shader) -> Rc<Self> {
+        Self::new(shader.into(), Default::default(), Rc::default(), Default::default())
     }
 
     /// The renderer's program for `stages`, which is kept as long as this stage is.

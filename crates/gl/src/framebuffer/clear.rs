@@ -37,7 +37,7 @@ fn describe(ctx: &Context, buffers: &Buffers, values: &Values) -> Clear {
 fn clear_to(ctx: &mut Context, which: WhichFramebuffer, values: Values) -> GlResult {
     let framebuffer = find(ctx, which)?;
     let buffers = ctx.complete(&framebuffer)?;
-    if ctx.state.rasterizer_discard || !ctx.condition_passes() {
+    if ctx.state.rasterizer_discard || ctx.derived.reporting || !ctx.condition_passes() {
         return Ok(());
     }
     ctx.renderer.set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
@@ -59,7 +59,11 @@ pub fn clear(ctx: &mut Context, mask: u32) -> GlResult {
         depth: has(gl::DEPTH_BUFFER_BIT).then_some(state.depth.clear as f32),
         stencil: has(gl::STENCIL_BUFFER_BIT).then_some(state.stencil.clear),
     };
-    clear_to(ctx, DRAW, values)
+    clear_to(ctx, DRAW, values)?;
+    if mask & gl::ACCUM_BUFFER_BIT != 0 {
+        super::accumulation::clear(ctx);
+    }
+    Ok(())
 }
 
 /// The number of values that glClearBuffer*v reads.

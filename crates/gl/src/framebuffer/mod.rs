@@ -1,5 +1,6 @@
 //! Framebuffer objects, their bindings and their choice of draw and read buffers (OpenGL 4.6, chapter 9).
 
+pub mod accumulation;
 pub mod attachment;
 pub mod blit;
 pub mod clear;

@@ -26,6 +26,8 @@ pub enum Op {
     Attribute(usize, [u32; 4]),
     WideHalf(usize, [u32; 4]),
     Draw(Box<Stored>),
+    Map(Box<crate::evaluator::Map>),
+    SeparableFilter(Box<crate::imaging::convolution::Separable>),
     /// The draws may have a q coordinate, which another context that calls the list has not seen.
     NoteQ,
 }
@@ -149,6 +151,8 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
         Op::Command(recorded) => replay(ctx, recorded),
         Op::Error(function, error) => ctx.report(function, error),
         Op::Begin(mode) => immediate::begin(ctx, *mode)?,
+        Op::Map(map) => map.install(ctx)?,
+        Op::SeparableFilter(filter) => filter.install(ctx)?,
         Op::Restart => immediate::restart(ctx)?,
         Op::End => immediate::end(ctx)?,
         Op::Attribute(location, value) => immediate::any(ctx, *location, *value)?,

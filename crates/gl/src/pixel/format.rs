@@ -89,6 +89,11 @@ impl ClientFormat {
         Ok(Self { format, layout: Layout { order, data_type, integer }, bitmap })
     }
 
+    /// Whether convolution applies.
+    pub fn is_filterable(&self) -> bool {
+        self.is_color() && !self.layout.integer
+    }
+
     pub fn is_color(&self) -> bool {
         self.format == gl::COLOR_INDEX
             || !matches!(self.layout.order, Order::Depth | Order::Stencil | Order::DepthStencil)

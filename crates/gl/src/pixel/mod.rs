@@ -1,6 +1,7 @@
 //! Pixel rectangles on their way between the application's memory and images (OpenGL 4.6, sections 8.4 and 18.2).
 
 pub mod format;
+pub mod maps;
 pub mod read;
 pub mod store;
 pub mod transfer;

@@ -144,7 +144,7 @@ pub fn read_pixels(
         return Ok(());
     }
     let pixels = source.read(ctx, region, own.reading())?;
-    let mut pixels = transfer::apply(ctx, pixels)?;
+    let mut pixels = transfer::apply(ctx, pixels, 2)?;
     if is_color {
         let clamp = |color: [f32; 4]| if clamps { color.map(|value| value.clamp(0.0, 1.0)) } else { color };
         pixels = pixels.map_colors(|color| {

@@ -11,7 +11,7 @@ use crate::{
 type Area = fn(&mut Context, u32) -> GlResult<Option<Value>>;
 type IndexedArea = fn(&Context, u32, u32) -> GlResult<Option<Value>>;
 
-const AREAS: [Area; 12] = [
+const AREAS: &[Area] = &[
     buffer::get,
     texture::get,
     framebuffer::query::get,
@@ -23,6 +23,8 @@ const AREAS: [Area; 12] = [
     transform_feedback::get,
     query::get,
     list::get,
+    pixel::maps::get,
+    crate::render_mode::get,
     context,
 ];
 const INDEXED_AREAS: [IndexedArea; 3] =
@@ -106,6 +108,7 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value>
 
 pub fn get_pointer(ctx: &mut Context, pname: u32) -> GlResult<usize> {
     match pname {
+        gl::SELECTION_BUFFER_POINTER | gl::FEEDBACK_BUFFER_POINTER => Ok(crate::render_mode::pointer(ctx, pname)),
         gl::DEBUG_CALLBACK_FUNCTION => Ok(ctx.debug.callback),
         gl::DEBUG_CALLBACK_USER_PARAM => Ok(ctx.debug.user_param),
         _ => vertex_array::query::client_pointer(ctx, pname),

@@ -7,8 +7,9 @@ use super::format::{Base, InternalFormat, Part, render_swizzle};
 use super::image::{Definition, requested_format, update};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap};
+use crate::imaging::convolution::image_size;
 use crate::pixel::read::{Readable, readable};
-use crate::pixel::{Extent, rows, transfer};
+use crate::pixel::{Extent, extent, rows, transfer};
 use crate::prelude::*;
 
 /// The buffer of the read framebuffer that fills a texture of `format`.
@@ -31,11 +32,13 @@ fn source_for(ctx: &mut Context, format: &InternalFormat) -> GlResult<Readable> 
 fn copy_rectangle(
     ctx: &mut Context,
     source: &Readable,
-    corner: [i32; 2],
+    [x, y, width, height]: [i32; 4],
     (selection, index, level): (&Selection, usize, Level),
     to: Region,
 ) -> GlResult {
-    let Some((from, skipped)) = source.clip(corner, to.size) else { return mipmap::regenerate(ctx, selection, index) };
+    let Some((from, skipped)) = source.clip([x, y], extent([width, height, 1])?) else {
+        return mipmap::regenerate(ctx, selection, index);
+    };
     let origin: Extent = std::array::from_fn(|axis| to.origin[axis] + skipped[axis]);
     let (base, own) = (level.format.base, source.level.format);
     let is_direct = !level.rows_are_layers
@@ -43,7 +46,7 @@ fn copy_rectangle(
         && (own.kind() == level.format.kind() || !own.is_integer());
     if !is_direct || base == Base::DepthStencil || transfer::is_active(ctx, source.level.wide_layout(base.order())) {
         let pixels = source.read(ctx, from, own.sampling())?;
-        let pixels = transfer::apply(ctx, pixels)?;
+        let pixels = transfer::apply(ctx, pixels, if selection.target == Target::D1 { 1 } else { 2 })?;
         return update(ctx, selection, index, level, origin, &pixels);
     }
     let corners = |[x, y, _]: Extent| [x, y, x + from.size[0], y + from.size[1]].map(|at| at as i32);
@@ -72,7 +75,16 @@ pub fn image(
     [x, y, width, height]: [i32; 4],
     border: i32,
 ) -> GlResult {
-    let definition = Definition::new(ctx, target, dimensions, level, [width, height, 1], border)?;
+    let is_color =
+        InternalFormat::named(requested).is_some_and(|format| format.base.is_color() && !format.is_integer());
+    let definition = Definition::new(
+        ctx,
+        target,
+        dimensions,
+        level,
+        image_size(ctx, [width, height, 1], dimensions, is_color),
+        border,
+    )?;
     definition.selection.require(!definition.selection.proxy)?;
     let mut format = requested_format(ctx, ctx.known(requested)?)?;
     ensure!(format.name == requested, InvalidEnum, "the internal format cannot be a number of components");
@@ -86,9 +98,9 @@ pub fn image(
     }
     definition.admit(format, requested)?;
     let level = definition.define(ctx, format, requested)?;
-    let (corner, whole) =
-        ([x.saturating_add(definition.border[0] as i32), y.saturating_add(definition.border[1] as i32)], level.whole());
-    copy_rectangle(ctx, &source, corner, (&definition.selection, definition.level, level), whole)
+    let ([left, bottom], whole) = ([0, 1].map(|axis| definition.border[axis] as i32), level.whole());
+    let inside = [x.saturating_add(left), y.saturating_add(bottom), width - 2 * left, height - 2 * bottom];
+    copy_rectangle(ctx, &source, inside, (&definition.selection, definition.level, level), whole)
 }
 
 pub fn sub_image(
@@ -104,9 +116,20 @@ pub fn sub_image(
         selection.face = Some(below(std::mem::take(&mut offset[2]) as u32, super::FACES, "face")?);
     }
     let level = selection.level(index)?;
-    let (region, source) = (level.region(offset, [width, height, 1])?, source_for(ctx, level.format)?);
+    let (region, source) = (
+        level.region(
+            offset,
+            image_size(
+                ctx,
+                [width, height, 1],
+                dimensions.min(2),
+                level.format.base.is_color() && !level.format.is_integer(),
+            ),
+        )?,
+        source_for(ctx, level.format)?,
+    );
     level.ensure_whole_blocks(region)?;
-    copy_rectangle(ctx, &source, [x, y], (&selection, index as usize, level), region)
+    copy_rectangle(ctx, &source, [x, y, width, height], (&selection, index as usize, level), region)
 }
 
 /// Copies the bits of every sample between regions of one size and one texel size.

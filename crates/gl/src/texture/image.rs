@@ -5,6 +5,7 @@ use render::Intent;
 use super::format::{Class, InternalFormat};
 use super::level::{Level, Region};
 use super::{Selection, Target, Texture, mipmap};
+use crate::imaging::convolution::image_size;
 use crate::pixel::format::ClientFormat;
 use crate::pixel::store::ClientImage;
 use crate::pixel::{Extent, Pixels, transfer};
@@ -126,16 +127,22 @@ pub fn image(
     format: [u32; 2],
     data: In<u8>,
 ) -> GlResult {
-    let definition = Definition::new(ctx, target, dimensions, level, size, border)?;
+    let kept = image_size(
+        ctx,
+        size,
+        dimensions,
+        ClientFormat::new(ctx, format[0], format[1]).is_ok_and(|format| format.is_filterable()),
+    );
+    let definition = Definition::new(ctx, target, dimensions, level, kept, border)?;
     let (client, requested) = (ClientImage::new(ctx, size, dimensions == 3, format)?, internal_format as u32);
     let format = requested_format(ctx, requested).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
     let format = format.effective(ctx, &client.format)?;
     if !definition.admit(format, requested)? {
         return Ok(());
     }
-    let pixels = client.unpack(ctx, data)?.map(|pixels| transfer::apply(ctx, pixels)).transpose()?;
+    let pixels = client.unpack(ctx, data)?.map(|pixels| transfer::apply(ctx, pixels, dimensions)).transpose()?;
     let level = definition.define(ctx, format, requested)?;
-    if let Some(pixels) = pixels {
+    if let Some(pixels) = pixels.filter(|pixels| !pixels.size.contains(&0)) {
         level.write(&mut ctx.renderer, [0; 3], &pixels.crop(definition.border, level.size))?;
     }
     mipmap::regenerate(ctx, &definition.selection, definition.level)
@@ -196,10 +203,10 @@ pub fn sub_image(
         requested_format(ctx, level.requested).and_then(|format| format.effective(ctx, &client.format)).or(Err(error))
     };
     level.format.effective(ctx, &client.format).or_else(as_requested)?;
-    let region = level.region(offset, size)?;
+    let region = level.region(offset, image_size(ctx, size, dimensions, client.format.is_filterable()))?;
     level.ensure_whole_blocks(region)?;
     let Some(pixels) = client.unpack(ctx, data)? else { return Ok(()) };
-    let pixels = transfer::apply(ctx, pixels)?;
+    let pixels = transfer::apply(ctx, pixels, dimensions)?;
     update(ctx, &selection, index as usize, level, region.origin, &pixels)
 }
 

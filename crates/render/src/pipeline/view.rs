@@ -22,7 +22,7 @@ pub(crate) struct View {
 
 impl Rect {
     /// `[x0, y0, x1, y1]` of the part that lies in a framebuffer, or of all of the framebuffer.
-    pub(crate) fn within(rect: Option<Rect>, width: u32, height: u32) -> [i32; 4] {
+    pub fn within(rect: Option<Rect>, width: u32, height: u32) -> [i32; 4] {
         let Rect { x, y, width: across, height: up } = rect.unwrap_or(Rect { x: 0, y: 0, width, height });
         let cut = |at: i64, limit: u32| at.clamp(0, limit.into()) as i32;
         let (x, y) = (i64::from(x), i64::from(y));
