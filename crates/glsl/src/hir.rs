@@ -32,6 +32,7 @@ pub struct Unit {
     pub per_vertex: Vec<(Storage, Vec<Name>)>,
     /// Whether anything is `precise`, which keeps multiplies and adds apart.
     pub precise: bool,
+    pub invariant_all: bool,
 }
 
 macro_rules! handles {

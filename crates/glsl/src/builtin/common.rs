@@ -41,7 +41,9 @@ pub const FUNCTIONS: &[Row] = functions! {
     floor, ALWAYS, "fd" "T(T)", Each(|a| round(a[0], Rounding::Down));
     ceil, ALWAYS, "fd" "T(T)", Each(|a| round(a[0], Rounding::Up));
     trunc, V130, "fd" "T(T)", Each(|a| round(a[0], Rounding::Zero));
-    round roundEven, V130, "fd" "T(T)", Each(|a| round(a[0], Rounding::NearestEven));
+    truncate, GPU_SHADER4, "f" "T(T)", Each(|a| round(a[0], Rounding::Zero));
+    round, INTEGERS, "fd" "T(T)", Each(|a| round(a[0], Rounding::NearestEven));
+    roundEven, V130, "fd" "T(T)", Each(|a| round(a[0], Rounding::NearestEven));
     fract, ALWAYS, "fd" "T(T)", Each(|a| a[0] - round(a[0], Rounding::Down));
     mod, ALWAYS, "fd" "T(T,T)|V(V,S)", Each(|a| a[0] - a[1] * round(a[0] / a[1], Rounding::Down));
     modf, V130, "fd" "T(T,>T)", Pair(|a| modf(a[0]));

@@ -127,6 +127,8 @@ const EFFECTS: &[Row] = functions! {
     memoryBarrierAtomicCounter memoryBarrierBuffer memoryBarrierImage, COMPUTE, "f" "void()", MemoryBarrier;
     memoryBarrierShared groupMemoryBarrier, [ALWAYS in Compute], "f" "void()", MemoryBarrier;
     atomicAdd, MEMORY_ATOMICS, "ju" "S(&S,S)", Atomic(AtomicOp::Add);
+    atomicAdd, FLOAT_ATOMICS, "f" "S(&S,S)", Atomic(AtomicOp::FAdd);
+    atomicExchange, FLOAT_ATOMICS, "f" "S(&S,S)", Atomic(AtomicOp::Exchange);
     atomicMin, MEMORY_ATOMICS, "j" "S(&S,S)", Atomic(AtomicOp::SMin);
     atomicMin, MEMORY_ATOMICS, "u" "S(&S,S)", Atomic(AtomicOp::UMin);
     atomicMax, MEMORY_ATOMICS, "j" "S(&S,S)", Atomic(AtomicOp::SMax);
@@ -181,8 +183,8 @@ fn base_of(letter: u8) -> (Base, Feature) {
         b'd' => (Base::Double, DOUBLES),
         b'j' => (Base::Int, ALWAYS),
         b'h' => (Base::Int, DESKTOP_OR_ES3),
-        b'i' => (Base::Int, V130),
-        b'u' => (Base::Uint, V130),
+        b'i' => (Base::Int, INTEGERS),
+        b'u' => (Base::Uint, INTEGERS),
         b'l' => (Base::Int64, INT64),
         b'k' => (Base::Uint64, INT64),
         _ => (Base::Bool, ALWAYS),

@@ -38,6 +38,19 @@ pub struct TextureCall {
 }
 
 impl TextureCall {
+    fn plain(lookup: Lookup) -> Self {
+        Self { lookup, projective: false, offsets: Offsets::None }
+    }
+
+    /// Applies what is left of a name.
+    fn with_suffix(self, suffix: &str) -> Option<Self> {
+        match suffix {
+            "" => Some(self),
+            "Offset" => Some(Self { offsets: Offsets::One, ..self }),
+            _ => None,
+        }
+    }
+
     /// Whether a shadow lookup's reference is an argument of its own.
     pub fn separate_reference(self, t: TextureType) -> bool {
         t.shadow && (self.lookup == Lookup::Gather || t.dim == Dim::Cube && t.arrayed)
@@ -90,11 +103,16 @@ fn modifiers(name: &str) -> (TextureCall, &str) {
 /// Reads a name that carries the sampler's type, such as `shadow2DProjLod`.
 fn legacy_call(name: &str, t: TextureType, language: &Language) -> Option<TextureCall> {
     let has = |ext| language.enabled.has(ext);
-    let spelling = Type::Sampler(TextureType { shadow: false, ..t }).to_string();
-    let rest = name
-        .strip_prefix(if t.shadow { "shadow" } else { "texture" })?
-        .strip_prefix(spelling.strip_prefix("sampler")?)?;
-    let (call, suffix) = modifiers(rest);
+    let spelling = Type::Sampler(TextureType { shadow: false, base: Base::Float, ..t }).to_string();
+    let shape = spelling.strip_prefix("sampler")?;
+    let lookup =
+        name.strip_prefix(if t.shadow { "shadow" } else { "texture" }).and_then(|rest| rest.strip_prefix(shape));
+    if language.has(GPU_SHADER4)
+        && let Some(call) = gpu_shader4_call(name, shape, lookup)
+    {
+        return Some(call);
+    }
+    let (call, suffix) = modifiers(lookup.filter(|_| t.base == Base::Float)?);
     let plain_lod = language.stage != Stage::Fragment || language.has(V130) || has(Ext::ARB_shader_texture_lod);
     let exists = match (call.lookup, suffix) {
         _ if language.es && t.shadow => call.lookup == Lookup::Implicit && suffix == "EXT",
@@ -109,8 +127,17 @@ fn legacy_call(name: &str, t: TextureType, language: &Language) -> Option<Textur
     (exists && !removed && !(t.shadow && t.dim == Dim::Cube)).then_some(call)
 }
 
+/// GL_EXT_gpu_shader4 has every lookup of GLSL 1.30, under names that carry the sampler's shape.
+fn gpu_shader4_call(name: &str, shape: &str, lookup: Option<&str>) -> Option<TextureCall> {
+    let after = |prefix| name.strip_prefix(prefix)?.strip_prefix(shape);
+    let other = |prefix, lookup| Some((TextureCall::plain(lookup), after(prefix)?));
+    let (call, rest) = (lookup.map(modifiers).or_else(|| other("texelFetch", Lookup::Fetch)))
+        .or_else(|| other("textureSize", Lookup::Query(TextureQuery::Size)).filter(|(_, rest)| rest.is_empty()))?;
+    call.with_suffix(rest)
+}
+
 fn modern_call(name: &str, t: TextureType, language: &Language) -> Option<TextureCall> {
-    let plain = |lookup| TextureCall { lookup, projective: false, offsets: Offsets::None };
+    let plain = TextureCall::plain;
     let query = |query, feature| (plain(Lookup::Query(query)), "", feature);
     let gather = if t.shadow || t.dim == Dim::Rect { GATHER_COMPONENT } else { GATHER };
     let (call, rest, feature) = match name {
@@ -127,8 +154,7 @@ fn modern_call(name: &str, t: TextureType, language: &Language) -> Option<Textur
             (call, rest, if t.dim == Dim::Cube && t.arrayed { ALWAYS } else { V130 })
         }
     };
-    let offsets = if rest == "Offset" { Offsets::One } else { call.offsets };
-    (language.has(feature) && matches!(rest, "" | "Offset")).then_some(TextureCall { offsets, ..call })
+    call.with_suffix(rest).filter(|_| language.has(feature))
 }
 
 fn applies(call: TextureCall, t: TextureType, language: &Language) -> bool {
@@ -136,8 +162,8 @@ fn applies(call: TextureCall, t: TextureType, language: &Language) -> bool {
     let filtered = !matches!(t.dim, Dim::Buffer | Dim::Multisample);
     let layered_shadow = t.shadow && t.arrayed && t.dim != Dim::D1;
     let shape = match call.lookup {
-        Lookup::Implicit => filtered && !(layered_shadow && offset && !language.has(DESKTOP_130)),
-        Lookup::Lod => t.has_levels() && !layered_shadow && !(t.shadow && cube),
+        Lookup::Implicit => filtered && !(layered_shadow && offset && language.es && !language.has(SHADOW_LOD)),
+        Lookup::Lod => t.has_levels() && (!(layered_shadow || t.shadow && cube) || language.has(SHADOW_LOD)),
         Lookup::Grad => filtered && !(layered_shadow && cube),
         Lookup::Fetch => !t.shadow && !cube && (filtered || !offset),
         Lookup::Gather => matches!(t.dim, Dim::D2 | Dim::Cube | Dim::Rect),
@@ -188,8 +214,9 @@ fn sampler_overloads(name: &str, t: TextureType, language: &Language, found: &mu
             Offsets::Four => parameters.push(int(dims).array(Some(4))),
         }
         found.push(overload(returns.clone(), &parameters, body));
-        let biased =
-            language.stage == Stage::Fragment && t.has_levels() && !(t.shadow && t.arrayed && t.dim != Dim::D1);
+        let biased = language.stage == Stage::Fragment
+            && t.has_levels()
+            && (!(t.shadow && t.arrayed && t.dim != Dim::D1) || language.has(SHADOW_LOD));
         match call.lookup {
             Lookup::Implicit if biased => parameters.push(Type::FLOAT),
             Lookup::Gather if !t.shadow && language.has(GATHER_COMPONENT) => parameters.push(Type::INT),
@@ -207,9 +234,14 @@ fn image_overload(name: &str, t: TextureType, language: &Language) -> Option<Ove
         "Size" => (ImageOp::Size, IMAGE_SIZE),
         "Samples" if t.dim == Dim::Multisample => (ImageOp::Samples, QUERY_SAMPLES),
         "AtomicExchange" if t.base == Base::Float => {
-            let feature = Feature::new(450, 320, &[Ext::ARB_ES3_1_compatibility, Ext::OES_shader_image_atomic]);
+            let feature = Feature::new(
+                450,
+                320,
+                &[Ext::ARB_ES3_1_compatibility, Ext::OES_shader_image_atomic, Ext::NV_shader_atomic_float],
+            );
             (ImageOp::Atomic(AtomicOp::Exchange), feature)
         }
+        "AtomicAdd" if t.base == Base::Float => (ImageOp::Atomic(AtomicOp::FAdd), FLOAT_ATOMICS),
         _ if t.base == Base::Float => return None,
         other => {
             let op = match other.strip_prefix("Atomic")? {

@@ -21,6 +21,8 @@ pub enum Binding {
     /// `gl_in` and `gl_out`.
     PerVertex,
     GlobalInvocationId,
+    /// `gl_LastFragData`.
+    Framebuffer,
 }
 
 pub struct Row {
@@ -119,9 +121,10 @@ const OTHERS: &[Row] = rows! {
     In "vec4" gl_MultiTexCoord5, VS, compatibility, attribute(attribute::TEX_COORD + 5);
     In "vec4" gl_MultiTexCoord6, VS, compatibility, attribute(attribute::TEX_COORD + 6);
     In "vec4" gl_MultiTexCoord7, VS, compatibility, attribute(attribute::TEX_COORD + 7);
-    In "int" gl_VertexID, VS, has!(V130), System(Sv::VertexId);
-    In "int" gl_InstanceID, VS, has!(140 300 ARB_draw_instanced), System(Sv::InstanceId);
+    In "int" gl_VertexID, VS, has!(INTEGERS), System(Sv::VertexId);
+    In "int" gl_InstanceID, VS, has!(140 300 ARB_draw_instanced EXT_gpu_shader4), System(Sv::InstanceId);
     In "int" gl_InstanceIDARB, VS, has!(NEVER NEVER ARB_draw_instanced), System(Sv::InstanceId);
+    In "int" gl_InstanceIDEXT, VS, |language| language.es && language.enabled.has(Ext::EXT_draw_instanced), System(Sv::InstanceId);
     In "int" gl_BaseVertex, VS, has!(V460), System(Sv::BaseVertex);
     In "int" gl_BaseInstance, VS, has!(V460), System(Sv::BaseInstance);
     In "int" gl_DrawID, VS, has!(V460), System(Sv::DrawId);
@@ -158,7 +161,7 @@ const OTHERS: &[Row] = rows! {
     In "vec2" gl_PointCoord, FS, has!(ALWAYS), System(Sv::PointCoord(0));
     In "float[]" gl_ClipDistance, FS, has!(CLIP_DISTANCE), At(varying::CLIP_DISTANCE);
     In "float[]" gl_CullDistance, FS, has!(CULL_DISTANCE), At(varying::CULL_DISTANCE);
-    In "int" gl_PrimitiveID, FS, has!(GEOMETRY), System(Sv::PrimitiveId);
+    In "int" gl_PrimitiveID, FS, has!(150 320 OES_geometry_shader EXT_gpu_shader4), System(Sv::PrimitiveId);
     In "int" gl_Layer, FS, has!(430 320 ARB_fragment_layer_viewport OES_geometry_shader), At(varying::LAYER);
     In "int" gl_ViewportIndex, FS, has!(430 NEVER ARB_fragment_layer_viewport OES_viewport_array), At(varying::VIEWPORT_INDEX);
     In "int" gl_SampleID, FS, has!(SAMPLE_VARIABLES), System(Sv::SampleId);
@@ -170,6 +173,7 @@ const OTHERS: &[Row] = rows! {
     In "vec4" gl_SecondaryColor, FS, compatibility, At(varying::SECONDARY_COLOR);
     In "vec4[]" gl_TexCoord, FS, compatibility, At(varying::TEX_COORD);
     In "float" gl_FogFragCoord, FS, compatibility, At(varying::FOG_COORD);
+    In "vec4[8]" gl_LastFragData, FS, |language| language.has(FRAMEBUFFER_FETCH) && !language.has(V130), Binding::Framebuffer;
     Out "vec4" gl_FragColor, FS, legacy_outputs, At(fragment::COLOR);
     Out "vec4[8]" gl_FragData, FS, legacy_outputs, At(fragment::COLOR);
     Out "vec4" gl_SecondaryFragColorEXT, FS, has!(NEVER NEVER EXT_blend_func_extended), At(fragment::SECOND_SOURCE);

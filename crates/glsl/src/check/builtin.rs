@@ -124,10 +124,13 @@ impl Checker<'_> {
                 (Words::default(), &[Key::OriginUpperLeft, Key::PixelCenterInteger])
             }
             "gl_FragDepth" if self.has(CONSERVATIVE_DEPTH) => (Words::default(), &[Key::Depth]),
-            "gl_Color" | "gl_SecondaryColor" if self.has(V130) && self.stage() == Stage::Fragment => {
+            "gl_LastFragData" => (Words::default(), &[Key::Noncoherent]),
+            "gl_Color" | "gl_SecondaryColor" if self.has(INTEGERS) && self.stage() == Stage::Fragment => {
                 (Words::VARYING, &[])
             }
-            "gl_FrontColor" | "gl_BackColor" | "gl_FrontSecondaryColor" | "gl_BackSecondaryColor" if self.has(V130) => {
+            "gl_FrontColor" | "gl_BackColor" | "gl_FrontSecondaryColor" | "gl_BackSecondaryColor"
+                if self.has(INTEGERS) =>
+            {
                 (Words::VARYING, &[])
             }
             "gl_Position" | "gl_PointSize"
@@ -137,7 +140,11 @@ impl Checker<'_> {
             }
             _ => bail!(loc, "`{name}` cannot be redeclared in {}", self.language),
         };
-        ensure!(qualifiers.storage == old.storage(), loc, "`{name}` is redeclared with another storage qualifier");
+        ensure!(
+            qualifiers.storage == old.storage() || old.builtin == Some(Binding::Framebuffer),
+            loc,
+            "`{name}` is redeclared with another storage qualifier"
+        );
         let added = qualifiers.words.among(Words::VARYING);
         ensure!(added.among(words) == added, loc, "the qualifiers do not apply to `{name}`");
         Self::only_layout(&qualifiers.layout, keys, name, loc)?;

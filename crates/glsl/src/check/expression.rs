@@ -7,10 +7,10 @@ use crate::builtin::variable::Binding;
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
 use crate::hir::{Constant, Expr, ExprId, ExprKind, Operation, Swizzle, Usage, VarId};
-use crate::language::{NEVER, Stage};
+use crate::language::{Ext, NEVER, Stage};
 use crate::limits::{MAX_CONSTANT_COMPONENTS, MAX_EXPRESSION_DEPTH, with_stack};
 use crate::operation::fold;
-use crate::qualifier::{Q, Storage, Words};
+use crate::qualifier::{Key, Q, Storage, Words};
 use crate::syntax::ast;
 use crate::types::{Base, Holds, Name, Type};
 
@@ -131,7 +131,17 @@ impl Checker<'_> {
 
     pub(super) fn name(&mut self, name: &Name, loc: Loc) -> Result<ExprId> {
         match self.lookup(name) {
-            Some(Symbol::Variable(id)) => Ok(self.use_variable(id, loc)),
+            Some(Symbol::Variable(id)) => {
+                let variable = &self.unit[id];
+                let coherent =
+                    variable.builtin == Some(Binding::Framebuffer) && !variable.qualifiers.layout.has(Key::Noncoherent);
+                ensure!(
+                    !coherent || self.language.enabled.has(Ext::EXT_shader_framebuffer_fetch),
+                    loc,
+                    "`{name}` must be redeclared `noncoherent`"
+                );
+                Ok(self.use_variable(id, loc))
+            }
             Some(Symbol::Member(id, index)) => {
                 let block = self.use_variable(id, loc);
                 self.member(block, index, loc)
@@ -282,7 +292,10 @@ impl Checker<'_> {
             ensure!(self.has(RUNTIME_LENGTH) && !per_vertex, loc, "the array's size is not known yet");
             return Ok(self.add(ExprKind::Length(base), Type::INT, loc));
         };
-        self.add_constant([length.into()].into(), Type::INT, loc)
+        let length = self.add_constant([length.into()].into(), Type::INT, loc)?;
+        let has_effects =
+            matches!(self.unit[base].kind, ExprKind::Assign(..) | ExprKind::Call(..) | ExprKind::Sequence(..));
+        Ok(if has_effects { self.add(ExprKind::Sequence(base, length), Type::INT, loc) } else { length })
     }
 
     /// Checks that an expression can be assigned to, and records the write.

@@ -28,7 +28,7 @@ impl Checker<'_> {
         ensure!(stage != Stage::Compute, loc, "a compute shader has no inputs or outputs of its own");
         ensure!(!ty.holds(Holds::BOOL | Holds::OPAQUE), loc, "an input or output cannot be `{ty}`");
         if ty.holds(Holds::INTEGER) {
-            self.require(V130, loc, "an integer input or output")?;
+            self.require(INTEGERS, loc, "an integer input or output")?;
         }
         if qualifiers.has(Q::Invariant) {
             self.check_invariant(storage, loc)?;
@@ -58,6 +58,7 @@ impl Checker<'_> {
                 ensure!(plain, loc, "a fragment shader's output cannot be `{ty}`");
                 self.check_output_index(&qualifiers.layout, loc)?;
                 keys.push(Key::Index);
+                keys.extend(qualifiers.has(Q::InOut).then_some(Key::Noncoherent));
                 ATTRIB_LOCATION
             }
             _ => {

@@ -21,7 +21,7 @@ use crate::feature;
 use crate::hir::{Function, FunctionId, Signature, Stmt, StmtId, Unit, VarId, Variable};
 use crate::language::{Feature, Language, Stage, stage_name};
 use crate::limits::Limits;
-use crate::qualifier::{Layout, Q, Storage};
+use crate::qualifier::{Layout, Q};
 use crate::syntax::ast::{self, Ast, Declaration};
 use crate::types::{Name, Type};
 
@@ -81,6 +81,7 @@ pub fn check(ast: &Ast, limits: &Limits, log: &mut Log) -> Unit {
         feedback_strides: Vec::new(),
         per_vertex: Vec::new(),
         precise: false,
+        invariant_all: ast.invariant_all,
     };
     let mut checker = Checker {
         ast,
@@ -189,10 +190,7 @@ impl Checker<'_> {
         }
     }
 
-    fn add_variable(&mut self, mut variable: Variable) -> VarId {
-        if self.ast.invariant_all && variable.storage() == Storage::Out && self.stage() != Stage::Fragment {
-            variable.qualifiers.words = variable.qualifiers.words.and(&[Q::Invariant]);
-        }
+    fn add_variable(&mut self, variable: Variable) -> VarId {
         self.unit.variables.push(variable);
         VarId(self.unit.variables.len() as u32 - 1)
     }

@@ -57,7 +57,7 @@ impl Checker<'_> {
         let valid = ty.numeric().is_some_and(|n| match op {
             UnaryOp::Plus | UnaryOp::Negate => n.base != Base::Bool,
             UnaryOp::Not => ty == Type::BOOL,
-            UnaryOp::Complement => n.base.is_integer() && self.has(V130),
+            UnaryOp::Complement => n.base.is_integer() && self.has(INTEGERS),
         });
         ensure!(
             valid,
@@ -79,7 +79,7 @@ impl Checker<'_> {
     fn binary_operands(&mut self, op: BinaryOp, given: [ExprId; 2], loc: Loc) -> Result<([ExprId; 2], Type)> {
         use BinaryOp::*;
         if matches!(op, Rem | Shl | Shr | BitAnd | BitOr | BitXor) {
-            self.require(V130, loc, format_args!("operator `{}`", op.spelling()))?;
+            self.require(INTEGERS, loc, format_args!("operator `{}`", op.spelling()))?;
         }
         let operands = if matches!(op, Shl | Shr) { given } else { self.balance(given)? };
         let [left, right] = operands.map(|id| &self.unit[id].ty);

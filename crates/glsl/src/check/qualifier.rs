@@ -43,7 +43,7 @@ impl Checker<'_> {
         what: &str,
         loc: Loc,
     ) -> Result<Qualifiers> {
-        let any_order = self.has(QUALIFIERS_IN_ANY_ORDER);
+        let any_order = self.has(QUALIFIERS_IN_ANY_ORDER) || self.has(GPU_SHADER4);
         let (mut result, mut previous) = (Qualifiers::default(), None::<Q>);
         for qualifier in list {
             match qualifier {
@@ -51,7 +51,11 @@ impl Checker<'_> {
                     ensure!(allowed.has(word), loc, "{what} cannot be `{}`", spelling(word));
                     ensure!(!result.has(word) || Words::MEMORY.has(word), loc, "`{}` is repeated", spelling(word));
                     for group in [Words::STORAGE, Words::INTERPOLATION, Words::AUXILIARY, Words::PRECISION] {
-                        let conflicts = group.has(word) && result.words.meets(group);
+                        let varying_out = word == Q::Out
+                            && result.has(Q::Varying)
+                            && self.has(GPU_SHADER4)
+                            && self.stage() == Stage::Fragment;
+                        let conflicts = group.has(word) && result.words.meets(group) && !varying_out;
                         ensure!(
                             !conflicts,
                             loc,
@@ -90,6 +94,7 @@ impl Checker<'_> {
             (Q::In, Storage::In),
             (Q::Attribute, Storage::In),
             (Q::Out, Storage::Out),
+            (Q::InOut, Storage::Out),
             (Q::Varying, varying),
             (Q::Uniform, Storage::Uniform),
             (Q::Buffer, Storage::Buffer),

@@ -5,7 +5,7 @@ use super::{Checker, Symbol};
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
 use crate::hir::{ExprId, Operation, Stmt, StmtId, VarId, Variable};
-use crate::language::Stage;
+use crate::language::{Ext, Stage};
 use crate::limits::with_stack;
 use crate::qualifier::{Key, Q, Qualifiers, Storage, Words};
 use crate::syntax::ast::{self, Declarator, ExprKind, Variables};
@@ -22,7 +22,7 @@ pub fn sized_like(declared: &Type, actual: &Type) -> Type {
 impl Checker<'_> {
     pub(super) fn variables(&mut self, variables: &Variables, loc: Loc, out: &mut Vec<StmtId>) -> Result {
         let (allowed, what) = match self.is_global() {
-            true => (Words(!Words::of(&[Q::InOut]).0), "a global variable"),
+            true => (Words(u32::MAX), "a global variable"),
             false => (Words::PRECISION.and(&[Q::Const, Q::Precise]), "a local variable"),
         };
         let mut qualifiers = self.qualifiers(&variables.qualifiers, allowed, what, loc)?;
@@ -134,8 +134,22 @@ impl Checker<'_> {
         let has_varyings = matches!(stage, Stage::Vertex | Stage::Fragment) || self.language.compatibility;
         ensure!(!qualifiers.has(Q::Varying) || has_varyings, loc, "only vertex and fragment shaders have `varying`");
         let deprecated = qualifiers.has(Q::Varying) && qualifiers.words.meets(Words::INTERPOLATION);
-        ensure!(!deprecated, loc, "an interpolation qualifier goes with `in` or `out`, not `varying`");
-        if qualifiers.words.meets(Words::DIRECTION) {
+        ensure!(
+            !deprecated || self.has(GPU_SHADER4),
+            loc,
+            "an interpolation qualifier goes with `in` or `out`, not `varying`"
+        );
+        if qualifiers.has(Q::InOut) {
+            self.require(FRAMEBUFFER_FETCH, loc, "a global `inout`")?;
+            ensure!(stage == Stage::Fragment, loc, "only a fragment shader's output can be `inout`");
+        }
+        let coherent = self.language.enabled.has(Ext::EXT_shader_framebuffer_fetch);
+        ensure!(
+            qualifiers.layout.has(Key::Noncoherent) || coherent || !qualifiers.has(Q::InOut),
+            loc,
+            "an `inout` output needs `layout(noncoherent)`"
+        );
+        if qualifiers.words.meets(Words::DIRECTION) && !qualifiers.has(Q::Varying) {
             self.require(GLOBAL_IN_OUT, loc, "a global `in` or `out`")?;
         }
         let located =

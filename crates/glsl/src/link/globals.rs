@@ -51,11 +51,11 @@ fn is_interpolated_alike(a: &Qualifiers, b: &Qualifiers) -> bool {
 /// Whether two declarations of a member agree in their qualifiers.
 fn same_member(a: &Field, b: &Field, a_rules: Rules, b_rules: Rules) -> bool {
     let keys = [Key::Location, Key::Component, Key::Offset, Key::Align, Key::XfbOffset];
-    let significant = Words::MEMORY.with(Words::PRECISION);
+
     let (p, q) = (&a.qualifiers, &b.qualifiers);
     a.name == b.name
         && is_interpolated_alike(p, q)
-        && p.words.among(significant) == q.words.among(significant)
+        && p.words.among(Words::MEMORY) == q.words.among(Words::MEMORY)
         && keys.iter().all(|&key| p.layout.get(key) == q.layout.get(key))
         && (!a.ty.holds(Holds::MATRIX) || a_rules.of_field(a) == b_rules.of_field(b))
 }

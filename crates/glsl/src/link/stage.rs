@@ -140,6 +140,11 @@ impl Linker<'_> {
             .map(|global| &global.variable)
     }
 
+    /// Whether a shader has `#pragma STDGL invariant(all)`. Every output is computed invariantly anyway.
+    pub(super) fn is_all_invariant(&self) -> bool {
+        self.stages.iter().flat_map(|linked| &linked.units).any(|unit| unit.invariant_all)
+    }
+
     pub(super) fn check_builtin_outputs(&self, linked: &Linked) -> Result {
         let (stage, name) = (linked.stage, stage_name(linked.stage));
         let writes = |variable| self.builtin(stage, variable).is_some_and(|variable| variable.usage.written);
@@ -177,7 +182,10 @@ impl Linker<'_> {
             let invariant =
                 |stage, name| self.builtin(stage, name).is_some_and(|variable| variable.qualifiers.has(Q::Invariant));
             for (input, output) in [("gl_FragCoord", "gl_Position"), ("gl_PointCoord", "gl_PointSize")] {
-                let follows = !invariant(stage, input) || invariant(Stage::Vertex, output) || self.options.separable;
+                let follows = !invariant(stage, input)
+                    || invariant(Stage::Vertex, output)
+                    || self.options.separable
+                    || self.is_all_invariant();
                 ensure!(follows, None, "{input} can only be invariant if {output} is");
             }
         }

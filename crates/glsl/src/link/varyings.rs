@@ -296,17 +296,18 @@ impl Linker<'_> {
         a.has(Q::Patch) == b.has(Q::Patch)
             && (self.since(430, 100) || a.has(Q::Sample) == b.has(Q::Sample))
             && (self.since(440, u16::MAX) || interpolation(a) == interpolation(b))
-            && (self.since(420, 300) || a.has(Q::Invariant) == b.has(Q::Invariant))
+            && (self.since(420, 300) || self.is_all_invariant() || a.has(Q::Invariant) == b.has(Q::Invariant))
     }
 
-    /// Structures may differ in name from stage to stage; the members of blocks must agree in their qualifiers.
+    /// Outside GLSL ES, structures may differ in name from stage to stage; the members of blocks must agree in their qualifiers.
     fn same_members(&self, a: &Struct, b: &Struct) -> bool {
         let auxiliary = |qualifiers: &Qualifiers| qualifiers.words.among(Words::AUXILIARY);
-        a.fields.iter().zip(&b.fields).map(|(a, b)| (&a.qualifiers, &b.qualifiers)).all(|(a, b)| {
-            self.same_qualifiers(a, b)
-                && position(&a.layout) == position(&b.layout)
-                && (self.since(430, 310) || auxiliary(a) == auxiliary(b))
-        })
+        (a.name == b.name || a.is_block || !self.program.es)
+            && a.fields.iter().zip(&b.fields).map(|(a, b)| (&a.qualifiers, &b.qualifiers)).all(|(a, b)| {
+                self.same_qualifiers(a, b)
+                    && position(&a.layout) == position(&b.layout)
+                    && (self.since(430, 310) || auxiliary(a) == auxiliary(b))
+            })
     }
 
     /// GLSL 1.20 section 4.3.6: the varyings that a fragment shader reads must be written by the vertex shader.

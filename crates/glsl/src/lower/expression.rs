@@ -40,7 +40,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     pub(super) fn value(&mut self, id: ExprId) -> Result<Scalars<'b>> {
-        self.spend(1)?;
+        self.spend(1 + self.unit()[id].ty.components() as usize / 4)?;
         with_stack(|| self.compute(id))
     }
 

@@ -15,6 +15,9 @@ use crate::qualifier::Storage;
 use crate::scalar::{Scalar, Scalars};
 use crate::types::{Base, Holds, Numeric, Type};
 
+/// Making this much of a constant table costs about as much as one operation.
+const TABLE_WORDS_PER_OPERATION: usize = 32;
+
 /// One scalar that is not in memory.
 #[derive(Clone, Copy)]
 pub enum Cell {
@@ -272,6 +275,9 @@ impl<'b> Lowering<'_, 'b> {
     }
 
     fn spend_on(&mut self, place: &Place) -> Result {
+        if let (Root::Constant(bits), false) = (&place.root, place.terms.is_empty()) {
+            self.spend(bits.len() / TABLE_WORDS_PER_OPERATION)?;
+        }
         let choices =
             place.terms.iter().filter(|_| matches!(place.root, Root::Cells(_))).map(|term| term.count as usize);
         self.spend(choices.fold(place.ty.components() as usize, usize::saturating_mul))

@@ -1,6 +1,6 @@
 //! Decides where each variable lives.
 
-use ferrogl_ir::shader::slot::varying;
+use ferrogl_ir::shader::slot::{fragment, varying};
 use ferrogl_ir::shader::{Block, InterpolateAt, Interpolation, Intrinsic, Slot, SystemValue};
 
 use super::place::{Cell, Place, Root};
@@ -112,6 +112,11 @@ impl<'b> Lowering<'_, 'b> {
                     (0..ty.components() as u8).map(|at| Cell::Input(Intrinsic::System(component_of(value, at))));
                 Place::new(Root::Cells(cells.collect()), ty)
             }
+            (Some(Binding::Framebuffer), ..) => {
+                let cells = (0..ty.components() as usize)
+                    .map(|at| Cell::Input(Intrinsic::FramebufferFetch(fragment::COLOR.plus(at))));
+                Place::new(Root::Cells(cells.collect()), ty)
+            }
             (Some(Binding::GlobalInvocationId), ..) => {
                 let sizes = [Key::LocalSizeX, Key::LocalSizeY, Key::LocalSizeZ]
                     .map(|key| self.linked.input_layout.get(key).unwrap_or(1));
@@ -147,9 +152,13 @@ impl<'b> Lowering<'_, 'b> {
             (_, Stage::TessControl) => Cell::Input(Intrinsic::PatchLoad(slot)),
             _ => {
                 // A geometry shader may emit, in a loop, what only later code writes.
-                let written = stage == Stage::Geometry && variable.usage.written;
-                let (var, stream) =
-                    (self.b.var(Scalar::constant(self.b, base, 0).v), qualifiers.layout.get(Key::Stream).unwrap_or(0));
+                let written = stage == Stage::Geometry && variable.usage.written || qualifiers.has(Q::InOut);
+                let initial = if qualifiers.has(Q::InOut) {
+                    self.b.intrinsic(Intrinsic::FramebufferFetch(slot), &[])
+                } else {
+                    Scalar::constant(self.b, base, 0).v
+                };
+                let (var, stream) = (self.b.var(initial), qualifiers.layout.get(Key::Stream).unwrap_or(0));
                 self.outputs.push(Output { var, base, slot, stream, written });
                 Cell::Output(self.outputs.len() - 1)
             }

@@ -60,7 +60,7 @@ fn has_texture_shape(language: &Language, t: TextureType) -> bool {
         (Dim::D1 | Dim::D2, false) if t.shadow => SHADOW_SAMPLERS,
         (Dim::D3, _) => TEXTURE_3D,
         (Dim::Cube, true) => CUBE_ARRAYS,
-        (Dim::Cube, false) if t.shadow => V130,
+        (Dim::Cube, false) if t.shadow => INTEGERS,
         (Dim::Rect, _) => RECTANGLE_TEXTURES,
         (Dim::Buffer, _) => BUFFER_TEXTURES,
         (Dim::Multisample, false) => MULTISAMPLE_TEXTURES,
@@ -76,12 +76,12 @@ fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
             Base::Double if n.is_matrix() => (language.has(DOUBLES), NEVER, NEVER),
             Base::Double => (language.has(DOUBLES), 110, 100),
             Base::Int64 | Base::Uint64 => (language.has(INT64), NEVER, NEVER),
-            Base::Uint => (language.has(V130), NEVER, NEVER),
+            Base::Uint => (language.has(if n.is_scalar() { V130 } else { INTEGERS }), NEVER, NEVER),
             _ => (!name.contains('x') || language.has(V120), NEVER, NEVER),
         },
         Type::Sampler(t) => {
             let old = t.base == Base::Float && !t.arrayed && matches!(t.dim, Dim::D1 | Dim::D2 | Dim::D3 | Dim::Rect);
-            let exists = has_texture_shape(language, *t) && (t.base == Base::Float || language.has(V130));
+            let exists = has_texture_shape(language, *t) && (t.base == Base::Float || language.has(INTEGERS));
             match t.dim {
                 _ if old => (exists, 110, 100),
                 Dim::Cube => (exists, NEVER, if t.arrayed { 310 } else { NEVER }),
@@ -112,6 +112,7 @@ pub fn classify(name: &str, language: &Language) -> Word {
         "break" | "continue" | "do" | "for" | "while" | "if" | "else" | "true" | "false" | "discard" | "return"
         | "struct" => Word::Keyword,
         "switch" | "default" => gated(Word::Keyword, language.has(V130), 110, 100),
+        "unsigned" if language.has(GPU_SHADER4) => Word::Type(Type::UINT),
         "case" => gated(Word::Keyword, language.has(V130), NEVER, NEVER),
         "precision" => gated(Word::Keyword, language.has(PRECISION), 120, 100),
         "layout" => gated(Word::Keyword, language.has(LAYOUT), NEVER, NEVER),
@@ -126,10 +127,10 @@ pub fn classify(name: &str, language: &Language) -> Word {
         "inout" => Word::Qualifier(Q::InOut),
         "buffer" => qualifier(Q::Buffer, STORAGE_BLOCKS, NEVER, NEVER),
         "shared" => qualifier(Q::Shared, COMPUTE, NEVER, NEVER),
-        "centroid" => qualifier(Q::Centroid, V120, NEVER, NEVER),
+        "centroid" => qualifier(Q::Centroid, CENTROID, NEVER, NEVER),
         "sample" => qualifier(Q::Sample, SAMPLE_INTERPOLATION, NEVER, 300),
         "patch" => qualifier(Q::Patch, TESSELLATION, NEVER, 300),
-        "flat" => qualifier(Q::Flat, V130, NEVER, 100),
+        "flat" => qualifier(Q::Flat, INTEGERS, NEVER, 100),
         "smooth" => qualifier(Q::Smooth, V130, NEVER, NEVER),
         "noperspective" => qualifier(Q::NoPerspective, NOPERSPECTIVE, NEVER, 300),
         "invariant" => qualifier(Q::Invariant, V120_OR_ES, NEVER, NEVER),

@@ -39,7 +39,7 @@ pub fn number(text: &str, language: &Language, loc: Loc) -> Result<(Base, u64)> 
     let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
     let (base, needs) = match &text[digits.len()..] {
         "" => (Base::Int, feature::ALWAYS),
-        "u" | "U" => (Base::Uint, feature::V130),
+        "u" | "U" => (Base::Uint, feature::INTEGERS),
         "l" | "L" => (Base::Int64, feature::INT64),
         "ul" | "UL" => (Base::Uint64, feature::INT64),
         _ => bail!(loc, "`{text}` is not a valid number"),

@@ -22,8 +22,12 @@ pub struct Parser {
 pub fn parse(source: &[u8], stage: Stage, options: &Options, log: &mut Log) -> Result<Ast> {
     let text = normalize(source)?;
     let mut preprocessor = Preprocessor::new(&text, stage, options, log);
-    let tokens = preprocessor.run()?;
+    let mut tokens = preprocessor.run()?;
     let Preprocessor { symbols, language, invariant_all, .. } = preprocessor;
+    if language.has(crate::feature::GPU_SHADER4) {
+        // `unsigned int` is the only type whose name is two words.
+        tokens.dedup_by(|second, first| symbols.spell(first.kind) == "unsigned" && symbols.spell(second.kind) == "int");
+    }
     let words = symbols.names.iter().map(|name| classify(name, &language)).collect();
     let ast = Ast { language, invariant_all, exprs: Vec::new(), stmts: Vec::new(), declarations: Vec::new() };
     let mut parser = Parser { tokens, at: 0, symbols, words, depth: 0, ast };
