@@ -73,9 +73,9 @@ fn attribute(handle: usize, config: &Config, visual: Option<u32>, name: i32) -> 
         EGL_MAX_PBUFFER_PIXELS => MAX_SURFACE_SIZE * MAX_SURFACE_SIZE,
         EGL_MAX_SWAP_INTERVAL => MAX_SWAP_INTERVAL,
         EGL_MIN_SWAP_INTERVAL | EGL_LEVEL | EGL_LUMINANCE_SIZE | EGL_ALPHA_MASK_SIZE => 0,
-        EGL_BIND_TO_TEXTURE_RGB | EGL_BIND_TO_TEXTURE_RGBA | EGL_TRANSPARENT_BLUE_VALUE..=EGL_TRANSPARENT_RED_VALUE => {
-            0
-        }
+        EGL_BIND_TO_TEXTURE_RGB => 1,
+        EGL_BIND_TO_TEXTURE_RGBA => (config.bits(3) > 0).into(),
+        EGL_TRANSPARENT_BLUE_VALUE..=EGL_TRANSPARENT_RED_VALUE => 0,
         _ => return None,
     })
 }

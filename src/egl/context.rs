@@ -12,7 +12,7 @@ use crate::winsys::{self, Binding, Context, Family, List, Out};
 
 #[derive(Clone)]
 pub struct Entry {
-    context: Arc<Context>,
+    pub context: Arc<Context>,
     /// 0 with EGL_KHR_no_config_context.
     config: usize,
 }
@@ -23,20 +23,20 @@ thread_local! {
 
 const NO_CONTEXT: Error = Error(EGL_BAD_CONTEXT, "that is not a context");
 
-fn find(display: &Display, handle: usize) -> EglResult<Entry> {
+pub fn find(display: &Display, handle: usize) -> EglResult<Entry> {
     display.contexts.lock().get(&handle).cloned().ok_or(NO_CONTEXT)
 }
 
-fn parse(es: bool, list: &[(i32, i32)]) -> EglResult<ContextConfig> {
+fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
     const FORWARD_COMPATIBLE: i32 = EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE_BIT_KHR;
-    const ANY_API_FLAGS: i32 = EGL_CONTEXT_OPENGL_DEBUG_BIT_KHR | EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR;
+    let desktop_flags = if es { 0 } else { FORWARD_COMPATIBLE | EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR };
     let (mut wanted, mut profile) = (ContextConfig::new(Api::Es, (1, 0)), EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT);
-    for &(name, value) in list {
+    for (name, value) in list.each_pair(EGL_NONE) {
         match (name, value) {
             (EGL_CONTEXT_MAJOR_VERSION, _) => wanted.version.0 = value.try_into().unwrap_or(u8::MAX),
             (EGL_CONTEXT_MINOR_VERSION, _) => wanted.version.1 = value.try_into().unwrap_or(u8::MAX),
             (EGL_CONTEXT_OPENGL_PROFILE_MASK, _) if !es => profile = value,
-            (EGL_CONTEXT_FLAGS_KHR, _) if value & !ANY_API_FLAGS & !(if es { 0 } else { FORWARD_COMPATIBLE }) == 0 => {
+            (EGL_CONTEXT_FLAGS_KHR, _) if value & !(EGL_CONTEXT_OPENGL_DEBUG_BIT_KHR | desktop_flags) == 0 => {
                 wanted.debug |= value & EGL_CONTEXT_OPENGL_DEBUG_BIT_KHR != 0;
                 wanted.forward_compatible |= value & FORWARD_COMPATIBLE != 0;
                 wanted.robust_access |= value & EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR != 0;
@@ -112,7 +112,7 @@ exports! {
             let display = Display::find(display)?;
             (config != 0).then(|| display.config(config)).transpose()?;
             let share = (share != 0).then(|| find(&display, share)).transpose()?;
-            let wanted = parse(BOUND_API.get() == EGL_OPENGL_ES_API, &list.pairs(EGL_NONE))?;
+            let wanted = parse(BOUND_API.get() == EGL_OPENGL_ES_API, list)?;
             let context = Context::new(&wanted, share.as_ref().map(|entry| &*entry.context));
             let (context, handle) = (context.map_err(|refusal| Error(EGL_BAD_MATCH, refusal.cause()))?, winsys::new_handle());
             display.contexts.lock().insert(handle, Entry { context, config });

@@ -16,7 +16,8 @@ const CLIENT_EXTENSIONS: &CStr = c"EGL_EXT_client_extensions EGL_EXT_device_base
     EGL_KHR_client_get_all_proc_addresses EGL_KHR_platform_x11 EGL_MESA_platform_surfaceless";
 const DISPLAY_EXTENSIONS: &CStr = c"EGL_EXT_create_context_robustness EGL_KHR_context_flush_control \
     EGL_KHR_create_context EGL_KHR_create_context_no_error EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses \
-    EGL_KHR_gl_colorspace EGL_KHR_no_config_context EGL_KHR_surfaceless_context EGL_KHR_wait_sync \
+    EGL_KHR_gl_colorspace EGL_KHR_gl_renderbuffer_image EGL_KHR_gl_texture_2D_image EGL_KHR_gl_texture_3D_image \
+    EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base EGL_KHR_no_config_context EGL_KHR_surfaceless_context EGL_KHR_wait_sync \
     EGL_MESA_configless_context";
 /// The `EGLDeviceEXT` of the only device, which is the CPU.
 const DEVICE: usize = 0xde71ce;
@@ -45,6 +46,7 @@ pub struct Display {
     pub x11: Option<(Arc<Connection>, usize)>,
     pub contexts: Mutex<HashMap<usize, context::Entry>>,
     pub surfaces: Mutex<HashMap<usize, surface::Entry>>,
+    pub images: Mutex<HashMap<usize, ferrogl_gl::ExportedImage>>,
     pub syncs: Mutex<Vec<usize>>,
 }
 
@@ -82,7 +84,14 @@ impl Display {
         if x11.is_none() && matches!(platform, Platform::Xlib | Platform::Xcb) {
             return Err(Error(EGL_NOT_INITIALIZED, "the X server or its screen cannot be reached"));
         }
-        Ok(Display { platform, x11, contexts: Mutex::default(), surfaces: Mutex::default(), syncs: Mutex::default() })
+        Ok(Display {
+            platform,
+            x11,
+            contexts: Mutex::default(),
+            surfaces: Mutex::default(),
+            images: Mutex::default(),
+            syncs: Mutex::default(),
+        })
     }
 
     pub fn visuals(&self) -> &[Visual] {

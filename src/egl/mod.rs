@@ -7,6 +7,7 @@
 mod config;
 mod context;
 mod display;
+mod image;
 mod surface;
 mod sync;
 mod tokens;
@@ -63,5 +64,5 @@ exports! {
 
 pub(crate) fn procedures() -> impl Iterator<Item = &'static Procedure> {
     let modules = [config::PROCEDURES, context::PROCEDURES, display::PROCEDURES, surface::PROCEDURES, sync::PROCEDURES];
-    modules.into_iter().flatten().chain(PROCEDURES)
+    modules.into_iter().flatten().chain(image::PROCEDURES).chain(PROCEDURES)
 }

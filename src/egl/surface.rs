@@ -17,6 +17,8 @@ pub struct Entry {
     /// Its bit of `EGL_SURFACE_TYPE`.
     kind: i32,
     settings: Settings,
+    /// The texture that has its colour buffer.
+    texture: Option<u32>,
 }
 
 #[derive(Clone, Default)]
@@ -27,6 +29,9 @@ struct Settings {
     wants_single_buffer: bool,
     mipmap_texture: bool,
     mipmap_level: i32,
+    /// `EGL_TEXTURE_RGB` or `EGL_TEXTURE_RGBA`.
+    texture_format: Option<i32>,
+    has_texture_target: bool,
 }
 
 const NO_SURFACE: Error = Error(EGL_BAD_SURFACE, "that is not a surface");
@@ -50,8 +55,15 @@ fn parse(kind: i32, list: &[(i32, i32)]) -> EglResult<Settings> {
             (EGL_PBUFFER_BIT, EGL_LARGEST_PBUFFER, _) => settings.largest = value != 0,
             (EGL_PBUFFER_BIT, EGL_MIPMAP_TEXTURE, _) => settings.mipmap_texture = value != 0,
             (EGL_PBUFFER_BIT, EGL_TEXTURE_FORMAT | EGL_TEXTURE_TARGET, EGL_NO_TEXTURE) => {}
+            (EGL_PBUFFER_BIT, EGL_TEXTURE_FORMAT, EGL_TEXTURE_RGB | EGL_TEXTURE_RGBA) => {
+                settings.texture_format = Some(value)
+            }
+            (EGL_PBUFFER_BIT, EGL_TEXTURE_TARGET, EGL_TEXTURE_2D) => settings.has_texture_target = true,
             _ => return Err(BAD_ATTRIBUTE),
         }
+    }
+    if settings.has_texture_target != settings.texture_format.is_some() {
+        return Err(Error(EGL_BAD_MATCH, "a texture format and a texture target need each other"));
     }
     Ok(settings)
 }
@@ -97,7 +109,7 @@ impl Display {
         };
         let (surface, new) =
             (surface.ok_or(Error(EGL_BAD_ALLOC, "the buffers cannot be allocated"))?, winsys::new_handle());
-        surfaces.insert(new, Entry { surface, config: handle, kind, settings });
+        surfaces.insert(new, Entry { surface, config: handle, kind, settings, texture: None });
         Ok(new)
     }
 
@@ -137,7 +149,10 @@ impl Entry {
             EGL_VG_COLORSPACE => EGL_VG_COLORSPACE_SRGB,
             EGL_VG_ALPHA_FORMAT => EGL_VG_ALPHA_FORMAT_NONPRE,
             EGL_LARGEST_PBUFFER => return of_pbuffer(self.settings.largest.into()),
-            EGL_TEXTURE_FORMAT | EGL_TEXTURE_TARGET => return of_pbuffer(EGL_NO_TEXTURE),
+            EGL_TEXTURE_FORMAT => return of_pbuffer(self.settings.texture_format.unwrap_or(EGL_NO_TEXTURE)),
+            EGL_TEXTURE_TARGET => {
+                return of_pbuffer(self.settings.texture_format.map_or(EGL_NO_TEXTURE, |_| EGL_TEXTURE_2D));
+            }
             EGL_MIPMAP_TEXTURE => return of_pbuffer(self.settings.mipmap_texture.into()),
             EGL_MIPMAP_LEVEL => return of_pbuffer(self.settings.mipmap_level),
             _ => return Err(BAD_ATTRIBUTE),
@@ -159,13 +174,28 @@ fn create_on_platform(
     })
 }
 
-/// No configuration can be bound to a texture, so no surface has a texture format.
-fn refuse_texture(display: usize, surface: usize, buffer: i32) -> EglResult<Boolean> {
-    Err(match (Display::find(display)?.surface(surface)?.kind, buffer) {
-        (EGL_PBUFFER_BIT, EGL_BACK_BUFFER) => Error(EGL_BAD_MATCH, "the pbuffer has no texture format"),
-        (EGL_PBUFFER_BIT, _) => Error(EGL_BAD_PARAMETER, "the buffer is not the back buffer"),
-        _ => Error(EGL_BAD_SURFACE, "the surface is not a pbuffer"),
-    })
+/// Binds a pbuffer's colour buffer to the current 2D texture, or releases it from the texture that has it.
+fn use_as_texture(display: usize, handle: usize, buffer: i32, bind: bool) -> EglResult<Boolean> {
+    let display = Display::find(display)?;
+    let Entry { surface, kind, settings, texture, .. } = display.surface(handle)?;
+    let format = match (kind, buffer) {
+        (EGL_PBUFFER_BIT, EGL_BACK_BUFFER) => {
+            settings.texture_format.ok_or(Error(EGL_BAD_MATCH, "the pbuffer has no texture format"))
+        }
+        (EGL_PBUFFER_BIT, _) => Err(Error(EGL_BAD_PARAMETER, "the buffer is not the back buffer")),
+        _ => Err(Error(EGL_BAD_SURFACE, "the surface is not a pbuffer")),
+    }?;
+    let image = surface.finished_image();
+    let texture = match (bind, texture) {
+        (true, Some(_)) => return Err(Error(EGL_BAD_ACCESS, "the pbuffer is bound to a texture already")),
+        (true, None) => winsys::with_current(|gl| gl.bind_surface_image(image, format == EGL_TEXTURE_RGBA)).flatten(),
+        (false, _) => {
+            texture.and_then(|name| winsys::with_current(|gl| gl.release_surface_image(name, &image)));
+            None
+        }
+    };
+    display.surfaces.lock().entry(handle).and_modify(|entry| entry.texture = texture);
+    Ok(TRUE)
 }
 
 fn current_entry(display: usize, handle: usize) -> EglResult<Entry> {
@@ -244,11 +274,11 @@ exports! {
     }
 
     fn eglBindTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
-        serve("eglBindTexImage", || refuse_texture(display, surface, buffer))
+        serve("eglBindTexImage", || use_as_texture(display, surface, buffer, true))
     }
 
     fn eglReleaseTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
-        serve("eglReleaseTexImage", || refuse_texture(display, surface, buffer))
+        serve("eglReleaseTexImage", || use_as_texture(display, surface, buffer, false))
     }
 
     fn eglSwapBuffers(display: usize, surface: usize) -> Boolean {

@@ -1,4 +1,4 @@
-//! Fences and images (EGL 1.5, sections 3.8.1 and 3.9).
+//! Fences (EGL 1.5, section 3.8.1).
 //!
 //! Only a context's own thread can drive its work to the end, while any thread may wait on a fence. So creating a
 //! fence finishes the work before it, and a fence is signaled from the start.
@@ -88,13 +88,5 @@ exports! {
 
     fn eglGetSyncAttribKHR(display: usize, sync: usize, name: i32, value: Out<i32>) -> Boolean {
         serve("eglGetSyncAttribKHR", || answer(value, attribute(display, sync, name)?))
-    }
-
-    fn eglCreateImage(display: usize, _context: usize, _target: i32, _buffer: usize, _list: List<isize>) -> usize {
-        serve("eglCreateImage", || Display::find(display).and(Err(Error(EGL_BAD_PARAMETER, "images are not supported"))))
-    }
-
-    fn eglDestroyImage(display: usize, _image: usize) -> Boolean {
-        serve("eglDestroyImage", || Display::find(display).and(Err(Error(EGL_BAD_PARAMETER, "that is not an image"))))
     }
 }

@@ -232,6 +232,22 @@ exports! {
         serve(display, Request::GetFbConfigs, |server| Ok(server.visual_info(config).unwrap_or_default()))
     }
 
+    fn glXChooseFBConfigSGIX(display: Dpy, screen: c_int, list: List<c_int>, count: Out<c_int>) -> *mut FbConfig {
+        glXChooseFBConfig(display, screen, list, count)
+    }
+
+    fn glXGetFBConfigAttribSGIX(display: Dpy, config: FbConfig, name: c_int, value: Out<c_int>) -> c_int {
+        glXGetFBConfigAttrib(display, config, name, value)
+    }
+
+    fn glXGetVisualFromFBConfigSGIX(display: Dpy, config: FbConfig) -> *mut VisualInfo {
+        glXGetVisualFromFBConfig(display, config)
+    }
+
+    fn glXGetFBConfigFromVisualSGIX(display: Dpy, visual: Option<&VisualInfo>) -> usize {
+        serve(display, Request::GetFbConfigs, |server| Ok(server.config_of_visual(visual).map_or(0, |config| config.0)))
+    }
+
     fn glXChooseVisual(display: Dpy, screen: c_int, list: List<c_int>) -> *mut VisualInfo {
         serve(display, Request::GetVisualConfigs, |server| {
             let best = server.choose(screen, &visual_wishes(list)).into_iter().find_map(|config| server.visual_info(config));

@@ -171,6 +171,10 @@ exports! {
         })
     }
 
+    fn glXCreateContextWithConfigSGIX(display: Dpy, config: FbConfig, render_type: c_int, share: usize, direct: c_int) -> usize {
+        glXCreateNewContext(display, config, render_type, share, direct)
+    }
+
     fn glXDestroyContext(display: Dpy, handle: usize) {
         serve(display, Request::DestroyContext, |_| {
             if handle != 0 {
@@ -224,6 +228,10 @@ exports! {
 
     fn glXGetCurrentDisplay() -> usize {
         current(|binding| binding.display)
+    }
+
+    fn glXGetCurrentDisplayEXT() -> usize {
+        glXGetCurrentDisplay()
     }
 
     fn glXGetCurrentDrawable() -> usize {

@@ -113,8 +113,8 @@ impl Server {
         if !self.with_drawable(id, |drawable| is_right_kind(drawable.kind)).unwrap_or(false) {
             return Err(Error(code, "that is not a drawable of this kind"));
         }
-        self.drawables.lock().remove(&id);
-        Ok(())
+        let removed = self.drawables.lock().remove(&id);
+        removed.filter(|drawable| drawable.surface.exists()).map(drop).ok_or(Error(code, "it went with its X window"))
     }
 }
 
@@ -162,6 +162,10 @@ exports! {
     }
 
     fn glXCreatePixmap(display: Dpy, config: FbConfig, pixmap: Xid, _list: List<c_int>) -> Xid {
+        serve(display, Request::CreatePixmap, |server| server.wrap(config, pixmap, Kind::Pixmap))
+    }
+
+    fn glXCreateGLXPixmapWithConfigSGIX(display: Dpy, config: FbConfig, pixmap: Xid) -> Xid {
         serve(display, Request::CreatePixmap, |server| server.wrap(config, pixmap, Kind::Pixmap))
     }
 

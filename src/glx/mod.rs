@@ -11,6 +11,7 @@ mod drawable;
 mod font;
 mod query;
 mod tokens;
+mod unsupported;
 
 use std::collections::HashMap;
 use std::sync::Arc;

@@ -76,9 +76,14 @@ impl<T: Copy + TryInto<i32>> List<T> {
         (0..).map_while(move |i| self.0.map(|start| unsafe { start.add(i).read() }.try_into().unwrap_or(-1)))
     }
 
-    pub fn pairs(self, terminator: i32) -> Vec<(i32, i32)> {
+    /// Reads no further than it is advanced.
+    pub fn each_pair(self, terminator: i32) -> impl Iterator<Item = (i32, i32)> {
         let mut words = self.words();
-        std::iter::from_fn(|| Some((words.next().filter(|&name| name != terminator)?, words.next()?))).collect()
+        std::iter::from_fn(move || Some((words.next().filter(|&name| name != terminator)?, words.next()?))).fuse()
+    }
+
+    pub fn pairs(self, terminator: i32) -> Vec<(i32, i32)> {
+        self.each_pair(terminator).collect()
     }
 }
 

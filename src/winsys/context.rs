@@ -66,7 +66,7 @@ impl Context {
             return Err(Refusal::CannotShare);
         }
         let group = share.map(|share| share.group.clone()).unwrap_or_default();
-        let too_high = config.version > config.api.highest_version();
+        let too_high = config.version_exists();
         let gl = gl::Context::new(config, &group)
             .map_err(|_| if too_high { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion })?;
         Ok(Arc::new(Context { config: *config, group, claimed: AtomicBool::new(false), gl: UnsafeCell::new(gl) }))
@@ -88,8 +88,11 @@ impl Context {
         self.claimed.store(false, Ordering::Release);
     }
 
-    /// Lends the GL context, unless it is current in some thread.
-    fn borrow<T>(&self, work: impl FnOnce(&mut gl::Context) -> T) -> Result<T, &'static str> {
+    /// Lends the GL context, unless it is current in another thread.
+    pub fn lend<T>(&self, work: impl FnOnce(&mut gl::Context) -> T) -> Result<T, &'static str> {
+        if BINDING.with(|binding| binding.borrow().as_ref().is_some_and(|bound| std::ptr::eq(&*bound.context, self))) {
+            return with_current(work).ok_or("the context is not current");
+        }
         // SAFETY: the claim lasts until the work is done.
         let result = work(unsafe { &mut *self.claim()? });
         self.unclaim();
@@ -98,12 +101,10 @@ impl Context {
 
     /// Copies the attribute groups of glPushAttrib.
     pub fn copy_state_from(&self, source: &Context, groups: u32) -> Result<(), &'static str> {
-        let ours = BINDING
-            .with(|binding| binding.borrow().as_ref().is_some_and(|binding| std::ptr::eq(&*binding.context, source)));
-        self.borrow(|destination| {
-            let copy = |source: &mut gl::Context| destination.copy_attributes_from(source, groups);
-            if ours { with_current(copy).ok_or("the source is not current") } else { source.borrow(copy) }
-        })?
+        if self.is_current() {
+            return Err("the destination is current");
+        }
+        self.lend(|destination| source.lend(|source| destination.copy_attributes_from(source, groups)))?
     }
 }
 

@@ -66,6 +66,10 @@ struct Buffers {
 }
 
 impl Buffers {
+    fn main(&self) -> &Color {
+        self.back.as_ref().unwrap_or(&self.front)
+    }
+
     fn new(config: &Config, target: Option<&Target>, size @ [width, height]: [u32; 2]) -> Result<Buffers, OutOfMemory> {
         let image = |format| Image::new(format, width, height, 1, config.samples);
         let color = || -> Result<Color, OutOfMemory> {
@@ -168,15 +172,16 @@ impl Surface {
         });
     }
 
-    /// Copies the buffer that is drawn to by default to another drawable.
+    /// The colour buffer that is drawn to by default, with one sample and all drawing done.
+    pub fn finished_image(&self) -> Arc<Image> {
+        with_renderer(|renderer| self.buffers.lock().main().resolve(renderer));
+        self.buffers.lock().main().frame.image.clone()
+    }
+
+    /// Copies that buffer to another drawable.
     pub fn copy_to(&self, other: &Target) {
-        with_renderer(|renderer| {
-            let buffers = self.buffers.lock();
-            let color = buffers.back.as_ref().unwrap_or(&buffers.front);
-            color.resolve(renderer);
-            other.present(renderer, &color.frame);
-        });
-        other.sync();
+        let frame = Frame::from(self.finished_image());
+        with_renderer(|renderer| other.present(renderer, &frame));
     }
 
     /// False if its window is gone.

@@ -65,7 +65,13 @@ pub struct Frame {
 
 impl Frame {
     pub fn private(format: Format, [width, height]: [u32; 2]) -> Result<Frame, OutOfMemory> {
-        Ok(Frame { image: Image::new(format, width, height, 1, 1)?, segment: None })
+        Image::new(format, width, height, 1, 1).map(Frame::from)
+    }
+}
+
+impl From<Arc<Image>> for Frame {
+    fn from(image: Arc<Image>) -> Frame {
+        Frame { image, segment: None }
     }
 }
 

@@ -157,10 +157,14 @@ impl Drop for Context {
     }
 }
 
-fn version_exists(api: Api, (major, minor): (u8, u8)) -> bool {
-    match api {
-        Api::Es => matches!((major, minor), (2, 0) | (3, 0..=2)),
-        _ => matches!((major, minor), (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6)),
+impl ContextConfig {
+    /// Whether a specification defines the version.
+    pub fn version_exists(&self) -> bool {
+        let (api, (major, minor)) = (self.api, self.version);
+        match api {
+            Api::Es => matches!((major, minor), (2, 0) | (3, 0..=2)),
+            _ => matches!((major, minor), (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6)),
+        }
     }
 }
 
@@ -168,7 +172,7 @@ impl Context {
     /// Makes a context in `group`, which is `&ShareGroup::default()` for one that shares nothing.
     pub fn new(config: &ContextConfig, group: &ShareGroup) -> Result<Box<Self>, UnsupportedVersion> {
         let (major, minor) = config.version_override.unwrap_or(config.api.highest_version());
-        if !version_exists(config.api, config.version) || config.version > (major, minor) {
+        if !config.version_exists() || config.version > (major, minor) {
             return Err(UnsupportedVersion);
         }
         let features = Features::new(config.api, major * 10 + minor);

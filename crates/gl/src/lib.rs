@@ -61,6 +61,7 @@ pub use call::Word;
 pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
 pub use features::Api;
 pub use framebuffer::window::{Drawable, Visual, Wanted, WindowBuffers};
+pub use texture::external::{ExportError, ExportedImage, ImageSource};
 
 /// Every enum of the registry, without `GL_`.
 #[allow(non_upper_case_globals, reason = "the registry's spelling")]

@@ -14,7 +14,7 @@ fn ensure_target(target: u32) -> GlResult {
     if target == gl::RENDERBUFFER { Ok(()) } else { bad_enum(target, "GL_RENDERBUFFER") }
 }
 
-fn find(ctx: &Context, which: Which<u32>) -> GlResult<Handle<Renderbuffer>> {
+pub fn find(ctx: &Context, which: Which<u32>) -> GlResult<Handle<Renderbuffer>> {
     match which {
         Named(name) => ctx.shared.renderbuffers.find(name),
         Bound(target) => {

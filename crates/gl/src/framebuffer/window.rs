@@ -63,8 +63,11 @@ pub(super) struct Window {
     pub accumulation: Option<Arc<Image>>,
 }
 
-fn window_level(image: Arc<Image>) -> Option<Level> {
-    let (storage, info) = (image.format(), image.format().info());
+/// Without `with_alpha`, any alpha that the image has reads as one.
+pub fn window_level(image: Arc<Image>, with_alpha: bool) -> Option<Level> {
+    let opaque = !with_alpha && image.format().linear() == Format::Bgra8Unorm;
+    let storage = if opaque { Format::Bgrx8Unorm.with_kind(image.format().info().kind)? } else { image.format() };
+    let info = storage.info();
     let base = match (info.depth, info.stencil, info.channels[3]) {
         (Some(_), Some(_), _) => Base::DepthStencil,
         (Some(_), ..) => Base::Depth,
@@ -80,7 +83,7 @@ fn window_level(image: Arc<Image>) -> Option<Level> {
     } else {
         storage
     };
-    Some(Level::of_image(InternalFormat::exact(base, seen)?, image))
+    Some(Level { storage, ..Level::of_image(InternalFormat::exact(base, seen)?, image) })
 }
 
 impl Framebuffer {
@@ -112,7 +115,7 @@ impl Framebuffer {
         window.accumulation = accumulation;
         let attach = |image: Option<Arc<Image>>, has: fn(Base) -> bool| {
             image
-                .and_then(window_level)
+                .and_then(|image| window_level(image, true))
                 .filter(|level| has(level.format.base))
                 .map_or(Attachment::None, Attachment::Window)
         };

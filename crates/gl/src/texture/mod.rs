@@ -3,6 +3,7 @@
 pub mod completeness;
 pub mod compressed;
 pub mod copy;
+pub mod external;
 pub mod format;
 pub mod format_query;
 pub mod image;
