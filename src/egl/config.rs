@@ -15,8 +15,11 @@ const MAX_SWAP_INTERVAL: i32 = 1;
 impl Display {
     pub fn config(&self, handle: usize) -> EglResult<Config> {
         let config = CONFIGS.get(handle.wrapping_sub(1)).copied();
-        // A translucent configuration differs from another only in its visual.
-        let offered = |config: &Config| !config.translucent || self.visuals().iter().any(|visual| config.suits(visual));
+        // With windows, only what they can show. Without, a translucent configuration would repeat another.
+        let offered = |config: &Config| match self.visuals() {
+            [] => !config.translucent,
+            visuals => visuals.iter().any(|visual| config.suits(visual)),
+        };
         config.filter(offered).ok_or(Error(EGL_BAD_CONFIG, "that is not a configuration"))
     }
 

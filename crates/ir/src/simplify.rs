@@ -59,6 +59,10 @@ impl Builder {
             (Op::Not, Op::Not) | (Op::FNeg, Op::FNeg) | (Op::FromBits, Op::Ballot) => a.args[0],
             (Op::Low32, Op::Pack64 | Op::SExtend | Op::UExtend) => a.args[0],
             (Op::High32, Op::Pack64) => a.args[1],
+            // Extending by zero costs no instruction.
+            (Op::SExtend, Op::And) if self.as_const(a.args[1])? < 1 << 31 => self.emit(Op::UExtend, ty, &[a.value]),
+            (Op::SExtend, Op::UShr) if self.as_const(a.args[1])? > 0 => self.emit(Op::UExtend, ty, &[a.value]),
+            (Op::SExtend, Op::Load { bytes: 1 | 2, .. }) => self.emit(Op::UExtend, ty, &[a.value]),
             (Op::FAbs, Op::FNeg | Op::FAbs) => self.emit(op, ty, &a.args[..1]),
             (Op::FRound(_), Op::FRound(_) | Op::SToF | Op::UToF) => a.value,
             (Op::Any | Op::QuadSwizzle(_) | Op::Lane(_), Op::Const(_) | Op::Lane(_) | Op::Any) => a.value,

@@ -138,7 +138,10 @@ impl Selector<'_> {
         let offsets = self.spread(offsets, 0);
         [0, 2].map(|first| {
             self.join_quads(|this, quad| {
-                let [low, high] = [0, 1].map(|i| this.lane_address(base, offsets, 4 * quad + first + i));
+                // Loads are the limit here, so two offsets come in one.
+                let both = this.load(MOV.wide(true), offsets.plus(4 * (4 * quad + first)));
+                let low = base.indexed(this.unary(MOVSXD, both));
+                let high = base.indexed(this.modify(SAR.wide(true).imm8(32), both));
                 let low = this.load(VMOVQ, low);
                 this.define(Inst::new(VMOVHPS).with(SECOND, low).at(high)).into()
             })

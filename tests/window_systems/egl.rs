@@ -1,0 +1,83 @@
+//! EGL surfaces, contexts and errors.
+
+use std::ptr::null;
+
+use crate::server::Server;
+use crate::{fill, read_pixel};
+
+const BAD_ACCESS: i32 = 0x3002;
+const BAD_CONTEXT: i32 = 0x3006;
+const BAD_DISPLAY: i32 = 0x3008;
+const BAD_MATCH: i32 = 0x3009;
+const RED_SIZE: i32 = 0x3024;
+const NONE: i32 = 0x3038;
+const HEIGHT: i32 = 0x3056;
+const WIDTH: i32 = 0x3057;
+const MAJOR_VERSION: i32 = 0x3098;
+const PLATFORM_X11: i32 = 0x31d5;
+const PLATFORM_SURFACELESS: i32 = 0x31dd;
+
+/// An initialized display, and a configuration of eight bits a channel.
+fn open(platform: i32, native: usize) -> (usize, usize) {
+    let display = gl!(eglGetPlatformDisplay(platform, native, null::<isize>()) -> usize);
+    assert_eq!(gl!(eglInitialize(display, null::<i32>(), null::<i32>()) -> i32), 1);
+    let (mut config, mut count) = (0, 0);
+    gl!(eglChooseConfig(display, [RED_SIZE, 8, NONE].as_ptr(), &raw mut config, 1, &raw mut count));
+    assert_eq!(count, 1);
+    (display, config)
+}
+
+fn es_context(display: usize, major: i32) -> usize {
+    gl!(eglCreateContext(display, 0usize, 0usize, [MAJOR_VERSION, major, NONE].as_ptr()) -> usize)
+}
+
+/// Gives the error, if there is one.
+fn make_current(display: usize, surface: usize, context: usize) -> Option<i32> {
+    (gl!(eglMakeCurrent(display, surface, surface, context) -> i32) == 0).then(|| gl!(eglGetError() -> i32))
+}
+
+#[test]
+fn a_pbuffer_keeps_its_pixels_from_one_context_to_the_next() {
+    let (display, config) = open(PLATFORM_SURFACELESS, 0);
+    let surface = gl!(eglCreatePbufferSurface(display, config, [WIDTH, 9, HEIGHT, 9, NONE].as_ptr()) -> usize);
+    assert_eq!(make_current(display, surface, es_context(display, 2)), None);
+    fill([8, 8, 1, 1], 0xabcdef);
+    assert_eq!(make_current(display, surface, es_context(display, 3)), None);
+    assert_eq!(read_pixel(8, 8), 0xabcdef);
+}
+
+#[test]
+fn a_context_is_current_in_one_thread_and_one_window_system() {
+    let (display, _) = open(PLATFORM_SURFACELESS, 0);
+    let context = es_context(display, 2);
+    let elsewhere = || std::thread::spawn(move || make_current(display, 0, context)).join().unwrap();
+    assert_eq!(make_current(display, 0, context), None);
+    assert_eq!((elsewhere(), gl!(glXGetCurrentContext() -> usize)), (Some(BAD_ACCESS), 0));
+    gl!(eglReleaseThread());
+    assert_eq!(elsewhere(), None);
+}
+
+#[test]
+fn stale_handles_and_unknown_versions_fail_cleanly() {
+    let (display, _) = open(PLATFORM_SURFACELESS, 0);
+    let context = es_context(display, 2);
+    gl!(eglDestroyContext(display, context));
+    assert_eq!(make_current(display, 0, context), Some(BAD_CONTEXT));
+    assert_eq!(make_current(0xdead, 0, context), Some(BAD_DISPLAY));
+    assert_eq!((es_context(display, 9), gl!(eglGetError() -> i32)), (0, BAD_MATCH));
+}
+
+#[test]
+fn a_window_surface_may_outlive_its_display() {
+    let server = Server::start(24, &[]);
+    let ((display, config), window) = (open(PLATFORM_X11, server.display), server.window(40));
+    let surface = gl!(eglCreateWindowSurface(display, config, window, null::<i32>()) -> usize);
+    assert_eq!(make_current(display, surface, es_context(display, 2)), None);
+    fill([0, 0, 40, 40], 0x336699);
+    assert_eq!(gl!(eglSwapBuffers(display, surface) -> i32), 1);
+    assert_eq!(server.pixel(window, 39, 39), 0x336699);
+    drop(server);
+    assert_eq!(gl!(eglSwapBuffers(display, surface) -> i32), 0);
+    assert_eq!(make_current(display, 0, 0), None);
+    assert_eq!(gl!(eglTerminate(display) -> i32), 1);
+}
