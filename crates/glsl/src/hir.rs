@@ -74,6 +74,8 @@ pub struct Usage {
     pub written: bool,
     /// One more than the highest constant index.
     pub extent: u32,
+    /// How often the variable is named other than with a constant index.
+    pub whole_uses: u32,
 }
 
 impl Usage {
@@ -81,6 +83,7 @@ impl Usage {
         self.used |= other.used;
         self.written |= other.written;
         self.extent = self.extent.max(other.extent);
+        self.whole_uses += other.whole_uses;
     }
 }
 

@@ -90,13 +90,15 @@ pub fn pow<'b>(x: F32<'b>, y: F32<'b>) -> F32<'b> {
 
 /// `x` less the nearest multiple of π, and a sign bit that is set for odd multiples.
 fn reduce(x: F32) -> (F32, I32) {
-    const PI_REST: f32 = (std::f64::consts::PI - PI as f64) as f32;
     // Huge arguments reduce badly, and must still give a result near the function's range.
     const LIMIT: f32 = 1.75;
     let rounded = x.mul_add(FRAC_1_PI, ROUNDER);
     let turns = rounded - ROUNDER;
     (turns.mul_add(-PI_REST, turns.mul_add(-PI, x)).clamp(-LIMIT, LIMIT), rounded.bits() << 31)
 }
+
+/// What single precision lacks of π.
+const PI_REST: f32 = (std::f64::consts::PI - PI as f64) as f32;
 
 pub fn sin(x: F32) -> F32 {
     let (angle, sign) = reduce(x);
@@ -109,7 +111,10 @@ pub fn cos(x: F32) -> F32 {
 }
 
 pub fn tan(x: F32) -> F32 {
-    sin(x) / cos(x)
+    // The cosine as the sine of the complement keeps its relative accuracy near the poles.
+    let (angle, _) = reduce(x);
+    let complement = (FRAC_PI_2 - angle.abs()) + PI_REST / 2.0;
+    (polynomial(angle * angle, &SIN) * angle) / (polynomial(complement * complement, &SIN) * complement)
 }
 
 /// The arcsine of `x` if that is at most ½, and else half its arccosine.

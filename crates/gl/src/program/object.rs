@@ -18,7 +18,9 @@ pub struct Program {
     pub executable: Option<Rc<Executable>>,
     is_linked: bool,
     pub is_valid: bool,
+    /// GL_PROGRAM_BINARY_RETRIEVABLE_HINT as it was at the last link, and as it will be at the next.
     pub retrievable: bool,
+    next_retrievable: bool,
     pub log: String,
 }
 
@@ -148,7 +150,7 @@ pub fn set_parameter(ctx: &mut Context, name: u32, pname: u32, value: i32) -> Gl
     let program = &mut *program.borrow_mut();
     let flag = match pname {
         gl::PROGRAM_SEPARABLE => &mut program.options.separable,
-        gl::PROGRAM_BINARY_RETRIEVABLE_HINT => &mut program.retrievable,
+        gl::PROGRAM_BINARY_RETRIEVABLE_HINT => &mut program.next_retrievable,
         _ => return bad_enum(pname, "a parameter that can be set"),
     };
     ensure!(matches!(value, 0 | 1), InvalidValue, "{value} is not GL_TRUE or GL_FALSE");
@@ -173,6 +175,7 @@ pub(super) fn replaceable(ctx: &Context, name: u32) -> GlResult<Handle<Program>>
 pub(super) fn install(ctx: &mut Context, program: &Handle<Program>, outcome: Result<Executable, String>) {
     let mut state = program.borrow_mut();
     (state.is_linked, state.is_valid) = (outcome.is_ok(), false);
+    state.retrievable = state.next_retrievable;
     match outcome {
         Ok(executable) => (state.executable, state.log) = (Some(Rc::new(executable)), String::new()),
         Err(log) => {

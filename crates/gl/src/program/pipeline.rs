@@ -32,8 +32,8 @@ pub struct Pipeline {
 /// OpenGL ES 3.2, section 7.4.1: the two sides of an interface between programs must match exactly.
 fn interfaces_match(outputs: &[Variable], inputs: &[Variable]) -> bool {
     let same = |a: &Variable, b: &Variable| {
-        (a.location, &a.ty, a.array_length, a.flat) == (b.location, &b.ty, b.array_length, b.flat)
-            && (a.location.is_some() || a.name == b.name)
+        let shape = |v: &Variable| (v.location, v.array_length.filter(|_| v.location_stride > 0), v.flat);
+        shape(a) == shape(b) && a.ty == b.ty && (a.location.is_some() || a.name == b.name)
     };
     outputs.len() == inputs.len() && inputs.iter().all(|input| outputs.iter().any(|output| same(output, input)))
 }

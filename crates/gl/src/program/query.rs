@@ -4,7 +4,7 @@ use ferrogl_glsl::Stage;
 use ferrogl_ir::shader::{Layout, Primitive, TessDomain, TessSpacing};
 
 use super::executable::Executable;
-use super::resource::{self, Interface, executable};
+use super::resource::{self, Interface, Resource, executable};
 use super::{Text, binary, length_with_nul};
 use crate::prelude::*;
 
@@ -116,7 +116,9 @@ pub fn describe(
     let executable = executable(ctx, program)?;
     ensure!(is_visible(&executable, interface), InvalidValue, "the program has no attributes");
     let resource = executable.resource(interface, index)?;
-    text.write_string(&*resource.name(), size, length)?;
+    let name =
+        if let Resource::Variable(attribute) = resource { attribute.name.as_str().into() } else { resource.name() };
+    text.write_string(&*name, size, length)?;
     for (property, out) in [gl::ARRAY_SIZE, gl::TYPE].into_iter().zip(outs) {
         executable.property(interface, resource, property).unwrap_or_default().write(out);
     }

@@ -47,8 +47,8 @@ pub const FUNCTIONS: &[Row] = functions! {
     fract, ALWAYS, "fd" "T(T)", Each(|a| a[0] - round(a[0], Rounding::Down));
     mod, ALWAYS, "fd" "T(T,T)|V(V,S)", Each(|a| a[0] - a[1] * round(a[0] / a[1], Rounding::Down));
     modf, V130, "fd" "T(T,>T)", Pair(|a| modf(a[0]));
-    min, ALWAYS, "fdhulk" "T(T,T)|V(V,S)", Each(|a| a[0].min(a[1]));
-    max, ALWAYS, "fdhulk" "T(T,T)|V(V,S)", Each(|a| a[0].max(a[1]));
+    min, ALWAYS, "fdhulk" "T(T,T)|V(V,S)", Each(|a| ignoring_nan(Scalar::min, a[0], a[1]));
+    max, ALWAYS, "fdhulk" "T(T,T)|V(V,S)", Each(|a| ignoring_nan(Scalar::max, a[0], a[1]));
     clamp, ALWAYS, "fdhulk" "T(T,T,T)|V(V,S,S)", Each(|a| a[0].max(a[1]).min(a[2]));
     min3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].min(a[1]).min(a[2]));
     max3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].max(a[1]).max(a[2]));
@@ -99,6 +99,15 @@ fn single<'b>(arguments: &[Scalar<'b>], function: fn(F32<'b>) -> F32<'b>) -> Sca
 
 pub fn round(x: Scalar, rounding: Rounding) -> Scalar {
     x.apply(Op::FRound(rounding), &[])
+}
+
+/// GPUs give the other operand when one is NaN, and shaders rely on that. The IR gives the second operand.
+fn ignoring_nan<'b>(extreme: fn(Scalar<'b>, Scalar<'b>) -> Scalar<'b>, x: Scalar<'b>, y: Scalar<'b>) -> Scalar<'b> {
+    match () {
+        () if !x.base.is_float() || y.b.as_const(y.v).is_some() => extreme(x, y),
+        () if x.b.as_const(x.v).is_some() => extreme(y, x),
+        () => y.compare(Compare::Eq, y).select(extreme(x, y), x),
+    }
 }
 
 fn sign(x: Scalar) -> Scalar {

@@ -154,6 +154,7 @@ impl Checker<'_> {
     fn use_variable(&mut self, id: VarId, loc: Loc) -> ExprId {
         let variable = &mut self.unit[id];
         variable.usage.used = true;
+        variable.usage.whole_uses += 1;
         let (ty, is_global) = (variable.ty.clone(), variable.is_global);
         if let (true, Some(value)) = (variable.qualifiers.has(Q::Const), variable.value.clone()) {
             return self.add(ExprKind::Constant(value), ty, loc);
@@ -230,6 +231,10 @@ impl Checker<'_> {
         if let Some(at) = constant {
             let most = length.or_else(|| self.builtin_array_limit(self.name_of(base))).unwrap_or(i32::MAX as u32);
             ensure!((0..most.into()).contains(&at), loc, "index {at} is out of range for `{whole}`");
+            if let (&ExprKind::Variable(id), true) = (&self.unit[base].kind, whole.is_array()) {
+                let usage = &mut self.unit[id].usage;
+                (usage.extent, usage.whole_uses) = (usage.extent.max(at as u32 + 1), usage.whole_uses - 1);
+            }
             if length.is_none() && !self.is_runtime_sized(base) {
                 Self::check_value_size(&ty.clone().array(Some(at as u32 + 1)), loc)?;
                 self.usage_of(base).into_iter().for_each(|usage| usage.extent = usage.extent.max(at as u32 + 1));

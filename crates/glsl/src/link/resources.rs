@@ -110,7 +110,15 @@ impl Linker<'_> {
             let unused = |leaf: &Leaf| Self::is_unused_builtin_member(global, leaf);
             leaves(global, stage, false).into_iter().filter(move |leaf| !unused(leaf)).collect::<Vec<_>>()
         };
-        globals.flat_map(listed).map(describe).collect()
+        let by_vertex = |global: &Global, variable: Variable| match global.variable.is_per_vertex(stage)
+            && global.interface_type(stage).numeric().is_some()
+        {
+            true => Variable { array_length: global.variable.ty.length(), location_stride: 0, ..variable },
+            false => variable,
+        };
+        globals
+            .flat_map(|global| listed(global).into_iter().map(move |leaf| by_vertex(global, describe(leaf))))
+            .collect()
     }
 
     fn is_unused_builtin_member(global: &Global, leaf: &Leaf) -> bool {

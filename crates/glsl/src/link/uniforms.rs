@@ -3,6 +3,7 @@
 use super::resources::subscripts;
 use super::{Home, Linker};
 use crate::diagnostic::Result;
+use crate::hir::{Usage, Variable};
 use crate::limits::MAX_ACTIVE_VARIABLES;
 use crate::memory::{Rules, WORD, round_up};
 use crate::program::{Block, BufferMember, Location, Stages, Subroutine, Uniform};
@@ -60,6 +61,14 @@ impl Flattener<'_> {
     }
 }
 
+/// An array's active size ends at the highest element used, unless the shader fixes more than its type.
+fn trim(variable: &mut Variable) {
+    let Usage { whole_uses, extent, .. } = variable.usage;
+    if whole_uses == 0 && extent > 0 && !variable.has_initializer && variable.qualifiers.layout.0.is_empty() {
+        variable.ty = variable.ty.element().clone().array(Some(extent));
+    }
+}
+
 /// The locations that a type takes as a uniform.
 fn location_count(ty: &Type) -> u32 {
     let inner = ty
@@ -111,8 +120,10 @@ impl Linker<'_> {
             match variable.storage() {
                 Storage::Uniform if variable.ty.block().is_some() => self.place_block(index, &mut uniforms)?,
                 Storage::Uniform
-                    if !variable.ty.holds(Holds::SUBROUTINE) && !self.globals[index].active_in.is_empty() =>
+                    if !variable.ty.holds(Holds::SUBROUTINE)
+                        && (variable.has_initializer || !self.globals[index].active_in.is_empty()) =>
                 {
+                    trim(&mut self.globals[index].variable);
                     self.place_default(index, &mut uniforms)?;
                 }
                 Storage::Buffer => {

@@ -51,7 +51,9 @@ struct Lowering<'a, 'b> {
     outputs: Vec<Output>,
     resources: StageResources,
     frame: Frame<'b>,
-    outermost_loop: Option<Label>,
+    /// Whether the fragment is discarded, and whether any code so far can have done that.
+    discarded: Var,
+    can_discard: bool,
     /// How many times the unrolled loops around the current code repeat it.
     copies: u32,
     work: usize,
@@ -75,7 +77,8 @@ pub fn lower(
         outputs: Vec::new(),
         resources: StageResources::default(),
         frame: Frame::default(),
-        outermost_loop: None,
+        discarded: b.var(b.bool(false)),
+        can_discard: false,
         copies: 1,
         work: 0,
         depth: 0,

@@ -48,7 +48,8 @@ impl<'b> Lowering<'_, 'b> {
             Stmt::Continue => self.jump(self.frame.continue_to),
             Stmt::Discard => {
                 b.intrinsic(Intrinsic::Discard, &[]);
-                self.jump(self.outermost_loop);
+                b.set(self.discarded, b.bool(true));
+                self.can_discard = true;
             }
             Stmt::Return(value) => {
                 let value = value.map(|value| self.value(value)).transpose()?;
@@ -78,16 +79,20 @@ impl<'b> Lowering<'_, 'b> {
     }
 
     fn repeat(&mut self, Loop { before, body, after, .. }: &Loop) -> Result {
-        let outer = (self.frame.break_to, self.frame.continue_to, self.outermost_loop);
-        self.frame.break_to = Some(self.b.begin_loop());
-        self.outermost_loop = self.outermost_loop.or(self.frame.break_to);
+        let outer = (self.frame.break_to, self.frame.continue_to);
+        let label = self.b.begin_loop();
+        self.frame.break_to = Some(label);
         self.statements(before)?;
         self.frame.continue_to = Some(self.b.begin_block());
         self.statement(*body)?;
         self.b.end();
         self.statements(after)?;
+        if self.can_discard {
+            // Discarded lanes run on as helpers, but must not keep a loop going on their own.
+            self.b.break_if(label, !(self.b.active() & !self.b.read::<Bool>(self.discarded)).any());
+        }
         self.b.end();
-        (self.frame.break_to, self.frame.continue_to, self.outermost_loop) = outer;
+        (self.frame.break_to, self.frame.continue_to) = outer;
         Ok(())
     }
 
