@@ -175,7 +175,7 @@ impl Api {
         for grant in &self.features.grants {
             let commands: BTreeSet<_> = grant.commands.iter().filter_map(|name| self.numbers.get(name)).collect();
             let mut enums = BTreeSet::new();
-            for name in grant.enums.iter().filter(|name| !name.contains("_BIT") || name.contains("_BITS")) {
+            for name in grant.enums.iter().filter(|name| !name.split('_').any(|word| word == "BIT")) {
                 let Some(value) = self.registry.enums.get(name).and_then(|&v| u16::try_from(v).ok()) else { continue };
                 enums.insert(value);
                 if u32::from(value) >= FIRST_UNAMBIGUOUS_ENUM && names.get(&value).is_none_or(|n| n.len() > name.len())

@@ -37,7 +37,6 @@ pub struct Features {
     /// The highest version of each of `APIS`.
     pub versions: [u8; APIS.len()],
     pub grants: Vec<Grant>,
-    pub partial: bool,
 }
 
 impl ApiName {
@@ -74,10 +73,9 @@ impl Grant {
 impl Features {
     pub fn parse(text: &str, registry: &Registry) -> Result<Self> {
         let mut features = Self::default();
-        let mut amendments = Vec::new();
+        let (mut amendments, mut exclusions) = (Vec::new(), Vec::new());
         for line in lines(text) {
             match line.split_whitespace().collect::<Vec<_>>().as_slice() {
-                ["partial"] => features.partial = true,
                 ["versions", apis @ ..] => {
                     for word in apis {
                         let (api, version) = parse_api(word)?;
@@ -85,6 +83,7 @@ impl Features {
                     }
                 }
                 ["also", feature, names @ ..] => amendments.push((format!("GL_{feature}"), names.to_vec())),
+                ["without", api, names @ ..] => exclusions.push((APIS[parse_api(api)?.0].table, names.to_vec())),
                 [name, apis @ ..] => features.add_extension(&format!("GL_{name}"), apis, registry)?,
                 [] => {}
             }
@@ -98,6 +97,11 @@ impl Features {
                     let set = if name.starts_with("gl") { &mut grant.commands } else { &mut grant.enums };
                     set.insert(name.to_string());
                 }
+            }
+        }
+        for (api, names) in exclusions {
+            for grant in features.grants.iter_mut().filter(|grant| grant.api.table == api) {
+                grant.enums.retain(|name| !names.contains(&name.as_str()));
             }
         }
         Ok(features)

@@ -81,10 +81,7 @@ impl Api {
         }
         missing.sort();
         missing.dedup();
-        if self.features.partial {
-            println!("missing: {}", missing.join(" "));
-        }
-        if missing.is_empty() || self.features.partial {
+        if missing.is_empty() {
             return Ok(());
         }
         Err(format!("advertised commands have no handler: {}", missing.join(", ")))

@@ -105,13 +105,25 @@ impl Context {
             self.locked(|ctx| ctx.run_gated(number, words, gate))
         };
         let result = result.unwrap_or_else(|error| {
-            self.report(command.name, &error);
+            self.fail(command, error);
             command.fails.into()
         });
         if self.debug.has_undelivered() {
             self.debug.deliver();
         }
         result
+    }
+
+    #[cold]
+    fn fail(&mut self, command: &Command, error: GlError) {
+        // A vertex command compiles itself, but only once its arguments have been found good.
+        let is_vertex =
+            command.policy.contains(Policy::BEGIN | Policy::LOCAL) && !command.policy.contains(Policy::LIST);
+        let has_bad_argument = matches!(error.code(), ErrorCode::InvalidEnum | ErrorCode::InvalidValue);
+        let is_compiled = is_vertex && has_bad_argument && self.mode.contains(Gate::COMPILING);
+        if !is_compiled || list::append(self, list::Op::Error(command.name, error.clone())) {
+            self.report(command.name, &error);
+        }
     }
 
     #[inline]

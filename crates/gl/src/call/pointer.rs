@@ -116,11 +116,6 @@ impl In<u8> {
 }
 
 impl<T: Copy> Out<T> {
-    /// Our own memory in the place of the application's. It must outlive the call that receives it.
-    pub fn from_slice(data: &mut [T]) -> Self {
-        Self(data.as_mut_ptr())
-    }
-
     pub fn is_null(self) -> bool {
         self.0.is_null()
     }

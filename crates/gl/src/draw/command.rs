@@ -134,6 +134,8 @@ fn draw_indexed(
 }
 
 pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult {
+    // The draws that can be compiled do not come here while a list is.
+    ensure!(!ctx.mode.contains(Gate::COMPILING), InvalidOperation, "a display list cannot hold this draw");
     let topology = super::prepare(ctx, mode.check(ctx)?)?;
     arrays::bind(ctx)?;
     if ctx.is_es() && ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER) {
@@ -163,7 +165,7 @@ pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts:
 
 /// Compiles a draw into the display list as the vertices that it reads now (compatibility profile, section 21.4).
 pub fn compile(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult<Recording> {
-    ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "not allowed between glBegin and glEnd");
+    list::ensure_outside_begin(ctx)?;
     let store = if index_type.is_some() { index_store(ctx)? } else { None };
     list::without_executing(ctx, |ctx| {
         parts.iter().try_for_each(|part| {

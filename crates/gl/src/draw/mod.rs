@@ -48,7 +48,8 @@ pub struct Derived {
     program: Option<Arc<Program>>,
     resolved: [stage::Resolved; Stage::COUNT],
     state_groups: Groups,
-    pub counts_primitives: bool,
+    /// The shaders could tell if several glBegin and glEnd pairs were drawn as one.
+    pub forbids_batching: bool,
     /// The attribute locations that are read.
     pub inputs: u64,
     pub arrays: arrays::Arrays,
@@ -119,16 +120,15 @@ fn update_stages(ctx: &mut Context) -> GlResult {
     let leader = derived.programmable.iter().chain(stages.iter().rev()).flatten().next();
     derived.program = leader.filter(|_| stages[Stage::Vertex as usize].is_some()).map(|leader| leader.program(&stages));
     derived.state_groups = stages.iter().flatten().map(|stage| stage.usage.state).collect();
-    derived.counts_primitives = stages.iter().flatten().any(|stage| stage.usage.counts);
+    derived.forbids_batching =
+        derived.state_groups.contains(Groups::MATERIALS) || stages.iter().flatten().any(|stage| stage.usage.counts);
     derived.stages = stages;
-    ctx.dirty |= Dirty::TEXTURES | Dirty::BUFFERS | Dirty::ARRAYS | Dirty::CLIP;
+    ctx.dirty |= Dirty::TEXTURES | Dirty::BUFFERS | Dirty::ARRAYS;
     Ok(())
 }
 
 fn update_render_state(ctx: &mut Context) -> GlResult {
     let (dirty, state, derived) = (ctx.dirty, &ctx.state, &ctx.derived);
-    let clips = state.transform.clip_enabled.contains(&true);
-    let clip_changed = dirty.contains(Dirty::CLIP) || (clips && dirty.contains(Dirty::PROJECTION));
     let fixed_vertex = derived.programmable[Stage::Vertex as usize].is_none();
     let given = Circumstances {
         target: &derived.target,
@@ -144,14 +144,8 @@ fn update_render_state(ctx: &mut Context) -> GlResult {
         let is_uniform = (1..limits::MAX_VIEWPORTS).all(|index| state.viewport.is_same(0, index));
         render_state::viewports(state, if is_uniform { 1 } else { limits::MAX_VIEWPORTS }, ctx.renderer.state_mut());
     }
-    if clip_changed {
-        let in_clip_space =
-            clips && last_vertex_stage(&derived.stages).is_some_and(|stage| !stage.usage.writes_clip_vertex);
-        render_state::clip(
-            state,
-            in_clip_space.then(|| fixed::matrix::invert(ctx.matrices.projection.top)),
-            ctx.renderer.state_mut(),
-        );
+    if dirty.contains(Dirty::CLIP) {
+        render_state::clip(state, ctx.renderer.state_mut());
     }
     if dirty.contains(Dirty::FRAGMENT) {
         render_state::fragment(state, &given, ctx.renderer.state_mut())?;
@@ -232,7 +226,7 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
 }
 
 #[inline]
-fn refresh_state_uniforms(ctx: &mut Context) {
+pub fn refresh_state_uniforms(ctx: &mut Context) {
     if !ctx.derived.state_groups.is_empty() {
         let clamps = ctx.renderer.state().clamp_fragment_color;
         ctx.derived.uniforms.refresh(ctx.derived.state_groups, &ctx.state, &ctx.matrices, clamps);

@@ -92,14 +92,11 @@ pub fn viewports(state: &State, count: usize, out: &mut render::State) {
     }));
 }
 
-/// `from_clip_space` is the inverse projection, for shaders that give no position in eye space.
-pub fn clip(state: &State, from_clip_space: Option<glam::Mat4>, out: &mut render::State) {
+pub fn clip(state: &State, out: &mut render::State) {
     let transform = &state.transform;
     out.clip = render::Clip {
         enabled: bits(&transform.clip_enabled),
-        planes: transform
-            .clip_planes
-            .map(|plane| from_clip_space.map_or(plane, |inverse| inverse.transpose() * plane).to_array()),
+        planes: transform.clip_planes.map(Into::into),
         depth_clamp: transform.depth_clamp,
         depth_zero_to_one: transform.clip_depth == ClipDepth::ZeroToOne,
         origin_upper_left: transform.clip_origin == Origin::UpperLeft,
@@ -141,7 +138,7 @@ pub fn fragment(state: &State, given: &Circumstances, out: &mut render::State) -
     out.clamp_fragment_color = clamps;
     out.clamp_vertex_color = state.lighting.clamp_vertex.applies(target.is_fixed_point);
     out.alpha_test = color.alpha_test.then(|| (color.alpha_func, clamp(color.alpha_reference)));
-    out.blend_color = color.blend_color.map(clamp);
+    out.blend_color = color.blend_color;
     out.logic_op = color.logic_op.then(|| LogicOp((color.logic_op_mode - gl::CLEAR) as u8));
     out.depth = state.depth.test.then_some(DepthTest { func: state.depth.func, write: state.depth.write });
     out.stencil = stencil.test.then(|| {

@@ -62,7 +62,6 @@ pub struct Usage {
     pub state: Groups,
     /// A bit for each location of the built-in varyings that it reads.
     pub inputs: u32,
-    pub writes_clip_vertex: bool,
     /// It can tell one glBegin from the next.
     pub counts: bool,
 }
@@ -80,7 +79,6 @@ impl Usage {
                 Intrinsic::Varying { slot, .. } | Intrinsic::VertexInput(slot) if slot < varying::GENERIC => {
                     usage.inputs |= 1 << slot.location();
                 }
-                Intrinsic::Output(varying::CLIP_VERTEX) => usage.writes_clip_vertex = true,
                 Intrinsic::System(SystemValue::PrimitiveId | SystemValue::VertexId) => usage.counts = true,
                 _ => {}
             }

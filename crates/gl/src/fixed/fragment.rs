@@ -111,7 +111,7 @@ impl Key {
         }
         let texture = self.units[..unit].iter().flatten().count() as u8;
         let texel = b.sample(SampleOp { texture, shape, lod: Lod::Implicit, shadow: key.shadow }, &args);
-        texel.map(|value| if key.unbounded { self.clamp(b.wrap(value)) } else { b.wrap(value) })
+        texel.map(|value| b.wrap(value))
     }
 
     /// One channel of a combiner's result (tables 16.4 to 16.6).
@@ -127,9 +127,11 @@ impl Key {
         };
         let arg = |at| argument(at, channel);
         let signed = |at| -> Vec3 { from_fn(|channel| argument(at, channel) - 0.5) };
+        // Texels are combined as they are and only results are clamped, so that a scale can bring them into range.
+        let stays_in_range = combiner.scale == 1 && !self.units.iter().flatten().any(|unit| unit.unbounded);
         let (result, scale) = match combiner.function {
-            Function::Replace if combiner.scale == 1 => return arg(0),
-            Function::Modulate if combiner.scale == 1 => return arg(0) * arg(1),
+            Function::Replace if stays_in_range => return arg(0),
+            Function::Modulate if stays_in_range => return arg(0) * arg(1),
             Function::UnscaledDot3Rgb | Function::UnscaledDot3Rgba => (dot(signed(0), signed(1)), 4),
             Function::Dot3Rgb | Function::Dot3Rgba => (dot(signed(0), signed(1)), 4 * combiner.scale),
             Function::Replace => (arg(0), combiner.scale),

@@ -90,6 +90,11 @@ impl Uniforms {
         self.stale |= EFFECTS.iter().filter(|effect| dirty.contains(effect.0)).map(|effect| effect.1).collect();
     }
 
+    /// Keeps the materials as they were last filled in, or lets them follow the state again.
+    pub fn hold_materials(&mut self, hold: bool) {
+        self.stale.set(Groups::MATERIALS, !hold);
+    }
+
     /// `clamps` says whether the colours that fragments use are clamped.
     #[inline]
     pub fn refresh(&mut self, read: Groups, state: &State, matrices: &Matrices, clamps: bool) {
@@ -97,7 +102,7 @@ impl Uniforms {
         if wanted.is_empty() {
             return;
         }
-        self.stale = (self.stale - wanted) | Groups::MATERIALS;
+        self.stale -= wanted - Groups::MATERIALS;
         self.fill_matrices(wanted, matrices);
         if wanted.contains(Groups::LIGHTS) {
             self.fill_lights(state);
@@ -117,7 +122,11 @@ impl Uniforms {
             out.model_view_projection.plain = (projection * model_view).to_cols_array();
         }
         if wanted.contains(Groups::NORMAL) {
-            let inverse = Some(Mat3::from_mat4(model_view).inverse()).filter(Mat3::is_finite).unwrap_or_default();
+            // Normals are transformed by the inverse of the whole matrix (section 12.1.2), which is usually affine.
+            let is_affine = model_view.row(3) == Vec4::W;
+            let inverse =
+                if is_affine { Mat3::from_mat4(model_view).inverse() } else { Mat3::from_mat4(invert(model_view)) };
+            let inverse = if inverse.is_finite() { inverse } else { Mat3::IDENTITY };
             (out.normal_matrix, out.normal_scale) =
                 (inverse.transpose().to_cols_array(), inverse.row(2).length_recip());
         }
@@ -167,7 +176,8 @@ impl Uniforms {
             };
             let scene = emission + ambient * Vec4::from(state.lighting.ambient);
             self.block.scene_colors[face] = scene.truncate().extend(diffuse.w).into();
-            let product = |material: Vec4, light: [f32; 4]| (material * Vec4::from(light)).into();
+            // The products keep the material's alpha, as programs expect from other implementations.
+            let product = |material: Vec4, light: [f32; 4]| (material * Vec4::from(light).with_w(1.0)).into();
             self.block.light_products[face] = state.lighting.lights.each_ref().map(|light| block::LightProduct {
                 ambient: product(ambient, light.ambient),
                 diffuse: product(diffuse, light.diffuse),
@@ -189,7 +199,7 @@ impl Uniforms {
             fade_threshold_size: point.fade_threshold,
             attenuation: point.attenuation,
         };
-        let scale = if fog.end == fog.start { 1.0 } else { 1.0 / (fog.end - fog.start) };
+        let scale = 1.0 / (fog.end - fog.start);
         out.fog = block::Fog { color: color(fog.color), density: fog.density, start: fog.start, end: fog.end, scale };
         out.texture_env_colors = texturing.environments.each_ref().map(|environment| color(environment.color));
         for coordinate in 0..4 {

@@ -27,7 +27,7 @@ pub struct Buffers {
 
 impl Buffers {
     pub fn is_fixed_point(&self) -> bool {
-        self.colors.iter().flatten().all(|level| matches!(level.format.kind(), Kind::Unorm | Kind::Srgb))
+        self.colors.iter().flatten().all(|level| matches!(level.format.kind(), Kind::Unorm | Kind::Snorm | Kind::Srgb))
     }
 
     pub fn for_renderer(&self, srgb: bool) -> render::Framebuffer {

@@ -131,7 +131,7 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
         };
         return Ok(Some(level.map_or(0, |level| rendered_bits(level.format, part)).into()));
     }
-    let mut first_color = || ctx.draw_buffers().colors.into_iter().flatten().next().map(|level| level.format);
+    let mut first_color = || ctx.draw_buffers().colors[0].as_ref().map(|level| level.format);
     Ok(Some(match pname {
         gl::DRAW_FRAMEBUFFER_BINDING => draw.name.into(),
         gl::READ_FRAMEBUFFER_BINDING => read.name.into(),
@@ -146,7 +146,15 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
         gl::FRAMEBUFFER_SRGB_CAPABLE_EXT => first_color().is_some_and(|format| format.kind() == Kind::Srgb).into(),
         gl::RGBA_SIGNED_COMPONENTS_EXT => {
             let signed = first_color().filter(|format| matches!(format.kind(), Kind::Snorm | Kind::Sint | Kind::Float));
-            SIZES[..4].iter().map(|row| signed.is_some_and(|format| rendered_bits(format, row.0) > 0)).collect()
+            SIZES[..4]
+                .iter()
+                .map(|row| {
+                    signed.is_some_and(|format| {
+                        format.sampling()[row.0 as usize] as usize <= 3
+                            && (format.base.is_legacy() || format.bits(row.0) > 0)
+                    })
+                })
+                .collect()
         }
         gl::RENDERBUFFER_BINDING => name_of(&ctx.framebuffers.renderbuffer).into(),
         gl::IMPLEMENTATION_COLOR_READ_FORMAT | gl::IMPLEMENTATION_COLOR_READ_TYPE => {

@@ -161,6 +161,11 @@ pub fn begin(ctx: &mut Context, mode: Mode) -> GlResult {
     if !ctx.mode.contains(Gate::BATCHED) || ctx.immediate.mode != Some(mode) {
         ctx.locked(|ctx| draw::prepare(ctx, mode.check(ctx)?))?;
     }
+    if ctx.derived.forbids_batching {
+        // Shaders see the materials as they are at glBegin (section 12.2.2).
+        draw::refresh_state_uniforms(ctx);
+        ctx.derived.uniforms.hold_materials(true);
+    }
     ctx.immediate.mode = Some(mode);
     ctx.mode.insert(Gate::INSIDE_BEGIN | Gate::BATCHED);
     Ok(())
@@ -175,7 +180,7 @@ pub fn end(ctx: &mut Context) -> GlResult {
     };
     ctx.mode.remove(Gate::INSIDE_BEGIN);
     ctx.immediate.batch.close(mode);
-    if ctx.immediate.batch.len() >= BATCH_VERTICES || ctx.derived.counts_primitives {
+    if ctx.immediate.batch.len() >= BATCH_VERTICES || ctx.derived.forbids_batching {
         ctx.locked(draw_batch)?;
     }
     Ok(())
@@ -194,6 +199,9 @@ pub fn restart(ctx: &mut Context) -> GlResult {
 }
 
 pub fn rectangle<T: Component>(ctx: &mut Context, &[x0, y0]: &[T; 2], &[x1, y1]: &[T; 2]) -> GlResult {
+    if let Err(error) = list::ensure_outside_begin(ctx) {
+        return if executes(ctx, || Op::Error("glRect", error.clone())) { Err(error) } else { Ok(()) };
+    }
     begin(ctx, Mode::Polygon)?;
     let drawn = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]].iter().try_for_each(|corner| position(ctx, floats(corner)));
     end(ctx).and(drawn)
@@ -201,8 +209,10 @@ pub fn rectangle<T: Component>(ctx: &mut Context, &[x0, y0]: &[T; 2], &[x1, y1]:
 
 fn draw_batch(ctx: &mut Context) -> GlResult {
     ctx.mode.remove(Gate::BATCHED);
-    let stored = ctx.immediate.batch.take(|bytes| ctx.renderer.upload(bytes))?;
-    stored.map_or(Ok(()), |stored| stored.draw(ctx))
+    let stored = ctx.immediate.batch.take(|bytes| ctx.renderer.upload(bytes));
+    let drawn = stored.and_then(|stored| stored.map_or(Ok(()), |stored| stored.draw(ctx)));
+    ctx.derived.uniforms.hold_materials(false);
+    drawn
 }
 
 /// Draws the waiting vertices. Needs the share group's lock.

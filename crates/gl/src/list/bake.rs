@@ -1,6 +1,6 @@
 //! Turns the glBegin and glEnd pairs of a finished list into vertex buffers.
 
-use ferrogl_ir::shader::slot::attribute::{COUNT, POSITION};
+use ferrogl_ir::shader::slot::attribute::{COUNT, MATERIAL, POSITION};
 use render::{BufferRange, Memory};
 
 use super::Op;
@@ -78,10 +78,12 @@ pub fn bake(ops: Vec<Op>) -> GlResult<Vec<Op>> {
                 }
             }
             (&Op::Attribute(location, value), _) if location != POSITION => {
-                if baker.known >> location & 1 == 0 {
+                // Programs see materials as uniforms, so those cannot vary from one primitive to the next.
+                if baker.known >> location & 1 == 0 || location >= MATERIAL {
                     baker.flush()?;
                 }
                 baker.set(location, value);
+                baker.settle(u64::MAX << MATERIAL & 1 << location);
             }
             _ => {
                 baker.flush()?;

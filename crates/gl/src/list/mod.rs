@@ -49,14 +49,30 @@ pub struct Compiler {
     name: u32,
     executes: bool,
     ops: Vec<Op>,
+    /// The last glBegin in `ops` has no glEnd yet.
+    has_open_begin: bool,
     /// How deeply calls of lists are nested.
     depth: usize,
 }
 
 /// Adds an operation to the list being compiled, and tells whether to execute it as well.
 pub fn append(ctx: &mut Context, op: Op) -> bool {
+    if matches!(op, Op::Begin(_) | Op::End) {
+        ctx.list.has_open_begin = matches!(op, Op::Begin(_));
+    }
     ctx.list.ops.push(op);
     ctx.list.executes
+}
+
+/// For the commands that are compiled as a glBegin and glEnd of their own.
+pub fn ensure_outside_begin(ctx: &Context) -> GlResult {
+    let is_inside = if ctx.mode.contains(Gate::COMPILING) {
+        ctx.list.has_open_begin
+    } else {
+        ctx.mode.contains(Gate::INSIDE_BEGIN)
+    };
+    ensure!(!is_inside, InvalidOperation, "not allowed between glBegin and glEnd");
+    Ok(())
 }
 
 /// As `append`, for a command.

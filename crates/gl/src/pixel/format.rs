@@ -74,6 +74,10 @@ impl ClientFormat {
             _ if order == Order::DepthStencil && !ctx.is_es() => {
                 return Err(mismatch().with_code(ErrorCode::InvalidEnum));
             }
+            // EXT_texture_integer.
+            DataType::F16 | DataType::F32 if integer && ctx.is_compatibility() => {
+                return Err(mismatch().with_code(ErrorCode::InvalidEnum));
+            }
             DataType::F16 | DataType::F32 => !integer && order != Order::DepthStencil,
             DataType::Packed10F11F11FRev | DataType::Packed5999Rev => format == gl::RGB,
             DataType::Packed2101010Rev if format == gl::RGB => ctx.is_es(),

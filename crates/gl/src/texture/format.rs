@@ -444,7 +444,11 @@ impl InternalFormat {
                         || (format.name == gl::RGB10 && format.takes_in_es(client.layout))
                 }),
             Class::Sized => self.takes_in_es(client.layout).then_some(self),
-            _ => None,
+            // EXT_texture_compression_s3tc.
+            _ => self
+                .compression()
+                .filter(|compression| compression.can_encode() && client.layout.data_type == DataType::U8)
+                .map(|_| self),
         };
         let (format, data_type) = (Name(client.format), Name(client.layout.data_type.encode()));
         found.ok_or_else(|| error!(InvalidOperation, "{format} and {data_type} cannot fill {}", Name(self.name)))

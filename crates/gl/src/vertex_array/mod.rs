@@ -209,7 +209,11 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 }
 
 pub fn enable(ctx: &mut Context, which: WhichArray, index: u32, on: bool) -> GlResult {
-    edit(ctx, which, |_, object| generic(index).map(|index| object.enable(index, on)))
+    let index = generic(index)?;
+    edit(ctx, which, |_, object| {
+        object.enable(index, on);
+        Ok(())
+    })
 }
 
 /// Points an array, through the binding of its own number, at the array buffer or at client memory.
@@ -271,8 +275,8 @@ pub fn binding_divisor(ctx: &mut Context, which: WhichArray, binding: u32, divis
 }
 
 pub fn divisor(ctx: &mut Context, index: u32, divisor: u32) -> GlResult {
+    let index = generic(index)?;
     edit(ctx, None, |_, object| {
-        let index = generic(index)?;
         (object.arrays[index].binding, object.bindings[index].divisor) = (index, divisor);
         Ok(())
     })
