@@ -1,12 +1,14 @@
 //! Physical registers, and moves between them and the frame.
 
+use rustc_hash::FxHashMap;
+
 use super::Isa;
 use super::encode::{Assembler, RBP, RSP, Rm};
 use super::machine::frame;
 use super::opcodes::*;
 
 /// A physical register of any class: 16 general ones, then 32 vectors, then 8 masks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Physical(pub u8);
 
 impl Physical {
@@ -50,7 +52,7 @@ impl Physical {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     Register(Physical),
     Frame(i32),
@@ -85,22 +87,31 @@ impl Assembler {
     }
 
     /// Performs the moves as if all at once.
-    pub fn copy_all(&mut self, mut moves: Vec<Move>) {
-        while let Some(&first) = moves.first() {
-            let before = moves.len();
-            let mut i = 0;
-            while let Some(&Move { to, from, class }) = moves.get(i) {
-                if moves.iter().any(|other| other.from == to) {
-                    i += 1;
-                } else {
-                    self.copy(class, to, from);
-                    moves.swap_remove(i);
-                }
+    pub fn copy_all(&mut self, moves: Vec<Move>) {
+        let mut readers = FxHashMap::<Place, u32>::default();
+        moves.iter().for_each(|m| *readers.entry(m.from).or_default() += 1);
+        let mut pending: FxHashMap<Place, Move> = moves.iter().map(|&m| (m.to, m)).collect();
+        // First the chains, from the end that nothing reads.
+        for start in &moves {
+            let mut place = start.to;
+            while readers.get(&place).is_none_or(|&count| count == 0)
+                && let Some(Move { to, from, class }) = pending.remove(&place)
+            {
+                self.copy(class, to, from);
+                readers.entry(from).and_modify(|count| *count -= 1);
+                place = from;
             }
-            if moves.len() == before {
-                moves[0].from = Place::Frame(frame::CYCLE);
-                self.copy(first.class, moves[0].from, first.from);
+        }
+        // Only cycles are left.
+        for start in &moves {
+            let Some(first) = pending.remove(&start.to) else { continue };
+            self.copy(first.class, Place::Frame(frame::CYCLE), first.from);
+            let mut place = first.from;
+            while let Some(Move { to, from, class }) = pending.remove(&place) {
+                self.copy(class, to, from);
+                place = from;
             }
+            self.copy(first.class, first.to, Place::Frame(frame::CYCLE));
         }
     }
 }
