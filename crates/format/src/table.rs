@@ -200,6 +200,7 @@ formats! {
 }
 
 impl Format {
+    #[inline]
     pub fn info(self) -> &'static Info {
         &TABLE[self as usize]
     }

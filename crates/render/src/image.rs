@@ -106,11 +106,13 @@ impl Image {
         self.memory.is_busy(intent)
     }
 
+    #[inline]
     pub(crate) fn texel_bytes(&self) -> usize {
         self.format.info().bytes
     }
 
     /// The address of a row. `plane` is `layer * samples + sample`.
+    #[inline]
     pub(crate) fn row_ptr(&self, plane: u32, y: u32) -> *mut u8 {
         let start = self.memory.as_ptr().wrapping_add(self.origin + plane as usize * self.plane_stride);
         start.wrapping_offset(y as isize * self.row_stride)

@@ -101,6 +101,7 @@ impl Memory {
         let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) }).ok_or(OutOfMemory)?;
         // SAFETY: the allocation has room for the alignment.
         let aligned = unsafe { start.add(start.align_offset(ALIGNMENT)) };
+        prefer_huge_pages(aligned, len);
         Ok(Self { start: aligned, len, owner: Owner::Heap { start, layout }, usage: Usage::default() })
     }
 
@@ -139,6 +140,20 @@ impl Memory {
         unsafe { std::ptr::copy(bytes.as_ptr(), self.as_ptr().add(offset), bytes.len()) }
     }
 }
+
+/// A tile or a texture lookup touches a page for each row, so small pages would overflow the TLB.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages(start: NonNull<u8>, len: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = start.align_offset(HUGE_PAGE);
+    if let Some(whole) = len.checked_sub(skipped).map(|rest| rest / HUGE_PAGE * HUGE_PAGE).filter(|&whole| whole != 0) {
+        // SAFETY: the range lies in our allocation, and the advice does not change its contents.
+        unsafe { libc::madvise(start.as_ptr().add(skipped).cast(), whole, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages(_: NonNull<u8>, _: usize) {}
 
 impl Drop for Memory {
     fn drop(&mut self) {

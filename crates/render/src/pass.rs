@@ -10,15 +10,7 @@ use crate::holds::Holds;
 use crate::schedule::{Faults, Plan, Step};
 use crate::scratch::Scratch;
 use crate::segment::Segment;
-use crate::tile::{self, Target};
-
-/// Where to find one of a chunk's bins.
-#[derive(Clone, Copy, Default)]
-struct BinRef {
-    segment: u32,
-    job: u32,
-    bin: u32,
-}
+use crate::tile::{self, BinRef, Target};
 
 /// Every chunk's bins, by tile and within a tile in drawing order.
 pub struct Directory {
@@ -38,13 +30,10 @@ pub struct Pass {
 
 impl Pass {
     /// A job that failed has no chunk.
-    fn chunks(&self) -> impl Iterator<Item = (BinRef, &Chunk)> {
-        self.segments.iter().zip(0..).flat_map(|(data, segment)| {
-            data.jobs
-                .iter()
-                .zip(0..)
-                .filter_map(move |(data, job)| Some((BinRef { segment, job, bin: 0 }, data.chunk.get()?)))
-        })
+    fn chunks(&self) -> impl Iterator<Item = (&Segment, &Chunk)> {
+        self.segments
+            .iter()
+            .flat_map(|segment| segment.jobs.iter().filter_map(|job| Some((&**segment, job.chunk.get()?))))
     }
 }
 
@@ -60,11 +49,11 @@ impl Step for Pass {
             tiles.push((tile, total..total + *slot));
             (*slot, total) = (total, total + *slot);
         }
-        let mut bins = vec![BinRef::default(); total];
-        for (place, chunk) in self.chunks() {
-            for (data, bin) in chunk.bins.iter().zip(0..) {
-                bins[next[data.tile as usize]] = BinRef { bin, ..place };
-                next[data.tile as usize] += 1;
+        let mut bins = vec![BinRef::EMPTY; total];
+        for (segment, chunk) in self.chunks() {
+            for bin in &chunk.bins {
+                bins[next[bin.tile as usize]] = BinRef::new(segment, chunk, bin);
+                next[bin.tile as usize] += 1;
             }
         }
         Plan { jobs: self.directory.get_or_init(|| Directory { bins, tiles }).tiles.len(), cost }
@@ -73,13 +62,8 @@ impl Step for Pass {
     fn run(&self, job: usize, scratch: &mut Scratch) {
         let Some(directory) = self.directory.get() else { return };
         let (tile, bins) = directory.tiles[job].clone();
-        let bins = directory.bins[bins].iter().filter_map(|place| {
-            let segment = &*self.segments[place.segment as usize];
-            let chunk = segment.jobs[place.job as usize].chunk.get()?;
-            let bin = chunk.bins[place.bin as usize];
-            Some((segment, chunk, &chunk.order[bin.start as usize..bin.end as usize]))
-        });
-        tile::render(&self.target, tile, bins, self.unwanted, &mut scratch.tile);
+        // SAFETY: the bins are of this pass's segments.
+        unsafe { tile::render(&self.target, tile, &directory.bins[bins], self.unwanted, &mut scratch.tile) };
     }
 
     fn finish(&self, faults: &Faults) {

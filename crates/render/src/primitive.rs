@@ -13,7 +13,7 @@ pub const PIXEL: i32 = 1 << SUBPIXEL_BITS;
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Primitive {
-    /// The outline's corners, counter-clockwise, in fixed point.
+    /// The outline's corners, counter-clockwise, in fixed point; but see [`Outline::Compact`].
     pub x: [i32; 4],
     pub y: [i32; 4],
     /// The first pixel column and row that may be covered, after scissoring.
@@ -40,7 +40,9 @@ pub struct Primitive {
     pub extent: f32,
     /// A line's stipple counter at the origin.
     pub stipple: f32,
-    pub unused: [u32; 2],
+    /// The third of a compact outline's thresholds.
+    pub threshold: i32,
+    pub unused: u32,
 }
 
 pub const WORDS: usize = size_of::<Primitive>() / 4;
@@ -64,6 +66,9 @@ pub enum Outline {
     GrownTriangle,
     /// The part of the bounding box between two parallel edges: corners 0 to 1, and 2 to 3.
     Band,
+    /// At most 16 blocks and three edges, in 16-bit pairs of y and x. `x[k]` is a point on edge `k` and `y[k]` its
+    /// normal; a sample is inside if their dot product is above `x[3]`, `y[3]` or `threshold`.
+    Compact,
 }
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -95,7 +100,8 @@ impl Flags {
             1 => Outline::Quadrilateral,
             2 => Outline::Box,
             3 => Outline::GrownTriangle,
-            _ => Outline::Band,
+            4 => Outline::Band,
+            _ => Outline::Compact,
         }
     }
 
@@ -127,19 +133,31 @@ impl Edge {
     }
 }
 
+impl Outline {
+    /// The corners that each edge runs between.
+    #[inline(always)]
+    pub const fn edges(self) -> &'static [(usize, usize)] {
+        match self {
+            Self::Triangle | Self::GrownTriangle => &[(0, 1), (1, 2), (2, 0)],
+            Self::Quadrilateral => &[(0, 1), (1, 2), (2, 3), (3, 0)],
+            Self::Band => &[(0, 1), (2, 3)],
+            Self::Box | Self::Compact => &[],
+        }
+    }
+}
+
 impl Primitive {
-    /// The edges of an outline that has `N`. A sample on an edge is inside if it is a left or a bottom edge.
+    /// The first `N` edges; any more than it has exclude nothing. A sample on an edge is inside if it is a left or
+    /// a bottom edge.
     #[inline(always)]
     pub fn edges<const N: usize>(&self) -> [Edge; N] {
-        let grown = self.flags.outline() == Outline::GrownTriangle;
-        let mut edges = [Edge::default(); N];
-        for (index, edge) in edges.iter_mut().enumerate() {
-            let (from, to) = if N == 2 { (2 * index, 2 * index + 1) } else { (index, (index + 1) % N) };
-            let (a, b) = (self.y[from] - self.y[to], self.x[to] - self.x[from]);
-            let excluded = a < 0 || (a == 0 && b < 0);
-            let mut c = -(i64::from(a) * i64::from(self.x[from]) + i64::from(b) * i64::from(self.y[from]))
+        let (outline, mut edges) = (self.flags.outline(), [Edge::default(); N]);
+        for (edge, &(from, to)) in edges.iter_mut().zip(outline.edges()) {
+            let (a, b) = (self.y[from % 4] - self.y[to % 4], self.x[to % 4] - self.x[from % 4]);
+            let excluded = (a < 0) | ((a == 0) & (b < 0));
+            let mut c = -(i64::from(a) * i64::from(self.x[from % 4]) + i64::from(b) * i64::from(self.y[from % 4]))
                 - i64::from(excluded);
-            if grown {
+            if outline == Outline::GrownTriangle {
                 c += i64::from(a.abs() + b.abs()) * i64::from(PIXEL / 2);
             }
             *edge = Edge { a, b, c };

@@ -26,6 +26,8 @@ pub struct Host<'b> {
     pub fuel: Ptr<'b>,
     /// False in helpers and in lanes past the last invocation, which must leave memory alone.
     pub alive: Var,
+    /// The lanes are neighbouring pixels of one primitive.
+    pub coherent: bool,
     /// A compute work group's shared variables, and their size.
     pub shared: Option<(Ptr<'b>, u32)>,
 }
@@ -106,7 +108,13 @@ impl<'b> Host<'b> {
     fn sampler(&self, texture: u8, shape: ferrogl_ir::shader::TextureShape) -> Option<Sampler<'b>> {
         let key = self.key.textures[texture as usize]?;
         let descriptor = self.record.ptr(4 * self.stage.record.textures + 8 * texture as usize);
-        Some(Sampler::new(key, shape, descriptor, self.stage.stage == ferrogl_ir::shader::Stage::Fragment))
+        Some(Sampler::new(
+            key,
+            shape,
+            descriptor,
+            self.stage.stage == ferrogl_ir::shader::Stage::Fragment,
+            self.coherent,
+        ))
     }
 
     fn load_uniform(&self, layout: &BlockLayout, offset: I32<'b>) -> I32<'b> {

@@ -87,6 +87,11 @@ pub fn unpack<'b>(info: &Info, raw: Raw<'b>) -> Color<'b> {
 
 /// Clamps and packs. Padding is set to all ones.
 pub fn pack<'b>(info: &Info, color: Color<'b>) -> Raw<'b> {
+    pack_in_range(info, if matches!(info.kind, Kind::Unorm | Kind::Srgb) { color.map(F32::saturate) } else { color })
+}
+
+/// As [`pack`], for a colour that is within rounding of 0 to 1 if the format is unsigned normalized.
+pub fn pack_in_range<'b>(info: &Info, color: Color<'b>) -> Raw<'b> {
     let b = color[0].b;
     let mut raw = [b.i32(0); 4];
     if info.kind == Kind::SharedExponent {
@@ -112,7 +117,7 @@ fn encode(kind: Kind, channel: Channel, value: F32<'_>) -> I32<'_> {
     let (max, bits) = (channel.max(), u32::from(channel.bits));
     match kind {
         Kind::Unorm | Kind::Srgb if bits <= 16 => {
-            let rounded = value.saturate().mul_add(max as f32, ROUNDER).bits();
+            let rounded = value.mul_add(max as f32, ROUNDER).bits();
             if channel.offset % 32 >= 8 { rounded } else { rounded & max }
         }
         Kind::Unorm | Kind::Srgb => (value.saturate() * max as f32).round_to_int(),
@@ -159,7 +164,6 @@ fn srgb_to_linear(x: F32<'_>) -> F32<'_> {
 /// A least-squares fit in the fourth root, within 0.02 of an 8-bit step.
 fn linear_to_srgb(x: F32<'_>) -> F32<'_> {
     const FIT: [f32; 5] = [0.082_088_9, -0.336_044_07, 1.121_889_5, 0.196_915_49, -0.064_773_61];
-    let x = x.saturate();
     x.le(0.003_130_8).select(x * 12.92, polynomial(x.sqrt().sqrt(), &FIT))
 }
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::Batch;
 use crate::draw::{Attribute, AttributeArray, Draw, Topology};
 use crate::primitive::Kind;
+use crate::simd::multiversion;
 
 /// Elements between primitive restarts.
 #[derive(Clone, Copy)]
@@ -61,6 +62,19 @@ impl Topology {
         }
     }
 
+    /// Each primitive has elements of its own, in order.
+    fn is_list(self) -> bool {
+        matches!(
+            self,
+            Self::Points
+                | Self::Lines
+                | Self::Triangles
+                | Self::LinesAdjacency
+                | Self::TrianglesAdjacency
+                | Self::Patches(_)
+        )
+    }
+
     fn primitives(self, count: u32) -> u32 {
         match self {
             Self::LineLoop => count * u32::from(count > 1),
@@ -86,7 +100,9 @@ impl Topology {
     /// Appends the elements of primitives `range`, out of a span of `count` elements.
     pub(super) fn corners(self, range: Range<u32>, count: u32, first_provokes: bool, out: &mut Vec<u32>) {
         fn each<const N: usize>(range: Range<u32>, out: &mut Vec<u32>, corners: impl Fn(u32) -> [u32; N]) {
-            out.extend(range.flat_map(corners));
+            let start = out.len();
+            out.resize(start + range.len() * N, 0);
+            out[start..].as_chunks_mut().0.iter_mut().zip(range).for_each(|(slot, index)| *slot = corners(index));
         }
         let halves = |i: u32, [a, b, c, d]: [u32; 4]| match (first_provokes, i % 2) {
             (true, 0) => [a, b, c],
@@ -220,15 +236,25 @@ impl Source {
             let own =
                 range.start.saturating_sub(span.first_primitive)..(range.end - span.first_primitive).min(primitives);
             let start = batch.corners.len();
-            topology.corners(own.clone(), span.count, first_provokes, &mut batch.corners);
-            let corners = &mut batch.corners[start..];
-            match self.index_bytes {
-                0 => corners.iter_mut().for_each(|corner| *corner = corner.wrapping_add(span.first)),
-                1 => self.look_up::<u8>(span.first, corners),
-                2 => self.look_up::<u16>(span.first, corners),
-                _ => self.look_up::<u32>(span.first, corners),
+            if topology.is_list() {
+                let (each, first) = (topology.vertices_each() as u32, span.first);
+                fetch_run(self, first.wrapping_add(own.start * each), own.len() * each as usize, &mut batch.corners);
+            } else {
+                topology.corners(own.clone(), span.count, first_provokes, &mut batch.corners);
+                let corners = &mut batch.corners[start..];
+                match self.index_bytes {
+                    0 => corners.iter_mut().for_each(|corner| *corner = corner.wrapping_add(span.first)),
+                    1 => self.look_up::<u8>(span.first, corners),
+                    2 => self.look_up::<u16>(span.first, corners),
+                    _ => self.look_up::<u32>(span.first, corners),
+                }
             }
-            batch.ids.extend(own.clone().map(|index| span.first_id + topology.id(index)));
+            match topology {
+                Topology::Quads | Topology::QuadStrip | Topology::Polygon => {
+                    batch.ids.extend(own.clone().map(|index| span.first_id + topology.id(index)))
+                }
+                _ => batch.ids.extend(span.first_id + own.start..span.first_id + own.end),
+            }
             if with_marks {
                 batch.marks.extend(own.map(|index| topology.mark(index, primitives, first_provokes)));
             }
@@ -250,6 +276,24 @@ impl Source {
             // SAFETY: corners lie within their span, and spans within the buffer.
             *corner =
                 unsafe { elements.add(*corner as usize).read_unaligned() }.into().wrapping_add_signed(self.base_vertex);
+        }
+    }
+}
+
+multiversion! {
+    /// Appends the vertex ids of consecutive elements.
+    fn fetch_run<S>(source: &Source, first: u32, count: usize, ids: &mut Vec<u32>) {
+        let size = usize::from(source.index_bytes);
+        if size == 0 {
+            return ids.extend((0..count as u32).map(|n| first.wrapping_add(n)));
+        }
+        // SAFETY: the elements lie within their span, and spans within the buffer.
+        let bytes = unsafe { std::slice::from_raw_parts(source.indices.add(first as usize * size), count * size) };
+        let id = |index: u32| index.wrapping_add_signed(source.base_vertex);
+        match size {
+            1 => ids.extend(bytes.iter().map(|&index| id(index.into()))),
+            2 => ids.extend(bytes.as_chunks().0.iter().map(|&index| id(u16::from_ne_bytes(index).into()))),
+            _ => ids.extend(bytes.as_chunks().0.iter().map(|&index| id(u32::from_ne_bytes(index)))),
         }
     }
 }

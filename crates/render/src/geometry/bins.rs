@@ -73,7 +73,7 @@ impl Binner {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, tile: usize, at: usize, pixels: usize) {
         let slot = &mut self.bin_of[tile];
         if *slot == 0 {
@@ -85,21 +85,22 @@ impl Binner {
         self.entries.push((*slot - 1, at as u32));
     }
 
-    #[inline]
-    pub fn add(&mut self, chunk: &Chunk, at: usize, layer: u32) {
+    /// The bounds are the primitive's `min` and `max`.
+    #[inline(always)]
+    pub fn add(&mut self, chunk: &Chunk, at: usize, [min, max]: [u32; 2], layer: u32) {
         self.primitives += 1;
-        let primitive = chunk.primitive(at);
-        let (min, max) = (primitive.min.map(usize::from), primitive.max.map(usize::from));
-        let (first, last) = (min.map(|c| c / TILE), max.map(|c| (c - 1) / TILE));
+        let (min, max) = ([min as usize & 0xffff, min as usize >> 16], [max as usize & 0xffff, max as usize >> 16]);
+        let (first, last) = ([min[0] / TILE, min[1] / TILE], [(max[0] - 1) / TILE, (max[1] - 1) / TILE]);
         let base = if layer < self.layers { layer as usize * self.per_layer } else { 0 };
         let pixels = (max[0] - min[0]).min(TILE) * (max[1] - min[1]).min(TILE);
         if first == last {
             self.push(base + first[1] * self.across + first[0], at, pixels);
         } else {
-            self.add_spanning(primitive, at, base, [first, last], pixels);
+            self.add_spanning(chunk.primitive(at), at, base, [first, last], pixels);
         }
     }
 
+    #[inline(never)]
     fn add_spanning(
         &mut self,
         primitive: &Primitive,
@@ -108,19 +109,15 @@ impl Binner {
         [first, last]: [[usize; 2]; 2],
         pixels: usize,
     ) {
-        let mut edges = [Edge::default(); 4];
-        match primitive.flags.outline() {
-            _ if first[0] == last[0] || first[1] == last[1] => {}
-            Outline::Box => {}
-            Outline::Band => edges[..2].copy_from_slice(&primitive.edges::<2>()),
-            Outline::Quadrilateral => edges = primitive.edges(),
-            Outline::Triangle | Outline::GrownTriangle => edges[..3].copy_from_slice(&primitive.edges::<3>()),
-        }
-        for (y, x) in (first[1]..=last[1]).flat_map(|y| (first[0]..=last[0]).map(move |x| (y, x))) {
-            // The tile's corner that is farthest inside the edge.
-            let corner = |tile: usize, slope: i32| ((tile + usize::from(slope > 0)) * TILE) as i32 * PIXEL;
-            if edges.iter().all(|edge| edge.at(corner(x, edge.a), corner(y, edge.b)) >= 0) {
-                self.push(base + y * self.across + x, at, pixels);
+        let edges: [Edge; 4] =
+            if first[0] == last[0] || first[1] == last[1] { Default::default() } else { primitive.edges() };
+        for y in first[1]..last[1] + 1 {
+            for x in first[0]..last[0] + 1 {
+                // The tile's corner that is farthest inside the edge.
+                let corner = |tile: usize, slope: i32| ((tile + usize::from(slope > 0)) * TILE) as i32 * PIXEL;
+                if edges.iter().all(|edge| edge.at(corner(x, edge.a), corner(y, edge.b)) >= 0) {
+                    self.push(base + y * self.across + x, at, pixels);
+                }
             }
         }
     }

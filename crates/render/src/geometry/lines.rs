@@ -1,114 +1,151 @@
-//! Line setup (OpenGL 4.6 section 14.5).
+//! Line setup (OpenGL 4.6 section 14.5), 16 at a time.
 
-use super::polygons::Projected;
+use std::ops::Range;
+
 use super::project::Clipping;
-use super::{Batch, Origin, Output};
-use crate::draw::Captured;
-use crate::primitive::{Kind, Outline, PIXEL, Primitive};
-use crate::state::SUBPIXEL_BITS;
+use super::setup::{self, Shaped, WIDEST};
+use super::{Batch, Face, Output};
+use crate::primitive::{Kind, Outline, PIXEL};
+use crate::simd::{Simd, bits, multiversion};
+use crate::state::{PolygonMode, SUBPIXEL_BITS};
 
-/// Keeps wide lines and points inside the range of the edge functions.
-pub(super) const WIDEST: f32 = 2048.0;
+const SHIFT: i32 = SUBPIXEL_BITS as i32;
+const TO_PIXELS: f32 = 1.0 / PIXEL as f32;
 
 impl Output<'_, '_> {
-    pub(super) fn clip_line(&mut self, batch: &Batch, index: usize, clipping: &Clipping<'_>) {
-        let ends = [batch.corners[2 * index], batch.corners[2 * index + 1]];
-        let restart = batch.mark(index) & Batch::RESTART != 0;
-        let inside = self.outcode(ends[0]) | self.outcode(ends[1]) == 0;
-        match if inside { Some(ends) } else { self.clip_segment(ends, clipping) } {
-            Some(ends) => self.line(ends, self.origin(batch, index), restart),
-            None if restart => *self.stipple = 0.0,
-            None => {}
+    pub(super) fn clip_lines(&mut self, batch: &Batch, range: Range<usize>, clipping: &Clipping<'_>) {
+        // A line that is clipped away passes its reset on to the next.
+        let mut restart = false;
+        for index in range {
+            let ends = [batch.corners[2 * index], batch.corners[2 * index + 1]];
+            restart |= batch.mark(index) & Batch::RESTART != 0;
+            let inside = self.outcode(ends[0]) | self.outcode(ends[1]) == 0;
+            if let Some(ends) = if inside { Some(ends) } else { self.clip_segment(ends, clipping) } {
+                let origin = self.origin(batch, index);
+                self.queue.push_line(ends, origin, std::mem::take(&mut restart));
+            }
         }
-    }
-
-    pub(super) fn line(&mut self, ends: [u32; 2], origin: Origin, restart: bool) {
-        if self.taps.capture.is_some() {
-            let ends = ends.map(|end| self.captured(end, origin));
-            return self.capture(Captured::Line { ends: &ends, stipple_reset: restart });
-        }
-        if restart {
-            *self.stipple = 0.0;
-        }
-        let (pipeline, [from, to]) = (self.pipeline, ends.map(|end| self.projected(end)));
-        if from.fixed == to.fixed {
-            return;
-        }
-        let mut line = Primitive {
-            origin: from.pixels(),
-            w_ratio: [to.inverse_w / from.inverse_w, 1.0],
-            w: from.inverse_w,
-            ..Primitive::default()
-        };
-        let (width, smooth) =
-            (pipeline.raster.line.width.min(WIDEST), pipeline.fragment.key.smooth[Kind::Line as usize]);
-        let (outline, (bounds, length)) = if smooth || pipeline.visibility.multisample {
-            (Outline::Quadrilateral, rectangle(&mut line, from, to, width, smooth))
-        } else {
-            (Outline::Band, aliased(&mut line, from, to, width))
-        };
-        line.z = [from.z + origin.depth_offset, (to.z - from.z) * line.i[0], (to.z - from.z) * line.i[1]];
-        if let Some(stipple) = pipeline.raster.line.stipple {
-            line.stipple += *self.stipple;
-            *self.stipple = (*self.stipple + length) % (16.0 * f32::from(stipple.factor.max(1)));
-        }
-        self.add(line, (Kind::Line, outline), ends, bounds, origin);
+        self.set_up_queued(PolygonMode::Line, Face::default());
     }
 }
 
-/// The diamond-exit rule: one fragment, or `width` of them, in each column of an x-major line. Gives the bounds,
-/// and how far the stipple advances.
-fn aliased(line: &mut Primitive, from: Projected, to: Projected, width: f32) -> ([i32; 4], f32) {
-    let delta = [0, 1].map(|axis| to.fixed[axis] - from.fixed[axis]);
-    let major = usize::from(delta[1].abs() > delta[0].abs());
-    let (minor, forward) = (1 - major, delta[major] > 0);
-    let thickness = ((width + 0.5) as i32).max(1);
-    let half = thickness * PIXEL / 2;
-    // The first column whose diamond the line has not left by this point.
-    let pending = |point: [i32; 2]| {
-        let [along, across] = [point[major], point[minor] - half + PIXEL / 2].map(|c| (c & (PIXEL - 1)) - PIXEL / 2);
-        let passed = if forward { along > 0 } else { along < 0 } && along.abs() + across.abs() >= PIXEL / 2;
-        (point[major] >> SUBPIXEL_BITS) + i32::from(passed) * if forward { 1 } else { -1 }
-    };
-    let (first, end) = (pending(from.fixed), pending(to.fixed));
-    let mut bounds = [0; 4];
-    (bounds[major], bounds[2 + major]) = if forward { (first, end) } else { (end + 1, first + 1) };
-    bounds[minor] = (from.fixed[minor].min(to.fixed[minor]) - half - PIXEL) >> SUBPIXEL_BITS;
-    bounds[2 + minor] = (from.fixed[minor].max(to.fixed[minor]) + half + 2 * PIXEL) >> SUBPIXEL_BITS;
+/// What the two kinds of line work out differently.
+struct Stroke<S> {
+    corners: [[S; 4]; 2],
+    min: [S; 2],
+    max: [S; 2],
+    /// The gradients of `i` and `j`.
+    gradients: [S; 4],
+    extent: S,
+    /// The stipple counter at the first vertex, and how far the line advances it.
+    stipple: [S; 2],
+    visible: u16,
+}
 
-    let right = if forward == (major == 0) { -half } else { half };
-    for (corner, (end, shift)) in [(from, right), (to, right), (to, -right), (from, -right)].into_iter().enumerate() {
-        let mut point = end.fixed;
-        point[minor] += shift;
-        [line.x[corner], line.y[corner]] = point;
+multiversion! {
+    pub(super) fn set_up<S>(out: &mut Output<'_, '_>, face: Face) {
+        let pipeline = out.pipeline;
+        let (width, smooth) = (pipeline.raster.line.width.min(WIDEST), pipeline.fragment.key.smooth[Kind::Line as usize]);
+        let rectangular = smooth || pipeline.visibility.multisample;
+        for start in out.queue.starts() {
+            let (columns, present) = out.queue.lanes::<S>(start);
+            let ([x0, y0, z0, w0], [x1, y1, z1, w1]) = (setup::window::<S>(out, &columns[0]), setup::window::<S>(out, &columns[1]));
+            let stroke = if rectangular { rectangle([x0, y0], [x1, y1], width, smooth) } else { aliased([x0, y0], [x1, y1], width) };
+            let Stroke { corners, min, max, gradients, extent, stipple: [mut counter, advance], visible } = stroke;
+            let visible = visible & present & !(x0.eq(x1) & y0.eq(y1));
+            if let Some(stipple) = pipeline.raster.line.stipple {
+                let (advances, mut before) = (S::select(visible, advance, S::splat(0)).to_array(), [0.0; 16]);
+                for lane in bits(present) {
+                    before[lane] = if columns[2][lane] != 0 { 0.0 } else { *out.stipple };
+                    *out.stipple = (before[lane] + f32::from_bits(advances[lane])) % (16.0 * f32::from(stipple.factor.max(1)));
+                }
+                counter = counter.fadd(S::from_array(&before));
+            }
+            let anchor = [x0.to_float().times(TO_PIXELS), y0.to_float().times(TO_PIXELS), w1.fdiv(w0), S::splat_f32(1.0)];
+            let depth = [z0.fadd(S::splat_f32(face.depth_offset)), z1.fsub(z0).fmul(gradients[0]), z1.fsub(z0).fmul(gradients[1]), w0];
+            let back = if face.back { u16::MAX } else { 0 };
+            let shaped = Shaped { corners, min, max, planes: [anchor, gradients, depth], extras: [extent, counter], back, visible };
+            setup::finish(out, Kind::Line, if rectangular { Outline::Quadrilateral } else { Outline::Band }, &columns, shaped);
+        }
     }
-    let span = delta[major] as f32 / PIXEL as f32;
-    line.i[major] = 1.0 / span;
-    line.extent = span.abs();
-    line.stipple = 0.5 - (first as f32 + 0.5 - line.origin[major]) * span.signum();
-    (bounds, (bounds[2 + major] - bounds[major]).max(0) as f32)
+}
+
+/// Exchanges the two in the lanes of the mask.
+#[inline(always)]
+fn swap<S: Simd>(mask: u16, [a, b]: [S; 2]) -> [S; 2] {
+    [S::select(mask, b, a), S::select(mask, a, b)]
+}
+
+/// The first column whose diamond a line has not left by this point. `step` is its direction, 1 or -1.
+#[inline(always)]
+fn pending_column<S: Simd>([major, minor]: [S; 2], step: S, half: i32) -> S {
+    let along = major.and(S::splat(PIXEL - 1)).plus(-PIXEL / 2);
+    let across = minor.plus(PIXEL / 2 - half).and(S::splat(PIXEL - 1)).plus(-PIXEL / 2);
+    let passed = S::splat(0).lt(along.mul(step)) & !along.abs().add(across.abs()).lt(S::splat(PIXEL / 2));
+    S::select(passed, major.sar(SHIFT).add(step), major.sar(SHIFT))
+}
+
+/// The diamond-exit rule: one fragment, or `width` of them, in each column of an x-major line.
+#[inline(always)]
+fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32) -> Stroke<S> {
+    let (steep, zero) = (to[0].sub(from[0]).abs().lt(to[1].sub(from[1]).abs()), S::splat(0));
+    // From here on, the major axis and then the minor.
+    let (from, to, half) = (swap(steep, from), swap(steep, to), ((width + 0.5) as i32).max(1) * PIXEL / 2);
+    let backward = to[0].lt(from[0]);
+    let step = S::select(backward, S::splat(-1), S::splat(1));
+    let (first, end) = (pending_column(from, step, half), pending_column(to, step, half));
+    let columns = [S::select(backward, end.plus(1), first), S::select(backward, first.plus(1), end)];
+    // The first and last columns' centres may be half a pixel past the ends.
+    let rows = [from[1].min(to[1]).plus(-half - 1).sar(SHIFT), from[1].max(to[1]).plus(half + PIXEL).sar(SHIFT)];
+
+    let right = S::select(backward ^ steep, S::splat(half), S::splat(-half));
+    let mut corners = [[zero; 4]; 2];
+    for (k, corner) in [
+        [from[0], from[1].add(right)],
+        [to[0], to[1].add(right)],
+        [to[0], to[1].sub(right)],
+        [from[0], from[1].sub(right)],
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        [corners[0][k], corners[1][k]] = swap(steep, corner);
+    }
+    let span = to[0].sub(from[0]).to_float().times(TO_PIXELS);
+    let [ix, iy] = swap(steep, [S::splat_f32(1.0).fdiv(span), zero]);
+    let to_first = first.shl(SHIFT).plus(PIXEL / 2).sub(from[0]).mul(step);
+    Stroke {
+        corners,
+        min: swap(steep, [columns[0], rows[0]]),
+        max: swap(steep, [columns[1], rows[1]]),
+        gradients: [ix, iy, zero, zero],
+        extent: span.fabs(),
+        stipple: [
+            S::splat(PIXEL / 2).sub(to_first).to_float().times(TO_PIXELS),
+            columns[1].sub(columns[0]).max(zero).to_float(),
+        ],
+        visible: u16::MAX,
+    }
 }
 
 /// A true rectangle, grown by half a pixel all round if it is antialiased.
-fn rectangle(line: &mut Primitive, from: Projected, to: Projected, width: f32, smooth: bool) -> ([i32; 4], f32) {
-    let [dx, dy] = [0, 1].map(|axis| to.pixels()[axis] - from.pixels()[axis]);
-    let length = (dx * dx + dy * dy).sqrt();
-    let (along, margin) = ([dx / length, dy / length], if smooth { 0.5 } else { 0.0 });
-    (line.i, line.j, line.extent) = (along.map(|c| c / length), [-along[1], along[0]], length);
-    let fixed =
-        |direction: [f32; 2], distance: f32| direction.map(|c| (c * distance * PIXEL as f32).round_ties_even() as i32);
-    let (ahead, left) = (fixed(along, margin), fixed(line.j, width / 2.0 + margin));
-    for (corner, (end, forth, side)) in [(from, -1, -1), (to, 1, -1), (to, 1, 1), (from, -1, 1)].into_iter().enumerate()
-    {
-        [line.x[corner], line.y[corner]] = [0, 1].map(|axis| end.fixed[axis] + forth * ahead[axis] + side * left[axis]);
+#[inline(always)]
+fn rectangle<S: Simd>(from: [S; 2], to: [S; 2], width: f32, smooth: bool) -> Stroke<S> {
+    let (dx, dy) = (to[0].sub(from[0]).to_float().times(TO_PIXELS), to[1].sub(from[1]).to_float().times(TO_PIXELS));
+    let (length, zero, margin) = (dx.fma(dx, dy.fmul(dy)).fsqrt(), S::splat(0), if smooth { 0.5 } else { 0.0 });
+    let along = [dx.fdiv(length), dy.fdiv(length)];
+    let (normal, mut corners, mut min, mut max, mut visible) =
+        ([along[1].fneg(), along[0]], [[zero; 4]; 2], [zero; 2], [zero; 2], 0);
+    for axis in 0..2 {
+        let ahead = along[axis].times(margin * PIXEL as f32).round_to_int();
+        let left = normal[axis].times((width / 2.0 + margin) * PIXEL as f32).round_to_int();
+        let (start, end) = (from[axis].sub(ahead), to[axis].add(ahead));
+        corners[axis] = [start.sub(left), end.sub(left), end.add(left), start.add(left)];
+        (min[axis], max[axis]) =
+            (start.min(end).sub(left.abs()).sar(SHIFT), start.max(end).add(left.abs()).plus(PIXEL - 1).sar(SHIFT));
+        // A rectangle too thin for the subpixel grid has no inside.
+        visible |= !left.eq(zero);
     }
-    // A rectangle too thin for the subpixel grid has no inside.
-    (if left == [0; 2] { [0; 4] } else { bounds_of(line) }, length)
-}
-
-/// The pixels that an outline touches.
-pub(super) fn bounds_of(primitive: &Primitive) -> [i32; 4] {
-    let [x, y] = [primitive.x, primitive.y]
-        .map(|c| (c.into_iter().fold(i32::MAX, i32::min), c.into_iter().fold(i32::MIN, i32::max)));
-    [x.0, y.0, x.1 + PIXEL - 1, y.1 + PIXEL - 1].map(|c| c >> SUBPIXEL_BITS)
+    let gradients = [along[0].fdiv(length), along[1].fdiv(length), normal[0], normal[1]];
+    Stroke { corners, min, max, gradients, extent: length, stipple: [zero, length], visible }
 }

@@ -1,8 +1,8 @@
 //! From a draw's indices to binned primitives, a chunk at a time, on any thread.
 //!
-//! [`assemble`] lists each primitive's vertices and [`shade`] runs the shader stages on them, with
+//! [`assemble`] lists each primitive's vertices, [`reuse`] finds the repeats, and [`shade`] runs the shader stages on them, with
 //! [`tessellator`] and [`feedback`] on the way. [`project`] takes them to the window, [`clip`] cuts those that
-//! need it, [`triangles`], [`lines`] and [`points`] set them up, and [`bins`] sorts them by tile.
+//! need it, [`triangles`], [`lines`] and [`points`] shape them for [`setup`], and [`bins`] sorts them by tile.
 
 mod assemble;
 mod bins;
@@ -12,19 +12,20 @@ mod lines;
 mod points;
 mod polygons;
 mod project;
+mod reuse;
+mod setup;
 mod shade;
 mod tessellator;
 mod triangles;
 
 pub use assemble::Source;
-pub use bins::Chunk;
+pub use bins::{Bin, Chunk};
 use ferrogl_ir::shader::Primitive as Shape;
 
 use self::bins::Binner;
 use self::project::Clipping;
 use crate::draw::{Captured, Feedback};
 use crate::pipeline::{Pipeline, View};
-use crate::primitive::{Flags, Kind, Outline, Primitive};
 use crate::program::Controls;
 use crate::segment::{Command, Piece, Segment};
 use crate::state::PolygonMode;
@@ -70,7 +71,7 @@ impl Batch {
 pub struct Scratch {
     shade: shade::Scratch,
     binner: Binner,
-    queue: triangles::Queue,
+    queue: setup::Queue,
 }
 
 /// Where primitives go besides, or instead of, the bins.
@@ -126,7 +127,7 @@ struct Output<'a, 't> {
     viewport: usize,
     chunk: &'a mut Chunk,
     binner: &'a mut Binner,
-    queue: &'a mut triangles::Queue,
+    queue: &'a mut setup::Queue,
     stipple: &'a mut f32,
     taps: &'a mut Taps<'t>,
 }
@@ -136,6 +137,11 @@ struct Output<'a, 't> {
 struct Origin {
     provoking: u32,
     id: u32,
+}
+
+/// What the lines or points of an unfilled polygon inherit from it.
+#[derive(Clone, Copy, Default)]
+struct Face {
     back: bool,
     depth_offset: f32,
 }
@@ -190,9 +196,12 @@ impl Output<'_, '_> {
         let before = self.binner.primitives;
         match batch.vertices_each {
             _ if filled => triangles::cull(self, batch, range, &clipping),
-            1 => range.for_each(|index| self.clip_point(batch, index)),
-            2 => range.for_each(|index| self.clip_line(batch, index, &clipping)),
-            _ => range.for_each(|index| self.unfilled_triangle(batch, index, &clipping)),
+            1 => self.clip_points(batch, range),
+            2 => self.clip_lines(batch, range, &clipping),
+            _ => {
+                range.for_each(|index| self.unfilled_triangle(batch, index, &clipping));
+                self.set_up_queued(self.pipeline.raster.polygon_mode[0], Face::default());
+            }
         }
         self.pipeline.count(Counter::ClippingOutputPrimitives, self.binner.primitives - before);
     }
@@ -204,7 +213,7 @@ impl Output<'_, '_> {
     #[inline]
     fn origin(&self, batch: &Batch, index: usize) -> Origin {
         let corner = if self.pipeline.raster.provoking_first { 0 } else { batch.vertices_each - 1 };
-        Origin { provoking: batch.primitive(index)[corner], id: batch.ids[index], back: false, depth_offset: 0.0 }
+        Origin { provoking: batch.primitive(index)[corner], id: batch.ids[index] }
     }
 
     #[inline]
@@ -221,34 +230,5 @@ impl Output<'_, '_> {
     #[inline]
     fn layer(&self, provoking: u32) -> u32 {
         self.controls.layer.map_or(0, |word| self.chunk.words[provoking as usize + word])
-    }
-
-    /// Stores and bins a line or a point. `bounds` are in pixels, and not yet scissored.
-    #[inline]
-    fn add(
-        &mut self,
-        primitive: Primitive,
-        (kind, outline): (Kind, Outline),
-        ends: [u32; 2],
-        bounds: [i32; 4],
-        origin: Origin,
-    ) {
-        let scissor = self.view().scissor;
-        let (min, max) = ([0, 1].map(|i| bounds[i].max(scissor[i])), [2, 3].map(|i| bounds[i].min(scissor[i])));
-        if min[0] >= max[0] || min[1] >= max[1] {
-            return;
-        }
-        let at = self.chunk.next_primitive(1);
-        let flags = Flags::new(kind, outline, self.viewport, self.command);
-        *self.chunk.primitive_mut(at) = Primitive {
-            min: min.map(|c| c as u16),
-            max: max.map(|c| c as u16),
-            flags: Flags(flags.0 | if origin.back { Flags::BACK } else { 0 }),
-            id: origin.id,
-            vertices: [ends[0], ends[1], ends[0], origin.provoking].map(|vertex| (vertex as i32 - at as i32) * 4),
-            ..primitive
-        };
-        let layer = self.layer(origin.provoking);
-        self.binner.add(self.chunk, at, layer);
     }
 }

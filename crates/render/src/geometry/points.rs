@@ -1,61 +1,63 @@
-//! Point setup (OpenGL 4.6 section 14.4).
+//! Point setup (OpenGL 4.6 section 14.4), 16 at a time.
 
-use super::lines::{WIDEST, bounds_of};
-use super::{Batch, Origin, Output};
-use crate::draw::Captured;
-use crate::primitive::{Kind, Outline, PIXEL, Primitive};
-use crate::state::SUBPIXEL_BITS;
+use std::ops::Range;
+
+use super::setup::{self, Shaped, WIDEST};
+use super::{Batch, Face, Origin, Output};
+use crate::primitive::{Kind, Outline, PIXEL};
+use crate::simd::multiversion;
+use crate::state::{PolygonMode, SUBPIXEL_BITS};
 
 impl Output<'_, '_> {
-    #[inline]
-    pub(super) fn clip_point(&mut self, batch: &Batch, index: usize) {
-        if self.outcode(batch.corners[index]) == 0 {
-            self.point(batch.corners[index], self.origin(batch, index));
+    pub(super) fn clip_points(&mut self, batch: &Batch, range: Range<usize>) {
+        for (&vertex, &id) in batch.corners[range.clone()].iter().zip(&batch.ids[range]) {
+            if self.outcode(vertex) == 0 {
+                self.queue.push([vertex; 3], Origin { provoking: vertex, id });
+            }
         }
+        self.set_up_queued(PolygonMode::Point, Face::default());
     }
+}
 
-    #[inline]
-    pub(super) fn point(&mut self, vertex: u32, origin: Origin) {
-        if self.taps.capture.is_some() {
-            return self.capture(Captured::Point(&self.captured(vertex, origin)));
-        }
-        let (pipeline, state, center) = (self.pipeline, &self.pipeline.raster.point, self.projected(vertex));
-        let written = self.controls.point_size.filter(|_| state.program_size).map(|word| self.float(vertex, word));
-        let mut size = written.unwrap_or(state.size).max(state.size_range[0]).min(state.size_range[1]).min(WIDEST);
-        let (multisample, smooth) =
-            (pipeline.visibility.multisample, pipeline.fragment.key.smooth[Kind::Point as usize]);
+multiversion! {
+    pub(super) fn set_up<S>(out: &mut Output<'_, '_>, face: Face) {
+        let (pipeline, state, zero, one) = (out.pipeline, &out.pipeline.raster.point, S::splat(0), S::splat_f32(1.0));
+        let (multisample, smooth) = (pipeline.visibility.multisample, pipeline.fragment.key.smooth[Kind::Point as usize]);
         // A plain point has a whole size, and on a pixel boundary takes the pixel above and to the right.
         let plain = !(state.sprite || multisample || smooth);
-        if plain {
-            size = ((size + 0.5) as i32).max(1) as f32;
-        } else if !multisample && !smooth {
-            size = size.max(1.0);
+        let margins = if multisample { [0, PIXEL - 1] } else { [PIXEL / 2 - i32::from(!plain); 2] };
+        for start in out.queue.starts() {
+            let (columns, present) = out.queue.lanes::<S>(start);
+            let [x, y, z, w] = setup::window::<S>(out, &columns[0]);
+            let mut size = match out.controls.point_size.filter(|_| state.program_size) {
+                // SAFETY: each is a vertex in the chunk, which has slack after its last.
+                Some(word) => unsafe { S::load_rows(out.chunk.words.at(word), &columns[0])[0] },
+                None => S::splat_f32(state.size),
+            };
+            size = size.fmax(S::splat_f32(state.size_range[0])).fmin(S::splat_f32(state.size_range[1].min(WIDEST)));
+            if plain {
+                size = size.times(PIXEL as f32).round_to_int().plus(PIXEL / 2).sar(SUBPIXEL_BITS as i32).to_float();
+            }
+            if !multisample && !smooth {
+                size = size.fmax(one);
+            }
+            let half = size.times((PIXEL / 2) as f32).round_to_int().plus(if smooth { PIXEL / 2 } else { 0 });
+            let (left, bottom, right, top) = (x.sub(half), y.sub(half), x.add(half), y.add(half));
+            let (step, shift, to_pixels) = (one.fdiv(size), SUBPIXEL_BITS as i32, 1.0 / PIXEL as f32);
+            let shaped = Shaped {
+                corners: [[left, right, right, left], [bottom, bottom, top, top]],
+                min: [left.plus(margins[0]).sar(shift), bottom.plus(margins[0]).sar(shift)],
+                max: [right.plus(margins[1]).sar(shift), top.plus(margins[1]).sar(shift)],
+                planes: [
+                    [x.to_float().times(to_pixels), y.to_float().times(to_pixels), one, one],
+                    [step, zero, zero, if state.coord_origin_upper_left { step.fneg() } else { step }],
+                    [z.fadd(S::splat_f32(face.depth_offset)), zero, zero, w],
+                ],
+                extras: [size, zero],
+                back: if face.back { u16::MAX } else { 0 },
+                visible: present & zero.lt(half),
+            };
+            setup::finish(out, Kind::Point, if multisample { Outline::Quadrilateral } else { Outline::Box }, &columns, shaped);
         }
-        let half = (size * (PIXEL / 2) as f32 + 0.5) as i32 + if smooth { PIXEL / 2 } else { 0 };
-        if half <= 0 {
-            return;
-        }
-        let ([left, bottom], [right, top]) = (center.fixed.map(|c| c - half), center.fixed.map(|c| c + half));
-        let point = Primitive {
-            x: [left, right, right, left],
-            y: [bottom, bottom, top, top],
-            origin: center.pixels(),
-            w_ratio: [1.0; 2],
-            i: [1.0 / size, 0.0],
-            j: [0.0, if state.coord_origin_upper_left { -1.0 } else { 1.0 } / size],
-            z: [center.z + origin.depth_offset, 0.0, 0.0],
-            w: center.inverse_w,
-            extent: size,
-            ..Primitive::default()
-        };
-        let (outline, bounds) = if multisample {
-            (Outline::Quadrilateral, bounds_of(&point))
-        } else {
-            (
-                Outline::Box,
-                [left, bottom, right, top].map(|side| (side + PIXEL / 2 - i32::from(!plain)) >> SUBPIXEL_BITS),
-            )
-        };
-        self.add(point, (Kind::Point, outline), [vertex; 2], bounds, origin);
     }
 }

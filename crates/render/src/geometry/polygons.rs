@@ -5,46 +5,26 @@ use ferrogl_ir::shader::slot::varying;
 use smallvec::SmallVec;
 
 use super::project::Clipping;
-use super::{Batch, Origin, Output, triangles};
+use super::{Batch, Face, Output, lines, points, triangles};
 use crate::draw::{Captured, CapturedVertex};
 use crate::primitive::PIXEL;
 use crate::program::vertex_layout::{POSITION, VertexLayout, WINDOW, back_color};
 use crate::state::PolygonMode;
 
-/// A vertex in the window.
-#[derive(Clone, Copy)]
-pub(super) struct Projected {
-    pub fixed: [i32; 2],
-    pub z: f32,
-    pub inverse_w: f32,
-}
-
-impl Projected {
-    #[inline]
-    pub fn pixels(self) -> [f32; 2] {
-        self.fixed.map(|c| c as f32 / PIXEL as f32)
-    }
-}
-
 impl Output<'_, '_> {
-    #[inline]
-    pub(super) fn projected(&self, vertex: u32) -> Projected {
-        let words = &self.chunk.words[vertex as usize + WINDOW..][..4];
-        Projected {
-            fixed: [words[0] as i32, words[1] as i32],
-            z: f32::from_bits(words[2]),
-            inverse_w: f32::from_bits(words[3]),
-        }
+    /// A vertex's window x, y and z.
+    fn window(&self, vertex: u32) -> [f64; 3] {
+        let fixed = |axis| f64::from(self.chunk.words[vertex as usize + WINDOW + axis] as i32) / f64::from(PIXEL);
+        [fixed(0), fixed(1), self.float(vertex, WINDOW + 2).into()]
     }
 
     pub(super) fn unfilled_triangle(&mut self, batch: &Batch, index: usize, clipping: &Clipping<'_>) {
         let (raster, corners, mark) = (&self.pipeline.raster, batch.primitive(index), batch.mark(index));
         let polygon = self.clip_triangle([corners[0], corners[1], corners[2]], mark, clipping);
-        let window: SmallVec<[Projected; 8]> = polygon.iter().map(|corner| self.projected(corner.0)).collect();
+        let window: SmallVec<[_; 8]> = polygon.iter().map(|corner| self.window(corner.0)).collect();
         // Newell's normal: the gradient of depth, times twice the area, and then twice the area.
         let mut normal = [0.0; 3];
-        for (from, to) in window.iter().zip(window.iter().cycle().skip(1)) {
-            let [[x0, y0, z0], [x1, y1, z1]] = [from, to].map(|v| [v.pixels()[0], v.pixels()[1], v.z].map(f64::from));
+        for (&[x0, y0, z0], &[x1, y1, z1]) in window.iter().zip(window.iter().cycle().skip(1)) {
             normal = [
                 normal[0] + (y0 - y1) * (z0 + z1),
                 normal[1] + (z0 - z1) * (x0 + x1),
@@ -57,24 +37,24 @@ impl Output<'_, '_> {
             return;
         }
         let (mode, offset) = (raster.polygon_mode[usize::from(back)], raster.offset);
-        let mut origin = Origin { back, ..self.origin(batch, index) };
+        let (origin, mut face) = (self.origin(batch, index), Face { back, depth_offset: 0.0 });
         if offset.enabled[mode as usize] {
             let slope =
                 if normal[2] == 0.0 { 0.0 } else { (normal[0].abs().max(normal[1].abs()) / normal[2].abs()) as f32 };
-            let farthest = window.iter().fold(0.0, |z, vertex| vertex.z.max(z));
+            let farthest = window.iter().fold(0.0, |z, vertex| (vertex[2] as f32).max(z));
             let resolution = self
                 .pipeline
                 .depth_resolution
                 .unwrap_or(f32::from_bits(farthest.to_bits() & f32::INFINITY.to_bits()) * f32::EPSILON);
-            origin.depth_offset =
+            face.depth_offset =
                 (slope * offset.factor + resolution * offset.units).clamp(offset.limits()[0], offset.limits()[1]);
         }
         let boundaries = (0..polygon.len()).filter(|&k| polygon[k].1);
         match mode {
-            PolygonMode::Point => boundaries.for_each(|k| self.point(polygon[k].0, origin)),
+            PolygonMode::Point => boundaries.for_each(|k| self.queue.push([polygon[k].0; 3], origin)),
             PolygonMode::Line => {
                 for (n, k) in boundaries.enumerate() {
-                    self.line(
+                    self.queue.push_line(
                         [polygon[k].0, polygon[(k + 1) % polygon.len()].0],
                         origin,
                         n == 0 && mark & Batch::RESTART != 0,
@@ -82,23 +62,47 @@ impl Output<'_, '_> {
                 }
             }
             PolygonMode::Fill if self.taps.capture.is_some() => {
-                let vertices: Vec<_> = polygon.iter().map(|corner| self.captured(corner.0, origin)).collect();
+                let vertices: Vec<_> =
+                    polygon.iter().map(|corner| self.captured(corner.0, origin.provoking, back)).collect();
                 self.capture(Captured::Polygon(&vertices));
             }
-            PolygonMode::Fill => {
-                self.queue.push_fan(&polygon, origin);
-                triangles::set_up(self);
-            }
+            PolygonMode::Fill => self.queue.push_fan(&polygon, origin),
+        }
+        // Edges can wait for more of their kind, as long as every polygon's would be set up alike.
+        let key = &self.pipeline.fragment.key;
+        let has_sides =
+            raster.two_sided_color || key.stencil.is_some() || self.pipeline.program.last().interface.reads_facing;
+        let alike = !offset.enabled[mode as usize] && !has_sides;
+        if !(alike && raster.polygon_mode == [mode; 2]) {
+            self.set_up_queued(mode, face);
         }
     }
 
-    pub(super) fn capture(&mut self, primitive: Captured<'_>) {
+    /// Sets up the queue's primitives, or reports them.
+    pub(super) fn set_up_queued(&mut self, mode: PolygonMode, face: Face) {
+        if self.taps.capture.is_some() {
+            for [from, to, restart, provoking, _] in self.queue.take() {
+                let ends = [from, to].map(|end| self.captured(end, provoking, face.back));
+                self.capture(match mode {
+                    PolygonMode::Point => Captured::Point(&ends[0]),
+                    _ => Captured::Line { ends: &ends, stipple_reset: restart != 0 },
+                });
+            }
+        }
+        match mode {
+            PolygonMode::Point => points::set_up(self, face),
+            PolygonMode::Line => lines::set_up(self, face),
+            PolygonMode::Fill => triangles::set_up(self),
+        }
+    }
+
+    fn capture(&mut self, primitive: Captured<'_>) {
         if let Some(each) = &mut self.taps.capture {
             each(primitive);
         }
     }
 
-    pub(super) fn captured(&self, vertex: u32, origin: Origin) -> CapturedVertex {
+    fn captured(&self, vertex: u32, provoking: u32, back: bool) -> CapturedVertex {
         let (layout, raster) = (self.pipeline.program.vertices(), &self.pipeline.raster);
         let vector = |vertex, first: Slot| -> [f32; 4] {
             std::array::from_fn(|i| {
@@ -110,8 +114,8 @@ impl Output<'_, '_> {
         let (view, w) = (self.view(), self.float(vertex, POSITION + 3));
         let window = |axis: usize| self.float(vertex, POSITION + axis) / w * view.scale[axis] + view.offset[axis];
         let color = |front| {
-            let slot = back_color(front).filter(|_| origin.back && raster.two_sided_color).unwrap_or(front);
-            vector(if raster.flat_shade { origin.provoking } else { vertex }, slot)
+            let slot = back_color(front).filter(|_| back && raster.two_sided_color).unwrap_or(front);
+            vector(if raster.flat_shade { provoking } else { vertex }, slot)
         };
         CapturedVertex {
             position: [window(0), window(1), window(2).max(view.depth_bounds[0]).min(view.depth_bounds[1]), w],

@@ -5,6 +5,7 @@ use std::mem::take;
 use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{GeometryLayout, Layout, Primitive as Shape, TessLayout};
 
+use super::reuse::list_vertices;
 use super::tessellator::Tessellator;
 use super::{Batch, Output, Source};
 use crate::codegen::vertex::{Column, Invocations, STARTS_STRIP};
@@ -18,8 +19,6 @@ use crate::state::PolygonMode;
 use crate::statistics::Counter;
 use crate::words::Words;
 
-/// Entries in the table that finds repeated indices.
-const CACHE_SIZE: usize = 4096;
 /// About how many vertices the amplifying stages make at a time.
 const GROUP_VERTICES: usize = 2048;
 
@@ -99,34 +98,6 @@ pub(super) fn run(out: &mut Output<'_, '_>, source: &Source, piece: &Piece, reco
             &mut scratch.tessellator,
         ),
     }
-}
-
-/// Lists the vertices to shade, and turns corners from ids into positions in that list.
-fn list_vertices(corners: &mut [u32], ids: &mut Vec<u32>, cache: &mut Vec<u32>, only_referenced: bool) {
-    ids.clear();
-    let (low, high) = corners.iter().fold((u32::MAX, 0), |(low, high), &id| (low.min(id), high.max(id)));
-    // Shading a whole dense range is cheaper than looking for repeats in it.
-    let span = high.wrapping_sub(low) as usize;
-    let sequential =
-        span + 1 == corners.len() && corners.windows(2).fold(true, |so_far, pair| so_far & (pair[0] < pair[1]));
-    if sequential || (!only_referenced && span < (corners.len() / 2).max(LANES)) {
-        ids.extend(low..=high);
-        return corners.iter_mut().for_each(|corner| *corner -= low);
-    }
-    cache.clear();
-    cache.resize(CACHE_SIZE.min(4 * corners.len().next_power_of_two()), u32::MAX);
-    ids.resize(corners.len(), 0);
-    let (mut count, mask) = (0, cache.len() - 1);
-    for corner in corners {
-        let (id, entry) = (*corner, &mut cache[*corner as usize & mask]);
-        // Without branches, which would be mispredicted: a miss finds the new entry just written.
-        ids[count as usize] = id;
-        let found = (*entry).min(count);
-        *entry = std::hint::select_unpredictable(ids[found as usize] == id, found, count);
-        *corner = *entry;
-        count += u32::from(*entry == count);
-    }
-    ids.truncate(count as usize);
 }
 
 /// Without a geometry shader, adjacent vertices are ignored.

@@ -1,43 +1,13 @@
 //! Culling and setup of filled triangles, 16 at a time. Culling comes first, so setup sees only survivors.
 
-use std::mem::offset_of;
 use std::ops::Range;
 
 use super::project::{Clipping, OUTSIDE};
-use super::{Batch, Origin, Output};
-use crate::primitive::{self, Flags, Kind, Outline, PIXEL, Primitive};
-use crate::program::vertex_layout::WINDOW;
+use super::setup::{self, Shaped};
+use super::{Batch, Output};
+use crate::primitive::{Kind, Outline, PIXEL};
 use crate::simd::{LANES, Simd, bits, first_lanes, multiversion};
 use crate::state::{PolygonMode, SUBPIXEL_BITS};
-
-/// Triangles waiting for setup, by column: the three vertices, the provoking one and the id.
-#[derive(Default)]
-pub(super) struct Queue {
-    columns: [Vec<u32>; 5],
-    len: usize,
-}
-
-impl Queue {
-    /// Makes room for a vector's worth more.
-    #[inline]
-    fn reserve(&mut self) {
-        if self.columns[0].len() < self.len + LANES {
-            self.columns.iter_mut().for_each(|column| column.resize(2 * (self.len + LANES), 0));
-        }
-    }
-
-    pub fn push_fan(&mut self, polygon: &[(u32, bool)], origin: Origin) {
-        for pair in polygon.get(1..).unwrap_or_default().windows(2) {
-            self.reserve();
-            for (column, value) in
-                self.columns.iter_mut().zip([polygon[0].0, pair[0].0, pair[1].0, origin.provoking, origin.id])
-            {
-                column[self.len] = value;
-            }
-            self.len += 1;
-        }
-    }
-}
 
 /// What both passes work out.
 struct Measured<S> {
@@ -55,10 +25,9 @@ struct Measured<S> {
 
 #[inline(always)]
 fn measure<S: Simd>(out: &Output<'_, '_>, vertices: [&[u32; LANES]; 3]) -> Measured<S> {
-    let (raster, base, zero) = (&out.pipeline.raster, out.chunk.words.at(WINDOW), S::splat(0));
-    // SAFETY: each is the start of a vertex in the chunk.
-    let window =
-        unsafe { [S::load_rows(base, vertices[0]), S::load_rows(base, vertices[1]), S::load_rows(base, vertices[2])] };
+    let (raster, zero) = (&out.pipeline.raster, S::splat(0));
+    let window: [[S; 4]; 3] =
+        [setup::window(out, vertices[0]), setup::window(out, vertices[1]), setup::window(out, vertices[2])];
     let [a, b, c] = window;
     let sides = [
         [b[0].sub(a[0]).to_float(), b[1].sub(a[1]).to_float()],
@@ -119,7 +88,7 @@ multiversion! {
             for lane in bits(kept) {
                 let (vertices, origin) = (triangles[start + lane], out.origin(batch, start + lane));
                 if crossing >> lane & 1 == 0 {
-                    out.queue.push_fan(&vertices.map(|vertex| (vertex, true)), origin);
+                    out.queue.push(vertices, origin);
                 } else {
                     let polygon = out.clip_triangle(vertices, Batch::ALL_EDGES, clipping);
                     out.queue.push_fan(&polygon, origin);
@@ -130,7 +99,7 @@ multiversion! {
     }
 }
 
-/// The planes of a triangle: the rows of [`Primitive`] from `origin` on.
+/// The planes of a triangle: the rows of its record from `origin` on.
 #[inline(always)]
 fn planes<S: Simd>(out: &Output<'_, '_>, Measured { window: [a, b, c], sides, area, .. }: &Measured<S>) -> [[S; 4]; 3] {
     let (scale, to_pixels) = (S::splat_f32(PIXEL as f32).fdiv(*area), S::splat_f32(1.0 / PIXEL as f32));
@@ -167,43 +136,18 @@ fn planes<S: Simd>(out: &Output<'_, '_>, Measured { window: [a, b, c], sides, ar
 multiversion! {
     /// Sets up and bins the queued triangles.
     pub(super) fn set_up<S>(out: &mut Output<'_, '_>) {
-        const _: () = assert!(offset_of!(Primitive, extent) == 7 * 16);
         let smooth = out.pipeline.fragment.key.smooth[Kind::Polygon as usize];
-        let flags = Flags::new(Kind::Polygon, if smooth { Outline::GrownTriangle } else { Outline::Triangle }, out.viewport, out.command).0;
-        let places = S::from_array(&std::array::from_fn(|lane| (lane * primitive::WORDS) as u32));
-        out.queue.reserve();
-        let total = std::mem::take(&mut out.queue.len);
-        for start in (0..total).step_by(LANES) {
-            let count = LANES.min(total - start);
-            let mut columns = [[0; LANES]; 5];
-            for (lanes, column) in columns.iter_mut().zip(&out.queue.columns) {
-                let queued = S::from_array(column[start..].first_chunk::<LANES>().unwrap_or(&[0; LANES]));
-                *lanes = S::select(first_lanes(count), queued, S::splat(column[start] as i32)).to_array();
-            }
+        for start in out.queue.starts() {
+            let (columns, present) = out.queue.lanes::<S>(start);
             let measured = measure::<S>(out, [&columns[0], &columns[1], &columns[2]]);
-            let Measured { window: [a, b, c], min, max, .. } = measured;
-            let first = out.chunk.next_primitive(count);
-            out.chunk.words.reserve(LANES * primitive::WORDS);
-
-            let (clockwise, here) = (measured.area.negative(), places.add(S::splat(first as i32)));
-            let (mut outline, mut vertices) = ([[a[0]; 4], [a[1]; 4]], [here; 4]);
-            for (axis, corners) in outline.iter_mut().enumerate() {
+            let Measured { window: [a, b, c], min, max, back, .. } = measured;
+            let (clockwise, mut corners) = (measured.area.negative(), [[a[0]; 4], [a[1]; 4]]);
+            for (axis, corners) in corners.iter_mut().enumerate() {
                 (corners[1], corners[2]) = (S::select(clockwise, c[axis], b[axis]), S::select(clockwise, b[axis], c[axis]));
             }
-            for (vertex, lanes) in vertices.iter_mut().zip(&columns) {
-                *vertex = S::from_array(lanes).sub(here).shl(2);
-            }
-            let flags = S::select(measured.back, S::splat((flags | Flags::BACK) as i32), S::splat(flags as i32));
-            let header = [min[0].or(min[1].shl(16)), max[0].or(max[1].shl(16)), flags, S::from_array(&columns[4])];
-            let [anchor, gradients, depth] = planes(out, &measured);
-            for (row, values) in [outline[0], outline[1], header, vertices, anchor, gradients, depth].into_iter().enumerate() {
-                // SAFETY: there is room for 16 primitives.
-                unsafe { S::store_rows(values, out.chunk.words.at(first + 4 * row), primitive::WORDS) };
-            }
-            for lane in bits(measured.visible & first_lanes(count)) {
-                let layer = out.layer(columns[3][lane]);
-                out.binner.add(out.chunk, first + lane * primitive::WORDS, layer);
-            }
+            let (planes, extras) = (planes(out, &measured), [S::splat(0); 2]);
+            let shaped = Shaped { corners, min, max, planes, extras, back, visible: measured.visible & present };
+            setup::finish(out, Kind::Polygon, if smooth { Outline::GrownTriangle } else { Outline::Triangle }, &columns, shaped);
         }
     }
 }

@@ -115,7 +115,18 @@ multiversion! {
         match bytes {
             1 => halve::<1>(rows, out),
             2 => halve::<2>(rows, out),
-            _ => halve::<4>(rows, out),
+            // Alternate bytes of two texels, summed in 16-bit lanes.
+            _ => {
+                const LANES: u64 = 0x00ff_00ff_00ff_00ff;
+                let pairs = rows[0].as_chunks().0.iter().zip(rows[1].as_chunks().0);
+                for (texel, (&upper, &lower)) in out.as_chunks_mut().0.iter_mut().zip(pairs) {
+                    let mean = |shift: u32| {
+                        let sum = (u64::from_le_bytes(upper) >> shift & LANES) + (u64::from_le_bytes(lower) >> shift & LANES);
+                        (((sum + (sum >> 32) + 0x2_0002) >> 2 & LANES) as u32) << shift
+                    };
+                    *texel = (mean(0) | mean(8)).to_le_bytes();
+                }
+            }
         }
     }
 }

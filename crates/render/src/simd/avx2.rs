@@ -58,7 +58,8 @@ impl Avx2 {
 impl Simd for Avx2 {
     binary! {
         int add _mm256_add_epi32 sub _mm256_sub_epi32 mul _mm256_mullo_epi32 min _mm256_min_epi32
-            max _mm256_max_epi32 and _mm256_and_si256 or _mm256_or_si256;
+            max _mm256_max_epi32 and _mm256_and_si256 or _mm256_or_si256 sub16 _mm256_sub_epi16
+            min16 _mm256_min_epi16 max16 _mm256_max_epi16 dot16 _mm256_madd_epi16;
         float fadd _mm256_add_ps fsub _mm256_sub_ps fmul _mm256_mul_ps fdiv _mm256_div_ps fmin _mm256_min_ps
             fmax _mm256_max_ps
     }
@@ -82,6 +83,11 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn fma(self, factor: Self, addend: Self) -> Self {
         halves!(float | a = self, b = factor, c = addend | _mm256_fmadd_ps(a, b, c))
+    }
+
+    #[inline(always)]
+    fn fsqrt(self) -> Self {
+        halves!(float | a = self | _mm256_sqrt_ps(a))
     }
 
     #[inline(always)]
@@ -139,6 +145,26 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    unsafe fn store_compressed(self, mask: u16, to: *mut u32) {
+        /// For each mask, the numbers of its lanes, a byte each.
+        static LANES_OF: [u64; 256] = {
+            let (mut table, mut mask) = ([0; 256], 1usize);
+            while mask < 256 {
+                table[mask] = table[mask & (mask - 1)] << 8 | mask.trailing_zeros() as u64;
+                mask += 1;
+            }
+            table
+        };
+        let [low, high] = mask.to_le_bytes();
+        for (half, mask, at) in [(self.0, low, 0), (self.1, high, low.count_ones() as usize)] {
+            unsafe {
+                let lanes = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(LANES_OF[usize::from(mask)] as i64));
+                _mm256_storeu_si256(to.add(at).cast(), _mm256_permutevar8x32_epi32(half, lanes));
+            }
+        }
+    }
+
+    #[inline(always)]
     unsafe fn load_rows(base: *const u32, offsets: &[u32; LANES]) -> [Self; 4] {
         let mut rows = [Self::splat(0); 4];
         for (r, row) in rows.iter_mut().enumerate() {
@@ -156,6 +182,30 @@ impl Simd for Avx2 {
             halves!(|x = a, y = b| _mm256_unpackhi_epi32(x, y)),
             halves!(|x = c, y = d| _mm256_unpackhi_epi32(x, y)),
         ])
+    }
+
+    #[inline(always)]
+    fn unzip(low: Self, high: Self) -> [Self; 2] {
+        let (first, second) = (Self(low.0, high.0), Self(low.1, high.1));
+        let even = halves!(float | a = first, b = second | _mm256_shuffle_ps::<0x88>(a, b));
+        let odd = halves!(float | a = first, b = second | _mm256_shuffle_ps::<0xdd>(a, b));
+        [
+            halves!(|a = even| _mm256_permute4x64_epi64::<0xd8>(a)),
+            halves!(|a = odd| _mm256_permute4x64_epi64::<0xd8>(a)),
+        ]
+    }
+
+    #[inline(always)]
+    fn zip(even: Self, odd: Self) -> [Self; 2] {
+        let (even, odd) = (
+            halves!(|a = even| _mm256_permute4x64_epi64::<0xd8>(a)),
+            halves!(|a = odd| _mm256_permute4x64_epi64::<0xd8>(a)),
+        );
+        let (first, second) = (
+            halves!(|a = even, b = odd| _mm256_unpacklo_epi32(a, b)),
+            halves!(|a = even, b = odd| _mm256_unpackhi_epi32(a, b)),
+        );
+        [Self(first.0, second.0), Self(first.1, second.1)]
     }
 
     #[inline(always)]

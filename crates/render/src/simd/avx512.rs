@@ -60,7 +60,8 @@ macro_rules! binary {
 impl Simd for Avx512 {
     binary! {
         int add _mm512_add_epi32 sub _mm512_sub_epi32 mul _mm512_mullo_epi32 min _mm512_min_epi32
-            max _mm512_max_epi32 and _mm512_and_si512 or _mm512_or_si512;
+            max _mm512_max_epi32 and _mm512_and_si512 or _mm512_or_si512 sub16 _mm512_sub_epi16
+            min16 _mm512_min_epi16 max16 _mm512_max_epi16 dot16 _mm512_madd_epi16;
         float fadd _mm512_add_ps fsub _mm512_sub_ps fmul _mm512_mul_ps fdiv _mm512_div_ps fmin _mm512_min_ps
             fmax _mm512_max_ps
     }
@@ -83,6 +84,11 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn fma(self, factor: Self, addend: Self) -> Self {
         Self(unsafe { _mm512_castps_si512(_mm512_fmadd_ps(self.f(), factor.f(), addend.f())) })
+    }
+
+    #[inline(always)]
+    fn fsqrt(self) -> Self {
+        Self(unsafe { _mm512_castps_si512(_mm512_sqrt_ps(self.f())) })
     }
 
     #[inline(always)]
@@ -156,6 +162,28 @@ impl Simd for Avx512 {
             ]
         });
         [Self(a), Self(b), Self(c), Self(d)]
+    }
+
+    #[inline(always)]
+    fn unzip(low: Self, high: Self) -> [Self; 2] {
+        let even = Self::from_array(&[0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30]);
+        unsafe {
+            [
+                Self(_mm512_permutex2var_epi32(low.0, even.0, high.0)),
+                Self(_mm512_permutex2var_epi32(low.0, even.plus(1).0, high.0)),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn zip(even: Self, odd: Self) -> [Self; 2] {
+        let low = Self::from_array(&[0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23]);
+        unsafe {
+            [
+                Self(_mm512_permutex2var_epi32(even.0, low.0, odd.0)),
+                Self(_mm512_permutex2var_epi32(even.0, low.plus(8).0, odd.0)),
+            ]
+        }
     }
 
     #[inline(always)]

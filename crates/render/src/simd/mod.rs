@@ -22,6 +22,11 @@ pub trait Simd: Copy {
     fn max(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
     fn or(self, other: Self) -> Self;
+    /// These four work on signed 16-bit halves. `dot16` multiplies them and adds the two products.
+    fn sub16(self, other: Self) -> Self;
+    fn min16(self, other: Self) -> Self;
+    fn max16(self, other: Self) -> Self;
+    fn dot16(self, other: Self) -> Self;
     fn shl(self, count: i32) -> Self;
     fn sar(self, count: i32) -> Self;
     fn fadd(self, other: Self) -> Self;
@@ -32,6 +37,7 @@ pub trait Simd: Copy {
     fn fmin(self, other: Self) -> Self;
     fn fmax(self, other: Self) -> Self;
     fn fma(self, factor: Self, addend: Self) -> Self;
+    fn fsqrt(self) -> Self;
     fn to_float(self) -> Self;
     /// To nearest even; `i32::MIN` when out of range.
     fn round_to_int(self) -> Self;
@@ -57,6 +63,10 @@ pub trait Simd: Copy {
     /// Transposes each group of four lanes, so that group `g` of result `r` is the row of lane `4 * g + r`.
     fn transpose(columns: [Self; 4]) -> [Self; 4];
 
+    /// The even and the odd lanes of 32, and the inverse.
+    fn unzip(low: Self, high: Self) -> [Self; 2];
+    fn zip(even: Self, odd: Self) -> [Self; 2];
+
     /// Turns four rows of 16 pixels into four 4x4 blocks of quads.
     fn blocks_from_rows(rows: [Self; 4]) -> [Self; 4];
     fn rows_from_blocks(blocks: [Self; 4]) -> [Self; 4];
@@ -65,14 +75,7 @@ pub trait Simd: Copy {
     ///
     /// # Safety
     /// 64 bytes are writable.
-    #[inline(always)]
-    unsafe fn store_compressed(self, mask: u16, to: *mut u32) {
-        let lanes = self.to_array();
-        for (slot, lane) in bits(mask).enumerate() {
-            // SAFETY: there are at most 16 slots.
-            unsafe { to.add(slot).write(lanes[lane]) };
-        }
-    }
+    unsafe fn store_compressed(self, mask: u16, to: *mut u32);
 
     #[inline(always)]
     fn splat_f32(value: f32) -> Self {
@@ -100,6 +103,32 @@ pub trait Simd: Copy {
     }
 
     #[inline(always)]
+    fn neg(self) -> Self {
+        Self::splat(0).sub(self)
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        self.max(self.neg())
+    }
+
+    #[inline(always)]
+    fn plus(self, constant: i32) -> Self {
+        self.add(Self::splat(constant))
+    }
+
+    #[inline(always)]
+    fn times(self, factor: f32) -> Self {
+        self.fmul(Self::splat_f32(factor))
+    }
+
+    /// The low 16 bits of each, side by side.
+    #[inline(always)]
+    fn pair(low: Self, high: Self) -> Self {
+        low.and(Self::splat(0xffff)).or(high.shl(16))
+    }
+
+    #[inline(always)]
     fn fneg(self) -> Self {
         self.add(Self::splat(i32::MIN))
     }
@@ -124,6 +153,18 @@ pub trait Simd: Copy {
             }
         }
     }
+}
+
+/// Starts loading the cache line at an address, which need not be valid.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect on the program.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 /// The positions of the set bits, lowest first.

@@ -14,16 +14,18 @@ pub(super) struct Buffers<'a> {
     /// By buffer, a bit for each row of blocks.
     pub loaded: [u16; BUFFERS],
     pub changed: [u16; BUFFERS],
+    /// A bit for each buffer that is not to be stored.
+    unwanted: u16,
 }
 
 impl<'a> Buffers<'a> {
-    pub fn new(target: &'a Target, planes: &'a mut Words, tile: usize) -> Self {
+    pub fn new(target: &'a Target, planes: &'a mut Words, tile: usize, unwanted: u16) -> Self {
         planes.truncate(0);
         planes.grow(target.planes * PLANE, 16);
         let [across, up] = target.tiles;
         let place =
             Place { layer: (tile / (across * up)) as u32, x: tile % across * TILE, y: tile / across % up * TILE };
-        Self { target, planes, place, loaded: [0; BUFFERS], changed: [0; BUFFERS] }
+        Self { target, planes, place, loaded: [0; BUFFERS], changed: [0; BUFFERS], unwanted }
     }
 
     pub fn place_in(&self, buffer: &Buffer) -> Place {
@@ -54,7 +56,18 @@ impl<'a> Buffers<'a> {
         if rows & !self.loaded[index] != 0 {
             self.load(index, rows & !self.loaded[index]);
         }
-        self.changed[index] |= if writes { rows } else { 0 };
+        if writes && rows & !self.changed[index] != 0 {
+            self.change(index, rows & !self.changed[index]);
+        }
+    }
+
+    /// The image's cache lines can arrive while the tile is drawn.
+    #[inline(never)]
+    fn change(&mut self, index: usize, rows: u16) {
+        self.changed[index] |= rows;
+        if let Some(buffer) = self.target.buffers[index].as_ref().filter(|_| self.unwanted >> index & 1 == 0) {
+            transfer::fetch(self.transfer(buffer, 0), rows);
+        }
     }
 
     #[inline(never)]
@@ -89,11 +102,13 @@ impl<'a> Buffers<'a> {
         }
     }
 
-    /// Writes back what changed, but for the buffers whose bit is set in `unwanted`.
-    pub fn store(&mut self, unwanted: u16) {
+    /// Writes back what changed.
+    pub fn store(&mut self) {
         for (index, buffer) in self.target.buffers.iter().enumerate() {
             let rows = self.changed[index];
-            let Some(buffer) = buffer.as_ref().filter(|_| rows != 0 && unwanted >> index & 1 == 0) else { continue };
+            let Some(buffer) = buffer.as_ref().filter(|_| rows != 0 && self.unwanted >> index & 1 == 0) else {
+                continue;
+            };
             let mut state = buffer.surface.image.tile_state(self.place_in(buffer));
             state.cleared(buffer.aspect).overwrite(rows);
             let mut further = rows;

@@ -20,11 +20,13 @@ pub const LANE_X: [i32; 16] = [0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3];
 pub const LANE_Y: [i32; 16] = [0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3];
 
 /// The lane of a pixel of a block.
+#[inline(always)]
 pub const fn lane_of(x: usize, y: usize) -> usize {
     (y / 2) * 8 + (x / 2) * 4 + (y % 2) * 2 + x % 2
 }
 
 /// The word of a pixel within a plane.
+#[inline(always)]
 pub const fn word_of(x: usize, y: usize) -> usize {
     (y / BLOCK * BLOCKS_ACROSS + x / BLOCK) * BLOCK_WORDS + lane_of(x % BLOCK, y % BLOCK)
 }
@@ -51,6 +53,7 @@ pub fn color_planes(format: Format, samples: usize) -> usize {
 pub type Item = u32;
 pub const ITEM_BLOCK_SHIFT: u32 = 22;
 
+#[inline(always)]
 pub const fn item_words(samples: usize) -> usize {
     1 + samples / 2
 }

@@ -23,10 +23,12 @@ use self::raster::Rules;
 use self::shade::Lists;
 use self::target::{DEPTH, FIRST_COLOR, STENCIL};
 use self::waiting::Waiting;
-use crate::geometry::Chunk;
+use crate::geometry::{Bin, Chunk};
 use crate::pipeline::Pipeline;
+use crate::primitive::Primitive;
 use crate::segment::{Command, Segment};
-use crate::simd::{bits, multiversion};
+use crate::simd::{bits, multiversion, prefetch};
+use crate::state::MAX_VIEWPORTS;
 use crate::statistics::Counter;
 use crate::words::Words;
 
@@ -38,6 +40,8 @@ struct Space {
     planes: Words,
     waiting: Waiting,
     lists: Lists,
+    primitives: Vec<*const Primitive>,
+    work: raster::Work,
 }
 
 // SAFETY: its pointers are only followed while their tile is being rendered, on the thread that made them.
@@ -47,33 +51,69 @@ struct Tile<'a> {
     buffers: Buffers<'a>,
     waiting: &'a mut Waiting,
     lists: &'a mut Lists,
-    /// These three are the current draw's.
+    work: &'a mut raster::Work,
+    /// These two are the current draw's.
     rules: Rules,
-    depth_bounds: &'a [[f32; 2]],
-    passed: usize,
+    depth_bounds: &'a [[f32; 2]; MAX_VIEWPORTS],
 }
 
-/// `bins` are the tile's share of each chunk, in order. `unwanted` has a bit for each buffer not to store.
-pub fn render<'a>(
-    target: &Target,
-    index: usize,
-    bins: impl Iterator<Item = (&'a Segment, &'a Chunk, &'a [u32])>,
-    unwanted: u16,
-    scratch: &mut Scratch,
-) {
-    let Space { planes, waiting, lists } = &mut **scratch.0.get_or_insert_default();
-    let buffers = Buffers::new(target, planes, index);
+/// One chunk's primitives for one tile.
+#[derive(Clone, Copy)]
+pub struct BinRef {
+    segment: *const Segment,
+    words: *const u32,
+    order: *const [u32],
+}
+
+// SAFETY: it stands for shared references into a segment.
+unsafe impl Send for BinRef {}
+// SAFETY: as above.
+unsafe impl Sync for BinRef {}
+
+impl BinRef {
+    pub const EMPTY: Self = Self { segment: std::ptr::null(), words: std::ptr::null(), order: &[] };
+
+    pub fn new(segment: &Segment, chunk: &Chunk, bin: &Bin) -> Self {
+        Self { segment, words: chunk.words.at(0), order: &chunk.order[bin.start as usize..bin.end as usize] }
+    }
+}
+
+/// How many primitives ahead of the rasterizer their records are fetched, since another core wrote them.
+const LOOKAHEAD: usize = 12;
+
+/// `unwanted` has a bit for each buffer not to store.
+///
+/// # Safety
+/// The bins' segments are alive.
+pub unsafe fn render(target: &Target, index: usize, bins: &[BinRef], unwanted: u16, scratch: &mut Scratch) {
+    let Space { planes, waiting, lists, primitives, work } = &mut **scratch.0.get_or_insert_default();
+    let buffers = Buffers::new(target, planes, index, unwanted);
     waiting.clear();
     let context = &mut lists.context;
     (context.planes, context.items) = (buffers.planes.at(0), waiting.items.at(0));
     [context.x, context.y] =
         [buffers.place.x, buffers.place.y].map(|first| std::array::from_fn(|block| (first + block * BLOCK) as f32));
 
-    let mut tile = Tile { buffers, waiting, lists, rules: Rules::default(), depth_bounds: &[], passed: 0 };
+    primitives.clear();
+    bins.iter().for_each(|bin| prefetch(bin.order.cast::<u32>()));
+    for bin in bins {
+        // SAFETY: the caller's promise.
+        primitives
+            .extend(unsafe { &*bin.order }.iter().map(|&at| bin.words.wrapping_add(at as usize).cast::<Primitive>()));
+    }
+    primitives.iter().take(LOOKAHEAD).for_each(|&primitive| raster::fetch(primitive));
+    // SAFETY: each points at a primitive of a live chunk.
+    let mut rest: &[&Primitive] = unsafe { std::slice::from_raw_parts(primitives.as_ptr().cast(), primitives.len()) };
+
+    let mut tile =
+        Tile { buffers, waiting, lists, rules: Rules::default(), depth_bounds: &[[0.0; 2]; MAX_VIEWPORTS], work };
     let mut current: Option<&Pipeline> = None;
-    for (segment, chunk, mut order) in bins {
-        while let Some(&first) = order.first() {
-            let command = chunk.primitive(first as usize).flags.command();
+    for bins in bins.chunk_by(|a, b| a.segment == b.segment) {
+        // SAFETY: the caller's promise.
+        let (segment, mut count) =
+            (unsafe { &*bins[0].segment }, bins.iter().map(|bin| bin.order.len()).sum::<usize>());
+        while count != 0 {
+            let command = rest[0].flags.command();
             let done = match &segment.commands[command] {
                 Command::Clear(clear) => {
                     flush(&mut tile);
@@ -87,30 +127,36 @@ pub fn render<'a>(
                         if current.replace(pipeline).is_some_and(|before| !before.visibility.deferred) {
                             flush(&mut tile);
                         }
-                        (tile.rules, tile.depth_bounds) =
-                            (Rules::new(&pipeline.visibility, target.samples), &pipeline.constants.depth_bounds);
+                        tile.rules.set(&pipeline.visibility, target.samples);
+                        tile.depth_bounds = &pipeline.constants.depth_bounds;
                     }
-                    let done = raster::rasterize(&mut tile, chunk, order, command);
+                    let done = raster::rasterize(&mut tile, rest, count, command);
                     tile.end_draw(pipeline, segment.records.at(draw.record));
                     done
                 }
             };
-            order = &order[done..];
+            (rest, count) = (&rest[done..], count - done);
         }
     }
     flush(&mut tile);
-    tile.buffers.store(unwanted);
+    tile.buffers.store();
 }
 
 impl Tile<'_> {
     fn end_draw(&mut self, pipeline: &Pipeline, record: *const u32) {
-        let passed = std::mem::take(&mut self.passed);
         if !pipeline.queries.is_empty() {
-            pipeline.count(Counter::SamplesPassed, if pipeline.visibility.counts_samples { passed } else { 0 });
-            let items = self.waiting.runs[self.waiting.open_runs()].iter().flat_map(|run| self.waiting.items_of(run));
-            let pixels =
-                items.step_by(item_words(self.buffers.target.samples)).map(|&item| (item as u16).count_ones() as usize);
-            pipeline.count(Counter::FragmentInvocations, pixels.sum());
+            let (mut pixels, mut samples) = (0, 0);
+            for run in &self.waiting.runs[self.waiting.open_runs()] {
+                for item in self.waiting.items_of(run).chunks_exact(item_words(self.buffers.target.samples)) {
+                    pixels += (item[0] as u16).count_ones() as usize;
+                    samples += item[1..].iter().map(|masks| masks.count_ones() as usize).sum::<usize>();
+                }
+            }
+            pipeline.count(Counter::FragmentInvocations, pixels);
+            pipeline.count(
+                Counter::SamplesPassed,
+                if pipeline.visibility.counts_samples { samples.max(pixels) } else { 0 },
+            );
         }
         self.waiting.close(pipeline, record);
         if self.waiting.is_full() {
@@ -128,7 +174,9 @@ multiversion! {
         buffers.loaded[FIRST_COLOR..].iter_mut().for_each(|rows| *rows |= replaced);
         for draw in &waiting.draws {
             let (pipeline, visibility) = (draw.pipeline(), &draw.pipeline().visibility);
-            bits(visibility.colors).for_each(|color| buffers.need(FIRST_COLOR + color, draw.rows, true));
+            for color in bits(visibility.colors) {
+ buffers.need(FIRST_COLOR + color, draw.rows, true);
+}
             for (buffer, (reads, writes)) in [(DEPTH, visibility.depth_use), (STENCIL, visibility.stencil_use)] {
                 buffers.need(buffer, if reads && !visibility.deferred { draw.rows } else { 0 }, writes);
             }

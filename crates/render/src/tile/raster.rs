@@ -1,17 +1,20 @@
-//! Finds the blocks that a primitive covers in a tile, and tests their depth.
+//! Finds the blocks that primitives cover in a tile, and tests their depth.
+//!
+//! Loops whose length depends on a primitive's shape cannot be predicted, so blocks are first listed without
+//! branches and then tested in one flat loop: those of many small primitives together, or those of one large one.
 
-use super::Tile;
 use super::buffers::rows_between;
 use super::layout::*;
 use super::target::DEPTH;
+use super::{LOOKAHEAD, Tile};
 use crate::framebuffer::sample_position;
-use crate::geometry::Chunk;
 use crate::pipeline::Visibility;
 use crate::primitive::{Outline, PIXEL, Primitive};
-use crate::simd::{Simd, bits, multiversion};
+use crate::simd::{LANES, Simd, multiversion, prefetch};
 use crate::state::{CompareFunc, MAX_SAMPLES};
 
 const MOST_SAMPLES: usize = MAX_SAMPLES as usize;
+const COUNTING: [i32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// The rasterizer's state for one draw.
 #[derive(Clone, Copy, Default)]
@@ -23,13 +26,13 @@ pub(super) struct Rules {
     limit: i32,
     depth_scale: Option<f32>,
     sample_mask: u32,
-    /// In fixed point, from the pixel's corner.
-    positions: [[u8; 2]; MOST_SAMPLES],
+    /// From the pixel's corner: in fixed point, and in pixels.
+    positions: [([u8; 2], [f32; 2]); MOST_SAMPLES],
 }
 
 impl Rules {
-    pub fn new(visibility: &Visibility, samples: usize) -> Self {
-        let (bias, limit) = match visibility.depth.map_or(CompareFunc::Always, |test| test.func) {
+    pub fn set(&mut self, visibility: &Visibility, samples: usize) {
+        (self.bias, self.limit) = match visibility.depth.map_or(CompareFunc::Always, |test| test.func) {
             CompareFunc::Never => (0, i32::MIN),
             CompareFunc::Less => (0, 0),
             CompareFunc::Equal => (i32::MIN, i32::MIN + 1),
@@ -39,244 +42,343 @@ impl Rules {
             CompareFunc::GreaterEqual => (i32::MIN, 0),
             CompareFunc::Always => (0, i32::MAX),
         };
-        let mut positions = [[(PIXEL / 2) as u8; 2]; MOST_SAMPLES];
-        if visibility.multisample {
-            positions =
-                std::array::from_fn(|s| sample_position(samples as u32, s as u32).map(|c| c * (PIXEL / 16) as u8));
-        }
-        Self {
-            tests_depth: visibility.depth.is_some(),
-            writes_depth: visibility.depth.is_some_and(|test| test.write),
-            bias,
-            limit,
-            depth_scale: visibility.depth_scale,
-            sample_mask: visibility.sample_mask,
-            positions,
+        (self.tests_depth, self.writes_depth) =
+            (visibility.depth.is_some(), visibility.depth.is_some_and(|test| test.write));
+        (self.depth_scale, self.sample_mask) = (visibility.depth_scale, visibility.sample_mask);
+        for (sample, position) in self.positions[..samples].iter_mut().enumerate() {
+            let [x, y] = sample_position(if visibility.multisample { samples as u32 } else { 1 }, sample as u32);
+            *position = ([x * (PIXEL / 16) as u8, y * (PIXEL / 16) as u8], [f32::from(x) / 16.0, f32::from(y) / 16.0]);
         }
     }
 }
 
-/// By pixel column or row `k` of a block, from 0 to 4: the lanes at or past it.
-const FROM: [[u16; 5]; 2] = {
-    let mut from = [[0; 5]; 2];
-    let mut n = 0;
-    while n < 16 * 5 {
-        let (lane, k) = (n % 16, n / 16);
-        from[0][k] |= ((LANE_X[lane] >= k as i32) as u16) << lane;
-        from[1][k] |= ((LANE_Y[lane] >= k as i32) as u16) << lane;
+/// The lists of blocks to test, each with room for a vector more.
+pub(super) struct Work {
+    blocks: [[u32; BLOCKS + LANES]; 2],
+    /// By edge and block: the value at the block's first pixel, without the sample's share.
+    edges: [[u32; BLOCKS]; 4],
+}
+
+impl Default for Work {
+    fn default() -> Self {
+        Self { blocks: [[0; BLOCKS + LANES]; 2], edges: [[0; BLOCKS]; 4] }
+    }
+}
+
+#[inline(always)]
+pub(super) fn fetch(primitive: *const Primitive) {
+    prefetch(primitive);
+    prefetch(primitive.cast::<u8>().wrapping_add(64));
+}
+
+/// Tests blocks and appends their items. It lives in registers.
+struct Tester<'a, S, const MULTI: bool> {
+    rules: &'a Rules,
+    tests_depth: bool,
+    samples: usize,
+    bias: S,
+    limit: S,
+    scale: S,
+    /// All lanes or none.
+    is_float: u16,
+    writes: u16,
+    /// Each lane's place in a block: as floats, and as a 16-bit pair of pixels in the window.
+    lanes: [S; 2],
+    lane_pixels: S,
+    context: &'a Context,
+    /// In bytes.
+    end: u32,
+}
+
+impl<'a, S: Simd, const MULTI: bool> Tester<'a, S, MULTI> {
+    #[inline(always)]
+    fn new(rules: &'a Rules, context: &'a Context, samples: usize, end: u32) -> Self {
+        let (x, y, center) =
+            (S::from_array(&LANE_X), S::from_array(&LANE_Y), S::splat_f32(if MULTI { 0.0 } else { 0.5 }));
+        Self {
+            rules,
+            tests_depth: rules.tests_depth,
+            samples: if MULTI { samples.min(MOST_SAMPLES) } else { 1 },
+            bias: S::splat(rules.bias),
+            limit: S::splat(rules.limit),
+            scale: S::splat_f32(rules.depth_scale.unwrap_or(1.0)),
+            is_float: if rules.depth_scale.is_none() { u16::MAX } else { 0 },
+            writes: if rules.writes_depth { u16::MAX } else { 0 },
+            lanes: [x.to_float().fadd(center), y.to_float().fadd(center)],
+            lane_pixels: S::pair(x.plus(context.x[0] as i32), y.plus(context.y[0] as i32)),
+            context,
+            end,
+        }
+    }
+
+    #[inline(always)]
+    fn pixels(&self, block: usize) -> S {
+        self.lane_pixels.plus((((block % BLOCKS_ACROSS) | (block / BLOCKS_ACROSS) << 16) * BLOCK) as i32)
+    }
+
+    /// The lanes inside the primitive's bounding box.
+    #[inline(always)]
+    fn bounded(pixels: S, primitive: &Primitive) -> u16 {
+        let (min, max) = (bytemuck::cast::<_, i32>(primitive.min), bytemuck::cast::<_, i32>(primitive.max));
+        pixels.max16(S::splat(min)).min16(S::splat(max - 0x1_0001)).eq(pixels)
+    }
+
+    /// Tests one sample of a block, and gives the lanes that are left.
+    #[inline(always)]
+    fn sample(&mut self, primitive: &Primitive, bounds: [f32; 2], block: usize, sample: usize, mut mask: u16) -> u16 {
+        if MULTI && self.rules.sample_mask >> sample & 1 == 0 {
+            mask = 0;
+        }
+        if self.tests_depth {
+            let corner = [self.context.x[block % BLOCKS_ACROSS], self.context.y[block / BLOCKS_ACROSS % BLOCKS_ACROSS]];
+            let mut from_origin = self.lanes;
+            for (axis, distance) in from_origin.iter_mut().enumerate() {
+                *distance = distance.fsub(S::splat_f32(primitive.origin[axis])).fadd(S::splat_f32(corner[axis]));
+                if MULTI {
+                    *distance = distance.fadd(S::splat_f32(self.rules.positions[sample].1[axis]));
+                }
+            }
+            let [z, dx, dy] = primitive.z;
+            let z = S::splat_f32(dx).fma(from_origin[0], S::splat_f32(dy).fma(from_origin[1], S::splat_f32(z)));
+            let z = z.fmax(S::splat_f32(bounds[0])).fmin(S::splat_f32(bounds[1]));
+            let new = if self.is_float != 0 { z } else { z.fmul(self.scale).round_to_int() };
+            let at = self.context.planes.wrapping_add((DEPTH_PLANE + sample) * PLANE + block * BLOCK_WORDS);
+            // SAFETY: the block is inside the depth planes.
+            let old = unsafe { S::load(at) };
+            mask &= new.sub(old).add(self.bias).lt(self.limit);
+            // SAFETY: as above.
+            unsafe { S::select(mask & self.writes, new, old).store(at) };
+        }
+        if MULTI {
+            // SAFETY: the list has room for an item for every block.
+            unsafe { self.item().add(1).cast::<u16>().add(sample).write(mask) };
+        }
+        mask
+    }
+
+    #[inline(always)]
+    fn item(&self) -> *mut Item {
+        self.context.items.cast_mut().wrapping_byte_add(self.end as usize)
+    }
+
+    /// Keeps the item unless no lane is left.
+    #[inline(always)]
+    fn close(&mut self, block: usize, mask: u16) {
+        // SAFETY: the list has room for an item for every block.
+        unsafe { self.item().write((block as u32) << ITEM_BLOCK_SHIFT | u32::from(mask)) };
+        self.end += u32::from(mask != 0) * 4 * item_words(self.samples) as u32;
+    }
+}
+
+/// The first and last pixel of a primitive's bounding box in the tile.
+#[inline(always)]
+fn span(tile: &Tile<'_>, primitive: &Primitive, axis: usize) -> (usize, usize) {
+    let corner = [tile.buffers.place.x, tile.buffers.place.y][axis];
+    (
+        usize::from(primitive.min[axis]).saturating_sub(corner),
+        (usize::from(primitive.max[axis]) - 1 - corner).min(TILE - 1),
+    )
+}
+
+/// By width in blocks, less one: the blocks of a box, counted from its first.
+static BOXES: [[u32; LANES]; BLOCKS_ACROSS] = {
+    let (mut boxes, mut n) = ([[0; LANES]; BLOCKS_ACROSS], 0);
+    while n < BLOCKS_ACROSS * LANES {
+        let (width, lane) = (n / LANES + 1, n % LANES);
+        boxes[width - 1][lane] = (lane / width * BLOCKS_ACROSS + lane % width) as u32;
         n += 1;
     }
-    from
+    boxes
 };
 
-/// The lanes of a block whose column or row lies in `low..high`.
+/// Rasterizes leading compact primitives, and counts them. Each block that is left becomes a run of its own.
 #[inline(always)]
-fn lanes_between(axis: usize, block: usize, low: usize, high: usize) -> u16 {
-    let from = |pixel: usize| FROM[axis][pixel.saturating_sub(block * BLOCK).min(BLOCK)];
-    from(low) & !from(high)
-}
-
-/// A primitive with `N` edges, in one tile, with room for `SAMPLES` samples.
-struct Walk<'a, S, const N: usize, const SAMPLES: usize> {
-    rules: &'a Rules,
-    samples: usize,
-    /// By edge: the steps in x and y, and what they add up to in each lane of a block.
-    slopes: [[i32; 2]; N],
-    in_block: [S; N],
-    /// By sample and edge: the value at the tile's first pixel.
-    at_corner: [[i32; N]; SAMPLES],
-    /// From the primitive's origin to each lane's pixel in the first block.
-    displacement: [S; 2],
-    z: [S; 3],
-    depth_bounds: [S; 2],
-    depth: *mut u32,
-    items: *mut Item,
-    passed: u32,
-}
-
-impl<S: Simd, const N: usize, const SAMPLES: usize> Walk<'_, S, N, SAMPLES> {
-    /// Appends an item for a block if any of it passes. `whole` means that no edge crosses it.
-    #[inline(always)]
-    fn block(&mut self, column: usize, row: usize, bounds: u16, whole: bool) {
-        let (rules, block) = (self.rules, row * BLOCKS_ACROSS + column);
-        let (x, y) = ((column * BLOCK) as i32, (row * BLOCK) as i32);
-        let mut any = 0;
-        for sample in 0..if SAMPLES == 1 { 1 } else { self.samples } {
-            let mut mask = if SAMPLES == 1 || rules.sample_mask >> sample & 1 != 0 { bounds } else { 0 };
-            if !whole {
-                let mut outside = S::splat(0);
-                for (edge, [a, b]) in self.slopes.into_iter().enumerate() {
-                    outside =
-                        outside.or(self.in_block[edge].add(S::splat(self.at_corner[sample][edge] + a * x + b * y)));
-                }
-                mask &= !outside.negative();
-            }
-            if rules.tests_depth {
-                let within =
-                    if SAMPLES == 1 { [0.0; 2] } else { rules.positions[sample].map(|c| f32::from(c) / PIXEL as f32) };
-                let (dx, dy) =
-                    if SAMPLES == 1 { (x as f32, y as f32) } else { (x as f32 + within[0], y as f32 + within[1]) };
-                let (dx, dy) =
-                    (self.displacement[0].fadd(S::splat_f32(dx)), self.displacement[1].fadd(S::splat_f32(dy)));
-                let mut new = self.z[1]
-                    .fma(dx, self.z[2].fma(dy, self.z[0]))
-                    .fmax(self.depth_bounds[0])
-                    .fmin(self.depth_bounds[1]);
-                if let Some(scale) = rules.depth_scale {
-                    new = new.fmul(S::splat_f32(scale)).round_to_int();
-                }
-                let at = self.depth.wrapping_add(sample * PLANE + block * BLOCK_WORDS);
-                // SAFETY: the block is inside the depth planes.
-                let old = unsafe { S::load(at) };
-                mask &= new.sub(old).add(S::splat(rules.bias)).lt(S::splat(rules.limit));
-                if rules.writes_depth {
-                    // SAFETY: as above.
-                    unsafe { S::select(mask, new, old).store(at) };
-                }
-            }
-            if SAMPLES > 1 {
-                // SAFETY: the list has room for an item for every block.
-                unsafe { self.items.add(1).cast::<u16>().add(sample).write(mask) };
-            }
-            any |= mask;
-            self.passed += mask.count_ones();
+fn small<S: Simd, const MULTI: bool>(
+    tile: &mut Tile<'_>,
+    primitives: &[&Primitive],
+    limit: usize,
+    command: usize,
+) -> usize {
+    let (mut taken, mut listed, mut rows) = (0, 0, 0);
+    for primitive in &primitives[..limit] {
+        if primitive.flags.outline() != Outline::Compact
+            || primitive.flags.command() != command
+            || listed > BLOCKS - LANES
+        {
+            break;
         }
-        // SAFETY: as above.
-        unsafe { self.items.write((block as u32) << ITEM_BLOCK_SHIFT | u32::from(any)) };
-        self.items =
-            self.items.wrapping_add(usize::from(any != 0) * if SAMPLES == 1 { 1 } else { item_words(self.samples) });
+        fetch(primitives[(taken + LOOKAHEAD).min(primitives.len() - 1)]);
+        let ((left, right), (bottom, top)) = (span(tile, primitive, 0), span(tile, primitive, 1));
+        let (across, first) = (right / BLOCK - left / BLOCK, bottom / BLOCK * BLOCKS_ACROSS + left / BLOCK);
+        // SAFETY: the list has room for a vector.
+        unsafe {
+            S::from_array(&BOXES[across % BLOCKS_ACROSS])
+                .plus((taken * BLOCKS + first) as i32)
+                .store(tile.work.blocks[0].as_mut_ptr().add(listed))
+        };
+        (taken, listed, rows) = (
+            taken + 1,
+            listed + (across + 1) * (top / BLOCK - bottom / BLOCK + 1),
+            rows | rows_between(bottom, top + 1),
+        );
     }
-
-    /// Classifies a whole row of blocks at a time, so that only those on an edge evaluate it.
-    #[inline(always)]
-    fn rows(&mut self, [left, bottom]: [usize; 2], [right, top]: [usize; 2]) {
-        let lanes = S::from_array(&std::array::from_fn(|lane| lane as i32));
-        // At each block of the first row: every edge's least and greatest value.
-        let (mut least, mut greatest) = (self.in_block, self.in_block);
-        for (edge, [a, b]) in self.slopes.into_iter().enumerate() {
-            let (across, last) = (lanes.mul(S::splat(a * BLOCK as i32)), BLOCK as i32 - 1);
-            let values = self.at_corner[..self.samples].iter().map(|at| at[edge]);
-            least[edge] = across.add(S::splat(values.clone().fold(i32::MAX, i32::min) + (a.min(0) + b.min(0)) * last));
-            greatest[edge] = across.add(S::splat(values.fold(i32::MIN, i32::max) + (a.max(0) + b.max(0)) * last));
-        }
-        let columns = rows_between(left, right);
-        let whole_columns = ((1u32 << (right / BLOCK)).saturating_sub(1 << left.div_ceil(BLOCK))) as u16;
-        for row in bottom / BLOCK..top.div_ceil(BLOCK) {
-            let (mut crossed, mut missed) = (S::splat(0), S::splat(0));
-            for (edge, [_, b]) in self.slopes.into_iter().enumerate() {
-                let up = S::splat(b * (row * BLOCK) as i32);
-                (crossed, missed) = (crossed.or(least[edge].add(up)), missed.or(greatest[edge].add(up)));
-            }
-            let (bounds, whole) = (lanes_between(1, row, bottom, top), whole_columns & !crossed.negative());
-            if SAMPLES == 1 && !self.rules.tests_depth {
-                let first = ((row * BLOCKS_ACROSS) as u32) << ITEM_BLOCK_SHIFT | u32::from(bounds);
-                // SAFETY: the list has room for a vector past an item for every block.
-                unsafe {
-                    lanes.shl(ITEM_BLOCK_SHIFT as i32).add(S::splat(first as i32)).store_compressed(whole, self.items)
-                };
-                self.items = self.items.wrapping_add(whole.count_ones() as usize);
-                self.passed += whole.count_ones() * bounds.count_ones();
-            } else {
-                for column in bits(whole) {
-                    self.block(column, row, bounds, true);
-                }
-            }
-            for column in bits(columns & !missed.negative() & !whole) {
-                self.block(column, row, bounds & lanes_between(0, column, left, right), false);
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn cover<S: Simd, const N: usize, const SAMPLES: usize>(tile: &mut Tile<'_>, primitive: &Primitive) {
-    let corner = [tile.buffers.place.x, tile.buffers.place.y];
-    let min = [0, 1].map(|axis| usize::from(primitive.min[axis]).saturating_sub(corner[axis]));
-    let max = [0, 1].map(|axis| (usize::from(primitive.max[axis]) - corner[axis]).min(TILE));
-    let rows = rows_between(min[1], max[1]);
     if tile.rules.tests_depth {
         tile.buffers.need(DEPTH, rows, tile.rules.writes_depth);
     }
-    let (lane_x, lane_y, zero) = (S::from_array(&LANE_X), S::from_array(&LANE_Y), S::splat(0));
-    let center = if SAMPLES == 1 { 0.5 } else { 0.0 };
-    let depth_bounds = tile.depth_bounds[primitive.flags.viewport()];
-    let mut walk = Walk::<S, N, SAMPLES> {
-        rules: &tile.rules,
-        samples: if SAMPLES == 1 { 1 } else { tile.buffers.target.samples.min(SAMPLES) },
-        slopes: [[0; 2]; N],
-        in_block: [zero; N],
-        at_corner: [[0; N]; SAMPLES],
-        displacement: [
-            lane_x.to_float().fadd(S::splat_f32(corner[0] as f32 + center - primitive.origin[0])),
-            lane_y.to_float().fadd(S::splat_f32(corner[1] as f32 + center - primitive.origin[1])),
-        ],
-        z: [S::splat_f32(primitive.z[0]), S::splat_f32(primitive.z[1]), S::splat_f32(primitive.z[2])],
-        depth_bounds: [S::splat_f32(depth_bounds[0]), S::splat_f32(depth_bounds[1])],
-        depth: tile.buffers.planes.at(DEPTH_PLANE * PLANE),
-        items: tile.waiting.next_item(),
-        passed: 0,
-    };
-    for (index, edge) in primitive.edges::<N>().into_iter().enumerate() {
-        // An edge changes by less than this across a tile, so clamping to it keeps every sign.
-        const FAR: i64 = 1 << 30;
-        walk.slopes[index] = [edge.a, edge.b];
-        walk.in_block[index] = lane_x.mul(S::splat(edge.a)).add(lane_y.mul(S::splat(edge.b)));
-        for sample in 0..walk.samples {
-            let [x, y] = if SAMPLES == 1 { [PIXEL / 2; 2] } else { tile.rules.positions[sample].map(i32::from) };
-            walk.at_corner[sample][index] =
-                edge.at(corner[0] as i32 * PIXEL + x, corner[1] as i32 * PIXEL + y).clamp(-FAR, FAR) as i32;
+    let ((runs, end), mut added) = (tile.waiting.next_run(), 0);
+    let mut tester = Tester::<S, MULTI>::new(&tile.rules, &tile.lists.context, tile.buffers.target.samples, end);
+    for &entry in &tile.work.blocks[0][..listed] {
+        let (primitive, block, start) = (primitives[entry as usize / BLOCKS], entry as usize % BLOCKS, tester.end);
+        let (pixels, mut any) = (tester.pixels(block), 0);
+        let (bounded, corners) =
+            (Tester::<S, MULTI>::bounded(pixels, primitive), pixels.and(S::splat(0x00ff_00ff)).shl(8));
+        for sample in 0..tester.samples {
+            let [x, y] = if MULTI { tester.rules.positions[sample].0 } else { [(PIXEL / 2) as u8; 2] };
+            let (position, mut mask) = (corners.or(S::splat(i32::from(x) | i32::from(y) << 16)), bounded);
+            for (edge, threshold) in [primitive.x[3], primitive.y[3], primitive.threshold].into_iter().enumerate() {
+                mask &= S::splat(threshold)
+                    .lt(position.sub16(S::splat(primitive.x[edge])).dot16(S::splat(primitive.y[edge])));
+            }
+            any |= tester.sample(
+                primitive,
+                tile.depth_bounds[primitive.flags.viewport() % tile.depth_bounds.len()],
+                block,
+                sample,
+                mask,
+            );
+        }
+        tester.close(block, any);
+        // SAFETY: there is room for a run for every block.
+        unsafe { runs.add(added).write(Run { primitive, start, end: tester.end }) };
+        added += usize::from(any != 0);
+    }
+    // SAFETY: those runs were written.
+    unsafe { tile.waiting.add(added, tester.end, rows) };
+    taken
+}
+
+/// Rasterizes a primitive of up to `N` edges. Whole rows of blocks are classified at a time, so that only the
+/// blocks on an edge evaluate it.
+#[inline(always)]
+fn large<S: Simd, const N: usize, const MULTI: bool>(tile: &mut Tile<'_>, record: &Primitive) {
+    /// An edge changes by less than this across a tile, so clamping to it keeps every sign.
+    const FAR: i64 = 1 << 30;
+    // A copy, which the compiler knows that the stores below leave alone.
+    let primitive = &{ *record };
+    let ((left, right), (bottom, top)) = (span(tile, primitive, 0), span(tile, primitive, 1));
+    let (rows, columns) = (rows_between(bottom, top + 1), rows_between(left, right + 1));
+    if tile.rules.tests_depth {
+        tile.buffers.need(DEPTH, rows, tile.rules.writes_depth);
+    }
+    let ((run, start), place, zero, counting) =
+        (tile.waiting.next_run(), tile.buffers.place, S::splat(0), S::from_array(&COUNTING));
+    let mut tester = Tester::<S, MULTI>::new(&tile.rules, &tile.lists.context, tile.buffers.target.samples, start);
+    let edges = primitive.edges::<N>();
+    // By edge: its value in each lane of a block, in each block of a row, and for each sample; and its range in a block.
+    let (mut in_block, mut in_row, mut at_sample, mut ranges) =
+        ([zero; N], [zero; N], [[0; MOST_SAMPLES]; N], [[0; 2]; N]);
+    for (k, edge) in edges.into_iter().enumerate() {
+        let (mut least, mut greatest, last) = (i32::MAX, i32::MIN, BLOCK as i32 - 1);
+        for (value, ([x, y], _)) in at_sample[k].iter_mut().zip(tester.rules.positions).take(tester.samples) {
+            *value = edge
+                .at(place.x as i32 * PIXEL + i32::from(x), place.y as i32 * PIXEL + i32::from(y))
+                .clamp(-FAR, FAR) as i32;
+            (least, greatest) = (least.min(*value), greatest.max(*value));
+        }
+        ranges[k] = [least + (edge.a.min(0) + edge.b.min(0)) * last, greatest + (edge.a.max(0) + edge.b.max(0)) * last];
+        in_block[k] = S::from_array(&LANE_X).mul(S::splat(edge.a)).add(S::from_array(&LANE_Y).mul(S::splat(edge.b)));
+        in_row[k] = counting.mul(S::splat(edge.a * BLOCK as i32));
+    }
+
+    let inner =
+        |low: usize, high: usize| (1u32 << ((high + 1) / BLOCK)).saturating_sub(1 << low.div_ceil(BLOCK)) as u16;
+    let (inner_columns, inner_rows, mut counts) = (inner(left, right), inner(bottom, top), [0; 2]);
+    for row in bottom / BLOCK..top / BLOCK + 1 {
+        let (mut crossed, mut missed) = (zero, zero);
+        for (k, edge) in edges.into_iter().enumerate() {
+            let values = in_row[k].plus(edge.b * (row * BLOCK) as i32);
+            (crossed, missed) = (crossed.or(values.plus(ranges[k][0])), missed.or(values.plus(ranges[k][1])));
+            // SAFETY: a row of blocks is one vector.
+            unsafe { values.store(tile.work.edges[k].as_mut_ptr().add(row * BLOCKS_ACROSS)) };
+        }
+        let whole = inner_columns & !crossed.negative() & (inner_rows >> row & 1).wrapping_neg();
+        for (list, mask) in [whole, columns & !missed.negative() & !whole].into_iter().enumerate() {
+            // SAFETY: each block is listed at most once, and the list has room for a vector more.
+            unsafe {
+                counting
+                    .plus((row * BLOCKS_ACROSS) as i32)
+                    .store_compressed(mask, tile.work.blocks[list].as_mut_ptr().add(counts[list]))
+            };
+            counts[list] += mask.count_ones() as usize;
         }
     }
-    let (first, last) = (min.map(|c| c / BLOCK), max.map(|c| (c - 1) / BLOCK));
-    if (last[0] - first[0] + 1) * (last[1] - first[1] + 1) <= 6 {
-        let (mut column, mut row) = (first[0], first[1]);
-        // One loop rather than two, since each loop's end is a branch that cannot be predicted.
-        while row <= last[1] {
-            walk.block(
-                column,
-                row,
-                lanes_between(0, column, min[0], max[0]) & lanes_between(1, row, min[1], max[1]),
-                false,
-            );
-            let wraps = column == last[0];
-            (column, row) = (std::hint::select_unpredictable(wraps, first[0], column + 1), row + usize::from(wraps));
+
+    let bounds = tile.depth_bounds[primitive.flags.viewport() % tile.depth_bounds.len()];
+    if MULTI || tester.tests_depth {
+        for &block in &tile.work.blocks[0][..counts[0]] {
+            let mut any = 0;
+            for sample in 0..tester.samples {
+                any |= tester.sample(primitive, bounds, block as usize, sample, u16::MAX);
+            }
+            tester.close(block as usize, any);
         }
     } else {
-        walk.rows(min, max);
+        for (n, blocks) in tile.work.blocks[0].as_chunks::<LANES>().0[..counts[0].div_ceil(LANES)].iter().enumerate() {
+            // SAFETY: the list has room for a vector past an item for every block.
+            unsafe {
+                S::from_array(blocks)
+                    .shl(ITEM_BLOCK_SHIFT as i32)
+                    .or(S::splat(0xffff))
+                    .store(tester.item().add(n * LANES))
+            };
+        }
+        tester.end += 4 * counts[0] as u32;
     }
-    tile.passed += walk.passed as usize;
-    tile.waiting.add(primitive, walk.items, rows);
+    for &block in &tile.work.blocks[1][..counts[1]] {
+        let (block, mut any) = (block as usize % BLOCKS, 0);
+        let bounded = Tester::<S, MULTI>::bounded(tester.pixels(block), primitive);
+        for sample in 0..tester.samples {
+            let mut outside = zero;
+            for (k, values) in at_sample.iter().enumerate() {
+                outside = outside.or(in_block[k].plus(values[sample]).plus(tile.work.edges[k][block] as i32));
+            }
+            any |= tester.sample(primitive, bounds, block, sample, bounded & !outside.negative());
+        }
+        tester.close(block, any);
+    }
+    // SAFETY: there is room for a run, which is kept if it has items.
+    unsafe {
+        run.write(Run { primitive: record, start, end: tester.end });
+        tile.waiting.add(usize::from(tester.end != start), tester.end, rows);
+    }
 }
 
 #[inline(always)]
-fn cover_all<S: Simd, const SAMPLES: usize>(
+fn cover<S: Simd, const MULTI: bool>(
     tile: &mut Tile<'_>,
-    chunk: &Chunk,
-    order: &[u32],
+    primitives: &[&Primitive],
+    limit: usize,
     command: usize,
 ) -> usize {
-    for (done, &at) in order.iter().enumerate() {
-        let primitive = chunk.primitive(at as usize);
-        if primitive.flags.command() != command || tile.waiting.is_full() {
-            return done;
+    let mut done = 0;
+    while done < limit && primitives[done].flags.command() == command && !tile.waiting.is_full() {
+        fetch(primitives[(done + LOOKAHEAD).min(primitives.len() - 1)]);
+        match primitives[done].flags.outline() {
+            Outline::Compact => done += small::<S, MULTI>(tile, &primitives[done..], limit - done, command) - 1,
+            Outline::Quadrilateral => large::<S, 4, MULTI>(tile, primitives[done]),
+            _ => large::<S, 3, MULTI>(tile, primitives[done]),
         }
-        match primitive.flags.outline() {
-            Outline::Triangle | Outline::GrownTriangle => cover::<S, 3, SAMPLES>(tile, primitive),
-            Outline::Box => cover::<S, 0, SAMPLES>(tile, primitive),
-            Outline::Band => cover::<S, 2, SAMPLES>(tile, primitive),
-            Outline::Quadrilateral => cover::<S, 4, SAMPLES>(tile, primitive),
-        }
+        done += 1;
     }
-    order.len()
+    done
 }
 
 multiversion! {
-    /// Rasterizes primitives while they are of one command and there is room for their items, and counts them.
-    pub(super) fn rasterize<S>(tile: &mut Tile<'_>, chunk: &Chunk, order: &[u32], command: usize) -> usize {
+    /// Rasterizes up to `limit` primitives, while they are of one command and their items have room, and counts them.
+    pub(super) fn rasterize<S>(tile: &mut Tile<'_>, primitives: &[&Primitive], limit: usize, command: usize) -> usize {
         match tile.buffers.target.samples {
-            1 => cover_all::<S, 1>(tile, chunk, order, command),
-            ..=4 => cover_all::<S, 4>(tile, chunk, order, command),
-            _ => cover_all::<S, MOST_SAMPLES>(tile, chunk, order, command),
+            1 => cover::<S, false>(tile, primitives, limit, command),
+            _ => cover::<S, true>(tile, primitives, limit, command),
         }
     }
 }

@@ -5,7 +5,7 @@ use super::waiting::{Waiting, WaitingDraw};
 use crate::codegen::fragment::Shape;
 use crate::primitive::{Kind, Primitive};
 use crate::settings::backend;
-use crate::simd::bits;
+use crate::simd::{bits, prefetch};
 
 /// A primitive with no more blocks than this is packed by quad.
 const FEW_BLOCKS: usize = 4;
@@ -55,8 +55,14 @@ impl Lists {
         for run in &waiting.runs[draw.runs.clone()] {
             let items = waiting.items_of(run);
             // SAFETY: the pass keeps its primitives.
-            let thin = unsafe { &*run.primitive }.flags.is(Kind::Line);
-            if items.len() > FEW_BLOCKS * item_words(samples) && !thin {
+            let primitive = unsafe { &*run.primitive };
+            if !items.is_empty() {
+                // The kernel is about to read the varyings, which follow the two positions.
+                for &vertex in &primitive.vertices[..3] {
+                    prefetch(run.primitive.cast::<u8>().wrapping_offset(vertex as isize + 32));
+                }
+            }
+            if items.len() > FEW_BLOCKS * item_words(samples) && !primitive.flags.is(Kind::Line) {
                 if ordered {
                     self.run_quads(draw);
                 }

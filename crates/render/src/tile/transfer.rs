@@ -1,9 +1,12 @@
 //! Copies rows of blocks between an image, which is in row order, and a tile's planes.
 
+use std::mem::MaybeUninit;
+
+use super::buffers::rows_between;
 use super::layout::*;
 use crate::framebuffer::Aspect;
 use crate::image::Image;
-use crate::simd::{LANES, Simd, bits, multiversion};
+use crate::simd::{LANES, Simd, bits, multiversion, prefetch};
 
 /// A tile: its layer and its first pixel.
 #[derive(Clone, Copy)]
@@ -15,10 +18,12 @@ pub struct Place {
 
 impl Place {
     /// How much of the tile the image has.
+    #[inline(always)]
     pub fn extent(self, image: &Image) -> [usize; 2] {
         [(image.width() as usize - self.x).min(TILE), (image.height() as usize - self.y).min(TILE)]
     }
 
+    #[inline(always)]
     pub fn row(self, image: &Image, sample: u32, y: usize) -> *mut u8 {
         image
             .row_ptr(self.layer * image.samples() + sample, (self.y + y) as u32)
@@ -64,88 +69,175 @@ pub struct Transfer<'a> {
     pub planes: *mut u32,
 }
 
-/// Up to 16 texels, by word.
-///
-/// # Safety
-/// `count` texels are readable.
-#[inline(always)]
-unsafe fn read<S: Simd, const BYTES: usize, const WORDS: usize>(from: *const u8, count: usize) -> [S; WORDS] {
-    let mut texels = [[0u8; BYTES]; LANES];
-    // SAFETY: the caller's promise.
-    unsafe {
-        if count == LANES {
-            texels = from.cast::<[[u8; BYTES]; LANES]>().read_unaligned();
-        } else {
-            from.copy_to_nonoverlapping(texels.as_mut_ptr().cast(), count * BYTES);
+/// Four rows of a tile in memory, whole vectors wide.
+#[derive(Clone, Copy)]
+struct Strip {
+    rows: [*mut u8; BLOCK],
+    vectors: usize,
+}
+
+/// The rows of blocks that are asked for and that the image has. One that the image's edge cuts short is visited
+/// through a padded copy, so that the loops below need no tail handling.
+struct Strips<'a> {
+    transfer: Transfer<'a>,
+    rows: u16,
+    extent: [usize; 2],
+    writes: bool,
+    /// The row of blocks that is in `copy`.
+    copied: Option<usize>,
+    copy: [[MaybeUninit<u8>; TILE * 16]; BLOCK],
+}
+
+impl<'a> Strips<'a> {
+    #[inline(always)]
+    fn new(transfer: Transfer<'a>, rows: u16, writes: bool) -> Self {
+        let extent = transfer.place.extent(transfer.image);
+        Self {
+            transfer,
+            rows: rows & rows_between(0, extent[1]),
+            extent,
+            writes,
+            copied: None,
+            copy: [[MaybeUninit::uninit(); TILE * 16]; BLOCK],
         }
     }
-    let mut words = [S::splat(0); WORDS];
-    for (word, vector) in words.iter_mut().enumerate() {
-        let mut lanes = [0u32; LANES];
-        for (lane, texel) in lanes.iter_mut().zip(&texels) {
-            let mut bytes = [0; 4];
-            bytes[..BYTES.min(4)].copy_from_slice(&texel[4 * word..][..BYTES.min(4)]);
-            *lane = u32::from_le_bytes(bytes);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<(usize, Strip)> {
+        if let Some(row) = self.copied.take().filter(|_| self.writes) {
+            self.exchange(row, true);
         }
-        *vector = S::from_array(&lanes);
+        let (row, [width, height]) = (bits(self.rows).next()?, self.extent);
+        self.rows &= self.rows - 1;
+        let Transfer { image, place, sample, .. } = self.transfer;
+        let (mut first, mut stride) = (place.row(image, sample, row * BLOCK), image.row_stride);
+        if !width.is_multiple_of(LANES) || (row + 1) * BLOCK > height {
+            self.exchange(row, false);
+            (self.copied, first, stride) =
+                (Some(row), self.copy.as_mut_ptr().cast(), size_of_val(&self.copy[0]) as isize);
+        }
+        let rows = [
+            first,
+            first.wrapping_offset(stride),
+            first.wrapping_offset(2 * stride),
+            first.wrapping_offset(3 * stride),
+        ];
+        Some((row, Strip { rows, vectors: width.div_ceil(LANES) }))
+    }
+
+    #[inline(never)]
+    fn exchange(&mut self, row: usize, to_image: bool) {
+        let (Transfer { image, place, sample, .. }, [width, height]) = (self.transfer, self.extent);
+        for (y, copy) in (row * BLOCK..).zip(&mut self.copy) {
+            if !to_image {
+                copy[..width.next_multiple_of(LANES) * image.texel_bytes()].fill(MaybeUninit::new(0));
+            }
+            let (texels, copy) = (place.row(image, sample, y), copy.as_mut_ptr().cast::<u8>());
+            let (from, to) = if to_image { (copy, texels) } else { (texels, copy) };
+            if y < height {
+                // SAFETY: the row is the image's, and the copy has room for a tile's widest.
+                unsafe { from.copy_to_nonoverlapping(to, width * image.texel_bytes()) };
+            }
+        }
+    }
+}
+
+/// Sixteen texels, by word.
+///
+/// # Safety
+/// They are readable.
+#[inline(always)]
+unsafe fn read<S: Simd, const BYTES: usize, const WORDS: usize>(from: *const u8) -> [S; WORDS] {
+    let mut words = [S::splat(0); WORDS];
+    // SAFETY: the caller's promise.
+    unsafe {
+        match BYTES {
+            1 => words[0] = S::from_array(&from.cast::<[u8; LANES]>().read_unaligned().map(u32::from)),
+            2 => words[0] = S::from_array(&from.cast::<[u16; LANES]>().read_unaligned().map(u32::from)),
+            _ => {
+                for (n, word) in words.iter_mut().enumerate() {
+                    *word = S::load(from.add(4 * LANES * n).cast());
+                }
+            }
+        }
+    }
+    for _ in 0..WORDS.ilog2() {
+        let before = words;
+        for n in 0..WORDS / 2 {
+            [words[n], words[n + WORDS / 2]] = S::unzip(before[2 * n], before[2 * n + 1]);
+        }
     }
     words
 }
 
 /// # Safety
-/// `count` texels are writable.
+/// Sixteen texels are writable.
 #[inline(always)]
-unsafe fn write<S: Simd, const BYTES: usize, const WORDS: usize>(words: [S; WORDS], to: *mut u8, count: usize) {
-    let mut texels = [[0u8; BYTES]; LANES];
-    for (word, vector) in words.iter().enumerate() {
-        for (texel, lane) in texels.iter_mut().zip(vector.to_array()) {
-            texel[4 * word..][..BYTES.min(4)].copy_from_slice(&lane.to_le_bytes()[..BYTES.min(4)]);
+unsafe fn write<S: Simd, const BYTES: usize, const WORDS: usize>(mut words: [S; WORDS], to: *mut u8) {
+    for _ in 0..WORDS.ilog2() {
+        let before = words;
+        for n in 0..WORDS / 2 {
+            [words[2 * n], words[2 * n + 1]] = S::zip(before[n], before[n + WORDS / 2]);
+        }
+    }
+    for (n, word) in words.into_iter().enumerate() {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match BYTES {
+                1 => to.cast::<[u8; LANES]>().write_unaligned(word.to_array().map(|lane| lane as u8)),
+                2 => to.cast::<[u16; LANES]>().write_unaligned(word.to_array().map(|lane| lane as u16)),
+                _ => word.store(to.add(4 * LANES * n).cast()),
+            }
+        }
+    }
+}
+
+/// Writes sixteen texels, or with a field only that, from the first word.
+///
+/// # Safety
+/// They are readable and writable.
+#[inline(always)]
+unsafe fn merge<S: Simd, const BYTES: usize, const WORDS: usize>(
+    mut words: [S; WORDS],
+    field: Option<Field>,
+    to: *mut u8,
+) {
+    if let Some(field) = field.filter(|_| matches!(BYTES, 4 | 8)) {
+        let value = words[0].shl(field.shift);
+        // SAFETY: the caller's promise.
+        words = unsafe { read::<S, BYTES, WORDS>(to) };
+        for (n, word) in words.iter_mut().enumerate() {
+            if WORDS == 1 || n == field.word {
+                *word = word.and(S::splat(!(field.max << field.shift) as i32)).or(value);
+            }
         }
     }
     // SAFETY: the caller's promise.
-    unsafe {
-        if count == LANES {
-            to.cast::<[[u8; BYTES]; LANES]>().write_unaligned(texels);
-        } else {
-            to.copy_from_nonoverlapping(texels.as_ptr().cast(), count * BYTES);
-        }
-    }
-}
-
-/// Replaces a field's bits in a word.
-#[inline(always)]
-fn insert<S: Simd>(field: Field, word: S, value: S) -> S {
-    word.and(S::splat(!(field.max << field.shift) as i32)).or(value.shl(field.shift))
+    unsafe { write::<S, BYTES, WORDS>(words, to) }
 }
 
 #[inline(always)]
-fn load_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfer<'_>, rows: u16) {
-    let Transfer { image, place, sample, planes, aspect } = transfer;
-    let ([width, height], field) = (place.extent(image), Field::of(image, aspect));
-    for row in bits(rows).take_while(|row| row * BLOCK < height) {
-        let starts = [0, 1, 2, 3].map(|y| place.row(image, sample, (row * BLOCK + y).min(height - 1)));
-        for x in (0..width).step_by(LANES) {
+fn load_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfer<'_>, strips: &mut Strips<'_>) {
+    let field = Field::of(transfer.image, transfer.aspect).filter(|_| matches!(BYTES, 4 | 8));
+    while let Some((row, strip)) = strips.next() {
+        for x in (0..strip.vectors).map(|vector| vector * LANES) {
             let mut lines = [[S::splat(0); WORDS]; BLOCK];
-            for (line, start) in lines.iter_mut().zip(starts) {
-                // SAFETY: the texels are inside the image.
-                *line = unsafe { read::<S, BYTES, WORDS>(start.add(x * BYTES), LANES.min(width - x)) };
+            for (line, start) in lines.iter_mut().zip(strip.rows) {
+                // SAFETY: the texels are inside the strip.
+                *line = unsafe { read::<S, BYTES, WORDS>(start.add(x * BYTES)) };
+                if let Some(field) = field {
+                    line[0] = if field.word == 0 { line[0] } else { line[WORDS - 1] }
+                        .sar(field.shift)
+                        .and(S::splat(field.max as i32));
+                }
             }
-            for word in 0..WORDS {
+            for word in 0..if field.is_some() { 1 } else { WORDS } {
                 let [a, b, c, d] = &lines;
-                let mut blocks = S::blocks_from_rows([a[word], b[word], c[word], d[word]]);
-                let plane = match field {
-                    None => word,
-                    Some(field) if field.word != word => continue,
-                    Some(field) => {
-                        for block in &mut blocks {
-                            *block = block.sar(field.shift).and(S::splat(field.max as i32));
-                        }
-                        0
-                    }
-                };
-                for (n, block) in blocks.into_iter().enumerate() {
+                for (n, block) in S::blocks_from_rows([a[word], b[word], c[word], d[word]]).into_iter().enumerate() {
                     // SAFETY: the block is inside the buffer's planes.
-                    unsafe { block.store(planes.add(plane * PLANE + word_of(x, row * BLOCK) + n * BLOCK_WORDS)) };
+                    unsafe {
+                        block.store(transfer.planes.add(word * PLANE + word_of(x, row * BLOCK) + n * BLOCK_WORDS))
+                    };
                 }
             }
         }
@@ -153,56 +245,61 @@ fn load_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfe
 }
 
 #[inline(always)]
-fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfer<'_>, rows: u16) {
-    let Transfer { image, place, sample, planes, aspect } = transfer;
-    let ([width, height], field) = (place.extent(image), Field::of(image, aspect).filter(|field| field.shared));
-    for row in bits(rows).take_while(|row| row * BLOCK < height) {
-        let starts = [0, 1, 2, 3].map(|y| place.row(image, sample, row * BLOCK + y));
-        for x in (0..width).step_by(LANES) {
-            let (mut lines, count) = ([[S::splat(0); WORDS]; BLOCK], LANES.min(width - x));
-            for word in 0..if field.is_some() { 1 } else { WORDS } {
-                let mut blocks = [S::splat(0); 4];
+fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfer<'_>, strips: &mut Strips<'_>) {
+    let field = Field::of(transfer.image, transfer.aspect).filter(|field| field.shared);
+    while let Some((row, strip)) = strips.next() {
+        for x in (0..strip.vectors).map(|vector| vector * LANES) {
+            let mut lines = [[S::splat(0); WORDS]; BLOCK];
+            for word in 0..WORDS {
+                let (mut blocks, plane) = ([S::splat(0); 4], if field.is_some() { 0 } else { word });
                 for (n, block) in blocks.iter_mut().enumerate() {
                     // SAFETY: the block is inside the buffer's planes.
-                    *block = unsafe { S::load(planes.add(word * PLANE + word_of(x, row * BLOCK) + n * BLOCK_WORDS)) };
+                    *block = unsafe {
+                        S::load(transfer.planes.add(plane * PLANE + word_of(x, row * BLOCK) + n * BLOCK_WORDS))
+                    };
                 }
                 for (line, pixels) in lines.iter_mut().zip(S::rows_from_blocks(blocks)) {
                     line[word] = pixels;
                 }
             }
-            for y in (0..BLOCK).filter(|y| row * BLOCK + y < height) {
-                let (mut line, to) = (lines[y], starts[y].wrapping_add(x * BYTES));
-                if let Some(field) = field {
-                    // SAFETY: the texels are inside the image.
-                    line = unsafe { read::<S, BYTES, WORDS>(to, count) };
-                    line[field.word % WORDS] = insert(field, line[field.word % WORDS], lines[y][0]);
-                }
-                // SAFETY: as above.
-                unsafe { write::<S, BYTES, WORDS>(line, to, count) };
+            for (line, start) in lines.into_iter().zip(strip.rows) {
+                // SAFETY: the texels are inside the strip.
+                unsafe { merge::<S, BYTES, WORDS>(line, field, start.add(x * BYTES)) };
             }
         }
     }
 }
 
 #[inline(always)]
-fn fill_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfer<'_>, rows: u16, value: [u32; 4]) {
-    let Transfer { image, place, sample, aspect, .. } = transfer;
-    let ([width, height], field) = (place.extent(image), Field::of(image, aspect).filter(|field| field.shared));
-    let mut line = [S::splat(0); WORDS];
+fn fill_sized<S: Simd, const BYTES: usize, const WORDS: usize>(
+    transfer: Transfer<'_>,
+    strips: &mut Strips<'_>,
+    value: [u32; 4],
+) {
+    let (field, mut line) =
+        (Field::of(transfer.image, transfer.aspect).filter(|field| field.shared), [S::splat(0); WORDS]);
     for (vector, word) in line.iter_mut().zip(value) {
         *vector = S::splat(word as i32);
     }
-    for y in bits(rows).flat_map(|row| row * BLOCK..(row + 1) * BLOCK).take_while(|&y| y < height) {
-        let start = place.row(image, sample, y);
-        for x in (0..width).step_by(LANES) {
-            let (to, count) = (start.wrapping_add(x * BYTES), LANES.min(width - x));
-            if let Some(field) = field {
-                // SAFETY: the texels are inside the image.
-                line = unsafe { read::<S, BYTES, WORDS>(to, count) };
-                line[field.word % WORDS] = insert(field, line[field.word % WORDS], S::splat(value[0] as i32));
+    while let Some((_, strip)) = strips.next() {
+        for start in strip.rows {
+            for vector in 0..strip.vectors {
+                // SAFETY: the texels are inside the strip.
+                unsafe { merge::<S, BYTES, WORDS>(line, field, start.add(vector * LANES * BYTES)) };
             }
-            // SAFETY: as above.
-            unsafe { write::<S, BYTES, WORDS>(line, to, count) };
+        }
+    }
+}
+
+/// Starts loading the image's cache lines for those rows of blocks.
+pub fn fetch(Transfer { image, place, sample, .. }: Transfer<'_>, rows: u16) {
+    let ([width, height], first) = (place.extent(image), place.row(image, sample, 0));
+    let lines = (width * image.texel_bytes()).div_ceil(64);
+    for row in bits(rows & rows_between(0, height)) {
+        for y in row * BLOCK..(row + 1) * BLOCK {
+            (0..lines).for_each(|line| {
+                prefetch(first.wrapping_offset(y as isize * image.row_stride).wrapping_add(64 * line))
+            });
         }
     }
 }
@@ -221,13 +318,15 @@ macro_rules! by_size {
 
 multiversion! {
     pub fn load<S>(transfer: Transfer<'_>, rows: u16) {
-        by_size!(load_sized::<S>(transfer, rows))
+        let strips = &mut Strips::new(transfer, rows, false);
+        by_size!(load_sized::<S>(transfer, strips))
     }
 }
 
 multiversion! {
     pub fn store<S>(transfer: Transfer<'_>, rows: u16) {
-        by_size!(store_sized::<S>(transfer, rows))
+        let strips = &mut Strips::new(transfer, rows, true);
+        by_size!(store_sized::<S>(transfer, strips))
     }
 }
 
@@ -237,7 +336,8 @@ multiversion! {
         let samples = if rows == 0 { 0 } else if aspect == Aspect::Color { 1 } else { image.samples() };
         for sample in 0..samples {
             let transfer = Transfer { image, aspect, place, sample, planes: std::ptr::null_mut() };
-            by_size!(fill_sized::<S>(transfer, rows, value));
+            let strips = &mut Strips::new(transfer, rows, true);
+            by_size!(fill_sized::<S>(transfer, strips, value));
         }
     }
 }

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use super::layout::*;
 use crate::pipeline::Pipeline;
-use crate::primitive::Primitive;
 use crate::state::MAX_SAMPLES;
 use crate::words::Words;
 
 /// How many words of items wait at most. More would leave the second-level cache.
 const CAPACITY: usize = 1 << 14;
-const MOST_PER_PRIMITIVE: usize = BLOCKS * item_words(MAX_SAMPLES as usize);
+/// The rasterizer adds no more than an item for every block at a time.
+const MOST_AT_A_TIME: usize = BLOCKS * item_words(MAX_SAMPLES as usize);
 
 /// One draw's waiting fragments.
 pub(super) struct WaitingDraw {
@@ -44,7 +44,7 @@ pub(super) struct Waiting {
 impl Waiting {
     pub fn clear(&mut self) {
         self.items.truncate(0);
-        self.items.grow(CAPACITY + MOST_PER_PRIMITIVE, 1);
+        self.items.grow(CAPACITY + MOST_AT_A_TIME, 1);
         self.runs.clear();
         self.draws.clear();
         (self.end, self.rows) = (0, 0);
@@ -55,19 +55,20 @@ impl Waiting {
         self.end >= CAPACITY
     }
 
-    /// Where a primitive's items go. Unless the list is full, there is room for any primitive's.
+    /// Where the next runs go, with room for one for every block; and the byte offset of the next item.
     #[inline(always)]
-    pub fn next_item(&self) -> *mut Item {
-        self.items.at(self.end)
+    pub fn next_run(&mut self) -> (*mut Run, u32) {
+        self.runs.reserve(BLOCKS + 1);
+        (self.runs.spare_capacity_mut().as_mut_ptr().cast(), 4 * self.end as u32)
     }
 
+    /// # Safety
+    /// That many runs were written at [`Self::next_run`], and their items end at byte `end`.
     #[inline(always)]
-    pub fn add(&mut self, primitive: &Primitive, end: *mut Item, rows: u16) {
-        let (start, end) = (4 * self.end, end as usize - self.items.at(0) as usize);
-        let runs = self.runs.len();
-        self.runs.push(Run { primitive, start: start as u32, end: end as u32 });
-        self.runs.truncate(runs + usize::from(end != start));
-        (self.end, self.rows) = (end / 4, self.rows | if end != start { rows } else { 0 });
+    pub unsafe fn add(&mut self, runs: usize, end: u32, rows: u16) {
+        // SAFETY: the caller's promise.
+        unsafe { self.runs.set_len(self.runs.len() + runs) };
+        (self.end, self.rows) = (end as usize / 4, self.rows | if runs != 0 { rows } else { 0 });
     }
 
     /// The runs since the last draw was closed.

@@ -64,3 +64,12 @@ fn factor<'b>(factor: BlendFactor, Inputs { src, src1, dst, constant }: &Inputs<
         BlendFactor::OneMinusSrc1Alpha => 1.0 - src1[A],
     }
 }
+
+/// Whether inputs from 0 to 1 give a result from 0 to 1.
+pub(super) fn stays_in_range(equation: Blend) -> bool {
+    use BlendFactor::*;
+    let Blend::Separate { color, alpha } = equation else { return false };
+    [color, alpha].iter().all(|func| {
+        func.op == BlendOp::Add && matches!((func.src, func.dst), (SrcAlpha, OneMinusSrcAlpha) | (Zero, _) | (_, Zero))
+    })
+}

@@ -134,6 +134,7 @@ impl<'b> Fragments<'_, 'b> {
             record: self.record,
             fuel,
             alive,
+            coherent: self.vector.shape == Shape::Blocks,
             shared: None,
         };
         host.run(|intrinsic, args| {

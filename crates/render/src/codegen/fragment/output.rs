@@ -79,7 +79,8 @@ impl<'b> Fragments<'_, 'b> {
                 &Inputs { src: clamp(source), src1: clamp(second), dst: unpack_target(target, old), constant },
             )
         });
-        let mut new = texel::pack(info, target.channels.map(|component| color[usize::from(component) % 4]));
+        let pack = if target.blend.is_some_and(blend::stays_in_range) { texel::pack_in_range } else { texel::pack };
+        let mut new = pack(info, target.channels.map(|component| color[usize::from(component) % 4]));
         if let Some(op) = self.key.logic_op.filter(|_| !info.kind.is_float() && info.kind != Kind::Srgb) {
             new = from_fn(|i| logic(op, new[i], old[i]));
         }

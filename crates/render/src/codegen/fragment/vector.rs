@@ -26,7 +26,7 @@ impl Shape {
 type Parts<'b> = SmallVec<[Ptr<'b>; 4]>;
 
 pub(super) struct Vector<'b> {
-    shape: Shape,
+    pub shape: Shape,
     primitives: Parts<'b>,
     /// The pixels' place in the first plane.
     pixels: Parts<'b>,

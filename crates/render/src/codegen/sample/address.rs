@@ -18,21 +18,33 @@ pub(super) struct Axis<'b> {
     /// The first index before wrapping.
     pub unwrapped: I32<'b>,
     pub border: [Bool<'b>; 2],
-    /// Of the second.
-    pub weight: Weight<'b>,
 }
 
 impl<'b> Sampler<'b> {
-    pub(super) fn axis(&self, level: LevelAt<'b>, point: &Point<'b>, axis: usize, packed: bool) -> Axis<'b> {
+    /// The common modes wrap the coordinate itself, which leaves little to do for each index.
+    fn is_simple(&self, point: &Point<'b>, axis: usize) -> bool {
+        let unshifted = self.b.as_const(point.offset[axis].v) == Some(0);
+        self.shape.dim != Dim::Rect && unshifted && matches!(self.key.wrap[axis], Wrap::Repeat | Wrap::ClampToEdge)
+    }
+
+    /// The first index before wrapping, and the weight of the second.
+    pub(super) fn position(
+        &self,
+        level: LevelAt<'b>,
+        point: &Point<'b>,
+        axis: usize,
+        packed: bool,
+    ) -> (I32<'b>, Weight<'b>) {
         let b = self.b;
-        let (wrap, offset, last) = (self.key.wrap[axis], point.offset[axis], level.last(axis));
+        let (wrap, offset, simple) = (self.key.wrap[axis], point.offset[axis], self.is_simple(point, axis));
         let (size, coord) = (level.size_float(axis), point.coords[axis]);
         let normalized = self.shape.dim != Dim::Rect;
-        // The common modes wrap the coordinate itself, which leaves little to do for each index.
-        let simple = normalized && b.as_const(offset.v) == Some(0) && matches!(wrap, Wrap::Repeat | Wrap::ClampToEdge);
+        let wrapped = if wrap == Wrap::Repeat { coord - coord.floor() } else { coord.saturate() };
+        if simple && packed && point.linear.is_some_and(|linear| b.as_const(linear.v) == Some(1)) {
+            return Weight::split_fixed(wrapped.mul_add(size * 256.0, -128.0));
+        }
         let texels = match wrap {
-            Wrap::Repeat if simple => (coord - coord.floor()) * size,
-            _ if simple => coord.saturate() * size,
+            _ if simple => wrapped * size,
             _ => {
                 let texels = if normalized { coord * size } else { coord } + offset.to_float();
                 match wrap {
@@ -48,10 +60,16 @@ impl<'b> Sampler<'b> {
             _ if simple => texels,
             _ => texels.floor(),
         };
-        let (first, weight) = match point.linear {
+        match point.linear {
             None => (nearest.to_int(), Weight::Float(b.f32(0.0))),
             Some(linear) => Weight::split(linear.select(texels - 0.5, nearest), packed),
-        };
+        }
+    }
+
+    pub(super) fn axis(&self, level: LevelAt<'b>, point: &Point<'b>, axis: usize, packed: bool) -> Axis<'b> {
+        let (b, wrap, simple) = (self.b, self.key.wrap[axis], self.is_simple(point, axis));
+        let ((first, _), size, last) =
+            (self.position(level, point, axis, packed), level.size_float(axis), level.last(axis));
         let inside = [b.bool(false); 2];
         let (index, border) = match wrap {
             Wrap::Repeat if simple => {
@@ -65,7 +83,7 @@ impl<'b> Sampler<'b> {
                 ([first.0, second.0], [first.1, second.1])
             }
         };
-        Axis { index, unwrapped: first, border, weight }
+        Axis { index, unwrapped: first, border }
     }
 }
 

@@ -16,9 +16,9 @@ use crate::codegen::texel::{self, Color, Raw};
 use crate::texture::Descriptor;
 
 #[derive(Clone, Copy)]
-struct Tap<'b> {
-    raw: Raw<'b>,
-    border: Bool<'b>,
+pub(super) struct Tap<'b> {
+    pub raw: Raw<'b>,
+    pub border: Bool<'b>,
 }
 
 /// Two rows of two taps.
@@ -28,37 +28,61 @@ impl<'b> Sampler<'b> {
     /// Whether filtering is done in 16-bit fixed point.
     pub(super) fn filters_bytes(&self, point: &Point<'b>) -> bool {
         let bytes = self.info.channels.iter().flatten().all(|channel| channel.bits == 8);
-        point.linear.is_some() && self.info.kind == Kind::Unorm && bytes
+        point.linear.is_some() && !point.gathers && self.info.kind == Kind::Unorm && bytes
     }
 
     pub(super) fn filter(&self, level: LevelAt<'b>, point: &Point<'b>) -> Mix<'b> {
-        let packed = self.filters_bytes(point);
-        let axes = self.axes_at(level, point, packed);
-        let [x, y, z] = axes;
+        let (b, packed) = (self.b, self.filters_bytes(point));
         if point.linear.is_none() {
-            let row = self.slice_offset(level, point, z, 0) + y.index[0] * level.row_stride();
-            let tap = Tap { raw: self.load(level, row, x.index[0]), border: x.border[0] | y.border[0] | z.border[0] };
-            return Mix::Floats(self.decode(tap, point));
+            return Mix::Floats(self.decode(self.first_tap(level, point), point));
         }
+        if !(packed && self.coherent && self.key.mip.is_none() && self.axes() == 2) {
+            return self.filter_linearly(level, point);
+        }
+        // Images drawn at their own size are looked up at texel centres, where filtering changes nothing.
+        let [x, y] = [0, 1].map(|axis| self.position(level, point, axis, packed).1.byte());
+        let result = Mix::zero(b, packed).map_to(|part| b.var(part));
+        let filtered = || self.filter_linearly(level, point).write(&result);
+        b.if_else(((x | y) & 0xff).ne(0).any(), filtered, || {
+            Mix::of_texel(self.bytes_of(self.first_tap(level, point))).write(&result)
+        });
+        Mix::read(b, packed, &result)
+    }
+
+    fn bytes_of(&self, tap: Tap<'b>) -> I32<'b> {
+        tap.border.select(self.descriptor.i32(offset_of!(Descriptor, border_texel)), tap.raw[0])
+    }
+
+    fn first_tap(&self, level: LevelAt<'b>, point: &Point<'b>) -> Tap<'b> {
+        let [tap] = self.through_window(level, point, [[0, 0]], || {
+            let [x, y, z] = self.axes_at(level, point, self.filters_bytes(point));
+            let row = self.slice_offset(level, point, z, 0) + y.index[0] * level.row_stride();
+            [Tap { raw: self.load(level, row, x.index[0]), border: x.border[0] | y.border[0] | z.border[0] }]
+        });
+        tap
+    }
+
+    fn filter_linearly(&self, level: LevelAt<'b>, point: &Point<'b>) -> Mix<'b> {
+        let packed = self.filters_bytes(point);
+        let weight = |axis| self.position(level, point, axis, packed).1;
         let across = |taps: [Tap<'b>; 2]| {
             if packed {
-                let border = self.descriptor.i32(offset_of!(Descriptor, border_texel));
-                Mix::between_texels(taps.map(|tap| tap.border.select(border, tap.raw[0])), x.weight)
+                Mix::between_texels(taps.map(|tap| self.bytes_of(tap)), weight(0))
             } else {
                 let [left, right] = taps.map(|tap| Mix::Floats(self.decode(tap, point)));
-                left.lerp(right, x.weight)
+                left.lerp(right, weight(0))
             }
         };
         let slice = |which: usize| {
-            let [low, high] = self.square(level, point, axes, which);
-            if self.axes() > 1 { across(low).lerp(across(high), y.weight) } else { across(low) }
+            let [low, high] = self.square(level, point, which);
+            if self.axes() > 1 { across(low).lerp(across(high), weight(1)) } else { across(low) }
         };
-        if self.axes() > 2 { slice(0).lerp(slice(1), z.weight) } else { slice(0) }
+        if self.axes() > 2 { slice(0).lerp(slice(1), weight(2)) } else { slice(0) }
     }
 
     pub(super) fn gather(&self, point: &Point<'b>, component: u8) -> Color<'b> {
         let level = self.level(self.b.i32(0));
-        let [low, high] = self.square(level, point, self.axes_at(level, point, false), 0);
+        let [low, high] = self.square(level, point, 0);
         [high[0], high[1], low[1], low[0]].map(|tap| {
             let color = self.decode(tap, point);
             if point.reference.is_some() { color[0] } else { self.swizzle(color)[usize::from(component)] }
@@ -106,8 +130,16 @@ impl<'b> Sampler<'b> {
         }
     }
 
-    fn square(&self, level: LevelAt<'b>, point: &Point<'b>, [x, y, z]: [Axis<'b>; 3], slice: usize) -> Square<'b> {
-        let b = self.b;
+    fn square(&self, level: LevelAt<'b>, point: &Point<'b>, slice: usize) -> Square<'b> {
+        let [a, b, c, d] = self.through_window(level, point, [[0, 0], [1, 0], [0, 1], [1, 1]], || {
+            let [[a, b], [c, d]] = self.scattered_square(level, point, slice);
+            [a, b, c, d]
+        });
+        [[a, b], [c, d]]
+    }
+
+    fn scattered_square(&self, level: LevelAt<'b>, point: &Point<'b>, slice: usize) -> Square<'b> {
+        let (b, [x, y, z]) = (self.b, self.axes_at(level, point, self.filters_bytes(point)));
         let start = self.slice_offset(level, point, z, slice);
         let rows = y.index.map(|y| start + y * level.row_stride());
         let words = texel::words(&self.info);

@@ -22,11 +22,15 @@ impl<'b> Weight<'b> {
     /// The integer and fractional parts of a position.
     pub fn split(position: F32<'b>, packed: bool) -> (I32<'b>, Self) {
         if packed {
-            let fixed = (position * 256.0).round_to_int();
-            (fixed.sar(8), Self::Byte(fixed))
+            Self::split_fixed(position * 256.0)
         } else {
             (position.floor().to_int(), Self::Float(position - position.floor()))
         }
+    }
+
+    /// The same, of a position in 256ths.
+    pub fn split_fixed(position: F32<'b>) -> (I32<'b>, Self) {
+        (position.round_to_int().sar(8), Self::Byte(position.round_to_int()))
     }
 
     pub fn of_level(fraction: F32<'b>, packed: bool) -> Self {
@@ -40,7 +44,7 @@ impl<'b> Weight<'b> {
         }
     }
 
-    fn byte(self) -> I32<'b> {
+    pub fn byte(self) -> I32<'b> {
         match self {
             Self::Float(weight) => (weight * 256.0).to_int(),
             Self::Byte(weight) => weight,
@@ -63,6 +67,10 @@ pub(super) enum Mix<'b> {
 impl<'b> Mix<'b> {
     pub fn zero(b: &'b Builder, packed: bool) -> Self {
         if packed { Self::Fixed([b.i32(0); 2]) } else { Self::Floats([b.f32(0.0); 4]) }
+    }
+
+    pub fn of_texel(texel: I32<'b>) -> Self {
+        Self::Fixed([texel.unary(Op::Shl16(8)), texel & 0xff00_ff00u32])
     }
 
     /// Between two texels of up to four bytes. Exact.

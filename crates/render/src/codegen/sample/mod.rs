@@ -9,6 +9,7 @@ mod filter;
 mod lod;
 mod mix;
 mod query;
+mod window;
 
 use std::array::from_fn;
 use std::mem::offset_of;
@@ -32,6 +33,8 @@ pub struct Sampler<'b> {
     shape: TextureShape,
     descriptor: Ptr<'b>,
     has_derivatives: bool,
+    /// The lanes are neighbouring pixels of one primitive.
+    coherent: bool,
 }
 
 /// Where to look within a level.
@@ -45,6 +48,7 @@ struct Point<'b> {
     reference: Option<F32<'b>>,
     /// The lanes that filter linearly, or `None` if none does.
     linear: Option<Bool<'b>>,
+    gathers: bool,
 }
 
 /// A level's descriptor.
@@ -78,7 +82,13 @@ impl<'b> LevelAt<'b> {
 }
 
 impl<'b> Sampler<'b> {
-    pub fn new(mut key: TextureKey, shape: TextureShape, descriptor: Ptr<'b>, has_derivatives: bool) -> Self {
+    pub fn new(
+        mut key: TextureKey,
+        shape: TextureShape,
+        descriptor: Ptr<'b>,
+        has_derivatives: bool,
+        coherent: bool,
+    ) -> Self {
         let mut info = *key.format.info();
         if key.aspect == Aspect::Stencil {
             info = Info { bytes: info.bytes, channels: [info.stencil, None, None, None], ..*Format::Stencil8.info() };
@@ -91,7 +101,7 @@ impl<'b> Sampler<'b> {
         }
         key.seamless &= shape.dim == Dim::Cube;
         key.anisotropic &= shape.dim == Dim::D2 && !info.kind.is_integer();
-        Self { b: descriptor.b, key, info, shape, descriptor, has_derivatives }
+        Self { b: descriptor.b, key, info, shape, descriptor, has_derivatives, coherent }
     }
 
     pub fn sample(&self, op: SampleOp, args: &SampleArgs) -> Color<'b> {
@@ -151,6 +161,7 @@ impl<'b> Sampler<'b> {
             reference: (op.shadow && self.key.compare.is_some())
                 .then(|| if self.info.kind == Kind::Unorm { reference.saturate() } else { reference }),
             linear: None,
+            gathers: matches!(op.lod, Lod::Gather(_)),
         }
     }
 

@@ -1,0 +1,72 @@
+//! Fetches the texels of a block of pixels from one 8x8 window: eight row loads and a few permutes, in place of a
+//! load for each lane. A block whose texels lie too far apart, or at an edge, takes the general way.
+
+use std::array::from_fn;
+
+use ferrogl_ir::shader::Dim;
+use ferrogl_ir::{Access, I32, Op};
+
+use super::filter::Tap;
+use super::{LevelAt, Point, Sampler};
+use crate::codegen::lanes;
+use crate::tile::layout::{BLOCK_WORDS, lane_of};
+
+const SIDE: i32 = 8;
+
+impl<'b> Sampler<'b> {
+    /// The taps at `offsets`, each 0 or 1, from the point's first texel. `otherwise` gives the same ones.
+    pub(super) fn through_window<const N: usize>(
+        &self,
+        level: LevelAt<'b>,
+        point: &Point<'b>,
+        offsets: [[i32; 2]; N],
+        otherwise: impl FnOnce() -> [Tap<'b>; N],
+    ) -> [Tap<'b>; N] {
+        let b = self.b;
+        let flat = matches!(self.shape.dim, Dim::D2 | Dim::Rect) && !self.shape.array;
+        if !(self.coherent && flat && self.info.bytes == 4 && lanes() == BLOCK_WORDS) {
+            return otherwise();
+        }
+        let [x, y] = [0, 1].map(|axis| self.position(level, point, axis, self.filters_bytes(point)).0);
+        // Both in one word. Either being out of range makes the pair fail the test below.
+        let both = x.umin(0xffff) | y.umin(0xffff) << 16;
+        // Coordinates are nearly linear over a block, so the least are at its corners.
+        let least = [lane_of(3, 0), lane_of(0, 3)].into_iter().fold(both, |least, corner| {
+            least.binary(Op::UMin16, least.binary::<I32>(Op::Permute, b.lane_index() ^ corner))
+        });
+        let [left, bottom] =
+            [(least.lane(0) & 0xffff).min(level.size(0) - SIDE), (least.lane(0) >> 16).min(level.size(1) - SIDE)];
+        let within = both.sub16(left | bottom << 16);
+        let farthest = (SIDE - 1 - offsets[N - 1][0]) * 0x1_0001;
+        let fits = (left | bottom).ge(0) & !within.binary::<I32>(Op::UMin16, farthest).ne(within).any();
+
+        let (raws, borders): ([_; N], [_; N]) = (from_fn(|_| b.var(b.i32(0))), from_fn(|_| b.var(b.bool(false))));
+        let mut has_border = false;
+        let permuted = || {
+            let mut row = level.texels().offset(bottom * level.row_stride() + left * 4);
+            let pairs: [I32; 4] = from_fn(|_| {
+                let rows = [row, row.offset(level.row_stride())];
+                row = rows[1].offset(level.row_stride());
+                b.load_parts(Access::Ordered, &rows, 0)
+            });
+            let first: I32 = within.binary(Op::Dot16, SIDE << 16 | 1);
+            for (raw, [right, up]) in raws.iter().zip(offsets) {
+                let index = first + (up * SIDE + right);
+                let [low, high] =
+                    [0, 2].map(|pair| b.wrap::<I32>(b.op(Op::Permute2, &[pairs[pair].v, pairs[pair + 1].v, index.v])));
+                b.set(*raw, first.lt((SIDE / 2 - up) * SIDE).select(low, high));
+            }
+        };
+        b.if_else(fits, permuted, || {
+            for (n, tap) in otherwise().into_iter().enumerate() {
+                has_border |= b.as_const(tap.border.v).is_none();
+                b.set(raws[n], tap.raw[0]);
+                b.set(borders[n], tap.border);
+            }
+        });
+        from_fn(|n| Tap {
+            raw: [b.read(raws[n]); 4],
+            border: if has_border { b.read(borders[n]) } else { b.bool(false) },
+        })
+    }
+}
