@@ -108,9 +108,10 @@ pub fn sample_position(samples: u32, sample: u32) -> [u8; 2] {
     const FOUR: [[u8; 2]; 4] = [[6, 2], [14, 6], [2, 10], [10, 14]];
     const EIGHT: [[u8; 2]; 8] = [[9, 5], [7, 11], [13, 9], [5, 3], [3, 13], [1, 7], [11, 15], [15, 1]];
     #[rustfmt::skip]
+    // None lies on the edge of its pixel, where it would also be the neighbour's.
     const SIXTEEN: [[u8; 2]; 16] = [
         [9, 9], [7, 5], [5, 10], [12, 7], [3, 6], [10, 13], [13, 11], [11, 3],
-        [6, 14], [8, 1], [4, 2], [2, 12], [0, 8], [15, 4], [14, 15], [1, 0],
+        [6, 14], [8, 1], [4, 2], [2, 12], [1, 8], [15, 4], [14, 15], [1, 1],
     ];
     let pattern: &[[u8; 2]] = match samples {
         2 => &TWO,

@@ -86,7 +86,7 @@ fn update_target(ctx: &mut Context) -> GlResult {
         samples: buffers.samples,
         draw_buffers: last.unwrap_or(0) + 1,
         is_fixed_point: buffers.is_fixed_point(),
-        has_integers: buffers.colors.iter().flatten().any(|level| level.format.is_integer()),
+        has_integers: buffers.has_integers(),
         draws_front: buffers.draws_front,
     };
     ctx.dirty |= Dirty::RASTER | Dirty::FRAGMENT | Dirty::FIXED_CODE | Dirty::FIXED_VALUES;

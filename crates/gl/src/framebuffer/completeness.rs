@@ -30,6 +30,10 @@ impl Buffers {
         self.colors.iter().flatten().all(|level| matches!(level.format.kind(), Kind::Unorm | Kind::Snorm | Kind::Srgb))
     }
 
+    pub fn has_integers(&self) -> bool {
+        self.colors.iter().flatten().any(|level| level.format.is_integer())
+    }
+
     pub fn for_renderer(&self, srgb: bool) -> render::Framebuffer {
         render::Framebuffer {
             width: self.area[0],

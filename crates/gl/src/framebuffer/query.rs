@@ -142,7 +142,7 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
             draw.borrow().window.as_ref().map_or(0, |window| window.visual.accumulation_bits).into()
         }
         gl::RGBA_FLOAT_MODE_ARB => first_color().is_some_and(|format| format.kind().is_float()).into(),
-        gl::RGBA_INTEGER_MODE_EXT => first_color().is_some_and(InternalFormat::is_integer).into(),
+        gl::RGBA_INTEGER_MODE_EXT => ctx.draw_buffers().has_integers().into(),
         gl::FRAMEBUFFER_SRGB_CAPABLE_EXT => first_color().is_some_and(|format| format.kind() == Kind::Srgb).into(),
         gl::RGBA_SIGNED_COMPONENTS_EXT => {
             let signed = first_color().filter(|format| matches!(format.kind(), Kind::Snorm | Kind::Sint | Kind::Float));

@@ -447,7 +447,7 @@ impl InternalFormat {
             // EXT_texture_compression_s3tc.
             _ => self
                 .compression()
-                .filter(|compression| compression.can_encode() && client.layout.data_type == DataType::U8)
+                .filter(|compression| compression.can_encode() && client.layout.data_type.packed_components().is_none())
                 .map(|_| self),
         };
         let (format, data_type) = (Name(client.format), Name(client.layout.data_type.encode()));

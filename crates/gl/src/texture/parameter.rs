@@ -83,6 +83,14 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
         _ if !new.sampler.set(ctx, pname, params, border)? => return bad_enum(pname, "a texture parameter"),
         _ => selection.require(target.is_filtered())?,
     }
+    // ARB_texture_storage.
+    if let Some(last) = selection.texture.borrow().immutable.map(|immutable| immutable.levels - 1) {
+        match pname {
+            gl::TEXTURE_BASE_LEVEL => new.base_level = new.base_level.min(last),
+            gl::TEXTURE_MAX_LEVEL => new.max_level = new.max_level.min(last),
+            _ => {}
+        }
+    }
     if target == Target::Rectangle {
         let filtering = &new.sampler.filtering;
         let clamps = |wrap: &Wrap| matches!(wrap, Wrap::Clamp | Wrap::ClampToEdge | Wrap::ClampToBorder);

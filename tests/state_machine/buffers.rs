@@ -1,0 +1,71 @@
+//! Buffer objects and vertex arrays.
+
+use std::ptr::null;
+
+use ferrogl_client::buffer;
+
+use crate::*;
+
+fn contents<const N: usize>() -> [u8; N] {
+    let mut bytes = [0xff; N];
+    unsafe { gl::GetBufferSubData(gl::ARRAY_BUFFER, 0, N as isize, bytes.as_mut_ptr().cast()) };
+    bytes
+}
+
+#[test]
+fn new_storage_is_zero_and_ranges_are_checked() {
+    let _current = Current::new(Api::Core);
+    buffer::<u8>(gl::ARRAY_BUFFER, &[]);
+    unsafe { gl::BufferData(gl::ARRAY_BUFFER, 4, null(), gl::STATIC_DRAW) };
+    raises!(INVALID_VALUE, gl::BufferSubData(gl::ARRAY_BUFFER, 2, 3, [7u8; 3].as_ptr().cast()));
+    assert_eq!(contents(), [0; 4]);
+}
+
+#[test]
+fn storage_that_cannot_be_had_leaves_the_old_contents() {
+    let _current = Current::new(Api::Core);
+    buffer::<u8>(gl::ARRAY_BUFFER, &[1, 2]);
+    raises!(OUT_OF_MEMORY, gl::BufferData(gl::ARRAY_BUFFER, isize::MAX, null(), gl::STATIC_DRAW));
+    assert_eq!(contents(), [1, 2]);
+}
+
+#[test]
+fn a_draw_sees_a_buffer_as_it_was_when_it_was_made() {
+    let _current = Current::new(Api::Compatibility);
+    let centers: [[f32; 2]; 2] = [[-0.75, -0.75], [0.75, -0.75]];
+    unsafe {
+        gl::VertexPointer(2, gl::FLOAT, 0, centers.as_ptr().cast());
+        buffer(gl::ARRAY_BUFFER, &[RED; 2]);
+        gl::ColorPointer(4, gl::UNSIGNED_BYTE, 0, null());
+        gl::EnableClientState(gl::VERTEX_ARRAY);
+        gl::EnableClientState(gl::COLOR_ARRAY);
+        gl::DrawArrays(gl::POINTS, 0, 1);
+        gl::BufferSubData(gl::ARRAY_BUFFER, 0, 8, [GREEN; 2].as_ptr().cast());
+        gl::DrawElements(gl::POINTS, 1, gl::UNSIGNED_BYTE, [1u8].as_ptr().cast());
+    }
+    assert_eq!([pixel(0, 0), pixel(3, 0)], [RED, GREEN]);
+}
+
+#[test]
+fn a_mapped_buffer_cannot_be_drawn_from() {
+    let _current = Current::new(Api::Compatibility);
+    buffer(gl::ARRAY_BUFFER, &[0f32; 2]);
+    unsafe {
+        gl::VertexPointer(2, gl::FLOAT, 0, null());
+        gl::EnableClientState(gl::VERTEX_ARRAY);
+        gl::MapBuffer(gl::ARRAY_BUFFER, gl::WRITE_ONLY);
+    }
+    raises!(INVALID_OPERATION, gl::DrawArrays(gl::POINTS, 0, 1));
+    raises!(NO_ERROR, (gl::UnmapBuffer(gl::ARRAY_BUFFER), gl::DrawArrays(gl::POINTS, 0, 1)));
+}
+
+#[test]
+fn a_buffer_outlives_its_name_in_another_context() {
+    let mut first = Current::new(Api::Core);
+    let name = buffer::<u8>(gl::ARRAY_BUFFER, &[1, 2, 3]);
+    let second = Current::sharing(Api::Core, &first.0.share_group());
+    unsafe { gl::DeleteBuffers(1, &name) };
+    drop(second);
+    first.resume();
+    assert_eq!((unsafe { gl::IsBuffer(name) }, contents()), (0, [1, 2, 3]));
+}

@@ -1,0 +1,111 @@
+//! glBegin and glEnd, display lists and fixed function.
+
+use crate::*;
+
+fn color(color: [u8; 4]) {
+    unsafe { gl::Color4ubv(color.as_ptr()) }
+}
+
+fn compile(commands: impl FnOnce()) -> u32 {
+    let list = unsafe { gl::GenLists(1) };
+    unsafe { gl::NewList(list, gl::COMPILE) };
+    commands();
+    unsafe { gl::EndList() };
+    list
+}
+
+#[test]
+fn batched_primitives_keep_the_colours_that_they_were_given() {
+    let _current = Current::new(Api::Compatibility);
+    for (x, own) in (0..).zip([RED, RED, GREEN, BLUE]) {
+        color(own);
+        column(x);
+    }
+    assert_eq!([0, 1, 2, 3].map(|x| pixel(x, 0)), [RED, RED, GREEN, BLUE]);
+}
+
+#[test]
+fn a_state_change_does_not_reach_earlier_primitives() {
+    let _current = Current::new(Api::Compatibility);
+    color(RED);
+    column(0);
+    unsafe { gl::ColorMask(0, 0, 0, 0) };
+    column(1);
+    assert_eq!([pixel(0, 0), pixel(1, 0)], [RED, [0; 4]]);
+}
+
+#[test]
+fn a_list_takes_the_values_that_it_does_not_set_from_its_caller() {
+    let _current = Current::new(Api::Compatibility);
+    let list = compile(|| {
+        column(0);
+        color(GREEN);
+        column(1);
+    });
+    assert_eq!(floats(gl::CURRENT_COLOR), [1.0; 4]);
+    color(BLUE);
+    unsafe { gl::CallList(list) };
+    assert_eq!([pixel(0, 0), pixel(1, 0)], [BLUE, GREEN]);
+    assert_eq!(floats(gl::CURRENT_COLOR), [0.0, 1.0, 0.0, 1.0]);
+}
+
+#[test]
+fn a_list_keeps_the_arrays_as_they_were_when_it_was_compiled() {
+    let _current = Current::new(Api::Compatibility);
+    let mut corners: [f32; 6] = [-1.0, -1.0, 3.0, -1.0, -1.0, 3.0];
+    unsafe {
+        gl::VertexPointer(2, gl::FLOAT, 0, corners.as_ptr().cast());
+        gl::EnableClientState(gl::VERTEX_ARRAY);
+    }
+    let list = compile(|| unsafe { gl::DrawArrays(gl::TRIANGLES, 0, 3) });
+    corners.fill(0.0);
+    color(RED);
+    unsafe { gl::CallList(list) };
+    assert_eq!(pixel(3, 3), RED);
+}
+
+#[test]
+fn a_list_reports_its_errors_when_it_is_called() {
+    let _current = Current::new(Api::Compatibility);
+    let list = compile(|| unsafe { gl::LineWidth(-1.0) });
+    raises!(INVALID_VALUE, gl::CallList(list));
+}
+
+#[test]
+fn a_list_that_calls_itself_ends() {
+    let _current = Current::new(Api::Compatibility);
+    let list = compile(|| unsafe {
+        gl::Translatef(1.0, 0.0, 0.0);
+        gl::CallList(integers::<1>(gl::LIST_INDEX)[0] as u32);
+    });
+    unsafe { gl::CallList(list) };
+    assert_eq!(floats::<16>(gl::MODELVIEW_MATRIX)[12], floats::<1>(gl::MAX_LIST_NESTING)[0]);
+}
+
+#[test]
+fn lighting_adds_the_ambient_and_diffuse_terms() {
+    let _current = Current::new(Api::Compatibility);
+    unsafe {
+        gl::Enable(gl::LIGHTING);
+        gl::Enable(gl::LIGHT0);
+        gl::Normal3f(0.0, 0.8, 0.6);
+    }
+    column(0);
+    // 0.2 * 0.2 + 0.6 * 0.8 = 0.52
+    assert_eq!(pixel(0, 0), [133, 133, 133, 255]);
+}
+
+#[test]
+fn texture_coordinates_are_divided_by_q() {
+    let _current = Current::new(Api::Compatibility);
+    ferrogl_client::texture(gl::RGBA8, [2, 1], gl::NEAREST, Some(&[RED, GREEN]));
+    unsafe {
+        gl::Enable(gl::TEXTURE_2D);
+        gl::TexCoord2f(0.75, 0.0);
+        column(0);
+        gl::Flush();
+        gl::TexCoord4f(0.75, 0.0, 0.0, 3.0);
+        column(1);
+    }
+    assert_eq!([pixel(0, 0), pixel(1, 0)], [GREEN, RED]);
+}
