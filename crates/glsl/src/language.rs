@@ -78,7 +78,7 @@ extensions! {
     ARB_fragment_layer_viewport 110 NEVER,
     ARB_gpu_shader5 110 NEVER,
     ARB_gpu_shader_fp64 110 NEVER,
-    ARB_gpu_shader_int64 150 NEVER,
+    ARB_gpu_shader_int64 140 NEVER,
     ARB_sample_shading 110 NEVER,
     ARB_separate_shader_objects 110 NEVER,
     ARB_shader_atomic_counter_ops 110 NEVER,

@@ -210,6 +210,10 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 
 pub fn enable(ctx: &mut Context, which: WhichArray, index: u32, on: bool) -> GlResult {
     let index = generic(index)?;
+    // Core programs tidy up after unbinding their object, and other drivers let them.
+    if !on && which.is_none() && ctx.is_core() && ctx.vertex_array.name == 0 {
+        return Ok(());
+    }
     edit(ctx, which, |_, object| {
         object.enable(index, on);
         Ok(())

@@ -262,7 +262,7 @@ impl Checker<'_> {
         let (variable, ty, language) = (&self.unit[id], &self.unit[array].ty, &self.language);
         let by_vertex = member.is_none() && variable.is_per_vertex(self.stage()) && self.stage() == Stage::TessControl;
         ensure!(
-            !ty.is_unsized() || by_vertex || self.is_runtime_sized(array),
+            !ty.is_unsized() || by_vertex || member.is_some() && variable.storage() == Storage::Buffer,
             loc,
             "an array without a size needs a constant index"
         );

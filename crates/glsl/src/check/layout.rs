@@ -6,7 +6,7 @@ use super::Checker;
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
 use crate::hir::{VarId, Variable};
-use crate::language::Stage;
+use crate::language::{Ext, Stage};
 use crate::memory::WORD;
 use crate::qualifier::{Key, Layout, Packing, Q, SINGLE_WORD_FORMATS, Storage, Words, image_format_base, key_name};
 use crate::syntax::ast::Qualifier;
@@ -21,6 +21,12 @@ impl Checker<'_> {
         let mut qualifiers = self.qualifiers(list, Words::of(&[Q::In, Q::Out, Q::Uniform, Q::Buffer]), what, loc)?;
         ensure!(self.is_global() && !qualifiers.layout.0.is_empty(), loc, "{what} must give a layout, at global scope");
         let storage = qualifiers.storage;
+        if storage == Storage::Uniform
+            && qualifiers.layout.has(Key::Offset)
+            && self.language.enabled.has(Ext::ARB_shader_atomic_counters)
+        {
+            return self.empty_declaration(qualifiers, &Type::AtomicCounter, loc);
+        }
         let keys: &[Key] = match (storage, self.stage()) {
             (Storage::Uniform | Storage::Buffer, _) => &[Key::Packing, Key::RowMajor],
             (Storage::In, Stage::Geometry) => &[Key::Primitive, Key::Invocations],

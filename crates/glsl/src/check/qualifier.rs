@@ -129,6 +129,7 @@ impl Checker<'_> {
             {
                 bail!(loc, "`{name}` conflicts with an earlier layout qualifier")
             }
+            (Key::Binding | Key::Offset, _) if self.has(ATOMIC_COUNTERS) => {}
             _ if self.has(ENHANCED_LAYOUTS) || self.has(PACK_420) || self.language.since(NEVER, 300) => {}
             _ => bail!(loc, "layout qualifier `{name}` is repeated"),
         }

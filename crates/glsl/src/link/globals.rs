@@ -165,6 +165,11 @@ impl Linker<'_> {
         if let Some(block) = variable.ty.block() {
             let member = |(at, field): (usize, &Field)| match variable.is_runtime_sized(at) {
                 true => Ok(field.clone()),
+                false
+                    if storage == Storage::Buffer && field.ty.is_unsized() && variable.member_usage[at].extent == 0 =>
+                {
+                    bail!(None, "`{}` needs a size, since it is not the last member of its block", field.name)
+                }
                 false => {
                     Ok(Field { ty: fit_to_use(&field.name, &field.ty, variable.member_usage[at])?, ..field.clone() })
                 }

@@ -152,8 +152,11 @@ impl Linker<'_> {
         ensure!(positioned, None, "the vertex shader does not write gl_Position");
         let clips_twice = writes("gl_ClipVertex") && (writes("gl_ClipDistance") || writes("gl_CullDistance"));
         ensure!(!clips_twice, None, "the {name} shader writes both gl_ClipVertex and clip or cull distances");
-        let length =
-            |variable| self.builtin(stage, variable).filter(|v| v.usage.used).and_then(|v| v.ty.length()).unwrap_or(0);
+        let length = |variable| {
+            self.builtin(stage, variable)
+                .and_then(|v| v.ty.length().filter(|&length| v.usage.used || length > 1))
+                .unwrap_or(0)
+        };
         let (distances, most) = (length("gl_ClipDistance") + length("gl_CullDistance"), self.limits.clip_distances);
         ensure!(
             distances <= most,

@@ -96,6 +96,9 @@ impl<'a, 'b> Lowering<'a, 'b> {
         for (member, uniform, word) in
             self.opaque_uniforms(&Type::AtomicCounter).filter_map(|(u, word)| Some((u.in_buffer?, u, word)))
         {
+            if b.as_const(handle.v).is_some_and(|known| !(word..word + uniform.elements()).contains(&(known as u32))) {
+                continue;
+            }
             let (element, inside) = (handle - word, (handle - word).ult(uniform.elements()));
             (buffer, offset) =
                 (inside.select(b.i32(member.block), buffer), inside.select(element * WORD + member.offset, offset));

@@ -61,7 +61,9 @@ impl Interface {
             Intrinsic::Attribute(slot) => self.attributes |= 1 << (slot.location() % attribute::WIDE_HALF),
             Intrinsic::Varying { slot, interpolation, at } => {
                 self.inputs.insert(slot);
-                self.linear_inputs.extend((interpolation == Interpolation::NoPerspective).then_some(slot));
+                if interpolation == Interpolation::NoPerspective {
+                    self.linear_inputs.extend([slot].into_iter().chain(super::vertex_layout::back_color(slot)));
+                }
                 self.per_sample |= at == InterpolateAt::OwnSample;
             }
             Intrinsic::VertexInput(slot) => _ = self.inputs.insert(slot),
