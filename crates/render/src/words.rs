@@ -67,6 +67,12 @@ impl Words {
         self.capacity
     }
 
+    /// Starts loading words past the end, which are about to be written and have long left the cache.
+    #[inline(always)]
+    pub fn prepare(&self, skipped: usize, count: usize) {
+        (0..count).step_by(16).for_each(|word| crate::simd::prefetch_for_writing(self.at(self.len + skipped + word)));
+    }
+
     /// The address of a word. Growing the arena moves it.
     #[inline]
     pub fn at(&self, index: usize) -> *mut u32 {

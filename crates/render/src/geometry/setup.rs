@@ -156,6 +156,7 @@ pub(super) fn finish<S: Simd>(
     }
     let first = out.chunk.next_primitive(LANES - visible.leading_zeros() as usize);
     out.chunk.words.reserve(LANES * primitive::WORDS);
+    out.chunk.words.prepare(LANES * primitive::WORDS, LANES * primitive::WORDS);
     let (small, threshold) = compact(outline, &mut corners, min, max);
     let [large_flags, small_flags] = [
         Flags::new(kind, outline, out.viewport, out.command),

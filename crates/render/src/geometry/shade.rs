@@ -161,6 +161,7 @@ impl Stages<'_> {
         patches: *const u32,
     ) -> usize {
         let (stride, count) = (self.pipeline.program.stages[index].output.stride(), columns[0].len());
+        words.prepare(0, (count + LANES) * stride);
         let first = words.grow(count * stride, 16);
         words.reserve(LANES * stride);
         self.invoke(index, columns, input, patches, words.at(first));

@@ -1,9 +1,10 @@
 //! Runs one renderer's work in order, each step spread over threads.
 //!
 //! The application's thread pushes steps and goes on. Pool workers run them, and so does the application's thread
-//! whenever it has to wait. Jobs are claimed with an atomic counter; the lock is taken once per step.
+//! whenever it has to wait. Jobs are claimed with atomics; the lock is taken once per step.
 
 mod pool;
+mod shares;
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 use ferrogl_jit::FloatMode;
 use parking_lot::{Condvar, Mutex};
 
+use self::shares::Shares;
 use crate::holds::Holds;
 use crate::renderer::Fault;
 use crate::scratch::Scratch;
@@ -66,8 +68,8 @@ impl Faults {
 
 struct Entry {
     step: Arc<dyn Step>,
-    jobs: OnceLock<usize>,
-    claimed: AtomicUsize,
+    /// The number of jobs, and those that nobody has taken.
+    jobs: OnceLock<(usize, Shares)>,
     done: AtomicUsize,
 }
 
@@ -93,7 +95,7 @@ pub(crate) struct Queue {
 impl Queue {
     /// Adds a step. It runs now if its cost is worth a worker, and otherwise by the time that someone waits.
     pub fn push(&self, step: Arc<dyn Step>, cost: usize) -> Ticket {
-        let entry = Entry { step, jobs: OnceLock::new(), claimed: AtomicUsize::new(0), done: AtomicUsize::new(0) };
+        let entry = Entry { step, jobs: OnceLock::new(), done: AtomicUsize::new(0) };
         let mut entries = self.shared.entries.lock();
         entries.push_back(Arc::new(entry));
         let ticket = Ticket(self.shared.pushed.fetch_add(1, Ordering::SeqCst) + 1);
@@ -158,19 +160,16 @@ impl Shared {
             (entries.front().cloned(), self.finished.load(Ordering::Relaxed))
         };
         let Some(entry) = entry else { return };
-        let jobs = *entry.jobs.get_or_init(|| {
+        let &(jobs, ref shares) = entry.jobs.get_or_init(|| {
             let plan = self.faults.guard(|| entry.step.start()).unwrap_or(Plan { jobs: 0, cost: 0 });
-            self.hire(plan.jobs.min(plan.cost / COST_PER_THREAD).saturating_sub(1));
-            plan.jobs
+            let threads = plan.jobs.min(plan.cost / COST_PER_THREAD).clamp(1, thread_count());
+            self.hire(threads - 1);
+            (plan.jobs, Shares::new(plan.jobs.max(1), threads))
         });
         // An empty step still has one turn, so that exactly one thread retires it.
         let turns = jobs.max(1);
         let mut ran = 0;
-        loop {
-            let job = entry.claimed.fetch_add(1, Ordering::Relaxed);
-            if job >= turns {
-                break;
-            }
+        for job in shares.claims(pool::thread_index()) {
             if job < jobs && self.faults.guard(|| entry.step.run(job, scratch)).is_none() {
                 *scratch = Scratch::default();
             }

@@ -59,6 +59,11 @@ fn without_signals<T>(start: impl FnOnce() -> T) -> T {
     start()
 }
 
+/// Zero for the application's threads, and from one for workers.
+pub(super) fn thread_index() -> usize {
+    rayon_core::current_thread_index().map_or(0, |index| index + 1)
+}
+
 /// Runs `work` on a worker, or returns false if there are none.
 pub(super) fn spawn(work: impl FnOnce(&mut Scratch) + Send + 'static) -> bool {
     thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());

@@ -167,6 +167,18 @@ pub fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// The same for a line that is about to be written, which takes it from any other core in one step.
+#[inline(always)]
+pub fn prefetch_for_writing<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect on the program, and CPUs without this one ignore it.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, preserves_flags, readonly));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
 /// The positions of the set bits, lowest first.
 #[inline(always)]
 pub fn bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {

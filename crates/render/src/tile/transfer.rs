@@ -6,7 +6,7 @@ use super::buffers::rows_between;
 use super::layout::*;
 use crate::framebuffer::Aspect;
 use crate::image::Image;
-use crate::simd::{LANES, Simd, bits, multiversion, prefetch};
+use crate::simd::{LANES, Simd, bits, multiversion, prefetch_for_writing};
 
 /// A tile: its layer and its first pixel.
 #[derive(Clone, Copy)]
@@ -298,7 +298,7 @@ pub fn fetch(Transfer { image, place, sample, .. }: Transfer<'_>, rows: u16) {
     for row in bits(rows & rows_between(0, height)) {
         for y in row * BLOCK..(row + 1) * BLOCK {
             (0..lines).for_each(|line| {
-                prefetch(first.wrapping_offset(y as isize * image.row_stride).wrapping_add(64 * line))
+                prefetch_for_writing(first.wrapping_offset(y as isize * image.row_stride).wrapping_add(64 * line))
             });
         }
     }

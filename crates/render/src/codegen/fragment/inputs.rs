@@ -138,15 +138,30 @@ impl<'b> Fragments<'_, 'b> {
             Interpolation::Flat => return row(PROVOKING).get(word % 4).float_bits(),
             Interpolation::ShadeModel if self.key.flat_shade => return row(PROVOKING).get(word % 4).float_bits(),
             Interpolation::NoPerspective => self.barycentric(position),
-            Interpolation::Smooth | Interpolation::ShadeModel => {
-                let (w, ratios) =
-                    (1.0 / self.relative_w(position), self.primitive_pair(offset_of!(Primitive, w_ratio)));
-                [0, 1].map(|k| self.barycentric(position)[k] * ratios[k] * w)
-            }
+            Interpolation::Smooth | Interpolation::ShadeModel => match self.own_weights {
+                Some(weights) if position.map(Value::from) == self.own_position().map(Value::from) => weights,
+                _ => self.perspective(position),
+            },
         };
         let [first, along_i, along_j] =
             [row(0), row(1).minus(row(0)), row(2).minus(row(0))].map(|row| row.get(word % 4).float_bits());
         along_i.mul_add(i, along_j.mul_add(j, first))
+    }
+
+    /// The weights of the second and third vertices.
+    fn perspective(&self, position: Position<'b>) -> [F32<'b>; 2] {
+        let (w, ratios) = (1.0 / self.relative_w(position), self.primitive_pair(offset_of!(Primitive, w_ratio)));
+        [0, 1].map(|k| self.barycentric(position)[k] * ratios[k] * w)
+    }
+
+    /// The same at the fragments' own position, without waiting for a division by one if the primitive is flat on.
+    pub(super) fn weights_unless_affine(&self) -> [F32<'b>; 2] {
+        let (b, [w1, w2]) = (self.b, [0, 4].map(|next| self.vector.primitive(offset_of!(Primitive, w_ratio) + next)));
+        let weights = self.barycentric(self.own_position()).map(|weight| b.var(weight));
+        b.when(((w1 ^ 1f32.to_bits()) | (w2 ^ 1f32.to_bits())).ne(0), || {
+            weights.iter().zip(self.perspective(self.own_position())).for_each(|(var, weight)| b.set(*var, weight));
+        });
+        weights.map(|var| b.read(var))
     }
 
     fn point_coord(&self) -> [F32<'b>; 2] {

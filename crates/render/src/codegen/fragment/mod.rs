@@ -40,7 +40,8 @@ pub fn build(program: &Program, key: &FragmentKey, shape: Shape) -> Kernel {
     };
     let constants = record.ptr(offset_of!(Header, constants));
     vector::for_each(&b, shape, key.samples.into(), |vector, coverage| {
-        let fragments = Fragments { b: &b, program, key, layout, record, tile, constants, vector, sample: None };
+        let fragments =
+            Fragments { b: &b, program, key, layout, record, tile, constants, vector, sample: None, own_weights: None };
         match coverage {
             Coverage::Samples(bits) if key.per_sample => {
                 for_range(b.i32(0), b.i32(u32::from(key.samples)), 1, |sample| {
@@ -67,6 +68,8 @@ struct Fragments<'a, 'b> {
     vector: &'a Vector<'b>,
     /// When shading per sample.
     sample: Option<I32<'b>>,
+    /// The perspective-correct barycentric coordinates, once they are known.
+    own_weights: Option<[F32<'b>; 2]>,
 }
 
 impl<'b> Fragments<'_, 'b> {
@@ -83,7 +86,9 @@ impl<'b> Fragments<'_, 'b> {
         b.begin_if(if early && has_tests { coverage.pixels().any() } else { b.bool(true) });
         let alive = b.var(coverage.pixels());
         let outputs: Vec<_> = (0..fragment::END.index()).map(|_| b.var(b.i32(0))).collect();
-        self.run_shader(alive, &outputs, rasterized);
+        let own_weights =
+            (self.vector.shape == Shape::Blocks && !interface.inputs.is_empty()).then(|| self.weights_unless_affine());
+        Fragments { own_weights, ..*self }.run_shader(alive, &outputs, rasterized);
         let output = |slot: Slot| b.read::<F32>(outputs[slot.index()]);
         let exported = |slot| writes(slot).then(|| output(slot));
         let color = |index: u8| -> Color<'b> {

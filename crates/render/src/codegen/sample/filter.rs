@@ -54,12 +54,9 @@ impl<'b> Sampler<'b> {
     }
 
     fn first_tap(&self, level: LevelAt<'b>, point: &Point<'b>) -> Tap<'b> {
-        let [tap] = self.through_window(level, point, [[0, 0]], || {
-            let [x, y, z] = self.axes_at(level, point, self.filters_bytes(point));
-            let row = self.slice_offset(level, point, z, 0) + y.index[0] * level.row_stride();
-            [Tap { raw: self.load(level, row, x.index[0]), border: x.border[0] | y.border[0] | z.border[0] }]
-        });
-        tap
+        let [x, y, z] = self.axes_at(level, point, self.filters_bytes(point));
+        let row = self.slice_offset(level, point, z, 0) + y.index[0] * level.row_stride();
+        Tap { raw: self.load(level, row, x.index[0]), border: x.border[0] | y.border[0] | z.border[0] }
     }
 
     fn filter_linearly(&self, level: LevelAt<'b>, point: &Point<'b>) -> Mix<'b> {
@@ -131,7 +128,7 @@ impl<'b> Sampler<'b> {
     }
 
     fn square(&self, level: LevelAt<'b>, point: &Point<'b>, slice: usize) -> Square<'b> {
-        let [a, b, c, d] = self.through_window(level, point, [[0, 0], [1, 0], [0, 1], [1, 1]], || {
+        let [a, b, c, d] = self.through_window(level, point, || {
             let [[a, b], [c, d]] = self.scattered_square(level, point, slice);
             [a, b, c, d]
         });

@@ -14,14 +14,13 @@ use crate::tile::layout::{BLOCK_WORDS, lane_of};
 const SIDE: i32 = 8;
 
 impl<'b> Sampler<'b> {
-    /// The taps at `offsets`, each 0 or 1, from the point's first texel. `otherwise` gives the same ones.
-    pub(super) fn through_window<const N: usize>(
+    /// The four taps around a point, by row. `otherwise` gives the same ones.
+    pub(super) fn through_window(
         &self,
         level: LevelAt<'b>,
         point: &Point<'b>,
-        offsets: [[i32; 2]; N],
-        otherwise: impl FnOnce() -> [Tap<'b>; N],
-    ) -> [Tap<'b>; N] {
+        otherwise: impl FnOnce() -> [Tap<'b>; 4],
+    ) -> [Tap<'b>; 4] {
         let b = self.b;
         let flat = matches!(self.shape.dim, Dim::D2 | Dim::Rect) && !self.shape.array;
         if !(self.coherent && flat && self.info.bytes == 4 && lanes() == BLOCK_WORDS) {
@@ -37,10 +36,10 @@ impl<'b> Sampler<'b> {
         let [left, bottom] =
             [(least.lane(0) & 0xffff).min(level.size(0) - SIDE), (least.lane(0) >> 16).min(level.size(1) - SIDE)];
         let within = both.sub16(left | bottom << 16);
-        let farthest = (SIDE - 1 - offsets[N - 1][0]) * 0x1_0001;
+        let farthest = (SIDE - 2) * 0x1_0001;
         let fits = (left | bottom).ge(0) & !within.binary::<I32>(Op::UMin16, farthest).ne(within).any();
 
-        let (raws, borders): ([_; N], [_; N]) = (from_fn(|_| b.var(b.i32(0))), from_fn(|_| b.var(b.bool(false))));
+        let (raws, borders): ([_; 4], [_; 4]) = (from_fn(|_| b.var(b.i32(0))), from_fn(|_| b.var(b.bool(false))));
         let mut has_border = false;
         let permuted = || {
             let mut row = level.texels().offset(bottom * level.row_stride() + left * 4);
@@ -50,7 +49,7 @@ impl<'b> Sampler<'b> {
                 b.load_parts(Access::Ordered, &rows, 0)
             });
             let first: I32 = within.binary(Op::Dot16, SIDE << 16 | 1);
-            for (raw, [right, up]) in raws.iter().zip(offsets) {
+            for (raw, [right, up]) in raws.iter().zip([[0, 0], [1, 0], [0, 1], [1, 1]]) {
                 let index = first + (up * SIDE + right);
                 let [low, high] =
                     [0, 2].map(|pair| b.wrap::<I32>(b.op(Op::Permute2, &[pairs[pair].v, pairs[pair + 1].v, index.v])));
