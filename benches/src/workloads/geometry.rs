@@ -1,7 +1,7 @@
 //! Workloads whose cost is in vertices, primitives and draws.
 
 use ferrogl_client::shapes::Surface;
-use ferrogl_client::{Mesh, Random, gl};
+use ferrogl_client::{Mesh, Program, Random, gl};
 use glam::{Vec3, vec3};
 
 use super::scene::*;
@@ -71,5 +71,49 @@ pub fn small_draws(Setting { target, scale }: Setting) -> Frame {
             }
             square.draw();
         }
+    })
+}
+
+/// A rippled, lit terrain of 1,024 patches, finer near the camera: about 400,000 triangles.
+pub fn tessellation(Setting { target, .. }: Setting) -> Frame {
+    const VERTEX: &str = "#version 430
+        out vec2 corner;
+        void main() {
+            int cell = gl_VertexID / 4;
+            corner = vec2(cell % 32 + gl_VertexID % 2, cell / 32 + gl_VertexID / 2 % 2) * 0.6 - vec2(9.6, 13.0);
+        }";
+    const CONTROL: &str = "#version 430
+        layout(vertices = 4) out;
+        in vec2 corner[];
+        out vec2 at[];
+        float level(int a, int b) { return 150.0 / distance(0.5 * (corner[a] + corner[b]), vec2(0, 11)); }
+        void main() {
+            at[gl_InvocationID] = corner[gl_InvocationID];
+            gl_TessLevelOuter = float[](level(0, 2), level(0, 1), level(1, 3), level(2, 3));
+            gl_TessLevelInner = float[](level(0, 3), level(0, 3));
+        }";
+    const EVALUATION: &str = "#version 430
+        layout(quads, equal_spacing, cw) in;
+        uniform mat4 camera;
+        uniform vec4 phase;
+        in vec2 at[];
+        out vec3 world, facing;
+        out vec2 coord;
+        void main() {
+            coord = mix(at[0], at[3], gl_TessCoord.xy);
+            vec2 s = sin(2.0 * coord + phase.x), c = cos(2.0 * coord + phase.x);
+            world = vec3(coord.x, 0.4 * s.x * s.y, coord.y);
+            facing = vec3(-0.8 * c.x * s.y, 1, -0.8 * s.x * c.y);
+            gl_Position = camera * vec4(world, 1);
+        }";
+    let shading = fragment("", "gl_FragColor = vec4(lit(vec3(0.3, 0.6, 0.4), vec3(-5, 8, 6)), 1);");
+    let stages = [(gl::VERTEX_SHADER, VERTEX), (gl::TESS_CONTROL_SHADER, CONTROL), (gl::TESS_EVALUATION_SHADER, EVALUATION), (gl::FRAGMENT_SHADER, &shading)];
+    let program = Program::link(&stages).unwrap_or_else(|log| panic!("{log}")).matrix("camera", camera(target));
+    enable(&[gl::DEPTH_TEST]);
+    Box::new(move |frame| unsafe {
+        target.clear(BACKGROUND);
+        program.vector("phase", [turn(frame); 4]);
+        gl::PatchParameteri(gl::PATCH_VERTICES, 4);
+        gl::DrawArrays(gl::PATCHES, 0, 4 * 1024);
     })
 }

@@ -1,5 +1,6 @@
 //! The workloads. Each prepares its objects and gives a function that draws frame `n`.
 
+mod compute;
 mod geometry;
 mod legacy;
 mod pixels;
@@ -58,6 +59,9 @@ pub const ALL: &[Workload] = &[
     rendering("multisampling", transfers::multisampling),
     Workload { size: SMALL, ..rendering("read-back", transfers::read_back) },
     rendering("upload", transfers::upload),
+    Workload { version: [4, 3], ..rendering("tessellation", geometry::tessellation) },
+    Workload { version: [4, 3], size: [512; 2], ..rendering("matrix-product", compute::matrix_product) },
+    Workload { version: [4, 3], ..rendering("image-filter", compute::image_filter) },
     Workload { kind: Kind::Compile, size: SMALL, ..rendering("new-program", transfers::new_program) },
     Workload { kind: Kind::Process, size: SMALL, ..rendering("process", transfers::new_program) },
 ];

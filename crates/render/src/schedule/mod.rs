@@ -3,6 +3,7 @@
 //! The application's thread pushes steps and goes on. Pool workers run them, and so does the application's thread
 //! whenever it has to wait. Jobs are claimed with atomics; the lock is taken once per step.
 
+mod meter;
 mod pool;
 mod shares;
 
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 use ferrogl_jit::FloatMode;
 use parking_lot::{Condvar, Mutex};
 
+use self::meter::Meter;
 use self::shares::Shares;
 use crate::holds::Holds;
 use crate::renderer::Fault;
@@ -81,6 +83,7 @@ struct Shared {
     finished: AtomicU64,
     workers: AtomicUsize,
     faults: Faults,
+    meter: Meter,
 }
 
 /// The position of a step in its queue.
@@ -168,13 +171,14 @@ impl Shared {
         });
         // An empty step still has one turn, so that exactly one thread retires it.
         let turns = jobs.max(1);
-        let mut ran = 0;
+        let (mut ran, start) = (0, Meter::start());
         for job in shares.claims(pool::thread_index()) {
             if job < jobs && self.faults.guard(|| entry.step.run(job, scratch)).is_none() {
                 *scratch = Scratch::default();
             }
             ran += 1;
         }
+        self.meter.stop(start, jobs);
         if ran != 0 && entry.done.fetch_add(ran, Ordering::AcqRel) + ran == turns {
             self.faults.guard(|| entry.step.finish(&self.faults));
             let mut entries = self.entries.lock();

@@ -179,6 +179,19 @@ pub fn prefetch_for_writing<T>(address: *const T) {
     let _ = address;
 }
 
+/// The same address, in a way that the compiler cannot see. It would turn loading, blending and storing to one
+/// address into a masked store, which is slow on AMD's cores.
+#[inline(always)]
+pub fn disguise<T>(address: *mut T) -> *mut T {
+    let mut bits = address.expose_provenance();
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: there are no instructions.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags));
+    }
+    std::ptr::with_exposed_provenance_mut(bits)
+}
+
 /// The positions of the set bits, lowest first.
 #[inline(always)]
 pub fn bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {

@@ -10,7 +10,7 @@ use super::{LOOKAHEAD, Tile};
 use crate::framebuffer::sample_position;
 use crate::pipeline::Visibility;
 use crate::primitive::{Outline, PIXEL, Primitive};
-use crate::simd::{LANES, Simd, multiversion, prefetch};
+use crate::simd::{LANES, Simd, disguise, multiversion, prefetch};
 use crate::state::{CompareFunc, MAX_SAMPLES};
 
 const MOST_SAMPLES: usize = MAX_SAMPLES as usize;
@@ -147,7 +147,7 @@ impl<'a, S: Simd, const MULTI: bool> Tester<'a, S, MULTI> {
             let old = unsafe { S::load(at) };
             mask &= new.sub(old).add(self.bias).lt(self.limit);
             // SAFETY: as above.
-            unsafe { S::select(mask & self.writes, new, old).store(at) };
+            unsafe { S::select(mask & self.writes, new, old).store(disguise(at)) };
         }
         if MULTI {
             // SAFETY: the list has room for an item for every block.
