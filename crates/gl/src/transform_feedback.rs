@@ -201,15 +201,16 @@ fn status(object: &TransformFeedback, pname: u32) -> Option<Value> {
     }
 }
 
-pub fn parameter(ctx: &mut Context, name: u32, pname: u32, index: Option<u32>) -> GlResult<Value> {
-    let object = find(ctx, name)?;
-    let object = object.borrow();
-    let value = match index {
-        Some(index) => object.buffers[below(index, MAX_FEEDBACK_BUFFERS, "binding point")?]
-            .query(BufferTarget::TransformFeedback, pname),
-        None => status(&object, pname),
-    };
-    value.map_or_else(|| bad_enum(pname, "a parameter of transform feedback objects"), Ok)
+pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
+    status(&find(ctx, name)?.borrow(), pname).map_or_else(|| bad_enum(pname, "a state of transform feedback"), Ok)
+}
+
+/// The 64-bit query is the one for a binding's `range`, and the other for its buffer.
+pub fn buffer_parameter(ctx: &mut Context, name: u32, pname: u32, index: u32, range: bool) -> GlResult<Value> {
+    let (object, index) = (find(ctx, name)?, below(index, MAX_FEEDBACK_BUFFERS, "binding point")?);
+    let value = object.borrow().buffers[index].query(BufferTarget::TransformFeedback, pname);
+    let value = value.filter(|_| range != (pname == gl::TRANSFORM_FEEDBACK_BUFFER_BINDING));
+    value.map_or_else(|| bad_enum(pname, "a name for this query"), Ok)
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {

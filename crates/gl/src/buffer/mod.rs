@@ -226,7 +226,8 @@ pub fn clear(
     [format, data_type]: [u32; 2],
     data: In<u8>,
 ) -> GlResult {
-    let buffer = find(ctx, which)?;
+    let code = if matches!(which, Bound(_)) { ErrorCode::InvalidValue } else { ErrorCode::InvalidOperation };
+    let buffer = find(ctx, which).map_err(|error| error.with_code(code))?;
     let mut buffer = buffer.borrow_mut();
     let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| span(offset, size, buffer.len()))?;
     buffer.ensure_range_unmapped(&range)?;

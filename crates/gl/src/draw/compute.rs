@@ -5,6 +5,7 @@ use ferrogl_ir::shader::Stage;
 use super::command::parameters;
 use super::stage::{Resolved, Stages};
 use crate::buffer::BufferTarget;
+use crate::call::Gate;
 use crate::prelude::*;
 use crate::program;
 
@@ -41,6 +42,7 @@ pub fn dispatch(ctx: &mut Context, groups: &[u32; 3]) -> GlResult {
 }
 
 pub fn dispatch_indirect(ctx: &mut Context, offset: isize) -> GlResult {
+    ensure!(!ctx.mode.contains(Gate::COMPILING), InvalidOperation, "a display list cannot hold an indirect dispatch");
     let words = parameters(ctx, BufferTarget::DispatchIndirect, offset, size_of::<[u32; 3]>())?;
     run(ctx, Some([words[0], words[1], words[2]]).filter(fits).unwrap_or_default())
 }

@@ -33,6 +33,8 @@ pub struct Target {
     draw_buffers: usize,
     is_fixed_point: bool,
     has_integers: bool,
+    /// Draw buffer 0 holds integers, so there is no alpha to test or to turn into coverage.
+    lacks_alpha: bool,
     draws_front: bool,
 }
 
@@ -87,6 +89,7 @@ fn update_target(ctx: &mut Context) -> GlResult {
         draw_buffers: last.unwrap_or(0) + 1,
         is_fixed_point: buffers.is_fixed_point(),
         has_integers: buffers.has_integers(),
+        lacks_alpha: buffers.colors[0].as_ref().is_some_and(|level| level.format.is_integer()),
         draws_front: buffers.draws_front,
     };
     ctx.dirty |= Dirty::RASTER | Dirty::FRAGMENT | Dirty::FIXED_CODE | Dirty::FIXED_VALUES;

@@ -67,8 +67,8 @@ pub fn raster(state: &State, given: &Circumstances, out: &mut render::State) {
     let coverage = if multisample.coverage_invert { !covered } else { covered };
     out.multisample = render::Multisample {
         enabled: multisample.enabled,
-        alpha_to_coverage: multisample.alpha_to_coverage,
-        alpha_to_one: multisample.alpha_to_one,
+        alpha_to_coverage: multisample.alpha_to_coverage && !given.target.lacks_alpha,
+        alpha_to_one: multisample.alpha_to_one && !given.target.lacks_alpha,
         mask: (if multisample.coverage { coverage } else { !0 })
             & if multisample.mask { multisample.mask_words[0] } else { !0 },
         sample_shading: multisample.shading && multisample.min_shading * samples as f32 > 1.0,
@@ -137,7 +137,8 @@ pub fn fragment(state: &State, given: &Circumstances, out: &mut render::State) -
     let clamp = |value: f32| if clamps { value.clamp(0.0, 1.0) } else { value };
     out.clamp_fragment_color = clamps;
     out.clamp_vertex_color = state.lighting.clamp_vertex.applies(target.is_fixed_point);
-    out.alpha_test = color.alpha_test.then(|| (color.alpha_func, clamp(color.alpha_reference)));
+    out.alpha_test =
+        (color.alpha_test && !target.lacks_alpha).then(|| (color.alpha_func, clamp(color.alpha_reference)));
     out.blend_color = color.blend_color;
     out.logic_op = color.logic_op.then(|| LogicOp((color.logic_op_mode - gl::CLEAR) as u8));
     out.depth = state.depth.test.then_some(DepthTest { func: state.depth.func, write: state.depth.write });

@@ -54,7 +54,9 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 
 pub fn storage(ctx: &mut Context, which: Which<u32>, samples: i32, name: u32, width: i32, height: i32) -> GlResult {
     let (renderbuffer, format) = (find(ctx, which)?, InternalFormat::find(ctx, name)?);
-    if !format.is_renderable(ctx) || format.class == Class::Generic || (ctx.is_es() && !format.is_sized()) {
+    // EXT_texture_shared_exponent allows the storage, although no framebuffer is complete with it.
+    let is_allowed = format.is_renderable(ctx) || (name == gl::RGB9_E5 && ctx.is_compatibility());
+    if !is_allowed || format.class == Class::Generic || (ctx.is_es() && !format.is_sized()) {
         return bad_enum(name, "a renderable format");
     }
     let size = crate::pixel::extent([width, height, 1])?;

@@ -59,8 +59,12 @@ impl Batch {
         values[location] = value;
     }
 
+    /// Gives each vertex a value of its own for a location: `value` for those so far.
     #[cold]
-    fn widen(&mut self, location: usize, value: Element) {
+    pub fn widen(&mut self, location: usize, value: Element) {
+        if self.layout >> location & 1 != 0 {
+            return;
+        }
         let (width, at) =
             (self.layout.count_ones() as usize, (self.layout & ((1 << location) - 1)).count_ones() as usize);
         self.elements.resize(self.elements.len() + self.len as usize, value);

@@ -72,7 +72,12 @@ pub fn bake(ops: Vec<Op>) -> GlResult<Vec<Op>> {
                             baker.values[POSITION] = value;
                             baker.batch.push(&baker.values)?;
                         }
-                        Op::Attribute(location, value) => baker.set(location, value),
+                        Op::Attribute(location, value) => {
+                            if location >= MATERIAL {
+                                baker.batch.widen(location, baker.values[location]);
+                            }
+                            baker.set(location, value);
+                        }
                         _ => baker.batch.close(mode),
                     }
                 }

@@ -159,7 +159,8 @@ impl Operand {
         let Self { name, target, level, .. } = *self;
         let missing = |error: GlError| error.with_code(ErrorCode::InvalidValue);
         if target == gl::RENDERBUFFER {
-            let renderbuffer = ctx.shared.renderbuffers.find(name).map_err(missing)?;
+            ensure!(ctx.shared.renderbuffers.is_reserved(name), InvalidValue, "{name} is not a renderbuffer's name");
+            let renderbuffer = ctx.shared.renderbuffers.find(name)?;
             ensure!(level == 0, InvalidValue, "a renderbuffer has no level {level}");
             let level = renderbuffer.borrow().level.clone();
             return level.ok_or_else(|| error!(InvalidOperation, "renderbuffer {name} has no storage"));

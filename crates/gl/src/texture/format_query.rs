@@ -36,9 +36,8 @@ impl<'a> Resource<'a> {
         }
         .ok()?;
         let supported = match target {
-            None => format.is_renderable(ctx) && format.class != Class::Generic,
-            Some(target) if target.is_multisample() => format.is_renderable(ctx),
-            Some(target) => ensure_target_takes(target, format).is_ok(),
+            Some(target) if !target.is_multisample() => ensure_target_takes(target, format).is_ok(),
+            _ => format.is_renderable(ctx) && format.class != Class::Generic,
         };
         supported.then_some(Self { ctx, target, format })
     }
@@ -132,11 +131,10 @@ impl<'a> Resource<'a> {
                 only(self.target.is_some_and(|target| target.shape().array), limits::MAX_ARRAY_TEXTURE_LAYERS as u32)
             }
             gl::MAX_COMBINED_DIMENSIONS => {
+                let faces =
+                    if self.target.is_some_and(|target| target.shape().dim == Dim::Cube) { super::FACES } else { 1 };
                 let samples = if self.target.is_some_and(Target::is_multisample) { limits::MAX_SAMPLES } else { 1 };
-                (largest.iter().map(|&side| side.max(1)).product::<usize>()
-                    * self.target.map_or(1, Target::faces)
-                    * samples)
-                    .into()
+                (largest.iter().map(|&side| side.max(1)).product::<usize>() * faces * samples).into()
             }
             gl::COLOR_COMPONENTS => base.is_color().into(),
             gl::DEPTH_COMPONENTS => base.has_depth().into(),

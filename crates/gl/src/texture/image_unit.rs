@@ -49,8 +49,8 @@ impl ImageUnit {
                 .then_some(ImageBinding::Buffer(texture.buffer.range(true)?, format.storage));
         }
         let (_, levels) = texture.chain()?;
-        let is_mipmapped = texture.parameters.sampler.filtering.mip.is_some() && texture.target.is_filtered();
-        let is_complete = (!is_mipmapped && self.level == *levels.start()) || texture.mipmap().is_some();
+        // The base level needs no others, whatever the filter: programs leave that at its mipmapped default.
+        let is_complete = self.level == *levels.start() || texture.mipmap().is_some();
         let level = texture
             .whole_level(self.level)
             .filter(|level| is_complete && levels.contains(&self.level) && fits(level.format))?;

@@ -15,16 +15,18 @@ fn derive_levels(
     let (target, mut texture) = (selection.target, selection.texture.borrow_mut());
     let (srgb, mut source) = (texture.parameters.sampler.decodes_srgb, first);
     ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
-    for index in levels {
+    for index in levels.clone() {
         let level = match texture.level(face, index) {
             Some(level) if texture.immutable.is_some() => level.clone(),
             _ => texture.define(face, index, Level { size: target.shrink(source.size, 1), ..source.clone() })?,
         };
         ctx.renderer.downsample(&source.surface(srgb), &level.surface(srgb), target == Target::D3);
-        level.recompress(&mut ctx.renderer, level.whole())?;
         source = level;
     }
-    Ok(())
+    // Compressing comes last, so that its errors do not add up from level to level.
+    levels
+        .filter_map(|index| texture.level(face, index))
+        .try_for_each(|level| level.recompress(&mut ctx.renderer, level.whole()))
 }
 
 /// Follows a change to a level when GL_GENERATE_MIPMAP is set.
@@ -60,7 +62,10 @@ pub fn generate(ctx: &mut Context, which: Which<u32>) -> GlResult {
     let format = first.format;
     let es_allows =
         format.base.is_color() && (first.requested != format.name || !format.is_sized() || format.is_renderable(ctx));
-    let allowed = !format.is_integer() && !format.base.has_stencil() && (es_allows || !ctx.is_es());
+    let allowed = format.compression().is_none_or(|compression| compression.can_encode())
+        && !format.is_integer()
+        && !format.base.has_stencil()
+        && (es_allows || !ctx.is_es());
     ensure!(allowed, InvalidOperation, "{} cannot be filtered into mipmaps", Name(format.name));
     for face in 0..selection.target.faces() {
         let first = selection.texture.borrow().level(face, *levels.start()).cloned();

@@ -31,6 +31,10 @@ impl Parameters {
             let filtering = &mut sampler.filtering;
             (filtering.min, filtering.mip, filtering.wrap) = (Filter::Linear, None, [Wrap::ClampToEdge; 3]);
         }
+        if target.is_multisample() {
+            let filtering = &mut sampler.filtering;
+            (filtering.mag, filtering.mip, filtering.wrap) = (Filter::Nearest, None, [Wrap::ClampToEdge; 3]);
+        }
         Self {
             sampler,
             base_level: 0,
@@ -80,8 +84,15 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
         }
         gl::GENERATE_MIPMAP => new.generate_mipmap = params.flag()?,
         gl::TEXTURE_PRIORITY => new.priority = params.float()?.clamp(0.0, 1.0),
-        _ if !new.sampler.set(ctx, pname, params, border)? => return bad_enum(pname, "a texture parameter"),
-        _ => selection.require(target.is_filtered())?,
+        _ => {
+            selection.require(target.is_filtered() || new.sampler.get(pname, border).is_err())?;
+            ensure!(
+                new.sampler.set(ctx, pname, params, border)?,
+                InvalidEnum,
+                "{} is not a texture parameter",
+                Name(pname)
+            );
+        }
     }
     // ARB_texture_storage.
     if let Some(last) = selection.texture.borrow().immutable.map(|immutable| immutable.levels - 1) {

@@ -21,9 +21,7 @@ pub fn source(
     let volume = selection.face.is_none() || selection.target.dimensions() == 3;
     let level = match (selection.try_level(selection.target.level(index)?), part) {
         (Some(level), _) => level,
-        (None, _) if selection.texture.borrow().level(0, index as usize).is_some() && selection.face.is_none() => {
-            selection.level(index)?
-        }
+        (None, _) if selection.face.is_none() => selection.level(index)?,
         (None, Some([_, size])) if size.iter().all(|&side| side != 0) => fail!(InvalidValue, "level {index} is empty"),
         (None, _) => return Ok(None),
     };
