@@ -45,7 +45,7 @@ impl Baker {
         let (mut sets, mut has_vertex) = (0, false);
         for (index, op) in ops.iter().enumerate() {
             match *op {
-                Op::End => return Some((index, sets)),
+                Op::End if has_vertex => return Some((index, sets)),
                 Op::Attribute(POSITION, _) => has_vertex = true,
                 Op::Attribute(location, _) if !has_vertex || (sets | self.known) >> location & 1 != 0 => {
                     sets |= 1 << location
