@@ -77,11 +77,9 @@ pub fn small_draws(Setting { target, scale }: Setting) -> Frame {
 /// A rippled, lit terrain of 1,024 patches, finer near the camera: about 400,000 triangles.
 pub fn tessellation(Setting { target, .. }: Setting) -> Frame {
     const VERTEX: &str = "#version 430
+        in vec3 position;
         out vec2 corner;
-        void main() {
-            int cell = gl_VertexID / 4;
-            corner = vec2(cell % 32 + gl_VertexID % 2, cell / 32 + gl_VertexID / 2 % 2) * 0.6 - vec2(9.6, 13.0);
-        }";
+        void main() { corner = position.xz; }";
     const CONTROL: &str = "#version 430
         layout(vertices = 4) out;
         in vec2 corner[];
@@ -110,10 +108,16 @@ pub fn tessellation(Setting { target, .. }: Setting) -> Frame {
     let stages = [(gl::VERTEX_SHADER, VERTEX), (gl::TESS_CONTROL_SHADER, CONTROL), (gl::TESS_EVALUATION_SHADER, EVALUATION), (gl::FRAGMENT_SHADER, &shading)];
     let program = Program::link(&stages).unwrap_or_else(|log| panic!("{log}")).matrix("camera", camera(target));
     enable(&[gl::DEPTH_TEST]);
-    Box::new(move |frame| unsafe {
+    // A draw for each row, since llvmpipe garbles one that makes more than 65,535 vertices.
+    let row = |n: u8| {
+        let row = Surface::new([32, 1], |u, v| vec3(19.2 * u - 9.6, 0.0, 0.6 * (f32::from(n) + v) - 13.0));
+        Mesh::new(&Surface { indices: row.indices.chunks(6).flat_map(|quad| [quad[0], quad[1], quad[5], quad[2]]).collect(), ..row })
+    };
+    let rows: Vec<_> = (0..32).map(row).collect();
+    unsafe { gl::PatchParameteri(gl::PATCH_VERTICES, 4) };
+    Box::new(move |frame| {
         target.clear(BACKGROUND);
         program.vector("phase", [turn(frame); 4]);
-        gl::PatchParameteri(gl::PATCH_VERTICES, 4);
-        gl::DrawArrays(gl::PATCHES, 0, 4 * 1024);
+        rows.iter().for_each(|row| row.draw_as(gl::PATCHES));
     })
 }

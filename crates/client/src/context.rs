@@ -100,6 +100,11 @@ impl Context<'_> {
         self.egl.make_current(self.handle);
     }
 
+    /// Lets another thread make it current.
+    pub fn release(&self) {
+        self.egl.make_current(0);
+    }
+
     pub fn string(&self, name: u32) -> String {
         unsafe { CStr::from_ptr(gl::GetString(name).cast()) }.to_string_lossy().into_owned()
     }

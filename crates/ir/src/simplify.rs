@@ -31,6 +31,13 @@ impl Builder {
         Node { value, op: inst.op, ty: inst.ty, args }
     }
 
+    /// True of converted integers and of fractions of them, such as the channels of most textures.
+    fn is_finite(&self, a: Node) -> bool {
+        let is_fraction = || self.node(a.args[1]).float().is_some_and(|factor| factor.abs() <= 1.0);
+        let is_integer = |node: Node| matches!(node.op, Op::SToF | Op::UToF);
+        is_integer(a) || (a.op == Op::FMul && is_fraction() && is_integer(self.node(a.args[0])))
+    }
+
     fn fold(&self, op: Op, operand: Type, ty: Type, operands: [u64; 3]) -> Option<Value> {
         eval::evaluate(op, ty, operand, &operands).map(|bits| self.constant(ty, bits))
     }
@@ -137,6 +144,7 @@ impl Builder {
             }
             Op::FAdd | Op::FSub if b.float() == Some(0.0) => a.value,
             Op::FMul | Op::FDiv if b.float() == Some(1.0) => a.value,
+            Op::FMul if b.float() == Some(0.0) && self.is_finite(a) => b.value,
             Op::FMul if b.float() == Some(-1.0) => self.emit(Op::FNeg, ty, &[a.value]),
             Op::FDiv if ty == Type::B32 && (bits as u32) << 9 == 0 && (1e-30..1e30).contains(&b.float()?.abs()) => {
                 with(Op::FMul, a.value, (1.0 / f32::from_bits(bits as u32)).to_bits().into())
@@ -162,6 +170,7 @@ impl Builder {
             (Some(_), None, _) => self.emit(Op::Fma, ty, &[b.value, a.value, c.value]),
             (_, Some(1.0), _) => self.emit(Op::FAdd, ty, &[a.value, c.value]),
             (_, Some(-1.0), _) => self.emit(Op::FSub, ty, &[c.value, a.value]),
+            (_, Some(0.0), _) if self.is_finite(a) => c.value,
             (_, _, Some(0.0)) => self.emit(Op::FMul, ty, &[a.value, b.value]),
             (Some(x), Some(y), _) if x == 0.0 && y.is_finite() || y == 0.0 && x.is_finite() => c.value,
             (Some(1.0), Some(_), _) => self.emit(Op::FAdd, ty, &[b.value, c.value]),

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::{NO_VALUE, Uniformity, divide};
+use super::{NO_VALUE, Uniformity, consecutive, divide};
 use crate::structure::Structure;
 use crate::{Access, Bool, Builder, Function, I32, Inst, Label, Op, Ptr, Type, Value, Var};
 
@@ -137,6 +137,12 @@ impl<'a> Linearizer<'a> {
             }
             Op::QuadSwizzle(_) | Op::Lane(_) | Op::Permute | Op::Any if self.uniformity.is_uniform(inst.args[0]) => {
                 return args[0];
+            }
+            Op::Load { bytes: 4, access: Access::Ordered, disp } if !self.uniformity.is_uniform(inst.args[1]) => {
+                return consecutive::load(b.wrap(args[0]), b.wrap(args[1]), disp);
+            }
+            Op::Store { bytes: 4, disp } if !self.uniformity.is_uniform(inst.args[1]) => {
+                return consecutive::store(b.wrap(args[0]), b.wrap(args[1]), disp, args[2], self.mask().map(|mask| b.read(mask)));
             }
             Op::StoreParts { .. } => args[1] = (self.active() & b.wrap::<Bool>(args[1])).v,
             op if op.guard_position().is_some() => args.extend(self.mask().map(|mask| b.get(mask))),

@@ -12,6 +12,7 @@
 //! All control flow is uniform, so an executor needs no notion of active lanes. Stores and atomics carry a guard
 //! ([`crate::Inst::guard`]) instead. There are no variables, no `Active` and no 32-bit divisions.
 
+mod consecutive;
 mod dead_code;
 mod divide;
 mod linearize;

@@ -1,6 +1,7 @@
 //! Runs the vertex, tessellation and geometry shaders over a piece of a draw.
 
 use std::mem::take;
+use std::sync::atomic::Ordering;
 
 use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{GeometryLayout, Layout, Primitive as Shape, TessLayout};
@@ -277,7 +278,7 @@ impl Stages<'_> {
         let input = if has_control { Input { words: &control.words, batch: &control.batch } } else { input };
         let first_level = program.patch.word(varying::TESS_LEVEL_OUTER).unwrap_or(0);
         let Space { columns, words, batch } = space;
-        let mut patches = (0..input.batch.len()).peekable();
+        let (mut patches, mut made) = ((0..input.batch.len()).peekable(), 0);
         while patches.peek().is_some() {
             columns.iter_mut().for_each(Vec::clear);
             batch.reset(Tessellator::vertices_each(layout));
@@ -294,6 +295,7 @@ impl Stages<'_> {
             if batch.len() == 0 {
                 continue;
             }
+            made += batch.len();
             self.pipeline.count(Counter::TessEvalInvocations, columns[0].len());
             words.truncate(0);
             let next = program.stages[index + 1].shader.layout;
@@ -305,6 +307,9 @@ impl Stages<'_> {
                 _ => out.emit(batch, first, 0),
             }
         }
+        // A running mean. Losing an update to another thread does no harm.
+        let mean = (7 * program.per_patch.load(Ordering::Relaxed) + made / input.batch.len().max(1)) / 8;
+        program.per_patch.store(mean, Ordering::Relaxed);
     }
 }
 

@@ -7,6 +7,7 @@ pub(crate) mod vertex_layout;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 
 use ferrogl_ir::Function;
 use ferrogl_ir::shader::slot::varying;
@@ -19,6 +20,8 @@ use self::vertex_layout::{VertexLayout, back_color, is_per_patch};
 use crate::codegen::fragment::{FragmentKey, Shape};
 use crate::draw::MAX_FEEDBACK_BUFFERS;
 use crate::state::MAX_CLIP_DISTANCES;
+
+const FIRST_GUESS_PER_PATCH: usize = 256;
 
 /// What transform feedback records of the last stage before rasterization.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -68,6 +71,8 @@ pub struct Program {
     pub(crate) feedback: FeedbackLayout,
     /// The size of a draw's record, in words.
     pub(crate) record_len: usize,
+    /// How many primitives a patch has lately made, for sizing jobs.
+    pub(crate) per_patch: AtomicUsize,
     pub(crate) fragment_variants: Variants<FragmentKey, { Shape::COUNT }>,
 }
 
@@ -117,7 +122,7 @@ impl Program {
             })
             .collect();
         let controls = Controls::of(&stages[stages.len() - 1].input);
-        Arc::new(Self { stages, patch, controls, feedback, record_len, fragment_variants: Variants::default() })
+        Arc::new(Self { stages, patch, controls, feedback, record_len, per_patch: AtomicUsize::new(FIRST_GUESS_PER_PATCH), fragment_variants: Variants::default() })
     }
 
     /// One bit for each attribute location that the vertex shader reads.

@@ -1,6 +1,7 @@
 //! Records draws: finds the pipeline, snapshots the inputs, and cuts the primitives into pieces.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use ferrogl_ir::shader::{Layout, Primitive as Shape, TessDomain};
 
@@ -24,11 +25,11 @@ const PIECE_WEIGHT: usize = 16;
 
 /// What reaches the rasterizer, and about how many primitives for each one drawn.
 fn outcome(program: &Program, draw: &Draw<'_>) -> (Kind, usize) {
-    const PER_PATCH: usize = 64;
+    let per_patch = program.per_patch.load(Ordering::Relaxed).max(1);
     program.stages.iter().fold((draw.topology.kind(), 1), |(kind, weight), stage| match stage.shader.layout {
-        Layout::TessEval(layout) if layout.point_mode => (Kind::Point, PER_PATCH),
-        Layout::TessEval(layout) if layout.domain == TessDomain::Isolines => (Kind::Line, PER_PATCH),
-        Layout::TessEval(_) => (Kind::Polygon, PER_PATCH),
+        Layout::TessEval(layout) if layout.point_mode => (Kind::Point, per_patch),
+        Layout::TessEval(layout) if layout.domain == TessDomain::Isolines => (Kind::Line, per_patch),
+        Layout::TessEval(_) => (Kind::Polygon, per_patch),
         Layout::Geometry(layout) => {
             let kind = match layout.output {
                 Shape::Points => Kind::Point,

@@ -1,0 +1,67 @@
+//! The promises of docs/limits.md, through the C ABI. Each test runs in a process of its own, with caps on its time
+//! and memory.
+//!
+//! Every `unsafe` block is a GL or libc call, sound while a context is current and its arrays are as long as it says.
+#![allow(clippy::undocumented_unsafe_blocks)]
+
+mod bad_data;
+mod life_cycle;
+mod same_bits;
+mod scenes;
+
+use std::process::Command;
+
+use ferrogl_client::shapes::Surface;
+use ferrogl_client::{Api, Context, Egl, Framebuffer, Mesh, Program, gl};
+
+const LIBRARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/dist/lib/libEGL.so.1");
+const IS_CHILD: &str = "ROBUSTNESS_CHILD";
+const SECONDS: &str = "240";
+const ADDRESS_SPACE: u64 = 6 << 30;
+const SIZE: usize = 256;
+
+/// Runs the current test again in a child, with further settings, and gives what that printed.
+fn in_child(settings: &[(&str, &str)]) -> String {
+    let mut command = Command::new("timeout");
+    command.args(["--signal=KILL", SECONDS, "prlimit", &format!("--as={ADDRESS_SPACE}"), "--core=0"]);
+    command.arg(std::env::current_exe().unwrap()).args(["--exact", std::thread::current().name().unwrap(), "--nocapture"]);
+    let output = command.env(IS_CHILD, "1").envs(settings.iter().copied()).output().unwrap();
+    let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    assert!(output.status.success() && out.contains("running 1 test"), "{settings:?}: {}\n{out}{errors}", output.status);
+    out
+}
+
+fn is_child() -> bool {
+    std::env::var_os(IS_CHILD).is_some()
+}
+
+fn isolated(test: impl FnOnce(&Egl)) {
+    if is_child() { test(&Egl::load(LIBRARY).unwrap()) } else { drop(in_child(&[("FERROGL_THREADS", "3")])) }
+}
+
+fn context(egl: &Egl) -> (Context<'_>, Framebuffer) {
+    (egl.context(Api::Compatibility, [4, 3]).unwrap(), Framebuffer::new([SIZE as i32; 2], 0))
+}
+
+/// In use. The body sets `color`.
+fn program(declarations: &str, body: &str) -> Program {
+    let fragment = format!("#version 430\nout vec4 color;\n{declarations}\nvoid main() {{ {body} }}");
+    Program::new("#version 430\nin vec4 position;\nvoid main() { gl_Position = position; }", &fragment)
+}
+
+/// Fills the frame with the program in use, and gives the one colour that results.
+fn fill(target: Framebuffer) -> [u8; 4] {
+    Mesh::new(&Surface::square()).draw();
+    let picture = target.read();
+    assert!(picture.pixels.iter().all(|pixel| *pixel == picture.at(0, 0)));
+    picture.at(0, 0)
+}
+
+/// Checks that the context works, with enough pixels to use the workers.
+fn draws_green(target: Framebuffer) {
+    target.clear([0.0; 4]);
+    let program = program("", "color = vec4(0, 1, 0, 1);");
+    assert_eq!(fill(target), [0, 255, 0, 255]);
+    unsafe { gl::DeleteProgram(program.0) };
+    assert_eq!(unsafe { gl::GetError() }, gl::NO_ERROR);
+}
