@@ -31,7 +31,7 @@ fn shader_accesses_out_of_range_stay_inside() {
         gl::BindBufferRange(gl::SHADER_STORAGE_BUFFER, 0, storage, 256, 256);
         gl::BindBufferBase(gl::UNIFORM_BUFFER, 0, buffer(gl::UNIFORM_BUFFER, &[0f32; 4]));
         gl::BindImageTexture(0, texture(gl::RGBA8, [2; 2], gl::NEAREST, Some(&[[0; 4]; 4])), 0, 0, 0, gl::READ_WRITE, gl::RGBA8);
-        let declarations = "buffer S { uint words[]; }; uniform U { vec4 block[1000]; }; uniform vec4 plain[4];
+        let declarations = "layout(std430) buffer S { uint words[]; }; uniform U { vec4 block[1000]; }; uniform vec4 plain[4];
             layout(rgba8) uniform image2D image; uniform sampler2D texels;";
         let body = "int wild = (int(gl_FragCoord.x) - 128) * (1 << int(gl_FragCoord.y) % 25);
             vec4 own[3] = vec4[](vec4(0), vec4(0), vec4(0));

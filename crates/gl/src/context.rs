@@ -222,12 +222,15 @@ impl Context {
         ShareGroup(self.shared.0.clone())
     }
 
-    /// Runs `work` under the share group's lock, which may be held already. A panic becomes an error.
+    /// Runs `work` under the share group's lock, which may be held already, and in the default floating-point
+    /// mode. A panic becomes an error.
     #[inline]
     pub(crate) fn locked<T>(&mut self, work: impl FnOnce(&mut Self) -> GlResult<T>) -> GlResult<T> {
         let locks = self.mode.contains(Gate::UNLOCKED);
+        let float_mode = if locks { render::FloatMode::restore_default() } else { None };
         if locks {
             self.shared.lock.lock();
+            self.mode.set(Gate::ODD_FLOATS, float_mode.is_some());
             self.mode.remove(Gate::UNLOCKED);
         }
         let result = call::contain(|| work(self));

@@ -15,6 +15,29 @@ impl FloatMode {
         const KERNEL_MODE: u32 = 0x8000 | 0x1f80 | 0x40;
         FloatMode { saved: exchange(KERNEL_MODE), this_thread: PhantomData }
     }
+
+    /// Sets the mode that threads start in, which keeps denormals, unless the thread is in it already.
+    #[inline]
+    pub fn restore_default() -> Option<FloatMode> {
+        (current() & !EXCEPTION_FLAGS != DEFAULT_MODE).then(|| FloatMode { saved: exchange(DEFAULT_MODE), this_thread: PhantomData })
+    }
+}
+
+const DEFAULT_MODE: u32 = 0x1f80;
+const EXCEPTION_FLAGS: u32 = 0x3f;
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+fn current() -> u32 {
+    let mut mode = 0;
+    // SAFETY: the pointer is to a live word.
+    unsafe { std::arch::asm!("stmxcsr [{}]", in(reg) &mut mode, options(nostack)) };
+    mode
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn current() -> u32 {
+    DEFAULT_MODE
 }
 
 impl Drop for FloatMode {

@@ -37,6 +37,7 @@ mod tile;
 mod words;
 
 pub use draw::*;
+pub use ferrogl_jit::FloatMode;
 pub use framebuffer::*;
 pub use image::{Image, Mapped};
 pub use memory::{BufferRange, Intent, MAX_BYTES, Memory, OutOfMemory, PADDING};

@@ -118,7 +118,7 @@ impl Buffer {
 
     fn allocate(&mut self, ctx: &mut Context, size: usize, data: In<u8>) -> GlResult {
         ensure!(!self.immutable, InvalidOperation, "the buffer's storage is immutable");
-        if size != self.len() || self.memory.is_busy(Intent::Write) {
+        if size != self.len() || data.is_null() || self.memory.is_busy(Intent::Write) {
             self.replace_memory(ctx, Memory::new(size)?);
         }
         map::release(ctx, self);

@@ -38,6 +38,8 @@ bitflags::bitflags! {
         const BATCHED = 8;
         /// The share group's lock is not held.
         const UNLOCKED = 16;
+        /// The application has changed the floating-point mode, so even local commands have to set ours.
+        const ODD_FLOATS = 32;
     }
 }
 
@@ -69,7 +71,7 @@ pub fn gates(features: &Features) -> [Gate; COMMAND_COUNT] {
     let mut gates = [Gate::UNSUPPORTED; COMMAND_COUNT];
     for number in features.commands() {
         let (policy, gate) = (COMMANDS[number].policy, &mut gates[number]);
-        *gate = Gate::empty();
+        *gate = Gate::ODD_FLOATS;
         gate.set(Gate::INSIDE_BEGIN, !policy.contains(Policy::BEGIN));
         gate.set(Gate::COMPILING, policy.contains(Policy::LIST));
         gate.set(Gate::BATCHED | Gate::UNLOCKED, !policy.contains(Policy::LOCAL));
