@@ -105,7 +105,12 @@ pub fn tessellation(Setting { target, .. }: Setting) -> Frame {
             gl_Position = camera * vec4(world, 1);
         }";
     let shading = fragment("", "gl_FragColor = vec4(lit(vec3(0.3, 0.6, 0.4), vec3(-5, 8, 6)), 1);");
-    let stages = [(gl::VERTEX_SHADER, VERTEX), (gl::TESS_CONTROL_SHADER, CONTROL), (gl::TESS_EVALUATION_SHADER, EVALUATION), (gl::FRAGMENT_SHADER, &shading)];
+    let stages = [
+        (gl::VERTEX_SHADER, VERTEX),
+        (gl::TESS_CONTROL_SHADER, CONTROL),
+        (gl::TESS_EVALUATION_SHADER, EVALUATION),
+        (gl::FRAGMENT_SHADER, &shading),
+    ];
     let program = Program::link(&stages).unwrap_or_else(|log| panic!("{log}")).matrix("camera", camera(target));
     enable(&[gl::DEPTH_TEST]);
     // A draw for each row, since llvmpipe garbles one that makes more than 65,535 vertices.

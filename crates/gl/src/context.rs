@@ -66,6 +66,7 @@ pub struct Shared {
     pub renderbuffers: Names<Renderbuffer>,
     pub syncs: Names<sync::Fence>,
     pub programs: program::Objects,
+    pub assembly_programs: Names<crate::assembly::Program>,
     pub lists: RefCell<list::Lists>,
 }
 
@@ -89,6 +90,7 @@ impl Default for ShareGroup {
             renderbuffers: Names::new("renderbuffer"),
             syncs: Names::new("sync object"),
             programs: program::Objects::default(),
+            assembly_programs: Names::new("program"),
             lists: RefCell::default(),
         }))
     }
@@ -137,6 +139,7 @@ pub struct Context {
     pub(crate) vertex_array: Handle<VertexArray>,
     pub(crate) default_vertex_array: Handle<VertexArray>,
     pub(crate) programs: program::Bindings,
+    pub(crate) assembly: crate::assembly::Bindings,
     pub(crate) feedback: transform_feedback::Bindings,
     pub(crate) queries: query::Queries,
     pub(crate) derived: draw::Derived,
@@ -204,6 +207,7 @@ impl Context {
             default_vertex_array: vertex_array.clone(),
             vertex_array,
             programs: Default::default(),
+            assembly: Default::default(),
             feedback: Default::default(),
             queries: Default::default(),
             derived: Default::default(),

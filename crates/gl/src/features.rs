@@ -151,6 +151,7 @@ pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
     let ((major, minor), glsl) = (ctx.version(), ctx.features.glsl_version());
     let glsl = format!("{}.{:02}", glsl / 100, glsl % 100);
     let text = match (name, ctx.api()) {
+        (gl::PROGRAM_ERROR_STRING_ARB, Api::Compatibility) => return Ok(ctx.assembly.error_string.as_ptr() as usize),
         (gl::VENDOR, _) => "FerroGL".into(),
         (gl::RENDERER, _) => crate::renderer_name(),
         (gl::VERSION, Api::Es) => format!("OpenGL ES {major}.{minor} {RELEASE}"),

@@ -10,6 +10,7 @@
 //! | `object` and `buffer`, `vertex_array`, `texture`, `framebuffer`, `program`, `query`, `sync` | objects |
 //! | `pixel` | pixel rectangles on their way between the application and images |
 //! | `draw`, `transform_feedback` | draw commands, and the state that is derived for them |
+//! | `assembly` | ARB vertex and fragment programs |
 //! | `immediate`, `list`, `fixed` | glBegin and glEnd, display lists, and fixed function |
 //! | `raster_position`, `imaging`, `evaluator`, `render_mode` | the rest of the compatibility profile |
 
@@ -33,6 +34,7 @@ macro_rules! plain_state {
 #[macro_use]
 mod call;
 
+mod assembly;
 mod buffer;
 mod context;
 mod debug;

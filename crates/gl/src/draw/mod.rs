@@ -23,7 +23,7 @@ pub use stage::{LinkedStage, StageBindings, Stages, TextureBinding, last_vertex_
 use crate::fixed::{self, uniforms::Groups};
 use crate::prelude::*;
 use crate::render_mode::RenderMode;
-use crate::{program, transform_feedback};
+use crate::{assembly, program, transform_feedback};
 
 /// What drawing needs to know of the draw framebuffer.
 #[derive(Default)]
@@ -164,7 +164,9 @@ fn update(ctx: &mut Context) -> GlResult {
     }
     if ctx.dirty.contains(Dirty::PROGRAM) {
         let was_fixed = ctx.derived.programmable[Stage::Vertex as usize].is_none();
-        ctx.derived.programmable = program::graphics_stages(ctx)?;
+        let mut stages = program::graphics_stages(ctx)?;
+        assembly::complete(ctx, &mut stages)?;
+        ctx.derived.programmable = stages;
         ctx.dirty |= Dirty::TEXTURES | Dirty::BUFFERS | Dirty::FIXED_CODE;
         if was_fixed != ctx.derived.programmable[Stage::Vertex as usize].is_none() {
             ctx.dirty |= Dirty::RASTER;
@@ -234,6 +236,7 @@ pub fn refresh_state_uniforms(ctx: &mut Context) {
         let clamps = ctx.renderer.state().clamp_fragment_color;
         ctx.derived.uniforms.refresh(ctx.derived.state_groups, &ctx.state, &ctx.matrices, clamps);
     }
+    assembly::refresh_parameters(ctx);
 }
 
 /// Describes a draw to `run`.

@@ -1,5 +1,9 @@
-//! Fog state (compatibility profile, section 16.4).
+//! Fog (compatibility profile, section 16.4).
 
+use ferrogl_ir::math;
+use ferrogl_ir::shader::{Interpolation, slot::varying};
+
+use super::vector::*;
 use crate::prelude::*;
 
 gl_enums! {
@@ -33,4 +37,20 @@ pub fn set(ctx: &mut Context, pname: u32, params: Params) -> GlResult {
         gl::FOG_INDEX => set!(ctx, fog.index = params.float()?, FIXED_VALUES),
         _ => bad_enum(pname, "a fog parameter"),
     }
+}
+
+/// Blends a fragment's colour with the fog's.
+pub fn apply(mode: FogMode, source: FogSource, mut color: Vec4) -> Vec4 {
+    let b = color[0].b;
+    let [coordinate] = input(b, varying::FOG_COORD, Interpolation::Smooth);
+    let distance = if source == FogSource::Depth { coordinate.abs() } else { coordinate };
+    let thickness = || uniform(b, at!(fog.density)) * distance;
+    let clarity = match mode {
+        FogMode::Linear => (uniform(b, at!(fog.end)) - distance) * uniform(b, at!(fog.scale)),
+        FogMode::Exp => math::exp(-thickness()),
+        FogMode::Exp2 => math::exp(-(thickness() * thickness())),
+    };
+    let (fog, clarity): (Vec3, _) = (uniforms(b, at!(fog.color)), clarity.saturate());
+    color.iter_mut().zip(fog).for_each(|(channel, fog)| *channel = fog.lerp(*channel, clarity));
+    color
 }

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use ferrogl_ir::shader::slot::{fragment, varying};
 use ferrogl_ir::shader::{Dim, FragmentLayout, Interpolation, Layout, Lod, SampleArgs, SampleOp, Shader};
-use ferrogl_ir::{Builder, F32, math};
+use ferrogl_ir::{Builder, F32};
 use limits::MAX_TEXTURE_UNITS;
 
 use super::fog::{FogMode, FogSource};
@@ -179,16 +179,7 @@ impl Key {
             color.iter_mut().zip(secondary).for_each(|(channel, extra)| *channel = self.clamp(*channel + extra));
         }
         if let Some((mode, source)) = self.fog {
-            let [coordinate] = input(&b, varying::FOG_COORD, Interpolation::Smooth);
-            let distance = if source == FogSource::Depth { coordinate.abs() } else { coordinate };
-            let thickness = || uniform(&b, at!(fog.density)) * distance;
-            let clarity = match mode {
-                FogMode::Linear => (uniform(&b, at!(fog.end)) - distance) * uniform(&b, at!(fog.scale)),
-                FogMode::Exp => math::exp(-thickness()),
-                FogMode::Exp2 => math::exp(-(thickness() * thickness())),
-            };
-            let (fog, clarity): (Vec3, _) = (uniforms(&b, at!(fog.color)), clarity.saturate());
-            color.iter_mut().zip(fog).for_each(|(channel, fog)| *channel = fog.lerp(*channel, clarity));
+            color = super::fog::apply(mode, source, color);
         }
         output(fragment::COLOR, &color);
         Shader {

@@ -7,7 +7,12 @@ use crate::prelude::*;
 use crate::state::raster::Origin;
 
 gl_enums! {
-    MatrixMode, "a matrix mode" { ModelView = MODELVIEW, Projection = PROJECTION, Texture = TEXTURE, Color = COLOR }
+    MatrixMode, "a matrix mode" {
+        ModelView = MODELVIEW, Projection = PROJECTION,
+        Texture = TEXTURE, Color = COLOR, Program0 = MATRIX0_ARB, Program1 = MATRIX1_ARB, Program2 = MATRIX2_ARB,
+        Program3 = MATRIX3_ARB, Program4 = MATRIX4_ARB, Program5 = MATRIX5_ARB, Program6 = MATRIX6_ARB,
+        Program7 = MATRIX7_ARB,
+    }
     ClipDepth, "a depth mode" { NegativeOneToOne = NEGATIVE_ONE_TO_ONE, ZeroToOne = ZERO_TO_ONE }
 }
 
@@ -32,6 +37,7 @@ plain_state! {
         projection: Stack,
         texture: [Stack; MAX_TEXTURE_COORDS],
         color: Stack,
+        program: [Stack; limits::MAX_PROGRAM_MATRICES_ARB],
     }
 }
 
@@ -63,6 +69,7 @@ fn stack(ctx: &mut Context, mode: MatrixMode) -> GlResult<&mut Stack> {
             let unit = ctx.fixed_texture_unit()?;
             &mut ctx.matrices.texture[unit]
         }
+        _ => &mut ctx.matrices.program[mode as usize - MatrixMode::Program0 as usize],
     })
 }
 
@@ -73,7 +80,7 @@ fn edit(ctx: &mut Context) -> GlResult<&mut Stack> {
         MatrixMode::ModelView => Dirty::MODEL_VIEW,
         MatrixMode::Projection => Dirty::PROJECTION,
         MatrixMode::Texture => Dirty::TEXTURE_MATRIX | Dirty::FIXED_CODE,
-        MatrixMode::Color => Dirty::empty(),
+        _ => Dirty::empty(),
     };
     stack(ctx, mode)
 }
@@ -175,7 +182,10 @@ const NAMES: [(MatrixMode, [u32; 3]); 4] = [
 ];
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    let Some(&(mode, [plain, transposed, _])) = NAMES.iter().find(|row| row.1.contains(&pname)) else {
+    let current = [gl::CURRENT_MATRIX_ARB, gl::TRANSPOSE_CURRENT_MATRIX_ARB, gl::CURRENT_MATRIX_STACK_DEPTH_ARB];
+    let Some((mode, [plain, transposed, _])) =
+        NAMES.into_iter().chain([(ctx.state.transform.matrix_mode, current)]).find(|row| row.1.contains(&pname))
+    else {
         return Ok(None);
     };
     let stack = stack(ctx, mode)?;

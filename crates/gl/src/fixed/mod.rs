@@ -1,14 +1,12 @@
 //! Fixed function: its state, and the shaders that stand in for the stages that programs leave out.
 
-#[macro_use]
-mod vector;
-
 pub mod fog;
 mod fragment;
 pub mod lighting;
 pub mod matrix;
 pub mod texturing;
 pub mod uniforms;
+pub mod vector;
 mod vertex;
 
 use std::hash::Hash;

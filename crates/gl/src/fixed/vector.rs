@@ -16,6 +16,8 @@ macro_rules! at {
     }};
 }
 
+pub(crate) use at;
+
 pub static LAYOUT: std::sync::LazyLock<ferrogl_glsl::state::StateUniforms> =
     std::sync::LazyLock::new(bytemuck::Zeroable::zeroed);
 
@@ -66,4 +68,10 @@ pub fn normalize(vector: Vec3) -> Vec3 {
 /// The product of the column-major matrix at `offset` and a vector.
 pub fn transform<'b, const N: usize>(offset: usize, vector: [F32<'b>; N]) -> [F32<'b>; N] {
     from_fn(|row| dot(from_fn(|column| uniform(vector[0].b, offset + 4 * (column * N + row))), vector))
+}
+
+/// `max(base, 0)` to a power, where 0 to the power of 0 is 1.
+pub fn power<'b>(base: F32<'b>, exponent: F32<'b>) -> F32<'b> {
+    let at_zero = exponent.eq(0.0).select(base.b.f32(1.0), 0.0);
+    base.gt(0.0).select(ferrogl_ir::math::pow(base, exponent), at_zero)
 }

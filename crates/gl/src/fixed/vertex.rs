@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use ferrogl_ir::shader::slot::{attribute as location, varying};
 use ferrogl_ir::shader::{Layout, Shader, Slot};
-use ferrogl_ir::{Builder, F32, math};
+use ferrogl_ir::{Builder, F32};
 use limits::{MAX_LIGHTS, MAX_TEXTURE_COORDS};
 
 use super::fog::FogSource;
@@ -163,12 +163,6 @@ impl Key {
 fn attenuation(offset: usize, squared_distance: F32) -> F32 {
     let [constant, linear, quadratic] = uniforms(squared_distance.b, offset);
     1.0 / quadratic.mul_add(squared_distance, linear.mul_add(squared_distance.sqrt(), constant))
-}
-
-/// `max(base, 0)` to a power, where 0 to the power of 0 is 1.
-fn power<'b>(base: F32<'b>, exponent: F32<'b>) -> F32<'b> {
-    let at_zero = exponent.eq(0.0).select(base.b.f32(1.0), 0.0);
-    base.gt(0.0).select(math::pow(base, exponent), at_zero)
 }
 
 struct Vertex<'b> {

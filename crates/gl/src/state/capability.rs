@@ -85,6 +85,7 @@ capabilities! {
         DEPTH_TEST => depth.test, dirty(FRAGMENT), attrib(DEPTH_BUFFER_BIT);
         DITHER => color.dither, dirty(), attrib(COLOR_BUFFER_BIT);
         FOG => fog.enabled, dirty(FIXED_CODE), attrib(FOG_BIT);
+        FRAGMENT_PROGRAM_ARB => assembly_programs[1], dirty(PROGRAM), attrib(ENABLE_BIT);
         FRAMEBUFFER_SRGB => color.srgb, dirty(FRAMEBUFFER), attrib(COLOR_BUFFER_BIT);
         HISTOGRAM => transfer.histogram, dirty(), attrib(PIXEL_MODE_BIT);
         INDEX_LOGIC_OP => color.index_logic_op, dirty(), attrib(COLOR_BUFFER_BIT);
@@ -117,6 +118,7 @@ capabilities! {
         SEPARABLE_2D => transfer.separable_2d, dirty(), attrib(PIXEL_MODE_BIT);
         STENCIL_TEST => stencil.test, dirty(FRAGMENT), attrib(STENCIL_BUFFER_BIT);
         TEXTURE_CUBE_MAP_SEAMLESS => seamless_cube_maps, dirty(TEXTURES), attrib();
+        VERTEX_PROGRAM_ARB => assembly_programs[0], dirty(PROGRAM), attrib(ENABLE_BIT);
         VERTEX_PROGRAM_TWO_SIDE => lighting.program_two_side, dirty(RASTER), attrib(ENABLE_BIT);
     }
     Series {

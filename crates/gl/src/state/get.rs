@@ -23,6 +23,7 @@ const AREAS: &[Area] = &[
     transform_feedback::get,
     query::get,
     list::get,
+    crate::assembly::get,
     pixel::maps::get,
     crate::render_mode::get,
     context,

@@ -110,6 +110,8 @@ plain_state! {
         active_texture: usize,
         client_active_texture: usize,
         seamless_cube_maps: bool,
+        /// Whether vertex and fragment programs are enabled.
+        assembly_programs: [bool; 2],
         list_base: u32,
         debug_output: bool,
         debug_synchronous: bool,
