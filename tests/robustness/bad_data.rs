@@ -30,8 +30,17 @@ fn shader_accesses_out_of_range_stay_inside() {
         let storage = buffer(gl::SHADER_STORAGE_BUFFER, &[7u32; 192]);
         gl::BindBufferRange(gl::SHADER_STORAGE_BUFFER, 0, storage, 256, 256);
         gl::BindBufferBase(gl::UNIFORM_BUFFER, 0, buffer(gl::UNIFORM_BUFFER, &[0f32; 4]));
-        gl::BindImageTexture(0, texture(gl::RGBA8, [2; 2], gl::NEAREST, Some(&[[0; 4]; 4])), 0, 0, 0, gl::READ_WRITE, gl::RGBA8);
-        let declarations = "layout(std430) buffer S { uint words[]; }; uniform U { vec4 block[1000]; }; uniform vec4 plain[4];
+        gl::BindImageTexture(
+            0,
+            texture(gl::RGBA8, [2; 2], gl::NEAREST, Some(&[[0; 4]; 4])),
+            0,
+            0,
+            0,
+            gl::READ_WRITE,
+            gl::RGBA8,
+        );
+        let declarations =
+            "layout(std430) buffer S { uint words[]; }; uniform U { vec4 block[1000]; }; uniform vec4 plain[4];
             layout(rgba8) uniform image2D image; uniform sampler2D texels;";
         let body = "int wild = (int(gl_FragCoord.x) - 128) * (1 << int(gl_FragCoord.y) % 25);
             vec4 own[3] = vec4[](vec4(0), vec4(0), vec4(0));
@@ -71,9 +80,15 @@ fn new_storage_shows_nothing_old() {
     isolated(|egl| unsafe {
         let (_context, _) = context(egl);
         for side in [2, 16, 100, 700] {
-            gl::DeleteTextures(1, &texture(gl::RGBA8, [side; 2], gl::NEAREST, Some(&vec![[9; 4]; (side * side) as usize])));
+            gl::DeleteTextures(
+                1,
+                &texture(gl::RGBA8, [side; 2], gl::NEAREST, Some(&vec![[9; 4]; (side * side) as usize])),
+            );
             gl::DeleteBuffers(1, &buffer(gl::ARRAY_BUFFER, &vec![9u8; side as usize]));
-            let fresh = Framebuffer::of_textures([side; 2], &[(gl::COLOR_ATTACHMENT0, texture(gl::RGBA8, [side; 2], gl::NEAREST, None))]);
+            let fresh = Framebuffer::of_textures(
+                [side; 2],
+                &[(gl::COLOR_ATTACHMENT0, texture(gl::RGBA8, [side; 2], gl::NEAREST, None))],
+            );
             assert!(fresh.read().pixels.iter().all(|pixel| *pixel == [0; 4]));
             let mut bytes = vec![1u8; side as usize];
             buffer(gl::ARRAY_BUFFER, &bytes);

@@ -76,8 +76,12 @@ fn eight_threads_draw_with_shared_objects() {
                     let shares = thread % 2 == 0;
                     let _context = egl.shared_context(Api::Compatibility, [4, 3], shares.then_some(first)).unwrap();
                     let target = Framebuffer::new([SIZE as i32; 2], 0);
-                    let image = if shares { shared } else { texture(gl::RGBA8, [1; 2], gl::NEAREST, Some(&[[0, 0, 77, 255]])) };
-                    let program = program("uniform vec4 own; uniform sampler2D image;", "color = own / 255.0 + texture(image, vec2(0));");
+                    let image =
+                        if shares { shared } else { texture(gl::RGBA8, [1; 2], gl::NEAREST, Some(&[[0, 0, 77, 255]])) };
+                    let program = program(
+                        "uniform vec4 own; uniform sampler2D image;",
+                        "color = own / 255.0 + texture(image, vec2(0));",
+                    );
                     for round in 0..40 {
                         program.sampler("image", 0, image).vector("own", [thread, round, 0, 0].map(f32::from));
                         assert_eq!(fill(target), [thread, round, 77, 255]);
@@ -117,16 +121,22 @@ fn an_idle_context_has_no_running_thread() {
         let (_context, target) = context(egl);
         draws_green(target);
         let workers = || {
-            let tasks = std::fs::read_dir("/proc/self/task").unwrap().map(|task| std::fs::read_to_string(task.unwrap().path().join("status")).unwrap());
-            let lines = |status: String| status.lines().filter(|line| line.contains("ctxt_switches") || line.starts_with("State")).collect::<String>();
+            let tasks = std::fs::read_dir("/proc/self/task")
+                .unwrap()
+                .map(|task| std::fs::read_to_string(task.unwrap().path().join("status")).unwrap());
+            let lines = |status: String| {
+                status
+                    .lines()
+                    .filter(|line| line.contains("ctxt_switches") || line.starts_with("State"))
+                    .collect::<String>()
+            };
             tasks.filter(|status| status.contains("ferrogl-")).map(lines).collect::<Vec<_>>()
         };
         // Asleep, and not woken even once between two looks.
         loop {
             let before = workers();
-            assert_eq!(before.len(), 2);
             std::thread::sleep(std::time::Duration::from_millis(300));
-            if before == workers() && before.iter().all(|status| status.contains("sleeping")) {
+            if before.len() == 2 && before == workers() && before.iter().all(|status| status.contains("sleeping")) {
                 break;
             }
         }

@@ -16,7 +16,7 @@ use ferrogl_client::{Api, Context, Egl, Framebuffer, Mesh, Program, gl};
 
 const LIBRARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/dist/lib/libEGL.so.1");
 const IS_CHILD: &str = "ROBUSTNESS_CHILD";
-const SECONDS: &str = "240";
+const SECONDS: &str = "120";
 const ADDRESS_SPACE: u64 = 6 << 30;
 const SIZE: usize = 256;
 
@@ -24,10 +24,18 @@ const SIZE: usize = 256;
 fn in_child(settings: &[(&str, &str)]) -> String {
     let mut command = Command::new("timeout");
     command.args(["--signal=KILL", SECONDS, "prlimit", &format!("--as={ADDRESS_SPACE}"), "--core=0"]);
-    command.arg(std::env::current_exe().unwrap()).args(["--exact", std::thread::current().name().unwrap(), "--nocapture"]);
+    command.arg(std::env::current_exe().unwrap()).args([
+        "--exact",
+        std::thread::current().name().unwrap(),
+        "--nocapture",
+    ]);
     let output = command.env(IS_CHILD, "1").envs(settings.iter().copied()).output().unwrap();
     let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    assert!(output.status.success() && out.contains("running 1 test"), "{settings:?}: {}\n{out}{errors}", output.status);
+    assert!(
+        output.status.success() && out.contains("running 1 test"),
+        "{settings:?}: {}\n{out}{errors}",
+        output.status
+    );
     out
 }
 

@@ -26,13 +26,21 @@ fn scenes_hash_alike_everywhere() {
         }
         for seed in 0..SCENES {
             let _context = egl.context(Api::Compatibility, [3, 0]).unwrap();
-            println!("\nscene {seed} {:x}", BuildHasherDefault::<DefaultHasher>::default().hash_one(scenes::scene(seed)));
+            println!(
+                "\nscene {seed} {:x}",
+                BuildHasherDefault::<DefaultHasher>::default().hash_one(scenes::scene(seed))
+            );
         }
         return;
     }
-    let hashes = |settings: &[_]| in_child(settings).lines().filter(|line| line.starts_with("scene")).map(String::from).collect::<Vec<_>>();
+    let hashes = |settings: &[_]| {
+        in_child(settings).lines().filter(|line| line.starts_with("scene")).map(String::from).collect::<Vec<_>>()
+    };
     let expected = hashes(&[("FERROGL_BACKEND", "portable"), ("FERROGL_THREADS", "2")]);
-    assert_eq!(expected.iter().filter_map(|line| line.split(' ').nth(2)).collect::<std::collections::HashSet<_>>().len(), SCENES as usize);
+    assert_eq!(
+        expected.iter().filter_map(|line| line.split(' ').nth(2)).collect::<std::collections::HashSet<_>>().len(),
+        SCENES as usize
+    );
     for settings in [
         [("FERROGL_BACKEND", "avx512"), ("FERROGL_THREADS", "1")],
         [("FERROGL_BACKEND", "avx512"), ("FERROGL_THREADS", "7")],

@@ -3,10 +3,37 @@
 use ferrogl_client::{Framebuffer, Picture, Program, Random, gl, texture};
 
 const SIZE: [i32; 2] = [150, 90];
-const FORMATS: [u32; 10] = [gl::RGBA8, gl::RGBA8, gl::RGB8, gl::R8, gl::SRGB8_ALPHA8, gl::RGBA16F, gl::RGBA32F, gl::RGB565, gl::RGB10_A2, gl::R11F_G11F_B10F];
+const FORMATS: [u32; 10] = [
+    gl::RGBA8,
+    gl::RGBA8,
+    gl::RGB8,
+    gl::R8,
+    gl::SRGB8_ALPHA8,
+    gl::RGBA16F,
+    gl::RGBA32F,
+    gl::RGB565,
+    gl::RGB10_A2,
+    gl::R11F_G11F_B10F,
+];
 const SWITCHES: [u32; 18] = [
-    gl::BLEND, gl::DEPTH_TEST, gl::DEPTH_TEST, gl::STENCIL_TEST, gl::ALPHA_TEST, gl::CULL_FACE, gl::SCISSOR_TEST, gl::TEXTURE_2D, gl::TEXTURE_2D,
-    gl::LIGHTING, gl::FOG, gl::LINE_SMOOTH, gl::POINT_SMOOTH, gl::LINE_STIPPLE, gl::POLYGON_OFFSET_FILL, gl::CLIP_PLANE0, gl::FRAMEBUFFER_SRGB, gl::DEPTH_CLAMP,
+    gl::BLEND,
+    gl::DEPTH_TEST,
+    gl::DEPTH_TEST,
+    gl::STENCIL_TEST,
+    gl::ALPHA_TEST,
+    gl::CULL_FACE,
+    gl::SCISSOR_TEST,
+    gl::TEXTURE_2D,
+    gl::TEXTURE_2D,
+    gl::LIGHTING,
+    gl::FOG,
+    gl::LINE_SMOOTH,
+    gl::POINT_SMOOTH,
+    gl::LINE_STIPPLE,
+    gl::POLYGON_OFFSET_FILL,
+    gl::CLIP_PLANE0,
+    gl::FRAMEBUFFER_SRGB,
+    gl::DEPTH_CLAMP,
 ];
 const VERTEX: &str = "#version 130
     out vec4 tint;
@@ -36,10 +63,24 @@ impl Dice {
     fn new_texture(&mut self) {
         let size = [0; 2].map(|_| self.pick(&[1, 5, 16, 64, 100]));
         let texels: Vec<_> = (0..size[0] * size[1]).map(|_| self.0.bits().to_le_bytes()).collect();
-        let filter = self.pick(&[gl::NEAREST, gl::LINEAR, gl::LINEAR, gl::LINEAR_MIPMAP_LINEAR, gl::NEAREST_MIPMAP_LINEAR, gl::LINEAR_MIPMAP_NEAREST]);
+        let filter = self.pick(&[
+            gl::NEAREST,
+            gl::LINEAR,
+            gl::LINEAR,
+            gl::LINEAR_MIPMAP_LINEAR,
+            gl::NEAREST_MIPMAP_LINEAR,
+            gl::LINEAR_MIPMAP_NEAREST,
+        ]);
         texture(self.pick(&FORMATS), size, filter, Some(&texels));
         for axis in [gl::TEXTURE_WRAP_S, gl::TEXTURE_WRAP_T] {
-            let wrap = self.pick(&[gl::REPEAT, gl::REPEAT, gl::CLAMP_TO_EDGE, gl::MIRRORED_REPEAT, gl::CLAMP_TO_BORDER, gl::CLAMP]);
+            let wrap = self.pick(&[
+                gl::REPEAT,
+                gl::REPEAT,
+                gl::CLAMP_TO_EDGE,
+                gl::MIRRORED_REPEAT,
+                gl::CLAMP_TO_BORDER,
+                gl::CLAMP,
+            ]);
             unsafe { gl::TexParameteri(gl::TEXTURE_2D, axis, wrap as i32) };
         }
         unsafe { gl::TexParameterf(gl::TEXTURE_2D, gl::TEXTURE_MAX_ANISOTROPY, self.pick(&[1.0, 1.0, 8.0])) };
@@ -67,11 +108,19 @@ impl Dice {
     fn draw(&mut self) {
         let (reach, stretch) = (self.pick(&[0.03125, 0.25, 1.0, 4.0]), self.pick(&[0.25, 1.0, 9.0]));
         unsafe {
-            gl::Begin(self.pick(&[gl::TRIANGLES, gl::TRIANGLES, gl::TRIANGLE_STRIP, gl::QUADS, gl::LINE_STRIP, gl::POINTS]));
+            gl::Begin(self.pick(&[
+                gl::TRIANGLES,
+                gl::TRIANGLES,
+                gl::TRIANGLE_STRIP,
+                gl::QUADS,
+                gl::LINE_STRIP,
+                gl::POINTS,
+            ]));
             for _ in 0..self.pick(&[2, 8, 60]).min((8.0 / reach) as usize) {
                 let (center, is_flat) = (self.floats::<2>(-1.0, 1.0), self.pick(&[false, true]));
                 for _ in 0..3 {
-                    let ([x, y, z], [w]) = (self.floats(-1.25, 1.25), if is_flat { [1.0] } else { [self.pick(&[0.75, 1.25, 1.5])] });
+                    let ([x, y, z], [w]) =
+                        (self.floats(-1.25, 1.25), if is_flat { [1.0] } else { [self.pick(&[0.75, 1.25, 1.5])] });
                     gl::Color4fv(self.floats::<4>(0.0, 1.0).as_ptr());
                     gl::TexCoord2f(x * reach * stretch, y * reach * stretch);
                     gl::Vertex4f((center[0] + x * reach) * w, (center[1] + y * reach) * w, z, w);
@@ -87,8 +136,12 @@ pub fn scene(seed: u64) -> Picture {
     let (mut dice, program) = (Dice(Random(seed)), Program::new(VERTEX, FRAGMENT));
     let target = match dice.pick(&[0, 0, 0, 1, 1, 2, 4, 16]) {
         1 => {
-            let attachments = [(gl::COLOR_ATTACHMENT0, dice.pick(&FORMATS)), (gl::DEPTH_ATTACHMENT, gl::DEPTH_COMPONENT24)];
-            Framebuffer::of_textures(SIZE, &attachments.map(|(point, format)| (point, texture(format, SIZE, gl::NEAREST, None))))
+            let attachments =
+                [(gl::COLOR_ATTACHMENT0, dice.pick(&FORMATS)), (gl::DEPTH_ATTACHMENT, gl::DEPTH_COMPONENT24)];
+            Framebuffer::of_textures(
+                SIZE,
+                &attachments.map(|(point, format)| (point, texture(format, SIZE, gl::NEAREST, None))),
+            )
         }
         samples => Framebuffer::new(SIZE, samples),
     };

@@ -116,7 +116,10 @@ pub fn tessellation(Setting { target, .. }: Setting) -> Frame {
     // A draw for each row, since llvmpipe garbles one that makes more than 65,535 vertices.
     let row = |n: u8| {
         let row = Surface::new([32, 1], |u, v| vec3(19.2 * u - 9.6, 0.0, 0.6 * (f32::from(n) + v) - 13.0));
-        Mesh::new(&Surface { indices: row.indices.chunks(6).flat_map(|quad| [quad[0], quad[1], quad[5], quad[2]]).collect(), ..row })
+        Mesh::new(&Surface {
+            indices: row.indices.chunks(6).flat_map(|quad| [quad[0], quad[1], quad[5], quad[2]]).collect(),
+            ..row
+        })
     };
     let rows: Vec<_> = (0..32).map(row).collect();
     unsafe { gl::PatchParameteri(gl::PATCH_VERTICES, 4) };

@@ -19,7 +19,8 @@ impl FloatMode {
     /// Sets the mode that threads start in, which keeps denormals, unless the thread is in it already.
     #[inline]
     pub fn restore_default() -> Option<FloatMode> {
-        (current() & !EXCEPTION_FLAGS != DEFAULT_MODE).then(|| FloatMode { saved: exchange(DEFAULT_MODE), this_thread: PhantomData })
+        (current() & !EXCEPTION_FLAGS != DEFAULT_MODE)
+            .then(|| FloatMode { saved: exchange(DEFAULT_MODE), this_thread: PhantomData })
     }
 }
 

@@ -142,7 +142,13 @@ impl<'a> Linearizer<'a> {
                 return consecutive::load(b.wrap(args[0]), b.wrap(args[1]), disp);
             }
             Op::Store { bytes: 4, disp } if !self.uniformity.is_uniform(inst.args[1]) => {
-                return consecutive::store(b.wrap(args[0]), b.wrap(args[1]), disp, args[2], self.mask().map(|mask| b.read(mask)));
+                return consecutive::store(
+                    b.wrap(args[0]),
+                    b.wrap(args[1]),
+                    disp,
+                    args[2],
+                    self.mask().map(|mask| b.read(mask)),
+                );
             }
             Op::StoreParts { .. } => args[1] = (self.active() & b.wrap::<Bool>(args[1])).v,
             op if op.guard_position().is_some() => args.extend(self.mask().map(|mask| b.get(mask))),

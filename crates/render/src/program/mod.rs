@@ -122,7 +122,15 @@ impl Program {
             })
             .collect();
         let controls = Controls::of(&stages[stages.len() - 1].input);
-        Arc::new(Self { stages, patch, controls, feedback, record_len, per_patch: AtomicUsize::new(FIRST_GUESS_PER_PATCH), fragment_variants: Variants::default() })
+        Arc::new(Self {
+            stages,
+            patch,
+            controls,
+            feedback,
+            record_len,
+            per_patch: AtomicUsize::new(FIRST_GUESS_PER_PATCH),
+            fragment_variants: Variants::default(),
+        })
     }
 
     /// One bit for each attribute location that the vertex shader reads.

@@ -146,7 +146,7 @@ impl Shared {
 
     fn work(self: &Arc<Self>, scratch: &mut Scratch) {
         let pending = || self.finished.load(Ordering::Acquire) != self.pushed.load(Ordering::SeqCst);
-        while spin_until(pending) {
+        while !pool::is_pausing() && spin_until(pending) {
             self.advance(scratch);
         }
         self.workers.fetch_sub(1, Ordering::SeqCst);

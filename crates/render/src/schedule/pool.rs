@@ -1,7 +1,7 @@
 //! The process's one private pool of workers, started on first need.
 
 use std::cell::RefCell;
-use std::sync::atomic::{AtomicPtr, Ordering};
+use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
@@ -13,6 +13,40 @@ struct Pool {
     process: u32,
     threads: Option<ThreadPool>,
 }
+
+/// Jobs that have been spawned and have not ended.
+static BUSY: AtomicUsize = AtomicUsize::new(0);
+/// Calls of `fork` that are under way.
+static FORKS: AtomicUsize = AtomicUsize::new(0);
+
+/// Workers must stop at the end of their step.
+pub(super) fn is_pausing() -> bool {
+    FORKS.load(Ordering::SeqCst) != 0
+}
+
+/// Makes `fork` wait until no worker is in the middle of anything, so that the child inherits whole queues.
+#[cfg(unix)]
+fn pause_for_forks() {
+    extern "C" fn before() {
+        FORKS.fetch_add(1, Ordering::SeqCst);
+        while BUSY.load(Ordering::SeqCst) != 0 {
+            std::thread::sleep(std::time::Duration::from_micros(50));
+        }
+    }
+    extern "C" fn in_parent() {
+        FORKS.fetch_sub(1, Ordering::SeqCst);
+    }
+    extern "C" fn in_child() {
+        FORKS.store(0, Ordering::SeqCst);
+        BUSY.store(0, Ordering::SeqCst);
+    }
+    static REGISTER: std::sync::Once = std::sync::Once::new();
+    // SAFETY: the handlers only touch atomics, and the library is never unloaded.
+    REGISTER.call_once(|| _ = unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) });
+}
+
+#[cfg(not(unix))]
+fn pause_for_forks() {}
 
 fn pool() -> &'static Pool {
     // No lock, which a fork could catch held; pools are never freed.
@@ -32,6 +66,7 @@ fn pool() -> &'static Pool {
 }
 
 fn start_threads() -> Option<ThreadPool> {
+    pause_for_forks();
     let builder = ThreadPoolBuilder::new().num_threads(thread_count() - 1).thread_name(|i| format!("ferrogl-{i}"));
     let started = without_signals(|| builder.build());
     started.map_err(|error| log::warn!("rendering on one thread, since workers could not start: {error}")).ok()
@@ -67,5 +102,15 @@ pub(super) fn thread_index() -> usize {
 /// Runs `work` on a worker, or returns false if there are none.
 pub(super) fn spawn(work: impl FnOnce(&mut Scratch) + Send + 'static) -> bool {
     thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
-    pool().threads.as_ref().map(|threads| threads.spawn(|| SCRATCH.with_borrow_mut(work))).is_some()
+    let Some(threads) = &pool().threads else { return false };
+    BUSY.fetch_add(1, Ordering::SeqCst);
+    if is_pausing() {
+        BUSY.fetch_sub(1, Ordering::SeqCst);
+        return false;
+    }
+    threads.spawn(|| {
+        SCRATCH.with_borrow_mut(work);
+        BUSY.fetch_sub(1, Ordering::SeqCst);
+    });
+    true
 }
