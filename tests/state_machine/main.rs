@@ -7,6 +7,7 @@ mod buffers;
 mod errors;
 mod framebuffers;
 mod immediate;
+mod programs;
 mod state;
 mod textures;
 

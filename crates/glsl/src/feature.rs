@@ -94,6 +94,7 @@ features! {
     TESSELLATION = 400 320 ARB_tessellation_shader OES_tessellation_shader;
     TEXTURE_3D = 110 300 OES_texture_3D;
     TEXTURE_ARRAYS = 130 300 EXT_gpu_shader4 EXT_texture_array;
+    TRANSLATED = NEVER NEVER Translated;
     UNIFORM_BLOCKS = 140 300 ARB_uniform_buffer_object;
     UNIFORM_LOCATION = 430 310 ARB_explicit_uniform_location;
     VARYING_LOCATION = 410 310 ARB_separate_shader_objects EXT_separate_shader_objects;

@@ -56,7 +56,9 @@ pub(crate) struct ExtensionRow {
     pub enables: Extensions,
 }
 
+// No shader can ask for `Translated`: it marks text that was made from SPIR-V, and lets that spell out layouts.
 extensions! {
+    Translated NEVER NEVER,
     AMD_conservative_depth 110 NEVER => ARB_conservative_depth,
     AMD_shader_stencil_export 110 NEVER,
     AMD_shader_trinary_minmax 110 NEVER,

@@ -3,7 +3,7 @@
 //! [`compile`] takes source through `syntax` (preprocessor and parser) and `check` to a typed tree (`hir`).
 //! [`link`] matches the shaders' interfaces, lays out their resources and hands each stage to `lower`, which
 //! inlines every call and emits scalar IR. `builtin` holds the tables of built-in variables and functions, and
-//! `feature` says which version or extension brings what.
+//! `feature` says which version or extension brings what. `spirv` turns a module into GLSL, which then goes the same way.
 
 #![forbid(unsafe_code)]
 
@@ -23,6 +23,7 @@ mod operation;
 pub mod program;
 mod qualifier;
 mod scalar;
+mod spirv;
 pub mod state;
 mod syntax;
 pub mod types;
@@ -33,6 +34,7 @@ pub use language::{DESKTOP_VERSIONS, ES_VERSIONS, Extensions, Options, Stage, st
 pub use limits::Limits;
 pub use link::{LinkOptions, link};
 pub use program::Program;
+pub use spirv::{Specialization, is_spirv};
 
 /// A shader that compiled.
 #[derive(Clone)]
@@ -46,8 +48,23 @@ pub struct Compilation {
 
 /// Compiles source text: ASCII or UTF-8, with any line endings.
 pub fn compile(stage: Stage, source: &[u8], options: &Options) -> Compilation {
+    compile_text(stage, source, options, false)
+}
+
+/// Compiles one entry point of a SPIR-V module. Fails if the module lacks the entry point or one of the constants.
+pub fn compile_spirv(stage: Stage, specialization: &Specialization, options: &Options) -> Result<Compilation, String> {
+    Ok(match spirv::translate(stage, specialization)? {
+        Ok(text) => {
+            let options = Options { max_version: 460, extensions: Extensions::advertised(|_| true), ..options.clone() };
+            compile_text(stage, text.as_bytes(), &options, true)
+        }
+        Err(error) => Compilation { shader: None, log: format!("{error}\n") },
+    })
+}
+
+fn compile_text(stage: Stage, source: &[u8], options: &Options, translated: bool) -> Compilation {
     let mut log = diagnostic::Log::default();
-    let unit = limits::with_stack(|| match syntax::parse(source, stage, options, &mut log) {
+    let unit = limits::with_stack(|| match syntax::parse(source, stage, options, translated, &mut log) {
         Ok(ast) => Some(check::check(&ast, &options.limits, &mut log)),
         Err(error) => {
             log.error(&error);

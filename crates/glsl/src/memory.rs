@@ -10,6 +10,8 @@ const VEC4: u32 = 16;
 pub struct Rules {
     pub packing: Packing,
     pub row_major: bool,
+    /// Strides that SPIR-V gives: of the innermost array, and of a matrix.
+    strides: [Option<u32>; 2],
 }
 
 pub fn round_up(offset: u32, alignment: u32) -> u32 {
@@ -17,18 +19,21 @@ pub fn round_up(offset: u32, alignment: u32) -> u32 {
 }
 
 impl Rules {
-    pub const TIGHT: Self = Self { packing: Packing::Tight, row_major: false };
+    pub const TIGHT: Self = Self { packing: Packing::Tight, row_major: false, strides: [None; 2] };
 
     /// `shared` and `packed` blocks are laid out as std140.
     pub fn of_block(layout: &Layout) -> Self {
-        Self { packing: layout.packing(), row_major: layout.get(Key::RowMajor) == Some(1) }
+        Self { packing: layout.packing(), row_major: layout.get(Key::RowMajor) == Some(1), ..Self::TIGHT }
+    }
+
+    /// A member's own layout qualifier. Outside buffers they have no effect.
+    fn given(self, field: &Field, key: Key) -> Option<u32> {
+        field.qualifiers.layout.get(key).filter(|_| self.packing != Packing::Tight)
     }
 
     pub fn of_field(self, field: &Field) -> Self {
-        Self {
-            row_major: field.qualifiers.layout.get(Key::RowMajor).map_or(self.row_major, |value| value == 1),
-            ..self
-        }
+        let row_major = self.given(field, Key::RowMajor).map_or(self.row_major, |value| value == 1);
+        Self { row_major, strides: [Key::ArrayStride, Key::MatrixStride].map(|key| self.given(field, key)), ..self }
     }
 
     /// The vectors that a matrix is stored as, and how many.
@@ -52,21 +57,25 @@ impl Rules {
     }
 
     pub fn array_stride(self, element: &Type) -> u32 {
+        self.strides[0].filter(|_| !element.is_array()).unwrap_or_else(|| self.natural_stride(element))
+    }
+
+    fn natural_stride(self, element: &Type) -> u32 {
         let padded = !matches!(self.packing, Packing::Std430 | Packing::Tight);
         round_up(self.size(element), self.alignment(element).max(if padded { VEC4 } else { WORD }))
     }
 
     pub fn matrix_stride(self, matrix: Numeric) -> u32 {
-        self.array_stride(&self.vectors(matrix).0)
+        self.strides[1].unwrap_or_else(|| self.natural_stride(&self.vectors(matrix).0))
     }
 
     /// An array without a length counts as one element.
     pub fn size(self, ty: &Type) -> u32 {
         match ty {
-            Type::Numeric(n) if n.is_matrix() => self.matrix_stride(*n) * self.vectors(*n).1,
+            Type::Numeric(n) if n.is_matrix() => self.matrix_stride(*n).saturating_mul(self.vectors(*n).1),
             Type::Numeric(n) => WORD * n.base.words() * u32::from(n.rows),
             Type::Array(array) => self.array_stride(&array.element).saturating_mul(array.length.unwrap_or(1)),
-            Type::Struct(s) => round_up(self.spans(s).last().map_or(0, |span| span.end), self.alignment(ty)),
+            Type::Struct(s) => round_up(self.spans(s).map(|span| span.end).max().unwrap_or(0), self.alignment(ty)),
             _ => WORD,
         }
     }
@@ -74,9 +83,9 @@ impl Rules {
     /// The bytes of each member.
     pub fn spans(self, structure: &Struct) -> impl Iterator<Item = std::ops::Range<u32>> {
         structure.fields.iter().scan(0, move |end: &mut u32, field| {
-            let (rules, layout) = (self.of_field(field), &field.qualifiers.layout);
-            let alignment = rules.alignment(&field.ty).max(layout.get(Key::Align).unwrap_or(1));
-            let start = round_up(layout.get(Key::Offset).unwrap_or(*end), alignment);
+            let rules = self.of_field(field);
+            let alignment = rules.alignment(&field.ty).max(self.given(field, Key::Align).unwrap_or(1));
+            let start = round_up(self.given(field, Key::Offset).unwrap_or(*end), alignment);
             *end = start.saturating_add(rules.size(&field.ty));
             Some(start..*end)
         })

@@ -37,6 +37,8 @@ pub struct Program {
     pub stages: [Option<StageProgram>; Stage::COUNT],
     /// Whether the shaders are in GLSL ES.
     pub es: bool,
+    /// Whether they came as SPIR-V, in which case resources have no names.
+    pub spirv: bool,
     /// The highest version among the shaders.
     pub version: u16,
     /// The initial words of the default block, which all stages share.
@@ -57,6 +59,17 @@ pub struct Program {
 }
 
 impl Program {
+    pub(crate) fn forget_names(&mut self) {
+        let variables = self.uniforms.iter_mut().chain(&mut self.buffer_variables).map(|uniform| &mut uniform.name);
+        let blocks = self.uniform_blocks.iter_mut().chain(&mut self.storage_blocks).map(|block| &mut block.name);
+        let interface = self.inputs.iter_mut().chain(&mut self.outputs).map(|variable| &mut variable.name);
+        variables
+            .chain(blocks)
+            .chain(interface)
+            .chain(self.feedback_varyings.iter_mut().map(|varying| &mut varying.name))
+            .for_each(String::clear);
+    }
+
     pub fn stage(&self, stage: Stage) -> Option<&StageProgram> {
         self.stages[stage as usize].as_ref()
     }

@@ -71,6 +71,8 @@ pub enum Key {
     Binding,
     Offset,
     Align,
+    ArrayStride,
+    MatrixStride,
     Packing,
     RowMajor,
     Format,
@@ -97,6 +99,9 @@ pub enum Key {
     LocalSizeY,
     LocalSizeZ,
 }
+
+/// What SPIR-V says of each member of a block, and of the structures in it.
+pub const EXPLICIT_LAYOUT: [Key; 4] = [Key::Offset, Key::RowMajor, Key::ArrayStride, Key::MatrixStride];
 
 /// How a block's members lie in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -187,6 +192,8 @@ pub const LAYOUTS: &[LayoutRow] = &[
     ("binding", Key::Binding, None, ALWAYS),
     ("offset", Key::Offset, None, ALWAYS),
     ("align", Key::Align, None, ENHANCED_LAYOUTS),
+    ("array_stride", Key::ArrayStride, None, TRANSLATED),
+    ("matrix_stride", Key::MatrixStride, None, TRANSLATED),
     ("shared", Key::Packing, Some(Packing::Shared as u32), UNIFORM_BLOCKS),
     ("packed", Key::Packing, Some(Packing::Packed as u32), UNIFORM_BLOCKS),
     ("std140", Key::Packing, Some(Packing::Std140 as u32), UNIFORM_BLOCKS),

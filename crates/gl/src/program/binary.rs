@@ -12,15 +12,15 @@
 //! list of (attribute, location)
 //! list of (output, location, index)
 //! list of feedback varyings
+//!
+//! source: 0 text, or 1 module entry_point list of (constant, value)
 //! ```
 
-use std::rc::Rc;
-
-use ferrogl_glsl::{LinkOptions, Stage};
+use ferrogl_glsl::{LinkOptions, Specialization, Stage};
 
 use super::executable::Executable;
 use super::object::{install, replaceable};
-use super::shader::compile_source;
+use super::shader::{Source, compile_source};
 use crate::prelude::*;
 
 /// The only `binaryFormat`. Khronos has not assigned this value to anything.
@@ -28,7 +28,7 @@ pub const FORMAT: u32 = 0xFE60;
 const MAGIC: [u8; 4] = *b"FGLP";
 const VERSION: u32 = 1;
 
-type Sources = Vec<(Stage, Rc<[u8]>)>;
+type Sources = Vec<(Stage, Source)>;
 
 fn checksum(bytes: &[u8]) -> u32 {
     const BASIS: u32 = 0x811C_9DC5;
@@ -48,6 +48,17 @@ impl Writer {
     fn string(&mut self, text: impl AsRef<[u8]>) -> &mut Self {
         self.number(text.as_ref().len() as u32).0.extend(text.as_ref());
         self
+    }
+
+    fn source(&mut self, source: &Source) -> &mut Self {
+        match source {
+            Source::Text(text) => self.number(0).string(text),
+            Source::Spirv(Specialization { module, entry_point, constants }) => self
+                .number(1)
+                .string(module)
+                .string(entry_point)
+                .list(constants, |writer, (id, bits)| writer.number(*id).number(*bits)),
+        }
     }
 
     fn list<T>(&mut self, items: &[T], write: impl for<'w> Fn(&'w mut Self, &T) -> &'w mut Self) -> &mut Self {
@@ -75,10 +86,19 @@ impl<'a> Reader<'a> {
         (0..self.number()?).map(|_| read(self)).collect()
     }
 
+    fn source(&mut self) -> Option<Source> {
+        let (is_spirv, bytes) = (self.number()? != 0, self.bytes()?);
+        if !is_spirv {
+            return Some(Source::Text(bytes.into()));
+        }
+        let (entry_point, constants) =
+            (self.string()?, self.list(|reader| Some((reader.number()?, reader.number()?)))?);
+        Some(Source::Spirv(Specialization { module: bytes.into(), entry_point, constants }))
+    }
+
     fn contents(&mut self) -> Option<(Sources, LinkOptions)> {
         let (separable, feedback_separate) = (self.number()? != 0, self.number()? != 0);
-        let sources =
-            self.list(|reader| Some((*Stage::ALL.get(reader.number()? as usize)?, reader.bytes()?.into())))?;
+        let sources = self.list(|reader| Some((*Stage::ALL.get(reader.number()? as usize)?, reader.source()?)))?;
         let options = LinkOptions {
             separable,
             feedback_separate,
@@ -96,7 +116,7 @@ pub(super) fn encode(Executable { sources, options, .. }: &Executable) -> Vec<u8
     let (mut header, mut body) = (Writer(MAGIC.into()), Writer::default());
     body.number(options.separable.into())
         .number(options.feedback_separate.into())
-        .list(sources, |writer, (stage, source)| writer.number(*stage as u32).string(source))
+        .list(sources, |writer, (stage, source)| writer.number(*stage as u32).source(source))
         .list(&options.attribute_locations, |writer, (name, location)| writer.string(name).number(*location))
         .list(&options.output_locations, |writer, (name, location, index)| {
             writer.string(name).number(*location).number(*index)
@@ -117,8 +137,9 @@ fn restore(ctx: &Context, bytes: &[u8]) -> Result<Executable, String> {
     let (sources, options) =
         intact.then(|| reader.contents()).flatten().ok_or_else(|| refuse("is damaged or cut short"))?;
     let compile = |(stage, source)| match compile_source(ctx, stage, source) {
-        (Some(compiled), _) => Ok(compiled),
-        (None, log) => Err(refuse("needs a context of another version") + &log),
+        Ok((Some(compiled), _)) => Ok(compiled),
+        Ok((None, log)) => Err(refuse("needs a context of another version") + &log),
+        Err(error) => Err(refuse("is damaged") + error.cause()),
     };
     Executable::link(&sources.into_iter().map(compile).collect::<Result<Vec<_>, _>>()?, &options)
 }

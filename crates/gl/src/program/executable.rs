@@ -7,7 +7,7 @@ use ferrogl_glsl::program::{Block, Opaque, StageProgram, StorageSource};
 use ferrogl_glsl::{self as glsl, LinkOptions, Stage};
 use render::{FeedbackBuffer, FeedbackLayout};
 
-use super::shader::Compiled;
+use super::shader::{Compiled, Source};
 use crate::buffer::BufferTarget;
 use crate::draw::{LinkedStage, StageBindings, Stages, TextureBinding};
 use crate::prelude::*;
@@ -25,7 +25,7 @@ pub struct Executable {
     pub storage_bindings: Vec<Cell<u32>>,
     /// What it was linked from, which is what a program binary holds.
     pub options: LinkOptions,
-    pub sources: Vec<(Stage, Rc<[u8]>)>,
+    pub sources: Vec<(Stage, Source)>,
     /// A texture unit that samplers of two types refer to.
     conflict: Cell<Option<usize>>,
 }

@@ -183,6 +183,10 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     Ok(Some(match pname {
         gl::CURRENT_PROGRAM => name_of(&ctx.programs.current).into(),
         gl::PROGRAM_PIPELINE_BINDING => name_of(&ctx.programs.pipeline).into(),
+        gl::NUM_SHADER_BINARY_FORMATS => ctx.knows(gl::SPIR_V_BINARY).into(),
+        gl::SHADER_BINARY_FORMATS => {
+            ctx.knows(gl::SPIR_V_BINARY).then_some(gl::SHADER_BINARY_FORMAT_SPIR_V).into_iter().collect()
+        }
         gl::NUM_PROGRAM_BINARY_FORMATS => 1.into(),
         gl::PROGRAM_BINARY_FORMATS => binary::FORMAT.into(),
         _ => return Ok(None),

@@ -88,8 +88,8 @@ impl<'a> Resource<'a> {
 
     pub fn name(self) -> Cow<'a, str> {
         match self.stem() {
-            (stem, Some(_)) => format!("{stem}[0]").into(),
-            (stem, None) => stem.into(),
+            (stem, Some(_)) if !stem.is_empty() => format!("{stem}[0]").into(),
+            (stem, _) => stem.into(),
         }
     }
 
@@ -97,6 +97,7 @@ impl<'a> Resource<'a> {
     fn element_named(self, name: &str) -> Option<u32> {
         let (stem, length) = self.stem();
         match stem.strip_prefix(name) {
+            _ if stem.is_empty() => None,
             Some("") => Some(0),
             Some("[0]") if length.is_none() => Some(0),
             _ => split_subscript(name)

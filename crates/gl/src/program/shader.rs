@@ -1,8 +1,9 @@
 //! Shader objects (OpenGL 4.6, section 7.1).
 
 use std::rc::Rc;
+use std::sync::Arc;
 
-use ferrogl_glsl::{self as glsl, Stage};
+use ferrogl_glsl::{self as glsl, Specialization, Stage};
 
 use super::length_with_nul;
 use crate::prelude::*;
@@ -12,17 +13,25 @@ decode_as!(Stage, "a type of shader" {
     Geometry = GEOMETRY_SHADER, Fragment = FRAGMENT_SHADER, Compute = COMPUTE_SHADER,
 });
 
-/// A shader that compiled, with the text that it came from.
+#[derive(Clone)]
+pub enum Source {
+    Text(Rc<[u8]>),
+    Spirv(Specialization),
+}
+
+/// A shader that compiled, with what it came from.
 #[derive(Clone)]
 pub struct Compiled {
     pub stage: Stage,
-    pub source: Rc<[u8]>,
+    pub source: Source,
     pub shader: glsl::Shader,
 }
 
 pub struct Shader {
     pub stage: Stage,
     source: Option<Rc<[u8]>>,
+    /// From glShaderBinary, in place of the source.
+    module: Option<Arc<[u8]>>,
     pub compiled: Option<Compiled>,
     pub log: String,
 }
@@ -46,12 +55,16 @@ fn compiler_options(ctx: &Context) -> glsl::Options {
 }
 
 /// The compiled shader, if there is one, and the info log.
-pub fn compile_source(ctx: &Context, stage: Stage, source: Rc<[u8]>) -> (Option<Compiled>, String) {
-    let glsl::Compilation { shader, log } = glsl::compile(stage, &source, &compiler_options(ctx));
+pub fn compile_source(ctx: &Context, stage: Stage, source: Source) -> GlResult<(Option<Compiled>, String)> {
+    let glsl::Compilation { shader, log } = match &source {
+        Source::Text(text) => glsl::compile(stage, text, &compiler_options(ctx)),
+        Source::Spirv(choices) => glsl::compile_spirv(stage, choices, &compiler_options(ctx))
+            .map_err(|cause| error!(InvalidValue, "{cause}"))?,
+    };
     if shader.is_none() {
         log_failure(&format!("a {} shader does not compile", glsl::stage_name(stage)), &log);
     }
-    (shader.map(|shader| Compiled { stage, source, shader }), log)
+    Ok((shader.map(|shader| Compiled { stage, source, shader }), log))
 }
 
 /// Programs often ignore info logs, so failures also go to FerroGL's own log.
@@ -64,7 +77,7 @@ pub fn create(ctx: &mut Context, stage: Stage) -> GlResult<u32> {
     let objects = &ctx.shared.programs;
     Ok(objects
         .shaders
-        .insert(objects.new_name(), Shader { stage, source: None, compiled: None, log: String::new() })
+        .insert(objects.new_name(), Shader { stage, source: None, module: None, compiled: None, log: String::new() })
         .name)
 }
 
@@ -94,24 +107,56 @@ pub fn join(count: i32, strings: In<In<u8>>, lengths: In<i32>) -> GlResult<Rc<[u
 
 pub fn set_source(ctx: &mut Context, name: u32, count: i32, strings: In<In<u8>>, lengths: In<i32>) -> GlResult {
     let shader = ctx.shared.programs.shader(name)?;
-    shader.borrow_mut().source = Some(join(count, strings, lengths)?);
+    let (source, shader) = (join(count, strings, lengths)?, &mut *shader.borrow_mut());
+    (shader.source, shader.module) = (Some(source), None);
     Ok(())
 }
 
 pub fn compile(ctx: &mut Context, name: u32) -> GlResult {
     let shader = ctx.shared.programs.shader(name)?;
     let shader = &mut *shader.borrow_mut();
+    ensure!(shader.module.is_none(), InvalidOperation, "a SPIR-V shader is specialized, not compiled");
     (shader.compiled, shader.log) = match &shader.source {
-        Some(source) => compile_source(ctx, shader.stage, source.clone()),
+        Some(source) => compile_source(ctx, shader.stage, Source::Text(source.clone()))?,
         None => (None, "error: the shader has no source\n".into()),
     };
     Ok(())
 }
 
-pub fn load_binary(ctx: &mut Context, n: i32, names: In<u32>, format: u32, _binary: In<u8>, length: i32) -> GlResult {
-    non_negative(length, "the length")?;
-    names.counted(n)?.iter().try_for_each(|&name| ctx.shared.programs.shader(name).map(drop))?;
-    bad_enum(format, "a shader binary format")
+pub fn load_binary(ctx: &mut Context, n: i32, names: In<u32>, format: u32, binary: In<u8>, length: i32) -> GlResult {
+    let length = non_negative(length, "the length")?;
+    let shaders =
+        names.counted(n)?.iter().map(|&name| ctx.shared.programs.shader(name)).collect::<GlResult<Vec<_>>>()?;
+    if ctx.known(format)? != gl::SHADER_BINARY_FORMAT_SPIR_V {
+        return bad_enum(format, "a shader binary format");
+    }
+    let stages = Stage::ALL.into_iter().filter(|&stage| shaders.iter().any(|shader| shader.borrow().stage == stage));
+    ensure!(stages.count() == shaders.len(), InvalidOperation, "two of the shaders have the same type");
+    let module = Arc::<[u8]>::from(binary.bytes(length)?);
+    ensure!(glsl::is_spirv(&module), InvalidValue, "the binary is not a SPIR-V module");
+    for shader in shaders {
+        let shader = &mut *shader.borrow_mut();
+        (shader.module, shader.source, shader.compiled) = (Some(module.clone()), None, None);
+    }
+    Ok(())
+}
+
+pub fn specialize(
+    ctx: &mut Context,
+    name: u32,
+    entry_point: In<u8>,
+    n: u32,
+    ids: In<u32>,
+    values: In<u32>,
+) -> GlResult {
+    let shader = ctx.shared.programs.shader(name)?;
+    let shader = &mut *shader.borrow_mut();
+    let Some(module) = shader.module.clone() else { fail!(InvalidOperation, "shader {name} has no SPIR-V binary") };
+    ensure!(shader.compiled.is_none(), InvalidOperation, "shader {name} is specialized already");
+    let constants = ids.slice(n as usize)?.iter().copied().zip(values.slice(n as usize)?.iter().copied()).collect();
+    let choices = Specialization { module, entry_point: entry_point.string()?.into_owned(), constants };
+    (shader.compiled, shader.log) = compile_source(ctx, shader.stage, Source::Spirv(choices))?;
+    Ok(())
 }
 
 /// The compiler holds nothing between shaders.
@@ -127,7 +172,7 @@ pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
         gl::DELETE_STATUS => object.deleted.get().into(),
         gl::COMPILE_STATUS => shader.compiled.is_some().into(),
         gl::COMPLETION_STATUS_ARB => true.into(),
-        gl::SPIR_V_BINARY => false.into(),
+        gl::SPIR_V_BINARY => shader.module.is_some().into(),
         gl::INFO_LOG_LENGTH => length_with_nul(shader.log.as_bytes()),
         gl::SHADER_SOURCE_LENGTH => shader.source.as_ref().map_or(0, |source| source.len() + 1).into(),
         _ => return bad_enum(pname, "a shader's parameter"),

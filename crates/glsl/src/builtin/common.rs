@@ -1,6 +1,6 @@
 //! Angle, exponential, common and relational functions (GLSL 4.50 sections 8.1 to 8.3, 8.7 and 8.14).
 
-use ferrogl_ir::{Compare, F32, Op, Rounding, math};
+use ferrogl_ir::{Compare, F32, I32, Op, Rounding, math};
 
 use super::function::Body::*;
 use super::function::{Row, functions};
@@ -73,7 +73,7 @@ pub const FUNCTIONS: &[Row] = functions! {
     fma, DOUBLES, "d" "T(T,T,T)", Each(|a| a[0].mul_add(a[1], a[2]));
     frexp, FREXP, "f" "T(T,>I)", Pair(|a| frexp(a[0]));
     frexp, DOUBLES, "d" "T(T,>I)", Pair(|a| frexp(a[0]));
-    ldexp, FREXP, "f" "T(T,I)", Each(|a| math::ldexp(a[0].f32(), a[1].i32()).into());
+    ldexp, FREXP, "f" "T(T,I)", Each(|a| ldexp(a[0].f32(), a[1].i32()).into());
     ldexp, DOUBLES, "d" "T(T,I)", Each(|a| Scalar { v: math::ldexp_double(a[0].v, a[1].i32()), ..a[0] });
 
     lessThan, ALWAYS, "fdjulk" "B(V,V)", Each(|a| a[0].compare(Compare::Lt, a[1]));
@@ -127,6 +127,11 @@ fn modf(x: Scalar<'_>) -> [Scalar<'_>; 2] {
 fn smoothstep<'b>(low: Scalar<'b>, high: Scalar<'b>, x: Scalar<'b>) -> Scalar<'b> {
     let t = ((x - low) / (high - low)).max(x.like(0.0)).min(x.like(1.0));
     t * t * t.mul_add(x.like(-2.0), x.like(3.0))
+}
+
+/// An exponent too low to be applied in two steps gives zero.
+fn ldexp<'b>(x: F32<'b>, exponent: I32<'b>) -> F32<'b> {
+    math::ldexp(exponent.lt(2 * (f32::MIN_EXP - 1)).select(x * 0.0, x), exponent)
 }
 
 fn frexp(x: Scalar<'_>) -> [Scalar<'_>; 2] {

@@ -109,6 +109,9 @@ impl Checker<'_> {
     }
 
     fn memory_block(&mut self, qualifiers: &mut Qualifiers, fields: &mut [Field], loc: Loc) -> Result {
+        if self.has(TRANSLATED) {
+            return Ok(());
+        }
         let layout = &mut qualifiers.layout;
         Self::only_layout(layout, &[Key::Packing, Key::RowMajor, Key::Binding, Key::Align], "this block", loc)?;
         Self::check_packing(layout, qualifiers.storage, loc)?;

@@ -220,7 +220,7 @@ impl Checker<'_> {
                 let (stream, streams) = (self.integer_of(arguments[0]), self.limits.vertex_streams);
                 ensure!(stream.is_some(), loc, "`{name}` needs a constant stream, below {streams}");
             }
-            Body::Barrier if self.stage() == Stage::TessControl => {
+            Body::Barrier if self.stage() == Stage::TessControl && !self.has(TRANSLATED) => {
                 let function = &self.unit[self.function];
                 let plain = &*function.name == "main"
                     && function.returns_count + self.loops + self.switches + self.branches == 0;

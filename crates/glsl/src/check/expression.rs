@@ -327,7 +327,7 @@ impl Checker<'_> {
                 _ => {}
             }
         }
-        if variable.is_per_vertex(self.stage()) {
+        if variable.is_per_vertex(self.stage()) && !self.has(TRANSLATED) {
             let own = Some(Binding::System(ferrogl_ir::shader::SystemValue::InvocationId));
             let is_own =
                 |index: ExprId| matches!(self.unit[index].kind, ExprKind::Variable(id) if self.unit[id].builtin == own);

@@ -25,7 +25,8 @@ impl Checker<'_> {
             && qualifiers.layout.has(Key::Offset)
             && self.language.enabled.has(Ext::ARB_shader_atomic_counters)
         {
-            return self.empty_declaration(qualifiers, &Type::AtomicCounter, loc);
+            // The extension's examples have such declarations. Without a type they set nothing.
+            return Ok(());
         }
         let keys: &[Key] = match (storage, self.stage()) {
             (Storage::Uniform | Storage::Buffer, _) => &[Key::Packing, Key::RowMajor],
@@ -164,7 +165,7 @@ impl Checker<'_> {
             Type::Image(t) => {
                 let format = layout.get(Key::Format);
                 ensure!(
-                    format.is_some() || words.has(Q::WriteOnly) && !self.language.es,
+                    format.is_some() || self.has(TRANSLATED) || words.has(Q::WriteOnly) && !self.language.es,
                     loc,
                     "an image that can be read needs a format"
                 );

@@ -6,7 +6,7 @@ use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
 use crate::language::Stage;
 use crate::limits::{MAX_MEMBERS, MAX_TYPE_COMPONENTS, MAX_TYPE_DEPTH, MAX_VALUE_COMPONENTS, with_stack};
-use crate::qualifier::{Q, Qualifiers, Words};
+use crate::qualifier::{EXPLICIT_LAYOUT, Q, Qualifiers, Words};
 use crate::syntax::ast::{Dimensions, TypeName, TypeSpec, Variables};
 use crate::types::{Base, Dim, Field, Holds, Name, Type};
 
@@ -78,7 +78,12 @@ impl Checker<'_> {
         let fields = self.fields(members, Words::PRECISION.and(&[Q::Precise]), "a structure's member")?;
         for field in &fields {
             self.check_name(&field.name, loc)?;
-            Self::only_layout(&field.qualifiers.layout, &[], "a structure's member", loc)?;
+            Self::only_layout(
+                &field.qualifiers.layout,
+                if self.has(TRANSLATED) { &EXPLICIT_LAYOUT } else { &[] },
+                "a structure's member",
+                loc,
+            )?;
             ensure!(!field.ty.holds(Holds::UNSIZED), loc, "array member `{}` needs a size", field.name);
             ensure!(!field.ty.holds(Holds::COUNTER), loc, "a structure cannot hold an atomic counter");
         }

@@ -44,7 +44,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    pub(super) fn empty_declaration(&mut self, mut qualifiers: Qualifiers, ty: &Type, loc: Loc) -> Result {
+    fn empty_declaration(&mut self, mut qualifiers: Qualifiers, ty: &Type, loc: Loc) -> Result {
         ensure!(!self.language.es || !ty.is_unsized(), loc, "an array type needs a size");
         if qualifiers.words.meets(Words::PRECISION) {
             self.settle_precision(&mut qualifiers, ty, loc)?;

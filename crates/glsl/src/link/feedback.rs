@@ -70,7 +70,7 @@ impl Linker<'_> {
         };
         if !strides.is_empty() || outputs.iter().any(|output| output.leaf.feedback_offset.is_some()) {
             Self::capture_by_qualifiers(&mut capture, &outputs, &strides)?;
-        } else {
+        } else if !self.program.spirv {
             self.capture_by_names(&mut capture, &outputs)?;
         }
         let separate = self.options.feedback_separate;

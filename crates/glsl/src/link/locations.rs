@@ -6,7 +6,7 @@ use ferrogl_ir::shader::slot::{attribute, fragment};
 use super::{Home, Linker};
 use crate::diagnostic::Result;
 use crate::hir::Variable;
-use crate::language::{NEVER, Stage};
+use crate::language::{Ext, NEVER, Stage};
 use crate::qualifier::{Key, Storage};
 use crate::types::{Base, Numeric, Type};
 
@@ -92,9 +92,7 @@ impl Linker<'_> {
 
     pub(super) fn place_attributes(&mut self) -> Result {
         let mut attributes = self.globals_of(Stage::Vertex, Storage::In);
-        attributes.retain(|&index| {
-            self.globals[index].variable.builtin.is_none() && self.globals[index].active_in.has(Stage::Vertex)
-        });
+        attributes.retain(|&index| self.globals[index].variable.builtin.is_none());
         for &index in &attributes {
             let Variable { name, qualifiers, .. } = &mut self.globals[index].variable;
             let bound = self.options.attribute_locations.iter().rfind(|(bound, _)| **bound == **name);
@@ -102,11 +100,17 @@ impl Linker<'_> {
                 qualifiers.layout.set(Key::Location, location);
             }
         }
+        // In GLSL ES even attributes that are not used must not share a location.
+        let may_alias = !self.since(NEVER, 300);
+        let counts = |global: &super::Global| {
+            global.active_in.has(Stage::Vertex) || !may_alias && global.variable.qualifiers.layout.has(Key::Location)
+        };
+        attributes.retain(|&index| counts(&self.globals[index]));
         let mut space = Occupancy::new(self.limits.vertex_attribs);
         if self.builtin(Stage::Vertex, "gl_Vertex").is_some() {
             space.claim("gl_Vertex", 0, 0..4, true, true)?;
         }
-        self.assign_locations(attributes.clone(), &mut [space], !self.since(NEVER, 300))?;
+        self.assign_locations(attributes.clone(), &mut [space], may_alias)?;
         for index in attributes {
             self.set_slots(index, |location, word| Slot::at(location + word / 4 * attribute::WIDE_HALF).plus(word % 4));
         }
@@ -116,7 +120,12 @@ impl Linker<'_> {
     pub(super) fn place_fragment_outputs(&mut self) -> Result {
         let mut outputs = self.globals_of(Stage::Fragment, Storage::Out);
         outputs.retain(|&index| self.globals[index].variable.builtin.is_none());
-        let needs_location = self.program.es && outputs.len() > 1;
+        let extended = self
+            .stages
+            .iter()
+            .flat_map(|linked| &linked.units)
+            .any(|unit| unit.language.enabled.has(Ext::EXT_blend_func_extended));
+        let needs_location = self.program.es && outputs.len() > 1 && !extended;
         outputs.retain(|&index| self.program.es || self.globals[index].active_in.has(Stage::Fragment));
         for &index in &outputs {
             let Variable { name, qualifiers, .. } = &mut self.globals[index].variable;

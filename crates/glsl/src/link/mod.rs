@@ -17,6 +17,7 @@ pub use stage::{Callee, Linked};
 
 use crate::Shader;
 use crate::diagnostic::Result;
+use crate::feature::TRANSLATED;
 use crate::hir::Unit;
 use crate::language::{Stage, stage_name};
 use crate::limits::{Limits, with_stack};
@@ -49,7 +50,12 @@ struct Linker<'a> {
 pub fn link(shaders: &[Shader], options: &LinkOptions, limits: &Limits) -> std::result::Result<Program, String> {
     let units: Vec<&Unit> = shaders.iter().map(|shader| &*shader.0).collect();
     let version = units.iter().map(|unit| unit.language.version).max().unwrap_or(0);
-    let program = Program { version, es: units.iter().any(|unit| unit.language.es), ..Program::default() };
+    let program = Program {
+        version,
+        spirv: units.iter().any(|unit| unit.language.has(TRANSLATED)),
+        es: units.iter().any(|unit| unit.language.es),
+        ..Program::default()
+    };
     let mut linker = Linker { options, limits, stages: Vec::new(), globals: Vec::new(), program };
     with_stack(|| linker.run(&units)).map_err(|error| format!("{error}\n"))?;
     Ok(linker.program)
@@ -77,7 +83,11 @@ impl<'a> Linker<'a> {
             let stage = self.stages[index].stage;
             self.program.stages[stage as usize] = Some(compiled);
         }
-        self.check_resource_limits()
+        self.check_resource_limits()?;
+        if self.program.spirv {
+            self.program.forget_names();
+        }
+        Ok(())
     }
 
     /// Whether the shaders' version is at least the one given for their family.
@@ -93,6 +103,18 @@ impl<'a> Linker<'a> {
 
     fn check_stage_set(&self, units: &[&Unit]) -> Result {
         let has = |stage| units.iter().any(|unit| unit.language.stage == stage);
+        if self.program.spirv {
+            ensure!(
+                units.iter().all(|unit| unit.language.has(TRANSLATED)),
+                None,
+                "SPIR-V and GLSL shaders cannot link together"
+            );
+            ensure!(
+                units.len() == Stage::ALL.into_iter().filter(|&stage| has(stage)).count(),
+                None,
+                "a stage can have only one SPIR-V shader"
+            );
+        }
         if self.program.es {
             let same = units
                 .iter()

@@ -205,6 +205,10 @@ impl Linker<'_> {
     fn match_stages(&mut self, index: usize) -> Result {
         let (producer, consumer) = (self.stages[index - 1].stage, self.stages[index].stage);
         let (from, to) = (stage_name(producer), stage_name(consumer));
+        // SPIR-V stages meet by location and built-in decoration alone.
+        if self.program.spirv {
+            return Ok(());
+        }
         self.match_builtins(&self.stages[index - 1], &self.stages[index])?;
         let mut words = [0u32; 2];
         for at in self.user_globals(consumer, Storage::In) {

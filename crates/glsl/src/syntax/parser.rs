@@ -5,7 +5,7 @@ use super::keyword::{Word, classify};
 use super::lexer::{Kind, Symbols, Token, normalize};
 use super::preprocessor::Preprocessor;
 use crate::diagnostic::{Error, Loc, Log, Result};
-use crate::language::{Options, Stage};
+use crate::language::{Ext, Extensions, Options, Stage};
 use crate::limits::{MAX_NESTING, MAX_TOKEN_LENGTH, with_stack};
 use crate::types::Name;
 
@@ -19,11 +19,12 @@ pub struct Parser {
     pub ast: Ast,
 }
 
-pub fn parse(source: &[u8], stage: Stage, options: &Options, log: &mut Log) -> Result<Ast> {
+pub fn parse(source: &[u8], stage: Stage, options: &Options, translated: bool, log: &mut Log) -> Result<Ast> {
     let text = normalize(source)?;
     let mut preprocessor = Preprocessor::new(&text, stage, options, log);
     let mut tokens = preprocessor.run()?;
-    let Preprocessor { symbols, language, invariant_all, .. } = preprocessor;
+    let Preprocessor { symbols, mut language, invariant_all, .. } = preprocessor;
+    language.enabled.set(Extensions::of(&[Ext::Translated]), translated);
     if language.has(crate::feature::GPU_SHADER4) {
         // `unsigned int` is the only type whose name is two words.
         tokens.dedup_by(|second, first| symbols.spell(first.kind) == "unsigned" && symbols.spell(second.kind) == "int");

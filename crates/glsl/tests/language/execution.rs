@@ -14,7 +14,11 @@ fn run(globals: &str, body: &str) -> [i32; LANES] {
     let source = format!(
         "#version 460\nflat in int lane; out int result;\n{globals}\nint test() {{ {body} }} void main() {{ result = test(); }}"
     );
-    let program = crate::build(&[(Stage::Fragment, &source)]).unwrap();
+    run_program(&crate::build(&[(Stage::Fragment, &source)]).unwrap())
+}
+
+/// The output of a fragment shader whose one input is the lane's number.
+pub fn run_program(program: &ferrogl_glsl::Program) -> [i32; LANES] {
     let b = Builder::new();
     b.inline(
         &program.stage(Stage::Fragment).unwrap().shader.body,

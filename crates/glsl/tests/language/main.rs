@@ -6,14 +6,17 @@ mod limits;
 mod linking;
 mod mutation;
 mod source;
+mod spirv;
 
 use ferrogl_glsl::{Compilation, Extensions, Limits, LinkOptions, Options, Program, Stage};
 
-fn compile(stage: Stage, source: impl AsRef<[u8]>) -> Compilation {
+fn options() -> Options {
     let extensions = Extensions::advertised(|_| true);
-    let options =
-        Options { max_version: 460, max_es_version: 320, compatibility: true, extensions, limits: Limits::DEFAULT };
-    ferrogl_glsl::compile(stage, source.as_ref(), &options)
+    Options { max_version: 460, max_es_version: 320, compatibility: true, extensions, limits: Limits::DEFAULT }
+}
+
+fn compile(stage: Stage, source: impl AsRef<[u8]>) -> Compilation {
+    ferrogl_glsl::compile(stage, source.as_ref(), &options())
 }
 
 /// The program, or the log of the first step that failed.
