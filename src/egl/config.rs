@@ -36,6 +36,11 @@ impl Display {
     }
 
     fn choose(&self, list: &[(i32, i32)]) -> EglResult<Vec<usize>> {
+        // Programs that go on to use desktop OpenGL ask for ES 1 too, as the table's default.
+        let without_es1 = |&(name, value)| {
+            (name, if name == EGL_RENDERABLE_TYPE && value != DONT_CARE { value & !EGL_OPENGL_ES_BIT } else { value })
+        };
+        let list: &[_] = &list.iter().map(without_es1).collect::<Vec<_>>();
         let mut wishes = Wishes::new(RULES, list).ok_or(BAD_ATTRIBUTE)?;
         // Programs that only use pbuffers often leave the surface type at its default, which is windows.
         if self.x11.is_none() && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {

@@ -3,6 +3,7 @@
 //! Every `unsafe` block is a GL call, sound while a context is current and its arrays are as long as it says.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
+mod assembly;
 mod buffers;
 mod errors;
 mod framebuffers;

@@ -120,7 +120,7 @@ pub fn refresh_parameters(ctx: &Context) {
     for &(kind, ref loaded) in &ctx.assembly.running {
         let (program, state) = (ctx.assembly.bound[kind as usize].borrow(), ctx.derived.uniforms.bytes());
         let term = |term| match term {
-            Term::Constant(value) => value,
+            Term::Constant(bits) => f32::from_bits(bits),
             Term::State(offset) => bytemuck::pod_read_unaligned(&state[offset..][..4]),
         };
         let mut bytes = loaded.stage.uniforms.borrow_mut();

@@ -9,15 +9,16 @@ use super::{ENVIRONMENT_PARAMETERS, Kind, LOCAL_PARAMETERS};
 use crate::fixed::vector::at;
 use crate::prelude::*;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Term {
-    Constant(f32),
+    /// The bits of a float.
+    Constant(u32),
     /// A byte offset in the block of built-in uniforms.
     State(usize),
 }
 
 /// Where a parameter's four values come from.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Parameter {
     Terms([Term; 4]),
     Environment(usize),
@@ -25,9 +26,15 @@ pub enum Parameter {
     ProgramMatrix { index: usize, inverse: bool, transpose: bool, row: usize },
 }
 
+impl Parameter {
+    pub fn is_constant(&self) -> bool {
+        matches!(self, Self::Terms([Term::Constant(_), ..]))
+    }
+}
+
 /// Consecutive floats of the state, followed by the rest of (0, 0, 0, 1).
 fn state(offset: usize, count: usize) -> [Term; 4] {
-    from_fn(|at| if at < count { Term::State(offset + 4 * at) } else { Term::Constant(u8::from(at == 3).into()) })
+    from_fn(|at| if at < count { Term::State(offset + 4 * at) } else { Term::Constant(f32::from(at == 3).to_bits()) })
 }
 
 fn with_last(offset: usize, last: usize) -> [Term; 4] {
@@ -150,11 +157,11 @@ pub fn parse(tokens: &mut Tokens, kind: Kind, several: bool) -> Parsed<Vec<Param
             if index > 0 && !tokens.accept(",") {
                 break;
             }
-            *term = Term::Constant(tokens.signed_number()?);
+            *term = Term::Constant(tokens.signed_number()?.to_bits());
         }
         tokens.expect("}").map(|()| terms)?
     } else {
-        [Term::Constant(tokens.signed_number()?); 4]
+        [Term::Constant(tokens.signed_number()?.to_bits()); 4]
     };
     Ok(vec![Parameter::Terms(terms)])
 }

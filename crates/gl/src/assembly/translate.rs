@@ -10,7 +10,7 @@ use ferrogl_ir::shader::{
 };
 use ferrogl_ir::{Builder, F32, I32};
 use limits::{MAX_DRAW_BUFFERS, MAX_TEXTURE_COORDS, MAX_TEXTURE_IMAGE_UNITS};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::operation::{OPERATIONS, Operation};
 use super::parameter::{self, Parameter, Term};
@@ -33,8 +33,12 @@ const TARGETS: [(&str, Target); 5] =
 #[derive(Clone, Copy)]
 enum Symbol<'b> {
     Constant(Vec4<'b>),
-    /// Indices into `parameters`.
-    Array(usize, usize),
+    /// A run of `parameters`, in which one that is not a constant `repeats` or not.
+    Array {
+        first: usize,
+        len: usize,
+        repeats: bool,
+    },
     Temporary(usize),
     Address(usize),
     Output(Slot),
@@ -228,7 +232,7 @@ impl<'s, 'b> Translator<'s, 'b> {
         for parameter in parameter::parse(&mut self.tokens, self.kind, in_array)? {
             value = match parameter {
                 Parameter::Terms(terms) => terms.map(|term| match term {
-                    Term::Constant(value) => b.f32(value),
+                    Term::Constant(bits) => b.f32(f32::from_bits(bits)),
                     Term::State(offset) => vector::uniform(b, offset),
                 }),
                 _ => self.load(b.i32(self.parameters.len() * PARAMETER_BYTES)),
@@ -251,7 +255,9 @@ impl<'s, 'b> Translator<'s, 'b> {
         while self.parameters(true).map(|_| self.tokens.accept(","))? {}
         let len = self.parameters.len() - first;
         self.tokens.require(size.is_none_or(|size| size == len), "the array's size is not that of its items")?;
-        self.tokens.expect("}").map(|()| Symbol::Array(first, len))
+        let mut seen = FxHashSet::default();
+        let repeats = !self.parameters[first..].iter().all(|own| own.0.is_constant() || seen.insert(own.0));
+        self.tokens.expect("}").map(|()| Symbol::Array { first, len, repeats })
     }
 
     fn declaration(&mut self, keyword: &str) -> Parsed<()> {
@@ -292,11 +298,12 @@ impl<'s, 'b> Translator<'s, 'b> {
         self.tokens.expect_member(&["x"]).map(|_| index)
     }
 
-    fn element(&mut self, first: usize, len: usize) -> Parsed<Vec4<'b>> {
+    fn element(&mut self, first: usize, len: usize, repeats: bool) -> Parsed<Vec4<'b>> {
         self.tokens.expect("[")?;
         let value = if self.tokens.is_at_number() {
             self.parameters[first + self.tokens.integer_below(len)?].1
         } else {
+            self.tokens.require(!repeats, "an array that is addressed by a register binds a parameter twice")?;
             let address = self.address()?;
             let (has_offset, negative) = (matches!(self.tokens.peek(), "+" | "-"), self.tokens.negation());
             let offset = if has_offset {
@@ -320,7 +327,7 @@ impl<'s, 'b> Translator<'s, 'b> {
         match self.symbol()? {
             Symbol::Constant(value) => Ok(value),
             Symbol::Temporary(index) => Ok(self.temporaries[index]),
-            Symbol::Array(first, len) => self.element(first, len),
+            Symbol::Array { first, len, repeats } => self.element(first, len, repeats),
             Symbol::Address(_) | Symbol::Output(_) => self.tokens.fail("the register cannot be read"),
         }
     }

@@ -102,9 +102,10 @@ fn es_reads(level: &Level, layout: Layout) -> bool {
         Kind::Snorm => Layout::new(Order::Rgba, natural.data_type),
         _ => level.wide_layout(Order::Rgba),
     };
-    let is_bgra = general.data_type == DataType::U8 && layout.order == Order::Bgra;
+    let is_normalized = matches!(level.format.kind(), Kind::Unorm | Kind::Srgb | Kind::Snorm);
+    let is_bytes = layout == Layout::new(Order::Rgba, DataType::U8) || layout.order == Order::Bgra;
     !level.format.base.is_color()
-        || is_bgra
+        || (is_normalized && is_bytes)
         || [general, natural, Layout { order: Order::Rgba, ..natural }].contains(&layout)
 }
 

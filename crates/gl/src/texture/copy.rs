@@ -169,7 +169,8 @@ impl Operand {
         if target == Target::Buffer {
             return bad_enum(self.target, "a target with images");
         }
-        let selection = Selection::new(ctx, Named(name)).map_err(missing)?;
+        ensure!(ctx.shared.textures.is_reserved(name), InvalidValue, "{name} is not a texture's name");
+        let selection = Selection::new(ctx, Named(name))?;
         ensure!(selection.target == target, InvalidEnum, "texture {name} is not a {}", Name(self.target));
         let texture = selection.texture.borrow();
         let needs_mipmap = texture.parameters.sampler.filtering.mip.is_some() && target.is_filtered();

@@ -434,20 +434,26 @@ impl InternalFormat {
             Class::Unsized if client.format != self.name => None,
             Class::Unsized if self.base.is_color() && client.layout.data_type == DataType::U8 => Some(self),
             Class::Unsized if self.kind() == Kind::Srgb => None,
-            Class::Unsized => sized()
-                .filter(|format| {
-                    format.kind() != Kind::Snorm
-                        && (format.base.has_depth() || format.bits(Part::Red) != 16 || format.kind().is_float())
-                })
-                .find(|format| {
+            Class::Unsized => {
+                let is_listed = match client.layout.data_type {
+                    DataType::U16 | DataType::U32 => self.base.has_depth(),
+                    DataType::I8 | DataType::I16 | DataType::I32 => false,
+                    data_type => !matches!(data_type, DataType::Packed10F11F11FRev | DataType::Packed5999Rev),
+                };
+                let holds = |format: &&Self| {
                     format.natural_layout() == client.layout
                         || (format.name == gl::RGB10 && format.takes_in_es(client.layout))
-                }),
+                };
+                sized().find(holds).filter(|_| is_listed)
+            }
             Class::Sized => self.takes_in_es(client.layout).then_some(self),
             // EXT_texture_compression_s3tc.
             _ => self
                 .compression()
-                .filter(|compression| compression.can_encode() && client.layout.data_type.packed_components().is_none())
+                .filter(|compression| {
+                    compression.can_encode()
+                        && matches!(client.layout.data_type, DataType::U8 | DataType::I8 | DataType::F32)
+                })
                 .map(|_| self),
         };
         let (format, data_type) = (Name(client.format), Name(client.layout.data_type.encode()));

@@ -104,7 +104,6 @@ pub fn multisample(
     selection.require(selection.target.is_multisample() && selection.target.dimensions() == dimensions)?;
     ensure!(samples > 0, InvalidValue, "{samples} samples are too few");
     let format = if immutable { InternalFormat::find_sized(ctx, name) } else { InternalFormat::find(ctx, name) }?;
-    ensure!(name != gl::RGB9_E5 || !ctx.is_compatibility(), InvalidOperation, "a shared exponent cannot have samples");
     if !format.is_renderable(ctx) {
         return bad_enum(name, "a renderable format");
     }
