@@ -6,6 +6,7 @@
 
 mod bad_data;
 mod life_cycle;
+mod random_calls;
 mod same_bits;
 mod scenes;
 
@@ -36,7 +37,7 @@ fn in_child(settings: &[(&str, &str)]) -> String {
         "{settings:?}: {}\n{out}{errors}",
         output.status
     );
-    out
+    out + &errors
 }
 
 fn is_child() -> bool {

@@ -46,11 +46,13 @@ impl Egl {
             return Err("the surfaceless EGL display does not initialise".into());
         }
         egl.display = display as usize;
-        let address =
-            *unsafe { egl.library.get::<unsafe extern "C" fn(*const c_char) -> *const c_void>(b"eglGetProcAddress") }
-                .map_err(|error| error.to_string())?;
-        gl::load_with(|name| unsafe { address(CString::new(name).expect("names have no NUL").as_ptr()) });
+        gl::load_with(|name| egl.function(name));
         Ok(egl)
+    }
+
+    pub fn function(&self, name: &str) -> *const c_void {
+        let name = CString::new(name).expect("names have no NUL");
+        call!(self, eglGetProcAddress(name.as_ptr() => *const c_char) -> *const c_void)
     }
 
     /// A new context, current on this thread.

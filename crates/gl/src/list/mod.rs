@@ -16,6 +16,9 @@ use crate::immediate::{self, batch::Stored};
 use crate::pixel::store::PixelStore;
 use crate::prelude::*;
 
+/// A list that calls itself twice would otherwise make 2^64 calls before the limit on nesting stopped it.
+const MAX_REFUSED_CALLS: usize = 1 << 12;
+
 pub enum Op {
     Command(Box<Recorded>),
     /// An error in compiling a command, which executing the list reports.
@@ -53,6 +56,8 @@ pub struct Compiler {
     has_open_begin: bool,
     /// How deeply calls of lists are nested.
     depth: usize,
+    /// How many calls the outermost one has led to that were nested too deeply.
+    refused: usize,
 }
 
 /// Adds an operation to the list being compiled, and tells whether to execute it as well.
@@ -185,7 +190,17 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
 
 pub fn call(ctx: &mut Context, name: u32) -> GlResult {
     let list = ctx.shared.lists.borrow().get(&name).cloned();
-    let Some(list) = list.filter(|_| ctx.list.depth < limits::MAX_LIST_NESTING) else { return Ok(()) };
+    let Some(list) = list else { return Ok(()) };
+    match ctx.list.depth {
+        0 => ctx.list.refused = 0,
+        _ if ctx.list.refused > MAX_REFUSED_CALLS => return Ok(()),
+        limits::MAX_LIST_NESTING => {
+            ctx.list.refused += 1;
+            ensure!(ctx.list.refused <= MAX_REFUSED_CALLS, OutOfMemory, "lists call each other without end, so further calls are skipped");
+            return Ok(());
+        }
+        _ => {}
+    }
     ctx.list.depth += 1;
     for op in list.borrow().iter() {
         if let Err(error) = execute(ctx, op) {

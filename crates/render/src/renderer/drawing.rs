@@ -21,7 +21,7 @@ use crate::statistics::Counter;
 
 const KEPT_PIPELINES: usize = 8;
 /// What a piece costs besides its primitives, in primitives.
-const PIECE_WEIGHT: usize = 16;
+const PIECE_WEIGHT: usize = 4;
 
 /// What reaches the rasterizer, and about how many primitives for each one drawn.
 fn outcome(program: &Program, draw: &Draw<'_>) -> (Kind, usize) {

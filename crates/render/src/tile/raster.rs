@@ -79,9 +79,8 @@ struct Tester<'a, S, const MULTI: bool> {
     bias: S,
     limit: S,
     scale: S,
-    /// All lanes or none.
-    is_float: u16,
-    writes: u16,
+    is_float: bool,
+    writes: bool,
     /// Each lane's place in a block: as floats, and as a 16-bit pair of pixels in the window.
     lanes: [S; 2],
     lane_pixels: S,
@@ -102,8 +101,8 @@ impl<'a, S: Simd, const MULTI: bool> Tester<'a, S, MULTI> {
             bias: S::splat(rules.bias),
             limit: S::splat(rules.limit),
             scale: S::splat_f32(rules.depth_scale.unwrap_or(1.0)),
-            is_float: if rules.depth_scale.is_none() { u16::MAX } else { 0 },
-            writes: if rules.writes_depth { u16::MAX } else { 0 },
+            is_float: rules.depth_scale.is_none(),
+            writes: rules.writes_depth,
             lanes: [x.to_float().fadd(center), y.to_float().fadd(center)],
             lane_pixels: S::pair(x.plus(context.x[0] as i32), y.plus(context.y[0] as i32)),
             context,
@@ -141,13 +140,16 @@ impl<'a, S: Simd, const MULTI: bool> Tester<'a, S, MULTI> {
             let [z, dx, dy] = primitive.z;
             let z = S::splat_f32(dx).fma(from_origin[0], S::splat_f32(dy).fma(from_origin[1], S::splat_f32(z)));
             let z = z.fmax(S::splat_f32(bounds[0])).fmin(S::splat_f32(bounds[1]));
-            let new = if self.is_float != 0 { z } else { z.fmul(self.scale).round_to_int() };
+            let new = if self.is_float { z } else { z.fmul(self.scale).round_to_int() };
             let at = self.context.planes.wrapping_add((DEPTH_PLANE + sample) * PLANE + block * BLOCK_WORDS);
             // SAFETY: the block is inside the depth planes.
             let old = unsafe { S::load(at) };
-            mask &= new.sub(old).add(self.bias).lt(self.limit);
-            // SAFETY: as above.
-            unsafe { S::select(mask & self.writes, new, old).store(disguise(at)) };
+            // Neighbouring primitives test the same block in turn, so as little as possible waits for `old`.
+            mask = new.add(self.bias).sub(old).lt(S::select(mask, self.limit, S::splat(i32::MIN)));
+            if self.writes {
+                // SAFETY: as above.
+                unsafe { S::select(mask, new, old).store(disguise(at)) };
+            }
         }
         if MULTI {
             // SAFETY: the list has room for an item for every block.
