@@ -31,10 +31,13 @@ struct Caller {
 
 impl Caller {
     fn new(registry: &Registry) -> Self {
-        let parse = |text: &str| text.strip_prefix("0x").map_or(text.parse().ok(), |hex| u32::from_str_radix(hex, 16).ok());
-        let values: BTreeMap<_, _> = registry.enums.iter().filter_map(|name| Some((&name.ident, parse(&name.value)?))).collect();
+        let parse =
+            |text: &str| text.strip_prefix("0x").map_or(text.parse().ok(), |hex| u32::from_str_radix(hex, 16).ok());
+        let values: BTreeMap<_, _> =
+            registry.enums.iter().filter_map(|name| Some((&name.ident, parse(&name.value)?))).collect();
         let members = |names: &[String]| names.iter().filter_map(|name| values.get(name).copied()).collect::<Vec<_>>();
-        let mut enums: BTreeMap<_, _> = registry.groups.iter().map(|(name, group)| (name.clone(), members(&group.enums))).collect();
+        let mut enums: BTreeMap<_, _> =
+            registry.groups.iter().map(|(name, group)| (name.clone(), members(&group.enums))).collect();
         enums.insert(String::new(), values.values().copied().collect());
         enums.retain(|_, values| !values.is_empty());
         let input: Vec<u32> = (0..ARRAY_WORDS as u32).map(|i| if i % 2 == 0 { i * 7 % 11 } else { 0 }).collect();
@@ -51,13 +54,14 @@ impl Caller {
             let (ty, choice) = (&*parameter.ty, self.below(20));
             let float = [0.0, 1.0, 0.5, -1.0, 3.0, 0.25, 100.0, 1e30, f32::NAN, f32::NEG_INFINITY][self.below(10)];
             match ty.rsplit(':').next().unwrap_or(ty) {
+                _ if ty.contains("*mut") => ints.push(self.output.as_mut_ptr() as usize),
                 _ if ty.starts_with("*const *") => ints.push(self.inputs.as_ptr() as usize),
                 _ if ty.starts_with("*const") => ints.push(self.input[2 * choice..].as_ptr() as usize),
-                _ if ty.starts_with('*') => ints.push(self.output.as_mut_ptr() as usize),
                 "GLfloat" | "GLclampf" => floats.push(f64::from_bits(float.to_bits().into())),
                 "GLdouble" | "GLclampd" => floats.push(float.into()),
                 name if name == "GLenum" || name == "GLbitfield" || parameter.ident == "internalformat" => {
-                    let group = parameter.group.as_ref().and_then(|group| self.enums.get(group)).filter(|_| choice != 0);
+                    let group =
+                        parameter.group.as_ref().and_then(|group| self.enums.get(group)).filter(|_| choice != 0);
                     let values = group.unwrap_or(&self.enums[""]);
                     ints.push(values[self.random.bits() as usize % values.len()] as usize);
                 }
@@ -68,7 +72,10 @@ impl Caller {
         ints.resize(15, 0);
         floats.resize(8, 0.0);
         let (f, i) = (floats, ints);
-        function(f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8], i[9], i[10], i[11], i[12], i[13], i[14]);
+        function(
+            f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8], i[9],
+            i[10], i[11], i[12], i[13], i[14],
+        );
     }
 }
 
@@ -79,7 +86,10 @@ fn furnish() {
     }
     Mesh::new(&Surface::sphere([4; 2]));
     buffer(gl::UNIFORM_BUFFER, &[0u32; 1024]);
-    let (vertex, fragment) = ("#version 100\nattribute vec4 position; uniform mat4 m; void main() { gl_Position = m * position + position; }", "#version 100\nuniform sampler2D s; uniform highp vec4 v[3]; void main() { gl_FragColor = texture2D(s, v[1].xy); }");
+    let (vertex, fragment) = (
+        "#version 100\nattribute vec4 position; uniform mat4 m; void main() { gl_Position = m * position + position; }",
+        "#version 100\nuniform sampler2D s; uniform highp vec4 v[3]; void main() { gl_FragColor = texture2D(s, v[1].xy); }",
+    );
     Program::new(vertex, fragment);
 }
 
@@ -89,9 +99,13 @@ fn random_calls_neither_crash_nor_panic() {
         let printed = in_child(&[]);
         return assert!(!printed.contains("panicked"), "{printed}");
     }
-    let (egl, registry) = (Egl::load(LIBRARY).unwrap(), Registry::new(gl_generator::Api::Gl, (4, 6), Profile::Compatibility, Fallbacks::None, ["GL_ARB_imaging"]));
+    let (egl, registry) = (
+        Egl::load(LIBRARY).unwrap(),
+        Registry::new(gl_generator::Api::Gl, (4, 6), Profile::Compatibility, Fallbacks::None, ["GL_ARB_imaging"]),
+    );
     // A made-up callback, a huge row length or an offset without its buffer would be the application's own wild pointer.
-    let is_fair = |name: &str| !["DebugMessageCallback", "PixelStoref"].contains(&name) && !name.contains("VertexBuffer");
+    let is_fair =
+        |name: &str| !["DebugMessageCallback", "PixelStoref"].contains(&name) && !name.contains("VertexBuffer");
     let commands: Vec<_> = registry.cmds.iter().filter(|command| is_fair(&command.proto.ident)).collect();
     let mut caller = Caller::new(&registry);
     for seed in 0..std::env::var("ROBUSTNESS_SEEDS").map_or(90, |count| count.parse().unwrap()) {
@@ -103,7 +117,8 @@ fn random_calls_neither_crash_nor_panic() {
         for _ in 0..CALLS {
             let command = commands[caller.below(commands.len())];
             let name = &command.proto.ident;
-            let function = unsafe { std::mem::transmute::<*const std::ffi::c_void, Function>(egl.function(&format!("gl{name}"))) };
+            let function =
+                unsafe { std::mem::transmute::<*const std::ffi::c_void, Function>(egl.function(&format!("gl{name}"))) };
             // Most tries are refused, and those that are not reach further.
             (0..TRIES).find(|_| {
                 caller.call(command, function);

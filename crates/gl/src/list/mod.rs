@@ -196,7 +196,11 @@ pub fn call(ctx: &mut Context, name: u32) -> GlResult {
         _ if ctx.list.refused > MAX_REFUSED_CALLS => return Ok(()),
         limits::MAX_LIST_NESTING => {
             ctx.list.refused += 1;
-            ensure!(ctx.list.refused <= MAX_REFUSED_CALLS, OutOfMemory, "lists call each other without end, so further calls are skipped");
+            ensure!(
+                ctx.list.refused <= MAX_REFUSED_CALLS,
+                OutOfMemory,
+                "lists call each other without end, so further calls are skipped"
+            );
             return Ok(());
         }
         _ => {}
