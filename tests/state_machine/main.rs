@@ -3,6 +3,18 @@
 //! Every `unsafe` block is a GL call, sound while a context is current and its arrays are as long as it says.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
+/// Asserts the error that GL calls leave: `raises!(INVALID_ENUM, gl::Enable(0))`.
+macro_rules! raises {
+    ($error:ident, $calls:expr) => {{
+        let before = unsafe { gl::GetError() };
+        let after = unsafe {
+            $calls;
+            gl::GetError()
+        };
+        assert_eq!((before, after), (gl::NO_ERROR, gl::$error));
+    }};
+}
+
 mod assembly;
 mod buffers;
 mod errors;
@@ -48,19 +60,6 @@ impl Drop for Current {
     fn drop(&mut self) {
         unsafe { ferrogl::current::set(std::ptr::null_mut()) }
     }
-}
-
-/// Asserts the error that GL calls leave: `raises!(INVALID_ENUM, gl::Enable(0))`.
-#[macro_export]
-macro_rules! raises {
-    ($error:ident, $calls:expr) => {{
-        let before = unsafe { gl::GetError() };
-        let after = unsafe {
-            $calls;
-            gl::GetError()
-        };
-        assert_eq!((before, after), (gl::NO_ERROR, gl::$error));
-    }};
 }
 
 fn pixel(x: i32, y: i32) -> [u8; 4] {

@@ -77,12 +77,16 @@ impl Batch {
         self.layout |= 1 << location;
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn push(&mut self, values: &Values) -> GlResult {
         ensure!(self.elements.try_reserve(values.len()).is_ok(), OutOfMemory, "there are too many vertices");
-        for location in locations(self.layout) {
-            self.elements.push(values[location]);
+        let (room, mut width) = (&mut self.elements.spare_capacity_mut()[..values.len()], 0);
+        for (element, location) in room.iter_mut().zip(locations(self.layout)) {
+            element.write(values[location]);
+            width += 1;
         }
+        // SAFETY: that many elements past the end have just been written.
+        unsafe { self.elements.set_len(self.elements.len() + width) };
         self.len += 1;
         Ok(())
     }

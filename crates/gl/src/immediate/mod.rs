@@ -77,7 +77,7 @@ pub fn attribute(ctx: &mut Context, location: usize, value: [u32; 4]) -> GlResul
     Ok(())
 }
 
-#[inline]
+#[inline(always)]
 pub fn position(ctx: &mut Context, value: [u32; 4]) -> GlResult {
     if executes(ctx, || Op::Attribute(at::POSITION, value)) {
         ctx.state.current.values[at::POSITION] = value;

@@ -205,6 +205,10 @@ pub fn select_unit(ctx: &mut Context, texture: u32) -> GlResult {
 }
 
 pub fn bind(ctx: &mut Context, target: Target, name: u32) -> GlResult {
+    let bound = ctx.textures.bound(ctx.state.active_texture, target);
+    if bound.name == name && !bound.deleted.get() {
+        return Ok(());
+    }
     let texture = ctx.shared.textures.for_binding(name, !ctx.is_core(), || Texture::new(target, ctx.api()))?;
     if let Some(own) = texture.as_ref().map(|texture| texture.borrow().target) {
         ensure!(own == target, InvalidOperation, "texture {name} is a {}", Name(own.encode()));

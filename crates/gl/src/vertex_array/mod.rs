@@ -197,6 +197,9 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 }
 
 pub fn bind(ctx: &mut Context, name: u32) -> GlResult {
+    if name == ctx.vertex_array.name {
+        return Ok(());
+    }
     let object = ctx.vertex_arrays.for_binding(name, false, VertexArray::default)?;
     ctx.vertex_array = object.unwrap_or_else(|| ctx.default_vertex_array.clone());
     ctx.dirty |= Dirty::ARRAYS;
