@@ -73,8 +73,8 @@ pub const FUNCTIONS: &[Row] = functions! {
     fma, DOUBLES, "d" "T(T,T,T)", Each(|a| a[0].mul_add(a[1], a[2]));
     frexp, FREXP, "f" "T(T,>I)", Pair(|a| frexp(a[0]));
     frexp, DOUBLES, "d" "T(T,>I)", Pair(|a| frexp(a[0]));
-    ldexp, FREXP, "f" "T(T,I)", Each(|a| ldexp(a[0].f32(), a[1].i32()).into());
-    ldexp, DOUBLES, "d" "T(T,I)", Each(|a| Scalar { v: math::ldexp_double(a[0].v, a[1].i32()), ..a[0] });
+    ldexp, FREXP, "f" "T(T,I)", Each(|a| ldexp(a[0], a[1].i32()));
+    ldexp, DOUBLES, "d" "T(T,I)", Each(|a| ldexp(a[0], a[1].i32()));
 
     lessThan, ALWAYS, "fdjulk" "B(V,V)", Each(|a| a[0].compare(Compare::Lt, a[1]));
     lessThanEqual, ALWAYS, "fdjulk" "B(V,V)", Each(|a| a[0].compare(Compare::Le, a[1]));
@@ -130,8 +130,14 @@ fn smoothstep<'b>(low: Scalar<'b>, high: Scalar<'b>, x: Scalar<'b>) -> Scalar<'b
 }
 
 /// An exponent too low to be applied in two steps gives zero.
-fn ldexp<'b>(x: F32<'b>, exponent: I32<'b>) -> F32<'b> {
-    math::ldexp(exponent.lt(2 * (f32::MIN_EXP - 1)).select(x * 0.0, x), exponent)
+fn ldexp<'b>(x: Scalar<'b>, exponent: I32<'b>) -> Scalar<'b> {
+    let lowest = if x.base == Base::Double { f64::MIN_EXP } else { f32::MIN_EXP } - 1;
+    let x = Scalar::from(exponent.lt(2 * lowest)).select(x * x.like(0.0), x);
+    if x.base == Base::Double {
+        Scalar { v: math::ldexp_double(x.v, exponent), ..x }
+    } else {
+        math::ldexp(x.f32(), exponent).into()
+    }
 }
 
 fn frexp(x: Scalar<'_>) -> [Scalar<'_>; 2] {

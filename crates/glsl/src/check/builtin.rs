@@ -189,7 +189,16 @@ impl Checker<'_> {
             bail!(loc, "gl_PerVertex must be redeclared before `{}` is used or redeclared", early.name);
         }
         let members = self.per_vertex_members(storage);
-        for field in &fields {
+        // The extensions that give earlier stages `gl_Layer` and `gl_ViewportIndex` put them in the block.
+        let language = self.language;
+        let is_extra = |field: &&Field| {
+            instance.is_none()
+                && language.stage != Stage::Geometry
+                && matches!(&*field.name, "gl_Layer" | "gl_ViewportIndex")
+                && variable::lookup(&field.name, &language).is_some()
+                && field.ty == Type::INT
+        };
+        for field in fields.iter().filter(|field| !is_extra(field)) {
             let Some(member) = members.iter().find(|member| member.name == field.name) else {
                 bail!(loc, "`{}` is not a member of gl_PerVertex", field.name)
             };

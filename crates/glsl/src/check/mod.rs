@@ -114,6 +114,8 @@ impl Checker<'_> {
         let start = Loc { source: 0, line: 1, column: 1 };
         let feature = match self.stage() {
             Stage::Vertex | Stage::Fragment => feature::ALWAYS,
+            // A desktop context that can create a geometry shader has the stage in every version.
+            Stage::Geometry if !self.language.es => feature::ALWAYS,
             Stage::Geometry => feature::GEOMETRY,
             Stage::TessControl | Stage::TessEval => feature::TESSELLATION,
             Stage::Compute => feature::COMPUTE,
