@@ -85,11 +85,7 @@ impl Field {
             (Number::Index, _) => map(values, raw, |v| v as i64 as u32 & mask),
             (Number::SignedIndex, _) => map(values, raw, |v| v as i64 as u32 & mask >> 1),
             (Number::Float, 32) => map(values, raw, |v| (v as f32).to_bits()),
-            (Number::Float, 16) => map(values, raw, |v| {
-                // Finite values stay finite: an infinite texel would spoil its neighbours even at zero weight.
-                let largest = f64::from(f16::MAX);
-                f16::from_f32(if v.is_finite() { v.clamp(-largest, largest) } else { v } as f32).to_bits().into()
-            }),
+            (Number::Float, 16) => map(values, raw, |v| f16::from_f32(v as f32).to_bits().into()),
             (Number::Float, _) => map(values, raw, |v| to_unsigned_float(v as f32, bits)),
         }
     }

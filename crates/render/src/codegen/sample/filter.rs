@@ -62,19 +62,24 @@ impl<'b> Sampler<'b> {
     fn filter_linearly(&self, level: LevelAt<'b>, point: &Point<'b>) -> Mix<'b> {
         let packed = self.filters_bytes(point);
         let weight = |axis| self.position(level, point, axis, packed).1;
+        // A texel with no weight must not spread its NaN or infinity, as in tables with unset padding.
+        let lerp = |from: Mix<'b>, to, axis| {
+            let (weight, has_specials) = (weight(axis), self.info.kind == Kind::Float);
+            if has_specials { from.or(weight.float().eq(0.0), from.lerp(to, weight)) } else { from.lerp(to, weight) }
+        };
         let across = |taps: [Tap<'b>; 2]| {
             if packed {
                 Mix::between_texels(taps.map(|tap| self.bytes_of(tap)), weight(0))
             } else {
                 let [left, right] = taps.map(|tap| Mix::Floats(self.decode(tap, point)));
-                left.lerp(right, weight(0))
+                lerp(left, right, 0)
             }
         };
         let slice = |which: usize| {
             let [low, high] = self.square(level, point, which);
-            if self.axes() > 1 { across(low).lerp(across(high), weight(1)) } else { across(low) }
+            if self.axes() > 1 { lerp(across(low), across(high), 1) } else { across(low) }
         };
-        if self.axes() > 2 { slice(0).lerp(slice(1), weight(2)) } else { slice(0) }
+        if self.axes() > 2 { lerp(slice(0), slice(1), 2) } else { slice(0) }
     }
 
     pub(super) fn gather(&self, point: &Point<'b>, component: u8) -> Color<'b> {

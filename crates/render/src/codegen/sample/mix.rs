@@ -37,7 +37,7 @@ impl<'b> Weight<'b> {
         if packed { Self::Byte((fraction * 256.0).to_int()) } else { Self::Float(fraction) }
     }
 
-    fn float(self) -> F32<'b> {
+    pub fn float(self) -> F32<'b> {
         match self {
             Self::Float(weight) => weight,
             Self::Byte(weight) => (weight & 0xff).to_float() * (1.0 / 256.0),
