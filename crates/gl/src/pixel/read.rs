@@ -116,6 +116,9 @@ pub fn read_pixels(
     room: i32,
     data: Out<u8>,
 ) -> GlResult {
+    // NV_read_depth. The top 24 bits of the two types are the same.
+    let is_padded_depth = ctx.is_es() && format == [gl::DEPTH_COMPONENT, gl::UNSIGNED_INT_24_8];
+    let format = if is_padded_depth { [gl::DEPTH_COMPONENT, gl::UNSIGNED_INT] } else { format };
     let client = ClientImage::new(ctx, [width, height, 1], false, format)?;
     let layout = client.format.layout;
     let source = readable(ctx, layout.order)?;
