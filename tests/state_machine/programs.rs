@@ -5,7 +5,7 @@ use std::ptr::null_mut;
 use ferrogl_client::{Program, gl};
 use ferrogl_gl::Api;
 
-use crate::{BLUE, Current, GREEN, RED, column, integers, pixel, raises};
+use crate::{BLUE, Current, GREEN, RED, column, integers, pixel};
 
 /// Version 1 of the format: draws in the uniform `tint`, which starts green, and captures `gl_Position`.
 const BINARY_V1: &[u8] = include_bytes!("../fixtures/program-v1.bin");
