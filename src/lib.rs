@@ -1,15 +1,32 @@
-//! FerroGL: a software OpenGL driver. This crate is the library that programs load.
+//! FerroGL: a software OpenGL driver.
+//!
+//! This crate is the library that programs load as libGL, libEGL or libOSMesa. A Rust program can also depend on it,
+//! make a [`Headless`] context and hand [`proc_address`] to a loader such as glow.
 
 #[macro_use]
 mod winsys;
 
+mod about;
+#[doc(hidden)]
 pub mod current;
 mod egl;
 mod entry_points;
+mod glvnd;
 mod glx;
+mod headless;
+mod osmesa;
+mod wayland;
 mod x11;
 
+#[doc(hidden)]
 pub use entry_points::gl_proc_address;
+pub use ferrogl_gl::Api;
+pub use headless::{Error, Headless};
+
+/// The address of a `gl*` function, or null for a name that no version or extension has. It serves every context.
+pub fn proc_address(name: &str) -> *const std::ffi::c_void {
+    gl_proc_address(name.as_bytes())
+}
 
 /// Sends the messages that `FERROGL_LOG` asks for to standard error, unless a Rust host has a logger of its own.
 fn start_logging() {

@@ -10,7 +10,7 @@ use crate::winsys::{List, Out};
 
 /// X's class of every visual that we draw to.
 const TRUE_COLOR: i32 = 4;
-const MAX_SWAP_INTERVAL: i32 = 1;
+pub const MAX_SWAP_INTERVAL: i32 = 1;
 
 impl Display {
     pub fn config(&self, handle: usize) -> EglResult<Config> {
@@ -32,7 +32,11 @@ impl Display {
         let config = self.config(handle).ok();
         let visual =
             config.and_then(|config| self.visuals().iter().find(|visual| config.suits(visual))).map(|visual| visual.id);
-        move |name| attribute(handle, &config?, visual, name)
+        let on_wayland = self.wayland.is_some();
+        move |name| match name {
+            EGL_SURFACE_TYPE if on_wayland => config.map(|_| EGL_PBUFFER_BIT | EGL_WINDOW_BIT),
+            _ => attribute(handle, &config?, visual, name),
+        }
     }
 
     fn choose(&self, list: &[(i32, i32)]) -> EglResult<Vec<usize>> {
@@ -43,7 +47,7 @@ impl Display {
         let list: &[_] = &list.iter().map(without_es1).collect::<Vec<_>>();
         let mut wishes = Wishes::new(RULES, list).ok_or(BAD_ATTRIBUTE)?;
         // Programs that only use pbuffers often leave the surface type at its default, which is windows.
-        if self.x11.is_none() && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {
+        if self.x11.is_none() && self.wayland.is_none() && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {
             wishes = Wishes::new(RULES, &[list, &[(EGL_SURFACE_TYPE, 0)]].concat()).ok_or(BAD_ATTRIBUTE)?;
         }
         let mut handles: Vec<_> =

@@ -8,17 +8,38 @@ use parking_lot::Mutex;
 
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, NO_PLACE_FOR_RESULT, TRUE, answer, context, serve, surface};
+use crate::wayland;
 use crate::winsys::{List, Out};
 use crate::x11::{Connection, Visual};
 
-const CLIENT_EXTENSIONS: &CStr = c"EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration \
-    EGL_EXT_device_query EGL_EXT_platform_base EGL_EXT_platform_device EGL_EXT_platform_x11 EGL_EXT_platform_xcb \
-    EGL_KHR_client_get_all_proc_addresses EGL_KHR_platform_x11 EGL_MESA_platform_surfaceless";
-const DISPLAY_EXTENSIONS: &CStr = c"EGL_EXT_create_context_robustness EGL_KHR_context_flush_control \
-    EGL_KHR_create_context EGL_KHR_create_context_no_error EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses \
-    EGL_KHR_gl_colorspace EGL_KHR_gl_renderbuffer_image EGL_KHR_gl_texture_2D_image EGL_KHR_gl_texture_3D_image \
-    EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base EGL_KHR_no_config_context EGL_KHR_surfaceless_context EGL_KHR_wait_sync \
-    EGL_MESA_configless_context";
+macro_rules! platform_extensions {
+    () => {
+        "EGL_EXT_platform_device EGL_EXT_platform_wayland EGL_EXT_platform_x11 EGL_EXT_platform_xcb \
+        EGL_KHR_platform_wayland EGL_KHR_platform_x11 EGL_MESA_platform_surfaceless"
+    };
+}
+pub(crate) use platform_extensions;
+
+macro_rules! display_extensions {
+    () => {
+        "EGL_EXT_create_context_robustness EGL_KHR_context_flush_control EGL_KHR_create_context \
+        EGL_KHR_create_context_no_error EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses EGL_KHR_gl_colorspace \
+        EGL_KHR_gl_renderbuffer_image EGL_KHR_gl_texture_2D_image EGL_KHR_gl_texture_3D_image \
+        EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base EGL_KHR_no_config_context EGL_KHR_surfaceless_context \
+        EGL_KHR_wait_sync EGL_MESA_configless_context EGL_MESA_query_driver"
+    };
+}
+
+const CLIENT_EXTENSIONS: &str = concat!(
+    "EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration EGL_EXT_device_query ",
+    "EGL_EXT_platform_base EGL_KHR_client_get_all_proc_addresses ",
+    platform_extensions!(),
+    "\0"
+);
+const DISPLAY_EXTENSIONS: &str = concat!(display_extensions!(), "\0");
+const WAYLAND_DISPLAY_EXTENSIONS: &str = concat!(display_extensions!(), " EGL_EXT_present_opaque\0");
+/// For EGL_MESA_query_driver. Our settings are environment variables, so it lists no options.
+const DRIVER_OPTIONS: &CStr = c"<?xml version=\"1.0\" standalone=\"yes\"?>\n<driinfo>\n</driinfo>\n";
 /// The `EGLDeviceEXT` of the only device, which is the CPU.
 const DEVICE: usize = 0xde71ce;
 
@@ -28,6 +49,7 @@ pub enum Platform {
     Default,
     Xlib,
     Xcb,
+    Wayland,
     Surfaceless,
     Device,
 }
@@ -44,6 +66,7 @@ struct Identity {
 pub struct Display {
     pub platform: Platform,
     pub x11: Option<(Arc<Connection>, usize)>,
+    pub wayland: Option<Arc<wayland::Connection>>,
     pub contexts: Mutex<HashMap<usize, context::Entry>>,
     pub surfaces: Mutex<HashMap<usize, surface::Entry>>,
     pub images: Mutex<HashMap<usize, ferrogl_gl::ExportedImage>>,
@@ -72,7 +95,7 @@ impl Display {
 
     fn open(Identity { platform, native, screen }: Identity) -> EglResult<Display> {
         let connection = match platform {
-            Platform::Surfaceless | Platform::Device => None,
+            Platform::Surfaceless | Platform::Device | Platform::Wayland => None,
             _ if native == 0 => Connection::open_default(),
             // SAFETY: the application keeps the connection that it gave us open while the display is initialized.
             Platform::Xcb => unsafe { Connection::from_xcb(native as *mut _, 0) }.map(Arc::new),
@@ -84,9 +107,13 @@ impl Display {
         if x11.is_none() && matches!(platform, Platform::Xlib | Platform::Xcb) {
             return Err(Error(EGL_NOT_INITIALIZED, "the X server or its screen cannot be reached"));
         }
+        // SAFETY: as above.
+        let wayland = (platform == Platform::Wayland).then(|| unsafe { wayland::Connection::new(native) });
+        let unreachable = Error(EGL_NOT_INITIALIZED, "the Wayland compositor cannot be reached, or lacks wl_shm");
         Ok(Display {
             platform,
             x11,
+            wayland: wayland.map(|connection| connection.ok_or(unreachable)).transpose()?,
             contexts: Mutex::default(),
             surfaces: Mutex::default(),
             images: Mutex::default(),
@@ -99,6 +126,13 @@ impl Display {
             .as_ref()
             .and_then(|(connection, screen)| connection.screen(*screen))
             .map_or(&[], |screen| &screen.visuals)
+    }
+}
+
+impl Drop for Display {
+    fn drop(&mut self) {
+        self.surfaces.get_mut().clear();
+        self.wayland.iter().for_each(|connection| connection.close());
     }
 }
 
@@ -115,6 +149,7 @@ fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglRes
     let platform = match (platform, native) {
         (EGL_PLATFORM_X11_KHR, _) => Platform::Xlib,
         (EGL_PLATFORM_XCB_EXT, _) => Platform::Xcb,
+        (EGL_PLATFORM_WAYLAND_KHR, _) => Platform::Wayland,
         (EGL_PLATFORM_SURFACELESS_MESA, 0) => Platform::Surfaceless,
         (EGL_PLATFORM_DEVICE_EXT, DEVICE) => Platform::Device,
         _ => return Err(Error(EGL_BAD_PARAMETER, "the platform is not supported, or takes another native display")),
@@ -131,12 +166,29 @@ fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglRes
     Ok(handle_of(Identity { platform, native, screen }))
 }
 
-/// Wayland's and GBM's displays start with the address of a known symbol, which tells them from Xlib's.
-fn is_foreign(native: &usize) -> bool {
-    [c"wl_display_interface", c"gbm_create_device"].into_iter().any(|name| {
-        // SAFETY: the name is a C string.
-        *native != 0 && unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) }.addr() == *native
-    })
+/// Guesses the platform. Wayland's and GBM's displays start with the address of a known symbol, and Xlib's does not.
+fn any_display(native: Option<&usize>) -> usize {
+    // SAFETY: the name is a C string.
+    let gbm = || unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"gbm_create_device".as_ptr()) }.addr();
+    let platform = match (native, std::env::var("EGL_PLATFORM").as_deref()) {
+        (None, Ok("surfaceless" | "device")) => Platform::Surfaceless,
+        (None, Ok("wayland")) => Platform::Wayland,
+        (None, _) => Platform::Default,
+        (Some(&first), _) if wayland::is_display(first) => Platform::Wayland,
+        (Some(&first), _) if first != 0 && first == gbm() => return 0,
+        (Some(_), _) => Platform::Xlib,
+    };
+    let native = native.map_or(0, |native| std::ptr::from_ref(native).expose_provenance());
+    handle_of(Identity { platform, native, screen: None })
+}
+
+/// As eglGetPlatformDisplay, where no platform stands for eglGetDisplay of the default display.
+pub(crate) extern "C" fn display_for_glvnd(platform: i32, native: *mut c_void, list: List<isize>) -> usize {
+    if platform == EGL_NONE && native.is_null() {
+        eglGetDisplay(None)
+    } else {
+        eglGetPlatformDisplay(platform, native, list)
+    }
 }
 
 fn check_device(device: usize) -> EglResult<()> {
@@ -147,16 +199,7 @@ const UNKNOWN_STRING: Error = Error(EGL_BAD_PARAMETER, "there is no such string"
 
 exports! {
     fn eglGetDisplay(native: Option<&usize>) -> usize {
-        serve("eglGetDisplay", || {
-            let headless = std::env::var("EGL_PLATFORM").is_ok_and(|name| name == "surfaceless" || name == "device");
-            let (platform, native) = match native {
-                None if headless => (Platform::Surfaceless, 0),
-                None => (Platform::Default, 0),
-                Some(native) if is_foreign(native) => return Ok(0),
-                Some(native) => (Platform::Xlib, std::ptr::from_ref(native).expose_provenance()),
-            };
-            Ok(handle_of(Identity { platform, native, screen: None }))
-        })
+        serve("eglGetDisplay", || Ok(any_display(native)))
     }
 
     fn eglGetPlatformDisplay(platform: i32, native: *mut c_void, list: List<isize>) -> usize {
@@ -192,14 +235,25 @@ exports! {
             }
             let text = match name {
                 EGL_EXTENSIONS if display == 0 => CLIENT_EXTENSIONS,
+                EGL_EXTENSIONS if Display::find(display)?.wayland.is_some() => WAYLAND_DISPLAY_EXTENSIONS,
                 EGL_EXTENSIONS => DISPLAY_EXTENSIONS,
-                EGL_VERSION => c"1.5 FerroGL",
-                EGL_VENDOR => c"FerroGL",
-                EGL_CLIENT_APIS => c"OpenGL OpenGL_ES",
+                EGL_VERSION => "1.5 FerroGL\0",
+                EGL_VENDOR => "FerroGL\0",
+                EGL_CLIENT_APIS => "OpenGL OpenGL_ES\0",
                 _ => return Err(UNKNOWN_STRING),
             };
-            Ok(text.as_ptr())
+            Ok(text.as_ptr().cast())
         })
+    }
+
+    fn eglGetDisplayDriverName(display: usize) -> *const c_char {
+        serve("eglGetDisplayDriverName", || Display::find(display).map(|_| c"ferrogl".as_ptr()))
+    }
+
+    /// The application frees the result.
+    fn eglGetDisplayDriverConfig(display: usize) -> *mut c_char {
+        // SAFETY: the text is a C string.
+        serve("eglGetDisplayDriverConfig", || Display::find(display).map(|_| unsafe { libc::strdup(DRIVER_OPTIONS.as_ptr()) }))
     }
 
     fn eglQueryDevicesEXT(room: i32, devices: Out<usize>, count: Out<i32>) -> Boolean {

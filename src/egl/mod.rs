@@ -1,4 +1,4 @@
-//! EGL 1.5, on X11 and without a display.
+//! EGL 1.5, on X11, on Wayland and without a display.
 //!
 //! Handles are numbers that are looked up, so a stale or made-up one gives an error.
 
@@ -10,11 +10,12 @@ mod display;
 mod image;
 mod surface;
 mod sync;
-mod tokens;
+pub mod tokens;
 
 use std::cell::Cell;
 
 use crate::winsys::{self, Failure, Procedure};
+pub(crate) use display::{display_for_glvnd, platform_extensions};
 use tokens::*;
 
 /// `EGLBoolean`.

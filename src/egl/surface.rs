@@ -3,12 +3,14 @@
 use std::ffi::{c_ulong, c_void};
 use std::sync::Arc;
 
+use super::config::MAX_SWAP_INTERVAL;
 use super::display::{Display, Platform};
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
 use crate::winsys::config::{Config, MAX_SURFACE_SIZE};
+use crate::winsys::target::{Size, Target};
 use crate::winsys::{self, Family, List, Out, Surface};
-use crate::x11::Target;
+use crate::{wayland, x11};
 
 #[derive(Clone)]
 pub struct Entry {
@@ -26,6 +28,8 @@ struct Settings {
     size: [i32; 2],
     largest: bool,
     srgb: bool,
+    /// The compositor is to ignore alpha.
+    opaque: bool,
     wants_single_buffer: bool,
     mipmap_texture: bool,
     mipmap_level: i32,
@@ -48,6 +52,7 @@ fn parse(kind: i32, list: &[(i32, i32)]) -> EglResult<Settings> {
             (EGL_WINDOW_BIT, EGL_RENDER_BUFFER, EGL_BACK_BUFFER | EGL_SINGLE_BUFFER) => {
                 settings.wants_single_buffer = value == EGL_SINGLE_BUFFER
             }
+            (EGL_WINDOW_BIT, EGL_PRESENT_OPAQUE_EXT, 0 | 1) => settings.opaque = value == 1,
             (EGL_PBUFFER_BIT, EGL_WIDTH | EGL_HEIGHT, ..0) => {
                 return Err(Error(EGL_BAD_PARAMETER, "the size is negative"));
             }
@@ -73,9 +78,20 @@ impl Display {
         self.surfaces.lock().get(&handle).cloned().ok_or(NO_SURFACE)
     }
 
-    fn target(&self, kind: i32, native: u32) -> EglResult<(Target, [u32; 2])> {
+    fn target(&self, kind: i32, native: usize, opaque: bool) -> EglResult<(Box<dyn Target>, Size)> {
+        fn boxed((target, size): (impl Target + 'static, Size)) -> (Box<dyn Target>, Size) {
+            (Box::new(target), size)
+        }
         let is_window = kind == EGL_WINDOW_BIT;
-        let found = self.x11.as_ref().and_then(|(connection, _)| Target::new(connection, native));
+        let found = match (&self.x11, &self.wayland) {
+            (Some((connection, _)), _) => x11::Drawable::new(connection, native as u32).map(boxed),
+            // SAFETY: on Wayland, the application passes null or a `wl_egl_window`.
+            (_, Some(connection)) if is_window => {
+                unsafe { wayland::Window::new(connection, native as *mut _, opaque) }.map(boxed)
+            }
+            (_, Some(_)) => return Err(Error(EGL_BAD_PARAMETER, "Wayland has no pixmaps")),
+            _ => None,
+        };
         let missing = if is_window {
             Error(EGL_BAD_NATIVE_WINDOW, "that is not a window of this display")
         } else {
@@ -84,18 +100,20 @@ impl Display {
         found.filter(|(target, _)| target.is_window() == is_window).ok_or(missing)
     }
 
-    fn create_surface(&self, kind: i32, handle: usize, native: u32, list: &[(i32, i32)]) -> EglResult<usize> {
-        let target = (kind != EGL_PBUFFER_BIT).then(|| self.target(kind, native)).transpose()?;
-        let (mut config, settings) = (self.config(handle)?, parse(kind, list)?);
+    fn create_surface(&self, kind: i32, handle: usize, native: usize, list: &[(i32, i32)]) -> EglResult<usize> {
+        let (config, settings, mut surfaces) = (self.config(handle), parse(kind, list), self.surfaces.lock());
+        if surfaces.values().any(|entry| entry.surface.native() == Some(native) && entry.surface.exists()) {
+            return Err(Error(EGL_BAD_ALLOC, "it already has a surface"));
+        }
+        let opaque = settings.as_ref().is_ok_and(|settings| settings.opaque)
+            || config.as_ref().is_ok_and(|config| config.bits(3) == 0);
+        let target = (kind != EGL_PBUFFER_BIT).then(|| self.target(kind, native, opaque)).transpose()?;
+        let (mut config, settings) = (config?, settings?);
         if self.attributes(handle)(EGL_SURFACE_TYPE).unwrap_or(0) & kind == 0 {
             return Err(Error(EGL_BAD_MATCH, "the configuration is not for this kind of surface"));
         }
         if settings.srgb {
             config = config.with_srgb().ok_or(Error(EGL_BAD_MATCH, "the configuration has no sRGB form"))?;
-        }
-        let mut surfaces = self.surfaces.lock();
-        if target.is_some() && surfaces.values().any(|entry| entry.surface.native() == Some(native)) {
-            return Err(Error(EGL_BAD_ALLOC, "it already has a surface"));
         }
         let surface = match target {
             Some((target, size)) => {
@@ -113,14 +131,14 @@ impl Display {
         Ok(new)
     }
 
-    /// The platform functions take the address of a window or a pixmap.
-    fn dereference(&self, native: *const c_void) -> u32 {
+    /// The platform functions take the address of a window or a pixmap, which on Wayland is its name.
+    fn dereference(&self, native: *const c_void) -> usize {
         // SAFETY: on these platforms the application passes null or the address of an ID of this type.
         let id = unsafe {
             match (&self.x11, self.platform) {
-                (None, _) => None,
-                (_, Platform::Xcb) => native.cast::<u32>().as_ref().copied(),
-                _ => native.cast::<c_ulong>().as_ref().map(|&id| id as u32),
+                (None, _) => Some(native.expose_provenance()),
+                (_, Platform::Xcb) => native.cast::<u32>().as_ref().map(|&id| id as usize),
+                _ => native.cast::<c_ulong>().as_ref().map(|&id| id as usize),
             }
         };
         id.unwrap_or(0)
@@ -143,6 +161,7 @@ impl Entry {
             EGL_GL_COLORSPACE => EGL_GL_COLORSPACE_LINEAR,
             EGL_RENDER_BUFFER if self.settings.wants_single_buffer => EGL_SINGLE_BUFFER,
             EGL_RENDER_BUFFER => self.render_buffer(),
+            EGL_PRESENT_OPAQUE_EXT => self.settings.opaque.into(),
             EGL_SWAP_BEHAVIOR => EGL_BUFFER_DESTROYED,
             EGL_MULTISAMPLE_RESOLVE => EGL_MULTISAMPLE_RESOLVE_DEFAULT,
             EGL_HORIZONTAL_RESOLUTION | EGL_VERTICAL_RESOLUTION | EGL_PIXEL_ASPECT_RATIO => -1,
@@ -207,13 +226,13 @@ fn current_entry(display: usize, handle: usize) -> EglResult<Entry> {
 exports! {
     fn eglCreateWindowSurface(display: usize, config: usize, window: c_ulong, list: List<i32>) -> usize {
         serve("eglCreateWindowSurface", || {
-            Display::find(display)?.create_surface(EGL_WINDOW_BIT, config, window as u32, &list.pairs(EGL_NONE))
+            Display::find(display)?.create_surface(EGL_WINDOW_BIT, config, window as usize, &list.pairs(EGL_NONE))
         })
     }
 
     fn eglCreatePixmapSurface(display: usize, config: usize, pixmap: c_ulong, list: List<i32>) -> usize {
         serve("eglCreatePixmapSurface", || {
-            Display::find(display)?.create_surface(EGL_PIXMAP_BIT, config, pixmap as u32, &list.pairs(EGL_NONE))
+            Display::find(display)?.create_surface(EGL_PIXMAP_BIT, config, pixmap as usize, &list.pairs(EGL_NONE))
         })
     }
 
@@ -284,7 +303,9 @@ exports! {
     fn eglSwapBuffers(display: usize, surface: usize) -> Boolean {
         serve("eglSwapBuffers", || {
             let entry = current_entry(display, surface)?;
-            if entry.kind == EGL_WINDOW_BIT && !entry.surface.swap() {
+            if entry.kind != EGL_WINDOW_BIT {
+                entry.surface.dump();
+            } else if !entry.surface.swap() {
                 return Err(Error(EGL_BAD_NATIVE_WINDOW, "the window is gone"));
             }
             Ok(TRUE)
@@ -294,17 +315,18 @@ exports! {
     fn eglCopyBuffers(display: usize, surface: usize, pixmap: c_ulong) -> Boolean {
         serve("eglCopyBuffers", || {
             let entry = current_entry(display, surface)?;
-            entry.surface.copy_to(&Display::find(display)?.target(EGL_PIXMAP_BIT, pixmap as u32)?.0);
+            entry.surface.copy_to(&*Display::find(display)?.target(EGL_PIXMAP_BIT, pixmap as usize, false)?.0);
             Ok(TRUE)
         })
     }
 
-    /// There is no vertical blank to wait for, so the interval paces nothing.
-    fn eglSwapInterval(display: usize, _interval: i32) -> Boolean {
+    fn eglSwapInterval(display: usize, interval: i32) -> Boolean {
         serve("eglSwapInterval", || {
             Display::find(display)?;
             let binding = winsys::binding(Family::Egl).ok_or(Error(EGL_BAD_CONTEXT, "no context is current"))?;
-            binding.draw.map(|_| TRUE).ok_or(Error(EGL_BAD_SURFACE, "the current context has no surface"))
+            let surface = binding.draw.ok_or(Error(EGL_BAD_SURFACE, "the current context has no surface"))?;
+            surface.set_swap_interval(interval.clamp(0, MAX_SWAP_INTERVAL) as u32);
+            Ok(TRUE)
         })
     }
 }

@@ -141,3 +141,5 @@ pub const EGL_PLATFORM_XCB_SCREEN_EXT: i32 = 0x31de;
 pub const EGL_BAD_DEVICE_EXT: i32 = 0x322b;
 pub const EGL_DEVICE_EXT: i32 = 0x322c;
 pub const EGL_RENDERER_EXT: i32 = 0x335f;
+pub const EGL_PLATFORM_WAYLAND_KHR: i32 = 0x31d8;
+pub const EGL_PRESENT_OPAQUE_EXT: i32 = 0x31df;

@@ -7,8 +7,9 @@ use super::config::FbConfig;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, Xid, serve};
 use crate::winsys::config::{Config, MAX_SURFACE_SIZE};
+use crate::winsys::target::Target;
 use crate::winsys::{self, Family, List, Out, Surface};
-use crate::x11::Target;
+use crate::x11;
 use crate::x11::library::VisualInfo;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +29,6 @@ pub struct Drawable {
     config: FbConfig,
     kind: Kind,
     event_mask: c_ulong,
-    swap_interval: c_uint,
 }
 
 const NO_DRAWABLE: Error = Error(Code::GlxBadDrawable, "that is not a drawable");
@@ -36,7 +36,7 @@ const NO_MEMORY: Error = Error(Code::BadAlloc, "the buffers cannot be allocated"
 
 impl Server {
     fn add(&self, id: Xid, surface: Arc<Surface>, config: FbConfig, kind: Kind) -> Xid {
-        self.drawables.lock().insert(id, Drawable { surface, config, kind, event_mask: 0, swap_interval: 0 });
+        self.drawables.lock().insert(id, Drawable { surface, config, kind, event_mask: 0 });
         id
     }
 
@@ -50,18 +50,19 @@ impl Server {
             // A plain window that nothing draws to takes the configuration of its next context.
             let idle = drawable.kind == Kind::Plain && Arc::strong_count(&drawable.surface) == 1;
             let outdated = idle && config.is_some_and(|config| config != drawable.config);
-            ((key == id || drawable.surface.native() == Some(id as u32)) && !outdated).then(|| drawable.surface.clone())
+            ((key == id || drawable.surface.native() == Some(id as usize)) && !outdated)
+                .then(|| drawable.surface.clone())
         });
         if let Some(surface) = known {
             return Ok(surface);
         }
         // Nothing tells us when a plain window is destroyed, so look now.
         self.drawables.lock().retain(|_, drawable| drawable.kind != Kind::Plain || drawable.surface.exists());
-        let (target, size) = Target::new(&self.connection, id as u32).ok_or(NO_DRAWABLE)?;
+        let (target, size) = x11::Drawable::new(&self.connection, id as u32).ok_or(NO_DRAWABLE)?;
         let visual =
             VisualInfo { id: target.visual.unwrap_or(0).into(), screen: target.screen as c_int, ..Default::default() };
         let config = config.or_else(|| self.config_of_visual(Some(&visual))).ok_or(NO_DRAWABLE)?;
-        let surface = Surface::on(target, size, config.get(self)?).ok_or(NO_MEMORY)?;
+        let surface = Surface::on(Box::new(target), size, config.get(self)?).ok_or(NO_MEMORY)?;
         self.add(id, surface.clone(), config, Kind::Plain);
         Ok(surface)
     }
@@ -80,19 +81,23 @@ impl Server {
         } else {
             Error(Code::BadPixmap, "that is not a pixmap")
         };
-        let found = Target::new(&self.connection, native as u32).filter(|(target, _)| target.is_window() == is_window);
+        let found =
+            x11::Drawable::new(&self.connection, native as u32).filter(|(target, _)| target.is_window() == is_window);
         let (target, size) = found.ok_or(missing)?;
         if self.visual(handle).is_none() {
             return Err(Error(Code::BadMatch, "the configuration has no visual"));
         }
         let mut drawables = self.drawables.lock();
         drawables.retain(|&id, drawable| id != native || drawable.kind != Kind::Plain);
-        if is_window && drawables.values().any(|drawable| drawable.surface.native() == Some(native as u32)) {
+        if is_window && drawables.values().any(|drawable| drawable.surface.native() == Some(native as usize)) {
             return Err(Error(Code::BadAlloc, "the window already has a GLXWindow"));
         }
         drop(drawables);
-        let surface =
-            Surface::on(target, size, Config { double_buffered: config.double_buffered && is_window, ..config });
+        let surface = Surface::on(
+            Box::new(target),
+            size,
+            Config { double_buffered: config.double_buffered && is_window, ..config },
+        );
         Ok(self.add(self.connection.new_id().into(), surface.ok_or(NO_MEMORY)?, handle, kind))
     }
 
@@ -131,21 +136,18 @@ impl Drawable {
             (GLX_DRAWABLE_TYPE, Kind::Plain | Kind::Window) => GLX_WINDOW_BIT as c_uint,
             (GLX_DRAWABLE_TYPE, Kind::Pixmap) => GLX_PIXMAP_BIT as c_uint,
             (GLX_DRAWABLE_TYPE, _) => GLX_PBUFFER_BIT as c_uint,
-            (GLX_SWAP_INTERVAL_EXT, _) => self.swap_interval,
+            (GLX_SWAP_INTERVAL_EXT, _) => self.surface.swap_interval(),
             (GLX_MAX_SWAP_INTERVAL_EXT, _) => c_int::MAX as c_uint,
             _ => return None,
         })
     }
 }
 
-/// Reads or sets the swap interval of the current drawable. There is no vertical blank, so it paces nothing.
+/// Reads or sets the swap interval of the current drawable.
 fn current_interval(new: Option<c_uint>) -> Option<c_uint> {
-    let (display, id) = super::context::current_drawable()?;
-    let exchange = |drawable: &mut Drawable| {
-        drawable.swap_interval = new.unwrap_or(drawable.swap_interval);
-        drawable.swap_interval
-    };
-    winsys::contain(|| Server::of(display)?.with_any_drawable(id, exchange).ok())?
+    let surface = winsys::binding(Family::Glx)?.draw?;
+    new.inspect(|&interval| surface.set_swap_interval(interval));
+    Some(surface.swap_interval())
 }
 
 fn set_current_interval(interval: c_int, least: c_int) -> c_int {
@@ -223,7 +225,7 @@ exports! {
     fn glXSwapIntervalEXT(display: Dpy, id: Xid, interval: c_int) {
         serve(display, Request::VendorPrivate, |server| {
             let interval = interval.try_into().map_err(|_| Error(Code::BadValue, "the interval is negative"))?;
-            let set = server.with_any_drawable(id, |drawable| drawable.swap_interval = interval);
+            let set = server.with_any_drawable(id, |drawable| drawable.surface.set_swap_interval(interval));
             set.map_err(|_| Error(Code::BadWindow, "that is not a window"))
         })
     }

@@ -27,7 +27,7 @@ fn string(name: c_int) -> *const c_char {
 
 /// GLX_MESA_query_renderer. The "video memory" is the machine's.
 fn renderer_integers(name: c_int, values: Out<u32>) -> c_int {
-    let version = |api: Api| <[u8; 2]>::from(api.highest_version()).map(u32::from).to_vec();
+    let version = |api: Api| <[u8; 2]>::from(winsys::highest_version(api)).map(u32::from).to_vec();
     // SAFETY: sysconf has no preconditions.
     let memory = || unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE) };
     values.set_all(&match name {

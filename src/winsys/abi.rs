@@ -26,18 +26,26 @@ pub fn find_procedure(name: &str) -> *const c_void {
     }
     crate::glx::procedures()
         .chain(crate::egl::procedures())
+        .chain(crate::osmesa::procedures())
+        .chain(crate::about::procedures())
         .find(|found| found.0 == name)
         .map_or(null(), |found| found.1)
 }
 
 pub fn procedure(name: Text) -> *const c_void {
-    // SAFETY: the application passes a C string.
-    name.0.and_then(|name| unsafe { CStr::from_ptr(name.as_ptr()) }.to_str().ok()).map_or(null(), find_procedure)
+    name.to_str().map_or(null(), find_procedure)
 }
 
 /// A C string, or null.
 #[repr(transparent)]
 pub struct Text(Option<NonNull<c_char>>);
+
+impl Text {
+    pub fn to_str(&self) -> Option<&str> {
+        // SAFETY: the application passes a C string.
+        unsafe { CStr::from_ptr(self.0?.as_ptr()) }.to_str().ok()
+    }
+}
 
 /// Where a result goes, or null.
 #[repr(transparent)]
@@ -96,7 +104,7 @@ macro_rules! failures {
     ($($type:ty = $value:expr),*) => { $(impl Failure for $type { const FAILURE: Self = $value; })* };
 }
 
-failures!(() = (), i32 = 0, u32 = 0, u64 = 0, usize = 0);
+failures!(() = (), u8 = 0, i32 = 0, u32 = 0, u64 = 0, usize = 0);
 
 impl<T> Failure for *mut T {
     const FAILURE: Self = null_mut();

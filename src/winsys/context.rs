@@ -15,6 +15,9 @@ use crate::current;
 pub enum Family {
     Glx,
     Egl,
+    OsMesa,
+    /// [`crate::Headless`].
+    Rust,
 }
 
 pub struct Context {
@@ -66,6 +69,7 @@ impl Context {
             return Err(Refusal::CannotShare);
         }
         let group = share.map(|share| share.group.clone()).unwrap_or_default();
+        let config = &super::settings::overridden(config);
         let too_high = config.version_exists();
         let gl = gl::Context::new(config, &group)
             .map_err(|_| if too_high { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion })?;
@@ -119,6 +123,14 @@ pub struct Binding {
     pub handle: usize,
     /// Of `draw` and `read`.
     pub names: [usize; 2],
+}
+
+impl Binding {
+    /// For an API that has neither displays nor names for surfaces.
+    pub fn simple(family: Family, handle: usize, context: &Arc<Context>, surface: &Arc<Surface>) -> Binding {
+        let [draw, read] = [(); 2].map(|()| Some(surface.clone()));
+        Binding { family, context: context.clone(), draw, read, display: 0, handle, names: [0; 2] }
+    }
 }
 
 thread_local! {

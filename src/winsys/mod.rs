@@ -4,9 +4,16 @@
 mod abi;
 pub mod config;
 mod context;
+mod dump;
+#[macro_use]
+pub mod loader;
+mod settings;
 mod surface;
+pub mod target;
 
 pub use abi::{Failure, List, Out, Procedure, Text, contain, find_procedure, new_handle, procedure};
 pub use context::{Binding, Context, Family, Refusal, binding, desktop_api, make_current, release};
 pub use context::{wait_for_gl, wait_for_native, with_current};
+pub use dump::top_down_bytes;
+pub use settings::highest_version;
 pub use surface::Surface;

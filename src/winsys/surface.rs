@@ -1,10 +1,11 @@
 //! The buffers of a window, a pixmap or a pbuffer.
 //!
-//! A window's front and back buffer are two segments of shared memory that trade places at each swap, so the X
+//! An X window's front and back buffer are two segments of shared memory that trade places at each swap, so the X
 //! server copies one frame while the next is drawn.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use std::time::Instant;
 
 use ferrogl_format::Format;
 use ferrogl_gl::{Drawable, Visual, Wanted, WindowBuffers};
@@ -13,8 +14,8 @@ use ferrogl_render::{Image, Intent, OutOfMemory, Renderer};
 use parking_lot::Mutex;
 
 use super::config::{ACCUM_BITS, Config, MAX_SURFACE_SIZE};
-use super::with_current;
-use crate::x11::{Frame, Target};
+use super::target::{Frame, Target};
+use super::{dump, settings, with_current};
 
 /// How many viewports are remembered as not being signs of a resize.
 const KNOWN_VIEWPORTS: usize = 16;
@@ -70,7 +71,11 @@ impl Buffers {
         self.back.as_ref().unwrap_or(&self.front)
     }
 
-    fn new(config: &Config, target: Option<&Target>, size @ [width, height]: [u32; 2]) -> Result<Buffers, OutOfMemory> {
+    fn new(
+        config: &Config,
+        target: Option<&dyn Target>,
+        size @ [width, height]: [u32; 2],
+    ) -> Result<Buffers, OutOfMemory> {
         let image = |format| Image::new(format, width, height, 1, config.samples);
         let color = || -> Result<Color, OutOfMemory> {
             let frame = target
@@ -92,8 +97,11 @@ impl Buffers {
 pub struct Surface {
     config: Config,
     buffers: Mutex<Buffers>,
-    target: Option<Target>,
+    target: Option<Box<dyn Target>>,
     generation: AtomicU64,
+    /// How many refreshes of the display each swap waits for.
+    swap_interval: AtomicU32,
+    last_swap: Mutex<Instant>,
 }
 
 /// Lends the current context's renderer, or else a new one.
@@ -110,9 +118,16 @@ fn limited(size: [u32; 2]) -> [u32; 2] {
 }
 
 impl Surface {
-    fn new(config: Config, target: Option<Target>, size: [u32; 2]) -> Option<Arc<Surface>> {
-        let buffers = Buffers::new(&config, target.as_ref(), size).ok()?.into();
-        Some(Arc::new(Surface { config, buffers, target, generation: AtomicU64::new(0) }))
+    fn new(config: Config, target: Option<Box<dyn Target>>, size: [u32; 2]) -> Option<Arc<Surface>> {
+        let buffers = Buffers::new(&config, target.as_deref(), size).ok()?.into();
+        Some(Arc::new(Surface {
+            config,
+            buffers,
+            target,
+            generation: AtomicU64::new(0),
+            swap_interval: AtomicU32::new(1),
+            last_swap: Instant::now().into(),
+        }))
     }
 
     /// `None` if it is too large.
@@ -120,32 +135,51 @@ impl Surface {
         (limited(size) == size).then(|| Surface::new(config, None, size))?
     }
 
-    pub fn on(target: Target, size: [u32; 2], config: Config) -> Option<Arc<Surface>> {
+    pub fn on(target: Box<dyn Target>, size: [u32; 2], config: Config) -> Option<Arc<Surface>> {
         Surface::new(config, Some(target), limited(size)).inspect(|surface| surface.fetch())
     }
 
-    /// Its X drawable.
-    pub fn native(&self) -> Option<u32> {
-        self.target.as_ref().map(Target::drawable)
+    /// The application's name for its window or pixmap.
+    pub fn native(&self) -> Option<usize> {
+        self.target.as_deref().map(Target::native)
     }
 
-    fn window(&self) -> Option<&Target> {
-        self.target.as_ref().filter(|target| target.is_window())
+    fn window(&self) -> Option<&dyn Target> {
+        self.target.as_deref().filter(|target| target.is_window())
+    }
+
+    pub fn swap_interval(&self) -> u32 {
+        self.swap_interval.load(Ordering::Relaxed)
+    }
+
+    pub fn set_swap_interval(&self, interval: u32) {
+        self.swap_interval.store(interval, Ordering::Relaxed);
+    }
+
+    /// Waits out the swap interval.
+    fn pace(&self) {
+        let (Some(window), interval @ 1..) = (self.window(), self.swap_interval()) else { return };
+        window.wait_for_refresh();
+        if let Some(period) = *settings::REFRESH_PERIOD {
+            let (mut last, now) = (self.last_swap.lock(), Instant::now());
+            *last = now.max(*last + period * interval);
+            std::thread::sleep(*last - now);
+        }
     }
 
     /// False once its window has been destroyed.
     pub fn exists(&self) -> bool {
-        self.window().is_none_or(|window| window.size_after(|| {}).is_some())
+        self.window().is_none_or(|window| window.size_after(&mut || {}).is_some())
     }
 
     /// The size that it has now, which its buffers may have yet to follow.
     pub fn native_size(&self) -> [u32; 2] {
-        self.window().and_then(|window| window.size_after(|| {})).unwrap_or_else(|| self.buffers.lock().size)
+        self.window().and_then(|window| window.size_after(&mut || {})).unwrap_or_else(|| self.buffers.lock().size)
     }
 
     fn resize(&self, buffers: &mut Buffers, size: [u32; 2]) {
         if buffers.size != limited(size) {
-            match Buffers::new(&self.config, self.target.as_ref(), limited(size)) {
+            match Buffers::new(&self.config, self.target.as_deref(), limited(size)) {
                 Ok(resized) => *buffers = resized,
                 Err(OutOfMemory) => return log::warn!("no memory for a window of {size:?}; it keeps its old buffers"),
             }
@@ -159,7 +193,7 @@ impl Surface {
     }
 
     pub fn sync(&self) {
-        self.target.iter().for_each(Target::sync);
+        self.target.iter().for_each(|target| target.sync());
     }
 
     /// Takes what X has drawn to a pixmap.
@@ -172,14 +206,31 @@ impl Surface {
         });
     }
 
-    /// The colour buffer that is drawn to by default, with one sample and all drawing done.
-    pub fn finished_image(&self) -> Arc<Image> {
-        with_renderer(|renderer| self.buffers.lock().main().resolve(renderer));
+    pub fn depth_stencil(&self) -> Option<Arc<Image>> {
+        self.buffers.lock().depth_stencil.clone()
+    }
+
+    /// The colour buffer that is drawn to by default, with one sample.
+    pub fn main_image(&self) -> Arc<Image> {
         self.buffers.lock().main().frame.image.clone()
     }
 
+    /// That buffer, with all drawing done.
+    pub fn finished_image(&self) -> Arc<Image> {
+        with_renderer(|renderer| self.buffers.lock().main().resolve(renderer));
+        self.main_image()
+    }
+
+    /// Dumps that buffer, if the user wants frames dumped.
+    pub fn dump(&self) {
+        if dump::is_wanted() {
+            let image = self.finished_image();
+            with_renderer(|renderer| dump::frame(renderer, &image));
+        }
+    }
+
     /// Copies that buffer to another drawable.
-    pub fn copy_to(&self, other: &Target) {
+    pub fn copy_to(&self, other: &dyn Target) {
         let frame = Frame::from(self.finished_image());
         with_renderer(|renderer| other.present(renderer, &frame));
     }
@@ -190,6 +241,8 @@ impl Surface {
             with_current(ferrogl_gl::Context::flush);
             return true;
         }
+        self.dump();
+        self.pace();
         with_renderer(|renderer| {
             let buffers = &mut *self.buffers.lock();
             let Some(back) = &mut buffers.back else { return true };
@@ -198,7 +251,7 @@ impl Surface {
             let Some(target) = &self.target else { return true };
             // This is the frame's one round trip. It overlaps the last of the drawing, and only waits for the copy of
             // the frame before, whose memory is drawn to next.
-            let size = target.size_after(|| buffers.front.resolve(renderer));
+            let size = target.size_after(&mut || buffers.front.resolve(renderer));
             target.present(renderer, &buffers.front.frame);
             if buffers.front_in_use {
                 target.sync();
@@ -215,10 +268,13 @@ impl Drawable for Surface {
     }
 
     fn generation(&self) -> u64 {
-        self.generation.load(Ordering::Relaxed)
+        self.generation.load(Ordering::Relaxed) + self.target.as_ref().map_or(0, |target| target.announced_resizes())
     }
 
     fn buffers(&self, wanted: Wanted, _: &mut Renderer) -> WindowBuffers {
+        if self.target.as_ref().is_some_and(|target| target.announced_resizes() != 0) {
+            self.follow_size();
+        }
         let mut buffers = self.buffers.lock();
         if wanted.front && !std::mem::replace(&mut buffers.front_in_use, true) {
             self.sync();
@@ -245,12 +301,15 @@ impl Drawable for Surface {
     }
 
     fn present_front(&self, renderer: &mut Renderer) {
-        let Some(target) = &self.target else { return };
         let buffers = &mut *self.buffers.lock();
-        buffers.front.resolve(renderer);
+        if self.target.is_some() || dump::is_wanted() {
+            buffers.front.resolve(renderer);
+            dump::frame(renderer, &buffers.front.frame.image);
+        }
+        let Some(target) = &self.target else { return };
         target.present(renderer, &buffers.front.frame);
         // The next draw goes to the same memory, so here the round trip has to wait for the copy.
-        if let Some(size) = target.size_after(|| {}) {
+        if let Some(size) = target.size_after(&mut || {}) {
             self.resize(buffers, size);
         }
     }

@@ -1,7 +1,6 @@
 //! The X client libraries, loaded when a program first uses X.
 
-use std::ffi::{CStr, c_char, c_int, c_long, c_uint, c_ulong, c_void};
-use std::sync::LazyLock;
+use std::ffi::{c_char, c_int, c_long, c_uint, c_ulong, c_void};
 
 /// Xlib's `Display`.
 pub enum Display {}
@@ -55,30 +54,6 @@ pub struct ErrorEvent {
 
 pub type ErrorHandler = unsafe extern "C" fn(*mut Display, *mut ErrorEvent) -> c_int;
 pub type CloseHook = unsafe extern "C" fn(*mut Display, *mut c_void) -> c_int;
-
-/// A library stays loaded for good.
-fn open(name: &CStr) -> Option<*mut c_void> {
-    // SAFETY: the name is a C string, and the X libraries have no constructors to beware of.
-    let handle = unsafe { libc::dlopen(name.as_ptr(), libc::RTLD_LAZY | libc::RTLD_LOCAL) };
-    if handle.is_null() {
-        log::info!("{} cannot be loaded", name.to_string_lossy());
-    }
-    (!handle.is_null()).then_some(handle)
-}
-
-macro_rules! libraries {
-    ($($static:ident: $name:ident = $file:literal { $($field:ident = $symbol:literal: $type:ty,)* })*) => {$(
-        pub struct $name { $(pub $field: $type,)* }
-
-        pub static $static: LazyLock<Option<$name>> = LazyLock::new(|| {
-            let handle = open($file)?;
-            Some($name { $(
-                // SAFETY: the type is the symbol's in the library's headers, and null becomes `None`.
-                $field: unsafe { std::mem::transmute::<*mut c_void, Option<$type>>(libc::dlsym(handle, $symbol.as_ptr())) }?,
-            )* })
-        });
-    )*};
-}
 
 libraries! {
     XCB: XcbLibrary = c"libxcb.so.1" {

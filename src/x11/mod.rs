@@ -4,11 +4,11 @@
 //! application's error handler or event queue.
 
 mod connection;
+mod drawable;
 pub mod font;
 pub mod library;
 mod setup;
-mod target;
 
 pub use connection::Connection;
+pub use drawable::Drawable;
 pub use setup::Visual;
-pub use target::{Frame, Target};

@@ -11,7 +11,7 @@ use render::{Fault, Renderer};
 
 use crate::call::{self, COMMAND_COUNT, Gate};
 use crate::debug::{Debug, Kind, Message, Severity, Source};
-use crate::features::{Api, Features};
+use crate::features::{Api, Features, Overrides};
 use crate::framebuffer::renderbuffer::Renderbuffer;
 use crate::prelude::*;
 use crate::state::{State, stack::Stacks};
@@ -26,6 +26,7 @@ pub struct ContextConfig {
     pub version: (u8, u8),
     /// Stands in for `Api::highest_version`, for users who override it.
     pub version_override: Option<(u8, u8)>,
+    pub overrides: &'static Overrides,
     pub debug: bool,
     pub forward_compatible: bool,
     pub robust_access: bool,
@@ -40,6 +41,7 @@ impl ContextConfig {
             api,
             version,
             version_override: None,
+            overrides: Overrides::NONE,
             debug: false,
             forward_compatible: false,
             robust_access: false,
@@ -178,7 +180,7 @@ impl Context {
         if !config.version_exists() || config.version > (major, minor) {
             return Err(UnsupportedVersion);
         }
-        let features = Features::new(config.api, major * 10 + minor);
+        let features = Features::new(config.api, major * 10 + minor, config.overrides);
         let mut state = State { debug_output: config.debug, ..State::default() };
         // OpenGL ES has no switches for these.
         (state.color.srgb, state.seamless_cube_maps) = (config.api == Api::Es, config.api == Api::Es);

@@ -47,7 +47,22 @@ impl fmt::Display for Name {
     }
 }
 
+/// What a user wants contexts to claim, whatever they have.
+#[derive(Debug)]
+pub struct Overrides {
+    /// For desktop contexts.
+    pub glsl_version: Option<u32>,
+    /// The names of extensions, with `GL_`.
+    pub added: Vec<&'static str>,
+    pub removed: Vec<&'static str>,
+}
+
+impl Overrides {
+    pub const NONE: &Overrides = &Overrides { glsl_version: None, added: Vec::new(), removed: Vec::new() };
+}
+
 pub struct Features {
+    overrides: &'static Overrides,
     pub api: Api,
     /// Ten times the version: 33 for 3.3.
     pub version: u8,
@@ -59,26 +74,34 @@ pub struct Features {
     strings: Vec<CString>,
 }
 
-fn grants(api: Api, version: u8) -> impl Iterator<Item = &'static Grant> {
-    GRANTS.iter().filter(move |grant| grant.api == api && grant.version <= version)
+fn grants(api: Api, version: u8, overrides: &Overrides) -> impl Iterator<Item = &'static Grant> {
+    GRANTS.iter().filter(move |grant| {
+        let is_in = |list: &[&str]| grant.extension.is_some_and(|name| list.contains(&name));
+        grant.api == api && (grant.version <= version || is_in(&overrides.added)) && !is_in(&overrides.removed)
+    })
 }
 
 impl Features {
-    pub fn new(api: Api, version: u8) -> Self {
+    pub fn new(api: Api, version: u8, overrides: &'static Overrides) -> Self {
         let mut enums = vec![0u64; (1 << u16::BITS) / 64].into_boxed_slice();
-        for &value in grants(api, version).flat_map(|grant| grant.enums) {
+        for &value in grants(api, version, overrides).flat_map(|grant| grant.enums) {
             enums[usize::from(value) / 64] |= 1 << (value % 64);
         }
-        let extensions = grants(api, version).filter_map(|grant| grant.extension).collect();
-        Self { api, version, extensions, enums, strings: Vec::new() }
+        let mut extensions: Vec<_> = grants(api, version, overrides).filter_map(|grant| grant.extension).collect();
+        extensions.retain(|name| !overrides.added.contains(name));
+        extensions.extend(&overrides.added);
+        Self { overrides, api, version, extensions, enums, strings: Vec::new() }
     }
 
     pub fn commands(&self) -> impl Iterator<Item = usize> {
-        grants(self.api, self.version).flat_map(|grant| grant.commands).map(|&number| number.into())
+        grants(self.api, self.version, self.overrides).flat_map(|grant| grant.commands).map(|&number| number.into())
     }
 
     /// The GLSL version as `#version` writes it.
     pub fn glsl_version(&self) -> u32 {
+        if let Some(version) = self.overrides.glsl_version.filter(|_| self.api != Api::Es) {
+            return version;
+        }
         match (self.api, u32::from(self.version)) {
             (Api::Es, ..30) => 100,
             (Api::Es, version) | (_, version @ 33..) => version * 10,

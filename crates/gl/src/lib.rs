@@ -61,7 +61,7 @@ mod vertex_array;
 
 pub use call::Word;
 pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
-pub use features::Api;
+pub use features::{Api, Overrides};
 pub use framebuffer::window::{Drawable, Visual, Wanted, WindowBuffers};
 pub use texture::external::{ExportError, ExportedImage, ImageSource};
 

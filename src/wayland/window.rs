@@ -1,0 +1,296 @@
+//! A `wl_egl_window`. Each frame is copied to a shared buffer that the compositor is not using.
+
+use std::ffi::{c_int, c_void};
+use std::os::fd::AsRawFd;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Duration;
+
+use ferrogl_format::{Converter, Format};
+use ferrogl_render::{Intent, Renderer};
+use parking_lot::Mutex;
+
+use super::Connection;
+use super::protocol::*;
+use crate::winsys::target::{Frame, Mapping, Size, Target};
+
+const MAX_BUFFERS: usize = 4;
+/// A hidden window gets no frame callbacks, and its program must not hang.
+const PATIENCE: Duration = Duration::from_millis(250);
+const PIXEL_BYTES: usize = 4;
+const NATIVE_WINDOW_VERSION: isize = 3;
+
+/// `struct wl_egl_window`, of wayland-egl-backend.h.
+#[repr(C)]
+struct NativeWindow {
+    version: isize,
+    size: [c_int; 2],
+    offset: [c_int; 2],
+    attached_size: [c_int; 2],
+    driver: *const Link,
+    resized: Option<extern "C" fn(*mut NativeWindow, &Link)>,
+    destroyed: Option<extern "C" fn(&Link)>,
+    surface: Proxy,
+}
+
+/// What the native window's callbacks reach.
+struct Link {
+    /// The address of the native window, until the application destroys it.
+    native: Mutex<Option<usize>>,
+    resizes: AtomicU64,
+}
+
+extern "C" fn resized(_: *mut NativeWindow, link: &Link) {
+    link.resizes.fetch_add(1, Ordering::Relaxed);
+}
+
+extern "C" fn destroyed(link: &Link) {
+    *link.native.lock() = None;
+}
+
+/// An object with one event: a buffer's release, or a frame callback's being done.
+struct Awaited {
+    proxy: Proxy,
+    happened: Box<AtomicBool>,
+}
+
+extern "C" fn note_event(happened: &AtomicBool) {
+    happened.store(true, Ordering::Relaxed);
+}
+
+impl Awaited {
+    /// # Safety
+    /// The proxy is new, and is destroyed before its queue is dispatched without the result.
+    unsafe fn new(client: &Client, proxy: Proxy) -> Awaited {
+        static LISTENER: extern "C" fn(&AtomicBool) = note_event;
+        let happened = Box::new(AtomicBool::new(false));
+        // SAFETY: the caller's promise.
+        unsafe { (client.listen)(proxy, (&raw const LISTENER).cast(), (&raw const *happened).cast()) };
+        Awaited { proxy, happened }
+    }
+
+    fn has_happened(&self) -> bool {
+        self.happened.load(Ordering::Relaxed)
+    }
+}
+
+struct Buffer {
+    release: Awaited,
+    memory: Mapping,
+    size: Size,
+}
+
+#[derive(Default)]
+struct Chain {
+    buffers: Vec<Buffer>,
+    frame_callback: Option<Awaited>,
+}
+
+pub struct Window {
+    connection: Arc<Connection>,
+    address: usize,
+    link: Arc<Link>,
+    queue: Queue,
+    /// Wrappers, whose new objects report to our queue.
+    surface: Proxy,
+    shm: Proxy,
+    opaque: bool,
+    chain: Mutex<Chain>,
+}
+
+impl Window {
+    /// Gives its size too.
+    ///
+    /// # Safety
+    /// `native` is null or a `wl_egl_window` of the connection's display, which no other driver has.
+    pub unsafe fn new(connection: &Arc<Connection>, native: *mut c_void, opaque: bool) -> Option<(Window, Size)> {
+        let (client, _held, address) = (connection.client, connection.hold()?, native.expose_provenance());
+        let link = Arc::new(Link { native: Mutex::new(Some(address)), resizes: AtomicU64::new(0) });
+        // SAFETY: the caller's promise. The callbacks are taken away before the link is dropped.
+        let (queue, [surface, shm]) = unsafe {
+            let native =
+                native.cast::<NativeWindow>().as_mut().filter(|native| native.version >= NATIVE_WINDOW_VERSION)?;
+            // An older surface, destroyed but still current, loses the window.
+            native.driver.as_ref().filter(|_| native.destroyed.is_some()).inspect(|older| destroyed(older));
+            native.driver = Arc::as_ptr(&link);
+            native.resized = Some(resized);
+            native.destroyed = Some(destroyed);
+            let (queue, wrappers) = (
+                (client.create_queue)(connection.display),
+                [native.surface, connection.shm].map(|proxy| (client.wrap)(proxy)),
+            );
+            wrappers.iter().for_each(|&wrapper| (client.set_queue)(wrapper, queue));
+            (queue, wrappers)
+        };
+        let window = Window {
+            connection: connection.clone(),
+            address,
+            link,
+            queue,
+            surface,
+            shm,
+            opaque,
+            chain: Mutex::default(),
+        };
+        let size = window.size_after(&mut || {})?;
+        Some((window, size))
+    }
+
+    /// Runs `work` if both the window and the connection are still there, and keeps them meanwhile.
+    fn with_native<T>(&self, work: impl FnOnce(&mut NativeWindow) -> T) -> Option<T> {
+        let (_held, native) = (self.connection.hold()?, self.link.native.lock());
+        // SAFETY: the window tells the link before it is freed.
+        native.map(|address| work(unsafe { &mut *(address as *mut NativeWindow) }))
+    }
+
+    /// # Safety
+    /// The connection is held.
+    unsafe fn new_buffer(&self, size @ [width, height]: Size) -> Option<Buffer> {
+        let (client, stride) = (self.connection.client, width as usize * PIXEL_BYTES);
+        let (len, format) = (stride * height as usize, if self.opaque { FORMAT_XRGB8888 } else { FORMAT_ARGB8888 });
+        let (memory, file) = Mapping::new(len)?;
+        // SAFETY: the caller's promise, and the arguments are as the protocol lists them.
+        unsafe {
+            let pool = (client.create)(
+                self.shm,
+                SHM_CREATE_POOL,
+                [NEW, file.as_raw_fd() as Argument, len].as_ptr(),
+                client.pool,
+                1,
+            );
+            (pool != 0).then_some(())?;
+            let layout = [NEW, 0, width as Argument, height as Argument, stride, format];
+            let buffer = (client.create)(pool, POOL_CREATE_BUFFER, layout.as_ptr(), client.buffer, 1);
+            (client.request)(pool, POOL_DESTROY, [].as_ptr());
+            (client.destroy)(pool);
+            (buffer != 0).then(|| Buffer { release: Awaited::new(client, buffer), memory, size })
+        }
+    }
+
+    /// # Safety
+    /// The connection is held.
+    unsafe fn destroy_buffer(&self, buffer: Buffer) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            (self.connection.client.request)(buffer.release.proxy, BUFFER_DESTROY, [].as_ptr());
+            (self.connection.client.destroy)(buffer.release.proxy);
+        }
+    }
+
+    /// Takes a buffer that the compositor has released, or else a new one.
+    ///
+    /// # Safety
+    /// The connection is held.
+    unsafe fn take_buffer(&self, buffers: &mut Vec<Buffer>, size: Size) -> Option<Buffer> {
+        let is_free = |buffer: &Buffer| buffer.release.has_happened();
+        let limit = if buffers.len() < MAX_BUFFERS { Duration::ZERO } else { PATIENCE };
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.connection.wait(self.queue, limit, || buffers.iter().any(is_free));
+            buffers
+                .extract_if(.., |buffer| is_free(buffer) && buffer.size != size)
+                .for_each(|old| self.destroy_buffer(old));
+            match buffers.iter().position(is_free) {
+                Some(index) => Some(buffers.swap_remove(index)),
+                None if buffers.len() < MAX_BUFFERS => self.new_buffer(size),
+                None => None,
+            }
+        }
+    }
+
+    /// # Safety
+    /// The connection is held, and the window exists.
+    unsafe fn commit(&self, buffer: &Buffer, offset: [c_int; 2], frame_callback: &mut Option<Awaited>) {
+        const EVERYTHING: [Argument; 4] = [0, 0, i32::MAX as Argument, i32::MAX as Argument];
+        let (client, mut offset) = (self.connection.client, offset.map(|distance| distance as Argument));
+        buffer.release.happened.store(false, Ordering::Relaxed);
+        // SAFETY: the caller's promise, and the arguments are as the protocol lists them.
+        unsafe {
+            if let Some(done) = frame_callback.take_if(|callback| callback.has_happened()) {
+                (client.destroy)(done.proxy);
+            }
+            if frame_callback.is_none() {
+                let proxy = (client.create)(self.surface, SURFACE_FRAME, [NEW].as_ptr(), client.callback, 1);
+                *frame_callback = (proxy != 0).then(|| Awaited::new(client, proxy));
+            }
+            if offset != [0; 2] && (client.version)(self.surface) >= SURFACE_OFFSET_SINCE {
+                (client.request)(self.surface, SURFACE_OFFSET, std::mem::take(&mut offset).as_ptr());
+            }
+            (client.request)(self.surface, SURFACE_ATTACH, [buffer.release.proxy, offset[0], offset[1]].as_ptr());
+            (client.request)(self.surface, SURFACE_DAMAGE, EVERYTHING.as_ptr());
+            (client.request)(self.surface, SURFACE_COMMIT, [].as_ptr());
+            (client.flush)(self.connection.display);
+        }
+    }
+}
+
+impl Target for Window {
+    fn native(&self) -> usize {
+        self.address
+    }
+
+    fn is_window(&self) -> bool {
+        true
+    }
+
+    fn present(&self, renderer: &mut Renderer, frame: &Frame) {
+        let size @ [width, height] = [frame.image.width(), frame.image.height()];
+        let (converter, mapped) = (
+            Converter::new(frame.image.format().linear(), Format::Bgra8Unorm),
+            renderer.map(&frame.image, Intent::Read),
+        );
+        self.with_native(|native| {
+            let chain = &mut *self.chain.lock();
+            // SAFETY: `with_native` holds the connection.
+            let Some(mut buffer) = (unsafe { self.take_buffer(&mut chain.buffers, size) }) else {
+                return log::warn!("the compositor keeps every buffer, or there is no memory; a frame is dropped");
+            };
+            for (y, row) in (0..height).rev().zip(buffer.memory.bytes().chunks_mut(width as usize * PIXEL_BYTES)) {
+                converter.row(mapped.row(0, y), row, width as usize);
+            }
+            native.attached_size = size.map(|side| side as c_int);
+            // SAFETY: as above.
+            unsafe { self.commit(&buffer, std::mem::take(&mut native.offset), &mut chain.frame_callback) };
+            chain.buffers.push(buffer);
+        });
+    }
+
+    fn size_after(&self, meanwhile: &mut dyn FnMut()) -> Option<Size> {
+        meanwhile();
+        self.with_native(|native| {
+            // SAFETY: `with_native` holds the connection.
+            let is_alive = unsafe { (self.connection.client.error)(self.connection.display) } == 0;
+            is_alive.then(|| native.size.map(|side| side.max(1) as u32))
+        })?
+    }
+
+    fn announced_resizes(&self) -> u64 {
+        self.link.resizes.load(Ordering::Relaxed)
+    }
+
+    fn wait_for_refresh(&self) {
+        if let (Some(_held), Some(callback)) = (self.connection.hold(), &self.chain.lock().frame_callback) {
+            // SAFETY: the connection is held.
+            unsafe { self.connection.wait(self.queue, PATIENCE, || callback.has_happened()) };
+        }
+    }
+}
+
+impl Drop for Window {
+    fn drop(&mut self) {
+        // SAFETY: the window tells the link before it is freed.
+        let native = self.link.native.lock().map(|address| unsafe { &mut *(address as *mut NativeWindow) });
+        if let Some(native) = native {
+            (native.driver, native.resized, native.destroyed) = (std::ptr::null(), None, None);
+        }
+        let (client, chain) = (self.connection.client, std::mem::take(self.chain.get_mut()));
+        let Some(_held) = self.connection.hold() else { return };
+        // SAFETY: the connection is held, and the objects are ours.
+        unsafe {
+            chain.buffers.into_iter().for_each(|buffer| self.destroy_buffer(buffer));
+            chain.frame_callback.iter().for_each(|callback| (client.destroy)(callback.proxy));
+            [self.surface, self.shm].into_iter().for_each(|wrapper| (client.unwrap)(wrapper));
+            (client.destroy_queue)(self.queue);
+        }
+    }
+}
