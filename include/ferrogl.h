@@ -14,7 +14,8 @@ extern "C" {
 enum ferrogl_api {
     FERROGL_API_COMPATIBILITY = 0,
     FERROGL_API_CORE = 1,
-    FERROGL_API_ES = 2
+    FERROGL_API_ES = 2,
+    FERROGL_API_ES1 = 3
 };
 
 /* The release, such as "0.1.0". The string lives as long as the process. */

@@ -23,7 +23,7 @@ exports! {
     }
 
     fn ferrogl_api_version(api: c_int) -> c_int {
-        let version = [Api::Compatibility, Api::Core, Api::Es].get(api as usize).map(|&api| winsys::highest_version(api));
+        let version = [Api::Compatibility, Api::Core, Api::Es, Api::Es1].get(api as usize).map(|&api| winsys::highest_version(api));
         version.map_or(0, |(major, minor)| (major * 10 + minor).into())
     }
 }

@@ -40,11 +40,6 @@ impl Display {
     }
 
     fn choose(&self, list: &[(i32, i32)]) -> EglResult<Vec<usize>> {
-        // Programs that go on to use desktop OpenGL ask for ES 1 too, as the table's default.
-        let without_es1 = |&(name, value)| {
-            (name, if name == EGL_RENDERABLE_TYPE && value != DONT_CARE { value & !EGL_OPENGL_ES_BIT } else { value })
-        };
-        let list: &[_] = &list.iter().map(without_es1).collect::<Vec<_>>();
         let mut wishes = Wishes::new(RULES, list).ok_or(BAD_ATTRIBUTE)?;
         // Programs that only use pbuffers often leave the surface type at its default, which is windows.
         if self.x11.is_none() && self.wayland.is_none() && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {
@@ -75,7 +70,9 @@ fn attribute(handle: usize, config: &Config, visual: Option<u32>, name: i32) -> 
         EGL_SAMPLE_BUFFERS => (config.samples > 1).into(),
         EGL_SAMPLES => config.reported_samples(),
         EGL_COLOR_BUFFER_TYPE => EGL_RGB_BUFFER,
-        EGL_RENDERABLE_TYPE | EGL_CONFORMANT => EGL_OPENGL_BIT | EGL_OPENGL_ES2_BIT | EGL_OPENGL_ES3_BIT,
+        EGL_RENDERABLE_TYPE | EGL_CONFORMANT => {
+            EGL_OPENGL_BIT | EGL_OPENGL_ES_BIT | EGL_OPENGL_ES2_BIT | EGL_OPENGL_ES3_BIT
+        }
         EGL_SURFACE_TYPE => EGL_PBUFFER_BIT | visual.map_or(0, |_| EGL_WINDOW_BIT | EGL_PIXMAP_BIT),
         EGL_NATIVE_RENDERABLE => visual.is_some().into(),
         EGL_NATIVE_VISUAL_ID => visual.unwrap_or(0) as i32,
@@ -107,8 +104,7 @@ const RULES: &[Rule] = &[
     (EGL_TRANSPARENT_RED_VALUE, Ignored, 0), (EGL_TRANSPARENT_GREEN_VALUE, Ignored, 0),
     (EGL_TRANSPARENT_BLUE_VALUE, Ignored, 0), (EGL_MAX_PBUFFER_WIDTH, Ignored, 0), (EGL_MAX_PBUFFER_HEIGHT, Ignored, 0),
     (EGL_MAX_PBUFFER_PIXELS, Ignored, 0), (EGL_NATIVE_VISUAL_ID, Ignored, 0),
-    // The table's default is ES 1, which programs leave in place even when they want another API.
-    (EGL_RENDERABLE_TYPE, AllBits, 0),
+    (EGL_RENDERABLE_TYPE, AllBits, EGL_OPENGL_ES_BIT),
 ];
 
 fn give(handles: Vec<usize>, array: Out<usize>, room: i32, count: Out<i32>) -> EglResult<Boolean> {

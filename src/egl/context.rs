@@ -65,9 +65,11 @@ fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
     if !known_profile && wanted.version >= (3, 2) {
         return Err(Error(EGL_BAD_MATCH, "the profile is neither core nor compatibility"));
     }
-    if !es {
-        wanted.api = winsys::desktop_api(&wanted, profile == EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT);
-    }
+    wanted.api = if es {
+        winsys::embedded_api(&wanted)
+    } else {
+        winsys::desktop_api(&wanted, profile == EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT)
+    };
     Ok(wanted)
 }
 
@@ -137,7 +139,7 @@ exports! {
             let entry = find(&display, context)?;
             let found = match name {
                 EGL_CONFIG_ID => entry.config as i32,
-                EGL_CONTEXT_CLIENT_TYPE if entry.context.config.api == Api::Es => EGL_OPENGL_ES_API,
+                EGL_CONTEXT_CLIENT_TYPE if matches!(entry.context.config.api, Api::Es | Api::Es1) => EGL_OPENGL_ES_API,
                 EGL_CONTEXT_CLIENT_TYPE => EGL_OPENGL_API,
                 EGL_CONTEXT_CLIENT_VERSION => entry.context.config.version.0.into(),
                 EGL_RENDER_BUFFER => {

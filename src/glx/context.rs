@@ -115,8 +115,8 @@ fn parse(list: &[(i32, i32)]) -> GlxResult<(ContextConfig, Option<c_int>)> {
     wanted.api = match profile {
         GLX_CONTEXT_CORE_PROFILE_BIT_ARB => winsys::desktop_api(&wanted, true),
         GLX_CONTEXT_COMPATIBILITY_PROFILE_BIT_ARB => winsys::desktop_api(&wanted, false),
-        GLX_CONTEXT_ES_PROFILE_BIT_EXT if (2..=3).contains(&wanted.version.0) => Api::Es,
-        _ => return Err(Error(Code::GlxBadProfile, "the profile is not core, compatibility, or ES 2 or later")),
+        GLX_CONTEXT_ES_PROFILE_BIT_EXT if (1..=3).contains(&wanted.version.0) => winsys::embedded_api(&wanted),
+        _ => return Err(Error(Code::GlxBadProfile, "the profile is not core, compatibility, or a version of ES")),
     };
     Ok((wanted, screen))
 }

@@ -46,13 +46,13 @@ impl Connection {
                 Some(if owned { (client.connect)(std::ptr::null()) } else { native }).filter(|&at| at != 0)?;
             let (queue, wrapper) = ((client.create_queue)(display), (client.wrap)(display));
             (client.set_queue)(wrapper, queue);
-            let registry = (client.create)(wrapper, DISPLAY_GET_REGISTRY, [NEW].as_ptr(), client.registry, 1);
+            let registry = (client.create)(wrapper, DISPLAY_GET_REGISTRY, [NEW].as_mut_ptr(), client.registry, 1);
             (client.unwrap)(wrapper);
             (client.listen)(registry, (&raw const LISTENER).cast(), (&raw const shm_name).cast());
             (client.round_trip)(display, queue);
             let shm = shm_name.get().map_or(0, |name| {
-                let arguments = [name as Argument, client.shm.name.expose_provenance(), 1, NEW];
-                (client.create)(registry, REGISTRY_BIND, arguments.as_ptr(), client.shm, 1)
+                let mut arguments = [name as Argument, client.shm.name.expose_provenance(), 1, NEW];
+                (client.create)(registry, REGISTRY_BIND, arguments.as_mut_ptr(), client.shm, 1)
             });
             (client.destroy)(registry);
             let connection = Connection { client, display, shm, queue, owned, open: RwLock::new(true) };

@@ -17,7 +17,7 @@ pub type Proxy = usize;
 pub type Queue = usize;
 /// A `wl_argument`. On a little-endian machine each of its members is the low end of a word.
 pub type Argument = usize;
-/// Stands for the object that a request creates.
+/// Stands for the object that a request creates, which libwayland writes in its place.
 pub const NEW: Argument = 0;
 
 pub const DISPLAY_GET_REGISTRY: u32 = 1;
@@ -57,7 +57,7 @@ libraries! {
         destroy = c"wl_proxy_destroy": unsafe extern "C" fn(Proxy),
         request = c"wl_proxy_marshal_array": unsafe extern "C" fn(Proxy, u32, *const Argument),
         create = c"wl_proxy_marshal_array_constructor_versioned":
-            unsafe extern "C" fn(Proxy, u32, *const Argument, &Interface, u32) -> Proxy,
+            unsafe extern "C" fn(Proxy, u32, *mut Argument, &Interface, u32) -> Proxy,
         display = c"wl_display_interface": &'static Interface,
         registry = c"wl_registry_interface": &'static Interface,
         shm = c"wl_shm_interface": &'static Interface,

@@ -154,13 +154,13 @@ impl Window {
             let pool = (client.create)(
                 self.shm,
                 SHM_CREATE_POOL,
-                [NEW, file.as_raw_fd() as Argument, len].as_ptr(),
+                [NEW, file.as_raw_fd() as Argument, len].as_mut_ptr(),
                 client.pool,
                 1,
             );
             (pool != 0).then_some(())?;
-            let layout = [NEW, 0, width as Argument, height as Argument, stride, format];
-            let buffer = (client.create)(pool, POOL_CREATE_BUFFER, layout.as_ptr(), client.buffer, 1);
+            let mut layout = [NEW, 0, width as Argument, height as Argument, stride, format];
+            let buffer = (client.create)(pool, POOL_CREATE_BUFFER, layout.as_mut_ptr(), client.buffer, 1);
             (client.request)(pool, POOL_DESTROY, [].as_ptr());
             (client.destroy)(pool);
             (buffer != 0).then(|| Buffer { release: Awaited::new(client, buffer), memory, size })
@@ -210,7 +210,7 @@ impl Window {
                 (client.destroy)(done.proxy);
             }
             if frame_callback.is_none() {
-                let proxy = (client.create)(self.surface, SURFACE_FRAME, [NEW].as_ptr(), client.callback, 1);
+                let proxy = (client.create)(self.surface, SURFACE_FRAME, [NEW].as_mut_ptr(), client.callback, 1);
                 *frame_callback = (proxy != 0).then(|| Awaited::new(client, proxy));
             }
             if offset != [0; 2] && (client.version)(self.surface) >= SURFACE_OFFSET_SINCE {

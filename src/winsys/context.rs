@@ -57,6 +57,10 @@ pub fn desktop_api(wanted: &ContextConfig, core_profile: bool) -> Api {
     if core { Api::Core } else { Api::Compatibility }
 }
 
+pub fn embedded_api(wanted: &ContextConfig) -> Api {
+    if wanted.version.0 == 1 { Api::Es1 } else { Api::Es }
+}
+
 impl Context {
     pub fn new(config: &ContextConfig, share: Option<&Context>) -> Result<Arc<Context>, Refusal> {
         if config.forward_compatible && config.version < (3, 0)

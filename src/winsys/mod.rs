@@ -12,7 +12,7 @@ mod surface;
 pub mod target;
 
 pub use abi::{Failure, List, Out, Procedure, Text, contain, find_procedure, new_handle, procedure};
-pub use context::{Binding, Context, Family, Refusal, binding, desktop_api, make_current, release};
+pub use context::{Binding, Context, Family, Refusal, binding, desktop_api, embedded_api, make_current, release};
 pub use context::{wait_for_gl, wait_for_native, with_current};
 pub use dump::top_down_bytes;
 pub use settings::highest_version;

@@ -55,7 +55,7 @@ static DESKTOP_VERSION: LazyLock<Option<(Version, Option<Api>)>> = LazyLock::new
 });
 
 static ES_VERSION: LazyLock<Option<Version>> = LazyLock::new(|| {
-    let parse = |text: &str| parse_version(Api::Es, text).filter(|&version| version >= (2, 0));
+    let parse = |text: &str| parse_version(Api::Es, text);
     setting("MESA_GLES_VERSION_OVERRIDE", "one of 2.0, 3.0, 3.1 and 3.2", parse)
 });
 
@@ -77,7 +77,7 @@ pub fn overridden(wanted: &ContextConfig) -> ContextConfig {
     let mut config = ContextConfig { overrides: &OVERRIDES, ..*wanted };
     if config.api == Api::Es {
         config.version_override = *ES_VERSION;
-    } else if let Some((version, profile)) = *DESKTOP_VERSION {
+    } else if let Some((version, profile)) = DESKTOP_VERSION.filter(|_| config.api != Api::Es1) {
         config.version_override = Some(version);
         config.api = profile.unwrap_or(config.api);
         config.forward_compatible = profile.map_or(config.forward_compatible, |profile| profile == Api::Core);

@@ -169,7 +169,7 @@ impl Api {
 
     /// `HIGHEST_VERSIONS`, `GRANTS` and `ENUM_NAMES`.
     pub fn features(&self) -> String {
-        let mut code = format!("const HIGHEST_VERSIONS: [u8; 3] = {:?};\n", self.features.versions);
+        let mut code = format!("const HIGHEST_VERSIONS: [u8; 4] = {:?};\n", self.features.versions);
         let mut names: BTreeMap<u16, &str> = BTreeMap::new();
         code += "static GRANTS: &[Grant] = &[\n";
         for grant in &self.features.grants {

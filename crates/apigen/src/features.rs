@@ -10,14 +10,16 @@ pub struct ApiName {
     table: &'static str,
     pub variant: &'static str,
     registry: &'static str,
+    /// Empty for an API that only gets the extensions whose lines name it.
     supported: &'static str,
     profile: &'static str,
 }
 
-pub static APIS: [ApiName; 3] = [
+pub static APIS: [ApiName; 4] = [
     ApiName { table: "compat", variant: "Compatibility", registry: "gl", supported: "gl", profile: "compatibility" },
     ApiName { table: "core", variant: "Core", registry: "gl", supported: "glcore", profile: "core" },
     ApiName { table: "es", variant: "Es", registry: "gles2", supported: "gles2", profile: "common" },
+    ApiName { table: "common", variant: "Es1", registry: "gles1", supported: "", profile: "common" },
 ];
 
 /// What one version or extension adds to one API.

@@ -67,6 +67,14 @@ impl Api {
                 numbers.entry(name.clone()).or_insert(number);
             }
         }
+        // The registry gives no aliases for the commands of ES 1.1's extensions.
+        let of_es1 =
+            features.grants.iter().filter(|grant| grant.api.variant == "Es1").flat_map(|grant| &grant.commands);
+        for name in of_es1 {
+            if let Some(number) = name.strip_suffix("OES").and_then(|plain| numbers.get(plain)).copied() {
+                numbers.entry(name.clone()).or_insert(number);
+            }
+        }
         let unregistered = lines(unregistered).flat_map(str::split_whitespace).map(String::from).collect();
         let api = Self { registry, features, handled, numbers, unregistered };
         api.check_advertised_commands()?;

@@ -167,6 +167,7 @@ impl ContextConfig {
     pub fn version_exists(&self) -> bool {
         let (api, (major, minor)) = (self.api, self.version);
         match api {
+            Api::Es1 => matches!((major, minor), (1, 0..=1)),
             Api::Es => matches!((major, minor), (2, 0) | (3, 0..=2)),
             _ => matches!((major, minor), (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6)),
         }
@@ -183,7 +184,8 @@ impl Context {
         let features = Features::new(config.api, major * 10 + minor, config.overrides);
         let mut state = State { debug_output: config.debug, ..State::default() };
         // OpenGL ES has no switches for these.
-        (state.color.srgb, state.seamless_cube_maps) = (config.api == Api::Es, config.api == Api::Es);
+        (state.color.srgb, state.seamless_cube_maps) =
+            (matches!(config.api, Api::Es | Api::Es1), config.api == Api::Es);
         let vertex_array = Object::new(0, VertexArray::default());
         let mut ctx = Box::new(Self {
             mode: Gate::UNSUPPORTED | Gate::UNLOCKED,
@@ -203,7 +205,7 @@ impl Context {
             imaging: Default::default(),
             render_mode: Default::default(),
             buffers: Default::default(),
-            textures: texture::Bindings::new(config.api),
+            textures: texture::Bindings::new(if config.api == Api::Es1 { Api::Compatibility } else { config.api }),
             framebuffers: Default::default(),
             vertex_arrays: Names::new("vertex array"),
             default_vertex_array: vertex_array.clone(),

@@ -12,6 +12,8 @@ pub enum Api {
     Core,
     /// OpenGL ES 2.0 and later.
     Es,
+    /// OpenGL ES 1.1, which is defined as a part of OpenGL 1.5, and behaves as that does.
+    Es1,
 }
 
 /// What a version or an extension adds to an API.
@@ -130,8 +132,13 @@ impl Features {
 }
 
 impl Context {
+    /// The API whose rules apply.
     pub fn api(&self) -> Api {
-        self.features.api
+        if self.is_es1() { Api::Compatibility } else { self.features.api }
+    }
+
+    pub(crate) fn is_es1(&self) -> bool {
+        self.features.api == Api::Es1
     }
 
     /// The major and minor version.
@@ -153,7 +160,7 @@ impl Context {
 
     /// Whether the version is at least `gl` on the desktop or `es` in OpenGL ES, each times ten.
     pub(crate) fn since(&self, gl: u8, es: u8) -> bool {
-        self.features.version >= if self.is_es() { es } else { gl }
+        if self.is_es1() { gl <= 15 } else { self.features.version >= if self.is_es() { es } else { gl } }
     }
 
     /// Whether the context's version or one of its extensions defines an enum, for whatever purpose.
@@ -177,12 +184,13 @@ pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
         (gl::PROGRAM_ERROR_STRING_ARB, Api::Compatibility) => return Ok(ctx.assembly.error_string.as_ptr() as usize),
         (gl::VENDOR, _) => "FerroGL".into(),
         (gl::RENDERER, _) => crate::renderer_name(),
+        (gl::VERSION, _) if ctx.is_es1() => format!("OpenGL ES-CM {major}.{minor} {RELEASE}"),
         (gl::VERSION, Api::Es) => format!("OpenGL ES {major}.{minor} {RELEASE}"),
         (gl::VERSION, Api::Core) => format!("{major}.{minor} (Core Profile) {RELEASE}"),
         (gl::VERSION, _) if ctx.features.version >= 32 => format!("{major}.{minor} (Compatibility Profile) {RELEASE}"),
         (gl::VERSION, _) => format!("{major}.{minor} {RELEASE}"),
         (gl::SHADING_LANGUAGE_VERSION, Api::Es) => format!("OpenGL ES GLSL ES {glsl}"),
-        (gl::SHADING_LANGUAGE_VERSION, _) => glsl,
+        (gl::SHADING_LANGUAGE_VERSION, _) if !ctx.is_es1() => glsl,
         (gl::EXTENSIONS, Api::Compatibility | Api::Es) => ctx.features.extensions.join(" ") + " ",
         _ => return bad_enum(name, "the name of a string"),
     };

@@ -4,6 +4,7 @@
 mod error;
 #[macro_use]
 mod word;
+pub mod fixed_point;
 mod pointer;
 mod value;
 

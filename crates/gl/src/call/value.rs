@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::fixed_point::real;
 use super::{Decode, GlResult, In, Out};
 
 /// One component of a query's answer.
@@ -185,6 +186,8 @@ pub enum Params {
     Uints(In<u32>),
     Floats(In<f32>),
     Doubles(In<f64>),
+    Fixed(i32),
+    FixedValues(In<i32>),
 }
 
 macro_rules! params {
@@ -202,9 +205,13 @@ params!(Int(i32), Float(f32), Float(f64), Ints(In<i32>), Uints(In<u32>), Floats(
 impl Params {
     fn at(self, index: usize) -> GlResult<f64> {
         Ok(match self {
-            Self::Int(_) | Self::Float(_) if index > 0 => fail!(InvalidEnum, "the parameter needs several values"),
+            Self::Int(_) | Self::Float(_) | Self::Fixed(_) if index > 0 => {
+                fail!(InvalidEnum, "the parameter needs several values")
+            }
             Self::Int(value) => value.into(),
             Self::Float(value) => value,
+            Self::Fixed(value) => real(value),
+            Self::FixedValues(values) => real(values.skip(index).read()?),
             Self::Ints(values) => values.skip(index).read()?.into(),
             Self::Uints(values) => values.skip(index).read()?.into(),
             Self::Floats(values) => values.skip(index).read()?.into(),
@@ -225,7 +232,11 @@ impl Params {
     }
 
     pub fn int(self) -> GlResult<i32> {
-        Ok(self.at(0)?.round() as i32)
+        match self {
+            Self::Fixed(value) => Ok(value),
+            Self::FixedValues(values) => values.read(),
+            _ => Ok(self.at(0)?.round() as i32),
+        }
     }
 
     pub fn flag(self) -> GlResult<bool> {

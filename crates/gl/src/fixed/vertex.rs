@@ -55,6 +55,8 @@ pub struct Key {
     rescale_normal: bool,
     clips: bool,
     attenuates_points: bool,
+    /// The size of points comes from an array.
+    sizes_points: bool,
 }
 
 impl Key {
@@ -93,6 +95,7 @@ impl Key {
             rescale_normal: state.transform.rescale_normal,
             clips: state.transform.clip_enabled.contains(&true),
             attenuates_points: state.point.attenuation != NO_ATTENUATION,
+            sizes_points: ctx.vertex_array.borrow().enabled >> location::POINT_SIZE & 1 != 0,
         }
     }
 
@@ -142,9 +145,14 @@ impl Key {
         if self.clips {
             output(varying::CLIP_VERTEX, &eye);
         }
+        let size = || {
+            if self.sizes_points { attribute::<1>(&b, location::POINT_SIZE)[0] } else { uniform(&b, at!(point.size)) }
+        };
         if self.attenuates_points {
             let falloff = attenuation(at!(point.attenuation), dot(xyz(eye), xyz(eye)));
-            output(varying::POINT_SIZE, &[uniform(&b, at!(point.size)) * falloff.sqrt()]);
+            output(varying::POINT_SIZE, &[size() * falloff.sqrt()]);
+        } else if self.sizes_points {
+            output(varying::POINT_SIZE, &[size()]);
         }
         Shader { layout: Layout::Vertex, body: b.finish() }
     }

@@ -6,7 +6,7 @@ use render::Renderer;
 use super::format::{FORMATS, InternalFormat};
 use super::image::{Definition, writable};
 use super::level::{Level, Region};
-use super::{Selection, Target, mipmap, read};
+use super::{Selection, Target, mipmap, paletted, read};
 use crate::list::{self, Recording};
 use crate::pixel::store::{self, PixelStore, Placement};
 use crate::pixel::{Extent, rows};
@@ -203,6 +203,9 @@ pub fn image(
     [border, len]: [i32; 2],
     data: In<u8>,
 ) -> GlResult {
+    if paletted::FORMATS.contains(&name) && ctx.knows(name) {
+        return paletted::define(ctx, target, level, name, [size[0], size[1]], [border, len], data);
+    }
     let (definition, (format, compression)) =
         (Definition::new(ctx, target, dimensions, level, size, border)?, specific(ctx, name)?);
     if !definition.admit(format, name)? {
@@ -276,7 +279,7 @@ pub fn listed(ctx: &Context) -> impl Iterator<Item = u32> {
             Some(Compression::Dxt1Rgb | Compression::Dxt3 | Compression::Dxt5) => format.kind() != Kind::Srgb,
             _ => (gl::COMPRESSED_R11_EAC..=gl::COMPRESSED_SRGB8_ALPHA8_ETC2_EAC).contains(&format.name),
         };
-        format.compression().is_some() && ctx.knows(format.name) && (is_general || ctx.is_es())
+        format.compression().is_some() && ctx.knows(format.name) && (is_general || ctx.is_es() || ctx.is_es1())
     };
-    FORMATS.iter().filter(is_listed).map(|format| format.name)
+    FORMATS.iter().filter(is_listed).map(|format| format.name).chain(paletted::FORMATS.filter(|&name| ctx.knows(name)))
 }

@@ -127,6 +127,8 @@ pub fn image(
     format: [u32; 2],
     data: In<u8>,
 ) -> GlResult {
+    let converts = internal_format as u32 != format[0] || super::paletted::FORMATS.contains(&format[0]);
+    ensure!(!(converts && ctx.is_es1()), InvalidOperation, "OpenGL ES 1.1 does not convert between formats");
     let kept = image_size(
         ctx,
         size,

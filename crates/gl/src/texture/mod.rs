@@ -10,6 +10,7 @@ pub mod image;
 pub mod image_unit;
 pub mod level;
 pub mod mipmap;
+mod paletted;
 pub mod parameter;
 pub mod read;
 pub mod sampler;

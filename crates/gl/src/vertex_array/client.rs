@@ -1,7 +1,7 @@
 //! The fixed-function arrays: glVertexPointer and its kin.
 
 use ferrogl_ir::shader::slot::attribute::{
-    COLOR, COLOR_INDEX, EDGE_FLAG, FOG_COORD, NORMAL, SECONDARY_COLOR, TEX_COORD,
+    COLOR, COLOR_INDEX, EDGE_FLAG, FOG_COORD, NORMAL, POINT_SIZE, SECONDARY_COLOR, TEX_COORD,
 };
 
 use super::{Kind, VERTEX_ARRAY, describe, edit, point};
@@ -21,7 +21,7 @@ pub(super) struct ArrayNames {
 }
 
 #[rustfmt::skip]
-pub(super) const ARRAYS: [ArrayNames; 8] = {
+pub(super) const ARRAYS: [ArrayNames; 9] = {
     const fn row(array: usize, [switch, size, data_type, stride, pointer, buffer]: [u32; 6]) -> ArrayNames {
         ArrayNames { array, switch, size, data_type, stride, pointer, buffer }
     }
@@ -35,6 +35,7 @@ pub(super) const ARRAYS: [ArrayNames; 8] = {
         row(at::FOG_COORD, [FOG_COORD_ARRAY, 0, FOG_COORD_ARRAY_TYPE, FOG_COORD_ARRAY_STRIDE, FOG_COORD_ARRAY_POINTER, FOG_COORD_ARRAY_BUFFER_BINDING]),
         row(at::EDGE_FLAG, [EDGE_FLAG_ARRAY, 0, 0, EDGE_FLAG_ARRAY_STRIDE, EDGE_FLAG_ARRAY_POINTER, EDGE_FLAG_ARRAY_BUFFER_BINDING]),
         row(at::COLOR_INDEX, [INDEX_ARRAY, 0, INDEX_ARRAY_TYPE, INDEX_ARRAY_STRIDE, INDEX_ARRAY_POINTER, INDEX_ARRAY_BUFFER_BINDING]),
+        row(at::POINT_SIZE, [POINT_SIZE_ARRAY_OES, 0, POINT_SIZE_ARRAY_TYPE_OES, POINT_SIZE_ARRAY_STRIDE_OES, POINT_SIZE_ARRAY_POINTER_OES, POINT_SIZE_ARRAY_BUFFER_BINDING_OES]),
         row(at::TEX_COORD, [TEXTURE_COORD_ARRAY, TEXTURE_COORD_ARRAY_SIZE, TEXTURE_COORD_ARRAY_TYPE, TEXTURE_COORD_ARRAY_STRIDE, TEXTURE_COORD_ARRAY_POINTER, TEXTURE_COORD_ARRAY_BUFFER_BINDING]),
     ]
 };
@@ -51,10 +52,13 @@ fn active(ctx: &Context, array: usize) -> usize {
 
 /// The array that a capability such as GL_NORMAL_ARRAY enables.
 pub fn slot(ctx: &Context, cap: u32) -> Option<usize> {
-    ARRAYS.iter().find(|names| names.switch == cap).map(|names| names.array(ctx))
+    ARRAYS.iter().find(|names| names.switch == cap && ctx.knows(cap)).map(|names| names.array(ctx))
 }
 
 pub fn switch(ctx: &mut Context, cap: u32, on: bool) -> GlResult {
+    if cap == gl::POINT_SIZE_ARRAY_OES {
+        ctx.dirty |= Dirty::FIXED_CODE;
+    }
     match slot(ctx, cap) {
         Some(array) => edit(ctx, None, |_, object| {
             object.enable(array, on);
@@ -75,7 +79,11 @@ pub fn pointer(ctx: &mut Context, array: usize, size: i32, data_type: u32, strid
     let is_real = matches!(data_type, gl::HALF_FLOAT | gl::FLOAT | gl::DOUBLE);
     let is_wide = is_real || matches!(data_type, gl::SHORT | gl::INT);
     let is_color = matches!(array, COLOR | SECONDARY_COLOR);
+    let is_es_real = matches!(data_type, gl::FIXED | gl::FLOAT);
     let (type_fits, least_size) = match array {
+        POINT_SIZE => (is_es_real, 1),
+        COLOR if ctx.is_es1() => (is_es_real || data_type == gl::UNSIGNED_BYTE, 4),
+        _ if ctx.is_es1() => (is_es_real || matches!(data_type, gl::BYTE | gl::SHORT), 2),
         VERTEX_ARRAY => (is_wide || is_packed, 2),
         NORMAL => (is_wide || is_packed || data_type == gl::BYTE, 3),
         COLOR | SECONDARY_COLOR => (!matches!(data_type, gl::FIXED | gl::UNSIGNED_INT_10F_11F_11F_REV), 3),

@@ -1,0 +1,58 @@
+//! OES_compressed_paletted_texture: a palette and the indices of several levels, expanded when they arrive.
+
+use std::ops::RangeInclusive;
+
+use super::image;
+use crate::prelude::*;
+
+pub const FORMATS: RangeInclusive<u32> = gl::PALETTE4_RGB8_OES..=gl::PALETTE8_RGB5_A1_OES;
+
+/// The bytes, format and type of a palette's entries, in the order of the formats: first with 4-bit indices, then with 8.
+const ENTRIES: [(usize, [u32; 2]); 5] = [
+    (3, [gl::RGB, gl::UNSIGNED_BYTE]),
+    (4, [gl::RGBA, gl::UNSIGNED_BYTE]),
+    (2, [gl::RGB, gl::UNSIGNED_SHORT_5_6_5]),
+    (2, [gl::RGBA, gl::UNSIGNED_SHORT_4_4_4_4]),
+    (2, [gl::RGBA, gl::UNSIGNED_SHORT_5_5_5_1]),
+];
+
+/// `level` is minus the number of levels after the first.
+pub fn define(
+    ctx: &mut Context,
+    target: u32,
+    level: i32,
+    name: u32,
+    size: [i32; 2],
+    [border, len]: [i32; 2],
+    data: In<u8>,
+) -> GlResult {
+    let number = (name - FORMATS.start()) as usize;
+    let ((entry_bytes, format), bits) = (ENTRIES[number % ENTRIES.len()], if number < ENTRIES.len() { 4 } else { 8 });
+    let [width, height] = [non_negative(size[0], "width")?, non_negative(size[1], "height")?];
+    let last = level.unsigned_abs();
+    ensure!(
+        level <= 0 && last <= width.max(height).max(1).ilog2(),
+        InvalidValue,
+        "level {level} does not count this image's mipmaps"
+    );
+    ensure!(border == 0, InvalidValue, "the border is not 0");
+    let sizes = (0..=last).map(|level| [width, height].map(|side| (side >> level).max(side.min(1))));
+    let index_bytes = |[width, height]: [usize; 2]| (width * height).div_ceil(8 / bits);
+    let needed = (entry_bytes << bits) + sizes.clone().map(index_bytes).sum::<usize>();
+    ensure!(count(len)? >= needed, InvalidValue, "the image needs {needed} bytes, not {len}");
+
+    let (palette, mut indices) = data.bytes(needed)?.split_at(entry_bytes << bits);
+    for (level, [width, height]) in (0..).zip(sizes) {
+        let row_bytes = (width * entry_bytes).next_multiple_of(ctx.state.unpack.alignment);
+        let mut texels: Vec<u8> = allocate(row_bytes * height)?;
+        for texel in 0..width * height {
+            let index = if bits == 8 { indices[texel] } else { indices[texel / 2] >> (4 - texel % 2 * 4) & 0xf };
+            let entry = &palette[usize::from(index) * entry_bytes..][..entry_bytes];
+            texels[texel / width * row_bytes + texel % width * entry_bytes..][..entry_bytes].copy_from_slice(entry);
+        }
+        indices = &indices[index_bytes([width, height])..];
+        let size = [width as i32, height as i32, 1];
+        image::image(ctx, (target, 2), [level, format[0] as i32], size, 0, format, In::from_slice(&texels))?;
+    }
+    Ok(())
+}
