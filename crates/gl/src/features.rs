@@ -1,8 +1,11 @@
 //! Which versions, extensions, commands and enums a context has. The tables come from `api/features.txt`.
 
+use std::collections::BTreeSet;
 use std::ffi::CString;
 use std::fmt;
 use std::sync::LazyLock;
+
+use parking_lot::Mutex;
 
 use crate::prelude::*;
 
@@ -72,8 +75,6 @@ pub struct Features {
     pub extensions: Vec<&'static str>,
     /// A bit for each 16-bit enum.
     enums: Box<[u64]>,
-    /// The strings handed out so far, which must live as long as the context.
-    strings: Vec<CString>,
 }
 
 fn grants(api: Api, version: u8, overrides: &Overrides) -> impl Iterator<Item = &'static Grant> {
@@ -92,7 +93,7 @@ impl Features {
         let mut extensions: Vec<_> = grants(api, version, overrides).filter_map(|grant| grant.extension).collect();
         extensions.retain(|name| !overrides.added.contains(name));
         extensions.extend(&overrides.added);
-        Self { overrides, api, version, extensions, enums, strings: Vec::new() }
+        Self { overrides, api, version, extensions, enums }
     }
 
     pub fn commands(&self) -> impl Iterator<Item = usize> {
@@ -121,14 +122,15 @@ impl Features {
         let desktop = DESKTOP.iter().filter(|&&version| version <= self.glsl_version()).map(u32::to_string);
         desktop.chain(embedded.map(|(_, version)| version.to_string())).collect()
     }
+}
 
-    fn intern(&mut self, text: &str) -> usize {
-        let index = self.strings.iter().position(|string| string.as_bytes() == text.as_bytes()).unwrap_or_else(|| {
-            self.strings.push(CString::new(text).unwrap_or_default());
-            self.strings.len() - 1
-        });
-        self.strings[index].as_ptr() as usize
-    }
+/// The address of a C string that lives as long as the process: programs keep those of a context that they have destroyed.
+fn intern(text: &str) -> usize {
+    static STRINGS: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
+    let (mut strings, text) = (STRINGS.lock(), CString::new(text).unwrap_or_default());
+    let address = strings.get(&text).unwrap_or(&text).as_ptr() as usize;
+    strings.insert(text);
+    address
 }
 
 impl Context {
@@ -194,7 +196,7 @@ pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
         (gl::EXTENSIONS, Api::Compatibility | Api::Es) => ctx.features.extensions.join(" ") + " ",
         _ => return bad_enum(name, "the name of a string"),
     };
-    Ok(ctx.features.intern(&text))
+    Ok(intern(&text))
 }
 
 pub fn indexed_string(ctx: &mut Context, name: u32, index: u32) -> GlResult<usize> {
@@ -207,5 +209,5 @@ pub fn indexed_string(ctx: &mut Context, name: u32, index: u32) -> GlResult<usiz
         _ => return bad_enum(name, "the name of a list of strings"),
     };
     let text = text.ok_or_else(|| error!(InvalidValue, "{} has no string {index}", Name(name)))?;
-    Ok(ctx.features.intern(&text))
+    Ok(intern(&text))
 }
