@@ -85,8 +85,8 @@ impl Display {
         let is_window = kind == EGL_WINDOW_BIT;
         let found = match (&self.x11, &self.wayland) {
             (Some((connection, _)), _) => x11::Drawable::new(connection, native as u32).map(boxed),
-            // SAFETY: on Wayland, the application passes null or a `wl_egl_window`.
             (_, Some(connection)) if is_window => {
+                // SAFETY: on Wayland, the application passes null or a `wl_egl_window`.
                 unsafe { wayland::Window::new(connection, native as *mut _, opaque) }.map(boxed)
             }
             (_, Some(_)) => return Err(Error(EGL_BAD_PARAMETER, "Wayland has no pixmaps")),

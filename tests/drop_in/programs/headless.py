@@ -16,7 +16,7 @@ egl.eglGetProcAddress.restype = c_void_p
 
 
 def call(name: str, *arguments: object, result: Any = c_void_p) -> Any:
-    value = ctypes.CFUNCTYPE(result, *map(type, arguments))(egl.eglGetProcAddress(name.encode()))(*arguments)  # type: ignore[arg-type]
+    value = ctypes.CFUNCTYPE(result, *map(type, arguments))(egl.eglGetProcAddress(name.encode()))(*arguments)
     return c_void_p(value) if result is c_void_p else value
 
 
