@@ -59,6 +59,8 @@ pub struct Derived {
     pub fixed: fixed::Shaders,
     /// Vertices are reported instead of rasterized.
     pub reporting: bool,
+    /// For the raster position, which no later stage sees.
+    vertex_stage_only: bool,
     listener: OnceCell<Rc<LinkedStage>>,
     rectangle_vertex: OnceCell<Rc<LinkedStage>>,
 }
@@ -104,6 +106,9 @@ fn same_stages(a: &Stages, b: &Stages) -> bool {
 /// Fills in the stages that the application's programs leave to fixed function.
 fn update_stages(ctx: &mut Context) -> GlResult {
     let mut stages = ctx.derived.programmable.clone();
+    if ctx.derived.vertex_stage_only {
+        stages[Stage::Vertex as usize + 1..].fill(None);
+    }
     if ctx.derived.reporting {
         stages[Stage::Fragment as usize] = Some(ctx.derived.listener.get_or_init(report::listener).clone());
     }

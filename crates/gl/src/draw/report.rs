@@ -34,10 +34,11 @@ pub fn set_reporting(ctx: &mut Context, reporting: bool) {
     ctx.dirty |= Dirty::FIXED_CODE | Dirty::RASTER;
 }
 
-/// What the vertex stages make of a position with the current attributes, unless it is clipped.
+/// What the vertex stage makes of a position with the current attributes, unless it is clipped.
 pub fn vertex(ctx: &mut Context, position: [u32; 4]) -> GlResult<Option<CapturedVertex>> {
     let (was_reporting, mut found) = (ctx.derived.reporting, None);
     set_reporting(ctx, true);
+    ctx.derived.vertex_stage_only = true;
     let valid = validate(ctx);
     if valid.is_ok() {
         arrays::use_current_values(ctx, arrays::inputs(ctx));
@@ -54,5 +55,6 @@ pub fn vertex(ctx: &mut Context, position: [u32; 4]) -> GlResult<Option<Captured
         });
     }
     set_reporting(ctx, was_reporting);
+    ctx.derived.vertex_stage_only = false;
     valid.map(|()| found)
 }

@@ -8,7 +8,7 @@ use crate::draw;
 use crate::prelude::*;
 use crate::state::RasterPosition;
 
-/// glRasterPos: the point goes through the vertex stages, and is valid unless it is clipped.
+/// glRasterPos: the point goes through the vertex stage, and is valid unless it is clipped.
 pub fn transform(ctx: &mut Context, position: [u32; 4]) -> GlResult {
     let vertex = draw::report::vertex(ctx, position)?;
     let raster = &mut ctx.state.raster_position;

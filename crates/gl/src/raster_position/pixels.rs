@@ -5,6 +5,7 @@ use ferrogl_format::{DataType, Layout, Order};
 
 use crate::draw::rectangle::{self, Contents};
 use crate::list::{Recording, keep_image};
+use crate::pixel::format::ClientFormat;
 use crate::pixel::read::readable;
 use crate::pixel::store::ClientImage;
 use crate::pixel::{Pixels, extent, transfer};
@@ -70,8 +71,9 @@ fn draw_zoomed(ctx: &mut Context, contents: Contents, pixels: Pixels, skipped: [
 }
 
 pub fn draw(ctx: &mut Context, [width, height]: [i32; 2], format: [u32; 2], data: In<u8>) -> GlResult {
+    let is_integer = ClientFormat::new(ctx, format[0], gl::INT).is_ok_and(|format| format.layout.integer);
+    ensure!(!is_integer, InvalidOperation, "integers cannot be drawn");
     let image = ClientImage::new(ctx, [width, height, 1], false, format)?;
-    ensure!(!image.format.layout.integer, InvalidOperation, "integers cannot be drawn");
     let contents = contents_of(ctx, if image.format.is_color() { Order::Rgba } else { image.format.layout.order })?;
     match (image.unpack(ctx, data)?, draws(ctx, gl::DRAW_PIXEL_TOKEN)) {
         (Some(pixels), true) => draw_zoomed(ctx, contents, pixels, [0; 3]),

@@ -63,7 +63,9 @@ pub(super) fn run(out: &mut Output<'_, '_>, source: &Source, piece: &Piece, reco
     let alone = pipeline.stages.len() == 1;
     let marks =
         raster.line.stipple.is_some() || raster.polygon_mode != [PolygonMode::Fill; 2] || out.taps.capture.is_some();
-    source.assemble(piece.primitives.clone(), raster.provoking_first, alone && marks, batch);
+    // A geometry shader gets adjacency in the order of table 10.1, whichever vertex provokes.
+    let first_provokes = raster.provoking_first && (alone || source.topology != Topology::TriangleStripAdjacency);
+    source.assemble(piece.primitives.clone(), first_provokes, alone && marks, batch);
 
     let stage = &pipeline.program.stages[0];
     let [ids, instances, ..] = columns;
