@@ -8,6 +8,7 @@
 //! Color{3,4}{f,ub}{,v} vertex => color(@0)   a family; @0 is the values from $0 on, or behind pointer $0, as a slice
 //! Uniform{1,2}fv list => set($0.., %1)       %1 is what the first braces stand for
 //! GetLight{f,i}v => query($0, $1) -> $2      the result, as a `Value`, is converted and written to $2
+//! MatrixOrthoEXT => glOrtho($1..)            runs another command, and takes on its policies
 //! ```
 //!
 //! Members of a family that the registry lacks are skipped. A pointer arrives as `In<T>` or `Out<T>`, a GLboolean as
@@ -21,6 +22,7 @@
 //! | `begin` | legal between glBegin and glEnd |
 //! | `vertex` | `begin` and `local`; the handler compiles itself into display lists, as vertex data |
 //! | `local` | touches no shared object and no state that batched vertices depend on |
+//! | `with(f(...))` | `f(ctx, ...)` sets a selector before the handler runs, and returns what restores it |
 //! | `fails(value)` | returned after an error, in place of 0 (or of -1 from a location or index query) |
 
 use crate::registry::Registry;
@@ -35,6 +37,7 @@ pub struct Annotation {
     pub output: Option<String>,
     pub compile: Option<String>,
     pub fails: Option<String>,
+    pub selectors: Vec<String>,
     pub list: bool,
     pub begin: bool,
     pub local: bool,
@@ -64,6 +67,12 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 impl Annotation {
+    /// The command that this one runs in place of a handler, and the arguments to it.
+    pub fn forwarded(&self) -> Option<(&str, &str)> {
+        let call = self.handler.split_once('(').unwrap_or((&self.handler, "$0..)"));
+        call.0.strip_prefix("gl").is_some_and(|rest| rest.starts_with(char::is_uppercase)).then_some(call)
+    }
+
     fn set_policy(&mut self, word: &str) -> Result<()> {
         match word.strip_suffix(')').and_then(|call| call.split_once('(')).unwrap_or((word, "")) {
             ("list", _) => self.list = true,
@@ -71,6 +80,7 @@ impl Annotation {
             ("local", _) => self.local = true,
             ("vertex", _) => (self.begin, self.local) = (true, true),
             ("compile", call) => (self.list, self.compile) = (true, Some(call.into())),
+            ("with", call) => self.selectors.push(call.into()),
             ("fails", value) => self.fails = Some(value.into()),
             _ => return Err(format!("`{word}` is not a policy")),
         }
@@ -107,6 +117,12 @@ pub fn parse(text: &str, registry: &Registry) -> Result<Vec<Annotation>> {
         if annotations.len() == before {
             return Err(format!("`{pattern}` names no command of the registry"));
         }
+    }
+    for index in 0..annotations.len() {
+        let Some((name, _)) = annotations[index].forwarded() else { continue };
+        let target = annotations.iter().find(|other| other.command == name);
+        let &Annotation { list, begin, local, .. } = target.ok_or_else(|| format!("{name} has no handler to run"))?;
+        annotations[index] = Annotation { list, begin, local, ..annotations[index].clone() };
     }
     Ok(annotations)
 }

@@ -45,6 +45,13 @@ fn take_number(text: &mut &str) -> Option<usize> {
     digits.parse().ok()
 }
 
+/// Where the parameters from `first` end, by what follows its number.
+fn take_end(text: &mut &str, first: usize, command: &Command) -> usize {
+    let Some(rest) = text.strip_prefix("..") else { return first + 1 };
+    *text = rest;
+    take_number(text).unwrap_or(command.params.len())
+}
+
 /// Replaces `$n`, `$n..`, `$n..m`, `@n` and `%w`.
 fn substitute(mut template: &str, command: &Command) -> Result<String> {
     let mut code = String::new();
@@ -54,11 +61,7 @@ fn substitute(mut template: &str, command: &Command) -> Result<String> {
         let first = take_number(&mut template).ok_or("a parameter's number is missing")?;
         let is_target = command.params.get(first).is_some_and(|param| param.base == "GLenum");
         code += &before.replace("%w", if is_target { "Bound" } else { "Named" });
-        let mut end = first + 1;
-        if let Some(rest) = template.strip_prefix("..") {
-            template = rest;
-            end = take_number(&mut template).unwrap_or(command.params.len());
-        }
+        let end = take_end(&mut template, first, command);
         if is_vector {
             code += &vector(command, first)?;
         } else {
@@ -96,8 +99,25 @@ fn function(name: &str, returns: &str, command: &Command, body: &str) -> String 
     format!("{code} {body} }}\n")
 }
 
+/// Calls another command's `function` with some of this one's words.
+fn forward(function: &str, arguments: &str, command: &Command) -> Result<String> {
+    let mut words = Vec::new();
+    for mut argument in arguments.split('$').skip(1) {
+        let first = take_number(&mut argument).ok_or("a parameter's number is missing")?;
+        words.extend((first..take_end(&mut argument, first, command)).map(|index| format!("words.get({index})")));
+    }
+    Ok(format!("{function}(ctx, Words([{}].as_ptr()))", words.join(", ")))
+}
+
+/// Where a command's functions are, and whether it has one for compiling.
+#[derive(Clone, Copy)]
+struct Home {
+    module: usize,
+    compiles: bool,
+}
+
 /// A command's functions and its row in the table.
-fn command_code(annotation: &Annotation, command: &Command, module: usize) -> Result<(String, String)> {
+fn command_code(annotation: &Annotation, command: &Command, homes: &BTreeMap<&str, Home>) -> Result<(String, String)> {
     let name = &annotation.command;
     let mut body = String::new();
     for (index, param) in command.params.iter().enumerate() {
@@ -105,17 +125,28 @@ fn command_code(annotation: &Annotation, command: &Command, module: usize) -> Re
             body += &format!("ctx.known(p{index})?; ");
         }
     }
-    let handler = call(&annotation.handler, command)?;
-    body += &match &annotation.output {
-        Some(output) => format!("Value::from({handler}?).write({}); Ok(0)", substitute(output, command)?),
-        None => format!("Ok(word({handler}?))"),
+    let (module, forwarded) = (homes[name.as_str()].module, annotation.forwarded());
+    let mut work = match (forwarded, &annotation.output) {
+        (Some((target, arguments)), _) => forward(&format!("m{}::{target}", homes[target].module), arguments, command)?,
+        (None, Some(output)) => {
+            let (handler, output) = (call(&annotation.handler, command)?, substitute(output, command)?);
+            format!("Value::from({handler}?).write({output}); Ok(0)")
+        }
+        (None, None) => format!("Ok(word({}?))", call(&annotation.handler, command)?),
     };
+    for selector in annotation.selectors.iter().rev() {
+        work = format!("let undo = {}?; during(ctx, undo, |ctx| {{ {work} }})", call(selector, command)?);
+    }
+    body += &work;
     let mut code = function(name, "Word", command, &body);
 
     let pointer = command.params.iter().rposition(|param| param.indirections > 0);
-    let compile = match (&annotation.compile, pointer) {
-        (Some(template), _) => Some(call(template, command)?),
-        (None, Some(index)) if annotation.list => Some(keep_pointee(command, index)?),
+    let compile = match (forwarded, &annotation.compile, pointer) {
+        (Some((target, arguments)), ..) if homes[target].compiles => {
+            Some(forward(&format!("m{}::compile_{target}", homes[target].module), arguments, command)?)
+        }
+        (None, Some(template), _) => Some(call(template, command)?),
+        (None, None, Some(index)) if annotation.list => Some(keep_pointee(command, index)?),
         _ => None,
     };
     let compile = compile.map_or("None".into(), |body| {
@@ -139,13 +170,20 @@ impl Api {
     /// `COMMANDS`, and the functions that it points at.
     pub fn commands(&self) -> Result<String> {
         let (mut code, mut rows) = (String::new(), String::new());
-        for (module, group) in self.handled.chunk_by(|a, b| a.imports == b.imports).enumerate() {
+        let groups = || self.handled.chunk_by(|a, b| a.imports == b.imports).enumerate();
+        let mut homes = BTreeMap::new();
+        for (module, annotation) in groups().flat_map(|(module, group)| group.iter().map(move |one| (module, one))) {
+            let has_pointer = self.registry.commands[&annotation.command].params.iter().any(|p| p.indirections > 0);
+            let compiles = annotation.compile.is_some() || (annotation.list && has_pointer);
+            homes.insert(annotation.command.as_str(), Home { module, compiles });
+        }
+        for (module, group) in groups() {
             let imports: String = group[0].imports.split(',').map(|path| format!("use {}::*; ", path.trim())).collect();
             code += &format!("mod m{module} {{ use super::*; {imports}\n");
             for annotation in group {
                 let command = &self.registry.commands[&annotation.command];
                 let (functions, row) =
-                    command_code(annotation, command, module).map_err(|e| format!("{}: {e}", annotation.command))?;
+                    command_code(annotation, command, &homes).map_err(|e| format!("{}: {e}", annotation.command))?;
                 code += &functions;
                 rows += &row;
             }

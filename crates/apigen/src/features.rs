@@ -104,6 +104,7 @@ impl Features {
         for (api, names) in exclusions {
             for grant in features.grants.iter_mut().filter(|grant| grant.api.table == api) {
                 grant.enums.retain(|name| !names.contains(&name.as_str()));
+                grant.commands.retain(|name| !names.contains(&name.as_str()));
             }
         }
         Ok(features)

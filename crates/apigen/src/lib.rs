@@ -143,6 +143,14 @@ mod tests {
     }
 
     #[test]
+    fn a_command_can_run_another_under_a_selector() {
+        let api = api("", "LoadMatrixf list => load\nMatrixLoadfEXT with(matrix($0)) => glLoadMatrixf($1..)").unwrap();
+        let code = api.commands().unwrap();
+        assert!(code.contains("during(ctx, undo, |ctx| { m0::glLoadMatrixf(ctx, Words([words.get(1)]"), "{code}");
+        assert!(api.handled[1].list && code.contains("m0::compile_glLoadMatrixf(ctx"), "{code}");
+    }
+
+    #[test]
     fn a_listed_pointer_of_unknown_size_needs_a_compile_function() {
         assert!(api("", "DrawPixels list => draw").unwrap().commands().is_err());
     }

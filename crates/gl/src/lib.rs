@@ -11,6 +11,7 @@
 //! | `pixel` | pixel rectangles on their way between the application and images |
 //! | `draw`, `transform_feedback` | draw commands, and the state that is derived for them |
 //! | `assembly` | ARB vertex and fragment programs |
+//! | `selector` | EXT_direct_state_access |
 //! | `immediate`, `list`, `fixed` | glBegin and glEnd, display lists, and fixed function |
 //! | `raster_position`, `imaging`, `evaluator`, `render_mode` | the rest of the compatibility profile |
 
@@ -53,6 +54,7 @@ mod program;
 mod query;
 mod raster_position;
 mod render_mode;
+mod selector;
 mod state;
 mod sync;
 mod texture;
@@ -76,8 +78,8 @@ mod prelude {
     pub(crate) use ferrogl_render as render;
 
     pub(crate) use crate::call::{
-        Component, Decode, ErrorCode, GlError, GlResult, In, Out, Params, Scalar, Value, Word, Words, allocate,
-        bad_enum, below, count, decode, non_negative, word,
+        Component, Decode, ErrorCode, GlError, GlResult, In, Out, Params, Scalar, Value, Word, allocate, bad_enum,
+        below, count, decode, non_negative, word,
     };
     pub(crate) use crate::features::Name;
     pub(crate) use crate::object::{Handle, Names, Object, Which, Which::*, holds, name_of, unbind};

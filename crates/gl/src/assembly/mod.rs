@@ -75,7 +75,7 @@ impl Program {
 
 /// Arrays are by `Kind`.
 pub struct Bindings {
-    bound: [Handle<Program>; 2],
+    pub bound: [Handle<Program>; 2],
     defaults: [Handle<Program>; 2],
     environments: [Bank; 2],
     /// The programs that draws run.
@@ -148,11 +148,16 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
     ctx.shared.assembly_programs.exists(name)
 }
 
-pub fn bind(ctx: &mut Context, kind: Kind, name: u32) -> GlResult {
+/// The program to bind for a name, which is made on first use.
+pub fn for_binding(ctx: &Context, kind: Kind, name: u32) -> GlResult<Handle<Program>> {
     let program = ctx.shared.assembly_programs.for_binding(name, true, || Program::new(kind))?;
     let program = program.unwrap_or_else(|| ctx.assembly.defaults[kind as usize].clone());
     ensure!(program.borrow().kind == kind, InvalidOperation, "program {name} is of the other kind");
-    ctx.assembly.bound[kind as usize] = program;
+    Ok(program)
+}
+
+pub fn bind(ctx: &mut Context, kind: Kind, name: u32) -> GlResult {
+    ctx.assembly.bound[kind as usize] = for_binding(ctx, kind, name)?;
     ctx.dirty |= Dirty::PROGRAM;
     Ok(())
 }

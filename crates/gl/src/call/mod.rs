@@ -59,9 +59,10 @@ pub struct Command {
 
 #[allow(non_snake_case, unused, clippy::all, reason = "generated")]
 mod table {
-    use super::{Command, Policy};
+    use super::{Command, Policy, Words};
     use crate::list::{self, Recording, parameter_count};
     use crate::prelude::*;
+    use crate::selector::during;
 
     include!(concat!(env!("OUT_DIR"), "/commands.rs"));
 }

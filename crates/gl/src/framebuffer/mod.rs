@@ -52,7 +52,7 @@ impl Framebuffer {
         Self { attachments: Default::default(), draw_buffers, read_buffer: buffer, defaults: [0; _], window: None }
     }
 
-    fn object() -> Self {
+    pub fn object() -> Self {
         Self::new(gl::COLOR_ATTACHMENT0)
     }
 

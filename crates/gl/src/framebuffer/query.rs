@@ -120,6 +120,17 @@ pub fn parameter(ctx: &mut Context, which: WhichFramebuffer, pname: u32) -> GlRe
     value.map_or_else(|| bad_enum(pname, "a framebuffer parameter"), Ok)
 }
 
+/// A draw buffer or the read buffer.
+pub fn selected_buffer(ctx: &mut Context, which: WhichFramebuffer, pname: u32) -> GlResult<Value> {
+    let index = match pname {
+        gl::READ_BUFFER => return Ok(super::find_for_reading(ctx, which)?.borrow().read_buffer.into()),
+        gl::DRAW_BUFFER => 0,
+        gl::DRAW_BUFFER0..=gl::DRAW_BUFFER7 => (pname - gl::DRAW_BUFFER0) as usize,
+        _ => return bad_enum(pname, "a draw or read buffer"),
+    };
+    Ok(find(ctx, which)?.borrow().draw_buffers[index].into())
+}
+
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     let (draw, read) = (ctx.framebuffers.draw.clone(), ctx.framebuffers.read.clone());
     if let Some(&(part, ..)) = SIZES.iter().find(|row| row.2 == pname) {
@@ -135,9 +146,8 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     Ok(Some(match pname {
         gl::DRAW_FRAMEBUFFER_BINDING => draw.name.into(),
         gl::READ_FRAMEBUFFER_BINDING => read.name.into(),
-        gl::DRAW_BUFFER => draw.borrow().draw_buffers[0].into(),
-        gl::DRAW_BUFFER0..=gl::DRAW_BUFFER7 => draw.borrow().draw_buffers[(pname - gl::DRAW_BUFFER0) as usize].into(),
-        gl::READ_BUFFER => read.borrow().read_buffer.into(),
+        gl::DRAW_BUFFER | gl::DRAW_BUFFER0..=gl::DRAW_BUFFER7 => selected_buffer(ctx, super::DRAW, pname)?,
+        gl::READ_BUFFER => selected_buffer(ctx, super::READ, pname)?,
         gl::ACCUM_RED_BITS..=gl::ACCUM_ALPHA_BITS => {
             draw.borrow().window.as_ref().map_or(0, |window| window.visual.accumulation_bits).into()
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::State;
 use crate::prelude::*;
-use crate::vertex_array;
+use crate::{selector, vertex_array};
 
 /// How a capability's enum and index select among its switches.
 #[derive(Clone, Copy, PartialEq)]
@@ -13,7 +13,7 @@ enum Shape {
     Indexed,
     /// Consecutive enums name one switch each.
     Series,
-    /// The active texture unit has one switch.
+    /// Each texture unit has one switch. An index names the unit, in place of the active one.
     PerUnit,
 }
 
@@ -140,6 +140,10 @@ capabilities! {
     }
 }
 
+pub fn is_per_unit(ctx: &Context, cap: u32) -> bool {
+    ctx.is_compatibility() && find(cap).is_some_and(|(found, _)| found.shape == Shape::PerUnit)
+}
+
 /// The capability and those of its switches that a command means.
 fn select(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<(&'static Capability, Range<usize>)> {
     let found = find(cap).filter(|(found, _)| found.shape != Shape::PerUnit || ctx.is_compatibility());
@@ -147,7 +151,7 @@ fn select(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<(&'static
     let len = (capability.switches)(&mut ctx.state).len();
     let first = match (capability.shape, index) {
         (Shape::Indexed, None) => return Ok((capability, 0..len)),
-        (Shape::Indexed, Some(index)) => below(index, len, "index")?,
+        (Shape::Indexed | Shape::PerUnit, Some(index)) => below(index, len, "index")?,
         (_, Some(index @ 1..)) => fail!(InvalidValue, "{} has no index {index}", Name(cap)),
         (Shape::Series, _) => place,
         (Shape::PerUnit, _) => ctx.fixed_texture_unit()?,
@@ -156,6 +160,10 @@ fn select(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<(&'static
 }
 
 pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlResult {
+    if let (gl::TEXTURE_COORD_ARRAY, Some(index)) = (cap, index) {
+        let undo = selector::indexed_array(ctx, cap, index)?;
+        return selector::during(ctx, undo, |ctx| switch(ctx, cap, None, on));
+    }
     if ctx.is_compatibility() && vertex_array::client::slot(ctx, cap).is_some() {
         return vertex_array::client::switch(ctx, cap, on);
     }
@@ -172,6 +180,10 @@ pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlRe
 }
 
 pub fn is_enabled(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<bool> {
+    if let (gl::TEXTURE_COORD_ARRAY, Some(index)) = (cap, index) {
+        let undo = selector::indexed_array(ctx, cap, index)?;
+        return selector::during(ctx, undo, |ctx| is_enabled(ctx, cap, None));
+    }
     if let Some(slot) = vertex_array::client::slot(ctx, cap).filter(|_| ctx.is_compatibility()) {
         return Ok(ctx.vertex_array.borrow().is_enabled(slot));
     }

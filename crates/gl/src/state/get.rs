@@ -104,7 +104,8 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value>
             return Ok(value);
         }
     }
-    bad_enum(pname, "the name of any indexed state")
+    crate::selector::get_indexed(ctx, pname, index)?
+        .map_or_else(|| bad_enum(pname, "the name of any indexed state"), Ok)
 }
 
 pub fn get_pointer(ctx: &mut Context, pname: u32) -> GlResult<usize> {

@@ -132,6 +132,24 @@ pub fn push_client(ctx: &mut Context, groups: u32) -> GlResult {
 
 pub fn pop_client(ctx: &mut Context) -> GlResult {
     let Some(frame) = ctx.stacks.client.pop() else { fail!(StackUnderflow, "the client attribute stack is empty") };
+    restore_client(ctx, frame);
+    Ok(())
+}
+
+/// Gives groups of client state their initial values.
+pub fn reset_client(ctx: &mut Context, groups: u32) -> GlResult {
+    let vertex_array = (ctx.vertex_array.clone(), VertexArray::default());
+    let (pixel_store, buffers, assembly) = Default::default();
+    restore_client(ctx, ClientFrame { groups, pixel_store, buffers, vertex_array, client_active_texture: 0, assembly });
+    Ok(())
+}
+
+pub fn push_and_reset_client(ctx: &mut Context, groups: u32) -> GlResult {
+    push_client(ctx, groups)?;
+    reset_client(ctx, groups)
+}
+
+fn restore_client(ctx: &mut Context, frame: ClientFrame) {
     for ((target, group), buffer) in CLIENT_BUFFERS.into_iter().zip(frame.buffers) {
         if frame.groups & group != 0 {
             ctx.buffers[target] = buffer.filter(|buffer| !buffer.deleted.get());
@@ -150,5 +168,4 @@ pub fn pop_client(ctx: &mut Context) -> GlResult {
         }
         ctx.dirty |= Dirty::ARRAYS;
     }
-    Ok(())
 }

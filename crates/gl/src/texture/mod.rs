@@ -205,16 +205,29 @@ pub fn select_unit(ctx: &mut Context, texture: u32) -> GlResult {
     Ok(())
 }
 
+/// The texture to bind for a name, which is made on first use.
+#[inline]
+pub fn for_binding(ctx: &Context, target: Target, name: u32) -> GlResult<Option<Handle<Texture>>> {
+    let texture = ctx.shared.textures.for_binding(name, !ctx.is_core(), || Texture::new(target, ctx.api()))?;
+    if let Some(own) = texture.as_ref().map(|texture| texture.borrow().target) {
+        ensure!(own == target, InvalidOperation, "texture {name} is a {}", Name(own.encode()));
+    }
+    Ok(texture)
+}
+
+impl Context {
+    /// The active unit's binding point for a target.
+    pub(crate) fn active_binding(&mut self, target: Target) -> &mut Option<Handle<Texture>> {
+        &mut self.textures.unit_mut(self.state.active_texture).textures[target as usize]
+    }
+}
+
 pub fn bind(ctx: &mut Context, target: Target, name: u32) -> GlResult {
     let bound = ctx.textures.bound(ctx.state.active_texture, target);
     if bound.name == name && !bound.deleted.get() {
         return Ok(());
     }
-    let texture = ctx.shared.textures.for_binding(name, !ctx.is_core(), || Texture::new(target, ctx.api()))?;
-    if let Some(own) = texture.as_ref().map(|texture| texture.borrow().target) {
-        ensure!(own == target, InvalidOperation, "texture {name} is a {}", Name(own.encode()));
-    }
-    ctx.textures.unit_mut(ctx.state.active_texture).textures[target as usize] = texture;
+    *ctx.active_binding(target) = for_binding(ctx, target, name)?;
     ctx.dirty |= Dirty::TEXTURES;
     Ok(())
 }

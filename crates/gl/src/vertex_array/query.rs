@@ -83,11 +83,17 @@ pub fn object_indexed(ctx: &mut Context, name: u32, index: u32, pname: u32) -> G
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    if pname == gl::VERTEX_ARRAY_BINDING {
-        return Ok(Some(ctx.vertex_array.name.into()));
-    }
+    Ok(if pname == gl::VERTEX_ARRAY_BINDING {
+        Some(ctx.vertex_array.name.into())
+    } else {
+        client_parameter(ctx, pname)
+    })
+}
+
+/// The size, type, stride or buffer of a fixed-function array.
+pub fn client_parameter(ctx: &Context, pname: u32) -> Option<Value> {
     let object = ctx.vertex_array.borrow();
-    Ok(ARRAYS.iter().find_map(|names| {
+    ARRAYS.iter().find_map(|names| {
         let array = &object.arrays[names.array(ctx)];
         match pname {
             0 => None,
@@ -97,7 +103,7 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
             _ if pname == names.buffer => Some(name_of(&object.bindings[array.binding].buffer).into()),
             _ => None,
         }
-    }))
+    })
 }
 
 pub fn get_indexed(ctx: &Context, pname: u32, index: u32) -> GlResult<Option<Value>> {
