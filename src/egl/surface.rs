@@ -163,6 +163,7 @@ impl Entry {
             EGL_RENDER_BUFFER => self.render_buffer(),
             EGL_PRESENT_OPAQUE_EXT => self.settings.opaque.into(),
             EGL_SWAP_BEHAVIOR => EGL_BUFFER_DESTROYED,
+            EGL_BUFFER_AGE_EXT => self.surface.back_buffer_age() as i32,
             EGL_MULTISAMPLE_RESOLVE => EGL_MULTISAMPLE_RESOLVE_DEFAULT,
             EGL_HORIZONTAL_RESOLUTION | EGL_VERTICAL_RESOLUTION | EGL_PIXEL_ASPECT_RATIO => -1,
             EGL_VG_COLORSPACE => EGL_VG_COLORSPACE_SRGB,
@@ -207,7 +208,9 @@ fn use_as_texture(display: usize, handle: usize, buffer: i32, bind: bool) -> Egl
     let image = surface.finished_image();
     let texture = match (bind, texture) {
         (true, Some(_)) => return Err(Error(EGL_BAD_ACCESS, "the pbuffer is bound to a texture already")),
-        (true, None) => winsys::with_current(|gl| gl.bind_surface_image(image, format == EGL_TEXTURE_RGBA)).flatten(),
+        (true, None) => {
+            winsys::with_current(|gl| gl.bind_surface_image(image, format == EGL_TEXTURE_RGBA, false)).flatten()
+        }
         (false, _) => {
             texture.and_then(|name| winsys::with_current(|gl| gl.release_surface_image(name, &image)));
             None

@@ -121,6 +121,7 @@ pub const EGL_CONDITION_SATISFIED: i32 = 0x30f6;
 pub const EGL_SYNC_TYPE: i32 = 0x30f7;
 pub const EGL_SYNC_CONDITION: i32 = 0x30f8;
 pub const EGL_SYNC_FENCE: i32 = 0x30f9;
+pub const EGL_BUFFER_AGE_EXT: i32 = 0x313d;
 pub const EGL_CONTEXT_MINOR_VERSION: i32 = 0x30fb;
 pub const EGL_CONTEXT_FLAGS_KHR: i32 = 0x30fc;
 pub const EGL_CONTEXT_OPENGL_PROFILE_MASK: i32 = 0x30fd;

@@ -146,6 +146,12 @@ fn attribute(handle: FbConfig, config: &Config, visual: Option<Visual>, name: i3
         GLX_X_RENDERABLE => visual.is_some().into(),
         GLX_VISUAL_ID => visual.map_or(0, |visual| visual.id as i32),
         GLX_X_VISUAL_TYPE => visual.map_or(GLX_NONE, |_| GLX_TRUE_COLOR),
+        GLX_BIND_TO_TEXTURE_RGB_EXT => (visual.is_some() && config.samples == 1).into(),
+        GLX_BIND_TO_TEXTURE_RGBA_EXT => (visual.is_some() && config.samples == 1 && config.bits(3) > 0).into(),
+        GLX_BIND_TO_TEXTURE_TARGETS_EXT => GLX_TEXTURE_2D_BIT_EXT | GLX_TEXTURE_RECTANGLE_BIT_EXT,
+        GLX_BIND_TO_MIPMAP_TEXTURE_EXT | GLX_Y_INVERTED_EXT => 0,
+        GLX_SWAP_METHOD_OML if config.double_buffered => GLX_SWAP_EXCHANGE_OML,
+        GLX_SWAP_METHOD_OML => GLX_SWAP_UNDEFINED_OML,
         GLX_CONFIG_CAVEAT | GLX_TRANSPARENT_TYPE => GLX_NONE,
         GLX_MAX_PBUFFER_WIDTH | GLX_MAX_PBUFFER_HEIGHT => MAX_SURFACE_SIZE,
         GLX_MAX_PBUFFER_PIXELS => MAX_SURFACE_SIZE * MAX_SURFACE_SIZE,
@@ -170,7 +176,10 @@ const RULES: &[Rule] = &[
     (GLX_TRANSPARENT_BLUE_VALUE, Ignored, 0), (GLX_TRANSPARENT_ALPHA_VALUE, Ignored, 0),
     (GLX_FRAMEBUFFER_SRGB_CAPABLE_ARB, AtLeast, 0), (GLX_MAX_PBUFFER_WIDTH, Ignored, 0),
     (GLX_MAX_PBUFFER_HEIGHT, Ignored, 0), (GLX_MAX_PBUFFER_PIXELS, Ignored, 0), (GLX_VISUAL_ID, Ignored, 0),
-    (GLX_USE_GL, Ignored, 0), (GLX_RGBA, Ignored, 0), (GLX_SCREEN, Ignored, 0),
+    (GLX_USE_GL, Ignored, 0), (GLX_RGBA, Ignored, 0), (GLX_SCREEN, Ignored, 0), (GLX_SWAP_METHOD_OML, Exactly, DONT_CARE),
+    (GLX_BIND_TO_TEXTURE_RGB_EXT, Exactly, DONT_CARE), (GLX_BIND_TO_TEXTURE_RGBA_EXT, Exactly, DONT_CARE),
+    (GLX_BIND_TO_MIPMAP_TEXTURE_EXT, Exactly, DONT_CARE), (GLX_BIND_TO_TEXTURE_TARGETS_EXT, AllBits, DONT_CARE),
+    (GLX_Y_INVERTED_EXT, Exactly, DONT_CARE),
 ];
 
 /// An array for the application to `XFree`, or null if it would be empty.

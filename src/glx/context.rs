@@ -103,6 +103,9 @@ fn parse(list: &[(i32, i32)]) -> GlxResult<(ContextConfig, Option<c_int>)> {
             ) => {
                 wanted.flush_on_release = value == GLX_CONTEXT_RELEASE_BEHAVIOR_FLUSH_ARB;
             }
+            (GLX_CONTEXT_RESET_NOTIFICATION_STRATEGY_ARB, _) => {
+                return Err(Error(Code::BadMatch, "there is no such reset strategy"));
+            }
             (GLX_CONTEXT_OPENGL_NO_ERROR_ARB, _) => wanted.no_error = value != 0,
             (GLX_SCREEN, _) => screen = Some(value),
             (GLX_RENDER_TYPE, GLX_RGBA_TYPE) => {}
@@ -118,6 +121,9 @@ fn parse(list: &[(i32, i32)]) -> GlxResult<(ContextConfig, Option<c_int>)> {
         GLX_CONTEXT_ES_PROFILE_BIT_EXT if (1..=3).contains(&wanted.version.0) => winsys::embedded_api(&wanted),
         _ => return Err(Error(Code::GlxBadProfile, "the profile is not core, compatibility, or a version of ES")),
     };
+    if profile == GLX_CONTEXT_ES_PROFILE_BIT_EXT && !wanted.version_exists() {
+        return Err(Error(Code::GlxBadProfile, "there is no such version of ES"));
+    }
     Ok((wanted, screen))
 }
 

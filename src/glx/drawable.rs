@@ -4,6 +4,7 @@ use std::ffi::{c_int, c_uint, c_ulong};
 use std::sync::Arc;
 
 use super::config::FbConfig;
+use super::texture::Texturing;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, Xid, serve};
 use crate::winsys::config::{Config, MAX_SURFACE_SIZE};
@@ -13,11 +14,11 @@ use crate::x11;
 use crate::x11::library::VisualInfo;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+pub(super) enum Kind {
     /// An X window that was made current as it is.
     Plain,
     Window,
-    Pixmap,
+    Pixmap(Texturing),
     Pbuffer {
         preserved: bool,
         largest: bool,
@@ -25,9 +26,9 @@ enum Kind {
 }
 
 pub struct Drawable {
-    surface: Arc<Surface>,
+    pub surface: Arc<Surface>,
     config: FbConfig,
-    kind: Kind,
+    pub(super) kind: Kind,
     event_mask: c_ulong,
 }
 
@@ -40,7 +41,7 @@ impl Server {
         id
     }
 
-    fn with_drawable<T>(&self, id: Xid, work: impl FnOnce(&mut Drawable) -> T) -> GlxResult<T> {
+    pub(super) fn with_drawable<T>(&self, id: Xid, work: impl FnOnce(&mut Drawable) -> T) -> GlxResult<T> {
         self.drawables.lock().get_mut(&id).map(work).ok_or(NO_DRAWABLE)
     }
 
@@ -134,10 +135,12 @@ impl Drawable {
             (GLX_PRESERVED_CONTENTS, Kind::Pbuffer { preserved, .. }) => preserved.into(),
             (GLX_LARGEST_PBUFFER, Kind::Pbuffer { largest, .. }) => largest.into(),
             (GLX_DRAWABLE_TYPE, Kind::Plain | Kind::Window) => GLX_WINDOW_BIT as c_uint,
-            (GLX_DRAWABLE_TYPE, Kind::Pixmap) => GLX_PIXMAP_BIT as c_uint,
+            (GLX_DRAWABLE_TYPE, Kind::Pixmap(_)) => GLX_PIXMAP_BIT as c_uint,
             (GLX_DRAWABLE_TYPE, _) => GLX_PBUFFER_BIT as c_uint,
             (GLX_SWAP_INTERVAL_EXT, _) => self.surface.swap_interval(),
             (GLX_MAX_SWAP_INTERVAL_EXT, _) => c_int::MAX as c_uint,
+            (GLX_BACK_BUFFER_AGE_EXT, _) => self.surface.back_buffer_age(),
+            (_, Kind::Pixmap(texturing)) => texturing.attribute(name)? as c_uint,
             _ => return None,
         })
     }
@@ -163,18 +166,18 @@ exports! {
         serve(display, Request::CreateWindow, |server| server.wrap(config, window, Kind::Window))
     }
 
-    fn glXCreatePixmap(display: Dpy, config: FbConfig, pixmap: Xid, _list: List<c_int>) -> Xid {
-        serve(display, Request::CreatePixmap, |server| server.wrap(config, pixmap, Kind::Pixmap))
+    fn glXCreatePixmap(display: Dpy, config: FbConfig, pixmap: Xid, list: List<c_int>) -> Xid {
+        serve(display, Request::CreatePixmap, |server| server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&list.pairs(0))?)))
     }
 
     fn glXCreateGLXPixmapWithConfigSGIX(display: Dpy, config: FbConfig, pixmap: Xid) -> Xid {
-        serve(display, Request::CreatePixmap, |server| server.wrap(config, pixmap, Kind::Pixmap))
+        serve(display, Request::CreatePixmap, |server| server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&[])?)))
     }
 
     fn glXCreateGLXPixmap(display: Dpy, visual: Option<&VisualInfo>, pixmap: Xid) -> Xid {
         serve(display, Request::CreateGlxPixmap, |server| {
             let config = server.config_of_visual(visual).ok_or(Error(Code::BadValue, "the visual is not for GL"))?;
-            server.wrap(config, pixmap, Kind::Pixmap)
+            server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&[])?))
         })
     }
 
@@ -182,12 +185,33 @@ exports! {
         serve(display, Request::CreatePbuffer, |server| server.create_pbuffer(config, &list.pairs(0)))
     }
 
+    fn glXCreateGLXPbufferSGIX(display: Dpy, config: FbConfig, width: c_int, height: c_int, list: List<c_int>) -> Xid {
+        let list = [list.pairs(0), vec![(GLX_PBUFFER_WIDTH, width), (GLX_PBUFFER_HEIGHT, height)]].concat();
+        serve(display, Request::CreatePbuffer, |server| server.create_pbuffer(config, &list))
+    }
+
+    fn glXDestroyGLXPbufferSGIX(display: Dpy, id: Xid) {
+        glXDestroyPbuffer(display, id)
+    }
+
+    fn glXQueryGLXPbufferSGIX(display: Dpy, id: Xid, name: c_int, value: Out<c_uint>) {
+        glXQueryDrawable(display, id, name, value)
+    }
+
+    fn glXSelectEventSGIX(display: Dpy, id: Xid, mask: c_ulong) {
+        glXSelectEvent(display, id, mask)
+    }
+
+    fn glXGetSelectedEventSGIX(display: Dpy, id: Xid, mask: Out<c_ulong>) {
+        glXGetSelectedEvent(display, id, mask)
+    }
+
     fn glXDestroyWindow(display: Dpy, id: Xid) {
         serve(display, Request::DestroyWindow, |server| server.destroy(id, |kind| kind == Kind::Window, Code::GlxBadWindow))
     }
 
     fn glXDestroyPixmap(display: Dpy, id: Xid) {
-        serve(display, Request::DestroyPixmap, |server| server.destroy(id, |kind| kind == Kind::Pixmap, Code::GlxBadPixmap))
+        serve(display, Request::DestroyPixmap, |server| server.destroy(id, |kind| matches!(kind, Kind::Pixmap(_)), Code::GlxBadPixmap))
     }
 
     fn glXDestroyGLXPixmap(display: Dpy, id: Xid) {
@@ -218,6 +242,13 @@ exports! {
         serve(display, Request::SwapBuffers, |server| {
             let current = winsys::binding(Family::Glx).filter(|binding| binding.names[0] == id as usize);
             current.and_then(|binding| binding.draw).map_or_else(|| server.surface(id, None), Ok)?.swap();
+            Ok(())
+        })
+    }
+
+    fn glXCopySubBufferMESA(display: Dpy, id: Xid, x: c_int, y: c_int, width: c_int, height: c_int) {
+        serve(display, Request::VendorPrivate, |server| {
+            server.surface(id, None)?.copy_to_front([x, y, x.saturating_add(width), y.saturating_add(height)]);
             Ok(())
         })
     }

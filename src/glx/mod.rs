@@ -10,6 +10,7 @@ mod context;
 mod drawable;
 mod font;
 mod query;
+mod texture;
 mod tokens;
 mod unsupported;
 
@@ -139,4 +140,5 @@ pub(crate) fn procedures() -> impl Iterator<Item = &'static Procedure> {
     [config::PROCEDURES, context::PROCEDURES, drawable::PROCEDURES, font::PROCEDURES, query::PROCEDURES]
         .into_iter()
         .flatten()
+        .chain(texture::PROCEDURES)
 }

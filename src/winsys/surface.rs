@@ -41,14 +41,17 @@ impl Color {
 }
 
 fn copy(renderer: &mut Renderer, from: &Arc<Image>, to: &Arc<Image>) {
-    let whole = [0, 0, to.width() as i32, to.height() as i32];
+    copy_part(renderer, from, to, [0, 0, to.width() as i32, to.height() as i32]);
+}
+
+fn copy_part(renderer: &mut Renderer, from: &Arc<Image>, to: &Arc<Image>, corners: [i32; 4]) {
     renderer.blit(&Blit {
         source: render::Surface::layer(from, 0),
         source_swizzle: Swizzle::IDENTITY,
         destination: render::Surface::layer(to, 0).into(),
         aspect: Aspect::Color,
-        from: whole,
-        to: whole,
+        from: corners,
+        to: corners,
         filter: Filter::Nearest,
         scissor: None,
     });
@@ -62,6 +65,7 @@ struct Buffers {
     accumulation: Option<Arc<Image>>,
     /// The application uses the front buffer, so it must not change while the server reads it.
     front_in_use: bool,
+    swaps: u32,
     /// The viewports that have been set since the size last changed.
     viewports: Vec<[i32; 4]>,
 }
@@ -89,6 +93,7 @@ impl Buffers {
             depth_stencil: config.depth_stencil.map(image).transpose()?,
             accumulation: None,
             front_in_use: !config.double_buffered,
+            swaps: 0,
             viewports: vec![[0, 0, width as i32, height as i32]],
         })
     }
@@ -235,6 +240,27 @@ impl Surface {
         with_renderer(|renderer| other.present(renderer, &frame));
     }
 
+    /// How many swaps ago the back buffer was last the back buffer, or 0 if its contents are of no use.
+    pub fn back_buffer_age(&self) -> u32 {
+        const BUFFERS: u32 = 2;
+        if self.target.as_ref().is_some_and(|target| target.announced_resizes() != 0) {
+            self.follow_size();
+        }
+        if self.buffers.lock().swaps >= BUFFERS { BUFFERS } else { 0 }
+    }
+
+    /// Shows part of the back buffer, given by its corners, without swapping.
+    pub fn copy_to_front(&self, [left, bottom, right, top]: [i32; 4]) {
+        with_renderer(|renderer| {
+            let buffers = self.buffers.lock();
+            let Some(back) = buffers.back.as_ref().filter(|_| left < right && bottom < top) else { return };
+            self.sync();
+            copy_part(renderer, &back.image(), &buffers.front.image(), [left, bottom, right, top]);
+            drop(buffers);
+            self.present_front(renderer);
+        });
+    }
+
     /// False if its window is gone.
     pub fn swap(&self) -> bool {
         if !self.config.double_buffered {
@@ -247,6 +273,7 @@ impl Surface {
             let buffers = &mut *self.buffers.lock();
             let Some(back) = &mut buffers.back else { return true };
             std::mem::swap(&mut buffers.front, back);
+            buffers.swaps = buffers.swaps.saturating_add(1);
             self.generation.fetch_add(1, Ordering::Relaxed);
             let Some(target) = &self.target else { return true };
             // This is the frame's one round trip. It overlaps the last of the drawing, and only waits for the copy of

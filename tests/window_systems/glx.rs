@@ -72,6 +72,32 @@ fn a_flush_shows_a_single_buffered_window() {
 }
 
 #[test]
+fn a_bound_pixmap_shows_what_x_drew_with_its_top_row_last() {
+    const BIND_TO_TEXTURE_RGB: i32 = 0x20d0;
+    const TEXTURE_FORMAT: [i32; 2] = [0x20d5, 0x20d9];
+    const FRONT_LEFT: i32 = 0x20de;
+    const TEXTURE_2D: u32 = 0xde1;
+    const RGBA_BYTES: [u32; 2] = [0x1908, 0x1401];
+    let server = Server::start(24, &[]);
+    let (display, window) = (server.display, server.window(8));
+    let pixmap = x11!(XCreatePixmap(display, window, 1, 2, 24) -> usize);
+    let pen = x11!(XCreateGC(display, pixmap, 0usize, 0usize) -> usize);
+    let configs = gl!(glXChooseFBConfig(display, 0, [BIND_TO_TEXTURE_RGB, 1, 0].as_ptr(), &mut 0i32) -> &usize);
+    let list = [TEXTURE_FORMAT, [0; 2]];
+    let wrapped = gl!(glXCreatePixmap(display, *configs, pixmap, list.as_ptr()) -> usize);
+    with_context(&server, &[DOUBLEBUFFER], window, || {
+        for (y, color) in [(0, 0xff0000usize), (1, 0x0000ff)] {
+            x11!(XSetForeground(display, pen, color));
+            x11!(XDrawPoint(display, pixmap, pen, 0, y));
+        }
+        gl!(glXBindTexImageEXT(display, wrapped, FRONT_LEFT, null::<i32>()));
+        let mut texels = [[0u8; 4]; 2];
+        gl!(glGetTexImage(TEXTURE_2D, 0, RGBA_BYTES[0], RGBA_BYTES[1], texels.as_mut_ptr()));
+        assert_eq!(texels, [[0, 0, 255, 255], [255, 0, 0, 255]]);
+    });
+}
+
+#[test]
 fn a_visual_keeps_its_buffers_even_when_the_server_has_few() {
     let server = Server::start(24, &["-extension", "GLX"]);
     let (visual, mut samples, mut depth) = (choose_visual(&server, &[DOUBLEBUFFER, DEPTH_SIZE, 1, SAMPLES, 8]), 0, 0);

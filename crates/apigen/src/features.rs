@@ -42,8 +42,11 @@ pub struct Features {
 }
 
 impl ApiName {
-    fn takes(&self, block: &Block) -> bool {
-        block.api.as_ref().is_none_or(|api| api == self.registry)
+    /// ES 1.1 takes what an extension gives later versions of ES, unless the extension has a part of its own for it.
+    fn takes(&self, feature: &Feature, block: &Block) -> bool {
+        let has_own = feature.blocks.iter().any(|block| block.api.as_deref() == Some(self.registry));
+        let borrows = |api| self.registry == "gles1" && api == "gles2" && !has_own;
+        block.api.as_deref().is_none_or(|api| api == self.registry || borrows(api))
             && block.profile.as_ref().is_none_or(|profile| profile == self.profile)
     }
 }
@@ -59,7 +62,8 @@ fn parse_api(word: &str) -> Result<(usize, u8)> {
 
 impl Grant {
     fn new(name: &str, feature: Option<&Feature>, api: &'static ApiName, version: u8) -> Self {
-        let blocks = || feature.iter().flat_map(|f| &f.blocks).filter(|block| !block.removes && api.takes(block));
+        let blocks =
+            || feature.iter().flat_map(|f| f.blocks.iter().filter(|block| !block.removes && api.takes(f, block)));
         Self {
             name: name.into(),
             api,
@@ -126,7 +130,7 @@ impl Features {
         let first = self.grants.len();
         for feature in registry.features.iter().filter(|feature| feature.apis == [api.registry]) {
             let Some(version) = feature.version else { continue };
-            for block in feature.blocks.iter().filter(|block| block.removes && api.takes(block)) {
+            for block in feature.blocks.iter().filter(|block| block.removes && api.takes(feature, block)) {
                 for earlier in &mut self.grants[first..] {
                     earlier.commands.retain(|name| !block.commands.contains(name));
                     earlier.enums.retain(|name| !block.enums.contains(name));

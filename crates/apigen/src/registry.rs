@@ -42,6 +42,9 @@ pub struct Feature {
     pub blocks: Vec<Block>,
 }
 
+/// The enums of extensions that the registry lacks.
+const UNREGISTERED_ENUMS: [(&str, u32); 1] = [("GL_COMPRESSED_LUMINANCE_ALPHA_3DC_ATI", 0x8837)];
+
 pub struct Registry {
     pub commands: BTreeMap<String, Command>,
     pub enums: BTreeMap<String, u32>,
@@ -140,6 +143,7 @@ impl Registry {
             Some((attribute(node, "name")?, value.ok()?))
         });
         let features = children(root, "feature").chain(nested("extensions", "extension")).map(Feature::parse);
+        let enums = enums.chain(UNREGISTERED_ENUMS.map(|(name, value)| (name.into(), value)));
         Ok(Self { commands: commands.collect(), enums: enums.collect(), features: features.collect() })
     }
 }

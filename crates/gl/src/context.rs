@@ -186,6 +186,13 @@ impl Context {
         // OpenGL ES has no switches for these.
         (state.color.srgb, state.seamless_cube_maps) =
             (matches!(config.api, Api::Es | Api::Es1), config.api == Api::Es);
+        if config.api == Api::Es1 {
+            state
+                .texturing
+                .generators
+                .iter_mut()
+                .for_each(|own| own.modes[..3].fill(fixed::texturing::Generation::Reflection));
+        }
         let vertex_array = Object::new(0, VertexArray::default());
         let mut ctx = Box::new(Self {
             mode: Gate::UNSUPPORTED | Gate::UNLOCKED,

@@ -1,8 +1,8 @@
 //! Query objects and conditional rendering (OpenGL 4.6, sections 4.2, 4.3 and 10.9).
 
-use std::sync::{Arc, LazyLock};
-use std::time::Instant;
+use std::sync::Arc;
 
+use ferrogl_ir::exec::clock;
 use render::{Counter, MAX_STREAMS, Statistics};
 
 use crate::buffer::BufferTarget;
@@ -113,11 +113,6 @@ impl Context {
     }
 }
 
-fn nanoseconds() -> u64 {
-    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    START.elapsed().as_nanos() as u64 + 1
-}
-
 /// The running total of a measure that the renderer does not count.
 fn reading(ctx: &mut Context, measure: Measure) -> u64 {
     match measure {
@@ -128,7 +123,7 @@ fn reading(ctx: &mut Context, measure: Measure) -> u64 {
         }
         Measure::Time => {
             ctx.renderer.finish();
-            nanoseconds()
+            clock()
         }
     }
 }
@@ -271,7 +266,7 @@ pub fn end_condition(ctx: &mut Context) -> GlResult {
 
 pub fn get(_: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     Ok(match pname {
-        gl::TIMESTAMP => Some(nanoseconds().into()),
+        gl::TIMESTAMP => Some(clock().into()),
         gl::GPU_DISJOINT_EXT => Some(false.into()),
         _ => None,
     })

@@ -3,6 +3,7 @@
 
 use std::mem::replace;
 
+use crate::assembly::Kind;
 use crate::buffer::BufferTarget;
 use crate::fixed::matrix::MatrixMode;
 use crate::prelude::*;
@@ -74,10 +75,17 @@ pub fn texture(ctx: &mut Context, name: u32, target: u32) -> GlResult<impl Undo 
     Ok(move |ctx: &mut Context| *ctx.active_binding(target) = old)
 }
 
-pub fn assembly_program(ctx: &mut Context, name: u32, kind: crate::assembly::Kind) -> GlResult<impl Undo + use<>> {
+pub fn assembly_program(ctx: &mut Context, name: u32, kind: Kind) -> GlResult<impl Undo + use<>> {
     let program = crate::assembly::for_binding(ctx, kind, name)?;
     let old = replace(&mut ctx.assembly.bound[kind as usize], program);
     Ok(move |ctx: &mut Context| ctx.assembly.bound[kind as usize] = old)
+}
+
+/// The binding is the one property that is not the named program's own.
+pub fn assembly_property(ctx: &mut Context, name: u32, kind: Kind, pname: u32) -> GlResult<Value> {
+    let name = if pname == gl::PROGRAM_BINDING_ARB { ctx.assembly.bound[kind as usize].name } else { name };
+    let undo = assembly_program(ctx, name, kind)?;
+    during(ctx, undo, |ctx| crate::assembly::property(ctx, kind, pname))
 }
 
 pub fn vertex_array(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
@@ -170,8 +178,9 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Option
             | gl::TEXTURE_STACK_DEPTH
             | gl::CURRENT_TEXTURE_COORDS
             | gl::CURRENT_RASTER_TEXTURE_COORDS
-    ) || crate::state::capability::is_per_unit(ctx, pname);
+    );
     let is_binding = Target::of_binding(pname).is_some()
+        || crate::state::capability::is_per_unit(ctx, pname)
         || matches!(pname, gl::SAMPLER_BINDING | gl::TEXTURE_BUFFER_DATA_STORE_BINDING | gl::TEXTURE_BUFFER_FORMAT_ARB);
     let units = match (is_fixed, is_binding && !ctx.is_es()) {
         (true, _) => limits::MAX_TEXTURE_COORDS,

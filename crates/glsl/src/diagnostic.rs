@@ -41,7 +41,9 @@ pub type Result<T = ()> = std::result::Result<T, Error>;
 /// The info log of one compilation.
 #[derive(Default)]
 pub struct Log {
-    pub text: String,
+    text: String,
+    /// The paths that stand for source numbers from `FIRST_NAMED_SOURCE` on.
+    paths: Vec<String>,
     pub errors: usize,
     warnings: usize,
 }
@@ -49,6 +51,22 @@ pub struct Log {
 impl Log {
     /// Messages of each kind past this many are counted but not written.
     const MAX_MESSAGES: usize = 50;
+    const FIRST_NAMED_SOURCE: u32 = 1 << 30;
+
+    /// A source number that messages show as `path`.
+    pub fn source_named(&mut self, path: String) -> u32 {
+        self.paths.push(path);
+        Self::FIRST_NAMED_SOURCE + self.paths.len() as u32 - 1
+    }
+
+    pub fn finish(self) -> String {
+        let named = |line: &str| {
+            let (source, rest) = line.split_once(':')?;
+            let index = source.parse::<u32>().ok()?.checked_sub(Self::FIRST_NAMED_SOURCE)?;
+            Some(format!("{}:{rest}", self.paths.get(index as usize)?))
+        };
+        self.text.split_inclusive('\n').map(|line| named(line).unwrap_or_else(|| line.into())).collect()
+    }
 
     pub fn error(&mut self, error: &Error) {
         self.errors += 1;

@@ -26,23 +26,30 @@ features! {
     ATOMIC_COUNTERS = 420 310 ARB_shader_atomic_counters;
     ATTRIB_64BIT = 410 NEVER ARB_vertex_attrib_64bit;
     ATTRIB_LOCATION = 330 300 ARB_explicit_attrib_location ARB_separate_shader_objects EXT_separate_shader_objects;
+    BALLOT = NEVER NEVER ARB_shader_ballot;
     BINDING = 420 310 ARB_shading_language_420pack ARB_shader_storage_buffer_object ARB_shader_atomic_counters;
     BIT_ENCODING = 330 300 ARB_shader_bit_encoding ARB_gpu_shader5;
     BUFFER_TEXTURES = 140 320 EXT_gpu_shader4 OES_texture_buffer;
     CENTROID = 120 300 EXT_gpu_shader4;
     CLIP_DISTANCE = 130 NEVER EXT_clip_cull_distance;
+    CLOCK = NEVER NEVER ARB_shader_clock;
     COMPUTE = 430 310 ARB_compute_shader;
     CONSERVATIVE_DEPTH = 420 NEVER ARB_conservative_depth;
     COORD_CONVENTIONS = 150 NEVER ARB_fragment_coord_conventions;
     CUBE_ARRAYS = 400 320 ARB_texture_cube_map_array OES_texture_cube_map_array;
     CULL_DISTANCE = 450 NEVER ARB_cull_distance EXT_clip_cull_distance;
+    DEMOTE = NEVER NEVER EXT_demote_to_helper_invocation;
     DERIVATIVES = 110 300 OES_standard_derivatives;
     DERIVATIVE_CONTROL = 450 NEVER ARB_derivative_control;
     DOUBLES = 400 NEVER ARB_gpu_shader_fp64;
     DUAL_SOURCE = 330 NEVER ARB_explicit_attrib_location EXT_blend_func_extended;
     ENHANCED_LAYOUTS = 440 NEVER ARB_enhanced_layouts;
     ES31_ADDITIONS = 450 310 ARB_ES3_1_compatibility;
+    EXTERNAL_TEXTURES = NEVER NEVER OES_EGL_image_external OES_EGL_image_external_essl3;
     FLOAT_ATOMICS = NEVER NEVER NV_shader_atomic_float;
+    FLOAT_EXCHANGE = NEVER NEVER NV_shader_atomic_float INTEL_shader_atomic_float_minmax;
+    FLOAT_MIN_MAX = NEVER NEVER INTEL_shader_atomic_float_minmax;
+    FORMATLESS_LOADS = NEVER NEVER EXT_shader_image_load_formatted Translated;
     FRAMEBUFFER_FETCH = NEVER NEVER EXT_shader_framebuffer_fetch EXT_shader_framebuffer_fetch_non_coherent;
     GATHER = 400 310 ARB_texture_gather ARB_gpu_shader5;
     GATHER_COMPONENT = 400 310 ARB_gpu_shader5;
@@ -60,13 +67,15 @@ features! {
     INTEGERS = 130 300 EXT_gpu_shader4;
     INTEGER_FUNCTIONS = 400 310 ARB_gpu_shader5 MESA_shader_integer_functions;
     INTEGER_MIX = 450 310 ARB_ES3_1_compatibility EXT_shader_integer_mix;
-
+    INTERLOCK = NEVER NEVER ARB_fragment_shader_interlock NV_fragment_shader_interlock;
+    INTERLOCK_ARB = NEVER NEVER ARB_fragment_shader_interlock;
+    INTERLOCK_NV = NEVER NEVER NV_fragment_shader_interlock;
     IO_BLOCKS = 150 320 OES_shader_io_blocks;
     LAYOUT = 140 300 ARB_explicit_attrib_location ARB_fragment_coord_conventions ARB_uniform_buffer_object
         ARB_conservative_depth ARB_separate_shader_objects ARB_shading_language_420pack ARB_compute_shader
         ARB_shader_image_load_store ARB_shader_atomic_counters ARB_shader_storage_buffer_object
         ARB_explicit_uniform_location ARB_tessellation_shader EXT_separate_shader_objects
-        EXT_shader_framebuffer_fetch_non_coherent;
+        EXT_shader_framebuffer_fetch_non_coherent ARB_post_depth_coverage;
     MEMORY_QUALIFIERS = 420 310 ARB_shader_image_load_store ARB_shader_storage_buffer_object;
     MULTISAMPLE_ARRAYS = 150 320 ARB_texture_multisample OES_texture_storage_multisample_2d_array;
     MULTISAMPLE_TEXTURES = 150 310 ARB_texture_multisample;
@@ -76,6 +85,7 @@ features! {
     PACK_4X8 = 400 310 ARB_shading_language_packing ARB_gpu_shader5;
     PACK_SIGNED_AND_HALF = 420 300 ARB_shading_language_packing;
     PACK_UNORM_2X16 = 400 300 ARB_shading_language_packing ARB_gpu_shader5;
+    POST_DEPTH_COVERAGE = NEVER NEVER ARB_post_depth_coverage;
     PRECISION = 130 100;
     QUALIFIERS_IN_ANY_ORDER = 420 310 ARB_shading_language_420pack;
     QUERY_LEVELS = 430 NEVER ARB_texture_query_levels;
@@ -99,4 +109,6 @@ features! {
     UNIFORM_LOCATION = 430 310 ARB_explicit_uniform_location;
     VARYING_LOCATION = 410 310 ARB_separate_shader_objects EXT_separate_shader_objects;
     VIEWPORT_ARRAY = 410 NEVER ARB_viewport_array OES_viewport_array;
+    VOTES_ARB = NEVER NEVER ARB_shader_group_vote;
+    VOTES_EXT = NEVER NEVER EXT_shader_group_vote;
 }

@@ -299,6 +299,8 @@ pub enum Stmt {
     Break,
     Continue,
     Discard,
+    /// Discards, but the invocation runs on as a helper.
+    Demote,
     Return(Option<ExprId>),
 }
 

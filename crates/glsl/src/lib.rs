@@ -35,6 +35,7 @@ pub use limits::Limits;
 pub use link::{LinkOptions, link};
 pub use program::Program;
 pub use spirv::{Specialization, is_spirv};
+pub use syntax::{Includes, tree_location};
 
 /// A shader that compiled.
 #[derive(Clone)]
@@ -48,7 +49,17 @@ pub struct Compilation {
 
 /// Compiles source text: ASCII or UTF-8, with any line endings.
 pub fn compile(stage: Stage, source: &[u8], options: &Options) -> Compilation {
-    compile_text(stage, source, options, false)
+    compile_including(stage, source, Includes::NONE, options)
+}
+
+/// As [`compile`], with strings for `#include` to find.
+pub fn compile_including<'a>(
+    stage: Stage,
+    source: &'a [u8],
+    includes: Includes<'a>,
+    options: &'a Options,
+) -> Compilation {
+    compile_text(stage, (source, includes), options, false)
 }
 
 /// Compiles one entry point of a SPIR-V module. Fails if the module lacks the entry point or one of the constants.
@@ -56,13 +67,18 @@ pub fn compile_spirv(stage: Stage, specialization: &Specialization, options: &Op
     Ok(match spirv::translate(stage, specialization)? {
         Ok(text) => {
             let options = Options { max_version: 460, extensions: Extensions::advertised(|_| true), ..options.clone() };
-            compile_text(stage, text.as_bytes(), &options, true)
+            compile_text(stage, (text.as_bytes(), Includes::NONE), &options, true)
         }
         Err(error) => Compilation { shader: None, log: format!("{error}\n") },
     })
 }
 
-fn compile_text(stage: Stage, source: &[u8], options: &Options, translated: bool) -> Compilation {
+fn compile_text<'a>(
+    stage: Stage,
+    source: (&'a [u8], Includes<'a>),
+    options: &'a Options,
+    translated: bool,
+) -> Compilation {
     let mut log = diagnostic::Log::default();
     let unit = limits::with_stack(|| match syntax::parse(source, stage, options, translated, &mut log) {
         Ok(ast) => Some(check::check(&ast, &options.limits, &mut log)),
@@ -71,5 +87,5 @@ fn compile_text(stage: Stage, source: &[u8], options: &Options, translated: bool
             None
         }
     });
-    Compilation { shader: unit.filter(|_| log.errors == 0).map(|unit| Shader(Arc::new(unit))), log: log.text }
+    Compilation { shader: unit.filter(|_| log.errors == 0).map(|unit| Shader(Arc::new(unit))), log: log.finish() }
 }

@@ -6,6 +6,8 @@ pub const MAX_SOURCE_BYTES: usize = 32 << 20;
 pub const MAX_MACRO_TOKENS: usize = 4 << 20;
 /// Depth of nested statements, parentheses, structures, macro arguments and calls.
 pub const MAX_NESTING: u32 = 1024;
+/// Depth of nested `#include`s.
+pub const MAX_INCLUDE_DEPTH: usize = 64;
 /// Depth of an expression's tree; a chain such as `a + b + c` counts one level per operator.
 pub const MAX_EXPRESSION_DEPTH: u32 = 16384;
 /// Depth of structures and arrays inside each other.
@@ -75,7 +77,7 @@ limits! {
     clip_distances: u32 = 8,
     fixed_texture_units: u32 = 8,
     texture_coords: u32 = 8,
-    vertex_attribs: u32 = 16,
+    vertex_attribs: u32 = 32,
     varying_components: u32 = 128,
     combined_texture_units: u32 = 192,
     draw_buffers: u32 = 8,

@@ -195,14 +195,6 @@ impl<'b> Scalar<'b> {
     pub fn ddy(self) -> Self {
         (self.f32().quad([2, 3, 2, 3]) - self.f32().quad([0, 1, 0, 1])).into()
     }
-
-    /// Whether a condition holds in any active invocation of the quad. Voting by quads, which every executor
-    /// has, keeps the result independent of the vector width.
-    pub fn in_any_lane(self) -> Self {
-        let votes = (self & self.b.active().into()).convert(Base::Int).i32();
-        let pairs = votes | votes.quad([1, 0, 3, 2]);
-        (pairs | pairs.quad([2, 3, 0, 1])).ne(0).into()
-    }
 }
 
 pub fn dot<'b>(a: &[Scalar<'b>], b: &[Scalar<'b>]) -> Scalar<'b> {

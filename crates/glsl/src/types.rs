@@ -113,6 +113,8 @@ pub struct TextureType {
     pub dim: Dim,
     pub arrayed: bool,
     pub shadow: bool,
+    /// `samplerExternalOES`, which is sampled as a 2D texture is.
+    pub external: bool,
     pub base: Base,
 }
 
@@ -393,6 +395,7 @@ impl fmt::Display for Type {
                 (columns, rows, (_, prefix)) if columns == rows => write!(f, "{prefix}mat{rows}"),
                 (columns, rows, (_, prefix)) => write!(f, "{prefix}mat{columns}x{rows}"),
             },
+            Self::Sampler(t) if t.external => f.write_str("samplerExternalOES"),
             Self::Sampler(t) | Self::Image(t) => {
                 let kind = if matches!(self, Self::Image(_)) { "image" } else { "sampler" };
                 let dim = DIM_SPELLINGS.iter().find(|(dim, _)| *dim == t.dim).map_or("", |(_, name)| name);

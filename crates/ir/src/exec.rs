@@ -2,7 +2,9 @@
 //!
 //! It runs functions as they are built as well as lowered ones, so it is the oracle for passes and back ends alike.
 
-use std::sync::atomic::{AtomicU32, Ordering::SeqCst, fence};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::SeqCst, fence};
+use std::time::Instant;
 
 use crate::eval::{self, Apply};
 use crate::function::MAX_PARAMS;
@@ -30,7 +32,31 @@ impl Apply for EachLane<'_> {
     }
 }
 
-/// Performs one lane's atomic operation, and gives the old value. Only `CompareExchange` uses `second`.
+/// IEEE 754's minNum and maxNum: a signalling NaN beats a number, and a number beats a quiet NaN.
+fn wins(new: f32, old: f32, is_better: bool) -> bool {
+    const QUIET: u32 = 1 << 22;
+    let rank = |x: f32| {
+        if !x.is_nan() {
+            1
+        } else if x.to_bits() & QUIET == 0 {
+            2
+        } else {
+            0
+        }
+    };
+    rank(new) > rank(old) || (rank(new) == 1 && rank(old) == 1 && is_better)
+}
+
+/// Nanoseconds since the first reading. No two readings are the same.
+pub fn clock() -> u64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    static LAST: AtomicU64 = AtomicU64::new(0);
+    let now = START.elapsed().as_nanos() as u64;
+    let later = |last: u64| now.max(last + 1);
+    later(LAST.fetch_update(SeqCst, SeqCst, |last| Some(later(last))).unwrap_or_default())
+}
+
+/// Performs one lane's atomic operation, and gives the old value. Only the comparing exchanges use `second`.
 ///
 /// # Safety
 /// `address` must be valid for reading and writing four bytes. Its low two bits are ignored.
@@ -41,7 +67,14 @@ pub unsafe fn atomic(op: AtomicOp, address: usize, first: u32, second: u32) -> u
         let new = |old: u32| eval::evaluate(op, Type::B32, Type::B32, &[old.into(), first.into()]).map(|x| x as u32);
         word.fetch_update(SeqCst, SeqCst, new).unwrap_or_else(|old| old)
     };
+    let replace_if = |new: u32, replaces: &dyn Fn(f32, f32) -> bool| {
+        let new = |old| replaces(f32::from_bits(old), f32::from_bits(first)).then_some(new);
+        word.fetch_update(SeqCst, SeqCst, new).unwrap_or_else(|old| old)
+    };
     match op {
+        AtomicOp::FMin => replace_if(first, &|old, new| wins(new, old, new.total_cmp(&old).is_lt())),
+        AtomicOp::FMax => replace_if(first, &|old, new| wins(new, old, new.total_cmp(&old).is_gt())),
+        AtomicOp::FCompareExchange => replace_if(second, &|old, expected| old == expected),
         AtomicOp::Add => word.fetch_add(first, SeqCst),
         AtomicOp::SMin => update(Op::SMin),
         AtomicOp::SMax => update(Op::SMax),
@@ -224,6 +257,7 @@ impl Program {
             Op::Param(param) => splat(m.params[usize::from(param)] as u64),
             Op::Table(table) => splat(self.tables[table as usize][0].0.as_ptr() as u64),
             Op::LaneIndex => from_fn(|lane| lane as u64),
+            Op::Clock => splat(clock()),
             Op::Result(n) => m.arrays[&inst.args[0].index()][usize::from(n)],
             Op::Var | Op::Get => *arg(0),
             Op::Active => spread(m.active.into()),
@@ -303,7 +337,7 @@ impl Program {
             Op::StoreParts { disp } => lanes_of(storing & self.ballot(m, inst.args[1]))
                 .for_each(|lane| write(in_parts(2, lane, disp), 4, arg(0)[lane])),
             Op::Atomic(op) => {
-                let second = if op == AtomicOp::CompareExchange { 3 } else { 2 };
+                let second = if matches!(op, AtomicOp::CompareExchange | AtomicOp::FCompareExchange) { 3 } else { 2 };
                 let mut old = [0; MAX_LANES];
                 for lane in lanes_of(storing) {
                     // SAFETY: as above.

@@ -46,6 +46,11 @@ pub enum AtomicOp {
     /// Takes the expected value and then the new one.
     CompareExchange,
     FAdd,
+    /// These two treat NaNs as IEEE 754's minNum and maxNum do, and take -0 as less than +0.
+    FMin,
+    FMax,
+    /// As `CompareExchange`, but compares floats.
+    FCompareExchange,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -245,6 +250,8 @@ pub enum Op {
     Atomic(AtomicOp),
     /// A full memory fence.
     Fence,
+    /// [`crate::exec::clock`], as a `B64`.
+    Clock,
 
     /// Only made by passes: see [`crate::passes`].
     Phi,
@@ -287,7 +294,7 @@ impl Op {
     pub fn has_effect(self) -> bool {
         match self {
             Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(_) => true,
-            Op::Fence | Op::Barrier => true,
+            Op::Fence | Op::Barrier | Op::Clock => true,
             Op::Shader(intrinsic) => !intrinsic.is_pure(),
             _ => false,
         }
@@ -296,7 +303,7 @@ impl Op {
     /// For an operation that can take a guard, how many operands come before it.
     pub fn guard_position(self) -> Option<usize> {
         match self {
-            Op::Atomic(AtomicOp::CompareExchange) => Some(4),
+            Op::Atomic(AtomicOp::CompareExchange | AtomicOp::FCompareExchange) => Some(4),
             Op::Store { .. } | Op::ArraySet | Op::Atomic(_) => Some(3),
             Op::StoreRow { .. } => Some(6),
             _ => None,
@@ -310,6 +317,7 @@ impl Op {
             Op::Phi | Op::Nop => false,
             Op::Var | Op::Get | Op::Set | Op::Array(_) | Op::ArrayGet | Op::ArraySet | Op::Active => false,
             Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(_) | Op::Fence => false,
+            Op::Clock => false,
             Op::Load { access, .. } | Op::LoadRow { access, .. } | Op::LoadParts { access, .. } => {
                 access == Access::Constant
             }

@@ -68,6 +68,7 @@ fn types_fit(function: &Function, inst: &Inst, mut types: &[Type]) -> bool {
         Table(index) => is(&[], B64) && (index as usize) < function.tables.len(),
         LaneIndex => is(&[], B32),
         Active => is(&[], Bool),
+        Clock => is(&[], B64),
         Block | Barrier | Fence | Nop => is(&[], Void),
         Phi => types.is_empty(),
         Array(len) => types.is_empty() && len > 0,

@@ -19,6 +19,15 @@ pub enum Filter {
     Linear,
 }
 
+/// How a filter joins the texels that have any weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Reduction {
+    #[default]
+    WeightedAverage,
+    Min,
+    Max,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Wrap {
     Repeat,
@@ -47,14 +56,21 @@ impl Swizzle {
     pub const IDENTITY: [Swizzle; 4] = [Swizzle::R, Swizzle::G, Swizzle::B, Swizzle::A];
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Sampler {
+/// The part of a sampler that changes generated code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct SamplerModes {
     pub mag: Filter,
     pub min: Filter,
     pub mip: Option<Filter>,
+    pub reduction: Reduction,
     pub wrap: [Wrap; 3],
     pub compare: Option<CompareFunc>,
     pub seamless: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sampler {
+    pub modes: SamplerModes,
     pub min_lod: f32,
     pub max_lod: f32,
     /// The sampler's and the unit's, added.
@@ -93,12 +109,7 @@ pub(crate) struct TextureKey {
     pub format: Format,
     pub aspect: Aspect,
     pub swizzle: [Swizzle; 4],
-    pub mag: Filter,
-    pub min: Filter,
-    pub mip: Option<Filter>,
-    pub wrap: [Wrap; 3],
-    pub compare: Option<CompareFunc>,
-    pub seamless: bool,
+    pub modes: SamplerModes,
     pub anisotropic: bool,
     /// There is a bias, or a clamp that has an effect.
     pub adjusts_lod: bool,
@@ -191,18 +202,16 @@ impl Texture {
             }
         };
         let last_level = count as i32 - 1;
-        let mip = sampler.mip.filter(|_| count > 1);
+        let mut modes = sampler.modes;
+        modes.mip.take_if(|_| count <= 1);
+        modes.compare.take_if(|_| view.aspect != Aspect::Depth);
+        let averages = modes.min == Filter::Linear && modes.reduction == Reduction::WeightedAverage;
         let key = TextureKey {
             format: view.format,
             aspect: view.aspect,
             swizzle: view.swizzle,
-            mag: sampler.mag,
-            min: sampler.min,
-            mip,
-            wrap: sampler.wrap,
-            compare: sampler.compare.filter(|_| view.aspect == Aspect::Depth),
-            seamless: sampler.seamless,
-            anisotropic: sampler.max_anisotropy > 1.0 && sampler.min == Filter::Linear && mip.is_some(),
+            modes,
+            anisotropic: sampler.max_anisotropy > 1.0 && averages && modes.mip.is_some(),
             adjusts_lod: sampler.lod_bias != 0.0 || sampler.min_lod > 0.0 || sampler.max_lod <= last_level as f32,
         };
         let border = clamp_border(view.format, sampler.border);

@@ -4,11 +4,14 @@ fn distance<const N: usize>(a: [i32; N], b: [i32; N]) -> i64 {
     a.into_iter().zip(b).map(|(a, b)| i64::from(a - b).pow(2)).sum()
 }
 
+pub fn furthest<const N: usize>(points: &[[i32; N]], from: [i32; N]) -> [i32; N] {
+    points.iter().copied().max_by_key(|&point| distance(point, from)).unwrap_or(from)
+}
+
 /// Two of the points that lie far apart, and so near the ends of their principal axis.
 pub fn endpoints<const N: usize>(points: &[[i32; N]]) -> [[i32; N]; 2] {
-    let furthest = |from| points.iter().copied().max_by_key(|&point| distance(point, from)).unwrap_or(from);
-    let first = furthest(points.first().copied().unwrap_or([0; N]));
-    [first, furthest(first)]
+    let first = furthest(points, points.first().copied().unwrap_or([0; N]));
+    [first, furthest(points, first)]
 }
 
 pub fn nearest<const N: usize>(palette: &[[i32; N]], point: [i32; N]) -> u64 {

@@ -4,6 +4,7 @@ mod astc;
 mod bptc;
 mod etc;
 mod fit;
+mod fxt1;
 mod s3tc;
 
 use bytemuck::{Pod, cast_slice, pod_read_unaligned};
@@ -30,6 +31,8 @@ pub enum Compression {
     EacR11Signed,
     EacRg11,
     EacRg11Signed,
+    Fxt1Rgb,
+    Fxt1Rgba,
     BptcUnorm,
     BptcSignedFloat,
     BptcUnsignedFloat,
@@ -54,12 +57,12 @@ fn with_alpha(color: Block<[u8; 4]>, alpha: Block<u8>) -> Block<[u8; 4]> {
     std::array::from_fn(|i| [color[i][0], color[i][1], color[i][2], alpha[i]])
 }
 
-fn put<T: Pod>(texels: &mut [u8], block: Block<T>) {
+fn put<T: Pod, const N: usize>(texels: &mut [u8], block: [T; N]) {
     texels[..size_of_val(&block)].copy_from_slice(cast_slice(&block));
 }
 
-fn get<T: Pod>(texels: &[u8]) -> Block<T> {
-    pod_read_unaligned(&texels[..size_of::<Block<T>>()])
+fn get<T: Pod, const N: usize>(texels: &[u8]) -> [T; N] {
+    pod_read_unaligned(&texels[..size_of::<[T; N]>()])
 }
 
 impl Compression {
@@ -67,9 +70,9 @@ impl Compression {
     pub const fn decoded(self) -> Format {
         use Compression::*;
         match self {
-            Dxt1Rgb | Etc2Rgb => Format::Rgbx8Unorm,
+            Dxt1Rgb | Etc2Rgb | Fxt1Rgb => Format::Rgbx8Unorm,
             Astc { srgb: true, .. } => Format::Rgba8Srgb,
-            Dxt1Rgba | Dxt3 | Dxt5 | Etc2RgbA1 | Etc2Rgba | BptcUnorm | Astc { .. } => Format::Rgba8Unorm,
+            Dxt1Rgba | Dxt3 | Dxt5 | Etc2RgbA1 | Etc2Rgba | Fxt1Rgba | BptcUnorm | Astc { .. } => Format::Rgba8Unorm,
             Rgtc1 => Format::R8Unorm,
             Rgtc1Signed => Format::R8Snorm,
             Rgtc2 => Format::Rg8Unorm,
@@ -86,6 +89,7 @@ impl Compression {
     pub const fn block_size(self) -> [usize; 2] {
         match self {
             Compression::Astc { width, height, .. } => [width as usize, height as usize],
+            Compression::Fxt1Rgb | Compression::Fxt1Rgba => [8, 4],
             _ => [4, 4],
         }
     }
@@ -104,7 +108,7 @@ impl Compression {
         width.div_ceil(block_width) * height.div_ceil(block_height) * self.block_bytes()
     }
 
-    /// S3TC, RGTC and BPTC have encoders. The specifications of the others ask for none.
+    /// S3TC, RGTC, FXT1 and BPTC have encoders. The specifications of the others ask for none.
     pub fn can_encode(self) -> bool {
         self.encode_block(&[0; MAX_BLOCK_BYTES]).is_some()
     }
@@ -133,11 +137,11 @@ impl Compression {
     /// The inverse of [`Compression::decode`], as nearly as a quick encoder gets. Does nothing unless
     /// [`Compression::can_encode`].
     pub fn encode(self, texels: &[u8], size @ [width, height]: [usize; 2], blocks: &mut [u8]) {
-        let bytes = self.decoded().bytes();
+        let ([block_width, block_height], bytes) = (self.block_size(), self.decoded().bytes());
         let mut gathered = [0; MAX_BLOCK_BYTES];
         for ((x, y), block) in self.origins(size).zip(blocks.chunks_exact_mut(self.block_bytes())) {
-            for (i, texel) in gathered.chunks_exact_mut(bytes).take(16).enumerate() {
-                let at = (y + i / 4).min(height - 1) * width + (x + i % 4).min(width - 1);
+            for (i, texel) in gathered.chunks_exact_mut(bytes).take(block_width * block_height).enumerate() {
+                let at = (y + i / block_width).min(height - 1) * width + (x + i % block_width).min(width - 1);
                 texel.copy_from_slice(&texels[at * bytes..][..bytes]);
             }
             let Some(bits) = self.encode_block(&gathered) else { return };
@@ -167,6 +171,8 @@ impl Compression {
             EacRg11 | EacRg11Signed => {
                 put(out, pairs(etc::decode_eleven(first, signed), etc::decode_eleven(second, signed)))
             }
+            Fxt1Rgb => put(out, fxt1::decode(bits).map(|[red, green, blue, _]| [red, green, blue, u8::MAX])),
+            Fxt1Rgba => put(out, fxt1::decode(bits)),
             BptcUnorm => bcdec_rs::bc7(&bits.to_le_bytes(), out, 16),
             BptcSignedFloat | BptcUnsignedFloat => put(out, bptc::decode_float(bits, self == BptcSignedFloat)),
             Astc { srgb, .. } => astc::decode(bits, self.block_size(), srgb, out.as_chunks_mut().0),
@@ -187,6 +193,7 @@ impl Compression {
             Rgtc2 | Rgtc2Signed => {
                 (s3tc::encode_channel(channel(0, 2), signed), s3tc::encode_channel(channel(1, 2), signed))
             }
+            Fxt1Rgb | Fxt1Rgba => return Some(fxt1::encode(get(texels), self == Fxt1Rgba)),
             BptcUnorm => return Some(bptc::encode_unorm(get(texels))),
             BptcSignedFloat | BptcUnsignedFloat => {
                 return Some(bptc::encode_float(get(texels), self == BptcSignedFloat));
@@ -236,7 +243,7 @@ mod tests {
         let mut bits = 1u128;
         let astc = [(4, 4), (8, 5), (12, 12)].map(|(width, height)| Astc { width, height, srgb: true });
         for compression in
-            [Dxt5, Rgtc2Signed, Etc2RgbA1, EacRg11Signed, BptcUnorm, BptcSignedFloat].into_iter().chain(astc)
+            [Dxt5, Fxt1Rgba, Rgtc2Signed, Etc2RgbA1, EacRg11Signed, BptcUnorm, BptcSignedFloat].into_iter().chain(astc)
         {
             for _ in 0..20_000 {
                 bits = bits.wrapping_mul(0x2360_ed05_1fc6_5da4_4385_df64_9fcc_f645).wrapping_add(1).rotate_left(37);
@@ -252,7 +259,9 @@ mod tests {
         let size = [7, 5];
         let image: Vec<[f32; 4]> =
             (0..35).map(|i| 0.5 + (i % 7) as f32 / 50.0).map(|t| [t, 1.2 - t, 0.25, t]).collect();
-        for compression in [Dxt1Rgb, Dxt3, Dxt5, Rgtc1, Rgtc2Signed, BptcUnorm, BptcSignedFloat, BptcUnsignedFloat] {
+        for compression in
+            [Dxt1Rgb, Dxt3, Dxt5, Fxt1Rgb, Fxt1Rgba, Rgtc1, Rgtc2Signed, BptcUnorm, BptcSignedFloat, BptcUnsignedFloat]
+        {
             let format: Format = compression.decoded();
             let (mut raw, mut blocks) = (vec![0; 35 * format.bytes()], vec![0; compression.image_bytes(size)]);
             let (mut before, mut after) = (image.clone(), image.clone());

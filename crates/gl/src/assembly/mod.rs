@@ -23,7 +23,7 @@ const LIMITS: Counts = Counts {
     texture_instructions: 16384,
     temporaries: 1024,
     parameters: 4096,
-    attributes: 16,
+    attributes: limits::MAX_VERTEX_ATTRIBS,
     addresses: 4,
 };
 

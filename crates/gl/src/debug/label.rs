@@ -50,6 +50,28 @@ pub fn named(ctx: &mut Context, identifier: u32, name: u32, access: Access) -> G
     }
 }
 
+/// EXT_debug_label's way to give a length, as KHR_debug's.
+pub fn terminated_if_zero(length: i32) -> GlResult<i32> {
+    Ok(if non_negative(length, "the length")? == 0 { -1 } else { length })
+}
+
+/// EXT_debug_label, which has other names for some kinds of object, and another error for one that is missing.
+pub fn named_for_tools(ctx: &mut Context, kind: u32, name: u32, access: Access) -> GlResult {
+    let identifier = match kind {
+        gl::BUFFER_OBJECT_EXT => gl::BUFFER,
+        gl::SHADER_OBJECT_EXT => gl::SHADER,
+        gl::PROGRAM_OBJECT_EXT => gl::PROGRAM,
+        gl::VERTEX_ARRAY_OBJECT_EXT => gl::VERTEX_ARRAY,
+        gl::QUERY_OBJECT_EXT => gl::QUERY,
+        gl::PROGRAM_PIPELINE_OBJECT_EXT => gl::PROGRAM_PIPELINE,
+        gl::TEXTURE | gl::FRAMEBUFFER | gl::RENDERBUFFER | gl::SAMPLER | gl::TRANSFORM_FEEDBACK => kind,
+        _ => return bad_enum(kind, "a kind of object"),
+    };
+    let probe = Access::Get { room: 0, length: Out::NULL, text: Out::NULL };
+    named(ctx, identifier, name, probe).map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
+    named(ctx, identifier, name, access)
+}
+
 pub fn of_sync(ctx: &mut Context, sync: In<u8>, access: Access) -> GlResult {
     access.apply(Some(sync::find(ctx, sync.address())?))
 }

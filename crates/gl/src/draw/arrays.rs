@@ -59,7 +59,7 @@ pub fn use_current_values(ctx: &mut Context, mask: u64) {
 fn resolve(ctx: &mut Context) -> GlResult {
     ensure!(ctx.vertex_array.name != 0 || !ctx.is_core(), InvalidOperation, "no vertex array object is bound");
     let (object, inputs) = (ctx.vertex_array.borrow(), inputs(ctx));
-    for (_, binding) in locations(object.enabled.into()).filter_map(|array| object.source(array)) {
+    for (_, binding) in locations(object.enabled).filter_map(|array| object.source(array)) {
         binding.buffer.as_ref().map_or(Ok(()), |buffer| buffer.borrow().ensure_unmapped())?;
     }
     let arrays = &mut ctx.derived.arrays;

@@ -221,7 +221,7 @@ pub fn indirect(
     let object = ctx.vertex_array.borrow();
     ensure!(index_type.is_none() || object.elements.is_some(), InvalidOperation, "no element array buffer is bound");
     if ctx.is_es() {
-        let mut bindings = arrays::locations(object.enabled.into()).filter_map(|array| object.source(array));
+        let mut bindings = arrays::locations(object.enabled).filter_map(|array| object.source(array));
         let in_buffers = ctx.vertex_array.name != 0 && bindings.all(|(_, binding)| binding.buffer.is_some());
         ensure!(in_buffers, InvalidOperation, "the arrays are not all in buffers of a vertex array object");
         let records = ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER);

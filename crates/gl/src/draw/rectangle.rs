@@ -13,6 +13,7 @@ use ferrogl_render::*;
 use super::{LinkedStage, Stages, refresh_state_uniforms, report, validate};
 use crate::pixel::Pixels;
 use crate::prelude::{Context, Dirty, GlResult, limits};
+use crate::state::RasterPosition;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Contents {
@@ -21,14 +22,17 @@ pub enum Contents {
     Depth,
     Stencil,
     DepthStencil,
+    /// No pixels: only what the texture units make of the rectangle.
+    Textured,
 }
 
 impl Contents {
-    pub const COUNT: usize = 5;
+    pub const COUNT: usize = 6;
 
     /// What each of the textures that the shader adds holds.
     fn aspects(self) -> &'static [Aspect] {
         match self {
+            Self::Textured => &[],
             Self::Color => &[Aspect::Color],
             Self::Depth => &[Aspect::Depth],
             Self::Bitmap | Self::Stencil => &[Aspect::Stencil],
@@ -46,6 +50,8 @@ impl Contents {
 const TEXEL: Slot = varying::GENERIC.plus(4 * (varying::GENERIC_LOCATIONS - 1));
 /// A viewport whose size is a power of two, so that window coordinates survive the trip exactly.
 const SPAN: f32 = MAX_SIZE as f32;
+/// In the order of a triangle strip.
+pub const CORNERS: [[usize; 2]; 4] = [[0, 0], [1, 0], [0, 1], [1, 1]];
 
 /// Attribute 0 holds a corner's position and texel coordinates.
 pub(super) fn vertex_stage() -> Rc<LinkedStage> {
@@ -103,7 +109,7 @@ fn splice(stage: &LinkedStage, contents: Contents) -> Rc<LinkedStage> {
 fn upload(renderer: &mut Renderer, contents: Contents, pixels: &Pixels) -> GlResult<Arc<Image>> {
     let format = match contents {
         Contents::Color if pixels.layout.data_type == DataType::U8 => Format::Rgba8Unorm,
-        Contents::Color => Format::Rgba32Float,
+        Contents::Color | Contents::Textured => Format::Rgba32Float,
         Contents::Depth => Format::Depth32Float,
         Contents::Bitmap | Contents::Stencil => Format::Stencil8,
         Contents::DepthStencil => Format::Depth32FloatStencil8,
@@ -116,9 +122,8 @@ fn upload(renderer: &mut Renderer, contents: Contents, pixels: &Pixels) -> GlRes
 }
 
 /// Leaves only the state that applies to fragments.
-fn simplify_state(ctx: &mut Context, contents: Contents) {
-    let (depth, stencil_mask, depth_mask) =
-        (ctx.state.raster_position.position[2], ctx.state.stencil.write_mask[0], ctx.state.depth.write);
+fn simplify_state(ctx: &mut Context, contents: Contents, depth: f32) {
+    let (stencil_mask, depth_mask) = (ctx.state.stencil.write_mask[0], ctx.state.depth.write);
     let state = ctx.renderer.state_mut();
     (state.raster, state.clip) = (Raster { discard: state.raster.discard, ..Raster::default() }, Clip::default());
     state.viewports[0] =
@@ -138,41 +143,51 @@ fn simplify_state(ctx: &mut Context, contents: Contents) {
 
 pub fn draw(ctx: &mut Context, contents: Contents, pixels: &Pixels, corner: [f32; 2], zoom: [f32; 2]) -> GlResult {
     validate(ctx)?;
-    let Some(own) = ctx.derived.stages[Stage::Fragment as usize].clone() else { return Ok(()) };
-    if pixels.size.contains(&0) || !ctx.condition_passes() {
+    if pixels.size.contains(&0) {
         return Ok(());
     }
     let image = upload(&mut ctx.renderer, contents, pixels)?;
     // Half a subpixel's lead settles a centre on the boundary between two pixels as the fill rule does.
     let lead = zoom.map(|zoom| 0.5 / (1 << SUBPIXEL_BITS) as f32 / zoom);
-    let corners = [[0, 0], [1, 0], [0, 1], [1, 1]].map(|unit| {
+    let corners = CORNERS.map(|unit| {
         let texel = [0, 1].map(|axis| (unit[axis] * pixels.size[axis]) as f32);
         [corner[0] + texel[0] * zoom[0], corner[1] + texel[1] * zoom[1], texel[0] + lead[0], texel[1] + lead[1]]
     });
-    let corners = ctx.renderer.upload(bytemuck::bytes_of(&corners))?;
-    simplify_state(ctx, contents);
-    refresh_state_uniforms(ctx);
+    let raster = ctx.state.raster_position.clone();
+    submit(ctx, contents, Some(image), &raster, &[(attribute::POSITION, corners)])
+}
 
-    let (raster, constant) =
-        (&ctx.state.raster_position, |value: [f32; 4]| Attribute::Constant(bytemuck::cast([value; 2])));
-    let mut attributes = [const { Attribute::Constant([0; 8]) }; attribute::TEX_COORD + limits::MAX_TEXTURE_COORDS];
-    let format = VertexFormat { component: Component::F32, count: 4, bgra: false, conversion: Conversion::Float };
-    let array = AttributeArray {
-        buffer: corners.memory,
-        offset: corners.offset as isize,
-        stride: format.bytes() as u32,
-        divisor: 0,
-        format,
+/// Draws with validated state. `varying` has the locations whose values differ by corner, and `raster` the rest.
+pub fn submit(
+    ctx: &mut Context,
+    contents: Contents,
+    image: Option<Arc<Image>>,
+    raster: &RasterPosition,
+    varying: &[(usize, [[f32; 4]; 4])],
+) -> GlResult {
+    let Some(own) = ctx.derived.stages[Stage::Fragment as usize].clone().filter(|_| ctx.condition_passes()) else {
+        return Ok(());
     };
-    attributes[attribute::POSITION] = Attribute::Array(array);
+    let constant = |value: [f32; 4]| Attribute::Constant(bytemuck::cast([value; 2]));
+    let mut attributes = [const { Attribute::Constant([0; 8]) }; attribute::TEX_COORD + limits::MAX_TEXTURE_COORDS];
     attributes[attribute::COLOR] = constant(raster.color);
     attributes[attribute::SECONDARY_COLOR] = constant(raster.secondary_color);
     attributes[attribute::FOG_COORD] = constant([raster.distance; 4]);
     attributes[attribute::TEX_COORD..].clone_from_slice(&raster.tex_coords.map(constant));
+    let format = VertexFormat { component: Component::F32, count: 4, bgra: false, conversion: Conversion::Float };
+    for (location, corners) in varying {
+        let BufferRange { memory: buffer, offset, .. } = ctx.renderer.upload(bytemuck::bytes_of(corners))?;
+        let array =
+            AttributeArray { buffer, offset: offset as isize, stride: format.bytes() as u32, divisor: 0, format };
+        attributes[*location] = Attribute::Array(array);
+    }
+    simplify_state(ctx, contents, raster.position[2]);
+    refresh_state_uniforms(ctx);
 
     let (derived, uniforms) = (&ctx.derived, own.uniforms.borrow());
     let given = derived.resolved[Stage::Fragment as usize].borrow(&uniforms);
     let added = contents.aspects().iter().map(|&aspect| {
+        let image = image.as_ref()?;
         let texels = Texels::Levels { levels: vec![image.clone()], first_layer: 0, layers: 1 };
         Some(Texture::new(
             TextureView { texels, format: image.format(), aspect, swizzle: Swizzle::IDENTITY },

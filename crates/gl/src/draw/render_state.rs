@@ -1,6 +1,6 @@
 //! Translates the context's plain state into the renderer's.
 
-use render::{Blend, BlendFunc, ColorTarget, DepthTest, LineStipple, LogicOp, StencilFace};
+use render::{Blend, BlendFunc, ColorTarget, DepthTest, LineStipple, LogicOp};
 
 use super::Target;
 use crate::fixed::lighting::{ProvokingVertex, ShadeModel};
@@ -142,16 +142,6 @@ pub fn fragment(state: &State, given: &Circumstances, out: &mut render::State) -
     out.blend_color = color.blend_color;
     out.logic_op = color.logic_op.then(|| LogicOp((color.logic_op_mode - gl::CLEAR) as u8));
     out.depth = state.depth.test.then_some(DepthTest { func: state.depth.func, write: state.depth.write });
-    out.stencil = stencil.test.then(|| {
-        [0, 1].map(|face| StencilFace {
-            func: stencil.func[face],
-            fail: stencil.fail[face],
-            depth_fail: stencil.depth_fail[face],
-            pass: stencil.pass[face],
-            reference: stencil.reference[face].clamp(0, u8::MAX.into()) as u8,
-            value_mask: stencil.value_mask[face] as u8,
-            write_mask: stencil.write_mask[face] as u8,
-        })
-    });
+    out.stencil = stencil.faces();
     Ok(())
 }

@@ -8,6 +8,7 @@ use crate::prelude::*;
 
 gl_enums! {
     FogMode, "a fog mode" { Linear = LINEAR, Exp = EXP, Exp2 = EXP2 }
+    FogDistance, "a fog distance" { Absolute = EYE_PLANE_ABSOLUTE_NV, Signed = EYE_PLANE, Radial = EYE_RADIAL_NV }
     FogSource, "a fog source" { Depth = FRAGMENT_DEPTH, Coordinate = FOG_COORD }
 }
 
@@ -17,6 +18,7 @@ plain_state! {
         color_sum: bool,
         mode: FogMode = FogMode::Exp,
         source: FogSource = FogSource::Depth,
+        distance: FogDistance = FogDistance::Absolute,
         color: [f32; 4],
         density: f32 = 1.0,
         start: f32,
@@ -29,6 +31,7 @@ pub fn set(ctx: &mut Context, pname: u32, params: Params) -> GlResult {
     match pname {
         gl::FOG_MODE => set!(ctx, fog.mode = params.decode()?, FIXED_CODE),
         gl::FOG_COORD_SRC => set!(ctx, fog.source = params.decode()?, FIXED_CODE),
+        gl::FOG_DISTANCE_MODE_NV => set!(ctx, fog.distance = params.decode()?, FIXED_CODE),
         gl::FOG_COLOR => set!(ctx, fog.color = params.color()?, FIXED_VALUES),
         gl::FOG_DENSITY if params.float()? < 0.0 => fail!(InvalidValue, "the density is negative"),
         gl::FOG_DENSITY => set!(ctx, fog.density = params.float()?, FIXED_VALUES),

@@ -7,7 +7,7 @@ use ferrogl_ir::shader::{Dim, FragmentLayout, Interpolation, Layout, Lod, Sample
 use ferrogl_ir::{Builder, F32};
 use limits::MAX_TEXTURE_UNITS;
 
-use super::fog::{FogMode, FogSource};
+use super::fog::{FogDistance, FogMode, FogSource};
 use super::lighting::ColorControl;
 use super::texturing::{Combiner, EnvMode, Environment, Function, Operand, Source};
 use super::vector::*;
@@ -47,6 +47,7 @@ fn combiners(environment: &Environment, base: Base) -> [Combiner; 2] {
     let blend = (Function::Interpolate, [Constant, Previous, Texture]);
     let (color, alpha) = match environment.mode {
         EnvMode::Combine => return environment.combiners,
+        EnvMode::Combine4 => return environment.combiners.map(|combiner| Combiner { of_products: true, ..combiner }),
         EnvMode::Replace => (replace, replace),
         EnvMode::Modulate => (modulate, modulate),
         EnvMode::Decal if base == Base::Rgba => ((Function::Interpolate, [Texture, Previous, Texture]), keep),
@@ -81,10 +82,14 @@ impl Key {
             } else {
                 state.fog.color_sum
             },
-            fog: state
-                .fog
-                .enabled
-                .then_some((state.fog.mode, if fixed_vertex { state.fog.source } else { FogSource::Coordinate })),
+            fog: state.fog.enabled.then_some((
+                state.fog.mode,
+                if fixed_vertex && state.fog.distance == FogDistance::Absolute {
+                    state.fog.source
+                } else {
+                    FogSource::Coordinate
+                },
+            )),
             clamps,
         }
     }
@@ -130,6 +135,10 @@ impl Key {
         // Texels are combined as they are and only results are clamped, so that a scale can bring them into range.
         let stays_in_range = combiner.scale == 1 && !self.units.iter().flatten().any(|unit| unit.unbounded);
         let (result, scale) = match combiner.function {
+            Function::Add if combiner.of_products => (arg(0).mul_add(arg(1), arg(2) * arg(3)), combiner.scale),
+            Function::AddSigned if combiner.of_products => {
+                (arg(0).mul_add(arg(1), arg(2) * arg(3)) - 0.5, combiner.scale)
+            }
             Function::Replace if stays_in_range => return arg(0),
             Function::Modulate if stays_in_range => return arg(0) * arg(1),
             Function::UnscaledDot3Rgb | Function::UnscaledDot3Rgba => (dot(signed(0), signed(1)), 4),
@@ -152,8 +161,7 @@ impl Key {
         self.units.iter().enumerate().fold(primary, |previous, (unit, key)| {
             let Some(UnitKey { combiners: [color, alpha], .. }) = key else { return previous };
             // A unit that refers to a disabled one does nothing (section 16.1).
-            let mut sources =
-                [color, alpha].into_iter().flat_map(|combiner| &combiner.sources[..combiner.function.arity()]);
+            let mut sources = [color, alpha].into_iter().flat_map(Combiner::used_sources);
             if sources.any(|&source| texels.get(source as usize).is_some_and(Option::is_none)) {
                 return previous;
             }

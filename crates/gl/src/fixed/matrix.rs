@@ -182,6 +182,11 @@ const NAMES: [(MatrixMode, [u32; 3]); 4] = [
 ];
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
+    if let Some(index) = (gl::MODELVIEW_MATRIX_FLOAT_AS_INT_BITS_OES..=gl::TEXTURE_MATRIX_FLOAT_AS_INT_BITS_OES)
+        .position(|name| name == pname)
+    {
+        return Ok(Some(stack(ctx, NAMES[index].0)?.top.to_cols_array().map(f32::to_bits).into()));
+    }
     let current = [gl::CURRENT_MATRIX_ARB, gl::TRANSPOSE_CURRENT_MATRIX_ARB, gl::CURRENT_MATRIX_STACK_DEPTH_ARB];
     let Some((mode, [plain, transposed, _])) =
         NAMES.into_iter().chain([(ctx.state.transform.matrix_mode, current)]).find(|row| row.1.contains(&pname))

@@ -8,6 +8,7 @@ use crate::prelude::*;
 gl_enums! {
     EnvMode, "a texture function" {
         Replace = REPLACE, Modulate = MODULATE, Decal = DECAL, Blend = BLEND, Add = ADD, Combine = COMBINE,
+        Combine4 = COMBINE4_NV,
     }
     Function, "a combiner function" {
         Replace = REPLACE, Modulate = MODULATE, Add = ADD, AddSigned = ADD_SIGNED, Subtract = SUBTRACT,
@@ -35,25 +36,31 @@ impl Function {
     pub fn is_dot(self) -> bool {
         (Self::Dot3Rgb..=Self::UnscaledDot3Rgba).contains(&self)
     }
-
-    pub fn arity(self) -> usize {
-        1 + usize::from(self != Self::Replace) + usize::from(self >= Self::Interpolate)
-    }
 }
 
 /// How a unit makes its RGB, or its alpha.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Combiner {
     pub function: Function,
-    pub sources: [Source; 3],
-    pub operands: [Operand; 3],
+    pub sources: [Source; 4],
+    pub operands: [Operand; 4],
+    /// The sums are of two products (NV_texture_env_combine4).
+    pub of_products: bool,
     pub scale: u8,
 }
 
 impl Combiner {
     /// `operand` is that of the first two sources.
-    pub const fn new(function: Function, sources: [Source; 3], operand: Operand) -> Self {
-        Self { function, sources, operands: [operand, operand, Operand::Alpha], scale: 1 }
+    pub const fn new(function: Function, [first, second, third]: [Source; 3], operand: Operand) -> Self {
+        let inverse = if matches!(operand, Operand::Color) { Operand::OneMinusColor } else { Operand::OneMinusAlpha };
+        let (sources, operands) = ([first, second, third, Source::Zero], [operand, operand, Operand::Alpha, inverse]);
+        Self { function, sources, operands, of_products: false, scale: 1 }
+    }
+
+    pub fn used_sources(&self) -> &[Source] {
+        let arity =
+            1 + usize::from(self.function != Function::Replace) + usize::from(self.function >= Function::Interpolate);
+        &self.sources[..if self.of_products { 4 } else { arity }]
     }
 }
 
@@ -82,7 +89,7 @@ plain_state! {
     }
 }
 
-/// A piece of a unit's state. A combiner is 0 for RGB and 1 for alpha, and an argument is from 0 to 2.
+/// A piece of a unit's state. A combiner is 0 for RGB and 1 for alpha, and an argument is from 0 to 3.
 enum Field {
     LodBias,
     CoordReplace,
@@ -103,10 +110,10 @@ fn field(target: u32, pname: u32) -> GlResult<Field> {
         (gl::TEXTURE_ENV, gl::TEXTURE_ENV_COLOR) => Field::Color,
         (gl::TEXTURE_ENV, gl::COMBINE_RGB | gl::COMBINE_ALPHA) => Field::Function(after(gl::COMBINE_RGB)),
         (gl::TEXTURE_ENV, gl::RGB_SCALE | gl::ALPHA_SCALE) => Field::Scale((pname == gl::ALPHA_SCALE).into()),
-        (gl::TEXTURE_ENV, gl::SRC0_RGB..=gl::SRC2_RGB) => Field::Source(0, after(gl::SRC0_RGB)),
-        (gl::TEXTURE_ENV, gl::SRC0_ALPHA..=gl::SRC2_ALPHA) => Field::Source(1, after(gl::SRC0_ALPHA)),
-        (gl::TEXTURE_ENV, gl::OPERAND0_RGB..=gl::OPERAND2_RGB) => Field::Operand(0, after(gl::OPERAND0_RGB)),
-        (gl::TEXTURE_ENV, gl::OPERAND0_ALPHA..=gl::OPERAND2_ALPHA) => Field::Operand(1, after(gl::OPERAND0_ALPHA)),
+        (gl::TEXTURE_ENV, gl::SRC0_RGB..=gl::SOURCE3_RGB_NV) => Field::Source(0, after(gl::SRC0_RGB)),
+        (gl::TEXTURE_ENV, gl::SRC0_ALPHA..=gl::SOURCE3_ALPHA_NV) => Field::Source(1, after(gl::SRC0_ALPHA)),
+        (gl::TEXTURE_ENV, gl::OPERAND0_RGB..=gl::OPERAND3_RGB_NV) => Field::Operand(0, after(gl::OPERAND0_RGB)),
+        (gl::TEXTURE_ENV, gl::OPERAND0_ALPHA..=gl::OPERAND3_ALPHA_NV) => Field::Operand(1, after(gl::OPERAND0_ALPHA)),
         _ => fail!(InvalidEnum, "{} has no parameter {}", Name(target), Name(pname)),
     })
 }
@@ -188,4 +195,23 @@ pub fn generator(ctx: &mut Context, coordinate: Coordinate, pname: u32) -> GlRes
         gl::TEXTURE_GEN_MODE => Ok(own.modes[at].into()),
         _ => bad_enum(pname, "a parameter of coordinate generation"),
     }
+}
+
+fn ensure_cube_generation(coordinates: u32, pname: u32) -> GlResult {
+    let is_known = (coordinates, pname) == (gl::TEXTURE_GEN_STR_OES, gl::TEXTURE_GEN_MODE);
+    ensure!(is_known, InvalidEnum, "{} has no parameter {}", Name(coordinates), Name(pname));
+    Ok(())
+}
+
+/// OES_texture_cube_map generates s, t and r together.
+pub fn set_cube_generator(ctx: &mut Context, coordinates: u32, pname: u32, params: Params) -> GlResult {
+    ensure_cube_generation(coordinates, pname)?;
+    let (unit, mode) = (ctx.fixed_texture_unit()?, params.decode()?);
+    ensure!(matches!(mode, Generation::Reflection | Generation::Normal), InvalidEnum, "{mode:?} does not suit a cube");
+    (0..3).try_for_each(|at| set!(ctx, texturing.generators[unit].modes[at] = mode, FIXED_CODE))
+}
+
+pub fn cube_generator(ctx: &mut Context, coordinates: u32, pname: u32) -> GlResult<Value> {
+    ensure_cube_generation(coordinates, pname)?;
+    generator(ctx, Coordinate::S, pname)
 }

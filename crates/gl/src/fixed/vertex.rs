@@ -7,7 +7,7 @@ use ferrogl_ir::shader::{Layout, Shader, Slot};
 use ferrogl_ir::{Builder, F32};
 use limits::{MAX_LIGHTS, MAX_TEXTURE_COORDS};
 
-use super::fog::FogSource;
+use super::fog::{FogDistance, FogSource};
 use super::lighting::{ColorControl, NO_ATTENUATION, NO_SPOT, Property};
 use super::texturing::Generation;
 use super::vector::*;
@@ -42,6 +42,7 @@ enum Fog {
     /// Keeps its sign, so that clipping interpolates it rightly. The fixed-function fragment shader drops it.
     SignedDepth,
     Depth,
+    Radial,
 }
 
 /// Everything that the shader's code depends on.
@@ -87,7 +88,8 @@ impl Key {
             tex_coords: from_fn(tex_coord),
             fog: reads(varying::FOG_COORD).then_some(match state.fog.source {
                 FogSource::Coordinate => Fog::Coordinate,
-                FogSource::Depth if next_is_fixed => Fog::SignedDepth,
+                FogSource::Depth if state.fog.distance == FogDistance::Radial => Fog::Radial,
+                FogSource::Depth if next_is_fixed || state.fog.distance == FogDistance::Signed => Fog::SignedDepth,
                 FogSource::Depth => Fog::Depth,
             }),
             secondary_color: reads(varying::SECONDARY_COLOR),
@@ -139,6 +141,7 @@ impl Key {
         match self.fog {
             Some(Fog::Coordinate) => output(varying::FOG_COORD, &attribute::<1>(&b, location::FOG_COORD)),
             Some(Fog::SignedDepth) => output(varying::FOG_COORD, &[eye[2]]),
+            Some(Fog::Radial) => output(varying::FOG_COORD, &[dot(xyz(eye), xyz(eye)).sqrt()]),
             Some(Fog::Depth) => output(varying::FOG_COORD, &[eye[2].abs()]),
             None => {}
         }

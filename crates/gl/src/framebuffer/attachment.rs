@@ -122,13 +122,15 @@ impl Layers {
     fn select(self, ctx: &Context, own: Target) -> GlResult<Option<u32>> {
         let (suits, layer) = match self {
             Self::All if own.is_layered() => return Ok(None),
-            Self::All => (own != Target::Buffer, 0),
+            Self::All => (!matches!(own, Target::Buffer | Target::External), 0),
             Self::One(layer) => (own.is_layered() && (own != Target::Cube || ctx.since(31, u8::MAX)), layer),
             Self::Of { dimensions, target, layer } => {
                 let face = target.wrapping_sub(gl::TEXTURE_CUBE_MAP_POSITIVE_X);
                 let (named, layer) =
                     if face < FACES as u32 { (Target::Cube, face as i32) } else { (decode(target)?, layer) };
-                let is_single = !named.shape().array && named != Target::Buffer && target != gl::TEXTURE_CUBE_MAP;
+                let is_single = !named.shape().array
+                    && !matches!(named, Target::Buffer | Target::External)
+                    && target != gl::TEXTURE_CUBE_MAP;
                 let fits_command = is_single && named.dimensions() == dimensions;
                 ensure!(fits_command || !ctx.is_es(), InvalidEnum, "{} does not suit the command", Name(target));
                 (fits_command && named == own, layer)

@@ -117,6 +117,17 @@ pub fn integers<T: Component>(values: &[T]) -> [u32; 4] {
     padded(values, 1, T::bits)
 }
 
+#[inline]
+pub fn halves(values: &[u16]) -> [u32; 4] {
+    padded(values, ONE, |bits| half::f16::from_bits(bits).to_f32().to_bits())
+}
+
+/// Consecutive attributes of `size` halves each, in an order that leaves the position for last.
+pub fn generic_halves(ctx: &mut Context, first: u32, size: usize, values: &[u16]) -> GlResult {
+    let mut attributes = values.chunks(size).enumerate().rev();
+    attributes.try_for_each(|(n, values)| generic(ctx, first.saturating_add(n as u32), halves(values)))
+}
+
 pub fn packed(data_type: u32, normalized: bool, count: u8, value: &[u32; 1]) -> GlResult<[u32; 4]> {
     let is_float = data_type == gl::UNSIGNED_INT_10F_11F_11F_REV && count < 4;
     if !(is_float || matches!(data_type, gl::INT_2_10_10_10_REV | gl::UNSIGNED_INT_2_10_10_10_REV)) {

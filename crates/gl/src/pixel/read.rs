@@ -138,6 +138,7 @@ pub fn read_pixels(
         return Ok(());
     };
     destination.origin = skipped;
+    destination.flipped_from = (ctx.state.pack.top_down != 0).then(|| client.size[1] - 1);
 
     let (is_color, is_unorm) = (own.base.is_color() && !layout.integer, matches!(own.kind(), Kind::Unorm | Kind::Srgb));
     let sums = matches!(layout.order, Order::Luminance | Order::LuminanceAlpha) && own.base <= Base::Rgba;

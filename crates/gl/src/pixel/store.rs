@@ -11,12 +11,13 @@ use crate::prelude::*;
 
 macro_rules! pixel_store {
     ($($field:ident $(= $initial:literal)?: $pack:ident $unpack:ident,)*) => {
-        plain_state! { PixelStore { $($field: usize $(= $initial)?,)* } }
+        plain_state! { PixelStore { $($field: usize $(= $initial)?,)* top_down: usize, } }
 
         fn mode(ctx: &mut Context, pname: u32) -> Option<&mut usize> {
             match pname {
                 $(gl::$pack => Some(&mut ctx.state.pack.$field),
                 gl::$unpack => Some(&mut ctx.state.unpack.$field),)*
+                gl::PACK_INVERT_MESA | gl::PACK_REVERSE_ROW_ORDER_ANGLE => Some(&mut ctx.state.pack.top_down),
                 _ => None,
             }
         }
@@ -44,6 +45,7 @@ pub fn set_mode(ctx: &mut Context, pname: u32, param: Params) -> GlResult {
         (gl::PACK_SWAP_BYTES | gl::UNPACK_SWAP_BYTES | gl::PACK_LSB_FIRST | gl::UNPACK_LSB_FIRST, _) => {
             param.flag()?.into()
         }
+        (gl::PACK_INVERT_MESA | gl::PACK_REVERSE_ROW_ORDER_ANGLE, _) => param.flag()?.into(),
         (gl::PACK_ALIGNMENT | gl::UNPACK_ALIGNMENT, value) if !matches!(value, 1 | 2 | 4 | 8) => {
             fail!(InvalidValue, "alignment {value} is not 1, 2, 4 or 8")
         }
@@ -187,7 +189,7 @@ impl ClientImage {
         let (store, format) = (ctx.state.pack.clone(), self.format);
         let place = store.place(self);
         let data = sink(ctx, at, place.len, self.alignment(), room)?;
-        Ok(data.map(|data| Destination { data, place, store, format, origin: [0; 3] }))
+        Ok(data.map(|data| Destination { data, place, store, format, origin: [0; 3], flipped_from: None }))
     }
 }
 
@@ -198,6 +200,8 @@ pub struct Destination<'a> {
     format: ClientFormat,
     /// Where in the application's box writing starts.
     pub origin: Extent,
+    /// The top row, if rows are to be written from there down.
+    pub flipped_from: Option<usize>,
 }
 
 impl Destination<'_> {
@@ -208,7 +212,8 @@ impl Destination<'_> {
     /// Converts `width` pixels into a row.
     pub fn write_row(&mut self, (y, z): (usize, usize), converter: &Converter, from: &[u8], width: usize) {
         let ([left, bottom, front], layout) = (self.origin, self.layout());
-        let row = &mut self.data[self.place.row(bottom + y, front + z)..];
+        let y = self.flipped_from.map_or(bottom + y, |top| top - (bottom + y));
+        let row = &mut self.data[self.place.row(y, front + z)..];
         if self.format.bitmap {
             let mut indices = vec![0; width];
             converter.row(from, &mut indices, width);

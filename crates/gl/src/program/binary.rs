@@ -13,12 +13,15 @@
 //! list of (output, location, index)
 //! list of feedback varyings
 //!
-//! source: 0 text, or 1 module entry_point list of (constant, value)
+//! source: 0 text
+//!     or 1 module entry_point list of (constant, value)
+//!     or 2 text list of search paths, list of (location, included text)
 //! ```
 
 use ferrogl_glsl::{LinkOptions, Specialization, Stage};
 
 use super::executable::Executable;
+use super::named_string::Included;
 use super::object::{install, replaceable};
 use super::shader::{Source, compile_source};
 use crate::prelude::*;
@@ -27,6 +30,11 @@ use crate::prelude::*;
 pub const FORMAT: u32 = 0xFE60;
 const MAGIC: [u8; 4] = *b"FGLP";
 const VERSION: u32 = 1;
+
+/// The kinds of source.
+const TEXT: u32 = 0;
+const SPIRV: u32 = 1;
+const INCLUDING_TEXT: u32 = 2;
 
 type Sources = Vec<(Stage, Source)>;
 
@@ -52,9 +60,14 @@ impl Writer {
 
     fn source(&mut self, source: &Source) -> &mut Self {
         match source {
-            Source::Text(text) => self.number(0).string(text),
+            Source::Text(text, included) if included.strings.is_empty() => self.number(TEXT).string(text),
+            Source::Text(text, Included { search, strings }) => self
+                .number(INCLUDING_TEXT)
+                .string(text)
+                .list(search, |writer, path| writer.string(path))
+                .list(&Vec::from_iter(strings), |writer, (location, text)| writer.string(location).string(text)),
             Source::Spirv(Specialization { module, entry_point, constants }) => self
-                .number(1)
+                .number(SPIRV)
                 .string(module)
                 .string(entry_point)
                 .list(constants, |writer, (id, bits)| writer.number(*id).number(*bits)),
@@ -87,13 +100,20 @@ impl<'a> Reader<'a> {
     }
 
     fn source(&mut self) -> Option<Source> {
-        let (is_spirv, bytes) = (self.number()? != 0, self.bytes()?);
-        if !is_spirv {
-            return Some(Source::Text(bytes.into()));
-        }
-        let (entry_point, constants) =
-            (self.string()?, self.list(|reader| Some((reader.number()?, reader.number()?)))?);
-        Some(Source::Spirv(Specialization { module: bytes.into(), entry_point, constants }))
+        Some(match (self.number()?, self.bytes()?) {
+            (TEXT, text) => Source::Text(text.into(), Included::default()),
+            (INCLUDING_TEXT, text) => {
+                let search = self.list(Self::string)?;
+                let strings = self.list(|reader| Some((reader.string()?, reader.bytes()?.into())))?;
+                Source::Text(text.into(), Included { search, strings: strings.into_iter().collect() })
+            }
+            (SPIRV, module) => Source::Spirv(Specialization {
+                module: module.into(),
+                entry_point: self.string()?,
+                constants: self.list(|reader| Some((reader.number()?, reader.number()?)))?,
+            }),
+            _ => return None,
+        })
     }
 
     fn contents(&mut self) -> Option<(Sources, LinkOptions)> {

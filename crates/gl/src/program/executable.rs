@@ -50,7 +50,7 @@ pub fn conflicting_unit<'a>(stages: impl Iterator<Item = (&'a Executable, &'a St
             .textures
             .iter()
             .filter(|sampler| sampler.is_live)
-            .map(|sampler| (executable.unit_of(sampler), sampler.ty.shape()))
+            .map(|sampler| (executable.unit_of(sampler), Target::of_sampler(sampler.ty)))
     });
     let mut shapes = [None; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS];
     samplers.into_iter().find(|&(unit, shape)| *shapes[unit].get_or_insert(shape) != shape).map(|(unit, _)| unit)
@@ -111,7 +111,7 @@ impl Executable {
         for (code, stage) in program.stages.iter().flatten().zip(self.stages.iter().flatten()) {
             let texture = |sampler: &Opaque| TextureBinding {
                 unit: self.unit_of(sampler),
-                target: Target::of_shape(sampler.ty.shape()),
+                target: Target::of_sampler(sampler.ty),
                 scalar_shadow: sampler.ty.shadow && (program.es || program.version >= 130),
             };
             let storage = |source: &StorageSource| match *source {

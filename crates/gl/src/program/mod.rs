@@ -6,6 +6,7 @@
 pub mod binary;
 mod executable;
 pub mod handle;
+pub mod named_string;
 pub mod object;
 pub mod pipeline;
 pub mod query;
@@ -35,6 +36,7 @@ pub type Text = (Out<u8>, i32, Out<i32>);
 pub struct Objects {
     shaders: Names<Shader>,
     programs: Names<Program>,
+    named_strings: RefCell<named_string::Strings>,
     last_name: Cell<u32>,
     /// Deleted objects, which keep their names for as long as they are attached or in use.
     doomed_shaders: RefCell<Vec<Handle<Shader>>>,
@@ -43,10 +45,11 @@ pub struct Objects {
 
 impl Default for Objects {
     fn default() -> Self {
-        let (last_name, doomed_shaders, doomed_programs) = Default::default();
+        let (named_strings, last_name, doomed_shaders, doomed_programs) = Default::default();
         Self {
             shaders: Names::new("shader"),
             programs: Names::new("program"),
+            named_strings,
             last_name,
             doomed_shaders,
             doomed_programs,

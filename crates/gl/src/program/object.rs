@@ -38,7 +38,8 @@ pub fn create(ctx: &mut Context) -> GlResult<u32> {
 /// glCreateShaderProgramv.
 pub fn create_from_source(ctx: &mut Context, stage: Stage, count: i32, strings: In<In<u8>>) -> GlResult<u32> {
     ctx.known(stage.encode())?;
-    let (compiled, log) = shader::compile_source(ctx, stage, Source::Text(shader::join(count, strings, In::NULL)?))?;
+    let (compiled, log) =
+        shader::compile_source(ctx, stage, Source::Text(shader::join(count, strings, In::NULL)?, Default::default()))?;
     let program = create(ctx).and_then(|name| ctx.shared.programs.program(name))?;
     let options = LinkOptions { separable: true, ..LinkOptions::default() };
     if let Some(compiled) = compiled {

@@ -1,11 +1,13 @@
 //! Shader objects (OpenGL 4.6, section 7.1).
 
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use ferrogl_glsl::{self as glsl, Specialization, Stage};
 
 use super::length_with_nul;
+use super::named_string::{self, Included, Strings};
 use crate::prelude::*;
 
 decode_as!(Stage, "a type of shader" {
@@ -15,7 +17,7 @@ decode_as!(Stage, "a type of shader" {
 
 #[derive(Clone)]
 pub enum Source {
-    Text(Rc<[u8]>),
+    Text(Rc<[u8]>, Included),
     Spirv(Specialization),
 }
 
@@ -54,10 +56,25 @@ fn compiler_options(ctx: &Context) -> glsl::Options {
     }
 }
 
+/// Leaves in `included` only the strings that the text uses. If it has none to begin with, they are the share group's.
+fn compile_text(ctx: &Context, stage: Stage, text: &[u8], included: &mut Included) -> glsl::Compilation {
+    let (shared, used) = (ctx.shared.programs.named_strings.borrow(), RefCell::new(Strings::new()));
+    let offered = if included.strings.is_empty() { &shared } else { &included.strings };
+    let find = |location: &str| {
+        let string = offered.get(location)?;
+        used.borrow_mut().insert(location.into(), string.clone());
+        Some(&**string)
+    };
+    let includes = glsl::Includes { search: &included.search, find: &find };
+    let compilation = glsl::compile_including(stage, text, includes, &compiler_options(ctx));
+    included.strings = used.take();
+    compilation
+}
+
 /// The compiled shader, if there is one, and the info log.
-pub fn compile_source(ctx: &Context, stage: Stage, source: Source) -> GlResult<(Option<Compiled>, String)> {
-    let glsl::Compilation { shader, log } = match &source {
-        Source::Text(text) => glsl::compile(stage, text, &compiler_options(ctx)),
+pub fn compile_source(ctx: &Context, stage: Stage, mut source: Source) -> GlResult<(Option<Compiled>, String)> {
+    let glsl::Compilation { shader, log } = match &mut source {
+        Source::Text(text, included) => compile_text(ctx, stage, text, included),
         Source::Spirv(choices) => glsl::compile_spirv(stage, choices, &compiler_options(ctx))
             .map_err(|cause| error!(InvalidValue, "{cause}"))?,
     };
@@ -112,12 +129,17 @@ pub fn set_source(ctx: &mut Context, name: u32, count: i32, strings: In<In<u8>>,
     Ok(())
 }
 
-pub fn compile(ctx: &mut Context, name: u32) -> GlResult {
-    let shader = ctx.shared.programs.shader(name)?;
+pub fn compile_searching(ctx: &mut Context, name: u32, n: i32, paths: In<In<u8>>, lengths: In<i32>) -> GlResult {
+    ctx.shared.programs.shader(name).map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
+    compile(ctx, name, named_string::search_paths(n, paths, lengths)?)
+}
+
+pub fn compile(ctx: &mut Context, name: u32, search: Vec<String>) -> GlResult {
+    let (shader, included) = (ctx.shared.programs.shader(name)?, Included { search, ..Included::default() });
     let shader = &mut *shader.borrow_mut();
     ensure!(shader.module.is_none(), InvalidOperation, "a SPIR-V shader is specialized, not compiled");
     (shader.compiled, shader.log) = match &shader.source {
-        Some(source) => compile_source(ctx, shader.stage, Source::Text(source.clone()))?,
+        Some(source) => compile_source(ctx, shader.stage, Source::Text(source.clone(), included))?,
         None => (None, "error: the shader has no source\n".into()),
     };
     Ok(())
@@ -156,6 +178,12 @@ pub fn specialize(
     let constants = ids.slice(n as usize)?.iter().copied().zip(values.slice(n as usize)?.iter().copied()).collect();
     let choices = Specialization { module, entry_point: entry_point.string()?.into_owned(), constants };
     (shader.compiled, shader.log) = compile_source(ctx, shader.stage, Source::Spirv(choices))?;
+    Ok(())
+}
+
+/// Compiling takes less time than handing it to another thread would, so the hint changes nothing.
+pub fn set_compiler_threads(ctx: &mut Context, count: u32) -> GlResult {
+    ctx.state.hints.compiler_threads = count;
     Ok(())
 }
 

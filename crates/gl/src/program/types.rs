@@ -66,6 +66,7 @@ pub fn type_enum(ty: &Type) -> u32 {
             MATRICES[3 * (n.base.words() as usize - 1) + usize::from(n.columns - 2)][usize::from(n.rows - 2)]
         }
         Type::Numeric(n) => VECTORS[n.base as usize][usize::from(n.rows - 1)],
+        Type::Sampler(texture) if texture.external => gl::SAMPLER_EXTERNAL_OES,
         Type::Sampler(texture) if texture.shadow => match (texture.dim, texture.arrayed) {
             (Dim::D1, false) => gl::SAMPLER_1D_SHADOW,
             (Dim::D1, true) => gl::SAMPLER_1D_ARRAY_SHADOW,

@@ -1,7 +1,7 @@
 //! glBitmap, glDrawPixels and glCopyPixels (compatibility profile, sections 14.8, 18.1 and 18.3), and the polygon
 //! stipple, which is unpacked like a bitmap.
 
-use ferrogl_format::{DataType, Layout, Order};
+use ferrogl_format::{Converter, DataType, Layout, Order};
 
 use crate::draw::rectangle::{self, Contents};
 use crate::list::{Recording, keep_image};
@@ -87,15 +87,26 @@ pub fn copy(ctx: &mut Context, [x, y, width, height]: [i32; 4], buffer: u32) -> 
         gl::COLOR => Order::Rgba,
         gl::DEPTH => Order::Depth,
         gl::STENCIL => Order::Stencil,
-        gl::DEPTH_STENCIL => Order::DepthStencil,
+        gl::DEPTH_STENCIL | gl::DEPTH_STENCIL_TO_RGBA_NV | gl::DEPTH_STENCIL_TO_BGRA_NV => Order::DepthStencil,
         _ => return bad_enum(buffer, "a kind of buffer"),
     };
-    let (contents, source) = (contents_of(ctx, order)?, readable(ctx, order)?);
+    let as_colors = match buffer {
+        gl::DEPTH_STENCIL_TO_RGBA_NV => Some(Order::Rgba),
+        gl::DEPTH_STENCIL_TO_BGRA_NV => Some(Order::Bgra),
+        _ => None,
+    };
+    let (contents, source) = (contents_of(ctx, as_colors.unwrap_or(order))?, readable(ctx, order)?);
     ensure!(order != Order::Rgba || !source.level.format.is_integer(), InvalidOperation, "integers cannot be copied");
     let (Some((region, skipped)), true) = (source.clip([x, y], size), draws(ctx, gl::COPY_PIXEL_TOKEN)) else {
         return Ok(());
     };
-    let pixels = source.read(ctx, region, source.level.format.sampling())?;
+    let mut pixels = source.read(ctx, region, source.level.format.sampling())?;
+    if let Some(order) = as_colors {
+        let converter = Converter::new(pixels.layout, Layout::new(Order::DepthStencil, DataType::Packed248));
+        let mut colors = Pixels::new(Layout::new(order, DataType::Packed8888), pixels.size)?;
+        (0..pixels.size[1]).for_each(|y| converter.row(pixels.row(y, 0), colors.row_mut(y, 0), pixels.size[0]));
+        pixels = colors;
+    }
     draw_zoomed(ctx, contents, pixels, skipped)
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::State;
 use crate::prelude::*;
+use crate::texture::Target;
 use crate::{selector, vertex_array};
 
 /// How a capability's enum and index select among its switches.
@@ -72,6 +73,7 @@ capabilities! {
         ALPHA_TEST => color.alpha_test, dirty(FRAGMENT), attrib(COLOR_BUFFER_BIT);
         AUTO_NORMAL => evaluation.auto_normal, dirty(), attrib(EVAL_BIT);
         BLEND => color.blend, dirty(FRAGMENT), attrib(COLOR_BUFFER_BIT);
+        BLEND_ADVANCED_COHERENT_KHR => color.advanced_coherent, dirty(), attrib(COLOR_BUFFER_BIT);
         COLOR_LOGIC_OP => color.logic_op, dirty(FRAGMENT), attrib(COLOR_BUFFER_BIT);
         COLOR_MATERIAL => lighting.color_material, dirty(FIXED_CODE), attrib(LIGHTING_BIT);
         COLOR_SUM => fog.color_sum, dirty(FIXED_CODE), attrib(FOG_BIT);
@@ -117,6 +119,7 @@ capabilities! {
         SCISSOR_TEST => viewport.scissor_test, dirty(VIEWPORT), attrib(SCISSOR_BIT);
         SEPARABLE_2D => transfer.separable_2d, dirty(), attrib(PIXEL_MODE_BIT);
         STENCIL_TEST => stencil.test, dirty(FRAGMENT), attrib(STENCIL_BUFFER_BIT);
+        STENCIL_TEST_TWO_SIDE_EXT => stencil.two_side, dirty(FRAGMENT), attrib(STENCIL_BUFFER_BIT);
         TEXTURE_CUBE_MAP_SEAMLESS => seamless_cube_maps, dirty(TEXTURES), attrib();
         VERTEX_PROGRAM_ARB => assembly_programs[0], dirty(PROGRAM), attrib(ENABLE_BIT);
         VERTEX_PROGRAM_TWO_SIDE => lighting.program_two_side, dirty(RASTER), attrib(ENABLE_BIT);
@@ -164,6 +167,9 @@ pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlRe
         let undo = selector::indexed_array(ctx, cap, index)?;
         return selector::during(ctx, undo, |ctx| switch(ctx, cap, None, on));
     }
+    if cap == gl::TEXTURE_GEN_STR_OES {
+        return (gl::TEXTURE_GEN_S..=gl::TEXTURE_GEN_R).try_for_each(|cap| switch(ctx, cap, index, on));
+    }
     if ctx.is_compatibility() && vertex_array::client::slot(ctx, cap).is_some() {
         return vertex_array::client::switch(ctx, cap, on);
     }
@@ -187,7 +193,17 @@ pub fn is_enabled(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<b
     if let Some(slot) = vertex_array::client::slot(ctx, cap).filter(|_| ctx.is_compatibility()) {
         return Ok(ctx.vertex_array.borrow().is_enabled(slot));
     }
-    let cap = if cap == gl::PRIMITIVE_RESTART_NV { gl::PRIMITIVE_RESTART } else { cap };
+    // Units without fixed function have no texture enabled.
+    let unit = index.map_or(ctx.state.active_texture, |index| index as usize);
+    let is_for_shaders = (limits::MAX_TEXTURE_UNITS..limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS).contains(&unit);
+    if is_for_shaders && is_per_unit(ctx, cap) && Target::decode(cap).is_ok() {
+        return Ok(false);
+    }
+    let cap = match cap {
+        gl::PRIMITIVE_RESTART_NV => gl::PRIMITIVE_RESTART,
+        gl::TEXTURE_GEN_STR_OES => gl::TEXTURE_GEN_S,
+        _ => cap,
+    };
     let (capability, range) = select(ctx, cap, index)?;
     Ok((capability.switches)(&mut ctx.state)[range.start])
 }

@@ -3,18 +3,13 @@
 use std::ops::Range;
 
 use limits::MAX_DRAW_BUFFERS;
-use render::{AdvancedBlend, BlendFactor, BlendOp, CompareFunc, StencilOp};
+use render::{AdvancedBlend, BlendFactor, BlendOp, CompareFunc};
 
-use super::Face;
 use crate::prelude::*;
 
 decode_as!(CompareFunc, "a comparison" {
     Never = NEVER, Less = LESS, Equal = EQUAL, LessEqual = LEQUAL, Greater = GREATER, NotEqual = NOTEQUAL,
     GreaterEqual = GEQUAL, Always = ALWAYS,
-});
-decode_as!(StencilOp, "a stencil operation" {
-    Keep = KEEP, Zero = ZERO, Replace = REPLACE, Increment = INCR, Decrement = DECR, Invert = INVERT,
-    IncrementWrap = INCR_WRAP, DecrementWrap = DECR_WRAP,
 });
 decode_as!(BlendOp, "a blend equation" {
     Add = FUNC_ADD, Subtract = FUNC_SUBTRACT, ReverseSubtract = FUNC_REVERSE_SUBTRACT, Min = MIN, Max = MAX,
@@ -72,6 +67,8 @@ plain_state! {
         equation_rgb: [Equation; MAX_DRAW_BUFFERS] = [Equation::Basic(BlendOp::Add); _],
         equation_alpha: [Equation; MAX_DRAW_BUFFERS] = [Equation::Basic(BlendOp::Add); _],
         blend_color: [f32; 4],
+        /// Blending is coherent either way.
+        advanced_coherent: bool = true,
         srgb: bool,
         dither: bool = true,
         logic_op: bool,
@@ -89,18 +86,6 @@ plain_state! {
         func: CompareFunc = CompareFunc::Less,
         write: bool = true,
         clear: f64 = 1.0,
-    }
-    /// Pairs are front and back.
-    Stencil {
-        test: bool,
-        func: [CompareFunc; 2] = [CompareFunc::Always; 2],
-        reference: [i32; 2],
-        value_mask: [u32; 2] = [u32::MAX; 2],
-        fail: [StencilOp; 2],
-        depth_fail: [StencilOp; 2],
-        pass: [StencilOp; 2],
-        write_mask: [u32; 2] = [u32::MAX; 2],
-        clear: i32,
     }
 }
 
@@ -170,26 +155,6 @@ pub fn depth_func(ctx: &mut Context, func: CompareFunc) -> GlResult {
 
 pub fn depth_mask(ctx: &mut Context, write: bool) -> GlResult {
     set!(ctx, depth.write = write, FRAGMENT)
-}
-
-pub fn stencil_func(ctx: &mut Context, face: Face, func: CompareFunc, reference: i32, mask: u32) -> GlResult {
-    face.indices().try_for_each(|index| {
-        set!(ctx, stencil.func[index] = func, FRAGMENT)?;
-        set!(ctx, stencil.reference[index] = reference, FRAGMENT)?;
-        set!(ctx, stencil.value_mask[index] = mask, FRAGMENT)
-    })
-}
-
-pub fn stencil_op(ctx: &mut Context, face: Face, [fail, depth_fail, pass]: [StencilOp; 3]) -> GlResult {
-    face.indices().try_for_each(|index| {
-        set!(ctx, stencil.fail[index] = fail, FRAGMENT)?;
-        set!(ctx, stencil.depth_fail[index] = depth_fail, FRAGMENT)?;
-        set!(ctx, stencil.pass[index] = pass, FRAGMENT)
-    })
-}
-
-pub fn stencil_mask(ctx: &mut Context, face: Face, mask: u32) -> GlResult {
-    face.indices().try_for_each(|index| set!(ctx, stencil.write_mask[index] = mask, FRAGMENT))
 }
 
 /// Stores state that no draw depends on: `ClearStencil => store(|state| state.stencil.clear = $0)`.

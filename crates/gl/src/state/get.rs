@@ -71,7 +71,13 @@ pub fn clamp_like_fragments(ctx: &mut Context, mut value: Value) -> Value {
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Value> {
-    if let Some(value) = table::get(&ctx.state, pname).or_else(|| limits::get(pname)) {
+    if let Some(value) = ctx
+        .state
+        .stencil
+        .get_active_back(pname)
+        .or_else(|| table::get(&ctx.state, pname))
+        .or_else(|| limits::get(pname))
+    {
         let is_color = matches!(pname, gl::ALPHA_TEST_REF | gl::BLEND_COLOR | gl::COLOR_CLEAR_VALUE | gl::FOG_COLOR);
         return Ok(if is_color { clamp_like_fragments(ctx, value) } else { value });
     }

@@ -5,6 +5,7 @@ pub mod fragment;
 pub mod get;
 pub mod raster;
 pub mod stack;
+pub mod stencil;
 mod table;
 pub mod viewport;
 
@@ -45,6 +46,7 @@ bitflags::bitflags! {
 
 plain_state! {
     Hints {
+        compiler_threads: u32 = u32::MAX,
         perspective_correction: Hint = Hint::DontCare,
         point_smooth: Hint = Hint::DontCare,
         line_smooth: Hint = Hint::DontCare,
@@ -76,6 +78,8 @@ plain_state! {
     }
     /// How vertices become primitives.
     Assembly {
+        /// The first and the count of the locked array elements.
+        locked: [i32; 2],
         restart: bool,
         restart_fixed_index: bool,
         restart_index: u32,
@@ -101,7 +105,7 @@ plain_state! {
         rasterizer_discard: bool,
         color: fragment::Color,
         depth: fragment::Depth,
-        stencil: fragment::Stencil,
+        stencil: stencil::Stencil,
         accumulation_clear: [f32; 4],
         transfer: Transfer,
         pack: PixelStore,

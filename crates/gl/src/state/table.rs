@@ -3,6 +3,7 @@
 //! The registry says which APIs and versions have a name, so the rows do not.
 
 use super::State;
+use super::stencil::clamp_reference;
 use crate::prelude::*;
 
 fn unit<T: Copy + Into<f64>>(value: T) -> Value {
@@ -15,10 +16,6 @@ fn units<T: Copy + Into<f64>, const N: usize>(values: [T; N]) -> Value {
 
 fn texture_unit(unit: usize) -> Value {
     (gl::TEXTURE0 + unit as u32).into()
-}
-
-fn stencil_reference(reference: i32) -> Value {
-    reference.clamp(0, u8::MAX.into()).into()
 }
 
 macro_rules! state_table {
@@ -117,6 +114,7 @@ state_table! {
         FOG_COLOR => fog.color as units;
         FOG_COORD_SRC => fog.source;
         FOG_DENSITY => fog.density;
+        FOG_DISTANCE_MODE_NV => fog.distance;
         FOG_END => fog.end;
         FOG_INDEX => fog.index;
         FOG_MODE => fog.mode;
@@ -224,19 +222,28 @@ state_table! {
     STENCIL_BUFFER_BIT {
         STENCIL_CLEAR_VALUE => stencil.clear;
         STENCIL_FUNC => stencil.func[0];
-        STENCIL_REF => stencil.reference[0] as stencil_reference;
+        STENCIL_REF => stencil.reference[0] as clamp_reference;
         STENCIL_VALUE_MASK => stencil.value_mask[0];
         STENCIL_FAIL => stencil.fail[0];
         STENCIL_PASS_DEPTH_FAIL => stencil.depth_fail[0];
         STENCIL_PASS_DEPTH_PASS => stencil.pass[0];
         STENCIL_WRITEMASK => stencil.write_mask[0];
         STENCIL_BACK_FUNC => stencil.func[1];
-        STENCIL_BACK_REF => stencil.reference[1] as stencil_reference;
+        STENCIL_BACK_REF => stencil.reference[1] as clamp_reference;
         STENCIL_BACK_VALUE_MASK => stencil.value_mask[1];
         STENCIL_BACK_FAIL => stencil.fail[1];
         STENCIL_BACK_PASS_DEPTH_FAIL => stencil.depth_fail[1];
         STENCIL_BACK_PASS_DEPTH_PASS => stencil.pass[1];
         STENCIL_BACK_WRITEMASK => stencil.write_mask[1];
+        ACTIVE_STENCIL_FACE_EXT => stencil.active_face;
+        @unnamed
+        stencil.func;
+        stencil.reference;
+        stencil.value_mask;
+        stencil.fail;
+        stencil.depth_fail;
+        stencil.pass;
+        stencil.write_mask;
     }
     TEXTURE_BIT {
         ACTIVE_TEXTURE => active_texture as texture_unit;
@@ -258,6 +265,9 @@ state_table! {
         VIEWPORT => viewport.rects;
     }
     UNSAVED {
+        MAX_SHADER_COMPILER_THREADS_KHR => hints.compiler_threads;
+        ARRAY_ELEMENT_LOCK_FIRST_EXT => assembly.locked[0];
+        ARRAY_ELEMENT_LOCK_COUNT_EXT => assembly.locked[1];
         CLIENT_ACTIVE_TEXTURE => client_active_texture as texture_unit;
         PATCH_DEFAULT_INNER_LEVEL => assembly.inner_levels;
         PATCH_DEFAULT_OUTER_LEVEL => assembly.outer_levels;

@@ -73,7 +73,7 @@ impl Texture {
         if self.target == Target::Buffer {
             return Some((Texels::Buffer(self.buffer.range(false)?), self.buffer.format, None));
         }
-        let is_mipmapped = sampler.mip.is_some() && self.target.is_filtered();
+        let is_mipmapped = sampler.modes.mip.is_some() && self.target.is_filtered();
         // Fetches and size queries reach the other levels even when the filter does not.
         let levels = self.mipmap().or_else(|| Some(vec![self.chain().filter(|_| !is_mipmapped)?.0]))?;
         let first = levels[0].clone();
@@ -87,7 +87,7 @@ impl Texture {
 
     fn prepare(&self, usage: &Usage, es: bool) -> Option<Sampled> {
         let (own, mut sampler) = (&self.parameters, usage.sampler.filtering);
-        if self.target == Target::Rectangle && sampler.mip.is_some() {
+        if self.target == Target::Rectangle && sampler.modes.mip.is_some() {
             return None;
         }
         let (texels, format, level) = self.texels(&sampler)?;
@@ -102,7 +102,8 @@ impl Texture {
         let unfilterable = format.is_integer()
             || aspect == Aspect::Stencil
             || (es && aspect == Aspect::Depth && !compares && is_sized);
-        let filters = [Some(sampler.mag), Some(sampler.min), sampler.mip].contains(&Some(Filter::Linear));
+        let filters =
+            [Some(sampler.modes.mag), Some(sampler.modes.min), sampler.modes.mip].contains(&Some(Filter::Linear));
         if unfilterable && filters && self.target.is_filtered() {
             return None;
         }
@@ -119,7 +120,7 @@ impl Texture {
                 (mode, compose([Source::R, Source::Zero, Source::Zero, Source::One], mode.sampling()))
             }
         };
-        sampler.compare = compares.then_some(usage.sampler.compare_func);
+        sampler.modes.compare = compares.then_some(usage.sampler.compare_func);
         sampler.border = format.storing().map(|source| *sampler.border.get(source as usize).unwrap_or(&0));
         let storage = level.map_or(format.storage, |level| level.storage);
         let format = if usage.sampler.decodes_srgb { storage } else { storage.linear() };
@@ -138,7 +139,7 @@ impl Context {
         let mut sampler = object.map_or(texture.parameters.sampler, |sampler| *sampler.borrow());
         let (filtering, limit) = (&mut sampler.filtering, limits::MAX_TEXTURE_LOD_BIAS);
         filtering.lod_bias = (filtering.lod_bias + self.state.texturing.lod_bias[unit]).max(-limit).min(limit);
-        filtering.seamless |= self.state.seamless_cube_maps;
+        filtering.modes.seamless |= self.state.seamless_cube_maps;
         let usage = Usage { sampler, scalar_shadow };
         // A buffer's store can be replaced without the texture's knowledge.
         if target == Target::Buffer || texture.snapshot.as_ref().is_none_or(|snapshot| snapshot.usage != usage) {

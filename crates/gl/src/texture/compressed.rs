@@ -277,9 +277,10 @@ pub fn listed(ctx: &Context) -> impl Iterator<Item = u32> {
     let is_listed = |format: &&InternalFormat| {
         let is_general = match format.compression() {
             Some(Compression::Dxt1Rgb | Compression::Dxt3 | Compression::Dxt5) => format.kind() != Kind::Srgb,
+            Some(Compression::Fxt1Rgb | Compression::Fxt1Rgba) => true,
             _ => (gl::COMPRESSED_R11_EAC..=gl::COMPRESSED_SRGB8_ALPHA8_ETC2_EAC).contains(&format.name),
         };
-        format.compression().is_some() && ctx.knows(format.name) && (is_general || ctx.is_es())
+        format.compression().is_some() && ctx.knows(format.name) && (is_general || ctx.is_es() || ctx.is_es1())
     };
     FORMATS.iter().filter(is_listed).map(|format| format.name).chain(paletted::FORMATS.filter(|&name| ctx.knows(name)))
 }

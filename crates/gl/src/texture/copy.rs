@@ -173,7 +173,7 @@ impl Operand {
         let selection = Selection::new(ctx, Named(name))?;
         ensure!(selection.target == target, InvalidEnum, "texture {name} is not a {}", Name(self.target));
         let texture = selection.texture.borrow();
-        let needs_mipmap = texture.parameters.sampler.filtering.mip.is_some() && target.is_filtered();
+        let needs_mipmap = texture.parameters.sampler.filtering.modes.mip.is_some() && target.is_filtered();
         let is_complete = texture.mipmap().is_some() || (!needs_mipmap && texture.chain().is_some());
         ensure!(is_complete, InvalidOperation, "texture {name} is not complete");
         // The layers of a 1D array count along z here.
@@ -189,8 +189,15 @@ fn block(format: &InternalFormat) -> ([i32; 2], usize) {
     }
 }
 
-pub fn between_images(ctx: &mut Context, source: Operand, destination: Operand, size: [i32; 3]) -> GlResult {
+/// `converts` allows formats that differ but are compatible, which NV_copy_image does not.
+pub fn between_images(
+    ctx: &mut Context,
+    [source, destination]: [Operand; 2],
+    size: [i32; 3],
+    converts: bool,
+) -> GlResult {
     let (from, to) = (source.resolve(ctx)?, destination.resolve(ctx)?);
+    ensure!(converts || from.format.name == to.format.name, InvalidOperation, "the formats differ");
     let (read, ((from_block, from_bits), (to_block, to_bits))) =
         (from.region(source.offset, size)?, (block(from.format), block(to.format)));
     let mut written = size;

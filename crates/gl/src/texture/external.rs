@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use parking_lot::Mutex;
 use render::Image;
 
-use super::{Level, Target, Texture};
+use super::storage::Immutable;
+use super::{Level, Selection, Target, Texture};
 use crate::framebuffer::{renderbuffer, window::window_level};
 use crate::prelude::*;
 
@@ -92,11 +93,12 @@ impl Context {
         level.unwrap_or(Err(ExportError::Unsuitable)).map(ExportedImage::new)
     }
 
-    /// Makes a surface's colour buffer the only image of the bound 2D texture, and gives that texture's name.
-    pub fn bind_surface_image(&mut self, image: Arc<Image>, with_alpha: bool) -> Option<u32> {
+    /// Makes a surface's colour buffer the only image of the bound 2D or rectangle texture, and gives that texture's name.
+    pub fn bind_surface_image(&mut self, image: Arc<Image>, with_alpha: bool, rectangle: bool) -> Option<u32> {
+        let target = if rectangle { Target::Rectangle } else { Target::D2 };
         self.command("binding a surface to a texture", |ctx| {
             let texture =
-                super::find(ctx, Bound(Target::D2)).ok().filter(|texture| texture.borrow().immutable.is_none())?;
+                super::find(ctx, Bound(target)).ok().filter(|texture| texture.borrow().immutable.is_none())?;
             texture.borrow_mut().adopt(window_level(image, with_alpha));
             ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
             Some(texture.name)
@@ -120,15 +122,33 @@ fn exported(image: usize) -> GlResult<Level> {
     EXPORTED.lock().get(&image).cloned().ok_or_else(|| error!(InvalidValue, "that is not an EGL image"))
 }
 
-pub fn attach_to_texture(ctx: &mut Context, target: u32, image: usize) -> GlResult {
-    if target != gl::TEXTURE_2D {
-        return bad_enum(target, "GL_TEXTURE_2D");
-    }
-    let (level, texture) = (exported(image)?, super::find(ctx, Bound(Target::D2))?);
-    ensure!(texture.borrow().immutable.is_none(), InvalidOperation, "the texture is immutable");
-    texture.borrow_mut().adopt(Some(level));
+fn give_image(ctx: &mut Context, which: Which<u32>, image: usize, immutable: bool) -> GlResult {
+    let selection = Selection::new(ctx, which)?;
+    selection.require(matches!(selection.target, Target::D2 | Target::External) && !selection.proxy)?;
+    let (level, mut texture) = (exported(image)?, selection.texture.borrow_mut());
+    ensure!(texture.immutable.is_none(), InvalidOperation, "the texture is immutable");
+    texture.adopt(Some(level));
+    texture.immutable =
+        immutable.then_some(Immutable { storage_levels: 1, levels: 1, layers: 1, ..Default::default() });
     ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
     Ok(())
+}
+
+pub fn attach_to_texture(ctx: &mut Context, target: u32, image: usize) -> GlResult {
+    give_image(ctx, Bound(target), image, false)
+}
+
+/// EXT_EGL_image_storage. An image is always a single 2D level, so other targets cannot take it.
+pub fn use_as_storage(ctx: &mut Context, which: Which<u32>, image: usize, attributes: In<i32>) -> GlResult {
+    ensure!(attributes.is_null() || attributes.read()? == 0, InvalidValue, "the attribute list is not empty");
+    let target = Selection::new(ctx, which)?.target;
+    ensure!(
+        matches!(target, Target::D2 | Target::External),
+        InvalidOperation,
+        "the image is not a {}",
+        Name(target.encode())
+    );
+    give_image(ctx, which, image, true)
 }
 
 pub fn attach_to_renderbuffer(ctx: &mut Context, target: u32, image: usize) -> GlResult {

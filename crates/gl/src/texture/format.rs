@@ -209,16 +209,18 @@ internal_formats! {
             COMPRESSED_RGBA8_ETC2_EAC => Etc2Rgba, COMPRESSED_SRGB8_ALPHA8_ETC2_EAC => Etc2Rgba as Rgba8Srgb,
             COMPRESSED_RGB8_PUNCHTHROUGH_ALPHA1_ETC2 => Etc2RgbA1,
             COMPRESSED_SRGB8_PUNCHTHROUGH_ALPHA1_ETC2 => Etc2RgbA1 as Rgba8Srgb,
+            COMPRESSED_RGBA_FXT1_3DFX => Fxt1Rgba,
             COMPRESSED_RGBA_BPTC_UNORM => BptcUnorm, COMPRESSED_SRGB_ALPHA_BPTC_UNORM => BptcUnorm as Rgba8Srgb;
         Rgb: COMPRESSED_RGB_S3TC_DXT1_EXT => Dxt1Rgb, COMPRESSED_SRGB_S3TC_DXT1_EXT => Dxt1Rgb as Rgbx8Srgb,
             COMPRESSED_RGB8_ETC2 => Etc2Rgb, COMPRESSED_SRGB8_ETC2 => Etc2Rgb as Rgbx8Srgb, ETC1_RGB8_OES => Etc2Rgb,
+            COMPRESSED_RGB_FXT1_3DFX => Fxt1Rgb,
             COMPRESSED_RGB_BPTC_SIGNED_FLOAT => BptcSignedFloat, COMPRESSED_RGB_BPTC_UNSIGNED_FLOAT => BptcUnsignedFloat;
         Rg: COMPRESSED_RG_RGTC2 => Rgtc2, COMPRESSED_SIGNED_RG_RGTC2 => Rgtc2Signed, COMPRESSED_RG11_EAC => EacRg11,
             COMPRESSED_SIGNED_RG11_EAC => EacRg11Signed;
         Red: COMPRESSED_RED_RGTC1 => Rgtc1, COMPRESSED_SIGNED_RED_RGTC1 => Rgtc1Signed, COMPRESSED_R11_EAC => EacR11,
             COMPRESSED_SIGNED_R11_EAC => EacR11Signed;
         Luminance: COMPRESSED_LUMINANCE_LATC1_EXT => Rgtc1, COMPRESSED_SIGNED_LUMINANCE_LATC1_EXT => Rgtc1Signed;
-        LuminanceAlpha: COMPRESSED_LUMINANCE_ALPHA_LATC2_EXT => Rgtc2,
+        LuminanceAlpha: COMPRESSED_LUMINANCE_ALPHA_LATC2_EXT => Rgtc2, COMPRESSED_LUMINANCE_ALPHA_3DC_ATI => Rgtc2,
             COMPRESSED_SIGNED_LUMINANCE_ALPHA_LATC2_EXT => Rgtc2Signed;
     }
     @astc {
@@ -475,6 +477,7 @@ impl InternalFormat {
                 Compression::Dxt5 => gl::VIEW_CLASS_S3TC_DXT5_RGBA,
                 Compression::Rgtc1 | Compression::Rgtc1Signed => gl::VIEW_CLASS_RGTC1_RED,
                 Compression::Rgtc2 | Compression::Rgtc2Signed => gl::VIEW_CLASS_RGTC2_RG,
+                Compression::Fxt1Rgb | Compression::Fxt1Rgba => return None,
                 Compression::BptcUnorm => gl::VIEW_CLASS_BPTC_UNORM,
                 Compression::BptcSignedFloat | Compression::BptcUnsignedFloat => gl::VIEW_CLASS_BPTC_FLOAT,
                 Compression::EacR11 | Compression::EacR11Signed => gl::VIEW_CLASS_EAC_R11,

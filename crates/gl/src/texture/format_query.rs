@@ -92,7 +92,7 @@ impl<'a> Resource<'a> {
             gl::SRGB_READ => is_srgb,
             gl::SRGB_WRITE => is_srgb && renders,
             gl::SRGB_DECODE_ARB => is_srgb && is_texture,
-            gl::FILTER => is(Target::is_filtered) && filters,
+            gl::FILTER | gl::TEXTURE_REDUCTION_MODE_ARB => is(Target::is_filtered) && filters,
             gl::VERTEX_TEXTURE..=gl::COMPUTE_TEXTURE => is_texture,
             gl::TEXTURE_SHADOW => is(Target::is_filtered) && base.has_depth(),
             gl::TEXTURE_GATHER => gathers,

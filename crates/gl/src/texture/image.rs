@@ -115,7 +115,9 @@ impl Definition {
 pub fn requested_format(ctx: &Context, name: u32) -> GlResult<&'static InternalFormat> {
     const BY_COUNT: [u32; 4] = [gl::LUMINANCE, gl::LUMINANCE_ALPHA, gl::RGB, gl::RGBA];
     let by_count = BY_COUNT.get(name.wrapping_sub(1) as usize).filter(|_| ctx.is_compatibility());
-    InternalFormat::find(ctx, *by_count.unwrap_or(&name))
+    let format = InternalFormat::find(ctx, *by_count.unwrap_or(&name))?;
+    let is_refused = ctx.is_es1() && format.compression().is_some();
+    if is_refused { bad_enum(name, "an uncompressed format") } else { Ok(format) }
 }
 
 pub fn image(
@@ -136,8 +138,10 @@ pub fn image(
         ClientFormat::new(ctx, format[0], format[1]).is_ok_and(|format| format.is_filterable()),
     );
     let definition = Definition::new(ctx, target, dimensions, level, kept, border)?;
-    let (client, requested) = (ClientImage::new(ctx, size, dimensions == 3, format)?, internal_format as u32);
-    let format = requested_format(ctx, requested).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+    let (client, requested) = (ClientImage::new(ctx, size, dimensions == 3, format), internal_format as u32);
+    let format = requested_format(ctx, requested).map_err(|error| error.with_code(ErrorCode::InvalidValue));
+    // Where both are wrong, OpenGL ES 1.1 speaks of the internal format first.
+    let (client, format) = if ctx.is_es1() && format.is_err() { return format.map(drop) } else { (client?, format?) };
     let format = format.effective(ctx, &client.format)?;
     if !definition.admit(format, requested)? {
         return Ok(());

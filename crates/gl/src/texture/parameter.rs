@@ -22,17 +22,19 @@ pub struct Parameters {
     pub samples_stencil: bool,
     pub generate_mipmap: bool,
     pub priority: f32,
+    /// The corner and size of what glDrawTex draws.
+    pub crop: [i32; 4],
 }
 
 impl Parameters {
     pub fn new(target: Target, api: Api) -> Self {
         let mut sampler = Sampler::default();
-        if target == Target::Rectangle {
-            let filtering = &mut sampler.filtering;
+        if matches!(target, Target::Rectangle | Target::External) {
+            let filtering = &mut sampler.filtering.modes;
             (filtering.min, filtering.mip, filtering.wrap) = (Filter::Linear, None, [Wrap::ClampToEdge; 3]);
         }
         if target.is_multisample() {
-            let filtering = &mut sampler.filtering;
+            let filtering = &mut sampler.filtering.modes;
             (filtering.mag, filtering.mip, filtering.wrap) = (Filter::Nearest, None, [Wrap::ClampToEdge; 3]);
         }
         Self {
@@ -44,6 +46,7 @@ impl Parameters {
             samples_stencil: false,
             generate_mipmap: false,
             priority: 1.0,
+            crop: [0; 4],
         }
     }
 }
@@ -82,10 +85,11 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
         gl::DEPTH_STENCIL_TEXTURE_MODE => {
             new.samples_stencil = choice(params, [gl::DEPTH_COMPONENT, gl::STENCIL_INDEX])?
         }
+        gl::TEXTURE_CROP_RECT_OES => new.crop = params.bits()?.map(|bits| bits as i32),
         gl::GENERATE_MIPMAP => new.generate_mipmap = params.flag()?,
         gl::TEXTURE_PRIORITY => new.priority = params.float()?.clamp(0.0, 1.0),
         _ => {
-            selection.require(target.is_filtered() || new.sampler.get(pname, border).is_err())?;
+            selection.require(!target.is_multisample() || new.sampler.get(pname, border).is_err())?;
             ensure!(
                 new.sampler.set(ctx, pname, params, border)?,
                 InvalidEnum,
@@ -102,11 +106,12 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
             _ => {}
         }
     }
-    if target == Target::Rectangle {
-        let filtering = &new.sampler.filtering;
-        let clamps = |wrap: &Wrap| matches!(wrap, Wrap::Clamp | Wrap::ClampToEdge | Wrap::ClampToBorder);
+    if matches!(target, Target::Rectangle | Target::External) {
+        let filtering = &new.sampler.filtering.modes;
+        let has_border = |wrap| target == Target::Rectangle && matches!(wrap, Wrap::Clamp | Wrap::ClampToBorder);
+        let clamps = |&wrap: &Wrap| wrap == Wrap::ClampToEdge || has_border(wrap);
         let allowed = filtering.mip.is_none() && filtering.wrap.iter().all(clamps);
-        ensure!(allowed, InvalidEnum, "a rectangle texture cannot repeat or have mipmaps");
+        ensure!(allowed, InvalidEnum, "a {} cannot wrap in this way, or have mipmaps", Name(target.encode()));
     }
     if new != old {
         selection.texture.borrow_mut().set_parameters(new);
@@ -130,6 +135,8 @@ pub fn get(ctx: &mut Context, which: Which<u32>, pname: u32, border: Border) -> 
         gl::GENERATE_MIPMAP => own.generate_mipmap.into(),
         gl::TEXTURE_PRIORITY => Value::units(&[own.priority]),
         gl::TEXTURE_RESIDENT => true.into(),
+        gl::REQUIRED_TEXTURE_IMAGE_UNITS_OES => 1.into(),
+        gl::TEXTURE_CROP_RECT_OES => own.crop.into(),
         gl::TEXTURE_TARGET => texture.target.into(),
         gl::TEXTURE_IMMUTABLE_FORMAT => texture.immutable.is_some().into(),
         gl::TEXTURE_IMMUTABLE_LEVELS => immutable.storage_levels.into(),

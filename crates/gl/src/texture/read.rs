@@ -101,7 +101,7 @@ pub fn level_parameter(ctx: &mut Context, which: Which<u32>, index: i32, pname: 
         gl::TEXTURE_FIXED_SAMPLE_LOCATIONS => level.is_none_or(|level| level.fixed_sample_locations).into(),
         gl::TEXTURE_COMPRESSED => compressed_bytes.is_some().into(),
         gl::TEXTURE_COMPRESSED_IMAGE_SIZE => match compressed_bytes {
-            Some(bytes) if !selection.proxy => (bytes * if selection.face.is_none() { super::FACES } else { 1 }).into(),
+            Some(bytes) if !selection.proxy => bytes.into(),
             _ => fail!(InvalidOperation, "the image is not compressed, or is a proxy"),
         },
         gl::TEXTURE_BUFFER_DATA_STORE_BINDING => name_of(&store.binding.buffer).into(),

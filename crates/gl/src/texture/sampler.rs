@@ -1,11 +1,12 @@
 //! Sampler state, and the objects that hold it (OpenGL 4.6, section 8.2).
 
-use render::{CompareFunc, Filter, Wrap};
+use render::{CompareFunc, Filter, Reduction, Wrap};
 
 use crate::buffer::binding::bind_each;
 use crate::prelude::*;
 
 decode_as!(Filter, "a filter" { Nearest = NEAREST, Linear = LINEAR });
+decode_as!(Reduction, "a reduction mode" { WeightedAverage = WEIGHTED_AVERAGE_ARB, Min = MIN, Max = MAX });
 decode_as!(Wrap, "a wrap mode" {
     Repeat = REPEAT, MirroredRepeat = MIRRORED_REPEAT, ClampToEdge = CLAMP_TO_EDGE, ClampToBorder = CLAMP_TO_BORDER,
     Clamp = CLAMP, MirrorClampToEdge = MIRROR_CLAMP_TO_EDGE, MirrorClampToBorder = MIRROR_CLAMP_TO_BORDER_EXT,
@@ -33,16 +34,15 @@ pub struct Sampler {
 
 impl Default for Sampler {
     fn default() -> Self {
-        let filtering = render::Sampler {
+        let modes = render::SamplerModes {
             mag: Filter::Linear,
             min: Filter::Nearest,
             mip: Some(Filter::Linear),
             wrap: [Wrap::Repeat; 3],
-            min_lod: -1000.0,
-            max_lod: 1000.0,
-            max_anisotropy: 1.0,
             ..Default::default()
         };
+        let filtering =
+            render::Sampler { modes, min_lod: -1000.0, max_lod: 1000.0, max_anisotropy: 1.0, ..Default::default() };
         Self { filtering, compares: false, compare_func: CompareFunc::LessEqual, decodes_srgb: true }
     }
 }
@@ -65,15 +65,16 @@ impl Sampler {
     pub fn set(&mut self, ctx: &Context, pname: u32, params: Params, border: Border) -> GlResult<bool> {
         let (own, wrap) = (&mut self.filtering, || decode(ctx.known(params.decode()?)?));
         match pname {
-            gl::TEXTURE_WRAP_S => own.wrap[0] = wrap()?,
-            gl::TEXTURE_WRAP_T => own.wrap[1] = wrap()?,
-            gl::TEXTURE_WRAP_R => own.wrap[2] = wrap()?,
-            gl::TEXTURE_MAG_FILTER => own.mag = params.decode()?,
+            gl::TEXTURE_WRAP_S => own.modes.wrap[0] = wrap()?,
+            gl::TEXTURE_WRAP_T => own.modes.wrap[1] = wrap()?,
+            gl::TEXTURE_WRAP_R => own.modes.wrap[2] = wrap()?,
+            gl::TEXTURE_MAG_FILTER => own.modes.mag = params.decode()?,
             gl::TEXTURE_MIN_FILTER => {
                 let name = params.decode()?;
                 let Some(row) = MIN_FILTERS.iter().find(|row| row.0 == name) else { return bad_enum(name, "a filter") };
-                (own.min, own.mip) = row.1;
+                (own.modes.min, own.modes.mip) = row.1;
             }
+            gl::TEXTURE_REDUCTION_MODE_ARB => own.modes.reduction = params.decode()?,
             gl::TEXTURE_MIN_LOD => own.min_lod = params.float()?,
             gl::TEXTURE_MAX_LOD => own.max_lod = params.float()?,
             gl::TEXTURE_LOD_BIAS => own.lod_bias = params.float()?,
@@ -85,7 +86,7 @@ impl Sampler {
             gl::TEXTURE_BORDER_COLOR => own.border = params.color()?.map(f32::to_bits),
             gl::TEXTURE_CUBE_MAP_SEAMLESS if ctx.features.extensions.contains(&PER_TEXTURE_SEAMLESS) => {
                 ensure!(matches!(params.int()?, 0 | 1), InvalidValue, "the value is not a boolean");
-                own.seamless = params.flag()?;
+                own.modes.seamless = params.flag()?;
             }
             gl::TEXTURE_COMPARE_MODE => self.compares = choice(params, [gl::NONE, gl::COMPARE_REF_TO_TEXTURE])?,
             gl::TEXTURE_COMPARE_FUNC => self.compare_func = params.decode()?,
@@ -98,20 +99,21 @@ impl Sampler {
     pub fn get(&self, pname: u32, border: Border) -> GlResult<Value> {
         let own = &self.filtering;
         Ok(match pname {
-            gl::TEXTURE_WRAP_S => own.wrap[0].into(),
-            gl::TEXTURE_WRAP_T => own.wrap[1].into(),
-            gl::TEXTURE_WRAP_R => own.wrap[2].into(),
-            gl::TEXTURE_MAG_FILTER => own.mag.into(),
+            gl::TEXTURE_WRAP_S => own.modes.wrap[0].into(),
+            gl::TEXTURE_WRAP_T => own.modes.wrap[1].into(),
+            gl::TEXTURE_WRAP_R => own.modes.wrap[2].into(),
+            gl::TEXTURE_MAG_FILTER => own.modes.mag.into(),
             gl::TEXTURE_MIN_FILTER => {
-                MIN_FILTERS.iter().filter(|row| row.1 == (own.min, own.mip)).map(|row| row.0).collect()
+                MIN_FILTERS.iter().filter(|row| row.1 == (own.modes.min, own.modes.mip)).map(|row| row.0).collect()
             }
+            gl::TEXTURE_REDUCTION_MODE_ARB => own.modes.reduction.into(),
             gl::TEXTURE_MIN_LOD => own.min_lod.into(),
             gl::TEXTURE_MAX_LOD => own.max_lod.into(),
             gl::TEXTURE_LOD_BIAS => own.lod_bias.into(),
             gl::TEXTURE_MAX_ANISOTROPY => own.max_anisotropy.into(),
             gl::TEXTURE_BORDER_COLOR if border == Border::Raw => own.border.into(),
             gl::TEXTURE_BORDER_COLOR => Value::units(&own.border.map(f32::from_bits)),
-            gl::TEXTURE_CUBE_MAP_SEAMLESS => own.seamless.into(),
+            gl::TEXTURE_CUBE_MAP_SEAMLESS => own.modes.seamless.into(),
             gl::TEXTURE_COMPARE_MODE => if self.compares { gl::COMPARE_REF_TO_TEXTURE } else { gl::NONE }.into(),
             gl::TEXTURE_COMPARE_FUNC => self.compare_func.into(),
             gl::TEXTURE_SRGB_DECODE_EXT => if self.decodes_srgb { gl::DECODE_EXT } else { gl::SKIP_DECODE_EXT }.into(),

@@ -126,7 +126,7 @@ fn can_view_as(original: Target, view: Target) -> bool {
         D2Array | Cube | CubeArray => matches!(view, D2 | D2Array | Cube | CubeArray),
         Multisample | MultisampleArray => view.is_multisample(),
         D3 | Rectangle => view == original,
-        Buffer => false,
+        Buffer | External => false,
     }
 }
 

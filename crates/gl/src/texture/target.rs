@@ -11,6 +11,7 @@ gl_enums! {
         Cube = TEXTURE_CUBE_MAP, D3 = TEXTURE_3D, Rectangle = TEXTURE_RECTANGLE, D2 = TEXTURE_2D, D1 = TEXTURE_1D,
         D1Array = TEXTURE_1D_ARRAY, D2Array = TEXTURE_2D_ARRAY, CubeArray = TEXTURE_CUBE_MAP_ARRAY,
         Buffer = TEXTURE_BUFFER, Multisample = TEXTURE_2D_MULTISAMPLE, MultisampleArray = TEXTURE_2D_MULTISAMPLE_ARRAY,
+        External = TEXTURE_EXTERNAL_OES,
     }
 }
 
@@ -29,6 +30,7 @@ const ROWS: [(u32, u32, Dim, bool); Target::ALL.len()] = [
     (u32::MAX, gl::TEXTURE_BINDING_BUFFER, Dim::Buffer, false),
     (gl::PROXY_TEXTURE_2D_MULTISAMPLE, gl::TEXTURE_BINDING_2D_MULTISAMPLE, Dim::Multisample, false),
     (gl::PROXY_TEXTURE_2D_MULTISAMPLE_ARRAY, gl::TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY, Dim::Multisample, true),
+    (u32::MAX, gl::TEXTURE_BINDING_EXTERNAL_OES, Dim::D2, false),
 ];
 
 impl Target {
@@ -40,8 +42,10 @@ impl Target {
         Self::ALL.into_iter().find(|&target| ROWS[target as usize].1 == name)
     }
 
-    pub fn of_shape(shape: TextureShape) -> Self {
-        Self::ALL.into_iter().find(|target| target.shape() == shape).unwrap_or(Self::D2)
+    pub fn of_sampler(sampler: ferrogl_glsl::types::TextureType) -> Self {
+        let is_own =
+            |target: &Self| target.shape() == sampler.shape() && (*target == Self::External) == sampler.external;
+        Self::ALL.into_iter().find(is_own).unwrap_or(Self::D2)
     }
 
     pub fn shape(self) -> TextureShape {

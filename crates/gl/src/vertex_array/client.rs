@@ -74,6 +74,19 @@ pub fn select_texture(ctx: &mut Context, texture: u32) -> GlResult {
     Ok(())
 }
 
+/// EXT_compiled_vertex_array. The promise that the arrays will not change is of no use here: a draw copies them anyway.
+pub fn lock(ctx: &mut Context, first: i32, n: i32) -> GlResult {
+    ensure!(first >= 0 && n > 0, InvalidValue, "{n} elements from {first} cannot be locked");
+    ensure!(ctx.state.assembly.locked[1] == 0, InvalidOperation, "the arrays are locked already");
+    ctx.state.assembly.locked = [first, n];
+    Ok(())
+}
+
+pub fn unlock(ctx: &mut Context) -> GlResult {
+    ensure!(std::mem::take(&mut ctx.state.assembly.locked)[1] != 0, InvalidOperation, "the arrays are not locked");
+    Ok(())
+}
+
 pub fn pointer(ctx: &mut Context, array: usize, size: i32, data_type: u32, stride: i32, at: In<u8>) -> GlResult {
     let is_packed = matches!(data_type, gl::INT_2_10_10_10_REV | gl::UNSIGNED_INT_2_10_10_10_REV);
     let is_real = matches!(data_type, gl::HALF_FLOAT | gl::FLOAT | gl::DOUBLE);

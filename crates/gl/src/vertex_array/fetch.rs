@@ -5,7 +5,8 @@ use ferrogl_format::number::from_unsigned_float;
 use ferrogl_ir::shader::slot::attribute::POSITION;
 use render::{Component as Scalar, Conversion, VertexFormat};
 
-use super::{ARRAY_COUNT, VERTEX_ARRAY};
+use super::VERTEX_ARRAY;
+use crate::draw::arrays::locations;
 use crate::immediate;
 use crate::prelude::*;
 
@@ -62,7 +63,7 @@ pub fn convert(format: VertexFormat, bytes: &[u8]) -> [u32; 4] {
 pub fn emit_element(ctx: &mut Context, element: usize) -> GlResult {
     let object = ctx.vertex_array.clone();
     let object = object.borrow();
-    for location in (0..ARRAY_COUNT).rev().filter(|&location| location != VERTEX_ARRAY) {
+    for location in locations(object.enabled & !(1 << POSITION | 1 << VERTEX_ARRAY)).chain([POSITION]) {
         let Some((array, binding)) = object.source(location) else { continue };
         let (format, start) = (array.format, element * binding.stride as usize + array.relative_offset);
         let words = match binding.buffer.as_ref().map(|buffer| buffer.borrow()) {

@@ -40,7 +40,7 @@ pub struct Binding {
 #[derive(Clone)]
 pub struct VertexArray {
     /// One bit for each array.
-    pub enabled: u32,
+    pub enabled: u64,
     pub arrays: [Array; ARRAY_COUNT],
     pub bindings: [Binding; ARRAY_COUNT],
     pub elements: Option<Handle<Buffer>>,
@@ -72,7 +72,7 @@ impl VertexArray {
     }
 
     fn enable(&mut self, array: usize, on: bool) {
-        self.enabled = self.enabled & !(1 << array) | u32::from(on) << array;
+        self.enabled = self.enabled & !(1 << array) | u64::from(on) << array;
     }
 
     /// The enabled array that feeds an attribute location.

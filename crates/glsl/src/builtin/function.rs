@@ -18,7 +18,7 @@ use ferrogl_ir::AtomicOp;
 use ferrogl_ir::shader::{ImageOp, Stage};
 
 use super::texture::{self, TextureCall};
-use super::{common, geometric, integer};
+use super::{common, geometric, integer, subgroup};
 use crate::feature::*;
 use crate::hir::{Parameter, Signature};
 use crate::language::{Ext, Feature, Language, NEVER};
@@ -37,7 +37,7 @@ pub enum Body {
     /// Takes whole arguments, and the type of the result.
     Whole(for<'b> fn(&[Scalars<'b>], Numeric) -> Scalars<'b>),
     /// Like `Each`, but looks at other invocations.
-    Across(for<'b> fn(Scalar<'b>) -> Scalar<'b>),
+    Across(for<'b> fn(&[Scalar<'b>]) -> Scalar<'b>),
     Derivative(for<'b> fn(Scalar<'b>) -> Scalar<'b>),
     Noise,
     Texture(TextureCall),
@@ -49,8 +49,18 @@ pub enum Body {
     EndPrimitive,
     Barrier,
     MemoryBarrier,
+    Interlock(Edge),
+    IsHelper,
+    Clock,
     /// `ftransform`, which the checker spells out.
     Transform,
+}
+
+/// An end of a fragment shader's critical section.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Edge {
+    Begin,
+    End,
 }
 
 #[derive(Clone, Copy)]
@@ -90,7 +100,6 @@ macro_rules! functions {
 pub(super) use functions;
 
 const COUNTER_OPS_ARB: Feature = Feature::new(NEVER, NEVER, &[Ext::ARB_shader_atomic_counter_ops]);
-const VOTES_ARB: Feature = Feature::new(NEVER, NEVER, &[Ext::ARB_shader_group_vote]);
 const MEMORY_ATOMICS: Feature =
     Feature::new(430, 310, &[Ext::ARB_shader_storage_buffer_object, Ext::ARB_compute_shader]);
 const MEMORY_BARRIER: Feature = Feature::new(
@@ -112,12 +121,13 @@ const EFFECTS: &[Row] = functions! {
     interpolateAtCentroid, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T)", Interpolate;
     interpolateAtSample, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T,int)", Interpolate;
     interpolateAtOffset, [SAMPLE_INTERPOLATION in Fragment], "f" "T(T,vec2)", Interpolate;
-    anyInvocation, V460, "b" "S(S)", Across(|x| x.in_any_lane());
-    allInvocations, V460, "b" "S(S)", Across(|x| !(!x).in_any_lane());
-    allInvocationsEqual, V460, "b" "S(S)", Across(|x| !(x.in_any_lane() & (!x).in_any_lane()));
-    anyInvocationARB, VOTES_ARB, "b" "S(S)", Across(|x| x.in_any_lane());
-    allInvocationsARB, VOTES_ARB, "b" "S(S)", Across(|x| !(!x).in_any_lane());
-    allInvocationsEqualARB, VOTES_ARB, "b" "S(S)", Across(|x| !(x.in_any_lane() & (!x).in_any_lane()));
+    helperInvocationEXT, [DEMOTE in Fragment], "b" "S()", IsHelper;
+    beginInvocationInterlockARB, [INTERLOCK_ARB in Fragment], "f" "void()", Interlock(Edge::Begin);
+    endInvocationInterlockARB, [INTERLOCK_ARB in Fragment], "f" "void()", Interlock(Edge::End);
+    beginInvocationInterlockNV, [INTERLOCK_NV in Fragment], "f" "void()", Interlock(Edge::Begin);
+    endInvocationInterlockNV, [INTERLOCK_NV in Fragment], "f" "void()", Interlock(Edge::End);
+    clock2x32ARB, CLOCK, "f" "uvec2()", Clock;
+    clockARB, CLOCK, "k" "S()", Clock;
     EmitVertex, [ALWAYS in Geometry], "f" "void()", EmitVertex;
     EndPrimitive, [ALWAYS in Geometry], "f" "void()", EndPrimitive;
     EmitStreamVertex, [STREAMS in Geometry], "i" "void(S)", EmitVertex;
@@ -128,7 +138,10 @@ const EFFECTS: &[Row] = functions! {
     memoryBarrierShared groupMemoryBarrier, [ALWAYS in Compute], "f" "void()", MemoryBarrier;
     atomicAdd, MEMORY_ATOMICS, "ju" "S(&S,S)", Atomic(AtomicOp::Add);
     atomicAdd, FLOAT_ATOMICS, "f" "S(&S,S)", Atomic(AtomicOp::FAdd);
-    atomicExchange, FLOAT_ATOMICS, "f" "S(&S,S)", Atomic(AtomicOp::Exchange);
+    atomicExchange, FLOAT_EXCHANGE, "f" "S(&S,S)", Atomic(AtomicOp::Exchange);
+    atomicMin, FLOAT_MIN_MAX, "f" "S(&S,S)", Atomic(AtomicOp::FMin);
+    atomicMax, FLOAT_MIN_MAX, "f" "S(&S,S)", Atomic(AtomicOp::FMax);
+    atomicCompSwap, FLOAT_MIN_MAX, "f" "S(&S,S,S)", Atomic(AtomicOp::FCompareExchange);
     atomicMin, MEMORY_ATOMICS, "j" "S(&S,S)", Atomic(AtomicOp::SMin);
     atomicMin, MEMORY_ATOMICS, "u" "S(&S,S)", Atomic(AtomicOp::UMin);
     atomicMax, MEMORY_ATOMICS, "j" "S(&S,S)", Atomic(AtomicOp::SMax);
@@ -168,7 +181,7 @@ pub fn overloads(name: &str, language: &Language, first_argument: Option<&Type>)
     texture::overloads(name, language, first_argument, &mut found);
     let (stem, feature) = name.strip_suffix("ARB").map_or((name, V460), |stem| (stem, COUNTER_OPS_ARB));
     let counter_ops = COUNTER_OPS.iter().filter(|row| language.has(feature) && row.names.contains(&stem));
-    let tables = [common::FUNCTIONS, geometric::FUNCTIONS, integer::FUNCTIONS, EFFECTS];
+    let tables = [common::FUNCTIONS, geometric::FUNCTIONS, integer::FUNCTIONS, subgroup::FUNCTIONS, EFFECTS];
     for row in tables.into_iter().flatten().filter(|row| row.names.contains(&name)).chain(counter_ops) {
         if (row.exists)(language) {
             expand(row, language, &mut found);

@@ -5,5 +5,6 @@ pub mod constant;
 pub mod function;
 mod geometric;
 mod integer;
+pub mod subgroup;
 pub mod texture;
 pub mod variable;

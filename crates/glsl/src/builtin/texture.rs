@@ -85,7 +85,7 @@ pub fn overloads(name: &str, language: &Language, first_argument: Option<&Type>,
         return add(ty);
     }
     for dim in [Dim::D1, Dim::D2, Dim::D3, Dim::Cube, Dim::Multisample] {
-        let t = TextureType { dim, arrayed: false, shadow: false, base: Base::Float };
+        let t = TextureType { dim, arrayed: false, shadow: false, external: false, base: Base::Float };
         add(&Type::Sampler(t));
         add(&Type::Image(TextureType { base: Base::Int, ..t }));
     }
@@ -103,7 +103,7 @@ fn modifiers(name: &str) -> (TextureCall, &str) {
 /// Reads a name that carries the sampler's type, such as `shadow2DProjLod`.
 fn legacy_call(name: &str, t: TextureType, language: &Language) -> Option<TextureCall> {
     let has = |ext| language.enabled.has(ext);
-    let spelling = Type::Sampler(TextureType { shadow: false, base: Base::Float, ..t }).to_string();
+    let spelling = Type::Sampler(TextureType { shadow: false, external: false, base: Base::Float, ..t }).to_string();
     let shape = spelling.strip_prefix("sampler")?;
     let lookup =
         name.strip_prefix(if t.shadow { "shadow" } else { "texture" }).and_then(|rest| rest.strip_prefix(shape));
@@ -145,7 +145,13 @@ fn modern_call(name: &str, t: TextureType, language: &Language) -> Option<Textur
         "textureQueryLevels" => query(TextureQuery::Levels, QUERY_LEVELS),
         "textureSamples" => query(TextureQuery::Samples, QUERY_SAMPLES),
         "textureQueryLod" => query(TextureQuery::Lod, Feature::new(400, NEVER, &[Ext::ARB_texture_query_lod])),
-        "textureQueryLOD" => query(TextureQuery::Lod, Feature::new(NEVER, NEVER, &[Ext::ARB_texture_query_lod])),
+        "textureQueryLOD" => query(
+            TextureQuery::Lod,
+            Feature::new(NEVER, NEVER, &[Ext::ARB_texture_query_lod, Ext::EXT_texture_query_lod]),
+        ),
+        "texture4" if t.dim == Dim::D2 && !t.arrayed && !t.shadow => {
+            (plain(Lookup::Gather), "", Feature::new(NEVER, NEVER, &[Ext::AMD_texture_texture4]))
+        }
         "textureGatherOffsets" => (TextureCall { offsets: Offsets::Four, ..plain(Lookup::Gather) }, "", GPU_SHADER5),
         _ if name.starts_with("textureGather") => (plain(Lookup::Gather), &name["textureGather".len()..], gather),
         _ if name.starts_with("texelFetch") => (plain(Lookup::Fetch), &name["texelFetch".len()..], V130),
@@ -172,7 +178,9 @@ fn applies(call: TextureCall, t: TextureType, language: &Language) -> bool {
         Lookup::Query(TextureQuery::Samples) => t.dim == Dim::Multisample,
         Lookup::Query(TextureQuery::Lod) => t.has_levels() && language.stage == Stage::Fragment,
     };
-    shape && !(offset && cube) && !(call.projective && (cube || t.arrayed))
+    let suits_external =
+        !offset && matches!(call.lookup, Lookup::Implicit | Lookup::Fetch | Lookup::Query(TextureQuery::Size));
+    shape && (suits_external || !t.external) && !(offset && cube) && !(call.projective && (cube || t.arrayed))
 }
 
 fn sampler_overloads(name: &str, t: TextureType, language: &Language, found: &mut Vec<Overload>) {

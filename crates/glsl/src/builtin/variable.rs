@@ -5,6 +5,7 @@ use std::mem::{offset_of, size_of};
 use ferrogl_ir::shader::slot::{attribute, fragment, varying};
 use ferrogl_ir::shader::{Slot, Stage, SystemValue as Sv};
 
+use super::subgroup::Position;
 use crate::feature::*;
 use crate::language::{Ext, Feature, Language, NEVER};
 use crate::qualifier::Storage;
@@ -21,6 +22,7 @@ pub enum Binding {
     /// `gl_in` and `gl_out`.
     PerVertex,
     GlobalInvocationId,
+    Subgroup(Position),
     /// `gl_LastFragData`.
     Framebuffer,
 }
@@ -189,6 +191,14 @@ const OTHERS: &[Row] = rows! {
     In "uvec3" gl_LocalInvocationID, CS, has!(ALWAYS), System(Sv::LocalInvocationId(0));
     In "uvec3" gl_GlobalInvocationID, CS, has!(ALWAYS), Binding::GlobalInvocationId;
     In "uint" gl_LocalInvocationIndex, CS, has!(ALWAYS), System(Sv::LocalInvocationIndex);
+
+    In "uint" gl_SubGroupSizeARB, ALL, has!(BALLOT), Binding::Subgroup(Position::Size);
+    In "uint" gl_SubGroupInvocationARB, ALL, has!(BALLOT), Binding::Subgroup(Position::Invocation);
+    In "uint64_t" gl_SubGroupEqMaskARB, ALL, has!(BALLOT), Binding::Subgroup(Position::EqMask);
+    In "uint64_t" gl_SubGroupGeMaskARB, ALL, has!(BALLOT), Binding::Subgroup(Position::GeMask);
+    In "uint64_t" gl_SubGroupGtMaskARB, ALL, has!(BALLOT), Binding::Subgroup(Position::GtMask);
+    In "uint64_t" gl_SubGroupLeMaskARB, ALL, has!(BALLOT), Binding::Subgroup(Position::LeMask);
+    In "uint64_t" gl_SubGroupLtMaskARB, ALL, has!(BALLOT), Binding::Subgroup(Position::LtMask);
 
     Uniform "gl_DepthRangeParameters" gl_DepthRange, ALL, has!(ALWAYS), state!(depth_range);
     Uniform "mat4" gl_ModelViewMatrix, ALL, compatibility, state!(model_view.plain);

@@ -4,7 +4,7 @@ use ferrogl_ir::shader::ImageOp;
 use smallvec::SmallVec;
 
 use super::{Checker, Symbol};
-use crate::builtin::function::{Body, overloads};
+use crate::builtin::function::{Body, Edge, overloads};
 use crate::builtin::texture::{Lookup, Offsets, TextureCall};
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
@@ -221,15 +221,26 @@ impl Checker<'_> {
                 ensure!(stream.is_some(), loc, "`{name}` needs a constant stream, below {streams}");
             }
             Body::Barrier if self.stage() == Stage::TessControl && !self.has(TRANSLATED) => {
-                let function = &self.unit[self.function];
-                let plain = &*function.name == "main"
-                    && function.returns_count + self.loops + self.switches + self.branches == 0;
-                ensure!(plain, loc, "`barrier` must be in `main`, outside control flow and before any `return`");
+                self.require_straight_main(name, loc)?
+            }
+            Body::Interlock(edge) => {
+                self.require_straight_main(name, loc)?;
+                let expected = (edge == Edge::End).then_some(Edge::Begin);
+                let in_order = self.interlock.replace(edge) == expected;
+                ensure!(in_order, loc, "a shader may begin one interlock, and then end it once");
             }
             _ => {}
         }
         let returns = signature.returns.clone();
         self.operation(Operation::Builtin(body, Box::new(signature)), arguments, returns, loc)
+    }
+
+    fn require_straight_main(&self, name: &str, loc: Loc) -> Result {
+        let function = &self.unit[self.function];
+        let plain =
+            &*function.name == "main" && function.returns_count + self.loops + self.switches + self.branches == 0;
+        ensure!(plain, loc, "`{name}` must be in `main`, outside control flow and before any `return`");
+        Ok(())
     }
 
     fn check_texture_arguments(

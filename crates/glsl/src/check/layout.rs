@@ -34,7 +34,7 @@ impl Checker<'_> {
             (Storage::In, Stage::TessEval) => {
                 &[Key::Primitive, Key::Domain, Key::Spacing, Key::Clockwise, Key::PointMode]
             }
-            (Storage::In, Stage::Fragment) => &[Key::EarlyTests],
+            (Storage::In, Stage::Fragment) => &[Key::EarlyTests, Key::PostDepthCoverage, Key::Interlock],
             (Storage::In, Stage::Compute) => &LOCAL_SIZE,
             (Storage::Out, Stage::Geometry) => {
                 &[Key::Primitive, Key::Strip, Key::MaxVertices, Key::Stream, Key::XfbBuffer, Key::XfbStride]
@@ -165,7 +165,7 @@ impl Checker<'_> {
             Type::Image(t) => {
                 let format = layout.get(Key::Format);
                 ensure!(
-                    format.is_some() || self.has(TRANSLATED) || words.has(Q::WriteOnly) && !self.language.es,
+                    format.is_some() || self.has(FORMATLESS_LOADS) || words.has(Q::WriteOnly) && !self.language.es,
                     loc,
                     "an image that can be read needs a format"
                 );

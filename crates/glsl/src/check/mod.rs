@@ -58,6 +58,8 @@ struct Checker<'a> {
     loops: u32,
     switches: u32,
     branches: u32,
+    /// The last end of a critical section so far.
+    interlock: Option<crate::builtin::function::Edge>,
     expression_depth: u32,
     constant_components: usize,
     uniform_defaults: Layout,
@@ -96,6 +98,7 @@ pub fn check(ast: &Ast, limits: &Limits, log: &mut Log) -> Unit {
         loops: 0,
         switches: 0,
         branches: 0,
+        interlock: None,
         expression_depth: 0,
         constant_components: 0,
         uniform_defaults: Layout::default(),

@@ -67,7 +67,8 @@ impl Checker<'_> {
             StmtKind::Continue if self.loops > 0 => Stmt::Continue,
             StmtKind::Continue => bail!(loc, "`continue` must be in a loop"),
             StmtKind::Discard if self.stage() == Stage::Fragment => Stmt::Discard,
-            StmtKind::Discard => bail!(loc, "only a fragment shader can `discard`"),
+            StmtKind::Demote if self.stage() == Stage::Fragment => Stmt::Demote,
+            StmtKind::Discard | StmtKind::Demote => bail!(loc, "only a fragment shader can `discard` or `demote`"),
             StmtKind::Return(value) => Stmt::Return(self.returned(value, loc)?),
         })
     }

@@ -230,7 +230,8 @@ impl Linker<'_> {
                 IrLayout::Fragment(FragmentLayout {
                     origin_upper_left: coordinates(Key::OriginUpperLeft),
                     pixel_center_integer: coordinates(Key::PixelCenterInteger),
-                    early_tests: input.has(Key::EarlyTests),
+                    early_tests: input.has(Key::EarlyTests) || input.has(Key::PostDepthCoverage),
+                    post_depth_coverage: input.has(Key::PostDepthCoverage),
                     broadcast_color: self.builtin(stage, "gl_FragColor").is_some_and(|color| color.usage.written),
                     per_sample: inputs.into_iter().any(|input| {
                         input.qualifiers.has(Q::Sample)

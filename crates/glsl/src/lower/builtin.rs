@@ -1,6 +1,6 @@
 //! Lowers the built-in functions that need more than their arguments' values.
 
-use ferrogl_ir::shader::{Block, InterpolateAt, Intrinsic};
+use ferrogl_ir::shader::{Block, InterpolateAt, Intrinsic, SystemValue};
 use ferrogl_ir::{AtomicOp, Op, Value};
 use smallvec::smallvec;
 
@@ -23,6 +23,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let arguments = self.arguments(&signature.parameters, operands)?;
         let values: Vec<_> = arguments.iter().filter_map(|argument| argument.value.clone()).collect();
         let stream = || values.first().and_then(|stream| b.as_const(stream[0].v)).unwrap_or(0) as u32;
+        let system = |value, base| Scalar { b, v: b.intrinsic(Intrinsic::System(value), &[]), base };
         match body {
             Body::Pair(function) => {
                 let (first, second): (Scalars, Scalars) = each(&values, function).map(|[a, b]| (a, b)).unzip();
@@ -33,8 +34,16 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 return Ok(results.pop().unwrap_or_default());
             }
             Body::Noise => return Ok(self.zeros(&signature.returns)),
-            Body::Across(function) | Body::Derivative(function) => {
-                return Ok(values[0].iter().map(|&x| function(x)).collect());
+            Body::Across(function) => return Ok(each(&values, function).collect()),
+            Body::Derivative(function) => return Ok(values[0].iter().map(|&x| function(x)).collect()),
+            Body::IsHelper => return Ok(smallvec![system(SystemValue::HelperInvocation, Base::Bool)]),
+            Body::Clock => {
+                let time = b.emit(Op::Clock, ferrogl_ir::Type::B64, &[]);
+                let half = |op| Scalar { b, v: b.emit(op, ferrogl_ir::Type::B32, &[time]), base: Base::Uint };
+                return Ok(match signature.returns.components() {
+                    1 => smallvec![Scalar { b, v: time, base: Base::Uint64 }],
+                    _ => smallvec![half(Op::Low32), half(Op::High32)],
+                });
             }
             Body::Texture(call) => return self.texture(call, signature, &values),
             Body::Image(op) => return self.image(op, signature, &values),
@@ -52,7 +61,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 }
             }
             Body::Barrier => _ = b.emit(Op::Barrier, ferrogl_ir::Type::Void, &[]),
-            Body::MemoryBarrier => _ = b.emit(Op::Fence, ferrogl_ir::Type::Void, &[]),
+            // One thread shades a pixel's fragments one after another, so every section is a critical one.
+            Body::MemoryBarrier | Body::Interlock(_) => _ = b.emit(Op::Fence, ferrogl_ir::Type::Void, &[]),
             Body::Each(_) | Body::Whole(_) | Body::Transform | Body::Atomic(_) | Body::Interpolate => {}
         }
         Ok(Scalars::new())

@@ -46,6 +46,7 @@ impl<'b> Lowering<'_, 'b> {
             }
             Stmt::Break => self.jump(self.frame.break_to),
             Stmt::Continue => self.jump(self.frame.continue_to),
+            Stmt::Demote => _ = b.intrinsic(Intrinsic::Discard, &[]),
             Stmt::Discard => {
                 b.intrinsic(Intrinsic::Discard, &[]);
                 b.set(self.discarded, b.bool(true));

@@ -112,6 +112,7 @@ impl<'b> Lowering<'_, 'b> {
                     (0..ty.components() as u8).map(|at| Cell::Input(Intrinsic::System(component_of(value, at))));
                 Place::new(Root::Cells(cells.collect()), ty)
             }
+            (Some(Binding::Subgroup(position)), ..) => Place::value(ty, &[position.value(b)]),
             (Some(Binding::Framebuffer), ..) => {
                 let cells = (0..ty.components() as usize)
                     .map(|at| Cell::Input(Intrinsic::FramebufferFetch(fragment::COLOR.plus(at))));

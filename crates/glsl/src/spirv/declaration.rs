@@ -90,6 +90,7 @@ impl Translator<'_> {
                 })?;
                 let dim = if multisampled == 1 { Dim::Multisample } else { dim };
                 let texture = TextureType {
+                    external: false,
                     dim,
                     arrayed: arrayed == 1,
                     shadow: depth == 1 && sampled != STORAGE,

@@ -196,5 +196,6 @@ pub enum StmtKind {
     Break,
     Continue,
     Discard,
+    Demote,
     Return(Option<ExprId>),
 }

@@ -99,6 +99,7 @@ impl Preprocessor<'_> {
             "version" => self.version(operands, loc)?,
             "extension" => self.extension(operands, loc)?,
             "line" => self.line(operands, loc)?,
+            "include" if self.language.enabled.has(Ext::ARB_shading_language_include) => self.include(operands, loc)?,
             "pragma" => self.pragma(operands, loc)?,
             "error" => bail!(loc, "#error{}", self.spell_line(operands, true)),
             other => bail!(loc, "unknown directive #{other}"),
@@ -106,7 +107,7 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn spell_line(&self, tokens: &[Token], spaces: bool) -> String {
+    pub fn spell_line(&self, tokens: &[Token], spaces: bool) -> String {
         let spell =
             |token: &Token| [" "[..usize::from(spaces && token.after_space)].into(), self.symbols.spell(token.kind)];
         tokens.iter().flat_map(spell).collect()
@@ -227,7 +228,13 @@ impl Preprocessor<'_> {
     }
 
     fn line(&mut self, operands: &[Token], loc: Loc) -> Result {
-        let tokens = self.expand(operands, loc)?;
+        let path_start = operands.iter().position(|token| token.kind == Kind::Stray(b'"'));
+        let path_start = path_start.filter(|_| self.language.enabled.has(Ext::ARB_shading_language_include));
+        let (numbers, path) = operands.split_at(path_start.unwrap_or(operands.len()));
+        if let Some((path, _)) = self.quoted_path(path) {
+            self.lexer.source = self.log.source_named(path);
+        }
+        let tokens = self.expand(numbers, loc)?;
         let mut evaluator = Evaluator::new(&tokens, &self.symbols, true, loc);
         // Before GLSL 3.30 the number is that of the directive's own line.
         let next = evaluator.expression()? + i64::from(!self.language.since(330, 100));

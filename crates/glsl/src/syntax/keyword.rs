@@ -20,6 +20,9 @@ pub fn type_named(name: &str) -> Option<Type> {
     use Base::*;
     match name {
         "void" => return Some(Type::Void),
+        "samplerExternalOES" => {
+            return texture_type("2D", Float).map(|t| Type::Sampler(TextureType { external: true, ..t }));
+        }
         "atomic_uint" => return Some(Type::AtomicCounter),
         _ => {}
     }
@@ -50,7 +53,7 @@ fn texture_type(shape: &str, base: Base) -> Option<TextureType> {
     let valid = matches!(rest, "" | "Array" | "Shadow" | "ArrayShadow")
         && !(arrayed && matches!(dim, Dim::D3 | Dim::Rect | Dim::Buffer))
         && !(shadow && (base != Base::Float || matches!(dim, Dim::D3 | Dim::Buffer | Dim::Multisample)));
-    valid.then_some(TextureType { dim, arrayed, shadow, base })
+    valid.then_some(TextureType { dim, arrayed, shadow, external: false, base })
 }
 
 fn has_texture_shape(language: &Language, t: TextureType) -> bool {
@@ -79,6 +82,7 @@ fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
             Base::Uint => (language.has(if n.is_scalar() { V130 } else { INTEGERS }), NEVER, NEVER),
             _ => (!name.contains('x') || language.has(V120), NEVER, NEVER),
         },
+        Type::Sampler(t) if t.external => (language.has(EXTERNAL_TEXTURES), NEVER, NEVER),
         Type::Sampler(t) => {
             let old = t.base == Base::Float && !t.arrayed && matches!(t.dim, Dim::D1 | Dim::D2 | Dim::D3 | Dim::Rect);
             let exists = has_texture_shape(language, *t) && (t.base == Base::Float || language.has(INTEGERS));
@@ -113,6 +117,7 @@ pub fn classify(name: &str, language: &Language) -> Word {
         | "struct" => Word::Keyword,
         "switch" | "default" => gated(Word::Keyword, language.has(V130), 110, 100),
         "unsigned" if language.has(GPU_SHADER4) => Word::Type(Type::UINT),
+        "demote" => gated(Word::Keyword, language.has(DEMOTE), NEVER, NEVER),
         "case" => gated(Word::Keyword, language.has(V130), NEVER, NEVER),
         "precision" => gated(Word::Keyword, language.has(PRECISION), 120, 100),
         "layout" => gated(Word::Keyword, language.has(LAYOUT), NEVER, NEVER),

@@ -105,7 +105,7 @@ pub fn normalize(source: &[u8]) -> Result<Cow<'_, [u8]>> {
 }
 
 pub struct Lexer<'a> {
-    text: &'a [u8],
+    text: Cow<'a, [u8]>,
     at: usize,
     line_start: usize,
     pub line: u32,
@@ -113,7 +113,7 @@ pub struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a [u8]) -> Self {
+    pub fn new(text: Cow<'a, [u8]>) -> Self {
         Self { text, at: 0, line_start: 0, line: 1, source: 0 }
     }
 

@@ -3,6 +3,7 @@
 pub mod ast;
 mod condition;
 mod directive;
+mod include;
 mod keyword;
 mod lexer;
 mod literal;
@@ -11,5 +12,6 @@ mod parse_expression;
 mod parser;
 mod preprocessor;
 
+pub use include::{Includes, tree_location};
 pub use keyword::type_named;
 pub use parser::parse;

@@ -1,6 +1,7 @@
 //! The parser's token cursor, and statements (GLSL 4.50 section 9).
 
 use super::ast::{Ast, Stmt, StmtId, StmtKind};
+use super::include::Includes;
 use super::keyword::{Word, classify};
 use super::lexer::{Kind, Symbols, Token, normalize};
 use super::preprocessor::Preprocessor;
@@ -19,10 +20,17 @@ pub struct Parser {
     pub ast: Ast,
 }
 
-pub fn parse(source: &[u8], stage: Stage, options: &Options, translated: bool, log: &mut Log) -> Result<Ast> {
-    let text = normalize(source)?;
-    let mut preprocessor = Preprocessor::new(&text, stage, options, log);
-    let mut tokens = preprocessor.run()?;
+pub fn parse<'a>(
+    (source, includes): (&'a [u8], Includes<'a>),
+    stage: Stage,
+    options: &'a Options,
+    translated: bool,
+    log: &mut Log,
+) -> Result<Ast> {
+    let mut preprocessor = Preprocessor::new(normalize(source)?, includes, stage, options);
+    let tokens = preprocessor.run();
+    *log = preprocessor.log;
+    let mut tokens = tokens?;
     let Preprocessor { symbols, mut language, invariant_all, .. } = preprocessor;
     language.enabled.set(Extensions::of(&[Ext::Translated]), translated);
     if language.has(crate::feature::GPU_SHADER4) {
@@ -209,6 +217,8 @@ impl Parser {
             StmtKind::Continue
         } else if self.eat("discard") {
             StmtKind::Discard
+        } else if self.eat("demote") {
+            StmtKind::Demote
         } else if self.text(0) == ";" {
             StmtKind::Empty
         } else {

@@ -1,10 +1,12 @@
 //! Macro expansion (GLSL 4.50 section 3.3). Directives are in `directive`.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::directive::Conditional;
+use super::include::{Includes, Suspended};
 use super::lexer::{Kind, Lexer, Symbol, Symbols, Token};
 use crate::diagnostic::{Loc, Log, Result};
 use crate::language::{Language, Options, Stage};
@@ -18,9 +20,12 @@ pub struct Macro {
 
 pub struct Preprocessor<'a> {
     pub lexer: Lexer<'a>,
+    pub includes: Includes<'a>,
+    pub suspended: Vec<Suspended<'a>>,
+    pub included_bytes: usize,
     pub symbols: Symbols,
     pub options: &'a Options,
-    pub log: &'a mut Log,
+    pub log: Log,
     pub language: Language,
     pub macros: FxHashMap<Symbol, Rc<Macro>>,
     pub conditionals: Vec<Conditional>,
@@ -39,12 +44,15 @@ pub struct Preprocessor<'a> {
 }
 
 impl<'a> Preprocessor<'a> {
-    pub fn new(text: &'a [u8], stage: Stage, options: &'a Options, log: &'a mut Log) -> Self {
+    pub fn new(text: Cow<'a, [u8]>, includes: Includes<'a>, stage: Stage, options: &'a Options) -> Self {
         Self {
             lexer: Lexer::new(text),
+            includes,
+            suspended: Vec::new(),
+            included_bytes: 0,
             symbols: Symbols::default(),
             options,
-            log,
+            log: Log::default(),
             language: super::directive::default_language(stage, options),
             macros: FxHashMap::default(),
             conditionals: Vec::new(),
@@ -91,6 +99,7 @@ impl<'a> Preprocessor<'a> {
                     self.directive(token.loc)?;
                     (self.at_line_start, self.started) = (true, true);
                 }
+                Kind::End if self.resume(token.loc)? => self.at_line_start = true,
                 Kind::End => return Ok(token),
                 _ if self.is_skipping() => {}
                 _ => {
@@ -220,7 +229,7 @@ impl<'a> Preprocessor<'a> {
     fn paste(&mut self, left: Token, right: Token) -> Result<Token> {
         let text = format!("{}{}", self.symbols.spell(left.kind), self.symbols.spell(right.kind));
         self.count_tokens(text.len(), left.loc)?;
-        let mut lexer = Lexer::new(text.as_bytes());
+        let mut lexer = Lexer::new(text.as_bytes().into());
         match (lexer.next(&mut self.symbols), lexer.next(&mut self.symbols)) {
             (Ok(Token { kind, .. }), Ok(Token { kind: Kind::End, .. })) if kind != Kind::End => {
                 Ok(Token { kind, frozen: false, ..left })

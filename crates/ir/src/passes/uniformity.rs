@@ -35,9 +35,10 @@ impl Uniformity {
         let mut again = false;
         for (index, inst) in function.insts.iter().enumerate() {
             match inst.op {
-                Op::LaneIndex | Op::Active | Op::FromBits | Op::Array(_) | Op::Atomic(_) | Op::LoadParts { .. } => {
-                    varying[index] = true;
+                Op::LaneIndex | Op::Active | Op::FromBits | Op::Array(_) | Op::LoadParts { .. } => {
+                    varying[index] = true
                 }
+                Op::Atomic(_) | Op::Clock => varying[index] = true,
                 Op::Lane(_) | Op::Ballot | Op::Any | Op::Phi | Op::Block => {}
                 Op::Loop | Op::Break | Op::Else | Op::End => {
                     let join = structure.join(function, index);

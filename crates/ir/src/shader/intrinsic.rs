@@ -50,6 +50,8 @@ pub enum SystemValue {
     FrontFacing,
     /// A `Bool`.
     HelperInvocation,
+    /// A `Bool`: the lane only fills up the vector, and runs no invocation, not even a helper.
+    Absent,
     SampleId,
     SamplePosition(u8),
     SampleMaskIn,
@@ -118,7 +120,7 @@ impl Intrinsic {
     /// See [`Op::is_pure`].
     pub fn is_pure(self) -> bool {
         match self {
-            Self::System(value) => value != SystemValue::HelperInvocation,
+            Self::System(value) => !matches!(value, SystemValue::HelperInvocation | SystemValue::Absent),
             Self::Attribute(_) | Self::Varying { .. } | Self::VertexInput(_) | Self::FramebufferFetch(_) => true,
             Self::BlockSize(_) | Self::Sample(_) | Self::TextureQuery { .. } => true,
             Self::Load(block) => !matches!(block, Block::Storage(_) | Block::Shared),
@@ -128,7 +130,7 @@ impl Intrinsic {
 
     fn result_type(self) -> Type {
         match self {
-            Self::System(SystemValue::FrontFacing | SystemValue::HelperInvocation) => Type::Bool,
+            Self::System(SystemValue::FrontFacing | SystemValue::HelperInvocation | SystemValue::Absent) => Type::Bool,
             Self::Output(_) | Self::PatchStore(_) | Self::Store(_) => Type::Void,
             Self::Sample(_) | Self::TextureQuery { .. } | Self::Image { .. } => Type::Void,
             Self::Discard | Self::EmitVertex(_) | Self::EndPrimitive(_) => Type::Void,

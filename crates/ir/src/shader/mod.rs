@@ -119,6 +119,8 @@ pub struct FragmentLayout {
     pub origin_upper_left: bool,
     pub pixel_center_integer: bool,
     pub early_tests: bool,
+    /// The shader's sample mask shows what passed the early tests.
+    pub post_depth_coverage: bool,
     /// Colour output 0 goes to every draw buffer, as `gl_FragColor` does.
     pub broadcast_color: bool,
     /// An input is declared `sample`, whether or not it is read.

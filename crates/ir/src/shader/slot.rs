@@ -33,20 +33,20 @@ impl Slot {
 pub mod attribute {
     /// Generic attribute 0, and `gl_Vertex`.
     pub const POSITION: usize = 0;
-    pub const GENERIC_COUNT: usize = 16;
-    pub const NORMAL: usize = 16;
-    pub const COLOR: usize = 17;
-    pub const SECONDARY_COLOR: usize = 18;
-    pub const FOG_COORD: usize = 19;
+    pub const GENERIC_COUNT: usize = 32;
+    pub const NORMAL: usize = GENERIC_COUNT;
+    pub const COLOR: usize = NORMAL + 1;
+    pub const SECONDARY_COLOR: usize = NORMAL + 2;
+    pub const FOG_COORD: usize = NORMAL + 3;
     /// The renderer reads this itself when polygons are drawn as lines or points.
-    pub const EDGE_FLAG: usize = 20;
-    pub const POINT_SIZE: usize = 21;
-    pub const COLOR_INDEX: usize = 22;
+    pub const EDGE_FLAG: usize = NORMAL + 4;
+    pub const POINT_SIZE: usize = NORMAL + 5;
+    pub const COLOR_INDEX: usize = NORMAL + 6;
     /// Eight sets.
-    pub const TEX_COORD: usize = 24;
+    pub const TEX_COORD: usize = NORMAL + 8;
     /// Twelve for fixed function's own use, such as materials that change between `glBegin` and `glEnd`.
-    pub const MATERIAL: usize = 32;
-    pub const COUNT: usize = 44;
+    pub const MATERIAL: usize = TEX_COORD + 8;
+    pub const COUNT: usize = MATERIAL + 12;
     pub const WIDE_HALF: usize = COUNT;
 }
 

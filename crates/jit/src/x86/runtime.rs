@@ -1,4 +1,4 @@
-//! What generated code calls out for: atomics, and the 64-bit operations that are too rare to deserve inline code.
+//! What generated code calls out for: atomics, the clock, and the 64-bit operations that are too rare to deserve inline code.
 
 use ferrogl_ir::exec::{EachLane, Lanes, MAX_LANES, atomic};
 use ferrogl_ir::{Op, Type, eval};
@@ -37,6 +37,7 @@ pub unsafe extern "sysv64" fn call(lines: &mut Exchange, helper: &Helper) {
             // SAFETY: the caller's promise.
             unsafe { atomic(op, address, b[lane] as u32, c[lane] as u32) }.into()
         }),
+        Op::Clock => [ferrogl_ir::exec::clock(); MAX_LANES],
         op => eval::lanewise(op, helper.operands[0], helper.result, EachLane([&a, &b, &c])).unwrap_or_default(),
     };
     lines[0] = result.map(|bits| bits as u32);

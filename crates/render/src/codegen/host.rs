@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use ferrogl_ir::builder::Results;
-use ferrogl_ir::shader::{Block, Intrinsic, SampleArgs};
+use ferrogl_ir::shader::{Block, Intrinsic, SampleArgs, SystemValue};
 use ferrogl_ir::{Access, AtomicOp, Bool, Builder, I32, Op, Ptr, Type, Value, Var};
 use smallvec::SmallVec;
 
@@ -100,6 +100,7 @@ impl<'b> Host<'b> {
                     ImageUnit { descriptor, format, shape, alive: self.is_alive() }.access(op, args)
                 }
             },
+            Intrinsic::System(SystemValue::Absent) => one(!self.is_alive()),
             // What a stage lacks, such as a sample's number in a vertex shader, is zero.
             _ => one(b.i32(0)),
         }

@@ -66,7 +66,9 @@ pub(super) fn plan(
     let drops = interface.discards || key.reduces_coverage() || (key.multisample && writes(fragment::SAMPLE_MASK));
     let counts = state.queries.iter().any(|query| query.counter == Counter::SamplesPassed);
     let writes_depth = depth.is_some_and(|(test, _)| test.write);
-    let must_see_all = !layout.early_tests && ((writes(fragment::DEPTH) && depth.is_some()) || interface.writes_memory);
+    let sees_hidden_samples = key.multisample && interface.reads_coverage && !layout.post_depth_coverage;
+    let acts_when_hidden = (writes(fragment::DEPTH) && depth.is_some()) || interface.writes_memory;
+    let must_see_all = (acts_when_hidden && !layout.early_tests) || (sees_hidden_samples && depth.is_some());
     let kernel_tests = key.stencil.is_some() || must_see_all || (drops && (writes_depth || counts));
 
     let mut early_depth = depth.map(|(test, _)| test);

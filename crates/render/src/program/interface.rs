@@ -31,6 +31,7 @@ pub(crate) struct Interface {
     pub writes_memory: bool,
     pub reads_framebuffer: bool,
     pub reads_facing: bool,
+    pub reads_coverage: bool,
     pub per_sample: bool,
     pub has_barrier: bool,
     pub has_loop: bool,
@@ -71,6 +72,7 @@ impl Interface {
                 self.outputs.insert(slot);
             }
             Intrinsic::System(SystemValue::SampleId | SystemValue::SamplePosition(_)) => self.per_sample = true,
+            Intrinsic::System(SystemValue::SampleMaskIn) => self.reads_coverage = true,
             Intrinsic::System(SystemValue::FrontFacing) => self.reads_facing = true,
             Intrinsic::FramebufferFetch(_) => self.reads_framebuffer = true,
             Intrinsic::Load(block) | Intrinsic::BlockSize(block) => self.note_block(block, constant_operand),

@@ -18,7 +18,7 @@ use crate::memory::Intent;
 use crate::program::{FeedbackLayout, Program};
 use crate::schedule::Plan;
 use crate::state::*;
-use crate::texture::{Sampler, Swizzle, Texels, Texture, TextureView};
+use crate::texture::{Sampler, SamplerModes, Swizzle, Texels, Texture, TextureView};
 
 /// By aspect, and by whether samples are copied one for one.
 pub(super) type Programs = FxHashMap<(Aspect, bool), Arc<Program>>;
@@ -153,8 +153,8 @@ impl Renderer {
         }
         let texels = Texels::Levels { levels: vec![source.image.clone()], first_layer: source.first_layer, layers: 1 };
         let view = TextureView { texels, format: source.format, aspect: blit.aspect, swizzle: blit.source_swizzle };
-        let textures =
-            [Some(Texture::new(view, &Sampler { mag: blit.filter, min: blit.filter, ..Sampler::default() }))];
+        let modes = SamplerModes { mag: blit.filter, min: blit.filter, ..SamplerModes::default() };
+        let textures = [Some(Texture::new(view, &Sampler { modes, ..Sampler::default() }))];
         let uniforms = [x, y].map(|axis| [axis.start as f32, axis.scale as f32, axis.source as f32]);
         let resources =
             [Resources { uniforms: bytemuck::bytes_of(&uniforms), textures: &textures, ..Resources::default() };

@@ -30,6 +30,7 @@ impl Selector<'_> {
             Op::Array(len) => (Source::Memory(self.allocate_array(inst.ty, len)), Reg::NONE),
             Op::ArrayGet => self.array_get(inst),
             Op::Atomic(_) => self.atomic(inst),
+            Op::Clock => self.call_helper(inst, &[]),
             _ => return self.effect(value, inst),
         };
         self.forms[value.index()] = Forms { general: Reg::NONE, vector, upper };

@@ -88,7 +88,8 @@ impl<'b> Fragments<'_, 'b> {
         let outputs: Vec<_> = (0..fragment::END.index()).map(|_| b.var(b.i32(0))).collect();
         let own_weights =
             (self.vector.shape == Shape::Blocks && !interface.inputs.is_empty()).then(|| self.weights_unless_affine());
-        Fragments { own_weights, ..*self }.run_shader(alive, &outputs, rasterized);
+        let seen = if self.layout.post_depth_coverage { coverage } else { rasterized };
+        Fragments { own_weights, ..*self }.run_shader(alive, &outputs, seen);
         let output = |slot: Slot| b.read::<F32>(outputs[slot.index()]);
         let exported = |slot| writes(slot).then(|| output(slot));
         let color = |index: u8| -> Color<'b> {
@@ -148,6 +149,7 @@ impl<'b> Fragments<'_, 'b> {
                     return Some(one(self.varying(slot, interpolation, self.position(at, args, rasterized))));
                 }
                 Intrinsic::System(SystemValue::HelperInvocation) => return Some(one(!host.is_alive())),
+                Intrinsic::System(SystemValue::Absent) => return Some(one(b.bool(false))),
                 Intrinsic::System(value) => return self.system(value, rasterized).map(one),
                 Intrinsic::FramebufferFetch(slot) => return self.fetch_color(slot).map(one),
                 Intrinsic::Output(slot) => b.set(outputs[slot.index()], args[0]),

@@ -24,7 +24,9 @@ impl<'b> Sampler<'b> {
     /// The common modes wrap the coordinate itself, which leaves little to do for each index.
     fn is_simple(&self, point: &Point<'b>, axis: usize) -> bool {
         let unshifted = self.b.as_const(point.offset[axis].v) == Some(0);
-        self.shape.dim != Dim::Rect && unshifted && matches!(self.key.wrap[axis], Wrap::Repeat | Wrap::ClampToEdge)
+        self.shape.dim != Dim::Rect
+            && unshifted
+            && matches!(self.key.modes.wrap[axis], Wrap::Repeat | Wrap::ClampToEdge)
     }
 
     /// The first index before wrapping, and the weight of the second.
@@ -36,7 +38,7 @@ impl<'b> Sampler<'b> {
         packed: bool,
     ) -> (I32<'b>, Weight<'b>) {
         let b = self.b;
-        let (wrap, offset, simple) = (self.key.wrap[axis], point.offset[axis], self.is_simple(point, axis));
+        let (wrap, offset, simple) = (self.key.modes.wrap[axis], point.offset[axis], self.is_simple(point, axis));
         let (size, coord) = (level.size_float(axis), point.coords[axis]);
         let normalized = self.shape.dim != Dim::Rect;
         let wrapped = if wrap == Wrap::Repeat { coord - coord.floor() } else { coord.saturate() };
@@ -67,7 +69,7 @@ impl<'b> Sampler<'b> {
     }
 
     pub(super) fn axis(&self, level: LevelAt<'b>, point: &Point<'b>, axis: usize, packed: bool) -> Axis<'b> {
-        let (b, wrap, simple) = (self.b, self.key.wrap[axis], self.is_simple(point, axis));
+        let (b, wrap, simple) = (self.b, self.key.modes.wrap[axis], self.is_simple(point, axis));
         let ((first, _), size, last) =
             (self.position(level, point, axis, packed), level.size_float(axis), level.last(axis));
         let inside = [b.bool(false); 2];

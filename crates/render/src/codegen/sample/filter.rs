@@ -13,7 +13,7 @@ use super::mix::Mix;
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::compare_floats;
 use crate::codegen::texel::{self, Color, Raw};
-use crate::texture::Descriptor;
+use crate::texture::{Descriptor, Reduction};
 
 #[derive(Clone, Copy)]
 pub(super) struct Tap<'b> {
@@ -28,7 +28,11 @@ impl<'b> Sampler<'b> {
     /// Whether filtering is done in 16-bit fixed point.
     pub(super) fn filters_bytes(&self, point: &Point<'b>) -> bool {
         let bytes = self.info.channels.iter().flatten().all(|channel| channel.bits == 8);
-        point.linear.is_some() && !point.gathers && self.info.kind == Kind::Unorm && bytes
+        point.linear.is_some()
+            && !point.gathers
+            && self.info.kind == Kind::Unorm
+            && bytes
+            && self.key.modes.reduction == Reduction::WeightedAverage
     }
 
     pub(super) fn filter(&self, level: LevelAt<'b>, point: &Point<'b>) -> Mix<'b> {
@@ -36,7 +40,7 @@ impl<'b> Sampler<'b> {
         if point.linear.is_none() {
             return Mix::Floats(self.decode(self.first_tap(level, point), point));
         }
-        if !(packed && self.coherent && self.key.mip.is_none() && self.axes() == 2) {
+        if !(packed && self.coherent && self.key.modes.mip.is_none() && self.axes() == 2) {
             return self.filter_linearly(level, point);
         }
         // Images drawn at their own size are looked up at texel centres, where filtering changes nothing.
@@ -64,8 +68,10 @@ impl<'b> Sampler<'b> {
         let weight = |axis| self.position(level, point, axis, packed).1;
         // A texel with no weight must not spread its NaN or infinity, as in tables with unset padding.
         let lerp = |from: Mix<'b>, to, axis| {
-            let (weight, has_specials) = (weight(axis), self.info.kind == Kind::Float);
-            if has_specials { from.or(weight.float().eq(0.0), from.lerp(to, weight)) } else { from.lerp(to, weight) }
+            let (weight, reduction) = (weight(axis), self.key.modes.reduction);
+            let needs_weight = self.info.kind == Kind::Float || reduction != Reduction::WeightedAverage;
+            let joined = from.reduce(to, weight, reduction);
+            if needs_weight { from.or(weight.float().eq(0.0), joined) } else { joined }
         };
         let across = |taps: [Tap<'b>; 2]| {
             if packed {
@@ -151,12 +157,12 @@ impl<'b> Sampler<'b> {
 
         // Only at an edge is the second texel not next in memory.
         let mut at_edge = x.index[1].ne(x.index[0] + 1);
-        if self.key.seamless {
+        if self.key.modes.seamless {
             at_edge = at_edge | y.index[1].ne(y.index[0] + 1);
         }
         b.when(at_edge.any(), || {
             for (row, column) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                if self.key.seamless {
+                if self.key.modes.seamless {
                     let [x, y, face] =
                         wrap_to_neighbour([x.unwrapped + column, y.unwrapped + row, point.face], level.size_float(0));
                     let layer = (point.layer - point.face + face).umin(level.last(2));
@@ -180,7 +186,7 @@ impl<'b> Sampler<'b> {
         for (i, channel) in color.iter_mut().enumerate().filter(|(i, _)| self.info.channels[*i].is_some()) {
             *channel = tap.border.select(self.descriptor.f32(offset_of!(Descriptor, border) + 4 * i), *channel);
         }
-        if let (Some(reference), Some(func)) = (point.reference, self.key.compare) {
+        if let (Some(reference), Some(func)) = (point.reference, self.key.modes.compare) {
             color[0] = compare_floats(func, reference, color[0]).select(self.b.f32(1.0), 0.0);
         }
         color

@@ -7,6 +7,7 @@ use ferrogl_ir::{Bool, Builder, F32, I32, Op, Value, Var};
 use smallvec::SmallVec;
 
 use crate::codegen::texel::Color;
+use crate::texture::Reduction;
 
 /// What a byte of 255 becomes in 8.8 fixed point.
 const FIXED_ONE: f32 = 255.0 * 256.0;
@@ -91,14 +92,29 @@ impl<'b> Mix<'b> {
         }
     }
 
+    /// Only floats can be reduced to their least or greatest.
+    pub fn reduce(self, to: Self, weight: Weight<'b>, reduction: Reduction) -> Self {
+        match reduction {
+            Reduction::WeightedAverage => self.lerp(to, weight),
+            Reduction::Min => self.zip(to, |from, to| from.float_bits().min(to.float_bits()).bits()),
+            Reduction::Max => self.zip(to, |from, to| from.float_bits().max(to.float_bits()).bits()),
+        }
+    }
+
     /// Adds a level's share: most of it in lanes where it is the finer level, the weight where it is the coarser.
-    pub fn add_level(self, level: Self, weight: Weight<'b>, finer: Bool<'b>, coarser: Bool<'b>) -> Self {
+    pub fn add_level(
+        self,
+        level: Self,
+        weight: Weight<'b>,
+        [finer, coarser]: [Bool<'b>; 2],
+        reduction: Reduction,
+    ) -> Self {
         match self {
             Self::Fixed(_) => self.zip(level, |sum, value| {
                 let share = weight.scale(value);
                 finer.select(value.sub16(share), coarser.select(sum.add16(share), sum))
             }),
-            Self::Floats(_) => level.or(finer, self.lerp(level, weight).or(coarser, self)),
+            Self::Floats(_) => level.or(finer, self.reduce(level, weight, reduction).or(coarser, self)),
         }
     }
 

@@ -94,12 +94,13 @@ impl<'b> Sampler<'b> {
             info = Info { bytes: info.bytes, channels: [info.stencil, None, None, None], ..*Format::Stencil8.info() };
         }
         if info.kind.is_integer() {
-            (key.min, key.mag, key.mip) = (Filter::Nearest, Filter::Nearest, key.mip.and(Some(Filter::Nearest)));
+            (key.modes.min, key.modes.mag, key.modes.mip) =
+                (Filter::Nearest, Filter::Nearest, key.modes.mip.and(Some(Filter::Nearest)));
         }
-        if shape.dim == Dim::Cube && key.seamless {
-            key.wrap = [Wrap::ClampToEdge; 3];
+        if shape.dim == Dim::Cube && key.modes.seamless {
+            key.modes.wrap = [Wrap::ClampToEdge; 3];
         }
-        key.seamless &= shape.dim == Dim::Cube;
+        key.modes.seamless &= shape.dim == Dim::Cube;
         key.anisotropic &= shape.dim == Dim::D2 && !info.kind.is_integer();
         Self { b: descriptor.b, key, info, shape, descriptor, has_derivatives, coherent }
     }
@@ -116,7 +117,7 @@ impl<'b> Sampler<'b> {
             point.linear = Some(b.bool(true));
             return self.gather(&point, component);
         }
-        let (min, mag) = (self.key.min == Filter::Linear, self.key.mag == Filter::Linear);
+        let (min, mag) = (self.key.modes.min == Filter::Linear, self.key.modes.mag == Filter::Linear);
         let footprint = self.footprint(op.lod, args, face);
         point.linear = match (min, mag) {
             (false, false) => None,
@@ -158,7 +159,7 @@ impl<'b> Sampler<'b> {
             layer: first_layer + face_index,
             face: face_index,
             offset: args.offset.map(|offset| b.wrap(offset)),
-            reference: (op.shadow && self.key.compare.is_some())
+            reference: (op.shadow && self.key.modes.compare.is_some())
                 .then(|| if self.info.kind == Kind::Unorm { reference.saturate() } else { reference }),
             linear: None,
             gathers: matches!(op.lod, Lod::Gather(_)),
@@ -191,7 +192,7 @@ impl<'b> Sampler<'b> {
     fn filter_levels(&self, point: &Point<'b>, lod: F32<'b>, per_quad: bool) -> Color<'b> {
         let b = self.b;
         let packed = self.filters_bytes(point);
-        let Some(mip) = self.key.mip else { return self.filter(self.level(b.i32(0)), point).finish(&self.info) };
+        let Some(mip) = self.key.modes.mip else { return self.filter(self.level(b.i32(0)), point).finish(&self.info) };
         let lod = lod.clamp(0.0, self.descriptor.f32(offset_of!(Descriptor, last_level_float)));
         let low = if mip == Filter::Linear { lod.to_int() } else { (lod - 0.5).ceil().to_int() };
         let fraction = lod - low.to_float();
@@ -202,9 +203,12 @@ impl<'b> Sampler<'b> {
             let so_far = Mix::read(b, packed, &sum);
             let total = match mip {
                 Filter::Nearest => color.or(low.eq(level), so_far),
-                Filter::Linear => {
-                    so_far.add_level(color, Weight::of_level(fraction, packed), low.eq(level), high.eq(level))
-                }
+                Filter::Linear => so_far.add_level(
+                    color,
+                    Weight::of_level(fraction, packed),
+                    [low.eq(level), high.eq(level)],
+                    self.key.modes.reduction,
+                ),
             };
             total.write(&sum);
         });

@@ -78,7 +78,7 @@ impl<'b> Sampler<'b> {
                 let face = (self.shape.dim == Dim::Cube).then(|| Face::of(args.coords.map(|c| b.wrap(c))));
                 let footprint = self.footprint(Lod::Implicit, &args, face);
                 let lod = footprint.lod.clamp(0.0, self.descriptor.f32(offset_of!(Descriptor, last_level_float)));
-                let accessed = match self.key.mip {
+                let accessed = match self.key.modes.mip {
                     None => b.f32(0.0),
                     Some(Filter::Nearest) => (lod + 0.5).ceil() - 1.0,
                     Some(Filter::Linear) => lod,
