@@ -6,7 +6,8 @@ use ferrogl_gl::Word;
 
 use crate::current;
 
-struct Procedure(&'static str, *const c_void);
+/// A function's name, its address, and whether it has a handler.
+struct Procedure(&'static str, *const c_void, #[cfg_attr(not(windows), expect(dead_code))] bool);
 
 // SAFETY: the address of a function can be shared.
 unsafe impl Sync for Procedure {}
@@ -36,8 +37,18 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/exports.rs"));
 }
 
+fn find(name: &[u8]) -> Option<&'static Procedure> {
+    let found = generated::PROCEDURES.binary_search_by_key(&name, |procedure| procedure.0.as_bytes());
+    found.ok().map(|index| &generated::PROCEDURES[index])
+}
+
 /// The address of a `gl*` function, or null for a name that no version or extension has.
 pub fn gl_proc_address(name: &[u8]) -> *const c_void {
-    let found = generated::PROCEDURES.binary_search_by_key(&name, |procedure| procedure.0.as_bytes());
-    found.map_or(std::ptr::null(), |index| generated::PROCEDURES[index].1)
+    find(name).map_or(std::ptr::null(), |procedure| procedure.1)
+}
+
+/// Whether it is a `gl*` function that only ever raises an error.
+#[cfg(windows)]
+pub fn is_unimplemented(name: &str) -> bool {
+    find(name.as_bytes()).is_some_and(|procedure| !procedure.2)
 }

@@ -1,7 +1,7 @@
 //! FerroGL: a software OpenGL driver.
 //!
-//! This crate is the library that programs load as libGL, libEGL or libOSMesa. A Rust program can also depend on it,
-//! make a [`Headless`] context and hand [`proc_address`] to a loader such as glow.
+//! This crate is the library that programs load as libGL, libEGL, libOSMesa or opengl32.dll. A Rust program can also
+//! depend on it, make a [`Headless`] context and hand [`proc_address`] to a loader such as glow.
 
 #[macro_use]
 mod winsys;
@@ -9,13 +9,20 @@ mod winsys;
 mod about;
 #[doc(hidden)]
 pub mod current;
+#[cfg(unix)]
 mod egl;
 mod entry_points;
+#[cfg(unix)]
 mod glvnd;
+#[cfg(unix)]
 mod glx;
 mod headless;
 mod osmesa;
+#[cfg(unix)]
 mod wayland;
+#[cfg(windows)]
+mod wgl;
+#[cfg(unix)]
 mod x11;
 
 #[doc(hidden)]

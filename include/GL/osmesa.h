@@ -8,7 +8,18 @@
 #ifndef OSMESA_H
 #define OSMESA_H
 
+#ifdef _WIN32
+#include <windows.h>
+#endif
 #include <GL/gl.h>
+
+/* Windows's gl.h has neither. */
+#ifndef GLAPI
+#define GLAPI extern
+#endif
+#ifndef GLAPIENTRY
+#define GLAPIENTRY APIENTRY
+#endif
 
 #ifdef __cplusplus
 extern "C" {

@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use super::config::FbConfig;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, Xid, serve};
+use crate::winsys::request::{self, Mistake};
 use crate::winsys::{self, Binding, Context, Family, List, Out, Refusal};
 use crate::x11::Connection;
 use crate::x11::library::{Display, VisualInfo};
@@ -77,53 +78,22 @@ fn create_legacy(server: &Server, config: FbConfig, share: usize) -> GlxResult<u
 
 /// Gives the request, and the screen if the list names one.
 fn parse(list: &[(i32, i32)]) -> GlxResult<(ContextConfig, Option<c_int>)> {
-    const KNOWN_FLAGS: i32 =
-        GLX_CONTEXT_DEBUG_BIT_ARB | GLX_CONTEXT_FORWARD_COMPATIBLE_BIT_ARB | GLX_CONTEXT_ROBUST_ACCESS_BIT_ARB;
-    let mut wanted = ContextConfig::new(Api::Compatibility, (1, 0));
-    let (mut profile, mut screen) = (GLX_CONTEXT_CORE_PROFILE_BIT_ARB, None);
-    for &(name, value) in list {
-        match (name, value) {
-            (GLX_CONTEXT_MAJOR_VERSION_ARB, _) => wanted.version.0 = value.try_into().unwrap_or(u8::MAX),
-            (GLX_CONTEXT_MINOR_VERSION_ARB, _) => wanted.version.1 = value.try_into().unwrap_or(u8::MAX),
-            (GLX_CONTEXT_PROFILE_MASK_ARB, _) => profile = value,
-            (GLX_CONTEXT_FLAGS_ARB, _) if value & !KNOWN_FLAGS == 0 => {
-                wanted.debug = value & GLX_CONTEXT_DEBUG_BIT_ARB != 0;
-                wanted.forward_compatible = value & GLX_CONTEXT_FORWARD_COMPATIBLE_BIT_ARB != 0;
-                wanted.robust_access = value & GLX_CONTEXT_ROBUST_ACCESS_BIT_ARB != 0;
-            }
-            (
-                GLX_CONTEXT_RESET_NOTIFICATION_STRATEGY_ARB,
-                GLX_NO_RESET_NOTIFICATION_ARB | GLX_LOSE_CONTEXT_ON_RESET_ARB,
-            ) => {
-                wanted.lose_context_on_reset = value == GLX_LOSE_CONTEXT_ON_RESET_ARB;
-            }
-            (
-                GLX_CONTEXT_RELEASE_BEHAVIOR_ARB,
-                GLX_CONTEXT_RELEASE_BEHAVIOR_NONE_ARB | GLX_CONTEXT_RELEASE_BEHAVIOR_FLUSH_ARB,
-            ) => {
-                wanted.flush_on_release = value == GLX_CONTEXT_RELEASE_BEHAVIOR_FLUSH_ARB;
-            }
-            (GLX_CONTEXT_RESET_NOTIFICATION_STRATEGY_ARB, _) => {
-                return Err(Error(Code::BadMatch, "there is no such reset strategy"));
-            }
-            (GLX_CONTEXT_OPENGL_NO_ERROR_ARB, _) => wanted.no_error = value != 0,
-            (GLX_SCREEN, _) => screen = Some(value),
+    let (mut common, mut screen) = (Vec::new(), None);
+    for &pair in list {
+        match pair {
+            (GLX_SCREEN, value) => screen = Some(value),
             (GLX_RENDER_TYPE, GLX_RGBA_TYPE) => {}
             (GLX_RENDER_TYPE, GLX_COLOR_INDEX_TYPE) => {
                 return Err(Error(Code::BadMatch, "there is no colour index mode"));
             }
-            _ => return Err(Error(Code::BadValue, "an attribute or its value is unknown")),
+            _ => common.push(pair),
         }
     }
-    wanted.api = match profile {
-        GLX_CONTEXT_CORE_PROFILE_BIT_ARB => winsys::desktop_api(&wanted, true),
-        GLX_CONTEXT_COMPATIBILITY_PROFILE_BIT_ARB => winsys::desktop_api(&wanted, false),
-        GLX_CONTEXT_ES_PROFILE_BIT_EXT if (1..=3).contains(&wanted.version.0) => winsys::embedded_api(&wanted),
-        _ => return Err(Error(Code::GlxBadProfile, "the profile is not core, compatibility, or a version of ES")),
-    };
-    if profile == GLX_CONTEXT_ES_PROFILE_BIT_EXT && !wanted.version_exists() {
-        return Err(Error(Code::GlxBadProfile, "there is no such version of ES"));
-    }
+    let wanted = request::parse(&common).map_err(|mistake| match mistake {
+        Mistake::Attribute => Error(Code::BadValue, mistake.cause()),
+        Mistake::ResetStrategy => Error(Code::BadMatch, mistake.cause()),
+        Mistake::Profile => Error(Code::GlxBadProfile, mistake.cause()),
+    })?;
     Ok((wanted, screen))
 }
 

@@ -40,7 +40,7 @@ fn renderer_integers(name: c_int, values: Out<u32>) -> c_int {
         GLX_RENDERER_ACCELERATED_MESA => vec![0],
         GLX_RENDERER_VIDEO_MEMORY_MESA => vec![(memory() >> 20) as u32],
         GLX_RENDERER_UNIFIED_MEMORY_ARCHITECTURE_MESA => vec![1],
-        GLX_RENDERER_PREFERRED_PROFILE_MESA => vec![GLX_CONTEXT_CORE_PROFILE_BIT_ARB as u32],
+        GLX_RENDERER_PREFERRED_PROFILE_MESA => vec![crate::winsys::request::CORE_PROFILE_BIT as u32],
         GLX_RENDERER_OPENGL_CORE_PROFILE_VERSION_MESA => version(Api::Core),
         GLX_RENDERER_OPENGL_COMPATIBILITY_PROFILE_VERSION_MESA => version(Api::Compatibility),
         GLX_RENDERER_OPENGL_ES_PROFILE_VERSION_MESA => version(Api::Es1),

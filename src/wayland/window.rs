@@ -12,7 +12,8 @@ use parking_lot::Mutex;
 
 use super::Connection;
 use super::protocol::*;
-use crate::winsys::target::{Frame, Mapping, Size, Target};
+use crate::winsys::mapping::Mapping;
+use crate::winsys::target::{Frame, Size, Target};
 
 const MAX_BUFFERS: usize = 4;
 /// A hidden window gets no frame callbacks, and its program must not hang.

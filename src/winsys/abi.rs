@@ -8,11 +8,20 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// Exports functions, and lists them in `PROCEDURES`.
 macro_rules! exports {
     ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {
-        $($(#[$doc])* #[unsafe(no_mangle)] extern "C" fn $name($($arg: $type),*) $(-> $result)? $body)*
+        $($(#[$doc])* #[unsafe(no_mangle)] pub(super) extern "C" fn $name($($arg: $type),*) $(-> $result)? $body)*
 
         pub(super) const PROCEDURES: &[crate::winsys::Procedure] =
             &[$(crate::winsys::Procedure(stringify!($name), $name as *const _)),*];
     };
+}
+
+/// Calls one of our own GL functions. Its exported name might lead to another library's.
+macro_rules! call {
+    ($name:ident($($arg:expr => $type:ty),*)) => {{
+        let address = crate::winsys::find_procedure(stringify!($name));
+        // SAFETY: these are the function's parameters in the registry, and pointers are to as much as it uses.
+        unsafe { std::mem::transmute::<*const std::ffi::c_void, extern "C" fn($($type),*)>(address)($($arg),*) }
+    }};
 }
 
 /// A function's name and address.
@@ -24,8 +33,11 @@ pub fn find_procedure(name: &str) -> *const c_void {
     if !gl.is_null() {
         return gl;
     }
-    crate::glx::procedures()
-        .chain(crate::egl::procedures())
+    #[cfg(unix)]
+    let native = crate::glx::procedures().chain(crate::egl::procedures());
+    #[cfg(windows)]
+    let native = crate::wgl::procedures();
+    native
         .chain(crate::osmesa::procedures())
         .chain(crate::about::procedures())
         .find(|found| found.0 == name)
@@ -116,6 +128,10 @@ impl<T> Failure for *const T {
 
 /// Keeps a panic from crossing into C.
 pub fn contain<T>(work: impl FnOnce() -> T) -> Option<T> {
+    #[cfg(windows)]
+    if super::exit::has_begun() {
+        return None;
+    }
     crate::start_logging();
     catch_unwind(AssertUnwindSafe(work)).ok()
 }

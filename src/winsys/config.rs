@@ -67,6 +67,7 @@ impl Config {
     }
 
     /// Whether windows of an X visual can show it.
+    #[cfg(unix)]
     pub fn suits(&self, visual: &crate::x11::Visual) -> bool {
         match visual.depth {
             32 => self.translucent,
@@ -83,6 +84,17 @@ pub enum Match {
     Exactly,
     AllBits,
     Ignored,
+}
+
+impl Match {
+    pub fn accepts(self, actual: i32, wanted: i32) -> bool {
+        match self {
+            Match::AtLeast => actual >= wanted,
+            Match::Exactly => actual == wanted,
+            Match::AllBits => actual & wanted == wanted,
+            Match::Ignored => true,
+        }
+    }
 }
 
 /// Both GLX and EGL spell it so.
@@ -113,15 +125,7 @@ impl Wishes {
         if self.get(id) != DONT_CARE {
             return attribute(id) == Some(self.get(id));
         }
-        self.0.iter().filter(|rule| rule.2 != DONT_CARE).all(|&(name, how, wanted)| {
-            let actual = attribute(name).unwrap_or(0);
-            match how {
-                Match::AtLeast => actual >= wanted,
-                Match::Exactly => actual == wanted,
-                Match::AllBits => actual & wanted == wanted,
-                Match::Ignored => true,
-            }
-        })
+        self.0.iter().filter(|rule| rule.2 != DONT_CARE).all(|&(name, how, wanted)| how.accepts(attribute(name).unwrap_or(0), wanted))
     }
 
     /// The total of those of the attributes that were asked to be above zero.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ferrogl_gl::{self as gl, Api, ContextConfig, Drawable, ShareGroup};
+use parking_lot::Mutex;
 
 use super::Surface;
 use crate::current;
@@ -15,6 +16,8 @@ use crate::current;
 pub enum Family {
     Glx,
     Egl,
+    #[cfg(windows)]
+    Wgl,
     OsMesa,
     /// [`crate::Headless`].
     Rust,
@@ -22,7 +25,7 @@ pub enum Family {
 
 pub struct Context {
     pub config: ContextConfig,
-    group: ShareGroup,
+    group: Mutex<ShareGroup>,
     /// Whoever sets this has the use of `gl` until they clear it.
     claimed: AtomicBool,
     gl: UnsafeCell<Box<gl::Context>>,
@@ -61,6 +64,10 @@ pub fn embedded_api(wanted: &ContextConfig) -> Api {
     if wanted.version.0 == 1 { Api::Es1 } else { Api::Es }
 }
 
+fn can_share(a: &ContextConfig, b: &ContextConfig) -> bool {
+    (a.lose_context_on_reset, a.no_error) == (b.lose_context_on_reset, b.no_error)
+}
+
 impl Context {
     pub fn new(config: &ContextConfig, share: Option<&Context>) -> Result<Arc<Context>, Refusal> {
         if config.forward_compatible && config.version < (3, 0)
@@ -68,16 +75,15 @@ impl Context {
         {
             return Err(Refusal::ConflictingFlags);
         }
-        let character = |config: &ContextConfig| (config.lose_context_on_reset, config.no_error);
-        if share.is_some_and(|share| character(&share.config) != character(config)) {
+        if share.is_some_and(|share| !can_share(&share.config, config)) {
             return Err(Refusal::CannotShare);
         }
-        let group = share.map(|share| share.group.clone()).unwrap_or_default();
+        let group = share.map(|share| share.group.lock().clone()).unwrap_or_default();
         let config = &super::settings::overridden(config);
         let too_high = config.version_exists();
         let gl = gl::Context::new(config, &group)
             .map_err(|_| if too_high { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion })?;
-        Ok(Arc::new(Context { config: *config, group, claimed: AtomicBool::new(false), gl: UnsafeCell::new(gl) }))
+        Ok(Arc::new(Context { config: *config, group: group.into(), claimed: AtomicBool::new(false), gl: UnsafeCell::new(gl) }))
     }
 
     pub fn is_current(&self) -> bool {
@@ -105,6 +111,20 @@ impl Context {
         let result = work(unsafe { &mut *self.claim()? });
         self.unclaim();
         Ok(result)
+    }
+
+    /// Starts sharing the objects of a context that was made apart from it.
+    #[cfg(windows)]
+    pub fn join(&self, other: &Context) -> Result<(), &'static str> {
+        if !can_share(&self.config, &other.config) {
+            return Err(Refusal::CannotShare.cause());
+        }
+        let group = other.group.lock().clone();
+        if !self.lend(|gl| gl.join(&group))? {
+            return Err("the second context has objects of its own, or shares with another");
+        }
+        *self.group.lock() = group;
+        Ok(())
     }
 
     /// Copies the attribute groups of glPushAttrib.
@@ -161,7 +181,7 @@ fn settle(gl: &mut gl::Context) {
     }
 }
 
-fn unbind() {
+pub(super) fn unbind() {
     let Some(old) = BINDING.with(|binding| binding.take()) else { return };
     with_current(|gl| {
         settle(gl);
@@ -182,6 +202,8 @@ pub fn release(family: Family) {
 pub fn make_current(new: Binding) -> Result<(), &'static str> {
     let old = binding(new.family).filter(|old| Arc::ptr_eq(&old.context, &new.context));
     if old.is_none() {
+        #[cfg(windows)]
+        super::exit::watch_thread();
         let gl = new.context.claim()?;
         unbind();
         // SAFETY: the binding keeps the context alive, and the claim keeps other threads from it.

@@ -1,12 +1,21 @@
 //! What the window systems share: configurations, surfaces, contexts and each thread's binding of them.
 
+#![cfg_attr(windows, allow(dead_code, unused_imports, reason = "some of it serves only GLX and EGL"))]
+
 #[macro_use]
 mod abi;
 pub mod config;
 mod context;
 mod dump;
+#[cfg(windows)]
+mod exit;
+pub mod font;
+#[cfg(unix)]
 #[macro_use]
 pub mod loader;
+#[cfg(unix)]
+pub mod mapping;
+pub mod request;
 mod settings;
 mod surface;
 pub mod target;

@@ -31,6 +31,11 @@ impl Color {
         self.multisampled.as_ref().unwrap_or(&self.frame.image).clone()
     }
 
+    fn fetch(&self, renderer: &mut Renderer, target: &dyn Target) {
+        target.fetch(renderer, &self.frame);
+        self.multisampled.iter().for_each(|multisampled| copy(renderer, &self.frame.image, multisampled));
+    }
+
     /// Brings the frame's memory up to date.
     fn resolve(&self, renderer: &mut Renderer) {
         if let Some(multisampled) = &self.multisampled {
@@ -66,6 +71,8 @@ struct Buffers {
     /// The application uses the front buffer, so it must not change while the server reads it.
     front_in_use: bool,
     swaps: u32,
+    /// The target may have been drawn to since the front buffer was read from it.
+    stale: bool,
     /// The viewports that have been set since the size last changed.
     viewports: Vec<[i32; 4]>,
 }
@@ -94,6 +101,7 @@ impl Buffers {
             accumulation: None,
             front_in_use: !config.double_buffered,
             swaps: 0,
+            stale: false,
             viewports: vec![[0, 0, width as i32, height as i32]],
         })
     }
@@ -204,11 +212,15 @@ impl Surface {
     /// Takes what X has drawn to a pixmap.
     pub fn fetch(&self) {
         let Some(pixmap) = self.target.as_ref().filter(|target| !target.is_window()) else { return };
-        with_renderer(|renderer| {
-            let front = &self.buffers.lock().front;
-            pixmap.fetch(renderer, &front.frame);
-            front.multisampled.iter().for_each(|multisampled| copy(renderer, &front.frame.image, multisampled));
-        });
+        with_renderer(|renderer| self.buffers.lock().front.fetch(renderer, &**pixmap));
+    }
+
+    /// If the target is shared, has it read again when the buffers are next used. GL's drawing must be in it already.
+    pub fn expire(&self) {
+        if self.target.as_ref().is_some_and(|target| target.is_shared()) {
+            self.buffers.lock().stale = true;
+            self.generation.fetch_add(1, Ordering::Relaxed);
+        }
     }
 
     pub fn depth_stencil(&self) -> Option<Arc<Image>> {
@@ -261,6 +273,12 @@ impl Surface {
         });
     }
 
+    /// Shows the front buffer again.
+    #[cfg(windows)]
+    pub fn repaint(&self) {
+        with_renderer(|renderer| self.present_front(renderer));
+    }
+
     /// False if its window is gone.
     pub fn swap(&self) -> bool {
         if !self.config.double_buffered {
@@ -283,6 +301,9 @@ impl Surface {
             if buffers.front_in_use {
                 target.sync();
             }
+            if target.keeps_back_buffer() {
+                copy(renderer, &buffers.front.image(), &buffers.main().image());
+            }
             size.inspect(|&size| self.resize(buffers, size)).is_some()
         })
         .unwrap_or(true)
@@ -298,11 +319,14 @@ impl Drawable for Surface {
         self.generation.load(Ordering::Relaxed) + self.target.as_ref().map_or(0, |target| target.announced_resizes())
     }
 
-    fn buffers(&self, wanted: Wanted, _: &mut Renderer) -> WindowBuffers {
+    fn buffers(&self, wanted: Wanted, renderer: &mut Renderer) -> WindowBuffers {
         if self.target.as_ref().is_some_and(|target| target.announced_resizes() != 0) {
             self.follow_size();
         }
         let mut buffers = self.buffers.lock();
+        if std::mem::take(&mut buffers.stale) {
+            self.target.iter().for_each(|target| buffers.front.fetch(renderer, &**target));
+        }
         if wanted.front && !std::mem::replace(&mut buffers.front_in_use, true) {
             self.sync();
         }
@@ -328,7 +352,7 @@ impl Drawable for Surface {
     }
 
     fn present_front(&self, renderer: &mut Renderer) {
-        let buffers = &mut *self.buffers.lock();
+        let mut buffers = self.buffers.lock();
         if self.target.is_some() || dump::is_wanted() {
             buffers.front.resolve(renderer);
             dump::frame(renderer, &buffers.front.frame.image);
@@ -337,7 +361,9 @@ impl Drawable for Surface {
         target.present(renderer, &buffers.front.frame);
         // The next draw goes to the same memory, so here the round trip has to wait for the copy.
         if let Some(size) = target.size_after(&mut || {}) {
-            self.resize(buffers, size);
+            self.resize(&mut buffers, size);
         }
+        drop(buffers);
+        self.expire();
     }
 }

@@ -8,7 +8,8 @@ use ferrogl_render::{Image, Intent, OutOfMemory, PADDING, Renderer};
 
 use super::connection::{Connection, Opcode, core, pair};
 use super::setup::Reply;
-use crate::winsys::target::{Frame, Mapping, Target};
+use crate::winsys::mapping::Mapping;
+use crate::winsys::target::{Frame, Target};
 
 const SHM_DETACH: Opcode = Opcode::Shm(2);
 const SHM_PUT_IMAGE: Opcode = Opcode::Shm(3);

@@ -1,15 +1,7 @@
 //! Turns the glyphs of a core X font into bitmaps, by having the server draw them.
 
 use super::connection::{Connection, Opcode, core, pair};
-
-/// As glBitmap takes it: rows from the bottom, each padded to four bytes.
-#[derive(Default)]
-pub struct Glyph {
-    pub size: [i32; 2],
-    pub origin: [i32; 2],
-    pub advance: i32,
-    pub bits: Vec<u8>,
-}
+use crate::winsys::font::Glyph;
 
 /// `None` if there is no such font.
 pub fn glyph(connection: &Connection, font: u32, code: u16) -> Option<Glyph> {

@@ -72,6 +72,13 @@ pub struct Shared {
     pub lists: RefCell<list::Lists>,
 }
 
+impl Shared {
+    fn is_empty(&self) -> bool {
+        self.buffers.is_empty() && self.textures.is_empty() && self.samplers.is_empty() && self.renderbuffers.is_empty()
+            && self.syncs.is_empty() && self.programs.is_empty() && self.assembly_programs.is_empty() && self.lists.borrow().is_empty()
+    }
+}
+
 // SAFETY: every cell and reference count in it is only touched while `lock` is held, or by its last owner.
 unsafe impl Send for Shared {}
 // SAFETY: as above.
@@ -225,7 +232,7 @@ impl Context {
             renderer: Renderer::new(),
             shared: Membership(group.0.clone()),
         });
-        ctx.command("context creation", |ctx| ctx.shared.inboxes.borrow_mut().push(Rc::downgrade(&ctx.inbox)));
+        ctx.command("context creation", Self::announce_arrival);
         Ok(ctx)
     }
 
@@ -235,6 +242,23 @@ impl Context {
 
     pub fn share_group(&self) -> ShareGroup {
         ShareGroup(self.shared.0.clone())
+    }
+
+    /// Moves to another group. False, with nothing changed, if that would part it from objects or from other contexts.
+    pub fn join(&mut self, group: &ShareGroup) -> bool {
+        if Arc::ptr_eq(&self.shared.0, &group.0) {
+            return true;
+        }
+        let is_free = self.command("sharing", |ctx| !ctx.has_peers() && ctx.shared.is_empty()) == Some(true);
+        if is_free {
+            self.shared.0 = group.0.clone();
+            self.command("sharing", Self::announce_arrival);
+        }
+        is_free
+    }
+
+    fn announce_arrival(&mut self) {
+        self.shared.inboxes.borrow_mut().push(Rc::downgrade(&self.inbox));
     }
 
     /// Runs `work` under the share group's lock, which may be held already, and in the default floating-point

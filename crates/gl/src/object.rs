@@ -103,6 +103,10 @@ impl<T> Names<T> {
         self.table.borrow().get(&name)?.clone()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.table.borrow().is_empty()
+    }
+
     pub fn is_reserved(&self, name: u32) -> bool {
         self.table.borrow().contains_key(&name)
     }

@@ -60,26 +60,19 @@ mod system {
 mod system {
     use std::ptr::{NonNull, null_mut};
 
-    const MEM_COMMIT_AND_RESERVE: u32 = 0x3000;
-    const MEM_RELEASE: u32 = 0x8000;
-    const PAGE_READWRITE: u32 = 0x04;
-    const PAGE_EXECUTE_READ: u32 = 0x20;
-
-    #[link(name = "kernel32")]
-    unsafe extern "system" {
-        fn VirtualAlloc(address: *mut u8, size: usize, kind: u32, protection: u32) -> *mut u8;
-        fn VirtualProtect(address: *mut u8, size: usize, protection: u32, old: *mut u32) -> i32;
-        fn VirtualFree(address: *mut u8, size: usize, kind: u32) -> i32;
-    }
+    use windows_sys::Win32::System::Diagnostics::Debug::FlushInstructionCache;
+    use windows_sys::Win32::System::Memory::*;
+    use windows_sys::Win32::System::Threading::GetCurrentProcess;
 
     pub fn map(len: usize) -> Option<NonNull<u8>> {
         // SAFETY: a new allocation touches no other memory.
-        NonNull::new(unsafe { VirtualAlloc(null_mut(), len, MEM_COMMIT_AND_RESERVE, PAGE_READWRITE) })
+        NonNull::new(unsafe { VirtualAlloc(null_mut(), len, MEM_COMMIT | MEM_RESERVE, PAGE_READWRITE) }.cast())
     }
 
     pub unsafe fn seal(memory: NonNull<[u8]>) -> bool {
-        // SAFETY: the caller owns the allocation.
-        unsafe { VirtualProtect(memory.as_ptr().cast(), memory.len(), PAGE_EXECUTE_READ, &mut 0) != 0 }
+        let (start, len) = (memory.as_ptr().cast(), memory.len());
+        // SAFETY: the caller owns the allocation. The flush is for Windows on ARM, which translates x86 code.
+        unsafe { VirtualProtect(start, len, PAGE_EXECUTE_READ, &mut 0) != 0 && FlushInstructionCache(GetCurrentProcess(), start, len) != 0 }
     }
 
     pub unsafe fn unmap(memory: NonNull<[u8]>) {

@@ -58,6 +58,10 @@ impl Default for Objects {
 }
 
 impl Objects {
+    pub fn is_empty(&self) -> bool {
+        self.shaders.is_empty() && self.programs.is_empty()
+    }
+
     fn new_name(&self) -> u32 {
         loop {
             let name = self.last_name.get().checked_add(1).unwrap_or(1);
