@@ -53,7 +53,11 @@ fn create_with_attributes(dc: Dc, share: usize, list: List<i32>) -> WglResult<us
 pub fn make_current(dcs @ [draw, read]: [Dc; 2], handle: usize) -> WglResult<Bool> {
     let bind = || {
         let (context, draw, read) = (find(handle)?, drawable::surface(draw)?, drawable::surface(read)?);
-        let binding = Binding { read: Some(read), names: dcs.map(|dc| dc.0), ..Binding::simple(Family::Wgl, handle, &context, &draw) };
+        let binding = Binding {
+            read: Some(read),
+            names: dcs.map(|dc| dc.0),
+            ..Binding::simple(Family::Wgl, handle, &context, &draw)
+        };
         winsys::make_current(binding).map_err(|cause| Error(ERROR_BUSY, cause))?;
         winsys::with_current(ferrogl_gl::Context::flush);
         draw.expire();

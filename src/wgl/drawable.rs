@@ -32,7 +32,8 @@ struct Drawable {
 static DRAWABLES: Mutex<BTreeMap<Native, Drawable>> = Mutex::new(BTreeMap::new());
 
 pub fn native(dc: Dc) -> WglResult<Native> {
-    Native::of(dc).ok_or(Error(ERROR_INVALID_HANDLE, "that is not the device context of a window, a bitmap or a pbuffer"))
+    Native::of(dc)
+        .ok_or(Error(ERROR_INVALID_HANDLE, "that is not the device context of a window, a bitmap or a pbuffer"))
 }
 
 /// Nothing tells us when a window or a device context is destroyed, so this looks.
@@ -92,7 +93,9 @@ pub fn swap(dc: Dc) -> WglResult<Bool> {
 }
 
 fn current() -> WglResult<Arc<Surface>> {
-    winsys::binding(Family::Wgl).and_then(|binding| binding.draw).ok_or(Error(ERROR_DC_NOT_FOUND, "no context is current"))
+    winsys::binding(Family::Wgl)
+        .and_then(|binding| binding.draw)
+        .ok_or(Error(ERROR_DC_NOT_FOUND, "no context is current"))
 }
 
 exports! {

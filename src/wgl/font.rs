@@ -29,7 +29,13 @@ fn from_ansi(dc: Dc, code: u16) -> u16 {
         let set = GetTextCharset(dc.raw());
         let known = TranslateCharsetInfo(set as usize as *mut u32, &mut info, TCI_SRCCHARSET) != 0;
         let fallback = if set == OEM_CHARSET.into() { CP_OEMCP } else { CP_ACP };
-        let page = if set == SYMBOL_CHARSET.into() { CP_SYMBOL } else if known { info.ciACP } else { fallback };
+        let page = if set == SYMBOL_CHARSET.into() {
+            CP_SYMBOL
+        } else if known {
+            info.ciACP
+        } else {
+            fallback
+        };
         MultiByteToWideChar(page, 0, bytes.as_ptr(), bytes.len() as i32, &mut wide, 1);
     }
     wide
@@ -63,7 +69,8 @@ impl Easel {
         // SAFETY: GDI checks the handle.
         (unsafe { GetTextMetricsW(dc.raw(), &mut metrics) } != 0).then_some(())?;
         let margin = (metrics.tmHeight.max(1) as usize).div_ceil(2).next_multiple_of(8);
-        let size = [metrics.tmMaxCharWidth.max(metrics.tmHeight), metrics.tmHeight].map(|side| side as u32 + 2 * margin as u32);
+        let size = [metrics.tmMaxCharWidth.max(metrics.tmHeight), metrics.tmHeight]
+            .map(|side| side as u32 + 2 * margin as u32);
         let dib = Dib::new(size, 1)?;
         let ours = dib.dc.0.raw();
         // SAFETY: a font can be selected into several device contexts, and ours is gone before the caller returns.
@@ -93,7 +100,12 @@ impl Easel {
             bits.resize(bits.len().next_multiple_of(4), 0);
         }
         let size = [8 * inked_bytes.len() as i32, inked_rows.len() as i32];
-        Glyph { size, origin: [x as i32 - 8 * inked_bytes.start as i32, inked_rows.end as i32 - y as i32], advance, bits }
+        Glyph {
+            size,
+            origin: [x as i32 - 8 * inked_bytes.start as i32, inked_rows.end as i32 - y as i32],
+            advance,
+            bits,
+        }
     }
 }
 

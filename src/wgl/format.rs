@@ -50,7 +50,9 @@ impl PixelFormat {
             WGL_DRAW_TO_BITMAP_ARB | WGL_SUPPORT_GDI_ARB => (self.draws_to_bitmaps().into(), Exactly),
             // GLFW and others pass over formats that are not accelerated.
             WGL_ACCELERATION_ARB => (WGL_FULL_ACCELERATION_ARB, Exactly),
-            WGL_NEED_PALETTE_ARB | WGL_NEED_SYSTEM_PALETTE_ARB | WGL_SWAP_LAYER_BUFFERS_ARB | WGL_STEREO_ARB => (0, Exactly),
+            WGL_NEED_PALETTE_ARB | WGL_NEED_SYSTEM_PALETTE_ARB | WGL_SWAP_LAYER_BUFFERS_ARB | WGL_STEREO_ARB => {
+                (0, Exactly)
+            }
             WGL_SWAP_METHOD_ARB if self.swaps_by_copy => (WGL_SWAP_COPY_ARB, Exactly),
             WGL_SWAP_METHOD_ARB if config.double_buffered => (WGL_SWAP_EXCHANGE_ARB, Exactly),
             WGL_SWAP_METHOD_ARB => (WGL_SWAP_UNDEFINED_ARB, Exactly),
@@ -62,7 +64,9 @@ impl PixelFormat {
             WGL_RED_BITS_ARB | WGL_GREEN_BITS_ARB | WGL_BLUE_BITS_ARB => (8, AtLeast),
             WGL_ALPHA_BITS_ARB => (config.bits(3), AtLeast),
             WGL_ACCUM_BITS_ARB => (4 * ACCUM_BITS, AtLeast),
-            WGL_ACCUM_RED_BITS_ARB | WGL_ACCUM_GREEN_BITS_ARB | WGL_ACCUM_BLUE_BITS_ARB | WGL_ACCUM_ALPHA_BITS_ARB => (ACCUM_BITS, AtLeast),
+            WGL_ACCUM_RED_BITS_ARB | WGL_ACCUM_GREEN_BITS_ARB | WGL_ACCUM_BLUE_BITS_ARB | WGL_ACCUM_ALPHA_BITS_ARB => {
+                (ACCUM_BITS, AtLeast)
+            }
             WGL_DEPTH_BITS_ARB => (config.depth_bits(), AtLeast),
             WGL_STENCIL_BITS_ARB => (config.stencil_bits(), AtLeast),
             WGL_SAMPLE_BUFFERS_ARB => ((config.samples > 1).into(), AtLeast),
@@ -72,7 +76,9 @@ impl PixelFormat {
             WGL_RED_SHIFT_ARB => (16, Ignored),
             WGL_GREEN_SHIFT_ARB => (8, Ignored),
             WGL_ALPHA_SHIFT_ARB if config.bits(3) > 0 => (24, Ignored),
-            WGL_BLUE_SHIFT_ARB | WGL_ALPHA_SHIFT_ARB | WGL_TRANSPARENT_ARB | WGL_TRANSPARENT_INDEX_VALUE_ARB => (0, Ignored),
+            WGL_BLUE_SHIFT_ARB | WGL_ALPHA_SHIFT_ARB | WGL_TRANSPARENT_ARB | WGL_TRANSPARENT_INDEX_VALUE_ARB => {
+                (0, Ignored)
+            }
             WGL_TRANSPARENT_RED_VALUE_ARB | WGL_TRANSPARENT_GREEN_VALUE_ARB => (0, Ignored),
             WGL_TRANSPARENT_BLUE_VALUE_ARB | WGL_TRANSPARENT_ALPHA_VALUE_ARB => (0, Ignored),
             WGL_MAX_PBUFFER_WIDTH_ARB | WGL_MAX_PBUFFER_HEIGHT_ARB => (MAX_SURFACE_SIZE, Ignored),
@@ -130,7 +136,10 @@ impl PixelFormat {
                 !has(PFD_DOUBLEBUFFER_DONTCARE) && has(PFD_DOUBLEBUFFER) != config.double_buffered,
                 has(PFD_SWAP_COPY) && !format.swaps_by_copy,
                 (wanted.cAlphaBits > 0) != (config.bits(3) > 0),
-                has(PFD_DEPTH_DONTCARE) && wanted.cDepthBits == 0 && wanted.cStencilBits == 0 && config.depth_bits() > 0,
+                has(PFD_DEPTH_DONTCARE)
+                    && wanted.cDepthBits == 0
+                    && wanted.cStencilBits == 0
+                    && config.depth_bits() > 0,
             ]
         };
         *FORMATS.iter().min_by_key(distance).unwrap_or(&FORMATS[0])

@@ -91,7 +91,9 @@ impl Dib {
         };
         let (info, mut start) = (Info(header, [0, 0xff_ffff]), null_mut::<c_void>());
         // SAFETY: the header is followed by as many colours as it can need.
-        let bitmap = unsafe { CreateDIBSection(null_mut(), (&raw const info).cast(), DIB_RGB_COLORS, &mut start, null_mut(), 0) };
+        let bitmap = unsafe {
+            CreateDIBSection(null_mut(), (&raw const info).cast(), DIB_RGB_COLORS, &mut start, null_mut(), 0)
+        };
         let (bitmap, dc) = (Object::own(bitmap)?, MemoryDc::new()?);
         bitmap.select_into(&dc);
         let row_bytes = (width as usize * usize::from(bits)).div_ceil(32) * 4;
@@ -119,7 +121,8 @@ impl Native {
     pub fn of(dc: Dc) -> Option<Native> {
         // SAFETY: Windows checks the handle.
         let window = unsafe { WindowFromDC(dc.raw()) };
-        Some(if window.is_null() { Native::Memory(dc) } else { Native::Window(window.addr()) }).filter(|native| native.size().is_some())
+        Some(if window.is_null() { Native::Memory(dc) } else { Native::Window(window.addr()) })
+            .filter(|native| native.size().is_some())
     }
 
     /// Of the client area, or of the selected bitmap. `None` once it has been destroyed.
@@ -128,7 +131,9 @@ impl Native {
         // SAFETY: Windows checks the handles, and the results have the sizes that the calls need.
         let size = unsafe {
             match self {
-                Native::Window(window) => (GetClientRect(window as HWND, &mut area) != 0).then_some([area.right, area.bottom]),
+                Native::Window(window) => {
+                    (GetClientRect(window as HWND, &mut area) != 0).then_some([area.right, area.bottom])
+                }
                 Native::Memory(dc) => (GetObjectType(dc.raw()) == OBJ_MEMDC as u32
                     && GetObjectW(dc.selected(OBJ_BITMAP), size_of::<BITMAP>() as i32, (&raw mut bitmap).cast()) != 0)
                     .then_some([bitmap.bmWidth, bitmap.bmHeight]),
@@ -145,7 +150,8 @@ impl Native {
                 Native::Window(window) => {
                     let style = GetWindowLongW(window as HWND, GWL_STYLE) as u32;
                     let clip = |wanted, flag| if style & wanted != 0 { flag } else { 0 };
-                    let flags = DCX_CACHE | clip(WS_CLIPCHILDREN, DCX_CLIPCHILDREN) | clip(WS_CLIPSIBLINGS, DCX_CLIPSIBLINGS);
+                    let flags =
+                        DCX_CACHE | clip(WS_CLIPCHILDREN, DCX_CLIPCHILDREN) | clip(WS_CLIPSIBLINGS, DCX_CLIPSIBLINGS);
                     let dc = GetDCEx(window as HWND, null_mut(), flags);
                     SetLayout(dc, 0);
                     work(dc);

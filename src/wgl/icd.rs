@@ -27,7 +27,8 @@ pub(super) struct Table {
 
 static TABLE: LazyLock<Table> = LazyLock::new(|| {
     let lines = include_str!("dispatch.txt").lines().filter(|line| !line.starts_with('#'));
-    let mut addresses = lines.flat_map(str::split_whitespace).map(|name| crate::proc_address(&format!("gl{name}")).addr());
+    let mut addresses =
+        lines.flat_map(str::split_whitespace).map(|name| crate::proc_address(&format!("gl{name}")).addr());
     Table { count: ENTRIES as i32, functions: std::array::from_fn(|_| addresses.next().unwrap_or(0)) }
 });
 

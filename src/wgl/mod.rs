@@ -70,5 +70,9 @@ exports! {
 pub(crate) fn procedures() -> impl Iterator<Item = &'static Procedure> {
     let fonts = [font::PROCEDURES, outline::PROCEDURES];
     let drawables = [format::PROCEDURES, drawable::PROCEDURES, pbuffer::PROCEDURES];
-    [PROCEDURES, context::PROCEDURES, icd::PROCEDURES, unsupported::PROCEDURES].into_iter().chain(drawables).chain(fonts).flatten()
+    [PROCEDURES, context::PROCEDURES, icd::PROCEDURES, unsupported::PROCEDURES]
+        .into_iter()
+        .chain(drawables)
+        .chain(fonts)
+        .flatten()
 }

@@ -33,8 +33,15 @@ impl Font {
         let mut description = LOGFONTW::default();
         // SAFETY: GDI checks the handle, and the size is the description's.
         let font = unsafe {
-            (GetObjectW(dc.selected(OBJ_FONT), size_of::<LOGFONTW>() as i32, (&raw mut description).cast()) != 0).then_some(())?;
-            CreateFontIndirectW(&LOGFONTW { lfHeight: -EM as i32, lfWidth: 0, lfEscapement: 0, lfOrientation: 0, ..description })
+            (GetObjectW(dc.selected(OBJ_FONT), size_of::<LOGFONTW>() as i32, (&raw mut description).cast()) != 0)
+                .then_some(())?;
+            CreateFontIndirectW(&LOGFONTW {
+                lfHeight: -EM as i32,
+                lfWidth: 0,
+                lfEscapement: 0,
+                lfOrientation: 0,
+                ..description
+            })
         };
         let (font, dc) = (Object::own(font)?, MemoryDc::new()?);
         font.select_into(&dc);
@@ -45,9 +52,20 @@ impl Font {
         let (one, mut metrics) = (FIXED { fract: 0, value: 1 }, GLYPHMETRICS::default());
         let identity = MAT2 { eM11: one, eM22: one, ..Default::default() };
         let mut fetch = |bytes: &mut [u8]| {
-            let (len, start) = (bytes.len() as u32, if bytes.is_empty() { null_mut() } else { bytes.as_mut_ptr().cast() });
+            let (len, start) =
+                (bytes.len() as u32, if bytes.is_empty() { null_mut() } else { bytes.as_mut_ptr().cast() });
             // SAFETY: the length is the buffer's.
-            let len = unsafe { GetGlyphOutlineW(self.dc.0.raw(), character.into(), GGO_NATIVE | GGO_UNHINTED, &mut metrics, len, start, &identity) };
+            let len = unsafe {
+                GetGlyphOutlineW(
+                    self.dc.0.raw(),
+                    character.into(),
+                    GGO_NATIVE | GGO_UNHINTED,
+                    &mut metrics,
+                    len,
+                    start,
+                    &identity,
+                )
+            };
             (len != GDI_ERROR as u32).then_some(len as usize)
         };
         let mut bytes = vec![0; fetch(&mut [])?];
@@ -85,10 +103,13 @@ fn parse(mut bytes: &[u8]) -> Option<Path> {
             match u32::from(kind) {
                 // The curve passes midway between one control point and the next, and ends at the last point.
                 TT_PRIM_QSPLINE => (1..points.len()).for_each(|next| {
-                    let end = if next + 1 == points.len() { points[next] } else { points[next - 1].lerp(points[next], 0.5) };
+                    let end =
+                        if next + 1 == points.len() { points[next] } else { points[next - 1].lerp(points[next], 0.5) };
                     path.quadratic_bezier_to(points[next - 1], end);
                 }),
-                TT_PRIM_CSPLINE => points.chunks_exact(3).for_each(|curve| _ = path.cubic_bezier_to(curve[0], curve[1], curve[2])),
+                TT_PRIM_CSPLINE => {
+                    points.chunks_exact(3).for_each(|curve| _ = path.cubic_bezier_to(curve[0], curve[1], curve[2]))
+                }
                 _ => points.into_iter().for_each(|end| _ = path.line_to(end)),
             }
         }
@@ -149,7 +170,8 @@ fn solid(contours: &[Vec<Point>], depth: f32) {
     }
     if depth > 0.0 {
         // TrueType's outer contours run clockwise, and PostScript's the other way.
-        let area: f32 = contours.iter().flat_map(|contour| edges(contour)).map(|(a, b)| a.to_vector().cross(b.to_vector())).sum();
+        let area: f32 =
+            contours.iter().flat_map(|contour| edges(contour)).map(|(a, b)| a.to_vector().cross(b.to_vector())).sum();
         primitive(gl::QUADS, || {
             for (a, b) in contours.iter().flat_map(|contour| edges(contour)) {
                 let (a, b) = if area > 0.0 { (a, b) } else { (b, a) };
@@ -167,12 +189,23 @@ struct Style {
     format: i32,
 }
 
-fn use_outlines(dc: Dc, characters: &[u16], first_list: u32, style: Style, metrics: Out<GLYPHMETRICSFLOAT>) -> WglResult<Bool> {
-    if !(style.deviation >= 0.0 && style.extrusion >= 0.0 && matches!(style.format, WGL_FONT_LINES | WGL_FONT_POLYGONS)) {
-        return Err(Error(ERROR_INVALID_PARAMETER, "the deviation or the extrusion is negative, or the format is unknown"));
+fn use_outlines(
+    dc: Dc,
+    characters: &[u16],
+    first_list: u32,
+    style: Style,
+    metrics: Out<GLYPHMETRICSFLOAT>,
+) -> WglResult<Bool> {
+    if !(style.deviation >= 0.0 && style.extrusion >= 0.0 && matches!(style.format, WGL_FONT_LINES | WGL_FONT_POLYGONS))
+    {
+        return Err(Error(
+            ERROR_INVALID_PARAMETER,
+            "the deviation or the extrusion is negative, or the format is unknown",
+        ));
     }
     let font = Font::like(dc).ok_or(NO_FONT)?;
-    let outlines: Vec<_> = characters.iter().map(|&character| font.outline(character)).collect::<Option<_>>().ok_or(NO_FONT)?;
+    let outlines: Vec<_> =
+        characters.iter().map(|&character| font.outline(character)).collect::<Option<_>>().ok_or(NO_FONT)?;
     for (index, (path, metrics)) in (0..).zip(&outlines) {
         // No deviation means one unit of the design grid.
         let contours = contours(path, (style.deviation * EM).clamp(1.0, EM));
@@ -180,7 +213,9 @@ fn use_outlines(dc: Dc, characters: &[u16], first_list: u32, style: Style, metri
         if style.format == WGL_FONT_POLYGONS {
             solid(&contours, style.extrusion);
         } else {
-            contours.iter().for_each(|contour| primitive(gl::LINE_LOOP, || contour.iter().for_each(|&at| vertex(at, 0.0))));
+            contours
+                .iter()
+                .for_each(|contour| primitive(gl::LINE_LOOP, || contour.iter().for_each(|&at| vertex(at, 0.0))));
         }
         call!(glTranslatef(metrics.gmfCellIncX => f32, metrics.gmfCellIncY => f32, 0.0 => f32));
         call!(glEndList());

@@ -26,7 +26,20 @@ impl HiddenWindow {
     fn new() -> Option<HiddenWindow> {
         // SAFETY: the class is the system's, and the pointers may be null.
         unsafe {
-            let window = CreateWindowExW(0, w!("STATIC"), null(), WS_POPUP, 0, 0, 1, 1, null_mut(), null_mut(), null_mut(), null());
+            let window = CreateWindowExW(
+                0,
+                w!("STATIC"),
+                null(),
+                WS_POPUP,
+                0,
+                0,
+                1,
+                1,
+                null_mut(),
+                null_mut(),
+                null_mut(),
+                null(),
+            );
             (!window.is_null()).then(|| HiddenWindow(window.addr(), Dc(GetDC(window).addr())))
         }
     }

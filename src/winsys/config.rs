@@ -125,7 +125,10 @@ impl Wishes {
         if self.get(id) != DONT_CARE {
             return attribute(id) == Some(self.get(id));
         }
-        self.0.iter().filter(|rule| rule.2 != DONT_CARE).all(|&(name, how, wanted)| how.accepts(attribute(name).unwrap_or(0), wanted))
+        self.0
+            .iter()
+            .filter(|rule| rule.2 != DONT_CARE)
+            .all(|&(name, how, wanted)| how.accepts(attribute(name).unwrap_or(0), wanted))
     }
 
     /// The total of those of the attributes that were asked to be above zero.

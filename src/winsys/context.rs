@@ -83,7 +83,12 @@ impl Context {
         let too_high = config.version_exists();
         let gl = gl::Context::new(config, &group)
             .map_err(|_| if too_high { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion })?;
-        Ok(Arc::new(Context { config: *config, group: group.into(), claimed: AtomicBool::new(false), gl: UnsafeCell::new(gl) }))
+        Ok(Arc::new(Context {
+            config: *config,
+            group: group.into(),
+            claimed: AtomicBool::new(false),
+            gl: UnsafeCell::new(gl),
+        }))
     }
 
     pub fn is_current(&self) -> bool {

@@ -9,7 +9,9 @@ use std::ptr::{null_mut, without_provenance};
 use std::sync::LazyLock;
 
 use windows_sys::Win32::System::LibraryLoader::*;
-use windows_sys::Win32::System::Threading::{FLS_OUT_OF_INDEXES, FlsAlloc, FlsSetValue, GetCurrentThreadId, IsThreadAFiber};
+use windows_sys::Win32::System::Threading::{
+    FLS_OUT_OF_INDEXES, FlsAlloc, FlsSetValue, GetCurrentThreadId, IsThreadAFiber,
+};
 
 pub fn has_begun() -> bool {
     #[link(name = "ntdll")]

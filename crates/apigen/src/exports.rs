@@ -32,7 +32,9 @@ impl Api {
     pub fn exports(&self) -> String {
         let names: BTreeSet<_> = self.registry.commands.keys().chain(&self.unregistered).collect();
         let functions: String = names.iter().map(|name| self.export(name)).collect();
-        let row = |name: &&String| format!("Procedure({name:?}, {name} as *const _, {}),\n", self.numbers.contains_key(*name));
+        let row = |name: &&String| {
+            format!("Procedure({name:?}, {name} as *const _, {}),\n", self.numbers.contains_key(*name))
+        };
         let rows: String = names.iter().map(row).collect();
         format!("{functions}pub(super) static PROCEDURES: [Procedure; {}] = [\n{rows}];\n", names.len())
     }

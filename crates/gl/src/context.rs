@@ -74,8 +74,14 @@ pub struct Shared {
 
 impl Shared {
     fn is_empty(&self) -> bool {
-        self.buffers.is_empty() && self.textures.is_empty() && self.samplers.is_empty() && self.renderbuffers.is_empty()
-            && self.syncs.is_empty() && self.programs.is_empty() && self.assembly_programs.is_empty() && self.lists.borrow().is_empty()
+        self.buffers.is_empty()
+            && self.textures.is_empty()
+            && self.samplers.is_empty()
+            && self.renderbuffers.is_empty()
+            && self.syncs.is_empty()
+            && self.programs.is_empty()
+            && self.assembly_programs.is_empty()
+            && self.lists.borrow().is_empty()
     }
 }
 

@@ -72,7 +72,10 @@ mod system {
     pub unsafe fn seal(memory: NonNull<[u8]>) -> bool {
         let (start, len) = (memory.as_ptr().cast(), memory.len());
         // SAFETY: the caller owns the allocation. The flush is for Windows on ARM, which translates x86 code.
-        unsafe { VirtualProtect(start, len, PAGE_EXECUTE_READ, &mut 0) != 0 && FlushInstructionCache(GetCurrentProcess(), start, len) != 0 }
+        unsafe {
+            VirtualProtect(start, len, PAGE_EXECUTE_READ, &mut 0) != 0
+                && FlushInstructionCache(GetCurrentProcess(), start, len) != 0
+        }
     }
 
     pub unsafe fn unmap(memory: NonNull<[u8]>) {
