@@ -19,6 +19,27 @@ impl Apply for [u64; 3] {
     }
 }
 
+/// `mul_add` with one rounding on every system. The standard library's calls the C library, and MinGW's rounds twice.
+pub trait Fused {
+    fn fused_mul_add(self, factor: Self, addend: Self) -> Self;
+}
+
+macro_rules! fused {
+    ($($ty:ty: $function:ident),*) => {$(
+        impl Fused for $ty {
+            #[inline(always)]
+            fn fused_mul_add(self, factor: Self, addend: Self) -> Self {
+                #[cfg(windows)]
+                return libm::$function(self, factor, addend);
+                #[cfg(not(windows))]
+                self.mul_add(factor, addend)
+            }
+        }
+    )*};
+}
+
+fused!(f32: fmaf, f64: fma);
+
 /// A number that lives in a value's bits. Floats flush denormals on the way in and out.
 trait Bits: Copy {
     fn get(bits: u64) -> Self;
@@ -120,7 +141,7 @@ macro_rules! at_width {
                 Op::FSub => two(to, |a: $f, b| a - b),
                 Op::FMul => two(to, |a: $f, b| a * b),
                 Op::FDiv => two(to, |a: $f, b| a / b),
-                Op::Fma => to.apply(|a, b, c| <$f>::get(a).mul_add(<$f>::get(b), <$f>::get(c)).put()),
+                Op::Fma => to.apply(|a, b, c| <$f>::get(a).fused_mul_add(<$f>::get(b), <$f>::get(c)).put()),
                 Op::FNeg => one(to, |a: $u| a ^ SIGN),
                 Op::FAbs => one(to, |a: $u| a & !SIGN),
                 Op::FSqrt => one(to, <$f>::sqrt),

@@ -3,6 +3,8 @@
 
 use std::array::from_fn;
 
+use ferrogl_ir::eval::Fused;
+
 use super::{LANES, Simd};
 use crate::tile::layout::{LANE_X, LANE_Y};
 
@@ -73,7 +75,7 @@ impl Simd for Portable {
 
     #[inline(never)]
     fn fma(self, factor: Self, addend: Self) -> Self {
-        Self::from_floats(|i| self.float(i).mul_add(factor.float(i), addend.float(i)))
+        Self::from_floats(|i| self.float(i).fused_mul_add(factor.float(i), addend.float(i)))
     }
 
     #[inline(never)]
