@@ -34,8 +34,14 @@ pub struct MemoryDc(pub Dc);
 
 impl MemoryDc {
     pub fn new() -> Option<MemoryDc> {
-        // SAFETY: null stands for the screen.
-        NonNull::new(unsafe { CreateCompatibleDC(null_mut()) }).map(|dc| MemoryDc(Dc(dc.addr().get())))
+        // SAFETY: no window stands for the screen. One made from no device context would die with this thread.
+        let dc = unsafe {
+            let screen = GetDC(null_mut());
+            let dc = CreateCompatibleDC(screen);
+            ReleaseDC(null_mut(), screen);
+            dc
+        };
+        (!dc.is_null()).then(|| MemoryDc(Dc(dc.addr())))
     }
 }
 

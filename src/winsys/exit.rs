@@ -14,7 +14,7 @@ use windows_sys::Win32::System::Threading::{
 };
 
 pub fn has_begun() -> bool {
-    #[link(name = "ntdll")]
+    #[link(name = "ntdll", kind = "raw-dylib")]
     unsafe extern "system" {
         safe fn RtlDllShutdownInProgress() -> u8;
     }

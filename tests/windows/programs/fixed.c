@@ -15,8 +15,10 @@ static void draw(int width, int height) {
     const GLenum features[] = {GL_LIGHTING, GL_LIGHT0, GL_DEPTH_TEST, GL_TEXTURE_2D, GL_FOG};
     for (int i = 0; i < 5; i++) glEnable(features[i]);
     glTranslated(0, 0, -7);
-    glRotatef(35, 1, 1.3f, 0.2f);
+    glRotatef(45, 1, -1.3f, 0.2f);
     for (int face = 0; face < 6; face++) {
+        glPushMatrix();
+        glRotatef(face < 4 ? 90 * face : 180 * face + 90, face >= 4, face < 4, 0);
         glBegin(GL_QUADS);
         glNormal3f(0, 0, 1);
         for (int corner = 0; corner < 4; corner++) {
@@ -25,8 +27,7 @@ static void draw(int width, int height) {
             glVertex3i(2 * x - 1, 2 * y - 1, 1);
         }
         glEnd();
-        glRotatef(90, face % 2, 1 - face % 2, 0);
-        if (face % 2) glRotatef(180, 0, 0, 1);
+        glPopMatrix();
     }
     glLoadIdentity();
     glMatrixMode(GL_PROJECTION);

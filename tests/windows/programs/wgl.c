@@ -141,7 +141,7 @@ static void a_context_is_busy_until_its_thread_ends(HDC dc) {
     CHECK(on_small_thread(draw_with, context) == 0 && wglMakeCurrent(dc, context) && pixel_at(0, 0) == ORANGE);
 }
 
-/* Its frame is 16,000 floats for each lane: a megabyte with AVX-512, on a stack that has only its first pages. */
+/* Its frame is 16,000 floats for each lane: a megabyte with AVX-512, which is more than the thread's stack. */
 static DWORD WINAPI draw_with_large_frame(void *context) {
     CHECK(wglMakeCurrent(shared_dc, context));
     use_program(COVERING_TRIANGLE, "out vec4 color; void main() { float a[16000]; int i = int(gl_FragCoord.x);"
@@ -151,7 +151,7 @@ static DWORD WINAPI draw_with_large_frame(void *context) {
     return pixel_at(3, 3);
 }
 
-static void a_large_frame_runs_on_a_new_stack(HDC dc) {
+static void a_large_frame_runs_on_a_small_stack(HDC dc) {
     shared_dc = dc;
     CHECK(on_small_thread(draw_with_large_frame, wglCreateContext(dc)) == ORANGE);
 }
@@ -271,7 +271,7 @@ int main(void) {
         choosing_follows_the_match_criteria, samples_are_resolved_at_a_swap, a_swap_by_copy_keeps_the_back_buffer,
         the_front_buffer_shows_at_a_flush, a_destroyed_window_fails_to_swap, the_swap_interval_is_kept,
         bad_requests_for_contexts_have_their_errors, sharing_keeps_state_and_never_loses_objects,
-        a_context_is_busy_until_its_thread_ends, a_large_frame_runs_on_a_new_stack, no_page_is_writable_and_executable,
+        a_context_is_busy_until_its_thread_ends, a_large_frame_runs_on_a_small_stack, no_page_is_writable_and_executable,
         a_pbuffer_is_read_while_a_window_is_drawn, gl_and_gdi_take_turns_on_a_bitmap, font_bitmaps_match_gdis_text,
         font_outlines_cover_gdis_text,
     };
