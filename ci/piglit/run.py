@@ -4,6 +4,7 @@
     ci/piglit/run.py                  the whole quick profile
     ci/piglit/run.py --sample 3000    a stable sample
     ci/piglit/run.py --match REGEX    by name
+    ci/piglit/run.py --valgrind ...   under valgrind's memory checker, on the avx2 back end
     ci/piglit/run.py --record         the whole profile, rewriting the list of skipped tests
 
 A test must pass unless known-failures.txt gives a reason, or skipped.txt.gz lists it as needing a feature
@@ -58,6 +59,7 @@ def main() -> int:
     parser.add_argument("--match", default="")
     parser.add_argument("--sample", type=int)
     parser.add_argument("--record", action="store_true")
+    parser.add_argument("--valgrind", action="store_true")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     args = parser.parse_args()
     if args.record and (args.match or args.sample):
@@ -66,6 +68,9 @@ def main() -> int:
 
     tests = [test for test in suite.load() if re.search(args.match, test.name)]
     tests = sorted(tests, key=lambda test: hashlib.sha1(test.name.encode()).digest())[: args.sample]
+    if args.valgrind:
+        for test in tests:
+            test.command = [*suite.VALGRIND, *test.command]
     suite.run_all(tests, args.lib, args.jobs)
     if args.record:
         names = sorted(test.name for test in tests if test.status == "skip")

@@ -19,6 +19,10 @@ from tiers import tier_of
 PIGLIT = Path("/usr/lib/x86_64-linux-gnu/piglit")
 MEMORY_CAP = 10 << 30
 TIMEOUT_SECONDS = 90
+# Valgrind knows no AVX-512. The first error ends the test with a status that counts as a crash.
+VALGRIND_STATUS = 99
+VALGRIND = ["env", "FERROGL_BACKEND=avx2", "valgrind", "--quiet", "--fair-sched=yes", "--exit-on-first-error=yes"]
+VALGRIND += [f"--error-exitcode={VALGRIND_STATUS}", f"--suppressions={Path(__file__).resolve().parent}/valgrind.supp"]
 
 
 @dataclass
@@ -73,11 +77,11 @@ def run(test: Test, env: dict[str, str]) -> None:
         log.seek(max(0, log.seek(0, os.SEEK_END) - 4000))
         output = log.read().decode(errors="replace")
     verdicts = re.findall(r'PIGLIT: \{"result": "(\w+)"', output)
-    if code < 0:
+    if code < 0 or code == VALGRIND_STATUS:
         test.status = "timeout" if code == -signal.SIGKILL else "crash"
     else:
         test.status = "fail" if not verdicts or (code and verdicts[-1] == "pass") else verdicts[-1]
-    test.output = "" if test.status == "pass" else output[-600:]
+    test.output = "" if test.status == "pass" else output[-(4000 if code == VALGRIND_STATUS else 600) :]
 
 
 def run_all(tests: list[Test], libdir: Path, jobs: int) -> None:

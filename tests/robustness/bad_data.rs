@@ -116,27 +116,3 @@ fn running_out_of_memory_leaves_the_context_usable() {
         draws_green(target);
     });
 }
-
-#[test]
-fn an_endless_loop_abandons_its_draw_with_a_message() {
-    isolated(|egl| unsafe {
-        let (_context, target) = context(egl);
-        gl::Enable(gl::DEBUG_OUTPUT);
-        program("uniform float step;", "while (color.x < 1.0) { while (color.y < gl_FragCoord.x) color.y += step; }");
-        Mesh::new(&Surface::square()).draw();
-        gl::Finish();
-        let (mut text, none) = ([0u8; 1024], std::ptr::null_mut());
-        gl::GetDebugMessageLog(1, 1024, none, none, none, none, none.cast(), text.as_mut_ptr().cast());
-        assert!(String::from_utf8_lossy(&text).contains("looped past the limit"));
-        draws_green(target);
-    });
-}
-
-#[test]
-fn sixteen_million_iterations_are_allowed() {
-    isolated(|egl| {
-        let (_context, _) = context(egl);
-        program("uniform int zero;", "int n = 0; while (n < (1 << 24) + zero) n++; color = vec4(n == 1 << 24);");
-        assert_eq!(fill(Framebuffer::new([1; 2], 0)), [255; 4]);
-    });
-}

@@ -5,10 +5,15 @@
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 mod bad_data;
+mod compiler_limits;
+mod endless_loops;
+mod hosts;
 mod life_cycle;
-mod random_calls;
+mod panics;
+mod random_inputs;
 mod same_bits;
 mod scenes;
+mod shader_scenes;
 
 use std::process::Command;
 
@@ -23,9 +28,14 @@ const SIZE: usize = 256;
 
 /// Runs the current test again in a child, with further settings, and gives what that printed.
 fn in_child(settings: &[(&str, &str)]) -> String {
+    in_child_under(&[], settings)
+}
+
+/// As `in_child`, with a command such as an emulator in front.
+fn in_child_under(runner: &[&str], settings: &[(&str, &str)]) -> String {
     let mut command = Command::new("timeout");
     command.args(["--signal=KILL", SECONDS, "prlimit", &format!("--as={ADDRESS_SPACE}"), "--core=0"]);
-    command.arg(std::env::current_exe().unwrap()).args([
+    command.args(runner).arg(std::env::current_exe().unwrap()).args([
         "--exact",
         std::thread::current().name().unwrap(),
         "--nocapture",
@@ -46,6 +56,26 @@ fn is_child() -> bool {
 
 fn isolated(test: impl FnOnce(&Egl)) {
     if is_child() { test(&Egl::load(LIBRARY).unwrap()) } else { drop(in_child(&[("FERROGL_THREADS", "3")])) }
+}
+
+/// Ends the process with `SIGPROF` if the work takes more processor time than this, which a busy machine does not change.
+fn within_seconds<T>(seconds: i64, work: impl FnOnce() -> T) -> T {
+    let set_alarm = |tv_sec| {
+        let [it_interval, it_value] = [0, tv_sec].map(|tv_sec| libc::timeval { tv_sec, tv_usec: 0 });
+        let timer = libc::itimerval { it_interval, it_value };
+        assert_eq!(unsafe { libc::syscall(libc::SYS_setitimer, libc::ITIMER_PROF, &timer, 0usize) }, 0);
+    };
+    set_alarm(seconds);
+    let result = work();
+    set_alarm(0);
+    result
+}
+
+/// Takes the messages from the debug log.
+fn debug_messages() -> String {
+    let (mut text, none) = ([0u8; 4096], std::ptr::null_mut());
+    unsafe { gl::GetDebugMessageLog(16, 4096, none, none, none, none, none.cast(), text.as_mut_ptr().cast()) };
+    String::from_utf8_lossy(&text).trim_end_matches('\0').into()
 }
 
 fn context(egl: &Egl) -> (Context<'_>, Framebuffer) {

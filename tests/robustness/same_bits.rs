@@ -1,53 +1,61 @@
 //! The same pixels on every back end, with any number of threads, in any floating-point mode.
 
+use std::collections::HashSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use ferrogl_client::{Api, Egl};
+use crate::*;
 
-use crate::{LIBRARY, in_child, is_child, scenes};
+const SCENES: u64 = 48;
+const FLOAT_MODE: &str = "ROBUSTNESS_FLOAT_MODE";
+/// MXCSR values: rounding up, down and to zero, the last with denormals flushed; and traps on invalid operations,
+/// division by zero and overflow, as Delphi programs have.
+const FLOAT_MODES: [&str; 4] = ["5f80", "3f80", "ffc0", "1900"];
 
-const SCENES: u64 = 60;
-const ODD_MODE: &str = "ROBUSTNESS_ODD_FLOAT_MODE";
+#[cfg(target_arch = "x86_64")]
+fn swap_float_mode(mode: u32) -> u32 {
+    let mut old = 0u32;
+    unsafe { std::arch::asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &raw mut old, in(reg) &mode) };
+    const STATUS_FLAGS: u32 = 0x3f;
+    old & !STATUS_FLAGS
+}
 
-fn round_upwards() {
-    unsafe extern "C" {
-        fn fesetround(mode: i32) -> i32;
+#[cfg(not(target_arch = "x86_64"))]
+fn swap_float_mode(mode: u32) -> u32 {
+    mode
+}
+
+pub fn print_hashes(count: u64) {
+    let egl = Egl::load(LIBRARY).unwrap();
+    let mode = std::env::var(FLOAT_MODE).ok().map(|mode| u32::from_str_radix(&mode, 16).unwrap());
+    let usual = mode.map(swap_float_mode);
+    for seed in 0..count {
+        let context = egl.context(Api::Compatibility, [4, 3]).unwrap();
+        let scene = if seed % 4 == 2 { shader_scenes::scene } else { scenes::scene };
+        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(scene(seed));
+        println!("\n{}\nscene {seed} {hash:x}", context.string(gl::RENDERER));
     }
-    const FE_UPWARD: i32 = if cfg!(target_arch = "x86_64") { 0x800 } else { 0x40_0000 };
-    assert_eq!(unsafe { fesetround(FE_UPWARD) }, 0);
+    assert_eq!(usual.map(swap_float_mode), mode, "the caller's mode is as it was");
+}
+
+pub fn hashes(printed: &str) -> Vec<String> {
+    printed.lines().filter(|line| line.starts_with("scene")).map(String::from).collect()
 }
 
 #[test]
 fn scenes_hash_alike_everywhere() {
     if is_child() {
-        let egl = Egl::load(LIBRARY).unwrap();
-        if std::env::var_os(ODD_MODE).is_some() {
-            round_upwards();
-        }
-        for seed in 0..SCENES {
-            let _context = egl.context(Api::Compatibility, [3, 0]).unwrap();
-            println!(
-                "\nscene {seed} {:x}",
-                BuildHasherDefault::<DefaultHasher>::default().hash_one(scenes::scene(seed))
-            );
-        }
-        return;
+        return print_hashes(SCENES);
     }
-    let hashes = |settings: &[_]| {
-        in_child(settings).lines().filter(|line| line.starts_with("scene")).map(String::from).collect::<Vec<_>>()
-    };
-    let expected = hashes(&[("FERROGL_BACKEND", "portable"), ("FERROGL_THREADS", "2")]);
+    let expected = hashes(&in_child(&[("FERROGL_BACKEND", "portable"), ("FERROGL_THREADS", "1")]));
     assert_eq!(
-        expected.iter().filter_map(|line| line.split(' ').nth(2)).collect::<std::collections::HashSet<_>>().len(),
+        expected.iter().filter_map(|line| line.split(' ').nth(2)).collect::<HashSet<_>>().len(),
         SCENES as usize
     );
-    for settings in [
-        [("FERROGL_BACKEND", "avx512"), ("FERROGL_THREADS", "1")],
-        [("FERROGL_BACKEND", "avx512"), ("FERROGL_THREADS", "7")],
-        [("FERROGL_BACKEND", "avx2"), ("FERROGL_THREADS", "2")],
-        [(ODD_MODE, "1"), ("FERROGL_THREADS", "2")],
-    ] {
-        let differing: Vec<_> = hashes(&settings).into_iter().filter(|line| !expected.contains(line)).collect();
-        assert!(differing.is_empty(), "{settings:?} differs in {differing:?}");
+    let pairs = ["avx512", "avx2", "portable"]
+        .into_iter()
+        .flat_map(|backend| ["1", "2", "7"].map(|threads| (backend, threads)));
+    for ((backend, threads), mode) in pairs.zip(FLOAT_MODES.into_iter().cycle()) {
+        let settings = [("FERROGL_BACKEND", backend), ("FERROGL_THREADS", threads), (FLOAT_MODE, mode)];
+        assert_eq!(hashes(&in_child(&settings)), expected, "{settings:?}");
     }
 }

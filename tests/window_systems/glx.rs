@@ -133,6 +133,29 @@ fn errors_go_to_the_handler_but_a_vanished_window_raises_none() {
 }
 
 #[test]
+fn a_display_may_close_under_a_current_context() {
+    let server = Server::start(24, &[]);
+    let (display, window) = (server.display, server.window(200));
+    let context = gl!(glXCreateContext(display, choose_visual(&server, &[DOUBLEBUFFER]), 0usize, 1) -> usize);
+    assert_eq!(gl!(glXMakeCurrent(display, window, context) -> i32), 1);
+    fill([0, 0, 200, 200], 0x0000ff);
+    gl!(glXSwapBuffers(display, window));
+    fill([0, 0, 100, 200], 0xff0000);
+    drop(server);
+    gl!(glViewport(0, 0, 300, 300));
+    fill([0, 0, 50, 200], 0x00ff00);
+    gl!(glFinish());
+
+    let server = Server::start(24, &[]);
+    let window = server.window(20);
+    with_context(&server, &[DOUBLEBUFFER], window, || {
+        fill([0, 0, 20, 20], 0x123456);
+        gl!(glXSwapBuffers(server.display, window));
+        assert_eq!(server.pixel(window, 5, 5), 0x123456);
+    });
+}
+
+#[test]
 fn a_font_becomes_lists_that_draw_and_advance() {
     const CURRENT_RASTER_POSITION: u32 = 0xb07;
     let server = Server::start(24, &[]);

@@ -22,7 +22,7 @@ pub enum Kind {
 pub struct Setting {
     /// Where the frame ends up.
     pub target: Framebuffer,
-    /// Multiplies the number of triangles or draws, where the workload `scales`.
+    /// Multiplies the number of triangles, draws or lines of shader, where the workload `scales`.
     pub scale: usize,
 }
 
@@ -63,5 +63,6 @@ pub const ALL: &[Workload] = &[
     Workload { version: [4, 3], size: [512; 2], ..rendering("matrix-product", compute::matrix_product) },
     Workload { version: [4, 3], ..rendering("image-filter", compute::image_filter) },
     Workload { kind: Kind::Compile, size: SMALL, ..rendering("new-program", transfers::new_program) },
+    Workload { kind: Kind::Compile, size: [16; 2], scales: true, ..rendering("long-program", transfers::long_program) },
     Workload { kind: Kind::Process, size: SMALL, ..rendering("process", transfers::new_program) },
 ];

@@ -83,3 +83,30 @@ pub fn new_program(Setting { target, .. }: Setting) -> Frame {
         unsafe { gl::DeleteProgram(program.0) };
     })
 }
+
+/// Compiles, links and draws with a new fragment shader of the length that a game's material has, about 100 lines.
+pub fn long_program(Setting { target, scale }: Setting) -> Frame {
+    const LAYERS: usize = 12;
+    let (square, image) = (Mesh::new(&Surface::square()), picture(64, 0, gl::LINEAR_MIPMAP_LINEAR));
+    Box::new(move |frame| {
+        let layer = |index: usize| {
+            let place = 1.0 + (index % 7) as f32 + index as f32 * 1e-3 + frame as f32 * 1e-5;
+            format!(
+                "{{
+                    vec3 lamp = vec3({place:?}, 8, 6), albedo = texture2D(image, coord + {place:?}).rgb;
+                    float reach = 1.0 - distance(lamp, world) / 40.0;
+                    if (reach > 0.1) {{
+                        albedo = mix(albedo, tint.rgb, smoothstep(0.0, {place:?}, coord.x));
+                        sum = mix(sum, lit(albedo, lamp) * reach, 0.25);
+                    }}
+                }}"
+            )
+        };
+        let layers: String = (0..LAYERS * scale).map(layer).collect();
+        let program = program("", &format!("vec3 sum = vec3(0); {layers} gl_FragColor = vec4(sum, 1);"));
+        program.sampler("image", 0, image);
+        target.clear(BACKGROUND);
+        square.draw();
+        unsafe { gl::DeleteProgram(program.0) };
+    })
+}

@@ -10,12 +10,14 @@
 //! | `annotations` | reads `*.commands`, whose syntax it documents |
 //! | `dispatch` | writes enum constants, feature tables and `run` functions for `ferrogl-gl` |
 //! | `exports` | writes the exported symbols and the GetProcAddress table for the library |
+//! | `signatures` | writes each command's parameters, for the fuzzer |
 
 mod annotations;
 mod dispatch;
 mod exports;
 mod features;
 mod registry;
+mod signatures;
 
 use std::collections::BTreeMap;
 use std::path::Path;

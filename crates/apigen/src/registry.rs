@@ -15,6 +15,8 @@ pub struct Param {
     pub constant: bool,
     /// The registry's formula for the number of elements behind a pointer.
     pub len: Option<String>,
+    /// The set of enums that the value is taken from.
+    pub group: Option<String>,
 }
 
 pub struct Command {
@@ -48,6 +50,8 @@ const UNREGISTERED_ENUMS: [(&str, u32); 1] = [("GL_COMPRESSED_LUMINANCE_ALPHA_3D
 pub struct Registry {
     pub commands: BTreeMap<String, Command>,
     pub enums: BTreeMap<String, u32>,
+    /// The names in each set of enums.
+    pub groups: BTreeMap<String, Vec<String>>,
     pub features: Vec<Feature>,
 }
 
@@ -74,6 +78,7 @@ impl Param {
             indirections: text.matches(['*', '[']).count(),
             constant: text.contains("const"),
             len: attribute(node, "len"),
+            group: attribute(node, "group"),
         }
     }
 
@@ -144,6 +149,17 @@ impl Registry {
         });
         let features = children(root, "feature").chain(nested("extensions", "extension")).map(Feature::parse);
         let enums = enums.chain(UNREGISTERED_ENUMS.map(|(name, value)| (name.into(), value)));
-        Ok(Self { commands: commands.collect(), enums: enums.collect(), features: features.collect() })
+        let groups = nested("groups", "group").filter_map(|node| {
+            Some((
+                attribute(node, "name")?,
+                children(node, "enum").filter_map(|item| attribute(item, "name")).collect(),
+            ))
+        });
+        Ok(Self {
+            commands: commands.collect(),
+            enums: enums.collect(),
+            groups: groups.collect(),
+            features: features.collect(),
+        })
     }
 }

@@ -6,6 +6,7 @@ use std::ptr::{null, null_mut};
 use crate::gl;
 
 type Handle = *mut c_void;
+type GetProcAddress = unsafe extern "C" fn(*const c_char) -> *const c_void;
 
 const PLATFORM_SURFACELESS: u32 = 0x31dd;
 const OPENGL_ES_API: u32 = 0x30a0;
@@ -26,21 +27,28 @@ pub enum Api {
 
 /// A loaded EGL library with its initialised display. The functions in [`gl`] are the last loaded library's.
 pub struct Egl {
-    library: libloading::Library,
+    _library: Option<libloading::Library>,
+    get_proc_address: GetProcAddress,
     display: usize,
 }
 
 /// Calls an EGL function by name and signature.
 macro_rules! call {
     ($egl:expr, $name:ident($($value:expr => $ty:ty),*) -> $out:ty) => {
-        unsafe { $egl.library.get::<unsafe extern "C" fn($($ty),*) -> $out>(stringify!($name).as_bytes()).expect("an EGL function")($($value),*) }
+        unsafe { std::mem::transmute::<*const c_void, Option<unsafe extern "C" fn($($ty),*) -> $out>>($egl.function(stringify!($name))).expect("an EGL function")($($value),*) }
     };
 }
 
 impl Egl {
     pub fn load(library: impl AsRef<OsStr>) -> Result<Self, String> {
         let library = unsafe { libloading::Library::new(library) }.map_err(|error| error.to_string())?;
-        let mut egl = Self { library, display: 0 };
+        let get_proc_address = *unsafe { library.get(b"eglGetProcAddress") }.map_err(|error| error.to_string())?;
+        Ok(Self { _library: Some(library), ..Self::linked(get_proc_address)? })
+    }
+
+    /// For a library that is part of the program.
+    pub fn linked(get_proc_address: GetProcAddress) -> Result<Self, String> {
+        let mut egl = Self { _library: None, get_proc_address, display: 0 };
         let display = call!(egl, eglGetPlatformDisplay(PLATFORM_SURFACELESS => u32, null_mut() => Handle, null() => *const isize) -> Handle);
         if call!(egl, eglInitialize(display => Handle, null_mut() => *mut i32, null_mut() => *mut i32) -> u32) == 0 {
             return Err("the surfaceless EGL display does not initialise".into());
@@ -52,7 +60,7 @@ impl Egl {
 
     pub fn function(&self, name: &str) -> *const c_void {
         let name = CString::new(name).expect("names have no NUL");
-        call!(self, eglGetProcAddress(name.as_ptr() => *const c_char) -> *const c_void)
+        unsafe { (self.get_proc_address)(name.as_ptr()) }
     }
 
     /// A new context, current on this thread.

@@ -280,6 +280,10 @@ impl Context {
         }
         let result = call::contain(|| work(self));
         if locks {
+            // Whichever command has waited for a draw, the application hears of its fate before going on.
+            if self.renderer.has_fault() {
+                self.report_faults();
+            }
             self.mode.insert(Gate::UNLOCKED);
             // SAFETY: locked above.
             unsafe { self.shared.lock.unlock() }
@@ -298,11 +302,7 @@ impl Context {
 
     /// Lends the renderer, with every command so far recorded in it: for resolving and presenting.
     pub fn with_renderer<T>(&mut self, work: impl FnOnce(&mut Renderer) -> T) -> Option<T> {
-        self.command("presenting", |ctx| {
-            let result = work(&mut ctx.renderer);
-            ctx.report_faults();
-            result
-        })
+        self.command("presenting", |ctx| work(&mut ctx.renderer))
     }
 
     /// glFlush. Call it also before the context stops being current.
@@ -323,10 +323,10 @@ impl Context {
         self.command("glFinish", |ctx| {
             ctx.renderer.finish();
             ctx.present_front_buffer();
-            ctx.report_faults();
         });
     }
 
+    #[cold]
     fn report_faults(&mut self) {
         while let Some(fault) = self.renderer.take_fault() {
             match fault {

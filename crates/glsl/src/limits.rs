@@ -1,5 +1,7 @@
 //! What the implementation offers to shaders, and the bounds that keep compiling fast and finite.
 
+pub(crate) use ferrogl_ir::with_stack;
+
 /// Bytes of source in one shader.
 pub const MAX_SOURCE_BYTES: usize = 32 << 20;
 /// Tokens that macro expansion may produce in one shader.
@@ -26,14 +28,6 @@ pub const MAX_INLINED_OPERATIONS: usize = 1 << 21;
 pub const MAX_ACTIVE_VARIABLES: usize = 1 << 18;
 /// Characters in an identifier or number (GLSL ES 3.00 section 3.8).
 pub const MAX_TOKEN_LENGTH: usize = 1024;
-
-/// Runs one level of a recursion, on a fresh piece of stack if the caller's is nearly used up.
-#[inline]
-pub(crate) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    const RED_ZONE: usize = 96 << 10;
-    const SEGMENT: usize = 2 << 20;
-    stacker::maybe_grow(RED_ZONE, SEGMENT, level)
-}
 
 /// Limits that differ between shader stages.
 #[derive(Clone, Copy, Debug)]

@@ -28,3 +28,11 @@ pub use builder::{Array, Builder, Label, Var};
 pub use function::{Function, Inst, Type, Value};
 pub use op::{Access, AtomicOp, Compare, Op, Rounding};
 pub use typed::{Bool, F32, I32, Ptr};
+
+/// Runs one level of a recursion, on a fresh piece of stack if the caller's is nearly used up.
+#[inline]
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    const RED_ZONE: usize = 96 << 10;
+    const SEGMENT: usize = 2 << 20;
+    stacker::maybe_grow(RED_ZONE, SEGMENT, level)
+}

@@ -12,6 +12,15 @@ unsafe impl Sync for Executable {}
 impl Executable {
     /// `None` if the system refuses.
     pub fn new(code: &[u8]) -> Option<Executable> {
+        static TELL: std::sync::Once = std::sync::Once::new();
+        let memory = Self::sealed(code);
+        if memory.is_none() {
+            TELL.call_once(|| log::error!("the system refuses executable memory; using the slower portable back end"));
+        }
+        memory
+    }
+
+    fn sealed(code: &[u8]) -> Option<Executable> {
         let start = system::map(code.len())?;
         let memory = Executable(NonNull::slice_from_raw_parts(start, code.len()));
         // SAFETY: the mapping is new, writable and of this size.

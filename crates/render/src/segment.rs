@@ -1,6 +1,7 @@
 //! A segment: recorded draws and clears, cut into the jobs that take them through geometry.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -8,7 +9,6 @@ use parking_lot::Mutex;
 use crate::geometry::{self, Chunk, Source};
 use crate::holds::Holds;
 use crate::pipeline::Pipeline;
-use crate::program::record_layout::Header;
 use crate::renderer::Fault;
 use crate::schedule::{Faults, Plan, Step};
 use crate::scratch::Scratch;
@@ -31,6 +31,8 @@ pub struct DrawCommand {
     /// A word of [`Segment::records`].
     pub record: usize,
     pub source: Source,
+    /// What the record's header points at.
+    pub abandoned: Option<Arc<AtomicU32>>,
 }
 
 /// Some of a command's primitives, for some of its instances.
@@ -122,7 +124,7 @@ impl Segment {
 
     pub fn report_abandoned(&self, faults: &Faults) {
         let abandoned = |command: &Command| match command {
-            Command::Draw(draw) => self.records[draw.record + std::mem::offset_of!(Header, abandoned) / 4] != 0,
+            Command::Draw(draw) => draw.abandoned.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed) != 0),
             Command::Clear(_) => false,
         };
         if self.pipelines.iter().any(|pipeline| pipeline.program.has_loop()) && self.commands.iter().any(abandoned) {

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::NO_VALUE;
 use crate::structure::{Structure, TOP};
-use crate::{Builder, Function, Op, Type, Value};
+use crate::{Builder, Function, Op, Type, Value, with_stack};
 
 const MAX_UNROLLED_TRIPS: usize = 33;
 const MAX_UNROLLED_SIZE: usize = 1200;
@@ -66,7 +66,7 @@ pub fn promote(source: &Function, unroll: bool) -> Function {
         patience: source.insts.len() + 4 * MAX_UNROLLED_SIZE,
     };
     promoter.find_cells();
-    promoter.range(0, source.insts.len());
+    with_stack(|| promoter.range(0, source.insts.len()));
     promoter.b.finish()
 }
 
@@ -175,9 +175,9 @@ impl Promoter<'_> {
         while index < end {
             let inst = &self.source.insts[index];
             let flow = match inst.op {
-                Op::If => self.branch(index),
-                Op::Block => self.block(index),
-                Op::Loop => self.repeat(index),
+                Op::If => with_stack(|| self.branch(index)),
+                Op::Block => with_stack(|| self.block(index)),
+                Op::Loop => with_stack(|| self.repeat(index)),
                 Op::Break => self.leave(inst.args[0].index(), self.value(inst.args[1])),
                 _ => {
                     self.values[index] = self.plain(index);

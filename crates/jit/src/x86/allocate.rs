@@ -235,6 +235,19 @@ impl Allocator<'_> {
         register.number()
     }
 
+    /// As `fetch`, but never in YMM4, which QEMU 7.2 takes for no index at all in a gather.
+    fn fetch_index(&mut self, reg: Reg) -> u8 {
+        const MISREAD: u8 = 4;
+        let number = self.fetch(reg);
+        if number != MISREAD || self.out.isa != Isa::Avx2 || self.class(reg) != Class::Vector {
+            return number;
+        }
+        let (register, from) = (self.make_room(reg), self.place(reg));
+        self.out.copy(Class::Vector, Place::Register(register), from);
+        self.pinned |= register.bit();
+        register.number()
+    }
+
     /// Orders interchangeable operands so that a spilled one is read from memory and a dying one is overwritten.
     fn arrange(&self, inst: &mut Inst) {
         let spilled = |reg: Reg| reg.is_virtual() && self.register(reg).is_none();
@@ -276,7 +289,7 @@ impl Allocator<'_> {
         let rm = match inst.disp {
             Some(disp) if third == Reg::POOL => Rm::Relative(disp),
             Some(disp) => {
-                let index = (uses[INDEX] != Reg::NONE).then(|| self.fetch(uses[INDEX]));
+                let index = (uses[INDEX] != Reg::NONE).then(|| self.fetch_index(uses[INDEX]));
                 Rm::Memory { base: self.fetch(third), index, disp }
             }
             None if op.memory != Memory::Special && third.is_virtual() && self.register(third).is_none() => {

@@ -36,9 +36,9 @@ impl<'b> Host<'b> {
     /// Appends the shader. `own` has the first say on each intrinsic.
     pub fn run(&self, mut own: impl FnMut(Intrinsic, &[Value]) -> Option<Results>) {
         let b = self.b;
-        let abandoned = offset_of!(Header, abandoned);
+        let abandoned = || self.record.ptr(offset_of!(Header, abandoned));
         if self.stage.interface.has_loop {
-            let given_up = self.record.load(Access::Ordered, 4, 0, abandoned).ne(0);
+            let given_up = abandoned().load(Access::Ordered, 4, 0, 0).ne(0);
             self.fuel.store(4, 0, 0, given_up.select(b.i32(0), LOOP_LIMIT));
         }
         let guard = |label| {
@@ -50,7 +50,7 @@ impl<'b> Host<'b> {
             own(intrinsic, args).unwrap_or_else(|| self.lower(intrinsic, args))
         });
         if self.stage.interface.has_loop {
-            b.when(self.fuel.load(Access::Ordered, 4, 0, 0).lt(0), || self.record.store(4, 0, abandoned, b.i32(1)));
+            b.when(self.fuel.load(Access::Ordered, 4, 0, 0).lt(0), || abandoned().store(4, 0, 0, b.i32(1)));
         }
     }
 
@@ -81,7 +81,7 @@ impl<'b> Host<'b> {
             }
             Intrinsic::Atomic(block, op) => {
                 let (start, inside) = self.check(block, int(0));
-                one(atomic(op, inside & self.is_alive(), start, int(0) & !3, &args[1..]))
+                one(atomic(op, inside, self.is_alive(), start, int(0) & !3, &args[1..]))
             }
             Intrinsic::BlockSize(block) => one(self.extent(block).1),
             Intrinsic::Sample(op) => {
@@ -175,10 +175,19 @@ fn load_clamped<'b>(start: Ptr<'b>, last: I32<'b>, offset: I32<'b>) -> I32<'b> {
 }
 
 /// An atomic operation in the lanes where `enabled` holds; the others give zero.
-pub fn atomic<'b>(op: AtomicOp, enabled: Bool<'b>, start: Ptr<'b>, offset: I32<'b>, values: &[Value]) -> I32<'b> {
+/// A lane that is not alive only reads, so that a loop which waits on the result ends for it too.
+pub fn atomic<'b>(
+    op: AtomicOp,
+    inside: Bool<'b>,
+    alive: Bool<'b>,
+    start: Ptr<'b>,
+    offset: I32<'b>,
+    values: &[Value],
+) -> I32<'b> {
     let b = start.b;
     let old = b.var(b.i32(0));
     let args: SmallVec<[Value; 4]> = [start.v, offset.v].iter().chain(values).copied().collect();
-    b.when(enabled, || b.set(old, b.emit(Op::Atomic(op), Type::B32, &args)));
+    b.when(inside & alive, || b.set(old, b.emit(Op::Atomic(op), Type::B32, &args)));
+    b.when(inside & !alive, || b.set(old, start.load(Access::Ordered, 4, inside.select(offset, 0), 0)));
     b.read(old)
 }

@@ -43,7 +43,7 @@ impl<'b> ImageUnit<'b> {
             }
             ImageOp::Atomic(op) => {
                 let (offset, inside) = self.locate(args);
-                one(atomic(op, inside & self.alive & (info.bytes == 4), start, offset, &args[4..]))
+                one(atomic(op, inside & (info.bytes == 4), self.alive, start, offset, &args[4..]))
             }
         }
     }

@@ -1,6 +1,8 @@
 //! The layout of a draw's record: the snapshot of everything that its shaders read. It is fixed for a program, so
 //! generated code finds each uniform and resource at a constant offset. Positions here count words.
 
+use std::sync::atomic::AtomicU32;
+
 use super::interface::{BlockReads, Interface};
 use crate::pipeline::Constants;
 
@@ -11,8 +13,9 @@ pub(crate) struct Header {
     pub base_instance: u32,
     pub draw_id: u32,
     pub groups: [u32; 3],
-    /// Set by generated code when a loop runs past the limit.
-    pub abandoned: u32,
+    /// Set by generated code when a loop runs past the limit. A draw that spans passes has one for all its records,
+    /// and a program without loops has none.
+    pub abandoned: *const AtomicU32,
 }
 
 impl Header {
@@ -22,7 +25,7 @@ impl Header {
         base_instance: 0,
         draw_id: 0,
         groups: [0; 3],
-        abandoned: 0,
+        abandoned: std::ptr::null(),
     };
 }
 

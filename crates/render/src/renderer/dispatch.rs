@@ -1,7 +1,7 @@
 //! Compute dispatches: work groups spread over the pool.
 
-use std::mem::offset_of;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use parking_lot::Mutex;
 
@@ -26,6 +26,8 @@ struct Dispatch {
     program: Arc<Program>,
     variant: Arc<Variant<StageKey>>,
     record: Words,
+    /// What the record's header points at.
+    abandoned: Arc<AtomicU32>,
     groups: [usize; 3],
     groups_per_job: usize,
     plan: Plan,
@@ -40,18 +42,16 @@ impl Renderer {
         self.state.queries.iter().for_each(|query| query.add(Counter::ComputeInvocations, invocations as u64));
         self.recorder.end_pass();
         self.recorder.prepare(stage, resources);
-        Snapshot::new(&mut record, program.record_len, Header { groups, ..Header::EMPTY }).stage(
-            stage,
-            resources,
-            &[],
-            &mut holds,
-        );
+        let abandoned = Arc::default();
+        let header = Header { groups, abandoned: Arc::as_ptr(&abandoned), ..Header::EMPTY };
+        Snapshot::new(&mut record, program.record_len, header).stage(stage, resources, &[], &mut holds);
         let groups_per_job = (total / (16 * thread_count())).max(1);
         let plan = Plan { jobs: total.div_ceil(groups_per_job), cost: invocations.saturating_mul(COST_PER_INVOCATION) };
         let dispatch = Dispatch {
             program: program.clone(),
             variant: stage.variants.get(StageKey::new(stage, resources, &[])),
             record,
+            abandoned,
             groups: groups.map(|count| count as usize),
             groups_per_job,
             plan,
@@ -92,7 +92,7 @@ impl Step for Dispatch {
     }
 
     fn finish(&self, faults: &Faults) {
-        if self.record[offset_of!(Header, abandoned) / 4] != 0 {
+        if self.abandoned.load(Ordering::Relaxed) != 0 {
             faults.report(Fault::EndlessLoop);
         }
         self.holds.lock().release();

@@ -1,7 +1,7 @@
 //! Records draws: finds the pipeline, snapshots the inputs, and cuts the primitives into pieces.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use ferrogl_ir::shader::{Layout, Primitive as Shape, TessDomain};
 
@@ -95,15 +95,17 @@ impl Renderer {
         let immediate = taps.feedback.is_some() || taps.capture.is_some();
         // A stipple runs on from one line to the next.
         let unbroken = pipeline.fragment.key.line_stipple;
-        let mut command = None;
+        let (mut command, abandoned) = (None, program.has_loop().then(Arc::default));
         for (piece, weight) in pieces(source.primitives, draw.instances, weight_each) {
             if command.is_some() && !unbroken && self.recorder.is_pass_full() {
                 self.recorder.end_pass();
                 command = None;
             }
             let continues = unbroken && command.is_some();
-            let piece =
-                Piece { command: *command.get_or_insert_with(|| self.add_command(draw, &pipeline, &source)), ..piece };
+            let piece = Piece {
+                command: *command.get_or_insert_with(|| self.add_command(draw, &pipeline, &source, &abandoned)),
+                ..piece
+            };
             if immediate {
                 self.run_now(piece, weight, &mut taps);
             } else {
@@ -154,7 +156,13 @@ impl Renderer {
     }
 
     #[inline]
-    fn add_command(&mut self, draw: &Draw<'_>, pipeline: &Arc<Pipeline>, source: &Source) -> usize {
+    fn add_command(
+        &mut self,
+        draw: &Draw<'_>,
+        pipeline: &Arc<Pipeline>,
+        source: &Source,
+        abandoned: &Option<Arc<AtomicU32>>,
+    ) -> usize {
         let (recorder, program) = (&mut self.recorder, &**draw.program);
         let attributes = || used_attributes(&program.stages[0], draw.attributes);
         attributes().filter_map(buffer_of).for_each(|buffer| recorder.order_after_writes(buffer));
@@ -173,6 +181,7 @@ impl Renderer {
             base_vertex: if draw.indices.is_some() { draw.base_vertex } else { 0 },
             base_instance: draw.base_instance,
             draw_id: draw.draw_id,
+            abandoned: abandoned.as_ref().map_or(std::ptr::null(), Arc::as_ptr),
             ..Header::EMPTY
         };
         let (mut snapshot, geometry_holds) =
@@ -194,6 +203,7 @@ impl Renderer {
             pipeline: segment.pipelines.len() - 1,
             record,
             source: source.clone(),
+            abandoned: abandoned.clone(),
         }));
         segment.commands.len() - 1
     }

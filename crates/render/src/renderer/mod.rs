@@ -135,6 +135,11 @@ impl Renderer {
     pub fn take_fault(&mut self) -> Option<Fault> {
         self.recorder.queue.faults().take()
     }
+
+    #[inline]
+    pub fn has_fault(&self) -> bool {
+        self.recorder.queue.faults().is_pending()
+    }
 }
 
 impl Drop for Renderer {

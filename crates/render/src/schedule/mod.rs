@@ -9,7 +9,7 @@ mod shares;
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -43,17 +43,27 @@ pub(crate) trait Step: Send + Sync {
     fn finish(&self, faults: &Faults);
 }
 
-/// The first problem that the application has not been told of.
+/// The first problem that the application has not been told of. Each command looks, so it has a cache line to itself.
 #[derive(Default)]
-pub(crate) struct Faults(Mutex<Option<Fault>>);
+#[repr(align(64))]
+pub(crate) struct Faults {
+    first: Mutex<Option<Fault>>,
+    is_pending: AtomicBool,
+}
 
 impl Faults {
     pub fn report(&self, fault: Fault) {
-        self.0.lock().get_or_insert(fault);
+        self.first.lock().get_or_insert(fault);
+        self.is_pending.store(true, Ordering::Release);
+    }
+
+    #[inline]
+    pub fn is_pending(&self) -> bool {
+        self.is_pending.load(Ordering::Relaxed)
     }
 
     pub fn take(&self) -> Option<Fault> {
-        self.0.lock().take()
+        self.is_pending.swap(false, Ordering::Acquire).then(|| self.first.lock().take()).flatten()
     }
 
     /// Runs our own code as workers do: in our floating-point mode, and with a panic turned into a fault.
@@ -62,7 +72,9 @@ impl Faults {
         catch_unwind(AssertUnwindSafe(work))
             .map_err(|panic| {
                 let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-                self.report(Fault::Internal(text.unwrap_or("a panic").to_owned()));
+                let cause = text.unwrap_or("no message");
+                log::error!("internal error while rendering: {cause}");
+                self.report(Fault::Internal(cause.to_owned()));
             })
             .ok()
     }

@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| ferrogl_fuzz::engine::run(ferrogl_fuzz::spirv, input));
