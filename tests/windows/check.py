@@ -12,7 +12,8 @@ from contextlib import ExitStack
 
 from wine import CHECKOUT, DIST, MINGW, PATIENCE, Command, Machine, new_machine
 
-SYSTEM_DLLS = {"advapi32", "bcrypt", "gdi32", "kernel32", "msvcrt", "ntdll", "user32", "userenv", "ws2_32"}
+SYSTEM_DLLS = {"advapi32", "api-ms-win-core-synch-l1-2-0", "bcryptprimitives", "gdi32", "kernel32", "msvcrt", "ntdll",
+               "user32", "userenv", "ws2_32"}
 ICD_KEY = r"HKLM\SOFTWARE\Microsoft\Windows NT\CurrentVersion\OpenGLDrivers\MSOGL"
 
 # The names of the functions with offsets 0 to 335 in gl.spec, of the SGI and Khronos registry, one to a line.
