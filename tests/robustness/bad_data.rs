@@ -116,3 +116,21 @@ fn running_out_of_memory_leaves_the_context_usable() {
         draws_green(target);
     });
 }
+
+#[test]
+fn a_display_list_that_outgrows_memory_is_an_error() {
+    isolated(|egl| unsafe {
+        let (_context, target) = context(egl);
+        draws_green(target);
+        let mapped: u64 =
+            std::fs::read_to_string("/proc/self/statm").unwrap().split(' ').next().unwrap().parse().unwrap();
+        let room = libc::rlimit { rlim_cur: mapped * 4096 + (32 << 20), rlim_max: ADDRESS_SPACE };
+        assert_eq!(libc::setrlimit(libc::RLIMIT_AS, &room), 0);
+        gl::NewList(1, gl::COMPILE);
+        (0..10_000_000).for_each(|_| gl::Vertex2f(0.0, 0.0));
+        gl::EndList();
+        assert_eq!((gl::GetError(), gl::IsList(1)), (gl::OUT_OF_MEMORY, gl::FALSE));
+        libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur: ADDRESS_SPACE, ..room });
+        draws_green(target);
+    });
+}

@@ -101,6 +101,17 @@ fn past_a_limit_a_shader_fails_within_two_seconds_and_the_log_names_it() {
                 "limit of 262144 active variables",
                 shader("struct S { float f; }; buffer B { S s[2][300000]; };", "x = s[0][0].f"),
             ),
+            (
+                "limit of 4194304 components",
+                shader("", &"{ float a[262144]; a[int(x)] = u; x = a[int(u)]; }".repeat(200)),
+            ),
+            (
+                "limit of 4194304 merged values",
+                shader(
+                    &chain("float n0;", "float $;", 5000),
+                    &(chain("do {", "x += $; $ = @; if (x > u) break;", 5000) + "} while (x < u)"),
+                ),
+            ),
         ];
         let nestings = NESTINGS.map(|kind| ("limit of", shader("", &nested(kind, 100 * NESTING))));
         for (index, (limit, source)) in cases.into_iter().chain(nestings).enumerate() {
@@ -128,5 +139,16 @@ fn just_below_the_limits_a_shader_draws() {
             link(source).unwrap();
             assert_eq!(fill(target), [0, 255, 0, 255]);
         }
+    });
+}
+
+#[test]
+fn a_work_group_with_barriers_shares_its_room_for_arrays() {
+    isolated(|egl| {
+        let (_context, _) = context(egl);
+        let source = "#version 430\nlayout(local_size_x = 1024) in; buffer B { int i; };
+            void main() { int a[65537]; a[i] = i; barrier(); i = a[i + 1]; }";
+        let log = Program::link(&[(gl::COMPUTE_SHADER, source)]).err().unwrap();
+        assert!(log.contains("limit of 65536 components"), "{log}");
     });
 }

@@ -93,6 +93,21 @@ fn eight_threads_draw_with_shared_objects() {
 }
 
 #[test]
+fn a_thread_can_end_with_its_context_current_and_draws_under_way() {
+    isolated(|egl| {
+        let draw_and_leave = || {
+            let (context, target) = context(egl);
+            draws_green(target);
+            Mesh::new(&Surface::sphere([64; 2])).draw();
+            context
+        };
+        for _ in 0..10 {
+            drop(std::thread::scope(|scope| scope.spawn(draw_and_leave).join().unwrap()));
+        }
+    });
+}
+
+#[test]
 fn the_library_can_be_closed_and_opened_again() {
     if !is_child() {
         return drop(in_child(&[]));
@@ -102,6 +117,16 @@ fn the_library_can_be_closed_and_opened_again() {
         let (_context, target) = context(&egl);
         draws_green(target);
     }
+    // Closed with a context current and the workers busy, which go on to finish.
+    let egl = Egl::load(LIBRARY).unwrap();
+    std::mem::forget(context(&egl));
+    program("", "color = vec4(1);");
+    Mesh::new(&Surface::sphere([256; 2])).draw();
+    unsafe { gl::Flush() };
+    drop(egl);
+    let egl = Egl::load(LIBRARY).unwrap();
+    let (_context, target) = context(&egl);
+    draws_green(target);
 }
 
 #[test]

@@ -82,7 +82,7 @@ fn a_bound_pixmap_shows_what_x_drew_with_its_top_row_last() {
     let (display, window) = (server.display, server.window(8));
     let pixmap = x11!(XCreatePixmap(display, window, 1, 2, 24) -> usize);
     let pen = x11!(XCreateGC(display, pixmap, 0usize, 0usize) -> usize);
-    let configs = gl!(glXChooseFBConfig(display, 0, [BIND_TO_TEXTURE_RGB, 1, 0].as_ptr(), &mut 0i32) -> &usize);
+    let configs = gl!(glXChooseFBConfig(display, 0, [BIND_TO_TEXTURE_RGB, 1, 0].as_ptr(), &mut 0i32) -> &'static usize);
     let list = [TEXTURE_FORMAT, [0; 2]];
     let wrapped = gl!(glXCreatePixmap(display, *configs, pixmap, list.as_ptr()) -> usize);
     with_context(&server, &[DOUBLEBUFFER], window, || {

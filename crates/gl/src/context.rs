@@ -190,6 +190,12 @@ impl ContextConfig {
 impl Context {
     /// Makes a context in `group`, which is `&ShareGroup::default()` for one that shares nothing.
     pub fn new(config: &ContextConfig, group: &ShareGroup) -> Result<Box<Self>, UnsupportedVersion> {
+        // Its parts pass through the stack on their way to the heap, and the caller's may be small.
+        ferrogl_ir::with_stack(|| Self::build(config, group))
+    }
+
+    #[inline(never)]
+    fn build(config: &ContextConfig, group: &ShareGroup) -> Result<Box<Self>, UnsupportedVersion> {
         let (major, minor) = config.version_override.unwrap_or(config.api.highest_version());
         if !config.version_exists() || config.version > (major, minor) {
             return Err(UnsupportedVersion);

@@ -10,6 +10,7 @@
 //! - [`eval`] defines each operation on numbers, and [`exec`] is the portable executor.
 
 pub mod builder;
+mod demands;
 pub mod eval;
 pub mod exec;
 pub mod function;

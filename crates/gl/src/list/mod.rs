@@ -54,6 +54,8 @@ pub struct Compiler {
     ops: Vec<Op>,
     /// The last glBegin in `ops` has no glEnd yet.
     has_open_begin: bool,
+    /// Memory ran out, which glEndList reports.
+    is_lost: bool,
     /// How deeply calls of lists are nested.
     depth: usize,
     /// How many calls the outermost one has led to that were nested too deeply.
@@ -65,7 +67,11 @@ pub fn append(ctx: &mut Context, op: Op) -> bool {
     if matches!(op, Op::Begin(_) | Op::End) {
         ctx.list.has_open_begin = matches!(op, Op::Begin(_));
     }
-    ctx.list.ops.push(op);
+    if ctx.list.is_lost || ctx.list.ops.try_reserve(1).is_err() {
+        (ctx.list.is_lost, ctx.list.ops) = (true, Vec::new());
+    } else {
+        ctx.list.ops.push(op);
+    }
     ctx.list.executes
 }
 
@@ -127,7 +133,8 @@ pub fn open(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
 pub fn close(ctx: &mut Context) -> GlResult {
     ensure!(ctx.list.name != 0, InvalidOperation, "no list is being compiled");
     ctx.mode.remove(Gate::COMPILING);
-    let Compiler { name, mut ops, .. } = std::mem::take(&mut ctx.list);
+    let Compiler { name, mut ops, is_lost, .. } = std::mem::take(&mut ctx.list);
+    ensure!(!is_lost && ops.try_reserve_exact(1).is_ok(), OutOfMemory, "list {name} is too long to keep");
     if ctx.derived.fixed.has_seen_q {
         ops.insert(0, Op::NoteQ);
     }

@@ -20,7 +20,7 @@ use crate::diagnostic::Result;
 use crate::feature::TRANSLATED;
 use crate::hir::Unit;
 use crate::language::{Stage, stage_name};
-use crate::limits::{Limits, with_stack};
+use crate::limits::{Limits, MAX_ARRAY_COMPONENTS, MAX_GROUP_ARRAY_COMPONENTS, MAX_MERGED_VALUES, with_stack};
 use crate::program::{Program, StageProgram, StageResources};
 use crate::qualifier::{Key, Storage};
 
@@ -148,6 +148,7 @@ impl<'a> Linker<'a> {
         let layout = self.stage_layout(linked, shared_bytes)?;
         let (body, mut resources) = crate::lower::lower(linked, &self.globals, &self.program, &subroutines)?;
         let body = ferrogl_ir::passes::remove_dead_code(body);
+        check_demands(&body, &layout)?;
         mark_live(&body, &mut resources);
         self.check_inputs_are_written(index, &body)?;
         Ok(StageProgram {
@@ -173,4 +174,18 @@ fn mark_live(body: &Function, resources: &mut StageResources) {
             _ => {}
         }
     }
+}
+
+/// Refuses a stage that is short enough, and yet would take gigabytes to compile or to run.
+fn check_demands(body: &Function, layout: &ir::Layout) -> Result {
+    let most = match layout {
+        ir::Layout::Compute { local_size, .. } if body.insts.iter().any(|inst| inst.op == Op::Barrier) => {
+            MAX_ARRAY_COMPONENTS.min(MAX_GROUP_ARRAY_COMPONENTS / u64::from(local_size.iter().product::<u32>().max(1)))
+        }
+        _ => MAX_ARRAY_COMPONENTS,
+    };
+    ensure!(body.array_elements() <= most, None, "the arrays of an invocation are over the limit of {most} components");
+    let fits = !body.merges_more_than(MAX_MERGED_VALUES);
+    ensure!(fits, None, "the branches and loops are over the limit of {MAX_MERGED_VALUES} merged values");
+    Ok(())
 }

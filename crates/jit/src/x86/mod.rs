@@ -138,7 +138,10 @@ impl Native {
 fn with_frames(lines: usize, work: impl FnOnce(&mut Frame)) {
     let mut frames = FRAMES.try_with(Cell::take).unwrap_or_default();
     if frames.len() < lines {
-        frames = Box::new_uninit_slice(lines).into_vec();
+        frames = Vec::new();
+        // A panic is contained, where a failed allocation would abort the process.
+        frames.try_reserve_exact(lines).expect("there is memory for a shader's variables");
+        frames.resize_with(lines, MaybeUninit::uninit);
     }
     work(&mut frames);
     // A thread that is exiting has nowhere to keep them.

@@ -93,10 +93,10 @@ impl Renderer {
         }
         // What feedback and capture produce must be in order, and there when the draw returns.
         let immediate = taps.feedback.is_some() || taps.capture.is_some();
-        // A stipple runs on from one line to the next.
-        let unbroken = pipeline.fragment.key.line_stipple;
         let (mut command, abandoned) = (None, program.has_loop().then(Arc::default));
         for (piece, weight) in pieces(source.primitives, draw.instances, weight_each) {
+            // A stipple runs on from one line of an instance to the next.
+            let unbroken = pipeline.fragment.key.line_stipple && piece.primitives.start != 0;
             if command.is_some() && !unbroken && self.recorder.is_pass_full() {
                 self.recorder.end_pass();
                 command = None;
