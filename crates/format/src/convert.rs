@@ -1,7 +1,9 @@
 //! Converts rows of pixels from one encoding to another.
 
-use crate::encoding::{Aspects, Encoding, Field, Number, RUN};
+use crate::encoding::{Aspects, Encoding};
+use crate::field::{Field, Number, RUN, Real};
 use crate::shuffle::{NO_BYTE, Shuffle};
+use crate::{DataType, Layout, Order};
 
 /// Where a component of the result comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,15 +91,50 @@ impl Converter {
 
     #[inline(always)]
     fn general(&self, src: &[u8], dst: &mut [u8]) {
-        let mut planes = self.swizzle.map(|source| [f64::from(source == Source::One); RUN]);
+        if self.src.is_narrow() && self.dst.is_narrow() {
+            self.through::<f32>(src, dst)
+        } else {
+            self.through::<f64>(src, dst)
+        }
+    }
+
+    #[inline(always)]
+    fn through<T: Real>(&self, src: &[u8], dst: &mut [u8]) {
+        let mut planes = self.swizzle.map(|source| [T::from(f32::from(source == Source::One)); RUN]);
+        let [mut from, mut to] = [[[0; RUN]; 4]; 2];
         for (src, dst) in src.chunks(RUN * self.src.bytes).zip(dst.chunks_mut(RUN * self.dst.bytes)) {
+            self.src.split(src, &mut from);
             for ((plane, source), field) in planes.iter_mut().zip(self.swizzle).zip(self.dst.fields) {
                 if field.is_some() && !matches!(source, Source::Zero | Source::One) {
-                    self.src.decode(source as usize, src, plane);
+                    self.src.decode(source as usize, &from, &mut plane[..src.len() / self.src.bytes]);
                 }
             }
-            self.dst.encode(&planes, dst);
+            self.dst.encode(&planes, &mut to, dst);
         }
+    }
+}
+
+impl Encoding {
+    /// RGBA of a 32-bit type, whose first components stand for this encoding's aspects.
+    fn as_rgba(self, data_type: DataType) -> Encoding {
+        let layout = if data_type == DataType::F32 { Layout::new } else { Layout::integer };
+        Encoding { aspects: self.aspects, ..layout(Order::Rgba, data_type).encoding() }
+    }
+
+    /// Fills `rgba` from the first pixels of `pixels`. Missing components read as 0, 0, 0, 1.
+    pub fn unpack(self, pixels: &[u8], rgba: &mut [[f32; 4]]) {
+        let count = rgba.len();
+        Converter::new(self, self.as_rgba(DataType::F32)).row(pixels, bytemuck::cast_slice_mut(rgba), count);
+    }
+
+    /// Writes `rgba` to the first pixels of `pixels`, clamping to what they can hold.
+    pub fn pack(self, rgba: &[[f32; 4]], pixels: &mut [u8]) {
+        self.pack_words(DataType::F32, bytemuck::cast_slice(rgba), pixels);
+    }
+
+    /// As [`Encoding::pack`], for components of `F32`, `U32` or `I32`.
+    pub fn pack_words(self, data_type: DataType, rgba: &[[u32; 4]], pixels: &mut [u8]) {
+        Converter::new(self.as_rgba(data_type), self).row(bytemuck::cast_slice(rgba), pixels, rgba.len());
     }
 }
 
@@ -107,13 +144,11 @@ fn plan_shuffle(src: &Encoding, dst: &Encoding, swizzle: Swizzle) -> Option<Shuf
         let whole = (channel.offset | channel.bits) % 8 == 0 && number != Number::SharedExponent;
         whole.then(|| channel.offset / 8..channel.offset / 8 + channel.bits / 8)
     };
-    if dst.partial {
-        return None;
-    }
-    let (mut from, mut fill) = ([NO_BYTE; 16], [0; 16]);
+    let (mut from, mut fill, mut keep) = ([NO_BYTE; 16], [0; 16], [if dst.partial { u8::MAX } else { 0 }; 16]);
     for (field, source) in dst.fields.into_iter().zip(swizzle).chain([(dst.padding, Source::One)]) {
         let Some(field) = field else { continue };
         let target = bytes_of(field)?.map(usize::from);
+        target.clone().for_each(|i| keep[i] = 0);
         let origin = if matches!(source, Source::Zero | Source::One) { None } else { src.source(source as usize) };
         if let Some(origin) = origin {
             if (origin.number, origin.channel.bits) != (field.number, field.channel.bits) {
@@ -123,16 +158,16 @@ fn plan_shuffle(src: &Encoding, dst: &Encoding, swizzle: Swizzle) -> Option<Shuf
         } else {
             let mut raw = [0];
             field.encode(&[f64::from(matches!(source, Source::One | Source::A))], &mut raw);
-            target.zip(raw[0].to_le_bytes()).for_each(|(i, byte)| fill[i] = byte);
+            target.zip((raw[0] >> (field.channel.offset % 32)).to_le_bytes()).for_each(|(i, byte)| fill[i] = byte);
         }
     }
-    Some(Shuffle::new(from, fill, src.bytes, dst.bytes))
+    Some(Shuffle::new(from, fill, keep, src.bytes, dst.bytes))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{DataType, Format, Layout, Order, number};
+    use crate::{Format, number};
 
     fn convert(src: impl Into<Encoding>, dst: impl Into<Encoding>, pixel: &[u8]) -> Vec<u8> {
         let converter = Converter::new(src, dst);
@@ -182,6 +217,20 @@ mod tests {
         assert_eq!(convert(stencil, Format::Depth24Stencil8, &[7, 1]), [0xaa, 0xaa, 0xaa, 7]);
         let both = Layout::new(Order::DepthStencil, DataType::Packed248);
         assert_eq!(convert(both, Format::Depth24Stencil8, &[1, 2, 3, 4]), [2, 3, 4, 1]);
+    }
+
+    #[test]
+    fn a_long_row_of_one_aspect_keeps_the_other() {
+        for format in [Format::Depth24Stencil8, Format::Depth32FloatStencil8] {
+            let (whole, bytes) = (format.encoding(), 37 * format.bytes());
+            for aspect in [whole.depth_only(), whole.stencil_only()] {
+                let (converter, input) = (Converter::new(aspect, aspect), vec![0x11; bytes]);
+                let (mut fast, mut slow) = (vec![0xaa; bytes], vec![0xaa; bytes]);
+                converter.row(&input, &mut fast, 37);
+                converter.general(&input, &mut slow);
+                assert!(matches!(converter.way, Way::Shuffle(_)) && fast == slow, "{converter:?}");
+            }
+        }
     }
 
     #[test]

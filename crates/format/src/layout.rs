@@ -1,7 +1,8 @@
 //! How clients lay out pixels: a component order and a data type (OpenGL 4.6, section 8.4.4).
 
 use crate::Channel;
-use crate::encoding::{Aspects, Encoding, Field, Number};
+use crate::encoding::{Aspects, Encoding};
+use crate::field::{Field, Number};
 
 /// The components of a client pixel, first to last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

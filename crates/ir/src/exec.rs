@@ -3,13 +3,13 @@
 //! It runs functions as they are built as well as lowered ones, so it is the oracle for passes and back ends alike.
 
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::SeqCst, fence};
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst, fence};
 use std::time::Instant;
 
 use crate::eval::{self, Apply};
 use crate::function::MAX_PARAMS;
 use crate::structure::{Structure, TOP};
-use crate::{AtomicOp, Function, Inst, Op, Type, Value};
+use crate::{Function, Inst, Op, Value, atomic};
 
 pub const MAX_LANES: usize = 16;
 
@@ -32,21 +32,6 @@ impl Apply for EachLane<'_> {
     }
 }
 
-/// IEEE 754's minNum and maxNum: a signalling NaN beats a number, and a number beats a quiet NaN.
-fn wins(new: f32, old: f32, is_better: bool) -> bool {
-    const QUIET: u32 = 1 << 22;
-    let rank = |x: f32| {
-        if !x.is_nan() {
-            1
-        } else if x.to_bits() & QUIET == 0 {
-            2
-        } else {
-            0
-        }
-    };
-    rank(new) > rank(old) || (rank(new) == 1 && rank(old) == 1 && is_better)
-}
-
 /// Nanoseconds since the first reading. No two readings are the same.
 pub fn clock() -> u64 {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
@@ -54,39 +39,6 @@ pub fn clock() -> u64 {
     let now = START.elapsed().as_nanos() as u64;
     let later = |last: u64| now.max(last + 1);
     later(LAST.fetch_update(SeqCst, SeqCst, |last| Some(later(last))).unwrap_or_default())
-}
-
-/// Performs one lane's atomic operation, and gives the old value. Only the comparing exchanges use `second`.
-///
-/// # Safety
-/// `address` must be valid for reading and writing four bytes. Its low two bits are ignored.
-pub unsafe fn atomic(op: AtomicOp, address: usize, first: u32, second: u32) -> u32 {
-    // SAFETY: the caller vouches for the address, and it is aligned here.
-    let word = unsafe { AtomicU32::from_ptr((address & !3) as *mut u32) };
-    let update = |op| {
-        let new = |old: u32| eval::evaluate(op, Type::B32, Type::B32, &[old.into(), first.into()]).map(|x| x as u32);
-        word.fetch_update(SeqCst, SeqCst, new).unwrap_or_else(|old| old)
-    };
-    let replace_if = |new: u32, replaces: &dyn Fn(f32, f32) -> bool| {
-        let new = |old| replaces(f32::from_bits(old), f32::from_bits(first)).then_some(new);
-        word.fetch_update(SeqCst, SeqCst, new).unwrap_or_else(|old| old)
-    };
-    match op {
-        AtomicOp::FMin => replace_if(first, &|old, new| wins(new, old, new.total_cmp(&old).is_lt())),
-        AtomicOp::FMax => replace_if(first, &|old, new| wins(new, old, new.total_cmp(&old).is_gt())),
-        AtomicOp::FCompareExchange => replace_if(second, &|old, expected| old == expected),
-        AtomicOp::Add => word.fetch_add(first, SeqCst),
-        AtomicOp::SMin => update(Op::SMin),
-        AtomicOp::SMax => update(Op::SMax),
-        AtomicOp::FAdd => update(Op::FAdd),
-        AtomicOp::UMin => word.fetch_min(first, SeqCst),
-        AtomicOp::UMax => word.fetch_max(first, SeqCst),
-        AtomicOp::And => word.fetch_and(first, SeqCst),
-        AtomicOp::Or => word.fetch_or(first, SeqCst),
-        AtomicOp::Xor => word.fetch_xor(first, SeqCst),
-        AtomicOp::Exchange => word.swap(first, SeqCst),
-        AtomicOp::CompareExchange => word.compare_exchange(first, second, SeqCst, SeqCst).unwrap_or_else(|old| old),
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -336,15 +288,12 @@ impl Program {
             }),
             Op::StoreParts { disp } => lanes_of(storing & self.ballot(m, inst.args[1]))
                 .for_each(|lane| write(in_parts(2, lane, disp), 4, arg(0)[lane])),
-            Op::Atomic(op) => {
-                let second = if matches!(op, AtomicOp::CompareExchange | AtomicOp::FCompareExchange) { 3 } else { 2 };
-                let mut old = [0; MAX_LANES];
-                for lane in lanes_of(storing) {
-                    // SAFETY: as above.
-                    old[lane] =
-                        unsafe { atomic(op, address(lane, 0), arg(2)[lane] as u32, arg(second)[lane] as u32) }.into();
-                }
-                m.values[index] = old;
+            Op::Atomic(op, scope) => {
+                let last = inst.op.guard_position().unwrap_or_default() - 1;
+                let operands = [1, 2, last].map(|i| arg(i).map(|bits| bits as u32));
+                // SAFETY: as above.
+                let old = unsafe { atomic::perform(op, scope, arg(0)[0] as usize, storing, operands.each_ref()) };
+                m.values[index] = old.map(u64::from);
             }
             op => unreachable!("{op:?} cannot be executed"),
         }

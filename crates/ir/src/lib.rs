@@ -7,8 +7,9 @@
 //! - [`shader`] is the seam between front ends and the renderer: stage interfaces and intrinsics.
 //! - [`math`] builds the functions that are not primitive.
 //! - [`passes`] optimize a function and lower it to the form that executors take; [`verify`] checks it.
-//! - [`eval`] defines each operation on numbers, and [`exec`] is the portable executor.
+//! - [`eval`] defines each operation on numbers, [`atomic`] those on memory, and [`exec`] is the portable executor.
 
+pub mod atomic;
 pub mod builder;
 mod demands;
 pub mod eval;
@@ -27,7 +28,7 @@ pub mod verify;
 
 pub use builder::{Array, Builder, Label, Var};
 pub use function::{Function, Inst, Type, Value};
-pub use op::{Access, AtomicOp, Compare, Op, Rounding};
+pub use op::{Access, AtomicOp, Compare, Op, Rounding, Scope};
 pub use typed::{Bool, F32, I32, Ptr};
 
 /// Runs one level of a recursion, on a fresh piece of stack if the caller's is nearly used up.

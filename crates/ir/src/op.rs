@@ -53,6 +53,14 @@ pub enum AtomicOp {
     FCompareExchange,
 }
 
+/// Who else may touch the memory of an atomic operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scope {
+    /// No other thread, so it needs no lock.
+    Thread,
+    Process,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     // Sources.
@@ -247,7 +255,7 @@ pub enum Op {
     },
     /// `(pointer, offset, value...)`: on 32 bits, lane by lane, sequentially consistent. Gives the old value, and
     /// 0 in inactive lanes.
-    Atomic(AtomicOp),
+    Atomic(AtomicOp, Scope),
     /// A full memory fence.
     Fence,
     /// [`crate::exec::clock`], as a `B64`.
@@ -293,7 +301,7 @@ impl Op {
     /// Whether the world outside the function can tell that it ran.
     pub fn has_effect(self) -> bool {
         match self {
-            Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(_) => true,
+            Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(..) => true,
             Op::Fence | Op::Barrier | Op::Clock => true,
             Op::Shader(intrinsic) => !intrinsic.is_pure(),
             _ => false,
@@ -303,8 +311,8 @@ impl Op {
     /// For an operation that can take a guard, how many operands come before it.
     pub fn guard_position(self) -> Option<usize> {
         match self {
-            Op::Atomic(AtomicOp::CompareExchange | AtomicOp::FCompareExchange) => Some(4),
-            Op::Store { .. } | Op::ArraySet | Op::Atomic(_) => Some(3),
+            Op::Atomic(AtomicOp::CompareExchange | AtomicOp::FCompareExchange, _) => Some(4),
+            Op::Store { .. } | Op::ArraySet | Op::Atomic(..) => Some(3),
             Op::StoreRow { .. } => Some(6),
             _ => None,
         }
@@ -316,7 +324,7 @@ impl Op {
             Op::If | Op::Else | Op::Block | Op::Loop | Op::End | Op::Break | Op::Barrier => false,
             Op::Phi | Op::Nop => false,
             Op::Var | Op::Get | Op::Set | Op::Array(_) | Op::ArrayGet | Op::ArraySet | Op::Active => false,
-            Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(_) | Op::Fence => false,
+            Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(..) | Op::Fence => false,
             Op::Clock => false,
             Op::Load { access, .. } | Op::LoadRow { access, .. } | Op::LoadParts { access, .. } => {
                 access == Access::Constant

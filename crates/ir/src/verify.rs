@@ -103,6 +103,6 @@ fn types_fit(function: &Function, inst: &Inst, mut types: &[Type]) -> bool {
         Store { bytes, .. } => is(&[B64, B32, sized(bytes)], Void),
         StoreRow { .. } => is(&[B64, B32, B32, B32, B32, B32], Void),
         StoreParts { .. } => types.strip_prefix(&[B32, Bool]).is_some_and(parts),
-        Atomic(_) => is(&[B64, B32, B32, B32][..inst.op.guard_position().unwrap_or(0)], B32),
+        Atomic(..) => is(&[B64, B32, B32, B32][..inst.op.guard_position().unwrap_or(0)], B32),
     }
 }

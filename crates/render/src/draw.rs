@@ -202,9 +202,18 @@ pub struct CapturedVertex {
     pub tex_coords: [[f32; 4]; 8],
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Captured<'a> {
-    Point(&'a CapturedVertex),
-    Line { ends: &'a [CapturedVertex; 2], stipple_reset: bool },
-    Polygon(&'a [CapturedVertex]),
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CapturedShape {
+    Point,
+    Line { stipple_reset: bool },
+    Polygon,
+}
+
+#[derive(Clone, Copy)]
+pub struct Captured<'a> {
+    pub shape: CapturedShape,
+    /// Each vertex's [`CapturedVertex::position`], which is all that selection needs.
+    pub positions: &'a [[f32; 4]],
+    /// The whole of a vertex, by its index.
+    pub vertex: &'a dyn Fn(usize) -> CapturedVertex,
 }

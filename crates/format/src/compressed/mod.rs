@@ -129,7 +129,12 @@ impl Compression {
             self.decode_block(u128::from_le_bytes(bits), &mut decoded);
             let len = block_width.min(width - x) * bytes;
             for (y, row) in (y..height.min(y + block_height)).zip(decoded.chunks(block_width * bytes)) {
-                texels[(y * width + x) * bytes..][..len].copy_from_slice(&row[..len]);
+                let target = &mut texels[(y * width + x) * bytes..][..len];
+                // The usual length is spelled out, which saves a call.
+                match (<&mut [u8; 16]>::try_from(&mut *target), row.first_chunk()) {
+                    (Ok(target), Some(row)) => *target = *row,
+                    _ => target.copy_from_slice(&row[..len]),
+                }
             }
         }
     }
@@ -265,11 +270,11 @@ mod tests {
             let format: Format = compression.decoded();
             let (mut raw, mut blocks) = (vec![0; 35 * format.bytes()], vec![0; compression.image_bytes(size)]);
             let (mut before, mut after) = (image.clone(), image.clone());
-            format.encoding().pack_f32(&image, &mut raw);
-            format.encoding().unpack_f32(&raw, &mut before);
+            format.encoding().pack(&image, &mut raw);
+            format.encoding().unpack(&raw, &mut before);
             compression.encode(&raw, size, &mut blocks);
             compression.decode(&blocks, size, &mut raw);
-            format.encoding().unpack_f32(&raw, &mut after);
+            format.encoding().unpack(&raw, &mut after);
             let errors = before.as_flattened().iter().zip(after.as_flattened()).map(|(a, b)| (a - b).abs());
             assert!(errors.fold(0.0, f32::max) < 1.0 / 28.0, "{compression:?}");
         }

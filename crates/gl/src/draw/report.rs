@@ -5,7 +5,7 @@ use std::rc::Rc;
 use ferrogl_ir::Builder;
 use ferrogl_ir::shader::slot::{attribute, varying};
 use ferrogl_ir::shader::{InterpolateAt, Interpolation, Intrinsic, Layout, Shader, Slot};
-use render::{Attribute, Captured, CapturedVertex, Topology};
+use render::{Attribute, CapturedVertex, Topology};
 
 use super::{LinkedStage, Range, arrays, validate, with_draw};
 use crate::prelude::*;
@@ -47,11 +47,7 @@ pub fn vertex(ctx: &mut Context, position: [u32; 4]) -> GlResult<Option<Captured
         let state = ctx.renderer.state_mut();
         (state.raster.discard, state.queries) = Default::default();
         with_draw(ctx, Topology::Points, None, Range::new(0, 1), |renderer, _, _, draw| {
-            renderer.capture(draw, &mut |primitive| {
-                if let Captured::Point(vertex) = primitive {
-                    found = Some(*vertex);
-                }
-            });
+            renderer.capture(draw, &mut |point| found = Some((point.vertex)(0)));
         });
     }
     set_reporting(ctx, was_reporting);

@@ -36,9 +36,9 @@ impl Area {
         let (mut texels, mut colors) = (ctx.renderer.map(&self.image, Intent::Write), vec![[0.0; 4]; size[0]]);
         for y in 0..size[1] {
             let row = &mut texels.row_mut(0, (origin[1] + y) as u32)[origin[0] * encoding.bytes()..];
-            encoding.unpack_f32(row, &mut colors);
+            encoding.unpack(row, &mut colors);
             change(y, &mut colors);
-            encoding.pack_f32(&colors, row);
+            encoding.pack(&colors, row);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Feedback: tokens and vertices.
 
-use render::{Captured, CapturedVertex};
+use render::{Captured, CapturedShape, CapturedVertex};
 
 use super::{Mode, Report};
 use crate::prelude::*;
@@ -23,7 +23,7 @@ impl Default for Feedback {
 }
 
 impl Feedback {
-    fn write(&mut self, header: &[u32], vertices: &[CapturedVertex]) {
+    fn write(&mut self, header: &[u32], vertices: impl IntoIterator<Item = CapturedVertex>) {
         let [coordinates, colors, tex_coords] =
             [[2, 0, 0], [3, 0, 0], [3, 4, 0], [3, 4, 4], [4, 4, 4]][self.contents as usize];
         header.iter().for_each(|&word| self.report.extend(&[word as f32]));
@@ -35,13 +35,13 @@ impl Feedback {
     }
 
     pub fn primitive(&mut self, primitive: Captured<'_>) {
-        match primitive {
-            Captured::Point(vertex) => self.write(&[gl::POINT_TOKEN], &[*vertex]),
-            Captured::Line { ends, stipple_reset } => {
-                self.write(&[if stipple_reset { gl::LINE_RESET_TOKEN } else { gl::LINE_TOKEN }], ends)
-            }
-            Captured::Polygon(vertices) => self.write(&[gl::POLYGON_TOKEN, vertices.len() as u32], vertices),
-        }
+        let header: &[u32] = match primitive.shape {
+            CapturedShape::Point => &[gl::POINT_TOKEN],
+            CapturedShape::Line { stipple_reset: true } => &[gl::LINE_RESET_TOKEN],
+            CapturedShape::Line { stipple_reset: false } => &[gl::LINE_TOKEN],
+            CapturedShape::Polygon => &[gl::POLYGON_TOKEN, primitive.positions.len() as u32],
+        };
+        self.write(header, (0..primitive.positions.len()).map(primitive.vertex));
     }
 }
 
@@ -65,7 +65,7 @@ pub fn raster_token(ctx: &mut Context, token: u32) {
     if ctx.render_mode.mode == Mode::Feedback {
         ctx.render_mode.feedback.write(
             &[token],
-            &[CapturedVertex {
+            [CapturedVertex {
                 position: raster.position,
                 color: raster.color,
                 tex_coords: raster.tex_coords,

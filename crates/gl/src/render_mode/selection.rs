@@ -16,12 +16,7 @@ pub(super) struct Selection {
 
 impl Selection {
     pub fn primitive(&mut self, primitive: Captured<'_>) {
-        let vertices = match primitive {
-            Captured::Point(vertex) => std::slice::from_ref(vertex),
-            Captured::Line { ends, .. } => ends,
-            Captured::Polygon(vertices) => vertices,
-        };
-        for z in vertices.iter().map(|vertex| vertex.position[2]) {
+        for &[_, _, z, _] in primitive.positions {
             self.hit = Some(self.hit.map_or([z; 2], |[near, far]| [near.min(z), far.max(z)]));
         }
     }

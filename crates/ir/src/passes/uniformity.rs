@@ -38,7 +38,7 @@ impl Uniformity {
                 Op::LaneIndex | Op::Active | Op::FromBits | Op::Array(_) | Op::LoadParts { .. } => {
                     varying[index] = true
                 }
-                Op::Atomic(_) | Op::Clock => varying[index] = true,
+                Op::Atomic(..) | Op::Clock => varying[index] = true,
                 Op::Lane(_) | Op::Ballot | Op::Any | Op::Phi | Op::Block => {}
                 Op::Loop | Op::Break | Op::Else | Op::End => {
                     let join = structure.join(function, index);

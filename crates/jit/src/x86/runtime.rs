@@ -1,7 +1,7 @@
 //! What generated code calls out for: atomics, the clock, and the 64-bit operations that are too rare to deserve inline code.
 
-use ferrogl_ir::exec::{EachLane, Lanes, MAX_LANES, atomic};
-use ferrogl_ir::{Op, Type, eval};
+use ferrogl_ir::exec::{EachLane, Lanes, MAX_LANES};
+use ferrogl_ir::{Op, Type, atomic, eval};
 
 use super::machine::frame::EXCHANGE_LINES;
 
@@ -22,21 +22,18 @@ pub struct Helper {
 /// # Safety
 /// For an atomic, the addresses of the active lanes must be valid.
 pub unsafe extern "sysv64" fn call(lines: &mut Exchange, helper: &Helper) {
+    if let Op::Atomic(op, scope) = helper.op {
+        let pointer = lines[POINTER_LINE][0] as usize | (lines[POINTER_LINE][1] as usize) << 32;
+        // SAFETY: the caller's promise.
+        lines[0] = unsafe { atomic::perform(op, scope, pointer, lines[ACTIVE_LINE][0], [0, 2, 4].map(|i| &lines[i])) };
+        return;
+    }
     let operand = |i: usize| -> Lanes {
         let word = |line: usize, lane: usize| u64::from(lines[2 * i + line][lane]);
         std::array::from_fn(|lane| (word(0, lane) | word(1, lane) << 32) & helper.operands[i].mask())
     };
     let [a, b, c] = [0, 1, 2].map(operand);
     let result = match helper.op {
-        Op::Atomic(op) => std::array::from_fn(|lane| {
-            if lines[ACTIVE_LINE][0] >> lane & 1 == 0 {
-                return 0;
-            }
-            let pointer = lines[POINTER_LINE][0] as usize | (lines[POINTER_LINE][1] as usize) << 32;
-            let address = pointer.wrapping_add_signed(a[lane] as i32 as isize);
-            // SAFETY: the caller's promise.
-            unsafe { atomic(op, address, b[lane] as u32, c[lane] as u32) }.into()
-        }),
         Op::Clock => [ferrogl_ir::exec::clock(); MAX_LANES],
         op => eval::lanewise(op, helper.operands[0], helper.result, EachLane([&a, &b, &c])).unwrap_or_default(),
     };

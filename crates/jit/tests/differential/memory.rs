@@ -1,6 +1,6 @@
 //! Loads, stores, atomics and barriers.
 
-use ferrogl_ir::{Access, AtomicOp, Builder, I32, Op, Type};
+use ferrogl_ir::{Access, AtomicOp, Builder, I32, Op, Scope, Type};
 use ferrogl_jit::compile;
 
 use crate::{Random, backends, check, input, output, own_word};
@@ -60,12 +60,13 @@ fn parts_agree_even_where_they_overlap() {
 #[test]
 fn atomics_agree() {
     use AtomicOp::*;
-    for op in [Add, SMin, SMax, UMin, UMax, And, Or, Xor, Exchange, CompareExchange, FAdd] {
+    let ops = [Add, SMin, SMax, UMin, UMax, And, Or, Xor, Exchange, CompareExchange, FAdd];
+    for (op, scope) in ops.into_iter().flat_map(|op| [(op, Scope::Thread), (op, Scope::Process)]) {
         check_access(&format!("{op:?}"), |b, offset, _| {
             let value = b.wrap::<I32>(input(b, Type::B32, 2, own_word(b))) & 0xbfff_ffffu32;
             let operands = if op == CompareExchange { &[b.i32(0).v, value.v][..] } else { &[value.v] };
             let args = [&[b.param(1).v, (offset & 12).v], operands].concat();
-            output(b, 1, b.emit(Op::Atomic(op), Type::B32, &args));
+            output(b, 1, b.emit(Op::Atomic(op, scope), Type::B32, &args));
             b.emit(Op::Fence, Type::Void, &[]);
         });
     }

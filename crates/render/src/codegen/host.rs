@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use ferrogl_ir::builder::Results;
 use ferrogl_ir::shader::{Block, Intrinsic, SampleArgs, SystemValue};
-use ferrogl_ir::{Access, AtomicOp, Bool, Builder, I32, Op, Ptr, Type, Value, Var};
+use ferrogl_ir::{Access, Bool, Builder, I32, Op, Ptr, Scope, Type, Value, Var};
 use smallvec::SmallVec;
 
 use super::image::ImageUnit;
@@ -81,7 +81,8 @@ impl<'b> Host<'b> {
             }
             Intrinsic::Atomic(block, op) => {
                 let (start, inside) = self.check(block, int(0));
-                one(atomic(op, inside, self.is_alive(), start, int(0) & !3, &args[1..]))
+                let scope = if block == Block::Shared { Scope::Thread } else { Scope::Process };
+                one(atomic(Op::Atomic(op, scope), inside, self.is_alive(), start, int(0) & !3, &args[1..]))
             }
             Intrinsic::BlockSize(block) => one(self.extent(block).1),
             Intrinsic::Sample(op) => {
@@ -177,7 +178,7 @@ fn load_clamped<'b>(start: Ptr<'b>, last: I32<'b>, offset: I32<'b>) -> I32<'b> {
 /// An atomic operation in the lanes where `enabled` holds; the others give zero.
 /// A lane that is not alive only reads, so that a loop which waits on the result ends for it too.
 pub fn atomic<'b>(
-    op: AtomicOp,
+    op: Op,
     inside: Bool<'b>,
     alive: Bool<'b>,
     start: Ptr<'b>,
@@ -187,7 +188,7 @@ pub fn atomic<'b>(
     let b = start.b;
     let old = b.var(b.i32(0));
     let args: SmallVec<[Value; 4]> = [start.v, offset.v].iter().chain(values).copied().collect();
-    b.when(inside & alive, || b.set(old, b.emit(Op::Atomic(op), Type::B32, &args)));
+    b.when(inside & alive, || b.set(old, b.emit(op, Type::B32, &args)));
     b.when(inside & !alive, || b.set(old, start.load(Access::Ordered, 4, inside.select(offset, 0), 0)));
     b.read(old)
 }

@@ -6,7 +6,7 @@ use std::mem::offset_of;
 use ferrogl_format::Format;
 use ferrogl_ir::builder::Results;
 use ferrogl_ir::shader::{Dim, ImageOp, TextureShape};
-use ferrogl_ir::{Access, Bool, I32, Ptr, Value};
+use ferrogl_ir::{Access, Bool, I32, Op, Ptr, Scope, Value};
 
 use super::host::atomic;
 use super::sample::reported_size;
@@ -43,7 +43,14 @@ impl<'b> ImageUnit<'b> {
             }
             ImageOp::Atomic(op) => {
                 let (offset, inside) = self.locate(args);
-                one(atomic(op, inside & (info.bytes == 4), self.alive, start, offset, &args[4..]))
+                one(atomic(
+                    Op::Atomic(op, Scope::Process),
+                    inside & (info.bytes == 4),
+                    self.alive,
+                    start,
+                    offset,
+                    &args[4..],
+                ))
             }
         }
     }

@@ -26,14 +26,16 @@ pub(super) fn write(
     for (index, buffer) in buffers() {
         let Some(range) = &feedback.buffers[index] else { continue };
         let fits = |&&(_, offset): &&(_, u32)| offset + 4 <= buffer.stride;
-        let copies: Vec<_> =
-            buffer.words.iter().filter(fits).map(|&(slot, offset)| (vertices.word(slot), offset as usize)).collect();
-        for &vertex in &batch.corners[..written * batch.vertices_each] {
-            for &(word, offset) in &copies {
+        let (corners, stride) = (&batch.corners[..written * batch.vertices_each], buffer.stride as usize);
+        let start = range.span().0.wrapping_add(feedback.filled[index]);
+        for &(slot, offset) in buffer.words.iter().filter(fits) {
+            let word = vertices.word(slot);
+            for (n, &vertex) in corners.iter().enumerate() {
                 let value = word.map_or(0, |word| words[vertex as usize + word]);
-                range.memory.write(range.offset + feedback.filled[index] + offset, &value.to_ne_bytes());
+                // SAFETY: the word fits in the stride, and the range has room for a stride for each of the corners.
+                unsafe { start.add(n * stride + offset as usize).cast::<u32>().write_unaligned(value) };
             }
-            feedback.filled[index] += buffer.stride as usize;
         }
+        feedback.filled[index] += corners.len() * stride;
     }
 }

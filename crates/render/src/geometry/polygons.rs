@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::project::Clipping;
 use super::{Batch, Face, Output, lines, points, triangles};
-use crate::draw::{Captured, CapturedVertex};
+use crate::draw::{Captured, CapturedShape, CapturedVertex};
 use crate::primitive::PIXEL;
 use crate::program::vertex_layout::{POSITION, VertexLayout, WINDOW, back_color};
 use crate::state::PolygonMode;
@@ -62,9 +62,8 @@ impl Output<'_, '_> {
                 }
             }
             PolygonMode::Fill if self.taps.capture.is_some() => {
-                let vertices: Vec<_> =
-                    polygon.iter().map(|corner| self.captured(corner.0, origin.provoking, back)).collect();
-                self.capture(Captured::Polygon(&vertices));
+                let vertices: SmallVec<[_; 8]> = polygon.iter().map(|corner| corner.0).collect();
+                self.capture(CapturedShape::Polygon, &vertices, origin.provoking, back);
             }
             PolygonMode::Fill => self.queue.push_fan(&polygon, origin),
         }
@@ -82,11 +81,15 @@ impl Output<'_, '_> {
     pub(super) fn set_up_queued(&mut self, mode: PolygonMode, face: Face) {
         if self.taps.capture.is_some() {
             for [from, to, restart, provoking, _] in self.queue.take() {
-                let ends = [from, to].map(|end| self.captured(end, provoking, face.back));
-                self.capture(match mode {
-                    PolygonMode::Point => Captured::Point(&ends[0]),
-                    _ => Captured::Line { ends: &ends, stipple_reset: restart != 0 },
-                });
+                match mode {
+                    PolygonMode::Point => self.capture(CapturedShape::Point, &[from], provoking, face.back),
+                    _ => self.capture(
+                        CapturedShape::Line { stipple_reset: restart != 0 },
+                        &[from, to],
+                        provoking,
+                        face.back,
+                    ),
+                }
             }
         }
         match mode {
@@ -96,10 +99,18 @@ impl Output<'_, '_> {
         }
     }
 
-    fn capture(&mut self, primitive: Captured<'_>) {
-        if let Some(each) = &mut self.taps.capture {
-            each(primitive);
-        }
+    fn capture(&mut self, shape: CapturedShape, vertices: &[u32], provoking: u32, back: bool) {
+        let Some(each) = self.taps.capture.take() else { return };
+        let positions: SmallVec<[_; 8]> = vertices.iter().map(|&vertex| self.exact_position(vertex)).collect();
+        each(Captured { shape, positions: &positions, vertex: &|i| self.captured(vertices[i], provoking, back) });
+        self.taps.capture = Some(each);
+    }
+
+    /// The window position without the snapping to subpixels, and clip w.
+    fn exact_position(&self, vertex: u32) -> [f32; 4] {
+        let (view, w) = (self.view(), self.float(vertex, POSITION + 3));
+        let window = |axis: usize| self.float(vertex, POSITION + axis) / w * view.scale[axis] + view.offset[axis];
+        [window(0), window(1), window(2).max(view.depth_bounds[0]).min(view.depth_bounds[1]), w]
     }
 
     fn captured(&self, vertex: u32, provoking: u32, back: bool) -> CapturedVertex {
@@ -110,15 +121,12 @@ impl Output<'_, '_> {
                 layout.word(first.plus(i)).map_or(unwritten, |word| self.float(vertex, word))
             })
         };
-        // The window position again, without the snapping to subpixels.
-        let (view, w) = (self.view(), self.float(vertex, POSITION + 3));
-        let window = |axis: usize| self.float(vertex, POSITION + axis) / w * view.scale[axis] + view.offset[axis];
         let color = |front| {
             let slot = back_color(front).filter(|_| back && raster.two_sided_color).unwrap_or(front);
             vector(if raster.flat_shade { provoking } else { vertex }, slot)
         };
         CapturedVertex {
-            position: [window(0), window(1), window(2).max(view.depth_bounds[0]).min(view.depth_bounds[1]), w],
+            position: self.exact_position(vertex),
             color: color(varying::COLOR),
             secondary_color: color(varying::SECONDARY_COLOR),
             fog_coord: vector(vertex, varying::FOG_COORD)[0],

@@ -20,14 +20,14 @@ use crate::schedule::Plan;
 use crate::state::*;
 use crate::texture::{Sampler, SamplerModes, Swizzle, Texels, Texture, TextureView};
 
-/// By aspect, and by whether samples are copied one for one.
-pub(super) type Programs = FxHashMap<(Aspect, bool), Arc<Program>>;
+/// By aspect and by the source's shape. Samples are copied one for one.
+pub(super) type Programs = FxHashMap<(Aspect, Dim), Arc<Program>>;
 
 const ROWS_PER_JOB: usize = 32;
 
 /// One axis: the destination pixels that are written, and the source coordinate as a function of theirs.
 #[derive(Clone, Copy)]
-struct Mapping {
+pub(super) struct Mapping {
     start: i32,
     end: i32,
     scale: f64,
@@ -53,6 +53,10 @@ impl Mapping {
             scale,
             source: from0 + (start - to0) * scale,
         })
+    }
+
+    pub fn whole(from: u32, to: u32) -> Self {
+        Self { start: 0, end: to as i32, scale: f64::from(from) / f64::from(to), source: 0.0 }
     }
 
     fn len(self) -> usize {
@@ -82,7 +86,7 @@ impl Renderer {
             return self.copy_rows(blit, x, y);
         }
         if source.image.samples() == 1 || source.image.samples() == destination.image.samples() {
-            return self.draw_blit(blit, x, y);
+            return self.draw_blit(blit, x, y, None);
         }
         let (width, height) = (source.image.width(), source.image.height());
         let Ok(image) = Image::new(source.format, width, height, 1, 1) else {
@@ -126,7 +130,8 @@ impl Renderer {
         });
     }
 
-    fn draw_blit(&mut self, blit: &Blit, x: Mapping, y: Mapping) {
+    /// The mappings stand for the blit's rectangles. With a `depth`, from 0 to 1, the source is a volume.
+    pub(super) fn draw_blit(&mut self, blit: &Blit, x: Mapping, y: Mapping, depth: Option<f32>) {
         let (source, destination) = (&blit.source, &blit.destination.surface);
         let (width, height, samples) =
             (destination.image.width(), destination.image.height(), destination.image.samples());
@@ -151,15 +156,21 @@ impl Renderer {
                 (framebuffer.stencil, state.stencil) = (Some(destination.clone()), Some([face; 2]));
             }
         }
-        let texels = Texels::Levels { levels: vec![source.image.clone()], first_layer: source.first_layer, layers: 1 };
+        let (dim, layers, unit) = match depth {
+            Some(_) => (Dim::D3, source.layers, [source.image.width(), source.image.height()].map(f64::from)),
+            None => (if source.image.samples() > 1 { Dim::Multisample } else { Dim::Rect }, 1, [1.0; 2]),
+        };
+        let texels = Texels::Levels { levels: vec![source.image.clone()], first_layer: source.first_layer, layers };
         let view = TextureView { texels, format: source.format, aspect: blit.aspect, swizzle: blit.source_swizzle };
         let modes = SamplerModes { mag: blit.filter, min: blit.filter, ..SamplerModes::default() };
         let textures = [Some(Texture::new(view, &Sampler { modes, ..Sampler::default() }))];
-        let uniforms = [x, y].map(|axis| [axis.start as f32, axis.scale as f32, axis.source as f32]);
+        let line =
+            |axis: Mapping, unit: f64| [axis.start as f32, (axis.scale / unit) as f32, (axis.source / unit) as f32];
+        let uniforms = [line(x, unit[0]), line(y, unit[1]), [0.0, 0.0, depth.unwrap_or(0.0)]];
         let resources =
             [Resources { uniforms: bytemuck::bytes_of(&uniforms), textures: &textures, ..Resources::default() };
                 Stage::COUNT];
-        let key = (blit.aspect, source.image.samples() > 1);
+        let key = (blit.aspect, dim);
         let program = self.blit_programs.entry(key).or_insert_with(|| program(key.0, key.1)).clone();
 
         let (state, before) = (std::mem::replace(self.state_mut(), state), self.framebuffer.clone());
@@ -171,7 +182,7 @@ impl Renderer {
 }
 
 /// One triangle that covers the viewport, and a fragment shader that maps its position to the source.
-fn program(aspect: Aspect, per_sample: bool) -> Arc<Program> {
+fn program(aspect: Aspect, dim: Dim) -> Arc<Program> {
     let b = Builder::new();
     let vertex: I32 = b.wrap(b.intrinsic(Intrinsic::System(SystemValue::VertexId), &[]));
     let position =
@@ -184,8 +195,8 @@ fn program(aspect: Aspect, per_sample: bool) -> Arc<Program> {
 
     let b = Builder::new();
     let system = |value| b.intrinsic(Intrinsic::System(value), &[]);
-    let mut args = SampleArgs::zero(&b);
-    for axis in 0..2 {
+    let (mut args, per_sample) = (SampleArgs::zero(&b), dim == Dim::Multisample);
+    for axis in 0..if dim == Dim::D3 { 3 } else { 2 } {
         let [start, scale, source] = [0, 1, 2]
             .map(|i| b.wrap::<F32>(b.intrinsic(Intrinsic::Load(Block::Uniforms), &[b.i32(4 * (3 * axis + i)).v])));
         let center = b.wrap::<F32>(system(SystemValue::FragCoord(axis as u8))).floor() + 0.5;
@@ -195,7 +206,7 @@ fn program(aspect: Aspect, per_sample: bool) -> Arc<Program> {
     if per_sample {
         args.lod = system(SystemValue::SampleId);
     }
-    let (dim, lod) = if per_sample { (Dim::Multisample, Lod::Fetch) } else { (Dim::Rect, Lod::Explicit) };
+    let lod = if per_sample { Lod::Fetch } else { Lod::Explicit };
     let texel = b.sample(SampleOp { texture: 0, shape: TextureShape { dim, array: false }, lod, shadow: false }, &args);
     let (first, count) = match aspect {
         Aspect::Color => (fragment::COLOR, 4),

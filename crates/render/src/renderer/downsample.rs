@@ -1,101 +1,76 @@
 //! Mipmap generation: each texel is the source filtered linearly at its centre, which for even sizes is a box.
+//!
+//! Bytes are averaged directly where the size halves. Everything else is drawn.
 
-use ferrogl_format::{Encoding, Format, Info, Kind, number};
+use ferrogl_format::{Info, Kind};
 
 use super::Renderer;
-use crate::framebuffer::Surface;
+use super::blit::Mapping;
+use crate::framebuffer::{Aspect, Blit, Surface};
 use crate::image::Mapped;
 use crate::memory::Intent;
 use crate::schedule::Plan;
 use crate::simd::multiversion;
+use crate::texture::{Filter, Swizzle};
 
 const ROWS_PER_JOB: usize = 32;
 
 pub(super) fn has_byte_channels(info: &Info) -> bool {
-    info.kind == Kind::Unorm && info.channels.iter().flatten().all(|channel| channel.bits == 8)
-}
-
-fn filterable(format: Format) -> Encoding {
-    if format.info().depth.is_some() { format.encoding().depth_only() } else { format.encoding() }
-}
-
-pub(super) fn unpack_linear(format: Format, texels: &[u8], colors: &mut [[f32; 4]]) {
-    filterable(format).unpack_f32(texels, colors);
-    if format.info().kind == Kind::Srgb {
-        colors
-            .iter_mut()
-            .flat_map(|color| &mut color[..3])
-            .for_each(|c| *c = number::SRGB_TO_LINEAR[usize::from((*c * 255.0 + 0.5) as u8)]);
-    }
-}
-
-pub(super) fn pack_linear(format: Format, colors: &mut [[f32; 4]], texels: &mut [u8]) {
-    if format.info().kind == Kind::Srgb {
-        colors
-            .iter_mut()
-            .flat_map(|color| &mut color[..3])
-            .for_each(|c| *c = f32::from(number::linear_to_srgb(*c)) / 255.0);
-    }
-    filterable(format).pack_f32(colors, texels);
-}
-
-/// The two source indices around a destination texel's centre, each with its weight.
-fn taps(index: u32, from: u32, to: u32) -> [(u32, f32); 2] {
-    let position = ((index as f32 + 0.5) * from as f32 / to as f32 - 0.5).max(0.0);
-    let (first, weight) = ((position as u32).min(from - 1), position - position as u32 as f32);
-    [(first, 1.0 - weight), ((first + 1).min(from - 1), weight)]
+    let mut channels = info.channels.iter().flatten();
+    info.kind == Kind::Unorm && info.depth.is_none() && channels.all(|channel| channel.bits == 8)
 }
 
 impl Renderer {
     /// Fills the layers of the next mipmap level from those of `source`; `volume` filters across layers too.
     pub fn downsample(&mut self, source: &Surface, destination: &Surface, volume: bool) {
-        let (from, to) = (source.clone(), destination.clone());
-        let (rows, width) = (to.image.height() as usize * to.layers as usize, to.image.width() as usize);
-        if from.image.memory.is_empty() {
+        if source.image.memory.is_empty() {
             return;
         }
-        self.recorder.settle(&from.image, Intent::Read);
-        self.recorder.settle(&to.image, Intent::Write);
-        let plan = Plan { jobs: rows.div_ceil(ROWS_PER_JOB), cost: rows * width };
-        self.recorder.submit_jobs(
-            [(&source.image, Intent::Read), (&destination.image, Intent::Write)],
-            plan,
-            move |job| {
-                for row in (job * ROWS_PER_JOB..rows).take(ROWS_PER_JOB) {
-                    let height = to.image.height();
-                    downsample_row(&from, &to, row as u32 / height, row as u32 % height, volume);
-                }
-            },
-        );
-    }
-}
-
-fn downsample_row(from: &Surface, to: &Surface, layer: u32, y: u32, volume: bool) {
-    let (source, mut destination) = (Mapped { image: &from.image }, Mapped { image: &to.image });
-    let (width, info) = (to.image.width(), from.format.info());
-    let out = destination.row_mut(to.first_layer + layer, y);
-    let layers = if volume { taps(layer, from.layers, to.layers) } else { [(layer, 1.0), (layer, 0.0)] };
-    let rows = taps(y, from.image.height(), to.image.height());
-    if !volume
-        && has_byte_channels(info)
-        && from.format == to.format
-        && from.image.width() == 2 * width
-        && rows[1].1 == 0.5
-    {
-        return halve_bytes(rows.map(|(row, _)| source.row(from.first_layer + layer, row)), out, info.bytes);
-    }
-    let (mut line, mut sums) = (vec![[0.0; 4]; from.image.width() as usize], vec![[0.0; 4]; width as usize]);
-    for (layer, row, weight) in
-        layers.iter().flat_map(|layer| rows.map(|row| (layer.0, row.0, layer.1 * row.1))).filter(|tap| tap.2 != 0.0)
-    {
-        unpack_linear(from.format, source.row(from.first_layer + layer, row), &mut line);
-        for (sum, x) in sums.iter_mut().zip(0..) {
-            for (column, share) in taps(x, from.image.width(), width) {
-                *sum = std::array::from_fn(|i| sum[i] + line[column as usize][i] * (share * weight));
-            }
+        let [from, to] = [source, destination].map(|surface| [surface.image.width(), surface.image.height()]);
+        let halves = from.iter().zip(to).all(|(&from, to)| from == 2 * to || from == 1);
+        if halves && !volume && source.format == destination.format && has_byte_channels(source.format.info()) {
+            return self.halve(source, destination);
+        }
+        let [x, y] = [0, 1].map(|axis| Mapping::whole(from[axis], to[axis]));
+        for layer in 0..destination.layers {
+            let only =
+                |surface: &Surface| Surface { first_layer: surface.first_layer + layer, layers: 1, ..surface.clone() };
+            let blit = Blit {
+                source: if volume { source.clone() } else { only(source) },
+                source_swizzle: Swizzle::IDENTITY,
+                destination: only(destination).into(),
+                aspect: if source.format.info().depth.is_some() { Aspect::Depth } else { Aspect::Color },
+                from: [0; 4],
+                to: [0; 4],
+                filter: Filter::Linear,
+                scissor: None,
+            };
+            self.draw_blit(&blit, x, y, volume.then(|| (layer as f32 + 0.5) / destination.layers as f32));
         }
     }
-    pack_linear(to.format, &mut sums, out);
+
+    fn halve(&mut self, source: &Surface, destination: &Surface) {
+        let (from, to, height) = (source.clone(), destination.clone(), destination.image.height());
+        let (rows, bytes) = (height as usize * to.layers as usize, to.format.bytes());
+        self.recorder.settle(&from.image, Intent::Read);
+        self.recorder.settle(&to.image, Intent::Write);
+        let plan = Plan { jobs: rows.div_ceil(ROWS_PER_JOB), cost: rows * to.image.width() as usize };
+        let images = [(&source.image, Intent::Read), (&destination.image, Intent::Write)];
+        self.recorder.submit_jobs(images, plan, move |job| {
+            let (source, mut destination) = (Mapped { image: &from.image }, Mapped { image: &to.image });
+            for row in (job * ROWS_PER_JOB..rows).take(ROWS_PER_JOB) {
+                let (layer, y) = (row as u32 / height, row as u32 % height);
+                let pair =
+                    [0, 1].map(|i| source.row(from.first_layer + layer, (2 * y + i).min(from.image.height() - 1)));
+                let out = destination.row_mut(to.first_layer + layer, y);
+                if from.image.width() == 1 {
+                    (0..bytes).for_each(|i| out[i] = (u16::from(pair[0][i]) + u16::from(pair[1][i])).div_ceil(2) as u8);
+                } else {
+                    halve_bytes(pair, out, bytes);
+                }
+            }
+        });
+    }
 }
 
 #[inline(always)]

@@ -1,6 +1,8 @@
 //! Reads rows of an image with one value for each pixel: the mean of a colour's samples, or else the first.
 
-use super::downsample::{has_byte_channels, pack_linear, unpack_linear};
+use ferrogl_format::{Format, Kind, number};
+
+use super::downsample::has_byte_channels;
 use crate::framebuffer::{Aspect, Surface};
 use crate::image::Mapped;
 use crate::simd::bits;
@@ -12,12 +14,49 @@ pub(super) struct Resolver<'a> {
     surface: &'a Surface,
     texels: Mapped<'a>,
     row: Vec<u8>,
+    mixed: Mixed,
+}
+
+/// The pixels of a row whose samples differ, to be averaged together.
+#[derive(Default)]
+struct Mixed {
+    /// Where each starts in the row.
+    offsets: Vec<usize>,
+    /// All the samples of each in turn.
+    texels: Vec<u8>,
+    colors: Vec<[f32; 4]>,
+}
+
+impl Mixed {
+    fn average_into(&mut self, row: &mut [u8], format: Format, samples: usize) {
+        let (count, srgb) = (self.offsets.len(), format.info().kind == Kind::Srgb);
+        self.colors.resize(count * samples, [0.0; 4]);
+        format.encoding().unpack(&self.texels, &mut self.colors);
+        if srgb {
+            let (channels, linear) =
+                (self.colors.iter_mut().flat_map(|color| &mut color[..3]), &*number::SRGB_TO_LINEAR);
+            channels.for_each(|c| *c = linear[usize::from((*c * 255.0 + 0.5) as u8)]);
+        }
+        for pixel in 0..count {
+            let add = |sum: [f32; 4], color: &[f32; 4]| std::array::from_fn(|i| sum[i] + color[i] / samples as f32);
+            let mut mean = self.colors[pixel * samples..][..samples].iter().fold([0.0; 4], add);
+            if srgb {
+                mean[..3].iter_mut().for_each(|c| *c = f32::from(number::linear_to_srgb(*c)) / 255.0);
+            }
+            self.colors[pixel] = mean;
+        }
+        format.encoding().pack(&self.colors[..count], &mut self.texels);
+        for (at, texel) in self.offsets.drain(..).zip(self.texels.chunks_exact(format.bytes())) {
+            row[at..][..texel.len()].copy_from_slice(texel);
+        }
+        self.texels.clear();
+    }
 }
 
 impl<'a> Resolver<'a> {
     /// An image without split pixels must be settled. One with them need not be, and only they are averaged.
     pub fn new(surface: &'a Surface) -> Self {
-        Self { surface, texels: Mapped { image: &surface.image }, row: Vec::new() }
+        Self { surface, texels: Mapped { image: &surface.image }, row: Vec::new(), mixed: Mixed::default() }
     }
 
     pub fn row(&mut self, y: u32, x: usize, count: usize) -> &[u8] {
@@ -40,6 +79,9 @@ impl<'a> Resolver<'a> {
             if cleared.rows >> (in_tile / BLOCK) & 1 != 0 {
                 match out.as_chunks_mut::<4>() {
                     (texels, _) if bytes == 4 => texels.fill(cleared.value[0].to_le_bytes()),
+                    (words, _) if bytes == 8 => {
+                        words.as_chunks_mut().0.fill([0, 1].map(|i| cleared.value[i].to_le_bytes()))
+                    }
                     _ => out
                         .chunks_mut(bytes)
                         .for_each(|texel| texel.copy_from_slice(&bytemuck::bytes_of(&cleared.value)[..bytes])),
@@ -56,16 +98,14 @@ impl<'a> Resolver<'a> {
                     if plain_bytes {
                         out[at..at + 4].copy_from_slice(&mean_of_bytes(texels, samples));
                     } else {
-                        let mut sum = [0.0; 4];
-                        for texel in texels {
-                            let mut color = [[0.0; 4]];
-                            unpack_linear(format, texel, &mut color);
-                            sum = std::array::from_fn(|i| sum[i] + color[0][i] / samples as f32);
-                        }
-                        pack_linear(format, &mut [sum], &mut out[at..at + bytes]);
+                        self.mixed.offsets.push(span.start + at);
+                        texels.for_each(|texel| self.mixed.texels.extend_from_slice(texel));
                     }
                 }
             }
+        }
+        if !self.mixed.offsets.is_empty() {
+            self.mixed.average_into(&mut self.row, format, samples);
         }
         &self.row[x * bytes..]
     }

@@ -1,6 +1,6 @@
 //! Clears. One that covers a whole tile is only noted; the rest are drawn.
 
-use ferrogl_format::{Kind, number};
+use ferrogl_format::{DataType, Kind, number};
 use smallvec::SmallVec;
 
 use super::buffers::{Buffers, rows_between};
@@ -83,14 +83,14 @@ fn color_value(buffer: usize, color: &ClearColor, attachment: &ColorAttachment) 
     let mut words = [0u32; 4];
     let texel = &mut bytemuck::bytes_of_mut(&mut words)[..info.bytes];
     match info.kind {
-        Kind::Uint => encoding.pack_u32(&[bits], texel),
-        Kind::Sint => encoding.pack_i32(&[bits.map(|word| word as i32)], texel),
+        Kind::Uint => encoding.pack_words(DataType::U32, &[bits], texel),
+        Kind::Sint => encoding.pack_words(DataType::I32, &[bits], texel),
         kind => {
             let mut floats = bits.map(f32::from_bits);
             if kind == Kind::Srgb {
                 floats[..3].iter_mut().for_each(|c| *c = f32::from(number::linear_to_srgb(*c)) / 255.0);
             }
-            encoding.pack_f32(&[floats], texel);
+            encoding.pack(&[floats], texel);
         }
     }
     let mask = crate::codegen::write_bits(info, channels.map(|component| color.write_mask[component]));

@@ -29,7 +29,7 @@ impl Selector<'_> {
             Op::Result(n) => (self.rows[&args[0]][usize::from(n)].into(), Reg::NONE),
             Op::Array(len) => (Source::Memory(self.allocate_array(inst.ty, len)), Reg::NONE),
             Op::ArrayGet => self.array_get(inst),
-            Op::Atomic(_) => self.atomic(inst),
+            Op::Atomic(..) => self.atomic(inst),
             Op::Clock => self.call_helper(inst, &[]),
             _ => return self.effect(value, inst),
         };
