@@ -241,6 +241,7 @@ impl Program {
                 lanes
                     .for_each(|lane| array[(m.values[arg(1)][lane] as usize).min(last)][lane] = m.values[arg(2)][lane]);
             }
+            Op::Prefetch => {}
             Op::Fence => fence(SeqCst),
             Op::Phi | Op::Nop => {}
             _ => return false,

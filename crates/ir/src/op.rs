@@ -256,6 +256,8 @@ pub enum Op {
     /// `(pointer, offset, value...)`: on 32 bits, lane by lane, sequentially consistent. Gives the old value, and
     /// 0 in inactive lanes.
     Atomic(AtomicOp, Scope),
+    /// `(pointer, offset)`, both uniform: a hint that the address, which may be any, will be read soon.
+    Prefetch,
     /// A full memory fence.
     Fence,
     /// [`crate::exec::clock`], as a `B64`.
@@ -302,7 +304,7 @@ impl Op {
     pub fn has_effect(self) -> bool {
         match self {
             Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(..) => true,
-            Op::Fence | Op::Barrier | Op::Clock => true,
+            Op::Prefetch | Op::Fence | Op::Barrier | Op::Clock => true,
             Op::Shader(intrinsic) => !intrinsic.is_pure(),
             _ => false,
         }
@@ -325,7 +327,7 @@ impl Op {
             Op::Phi | Op::Nop => false,
             Op::Var | Op::Get | Op::Set | Op::Array(_) | Op::ArrayGet | Op::ArraySet | Op::Active => false,
             Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(..) | Op::Fence => false,
-            Op::Clock => false,
+            Op::Prefetch | Op::Clock => false,
             Op::Load { access, .. } | Op::LoadRow { access, .. } | Op::LoadParts { access, .. } => {
                 access == Access::Constant
             }

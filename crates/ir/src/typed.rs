@@ -309,6 +309,10 @@ impl<'b> Ptr<'b> {
         self.b.emit(Op::Store { bytes, disp: disp as i32 }, Type::Void, &args);
     }
 
+    pub fn prefetch(self, offset: I32<'b>) {
+        self.b.emit(Op::Prefetch, Type::Void, &[self.v, offset.v]);
+    }
+
     pub fn store_row(self, offset: I32<'b>, disp: usize, [x, y, z, w]: [Value; 4]) {
         self.b.emit(Op::StoreRow { disp: disp as i32 }, Type::Void, &[self.v, offset.v, x, y, z, w]);
     }

@@ -131,6 +131,9 @@ pub(crate) struct Descriptor {
     pub levels: [Level; MAX_LEVELS],
 }
 
+/// The side of the square of texels that a block of pixels may fetch at once.
+pub(crate) const WINDOW: i32 = 8;
+
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub(crate) struct Level {
@@ -143,13 +146,16 @@ pub(crate) struct Level {
     pub row_stride: i32,
     pub layer_stride: i32,
     pub sample_stride: i32,
+    /// The greatest x and y, in 16 bits each, at which a window of texels fits; negative if none does.
+    pub last_window: i32,
 }
 
 impl Level {
     fn new(texels: *const u8, size: [u32; 3]) -> Self {
         let size = size.map(|length| length as i32);
         let (size_float, last) = (size.map(|length| length as f32), size.map(|length| (length - 1).max(0)));
-        Self { texels, size, size_float, last, row_stride: 0, layer_stride: 0, sample_stride: 0 }
+        let last_window = (size[0] - WINDOW) | (size[1] - WINDOW) << 16;
+        Self { texels, size, size_float, last, row_stride: 0, layer_stride: 0, sample_stride: 0, last_window }
     }
 
     fn of_image(image: &Image, first_layer: u32, layers: u32) -> Self {

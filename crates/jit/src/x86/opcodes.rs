@@ -297,6 +297,7 @@ opcodes! {
     SHRX = bmi(0x2f7, Prefix::F2);
     SARX = bmi(0x2f7, Prefix::F3);
     CALL = extended(0xff, 2);
+    PREFETCH = extended(0x118, 1);
     MFENCE = extended(0x1ae, 6);
 }
 

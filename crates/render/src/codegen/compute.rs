@@ -30,7 +30,7 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
         let (record, fuel) = (group.ptr(offset_of!(Group, record)), group.offset(offset_of!(Group, fuel)));
         let alive = b.var(if (count as usize).is_multiple_of(lanes()) { b.bool(true) } else { index.lt(end) });
         let shared = Some((group.ptr(offset_of!(Group, shared)), shared_bytes));
-        Host { b: &b, stage, key, record, fuel, alive, coherent: false, shared }.run(|intrinsic, _| {
+        Host { b: &b, stage, key, record, fuel, alive, trails: None, shared }.run(|intrinsic, _| {
             let Intrinsic::System(value) = intrinsic else { return None };
             Some(one(match value {
                 SystemValue::NumWorkGroups(i) => record.i32(offset_of!(Header, groups) + 4 * i as usize),

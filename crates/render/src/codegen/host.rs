@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use ferrogl_ir::builder::Results;
-use ferrogl_ir::shader::{Block, Intrinsic, SampleArgs, SystemValue};
+use ferrogl_ir::shader::{Block, Intrinsic, SampleArgs, Stage, SystemValue, TextureShape};
 use ferrogl_ir::{Access, Bool, Builder, I32, Op, Ptr, Scope, Type, Value, Var};
 use smallvec::SmallVec;
 
@@ -13,6 +13,7 @@ use super::sample::Sampler;
 use crate::program::LinkedStage;
 use crate::program::record_layout::{BlockLayout, BufferDescriptor, CopyDescriptor, Header, ImageDescriptor};
 use crate::program::variants::StageKey;
+use crate::tile::layout::{TRAILS, Trail};
 
 /// How many loop iterations one invocation may run before its draw is abandoned.
 pub const LOOP_LIMIT: u32 = 17_000_000;
@@ -26,8 +27,8 @@ pub struct Host<'b> {
     pub fuel: Ptr<'b>,
     /// False in helpers and in lanes past the last invocation, which must leave memory alone.
     pub alive: Var,
-    /// The lanes are neighbouring pixels of one primitive.
-    pub coherent: bool,
+    /// If the lanes are neighbouring pixels of one primitive, the tile's [`Trail`]s.
+    pub trails: Option<Ptr<'b>>,
     /// A compute work group's shared variables, and their size.
     pub shared: Option<(Ptr<'b>, u32)>,
 }
@@ -46,8 +47,10 @@ impl<'b> Host<'b> {
             self.fuel.store(4, 0, 0, fuel - 1);
             b.break_if(label, fuel.le(0));
         };
+        let mut lookups = 0;
         b.inline(&self.stage.shader.body, guard, |intrinsic, args| {
-            own(intrinsic, args).unwrap_or_else(|| self.lower(intrinsic, args))
+            lookups += usize::from(matches!(intrinsic, Intrinsic::Sample(_)));
+            own(intrinsic, args).unwrap_or_else(|| self.lower(intrinsic, args, lookups))
         });
         if self.stage.interface.has_loop {
             b.when(self.fuel.load(Access::Ordered, 4, 0, 0).lt(0), || abandoned().store(4, 0, 0, b.i32(1)));
@@ -58,7 +61,7 @@ impl<'b> Host<'b> {
         self.b.read(self.alive)
     }
 
-    fn lower(&self, intrinsic: Intrinsic, args: &[Value]) -> Results {
+    fn lower(&self, intrinsic: Intrinsic, args: &[Value], lookups: usize) -> Results {
         let b = self.b;
         let int = |i: usize| b.wrap::<I32>(args[i]);
         let layout = &self.stage.record;
@@ -86,11 +89,13 @@ impl<'b> Host<'b> {
             }
             Intrinsic::BlockSize(block) => one(self.extent(block).1),
             Intrinsic::Sample(op) => {
-                let color = self.sampler(op.texture, op.shape).map(|s| s.sample(op, &SampleArgs::from_operands(args)));
+                let trail = self.trails.map(|trails| trails.offset(lookups % TRAILS * size_of::<Trail>()));
+                let color =
+                    self.sampler(op.texture, op.shape, trail).map(|s| s.sample(op, &SampleArgs::from_operands(args)));
                 color.unwrap_or([0.0, 0.0, 0.0, 1.0].map(|c| b.f32(c))).iter().map(|c| c.v).collect()
             }
             Intrinsic::TextureQuery { texture, shape, query } => {
-                let sampler = self.sampler(texture, shape);
+                let sampler = self.sampler(texture, shape, None);
                 sampler.map_or([b.i32(0).v; 3], |sampler| sampler.query(query, args)).into_iter().collect()
             }
             Intrinsic::Image { image, shape, op } => match self.key.images[image as usize] {
@@ -107,16 +112,10 @@ impl<'b> Host<'b> {
         }
     }
 
-    fn sampler(&self, texture: u8, shape: ferrogl_ir::shader::TextureShape) -> Option<Sampler<'b>> {
+    fn sampler(&self, texture: u8, shape: TextureShape, trail: Option<Ptr<'b>>) -> Option<Sampler<'b>> {
         let key = self.key.textures[texture as usize]?;
         let descriptor = self.record.ptr(4 * self.stage.record.textures + 8 * texture as usize);
-        Some(Sampler::new(
-            key,
-            shape,
-            descriptor,
-            self.stage.stage == ferrogl_ir::shader::Stage::Fragment,
-            self.coherent,
-        ))
+        Some(Sampler::new(key, shape, descriptor, self.stage.stage == Stage::Fragment, trail))
     }
 
     fn load_uniform(&self, layout: &BlockLayout, offset: I32<'b>) -> I32<'b> {

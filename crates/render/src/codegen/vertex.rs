@@ -63,7 +63,7 @@ pub fn build(program: &Program, stage: &LinkedStage, key: &StageKey) -> Kernel {
     for_range(number_param(&b, 1), end, lanes(), |first| {
         let index = first + b.lane_index();
         let (record, fuel) = (job.ptr(offset_of!(Invocations, record)), job.offset(offset_of!(Invocations, fuel)));
-        let host = Host { b: &b, stage, key, record, fuel, alive: b.var(index.lt(end)), coherent: false, shared: None };
+        let host = Host { b: &b, stage, key, record, fuel, alive: b.var(index.lt(end)), trails: None, shared: None };
         let outputs = (0..stage.output.stride()).map(|_| b.var(b.i32(0))).collect();
         let (emitted, starts) = (b.var(b.i32(0)), from_fn(|_| b.var(b.i32(STARTS_STRIP))));
         Invocation { host, program, job, first, index, outputs, emitted, starts }.run();

@@ -1,13 +1,16 @@
 //! Clears. One that covers a whole tile is only noted; the rest are drawn.
 
+use std::ops::Range;
+
 use ferrogl_format::{DataType, Kind, number};
 use smallvec::SmallVec;
 
 use super::buffers::{Buffers, rows_between};
-use super::layout::word_of;
+use super::layout::{BLOCK, BLOCK_WORDS, LANE_X, LANE_Y, word_of};
 use super::target::{DEPTH, FIRST_COLOR, STENCIL, Target};
 use crate::framebuffer::{Clear, ClearColor, ColorAttachment};
 use crate::pipeline::depth_scale;
+use crate::simd::multiversion;
 use crate::state::Rect;
 
 /// Words as they are in a tile's planes.
@@ -68,8 +71,23 @@ impl ClearCommand {
             let mask = value.mask.unwrap_or([!0; 4]);
             for plane in 0..target.samples * buffer.words {
                 let (words, word) = (buffers.plane(buffer.first_plane + plane), plane % buffer.words);
-                for at in rows.clone().flat_map(|y| columns.clone().map(move |x| word_of(x, y))) {
-                    words[at] = (words[at] & !mask[word]) | (value.words[word] & mask[word]);
+                fill(words, [&columns, &rows], value.words[word], mask[word]);
+            }
+        }
+    }
+}
+
+multiversion! {
+    /// Writes the bits of `mask` in a rectangle of a plane, a block at a time.
+    fn fill<S>(plane: &mut [u32], ranges: [&Range<usize>; 2], value: u32, mask: u32) {
+        let [columns, rows] = ranges;
+        let blocks = |range: &Range<usize>| (range.start / BLOCK * BLOCK..range.end).step_by(BLOCK);
+        let inside = |range: &Range<usize>, at: i32| (at >= range.start as i32) & (at < range.end as i32);
+        for y in blocks(rows) {
+            for x in blocks(columns) {
+                for (lane, word) in plane[word_of(x, y)..][..BLOCK_WORDS].iter_mut().enumerate() {
+                    let is_inside = inside(columns, x as i32 + LANE_X[lane]) & inside(rows, y as i32 + LANE_Y[lane]);
+                    *word ^= (*word ^ value) & if is_inside { mask } else { 0 };
                 }
             }
         }

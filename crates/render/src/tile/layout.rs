@@ -96,6 +96,17 @@ pub struct QuadList {
     pub sources: [QuadSource; QUAD_CAPACITY],
 }
 
+/// What a texture lookup did in the last block, from which it guesses the next. Only its speed depends on this.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Trail {
+    pub levels: u32,
+    /// The offset of its window of texels, for even and for odd levels.
+    pub windows: [u32; 2],
+}
+
+pub const TRAILS: usize = 16;
+
 /// What a fragment kernel knows of its tile.
 #[repr(C, align(64))]
 pub struct Context {
@@ -107,4 +118,6 @@ pub struct Context {
     pub planes: *mut u32,
     pub items: *const Item,
     pub fuel: u32,
+    /// One for each of the shader's lookups in turn.
+    pub trails: [Trail; TRAILS],
 }

@@ -30,6 +30,7 @@ impl Default for Lists {
                 planes,
                 items,
                 fuel: 0,
+                trails: Default::default(),
             },
             runs: Vec::new(),
             quads: QuadList { quads: [Quad::default(); QUAD_CAPACITY], sources: [source; QUAD_CAPACITY] },

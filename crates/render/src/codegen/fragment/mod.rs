@@ -140,7 +140,7 @@ impl<'b> Fragments<'_, 'b> {
             record: self.record,
             fuel,
             alive,
-            coherent: self.vector.shape == Shape::Blocks,
+            trails: (self.vector.shape == Shape::Blocks).then(|| self.tile.offset(offset_of!(Context, trails))),
             shared: None,
         };
         host.run(|intrinsic, args| {

@@ -43,7 +43,7 @@ impl<'b> Sampler<'b> {
         let normalized = self.shape.dim != Dim::Rect;
         let wrapped = if wrap == Wrap::Repeat { coord - coord.floor() } else { coord.saturate() };
         if simple && packed && point.linear.is_some_and(|linear| b.as_const(linear.v) == Some(1)) {
-            return Weight::split_fixed(wrapped.mul_add(size * 256.0, -128.0));
+            return Weight::split_fixed((wrapped * 256.0).mul_add(size, -128.0));
         }
         let texels = match wrap {
             _ if simple => wrapped * size,

@@ -40,7 +40,7 @@ impl<'b> Sampler<'b> {
         if point.linear.is_none() {
             return Mix::Floats(self.decode(self.first_tap(level, point), point));
         }
-        if !(packed && self.coherent && self.key.modes.mip.is_none() && self.axes() == 2) {
+        if !(packed && self.trail.is_some() && self.key.modes.mip.is_none() && self.axes() == 2) {
             return self.filter_linearly(level, point);
         }
         // Images drawn at their own size are looked up at texel centres, where filtering changes nothing.

@@ -20,6 +20,12 @@ pub(super) struct Footprint<'b> {
     pub anisotropy: Option<(F32<'b>, [F32<'b>; 3])>,
 }
 
+impl<'b> Footprint<'b> {
+    fn new(lod: F32<'b>, anisotropy: Option<(F32<'b>, [F32<'b>; 3])>) -> Self {
+        Self { raw_lod: lod, lod, per_quad: false, anisotropy }
+    }
+}
+
 impl<'b> Sampler<'b> {
     pub(super) fn footprint(&self, mode: Lod, args: &SampleArgs, face: Option<Face<'b>>) -> Footprint<'b> {
         let b = self.b;
@@ -28,12 +34,18 @@ impl<'b> Sampler<'b> {
             Lod::Gradients => self.measure([args.ddx, args.ddy].map(|d| d.map(|c| b.wrap(c))), face),
             Lod::Implicit | Lod::Bias if self.has_derivatives => {
                 let coords: [F32; 3] = args.coords.map(|c| b.wrap(c));
-                let gradients = [1, 2].map(|next| coords.map(|c| c.quad([next; 4]) - c.quad([0; 4])));
-                let measured = self.measure(gradients, face);
+                let gradient = |towards| coords.map(|c| c.quad(towards) - c.quad([0; 4]));
+                let measured = if face.is_some() || self.key.anisotropic {
+                    self.measure([[1; 4], [2; 4]].map(gradient), face)
+                } else {
+                    // Half of a quad measures across and the other half up.
+                    let squared = self.squared_length(gradient([1, 2, 1, 2]));
+                    Footprint::new(half_log2(squared.quad([0; 4]).max(squared.quad([1; 4]))), None)
+                };
                 let lod = if mode == Lod::Bias { measured.lod + given } else { measured.lod };
                 Footprint { lod, per_quad: face.is_none() && mode == Lod::Implicit, ..measured }
             }
-            _ => Footprint { raw_lod: given, lod: given, per_quad: b.as_const(given.v).is_some(), anisotropy: None },
+            _ => Footprint { per_quad: b.as_const(given.v).is_some(), ..Footprint::new(given, None) },
         };
         if self.key.adjusts_lod {
             let field = |offset| self.descriptor.f32(offset);
@@ -45,14 +57,8 @@ impl<'b> Sampler<'b> {
     }
 
     fn measure(&self, gradients: [[F32<'b>; 3]; 2], face: Option<Face<'b>>) -> Footprint<'b> {
-        let b = self.b;
         let gradients = gradients.map(|gradient| face.map_or(gradient, |face| face.gradient(gradient)));
-        let base = self.level(b.i32(0));
-        let [x, y] = gradients.map(|gradient| {
-            let texels =
-                |i: usize| if self.shape.dim == Dim::Rect { gradient[i] } else { gradient[i] * base.size_float(i) };
-            (1..self.axes()).fold(texels(0) * texels(0), |sum, i| texels(i).mul_add(texels(i), sum))
-        });
+        let [x, y] = gradients.map(|gradient| self.squared_length(gradient));
         let mut squared = x.max(y);
         let anisotropy = self.key.anisotropic.then(|| {
             let limit = self.descriptor.f32(offset_of!(Descriptor, max_anisotropy));
@@ -62,8 +68,15 @@ impl<'b> Sampler<'b> {
             squared = squared * spacing * spacing;
             (taps, from_fn(|i| x.gt(y).select(gradients[0][i], gradients[1][i]) * spacing))
         });
-        let lod = half_log2(squared);
-        Footprint { raw_lod: lod, lod, per_quad: false, anisotropy }
+        Footprint::new(half_log2(squared), anisotropy)
+    }
+
+    /// In texels of the base level.
+    fn squared_length(&self, gradient: [F32<'b>; 3]) -> F32<'b> {
+        let base = self.level(self.b.i32(0));
+        let texels =
+            |i: usize| if self.shape.dim == Dim::Rect { gradient[i] } else { gradient[i] * base.size_float(i) };
+        (1..self.axes()).fold(texels(0) * texels(0), |sum, i| texels(i).mul_add(texels(i), sum))
     }
 }
 

@@ -16,7 +16,7 @@ use std::mem::offset_of;
 
 use ferrogl_format::{Format, Info, Kind};
 use ferrogl_ir::shader::{Dim, Lod, SampleArgs, SampleOp, TextureShape};
-use ferrogl_ir::{Bool, Builder, F32, I32, Op, Ptr};
+use ferrogl_ir::{Access, Bool, Builder, F32, I32, Op, Ptr};
 pub use query::reported_size;
 
 use self::mix::{Mix, Weight};
@@ -24,6 +24,7 @@ use super::texel::{self, Color};
 use super::{for_range, lanes};
 use crate::framebuffer::Aspect;
 use crate::texture::{Descriptor, Filter, Level, MAX_LEVELS, Swizzle, TextureKey, Wrap};
+use crate::tile::layout::Trail;
 
 pub struct Sampler<'b> {
     b: &'b Builder,
@@ -33,8 +34,8 @@ pub struct Sampler<'b> {
     shape: TextureShape,
     descriptor: Ptr<'b>,
     has_derivatives: bool,
-    /// The lanes are neighbouring pixels of one primitive.
-    coherent: bool,
+    /// If the lanes are neighbouring pixels of one primitive, the lookup's [`Trail`].
+    trail: Option<Ptr<'b>>,
 }
 
 /// Where to look within a level.
@@ -51,9 +52,9 @@ struct Point<'b> {
     gathers: bool,
 }
 
-/// A level's descriptor.
+/// A level's descriptor and index.
 #[derive(Clone, Copy)]
-struct LevelAt<'b>(Ptr<'b>);
+struct LevelAt<'b>(Ptr<'b>, I32<'b>);
 
 impl<'b> LevelAt<'b> {
     fn texels(self) -> Ptr<'b> {
@@ -72,6 +73,10 @@ impl<'b> LevelAt<'b> {
         self.0.i32(offset_of!(Level, last) + 4 * axis)
     }
 
+    fn last_window(self) -> I32<'b> {
+        self.0.i32(offset_of!(Level, last_window))
+    }
+
     fn row_stride(self) -> I32<'b> {
         self.0.i32(offset_of!(Level, row_stride))
     }
@@ -87,7 +92,7 @@ impl<'b> Sampler<'b> {
         shape: TextureShape,
         descriptor: Ptr<'b>,
         has_derivatives: bool,
-        coherent: bool,
+        trail: Option<Ptr<'b>>,
     ) -> Self {
         let mut info = *key.format.info();
         if key.aspect == Aspect::Stencil {
@@ -102,7 +107,7 @@ impl<'b> Sampler<'b> {
         }
         key.modes.seamless &= shape.dim == Dim::Cube;
         key.anisotropic &= shape.dim == Dim::D2 && !info.kind.is_integer();
-        Self { b: descriptor.b, key, info, shape, descriptor, has_derivatives, coherent }
+        Self { b: descriptor.b, key, info, shape, descriptor, has_derivatives, trail }
     }
 
     pub fn sample(&self, op: SampleOp, args: &SampleArgs) -> Color<'b> {
@@ -167,7 +172,7 @@ impl<'b> Sampler<'b> {
     }
 
     fn level(&self, index: I32<'b>) -> LevelAt<'b> {
-        LevelAt(self.descriptor.offset(index * size_of::<Level>() + offset_of!(Descriptor, levels)))
+        LevelAt(self.descriptor.offset(index * size_of::<Level>() + offset_of!(Descriptor, levels)), index)
     }
 
     /// Runs `body` for each level from the least of `low` to the greatest of `high`.
@@ -185,7 +190,15 @@ impl<'b> Sampler<'b> {
             ends = ends.binary(Op::UMin16, other);
             distance *= 2;
         }
-        let ends = ends.lane(0);
+        let mut ends = ends.lane(0);
+        if let Some(last) = self.trail.map(|trail| trail.offset(offset_of!(Trail, levels))) {
+            // The same value, by way of a branch that the CPU predicts: lookups start before the levels are known.
+            b.when(ends.ne(last.load(Access::Ordered, 4, 0, 0)), || last.store(4, 0, 0, ends));
+            // Where no lane is active nothing is stored, and the word may be another texture's.
+            let (kept, top) =
+                (last.load(Access::Ordered, 4, 0, 0), self.descriptor.i32(offset_of!(Descriptor, last_level)));
+            ends = (kept & 0xffff).min(top) | (kept >> 16).max(MAX_LEVELS as i32 - top) << 16;
+        }
         for_range(ends & 0xffff, MAX_LEVELS as i32 + 1 - (ends >> 16), 1, body);
     }
 

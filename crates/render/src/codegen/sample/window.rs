@@ -2,6 +2,7 @@
 //! load for each lane. A block whose texels lie too far apart, or at an edge, takes the general way.
 
 use std::array::from_fn;
+use std::mem::offset_of;
 
 use ferrogl_ir::shader::Dim;
 use ferrogl_ir::{Access, I32, Op};
@@ -9,9 +10,11 @@ use ferrogl_ir::{Access, I32, Op};
 use super::filter::Tap;
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::lanes;
-use crate::tile::layout::{BLOCK_WORDS, lane_of};
+use crate::texture::WINDOW as SIDE;
+use crate::tile::layout::{BLOCK_WORDS, Trail, lane_of};
 
-const SIDE: i32 = 8;
+/// How many blocks ahead texels are prefetched.
+const LEAD: i32 = 4;
 
 impl<'b> Sampler<'b> {
     /// The four taps around a point, by row. `otherwise` gives the same ones.
@@ -23,9 +26,9 @@ impl<'b> Sampler<'b> {
     ) -> [Tap<'b>; 4] {
         let b = self.b;
         let flat = matches!(self.shape.dim, Dim::D2 | Dim::Rect) && !self.shape.array;
-        if !(self.coherent && flat && self.info.bytes == 4 && lanes() == BLOCK_WORDS) {
+        let Some(trail) = self.trail.filter(|_| flat && self.info.bytes == 4 && lanes() == BLOCK_WORDS) else {
             return otherwise();
-        }
+        };
         let [x, y] = [0, 1].map(|axis| self.position(level, point, axis, self.filters_bytes(point)).0);
         // Both in one word. Either being out of range makes the pair fail the test below.
         let both = x.umin(0xffff) | y.umin(0xffff) << 16;
@@ -33,19 +36,24 @@ impl<'b> Sampler<'b> {
         let least = [lane_of(3, 0), lane_of(0, 3)].into_iter().fold(both, |least, corner| {
             least.binary(Op::UMin16, least.binary::<I32>(Op::Permute, b.lane_index() ^ corner))
         });
-        let [left, bottom] =
-            [(least.lane(0) & 0xffff).min(level.size(0) - SIDE), (least.lane(0) >> 16).min(level.size(1) - SIDE)];
-        let within = both.sub16(left | bottom << 16);
+        let corner = least.binary::<I32>(Op::UMin16, level.last_window()).lane(0);
+        let within = both.sub16(corner);
         let farthest = (SIDE - 2) * 0x1_0001;
-        let fits = (left | bottom).ge(0) & !within.binary::<I32>(Op::UMin16, farthest).ne(within).any();
+        let fits = level.last_window().ge(0) & !within.binary::<I32>(Op::UMin16, farthest).ne(within).any();
 
         let (raws, borders): ([_; 4], [_; 4]) = (from_fn(|_| b.var(b.i32(0))), from_fn(|_| b.var(b.bool(false))));
         let mut has_border = false;
         let permuted = || {
-            let mut row = level.texels().offset(bottom * level.row_stride() + left * 4);
+            let start = (corner >> 16) * level.row_stride() + (corner & 0xffff) * 4;
+            // The next blocks are likely to move on as this one did.
+            let last = (level.1 & 1) * 4;
+            let ahead = (start - trail.load(Access::Ordered, 4, last, offset_of!(Trail, windows))) * LEAD;
+            trail.store(4, last, offset_of!(Trail, windows), start);
+            let mut row = level.texels().offset(start);
             let pairs: [I32; 4] = from_fn(|_| {
                 let rows = [row, row.offset(level.row_stride())];
                 row = rows[1].offset(level.row_stride());
+                rows.iter().for_each(|row| row.prefetch(ahead));
                 b.load_parts(Access::Ordered, &rows, 0)
             });
             let first: I32 = within.binary(Op::Dot16, SIDE << 16 | 1);
