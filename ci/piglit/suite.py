@@ -22,7 +22,7 @@ TIMEOUT_SECONDS = 90
 # Valgrind knows no AVX-512. The first error ends the test with a status that counts as a crash.
 VALGRIND_STATUS = 99
 VALGRIND = ["env", "FERROGL_BACKEND=avx2", "valgrind", "--quiet", "--fair-sched=yes", "--exit-on-first-error=yes"]
-VALGRIND += [f"--error-exitcode={VALGRIND_STATUS}", f"--suppressions={Path(__file__).resolve().parent}/valgrind.supp"]
+VALGRIND += [f"--error-exitcode={VALGRIND_STATUS}"]
 
 
 @dataclass

@@ -4,55 +4,65 @@ use ferrogl_client::{buffer, gl, texture};
 
 use crate::*;
 
+/// Runs a test in a context of each API, none of which asks for robust access. The body sets `color`.
+fn in_every_api(declarations: &str, body: &str, test: impl Fn(Framebuffer)) {
+    isolated(|egl| {
+        for (api, version) in [(Api::Compatibility, [4, 6]), (Api::Core, [4, 6]), (Api::Es, [3, 2])] {
+            let _context = egl.context(api, version).unwrap();
+            let header = "#version 320 es\nprecision highp float; precision highp int;";
+            Program::new(
+                &format!("{header} in vec4 position; void main() {{ gl_Position = position; }}"),
+                &format!("{header} out vec4 color; {declarations} void main() {{ {body} }}"),
+            );
+            test(Framebuffer::new([SIZE as i32; 2], 0));
+        }
+    });
+}
+
 #[test]
 fn indices_and_counts_past_the_buffers_are_harmless() {
-    isolated(|egl| unsafe {
-        let (_context, target) = context(egl);
-        program("", "color = vec4(1);");
+    in_every_api("", "color = vec4(1);", |target| unsafe {
         Mesh::new(&Surface::square());
         buffer(gl::ELEMENT_ARRAY_BUFFER, &[0, u32::MAX, 1 << 31, 7, 1 << 20, 2]);
         gl::DrawElements(gl::TRIANGLES, 100_000, gl::UNSIGNED_INT, std::ptr::null());
         gl::DrawElementsBaseVertex(gl::TRIANGLES, 6, gl::UNSIGNED_INT, std::ptr::null(), i32::MIN);
         gl::DrawElements(gl::TRIANGLES, 6, gl::UNSIGNED_INT, (1usize << 40) as *const _);
         gl::DrawArrays(gl::TRIANGLE_STRIP, i32::MAX - 50_000, 50_000);
-        gl::VertexAttribPointer(0, 4, gl::DOUBLE, gl::FALSE, 2048, (1usize << 40) as *const _);
+        gl::VertexAttribPointer(0, 4, gl::FLOAT, gl::FALSE, 2048, (1usize << 40) as *const _);
         gl::VertexAttribDivisor(0, 1);
         gl::DrawArraysInstancedBaseInstance(gl::POINTS, 0, 3, 1000, u32::MAX - 5);
-        gl::GetError();
-        draws_green(target);
+        target.clear([0.0; 4]);
+        assert_eq!(fill(target), [255; 4]);
     });
 }
 
 #[test]
 fn shader_accesses_out_of_range_stay_inside() {
-    isolated(|egl| unsafe {
-        let (_context, target) = context(egl);
+    let declarations =
+        "layout(std430) buffer S { uint words[]; }; uniform U { vec4 block[1000]; }; uniform vec4 plain[4];
+        layout(r32f) uniform highp image2D image; uniform sampler2D texels;";
+    let body = "int wild = (int(gl_FragCoord.x) - 128) * (1 << int(gl_FragCoord.y) % 25);
+        vec4 own[3] = vec4[](vec4(0), vec4(0), vec4(0));
+        own[wild] = block[wild] + plain[wild] + imageLoad(image, ivec2(wild)) + texelFetch(texels, ivec2(wild), wild);
+        words[wild] = 1u;
+        atomicOr(words[wild ^ 1], 1u);
+        imageStore(image, ivec2(wild, -wild), vec4(0));
+        color = own[-wild].xxxx + texture(texels, vec2(wild) / 0.0).xxxx;";
+    in_every_api(declarations, body, |target| unsafe {
         let storage = buffer(gl::SHADER_STORAGE_BUFFER, &[7u32; 192]);
         gl::BindBufferRange(gl::SHADER_STORAGE_BUFFER, 0, storage, 256, 256);
         gl::BindBufferBase(gl::UNIFORM_BUFFER, 0, buffer(gl::UNIFORM_BUFFER, &[0f32; 4]));
         gl::BindImageTexture(
             0,
-            texture(gl::RGBA8, [2; 2], gl::NEAREST, Some(&[[0; 4]; 4])),
+            ferrogl_fuzz::texture(gl::TEXTURE_2D, gl::R32F, 2, 2),
             0,
             0,
             0,
             gl::READ_WRITE,
-            gl::RGBA8,
+            gl::R32F,
         );
-        let declarations =
-            "layout(std430) buffer S { uint words[]; }; uniform U { vec4 block[1000]; }; uniform vec4 plain[4];
-            layout(rgba8) uniform image2D image; uniform sampler2D texels;";
-        let body = "int wild = (int(gl_FragCoord.x) - 128) * (1 << int(gl_FragCoord.y) % 25);
-            vec4 own[3] = vec4[](vec4(0), vec4(0), vec4(0));
-            own[wild] = block[wild] + plain[wild] + imageLoad(image, ivec2(wild)) + texelFetch(texels, ivec2(wild), wild);
-            words[wild] = 1u;
-            atomicOr(words[wild ^ 1], 1u);
-            imageStore(image, ivec2(wild, -wild), vec4(0));
-            color = own[-wild] + texture(texels, vec2(wild) / 0.0);";
-        program(declarations, body);
-        assert_eq!(fill(target), [0; 4]);
-        let mut words = [0u32; 192];
-        gl::GetBufferSubData(gl::SHADER_STORAGE_BUFFER, 0, 768, words.as_mut_ptr().cast());
+        assert_eq!((fill(target), gl::GetError()), ([0; 4], gl::NO_ERROR));
+        let words = *gl::MapBufferRange(gl::SHADER_STORAGE_BUFFER, 0, 768, gl::MAP_READ_BIT).cast::<[u32; 192]>();
         assert_eq!(words, std::array::from_fn(|i| if (64..128).contains(&i) { 1 } else { 7 }));
     });
 }

@@ -2,7 +2,6 @@
 
 mod errors;
 mod execution;
-mod limits;
 mod linking;
 mod mutation;
 mod source;

@@ -1,7 +1,9 @@
 //! Encodes instructions whose registers are known (Intel SDM, volume 2, chapter 2).
 
 use super::Isa;
-use super::opcodes::{Condition, Length, MOV_STORE8, Memory, Opcode, Prefix, Scheme};
+use super::opcodes::{
+    Condition, Length, MOV_STORE8, Memory, Opcode, Prefix, Scheme, VMOVD_IN, VMOVD_OUT, VPMULDQ, VROUNDPD,
+};
 
 pub const RAX: u8 = 0;
 pub const RSP: u8 = 4;
@@ -38,6 +40,12 @@ pub struct Fields {
     pub broadcast: bool,
 }
 
+/// Whether only the EVEX form of a vector instruction has a use for the W bit. Valgrind refuses it in the VEX form.
+fn vex_ignores_w(op: Opcode) -> bool {
+    let moves_general = op.prefix == Prefix::X66 && [VMOVD_IN.code, VMOVD_OUT.code].contains(&op.code);
+    op.code >> 8 == 1 && !moves_general || [VPMULDQ.code, VROUNDPD.code].contains(&op.code)
+}
+
 pub struct Assembler {
     pub bytes: Vec<u8>,
     pub isa: Isa,
@@ -55,7 +63,8 @@ impl Assembler {
             Rm::Memory { base, index, .. } => (bit(index.unwrap_or(0), 3), bit(base, 3), bit(index.unwrap_or(0), 4)),
             Rm::Relative(_) => (0, 0, 0),
         };
-        let (map, w, pp) = ((op.code >> 8) as u8, u8::from(op.w), op.prefix as u8);
+        let ignores_w = op.scheme == Scheme::Vector && self.isa == Isa::Avx2 && vex_ignores_w(op);
+        let (map, w, pp) = ((op.code >> 8) as u8, u8::from(op.w && !ignores_w), op.prefix as u8);
         let rxb = bit(reg, 3) << 2 | x << 1 | b;
         let length = match (op.length, self.isa) {
             (Length::Xmm, _) => 0,
