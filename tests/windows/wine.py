@@ -15,6 +15,8 @@ PROGRAMS = Path(__file__).resolve().parent / "programs"
 MINGW = "x86_64-w64-mingw32-"
 # Seconds, after which a program counts as hung.
 PATIENCE = 120
+# Now and then Linux puts Wine's heap at an address that Windows fixes, and Wine gives up before it loads the program.
+NOT_STARTED = "failed to map the shared user data"
 
 Command = list[str | Path]
 
@@ -27,11 +29,15 @@ class Machine:
         self.environment = os.environ | {
             "DISPLAY": display,
             "WINEPREFIX": str(folder / "prefix"),
-            "WINEDEBUG": "-all",
+            "WINEDEBUG": "-all,err+virtual",
             "WINEDLLOVERRIDES": "opengl32=n,b;mscoree,mshtml,winemenubuilder.exe,winedbg.exe=d",
         }
 
     def attempt(self, command: Command, stdin: str = "", **variables: str) -> tuple[int, str]:
+        status, output = self.launch(command, stdin, variables)
+        return self.launch(command, stdin, variables) if NOT_STARTED in output else (status, output)
+
+    def launch(self, command: Command, stdin: str, variables: dict[str, str]) -> tuple[int, str]:
         # Not a pipe, which Wine's background processes would inherit and hold open.
         with tempfile.TemporaryFile("w+", errors="replace") as output:
             ran = subprocess.run(command, input=stdin.encode(), stdout=output, stderr=output, cwd=self.folder,
