@@ -19,6 +19,10 @@ impl Stages {
         Self(self.0 | 1 << stage as u8)
     }
 
+    pub fn without(self, stage: Stage) -> Self {
+        Self(self.0 & !(1 << stage as u8))
+    }
+
     pub fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }

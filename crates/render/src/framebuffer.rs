@@ -63,7 +63,21 @@ pub struct Framebuffer {
     pub stencil: Option<Surface>,
 }
 
-/// Clears every layer of the framebuffer.
+impl Framebuffer {
+    /// The layers that some attachments have beyond the framebuffer's own, if there are any.
+    pub(crate) fn further_layers(&self) -> Option<Self> {
+        let rest = |surface: &Surface| {
+            let layers = surface.layers.checked_sub(self.layers).filter(|&layers| layers != 0 && self.layers != 0)?;
+            Some(Surface { first_layer: surface.first_layer + self.layers, layers, ..surface.clone() })
+        };
+        let surfaces = self.colors.iter().flatten().map(|color| &color.surface).chain(&self.depth).chain(&self.stencil);
+        let layers = surfaces.filter_map(rest).map(|surface| surface.layers).min()?;
+        let color = |color: &ColorAttachment| Some(ColorAttachment { surface: rest(&color.surface)?, ..*color });
+        let [depth, stencil] = [&self.depth, &self.stencil].map(|surface| rest(surface.as_ref()?));
+        Some(Self { layers, colors: self.colors.each_ref().map(|each| color(each.as_ref()?)), depth, stencil, ..*self })
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Clear {
     /// By attachment.

@@ -154,7 +154,10 @@ pub fn texture(
         let code = if matches!(layers, Layers::All) { ErrorCode::InvalidValue } else { ErrorCode::InvalidOperation };
         let found = ctx.shared.textures.find_or_none(name).map_err(|error| error.with_code(code))?;
         let Some(texture) = found else { return Ok(Attachment::None) };
-        let target = texture.borrow().target;
-        Ok(Attachment::Texture { layer: layers.select(ctx, target)?, level: target.level(level)?, texture })
+        let (target, immutable) = (texture.borrow().target, texture.borrow().immutable);
+        let (layer, level) = (layers.select(ctx, target)?, target.level(level)?);
+        let exists = immutable.is_none_or(|immutable| level < immutable.levels);
+        ensure!(exists, InvalidValue, "the immutable texture has no level {level}");
+        Ok(Attachment::Texture { layer, level, texture })
     })
 }

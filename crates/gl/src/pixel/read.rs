@@ -103,7 +103,9 @@ fn es_reads(level: &Level, layout: Layout) -> bool {
         _ => level.wide_layout(Order::Rgba),
     };
     let is_normalized = matches!(level.format.kind(), Kind::Unorm | Kind::Srgb | Kind::Snorm);
-    let is_bytes = layout == Layout::new(Order::Rgba, DataType::U8) || layout.order == Order::Bgra;
+    let is_bgra = layout.order == Order::Bgra
+        && matches!(layout.data_type, DataType::U8 | DataType::Packed4444Rev | DataType::Packed1555Rev);
+    let is_bytes = layout == Layout::new(Order::Rgba, DataType::U8) || is_bgra;
     !level.format.base.is_color()
         || (is_normalized && is_bytes)
         || [general, natural, Layout { order: Order::Rgba, ..natural }].contains(&layout)

@@ -285,8 +285,9 @@ fn is_property(value: u32) -> bool {
     ) || others.contains(&value)
 }
 
-fn check_named(interface: Interface) -> GlResult {
+fn check_named(ctx: &Context, interface: Interface) -> GlResult {
     match interface {
+        Interface::Subroutine(_) | Interface::SubroutineUniform(_) => ctx.known(interface.encode()).map(drop),
         Interface::CounterBuffer | Interface::FeedbackBuffer => {
             bad_enum(interface.encode(), "an interface whose resources have names")
         }
@@ -303,7 +304,7 @@ pub fn interface_parameter(ctx: &mut Context, program: u32, interface: Interface
     };
     Ok(Value::from(match (pname, interface) {
         (gl::ACTIVE_RESOURCES, _) => executable.resources(interface).count(),
-        (gl::MAX_NAME_LENGTH, _) if check_named(interface).is_ok() => executable.longest_name(interface),
+        (gl::MAX_NAME_LENGTH, _) if check_named(ctx, interface).is_ok() => executable.longest_name(interface),
         (gl::MAX_NUM_ACTIVE_VARIABLES, UniformBlock | StorageBlock | CounterBuffer | FeedbackBuffer)
         | (gl::MAX_NUM_COMPATIBLE_SUBROUTINES, SubroutineUniform(_)) => most_members(),
         (gl::MAX_NAME_LENGTH | gl::MAX_NUM_ACTIVE_VARIABLES | gl::MAX_NUM_COMPATIBLE_SUBROUTINES, _) => {
@@ -315,7 +316,7 @@ pub fn interface_parameter(ctx: &mut Context, program: u32, interface: Interface
 
 pub fn index(ctx: &mut Context, program: u32, interface: Interface, name: In<u8>) -> GlResult<u32> {
     let executable = executable(ctx, program)?;
-    check_named(interface)?;
+    check_named(ctx, interface)?;
     Ok(if name.is_null() { gl::INVALID_INDEX } else { executable.index_of(interface, &name.string()?) })
 }
 
@@ -329,7 +330,7 @@ pub fn name(
     text: Out<u8>,
 ) -> GlResult {
     let executable = executable(ctx, program)?;
-    check_named(interface)?;
+    check_named(ctx, interface)?;
     text.write_string(&*executable.resource(interface, index)?.name(), size, length)
 }
 
@@ -342,6 +343,7 @@ pub fn properties(
     (out, room, length): (Out<i32>, i32, Out<i32>),
 ) -> GlResult {
     let (executable, room) = (executable(ctx, program)?, non_negative(room, "the buffer size")?);
+    ctx.known(interface.encode())?;
     ensure!(n > 0, InvalidValue, "{n} properties are asked for");
     let resource = executable.resource(interface, index)?;
     let answer = |&property: &u32| match executable.property(interface, resource, ctx.known(property)?) {
@@ -359,6 +361,9 @@ pub fn properties(
 
 pub fn location(ctx: &mut Context, program: u32, interface: Interface, name: In<u8>) -> GlResult<i32> {
     let executable = ctx.shared.programs.linked(program)?;
+    if matches!(interface, Interface::SubroutineUniform(_)) {
+        ctx.known(interface.encode())?;
+    }
     if !matches!(interface, Interface::Uniform | Interface::Input | Interface::Output | Interface::SubroutineUniform(_))
     {
         return bad_enum(interface.encode(), "an interface whose resources have locations");

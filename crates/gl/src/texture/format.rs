@@ -271,6 +271,7 @@ impl InternalFormat {
         let format = Self::find_sized(ctx, name)?;
         let is_plain = format.base.is_color()
             && format.base != Base::Rgb
+            && (ctx.is_compatibility() || !format.base.is_legacy())
             && !matches!(format.kind(), Kind::Snorm | Kind::Srgb)
             && format.natural_layout().data_type.packed_components().is_none()
             && format.is_exact();

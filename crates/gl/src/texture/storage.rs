@@ -2,7 +2,7 @@
 
 use render::BufferRange;
 
-use super::format::InternalFormat;
+use super::format::{Class, InternalFormat};
 use super::image::{ensure_fits, ensure_target_takes};
 use super::level::Level;
 use super::{FACES, Selection, Target, Texture};
@@ -104,7 +104,7 @@ pub fn multisample(
     selection.require(selection.target.is_multisample() && selection.target.dimensions() == dimensions)?;
     ensure!(samples > 0, InvalidValue, "{samples} samples are too few");
     let format = if immutable { InternalFormat::find_sized(ctx, name) } else { InternalFormat::find(ctx, name) }?;
-    if !format.is_renderable(ctx) {
+    if !format.is_renderable(ctx) || format.class == Class::Generic {
         return bad_enum(name, "a renderable format");
     }
     let size = crate::pixel::extent(size)?;

@@ -185,6 +185,8 @@ impl Checker<'_> {
                 let offset = layout.get(Key::Offset).unwrap_or(*next);
                 ensure!(offset % WORD == 0, loc, "an atomic counter's offset must be a multiple of {WORD}");
                 *next = offset.saturating_add(WORD * ty.elements());
+                let size = limits.atomic_counter_buffer_size;
+                ensure!(*next <= size, loc, "the atomic counter lies past the {size} bytes that a buffer may have");
                 layout.set(Key::Offset, offset);
             }
             _ => {}

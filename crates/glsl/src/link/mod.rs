@@ -84,6 +84,7 @@ impl<'a> Linker<'a> {
             self.program.stages[stage as usize] = Some(compiled);
         }
         self.check_resource_limits()?;
+        self.narrow_block_references();
         if self.program.spirv {
             self.program.forget_names();
         }

@@ -4,9 +4,12 @@ use super::resources::subscripts;
 use super::{Home, Linker};
 use crate::diagnostic::Result;
 use crate::hir::{Usage, Variable};
+use crate::language::Stage;
 use crate::limits::MAX_ACTIVE_VARIABLES;
 use crate::memory::{Rules, WORD, round_up};
-use crate::program::{Block, BufferMember, Location, Stages, Subroutine, Uniform};
+use crate::program::{
+    Block, BufferMember, Location, Program, StageProgram, Stages, StorageSource, Subroutine, Uniform,
+};
 use crate::qualifier::{Key, Packing, Storage};
 use crate::types::{Holds, Type};
 
@@ -139,6 +142,29 @@ impl Linker<'_> {
         self.program.locations = assign_locations(&mut uniforms, &reserved, self.limits.uniform_locations)?;
         self.program.uniforms = uniforms;
         Ok(())
+    }
+
+    /// A stage that uses some blocks of an array does not reference the others.
+    pub(super) fn narrow_block_references(&mut self) {
+        let Program { stages, uniform_blocks, storage_blocks, .. } = &mut self.program;
+        for (stage, compiled) in Stage::ALL.into_iter().zip(stages) {
+            let Some(StageProgram { resources, .. }) = compiled else { continue };
+            let is_used = |is_storage, index| match is_storage {
+                true => resources.storage.contains(&StorageSource::Block(index)),
+                false => resources.uniform_blocks.contains(&index),
+            };
+            for global in &self.globals {
+                let Home::Blocks(first) = global.home else { continue };
+                let is_storage = global.variable.storage() == Storage::Buffer;
+                let blocks = if is_storage { &mut *storage_blocks } else { &mut *uniform_blocks };
+                let elements = first..first + global.variable.ty.elements() as usize;
+                if elements.clone().any(|index| is_used(is_storage, index)) {
+                    for index in elements.filter(|&index| !is_used(is_storage, index)) {
+                        blocks[index].stages = blocks[index].stages.without(stage);
+                    }
+                }
+            }
+        }
     }
 
     /// The members of blocks without an instance name share the names of the default block.

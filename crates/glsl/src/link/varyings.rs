@@ -197,8 +197,10 @@ impl Linker<'_> {
         outputs.find(|Global { variable: output, .. }| {
             let (a, b) = (&output.qualifiers, &variable.qualifiers);
             let same_place = position(&a.layout) == position(&b.layout) && a.has(Q::Patch) == b.has(Q::Patch);
-            output.ty.block().is_some() == is_block
-                && if by_location { same_place } else { output.link_name() == variable.link_name() }
+            // OpenGL ES matches variables by name only if neither has a location.
+            let same_name = output.link_name() == variable.link_name()
+                && (is_block || !(self.program.es && a.layout.has(Key::Location)));
+            output.ty.block().is_some() == is_block && if by_location { same_place } else { same_name }
         })
     }
 

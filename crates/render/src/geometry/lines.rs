@@ -50,7 +50,7 @@ multiversion! {
         for start in out.queue.starts() {
             let (columns, present) = out.queue.lanes::<S>(start);
             let ([x0, y0, z0, w0], [x1, y1, z1, w1]) = (setup::window::<S>(out, &columns[0]), setup::window::<S>(out, &columns[1]));
-            let stroke = if rectangular { rectangle([x0, y0], [x1, y1], width, smooth) } else { aliased([x0, y0], [x1, y1], width) };
+            let stroke = if rectangular { rectangle([x0, y0], [x1, y1], width, smooth) } else { aliased([x0, y0], [x1, y1], width, pipeline.raster.line.stipple.is_some()) };
             let Stroke { corners, min, max, gradients, extent, stipple: [mut counter, advance], visible } = stroke;
             let visible = visible & present & !(x0.eq(x1) & y0.eq(y1));
             if let Some(stipple) = pipeline.raster.line.stipple {
@@ -87,7 +87,7 @@ fn pending_column<S: Simd>([major, minor]: [S; 2], step: S, half: i32) -> S {
 
 /// The diamond-exit rule: one fragment, or `width` of them, in each column of an x-major line.
 #[inline(always)]
-fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32) -> Stroke<S> {
+fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32, stippled: bool) -> Stroke<S> {
     let (steep, zero) = (to[0].sub(from[0]).abs().lt(to[1].sub(from[1]).abs()), S::splat(0));
     // From here on, the major axis and then the minor.
     let (from, to, half) = (swap(steep, from), swap(steep, to), ((width + 0.5) as i32).max(1) * PIXEL / 2);
@@ -112,7 +112,10 @@ fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32) -> Stroke<S> {
         [corners[0][k], corners[1][k]] = swap(steep, corner);
     }
     let span = to[0].sub(from[0]).to_float().times(TO_PIXELS);
-    let [ix, iy] = swap(steep, [S::splat_f32(1.0).fdiv(span), zero]);
+    // Values are those of the nearest point on the line, but a wide line or a stipple keeps to one for each column.
+    let rise = if stippled || half > PIXEL / 2 { zero } else { to[1].sub(from[1]).to_float().times(TO_PIXELS) };
+    let squared = span.fma(span, rise.fmul(rise));
+    let [ix, iy] = swap(steep, [span.fdiv(squared), rise.fdiv(squared)]);
     let to_first = first.shl(SHIFT).plus(PIXEL / 2).sub(from[0]).mul(step);
     Stroke {
         corners,

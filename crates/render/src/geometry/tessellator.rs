@@ -8,6 +8,8 @@ use ferrogl_ir::shader::{TessDomain, TessLayout, TessSpacing};
 use crate::draw::MAX_TESS_LEVEL;
 
 const STEPS: f32 = 65536.0;
+/// Rounded so that its complement is exact too.
+const THIRD: f32 = 1.0 - 2.0 / 3.0;
 
 #[derive(Default)]
 pub(super) struct Mesh {
@@ -158,7 +160,7 @@ impl Mesh {
         for depth in 1..=segments / 2 {
             let (positions, half_inset) = (&along[depth..=segments - depth], snap(along[depth] / 3.0).max(0.5 / STEPS));
             let inner = if positions.len() == 1 {
-                vec![vec![(self.add([1.0 / 3.0; 3]), 0.5)]; 3]
+                vec![vec![(self.add([THIRD; 3]), 0.5)]; 3]
             } else {
                 self.ring(&[positions; 3], |side, t| {
                     let mut point = [1.0 - t - half_inset, t - half_inset, 2.0 * half_inset];

@@ -70,7 +70,7 @@ impl Renderer {
         }
     }
 
-    pub fn clear(&mut self, clear: &Clear) {
+    fn clear_common_layers(&mut self, clear: &Clear) {
         /// About as much work as binning this many triangles.
         const WEIGHT: usize = 32;
         let Some(clear) = ClearCommand::new(clear, &self.recorder.target) else { return };
@@ -82,6 +82,17 @@ impl Renderer {
             false,
         );
         self.recorder.end_command();
+    }
+
+    /// Clears every layer of each attachment, even those that another attachment lacks.
+    pub fn clear(&mut self, clear: &Clear) {
+        self.clear_common_layers(clear);
+        if let Some(further) = self.framebuffer.further_layers() {
+            let before = self.framebuffer.clone();
+            self.set_framebuffer(&further);
+            self.clear(clear);
+            self.set_framebuffer(&before);
+        }
     }
 
     /// Copies client data, such as a vertex array, to storage that draws can use. Cheap.
