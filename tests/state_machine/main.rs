@@ -15,9 +15,18 @@ macro_rules! raises {
     }};
 }
 
+/// Calls a command that the bindings lack: `call!(glNameEXT(value => type, ...))`.
+macro_rules! call {
+    ($name:ident($($value:expr => $type:ty),*)) => {{
+        let address = ferrogl::gl_proc_address(stringify!($name).as_bytes());
+        std::mem::transmute::<*const std::ffi::c_void, extern "system" fn($($type),*)>(address)($($value),*)
+    }};
+}
+
 mod assembly;
 mod buffers;
 mod errors;
+mod extensions;
 mod framebuffers;
 mod immediate;
 mod programs;

@@ -25,7 +25,7 @@ fn drawn() -> [u8; 4] {
     pixel(0, 0)
 }
 
-fn load(binary: &[u8]) -> Result<Program, String> {
+pub fn load(binary: &[u8]) -> Result<Program, String> {
     let (program, [format]) = (Program(unsafe { gl::CreateProgram() }), integers(gl::PROGRAM_BINARY_FORMATS));
     raises!(NO_ERROR, gl::ProgramBinary(program.0, format as u32, binary.as_ptr().cast(), binary.len() as i32));
     let mut log = vec![0u8; parameter(program, gl::INFO_LOG_LENGTH) as usize];
@@ -33,7 +33,7 @@ fn load(binary: &[u8]) -> Result<Program, String> {
     if parameter(program, gl::LINK_STATUS) == 1 { Ok(program) } else { Err(String::from_utf8(log).unwrap()) }
 }
 
-fn save(program: Program) -> Vec<u8> {
+pub fn save(program: Program) -> Vec<u8> {
     let mut binary = vec![0u8; parameter(program, gl::PROGRAM_BINARY_LENGTH) as usize];
     raises!(
         NO_ERROR,
@@ -126,4 +126,18 @@ fn samplers_of_two_types_cannot_share_a_unit() {
     raises!(INVALID_OPERATION, gl::DrawArrays(gl::POINTS, 0, 1));
     raises!(NO_ERROR, gl::Uniform1i(program.location("b"), 1));
     raises!(NO_ERROR, gl::DrawArrays(gl::POINTS, 0, 1));
+}
+
+#[test]
+fn a_stage_references_only_the_blocks_of_an_array_that_it_uses() {
+    let _context = Current::new(Api::Compatibility);
+    let program = fragment("#version 150\nuniform B { vec4 v; } b[3]; void main() { gl_FragColor = b[1].v; }");
+    let referenced = [0, 1, 2].map(|block| {
+        let mut value = -1;
+        unsafe {
+            gl::GetActiveUniformBlockiv(program.0, block, gl::UNIFORM_BLOCK_REFERENCED_BY_FRAGMENT_SHADER, &mut value);
+        }
+        value
+    });
+    assert_eq!(referenced, [0, 1, 0]);
 }

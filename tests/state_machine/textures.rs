@@ -99,3 +99,19 @@ fn es_takes_only_the_listed_combinations_of_format_and_type() {
     define(gl::RGBA8, gl::FLOAT);
     assert_eq!(unsafe { gl::GetError() }, gl::INVALID_OPERATION);
 }
+
+#[test]
+fn mipmaps_average_in_linear_light_and_at_odd_sizes() {
+    let _current = Current::new(Api::Core);
+    let [black, white] = [[0, 0, 0, 255], [255; 4]];
+    for (format, texels, expected) in [
+        (gl::RGBA8, &[black, white][..], 128),
+        (gl::SRGB8_ALPHA8, &[black, white], 188),
+        (gl::RGBA16F, &[black, white], 128),
+        (gl::RGBA8, &[black, white, black], 255),
+    ] {
+        texture(format, [texels.len() as i32, 1], gl::NEAREST, Some(texels));
+        raises!(NO_ERROR, gl::GenerateMipmap(gl::TEXTURE_2D));
+        assert_eq!(image(1, gl::RED), [expected], "{format:#x}");
+    }
+}

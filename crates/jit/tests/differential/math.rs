@@ -70,3 +70,9 @@ fn bit_functions_are_exact() {
     assert_eq!(apply(math::find_unsigned_msb, &words), expect(|x| x.checked_ilog2().unwrap_or(u32::MAX)));
     assert_eq!(apply(math::find_lsb, &words), expect(|x| if x == 0 { u32::MAX } else { x.trailing_zeros() }));
 }
+
+#[test]
+fn the_sine_never_exceeds_one() {
+    let arguments: Vec<u32> = (1.568f32.to_bits()..1.574f32.to_bits()).collect();
+    assert_eq!(apply(|x| math::sin(x.float_bits()).bits(), &arguments).into_iter().max(), Some(1f32.to_bits()));
+}

@@ -221,6 +221,7 @@ mod tests {
                     let mut tessellator = Tessellator::default();
                     let mesh = tessellator
                         .tessellate(TessLayout { domain, spacing, clockwise: false, point_mode: false }, levels);
+                    assert!(mesh.points.as_flattened().iter().all(|&x| 1.0 - (1.0 - x) == x));
                     let areas = mesh.corners.chunks(3).map(|corners| {
                         let [a, b, c] = [0, 1, 2].map(|k| mesh.points[corners[k] as usize].map(f64::from));
                         ((b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])) / 2.0
