@@ -256,7 +256,7 @@ pub enum Op {
     /// `(pointer, offset, value...)`: on 32 bits, lane by lane, sequentially consistent. Gives the old value, and
     /// 0 in inactive lanes.
     Atomic(AtomicOp, Scope),
-    /// `(pointer, offset)`, both uniform: a hint that the address, which may be any, will be read soon.
+    /// `(pointer, offset)`, both uniform `B64`s: a hint that the address, which may be any, will be read soon.
     Prefetch,
     /// A full memory fence.
     Fence,

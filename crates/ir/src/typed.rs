@@ -310,7 +310,8 @@ impl<'b> Ptr<'b> {
     }
 
     pub fn prefetch(self, offset: I32<'b>) {
-        self.b.emit(Op::Prefetch, Type::Void, &[self.v, offset.v]);
+        let offset = self.b.op(Op::SExtend, &[offset.v]);
+        self.b.emit(Op::Prefetch, Type::Void, &[self.v, offset]);
     }
 
     pub fn store_row(self, offset: I32<'b>, disp: usize, [x, y, z, w]: [Value; 4]) {

@@ -69,7 +69,7 @@ fn types_fit(function: &Function, inst: &Inst, mut types: &[Type]) -> bool {
         LaneIndex => is(&[], B32),
         Active => is(&[], Bool),
         Clock => is(&[], B64),
-        Prefetch => is(&[B64, B32], Void),
+        Prefetch => is(&[B64, B64], Void),
         Block | Barrier | Fence | Nop => is(&[], Void),
         Phi => types.is_empty(),
         Array(len) => types.is_empty() && len > 0,

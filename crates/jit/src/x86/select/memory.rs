@@ -58,7 +58,7 @@ impl Selector<'_> {
             }
             Op::StoreParts { disp } => self.store_parts(args[0], args[1], &args[2..], disp),
             Op::Prefetch => {
-                let address = self.uniform_address(args[0], args[1], 0);
+                let address = Address::new(self.general(args[0]), 0).indexed(self.general(args[1]));
                 self.code.insts.push(Inst::new(PREFETCH).at(address));
             }
             Op::ArraySet => self.array_set(inst),

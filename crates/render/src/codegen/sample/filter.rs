@@ -60,7 +60,8 @@ impl<'b> Sampler<'b> {
     fn first_tap(&self, level: LevelAt<'b>, point: &Point<'b>) -> Tap<'b> {
         let [x, y, z] = self.axes_at(level, point, self.filters_bytes(point));
         let row = self.slice_offset(level, point, z, 0) + y.index[0] * level.row_stride();
-        Tap { raw: self.load(level, row, x.index[0]), border: x.border[0] | y.border[0] | z.border[0] }
+        let raw = self.through_small_window(level, [x.index[0], y.index[0]], || self.load(level, row, x.index[0]));
+        Tap { raw, border: x.border[0] | y.border[0] | z.border[0] }
     }
 
     fn filter_linearly(&self, level: LevelAt<'b>, point: &Point<'b>) -> Mix<'b> {

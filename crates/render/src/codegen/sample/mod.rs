@@ -209,7 +209,9 @@ impl<'b> Sampler<'b> {
         let lod = lod.clamp(0.0, self.descriptor.f32(offset_of!(Descriptor, last_level_float)));
         let low = if mip == Filter::Linear { lod.to_int() } else { (lod - 0.5).ceil().to_int() };
         let fraction = lod - low.to_float();
-        let high = if mip == Filter::Linear { fraction.gt(0.0).select(low + 1, low) } else { low };
+        // A level with no weight is not read.
+        let blends = if packed { fraction.ge(1.0 / 256.0) } else { fraction.gt(0.0) };
+        let high = if mip == Filter::Linear { blends.select(low + 1, low) } else { low };
         let sum = Mix::zero(b, packed).map_to(|part| b.var(part));
         self.for_levels(low, high, per_quad, |level| {
             let color = self.filter(self.level(level), point);

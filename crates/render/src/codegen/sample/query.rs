@@ -58,7 +58,8 @@ impl<'b> Sampler<'b> {
             row = row + sample * level.0.i32(offset_of!(Level, sample_stride));
         }
         let offset = inside.select(row + at[0] * self.info.bytes, 0);
-        self.load(level, offset, b.i32(0)).map(|word| inside.select(word, 0))
+        self.through_small_window(level, [at[0], at[1]], || self.load(level, offset, b.i32(0)))
+            .map(|word| inside.select(word, 0))
     }
 
     pub fn query(&self, query: TextureQuery, args: &[Value]) -> [Value; 3] {
