@@ -101,11 +101,6 @@ fn halves<A: Apply>(to: A, f: impl Fn(u16, u16) -> u16) -> A::Output {
 }
 
 #[inline(always)]
-fn bytes<A: Apply>(to: A, f: impl Fn(u8, u8) -> u8) -> A::Output {
-    two(to, |a: u32, b| u32::from_le_bytes(std::array::from_fn(|i| f(a.to_le_bytes()[i], b.to_le_bytes()[i]))))
-}
-
-#[inline(always)]
 fn compare<A: Apply, T: Bits + PartialOrd>(to: A, how: Compare) -> A::Output {
     let [less, equal, greater, unordered] = match how {
         Compare::Eq => [false, true, false, false],
@@ -212,20 +207,10 @@ pub fn lanewise<A: Apply>(op: Op, operand: Type, result: Type, to: A) -> Option<
         Op::Sub16 => halves(to, u16::wrapping_sub),
         Op::Mul16 => halves(to, u16::wrapping_mul),
         Op::UMulHigh16 => halves(to, |a, b| ((u32::from(a) * u32::from(b)) >> 16) as u16),
-        Op::MulRound16 => halves(to, |a, b| ((signed(a) * signed(b) + 0x4000) >> 15) as u16),
         Op::Dot16 => two(to, |a: i32, b| (signed(a as u16) * signed(b as u16)).wrapping_add((a >> 16) * (b >> 16))),
-        Op::Dot8 => halves(to, |a, b| {
-            let product = |shift: u16| i16::from((a >> shift) as u8) * i16::from((b >> shift) as i8);
-            product(0).saturating_add(product(8)) as u16
-        }),
-        Op::SMin16 => halves(to, |a, b| signed(a).min(signed(b)) as u16),
-        Op::SMax16 => halves(to, |a, b| signed(a).max(signed(b)) as u16),
         Op::UMin16 => halves(to, u16::min),
-        Op::UMax16 => halves(to, u16::max),
         Op::Shl16(count) => halves(to, |a, _| a.unbounded_shl(count.into())),
         Op::UShr16(count) => halves(to, |a, _| a.unbounded_shr(count.into())),
-        Op::UAddSat8 => bytes(to, u8::saturating_add),
-        Op::USubSat8 => bytes(to, u8::saturating_sub),
         Op::Bytes(pattern) => {
             one(to, |a: u32| u32::from_le_bytes(pattern.map(|byte| a.unbounded_shr(u32::from(byte) * 8) as u8)))
         }

@@ -177,25 +177,16 @@ pub enum Op {
     Low32,
     High32,
 
-    // Packed arithmetic on the two 16-bit halves, or four bytes, of a `B32`.
+    // Packed arithmetic on the two 16-bit halves of a `B32`.
     Add16,
     Sub16,
     Mul16,
     UMulHigh16,
-    /// Signed `(a * b + 0x4000) >> 15`.
-    MulRound16,
     /// Signed `a.low * b.low + a.high * b.high`, as 32 bits.
     Dot16,
-    /// In each half, the two unsigned bytes of `a` times the signed bytes of `b`, added with signed saturation.
-    Dot8,
-    SMin16,
-    SMax16,
     UMin16,
-    UMax16,
     Shl16(u8),
     UShr16(u8),
-    UAddSat8,
-    USubSat8,
     /// Byte `i` of the result is byte `pattern[i]` of the operand, or zero where `pattern[i]` is above 3.
     Bytes([u8; 4]),
 
@@ -289,10 +280,7 @@ impl Op {
     pub fn is_commutative(self) -> bool {
         use Op::*;
         matches!(self, FAdd | FMul | IAdd | IMul | SMulHigh | UMulHigh | SMin | SMax | UMin | UMax | And | Or | Xor)
-            || matches!(
-                self,
-                Add16 | Mul16 | UMulHigh16 | MulRound16 | Dot16 | SMin16 | SMax16 | UMin16 | UMax16 | UAddSat8
-            )
+            || matches!(self, Add16 | Mul16 | UMulHigh16 | Dot16 | UMin16)
     }
 
     /// Whether it opens, divides, leaves or closes a construct.

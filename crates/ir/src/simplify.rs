@@ -128,7 +128,7 @@ impl Builder {
         let ones = bits == ty.mask();
         Some(match op {
             Op::IAdd | Op::Or | Op::Xor | Op::Shl | Op::UShr | Op::SShr | Op::UMax if bits == 0 => a.value,
-            Op::Add16 | Op::Sub16 | Op::UAddSat8 | Op::USubSat8 if bits == 0 => a.value,
+            Op::Add16 | Op::Sub16 if bits == 0 => a.value,
             Op::IMul | Op::And | Op::UMin | Op::Mul16 if bits == 0 => b.value,
             Op::And | Op::UMin if ones => a.value,
             Op::Or if ones => b.value,

@@ -92,8 +92,7 @@ fn types_fit(function: &Function, inst: &Inst, mut types: &[Type]) -> bool {
         Pack64 => is(&[B32, B32], B64),
         Low32 | High32 => is(&[B64], B32),
         HalfToF | FToHalf | Shl16(_) | UShr16(_) | Bytes(_) | QuadSwizzle(_) | Lane(_) => is(&[B32], B32),
-        SMulHigh | UMulHigh | Add16 | Sub16 | Mul16 | UMulHigh16 | MulRound16 | Dot16 | Dot8 | SMin16 | SMax16
-        | UMin16 | UMax16 | UAddSat8 | USubSat8 | Permute => is(&[B32, B32], B32),
+        SMulHigh | UMulHigh | Add16 | Sub16 | Mul16 | UMulHigh16 | Dot16 | UMin16 | Permute => is(&[B32, B32], B32),
         Permute2 => is(&[B32; 3], B32),
         Ballot => is(&[Bool], B32),
         FromBits => is(&[B32], Bool),

@@ -223,17 +223,10 @@ opcodes! {
     VPSUBW = words(0x1f9);
     VPMULLW = words(0x1d5).commutes();
     VPMULHUW = words(0x1e4).commutes();
-    VPMULHRSW = words(0x20b).commutes();
     VPMADDWD = words(0x1f5).commutes();
-    VPMADDUBSW = words(0x204);
-    VPMINSW = words(0x1ea).commutes();
-    VPMAXSW = words(0x1ee).commutes();
     VPMINUW = words(0x23a).commutes();
-    VPMAXUW = words(0x23e).commutes();
     VPSLLW = shift(0x171, 6);
     VPSRLW = shift(0x171, 2);
-    VPADDUSB = words(0x1dc).commutes();
-    VPSUBUSB = words(0x1d8);
 
     VPSHUFB = words(0x200);
     VPSHUFD = ints(0x170);
