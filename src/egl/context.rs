@@ -86,6 +86,9 @@ fn make_current(display_handle: usize, names @ [draw, read]: [usize; 2], handle:
     let Some(Entry { context, .. }) = context.filter(|_| draw.is_some() == read.is_some()) else {
         return Err(Error(EGL_BAD_MATCH, "a context needs both surfaces or neither, and surfaces need a context"));
     };
+    if draw.as_ref().zip(read.as_ref()).is_some_and(|(draw, read)| !draw.config.is_compatible(&read.config)) {
+        return Err(Error(EGL_BAD_MATCH, "the buffers of the two surfaces differ in their sizes"));
+    }
     let binding = Binding { family: Family::Egl, context, draw, read, display: display_handle, handle, names };
     winsys::make_current(binding).map(|()| TRUE).map_err(|cause| Error(EGL_BAD_ACCESS, cause))
 }

@@ -58,6 +58,12 @@ impl Config {
         if self.samples > 1 { self.samples as i32 } else { 0 }
     }
 
+    /// Whether their buffers have the same sizes (EGL 1.5, section 2.2).
+    pub fn is_compatible(&self, other: &Config) -> bool {
+        let sizes = |config: &Config| ([0, 1, 2, 3].map(|c| config.bits(c)), config.depth_stencil, config.samples);
+        sizes(self) == sizes(other)
+    }
+
     pub fn is_srgb(&self) -> bool {
         self.color.info().kind == Kind::Srgb
     }

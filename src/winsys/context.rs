@@ -207,7 +207,6 @@ pub fn release(family: Family) {
 pub fn make_current(new: Binding) -> Result<(), &'static str> {
     let old = binding(new.family).filter(|old| Arc::ptr_eq(&old.context, &new.context));
     if old.is_none() {
-        #[cfg(windows)]
         super::exit::watch_thread();
         let gl = new.context.claim()?;
         unbind();

@@ -7,7 +7,8 @@ mod abi;
 pub mod config;
 mod context;
 mod dump;
-#[cfg(windows)]
+#[cfg_attr(unix, path = "exit/unix.rs")]
+#[cfg_attr(windows, path = "exit/windows.rs")]
 mod exit;
 pub mod font;
 #[cfg(unix)]

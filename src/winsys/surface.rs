@@ -108,7 +108,7 @@ impl Buffers {
 }
 
 pub struct Surface {
-    config: Config,
+    pub config: Config,
     buffers: Mutex<Buffers>,
     target: Option<Box<dyn Target>>,
     generation: AtomicU64,

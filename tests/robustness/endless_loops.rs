@@ -62,8 +62,11 @@ fn an_endless_loop_in_any_stage_is_abandoned_within_two_seconds() {
     let (_context, target) = context(&egl);
     unsafe { gl::Enable(gl::DEBUG_OUTPUT) };
     ferrogl_client::texture(gl::RGBA8, [8; 2], gl::LINEAR, None);
-    let in_every_stage =
-        ["for (;;) word = 1u;", "uint n = 0u; while (n < 9u) { do n += zero; while (n < 5u); } word = n;"];
+    let in_every_stage = [
+        "for (;;) word = 1u;",
+        "while (zero == 0u) {}",
+        "uint n = 0u; while (n < 9u) { do n += zero; while (n < 5u); } word = n;",
+    ];
     let others = [
         (
             gl::FRAGMENT_SHADER,

@@ -108,6 +108,22 @@ fn a_thread_can_end_with_its_context_current_and_draws_under_way() {
 }
 
 #[test]
+fn a_thread_that_ends_gives_its_context_up() {
+    isolated(|egl| {
+        stays_flat(300, |_| {
+            let draw_and_leave = || {
+                let (context, target) = context(egl);
+                draws_green(target);
+                (context, target)
+            };
+            let (context, target) = std::thread::scope(|scope| scope.spawn(draw_and_leave).join().unwrap());
+            context.make_current();
+            draws_green(target);
+        });
+    });
+}
+
+#[test]
 fn the_library_can_be_closed_and_opened_again() {
     if !is_child() {
         return drop(in_child(&[]));

@@ -109,3 +109,18 @@ fn texture_coordinates_are_divided_by_q() {
     }
     assert_eq!([pixel(0, 0), pixel(1, 0)], [GREEN, RED]);
 }
+
+#[test]
+fn texture_priorities_are_set_when_their_list_is_called() {
+    let _current = Current::new(Api::Compatibility);
+    let priority = || {
+        let mut value = -1.0;
+        unsafe { gl::GetTexParameterfv(gl::TEXTURE_2D, gl::TEXTURE_PRIORITY, &mut value) };
+        value
+    };
+    unsafe { gl::BindTexture(gl::TEXTURE_2D, 7) };
+    let list = compile(|| unsafe { gl::PrioritizeTextures(2, [6, 7].as_ptr(), [0.5, 0.25].as_ptr()) });
+    assert_eq!(priority(), 1.0);
+    unsafe { gl::CallList(list) };
+    assert_eq!(priority(), 0.25);
+}

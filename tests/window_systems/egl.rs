@@ -47,6 +47,18 @@ fn a_pbuffer_keeps_its_pixels_from_one_context_to_the_next() {
 }
 
 #[test]
+fn the_two_surfaces_of_a_context_must_be_compatible() {
+    const DEPTH_SIZE: i32 = 0x3025;
+    let ((display, plain), mut deep, mut count) = (open(PLATFORM_SURFACELESS, 0), 0usize, 0);
+    gl!(eglChooseConfig(display, [RED_SIZE, 8, DEPTH_SIZE, 24, NONE].as_ptr(), &raw mut deep, 1, &raw mut count));
+    let [draw, alike, unlike] =
+        [plain, plain, deep].map(|config| gl!(eglCreatePbufferSurface(display, config, null::<i32>()) -> usize));
+    let context = es_context(display, 2);
+    assert_eq!(gl!(eglMakeCurrent(display, draw, alike, context) -> i32), 1);
+    assert_eq!((gl!(eglMakeCurrent(display, draw, unlike, context) -> i32), gl!(eglGetError() -> i32)), (0, BAD_MATCH));
+}
+
+#[test]
 fn a_context_is_current_in_one_thread_and_one_window_system() {
     let (display, _) = open(PLATFORM_SURFACELESS, 0);
     let context = es_context(display, 2);

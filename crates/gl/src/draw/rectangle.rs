@@ -103,7 +103,7 @@ fn splice(stage: &LinkedStage, contents: Contents) -> Rc<LinkedStage> {
         });
     }
     let layout = if contents.is_direct() { Layout::Fragment(Default::default()) } else { stage.shader.layout };
-    LinkedStage::generated(Shader { layout, body: ferrogl_ir::passes::remove_dead_code(b.finish()) })
+    LinkedStage::generated(Shader { layout, body: ferrogl_ir::passes::remove_dead_shader_code(b.finish()) })
 }
 
 fn upload(renderer: &mut Renderer, contents: Contents, pixels: &Pixels) -> GlResult<Arc<Image>> {

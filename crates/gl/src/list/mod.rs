@@ -31,6 +31,8 @@ pub enum Op {
     Draw(Box<Stored>),
     Map(Box<crate::evaluator::Map>),
     SeparableFilter(Box<crate::imaging::convolution::Separable>),
+    /// Of a texture, by name.
+    Priority(u32, f32),
     /// The draws may have a q coordinate, which another context that calls the list has not seen.
     NoteQ,
 }
@@ -185,6 +187,7 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
         Op::End => immediate::end(ctx)?,
         Op::Attribute(location, value) => immediate::any(ctx, *location, *value)?,
         Op::WideHalf(location, value) => immediate::set_wide_half(ctx, *location, *value)?,
+        Op::Priority(name, priority) => crate::texture::set_priority(ctx, *name, *priority),
         Op::NoteQ => crate::fixed::note_q(ctx),
         Op::Draw(stored) => {
             ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "the list has a glBegin of its own");

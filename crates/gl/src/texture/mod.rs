@@ -23,6 +23,7 @@ pub use target::{FACES, Target};
 
 use crate::buffer::binding::bind_each;
 use crate::features::Api;
+use crate::list;
 use crate::prelude::*;
 
 pub struct Texture {
@@ -258,12 +259,23 @@ pub fn are_resident(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult<bool>
 }
 
 pub fn prioritize(ctx: &mut Context, n: i32, names: In<u32>, priorities: In<f32>) -> GlResult {
-    for (&name, priority) in names.counted(n)?.iter().zip(priorities.counted(n)?.iter()) {
-        if let Some(texture) = ctx.shared.textures.get(name) {
-            texture.borrow_mut().parameters.priority = priority.clamp(0.0, 1.0);
-        }
+    for (&name, &priority) in names.counted(n)?.iter().zip(priorities.counted(n)?.iter()) {
+        set_priority(ctx, name, priority);
     }
     Ok(())
+}
+
+pub fn keep_priorities(ctx: &mut Context, n: i32, names: In<u32>, priorities: In<f32>) -> GlResult<list::Recording> {
+    for (&name, &priority) in names.counted(n)?.iter().zip(priorities.counted(n)?.iter()) {
+        list::append(ctx, list::Op::Priority(name, priority));
+    }
+    Ok(list::Recording::Done)
+}
+
+pub fn set_priority(ctx: &mut Context, name: u32, priority: f32) {
+    if let Some(texture) = ctx.shared.textures.get(name) {
+        texture.borrow_mut().parameters.priority = priority.clamp(0.0, 1.0);
+    }
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {

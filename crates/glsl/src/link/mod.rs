@@ -148,7 +148,7 @@ impl<'a> Linker<'a> {
         let linked = &self.stages[index];
         let layout = self.stage_layout(linked, shared_bytes)?;
         let (body, mut resources) = crate::lower::lower(linked, &self.globals, &self.program, &subroutines)?;
-        let body = ferrogl_ir::passes::remove_dead_code(body);
+        let body = ferrogl_ir::passes::remove_dead_shader_code(body);
         check_demands(&body, &layout)?;
         mark_live(&body, &mut resources);
         self.check_inputs_are_written(index, &body)?;

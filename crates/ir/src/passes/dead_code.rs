@@ -5,9 +5,18 @@ use crate::{Function, Op};
 
 const NONE: u32 = u32::MAX;
 
-pub fn remove_dead_code(mut function: Function) -> Function {
+/// Keeps what decides when each loop ends, since an application is told of a shader that never does.
+pub fn remove_dead_shader_code(function: Function) -> Function {
+    remove_all_but(function, |op| op.has_effect() || op == Op::Loop)
+}
+
+pub fn remove_dead_code(function: Function) -> Function {
+    remove_all_but(function, Op::has_effect)
+}
+
+fn remove_all_but(mut function: Function, is_needed: impl Fn(Op) -> bool) -> Function {
     let structure = Structure::of(&function);
-    let live = mark(&function, &structure);
+    let live = mark(&function, &structure, is_needed);
     for index in 0..live.len() {
         let inst = &function.insts[index];
         if live[index] && !inst.edge_args().is_empty() {
@@ -20,7 +29,7 @@ pub fn remove_dead_code(mut function: Function) -> Function {
     super::rearrange(function, (0..live.len()).filter(|&index| live[index]))
 }
 
-fn mark(function: &Function, structure: &Structure) -> Vec<bool> {
+fn mark(function: &Function, structure: &Structure, is_needed: impl Fn(Op) -> bool) -> Vec<bool> {
     let size = function.insts.len();
     // Linked lists: the edges to each join, and the writes to each variable and array. A phi links to its join.
     let (mut first, mut next) = (vec![NONE; size], vec![NONE; size]);
@@ -28,6 +37,8 @@ fn mark(function: &Function, structure: &Structure) -> Vec<bool> {
     let mut work = Vec::new();
     let mut join = 0;
     for (index, inst) in function.insts.iter().enumerate() {
+        live[index] = is_needed(inst.op);
+        work.extend(live[index].then_some(index));
         let owner = match inst.op {
             Op::Loop | Op::Break | Op::Else | Op::End => {
                 join = index as u32;
@@ -38,11 +49,7 @@ fn mark(function: &Function, structure: &Structure) -> Vec<bool> {
                 next[index] = join;
                 continue;
             }
-            op => {
-                live[index] = op.has_effect();
-                work.extend(live[index].then_some(index));
-                continue;
-            }
+            _ => continue,
         };
         next[index] = std::mem::replace(&mut first[owner], index as u32);
     }

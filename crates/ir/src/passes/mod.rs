@@ -20,7 +20,8 @@ mod promote;
 mod schedule;
 mod uniformity;
 
-pub use dead_code::remove_dead_code;
+use dead_code::remove_dead_code;
+pub use dead_code::remove_dead_shader_code;
 pub use uniformity::Uniformity;
 
 use crate::{Function, Inst, Op, Type, Value, verify::verify};
