@@ -81,7 +81,7 @@ impl Flags {
     const OUTLINE_SHIFT: u32 = 4;
     /// The viewport's index is the second byte.
     pub const VIEWPORT_SHIFT: u32 = 8;
-    const COMMAND_SHIFT: u32 = 16;
+    pub const COMMAND_SHIFT: u32 = 16;
 
     pub fn new(kind: Kind, outline: Outline, viewport: usize, command: usize) -> Self {
         let place = (viewport as u32) << Self::VIEWPORT_SHIFT | (command as u32) << Self::COMMAND_SHIFT;

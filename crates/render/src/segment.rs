@@ -1,5 +1,6 @@
 //! A segment: recorded draws and clears, cut into the jobs that take them through geometry.
 
+use std::mem::take;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -49,20 +50,32 @@ pub struct Job {
     pub chunk: OnceLock<Chunk>,
 }
 
-/// Chunks kept for reuse, so that steady rendering allocates nothing.
+/// Memory kept for reuse, so that steady rendering allocates little.
 #[derive(Default)]
-pub struct Spares(Mutex<Vec<Chunk>>);
+pub struct Spares {
+    chunks: Mutex<Vec<Chunk>>,
+    lists: Mutex<Vec<Lists>>,
+}
+
+/// A segment's largest parts, emptied.
+#[derive(Default)]
+struct Lists {
+    records: Words,
+    commands: Vec<Command>,
+    pieces: Vec<Piece>,
+}
 
 impl Spares {
     const MOST: usize = 256;
+    const MOST_LISTS: usize = 64;
     const LARGEST_WORDS: usize = 1 << 18;
 
     pub fn take(&self) -> Chunk {
-        self.0.lock().pop().unwrap_or_default()
+        self.chunks.lock().pop().unwrap_or_default()
     }
 
     pub fn give(&self, chunks: impl Iterator<Item = Chunk>) {
-        let mut spares = self.0.lock();
+        let mut spares = self.chunks.lock();
         let room = Self::MOST - spares.len();
         spares.extend(
             chunks.filter(|chunk| chunk.words.capacity() <= Self::LARGEST_WORDS).take(room).map(Chunk::emptied),
@@ -85,18 +98,9 @@ pub struct Segment {
 
 impl Segment {
     pub fn new(target: Arc<Target>, spares: Arc<Spares>) -> Self {
-        let (commands, pipelines, pieces, jobs) = Default::default();
-        Self {
-            target,
-            commands,
-            pipelines,
-            records: Words::default(),
-            pieces,
-            jobs,
-            weight: 0,
-            holds: Mutex::default(),
-            spares,
-        }
+        let Lists { records, commands, pieces } = spares.lists.lock().pop().unwrap_or_default();
+        let (pipelines, jobs) = Default::default();
+        Self { target, commands, pipelines, records, pieces, jobs, weight: 0, holds: Mutex::default(), spares }
     }
 
     /// Adds a piece to the last job if that has room, or must go on from it, and otherwise to a new job.
@@ -154,5 +158,16 @@ impl Step for Segment {
 impl Drop for Segment {
     fn drop(&mut self) {
         self.spares.give(self.jobs.drain(..).filter_map(|job| job.chunk.into_inner()));
+        self.records.truncate(0);
+        self.commands.clear();
+        self.pieces.clear();
+        let mut lists = self.spares.lists.lock();
+        if lists.len() < Spares::MOST_LISTS && self.records.capacity() <= Spares::LARGEST_WORDS {
+            lists.push(Lists {
+                records: take(&mut self.records),
+                commands: take(&mut self.commands),
+                pieces: take(&mut self.pieces),
+            });
+        }
     }
 }

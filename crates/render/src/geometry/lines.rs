@@ -7,7 +7,7 @@ use super::setup::{self, Shaped, WIDEST};
 use super::{Batch, Face, Output};
 use crate::primitive::{Kind, Outline, PIXEL};
 use crate::simd::{Simd, bits, multiversion};
-use crate::state::{PolygonMode, SUBPIXEL_BITS};
+use crate::state::SUBPIXEL_BITS;
 
 const SHIFT: i32 = SUBPIXEL_BITS as i32;
 const TO_PIXELS: f32 = 1.0 / PIXEL as f32;
@@ -25,7 +25,6 @@ impl Output<'_, '_> {
                 self.queue.push_line(ends, origin, std::mem::take(&mut restart));
             }
         }
-        self.set_up_queued(PolygonMode::Line, Face::default());
     }
 }
 

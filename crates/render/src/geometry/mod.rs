@@ -26,8 +26,10 @@ use self::bins::Binner;
 use self::project::Clipping;
 use crate::draw::{Captured, Feedback};
 use crate::pipeline::{Pipeline, View};
+use crate::primitive::Kind;
 use crate::program::Controls;
 use crate::segment::{Command, Piece, Segment};
+use crate::simd::LANES;
 use crate::state::PolygonMode;
 use crate::statistics::Counter;
 
@@ -91,8 +93,9 @@ pub fn run(
     let Scratch { shade, binner, queue } = scratch;
     binner.begin(&segment.target);
     let mut stipple = 0.0;
-    for piece in pieces {
-        let draw = match &segment.commands[piece.command] {
+    let mut pieces = pieces.peekable();
+    while let Some(mut piece) = pieces.next() {
+        let mut draw = match &segment.commands[piece.command] {
             Command::Draw(draw) => draw,
             Command::Clear(clear) => {
                 binner.add_clear(&mut chunk, clear.bounds, piece.command);
@@ -112,10 +115,30 @@ pub fn run(
             stipple: &mut stipple,
             taps,
         };
-        shade::run(&mut output, &draw.source, &piece, segment.records.at(draw.record), shade);
+        loop {
+            shade::run(&mut output, &draw.source, &piece, segment.records.at(draw.record), shade);
+            match pieces.peek().map(|next| (next, &segment.commands[next.command])) {
+                Some((next, Command::Draw(same))) if same.pipeline == draw.pipeline => {
+                    (piece, draw, output.command) = (next.clone(), same, next.command);
+                    pieces.next();
+                }
+                _ => break,
+            }
+        }
+        if output.queue.len != 0 {
+            output.set_up_queued(shape_of(pipeline.kind), Face::default());
+        }
     }
     binner.finish(&mut chunk);
     chunk
+}
+
+fn shape_of(kind: Kind) -> PolygonMode {
+    match kind {
+        Kind::Point => PolygonMode::Point,
+        Kind::Line => PolygonMode::Line,
+        Kind::Polygon => PolygonMode::Fill,
+    }
 }
 
 /// Takes shaded primitives, whose vertices are in the chunk, the rest of the way.
@@ -203,6 +226,11 @@ impl Output<'_, '_> {
                 self.set_up_queued(self.pipeline.raster.polygon_mode[0], Face::default());
             }
         }
+        // A few primitives wait for those of the next draws, so that small draws fill the lanes too.
+        if self.queue.len < LANES && self.controls.viewport.is_none() && self.pipeline.queries.is_empty() {
+            return self.queue.carry(self.command);
+        }
+        self.set_up_queued(shape_of(self.pipeline.kind), Face::default());
         self.pipeline.count(Counter::ClippingOutputPrimitives, self.binner.primitives - before);
     }
 

@@ -6,7 +6,7 @@ use super::setup::{self, Shaped, WIDEST};
 use super::{Batch, Face, Origin, Output};
 use crate::primitive::{Kind, Outline, PIXEL};
 use crate::simd::multiversion;
-use crate::state::{PolygonMode, SUBPIXEL_BITS};
+use crate::state::SUBPIXEL_BITS;
 
 impl Output<'_, '_> {
     pub(super) fn clip_points(&mut self, batch: &Batch, range: Range<usize>) {
@@ -15,7 +15,6 @@ impl Output<'_, '_> {
                 self.queue.push([vertex; 3], Origin { provoking: vertex, id });
             }
         }
-        self.set_up_queued(PolygonMode::Point, Face::default());
     }
 }
 

@@ -19,9 +19,18 @@ pub(super) type Columns = [[u32; LANES]; 5];
 pub(super) struct Queue {
     pub columns: [Vec<u32>; 5],
     pub len: usize,
+    /// How many at the front are from earlier commands, and the command of each.
+    carried: usize,
+    commands: [u32; LANES],
 }
 
 impl Queue {
+    /// Keeps the primitives, which are fewer than a vector, past the end of their command.
+    pub fn carry(&mut self, command: usize) {
+        let own = std::mem::replace(&mut self.carried, self.len)..self.len;
+        self.commands[own].fill(command as u32);
+    }
+
     /// Makes room for a vector's worth more.
     #[inline(always)]
     pub fn reserve(&mut self) {
@@ -58,6 +67,7 @@ impl Queue {
     }
 
     pub fn take(&mut self) -> Vec<[u32; 5]> {
+        self.carried = 0;
         (0..std::mem::take(&mut self.len)).map(|index| self.columns.each_ref().map(|column| column[index])).collect()
     }
 
@@ -158,11 +168,11 @@ pub(super) fn finish<S: Simd>(
     out.chunk.words.reserve(LANES * primitive::WORDS);
     out.chunk.words.prepare(LANES * primitive::WORDS, LANES * primitive::WORDS);
     let (small, threshold) = compact(outline, &mut corners, min, max);
-    let [large_flags, small_flags] = [
-        Flags::new(kind, outline, out.viewport, out.command),
-        Flags::new(kind, Outline::Compact, out.viewport, out.command),
-    ];
-    let flags = S::select(small, S::splat(small_flags.0 as i32), S::splat(large_flags.0 as i32));
+    let [large_flags, small_flags] = [outline, Outline::Compact].map(|own| Flags::new(kind, own, out.viewport, 0));
+    let carried = first_lanes(std::mem::take(&mut out.queue.carried));
+    let commands = S::select(carried, S::from_array(&out.queue.commands), S::splat(out.command as i32));
+    let flags = S::select(small, S::splat(small_flags.0 as i32), S::splat(large_flags.0 as i32))
+        .or(commands.shl(Flags::COMMAND_SHIFT as i32));
     let header = [
         S::pair(min[0], min[1]),
         S::pair(max[0], max[1]),

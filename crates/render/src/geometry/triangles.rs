@@ -55,7 +55,7 @@ fn measure<S: Simd>(out: &Output<'_, '_>, vertices: [&[u32; LANES]; 3]) -> Measu
 }
 
 multiversion! {
-    /// Sets up and bins those of a batch's triangles that can be seen.
+    /// Queues those of a batch's triangles that can be seen.
     pub(super) fn cull<S>(out: &mut Output<'_, '_>, batch: &Batch, range: Range<usize>, clipping: &Clipping<'_>) {
         let provoking = if out.pipeline.raster.provoking_first { 0 } else { 2 };
         let triangles = batch.corners.as_chunks::<3>().0;
@@ -95,7 +95,6 @@ multiversion! {
                 }
             }
         }
-        set_up(out);
     }
 }
 

@@ -114,6 +114,9 @@ pub unsafe fn render(target: &Target, index: usize, bins: &[BinRef], unwanted: u
             (unsafe { &*bins[0].segment }, bins.iter().map(|bin| bin.order.len()).sum::<usize>());
         while count != 0 {
             let command = rest[0].flags.command();
+            // Small draws are far apart in their segment, and another core wrote them.
+            let later = rest[(LOOKAHEAD / 2).min(count - 1)].flags.command();
+            prefetch(segment.commands.as_ptr().wrapping_add(later));
             let done = match &segment.commands[command] {
                 Command::Clear(clear) => {
                     flush(&mut tile);
@@ -130,8 +133,12 @@ pub unsafe fn render(target: &Target, index: usize, bins: &[BinRef], unwanted: u
                         tile.rules.set(&pipeline.visibility, target.samples);
                         tile.depth_bounds = &pipeline.constants.depth_bounds;
                     }
+                    let record = segment.records.at(draw.record);
+                    (0..pipeline.program.record_len.min(64))
+                        .step_by(16)
+                        .for_each(|word| prefetch(record.wrapping_add(word)));
                     let done = raster::rasterize(&mut tile, rest, count, command);
-                    tile.end_draw(pipeline, segment.records.at(draw.record));
+                    tile.end_draw(pipeline, record);
                     done
                 }
             };
