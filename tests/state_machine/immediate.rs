@@ -124,3 +124,63 @@ fn texture_priorities_are_set_when_their_list_is_called() {
     unsafe { gl::CallList(list) };
     assert_eq!(priority(), 0.25);
 }
+
+#[test]
+fn arrays_in_a_list_leave_the_current_values_alone() {
+    let _current = Current::new(Api::Compatibility);
+    let (corners, colors): ([f32; 6], _) = ([-1.0, -1.0, 3.0, -1.0, -1.0, 3.0], [GREEN; 3]);
+    unsafe {
+        gl::VertexPointer(2, gl::FLOAT, 0, corners.as_ptr().cast());
+        gl::ColorPointer(4, gl::UNSIGNED_BYTE, 0, colors.as_ptr().cast());
+        [gl::VERTEX_ARRAY, gl::COLOR_ARRAY].into_iter().for_each(|array| gl::EnableClientState(array));
+    }
+    let list = compile(|| {
+        (0..2).for_each(|_| unsafe { gl::DrawArrays(gl::TRIANGLES, 0, 3) });
+        column(1);
+    });
+    color(RED);
+    unsafe { gl::CallList(list) };
+    assert_eq!([pixel(0, 0), pixel(1, 0)], [GREEN, RED]);
+    assert_eq!(floats(gl::CURRENT_COLOR), [1.0, 0.0, 0.0, 1.0]);
+}
+
+#[test]
+fn a_batch_is_drawn_before_each_kind_of_change_that_it_could_see() {
+    let changes: [fn(); 5] = [
+        || unsafe { gl::Translatef(9.0, 0.0, 0.0) },
+        || unsafe { gl::Enable(gl::LIGHTING) },
+        || unsafe { gl::AlphaFunc(gl::NEVER, 0.0) },
+        || unsafe { gl::BindTexture(gl::TEXTURE_2D, 0) },
+        || unsafe { gl::Scissor(0, 0, 0, 0) },
+    ];
+    for change in changes {
+        let _current = Current::new(Api::Compatibility);
+        ferrogl_client::texture(gl::RGBA8, [1; 2], gl::NEAREST, Some(&[GREEN]));
+        unsafe {
+            gl::Scissor(0, 0, 1, 1);
+            [gl::ALPHA_TEST, gl::TEXTURE_2D, gl::SCISSOR_TEST].into_iter().for_each(|cap| gl::Enable(cap));
+        }
+        column(0);
+        change();
+        assert_eq!(pixel(0, 0), GREEN);
+    }
+}
+
+#[test]
+fn bitmaps_keep_their_order_and_blend_as_often_as_they_overlap() {
+    let _current = Current::new(Api::Compatibility);
+    let dot = |advance| unsafe { gl::Bitmap(1, 1, 0.0, 0.0, advance, 0.0, [0x80].as_ptr()) };
+    color([10, 0, 0, 0]);
+    unsafe {
+        gl::WindowPos2i(0, 0);
+        gl::Enable(gl::BLEND);
+        gl::BlendFunc(gl::ONE, gl::ONE);
+    }
+    [1.0, 0.0, 1.0].into_iter().for_each(dot);
+    unsafe { gl::Disable(gl::BLEND) };
+    dot(1.0);
+    color(GREEN);
+    (2..4).for_each(column);
+    dot(1.0);
+    assert_eq!([0, 1, 2, 3].map(|x| pixel(x, 0)), [[10, 0, 0, 0], [20, 0, 0, 0], GREEN, [10, 0, 0, 0]]);
+}

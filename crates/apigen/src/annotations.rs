@@ -22,6 +22,7 @@
 //! | `begin` | legal between glBegin and glEnd |
 //! | `vertex` | `begin` and `local`; the handler compiles itself into display lists, as vertex data |
 //! | `local` | touches no shared object and no state that batched vertices depend on |
+//! | `lazy` | leaves batched vertices waiting; the handler draws them first if it changes what they depend on, as `set!` does |
 //! | `with(f(...))` | `f(ctx, ...)` sets a selector before the handler runs, and returns what restores it |
 //! | `fails(value)` | returned after an error, in place of 0 (or of -1 from a location or index query) |
 
@@ -41,6 +42,7 @@ pub struct Annotation {
     pub list: bool,
     pub begin: bool,
     pub local: bool,
+    pub lazy: bool,
 }
 
 /// Every name that a pattern with braces stands for, with the alternatives that were chosen.
@@ -78,6 +80,7 @@ impl Annotation {
             ("list", _) => self.list = true,
             ("begin", _) => self.begin = true,
             ("local", _) => self.local = true,
+            ("lazy", _) => self.lazy = true,
             ("vertex", _) => (self.begin, self.local) = (true, true),
             ("compile", call) => (self.list, self.compile) = (true, Some(call.into())),
             ("with", call) => self.selectors.push(call.into()),

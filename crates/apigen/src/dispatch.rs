@@ -153,7 +153,12 @@ fn command_code(annotation: &Annotation, command: &Command, homes: &BTreeMap<&st
         code += &function(&format!("compile_{name}"), "Recording", command, &body);
         format!("Some(m{module}::compile_{name})")
     });
-    let policies = [(annotation.list, "LIST"), (annotation.begin, "BEGIN"), (annotation.local, "LOCAL")];
+    let policies = [
+        (annotation.list, "LIST"),
+        (annotation.begin, "BEGIN"),
+        (annotation.local, "LOCAL"),
+        (annotation.lazy, "LAZY"),
+    ];
     let policy: String = policies.iter().filter(|p| p.0).map(|p| format!(".union(Policy::{})", p.1)).collect();
     let finds = name.contains("Location") || name.ends_with("Index");
     let fails = annotation.fails.as_deref().unwrap_or(if finds { "u32::MAX" } else { "0" });

@@ -26,6 +26,7 @@ bitflags::bitflags! {
         const LIST = 1;
         const BEGIN = 2;
         const LOCAL = 4;
+        const LAZY = 8;
     }
 
     /// The context's modes, and for each command the modes in which it needs more than its handler.
@@ -35,7 +36,7 @@ bitflags::bitflags! {
         const UNSUPPORTED = 1;
         const INSIDE_BEGIN = 2;
         const COMPILING = 4;
-        /// Vertices from glBegin and glEnd are waiting to be drawn.
+        /// Vertices from glBegin and glEnd, or bitmaps, are waiting to be drawn.
         const BATCHED = 8;
         /// The share group's lock is not held.
         const UNLOCKED = 16;
@@ -76,7 +77,8 @@ pub fn gates(features: &Features) -> [Gate; COMMAND_COUNT] {
         *gate = Gate::ODD_FLOATS;
         gate.set(Gate::INSIDE_BEGIN, !policy.contains(Policy::BEGIN));
         gate.set(Gate::COMPILING, policy.contains(Policy::LIST));
-        gate.set(Gate::BATCHED | Gate::UNLOCKED, !policy.contains(Policy::LOCAL));
+        gate.set(Gate::BATCHED, !policy.intersects(Policy::LOCAL | Policy::LAZY));
+        gate.set(Gate::UNLOCKED, !policy.contains(Policy::LOCAL));
     }
     gates
 }

@@ -167,7 +167,7 @@ pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts:
 pub fn compile(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult<Recording> {
     list::ensure_outside_begin(ctx)?;
     let store = if index_type.is_some() { index_store(ctx)? } else { None };
-    list::without_executing(ctx, |ctx| {
+    list::from_arrays(ctx, |ctx| {
         parts.iter().try_for_each(|part| {
             let Range { first, count, base_vertex, .. } = part.range;
             immediate::begin(ctx, mode)?;

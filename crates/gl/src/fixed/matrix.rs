@@ -73,16 +73,8 @@ fn stack(ctx: &mut Context, mode: MatrixMode) -> GlResult<&mut Stack> {
     })
 }
 
-/// The current stack, for changing its top.
-fn edit(ctx: &mut Context) -> GlResult<&mut Stack> {
-    let mode = ctx.state.transform.matrix_mode;
-    ctx.dirty |= match mode {
-        MatrixMode::ModelView => Dirty::MODEL_VIEW,
-        MatrixMode::Projection => Dirty::PROJECTION,
-        MatrixMode::Texture => Dirty::TEXTURE_MATRIX | Dirty::FIXED_CODE,
-        _ => Dirty::empty(),
-    };
-    stack(ctx, mode)
+fn current(ctx: &mut Context) -> GlResult<&mut Stack> {
+    stack(ctx, ctx.state.transform.matrix_mode)
 }
 
 pub fn select(ctx: &mut Context, mode: MatrixMode) -> GlResult {
@@ -91,16 +83,15 @@ pub fn select(ctx: &mut Context, mode: MatrixMode) -> GlResult {
 }
 
 pub fn push(ctx: &mut Context) -> GlResult {
-    let stack = stack(ctx, ctx.state.transform.matrix_mode)?;
+    let stack = current(ctx)?;
     ensure!(stack.saved.len() + 1 < limits::MAX_MODELVIEW_STACK_DEPTH, StackOverflow, "the matrix stack is full");
     stack.saved.push(stack.top);
     Ok(())
 }
 
 pub fn pop(ctx: &mut Context) -> GlResult {
-    let stack = edit(ctx)?;
-    stack.top = stack.saved.pop().ok_or_else(|| error!(StackUnderflow, "the matrix stack has only one matrix"))?;
-    Ok(())
+    let Some(saved) = current(ctx)?.saved.pop() else { fail!(StackUnderflow, "the matrix stack has only one matrix") };
+    load(ctx, saved)
 }
 
 pub fn columns<T: Component>(values: &[T; 16]) -> Mat4 {
@@ -112,13 +103,22 @@ pub fn vector<T: Component>(values: &[T; 3]) -> Vec3 {
 }
 
 pub fn load(ctx: &mut Context, matrix: Mat4) -> GlResult {
-    edit(ctx)?.top = matrix;
+    if current(ctx)?.top != matrix {
+        crate::immediate::flush(ctx);
+        ctx.dirty |= match ctx.state.transform.matrix_mode {
+            MatrixMode::ModelView => Dirty::MODEL_VIEW,
+            MatrixMode::Projection => Dirty::PROJECTION,
+            MatrixMode::Texture => Dirty::TEXTURE_MATRIX | Dirty::FIXED_CODE,
+            _ => Dirty::empty(),
+        };
+    }
+    current(ctx)?.top = matrix;
     Ok(())
 }
 
 pub fn multiply(ctx: &mut Context, matrix: Mat4) -> GlResult {
-    edit(ctx)?.top *= matrix;
-    Ok(())
+    let product = current(ctx)?.top * matrix;
+    load(ctx, product)
 }
 
 pub fn rotate(ctx: &mut Context, degrees: f64, axis: Vec3) -> GlResult {

@@ -13,6 +13,7 @@ use crate::call::Gate;
 use crate::draw::{self, Mode};
 use crate::list::{self, Op};
 use crate::prelude::*;
+use crate::raster_position::text;
 use crate::vertex_array::{self, fetch};
 
 /// A batch is drawn once it has this many vertices, so that rendering overlaps with making more.
@@ -169,8 +170,8 @@ pub fn begin(ctx: &mut Context, mode: Mode) -> GlResult {
     }
     ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "glBegin was called already");
     // While a batch is waiting, nothing can have changed since the last check.
-    if !ctx.mode.contains(Gate::BATCHED) || ctx.immediate.mode != Some(mode) {
-        ctx.locked(|ctx| draw::prepare(ctx, mode.check(ctx)?))?;
+    if !ctx.mode.contains(Gate::BATCHED) || ctx.immediate.mode != Some(mode) || ctx.text.is_waiting() {
+        ctx.locked(|ctx| text::flush(ctx).and_then(|()| draw::prepare(ctx, mode.check(ctx)?)))?;
     }
     if ctx.derived.forbids_batching {
         // Shaders see the materials as they are at glBegin (section 12.2.2).
@@ -226,13 +227,19 @@ fn draw_batch(ctx: &mut Context) -> GlResult {
     drawn
 }
 
-/// Draws the waiting vertices. Needs the share group's lock.
+/// Draws the vertices or the bitmaps that wait.
+#[inline]
 pub fn flush(ctx: &mut Context) {
-    if ctx.mode.contains(Gate::BATCHED)
-        && !ctx.mode.contains(Gate::INSIDE_BEGIN)
-        && let Err(error) = draw_batch(ctx)
-    {
-        ctx.report("glEnd", &error);
+    if ctx.mode.contains(Gate::BATCHED) && !ctx.mode.contains(Gate::INSIDE_BEGIN) {
+        draw_waiting(ctx);
+    }
+}
+
+#[inline(never)]
+fn draw_waiting(ctx: &mut Context) {
+    let is_text = ctx.text.is_waiting();
+    if let Err(error) = ctx.locked(if is_text { text::flush } else { draw_batch }) {
+        ctx.report(if is_text { "glBitmap" } else { "glEnd" }, &error);
     }
 }
 

@@ -92,7 +92,7 @@ pub fn bake(ops: Vec<Op>) -> GlResult<Vec<Op>> {
             }
             _ => {
                 baker.flush()?;
-                if matches!(op, Op::Command(_)) {
+                if matches!(op, Op::Command(_) | Op::RestoreCurrent(_)) {
                     baker.known = 0;
                 }
                 baker.baked.push(op);

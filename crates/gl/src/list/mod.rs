@@ -7,11 +7,12 @@ mod keep;
 
 use std::collections::BTreeMap;
 
+use ferrogl_ir::shader::slot::attribute;
 pub use keep::*;
 
 use crate::buffer::BufferTarget;
 use crate::call::{COMMANDS, Gate};
-use crate::draw::Mode;
+use crate::draw::{Mode, arrays::locations};
 use crate::immediate::{self, batch::Stored};
 use crate::pixel::store::PixelStore;
 use crate::prelude::*;
@@ -31,6 +32,9 @@ pub enum Op {
     Draw(Box<Stored>),
     Map(Box<crate::evaluator::Map>),
     SeparableFilter(Box<crate::imaging::convolution::Separable>),
+    /// These enclose the vertices that come from arrays, which leave the current values of these locations alone.
+    SaveCurrent(u64),
+    RestoreCurrent(u64),
     /// Of a texture, by name.
     Priority(u32, f32),
     /// The draws may have a q coordinate, which another context that calls the list has not seen.
@@ -62,6 +66,8 @@ pub struct Compiler {
     depth: usize,
     /// How many calls the outermost one has led to that were nested too deeply.
     refused: usize,
+    /// What `Op::SaveCurrent` has saved.
+    saved: Vec<[u32; 4]>,
 }
 
 /// Adds an operation to the list being compiled, and tells whether to execute it as well.
@@ -113,10 +119,16 @@ pub fn unrecorded<T>(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlRes
     result
 }
 
-/// Runs `work`, whose vertices only go into the list being compiled.
-pub fn without_executing(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
+/// Runs `work`, whose vertices come from the enabled arrays and only go into the list being compiled.
+pub fn from_arrays(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
     let executes = std::mem::take(&mut ctx.list.executes);
+    let mask = ctx.vertex_array.borrow().enabled & ((1 << attribute::MATERIAL) - 1) & !(1 << attribute::POSITION);
+    // Draws that follow each other share one pair, so that they can become one.
+    if ctx.list.ops.pop_if(|last| matches!(*last, Op::RestoreCurrent(same) if same == mask)).is_none() {
+        append(ctx, Op::SaveCurrent(mask));
+    }
     let result = ctx.locked(work);
+    append(ctx, Op::RestoreCurrent(mask));
     ctx.list.executes = executes;
     result
 }
@@ -188,6 +200,15 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
         Op::Attribute(location, value) => immediate::any(ctx, *location, *value)?,
         Op::WideHalf(location, value) => immediate::set_wide_half(ctx, *location, *value)?,
         Op::Priority(name, priority) => crate::texture::set_priority(ctx, *name, *priority),
+        Op::SaveCurrent(mask) => {
+            ctx.list.saved.clear();
+            ctx.list.saved.extend(locations(*mask).map(|location| ctx.state.current.values[location]));
+        }
+        Op::RestoreCurrent(mask) => {
+            for (index, location) in locations(*mask).enumerate() {
+                immediate::attribute(ctx, location, ctx.list.saved[index])?;
+            }
+        }
         Op::NoteQ => crate::fixed::note_q(ctx),
         Op::Draw(stored) => {
             ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "the list has a glBegin of its own");

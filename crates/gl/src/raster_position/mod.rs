@@ -1,6 +1,7 @@
 //! The current raster position (compatibility profile, section 14.7), and what is drawn at it.
 
 pub mod pixels;
+pub mod text;
 
 use ferrogl_ir::shader::slot::attribute as at;
 

@@ -37,10 +37,13 @@ pub fn bitmap(
     /// Keeps a position that was meant to be whole, but came through a transformation, from falling short.
     const SLACK: f32 = 1.0 / 1024.0;
     let image = ClientImage::new(ctx, [width, height, 1], false, BITMAP)?;
+    if !ctx.text.is_waiting() {
+        crate::immediate::flush(ctx);
+    }
     crate::draw::validate(ctx)?;
     if let (Some(pixels), true) = (image.unpack(ctx, data)?, draws(ctx, gl::BITMAP_TOKEN)) {
         let corner = [0, 1].map(|axis| (ctx.state.raster_position.position[axis] - origin[axis] + SLACK).floor());
-        rectangle::draw(ctx, Contents::Bitmap, &pixels, corner, [1.0; 2])?;
+        super::text::draw(ctx, &pixels, corner)?;
     }
     let raster = &mut ctx.state.raster_position;
     if raster.valid {

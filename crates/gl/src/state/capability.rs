@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::State;
 use crate::prelude::*;
 use crate::texture::Target;
-use crate::{selector, vertex_array};
+use crate::{immediate, selector, vertex_array};
 
 /// How a capability's enum and index select among its switches.
 #[derive(Clone, Copy, PartialEq)]
@@ -175,11 +175,12 @@ pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlRe
     }
     let (capability, range) = select(ctx, cap, index)?;
     if cap == gl::COLOR_MATERIAL {
+        immediate::flush(ctx);
         ctx.state.settle_color_material();
     }
-    let switches = &mut (capability.switches)(&mut ctx.state)[range];
-    if switches.iter().any(|&switch| switch != on) {
-        switches.fill(on);
+    if (capability.switches)(&mut ctx.state)[range.clone()].contains(&!on) {
+        immediate::flush(ctx);
+        (capability.switches)(&mut ctx.state)[range].fill(on);
         ctx.dirty |= capability.dirty;
     }
     Ok(())

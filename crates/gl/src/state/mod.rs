@@ -138,9 +138,9 @@ impl Face {
 macro_rules! set {
     ($ctx:ident, $($field:ident $([$index:expr])*).+ = $value:expr, $($dirty:ident)|+) => {{
         let value = $value;
-        let place = &mut $ctx.state$(.$field$([$index])*)+;
-        if *place != value {
-            *place = value;
+        if $ctx.state$(.$field$([$index])*)+ != value {
+            $crate::immediate::flush($ctx);
+            $ctx.state$(.$field$([$index])*)+ = value;
             $ctx.dirty |= $($crate::state::Dirty::$dirty)|+;
         }
         $crate::call::GlResult::Ok(())

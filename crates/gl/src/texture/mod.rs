@@ -228,6 +228,7 @@ pub fn bind(ctx: &mut Context, target: Target, name: u32) -> GlResult {
     if bound.name == name && !bound.deleted.get() {
         return Ok(());
     }
+    crate::immediate::flush(ctx);
     *ctx.active_binding(target) = for_binding(ctx, target, name)?;
     ctx.dirty |= Dirty::TEXTURES;
     Ok(())
