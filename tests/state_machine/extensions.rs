@@ -27,6 +27,18 @@ fn direct_state_access_leaves_the_selectors_as_they_were() {
 }
 
 #[test]
+fn the_core_profile_has_direct_state_access_to_the_state_that_it_has() {
+    let _current = Current::new(Api::Core);
+    let (name, mut size) = (generate(gl::GenBuffers), 0);
+    raises!(NO_ERROR, {
+        call!(glNamedBufferDataEXT(name => u32, 24 => isize, null_mut() => *mut u8, gl::STATIC_DRAW => u32));
+        gl::GetNamedBufferParameteriv(name, gl::BUFFER_SIZE, &mut size);
+    });
+    assert_eq!(size, 24);
+    raises!(INVALID_OPERATION, call!(glMatrixLoadIdentityEXT(gl::MODELVIEW => u32)));
+}
+
+#[test]
 fn the_back_stencil_state_applies_only_while_two_sided() {
     const STENCIL_TEST_TWO_SIDE: u32 = 0x8910;
     let _current = Current::new(Api::Compatibility);

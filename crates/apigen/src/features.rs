@@ -89,7 +89,11 @@ impl Features {
                     }
                 }
                 ["also", feature, names @ ..] => amendments.push((format!("GL_{feature}"), names.to_vec())),
-                ["without", api, names @ ..] => exclusions.push((APIS[parse_api(api)?.0].table, names.to_vec())),
+                ["without", apis, names @ ..] => {
+                    for api in apis.split(',') {
+                        exclusions.push((APIS[parse_api(api)?.0].table, names.to_vec()));
+                    }
+                }
                 [name, apis @ ..] => features.add_extension(&format!("GL_{name}"), apis, registry)?,
                 [] => {}
             }
@@ -112,6 +116,19 @@ impl Features {
             }
         }
         Ok(features)
+    }
+
+    /// Takes a command away from the APIs that lack the one that it `needs`.
+    pub fn require(&mut self, command: &str, needs: &str) {
+        for api in &APIS {
+            let is_own = |grant: &Grant| grant.api.table == api.table;
+            if !self.grants.iter().any(|grant| is_own(grant) && grant.commands.contains(needs)) {
+                self.grants
+                    .iter_mut()
+                    .filter(|grant| is_own(grant))
+                    .for_each(|grant| _ = grant.commands.remove(command));
+            }
+        }
     }
 
     fn add_extension(&mut self, name: &str, words: &[&str], registry: &Registry) -> Result<()> {

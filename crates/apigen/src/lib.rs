@@ -56,8 +56,11 @@ impl Api {
 
     fn parse(features: &str, commands: &str, unregistered: &str) -> Result<Self> {
         let registry = Registry::load()?;
-        let features = Features::parse(features, &registry)?;
+        let mut features = Features::parse(features, &registry)?;
         let handled = annotations::parse(commands, &registry)?;
+        for annotation in handled.iter().filter(|annotation| !annotation.selectors.is_empty()) {
+            annotation.forwarded().inspect(|(target, _)| features.require(&annotation.command, target));
+        }
         let mut numbers = BTreeMap::new();
         for (number, annotation) in handled.iter().enumerate() {
             if numbers.insert(annotation.command.clone(), number).is_some() {
