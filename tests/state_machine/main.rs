@@ -24,6 +24,7 @@ macro_rules! call {
 }
 
 mod assembly;
+mod batching;
 mod buffers;
 mod errors;
 mod extensions;

@@ -222,7 +222,8 @@ impl Output<'_, '_> {
             1 => self.clip_points(batch, range),
             2 => self.clip_lines(batch, range, &clipping),
             _ => {
-                range.for_each(|index| self.unfilled_triangle(batch, index, &clipping));
+                let mut restart = false;
+                range.for_each(|index| self.unfilled_triangle(batch, index, &clipping, &mut restart));
                 self.set_up_queued(self.pipeline.raster.polygon_mode[0], Face::default());
             }
         }

@@ -18,8 +18,16 @@ impl Output<'_, '_> {
         [fixed(0), fixed(1), self.float(vertex, WINDOW + 2).into()]
     }
 
-    pub(super) fn unfilled_triangle(&mut self, batch: &Batch, index: usize, clipping: &Clipping<'_>) {
+    /// `restart` carries a polygon's stipple reset past those of its triangles that draw no edge.
+    pub(super) fn unfilled_triangle(
+        &mut self,
+        batch: &Batch,
+        index: usize,
+        clipping: &Clipping<'_>,
+        restart: &mut bool,
+    ) {
         let (raster, corners, mark) = (&self.pipeline.raster, batch.primitive(index), batch.mark(index));
+        *restart |= mark & Batch::RESTART != 0;
         let polygon = self.clip_triangle([corners[0], corners[1], corners[2]], mark, clipping);
         let window: SmallVec<[_; 8]> = polygon.iter().map(|corner| self.window(corner.0)).collect();
         // Newell's normal: the gradient of depth, times twice the area, and then twice the area.
@@ -53,11 +61,11 @@ impl Output<'_, '_> {
         match mode {
             PolygonMode::Point => boundaries.for_each(|k| self.queue.push([polygon[k].0; 3], origin)),
             PolygonMode::Line => {
-                for (n, k) in boundaries.enumerate() {
+                for k in boundaries {
                     self.queue.push_line(
                         [polygon[k].0, polygon[(k + 1) % polygon.len()].0],
                         origin,
-                        n == 0 && mark & Batch::RESTART != 0,
+                        std::mem::take(restart),
                     );
                 }
             }
