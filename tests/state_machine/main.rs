@@ -30,6 +30,7 @@ mod errors;
 mod extensions;
 mod framebuffers;
 mod immediate;
+mod ordering;
 mod programs;
 mod state;
 mod textures;
