@@ -140,6 +140,13 @@ impl<T> Names<T> {
         Ok(Some(self.insert(name, make())))
     }
 
+    /// Makes a name count as generated.
+    pub fn adopt(&self, name: u32) {
+        if name != 0 {
+            self.table.borrow_mut().entry(name).or_default();
+        }
+    }
+
     pub fn remove(&self, name: u32) -> Option<Handle<T>> {
         let object = self.table.borrow_mut().remove(&name)??;
         object.deleted.set(true);

@@ -70,6 +70,7 @@ pub fn texture(ctx: &mut Context, name: u32, target: u32) -> GlResult<impl Undo 
         gl::TEXTURE_CUBE_MAP_POSITIVE_X..=gl::TEXTURE_CUBE_MAP_NEGATIVE_Z => Target::Cube,
         _ => proxy.map_or_else(|| decode(target), Ok)?,
     };
+    ctx.shared.textures.adopt(name);
     let texture = crate::texture::for_binding(ctx, target, name)?;
     let old = replace(ctx.active_binding(target), texture);
     Ok(move |ctx: &mut Context| *ctx.active_binding(target) = old)
@@ -102,6 +103,7 @@ pub fn array_buffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>>
 }
 
 pub fn buffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
+    ctx.shared.buffers.adopt(name);
     crate::buffer::for_binding(ctx, name).map(|_| nothing)
 }
 
@@ -111,6 +113,12 @@ pub fn renderbuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>>
 
 pub fn framebuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
     ctx.framebuffers.names.for_binding(name, true, crate::framebuffer::Framebuffer::object).map(|_| nothing)
+}
+
+/// The commands of ARB_framebuffer_no_attachments take only names that were generated.
+pub fn generated_framebuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
+    let found = ctx.framebuffers.names.for_binding(name, false, crate::framebuffer::Framebuffer::object);
+    found.map(|_| nothing).map_err(|error| error.with_code(ErrorCode::InvalidValue))
 }
 
 /// `array` is a capability such as GL_NORMAL_ARRAY, or a texture unit for that unit's coordinates.
