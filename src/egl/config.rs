@@ -114,7 +114,7 @@ fn give(handles: Vec<usize>, array: Out<usize>, room: i32, count: Out<i32>) -> E
     Ok(success)
 }
 
-exports! {
+exports!(
     fn eglGetConfigs(display: usize, array: Out<usize>, room: i32, count: Out<i32>) -> Boolean {
         serve("eglGetConfigs", || give(Display::find(display)?.all_configs().collect(), array, room, count))
     }
@@ -130,4 +130,4 @@ exports! {
             answer(value, display.attributes(config)(name).ok_or(BAD_ATTRIBUTE)?)
         })
     }
-}
+);

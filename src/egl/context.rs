@@ -97,7 +97,7 @@ fn current(function: &str, field: impl FnOnce(Binding) -> usize) -> usize {
     serve(function, || Ok(winsys::binding(Family::Egl).map_or(0, field)))
 }
 
-exports! {
+exports!(
     fn eglBindAPI(api: i32) -> Boolean {
         serve("eglBindAPI", || {
             if !matches!(api, EGL_OPENGL_API | EGL_OPENGL_ES_API) {
@@ -119,7 +119,8 @@ exports! {
             let share = (share != 0).then(|| find(&display, share)).transpose()?;
             let wanted = parse(BOUND_API.get() == EGL_OPENGL_ES_API, list)?;
             let context = Context::new(&wanted, share.as_ref().map(|entry| &*entry.context));
-            let (context, handle) = (context.map_err(|refusal| Error(EGL_BAD_MATCH, refusal.cause()))?, winsys::new_handle());
+            let (context, handle) =
+                (context.map_err(|refusal| Error(EGL_BAD_MATCH, refusal.cause()))?, winsys::new_handle());
             display.contexts.lock().insert(handle, Entry { context, config });
             Ok(handle)
         })
@@ -166,7 +167,9 @@ exports! {
 
     fn eglGetCurrentSurface(which: i32) -> usize {
         match which {
-            EGL_DRAW | EGL_READ => current("eglGetCurrentSurface", |binding| binding.names[usize::from(which == EGL_READ)]),
+            EGL_DRAW | EGL_READ => {
+                current("eglGetCurrentSurface", |binding| binding.names[usize::from(which == EGL_READ)])
+            }
             _ => serve("eglGetCurrentSurface", || Err(Error(EGL_BAD_PARAMETER, "it is neither EGL_DRAW nor EGL_READ"))),
         }
     }
@@ -199,4 +202,4 @@ exports! {
             Ok(TRUE)
         })
     }
-}
+);

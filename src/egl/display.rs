@@ -198,7 +198,7 @@ fn check_device(device: usize) -> EglResult<()> {
 
 const UNKNOWN_STRING: Error = Error(EGL_BAD_PARAMETER, "there is no such string");
 
-exports! {
+exports!(
     fn eglGetDisplay(native: Option<&usize>) -> usize {
         serve("eglGetDisplay", || Ok(any_display(native)))
     }
@@ -208,7 +208,9 @@ exports! {
     }
 
     fn eglGetPlatformDisplayEXT(platform: i32, native: *mut c_void, list: List<i32>) -> usize {
-        serve("eglGetPlatformDisplayEXT", || platform_display(platform, native.expose_provenance(), &list.pairs(EGL_NONE)))
+        serve("eglGetPlatformDisplayEXT", || {
+            platform_display(platform, native.expose_provenance(), &list.pairs(EGL_NONE))
+        })
     }
 
     fn eglInitialize(display: usize, major: Out<i32>, minor: Out<i32>) -> Boolean {
@@ -254,7 +256,9 @@ exports! {
     /// The application frees the result.
     fn eglGetDisplayDriverConfig(display: usize) -> *mut c_char {
         // SAFETY: the text is a C string.
-        serve("eglGetDisplayDriverConfig", || Display::find(display).map(|_| unsafe { libc::strdup(DRIVER_OPTIONS.as_ptr()) }))
+        serve("eglGetDisplayDriverConfig", || {
+            Display::find(display).map(|_| unsafe { libc::strdup(DRIVER_OPTIONS.as_ptr()) })
+        })
     }
 
     fn eglQueryDevicesEXT(room: i32, devices: Out<usize>, count: Out<i32>) -> Boolean {
@@ -289,4 +293,4 @@ exports! {
             if name == EGL_DEVICE_EXT { answer(value, DEVICE) } else { Err(BAD_ATTRIBUTE) }
         })
     }
-}
+);

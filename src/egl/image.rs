@@ -39,7 +39,7 @@ fn create(display: usize, context: usize, target: i32, name: usize, list: &[(i32
     Ok(handle)
 }
 
-exports! {
+exports!(
     fn eglCreateImage(display: usize, context: usize, target: i32, name: usize, list: List<isize>) -> usize {
         serve("eglCreateImage", || create(display, context, target, name, &list.pairs(EGL_NONE)))
     }
@@ -58,4 +58,4 @@ exports! {
     fn eglDestroyImageKHR(display: usize, image: usize) -> Boolean {
         eglDestroyImage(display, image)
     }
-}
+);

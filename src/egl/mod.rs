@@ -53,7 +53,7 @@ fn answer<T>(out: winsys::Out<T>, value: T) -> EglResult<Boolean> {
     Ok(TRUE)
 }
 
-exports! {
+exports!(
     fn eglGetError() -> i32 {
         ERROR.replace(EGL_SUCCESS)
     }
@@ -61,7 +61,7 @@ exports! {
     fn eglGetProcAddress(name: winsys::Text) -> *const std::ffi::c_void {
         serve("eglGetProcAddress", || Ok(winsys::procedure(name)))
     }
-}
+);
 
 pub(crate) fn procedures() -> impl Iterator<Item = &'static Procedure> {
     let modules = [config::PROCEDURES, context::PROCEDURES, display::PROCEDURES, surface::PROCEDURES, sync::PROCEDURES];

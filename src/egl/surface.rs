@@ -226,7 +226,7 @@ fn current_entry(display: usize, handle: usize) -> EglResult<Entry> {
     is_current.then_some(entry).ok_or(Error(EGL_BAD_SURFACE, "the surface is not current in this thread"))
 }
 
-exports! {
+exports!(
     fn eglCreateWindowSurface(display: usize, config: usize, window: c_ulong, list: List<i32>) -> usize {
         serve("eglCreateWindowSurface", || {
             Display::find(display)?.create_surface(EGL_WINDOW_BIT, config, window as usize, &list.pairs(EGL_NONE))
@@ -245,23 +245,77 @@ exports! {
         })
     }
 
-    fn eglCreatePlatformWindowSurface(display: usize, config: usize, window: *const c_void, list: List<isize>) -> usize {
-        create_on_platform("eglCreatePlatformWindowSurface", EGL_WINDOW_BIT, display, config, window, &list.pairs(EGL_NONE))
+    fn eglCreatePlatformWindowSurface(
+        display: usize,
+        config: usize,
+        window: *const c_void,
+        list: List<isize>,
+    ) -> usize {
+        create_on_platform(
+            "eglCreatePlatformWindowSurface",
+            EGL_WINDOW_BIT,
+            display,
+            config,
+            window,
+            &list.pairs(EGL_NONE),
+        )
     }
 
-    fn eglCreatePlatformWindowSurfaceEXT(display: usize, config: usize, window: *const c_void, list: List<i32>) -> usize {
-        create_on_platform("eglCreatePlatformWindowSurfaceEXT", EGL_WINDOW_BIT, display, config, window, &list.pairs(EGL_NONE))
+    fn eglCreatePlatformWindowSurfaceEXT(
+        display: usize,
+        config: usize,
+        window: *const c_void,
+        list: List<i32>,
+    ) -> usize {
+        create_on_platform(
+            "eglCreatePlatformWindowSurfaceEXT",
+            EGL_WINDOW_BIT,
+            display,
+            config,
+            window,
+            &list.pairs(EGL_NONE),
+        )
     }
 
-    fn eglCreatePlatformPixmapSurface(display: usize, config: usize, pixmap: *const c_void, list: List<isize>) -> usize {
-        create_on_platform("eglCreatePlatformPixmapSurface", EGL_PIXMAP_BIT, display, config, pixmap, &list.pairs(EGL_NONE))
+    fn eglCreatePlatformPixmapSurface(
+        display: usize,
+        config: usize,
+        pixmap: *const c_void,
+        list: List<isize>,
+    ) -> usize {
+        create_on_platform(
+            "eglCreatePlatformPixmapSurface",
+            EGL_PIXMAP_BIT,
+            display,
+            config,
+            pixmap,
+            &list.pairs(EGL_NONE),
+        )
     }
 
-    fn eglCreatePlatformPixmapSurfaceEXT(display: usize, config: usize, pixmap: *const c_void, list: List<i32>) -> usize {
-        create_on_platform("eglCreatePlatformPixmapSurfaceEXT", EGL_PIXMAP_BIT, display, config, pixmap, &list.pairs(EGL_NONE))
+    fn eglCreatePlatformPixmapSurfaceEXT(
+        display: usize,
+        config: usize,
+        pixmap: *const c_void,
+        list: List<i32>,
+    ) -> usize {
+        create_on_platform(
+            "eglCreatePlatformPixmapSurfaceEXT",
+            EGL_PIXMAP_BIT,
+            display,
+            config,
+            pixmap,
+            &list.pairs(EGL_NONE),
+        )
     }
 
-    fn eglCreatePbufferFromClientBuffer(display: usize, _kind: i32, _buffer: usize, config: usize, _list: List<i32>) -> usize {
+    fn eglCreatePbufferFromClientBuffer(
+        display: usize,
+        _kind: i32,
+        _buffer: usize,
+        config: usize,
+        _list: List<i32>,
+    ) -> usize {
         serve("eglCreatePbufferFromClientBuffer", || {
             Display::find(display)?.config(config)?;
             Err(Error(EGL_BAD_PARAMETER, "only OpenVG has client buffers"))
@@ -269,7 +323,9 @@ exports! {
     }
 
     fn eglDestroySurface(display: usize, surface: usize) -> Boolean {
-        serve("eglDestroySurface", || Display::find(display)?.surfaces.lock().remove(&surface).map(|_| TRUE).ok_or(NO_SURFACE))
+        serve("eglDestroySurface", || {
+            Display::find(display)?.surfaces.lock().remove(&surface).map(|_| TRUE).ok_or(NO_SURFACE)
+        })
     }
 
     fn eglQuerySurface(display: usize, surface: usize, name: i32, value: Out<i32>) -> Boolean {
@@ -285,7 +341,8 @@ exports! {
             let entry = surfaces.get_mut(&surface).ok_or(NO_SURFACE)?;
             match (name, value) {
                 (EGL_MIPMAP_LEVEL, _) => entry.settings.mipmap_level = value,
-                (EGL_SWAP_BEHAVIOR, EGL_BUFFER_DESTROYED) | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_DEFAULT) => {}
+                (EGL_SWAP_BEHAVIOR, EGL_BUFFER_DESTROYED)
+                | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_DEFAULT) => {}
                 (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED) | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_BOX) => {
                     return Err(Error(EGL_BAD_MATCH, "the configuration does not offer that"));
                 }
@@ -332,4 +389,4 @@ exports! {
             Ok(TRUE)
         })
     }
-}
+);

@@ -41,7 +41,7 @@ fn attribute(display: usize, sync: usize, name: i32) -> EglResult<i32> {
     }
 }
 
-exports! {
+exports!(
     fn eglCreateSync(display: usize, kind: i32, list: List<isize>) -> usize {
         serve("eglCreateSync", || create(display, kind, &list.pairs(EGL_NONE), EGL_BAD_PARAMETER))
     }
@@ -89,4 +89,4 @@ exports! {
     fn eglGetSyncAttribKHR(display: usize, sync: usize, name: i32, value: Out<i32>) -> Boolean {
         serve("eglGetSyncAttribKHR", || answer(value, attribute(display, sync, name)?))
     }
-}
+);

@@ -219,14 +219,18 @@ fn visual_wishes(list: List<c_int>) -> Vec<(i32, i32)> {
     wishes
 }
 
-exports! {
+exports!(
     fn glXGetFBConfigs(display: Dpy, screen: c_int, count: Out<c_int>) -> *mut FbConfig {
         serve(display, Request::GetFbConfigs, |server| Ok(give(&server.all_configs(screen).collect::<Vec<_>>(), count)))
     }
 
     fn glXChooseFBConfig(display: Dpy, screen: c_int, list: List<c_int>, count: Out<c_int>) -> *mut FbConfig {
         serve(display, Request::GetFbConfigs, |server| {
-            let configs = if list.is_null() { server.all_configs(screen).collect() } else { server.choose(screen, &list.pairs(0)) };
+            let configs = if list.is_null() {
+                server.all_configs(screen).collect()
+            } else {
+                server.choose(screen, &list.pairs(0))
+            };
             Ok(give(&configs, count))
         })
     }
@@ -259,7 +263,8 @@ exports! {
 
     fn glXChooseVisual(display: Dpy, screen: c_int, list: List<c_int>) -> *mut VisualInfo {
         serve(display, Request::GetVisualConfigs, |server| {
-            let best = server.choose(screen, &visual_wishes(list)).into_iter().find_map(|config| server.visual_info(config));
+            let best =
+                server.choose(screen, &visual_wishes(list)).into_iter().find_map(|config| server.visual_info(config));
             Ok(best.unwrap_or_default())
         })
     }
@@ -273,4 +278,4 @@ exports! {
             })
         })
     }
-}
+);

@@ -119,7 +119,7 @@ fn current<T: Default>(field: fn(Binding) -> T) -> T {
     winsys::binding(Family::Glx).map(field).unwrap_or_default()
 }
 
-exports! {
+exports!(
     fn glXCreateContext(display: Dpy, visual: Option<&VisualInfo>, share: usize, _direct: c_int) -> usize {
         serve(display, Request::CreateContext, |server| {
             let config = server.config_of_visual(visual).ok_or(Error(Code::BadValue, "the visual is not for GL"))?;
@@ -134,20 +134,34 @@ exports! {
         })
     }
 
-    fn glXCreateContextAttribsARB(display: Dpy, config: FbConfig, share: usize, _direct: c_int, list: List<c_int>) -> usize {
+    fn glXCreateContextAttribsARB(
+        display: Dpy,
+        config: FbConfig,
+        share: usize,
+        _direct: c_int,
+        list: List<c_int>,
+    ) -> usize {
         serve(display, Request::CreateContextAttribs, |server| {
             let ((wanted, screen), config) = (parse(&list.pairs(0))?, Some(config).filter(|config| config.0 != 0));
             let screen = match (config, screen) {
                 (Some(config), _) => config.screen() as c_int,
                 (None, Some(screen)) if (screen as usize) < server.screens.len() => screen,
                 (None, Some(_)) => return Err(Error(Code::BadValue, "there is no such screen")),
-                (None, None) => return Err(Error(Code::GlxBadFbConfig, "there is neither a configuration nor a screen")),
+                (None, None) => {
+                    return Err(Error(Code::GlxBadFbConfig, "there is neither a configuration nor a screen"));
+                }
             };
             create(server, config, screen, share, &wanted)
         })
     }
 
-    fn glXCreateContextWithConfigSGIX(display: Dpy, config: FbConfig, render_type: c_int, share: usize, direct: c_int) -> usize {
+    fn glXCreateContextWithConfigSGIX(
+        display: Dpy,
+        config: FbConfig,
+        render_type: c_int,
+        share: usize,
+        direct: c_int,
+    ) -> usize {
         glXCreateNewContext(display, config, render_type, share, direct)
     }
 
@@ -221,4 +235,4 @@ exports! {
     fn glXGetCurrentReadDrawableSGI() -> usize {
         glXGetCurrentReadDrawable()
     }
-}
+);

@@ -161,13 +161,15 @@ fn set_current_interval(interval: c_int, least: c_int) -> c_int {
     }
 }
 
-exports! {
+exports!(
     fn glXCreateWindow(display: Dpy, config: FbConfig, window: Xid, _list: List<c_int>) -> Xid {
         serve(display, Request::CreateWindow, |server| server.wrap(config, window, Kind::Window))
     }
 
     fn glXCreatePixmap(display: Dpy, config: FbConfig, pixmap: Xid, list: List<c_int>) -> Xid {
-        serve(display, Request::CreatePixmap, |server| server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&list.pairs(0))?)))
+        serve(display, Request::CreatePixmap, |server| {
+            server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&list.pairs(0))?))
+        })
     }
 
     fn glXCreateGLXPixmapWithConfigSGIX(display: Dpy, config: FbConfig, pixmap: Xid) -> Xid {
@@ -207,11 +209,15 @@ exports! {
     }
 
     fn glXDestroyWindow(display: Dpy, id: Xid) {
-        serve(display, Request::DestroyWindow, |server| server.destroy(id, |kind| kind == Kind::Window, Code::GlxBadWindow))
+        serve(display, Request::DestroyWindow, |server| {
+            server.destroy(id, |kind| kind == Kind::Window, Code::GlxBadWindow)
+        })
     }
 
     fn glXDestroyPixmap(display: Dpy, id: Xid) {
-        serve(display, Request::DestroyPixmap, |server| server.destroy(id, |kind| matches!(kind, Kind::Pixmap(_)), Code::GlxBadPixmap))
+        serve(display, Request::DestroyPixmap, |server| {
+            server.destroy(id, |kind| matches!(kind, Kind::Pixmap(_)), Code::GlxBadPixmap)
+        })
     }
 
     fn glXDestroyGLXPixmap(display: Dpy, id: Xid) {
@@ -225,17 +231,23 @@ exports! {
 
     fn glXQueryDrawable(display: Dpy, id: Xid, name: c_int, value: Out<c_uint>) {
         serve(display, Request::GetDrawableAttributes, |server| {
-            server.with_any_drawable(id, |drawable| drawable.attribute(name).into_iter().for_each(|found| value.set(found)))
+            server.with_any_drawable(id, |drawable| {
+                drawable.attribute(name).into_iter().for_each(|found| value.set(found))
+            })
         })
     }
 
     /// The only event is for a pbuffer that loses its contents, which ours never do.
     fn glXSelectEvent(display: Dpy, id: Xid, mask: c_ulong) {
-        serve(display, Request::ChangeDrawableAttributes, |server| server.with_any_drawable(id, |drawable| drawable.event_mask = mask))
+        serve(display, Request::ChangeDrawableAttributes, |server| {
+            server.with_any_drawable(id, |drawable| drawable.event_mask = mask)
+        })
     }
 
     fn glXGetSelectedEvent(display: Dpy, id: Xid, mask: Out<c_ulong>) {
-        serve(display, Request::GetDrawableAttributes, |server| server.with_any_drawable(id, |drawable| mask.set(drawable.event_mask)))
+        serve(display, Request::GetDrawableAttributes, |server| {
+            server.with_any_drawable(id, |drawable| mask.set(drawable.event_mask))
+        })
     }
 
     fn glXSwapBuffers(display: Dpy, id: Xid) {
@@ -280,4 +292,4 @@ exports! {
     fn glXWaitX() {
         winsys::wait_for_native(Family::Glx);
     }
-}
+);

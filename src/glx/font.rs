@@ -6,7 +6,7 @@ use super::{Code, Error, Request, Xid, serve};
 use crate::winsys::font::{is_list_open, make_lists};
 use crate::x11::font;
 
-exports! {
+exports!(
     fn glXUseXFont(font: Xid, first: c_int, count: c_int, first_list: c_int) {
         let Some((display, _)) = super::context::current_drawable() else { return };
         serve(display, Request::UseXFont, |server| {
@@ -20,4 +20,4 @@ exports! {
             Ok(())
         })
     }
-}
+);

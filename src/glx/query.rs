@@ -60,8 +60,14 @@ fn renderer_string(name: c_int) -> *const c_char {
     }
 }
 
-exports! {
-    fn glXQueryRendererIntegerMESA(_display: Dpy, _screen: c_int, renderer: c_int, name: c_int, values: Out<u32>) -> c_int {
+exports!(
+    fn glXQueryRendererIntegerMESA(
+        _display: Dpy,
+        _screen: c_int,
+        renderer: c_int,
+        name: c_int,
+        values: Out<u32>,
+    ) -> c_int {
         if renderer == 0 { renderer_integers(name, values) } else { 0 }
     }
 
@@ -111,4 +117,4 @@ exports! {
     fn glXGetProcAddressARB(name: Text) -> *const c_void {
         winsys::procedure(name)
     }
-}
+);

@@ -66,7 +66,7 @@ fn bind_or_release(server: &Server, id: Xid, buffer: c_int, bind: bool) -> GlxRe
     server.with_drawable(id, |drawable| drawable.kind = Kind::Pixmap(own))
 }
 
-exports! {
+exports!(
     fn glXBindTexImageEXT(display: Dpy, id: Xid, buffer: c_int, _list: List<c_int>) {
         serve(display, Request::VendorPrivate, |server| bind_or_release(server, id, buffer, true))
     }
@@ -74,4 +74,4 @@ exports! {
     fn glXReleaseTexImageEXT(display: Dpy, id: Xid, buffer: c_int) {
         serve(display, Request::VendorPrivate, |server| bind_or_release(server, id, buffer, false))
     }
-}
+);

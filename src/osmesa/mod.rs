@@ -173,14 +173,18 @@ fn describe_buffer(
     Ok(1)
 }
 
-exports! {
+exports!(
     fn OSMesaCreateContext(format: i32, share: usize) -> usize {
         OSMesaCreateContextExt(format, 24, 8, 0, share)
     }
 
     fn OSMesaCreateContextExt(format: i32, depth: i32, stencil: i32, accumulation: i32, share: usize) -> usize {
-        let attributes =
-            [(OSMESA_FORMAT, format), (OSMESA_DEPTH_BITS, depth), (OSMESA_STENCIL_BITS, stencil), (OSMESA_ACCUM_BITS, accumulation)];
+        let attributes = [
+            (OSMESA_FORMAT, format),
+            (OSMESA_DEPTH_BITS, depth),
+            (OSMESA_STENCIL_BITS, stencil),
+            (OSMESA_ACCUM_BITS, accumulation),
+        ];
         serve("OSMesaCreateContext", || create(&attributes, share))
     }
 
@@ -221,18 +225,36 @@ exports! {
 
     fn OSMesaGetIntegerv(name: i32, value: Out<i32>) {
         serve("OSMesaGetIntegerv", || {
-            value.set(if matches!(name, OSMESA_MAX_WIDTH | OSMESA_MAX_HEIGHT) { MAX_SURFACE_SIZE } else { current()?.integer(name)? });
+            value.set(if matches!(name, OSMESA_MAX_WIDTH | OSMESA_MAX_HEIGHT) {
+                MAX_SURFACE_SIZE
+            } else {
+                current()?.integer(name)?
+            });
             Ok(())
         })
     }
 
-    fn OSMesaGetColorBuffer(handle: usize, width: Out<i32>, height: Out<i32>, format: Out<i32>, buffer: Out<*mut c_void>) -> Boolean {
+    fn OSMesaGetColorBuffer(
+        handle: usize,
+        width: Out<i32>,
+        height: Out<i32>,
+        format: Out<i32>,
+        buffer: Out<*mut c_void>,
+    ) -> Boolean {
         let locate = |entry: &Entry, storage: Storage| Ok((entry.format as i32, storage.address as *mut c_void));
         serve("OSMesaGetColorBuffer", || describe_buffer(handle, [width, height, format], buffer, locate))
     }
 
-    fn OSMesaGetDepthBuffer(handle: usize, width: Out<i32>, height: Out<i32>, bytes: Out<i32>, buffer: Out<*mut c_void>) -> Boolean {
-        serve("OSMesaGetDepthBuffer", || describe_buffer(handle, [width, height, bytes], buffer, |entry, _| entry.copy_depth()))
+    fn OSMesaGetDepthBuffer(
+        handle: usize,
+        width: Out<i32>,
+        height: Out<i32>,
+        bytes: Out<i32>,
+        buffer: Out<*mut c_void>,
+    ) -> Boolean {
+        serve("OSMesaGetDepthBuffer", || {
+            describe_buffer(handle, [width, height, bytes], buffer, |entry, _| entry.copy_depth())
+        })
     }
 
     fn OSMesaGetProcAddress(name: Text) -> *const c_void {
@@ -241,7 +263,9 @@ exports! {
 
     fn OSMesaColorClamp(enable: Boolean) {
         // SAFETY: this is the function's type, and it is always exported.
-        let clamp_color = unsafe { std::mem::transmute::<*const c_void, extern "system" fn(u32, u32)>(crate::proc_address("glClampColor")) };
+        let clamp_color = unsafe {
+            std::mem::transmute::<*const c_void, extern "system" fn(u32, u32)>(crate::proc_address("glClampColor"))
+        };
         clamp_color(gl::CLAMP_FRAGMENT_COLOR, if enable != 0 { gl::TRUE } else { gl::FIXED_ONLY });
     }
 
@@ -249,7 +273,7 @@ exports! {
     fn OSMesaPostprocess(_handle: usize, _filter: Text, strength: u32) {
         serve("OSMesaPostprocess", || if strength == 0 { Ok(()) } else { Err("there are no post-processing filters") })
     }
-}
+);
 
 pub(crate) fn procedures() -> &'static [Procedure] {
     PROCEDURES

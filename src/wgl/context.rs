@@ -75,14 +75,17 @@ fn current<T: Default>(field: fn(Binding) -> T) -> T {
     winsys::binding(Family::Wgl).map(field).unwrap_or_default()
 }
 
-exports! {
+exports!(
     fn wglCreateContext(dc: Dc) -> usize {
         wglCreateLayerContext(dc, 0)
     }
 
     fn wglCreateLayerContext(dc: Dc, layer: i32) -> usize {
         serve("wglCreateContext", || match layer {
-            0 => Ok(register(winsys::new_handle(), new_context(dc, &ContextConfig::new(Api::Compatibility, (1, 0)), None)?)),
+            0 => Ok(register(
+                winsys::new_handle(),
+                new_context(dc, &ContextConfig::new(Api::Compatibility, (1, 0)), None)?,
+            )),
             _ => Err(Error(ERROR_INVALID_PARAMETER, "there is only the main plane")),
         })
     }
@@ -119,12 +122,17 @@ exports! {
     }
 
     fn wglShareLists(owner: usize, joiner: usize) -> Bool {
-        serve("wglShareLists", || find(joiner)?.join(&*find(owner)?).map(|()| 1).map_err(|cause| Error(ERROR_INVALID_OPERATION, cause)))
+        serve("wglShareLists", || {
+            find(joiner)?.join(&*find(owner)?).map(|()| 1).map_err(|cause| Error(ERROR_INVALID_OPERATION, cause))
+        })
     }
 
     fn wglCopyContext(source: usize, destination: usize, groups: u32) -> Bool {
         serve("wglCopyContext", || {
-            find(destination)?.copy_state_from(&*find(source)?, groups).map(|()| 1).map_err(|cause| Error(ERROR_BUSY, cause))
+            find(destination)?
+                .copy_state_from(&*find(source)?, groups)
+                .map(|()| 1)
+                .map_err(|cause| Error(ERROR_BUSY, cause))
         })
     }
 
@@ -139,4 +147,4 @@ exports! {
     fn wglGetCurrentReadDCARB() -> usize {
         current(|binding| binding.names[1])
     }
-}
+);

@@ -98,7 +98,7 @@ fn current() -> WglResult<Arc<Surface>> {
         .ok_or(Error(ERROR_DC_NOT_FOUND, "no context is current"))
 }
 
-exports! {
+exports!(
     fn wglSetPixelFormat(dc: Dc, number: i32, _descriptor: usize) -> Bool {
         serve("wglSetPixelFormat", || set_format(dc, number))
     }
@@ -113,7 +113,11 @@ exports! {
 
     fn wglSwapLayerBuffers(dc: Dc, planes: u32) -> Bool {
         serve("wglSwapLayerBuffers", || {
-            if planes & WGL_SWAP_MAIN_PLANE == 0 { Err(Error(ERROR_INVALID_PARAMETER, "there is only the main plane")) } else { swap(dc) }
+            if planes & WGL_SWAP_MAIN_PLANE == 0 {
+                Err(Error(ERROR_INVALID_PARAMETER, "there is only the main plane"))
+            } else {
+                swap(dc)
+            }
         })
     }
 
@@ -127,7 +131,9 @@ exports! {
 
     fn wglSwapIntervalEXT(interval: i32) -> Bool {
         serve("wglSwapIntervalEXT", || {
-            current()?.set_swap_interval(interval.try_into().map_err(|_| Error(ERROR_INVALID_DATA, "the interval is negative"))?);
+            current()?.set_swap_interval(
+                interval.try_into().map_err(|_| Error(ERROR_INVALID_DATA, "the interval is negative"))?,
+            );
             Ok(1)
         })
     }
@@ -135,4 +141,4 @@ exports! {
     fn wglGetSwapIntervalEXT() -> i32 {
         serve("wglGetSwapIntervalEXT", || Ok(current()?.swap_interval() as i32))
     }
-}
+);

@@ -123,7 +123,7 @@ fn use_bitmaps(dc: Dc, first: u32, count: u32, first_list: u32, encoding: Encodi
     })
 }
 
-exports! {
+exports!(
     fn wglUseFontBitmapsA(dc: Dc, first: u32, count: u32, first_list: u32) -> Bool {
         use_bitmaps(dc, first, count, first_list, Encoding::Ansi)
     }
@@ -131,4 +131,4 @@ exports! {
     fn wglUseFontBitmapsW(dc: Dc, first: u32, count: u32, first_list: u32) -> Bool {
         use_bitmaps(dc, first, count, first_list, Encoding::Utf16)
     }
-}
+);

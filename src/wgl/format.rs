@@ -169,23 +169,39 @@ fn attributes(number: i32, layer: i32, count: u32, names: List<i32>) -> WglResul
     names.words().take(count as usize).map(value).collect()
 }
 
-exports! {
+exports!(
     fn wglChoosePixelFormat(_dc: Dc, wanted: Option<&PIXELFORMATDESCRIPTOR>) -> i32 {
-        serve("wglChoosePixelFormat", || Ok(PixelFormat::closest(wanted.ok_or(Error(ERROR_INVALID_PARAMETER, "the descriptor is null"))?).number))
+        serve("wglChoosePixelFormat", || {
+            Ok(PixelFormat::closest(wanted.ok_or(Error(ERROR_INVALID_PARAMETER, "the descriptor is null"))?).number)
+        })
     }
 
     fn wglDescribePixelFormat(_dc: Dc, number: i32, bytes: u32, descriptor: Out<PIXELFORMATDESCRIPTOR>) -> i32 {
         serve("wglDescribePixelFormat", || describe(number, bytes, descriptor))
     }
 
-    fn wglGetPixelFormatAttribivARB(_dc: Dc, number: i32, layer: i32, count: u32, names: List<i32>, values: Out<i32>) -> Bool {
+    fn wglGetPixelFormatAttribivARB(
+        _dc: Dc,
+        number: i32,
+        layer: i32,
+        count: u32,
+        names: List<i32>,
+        values: Out<i32>,
+    ) -> Bool {
         serve("wglGetPixelFormatAttribivARB", || {
             values.set_all(&attributes(number, layer, count, names)?);
             Ok(1)
         })
     }
 
-    fn wglGetPixelFormatAttribfvARB(_dc: Dc, number: i32, layer: i32, count: u32, names: List<i32>, values: Out<f32>) -> Bool {
+    fn wglGetPixelFormatAttribfvARB(
+        _dc: Dc,
+        number: i32,
+        layer: i32,
+        count: u32,
+        names: List<i32>,
+        values: Out<f32>,
+    ) -> Bool {
         serve("wglGetPixelFormatAttribfvARB", || {
             values.set_all(&Vec::from_iter(attributes(number, layer, count, names)?.iter().map(|&value| value as f32)));
             Ok(1)
@@ -193,7 +209,14 @@ exports! {
     }
 
     /// `floats` holds the bits of floats.
-    fn wglChoosePixelFormatARB(_dc: Dc, integers: List<i32>, floats: List<i32>, room: u32, numbers: Out<i32>, count: Out<u32>) -> Bool {
+    fn wglChoosePixelFormatARB(
+        _dc: Dc,
+        integers: List<i32>,
+        floats: List<i32>,
+        room: u32,
+        numbers: Out<i32>,
+        count: Out<u32>,
+    ) -> Bool {
         serve("wglChoosePixelFormatARB", || {
             let number = |bits: i32| f32::from_bits(bits as u32) as i32;
             let mut wishes = integers.pairs(0);
@@ -208,4 +231,4 @@ exports! {
             Ok(1)
         })
     }
-}
+);

@@ -96,7 +96,7 @@ pub(super) struct Callbacks {
     our_handle: Option<extern "system" fn(usize) -> Handle>,
 }
 
-exports! {
+exports!(
     fn DrvValidateVersion(_version: u32) -> Bool {
         1
     }
@@ -169,4 +169,4 @@ exports! {
             Ok(1)
         })
     }
-}
+);

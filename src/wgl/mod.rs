@@ -51,7 +51,7 @@ fn serve<T: Failure>(function: &str, work: impl FnOnce() -> WglResult<T>) -> T {
     T::FAILURE
 }
 
-exports! {
+exports!(
     /// Windows programs take a function's presence as a promise, so one without a handler is not given.
     fn wglGetProcAddress(name: Text) -> *const c_void {
         let name = name.to_str().filter(|name| !crate::entry_points::is_unimplemented(name));
@@ -65,7 +65,7 @@ exports! {
     fn wglGetExtensionsStringEXT() -> *const c_char {
         EXTENSIONS.as_ptr()
     }
-}
+);
 
 pub(crate) fn procedures() -> impl Iterator<Item = &'static Procedure> {
     let fonts = [font::PROCEDURES, outline::PROCEDURES];

@@ -96,7 +96,7 @@ fn create(number: i32, size: [i32; 2], list: List<i32>) -> WglResult<usize> {
     Ok(handle)
 }
 
-exports! {
+exports!(
     fn wglCreatePbufferARB(_dc: Dc, format: i32, width: i32, height: i32, list: List<i32>) -> usize {
         serve("wglCreatePbufferARB", || create(format, [width, height], list))
     }
@@ -107,7 +107,9 @@ exports! {
 
     fn wglReleasePbufferDCARB(handle: usize, dc: Dc) -> Bool {
         serve("wglReleasePbufferDCARB", || {
-            (get(handle, |pbuffer| pbuffer.dc)? == dc).then_some(1).ok_or(Error(ERROR_DC_NOT_FOUND, "that is not the pbuffer's device context"))
+            (get(handle, |pbuffer| pbuffer.dc)? == dc)
+                .then_some(1)
+                .ok_or(Error(ERROR_DC_NOT_FOUND, "that is not the pbuffer's device context"))
         })
     }
 
@@ -133,4 +135,4 @@ exports! {
             Ok(1)
         })
     }
-}
+);

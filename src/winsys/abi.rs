@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Exports functions, and lists them in `PROCEDURES`.
 macro_rules! exports {
-    ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {
+    ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block)*) => {
         $($(#[$doc])* #[unsafe(no_mangle)] pub(super) extern "C" fn $name($($arg: $type),*) $(-> $result)? $body)*
 
         pub(super) const PROCEDURES: &[crate::winsys::Procedure] =

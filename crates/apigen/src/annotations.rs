@@ -22,7 +22,7 @@
 //! | `begin` | legal between glBegin and glEnd |
 //! | `vertex` | `begin` and `local`; the handler compiles itself into display lists, as vertex data |
 //! | `local` | touches no shared object and no state that batched vertices depend on |
-//! | `lazy` | leaves batched vertices waiting; the handler draws them first if it changes what they depend on, as `set!` does |
+//! | `lazy` | leaves batched vertices waiting, unless the handler changes what they depend on (see `set!`) |
 //! | `with(f(...))` | `f(ctx, ...)` sets a selector before the handler runs, and returns what restores it |
 //! | `fails(value)` | returned after an error, in place of 0 (or of -1 from a location or index query) |
 

@@ -134,7 +134,7 @@ impl Face {
     }
 }
 
-/// Stores a value, and marks `dirty` only if that changed it: `set!(ctx, depth.func = func, FRAGMENT)`.
+/// Stores a value: `set!(ctx, depth.func = func, FRAGMENT)`. Only a change ends the batch and marks `dirty`.
 macro_rules! set {
     ($ctx:ident, $($field:ident $([$index:expr])*).+ = $value:expr, $($dirty:ident)|+) => {{
         let value = $value;

@@ -280,7 +280,7 @@ impl Source {
     }
 }
 
-multiversion! {
+multiversion!(
     /// Appends the vertex ids of consecutive elements.
     fn fetch_run<S>(source: &Source, first: u32, count: usize, ids: &mut Vec<u32>) {
         let size = usize::from(source.index_bytes);
@@ -296,7 +296,7 @@ multiversion! {
             _ => ids.extend(bytes.as_chunks().0.iter().map(|&index| id(u32::from_ne_bytes(index)))),
         }
     }
-}
+);
 
 fn edge_flag(attribute: &Attribute, vertex: u32) -> bool {
     match attribute {

@@ -41,33 +41,60 @@ struct Stroke<S> {
     visible: u16,
 }
 
-multiversion! {
+multiversion!(
     pub(super) fn set_up<S>(out: &mut Output<'_, '_>, face: Face) {
         let pipeline = out.pipeline;
-        let (width, smooth) = (pipeline.raster.line.width.min(WIDEST), pipeline.fragment.key.smooth[Kind::Line as usize]);
+        let (width, smooth) =
+            (pipeline.raster.line.width.min(WIDEST), pipeline.fragment.key.smooth[Kind::Line as usize]);
         let rectangular = smooth || pipeline.visibility.multisample;
         for start in out.queue.starts() {
             let (columns, present) = out.queue.lanes::<S>(start);
-            let ([x0, y0, z0, w0], [x1, y1, z1, w1]) = (setup::window::<S>(out, &columns[0]), setup::window::<S>(out, &columns[1]));
-            let stroke = if rectangular { rectangle([x0, y0], [x1, y1], width, smooth) } else { aliased([x0, y0], [x1, y1], width, pipeline.raster.line.stipple.is_some()) };
+            let ([x0, y0, z0, w0], [x1, y1, z1, w1]) =
+                (setup::window::<S>(out, &columns[0]), setup::window::<S>(out, &columns[1]));
+            let stroke = if rectangular {
+                rectangle([x0, y0], [x1, y1], width, smooth)
+            } else {
+                aliased([x0, y0], [x1, y1], width, pipeline.raster.line.stipple.is_some())
+            };
             let Stroke { corners, min, max, gradients, extent, stipple: [mut counter, advance], visible } = stroke;
             let visible = visible & present & !(x0.eq(x1) & y0.eq(y1));
             if let Some(stipple) = pipeline.raster.line.stipple {
                 let (advances, mut before) = (S::select(visible, advance, S::splat(0)).to_array(), [0.0; 16]);
                 for lane in bits(present) {
                     before[lane] = if columns[2][lane] != 0 { 0.0 } else { *out.stipple };
-                    *out.stipple = (before[lane] + f32::from_bits(advances[lane])) % (16.0 * f32::from(stipple.factor.max(1)));
+                    *out.stipple =
+                        (before[lane] + f32::from_bits(advances[lane])) % (16.0 * f32::from(stipple.factor.max(1)));
                 }
                 counter = counter.fadd(S::from_array(&before));
             }
-            let anchor = [x0.to_float().times(TO_PIXELS), y0.to_float().times(TO_PIXELS), w1.fdiv(w0), S::splat_f32(1.0)];
-            let depth = [z0.fadd(S::splat_f32(face.depth_offset)), z1.fsub(z0).fmul(gradients[0]), z1.fsub(z0).fmul(gradients[1]), w0];
+            let anchor =
+                [x0.to_float().times(TO_PIXELS), y0.to_float().times(TO_PIXELS), w1.fdiv(w0), S::splat_f32(1.0)];
+            let depth = [
+                z0.fadd(S::splat_f32(face.depth_offset)),
+                z1.fsub(z0).fmul(gradients[0]),
+                z1.fsub(z0).fmul(gradients[1]),
+                w0,
+            ];
             let back = if face.back { u16::MAX } else { 0 };
-            let shaped = Shaped { corners, min, max, planes: [anchor, gradients, depth], extras: [extent, counter], back, visible };
-            setup::finish(out, Kind::Line, if rectangular { Outline::Quadrilateral } else { Outline::Band }, &columns, shaped);
+            let shaped = Shaped {
+                corners,
+                min,
+                max,
+                planes: [anchor, gradients, depth],
+                extras: [extent, counter],
+                back,
+                visible,
+            };
+            setup::finish(
+                out,
+                Kind::Line,
+                if rectangular { Outline::Quadrilateral } else { Outline::Band },
+                &columns,
+                shaped,
+            );
         }
     }
-}
+);
 
 /// Exchanges the two in the lanes of the mask.
 #[inline(always)]

@@ -18,10 +18,11 @@ impl Output<'_, '_> {
     }
 }
 
-multiversion! {
+multiversion!(
     pub(super) fn set_up<S>(out: &mut Output<'_, '_>, face: Face) {
         let (pipeline, state, zero, one) = (out.pipeline, &out.pipeline.raster.point, S::splat(0), S::splat_f32(1.0));
-        let (multisample, smooth) = (pipeline.visibility.multisample, pipeline.fragment.key.smooth[Kind::Point as usize]);
+        let (multisample, smooth) =
+            (pipeline.visibility.multisample, pipeline.fragment.key.smooth[Kind::Point as usize]);
         // A plain point has a whole size, and on a pixel boundary takes the pixel above and to the right.
         let plain = !(state.sprite || multisample || smooth);
         let margins = if multisample { [0, PIXEL - 1] } else { [PIXEL / 2 - i32::from(!plain); 2] };
@@ -56,7 +57,13 @@ multiversion! {
                 back: if face.back { u16::MAX } else { 0 },
                 visible: present & zero.lt(half),
             };
-            setup::finish(out, Kind::Point, if multisample { Outline::Quadrilateral } else { Outline::Box }, &columns, shaped);
+            setup::finish(
+                out,
+                Kind::Point,
+                if multisample { Outline::Quadrilateral } else { Outline::Box },
+                &columns,
+                shaped,
+            );
         }
     }
-}
+);

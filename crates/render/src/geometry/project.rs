@@ -78,7 +78,7 @@ fn mark<S: Simd>(outcode: &mut S, bit: usize, inside: u16) {
     *outcode = S::select(inside, *outcode, outcode.or(S::splat(1 << bit)));
 }
 
-multiversion! {
+multiversion!(
     /// Fills in the window words of the vertices from `first` to the end of the arena.
     pub(super) fn project<S>(words: &mut Words, first: usize, stride: usize, clipping: &Clipping<'_>) {
         words.reserve(LANES * stride);
@@ -107,7 +107,8 @@ multiversion! {
                     for (word, factor) in clipping.clip_vertex().into_iter().zip(clipping.clip.planes[plane]) {
                         let Some(word) = word else { continue };
                         // SAFETY: as above.
-                        distance = distance.fadd(unsafe { column::<S>(vertices, &offsets, word) }.fmul(S::splat_f32(factor)));
+                        distance =
+                            distance.fadd(unsafe { column::<S>(vertices, &offsets, word) }.fmul(S::splat_f32(factor)));
                     }
                 }
                 mark(&mut outcode, VIEW_PLANES + plane, zero.fle(distance));
@@ -123,7 +124,9 @@ multiversion! {
             let mut window = [x, y, z, inverse];
             for (axis, value) in window.iter_mut().enumerate().take(3) {
                 let unit = if axis < 2 { PIXEL as f32 } else { 1.0 };
-                *value = value.fmul(inverse).fma(S::splat_f32(view.scale[axis] * unit), S::splat_f32(view.offset[axis] * unit));
+                *value = value
+                    .fmul(inverse)
+                    .fma(S::splat_f32(view.scale[axis] * unit), S::splat_f32(view.offset[axis] * unit));
             }
             let inside = outcode.eq(zero);
             window[0] = S::select(inside, window[0].round_to_int(), S::splat(OUTSIDE));
@@ -132,4 +135,4 @@ multiversion! {
             unsafe { S::store_rows(window, vertices.add(WINDOW), stride) };
         }
     }
-}
+);

@@ -7,14 +7,21 @@ const SPARSEST_TABLE: usize = 16;
 /// Entries in the cache for sparser ones.
 const CACHE_SIZE: usize = 4096;
 
-multiversion! {
+multiversion!(
     /// Lists the vertices to shade, and turns corners from ids into positions in that list. Vertices that no
     /// corner names may be listed too, unless `only_referenced`.
-    pub(super) fn list_vertices<S>(corners: &mut [u32], ids: &mut Vec<u32>, table: &mut Vec<u32>, only_referenced: bool) {
+    pub(super) fn list_vertices<S>(
+        corners: &mut [u32],
+        ids: &mut Vec<u32>,
+        table: &mut Vec<u32>,
+        only_referenced: bool,
+    ) {
         ids.clear();
         let (low, high) = corners.iter().fold((u32::MAX, 0), |(low, high), &id| (low.min(id), high.max(id)));
         let span = high.wrapping_sub(low) as usize + 1;
-        let is_sequence = || span == corners.len() && corners.iter().zip(0u32..).fold(true, |so_far, (&id, n)| so_far & (id - low == n));
+        let is_sequence = || {
+            span == corners.len() && corners.iter().zip(0u32..).fold(true, |so_far, (&id, n)| so_far & (id - low == n))
+        };
         if (!only_referenced && span <= (corners.len() * 3 / 8).max(LANES)) || is_sequence() {
             ids.extend((0..span as u32).map(|n| low + n));
             return corners.iter_mut().for_each(|corner| *corner -= low);
@@ -37,7 +44,7 @@ multiversion! {
         ids.iter().zip(0..).for_each(|(&id, position)| table[(id - low) as usize] = position);
         corners.iter_mut().for_each(|corner| *corner = table[(*corner - low) as usize]);
     }
-}
+);
 
 fn through_cache(corners: &mut [u32], ids: &mut Vec<u32>, cache: &mut Vec<u32>) {
     cache.clear();

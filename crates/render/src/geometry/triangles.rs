@@ -54,7 +54,7 @@ fn measure<S: Simd>(out: &Output<'_, '_>, vertices: [&[u32; LANES]; 3]) -> Measu
     Measured { window, sides, area, min, max, back, visible }
 }
 
-multiversion! {
+multiversion!(
     /// Queues those of a batch's triangles that can be seen.
     pub(super) fn cull<S>(out: &mut Output<'_, '_>, batch: &Batch, range: Range<usize>, clipping: &Clipping<'_>) {
         let provoking = if out.pipeline.raster.provoking_first { 0 } else { 2 };
@@ -67,7 +67,8 @@ multiversion! {
                 ids.copy_from_slice(&batch.ids[start..start + LANES]);
             } else {
                 for lane in 0..count {
-                    ([corners[0][lane], corners[1][lane], corners[2][lane]], ids[lane]) = (triangles[start + lane], batch.ids[start + lane]);
+                    ([corners[0][lane], corners[1][lane], corners[2][lane]], ids[lane]) =
+                        (triangles[start + lane], batch.ids[start + lane]);
                 }
             }
             let Measured::<S> { window: [a, b, c], visible, .. } = measure(out, corners.each_ref());
@@ -78,7 +79,9 @@ multiversion! {
             if kept & crossing == 0 {
                 out.queue.reserve();
                 let len = out.queue.len;
-                for (column, values) in out.queue.columns.iter_mut().zip([&corners[0], &corners[1], &corners[2], &corners[provoking], &ids]) {
+                for (column, values) in
+                    out.queue.columns.iter_mut().zip([&corners[0], &corners[1], &corners[2], &corners[provoking], &ids])
+                {
                     // SAFETY: there is room for a vector.
                     unsafe { S::from_array(values).store_compressed(kept, column.as_mut_ptr().add(len)) };
                 }
@@ -96,7 +99,7 @@ multiversion! {
             }
         }
     }
-}
+);
 
 /// The planes of a triangle: the rows of its record from `origin` on.
 #[inline(always)]
@@ -132,7 +135,7 @@ fn planes<S: Simd>(out: &Output<'_, '_>, Measured { window: [a, b, c], sides, ar
     ]
 }
 
-multiversion! {
+multiversion!(
     /// Sets up and bins the queued triangles.
     pub(super) fn set_up<S>(out: &mut Output<'_, '_>) {
         let smooth = out.pipeline.fragment.key.smooth[Kind::Polygon as usize];
@@ -142,11 +145,18 @@ multiversion! {
             let Measured { window: [a, b, c], min, max, back, .. } = measured;
             let (clockwise, mut corners) = (measured.area.negative(), [[a[0]; 4], [a[1]; 4]]);
             for (axis, corners) in corners.iter_mut().enumerate() {
-                (corners[1], corners[2]) = (S::select(clockwise, c[axis], b[axis]), S::select(clockwise, b[axis], c[axis]));
+                (corners[1], corners[2]) =
+                    (S::select(clockwise, c[axis], b[axis]), S::select(clockwise, b[axis], c[axis]));
             }
             let (planes, extras) = (planes(out, &measured), [S::splat(0); 2]);
             let shaped = Shaped { corners, min, max, planes, extras, back, visible: measured.visible & present };
-            setup::finish(out, Kind::Polygon, if smooth { Outline::GrownTriangle } else { Outline::Triangle }, &columns, shaped);
+            setup::finish(
+                out,
+                Kind::Polygon,
+                if smooth { Outline::GrownTriangle } else { Outline::Triangle },
+                &columns,
+                shaped,
+            );
         }
     }
-}
+);

@@ -85,7 +85,7 @@ fn halve<const BYTES: usize>([upper, lower]: [&[u8]; 2], out: &mut [u8]) {
     }
 }
 
-multiversion! {
+multiversion!(
     fn halve_bytes<S>(rows: [&[u8]; 2], out: &mut [u8], bytes: usize) {
         match bytes {
             1 => halve::<1>(rows, out),
@@ -96,7 +96,8 @@ multiversion! {
                 let pairs = rows[0].as_chunks().0.iter().zip(rows[1].as_chunks().0);
                 for (texel, (&upper, &lower)) in out.as_chunks_mut().0.iter_mut().zip(pairs) {
                     let mean = |shift: u32| {
-                        let sum = (u64::from_le_bytes(upper) >> shift & LANES) + (u64::from_le_bytes(lower) >> shift & LANES);
+                        let sum =
+                            (u64::from_le_bytes(upper) >> shift & LANES) + (u64::from_le_bytes(lower) >> shift & LANES);
                         (((sum + (sum >> 32) + 0x2_0002) >> 2 & LANES) as u32) << shift
                     };
                     *texel = (mean(0) | mean(8)).to_le_bytes();
@@ -104,4 +105,4 @@ multiversion! {
             }
         }
     }
-}
+);

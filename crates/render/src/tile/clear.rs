@@ -77,7 +77,7 @@ impl ClearCommand {
     }
 }
 
-multiversion! {
+multiversion!(
     /// Writes the bits of `mask` in a rectangle of a plane, a block at a time.
     fn fill<S>(plane: &mut [u32], ranges: [&Range<usize>; 2], value: u32, mask: u32) {
         let [columns, rows] = ranges;
@@ -92,7 +92,7 @@ multiversion! {
             }
         }
     }
-}
+);
 
 fn color_value(buffer: usize, color: &ClearColor, attachment: &ColorAttachment) -> Value {
     let (format, channels) =

@@ -172,7 +172,7 @@ impl Tile<'_> {
     }
 }
 
-multiversion! {
+multiversion!(
     /// Shades everything that waits.
     fn flush<S>(tile: &mut Tile<'_>) {
         let Tile { buffers, waiting, lists, .. } = tile;
@@ -182,8 +182,8 @@ multiversion! {
         for draw in &waiting.draws {
             let (pipeline, visibility) = (draw.pipeline(), &draw.pipeline().visibility);
             for color in bits(visibility.colors) {
- buffers.need(FIRST_COLOR + color, draw.rows, true);
-}
+                buffers.need(FIRST_COLOR + color, draw.rows, true);
+            }
             for (buffer, (reads, writes)) in [(DEPTH, visibility.depth_use), (STENCIL, visibility.stencil_use)] {
                 buffers.need(buffer, if reads && !visibility.deferred { draw.rows } else { 0 }, writes);
             }
@@ -195,4 +195,4 @@ multiversion! {
         }
         waiting.clear();
     }
-}
+);

@@ -375,7 +375,7 @@ fn cover<S: Simd, const MULTI: bool>(
     done
 }
 
-multiversion! {
+multiversion!(
     /// Rasterizes up to `limit` primitives, while they are of one command and their items have room, and counts them.
     pub(super) fn rasterize<S>(tile: &mut Tile<'_>, primitives: &[&Primitive], limit: usize, command: usize) -> usize {
         match tile.buffers.target.samples {
@@ -383,4 +383,4 @@ multiversion! {
             _ => cover::<S, true>(tile, primitives, limit, command),
         }
     }
-}
+);

@@ -316,33 +316,39 @@ macro_rules! by_size {
     };
 }
 
-multiversion! {
+multiversion!(
     pub fn load<S>(transfer: Transfer<'_>, rows: u16) {
         let strips = &mut Strips::new(transfer, rows, false);
         by_size!(load_sized::<S>(transfer, strips))
     }
-}
+);
 
-multiversion! {
+multiversion!(
     pub fn store<S>(transfer: Transfer<'_>, rows: u16) {
         let strips = &mut Strips::new(transfer, rows, true);
         by_size!(store_sized::<S>(transfer, strips))
     }
-}
+);
 
-multiversion! {
+multiversion!(
     /// Writes a value to rows of blocks in an image: to the first sample of a colour, or else to every sample.
     pub fn fill_image<S>(image: &Image, aspect: Aspect, place: Place, rows: u16, value: [u32; 4]) {
-        let samples = if rows == 0 { 0 } else if aspect == Aspect::Color { 1 } else { image.samples() };
+        let samples = if rows == 0 {
+            0
+        } else if aspect == Aspect::Color {
+            1
+        } else {
+            image.samples()
+        };
         for sample in 0..samples {
             let transfer = Transfer { image, aspect, place, sample, planes: std::ptr::null_mut() };
             let strips = &mut Strips::new(transfer, rows, true);
             by_size!(fill_sized::<S>(transfer, strips, value));
         }
     }
-}
+);
 
-multiversion! {
+multiversion!(
     pub fn fill_plane<S>(plane: &mut [u32], rows: u16, value: u32) {
         for row in bits(rows) {
             for block in plane[word_of(0, row * BLOCK)..][..TILE * BLOCK].chunks_exact_mut(BLOCK_WORDS) {
@@ -351,9 +357,9 @@ multiversion! {
             }
         }
     }
-}
+);
 
-multiversion! {
+multiversion!(
     /// Turns a row's split masks into words of all ones or zeros.
     pub fn unpack_split<S>(masks: &[u16], words: &mut [u32]) {
         for (&mask, block) in masks.iter().zip(words.chunks_exact_mut(BLOCK_WORDS)) {
@@ -361,12 +367,12 @@ multiversion! {
             unsafe { S::select(mask, S::splat(-1), S::splat(0)).store(block.as_mut_ptr()) };
         }
     }
-}
+);
 
-multiversion! {
+multiversion!(
     pub fn pack_split<S>(words: &[u32], masks: &mut [u16]) {
         for (mask, block) in masks.iter_mut().zip(words.as_chunks::<BLOCK_WORDS>().0) {
             *mask = S::from_array(block).negative();
         }
     }
-}
+);
