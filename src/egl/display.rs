@@ -255,8 +255,8 @@ exports!(
 
     /// The application frees the result.
     fn eglGetDisplayDriverConfig(display: usize) -> *mut c_char {
-        // SAFETY: the text is a C string.
         serve("eglGetDisplayDriverConfig", || {
+            // SAFETY: the text is a C string.
             Display::find(display).map(|_| unsafe { libc::strdup(DRIVER_OPTIONS.as_ptr()) })
         })
     }
