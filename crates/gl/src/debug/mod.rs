@@ -4,6 +4,7 @@ pub mod label;
 
 use std::collections::VecDeque;
 use std::ffi::{c_char, c_void};
+use std::fmt::Display;
 
 use crate::prelude::*;
 
@@ -133,6 +134,20 @@ impl Context {
         log::warn!("{text}");
         let (source, kind, severity) = (Source::Api, Kind::Error, Severity::High);
         self.debug_message(Message { source, kind, id, severity, text: text.into() });
+    }
+
+    /// Tells the application of a mistake that FerroGL accepts and a stricter driver would refuse. The source is
+    /// `Api` or `ShaderCompiler`. Pass `format_args!`, which costs nothing unless someone listens.
+    #[cold]
+    pub(crate) fn tolerate(&mut self, source: Source, mistake: impl Display) {
+        if !self.state.debug_output && !log::log_enabled!(log::Level::Warn) {
+            return;
+        }
+        let text = format!("not portable: {mistake}");
+        log::warn!("{text}");
+        // Messages of low severity start disabled, and would go unseen.
+        let severity = Severity::Medium;
+        self.debug_message(Message { source, kind: Kind::Portability, id: 0, severity, text: text.into() });
     }
 }
 
