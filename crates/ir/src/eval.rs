@@ -199,6 +199,11 @@ pub fn lanewise<A: Apply>(op: Op, operand: Type, result: Type, to: A) -> Option<
         Op::UMulHigh => to.apply(|a, b, _| a.wrapping_mul(b) >> 32),
         Op::HalfToF => one(to, |a: u32| f16::from_bits(a as u16).to_f32_const()),
         Op::FToHalf => one(to, |a: f32| u32::from(f16::from_f32_const(a).to_bits())),
+        Op::FToHalfTruncated => one(to, |a: f32| {
+            // Where the nearest half is farther from zero, the one wanted has the next smaller bits.
+            let nearest = f16::from_f32_const(a);
+            u32::from(nearest.to_bits()) - u32::from(nearest.to_f32_const().abs() > a.abs())
+        }),
         Op::SExtend => one(to, |a: i32| i64::from(a)),
         Op::UExtend | Op::Low32 => one(to, |a: u32| a),
         Op::Pack64 => to.apply(|low, high, _| low | high << 32),

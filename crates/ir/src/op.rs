@@ -169,6 +169,8 @@ pub enum Op {
     HalfToF,
     /// `f32` to an `f16` in the low 16 bits, rounded to nearest even; the high bits are zero.
     FToHalf,
+    /// As `FToHalf`, but rounded toward zero, so that finite values stay finite.
+    FToHalfTruncated,
     /// `B32` to `B64`.
     SExtend,
     UExtend,

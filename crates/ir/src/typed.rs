@@ -156,6 +156,7 @@ methods!(F32 {
     to_uint() -> I32 = Op::FToU;
     round_to_int() -> I32 = Op::FToSNearest;
     to_half() -> I32 = Op::FToHalf;
+    to_half_truncated() -> I32 = Op::FToHalfTruncated;
 } {
     min(_) -> F32 = Op::FMin;
     max(_) -> F32 = Op::FMax;

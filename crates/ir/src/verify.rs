@@ -91,7 +91,9 @@ fn types_fit(function: &Function, inst: &Inst, mut types: &[Type]) -> bool {
         SExtend | UExtend => is(&[B32], B64),
         Pack64 => is(&[B32, B32], B64),
         Low32 | High32 => is(&[B64], B32),
-        HalfToF | FToHalf | Shl16(_) | UShr16(_) | Bytes(_) | QuadSwizzle(_) | Lane(_) => is(&[B32], B32),
+        HalfToF | FToHalf | FToHalfTruncated | Shl16(_) | UShr16(_) | Bytes(_) | QuadSwizzle(_) | Lane(_) => {
+            is(&[B32], B32)
+        }
         SMulHigh | UMulHigh | Add16 | Sub16 | Mul16 | UMulHigh16 | Dot16 | UMin16 | Permute => is(&[B32, B32], B32),
         Permute2 => is(&[B32; 3], B32),
         Ballot => is(&[Bool], B32),

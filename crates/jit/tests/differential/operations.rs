@@ -99,7 +99,7 @@ fn conversions_agree() {
     for (from, to) in [(B32, B32), (B32, B64), (B64, B32), (B64, B64)] {
         [FToS, FToSNearest, SToF, UToF, FToU, FToF].into_iter().for_each(|op| check_op(op, &[from], to));
     }
-    [HalfToF, FToHalf].into_iter().for_each(|op| check_op(op, &[B32], B32));
+    [HalfToF, FToHalf, FToHalfTruncated].into_iter().for_each(|op| check_op(op, &[B32], B32));
     [SExtend, UExtend].into_iter().for_each(|op| check_op(op, &[B32], B64));
     [Low32, High32].into_iter().for_each(|op| check_op(op, &[B64], B32));
     check_op(Pack64, &[B32, B32], B64);

@@ -125,18 +125,18 @@ fn encode(kind: Kind, channel: Channel, value: F32<'_>) -> I32<'_> {
         Kind::Uint => value.bits().umin(max),
         Kind::Sint => value.bits().clamp(!(max / 2), max / 2) & max,
         Kind::Float if bits == 32 => value.bits(),
-        Kind::Float => value.to_half(),
+        // Either rounding is allowed. Some programs that compare what they stored with what they compute need this one.
+        Kind::Float => value.to_half_truncated(),
         Kind::UnsignedFloat | Kind::SharedExponent => to_unsigned_float(value, bits),
     }
 }
 
-/// OpenGL 4.6 section 2.3.4.3: negative values become zero, and finite ones stay finite.
+/// OpenGL 4.6 section 2.3.4.3: negative values become zero, and the rest round toward it.
 fn to_unsigned_float(value: F32<'_>, bits: u32) -> I32<'_> {
-    let (b, dropped) = (value.b, 15 - bits);
-    let infinity = 31u32 << (bits - 5);
-    let finite = ((value.max(0.0).to_half() + (1u32 << dropped >> 1)) >> dropped).umin(infinity - 1);
-    let special = value.eq(value).select(b.i32(infinity), infinity + 1);
-    value.lt(f32::INFINITY).select(finite, special)
+    let not_a_number = (31u32 << (bits - 5)) + 1;
+    // These floats are halves without the sign and the end of the mantissa.
+    let number = value.gt(0.0).select(value.to_half_truncated() >> (15 - bits), 0);
+    value.eq(value).select(number, not_a_number)
 }
 
 /// OpenGL 4.6 section 8.5.2.

@@ -72,13 +72,21 @@ fn encoding(format: Format, aspect: Aspect) -> Encoding {
     }
 }
 
+fn has_small_floats(format: Format) -> bool {
+    let info = format.info();
+    info.kind.is_float() && info.channels[0].is_some_and(|red| red.bits < 32)
+}
+
 impl Renderer {
     /// Leaves the state and the framebuffer as they were.
     pub fn blit(&mut self, blit: &Blit) {
         let (Some(x), Some(y)) = (Mapping::new(blit, 0), Mapping::new(blit, 1)) else { return };
         let (source, destination) = (&blit.source, &blit.destination.surface);
         let is_srgb = |surface: &Surface| surface.format.info().kind == Kind::Srgb;
+        // Only drawing rounds to small floats toward zero.
+        let narrows = source.format != destination.format && has_small_floats(destination.format);
         let plain = blit.source_swizzle == Swizzle::IDENTITY
+            && !narrows
             && blit.destination.channels == [0, 1, 2, 3]
             && is_srgb(source) == is_srgb(destination);
         let same_rows = Arc::ptr_eq(&source.image, &destination.image) && source.first_layer == destination.first_layer;

@@ -94,6 +94,26 @@ multiversion!(
     }
 );
 
+/// The bits in the mantissa of a channel that is a float with a five-bit exponent.
+fn small_mantissa(kind: Kind, bits: u8) -> Option<i32> {
+    match (kind, bits) {
+        (Kind::Float, 16) => Some(10),
+        (Kind::UnsignedFloat, _) => Some(i32::from(bits) - 5),
+        _ => None,
+    }
+}
+
+/// Rounds toward zero to such a float, so that a clear stores what a draw of the same colour does.
+fn truncate(value: f32, mantissa_bits: i32) -> f32 {
+    if !value.is_finite() {
+        return value;
+    }
+    let magnitude = value.abs().min(65535.0);
+    let exponent = ((magnitude.to_bits() >> 23) as i32 - 127).max(-14);
+    let step = f32::from_bits(((exponent - mantissa_bits + 127) as u32) << 23);
+    ((magnitude / step).trunc() * step).copysign(value)
+}
+
 fn color_value(buffer: usize, color: &ClearColor, attachment: &ColorAttachment) -> Value {
     let (format, channels) =
         (attachment.surface.format, attachment.channels.map(|component| usize::from(component) % 4));
@@ -107,6 +127,11 @@ fn color_value(buffer: usize, color: &ClearColor, attachment: &ColorAttachment) 
             let mut floats = bits.map(f32::from_bits);
             if kind == Kind::Srgb {
                 floats[..3].iter_mut().for_each(|c| *c = f32::from(number::linear_to_srgb(*c)) / 255.0);
+            }
+            for (value, channel) in floats.iter_mut().zip(info.channels) {
+                if let Some(mantissa_bits) = channel.and_then(|channel| small_mantissa(kind, channel.bits)) {
+                    *value = truncate(*value, mantissa_bits);
+                }
             }
             encoding.pack(&[floats], texel);
         }

@@ -209,8 +209,11 @@ impl Selector<'_> {
             (Op::UToF, _) => self.unsigned_to_float(a),
             (Op::FToU, _) => self.float_to_unsigned(a),
             (Op::HalfToF, _) => self.half_to_float(a),
-            (Op::FToHalf, _) => {
-                let halves = self.unary(VCVTPS2PH.imm8(0), a);
+            (Op::FToHalf | Op::FToHalfTruncated, _) => {
+                const NEAREST: u8 = 0;
+                const TOWARD_ZERO: u8 = 3;
+                let rounding = if inst.op == Op::FToHalf { NEAREST } else { TOWARD_ZERO };
+                let halves = self.unary(VCVTPS2PH.imm8(rounding), a);
                 self.unary(VPMOVZXWD, halves)
             }
             (Op::Select, _) => {
