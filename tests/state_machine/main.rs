@@ -32,6 +32,7 @@ mod framebuffers;
 mod immediate;
 mod ordering;
 mod programs;
+mod rasterization;
 mod state;
 mod textures;
 

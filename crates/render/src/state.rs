@@ -87,6 +87,9 @@ pub struct Raster {
     pub flat_shade: bool,
     /// Back faces take the back colours.
     pub two_sided_color: bool,
+    /// Points and lines are cut off at the viewport's sides, as polygons are, rather than clipped there and then
+    /// widened. OpenGL ES does this, so a wide point does not vanish when its centre leaves the viewport.
+    pub confined_to_viewport: bool,
     pub line: Line,
     pub point: Point,
 }

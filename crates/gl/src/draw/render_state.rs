@@ -48,6 +48,7 @@ pub fn raster(state: &State, given: &Circumstances, out: &mut render::State) {
         } else {
             lighting.program_two_side
         },
+        confined_to_viewport: given.is_es,
         line: render::Line {
             width: line.width.clamp(thinnest, widest),
             smooth: line.smooth && may_smooth,

@@ -214,7 +214,8 @@ impl Output<'_, '_> {
         let filled = batch.vertices_each == Shape::Triangles.vertices()
             && self.pipeline.raster.polygon_mode == [PolygonMode::Fill; 2]
             && self.taps.capture.is_none();
-        let clipping = Clipping::new(self.pipeline, self.view(), filled);
+        let confined = self.pipeline.raster.confined_to_viewport && self.pipeline.kind != Kind::Polygon;
+        let clipping = Clipping::new(self.pipeline, self.view(), filled || confined);
         project::project(&mut self.chunk.words, first, self.stride, &clipping);
         let before = self.binner.primitives;
         match batch.vertices_each {

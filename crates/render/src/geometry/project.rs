@@ -34,10 +34,10 @@ pub(super) struct Clipping<'a> {
 }
 
 impl<'a> Clipping<'a> {
-    /// Filled polygons may reach into the guard band, since the viewport is part of their scissor.
-    pub fn new(pipeline: &'a Pipeline, view: &View, filled: bool) -> Self {
+    /// Primitives that are `confined` to the viewport, as part of their scissor, may reach into the guard band.
+    pub fn new(pipeline: &'a Pipeline, view: &View, confined: bool) -> Self {
         let (clip, controls) = (&pipeline.clip, &pipeline.program.controls);
-        let reach = if filled { f32::from(u16::MAX) } else { 1.0 };
+        let reach = if confined { f32::from(u16::MAX) } else { 1.0 };
         let sides = [0, 1].map(|axis| {
             let [a, b] = GUARD_BAND.map(|limit| (limit - view.offset[axis]) / view.scale[axis]);
             [a.min(b).max(-reach), a.max(b).min(reach)]

@@ -159,9 +159,10 @@ pub(super) fn finish<S: Simd>(
 ) {
     const { assert!(offset_of!(Primitive, origin) == 4 * 16 && offset_of!(Primitive, extent) == 7 * 16) };
     let Shaped { mut corners, mut min, mut max, planes, extras, back, mut visible } = shaped;
+    let limits = if out.pipeline.raster.confined_to_viewport { out.view().bounds } else { out.view().scissor };
     for axis in 0..2 {
-        (min[axis], max[axis]) =
-            (min[axis].max(S::splat(out.view().scissor[axis])), max[axis].min(S::splat(out.view().scissor[2 + axis])));
+        min[axis] = min[axis].max(S::splat(limits[axis]));
+        max[axis] = max[axis].min(S::splat(limits[2 + axis]));
         visible &= min[axis].lt(max[axis]);
     }
     let first = out.chunk.next_primitive(LANES - visible.leading_zeros() as usize);

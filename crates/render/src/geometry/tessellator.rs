@@ -59,6 +59,14 @@ fn subdivide_inner(level: f32, spacing: TessSpacing) -> Vec<f32> {
     subdivide(if level > 1.0 { level } else { 1.0 + f32::EPSILON }, spacing)
 }
 
+/// The same for a quad, where the slight excess of an odd spacing makes two segments of no length at all.
+fn subdivide_inner_quad(level: f32, spacing: TessSpacing) -> Vec<f32> {
+    if level > 1.0 || spacing != TessSpacing::FractionalOdd {
+        return subdivide_inner(level, spacing);
+    }
+    vec![0.0, 0.0, 1.0, 1.0]
+}
+
 impl Tessellator {
     pub fn vertices_each(layout: TessLayout) -> usize {
         match layout.domain {
@@ -111,7 +119,8 @@ impl Mesh {
                 if undivided {
                     self.corners.extend([0, 1, 2, 0, 2, 3]);
                 } else {
-                    self.grid(&ring, &subdivide_inner(inner[0], spacing), &subdivide_inner(inner[1], spacing));
+                    let [us, vs] = [inner[0], inner[1]].map(|level| subdivide_inner_quad(level, spacing));
+                    self.grid(&ring, &us, &vs);
                 }
             }
         }
@@ -212,6 +221,16 @@ impl Mesh {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_odd_inner_level_of_one_leaves_a_quad_one_span_from_side_to_side() {
+        let spacing = TessSpacing::FractionalOdd;
+        let layout = TessLayout { domain: TessDomain::Quads, spacing, clockwise: false, point_mode: false };
+        let mut tessellator = Tessellator::default();
+        let mesh = tessellator.tessellate(layout, [1.0, 1.0, 1.0, 1.0, 1.0, 3.0]);
+        assert_eq!(mesh.points.len(), 4 + 2 * 2);
+        assert!(mesh.points.iter().all(|&[u, ..]| u == 0.0 || u == 1.0));
+    }
 
     #[test]
     fn triangles_tile_the_domain_counter_clockwise() {

@@ -121,7 +121,8 @@ impl Pipeline {
             clip: state.clip,
             views,
             visibility,
-            depth_resolution: depth_scale(depth_format).map(|scale| (1.0 / scale).max(FINEST)),
+            // Two steps, since depths one step apart can both be ties that round to the same even value.
+            depth_resolution: depth_scale(depth_format).map(|scale| (2.0 / (scale + 1.0)).max(FINEST)),
             default_tess_levels: state.default_tess_levels,
             queries: state.queries.clone(),
         }
