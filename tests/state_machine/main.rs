@@ -26,13 +26,17 @@ macro_rules! call {
 mod assembly;
 mod batching;
 mod buffers;
+mod depth_reads;
 mod errors;
 mod extensions;
+mod flip_y;
 mod framebuffers;
 mod immediate;
+mod multiview;
 mod ordering;
 mod programs;
 mod rasterization;
+mod sample_locations;
 mod state;
 mod textures;
 

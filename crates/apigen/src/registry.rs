@@ -136,12 +136,15 @@ impl Registry {
         let document = Document::parse(text).map_err(|e| format!("gl.xml: {e}"))?;
         let root = document.root_element();
         let nested = |outer, inner| children(root, outer).flat_map(move |group| children(group, inner));
-        let commands = nested("commands", "command").filter_map(|node| {
-            let returns = Param::parse(children(node, "proto").next()?);
-            let alias = children(node, "alias").next().and_then(|alias| attribute(alias, "name"));
-            let params = children(node, "param").map(Param::parse).collect();
-            Some((returns.name.clone(), Command { params, returns, alias }))
-        });
+        let newer =
+            Document::parse(include_str!("newer_commands.xml")).map_err(|e| format!("newer_commands.xml: {e}"))?;
+        let commands =
+            nested("commands", "command").chain(children(newer.root_element(), "command")).filter_map(|node| {
+                let returns = Param::parse(children(node, "proto").next()?);
+                let alias = children(node, "alias").next().and_then(|alias| attribute(alias, "name"));
+                let params = children(node, "param").map(Param::parse).collect();
+                Some((returns.name.clone(), Command { params, returns, alias }))
+            });
         let enums = nested("enums", "enum").filter(|node| node.attribute("api") != Some("gles2")).filter_map(|node| {
             let text = node.attribute("value")?;
             let value = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u32::from_str_radix(hex, 16));

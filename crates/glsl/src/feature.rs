@@ -39,6 +39,7 @@ features! {
     CUBE_ARRAYS = 400 320 ARB_texture_cube_map_array OES_texture_cube_map_array;
     CULL_DISTANCE = 450 NEVER ARB_cull_distance EXT_clip_cull_distance;
     DEMOTE = NEVER NEVER EXT_demote_to_helper_invocation;
+    DEPTH_STENCIL_FETCH = NEVER NEVER ARM_shader_framebuffer_fetch_depth_stencil;
     DERIVATIVES = 110 300 OES_standard_derivatives;
     DERIVATIVE_CONTROL = 450 NEVER ARB_derivative_control;
     DOUBLES = 400 NEVER ARB_gpu_shader_fp64;
@@ -75,10 +76,11 @@ features! {
         ARB_conservative_depth ARB_separate_shader_objects ARB_shading_language_420pack ARB_compute_shader
         ARB_shader_image_load_store ARB_shader_atomic_counters ARB_shader_storage_buffer_object
         ARB_explicit_uniform_location ARB_tessellation_shader EXT_separate_shader_objects
-        EXT_shader_framebuffer_fetch_non_coherent ARB_post_depth_coverage;
+        EXT_shader_framebuffer_fetch_non_coherent ARB_post_depth_coverage OVR_multiview;
     MEMORY_QUALIFIERS = 420 310 ARB_shader_image_load_store ARB_shader_storage_buffer_object;
     MULTISAMPLE_ARRAYS = 150 320 ARB_texture_multisample OES_texture_storage_multisample_2d_array;
     MULTISAMPLE_TEXTURES = 150 310 ARB_texture_multisample;
+    MULTIVIEW = NEVER NEVER OVR_multiview;
     NONCOHERENT_FETCH = NEVER NEVER EXT_shader_framebuffer_fetch_non_coherent;
     NOPERSPECTIVE = 130 NEVER EXT_gpu_shader4 NV_shader_noperspective_interpolation;
     PACK_420 = 420 NEVER ARB_shading_language_420pack;

@@ -118,6 +118,7 @@ extensions! {
     ARB_uniform_buffer_object 110 NEVER,
     ARB_vertex_attrib_64bit 110 NEVER,
     ARB_viewport_array 110 NEVER,
+    ARM_shader_framebuffer_fetch_depth_stencil 110 100,
     EXT_blend_func_extended NEVER 100,
     EXT_clip_cull_distance NEVER 300,
     EXT_conservative_depth NEVER 300 => ARB_conservative_depth,
@@ -174,6 +175,8 @@ extensions! {
     OES_texture_cube_map_array NEVER 310,
     OES_texture_storage_multisample_2d_array NEVER 310,
     OES_viewport_array NEVER 310,
+    OVR_multiview 130 300,
+    OVR_multiview2 130 300 => OVR_multiview,
 }
 
 /// A set of language extensions.

@@ -93,6 +93,7 @@ limits! {
     tess_patch_components: u32 = 120,
     tess_control_total_output_components: u32 = 4096,
     viewports: u32 = 16,
+    views: u32 = 16,
     samples: u32 = 16,
     image_samples: u32 = 16,
     image_units: u32 = 96,

@@ -89,6 +89,8 @@ pub struct StageProgram {
     pub subroutine_locations: Vec<Location>,
     /// A bit for each advanced blend equation that the shader supports, in the order of their specification.
     pub blend_support: u32,
+    /// The `num_views` of a vertex shader; otherwise 1.
+    pub views: u32,
     /// The declared inputs and outputs other than built-ins, for matching separable programs.
     pub inputs: Vec<Variable>,
     pub outputs: Vec<Variable>,

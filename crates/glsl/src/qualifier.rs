@@ -100,6 +100,7 @@ pub enum Key {
     LocalSizeX,
     LocalSizeY,
     LocalSizeZ,
+    Views,
 }
 
 /// What SPIR-V says of each member of a block, and of the structures in it.
@@ -240,6 +241,7 @@ pub const LAYOUTS: &[LayoutRow] = &[
     ("local_size_x", Key::LocalSizeX, None, COMPUTE),
     ("local_size_y", Key::LocalSizeY, None, COMPUTE),
     ("local_size_z", Key::LocalSizeZ, None, COMPUTE),
+    ("num_views", Key::Views, None, MULTIVIEW),
     ("blend_support_multiply", Key::Blend, blend(0), ADVANCED_BLENDING),
     ("blend_support_screen", Key::Blend, blend(1), ADVANCED_BLENDING),
     ("blend_support_overlay", Key::Blend, blend(2), ADVANCED_BLENDING),

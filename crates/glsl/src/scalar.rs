@@ -2,6 +2,7 @@
 
 use std::ops;
 
+use ferrogl_ir::shader::{LOWER_ROW, UPPER_ROW};
 use ferrogl_ir::{self as ir, Bool, Builder, Compare, F32, I32, Op, Value};
 use smallvec::{SmallVec, smallvec};
 
@@ -193,7 +194,7 @@ impl<'b> Scalar<'b> {
     }
 
     pub fn ddy(self) -> Self {
-        (self.f32().quad([2, 3, 2, 3]) - self.f32().quad([0, 1, 0, 1])).into()
+        (self.f32().quad(UPPER_ROW) - self.f32().quad(LOWER_ROW)).into()
     }
 }
 

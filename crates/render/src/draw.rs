@@ -35,6 +35,8 @@ pub struct Draw<'a> {
     pub instances: u32,
     pub base_instance: u32,
     pub draw_id: u32,
+    /// What the shaders see as the index of the view. They pick its layer themselves.
+    pub view: u32,
 }
 
 impl<'a> Draw<'a> {
@@ -58,6 +60,7 @@ impl<'a> Draw<'a> {
             instances: 1,
             base_instance: 0,
             draw_id: 0,
+            view: 0,
         }
     }
 }

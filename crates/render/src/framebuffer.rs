@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ferrogl_format::Format;
 
 use crate::image::Image;
-use crate::state::{MAX_DRAW_BUFFERS, Rect};
+use crate::state::{MAX_DRAW_BUFFERS, MAX_SAMPLES, Rect};
 use crate::texture::{Filter, Swizzle};
 
 /// Layers of an image, seen in a format of the same texel size. To turn sRGB encoding off, view the image in the
@@ -61,9 +61,22 @@ pub struct Framebuffer {
     /// For a combined format, `depth` and `stencil` name the same image.
     pub depth: Option<Surface>,
     pub stencil: Option<Surface>,
+    /// Draws and clears count y down from row `height - 1` of the images.
+    pub upside_down: bool,
 }
 
 impl Framebuffer {
+    /// `[x0, y0, x1, y1]` of the images' pixels that are inside a scissor box.
+    pub(crate) fn scissored(&self, scissor: Option<Rect>) -> [i32; 4] {
+        self.in_images(Rect::within(scissor, self.width, self.height))
+    }
+
+    /// Where `[x0, y0, x1, y1]` in window coordinates lies in the images.
+    pub(crate) fn in_images(&self, [x0, y0, x1, y1]: [i32; 4]) -> [i32; 4] {
+        let height = self.height as i32;
+        if self.upside_down { [x0, height - y1, x1, height - y0] } else { [x0, y0, x1, y1] }
+    }
+
     /// The layers that some attachments have beyond the framebuffer's own, if there are any.
     pub(crate) fn further_layers(&self) -> Option<Self> {
         let rest = |surface: &Surface| {
@@ -116,7 +129,10 @@ pub struct Blit {
     pub scissor: Option<Rect>,
 }
 
-/// Where a sample lies in its pixel, in sixteenths from the bottom left.
+/// By sample, as [`sample_position`] gives them. Each coordinate is below 16.
+pub type SamplePositions = [[u8; 2]; MAX_SAMPLES as usize];
+
+/// Where a sample usually lies in its pixel, in sixteenths from the bottom left.
 pub fn sample_position(samples: u32, sample: u32) -> [u8; 2] {
     const TWO: [[u8; 2]; 2] = [[12, 12], [4, 4]];
     const FOUR: [[u8; 2]; 4] = [[6, 2], [14, 6], [2, 10], [10, 14]];

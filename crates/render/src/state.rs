@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::framebuffer::SamplePositions;
 use crate::statistics::Statistics;
 
 pub const MAX_DRAW_BUFFERS: usize = 8;
@@ -25,6 +26,8 @@ pub struct State {
     pub alpha_test: Option<(CompareFunc, f32)>,
     /// `None` when disabled. Like `stencil`, ignored without such a buffer.
     pub depth: Option<DepthTest>,
+    /// The least and greatest depth already in the buffer that a fragment may be drawn over.
+    pub depth_bounds_test: Option<[f32; 2]>,
     /// Front and back.
     pub stencil: Option<[StencilFace; 2]>,
     pub targets: [ColorTarget; MAX_DRAW_BUFFERS],
@@ -157,11 +160,20 @@ pub struct Multisample {
     pub mask: u32,
     /// Shade each sample, whatever the shader does.
     pub sample_shading: bool,
+    /// In place of the usual ones.
+    pub positions: Option<SamplePositions>,
 }
 
 impl Default for Multisample {
     fn default() -> Self {
-        Self { enabled: true, alpha_to_coverage: false, alpha_to_one: false, mask: !0, sample_shading: false }
+        Self {
+            enabled: true,
+            alpha_to_coverage: false,
+            alpha_to_one: false,
+            mask: !0,
+            sample_shading: false,
+            positions: None,
+        }
     }
 }
 

@@ -29,6 +29,9 @@ use crate::{assembly, program, transform_feedback};
 #[derive(Default)]
 pub struct Target {
     samples: u32,
+    sample_positions: Option<render::SamplePositions>,
+    /// Zero unless it is multiview.
+    views: u32,
     /// One past the last draw buffer in use, and at least 1.
     draw_buffers: usize,
     is_fixed_point: bool,
@@ -50,6 +53,8 @@ pub struct Derived {
     program: Option<Arc<Program>>,
     resolved: [stage::Resolved; Stage::COUNT],
     state_groups: Groups,
+    /// The framebuffer or the vertex shader has views, so draws must check that they agree.
+    is_multiview: bool,
     /// The shaders could tell if several glBegin and glEnd pairs were drawn as one.
     pub forbids_batching: bool,
     /// The attribute locations that are read.
@@ -63,6 +68,13 @@ pub struct Derived {
     vertex_stage_only: bool,
     listener: OnceCell<Rc<LinkedStage>>,
     rectangle_vertex: OnceCell<Rc<LinkedStage>>,
+}
+
+impl Derived {
+    /// `None` for fixed function, which draws the first view only.
+    fn declared_views(&self) -> Option<u32> {
+        self.programmable[Stage::Vertex as usize].as_ref().map(|stage| stage.views.get())
+    }
 }
 
 /// A run of vertices or indices.
@@ -88,6 +100,8 @@ fn update_target(ctx: &mut Context) -> GlResult {
     let last = buffers.colors.iter().rposition(Option::is_some).filter(|_| !buffers.broadcast);
     ctx.derived.target = Target {
         samples: buffers.samples,
+        sample_positions: ctx.framebuffers.draw.borrow().sample_locations.for_renderer(),
+        views: buffers.views,
         draw_buffers: last.unwrap_or(0) + 1,
         is_fixed_point: buffers.is_fixed_point(),
         has_integers: buffers.has_integers(),
@@ -191,6 +205,7 @@ fn update(ctx: &mut Context) -> GlResult {
     }
     update_render_state(ctx)?;
     let derived = &mut ctx.derived;
+    derived.is_multiview = derived.target.views != 0 || derived.declared_views() > Some(1);
     if ctx.dirty.contains(Dirty::ARRAYS) {
         let outlines = ctx.state.polygon.mode != [PolygonMode::Fill; 2];
         derived.inputs = derived.program.as_ref().map_or(0, |program| program.attributes())
@@ -225,12 +240,14 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
         return;
     }
     let reporting = ctx.derived.reporting;
+    let views = if ctx.derived.is_multiview { ctx.derived.declared_views().unwrap_or(1) } else { 1 };
     ctx.framebuffers.front_drawn |= ctx.derived.target.draws_front;
     with_draw(ctx, topology, indices, range, |renderer, feedback, render_mode, draw| {
         if reporting {
             renderer.capture(draw, &mut |primitive| render_mode.primitive(primitive));
         } else {
             transform_feedback::draw(feedback, renderer, draw);
+            (1..views).for_each(|view| renderer.draw(&render::Draw { view, ..*draw }, None));
         }
     });
 }
@@ -276,6 +293,7 @@ fn with_draw(
         instances,
         base_instance,
         draw_id,
+        view: 0,
     };
     run(&mut ctx.renderer, &mut ctx.feedback, &mut ctx.render_mode, &draw);
 }

@@ -97,10 +97,24 @@ fn check_stages(ctx: &Context, mode: Mode) -> GlResult {
     Ok(())
 }
 
+/// OVR_multiview.
+fn check_views(ctx: &Context, has_middle_stages: bool) -> GlResult {
+    let attached = ctx.derived.target.views.max(1);
+    let declared = ctx.derived.declared_views().unwrap_or(attached);
+    ensure!(declared == attached, InvalidOperation, "the program has {declared} views, and the framebuffer {attached}");
+    ensure!(!has_middle_stages, InvalidOperation, "views cannot be drawn with tessellation or geometry shaders");
+    ensure!(ctx.feedback.recording().is_none(), InvalidOperation, "views cannot be drawn with transform feedback");
+    Ok(())
+}
+
 #[inline]
 pub fn topology(ctx: &Context, mode: Mode) -> GlResult<Topology> {
     let middle = &ctx.derived.stages[Stage::TessControl as usize..Stage::Fragment as usize];
-    if mode == Mode::Patches || middle.iter().any(Option::is_some) || ctx.feedback.recording().is_some() {
+    let has_middle_stages = middle.iter().any(Option::is_some);
+    if ctx.derived.is_multiview {
+        check_views(ctx, has_middle_stages)?;
+    }
+    if mode == Mode::Patches || has_middle_stages || ctx.feedback.recording().is_some() {
         check_stages(ctx, mode)?;
     }
     Ok(match mode {

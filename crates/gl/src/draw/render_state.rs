@@ -73,6 +73,7 @@ pub fn raster(state: &State, given: &Circumstances, out: &mut render::State) {
         mask: (if multisample.coverage { coverage } else { !0 })
             & if multisample.mask { multisample.mask_words[0] } else { !0 },
         sample_shading: multisample.shading && multisample.min_shading * samples as f32 > 1.0,
+        positions: given.target.sample_positions,
     };
     out.default_tess_levels = (state.assembly.outer_levels, state.assembly.inner_levels);
 }
@@ -143,6 +144,7 @@ pub fn fragment(state: &State, given: &Circumstances, out: &mut render::State) -
     out.blend_color = color.blend_color;
     out.logic_op = color.logic_op.then(|| LogicOp((color.logic_op_mode - gl::CLEAR) as u8));
     out.depth = state.depth.test.then_some(DepthTest { func: state.depth.func, write: state.depth.write });
+    out.depth_bounds_test = state.depth.bounds_test.then(|| state.depth.bounds.map(|depth| depth as f32));
     out.stencil = stencil.faces();
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! One stage's shader with all that a draw needs to run it, whether it came from GLSL or from fixed function.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -49,6 +49,8 @@ pub struct LinkedStage {
     pub uniforms: Rc<RefCell<Vec<u8>>>,
     pub bindings: RefCell<StageBindings>,
     pub usage: Usage,
+    /// How many views a vertex shader is written for.
+    pub views: Cell<u32>,
     /// For a fragment stage, its variants that draw pixel rectangles.
     pub(super) rectangles: [OnceCell<Rc<LinkedStage>>; Contents::COUNT],
     id: u64,
@@ -102,6 +104,7 @@ impl LinkedStage {
             uniforms,
             bindings: bindings.into(),
             usage,
+            views: Cell::new(1),
             rectangles: Default::default(),
             id,
             combinations: RefCell::default(),

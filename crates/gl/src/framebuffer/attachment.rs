@@ -20,6 +20,8 @@ pub enum Attachment {
         level: usize,
         /// A layer or a cube map's face; `None` attaches them all.
         layer: Option<u32>,
+        /// How many layers from that one on are views; zero unless the attachment is multiview.
+        views: u32,
     },
 }
 
@@ -53,21 +55,26 @@ impl Attachment {
         }
     }
 
+    pub fn views(&self) -> u32 {
+        if let Self::Texture { views, .. } = self { *views } else { 0 }
+    }
+
     /// The attached layers, if they exist.
     pub fn level(&self) -> Option<Level> {
         match self {
             Self::None => None,
             Self::Window(level) => Some(level.clone()),
             Self::Renderbuffer(renderbuffer) => renderbuffer.borrow().level.clone(),
-            Self::Texture { texture, level, layer } => {
+            Self::Texture { texture, level, layer, views } => {
+                let layers = (*views).max(1);
                 let texture = texture.borrow();
                 match *layer {
                     None => texture.whole_level(*level).map(|level| level.narrow(0, level.layers())),
                     Some(face) if texture.target == Target::Cube => texture.level(face as usize, *level).cloned(),
                     Some(layer) => texture
                         .level(0, *level)
-                        .filter(|level| layer < level.layers())
-                        .map(|level| level.narrow(layer, 1)),
+                        .filter(|level| layer + layers <= level.layers())
+                        .map(|level| level.narrow(layer, layers)),
                 }
             }
         }
@@ -116,6 +123,8 @@ pub enum Layers {
     One(i32),
     /// glFramebufferTexture{1,2,3}D.
     Of { dimensions: usize, target: u32, layer: i32 },
+    /// glFramebufferTextureMultiviewOVR.
+    Views { first: i32, count: i32 },
 }
 
 impl Layers {
@@ -124,6 +133,17 @@ impl Layers {
             Self::All if own.is_layered() => return Ok(None),
             Self::All => (!matches!(own, Target::Buffer | Target::External), 0),
             Self::One(layer) => (own.is_layered() && (own != Target::Cube || ctx.since(31, u8::MAX)), layer),
+            Self::Views { first, count } => {
+                ensure!(own == Target::D2Array, InvalidOperation, "views must be layers of a 2D array texture");
+                let most = limits::MAX_VIEWS_OVR as i32;
+                ensure!((1..=most).contains(&count), InvalidValue, "{count} views are not from 1 to {most}");
+                below(
+                    first.saturating_add(count - 1) as u32,
+                    limits::MAX_ARRAY_TEXTURE_LAYERS,
+                    "the last view's layer",
+                )?;
+                (true, first)
+            }
             Self::Of { dimensions, target, layer } => {
                 let face = target.wrapping_sub(gl::TEXTURE_CUBE_MAP_POSITIVE_X);
                 let (named, layer) =
@@ -158,6 +178,7 @@ pub fn texture(
         let (layer, level) = (layers.select(ctx, target)?, target.level(level)?);
         let exists = immutable.is_none_or(|immutable| level < immutable.levels);
         ensure!(exists, InvalidValue, "the immutable texture has no level {level}");
-        Ok(Attachment::Texture { layer, level, texture })
+        let views = if let Layers::Views { count, .. } = layers { count as u32 } else { 0 };
+        Ok(Attachment::Texture { layer, level, texture, views })
     })
 }

@@ -1,8 +1,9 @@
 //! glBlitFramebuffer (OpenGL 4.6, section 18.3.1).
 
 use ferrogl_format::Kind;
-use render::{Aspect, Blit, Filter};
+use render::{Aspect, Blit, Filter, Rect};
 
+use super::completeness::Buffers;
 use super::{WhichFramebuffer, find, find_for_reading};
 use crate::prelude::*;
 use crate::texture::format::{Part, render_swizzle};
@@ -27,6 +28,23 @@ fn ensure_compatible(ctx: &Context, aspect: Aspect, from: &Level, to: &Level, fi
     Ok(())
 }
 
+/// The y in a framebuffer's images of a line between two rows of pixels.
+fn edge_in_images(buffers: &Buffers, y: i32) -> i32 {
+    if buffers.upside_down { (buffers.area[1] as i32).saturating_sub(y) } else { y }
+}
+
+fn corners_in_images(buffers: &Buffers, [x0, y0, x1, y1]: [i32; 4]) -> [i32; 4] {
+    [x0, edge_in_images(buffers, y0), x1, edge_in_images(buffers, y1)]
+}
+
+fn box_in_images(buffers: &Buffers, rect: Rect) -> Rect {
+    if !buffers.upside_down {
+        return rect;
+    }
+    let [_, bottom, _, top] = Rect::within(Some(rect), buffers.area[0], buffers.area[1]);
+    Rect { y: edge_in_images(buffers, top), height: (top - bottom) as u32, ..rect }
+}
+
 pub fn blit(
     ctx: &mut Context,
     [read, draw]: [WhichFramebuffer; 2],
@@ -37,6 +55,7 @@ pub fn blit(
 ) -> GlResult {
     let (read, draw) = (find_for_reading(ctx, read)?, find(ctx, draw)?);
     let (read, draw) = (ctx.complete(&read)?, ctx.complete(&draw)?);
+    read.ensure_readable()?;
     let (scales_samples, filter) = match ctx.known(filter)? {
         gl::SCALED_RESOLVE_FASTEST_EXT | gl::SCALED_RESOLVE_NICEST_EXT => (true, Filter::Linear),
         _ => (false, decode(filter)?),
@@ -71,10 +90,10 @@ pub fn blit(
             source_swizzle: render_swizzle(source.format.sampling()),
             destination: destination.attachment(srgb),
             aspect,
-            from,
-            to,
+            from: corners_in_images(&read, from),
+            to: corners_in_images(&draw, to),
             filter,
-            scissor: ctx.state.viewport.scissor(0),
+            scissor: ctx.state.viewport.scissor(0).map(|scissor| box_in_images(&draw, scissor)),
         });
     }
     if ctx.condition_passes() {

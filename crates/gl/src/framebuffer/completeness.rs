@@ -14,6 +14,9 @@ use crate::texture::storage::sample_count;
 pub struct Buffers {
     pub area: [u32; 2],
     pub layers: u32,
+    /// Zero unless the layers are the views of a multiview framebuffer.
+    pub views: u32,
+    pub upside_down: bool,
     /// Zero if it is not multisampled.
     pub samples: u32,
     /// By draw buffer, or with `broadcast` all of draw buffer 0's.
@@ -26,6 +29,11 @@ pub struct Buffers {
 }
 
 impl Buffers {
+    pub fn ensure_readable(&self) -> GlResult {
+        ensure!(self.views <= 1, InvalidFramebufferOperation, "the read framebuffer has {} views", self.views);
+        Ok(())
+    }
+
     pub fn is_fixed_point(&self) -> bool {
         self.colors.iter().flatten().all(|level| matches!(level.format.kind(), Kind::Unorm | Kind::Snorm | Kind::Srgb))
     }
@@ -42,6 +50,7 @@ impl Buffers {
             samples: self.samples.max(1),
             colors: self.colors.each_ref().map(|level| level.as_ref().map(|level| level.attachment(srgb))),
             broadcast: self.broadcast,
+            upside_down: self.upside_down,
             depth: self.depth.as_ref().map(|level| level.surface(false)),
             stencil: self.stencil.as_ref().map(|level| level.surface(false)),
         }
@@ -73,7 +82,8 @@ impl Framebuffer {
         for (point, attachment) in self.attachments.iter().enumerate().filter(|(_, attachment)| !attachment.is_none()) {
             levels[point] = if name == 0 { attachment.level() } else { Some(attached_level(ctx, point, attachment)?) };
         }
-        let mut buffers = Buffers { area: [u32::MAX; 2], layers: u32::MAX, ..Buffers::default() };
+        let mut buffers =
+            Buffers { area: [u32::MAX; 2], layers: u32::MAX, upside_down: self.upside_down, ..Buffers::default() };
         let attached =
             || levels.iter().zip(&self.attachments).filter_map(|(level, from)| Some((level.as_ref()?, from)));
         let Some((first, first_from)) = attached().next() else {
@@ -87,6 +97,9 @@ impl Framebuffer {
         for (level, from) in attached() {
             if (level.samples, level.fixed_sample_locations) != (first.samples, first.fixed_sample_locations) {
                 return Err(Incomplete(gl::FRAMEBUFFER_INCOMPLETE_MULTISAMPLE, "the attachments' samples differ"));
+            }
+            if from.views() != first_from.views() {
+                return Err(Incomplete(gl::FRAMEBUFFER_INCOMPLETE_VIEW_TARGETS_OVR, "the numbers of views differ"));
             }
             let (own, wanted) = (from.layered_target(), first_from.layered_target());
             if own.is_some() != wanted.is_some() || (level.format.base.is_color() && own != wanted) {
@@ -114,6 +127,7 @@ impl Framebuffer {
             };
         }
         (buffers.samples, buffers.read) = (first.samples, colors(self.read_buffer).next());
+        buffers.views = first_from.views();
         buffers.draws_front = self.uses_front(&self.draw_buffers, ctx.is_es());
         let [.., depth, stencil] = levels;
         Ok(Buffers { depth, stencil, ..buffers })

@@ -7,10 +7,12 @@ pub mod clear;
 pub mod completeness;
 pub mod query;
 pub mod renderbuffer;
+pub mod sample_locations;
 pub mod window;
 
 use attachment::Attachment;
 use limits::{MAX_COLOR_ATTACHMENTS, MAX_DRAW_BUFFERS};
+use sample_locations::SampleLocations;
 
 use crate::prelude::*;
 
@@ -43,17 +45,47 @@ pub struct Framebuffer {
     pub read_buffer: u32,
     /// What stands in for attachments when there are none.
     defaults: [u32; DEFAULTS.len()],
+    /// MESA_framebuffer_flip_y: window coordinates count down from the images' last row.
+    upside_down: bool,
+    pub sample_locations: SampleLocations,
     window: Option<window::Window>,
 }
 
 impl Framebuffer {
     fn new(buffer: u32) -> Self {
         let draw_buffers = std::array::from_fn(|index| if index == 0 { buffer } else { gl::NONE });
-        Self { attachments: Default::default(), draw_buffers, read_buffer: buffer, defaults: [0; _], window: None }
+        Self {
+            attachments: Default::default(),
+            draw_buffers,
+            read_buffer: buffer,
+            defaults: [0; _],
+            upside_down: false,
+            sample_locations: SampleLocations::default(),
+            window: None,
+        }
     }
 
     pub fn object() -> Self {
         Self::new(gl::COLOR_ATTACHMENT0)
+    }
+
+    fn is_switch(pname: u32) -> bool {
+        matches!(
+            pname,
+            gl::FRAMEBUFFER_FLIP_Y_MESA
+                | gl::FRAMEBUFFER_PROGRAMMABLE_SAMPLE_LOCATIONS_ARB
+                | gl::FRAMEBUFFER_SAMPLE_LOCATION_PIXEL_GRID_ARB
+        )
+    }
+
+    /// A parameter that `is_switch`, of the framebuffer with this name.
+    fn switch(&mut self, name: u32, pname: u32) -> GlResult<&mut bool> {
+        Ok(match pname {
+            gl::FRAMEBUFFER_PROGRAMMABLE_SAMPLE_LOCATIONS_ARB => &mut self.sample_locations.programmable,
+            gl::FRAMEBUFFER_SAMPLE_LOCATION_PIXEL_GRID_ARB => &mut self.sample_locations.uses_grid,
+            _ if name == 0 => fail!(InvalidOperation, "the default framebuffer cannot be flipped"),
+            _ => &mut self.upside_down,
+        })
     }
 
     fn is_double_buffered(&self) -> bool {
@@ -224,6 +256,12 @@ pub fn read_buffer(ctx: &mut Context, which: WhichFramebuffer, buffer: u32) -> G
 }
 
 pub fn set_parameter(ctx: &mut Context, which: WhichFramebuffer, pname: u32, value: i32) -> GlResult {
+    if Framebuffer::is_switch(pname) {
+        let framebuffer = find(ctx, which)?;
+        *framebuffer.borrow_mut().switch(framebuffer.name, pname)? = value != 0;
+        ctx.dirty |= Dirty::FRAMEBUFFER;
+        return Ok(());
+    }
     let Some(index) = DEFAULTS.iter().position(|row| row.0 == pname) else {
         return bad_enum(pname, "a framebuffer parameter");
     };

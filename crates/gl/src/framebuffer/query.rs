@@ -68,6 +68,10 @@ pub fn attachment(ctx: &mut Context, which: WhichFramebuffer, point: u32, pname:
         (_, Attachment::None) if ctx.since(0, 30) => fail!(InvalidOperation, "nothing is attached"),
         (_, Attachment::None) => fail!(InvalidEnum, "nothing is attached"),
         (gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_LEVEL, Attachment::Texture { level, .. }) => (*level).into(),
+        (gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_NUM_VIEWS_OVR, Attachment::Texture { views, .. }) => (*views).into(),
+        (gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_BASE_VIEW_INDEX_OVR, Attachment::Texture { layer, views, .. }) => {
+            layer.filter(|_| *views != 0).unwrap_or(0).into()
+        }
         (gl::FRAMEBUFFER_ATTACHMENT_LAYERED, Attachment::Texture { layer, .. }) => layer.is_none().into(),
         (gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_LAYER, Attachment::Texture { texture, layer, .. }) => {
             layer.filter(|_| texture.borrow().target != Target::Cube).unwrap_or(0).into()
@@ -112,6 +116,9 @@ fn dependent(ctx: &mut Context, framebuffer: &Handle<Framebuffer>, pname: u32) -
 
 pub fn parameter(ctx: &mut Context, which: WhichFramebuffer, pname: u32) -> GlResult<Value> {
     let framebuffer = find(ctx, which)?;
+    if Framebuffer::is_switch(pname) {
+        return Ok((*framebuffer.borrow_mut().switch(framebuffer.name, pname)?).into());
+    }
     if let Some(index) = DEFAULTS.iter().position(|row| row.0 == pname) {
         ensure!(framebuffer.name != 0, InvalidOperation, "the framebuffer is the default one");
         return Ok(framebuffer.borrow().defaults[index].into());
@@ -172,13 +179,4 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
         }
         _ => return dependent(ctx, &draw, pname),
     }))
-}
-
-pub fn sample_position(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value> {
-    if pname != gl::SAMPLE_POSITION {
-        return bad_enum(pname, "GL_SAMPLE_POSITION");
-    }
-    let samples = ctx.draw_buffers().samples;
-    below(index, samples as usize, "sample")?;
-    Ok(render::sample_position(samples, index).map(|sixteenths| f32::from(sixteenths) / 16.0).into())
 }

@@ -5,6 +5,7 @@ use render::{Aspect, Blit, Filter};
 
 use super::store::ClientImage;
 use super::{Extent, Pixels, rows, transfer};
+use crate::framebuffer::completeness::Buffers;
 use crate::prelude::*;
 use crate::texture::format::{Base, render_swizzle};
 use crate::texture::level::{Level, Region};
@@ -19,14 +20,17 @@ pub struct Readable {
     area: [u32; 2],
 }
 
-/// A window's multisampled buffer, resolved.
-fn single_sampled(ctx: &mut Context, level: Level) -> GlResult<Level> {
-    if level.samples == 0 {
+/// A buffer's first layer, copied if it has to be resolved or turned the right way up.
+fn upright_and_resolved(ctx: &mut Context, level: &Level, buffers: &Buffers) -> GlResult<Level> {
+    let level = level.narrow(0, 1);
+    if level.samples == 0 && !buffers.upside_down {
         return Ok(level);
     }
-    let mut resolved = Level { samples: 0, ..level.clone() };
+    let mut resolved = Level { samples: 0, first_layer: 0, ..level.clone() };
     resolved.allocate(1)?;
-    let (corners, base) = ([0, 0, level.size[0] as i32, level.size[1] as i32], level.format.base);
+    let base = level.format.base;
+    let [width, height] = buffers.area.map(|side| side as i32);
+    let corners = [0, 0, width, height];
     let aspects =
         [(Aspect::Color, base.is_color()), (Aspect::Depth, base.has_depth()), (Aspect::Stencil, base.has_stencil())];
     for (aspect, _) in aspects.into_iter().filter(|aspect| aspect.1) {
@@ -35,7 +39,7 @@ fn single_sampled(ctx: &mut Context, level: Level) -> GlResult<Level> {
             source_swizzle: render_swizzle(Source::IDENTITY),
             destination: resolved.surface(ctx.state.color.srgb).into(),
             aspect,
-            from: corners,
+            from: if buffers.upside_down { [0, height, width, 0] } else { corners },
             to: corners,
             filter: Filter::Nearest,
             scissor: None,
@@ -49,16 +53,18 @@ pub fn readable(ctx: &mut Context, order: Order) -> GlResult<Readable> {
     let framebuffer = ctx.framebuffers.read.clone();
     let buffers = ctx.complete(&framebuffer)?;
     ensure!(framebuffer.name == 0 || buffers.samples == 0, InvalidOperation, "the read framebuffer is multisampled");
+    buffers.ensure_readable()?;
     let (level, stencil) = match order {
-        Order::Depth => (buffers.depth, None),
-        Order::Stencil => (buffers.stencil, None),
-        Order::DepthStencil => (buffers.stencil.as_ref().and(buffers.depth), buffers.stencil),
-        _ => (buffers.read, None),
+        Order::Depth => (buffers.depth.as_ref(), None),
+        Order::Stencil => (buffers.stencil.as_ref(), None),
+        Order::DepthStencil => (buffers.stencil.as_ref().and(buffers.depth.as_ref()), buffers.stencil.as_ref()),
+        _ => (buffers.read.as_ref(), None),
     };
     let Some(level) = level else { fail!(InvalidOperation, "the read framebuffer has no such buffer") };
     let stencil = stencil
         .filter(|stencil| level.format.base != Base::DepthStencil || stencil.surface(false) != level.surface(false));
-    Ok(Readable { level: single_sampled(ctx, level.narrow(0, 1))?, stencil, order, area: buffers.area })
+    let stencil = stencil.map(|stencil| upright_and_resolved(ctx, stencil, &buffers)).transpose()?;
+    Ok(Readable { level: upright_and_resolved(ctx, level, &buffers)?, stencil, order, area: buffers.area })
 }
 
 impl Readable {

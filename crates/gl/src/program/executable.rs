@@ -78,6 +78,9 @@ impl Executable {
                 StageBindings::default(),
             ))
         });
+        if let (Some(stage), Some(code)) = (&stages[Stage::Vertex as usize], program.stage(Stage::Vertex)) {
+            stage.views.set(code.views);
+        }
         let bindings = |blocks: &[Block]| blocks.iter().map(|block| Cell::new(block.binding)).collect();
         let executable = Self {
             uniform_bindings: bindings(&program.uniform_blocks),

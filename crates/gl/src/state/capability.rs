@@ -83,6 +83,7 @@ capabilities! {
         CULL_FACE => polygon.cull, dirty(RASTER), attrib(POLYGON_BIT);
         DEBUG_OUTPUT => debug_output, dirty(), attrib();
         DEBUG_OUTPUT_SYNCHRONOUS => debug_synchronous, dirty(), attrib();
+        DEPTH_BOUNDS_TEST_EXT => depth.bounds_test, dirty(FRAGMENT), attrib(DEPTH_BUFFER_BIT);
         DEPTH_CLAMP => transform.depth_clamp, dirty(CLIP), attrib(TRANSFORM_BIT);
         DEPTH_TEST => depth.test, dirty(FRAGMENT), attrib(DEPTH_BUFFER_BIT);
         DITHER => color.dither, dirty(), attrib(COLOR_BUFFER_BIT);

@@ -86,6 +86,8 @@ plain_state! {
         func: CompareFunc = CompareFunc::Less,
         write: bool = true,
         clear: f64 = 1.0,
+        bounds_test: bool,
+        bounds: [f64; 2] = [0.0, 1.0],
     }
 }
 
@@ -151,6 +153,11 @@ pub fn clamp_color(ctx: &mut Context, target: u32, clamp: Clamp) -> GlResult {
 
 pub fn depth_func(ctx: &mut Context, func: CompareFunc) -> GlResult {
     set!(ctx, depth.func = func, FRAGMENT)
+}
+
+pub fn depth_bounds(ctx: &mut Context, least: f64, greatest: f64) -> GlResult {
+    ensure!(least <= greatest, InvalidValue, "zmin {least} is not at most zmax {greatest}");
+    set!(ctx, depth.bounds = [least, greatest].map(|depth| depth.clamp(0.0, 1.0)), FRAGMENT)
 }
 
 pub fn depth_mask(ctx: &mut Context, write: bool) -> GlResult {

@@ -15,6 +15,7 @@ const AREAS: &[Area] = &[
     buffer::get,
     texture::get,
     framebuffer::query::get,
+    framebuffer::sample_locations::get_limit,
     program::get,
     vertex_array::query::get,
     fixed::matrix::get,

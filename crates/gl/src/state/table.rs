@@ -100,6 +100,7 @@ state_table! {
         raster_position.tex_coords;
     }
     DEPTH_BUFFER_BIT {
+        DEPTH_BOUNDS_EXT => depth.bounds as units;
         DEPTH_CLEAR_VALUE => depth.clear as unit;
         DEPTH_FUNC => depth.func;
         DEPTH_WRITEMASK => depth.write;

@@ -27,6 +27,12 @@ pub enum Binding {
     Framebuffer,
 }
 
+impl Binding {
+    pub fn is_stored_depth_or_stencil(self) -> bool {
+        matches!(self, Self::System(Sv::StoredDepth | Sv::StoredStencil))
+    }
+}
+
 pub struct Row {
     pub name: &'static str,
     /// A built-in type or one of [`STRUCTURES`], with any `[length]` or `[]`.
@@ -133,6 +139,7 @@ const OTHERS: &[Row] = rows! {
     In "int" gl_BaseVertexARB, VS, has!(NEVER NEVER ARB_shader_draw_parameters), System(Sv::BaseVertex);
     In "int" gl_BaseInstanceARB, VS, has!(NEVER NEVER ARB_shader_draw_parameters), System(Sv::BaseInstance);
     In "int" gl_DrawIDARB, VS, has!(NEVER NEVER ARB_shader_draw_parameters), System(Sv::DrawId);
+    In "uint" gl_ViewID_OVR, VS | FS, has!(MULTIVIEW), System(Sv::ViewId);
     Out "int" gl_Layer, VS, has!(NEVER NEVER AMD_vertex_shader_layer), At(varying::LAYER);
     Out "int" gl_ViewportIndex, VS, has!(NEVER NEVER AMD_vertex_shader_viewport_index), At(varying::VIEWPORT_INDEX);
     Out "int" gl_Layer, VS | TES, has!(NEVER NEVER ARB_shader_viewport_layer_array), At(varying::LAYER);
@@ -176,6 +183,8 @@ const OTHERS: &[Row] = rows! {
     In "vec4[]" gl_TexCoord, FS, compatibility, At(varying::TEX_COORD);
     In "float" gl_FogFragCoord, FS, compatibility, At(varying::FOG_COORD);
     In "vec4[8]" gl_LastFragData, FS, |language| language.has(FRAMEBUFFER_FETCH) && !language.has(V130), Binding::Framebuffer;
+    In "float" gl_LastFragDepthARM, FS, has!(DEPTH_STENCIL_FETCH), System(Sv::StoredDepth);
+    In "int" gl_LastFragStencilARM, FS, has!(DEPTH_STENCIL_FETCH), System(Sv::StoredStencil);
     Out "vec4" gl_FragColor, FS, legacy_outputs, At(fragment::COLOR);
     Out "vec4[8]" gl_FragData, FS, legacy_outputs, At(fragment::COLOR);
     Out "vec4" gl_SecondaryFragColorEXT, FS, has!(NEVER NEVER EXT_blend_func_extended), At(fragment::SECOND_SOURCE);

@@ -124,6 +124,7 @@ impl Checker<'_> {
                 (Words::default(), &[Key::OriginUpperLeft, Key::PixelCenterInteger])
             }
             "gl_FragDepth" if self.has(CONSERVATIVE_DEPTH) => (Words::default(), &[Key::Depth]),
+            "gl_LastFragDepthARM" | "gl_LastFragStencilARM" => (Words::default(), &[]),
             "gl_LastFragData" => (Words::default(), &[Key::Noncoherent]),
             "gl_Color" | "gl_SecondaryColor" if self.has(INTEGERS) && self.stage() == Stage::Fragment => {
                 (Words::VARYING, &[])
@@ -141,7 +142,7 @@ impl Checker<'_> {
             _ => bail!(loc, "`{name}` cannot be redeclared in {}", self.language),
         };
         ensure!(
-            qualifiers.storage == old.storage() || old.builtin == Some(Binding::Framebuffer),
+            qualifiers.storage == old.storage() || name.starts_with("gl_LastFrag"),
             loc,
             "`{name}` is redeclared with another storage qualifier"
         );

@@ -140,6 +140,12 @@ impl Checker<'_> {
                     loc,
                     "`{name}` must be redeclared `noncoherent`"
                 );
+                let needs_late_tests = variable.builtin.is_some_and(Binding::is_stored_depth_or_stencil);
+                ensure!(
+                    !(needs_late_tests && self.unit.input_layout.has(Key::EarlyTests)),
+                    loc,
+                    "`{name}` cannot be read with `early_fragment_tests`"
+                );
                 Ok(self.use_variable(id, loc))
             }
             Some(Symbol::Member(id, index)) => {

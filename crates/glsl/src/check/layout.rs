@@ -3,6 +3,7 @@
 use ferrogl_ir::shader::{Primitive, TessDomain};
 
 use super::Checker;
+use crate::builtin::variable::Binding;
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
 use crate::hir::{VarId, Variable};
@@ -30,6 +31,7 @@ impl Checker<'_> {
         }
         let keys: &[Key] = match (storage, self.stage()) {
             (Storage::Uniform | Storage::Buffer, _) => &[Key::Packing, Key::RowMajor],
+            (Storage::In, Stage::Vertex) => &[Key::Views],
             (Storage::In, Stage::Geometry) => &[Key::Primitive, Key::Invocations],
             (Storage::In, Stage::TessEval) => {
                 &[Key::Primitive, Key::Domain, Key::Spacing, Key::Clockwise, Key::PointMode]
@@ -103,6 +105,16 @@ impl Checker<'_> {
                 );
                 return Ok((Key::Strip, value));
             }
+            Key::EarlyTests => {
+                let mut used = self.unit.variables.iter().filter(|variable| variable.usage.used);
+                if let Some(read) =
+                    used.find(|variable| variable.builtin.is_some_and(Binding::is_stored_depth_or_stencil))
+                {
+                    bail!(loc, "`{}` cannot be read with `early_fragment_tests`", read.name);
+                }
+                value..=value
+            }
+            Key::Views => 1..=self.limits.views,
             Key::MaxVertices => 0..=self.limits.geometry_output_vertices,
             Key::Invocations => 1..=self.limits.geometry_invocations,
             Key::Vertices => 1..=self.limits.patch_vertices,

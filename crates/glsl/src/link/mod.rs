@@ -158,6 +158,7 @@ impl<'a> Linker<'a> {
             subroutines,
             subroutine_uniforms,
             subroutine_locations,
+            views: linked.input_layout.get(Key::Views).unwrap_or(1),
             blend_support: linked.output_layout.get(Key::Blend).unwrap_or(0),
             inputs: self.variables_of(linked.stage, Storage::In, |global| global.variable.builtin.is_none()),
             outputs: self.variables_of(linked.stage, Storage::Out, |global| global.variable.builtin.is_none()),

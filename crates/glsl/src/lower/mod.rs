@@ -8,7 +8,8 @@ mod texture;
 mod unroll;
 mod variable;
 
-use ferrogl_ir::shader::{Intrinsic, Slot};
+use ferrogl_ir::shader::slot::varying;
+use ferrogl_ir::shader::{Intrinsic, Slot, SystemValue};
 use ferrogl_ir::{Builder, Function, Label, Var};
 use place::Place;
 
@@ -18,6 +19,7 @@ use crate::language::Stage;
 use crate::limits::{MAX_INLINED_OPERATIONS, MAX_NESTING, with_stack};
 use crate::link::{Callee, Global, Linked};
 use crate::program::{Program, StageResources, Subroutine};
+use crate::qualifier::Key;
 use crate::scalar::{Scalar, Scalars};
 use crate::types::{Base, Type};
 
@@ -94,6 +96,11 @@ pub fn lower(
     lowering.inline(linked.main, Vec::new())?;
     if linked.stage != Stage::Geometry {
         lowering.write_outputs(0);
+    }
+    if linked.input_layout.get(Key::Views) > Some(1) {
+        // Each view is a layer of the framebuffer.
+        let view = b.intrinsic(Intrinsic::System(SystemValue::ViewId), &[]);
+        b.intrinsic(Intrinsic::Output(varying::LAYER), &[view]);
     }
     let resources = std::mem::take(&mut lowering.resources);
     drop(lowering);

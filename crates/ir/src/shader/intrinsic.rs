@@ -40,6 +40,8 @@ pub enum SystemValue {
     BaseVertex,
     BaseInstance,
     DrawId,
+    /// Which view of a multiview framebuffer is being drawn.
+    ViewId,
     PrimitiveId,
     InvocationId,
     PatchVertices,
@@ -56,6 +58,9 @@ pub enum SystemValue {
     SamplePosition(u8),
     SampleMaskIn,
     NumSamples,
+    /// What the depth and stencil buffers hold under a fragment, before its own tests.
+    StoredDepth,
+    StoredStencil,
     NumWorkGroups(u8),
     WorkGroupId(u8),
     LocalInvocationId(u8),

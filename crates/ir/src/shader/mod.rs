@@ -16,6 +16,10 @@ pub use texture::{Dim, ImageOp, Lod, SampleArgs, SampleOp, TextureQuery, Texture
 
 use crate::function::Function;
 
+/// The quad swizzles whose difference is a derivative in y. They change places in a framebuffer that is upside down.
+pub const UPPER_ROW: [u8; 4] = [2, 3, 2, 3];
+pub const LOWER_ROW: [u8; 4] = [0, 1, 0, 1];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Stage {
     Vertex,

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use ferrogl_ir::builder::Results;
 use ferrogl_ir::shader::{Block, Intrinsic, SampleArgs, Stage, SystemValue, TextureShape};
-use ferrogl_ir::{Access, Bool, Builder, I32, Op, Ptr, Scope, Type, Value, Var};
+use ferrogl_ir::{Access, Bool, Builder, Function, I32, Op, Ptr, Scope, Type, Value, Var};
 use smallvec::SmallVec;
 
 use super::image::ImageUnit;
@@ -35,7 +35,12 @@ pub struct Host<'b> {
 
 impl<'b> Host<'b> {
     /// Appends the shader. `own` has the first say on each intrinsic.
-    pub fn run(&self, mut own: impl FnMut(Intrinsic, &[Value]) -> Option<Results>) {
+    pub fn run(&self, own: impl FnMut(Intrinsic, &[Value]) -> Option<Results>) {
+        self.run_body(&self.stage.shader.body, own);
+    }
+
+    /// The same, for a variant of the shader's code that has the same interface.
+    pub fn run_body(&self, body: &Function, mut own: impl FnMut(Intrinsic, &[Value]) -> Option<Results>) {
         let b = self.b;
         let abandoned = || self.record.ptr(offset_of!(Header, abandoned));
         if self.stage.interface.has_loop {
@@ -48,7 +53,7 @@ impl<'b> Host<'b> {
             b.break_if(label, fuel.le(0));
         };
         let mut lookups = 0;
-        b.inline(&self.stage.shader.body, guard, |intrinsic, args| {
+        b.inline(body, guard, |intrinsic, args| {
             lookups += usize::from(matches!(intrinsic, Intrinsic::Sample(_)));
             own(intrinsic, args).unwrap_or_else(|| self.lower(intrinsic, args, lookups))
         });

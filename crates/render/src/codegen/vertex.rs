@@ -146,6 +146,7 @@ impl<'b> Invocation<'b> {
             SystemValue::BaseVertex => header(offset_of!(Header, base_vertex)),
             SystemValue::BaseInstance => header(offset_of!(Header, base_instance)),
             SystemValue::DrawId => header(offset_of!(Header, draw_id)),
+            SystemValue::ViewId => header(offset_of!(Header, view)),
             SystemValue::PatchVertices => self.job.i32(offset_of!(Invocations, vertices_per_primitive)),
             _ => return None,
         })

@@ -118,7 +118,9 @@ impl Output<'_, '_> {
     fn exact_position(&self, vertex: u32) -> [f32; 4] {
         let (view, w) = (self.view(), self.float(vertex, POSITION + 3));
         let window = |axis: usize| self.float(vertex, POSITION + axis) / w * view.scale[axis] + view.offset[axis];
-        [window(0), window(1), window(2).max(view.depth_bounds[0]).min(view.depth_bounds[1]), w]
+        let y =
+            if self.pipeline.fragment.key.upside_down { self.pipeline.constants.height - window(1) } else { window(1) };
+        [window(0), y, window(2).max(view.depth_bounds[0]).min(view.depth_bounds[1]), w]
     }
 
     fn captured(&self, vertex: u32, provoking: u32, back: bool) -> CapturedVertex {

@@ -37,6 +37,7 @@ pub(crate) struct Visibility {
     pub depth_use: (bool, bool),
     pub stencil_use: (bool, bool),
     pub multisample: bool,
+    pub moved_samples: bool,
     pub sample_mask: u32,
 }
 
@@ -69,7 +70,9 @@ pub(super) fn plan(
     let sees_hidden_samples = key.multisample && interface.reads_coverage && !layout.post_depth_coverage;
     let acts_when_hidden = (writes(fragment::DEPTH) && depth.is_some()) || interface.writes_memory;
     let must_see_all = (acts_when_hidden && !layout.early_tests) || (sees_hidden_samples && depth.is_some());
-    let kernel_tests = key.stencil.is_some() || must_see_all || (drops && (writes_depth || counts));
+    // What reads the buffers must see them as each earlier fragment left them, so the kernel does the writing too.
+    let reads_buffers = key.depth_bounds_test || key.fetches_depth_or_stencil();
+    let kernel_tests = key.stencil.is_some() || reads_buffers || must_see_all || (drops && (writes_depth || counts));
 
     let mut early_depth = depth.map(|(test, _)| test);
     if kernel_tests {
@@ -90,9 +93,10 @@ pub(super) fn plan(
         deferred,
         opaque: deferred && !drops && replaces && key.targets.len() == attachments,
         colors,
-        depth_use: (depth.is_some(), writes_depth),
-        stencil_use: (key.stencil.is_some(), writes_stencil),
+        depth_use: (depth.is_some() || key.depth_bounds_test || key.fetched_depth.is_some(), writes_depth),
+        stencil_use: (key.stencil.is_some() || key.fetches_stencil, writes_stencil),
         multisample: key.multisample,
+        moved_samples: key.moved_samples,
         sample_mask: if key.multisample { state.multisample.mask } else { !0 },
     };
     (key, visibility)
@@ -128,12 +132,19 @@ fn raster_key(
         points && raster.point.smooth && !raster.point.sprite,
     ];
     let wants_samples = state.multisample.sample_shading || interface.per_sample || layout.per_sample;
+    let fetches = interface.reads_framebuffer || interface.reads_stored_depth || interface.reads_stored_stencil;
+    let depth_format = framebuffer.depth.as_ref().map(|surface| surface.format);
     FragmentKey {
         logic_op: state.logic_op,
+        depth_bounds_test: state.depth_bounds_test.is_some() && depth_format.is_some(),
+        fetched_depth: depth_format.filter(|_| interface.reads_stored_depth),
+        fetches_stencil: interface.reads_stored_stencil && framebuffer.stencil.is_some(),
         alpha_test: state.alpha_test.map(|(func, _)| func).filter(|&func| has_alpha && func != CompareFunc::Always),
         samples: framebuffer.samples.max(1) as u8,
         multisample,
-        per_sample: (multisample && wants_samples) || (framebuffer.samples > 1 && interface.reads_framebuffer),
+        moved_samples: multisample && (state.multisample.positions.is_some() || framebuffer.upside_down),
+        upside_down: framebuffer.upside_down,
+        per_sample: (multisample && wants_samples) || (framebuffer.samples > 1 && fetches),
         alpha_to_coverage: multisample && has_alpha && state.multisample.alpha_to_coverage,
         alpha_to_one: multisample && state.multisample.alpha_to_one,
         flat_shade: raster.flat_shade,

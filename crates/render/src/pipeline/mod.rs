@@ -14,7 +14,7 @@ pub(crate) use view::{GUARD_BAND, View};
 
 use crate::codegen;
 use crate::codegen::fragment::{FragmentKey, Shape};
-use crate::framebuffer::Framebuffer;
+use crate::framebuffer::{Framebuffer, SamplePositions, sample_position};
 use crate::primitive::Kind;
 use crate::program::Program;
 use crate::program::variants::{StageKey, Variant};
@@ -32,6 +32,10 @@ pub(crate) struct Constants {
     pub line_stipple_pattern: u32,
     pub line_stipple_factor: f32,
     pub stencil: [StencilValues; 2],
+    /// The limits of the depth bounds test, as the buffer stores them.
+    pub stored_depths: [u32; 2],
+    /// Only where the fragment key says that they are moved.
+    pub sample_positions: SamplePositions,
     pub depth_bounds: [[f32; 2]; MAX_VIEWPORTS],
 }
 
@@ -47,6 +51,28 @@ pub(crate) struct StencilValues {
 pub(crate) fn depth_scale(format: Format) -> Option<f32> {
     let info = format.info();
     info.depth.filter(|_| info.kind != Numeric::Float).map(|depth| depth.max() as f32)
+}
+
+/// A depth from 0 to 1 as it is in a tile's planes.
+pub(crate) fn stored_depth(format: Format, depth: f32) -> u32 {
+    let depth = if depth > 0.0 { depth.min(1.0) } else { 0.0 };
+    depth_scale(format).map_or(depth.to_bits(), |scale| (depth * scale).round_ties_even() as u32)
+}
+
+/// The state that gives the same picture once y is reversed in a framebuffer of this height.
+fn turn_upside_down(raster: &mut Raster, height: u32) {
+    raster.front_clockwise ^= true;
+    raster.point.coord_origin_upper_left ^= true;
+    if let Some(rows) = &mut raster.polygon_stipple {
+        *rows = Arc::new(std::array::from_fn(|y| rows[(height as usize + 31 - y) % 32]));
+    }
+}
+
+/// Where the samples lie in the pixels of the images.
+fn moved_sample_positions(state: &State, framebuffer: &Framebuffer) -> SamplePositions {
+    let usual = || std::array::from_fn(|sample| sample_position(framebuffer.samples, sample as u32));
+    let positions = state.multisample.positions.unwrap_or_else(usual);
+    if framebuffer.upside_down { positions.map(|[x, y]| [x, (16 - y).min(15)]) } else { positions }
 }
 
 pub(crate) struct Pipeline {
@@ -92,7 +118,11 @@ impl Pipeline {
         let views: SmallVec<[View; 1]> = (0..view_count)
             .map(|i| View::new(&state.viewports.get(i).copied().unwrap_or_default(), &state.clip, framebuffer))
             .collect();
-        let raster = state.raster.clone();
+        let mut raster = state.raster.clone();
+        if framebuffer.upside_down {
+            turn_upside_down(&mut raster, framebuffer.height);
+        }
+        let depth_format = framebuffer.depth.as_ref().map_or(Format::Depth24, |depth| depth.format);
         let constants = Constants {
             polygon_stipple: raster.polygon_stipple.as_ref().map_or(std::ptr::null(), |rows| rows.as_ptr()),
             blend_color: state.blend_color,
@@ -106,11 +136,18 @@ impl Pipeline {
                 value_mask: face.value_mask.into(),
                 write_mask: face.write_mask.into(),
             }),
+            stored_depths: state
+                .depth_bounds_test
+                .map_or([0; 2], |ends| ends.map(|end| stored_depth(depth_format, end))),
+            sample_positions: if key.moved_samples {
+                moved_sample_positions(state, framebuffer)
+            } else {
+                Default::default()
+            },
             depth_bounds: std::array::from_fn(|i| views.get(i).map_or([0.0, 1.0], |view| view.depth_bounds)),
         };
         // Depths near 1.0 are no finer than this in single precision.
         const FINEST: f32 = f32::EPSILON;
-        let depth_format = framebuffer.depth.as_ref().map_or(Format::Depth24, |depth| depth.format);
         Self {
             program: program.clone(),
             stages: program.stages.iter().zip(keys).map(|(stage, key)| stage.variants.get(key)).collect(),

@@ -30,6 +30,8 @@ pub(crate) struct Interface {
     pub discards: bool,
     pub writes_memory: bool,
     pub reads_framebuffer: bool,
+    pub reads_stored_depth: bool,
+    pub reads_stored_stencil: bool,
     pub reads_facing: bool,
     pub reads_coverage: bool,
     pub per_sample: bool,
@@ -74,6 +76,8 @@ impl Interface {
             Intrinsic::System(SystemValue::SampleId | SystemValue::SamplePosition(_)) => self.per_sample = true,
             Intrinsic::System(SystemValue::SampleMaskIn) => self.reads_coverage = true,
             Intrinsic::System(SystemValue::FrontFacing) => self.reads_facing = true,
+            Intrinsic::System(SystemValue::StoredDepth) => self.reads_stored_depth = true,
+            Intrinsic::System(SystemValue::StoredStencil) => self.reads_stored_stencil = true,
             Intrinsic::FramebufferFetch(_) => self.reads_framebuffer = true,
             Intrinsic::Load(block) | Intrinsic::BlockSize(block) => self.note_block(block, constant_operand),
             Intrinsic::Store(block) | Intrinsic::Atomic(block, _) => {

@@ -12,6 +12,7 @@ pub(crate) struct Header {
     pub base_vertex: i32,
     pub base_instance: u32,
     pub draw_id: u32,
+    pub view: u32,
     pub groups: [u32; 3],
     /// Set by generated code when a loop runs past the limit. A draw that spans passes has one for all its records,
     /// and a program without loops has none.
@@ -24,6 +25,7 @@ impl Header {
         base_vertex: 0,
         base_instance: 0,
         draw_id: 0,
+        view: 0,
         groups: [0; 3],
         abandoned: std::ptr::null(),
     };

@@ -181,6 +181,7 @@ impl Renderer {
             base_vertex: if draw.indices.is_some() { draw.base_vertex } else { 0 },
             base_instance: draw.base_instance,
             draw_id: draw.draw_id,
+            view: draw.view,
             abandoned: abandoned.as_ref().map_or(std::ptr::null(), Arc::as_ptr),
             ..Header::EMPTY
         };

@@ -9,9 +9,8 @@ use super::buffers::{Buffers, rows_between};
 use super::layout::{BLOCK, BLOCK_WORDS, LANE_X, LANE_Y, word_of};
 use super::target::{DEPTH, FIRST_COLOR, STENCIL, Target};
 use crate::framebuffer::{Clear, ClearColor, ColorAttachment};
-use crate::pipeline::depth_scale;
+use crate::pipeline::stored_depth;
 use crate::simd::multiversion;
-use crate::state::Rect;
 
 /// Words as they are in a tile's planes.
 struct Value {
@@ -33,10 +32,7 @@ impl ClearCommand {
         let framebuffer = &target.framebuffer;
         let mut values = SmallVec::new();
         if let (Some(depth), Some(surface)) = (clear.depth, &framebuffer.depth) {
-            let depth = if depth > 0.0 { depth.min(1.0) } else { 0.0 };
-            let word =
-                depth_scale(surface.format).map_or(depth.to_bits(), |scale| (depth * scale).round_ties_even() as u32);
-            values.push(Value { buffer: DEPTH, words: [word; 4], mask: None });
+            values.push(Value { buffer: DEPTH, words: [stored_depth(surface.format, depth); 4], mask: None });
         }
         if let (Some((value, mask @ 1..)), Some(_)) = (clear.stencil, &framebuffer.stencil) {
             values.push(Value {
@@ -50,7 +46,7 @@ impl ClearCommand {
                 values.push(color_value(FIRST_COLOR + index, color, attachment));
             }
         }
-        let bounds = Rect::within(clear.scissor, framebuffer.width, framebuffer.height);
+        let bounds = framebuffer.scissored(clear.scissor);
         (bounds[0] < bounds[2] && bounds[1] < bounds[3] && !values.is_empty()).then_some(Self { bounds, values })
     }
 

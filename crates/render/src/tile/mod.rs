@@ -130,7 +130,7 @@ pub unsafe fn render(target: &Target, index: usize, bins: &[BinRef], unwanted: u
                         if current.replace(pipeline).is_some_and(|before| !before.visibility.deferred) {
                             flush(&mut tile);
                         }
-                        tile.rules.set(&pipeline.visibility, target.samples);
+                        tile.rules.set(pipeline, target.samples);
                         tile.depth_bounds = &pipeline.constants.depth_bounds;
                     }
                     let record = segment.records.at(draw.record);

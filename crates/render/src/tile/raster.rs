@@ -8,7 +8,7 @@ use super::layout::*;
 use super::target::DEPTH;
 use super::{LOOKAHEAD, Tile};
 use crate::framebuffer::sample_position;
-use crate::pipeline::Visibility;
+use crate::pipeline::Pipeline;
 use crate::primitive::{Outline, PIXEL, Primitive};
 use crate::simd::{LANES, Simd, disguise, multiversion, prefetch};
 use crate::state::{CompareFunc, MAX_SAMPLES};
@@ -31,7 +31,8 @@ pub(super) struct Rules {
 }
 
 impl Rules {
-    pub fn set(&mut self, visibility: &Visibility, samples: usize) {
+    pub fn set(&mut self, pipeline: &Pipeline, samples: usize) {
+        let visibility = &pipeline.visibility;
         (self.bias, self.limit) = match visibility.depth.map_or(CompareFunc::Always, |test| test.func) {
             CompareFunc::Never => (0, i32::MIN),
             CompareFunc::Less => (0, 0),
@@ -46,7 +47,11 @@ impl Rules {
             (visibility.depth.is_some(), visibility.depth.is_some_and(|test| test.write));
         (self.depth_scale, self.sample_mask) = (visibility.depth_scale, visibility.sample_mask);
         for (sample, position) in self.positions[..samples].iter_mut().enumerate() {
-            let [x, y] = sample_position(if visibility.multisample { samples as u32 } else { 1 }, sample as u32);
+            let [x, y] = if visibility.moved_samples {
+                pipeline.constants.sample_positions[sample]
+            } else {
+                sample_position(if visibility.multisample { samples as u32 } else { 1 }, sample as u32)
+            };
             *position = ([x * (PIXEL / 16) as u8, y * (PIXEL / 16) as u8], [f32::from(x) / 16.0, f32::from(y) / 16.0]);
         }
     }

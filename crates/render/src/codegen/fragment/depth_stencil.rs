@@ -1,16 +1,41 @@
-//! The stencil and depth tests of one sample (OpenGL 4.6 sections 17.3.3 and 17.3.4).
+//! The depth bounds, stencil and depth tests (OpenGL 4.6 sections 17.3.3 and 17.3.4), and reading those buffers.
 
 use std::mem::offset_of;
 
 use ferrogl_ir::{Bool, F32, I32};
 
 use super::Fragments;
+use super::coverage::Coverage;
 use crate::codegen::compare_ints;
 use crate::pipeline::{Constants, StencilValues, depth_scale};
 use crate::state::StencilOp;
 use crate::tile::layout::{DEPTH_PLANE, stencil_plane};
 
 impl<'b> Fragments<'_, 'b> {
+    /// Keeps the samples whose depth in the buffer is within the bounds.
+    pub(super) fn test_depth_bounds(&self, coverage: Coverage<'b>) -> Coverage<'b> {
+        if !self.key.depth_bounds_test {
+            return coverage;
+        }
+        let [least, greatest] = [0, 4].map(|next| self.constants.i32(offset_of!(Constants, stored_depths) + next));
+        coverage.filter(self.key.samples, |sample, covered| {
+            // Floats that are not negative are in the order of their bits, once a zero has lost its sign.
+            let stored = self.vector.load(DEPTH_PLANE, sample) & i32::MAX;
+            covered & stored.ge(least) & stored.le(greatest)
+        })
+    }
+
+    pub(super) fn fetch_depth(&self) -> Option<F32<'b>> {
+        let scale = depth_scale(self.key.fetched_depth?);
+        let stored = self.vector.load(DEPTH_PLANE, self.sample.unwrap_or(self.b.i32(0)));
+        Some(scale.map_or(stored.float_bits(), |scale| stored.to_float() / scale))
+    }
+
+    pub(super) fn fetch_stencil(&self) -> Option<I32<'b>> {
+        let plane = stencil_plane(self.key.samples.into());
+        self.key.fetches_stencil.then(|| self.vector.load(plane, self.sample.unwrap_or(self.b.i32(0))))
+    }
+
     /// Updates the buffers, and gives the covered lanes that pass. `depth` and `reference` are the shader's.
     pub(super) fn test_sample(
         &self,

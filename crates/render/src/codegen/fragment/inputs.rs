@@ -11,6 +11,7 @@ use super::coverage::Coverage;
 use crate::framebuffer::sample_position;
 use crate::pipeline::Constants;
 use crate::primitive::{Flags, Kind, Primitive};
+use crate::program::record_layout::Header;
 use crate::program::vertex_layout::{VertexLayout, back_color};
 
 /// A place within each lane's pixel, from its bottom left corner.
@@ -86,6 +87,11 @@ impl<'b> Fragments<'_, 'b> {
         if !self.key.multisample {
             return [b.f32(0.5); 2];
         }
+        if self.key.moved_samples {
+            let offset = (sample & (samples - 1)) * 2;
+            let pair = self.constants.load(Access::Constant, 2, offset, offset_of!(Constants, sample_positions));
+            return [pair & 0xff, (pair >> 8) & 0xff].map(|sixteenths| sixteenths.to_float() * (1.0 / 16.0));
+        }
         let positions = (0..samples).flat_map(|s| sample_position(samples, s)).map(|c| (f32::from(c) / 16.0).to_bits());
         let table: Ptr = b.wrap(b.table(positions.collect()));
         [0, 4].map(|next| table.load(Access::Constant, 4, (sample & (samples - 1)) * 8, next).float_bits())
@@ -99,16 +105,22 @@ impl<'b> Fragments<'_, 'b> {
         let (b, samples) = (self.b, u32::from(self.key.samples));
         match at {
             InterpolateAt::Sample => self.sample_position(b.wrap(args[0])),
-            InterpolateAt::Offset => [0, 1].map(|axis| b.wrap::<F32>(args[axis]) + 0.5),
+            InterpolateAt::Offset => {
+                let [x, y]: [F32; 2] = [0, 1].map(|axis| b.wrap(args[axis]));
+                [x + 0.5, if self.key.upside_down { 0.5 - y } else { y + 0.5 }]
+            }
             // The centre if the pixel is wholly covered, and otherwise its first covered sample.
             InterpolateAt::Centroid if self.key.multisample && self.sample.is_none() => {
                 let partial = coverage.bits().ne((1u32 << samples) - 1).select(coverage.bits(), 0);
+                let place = |sample: u32, axis: usize| {
+                    if self.key.moved_samples {
+                        return self.sample_position(b.i32(sample))[axis];
+                    }
+                    b.f32(f32::from(sample_position(samples, sample)[axis]) / 16.0)
+                };
                 [0, 1].map(|axis| {
-                    (0..samples).rev().fold(b.f32(0.5), |found, s| {
-                        (partial & (1u32 << s))
-                            .ne(0)
-                            .select(b.f32(f32::from(sample_position(samples, s)[axis]) / 16.0), found)
-                    })
+                    let earlier = |found, sample| (partial & (1u32 << sample)).ne(0).select(place(sample, axis), found);
+                    (0..samples).rev().fold(b.f32(0.5), earlier)
                 })
             }
             _ => self.own_position(),
@@ -174,7 +186,7 @@ impl<'b> Fragments<'_, 'b> {
             SystemValue::FragCoord(axis @ (0 | 1)) => {
                 let mut coord =
                     self.vector.corner[axis as usize] + (self.vector.within[axis as usize] + position[axis as usize]);
-                if axis == 1 && self.layout.origin_upper_left {
+                if axis == 1 && self.layout.origin_upper_left != self.key.upside_down {
                     coord = self.constants.f32(offset_of!(Constants, height)) - coord;
                 }
                 if self.layout.pixel_center_integer { coord - 0.5 } else { coord }.v
@@ -188,10 +200,14 @@ impl<'b> Fragments<'_, 'b> {
                 None => self.vector.primitive(offset_of!(Primitive, id)).v,
             },
             SystemValue::SampleId => self.sample?.v,
+            SystemValue::SamplePosition(1) if self.key.upside_down => (1.0 - position[1]).v,
             SystemValue::SamplePosition(axis) => position[axis as usize].v,
             SystemValue::SampleMaskIn if self.key.multisample => coverage.bits().v,
             SystemValue::SampleMaskIn => Coverage::Pixel(coverage.pixels()).bits().v,
             SystemValue::NumSamples => b.i32(u32::from(self.key.samples)).v,
+            SystemValue::ViewId => self.record.i32(offset_of!(Header, view)).v,
+            SystemValue::StoredDepth => self.fetch_depth()?.v,
+            SystemValue::StoredStencil => self.fetch_stencil()?.v,
             _ => return None,
         })
     }

@@ -15,10 +15,17 @@ pub struct FragmentKey {
     /// The depth test, unless the rasterizer has done it.
     pub depth: Option<(DepthTest, Format)>,
     pub stencil: Option<[StencilKey; 2]>,
+    pub depth_bounds_test: bool,
+    /// The format of the depth buffer that the shader reads, and whether there is a stencil buffer that it reads.
+    pub fetched_depth: Option<Format>,
+    pub fetches_stencil: bool,
     pub alpha_test: Option<CompareFunc>,
     pub samples: u8,
     /// Samples lie apart, rather than all at the pixel's centre.
     pub multisample: bool,
+    /// They lie where the pipeline's constants say, rather than in the usual pattern.
+    pub moved_samples: bool,
+    pub upside_down: bool,
     pub per_sample: bool,
     pub alpha_to_coverage: bool,
     pub alpha_to_one: bool,
@@ -62,6 +69,10 @@ impl FragmentKey {
     pub fn reduces_coverage(&self) -> bool {
         let patterned = self.polygon_stipple || self.line_stipple || self.smooth.contains(&true);
         self.alpha_test.is_some() || self.alpha_to_coverage || patterned
+    }
+
+    pub fn fetches_depth_or_stencil(&self) -> bool {
+        self.fetched_depth.is_some() || self.fetches_stencil
     }
 
     pub fn reads_destination(&self, target: &TargetKey) -> bool {

@@ -15,8 +15,8 @@ use std::mem::offset_of;
 
 use ferrogl_ir::builder::Results;
 use ferrogl_ir::shader::slot::fragment;
-use ferrogl_ir::shader::{FragmentLayout, Intrinsic, Layout, Slot, SystemValue};
-use ferrogl_ir::{Access, Builder, F32, I32, Ptr, Var};
+use ferrogl_ir::shader::{FragmentLayout, Intrinsic, LOWER_ROW, Layout, Slot, SystemValue, UPPER_ROW};
+use ferrogl_ir::{Access, Builder, F32, Function, I32, Op, Ptr, Var};
 use ferrogl_jit::Kernel;
 pub use key::{FragmentKey, StencilKey, TargetKey};
 pub use vector::Shape;
@@ -55,6 +55,19 @@ pub fn build(program: &Program, key: &FragmentKey, shape: Shape) -> Kernel {
     compile(b, &format!("Fragment{shape:?}"))
 }
 
+/// A shader whose derivatives in y have the other sign.
+fn with_y_reversed(body: &Function) -> Function {
+    let mut reversed = body.clone();
+    for inst in &mut reversed.insts {
+        inst.op = match inst.op {
+            Op::QuadSwizzle(UPPER_ROW) => Op::QuadSwizzle(LOWER_ROW),
+            Op::QuadSwizzle(LOWER_ROW) => Op::QuadSwizzle(UPPER_ROW),
+            other => other,
+        };
+    }
+    reversed
+}
+
 /// One vector of fragments on its way through the pipeline.
 #[derive(Clone, Copy)]
 struct Fragments<'a, 'b> {
@@ -76,14 +89,15 @@ impl<'b> Fragments<'_, 'b> {
     fn shade(&self, rasterized: Coverage<'b>) {
         let (b, key, interface) = (self.b, self.key, &self.program.last().interface);
         let writes = |slot| interface.outputs.contains(&slot);
-        let (rasterized, smoothing) = self.stipple_and_smooth(rasterized);
+        let (rasterized, smoothing) = self.stipple_and_smooth(self.test_depth_bounds(rasterized));
         let decides = interface.discards || key.alpha_test.is_some() || key.alpha_to_coverage;
         let exports = writes(fragment::DEPTH) || writes(fragment::SAMPLE_MASK) || writes(fragment::STENCIL_REF);
-        let early = self.layout.early_tests || !(decides || exports || interface.writes_memory);
+        let comes_first = decides || exports || interface.writes_memory || key.fetches_depth_or_stencil();
+        let early = self.layout.early_tests || !comes_first;
         let has_tests = key.depth.is_some() || key.stencil.is_some();
 
         let mut coverage = if early { self.test(rasterized, None, None) } else { rasterized };
-        b.begin_if(if early && has_tests { coverage.pixels().any() } else { b.bool(true) });
+        b.begin_if(if (early && has_tests) || key.depth_bounds_test { coverage.pixels().any() } else { b.bool(true) });
         let alive = b.var(coverage.pixels());
         let outputs: Vec<_> = (0..fragment::END.index()).map(|_| b.var(b.i32(0))).collect();
         let own_weights =
@@ -143,7 +157,9 @@ impl<'b> Fragments<'_, 'b> {
             trails: (self.vector.shape == Shape::Blocks).then(|| self.tile.offset(offset_of!(Context, trails))),
             shared: None,
         };
-        host.run(|intrinsic, args| {
+        let body = &self.program.last().shader.body;
+        let reversed = self.key.upside_down.then(|| with_y_reversed(body));
+        host.run_body(reversed.as_ref().unwrap_or(body), |intrinsic, args| {
             match intrinsic {
                 Intrinsic::Varying { slot, interpolation, at } => {
                     return Some(one(self.varying(slot, interpolation, self.position(at, args, rasterized))));
