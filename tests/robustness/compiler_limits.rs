@@ -57,7 +57,7 @@ fn link(fragment: &str) -> Result<Program, String> {
 }
 
 #[test]
-fn past_a_limit_a_shader_fails_within_two_seconds_and_the_log_names_it() {
+fn past_a_limit_a_shader_fails_and_the_log_names_it() {
     on_small_stack(|target| {
         let deep_call = format!("void $() {{ {} }}", nested(["if (u > x) ", "@();", ""], 500));
         let cases = [
@@ -116,7 +116,7 @@ fn past_a_limit_a_shader_fails_within_two_seconds_and_the_log_names_it() {
         let nestings = NESTINGS.map(|kind| ("limit of", shader("", &nested(kind, 100 * NESTING))));
         for (index, (limit, source)) in cases.into_iter().chain(nestings).enumerate() {
             println!("case {index}: {limit}");
-            let log = within_seconds(2, || link(&source)).err().unwrap_or_default();
+            let log = without_hanging(|| link(&source)).err().unwrap_or_default();
             assert!(log.contains(limit), "{log}");
         }
         draws_green(target);

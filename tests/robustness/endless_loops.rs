@@ -54,7 +54,7 @@ fn run_with(stage: u32, code: &str) -> u32 {
 }
 
 #[test]
-fn an_endless_loop_in_any_stage_is_abandoned_within_two_seconds() {
+fn an_endless_loop_in_any_stage_is_abandoned() {
     if !is_child() {
         return drop(in_child(&[("FERROGL_THREADS", "1")]));
     }
@@ -77,7 +77,7 @@ fn an_endless_loop_in_any_stage_is_abandoned_within_two_seconds() {
     ];
     for (stage, code) in STAGES.iter().flat_map(|stage| in_every_stage.map(|code| (stage.0, code))).chain(others) {
         println!("{stage:#x}: {code}");
-        within_seconds(2, || run_with(stage, code));
+        without_hanging(|| run_with(stage, code));
         assert!(debug_messages().contains("looped past the limit"));
         draws_green(target);
     }

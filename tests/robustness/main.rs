@@ -22,7 +22,9 @@ use ferrogl_client::{Api, Context, Egl, Framebuffer, Mesh, Program, gl};
 
 const LIBRARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/dist/lib/libEGL.so.1");
 const IS_CHILD: &str = "ROBUSTNESS_CHILD";
-const SECONDS: &str = "120";
+/// The caps only catch hangs, so they leave room for a slow or busy machine. Speed is the benchmark's business.
+const SECONDS: &str = "900";
+const PROCESSOR_SECONDS_FOR_ONE_INPUT: i64 = 120;
 const ADDRESS_SPACE: u64 = 6 << 30;
 const SIZE: usize = 256;
 
@@ -58,14 +60,14 @@ fn isolated(test: impl FnOnce(&Egl)) {
     if is_child() { test(&Egl::load(LIBRARY).unwrap()) } else { drop(in_child(&[("FERROGL_THREADS", "3")])) }
 }
 
-/// Ends the process with `SIGPROF` if the work takes more processor time than this, which a busy machine does not change.
-fn within_seconds<T>(seconds: i64, work: impl FnOnce() -> T) -> T {
+/// Ends the process with `SIGPROF` if the work hangs. It counts processor time, which a busy machine does not change.
+fn without_hanging<T>(work: impl FnOnce() -> T) -> T {
     let set_alarm = |tv_sec| {
         let [it_interval, it_value] = [0, tv_sec].map(|tv_sec| libc::timeval { tv_sec, tv_usec: 0 });
         let timer = libc::itimerval { it_interval, it_value };
         assert_eq!(unsafe { libc::syscall(libc::SYS_setitimer, libc::ITIMER_PROF, &timer, 0usize) }, 0);
     };
-    set_alarm(seconds);
+    set_alarm(PROCESSOR_SECONDS_FOR_ONE_INPUT);
     let result = work();
     set_alarm(0);
     result

@@ -46,7 +46,7 @@ fn withstands(target: Target, inputs: &[Vec<u8>], rounds: usize, derive: fn(&mut
     let (egl, mut random) = (Egl::load(LIBRARY).unwrap(), Random(0));
     let effort = std::env::var("ROBUSTNESS_EFFORT").map_or(1, |times| times.parse().unwrap());
     let derived = inputs.iter().cycle().take(rounds * effort).map(|input| derive(&mut random, input));
-    inputs.iter().cloned().chain(derived).for_each(|input| within_seconds(10, || target(&egl, &input)));
+    inputs.iter().cloned().chain(derived).for_each(|input| without_hanging(|| target(&egl, &input)));
     let (_context, target) = context(&egl);
     draws_green(target);
 }

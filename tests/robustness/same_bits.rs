@@ -2,6 +2,9 @@
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::io::Write;
+
+use ferrogl_jit::Backend;
 
 use crate::*;
 
@@ -51,11 +54,23 @@ fn scenes_hash_alike_everywhere() {
         expected.iter().filter_map(|line| line.split(' ').nth(2)).collect::<HashSet<_>>().len(),
         SCENES as usize
     );
-    let pairs = ["avx512", "avx2", "portable"]
-        .into_iter()
-        .flat_map(|backend| ["1", "2", "7"].map(|threads| (backend, threads)));
-    for ((backend, threads), mode) in pairs.zip(FLOAT_MODES.into_iter().cycle()) {
-        let settings = [("FERROGL_BACKEND", backend), ("FERROGL_THREADS", threads), (FLOAT_MODE, mode)];
-        assert_eq!(hashes(&in_child(&settings)), expected, "{settings:?}");
+    let mut float_modes = FLOAT_MODES.into_iter().cycle();
+    for backend in Backend::ALL {
+        let name = backend.name();
+        if !backend.is_available() {
+            // The harness would swallow `eprintln!`, and it cannot ignore a test at run time.
+            writeln!(
+                std::io::stderr(),
+                "SKIPPED on {name}, which this machine cannot run: scenes_hash_alike_everywhere"
+            )
+            .unwrap();
+            continue;
+        }
+        for (threads, mode) in ["1", "2", "7"].into_iter().zip(&mut float_modes) {
+            let settings = [("FERROGL_BACKEND", name), ("FERROGL_THREADS", threads), (FLOAT_MODE, mode)];
+            let printed = in_child(&settings);
+            assert!(printed.contains(&format!("FerroGL ({name})")), "another back end ran: {printed}");
+            assert_eq!(hashes(&printed), expected, "{settings:?}");
+        }
     }
 }

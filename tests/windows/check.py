@@ -9,11 +9,17 @@ import time
 import unittest
 import zipfile
 from contextlib import ExitStack
+from pathlib import Path
 
 from wine import CHECKOUT, DIST, MINGW, PATIENCE, Command, Machine, new_machine
 
 SYSTEM_DLLS = {"advapi32", "api-ms-win-core-synch-l1-2-0", "bcryptprimitives", "gdi32", "kernel32", "msvcrt", "ntdll",
                "user32", "userenv", "ws2_32"}
+BACKENDS: dict[str, set[str]] = {
+    "avx512": {"avx512f", "avx512dq", "avx512bw", "avx512vl"},
+    "avx2": {"avx2", "fma"},
+    "portable": set(),
+}
 ICD_KEY = r"HKLM\SOFTWARE\Microsoft\Windows NT\CurrentVersion\OpenGLDrivers\MSOGL"
 
 # The names of the functions with offsets 0 to 335 in gl.spec, of the SGI and Khronos registry, one to a line.
@@ -56,8 +62,11 @@ class Windows(unittest.TestCase):
     def assert_same_as_on_linux(self, name: str, frames: int) -> None:
         expected, program = self.shown_pictures(self.machine.for_linux(name)), self.machine.for_windows(name)
         self.assertEqual(len(expected), frames)
-        for backend in ["", "avx2", "portable"]:
+        cpu_flags = set(Path("/proc/cpuinfo").read_text().split())
+        for backend, needed_flags in BACKENDS.items():
             with self.subTest(backend=backend):
+                if not needed_flags <= cpu_flags:
+                    self.skipTest(f"this machine cannot run {backend}")
                 self.assertTrue(self.shown_pictures(program, FERROGL_BACKEND=backend) == expected)
 
     def test_fixed_function_shows_and_reads_the_same_bytes_as_on_linux(self) -> None:

@@ -5,6 +5,10 @@ mod math;
 mod memory;
 mod operations;
 
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::sync::Mutex;
+
 use ferrogl_ir::{Access, Builder, Function, I32, Op, Type, Value};
 use ferrogl_jit::{Backend, FloatMode, Kernel, compile};
 
@@ -64,7 +68,17 @@ fn run(kernel: &Kernel, inputs: &[u64]) -> Vec<u64> {
     outputs
 }
 
+/// The back ends that this machine can run. Each test says once which it had to leave out.
 fn backends() -> impl Iterator<Item = Backend> {
+    static TOLD: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    for backend in Backend::ALL.into_iter().filter(|backend| !backend.is_available()) {
+        let notice = format!("SKIPPED on {}, which this machine cannot run: {test}\n", backend.name());
+        if TOLD.lock().unwrap().insert(notice.clone()) {
+            // The harness would swallow `eprintln!`, and it cannot ignore a test at run time.
+            std::io::stderr().write_all(notice.as_bytes()).unwrap();
+        }
+    }
     Backend::ALL.into_iter().filter(|backend| backend.is_available())
 }
 
