@@ -39,7 +39,10 @@ impl Display {
         }
     }
 
-    fn choose(&self, list: &[(i32, i32)]) -> EglResult<Vec<usize>> {
+    fn choose(&self, list: List<i32>) -> EglResult<Vec<usize>> {
+        // Reading stops at the first bad pair, since such a list may well lack its terminator.
+        let checked = list.each_pair(EGL_NONE).map(|pair| is_possible(pair).then_some(pair));
+        let list: &[_] = &checked.collect::<Option<Vec<_>>>().ok_or(BAD_ATTRIBUTE)?;
         let mut wishes = Wishes::new(RULES, list).ok_or(BAD_ATTRIBUTE)?;
         // Programs that only use pbuffers often leave the surface type at its default, which is windows.
         if self.x11.is_none() && self.wayland.is_none() && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {
@@ -89,6 +92,19 @@ fn attribute(handle: usize, config: &Config, visual: Option<u32>, name: i32) -> 
     })
 }
 
+/// Whether an attribute exists and can have the value, in any implementation.
+fn is_possible((name, value): (i32, i32)) -> bool {
+    match name {
+        _ if RULES.iter().all(|rule| rule.0 != name) => false,
+        _ if value == DONT_CARE => true,
+        EGL_BIND_TO_TEXTURE_RGB | EGL_BIND_TO_TEXTURE_RGBA | EGL_NATIVE_RENDERABLE => matches!(value, 0 | 1),
+        EGL_COLOR_BUFFER_TYPE => matches!(value, EGL_RGB_BUFFER | EGL_LUMINANCE_BUFFER),
+        EGL_CONFIG_CAVEAT => matches!(value, EGL_NONE | EGL_SLOW_CONFIG | EGL_NON_CONFORMANT_CONFIG),
+        EGL_TRANSPARENT_TYPE => matches!(value, EGL_NONE | EGL_TRANSPARENT_RGB),
+        _ => true,
+    }
+}
+
 /// Table 3.4.
 #[rustfmt::skip]
 const RULES: &[Rule] = &[
@@ -120,7 +136,7 @@ exports!(
     }
 
     fn eglChooseConfig(display: usize, list: List<i32>, array: Out<usize>, room: i32, count: Out<i32>) -> Boolean {
-        serve("eglChooseConfig", || give(Display::find(display)?.choose(&list.pairs(EGL_NONE))?, array, room, count))
+        serve("eglChooseConfig", || give(Display::find(display)?.choose(list)?, array, room, count))
     }
 
     fn eglGetConfigAttrib(display: usize, config: usize, name: i32, value: Out<i32>) -> Boolean {

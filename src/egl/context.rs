@@ -67,6 +67,9 @@ fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
     }
     wanted.api = if es {
         winsys::embedded_api(&wanted)
+    } else if wanted.version == (3, 1) && profile == EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT {
+        // A later version can stand in for 3.1 only as the core profile (EGL 1.5, section 3.7.1.1).
+        Api::Core
     } else {
         winsys::desktop_api(&wanted, profile == EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT)
     };

@@ -56,10 +56,13 @@ impl Converter {
             _ => (src, dst),
         };
         let same_bits = src.bytes == dst.bytes && src.fields == dst.fields && src.padding == dst.padding;
+        // A component that the destination lacks cannot change it. Copying matters beyond speed: a shared exponent
+        // has several encodings of one colour, and decoding would lose which it was.
+        let keeps_order = (0..4).all(|slot| dst.fields[slot].is_none() || swizzle[slot] == Source::IDENTITY[slot]);
         let way = match plan_shuffle(&src, &dst, swizzle) {
             Some(shuffle) if shuffle.is_copy() => Way::Copy,
             Some(shuffle) => Way::Shuffle(shuffle),
-            None if same_bits && swizzle == Source::IDENTITY && !dst.partial => Way::Copy,
+            None if same_bits && keeps_order && !dst.partial => Way::Copy,
             None => Way::General,
         };
         Converter { src, dst, swizzle, way }

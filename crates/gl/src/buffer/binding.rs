@@ -60,6 +60,12 @@ const INDEXED: [IndexedTarget; 4] = {
     ]
 };
 
+fn ensure_aligned(target: BufferTarget, offset: isize) -> GlResult {
+    let alignment = INDEXED[target as usize].offset_alignment as isize;
+    ensure!(offset % alignment == 0, InvalidValue, "offset {offset} is not a multiple of {alignment}");
+    Ok(())
+}
+
 #[derive(Clone, Default)]
 pub struct IndexedBinding {
     pub buffer: Option<Handle<Buffer>>,
@@ -74,9 +80,9 @@ impl IndexedBinding {
         let Some([offset, size]) = part.filter(|_| buffer.is_some()) else {
             return Ok(Self { buffer, offset: 0, size: 0 });
         };
-        let (offset, alignment) = (non_negative(offset, "offset")?, INDEXED[target as usize].offset_alignment);
+        ensure_aligned(target, offset)?;
+        let offset = non_negative(offset, "offset")?;
         ensure!(size > 0, InvalidValue, "size {size} is not positive");
-        ensure!(offset.is_multiple_of(alignment), InvalidValue, "offset {offset} is not a multiple of {alignment}");
         let whole_words = target != BufferTarget::TransformFeedback || size % 4 == 0;
         ensure!(whole_words, InvalidValue, "size {size} is not a multiple of 4");
         Ok(Self { buffer, offset, size: size as usize })
@@ -184,6 +190,10 @@ pub fn bind_range(
     part: Option<[isize; 2]>,
 ) -> GlResult {
     let index = below(index, points(ctx, target)?, "binding point")?;
+    // Unbinding ignores the size, but not the alignment of the offset.
+    if let (0, Some([offset, _])) = (name, part) {
+        ensure_aligned(target, offset)?;
+    }
     let binding = IndexedBinding::new(target, for_binding(ctx, name)?, part)?;
     ctx.buffers[target] = binding.buffer.clone();
     store(ctx, target, index, binding);

@@ -75,6 +75,13 @@ macro_rules! ensure {
     };
 }
 
+/// Accepts a mistake in a call, with a portability message: `tolerate!(ctx, "no vertex array object is bound")`.
+macro_rules! tolerate {
+    ($ctx:expr, $($mistake:tt)*) => {
+        $ctx.tolerate($crate::debug::Source::Api, format_args!($($mistake)*))
+    };
+}
+
 /// The error for an enum that is not one of those allowed: `bad_enum(pname, "a light parameter")`.
 #[cold]
 pub fn bad_enum<T>(value: u32, expected: &str) -> GlResult<T> {

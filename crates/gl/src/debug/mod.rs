@@ -2,6 +2,7 @@
 
 pub mod label;
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ffi::{c_char, c_void};
 use std::fmt::Display;
@@ -65,22 +66,23 @@ pub struct Debug {
     rules: Vec<(Filter, bool)>,
     /// Each open group's message, and the rules outside it.
     groups: Vec<(Message, Vec<(Filter, bool)>)>,
-    pub log: VecDeque<Message>,
+    log: RefCell<VecDeque<Message>>,
     /// Messages for the callback, which runs once the share group's lock is released.
-    undelivered: Vec<Message>,
+    undelivered: RefCell<Vec<Message>>,
 }
 
 impl Debug {
     #[inline]
-    pub fn has_undelivered(&self) -> bool {
-        !self.undelivered.is_empty()
+    pub fn has_undelivered(&mut self) -> bool {
+        !self.undelivered.get_mut().is_empty()
     }
 
     #[cold]
     pub fn deliver(&mut self) {
         // SAFETY: the address is null or came from glDebugMessageCallback, which takes a function of this type.
         let callback = unsafe { std::mem::transmute::<usize, Option<Callback>>(self.callback) };
-        let (messages, user_param) = (std::mem::take(&mut self.undelivered), self.user_param as *const c_void);
+        let messages = self.undelivered.take();
+        let user_param = self.user_param as *const c_void;
         let Some(callback) = callback else { return };
         for Message { source, kind, id, severity, mut text } in messages {
             let length = text.len() as i32;
@@ -100,6 +102,15 @@ impl Debug {
         }
     }
 
+    pub fn logged_messages(&self) -> usize {
+        self.log.borrow().len()
+    }
+
+    /// With its terminator, or 0 if the log is empty.
+    pub fn next_message_length(&self) -> usize {
+        self.log.borrow().front().map_or(0, |next| next.text.len() + 1)
+    }
+
     pub fn group_depth(&self) -> usize {
         self.groups.len() + 1
     }
@@ -113,15 +124,15 @@ impl Debug {
 }
 
 impl Context {
-    pub(crate) fn debug_message(&mut self, mut message: Message) {
+    pub(crate) fn debug_message(&self, mut message: Message) {
         if !self.state.debug_output || !self.debug.passes(&message) {
             return;
         }
         message.text.truncate(limits::MAX_DEBUG_MESSAGE_LENGTH - 1);
         if self.debug.callback != 0 {
-            self.debug.undelivered.push(message);
-        } else if self.debug.log.len() < limits::MAX_DEBUG_LOGGED_MESSAGES {
-            self.debug.log.push_back(message);
+            self.debug.undelivered.borrow_mut().push(message);
+        } else if self.debug.logged_messages() < limits::MAX_DEBUG_LOGGED_MESSAGES {
+            self.debug.log.borrow_mut().push_back(message);
         }
     }
 
@@ -136,11 +147,16 @@ impl Context {
         self.debug_message(Message { source, kind, id, severity, text: text.into() });
     }
 
+    /// Whether a message could reach the application or the log.
+    pub(crate) fn has_listener(&self) -> bool {
+        self.state.debug_output || log::log_enabled!(log::Level::Warn)
+    }
+
     /// Tells the application of a mistake that FerroGL accepts and a stricter driver would refuse. The source is
     /// `Api` or `ShaderCompiler`. Pass `format_args!`, which costs nothing unless someone listens.
     #[cold]
-    pub(crate) fn tolerate(&mut self, source: Source, mistake: impl Display) {
-        if !self.state.debug_output && !log::log_enabled!(log::Level::Warn) {
+    pub(crate) fn tolerate(&self, source: Source, mistake: impl Display) {
+        if !self.has_listener() {
             return;
         }
         let text = format!("not portable: {mistake}");
@@ -229,7 +245,7 @@ pub fn read_log(
     let size = if texts.is_null() { usize::MAX } else { non_negative(size, "the buffer size")? };
     let (mut read, mut used) = (0, 0);
     while read < limit as usize
-        && let Some(message) = ctx.debug.log.front()
+        && let Some(message) = ctx.debug.log.get_mut().front()
         && message.text.len() < size - used
     {
         let values = [message.source.encode(), message.kind.encode(), message.id, message.severity.encode()];
@@ -237,7 +253,7 @@ pub fn read_log(
         lengths.skip(read).set(message.text.len() as i32 + 1);
         texts.skip(used).write(&[&message.text[..], &[0]].concat());
         (read, used) = (read + 1, used + message.text.len() + 1);
-        ctx.debug.log.pop_front();
+        ctx.debug.log.get_mut().pop_front();
     }
     Ok(read as u32)
 }

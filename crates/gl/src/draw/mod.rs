@@ -23,6 +23,7 @@ pub use stage::{LinkedStage, StageBindings, Stages, TextureBinding, last_vertex_
 use crate::fixed::{self, uniforms::Groups};
 use crate::prelude::*;
 use crate::render_mode::RenderMode;
+use crate::state::fragment::Equation;
 use crate::{assembly, program, transform_feedback};
 
 /// What drawing needs to know of the draw framebuffer.
@@ -96,6 +97,7 @@ impl Range {
 
 fn update_target(ctx: &mut Context) -> GlResult {
     let buffers = ctx.complete(&ctx.framebuffers.draw.clone())?;
+    ctx.tolerate_stray_levels(&ctx.framebuffers.draw);
     ctx.renderer.set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
     let last = buffers.colors.iter().rposition(Option::is_some).filter(|_| !buffers.broadcast);
     ctx.derived.target = Target {
@@ -175,6 +177,19 @@ fn update_render_state(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
+/// An advanced equation needs the fragment shader's `blend_support` qualifier (KHR_blend_equation_advanced).
+fn ensure_shader_supports_blending(ctx: &Context) -> GlResult {
+    let color = &ctx.state.color;
+    if let Equation::Advanced(mode) = color.equation_rgb[0]
+        && color.blend[0]
+        && let Some(fragment) = &ctx.derived.programmable[Stage::Fragment as usize]
+    {
+        let is_declared = fragment.advanced_blends.get() >> mode as u32 & 1 != 0;
+        ensure!(is_declared, InvalidOperation, "the fragment shader declares no support for {}", Name(mode.encode()));
+    }
+    Ok(())
+}
+
 /// Clears the dirty bits only on success, so that an error is found again by the next draw.
 #[inline(never)]
 fn update(ctx: &mut Context) -> GlResult {
@@ -202,6 +217,9 @@ fn update(ctx: &mut Context) -> GlResult {
             resolved.update(ctx, stage, ctx.dirty);
             ctx.derived.resolved[index] = resolved;
         }
+    }
+    if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FRAGMENT) {
+        ensure_shader_supports_blending(ctx)?;
     }
     update_render_state(ctx)?;
     let derived = &mut ctx.derived;

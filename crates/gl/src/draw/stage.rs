@@ -51,6 +51,8 @@ pub struct LinkedStage {
     pub usage: Usage,
     /// How many views a vertex shader is written for.
     pub views: Cell<u32>,
+    /// A bit for each `AdvancedBlend` that a fragment stage can be drawn with. Only GLSL limits them.
+    pub advanced_blends: Cell<u32>,
     /// For a fragment stage, its variants that draw pixel rectangles.
     pub(super) rectangles: [OnceCell<Rc<LinkedStage>>; Contents::COUNT],
     id: u64,
@@ -105,6 +107,7 @@ impl LinkedStage {
             bindings: bindings.into(),
             usage,
             views: Cell::new(1),
+            advanced_blends: Cell::new(u32::MAX),
             rectangles: Default::default(),
             id,
             combinations: RefCell::default(),

@@ -60,6 +60,34 @@ impl Buffers {
 /// A status other than GL_FRAMEBUFFER_COMPLETE, with its reason.
 pub struct Incomplete(u32, &'static str);
 
+/// OES_texture_float and EXT_texture_type_2_10_10_10_REV give GL_RGBA sizes that are only renderable by their own names.
+fn is_only_for_sampling(ctx: &Context, level: &Level) -> bool {
+    ctx.is_es() && level.requested == gl::RGBA && matches!(level.format.name, gl::RGBA32F | gl::RGB10_A2)
+}
+
+/// How an attached level stands to the mipmap of a mutable texture (section 9.4.1).
+#[derive(PartialEq)]
+enum Placement {
+    Allowed,
+    InIncompleteMipmap,
+    /// Below the base level or past the last.
+    OutsideMipmap,
+}
+
+fn placement(attachment: &Attachment) -> Placement {
+    let Attachment::Texture { texture, level, .. } = attachment else { return Placement::Allowed };
+    let texture = texture.borrow();
+    let base = texture.parameters.base_level;
+    if texture.immutable.is_some() || *level == base {
+        return Placement::Allowed;
+    }
+    match (level.checked_sub(base), texture.mipmap()) {
+        (Some(_), None) => Placement::InIncompleteMipmap,
+        (Some(index), Some(levels)) if index < levels.len() => Placement::Allowed,
+        _ => Placement::OutsideMipmap,
+    }
+}
+
 fn attached_level(ctx: &Context, point: usize, attachment: &Attachment) -> Result<Level, Incomplete> {
     let incomplete = |reason| Incomplete(gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT, reason);
     let level =
@@ -68,8 +96,11 @@ fn attached_level(ctx: &Context, point: usize, attachment: &Attachment) -> Resul
         _ if matches!(attachment, Attachment::Window(_)) => true,
         DEPTH => level.format.base.has_depth(),
         STENCIL => level.format.base.has_stencil(),
-        _ => level.format.base.is_color() && level.format.is_renderable(ctx),
+        _ => level.format.base.is_color() && level.format.is_renderable(ctx) && !is_only_for_sampling(ctx, &level),
     };
+    if ctx.is_es() && placement(attachment) == Placement::InIncompleteMipmap {
+        return Err(incomplete("a level past the base is attached, and the texture's mipmap is not complete"));
+    }
     if suits { Ok(level) } else { Err(incomplete("an image's format cannot be rendered to where it is attached")) }
 }
 
@@ -140,6 +171,14 @@ impl Context {
         framebuffer.borrow().check(self, framebuffer.name)
     }
 
+    /// Programs that build a mipmap level by level often render outside it, which other drivers allow.
+    pub(crate) fn tolerate_stray_levels(&self, framebuffer: &Handle<Framebuffer>) {
+        let is_stray = |attachment: &Attachment| placement(attachment) != Placement::Allowed;
+        if self.has_listener() && framebuffer.borrow().attachments.iter().any(is_stray) {
+            tolerate!(self, "framebuffer {} has a level that is not part of a complete mipmap", framebuffer.name);
+        }
+    }
+
     /// A framebuffer's images, or GL_INVALID_FRAMEBUFFER_OPERATION.
     pub(crate) fn complete(&mut self, framebuffer: &Handle<Framebuffer>) -> GlResult<Buffers> {
         self.check_framebuffer(framebuffer).map_err(|Incomplete(status, reason)| {
@@ -161,5 +200,9 @@ impl Context {
 pub fn status(ctx: &mut Context, name: Option<u32>, target: FramebufferTarget) -> GlResult<u32> {
     let which = name.map_or(Bound(target), Named);
     let framebuffer = if target == FramebufferTarget::Read { find_for_reading(ctx, which) } else { find(ctx, which) }?;
-    Ok(ctx.check_framebuffer(&framebuffer).map_or_else(|incomplete| incomplete.0, |_| gl::FRAMEBUFFER_COMPLETE))
+    if let Err(Incomplete(status, _)) = ctx.check_framebuffer(&framebuffer) {
+        return Ok(status);
+    }
+    ctx.tolerate_stray_levels(&framebuffer);
+    Ok(gl::FRAMEBUFFER_COMPLETE)
 }

@@ -1,7 +1,7 @@
 //! Renderbuffer objects (OpenGL 4.6, section 9.2.4).
 
 use crate::prelude::*;
-use crate::texture::format::{Class, InternalFormat, Part};
+use crate::texture::format::{InternalFormat, Part};
 use crate::texture::level::Level;
 use crate::texture::storage::sample_count;
 
@@ -54,9 +54,7 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 
 pub fn storage(ctx: &mut Context, which: Which<u32>, samples: i32, name: u32, width: i32, height: i32) -> GlResult {
     let (renderbuffer, format) = (find(ctx, which)?, InternalFormat::find(ctx, name)?);
-    // EXT_texture_shared_exponent allows the storage, although no framebuffer is complete with it.
-    let is_allowed = format.is_renderable(ctx) || (name == gl::RGB9_E5 && ctx.is_compatibility());
-    if !is_allowed || format.class == Class::Generic || (ctx.is_es() && !format.is_sized()) {
+    if !format.suits_renderbuffers(ctx) {
         return bad_enum(name, "a renderable format");
     }
     let size = crate::pixel::extent([width, height, 1])?;

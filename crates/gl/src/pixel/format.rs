@@ -49,6 +49,7 @@ pub fn format_name(layout: Layout) -> u32 {
 #[derive(Clone, Copy)]
 pub struct ClientFormat {
     pub format: u32,
+    pub type_name: u32,
     /// For a bitmap, that of a byte for each pixel.
     pub layout: Layout,
     pub bitmap: bool,
@@ -90,7 +91,7 @@ impl ClientFormat {
         if !fits {
             return Err(mismatch());
         }
-        Ok(Self { format, layout: Layout { order, data_type, integer }, bitmap })
+        Ok(Self { format, type_name, layout: Layout { order, data_type, integer }, bitmap })
     }
 
     /// Whether convolution applies.

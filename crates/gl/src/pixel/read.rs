@@ -100,21 +100,22 @@ impl Readable {
     }
 }
 
-/// Whether OpenGL ES reads a buffer in a layout (its section 16.1.2).
+/// Whether OpenGL ES reads a buffer in a layout (its section 16.1.2, NV_read_depth_stencil and EXT_read_format_bgra).
 fn es_reads(level: &Level, layout: Layout) -> bool {
+    use DataType::*;
     let natural = level.format.natural_layout();
-    let general = match level.format.kind() {
-        Kind::Unorm | Kind::Srgb => Layout::new(Order::Rgba, DataType::U8),
-        Kind::Snorm => Layout::new(Order::Rgba, natural.data_type),
-        _ => level.wide_layout(Order::Rgba),
-    };
-    let is_normalized = matches!(level.format.kind(), Kind::Unorm | Kind::Srgb | Kind::Snorm);
-    let is_bgra = layout.order == Order::Bgra
-        && matches!(layout.data_type, DataType::U8 | DataType::Packed4444Rev | DataType::Packed1555Rev);
-    let is_bytes = layout == Layout::new(Order::Rgba, DataType::U8) || is_bgra;
-    !level.format.base.is_color()
-        || (is_normalized && is_bytes)
-        || [general, natural, Layout { order: Order::Rgba, ..natural }].contains(&layout)
+    let kind = level.format.kind();
+    let is_fixed_point = matches!(kind, Kind::Unorm | Kind::Srgb);
+    match (layout.order, layout.data_type) {
+        _ if layout == natural => true,
+        (Order::Stencil, _) => true,
+        (Order::Depth, U16 | U32) | (Order::DepthStencil, Packed248) => is_fixed_point,
+        (Order::Depth, F32) | (Order::DepthStencil, Float32Packed248Rev) => !is_fixed_point,
+        (Order::Rgba, U8) | (Order::Bgra, U8 | Packed4444Rev | Packed1555Rev) if is_fixed_point => true,
+        // EXT_texture_norm16 and EXT_render_snorm.
+        (Order::Rgba, data_type) if is_fixed_point || kind == Kind::Snorm => data_type == natural.data_type,
+        _ => layout == level.wide_layout(Order::Rgba),
+    }
 }
 
 pub fn read_pixels(

@@ -81,6 +81,9 @@ impl Executable {
         if let (Some(stage), Some(code)) = (&stages[Stage::Vertex as usize], program.stage(Stage::Vertex)) {
             stage.views.set(code.views);
         }
+        if let (Some(linked), Some(fragment)) = (&stages[Stage::Fragment as usize], program.stage(Stage::Fragment)) {
+            linked.advanced_blends.set(fragment.blend_support);
+        }
         let bindings = |blocks: &[Block]| blocks.iter().map(|block| Cell::new(block.binding)).collect();
         let executable = Self {
             uniform_bindings: bindings(&program.uniform_blocks),

@@ -56,8 +56,8 @@ fn context(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
         gl::ATTRIB_STACK_DEPTH => ctx.stacks.server.len().into(),
         gl::CLIENT_ATTRIB_STACK_DEPTH => ctx.stacks.client.len().into(),
         gl::DEBUG_GROUP_STACK_DEPTH => ctx.debug.group_depth().into(),
-        gl::DEBUG_LOGGED_MESSAGES => ctx.debug.log.len().into(),
-        gl::DEBUG_NEXT_LOGGED_MESSAGE_LENGTH => ctx.debug.log.front().map_or(0, |next| next.text.len() + 1).into(),
+        gl::DEBUG_LOGGED_MESSAGES => ctx.debug.logged_messages().into(),
+        gl::DEBUG_NEXT_LOGGED_MESSAGE_LENGTH => ctx.debug.next_message_length().into(),
         gl::CURRENT_RASTER_TEXTURE_COORDS => ctx.state.raster_position.tex_coords[ctx.fixed_texture_unit()?].into(),
         _ => return Ok(None),
     }))

@@ -3,7 +3,8 @@
 use ferrogl_format::{Compression, Kind};
 use render::Renderer;
 
-use super::format::{FORMATS, InternalFormat};
+use super::blocks::Decoding;
+use super::format::{Class, FORMATS, InternalFormat};
 use super::image::{Definition, writable};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap, paletted, read};
@@ -101,31 +102,51 @@ impl Level {
         let (own, extent) = (self.block_placement(compression, region), block_extent(compression, region.size));
         let mut packed = allocate(image_bytes(compression, region.size))?;
         for ((y, z), row) in rows(extent).zip(packed.chunks_exact_mut(extent[0].max(1))) {
-            row.copy_from_slice(&blocks.bytes()[own.row(y, z)..][..extent[0]]);
+            row.copy_from_slice(&blocks.memory.bytes()[own.row(y, z)..][..extent[0]]);
         }
         Ok(packed)
     }
 
     /// The inverse of `read_blocks`.
     pub fn write_blocks(&self, renderer: &mut Renderer, region: Region, packed: &[u8]) -> GlResult {
-        let ([width, height, depth], row_bytes) = (region.size, region.size[0] * self.storage.bytes());
-        let fill = |renderer: &mut Renderer, region, texels: &[u8]| {
-            self.write_rows(renderer, region, |(y, z), row| {
-                row.copy_from_slice(&texels[(z * height + y) * row_bytes..][..row_bytes])
-            });
-        };
         let (Some(compression), Some(blocks)) = (self.format.compression(), &self.blocks) else {
-            fill(renderer, region, packed);
+            self.fill(renderer, region, packed);
             return Ok(());
         };
-        let (own, extent) = (self.block_placement(compression, region), block_extent(compression, region.size));
-        rows(extent)
-            .zip(packed.chunks_exact(extent[0].max(1)))
-            .for_each(|((y, z), row)| blocks.write(own.row(y, z), row));
-        let (mut texels, [x, y, first]) = (allocate(row_bytes * height)?, region.origin);
-        for (layer, slice) in (first..first + depth).zip(packed.chunks_exact((extent[0] * extent[1]).max(1))) {
+        let own = self.block_placement(compression, region);
+        let extent = block_extent(compression, region.size);
+        for ((y, z), row) in rows(extent).zip(packed.chunks_exact(extent[0].max(1))) {
+            blocks.memory.write(own.row(y, z), row);
+        }
+        for Decoding { compression, image } in blocks.other_decodings(compression) {
+            Self { storage: image.format(), image, ..self.clone() }.decode(renderer, compression, region, packed)?;
+        }
+        self.decode(renderer, compression, region, packed)
+    }
+
+    /// Writes texels that have no gaps between their rows.
+    fn fill(&self, renderer: &mut Renderer, region: Region, texels: &[u8]) {
+        let row_bytes = region.size[0] * self.storage.bytes();
+        self.write_rows(renderer, region, |(y, z), row| {
+            row.copy_from_slice(&texels[(z * region.size[1] + y) * row_bytes..][..row_bytes])
+        });
+    }
+
+    /// Writes the texels that blocks stand for.
+    pub(super) fn decode(
+        &self,
+        renderer: &mut Renderer,
+        compression: Compression,
+        region: Region,
+        packed: &[u8],
+    ) -> GlResult {
+        let [x, y, first] = region.origin;
+        let [width, height, depth] = region.size;
+        let mut texels = allocate(width * height * self.storage.bytes())?;
+        let slices = packed.chunks_exact(compression.image_bytes([width, height]).max(1));
+        for (layer, slice) in (first..first + depth).zip(slices) {
             compression.decode(slice, [width, height], &mut texels);
-            fill(renderer, Region { origin: [x, y, layer], size: [width, height, 1] }, &texels);
+            self.fill(renderer, Region { origin: [x, y, layer], size: [width, height, 1] }, &texels);
         }
         Ok(())
     }
@@ -227,7 +248,11 @@ pub fn sub_image(
     (name, len): (u32, i32),
     data: In<u8>,
 ) -> GlResult {
-    let (selection, (_, compression)) = (Selection::for_update(ctx, which, dimensions)?, specific(ctx, name)?);
+    let selection = Selection::for_update(ctx, which, dimensions)?;
+    // Only a generic compressed format is a bad enum here. Any other merely fails to match the image.
+    let is_generic = InternalFormat::find(ctx, name).is_ok_and(|format| format.class == Class::Generic);
+    let code = if is_generic { ErrorCode::InvalidEnum } else { ErrorCode::InvalidOperation };
+    let (_, compression) = specific(ctx, name).map_err(|error| error.with_code(code))?;
     selection.require(selection.target != Target::Rectangle)?;
     ensure_target_takes(selection.target, compression)?;
     let level = selection.level(index)?;

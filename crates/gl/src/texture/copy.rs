@@ -94,6 +94,9 @@ pub fn image(
         let differs = |part| format.bits(part) != 0 && format.bits(part) != own.bits(part);
         let resized = format.is_sized() && [Part::Red, Part::Green, Part::Blue, Part::Alpha].into_iter().any(differs);
         ensure!(!resized, InvalidOperation, "the components of {} are not the buffer's size", Name(requested));
+        // Its table 8.15 has no row for ten bits a component.
+        let has_size = format.is_sized() || own.name != gl::RGB10_A2;
+        ensure!(has_size, InvalidOperation, "a GL_RGB10_A2 buffer can only be copied to a sized format");
         format = if !format.is_sized() && format.base == own.base { own } else { format };
     }
     definition.admit(format, requested)?;

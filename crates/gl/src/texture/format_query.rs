@@ -37,7 +37,7 @@ impl<'a> Resource<'a> {
         .ok()?;
         let supported = match target {
             Some(target) if !target.is_multisample() => ensure_target_takes(target, format).is_ok(),
-            _ if ctx.is_es() && !format.is_sized() && !matches!(name, gl::RGB | gl::RGBA) => false,
+            _ if ctx.is_es() && !format.is_sized() && !matches!(name, gl::RGB | gl::RGBA | gl::BGRA) => false,
             _ => format.is_renderable(ctx) && format.class != Class::Generic,
         };
         supported.then_some(Self { ctx, target, format })

@@ -227,16 +227,23 @@ pub fn clear(
 ) -> GlResult {
     let selection = Selection::new(ctx, Named(name))?;
     selection.require(selection.target != Target::Buffer)?;
-    let (level, client) = (selection.level(index)?, ClientFormat::new(ctx, format, data_type)?);
+    let level = selection.level(index)?;
+    let lacks_stencil = format == gl::DEPTH_STENCIL && !level.format.base.has_stencil();
+    ensure!(!lacks_stencil, InvalidOperation, "GL_DEPTH_STENCIL is not the texture's base format");
+    let client = ClientFormat::new(ctx, format, data_type)?;
     level.format.ensure_transfers_with(&client)?;
-    ensure!(level.blocks.is_none(), InvalidOperation, "the texture is compressed");
+    let is_compressed = matches!(level.format.class, Class::Compressed(_) | Class::Generic);
+    ensure!(!is_compressed, InvalidOperation, "the texture is compressed");
     let same_aspects = level.format.base.is_color() || level.format.base.order() == client.layout.order;
     ensure!(same_aspects, InvalidOperation, "{} is not the texture's base format", Name(format));
+    // A negative size is a bad value, but a box that lies outside the image is a bad operation.
+    part.map(|[_, size]| crate::pixel::extent(size)).transpose()?;
     let region = part.map_or(Ok(level.whole()), |[offset, size]| level.region(offset, size));
     let region = region.map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
     let mut texel = vec![0; level.storage.bytes()];
     if !data.is_null() {
         level.converter_from(client.layout).row(data.bytes(client.layout.bytes())?, &mut texel, 1);
+        level.clamp_depths(&mut texel);
     }
     let row = texel.repeat(region.size[0]);
     level.write_rows(&mut ctx.renderer, region, |_, texels| texels.copy_from_slice(&row));

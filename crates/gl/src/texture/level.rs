@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use ferrogl_format::{Converter, DataType, Encoding, Format, Kind, Layout, Order, Swizzle};
-use render::{ColorAttachment, Image, Intent, Memory, Renderer, Surface};
+use render::{ColorAttachment, Image, Intent, Renderer, Surface};
 
+use super::blocks::Blocks;
 use super::format::{Base, InternalFormat};
 use crate::pixel::store::Destination;
 use crate::pixel::{Extent, Pixels, RGBA_FLOAT, rows};
@@ -26,7 +27,7 @@ pub struct Level {
     pub samples: u32,
     pub fixed_sample_locations: bool,
     /// For a compressed format, the blocks of all of the image's layers.
-    pub blocks: Option<Arc<Memory>>,
+    pub blocks: Option<Arc<Blocks>>,
 }
 
 /// A box within a level.
@@ -61,7 +62,7 @@ impl Level {
     pub fn allocate(&mut self, faces: u32) -> GlResult {
         let [width, height] = self.area();
         self.image = Image::new(self.storage, width, height, self.layers() * faces, self.samples)?;
-        let blocks = |compression| Memory::new(super::compressed::image_bytes(compression, self.size) * faces as usize);
+        let blocks = |compression| Blocks::new(super::compressed::image_bytes(compression, self.size) * faces as usize);
         self.blocks = self.format.compression().map(blocks).transpose()?;
         Ok(())
     }
@@ -153,9 +154,23 @@ impl Level {
         Converter::swizzled(layout, self.encoding(layout.order), self.format.storing())
     }
 
+    /// Depths lie between 0 and 1 even where they are stored as floats (OpenGL 4.6, section 8.5).
+    pub fn clamp_depths(&self, texels: &mut [u8]) {
+        if !matches!(self.storage, Format::Depth32Float | Format::Depth32FloatStencil8) {
+            return;
+        }
+        for depth in texels.chunks_exact_mut(self.storage.bytes()).filter_map(<[u8]>::first_chunk_mut) {
+            *depth = f32::from_ne_bytes(*depth).clamp(0.0, 1.0).to_ne_bytes();
+        }
+    }
+
     pub fn write(&self, renderer: &mut Renderer, origin: Extent, pixels: &Pixels) -> GlResult {
-        let (converter, size) = (self.converter_from(pixels.layout), pixels.size);
-        self.write_rows(renderer, Region { origin, size }, |(y, z), row| converter.row(pixels.row(y, z), row, size[0]));
+        let converter = self.converter_from(pixels.layout);
+        let size = pixels.size;
+        self.write_rows(renderer, Region { origin, size }, |(y, z), row| {
+            converter.row(pixels.row(y, z), row, size[0]);
+            self.clamp_depths(row);
+        });
         self.recompress(renderer, Region { origin, size })
     }
 

@@ -1,5 +1,6 @@
 //! Texture objects and the units that they are bound to (OpenGL 4.6, chapter 8).
 
+mod blocks;
 pub mod completeness;
 pub mod compressed;
 pub mod copy;

@@ -186,11 +186,7 @@ pub fn view(
             if target == Target::D1Array {
                 (part.size, part.rows_are_layers) = ([part.size[0], part.size[2], 1], true);
             }
-            view.set_level(
-                face,
-                index,
-                Some(Level { format, storage: format.storage, requested: format.name, ..part }),
-            );
+            view.set_level(face, index, Some(part.viewed_as(&mut ctx.renderer, format)?));
         }
     }
     view.immutable = Some(Immutable {

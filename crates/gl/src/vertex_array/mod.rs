@@ -212,15 +212,20 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 }
 
 pub fn enable(ctx: &mut Context, which: WhichArray, index: u32, on: bool) -> GlResult {
-    let index = generic(index)?;
-    // Core programs tidy up after unbinding their object, and other drivers let them.
-    if !on && which.is_none() && ctx.is_core() && ctx.vertex_array.name == 0 {
+    if which.is_none() && is_ignored_without_object(ctx, index)? {
         return Ok(());
     }
-    edit(ctx, which, |_, object| {
-        object.enable(index, on);
-        Ok(())
-    })
+    edit(ctx, which, |_, object| generic(index).map(|index| object.enable(index, on)))
+}
+
+/// Core programs switch attributes before they bind an object, and tidy up after unbinding it. llvmpipe lets them.
+fn is_ignored_without_object(ctx: &Context, index: u32) -> GlResult<bool> {
+    let lacks_object = ctx.vertex_array.name == 0 && ctx.is_core();
+    if lacks_object {
+        generic(index)?;
+        tolerate!(ctx, "attribute {index} is changed while no vertex array object is bound");
+    }
+    Ok(lacks_object)
 }
 
 /// Points an array, through the binding of its own number, at the array buffer or at client memory.
@@ -282,6 +287,9 @@ pub fn binding_divisor(ctx: &mut Context, which: WhichArray, binding: u32, divis
 }
 
 pub fn divisor(ctx: &mut Context, index: u32, divisor: u32) -> GlResult {
+    if is_ignored_without_object(ctx, index)? {
+        return Ok(());
+    }
     let index = generic(index)?;
     edit(ctx, None, |_, object| {
         (object.arrays[index].binding, object.bindings[index].divisor) = (index, divisor);

@@ -82,6 +82,12 @@ pub fn object_indexed(ctx: &mut Context, name: u32, index: u32, pname: u32) -> G
     binding_parameter(&object.bindings[index], pname).map_or_else(|| array_parameter(&object, index, pname), Ok)
 }
 
+/// glGetVertexArrayIndexed64iv, which has only one name.
+pub fn binding_offset(ctx: &mut Context, name: u32, index: u32, pname: u32) -> GlResult<Value> {
+    let value = object_indexed(ctx, name, index, pname)?;
+    if pname == gl::VERTEX_BINDING_OFFSET { Ok(value) } else { bad_enum(pname, "GL_VERTEX_BINDING_OFFSET") }
+}
+
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     Ok(if pname == gl::VERTEX_ARRAY_BINDING {
         Some(ctx.vertex_array.name.into())

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use ferrogl_ir::builder::Results;
-use ferrogl_ir::shader::{Block, Intrinsic, SampleArgs, Stage, SystemValue, TextureShape};
+use ferrogl_ir::shader::{Block, Intrinsic, Lod, SampleArgs, Stage, SystemValue, TextureShape};
 use ferrogl_ir::{Access, Bool, Builder, Function, I32, Op, Ptr, Scope, Type, Value, Var};
 use smallvec::SmallVec;
 
@@ -97,7 +97,12 @@ impl<'b> Host<'b> {
                 let trail = self.trails.map(|trails| trails.offset(lookups % TRAILS * size_of::<Trail>()));
                 let color =
                     self.sampler(op.texture, op.shape, trail).map(|s| s.sample(op, &SampleArgs::from_operands(args)));
-                color.unwrap_or([0.0, 0.0, 0.0, 1.0].map(|c| b.f32(c))).iter().map(|c| c.v).collect()
+                const INCOMPLETE: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
+                let incomplete = match op.lod {
+                    Lod::Gather(component) => [INCOMPLETE[usize::from(component) % 4]; 4],
+                    _ => INCOMPLETE,
+                };
+                color.unwrap_or(incomplete.map(|c| b.f32(c))).iter().map(|c| c.v).collect()
             }
             Intrinsic::TextureQuery { texture, shape, query } => {
                 let sampler = self.sampler(texture, shape, None);

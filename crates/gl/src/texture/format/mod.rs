@@ -199,6 +199,16 @@ impl InternalFormat {
         self.compression().is_none() && self.kind() != Kind::SharedExponent && !(es_lacks && ctx.is_es())
     }
 
+    /// Whether glRenderbufferStorage takes it.
+    pub fn suits_renderbuffers(&self, ctx: &Context) -> bool {
+        if ctx.is_es() {
+            // EXT_texture_format_BGRA8888 counts GL_BGRA among the sized formats.
+            return self.is_renderable(ctx) && (self.is_sized() || self.name == gl::BGRA);
+        }
+        // EXT_texture_shared_exponent allows the storage, although no framebuffer is complete with it.
+        (self.is_renderable(ctx) && self.class != Class::Generic) || (self.name == gl::RGB9_E5 && !ctx.is_es1())
+    }
+
     /// Checks that client pixels are of this format's sort: colour, integer, depth or stencil.
     pub fn ensure_transfers_with(&self, client: &ClientFormat) -> GlResult {
         let agrees = match client.layout.order {
@@ -214,7 +224,10 @@ impl InternalFormat {
     fn takes_in_es(&self, layout: Layout) -> bool {
         let natural = self.natural_layout();
         let wider = match natural.data_type {
-            DataType::Packed565 | DataType::Packed4444 => &[DataType::U8][..],
+            // OES_required_internalformat adds the ten-bit type for GL_RGB565 and GL_RGB8.
+            DataType::Packed565 => &[DataType::U8, DataType::Packed2101010Rev][..],
+            DataType::U8 if self.name == gl::RGB8 => &[DataType::Packed2101010Rev],
+            DataType::Packed4444 => &[DataType::U8],
             DataType::Packed5551 => &[DataType::U8, DataType::Packed2101010Rev],
             DataType::F16 | DataType::Packed10F11F11FRev | DataType::Packed5999Rev => &[DataType::F16, DataType::F32],
             DataType::U16 if self.base == Base::Depth => &[DataType::U32],
@@ -241,6 +254,8 @@ impl InternalFormat {
                 let is_listed = match client.layout.data_type {
                     DataType::U16 | DataType::U32 => self.base.has_depth(),
                     DataType::I8 | DataType::I16 | DataType::I32 => false,
+                    // OES_texture_half_float has an enum of its own, and GL_HALF_FLOAT is for sized formats.
+                    DataType::F16 => client.type_name == gl::HALF_FLOAT_OES,
                     data_type => !matches!(data_type, DataType::Packed10F11F11FRev | DataType::Packed5999Rev),
                 };
                 let holds = |format: &&Self| {
@@ -259,7 +274,7 @@ impl InternalFormat {
                 })
                 .map(|_| self),
         };
-        let (format, data_type) = (Name(client.format), Name(client.layout.data_type.encode()));
+        let (format, data_type) = (Name(client.format), Name(client.type_name));
         found.ok_or_else(|| error!(InvalidOperation, "{format} and {data_type} cannot fill {}", Name(self.name)))
     }
 
