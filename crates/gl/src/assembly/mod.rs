@@ -16,12 +16,12 @@ use crate::fixed::matrix::invert;
 use crate::prelude::*;
 
 const ENVIRONMENT_PARAMETERS: usize = 256;
-const LOCAL_PARAMETERS: usize = 1024;
+const LOCAL_PARAMETERS: usize = 2048;
 const LIMITS: Counts = Counts {
-    instructions: 16384,
-    arithmetic_instructions: 16384,
-    texture_instructions: 16384,
-    temporaries: 1024,
+    instructions: 1 << 20,
+    arithmetic_instructions: 1 << 20,
+    texture_instructions: 1 << 20,
+    temporaries: 4096,
     parameters: 4096,
     attributes: limits::MAX_VERTEX_ATTRIBS,
     addresses: 4,
