@@ -276,7 +276,8 @@ exports!(
             check_device(device)?;
             match name {
                 EGL_EXTENSIONS => Ok(c"EGL_EXT_device_query_name EGL_MESA_device_software".as_ptr()),
-                EGL_VENDOR | EGL_RENDERER_EXT => Ok(c"FerroGL".as_ptr()),
+                EGL_VENDOR => Ok(c"FerroGL".as_ptr()),
+                EGL_RENDERER_EXT => Ok(ferrogl_gl::renderer_override().unwrap_or(c"FerroGL").as_ptr()),
                 _ => Err(UNKNOWN_STRING),
             }
         })

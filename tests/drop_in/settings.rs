@@ -21,6 +21,19 @@ fn the_overrides_change_what_a_context_reports() {
 }
 
 #[test]
+fn the_renderer_takes_the_name_that_the_user_gives() {
+    assert!(with("FERROGL_RENDERER=").output.contains("FerroGL ("));
+    assert!(with("force_gl_renderer=theirs").output.contains("theirs\n"));
+    let both = with("force_gl_renderer=theirs FERROGL_RENDERER='our own'").output;
+    assert!(both.contains("our own\n") && !both.contains("theirs"), "{both}");
+}
+
+#[test]
+fn a_higher_compatibility_version_is_allowed() {
+    assert!(with("allow_higher_compat_version=true").output.contains("\n4.6 (Compatibility Profile)"));
+}
+
+#[test]
 fn a_bad_value_gets_one_warning_and_the_default() {
     let plain = with("").output;
     let names = [

@@ -1,7 +1,7 @@
 //! Which versions, extensions, commands and enums a context has. The tables come from `api/features.txt`.
 
 use std::collections::BTreeSet;
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::fmt;
 use std::sync::LazyLock;
 
@@ -122,6 +122,15 @@ impl Features {
         let desktop = DESKTOP.iter().filter(|&&version| version <= self.glsl_version()).map(u32::to_string);
         desktop.chain(embedded.map(|(_, version)| version.to_string())).collect()
     }
+}
+
+/// The name that the user wants the renderer to have, for programs that know a CPU renderer only by its name.
+pub fn renderer_override() -> Option<&'static CStr> {
+    static NAME: LazyLock<Option<CString>> = LazyLock::new(|| {
+        let mut given = ["FERROGL_RENDERER", "force_gl_renderer"].into_iter().filter_map(std::env::var_os);
+        CString::new(given.find(|name| !name.is_empty())?.to_string_lossy().as_bytes()).ok()
+    });
+    NAME.as_deref()
 }
 
 /// The address of a C string that lives as long as the process: programs keep those of a context that they have destroyed.

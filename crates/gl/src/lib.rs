@@ -63,7 +63,7 @@ mod vertex_array;
 
 pub use call::Word;
 pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
-pub use features::{Api, Overrides};
+pub use features::{Api, Overrides, renderer_override};
 pub use framebuffer::window::{Drawable, Visual, Wanted, WindowBuffers};
 pub use texture::external::{ExportError, ExportedImage, ImageSource};
 
@@ -89,5 +89,8 @@ mod prelude {
 
 /// `GL_RENDERER`.
 pub fn renderer_name() -> String {
-    format!("FerroGL ({})", ferrogl_render::backend_name())
+    match renderer_override() {
+        Some(name) => name.to_string_lossy().into_owned(),
+        None => format!("FerroGL ({})", ferrogl_render::backend_name()),
+    }
 }
