@@ -62,6 +62,8 @@ pub struct Shared {
     lock: RawMutex,
     /// Where each context learns what the others have changed.
     inboxes: RefCell<Vec<Weak<Cell<Dirty>>>>,
+    /// What every draw derives again, because it can change without a command.
+    pub volatile: Cell<Dirty>,
     pub buffers: Names<buffer::Buffer>,
     pub textures: Names<texture::Texture>,
     pub samplers: Names<texture::sampler::Sampler>,
@@ -99,6 +101,7 @@ impl Default for ShareGroup {
         Self(Arc::new(Shared {
             lock: RawMutex::INIT,
             inboxes: RefCell::default(),
+            volatile: Cell::default(),
             buffers: Names::new("buffer"),
             textures: Names::new("texture"),
             samplers: Names::new("sampler"),

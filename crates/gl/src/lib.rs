@@ -5,7 +5,7 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `call` | from an entry point to its handler; errors, pointers and typed values |
-//! | `context`, `features`, `limits`, `debug` | contexts, what they offer, and debug output |
+//! | `context`, `features`, `limits`, `memory_info`, `debug` | contexts, what they offer, and debug output |
 //! | `state` | plain state, and the tables behind glGet*, glEnable and glPushAttrib |
 //! | `object` and `buffer`, `vertex_array`, `texture`, `framebuffer`, `program`, `query`, `sync` | objects |
 //! | `pixel` | pixel rectangles on their way between the application and images |
@@ -48,6 +48,7 @@ mod imaging;
 mod immediate;
 mod limits;
 mod list;
+mod memory_info;
 mod object;
 mod pixel;
 mod program;

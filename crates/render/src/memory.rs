@@ -107,7 +107,7 @@ impl Memory {
 
     /// # Safety
     /// `len + PADDING` bytes at `start` stay readable, and `len` writable, while `keep` lives.
-    pub(crate) unsafe fn external(start: NonNull<u8>, len: usize, keep: Box<dyn Any + Send + Sync>) -> Self {
+    pub unsafe fn external(start: NonNull<u8>, len: usize, keep: Box<dyn Any + Send + Sync>) -> Self {
         Self { start, len, owner: Owner::External { _keep: keep }, usage: Usage::default() }
     }
 

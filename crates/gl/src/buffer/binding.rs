@@ -15,11 +15,12 @@ gl_enums! {
         CopyRead = COPY_READ_BUFFER, CopyWrite = COPY_WRITE_BUFFER, DispatchIndirect = DISPATCH_INDIRECT_BUFFER,
         DrawIndirect = DRAW_INDIRECT_BUFFER, Parameter = PARAMETER_BUFFER, PixelPack = PIXEL_PACK_BUFFER,
         PixelUnpack = PIXEL_UNPACK_BUFFER, Query = QUERY_BUFFER, Texture = TEXTURE_BUFFER,
+        Pinned = EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD,
     }
 }
 
-/// For each `BufferTarget`, the name of its binding.
-const BINDING_NAMES: [u32; BufferTarget::ALL.len()] = [
+/// For each `BufferTarget`, the name of its binding. The last has none.
+const BINDING_NAMES: [u32; BufferTarget::ALL.len() - 1] = [
     gl::UNIFORM_BUFFER_BINDING,
     gl::SHADER_STORAGE_BUFFER_BINDING,
     gl::ATOMIC_COUNTER_BUFFER_BINDING,
@@ -92,11 +93,7 @@ impl IndexedBinding {
         let mut buffer = self.buffer.as_ref()?.borrow_mut();
         let available = buffer.len().saturating_sub(self.offset);
         let (offset, len) = (self.offset, if self.size == 0 { available } else { self.size.min(available) });
-        Some(if writable {
-            buffer.writable_range(offset, len)
-        } else {
-            BufferRange { memory: buffer.memory.clone(), offset, len }
-        })
+        Some(if writable { buffer.writable_range(offset, len) } else { buffer.readable_range(offset, len) })
     }
 
     /// Answers one of the three queries of an indexed target.

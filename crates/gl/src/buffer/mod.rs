@@ -2,6 +2,7 @@
 
 pub mod binding;
 pub mod map;
+mod pinned;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -28,6 +29,8 @@ pub struct Buffer {
     defined: Range<usize>,
     /// A buffer texture has used the store.
     pub sampled: bool,
+    /// The store is the application's memory, so it cannot move and may change at any time.
+    is_pinned: bool,
 }
 
 pub type WhichBuffer = Which<BufferTarget>;
@@ -50,6 +53,7 @@ impl Buffer {
             mapping: None,
             defined: 0..0,
             sampled: false,
+            is_pinned: false,
         }
     }
 
@@ -83,6 +87,8 @@ impl Buffer {
     }
 
     fn replace_memory(&mut self, ctx: &mut Context, memory: Arc<Memory>) {
+        self.finish_with_pinned_memory(ctx);
+        self.is_pinned = false;
         self.memory = memory;
         ctx.changed(Dirty::ARRAYS | Dirty::BUFFERS | if self.sampled { Dirty::TEXTURES } else { Dirty::empty() });
     }
@@ -94,10 +100,10 @@ impl Buffer {
 
     /// Makes it safe to write to `range`. `replaces` promises that all of it will be overwritten.
     pub fn prepare_write(&mut self, ctx: &mut Context, range: &Range<usize>, replaces: bool) -> GlResult {
-        let matters = range.start < self.defined.end && self.defined.start < range.end;
+        let matters = self.is_pinned || (range.start < self.defined.end && self.defined.start < range.end);
         if matters && self.memory.is_busy(Intent::Write) {
             let keeps_nothing = replaces && range.start <= self.defined.start && self.defined.end <= range.end;
-            let can_move = self.mapping.is_none() && !self.memory.is_busy(Intent::Read);
+            let can_move = !self.is_pinned && self.mapping.is_none() && !self.memory.is_busy(Intent::Read);
             if can_move && (keeps_nothing || self.len() <= COPY_LIMIT) {
                 let memory =
                     if keeps_nothing { Memory::new(self.len()) } else { Memory::from_bytes(self.memory.bytes()) };
@@ -116,9 +122,12 @@ impl Buffer {
         Ok(())
     }
 
-    fn allocate(&mut self, ctx: &mut Context, size: usize, data: In<u8>) -> GlResult {
+    fn allocate(&mut self, ctx: &mut Context, which: WhichBuffer, size: usize, data: In<u8>) -> GlResult {
         ensure!(!self.immutable, InvalidOperation, "the buffer's storage is immutable");
-        if size != self.len() || data.is_null() || self.memory.is_busy(Intent::Write) {
+        if matches!(which, Bound(BufferTarget::Pinned)) && size > 0 {
+            return self.pin(ctx, size, data).map(|()| map::release(ctx, self));
+        }
+        if self.is_pinned || size != self.len() || data.is_null() || self.memory.is_busy(Intent::Write) {
             self.replace_memory(ctx, Memory::new(size)?);
         }
         map::release(ctx, self);
@@ -156,6 +165,7 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
     for buffer in ctx.shared.buffers.delete(n, names)? {
         map::release(ctx, &mut buffer.borrow_mut());
+        buffer.borrow().finish_with_pinned_memory(ctx);
         binding::unbind_everywhere(ctx, &buffer);
     }
     Ok(())
@@ -167,7 +177,7 @@ pub fn data(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>, us
         return bad_enum(usage, "a buffer usage");
     }
     let mut buffer = buffer.borrow_mut();
-    buffer.allocate(ctx, size, data)?;
+    buffer.allocate(ctx, which, size, data)?;
     (buffer.usage, buffer.flags) = (usage, MUTABLE_FLAGS);
     Ok(())
 }
@@ -181,7 +191,7 @@ pub fn storage(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>,
     ensure!(mappable || !persistent, InvalidValue, "a persistent buffer must be readable or writable");
     ensure!(persistent || !has(gl::MAP_COHERENT_BIT), InvalidValue, "a coherent buffer must be persistent");
     let mut buffer = buffer.borrow_mut();
-    buffer.allocate(ctx, size as usize, data)?;
+    buffer.allocate(ctx, which, size as usize, data)?;
     (buffer.usage, buffer.flags, buffer.immutable) = (gl::DYNAMIC_DRAW, flags, true);
     Ok(())
 }

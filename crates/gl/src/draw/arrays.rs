@@ -15,6 +15,7 @@ pub struct Arrays {
     /// Whether `attributes` and the masks reflect the vertex array object.
     is_current: bool,
     constants: u64,
+    /// The arrays that each draw copies: those in client memory, or in pinned memory that is exposed.
     clients: u64,
 }
 
@@ -66,6 +67,9 @@ fn resolve(ctx: &mut Context) -> GlResult {
     (arrays.constants, arrays.clients) = (0, 0);
     for location in locations(inputs) {
         match object.source(location).map(|(array, binding)| (array, binding, &binding.buffer)) {
+            Some((_, _, Some(buffer))) if buffer.borrow().is_exposed_up_to(buffer.borrow().len()) => {
+                arrays.clients |= 1 << location
+            }
             Some((array, binding, Some(buffer))) => {
                 arrays.attributes[location] = Attribute::Array(AttributeArray {
                     buffer: buffer.borrow().memory.clone(),
@@ -104,6 +108,22 @@ pub fn upload(ctx: &mut Context, vertices: RangeInclusive<usize>, range: &Range)
             Some(steps) => (first_instance, first_instance + steps as usize),
             None => (*vertices.start(), *vertices.end()),
         };
+        if let Some(pinned) = &binding.buffer {
+            let memory = &pinned.borrow().memory;
+            let origin = binding.offset.saturating_add(array.relative_offset);
+            let element = |index: usize| origin.saturating_add(index * binding.stride as usize);
+            let end = element(last).saturating_add(array.format.bytes()).min(memory.len());
+            ctx.renderer.wait_for(memory, render::Intent::Read);
+            let copy = ctx.renderer.upload(memory.bytes().get(element(first)..end).unwrap_or_default())?;
+            ctx.derived.arrays.attributes[location] = Attribute::Array(AttributeArray {
+                buffer: copy.memory,
+                offset: copy.offset as isize - (first * binding.stride as usize) as isize,
+                stride: binding.stride,
+                divisor: binding.divisor,
+                format: array.format,
+            });
+            continue;
+        }
         let (origin, stride) = (binding.client.skip(array.relative_offset), binding.stride as usize);
         let (start, end) = (origin.skip(first * stride), origin.skip(last * stride + array.format.bytes()));
         spans.push((start, end.address(), origin.address(), location, array, binding));

@@ -231,7 +231,7 @@ fn update(ctx: &mut Context) -> GlResult {
         derived.arrays.invalidate();
     }
     derived.uniforms.invalidate(ctx.dirty);
-    ctx.dirty = Dirty::empty();
+    ctx.dirty = ctx.shared.volatile.get();
     Ok(())
 }
 

@@ -28,6 +28,7 @@ const AREAS: &[Area] = &[
     pixel::maps::get,
     crate::render_mode::get,
     context,
+    crate::memory_info::get,
 ];
 const INDEXED_AREAS: [IndexedArea; 3] =
     [buffer::binding::get_indexed, texture::image_unit::get_indexed, vertex_array::query::get_indexed];

@@ -115,7 +115,7 @@ impl Definition {
 pub fn requested_format(ctx: &Context, name: u32) -> GlResult<&'static InternalFormat> {
     const BY_COUNT: [u32; 4] = [gl::LUMINANCE, gl::LUMINANCE_ALPHA, gl::RGB, gl::RGBA];
     let by_count = BY_COUNT.get(name.wrapping_sub(1) as usize).filter(|_| ctx.is_compatibility());
-    let format = InternalFormat::find(ctx, *by_count.unwrap_or(&name))?;
+    let format = InternalFormat::for_texture(ctx, *by_count.unwrap_or(&name))?;
     let is_refused = ctx.is_es1() && format.compression().is_some();
     if is_refused { bad_enum(name, "an uncompressed format") } else { Ok(format) }
 }

@@ -107,7 +107,7 @@ pub fn level_parameter(ctx: &mut Context, which: Which<u32>, index: i32, pname: 
         gl::TEXTURE_BUFFER_DATA_STORE_BINDING => name_of(&store.binding.buffer).into(),
         gl::TEXTURE_BUFFER_OFFSET => store.binding.offset.into(),
         gl::TEXTURE_BUFFER_SIZE if store.binding.size != 0 => store.binding.size.into(),
-        gl::TEXTURE_BUFFER_SIZE => range.map_or(0, |range| range.memory.len()).into(),
+        gl::TEXTURE_BUFFER_SIZE => store.binding.buffer.as_ref().map_or(0, |buffer| buffer.borrow().len()).into(),
         _ => part_parameter(level.map(|level| level.format), pname)?,
     })
 }

@@ -82,7 +82,8 @@ pub fn storage(
     let (target, is_face) = (selection.target, selection.face.is_some() && !selection.proxy);
     selection
         .require(target.is_filtered() && target.dimensions() == dimensions && !(target == Target::Cube && is_face))?;
-    let format = InternalFormat::find_sized(ctx, name)?;
+    let format = InternalFormat::for_texture(ctx, name)?;
+    ensure!(format.is_sized(), InvalidEnum, "{} is not a sized internal format", Name(name));
     ensure!(levels > 0 && size.iter().all(|&side| side > 0), InvalidValue, "the levels and the size must be positive");
     let (levels, size) = (levels as usize, size.map(|side| side as usize));
     target.ensure_shape(size)?;

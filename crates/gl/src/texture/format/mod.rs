@@ -56,6 +56,16 @@ impl InternalFormat {
         Self::named(name).filter(exists).map_or_else(|| bad_enum(name, "an internal format"), Ok)
     }
 
+    /// As `find`, for the images of textures. Programs give those the BGRA formats of OpenGL ES on the desktop too.
+    pub fn for_texture(ctx: &Context, name: u32) -> GlResult<&'static Self> {
+        let is_bgra = |format: &&Self| format.storage == Format::Bgra8Unorm && !ctx.is_es() && !ctx.is_es1();
+        Self::find(ctx, name).or_else(|error| {
+            let format = Self::named(name).filter(is_bgra).ok_or(error)?;
+            tolerate!(ctx, "only OpenGL ES has {} as an internal format", Name(name));
+            Ok(format)
+        })
+    }
+
     pub fn find_sized(ctx: &Context, name: u32) -> GlResult<&'static Self> {
         let format = Self::find(ctx, name)?;
         if format.is_sized() { Ok(format) } else { bad_enum(name, "a sized internal format") }
