@@ -47,19 +47,6 @@ fn a_draw_sees_a_buffer_as_it_was_when_it_was_made() {
 }
 
 #[test]
-fn a_mapped_buffer_cannot_be_drawn_from() {
-    let _current = Current::new(Api::Compatibility);
-    buffer(gl::ARRAY_BUFFER, &[0f32; 2]);
-    unsafe {
-        gl::VertexPointer(2, gl::FLOAT, 0, null());
-        gl::EnableClientState(gl::VERTEX_ARRAY);
-        gl::MapBuffer(gl::ARRAY_BUFFER, gl::WRITE_ONLY);
-    }
-    raises!(INVALID_OPERATION, gl::DrawArrays(gl::POINTS, 0, 1));
-    raises!(NO_ERROR, (gl::UnmapBuffer(gl::ARRAY_BUFFER), gl::DrawArrays(gl::POINTS, 0, 1)));
-}
-
-#[test]
 fn a_buffer_outlives_its_name_in_another_context() {
     let mut first = Current::new(Api::Core);
     let name = buffer::<u8>(gl::ARRAY_BUFFER, &[1, 2, 3]);

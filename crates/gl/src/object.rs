@@ -1,6 +1,6 @@
 //! Named objects and the tables that find them.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, RefMut};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -61,11 +61,13 @@ pub struct Names<T> {
     kind: &'static str,
     table: RefCell<FxHashMap<u32, Option<Handle<T>>>>,
     last: Cell<u32>,
+    /// The labels of names that have no object yet.
+    early_labels: RefCell<FxHashMap<u32, Vec<u8>>>,
 }
 
 impl<T> Names<T> {
     pub fn new(kind: &'static str) -> Self {
-        Self { kind, table: RefCell::default(), last: Cell::new(0) }
+        Self { kind, table: RefCell::default(), last: Cell::new(0), early_labels: RefCell::default() }
     }
 
     pub fn reserve(&self) -> u32 {
@@ -82,6 +84,7 @@ impl<T> Names<T> {
 
     pub fn insert(&self, name: u32, data: T) -> Handle<T> {
         let object = Object::new(name, data);
+        object.label.replace(self.early_labels.borrow_mut().remove(&name).unwrap_or_default());
         self.table.borrow_mut().insert(name, Some(object.clone()));
         object
     }
@@ -109,6 +112,12 @@ impl<T> Names<T> {
 
     pub fn is_reserved(&self, name: u32) -> bool {
         self.table.borrow().contains_key(&name)
+    }
+
+    /// The label that a reserved name's object will start with. `None` if it has its object, or is not reserved.
+    pub fn early_label(&self, name: u32) -> Option<RefMut<'_, Vec<u8>>> {
+        let is_waiting = matches!(self.table.borrow().get(&name), Some(None));
+        is_waiting.then(|| RefMut::map(self.early_labels.borrow_mut(), |labels| labels.entry(name).or_default()))
     }
 
     /// glIs*.
@@ -148,6 +157,7 @@ impl<T> Names<T> {
     }
 
     pub fn remove(&self, name: u32) -> Option<Handle<T>> {
+        self.early_labels.borrow_mut().remove(&name);
         let object = self.table.borrow_mut().remove(&name)??;
         object.deleted.set(true);
         Some(object)

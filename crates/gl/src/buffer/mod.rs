@@ -74,6 +74,14 @@ impl Buffer {
         self.ensure_range_unmapped(&(0..usize::MAX))
     }
 
+    /// Drawing from a mapped buffer is a mistake, but OpenGL 4.6, section 6.3.2, demands no error and llvmpipe has none.
+    #[inline]
+    pub fn tolerate_mapping(&self, ctx: &Context) {
+        if self.mapping.as_ref().is_some_and(|mapping| !mapping.is_persistent()) {
+            tolerate!(ctx, "a draw reads a buffer that is mapped");
+        }
+    }
+
     /// Part of the store, for shaders or transform feedback that may write to it.
     pub fn writable_range(&mut self, offset: usize, len: usize) -> BufferRange {
         self.defined = 0..self.len();

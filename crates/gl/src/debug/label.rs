@@ -13,7 +13,19 @@ impl Access {
     /// `None` is an object that does not exist.
     pub fn apply<T>(self, object: Option<Handle<T>>) -> GlResult {
         let Some(object) = object else { fail!(InvalidValue, "there is no such object") };
-        let mut label = object.label.borrow_mut();
+        self.apply_to_label(&mut object.label.borrow_mut())
+    }
+
+    /// Programs label a name as soon as they have generated it, although its object only comes with the first binding.
+    fn apply_to_name<T>(self, ctx: &Context, names: &Names<T>, name: u32) -> GlResult {
+        let Some(mut label) = names.early_label(name) else { return self.apply(names.get(name)) };
+        if matches!(self, Self::Set { .. }) {
+            tolerate!(ctx, "{name} is labelled before it has been bound, so it is not an object yet");
+        }
+        self.apply_to_label(&mut label)
+    }
+
+    fn apply_to_label(self, label: &mut Vec<u8>) -> GlResult {
         match self {
             Self::Set { text, .. } if text.is_null() => label.clear(),
             Self::Set { length, text } => {
@@ -36,13 +48,13 @@ impl Access {
 
 pub fn named(ctx: &mut Context, identifier: u32, name: u32, access: Access) -> GlResult {
     match identifier {
-        gl::BUFFER => access.apply(ctx.shared.buffers.get(name)),
+        gl::BUFFER => access.apply_to_name(ctx, &ctx.shared.buffers, name),
         gl::TEXTURE => access.apply(ctx.shared.textures.get(name)),
         gl::SAMPLER => access.apply(ctx.shared.samplers.get(name)),
-        gl::RENDERBUFFER => access.apply(ctx.shared.renderbuffers.get(name)),
-        gl::FRAMEBUFFER => access.apply(ctx.framebuffers.names.get(name)),
-        gl::VERTEX_ARRAY => access.apply(ctx.vertex_arrays.get(name)),
-        gl::QUERY => access.apply(ctx.queries.names.get(name)),
+        gl::RENDERBUFFER => access.apply_to_name(ctx, &ctx.shared.renderbuffers, name),
+        gl::FRAMEBUFFER => access.apply_to_name(ctx, &ctx.framebuffers.names, name),
+        gl::VERTEX_ARRAY => access.apply_to_name(ctx, &ctx.vertex_arrays, name),
+        gl::QUERY => access.apply_to_name(ctx, &ctx.queries.names, name),
         gl::TRANSFORM_FEEDBACK => access.apply(ctx.feedback.names.get(name)),
         gl::DISPLAY_LIST if ctx.is_compatibility() => access.apply(ctx.shared.lists.borrow().get(&name).cloned()),
         gl::SHADER | gl::PROGRAM | gl::PROGRAM_PIPELINE => program::label(ctx, identifier, name, access),

@@ -61,7 +61,7 @@ fn resolve(ctx: &mut Context) -> GlResult {
     ensure!(ctx.vertex_array.name != 0 || !ctx.is_core(), InvalidOperation, "no vertex array object is bound");
     let (object, inputs) = (ctx.vertex_array.borrow(), inputs(ctx));
     for (_, binding) in locations(object.enabled).filter_map(|array| object.source(array)) {
-        binding.buffer.as_ref().map_or(Ok(()), |buffer| buffer.borrow().ensure_unmapped())?;
+        binding.buffer.iter().for_each(|buffer| buffer.borrow().tolerate_mapping(ctx));
     }
     let arrays = &mut ctx.derived.arrays;
     (arrays.constants, arrays.clients) = (0, 0);

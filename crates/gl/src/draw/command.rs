@@ -76,11 +76,11 @@ pub fn element_lists(counts: In<i32>, indices: In<In<u8>>, n: i32, base_vertices
 }
 
 /// The element array buffer's store, or `None` for indices in client memory.
-fn index_store(ctx: &Context) -> GlResult<Option<Arc<Memory>>> {
+fn index_store(ctx: &Context) -> Option<Arc<Memory>> {
     let object = ctx.vertex_array.borrow();
-    let Some(buffer) = object.elements.as_ref().map(|buffer| buffer.borrow()) else { return Ok(None) };
-    buffer.ensure_unmapped()?;
-    Ok(Some(buffer.memory.clone()))
+    let buffer = object.elements.as_ref()?.borrow();
+    buffer.tolerate_mapping(ctx);
+    Some(buffer.memory.clone())
 }
 
 /// The indices of a part, as far as they exist.
@@ -144,7 +144,7 @@ pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts:
             parts.iter().map(|part| u64::from(mode.primitives(part.range.count)) * u64::from(part.range.instances));
         transform_feedback::ensure_room(ctx, primitives.sum())?;
     }
-    let store = if index_type.is_some() { index_store(ctx)? } else { None };
+    let store = if index_type.is_some() { index_store(ctx) } else { None };
     let has_position = ctx.vertex_array.borrow().source(0).is_some();
     if !has_position && ctx.derived.programmable[0].is_none() {
         return Ok(());
@@ -166,7 +166,7 @@ pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts:
 /// Compiles a draw into the display list as the vertices that it reads now (compatibility profile, section 21.4).
 pub fn compile(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult<Recording> {
     list::ensure_outside_begin(ctx)?;
-    let store = if index_type.is_some() { index_store(ctx)? } else { None };
+    let store = if index_type.is_some() { index_store(ctx) } else { None };
     list::from_arrays(ctx, |ctx| {
         parts.iter().try_for_each(|part| {
             let Range { first, count, base_vertex, .. } = part.range;

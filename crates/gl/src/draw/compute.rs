@@ -49,7 +49,11 @@ pub fn dispatch_indirect(ctx: &mut Context, offset: isize) -> GlResult {
 
 pub fn memory_barrier(ctx: &mut Context, barriers: u32, by_region: bool) -> GlResult {
     let known = if by_region { REGION_BARRIERS } else { (2 * LAST_BARRIER - 1) & !RESERVED_BARRIER };
-    ensure!(barriers == gl::ALL_BARRIER_BITS || barriers & !known == 0, InvalidValue, "{barriers:#x} has unknown bits");
+    if barriers != gl::ALL_BARRIER_BITS && barriers & !known != 0 {
+        ensure!(!by_region, InvalidValue, "{barriers:#x} has unknown bits");
+        // Programs mask the barriers that they do not need out of GL_ALL_BARRIER_BITS.
+        tolerate!(ctx, "the barriers {barriers:#x} have unknown bits");
+    }
     barrier(ctx)
 }
 

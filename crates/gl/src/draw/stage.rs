@@ -14,7 +14,7 @@ use super::rectangle::Contents;
 use crate::buffer::BufferTarget;
 use crate::fixed::uniforms::Groups;
 use crate::prelude::*;
-use crate::texture::Target;
+use crate::texture::{Target, image_unit};
 
 /// How many combinations with other stages one stage keeps compiled.
 const COMBINATION_LIMIT: usize = 64;
@@ -163,6 +163,7 @@ impl Resolved {
             let sample = |at: &TextureBinding| Some(ctx.sampled(at.unit, at.target, at.scalar_shadow)?.texture);
             refill(&mut self.textures, bindings.textures.iter().map(sample));
             refill(&mut self.images, bindings.images.iter().map(|&unit| ctx.textures.images.get(unit)?.resolve()));
+            image_unit::tolerate_incomplete_textures(ctx, &bindings.images);
         }
         if dirty.contains(Dirty::BUFFERS) {
             let uniform = |&point: &u32| ctx.buffers.range(BufferTarget::Uniform, point);

@@ -120,8 +120,14 @@ fn field(target: u32, pname: u32) -> GlResult<Field> {
 
 pub fn set_environment(ctx: &mut Context, target: u32, pname: u32, params: Params) -> GlResult {
     let (field, unit) = (field(target, pname)?, ctx.state.active_texture);
-    if !matches!(field, Field::LodBias) {
-        ctx.fixed_texture_unit()?;
+    match field {
+        Field::LodBias => {}
+        Field::CoordReplace => _ = ctx.fixed_texture_unit()?,
+        _ if unit >= limits::MAX_TEXTURE_UNITS => {
+            tolerate!(ctx, "the environment of texture unit {unit} is set, which only shaders can use");
+            return Ok(());
+        }
+        _ => {}
     }
     match field {
         Field::LodBias => set!(ctx, texturing.lod_bias[unit] = params.float()?, TEXTURES),

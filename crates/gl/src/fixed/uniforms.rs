@@ -176,7 +176,7 @@ impl Uniforms {
             };
             let scene = emission + ambient * Vec4::from(state.lighting.ambient);
             self.block.scene_colors[face] = scene.truncate().extend(diffuse.w).into();
-            // The products keep the material's alpha, as programs expect from other implementations.
+            // The products keep the material's alpha (ARB_vertex_program, table X.3.3).
             let product = |material: Vec4, light: [f32; 4]| (material * Vec4::from(light).with_w(1.0)).into();
             self.block.light_products[face] = state.lighting.lights.each_ref().map(|light| block::LightProduct {
                 ambient: product(ambient, light.ambient),

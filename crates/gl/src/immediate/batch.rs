@@ -3,12 +3,13 @@
 use ferrogl_ir::shader::slot::attribute::POSITION;
 use render::{Attribute, AttributeArray, BufferRange, Conversion, Indices, OutOfMemory, VertexFormat};
 
-use super::Values;
+use super::doubles::{self, WideHalves};
+use super::{Current, Values};
 use crate::draw::arrays::{self, locations};
 use crate::draw::{self, Mode, Range};
 use crate::prelude::*;
 
-type Element = [u32; 4];
+pub type Element = [u32; 4];
 
 const ELEMENT_FORMAT: VertexFormat =
     VertexFormat { component: render::Component::U32, count: 4, bgra: false, conversion: Conversion::Keep };
@@ -33,11 +34,20 @@ pub struct Batch {
     runs: Vec<Run>,
     /// For strips, fans and loops that follow one of their own mode, with restarts between them.
     indices: Vec<u32>,
+    wide_halves: Vec<WideHalves>,
 }
 
 impl Default for Batch {
     fn default() -> Self {
-        Self { layout: 1 << POSITION, elements: Vec::new(), len: 0, open: 0, runs: Vec::new(), indices: Vec::new() }
+        Self {
+            layout: 1 << POSITION,
+            elements: Vec::new(),
+            len: 0,
+            open: 0,
+            runs: Vec::new(),
+            indices: Vec::new(),
+            wide_halves: Vec::new(),
+        }
     }
 }
 
@@ -57,6 +67,24 @@ impl Batch {
             self.widen(location, values[location]);
         }
         values[location] = value;
+    }
+
+    /// As `set`, for the last two components of a generic attribute that holds doubles.
+    pub fn set_wide_half(&mut self, current: &mut Current, location: usize, value: Element) {
+        let old = std::mem::replace(&mut current.wide_halves[location], value);
+        self.widen(location, current.values[location]);
+        if self.wide_halves.iter().all(|halves| halves.location != location) {
+            self.wide_halves.push(WideHalves::new(location, old));
+        }
+        for halves in self.wide_halves.iter_mut().filter(|halves| halves.location == location) {
+            halves.set(self.len, value);
+        }
+    }
+
+    /// Each vertex's value at a location of the layout.
+    fn values_at(&self, location: usize) -> impl Iterator<Item = Element> {
+        let before = (self.layout & ((1 << location) - 1)).count_ones() as usize;
+        self.elements.iter().copied().skip(before).step_by(self.layout.count_ones() as usize)
     }
 
     /// Gives each vertex a value of its own for a location: `value` for those so far.
@@ -121,20 +149,33 @@ impl Batch {
         let stored = (!self.runs.is_empty()).then(|| {
             let indices = (!self.indices.is_empty()).then(|| store(bytemuck::cast_slice(&self.indices))).transpose()?;
             let vertices = store(bytemuck::cast_slice(&self.elements))?;
-            Ok(Stored { layout: self.layout, vertices, indices, runs: self.runs.as_slice().into() })
+            let mut doubles = Vec::new();
+            for halves in &self.wide_halves {
+                let values = store(bytemuck::cast_slice(&halves.join(self.values_at(halves.location))))?;
+                doubles.push(Doubles { location: halves.location, values });
+            }
+            Ok(Stored { layout: self.layout, vertices, doubles, indices, runs: self.runs.as_slice().into() })
         });
         (self.layout, self.len, self.open) = (1 << POSITION, 0, 0);
         self.elements.clear();
         self.runs.clear();
         self.indices.clear();
+        self.wide_halves.clear();
         stored.transpose()
     }
+}
+
+/// The array of an attribute that holds doubles.
+struct Doubles {
+    location: usize,
+    values: BufferRange,
 }
 
 /// A batch where the renderer can read it.
 pub struct Stored {
     layout: u64,
     vertices: BufferRange,
+    doubles: Vec<Doubles>,
     indices: Option<BufferRange>,
     runs: smallvec::SmallVec<[Run; 2]>,
 }
@@ -149,6 +190,15 @@ impl Stored {
                 (self.vertices.memory.clone(), (self.vertices.offset + index * size_of::<Element>()) as isize);
             let array = AttributeArray { buffer, offset, stride, divisor: 0, format: ELEMENT_FORMAT };
             ctx.derived.arrays.attributes[location] = Attribute::Array(array);
+        }
+        for Doubles { location, values } in &self.doubles {
+            ctx.derived.arrays.attributes[*location] = Attribute::Array(AttributeArray {
+                buffer: values.memory.clone(),
+                offset: values.offset as isize,
+                stride: doubles::FORMAT.bytes() as u32,
+                divisor: 0,
+                format: doubles::FORMAT,
+            });
         }
         ctx.derived.arrays.invalidate();
     }

@@ -4,6 +4,7 @@
 //! how they are drawn flushes it.
 
 pub mod batch;
+mod doubles;
 
 use batch::Batch;
 use ferrogl_ir::shader::slot::attribute::{self as at, GENERIC_COUNT};
@@ -160,7 +161,7 @@ pub fn doubles(ctx: &mut Context, index: u32, values: &[f64]) -> GlResult {
 }
 
 pub fn set_wide_half(ctx: &mut Context, location: usize, value: [u32; 4]) -> GlResult {
-    ctx.state.current.wide_halves[location] = value;
+    ctx.immediate.batch.set_wide_half(&mut ctx.state.current, location, value);
     Ok(())
 }
 

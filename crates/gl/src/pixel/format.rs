@@ -45,6 +45,11 @@ pub fn format_name(layout: Layout) -> u32 {
     row.map_or(gl::NONE, |&(_, plain, integer)| if layout.integer { integer } else { plain })
 }
 
+/// The core profile lacks these pixel formats, but llvmpipe takes them.
+pub fn is_removed_luminance(ctx: &Context, format: u32) -> bool {
+    ctx.is_core() && matches!(format, gl::LUMINANCE | gl::LUMINANCE_ALPHA)
+}
+
 /// A format and a type that go together.
 #[derive(Clone, Copy)]
 pub struct ClientFormat {
@@ -63,7 +68,8 @@ impl ClientFormat {
             gl::HALF_FLOAT_OES => DataType::F16,
             _ => decode(type_name)?,
         };
-        let exists = format != 0 && ctx.knows(format) && (ctx.is_es() || !matches!(format, gl::SRGB | gl::SRGB_ALPHA));
+        let is_known = ctx.knows(format) || is_removed_luminance(ctx, format);
+        let exists = format != 0 && is_known && (ctx.is_es() || !matches!(format, gl::SRGB | gl::SRGB_ALPHA));
         let Some(&(order, plain, _)) = ORDERS.iter().find(|row| exists && (row.1 == format || row.2 == format)) else {
             return bad_enum(format, "a pixel format");
         };

@@ -151,6 +151,9 @@ pub fn sink<'a>(
 
 impl ClientImage {
     pub fn new(ctx: &Context, size: [i32; 3], volume: bool, [format, data_type]: [u32; 2]) -> GlResult<Self> {
+        if super::format::is_removed_luminance(ctx, format) {
+            tolerate!(ctx, "the core profile has no {} pixels", Name(format));
+        }
         Ok(Self { size: super::extent(size)?, format: ClientFormat::new(ctx, format, data_type)?, volume })
     }
 

@@ -163,7 +163,19 @@ fn select(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<(&'static
     Ok((capability, first..first + 1))
 }
 
+/// Whether a command means a texture target of a unit that has no fixed function, where none is ever enabled.
+#[inline]
+fn is_target_without_switch(ctx: &Context, cap: u32, index: Option<u32>) -> bool {
+    let unit = index.map_or(ctx.state.active_texture, |index| index as usize);
+    let is_for_shaders = (limits::MAX_TEXTURE_UNITS..limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS).contains(&unit);
+    is_for_shaders && is_per_unit(ctx, cap) && Target::decode(cap).is_ok()
+}
+
 pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlResult {
+    if is_target_without_switch(ctx, cap, index) {
+        tolerate!(ctx, "{} is switched on a texture unit that only shaders can use", Name(cap));
+        return Ok(());
+    }
     if let (gl::TEXTURE_COORD_ARRAY, Some(index)) = (cap, index) {
         let undo = selector::indexed_array(ctx, cap, index)?;
         return selector::during(ctx, undo, |ctx| switch(ctx, cap, None, on));
@@ -195,10 +207,7 @@ pub fn is_enabled(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<b
     if let Some(slot) = vertex_array::client::slot(ctx, cap).filter(|_| ctx.is_compatibility()) {
         return Ok(ctx.vertex_array.borrow().is_enabled(slot));
     }
-    // Units without fixed function have no texture enabled.
-    let unit = index.map_or(ctx.state.active_texture, |index| index as usize);
-    let is_for_shaders = (limits::MAX_TEXTURE_UNITS..limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS).contains(&unit);
-    if is_for_shaders && is_per_unit(ctx, cap) && Target::decode(cap).is_ok() {
+    if is_target_without_switch(ctx, cap, index) {
         return Ok(false);
     }
     let cap = match cap {

@@ -19,14 +19,19 @@ fn source_for(ctx: &mut Context, format: &InternalFormat) -> GlResult<Readable> 
     let mut agrees = own.is_integer() == format.is_integer()
         && format.compression().is_none_or(|compression| compression.can_encode() && !ctx.is_es());
     if ctx.is_es() {
-        let has = |part| own.bits(part) > 0;
-        let needs = |part| format.bits(part) > 0 || (part == Part::Red && format.bits(Part::Luminance) > 0);
-        let sort = |format: &InternalFormat| (format.component_type(), format.kind() == Kind::Srgb);
-        agrees &= format.base.is_color() && sort(own) == sort(format) && format.kind() != Kind::SharedExponent;
-        agrees &= [Part::Red, Part::Green, Part::Blue, Part::Alpha].into_iter().all(|part| has(part) || !needs(part));
+        agrees &= format.base.is_color() && format.kind() != Kind::SharedExponent;
+        agrees &= !format.is_integer() || own.kind() == format.kind();
     }
     ensure!(agrees, InvalidOperation, "a {} buffer cannot be copied to {}", Name(own.name), Name(format.name));
     Ok(source)
+}
+
+/// Whether a copy adds components or changes their type or encoding, which OpenGL ES forbids (its section 8.6).
+fn converts(from: &InternalFormat, to: &InternalFormat) -> bool {
+    let needs = |part| to.bits(part) > 0 || (part == Part::Red && to.bits(Part::Luminance) > 0);
+    let adds = |part| needs(part) && from.bits(part) == 0;
+    let sort = |format: &InternalFormat| (format.component_type(), format.kind() == Kind::Srgb);
+    sort(from) != sort(to) || [Part::Red, Part::Green, Part::Blue, Part::Alpha].into_iter().any(adds)
 }
 
 fn copy_rectangle(
@@ -91,6 +96,13 @@ pub fn image(
     let source = source_for(ctx, format)?;
     if ctx.is_es() {
         let own = source.level.format;
+        ensure!(
+            !converts(own, format),
+            InvalidOperation,
+            "a {} buffer cannot be copied to {}",
+            Name(own.name),
+            Name(requested)
+        );
         let differs = |part| format.bits(part) != 0 && format.bits(part) != own.bits(part);
         let resized = format.is_sized() && [Part::Red, Part::Green, Part::Blue, Part::Alpha].into_iter().any(differs);
         ensure!(!resized, InvalidOperation, "the components of {} are not the buffer's size", Name(requested));
@@ -132,6 +144,14 @@ pub fn sub_image(
         source_for(ctx, level.format)?,
     );
     level.ensure_whole_blocks(region)?;
+    if ctx.is_es() && converts(source.level.format, level.format) {
+        tolerate!(
+            ctx,
+            "OpenGL ES cannot copy a {} buffer to {}",
+            Name(source.level.format.name),
+            Name(level.format.name)
+        );
+    }
     copy_rectangle(ctx, &source, [x, y, width, height], (&selection, index as usize, level), region)
 }
 

@@ -62,6 +62,22 @@ impl ImageUnit {
     }
 }
 
+/// Reports the units that only work because `ImageUnit::resolve` lets the base level do without the others.
+pub fn tolerate_incomplete_textures(ctx: &Context, units: &[usize]) {
+    if units.is_empty() || !ctx.has_listener() {
+        return;
+    }
+    for &index in units {
+        let Some(unit @ ImageUnit { texture: Some(texture), .. }) = ctx.textures.images.get(index) else { continue };
+        let lacks_levels = |own: &Texture| {
+            own.target.is_filtered() && own.parameters.sampler.filtering.modes.mip.is_some() && own.mipmap().is_none()
+        };
+        if lacks_levels(&texture.borrow()) && unit.resolve().is_some() {
+            tolerate!(ctx, "texture {} in image unit {index} lacks the mipmaps that its filter needs", texture.name);
+        }
+    }
+}
+
 fn store(ctx: &mut Context, index: usize, unit: ImageUnit) {
     let units = &mut ctx.textures.images;
     units.resize(units.len().max(index + 1), ImageUnit::default());

@@ -33,7 +33,8 @@ impl Parameters {
             let filtering = &mut sampler.filtering.modes;
             (filtering.min, filtering.mip, filtering.wrap) = (Filter::Linear, None, [Wrap::ClampToEdge; 3]);
         }
-        if target.is_multisample() {
+        // They have no effect, and Mesa's desktop drivers report these.
+        if target.is_multisample() && api != Api::Es {
             let filtering = &mut sampler.filtering.modes;
             (filtering.mag, filtering.mip, filtering.wrap) = (Filter::Nearest, None, [Wrap::ClampToEdge; 3]);
         }
@@ -96,14 +97,6 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
                 "{} is not a texture parameter",
                 Name(pname)
             );
-        }
-    }
-    // ARB_texture_storage.
-    if let Some(last) = selection.texture.borrow().immutable.map(|immutable| immutable.levels - 1) {
-        match pname {
-            gl::TEXTURE_BASE_LEVEL => new.base_level = new.base_level.min(last),
-            gl::TEXTURE_MAX_LEVEL => new.max_level = new.max_level.min(last),
-            _ => {}
         }
     }
     if matches!(target, Target::Rectangle | Target::External) {
