@@ -1,5 +1,6 @@
 //! Platforms, devices and displays (EGL 1.5, sections 3.2 and 3.3).
 
+use std::collections::BTreeMap;
 use std::collections::HashMap;
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::Arc;
@@ -71,7 +72,7 @@ pub struct Display {
     pub contexts: Mutex<HashMap<usize, context::Entry>>,
     pub surfaces: Mutex<HashMap<usize, surface::Entry>>,
     pub images: Mutex<HashMap<usize, ferrogl_gl::ExportedImage>>,
-    pub syncs: Mutex<Vec<usize>>,
+    pub syncs: Mutex<BTreeMap<usize, ferrogl_render::Ticket>>,
 }
 
 /// An `EGLDisplay` is an index into this, plus one. Displays are never taken away.

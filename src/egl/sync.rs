@@ -1,7 +1,8 @@
 //! Fences (EGL 1.5, section 3.8.1).
-//!
-//! Only a context's own thread can drive its work to the end, while any thread may wait on a fence. So creating a
-//! fence finishes the work before it, and a fence is signaled from the start.
+
+use std::time::Duration;
+
+use ferrogl_render::{Renderer, Ticket};
 
 use super::display::Display;
 use super::tokens::*;
@@ -20,22 +21,40 @@ fn create(display: usize, kind: i32, list: &[(i32, i32)], unknown_type: i32) -> 
     if winsys::binding(Family::Egl).is_none_or(|binding| binding.display != display) {
         return Err(Error(EGL_BAD_MATCH, "no context of this display is current"));
     }
-    winsys::with_current(ferrogl_gl::Context::finish);
+    let ticket = with_renderer(Renderer::fence);
     let handle = winsys::new_handle();
-    found.syncs.lock().push(handle);
+    found.syncs.lock().insert(handle, ticket);
     Ok(handle)
 }
 
-fn check(display: usize, sync: usize) -> EglResult<()> {
-    let exists = Display::find(display)?.syncs.lock().contains(&sync);
-    if exists { Ok(()) } else { Err(Error(EGL_BAD_PARAMETER, "that is not a sync")) }
+/// Any thread can wait for a fence, whether or not it has a context.
+fn with_renderer<T: Default>(work: impl Fn(&mut Renderer) -> T) -> T {
+    match winsys::with_current(|context| context.with_renderer(&work)) {
+        Some(result) => result.unwrap_or_default(),
+        None => work(&mut Renderer::new()),
+    }
+}
+
+fn find(display: usize, sync: usize) -> EglResult<Ticket> {
+    let found = Display::find(display)?.syncs.lock().get(&sync).cloned();
+    found.ok_or(Error(EGL_BAD_PARAMETER, "that is not a sync"))
+}
+
+fn client_wait(display: usize, sync: usize, timeout: u64) -> EglResult<i32> {
+    let ticket = find(display, sync)?;
+    let is_done = with_renderer(|renderer| match timeout {
+        0 => renderer.poll(&ticket),
+        _ => renderer.wait_at_most(&ticket, Duration::from_nanos(timeout)),
+    });
+    Ok(if is_done { EGL_CONDITION_SATISFIED } else { EGL_TIMEOUT_EXPIRED })
 }
 
 fn attribute(display: usize, sync: usize, name: i32) -> EglResult<i32> {
-    check(display, sync)?;
+    let ticket = find(display, sync)?;
     match name {
         EGL_SYNC_TYPE => Ok(EGL_SYNC_FENCE),
-        EGL_SYNC_STATUS => Ok(EGL_SIGNALED),
+        EGL_SYNC_STATUS if with_renderer(|renderer| renderer.poll(&ticket)) => Ok(EGL_SIGNALED),
+        EGL_SYNC_STATUS => Ok(EGL_UNSIGNALED),
         EGL_SYNC_CONDITION => Ok(EGL_SYNC_PRIOR_COMMANDS_COMPLETE),
         _ => Err(BAD_ATTRIBUTE),
     }
@@ -52,8 +71,8 @@ exports!(
 
     fn eglDestroySync(display: usize, sync: usize) -> Boolean {
         serve("eglDestroySync", || {
-            check(display, sync)?;
-            Display::find(display)?.syncs.lock().retain(|&other| other != sync);
+            find(display, sync)?;
+            Display::find(display)?.syncs.lock().remove(&sync);
             Ok(TRUE)
         })
     }
@@ -62,8 +81,8 @@ exports!(
         eglDestroySync(display, sync)
     }
 
-    fn eglClientWaitSync(display: usize, sync: usize, _flags: i32, _timeout: u64) -> i32 {
-        serve("eglClientWaitSync", || check(display, sync).map(|()| EGL_CONDITION_SATISFIED))
+    fn eglClientWaitSync(display: usize, sync: usize, _flags: i32, timeout: u64) -> i32 {
+        serve("eglClientWaitSync", || client_wait(display, sync, timeout))
     }
 
     fn eglClientWaitSyncKHR(display: usize, sync: usize, flags: i32, timeout: u64) -> i32 {
@@ -72,9 +91,13 @@ exports!(
 
     fn eglWaitSync(display: usize, sync: usize, flags: i32) -> Boolean {
         serve("eglWaitSync", || {
-            check(display, sync)?;
+            let ticket = find(display, sync)?;
             winsys::binding(Family::Egl).ok_or(Error(EGL_BAD_MATCH, "no context is current"))?;
-            if flags == 0 { Ok(TRUE) } else { Err(Error(EGL_BAD_PARAMETER, "the flags are not zero")) }
+            if flags != 0 {
+                return Err(Error(EGL_BAD_PARAMETER, "the flags are not zero"));
+            }
+            with_renderer(|renderer| renderer.come_after(&ticket));
+            Ok(TRUE)
         })
     }
 

@@ -177,7 +177,7 @@ pub fn with_current<T>(work: impl FnOnce(&mut gl::Context) -> T) -> Option<T> {
     unsafe { current::get().as_mut() }.map(work)
 }
 
-/// Another context may use the surfaces next, and cannot wait for what this one has drawn to them.
+/// The surfaces may go away, or show the application's own memory, once they are released.
 fn settle(gl: &mut gl::Context) {
     if gl.config().flush_on_release {
         gl.finish();

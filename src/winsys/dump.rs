@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -18,7 +19,7 @@ pub fn is_wanted() -> bool {
 }
 
 /// An image's pixels as bytes, top row first.
-pub fn top_down_bytes(renderer: &mut Renderer, image: &Image, order: Order) -> Vec<u8> {
+pub fn top_down_bytes(renderer: &mut Renderer, image: &Arc<Image>, order: Order) -> Vec<u8> {
     let (layout, width) = (Layout::new(order, DataType::U8), image.width() as usize);
     let (converter, mapped) = (Converter::new(image.format().linear(), layout), renderer.map(image, Intent::Read));
     let mut bytes = vec![0; width * layout.bytes() * image.height() as usize];
@@ -28,7 +29,7 @@ pub fn top_down_bytes(renderer: &mut Renderer, image: &Image, order: Order) -> V
     bytes
 }
 
-fn write(renderer: &mut Renderer, image: &Image, folder: &Path) -> io::Result<()> {
+fn write(renderer: &mut Renderer, image: &Arc<Image>, folder: &Path) -> io::Result<()> {
     static NEXT: AtomicU64 = AtomicU64::new(1);
     fs::create_dir_all(folder)?;
     let path = folder.join(format!("{}-{:06}.png", std::process::id(), NEXT.fetch_add(1, Ordering::Relaxed)));
@@ -44,7 +45,7 @@ fn write(renderer: &mut Renderer, image: &Image, folder: &Path) -> io::Result<()
 }
 
 /// Gives up, with one warning, at the first frame that cannot be written.
-pub fn frame(renderer: &mut Renderer, image: &Image) {
+pub fn frame(renderer: &mut Renderer, image: &Arc<Image>) {
     static FAILED: Mutex<bool> = Mutex::new(false);
     let Some(folder) = FOLDER.as_ref().filter(|_| image.width() > 0 && image.height() > 0) else { return };
     let mut failed = FAILED.lock();

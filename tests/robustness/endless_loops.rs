@@ -56,7 +56,10 @@ fn run_with(stage: u32, code: &str) -> u32 {
 #[test]
 fn an_endless_loop_in_any_stage_is_abandoned() {
     if !is_child() {
-        return drop(in_child(&[("FERROGL_THREADS", "1")]));
+        let printed = in_child(&[("FERROGL_THREADS", "1"), ("FERROGL_LOOP_LIMIT", "1000000")]);
+        // One line for each draw.
+        let complaints = printed.matches("FerroGL: a shader looped past the limit of 1000000 iterations").count();
+        return assert_eq!(complaints, printed.matches("case ").count());
     }
     let egl = Egl::load(LIBRARY).unwrap();
     let (_context, target) = context(&egl);
@@ -76,22 +79,23 @@ fn an_endless_loop_in_any_stage_is_abandoned() {
         (gl::COMPUTE_SHADER, "while (word == zero) barrier();"),
     ];
     for (stage, code) in STAGES.iter().flat_map(|stage| in_every_stage.map(|code| (stage.0, code))).chain(others) {
-        println!("{stage:#x}: {code}");
+        println!("case {stage:#x}: {code}");
         without_hanging(|| run_with(stage, code));
         assert!(debug_messages().contains("looped past the limit"));
+        assert_eq!(unsafe { gl::GetError() }, gl::OUT_OF_MEMORY);
         draws_green(target);
     }
 }
 
 #[test]
-fn sixteen_million_iterations_are_allowed_in_every_stage() {
+fn a_hundred_million_iterations_are_allowed_in_every_stage() {
     isolated(|egl| {
         let (_context, _) = context(egl);
         unsafe { gl::Enable(gl::DEBUG_OUTPUT) };
         for (stage, ..) in STAGES {
             let first_counts = "if (atomicCompSwap(word, 0u, 1u) == 0u) {
-                uint n = 0u; while (n < (1u << 24) + zero) n++; atomicMax(word, n); }";
-            assert_eq!((run_with(stage, first_counts), debug_messages()), (1 << 24, String::new()));
+                uint n = 0u; while (n < 100000000u + zero) n++; atomicMax(word, n); }";
+            assert_eq!((run_with(stage, first_counts), debug_messages()), (100_000_000, String::new()));
         }
     });
 }

@@ -1,6 +1,7 @@
 //! Contexts and share groups, as window systems see them.
 
 use std::cell::{Cell, RefCell};
+use std::io::Write;
 use std::ops::Deref;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use parking_lot::lock_api::RawMutex as _;
 use render::{Fault, Renderer};
 
 use crate::call::{self, COMMAND_COUNT, Gate};
-use crate::debug::{Debug, Kind, Message, Severity, Source};
+use crate::debug::Debug;
 use crate::features::{Api, Features, Overrides};
 use crate::framebuffer::renderbuffer::Renderbuffer;
 use crate::prelude::*;
@@ -172,9 +173,9 @@ unsafe impl Send for Context {}
 
 impl Drop for Context {
     fn drop(&mut self) {
+        self.finish();
         self.shared.lock.lock();
         self.mode.remove(Gate::UNLOCKED);
-        self.finish();
         program::release(self);
     }
 }
@@ -291,6 +292,9 @@ impl Context {
         }
         let result = call::contain(|| work(self));
         if locks {
+            if self.renderer.is_behind() {
+                self.unlocked(|renderer| renderer.make_room(0));
+            }
             // Whichever command has waited for a draw, the application hears of its fate before going on.
             if self.renderer.has_fault() {
                 self.report_faults();
@@ -300,6 +304,24 @@ impl Context {
             unsafe { self.shared.lock.unlock() }
         }
         result
+    }
+
+    /// Lets go of the share group's lock while `work`, which may wait, uses the renderer. The caller holds the lock, and
+    /// has no shared object borrowed; any may have changed afterwards.
+    pub(crate) fn unlocked<T>(&mut self, work: impl FnOnce(&mut Renderer) -> T) -> T {
+        struct Relock<'a>(&'a RawMutex);
+
+        impl Drop for Relock<'_> {
+            fn drop(&mut self) {
+                self.0.lock();
+            }
+        }
+
+        assert!(!self.mode.contains(Gate::UNLOCKED));
+        // SAFETY: the mode says that this context holds the lock. The renderer touches no GL object.
+        unsafe { self.shared.lock.unlock() };
+        let _relock = Relock(&self.shared.lock);
+        work(&mut self.renderer)
     }
 
     /// Runs `work` for a window system as if it were a GL command. `None` means that it panicked.
@@ -313,18 +335,13 @@ impl Context {
 
     /// Lends the renderer, with every command so far recorded in it: for resolving and presenting.
     pub fn with_renderer<T>(&mut self, work: impl FnOnce(&mut Renderer) -> T) -> Option<T> {
-        self.command("presenting", |ctx| work(&mut ctx.renderer))
+        self.command("presenting", |ctx| ctx.unlocked(work))
     }
 
     /// glFlush. Call it also before the context stops being current.
     pub fn flush(&mut self) {
         self.command("glFlush", |ctx| {
-            // Other contexts cannot wait for work that this renderer holds.
-            if ctx.has_peers() {
-                ctx.renderer.finish()
-            } else {
-                ctx.renderer.flush()
-            }
+            ctx.unlocked(Renderer::flush);
             ctx.present_front_buffer();
         });
     }
@@ -332,7 +349,7 @@ impl Context {
     /// glFinish.
     pub fn finish(&mut self) {
         self.command("glFinish", |ctx| {
-            ctx.renderer.finish();
+            ctx.unlocked(Renderer::finish);
             ctx.present_front_buffer();
         });
     }
@@ -342,10 +359,14 @@ impl Context {
         while let Some(fault) = self.renderer.take_fault() {
             match fault {
                 Fault::EndlessLoop => {
-                    let text = "a shader looped past the limit, and the rest of its draw was dropped";
-                    log::warn!("{text}");
-                    let (source, kind, severity) = (Source::Api, Kind::Undefined, Severity::High);
-                    self.debug_message(Message { source, kind, id: 0, severity, text: text.into() });
+                    let text = format!(
+                        "a shader looped past the limit of {} iterations, and the rest of its draw was dropped; \
+                         FERROGL_LOOP_LIMIT changes the limit",
+                        render::loop_limit()
+                    );
+                    // The picture is wrong, and most programs never ask for errors.
+                    _ = writeln!(std::io::stderr(), "FerroGL: {text}");
+                    self.report("rendering", &error!(OutOfMemory, "{text}"));
                 }
                 Fault::OutOfMemory => self.report("rendering", &render::OutOfMemory.into()),
                 Fault::Internal(cause) => self.report("rendering", &error!(OutOfMemory, "internal error: {cause}")),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ferrogl_ir::exec::clock;
-use render::{Counter, MAX_STREAMS, Statistics};
+use render::{Counter, MAX_STREAMS, Statistics, Ticket, Timestamp};
 
 use crate::buffer::BufferTarget;
 use crate::call::Answer;
@@ -55,24 +55,55 @@ fn is_boolean(target: u32) -> bool {
     is_overflow || matches!(target, gl::ANY_SAMPLES_PASSED | gl::ANY_SAMPLES_PASSED_CONSERVATIVE)
 }
 
+/// Where a query's result comes from.
+enum Reading {
+    /// While the query is active, the running total at its start.
+    Known(u64),
+    Counted(Arc<Statistics>),
+    /// The time since `start`, if there is one. While the query is active, both are the same.
+    Timed {
+        start: Option<Timestamp>,
+        end: Timestamp,
+    },
+}
+
 pub struct Query {
     target: u32,
-    /// The renderer's count, for the targets that have one.
-    statistics: Option<Arc<Statistics>>,
-    /// For the others: the reading at the start while the query is active, and then the result.
-    value: u64,
+    reading: Reading,
 }
 
 impl Query {
     fn new(target: u32) -> Self {
-        Self { target, statistics: None, value: 0 }
+        Self { target, reading: Reading::Known(0) }
     }
 
-    fn result(&self, ctx: &mut Context) -> u64 {
-        if self.statistics.as_ref().is_some_and(|statistics| statistics.is_busy()) {
-            ctx.renderer.finish();
+    fn ticket(&self, ctx: &mut Context) -> Ticket {
+        match &self.reading {
+            Reading::Known(_) => Ticket::default(),
+            Reading::Counted(statistics) => ctx.renderer.counted(statistics),
+            Reading::Timed { end, .. } => end.ticket.clone(),
         }
-        let value = self.statistics.as_ref().map_or(self.value, |statistics| statistics.total());
+    }
+
+    fn is_available(&self, ctx: &mut Context) -> bool {
+        let ticket = self.ticket(ctx);
+        ctx.unlocked(|renderer| renderer.poll(&ticket))
+    }
+
+    /// Queries are not shared, so one can stay borrowed during the wait.
+    fn result(&self, ctx: &mut Context) -> u64 {
+        let ticket = self.ticket(ctx);
+        // A display list is borrowed while it runs, and its conditional rendering comes here.
+        if ctx.list.depth != 0 {
+            ctx.renderer.wait(&ticket);
+        } else {
+            ctx.unlocked(|renderer| renderer.wait(&ticket));
+        }
+        let value = match &self.reading {
+            Reading::Known(value) => *value,
+            Reading::Counted(statistics) => statistics.total(),
+            Reading::Timed { start, end } => end.nanoseconds() - start.as_ref().map_or(0, Timestamp::nanoseconds),
+        };
         if is_boolean(self.target) { value.min(1) } else { value }
     }
 }
@@ -92,7 +123,10 @@ impl Default for Queries {
 
 impl Queries {
     pub fn statistics(&self) -> impl Iterator<Item = Arc<Statistics>> {
-        self.active.iter().filter_map(|(_, query)| query.borrow().statistics.clone())
+        self.active.iter().filter_map(|(_, query)| match &query.borrow().reading {
+            Reading::Counted(statistics) => Some(statistics.clone()),
+            _ => None,
+        })
     }
 
     fn ensure_idle(&self, query: &Handle<Query>) -> GlResult {
@@ -113,17 +147,13 @@ impl Context {
     }
 }
 
-/// The running total of a measure that the renderer does not count.
-fn reading(ctx: &mut Context, measure: Measure) -> u64 {
+/// The running total of a measure that transform feedback keeps.
+fn total(ctx: &Context, measure: Measure) -> u64 {
     match measure {
-        Measure::Count(_) => 0,
+        Measure::Count(_) | Measure::Time => 0,
         Measure::Written(stream) => ctx.feedback.written[stream],
         Measure::Dropped(stream) => {
             stream.map_or(ctx.feedback.dropped.iter().sum(), |stream| ctx.feedback.dropped[stream])
-        }
-        Measure::Time => {
-            ctx.renderer.finish();
-            clock()
         }
     }
 }
@@ -167,9 +197,14 @@ pub fn begin(ctx: &mut Context, target: u32, index: u32, name: u32) -> GlResult 
     let is_taken = ctx.queries.active.iter().any(|(own, _)| *own == measure);
     ensure!(!is_taken, InvalidOperation, "a query of this kind is active already");
     let query = claim(ctx, target, name)?;
-    let statistics =
-        if let Measure::Count(counter) = measure { Some(Arc::new(Statistics::new(counter))) } else { None };
-    query.replace(Query { target, statistics, value: reading(ctx, measure) });
+    query.borrow_mut().reading = match measure {
+        Measure::Count(counter) => Reading::Counted(Arc::new(Statistics::new(counter))),
+        Measure::Time => {
+            let start = ctx.renderer.timestamp();
+            Reading::Timed { start: Some(start.clone()), end: start }
+        }
+        _ => Reading::Known(total(ctx, measure)),
+    };
     ctx.queries.active.push((measure, query));
     ctx.dirty |= Dirty::RASTER;
     Ok(())
@@ -179,8 +214,11 @@ pub fn end(ctx: &mut Context, target: u32, index: u32) -> GlResult {
     let position = ctx.queries.position(target, measure(target, index)?);
     let (measure, query) =
         ctx.queries.active.remove(position.ok_or_else(|| error!(InvalidOperation, "no such query is active"))?);
-    let mut query = query.borrow_mut();
-    query.value = reading(ctx, measure) - query.value;
+    match &mut query.borrow_mut().reading {
+        Reading::Known(value) => *value = total(ctx, measure) - *value,
+        Reading::Counted(_) => {}
+        Reading::Timed { end, .. } => *end = ctx.renderer.timestamp(),
+    }
     ctx.dirty |= Dirty::RASTER;
     Ok(())
 }
@@ -189,7 +227,8 @@ pub fn stamp(ctx: &mut Context, name: u32, target: u32) -> GlResult {
     if target != gl::TIMESTAMP {
         return bad_enum(target, "GL_TIMESTAMP");
     }
-    claim(ctx, target, name)?.borrow_mut().value = reading(ctx, Measure::Time);
+    let query = claim(ctx, target, name)?;
+    query.borrow_mut().reading = Reading::Timed { start: None, end: ctx.renderer.timestamp() };
     Ok(())
 }
 
@@ -204,15 +243,16 @@ pub fn target_parameter(ctx: &mut Context, target: u32, index: u32, pname: u32) 
     }
 }
 
-fn object_value(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Scalar> {
+/// `None` if the result is not to be waited for, and is not there yet.
+fn object_value(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Option<Scalar>> {
     let query = ctx.queries.names.find(name)?;
     ctx.queries.ensure_idle(&query)?;
     let query = query.borrow();
-    // Asking finishes the work, so a result is always available.
-    Ok(match (pname, query.result(ctx)) {
-        (gl::QUERY_RESULT | gl::QUERY_RESULT_NO_WAIT, result) => Scalar::Int(result as i64),
-        (gl::QUERY_RESULT_AVAILABLE, _) => Scalar::Int(1),
-        (gl::QUERY_TARGET, _) => Scalar::Bits(query.target),
+    Ok(match pname {
+        gl::QUERY_RESULT_NO_WAIT if !query.is_available(ctx) => None,
+        gl::QUERY_RESULT | gl::QUERY_RESULT_NO_WAIT => Some(Scalar::Int(query.result(ctx) as i64)),
+        gl::QUERY_RESULT_AVAILABLE => Some(Scalar::Int(query.is_available(ctx).into())),
+        gl::QUERY_TARGET => Some(Scalar::Bits(query.target)),
         _ => return bad_enum(pname, "a parameter of query objects"),
     })
 }
@@ -225,18 +265,21 @@ pub fn to_buffer<T: Answer + bytemuck::Pod>(
     offset: isize,
 ) -> GlResult {
     let buffer = crate::buffer::find(ctx, buffer)?;
-    let (mut buffer, offset) = (buffer.borrow_mut(), non_negative(offset, "offset")?);
-    let value = T::convert(object_value(ctx, name, pname)?);
+    let offset = non_negative(offset, "offset")?;
+    let value = object_value(ctx, name, pname)?.map(T::convert);
+    let mut buffer = buffer.borrow_mut();
     buffer.ensure_unmapped()?;
     ensure!(offset + size_of::<T>() <= buffer.len(), InvalidOperation, "the result does not fit at offset {offset}");
-    buffer.write(ctx, offset, bytemuck::bytes_of(&value))
+    value.map_or(Ok(()), |value| buffer.write(ctx, offset, bytemuck::bytes_of(&value)))
 }
 
 pub fn object_parameter<T: Answer + bytemuck::Pod>(ctx: &mut Context, name: u32, pname: u32, out: Out<T>) -> GlResult {
     if ctx.buffers[BufferTarget::Query].is_some() {
         return to_buffer::<T>(ctx, name, Bound(BufferTarget::Query), pname, out.address() as isize);
     }
-    out.set(T::convert(object_value(ctx, name, pname)?));
+    if let Some(value) = object_value(ctx, name, pname)? {
+        out.set(T::convert(value));
+    }
     Ok(())
 }
 

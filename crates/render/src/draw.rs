@@ -182,7 +182,7 @@ impl VertexFormat {
     }
 }
 
-/// Active transform feedback. A draw has updated it, and the buffers, when it returns.
+/// Active transform feedback. A draw has updated it when it returns, but may write the buffers later.
 #[derive(Clone, Default)]
 pub struct Feedback {
     pub buffers: [Option<BufferRange>; MAX_FEEDBACK_BUFFERS],

@@ -1,12 +1,14 @@
 //! Images: one mipmap level of a texture, a renderbuffer or a window's buffer.
 
 use std::any::Any;
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
 use ferrogl_format::Format;
 
 use crate::memory::{Intent, Memory, OutOfMemory};
+use crate::schedule::{Resource, Usage};
 use crate::tile::deferred::Deferred;
 
 /// Layers of rows of texels, bottom row first. Each sample of a multisampled layer is a plane of its own.
@@ -39,7 +41,7 @@ impl Image {
             layers,
             samples,
             memory,
-            deferred: Deferred::default(),
+            deferred: Deferred::new(samples > 1),
             origin: 0,
             row_stride,
             plane_stride,
@@ -74,7 +76,7 @@ impl Image {
             layers: 1,
             samples: 1,
             memory,
-            deferred: Deferred::default(),
+            deferred: Deferred::new(false),
             origin,
             row_stride,
             plane_stride,
@@ -117,6 +119,49 @@ impl Image {
         let start = self.memory.as_ptr().wrapping_add(self.origin + plane as usize * self.plane_stride);
         start.wrapping_offset(y as isize * self.row_stride)
     }
+
+    fn row_bytes(&self) -> usize {
+        self.width as usize * self.texel_bytes()
+    }
+
+    /// The address of some bytes of a row. Panics if the image does not have them.
+    pub(crate) fn row_part(&self, row: Row, bytes: Range<usize>) -> *mut u8 {
+        assert!(row.plane < self.layers * self.samples && row.y < self.height);
+        assert!(bytes.start <= bytes.end && bytes.end <= self.row_bytes());
+        self.row_ptr(row.plane, row.y).wrapping_add(bytes.start)
+    }
+
+    /// # Safety
+    /// Nothing writes the row while the caller has it.
+    pub(crate) unsafe fn row(&self, row: Row) -> &[u8] {
+        // SAFETY: the row lies in the image; the rest is the caller's promise.
+        unsafe { std::slice::from_raw_parts(self.row_part(row, 0..0), self.row_bytes()) }
+    }
+
+    /// # Safety
+    /// Nothing else reads or writes the row while the caller has it.
+    #[allow(clippy::mut_from_ref, reason = "the graph of steps grants the access")]
+    pub(crate) unsafe fn row_mut(&self, row: Row) -> &mut [u8] {
+        // SAFETY: as in `row`.
+        unsafe { std::slice::from_raw_parts_mut(self.row_part(row, 0..0), self.row_bytes()) }
+    }
+}
+
+impl Resource for Image {
+    fn usage(&self) -> &Usage {
+        self.memory.usage()
+    }
+
+    fn size(&self) -> usize {
+        self.memory.size()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Row {
+    /// The layer, or `layer * samples + sample` in a multisampled image.
+    pub plane: u32,
+    pub y: u32,
 }
 
 /// Rows of a large power of two would share cache sets, so that walking down a column evicts itself.
@@ -125,32 +170,5 @@ fn row_stride(bytes: usize) -> usize {
         0..64 => bytes.next_multiple_of(4),
         _ if bytes.next_multiple_of(64).is_multiple_of(1024) => bytes.next_multiple_of(64) + 64,
         _ => bytes.next_multiple_of(64),
-    }
-}
-
-/// An image's texels, up to date, from [`crate::Renderer::map`].
-pub struct Mapped<'a> {
-    pub(crate) image: &'a Image,
-}
-
-impl Mapped<'_> {
-    fn checked_row(&self, plane: u32, y: u32) -> (*mut u8, usize) {
-        let image = self.image;
-        assert!(plane < image.layers * image.samples && y < image.height);
-        (image.row_ptr(plane, y), image.width as usize * image.texel_bytes())
-    }
-
-    /// One row. `plane` is the layer, or `layer * samples + sample` in a multisampled image.
-    pub fn row(&self, plane: u32, y: u32) -> &[u8] {
-        let (start, len) = self.checked_row(plane, y);
-        // SAFETY: the row lies in the image.
-        unsafe { std::slice::from_raw_parts(start, len) }
-    }
-
-    /// As [`Self::row`], for an image mapped with [`Intent::Write`].
-    pub fn row_mut(&mut self, plane: u32, y: u32) -> &mut [u8] {
-        let (start, len) = self.checked_row(plane, y);
-        // SAFETY: the row lies in the image, and no unfinished draw uses it.
-        unsafe { std::slice::from_raw_parts_mut(start, len) }
     }
 }

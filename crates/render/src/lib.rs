@@ -11,13 +11,14 @@
 //! 2. `geometry` shades, clips, sets up and bins the segment's primitives, in parallel jobs.
 //! 3. A `pass` gathers the segments of one framebuffer, and `tile` renders each tile from start to end.
 //!
-//! `codegen` builds the kernels that steps 2 and 3 call, and `schedule` runs the steps in order on the pool.
+//! `codegen` builds the kernels that steps 2 and 3 call, and `schedule` runs each step once those that it depends on
+//! are done.
 
 mod codegen;
+mod directory;
 mod draw;
 mod framebuffer;
 mod geometry;
-mod holds;
 mod image;
 mod memory;
 mod pass;
@@ -39,11 +40,12 @@ mod words;
 pub use draw::*;
 pub use ferrogl_jit::FloatMode;
 pub use framebuffer::*;
-pub use image::{Image, Mapped};
+pub use image::{Image, Row};
 pub use memory::{BufferRange, Intent, MAX_BYTES, Memory, OutOfMemory, PADDING};
 pub use program::{FeedbackBuffer, FeedbackLayout, Program};
-pub use renderer::{Fault, Renderer};
-pub use settings::{backend_name, thread_count};
+pub use renderer::{BUDGET, Mapped, MappedPair, Renderer, Timestamp};
+pub use schedule::{Fault, Ticket};
+pub use settings::{backend_name, loop_limit, thread_count};
 pub use state::*;
 pub use statistics::{Counter, Statistics};
 pub use texture::*;

@@ -1,10 +1,11 @@
-//! The bytes behind buffers and images, and whether unfinished batches use them.
+//! The bytes behind buffers and images.
 
 use std::alloc::{self, Layout};
 use std::any::Any;
 use std::ptr::NonNull;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+
+use crate::schedule::{Resource, Usage};
 
 /// Readable bytes after every allocation, so that vector loads at its end need no care.
 pub const PADDING: usize = 64;
@@ -21,43 +22,6 @@ pub enum Intent {
     Write,
 }
 
-/// Counts the unfinished batches that use something.
-#[derive(Debug, Default)]
-pub(crate) struct Usage {
-    /// By intent.
-    batches: [AtomicU32; 2],
-    /// The last batch to be counted, by intent, so that a batch counts once.
-    last: [AtomicU64; 2],
-}
-
-impl Usage {
-    /// Counts a batch, and tells whether it must [`Self::release`] once more.
-    pub fn acquire(&self, batch: u64, intent: Intent) -> bool {
-        let new = !self.is_held_by(batch, intent);
-        if new {
-            self.last[intent as usize].store(batch, Ordering::Relaxed);
-            self.batches[intent as usize].fetch_add(1, Ordering::Relaxed);
-        }
-        new
-    }
-
-    pub fn release(&self, intent: Intent) {
-        self.batches[intent as usize].fetch_sub(1, Ordering::Release);
-    }
-
-    pub fn is_held_by(&self, batch: u64, intent: Intent) -> bool {
-        self.last[intent as usize].load(Ordering::Relaxed) == batch
-    }
-
-    pub fn is_read(&self) -> bool {
-        self.batches[Intent::Read as usize].load(Ordering::Acquire) != 0
-    }
-
-    pub fn is_written(&self) -> bool {
-        self.batches[Intent::Write as usize].load(Ordering::Acquire) != 0
-    }
-}
-
 enum Owner {
     Heap { start: NonNull<u8>, layout: Layout },
     External { _keep: Box<dyn Any + Send + Sync> },
@@ -67,12 +31,13 @@ enum Owner {
 ///
 /// Like a GPU's memory it has no locks. Before touching it, wait with [`crate::Renderer::wait_for`], or if it
 /// [`Memory::is_busy`] replace it with new storage: recorded draws keep the old one. An application that races
-/// with its own draws gets wrong values, never a wild access, since offsets read from here are always checked.
+/// with its own draws gets wrong values, never a wild access, since offsets read from here are always checked. For the
+/// same reason the safe methods only copy, and lend no reference.
 pub struct Memory {
     start: NonNull<u8>,
     len: usize,
     owner: Owner,
-    pub(crate) usage: Usage,
+    usage: Usage,
 }
 
 // SAFETY: plain bytes, owned for the value's lifetime; the type's documentation covers access.
@@ -125,19 +90,48 @@ impl Memory {
 
     /// Whether an access of this kind would have to wait for unfinished draws.
     pub fn is_busy(&self, intent: Intent) -> bool {
-        self.usage.is_written() || (intent == Intent::Write && self.usage.is_read())
+        self.usage.is_busy(intent)
     }
 
-    pub fn bytes(&self) -> &[u8] {
-        // SAFETY: the bytes are initialised and live as long as `self`.
+    /// # Safety
+    /// Nothing writes the bytes that the caller looks at while it has them: no step, no mapping, and no
+    /// [`Self::write`].
+    pub unsafe fn bytes(&self) -> &[u8] {
+        // SAFETY: the bytes are initialised and live as long as `self`; the rest is the caller's promise.
         unsafe { std::slice::from_raw_parts(self.as_ptr(), self.len) }
+    }
+
+    fn part(&self, offset: usize, len: usize) -> *mut u8 {
+        assert!(offset <= self.len && len <= self.len - offset);
+        self.as_ptr().wrapping_add(offset)
+    }
+
+    /// Copies bytes out. Panics if there are not that many.
+    pub fn read(&self, offset: usize, bytes: &mut [u8]) {
+        // SAFETY: the range is checked, and `copy` allows overlap.
+        unsafe { std::ptr::copy(self.part(offset, bytes.len()), bytes.as_mut_ptr(), bytes.len()) }
+    }
+
+    /// Copies bytes from other memory, or from this. Panics if either range does not exist.
+    pub fn copy_from(&self, source: &Self, range: std::ops::Range<usize>, offset: usize) {
+        // SAFETY: as in `read`.
+        unsafe { std::ptr::copy(source.part(range.start, range.len()), self.part(offset, range.len()), range.len()) }
     }
 
     /// Copies bytes in. Panics if they do not fit.
     pub fn write(&self, offset: usize, bytes: &[u8]) {
-        assert!(offset <= self.len && bytes.len() <= self.len - offset);
-        // SAFETY: the range is checked, and `copy` allows overlap.
-        unsafe { std::ptr::copy(bytes.as_ptr(), self.as_ptr().add(offset), bytes.len()) }
+        // SAFETY: as in `read`.
+        unsafe { std::ptr::copy(bytes.as_ptr(), self.part(offset, bytes.len()), bytes.len()) }
+    }
+}
+
+impl Resource for Memory {
+    fn usage(&self) -> &Usage {
+        &self.usage
+    }
+
+    fn size(&self) -> usize {
+        size_of::<Self>() + self.len
     }
 }
 

@@ -2,19 +2,20 @@
 
 use std::mem::take;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
+use crate::directory::Directory;
+use crate::draw::Feedback;
 use crate::geometry::{self, Chunk, Source};
-use crate::holds::Holds;
 use crate::pipeline::Pipeline;
-use crate::renderer::Fault;
+use crate::program::record_layout::LoopAlarm;
+use crate::renderer::Records;
 use crate::schedule::{Faults, Plan, Step};
 use crate::scratch::Scratch;
+use crate::settings::thread_count;
 use crate::tile::{ClearCommand, Target};
-use crate::words::Words;
 
 /// About how many primitives one job takes: enough to hide its overhead, few enough to stay in cache.
 pub const JOB_WEIGHT: usize = 1024;
@@ -33,7 +34,9 @@ pub struct DrawCommand {
     pub record: usize,
     pub source: Source,
     /// What the record's header points at.
-    pub abandoned: Option<Arc<AtomicU32>>,
+    pub abandoned: Option<Arc<LoopAlarm>>,
+    /// If its jobs record transform feedback, the state of that before the draw.
+    pub feedback: Option<Arc<Feedback>>,
 }
 
 /// Some of a command's primitives, for some of its instances.
@@ -60,7 +63,7 @@ pub struct Spares {
 /// A segment's largest parts, emptied.
 #[derive(Default)]
 struct Lists {
-    records: Words,
+    records: Records,
     commands: Vec<Command>,
     pieces: Vec<Piece>,
 }
@@ -87,20 +90,43 @@ pub struct Segment {
     pub target: Arc<Target>,
     pub commands: Vec<Command>,
     pub pipelines: Vec<Arc<Pipeline>>,
-    pub records: Words,
+    pub records: Records,
     pub pieces: Vec<Piece>,
     pub jobs: Vec<Job>,
     pub weight: usize,
-    /// What only geometry reads, let go as soon as that is done.
-    pub holds: Mutex<Holds>,
+    /// Made when the last job has run.
+    directory: OnceLock<Directory>,
     pub spares: Arc<Spares>,
 }
 
 impl Segment {
     pub fn new(target: Arc<Target>, spares: Arc<Spares>) -> Self {
         let Lists { records, commands, pieces } = spares.lists.lock().pop().unwrap_or_default();
-        let (pipelines, jobs) = Default::default();
-        Self { target, commands, pipelines, records, pieces, jobs, weight: 0, holds: Mutex::default(), spares }
+        let directory = OnceLock::new();
+        Self {
+            target,
+            commands,
+            pipelines: Vec::new(),
+            records,
+            pieces,
+            jobs: Vec::new(),
+            weight: 0,
+            directory,
+            spares,
+        }
+    }
+
+    /// Whether it has enough jobs to start on.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        /// Segments overlap, so many threads need no more than this. Its directory is made on one.
+        const MOST_JOBS: usize = 16;
+        self.weight >= JOB_WEIGHT * (2 * thread_count()).min(MOST_JOBS)
+    }
+
+    /// Geometry must be done. A job that failed has no chunk.
+    pub fn directory(&self) -> &Directory {
+        self.directory.get_or_init(|| Directory::new(self, self.jobs.iter().filter_map(|job| job.chunk.get())))
     }
 
     /// Adds a piece to the last job if that has room, or must go on from it, and otherwise to a new job.
@@ -127,12 +153,12 @@ impl Segment {
     }
 
     pub fn report_abandoned(&self, faults: &Faults) {
-        let abandoned = |command: &Command| match command {
-            Command::Draw(draw) => draw.abandoned.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed) != 0),
-            Command::Clear(_) => false,
-        };
-        if self.pipelines.iter().any(|pipeline| pipeline.program.has_loop()) && self.commands.iter().any(abandoned) {
-            faults.report(Fault::EndlessLoop);
+        if self.pipelines.iter().any(|pipeline| pipeline.program.has_loop()) {
+            for command in &self.commands {
+                if let Command::Draw(DrawCommand { abandoned: Some(alarm), .. }) = command {
+                    alarm.report(faults);
+                }
+            }
         }
     }
 }
@@ -151,18 +177,18 @@ impl Step for Segment {
     }
 
     fn finish(&self, _: &Faults) {
-        self.holds.lock().release();
+        self.directory();
     }
 }
 
 impl Drop for Segment {
     fn drop(&mut self) {
         self.spares.give(self.jobs.drain(..).filter_map(|job| job.chunk.into_inner()));
-        self.records.truncate(0);
+        self.records.clear();
         self.commands.clear();
         self.pieces.clear();
         let mut lists = self.spares.lists.lock();
-        if lists.len() < Spares::MOST_LISTS && self.records.capacity() <= Spares::LARGEST_WORDS {
+        if lists.len() < Spares::MOST_LISTS && self.records.words.capacity() <= Spares::LARGEST_WORDS {
             lists.push(Lists {
                 records: take(&mut self.records),
                 commands: take(&mut self.commands),

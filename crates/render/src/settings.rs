@@ -1,10 +1,13 @@
-//! The choices made once for the process: the back end and the number of threads.
+//! The choices made once for the process: the back end, the number of threads and the limit on loops.
 
 use std::sync::OnceLock;
 
 use ferrogl_jit::Backend;
 
 const MAX_THREADS: usize = 256;
+const DEFAULT_LOOP_LIMIT: usize = 1 << 27;
+/// Generated code counts in a signed word.
+const HIGHEST_LOOP_LIMIT: usize = i32::MAX as usize - 1;
 
 pub(crate) fn backend() -> Backend {
     static BACKEND: OnceLock<Backend> = OnceLock::new();
@@ -22,16 +25,26 @@ pub fn thread_count() -> usize {
     static COUNT: OnceLock<usize> = OnceLock::new();
     *COUNT.get_or_init(|| {
         let available = || std::thread::available_parallelism().map_or(1, usize::from);
-        let chosen = ["FERROGL_THREADS", "LP_NUM_THREADS"].into_iter().find_map(thread_setting);
+        let chosen = ["FERROGL_THREADS", "LP_NUM_THREADS"].into_iter().find_map(|name| number(name, "threads"));
         chosen.unwrap_or_else(available).clamp(1, MAX_THREADS)
     })
 }
 
-fn thread_setting(name: &str) -> Option<usize> {
+/// How many loop iterations one invocation may run before its draw is abandoned: `FERROGL_LOOP_LIMIT`.
+pub fn loop_limit() -> u32 {
+    static LIMIT: OnceLock<usize> = OnceLock::new();
+    let chosen = || number("FERROGL_LOOP_LIMIT", "iterations").unwrap_or(DEFAULT_LOOP_LIMIT);
+    *LIMIT.get_or_init(|| match chosen() {
+        0 => HIGHEST_LOOP_LIMIT,
+        limit => limit.min(HIGHEST_LOOP_LIMIT),
+    }) as u32
+}
+
+fn number(name: &str, unit: &str) -> Option<usize> {
     let text = std::env::var_os(name).filter(|text| !text.is_empty())?;
     let count = text.to_str().and_then(|text| text.trim().parse().ok());
     if count.is_none() {
-        eprintln!("FerroGL: {name}={} is not a number of threads; using the default", text.display());
+        eprintln!("FerroGL: {name}={} is not a number of {unit}; using the default", text.display());
     }
     count
 }

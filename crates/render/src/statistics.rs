@@ -2,7 +2,10 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::memory::Usage;
+use parking_lot::Mutex;
+
+use crate::pass::Position;
+use crate::schedule::{Resource, Usage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counter {
@@ -22,22 +25,30 @@ pub enum Counter {
     ComputeInvocations,
 }
 
-/// One query's running total.
-#[derive(Debug)]
+/// One query's running total, which is final once [`crate::Renderer::counted`] is done.
 pub struct Statistics {
     pub(crate) counter: Counter,
     total: AtomicU64,
-    pub(crate) usage: Usage,
+    /// Where the last draw that it counts ends, if that is in the pass being recorded.
+    pub(crate) end_in_open_pass: Mutex<Option<Position>>,
+    usage: Usage,
+}
+
+impl std::fmt::Debug for Statistics {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{:?}: {}", self.counter, self.total())
+    }
+}
+
+impl Resource for Statistics {
+    fn usage(&self) -> &Usage {
+        &self.usage
+    }
 }
 
 impl Statistics {
     pub fn new(counter: Counter) -> Self {
-        Self { counter, total: AtomicU64::new(0), usage: Usage::default() }
-    }
-
-    /// Whether unfinished draws may still add to the total. [`crate::Renderer::finish`] ends that.
-    pub fn is_busy(&self) -> bool {
-        self.usage.is_read()
+        Self { counter, total: AtomicU64::new(0), end_in_open_pass: Mutex::new(None), usage: Usage::default() }
     }
 
     pub fn counter(&self) -> Counter {

@@ -6,7 +6,8 @@ use ferrogl_format::{Format, Kind};
 
 use crate::framebuffer::Aspect;
 use crate::image::Image;
-use crate::memory::{BufferRange, Usage};
+use crate::memory::BufferRange;
+use crate::schedule::{Resource, Usage};
 use crate::state::CompareFunc;
 
 pub const MAX_LEVELS: usize = 15;
@@ -182,13 +183,19 @@ pub struct Texture {
     /// `None` when there are no levels.
     pub(crate) key: Option<TextureKey>,
     pub(crate) descriptor: Descriptor,
-    pub(crate) usage: Usage,
+    usage: Usage,
 }
 
 // SAFETY: the descriptor's pointers lead into `texels`, which is `Send` and `Sync`.
 unsafe impl Send for Texture {}
 // SAFETY: as above.
 unsafe impl Sync for Texture {}
+
+impl Resource for Texture {
+    fn usage(&self) -> &Usage {
+        &self.usage
+    }
+}
 
 impl Texture {
     pub fn new(view: TextureView, sampler: &Sampler) -> Arc<Self> {

@@ -92,8 +92,9 @@ impl Scene {
             filter: Filter::Nearest,
             scissor: None,
         });
-        let mapped = self.renderer.map(&resolved, Intent::Read);
+        self.renderer.finish();
         assert_eq!(self.renderer.take_fault(), None);
+        let mapped = self.renderer.map(&resolved, Intent::Read);
         (0..SIZE[1]).map(|y| mapped.row(0, y).iter().step_by(4).copied().collect()).collect()
     }
 

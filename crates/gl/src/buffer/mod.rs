@@ -91,7 +91,8 @@ impl Buffer {
     /// The contents, once no draw is still writing them.
     pub fn read(&self, ctx: &mut Context) -> &[u8] {
         ctx.renderer.wait_for(&self.memory, Intent::Read);
-        self.memory.bytes()
+        // SAFETY: no step writes the store now, and each way to write it begins by borrowing the buffer mutably.
+        unsafe { self.memory.bytes() }
     }
 
     fn replace_memory(&mut self, ctx: &mut Context, memory: Arc<Memory>) {
@@ -113,9 +114,15 @@ impl Buffer {
             let keeps_nothing = replaces && range.start <= self.defined.start && self.defined.end <= range.end;
             let can_move = !self.is_pinned && self.mapping.is_none() && !self.memory.is_busy(Intent::Read);
             if can_move && (keeps_nothing || self.len() <= COPY_LIMIT) {
-                let memory =
-                    if keeps_nothing { Memory::new(self.len()) } else { Memory::from_bytes(self.memory.bytes()) };
-                self.replace_memory(ctx, memory?);
+                ctx.renderer.make_room(self.len());
+                let memory = Memory::new(self.len())?;
+                // Only what is defined and will stay so is copied.
+                let Range { start, end } = self.defined;
+                let kept = if replaces { [start..range.start, range.end..end] } else { [start..end, 0..0] };
+                for part in kept.into_iter().filter(|part| !part.is_empty()) {
+                    memory.copy_from(&self.memory, part.clone(), part.start);
+                }
+                self.replace_memory(ctx, memory);
             } else {
                 ctx.renderer.wait_for(&self.memory, Intent::Write);
             }
@@ -136,6 +143,7 @@ impl Buffer {
             return self.pin(ctx, size, data).map(|()| map::release(ctx, self));
         }
         if self.is_pinned || size != self.len() || data.is_null() || self.memory.is_busy(Intent::Write) {
+            ctx.renderer.make_room(size);
             self.replace_memory(ctx, Memory::new(size)?);
         }
         map::release(ctx, self);
@@ -232,7 +240,10 @@ pub fn copy(ctx: &mut Context, [from, to]: [WhichBuffer; 2], read: isize, write:
     ensure!(!overlap, InvalidValue, "the ranges overlap");
     let source = from.borrow().memory.clone();
     ctx.renderer.wait_for(&source, Intent::Read);
-    to.borrow_mut().write(ctx, write.start, &source.bytes()[read])
+    let mut to = to.borrow_mut();
+    to.prepare_write(ctx, &write, true)?;
+    to.memory.copy_from(&source, read, write.start);
+    Ok(())
 }
 
 /// `part` is an offset and a size, or `None` for the whole buffer.

@@ -60,8 +60,9 @@ impl Buffer {
         if len > 0
             && self.is_exposed_up_to(offset + len)
             && !self.memory.is_busy(Intent::Read)
-            && let Ok(memory) = Memory::from_bytes(&self.memory.bytes()[offset..][..len])
+            && let Ok(memory) = Memory::new(len)
         {
+            memory.copy_from(&self.memory, offset..offset + len, 0);
             return BufferRange { memory, offset: 0, len };
         }
         BufferRange { memory: self.memory.clone(), offset, len }

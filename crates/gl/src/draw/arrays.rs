@@ -114,7 +114,9 @@ pub fn upload(ctx: &mut Context, vertices: RangeInclusive<usize>, range: &Range)
             let element = |index: usize| origin.saturating_add(index * binding.stride as usize);
             let end = element(last).saturating_add(array.format.bytes()).min(memory.len());
             ctx.renderer.wait_for(memory, render::Intent::Read);
-            let copy = ctx.renderer.upload(memory.bytes().get(element(first)..end).unwrap_or_default())?;
+            // SAFETY: no step writes the store after the wait, and the bytes are only copied.
+            let bytes = unsafe { memory.bytes() };
+            let copy = ctx.renderer.upload(bytes.get(element(first)..end).unwrap_or_default())?;
             ctx.derived.arrays.attributes[location] = Attribute::Array(AttributeArray {
                 buffer: copy.memory,
                 offset: copy.offset as isize - (first * binding.stride as usize) as isize,

@@ -93,7 +93,8 @@ fn index_bytes<'a>(
     let (start, len) = (part.range.first as usize * index_type.bytes(), part.range.count as usize * index_type.bytes());
     let Some(store) = store else { return if part.indices.is_null() { Ok(&[]) } else { part.indices.bytes(len) } };
     ctx.renderer.wait_for(store, Intent::Read);
-    let rest = store.bytes().get(part.indices.address().saturating_add(start)..).unwrap_or_default();
+    // SAFETY: no step writes the store now, and the caller is done with the indices before it records another.
+    let rest = unsafe { store.bytes() }.get(part.indices.address().saturating_add(start)..).unwrap_or_default();
     Ok(&rest[..len.min(rest.len())])
 }
 

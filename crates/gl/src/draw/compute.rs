@@ -58,6 +58,6 @@ pub fn memory_barrier(ctx: &mut Context, barriers: u32, by_region: bool) -> GlRe
 }
 
 pub fn barrier(ctx: &mut Context) -> GlResult {
-    ctx.renderer.flush();
+    ctx.renderer.barrier();
     Ok(())
 }

@@ -63,7 +63,8 @@ pub struct Compiler {
     /// Memory ran out, which glEndList reports.
     is_lost: bool,
     /// How deeply calls of lists are nested.
-    depth: usize,
+    /// How many lists are running.
+    pub depth: usize,
     /// How many calls the outermost one has led to that were nested too deeply.
     refused: usize,
     /// What `Op::SaveCurrent` has saved.

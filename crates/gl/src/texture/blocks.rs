@@ -53,7 +53,8 @@ impl Level {
         let [width, height] = self.area();
         view.image = Image::new(format.storage, width, height, self.image.layers(), 1)?;
         let all_layers = Self { first_layer: 0, ..view.narrow(0, self.image.layers()) };
-        all_layers.decode(renderer, wanted, all_layers.whole(), blocks.memory.bytes())?;
+        // SAFETY: no step uses blocks, and decoding does not write them.
+        all_layers.decode(renderer, wanted, all_layers.whole(), unsafe { blocks.memory.bytes() })?;
         if decodings.is_empty() {
             decodings.push(Decoding { compression: own, image: self.image.clone() });
         }

@@ -102,7 +102,7 @@ impl Level {
         let (own, extent) = (self.block_placement(compression, region), block_extent(compression, region.size));
         let mut packed = allocate(image_bytes(compression, region.size))?;
         for ((y, z), row) in rows(extent).zip(packed.chunks_exact_mut(extent[0].max(1))) {
-            row.copy_from_slice(&blocks.memory.bytes()[own.row(y, z)..][..extent[0]]);
+            blocks.memory.read(own.row(y, z), row);
         }
         Ok(packed)
     }

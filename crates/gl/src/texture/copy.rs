@@ -1,7 +1,7 @@
 //! Copies into textures, from the framebuffer and from other images (OpenGL 4.6, sections 8.6 and 18.3.3).
 
 use ferrogl_format::Kind;
-use render::{Aspect, Blit, Filter, Intent, Renderer};
+use render::{Aspect, Blit, Filter, Renderer};
 
 use super::format::{Base, InternalFormat, Part, render_swizzle};
 use super::image::{Definition, requested_format, update};
@@ -157,15 +157,12 @@ pub fn sub_image(
 
 /// Copies the bits of every sample between regions of one size and one texel size.
 pub fn copy_texels(renderer: &mut Renderer, (from, read): (&Level, Region), (to, write): (&Level, Region)) {
-    let (source, mut destination) = (renderer.map(&from.image, Intent::Read), renderer.map(&to.image, Intent::Write));
+    let mut images = renderer.map_pair(&from.image, &to.image);
     let bytes = from.storage.bytes();
-    let mut row = vec![0; read.size[0] * bytes];
     for (at, sample) in rows(read.size).flat_map(|at| (0..from.image.samples()).map(move |sample| (at, sample))) {
-        let ((from_plane, from_row), (to_plane, to_row)) = (from.address(&read, at), to.address(&write, at));
-        row.copy_from_slice(
-            &source.row(from_plane + sample, from_row)[read.origin[0] * bytes..][..read.size[0] * bytes],
-        );
-        destination.row_mut(to_plane + sample, to_row)[write.origin[0] * bytes..][..row.len()].copy_from_slice(&row);
+        let [source, destination] = [from.address(&read, at), to.address(&write, at)]
+            .map(|(plane, y)| render::Row { plane: plane + sample, y });
+        images.copy(source, read.origin[0] * bytes, destination, write.origin[0] * bytes, read.size[0] * bytes);
     }
 }
 

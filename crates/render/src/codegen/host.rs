@@ -13,10 +13,8 @@ use super::sample::Sampler;
 use crate::program::LinkedStage;
 use crate::program::record_layout::{BlockLayout, BufferDescriptor, CopyDescriptor, Header, ImageDescriptor};
 use crate::program::variants::StageKey;
+use crate::settings::loop_limit;
 use crate::tile::layout::{TRAILS, Trail};
-
-/// How many loop iterations one invocation may run before its draw is abandoned.
-pub const LOOP_LIMIT: u32 = 17_000_000;
 
 pub struct Host<'b> {
     pub b: &'b Builder,
@@ -45,7 +43,8 @@ impl<'b> Host<'b> {
         let abandoned = || self.record.ptr(offset_of!(Header, abandoned));
         if self.stage.interface.has_loop {
             let given_up = abandoned().load(Access::Ordered, 4, 0, 0).ne(0);
-            self.fuel.store(4, 0, 0, given_up.select(b.i32(0), LOOP_LIMIT));
+            // A loop's last test of its condition takes fuel too.
+            self.fuel.store(4, 0, 0, given_up.select(b.i32(0), loop_limit() + 1));
         }
         let guard = |label| {
             let fuel = self.fuel.load(Access::Ordered, 4, 0, 0);
@@ -76,7 +75,7 @@ impl<'b> Host<'b> {
             Intrinsic::Load(Block::Uniform(index)) => {
                 let descriptor = self.buffer_descriptor(layout.uniform_buffers, index);
                 let last = descriptor.i32(offset_of!(BufferDescriptor, last));
-                one(load_clamped(descriptor.ptr(offset_of!(BufferDescriptor, start)), last, int(0)))
+                one(load_clamped(descriptor.ptr(offset_of!(BufferDescriptor, start)), 0, last, int(0)))
             }
             Intrinsic::Load(block) => {
                 let (start, inside) = self.check(block, int(0));
@@ -130,11 +129,12 @@ impl<'b> Host<'b> {
 
     fn load_uniform(&self, layout: &BlockLayout, offset: I32<'b>) -> I32<'b> {
         let copied = self.b.as_const(offset.v).and_then(|offset| layout.find(offset as usize / 4));
-        match (copied, layout.copy) {
+        match (copied, &layout.copy) {
             (Some(word), _) => self.record.i32(4 * word),
             (None, Some(copy)) => {
-                let start = self.record.offset(self.record.i32(4 * copy + offset_of!(CopyDescriptor, offset)));
-                load_clamped(start, self.record.i32(4 * copy + offset_of!(CopyDescriptor, last)), offset)
+                let field = |offset| self.record.i32(4 * copy.descriptor + offset);
+                let start = self.record.offset(field(offset_of!(CopyDescriptor, offset)));
+                load_clamped(start, 4 * copy.source.start as i32, field(offset_of!(CopyDescriptor, last)), offset)
             }
             (None, None) => self.b.i32(0),
         }
@@ -164,11 +164,12 @@ impl<'b> Host<'b> {
     }
 }
 
-/// Reads a uniform, or another word of its block if the offset is outside it.
+/// Reads a uniform, or another word of its block if the offset is outside it. The block's first `skipped` bytes are not
+/// at `start`.
 ///
 /// The components of `array[i]` are `i * stride + constant`. They come from one row, which the builder shares, so
 /// an index that varies costs one transposing load for each vector instead of four gathers.
-fn load_clamped<'b>(start: Ptr<'b>, last: I32<'b>, offset: I32<'b>) -> I32<'b> {
+fn load_clamped<'b>(start: Ptr<'b>, skipped: i32, last: I32<'b>, offset: I32<'b>) -> I32<'b> {
     let b = start.b;
     let (base, constant) = match b.inst(offset.v) {
         inst if inst.op == Op::IAdd && b.as_const(inst.args[1]).is_some() => {
@@ -180,7 +181,7 @@ fn load_clamped<'b>(start: Ptr<'b>, last: I32<'b>, offset: I32<'b>) -> I32<'b> {
         },
     };
     let within = constant.rem_euclid(16) & !3;
-    let row: I32 = base + (constant - within);
+    let row: I32 = base + (constant - within).wrapping_sub(skipped);
     start.load_row(Access::Constant, 4, row.umin(last), 0)[within as usize / 4]
 }
 

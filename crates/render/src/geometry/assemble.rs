@@ -165,8 +165,9 @@ impl Topology {
 }
 
 impl Source {
-    /// The index buffer must be up to date.
-    pub fn new(draw: &Draw<'_>) -> Self {
+    /// # Safety
+    /// Nothing is writing the indices. If the source is run, its segment holds their buffer.
+    pub unsafe fn new(draw: &Draw<'_>) -> Self {
         let mut source = Self {
             topology: draw.topology,
             indices: std::ptr::null(),
@@ -178,7 +179,8 @@ impl Source {
             edge_flags: None,
         };
         if let Some(indices) = draw.indices {
-            let bytes = indices.buffer.bytes().get(indices.offset..).unwrap_or_default();
+            // SAFETY: the caller's promise.
+            let bytes = unsafe { indices.buffer.bytes() }.get(indices.offset..).unwrap_or_default();
             let size = usize::from(indices.bytes);
             let bytes = bytes.get(draw.first as usize * size..).unwrap_or_default();
             let count = (bytes.len() / size).min(draw.count as usize);
@@ -303,8 +305,9 @@ fn edge_flag(attribute: &Attribute, vertex: u32) -> bool {
         Attribute::Constant(words) => words[0] != 0,
         Attribute::Array(AttributeArray { buffer, offset, stride, format, .. }) => {
             let start = (vertex as usize * *stride as usize).wrapping_add_signed(*offset);
-            let bytes =
-                buffer.bytes().get(start..).and_then(|rest| rest.get(..format.bytes() / usize::from(format.count)));
+            // SAFETY: the segment holds the buffer for reading.
+            let rest = unsafe { buffer.bytes() }.get(start..);
+            let bytes = rest.and_then(|rest| rest.get(..format.bytes() / usize::from(format.count)));
             bytes.is_none_or(|bytes| bytes.iter().any(|&byte| byte != 0))
         }
     }

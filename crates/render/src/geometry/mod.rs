@@ -114,9 +114,14 @@ pub fn run(
             queue,
             stipple: &mut stipple,
             taps,
+            feedback: None,
         };
         loop {
-            shade::run(&mut output, &draw.source, &piece, segment.records.at(draw.record), shade);
+            output.feedback = draw.feedback.as_ref().map(|before| {
+                let earlier = piece.instances.start as usize * draw.source.primitives as usize;
+                before.after(pipeline, earlier + piece.primitives.start as usize)
+            });
+            shade::run(&mut output, &draw.source, &piece, segment.records.words.at(draw.record), shade);
             match pieces.peek().map(|next| (next, &segment.commands[next.command])) {
                 Some((next, Command::Draw(same))) if same.pipeline == draw.pipeline => {
                     (piece, draw, output.command) = (next.clone(), same, next.command);
@@ -153,6 +158,8 @@ struct Output<'a, 't> {
     queue: &'a mut setup::Queue,
     stipple: &'a mut f32,
     taps: &'a mut Taps<'t>,
+    /// The piece's own place in the buffers, if it does not take its turn through `taps`.
+    feedback: Option<Feedback>,
 }
 
 /// What the parts of a clipped or unfilled primitive have in common.
@@ -174,7 +181,7 @@ impl Output<'_, '_> {
     fn emit(&mut self, batch: &mut Batch, first: usize, stream: u8) {
         let pipeline = self.pipeline;
         pipeline.count(Counter::PrimitivesGenerated(stream), batch.len());
-        if let Some(feedback) = &mut self.taps.feedback {
+        if let Some(feedback) = self.taps.feedback.as_deref_mut().or(self.feedback.as_mut()) {
             feedback::write(
                 feedback,
                 &pipeline.program.feedback,

@@ -1,16 +1,18 @@
 //! What a shader reads, writes and does, found by looking at its intrinsics.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use ferrogl_ir::shader::{Block, ImageOp, InterpolateAt, Interpolation, Intrinsic, Slot, SystemValue, slot::attribute};
-use ferrogl_ir::{Function, Op};
+use ferrogl_ir::{Function, Op, Value};
 
 /// How a shader reads a block of plain uniforms.
 #[derive(Default)]
 pub(crate) struct BlockReads {
     /// The words read at constant offsets.
     pub words: BTreeSet<u32>,
-    pub indexed: bool,
+    /// Spans the words that may be read at offsets which vary.
+    pub indexed: Option<RangeInclusive<u32>>,
 }
 
 #[derive(Default)]
@@ -46,20 +48,15 @@ impl Interface {
             match inst.op {
                 Op::Barrier => found.has_barrier = true,
                 Op::Loop => found.has_loop = true,
-                Op::Shader(intrinsic) => {
-                    let constant = inst.args.first().and_then(|&arg| match body[arg].op {
-                        Op::Const(bits) => Some(bits as u32),
-                        _ => None,
-                    });
-                    found.note(intrinsic, constant);
-                }
+                Op::Shader(intrinsic) => found.note(intrinsic, || bounds(body, inst.args[0], DEEPEST_OFFSET)),
                 _ => {}
             }
         }
         found
     }
 
-    fn note(&mut self, intrinsic: Intrinsic, constant_operand: Option<u32>) {
+    /// `offsets` bounds the intrinsic's first operand.
+    fn note(&mut self, intrinsic: Intrinsic, offsets: impl FnOnce() -> RangeInclusive<u32>) {
         match intrinsic {
             Intrinsic::Attribute(slot) => self.attributes |= 1 << (slot.location() % attribute::WIDE_HALF),
             Intrinsic::Varying { slot, interpolation, at } => {
@@ -79,9 +76,10 @@ impl Interface {
             Intrinsic::System(SystemValue::StoredDepth) => self.reads_stored_depth = true,
             Intrinsic::System(SystemValue::StoredStencil) => self.reads_stored_stencil = true,
             Intrinsic::FramebufferFetch(_) => self.reads_framebuffer = true,
-            Intrinsic::Load(block) | Intrinsic::BlockSize(block) => self.note_block(block, constant_operand),
+            Intrinsic::Load(block) => self.note_block(block, offsets()),
+            Intrinsic::BlockSize(block) => self.note_block(block, ANY),
             Intrinsic::Store(block) | Intrinsic::Atomic(block, _) => {
-                self.note_block(block, None);
+                self.note_block(block, ANY);
                 self.writes_memory |= block != Block::Shared;
             }
             Intrinsic::Sample(op) => count(&mut self.textures, op.texture),
@@ -95,7 +93,7 @@ impl Interface {
         }
     }
 
-    fn note_block(&mut self, block: Block, offset: Option<u32>) {
+    fn note_block(&mut self, block: Block, offsets: RangeInclusive<u32>) {
         let reads = match block {
             Block::Uniforms => &mut self.uniforms,
             Block::State => &mut self.state,
@@ -103,11 +101,36 @@ impl Interface {
             Block::Storage(index) => return count(&mut self.storage_buffers, index),
             Block::Shared => return,
         };
-        match offset {
-            Some(offset) => _ = reads.words.insert(offset / 4),
-            None => reads.indexed = true,
+        let first = offsets.start() / 4;
+        let last = offsets.end() / 4;
+        if first == last {
+            reads.words.insert(first);
+        } else {
+            let so_far = reads.indexed.take().unwrap_or(first..=last);
+            reads.indexed = Some(first.min(*so_far.start())..=last.max(*so_far.end()));
         }
     }
+}
+
+const ANY: RangeInclusive<u32> = 0..=u32::MAX;
+/// How far [`bounds`] follows the operands of an offset.
+const DEEPEST_OFFSET: usize = 8;
+
+/// The unsigned values that an offset can take, from the sums and products of clamped indices that it is made of.
+fn bounds(body: &Function, value: Value, depth: usize) -> RangeInclusive<u32> {
+    let inst = &body[value];
+    let join: fn(u32, u32) -> Option<u32> = match inst.op {
+        Op::Const(bits) => return bits as u32..=bits as u32,
+        _ if depth == 0 => return ANY,
+        Op::IAdd => u32::checked_add,
+        Op::IMul => u32::checked_mul,
+        Op::Shl => |value, count| value.checked_mul(1u32.checked_shl(count)?),
+        Op::UMin => |a, b| Some(a.min(b)),
+        _ => return ANY,
+    };
+    // Each of those grows with both of its operands, unless it overflows.
+    let [a, b] = [0, 1].map(|operand| bounds(body, inst.args[operand], depth - 1));
+    join(*a.start(), *b.start()).zip(join(*a.end(), *b.end())).map_or(ANY, |(least, greatest)| least..=greatest)
 }
 
 fn count(total: &mut usize, index: u8) {

@@ -1,10 +1,12 @@
 //! The layout of a draw's record: the snapshot of everything that its shaders read. It is fixed for a program, so
 //! generated code finds each uniform and resource at a constant offset. Positions here count words.
 
-use std::sync::atomic::AtomicU32;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use super::interface::{BlockReads, Interface};
 use crate::pipeline::Constants;
+use crate::schedule::{Fault, Faults};
 
 #[repr(C)]
 pub(crate) struct Header {
@@ -14,9 +16,25 @@ pub(crate) struct Header {
     pub draw_id: u32,
     pub view: u32,
     pub groups: [u32; 3],
-    /// Set by generated code when a loop runs past the limit. A draw that spans passes has one for all its records,
-    /// and a program without loops has none.
-    pub abandoned: *const AtomicU32,
+    /// A draw that spans passes has one for all its records, and a program without loops has none.
+    pub abandoned: *const LoopAlarm,
+}
+
+#[derive(Default)]
+#[repr(C)]
+pub(crate) struct LoopAlarm {
+    /// Set by generated code when a loop runs past the limit.
+    raised: AtomicU32,
+    is_reported: AtomicBool,
+}
+
+impl LoopAlarm {
+    /// Reports the draw once, if it has been abandoned.
+    pub fn report(&self, faults: &Faults) {
+        if self.raised.load(Ordering::Relaxed) != 0 && !self.is_reported.swap(true, Ordering::Relaxed) {
+            faults.report(Fault::EndlessLoop);
+        }
+    }
 }
 
 impl Header {
@@ -52,7 +70,7 @@ pub(crate) struct BufferDescriptor {
     pub last: u32,
 }
 
-/// A copy of a whole block of uniforms, for a shader that indexes it.
+/// A copy of the uniforms that a shader indexes. Draws share it for as long as those stay the same.
 #[repr(C)]
 pub(crate) struct CopyDescriptor {
     /// In bytes from the record.
@@ -86,8 +104,14 @@ pub(crate) struct Run {
 #[derive(Default)]
 pub(crate) struct BlockLayout {
     pub runs: Vec<Run>,
-    /// Of a [`CopyDescriptor`].
-    pub copy: Option<usize>,
+    pub copy: Option<CopyLayout>,
+}
+
+pub(crate) struct CopyLayout {
+    /// Where its [`CopyDescriptor`] lies.
+    pub descriptor: usize,
+    /// The block's words that it holds, as far as they exist.
+    pub source: Range<usize>,
 }
 
 impl BlockLayout {
@@ -105,7 +129,12 @@ impl BlockLayout {
             }
         }
         *end = runs.last().map_or(*end, |run| run.record + run.len).next_multiple_of(2);
-        Self { runs, copy: reads.indexed.then(|| take::<CopyDescriptor>(end, 1)) }
+        // A word is read with its whole row of four, which may start or end up to three words away.
+        let copy = reads.indexed.as_ref().map(|words| CopyLayout {
+            descriptor: take::<CopyDescriptor>(end, 1),
+            source: words.start().saturating_sub(3) as usize..*words.end() as usize + 4,
+        });
+        Self { runs, copy }
     }
 
     /// Where a word that is read at a constant offset lies in the record.

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::draw::VertexFormat;
+use crate::schedule::Ticket;
 use crate::texture::TextureKey;
 
 /// Past this many variants of a stage the cache starts again, so that it cannot grow without bound.
@@ -35,6 +36,8 @@ pub(crate) enum AttributeKey {
 pub(crate) struct Variant<K, const SHAPES: usize = 1> {
     pub key: K,
     pub kernels: [OnceLock<Kernel>; SHAPES],
+    /// The step that compiles the kernels ahead of their first use, if one does.
+    pub compiled: OnceLock<Ticket>,
 }
 
 pub(crate) struct Variants<K, const SHAPES: usize = 1>(Mutex<FxHashMap<K, Arc<Variant<K, SHAPES>>>>);
@@ -54,7 +57,8 @@ impl<K: Clone + Eq + Hash, const SHAPES: usize> Variants<K, SHAPES> {
         if variants.len() == MAX_VARIANTS {
             variants.clear();
         }
-        let variant = Arc::new(Variant { key: key.clone(), kernels: [const { OnceLock::new() }; SHAPES] });
+        let kernels = [const { OnceLock::new() }; SHAPES];
+        let variant = Arc::new(Variant { key: key.clone(), kernels, compiled: OnceLock::new() });
         variants.insert(key, variant.clone());
         variant
     }

@@ -9,14 +9,14 @@ use ferrogl_ir::{Builder, F32, I32};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
+use super::Renderer;
 use super::resolve::Resolver;
-use super::{Fault, Renderer};
 use crate::draw::{Draw, Resources, Topology};
 use crate::framebuffer::{Aspect, Blit, Framebuffer, Surface};
-use crate::image::{Image, Mapped};
+use crate::image::{Image, Row};
 use crate::memory::Intent;
 use crate::program::{FeedbackLayout, Program};
-use crate::schedule::Plan;
+use crate::schedule::{Fault, Plan};
 use crate::state::*;
 use crate::texture::{Sampler, SamplerModes, Swizzle, Texels, Texture, TextureView};
 
@@ -98,7 +98,7 @@ impl Renderer {
         }
         let (width, height) = (source.image.width(), source.image.height());
         let Ok(image) = Image::new(source.format, width, height, 1, 1) else {
-            return self.recorder.queue.faults().report(Fault::OutOfMemory);
+            return self.recorder.faults.report(Fault::OutOfMemory);
         };
         let (resolved, whole) = (Surface::layer(&image, 0), [0, 0, width as i32, height as i32]);
         let destination = resolved.clone().into();
@@ -116,6 +116,7 @@ impl Renderer {
     fn copy_rows(&mut self, blit: &Blit, x: Mapping, y: Mapping) {
         let (source, destination) = (blit.source.clone(), blit.destination.surface.clone());
         let converter = Converter::new(encoding(source.format, blit.aspect), encoding(destination.format, blit.aspect));
+        self.recorder.make_room(0);
         if !source.image.has_split_pixels() {
             self.recorder.settle(&source.image, Intent::Read);
         }
@@ -128,11 +129,14 @@ impl Renderer {
         }
         let plan = Plan { jobs: y.len().div_ceil(ROWS_PER_JOB), cost: x.len() * y.len() / 4 };
         let images = [(&blit.source.image, Intent::Read), (&blit.destination.surface.image, Intent::Write)];
-        self.recorder.submit_jobs(images, plan, move |job| {
-            let (mut resolver, mut to) = (Resolver::new(&source), Mapped { image: &destination.image });
+        self.recorder.submit_jobs(&images, plan, move |job| {
+            // SAFETY: the step holds the source, and writes no row of that layer.
+            let mut resolver = unsafe { Resolver::new(&source) };
             for row in (job * ROWS_PER_JOB..y.len()).take(ROWS_PER_JOB) {
                 let from = resolver.row((y.source + (row as f64 + 0.5) * y.scale) as u32, x.source as usize, x.len());
-                let to = to.row_mut(destination.first_layer, (y.start as usize + row) as u32);
+                let to = Row { plane: destination.first_layer, y: (y.start as usize + row) as u32 };
+                // SAFETY: the step holds the destination, and each job has rows of its own.
+                let to = unsafe { destination.image.row_mut(to) };
                 converter.row(from, &mut to[x.start as usize * destination.format.bytes()..], x.len());
             }
         });

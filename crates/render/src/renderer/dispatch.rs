@@ -1,23 +1,18 @@
 //! Compute dispatches: work groups spread over the pool.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
 
-use parking_lot::Mutex;
-
-use super::snapshot::Snapshot;
-use super::{Fault, Renderer};
+use super::Renderer;
+use super::snapshot::{Records, Snapshot};
 use crate::codegen::compute::{self, Group};
 use crate::draw::Resources;
-use crate::holds::Holds;
 use crate::program::Program;
-use crate::program::record_layout::Header;
+use crate::program::record_layout::{Header, LoopAlarm};
 use crate::program::variants::{StageKey, Variant};
-use crate::schedule::{Faults, Plan, Step};
+use crate::schedule::{Faults, Holds, Plan, Step};
 use crate::scratch::Scratch;
 use crate::settings::{backend, thread_count};
 use crate::statistics::Counter;
-use crate::words::Words;
 
 /// Rough nanoseconds for an invocation; high, since a small dispatch may loop for long.
 const COST_PER_INVOCATION: usize = 50;
@@ -25,22 +20,24 @@ const COST_PER_INVOCATION: usize = 50;
 struct Dispatch {
     program: Arc<Program>,
     variant: Arc<Variant<StageKey>>,
-    record: Words,
+    record: Records,
     /// What the record's header points at.
-    abandoned: Arc<AtomicU32>,
+    abandoned: Arc<LoopAlarm>,
     groups: [usize; 3],
     groups_per_job: usize,
     plan: Plan,
-    holds: Mutex<Holds>,
 }
 
 impl Renderer {
     pub fn dispatch(&mut self, program: &Arc<Program>, resources: &Resources<'_>, groups: [u32; 3]) {
-        let (stage, mut holds, mut record) = (program.last(), Holds::default(), Words::default());
+        let stage = program.last();
+        let mut holds = Holds::default();
+        let mut record = Records::default();
         let total = groups.iter().fold(1usize, |total, &count| total.saturating_mul(count as usize));
         let invocations = total.saturating_mul(compute::work_group(stage).0.iter().product::<u32>() as usize);
         self.state.queries.iter().for_each(|query| query.add(Counter::ComputeInvocations, invocations as u64));
         self.recorder.end_pass();
+        self.recorder.make_room(0);
         self.recorder.prepare(stage, resources);
         let abandoned = Arc::default();
         let header = Header { groups, abandoned: Arc::as_ptr(&abandoned), ..Header::EMPTY };
@@ -55,9 +52,8 @@ impl Renderer {
             groups: groups.map(|count| count as usize),
             groups_per_job,
             plan,
-            holds: Mutex::new(holds),
         };
-        self.recorder.submit(Arc::new(dispatch), plan.cost);
+        self.recorder.submit(Arc::new(dispatch), holds, plan.cost);
     }
 }
 
@@ -72,7 +68,7 @@ impl Step for Dispatch {
         let (size, shared_bytes) = compute::work_group(stage);
         let count = size.iter().product::<u32>() as usize;
         scratch.shared.resize(shared_bytes as usize / 4 + 4, 0);
-        let mut group = Group { record: self.record.at(0), shared: std::ptr::null_mut(), id: [0; 3], fuel: 0 };
+        let mut group = Group { record: self.record.words.at(0), shared: std::ptr::null_mut(), id: [0; 3], fuel: 0 };
         let group = &raw mut group;
         let calls: Vec<_> =
             (0..count).step_by(lanes).map(|start| [group as usize, start, count.min(start + lanes), 0]).collect();
@@ -92,9 +88,6 @@ impl Step for Dispatch {
     }
 
     fn finish(&self, faults: &Faults) {
-        if self.abandoned.load(Ordering::Relaxed) != 0 {
-            faults.report(Fault::EndlessLoop);
-        }
-        self.holds.lock().release();
+        self.abandoned.report(faults);
     }
 }

@@ -2,12 +2,14 @@
 //!
 //! Bytes are averaged directly where the size halves. Everything else is drawn.
 
+use std::sync::Arc;
+
 use ferrogl_format::{Info, Kind};
 
 use super::Renderer;
 use super::blit::Mapping;
 use crate::framebuffer::{Aspect, Blit, Surface};
-use crate::image::Mapped;
+use crate::image::Row;
 use crate::memory::Intent;
 use crate::schedule::Plan;
 use crate::simd::multiversion;
@@ -23,7 +25,7 @@ pub(super) fn has_byte_channels(info: &Info) -> bool {
 impl Renderer {
     /// Fills the layers of the next mipmap level from those of `source`; `volume` filters across layers too.
     pub fn downsample(&mut self, source: &Surface, destination: &Surface, volume: bool) {
-        if source.image.memory.is_empty() {
+        if source.image.memory.is_empty() || Arc::ptr_eq(&source.image, &destination.image) {
             return;
         }
         let [from, to] = [source, destination].map(|surface| [surface.image.width(), surface.image.height()]);
@@ -52,17 +54,20 @@ impl Renderer {
     fn halve(&mut self, source: &Surface, destination: &Surface) {
         let (from, to, height) = (source.clone(), destination.clone(), destination.image.height());
         let (rows, bytes) = (height as usize * to.layers as usize, to.format.bytes());
+        self.recorder.make_room(0);
         self.recorder.settle(&from.image, Intent::Read);
         self.recorder.settle(&to.image, Intent::Write);
         let plan = Plan { jobs: rows.div_ceil(ROWS_PER_JOB), cost: rows * to.image.width() as usize };
         let images = [(&source.image, Intent::Read), (&destination.image, Intent::Write)];
-        self.recorder.submit_jobs(images, plan, move |job| {
-            let (source, mut destination) = (Mapped { image: &from.image }, Mapped { image: &to.image });
+        self.recorder.submit_jobs(&images, plan, move |job| {
             for row in (job * ROWS_PER_JOB..rows).take(ROWS_PER_JOB) {
                 let (layer, y) = (row as u32 / height, row as u32 % height);
-                let pair =
-                    [0, 1].map(|i| source.row(from.first_layer + layer, (2 * y + i).min(from.image.height() - 1)));
-                let out = destination.row_mut(to.first_layer + layer, y);
+                let pair = [0, 1]
+                    .map(|i| Row { plane: from.first_layer + layer, y: (2 * y + i).min(from.image.height() - 1) });
+                // SAFETY: the step holds the source, which is another image than the destination.
+                let pair = pair.map(|row| unsafe { from.image.row(row) });
+                // SAFETY: the step holds the destination, and each job has rows of its own.
+                let out = unsafe { to.image.row_mut(Row { plane: to.first_layer + layer, y }) };
                 if from.image.width() == 1 {
                     (0..bytes).for_each(|i| out[i] = (u16::from(pair[0][i]) + u16::from(pair[1][i])).div_ceil(2) as u8);
                 } else {

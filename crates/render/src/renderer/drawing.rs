@@ -1,9 +1,9 @@
 //! Records draws: finds the pipeline, snapshots the inputs, and cuts the primitives into pieces.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::Ordering;
 
-use ferrogl_ir::shader::{Layout, Primitive as Shape, TessDomain};
+use ferrogl_ir::shader::{Layout, Primitive as Shape, Stage, TessDomain};
 
 use super::Renderer;
 use super::snapshot::{Snapshot, buffer_of, edge_flags, used_attributes};
@@ -11,9 +11,9 @@ use crate::draw::{Captured, Draw, Feedback};
 use crate::geometry::{self, Source, Taps};
 use crate::memory::Intent;
 use crate::pipeline::Pipeline;
-use crate::primitive::Kind;
+use crate::primitive::{Kind, Primitive};
 use crate::program::Program;
-use crate::program::record_layout::Header;
+use crate::program::record_layout::{Header, LoopAlarm};
 use crate::program::variants::StageKey;
 use crate::segment::{Command, DrawCommand, JOB_WEIGHT, Piece};
 use crate::state::PolygonMode;
@@ -58,11 +58,18 @@ fn pieces(primitives: u32, instances: u32, weight_each: usize) -> impl Iterator<
     })
 }
 
+/// What all the commands of one draw have in common. It has one for each segment that it spans.
+struct Recording {
+    pipeline: Arc<Pipeline>,
+    source: Source,
+    abandoned: Option<Arc<LoopAlarm>>,
+    feedback: Option<Arc<Feedback>>,
+    /// Geometry runs before the draw returns, in order.
+    is_immediate: bool,
+}
+
 impl Renderer {
     pub fn draw(&mut self, draw: &Draw<'_>, feedback: Option<&mut Feedback>) {
-        if let Some(feedback) = &feedback {
-            feedback.buffers.iter().flatten().for_each(|range| self.recorder.wait_for(&range.memory, Intent::Write));
-        }
         self.record(draw, Taps { feedback, capture: None });
     }
 
@@ -74,10 +81,11 @@ impl Renderer {
 
     fn record(&mut self, draw: &Draw<'_>, mut taps: Taps<'_>) {
         let program = &**draw.program;
-        if let Some(indices) = draw.indices {
-            self.recorder.wait_for(indices.buffer, Intent::Read);
+        if let Some(indices) = draw.indices.filter(|indices| indices.restart.is_some()) {
+            self.wait_for(indices.buffer, Intent::Read);
         }
-        let mut source = Source::new(draw);
+        // SAFETY: the indices are only looked at for restarts, after that wait, and `add_command` holds them.
+        let mut source = unsafe { Source::new(draw) };
         if source.primitives == 0 || draw.instances == 0 || program.stages.len() < 2 {
             return;
         }
@@ -91,39 +99,65 @@ impl Renderer {
             pipeline.count(Counter::VerticesSubmitted, vertices * draw.instances as usize);
             pipeline.count(Counter::PrimitivesSubmitted, primitives * draw.instances as usize);
         }
-        // What feedback and capture produce must be in order, and there when the draw returns.
-        let immediate = taps.feedback.is_some() || taps.capture.is_some();
-        let (mut command, abandoned) = (None, program.has_loop().then(Arc::default));
-        for (piece, weight) in pieces(source.primitives, draw.instances, weight_each) {
-            // A stipple runs on from one line of an instance to the next.
-            let unbroken = pipeline.fragment.key.line_stipple && piece.primitives.start != 0;
-            if command.is_some() && !unbroken && self.recorder.is_pass_full() {
-                self.recorder.end_pass();
-                command = None;
-            }
-            let continues = unbroken && command.is_some();
-            let piece = Piece {
-                command: *command.get_or_insert_with(|| self.add_command(draw, &pipeline, &source, &abandoned)),
-                ..piece
-            };
-            if immediate {
-                self.run_now(piece, weight, &mut taps);
-            } else {
-                self.recorder.open().add_piece(piece, weight, continues);
-            }
+        let feedback = self.defer_feedback(&pipeline, source.primitives as usize * draw.instances as usize, &mut taps);
+        let is_immediate = taps.feedback.is_some() || taps.capture.is_some();
+        let abandoned = program.has_loop().then(Arc::default);
+        let recording = Recording { pipeline, source, abandoned, feedback, is_immediate };
+        self.record_pieces(draw, &recording, weight_each, &mut taps);
+        // Later draws may read what this one records, in any way.
+        if recording.feedback.is_some() {
+            self.recorder.end_segment();
         }
         self.recorder.end_command();
     }
 
+    /// Orders transform feedback after the other uses of its buffers. If the number of primitives is known, it moves on
+    /// at once and leaves `taps`, and each job can find its own place from the earlier state that this gives.
+    #[inline]
+    fn defer_feedback(&mut self, pipeline: &Pipeline, primitives: usize, taps: &mut Taps<'_>) -> Option<Arc<Feedback>> {
+        let feedback = taps.feedback.take()?;
+        let buffers = feedback.buffers.iter().flatten().map(|range| &*range.memory);
+        if pipeline.stages.len() > 1 {
+            buffers.for_each(|buffer| self.wait_for(buffer, Intent::Write));
+            taps.feedback = Some(feedback);
+            return None;
+        }
+        buffers.for_each(|buffer| self.recorder.order_after_recorded(buffer, Intent::Write));
+        let after = feedback.after(pipeline, primitives);
+        Some(Arc::new(std::mem::replace(feedback, after)))
+    }
+
+    #[inline]
+    fn record_pieces(&mut self, draw: &Draw<'_>, recording: &Recording, weight_each: usize, taps: &mut Taps<'_>) {
+        let pipeline = &recording.pipeline;
+        // A guess at what geometry makes of a primitive: its record, and between one and three vertices.
+        let bytes_each = size_of::<Primitive>() + 2 * 4 * pipeline.program.vertices().stride();
+        let mut command = None;
+        for (piece, weight) in pieces(recording.source.primitives, draw.instances, weight_each) {
+            // A stipple runs on from one line of an instance to the next.
+            let continues = pipeline.fragment.key.line_stipple && piece.primitives.start != 0;
+            if command.is_some() && !continues && self.recorder.is_pass_full() {
+                self.recorder.end_pass();
+                command = None;
+            }
+            let piece = Piece { command: *command.get_or_insert_with(|| self.add_command(draw, recording)), ..piece };
+            self.recorder.backlog.charge(weight * bytes_each);
+            if recording.is_immediate {
+                self.run_now(piece, weight, taps);
+            } else {
+                self.recorder.open().add_piece(piece, weight, continues);
+            }
+        }
+    }
+
     fn run_now(&mut self, piece: Piece, weight: usize, taps: &mut Taps<'_>) {
         let recorder = &mut self.recorder;
-        recorder.drain();
+        for blocker in recorder.geometry_holds.new_blockers().iter().chain([&recorder.floor]) {
+            blocker.wait(&mut recorder.scratch);
+        }
         let Some(segment) = &mut recorder.segment else { return };
-        let chunk = recorder
-            .queue
-            .faults()
-            .guard(|| geometry::run(segment, [piece].into_iter(), &mut recorder.scratch.geometry, taps));
-        match chunk {
+        let run = || geometry::run(segment, [piece].into_iter(), &mut recorder.scratch.geometry, taps);
+        match recorder.faults.guard(run) {
             Some(chunk) if chunk.bins.is_empty() => segment.spares.give([chunk].into_iter()),
             Some(chunk) => segment.add_chunk(chunk, weight),
             None => recorder.scratch = Default::default(),
@@ -156,26 +190,34 @@ impl Renderer {
     }
 
     #[inline]
-    fn add_command(
-        &mut self,
-        draw: &Draw<'_>,
-        pipeline: &Arc<Pipeline>,
-        source: &Source,
-        abandoned: &Option<Arc<AtomicU32>>,
-    ) -> usize {
-        let (recorder, program) = (&mut self.recorder, &**draw.program);
+    fn add_command(&mut self, draw: &Draw<'_>, recording: &Recording) -> usize {
+        let Recording { pipeline, source, abandoned, feedback, is_immediate } = recording;
+        let recorder = &mut self.recorder;
+        let program = &**draw.program;
         let attributes = || used_attributes(&program.stages[0], draw.attributes);
-        attributes().filter_map(buffer_of).for_each(|buffer| recorder.order_after_writes(buffer));
+        let other_inputs = || {
+            draw.indices
+                .map(|indices| indices.buffer)
+                .into_iter()
+                .chain(source.edge_flags.as_deref().and_then(buffer_of))
+        };
+
+        // All that may end the pass comes before anything of the draw is recorded.
+        recorder.make_room(0);
+        for buffer in attributes().filter_map(buffer_of).chain(other_inputs()) {
+            recorder.order_after_recorded(&**buffer, Intent::Read);
+        }
         program.stages.iter().for_each(|stage| recorder.prepare(stage, &draw.resources[stage.stage as usize]));
 
-        recorder.open();
-        let (Some(segment), holds) = (&mut recorder.segment, &mut recorder.holds) else {
-            unreachable!("the segment was just opened")
-        };
-        if !segment.pipelines.last().is_some_and(|last| Arc::ptr_eq(last, pipeline)) {
-            segment.pipelines.push(pipeline.clone());
-            pipeline.queries.iter().for_each(|query| _ = holds.add(query, Intent::Read));
+        let pipelines = &mut recorder.open().pipelines;
+        if !pipelines.last().is_some_and(|last| Arc::ptr_eq(last, pipeline)) {
+            pipelines.push(pipeline.clone());
+            recorder.backlog.charge(size_of::<Pipeline>());
+            if !is_immediate {
+                recorder.compile_ahead(pipeline);
+            }
         }
+        let Some(segment) = &mut recorder.segment else { unreachable!("the segment was just opened") };
         let header = Header {
             constants: &raw const pipeline.constants,
             base_vertex: if draw.indices.is_some() { draw.base_vertex } else { 0 },
@@ -185,27 +227,28 @@ impl Renderer {
             abandoned: abandoned.as_ref().map_or(std::ptr::null(), Arc::as_ptr),
             ..Header::EMPTY
         };
-        let (mut snapshot, geometry_holds) =
-            (Snapshot::new(&mut segment.records, program.record_len, header), segment.holds.get_mut());
+        let mut snapshot = Snapshot::new(&mut segment.records, program.record_len, header);
+        let geometry_holds = &mut recorder.geometry_holds;
         attributes().enumerate().for_each(|(n, attribute)| snapshot.attribute(n, attribute, geometry_holds));
-        for buffer in draw
-            .indices
-            .map(|indices| indices.buffer)
-            .into_iter()
-            .chain(source.edge_flags.as_deref().and_then(buffer_of))
-        {
-            geometry_holds.add_memory(buffer, Intent::Read);
+        other_inputs().for_each(|buffer| _ = geometry_holds.add(buffer, Intent::Read));
+        for range in feedback.iter().flat_map(|feedback| &feedback.buffers).flatten() {
+            geometry_holds.add(&range.memory, Intent::Write);
         }
         for stage in &program.stages {
+            let holds = if stage.stage == Stage::Fragment { &mut recorder.pass.holds } else { &mut *geometry_holds };
             snapshot.stage(stage, &draw.resources[stage.stage as usize], draw.state_uniforms, holds);
         }
+        recorder.backlog.charge(snapshot.bytes() + size_of::<Command>());
         let record = snapshot.start;
         segment.commands.push(Command::Draw(DrawCommand {
             pipeline: segment.pipelines.len() - 1,
             record,
             source: source.clone(),
             abandoned: abandoned.clone(),
+            feedback: feedback.clone(),
         }));
-        segment.commands.len() - 1
+        let command = segment.commands.len() - 1;
+        pipeline.queries.iter().for_each(|query| recorder.count_in(query));
+        command
     }
 }

@@ -1,20 +1,31 @@
 //! One context's renderer: records work, keeps it in order, and waits only when the caller needs a result.
 
+mod backlog;
 mod blit;
+mod compile;
 mod dispatch;
 mod downsample;
 mod drawing;
+mod mapping;
 mod recorder;
 mod resolve;
+mod settle;
 mod snapshot;
+mod waiting;
 
 use std::sync::Arc;
+use std::time::Instant;
 
+pub use self::backlog::BUDGET;
+pub use self::mapping::{Mapped, MappedPair};
 use self::recorder::Recorder;
+pub(crate) use self::snapshot::Records;
+pub use self::waiting::Timestamp;
 use crate::framebuffer::{Clear, Framebuffer};
-use crate::image::{Image, Mapped};
-use crate::memory::{BufferRange, Intent, Memory, OutOfMemory};
+use crate::image::Image;
+use crate::memory::{BufferRange, Memory, OutOfMemory};
 use crate::pipeline::Pipeline;
+use crate::schedule::Fault;
 use crate::segment::{Command, Piece};
 use crate::state::State;
 use crate::tile::{ClearCommand, Target};
@@ -35,15 +46,7 @@ pub struct Renderer {
     uploads: Vec<Arc<Memory>>,
     uploaded: usize,
     blit_programs: blit::Programs,
-}
-
-/// A problem met while rendering, for the debug log.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Fault {
-    /// A shader looped past the limit, so the loops of the rest of its draw were skipped.
-    EndlessLoop,
-    OutOfMemory,
-    Internal(String),
+    last_failed_poll: Option<Instant>,
 }
 
 impl Renderer {
@@ -74,6 +77,7 @@ impl Renderer {
         /// About as much work as binning this many triangles.
         const WEIGHT: usize = 32;
         let Some(clear) = ClearCommand::new(clear, &self.recorder.target) else { return };
+        self.recorder.make_room(0);
         let segment = self.recorder.open();
         segment.commands.push(Command::Clear(Box::new(clear)));
         segment.add_piece(
@@ -99,11 +103,16 @@ impl Renderer {
     pub fn upload(&mut self, bytes: &[u8]) -> Result<BufferRange, OutOfMemory> {
         let len = bytes.len();
         if len > UPLOAD_BLOCK {
+            self.recorder.make_room(len);
             return Ok(BufferRange { memory: Memory::from_bytes(bytes)?, offset: 0, len });
         }
         if self.uploads.is_empty() || self.uploaded + len > UPLOAD_BLOCK {
             let block = match self.uploads.iter_mut().position(|block| Arc::get_mut(block).is_some()) {
-                Some(unused) => self.uploads.remove(unused),
+                Some(unused) => {
+                    // A new block is charged when a draw first holds it.
+                    self.recorder.backlog.charge(UPLOAD_BLOCK);
+                    self.uploads.remove(unused)
+                }
                 None => Memory::new(UPLOAD_BLOCK)?,
             };
             self.uploads.truncate(SPARE_UPLOAD_BLOCKS);
@@ -121,35 +130,14 @@ impl Renderer {
         self.recorder.invalidate(image);
     }
 
-    /// Starts the recorded work. Later draws see all that it writes, so this is also a memory or texture barrier.
-    pub fn flush(&mut self) {
-        self.recorder.flush();
-    }
-
-    pub fn finish(&mut self) {
-        self.recorder.end_pass();
-        self.recorder.drain();
-    }
-
-    /// Waits until the caller may access a buffer.
-    pub fn wait_for(&mut self, memory: &Memory, intent: Intent) {
-        self.recorder.wait_for(memory, intent);
-    }
-
-    /// Waits until the caller may access an image, and brings its memory up to date. Presenting needs this too.
-    pub fn map<'a>(&mut self, image: &'a Image, intent: Intent) -> Mapped<'a> {
-        self.recorder.wait_for_image(image, intent);
-        Mapped { image }
-    }
-
     /// The first problem since the last call.
     pub fn take_fault(&mut self) -> Option<Fault> {
-        self.recorder.queue.faults().take()
+        self.recorder.faults.take()
     }
 
     #[inline]
     pub fn has_fault(&self) -> bool {
-        self.recorder.queue.faults().is_pending()
+        self.recorder.faults.is_pending()
     }
 }
 

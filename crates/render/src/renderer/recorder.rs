@@ -1,45 +1,73 @@
-//! Gathers commands into segments and passes, and hands them to the queue.
+//! Gathers commands into segments and passes, and submits those and other steps to the graph in a valid order.
+//!
+//! The graph orders steps as they are submitted, and the open segment and pass have not been yet. So whatever
+//! conflicts with what they hold has to end them first.
 
-use std::collections::VecDeque;
-use std::sync::{Arc, OnceLock};
+use std::mem::{replace, take};
+use std::sync::Arc;
 
-use parking_lot::Mutex;
-
-use crate::framebuffer::Surface;
-use crate::holds::Holds;
+use super::backlog::{BUDGET, Backlog};
 use crate::image::Image;
-use crate::memory::{Intent, Memory};
-use crate::pass::Pass;
-use crate::schedule::{Faults, Jobs, Plan, Queue, Step, Ticket};
+use crate::memory::Intent;
+use crate::pass::{Pass, Position};
+use crate::schedule::{self, Faults, Holder, Holds, Jobs, Plan, Resource, Step, Ticket};
 use crate::scratch::Scratch;
 use crate::segment::{JOB_WEIGHT, Segment, Spares};
 use crate::settings::thread_count;
+use crate::statistics::Statistics;
 use crate::tile::Target;
 
 /// A pass ends at about this many primitives for every four threads, so that its chunks stay in cache.
 const PASS_WEIGHT: usize = 64 * JOB_WEIGHT;
-/// Or when it keeps this many bytes alive.
-const PASS_BYTES: usize = 256 << 20;
-/// How many passes may be unfinished while another is recorded.
-const PASSES_AHEAD: usize = 2;
+/// Or at this many bytes, so that one pass can be recorded while another is rendered.
+const PASS_BYTES: usize = BUDGET * 2 / 5;
 /// A primitive names its command in 16 bits.
 const MOST_COMMANDS: usize = 1 << 15;
 
-#[derive(Default)]
 pub(super) struct Recorder {
-    pub queue: Queue,
+    pub faults: Arc<Faults>,
     pub scratch: Scratch,
+    pub backlog: Backlog,
     pub target: Arc<Target>,
-    /// What the open pass uses.
-    pub holds: Holds,
     pub segment: Option<Segment>,
-    /// The open pass's closed segments, whose geometry is queued.
+    /// What the open segment's geometry uses.
+    pub geometry_holds: Holds,
+    pub pass: OpenPass,
+    /// The last timestamp, which no later step may overtake.
+    pub floor: Ticket,
+    spares: Arc<Spares>,
+}
+
+#[derive(Default)]
+pub(super) struct OpenPass {
+    /// What its tiles use.
+    pub holds: Holds,
+    /// The closed segments, whose geometry has been submitted.
     segments: Vec<Arc<Segment>>,
     /// Of those segments.
     weight: usize,
+    /// If the pass has been split, where its rest begins in the first segment.
+    first_command: Option<usize>,
+    /// Those that count any of its draws.
+    queries: Vec<Arc<Statistics>>,
+    /// A bit for each buffer whose contents nobody wants.
     unwanted: u16,
-    unfinished: VecDeque<Ticket>,
-    spares: Arc<Spares>,
+}
+
+impl Default for Recorder {
+    fn default() -> Self {
+        Self {
+            faults: Arc::default(),
+            scratch: Scratch::default(),
+            backlog: Backlog::default(),
+            target: Arc::default(),
+            segment: None,
+            geometry_holds: Holds::new(Holder::Geometry),
+            pass: OpenPass::default(),
+            floor: Ticket::default(),
+            spares: Arc::default(),
+        }
+    }
 }
 
 impl Recorder {
@@ -51,185 +79,152 @@ impl Recorder {
     /// The segment that commands go to.
     #[inline]
     pub fn open(&mut self) -> &mut Segment {
-        self.unwanted = 0;
+        self.pass.unwanted = 0;
         self.segment.get_or_insert_with(|| {
-            for image in self.target.buffers.iter().flatten().map(|buffer| &buffer.surface.image) {
-                if self.holds.add(image, Intent::Write) {
-                    image.note_pass();
-                }
-            }
+            self.target.images().for_each(|image| _ = self.pass.holds.add(image, Intent::Write));
+            // A new render target counts against earlier steps, but is no reason to end its own pass.
+            self.backlog.charge(self.pass.holds.take_new_bytes());
+            self.backlog.open_pass();
             Segment::new(self.target.clone(), self.spares.clone())
         })
     }
 
+    /// Notes that a query counts the command that was added last.
+    pub fn count_in(&mut self, query: &Arc<Statistics>) {
+        let command = self.segment.as_ref().map_or(0, |segment| segment.commands.len());
+        let end = Position { segment: self.pass.segments.len(), command };
+        if query.end_in_open_pass.lock().replace(end).is_none() {
+            self.pass.queries.push(query.clone());
+        }
+    }
+
     #[inline]
     pub fn is_pass_full(&self) -> bool {
-        let weight = self.weight + self.segment.as_ref().map_or(0, |segment| segment.weight);
-        weight >= PASS_WEIGHT * thread_count().div_ceil(4)
+        let weight = self.pass.weight + self.segment.as_ref().map_or(0, |segment| segment.weight);
+        weight >= PASS_WEIGHT * thread_count().div_ceil(4) || self.backlog.pass_bytes() > PASS_BYTES
     }
 
     /// Starts work that is worth starting, while the application goes on recording.
     #[inline]
     pub fn end_command(&mut self) {
-        let worth_starting = |segment: &Segment| {
-            segment.weight >= 2 * JOB_WEIGHT * thread_count() || segment.commands.len() >= MOST_COMMANDS
-        };
-        if self.is_pass_full() || (self.holds.bytes > PASS_BYTES && !self.segments.is_empty()) {
+        self.backlog.charge(self.pass.holds.take_new_bytes() + self.geometry_holds.take_new_bytes());
+        let worth_starting = |segment: &Segment| segment.is_full() || segment.commands.len() >= MOST_COMMANDS;
+        if self.is_pass_full() {
             self.end_pass();
-        } else if self.holds.bytes > PASS_BYTES || self.segment.as_ref().is_some_and(worth_starting) {
+        } else if self.segment.as_ref().is_some_and(worth_starting) {
             self.end_segment();
         }
     }
 
-    fn end_segment(&mut self) {
+    pub fn end_segment(&mut self) {
         let Some(segment) = self.segment.take().map(Arc::new) else { return };
-        self.weight += segment.weight;
-        self.queue.push(segment.clone(), segment.cost());
-        self.segments.push(segment);
+        let mut holds = replace(&mut self.geometry_holds, Holds::new(Holder::Geometry));
+        self.backlog.charge(holds.take_new_bytes());
+        holds.come_after(&self.floor);
+        let ticket = schedule::submit(segment.clone(), holds, segment.cost(), &self.faults);
+        self.pass.holds.come_after(&ticket);
+        self.pass.weight += segment.weight;
+        self.pass.segments.push(segment);
     }
 
     pub fn end_pass(&mut self) {
         self.end_segment();
-        let holds = Mutex::new(std::mem::take(&mut self.holds));
-        if self.segments.is_empty() {
+        if self.pass.segments.is_empty() {
             return;
         }
-        let (segments, unwanted) = (std::mem::take(&mut self.segments), std::mem::take(&mut self.unwanted));
+        let OpenPass { mut holds, segments, first_command, queries, unwanted, .. } = take(&mut self.pass);
+        for query in &queries {
+            *query.end_in_open_pass.lock() = None;
+            holds.add(query, Intent::Read);
+        }
+        let commands = first_command.unwrap_or(0)..usize::MAX;
+        self.submit_pass(Pass::new(self.target.clone(), segments, commands, unwanted), holds);
+        self.backlog.close_pass();
+    }
+
+    /// Submits the draws that a query counts. Later ones stay in the open pass, so that its result need not wait for
+    /// them; but a pass is split only once, lest many queries cut it to shreds.
+    pub fn end_pass_for(&mut self, query: &Statistics) {
+        let Some(end) = *query.end_in_open_pass.lock() else { return };
+        self.end_segment();
+        let open = &mut self.pass;
+        let is_last =
+            end.segment + 1 == open.segments.len() && end.command == open.segments[end.segment].commands.len();
+        if is_last || open.first_command.is_some() {
+            return self.end_pass();
+        }
+        let mut holds = open.holds.duplicate();
+        open.queries.retain(|query| {
+            holds.add(query, Intent::Read);
+            let mut own = query.end_in_open_pass.lock();
+            *own = own.filter(|&own| own > end).map(|own| Position { segment: own.segment - end.segment, ..own });
+            own.is_some()
+        });
+        let first_part = Pass::new(self.target.clone(), open.segments[..=end.segment].to_vec(), 0..end.command, 0);
+        open.segments.drain(..end.segment);
+        open.first_command = Some(end.command);
+        self.submit_pass(first_part, holds);
+    }
+
+    fn submit_pass(&mut self, pass: Pass, mut holds: Holds) {
+        self.backlog.charge(holds.take_new_bytes());
         // Until geometry has run, the framebuffer's size is the best guess at the cost.
         let cost = (self.target.framebuffer.width * self.target.framebuffer.height) as usize / 4;
-        self.weight = 0;
-        self.submit(
-            Arc::new(Pass { target: self.target.clone(), segments, holds, unwanted, directory: OnceLock::new() }),
-            cost,
-        );
+        self.backlog.add_pass(schedule::submit(Arc::new(pass), holds, cost, &self.faults));
+        self.target.images().for_each(|image| image.note_pass());
     }
 
-    /// Queues a step, and helps with older ones if too many are waiting.
-    pub fn submit(&mut self, step: Arc<dyn Step>, cost: usize) {
-        self.unfinished.push_back(self.queue.push(step, cost));
-        if self.unfinished.len() > PASSES_AHEAD {
-            self.queue.wait(self.unfinished.pop_front().unwrap_or_default(), &mut self.scratch);
-        }
+    /// Submits a step that does not conflict with the open pass.
+    pub fn submit(&mut self, step: Arc<dyn Step>, mut holds: Holds, cost: usize) -> Ticket {
+        let bytes = holds.take_new_bytes();
+        holds.come_after(&self.floor);
+        let ticket = schedule::submit(step, holds, cost, &self.faults);
+        self.backlog.add(ticket.clone(), bytes);
+        ticket
     }
 
-    /// Queues work on images, after whatever is recorded for them.
+    /// Submits work on images, after whatever is recorded for them.
     pub fn submit_jobs(
         &mut self,
-        images: [(&Arc<Image>, Intent); 2],
+        images: &[(&Arc<Image>, Intent)],
         plan: Plan,
         run: impl Fn(usize) + Send + Sync + 'static,
     ) {
         let mut holds = Holds::default();
-        for (image, intent) in images {
-            self.order_after_pass(image, intent);
+        for &(image, intent) in images {
+            self.order_after_recorded(&**image, intent);
             holds.add(image, intent);
         }
-        self.submit(Arc::new(Jobs { plan, holds: Mutex::new(holds), run }), plan.cost);
+        self.submit(Arc::new(Jobs { plan, run }), holds, plan.cost);
     }
 
-    pub fn flush(&mut self) {
-        self.end_pass();
-        if !self.queue.has_workers() {
-            self.drain();
+    /// Ends the open segment or pass, if such an access to the resource has to come after it.
+    #[inline]
+    pub fn order_after_recorded(&mut self, resource: &impl Resource, intent: Intent) {
+        if self.pass.holds.conflicts(resource, intent) {
+            self.end_pass();
+        } else if self.geometry_holds.conflicts(resource, intent) {
+            self.end_segment();
         }
     }
 
-    pub fn drain(&mut self) {
-        self.queue.drain(&mut self.scratch);
-        self.unfinished.clear();
-    }
-
-    pub fn invalidate(&mut self, image: &Arc<Image>) {
-        for (index, buffer) in self.target.buffers.iter().enumerate() {
-            self.unwanted |=
-                u16::from(buffer.as_ref().is_some_and(|buffer| Arc::ptr_eq(&buffer.surface.image, image))) << index;
-        }
-    }
-
-    pub fn wait_for(&mut self, memory: &Memory, intent: Intent) {
-        // A vertex buffer is free once geometry is done, and then the pass can stay open.
-        for end in [Self::end_segment, Self::end_pass] {
-            if memory.is_busy(intent) {
-                end(self);
-                self.drain();
+    /// Helps with the oldest steps until pending work leaves room for `bytes` more.
+    #[inline]
+    pub fn make_room(&mut self, bytes: usize) {
+        if self.backlog.is_long(bytes) {
+            if self.backlog.pass_bytes() + bytes > BUDGET {
+                self.end_pass();
+            }
+            while let Some(ticket) = self.backlog.next_to_finish(bytes) {
+                ticket.wait(&mut self.scratch);
             }
         }
     }
 
-    /// Ends the open pass if such an access to the image has to come after it.
-    pub fn order_after_pass(&mut self, image: &Image, intent: Intent) {
-        if self.holds.has(image, Intent::Write) || (intent == Intent::Write && self.holds.has(image, Intent::Read)) {
-            self.end_pass();
+    pub fn invalidate(&mut self, image: &Arc<Image>) {
+        for (index, buffer) in self.target.buffers.iter().enumerate() {
+            let is_it = buffer.as_ref().is_some_and(|buffer| Arc::ptr_eq(&buffer.surface.image, image));
+            self.pass.unwanted |= u16::from(is_it) << index;
         }
-    }
-
-    /// Queues what is needed for later steps to use the image's memory directly.
-    pub fn settle(&mut self, image: &Arc<Image>, intent: Intent) {
-        self.order_after_pass(image, intent);
-        if let Some(passes) = image.unsettled(intent) {
-            let mut holds = Holds::default();
-            holds.add(image, Intent::Write);
-            self.queue
-                .push(Arc::new(Settle { image: &raw const **image, intent, passes, holds: Mutex::new(holds) }), 0);
-        }
-    }
-
-    /// Readies a colour surface for a step that overwrites its first layer, without storing its clears first.
-    pub fn discard_clears(&mut self, surface: &Surface) {
-        self.order_after_pass(&surface.image, Intent::Write);
-        let (image, layer) = (surface.image.clone(), surface.first_layer);
-        if image.unsettled(Intent::Write).is_some() {
-            let run = move |_| image.forget_clears(layer);
-            self.queue.push(Arc::new(Jobs { plan: Plan { jobs: 1, cost: 0 }, holds: Mutex::default(), run }), 0);
-        }
-    }
-
-    pub fn wait_for_image(&mut self, image: &Image, intent: Intent) {
-        self.order_after_pass(image, intent);
-        let unsettled = image.unsettled(intent);
-        if let Some(passes) = unsettled {
-            self.queue.push(Arc::new(Settle { image, intent, passes, holds: Mutex::default() }), 0);
-        }
-        if unsettled.is_some() || image.is_busy(intent) {
-            self.drain();
-        }
-        // Another context may have taken over the mark that says which pass holds the image.
-        self.wait_for(&image.memory, intent);
-    }
-}
-
-/// Brings an image's memory up to date.
-struct Settle {
-    /// Alive through `holds`, or because its borrower waits for this step.
-    image: *const Image,
-    intent: Intent,
-    passes: u64,
-    holds: Mutex<Holds>,
-}
-
-// SAFETY: the pointer stands for a shared reference.
-unsafe impl Send for Settle {}
-// SAFETY: as above.
-unsafe impl Sync for Settle {}
-
-impl Settle {
-    fn image(&self) -> &Image {
-        // SAFETY: see the field.
-        unsafe { &*self.image }
-    }
-}
-
-impl Step for Settle {
-    fn start(&self) -> Plan {
-        Plan { jobs: self.image().tiles_up() * self.image().layers() as usize, cost: self.image().memory.len() / 64 }
-    }
-
-    fn run(&self, job: usize, _: &mut Scratch) {
-        self.image().settle(job, self.intent);
-    }
-
-    fn finish(&self, _: &Faults) {
-        self.image().note_settled(self.passes);
-        self.holds.lock().release();
     }
 }

@@ -4,7 +4,7 @@ use ferrogl_format::{Format, Kind, number};
 
 use super::downsample::has_byte_channels;
 use crate::framebuffer::{Aspect, Surface};
-use crate::image::Mapped;
+use crate::image::Row;
 use crate::simd::bits;
 use crate::state::MAX_SAMPLES;
 use crate::tile::layout::{BLOCK, LANE_X, TILE, lane_of};
@@ -12,7 +12,6 @@ use crate::tile::transfer::Place;
 
 pub(super) struct Resolver<'a> {
     surface: &'a Surface,
-    texels: Mapped<'a>,
     row: Vec<u8>,
     mixed: Mixed,
 }
@@ -55,19 +54,23 @@ impl Mixed {
 
 impl<'a> Resolver<'a> {
     /// An image without split pixels must be settled. One with them need not be, and only they are averaged.
-    pub fn new(surface: &'a Surface) -> Self {
-        Self { surface, texels: Mapped { image: &surface.image }, row: Vec::new(), mixed: Mixed::default() }
+    ///
+    /// # Safety
+    /// Nothing writes the surface while the resolver lives.
+    pub unsafe fn new(surface: &'a Surface) -> Self {
+        Self { surface, row: Vec::new(), mixed: Mixed::default() }
     }
 
     pub fn row(&mut self, y: u32, x: usize, count: usize) -> &[u8] {
         let (image, format) = (&*self.surface.image, self.surface.format);
         let (bytes, first_plane, samples) =
             (format.bytes(), self.surface.first_layer * image.samples(), image.samples() as usize);
+        // SAFETY: the promise to `new`.
+        let row_of = |sample: usize| unsafe { image.row(Row { plane: first_plane + sample as u32, y }) };
         if !image.has_split_pixels() {
-            return &self.texels.row(first_plane, y)[x * bytes..];
+            return &row_of(0)[x * bytes..];
         }
-        let rows: [&[u8]; MAX_SAMPLES as usize] =
-            std::array::from_fn(|sample| self.texels.row(first_plane + (sample % samples) as u32, y));
+        let rows: [&[u8]; MAX_SAMPLES as usize] = std::array::from_fn(|sample| row_of(sample % samples));
         self.row.resize(rows[0].len(), 0);
         let (in_tile, info) = (y as usize % TILE, format.info());
         let in_row = (0..BLOCK).fold(0, |lanes, x| lanes | 1 << lane_of(x, in_tile % BLOCK));

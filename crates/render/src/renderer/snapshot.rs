@@ -1,16 +1,18 @@
 //! Writes a draw's record, and holds what the record points to.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use ferrogl_format::Format;
+use ferrogl_ir::shader::Stage;
 
 use super::recorder::Recorder;
 use crate::draw::{Attribute, ImageBinding, Resources};
-use crate::holds::Holds;
 use crate::memory::{BufferRange, Intent, PADDING};
 use crate::program::LinkedStage;
 use crate::program::record_layout::*;
 use crate::program::variants::{AttributeKey, StageKey};
+use crate::schedule::Holds;
 use crate::texture::{Texels, TextureKey};
 use crate::words::Words;
 
@@ -74,19 +76,19 @@ impl StageKey {
 }
 
 impl Recorder {
-    /// Orders a stage's reads after the open pass's writes, and settles its images. Since that may end the pass,
+    /// Orders a stage's reads after the writes that are being recorded, and settles its images. Since that may end the pass,
     /// it comes before anything of the draw is recorded.
     #[inline]
     pub fn prepare(&mut self, stage: &LinkedStage, resources: &Resources<'_>) {
         for texture in bound(resources.textures, stage.interface.textures).flatten() {
             match &texture.texels {
-                Texels::Buffer(range) => self.order_after_writes(&range.memory),
-                Texels::Levels { .. } if self.holds.has(&**texture, Intent::Read) => {}
+                Texels::Buffer(range) => self.order_after_recorded(&*range.memory, Intent::Read),
+                Texels::Levels { .. } if self.holds_of(stage).has_marked(&**texture, Intent::Read) => {}
                 Texels::Levels { levels, .. } => levels.iter().for_each(|image| self.settle(image, Intent::Read)),
             }
         }
         for range in bound(resources.uniform_buffers, stage.interface.uniform_buffers).flatten() {
-            self.order_after_writes(&range.memory);
+            self.order_after_recorded(&*range.memory, Intent::Read);
         }
         for image in bound(resources.images, stage.interface.images).flatten() {
             if let ImageBinding::Surface(surface) = image {
@@ -95,27 +97,47 @@ impl Recorder {
         }
     }
 
+    /// The open batch that runs a stage.
     #[inline]
-    pub fn order_after_writes(&mut self, memory: &crate::Memory) {
-        if self.holds.has(memory, Intent::Write) {
-            self.end_pass();
-        }
+    fn holds_of(&self, stage: &LinkedStage) -> &Holds {
+        if stage.stage == Stage::Fragment { &self.pass.holds } else { &self.geometry_holds }
+    }
+}
+
+/// The records of a segment's draws.
+#[derive(Default)]
+pub(crate) struct Records {
+    pub words: Words,
+    /// The last copy of indexed uniforms: by stage, of the shader's own and of the fixed-function state.
+    copies: [[Range<usize>; 2]; Stage::COUNT],
+}
+
+impl Records {
+    pub fn clear(&mut self) {
+        self.words.truncate(0);
+        self.copies = Default::default();
     }
 }
 
 /// A record being written.
 pub(super) struct Snapshot<'a> {
     words: &'a mut Words,
+    copies: &'a mut [[Range<usize>; 2]; Stage::COUNT],
     pub start: usize,
 }
 
 impl<'a> Snapshot<'a> {
     #[inline]
-    pub fn new(words: &'a mut Words, len: usize, header: Header) -> Self {
-        let start = words.grow(len, 2);
-        let mut snapshot = Self { words, start };
+    pub fn new(records: &'a mut Records, len: usize, header: Header) -> Self {
+        let start = records.words.grow(len, 2);
+        let mut snapshot = Self { words: &mut records.words, copies: &mut records.copies, start };
         snapshot.put(0, 0, header);
         snapshot
+    }
+
+    /// How many bytes it has added to the records.
+    pub fn bytes(&self) -> usize {
+        4 * (self.words.len() - self.start)
     }
 
     /// Writes element `index` of an array that starts at a word of the record.
@@ -132,7 +154,7 @@ impl<'a> Snapshot<'a> {
             Attribute::Constant(words) => return self.put(attribute_position(n), 0, *words),
             Attribute::Array(array) => array,
         };
-        holds.add_memory(&array.buffer, Intent::Read);
+        holds.add(&array.buffer, Intent::Read);
         // The first element that starts inside the buffer, and how many bytes follow it.
         let first =
             if array.offset < 0 { array.offset.unsigned_abs().div_ceil(array.stride.max(1) as usize) } else { 0 };
@@ -152,15 +174,22 @@ impl<'a> Snapshot<'a> {
     #[inline]
     pub fn stage(&mut self, stage: &LinkedStage, resources: &Resources<'_>, state: &[u8], holds: &mut Holds) {
         let (interface, layout) = (&stage.interface, &stage.record);
-        self.block(&layout.uniforms, resources.uniforms);
-        self.block(&layout.state, state);
+        for (index, (block, bytes)) in
+            [(&layout.uniforms, resources.uniforms), (&layout.state, state)].into_iter().enumerate()
+        {
+            self.copy_runs(&block.runs, bytes);
+            if let Some(copy) = &block.copy {
+                let last = self.copies[stage.stage as usize][index].clone();
+                self.copies[stage.stage as usize][index] = self.copy_indexed(copy, bytes, last);
+            }
+        }
         for (index, texture) in bound(resources.textures, interface.textures).enumerate() {
             let Some(texture) = texture else { continue };
             self.put(layout.textures, index, &raw const texture.descriptor);
             match &texture.texels {
                 _ if !holds.add(texture, Intent::Read) => {}
-                Texels::Buffer(range) => holds.add_memory(&range.memory, Intent::Read),
-                Texels::Levels { levels, .. } => levels.iter().for_each(|image| holds.add_image(image, Intent::Read)),
+                Texels::Buffer(range) => _ = holds.add(&range.memory, Intent::Read),
+                Texels::Levels { levels, .. } => levels.iter().for_each(|image| _ = holds.add(image, Intent::Read)),
             }
         }
         for (index, range) in bound(resources.uniform_buffers, interface.uniform_buffers).enumerate() {
@@ -176,8 +205,8 @@ impl<'a> Snapshot<'a> {
     }
 
     #[inline]
-    fn block(&mut self, layout: &BlockLayout, bytes: &[u8]) {
-        for run in &layout.runs {
+    fn copy_runs(&mut self, runs: &[Run], bytes: &[u8]) {
+        for run in runs {
             let record: &mut [u8] = bytemuck::cast_slice_mut(&mut self.words[self.start + run.record..][..run.len]);
             let source = bytes.get(4 * run.source..).unwrap_or_default();
             let (present, missing) = record.split_at_mut(record.len().min(source.len()));
@@ -186,23 +215,29 @@ impl<'a> Snapshot<'a> {
                 missing.fill(0);
             }
         }
-        if let Some(descriptor) = layout.copy {
-            let len = bytes.len() / 4;
-            let copy = self.words.grow(len + 4, 2);
-            bytemuck::cast_slice_mut(&mut self.words[copy..][..len]).copy_from_slice(&bytes[..4 * len]);
-            self.words[copy + len..].fill(0);
-            self.put(
-                descriptor,
-                0,
-                CopyDescriptor { offset: 4 * (copy - self.start) as i32, last: 4 * len.saturating_sub(1) as u32 },
-            );
+    }
+
+    /// Points the record at a copy of the indexed uniforms, which is `last` if that still holds, and gives its words.
+    fn copy_indexed(&mut self, layout: &CopyLayout, bytes: &[u8], last: Range<usize>) -> Range<usize> {
+        let end = layout.source.end.min(bytes.len() / 4);
+        let source = &bytes[4 * layout.source.start.min(end)..4 * end];
+        let mut copy = last;
+        if source.is_empty() || bytemuck::cast_slice::<_, u8>(&self.words[copy.clone()]) != source {
+            // The last word is read with the rest of its row.
+            let start = self.words.grow(source.len() / 4 + 4, 2);
+            copy = start..start + source.len() / 4;
+            bytemuck::cast_slice_mut(&mut self.words[copy.clone()]).copy_from_slice(source);
+            self.words[copy.end..].fill(0);
         }
+        let offset = 4 * (copy.start as i32 - self.start as i32);
+        self.put(layout.descriptor, 0, CopyDescriptor { offset, last: 4 * copy.len().saturating_sub(1) as u32 });
+        copy
     }
 }
 
 fn buffer(range: Option<&BufferRange>, intent: Intent, holds: &mut Holds) -> BufferDescriptor {
     let Some(range) = range else { return BufferDescriptor { start: ZEROS.as_ptr(), len: 0, last: 0 } };
-    holds.add_memory(&range.memory, intent);
+    holds.add(&range.memory, intent);
     let (start, len) = range.span();
     BufferDescriptor { start, len: len as u32, last: len.saturating_sub(4) as u32 & !3 }
 }
@@ -221,7 +256,7 @@ fn image(binding: &ImageBinding, intent: Intent, holds: &mut Holds) -> ImageDesc
         }
         ImageBinding::Surface(surface) => {
             let image = &surface.image;
-            holds.add_image(image, intent);
+            holds.add(image, intent);
             let layers = surface.layers.min(image.layers().saturating_sub(surface.first_layer));
             ImageDescriptor {
                 start: if layers == 0 {

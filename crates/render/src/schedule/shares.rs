@@ -10,6 +10,11 @@ struct Share(AtomicU64);
 pub(super) struct Shares(Box<[Share]>);
 
 impl Share {
+    fn is_empty(&self) -> bool {
+        let range = self.0.load(Ordering::Relaxed);
+        range as u32 >= (range >> 32) as u32
+    }
+
     fn take(&self, from_front: bool) -> Option<usize> {
         let step = if from_front { 1 } else { (1u64 << 32).wrapping_neg() };
         let rest = |range: u64| ((range as u32) < (range >> 32) as u32).then(|| range.wrapping_add(step));
@@ -22,6 +27,10 @@ impl Shares {
     pub fn new(jobs: usize, threads: usize) -> Self {
         let start = |thread: usize| (jobs * thread / threads) as u64;
         Self((0..threads).map(|thread| Share(AtomicU64::new(start(thread) | start(thread + 1) << 32))).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(Share::is_empty)
     }
 
     /// The jobs that a thread gets to run.

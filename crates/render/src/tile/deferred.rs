@@ -53,12 +53,21 @@ impl TileState {
     }
 }
 
-#[derive(Default)]
 pub struct Deferred {
     tiles: OnceLock<Box<[Mutex<TileState>]>>,
-    /// How many passes have drawn to the image, and after how many it was last settled.
+    /// How many passes that draw to the image have been submitted.
     passes: AtomicU64,
-    settled: AtomicU64,
+    /// By intent, after how many of them the last settling was submitted.
+    settled: [AtomicU64; 2],
+}
+
+impl Deferred {
+    /// The samples of a new multisampled image are as if a pass had stored one for each pixel: fit to be read, but not
+    /// to be written.
+    pub fn new(is_multisampled: bool) -> Self {
+        let passes = u64::from(is_multisampled);
+        Self { tiles: OnceLock::new(), passes: passes.into(), settled: [passes.into(), 0.into()] }
+    }
 }
 
 impl Image {
@@ -81,19 +90,20 @@ impl Image {
     }
 
     pub(crate) fn note_pass(&self) {
-        self.deferred.passes.fetch_add(1, Ordering::Relaxed);
+        self.deferred.passes.fetch_add(1, Ordering::Release);
     }
 
     /// The number to give [`Self::note_settled`], if the image must be settled before such an access.
     pub(crate) fn unsettled(&self, intent: Intent) -> Option<u64> {
-        let passes = self.deferred.passes.load(Ordering::Relaxed);
-        let has_state = passes != 0 || self.has_split_pixels();
-        (passes != self.deferred.settled.load(Ordering::Acquire) || (intent == Intent::Write && has_state))
-            .then_some(passes)
+        let passes = self.deferred.passes.load(Ordering::Acquire);
+        (passes != self.deferred.settled[intent as usize].load(Ordering::Acquire)).then_some(passes)
     }
 
-    pub(crate) fn note_settled(&self, passes: u64) {
-        self.deferred.settled.fetch_max(passes, Ordering::Release);
+    /// Settling for writing does all that settling for reading does.
+    pub(crate) fn note_settled(&self, intent: Intent, passes: u64) {
+        for settled in &self.deferred.settled[..=intent as usize] {
+            settled.fetch_max(passes, Ordering::Release);
+        }
     }
 
     pub(crate) fn forget_clears(&self, layer: u32) {

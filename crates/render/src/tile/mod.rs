@@ -76,6 +76,20 @@ impl BinRef {
     pub fn new(segment: &Segment, chunk: &Chunk, bin: &Bin) -> Self {
         Self { segment, words: chunk.words.at(0), order: &chunk.order[bin.start as usize..bin.end as usize] }
     }
+
+    /// The primitives of some commands only.
+    ///
+    /// # Safety
+    /// The segment is alive.
+    pub unsafe fn narrowed(self, commands: &std::ops::Range<usize>) -> Self {
+        // SAFETY: the caller's promise; each entry is where a primitive starts.
+        let command_at = |at: u32| unsafe { &*self.words.add(at as usize).cast::<Primitive>() }.flags.command();
+        // SAFETY: the caller's promise.
+        let order = unsafe { &*self.order };
+        let start = order.partition_point(|&at| command_at(at) < commands.start);
+        let end = order.partition_point(|&at| command_at(at) < commands.end);
+        Self { order: &order[start..end], ..self }
+    }
 }
 
 /// How many primitives ahead of the rasterizer their records are fetched, since another core wrote them.
@@ -133,7 +147,7 @@ pub unsafe fn render(target: &Target, index: usize, bins: &[BinRef], unwanted: u
                         tile.rules.set(pipeline, target.samples);
                         tile.depth_bounds = &pipeline.constants.depth_bounds;
                     }
-                    let record = segment.records.at(draw.record);
+                    let record = segment.records.words.at(draw.record);
                     (0..pipeline.program.record_len.min(64))
                         .step_by(16)
                         .for_each(|word| prefetch(record.wrapping_add(word)));

@@ -1,7 +1,10 @@
 //! A framebuffer as tile workers see it: a list of buffers, each with its place among a tile's planes.
 
+use std::sync::Arc;
+
 use super::layout::*;
 use crate::framebuffer::{Aspect, Framebuffer, Surface};
+use crate::image::Image;
 use crate::state::MAX_DRAW_BUFFERS;
 
 pub const DEPTH: usize = 0;
@@ -64,6 +67,10 @@ impl Target {
             tiles,
             planes,
         }
+    }
+
+    pub fn images(&self) -> impl Iterator<Item = &Arc<Image>> {
+        self.buffers.iter().flatten().map(|buffer| &buffer.surface.image)
     }
 
     pub fn tile_count(&self) -> usize {

@@ -1,0 +1,66 @@
+//! A segment's bins, sorted by tile. Each segment sorts its own as its geometry ends, beside other work, so that a
+//! pass can start on its tiles at once.
+
+use std::ops::Range;
+
+use crate::geometry::Chunk;
+use crate::segment::Segment;
+use crate::tile::BinRef;
+
+/// One tile's part of a directory.
+pub struct TileShare {
+    pub tile: u32,
+    bins: Range<u32>,
+    /// Roughly, in nanoseconds.
+    pub cost: usize,
+}
+
+#[derive(Default)]
+pub struct Directory {
+    /// By tile, and within a tile in drawing order.
+    bins: Vec<BinRef>,
+    /// The tiles that have any, in order.
+    tiles: Vec<TileShare>,
+}
+
+impl Directory {
+    /// Sorts by counting.
+    pub fn new<'a>(segment: &Segment, chunks: impl Iterator<Item = &'a Chunk> + Clone) -> Self {
+        let all_bins = || chunks.clone().flat_map(|chunk| &chunk.bins);
+        let Some(first) = all_bins().map(|bin| bin.tile).min() else { return Self::default() };
+        let last = all_bins().map(|bin| bin.tile).fold(first, u32::max);
+        let mut tiles: Vec<_> = (first..=last).map(|tile| TileShare { tile, bins: 0..0, cost: 0 }).collect();
+        for bin in all_bins() {
+            let share = &mut tiles[(bin.tile - first) as usize];
+            share.bins.end += 1;
+            share.cost += bin.cost as usize;
+        }
+        // Each range starts empty at its place, and grows back to its length as the bins arrive.
+        let mut total = 0;
+        for share in &mut tiles {
+            let count = share.bins.end;
+            share.bins = total..total;
+            total += count;
+        }
+        let mut bins = vec![BinRef::EMPTY; total as usize];
+        for chunk in chunks {
+            for bin in &chunk.bins {
+                let own = &mut tiles[(bin.tile - first) as usize].bins;
+                bins[own.end as usize] = BinRef::new(segment, chunk, bin);
+                own.end += 1;
+            }
+        }
+        tiles.retain(|share| !share.bins.is_empty());
+        Self { bins, tiles }
+    }
+
+    pub fn tiles(&self) -> &[TileShare] {
+        &self.tiles
+    }
+
+    pub fn bins_of(&self, tile: u32) -> &[BinRef] {
+        let Ok(index) = self.tiles.binary_search_by_key(&tile, |share| share.tile) else { return &[] };
+        let own = &self.tiles[index].bins;
+        &self.bins[own.start as usize..own.end as usize]
+    }
+}

@@ -1,0 +1,79 @@
+//! The calling thread's access to images. Each holds a turn in the graph, so that no step and no other mapping
+//! conflicts with it, and borrows the renderer, so that it cannot wait for itself.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::Renderer;
+use crate::image::{Image, Row};
+use crate::memory::Intent;
+use crate::schedule::{self, Faults, Holds, Plan, Turn};
+
+/// An image's texels, up to date.
+pub struct Mapped<'a> {
+    image: &'a Image,
+    intent: Intent,
+    faults: &'a Arc<Faults>,
+    _turn: Turn,
+}
+
+/// Two images, or one twice, to copy between.
+pub struct MappedPair<'a> {
+    from: &'a Image,
+    to: &'a Image,
+    _turn: Turn,
+    _renderer: PhantomData<&'a mut Renderer>,
+}
+
+impl Renderer {
+    fn take_turn(&mut self, images: &[(&Arc<Image>, Intent)]) -> Turn {
+        let recorder = &mut self.recorder;
+        images.iter().for_each(|&(image, intent)| recorder.settle(image, intent));
+        let mut holds = Holds::default();
+        images.iter().for_each(|&(image, intent)| holds.add_borrowed(image, intent));
+        Turn::take(holds, &recorder.faults, &mut recorder.scratch)
+    }
+
+    /// Waits until the caller may access an image, and brings its memory up to date. Presenting needs this too.
+    pub fn map<'a>(&'a mut self, image: &'a Arc<Image>, intent: Intent) -> Mapped<'a> {
+        let turn = self.take_turn(&[(image, intent)]);
+        Mapped { image, intent, faults: &self.recorder.faults, _turn: turn }
+    }
+
+    pub fn map_pair<'a>(&'a mut self, from: &'a Arc<Image>, to: &'a Arc<Image>) -> MappedPair<'a> {
+        let turn = self.take_turn(&[(from, Intent::Read), (to, Intent::Write)]);
+        MappedPair { from, to, _turn: turn, _renderer: PhantomData }
+    }
+}
+
+impl Mapped<'_> {
+    /// One row. `plane` is the layer, or `layer * samples + sample` in a multisampled image.
+    pub fn row(&self, plane: u32, y: u32) -> &[u8] {
+        // SAFETY: the turn keeps other writers away, and ours need `&mut self`.
+        unsafe { self.image.row(Row { plane, y }) }
+    }
+
+    /// As [`Self::row`]. Panics unless the image is mapped with [`Intent::Write`].
+    pub fn row_mut(&mut self, plane: u32, y: u32) -> &mut [u8] {
+        assert_eq!(self.intent, Intent::Write);
+        // SAFETY: the turn keeps everybody else away, and the row borrows `self`.
+        unsafe { self.image.row_mut(Row { plane, y }) }
+    }
+
+    /// Hands each item to `each`, on as many threads as that is worth. An item takes about `cost` nanoseconds.
+    pub fn share<T: Send>(&self, items: impl Iterator<Item = T>, cost: usize, each: impl Fn(T) + Sync) {
+        let items: Vec<_> = items.map(|item| parking_lot::Mutex::new(Some(item))).collect();
+        let plan = Plan { jobs: items.len(), cost: items.len() * cost };
+        schedule::share(plan, self.faults, &|job| items[job].lock().take().into_iter().for_each(&each));
+    }
+}
+
+impl MappedPair<'_> {
+    /// Copies `len` bytes from one place in a row to another. They may overlap.
+    pub fn copy(&mut self, from: Row, from_byte: usize, to: Row, to_byte: usize, len: usize) {
+        let source = self.from.row_part(from, from_byte..from_byte + len);
+        let destination = self.to.row_part(to, to_byte..to_byte + len);
+        // SAFETY: both lie in their images, and the turn keeps everybody else away.
+        unsafe { std::ptr::copy(source, destination, len) };
+    }
+}

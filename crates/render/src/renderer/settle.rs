@@ -1,0 +1,40 @@
+//! Brings an image's memory up to date, for all that uses it other than through tiles.
+
+use std::sync::Arc;
+
+use super::recorder::Recorder;
+use crate::framebuffer::Surface;
+use crate::image::Image;
+use crate::memory::Intent;
+use crate::schedule::Plan;
+
+impl Recorder {
+    /// Submits what is needed for later steps to use the image's memory directly.
+    #[inline]
+    pub fn settle(&mut self, image: &Arc<Image>, intent: Intent) {
+        self.order_after_recorded(&**image, intent);
+        if image.unsettled(intent).is_some() {
+            self.submit_settling(image, intent);
+        }
+    }
+
+    fn submit_settling(&mut self, image: &Arc<Image>, intent: Intent) {
+        // Settling writes, and that may end a pass of its own.
+        self.order_after_recorded(&**image, Intent::Write);
+        let Some(passes) = image.unsettled(intent) else { return };
+        let plan = Plan { jobs: image.tiles_up() * image.layers() as usize, cost: image.memory.len() / 64 };
+        let own = image.clone();
+        self.submit_jobs(&[(image, Intent::Write)], plan, move |band| own.settle(band, intent));
+        image.note_settled(intent, passes);
+    }
+
+    /// Readies a colour surface for a step that overwrites its first layer, without storing its clears first.
+    pub fn discard_clears(&mut self, surface: &Surface) {
+        self.order_after_recorded(&*surface.image, Intent::Write);
+        if surface.image.unsettled(Intent::Write).is_some() {
+            let own = surface.clone();
+            let forget = move |_| own.image.forget_clears(own.first_layer);
+            self.submit_jobs(&[(&surface.image, Intent::Write)], Plan { jobs: 1, cost: 0 }, forget);
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! A node of the graph. It is blocked until the tasks before it are done, and then ready until its last job has run.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+
+use super::shares::Shares;
+use super::{COST_PER_THREAD, Faults, Holds, Plan, Step, Ticket, pool};
+use crate::scratch::Scratch;
+use crate::settings::thread_count;
+
+/// What the thread that makes a task ready does next, which decides how many others to wake.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Caller {
+    Joins,
+    Leaves,
+}
+
+pub(super) struct Task {
+    /// A task depends only on tasks of lower numbers, except that threads may number theirs at the same time.
+    pub id: u64,
+    /// How many blockers are not done, and one more during submission.
+    unmet: AtomicUsize,
+    /// Set when the task becomes ready.
+    ready: OnceLock<Ready>,
+    is_done: AtomicBool,
+    /// A thread may be asleep until this task moves on.
+    is_awaited: AtomicBool,
+    parts: Mutex<Parts>,
+    faults: Arc<Faults>,
+}
+
+struct Ready {
+    plan: Plan,
+    shares: Shares,
+    unfinished: AtomicUsize,
+}
+
+/// What a task lets go of as it goes, so that a ticket keeps nothing else alive.
+#[derive(Default)]
+struct Parts {
+    /// `None` for a [`super::Turn`], whose work is its owner's.
+    step: Option<Arc<dyn Step>>,
+    holds: Option<Holds>,
+    blockers: Vec<Arc<Task>>,
+    followers: Vec<Arc<Task>>,
+}
+
+impl Task {
+    fn new(step: Option<Arc<dyn Step>>, faults: &Arc<Faults>) -> Arc<Self> {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Arc::new(Self {
+            id: NEXT.fetch_add(1, Ordering::Relaxed),
+            unmet: AtomicUsize::new(1),
+            ready: OnceLock::new(),
+            is_done: AtomicBool::new(false),
+            is_awaited: AtomicBool::new(false),
+            parts: Mutex::new(Parts { step, ..Parts::default() }),
+            faults: faults.clone(),
+        })
+    }
+
+    pub fn submit(step: Option<Arc<dyn Step>>, mut holds: Holds, faults: &Arc<Faults>) -> Arc<Self> {
+        let task = Self::new(step, faults);
+        // Two tasks that entered their resources at the same time could each end up waiting for the other.
+        let blockers = pool::in_order(|| holds.enter(&Ticket::of(task.clone())));
+        let mut blockers: Vec<_> = blockers.into_iter().filter_map(Ticket::into_task).collect();
+        blockers.sort_unstable_by_key(|blocker| blocker.id);
+        blockers.dedup_by_key(|blocker| blocker.id);
+        blockers.retain(|blocker| blocker.id != task.id && blocker.add_follower(&task));
+        {
+            let mut parts = task.parts.lock();
+            parts.holds = Some(holds);
+            parts.blockers = blockers;
+        }
+        if task.meet_one(Caller::Leaves) {
+            task.retire(Caller::Leaves);
+        }
+        task
+    }
+
+    /// A task that uses no resource of the graph.
+    pub fn unblocked(step: Arc<dyn Step>, faults: &Arc<Faults>, caller: Caller) -> Arc<Self> {
+        let task = Self::new(Some(step), faults);
+        if task.meet_one(caller) {
+            task.retire(caller);
+        }
+        task
+    }
+
+    /// False if this task is done already.
+    fn add_follower(&self, follower: &Arc<Self>) -> bool {
+        let mut parts = self.parts.lock();
+        let is_pending = !self.is_done();
+        if is_pending {
+            follower.unmet.fetch_add(1, Ordering::Relaxed);
+            parts.followers.push(follower.clone());
+        }
+        is_pending
+    }
+
+    /// Counts one blocker as done, and starts the task after the last. True if it has started and has nothing to run,
+    /// so that the caller must retire it.
+    #[must_use]
+    fn meet_one(self: &Arc<Self>, caller: Caller) -> bool {
+        if self.unmet.fetch_sub(1, Ordering::AcqRel) != 1 {
+            return false;
+        }
+        let step = {
+            let mut parts = self.parts.lock();
+            parts.blockers = Vec::new();
+            parts.step.clone()
+        };
+        let is_turn = step.is_none();
+        let plan = step.and_then(|step| self.faults.guard(|| step.start())).unwrap_or_default();
+        let threads = plan.jobs.min(plan.cost / COST_PER_THREAD).clamp(1, thread_count());
+        let shares = Shares::new(plan.jobs, threads);
+        self.ready.get_or_init(|| Ready { plan, shares, unfinished: AtomicUsize::new(plan.jobs) });
+        if plan.jobs != 0 {
+            pool::offer(self, caller);
+        }
+        self.announce();
+        plan.jobs == 0 && !is_turn
+    }
+
+    /// Runs jobs until none is left to take, or until `goes_on`, asked after each, says no.
+    pub fn help(self: &Arc<Self>, scratch: &mut Scratch, goes_on: impl Fn() -> bool) {
+        let Some(ready) = self.ready.get() else { return };
+        let mut claims = ready.shares.claims(pool::thread_index()).peekable();
+        // Only a thread that has a job may touch the step, for only then is the task sure not to end meanwhile.
+        if claims.peek().is_none() {
+            return;
+        }
+        let Some(step) = self.parts.lock().step.clone() else { return };
+        let mut ran = 0;
+        for job in claims {
+            if self.faults.guard(|| step.run(job, scratch)).is_none() {
+                *scratch = Scratch::default();
+            }
+            ran += 1;
+            if !goes_on() {
+                break;
+            }
+        }
+        drop(step);
+        if ready.unfinished.fetch_sub(ran, Ordering::AcqRel) == ran {
+            self.retire(if pool::is_worker() { Caller::Joins } else { Caller::Leaves });
+        }
+    }
+
+    /// Ends the task, starts the followers that waited only for it, and ends those of them that have no jobs.
+    pub fn retire(self: &Arc<Self>, caller: Caller) {
+        let mut ended = vec![self.clone()];
+        while let Some(task) = ended.pop() {
+            let step = task.parts.lock().step.take();
+            task.faults.guard(|| step.map(|step| step.finish(&task.faults)));
+            let holds = task.parts.lock().holds.take();
+            drop(holds);
+            let followers = {
+                let mut parts = task.parts.lock();
+                task.is_done.store(true, Ordering::Release);
+                std::mem::take(&mut parts.followers)
+            };
+            ended.extend(followers.into_iter().filter(|follower| follower.meet_one(caller)));
+            task.announce();
+        }
+    }
+
+    /// Wakes the threads that sleep until this task is ready or done.
+    fn announce(&self) {
+        // With the fence in `await_news`, either the sleeper sees the news or this sees the sleeper.
+        std::sync::atomic::fence(Ordering::SeqCst);
+        if self.is_awaited.load(Ordering::Relaxed) {
+            pool::wake_waiters();
+        }
+    }
+
+    /// Sleeps until `has_news`, which must look only at whether those tasks are ready or done, or until the deadline.
+    pub fn await_news(tasks: &[Arc<Self>], deadline: Option<std::time::Instant>, has_news: impl Fn() -> bool) {
+        if !pool::spin_until(&has_news) {
+            tasks.iter().for_each(|task| task.is_awaited.store(true, Ordering::Relaxed));
+            std::sync::atomic::fence(Ordering::SeqCst);
+            pool::sleep_until(deadline, has_news);
+        }
+    }
+
+    /// This task and all that it waits for, directly or not, as far as they are unfinished. Oldest first.
+    pub fn ancestry(self: &Arc<Self>) -> Vec<Arc<Self>> {
+        let mut found = Vec::<Arc<Self>>::new();
+        let mut unvisited = vec![self.clone()];
+        while let Some(task) = unvisited.pop() {
+            if let (Err(place), false) = (found.binary_search_by_key(&task.id, |other| other.id), task.is_done()) {
+                unvisited.extend(task.parts.lock().blockers.iter().cloned());
+                found.insert(place, task);
+            }
+        }
+        found
+    }
+
+    pub fn is_blocked(&self) -> bool {
+        self.ready.get().is_none()
+    }
+
+    #[inline]
+    pub fn is_done(&self) -> bool {
+        self.is_done.load(Ordering::Acquire)
+    }
+
+    /// Whether there is a job that no thread has taken.
+    pub fn has_jobs(&self) -> bool {
+        self.ready.get().is_some_and(|ready| !ready.shares.is_empty())
+    }
+
+    pub fn plan(&self) -> Plan {
+        self.ready.get().map_or_else(Plan::default, |ready| ready.plan)
+    }
+}
