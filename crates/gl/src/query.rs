@@ -216,7 +216,7 @@ pub fn end(ctx: &mut Context, target: u32, index: u32) -> GlResult {
         ctx.queries.active.remove(position.ok_or_else(|| error!(InvalidOperation, "no such query is active"))?);
     match &mut query.borrow_mut().reading {
         Reading::Known(value) => *value = total(ctx, measure) - *value,
-        Reading::Counted(_) => {}
+        Reading::Counted(statistics) => ctx.renderer.end_query(statistics),
         Reading::Timed { end, .. } => *end = ctx.renderer.timestamp(),
     }
     ctx.dirty |= Dirty::RASTER;

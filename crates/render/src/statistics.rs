@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use parking_lot::Mutex;
 
 use crate::pass::Position;
-use crate::schedule::{Resource, Usage};
+use crate::schedule::Ticket;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counter {
@@ -29,9 +29,14 @@ pub enum Counter {
 pub struct Statistics {
     pub(crate) counter: Counter,
     total: AtomicU64,
-    /// Where the last draw that it counts ends, if that is in the pass being recorded.
-    pub(crate) end_in_open_pass: Mutex<Option<Position>>,
-    usage: Usage,
+    pub(crate) progress: Mutex<Progress>,
+}
+
+/// Where the last draw that a query waits for is.
+pub(crate) enum Progress {
+    /// It ends there in the pass that is being recorded.
+    Recorded(Position),
+    Submitted(Ticket),
 }
 
 impl std::fmt::Debug for Statistics {
@@ -40,15 +45,9 @@ impl std::fmt::Debug for Statistics {
     }
 }
 
-impl Resource for Statistics {
-    fn usage(&self) -> &Usage {
-        &self.usage
-    }
-}
-
 impl Statistics {
     pub fn new(counter: Counter) -> Self {
-        Self { counter, total: AtomicU64::new(0), end_in_open_pass: Mutex::new(None), usage: Usage::default() }
+        Self { counter, total: AtomicU64::new(0), progress: Mutex::new(Progress::Submitted(Ticket::default())) }
     }
 
     pub fn counter(&self) -> Counter {

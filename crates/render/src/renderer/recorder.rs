@@ -14,7 +14,7 @@ use crate::schedule::{self, Faults, Holder, Holds, Jobs, Plan, Resource, Step, T
 use crate::scratch::Scratch;
 use crate::segment::{JOB_WEIGHT, Segment, Spares};
 use crate::settings::thread_count;
-use crate::statistics::Statistics;
+use crate::statistics::{Progress, Statistics};
 use crate::tile::Target;
 
 /// A pass ends at about this many primitives for every four threads, so that its chunks stay in cache.
@@ -35,6 +35,8 @@ pub(super) struct Recorder {
     pub pass: OpenPass,
     /// The last timestamp, which no later step may overtake.
     pub floor: Ticket,
+    /// The last pass that a query counts. Such passes run in order, since results must become available in order.
+    last_counted: Ticket,
     spares: Arc<Spares>,
 }
 
@@ -65,6 +67,7 @@ impl Default for Recorder {
             geometry_holds: Holds::new(Holder::Geometry),
             pass: OpenPass::default(),
             floor: Ticket::default(),
+            last_counted: Ticket::default(),
             spares: Arc::default(),
         }
     }
@@ -91,10 +94,23 @@ impl Recorder {
 
     /// Notes that a query counts the command that was added last.
     pub fn count_in(&mut self, query: &Arc<Statistics>) {
-        let command = self.segment.as_ref().map_or(0, |segment| segment.commands.len());
-        let end = Position { segment: self.pass.segments.len(), command };
-        if query.end_in_open_pass.lock().replace(end).is_none() {
+        let closed = self.pass.segments.len();
+        let end = match (&self.segment, self.pass.segments.last()) {
+            (Some(open), _) => Position { segment: closed, command: open.commands.len() },
+            (None, Some(last)) => Position { segment: closed - 1, command: last.commands.len() },
+            (None, None) => return,
+        };
+        if let Progress::Submitted(_) = replace(&mut *query.progress.lock(), Progress::Recorded(end)) {
             self.pass.queries.push(query.clone());
+        }
+    }
+
+    /// Makes a query that has ended wait for the earlier ones, even if it counts no draw.
+    pub fn end_query(&mut self, query: &Arc<Statistics>) {
+        if self.pass.queries.is_empty() {
+            *query.progress.lock() = Progress::Submitted(self.last_counted.clone());
+        } else {
+            self.count_in(query);
         }
     }
 
@@ -132,20 +148,16 @@ impl Recorder {
         if self.pass.segments.is_empty() {
             return;
         }
-        let OpenPass { mut holds, segments, first_command, queries, unwanted, .. } = take(&mut self.pass);
-        for query in &queries {
-            *query.end_in_open_pass.lock() = None;
-            holds.add(query, Intent::Read);
-        }
+        let OpenPass { holds, segments, first_command, queries, unwanted, .. } = take(&mut self.pass);
         let commands = first_command.unwrap_or(0)..usize::MAX;
-        self.submit_pass(Pass::new(self.target.clone(), segments, commands, unwanted), holds);
+        self.submit_pass(Pass::new(self.target.clone(), segments, commands, unwanted), holds, &queries);
         self.backlog.close_pass();
     }
 
     /// Submits the draws that a query counts. Later ones stay in the open pass, so that its result need not wait for
     /// them; but a pass is split only once, lest many queries cut it to shreds.
     pub fn end_pass_for(&mut self, query: &Statistics) {
-        let Some(end) = *query.end_in_open_pass.lock() else { return };
+        let Progress::Recorded(end) = *query.progress.lock() else { return };
         self.end_segment();
         let open = &mut self.pass;
         let is_last =
@@ -153,24 +165,35 @@ impl Recorder {
         if is_last || open.first_command.is_some() {
             return self.end_pass();
         }
-        let mut holds = open.holds.duplicate();
-        open.queries.retain(|query| {
-            holds.add(query, Intent::Read);
-            let mut own = query.end_in_open_pass.lock();
-            *own = own.filter(|&own| own > end).map(|own| Position { segment: own.segment - end.segment, ..own });
-            own.is_some()
-        });
+        let holds = open.holds.duplicate();
+        let ends_by_then = |query: &mut Arc<Statistics>| match &mut *query.progress.lock() {
+            Progress::Recorded(own) if *own > end => {
+                own.segment -= end.segment;
+                false
+            }
+            _ => true,
+        };
+        let ended: Vec<_> = open.queries.extract_if(.., ends_by_then).collect();
         let first_part = Pass::new(self.target.clone(), open.segments[..=end.segment].to_vec(), 0..end.command, 0);
         open.segments.drain(..end.segment);
         open.first_command = Some(end.command);
-        self.submit_pass(first_part, holds);
+        self.submit_pass(first_part, holds, &ended);
     }
 
-    fn submit_pass(&mut self, pass: Pass, mut holds: Holds) {
+    /// `queries` are those that count nothing after it, so far.
+    fn submit_pass(&mut self, pass: Pass, mut holds: Holds, queries: &[Arc<Statistics>]) {
+        if !queries.is_empty() {
+            holds.come_after(&self.last_counted);
+        }
         self.backlog.charge(holds.take_new_bytes());
         // Until geometry has run, the framebuffer's size is the best guess at the cost.
         let cost = (self.target.framebuffer.width * self.target.framebuffer.height) as usize / 4;
-        self.backlog.add_pass(schedule::submit(Arc::new(pass), holds, cost, &self.faults));
+        let ticket = schedule::submit(Arc::new(pass), holds, cost, &self.faults);
+        for query in queries {
+            *query.progress.lock() = Progress::Submitted(ticket.clone());
+            self.last_counted.clone_from(&ticket);
+        }
+        self.backlog.add_pass(ticket);
         self.target.images().for_each(|image| image.note_pass());
     }
 

@@ -8,7 +8,7 @@ use super::Renderer;
 use crate::memory::{Intent, Memory};
 use crate::schedule::{self, Holds, Plan, Resource, Step, Ticket};
 use crate::scratch::Scratch;
-use crate::statistics::Statistics;
+use crate::statistics::{Progress, Statistics};
 
 /// How long a poll works when there is no worker to leave it to: half the time that the caller has spent elsewhere
 /// since its last poll, within these bounds.
@@ -87,10 +87,18 @@ impl Renderer {
         }
     }
 
+    /// Call it when a query has counted its last draw. Its result will not be there before those of earlier ones.
+    pub fn end_query(&mut self, query: &Arc<Statistics>) {
+        self.recorder.end_query(query);
+    }
+
     /// A ticket for the draws that a query counts.
     pub fn counted(&mut self, query: &Statistics) -> Ticket {
         self.recorder.end_pass_for(query);
-        self.join(query.usage().blockers(Intent::Write))
+        match &*query.progress.lock() {
+            Progress::Submitted(ticket) => ticket.clone(),
+            Progress::Recorded(_) => unreachable!("its draws have just been submitted"),
+        }
     }
 
     /// A ticket for the work that such an access to a buffer or an image must come after.
