@@ -48,15 +48,20 @@ fn es_cuts_a_wide_line_off_at_the_viewport() {
     assert_eq!([pixel(1, 2), pixel(2, 2), pixel(3, 2)], [[0; 4], GREEN, [0; 4]]);
 }
 
+fn depth_texture(format: u32, side: i32) -> u32 {
+    let name = generate(gl::GenTextures);
+    unsafe {
+        gl::BindTexture(gl::TEXTURE_2D, name);
+        gl::TexStorage2D(gl::TEXTURE_2D, 1, format, side, side);
+    }
+    name
+}
+
 #[test]
 fn one_unit_of_polygon_offset_separates_depths_halfway_between_two_steps() {
     let _current = Current::new(Api::Compatibility);
     let color = texture(gl::RGBA8, [SIZE; 2], gl::NEAREST, None);
-    let depth = generate(gl::GenTextures);
-    unsafe {
-        gl::BindTexture(gl::TEXTURE_2D, depth);
-        gl::TexStorage2D(gl::TEXTURE_2D, 1, gl::DEPTH_COMPONENT16, SIZE, SIZE);
-    }
+    let depth = depth_texture(gl::DEPTH_COMPONENT16, SIZE);
     Framebuffer::of_textures([SIZE; 2], &[(gl::COLOR_ATTACHMENT0, color), (gl::DEPTH_ATTACHMENT, depth)]).bind();
     unsafe {
         gl::Clear(gl::DEPTH_BUFFER_BIT);
@@ -112,4 +117,31 @@ fn draws_clears_and_blits_round_small_floats_toward_zero() {
         destination.bind();
         assert_eq!(float_pixel(), expected, "copied");
     }
+}
+
+#[test]
+fn one_unit_of_polygon_offset_changes_every_depth_of_a_sloping_polygon_in_a_float_buffer() {
+    const SIDE: i32 = 32;
+    let _current = Current::new(Api::Compatibility);
+    let color = texture(gl::RGBA8, [SIDE; 2], gl::NEAREST, None);
+    let depth = depth_texture(gl::DEPTH_COMPONENT32F, SIDE);
+    let framebuffer =
+        Framebuffer::of_textures([SIDE; 2], &[(gl::COLOR_ATTACHMENT0, color), (gl::DEPTH_ATTACHMENT, depth)]);
+    unsafe {
+        gl::Enable(gl::DEPTH_TEST);
+        gl::Enable(gl::POLYGON_OFFSET_FILL);
+        // The slopes are powers of two, so that many depths lie halfway between two floats.
+        for (func, units, color) in [(gl::ALWAYS, 0.0, GREEN), (gl::EQUAL, 1.0, RED)] {
+            gl::DepthFunc(func);
+            gl::PolygonOffset(0.0, units);
+            gl::Color4ubv(color.as_ptr());
+            gl::Begin(gl::TRIANGLES);
+            gl::Vertex3f(-1.0, -1.0, 0.0);
+            gl::Vertex3f(3.0, -1.0, 1.0 / 131072.0);
+            gl::Vertex3f(-1.0, 3.0, 0.5);
+            gl::End();
+        }
+    }
+    let picture = framebuffer.read();
+    assert!((0..SIDE as usize).all(|x| picture.at(x, 1) == GREEN));
 }

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::project::Clipping;
 use super::{Batch, Face, Output, lines, points, triangles};
 use crate::draw::{Captured, CapturedShape, CapturedVertex};
+use crate::pipeline::FLOAT_RESOLUTION;
 use crate::primitive::PIXEL;
 use crate::program::vertex_layout::{POSITION, VertexLayout, WINDOW, back_color};
 use crate::state::PolygonMode;
@@ -53,7 +54,7 @@ impl Output<'_, '_> {
             let resolution = self
                 .pipeline
                 .depth_resolution
-                .unwrap_or(f32::from_bits(farthest.to_bits() & f32::INFINITY.to_bits()) * f32::EPSILON);
+                .unwrap_or(f32::from_bits(farthest.to_bits() & f32::INFINITY.to_bits()) * FLOAT_RESOLUTION);
             face.depth_offset =
                 (slope * offset.factor + resolution * offset.units).clamp(offset.limits()[0], offset.limits()[1]);
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::project::{Clipping, OUTSIDE};
 use super::setup::{self, Shaped};
 use super::{Batch, Output};
+use crate::pipeline::FLOAT_RESOLUTION;
 use crate::primitive::{Kind, Outline, PIXEL};
 use crate::simd::{LANES, Simd, bits, first_lanes, multiversion};
 use crate::state::{PolygonMode, SUBPIXEL_BITS};
@@ -118,7 +119,7 @@ fn planes<S: Simd>(out: &Output<'_, '_>, Measured { window: [a, b, c], sides, ar
     if offset.enabled[PolygonMode::Fill as usize] {
         let resolution = match out.pipeline.depth_resolution {
             Some(resolution) => S::splat_f32(resolution),
-            None => a[2].max(b[2]).max(c[2]).and(S::splat_f32(f32::INFINITY)).fmul(S::splat_f32(f32::EPSILON)),
+            None => a[2].max(b[2]).max(c[2]).and(S::splat_f32(f32::INFINITY)).fmul(S::splat_f32(FLOAT_RESOLUTION)),
         };
         let amount = zx
             .fabs()

@@ -75,6 +75,10 @@ fn moved_sample_positions(state: &State, framebuffer: &Framebuffer) -> SamplePos
     if framebuffer.upside_down { positions.map(|[x, y]| [x, (16 - y).min(15)]) } else { positions }
 }
 
+/// The `r` of polygon offset in a float depth buffer, over the power of two below the polygon's greatest depth. As in
+/// the other formats it is two steps, because interpolation can round a difference of one step away.
+pub(crate) const FLOAT_RESOLUTION: f32 = 2.0 * f32::EPSILON;
+
 pub(crate) struct Pipeline {
     pub program: Arc<Program>,
     /// For the stages before the fragment stage.
