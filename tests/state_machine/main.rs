@@ -38,6 +38,7 @@ mod programs;
 mod rasterization;
 mod sample_locations;
 mod state;
+mod texture_borders;
 mod textures;
 
 use std::sync::Once;

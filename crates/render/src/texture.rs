@@ -114,6 +114,8 @@ pub(crate) struct TextureKey {
     pub anisotropic: bool,
     /// There is a bias, or a clamp that has an effect.
     pub adjusts_lod: bool,
+    /// How many axes, from the first, have a texel of border at each end.
+    pub bordered_axes: u8,
 }
 
 /// The rest, which generated code reads.
@@ -174,6 +176,19 @@ impl Level {
             ..level
         }
     }
+
+    /// The part inside a border, whose texels are then at index -1 and at the size. `None` if there is no such part.
+    fn inside_border(self, bordered_axes: u8, texel_bytes: usize) -> Option<Self> {
+        let mut size = self.size.map(|length| length as u32);
+        let mut texels = self.texels;
+        let strides = [texel_bytes as i32, self.row_stride, self.layer_stride];
+        for (length, stride) in size.iter_mut().zip(strides).take(bordered_axes.into()) {
+            *length = length.checked_sub(2).filter(|&inside| inside != 0)?;
+            texels = texels.wrapping_offset(stride as isize);
+        }
+        let Self { row_stride, layer_stride, sample_stride, .. } = self;
+        Some(Self { row_stride, layer_stride, sample_stride, ..Self::new(texels, size) })
+    }
 }
 
 /// Ready to sample. Making one takes some work, so keep it while the view and the sampler stay the same; it
@@ -199,8 +214,14 @@ impl Resource for Texture {
 
 impl Texture {
     pub fn new(view: TextureView, sampler: &Sampler) -> Arc<Self> {
+        Self::with_border(view, sampler, 0)
+    }
+
+    /// Along the first `bordered_axes` axes, the outermost texels of each image are a border, which takes the place
+    /// of the sampler's border colour.
+    pub fn with_border(view: TextureView, sampler: &Sampler, bordered_axes: u8) -> Arc<Self> {
         let mut levels = [Level::new(std::ptr::null(), [0; 3]); MAX_LEVELS];
-        let (count, samples) = match &view.texels {
+        let (mut count, samples) = match &view.texels {
             Texels::Levels { levels: images, first_layer, layers } => {
                 for (level, image) in levels.iter_mut().zip(images) {
                     *level = Level::of_image(image, *first_layer, *layers);
@@ -214,6 +235,12 @@ impl Texture {
                 (1, 1)
             }
         };
+        if bordered_axes != 0 {
+            let strip = |level: &mut Level| {
+                level.inside_border(bordered_axes, view.format.bytes()).map(|inside| *level = inside)
+            };
+            count = levels[..count].iter_mut().map_while(strip).count();
+        }
         let last_level = count as i32 - 1;
         let mut modes = sampler.modes;
         modes.mip.take_if(|_| count <= 1);
@@ -226,6 +253,7 @@ impl Texture {
             modes,
             anisotropic: sampler.max_anisotropy > 1.0 && averages && modes.mip.is_some(),
             adjusts_lod: sampler.lod_bias != 0.0 || sampler.min_lod > 0.0 || sampler.max_lod <= last_level as f32,
+            bordered_axes,
         };
         let border = clamp_border(view.format, sampler.border);
         let descriptor = Descriptor {

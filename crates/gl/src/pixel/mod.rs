@@ -62,11 +62,6 @@ impl<'a> Pixels<'a> {
         &mut self.data.to_mut()[span]
     }
 
-    /// The part of `size` that starts at `origin`.
-    pub fn crop(self, [x, y, z]: Extent, size: Extent) -> Self {
-        Self { start: self.span(y, z).start + x * self.layout.bytes(), size, ..self }
-    }
-
     pub fn convert(&self, layout: Layout) -> GlResult<Pixels<'static>> {
         let (mut converted, converter) = (Pixels::new(layout, self.size)?, Converter::new(self.layout, layout));
         rows(self.size).for_each(|(y, z)| converter.row(self.row(y, z), converted.row_mut(y, z), self.size[0]));

@@ -54,7 +54,7 @@ impl Texture {
     pub fn chain(&self) -> Option<(Level, RangeInclusive<usize>)> {
         let (base, max) = self.level_limits();
         let first = self.whole_level(base).filter(|level| !level.is_empty())?;
-        let last = (base + self.target.chain_length(first.size) - 1).min(max).min(self.target.max_levels() - 1);
+        let last = (base + self.target.chain_length(first.inner_size()) - 1).min(max).min(self.target.max_levels() - 1);
         Some((first, base..=last))
     }
 
@@ -62,9 +62,10 @@ impl Texture {
     pub fn mipmap(&self) -> Option<Vec<Level>> {
         let (first, levels) = self.chain().filter(|(_, levels)| !levels.is_empty())?;
         let level = |(steps, index)| {
-            let size = self.target.shrink(first.size, steps);
+            let size = first.size_after(self.target, steps);
             let same_format = |level: &Level| (level.format.base, level.storage) == (first.format.base, first.storage);
-            self.whole_level(index).filter(|level| level.size == size && same_format(level))
+            self.whole_level(index)
+                .filter(|level| level.size == size && level.border == first.border && same_format(level))
         };
         levels.enumerate().map(level).collect()
     }
@@ -122,11 +123,17 @@ impl Texture {
         };
         sampler.modes.compare = compares.then_some(usage.sampler.compare_func);
         sampler.border = format.storing().map(|source| *sampler.border.get(source as usize).unwrap_or(&0));
+        let bordered_axes = level.as_ref().map_or(0, |level| level.border.iter().sum());
         let storage = level.map_or(format.storage, |level| level.storage);
         let format = if usage.sampler.decodes_srgb { storage } else { storage.linear() };
         let unbounded = !matches!(format.info().kind, Kind::Unorm | Kind::Srgb);
         let view = TextureView { texels, format, aspect, swizzle: render_swizzle(compose(swizzle, own.swizzle)) };
-        Some(Sampled { texture: render::Texture::new(view, &sampler), base, compares, unbounded })
+        Some(Sampled {
+            texture: render::Texture::with_border(view, &sampler, bordered_axes),
+            base,
+            compares,
+            unbounded,
+        })
     }
 }
 

@@ -113,9 +113,8 @@ pub fn image(
     }
     definition.admit(format, requested)?;
     let level = definition.define(ctx, format, requested)?;
-    let ([left, bottom], whole) = ([0, 1].map(|axis| definition.border[axis] as i32), level.whole());
-    let inside = [x.saturating_add(left), y.saturating_add(bottom), width - 2 * left, height - 2 * bottom];
-    copy_rectangle(ctx, &source, inside, (&definition.selection, definition.level, level), whole)
+    let whole = level.whole();
+    copy_rectangle(ctx, &source, [x, y, width, height], (&definition.selection, definition.level, level), whole)
 }
 
 pub fn sub_image(

@@ -2,6 +2,7 @@
 
 use render::Intent;
 
+use super::border::with_border;
 use super::format::{Class, InternalFormat};
 use super::level::{Level, Region};
 use super::{Selection, Target, Texture, mipmap};
@@ -18,10 +19,10 @@ const COPY_LIMIT: usize = 256 << 10;
 pub struct Definition {
     pub selection: Selection,
     pub level: usize,
-    /// Without the border, which is not kept.
+    /// Without the border.
     pub size: Extent,
     /// The width of the border along each axis.
-    pub border: Extent,
+    pub border: [u8; 3],
 }
 
 /// Checks that an image of a size can exist.
@@ -78,15 +79,19 @@ impl Definition {
         let (level, mut size) = (target.level(level)?, crate::pixel::extent(size)?);
         let may_have_border = ctx.is_compatibility() && target != Target::Rectangle;
         ensure!(border == 0 || (border == 1 && may_have_border), InvalidValue, "the border cannot be {border}");
-        let border: Extent =
-            std::array::from_fn(|axis| if axis < target.mipmapped_axes() { border as usize } else { 0 });
+        let border = std::array::from_fn(|axis| if axis < target.mipmapped_axes() { border as u8 } else { 0 });
         for (side, border) in size.iter_mut().zip(border) {
-            *side =
-                side.checked_sub(2 * border).ok_or_else(|| error!(InvalidValue, "the size is less than the border"))?;
+            *side = side
+                .checked_sub(2 * usize::from(border))
+                .ok_or_else(|| error!(InvalidValue, "the size is less than the border"))?;
         }
         target.ensure_shape(size)?;
         ensure!(selection.texture.borrow().immutable.is_none(), InvalidOperation, "the texture's storage is immutable");
         Ok(Self { selection, level, size, border })
+    }
+
+    fn describe(&self, format: &'static InternalFormat, requested: u32) -> GlResult<Level> {
+        Ok(Level { requested, border: self.border, ..Level::describe(format, with_border(self.size, self.border))? })
     }
 
     /// Checks the size and the format, and settles a proxy. Returns whether there is a real image to `define`.
@@ -98,14 +103,14 @@ impl Definition {
         if !self.selection.proxy {
             return fits.map(|()| true);
         }
-        let level = Level { requested, ..Level::describe(format, self.size)? };
+        let level = self.describe(format, requested)?;
         self.selection.texture.borrow_mut().set_level(0, self.level, fits.is_ok().then_some(level));
         Ok(false)
     }
 
     pub fn define(&self, ctx: &mut Context, format: &'static InternalFormat, requested: u32) -> GlResult<Level> {
         let requested = if format.class == Class::Generic { format.base.encode() } else { requested };
-        let level = Level { requested, ..Level::describe(format, self.size)? };
+        let level = self.describe(format, requested)?;
         ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
         self.selection.texture.borrow_mut().define(self.selection.face.unwrap_or(0), self.level, level)
     }
@@ -149,7 +154,7 @@ pub fn image(
     let pixels = client.unpack(ctx, data)?.map(|pixels| transfer::apply(ctx, pixels, dimensions)).transpose()?;
     let level = definition.define(ctx, format, requested)?;
     if let Some(pixels) = pixels.filter(|pixels| !pixels.size.contains(&0)) {
-        level.write(&mut ctx.renderer, [0; 3], &pixels.crop(definition.border, level.size))?;
+        level.write(&mut ctx.renderer, [0; 3], &pixels)?;
     }
     mipmap::regenerate(ctx, &definition.selection, definition.level)
 }

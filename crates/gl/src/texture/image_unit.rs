@@ -53,7 +53,7 @@ impl ImageUnit {
         let is_complete = self.level == *levels.start() || texture.mipmap().is_some();
         let level = texture
             .whole_level(self.level)
-            .filter(|level| is_complete && levels.contains(&self.level) && fits(level.format))?;
+            .filter(|level| is_complete && levels.contains(&self.level) && fits(level.format) && !level.has_border())?;
         let level = match self.layered || !texture.target.is_layered() {
             true => level,
             false => (self.layer < level.layers()).then(|| level.narrow(self.layer, 1))?,

@@ -19,7 +19,10 @@ pub struct Level {
     pub format: &'static InternalFormat,
     /// The internal format that queries report.
     pub requested: u32,
+    /// With the border.
     pub size: Extent,
+    /// The width of the border along each axis: 0 or 1.
+    pub border: [u8; 3],
     pub first_layer: u32,
     /// Each row is a layer of the image, as in a 1D array.
     pub rows_are_layers: bool,
@@ -30,7 +33,7 @@ pub struct Level {
     pub blocks: Option<Arc<Blocks>>,
 }
 
-/// A box within a level.
+/// A box within a level, counted from the corner of its border.
 #[derive(Clone, Copy)]
 pub struct Region {
     pub origin: Extent,
@@ -49,6 +52,7 @@ impl Level {
             format,
             requested: format.name,
             size: [image.width(), image.height(), image.layers()].map(|side| side as usize),
+            border: [0; 3],
             first_layer: 0,
             rows_are_layers: false,
             samples: if image.samples() > 1 { image.samples() } else { 0 },
@@ -77,7 +81,7 @@ impl Level {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.size.contains(&0)
+        self.inner_size().contains(&0)
     }
 
     pub fn whole(&self) -> Region {
@@ -86,8 +90,9 @@ impl Level {
 
     /// Checks a box that the application gave.
     pub fn region(&self, offset: [i32; 3], size: [i32; 3]) -> GlResult<Region> {
-        let region = Region { origin: offset.map(|at| at as usize), size: crate::pixel::extent(size)? };
-        let fits = (0..3).all(|axis| offset[axis] >= 0 && region.origin[axis] + region.size[axis] <= self.size[axis]);
+        let origin: [i32; 3] = std::array::from_fn(|axis| offset[axis].saturating_add(self.border[axis].into()));
+        let region = Region { origin: origin.map(|at| at as usize), size: crate::pixel::extent(size)? };
+        let fits = (0..3).all(|axis| origin[axis] >= 0 && region.origin[axis] + region.size[axis] <= self.size[axis]);
         ensure!(fits, InvalidValue, "{size:?} texels at {offset:?} do not lie within {:?}", self.size);
         Ok(region)
     }
@@ -95,7 +100,8 @@ impl Level {
     /// Some of the layers, as a two-dimensional array.
     pub fn narrow(&self, first: u32, layers: u32) -> Self {
         let size = [self.area()[0], self.area()[1], layers].map(|side| side as usize);
-        Self { size, first_layer: self.first_layer + first, rows_are_layers: false, ..self.clone() }
+        let border = if layers == self.layers() { self.border } else { [self.border[0], self.border[1], 0] };
+        Self { size, border, first_layer: self.first_layer + first, rows_are_layers: false, ..self.clone() }
     }
 
     /// `srgb` keeps sRGB encoding and decoding on.

@@ -1,7 +1,7 @@
 //! Mipmap generation (OpenGL 4.6, section 8.14.4).
 
 use super::level::Level;
-use super::{Selection, Target};
+use super::{Selection, Target, border};
 use crate::prelude::*;
 
 /// Derives the levels after the base from it, for one face.
@@ -18,9 +18,13 @@ fn derive_levels(
     for index in levels.clone() {
         let level = match texture.level(face, index) {
             Some(level) if texture.immutable.is_some() => level.clone(),
-            _ => texture.define(face, index, Level { size: target.shrink(source.size, 1), ..source.clone() })?,
+            _ => texture.define(face, index, Level { size: source.size_after(target, 1), ..source.clone() })?,
         };
-        ctx.renderer.downsample(&source.surface(srgb), &level.surface(srgb), target == Target::D3);
+        if source.has_border() {
+            border::downsample(&mut ctx.renderer, &source, &level, target, srgb)?;
+        } else {
+            ctx.renderer.downsample(&source.surface(srgb), &level.surface(srgb), target == Target::D3);
+        }
         source = level;
     }
     // Compressing comes last, so that its errors do not add up from level to level.
@@ -38,7 +42,7 @@ pub fn regenerate(ctx: &mut Context, selection: &Selection, index: usize) -> GlR
     for face in selection.face.map_or(0..super::FACES, |face| face..face + 1) {
         let texture = selection.texture.borrow();
         let Some(first) = texture.level(face, index).filter(|level| !level.is_empty()).cloned() else { continue };
-        let end = (index + selection.target.chain_length(first.size)).min(parameters.max_level + 1);
+        let end = (index + selection.target.chain_length(first.inner_size())).min(parameters.max_level + 1);
         let end = end.min(texture.immutable.map_or(selection.target.max_levels(), |immutable| immutable.levels));
         drop(texture);
         derive_levels(ctx, selection, face, first, index + 1..end)?;

@@ -1,6 +1,7 @@
 //! Texture objects and the units that they are bound to (OpenGL 4.6, chapter 8).
 
 mod blocks;
+mod border;
 pub mod completeness;
 pub mod compressed;
 pub mod copy;
@@ -64,8 +65,9 @@ impl Texture {
     pub fn whole_level(&self, level: usize) -> Option<Level> {
         let first = self.level(0, level)?;
         let agrees = |face| {
-            self.level(face, level)
-                .is_some_and(|other| other.size == first.size && other.format.name == first.format.name)
+            self.level(face, level).is_some_and(|other| {
+                (other.size, other.border) == (first.size, first.border) && other.format.name == first.format.name
+            })
         };
         match self.target {
             Target::Cube => (1..FACES).all(agrees).then(|| first.narrow(0, FACES as u32)),

@@ -95,7 +95,7 @@ pub fn level_parameter(ctx: &mut Context, which: Which<u32>, index: i32, pname: 
         gl::TEXTURE_WIDTH => side(0),
         gl::TEXTURE_HEIGHT => side(1),
         gl::TEXTURE_DEPTH => side(2),
-        gl::TEXTURE_BORDER => 0.into(),
+        gl::TEXTURE_BORDER => level.map_or(0, |level| level.border[0]).into(),
         gl::TEXTURE_INTERNAL_FORMAT => level.map_or(unspecified, |level| level.requested).into(),
         gl::TEXTURE_SAMPLES => level.map_or(0, |level| level.samples).into(),
         gl::TEXTURE_FIXED_SAMPLE_LOCATIONS => level.is_none_or(|level| level.fixed_sample_locations).into(),

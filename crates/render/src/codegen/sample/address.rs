@@ -13,7 +13,7 @@ const FARTHEST: f32 = (1 << 22) as f32;
 /// The two texels around a point along one axis. Without linear filtering only the first counts.
 #[derive(Clone, Copy)]
 pub(super) struct Axis<'b> {
-    /// Always inside the level.
+    /// Always inside the level, or on the texels of its border.
     pub index: [I32<'b>; 2],
     /// The first index before wrapping.
     pub unwrapped: I32<'b>,
@@ -81,7 +81,13 @@ impl<'b> Sampler<'b> {
             _ if simple && point.linear.is_none() => ([first.umin(last); 2], inside),
             _ if simple => ([first.max(0), (first + 1).min(last)], inside),
             _ => {
-                let [first, second] = [first, first + 1].map(|index| wrap_index(wrap, index, size, last));
+                let [first, second] = [first, first + 1].map(|index| {
+                    let (index, reaches_border) = wrap_index(wrap, index, size, last);
+                    if reaches_border && self.has_border_texels(axis) {
+                        return (index.clamp(-1, last + 1), b.bool(false));
+                    }
+                    (index.clamp(0, last), index.ugt(last) & reaches_border)
+                });
                 ([first.0, second.0], [first.1, second.1])
             }
         };
@@ -89,17 +95,16 @@ impl<'b> Sampler<'b> {
     }
 }
 
-/// Table 8.20: the index, and whether the border takes its place.
-fn wrap_index<'b>(wrap: Wrap, index: I32<'b>, size: F32<'b>, last: I32<'b>) -> (I32<'b>, Bool<'b>) {
+/// Table 8.20: the index before it is clamped, and whether the mode gives the border outside the level.
+fn wrap_index<'b>(wrap: Wrap, index: I32<'b>, size: F32<'b>, last: I32<'b>) -> (I32<'b>, bool) {
     let mirror = |index: I32<'b>| index ^ index.sar(31);
     let modulo = |period: F32<'b>| index - (((index.to_float() + 0.5) / period).floor() * period).to_int();
-    let (index, has_border) = match wrap {
+    match wrap {
         Wrap::Repeat => (modulo(size), false),
         Wrap::MirroredRepeat => (last - mirror(modulo(size + size) - last - 1), false),
         Wrap::ClampToEdge => (index, false),
         Wrap::ClampToBorder | Wrap::Clamp => (index, true),
         Wrap::MirrorClampToEdge => (mirror(index), false),
         Wrap::MirrorClampToBorder | Wrap::MirrorClamp => (mirror(index), true),
-    };
-    (index.clamp(0, last), index.ugt(last) & has_border)
+    }
 }

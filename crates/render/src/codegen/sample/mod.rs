@@ -107,6 +107,8 @@ impl<'b> Sampler<'b> {
         }
         key.modes.seamless &= shape.dim == Dim::Cube;
         key.anisotropic &= shape.dim == Dim::D2 && !info.kind.is_integer();
+        // Windows of texels know nothing of indices below zero.
+        let trail = trail.filter(|_| key.bordered_axes == 0);
         Self { b: descriptor.b, key, info, shape, descriptor, has_derivatives, trail }
     }
 
@@ -236,6 +238,11 @@ impl<'b> Sampler<'b> {
             Swizzle::One => texel::one(self.b, &self.info),
             channel => color[channel as usize],
         })
+    }
+
+    /// Whether a level has texels at index -1 and at its size.
+    fn has_border_texels(&self, axis: usize) -> bool {
+        axis < self.key.bordered_axes.into()
     }
 
     /// How many coordinates address a level.

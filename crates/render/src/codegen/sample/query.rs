@@ -49,7 +49,8 @@ impl<'b> Sampler<'b> {
             } else {
                 continue;
             }
-            inside = inside & at.ult(level.size(axis));
+            let border = i32::from(self.has_border_texels(axis));
+            inside = inside & (*at + border).ult(level.size(axis) + 2 * border);
         }
         let mut row = at[1] * level.row_stride() + at[2] * level.layer_stride();
         if self.shape.dim == Dim::Multisample {
