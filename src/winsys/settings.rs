@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use ferrogl_gl::{Api, ContextConfig, Overrides};
+use ferrogl_gl::{Allow, Api, ContextConfig, Overrides, Workarounds};
 
 /// `None` if it is not set, or, after a warning, if it is not what `parse` expects.
 fn setting<T>(name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
@@ -50,6 +50,24 @@ fn parse_extensions(text: &str) -> Option<[Vec<&'static str>; 2]> {
     Some(lists)
 }
 
+/// Whether one of Mesa's options is on.
+fn option(name: &str) -> bool {
+    let parse = |text: &str| match text {
+        "true" | "1" => Some(true),
+        "false" | "0" => Some(false),
+        _ => None,
+    };
+    setting(name, "true or false", parse) == Some(true)
+}
+
+fn shader_workarounds() -> Workarounds {
+    let allowed = Allow::VARIABLES.into_iter().filter(|(name, _)| option(name)).map(|(_, allowed)| allowed).collect();
+    // 0 forces none.
+    let parse = |text: &str| if text == "0" { Some(None) } else { parse_glsl_version(text).map(Some) };
+    let forced_version = setting("force_glsl_version", "a GLSL version such as 330", parse).flatten();
+    Workarounds { allowed, forced_version: forced_version.map(|version| version as u16) }
+}
+
 static DESKTOP_VERSION: LazyLock<Option<(Version, Option<Api>)>> = LazyLock::new(|| {
     setting("MESA_GL_VERSION_OVERRIDE", "an OpenGL version such as 3.3, 3.3COMPAT or 3.3FC", parse_desktop_version)
 });
@@ -63,7 +81,7 @@ static OVERRIDES: LazyLock<Overrides> = LazyLock::new(|| {
     let extensions = setting("MESA_EXTENSION_OVERRIDE", "a list such as \"+GL_ARB_x -GL_EXT_y\"", parse_extensions);
     let [added, removed] = extensions.unwrap_or_default();
     let glsl_version = setting("MESA_GLSL_VERSION_OVERRIDE", "a GLSL version such as 330", parse_glsl_version);
-    Overrides { glsl_version, added, removed }
+    Overrides { glsl_version, added, removed, workarounds: shader_workarounds() }
 });
 
 /// The time from one refresh to the next of the display that swap intervals count on, if the user wants one.

@@ -40,6 +40,8 @@ fn a_bad_value_gets_one_warning_and_the_default() {
         "MESA_GL_VERSION_OVERRIDE",
         "MESA_GLSL_VERSION_OVERRIDE",
         "MESA_EXTENSION_OVERRIDE",
+        "allow_glsl_relaxed_es",
+        "force_glsl_version",
         "FERROGL_BACKEND",
         "FERROGL_DUMP_FRAMES",
     ];

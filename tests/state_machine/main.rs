@@ -34,6 +34,7 @@ mod framebuffers;
 mod immediate;
 mod multiview;
 mod ordering;
+mod program_state;
 mod programs;
 mod rasterization;
 mod sample_locations;

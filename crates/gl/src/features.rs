@@ -60,14 +60,20 @@ pub struct Overrides {
     /// The names of extensions, with `GL_`.
     pub added: Vec<&'static str>,
     pub removed: Vec<&'static str>,
+    pub workarounds: ferrogl_glsl::Workarounds,
 }
 
 impl Overrides {
-    pub const NONE: &Overrides = &Overrides { glsl_version: None, added: Vec::new(), removed: Vec::new() };
+    pub const NONE: &Overrides = &Overrides {
+        glsl_version: None,
+        added: Vec::new(),
+        removed: Vec::new(),
+        workarounds: ferrogl_glsl::Workarounds::NONE,
+    };
 }
 
 pub struct Features {
-    overrides: &'static Overrides,
+    pub overrides: &'static Overrides,
     pub api: Api,
     /// Ten times the version: 33 for 3.3.
     pub version: u8,

@@ -65,6 +65,7 @@ mod vertex_array;
 pub use call::Word;
 pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
 pub use features::{Api, Overrides, renderer_override};
+pub use ferrogl_glsl::{Allow, Workarounds};
 pub use framebuffer::window::{Drawable, Visual, Wanted, WindowBuffers};
 pub use texture::external::{ExportError, ExportedImage, ImageSource};
 

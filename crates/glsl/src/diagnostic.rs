@@ -1,5 +1,6 @@
 //! Source positions, errors and the text of info logs.
 
+use std::cell::RefCell;
 use std::fmt;
 
 /// A position in shader source, as `#line` has renumbered it.
@@ -46,6 +47,7 @@ pub struct Log {
     paths: Vec<String>,
     pub errors: usize,
     warnings: usize,
+    tolerated: RefCell<Vec<String>>,
 }
 
 impl Log {
@@ -59,13 +61,31 @@ impl Log {
         Self::FIRST_NAMED_SOURCE + self.paths.len() as u32 - 1
     }
 
-    pub fn finish(self) -> String {
-        let named = |line: &str| {
-            let (source, rest) = line.split_once(':')?;
+    /// A message with the path that its source number stands for, if it stands for one.
+    fn with_path(&self, message: &str) -> String {
+        let named = || {
+            let (source, rest) = message.split_once(':')?;
             let index = source.parse::<u32>().ok()?.checked_sub(Self::FIRST_NAMED_SOURCE)?;
             Some(format!("{}:{rest}", self.paths.get(index as usize)?))
         };
-        self.text.split_inclusive('\n').map(|line| named(line).unwrap_or_else(|| line.into())).collect()
+        named().unwrap_or_else(|| message.into())
+    }
+
+    pub fn finish(self) -> String {
+        self.text.split_inclusive('\n').map(|line| self.with_path(line)).collect()
+    }
+
+    pub fn tolerated(&self) -> Vec<String> {
+        self.tolerated.borrow().iter().map(|message| self.with_path(message)).collect()
+    }
+
+    /// Notes a mistake that is let pass.
+    #[cold]
+    pub fn tolerate(&self, loc: impl Into<Option<Loc>>, mistake: fmt::Arguments<'_>) {
+        let mut list = self.tolerated.borrow_mut();
+        if list.len() < Self::MAX_MESSAGES {
+            list.push(loc.into().map_or_else(|| mistake.to_string(), |loc| format!("{loc}: {mistake}")));
+        }
     }
 
     pub fn error(&mut self, error: &Error) {
@@ -96,4 +116,11 @@ macro_rules! bail {
 /// Returns an [`Error`] unless the condition holds.
 macro_rules! ensure {
     ($condition:expr, $($error:tt)+) => { if $condition {} else { bail!($($error)+) } };
+}
+
+/// As [`ensure`], for a rule that programs are known to break: the log only notes the mistake.
+macro_rules! prefer {
+    ($log:expr, $condition:expr, $loc:expr, $($message:tt)+) => {
+        if $condition {} else { $log.tolerate($loc, format_args!($($message)+)) }
+    };
 }

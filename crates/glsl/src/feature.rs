@@ -19,7 +19,6 @@ features! {
     V140 = 140 300;
     V150 = 150 300;
     V460 = 460 NEVER;
-    DESKTOP_OR_ES3 = 110 300;
     DESKTOP_130 = 130 NEVER;
     ADVANCED_BLENDING = NEVER 320 KHR_blend_equation_advanced;
     ARRAYS_OF_ARRAYS = 430 310 ARB_arrays_of_arrays;
@@ -33,6 +32,7 @@ features! {
     CENTROID = 120 300 EXT_gpu_shader4;
     CLIP_DISTANCE = 130 NEVER EXT_clip_cull_distance;
     CLOCK = NEVER NEVER ARB_shader_clock;
+    CLOCK_EXT = NEVER NEVER EXT_shader_clock;
     COMPUTE = 430 310 ARB_compute_shader;
     CONSERVATIVE_DEPTH = 420 NEVER ARB_conservative_depth;
     COORD_CONVENTIONS = 150 NEVER ARB_fragment_coord_conventions;

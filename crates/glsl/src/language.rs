@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::diagnostic::{Loc, Result};
 use crate::limits::Limits;
+use crate::workaround::{Allow, Workarounds};
 
 pub use ferrogl_ir::shader::Stage;
 
@@ -23,6 +24,15 @@ pub struct Options {
     pub compatibility: bool,
     pub extensions: Extensions,
     pub limits: Limits,
+    pub workarounds: Workarounds,
+}
+
+impl Options {
+    /// Whether shaders may be of the compatibility profile.
+    pub(crate) fn takes_compatibility(&self) -> bool {
+        self.compatibility
+            || self.workarounds.allowed.intersects(Allow::COMPATIBILITY_SHADERS | Allow::COMPATIBILITY_EVERYWHERE)
+    }
 }
 
 pub const DESKTOP_VERSIONS: [u16; 13] = [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460];
@@ -69,6 +79,7 @@ extensions! {
         OES_shader_multisample_interpolation OES_texture_storage_multisample_2d_array OES_geometry_shader OES_gpu_shader5
         EXT_primitive_bounding_box OES_shader_io_blocks OES_tessellation_shader OES_texture_buffer OES_texture_cube_map_array,
     ARB_ES3_1_compatibility 110 NEVER,
+    ARB_ES3_2_compatibility 110 NEVER,
     ARB_arrays_of_arrays 110 NEVER,
     ARB_compatibility 110 NEVER,
     ARB_compute_shader 110 NEVER,
@@ -132,6 +143,7 @@ extensions! {
     EXT_gpu_shader5 NEVER 310 => OES_gpu_shader5,
     EXT_primitive_bounding_box NEVER 310,
     EXT_separate_shader_objects NEVER 100,
+    EXT_shader_clock NEVER 300,
     EXT_shader_framebuffer_fetch 130 100,
     EXT_shader_framebuffer_fetch_non_coherent 130 100,
     EXT_shader_group_vote NEVER 300,
@@ -230,9 +242,14 @@ pub(crate) struct Language {
     /// Whether the fixed-function built-ins exist.
     pub compatibility: bool,
     pub enabled: Extensions,
+    pub allowed: Allow,
 }
 
 impl Language {
+    pub fn allows(&self, workaround: Allow) -> bool {
+        self.allowed.contains(workaround)
+    }
+
     /// Whether the version is at least the one given for its family.
     pub fn since(&self, desktop: u16, es: u16) -> bool {
         self.version >= if self.es { es } else { desktop }
@@ -247,7 +264,17 @@ impl Language {
     }
 
     pub fn may_enable(&self, row: &ExtensionRow, options: &Options) -> bool {
-        options.extensions.has(row.ext) && self.since(row.desktop, row.es)
+        self.is_offered(row, options) && self.since(row.desktop, row.es)
+    }
+
+    /// Whether the context has the extension for some version of this family.
+    pub fn is_offered(&self, row: &ExtensionRow, options: &Options) -> bool {
+        // A desktop context cannot advertise the extensions of GLSL ES, and yet its ES shaders need them.
+        let embedded = self.es && options.max_version != 0 && row.desktop == NEVER;
+        let legacy = matches!(row.ext, Ext::EXT_gpu_shader4 | Ext::EXT_texture_array | Ext::EXT_draw_instanced)
+            && self.allows(Allow::COMPATIBILITY_SHADERS);
+        let first_version = if self.es { row.es } else { row.desktop };
+        first_version != NEVER && (options.extensions.has(row.ext) || embedded || legacy)
     }
 
     /// Fails, saying what would make `what` legal, unless the shader has the feature.

@@ -27,6 +27,7 @@ mod spirv;
 pub mod state;
 mod syntax;
 pub mod types;
+mod workaround;
 
 use std::sync::Arc;
 
@@ -36,6 +37,7 @@ pub use link::{LinkOptions, link};
 pub use program::Program;
 pub use spirv::{Specialization, is_spirv};
 pub use syntax::{Includes, tree_location};
+pub use workaround::{Allow, Workarounds};
 
 /// A shader that compiled.
 #[derive(Clone)]
@@ -45,6 +47,8 @@ pub struct Compilation {
     pub shader: Option<Shader>,
     /// Errors and warnings, a line each, as `source:line(column): error: cause`.
     pub log: String,
+    /// The mistakes that were let pass, and that a stricter compiler would refuse. They are not in the log.
+    pub tolerated: Vec<String>,
 }
 
 /// Compiles source text: ASCII or UTF-8, with any line endings.
@@ -59,17 +63,38 @@ pub fn compile_including<'a>(
     includes: Includes<'a>,
     options: &'a Options,
 ) -> Compilation {
-    compile_text(stage, (source, includes), options, false)
+    let compilation = compile_text(stage, (source, includes), options, false);
+    if options.workarounds == Workarounds::NONE {
+        return compilation;
+    }
+    // What the workarounds let pass is whatever is an error without them.
+    let plain_options = Options { workarounds: Workarounds::NONE, ..options.clone() };
+    let find = |location: &str| (includes.find)(location);
+    let plain = compile_text(stage, (source, Includes { search: includes.search, find: &find }), &plain_options, false);
+    match (&compilation.shader, &plain.shader) {
+        (Some(_), None) => {
+            let errors = plain.log.lines().filter_map(|line| line.split_once(" error:"));
+            let excused = errors.map(|(position, cause)| format!("{position}{cause}"));
+            Compilation { tolerated: compilation.tolerated.into_iter().chain(excused).collect(), ..compilation }
+        }
+        // A forced version or extension can bring keywords that the shader has as names.
+        (None, Some(_)) => plain,
+        _ => compilation,
+    }
 }
 
 /// Compiles one entry point of a SPIR-V module. Fails if the module lacks the entry point or one of the constants.
 pub fn compile_spirv(stage: Stage, specialization: &Specialization, options: &Options) -> Result<Compilation, String> {
     Ok(match spirv::translate(stage, specialization)? {
         Ok(text) => {
-            let options = Options { max_version: 460, extensions: Extensions::advertised(|_| true), ..options.clone() };
-            compile_text(stage, (text.as_bytes(), Includes::NONE), &options, true)
+            let extensions = Extensions::advertised(|_| true);
+            let options = Options { max_version: 460, extensions, workarounds: Workarounds::NONE, ..options.clone() };
+            Compilation {
+                tolerated: Vec::new(),
+                ..compile_text(stage, (text.as_bytes(), Includes::NONE), &options, true)
+            }
         }
-        Err(error) => Compilation { shader: None, log: format!("{error}\n") },
+        Err(error) => Compilation { shader: None, log: format!("{error}\n"), tolerated: Vec::new() },
     })
 }
 
@@ -87,5 +112,6 @@ fn compile_text<'a>(
             None
         }
     });
-    Compilation { shader: unit.filter(|_| log.errors == 0).map(|unit| Shader(Arc::new(unit))), log: log.finish() }
+    let shader = unit.filter(|_| log.errors == 0).map(|unit| Shader(Arc::new(unit)));
+    Compilation { shader, tolerated: log.tolerated(), log: log.finish() }
 }

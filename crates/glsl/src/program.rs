@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ferrogl_ir::shader::{Shader, Slot, Stage};
 
+use crate::link::Port;
 use crate::types::{TextureType, Type};
 
 /// A set of stages.
@@ -60,6 +61,8 @@ pub struct Program {
     pub feedback_varyings: Vec<FeedbackVarying>,
     /// By binding point; one that is not used has no stride.
     pub feedback_buffers: Vec<FeedbackBuffer>,
+    /// The mistakes that were let pass, and that a stricter linker would refuse.
+    pub tolerated: Vec<String>,
 }
 
 impl Program {
@@ -92,10 +95,19 @@ pub struct StageProgram {
     /// The `num_views` of a vertex shader; otherwise 1.
     pub views: u32,
     /// The declared inputs and outputs other than built-ins, for matching separable programs.
-    pub inputs: Vec<Variable>,
-    pub outputs: Vec<Variable>,
+    pub(crate) inputs: Vec<Port>,
+    pub(crate) outputs: Vec<Port>,
 }
 
+impl StageProgram {
+    /// Whether its outputs are exactly the inputs of the next stage, as OpenGL ES demands between two programs.
+    pub fn matches_exactly(&self, next: &Self) -> bool {
+        let is_fed = |input| self.outputs.iter().any(|output| output.matches(input));
+        self.outputs.len() == next.inputs.len() && next.inputs.iter().all(is_fed)
+    }
+}
+
+/// Only those that live code uses.
 #[derive(Debug, Default)]
 pub struct StageResources {
     pub textures: Vec<Opaque>,
@@ -111,8 +123,6 @@ pub struct Opaque {
     /// The word of the default block that holds its unit.
     pub word: usize,
     pub ty: TextureType,
-    /// False if only dead code uses it.
-    pub is_live: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -199,7 +209,6 @@ pub struct Variable {
     /// Which source of dual-source blending a fragment output is.
     pub index: Option<u32>,
     pub per_patch: bool,
-    pub flat: bool,
     pub stage: Stage,
 }
 

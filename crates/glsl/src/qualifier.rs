@@ -130,8 +130,12 @@ impl Layout {
         self.get(key).is_some()
     }
 
-    pub fn set(&mut self, key: Key, value: u32) {
+    pub fn remove(&mut self, key: Key) {
         self.0.retain(|(other, _)| *other != key);
+    }
+
+    pub fn set(&mut self, key: Key, value: u32) {
+        self.remove(key);
         self.0.push((key, value));
     }
 

@@ -50,7 +50,7 @@ macro_rules! operators {
     )*};
 }
 
-// Floats never reach the operators of the last two lines.
+// Of the operators of the last two lines, only the bitwise ones take floats.
 operators! {
     Add add FAdd IAdd IAdd, Sub sub FSub ISub ISub, Mul mul FMul IMul IMul, Div div FDiv SDiv UDiv,
     Rem rem SRem SRem URem, BitAnd bitand And And And, BitOr bitor Or Or Or, BitXor bitxor Xor Xor Xor,
@@ -91,6 +91,15 @@ impl<'b> Scalar<'b> {
     /// A constant of the same type.
     pub fn like(self, value: f64) -> Self {
         Self::number(self.b, self.base, value)
+    }
+
+    pub fn is_constant(self, value: f64) -> bool {
+        self.b.as_const(self.v).is_some_and(|bits| Some(bits) == self.b.as_const(self.like(value).v))
+    }
+
+    /// This float's magnitude with the sign of another, be that zero.
+    pub fn with_sign_of(self, other: Self) -> Self {
+        self.abs() | (other & other.like(-0.0))
     }
 
     /// Reads a value from the one or two words that hold it in memory.

@@ -62,7 +62,10 @@ answers! {
         Scalar::Bits(bits) => bits as i32,
         _ => scalar.int().clamp(i32::MIN.into(), i32::MAX.into()) as i32,
     };
-    u32: |scalar| scalar.int().min(u32::MAX.into()) as u32;
+    u32: |scalar| match scalar {
+        Scalar::Float(value) => value.round() as u32,
+        _ => scalar.int().min(u32::MAX.into()) as u32,
+    };
     i64: |scalar| scalar.int();
     u64: |scalar| scalar.int() as u64;
     usize: |scalar| scalar.int() as usize;

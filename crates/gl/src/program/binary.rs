@@ -147,7 +147,7 @@ pub(super) fn encode(Executable { sources, options, .. }: &Executable) -> Vec<u8
 }
 
 /// Links a binary, or gives the info log that says why not.
-fn restore(ctx: &Context, bytes: &[u8]) -> Result<Executable, String> {
+fn restore(ctx: &mut Context, bytes: &[u8]) -> Result<Executable, String> {
     let refuse = |cause: &str| format!("error: the program binary {cause}\n");
     let mut reader = Reader(bytes.strip_prefix(&MAGIC).ok_or_else(|| refuse("was not made by FerroGL"))?);
     if let Some(version) = reader.number().filter(|&version| version != VERSION) {

@@ -45,12 +45,7 @@ fn feedback_layout(program: &glsl::Program) -> FeedbackLayout {
 /// A texture unit that samplers of different types refer to, among the given stages.
 pub fn conflicting_unit<'a>(stages: impl Iterator<Item = (&'a Executable, &'a StageProgram)>) -> Option<usize> {
     let samplers = stages.flat_map(|(executable, stage)| {
-        stage
-            .resources
-            .textures
-            .iter()
-            .filter(|sampler| sampler.is_live)
-            .map(|sampler| (executable.unit_of(sampler), Target::of_sampler(sampler.ty)))
+        stage.resources.textures.iter().map(|sampler| (executable.unit_of(sampler), Target::of_sampler(sampler.ty)))
     });
     let mut shapes = [None; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS];
     samplers.into_iter().find(|&(unit, shape)| *shapes[unit].get_or_insert(shape) != shape).map(|(unit, _)| unit)

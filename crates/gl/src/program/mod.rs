@@ -149,7 +149,11 @@ impl Bindings {
 
     /// Fails if the programs in use cannot run (section 11.1.3.11).
     fn validate(&self, es: bool) -> GlResult {
+        let has = |stage| self.executable(stage).is_some();
         let verdict = match (&self.current, &self.pipeline) {
+            (Some(_), _) if es && has(Stage::TessControl) != has(Stage::TessEval) => {
+                Err(pipeline::LONE_TESSELLATION_STAGE.into())
+            }
             (Some(program), _) => {
                 program.borrow().executable.as_ref().map_or(Ok(()), |executable| executable.validate())
             }
@@ -162,8 +166,12 @@ impl Bindings {
 
 /// Follows a change of the programs in use, which also resets their subroutine uniforms (section 7.10).
 fn switched(ctx: &mut Context) {
+    switched_stages(ctx, Stage::ALL);
+}
+
+fn switched_stages(ctx: &mut Context, stages: impl IntoIterator<Item = Stage>) {
     ctx.dirty |= Dirty::PROGRAM;
-    for stage in Stage::ALL {
+    for stage in stages {
         ctx.programs.executable(stage).inspect(|executable| executable.reset_subroutines(stage));
     }
     ctx.shared.programs.collect();

@@ -7,6 +7,7 @@ use ferrogl_glsl::{LinkOptions, Stage};
 use super::executable::Executable;
 use super::shader::{self, Shader, Source};
 use super::{ensure_not_recording, switched};
+use crate::debug;
 use crate::prelude::*;
 
 #[derive(Default)]
@@ -178,7 +179,13 @@ pub(super) fn install(ctx: &mut Context, program: &Handle<Program>, outcome: Res
     (state.is_linked, state.is_valid) = (outcome.is_ok(), false);
     state.retrievable = state.next_retrievable;
     match outcome {
-        Ok(executable) => (state.executable, state.log) = (Some(Rc::new(executable)), String::new()),
+        Ok(executable) => {
+            for mistake in &executable.program.tolerated {
+                ctx.tolerate(debug::Source::ShaderCompiler, format_args!("program {}: {mistake}", program.name));
+            }
+            state.executable = Some(Rc::new(executable));
+            state.log.clear();
+        }
         Err(log) => {
             shader::log_failure(&format!("program {} does not link", program.name), &log);
             state.log = log;

@@ -2,12 +2,11 @@
 
 use std::rc::Rc;
 
-use ferrogl_glsl::program::Variable;
 use ferrogl_glsl::{Stage, stage_name};
 
 use super::executable::{Executable, conflict_message, conflicting_unit};
 use super::object::Program;
-use super::{ensure_not_recording, length_with_nul, switched};
+use super::{ensure_not_recording, length_with_nul, switched, switched_stages};
 use crate::prelude::*;
 
 /// By `Stage`.
@@ -20,6 +19,8 @@ const STAGE_BITS: [u32; Stage::COUNT] = [
     gl::COMPUTE_SHADER_BIT,
 ];
 
+pub const LONE_TESSELLATION_STAGE: &str = "OpenGL ES needs both tessellation shaders, or neither";
+
 #[derive(Default)]
 pub struct Pipeline {
     pub stages: [Option<Handle<Program>>; Stage::COUNT],
@@ -27,15 +28,6 @@ pub struct Pipeline {
     pub active: Option<Handle<Program>>,
     is_valid: bool,
     log: String,
-}
-
-/// OpenGL ES 3.2, section 7.4.1: the two sides of an interface between programs must match exactly.
-fn interfaces_match(outputs: &[Variable], inputs: &[Variable]) -> bool {
-    let same = |a: &Variable, b: &Variable| {
-        let shape = |v: &Variable| (v.location, v.array_length.filter(|_| v.location_stride > 0), v.flat);
-        shape(a) == shape(b) && a.ty == b.ty && (a.location.is_some() || a.name == b.name)
-    };
-    outputs.len() == inputs.len() && inputs.iter().all(|input| outputs.iter().any(|output| same(output, input)))
 }
 
 impl Pipeline {
@@ -70,16 +62,13 @@ impl Pipeline {
         let codes = || used.iter().filter_map(|(stage, own)| Some((&**own, own.program.stage(*stage)?)));
         let graphics: Vec<_> = codes().filter(|(_, code)| code.shader.stage() != Stage::Compute).collect();
         if es {
-            demand(
-                graphics.is_empty() || has(Stage::Vertex) && has(Stage::Fragment),
-                "the program pipeline needs a vertex and a fragment shader",
-            )?;
+            demand(has(Stage::TessControl) == has(Stage::TessEval), LONE_TESSELLATION_STAGE)?;
             for ((before, producer), (after, consumer)) in graphics.iter().zip(graphics.iter().skip(1)) {
                 let cause = format!(
                     "the {} shader's inputs are not the outputs of the stage before",
                     stage_name(consumer.shader.stage())
                 );
-                demand(std::ptr::eq(*before, *after) || interfaces_match(&producer.outputs, &consumer.inputs), &cause)?;
+                demand(std::ptr::eq(*before, *after) || producer.matches_exactly(consumer), &cause)?;
             }
         }
         conflicting_unit(codes()).map_or(Ok(()), |unit| Err(conflict_message(unit)))
@@ -148,8 +137,9 @@ pub fn use_stages(ctx: &mut Context, name: u32, bits: u32, program: u32) -> GlRe
             program.as_ref().filter(|(_, linked)| linked.stages[stage].is_some()).map(|(program, _)| program.clone());
     }
     drop(program);
-    if is_bound {
-        switched(ctx)
+    if is_bound && ctx.programs.current.is_none() {
+        // The other stages keep their subroutine uniforms (section 7.10).
+        switched_stages(ctx, Stage::ALL.into_iter().filter(|&stage| bits & STAGE_BITS[stage as usize] != 0))
     } else {
         ctx.shared.programs.collect()
     }

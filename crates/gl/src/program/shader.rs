@@ -8,6 +8,7 @@ use ferrogl_glsl::{self as glsl, Specialization, Stage};
 
 use super::length_with_nul;
 use super::named_string::{self, Included, Strings};
+use crate::debug;
 use crate::prelude::*;
 
 decode_as!(Stage, "a type of shader" {
@@ -53,6 +54,7 @@ fn compiler_options(ctx: &Context) -> glsl::Options {
         compatibility: ctx.is_compatibility(),
         extensions: *ctx.programs.language_extensions.get_or_init(|| glsl::Extensions::advertised(has)),
         limits: glsl::Limits::DEFAULT,
+        workarounds: ctx.features.overrides.workarounds,
     }
 }
 
@@ -72,14 +74,17 @@ fn compile_text(ctx: &Context, stage: Stage, text: &[u8], included: &mut Include
 }
 
 /// The compiled shader, if there is one, and the info log.
-pub fn compile_source(ctx: &Context, stage: Stage, mut source: Source) -> GlResult<(Option<Compiled>, String)> {
-    let glsl::Compilation { shader, log } = match &mut source {
+pub fn compile_source(ctx: &mut Context, stage: Stage, mut source: Source) -> GlResult<(Option<Compiled>, String)> {
+    let glsl::Compilation { shader, log, tolerated } = match &mut source {
         Source::Text(text, included) => compile_text(ctx, stage, text, included),
         Source::Spirv(choices) => glsl::compile_spirv(stage, choices, &compiler_options(ctx))
             .map_err(|cause| error!(InvalidValue, "{cause}"))?,
     };
     if shader.is_none() {
         log_failure(&format!("a {} shader does not compile", glsl::stage_name(stage)), &log);
+    }
+    for mistake in tolerated.iter().filter(|_| shader.is_some()) {
+        ctx.tolerate(debug::Source::ShaderCompiler, format_args!("{} shader: {mistake}", glsl::stage_name(stage)));
     }
     Ok((shader.map(|shader| Compiled { stage, source, shader }), log))
 }
@@ -183,7 +188,7 @@ pub fn specialize(
 
 /// Compiling takes less time than handing it to another thread would, so the hint changes nothing.
 pub fn set_compiler_threads(ctx: &mut Context, count: u32) -> GlResult {
-    ctx.state.hints.compiler_threads = count;
+    ctx.state.hints.compiler_threads = count as i32;
     Ok(())
 }
 

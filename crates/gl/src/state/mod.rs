@@ -46,7 +46,7 @@ bitflags::bitflags! {
 
 plain_state! {
     Hints {
-        compiler_threads: u32 = u32::MAX,
+        compiler_threads: i32 = -1,
         perspective_correction: Hint = Hint::DontCare,
         point_smooth: Hint = Hint::DontCare,
         line_smooth: Hint = Hint::DontCare,

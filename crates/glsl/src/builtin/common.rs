@@ -36,8 +36,8 @@ pub const FUNCTIONS: &[Row] = functions! {
     sqrt, ALWAYS, "fd" "T(T)", Each(|a| a[0].sqrt());
     inversesqrt, ALWAYS, "fd" "T(T)", Each(|a| a[0].like(1.0) / a[0].sqrt());
 
-    abs, ALWAYS, "fdhl" "T(T)", Each(|a| a[0].abs());
-    sign, ALWAYS, "fdhl" "T(T)", Each(|a| sign(a[0]));
+    abs, ALWAYS, "fdjl" "T(T)", Each(|a| a[0].abs());
+    sign, ALWAYS, "fdjl" "T(T)", Each(|a| sign(a[0]));
     floor, ALWAYS, "fd" "T(T)", Each(|a| round(a[0], Rounding::Down));
     ceil, ALWAYS, "fd" "T(T)", Each(|a| round(a[0], Rounding::Up));
     trunc, V130, "fd" "T(T)", Each(|a| round(a[0], Rounding::Zero));
@@ -47,14 +47,13 @@ pub const FUNCTIONS: &[Row] = functions! {
     fract, ALWAYS, "fd" "T(T)", Each(|a| a[0] - round(a[0], Rounding::Down));
     mod, ALWAYS, "fd" "T(T,T)|V(V,S)", Each(|a| a[0] - a[1] * round(a[0] / a[1], Rounding::Down));
     modf, V130, "fd" "T(T,>T)", Pair(|a| modf(a[0]));
-    min, ALWAYS, "fdhulk" "T(T,T)|V(V,S)", Each(|a| ignoring_nan(Scalar::min, a[0], a[1]));
-    max, ALWAYS, "fdhulk" "T(T,T)|V(V,S)", Each(|a| ignoring_nan(Scalar::max, a[0], a[1]));
-    clamp, ALWAYS, "fdhulk" "T(T,T,T)|V(V,S,S)", Each(|a| a[0].max(a[1]).min(a[2]));
+    min, ALWAYS, "fdjulk" "T(T,T)|V(V,S)", Each(|a| ignoring_nan(Scalar::min, a[0], a[1]));
+    max, ALWAYS, "fdjulk" "T(T,T)|V(V,S)", Each(|a| ignoring_nan(Scalar::max, a[0], a[1]));
+    clamp, ALWAYS, "fdjulk" "T(T,T,T)|V(V,S,S)", Each(|a| a[0].max(a[1]).min(a[2]));
     min3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].min(a[1]).min(a[2]));
     max3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].max(a[1]).max(a[2]));
     mid3, TRINARY, "fiu" "T(T,T,T)", Each(|a| a[0].min(a[1]).max(a[0].max(a[1]).min(a[2])));
-    // In this form both ends are exact.
-    mix, ALWAYS, "fd" "T(T,T,T)|V(V,V,S)", Each(|a| a[1].mul_add(a[2], (-a[2]).mul_add(a[0], a[0])));
+    mix, ALWAYS, "fd" "T(T,T,T)|V(V,V,S)", Each(|a| mix(a[0], a[1], a[2]));
     mix, V130, "fdlk" "T(T,T,B)", Each(|a| a[2].select(a[1], a[0]));
     mix, INTEGER_MIX, "iub" "T(T,T,B)", Each(|a| a[2].select(a[1], a[0]));
     step, ALWAYS, "fd" "T(T,T)|V(S,V)", Each(|a| a[1].compare(Compare::Lt, a[0]).select(a[1].like(0.0), a[1].like(1.0)));
@@ -102,11 +101,23 @@ pub fn round(x: Scalar, rounding: Rounding) -> Scalar {
 }
 
 /// GPUs give the other operand when one is NaN, and shaders rely on that. The IR gives the second operand.
-fn ignoring_nan<'b>(extreme: fn(Scalar<'b>, Scalar<'b>) -> Scalar<'b>, x: Scalar<'b>, y: Scalar<'b>) -> Scalar<'b> {
+pub fn ignoring_nan<'b>(extreme: fn(Scalar<'b>, Scalar<'b>) -> Scalar<'b>, x: Scalar<'b>, y: Scalar<'b>) -> Scalar<'b> {
+    let is_known_number =
+        |x: Scalar| x.b.as_const(x.v).is_some() && x.b.as_const(x.compare(Compare::Eq, x).v) != Some(0);
     match () {
-        () if !x.base.is_float() || y.b.as_const(y.v).is_some() => extreme(x, y),
-        () if x.b.as_const(x.v).is_some() => extreme(y, x),
+        () if !x.base.is_float() || is_known_number(y) => extreme(x, y),
+        () if is_known_number(x) => extreme(y, x),
         () => y.compare(Compare::Eq, y).select(extreme(x, y), x),
+    }
+}
+
+fn mix<'b>(x: Scalar<'b>, y: Scalar<'b>, weight: Scalar<'b>) -> Scalar<'b> {
+    match () {
+        // A constant weight switches a feature off, and then what only the other operand needs is dead code.
+        () if weight.is_constant(0.0) => x,
+        () if weight.is_constant(1.0) => y,
+        // In this form both ends are exact.
+        () => y.mul_add(weight, (-weight).mul_add(x, x)),
     }
 }
 
@@ -121,7 +132,7 @@ fn is_infinite(x: Scalar) -> Scalar {
 
 fn modf(x: Scalar<'_>) -> [Scalar<'_>; 2] {
     let whole = round(x, Rounding::Zero);
-    [is_infinite(x).select(x.like(0.0), x - whole), whole]
+    [is_infinite(x).select(x.like(0.0), x - whole).with_sign_of(x), whole]
 }
 
 fn smoothstep<'b>(low: Scalar<'b>, high: Scalar<'b>, x: Scalar<'b>) -> Scalar<'b> {

@@ -23,7 +23,7 @@ pub fn lookup(name: &str, language: &Language, limits: &Limits) -> Option<Vec<u3
         "VaryingVectors" => (vectors && !language.since(NEVER, 300), limits.varying_components / 4),
         "VertexOutputVectors" => (language.since(NEVER, 300), limits.stage(Stage::Vertex).output_components / 4),
         "FragmentInputVectors" => (language.since(NEVER, 300), limits.stage(Stage::Fragment).input_components / 4),
-        "VaryingFloats" => (has(DESKTOP), limits.varying_components),
+        "VaryingFloats" => (compatibility || !language.since(420, 100), limits.varying_components),
         "VaryingComponents" => (has(DESKTOP_130), limits.varying_components),
         "GeometryVaryingComponents" => (language.since(150, NEVER), limits.varying_components),
         "CombinedTextureImageUnits" => (true, limits.combined_texture_units),

@@ -11,14 +11,13 @@
 //! | `C`, `R` | a column and a row of `M` |
 //!
 //! A leading `>` marks an `out` parameter and `&` an `inout` one. Component types are `f d i u l k b` in the order
-//! of the third line; `j` is an `i` that GLSL 1.10 already has, and `h` one that desktop shaders of
-//! that age rely on drivers to have.
+//! of the third line; `j` is an `i` that GLSL 1.10 already has.
 
 use ferrogl_ir::AtomicOp;
 use ferrogl_ir::shader::{ImageOp, Stage};
 
 use super::texture::{self, TextureCall};
-use super::{common, geometric, integer, subgroup};
+use super::{common, geometric, integer, spirv, subgroup};
 use crate::feature::*;
 use crate::hir::{Parameter, Signature};
 use crate::language::{Ext, Feature, Language, NEVER};
@@ -26,6 +25,7 @@ use crate::qualifier::{Q, Words};
 use crate::scalar::{Scalar, Scalars};
 use crate::syntax::type_named;
 use crate::types::{Base, Numeric, Type};
+use crate::workaround::Allow;
 
 /// What a call does. The first three are functions of their arguments alone, and so can be constant.
 #[derive(Clone, Copy)]
@@ -108,13 +108,17 @@ const MEMORY_BARRIER: Feature = Feature::new(
     &[Ext::ARB_shader_image_load_store, Ext::ARB_shader_storage_buffer_object, Ext::ARB_compute_shader],
 );
 
+fn has_derivatives(language: &Language) -> bool {
+    language.stage == Stage::Fragment && (language.has(DERIVATIVES) || language.allows(Allow::RELAXED_ES))
+}
+
 use Body::*;
 
 const EFFECTS: &[Row] = functions! {
     ftransform, (|l| l.compatibility && l.stage == Stage::Vertex), "f" "4()", Transform;
-    dFdx, [DERIVATIVES in Fragment], "f" "T(T)", Derivative(|x| x.ddx());
-    dFdy, [DERIVATIVES in Fragment], "f" "T(T)", Derivative(|x| x.ddy());
-    fwidth, [DERIVATIVES in Fragment], "f" "T(T)", Derivative(|x| x.ddx().abs() + x.ddy().abs());
+    dFdx, (has_derivatives), "f" "T(T)", Derivative(|x| x.ddx());
+    dFdy, (has_derivatives), "f" "T(T)", Derivative(|x| x.ddy());
+    fwidth, (has_derivatives), "f" "T(T)", Derivative(|x| x.ddx().abs() + x.ddy().abs());
     dFdxFine dFdxCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Derivative(|x| x.ddx());
     dFdyFine dFdyCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Derivative(|x| x.ddy());
     fwidthFine fwidthCoarse, [DERIVATIVE_CONTROL in Fragment], "f" "T(T)", Derivative(|x| x.ddx().abs() + x.ddy().abs());
@@ -127,6 +131,7 @@ const EFFECTS: &[Row] = functions! {
     beginInvocationInterlockNV, [INTERLOCK_NV in Fragment], "f" "void()", Interlock(Edge::Begin);
     endInvocationInterlockNV, [INTERLOCK_NV in Fragment], "f" "void()", Interlock(Edge::End);
     clock2x32ARB, CLOCK, "f" "uvec2()", Clock;
+    clock2x32EXT, CLOCK_EXT, "f" "uvec2()", Clock;
     clockARB, CLOCK, "k" "S()", Clock;
     EmitVertex, [ALWAYS in Geometry], "f" "void()", EmitVertex;
     EndPrimitive, [ALWAYS in Geometry], "f" "void()", EndPrimitive;
@@ -182,7 +187,9 @@ pub fn overloads(name: &str, language: &Language, first_argument: Option<&Type>)
     let (stem, feature) = name.strip_suffix("ARB").map_or((name, V460), |stem| (stem, COUNTER_OPS_ARB));
     let counter_ops = COUNTER_OPS.iter().filter(|row| language.has(feature) && row.names.contains(&stem));
     let tables = [common::FUNCTIONS, geometric::FUNCTIONS, integer::FUNCTIONS, subgroup::FUNCTIONS, EFFECTS];
-    for row in tables.into_iter().flatten().filter(|row| row.names.contains(&name)).chain(counter_ops) {
+    let translated = if language.has(TRANSLATED) { spirv::FUNCTIONS } else { &[] };
+    for row in tables.into_iter().flatten().chain(translated).filter(|row| row.names.contains(&name)).chain(counter_ops)
+    {
         if (row.exists)(language) {
             expand(row, language, &mut found);
         }
@@ -190,12 +197,23 @@ pub fn overloads(name: &str, language: &Language, first_argument: Option<&Type>)
     found
 }
 
+/// Whether an overload is there only because shaders rely on drivers to have it in a version that does not.
+pub fn is_outside_version(name: &str, signature: &Signature, language: &Language) -> bool {
+    match (name, signature.parameters.first().map(|parameter| &parameter.ty)) {
+        ("abs" | "sign" | "min" | "max" | "clamp", Some(Type::Numeric(n))) => {
+            n.base == Base::Int && !language.has(INTEGERS)
+        }
+        ("determinant", _) => !language.has(V150),
+        (_, Some(Type::Sampler(t))) => texture::is_removed(name, *t, language),
+        _ => false,
+    }
+}
+
 fn base_of(letter: u8) -> (Base, Feature) {
     match letter.to_ascii_lowercase() {
         b'f' => (Base::Float, ALWAYS),
         b'd' => (Base::Double, DOUBLES),
         b'j' => (Base::Int, ALWAYS),
-        b'h' => (Base::Int, DESKTOP_OR_ES3),
         b'i' => (Base::Int, INTEGERS),
         b'u' => (Base::Uint, INTEGERS),
         b'l' => (Base::Int64, INT64),

@@ -20,7 +20,7 @@ pub const FUNCTIONS: &[Row] = functions! {
     matrixCompMult, ALWAYS, "fd" "M(M,M)", Each(|a| a[0] * a[1]);
     outerProduct, V120, "fd" "M(C,R)", Whole(|a, _| a[1].iter().flat_map(|&factor| scale(&a[0], factor)).collect());
     transpose, V120, "fd" "N(M)", Whole(|a, returns| transpose(&a[0], returns.columns.into()));
-    determinant, V150, "fd" "S(Q)", Whole(|a, _| smallvec![determinant(&a[0])]);
+    determinant, V120, "fd" "S(Q)", Whole(|a, _| smallvec![determinant(&a[0])]);
     inverse, V140, "fd" "Q(Q)", Whole(|a, _| inverse(&a[0]));
 };
 

@@ -5,6 +5,7 @@ pub mod constant;
 pub mod function;
 mod geometric;
 mod integer;
+mod spirv;
 pub mod subgroup;
 pub mod texture;
 pub mod variable;

@@ -10,6 +10,7 @@ use crate::hir::{Parameter, Signature};
 use crate::language::{Ext, Feature, Language, NEVER};
 use crate::qualifier::{Q, Words};
 use crate::types::{Base, Dim, TextureType, Type};
+use crate::workaround::Allow;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Lookup {
@@ -123,8 +124,18 @@ fn legacy_call(name: &str, t: TextureType, language: &Language) -> Option<Textur
         (Lookup::Lod | Lookup::Grad, "EXT") => has(Ext::EXT_shader_texture_lod),
         _ => false,
     };
-    let removed = !language.compatibility && language.since(420, 300);
-    (exists && !removed && !(t.shadow && t.dim == Dim::Cube)).then_some(call)
+    // Shaders rely on drivers to keep the plain lookups in GLSL ES, and those of rectangles everywhere.
+    let kept = has_legacy_lookups(language) || language.es && !t.shadow || t.dim == Dim::Rect;
+    (exists && kept && !(t.shadow && t.dim == Dim::Cube)).then_some(call)
+}
+
+fn has_legacy_lookups(language: &Language) -> bool {
+    language.compatibility || !language.since(420, 300)
+}
+
+/// Whether this is a lookup such as `texture2D`, in a version that has dropped those.
+pub fn is_removed(name: &str, t: TextureType, language: &Language) -> bool {
+    !has_legacy_lookups(language) && legacy_call(name, t, language).is_some()
 }
 
 /// GL_EXT_gpu_shader4 has every lookup of GLSL 1.30, under names that carry the sampler's shape.
@@ -222,7 +233,7 @@ fn sampler_overloads(name: &str, t: TextureType, language: &Language, found: &mu
             Offsets::Four => parameters.push(int(dims).array(Some(4))),
         }
         found.push(overload(returns.clone(), &parameters, body));
-        let biased = language.stage == Stage::Fragment
+        let biased = (language.stage == Stage::Fragment || language.allows(Allow::VERTEX_TEXTURE_BIAS))
             && t.has_levels()
             && (!(t.shadow && t.arrayed && t.dim != Dim::D1) || language.has(SHADOW_LOD));
         match call.lookup {
@@ -251,6 +262,10 @@ fn image_overload(name: &str, t: TextureType, language: &Language) -> Option<Ove
         }
         "AtomicAdd" if t.base == Base::Float => (ImageOp::Atomic(AtomicOp::FAdd), FLOAT_ATOMICS),
         _ if t.base == Base::Float => return None,
+        "AtomicSMin" => (ImageOp::Atomic(AtomicOp::SMin), TRANSLATED),
+        "AtomicUMin" => (ImageOp::Atomic(AtomicOp::UMin), TRANSLATED),
+        "AtomicSMax" => (ImageOp::Atomic(AtomicOp::SMax), TRANSLATED),
+        "AtomicUMax" => (ImageOp::Atomic(AtomicOp::UMax), TRANSLATED),
         other => {
             let op = match other.strip_prefix("Atomic")? {
                 "Add" => AtomicOp::Add,

@@ -1,5 +1,6 @@
 //! Interface blocks (GLSL 4.50 sections 4.3.9 and 4.4.5).
 
+use super::interface::Declared;
 use super::qualifier::subroutine_qualifier;
 use super::{Checker, Symbol};
 use crate::diagnostic::{Loc, Result};
@@ -9,7 +10,7 @@ use crate::language::{NEVER, Stage};
 use crate::memory::{Rules, feedback_alignment, feedback_size, round_up};
 use crate::qualifier::{Key, Packing, Q, Qualifiers, Storage, Words};
 use crate::syntax::ast::Block;
-use crate::types::{Field, Holds, Type};
+use crate::types::{Field, Holds, Name, Type};
 
 impl Checker<'_> {
     pub(super) fn block(&mut self, block: &Block, loc: Loc) -> Result {
@@ -63,7 +64,7 @@ impl Checker<'_> {
             .iter()
             .any(|other| other.storage() == storage && other.ty.block().is_some() && other.link_name() == name);
         ensure!(!repeated, loc, "block `{name}` is declared twice");
-        self.declare(name, Symbol::Block, loc)?;
+        self.declare_block_name(name, loc)?;
         let mut ty = Type::structure(name.clone(), fields, true);
         Self::check_type_limits(&ty, loc)?;
         if let Some(instance) = &block.instance {
@@ -78,10 +79,35 @@ impl Checker<'_> {
             if variable.is_per_vertex(self.stage()) { variable.ty.element() } else { &variable.ty }.is_array();
         ensure!(!(arrayed && located_members), loc, "the members of an array of blocks cannot have a `location`");
         let (id, ty) = (self.add_variable(variable.clone()), variable.ty);
-        match &block.instance {
-            Some(instance) => self.declare(&instance.name, Symbol::Variable(id), loc),
-            None => (ty.block().iter().flat_map(|block| &block.fields).enumerate())
-                .try_for_each(|(index, field)| self.declare(&field.name, Symbol::Member(id, index), loc)),
+        if let Some(instance) = &block.instance {
+            self.release_block_name(&instance.name, loc);
+            return self.declare(&instance.name, Symbol::Variable(id), loc);
+        }
+        for (index, field) in ty.block().iter().flat_map(|block| &block.fields).enumerate() {
+            if field.name == *name {
+                self.release_block_name(name, loc);
+            }
+            self.declare(&field.name, Symbol::Member(id, index), loc)?;
+        }
+        Ok(())
+    }
+
+    /// A block's name means nothing inside the shader, so it does no harm if an instance has it too. GLSL ES
+    /// still has to refuse that.
+    fn declare_block_name(&mut self, name: &Name, loc: Loc) -> Result {
+        match self.scopes[0].symbols.get(name) {
+            Some(&Symbol::Variable(id)) if self.unit[id].ty.block().is_some() && !self.language.es => {
+                self.log.tolerate(loc, format_args!("`{name}` names both a block and a variable"));
+                Ok(())
+            }
+            _ => self.declare(name, Symbol::Block, loc),
+        }
+    }
+
+    fn release_block_name(&mut self, name: &Name, loc: Loc) {
+        if !self.language.es && matches!(self.scopes[0].symbols.get(name), Some(Symbol::Block)) {
+            self.log.tolerate(loc, format_args!("`{name}` names both a block and a variable"));
+            self.scopes[0].symbols.remove(name);
         }
     }
 
@@ -154,7 +180,7 @@ impl Checker<'_> {
         let layout = &qualifiers.layout;
         let located = fields.iter().filter(|field| field.qualifiers.layout.has(Key::Location)).count();
         if located > 0 && !self.language.since(NEVER, 310) {
-            self.require(ENHANCED_LAYOUTS, loc, "a member's `location`")?;
+            self.prefer(ENHANCED_LAYOUTS, loc, "a member's `location`");
         }
         let (mut location, mut offset) = (layout.get(Key::Location), layout.get(Key::XfbOffset));
         ensure!(
@@ -183,7 +209,7 @@ impl Checker<'_> {
                 own.set(Key::XfbOffset, start);
                 offset = Some(start.saturating_add(feedback_size(&field.ty)));
             }
-            self.check_interface(&field.qualifiers, &field.ty, loc)?;
+            self.check_interface(&field.qualifiers, &field.ty, Declared::InBlock, loc)?;
             self.output_defaults_for(&mut field.qualifiers, loc)?;
         }
         let wide = fields.iter().find(|field| field.ty.holds(Holds::WIDE));

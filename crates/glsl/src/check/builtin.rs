@@ -14,6 +14,7 @@ use crate::qualifier::{Key, Q, Qualifiers, Storage, Words};
 use crate::syntax::ast::Declarator;
 use crate::syntax::type_named;
 use crate::types::{Base, Field, Name, Type};
+use crate::workaround::Allow;
 
 impl Checker<'_> {
     pub(super) fn declare_builtin(&mut self, name: &Name) -> Option<Symbol> {
@@ -139,6 +140,7 @@ impl Checker<'_> {
             {
                 (Words::VARYING, &[])
             }
+            _ if self.allows(Allow::BUILTIN_REDECLARATION) => (Words::VARYING, &[]),
             _ => bail!(loc, "`{name}` cannot be redeclared in {}", self.language),
         };
         ensure!(

@@ -4,7 +4,7 @@ use ferrogl_ir::shader::ImageOp;
 use smallvec::SmallVec;
 
 use super::{Checker, Symbol};
-use crate::builtin::function::{Body, Edge, overloads};
+use crate::builtin::function::{Body, Edge, is_outside_version, overloads};
 use crate::builtin::texture::{Lookup, Offsets, TextureCall};
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
@@ -56,7 +56,7 @@ impl Checker<'_> {
             Some(Symbol::Variable(id)) if self.unit[id].ty.holds(Holds::SUBROUTINE) => {
                 self.dispatch(name, callee, arguments, loc)
             }
-            Some(Symbol::Variable(_) | Symbol::Member(..) | Symbol::Block) if self.language.version != 110 => {
+            Some(Symbol::Variable(_) | Symbol::Member(..)) if self.language.version != 110 => {
                 bail!(loc, "`{name}` is not a function")
             }
             _ if !callee.dimensions.is_empty() => bail!(loc, "`{name}` is not a type"),
@@ -93,6 +93,8 @@ impl Checker<'_> {
         let chosen = self.resolve(name, &signatures, &arguments, loc)?;
         let signature = signatures[chosen].clone();
         let Some(&function) = declared.get(chosen) else {
+            let is_standard = !is_outside_version(name, &signature, &self.language);
+            prefer!(self.log, is_standard, loc, "this form of `{name}` is not part of {}", self.language);
             let body = builtins[chosen - declared.len()].body;
             return self.builtin_call(name, body, signature, arguments, loc);
         };
@@ -161,7 +163,10 @@ impl Checker<'_> {
                     "the image has a memory qualifier that the function does not allow"
                 );
             }
-            if parameter.is_written() {
+            if parameter.is_written() && self.words_of(*argument).has(Q::ReadOnly) {
+                let loc = self.unit[*argument].loc;
+                self.log.tolerate(loc, format_args!("a `readonly` variable is passed as an output"));
+            } else if parameter.is_written() {
                 self.check_writable(*argument)?;
             }
             if parameter.is_read() {
@@ -210,8 +215,9 @@ impl Checker<'_> {
             Body::Interpolate => {
                 let swizzled = matches!(self.unit[arguments[0]].kind, ExprKind::Swizzle(..))
                     && !self.language.since(440, crate::language::NEVER);
+                let in_structure = self.language.es && self.is_in_structure(arguments[0]);
                 ensure!(
-                    storage == Some(Storage::In) && !swizzled,
+                    storage == Some(Storage::In) && !swizzled && !in_structure,
                     loc,
                     "`{name}` needs an input variable or an element of one"
                 );
@@ -233,6 +239,14 @@ impl Checker<'_> {
         }
         let returns = signature.returns.clone();
         self.operation(Operation::Builtin(body, Box::new(signature)), arguments, returns, loc)
+    }
+
+    /// Whether an expression selects a member of a structure, rather than of a block.
+    fn is_in_structure(&self, id: ExprId) -> bool {
+        let mut steps = std::iter::successors(Some(id), |&step| self.unit.parent(step));
+        steps.any(
+            |step| matches!(self.unit[step].kind, ExprKind::Field(base, _) if self.unit[base].ty.block().is_none()),
+        )
     }
 
     fn require_straight_main(&self, name: &str, loc: Loc) -> Result {
@@ -266,10 +280,11 @@ impl Checker<'_> {
         if call.offsets != Offsets::None {
             let [low, high] = if gathers { self.limits.gather_offsets } else { self.limits.texel_offsets };
             match self.unit.constant(arguments[arguments.len() - 1 - usize::from(optional)]) {
-                Some(bits) => ensure!(
+                Some(bits) => prefer!(
+                    self.log,
                     gathers || bits.iter().all(|&at| (low..=high).contains(&(at as i32))),
                     loc,
-                    "a texel offset must be from {low} to {high}"
+                    "a texel offset is not from {low} to {high}"
                 ),
                 None => ensure!(
                     gathers && call.offsets == Offsets::One && self.has(GPU_SHADER5),

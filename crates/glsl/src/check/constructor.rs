@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Checker;
 use super::variable::sized_like;
 use crate::diagnostic::{Loc, Result};
-use crate::feature::{V120, V120_OR_ES};
+use crate::feature::V120_OR_ES;
 use crate::hir::{ExprId, Operation};
 use crate::syntax::ast;
 use crate::types::{Holds, Numeric, Type};
@@ -21,7 +21,7 @@ impl Checker<'_> {
             return self.operation(Operation::Construct, values, ty, loc);
         }
         if ty.is_array() {
-            self.require(V120, loc, "an array's constructor")?;
+            self.require_array_values(&ty, loc, "an array's constructor")?;
         }
         ty = sized_like(&ty, &self.unit[values[0]].ty.clone().array(Some(count as u32)));
         let fields = ty.as_struct().map(|structure| &structure.fields);

@@ -13,6 +13,7 @@ use crate::operation::fold;
 use crate::qualifier::{Key, Q, Storage, Words};
 use crate::syntax::ast;
 use crate::types::{Base, Holds, Name, Type};
+use crate::workaround::Allow;
 
 impl Checker<'_> {
     pub(super) fn add(&mut self, kind: ExprKind, ty: Type, loc: Loc) -> ExprId {
@@ -33,6 +34,10 @@ impl Checker<'_> {
         Ok(self.add(ExprKind::Constant(bits), ty, loc))
     }
 
+    pub(super) fn zeros(&mut self, ty: &Type, loc: Loc) -> Result<ExprId> {
+        self.add_constant(vec![0; ty.components() as usize].into(), ty.clone(), loc)
+    }
+
     /// Adds an operation, or its value if the operands are constant.
     pub(super) fn operation(
         &mut self,
@@ -42,7 +47,9 @@ impl Checker<'_> {
         loc: Loc,
     ) -> Result<ExprId> {
         Self::check_value_size(&ty, loc)?;
-        let may_fold = !matches!(operation, Operation::Builtin(..)) || self.language.since(120, 100);
+        let may_fold = !matches!(operation, Operation::Builtin(..))
+            || self.language.since(120, 100)
+            || self.allows(Allow::CONSTANT_BUILTINS);
         match may_fold.then(|| self.folded(&operation, &operands, &ty)).flatten() {
             Some(value) => self.add_constant(value, ty, loc),
             None => Ok(self.add(ExprKind::Operation(operation, operands), ty, loc)),
@@ -278,7 +285,9 @@ impl Checker<'_> {
             (Type::Struct(s), Storage::Uniform) if s.is_block => self.has(GPU_SHADER5),
             (Type::Struct(s), Storage::Buffer) if s.is_block => !language.es,
             (_, Storage::Out) if self.stage() == Stage::Fragment => {
-                variable.builtin.is_some() || !language.since(NEVER, 300)
+                let may_index = variable.builtin.is_some() || !language.since(NEVER, 300);
+                prefer!(self.log, may_index, loc, "a fragment shader's output needs a constant index in {language}");
+                true
             }
             _ => true,
         };
@@ -309,14 +318,30 @@ impl Checker<'_> {
         Ok(if has_effects { self.add(ExprKind::Sequence(base, length), Type::INT, loc) } else { length })
     }
 
+    /// Whether an expression is a constant, or selects from a variable that cannot be written.
+    pub(super) fn is_read_only(&self, id: ExprId) -> bool {
+        let storage = self.unit.root(id).map(|(variable, _)| self.unit[variable].storage());
+        matches!(storage, Some(Storage::In | Storage::Uniform))
+            || self.words_of(id).meets(Words::of(&[Q::Const, Q::ReadOnly]))
+            || self.unit.constant(id).is_some()
+    }
+
     /// Checks that an expression can be assigned to, and records the write.
     pub(super) fn check_writable(&mut self, target: ExprId) -> Result {
         let loc = self.unit[target].loc;
-        let Some((id, _)) = self.unit.root(target) else { bail!(loc, "the expression cannot be assigned to") };
-        let (variable, name, words) = (&self.unit[id], self.name_of(target), self.words_of(target));
-        let read_only = matches!(variable.storage(), Storage::In | Storage::Uniform)
-            || words.meets(Words::of(&[Q::Const, Q::ReadOnly]));
-        ensure!(!read_only, loc, "`{name}` is read-only");
+        let Some((id, _)) = self.unit.root(target) else {
+            let whole = std::iter::successors(Some(target), |&step| self.unit.parent(step)).last().unwrap_or(target);
+            let is_temporary = matches!(
+                self.unit[whole].kind,
+                ExprKind::Select(..) | ExprKind::Sequence(..) | ExprKind::Assign(None, ..) | ExprKind::Call(..)
+            );
+            ensure!(is_temporary && self.unit[target].ty != Type::Void, loc, "the expression cannot be assigned to");
+            self.log.tolerate(loc, format_args!("the expression is no variable, so assigning to it changes nothing"));
+            return Ok(());
+        };
+        let variable = &self.unit[id];
+        let name = self.name_of(target);
+        ensure!(!self.is_read_only(target), loc, "`{name}` is read-only");
         let ty = &self.unit[target].ty;
         ensure!(!ty.holds(Holds::OPAQUE | Holds::UNSIZED) && ty.block().is_none(), loc, "`{ty}` cannot be assigned to");
         let mut vertex = None;

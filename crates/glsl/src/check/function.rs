@@ -2,7 +2,7 @@
 
 use super::qualifier::subroutine_qualifier;
 use super::{Checker, Symbol};
-use crate::builtin::function::overloads;
+use crate::builtin::function::{is_outside_version, overloads};
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
 use crate::hir::{Function, FunctionId, Parameter, Signature, Variable};
@@ -10,10 +10,11 @@ use crate::language::NEVER;
 use crate::qualifier::{Key, Q, Qualifiers, Words};
 use crate::syntax::ast::{self, TypeName, Variables};
 use crate::types::{Holds, Name, Type};
+use crate::workaround::Allow;
 
-/// Whether two declarations with the same parameter types also agree in everything else.
+/// Whether two declarations with the same parameter types also agree in everything else but precision.
 fn same_details(a: &Signature, b: &Signature) -> bool {
-    let significant = |parameter: &Parameter| parameter.words.0 & !Words::of(&[Q::Precise]).0;
+    let significant = |parameter: &Parameter| parameter.words.0 & !Words::PRECISION.and(&[Q::Precise]).0;
     a.returns == b.returns && a.parameters.iter().map(significant).eq(b.parameters.iter().map(significant))
 }
 
@@ -77,7 +78,9 @@ impl Checker<'_> {
         let (loc, what) = (parameter.ty.loc, "a parameter");
         let allowed = Words::DIRECTION.with(Words::PRECISION).with(Words::MEMORY).and(&[Q::Const, Q::Precise]);
         let mut qualifiers = self.qualifiers(&parameter.qualifiers, allowed, what, loc)?;
-        Self::only_layout(&qualifiers.layout, &[], what, loc)?;
+        if !self.allows(Allow::PARAMETER_LAYOUT) {
+            Self::only_layout(&qualifiers.layout, &[], what, loc)?;
+        }
         let defines = matches!(parameter.ty.name, TypeName::Struct(..)) && self.language.es;
         ensure!(!defines && subroutine_qualifier(&parameter.qualifiers).is_none(), loc, "{what} cannot declare a type");
         let mut ty = self.type_spec(&parameter.ty)?;
@@ -102,7 +105,7 @@ impl Checker<'_> {
                 "a constant or opaque parameter cannot be an output"
             );
             ensure!(
-                !ty.is_array() || self.language.since(120, 100),
+                !ty.is_array() || self.language.since(120, 100) || self.borrows_from_120(),
                 loc,
                 "an array cannot be an output in {}",
                 self.language
@@ -117,7 +120,8 @@ impl Checker<'_> {
             let first =
                 signature.parameters.first().map(|parameter| &parameter.ty).filter(|_| self.language.is_es_100());
             let clashes = |other: &Signature| self.language.since(NEVER, 300) || other.same_parameters(&signature);
-            let redefines = overloads(name, &self.language, first).iter().any(|builtin| clashes(&builtin.signature));
+            let mut builtins = overloads(name, &self.language, first).into_iter().map(|builtin| builtin.signature);
+            let redefines = builtins.any(|other| clashes(&other) && !is_outside_version(name, &other, &self.language));
             ensure!(!redefines, loc, "built-in function `{name}` cannot be redefined in {}", self.language);
         }
         // GLSL 1.10 keeps the names of functions apart from those of variables.
@@ -141,6 +145,10 @@ impl Checker<'_> {
                 loc,
                 "`{name}` is declared twice"
             );
+            let precision = |parameter: &Parameter| parameter.words.among(Words::PRECISION);
+            let before = self.unit[id].signature.parameters.iter().map(precision);
+            let same = before.eq(signature.parameters.iter().map(precision));
+            prefer!(self.log, same, loc, "the parameters of `{name}` differ from its earlier declaration in precision");
             return Ok(id);
         }
         let id = self.add_function(name, signature);

@@ -11,11 +11,17 @@ use crate::types::{Holds, Type};
 
 pub const FEEDBACK_KEYS: [Key; 3] = [Key::XfbBuffer, Key::XfbOffset, Key::XfbStride];
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Declared {
+    Alone,
+    InBlock,
+}
+
 impl Checker<'_> {
     pub(super) fn interface_variable(&mut self, variable: &mut Variable, loc: Loc) -> Result {
         self.size_per_vertex(variable, loc)?;
         let ty = if variable.is_per_vertex(self.stage()) { variable.ty.element() } else { &variable.ty }.clone();
-        self.check_interface(&variable.qualifiers, &ty, loc)?;
+        self.check_interface(&variable.qualifiers, &ty, Declared::Alone, loc)?;
         let component_alone =
             variable.qualifiers.layout.has(Key::Component) && !variable.qualifiers.layout.has(Key::Location);
         ensure!(!component_alone, loc, "`component` needs `location`");
@@ -23,7 +29,7 @@ impl Checker<'_> {
     }
 
     /// Checks an input or output, or a member of such a block. `ty` is without the per-vertex dimension.
-    pub(super) fn check_interface(&self, qualifiers: &Qualifiers, ty: &Type, loc: Loc) -> Result {
+    pub(super) fn check_interface(&self, qualifiers: &Qualifiers, ty: &Type, declared: Declared, loc: Loc) -> Result {
         let (stage, storage, language) = (self.stage(), qualifiers.storage, &self.language);
         ensure!(stage != Stage::Compute, loc, "a compute shader has no inputs or outputs of its own");
         ensure!(!ty.holds(Holds::BOOL | Holds::OPAQUE), loc, "an input or output cannot be `{ty}`");
@@ -67,7 +73,7 @@ impl Checker<'_> {
                     let nests = ty.is_array()
                         || structure.fields.iter().any(|field| field.ty.holds(Holds::ARRAY | Holds::STRUCT));
                     ensure!(
-                        !(language.es && nests),
+                        !(language.es && nests) || declared == Declared::InBlock,
                         loc,
                         "an input or output cannot nest structures and arrays in {language}"
                     );
@@ -77,16 +83,19 @@ impl Checker<'_> {
                     loc,
                     "an input or output cannot be an array of arrays in {language}"
                 );
-                let rasterized = stage == Stage::Fragment || language.es && language.version == 300;
                 let flat = qualifiers.has(Q::Flat) || !ty.holds(Holds::INTEGER | Holds::WIDE);
-                ensure!(flat || !rasterized, loc, "`{ty}` cannot be interpolated, so it must be `flat`");
+                ensure!(flat || stage != Stage::Fragment, loc, "`{ty}` cannot be interpolated, so it must be `flat`");
+                prefer!(self.log, flat || language.version != 300, loc, "an output of type `{ty}` is not `flat`");
                 keys.extend(self.output_keys(storage));
                 VARYING_LOCATION
             }
         };
         Self::only_layout(&qualifiers.layout, &keys, "this input or output", loc)?;
         if qualifiers.layout.has(Key::Location) && !self.has(ENHANCED_LAYOUTS) {
-            self.require(location_feature, loc, "`location` here")?;
+            match declared {
+                Declared::Alone => self.require(location_feature, loc, "`location` here")?,
+                Declared::InBlock => self.prefer(location_feature, loc, "a block's `location`"),
+            }
         }
         if let Some(component) = qualifiers.layout.get(Key::Component) {
             let Some(n) = ty.innermost().numeric().filter(|n| !n.is_matrix()) else {

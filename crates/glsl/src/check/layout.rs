@@ -150,6 +150,10 @@ impl Checker<'_> {
     pub(super) fn uniform_layout(&mut self, variable: &mut Variable, loc: Loc) -> Result {
         let (ty, words, layout, limits) =
             (&variable.ty, variable.qualifiers.words, &mut variable.qualifiers.layout, self.limits);
+        if matches!(ty.innermost(), Type::Sampler(_)) && layout.has(Key::Offset) {
+            self.log.tolerate(loc, format_args!("layout qualifier `offset` does not apply to a sampler"));
+            layout.remove(Key::Offset);
+        }
         let (keys, count, bindings): (&[Key], _, _) = match ty.innermost() {
             Type::Sampler(_) => (&[Key::Location, Key::Binding], ty.elements(), limits.combined_texture_units),
             Type::Image(_) => (&[Key::Location, Key::Binding, Key::Format], ty.elements(), limits.image_units),
@@ -193,6 +197,7 @@ impl Checker<'_> {
             }
             Type::AtomicCounter => {
                 let Some(binding) = layout.get(Key::Binding) else { bail!(loc, "an atomic counter needs a `binding`") };
+                ensure!(!ty.is_unsized(), loc, "an array of atomic counters needs a size");
                 let next = self.counter_offsets.entry(binding).or_default();
                 let offset = layout.get(Key::Offset).unwrap_or(*next);
                 ensure!(offset % WORD == 0, loc, "an atomic counter's offset must be a multiple of {WORD}");

@@ -23,7 +23,8 @@ use crate::language::{Feature, Language, Stage, stage_name};
 use crate::limits::Limits;
 use crate::qualifier::{Layout, Q};
 use crate::syntax::ast::{self, Ast, Declaration};
-use crate::types::{Name, Type};
+use crate::types::{Holds, Name, Type};
+use crate::workaround::Allow;
 
 #[derive(Clone)]
 enum Symbol {
@@ -149,6 +150,30 @@ impl Checker<'_> {
 
     fn require(&self, feature: Feature, loc: Loc, what: impl std::fmt::Display) -> Result {
         self.language.require(feature, loc, what)
+    }
+
+    /// As [`Self::require`], for what shaders are known to use before its time: the log only notes that.
+    fn prefer(&self, feature: Feature, loc: Loc, what: impl std::fmt::Display) {
+        prefer!(self.log, self.has(feature), loc, "{what} is not part of {}", self.language);
+    }
+
+    fn allows(&self, workaround: Allow) -> bool {
+        self.language.allows(workaround)
+    }
+
+    /// Whether the user lets this shader, though of GLSL 1.10, have the conversions and arrays of GLSL 1.20.
+    fn borrows_from_120(&self) -> bool {
+        !self.language.es && self.allows(Allow::SUBSET_OF_120)
+    }
+
+    /// Fails unless arrays are values, as they are from GLSL 1.20 on. Inside a structure they always pass.
+    fn require_array_values(&self, ty: &Type, loc: Loc, what: &str) -> Result {
+        if ty.is_array() && !self.borrows_from_120() {
+            self.require(feature::V120, loc, what)?;
+        } else if !ty.is_array() && ty.holds(Holds::ARRAY) {
+            self.prefer(feature::V120, loc, what);
+        }
+        Ok(())
     }
 
     fn is_global(&self) -> bool {

@@ -9,6 +9,7 @@ use crate::hir::{BinaryOp, ExprId, ExprKind, Operation, UnaryOp};
 use crate::operation::is_linear_product;
 use crate::syntax::ast;
 use crate::types::{Base, Holds, Numeric, Type};
+use crate::workaround::Allow;
 
 impl Checker<'_> {
     fn base_converts(&self, from: Base, to: Base) -> bool {
@@ -21,7 +22,7 @@ impl Checker<'_> {
             | (Float | Int64 | Uint64, Double) => true,
             _ => false,
         };
-        allowed && self.has(IMPLICIT_CONVERSIONS)
+        allowed && (self.has(IMPLICIT_CONVERSIONS) || self.borrows_from_120())
     }
 
     pub(super) fn converts(&self, from: &Type, to: &Type) -> bool {
@@ -83,9 +84,7 @@ impl Checker<'_> {
         }
         let operands = if matches!(op, Shl | Shr) { given } else { self.balance(given)? };
         let [left, right] = operands.map(|id| &self.unit[id].ty);
-        if left.holds(Holds::ARRAY) {
-            self.require(V120, loc, "an operation on whole arrays")?;
-        }
+        self.require_array_values(left, loc, "an operation on whole arrays")?;
         let ty = match (op, left.numeric().zip(right.numeric())) {
             (Equal | NotEqual, _) => (left == right && !left.holds(Holds::OPAQUE)).then_some(Type::BOOL),
             (And | Or | Xor, _) => (left == right && *left == Type::BOOL).then_some(Type::BOOL),
@@ -119,11 +118,18 @@ impl Checker<'_> {
     ) -> Result<ExprId> {
         let target = if op.is_some() { self.value(target)? } else { self.expression(target)? };
         let (value, ty) = (self.value(value)?, self.unit[target].ty.clone());
+        if self.allows(Allow::READ_ONLY_WRITES) && self.is_read_only(target) {
+            return Ok(self.add(ExprKind::Sequence(value, target), ty, loc));
+        }
         self.check_writable(target)?;
-        if ty.is_array() || ty.holds(Holds::ARRAY) && self.language.es {
-            self.require(V120, loc, "assigning a whole array")?;
+        if ty.is_array() || self.language.es {
+            self.require_array_values(&ty, loc, "assigning a whole array")?;
         }
         let value = match op {
+            // SPIR-V may declare a built-in output as unsigned.
+            None if self.has(TRANSLATED) && ty == Type::INT && self.unit[value].ty == Type::UINT => {
+                self.operation(Operation::Construct, smallvec![value], Type::INT, loc)?
+            }
             None => self.convert(value, &ty, "be assigned to")?,
             Some(op) => {
                 let ([_, value], result) = self.binary_operands(op, [target, value], loc)?;
@@ -161,12 +167,11 @@ impl Checker<'_> {
         let [ty, other] = arms.map(|id| self.unit[id].ty.clone());
         ensure!(ty == other, loc, "the arms of `?:` differ: `{ty}` and `{other}`");
         ensure!(!ty.holds(Holds::OPAQUE), loc, "`?:` cannot choose between values of type `{ty}`");
-        if ty != Type::Void || self.language.es {
+        prefer!(self.log, ty != Type::Void || !self.language.es, loc, "the arms of `?:` are `void`");
+        if ty != Type::Void {
             arms.iter().try_for_each(|&arm| self.check_readable(arm))?;
         }
-        if ty.holds(Holds::ARRAY) {
-            self.require(V120, loc, "an operation on whole arrays")?;
-        }
+        self.require_array_values(&ty, loc, "an operation on whole arrays")?;
         Ok(match [condition, arms[0], arms[1]].map(|id| self.unit.constant(id)) {
             [Some(bits), Some(_), Some(_)] => arms[usize::from(bits[0] == 0)],
             _ => self.add(ExprKind::Select(condition, arms[0], arms[1]), ty, loc),
@@ -176,7 +181,7 @@ impl Checker<'_> {
     pub(super) fn sequence(&mut self, first: ast::ExprId, second: ast::ExprId, loc: Loc) -> Result<ExprId> {
         let (first, second) = (self.expression(first)?, self.expression(second)?);
         // Later versions say that a sequence is never a constant expression.
-        if !self.language.since(120, 300) && self.unit.constant(first).and(self.unit.constant(second)).is_some() {
+        if !self.language.since(430, 300) && self.unit.constant(first).and(self.unit.constant(second)).is_some() {
             return Ok(second);
         }
         Ok(self.add(ExprKind::Sequence(first, second), self.unit[second].ty.clone(), loc))

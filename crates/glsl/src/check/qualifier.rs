@@ -114,7 +114,11 @@ impl Checker<'_> {
         let Some((_, key, fixed, feature)) = LAYOUTS.iter().find(|row| same(row.0)).copied().or(format) else {
             bail!(loc, "unknown layout qualifier `{name}`")
         };
-        self.require(feature, loc, format_args!("layout qualifier `{name}`"))?;
+        if key == Key::EarlyTests && !self.language.es {
+            self.prefer(feature, loc, format_args!("layout qualifier `{name}`"));
+        } else {
+            self.require(feature, loc, format_args!("layout qualifier `{name}`"))?;
+        }
         let mut value = match (fixed, value) {
             (Some(fixed), None) => fixed,
             (None, Some(value)) => self.layout_value(name, value)?,

@@ -7,8 +7,10 @@ use crate::feature::*;
 use crate::language::Stage;
 use crate::limits::{MAX_MEMBERS, MAX_TYPE_COMPONENTS, MAX_TYPE_DEPTH, MAX_VALUE_COMPONENTS, with_stack};
 use crate::qualifier::{EXPLICIT_LAYOUT, Q, Qualifiers, Words};
-use crate::syntax::ast::{Dimensions, TypeName, TypeSpec, Variables};
+use crate::syntax::ast::{Dimensions, ExprKind, TypeName, TypeSpec, Variables};
+use crate::syntax::has_texture_shape;
 use crate::types::{Base, Dim, Field, Holds, Name, Type};
+use crate::workaround::Allow;
 
 /// The type whose default precision a type takes, if it has a precision at all.
 fn precision_class(ty: &Type) -> Option<Type> {
@@ -23,7 +25,11 @@ fn precision_class(ty: &Type) -> Option<Type> {
 impl Checker<'_> {
     pub(super) fn type_spec(&mut self, spec: &TypeSpec) -> Result<Type> {
         let element = match &spec.name {
-            TypeName::Builtin(ty) => ty.clone(),
+            TypeName::Builtin(ty) => {
+                let exists = !matches!(ty, Type::Sampler(t) if !has_texture_shape(&self.language, *t));
+                prefer!(self.log, exists, spec.loc, "type `{ty}` is not part of {}", self.language);
+                ty.clone()
+            }
             TypeName::Named(name) => match self.lookup(name) {
                 Some(Symbol::Type(ty)) => ty,
                 _ if crate::syntax::type_named(name).is_some() => {
@@ -34,7 +40,7 @@ impl Checker<'_> {
             TypeName::Struct(name, members) => with_stack(|| self.structure(name.as_ref(), members, spec.loc))?,
         };
         if !spec.dimensions.is_empty() {
-            self.require(V120_OR_ES, spec.loc, "an array type")?;
+            self.prefer(V120_OR_ES, spec.loc, "an array type");
         }
         self.with_dimensions(element, &spec.dimensions, spec.loc)
     }
@@ -45,6 +51,9 @@ impl Checker<'_> {
             if ty.is_array() {
                 self.require(ARRAYS_OF_ARRAYS, loc, "an array of arrays")?;
             }
+            let size = dimension.map(|size| &self.ast.exprs[size.0 as usize].kind);
+            let is_sequence = matches!(size, Some(ExprKind::Sequence(..))) && self.has(V120);
+            ensure!(!is_sequence, loc, "an array's size cannot be a sequence");
             let length = dimension.map(|size| self.constant_integer(size, "an array's size")).transpose()?;
             ensure!(length.is_none_or(|length| length > 0), loc, "an array's size must be greater than zero");
             ty = ty.array(length.map(|length| length as u32));
@@ -75,7 +84,8 @@ impl Checker<'_> {
     }
 
     fn structure(&mut self, name: Option<&Name>, members: &[Variables], loc: Loc) -> Result<Type> {
-        let fields = self.fields(members, Words::PRECISION.and(&[Q::Precise]), "a structure's member")?;
+        let allowed = if self.language.es { Words::PRECISION } else { Words::PRECISION.and(&[Q::Precise]) };
+        let fields = self.fields(members, allowed, "a structure's member")?;
         for field in &fields {
             self.check_name(&field.name, loc)?;
             Self::only_layout(
@@ -94,6 +104,14 @@ impl Checker<'_> {
             loc,
             "`{ty}` is already a function"
         );
+        let earlier = name.and_then(|name| self.scope().symbols.get(name).cloned());
+        if let Some(Symbol::Type(earlier)) = earlier
+            && earlier.matches(&ty)
+            && self.has(DESKTOP_130)
+        {
+            self.log.tolerate(loc, format_args!("structure `{ty}` is defined twice"));
+            return Ok(earlier);
+        }
         name.map_or(Ok(()), |name| self.declare(name, Symbol::Type(ty.clone()), loc))?;
         Ok(ty)
     }
@@ -105,7 +123,8 @@ impl Checker<'_> {
             let loc = member.ty.loc;
             ensure!(subroutine_qualifier(&member.qualifiers).is_none(), loc, "{what} cannot be a subroutine");
             let embedded = matches!(member.ty.name, TypeName::Struct(..));
-            ensure!(!embedded || self.language.version == 110, loc, "{what} cannot define a structure");
+            let may_embed = self.language.version == 110 || self.allows(Allow::EMBEDDED_STRUCTURES);
+            ensure!(!embedded || may_embed, loc, "{what} cannot define a structure");
             let (mut qualifiers, element) =
                 (self.qualifiers(&member.qualifiers, allowed, what, loc)?, self.type_spec(&member.ty)?);
             ensure!(
@@ -136,7 +155,8 @@ impl Checker<'_> {
     pub(super) fn settle_precision(&self, qualifiers: &mut Qualifiers, ty: &Type, loc: Loc) -> Result {
         let given = qualifiers.words.meets(Words::PRECISION);
         let Some(class) = precision_class(ty) else {
-            ensure!(!given, loc, "`{ty}` cannot have a precision");
+            ensure!(!given || *ty == Type::Void, loc, "`{ty}` cannot have a precision");
+            prefer!(self.log, !given, loc, "`void` has a precision");
             return Ok(());
         };
         ensure!(

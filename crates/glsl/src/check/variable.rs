@@ -10,6 +10,7 @@ use crate::limits::with_stack;
 use crate::qualifier::{Key, Q, Qualifiers, Storage, Words};
 use crate::syntax::ast::{self, Declarator, ExprKind, Variables};
 use crate::types::{Holds, Type};
+use crate::workaround::Allow;
 
 /// Fills the missing array sizes of `declared` from `actual`.
 pub fn sized_like(declared: &Type, actual: &Type) -> Type {
@@ -46,6 +47,7 @@ impl Checker<'_> {
 
     fn empty_declaration(&mut self, mut qualifiers: Qualifiers, ty: &Type, loc: Loc) -> Result {
         ensure!(!self.language.es || !ty.is_unsized(), loc, "an array type needs a size");
+        ensure!(qualifiers.storage != Storage::Buffer, loc, "a buffer variable must be in a block");
         if qualifiers.words.meets(Words::PRECISION) {
             self.settle_precision(&mut qualifiers, ty, loc)?;
         }
@@ -72,12 +74,15 @@ impl Checker<'_> {
         }
         let initializer =
             declarator.initializer.map(|value| self.checked_initializer(value, &ty, &qualifiers)).transpose()?;
-        ensure!(initializer.is_some() || !qualifiers.has(Q::Const), loc, "constant `{name}` needs an initializer");
+        // A constant without a value is how text made from SPIR-V spells OpConstantNull.
+        let is_null = qualifiers.has(Q::Const) && initializer.is_none();
+        ensure!(!is_null || self.has(TRANSLATED), loc, "constant `{name}` needs an initializer");
         if let Some(value) = initializer {
             ty = self.unit[value].ty.clone();
         }
         Self::check_value_size(&ty, loc)?;
         ensure!(!ty.element().holds(Holds::UNSIZED), loc, "only an array's first dimension can be left without a size");
+        let initializer = if is_null { Some(self.zeros(&ty, loc)?) } else { initializer };
         let mut variable = Variable::new(name.clone(), ty, qualifiers, self.is_global());
         match variable.storage() {
             Storage::In | Storage::Out => self.interface_variable(&mut variable, loc)?,
@@ -87,7 +92,8 @@ impl Checker<'_> {
         let sized_later = !self.language.es || variable.is_per_vertex(self.stage());
         ensure!(sized_later || !variable.ty.is_unsized(), loc, "array `{name}` needs a size");
         variable.has_initializer = initializer.is_some();
-        if variable.is_global || variable.qualifiers.has(Q::Const) {
+        let is_shared = variable.storage() == Storage::Shared;
+        if variable.is_global && !is_shared || variable.qualifiers.has(Q::Const) {
             variable.value = initializer.and_then(|value| self.unit.constant(value).cloned());
         }
         let declares =
@@ -102,7 +108,7 @@ impl Checker<'_> {
                 id
             }
         };
-        if declares {
+        if declares || is_shared && initializer.is_some() {
             out.push(self.add_statement(Stmt::Declare(id, initializer)));
         }
         Ok(())
@@ -131,8 +137,11 @@ impl Checker<'_> {
             "`const` cannot go with another storage qualifier"
         );
         ensure!(!qualifiers.has(Q::Attribute) || stage == Stage::Vertex, loc, "only a vertex shader has attributes");
+        let is_legacy = qualifiers.words.meets(Words::of(&[Q::Attribute, Q::Varying]));
+        let has_legacy = self.language.compatibility || !self.language.since(420, 300);
+        ensure!(!is_legacy || has_legacy, loc, "the core profile of {} has no `attribute` or `varying`", self.language);
         let has_varyings = matches!(stage, Stage::Vertex | Stage::Fragment) || self.language.compatibility;
-        ensure!(!qualifiers.has(Q::Varying) || has_varyings, loc, "only vertex and fragment shaders have `varying`");
+        prefer!(self.log, !is_legacy || has_varyings, loc, "only vertex and fragment shaders have `varying`");
         let deprecated = qualifiers.has(Q::Varying) && qualifiers.words.meets(Words::INTERPOLATION);
         ensure!(
             !deprecated || self.has(GPU_SHADER4),
@@ -152,9 +161,12 @@ impl Checker<'_> {
         if qualifiers.words.meets(Words::DIRECTION) && !qualifiers.has(Q::Varying) {
             self.require(GLOBAL_IN_OUT, loc, "a global `in` or `out`")?;
         }
-        let located =
-            qualifiers.layout.has(Key::Location) && qualifiers.words.meets(Words::of(&[Q::Attribute, Q::Varying]));
-        ensure!(!located || self.language.es, loc, "`location` goes with `in` or `out`, not `attribute` or `varying`");
+        let located = is_legacy && qualifiers.layout.has(Key::Location);
+        ensure!(
+            !located || self.language.es || self.allows(Allow::EVERY_EXTENSION),
+            loc,
+            "`location` goes with `in` or `out`, not `attribute` or `varying`"
+        );
         ensure!(
             between_stages || !qualifiers.words.meets(Words::VARYING),
             loc,
@@ -192,10 +204,11 @@ impl Checker<'_> {
                     self.language
                 );
             }
-            _ => bail!(loc, "an input, output, shared or opaque variable cannot have an initializer"),
+            Storage::Shared => self.log.tolerate(loc, format_args!("a shared variable has an initializer")),
+            _ => bail!(loc, "an input, output or opaque variable cannot have an initializer"),
         }
         if ty.is_array() {
-            self.require(V120, loc, "an array's initializer")?;
+            self.require_array_values(ty, loc, "an array's initializer")?;
         }
         let value = self.initializer(value, ty)?;
         let must_be_constant = match qualifiers.has(Q::Const) {

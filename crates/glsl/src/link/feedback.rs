@@ -62,6 +62,12 @@ impl Linker<'_> {
             );
             return Ok(());
         };
+        let is_refused = self.program.es && linked.stage == Stage::TessControl;
+        ensure!(
+            !is_refused || self.options.feedback_varyings.is_empty(),
+            None,
+            "OpenGL ES cannot capture the outputs of a tessellation control shader"
+        );
         let strides: Vec<_> = linked.units.iter().flat_map(|unit| unit.feedback_strides.iter().copied()).collect();
         let outputs = self.capturable(linked.stage);
         let mut capture = Capture {

@@ -11,6 +11,7 @@ use crate::memory::{Rules, WORD};
 use crate::program::Stages;
 use crate::qualifier::{Key, Q, Qualifiers, Storage, Words, key_name};
 use crate::types::{Field, Holds, Name, Struct, Type};
+use crate::workaround::Allow;
 
 /// Where the linker has put a global.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +35,8 @@ pub struct Global {
     /// For each member of a block, the stages that name it.
     pub member_stages: Vec<Stages>,
     pub home: Home,
+    /// Its entries in the program's list of uniforms or of buffer variables, until the inactive ones are dropped.
+    pub entries: std::ops::Range<usize>,
 }
 
 impl Global {
@@ -48,41 +51,15 @@ fn is_interpolated_alike(a: &Qualifiers, b: &Qualifiers) -> bool {
     a.words.among(significant) == b.words.among(significant)
 }
 
-/// Whether two declarations of a member agree in their qualifiers.
-fn same_member(a: &Field, b: &Field, a_rules: Rules, b_rules: Rules) -> bool {
-    let keys = [Key::Location, Key::Component, Key::Offset, Key::Align, Key::XfbOffset];
-
-    let (p, q) = (&a.qualifiers, &b.qualifiers);
-    a.name == b.name
-        && is_interpolated_alike(p, q)
-        && p.words.among(Words::MEMORY) == q.words.among(Words::MEMORY)
-        && keys.iter().all(|&key| p.layout.get(key) == q.layout.get(key))
-        && (!a.ty.holds(Holds::MATRIX) || a_rules.of_field(a) == b_rules.of_field(b))
-}
-
-fn same_structure(a: &Struct, b: &Struct) -> bool {
+/// Whether the members of two structures of one type, and those of the structures in them, agree in precision.
+fn same_precisions(a: &Type, b: &Type) -> bool {
     let precision = |field: &Field| field.qualifiers.words.among(Words::PRECISION);
-    a.name == b.name && a.fields.iter().map(precision).eq(b.fields.iter().map(precision))
-}
-
-/// The type that two declarations have in common, where one may lack array sizes.
-fn common_type(a: &Type, b: &Type, rules: [Rules; 2]) -> Option<Type> {
-    match (a, b) {
-        (Type::Array(a), Type::Array(b)) if a.length == b.length || a.length.and(b.length).is_none() => {
-            Some(common_type(&a.element, &b.element, rules)?.array(a.length.or(b.length)))
+    let same = |a: &Struct, b: &Struct| a.is_block || a.fields.iter().map(precision).eq(b.fields.iter().map(precision));
+    match (a.innermost(), b.innermost()) {
+        (Type::Struct(a), Type::Struct(b)) => {
+            same(a, b) && a.fields.iter().zip(&b.fields).all(|(a, b)| same_precisions(&a.ty, &b.ty))
         }
-        (Type::Struct(a), Type::Struct(b)) if a.is_block && b.is_block && a.fields.len() == b.fields.len() => {
-            let member = |(a, b): (&Field, &Field)| {
-                let ty = common_type(&a.ty, &b.ty, rules).filter(|_| same_member(a, b, rules[0], rules[1]))?;
-                Some(Field { ty, ..a.clone() })
-            };
-            Some(Type::structure(
-                a.name.clone(),
-                a.fields.iter().zip(&b.fields).map(member).collect::<Option<_>>()?,
-                true,
-            ))
-        }
-        _ => a.matches_with(b, &same_structure).then(|| a.clone()),
+        _ => true,
     }
 }
 
@@ -95,6 +72,57 @@ fn fit_to_use(name: &str, ty: &Type, usage: Usage) -> Result<Type> {
 }
 
 impl Linker<'_> {
+    /// Whether two declarations of a member agree in their qualifiers.
+    fn same_member(&self, a: &Field, b: &Field, rules: [Rules; 2]) -> bool {
+        let keys = [Key::Location, Key::Component, Key::Offset, Key::Align, Key::XfbOffset];
+        let es = self.program.es;
+        let same_access = a.qualifiers.words.among(Words::MEMORY) == b.qualifiers.words.among(Words::MEMORY);
+        prefer!(self.log, same_access, None, "the declarations of `{}` differ in their memory qualifiers", a.name);
+        a.name == b.name
+            && is_interpolated_alike(&a.qualifiers, &b.qualifiers)
+            && (same_access || es)
+            && keys.iter().all(|&key| a.qualifiers.layout.get(key) == b.qualifiers.layout.get(key))
+            // GLSL ES compares the order of matrices even where there are none.
+            && (!es && !a.ty.holds(Holds::MATRIX) || rules[0].of_field(a) == rules[1].of_field(b))
+    }
+
+    /// The type that two declarations have in common, where in desktop GLSL one may lack array sizes.
+    fn common_type(&self, a: &Type, b: &Type, rules: [Rules; 2]) -> Option<Type> {
+        match (a, b) {
+            (Type::Array(a), Type::Array(b))
+                if a.length == b.length || a.length.and(b.length).is_none() && !self.program.es =>
+            {
+                Some(self.common_type(&a.element, &b.element, rules)?.array(a.length.or(b.length)))
+            }
+            (Type::Struct(a), Type::Struct(b)) if a.is_block && b.is_block && a.fields.len() == b.fields.len() => {
+                let member = |(a, b): (&Field, &Field)| {
+                    let ty = self.common_type(&a.ty, &b.ty, rules).filter(|_| self.same_member(a, b, rules))?;
+                    Some(Field { ty, ..a.clone() })
+                };
+                let fields = a.fields.iter().zip(&b.fields).map(member).collect::<Option<_>>()?;
+                Some(Type::structure(a.name.clone(), fields, true))
+            }
+            _ => a.matches(b).then(|| a.clone()),
+        }
+    }
+
+    /// The type of a variable that is declared again.
+    fn merged_type(&self, old: &Variable, new: &Variable) -> Result<Type> {
+        let name = new.link_name();
+        let rules = [old, new].map(|variable| Rules::of_block(&variable.qualifiers.layout));
+        let Some(ty) = self.common_type(&old.ty, &new.ty, rules) else {
+            ensure!(new.ty.block().is_none(), None, "the declarations of block `{name}` differ");
+            bail!(None, "`{name}` is declared as `{}` and as `{}`", old.ty, new.ty)
+        };
+        let precision = |variable: &Variable| variable.qualifiers.words.among(Words::PRECISION);
+        let same = precision(old) == precision(new) && same_precisions(&old.ty, &new.ty);
+        // GLSL ES 1.00 only minds when both shaders use the variable.
+        let matters = self.since(0, 300) || old.usage.used && new.usage.used;
+        let mistake = format_args!("`{name}` is declared with different precisions");
+        self.ensure_unless_allowed(same || !matters, Allow::RELAXED_ES, mistake)?;
+        Ok(ty)
+    }
+
     pub(super) fn merge_globals(&mut self) -> Result {
         let mut by_name = FxHashMap::<(Option<Stage>, Option<Storage>, Name), usize>::default();
         for index in 0..self.stages.len() {
@@ -135,10 +163,17 @@ impl Linker<'_> {
         if index == self.globals.len() {
             let (declared_in, active_in, home) = Default::default();
             let member_stages = vec![Stages::default(); new.member_usage.len()];
-            self.globals.push(Global { variable: new.clone(), declared_in, active_in, member_stages, home });
+            self.globals.push(Global {
+                variable: new.clone(),
+                declared_in,
+                active_in,
+                member_stages,
+                home,
+                entries: 0..0,
+            });
         } else {
-            let strict_precision = self.since(0, 300);
-            merge_variable(&mut self.globals[index].variable, new, strict_precision)?;
+            let ty = self.merged_type(&self.globals[index].variable, new)?;
+            merge_variable(&mut self.globals[index].variable, new, ty)?;
         }
         let global = &mut self.globals[index];
         global.declared_in = global.declared_in.with(stage);
@@ -195,7 +230,7 @@ impl Linker<'_> {
     }
 }
 
-fn merge_variable(old: &mut Variable, new: &Variable, strict_precision: bool) -> Result {
+fn merge_variable(old: &mut Variable, new: &Variable, ty: Type) -> Result {
     let name = new.link_name();
     let (a, b) = (&old.qualifiers, &new.qualifiers);
     ensure!(
@@ -203,10 +238,6 @@ fn merge_variable(old: &mut Variable, new: &Variable, strict_precision: bool) ->
         None,
         "`{name}` is declared with different storage qualifiers"
     );
-    let Some(ty) = common_type(&old.ty, &new.ty, [a, b].map(|qualifiers| Rules::of_block(&qualifiers.layout))) else {
-        ensure!(new.ty.block().is_none(), None, "the declarations of block `{name}` differ");
-        bail!(None, "`{name}` is declared as `{}` and as `{}`", old.ty, new.ty)
-    };
     let in_memory = matches!(a.storage, Storage::Uniform | Storage::Buffer);
     let same_instance = old.name == new.name || old.name.is_empty() == new.name.is_empty() && in_memory;
     ensure!(same_instance, None, "the instance names of block `{name}` differ");
@@ -220,12 +251,6 @@ fn merge_variable(old: &mut Variable, new: &Variable, strict_precision: bool) ->
         a.has(Q::Invariant) == b.has(Q::Invariant) || new.builtin.is_some(),
         None,
         "`{name}` is not declared invariant everywhere"
-    );
-    let same_precision = a.words.among(Words::PRECISION) == b.words.among(Words::PRECISION);
-    ensure!(
-        same_precision || !(strict_precision || old.usage.used && new.usage.used),
-        None,
-        "`{name}` is declared with different precisions"
     );
     if matches!(&**name, "gl_FragCoord" | "gl_FragDepth") {
         let same = [Key::OriginUpperLeft, Key::PixelCenterInteger, Key::Depth]
@@ -253,7 +278,7 @@ fn merge_variable(old: &mut Variable, new: &Variable, strict_precision: bool) ->
         );
     }
     let mut layout = b.layout.clone();
-    layout.0.retain(|(key, _)| *key != Key::RowMajor);
+    layout.remove(Key::RowMajor);
     old.qualifiers
         .layout
         .merge(&layout)

@@ -106,6 +106,8 @@ impl Linker<'_> {
             global.active_in.has(Stage::Vertex) || !may_alias && global.variable.qualifiers.layout.has(Key::Location)
         };
         attributes.retain(|&index| counts(&self.globals[index]));
+        let is_free = |index: &usize| !self.globals[*index].variable.qualifiers.layout.has(Key::Location);
+        self.free_attributes = attributes.iter().copied().filter(is_free).collect();
         let mut space = Occupancy::new(self.limits.vertex_attribs);
         if self.builtin(Stage::Vertex, "gl_Vertex").is_some() {
             space.claim("gl_Vertex", 0, 0..4, true, true)?;
@@ -126,7 +128,7 @@ impl Linker<'_> {
             .flat_map(|linked| &linked.units)
             .any(|unit| unit.language.enabled.has(Ext::EXT_blend_func_extended));
         let needs_location = self.program.es && outputs.len() > 1 && !extended;
-        outputs.retain(|&index| self.program.es || self.globals[index].active_in.has(Stage::Fragment));
+        outputs.retain(|&index| self.globals[index].active_in.has(Stage::Fragment));
         for &index in &outputs {
             let Variable { name, qualifiers, .. } = &mut self.globals[index].variable;
             let bound = self
@@ -139,7 +141,12 @@ impl Linker<'_> {
                     qualifiers.layout.0.extend([(Key::Location, location), (Key::Index, source)])
                 }
                 (None, None) => {
-                    ensure!(!needs_location, None, "`{name}` needs a location, since the shader has several outputs")
+                    prefer!(
+                        self.log,
+                        !needs_location,
+                        None,
+                        "`{name}` has no location, though there are several outputs"
+                    )
                 }
                 _ => {}
             }

@@ -1,8 +1,11 @@
 //! The linker (OpenGL 4.6 section 7.3).
 
+mod activity;
 mod feedback;
 mod globals;
 mod locations;
+mod port;
+mod prune;
 mod resources;
 mod stage;
 mod uniforms;
@@ -10,19 +13,21 @@ mod varyings;
 
 use std::sync::Arc;
 
-use ferrogl_ir::shader::{self as ir, Intrinsic};
-use ferrogl_ir::{Function, Op};
+use ferrogl_ir::shader as ir;
+use ferrogl_ir::{Function, Op, passes};
 pub use globals::{Global, Home};
+pub use port::Port;
 pub use stage::{Callee, Linked};
 
 use crate::Shader;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Log, Result};
 use crate::feature::TRANSLATED;
 use crate::hir::Unit;
 use crate::language::{Stage, stage_name};
 use crate::limits::{Limits, MAX_ARRAY_COMPONENTS, MAX_GROUP_ARRAY_COMPONENTS, MAX_MERGED_VALUES, with_stack};
-use crate::program::{Program, StageProgram, StageResources};
+use crate::program::{Program, StageProgram};
 use crate::qualifier::{Key, Storage};
+use crate::workaround::Allow;
 
 /// What the API has told a program before it links.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -39,10 +44,15 @@ pub struct LinkOptions {
 struct Linker<'a> {
     options: &'a LinkOptions,
     limits: &'a Limits,
-
+    allowed: Allow,
+    log: Log,
     /// In pipeline order.
     stages: Vec<Linked<'a>>,
     globals: Vec<Global>,
+    /// The globals that are attributes and whose locations the linker has chosen.
+    free_attributes: Vec<usize>,
+    /// Where the live code of the stages so far uses uniforms.
+    accesses: Vec<activity::Access>,
     program: Program,
 }
 
@@ -53,12 +63,22 @@ pub fn link(shaders: &[Shader], options: &LinkOptions, limits: &Limits) -> std::
     let program = Program {
         version,
         spirv: units.iter().any(|unit| unit.language.has(TRANSLATED)),
-        es: units.iter().any(|unit| unit.language.es),
+        es: !units.is_empty() && units.iter().all(|unit| unit.language.es),
         ..Program::default()
     };
-    let mut linker = Linker { options, limits, stages: Vec::new(), globals: Vec::new(), program };
+    let mut linker = Linker {
+        options,
+        limits,
+        allowed: units.iter().fold(Allow::empty(), |allowed, unit| allowed | unit.language.allowed),
+        log: Log::default(),
+        stages: Vec::new(),
+        globals: Vec::new(),
+        free_attributes: Vec::new(),
+        accesses: Vec::new(),
+        program,
+    };
     with_stack(|| linker.run(&units)).map_err(|error| format!("{error}\n"))?;
-    Ok(linker.program)
+    Ok(Program { tolerated: linker.log.tolerated(), ..linker.program })
 }
 
 impl<'a> Linker<'a> {
@@ -77,14 +97,16 @@ impl<'a> Linker<'a> {
         self.place_varyings()?;
         self.place_uniforms()?;
         self.place_feedback()?;
-        self.list_interface();
-        for index in 0..self.stages.len() {
+        // What a stage need not compute depends on what the next one reads.
+        for index in (0..self.stages.len()).rev() {
             let compiled = self.compile_stage(index)?;
             let stage = self.stages[index].stage;
             self.program.stages[stage as usize] = Some(compiled);
         }
+        self.list_interface();
+        self.drop_unused_uniforms();
+        self.locate_uniforms()?;
         self.check_resource_limits()?;
-        self.narrow_block_references();
         if self.program.spirv {
             self.program.forget_names();
         }
@@ -94,6 +116,13 @@ impl<'a> Linker<'a> {
     /// Whether the shaders' version is at least the one given for their family.
     fn since(&self, desktop: u16, es: u16) -> bool {
         self.program.version >= if self.program.es { es } else { desktop }
+    }
+
+    /// Fails unless a rule holds or the user has lifted it.
+    fn ensure_unless_allowed(&self, holds: bool, workaround: Allow, mistake: std::fmt::Arguments) -> Result {
+        ensure!(holds || self.allowed.contains(workaround), None, "{mistake}");
+        prefer!(self.log, holds, None, "{mistake}");
+        Ok(())
     }
 
     /// The indices of a stage's globals with one storage, in the order of declaration.
@@ -116,11 +145,12 @@ impl<'a> Linker<'a> {
                 "a stage can have only one SPIR-V shader"
             );
         }
-        if self.program.es {
+        if units.iter().any(|unit| unit.language.es) {
             let same = units
                 .iter()
                 .all(|unit| unit.language.es && (unit.language.version == 100) == (self.program.version == 100));
-            ensure!(same, None, "GLSL ES shaders only link with shaders of the same version");
+            let mistake = format_args!("GLSL ES shaders only link with shaders of the same version");
+            self.ensure_unless_allowed(same, Allow::RELAXED_ES, mistake)?;
         }
         if has(Stage::Compute) {
             let alone = units.iter().all(|unit| unit.language.stage == Stage::Compute);
@@ -147,34 +177,32 @@ impl<'a> Linker<'a> {
         let (subroutines, subroutine_uniforms, subroutine_locations) = self.place_subroutines(index)?;
         let linked = &self.stages[index];
         let layout = self.stage_layout(linked, shared_bytes)?;
-        let (body, mut resources) = crate::lower::lower(linked, &self.globals, &self.program, &subroutines)?;
-        let body = ferrogl_ir::passes::remove_dead_shader_code(body);
+        let stage = linked.stage;
+        let views = linked.input_layout.get(Key::Views).unwrap_or(1);
+        let blend_support = linked.output_layout.get(Key::Blend).unwrap_or(0);
+        let (mut body, resources) = crate::lower::lower(linked, &self.globals, &self.program, &subroutines)?;
+        self.drop_unread_outputs(index, &mut body);
+        let body = passes::remove_dead_shader_code(body);
         check_demands(&body, &layout)?;
-        mark_live(&body, &mut resources);
-        self.check_inputs_are_written(index, &body)?;
+        let essence = passes::essence(&body);
+        self.check_clipping(stage, &essence)?;
+        self.check_inputs_are_written(index, &essence)?;
+        self.note_accesses(stage, &essence, &resources);
+        let mut body = prune::without_dead_accesses(body, &essence);
+        if stage == Stage::Vertex {
+            self.drop_unread_attributes(&mut body)?;
+        }
         Ok(StageProgram {
+            resources: prune::live_resources(&mut body, &resources),
             shader: Arc::new(ir::Shader { layout, body }),
-            resources,
             subroutines,
             subroutine_uniforms,
             subroutine_locations,
-            views: linked.input_layout.get(Key::Views).unwrap_or(1),
-            blend_support: linked.output_layout.get(Key::Blend).unwrap_or(0),
-            inputs: self.variables_of(linked.stage, Storage::In, |global| global.variable.builtin.is_none()),
-            outputs: self.variables_of(linked.stage, Storage::Out, |global| global.variable.builtin.is_none()),
+            views,
+            blend_support,
+            inputs: self.ports(stage, Storage::In),
+            outputs: self.ports(stage, Storage::Out),
         })
-    }
-}
-
-fn mark_live(body: &Function, resources: &mut StageResources) {
-    for inst in &body.insts {
-        match inst.op {
-            Op::Shader(Intrinsic::Sample(ir::SampleOp { texture, .. }) | Intrinsic::TextureQuery { texture, .. }) => {
-                resources.textures[usize::from(texture)].is_live = true;
-            }
-            Op::Shader(Intrinsic::Image { image, .. }) => resources.images[usize::from(image)].is_live = true,
-            _ => {}
-        }
     }
 }
 

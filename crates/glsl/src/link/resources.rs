@@ -76,12 +76,7 @@ fn split<'a>(whole: Leaf<'a>, found: &mut Vec<Leaf<'a>>) {
 type Budget<'a> = (&'a str, &'a dyn Fn(Stage) -> u32, fn(&StageLimits) -> u32, u32);
 
 impl Linker<'_> {
-    pub(super) fn variables_of(
-        &self,
-        stage: Stage,
-        storage: Storage,
-        wanted: impl Fn(&Global) -> bool,
-    ) -> Vec<Variable> {
+    fn variables_of(&self, stage: Stage, storage: Storage, wanted: impl Fn(&Global) -> bool) -> Vec<Variable> {
         let globals = self
             .globals_of(stage, storage)
             .into_iter()
@@ -102,7 +97,6 @@ impl Linker<'_> {
                 .filter(|_| stage == Stage::Fragment && storage == Storage::Out)
                 .map(|_| leaf.qualifiers.layout.get(Key::Index).unwrap_or(0)),
             per_patch: leaf.qualifiers.has(Q::Patch),
-            flat: leaf.qualifiers.has(Q::Flat),
             name: leaf.name,
             stage,
         };
@@ -149,11 +143,7 @@ impl Linker<'_> {
             own.map(|uniform| uniform.elements() * weight(uniform)).sum()
         };
         let blocks = |stage, list: &[Block]| list.iter().filter(|block| block.stages.has(stage)).count() as u32;
-        let textures = |stage| {
-            program
-                .stage(stage)
-                .map_or(0, |code| code.resources.textures.iter().filter(|texture| texture.is_live).count() as u32)
-        };
+        let textures = |stage| program.stage(stage).map_or(0, |code| code.resources.textures.len() as u32);
         let budgets: [Budget; 7] = [
             (
                 "uniform components",

@@ -1,11 +1,13 @@
 //! Joins the shaders of one stage: their functions and their layout qualifiers.
 
+use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{
-    FragmentLayout, GeometryLayout, Layout as IrLayout, Primitive, TessDomain, TessLayout, TessSpacing,
+    FragmentLayout, GeometryLayout, Intrinsic, Layout as IrLayout, Primitive, Slot, TessDomain, TessLayout, TessSpacing,
 };
 use rustc_hash::FxHashMap;
 
 use super::Linker;
+use super::prune::intrinsics;
 use crate::diagnostic::Result;
 use crate::hir::{Function, FunctionId, Unit, Variable};
 use crate::language::{NEVER, Stage, stage_name};
@@ -150,8 +152,6 @@ impl Linker<'_> {
         let writes = |variable| self.builtin(stage, variable).is_some_and(|variable| variable.usage.written);
         let positioned = stage != Stage::Vertex || self.since(140, 100) || writes("gl_Position");
         ensure!(positioned, None, "the vertex shader does not write gl_Position");
-        let clips_twice = writes("gl_ClipVertex") && (writes("gl_ClipDistance") || writes("gl_CullDistance"));
-        ensure!(!clips_twice, None, "the {name} shader writes both gl_ClipVertex and clip or cull distances");
         let length = |variable| {
             self.builtin(stage, variable)
                 .and_then(|v| v.ty.length().filter(|&length| v.usage.used || length > 1))
@@ -191,6 +191,22 @@ impl Linker<'_> {
                     || self.is_all_invariant();
                 ensure!(follows, None, "{input} can only be invariant if {output} is");
             }
+        }
+        Ok(())
+    }
+
+    /// A shader clips in one way only. The other does no harm in dead code.
+    pub(super) fn check_clipping(&self, stage: Stage, body: &ferrogl_ir::Function) -> Result {
+        let writes = |variable| self.builtin(stage, variable).is_some_and(|variable| variable.usage.written);
+        if writes("gl_ClipVertex") && (writes("gl_ClipDistance") || writes("gl_CullDistance")) {
+            let sets = |slots: std::ops::Range<Slot>| {
+                intrinsics(body).any(|intrinsic| matches!(intrinsic, Intrinsic::Output(slot) if slots.contains(&slot)))
+            };
+            let name = stage_name(stage);
+            let mistake = format_args!("the {name} shader writes both gl_ClipVertex and clip or cull distances");
+            let distances = varying::CLIP_DISTANCE..varying::COLOR;
+            ensure!(!sets(varying::CLIP_VERTEX..distances.start) || !sets(distances), None, "{mistake}");
+            self.log.tolerate(None, mistake);
         }
         Ok(())
     }

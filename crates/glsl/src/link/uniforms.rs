@@ -4,12 +4,10 @@ use super::resources::subscripts;
 use super::{Home, Linker};
 use crate::diagnostic::Result;
 use crate::hir::{Usage, Variable};
-use crate::language::Stage;
+use crate::language::{Stage, stage_name};
 use crate::limits::MAX_ACTIVE_VARIABLES;
 use crate::memory::{Rules, WORD, round_up};
-use crate::program::{
-    Block, BufferMember, Location, Program, StageProgram, Stages, StorageSource, Subroutine, Uniform,
-};
+use crate::program::{Block, BufferMember, Location, Stages, Subroutine, Uniform};
 use crate::qualifier::{Key, Packing, Storage};
 use crate::types::{Holds, Type};
 
@@ -127,7 +125,9 @@ impl Linker<'_> {
                         && (variable.has_initializer || !self.globals[index].active_in.is_empty()) =>
                 {
                     trim(&mut self.globals[index].variable);
+                    let first = uniforms.len();
                     self.place_default(index, &mut uniforms)?;
+                    self.globals[index].entries = first..uniforms.len();
                 }
                 Storage::Buffer => {
                     let mut variables = std::mem::take(&mut self.program.buffer_variables);
@@ -137,34 +137,17 @@ impl Linker<'_> {
                 _ => {}
             }
         }
-        self.check_member_names()?;
+        self.program.uniforms = uniforms;
+        self.check_member_names()
+    }
+
+    /// Gives locations to the uniforms that have turned out to be active.
+    pub(super) fn locate_uniforms(&mut self) -> Result {
+        let mut uniforms = std::mem::take(&mut self.program.uniforms);
         let reserved = self.explicit_locations(|global| !global.variable.ty.holds(Holds::SUBROUTINE));
         self.program.locations = assign_locations(&mut uniforms, &reserved, self.limits.uniform_locations)?;
         self.program.uniforms = uniforms;
         Ok(())
-    }
-
-    /// A stage that uses some blocks of an array does not reference the others.
-    pub(super) fn narrow_block_references(&mut self) {
-        let Program { stages, uniform_blocks, storage_blocks, .. } = &mut self.program;
-        for (stage, compiled) in Stage::ALL.into_iter().zip(stages) {
-            let Some(StageProgram { resources, .. }) = compiled else { continue };
-            let is_used = |is_storage, index| match is_storage {
-                true => resources.storage.contains(&StorageSource::Block(index)),
-                false => resources.uniform_blocks.contains(&index),
-            };
-            for global in &self.globals {
-                let Home::Blocks(first) = global.home else { continue };
-                let is_storage = global.variable.storage() == Storage::Buffer;
-                let blocks = if is_storage { &mut *storage_blocks } else { &mut *uniform_blocks };
-                let elements = first..first + global.variable.ty.elements() as usize;
-                if elements.clone().any(|index| is_used(is_storage, index)) {
-                    for index in elements.filter(|&index| !is_used(is_storage, index)) {
-                        blocks[index].stages = blocks[index].stages.without(stage);
-                    }
-                }
-            }
-        }
     }
 
     /// The members of blocks without an instance name share the names of the default block.
@@ -303,7 +286,15 @@ impl Linker<'_> {
             Flattener { stages: stages.intersection(global.active_in), member, found: members }
                 .add(name, ty, rules, span.start)?;
         }
+        // Only a `packed` array can have inactive elements, so any other counts whole, even if nothing names it.
+        for stage in Stage::ALL.into_iter().filter(|&stage| global.declared_in.has(stage)) {
+            let limits = self.limits.stage(stage);
+            let most = if is_storage { limits.storage_blocks } else { limits.uniform_blocks };
+            let fits = variable.ty.elements() <= most || rules.packing == Packing::Packed;
+            ensure!(fits, None, "the {} shader is over the limit of {most} blocks", stage_name(stage));
+        }
         global.home = Home::Blocks(blocks.len());
+        global.entries = first..members.len();
         let binding = variable.qualifiers.layout.get(Key::Binding);
         blocks.extend((0..).zip(subscripts(&variable.ty)).map(|(element, subscript)| Block {
             name: format!("{}{subscript}", block.name),

@@ -12,6 +12,7 @@ use crate::language::{Stage, stage_name};
 use crate::memory::{Rules, WORD};
 use crate::qualifier::{Key, Layout, Q, Qualifiers, Storage, Words};
 use crate::types::{Numeric, Struct, Type};
+use crate::workaround::Allow;
 
 /// Variables without a location lie after this many locations, word after word.
 const EXPLICIT_LOCATIONS: u32 = 32;
@@ -113,7 +114,7 @@ impl Linker<'_> {
         }
     }
 
-    fn user_globals(&self, stage: Stage, storage: Storage) -> Vec<usize> {
+    pub(super) fn user_globals(&self, stage: Stage, storage: Storage) -> Vec<usize> {
         let mut globals = self.globals_of(stage, storage);
         globals.retain(|&index| self.globals[index].variable.builtin.is_none());
         globals
@@ -218,12 +219,9 @@ impl Linker<'_> {
             let (name, active, explicit) =
                 (input.variable.link_name(), input.active_in.has(consumer), has_location(input));
             let Some(output) = self.source_of(input, producer) else {
-                let by_members = explicit && (input.variable.ty.block().is_some() || self.options.separable);
-                ensure!(
-                    !active || by_members,
-                    None,
-                    "input `{name}` of the {to} shader is not an output of the {from} shader"
-                );
+                if active {
+                    self.settle_unmatched(at, producer, consumer)?;
+                }
                 continue;
             };
             let (written, read) = (output.interface_type(producer), input.interface_type(consumer));
@@ -262,6 +260,59 @@ impl Linker<'_> {
         Ok(())
     }
 
+    /// Finds a source for an input that code names and that matches no output, or fails if it must have one.
+    fn settle_unmatched(&mut self, at: usize, producer: Stage, consumer: Stage) -> Result {
+        let input = &self.globals[at];
+        let name = input.variable.link_name();
+        let explicit = has_location(input);
+        let is_block = input.variable.ty.block().is_some();
+        let member = self.member_like(input, producer, consumer);
+        if explicit && (is_block || self.options.separable || member.is_some()) {
+            return Ok(());
+        }
+        let from = stage_name(producer);
+        let to = stage_name(consumer);
+        let mistake = format_args!("input `{name}` of the {to} shader is not an output of the {from} shader");
+        // One shader often serves several others, and reads such an input only when a uniform says so.
+        ensure!(!is_block && (member.is_some() || !self.since(420, 100)), None, "{mistake}");
+        ensure!(!explicit || !self.overlaps_output(input, producer), None, "{mistake}");
+        self.log.tolerate(None, mistake);
+        // Before GLSL 1.30 it keeps its slots, by which `check_inputs_are_written` knows whether live code reads it.
+        if !explicit && self.since(130, 100) {
+            self.globals[at].home = member.map_or(Home::Unplaced, Home::Slots);
+        }
+        Ok(())
+    }
+
+    fn overlaps_output(&self, input: &Global, producer: Stage) -> bool {
+        let Home::Slots(read) = &input.home else { return false };
+        let overlaps =
+            |home: &Home| matches!(home, Home::Slots(written) if written.iter().any(|slot| read.contains(slot)));
+        self.user_globals(producer, Storage::Out).into_iter().any(|index| overlaps(&self.globals[index].home))
+    }
+
+    /// The slots of a member of an output block that has the type of an input, and its location or else its name.
+    fn member_like(&self, input: &Global, producer: Stage, consumer: Stage) -> Option<Vec<Slot>> {
+        let wanted = &input.variable;
+        let outputs = self.user_globals(producer, Storage::Out).into_iter().map(|index| &self.globals[index]);
+        for output in outputs.filter(|_| !self.program.es) {
+            let block = output.interface_type(producer).as_struct().filter(|structure| structure.is_block);
+            let (Some(block), Home::Slots(slots)) = (block, &output.home) else { continue };
+            let mut slots = slots.iter().copied();
+            for field in &block.fields {
+                let own = slots.by_ref().take(field.ty.components() as usize).collect();
+                let is_meant = match has_location(input) {
+                    true => position(&field.qualifiers.layout) == position(&wanted.qualifiers.layout),
+                    false => field.name == wanted.name && output.variable.name.is_empty(),
+                };
+                if is_meant && field.ty.matches(input.interface_type(consumer)) {
+                    return Some(own);
+                }
+            }
+        }
+        None
+    }
+
     fn match_builtins(&self, producer: &Linked, consumer: &Linked) -> Result {
         let (from, to) = (stage_name(producer.stage), stage_name(consumer.stage));
         let written = producer.units.iter().find_map(|unit| unit.per_vertex_members(Storage::Out));
@@ -292,7 +343,8 @@ impl Linker<'_> {
                 .filter_map(|side| self.builtin(producer.stage, &format!("gl_{side}{color}")));
             for output in outputs.filter(|output| output.usage.written) {
                 let [a, b] = [input, output].map(|variable| variable.qualifiers.words.among(Words::INTERPOLATION));
-                ensure!(a == b, None, "{} and {} differ in interpolation", output.name, input.name);
+                let mistake = format_args!("{} and {} differ in interpolation", output.name, input.name);
+                self.ensure_unless_allowed(a == b, Allow::INTERPOLATION_MISMATCH, mistake)?;
             }
         }
         Ok(())
@@ -301,28 +353,37 @@ impl Linker<'_> {
     fn same_qualifiers(&self, a: &Qualifiers, b: &Qualifiers) -> bool {
         a.has(Q::Patch) == b.has(Q::Patch)
             && (self.since(430, 100) || a.has(Q::Sample) == b.has(Q::Sample))
-            && (self.since(440, u16::MAX) || interpolation(a) == interpolation(b))
+            && self.same_interpolation(a, b)
             && (self.since(420, 300) || self.is_all_invariant() || a.has(Q::Invariant) == b.has(Q::Invariant))
     }
 
-    /// Outside GLSL ES, structures may differ in name from stage to stage; the members of blocks must agree in their qualifiers.
+    /// Where they may differ, the input's counts.
+    fn same_interpolation(&self, a: &Qualifiers, b: &Qualifiers) -> bool {
+        let same = self.since(440, u16::MAX) || interpolation(a) == interpolation(b);
+        let mistake = format_args!("an output and the input that it feeds differ in interpolation");
+        self.ensure_unless_allowed(same, Allow::INTERPOLATION_MISMATCH, mistake).is_ok()
+    }
+
+    /// Structures may differ in name from stage to stage; the members of blocks must agree in their qualifiers.
     fn same_members(&self, a: &Struct, b: &Struct) -> bool {
         let auxiliary = |qualifiers: &Qualifiers| qualifiers.words.among(Words::AUXILIARY);
-        (a.name == b.name || a.is_block || !self.program.es)
-            && a.fields.iter().zip(&b.fields).map(|(a, b)| (&a.qualifiers, &b.qualifiers)).all(|(a, b)| {
-                self.same_qualifiers(a, b)
-                    && position(&a.layout) == position(&b.layout)
-                    && (self.since(430, 310) || auxiliary(a) == auxiliary(b))
-            })
+        let same_name = a.name == b.name || a.is_block || !self.program.es;
+        prefer!(self.log, same_name, None, "structure `{}` is called `{}` in the next stage", a.name, b.name);
+        a.fields.iter().zip(&b.fields).map(|(a, b)| (&a.qualifiers, &b.qualifiers)).all(|(a, b)| {
+            self.same_qualifiers(a, b)
+                && position(&a.layout) == position(&b.layout)
+                && (self.since(430, 310) || auxiliary(a) == auxiliary(b))
+        })
     }
 
     /// GLSL 1.20 section 4.3.6: the varyings that a fragment shader reads must be written by the vertex shader.
     pub(super) fn check_inputs_are_written(&self, index: usize, body: &Function) -> Result {
-        if index == 0 || self.since(130, 100) {
+        if index == 0 || self.stages[index].stage != Stage::Fragment || self.since(130, 100) {
             return Ok(());
         }
         for input in self.user_globals(Stage::Fragment, Storage::In).into_iter().map(|at| &self.globals[at]) {
-            let unwritten = self.source_of(input, Stage::Vertex).is_some_and(|output| !output.variable.usage.used);
+            let unwritten =
+                self.source_of(input, self.stages[index - 1].stage).is_none_or(|output| !output.variable.usage.used);
             let Home::Slots(slots) = &input.home else { continue };
             let reads = |inst: &ferrogl_ir::Inst| matches!(inst.op, Op::Shader(Intrinsic::Varying { slot, .. }) if slots.contains(&slot));
             let read = unwritten && body.insts.iter().any(reads);

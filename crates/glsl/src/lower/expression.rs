@@ -136,7 +136,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
             }
             (Operation::Binary(op @ (BinaryOp::Add | BinaryOp::Sub)), &[left, right]) => {
                 if let Some([x, y]) = self.factors(left) {
-                    let terms = [self.value(x)?, self.value(y)?, self.value(right)?];
+                    let mut terms = [self.value(x)?, self.value(y)?, self.value(right)?];
+                    self.drop_factor_of_zero(&mut terms);
                     return Ok(
                         each(&terms, |t| t[0].mul_add(t[1], if *op == BinaryOp::Sub { -t[2] } else { t[2] })).collect()
                     );
@@ -149,9 +150,22 @@ impl<'a, 'b> Lowering<'a, 'b> {
             }
             _ => {}
         }
-        let values = operands.iter().map(|&id| self.value(id)).collect::<Result<SmallVec<[_; 2]>>>()?;
+        let mut values = operands.iter().map(|&id| self.value(id)).collect::<Result<SmallVec<[_; 2]>>>()?;
+        if let Operation::Binary(BinaryOp::Mul) = operation {
+            self.drop_factor_of_zero(&mut values);
+        }
         let types: SmallVec<[_; 4]> = operands.iter().map(|&id| &unit[id].ty).collect();
         Ok(operation::apply(operation, ty, &values, &types).unwrap_or_default())
+    }
+
+    /// If one of the first two operands is the constant zero, makes the other zero too, so that whatever computes it
+    /// is dead code. Only SPIR-V and `precise` demand that zero times infinity be NaN.
+    fn drop_factor_of_zero(&self, operands: &mut [Scalars<'b>]) {
+        let is_exact = self.unit().precise || self.program.spirv;
+        if !is_exact && operands[..2].iter().any(|factor| factor.iter().all(|x| x.is_constant(0.0))) {
+            let variable = operands[..2].iter_mut().flatten().filter(|x| self.b.as_const(x.v).is_none());
+            variable.for_each(|x| *x = x.like(0.0));
+        }
     }
 
     /// The factors of a product that can be fused with an addition. This depends on the expression alone, so
@@ -174,7 +188,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
         right: ExprId,
     ) -> Result<[Scalars<'b>; 2]> {
         if let (BinaryOp::Add | BinaryOp::Sub, Some([x, y])) = (op, self.factors(right)) {
-            let terms = [self.value(x)?, self.value(y)?, read(self)?];
+            let mut terms = [self.value(x)?, self.value(y)?, read(self)?];
+            self.drop_factor_of_zero(&mut terms);
             let new = each(&terms, |t| if op == BinaryOp::Sub { -t[0] } else { t[0] }.mul_add(t[1], t[2])).collect();
             let [.., old] = terms;
             return Ok([old, new]);

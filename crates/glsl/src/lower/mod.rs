@@ -115,7 +115,7 @@ pub fn lower(
 }
 
 /// The position of an item in one of a stage's lists of resources, adding it if need be.
-fn number_of<T: PartialEq>(list: &mut Vec<T>, item: T) -> u8 {
+pub fn number_of<T: PartialEq>(list: &mut Vec<T>, item: T) -> u8 {
     let index = list.iter().position(|old| *old == item).unwrap_or(list.len());
     list.extend((index == list.len()).then_some(item));
     index as u8

@@ -164,7 +164,8 @@ impl<'b> Place<'b> {
         };
         // Buffers are bounded when they are read, and shaders rely on reaching past a declared length in them.
         if !matches!(self.root, Root::Blocks(..)) {
-            index = index.umin(count - 1);
+            // Into one element every index is zero. This form of zero keeps the uniforms in the index active.
+            index = if count == 1 { index.umin(1) >> 1 } else { index.umin(count - 1) };
         }
         match b.as_const(index.v) {
             Some(known) => self.offset = self.offset.saturating_add((known as u32).saturating_mul(stride)),

@@ -31,7 +31,7 @@ impl<'b> Lowering<'_, 'b> {
             .flat_map(|(uniform, word)| word..word + uniform.elements());
         self.choose(handle, &words.collect::<Vec<_>>(), &signature.returns, |lowering, word| {
             let list = if is_image { &mut lowering.resources.images } else { &mut lowering.resources.textures };
-            let results = access(number_of(list, Opaque { word: word as usize, ty, is_live: false }), ty);
+            let results = access(number_of(list, Opaque { word: word as usize, ty }), ty);
             Ok(lowering
                 .zeros(&signature.returns)
                 .into_iter()

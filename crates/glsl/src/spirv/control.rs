@@ -159,13 +159,27 @@ impl Translator<'_> {
     }
 
     fn switch(&mut self, label: Id, switch: Inst, blocks: &mut Blocks, exits: Exits) -> Result {
-        let mut cases: Vec<_> =
-            switch.rest(2).chunks_exact(2).map(|pair| (pair[1], format!("case {}u:", pair[0]))).collect();
+        let value = self.value(switch.word(0)?)?;
+        let words = self.numeric(value.ty)?.base.words() as usize;
+        let mut selector = String::new();
+        let mut cases = Vec::new();
+        for (number, case) in switch.rest(2).chunks_exact(words + 1).enumerate() {
+            let label = if let [low, high, _] = *case {
+                // GLSL switches on 32 bits only, so a wide selector is first turned into the number of its case.
+                let literal = u64::from(high) << 32 | u64::from(low);
+                selector += &format!("uint(uint64_t({}) == {literal}ul) * {}u + ", value.text, number + 1);
+                number as u32 + 1
+            } else {
+                case[0]
+            };
+            cases.push((case[words], format!("case {label}u:")));
+        }
+        selector += &if words == 1 { format!("uint({})", value.text) } else { "0u".into() };
         cases.push((switch.word(1)?, "default:".into()));
         cases.sort_by_key(|(target, _)| blocks.bodies.get(target).map(|(order, _)| *order));
         let groups: Vec<_> = cases.chunk_by(|a, b| a.0 == b.0).collect();
         groups.iter().try_for_each(|group| self.cross(label, group[0].0, blocks))?;
-        self.line(format!("switch (uint({})) {{", self.operand(switch, 0)?))?;
+        self.line(format!("switch ({selector}) {{"))?;
         for (index, group) in groups.iter().enumerate() {
             group.iter().try_for_each(|(_, text)| self.line(text))?;
             let inner = Exits {

@@ -17,6 +17,17 @@ pub fn layout(items: &[(&str, Option<u32>)], flags: &[&str]) -> String {
     if list.is_empty() { String::new() } else { format!("layout({}) ", list.join(", ")) }
 }
 
+/// A vector or matrix with `part` in place of one component or column, or of one `row` of that column.
+fn with_component(ty: Numeric, whole: &str, index: u32, row: Option<u32>, part: &str) -> String {
+    let count = if ty.is_matrix() { ty.columns } else { ty.rows };
+    let piece = |at: u32| match row {
+        _ if at != index => format!("{whole}[{at}]"),
+        Some(row) => with_component(ty.column(), &format!("{whole}[{at}]"), row, None, part),
+        None => part.into(),
+    };
+    format!("{}({})", Type::from(ty), (0..count.into()).map(piece).collect::<Vec<_>>().join(", "))
+}
+
 impl Translator<'_> {
     pub(super) fn declaration(&mut self, inst: Inst, interface: &[Id]) -> Result {
         match inst.op {
@@ -153,6 +164,37 @@ impl Translator<'_> {
         self.add_type(inst, name, String::new(), Shape::Struct(inst.rest(1).into()))
     }
 
+    /// OpCompositeInsert as a constructor, which can be constant: `whole` with `part` in the place that `path` selects.
+    pub(super) fn with_part(&self, ty: Id, whole: &str, path: &[u32], part: &str) -> Result<String> {
+        let Some((&index, path)) = path.split_first() else { return Ok(part.into()) };
+        ensure!(path.len() < MAX_TYPE_DEPTH as usize, None, "a type is over the nesting limit of {MAX_TYPE_DEPTH}");
+        let info = self.info(ty)?;
+        let pieces: Result<Vec<_>> = match &info.shape {
+            Shape::Struct(members) => (0..)
+                .zip(members)
+                .map(|(at, &member)| match format!("{whole}.m{at}") {
+                    piece if at == index => self.with_part(member, &piece, path, part),
+                    piece => Ok(piece),
+                })
+                .collect(),
+            &Shape::Array(element) => {
+                const MAX_ELEMENTS: u32 = 4096;
+                let length = info.dimensions[1..].split(']').next().and_then(|digits| digits.parse().ok());
+                let Some(length) = length.filter(|&length| length <= MAX_ELEMENTS) else {
+                    bail!(None, "a constant's array needs a literal length of at most {MAX_ELEMENTS} to be changed")
+                };
+                (0..length)
+                    .map(|at| match format!("{whole}[{at}]") {
+                        piece if at == index => self.with_part(element, &piece, path, part),
+                        piece => Ok(piece),
+                    })
+                    .collect()
+            }
+            _ => return Ok(with_component(self.numeric(ty)?, whole, index, path.first().copied(), part)),
+        };
+        Ok(format!("{}({})", self.type_name(ty)?, pieces?.join(", ")))
+    }
+
     fn constant(&mut self, inst: Inst) -> Result {
         let (id, ty) = (inst.word(1)?, self.type_name(inst.word(0)?)?);
         let spec_id = self.module.decoration((id, None), Decoration::SpecId);
@@ -176,9 +218,7 @@ impl Translator<'_> {
                 let operands = [&inst.operands[..2], inst.rest(3)].concat();
                 self.expression(Inst { op: inst.named(2, Op::from_u32)?, operands: &operands })?
             }
-            _ if self.numeric(inst.word(0)?).is_ok() => format!("{ty}(0)"),
-            // Variables start as zero.
-            _ => return self.line(format!("{ty} c{id};")).and_then(|()| self.alias(inst, format!("c{id}"))),
+            _ => return self.line(format!("const {ty} c{id};")).and_then(|()| self.alias(inst, format!("c{id}"))),
         };
         self.line(format!("const {ty} c{id} = {value};"))?;
         if self.module.decoration((id, None), Decoration::BuiltIn) == Some(BuiltIn::WorkgroupSize as u32) {

@@ -124,9 +124,9 @@ impl Translator<'_> {
         {
             if !extras.get(flag).is_empty() && (ty.has_levels() || flag != ImageOperands::LOD) {
                 function += suffix;
-                rest.extend(
-                    extras.get(flag).iter().map(|&id| Ok(self.value(id)?.text.clone())).collect::<Result<Vec<_>>>()?,
-                );
+                for &id in extras.get(flag) {
+                    rest.push(if suffix == "Offset" { self.integer(id, true)? } else { self.value(id)?.text.clone() });
+                }
             }
         }
         rest.extend((gathers && !compares).then(|| self.integer(inst.word(4)?, true)).transpose()?);
@@ -183,8 +183,10 @@ impl Translator<'_> {
             AtomicIDecrement => atomic("Decrement"),
             AtomicIAdd => atomic("Add"),
             AtomicISub => atomic("Subtract"),
-            AtomicSMin | AtomicUMin => atomic("Min"),
-            AtomicSMax | AtomicUMax => atomic("Max"),
+            AtomicSMin => atomic("SMin"),
+            AtomicUMin => atomic("UMin"),
+            AtomicSMax => atomic("SMax"),
+            AtomicUMax => atomic("UMax"),
             AtomicAnd => atomic("And"),
             AtomicOr => atomic("Or"),
             AtomicXor => atomic("Xor"),

@@ -22,8 +22,8 @@ fn template(op: Op) -> Option<&'static str> {
             "$0 * $1"
         }
         FDiv => "$0 / $1",
-        FMod => "mod($0, $1)",
-        FRem => "$0 - $1 * trunc($0 / $1)",
+        FMod => "modulo($0, $1)",
+        FRem => "remainder($0, $1)",
         IAdd => "$u0 + $u1",
         ISub => "$u0 - $u1",
         IMul => "$u0 * $u1",
@@ -31,25 +31,26 @@ fn template(op: Op) -> Option<&'static str> {
         SDiv => "$s0 / $s1",
         UMod => "$u0 % $u1",
         SRem => "$s0 % $s1",
-        SMod => "($s0 % $s1 + $s1) % $s1",
+        SMod => "modulo($s0, $s1)",
         ShiftLeftLogical => "$u0 << $u1",
         ShiftRightLogical => "$u0 >> $u1",
         ShiftRightArithmetic => "$s0 >> $u1",
         BitwiseAnd => "$u0 & $u1",
         BitwiseOr => "$u0 | $u1",
         BitwiseXor => "$u0 ^ $u1",
-        BitFieldInsert => "bitfieldInsert($u0, $u1, $s2, $s3)",
-        BitFieldSExtract => "bitfieldExtract($s0, $s1, $s2)",
-        BitFieldUExtract => "bitfieldExtract($u0, $s1, $s2)",
+        BitFieldInsert => "bitfieldInsert($u0, $u1, int($2), int($3))",
+        BitFieldSExtract => "bitfieldExtract($s0, int($1), int($2))",
+        BitFieldUExtract => "bitfieldExtract($u0, int($1), int($2))",
         BitReverse => "bitfieldReverse($0)",
         BitCount => "bitCount($0)",
-        ConvertFToU | ConvertFToS | FConvert | CopyObject | QuantizeToF16 => "$0",
+        FConvert | CopyObject => "$0",
+        QuantizeToF16 => "quantizeToF16($0)",
         ConvertSToF | SConvert => "$s0",
         ConvertUToF | UConvert => "$u0",
         Dot => "dot($0, $1)",
         OuterProduct => "outerProduct($0, $1)",
         Transpose => "transpose($0)",
-        VectorExtractDynamic => "$0[$1]",
+        VectorExtractDynamic => "$0[int($1)]",
         Any => "any($0)",
         All => "all($0)",
         IsNan => "isnan($0)",
@@ -58,8 +59,10 @@ fn template(op: Op) -> Option<&'static str> {
         LogicalAnd => "mix($0, $1, $0)",
         LogicalOr => "mix($1, $0, $0)",
         Select => "$0 ? $1 : $2 or mix($2, $1, $0)",
-        LogicalEqual | FOrdEqual | FUnordEqual => "$0 == $1 or equal($0, $1)",
-        LogicalNotEqual | FOrdNotEqual | FUnordNotEqual => "$0 != $1 or notEqual($0, $1)",
+        LogicalEqual | FOrdEqual => "$0 == $1 or equal($0, $1)",
+        LogicalNotEqual | FUnordNotEqual => "$0 != $1 or notEqual($0, $1)",
+        FOrdNotEqual => "orderedNotEqual($0, $1)",
+        FUnordEqual => "unorderedEqual($0, $1)",
         IEqual => "$u0 == $u1 or equal($u0, $u1)",
         INotEqual => "$u0 != $u1 or notEqual($u0, $u1)",
         FOrdLessThan => "$0 < $1 or lessThan($0, $1)",
@@ -97,6 +100,7 @@ fn std_template(op: Std, operands: usize) -> String {
         Std::MatrixInverse => ("", "inverse"),
         Std::SmoothStep => ("", "smoothstep"),
         Std::FaceForward => ("", "faceforward"),
+        Std::NClamp => ("", "numberClamp"),
         Std::FindILsb => ("", "findLSB"),
         Std::FindSMsb => ("s", "findMSB"),
         Std::FindUMsb => ("u", "findMSB"),
@@ -117,9 +121,13 @@ impl Translator<'_> {
     /// A value as signed or unsigned integers of its own width.
     pub(super) fn integer(&self, id: Id, signed: bool) -> Result<String> {
         let value = self.value(id)?;
-        let numeric = self.numeric(value.ty)?;
+        Ok(format!("{}({})", self.integer_type(value.ty, signed)?, value.text))
+    }
+
+    fn integer_type(&self, ty: Id, signed: bool) -> Result<Type> {
+        let numeric = self.numeric(ty)?;
         let bases = if numeric.base.words() == 2 { [Base::Uint64, Base::Int64] } else { [Base::Uint, Base::Int] };
-        Ok(format!("{}({})", Type::from(numeric.with_base(bases[usize::from(signed)])), value.text))
+        Ok(numeric.with_base(bases[usize::from(signed)]).into())
     }
 
     fn fill(&self, template: &str, operands: &[Id]) -> Result<String> {
@@ -191,11 +199,17 @@ impl Translator<'_> {
             Base::Double => format!("doubleBitsToUint64({})", self.operand(inst, 2)?),
             _ => self.integer(inst.word(2)?, false)?,
         };
-        let resize = ["unpackUint2x32", "", "packUint2x32"][(1 + to.words() - from.words()) as usize];
+        let bits = match (from.words(), to.words(), self.numeric(inst.word(0)?)?.rows) {
+            (1, 2, 1) => format!("packUint2x32({bits})"),
+            (1, 2, _) => format!("u64vec2(packUint2x32({bits}.xy), packUint2x32({bits}.zw))"),
+            (2, 1, 2) => format!("unpackUint2x32({bits})"),
+            (2, 1, _) => format!("uvec4(unpackUint2x32({bits}.x), unpackUint2x32({bits}.y))"),
+            _ => bits,
+        };
         let finish = [(Base::Float, "uintBitsToFloat"), (Base::Double, "uint64BitsToDouble")]
             .into_iter()
             .find(|row| row.0 == to);
-        Ok(format!("{}({resize}({bits}))", finish.map_or("", |row| row.1)))
+        Ok(format!("{}({bits})", finish.map_or("", |row| row.1)))
     }
 
     /// An addition, with any product among its operands spelled out so that the two can be fused.
@@ -219,6 +233,12 @@ impl Translator<'_> {
             (Op::Load | Op::CopyLogical, _) => self.operand(inst, 2)?.into(),
             (Op::Phi, _) => format!("p{}", inst.word(1)?),
             (Op::CompositeExtract, _) => self.extract(inst.word(2)?, inst.rest(3))?,
+            (Op::CompositeInsert, _) => {
+                self.with_part(inst.word(0)?, self.operand(inst, 3)?, inst.rest(4), self.operand(inst, 2)?)?
+            }
+            (Op::ConvertFToS | Op::ConvertFToU, _) => {
+                format!("{}({})", self.integer_type(inst.word(0)?, inst.op == Op::ConvertFToS)?, self.operand(inst, 2)?)
+            }
             (Op::CompositeConstruct, _) => return Ok(format!("{ty}({})", self.operands(inst, 2)?)),
             (Op::VectorShuffle, _) => self.shuffle(inst)?,
             (Op::Bitcast, _) => self.bit_cast(inst)?,
@@ -242,7 +262,7 @@ impl Translator<'_> {
             (Op::IAddCarry, _) => ("#0 = uaddCarry($0, $1, #1)", 2),
             (Op::ISubBorrow, _) => ("#0 = usubBorrow($0, $1, #1)", 2),
             (Op::UMulExtended, _) => ("umulExtended($0, $1, #1, #0)", 2),
-            (Op::SMulExtended, _) => ("imulExtended($0, $1, #1, #0)", 2),
+            (Op::SMulExtended, _) => ("#0 = $0 * $1; #1 = signedMulHigh($0, $1)", 2),
             (Op::ExtInst, Some(Std::ModfStruct)) => ("#0 = modf($0, #1)", 4),
             (Op::ExtInst, Some(Std::FrexpStruct)) => ("#0 = frexp($0, #1)", 4),
             _ => return None,
@@ -277,7 +297,7 @@ impl Translator<'_> {
         let is_opaque = matches!(self.basic(self.innermost(inst.word(0)?)), Some(Type::Sampler(_) | Type::Image(_)));
         match inst.op {
             Op::AccessChain | Op::InBoundsAccessChain => {
-                let index = |id| Ok((self.literals.get(&id).copied(), self.value(id)?.text.clone()));
+                let index = |id| Ok((self.literals.get(&id).copied(), format!("int({})", self.value(id)?.text)));
                 self.alias(inst, self.select_part(inst.word(2)?, inst.rest(3), index)?)
             }
             Op::ImageTexelPointer => self.alias(inst, self.texel(inst.word(2)?, inst.word(3)?, inst.word(4).ok())?),
@@ -297,7 +317,7 @@ impl Translator<'_> {
             }
             Op::VectorInsertDynamic => {
                 let name = self.temporary(inst)?;
-                self.line(self.fill(&format!("{name} = $0; {name}[$2] = $1;"), inst.rest(2))?)
+                self.line(self.fill(&format!("{name} = $0; {name}[int($2)] = $1;"), inst.rest(2))?)
             }
             _ => {
                 let (value, id) = (self.expression(inst)?, inst.word(1)?);

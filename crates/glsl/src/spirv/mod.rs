@@ -86,6 +86,7 @@ const PREAMBLE: &str = "#version 460
 #extension GL_ARB_shader_stencil_export : enable
 #extension GL_ARB_shader_viewport_layer_array : enable
 #extension GL_EXT_texture_shadow_lod : enable
+#extension GL_NV_shader_atomic_float : enable
 ";
 
 /// The outer error is the caller's: an entry point or constant that the module does not have.

@@ -7,6 +7,7 @@ use super::lexer::{Kind, Symbol, Token};
 use super::preprocessor::{Macro, Preprocessor};
 use crate::diagnostic::{Loc, Result};
 use crate::language::{DESKTOP_VERSIONS, ES_VERSIONS, EXTENSIONS, Ext, Extensions, Language, NEVER, Options, Stage};
+use crate::workaround::Allow;
 
 /// One open `#if`.
 pub struct Conditional {
@@ -16,19 +17,33 @@ pub struct Conditional {
     seen_else: bool,
 }
 
-fn language(stage: Stage, version: u16, es: bool, compatibility: bool, options: &Options) -> Language {
-    // Rectangle textures came before `#extension`, and their shaders rely on having them unasked.
+/// The language of a shader that says it is of version `written`.
+fn language(stage: Stage, written: u16, es: bool, compatibility: bool, options: &Options) -> Language {
+    let allowed = options.workarounds.allowed;
+    let forced = options.workarounds.forced_version.filter(|_| !es);
+    let version = forced.map_or(written, |forced| forced.min(options.max_version));
+    let oldest = written.min(version);
+    let compatibility = compatibility
+        || oldest < 140
+        || oldest == 140 && options.takes_compatibility()
+        || allowed.contains(Allow::COMPATIBILITY_EVERYWHERE);
     let mut enabled = Extensions::default();
-    let rectangles = !es && options.extensions.has(Ext::ARB_texture_rectangle);
-    enabled.set(Extensions::of(&[Ext::ARB_texture_rectangle]), rectangles);
-    let compatibility = !es && (compatibility || version < 140 || version == 140 && options.compatibility);
-    Language { stage, version, es, compatibility, enabled }
+    let language = Language { stage, version, es, compatibility: compatibility && !es, enabled, allowed };
+    // Rectangle textures came before `#extension`, and their shaders rely on having them unasked.
+    let unasked = |ext| ext == Ext::ARB_texture_rectangle || allowed.contains(Allow::EVERY_EXTENSION);
+    for row in EXTENSIONS.iter().filter(|row| unasked(row.ext) && language.may_enable(row, options)) {
+        enabled.set(row.enables, true);
+    }
+    Language { enabled, ..language }
 }
 
-/// The language of a shader without `#version`.
+/// The version of a shader without `#version`.
+pub fn default_version(options: &Options) -> u16 {
+    if options.max_version == 0 { 100 } else { 110 }
+}
+
 pub fn default_language(stage: Stage, options: &Options) -> Language {
-    let es = options.max_version == 0;
-    language(stage, if es { 100 } else { 110 }, es, false, options)
+    language(stage, default_version(options), options.max_version == 0, false, options)
 }
 
 impl Preprocessor<'_> {
@@ -36,15 +51,16 @@ impl Preprocessor<'_> {
         self.conditionals.last().is_some_and(|conditional| !conditional.live)
     }
 
-    pub fn predefined(&self, name: Symbol, loc: Loc) -> Option<u32> {
-        let (name, language) = (&**self.symbols.name(name), &self.language);
-        if !name.starts_with("__") && !name.starts_with("GL_") {
+    pub fn predefined(&self, symbol: Symbol, loc: Loc) -> Option<u32> {
+        let language = &self.language;
+        let name = &**self.symbols.name(symbol);
+        if !name.starts_with("__") && !name.starts_with("GL_") || self.undefined.contains(&symbol) {
             return None;
         }
         let defined = match name {
             "__LINE__" => return Some(loc.line),
             "__FILE__" => return Some(loc.source),
-            "__VERSION__" => return Some(language.version.into()),
+            "__VERSION__" => return Some(self.written_version.into()),
             "GL_ES" => language.es,
             "GL_es_profile" => language.since(NEVER, 300),
             "GL_core_profile" => language.since(150, NEVER) && !language.compatibility,
@@ -78,7 +94,11 @@ impl Preprocessor<'_> {
             name @ ("elif" | "else" | "endif") => {
                 let Some(open) = self.conditionals.pop() else { bail!(loc, "#{name} has no #if") };
                 let bare = name == "elif" || operands.is_empty() || self.is_skipping();
-                ensure!(bare, loc, "unexpected text after #{name}");
+                ensure!(
+                    bare || self.language.allows(Allow::EXTRA_DIRECTIVE_TOKENS),
+                    loc,
+                    "unexpected text after #{name}"
+                );
                 if name != "endif" {
                     ensure!(!open.seen_else, loc, "#{name} follows #else");
                     let live = !open.settled && (name == "else" || self.test(name, operands, loc)?);
@@ -93,7 +113,10 @@ impl Preprocessor<'_> {
             "define" => self.define(operands, loc)?,
             "undef" => {
                 let name = self.definable_name(operands, loc, false)?;
-                ensure!(operands.len() == 1, loc, "unexpected text after #undef");
+                ensure!(self.significant(operands).len() == 1, loc, "unexpected text after #undef");
+                if self.predefined(name, loc).is_some() {
+                    self.undefined.push(name);
+                }
                 self.macros.remove(&name);
             }
             "version" => self.version(operands, loc)?,
@@ -113,9 +136,16 @@ impl Preprocessor<'_> {
         tokens.iter().flat_map(spell).collect()
     }
 
+    /// Of the operands of a directive that takes one name, those that count.
+    fn significant<'t>(&self, operands: &'t [Token]) -> &'t [Token] {
+        if self.language.allows(Allow::EXTRA_DIRECTIVE_TOKENS) { &operands[..operands.len().min(1)] } else { operands }
+    }
+
     fn test(&mut self, directive: &str, operands: &[Token], loc: Loc) -> Result<bool> {
         if directive.ends_with("def") {
-            let [Token { kind: Kind::Word(name), .. }] = operands else { bail!(loc, "#{directive} needs one name") };
+            let [Token { kind: Kind::Word(name), .. }] = self.significant(operands) else {
+                bail!(loc, "#{directive} needs one name")
+            };
             return Ok(self.is_defined(*name) == (directive == "ifdef"));
         }
         self.in_condition = true;
@@ -132,7 +162,9 @@ impl Preprocessor<'_> {
             bail!(loc, "a macro's name is missing")
         };
         let name = self.symbols.name(symbol);
-        let built_in = matches!(&**name, "__LINE__" | "__FILE__" | "__VERSION__" | "defined");
+        // Only GLSL ES forbids undefining these three.
+        let is_standard = matches!(&**name, "__LINE__" | "__FILE__" | "__VERSION__");
+        let built_in = &**name == "defined" || is_standard && (defining || self.language.es);
         let reserved = name.starts_with("GL_") && (defining || self.language.es || self.is_defined(symbol));
         ensure!(!built_in && !reserved, loc, "the macro name `{name}` is reserved");
         if defining && name.contains("__") {
@@ -159,9 +191,9 @@ impl Preprocessor<'_> {
             (body, parameters) = (&rest[close + 1..], Some(names));
         }
         let pastes = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
-        ensure!(!pastes(body.first()) && !pastes(body.last()), loc, "`##` needs a token on each side");
+        prefer!(self.log, !pastes(body.first()) && !pastes(body.last()), loc, "`##` needs a token on each side");
         ensure!(body.iter().all(|token| token.kind != Kind::Punct("#")), loc, "GLSL has no `#` operator");
-        let may_paste = !self.language.is_es_100() || !body.iter().any(|token| pastes(Some(token)));
+        let may_paste = self.language.since(110, 310) || !body.iter().any(|token| pastes(Some(token)));
         ensure!(may_paste, loc, "`##` is not part of {}", self.language);
         if let Some(old) = self.macros.get(&name) {
             let shape = |(index, token): (usize, &Token)| (token.kind, index > 0 && token.after_space);
@@ -188,11 +220,16 @@ impl Preprocessor<'_> {
             Some(other) => bail!(loc, "version {version} has no profile `{other}`"),
         };
         let compatibility = profile == Some("compatibility");
-        ensure!(!compatibility || self.options.compatibility, loc, "the context lacks the compatibility profile");
+        ensure!(
+            !compatibility || self.options.takes_compatibility(),
+            loc,
+            "the context lacks the compatibility profile"
+        );
         let desktop = DESKTOP_VERSIONS.iter().filter(|&&v| v <= self.options.max_version).map(|&v| (v, false));
         let known =
             desktop.chain(ES_VERSIONS.iter().filter(|&&v| v <= self.options.max_es_version).map(|&v| (v, true)));
         self.language = language(self.language.stage, version, es, compatibility, self.options);
+        self.written_version = version;
         if !known.clone().any(|known| known == (version, es)) {
             let list: Vec<_> = known.map(|(v, es)| format!("{v}{}", if es && v > 100 { " es" } else { "" })).collect();
             bail!(loc, "{} is not supported; this context has {}", self.language, list.join(", "));
@@ -206,13 +243,18 @@ impl Preprocessor<'_> {
         else {
             bail!(loc, "expected `#extension name : behavior`")
         };
-        ensure!(!self.seen_code || !self.language.es, loc, "#extension must come before the shader's code");
+        let may_be_late = !self.language.es || self.language.allows(Allow::LATE_EXTENSION);
+        ensure!(!self.seen_code || may_be_late, loc, "#extension must come before the shader's code");
+        prefer!(self.log, !self.seen_code || self.language.es, loc, "#extension comes after the shader's code");
         let known = matches!(behavior, "require" | "enable" | "warn" | "disable");
         ensure!(known, loc, "unknown extension behavior `{behavior}`");
         ensure!(name != "all" || matches!(behavior, "warn" | "disable"), loc, "`all` can only warn or be disabled");
         let (mut language, mut found) = (self.language, name == "all");
         for row in EXTENSIONS.iter().filter(|row| name == "all" || row.name == name) {
-            if language.may_enable(row, self.options) {
+            let is_early = name != "all" && !language.es && language.is_offered(row, self.options);
+            let is_due = language.may_enable(row, self.options);
+            if is_due || is_early {
+                prefer!(self.log, is_due, loc, "extension {name} needs a later version than {language}");
                 language.enabled.set(row.enables, behavior != "disable");
                 found = true;
             }

@@ -56,7 +56,7 @@ fn texture_type(shape: &str, base: Base) -> Option<TextureType> {
     valid.then_some(TextureType { dim, arrayed, shadow, external: false, base })
 }
 
-fn has_texture_shape(language: &Language, t: TextureType) -> bool {
+pub fn has_texture_shape(language: &Language, t: TextureType) -> bool {
     language.has(match (t.dim, t.arrayed) {
         (Dim::D1, _) if language.es => NOWHERE,
         (Dim::D1 | Dim::D2, true) => TEXTURE_ARRAYS,
@@ -77,6 +77,7 @@ fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
     match ty {
         Type::Numeric(n) => match n.base {
             Base::Double if n.is_matrix() => (language.has(DOUBLES), NEVER, NEVER),
+            Base::Double if n.is_scalar() => (language.has(DOUBLES), 130, 100),
             Base::Double => (language.has(DOUBLES), 110, 100),
             Base::Int64 | Base::Uint64 => (language.has(INT64), NEVER, NEVER),
             Base::Uint => (language.has(if n.is_scalar() { V130 } else { INTEGERS }), NEVER, NEVER),
@@ -87,6 +88,8 @@ fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
             let old = t.base == Base::Float && !t.arrayed && matches!(t.dim, Dim::D1 | Dim::D2 | Dim::D3 | Dim::Rect);
             let exists = has_texture_shape(language, *t) && (t.base == Base::Float || language.has(INTEGERS));
             match t.dim {
+                // Shaders for GLSL ES 1.00 declare these without the extensions that bring them.
+                Dim::D2 | Dim::D3 if old => (true, 110, 100),
                 _ if old => (exists, 110, 100),
                 Dim::Cube => (exists, NEVER, if t.arrayed { 310 } else { NEVER }),
                 Dim::Buffer if t.base == Base::Float => (exists, 130, 300),
@@ -152,11 +155,12 @@ pub fn classify(name: &str, language: &Language) -> Word {
         | "public" | "static" | "extern" | "external" | "interface" | "long" | "short" | "half" | "fixed"
         | "unsigned" | "input" | "output" | "hvec2" | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4"
         | "sampler3DRect" | "sizeof" | "cast" | "namespace" | "using" => Word::Reserved,
-        "packed" if !language.has(UNIFORM_BLOCKS) => Word::Reserved,
-        "row_major" | "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow"
-            if language.version == 130 =>
+        "packed" if !language.since(440, 300) => Word::Reserved,
+        "row_major" if !language.since(440, 100) => reserved(130, NEVER),
+        "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow"
+            if !language.since(420, 100) =>
         {
-            Word::Reserved
+            reserved(130, NEVER)
         }
         "superp" => reserved(130, 100),
         "common" | "partition" | "active" | "filter" => reserved(130, 300),

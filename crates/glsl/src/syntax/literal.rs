@@ -1,6 +1,6 @@
 //! Numeric literals (GLSL 4.50 sections 4.1.3 and 4.1.4).
 
-use crate::diagnostic::{Loc, Result};
+use crate::diagnostic::{Loc, Log, Result};
 use crate::feature;
 use crate::language::Language;
 use crate::types::Base;
@@ -16,7 +16,7 @@ pub fn integer_value(digits: &str) -> Option<u128> {
 }
 
 /// The type and bits of a number.
-pub fn number(text: &str, language: &Language, loc: Loc) -> Result<(Base, u64)> {
+pub fn number(text: &str, language: &Language, log: &Log, loc: Loc) -> Result<(Base, u64)> {
     let hexadecimal = text.starts_with("0x") || text.starts_with("0X");
     if !hexadecimal && text.contains(['.', 'e', 'E']) {
         let digits = text.trim_end_matches(['f', 'F', 'l', 'L']);
@@ -26,10 +26,8 @@ pub fn number(text: &str, language: &Language, loc: Loc) -> Result<(Base, u64)> 
                 digits.parse::<f64>().ok().map(|value| (Base::Double, value.to_bits()))
             }
             suffix @ ("" | "f" | "F") => {
-                if !suffix.is_empty() {
-                    // GLSL 1.10 lacks it, but shaders of that version rely on drivers to take it.
-                    language.require(feature::DESKTOP_OR_ES3, loc, "the suffix `f`")?;
-                }
+                let is_known = suffix.is_empty() || language.has(feature::V120);
+                prefer!(log, is_known, loc, "the suffix `f` is not part of {language}");
                 digits.parse::<f32>().ok().map(|value| (Base::Float, value.to_bits().into()))
             }
             _ => None,
@@ -39,7 +37,10 @@ pub fn number(text: &str, language: &Language, loc: Loc) -> Result<(Base, u64)> 
     let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
     let (base, needs) = match &text[digits.len()..] {
         "" => (Base::Int, feature::ALWAYS),
-        "u" | "U" => (Base::Uint, feature::INTEGERS),
+        "u" | "U" => {
+            prefer!(log, language.has(feature::INTEGERS), loc, "the suffix `u` is not part of {language}");
+            (Base::Uint, feature::ALWAYS)
+        }
         "l" | "L" => (Base::Int64, feature::INT64),
         "ul" | "UL" => (Base::Uint64, feature::INT64),
         _ => bail!(loc, "`{text}` is not a valid number"),

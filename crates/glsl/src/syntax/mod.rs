@@ -13,5 +13,5 @@ mod parser;
 mod preprocessor;
 
 pub use include::{Includes, tree_location};
-pub use keyword::type_named;
+pub use keyword::{has_texture_shape, type_named};
 pub use parser::parse;

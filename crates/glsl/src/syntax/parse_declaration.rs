@@ -8,7 +8,7 @@ use super::keyword::Word;
 use super::parser::Parser;
 use crate::diagnostic::Result;
 
-impl Parser {
+impl Parser<'_> {
     /// A type followed by a name starts a declaration; no table of type names is needed to see that.
     pub fn at_declaration(&self) -> bool {
         match self.word(0) {
@@ -58,7 +58,9 @@ impl Parser {
             let body = (self.text(0) == "{").then(|| self.braced_statements()).transpose()?;
             return Ok(Declaration::Function(Function { qualifiers, returns: ty, name, parameters, body }));
         }
-        let declarators = if self.text(0) == ";" { Vec::new() } else { self.separated(|p| p.declarator(true))? };
+        // The grammar lets a list of names begin with a type alone, as in `int, a;`.
+        let declarators =
+            if !self.eat(",") && self.text(0) == ";" { Vec::new() } else { self.separated(|p| p.declarator(true))? };
         Ok(Declaration::Variables(Variables { qualifiers, ty, declarators }))
     }
 

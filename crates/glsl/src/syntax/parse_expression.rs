@@ -9,7 +9,7 @@ use crate::diagnostic::{Loc, Result};
 use crate::feature;
 use crate::types::{Base, Type};
 
-impl Parser {
+impl Parser<'_> {
     fn add(&mut self, kind: ExprKind, loc: Loc) -> ExprId {
         self.ast.exprs.push(Expr { kind, loc });
         ExprId(self.ast.exprs.len() as u32 - 1)
@@ -145,7 +145,7 @@ impl Parser {
             (Kind::Punct("("), _) => return self.parenthesized(),
             (Kind::Number(text), _) => {
                 self.advance();
-                let (base, bits) = literal::number(self.symbols.name(text), &self.ast.language, loc)?;
+                let (base, bits) = literal::number(self.symbols.name(text), &self.ast.language, self.log, loc)?;
                 ExprKind::Literal(base, bits)
             }
             (_, Some(Word::Identifier)) if self.text(self.past_brackets(1)) != "(" => {

@@ -10,7 +10,8 @@ use crate::language::{Ext, Extensions, Options, Stage};
 use crate::limits::{MAX_NESTING, MAX_TOKEN_LENGTH, with_stack};
 use crate::types::Name;
 
-pub struct Parser {
+pub struct Parser<'a> {
+    pub log: &'a Log,
     tokens: Vec<Token>,
     at: usize,
     pub symbols: Symbols,
@@ -37,9 +38,12 @@ pub fn parse<'a>(
         // `unsigned int` is the only type whose name is two words.
         tokens.dedup_by(|second, first| symbols.spell(first.kind) == "unsigned" && symbols.spell(second.kind) == "int");
     }
+    let continues_lines = || source.windows(2).any(|pair| matches!(pair, [b'\\', b'\n' | b'\r']));
+    let may_continue = language.has(crate::feature::PACK_420) || language.since(420, 300);
+    prefer!(log, may_continue || !continues_lines(), None, "line continuation is not part of {language}");
     let words = symbols.names.iter().map(|name| classify(name, &language)).collect();
     let ast = Ast { language, invariant_all, exprs: Vec::new(), stmts: Vec::new(), declarations: Vec::new() };
-    let mut parser = Parser { tokens, at: 0, symbols, words, depth: 0, ast };
+    let mut parser = Parser { log, tokens, at: 0, symbols, words, depth: 0, ast };
     while parser.peek(0) != Kind::End {
         if !parser.eat(";") {
             let declaration = parser.declaration(true)?;
@@ -49,7 +53,7 @@ pub fn parse<'a>(
     Ok(parser.ast)
 }
 
-impl Parser {
+impl Parser<'_> {
     fn token(&self, ahead: usize) -> &Token {
         &self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
     }
@@ -110,6 +114,7 @@ impl Parser {
         let Kind::Word(symbol) = self.peek(0) else { return Err(self.unexpected("a name")) };
         let name = self.symbols.name(symbol).clone();
         let fits = name.len() <= MAX_TOKEN_LENGTH || !self.ast.language.es;
+        prefer!(self.log, &*name != "double", self.loc(), "`double` is a reserved word");
         ensure!(fits, self.loc(), "the name is over the limit of {MAX_TOKEN_LENGTH} characters");
         self.advance();
         Ok(name)

@@ -27,6 +27,10 @@ pub struct Preprocessor<'a> {
     pub options: &'a Options,
     pub log: Log,
     pub language: Language,
+    /// What `__VERSION__` gives, even if the user forces another version.
+    pub written_version: u16,
+    /// The predefined macros that `#undef` has removed.
+    pub undefined: Vec<Symbol>,
     pub macros: FxHashMap<Symbol, Rc<Macro>>,
     pub conditionals: Vec<Conditional>,
     /// Whether anything, even a directive, has been read: `#version` comes first.
@@ -54,6 +58,8 @@ impl<'a> Preprocessor<'a> {
             options,
             log: Log::default(),
             language: super::directive::default_language(stage, options),
+            written_version: super::directive::default_version(options),
+            undefined: Vec::new(),
             macros: FxHashMap::default(),
             conditionals: Vec::new(),
             started: false,

@@ -34,6 +34,17 @@ rejected! {
     a_control_shader_writes_only_its_own_vertex: TessControl "400" "out float v[]; void main() { v[0] = 1.0; }" => "gl_InvocationID";
     a_writeonly_buffer_cannot_be_read: Compute "430" "writeonly buffer B { int x; }; int y = x;" => "cannot be read";
     a_member_offset_must_be_aligned: Vertex "440" "layout(std140) uniform B { layout(offset = 4) vec4 v; };" => "multiple of 16";
+    the_core_profile_of_420_has_no_varying: Vertex "420" "varying vec4 v;" => "no `attribute` or `varying`";
+    the_core_profile_of_420_has_no_varying_floats: Vertex "420" "int n = gl_MaxVaryingFloats;" => "is not declared";
+    row_major_is_reserved_before_440: Vertex "330" "float row_major;" => "reserved";
+    packed_is_reserved_before_440: Vertex "430" "float packed;" => "reserved";
+    a_structure_is_no_buffer_block: Vertex "460" "buffer struct { vec4 v; };" => "must be in a block";
+    an_array_of_counters_needs_a_size: Fragment "450" "layout(binding = 0) uniform atomic_uint c[];" => "needs a size";
+    es_300_pastes_no_tokens: Vertex "300 es" "#define F(n) a##n\n" => "`##` is not part";
+    es_keeps_its_predefined_macros: Vertex "300 es" "#undef __VERSION__\n" => "reserved";
+    a_member_of_an_es_structure_is_not_precise: Vertex "320 es" "struct S { precise float x; };" => "cannot be `precise`";
+    an_es_instance_is_not_named_for_its_block: Vertex "300 es" "uniform B { vec4 v; } B;" => "already declared";
+    es_interpolates_no_member_of_a_structure: Fragment "320 es" "in struct S { lowp float x; } s; void main() { interpolateAtCentroid(s.x); }" => "needs an input";
     recursion_does_not_link: Vertex "330" "void f(); void g() { f(); } void f() { g(); } void main() { f(); }" => "is recursive";
 }
 
@@ -41,4 +52,20 @@ rejected! {
 fn errors_in_separate_statements_are_all_reported() {
     let log = compile(Stage::Vertex, "void main() {\n a = 1.0;\n b = 2.0;\n}").log;
     assert_eq!(log, "0:2(2): error: `a` is not declared\n0:3(2): error: `b` is not declared\n");
+}
+
+#[test]
+fn what_the_specifications_allow_compiles_without_a_word() {
+    let sources = [
+        (Vertex, "330\nvoid main() { int, a; a = 1; }"),
+        (Vertex, "330\n#undef __VERSION__\n#ifdef __VERSION__\n#error\n#endif"),
+        (Vertex, "420 compatibility\nattribute vec4 a; varying vec4 v; int n = gl_MaxVaryingFloats;"),
+        (Vertex, "440\nfloat packed, row_major;"),
+        (TessControl, "320 es\nlayout(vertices = 1) out; struct S { int a[2]; }; patch out B { S s[2]; } b;"),
+        (Vertex, "310 es\n#extension GL_EXT_shader_clock : require\nvoid main() { uvec2 t = clock2x32EXT(); }"),
+    ];
+    for (stage, source) in sources {
+        let compiled = compile(stage, format!("#version {source}"));
+        assert!(compiled.shader.is_some() && compiled.tolerated.is_empty(), "{source}: {}", compiled.log);
+    }
 }

@@ -52,9 +52,9 @@ fn shaders_of_one_stage_share_functions_and_size_arrays_together() {
 
 #[test]
 fn an_input_that_is_read_needs_an_output_of_its_type() {
-    let fragment = (Fragment, "#version 330\nin vec3 v; out vec3 color; void main() { color = v; }");
-    assert_fails(&[(Vertex, "#version 330\nvoid main() {}"), fragment], "`v` of the fragment shader is not an output");
-    assert_fails(&[(Vertex, "#version 330\nout vec4 v; void main() {}"), fragment], "`v` differs");
+    let fragment = (Fragment, "#version 420\nin vec3 v; out vec3 color; void main() { color = v; }");
+    assert_fails(&[(Vertex, "#version 420\nvoid main() {}"), fragment], "`v` of the fragment shader is not an output");
+    assert_fails(&[(Vertex, "#version 420\nout vec4 v; void main() {}"), fragment], "`v` differs");
 }
 
 #[test]
@@ -66,4 +66,57 @@ fn feedback_markers_skip_words_and_change_buffers() {
         .feedback_buffers;
     let offsets = |index: usize| buffers[index].words.iter().map(|word| word.1).collect::<Vec<_>>();
     assert_eq!((offsets(0), buffers[0].stride, offsets(1), buffers[1].stride), (vec![0, 12], 16, vec![0, 4, 8], 12));
+}
+
+#[test]
+fn in_es_blocks_agree_in_array_sizes_and_in_the_order_of_matrices() {
+    let pairs = [
+        ["buffer B { highp float a[]; };", "buffer B { highp float a[1]; };"],
+        ["layout(row_major) uniform B { highp vec4 v; };", "layout(column_major) uniform B { highp vec4 v; };"],
+    ];
+    for pair in pairs {
+        let [vertex, fragment] = pair.map(|block| format!("#version 310 es\n{block} void main() {{}}"));
+        assert_fails(&[(Vertex, &vertex), (Fragment, &fragment)], "block `B` differ");
+    }
+}
+
+#[test]
+fn an_array_of_blocks_counts_against_the_limit_even_if_it_is_unused() {
+    let count = ferrogl_glsl::Limits::DEFAULT.stage(Compute).uniform_blocks + 1;
+    let source =
+        format!("#version 430\nlayout(local_size_x = 1) in; uniform B {{ vec4 v; }} b[{count}]; void main() {{}}");
+    assert_fails(&[(Compute, &source)], "over the limit");
+}
+
+#[test]
+fn es_captures_nothing_from_a_control_shader() {
+    let source = "#version 320 es\nlayout(vertices = 1) out; out vec4 v[]; void main() {}";
+    let options = LinkOptions { separable: true, feedback_varyings: vec!["v".into()], ..LinkOptions::default() };
+    assert!(build_with(&[(TessControl, source)], &options).unwrap_err().contains("cannot capture"));
+}
+
+#[test]
+fn separable_es_programs_match_only_with_the_same_names_types_and_precisions() {
+    let cases = [
+        ("out highp float v;", "in highp float v;", true),
+        ("layout(location = 1) out lowp float v;", "layout(location = 1) in lowp float w;", true),
+        ("out B { lowp float v; } a;", "in B { lowp float v; } b;", true),
+        ("out float v;", "in mediump float v;", false),
+        ("struct S { highp float x; }; out S v;", "struct S { lowp float x; }; in S v;", false),
+        ("struct S { lowp float x; }; out S v;", "struct T { lowp float x; }; in T v;", false),
+        ("out B { lowp float v; };", "in lowp float v;", false),
+        ("out B { lowp float v; } b[2];", "in B { lowp float v; } b[3];", false),
+    ];
+    let options = LinkOptions { separable: true, ..LinkOptions::default() };
+    let alone =
+        |stage, text| build_with(&[(stage, &format!("#version 320 es\n{text} void main() {{}}"))], &options).unwrap();
+    for (output, input, expected) in cases {
+        let producer = alone(Vertex, output);
+        let consumer = alone(Fragment, input);
+        assert_eq!(
+            producer.stage(Vertex).unwrap().matches_exactly(consumer.stage(Fragment).unwrap()),
+            expected,
+            "{input}"
+        );
+    }
 }

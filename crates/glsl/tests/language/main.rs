@@ -1,17 +1,27 @@
 //! The compiler through its public interface: source in; logs, reflection and running code out.
 
+mod activity;
 mod errors;
 mod execution;
 mod linking;
 mod mutation;
 mod source;
 mod spirv;
+mod spirv_operations;
+mod tolerance;
 
-use ferrogl_glsl::{Compilation, Extensions, Limits, LinkOptions, Options, Program, Stage};
+use ferrogl_glsl::{Compilation, Extensions, Limits, LinkOptions, Options, Program, Stage, Workarounds};
 
 fn options() -> Options {
     let extensions = Extensions::advertised(|_| true);
-    Options { max_version: 460, max_es_version: 320, compatibility: true, extensions, limits: Limits::DEFAULT }
+    Options {
+        max_version: 460,
+        max_es_version: 320,
+        compatibility: true,
+        extensions,
+        limits: Limits::DEFAULT,
+        workarounds: Workarounds::NONE,
+    }
 }
 
 fn compile(stage: Stage, source: impl AsRef<[u8]>) -> Compilation {

@@ -45,6 +45,12 @@ pub fn lower(mut function: Function) -> Function {
     function
 }
 
+/// What is left of a shader once constants have gone through its variables and its dead code is removed. It has
+/// phis, so it can be examined but not inlined.
+pub fn essence(shader: &Function) -> Function {
+    remove_dead_shader_code(promote::promote(shader, false))
+}
+
 fn check(step: &str, function: &Function) {
     if cfg!(debug_assertions)
         && let Err(problem) = verify(function)
