@@ -32,8 +32,10 @@ mod extensions;
 mod flip_y;
 mod framebuffers;
 mod immediate;
+mod limits;
 mod multiview;
 mod ordering;
+mod pinned_memory;
 mod program_state;
 mod programs;
 mod rasterization;
@@ -41,6 +43,9 @@ mod sample_locations;
 mod state;
 mod texture_borders;
 mod textures;
+mod tolerance;
+mod transfers;
+mod validation;
 
 use std::sync::Once;
 

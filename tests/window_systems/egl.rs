@@ -93,3 +93,34 @@ fn a_window_surface_may_outlive_its_display() {
     assert_eq!(make_current(display, 0, 0), None);
     assert_eq!(gl!(eglTerminate(display) -> i32), 1);
 }
+
+#[test]
+fn impossible_attribute_values_and_configurations_are_reported() {
+    const BAD_ATTRIBUTE: i32 = 0x3004;
+    const BAD_CONFIG: i32 = 0x3005;
+    const NATIVE_RENDERABLE: i32 = 0x302d;
+    let (display, _) = open(PLATFORM_SURFACELESS, 0);
+    let mut count = 0;
+    gl!(eglChooseConfig(display, [NATIVE_RENDERABLE, 6, NONE].as_ptr(), null::<usize>(), 0, &raw mut count));
+    assert_eq!(gl!(eglGetError() -> i32), BAD_ATTRIBUTE);
+    gl!(eglCreatePixmapSurface(display, usize::MAX, 0usize, null::<i32>()));
+    assert_eq!(gl!(eglGetError() -> i32), BAD_CONFIG);
+}
+
+#[test]
+fn a_later_version_stands_in_for_opengl_3_1_as_the_core_profile() {
+    const OPENGL_API: i32 = 0x30a2;
+    const MINOR_VERSION: i32 = 0x30fb;
+    const PROFILE_MASK: u32 = 0x9126;
+    const CORE_PROFILE_BIT: i32 = 1;
+    let (display, _) = open(PLATFORM_SURFACELESS, 0);
+    gl!(eglBindAPI(OPENGL_API));
+    let wanted = [MAJOR_VERSION, 3, MINOR_VERSION, 1, NONE];
+    assert_eq!(
+        make_current(display, 0, gl!(eglCreateContext(display, 0usize, 0usize, wanted.as_ptr()) -> usize)),
+        None
+    );
+    let mut profile = 0;
+    gl!(glGetIntegerv(PROFILE_MASK, &raw mut profile));
+    assert_eq!(profile, CORE_PROFILE_BIT);
+}
