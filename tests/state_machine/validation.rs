@@ -10,7 +10,7 @@ use crate::*;
 const VERTEX: &str = "#version 450\nin vec4 position; void main() { gl_Position = position; }";
 
 #[test]
-fn an_advanced_blend_equation_needs_its_qualifier() {
+fn an_advanced_blend_equation_needs_its_qualifier_and_one_draw_buffer() {
     const MULTIPLY: u32 = 0x9294;
     const SCREEN: u32 = 0x9295;
     let _current = Current::new(Api::Core);
@@ -23,6 +23,9 @@ fn an_advanced_blend_equation_needs_its_qualifier() {
     raises!(NO_ERROR, (gl::BlendEquation(MULTIPLY), square.draw()));
     raises!(INVALID_OPERATION, (gl::Enable(gl::BLEND), square.draw()));
     raises!(NO_ERROR, (gl::BlendEquation(SCREEN), square.draw()));
+    let points = [gl::COLOR_ATTACHMENT0, gl::COLOR_ATTACHMENT1];
+    raises!(INVALID_OPERATION, (gl::DrawBuffers(2, points.as_ptr()), square.draw()));
+    raises!(NO_ERROR, (gl::DrawBuffers(1, points.as_ptr()), square.draw()));
     raises!(INVALID_OPERATION, (program(""), square.draw()));
 }
 
@@ -100,4 +103,27 @@ fn every_component_of_a_double_attribute_varies_between_begin_and_end() {
         gl::End();
     }
     assert_eq!([0, 1, 2].map(|x| pixel(x, 0)), colors);
+}
+
+#[test]
+fn es_judges_the_format_of_an_empty_base_level_too() {
+    let _current = Current::new(Api::Es);
+    unsafe { gl::TexImage2D(gl::TEXTURE_2D, 0, gl::R8I as i32, 0, 0, 0, gl::RED_INTEGER, gl::BYTE, null()) };
+    raises!(INVALID_OPERATION, gl::GenerateMipmap(gl::TEXTURE_2D));
+}
+
+#[test]
+fn es_takes_no_pixels_for_a_format_that_only_comes_compressed() {
+    let _current = Current::new(Api::Es);
+    let format = gl::COMPRESSED_RGB8_ETC2 as i32;
+    raises!(INVALID_VALUE, gl::TexImage2D(gl::TEXTURE_2D, 0, format, 4, 4, 0, gl::RGB, gl::UNSIGNED_BYTE, null()));
+}
+
+#[test]
+fn attaching_a_slice_under_another_target_is_a_bad_operation_in_es() {
+    let _current = Current::new(Api::Es);
+    let name = generate(gl::GenTextures);
+    unsafe { gl::BindTexture(gl::TEXTURE_3D, name) };
+    let point = gl::COLOR_ATTACHMENT0;
+    raises!(INVALID_OPERATION, gl::FramebufferTexture3D(gl::FRAMEBUFFER, point, gl::TEXTURE_2D, name, 0, 0));
 }

@@ -177,16 +177,15 @@ fn update_render_state(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
-/// An advanced equation needs the fragment shader's `blend_support` qualifier (KHR_blend_equation_advanced).
-fn ensure_shader_supports_blending(ctx: &Context) -> GlResult {
+/// An advanced equation needs one draw buffer, and the shader's qualifier for it (KHR_blend_equation_advanced).
+fn check_advanced_blending(ctx: &Context) -> GlResult {
     let color = &ctx.state.color;
-    if let Equation::Advanced(mode) = color.equation_rgb[0]
-        && color.blend[0]
-        && let Some(fragment) = &ctx.derived.programmable[Stage::Fragment as usize]
-    {
-        let is_declared = fragment.advanced_blends.get() >> mode as u32 & 1 != 0;
-        ensure!(is_declared, InvalidOperation, "the fragment shader declares no support for {}", Name(mode.encode()));
-    }
+    let (true, Equation::Advanced(mode)) = (color.blend[0], color.equation_rgb[0]) else { return Ok(()) };
+    let has_others = ctx.framebuffers.draw.borrow().draw_buffers[1..].iter().any(|&buffer| buffer != gl::NONE);
+    ensure!(!has_others, InvalidOperation, "{} allows one draw buffer", Name(mode.encode()));
+    let fragment = ctx.derived.programmable[Stage::Fragment as usize].as_ref();
+    let is_declared = fragment.is_none_or(|stage| stage.advanced_blends.get() >> mode as u32 & 1 != 0);
+    ensure!(is_declared, InvalidOperation, "the fragment shader declares no support for {}", Name(mode.encode()));
     Ok(())
 }
 
@@ -219,7 +218,7 @@ fn update(ctx: &mut Context) -> GlResult {
         }
     }
     if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FRAGMENT) {
-        ensure_shader_supports_blending(ctx)?;
+        check_advanced_blending(ctx)?;
     }
     update_render_state(ctx)?;
     let derived = &mut ctx.derived;

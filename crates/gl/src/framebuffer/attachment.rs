@@ -152,7 +152,13 @@ impl Layers {
                     && !matches!(named, Target::Buffer | Target::External)
                     && target != gl::TEXTURE_CUBE_MAP;
                 let fits_command = is_single && named.dimensions() == dimensions;
-                ensure!(fits_command || !ctx.is_es(), InvalidEnum, "{} does not suit the command", Name(target));
+                // OES_texture_3D follows the desktop, where a wrong target is a bad operation.
+                ensure!(
+                    fits_command || !ctx.is_es() || dimensions == 3,
+                    InvalidEnum,
+                    "{} does not suit the command",
+                    Name(target)
+                );
                 (fits_command && named == own, layer)
             }
         };

@@ -147,6 +147,8 @@ pub fn image(
     let format = requested_format(ctx, requested).map_err(|error| error.with_code(ErrorCode::InvalidValue));
     // Where both are wrong, OpenGL ES 1.1 speaks of the internal format first.
     let (client, format) = if ctx.is_es1() && format.is_err() { return format.map(drop) } else { (client?, format?) };
+    let only_takes_blocks = ctx.is_es() && format.compression().is_some_and(|compression| !compression.can_encode());
+    ensure!(!only_takes_blocks, InvalidValue, "{} takes only compressed data", Name(requested));
     let format = format.effective(ctx, &client.format)?;
     if !definition.admit(format, requested)? {
         return Ok(());

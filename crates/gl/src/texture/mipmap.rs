@@ -50,6 +50,18 @@ pub fn regenerate(ctx: &mut Context, selection: &Selection, index: usize) -> GlR
     Ok(())
 }
 
+fn ensure_filterable(ctx: &Context, first: &Level) -> GlResult {
+    let format = first.format;
+    let es_allows =
+        format.base.is_color() && (first.requested != format.name || !format.is_sized() || format.is_renderable(ctx));
+    let allowed = format.compression().is_none_or(|compression| compression.can_encode())
+        && !format.is_integer()
+        && !format.base.has_stencil()
+        && (es_allows || !ctx.is_es());
+    ensure!(allowed, InvalidOperation, "{} cannot be filtered into mipmaps", Name(format.name));
+    Ok(())
+}
+
 pub fn generate(ctx: &mut Context, which: Which<u32>) -> GlResult {
     if let Bound(target) = which {
         Target::decode(target)?;
@@ -59,18 +71,13 @@ pub fn generate(ctx: &mut Context, which: Which<u32>) -> GlResult {
     let Some((first, levels)) = selection.texture.borrow().chain() else {
         ensure!(selection.target != Target::Cube, InvalidOperation, "the cube map's faces are missing or disagree");
         let texture = selection.texture.borrow();
-        let is_defined = texture.level(0, texture.parameters.base_level).is_some();
-        ensure!(is_defined || !ctx.is_es(), InvalidOperation, "the base level is not defined");
-        return Ok(());
+        return match texture.level(0, texture.parameters.base_level) {
+            Some(empty) => ensure_filterable(ctx, empty),
+            None if ctx.is_es() => fail!(InvalidOperation, "the base level is not defined"),
+            None => Ok(()),
+        };
     };
-    let format = first.format;
-    let es_allows =
-        format.base.is_color() && (first.requested != format.name || !format.is_sized() || format.is_renderable(ctx));
-    let allowed = format.compression().is_none_or(|compression| compression.can_encode())
-        && !format.is_integer()
-        && !format.base.has_stencil()
-        && (es_allows || !ctx.is_es());
-    ensure!(allowed, InvalidOperation, "{} cannot be filtered into mipmaps", Name(format.name));
+    ensure_filterable(ctx, &first)?;
     for face in 0..selection.target.faces() {
         let first = selection.texture.borrow().level(face, *levels.start()).cloned();
         first.map_or(Ok(()), |first| {

@@ -99,6 +99,14 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
             );
         }
     }
+    // ARB_texture_storage clamps the levels, and programs expect to read them back so.
+    if let Some(last) = selection.texture.borrow().immutable.map(|immutable| immutable.levels - 1) {
+        match pname {
+            gl::TEXTURE_BASE_LEVEL => new.base_level = new.base_level.min(last),
+            gl::TEXTURE_MAX_LEVEL => new.max_level = new.max_level.min(last),
+            _ => {}
+        }
+    }
     if matches!(target, Target::Rectangle | Target::External) {
         let filtering = &new.sampler.filtering.modes;
         let has_border = |wrap| target == Target::Rectangle && matches!(wrap, Wrap::Clamp | Wrap::ClampToBorder);
