@@ -127,3 +127,15 @@ fn attaching_a_slice_under_another_target_is_a_bad_operation_in_es() {
     let point = gl::COLOR_ATTACHMENT0;
     raises!(INVALID_OPERATION, gl::FramebufferTexture3D(gl::FRAMEBUFFER, point, gl::TEXTURE_2D, name, 0, 0));
 }
+
+#[test]
+fn a_word_of_the_sample_mask_is_the_same_number_at_either_width() {
+    let _current = Current::new(Api::Es);
+    let mut narrow = 0;
+    let mut wide = 0;
+    unsafe {
+        gl::GetIntegeri_v(gl::SAMPLE_MASK_VALUE, 0, &mut narrow);
+        gl::GetInteger64i_v(gl::SAMPLE_MASK_VALUE, 0, &mut wide);
+    }
+    assert_eq!([narrow.into(), wide], [-1; 2]);
+}

@@ -100,6 +100,10 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value>
         gl::MAX_COMPUTE_WORK_GROUP_COUNT => Some(component(limits::MAX_COMPUTE_WORK_GROUP_COUNT)),
         gl::MAX_COMPUTE_WORK_GROUP_SIZE => Some(component(limits::MAX_COMPUTE_WORK_GROUP_SIZE)),
         gl::BLEND | gl::SCISSOR_TEST => return capability::is_enabled(ctx, pname, Some(index)).map(Value::from),
+        // Read as 64 bits, a word of the mask is the signed integer that glGetIntegeri_v gives.
+        gl::SAMPLE_MASK_VALUE => {
+            Some(ctx.state.multisample.mask_words.get(index as usize).map(|&word| (word as i32).into()))
+        }
         gl::BLEND_SRC => table::get_indexed(&ctx.state, gl::BLEND_SRC_RGB, index as usize),
         gl::BLEND_DST => table::get_indexed(&ctx.state, gl::BLEND_DST_RGB, index as usize),
         _ => table::get_indexed(&ctx.state, pname, index as usize),
