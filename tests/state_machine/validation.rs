@@ -19,7 +19,7 @@ fn an_advanced_blend_equation_needs_its_qualifier_and_one_draw_buffer() {
         let head = "#version 450\n#extension GL_KHR_blend_equation_advanced : require";
         Program::new(VERTEX, &format!("{head}\n{qualifier} out vec4 color; void main() {{ color = vec4(1); }}"))
     };
-    program("layout(blend_support_screen)");
+    program("layout(blend_support_screen) out;");
     raises!(NO_ERROR, (gl::BlendEquation(MULTIPLY), square.draw()));
     raises!(INVALID_OPERATION, (gl::Enable(gl::BLEND), square.draw()));
     raises!(NO_ERROR, (gl::BlendEquation(SCREEN), square.draw()));
