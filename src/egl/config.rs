@@ -15,11 +15,8 @@ pub const MAX_SWAP_INTERVAL: i32 = 1;
 impl Display {
     pub fn config(&self, handle: usize) -> EglResult<Config> {
         let config = CONFIGS.get(handle.wrapping_sub(1)).copied();
-        // With windows, only what they can show. Without, a translucent configuration would repeat another.
-        let offered = |config: &Config| match self.visuals() {
-            [] => !config.translucent,
-            visuals => visuals.iter().any(|visual| config.suits(visual)),
-        };
+        // What no visual can show is still of use for pbuffers, unless it is translucent and so repeats another.
+        let offered = |config: &Config| !config.translucent || self.visuals().iter().any(|visual| config.suits(visual));
         config.filter(offered).ok_or(Error(EGL_BAD_CONFIG, "that is not a configuration"))
     }
 
@@ -33,7 +30,10 @@ impl Display {
         let visual =
             config.and_then(|config| self.visuals().iter().find(|visual| config.suits(visual))).map(|visual| visual.id);
         let on_wayland = self.wayland.is_some();
+        let screen_lacks_it = visual.is_none() && !self.visuals().is_empty();
         move |name| match name {
+            // The caveat sorts it last, so a program that asks for any depth of colour gets the screen's.
+            EGL_CONFIG_CAVEAT if screen_lacks_it => config.map(|_| EGL_SLOW_CONFIG),
             EGL_SURFACE_TYPE if on_wayland => config.map(|_| EGL_PBUFFER_BIT | EGL_WINDOW_BIT),
             _ => attribute(handle, &config?, visual, name),
         }
@@ -54,7 +54,11 @@ impl Display {
             let attribute = self.attributes(handle);
             let color =
                 wishes.total_of_wanted(&[EGL_RED_SIZE, EGL_GREEN_SIZE, EGL_BLUE_SIZE, EGL_ALPHA_SIZE], &attribute);
-            (Reverse(color), [EGL_BUFFER_SIZE, EGL_SAMPLES, EGL_DEPTH_SIZE, EGL_STENCIL_SIZE].map(&attribute))
+            (
+                attribute(EGL_CONFIG_CAVEAT),
+                Reverse(color),
+                [EGL_BUFFER_SIZE, EGL_SAMPLES, EGL_DEPTH_SIZE, EGL_STENCIL_SIZE].map(&attribute),
+            )
         });
         Ok(handles)
     }

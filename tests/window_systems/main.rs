@@ -3,6 +3,7 @@
 #[macro_use]
 mod library;
 mod egl;
+mod egl_configs;
 mod glx;
 mod server;
 
