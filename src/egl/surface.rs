@@ -102,8 +102,8 @@ impl Display {
 
     fn create_surface(&self, kind: i32, handle: usize, native: usize, list: &[(i32, i32)]) -> EglResult<usize> {
         let (config, settings, mut surfaces) = (self.config(handle), parse(kind, list), self.surfaces.lock());
-        // A bad window is reported before a bad configuration, but a bad pixmap after it.
-        if kind == EGL_PIXMAP_BIT {
+        // A bad configuration is reported before a bad pixmap, except by the platforms that have no pixmaps.
+        if kind == EGL_PIXMAP_BIT && self.x11.is_some() {
             self.config(handle)?;
         }
         if surfaces.values().any(|entry| entry.surface.native() == Some(native) && entry.surface.exists()) {

@@ -99,7 +99,8 @@ fn impossible_attribute_values_and_configurations_are_reported() {
     const BAD_ATTRIBUTE: i32 = 0x3004;
     const BAD_CONFIG: i32 = 0x3005;
     const NATIVE_RENDERABLE: i32 = 0x302d;
-    let (display, _) = open(PLATFORM_SURFACELESS, 0);
+    let server = Server::start(24, &[]);
+    let (display, _) = open(PLATFORM_X11, server.display);
     let mut count = 0;
     gl!(eglChooseConfig(display, [NATIVE_RENDERABLE, 6, NONE].as_ptr(), null::<usize>(), 0, &raw mut count));
     assert_eq!(gl!(eglGetError() -> i32), BAD_ATTRIBUTE);
