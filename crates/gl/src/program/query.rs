@@ -31,7 +31,7 @@ pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
         gl::VALIDATE_STATUS => program.is_valid.into(),
         gl::INFO_LOG_LENGTH => length_with_nul(program.log.as_bytes()),
         gl::ATTACHED_SHADERS => program.shaders.len().into(),
-        gl::PROGRAM_SEPARABLE => executable.options.separable.into(),
+        gl::PROGRAM_SEPARABLE => (program.options.separable && program.linked().is_some()).into(),
         gl::PROGRAM_BINARY_RETRIEVABLE_HINT => program.retrievable.into(),
         gl::PROGRAM_BINARY_LENGTH => program.linked().map_or(0, |executable| binary::encode(executable).len()).into(),
         gl::ACTIVE_ATTRIBUTES => count(Interface::Input),

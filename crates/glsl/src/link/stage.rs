@@ -150,7 +150,8 @@ impl Linker<'_> {
     pub(super) fn check_builtin_outputs(&self, linked: &Linked) -> Result {
         let (stage, name) = (linked.stage, stage_name(linked.stage));
         let writes = |variable| self.builtin(stage, variable).is_some_and(|variable| variable.usage.written);
-        let positioned = stage != Stage::Vertex || self.since(140, 100) || writes("gl_Position");
+        let is_optional = self.since(140, 100) || linked.units[0].language.es;
+        let positioned = stage != Stage::Vertex || is_optional || writes("gl_Position");
         ensure!(positioned, None, "the vertex shader does not write gl_Position");
         let length = |variable| {
             self.builtin(stage, variable)

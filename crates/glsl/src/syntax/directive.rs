@@ -34,7 +34,7 @@ fn language(stage: Stage, written: u16, es: bool, compatibility: bool, options: 
     for row in EXTENSIONS.iter().filter(|row| unasked(row.ext) && language.may_enable(row, options)) {
         enabled.set(row.enables, true);
     }
-    Language { enabled, ..language }
+    Language { enabled, compatibility: language.compatibility || enabled.has(Ext::ARB_compatibility), ..language }
 }
 
 /// The version of a shader without `#version`.
@@ -230,7 +230,8 @@ impl Preprocessor<'_> {
             desktop.chain(ES_VERSIONS.iter().filter(|&&v| v <= self.options.max_es_version).map(|&v| (v, true)));
         self.language = language(self.language.stage, version, es, compatibility, self.options);
         self.written_version = version;
-        if !known.clone().any(|known| known == (version, es)) {
+        let is_replaced = !es && self.options.max_version != 0 && self.options.workarounds.forced_version.is_some();
+        if !is_replaced && !known.clone().any(|known| known == (version, es)) {
             let list: Vec<_> = known.map(|(v, es)| format!("{v}{}", if es && v > 100 { " es" } else { "" })).collect();
             bail!(loc, "{} is not supported; this context has {}", self.language, list.join(", "));
         }

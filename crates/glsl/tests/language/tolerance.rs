@@ -131,7 +131,7 @@ rescued! {
     allow_glsl_embedded_structure_declarations: Vertex "330\nstruct S { struct T { int a; } t; };";
     allow_extra_pp_tokens: Vertex "330\n#ifdef A && B\n#endif A";
     allow_vertex_texture_bias: Vertex "110\nuniform sampler2D s; vec4 x = texture2D(s, vec2(0), 1.0);";
-    force_glsl_extensions_warn: Vertex "330\nlayout(binding = 0) uniform sampler2D s;";
+    force_glsl_extensions_warn: Vertex "330\nlayout(binding = 0) uniform sampler2D s; vec4 x = gl_Vertex;";
     force_compat_shaders: Vertex "450\nvarying vec4 v; vec4 x = gl_Vertex;";
     glsl_ignore_write_to_readonly_var: Vertex "330\nuniform int u; void f() { u = 1; }";
 }
