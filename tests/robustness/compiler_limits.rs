@@ -74,7 +74,7 @@ fn past_a_limit_a_shader_fails_and_the_log_names_it() {
             ("nesting limit of 64", shader(&chain("struct n0 { int a; };", "struct $ { @ a; };", 1000), "")),
             ("nesting limit of 64", shader("", &nested(["", "float a", "[1]"], 100_000))),
             ("limit of 16384 members", shader(&chain("struct n0 { int a; };", "struct $ { @ a, b; };", 60), "")),
-            ("size limit of 262144 components", shader("", "float a[262145]")),
+            ("size limit of 262144 components", shader("", "float a[262145]; a[0] = u")),
             ("size limit of", shader("", "float a[60000][60000]")),
             ("size limit of", shader("", "float a[]; a[100000000] = u")),
             (

@@ -82,6 +82,7 @@ impl Checker<'_> {
     pub(super) fn check_readable(&self, id: ExprId) -> Result {
         let Expr { ty, loc, .. } = &self.unit[id];
         ensure!(*ty != Type::Void, *loc, "a `void` expression has no value");
+        self.check_local_size(id)?;
         if !matches!(ty, Type::Numeric(_)) {
             ensure!(ty.block().is_none(), *loc, "a block cannot be used as a value");
             ensure!(!ty.is_unsized(), *loc, "an array without a size cannot be used as a value");
@@ -93,6 +94,12 @@ impl Checker<'_> {
             "a `writeonly` variable cannot be read"
         );
         Ok(())
+    }
+
+    /// Fails if an expression selects from a local variable that is too large to be stored.
+    fn check_local_size(&self, id: ExprId) -> Result {
+        let local = self.unit.root(id).map(|(variable, _)| &self.unit[variable]).filter(|variable| !variable.is_global);
+        local.map_or(Ok(()), |local| Self::check_value_size(&local.ty, self.unit[id].loc))
     }
 
     /// The qualifiers of the variable or block member that an expression selects from.
@@ -339,6 +346,7 @@ impl Checker<'_> {
             self.log.tolerate(loc, format_args!("the expression is no variable, so assigning to it changes nothing"));
             return Ok(());
         };
+        self.check_local_size(target)?;
         let variable = &self.unit[id];
         let name = self.name_of(target);
         ensure!(!self.is_read_only(target), loc, "`{name}` is read-only");

@@ -80,7 +80,10 @@ impl Checker<'_> {
         if let Some(value) = initializer {
             ty = self.unit[value].ty.clone();
         }
-        Self::check_value_size(&ty, loc)?;
+        // A local array is held to the limit only once it is read or written; its `length` needs no storage.
+        if self.is_global() || is_null || initializer.is_some() {
+            Self::check_value_size(&ty, loc)?;
+        }
         ensure!(!ty.element().holds(Holds::UNSIZED), loc, "only an array's first dimension can be left without a size");
         let initializer = if is_null { Some(self.zeros(&ty, loc)?) } else { initializer };
         let mut variable = Variable::new(name.clone(), ty, qualifiers, self.is_global());

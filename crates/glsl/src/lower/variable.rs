@@ -9,6 +9,7 @@ use crate::builtin::variable::Binding;
 use crate::diagnostic::Result;
 use crate::hir::{VarId, Variable};
 use crate::language::Stage;
+use crate::limits::MAX_VALUE_COMPONENTS;
 use crate::link::{Global, Home};
 use crate::memory::{Rules, WORD};
 use crate::qualifier::{Key, Q, Qualifiers, Storage};
@@ -84,6 +85,10 @@ impl<'b> Lowering<'_, 'b> {
             .as_array()
             .filter(|array| array.length.is_none())
             .map_or(variable.ty.clone(), |array| array.element.clone().array(Some(variable.usage.extent.max(1))));
+        if ty.components() > MAX_VALUE_COMPONENTS {
+            // The checker lets nothing read or write it.
+            return Ok(Place::constant(ty.clone(), [].into()));
+        }
         let constant = initial
             .as_ref()
             .filter(|_| variable.indexed && !assigned)

@@ -132,3 +132,12 @@ fn bit_fields_extend_their_sign() {
         |lane| if lane < 4 { lane } else { lane - 8 },
     );
 }
+
+#[test]
+fn an_array_too_large_to_store_still_has_a_length() {
+    assert_eq!(value_of("", "int z[100][101][102]; return z.length() + z[0][0].length();"), 202);
+    for access in ["z[0][0][0] = 1;", "int x = z[0][0][0];"] {
+        let source = format!("#version 460\nvoid main() {{ int z[100][101][102]; {access} }}");
+        crate::assert_fails(&[(Stage::Fragment, &source)], "over the size limit");
+    }
+}
