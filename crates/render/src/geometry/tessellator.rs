@@ -56,15 +56,12 @@ fn subdivide(level: f32, spacing: TessSpacing) -> Vec<f32> {
 
 /// An inner level of one counts as slightly more, so that there is an inside to join the edges to.
 fn subdivide_inner(level: f32, spacing: TessSpacing) -> Vec<f32> {
-    subdivide(if level > 1.0 { level } else { 1.0 + f32::EPSILON }, spacing)
-}
-
-/// The same for a quad, where the slight excess of an odd spacing makes two segments of no length at all.
-fn subdivide_inner_quad(level: f32, spacing: TessSpacing) -> Vec<f32> {
-    if level > 1.0 || spacing != TessSpacing::FractionalOdd {
-        return subdivide_inner(level, spacing);
+    match spacing {
+        _ if level > 1.0 => subdivide(level, spacing),
+        // The two short segments are as long as the excess, which is to say that they have no length.
+        TessSpacing::FractionalOdd => vec![0.0, 0.0, 1.0, 1.0],
+        _ => subdivide(2.0, spacing),
     }
-    vec![0.0, 0.0, 1.0, 1.0]
 }
 
 impl Tessellator {
@@ -119,7 +116,7 @@ impl Mesh {
                 if undivided {
                     self.corners.extend([0, 1, 2, 0, 2, 3]);
                 } else {
-                    let [us, vs] = [inner[0], inner[1]].map(|level| subdivide_inner_quad(level, spacing));
+                    let [us, vs] = [inner[0], inner[1]].map(|level| subdivide_inner(level, spacing));
                     self.grid(&ring, &us, &vs);
                 }
             }
@@ -167,7 +164,9 @@ impl Mesh {
     fn triangle_rings(&mut self, mut outer: Vec<Side>, along: &[f32]) {
         let segments = along.len() - 1;
         for depth in 1..=segments / 2 {
-            let (positions, half_inset) = (&along[depth..=segments - depth], snap(along[depth] / 3.0).max(0.5 / STEPS));
+            let positions = &along[depth..=segments - depth];
+            // Rounding must not put a ring on the edge unless it belongs there.
+            let half_inset = snap(along[depth] / 3.0).max(along[depth].min(0.5 / STEPS));
             let inner = if positions.len() == 1 {
                 vec![vec![(self.add([THIRD; 3]), 0.5)]; 3]
             } else {
@@ -192,7 +191,10 @@ impl Mesh {
         let at = |i: usize, j: usize| (first + j * us.len() + i) as u32;
         let (right, top) = (us.len() - 1, vs.len() - 1);
         for (i, j) in (0..top).flat_map(|j| (0..right).map(move |i| (i, j))) {
-            self.corners.extend([at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j), at(i + 1, j + 1), at(i, j + 1)]);
+            let [a, b, c, d] = [at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j + 1)];
+            // Diagonals point to the middle, as they would if the grid were joined up ring by ring.
+            let rises = (2 * i < right) == (2 * j < top);
+            self.corners.extend(if rises { [a, b, c, a, c, d] } else { [a, b, d, b, c, d] });
         }
         let inner: [Side; 4] = [
             (0..=right).map(|i| (at(i, 0), us[i])).collect(),
@@ -230,6 +232,26 @@ mod tests {
         let mesh = tessellator.tessellate(layout, [1.0, 1.0, 1.0, 1.0, 1.0, 3.0]);
         assert_eq!(mesh.points.len(), 4 + 2 * 2);
         assert!(mesh.points.iter().all(|&[u, ..]| u == 0.0 || u == 1.0));
+    }
+
+    #[test]
+    fn an_odd_inner_level_of_one_gives_a_triangle_no_inside_whatever_its_outer_levels() {
+        let spacing = TessSpacing::FractionalOdd;
+        let layout = TessLayout { domain: TessDomain::Triangles, spacing, clockwise: false, point_mode: false };
+        let mut tessellator = Tessellator::default();
+        let mesh = tessellator.tessellate(layout, [3.0, 5.0, 7.0, 1.0, 1.0, 1.0]);
+        assert!(mesh.points.iter().all(|point| point.contains(&0.0)));
+    }
+
+    #[test]
+    fn the_diagonals_of_a_quad_point_to_its_middle() {
+        let spacing = TessSpacing::Equal;
+        let layout = TessLayout { domain: TessDomain::Quads, spacing, clockwise: false, point_mode: false };
+        let mut tessellator = Tessellator::default();
+        let mesh = tessellator.tessellate(layout, [4.0; 6]);
+        // It is a corner of both halves of the four cells around it.
+        let at_the_middle = mesh.corners.iter().filter(|&&corner| mesh.points[corner as usize] == [0.5, 0.5, 0.0]);
+        assert_eq!(at_the_middle.count(), 8);
     }
 
     #[test]
