@@ -6,7 +6,15 @@ use std::sync::{Arc, OnceLock};
 use crate::schedule::{Faults, Plan, Step};
 use crate::scratch::Scratch;
 use crate::segment::Segment;
-use crate::tile::{self, Target};
+use crate::settings::thread_count;
+use crate::tile::layout::TILE;
+use crate::tile::{self, Part, Target};
+
+/// A tile is cut into bands while it is more than this part of a thread's share, so that all threads end together.
+const JOBS_PER_THREAD: usize = 4;
+/// But each band goes through all the tile's primitives, so none is made cheaper than this, in rough nanoseconds.
+const LEAST_BAND_COST: usize = 20_000;
+const MOST_BANDS: usize = 8;
 
 /// A place between two commands of a pass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,17 +31,17 @@ pub struct Pass {
     commands: Range<usize>,
     /// A bit for each buffer whose contents nobody wants.
     unwanted: u16,
-    /// The tiles that have any primitive, one for each job.
-    tiles: OnceLock<Vec<u32>>,
+    /// One for each job, of the tiles that have any primitive.
+    parts: OnceLock<Vec<Part>>,
 }
 
 impl Pass {
     pub fn new(target: Arc<Target>, segments: Vec<Arc<Segment>>, commands: Range<usize>, unwanted: u16) -> Self {
-        Self { target, segments, commands, unwanted, tiles: OnceLock::new() }
+        Self { target, segments, commands, unwanted, parts: OnceLock::new() }
     }
 
     /// Those of a segment's commands that belong to this pass, unless all do.
-    fn part_of(&self, index: usize) -> Option<Range<usize>> {
+    fn commands_of(&self, index: usize) -> Option<Range<usize>> {
         let start = if index == 0 { self.commands.start } else { 0 };
         let end = if index + 1 == self.segments.len() { self.commands.end } else { usize::MAX };
         (start != 0 || end != usize::MAX).then_some(start..end)
@@ -42,27 +50,35 @@ impl Pass {
 
 impl Step for Pass {
     fn start(&self) -> Plan {
-        let shares = || self.segments.iter().flat_map(|segment| segment.directory().tiles());
-        let mut tiles: Vec<u32> = shares().map(|share| share.tile).collect();
+        let mut shares: Vec<_> = self.segments.iter().flat_map(|segment| segment.directory().tiles()).collect();
         // The stable sort merges the segments' runs, which are in order already.
-        tiles.sort();
-        tiles.dedup();
-        Plan { jobs: self.tiles.get_or_init(|| tiles).len(), cost: shares().map(|share| share.cost).sum() }
+        shares.sort_by_key(|share| share.tile);
+        let cost: usize = shares.iter().map(|share| share.cost).sum();
+        let fair = if thread_count() == 1 { cost } else { cost / (JOBS_PER_THREAD * thread_count()) };
+        let mut parts = Vec::new();
+        for shares in shares.chunk_by(|a, b| a.tile == b.tile) {
+            let own: usize = shares.iter().map(|share| share.cost).sum();
+            let bands = own.div_ceil(fair.max(LEAST_BAND_COST)).clamp(1, MOST_BANDS).next_power_of_two();
+            let height = TILE / bands;
+            parts
+                .extend((0..bands).map(|band| Part { tile: shares[0].tile, band: band * height..(band + 1) * height }));
+        }
+        Plan { jobs: self.parts.get_or_init(|| parts).len(), cost }
     }
 
     fn run(&self, job: usize, scratch: &mut Scratch) {
-        let Some(tile) = self.tiles.get().map(|tiles| tiles[job]) else { return };
+        let Some(part) = self.parts.get().map(|parts| &parts[job]) else { return };
         scratch.bins.clear();
         for (index, segment) in self.segments.iter().enumerate() {
-            let bins = segment.directory().bins_of(tile);
-            match self.part_of(index) {
+            let bins = segment.directory().bins_of(part.tile);
+            match self.commands_of(index) {
                 None => scratch.bins.extend_from_slice(bins),
                 // SAFETY: the segment is alive.
-                Some(part) => scratch.bins.extend(bins.iter().map(|bin| unsafe { bin.narrowed(&part) })),
+                Some(commands) => scratch.bins.extend(bins.iter().map(|bin| unsafe { bin.narrowed(&commands) })),
             }
         }
         // SAFETY: the bins are of this pass's segments.
-        unsafe { tile::render(&self.target, tile as usize, &scratch.bins, self.unwanted, &mut scratch.tile) };
+        unsafe { tile::render(&self.target, part, &scratch.bins, self.unwanted, &mut scratch.tile) };
     }
 
     fn finish(&self, faults: &Faults) {

@@ -129,7 +129,13 @@ impl Edge {
     /// The value at a position, scaled so that a step of one pixel adds `a` or `b`. Its sign is exact.
     #[inline(always)]
     pub fn at(self, x: i32, y: i32) -> i64 {
-        (i64::from(self.a) * i64::from(x) + i64::from(self.b) * i64::from(y) + self.c) >> SUBPIXEL_BITS
+        self.exactly_at(x, y) >> SUBPIXEL_BITS
+    }
+
+    /// The same, with its fraction.
+    #[inline(always)]
+    pub fn exactly_at(self, x: i32, y: i32) -> i64 {
+        i64::from(self.a) * i64::from(x) + i64::from(self.b) * i64::from(y) + self.c
     }
 }
 
@@ -147,6 +153,24 @@ impl Outline {
 }
 
 impl Primitive {
+    /// Whether its bounding box has any of these rows.
+    #[inline(always)]
+    pub fn reaches(&self, rows: &std::ops::Range<usize>) -> bool {
+        usize::from(self.min[1]) < rows.end && rows.start < usize::from(self.max[1])
+    }
+
+    /// Those of a compact outline's edges.
+    #[inline(always)]
+    pub fn thresholds(&self) -> [i32; 3] {
+        [self.x[3], self.y[3], self.threshold]
+    }
+
+    /// That of an edge of a compact outline.
+    #[inline(always)]
+    pub fn normal(&self, edge: usize) -> [i32; 2] {
+        [i32::from(self.y[edge] as i16), self.y[edge] >> 16]
+    }
+
     /// The first `N` edges; any more than it has exclude nothing. A sample on an edge is inside if it is a left or
     /// a bottom edge.
     #[inline(always)]

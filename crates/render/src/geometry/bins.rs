@@ -60,6 +60,8 @@ pub(super) struct Binner {
     /// By tile: one more than its index in `bins`, or zero.
     bin_of: Vec<u32>,
     pub primitives: usize,
+    /// For the current draw: see [`crate::pipeline::Visibility::pixel_cost`].
+    pub pixel_cost: u32,
 }
 
 const COST_PER_PRIMITIVE: u32 = 30;
@@ -81,7 +83,8 @@ impl Binner {
             *slot = self.bins.len() as u32;
         }
         let bin = &mut self.bins[*slot as usize - 1];
-        (bin.end, bin.cost) = (bin.end + 1, bin.cost.saturating_add(COST_PER_PRIMITIVE + pixels as u32));
+        (bin.end, bin.cost) =
+            (bin.end + 1, bin.cost.saturating_add(COST_PER_PRIMITIVE + pixels as u32 * self.pixel_cost));
         self.entries.push((*slot - 1, at as u32));
     }
 

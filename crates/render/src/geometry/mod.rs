@@ -103,6 +103,7 @@ pub fn run(
             }
         };
         let pipeline = &*segment.pipelines[draw.pipeline];
+        binner.pixel_cost = pipeline.visibility.pixel_cost;
         let mut output = Output {
             pipeline,
             controls: &pipeline.program.controls,

@@ -39,6 +39,8 @@ pub(crate) struct Visibility {
     pub multisample: bool,
     pub moved_samples: bool,
     pub sample_mask: u32,
+    /// A guess at the nanoseconds that a pixel takes, for sharing work out.
+    pub pixel_cost: u32,
 }
 
 pub(super) fn plan(
@@ -98,6 +100,7 @@ pub(super) fn plan(
         multisample: key.multisample,
         moved_samples: key.moved_samples,
         sample_mask: if key.multisample { state.multisample.mask } else { !0 },
+        pixel_cost: interface.cost().min(1 << 12) + u32::from(key.samples).div_ceil(2),
     };
     (key, visibility)
 }

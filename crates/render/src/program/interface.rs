@@ -39,11 +39,13 @@ pub(crate) struct Interface {
     pub per_sample: bool,
     pub has_barrier: bool,
     pub has_loop: bool,
+    instructions: u32,
+    lookups: u32,
 }
 
 impl Interface {
     pub fn of(body: &Function) -> Self {
-        let mut found = Self::default();
+        let mut found = Self { instructions: body.insts.len() as u32, ..Self::default() };
         for inst in &body.insts {
             match inst.op {
                 Op::Barrier => found.has_barrier = true,
@@ -53,6 +55,15 @@ impl Interface {
             }
         }
         found
+    }
+
+    /// A guess at the nanoseconds that an invocation takes.
+    pub fn cost(&self) -> u32 {
+        const INSTRUCTIONS_PER_NANOSECOND: u32 = 64;
+        const PER_LOOKUP: u32 = 2;
+        const ITERATIONS: u32 = 8;
+        let once = self.instructions / INSTRUCTIONS_PER_NANOSECOND + self.lookups * PER_LOOKUP;
+        if self.has_loop { (once + 1) * ITERATIONS } else { once }
     }
 
     /// `offsets` bounds the intrinsic's first operand.
@@ -82,7 +93,10 @@ impl Interface {
                 self.note_block(block, ANY);
                 self.writes_memory |= block != Block::Shared;
             }
-            Intrinsic::Sample(op) => count(&mut self.textures, op.texture),
+            Intrinsic::Sample(op) => {
+                self.lookups += 1;
+                count(&mut self.textures, op.texture);
+            }
             Intrinsic::TextureQuery { texture, .. } => count(&mut self.textures, texture),
             Intrinsic::Image { image, op, .. } => {
                 count(&mut self.images, image);

@@ -4,7 +4,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{LANES, Simd};
+use super::{LANES, Mask, Simd};
 
 #[derive(Clone, Copy)]
 pub struct Avx2(__m256i, __m256i);
@@ -55,7 +55,79 @@ impl Avx2 {
     }
 }
 
+/// Only the sign bit of each lane counts.
+#[derive(Clone, Copy)]
+pub struct Signs(Avx2);
+
+impl Mask for Signs {
+    #[inline(always)]
+    fn all() -> Self {
+        Self(Avx2::splat(-1))
+    }
+
+    #[inline(always)]
+    fn both(self, other: Self) -> Self {
+        Self(self.0.and(other.0))
+    }
+
+    #[inline(always)]
+    fn without(self, Self(other): Self) -> Self {
+        let own = self.0;
+        Self(halves!(|a = own, b = other| _mm256_andnot_si256(b, a)))
+    }
+
+    #[inline(always)]
+    fn bits(self) -> u16 {
+        self.0.negative()
+    }
+}
+
 impl Simd for Avx2 {
+    type Mask = Signs;
+
+    #[inline(always)]
+    fn below(self, other: Self) -> Signs {
+        Signs(halves!(|a = self, b = other| _mm256_cmpgt_epi32(b, a)))
+    }
+
+    #[inline(always)]
+    fn same(self, other: Self) -> Signs {
+        Signs(halves!(|a = self, b = other| _mm256_cmpeq_epi32(a, b)))
+    }
+
+    #[inline(always)]
+    fn sign(self) -> Signs {
+        Signs(self)
+    }
+
+    #[inline(always)]
+    fn blend(Signs(signs): Signs, yes: Self, no: Self) -> Self {
+        halves!(float | a = no, b = yes, sign = signs | _mm256_blendv_ps(a, b, sign))
+    }
+
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut u32) {
+        unsafe {
+            _mm256_stream_si256(to.cast(), self.0);
+            _mm256_stream_si256(to.add(8).cast(), self.1);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn load_quads(from: *const u32, stride: usize) -> Self {
+        let at = |n: usize| from.wrapping_add(n * stride).cast();
+        unsafe { Self(_mm256_loadu2_m128i(at(1), at(0)), _mm256_loadu2_m128i(at(3), at(2))) }
+    }
+
+    #[inline(always)]
+    unsafe fn store_quads(self, to: *mut u32, stride: usize) {
+        let at = |n: usize| to.wrapping_add(n * stride).cast();
+        unsafe {
+            _mm256_storeu2_m128i(at(1), at(0), self.0);
+            _mm256_storeu2_m128i(at(3), at(2), self.1);
+        }
+    }
+
     binary! {
         int add _mm256_add_epi32 sub _mm256_sub_epi32 mul _mm256_mullo_epi32 min _mm256_min_epi32
             max _mm256_max_epi32 and _mm256_and_si256 or _mm256_or_si256 sub16 _mm256_sub_epi16
@@ -110,12 +182,12 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn lt(self, other: Self) -> u16 {
-        halves!(|a = self, b = other| _mm256_cmpgt_epi32(b, a)).negative()
+        self.below(other).bits()
     }
 
     #[inline(always)]
     fn eq(self, other: Self) -> u16 {
-        halves!(|a = self, b = other| _mm256_cmpeq_epi32(a, b)).negative()
+        self.same(other).bits()
     }
 
     #[inline(always)]
@@ -128,7 +200,7 @@ impl Simd for Avx2 {
         const TO_SIGN: [i32; LANES] = [31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17, 16];
         let shifts = Self::from_array(&TO_SIGN);
         let signs = halves!(|shift = shifts| _mm256_sllv_epi32(_mm256_set1_epi32(mask.into()), shift));
-        halves!(float | a = no, b = yes, sign = signs | _mm256_blendv_ps(a, b, sign))
+        Self::blend(Signs(signs), yes, no)
     }
 
     #[inline(always)]

@@ -58,6 +58,22 @@ macro_rules! binary {
 }
 
 impl Simd for Avx512 {
+    super::bit_masks!();
+
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut u32) {
+        unsafe { _mm512_stream_si512(to.cast(), self.0) }
+    }
+
+    #[inline(always)]
+    unsafe fn load_quads(from: *const u32, stride: usize) -> Self {
+        unsafe {
+            let at = |n: usize| from.add(n * stride).cast();
+            let low = _mm512_castsi256_si512(_mm256_loadu2_m128i(at(1), at(0)));
+            Self(_mm512_inserti64x4::<1>(low, _mm256_loadu2_m128i(at(3), at(2))))
+        }
+    }
+
     binary! {
         int add _mm512_add_epi32 sub _mm512_sub_epi32 mul _mm512_mullo_epi32 min _mm512_min_epi32
             max _mm512_max_epi32 and _mm512_and_si512 or _mm512_or_si512 sub16 _mm512_sub_epi16

@@ -12,8 +12,75 @@ pub mod portable;
 
 pub const LANES: usize = 16;
 
-/// Lanes are bits, as in the IR. Masks have one bit per lane. All implementations give the same bits.
+/// A truth for each lane, in the form that the CPU's comparisons give and its blends take. Without mask registers, that
+/// saves a trip through a general register.
+pub trait Mask: Copy {
+    fn all() -> Self;
+    fn both(self, other: Self) -> Self;
+    fn without(self, other: Self) -> Self;
+    fn bits(self) -> u16;
+}
+
+impl Mask for u16 {
+    #[inline(always)]
+    fn all() -> Self {
+        Self::MAX
+    }
+
+    #[inline(always)]
+    fn both(self, other: Self) -> Self {
+        self & other
+    }
+
+    #[inline(always)]
+    fn without(self, other: Self) -> Self {
+        self & !other
+    }
+
+    #[inline(always)]
+    fn bits(self) -> u16 {
+        self
+    }
+}
+
+/// The items of [`Simd`] that use a [`Mask`], where that is a bit for each lane.
+macro_rules! bit_masks {
+    () => {
+        type Mask = u16;
+
+        #[inline(always)]
+        fn below(self, other: Self) -> u16 {
+            self.lt(other)
+        }
+
+        #[inline(always)]
+        fn same(self, other: Self) -> u16 {
+            self.eq(other)
+        }
+
+        #[inline(always)]
+        fn sign(self) -> u16 {
+            self.negative()
+        }
+
+        #[inline(always)]
+        fn blend(mask: u16, yes: Self, no: Self) -> Self {
+            Self::select(mask, yes, no)
+        }
+    };
+}
+use bit_masks;
+
+/// Lanes are bits, as in the IR. A `u16` has one bit per lane. All implementations give the same bits.
 pub trait Simd: Copy {
+    type Mask: Mask;
+
+    /// These four are [`Self::lt`], [`Self::eq`], [`Self::negative`] and [`Self::select`], with a [`Mask`].
+    fn below(self, other: Self) -> Self::Mask;
+    fn same(self, other: Self) -> Self::Mask;
+    fn sign(self) -> Self::Mask;
+    fn blend(mask: Self::Mask, yes: Self, no: Self) -> Self;
+
     fn splat(value: i32) -> Self;
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
@@ -76,6 +143,37 @@ pub trait Simd: Copy {
     /// # Safety
     /// 64 bytes are writable.
     unsafe fn store_compressed(self, mask: u16, to: *mut u32);
+
+    /// As [`Self::store`], but past the caches where the CPU can. [`finish_streaming`] must follow.
+    ///
+    /// # Safety
+    /// 64 bytes are writable, and aligned to that.
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut u32) {
+        // SAFETY: the caller's promise.
+        unsafe { self.store(to) }
+    }
+
+    /// Reads each four lanes from its own place. They are `stride` words apart.
+    ///
+    /// # Safety
+    /// Those words are readable.
+    #[inline(always)]
+    unsafe fn load_quads(from: *const u32, stride: usize) -> Self {
+        // SAFETY: the caller's promise.
+        let quad = |n: usize| unsafe { from.add(n * stride).cast::<[u32; 4]>().read() };
+        Self::from_array::<u32>(&bytemuck::cast([quad(0), quad(1), quad(2), quad(3)]))
+    }
+
+    /// # Safety
+    /// As for [`Self::load_quads`], but writable.
+    #[inline(always)]
+    unsafe fn store_quads(self, to: *mut u32, stride: usize) {
+        for (n, &quad) in self.to_array().as_chunks::<4>().0.iter().enumerate() {
+            // SAFETY: the caller's promise.
+            unsafe { to.add(n * stride).cast::<[u32; 4]>().write(quad) };
+        }
+    }
 
     #[inline(always)]
     fn splat_f32(value: f32) -> Self {
@@ -177,6 +275,16 @@ pub fn prefetch_for_writing<T>(address: *const T) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// Orders what [`Simd::stream`] has written before later stores, so that other threads see it in time.
+#[inline(always)]
+pub fn finish_streaming() {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has the instruction.
+    unsafe {
+        std::arch::x86_64::_mm_sfence();
+    }
 }
 
 /// The same address, in a way that the compiler cannot see. It would turn loading, blending and storing to one

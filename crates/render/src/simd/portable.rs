@@ -49,6 +49,8 @@ macro_rules! binary {
 }
 
 impl Simd for Portable {
+    super::bit_masks!();
+
     binary! {
         |a, b|
         int add => a.wrapping_add(b), sub => a.wrapping_sub(b), mul => a.wrapping_mul(b), min => a.min(b),

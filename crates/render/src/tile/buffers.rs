@@ -1,5 +1,7 @@
 //! A tile's buffers in a worker's memory. Rows of blocks are loaded when first needed and stored if changed.
 
+use std::ops::Range;
+
 use super::layout::*;
 use super::target::{BUFFERS, Buffer, Target};
 use super::transfer::{self, Place, Transfer};
@@ -11,6 +13,8 @@ pub(super) struct Buffers<'a> {
     pub planes: &'a mut Words,
     /// Its layer counts from the framebuffer's first.
     pub place: Place,
+    /// The rows of pixels that are this job's, in whole blocks. Other threads may be rendering the rest.
+    pub band: Range<usize>,
     /// By buffer, a bit for each row of blocks.
     pub loaded: [u16; BUFFERS],
     pub changed: [u16; BUFFERS],
@@ -19,13 +23,13 @@ pub(super) struct Buffers<'a> {
 }
 
 impl<'a> Buffers<'a> {
-    pub fn new(target: &'a Target, planes: &'a mut Words, tile: usize, unwanted: u16) -> Self {
+    pub fn new(target: &'a Target, planes: &'a mut Words, tile: usize, band: Range<usize>, unwanted: u16) -> Self {
         planes.truncate(0);
         planes.grow(target.planes * PLANE, 16);
         let [across, up] = target.tiles;
         let place =
             Place { layer: (tile / (across * up)) as u32, x: tile % across * TILE, y: tile / across % up * TILE };
-        Self { target, planes, place, loaded: [0; BUFFERS], changed: [0; BUFFERS], unwanted }
+        Self { target, planes, place, band, loaded: [0; BUFFERS], changed: [0; BUFFERS], unwanted }
     }
 
     pub fn place_in(&self, buffer: &Buffer) -> Place {
@@ -76,29 +80,42 @@ impl<'a> Buffers<'a> {
         let Some(buffer) = &self.target.buffers[index] else { return };
         let mut state = buffer.surface.image.tile_state(self.place_in(buffer));
         let cleared = *state.cleared(buffer.aspect);
-        let (filled, stored) = (rows & cleared.rows, rows & !cleared.rows);
-        // The rows that need their other samples, from the image and from the clear.
-        let mut further = (stored, filled);
+        self.fill(buffer, rows & cleared.rows, cleared.value);
+        let stored = rows & !cleared.rows;
+        // The rows that need their other samples.
+        let mut further = stored;
         if let Some(plane) = self.split_plane(buffer) {
-            further = (0, 0);
-            transfer::fill_plane(self.plane(plane), filled, 0);
+            further = 0;
             for row in bits(stored) {
                 transfer::unpack_split(state.split(row), &mut self.plane(plane)[word_of(0, row * BLOCK)..]);
-                further.0 |= u16::from(state.split(row).iter().any(|&mask| mask != 0)) << row;
+                further |= u16::from(state.split(row).iter().any(|&mask| mask != 0)) << row;
             }
         }
+        drop(state);
         for sample in 0..self.target.samples {
-            let (stored, filled) = if sample == 0 { (stored, filled) } else { further };
-            if stored != 0 {
-                transfer::load(self.transfer(buffer, sample), stored);
+            let rows = if sample == 0 { stored } else { further };
+            if rows != 0 {
+                transfer::load(self.transfer(buffer, sample), rows);
             }
-            for word in 0..buffer.words {
-                transfer::fill_plane(
-                    self.plane(buffer.first_plane + sample * buffer.words + word),
-                    filled,
-                    cleared.value[word],
-                );
-            }
+        }
+    }
+
+    /// Gives whole rows of blocks one value, without loading them first.
+    pub fn overwrite(&mut self, index: usize, rows: u16, value: [u32; 4]) {
+        let Some(buffer) = &self.target.buffers[index] else { return };
+        self.loaded[index] |= rows;
+        self.need(index, rows, true);
+        self.fill(buffer, rows, value);
+    }
+
+    fn fill(&mut self, buffer: &Buffer, rows: u16, value: [u32; 4]) {
+        let split = self.split_plane(buffer);
+        let samples = if split.is_some() { 1 } else { self.target.samples };
+        for plane in 0..samples * buffer.words {
+            transfer::fill_plane(self.plane(buffer.first_plane + plane), rows, value[plane % buffer.words]);
+        }
+        if let Some(plane) = split {
+            transfer::fill_plane(self.plane(plane), rows, 0);
         }
     }
 
@@ -118,6 +135,7 @@ impl<'a> Buffers<'a> {
                     further &= !(u16::from(state.split(row).iter().all(|&mask| mask == 0)) << row);
                 }
             }
+            drop(state);
             for sample in 0..self.target.samples {
                 transfer::store(self.transfer(buffer, sample), if sample == 0 { rows } else { further });
             }

@@ -57,10 +57,20 @@ impl ClearCommand {
             let Some(buffer) = &target.buffers[value.buffer] else { continue };
             let (image, place) = (&buffer.surface.image, buffers.place_in(buffer));
             let [width, height] = place.extent(image);
-            let (columns, rows) = (within(0)..within(2).min(width), within(1)..within(3).min(height));
+            let columns = within(0)..within(2).min(width);
+            let rows = within(1).max(buffers.band.start)..within(3).min(height).min(buffers.band.end);
+            if rows.is_empty() {
+                continue;
+            }
             if value.mask.is_none() && (columns.len(), rows.len()) == (width, height) {
                 image.tile_state(place).cleared(buffer.aspect).clear(value.words);
                 (buffers.loaded[value.buffer], buffers.changed[value.buffer]) = (0, 0);
+                continue;
+            }
+            let has_whole_blocks =
+                rows.start.is_multiple_of(BLOCK) && (rows.end.is_multiple_of(BLOCK) || rows.end == height);
+            if value.mask.is_none() && columns.len() == width && has_whole_blocks {
+                buffers.overwrite(value.buffer, rows_between(rows.start, rows.end), value.words);
                 continue;
             }
             buffers.need(value.buffer, rows_between(rows.start, rows.end), true);

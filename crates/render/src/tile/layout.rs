@@ -49,13 +49,27 @@ pub fn color_planes(format: Format, samples: usize) -> usize {
 }
 
 /// A block that a primitive covers: its byte offset in a plane in the high half, and a bit for each covered lane
-/// in the low half. When multisampling, a 16-bit mask for each sample follows.
+/// in the low half. When multisampling, the *coverage* of each quad follows: a word with four bits for each sample, one
+/// for each pixel. With 16 samples, the second word of each comes after those.
 pub type Item = u32;
 pub const ITEM_BLOCK_SHIFT: u32 = 22;
 
 #[inline(always)]
 pub const fn item_words(samples: usize) -> usize {
-    1 + samples / 2
+    if samples == 1 { 1 } else { 1 + 4 * samples.div_ceil(8) }
+}
+
+/// A bit for each pixel of a block that has any sample in these coverage words.
+#[inline(always)]
+pub fn covered_pixels(quads: [u32; 4]) -> u32 {
+    // Two words at a time. No shift is long enough to bring a bit of the upper one into the lowest four of the lower.
+    let [lower, upper] = bytemuck::cast::<_, [u64; 2]>(quads).map(|mut pair| {
+        pair |= pair >> 16;
+        pair |= pair >> 8;
+        (pair | pair >> 4) & 0xf_0000_000f
+    });
+    let both = lower | upper << 8;
+    (both | both >> 28) as u32 & 0xffff
 }
 
 /// One primitive's items, as byte offsets into [`Context::items`]. Never empty.
@@ -69,31 +83,58 @@ pub struct Run {
 
 pub const QUAD_CAPACITY: usize = 256;
 
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub struct Quad {
-    /// The bottom left corner, in window coordinates.
-    pub x: f32,
-    pub y: f32,
-    /// Four bits for each sample.
-    pub coverage: u64,
+/// A quad of a tile: the x and y of its corner in a byte each, and then its byte offset within a plane.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct QuadPlace(u32);
+
+impl QuadPlace {
+    const fn at(x: usize, y: usize) -> u32 {
+        (x | y << 8 | (4 * word_of(x, y)) << 16) as u32
+    }
+
+    #[inline(always)]
+    pub fn of(block: usize, quad: usize) -> Self {
+        static FIRST_QUADS: [u32; BLOCKS] = {
+            let mut places = [0; BLOCKS];
+            let mut block = 0;
+            while block < BLOCKS {
+                places[block] = QuadPlace::at(block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
+                block += 1;
+            }
+            places
+        };
+        Self(FIRST_QUADS[block % BLOCKS] + Self::at(quad % 2 * 2, quad / 2 * 2))
+    }
+
+    #[inline(always)]
+    pub fn block(self) -> u32 {
+        self.0 >> ITEM_BLOCK_SHIFT
+    }
+
+    /// The same pixels, but loaded from and stored to the gap after each plane.
+    #[inline(always)]
+    pub fn stored_aside(self) -> Self {
+        Self(self.0 & 0xffff | ((4 * TILE * TILE) as u32) << 16)
+    }
 }
 
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct QuadSource {
+pub struct Quad {
     pub primitive: *const Primitive,
-    /// In bytes, within a plane.
-    pub offset: u32,
-    /// The pixels with any sample covered.
-    pub pixels: u32,
+    pub place: QuadPlace,
+    /// As in an [`Item`], even with one sample.
+    pub coverage: u32,
 }
 
-/// Quads of any primitives. Those that share a vector never cover the same pixel.
+/// Quads of any primitives. Those that share a vector never cover the same pixel, and when multisampling are never in
+/// the same place, so that a kernel may write back the samples that it has not changed.
 #[repr(C, align(64))]
 pub struct QuadList {
     pub quads: [Quad; QUAD_CAPACITY],
-    pub sources: [QuadSource; QUAD_CAPACITY],
+    /// The first word of each is a quad's second word of coverage.
+    pub further_coverage: [[u32; 4]; QUAD_CAPACITY],
 }
 
 /// What a texture lookup did in the last block, from which it guesses the next. Only its speed depends on this.

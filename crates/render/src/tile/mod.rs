@@ -18,8 +18,7 @@ pub use clear::ClearCommand;
 pub use target::Target;
 
 use self::buffers::Buffers;
-use self::layout::{BLOCK, item_words};
-use self::raster::Rules;
+use self::layout::{BLOCK, TILE, item_words};
 use self::shade::Lists;
 use self::target::{DEPTH, FIRST_COLOR, STENCIL};
 use self::waiting::Waiting;
@@ -41,6 +40,8 @@ struct Space {
     waiting: Waiting,
     lists: Lists,
     primitives: Vec<*const Primitive>,
+    /// How many of those each segment has.
+    counts: Vec<usize>,
     work: raster::Work,
 }
 
@@ -52,8 +53,7 @@ struct Tile<'a> {
     waiting: &'a mut Waiting,
     lists: &'a mut Lists,
     work: &'a mut raster::Work,
-    /// These two are the current draw's.
-    rules: Rules,
+    /// The current draw's.
     depth_bounds: &'a [[f32; 2]; MAX_VIEWPORTS],
 }
 
@@ -95,13 +95,21 @@ impl BinRef {
 /// How many primitives ahead of the rasterizer their records are fetched, since another core wrote them.
 const LOOKAHEAD: usize = 12;
 
+/// What one job renders: a tile, or a band of it.
+#[derive(Clone)]
+pub struct Part {
+    pub tile: u32,
+    /// Rows of pixels, in whole blocks.
+    pub band: std::ops::Range<usize>,
+}
+
 /// `unwanted` has a bit for each buffer not to store.
 ///
 /// # Safety
 /// The bins' segments are alive.
-pub unsafe fn render(target: &Target, index: usize, bins: &[BinRef], unwanted: u16, scratch: &mut Scratch) {
-    let Space { planes, waiting, lists, primitives, work } = &mut **scratch.0.get_or_insert_default();
-    let buffers = Buffers::new(target, planes, index, unwanted);
+pub unsafe fn render(target: &Target, part: &Part, bins: &[BinRef], unwanted: u16, scratch: &mut Scratch) {
+    let Space { planes, waiting, lists, primitives, counts, work } = &mut **scratch.0.get_or_insert_default();
+    let buffers = Buffers::new(target, planes, part.tile as usize, part.band.clone(), unwanted);
     waiting.clear();
     let context = &mut lists.context;
     (context.planes, context.items) = (buffers.planes.at(0), waiting.items.at(0));
@@ -110,22 +118,31 @@ pub unsafe fn render(target: &Target, index: usize, bins: &[BinRef], unwanted: u
 
     primitives.clear();
     bins.iter().for_each(|bin| prefetch(bin.order.cast::<u32>()));
-    for bin in bins {
-        // SAFETY: the caller's promise.
-        primitives
-            .extend(unsafe { &*bin.order }.iter().map(|&at| bin.words.wrapping_add(at as usize).cast::<Primitive>()));
+    counts.clear();
+    let band = buffers.place.y + part.band.start..buffers.place.y + part.band.end;
+    for bins in bins.chunk_by(|a, b| a.segment == b.segment) {
+        let before = primitives.len();
+        for bin in bins {
+            // SAFETY: the caller's promise.
+            let own = unsafe { &*bin.order }.iter().map(|&at| bin.words.wrapping_add(at as usize).cast::<Primitive>());
+            if band.len() == TILE {
+                primitives.extend(own);
+            } else {
+                // SAFETY: each points at a primitive of a live chunk.
+                primitives.extend(own.filter(|&primitive| unsafe { &*primitive }.reaches(&band)));
+            }
+        }
+        counts.push(primitives.len() - before);
     }
     primitives.iter().take(LOOKAHEAD).for_each(|&primitive| raster::fetch(primitive));
     // SAFETY: each points at a primitive of a live chunk.
     let mut rest: &[&Primitive] = unsafe { std::slice::from_raw_parts(primitives.as_ptr().cast(), primitives.len()) };
 
-    let mut tile =
-        Tile { buffers, waiting, lists, rules: Rules::default(), depth_bounds: &[[0.0; 2]; MAX_VIEWPORTS], work };
+    let mut tile = Tile { buffers, waiting, lists, depth_bounds: &[[0.0; 2]; MAX_VIEWPORTS], work };
     let mut current: Option<&Pipeline> = None;
-    for bins in bins.chunk_by(|a, b| a.segment == b.segment) {
+    for (bins, mut count) in bins.chunk_by(|a, b| a.segment == b.segment).zip(counts.iter().copied()) {
         // SAFETY: the caller's promise.
-        let (segment, mut count) =
-            (unsafe { &*bins[0].segment }, bins.iter().map(|bin| bin.order.len()).sum::<usize>());
+        let segment = unsafe { &*bins[0].segment };
         while count != 0 {
             let command = rest[0].flags.command();
             // Small draws are far apart in their segment, and another core wrote them.
@@ -144,7 +161,7 @@ pub unsafe fn render(target: &Target, index: usize, bins: &[BinRef], unwanted: u
                         if current.replace(pipeline).is_some_and(|before| !before.visibility.deferred) {
                             flush(&mut tile);
                         }
-                        tile.rules.set(pipeline, target.samples);
+                        tile.work.set_pipeline(pipeline, target.samples);
                         tile.depth_bounds = &pipeline.constants.depth_bounds;
                     }
                     let record = segment.records.words.at(draw.record);

@@ -3,7 +3,7 @@
 use super::layout::*;
 use super::waiting::{Waiting, WaitingDraw};
 use crate::codegen::fragment::Shape;
-use crate::primitive::{Kind, Primitive};
+use crate::primitive::{Kind, Outline, Primitive};
 use crate::settings::backend;
 use crate::simd::{bits, prefetch};
 
@@ -20,20 +20,19 @@ pub(super) struct Lists {
 
 impl Default for Lists {
     fn default() -> Self {
-        let (planes, items) = (std::ptr::null_mut(), std::ptr::null());
-        let source = QuadSource { primitive: std::ptr::null(), offset: 0, pixels: 0 };
+        let quad = Quad { primitive: std::ptr::null(), place: QuadPlace::of(0, 0), coverage: 0 };
         Self {
             context: Context {
                 passed: [0; 16],
                 x: [0.0; BLOCKS_ACROSS],
                 y: [0.0; BLOCKS_ACROSS],
-                planes,
-                items,
+                planes: std::ptr::null_mut(),
+                items: std::ptr::null(),
                 fuel: 0,
                 trails: Default::default(),
             },
             runs: Vec::new(),
-            quads: QuadList { quads: [Quad::default(); QUAD_CAPACITY], sources: [source; QUAD_CAPACITY] },
+            quads: QuadList { quads: [quad; QUAD_CAPACITY], further_coverage: [[0; 4]; QUAD_CAPACITY] },
             quad_count: 0,
             quads_per_vector: backend().lanes() / 4,
         }
@@ -51,31 +50,48 @@ impl Lists {
     /// Shades one draw's runs.
     #[inline(always)]
     pub fn shade(&mut self, draw: &WaitingDraw, waiting: &Waiting, samples: usize) {
+        match item_words(samples) {
+            1 => self.shade_items::<1>(draw, waiting),
+            5 => self.shade_items::<5>(draw, waiting),
+            _ => self.shade_items::<9>(draw, waiting),
+        }
+    }
+
+    #[inline(always)]
+    fn shade_items<const WORDS: usize>(&mut self, draw: &WaitingDraw, waiting: &Waiting) {
         // No two fragments that are left of an opaque draw share a pixel, so their order does not matter.
-        let ordered = !draw.pipeline().visibility.opaque || samples > 1;
+        let ordered = !draw.pipeline().visibility.opaque || WORDS > 1;
         for run in &waiting.runs[draw.runs.clone()] {
-            let items = waiting.items_of(run);
+            let items = waiting.items_of(run).as_chunks::<WORDS>().0;
+            if items.is_empty() {
+                continue;
+            }
             // SAFETY: the pass keeps its primitives.
             let primitive = unsafe { &*run.primitive };
-            if !items.is_empty() {
-                // The kernel is about to read the varyings, which follow the two positions.
-                for &vertex in &primitive.vertices[..3] {
-                    prefetch(run.primitive.cast::<u8>().wrapping_offset(vertex as isize + 32));
-                }
+            // The kernel is about to read the varyings, which follow the two positions.
+            for &vertex in &primitive.vertices[..3] {
+                prefetch(run.primitive.cast::<u8>().wrapping_offset(vertex as isize + 32));
             }
-            if items.len() > FEW_BLOCKS * item_words(samples) && !primitive.flags.is(Kind::Line) {
+            let flags = primitive.flags;
+            if items.len() > FEW_BLOCKS && flags.outline() != Outline::Compact && !flags.is(Kind::Line) {
                 if ordered {
                     self.run_quads(draw);
                 }
                 self.runs.push(*run);
-            } else if !ordered {
-                for &item in items {
-                    self.add_quads(draw, run.primitive, item);
-                }
-            } else if !items.is_empty() {
+                continue;
+            }
+            if ordered {
                 self.run_blocks(draw);
-                for item in items.chunks_exact(item_words(samples)) {
-                    self.add_quads_in_order(draw, run.primitive, item);
+            }
+            for item in items {
+                // Room for each quad to start a vector of its own.
+                if self.quad_count + 5 * 4 > QUAD_CAPACITY {
+                    self.run_quads(draw);
+                }
+                if ordered && self.is_in_open_vector(item[0]) {
+                    self.add_quads_apart(run.primitive, item);
+                } else {
+                    self.add_quads(run.primitive, item);
                 }
             }
         }
@@ -83,63 +99,65 @@ impl Lists {
         self.run_quads(draw);
     }
 
+    /// The quads that the next one would share a vector with.
     #[inline(always)]
-    fn place(&mut self, at: usize, primitive: *const Primitive, item: Item, quad: usize, coverage: u64) {
-        let block = (item >> ITEM_BLOCK_SHIFT) as usize;
-        let (x, y) = (self.context.x[block % BLOCKS_ACROSS], self.context.y[block / BLOCKS_ACROSS % BLOCKS_ACROSS]);
-        let [right, up] = [[0.0, 0.0], [2.0, 0.0], [0.0, 2.0], [2.0, 2.0]][quad % 4];
-        let offset = 4 * (block * BLOCK_WORDS + 4 * quad) as u32;
-        self.quads.quads[at % QUAD_CAPACITY] = Quad { x: x + right, y: y + up, coverage };
-        self.quads.sources[at % QUAD_CAPACITY] = QuadSource { primitive, offset, pixels: item >> (4 * quad) & 0xf };
+    fn companions(&self) -> &[Quad] {
+        &self.quads.quads[self.quad_count & !(self.quads_per_vector - 1)..self.quad_count]
+    }
+
+    /// Whether one of those may be in the item's block.
+    #[inline(always)]
+    fn is_in_open_vector(&self, item: Item) -> bool {
+        // A fixed number of the last quads, so that no branch depends on how many the vector has.
+        let last =
+            (1..self.quads_per_vector).map(|back| self.quads.quads[self.quad_count.wrapping_sub(back) % QUAD_CAPACITY]);
+        last.fold(false, |found, quad| found | (quad.place.block() == item >> ITEM_BLOCK_SHIFT))
+    }
+
+    #[inline(always)]
+    fn put<const WORDS: usize>(&mut self, at: usize, primitive: *const Primitive, item: &[Item; WORDS], quad: usize) {
+        let place = QuadPlace::of((item[0] >> ITEM_BLOCK_SHIFT) as usize, quad);
+        let coverage = item.get(1 + quad).copied().unwrap_or(item[0] >> (4 * quad) & 0xf);
+        self.quads.quads[at % QUAD_CAPACITY] = Quad { primitive, place, coverage };
+        if let Some(&further) = item.get(5 + quad) {
+            self.quads.further_coverage[at % QUAD_CAPACITY][0] = further;
+        }
     }
 
     /// Without branches on the coverage: an empty quad is overwritten by the next.
     #[inline(always)]
-    fn add_quads(&mut self, draw: &WaitingDraw, primitive: *const Primitive, item: Item) {
-        if self.quad_count + 2 * 4 > QUAD_CAPACITY {
-            self.run_quads(draw);
-        }
+    fn add_quads<const WORDS: usize>(&mut self, primitive: *const Primitive, item: &[Item; WORDS]) {
         let mut count = self.quad_count;
         for quad in 0..4 {
-            let pixels = item >> (4 * quad) & 0xf;
-            self.place(count, primitive, item, quad, pixels.into());
-            count += usize::from(pixels != 0);
+            self.put(count, primitive, item, quad);
+            count += usize::from(item[0] >> (4 * quad) & 0xf != 0);
         }
         self.quad_count = count;
     }
 
-    /// Starts a new vector rather than let two quads in one write the same pixel.
+    /// Starts a new vector rather than let two quads in one clash: see [`QuadList`].
     #[inline(always)]
-    fn add_quads_in_order(&mut self, draw: &WaitingDraw, primitive: *const Primitive, item: &[Item]) {
-        if self.quad_count + 5 * 4 > QUAD_CAPACITY {
-            self.run_quads(draw);
-        }
+    fn add_quads_apart<const WORDS: usize>(&mut self, primitive: *const Primitive, item: &[Item; WORDS]) {
         for quad in bits(covered_quads(item[0])).map(|bit| bit / 4) {
-            let (offset, pixels) = ((item[0] >> 16) + 16 * quad as u32, item[0] >> (4 * quad) & 0xf);
-            let companions = &self.quads.sources[self.quad_count & !(self.quads_per_vector - 1)..self.quad_count];
-            if companions
-                .iter()
-                .fold(false, |clash, other| clash | (other.offset == offset && other.pixels & pixels != 0))
+            let place = QuadPlace::of((item[0] >> ITEM_BLOCK_SHIFT) as usize, quad);
+            let pixels = item[0] >> (4 * quad) & 0xf;
+            if self.companions().iter().any(|other| other.place == place && (WORDS > 1 || other.coverage & pixels != 0))
             {
                 self.fill_vector();
             }
-            let by_sample = item[1..]
-                .iter()
-                .rev()
-                .map(|masks| u64::from((masks >> (4 * quad) & 0xf) | (masks >> (4 * quad + 12) & 0xf0)));
-            let coverage = if item.len() == 1 { pixels.into() } else { by_sample.fold(0, |all, pair| all << 8 | pair) };
-            self.place(self.quad_count, primitive, item[0], quad, coverage);
+            self.put(self.quad_count, primitive, item, quad);
             self.quad_count += 1;
         }
     }
 
-    /// Pads with uncovered copies of the last quad.
+    /// Pads with uncovered quads of the last primitive.
     #[inline(always)]
     fn fill_vector(&mut self) {
         let list = &mut self.quads;
         while self.quad_count & (self.quads_per_vector - 1) != 0 {
-            list.quads[self.quad_count] = Quad { coverage: 0, ..list.quads[self.quad_count - 1] };
-            list.sources[self.quad_count] = list.sources[self.quad_count - 1];
+            let last = list.quads[self.quad_count - 1];
+            list.quads[self.quad_count] = Quad { coverage: 0, place: last.place.stored_aside(), ..last };
+            list.further_coverage[self.quad_count][0] = 0;
             self.quad_count += 1;
         }
     }

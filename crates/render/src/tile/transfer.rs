@@ -6,7 +6,7 @@ use super::buffers::rows_between;
 use super::layout::*;
 use crate::framebuffer::Aspect;
 use crate::image::Image;
-use crate::simd::{LANES, Simd, bits, multiversion, prefetch_for_writing};
+use crate::simd::{LANES, Simd, bits, finish_streaming, multiversion, prefetch_for_writing};
 
 /// A tile: its layer and its first pixel.
 #[derive(Clone, Copy)]
@@ -67,6 +67,18 @@ pub struct Transfer<'a> {
     pub place: Place,
     pub sample: u32,
     pub planes: *mut u32,
+}
+
+impl Transfer<'_> {
+    /// Whether stores should pass the caches by. An image this large has left them before it is used again, and whole
+    /// lines that are streamed need not be read first.
+    fn streams(self) -> bool {
+        const LARGER_THAN_CACHES: usize = 24 << 20;
+        let image = self.image;
+        let is_aligned = (image.row_ptr(0, 0).addr() | image.row_stride.unsigned_abs()).is_multiple_of(64);
+        let is_shared = Field::of(image, self.aspect).is_some_and(|field| field.shared);
+        image.plane_stride >= LARGER_THAN_CACHES && image.texel_bytes() == 4 && is_aligned && !is_shared
+    }
 }
 
 /// Four rows of a tile in memory, whole vectors wide.
@@ -247,6 +259,7 @@ fn load_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfe
 #[inline(always)]
 fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfer<'_>, strips: &mut Strips<'_>) {
     let field = Field::of(transfer.image, transfer.aspect).filter(|field| field.shared);
+    let streams = BYTES == 4 && transfer.streams();
     while let Some((row, strip)) = strips.next() {
         for x in (0..strip.vectors).map(|vector| vector * LANES) {
             let mut lines = [[S::splat(0); WORDS]; BLOCK];
@@ -263,10 +276,19 @@ fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transf
                 }
             }
             for (line, start) in lines.into_iter().zip(strip.rows) {
-                // SAFETY: the texels are inside the strip.
-                unsafe { merge::<S, BYTES, WORDS>(line, field, start.add(x * BYTES)) };
+                // SAFETY: the texels are inside the strip, and a streamed one is in an aligned image.
+                unsafe {
+                    if streams && strips.copied.is_none() {
+                        line[0].stream(start.add(x * BYTES).cast());
+                    } else {
+                        merge::<S, BYTES, WORDS>(line, field, start.add(x * BYTES));
+                    }
+                }
             }
         }
+    }
+    if streams {
+        finish_streaming();
     }
 }
 
@@ -292,7 +314,11 @@ fn fill_sized<S: Simd, const BYTES: usize, const WORDS: usize>(
 }
 
 /// Starts loading the image's cache lines for those rows of blocks.
-pub fn fetch(Transfer { image, place, sample, .. }: Transfer<'_>, rows: u16) {
+pub fn fetch(transfer: Transfer<'_>, rows: u16) {
+    if transfer.streams() {
+        return;
+    }
+    let Transfer { image, place, sample, .. } = transfer;
     let ([width, height], first) = (place.extent(image), place.row(image, sample, 0));
     let lines = (width * image.texel_bytes()).div_ceil(64);
     for row in bits(rows & rows_between(0, height)) {

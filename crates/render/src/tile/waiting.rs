@@ -10,7 +10,7 @@ use crate::words::Words;
 /// How many words of items wait at most. More would leave the second-level cache.
 const CAPACITY: usize = 1 << 14;
 /// The rasterizer adds no more than an item for every block at a time.
-const MOST_AT_A_TIME: usize = BLOCKS * item_words(MAX_SAMPLES as usize);
+const MOST_AT_A_TIME: usize = (BLOCKS + 1) * item_words(MAX_SAMPLES as usize);
 
 /// One draw's waiting fragments.
 pub(super) struct WaitingDraw {
@@ -37,8 +37,8 @@ pub(super) struct Waiting {
     pub draws: Vec<WaitingDraw>,
     /// For the runs since the last draw was closed.
     rows: u16,
-    /// By block and sample: the lanes that a later opaque fragment covers.
-    covered: Vec<u16>,
+    /// By block: the coverage of its quads by later opaque fragments, when multisampling.
+    covered_samples: Vec<[u32; 4]>,
 }
 
 impl Waiting {
@@ -99,22 +99,25 @@ impl Waiting {
     #[inline(always)]
     pub fn drop_covered(&mut self, samples: usize) -> u16 {
         let Some(last_opaque) = self.draws.iter().rposition(|draw| draw.pipeline().visibility.opaque) else { return 0 };
-        self.covered.clear();
-        self.covered.resize(BLOCKS * samples, 0);
+        // By block: the lanes that a later opaque fragment covers.
+        let mut covered = [0; BLOCKS];
+        self.covered_samples.clear();
+        self.covered_samples.resize(BLOCKS * (item_words(samples) / 4), [0; 4]);
         for draw in self.draws[..=last_opaque].iter().rev() {
             let visibility = &draw.pipeline().visibility;
             let covers = if visibility.opaque { u16::MAX } else { 0 };
             for run in self.runs[draw.runs.clone()].iter_mut().rev() {
                 let items = &mut self.items[run.start as usize / 4..run.end as usize / 4];
-                let kept = match self.covered.first_chunk_mut::<BLOCKS>() {
-                    Some(covered) if samples == 1 => keep_pixels(items, covered, covers),
-                    _ => keep_samples(items, &mut self.covered, covers, samples),
+                let kept = match item_words(samples) {
+                    1 => keep_pixels(items, &mut covered, covers),
+                    5 => keep_samples::<5>(items, &mut self.covered_samples, covers),
+                    _ => keep_samples::<9>(items, &mut self.covered_samples, covers),
                 };
                 run.end = run.start + 4 * kept as u32;
             }
         }
-        let whole = |row: &[u16]| samples == 1 && row.iter().fold(u16::MAX, |all, &lanes| all & lanes) == u16::MAX;
-        self.covered[..BLOCKS].chunks_exact(BLOCKS_ACROSS).rev().fold(0, |rows, row| rows << 1 | u16::from(whole(row)))
+        let whole = |row: &[u16]| row.iter().fold(u16::MAX, |all, &lanes| all & lanes) == u16::MAX;
+        covered.chunks_exact(BLOCKS_ACROSS).rev().fold(0, |rows, row| rows << 1 | u16::from(whole(row)))
     }
 }
 
@@ -134,19 +137,27 @@ fn keep_pixels(items: &mut [Item], covered: &mut [u16; BLOCKS], covers: u16) -> 
 }
 
 #[inline(always)]
-fn keep_samples(items: &mut [Item], covered: &mut [u16], covers: u16, samples: usize) -> usize {
-    let (covered, covers) = (bytemuck::cast_slice_mut::<u16, [u16; 2]>(covered), u32::from(covers) * 0x1_0001);
+fn keep_samples<const WORDS: usize>(items: &mut [Item], covered: &mut [[u32; 4]], covers: u16) -> usize {
+    let covers = u32::from(covers) * 0x1_0001;
+    let items = items.as_chunks_mut::<WORDS>().0;
     let mut kept = 0;
-    for index in (0..items.len()).step_by(item_words(samples)) {
-        let (block, mut any) = (items[index] >> ITEM_BLOCK_SHIFT, 0);
-        for (word, pair) in covered[block as usize * samples / 2..][..samples / 2].iter_mut().enumerate() {
-            let (masks, before) = (items[index + 1 + word], bytemuck::cast::<_, u32>(*pair));
-            *pair = bytemuck::cast(before | (masks & covers));
-            items[kept + 1 + word] = masks & !before;
-            any |= masks & !before;
+    for index in 0..items.len() {
+        let mut item = items[index];
+        let block = item[0] >> ITEM_BLOCK_SHIFT;
+        let mut any = [0; 4];
+        let covered = &mut covered[block as usize * (WORDS / 4)..][..WORDS / 4];
+        for (own, covered) in item[1..].as_chunks_mut::<4>().0.iter_mut().zip(covered) {
+            for quad in 0..4 {
+                let left = own[quad] & !covered[quad];
+                covered[quad] |= own[quad] & covers;
+                own[quad] = left;
+                any[quad] |= left;
+            }
         }
-        items[kept] = block << ITEM_BLOCK_SHIFT | (any | any >> 16) & 0xffff;
-        kept += usize::from(any != 0) * item_words(samples);
+        let pixels = covered_pixels(any);
+        item[0] = block << ITEM_BLOCK_SHIFT | pixels;
+        items[kept] = item;
+        kept += usize::from(pixels != 0);
     }
-    kept
+    kept * WORDS
 }

@@ -2,25 +2,58 @@
 
 use std::mem::offset_of;
 
-use ferrogl_ir::{Access, Bool, F32, I32};
+use ferrogl_ir::{Access, Bool, Builder, F32, I32};
 
 use super::Fragments;
-use crate::codegen::for_range;
+use crate::codegen::{for_range, per_lane};
 use crate::pipeline::Constants;
 use crate::primitive::{Kind, Primitive};
 
 #[derive(Clone, Copy)]
 pub(super) enum Coverage<'b> {
     Pixel(Bool<'b>),
-    /// One bit for each sample.
+    /// One bit for each sample: see [`sample_bit`].
     Samples(I32<'b>),
 }
 
+/// A bit in every four.
+const EVERY_FOURTH: u32 = 0x1111_1111;
+
+/// A sample's bit. The first eight are four apart, as in a quad's coverage word, and the next eight lie beside them.
+pub(super) fn sample_bit(sample: I32<'_>) -> I32<'_> {
+    1 << ((sample & 7) * 4 + (sample >> 3))
+}
+
+/// The bits of all the samples.
+pub(super) fn all_samples(samples: u8) -> u32 {
+    (0..u32::from(samples)).fold(0, |bits, sample| bits | 1 << (sample % 8 * 4 + sample / 8))
+}
+
+/// Runs `body` for each sample: unrolled if it `is_short`, since a loop's own work would be much of the whole.
+pub(super) fn for_samples<'b>(b: &'b Builder, samples: u8, is_short: bool, body: impl Fn(I32<'b>)) {
+    if is_short && samples <= 8 {
+        (0..u32::from(samples)).for_each(|sample| body(b.i32(sample)));
+    } else {
+        for_range(b.i32(0), b.i32(u32::from(samples)), 1, body);
+    }
+}
+
 impl<'b> Coverage<'b> {
-    pub fn gather(samples: usize, single: Bool<'b>, covers: impl Fn(usize) -> Bool<'b>) -> Self {
-        match samples {
-            1 => Self::Pixel(single),
-            _ => Self::Samples((0..samples).fold(single.b.i32(0), |bits, s| covers(s).select(bits | (1 << s), bits))),
+    /// `word` gives each lane its quad's first or second coverage word.
+    pub fn of_quads(samples: usize, word: impl Fn(usize) -> I32<'b>) -> Self {
+        let b = word(0).b;
+        if samples == 1 {
+            let own = per_lane(b, |lane| 1 << (lane % 4));
+            return Self::Pixel((word(0) & own).eq(own));
+        }
+        let eight = |index| (word(index) >> per_lane(b, |lane| lane as u32 % 4)) & EVERY_FOURTH;
+        Self::Samples(if samples > 8 { eight(0) | eight(1) << 1 } else { eight(0) })
+    }
+
+    pub fn has(self, sample: I32<'b>) -> Bool<'b> {
+        match self {
+            Self::Pixel(covered) => covered,
+            Self::Samples(bits) => (bits & sample_bit(sample)).eq(sample_bit(sample)),
         }
     }
 
@@ -31,10 +64,16 @@ impl<'b> Coverage<'b> {
         }
     }
 
-    pub fn bits(self) -> I32<'b> {
+    /// With sample `n` in bit `n`, as shaders see it.
+    pub fn mask(self) -> I32<'b> {
+        let eight = |bits: I32<'b>| {
+            let pairs = (bits | bits >> 3) & 0x0303_0303;
+            let nibbles = (pairs | pairs >> 6) & 0x000f_000f;
+            (nibbles | nibbles >> 12) & 0xff
+        };
         match self {
             Self::Pixel(covered) => covered.select(covered.b.i32(1), 0),
-            Self::Samples(bits) => bits,
+            Self::Samples(bits) => eight(bits & EVERY_FOURTH) | eight((bits >> 1) & EVERY_FOURTH) << 8,
         }
     }
 
@@ -45,23 +84,29 @@ impl<'b> Coverage<'b> {
         }
     }
 
+    /// `keep` is as [`Self::mask`] gives.
     pub fn and_samples(self, keep: I32<'b>) -> Self {
+        let eight = |mask: I32<'b>| {
+            let nibbles = (mask | mask << 12) & 0x000f_000f;
+            let pairs = (nibbles | nibbles << 6) & 0x0303_0303;
+            (pairs | pairs << 3) & EVERY_FOURTH
+        };
         match self {
             Self::Pixel(_) => self,
-            Self::Samples(bits) => Self::Samples(bits & keep),
+            Self::Samples(bits) => Self::Samples(bits & (eight(keep & 0xff) | eight((keep >> 8) & 0xff) << 1)),
         }
     }
 
-    /// Keeps, of each sample, the lanes that `passes` gives back from those covered.
-    pub fn filter(self, samples: u8, passes: impl FnOnce(I32<'b>, Bool<'b>) -> Bool<'b>) -> Self {
+    /// Keeps, of each sample, the lanes that `passes` gives back from those covered. See [`for_samples`].
+    pub fn filter(self, samples: u8, is_short: bool, passes: impl Fn(I32<'b>, Bool<'b>) -> Bool<'b>) -> Self {
         match self {
             Self::Pixel(covered) => Self::Pixel(passes(covered.b.i32(0), covered)),
             Self::Samples(bits) => {
                 let b = bits.b;
                 let kept = b.var(b.i32(0));
-                for_range(b.i32(0), b.i32(u32::from(samples)), 1, |sample| {
-                    let (bit, so_far): (_, I32) = (1 << sample, b.read(kept));
-                    b.set(kept, passes(sample, (bits & bit).ne(0)).select(so_far | bit, so_far));
+                for_samples(b, samples, is_short, |sample| {
+                    let passed = passes(sample, self.has(sample));
+                    b.set(kept, b.read::<I32>(kept) | passed.select(sample_bit(sample), 0));
                 });
                 Self::Samples(b.read(kept))
             }

@@ -2,13 +2,14 @@
 
 use std::mem::offset_of;
 
+use ferrogl_format::Format;
 use ferrogl_ir::{Bool, F32, I32};
 
 use super::Fragments;
 use super::coverage::Coverage;
 use crate::codegen::compare_ints;
 use crate::pipeline::{Constants, StencilValues, depth_scale};
-use crate::state::StencilOp;
+use crate::state::{CompareFunc, StencilOp};
 use crate::tile::layout::{DEPTH_PLANE, stencil_plane};
 
 impl<'b> Fragments<'_, 'b> {
@@ -18,7 +19,7 @@ impl<'b> Fragments<'_, 'b> {
             return coverage;
         }
         let [least, greatest] = [0, 4].map(|next| self.constants.i32(offset_of!(Constants, stored_depths) + next));
-        coverage.filter(self.key.samples, |sample, covered| {
+        coverage.filter(self.key.samples, false, |sample, covered| {
             // Floats that are not negative are in the order of their bits, once a zero has lost its sign.
             let stored = self.vector.load(DEPTH_PLANE, sample) & i32::MAX;
             covered & stored.ge(least) & stored.le(greatest)
@@ -36,6 +37,35 @@ impl<'b> Fragments<'_, 'b> {
         self.key.fetches_stencil.then(|| self.vector.load(plane, self.sample.unwrap_or(self.b.i32(0))))
     }
 
+    /// A depth as the buffer would store it.
+    fn stored(&self, depth: F32<'b>, format: Format) -> I32<'b> {
+        let depth = self.clamp_depth(depth);
+        depth_scale(format).map_or(depth.bits(), |scale| (depth * scale).round_to_int())
+    }
+
+    /// Whether a depth from the shader may pass in any sample of a covered pixel, where that is far cheaper to tell than
+    /// which samples pass, and failing has no effect.
+    pub(super) fn may_pass(&self, coverage: Coverage<'b>, depth: Option<F32<'b>>) -> Option<Bool<'b>> {
+        let (test, format) = self.key.depth.filter(|_| self.key.samples > 1 && self.key.stencil.is_none())?;
+        let easier = match test.func {
+            CompareFunc::Less | CompareFunc::LessEqual => |a: I32<'b>, b| a.max(b),
+            CompareFunc::Greater | CompareFunc::GreaterEqual => |a: I32<'b>, b| a.min(b),
+            _ => return None,
+        };
+        let new = self.stored(depth?, format);
+        let old = (0..u32::from(self.key.samples)).map(|sample| self.vector.load(DEPTH_PLANE, self.b.i32(sample)));
+        Some((coverage.pixels() & compare_ints(test.func, new, old.reduce(easier)?)).any())
+    }
+
+    /// Writes the lanes of `mask`. `old` is what the plane holds.
+    fn replace(&self, plane: usize, sample: I32<'b>, [old, new]: [I32<'b>; 2], mask: Bool<'b>) {
+        if self.key.samples > 1 {
+            self.vector.store(plane, sample, mask.select(new, old), self.b.bool(true));
+        } else {
+            self.vector.store(plane, sample, new, mask);
+        }
+    }
+
     /// Updates the buffers, and gives the covered lanes that pass. `depth` and `reference` are the shader's.
     pub(super) fn test_sample(
         &self,
@@ -46,11 +76,10 @@ impl<'b> Fragments<'_, 'b> {
     ) -> Bool<'b> {
         let b = self.b;
         let depth = self.key.depth.map(|(test, format)| {
-            let depth = self.clamp_depth(depth.unwrap_or_else(|| self.depth_at(self.sample_position(sample))));
-            (test, depth_scale(format).map_or(depth.bits(), |scale| (depth * scale).round_to_int()))
+            let new = self.stored(depth.unwrap_or_else(|| self.depth_at(self.sample_position(sample))), format);
+            (test, [self.vector.load(DEPTH_PLANE, sample), new])
         });
-        let nearer = depth
-            .map_or(b.bool(true), |(test, new)| compare_ints(test.func, new, self.vector.load(DEPTH_PLANE, sample)));
+        let nearer = depth.map_or(b.bool(true), |(test, [old, new])| compare_ints(test.func, new, old));
         let mut passed = covered & nearer;
 
         if let Some(faces) = self.key.stencil {
@@ -69,12 +98,12 @@ impl<'b> Fragments<'_, 'b> {
                 (passes, old ^ ((old ^ passes.select(nearer.select(on_pass, on_depth_fail), on_fail)) & write_mask))
             });
             if faces.iter().any(|face| face.ops != [StencilOp::Keep; 3]) {
-                self.vector.store(plane, sample, self.is_back().select(back, front), covered);
+                self.replace(plane, sample, [old, self.is_back().select(back, front)], covered);
             }
             passed = passed & self.is_back().select(back_passes, front_passes);
         }
-        if let Some((_, new)) = depth.filter(|(test, _)| test.write) {
-            self.vector.store(DEPTH_PLANE, sample, new, passed);
+        if let Some((_, depths)) = depth.filter(|(test, _)| test.write) {
+            self.replace(DEPTH_PLANE, sample, depths, passed);
         }
         passed
     }

@@ -7,7 +7,7 @@ use ferrogl_ir::shader::{InterpolateAt, Interpolation, Slot, SystemValue};
 use ferrogl_ir::{Access, Bool, F32, I32, Ptr, Value};
 
 use super::Fragments;
-use super::coverage::Coverage;
+use super::coverage::{Coverage, all_samples};
 use crate::framebuffer::sample_position;
 use crate::pipeline::Constants;
 use crate::primitive::{Flags, Kind, Primitive};
@@ -111,7 +111,8 @@ impl<'b> Fragments<'_, 'b> {
             }
             // The centre if the pixel is wholly covered, and otherwise its first covered sample.
             InterpolateAt::Centroid if self.key.multisample && self.sample.is_none() => {
-                let partial = coverage.bits().ne((1u32 << samples) - 1).select(coverage.bits(), 0);
+                let Coverage::Samples(bits) = coverage else { return self.own_position() };
+                let partial = coverage.and(bits.ne(all_samples(self.key.samples)));
                 let place = |sample: u32, axis: usize| {
                     if self.key.moved_samples {
                         return self.sample_position(b.i32(sample))[axis];
@@ -119,7 +120,7 @@ impl<'b> Fragments<'_, 'b> {
                     b.f32(f32::from(sample_position(samples, sample)[axis]) / 16.0)
                 };
                 [0, 1].map(|axis| {
-                    let earlier = |found, sample| (partial & (1u32 << sample)).ne(0).select(place(sample, axis), found);
+                    let earlier = |found, sample| partial.has(b.i32(sample)).select(place(sample, axis), found);
                     (0..samples).rev().fold(b.f32(0.5), earlier)
                 })
             }
@@ -202,8 +203,8 @@ impl<'b> Fragments<'_, 'b> {
             SystemValue::SampleId => self.sample?.v,
             SystemValue::SamplePosition(1) if self.key.upside_down => (1.0 - position[1]).v,
             SystemValue::SamplePosition(axis) => position[axis as usize].v,
-            SystemValue::SampleMaskIn if self.key.multisample => coverage.bits().v,
-            SystemValue::SampleMaskIn => Coverage::Pixel(coverage.pixels()).bits().v,
+            SystemValue::SampleMaskIn if self.key.multisample => coverage.mask().v,
+            SystemValue::SampleMaskIn => Coverage::Pixel(coverage.pixels()).mask().v,
             SystemValue::NumSamples => b.i32(u32::from(self.key.samples)).v,
             SystemValue::ViewId => self.record.i32(offset_of!(Header, view)).v,
             SystemValue::StoredDepth => self.fetch_depth()?.v,

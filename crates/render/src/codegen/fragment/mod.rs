@@ -21,7 +21,7 @@ use ferrogl_jit::Kernel;
 pub use key::{FragmentKey, StencilKey, TargetKey};
 pub use vector::Shape;
 
-use self::coverage::Coverage;
+use self::coverage::{Coverage, sample_bit};
 use self::vector::Vector;
 use super::host::Host;
 use super::texel::Color;
@@ -45,7 +45,7 @@ pub fn build(program: &Program, key: &FragmentKey, shape: Shape) -> Kernel {
         match coverage {
             Coverage::Samples(bits) if key.per_sample => {
                 for_range(b.i32(0), b.i32(u32::from(key.samples)), 1, |sample| {
-                    let coverage = Coverage::Samples(bits & (1 << sample));
+                    let coverage = Coverage::Samples(bits & sample_bit(sample));
                     b.when(coverage.pixels().any(), || Fragments { sample: Some(sample), ..fragments }.shade(coverage));
                 })
             }
@@ -136,11 +136,21 @@ impl<'b> Fragments<'_, 'b> {
                 self.constants.f32(offset_of!(Constants, alpha_reference)),
             ));
         }
-        if !early {
-            coverage = self.test(coverage, exported(fragment::DEPTH), exported(fragment::STENCIL_REF).map(F32::bits));
-        }
-        for target in &key.targets {
-            self.write_color(target, color(target.output), color(fragment::SECOND_SOURCE.location() as u8), coverage);
+        let write = |coverage: Coverage<'b>| {
+            for target in &key.targets {
+                let second = color(fragment::SECOND_SOURCE.location() as u8);
+                self.write_color(target, color(target.output), second, coverage);
+            }
+        };
+        if early {
+            write(coverage);
+        } else {
+            // Scheduling moves whatever only the colours need into these branches, so hidden fragments skip it.
+            let depth = exported(fragment::DEPTH);
+            b.when(self.may_pass(coverage, depth).unwrap_or(b.bool(true)), || {
+                let passed = self.test(coverage, depth, exported(fragment::STENCIL_REF).map(F32::bits));
+                b.when(if has_tests { passed.pixels().any() } else { b.bool(true) }, || write(passed));
+            });
         }
         b.end();
     }
@@ -186,7 +196,7 @@ impl<'b> Fragments<'_, 'b> {
         if self.key.depth.is_none() && self.key.stencil.is_none() && !self.key.count_samples {
             return coverage;
         }
-        coverage.filter(self.key.samples, |sample, covered| {
+        coverage.filter(self.key.samples, self.key.stencil.is_none(), |sample, covered| {
             let passed = self.test_sample(sample, covered, depth, reference);
             if self.key.count_samples {
                 let counts = [self.tile.offset(offset_of!(Context, passed))];

@@ -8,7 +8,7 @@ use ferrogl_ir::shader::Slot;
 use ferrogl_ir::{F32, I32};
 
 use super::blend::{self, Inputs};
-use super::coverage::Coverage;
+use super::coverage::{Coverage, all_samples, for_samples};
 use super::{Fragments, TargetKey};
 use crate::codegen::for_range;
 use crate::codegen::texel::{self, Color, Raw};
@@ -28,17 +28,33 @@ impl<'b> Fragments<'_, 'b> {
             Coverage::Samples(bits) => bits,
         };
 
-        let samples = u32::from(self.key.samples);
+        let reads = self.key.reads_destination(target);
         let was_split = self.vector.load(self.split_plane(target), b.i32(0)).ne(0);
-        let split = bits.ne((1u32 << samples) - 1) | (was_split & self.key.reads_destination(target));
-        // While no covered pixel ends up split, the first sample stands for all.
-        let end = (split & coverage.pixels()).any().select(b.i32(samples), 1);
-        for_range(b.i32(0), end, 1, |sample| {
+        let split = bits.ne(all_samples(self.key.samples)) | (was_split & reads);
+        // The further samples of a pixel that is not split mean nothing, so every lane can be written.
+        let write = |sample: I32<'b>, old: Raw<'b>, new: Raw<'b>| {
+            store(sample, from_fn(|i| coverage.has(sample).select(new[i], old[i])), b.bool(true));
+        };
+        let old = |sample| {
             let own = self.load_sample(target, sample);
-            let old = from_fn(|i| was_split.select(own[i], first[i]));
-            let (new, covered) = (self.merge(target, source, second, old), (bits & (1 << sample)).ne(0));
-            store(sample, from_fn(|i| covered.select(new[i], old[i])), coverage.pixels());
-        });
+            from_fn(|i| was_split.select(own[i], first[i]))
+        };
+        let over_first = self.merge(target, source, second, first);
+        let each_sample = || {
+            // One result serves all the samples, unless it depends on old ones that differ.
+            let differ = (was_split & coverage.pixels()).any();
+            let apart = || {
+                for_range(b.i32(0), b.i32(u32::from(self.key.samples)), 1, |sample| {
+                    let old = old(sample);
+                    write(sample, old, self.merge(target, source, second, old));
+                })
+            };
+            let alike =
+                || for_samples(b, self.key.samples, words == 1, |sample| write(sample, old(sample), over_first));
+            if reads { b.if_else(differ, apart, alike) } else { alike() }
+        };
+        // While no covered pixel ends up split, the first sample stands for all.
+        b.if_else((split & coverage.pixels()).any(), each_sample, || write(b.i32(0), first, over_first));
         self.vector.store(self.split_plane(target), b.i32(0), split.select(b.i32(-1), 0), coverage.pixels());
     }
 

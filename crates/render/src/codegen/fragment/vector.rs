@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use ferrogl_ir::{Access, Bool, Builder, F32, I32, Ptr, Value};
+use ferrogl_ir::{Access, Bool, Builder, F32, I32, Op, Ptr, Value};
 use smallvec::{SmallVec, smallvec};
 
 use super::coverage::Coverage;
@@ -119,8 +119,14 @@ fn for_each_block<'b>(b: &'b Builder, samples: usize, body: impl FnOnce(&Vector<
             let x = tile.load(Access::Constant, 4, (offset >> 4) & 0x3c, offset_of!(Context, x)).float_bits();
             let y = tile.load(Access::Constant, 4, (offset >> 8) & 0x3c, offset_of!(Context, y)).float_bits();
             let part = |first_lane: I32<'b>, y: F32<'b>| {
-                let lanes_of = |index| (half_word(index) >> first_lane).to_mask();
-                let coverage = Coverage::gather(samples, lanes_of(0), |sample| lanes_of(2 + sample));
+                // A quad has four lanes, and four bytes in each row of coverage words.
+                let words = |row| b.load_parts(Access::Constant, &[items.offset(item + first_lane)], 4 + 16 * row);
+                let coverage = match samples {
+                    1 => Coverage::Pixel((half_word(0) >> first_lane).to_mask()),
+                    _ => Coverage::of_quads(samples, |row| {
+                        words(row).binary(Op::Permute, per_lane(b, |lane| lane as u32 / 4))
+                    }),
+                };
                 let pixels = smallvec![planes.offset(offset + first_lane * 4)];
                 body(
                     &Vector { shape: Shape::Blocks, primitives, pixels, corner: [x, y], within: lane_offsets(b, 16) },
@@ -139,23 +145,27 @@ fn for_each_block<'b>(b: &'b Builder, samples: usize, body: impl FnOnce(&Vector<
 }
 
 fn for_each_quad<'b>(b: &'b Builder, samples: usize, body: impl FnOnce(&Vector<'b>, Coverage<'b>)) {
-    const { assert!(size_of::<Quad>() == size_of::<QuadSource>()) };
-    let planes = b.param(1).ptr(offset_of!(Context, planes));
+    let tile = b.param(1);
+    let planes = tile.ptr(offset_of!(Context, planes));
     for_range(b.i32(0), number_param(b, 3), lanes() / 4 * size_of::<Quad>(), |first| {
         let list = b.param(2).offset(first);
-        let quads = Row::ByQuad(b.load_parts(Access::Constant, &[list], offset_of!(QuadList, quads)));
-        let sources = || (0..lanes() / 4).map(|quad| offset_of!(QuadList, sources) + quad * size_of::<QuadSource>());
-        let covers = |sample: usize| {
-            let word = quads.get(offset_of!(Quad, coverage) / 4 + sample / 8);
-            (word & per_lane(b, |lane| 1 << (sample % 8 * 4 + lane % 4))).ne(0)
-        };
+        let rows_at = |field| Row::ByQuad(b.load_parts(Access::Constant, &[list], field));
+        let quads = rows_at(offset_of!(QuadList, quads));
+        let starts = || (0..lanes() / 4).map(|quad| offset_of!(QuadList, quads) + quad * size_of::<Quad>());
+        let offset = |start| list.load(Access::Constant, 2, 0, start + offset_of!(Quad, place) + 2);
+        let place = quads.get(offset_of!(Quad, place) / 4);
+        let corner = |byte, first| place.bytes([byte, 4, 4, 4]).to_float() + tile.f32(first);
         let vector = Vector {
             shape: Shape::Quads,
-            primitives: sources().map(|source| list.ptr(source + offset_of!(QuadSource, primitive))).collect(),
-            pixels: sources().map(|source| planes.offset(list.i32(source + offset_of!(QuadSource, offset)))).collect(),
-            corner: [0, 1].map(|axis| quads.get(axis).float_bits()),
+            primitives: starts().map(|start| list.ptr(start + offset_of!(Quad, primitive))).collect(),
+            pixels: starts().map(|start| planes.offset(offset(start))).collect(),
+            corner: [corner(0, offset_of!(Context, x)), corner(1, offset_of!(Context, y))],
             within: lane_offsets(b, 4),
         };
-        body(&vector, Coverage::gather(samples, covers(0), covers));
+        let word = |index| match index {
+            0 => quads.get(offset_of!(Quad, coverage) / 4),
+            _ => rows_at(offset_of!(QuadList, further_coverage)).get(0),
+        };
+        body(&vector, Coverage::of_quads(samples, word));
     });
 }
