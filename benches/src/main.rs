@@ -1,10 +1,11 @@
 //! The benchmark: one ordinary GL client, run on two drivers in turn.
 //!
 //! [`compare`] starts this same program once for each workload and driver, as `run WORKLOAD SCALE SECONDS PICTURE`,
-//! and [`measure`] is that run.
+//! and [`measure`] is that run. [`cores`] simulates larger machines instead.
 
 mod chart;
 mod compare;
+mod cores;
 mod measure;
 mod workloads;
 
@@ -14,6 +15,7 @@ fn main() -> Result<std::process::ExitCode, Box<dyn std::error::Error>> {
         ["run", name, scale, seconds, ref picture @ ..] => {
             measure::run(name, scale.parse()?, seconds.parse()?, picture.first().copied())?
         }
+        ref options if options.contains(&"--cores") => return Ok(u8::from(!cores::run(options)?).into()),
         ref options => return Ok(u8::from(!compare::run(&compare::Options::parse(options)?)?).into()),
     }
     Ok(std::process::ExitCode::SUCCESS)

@@ -34,7 +34,6 @@ mod framebuffers;
 mod immediate;
 mod limits;
 mod multiview;
-mod ordering;
 mod pinned_memory;
 mod program_state;
 mod programs;

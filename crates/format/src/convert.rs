@@ -73,6 +73,14 @@ impl Converter {
         matches!(self.way, Way::Copy)
     }
 
+    /// Roughly how many nanoseconds `count` pixels take, for sharing work out.
+    pub fn cost(&self, count: usize) -> usize {
+        match self.way {
+            Way::Copy | Way::Shuffle(_) => count * (self.src.bytes + self.dst.bytes) / 16,
+            Way::General => count * 3,
+        }
+    }
+
     /// Converts the first `count` pixels of `src` into those of `dst`.
     pub fn row(&self, src: &[u8], dst: &mut [u8], count: usize) {
         let (src, dst) = (&src[..count * self.src.bytes], &mut dst[..count * self.dst.bytes]);

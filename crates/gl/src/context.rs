@@ -76,6 +76,15 @@ pub struct Shared {
 }
 
 impl Shared {
+    /// For a look at shared objects between commands. `work` must not panic.
+    pub(crate) fn while_locked<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.lock.lock();
+        let result = work();
+        // SAFETY: locked above.
+        unsafe { self.lock.unlock() };
+        result
+    }
+
     fn is_empty(&self) -> bool {
         self.buffers.is_empty()
             && self.textures.is_empty()
@@ -175,7 +184,7 @@ impl Drop for Context {
     fn drop(&mut self) {
         self.finish();
         self.shared.lock.lock();
-        self.mode.remove(Gate::UNLOCKED);
+        self.mode.remove(Gate::UNLOCKED | Gate::TRACED);
         program::release(self);
     }
 }
@@ -250,6 +259,7 @@ impl Context {
             renderer: Renderer::new(),
             shared: Membership(group.0.clone()),
         });
+        ctx.mode.set(Gate::TRACED, render::trace::is_on());
         ctx.command("context creation", Self::announce_arrival);
         Ok(ctx)
     }
@@ -292,9 +302,7 @@ impl Context {
         }
         let result = call::contain(|| work(self));
         if locks {
-            if self.renderer.is_behind() {
-                self.unlocked(|renderer| renderer.make_room(0));
-            }
+            self.await_room(0);
             // Whichever command has waited for a draw, the application hears of its fate before going on.
             if self.renderer.has_fault() {
                 self.report_faults();
@@ -307,7 +315,7 @@ impl Context {
     }
 
     /// Lets go of the share group's lock while `work`, which may wait, uses the renderer. The caller holds the lock, and
-    /// has no shared object borrowed; any may have changed afterwards.
+    /// has no shared object borrowed but display lists, which never change; any other may have changed afterwards.
     pub(crate) fn unlocked<T>(&mut self, work: impl FnOnce(&mut Renderer) -> T) -> T {
         struct Relock<'a>(&'a RawMutex);
 
@@ -326,6 +334,14 @@ impl Context {
 
     /// Runs `work` for a window system as if it were a GL command. `None` means that it panicked.
     pub(crate) fn command<T>(&mut self, name: &str, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if self.mode.contains(Gate::TRACED) {
+            self.traced(name, false, |ctx| ctx.untraced_command(name, work))
+        } else {
+            self.untraced_command(name, work)
+        }
+    }
+
+    fn untraced_command<T>(&mut self, name: &str, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let result = self.locked(|ctx| {
             immediate::flush(ctx);
             Ok(work(ctx))

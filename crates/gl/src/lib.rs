@@ -61,6 +61,7 @@ mod sync;
 mod texture;
 mod transform_feedback;
 mod vertex_array;
+mod wait;
 
 pub use call::Word;
 pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};

@@ -93,12 +93,7 @@ impl Query {
     /// Queries are not shared, so one can stay borrowed during the wait.
     fn result(&self, ctx: &mut Context) -> u64 {
         let ticket = self.ticket(ctx);
-        // A display list is borrowed while it runs, and its conditional rendering comes here.
-        if ctx.list.depth != 0 {
-            ctx.renderer.wait(&ticket);
-        } else {
-            ctx.unlocked(|renderer| renderer.wait(&ticket));
-        }
+        ctx.unlocked(|renderer| renderer.wait(&ticket));
         let value = match &self.reading {
             Reading::Known(value) => *value,
             Reading::Counted(statistics) => statistics.total(),

@@ -12,7 +12,7 @@
 //! 3. A `pass` gathers the segments of one framebuffer, and `tile` renders each tile from start to end.
 //!
 //! `codegen` builds the kernels that steps 2 and 3 call, and `schedule` runs each step once those that it depends on
-//! are done.
+//! are done. [`trace`] writes a timeline of it all.
 
 mod codegen;
 mod directory;
@@ -35,6 +35,7 @@ mod state;
 mod statistics;
 mod texture;
 mod tile;
+pub mod trace;
 mod words;
 
 pub use draw::*;
@@ -43,7 +44,7 @@ pub use framebuffer::*;
 pub use image::{Image, Row};
 pub use memory::{BufferRange, Intent, MAX_BYTES, Memory, OutOfMemory, PADDING};
 pub use program::{FeedbackBuffer, FeedbackLayout, Program};
-pub use renderer::{BUDGET, Mapped, MappedPair, Renderer, Timestamp};
+pub use renderer::{BUDGET, Mapped, MappedPair, Renderer, Timestamp, rows_per_job};
 pub use schedule::{Fault, Ticket};
 pub use settings::{backend_name, loop_limit, thread_count};
 pub use state::*;

@@ -49,6 +49,10 @@ impl Pass {
 }
 
 impl Step for Pass {
+    fn name(&self) -> &'static str {
+        "tiles"
+    }
+
     fn start(&self) -> Plan {
         let mut shares: Vec<_> = self.segments.iter().flat_map(|segment| segment.directory().tiles()).collect();
         // The stable sort merges the segments' runs, which are in order already.

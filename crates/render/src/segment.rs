@@ -164,6 +164,10 @@ impl Segment {
 }
 
 impl Step for Segment {
+    fn name(&self) -> &'static str {
+        "geometry"
+    }
+
     fn start(&self) -> Plan {
         Plan { jobs: self.jobs.len(), cost: self.cost() }
     }

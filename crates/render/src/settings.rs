@@ -26,8 +26,19 @@ pub fn thread_count() -> usize {
     *COUNT.get_or_init(|| {
         let available = || std::thread::available_parallelism().map_or(1, usize::from);
         let chosen = ["FERROGL_THREADS", "LP_NUM_THREADS"].into_iter().find_map(|name| number(name, "threads"));
-        chosen.unwrap_or_else(available).clamp(1, MAX_THREADS)
+        rehearsed_threads().or(chosen).unwrap_or_else(available).clamp(1, MAX_THREADS)
     })
+}
+
+fn rehearsed_threads() -> Option<usize> {
+    static COUNT: OnceLock<Option<usize>> = OnceLock::new();
+    *COUNT.get_or_init(|| number("FERROGL_REHEARSE", "threads"))
+}
+
+/// `FERROGL_REHEARSE`: work is cut up for [`thread_count`] threads, but no worker starts. Each step then runs when the
+/// application waits for it and no sooner, so a trace has all its dependencies, and times that no other thread disturbs.
+pub(crate) fn is_rehearsal() -> bool {
+    rehearsed_threads().is_some()
 }
 
 /// How many loop iterations one invocation may run before its draw is abandoned: `FERROGL_LOOP_LIMIT`.

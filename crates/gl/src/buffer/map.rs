@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Buffer, WhichBuffer, find, span};
+use super::{Buffer, WhichBuffer, await_readable, await_writable, find, span};
 use crate::prelude::*;
 
 const ACCESS: u32 = gl::MAP_READ_BIT | gl::MAP_WRITE_BIT;
@@ -17,6 +17,20 @@ pub struct Mapping {
 impl Mapping {
     pub fn is_persistent(&self) -> bool {
         self.access & gl::MAP_PERSISTENT_BIT != 0
+    }
+}
+
+/// Does the waiting of [`establish`] ahead.
+fn await_mappable(ctx: &mut Context, buffer: &Handle<Buffer>, part: Option<[isize; 2]>, access: u32) {
+    let has = |bits| access & bits != 0;
+    if has(gl::MAP_INVALIDATE_BUFFER_BIT) {
+        await_writable(ctx, buffer, None, true);
+    } else if has(gl::MAP_UNSYNCHRONIZED_BIT) {
+        // The application sees to the order.
+    } else if has(gl::MAP_WRITE_BIT) {
+        await_writable(ctx, buffer, part, has(gl::MAP_INVALIDATE_RANGE_BIT));
+    } else {
+        await_readable(ctx, buffer);
     }
 }
 
@@ -54,12 +68,14 @@ pub fn map(ctx: &mut Context, which: WhichBuffer, access: u32) -> GlResult<usize
         _ => return bad_enum(access, "a kind of access"),
     };
     let buffer = find(ctx, which)?;
+    await_mappable(ctx, &buffer, None, access);
     let len = buffer.borrow().len();
     establish(ctx, &mut buffer.borrow_mut(), 0..len, access)
 }
 
 pub fn map_range(ctx: &mut Context, which: WhichBuffer, offset: isize, length: isize, access: u32) -> GlResult<usize> {
     let (buffer, has) = (find(ctx, which)?, |bits| access & bits != 0);
+    await_mappable(ctx, &buffer, Some([offset, length]), access);
     let range = span(offset, length, buffer.borrow().len())?;
     let persistence = if ctx.knows(gl::BUFFER_STORAGE_FLAGS) { PERSISTENCE } else { 0 };
     let known = ACCESS | DISCARDING | persistence | gl::MAP_FLUSH_EXPLICIT_BIT | gl::MAP_UNSYNCHRONIZED_BIT;

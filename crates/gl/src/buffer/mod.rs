@@ -33,6 +33,14 @@ pub struct Buffer {
     is_pinned: bool,
 }
 
+/// How to change a store without disturbing the draws that use it.
+enum WayToWrite {
+    AtOnce,
+    /// To new storage, which leaves the old to them.
+    Move,
+    Wait,
+}
+
 pub type WhichBuffer = Which<BufferTarget>;
 
 /// `size` bytes from `offset`, which must lie within `len`.
@@ -107,13 +115,24 @@ impl Buffer {
         self.defined = start..self.defined.end.max(range.end);
     }
 
+    /// `replaces` promises that all of the range will be overwritten.
+    #[inline]
+    fn way_to_write(&self, range: &Range<usize>, replaces: bool) -> WayToWrite {
+        let matters = self.is_pinned || (range.start < self.defined.end && self.defined.start < range.end);
+        if !matters || !self.memory.is_busy(Intent::Write) {
+            return WayToWrite::AtOnce;
+        }
+        let keeps_nothing = replaces && range.start <= self.defined.start && self.defined.end <= range.end;
+        let can_move = !self.is_pinned && self.mapping.is_none() && !self.memory.is_busy(Intent::Read);
+        if can_move && (keeps_nothing || self.len() <= COPY_LIMIT) { WayToWrite::Move } else { WayToWrite::Wait }
+    }
+
     /// Makes it safe to write to `range`. `replaces` promises that all of it will be overwritten.
     pub fn prepare_write(&mut self, ctx: &mut Context, range: &Range<usize>, replaces: bool) -> GlResult {
-        let matters = self.is_pinned || (range.start < self.defined.end && self.defined.start < range.end);
-        if matters && self.memory.is_busy(Intent::Write) {
-            let keeps_nothing = replaces && range.start <= self.defined.start && self.defined.end <= range.end;
-            let can_move = !self.is_pinned && self.mapping.is_none() && !self.memory.is_busy(Intent::Read);
-            if can_move && (keeps_nothing || self.len() <= COPY_LIMIT) {
+        match self.way_to_write(range, replaces) {
+            WayToWrite::AtOnce => {}
+            WayToWrite::Wait => ctx.renderer.wait_for(&self.memory, Intent::Write),
+            WayToWrite::Move => {
                 ctx.renderer.make_room(self.len());
                 let memory = Memory::new(self.len())?;
                 // Only what is defined and will stay so is copied.
@@ -123,8 +142,6 @@ impl Buffer {
                     memory.copy_from(&self.memory, part.clone(), part.start);
                 }
                 self.replace_memory(ctx, memory);
-            } else {
-                ctx.renderer.wait_for(&self.memory, Intent::Write);
             }
         }
         self.define(range);
@@ -150,6 +167,39 @@ impl Buffer {
         self.defined = 0..0;
         if data.is_null() { Ok(()) } else { self.write(ctx, 0, data.bytes(size)?) }
     }
+}
+
+/// Does the waiting of [`Buffer::read`] ahead, as [`crate::wait`] describes.
+#[inline]
+pub fn await_readable(ctx: &mut Context, buffer: &Handle<Buffer>) {
+    if buffer.borrow().memory.is_busy(Intent::Read) {
+        let memory = buffer.borrow().memory.clone();
+        ctx.await_memory(&memory, Intent::Read);
+    }
+}
+
+/// Does the waiting of [`Buffer::prepare_write`] ahead. The offset and the size need not have been checked.
+#[inline]
+pub fn await_writable(ctx: &mut Context, buffer: &Handle<Buffer>, part: Option<[isize; 2]>, replaces: bool) {
+    let len = buffer.borrow().len();
+    let Ok(range) = part.map_or(Ok(0..len), |[offset, size]| span(offset, size, len)) else { return };
+    let way = buffer.borrow().way_to_write(&range, replaces);
+    match way {
+        WayToWrite::AtOnce => {}
+        WayToWrite::Move => ctx.await_room(len),
+        WayToWrite::Wait => {
+            let memory = buffer.borrow().memory.clone();
+            ctx.await_memory(&memory, Intent::Write);
+        }
+    }
+}
+
+/// Does the waiting of [`Buffer::allocate`] ahead, or of deleting the buffer if `size` is 0.
+fn await_replaceable(ctx: &mut Context, buffer: &Handle<Buffer>, size: usize) {
+    if buffer.borrow().is_pinned {
+        await_writable(ctx, buffer, None, true);
+    }
+    ctx.await_room(size);
 }
 
 pub fn find(ctx: &Context, which: WhichBuffer) -> GlResult<Handle<Buffer>> {
@@ -180,6 +230,7 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 
 pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
     for buffer in ctx.shared.buffers.delete(n, names)? {
+        await_replaceable(ctx, &buffer, 0);
         map::release(ctx, &mut buffer.borrow_mut());
         buffer.borrow().finish_with_pinned_memory(ctx);
         binding::unbind_everywhere(ctx, &buffer);
@@ -192,6 +243,7 @@ pub fn data(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>, us
     if !(gl::STREAM_DRAW..=gl::DYNAMIC_COPY).contains(&ctx.known(usage)?) {
         return bad_enum(usage, "a buffer usage");
     }
+    await_replaceable(ctx, &buffer, size);
     let mut buffer = buffer.borrow_mut();
     buffer.allocate(ctx, which, size, data)?;
     (buffer.usage, buffer.flags) = (usage, MUTABLE_FLAGS);
@@ -206,6 +258,7 @@ pub fn storage(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>,
     let (mappable, persistent) = (has(gl::MAP_READ_BIT | gl::MAP_WRITE_BIT), has(gl::MAP_PERSISTENT_BIT));
     ensure!(mappable || !persistent, InvalidValue, "a persistent buffer must be readable or writable");
     ensure!(persistent || !has(gl::MAP_COHERENT_BIT), InvalidValue, "a coherent buffer must be persistent");
+    await_replaceable(ctx, &buffer, size as usize);
     let mut buffer = buffer.borrow_mut();
     buffer.allocate(ctx, which, size as usize, data)?;
     (buffer.usage, buffer.flags, buffer.immutable) = (gl::DYNAMIC_DRAW, flags, true);
@@ -214,6 +267,7 @@ pub fn storage(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>,
 
 pub fn sub_data(ctx: &mut Context, which: WhichBuffer, offset: isize, size: isize, data: In<u8>) -> GlResult {
     let buffer = find(ctx, which)?;
+    await_writable(ctx, &buffer, Some([offset, size]), true);
     let mut buffer = buffer.borrow_mut();
     let range = span(offset, size, buffer.len())?;
     buffer.ensure_range_unmapped(&range)?;
@@ -224,6 +278,7 @@ pub fn sub_data(ctx: &mut Context, which: WhichBuffer, offset: isize, size: isiz
 
 pub fn get_sub_data(ctx: &mut Context, which: WhichBuffer, offset: isize, size: isize, data: Out<u8>) -> GlResult {
     let buffer = find(ctx, which)?;
+    await_readable(ctx, &buffer);
     let buffer = buffer.borrow();
     let range = span(offset, size, buffer.len())?;
     buffer.ensure_unmapped()?;
@@ -233,6 +288,8 @@ pub fn get_sub_data(ctx: &mut Context, which: WhichBuffer, offset: isize, size: 
 
 pub fn copy(ctx: &mut Context, [from, to]: [WhichBuffer; 2], read: isize, write: isize, size: isize) -> GlResult {
     let (from, to) = (find(ctx, from)?, find(ctx, to)?);
+    await_readable(ctx, &from);
+    await_writable(ctx, &to, Some([write, size]), true);
     from.borrow().ensure_unmapped()?;
     to.borrow().ensure_unmapped()?;
     let (read, write) = (span(read, size, from.borrow().len())?, span(write, size, to.borrow().len())?);
@@ -257,6 +314,7 @@ pub fn clear(
 ) -> GlResult {
     let code = if matches!(which, Bound(_)) { ErrorCode::InvalidValue } else { ErrorCode::InvalidOperation };
     let buffer = find(ctx, which).map_err(|error| error.with_code(code))?;
+    await_writable(ctx, &buffer, part, true);
     let mut buffer = buffer.borrow_mut();
     let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| span(offset, size, buffer.len()))?;
     buffer.ensure_range_unmapped(&range)?;
@@ -281,6 +339,9 @@ pub fn clear(
 
 pub fn invalidate(ctx: &mut Context, name: u32, part: Option<[isize; 2]>) -> GlResult {
     let buffer = ctx.shared.buffers.find(name).map_err(|e| e.with_code(ErrorCode::InvalidValue))?;
+    if part.is_none_or(|[_, size]| size as usize == buffer.borrow().len()) {
+        await_writable(ctx, &buffer, part, true);
+    }
     let mut buffer = buffer.borrow_mut();
     let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| span(offset, size, buffer.len()))?;
     buffer.ensure_range_unmapped(&range)?;

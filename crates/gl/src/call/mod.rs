@@ -42,6 +42,8 @@ bitflags::bitflags! {
         const UNLOCKED = 16;
         /// The application has changed the floating-point mode, so even local commands have to set ours.
         const ODD_FLOATS = 32;
+        /// `FERROGL_TRACE` is set, and the trace does not know of this call yet.
+        const TRACED = 64;
     }
 }
 
@@ -74,7 +76,7 @@ pub fn gates(features: &Features) -> [Gate; COMMAND_COUNT] {
     let mut gates = [Gate::UNSUPPORTED; COMMAND_COUNT];
     for number in features.commands() {
         let (policy, gate) = (COMMANDS[number].policy, &mut gates[number]);
-        *gate = Gate::ODD_FLOATS;
+        *gate = Gate::ODD_FLOATS | Gate::TRACED;
         gate.set(Gate::INSIDE_BEGIN, !policy.contains(Policy::BEGIN));
         gate.set(Gate::COMPILING, policy.contains(Policy::LIST));
         gate.set(Gate::BATCHED, !policy.intersects(Policy::LOCAL | Policy::LAZY));
@@ -107,6 +109,10 @@ impl Context {
         let gate = self.gates[number] & self.mode;
         let result = if gate.is_empty() {
             contain(|| (command.run)(self, words))
+        } else if gate.contains(Gate::TRACED) {
+            let may_draw = !command.policy.contains(Policy::LOCAL);
+            // SAFETY: the caller's promise.
+            return self.traced(command.name, may_draw, |ctx| unsafe { ctx.call(number, words.0) });
         } else {
             self.locked(|ctx| ctx.run_gated(number, words, gate))
         };

@@ -1,11 +1,14 @@
 //! The error flag and debug output (OpenGL 4.6, chapter 20).
 
 pub mod label;
+mod trace;
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ffi::{c_char, c_void};
 use std::fmt::Display;
+
+use render::trace::Edge;
 
 use crate::prelude::*;
 
@@ -221,6 +224,7 @@ pub fn push_group(ctx: &mut Context, source: Source, id: u32, length: i32, text:
     let text = application_text(source, length, text)?;
     ensure!(ctx.debug.group_depth() < limits::MAX_DEBUG_GROUP_STACK_DEPTH, StackOverflow, "too many groups are open");
     let message = Message { source, kind: Kind::PushGroup, id, severity: Severity::Notification, text };
+    ctx.trace_group(Edge::Begin, &message.text);
     ctx.debug.groups.push((message.clone(), ctx.debug.rules.clone()));
     ctx.debug_message(message);
     Ok(())
@@ -229,6 +233,7 @@ pub fn push_group(ctx: &mut Context, source: Source, id: u32, length: i32, text:
 pub fn pop_group(ctx: &mut Context) -> GlResult {
     let Some((message, rules)) = ctx.debug.groups.pop() else { fail!(StackUnderflow, "no group is open") };
     ctx.debug.rules = rules;
+    ctx.trace_group(Edge::End, &message.text);
     ctx.debug_message(Message { kind: Kind::PopGroup, ..message });
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use render::{Indices, Intent, Memory, Topology};
 
 use super::{Mode, Range, arrays};
-use crate::buffer::BufferTarget;
+use crate::buffer::{BufferTarget, await_readable};
 use crate::call::Gate;
 use crate::list::{self, Recording};
 use crate::prelude::*;
@@ -137,6 +137,11 @@ fn draw_indexed(
 pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult {
     // The draws that can be compiled do not come here while a list is.
     ensure!(!ctx.mode.contains(Gate::COMPILING), InvalidOperation, "a display list cannot hold this draw");
+    // Recording looks through the indices for restarts.
+    if index_type.is_some_and(|index_type| index_type.restart(ctx).is_some()) {
+        let elements = ctx.vertex_array.borrow().elements.clone();
+        elements.iter().for_each(|buffer| await_readable(ctx, buffer));
+    }
     let topology = super::prepare(ctx, mode.check(ctx)?)?;
     arrays::bind(ctx)?;
     if ctx.is_es() && ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER) {
@@ -197,6 +202,7 @@ pub fn parameters(ctx: &mut Context, target: BufferTarget, offset: isize, len: u
     let start = non_negative(offset, "offset")?;
     ensure!(start.is_multiple_of(4), InvalidValue, "offset {offset} is not a multiple of 4");
     let buffer = crate::buffer::find(ctx, Bound(target))?;
+    await_readable(ctx, &buffer);
     let buffer = buffer.borrow();
     buffer.ensure_unmapped()?;
     let bytes = buffer.read(ctx).get(start..start.saturating_add(len)).or((len == 0).then_some(&[]));

@@ -67,6 +67,7 @@ pub fn operate(ctx: &mut Context, operation: Operation, value: f32) -> GlResult 
             let (source, kept) = (readable(ctx, Order::Rgba)?, f32::from(operation == Operation::Accumulate));
             let corner = [0, 1].map(|axis| area.region.origin[axis] as i32);
             let Some((region, _)) = source.clip(corner, area.region.size) else { return Ok(()) };
+            source.await_contents(ctx);
             let pixels = source.read(ctx, region, source.level.format.sampling())?;
             Area { region, ..area }.each_row(ctx, |y, row| {
                 row.as_flattened_mut()
@@ -81,6 +82,7 @@ pub fn operate(ctx: &mut Context, operation: Operation, value: f32) -> GlResult 
                 buffers.colors.iter().enumerate().filter_map(|(index, level)| Some((index, level.as_ref()?)))
             {
                 let mask = ctx.state.color.write_mask[if buffers.broadcast { 0 } else { index }];
+                ctx.await_image(&level.image, Intent::Write);
                 let mut pixels = level.read(&mut ctx.renderer, area.region, Order::Rgba, Source::IDENTITY)?;
                 area.each_row(ctx, |y, row| {
                     let channels = pixels

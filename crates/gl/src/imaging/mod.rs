@@ -179,6 +179,7 @@ impl Origin {
                 let source = readable(ctx, Order::Rgba)?;
                 ensure!(!source.level.format.is_integer(), InvalidOperation, "the read buffer holds integers");
                 if let Some((region, [left, bottom, _])) = source.clip([x, y], colors.size) {
+                    source.await_contents(ctx);
                     let read = Colors::of(&source.read(ctx, region, source.level.format.sampling())?)?;
                     for (y, row) in read.data.chunks(region.size[0]).enumerate() {
                         colors.data[(bottom + y) * colors.size[0] + left..][..row.len()].copy_from_slice(row);

@@ -1,7 +1,7 @@
 //! Reading pixels from the framebuffer (OpenGL 4.6, section 18.2).
 
 use ferrogl_format::{DataType, Kind, Layout, Order, Source, Swizzle};
-use render::{Aspect, Blit, Filter};
+use render::{Aspect, Blit, Filter, Intent};
 
 use super::store::ClientImage;
 use super::{Extent, Pixels, rows, transfer};
@@ -68,6 +68,11 @@ pub fn readable(ctx: &mut Context, order: Order) -> GlResult<Readable> {
 }
 
 impl Readable {
+    /// Does the waiting of a read ahead, as [`crate::wait`] describes.
+    pub fn await_contents(&self, ctx: &mut Context) {
+        self.stencil.iter().chain([&self.level]).for_each(|level| ctx.await_image(&level.image, Intent::Read));
+    }
+
     /// The part of a rectangle that lies in the framebuffer, and how far into the rectangle that starts.
     pub fn clip(&self, corner: [i32; 2], size: Extent) -> Option<(Region, Extent)> {
         let (mut region, mut skipped) = (Region { origin: [0; 3], size: [1; 3] }, [0; 3]);
@@ -142,6 +147,7 @@ pub fn read_pixels(
         Name(format[0]),
         Name(format[1])
     );
+    source.await_contents(ctx);
     let destination = client.pack(ctx, data, room)?;
     let (Some(mut destination), Some((region, skipped))) = (destination, source.clip([x, y], client.size)) else {
         return Ok(());

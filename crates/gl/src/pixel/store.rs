@@ -6,7 +6,7 @@ use ferrogl_format::{Converter, Layout};
 
 use super::format::ClientFormat;
 use super::{Extent, Pixels, rows};
-use crate::buffer::BufferTarget;
+use crate::buffer::{BufferTarget, await_readable, await_writable};
 use crate::prelude::*;
 
 macro_rules! pixel_store {
@@ -66,6 +66,8 @@ pub struct Placement {
     pub image_stride: usize,
     /// The end of the last row, or 0 for an empty box.
     pub len: usize,
+    /// Some rows or images share bytes.
+    overlaps: bool,
 }
 
 impl Placement {
@@ -77,7 +79,8 @@ impl Placement {
         };
         let start = at(skip);
         let len = if size.contains(&0) { 0 } else { start.saturating_add(at([size[0], size[1] - 1, size[2] - 1])) };
-        Self { start, row_stride, image_stride, len }
+        let overlaps = size[0] > row_stride || (size[2] > 1 && size[1] > image_rows);
+        Self { start, row_stride, image_stride, len, overlaps }
     }
 
     pub fn row(&self, y: usize, z: usize) -> usize {
@@ -124,6 +127,7 @@ pub fn source<'a>(ctx: &mut Context, at: In<u8>, len: usize, alignment: usize) -
     let Some(buffer) = ctx.bound_buffer(BufferTarget::PixelUnpack) else {
         return (!at.is_null()).then(|| at.bytes(len)).transpose();
     };
+    await_readable(ctx, &buffer);
     let buffer = buffer.borrow();
     buffer.ensure_unmapped()?;
     let span = buffer_span(at.address(), len, alignment, buffer.len())?;
@@ -142,6 +146,7 @@ pub fn sink<'a>(
         ensure!(room == i32::MAX || len <= room.max(0) as usize, InvalidOperation, "{len} bytes do not fit in {room}");
         return (!at.is_null()).then(|| at.bytes(len)).transpose();
     };
+    await_writable(ctx, &buffer, Some([at.address() as isize, len as isize]), false);
     let mut buffer = buffer.borrow_mut();
     buffer.ensure_unmapped()?;
     let span = buffer_span(at.address(), len, alignment, buffer.len())?;
@@ -192,12 +197,22 @@ impl ClientImage {
         let (store, format) = (ctx.state.pack.clone(), self.format);
         let place = store.place(self);
         let data = sink(ctx, at, place.len, self.alignment(), room)?;
-        Ok(data.map(|data| Destination { data, place, store, format, origin: [0; 3], flipped_from: None }))
+        Ok(data.map(|data| Destination {
+            data,
+            first_byte: 0,
+            place,
+            store,
+            format,
+            origin: [0; 3],
+            flipped_from: None,
+        }))
     }
 }
 
 pub struct Destination<'a> {
     data: &'a mut [u8],
+    /// How far `data` is from the application's pointer.
+    first_byte: usize,
     place: Placement,
     store: PixelStore,
     format: ClientFormat,
@@ -207,16 +222,63 @@ pub struct Destination<'a> {
     pub flipped_from: Option<usize>,
 }
 
+/// Some rows of one image of a box, with the part of the destination that they go to.
+pub struct Band<'a> {
+    pub rows: std::ops::Range<usize>,
+    pub z: usize,
+    pub destination: Destination<'a>,
+}
+
 impl Destination<'_> {
+    fn row_start(&self, (y, z): (usize, usize)) -> usize {
+        let [_, bottom, front] = self.origin;
+        let y = self.flipped_from.map_or(bottom + y, |top| top - (bottom + y));
+        self.place.row(y, front + z) - self.first_byte
+    }
+
+    /// Cuts a box into bands of `height` rows that can be written at the same time, unless its rows overlap.
+    pub fn bands(&mut self, size: Extent, height: usize) -> Option<Vec<Band<'_>>> {
+        if self.place.overlaps {
+            return None;
+        }
+        let mut starts = Vec::new();
+        for z in 0..size[2] {
+            for first in (0..size[1]).step_by(height) {
+                let rows = first..size[1].min(first + height);
+                starts.push((self.row_start((rows.start, z)).min(self.row_start((rows.end - 1, z))), rows, z));
+            }
+        }
+        // Each band takes all that lies behind its start, so the last in memory goes first.
+        starts.sort_unstable_by_key(|&(start, ..)| std::cmp::Reverse(start));
+        let mut rest = &mut *self.data;
+        let bands = starts.into_iter().map(|(start, rows, z)| {
+            let destination = Destination {
+                data: rest.split_off_mut(start..)?,
+                first_byte: self.first_byte + start,
+                place: self.place,
+                store: self.store.clone(),
+                format: self.format,
+                origin: self.origin,
+                flipped_from: self.flipped_from,
+            };
+            Some(Band { rows, z, destination })
+        });
+        bands.collect::<Option<Vec<_>>>().map(|mut bands| {
+            bands.reverse();
+            bands
+        })
+    }
+
     pub fn layout(&self) -> Layout {
         self.format.layout
     }
 
     /// Converts `width` pixels into a row.
     pub fn write_row(&mut self, (y, z): (usize, usize), converter: &Converter, from: &[u8], width: usize) {
-        let ([left, bottom, front], layout) = (self.origin, self.layout());
-        let y = self.flipped_from.map_or(bottom + y, |top| top - (bottom + y));
-        let row = &mut self.data[self.place.row(y, front + z)..];
+        let left = self.origin[0];
+        let layout = self.layout();
+        let start = self.row_start((y, z));
+        let row = &mut self.data[start..];
         if self.format.bitmap {
             let mut indices = vec![0; width];
             converter.row(from, &mut indices, width);

@@ -136,6 +136,12 @@ impl Default for Bindings {
 }
 
 impl Bindings {
+    /// That of the program in use, or else of the bound pipeline.
+    pub fn label(&self) -> Option<std::cell::Ref<'_, Vec<u8>>> {
+        let of_pipeline = || self.pipeline.as_ref().map(|pipeline| pipeline.label.borrow());
+        self.current.as_ref().map(|program| program.label.borrow()).or_else(of_pipeline)
+    }
+
     /// The executable that serves a stage.
     fn executable(&self, stage: Stage) -> Option<Rc<Executable>> {
         let program =

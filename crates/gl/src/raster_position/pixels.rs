@@ -103,6 +103,7 @@ pub fn copy(ctx: &mut Context, [x, y, width, height]: [i32; 4], buffer: u32) -> 
     let (Some((region, skipped)), true) = (source.clip([x, y], size), draws(ctx, gl::COPY_PIXEL_TOKEN)) else {
         return Ok(());
     };
+    source.await_contents(ctx);
     let mut pixels = source.read(ctx, region, source.level.format.sampling())?;
     if let Some(order) = as_colors {
         let converter = Converter::new(pixels.layout, Layout::new(Order::DepthStencil, DataType::Packed248));

@@ -265,6 +265,7 @@ pub fn sub_image(
     let region = level.region(offset, size)?;
     level.ensure_whole_blocks(region)?;
     ensure_size(compression, region.size, len)?;
+    super::image::await_writable(ctx, &selection, &level, region);
     let Some(packed) = unpack(ctx, compression, region.size, dimensions == 3, data)? else { return Ok(()) };
     writable(ctx, &selection, index as usize, level, region)?.write_blocks(&mut ctx.renderer, region, &packed)?;
     mipmap::regenerate(ctx, &selection, index as usize)

@@ -4,7 +4,7 @@ use ferrogl_format::Kind;
 use render::{Aspect, Blit, Filter, Renderer};
 
 use super::format::{Base, InternalFormat, Part, render_swizzle};
-use super::image::{Definition, requested_format, update};
+use super::image::{Definition, await_writable, requested_format, update};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap};
 use crate::imaging::convolution::image_size;
@@ -50,6 +50,8 @@ fn copy_rectangle(
         && level.format.is_renderable(ctx)
         && (own.kind() == level.format.kind() || !own.is_integer());
     if !is_direct || base == Base::DepthStencil || transfer::is_active(ctx, source.level.wide_layout(base.order())) {
+        source.await_contents(ctx);
+        await_writable(ctx, selection, &level, Region { origin, size: from.size });
         let pixels = source.read(ctx, from, own.sampling())?;
         let pixels = transfer::apply(ctx, pixels, if selection.target == Target::D1 { 1 } else { 2 })?;
         return update(ctx, selection, index, level, origin, &pixels);
@@ -236,6 +238,8 @@ pub fn between_images(
         && own.view_class().and(other.view_class()).is_some();
     ensure!(pair_up || own.can_view(other), InvalidOperation, "the formats are not compatible");
     ensure!(from.samples == to.samples, InvalidOperation, "the numbers of samples differ");
+    ctx.await_image(&from.image, render::Intent::Read);
+    ctx.await_image(&to.image, render::Intent::Write);
     if from.blocks.is_none() && to.blocks.is_none() {
         copy_texels(&mut ctx.renderer, (&from, read), (&to, write));
         return Ok(());

@@ -87,7 +87,7 @@ impl Context {
     pub fn export_image(&mut self, name: u32, source: ImageSource) -> Result<ExportedImage, ExportError> {
         let level = self.command("creating an image", |ctx| {
             // Other contexts cannot wait for work that this renderer holds.
-            ctx.renderer.finish();
+            ctx.unlocked(render::Renderer::finish);
             source_level(ctx, name, source)
         });
         level.unwrap_or(Err(ExportError::Unsuitable)).map(ExportedImage::new)

@@ -161,6 +161,22 @@ pub fn image(
     mipmap::regenerate(ctx, &definition.selection, definition.level)
 }
 
+/// Whether draws still read a level, and it is cheaper to move it to a new image than to wait for them.
+fn should_move(selection: &Selection, level: &Level, region: Region) -> bool {
+    let texture = selection.texture.borrow();
+    let only_read = level.image.is_busy(Intent::Write) && !level.image.is_busy(Intent::Read);
+    let bytes = level.size.iter().product::<usize>() * level.storage.bytes();
+    let is_cheap = region.size == level.size || bytes <= COPY_LIMIT;
+    only_read && is_cheap && !texture.aliased && texture.target != Target::Cube
+}
+
+/// Does the waiting of an update ahead, as [`crate::wait`] describes.
+pub fn await_writable(ctx: &mut Context, selection: &Selection, level: &Level, region: Region) {
+    if !should_move(selection, level, region) {
+        ctx.await_image(&level.image, Intent::Write);
+    }
+}
+
 /// The level to overwrite `region` of. If draws still read it, it moves to a new image when that is cheap.
 pub fn writable(
     ctx: &mut Context,
@@ -169,12 +185,11 @@ pub fn writable(
     level: Level,
     region: Region,
 ) -> GlResult<Level> {
-    let mut texture = selection.texture.borrow_mut();
-    let only_read = level.image.is_busy(Intent::Write) && !level.image.is_busy(Intent::Read);
-    let (replaces, bytes) = (region.size == level.size, level.size.iter().product::<usize>() * level.storage.bytes());
-    if !only_read || texture.aliased || texture.target == Target::Cube || !(replaces || bytes <= COPY_LIMIT) {
+    if !should_move(selection, &level, region) {
         return Ok(level);
     }
+    let mut texture = selection.texture.borrow_mut();
+    let replaces = region.size == level.size;
     let mut moved = level.clone();
     moved.allocate(1)?;
     moved.blocks.clone_from(&level.blocks);
@@ -218,6 +233,7 @@ pub fn sub_image(
     level.format.effective(ctx, &client.format).or_else(as_requested)?;
     let region = level.region(offset, image_size(ctx, size, dimensions, client.format.is_filterable()))?;
     level.ensure_whole_blocks(region)?;
+    await_writable(ctx, &selection, &level, region);
     let Some(pixels) = client.unpack(ctx, data)? else { return Ok(()) };
     let pixels = transfer::apply(ctx, pixels, dimensions)?;
     update(ctx, &selection, index as usize, level, region.origin, &pixels)
@@ -253,6 +269,7 @@ pub fn clear(
         level.clamp_depths(&mut texel);
     }
     let row = texel.repeat(region.size[0]);
+    ctx.await_image(&level.image, Intent::Write);
     level.write_rows(&mut ctx.renderer, region, |_, texels| texels.copy_from_slice(&row));
     Ok(())
 }

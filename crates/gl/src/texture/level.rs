@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use ferrogl_format::{Converter, DataType, Encoding, Format, Kind, Layout, Order, Swizzle};
-use render::{ColorAttachment, Image, Intent, Renderer, Surface};
+use render::{ColorAttachment, Image, Intent, Renderer, Surface, rows_per_job};
 
 use super::blocks::Blocks;
 use super::format::{Base, InternalFormat};
-use crate::pixel::store::Destination;
+use crate::pixel::store::{Band, Destination};
 use crate::pixel::{Extent, Pixels, RGBA_FLOAT, rows};
 use crate::prelude::*;
+
+/// Roughly, for a copy that misses the nearer caches.
+const BYTES_PER_NANOSECOND: usize = 8;
 
 #[derive(Clone)]
 pub struct Level {
@@ -136,15 +139,33 @@ impl Level {
         }
     }
 
-    /// Visits each row of a region, once for each sample.
-    pub fn write_rows(&self, renderer: &mut Renderer, region: Region, mut each: impl FnMut((usize, usize), &mut [u8])) {
-        let mut mapped = renderer.map(&self.image, Intent::Write);
-        for at in rows(region.size) {
-            let (plane, row) = self.address(&region, at);
-            for sample in 0..self.image.samples() {
-                each(at, &mut mapped.row_mut(plane + sample, row)[self.columns(&region)]);
-            }
+    /// Visits each row of a region, once for each sample, in any order and on any thread.
+    pub fn write_rows(&self, renderer: &mut Renderer, region: Region, each: impl Fn((usize, usize), &mut [u8]) + Sync) {
+        self.write_rows_at_cost(renderer, region, self.columns(&region).len() / BYTES_PER_NANOSECOND, each);
+    }
+
+    /// As `write_rows`, if a row takes about `cost` nanoseconds.
+    fn write_rows_at_cost(
+        &self,
+        renderer: &mut Renderer,
+        region: Region,
+        cost: usize,
+        each: impl Fn((usize, usize), &mut [u8]) + Sync,
+    ) {
+        if region.size.contains(&0) {
+            return;
         }
+        let (first_plane, first_row) = self.address(&region, (0, 0));
+        let (last_plane, last_row) = self.address(&region, (region.size[1] - 1, region.size[2] - 1));
+        let samples = self.image.samples();
+        let columns = self.columns(&region);
+        let rows_are_layers = self.rows_are_layers;
+        let mut mapped = renderer.map(&self.image, Intent::Write);
+        mapped.fill(first_plane..last_plane + samples, first_row..last_row + 1, cost, |row, texels| {
+            let layer = ((row.plane - first_plane) / samples) as usize;
+            let at = if rows_are_layers { (layer, 0) } else { ((row.y - first_row) as usize, layer) };
+            each(at, &mut texels[columns.clone()]);
+        });
     }
 
     /// The storage, cut down to the aspect that pixels of `order` have.
@@ -173,7 +194,7 @@ impl Level {
     pub fn write(&self, renderer: &mut Renderer, origin: Extent, pixels: &Pixels) -> GlResult {
         let converter = self.converter_from(pixels.layout);
         let size = pixels.size;
-        self.write_rows(renderer, Region { origin, size }, |(y, z), row| {
+        self.write_rows_at_cost(renderer, Region { origin, size }, converter.cost(size[0]), |(y, z), row| {
             converter.row(pixels.row(y, z), row, size[0]);
             self.clamp_depths(row);
         });
@@ -184,7 +205,20 @@ impl Level {
     pub fn pack(&self, renderer: &mut Renderer, region: Region, destination: &mut Destination) {
         let layout = destination.layout();
         let converter = Converter::swizzled(self.encoding(layout.order), layout, self.format.reading());
-        self.read_rows(renderer, region, |at, row| destination.write_row(at, &converter, row, region.size[0]));
+        let [width, height, depth] = region.size;
+        let cost = converter.cost(width);
+        let band_height = rows_per_job(height * depth, cost);
+        let is_worth_cutting = width > 0 && band_height < height * depth;
+        let Some(bands) = is_worth_cutting.then(|| destination.bands(region.size, band_height)).flatten() else {
+            return self.read_rows(renderer, region, |at, row| destination.write_row(at, &converter, row, width));
+        };
+        let mapped = renderer.map(&self.image, Intent::Read);
+        mapped.share(bands, band_height.min(height) * cost, |Band { rows, z, mut destination }| {
+            for y in rows {
+                let (plane, row) = self.address(&region, (y, z));
+                destination.write_row((y, z), &converter, &mapped.row(plane, row)[self.columns(&region)], width);
+            }
+        });
     }
 
     /// A layout that loses nothing of the aspects of the level that `order` names.

@@ -51,6 +51,7 @@ pub fn image(
         }
         _ => level.format.ensure_transfers_with(&client.format)?,
     }
+    ctx.await_image(&level.image, render::Intent::Read);
     if let Some(mut destination) = (ClientImage { size: region.size, volume, ..client }).pack(ctx, data, room)? {
         level.pack(&mut ctx.renderer, region, &mut destination);
     }

@@ -20,9 +20,10 @@ use ferrogl_jit::Kernel;
 pub(crate) use self::texel::write_bits;
 use crate::settings::backend;
 use crate::state::CompareFunc;
+use crate::trace::{self, Category};
 
 fn compile(b: Builder, name: &str) -> Kernel {
-    ferrogl_jit::compile(b.finish(), backend(), name)
+    trace::span(Category::Compile, name, |_| {}, || ferrogl_jit::compile(b.finish(), backend(), name))
 }
 
 fn lanes() -> usize {

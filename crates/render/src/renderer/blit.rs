@@ -129,7 +129,7 @@ impl Renderer {
         }
         let plan = Plan { jobs: y.len().div_ceil(ROWS_PER_JOB), cost: x.len() * y.len() / 4 };
         let images = [(&blit.source.image, Intent::Read), (&blit.destination.surface.image, Intent::Write)];
-        self.recorder.submit_jobs(&images, plan, move |job| {
+        self.recorder.submit_jobs("blit", &images, plan, move |job| {
             // SAFETY: the step holds the source, and writes no row of that layer.
             let mut resolver = unsafe { Resolver::new(&source) };
             for row in (job * ROWS_PER_JOB..y.len()).take(ROWS_PER_JOB) {

@@ -38,7 +38,7 @@ impl Recorder {
     ) -> Ticket {
         let plan = Plan { jobs, cost: jobs * COST };
         let pipeline = pipeline.clone();
-        let step = Jobs { plan, run: move |job| compile(&pipeline, job) };
+        let step = Jobs { name: "compile", plan, run: move |job| compile(&pipeline, job) };
         schedule::submit(Arc::new(step), Holds::default(), plan.cost, &self.faults)
     }
 }

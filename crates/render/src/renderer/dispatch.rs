@@ -58,6 +58,10 @@ impl Renderer {
 }
 
 impl Step for Dispatch {
+    fn name(&self) -> &'static str {
+        "dispatch"
+    }
+
     fn start(&self) -> Plan {
         self.plan
     }

@@ -59,7 +59,7 @@ impl Renderer {
         self.recorder.settle(&to.image, Intent::Write);
         let plan = Plan { jobs: rows.div_ceil(ROWS_PER_JOB), cost: rows * to.image.width() as usize };
         let images = [(&source.image, Intent::Read), (&destination.image, Intent::Write)];
-        self.recorder.submit_jobs(&images, plan, move |job| {
+        self.recorder.submit_jobs("mipmap", &images, plan, move |job| {
             for row in (job * ROWS_PER_JOB..rows).take(ROWS_PER_JOB) {
                 let (layer, y) = (row as u32 / height, row as u32 % height);
                 let pair = [0, 1]

@@ -2,12 +2,16 @@
 //! conflicts with it, and borrows the renderer, so that it cannot wait for itself.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::Renderer;
 use crate::image::{Image, Row};
 use crate::memory::Intent;
 use crate::schedule::{self, Faults, Holds, Plan, Turn};
+use crate::settings::thread_count;
 
 /// An image's texels, up to date.
 pub struct Mapped<'a> {
@@ -61,11 +65,37 @@ impl Mapped<'_> {
     }
 
     /// Hands each item to `each`, on as many threads as that is worth. An item takes about `cost` nanoseconds.
-    pub fn share<T: Send>(&self, items: impl Iterator<Item = T>, cost: usize, each: impl Fn(T) + Sync) {
-        let items: Vec<_> = items.map(|item| parking_lot::Mutex::new(Some(item))).collect();
+    pub fn share<T: Send>(&self, items: Vec<T>, cost: usize, each: impl Fn(T) + Sync) {
+        let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
         let plan = Plan { jobs: items.len(), cost: items.len() * cost };
-        schedule::share(plan, self.faults, &|job| items[job].lock().take().into_iter().for_each(&each));
+        schedule::share("read back", plan, self.faults, &|job| items[job].lock().take().into_iter().for_each(&each));
     }
+
+    /// Hands those rows of each of those planes to `each`, on as many threads as that is worth. A row takes about
+    /// `cost` nanoseconds. Panics unless the image is mapped with [`Intent::Write`].
+    pub fn fill(&mut self, planes: Range<u32>, rows: Range<u32>, cost: usize, each: impl Fn(Row, &mut [u8]) + Sync) {
+        assert_eq!(self.intent, Intent::Write);
+        let total = planes.len() * rows.len();
+        let per_job = rows_per_job(total, cost);
+        let plan = Plan { jobs: total.div_ceil(per_job), cost: total * cost };
+        schedule::share("upload", plan, self.faults, &|job| {
+            for index in (job * per_job..total).take(per_job) {
+                let row = Row {
+                    plane: planes.start + (index / rows.len()) as u32,
+                    y: rows.start + (index % rows.len()) as u32,
+                };
+                // SAFETY: the turn keeps everybody else away, and each index is another row.
+                each(row, unsafe { self.image.row_mut(row) });
+            }
+        });
+    }
+}
+
+/// How many of `total` rows to put in a job, if each takes about `cost` nanoseconds.
+pub fn rows_per_job(total: usize, cost: usize) -> usize {
+    const JOBS_PER_THREAD: usize = 4;
+    const LEAST_JOB_COST: usize = 5_000;
+    total.div_ceil(JOBS_PER_THREAD * thread_count()).max(LEAST_JOB_COST / cost.max(1)).max(1)
 }
 
 impl MappedPair<'_> {

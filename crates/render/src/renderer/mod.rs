@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub use self::backlog::BUDGET;
-pub use self::mapping::{Mapped, MappedPair};
+pub use self::mapping::{Mapped, MappedPair, rows_per_job};
 use self::recorder::Recorder;
 pub(crate) use self::snapshot::Records;
 pub use self::waiting::Timestamp;
@@ -128,6 +128,11 @@ impl Renderer {
     /// Declares that an image's contents are no longer needed, so that unfinished draws need not store them.
     pub fn invalidate(&mut self, image: &Arc<Image>) {
         self.recorder.invalidate(image);
+    }
+
+    /// Names the commands that follow, in a trace.
+    pub fn set_label(&mut self, label: String) {
+        self.recorder.label = label;
     }
 
     /// The first problem since the last call.

@@ -38,6 +38,8 @@ pub(super) struct Recorder {
     /// The last pass that a query counts. Such passes run in order, since results must become available in order.
     last_counted: Ticket,
     spares: Arc<Spares>,
+    /// While tracing, what the application calls the commands that come now.
+    pub label: String,
 }
 
 #[derive(Default)]
@@ -69,6 +71,7 @@ impl Default for Recorder {
             floor: Ticket::default(),
             last_counted: Ticket::default(),
             spares: Arc::default(),
+            label: String::new(),
         }
     }
 }
@@ -83,6 +86,10 @@ impl Recorder {
     #[inline]
     pub fn open(&mut self) -> &mut Segment {
         self.pass.unwanted = 0;
+        if !self.label.is_empty() {
+            self.pass.holds.add_label(&self.label);
+            self.geometry_holds.add_label(&self.label);
+        }
         self.segment.get_or_insert_with(|| {
             self.target.images().for_each(|image| _ = self.pass.holds.add(image, Intent::Write));
             // A new render target counts against earlier steps, but is no reason to end its own pass.
@@ -200,6 +207,7 @@ impl Recorder {
     /// Submits a step that does not conflict with the open pass.
     pub fn submit(&mut self, step: Arc<dyn Step>, mut holds: Holds, cost: usize) -> Ticket {
         let bytes = holds.take_new_bytes();
+        holds.add_label(&self.label);
         holds.come_after(&self.floor);
         let ticket = schedule::submit(step, holds, cost, &self.faults);
         self.backlog.add(ticket.clone(), bytes);
@@ -209,6 +217,7 @@ impl Recorder {
     /// Submits work on images, after whatever is recorded for them.
     pub fn submit_jobs(
         &mut self,
+        name: &'static str,
         images: &[(&Arc<Image>, Intent)],
         plan: Plan,
         run: impl Fn(usize) + Send + Sync + 'static,
@@ -218,7 +227,7 @@ impl Recorder {
             self.order_after_recorded(&**image, intent);
             holds.add(image, intent);
         }
-        self.submit(Arc::new(Jobs { plan, run }), holds, plan.cost);
+        self.submit(Arc::new(Jobs { name, plan, run }), holds, plan.cost);
     }
 
     /// Ends the open segment or pass, if such an access to the resource has to come after it.

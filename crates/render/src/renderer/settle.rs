@@ -24,7 +24,7 @@ impl Recorder {
         let Some(passes) = image.unsettled(intent) else { return };
         let plan = Plan { jobs: image.tiles_up() * image.layers() as usize, cost: image.memory.len() / 64 };
         let own = image.clone();
-        self.submit_jobs(&[(image, Intent::Write)], plan, move |band| own.settle(band, intent));
+        self.submit_jobs("settle", &[(image, Intent::Write)], plan, move |band| own.settle(band, intent));
         image.note_settled(intent, passes);
     }
 
@@ -34,7 +34,7 @@ impl Recorder {
         if surface.image.unsettled(Intent::Write).is_some() {
             let own = surface.clone();
             let forget = move |_| own.image.forget_clears(own.first_layer);
-            self.submit_jobs(&[(&surface.image, Intent::Write)], Plan { jobs: 1, cost: 0 }, forget);
+            self.submit_jobs("discard", &[(&surface.image, Intent::Write)], Plan { jobs: 1, cost: 0 }, forget);
         }
     }
 }

@@ -20,6 +20,10 @@ const LONGEST_POLL: Duration = Duration::from_millis(8);
 struct Mark(AtomicU64);
 
 impl Step for Mark {
+    fn name(&self) -> &'static str {
+        "fence"
+    }
+
     fn start(&self) -> Plan {
         self.0.store(ferrogl_ir::exec::clock(), Ordering::Relaxed);
         Plan::default()
@@ -161,10 +165,10 @@ impl Renderer {
         self.fence().wait(&mut self.recorder.scratch);
     }
 
-    /// Whether the next command might have to help with earlier ones first.
+    /// Whether [`Self::make_room`] might have to wait.
     #[inline]
-    pub fn is_behind(&self) -> bool {
-        self.recorder.backlog.is_long(0)
+    pub fn lacks_room(&self, bytes: usize) -> bool {
+        self.recorder.backlog.is_long(bytes)
     }
 
     /// Helps with pending work until it leaves room in the budget for `bytes` more. Call it before a large allocation

@@ -32,6 +32,8 @@ pub(crate) struct Holds {
     is_submitted: bool,
     /// The size of the resources that no step has held before.
     new_bytes: usize,
+    /// While tracing, what the application calls the work.
+    pub(super) labels: Vec<String>,
 }
 
 impl Default for Holds {
@@ -44,7 +46,25 @@ impl Holds {
     pub fn new(holder: Holder) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(1);
         let id = NEXT.fetch_add(1, Ordering::Relaxed);
-        Self { holder, id, held: Vec::new(), examined: 0, after: Vec::new(), is_submitted: false, new_bytes: 0 }
+        Self {
+            holder,
+            id,
+            held: Vec::new(),
+            examined: 0,
+            after: Vec::new(),
+            is_submitted: false,
+            new_bytes: 0,
+            labels: Vec::new(),
+        }
+    }
+
+    #[cold]
+    pub fn add_label(&mut self, label: &str) {
+        /// More would not be readable.
+        const MOST: usize = 8;
+        if !label.is_empty() && self.labels.len() < MOST && !self.labels.iter().any(|known| known == label) {
+            self.labels.push(label.to_owned());
+        }
     }
 
     /// Tells whether the resource seems new here. It may be added more than once.
@@ -84,6 +104,7 @@ impl Holds {
         let mut copy = Self::new(self.holder);
         self.held.iter().for_each(|held| copy.push(held.clone()));
         copy.after.clone_from(&self.after);
+        copy.labels.clone_from(&self.labels);
         copy
     }
 

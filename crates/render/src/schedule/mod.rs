@@ -37,6 +37,9 @@ pub(crate) struct Plan {
 }
 
 pub(crate) trait Step: Send + Sync {
+    /// What a trace calls it.
+    fn name(&self) -> &'static str;
+
     /// Called once every step that this one depends on has finished. It runs on one thread, so it must be brief.
     fn start(&self) -> Plan;
 
@@ -58,11 +61,16 @@ pub(crate) fn submit(step: Arc<dyn Step>, holds: Holds, cost: usize, faults: &Ar
 
 /// A step made of a closure that takes the job's number.
 pub(crate) struct Jobs<F> {
+    pub name: &'static str,
     pub plan: Plan,
     pub run: F,
 }
 
 impl<F: Fn(usize) + Send + Sync> Step for Jobs<F> {
+    fn name(&self) -> &'static str {
+        self.name
+    }
+
     fn start(&self) -> Plan {
         self.plan
     }
@@ -74,7 +82,7 @@ impl<F: Fn(usize) + Send + Sync> Step for Jobs<F> {
 
 /// Runs the jobs of a closure that borrows, with the help of the workers, and returns when all are done. They run in
 /// the default floating-point mode, as the caller does.
-pub(crate) fn share(plan: Plan, faults: &Arc<Faults>, run: &(dyn Fn(usize) + Sync)) {
+pub(crate) fn share(name: &'static str, plan: Plan, faults: &Arc<Faults>, run: &(dyn Fn(usize) + Sync)) {
     if !has_workers() || plan.cost < 2 * COST_PER_THREAD {
         return (0..plan.jobs).for_each(run);
     }
@@ -84,6 +92,6 @@ pub(crate) fn share(plan: Plan, faults: &Arc<Faults>, run: &(dyn Fn(usize) + Syn
     };
     // SAFETY: a task lets go of its step before it is done, and the wait below, which cannot unwind, lasts until then.
     let run: &'static (dyn Fn(usize) + Sync) = unsafe { std::mem::transmute(run) };
-    let task = Task::unblocked(Arc::new(Jobs { plan, run }), faults, Caller::Joins);
+    let task = Task::unblocked(Arc::new(Jobs { name, plan, run }), faults, Caller::Joins);
     Ticket::of(task).wait(&mut Scratch::default());
 }

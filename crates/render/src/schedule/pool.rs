@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use super::COST_PER_THREAD;
 use super::task::{Caller, Task};
 use crate::scratch::Scratch;
-use crate::settings::thread_count;
+use crate::settings::{is_rehearsal, thread_count};
 
 /// How long a thread with nothing to do keeps looking before it sleeps, since waking it takes about as long.
 const PATIENCE: Duration = Duration::from_micros(50);
@@ -83,10 +83,10 @@ pub(crate) fn has_workers() -> bool {
     thread_count() > 1 && !pool().is_barren.load(Ordering::Relaxed)
 }
 
-/// Whether no worker is awake.
+/// Whether no worker is awake. Those of a rehearsal, which do not exist, always are.
 pub(crate) fn is_idle() -> bool {
     let state = pool().lock();
-    state.asleep == state.started
+    state.asleep == state.started && !(is_rehearsal() && has_workers())
 }
 
 /// Runs `work` while no other thread submits a task.
@@ -179,7 +179,7 @@ impl Pool {
 
     fn start_worker(&'static self, state: &mut State) -> bool {
         let index = state.started + 1;
-        if index >= thread_count() {
+        if index >= thread_count() || is_rehearsal() {
             return false;
         }
         let builder = std::thread::Builder::new().name(format!("ferrogl-{}", index - 1));

@@ -1,5 +1,6 @@
 //! A node of the graph. It is blocked until the tasks before it are done, and then ready until its last job has run.
 
+use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -9,6 +10,7 @@ use super::shares::Shares;
 use super::{COST_PER_THREAD, Faults, Holds, Plan, Step, Ticket, pool};
 use crate::scratch::Scratch;
 use crate::settings::thread_count;
+use crate::trace::{self, Arguments, Category, Edge};
 
 /// What the thread that makes a task ready does next, which decides how many others to wake.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,8 +20,10 @@ pub(super) enum Caller {
 }
 
 pub(super) struct Task {
-    /// A task depends only on tasks of lower numbers, except that threads may number theirs at the same time.
+    /// A task depends only on tasks of lower numbers.
     pub id: u64,
+    /// For the trace: the step's name, and the application's labels.
+    title: Cow<'static, str>,
     /// How many blockers are not done, and one more during submission.
     unmet: AtomicUsize,
     /// Set when the task becomes ready.
@@ -48,10 +52,12 @@ struct Parts {
 }
 
 impl Task {
-    fn new(step: Option<Arc<dyn Step>>, faults: &Arc<Faults>) -> Arc<Self> {
+    fn new(step: Option<Arc<dyn Step>>, labels: &[String], faults: &Arc<Faults>) -> Arc<Self> {
         static NEXT: AtomicU64 = AtomicU64::new(1);
+        let name = step.as_ref().map_or("mapping", |step| step.name());
         Arc::new(Self {
             id: NEXT.fetch_add(1, Ordering::Relaxed),
+            title: if labels.is_empty() { name.into() } else { format!("{name}: {}", labels.join(", ")).into() },
             unmet: AtomicUsize::new(1),
             ready: OnceLock::new(),
             is_done: AtomicBool::new(false),
@@ -62,18 +68,22 @@ impl Task {
     }
 
     pub fn submit(step: Option<Arc<dyn Step>>, mut holds: Holds, faults: &Arc<Faults>) -> Arc<Self> {
-        let task = Self::new(step, faults);
-        // Two tasks that entered their resources at the same time could each end up waiting for the other.
-        let blockers = pool::in_order(|| holds.enter(&Ticket::of(task.clone())));
-        let mut blockers: Vec<_> = blockers.into_iter().filter_map(Ticket::into_task).collect();
-        blockers.sort_unstable_by_key(|blocker| blocker.id);
-        blockers.dedup_by_key(|blocker| blocker.id);
-        blockers.retain(|blocker| blocker.id != task.id && blocker.add_follower(&task));
-        {
-            let mut parts = task.parts.lock();
-            parts.holds = Some(holds);
-            parts.blockers = blockers;
-        }
+        // Two tasks that entered their resources at the same time could each end up waiting for the other. And whoever
+        // finds this one there looks at its blockers only once, to help with them, so they must be known by then.
+        let task = pool::in_order(|| {
+            let task = Self::new(step, &holds.labels, faults);
+            let mut own = task.parts.lock();
+            let mut blockers: Vec<_> =
+                holds.enter(&Ticket::of(task.clone())).into_iter().filter_map(Ticket::into_task).collect();
+            blockers.sort_unstable_by_key(|blocker| blocker.id);
+            blockers.dedup_by_key(|blocker| blocker.id);
+            blockers.retain(|blocker| blocker.id != task.id && blocker.add_follower(&task));
+            task.trace_submission(&blockers, own.step.is_none());
+            own.holds = Some(holds);
+            own.blockers = blockers;
+            drop(own);
+            task
+        });
         if task.meet_one(Caller::Leaves) {
             task.retire(Caller::Leaves);
         }
@@ -82,11 +92,28 @@ impl Task {
 
     /// A task that uses no resource of the graph.
     pub fn unblocked(step: Arc<dyn Step>, faults: &Arc<Faults>, caller: Caller) -> Arc<Self> {
-        let task = Self::new(Some(step), faults);
+        let task = Self::new(Some(step), &[], faults);
+        task.trace_submission(&[], false);
         if task.meet_one(caller) {
             task.retire(caller);
         }
         task
+    }
+
+    fn trace_submission(&self, blockers: &[Arc<Self>], is_turn: bool) {
+        if trace::is_on() {
+            trace::moment(Category::Submit, &self.title, |arguments| {
+                arguments.number("step", self.id);
+                arguments.numbers("after", &blockers.iter().map(|blocker| blocker.id).collect::<Vec<_>>());
+                arguments.number("turn", is_turn);
+            });
+        }
+    }
+
+    /// Runs a part of the task, and shows it in the trace.
+    #[inline]
+    fn traced<T>(&self, category: Category, name: &str, work: impl FnOnce() -> T) -> T {
+        trace::span(category, name, |arguments| arguments.number("step", self.id), work)
     }
 
     /// False if this task is done already.
@@ -113,7 +140,15 @@ impl Task {
             parts.step.clone()
         };
         let is_turn = step.is_none();
-        let plan = step.and_then(|step| self.faults.guard(|| step.start())).unwrap_or_default();
+        let start = |step: Arc<dyn Step>| self.traced(Category::Start, "start", || self.faults.guard(|| step.start()));
+        let plan = step.and_then(start).unwrap_or_default();
+        if trace::is_on() {
+            trace::step(Edge::Begin, &self.title, self.id, |arguments| {
+                arguments.number("step", self.id);
+                arguments.number("jobs", plan.jobs);
+                arguments.number("worth", plan.cost as f32 / COST_PER_THREAD as f32);
+            });
+        }
         let threads = plan.jobs.min(plan.cost / COST_PER_THREAD).clamp(1, thread_count());
         let shares = Shares::new(plan.jobs, threads);
         self.ready.get_or_init(|| Ready { plan, shares, unfinished: AtomicUsize::new(plan.jobs) });
@@ -134,15 +169,23 @@ impl Task {
         }
         let Some(step) = self.parts.lock().step.clone() else { return };
         let mut ran = 0;
-        for job in claims {
-            if self.faults.guard(|| step.run(job, scratch)).is_none() {
-                *scratch = Scratch::default();
+        self.traced(Category::Work, &self.title, || {
+            for job in claims {
+                let arguments = |arguments: &mut Arguments<'_>| {
+                    arguments.number("step", self.id);
+                    arguments.number("job", job);
+                };
+                if trace::span(Category::Job, "job", arguments, || self.faults.guard(|| step.run(job, scratch)))
+                    .is_none()
+                {
+                    *scratch = Scratch::default();
+                }
+                ran += 1;
+                if !goes_on() {
+                    break;
+                }
             }
-            ran += 1;
-            if !goes_on() {
-                break;
-            }
-        }
+        });
         drop(step);
         if ready.unfinished.fetch_sub(ran, Ordering::AcqRel) == ran {
             self.retire(if pool::is_worker() { Caller::Joins } else { Caller::Leaves });
@@ -153,10 +196,15 @@ impl Task {
     pub fn retire(self: &Arc<Self>, caller: Caller) {
         let mut ended = vec![self.clone()];
         while let Some(task) = ended.pop() {
-            let step = task.parts.lock().step.take();
-            task.faults.guard(|| step.map(|step| step.finish(&task.faults)));
-            let holds = task.parts.lock().holds.take();
-            drop(holds);
+            task.traced(Category::Finish, "finish", || {
+                let step = task.parts.lock().step.take();
+                task.faults.guard(|| step.map(|step| step.finish(&task.faults)));
+                let holds = task.parts.lock().holds.take();
+                drop(holds);
+            });
+            if trace::is_on() {
+                trace::step(Edge::End, &task.title, task.id, |arguments| arguments.number("step", task.id));
+            }
             let followers = {
                 let mut parts = task.parts.lock();
                 task.is_done.store(true, Ordering::Release);

@@ -6,6 +6,8 @@ use std::time::Instant;
 use super::task::{Caller, Task};
 use super::{Faults, Holds, pool};
 use crate::scratch::Scratch;
+use crate::settings::is_rehearsal;
+use crate::trace::{self, Category};
 
 /// Stands for some work and all that it depends on. Any thread can look at it, with no lock. The default one is done.
 #[derive(Clone, Default)]
@@ -43,11 +45,21 @@ impl Ticket {
             pool::offer(&task, Caller::Leaves);
         }
         pool::call_worker();
-        pool::has_workers()
+        pool::has_workers() && !is_rehearsal()
     }
 }
 
 fn work_until(task: &Arc<Task>, is_reached: impl Fn() -> bool, deadline: Option<Instant>, scratch: &mut Scratch) {
+    let arguments = |arguments: &mut trace::Arguments<'_>| {
+        arguments.number("step", task.id);
+        arguments.number("reached", is_reached());
+    };
+    // Jobs count on a worker's stack, and the application's thread may have a small one.
+    let help = || ferrogl_ir::with_stack(|| help_until(task, &is_reached, deadline, scratch));
+    trace::span(Category::Wait, "wait", arguments, help);
+}
+
+fn help_until(task: &Arc<Task>, is_reached: impl Fn() -> bool, deadline: Option<Instant>, scratch: &mut Scratch) {
     let has_time = || deadline.is_none_or(|deadline| Instant::now() < deadline);
     let mut tasks = task.ancestry();
     while !is_reached() {
