@@ -56,3 +56,29 @@ fn a_buffer_outlives_its_name_in_another_context() {
     first.resume();
     assert_eq!((unsafe { gl::IsBuffer(name) }, contents()), (0, [1, 2, 3]));
 }
+
+#[test]
+fn indices_far_apart_in_client_arrays_keep_their_base_vertex_and_restarts() {
+    const BASE: usize = 7;
+    let _current = Current::new(Api::Compatibility);
+    let mut positions = vec![[9f32; 2]; 60_000];
+    let mut colors = vec![BLUE; 60_000];
+    // A line along each of the two lowest rows. One that joined them would cross both.
+    let lines = [([50_000, 3], -0.75, RED), ([20_000, 40_000], -0.25, GREEN)];
+    for (ends, y, color) in lines {
+        for (index, x) in ends.into_iter().zip([-1.0, 1.0]) {
+            positions[BASE + index] = [x, y];
+            colors[BASE + index] = color;
+        }
+    }
+    let indices: [u16; 5] = [20_000, 40_000, u16::MAX, 50_000, 3];
+    unsafe {
+        gl::VertexPointer(2, gl::FLOAT, 0, positions.as_ptr().cast());
+        gl::ColorPointer(4, gl::UNSIGNED_BYTE, 0, colors.as_ptr().cast());
+        gl::EnableClientState(gl::VERTEX_ARRAY);
+        gl::EnableClientState(gl::COLOR_ARRAY);
+        gl::Enable(gl::PRIMITIVE_RESTART_FIXED_INDEX);
+        gl::DrawElementsBaseVertex(gl::LINE_STRIP, 5, gl::UNSIGNED_SHORT, indices.as_ptr().cast(), BASE as i32);
+    }
+    assert_eq!([pixel(1, 0), pixel(2, 0), pixel(1, 1), pixel(2, 1)], [RED, RED, GREEN, GREEN]);
+}

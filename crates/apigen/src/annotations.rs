@@ -21,7 +21,7 @@
 //! | `compile(f(...))` | compiled as the `Recording` that `f(ctx, ...)` returns says |
 //! | `begin` | legal between glBegin and glEnd |
 //! | `vertex` | `begin` and `local`; the handler compiles itself into display lists, as vertex data |
-//! | `local` | touches no shared object and no state that batched vertices depend on |
+//! | `local` | touches no shared object and no state that batched vertices depend on; a test of `call::locality` checks that |
 //! | `lazy` | leaves batched vertices waiting, unless the handler changes what they depend on (see `set!`) |
 //! | `with(f(...))` | `f(ctx, ...)` sets a selector before the handler runs, and returns what restores it |
 //! | `fails(value)` | returned after an error, in place of 0 (or of -1 from a location or index query) |

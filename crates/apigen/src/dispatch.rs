@@ -162,9 +162,10 @@ fn command_code(annotation: &Annotation, command: &Command, homes: &BTreeMap<&st
     let policy: String = policies.iter().filter(|p| p.0).map(|p| format!(".union(Policy::{})", p.1)).collect();
     let finds = name.contains("Location") || name.ends_with("Index");
     let fails = annotation.fails.as_deref().unwrap_or(if finds { "u32::MAX" } else { "0" });
+    let pointers = command.params.iter().rev().fold(0u32, |bits, param| bits << 1 | u32::from(param.indirections > 0));
     let row = format!(
         "Command {{ name: {name:?}, run: m{module}::{name}, compile: {compile}, arity: {}, pointer: {}, \
-         policy: Policy::empty(){policy}, fails: {fails} }},\n",
+         #[cfg(all(test, debug_assertions))] pointers: {pointers}, policy: Policy::empty(){policy}, fails: {fails} }},\n",
         command.params.len(),
         pointer.unwrap_or(0),
     );

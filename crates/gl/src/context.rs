@@ -131,6 +131,7 @@ impl Deref for Membership {
     type Target = Shared;
 
     fn deref(&self) -> &Shared {
+        call::locality::assert_locked();
         &self.0
     }
 }
@@ -293,6 +294,7 @@ impl Context {
     /// mode. A panic becomes an error.
     #[inline]
     pub(crate) fn locked<T>(&mut self, work: impl FnOnce(&mut Self) -> GlResult<T>) -> GlResult<T> {
+        let _scope = call::locality::Scope::enter(false);
         let locks = self.mode.contains(Gate::UNLOCKED);
         let float_mode = if locks { render::FloatMode::restore_default() } else { None };
         if locks {

@@ -29,6 +29,7 @@ impl<T> std::ops::Deref for Object<T> {
     type Target = RefCell<T>;
 
     fn deref(&self) -> &RefCell<T> {
+        crate::call::locality::assert_locked();
         &self.data
     }
 }
@@ -91,13 +92,13 @@ impl<T> Names<T> {
 
     /// glGen*.
     pub fn generate(&self, n: i32, names: Out<u32>) -> GlResult {
-        (0..count(n)?).for_each(|index| names.skip(index).set(self.reserve()));
+        (0..count(n)?).for_each(|index| names.set_at(index, self.reserve()));
         Ok(())
     }
 
     /// glCreate*.
     pub fn create(&self, n: i32, names: Out<u32>, make: impl Fn() -> T) -> GlResult {
-        (0..count(n)?).for_each(|index| names.skip(index).set(self.insert(self.reserve(), make()).name));
+        (0..count(n)?).for_each(|index| names.set_at(index, self.insert(self.reserve(), make()).name));
         Ok(())
     }
 

@@ -19,7 +19,7 @@ pub const MAX_MEMBERS: u32 = 1 << 14;
 /// Scalar components in one variable or value outside a buffer.
 pub const MAX_VALUE_COMPONENTS: u32 = 1 << 18;
 /// Scalar components in any type, blocks included.
-pub const MAX_TYPE_COMPONENTS: u32 = 1 << 27;
+pub const MAX_TYPE_COMPONENTS: u32 = 1 << 29;
 /// Scalar components in all of a shader's constants.
 pub const MAX_CONSTANT_COMPONENTS: usize = 1 << 23;
 /// Scalar operations in one stage after every call is inlined.
@@ -105,7 +105,7 @@ limits! {
     uniform_block_size: u32 = 65536,
     storage_buffer_bindings: u32 = 96,
     combined_storage_blocks: u32 = 96,
-    storage_block_size: u32 = 1 << 27,
+    storage_block_size: u32 = i32::MAX as u32,
     atomic_counter_bindings: u32 = 96,
     combined_atomic_counters: u32 = 4096,
     combined_atomic_counter_buffers: u32 = 96,

@@ -7,9 +7,14 @@ use std::sync::Arc;
 
 use ferrogl_format::Format;
 
-use crate::memory::{Intent, Memory, OutOfMemory};
+use crate::compressed::Compressed;
+use crate::memory::{Intent, MAX_BYTES, Memory, OutOfMemory};
+use crate::pages::Paging;
 use crate::schedule::{Resource, Usage};
 use crate::tile::deferred::Deferred;
+
+/// Up to about 1920x1080 with 8 samples, speed matters more than the memory that is not drawn to.
+const LARGEST_MULTISAMPLED_IN_HUGE_PAGES: usize = 80 << 20;
 
 /// Layers of rows of texels, bottom row first. Each sample of a multisampled layer is a plane of its own.
 pub struct Image {
@@ -20,6 +25,8 @@ pub struct Image {
     samples: u32,
     pub(crate) memory: Memory,
     pub(crate) deferred: Deferred,
+    /// The blocks that the texels are decoded from, if there are any.
+    pub(crate) compressed: Option<Compressed>,
     /// The offset of the bottom row.
     origin: usize,
     pub(crate) row_stride: isize,
@@ -29,23 +36,41 @@ pub struct Image {
 impl Image {
     /// All zeros. `samples` is 1, 2, 4, 8 or 16; any size may be zero.
     pub fn new(format: Format, width: u32, height: u32, layers: u32, samples: u32) -> Result<Arc<Self>, OutOfMemory> {
-        let samples = samples.max(1);
-        let row_stride = row_stride(width as usize * format.info().bytes);
+        Self::allocate(format, [width, height, layers], samples.max(1), None).map(Arc::new)
+    }
+
+    pub(crate) fn allocate(
+        format: Format,
+        size: [u32; 3],
+        samples: u32,
+        compressed: Option<Compressed>,
+    ) -> Result<Self, OutOfMemory> {
+        let [width, height, layers] = size;
+        let texels = size.iter().fold(samples as usize, |count, &side| count.saturating_mul(side as usize));
+        if texels.saturating_mul(format.bytes()) > MAX_BYTES {
+            return Err(OutOfMemory);
+        }
+        let row_stride = row_stride(width as usize * format.bytes());
         let plane_stride = row_stride.checked_mul(height as usize).ok_or(OutOfMemory)?;
         let len = plane_stride.checked_mul(layers as usize * samples as usize).ok_or(OutOfMemory)?;
-        let (memory, row_stride) = (Memory::allocate(len)?, row_stride as isize);
-        Ok(Arc::new(Self {
+        let paging = match samples {
+            1 if compressed.is_none() => Paging::Dense,
+            2.. if len > LARGEST_MULTISAMPLED_IN_HUGE_PAGES => Paging::Sparse,
+            _ => Paging::Lazy,
+        };
+        Ok(Self {
             format,
             width,
             height,
             layers,
             samples,
-            memory,
+            memory: Memory::allocate(len, paging)?,
             deferred: Deferred::new(samples > 1),
+            compressed,
             origin: 0,
-            row_stride,
+            row_stride: row_stride as isize,
             plane_stride,
-        }))
+        })
     }
 
     /// An image in someone else's memory, with `row_bytes` from each row to the next.
@@ -77,6 +102,7 @@ impl Image {
             samples: 1,
             memory,
             deferred: Deferred::new(false),
+            compressed: None,
             origin,
             row_stride,
             plane_stride,
@@ -153,7 +179,8 @@ impl Resource for Image {
     }
 
     fn size(&self) -> usize {
-        self.memory.size()
+        // Decoded texels are charged each time that they are made.
+        self.compressed.as_ref().map_or(&self.memory, |compressed| &compressed.blocks).size()
     }
 }
 

@@ -15,12 +15,14 @@
 //! are done. [`trace`] writes a timeline of it all.
 
 mod codegen;
+mod compressed;
 mod directory;
 mod draw;
 mod framebuffer;
 mod geometry;
 mod image;
 mod memory;
+mod pages;
 mod pass;
 mod pipeline;
 mod primitive;
@@ -38,6 +40,7 @@ mod tile;
 pub mod trace;
 mod words;
 
+pub use compressed::BlockRegion;
 pub use draw::*;
 pub use ferrogl_jit::FloatMode;
 pub use framebuffer::*;

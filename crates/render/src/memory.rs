@@ -1,17 +1,18 @@
 //! The bytes behind buffers and images.
 
-use std::alloc::{self, Layout};
 use std::any::Any;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+use crate::pages::{Pages, Paging};
 use crate::schedule::{Resource, Usage};
 
 /// Readable bytes after every allocation, so that vector loads at its end need no care.
 pub const PADDING: usize = 64;
-const ALIGNMENT: usize = 64;
-/// Generated code addresses memory with signed 32-bit offsets.
-pub const MAX_BYTES: usize = i32::MAX as usize - 2 * PADDING;
+/// Of a buffer, or of the texels of an image.
+pub const MAX_BYTES: usize = 16 << 30;
+/// What generated code reaches from one pointer, with its signed 32-bit offsets.
+pub(crate) const NEAR_BYTES: usize = i32::MAX as usize - 2 * PADDING;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutOfMemory;
@@ -23,7 +24,7 @@ pub enum Intent {
 }
 
 enum Owner {
-    Heap { start: NonNull<u8>, layout: Layout },
+    Own(Pages),
     External { _keep: Box<dyn Any + Send + Sync> },
 }
 
@@ -47,7 +48,10 @@ unsafe impl Sync for Memory {}
 
 impl Memory {
     pub fn new(len: usize) -> Result<Arc<Self>, OutOfMemory> {
-        Self::allocate(len).map(Arc::new)
+        if len > MAX_BYTES {
+            return Err(OutOfMemory);
+        }
+        Self::allocate(len, Paging::Dense).map(Arc::new)
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Arc<Self>, OutOfMemory> {
@@ -56,18 +60,26 @@ impl Memory {
         Ok(memory)
     }
 
-    pub(crate) fn allocate(len: usize) -> Result<Self, OutOfMemory> {
-        if len > MAX_BYTES {
-            return Err(OutOfMemory);
+    pub(crate) fn allocate(len: usize, paging: Paging) -> Result<Self, OutOfMemory> {
+        let pages = Pages::new(len + PADDING, paging)?;
+        Ok(Self { start: pages.start(), len, owner: Owner::Own(pages), usage: Usage::default() })
+    }
+
+    /// Whether generated code cannot reach all of it from one pointer.
+    #[inline]
+    pub(crate) fn is_far(&self) -> bool {
+        self.len > NEAR_BYTES
+    }
+
+    /// Lets the system have the memory until it is next written.
+    ///
+    /// # Safety
+    /// Nothing is using the bytes.
+    pub(crate) unsafe fn discard(&self) {
+        if let Owner::Own(pages) = &self.owner {
+            // SAFETY: the caller's promise.
+            unsafe { pages.discard() }
         }
-        // A small alignment lets the allocator hand out untouched zero pages instead of filling them.
-        let layout = Layout::from_size_align(len + PADDING + ALIGNMENT, 8).map_err(|_| OutOfMemory)?;
-        // SAFETY: the size is not zero.
-        let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) }).ok_or(OutOfMemory)?;
-        // SAFETY: the allocation has room for the alignment.
-        let aligned = unsafe { start.add(start.align_offset(ALIGNMENT)) };
-        prefer_huge_pages(aligned, len);
-        Ok(Self { start: aligned, len, owner: Owner::Heap { start, layout }, usage: Usage::default() })
     }
 
     /// # Safety
@@ -135,29 +147,6 @@ impl Resource for Memory {
     }
 }
 
-/// A tile or a texture lookup touches a page for each row, so small pages would overflow the TLB.
-#[cfg(target_os = "linux")]
-fn prefer_huge_pages(start: NonNull<u8>, len: usize) {
-    const HUGE_PAGE: usize = 2 << 20;
-    let skipped = start.align_offset(HUGE_PAGE);
-    if let Some(whole) = len.checked_sub(skipped).map(|rest| rest / HUGE_PAGE * HUGE_PAGE).filter(|&whole| whole != 0) {
-        // SAFETY: the range lies in our allocation, and the advice does not change its contents.
-        unsafe { libc::madvise(start.as_ptr().add(skipped).cast(), whole, libc::MADV_HUGEPAGE) };
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn prefer_huge_pages(_: NonNull<u8>, _: usize) {}
-
-impl Drop for Memory {
-    fn drop(&mut self) {
-        if let Owner::Heap { start, layout } = self.owner {
-            // SAFETY: allocated in `allocate` with this layout.
-            unsafe { alloc::dealloc(start.as_ptr(), layout) }
-        }
-    }
-}
-
 /// Part of a buffer. What lies past the memory's end is cut off.
 #[derive(Clone)]
 pub struct BufferRange {
@@ -167,6 +156,11 @@ pub struct BufferRange {
 }
 
 impl BufferRange {
+    /// As [`Memory::is_far`].
+    pub(crate) fn is_far(&self) -> bool {
+        self.len > NEAR_BYTES && self.memory.is_far()
+    }
+
     /// The address and length of the part that exists.
     pub(crate) fn span(&self) -> (*mut u8, usize) {
         let offset = self.offset.min(self.memory.len());

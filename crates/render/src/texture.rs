@@ -223,6 +223,8 @@ impl Texture {
         let mut levels = [Level::new(std::ptr::null(), [0; 3]); MAX_LEVELS];
         let (mut count, samples) = match &view.texels {
             Texels::Levels { levels: images, first_layer, layers } => {
+                // Lookups have 32-bit offsets.
+                let images = if images.iter().any(|image| image.memory.is_far()) { &[][..] } else { images };
                 for (level, image) in levels.iter_mut().zip(images) {
                     *level = Level::of_image(image, *first_layer, *layers);
                 }

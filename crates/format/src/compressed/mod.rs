@@ -1,4 +1,4 @@
-//! Block-compressed formats. Textures are decoded when they are uploaded, and sampled like any other.
+//! Block-compressed formats. Textures are decoded when a draw needs them, and sampled like any other.
 
 mod astc;
 mod bptc;
@@ -120,7 +120,18 @@ impl Compression {
     }
 
     /// Decodes an image. Neither its rows of blocks nor its rows of texels have gaps between them.
-    pub fn decode(self, blocks: &[u8], size @ [width, height]: [usize; 2], texels: &mut [u8]) {
+    pub fn decode(self, blocks: &[u8], size: [usize; 2], texels: &mut [u8]) {
+        self.decode_into_rows(blocks, size, texels, size[0] * self.decoded().bytes());
+    }
+
+    /// As [`Compression::decode`], with `row_stride` bytes from each row of texels to the next.
+    pub fn decode_into_rows(
+        self,
+        blocks: &[u8],
+        size @ [width, height]: [usize; 2],
+        texels: &mut [u8],
+        row_stride: usize,
+    ) {
         let ([block_width, block_height], bytes) = (self.block_size(), self.decoded().bytes());
         let mut decoded = [0; MAX_BLOCK_BYTES];
         for ((x, y), block) in self.origins(size).zip(blocks.chunks_exact(self.block_bytes())) {
@@ -129,7 +140,7 @@ impl Compression {
             self.decode_block(u128::from_le_bytes(bits), &mut decoded);
             let len = block_width.min(width - x) * bytes;
             for (y, row) in (y..height.min(y + block_height)).zip(decoded.chunks(block_width * bytes)) {
-                let target = &mut texels[(y * width + x) * bytes..][..len];
+                let target = &mut texels[y * row_stride + x * bytes..][..len];
                 // The usual length is spelled out, which saves a call.
                 match (<&mut [u8; 16]>::try_from(&mut *target), row.first_chunk()) {
                     (Ok(target), Some(row)) => *target = *row,

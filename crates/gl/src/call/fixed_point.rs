@@ -28,18 +28,18 @@ impl Answer for Fixed {
 }
 
 /// The last argument of a setter such as glLightx{v}.
-pub trait FixedParams {
-    fn fixed(self) -> Params;
+pub trait FixedParams<'a> {
+    fn fixed(self) -> Params<'a>;
 }
 
-impl FixedParams for i32 {
-    fn fixed(self) -> Params {
+impl<'a> FixedParams<'a> for i32 {
+    fn fixed(self) -> Params<'a> {
         Params::Fixed(self)
     }
 }
 
-impl FixedParams for In<i32> {
-    fn fixed(self) -> Params {
+impl<'a> FixedParams<'a> for In<'a, i32> {
+    fn fixed(self) -> Params<'a> {
         Params::FixedValues(self)
     }
 }

@@ -5,6 +5,7 @@ mod error;
 #[macro_use]
 mod word;
 pub mod fixed_point;
+pub mod locality;
 mod pointer;
 mod value;
 
@@ -56,6 +57,9 @@ pub struct Command {
     pub arity: u8,
     /// The parameter whose data a display list keeps.
     pub pointer: u8,
+    /// A bit for each parameter that is a pointer.
+    #[cfg(all(test, debug_assertions))]
+    pointers: u32,
     policy: Policy,
     fails: u32,
 }
@@ -108,6 +112,7 @@ impl Context {
         let (command, words) = (&COMMANDS[number], Words(words));
         let gate = self.gates[number] & self.mode;
         let result = if gate.is_empty() {
+            let _scope = locality::Scope::enter(self.mode.contains(Gate::UNLOCKED));
             contain(|| (command.run)(self, words))
         } else if gate.contains(Gate::TRACED) {
             let may_draw = !command.policy.contains(Policy::LOCAL);

@@ -87,7 +87,7 @@ impl Value {
 
     pub fn write<T: Answer>(self, out: Out<T>) {
         for (index, scalar) in self.0.into_iter().enumerate() {
-            out.skip(index).set(T::convert(scalar));
+            out.set_at(index, T::convert(scalar));
         }
     }
 }
@@ -182,20 +182,20 @@ components! {
 
 /// The last argument of a setter that comes in many types, such as glLight{if}{v}. Tables write `$2.into()`.
 #[derive(Clone, Copy)]
-pub enum Params {
+pub enum Params<'a> {
     Int(i32),
     Float(f64),
-    Ints(In<i32>),
-    Uints(In<u32>),
-    Floats(In<f32>),
-    Doubles(In<f64>),
+    Ints(In<'a, i32>),
+    Uints(In<'a, u32>),
+    Floats(In<'a, f32>),
+    Doubles(In<'a, f64>),
     Fixed(i32),
-    FixedValues(In<i32>),
+    FixedValues(In<'a, i32>),
 }
 
 macro_rules! params {
     ($($variant:ident($type:ty)),*) => {$(
-        impl From<$type> for Params {
+        impl<'a> From<$type> for Params<'a> {
             fn from(value: $type) -> Self {
                 Self::$variant(value.into())
             }
@@ -203,9 +203,17 @@ macro_rules! params {
     )*};
 }
 
-params!(Int(i32), Float(f32), Float(f64), Ints(In<i32>), Uints(In<u32>), Floats(In<f32>), Doubles(In<f64>));
+params!(
+    Int(i32),
+    Float(f32),
+    Float(f64),
+    Ints(In<'a, i32>),
+    Uints(In<'a, u32>),
+    Floats(In<'a, f32>),
+    Doubles(In<'a, f64>)
+);
 
-impl Params {
+impl Params<'_> {
     fn at(self, index: usize) -> GlResult<f64> {
         Ok(match self {
             Self::Int(_) | Self::Float(_) | Self::Fixed(_) if index > 0 => {

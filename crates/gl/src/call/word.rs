@@ -1,5 +1,7 @@
 //! Arguments and results as 64-bit words, and typed enums at the boundary.
 
+use std::marker::PhantomData;
+
 use super::{GlResult, In, Out};
 
 /// An argument or a result: an integer widened, the bits of a float, or an address.
@@ -9,7 +11,7 @@ pub type Word = u64;
 #[derive(Clone, Copy)]
 pub struct Words(pub(super) *const Word);
 
-pub trait FromWord {
+pub(super) trait FromWord {
     fn from_word(word: Word) -> Self;
 }
 
@@ -19,7 +21,7 @@ pub trait IntoWord {
 
 impl Words {
     #[inline(always)]
-    pub fn get<T: FromWord>(self, index: usize) -> T {
+    pub(super) fn get<T: FromWord>(self, index: usize) -> T {
         // SAFETY: generated code asks only for its command's parameters, and every caller passes them all.
         T::from_word(unsafe { *self.0.add(index) })
     }
@@ -52,8 +54,8 @@ conversions! {
     for_type bool: |word| word as u8 != 0, |value| value.into();
     for_type f32: |word| f32::from_bits(word as u32), |value| value.to_bits().into();
     for_type f64: |word| f64::from_bits(word), |value| value.to_bits();
-    <T> for_type In<T>: |word| In(word as _), |pointer| pointer.0 as Word;
-    <T> for_type Out<T>: |word| Out(word as _), |pointer| pointer.0 as Word;
+    <T> for_type In<'_, T>: |word| In(word as _, PhantomData), |pointer| pointer.0 as Word;
+    <T> for_type Out<'_, T>: |word| Out(word as _, PhantomData), |pointer| pointer.0 as Word;
 }
 
 impl IntoWord for () {

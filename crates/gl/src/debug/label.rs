@@ -4,12 +4,12 @@ use crate::prelude::*;
 use crate::{program, sync};
 
 /// What to do with a label.
-pub enum Access {
-    Set { length: i32, text: In<u8> },
-    Get { room: i32, length: Out<i32>, text: Out<u8> },
+pub enum Access<'a> {
+    Set { length: i32, text: In<'a, u8> },
+    Get { room: i32, length: Out<'a, i32>, text: Out<'a, u8> },
 }
 
-impl Access {
+impl Access<'_> {
     /// `None` is an object that does not exist.
     pub fn apply<T>(self, object: Option<Handle<T>>) -> GlResult {
         let Some(object) = object else { fail!(InvalidValue, "there is no such object") };

@@ -254,9 +254,9 @@ pub fn read_log(
         && message.text.len() < size - used
     {
         let values = [message.source.encode(), message.kind.encode(), message.id, message.severity.encode()];
-        fields.iter().zip(values).for_each(|(field, value)| field.skip(read).set(value));
-        lengths.skip(read).set(message.text.len() as i32 + 1);
-        texts.skip(used).write(&[&message.text[..], &[0]].concat());
+        fields.iter().zip(values).for_each(|(field, value)| field.set_at(read, value));
+        lengths.set_at(read, message.text.len() as i32 + 1);
+        texts.write_at(used, &[&message.text[..], &[0]].concat());
         (read, used) = (read + 1, used + message.text.len() + 1);
         ctx.debug.log.get_mut().pop_front();
     }

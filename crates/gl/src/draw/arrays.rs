@@ -16,7 +16,7 @@ pub struct Arrays {
     is_current: bool,
     constants: u64,
     /// The arrays that each draw copies: those in client memory, or in pinned memory that is exposed.
-    clients: u64,
+    pub(super) clients: u64,
 }
 
 /// The numbers of the bits that are set.
@@ -97,11 +97,11 @@ pub fn bind(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
-/// Copies the part of each client array that a draw reads. Interleaved arrays are copied together.
-pub fn upload(ctx: &mut Context, vertices: RangeInclusive<usize>, range: &Range) -> GlResult {
+/// Copies the part that a draw reads of each client array in `mask`. Interleaved arrays are copied together.
+pub fn upload(ctx: &mut Context, mask: u64, vertices: RangeInclusive<usize>, range: &Range) -> GlResult {
     let object = ctx.vertex_array.borrow();
     let mut spans = SmallVec::<[_; 8]>::new();
-    for location in locations(ctx.derived.arrays.clients) {
+    for location in locations(mask) {
         let Some((array, binding)) = object.source(location) else { continue };
         let first_instance = range.base_instance as usize;
         let (first, last) = match (range.instances - 1).checked_div(binding.divisor) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use render::{Indices, Intent, Memory, Topology};
 
-use super::{Mode, Range, arrays};
+use super::{Mode, Range, arrays, sparse};
 use crate::buffer::{BufferTarget, await_readable};
 use crate::call::Gate;
 use crate::list::{self, Recording};
@@ -40,15 +40,15 @@ impl IndexType {
 
 /// One draw of a command. `indices` is a pointer or an offset, for the commands that have an index type.
 #[derive(Clone, Copy)]
-pub struct Part {
+pub struct Part<'a> {
     range: Range,
-    indices: In<u8>,
+    indices: In<'a, u8>,
 }
 
 /// `[instances, base_instance]` of a command that is not instanced.
 pub const ONCE: (i32, u32) = (1, 0);
 
-pub fn vertices(first: i32, n: i32, (instances, base_instance): (i32, u32)) -> GlResult<Part> {
+pub fn vertices(first: i32, n: i32, (instances, base_instance): (i32, u32)) -> GlResult<Part<'static>> {
     let (first, instances) =
         (non_negative(first, "the first vertex")?, non_negative(instances, "the number of instances")?);
     let range = Range { instances: instances as u32, base_instance, ..Range::new(first as u32, count(n)? as u32) };
@@ -65,12 +65,17 @@ pub fn ranged(start: u32, end: u32, n: i32, indices: In<u8>, base_vertex: i32) -
     elements(n, indices, base_vertex, ONCE)
 }
 
-pub fn vertex_lists(firsts: In<i32>, counts: In<i32>, n: i32) -> GlResult<Vec<Part>> {
+pub fn vertex_lists(firsts: In<i32>, counts: In<i32>, n: i32) -> GlResult<Vec<Part<'static>>> {
     firsts.counted(n)?.iter().zip(counts.counted(n)?.iter()).map(|(&first, &n)| vertices(first, n, ONCE)).collect()
 }
 
-pub fn element_lists(counts: In<i32>, indices: In<In<u8>>, n: i32, base_vertices: In<i32>) -> GlResult<Vec<Part>> {
-    let (counts, indices) = (counts.counted(n)?, indices.counted(n)?);
+pub fn element_lists<'a>(
+    counts: In<i32>,
+    indices: In<In<'a, u8>>,
+    n: i32,
+    base_vertices: In<i32>,
+) -> GlResult<Vec<Part<'a>>> {
+    let (counts, indices) = (counts.counted(n)?, indices.pointers(n)?);
     let base_vertex = |at| if base_vertices.is_null() { Ok(0) } else { base_vertices.skip(at).read() };
     (0..counts.len()).map(|at| elements(counts[at], indices[at], base_vertex(at)?, ONCE)).collect()
 }
@@ -88,7 +93,7 @@ fn index_bytes<'a>(
     ctx: &mut Context,
     store: Option<&'a Arc<Memory>>,
     index_type: IndexType,
-    part: &Part,
+    part: &Part<'a>,
 ) -> GlResult<&'a [u8]> {
     let (start, len) = (part.range.first as usize * index_type.bytes(), part.range.count as usize * index_type.bytes());
     let Some(store) = store else { return if part.indices.is_null() { Ok(&[]) } else { part.indices.bytes(len) } };
@@ -118,7 +123,13 @@ fn draw_indexed(
         if high < low.max(0) {
             return Ok(());
         }
-        arrays::upload(ctx, low.max(0) as usize..=high as usize, &range)?;
+        let count = bytes.len() / index_type.bytes();
+        if let Some(gathered) = sparse::arrays_to_gather(ctx, count, (high - low) as usize) {
+            let mut indices = Vec::with_capacity(count);
+            index_type.fold(bytes, (), |(), index| indices.push(index));
+            return sparse::draw(ctx, topology, gathered, indices, restart, range);
+        }
+        arrays::upload(ctx, ctx.derived.arrays.clients, low.max(0) as usize..=high as usize, &range)?;
     }
     let copy;
     let (buffer, offset) = match store {
@@ -162,7 +173,8 @@ pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts:
             continue;
         }
         if ctx.derived.arrays.has_client_arrays() {
-            arrays::upload(ctx, range.first as usize..=range.first as usize + range.count as usize - 1, &range)?;
+            let vertices = range.first as usize..=range.first as usize + range.count as usize - 1;
+            arrays::upload(ctx, ctx.derived.arrays.clients, vertices, &range)?;
         }
         super::submit(ctx, topology, None, range);
     }

@@ -7,6 +7,7 @@ mod primitive;
 pub mod rectangle;
 mod render_state;
 pub mod report;
+mod sparse;
 mod stage;
 
 use std::cell::OnceCell;

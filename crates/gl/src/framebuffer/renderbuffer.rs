@@ -66,6 +66,7 @@ pub fn storage(ctx: &mut Context, which: Which<u32>, samples: i32, name: u32, wi
         "integers cannot be multisampled"
     );
     let mut level = Level { samples: sample_count(samples)?, ..Level::describe(format, size)? };
+    ctx.renderer.make_room(level.bytes());
     level.allocate(1)?;
     renderbuffer.borrow_mut().level = Some(level);
     ctx.changed(Dirty::FRAMEBUFFER);

@@ -153,9 +153,9 @@ impl Kept {
 
 /// Where a table's or a filter's colours come from.
 #[derive(Clone, Copy)]
-pub enum Origin {
+pub enum Origin<'a> {
     /// A format, a type and a pointer.
-    Client(u32, u32, In<u8>),
+    Client(u32, u32, In<'a, u8>),
     /// The corner of a rectangle of the read buffer.
     Framebuffer(i32, i32),
 }
@@ -168,7 +168,7 @@ fn client_image(ctx: &Context, [width, height]: [i32; 2], format: [u32; 2]) -> G
     Ok(image)
 }
 
-impl Origin {
+impl Origin<'_> {
     fn fetch(self, ctx: &mut Context, size: [i32; 2]) -> GlResult<Colors> {
         let mut colors = Colors::collect(crate::pixel::extent([size[0], size[1], 1])?, std::iter::empty())?;
         match self {

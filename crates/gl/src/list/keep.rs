@@ -48,7 +48,7 @@ pub fn keep_unpacked(ctx: &mut Context, target: u32, len: usize, data: In<u8>) -
     if Target::of_proxy(target).is_some() {
         return Ok(Recording::Execute);
     }
-    Ok(Recording::Data(store::source(ctx, data, len, 1)?.map(<[u8]>::to_vec), Some(ctx.state.unpack.clone())))
+    Ok(Recording::Data(store::source(ctx, data, len, 1)?.map(|bytes| bytes.to_vec()), Some(ctx.state.unpack.clone())))
 }
 
 pub fn keep_image(

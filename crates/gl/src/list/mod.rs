@@ -104,7 +104,8 @@ pub fn record(ctx: &mut Context, number: usize, arguments: &[Word], recording: G
         Err(error) => return append(ctx, Op::Error(command.name, error)),
         Ok(Recording::Arguments) => (Vec::new(), None),
         Ok(Recording::Data(data, unpack)) => {
-            arguments[usize::from(command.pointer)] = word(data.as_deref().map_or(In::NULL, In::from_slice));
+            arguments[usize::from(command.pointer)] =
+                data.as_ref().map_or(0, |data| word(data.as_ptr().expose_provenance()));
             (data.unwrap_or_default(), unpack)
         }
     };

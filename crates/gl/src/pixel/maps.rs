@@ -1,5 +1,6 @@
 //! The lookup tables of glPixelMap (compatibility profile, section 8.4.3).
 
+use super::bytes::Bytes;
 use super::store::{sink, source};
 use crate::list::Recording;
 use crate::prelude::*;
@@ -70,7 +71,7 @@ impl Entry for f32 {
     }
 }
 
-fn given<'a, T: Component>(ctx: &mut Context, size: i32, values: In<T>) -> GlResult<&'a [u8]> {
+fn given<'a, T: Component>(ctx: &mut Context, size: i32, values: In<'a, T>) -> GlResult<Bytes<'a>> {
     ensure!((1..=limits::MAX_PIXEL_MAP_TABLE as i32).contains(&size), InvalidValue, "a map cannot have {size} entries");
     let bytes = source(ctx, values.cast(), size as usize * size_of::<T>(), size_of::<T>())?;
     bytes.ok_or_else(|| error!(InvalidValue, "the values are null"))
@@ -82,7 +83,8 @@ pub fn keep<T: Component>(ctx: &mut Context, size: i32, values: In<T>) -> GlResu
 
 pub fn set<T: Component>(ctx: &mut Context, map: Map, size: i32, values: In<T>) -> GlResult {
     ensure!(map >= Map::RToR || (size as u32).is_power_of_two(), InvalidValue, "{size} is not a power of two");
-    let values = given(ctx, size, values)?.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>);
+    let bytes = given(ctx, size, values)?;
+    let values = bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>);
     let entry = |value: T| if map <= Map::SToS { value.float() } else { value.unit().clamp(0.0, 1.0) };
     ctx.pixel_maps.0[map as usize] = values.map(entry).collect();
     Ok(())
@@ -91,7 +93,7 @@ pub fn set<T: Component>(ctx: &mut Context, map: Map, size: i32, values: In<T>) 
 pub fn read<T: Entry>(ctx: &mut Context, map: Map, room: i32, values: Out<T>) -> GlResult {
     let entries: Vec<T> =
         ctx.pixel_maps.0[map as usize].iter().map(|&value| T::from_float(value, map <= Map::SToS)).collect();
-    if let Some(bytes) = sink(ctx, values.cast(), size_of_val(&entries[..]), size_of::<T>(), room)? {
+    if let Some(mut bytes) = sink(ctx, values.cast(), size_of_val(&entries[..]), size_of::<T>(), room)? {
         bytes.copy_from_slice(bytemuck::cast_slice(&entries));
     }
     Ok(())

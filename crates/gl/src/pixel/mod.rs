@@ -1,15 +1,15 @@
 //! Pixel rectangles on their way between the application's memory and images (OpenGL 4.6, sections 8.4 and 18.2).
 
+pub mod bytes;
 pub mod format;
 pub mod maps;
 pub mod read;
 pub mod store;
 pub mod transfer;
 
-use std::borrow::Cow;
-
 use ferrogl_format::{Converter, DataType, Layout, Order};
 
+use self::bytes::Bytes;
 use crate::prelude::*;
 
 /// Width, height and depth, or x, y and z.
@@ -29,7 +29,7 @@ pub fn extent(size: [i32; 3]) -> GlResult<Extent> {
 
 /// A box of pixels in native byte order. Bitmaps have been expanded to a byte for each pixel.
 pub struct Pixels<'a> {
-    data: Cow<'a, [u8]>,
+    data: Bytes<'a>,
     start: usize,
     row_stride: usize,
     image_stride: usize,
@@ -44,7 +44,7 @@ impl<'a> Pixels<'a> {
     pub fn new(layout: Layout, size: Extent) -> GlResult<Self> {
         let row_stride = size[0] * layout.bytes();
         let image_stride = row_stride.saturating_mul(size[1]);
-        let data = Cow::Owned(allocate(image_stride.saturating_mul(size[2]))?);
+        let data = Bytes::Own(allocate(image_stride.saturating_mul(size[2]))?);
         Ok(Self { data, start: 0, row_stride, image_stride, layout, size, color_indices: false })
     }
 

@@ -1,9 +1,8 @@
 //! Pixel storage modes, and pixels in client memory or pixel buffers (OpenGL 4.6, sections 8.4.1 to 8.4.4).
 
-use std::borrow::Cow;
-
 use ferrogl_format::{Converter, Layout};
 
+use super::bytes::{Bytes, Sink, Stored};
 use super::format::ClientFormat;
 use super::{Extent, Pixels, rows};
 use crate::buffer::{BufferTarget, await_readable, await_writable};
@@ -123,35 +122,38 @@ fn buffer_span(offset: usize, len: usize, alignment: usize, size: usize) -> GlRe
 }
 
 /// `len` bytes at a pointer, or at an offset into the unpack buffer. `None` stands for a null pointer.
-pub fn source<'a>(ctx: &mut Context, at: In<u8>, len: usize, alignment: usize) -> GlResult<Option<&'a [u8]>> {
+pub fn source<'a>(ctx: &mut Context, at: In<'a, u8>, len: usize, alignment: usize) -> GlResult<Option<Bytes<'a>>> {
     let Some(buffer) = ctx.bound_buffer(BufferTarget::PixelUnpack) else {
-        return (!at.is_null()).then(|| at.bytes(len)).transpose();
+        return (!at.is_null()).then(|| at.bytes(len).map(Bytes::Client)).transpose();
     };
     await_readable(ctx, &buffer);
     let buffer = buffer.borrow();
     buffer.ensure_unmapped()?;
     let span = buffer_span(at.address(), len, alignment, buffer.len())?;
-    In::from_slice(&buffer.read(ctx)[span]).bytes(len).map(Some)
+    ctx.renderer.wait_for(&buffer.memory, render::Intent::Read);
+    // SAFETY: no step writes the store now, no command that unpacks pixels does, and the result ends with the command.
+    Ok(Some(Bytes::Buffer(unsafe { Stored::new(buffer.memory.clone(), span) })))
 }
 
 /// As `source`, for writing. `room` is the `bufSize` of a robust command, or `i32::MAX`.
 pub fn sink<'a>(
     ctx: &mut Context,
-    at: Out<u8>,
+    at: Out<'a, u8>,
     len: usize,
     alignment: usize,
     room: i32,
-) -> GlResult<Option<&'a mut [u8]>> {
+) -> GlResult<Option<Sink<'a>>> {
     let Some(buffer) = ctx.bound_buffer(BufferTarget::PixelPack) else {
         ensure!(room == i32::MAX || len <= room.max(0) as usize, InvalidOperation, "{len} bytes do not fit in {room}");
-        return (!at.is_null()).then(|| at.bytes(len)).transpose();
+        return (!at.is_null()).then(|| at.into_bytes(len).map(Sink::Borrowed)).transpose();
     };
     await_writable(ctx, &buffer, Some([at.address() as isize, len as isize]), false);
     let mut buffer = buffer.borrow_mut();
     buffer.ensure_unmapped()?;
     let span = buffer_span(at.address(), len, alignment, buffer.len())?;
     buffer.prepare_write(ctx, &span, false)?;
-    Out::from_memory(&buffer.memory).skip(span.start).bytes(len).map(Some)
+    // SAFETY: no step uses the span now. The result ends with the command, which has given up its pointer for it.
+    Ok(Some(Sink::Buffer(unsafe { Stored::new(buffer.memory.clone(), span) })))
 }
 
 impl ClientImage {
@@ -167,13 +169,12 @@ impl ClientImage {
     }
 
     /// The pixels that the application gives, or `None` for a null pointer.
-    pub fn unpack<'a>(&self, ctx: &mut Context, at: In<u8>) -> GlResult<Option<Pixels<'a>>> {
+    pub fn unpack<'a>(&self, ctx: &mut Context, at: In<'a, u8>) -> GlResult<Option<Pixels<'a>>> {
         let (place, layout, size) = (ctx.state.unpack.place(self), self.format.layout, self.size);
         let Some(data) = source(ctx, at, place.len, self.alignment())? else { return Ok(None) };
         let (store, color_indices) = (&ctx.state.unpack, self.format.format == gl::COLOR_INDEX);
         if !self.format.bitmap && (store.swap_bytes == 0 || self.alignment() == 1) {
             let Placement { start, row_stride, image_stride, .. } = place;
-            let data = Cow::Borrowed(data);
             return Ok(Some(Pixels { data, start, row_stride, image_stride, layout, size, color_indices }));
         }
         let mut pixels = Pixels { color_indices, ..Pixels::new(layout, size)? };
@@ -193,7 +194,7 @@ impl ClientImage {
     }
 
     /// Where the application wants pixels, or `None` for a null pointer.
-    pub fn pack<'a>(&self, ctx: &mut Context, at: Out<u8>, room: i32) -> GlResult<Option<Destination<'a>>> {
+    pub fn pack<'a>(&self, ctx: &mut Context, at: Out<'a, u8>, room: i32) -> GlResult<Option<Destination<'a>>> {
         let (store, format) = (ctx.state.pack.clone(), self.format);
         let place = store.place(self);
         let data = sink(ctx, at, place.len, self.alignment(), room)?;
@@ -210,7 +211,7 @@ impl ClientImage {
 }
 
 pub struct Destination<'a> {
-    data: &'a mut [u8],
+    data: Sink<'a>,
     /// How far `data` is from the application's pointer.
     first_byte: usize,
     place: Placement,
@@ -253,7 +254,7 @@ impl Destination<'_> {
         let mut rest = &mut *self.data;
         let bands = starts.into_iter().map(|(start, rows, z)| {
             let destination = Destination {
-                data: rest.split_off_mut(start..)?,
+                data: Sink::Borrowed(rest.split_off_mut(start..)?),
                 first_byte: self.first_byte + start,
                 place: self.place,
                 store: self.store.clone(),

@@ -30,7 +30,7 @@ use crate::draw::{LinkedStage, Stages};
 use crate::prelude::*;
 
 /// Where a command writes a string: the buffer, its size, and the length written.
-pub type Text = (Out<u8>, i32, Out<i32>);
+pub type Text<'a> = (Out<'a, u8>, i32, Out<'a, i32>);
 
 /// What a share group holds. Shaders and programs have one name space.
 pub struct Objects {

@@ -26,7 +26,7 @@ fn location(length: i32, path: In<u8>) -> GlResult<String> {
 pub fn search_paths(n: i32, paths: In<In<u8>>, lengths: In<i32>) -> GlResult<Vec<String>> {
     ensure!(n <= 0 || !paths.is_null(), InvalidValue, "the list of paths is null");
     let length = |index| if lengths.is_null() { Ok(-1) } else { lengths.skip(index).read() };
-    paths.counted(n)?.iter().enumerate().map(|(index, &path)| location(length(index)?, path)).collect()
+    paths.pointers(n)?.iter().enumerate().map(|(index, &path)| location(length(index)?, path)).collect()
 }
 
 fn find(ctx: &Context, length: i32, name: In<u8>) -> GlResult<Rc<[u8]>> {

@@ -131,7 +131,7 @@ pub fn set_feedback_varyings(ctx: &mut Context, name: u32, n: i32, varyings: In<
         (ctx.shared.programs.program(name)?, mode == gl::SEPARATE_ATTRIBS, limits::MAX_TRANSFORM_FEEDBACK_BUFFERS);
     ensure!(!separate || count(n)? <= most, InvalidValue, "{n} separate varyings are more than {most}");
     let names =
-        varyings.counted(n)?.iter().map(|name| Ok(name.string()?.into_owned())).collect::<GlResult<Vec<_>>>()?;
+        varyings.pointers(n)?.iter().map(|name| Ok(name.string()?.into_owned())).collect::<GlResult<Vec<_>>>()?;
     if ctx.knows(gl::MAX_TRANSFORM_FEEDBACK_BUFFERS) {
         let markers = |prefix| names.iter().filter(|name| name.starts_with(prefix)).count();
         ensure!(markers("gl_NextBuffer") < most, InvalidOperation, "the varyings need more than {most} buffers");

@@ -134,7 +134,7 @@ pub fn stage_location(ctx: &mut Context, program: u32, interface: Interface, nam
 pub fn uniform_indices(ctx: &mut Context, program: u32, n: i32, names: In<In<u8>>, out: Out<u32>) -> GlResult {
     let executable = executable(ctx, program)?;
     let indices = names
-        .counted(n)?
+        .pointers(n)?
         .iter()
         .map(|name| Ok(executable.index_of(Interface::Uniform, &name.string()?)))
         .collect::<GlResult<Vec<_>>>()?;

@@ -118,7 +118,7 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 /// Joins the strings of a shader.
 pub fn join(count: i32, strings: In<In<u8>>, lengths: In<i32>) -> GlResult<Rc<[u8]>> {
     let mut text = Vec::new();
-    for (index, string) in strings.counted(count)?.iter().enumerate() {
+    for (index, string) in strings.pointers(count)?.iter().enumerate() {
         let length = if lengths.is_null() { -1 } else { lengths.skip(index).read()? };
         let part = string.text(length).map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
         ensure!(text.try_reserve(part.len()).is_ok(), OutOfMemory, "the source cannot be stored");

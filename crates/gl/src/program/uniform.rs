@@ -57,7 +57,9 @@ fn locate(executable: &Executable, location: i32) -> GlResult<Option<(&Uniform, 
 }
 
 pub fn set<T: Source>(ctx: &mut Context, program: Option<u32>, location: i32, values: &[T]) -> GlResult {
-    set_array(ctx, program, location, 1, [1, values.len() as u8], false, In::from_slice(values))
+    // SAFETY: one vector of that many components is read.
+    let vector = unsafe { In::from_slice(values) };
+    set_array(ctx, program, location, 1, [1, values.len() as u8], false, vector)
 }
 
 /// Keeps a command's values in a display list.

@@ -13,7 +13,7 @@ gl_enums! {
 
 /// The application's buffer. What does not fit is counted, and dropped.
 struct Report<T> {
-    start: Option<Out<T>>,
+    start: Option<Out<'static, T>>,
     size: usize,
     written: usize,
 }
@@ -26,12 +26,14 @@ impl<T> Default for Report<T> {
 
 impl<T: Copy> Report<T> {
     fn new(start: Out<T>, size: i32) -> GlResult<Self> {
+        // SAFETY: the buffer of glSelectBuffer or glFeedbackBuffer is there for later commands to fill.
+        let start = unsafe { start.retain() };
         Ok(Self { start: Some(start), size: non_negative(size, "the size")?, written: 0 })
     }
 
     fn extend(&mut self, values: &[T]) {
         let fitting = values.len().min(self.size.saturating_sub(self.written));
-        self.start.iter().for_each(|start| start.skip(self.written).write(&values[..fitting]));
+        self.start.iter().for_each(|start| start.write_at(self.written, &values[..fitting]));
         self.written += values.len();
     }
 
@@ -91,9 +93,9 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
 pub fn pointer(ctx: &Context, pname: u32) -> usize {
     let RenderMode { selection, feedback, .. } = &ctx.render_mode;
     let start = if pname == gl::SELECTION_BUFFER_POINTER {
-        selection.report.start.map(Out::address)
+        selection.report.start.as_ref().map(Out::address)
     } else {
-        feedback.report.start.map(Out::address)
+        feedback.report.start.as_ref().map(Out::address)
     };
     start.unwrap_or(0)
 }

@@ -11,10 +11,9 @@ use super::level::Level;
 use crate::prelude::*;
 
 /// What the blocks look like under one compression.
-#[derive(Clone)]
-pub struct Decoding {
-    pub compression: Compression,
-    pub image: Arc<Image>,
+struct Decoding {
+    compression: Compression,
+    image: Arc<Image>,
 }
 
 /// Those of all of an image's layers.
@@ -30,8 +29,9 @@ impl Blocks {
     }
 
     /// The images that must follow a change to the blocks, besides that of `own`.
-    pub fn other_decodings(&self, own: Compression) -> Vec<Decoding> {
-        self.decodings.lock().iter().filter(|decoding| decoding.compression != own).cloned().collect()
+    pub fn other_decodings(&self, own: Compression) -> Vec<Arc<Image>> {
+        let decodings = self.decodings.lock();
+        decodings.iter().filter(|decoding| decoding.compression != own).map(|decoding| decoding.image.clone()).collect()
     }
 }
 
@@ -51,10 +51,10 @@ impl Level {
             return Ok(Self { image: known.image.clone(), ..view });
         }
         let [width, height] = self.area();
-        view.image = Image::new(format.storage, width, height, self.image.layers(), 1)?;
+        let size = [width, height, self.image.layers()];
+        view.image = Image::with_blocks(format.storage, size, wanted, blocks.memory.clone())?;
         let all_layers = Self { first_layer: 0, ..view.narrow(0, self.image.layers()) };
-        // SAFETY: no step uses blocks, and decoding does not write them.
-        all_layers.decode(renderer, wanted, all_layers.whole(), unsafe { blocks.memory.bytes() })?;
+        renderer.blocks_changed(&view.image, all_layers.block_region(wanted, all_layers.whole()));
         if decodings.is_empty() {
             decodings.push(Decoding { compression: own, image: self.image.clone() });
         }

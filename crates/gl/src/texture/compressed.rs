@@ -1,14 +1,14 @@
-//! Compressed images (OpenGL 4.6, section 8.7). They are decoded when they arrive, and the blocks kept for reading.
+//! Compressed images (OpenGL 4.6, section 8.7). Their blocks are kept, and the renderer decodes them when it must.
 
 use ferrogl_format::{Compression, Kind};
-use render::Renderer;
+use render::{BlockRegion, Intent, Renderer};
 
-use super::blocks::Decoding;
 use super::format::{Class, FORMATS, InternalFormat};
 use super::image::{Definition, writable};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap, paletted, read};
 use crate::list::{self, Recording};
+use crate::pixel::bytes::Bytes;
 use crate::pixel::store::{self, PixelStore, Placement};
 use crate::pixel::{Extent, rows};
 use crate::prelude::*;
@@ -92,6 +92,18 @@ impl Level {
         Placement::new(skip, block_extent(compression, region.size), row_stride, image_rows)
     }
 
+    pub(super) fn block_region(&self, compression: Compression, region: Region) -> BlockRegion {
+        let [block_width, block_height] = compression.block_size();
+        let [x, y, z] = region.origin;
+        let [width, height, depth] = region.size;
+        let first_layer = self.first_layer as usize + z;
+        BlockRegion {
+            columns: x / block_width..(x + width).div_ceil(block_width),
+            rows: y / block_height..(y + height).div_ceil(block_height),
+            layers: first_layer..first_layer + depth,
+        }
+    }
+
     /// The blocks of a region, without gaps. A texel of an uncompressed level counts as a block.
     pub fn read_blocks(&self, renderer: &mut Renderer, region: Region) -> GlResult<Vec<u8>> {
         let (Some(compression), Some(blocks)) = (self.format.compression(), &self.blocks) else {
@@ -115,13 +127,14 @@ impl Level {
         };
         let own = self.block_placement(compression, region);
         let extent = block_extent(compression, region.size);
+        renderer.wait_for(&blocks.memory, Intent::Write);
         for ((y, z), row) in rows(extent).zip(packed.chunks_exact(extent[0].max(1))) {
             blocks.memory.write(own.row(y, z), row);
         }
-        for Decoding { compression, image } in blocks.other_decodings(compression) {
-            Self { storage: image.format(), image, ..self.clone() }.decode(renderer, compression, region, packed)?;
+        for image in blocks.other_decodings(compression).iter().chain([&self.image]) {
+            renderer.blocks_changed(image, self.block_region(compression, region));
         }
-        self.decode(renderer, compression, region, packed)
+        Ok(())
     }
 
     /// Writes texels that have no gaps between their rows.
@@ -130,25 +143,6 @@ impl Level {
         self.write_rows(renderer, region, |(y, z), row| {
             row.copy_from_slice(&texels[(z * region.size[1] + y) * row_bytes..][..row_bytes])
         });
-    }
-
-    /// Writes the texels that blocks stand for.
-    pub(super) fn decode(
-        &self,
-        renderer: &mut Renderer,
-        compression: Compression,
-        region: Region,
-        packed: &[u8],
-    ) -> GlResult {
-        let [x, y, first] = region.origin;
-        let [width, height, depth] = region.size;
-        let mut texels = allocate(width * height * self.storage.bytes())?;
-        let slices = packed.chunks_exact(compression.image_bytes([width, height]).max(1));
-        for (layer, slice) in (first..first + depth).zip(slices) {
-            compression.decode(slice, [width, height], &mut texels);
-            self.fill(renderer, Region { origin: [x, y, layer], size: [width, height, 1] }, &texels);
-        }
-        Ok(())
     }
 
     /// Makes the blocks follow texels that were written directly, and the texels follow the blocks in turn.
@@ -168,7 +162,9 @@ impl Level {
         for (texels, blocks) in layers.zip(packed.chunks_exact_mut(compression.image_bytes(area).max(1))) {
             compression.encode(texels, area, blocks);
         }
-        self.write_blocks(renderer, region, &packed)
+        self.write_blocks(renderer, region, &packed)?;
+        renderer.end_edit(&self.image);
+        Ok(())
     }
 }
 
@@ -180,21 +176,27 @@ fn specific(ctx: &Context, name: u32) -> GlResult<(&'static InternalFormat, Comp
 }
 
 /// The application's blocks, without gaps.
-fn unpack(
+fn unpack<'a>(
     ctx: &mut Context,
     compression: Compression,
     size: Extent,
     volume: bool,
-    data: In<u8>,
-) -> GlResult<Option<Vec<u8>>> {
+    data: In<'a, u8>,
+) -> GlResult<Option<Bytes<'a>>> {
     ensure_whole_skips(&ctx.state.unpack)?;
     let (given, extent) = (place(&ctx.state.unpack, compression, size, volume), block_extent(compression, size));
     let Some(bytes) = store::source(ctx, data, given.len, 1)? else { return Ok(None) };
+    let has_no_gaps = given.start == 0
+        && given.row_stride == extent[0]
+        && (extent[2] == 1 || given.image_stride == extent[0] * extent[1]);
+    if has_no_gaps {
+        return Ok(Some(bytes));
+    }
     let mut packed = allocate(image_bytes(compression, size))?;
     for ((y, z), row) in rows(extent).zip(packed.chunks_exact_mut(extent[0].max(1))) {
         row.copy_from_slice(&bytes[given.row(y, z)..][..extent[0]]);
     }
-    Ok(Some(packed))
+    Ok(Some(Bytes::Own(packed)))
 }
 
 fn ensure_size(compression: Compression, size: Extent, given: i32) -> GlResult {
@@ -290,7 +292,7 @@ pub fn get_image(
     ensure_whole_skips(&ctx.state.pack)?;
     let (wanted, extent) =
         (place(&ctx.state.pack, compression, region.size, volume), block_extent(compression, region.size));
-    let Some(bytes) = store::sink(ctx, data, wanted.len, 1, room)? else { return Ok(()) };
+    let Some(mut bytes) = store::sink(ctx, data, wanted.len, 1, room)? else { return Ok(()) };
     for ((y, z), row) in rows(extent).zip(level.read_blocks(&mut ctx.renderer, region)?.chunks_exact(extent[0].max(1)))
     {
         bytes[wanted.row(y, z)..][..extent[0]].copy_from_slice(row);

@@ -1,6 +1,6 @@
 //! Defining and updating texture images from the application's pixels (OpenGL 4.6, sections 8.5, 8.6 and 8.21).
 
-use render::Intent;
+use render::{Intent, Renderer};
 
 use super::border::with_border;
 use super::format::{Class, InternalFormat};
@@ -14,6 +14,8 @@ use crate::prelude::*;
 
 /// A busy image of up to this many bytes is copied rather than waited for.
 const COPY_LIMIT: usize = 256 << 10;
+/// In bytes.
+const LARGEST_PROXY: usize = i32::MAX as usize;
 
 /// A level that a command is about to define.
 pub struct Definition {
@@ -26,11 +28,20 @@ pub struct Definition {
 }
 
 /// Checks that an image of a size can exist.
-pub fn ensure_fits(target: Target, level: usize, size: Extent, format: &InternalFormat, samples: u32) -> GlResult {
+pub fn ensure_fits(
+    selection: &Selection,
+    level: usize,
+    size: Extent,
+    format: &InternalFormat,
+    samples: u32,
+) -> GlResult {
+    let target = selection.target;
     let largest = target.largest(level);
     ensure!((0..3).all(|axis| size[axis] <= largest[axis]), InvalidValue, "size {size:?} is beyond {largest:?}");
     let bytes = size.iter().product::<usize>() * target.faces() * format.storage.bytes() * samples.max(1) as usize;
     ensure!(bytes <= render::MAX_BYTES, OutOfMemory, "an image cannot have {bytes} bytes");
+    // Programs ask a proxy for the largest texture that they can fill and then sample.
+    ensure!(!selection.proxy || bytes <= LARGEST_PROXY, OutOfMemory, "a proxy cannot have {bytes} bytes");
     Ok(())
 }
 
@@ -45,7 +56,7 @@ pub fn ensure_target_takes(target: Target, format: &InternalFormat) -> GlResult 
 
 impl Texture {
     /// Gives a level new storage, unless it or another face of the cube has some that will do.
-    pub fn define(&mut self, face: usize, index: usize, mut level: Level) -> GlResult<Level> {
+    pub fn define(&mut self, renderer: &mut Renderer, face: usize, index: usize, mut level: Level) -> GlResult<Level> {
         let faces = self.target.faces();
         let suits = |old: &&Level| {
             let idle = faces > 1 || !(self.aliased || old.image.is_busy(Intent::Write));
@@ -56,7 +67,10 @@ impl Texture {
         level.rows_are_layers = self.target == Target::D1Array;
         match (0..faces).filter_map(|face| self.level(face, index)).find(suits) {
             Some(old) => (level.image, level.blocks) = (old.image.clone(), old.blocks.clone()),
-            None => level.allocate(faces as u32)?,
+            None => {
+                renderer.make_room(level.bytes() * faces);
+                level.allocate(faces as u32)?;
+            }
         }
         level.first_layer = face as u32;
         self.set_level(face, index, Some(level.clone()));
@@ -99,7 +113,7 @@ impl Definition {
         ensure_target_takes(self.selection.target, format)?;
         let is_bordered = format.compression().is_some() && self.border != [0; 3];
         ensure!(!is_bordered, InvalidOperation, "a compressed image cannot have a border");
-        let fits = ensure_fits(self.selection.target, self.level, self.size, format, 0);
+        let fits = ensure_fits(&self.selection, self.level, self.size, format, 0);
         if !self.selection.proxy {
             return fits.map(|()| true);
         }
@@ -112,7 +126,12 @@ impl Definition {
         let requested = if format.class == Class::Generic { format.base.encode() } else { requested };
         let level = self.describe(format, requested)?;
         ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
-        self.selection.texture.borrow_mut().define(self.selection.face.unwrap_or(0), self.level, level)
+        self.selection.texture.borrow_mut().define(
+            &mut ctx.renderer,
+            self.selection.face.unwrap_or(0),
+            self.level,
+            level,
+        )
     }
 }
 
@@ -165,14 +184,15 @@ pub fn image(
 fn should_move(selection: &Selection, level: &Level, region: Region) -> bool {
     let texture = selection.texture.borrow();
     let only_read = level.image.is_busy(Intent::Write) && !level.image.is_busy(Intent::Read);
-    let bytes = level.size.iter().product::<usize>() * level.storage.bytes();
-    let is_cheap = region.size == level.size || bytes <= COPY_LIMIT;
+    let is_cheap = region.size == level.size || (level.blocks.is_none() && level.bytes() <= COPY_LIMIT);
     only_read && is_cheap && !texture.aliased && texture.target != Target::Cube
 }
 
 /// Does the waiting of an update ahead, as [`crate::wait`] describes.
 pub fn await_writable(ctx: &mut Context, selection: &Selection, level: &Level, region: Region) {
-    if !should_move(selection, level, region) {
+    if should_move(selection, level, region) {
+        ctx.await_room(level.bytes());
+    } else {
         ctx.await_image(&level.image, Intent::Write);
     }
 }
@@ -188,11 +208,11 @@ pub fn writable(
     if !should_move(selection, &level, region) {
         return Ok(level);
     }
+    ctx.renderer.make_room(level.bytes());
     let mut texture = selection.texture.borrow_mut();
     let replaces = region.size == level.size;
     let mut moved = level.clone();
     moved.allocate(1)?;
-    moved.blocks.clone_from(&level.blocks);
     if !replaces || level.format.base.has_stencil() {
         super::copy::copy_texels(&mut ctx.renderer, (&level, level.whole()), (&moved, moved.whole()));
     }
@@ -267,6 +287,10 @@ pub fn clear(
     if !data.is_null() {
         level.converter_from(client.layout).row(data.bytes(client.layout.bytes())?, &mut texel, 1);
         level.clamp_depths(&mut texel);
+    }
+    if level.samples != 0 && region.size == level.size {
+        ctx.renderer.fill(&level.surface(false), &texel);
+        return Ok(());
     }
     let row = texel.repeat(region.size[0]);
     ctx.await_image(&level.image, Intent::Write);

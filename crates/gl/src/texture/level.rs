@@ -68,10 +68,24 @@ impl Level {
     /// `faces` is 6 for a face of a cube map, and otherwise 1.
     pub fn allocate(&mut self, faces: u32) -> GlResult {
         let [width, height] = self.area();
-        self.image = Image::new(self.storage, width, height, self.layers() * faces, self.samples)?;
-        let blocks = |compression| Blocks::new(super::compressed::image_bytes(compression, self.size) * faces as usize);
-        self.blocks = self.format.compression().map(blocks).transpose()?;
+        let layers = self.layers() * faces;
+        let Some(compression) = self.format.compression() else {
+            self.image = Image::new(self.storage, width, height, layers, self.samples)?;
+            self.blocks = None;
+            return Ok(());
+        };
+        let blocks = Blocks::new(self.bytes() * faces as usize)?;
+        self.image = Image::with_blocks(self.storage, [width, height, layers], compression, blocks.memory.clone())?;
+        self.blocks = Some(blocks);
         Ok(())
+    }
+
+    /// The size of its texels with all their samples, or of its blocks.
+    pub fn bytes(&self) -> usize {
+        match self.format.compression() {
+            Some(compression) => super::compressed::image_bytes(compression, self.size),
+            None => self.size.iter().product::<usize>() * self.storage.bytes() * self.samples.max(1) as usize,
+        }
     }
 
     /// The width and height of one layer.

@@ -18,7 +18,12 @@ fn derive_levels(
     for index in levels.clone() {
         let level = match texture.level(face, index) {
             Some(level) if texture.immutable.is_some() => level.clone(),
-            _ => texture.define(face, index, Level { size: source.size_after(target, 1), ..source.clone() })?,
+            _ => texture.define(
+                &mut ctx.renderer,
+                face,
+                index,
+                Level { size: source.size_after(target, 1), ..source.clone() },
+            )?,
         };
         if source.has_border() {
             border::downsample(&mut ctx.renderer, &source, &level, target, srgb)?;

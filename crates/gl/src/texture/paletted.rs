@@ -52,7 +52,9 @@ pub fn define(
         }
         indices = &indices[index_bytes([width, height])..];
         let size = [width as i32, height as i32, 1];
-        image::image(ctx, (target, 2), [level, format[0] as i32], size, 0, format, In::from_slice(&texels))?;
+        // SAFETY: the texels are an image of that size and format.
+        let texels = unsafe { In::from_slice(&texels) };
+        image::image(ctx, (target, 2), [level, format[0] as i32], size, 0, format, texels)?;
     }
     Ok(())
 }

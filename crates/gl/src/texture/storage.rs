@@ -48,7 +48,7 @@ pub fn sample_count(samples: i32) -> GlResult<u32> {
 /// Replaces all of a texture's levels with `levels` that start with `first`.
 fn allocate_levels(ctx: &mut Context, selection: &Selection, first: Level, levels: usize, immutable: bool) -> GlResult {
     let (target, mut texture) = (selection.target, selection.texture.borrow_mut());
-    let fits = ensure_fits(target, 0, first.size, first.format, first.samples);
+    let fits = ensure_fits(selection, 0, first.size, first.format, first.samples);
     let mut fresh = Texture::new(target, ctx.api());
     if selection.proxy {
         for index in (0..levels).filter(|_| fits.is_ok()) {
@@ -60,7 +60,7 @@ fn allocate_levels(ctx: &mut Context, selection: &Selection, first: Level, level
         ensure!(!immutable || selection.texture.name != 0, InvalidOperation, "the default texture cannot be immutable");
         for (index, face) in (0..levels).flat_map(|index| (0..target.faces()).map(move |face| (index, face))) {
             let size = if index == 0 { first.size } else { target.shrink(first.size, index) };
-            fresh.define(face, index, Level { size, ..first.clone() })?;
+            fresh.define(&mut ctx.renderer, face, index, Level { size, ..first.clone() })?;
         }
         let layers = fresh.whole_level(0).filter(|_| target != Target::D3).map_or(1, |level| level.layers());
         texture.immutable =

@@ -32,7 +32,7 @@ pub struct Binding {
     pub buffer: Option<Handle<Buffer>>,
     pub offset: usize,
     /// Where a client array starts; otherwise null.
-    pub client: In<u8>,
+    pub client: In<'static, u8>,
     pub stride: u32,
     pub divisor: u32,
 }
@@ -236,7 +236,8 @@ fn point(ctx: &mut Context, array: usize, described: Described, stride: i32, poi
         ensure!(allowed, InvalidOperation, "a vertex array object cannot use client memory");
         let binding = &mut object.bindings[array];
         binding.stride = if given == 0 { described.format.bytes() as u32 } else { given };
-        binding.client = if buffer.is_none() { pointer } else { In::NULL };
+        // SAFETY: a client array is there for later draws to read.
+        binding.client = if buffer.is_none() { unsafe { pointer.retain() } } else { In::NULL };
         (binding.buffer, binding.offset) = (buffer, pointer.address());
         object.set_format(array, described, 0);
         (object.arrays[array].binding, object.arrays[array].given) = (array, (stride, pointer.address()));

@@ -69,7 +69,7 @@ fn add_accesses(program: &Program, stage: Stage, body: &Function, resources: &St
                     let counters = buffer.members.iter().filter_map(|&member| program.uniforms[member].in_buffer);
                     counters.for_each(|counter| add(Space::Counters(buffer.binding), counter.offset, true));
                 } else {
-                    add(Space::Counters(buffer.binding), least_offset(body, offset), false);
+                    add(Space::Counters(buffer.binding), least_offset(body, offset) * memory.unit(), false);
                 }
             }
             _ => {}

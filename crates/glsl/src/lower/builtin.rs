@@ -111,7 +111,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             }
             let (element, inside) = (handle - word, (handle - word).ult(uniform.elements()));
             (buffer, offset) =
-                (inside.select(b.i32(member.block), buffer), inside.select(element * WORD + member.offset, offset));
+                (inside.select(b.i32(member.block), buffer), inside.select(element + member.offset / WORD, offset));
             number_of(&mut buffers, member.block as u32);
         }
         let data: Vec<_> = values[1..].iter().map(|value| value[0].v).collect();

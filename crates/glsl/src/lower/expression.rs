@@ -219,8 +219,10 @@ impl<'a, 'b> Lowering<'a, 'b> {
         self.in_block(array, &Type::INT, |lowering, array| {
             let b = lowering.b;
             let Some((block, offset)) = lowering.address(array) else { return Ok(smallvec![b.i32(1).into()]) };
-            let bytes = (b.wrap::<ferrogl_ir::I32>(b.intrinsic(Intrinsic::BlockSize(block), &[])) - offset).max(0);
-            Ok(smallvec![Scalar::from(bytes) / b.i32(array.element_stride(array.ty.element())).into()])
+            let size: ferrogl_ir::I32 = b.wrap(b.intrinsic(Intrinsic::BlockSize(block), &[]));
+            let stride = array.element_stride(array.ty.element()) / block.unit();
+            let length: ferrogl_ir::I32 = (size - offset.umin(size)).binary(ferrogl_ir::Op::UDiv, stride);
+            Ok(smallvec![length.umin(i32::MAX).into()])
         })
     }
 

@@ -167,7 +167,10 @@ impl<'b> Place<'b> {
             // Into one element every index is zero. This form of zero keeps the uniforms in the index active.
             index = if count == 1 { index.umin(1) >> 1 } else { index.umin(count - 1) };
         }
-        match b.as_const(index.v) {
+        // The constant part of the offset counts bytes, and so does not reach all of a storage buffer.
+        let is_in_storage = matches!(self.root, Root::Blocks(Storage::Buffer, _));
+        let is_far = |known: u64| is_in_storage && (known as u32).saturating_mul(stride) > i32::MAX as u32;
+        match b.as_const(index.v).filter(|&known| !is_far(known)) {
             Some(known) => self.offset = self.offset.saturating_add((known as u32).saturating_mul(stride)),
             None => self.terms.push(Term { index, stride, count }),
         }
@@ -264,11 +267,11 @@ impl<'b> Lowering<'_, 'b> {
         })
     }
 
-    /// The block and byte offset of a place in memory, or of its first component.
+    /// The block and offset of a place in memory, or of its first component.
     pub(super) fn address(&self, place: &Place<'b>) -> Option<(Block, I32<'b>)> {
         let Root::Memory(block) = place.root else { return None };
         let skipped = place.swizzle.as_ref().map_or(0, |swizzle| u32::from(swizzle[0]) * place.stride_of(Base::Uint));
-        Some((block, self.offset_in(place, place.offset + skipped, 1)))
+        Some((block, self.offset_in(place, place.offset.saturating_add(skipped), block.unit())))
     }
 
     fn offset_in(&self, place: &Place<'b>, offset: u32, unit: u32) -> I32<'b> {
@@ -323,9 +326,9 @@ impl<'b> Lowering<'_, 'b> {
                     }
                     // An opaque value is the word of the default block that describes it.
                     _ if opaque => Scalar { b, v: word_at(0, WORD), base },
-                    (Root::Memory(block), _) => {
-                        Scalar::from_words(b, base, |word| b.intrinsic(Intrinsic::Load(*block), &[word_at(word, 1)]))
-                    }
+                    (Root::Memory(block), _) => Scalar::from_words(b, base, |word| {
+                        b.intrinsic(Intrinsic::Load(*block), &[word_at(word, block.unit())])
+                    }),
                     (Root::Blocks(..), _) => Scalar::constant(b, base, 0),
                 });
             });
@@ -382,7 +385,7 @@ impl<'b> Lowering<'_, 'b> {
                         words().for_each(|(at, word)| b.array_set(*array, lowering.offset_in(place, at, WORD).v, word))
                     }
                     Root::Memory(block) => words().for_each(|(at, word)| {
-                        b.intrinsic(Intrinsic::Store(*block), &[lowering.offset_in(place, at, 1).v, word]);
+                        b.intrinsic(Intrinsic::Store(*block), &[lowering.offset_in(place, at, block.unit()).v, word]);
                     }),
                     Root::Constant(_) | Root::Blocks(..) => {}
                 }

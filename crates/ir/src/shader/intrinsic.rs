@@ -6,7 +6,7 @@ use crate::builder::Builder;
 use crate::function::{Type, Value};
 use crate::op::{AtomicOp, Op};
 
-/// Memory that a shader addresses by byte offset. Reads outside it give zero and writes are dropped.
+/// Memory that a shader addresses by offset, in units of [`Block::unit`]. Reads outside it give zero and writes are dropped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Block {
     /// The program's default uniform block.
@@ -18,6 +18,13 @@ pub enum Block {
     Storage(u8),
     /// A compute shader's shared variables.
     Shared,
+}
+
+impl Block {
+    /// The bytes that one step of an offset stands for. Counting words lets 32 bits span a buffer of 16 GiB.
+    pub fn unit(self) -> u32 {
+        if let Self::Storage(_) = self { 4 } else { 1 }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,13 +96,13 @@ pub enum Intrinsic {
     /// A fragment's current framebuffer colour, by its output slot.
     FramebufferFetch(Slot),
 
-    /// `(byte offset)`: one word.
+    /// `(offset)`: one word.
     Load(Block),
-    /// `(byte offset, value)`
+    /// `(offset, value)`
     Store(Block),
-    /// `(byte offset, value...)`
+    /// `(offset, value...)`
     Atomic(Block, AtomicOp),
-    /// The size in bytes.
+    /// The size, in the block's unit.
     BlockSize(Block),
 
     /// Operands as [`super::SampleArgs`] orders them; four `Result`s.

@@ -5,10 +5,11 @@ use std::mem::offset_of;
 
 use ferrogl_ir::{Access, I32, Op, Ptr, Type};
 
+use super::far::Address;
 use super::texel::{field, from_snorm, from_unorm, from_unsigned_float, signed_field};
 use crate::draw::{Component, Conversion, VertexFormat};
 use crate::program::record_layout::ArrayDescriptor;
-use crate::program::variants::AttributeKey;
+use crate::program::variants::{ArrayKey, AttributeKey};
 
 /// What picks an attribute's element.
 #[derive(Clone, Copy)]
@@ -20,22 +21,31 @@ pub struct Element<'b> {
 
 /// The attribute's words: four, or eight for doubles.
 pub fn fetch<'b>(key: AttributeKey, descriptor: Ptr<'b>, element: Element<'b>) -> [I32<'b>; 8] {
-    let (format, index) = match key {
-        AttributeKey::Constant => return from_fn(|i| descriptor.i32(4 * i)),
-        AttributeKey::PerVertex(format) => (format, element.vertex),
-        AttributeKey::PerInstance(format) => {
-            let step: I32 = element.instance.binary(Op::UDiv, descriptor.i32(offset_of!(ArrayDescriptor, divisor)));
-            (format, step + element.base_instance)
-        }
+    let AttributeKey::Array(ArrayKey { format, is_per_instance, is_far }) = key else {
+        return from_fn(|i| descriptor.i32(4 * i));
+    };
+    let index = if is_per_instance {
+        let step: I32 = element.instance.binary(Op::UDiv, descriptor.i32(offset_of!(ArrayDescriptor, divisor)));
+        step + element.base_instance
+    } else {
+        element.vertex
     };
     let index = index - descriptor.i32(offset_of!(ArrayDescriptor, first));
-    let offset = index.umin(descriptor.i32(offset_of!(ArrayDescriptor, further)))
-        * descriptor.i32(offset_of!(ArrayDescriptor, stride));
+    let index = index.umin(descriptor.i32(offset_of!(ArrayDescriptor, further)));
+    let stride = descriptor.i32(offset_of!(ArrayDescriptor, stride));
     let start = descriptor.ptr(offset_of!(ArrayDescriptor, start));
     let words = format.bytes().div_ceil(4);
-    let low = start.load_row(Access::Constant, words.min(4), offset, 0);
-    let high = if words > 4 { start.load_row(Access::Constant, words - 4, offset, 16) } else { low };
-    decode(format, from_fn(|i| if i < 4 { low[i] } else { high[i - 4] }))
+    let load = |start: Ptr<'b>, offset| {
+        let low = start.load_row(Access::Constant, words.min(4), offset, 0);
+        let high = if words > 4 { start.load_row(Access::Constant, words - 4, offset, 16) } else { low };
+        from_fn(|i| if i < 4 { low[i] } else { high[i - 4] })
+    };
+    let raw = if is_far {
+        Address { start, index, stride, rest: start.b.i32(0) }.visit(|zone| load(zone.start, zone.offset))
+    } else {
+        load(start, index * stride)
+    };
+    decode(format, raw)
 }
 
 fn decode<'b>(format: VertexFormat, raw: [I32<'b>; 8]) -> [I32<'b>; 8] {

@@ -7,9 +7,11 @@ use ferrogl_ir::shader::{Block, Intrinsic, Lod, SampleArgs, Stage, SystemValue, 
 use ferrogl_ir::{Access, Bool, Builder, Function, I32, Op, Ptr, Scope, Type, Value, Var};
 use smallvec::SmallVec;
 
+use super::far::{Address, Zone};
 use super::image::ImageUnit;
 use super::one;
 use super::sample::Sampler;
+use crate::memory::NEAR_BYTES;
 use crate::program::LinkedStage;
 use crate::program::record_layout::{BlockLayout, BufferDescriptor, CopyDescriptor, Header, ImageDescriptor};
 use crate::program::variants::StageKey;
@@ -78,18 +80,24 @@ impl<'b> Host<'b> {
                 one(load_clamped(descriptor.ptr(offset_of!(BufferDescriptor, start)), 0, last, int(0)))
             }
             Intrinsic::Load(block) => {
-                let (start, inside) = self.check(block, int(0));
-                one(inside.select(start.load(Access::Ordered, 4, inside.select(int(0), 0), 0), 0))
+                let [value] = self.at_word(block, int(0), |word| {
+                    [word.lanes.select(word.start.load(Access::Ordered, 4, word.offset, 0), 0)]
+                });
+                one(value)
             }
             Intrinsic::Store(block) => {
-                let (start, inside) = self.check(block, int(0));
-                b.when(inside & self.is_alive(), || start.store(4, int(0), 0, args[1]));
+                self.at_word(block, int(0), |word| {
+                    b.when(word.lanes & self.is_alive(), || word.start.store(4, word.offset, 0, args[1]));
+                    []
+                });
                 Results::new()
             }
             Intrinsic::Atomic(block, op) => {
-                let (start, inside) = self.check(block, int(0));
-                let scope = if block == Block::Shared { Scope::Thread } else { Scope::Process };
-                one(atomic(Op::Atomic(op, scope), inside, self.is_alive(), start, int(0) & !3, &args[1..]))
+                let op = Op::Atomic(op, if block == Block::Shared { Scope::Thread } else { Scope::Process });
+                let [old] = self.at_word(block, int(0), |word| {
+                    [atomic(op, word.lanes, self.is_alive(), word.start, word.offset & !3, &args[1..])]
+                });
+                one(old)
             }
             Intrinsic::BlockSize(block) => one(self.extent(block).1),
             Intrinsic::Sample(op) => {
@@ -112,7 +120,8 @@ impl<'b> Host<'b> {
                 Some(format) => {
                     let descriptor =
                         self.record.offset(4 * layout.images + image as usize * size_of::<ImageDescriptor>());
-                    ImageUnit { descriptor, format, shape, alive: self.is_alive() }.access(op, args)
+                    ImageUnit { descriptor, format, shape, alive: self.is_alive(), is_far: self.key.has_far_storage }
+                        .access(op, args)
                 }
             },
             Intrinsic::System(SystemValue::Absent) => one(!self.is_alive()),
@@ -144,23 +153,44 @@ impl<'b> Host<'b> {
         self.record.offset(4 * first + index as usize * size_of::<BufferDescriptor>())
     }
 
-    /// The address and size of a buffer or of the shared variables.
+    /// The address and size of a buffer or of the shared variables, in the block's own unit.
     fn extent(&self, block: Block) -> (Ptr<'b>, I32<'b>) {
-        let descriptor = match block {
-            Block::Uniform(index) => self.buffer_descriptor(self.stage.record.uniform_buffers, index),
-            Block::Storage(index) => self.buffer_descriptor(self.stage.record.storage_buffers, index),
+        let of_buffer = |first, index| {
+            let descriptor = self.buffer_descriptor(first, index);
+            (descriptor.ptr(offset_of!(BufferDescriptor, start)), descriptor.i32(offset_of!(BufferDescriptor, words)))
+        };
+        match block {
+            Block::Storage(index) => of_buffer(self.stage.record.storage_buffers, index),
+            Block::Uniform(index) => {
+                let (start, words) = of_buffer(self.stage.record.uniform_buffers, index);
+                (start, words.umin(NEAR_BYTES / 4) * 4)
+            }
             _ => {
                 let (start, len) = self.shared.filter(|_| block == Block::Shared).unwrap_or((self.record, 0));
-                return (start, self.b.i32(len));
+                (start, self.b.i32(len))
             }
-        };
-        (descriptor.ptr(offset_of!(BufferDescriptor, start)), descriptor.i32(offset_of!(BufferDescriptor, len)))
+        }
     }
 
-    /// A block's address, and whether the word at an offset lies inside it.
-    fn check(&self, block: Block, offset: I32<'b>) -> (Ptr<'b>, Bool<'b>) {
-        let (start, len) = self.extent(block);
-        (start, offset.ult((len - 3).max(0)))
+    /// Runs `access` for the lanes whose word lies inside a block.
+    fn at_word<const N: usize>(
+        &self,
+        block: Block,
+        offset: I32<'b>,
+        access: impl FnOnce(Zone<'b>) -> [I32<'b>; N],
+    ) -> [I32<'b>; N] {
+        let (start, size) = self.extent(block);
+        let Block::Storage(_) = block else {
+            let inside = offset.ult((size - 3).max(0));
+            return access(Zone { start, offset: inside.select(offset, 0), lanes: inside });
+        };
+        let inside = offset.ult(size);
+        let index = inside.select(offset, 0);
+        if !self.key.has_far_storage {
+            return access(Zone { start, offset: index << 2, lanes: inside });
+        }
+        let address = Address { start, index, stride: self.b.i32(4), rest: self.b.i32(0) };
+        address.visit(|zone| access(Zone { lanes: zone.lanes & inside, ..zone }))
     }
 }
 
@@ -185,7 +215,7 @@ fn load_clamped<'b>(start: Ptr<'b>, skipped: i32, last: I32<'b>, offset: I32<'b>
     start.load_row(Access::Constant, 4, row.umin(last), 0)[within as usize / 4]
 }
 
-/// An atomic operation in the lanes where `enabled` holds; the others give zero.
+/// An atomic operation in the lanes where `inside` holds; the others give zero, but need an offset that can be read.
 /// A lane that is not alive only reads, so that a loop which waits on the result ends for it too.
 pub fn atomic<'b>(
     op: Op,
@@ -199,6 +229,6 @@ pub fn atomic<'b>(
     let old = b.var(b.i32(0));
     let args: SmallVec<[Value; 4]> = [start.v, offset.v].iter().chain(values).copied().collect();
     b.when(inside & alive, || b.set(old, b.emit(op, Type::B32, &args)));
-    b.when(inside & !alive, || b.set(old, start.load(Access::Ordered, 4, inside.select(offset, 0), 0)));
+    b.when(inside & !alive, || b.set(old, start.load(Access::Ordered, 4, offset, 0)));
     b.read(old)
 }

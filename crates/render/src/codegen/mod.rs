@@ -2,10 +2,12 @@
 //!
 //! - [`host`] supplies the intrinsics that every stage has, with [`sample`] for textures and [`image`] for images.
 //! - [`vertex`] builds the stages before the rasterizer, [`fragment`] the one after, and [`compute`] its own.
+//! - [`far`] reaches into buffers and images of more than 2 GiB.
 //! - [`texel`] packs and unpacks any format from its row in the format table.
 
 mod attribute;
 pub(crate) mod compute;
+mod far;
 pub(crate) mod fragment;
 mod host;
 mod image;

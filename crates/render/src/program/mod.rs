@@ -7,7 +7,7 @@ pub(crate) mod vertex_layout;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ferrogl_ir::Function;
 use ferrogl_ir::shader::slot::varying;
@@ -22,6 +22,8 @@ use crate::draw::MAX_FEEDBACK_BUFFERS;
 use crate::state::MAX_CLIP_DISTANCES;
 
 const FIRST_GUESS_PER_PATCH: usize = 256;
+const BYTES_PER_STAGE: usize = 16 << 10;
+const BYTES_PER_INSTRUCTION: usize = 64;
 
 /// What transform feedback records of the last stage before rasterization.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -73,10 +75,17 @@ pub struct Program {
     pub(crate) record_len: usize,
     /// How many primitives a patch has lately made, for sizing jobs.
     pub(crate) per_patch: AtomicUsize,
+    /// A guess at its size with its machine code, until a draw has been charged for that.
+    new_bytes: AtomicUsize,
     pub(crate) fragment_variants: Variants<FragmentKey, { Shape::COUNT }>,
 }
 
 impl Program {
+    /// The bytes that pending draws keep alive if the application deletes it. Zero for all callers but the first.
+    pub(crate) fn take_new_bytes(&self) -> usize {
+        if self.new_bytes.load(Ordering::Relaxed) == 0 { 0 } else { self.new_bytes.swap(0, Ordering::Relaxed) }
+    }
+
     /// Takes a compute shader, or a vertex shader and any later stages. Stages meet by slot, and an input that
     /// nothing writes is zero.
     pub fn new(shaders: &[Arc<Shader>], feedback: FeedbackLayout) -> Arc<Self> {
@@ -89,6 +98,10 @@ impl Program {
         }
         shaders.sort_by_key(|shader| shader.stage());
         let interfaces: Vec<_> = shaders.iter().map(|shader| Interface::of(&shader.body)).collect();
+        let new_bytes = shaders
+            .iter()
+            .map(|shader| BYTES_PER_STAGE + shader.body.insts.len() * BYTES_PER_INSTRUCTION)
+            .sum::<usize>();
         let mut record_len = attribute_position(interfaces[0].attributes.count_ones() as usize);
 
         let mut outputs = vec![VertexLayout::default(); shaders.len()];
@@ -128,6 +141,7 @@ impl Program {
             controls,
             feedback,
             record_len,
+            new_bytes: AtomicUsize::new(new_bytes),
             per_patch: AtomicUsize::new(FIRST_GUESS_PER_PATCH),
             fragment_variants: Variants::default(),
         })

@@ -65,8 +65,9 @@ pub(crate) struct ArrayDescriptor {
 #[repr(C)]
 pub(crate) struct BufferDescriptor {
     pub start: *const u8,
-    pub len: u32,
-    /// The offset of the last whole word, or zero.
+    /// How many whole words it has.
+    pub words: u32,
+    /// The offset of the last whole word that a 32-bit offset reaches, or zero.
     pub last: u32,
 }
 
@@ -86,6 +87,7 @@ pub(crate) struct ImageDescriptor {
     pub size: [u32; 3],
     pub samples: u32,
     pub row_stride: i32,
+    /// Of no use if the image is too large for 32-bit offsets.
     pub plane_stride: u32,
 }
 

@@ -24,13 +24,22 @@ pub(crate) struct StageKey {
     /// For the attributes in use, in order.
     pub attributes: SmallVec<[AttributeKey; 8]>,
     pub clamp_color: bool,
+    /// A storage buffer or an image unit is too large for 32-bit offsets.
+    pub has_far_storage: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum AttributeKey {
     Constant,
-    PerVertex(VertexFormat),
-    PerInstance(VertexFormat),
+    Array(ArrayKey),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct ArrayKey {
+    pub format: VertexFormat,
+    pub is_per_instance: bool,
+    /// The buffer is too large for 32-bit offsets.
+    pub is_far: bool,
 }
 
 pub(crate) struct Variant<K, const SHAPES: usize = 1> {

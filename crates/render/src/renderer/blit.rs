@@ -100,13 +100,16 @@ impl Renderer {
         let Ok(image) = Image::new(source.format, width, height, 1, 1) else {
             return self.recorder.faults.report(Fault::OutOfMemory);
         };
-        let (resolved, whole) = (Surface::layer(&image, 0), [0, 0, width as i32, height as i32]);
+        let resolved = Surface::layer(&image, 0);
+        // A filter reaches one pixel past the rectangle.
+        let [x0, y0, x1, y1] = blit.from.map(|at| at.clamp(0, width.max(height) as i32));
+        let needed = [x0.min(x1) - 1, y0.min(y1) - 1, x0.max(x1) + 1, y0.max(y1) + 1];
         let destination = resolved.clone().into();
         self.blit(&Blit {
             destination,
             source_swizzle: Swizzle::IDENTITY,
-            from: whole,
-            to: whole,
+            from: needed,
+            to: needed,
             scissor: None,
             ..blit.clone()
         });
@@ -117,7 +120,7 @@ impl Renderer {
         let (source, destination) = (blit.source.clone(), blit.destination.surface.clone());
         let converter = Converter::new(encoding(source.format, blit.aspect), encoding(destination.format, blit.aspect));
         self.recorder.make_room(0);
-        if !source.image.has_split_pixels() {
+        if source.image.samples() == 1 {
             self.recorder.settle(&source.image, Intent::Read);
         }
         if blit.aspect == Aspect::Color

@@ -42,6 +42,7 @@ impl Renderer {
         let abandoned = Arc::default();
         let header = Header { groups, abandoned: Arc::as_ptr(&abandoned), ..Header::EMPTY };
         Snapshot::new(&mut record, program.record_len, header).stage(stage, resources, &[], &mut holds);
+        record.compressed.drain(..).for_each(|image| self.recorder.decode(&image));
         let groups_per_job = (total / (16 * thread_count())).max(1);
         let plan = Plan { jobs: total.div_ceil(groups_per_job), cost: invocations.saturating_mul(COST_PER_INVOCATION) };
         let dispatch = Dispatch {

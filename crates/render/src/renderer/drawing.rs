@@ -179,6 +179,7 @@ impl Renderer {
             Some(found) => self.pipelines[..=found].rotate_right(1),
             None => {
                 let keys = stages().map(|(stage, resources)| StageKey::new(stage, resources, draw.attributes));
+                self.recorder.backlog.charge(draw.program.take_new_bytes());
                 self.pipelines.truncate(KEPT_PIPELINES - 1);
                 self.pipelines.insert(
                     0,
@@ -248,6 +249,9 @@ impl Renderer {
             feedback: feedback.clone(),
         }));
         let command = segment.commands.len() - 1;
+        for image in std::mem::take(&mut segment.records.compressed) {
+            recorder.decode(&image);
+        }
         pipeline.queries.iter().for_each(|query| recorder.count_in(query));
         command
     }

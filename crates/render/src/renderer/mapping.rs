@@ -35,6 +35,7 @@ impl Renderer {
         images.iter().for_each(|&(image, intent)| recorder.settle(image, intent));
         let mut holds = Holds::default();
         images.iter().for_each(|&(image, intent)| holds.add_borrowed(image, intent));
+        images.iter().for_each(|&(image, _)| recorder.decode(image));
         Turn::take(holds, &recorder.faults, &mut recorder.scratch)
     }
 

@@ -3,6 +3,7 @@
 mod backlog;
 mod blit;
 mod compile;
+mod decoding;
 mod dispatch;
 mod downsample;
 mod drawing;

@@ -79,6 +79,7 @@ impl Default for Recorder {
 impl Recorder {
     pub fn set_target(&mut self, target: Arc<Target>) {
         self.end_pass();
+        target.images().for_each(|image| self.begin_edit(image));
         self.target = target;
     }
 
@@ -226,6 +227,10 @@ impl Recorder {
         for &(image, intent) in images {
             self.order_after_recorded(&**image, intent);
             holds.add(image, intent);
+            match intent {
+                Intent::Read => self.decode(image),
+                Intent::Write => self.begin_edit(image),
+            }
         }
         self.submit(Arc::new(Jobs { name, plan, run }), holds, plan.cost);
     }

@@ -53,7 +53,7 @@ impl Mixed {
 }
 
 impl<'a> Resolver<'a> {
-    /// An image without split pixels must be settled. One with them need not be, and only they are averaged.
+    /// Only an image with one sample must be settled. Of the others, only split pixels are averaged.
     ///
     /// # Safety
     /// Nothing writes the surface while the resolver lives.
@@ -67,7 +67,7 @@ impl<'a> Resolver<'a> {
             (format.bytes(), self.surface.first_layer * image.samples(), image.samples() as usize);
         // SAFETY: the promise to `new`.
         let row_of = |sample: usize| unsafe { image.row(Row { plane: first_plane + sample as u32, y }) };
-        if !image.has_split_pixels() {
+        if samples == 1 {
             return &row_of(0)[x * bytes..];
         }
         let rows: [&[u8]; MAX_SAMPLES as usize] = std::array::from_fn(|sample| row_of(sample % samples));
@@ -77,7 +77,13 @@ impl<'a> Resolver<'a> {
         let (plain_bytes, averaged) = (has_byte_channels(info) && bytes == 4, !info.kind.is_integer());
         for left in (x / TILE * TILE..x + count).step_by(TILE) {
             let place = Place { layer: self.surface.first_layer, x: left, y: y as usize - in_tile };
-            let (mut state, span) = (image.tile_state(place), left * bytes..(left + place.extent(image)[0]) * bytes);
+            let span = left * bytes..(left + place.extent(image)[0]) * bytes;
+            if !info.is_color() {
+                self.row[span.clone()].copy_from_slice(&rows[0][span.clone()]);
+                image.apply_clears(place, in_tile, &mut self.row[span]);
+                continue;
+            }
+            let mut state = image.tile_state(place);
             let (cleared, out) = (*state.cleared(Aspect::Color), &mut self.row[span.clone()]);
             if cleared.rows >> (in_tile / BLOCK) & 1 != 0 {
                 match out.as_chunks_mut::<4>() {

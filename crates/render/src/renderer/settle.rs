@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Renderer;
 use super::recorder::Recorder;
 use crate::framebuffer::Surface;
 use crate::image::Image;
@@ -13,6 +14,9 @@ impl Recorder {
     #[inline]
     pub fn settle(&mut self, image: &Arc<Image>, intent: Intent) {
         self.order_after_recorded(&**image, intent);
+        if intent == Intent::Write {
+            self.begin_edit(image);
+        }
         if image.unsettled(intent).is_some() {
             self.submit_settling(image, intent);
         }
@@ -36,5 +40,20 @@ impl Recorder {
             let forget = move |_| own.image.forget_clears(own.first_layer);
             self.submit_jobs("discard", &[(&surface.image, Intent::Write)], Plan { jobs: 1, cost: 0 }, forget);
         }
+    }
+}
+
+impl Renderer {
+    /// Gives every sample of a surface the bits of one texel. Like a clear, that takes no memory until it is needed.
+    pub fn fill(&mut self, surface: &Surface, texel: &[u8]) {
+        let mut words = [0; 4];
+        bytemuck::bytes_of_mut(&mut words)[..texel.len()].copy_from_slice(texel);
+        let own = surface.clone();
+        let plan = Plan { jobs: surface.layers as usize, cost: 0 };
+        self.recorder.make_room(0);
+        self.recorder.submit_jobs("fill", &[(&surface.image, Intent::Write)], plan, move |layer| {
+            own.image.note_fill(own.first_layer + layer as u32, words);
+        });
+        surface.image.note_pass();
     }
 }

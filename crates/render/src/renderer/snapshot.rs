@@ -8,10 +8,11 @@ use ferrogl_ir::shader::Stage;
 
 use super::recorder::Recorder;
 use crate::draw::{Attribute, ImageBinding, Resources};
-use crate::memory::{BufferRange, Intent, PADDING};
+use crate::image::Image;
+use crate::memory::{BufferRange, Intent, NEAR_BYTES, PADDING};
 use crate::program::LinkedStage;
 use crate::program::record_layout::*;
-use crate::program::variants::{AttributeKey, StageKey};
+use crate::program::variants::{ArrayKey, AttributeKey, StageKey};
 use crate::schedule::Holds;
 use crate::texture::{Texels, TextureKey};
 use crate::words::Words;
@@ -36,9 +37,22 @@ pub(super) fn used_attributes<'a>(
 fn attribute_key(attribute: &Attribute) -> AttributeKey {
     match attribute {
         Attribute::Constant(_) => AttributeKey::Constant,
-        Attribute::Array(array) if array.divisor == 0 => AttributeKey::PerVertex(array.format),
-        Attribute::Array(array) => AttributeKey::PerInstance(array.format),
+        Attribute::Array(array) => AttributeKey::Array(ArrayKey {
+            format: array.format,
+            is_per_instance: array.divisor != 0,
+            is_far: array.buffer.is_far(),
+        }),
     }
+}
+
+#[inline]
+fn has_far_storage(stage: &LinkedStage, resources: &Resources<'_>) -> bool {
+    let is_far = |image: &ImageBinding| match image {
+        ImageBinding::Surface(surface) => surface.image.memory.is_far(),
+        ImageBinding::Buffer(range, _) => range.is_far(),
+    };
+    bound(resources.storage_buffers, stage.interface.storage_buffers).flatten().any(BufferRange::is_far)
+        || bound(resources.images, stage.interface.images).flatten().any(is_far)
 }
 
 fn texture_keys<'a>(
@@ -64,6 +78,7 @@ impl StageKey {
             images: image_keys(stage, resources).collect(),
             attributes: used_attributes(stage, attributes).map(attribute_key).collect(),
             clamp_color: false,
+            has_far_storage: has_far_storage(stage, resources),
         }
     }
 
@@ -72,6 +87,7 @@ impl StageKey {
         texture_keys(stage, resources).eq(self.textures.iter().copied())
             && image_keys(stage, resources).eq(self.images.iter().copied())
             && used_attributes(stage, attributes).map(attribute_key).eq(self.attributes.iter().copied())
+            && has_far_storage(stage, resources) == self.has_far_storage
     }
 }
 
@@ -110,6 +126,8 @@ pub(crate) struct Records {
     pub words: Words,
     /// The last copy of indexed uniforms: by stage, of the shader's own and of the fixed-function state.
     copies: [[Range<usize>; 2]; Stage::COUNT],
+    /// The compressed images that the last record has newly held, for its writer to take and have decoded.
+    pub(super) compressed: Vec<Arc<Image>>,
 }
 
 impl Records {
@@ -123,6 +141,7 @@ impl Records {
 pub(super) struct Snapshot<'a> {
     words: &'a mut Words,
     copies: &'a mut [[Range<usize>; 2]; Stage::COUNT],
+    compressed: &'a mut Vec<Arc<Image>>,
     pub start: usize,
 }
 
@@ -130,7 +149,8 @@ impl<'a> Snapshot<'a> {
     #[inline]
     pub fn new(records: &'a mut Records, len: usize, header: Header) -> Self {
         let start = records.words.grow(len, 2);
-        let mut snapshot = Self { words: &mut records.words, copies: &mut records.copies, start };
+        let mut snapshot =
+            Self { words: &mut records.words, copies: &mut records.copies, compressed: &mut records.compressed, start };
         snapshot.put(0, 0, header);
         snapshot
     }
@@ -163,7 +183,7 @@ impl<'a> Snapshot<'a> {
         let descriptor = ArrayDescriptor {
             start: if rest.is_some() { array.buffer.as_ptr().wrapping_add(offset) } else { ZEROS.as_ptr() },
             first: first as u32,
-            further: (rest.unwrap_or(0) as u32).checked_div(array.stride).unwrap_or(0),
+            further: saturate(rest.unwrap_or(0).checked_div(array.stride as usize).unwrap_or(0)),
             stride: array.stride,
             divisor: array.divisor,
             unused: [0; 2],
@@ -189,7 +209,12 @@ impl<'a> Snapshot<'a> {
             match &texture.texels {
                 _ if !holds.add(texture, Intent::Read) => {}
                 Texels::Buffer(range) => _ = holds.add(&range.memory, Intent::Read),
-                Texels::Levels { levels, .. } => levels.iter().for_each(|image| _ = holds.add(image, Intent::Read)),
+                Texels::Levels { levels, .. } => {
+                    for image in levels {
+                        holds.add(image, Intent::Read);
+                        self.compressed.extend(image.compressed.is_some().then(|| image.clone()));
+                    }
+                }
             }
         }
         for (index, range) in bound(resources.uniform_buffers, interface.uniform_buffers).enumerate() {
@@ -236,19 +261,25 @@ impl<'a> Snapshot<'a> {
 }
 
 fn buffer(range: Option<&BufferRange>, intent: Intent, holds: &mut Holds) -> BufferDescriptor {
-    let Some(range) = range else { return BufferDescriptor { start: ZEROS.as_ptr(), len: 0, last: 0 } };
+    let Some(range) = range else { return BufferDescriptor { start: ZEROS.as_ptr(), words: 0, last: 0 } };
     holds.add(&range.memory, intent);
     let (start, len) = range.span();
-    BufferDescriptor { start, len: len as u32, last: len.saturating_sub(4) as u32 & !3 }
+    BufferDescriptor { start, words: saturate(len / 4), last: len.min(NEAR_BYTES).saturating_sub(4) as u32 & !3 }
+}
+
+#[inline]
+fn saturate(count: usize) -> u32 {
+    u32::try_from(count).unwrap_or(u32::MAX)
 }
 
 fn image(binding: &ImageBinding, intent: Intent, holds: &mut Holds) -> ImageDescriptor {
     match binding {
         ImageBinding::Buffer(range, format) => {
-            let BufferDescriptor { start, len, .. } = buffer(Some(range), intent, holds);
+            holds.add(&range.memory, intent);
+            let (start, len) = range.span();
             ImageDescriptor {
                 start,
-                size: [len / format.bytes() as u32, 1, 1],
+                size: [saturate(len / format.bytes()), 1, 1],
                 samples: 1,
                 row_stride: 0,
                 plane_stride: 0,

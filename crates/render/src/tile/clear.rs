@@ -67,6 +67,12 @@ impl ClearCommand {
                 (buffers.loaded[value.buffer], buffers.changed[value.buffer]) = (0, 0);
                 continue;
             }
+            let is_untouched = (columns.len(), rows.len()) == (width, height) && buffers.loaded[value.buffer] == 0;
+            if let Some(mask) = value.mask.filter(|_| is_untouched)
+                && image.tile_state(place).cleared(buffer.aspect).clear_bits(value.words, mask)
+            {
+                continue;
+            }
             let has_whole_blocks =
                 rows.start.is_multiple_of(BLOCK) && (rows.end.is_multiple_of(BLOCK) || rows.end == height);
             if value.mask.is_none() && columns.len() == width && has_whole_blocks {

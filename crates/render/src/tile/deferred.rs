@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use ferrogl_format::Channel;
 use parking_lot::{Mutex, MutexGuard};
 
 use super::layout::{BLOCK, BLOCKS, BLOCKS_ACROSS, TILE, lane_of};
@@ -29,12 +30,20 @@ impl Cleared {
         *self = Self { value, rows: !0, stored: if value == self.value { self.stored } else { 0 } };
     }
 
+    /// Clears the bits of `mask`. False, with nothing done, unless the whole tile holds one value.
+    pub fn clear_bits(&mut self, value: [u32; 4], mask: [u32; 4]) -> bool {
+        let is_uniform = self.rows == !0;
+        if is_uniform {
+            self.clear(std::array::from_fn(|word| self.value[word] & !mask[word] | value[word] & mask[word]));
+        }
+        is_uniform
+    }
+
     pub fn overwrite(&mut self, rows: u16) {
         (self.rows, self.stored) = (self.rows & !rows, self.stored & !rows);
     }
 }
 
-#[derive(Default)]
 pub struct TileState {
     /// Colour or depth, then stencil.
     cleared: [Cleared; 2],
@@ -53,8 +62,11 @@ impl TileState {
     }
 }
 
+type LayerState = Box<[Mutex<TileState>]>;
+
 pub struct Deferred {
-    tiles: OnceLock<Box<[Mutex<TileState>]>>,
+    /// Each is made when first needed, since most layers of a large volume are never drawn to.
+    layers: OnceLock<Box<[OnceLock<LayerState>]>>,
     /// How many passes that draw to the image have been submitted.
     passes: AtomicU64,
     /// By intent, after how many of them the last settling was submitted.
@@ -66,7 +78,7 @@ impl Deferred {
     /// to be written.
     pub fn new(is_multisampled: bool) -> Self {
         let passes = u64::from(is_multisampled);
-        Self { tiles: OnceLock::new(), passes: passes.into(), settled: [passes.into(), 0.into()] }
+        Self { layers: OnceLock::new(), passes: passes.into(), settled: [passes.into(), 0.into()] }
     }
 }
 
@@ -79,10 +91,64 @@ impl Image {
         (self.width() as usize).div_ceil(TILE)
     }
 
+    fn layer_state(&self, layer: u32) -> &OnceLock<LayerState> {
+        &self.deferred.layers.get_or_init(|| (0..self.layers()).map(|_| OnceLock::new()).collect())[layer as usize]
+    }
+
     pub(crate) fn tile_state(&self, place: Place) -> MutexGuard<'_, TileState> {
-        let count = self.tiles_across() * self.tiles_up() * self.layers() as usize;
-        let tiles = self.deferred.tiles.get_or_init(|| (0..count).map(|_| Mutex::default()).collect());
-        tiles[(place.layer as usize * self.tiles_up() + place.y / TILE) * self.tiles_across() + place.x / TILE].lock()
+        let tiles = self.layer_state(place.layer).get_or_init(|| {
+            // A multisampled image is settled before its memory is first written directly, so until then that is zeros.
+            let rows = if self.samples() > 1 { !0 } else { 0 };
+            let cleared = [Cleared { value: [0; 4], rows, stored: rows }; 2];
+            (0..self.tiles_across() * self.tiles_up()).map(|_| Mutex::new(TileState { cleared, split: None })).collect()
+        });
+        tiles[place.y / TILE * self.tiles_across() + place.x / TILE].lock()
+    }
+
+    fn tiles_of(&self, layer: u32) -> impl Iterator<Item = Place> {
+        let across = self.tiles_across();
+        (0..across * self.tiles_up()).map(move |tile| Place { layer, x: tile % across * TILE, y: tile / across * TILE })
+    }
+
+    fn aspects(&self) -> impl Iterator<Item = Aspect> {
+        let info = self.format().info();
+        let color = info.is_color().then_some(Aspect::Color);
+        [color, info.depth.map(|_| Aspect::Depth), info.stencil.map(|_| Aspect::Stencil)].into_iter().flatten()
+    }
+
+    /// Where depth or stencil lies in a texel. `None` for a colour.
+    fn channel_of(&self, aspect: Aspect) -> Option<Channel> {
+        let info = self.format().info();
+        match aspect {
+            Aspect::Color => None,
+            Aspect::Depth => info.depth,
+            Aspect::Stencil => info.stencil,
+        }
+    }
+
+    /// Notes a clear of a whole layer to the bits of a texel.
+    pub(crate) fn note_fill(&self, layer: u32, texel: [u32; 4]) {
+        for aspect in self.aspects() {
+            let extract = |own: Channel| [texel[usize::from(own.offset / 32)] >> (own.offset % 32) & own.max(); 4];
+            let value = self.channel_of(aspect).map_or(texel, extract);
+            self.tiles_of(layer).for_each(|place| self.tile_state(place).cleared(aspect).clear(value));
+        }
+    }
+
+    /// Brings a copy of row `y` of a tile of depth or stencil up to date.
+    pub(crate) fn apply_clears(&self, place: Place, y: usize, texels: &mut [u8]) {
+        let mut state = self.tile_state(place);
+        for aspect in self.aspects() {
+            let cleared = *state.cleared(aspect);
+            let Some(channel) = self.channel_of(aspect).filter(|_| cleared.rows >> (y / BLOCK) & 1 != 0) else {
+                continue;
+            };
+            // Depth and stencil are whole bytes.
+            let value = &cleared.value[0].to_le_bytes()[..usize::from(channel.bits / 8)];
+            for texel in texels.chunks_exact_mut(self.texel_bytes()) {
+                texel[usize::from(channel.offset / 8)..][..value.len()].copy_from_slice(value);
+            }
+        }
     }
 
     pub(crate) fn has_split_pixels(&self) -> bool {
@@ -107,58 +173,56 @@ impl Image {
     }
 
     pub(crate) fn forget_clears(&self, layer: u32) {
-        for (y, x) in (0..self.tiles_up()).flat_map(|y| (0..self.tiles_across()).map(move |x| (y * TILE, x * TILE))) {
-            self.tile_state(Place { layer, x, y }).cleared(Aspect::Color).overwrite(!0);
-        }
+        self.tiles_of(layer).for_each(|place| self.tile_state(place).cleared(Aspect::Color).overwrite(!0));
     }
 
     /// Brings the memory of one row of tiles up to date; `band` counts those rows through all the layers.
     pub(crate) fn settle(&self, band: usize, intent: Intent) {
-        let info = self.format().info();
-        let aspects = [
-            (Aspect::Color, info.is_color()),
-            (Aspect::Depth, info.depth.is_some()),
-            (Aspect::Stencil, info.stencil.is_some()),
-        ];
+        let layer = (band / self.tiles_up()) as u32;
+        if self.samples() == 1 && self.layer_state(layer).get().is_none() {
+            return;
+        }
         for x in (0..self.width() as usize).step_by(TILE) {
-            let place = Place { layer: (band / self.tiles_up()) as u32, x, y: band % self.tiles_up() * TILE };
+            let place = Place { layer, x, y: band % self.tiles_up() * TILE };
             let mut state = self.tile_state(place);
-            for (aspect, _) in aspects.into_iter().filter(|&(_, present)| present) {
+            for aspect in self.aspects() {
                 let Cleared { value, rows, stored } = *state.cleared(aspect);
                 fill_image(self, aspect, place, rows & !stored, value);
                 if self.has_split_pixels() {
-                    bits(rows).for_each(|row| state.split(row).fill(0));
+                    bits(rows & !stored).for_each(|row| state.split(row).fill(0));
+                    self.spread_samples(place, &mut state, !stored);
                 }
                 state.cleared(aspect).stored = rows;
                 if intent == Intent::Write {
                     state.cleared(aspect).overwrite(!0);
                 }
             }
-            if self.has_split_pixels() {
-                self.spread_samples(place, &mut state, intent);
+            if self.has_split_pixels() && intent == Intent::Write {
+                (0..BLOCKS_ACROSS).for_each(|row| state.split(row).fill(!0));
             }
         }
     }
 
-    /// Copies the first sample of each pixel that is not split to its other samples.
-    fn spread_samples(&self, place: Place, state: &mut TileState, intent: Intent) {
-        let ([width, height], bytes) = (place.extent(self), self.texel_bytes());
-        for (y, sample) in (0..height).flat_map(|y| (1..self.samples()).map(move |sample| (y, sample))) {
-            let (first, other, split) = (place.row(self, 0, y), place.row(self, sample, y), state.split(y / BLOCK));
-            let copy = |x: usize, count: usize| {
-                // SAFETY: both rows are the image's, and they are different rows.
-                unsafe { other.add(x * bytes).copy_from_nonoverlapping(first.add(x * bytes), count * bytes) }
-            };
-            if split.iter().all(|&block| block == 0) {
-                copy(0, width);
-            } else {
-                (0..width)
-                    .filter(|x| split[x / BLOCK] >> lane_of(x % BLOCK, y % BLOCK) & 1 == 0)
-                    .for_each(|x| copy(x, 1));
+    /// In some rows of blocks, copies the first sample of each pixel that is not split to its other samples.
+    fn spread_samples(&self, place: Place, state: &mut TileState, rows: u16) {
+        let [width, height] = place.extent(self);
+        let bytes = self.texel_bytes();
+        for y in (0..height).filter(|y| rows >> (y / BLOCK) & 1 != 0) {
+            let first = place.row(self, 0, y);
+            let split = state.split(y / BLOCK);
+            for other in (1..self.samples()).map(|sample| place.row(self, sample, y)) {
+                let copy = |x: usize, count: usize| {
+                    // SAFETY: both rows are the image's, and they are different rows.
+                    unsafe { other.add(x * bytes).copy_from_nonoverlapping(first.add(x * bytes), count * bytes) }
+                };
+                if split.iter().all(|&block| block == 0) {
+                    copy(0, width);
+                } else {
+                    (0..width)
+                        .filter(|x| split[x / BLOCK] >> lane_of(x % BLOCK, y % BLOCK) & 1 == 0)
+                        .for_each(|x| copy(x, 1));
+                }
             }
-        }
-        if intent == Intent::Write {
-            (0..BLOCKS_ACROSS).for_each(|row| state.split(row).fill(!0));
         }
     }
 }
