@@ -82,3 +82,20 @@ fn indices_far_apart_in_client_arrays_keep_their_base_vertex_and_restarts() {
     }
     assert_eq!([pixel(1, 0), pixel(2, 0), pixel(1, 1), pixel(2, 1)], [RED, RED, GREEN, GREEN]);
 }
+
+#[test]
+fn each_draw_sees_its_own_update_of_a_large_uniform_buffer() {
+    const OFFSET: isize = 4096;
+    let _current = Current::new(Api::Compatibility);
+    let fragment = "#version 150 compatibility\nuniform Block { vec4 color; }; void main() { gl_FragColor = color; }";
+    ferrogl_client::Program::new("void main() { gl_Position = gl_Vertex; }", fragment);
+    let name = buffer(gl::UNIFORM_BUFFER, &vec![0u8; 1 << 20]);
+    unsafe { gl::BindBufferRange(gl::UNIFORM_BUFFER, 0, name, OFFSET, 16) };
+    let colors = [RED, GREEN, BLUE, RED];
+    for (x, color) in (0..).zip(colors) {
+        let floats = color.map(|byte| f32::from(byte) / 255.0);
+        unsafe { gl::BufferSubData(gl::UNIFORM_BUFFER, OFFSET, 16, floats.as_ptr().cast()) };
+        column(x);
+    }
+    assert_eq!([0, 1, 2, 3].map(|x| pixel(x, 0)), colors);
+}

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::ptr::NonNull;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::pages::{Pages, Paging};
 use crate::schedule::{Resource, Usage};
@@ -39,6 +40,8 @@ pub struct Memory {
     len: usize,
     owner: Owner,
     usage: Usage,
+    /// The application changes parts of it between the draws of a pass.
+    is_patched: AtomicBool,
 }
 
 // SAFETY: plain bytes, owned for the value's lifetime; the type's documentation covers access.
@@ -62,7 +65,13 @@ impl Memory {
 
     pub(crate) fn allocate(len: usize, paging: Paging) -> Result<Self, OutOfMemory> {
         let pages = Pages::new(len + PADDING, paging)?;
-        Ok(Self { start: pages.start(), len, owner: Owner::Own(pages), usage: Usage::default() })
+        Ok(Self {
+            start: pages.start(),
+            len,
+            owner: Owner::Own(pages),
+            usage: Usage::default(),
+            is_patched: false.into(),
+        })
     }
 
     /// Whether generated code cannot reach all of it from one pointer.
@@ -85,7 +94,7 @@ impl Memory {
     /// # Safety
     /// `len + PADDING` bytes at `start` stay readable, and `len` writable, while `keep` lives.
     pub unsafe fn external(start: NonNull<u8>, len: usize, keep: Box<dyn Any + Send + Sync>) -> Self {
-        Self { start, len, owner: Owner::External { _keep: keep }, usage: Usage::default() }
+        Self { start, len, owner: Owner::External { _keep: keep }, usage: Usage::default(), is_patched: false.into() }
     }
 
     pub fn len(&self) -> usize {
@@ -98,6 +107,16 @@ impl Memory {
 
     pub fn as_ptr(&self) -> *mut u8 {
         self.start.as_ptr()
+    }
+
+    /// Has later draws copy the small ranges that they use as uniform blocks, so that they do not make it busy.
+    pub fn set_patched(&self, is_patched: bool) {
+        self.is_patched.store(is_patched, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub fn is_patched(&self) -> bool {
+        self.is_patched.load(Ordering::Relaxed)
     }
 
     /// Whether an access of this kind would have to wait for unfinished draws.
@@ -159,6 +178,20 @@ impl BufferRange {
     /// As [`Memory::is_far`].
     pub(crate) fn is_far(&self) -> bool {
         self.len > NEAR_BYTES && self.memory.is_far()
+    }
+
+    /// What the range holds now, if draws should use that in its place.
+    #[inline]
+    pub(crate) fn private_copy(&self) -> Option<Self> {
+        const LARGEST_COPY: usize = 4 << 10;
+        if !self.memory.is_patched() || self.len > LARGEST_COPY || self.memory.is_busy(Intent::Read) {
+            return None;
+        }
+        let (_, len) = self.span();
+        let offset = self.offset.min(self.memory.len());
+        let memory = Memory::new(len).ok()?;
+        memory.copy_from(&self.memory, offset..offset + len, 0);
+        Some(Self { memory, offset: 0, len })
     }
 
     /// The address and length of the part that exists.

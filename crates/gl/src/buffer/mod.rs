@@ -135,6 +135,7 @@ impl Buffer {
             WayToWrite::Move => {
                 ctx.renderer.make_room(self.len());
                 let memory = Memory::new(self.len())?;
+                memory.set_patched(self.memory.is_patched());
                 // Only what is defined and will stay so is copied.
                 let Range { start, end } = self.defined;
                 let kept = if replaces { [start..range.start, range.end..end] } else { [start..end, 0..0] };
@@ -184,6 +185,11 @@ pub fn await_writable(ctx: &mut Context, buffer: &Handle<Buffer>, part: Option<[
     let len = buffer.borrow().len();
     let Ok(range) = part.map_or(Ok(0..len), |[offset, size]| span(offset, size, len)) else { return };
     let way = buffer.borrow().way_to_write(&range, replaces);
+    // A program that keeps the uniforms of many draws in one buffer would pay for a pass or a whole copy at each update.
+    let is_patch = !matches!(way, WayToWrite::AtOnce) && range.len() <= len / 4;
+    if is_patch && ctx.renderer.is_in_open_pass(&buffer.borrow().memory) {
+        buffer.borrow().memory.set_patched(true);
+    }
     match way {
         WayToWrite::AtOnce => {}
         WayToWrite::Move => ctx.await_room(len),

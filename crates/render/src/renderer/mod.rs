@@ -24,7 +24,7 @@ pub(crate) use self::snapshot::Records;
 pub use self::waiting::Timestamp;
 use crate::framebuffer::{Clear, Framebuffer};
 use crate::image::Image;
-use crate::memory::{BufferRange, Memory, OutOfMemory};
+use crate::memory::{BufferRange, Intent, Memory, OutOfMemory};
 use crate::pipeline::Pipeline;
 use crate::schedule::Fault;
 use crate::segment::{Command, Piece};
@@ -124,6 +124,12 @@ impl Renderer {
         range.memory.write(range.offset, bytes);
         self.uploaded += len.next_multiple_of(16);
         Ok(range)
+    }
+
+    /// Whether the fragment shaders of the pass that is being recorded use a buffer, so that waiting for it would end
+    /// the pass.
+    pub fn is_in_open_pass(&self, memory: &Memory) -> bool {
+        self.recorder.pass.holds.conflicts(memory, Intent::Write)
     }
 
     /// Declares that an image's contents are no longer needed, so that unfinished draws need not store them.

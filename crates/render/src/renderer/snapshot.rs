@@ -218,7 +218,8 @@ impl<'a> Snapshot<'a> {
             }
         }
         for (index, range) in bound(resources.uniform_buffers, interface.uniform_buffers).enumerate() {
-            self.put(layout.uniform_buffers, index, buffer(range, Intent::Read, holds));
+            let copy = range.and_then(BufferRange::private_copy);
+            self.put(layout.uniform_buffers, index, buffer(copy.as_ref().or(range), Intent::Read, holds));
         }
         let intent = if interface.writes_memory { Intent::Write } else { Intent::Read };
         for (index, range) in bound(resources.storage_buffers, interface.storage_buffers).enumerate() {
