@@ -150,6 +150,10 @@ impl Image {
         Self::allocate(format, size, 1, Some(compressed)).map(Arc::new)
     }
 
+    pub fn has_blocks(&self) -> bool {
+        self.compressed.is_some()
+    }
+
     fn try_evict(&self) -> bool {
         let Some(mut residence) = self.compressed.as_ref().and_then(|own| own.residence.try_lock()) else {
             return false;

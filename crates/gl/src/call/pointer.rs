@@ -25,7 +25,7 @@ pub struct In<'a, T>(pub(super) *const T, pub(super) PhantomData<&'a ()>);
 pub struct Out<'a, T>(pub(super) *mut T, pub(super) PhantomData<&'a mut ()>);
 
 impl<T> In<'_, T> {
-    pub fn is_null(self) -> bool {
+    pub fn is_null(&self) -> bool {
         self.0.is_null()
     }
 }

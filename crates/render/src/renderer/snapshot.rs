@@ -212,7 +212,7 @@ impl<'a> Snapshot<'a> {
                 Texels::Levels { levels, .. } => {
                     for image in levels {
                         holds.add(image, Intent::Read);
-                        self.compressed.extend(image.compressed.is_some().then(|| image.clone()));
+                        self.compressed.extend(image.has_blocks().then(|| image.clone()));
                     }
                 }
             }
