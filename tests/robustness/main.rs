@@ -10,6 +10,7 @@ mod endless_loops;
 mod hosts;
 mod large_objects;
 mod life_cycle;
+mod lookups;
 mod memory;
 mod panics;
 mod random_inputs;

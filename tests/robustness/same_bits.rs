@@ -44,6 +44,16 @@ pub fn hashes(printed: &str) -> Vec<String> {
     printed.lines().filter(|line| line.starts_with("scene")).map(String::from).collect()
 }
 
+/// The names of the back ends that this machine can run. Says which it cannot.
+pub fn available_backends() -> impl Iterator<Item = &'static str> {
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    for name in Backend::ALL.into_iter().filter(|backend| !backend.is_available()).map(Backend::name) {
+        // The harness would swallow `eprintln!`, and it cannot ignore a test at run time.
+        writeln!(std::io::stderr(), "SKIPPED on {name}, which this machine cannot run: {test}").unwrap();
+    }
+    Backend::ALL.into_iter().filter(|backend| backend.is_available()).map(Backend::name)
+}
+
 #[test]
 fn scenes_hash_alike_everywhere() {
     if is_child() {
@@ -55,19 +65,16 @@ fn scenes_hash_alike_everywhere() {
         SCENES as usize
     );
     let mut float_modes = FLOAT_MODES.into_iter().cycle();
-    for backend in Backend::ALL {
-        let name = backend.name();
-        if !backend.is_available() {
-            // The harness would swallow `eprintln!`, and it cannot ignore a test at run time.
-            writeln!(
-                std::io::stderr(),
-                "SKIPPED on {name}, which this machine cannot run: scenes_hash_alike_everywhere"
-            )
-            .unwrap();
-            continue;
-        }
-        for (threads, mode) in ["1", "2", "7"].into_iter().zip(&mut float_modes) {
-            let settings = [("FERROGL_BACKEND", name), ("FERROGL_THREADS", threads), (FLOAT_MODE, mode)];
+    for name in available_backends() {
+        // No kernel is hot, every one is, or they become so on the way.
+        let runs = [("1", "1000000"), ("2", "0"), ("7", "300")];
+        for ((threads, hot), mode) in runs.into_iter().zip(&mut float_modes) {
+            let settings = [
+                ("FERROGL_BACKEND", name),
+                ("FERROGL_THREADS", threads),
+                ("FERROGL_HOT_PIXELS", hot),
+                (FLOAT_MODE, mode),
+            ];
             let printed = in_child(&settings);
             assert!(printed.contains(&format!("FerroGL ({name})")), "another back end ran: {printed}");
             assert_eq!(hashes(&printed), expected, "{settings:?}");

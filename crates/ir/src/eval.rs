@@ -210,6 +210,8 @@ pub fn lanewise<A: Apply>(op: Op, operand: Type, result: Type, to: A) -> Option<
         Op::High32 => one(to, |a: u64| a >> 32),
         Op::Add16 => halves(to, u16::wrapping_add),
         Op::Sub16 => halves(to, u16::wrapping_sub),
+        Op::AddSat16 => halves(to, u16::saturating_add),
+        Op::SubSat16 => halves(to, u16::saturating_sub),
         Op::Mul16 => halves(to, u16::wrapping_mul),
         Op::UMulHigh16 => halves(to, |a, b| ((u32::from(a) * u32::from(b)) >> 16) as u16),
         Op::Dot16 => two(to, |a: i32, b| (signed(a as u16) * signed(b as u16)).wrapping_add((a >> 16) * (b >> 16))),

@@ -203,6 +203,10 @@ impl Program {
         use std::array::from_fn;
         let arg = |i: usize| &m.values[inst.args[i].index()];
         let splat = |bits: u64| [bits; MAX_LANES];
+        let in_group = |lane: usize, group: u8, index: u64| {
+            let within = usize::from(group) - 1;
+            lane & !within | index as usize & within
+        };
         let spread = |bits: u64| from_fn(|lane| bits >> lane & 1);
         m.values[index] = match inst.op {
             Op::Const(bits) => splat(bits),
@@ -214,8 +218,11 @@ impl Program {
             Op::Var | Op::Get => *arg(0),
             Op::Active => spread(m.active.into()),
             Op::QuadSwizzle(pattern) => from_fn(|lane| arg(0)[lane & !3 | usize::from(pattern[lane & 3])]),
-            Op::Permute => arg(1).map(|from| arg(0)[from as usize % self.lanes]),
-            Op::Permute2 => arg(2).map(|from| arg(from as usize / self.lanes % 2)[from as usize % self.lanes]),
+            Op::Permute(group) => from_fn(|lane| arg(0)[in_group(lane, group, arg(1)[lane])]),
+            Op::Permute2(group) => from_fn(|lane| {
+                let index = arg(2)[lane];
+                arg(usize::from(index & u64::from(group) != 0))[in_group(lane, group, index)]
+            }),
             Op::Lane(lane) => splat(arg(0)[usize::from(lane) % self.lanes]),
             Op::Ballot => splat(self.ballot(m, inst.args[0]).into()),
             Op::FromBits => from_fn(|lane| arg(0)[lane] >> lane & 1),
@@ -252,8 +259,10 @@ impl Program {
     unsafe fn access_memory(&self, m: &mut Machine, index: usize, inst: &Inst) {
         let arg = |i: usize| &m.values[inst.args[i].index()];
         let pointer = |i: usize| arg(i)[m.active.trailing_zeros() as usize] as usize;
-        let address =
-            |lane: usize, disp: i32| pointer(0).wrapping_add_signed(arg(1)[lane] as i32 as isize + disp as isize);
+        let from = |base: usize, lane: usize, disp: i32| {
+            pointer(base).wrapping_add_signed(arg(1)[lane] as i32 as isize + disp as isize)
+        };
+        let address = |lane: usize, disp: i32| from(0, lane, disp);
         let in_parts = |first: usize, lane: usize, disp: i32| {
             let size = self.lanes / (inst.args.len() - first);
             pointer(first + lane / size).wrapping_add_signed(disp as isize) + lane % size * 4
@@ -279,7 +288,9 @@ impl Program {
             Op::LoadRow { count, disp, .. } => {
                 let row = m.arrays.entry(index).or_default();
                 row.clear();
-                row.extend((0..count.into()).map(|i: i32| load(&|lane| read(address(lane, disp + 4 * i), 4))));
+                for base in (0..inst.args.len()).filter(|&operand| operand != 1) {
+                    row.extend((0..count.into()).map(|i: i32| load(&|lane| read(from(base, lane, disp + 4 * i), 4))));
+                }
             }
             Op::Store { bytes, disp } => {
                 lanes_of(storing).for_each(|lane| write(address(lane, disp), bytes, arg(2)[lane]))

@@ -1,6 +1,6 @@
 //! One scalar SSA IR for shaders and for the pipelines around them.
 //!
-//! A [`Function`] describes what one lane does; an executor runs it on 8 or 16 lanes at once.
+//! A [`Function`] describes what one lane does; an executor runs it on 8, 16 or 32 lanes at once.
 //!
 //! - [`function`] and [`op`] define the IR and its meaning.
 //! - [`builder`] makes functions, and [`typed`] lets generated code read like arithmetic.

@@ -182,6 +182,9 @@ pub enum Op {
     // Packed arithmetic on the two 16-bit halves of a `B32`.
     Add16,
     Sub16,
+    /// These two are unsigned, and saturate.
+    AddSat16,
+    SubSat16,
     Mul16,
     UMulHigh16,
     /// Signed `a.low * b.low + a.high * b.high`, as 32 bits.
@@ -197,10 +200,11 @@ pub enum Op {
     Active,
     /// Lane `i` of each quad takes the value of that quad's lane `pattern[i]`.
     QuadSwizzle([u8; 4]),
-    /// `(table, index)`: the table's value in the lane `index % lanes`.
-    Permute,
-    /// `(low table, high table, index)`: the same over both tables, by `index % (2 * lanes)`.
-    Permute2,
+    /// `(table, index)`: the table's value in lane `index % group` of each lane's own group of that many. A back end
+    /// takes only the group that fills one of its registers.
+    Permute(u8),
+    /// `(low table, high table, index)`: the same over both tables, by `index % (2 * group)`.
+    Permute2(u8),
     /// One lane's value, as a uniform.
     Lane(u8),
     /// `Bool` to a uniform `B32` with one bit per lane.
@@ -219,14 +223,14 @@ pub enum Op {
         access: Access,
         disp: i32,
     },
-    /// `(pointer, offset)`: 2 to 4 consecutive `B32`s for each lane, as `Result`s. May read, and discard, the
-    /// fourth when the count is 3.
+    /// `(pointer, offset, pointer...)`: 1 to 4 consecutive `B32`s for each lane, at the same offset from each of up to
+    /// four pointers in turn, as `Result`s. May read, and discard, the fourth when the count is 3.
     LoadRow {
         count: u8,
         access: Access,
         disp: i32,
     },
-    /// `(pointer, ...)`: the lanes are cut into 1, 2 or 4 equal parts of 4 or more lanes, and each part takes
+    /// `(pointer, ...)`: the lanes are cut into 1, 2, 4 or 8 equal parts of 4 or more lanes, and each part takes
     /// consecutive `B32`s from its pointer.
     LoadParts {
         access: Access,
@@ -282,7 +286,7 @@ impl Op {
     pub fn is_commutative(self) -> bool {
         use Op::*;
         matches!(self, FAdd | FMul | IAdd | IMul | SMulHigh | UMulHigh | SMin | SMax | UMin | UMax | And | Or | Xor)
-            || matches!(self, Add16 | Mul16 | UMulHigh16 | Dot16 | UMin16)
+            || matches!(self, Add16 | AddSat16 | Mul16 | UMulHigh16 | Dot16 | UMin16)
     }
 
     /// Whether it opens, divides, leaves or closes a construct.

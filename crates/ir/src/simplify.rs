@@ -80,7 +80,7 @@ impl Builder {
             }
             (Op::FToF, _) if ty == a.ty => a.value,
             (Op::Ballot | Op::FromBits, Op::Const(0)) => self.constant(ty, 0),
-            (Op::FromBits, Op::Const(bits)) if bits as u16 == u16::MAX => self.constant(ty, 1),
+            (Op::FromBits, Op::Const(bits)) if bits as u32 == u32::MAX => self.constant(ty, 1),
             _ => return None,
         })
     }
@@ -110,6 +110,12 @@ impl Builder {
             (Op::Xor | Op::ISub, ..) if same => self.constant(ty, 0),
             (Op::SCmp(_) | Op::UCmp(_), ..) if same => self.fold(op, a.ty, ty, [0; 3])?,
             (Op::UCmp(how @ (Compare::Eq | Compare::Ne)), ..) => self.emit(Op::SCmp(how), ty, &[a.value, b.value]),
+            // Without mask registers it is a negated comparison, and what uses that can often absorb the negation.
+            (Op::SCmp(Compare::Ne), ..) if a.ty == Type::B32 && a.op != Op::And => {
+                self.emit(Op::Not, ty, &[self.emit(Op::SCmp(Compare::Eq), ty, &[a.value, b.value])])
+            }
+            (Op::And, Op::Not, Op::Not) => self.emit(Op::Not, ty, &[self.emit(Op::Or, ty, &[a.args[0], b.args[0]])]),
+            (Op::Or, Op::Not, Op::Not) => self.emit(Op::Not, ty, &[self.emit(Op::And, ty, &[a.args[0], b.args[0]])]),
             (Op::And | Op::Or, _, inner) if inner == op && b.args[..2].contains(&a.value) => b.value,
             (Op::And, _, Op::Not) if b.args[0] == a.value => self.constant(ty, 0),
             (Op::FAdd, _, Op::FNeg) => self.emit(Op::FSub, ty, &[a.value, b.args[0]]),
@@ -117,7 +123,7 @@ impl Builder {
             (Op::FSub, _, Op::FNeg) => self.emit(Op::FAdd, ty, &[a.value, b.args[0]]),
             (Op::FMul, Op::FNeg, Op::FNeg) => self.emit(op, ty, &[a.args[0], b.args[0]]),
             (Op::Pack64, Op::Low32, Op::High32) if a.args[0] == b.args[0] => a.args[0],
-            (Op::Permute, Op::Const(_), _) | (Op::Permute, _, Op::LaneIndex) => a.value,
+            (Op::Permute(_), Op::Const(_), _) | (Op::Permute(_), _, Op::LaneIndex) => a.value,
             _ => return None,
         })
     }
@@ -128,8 +134,8 @@ impl Builder {
         let ones = bits == ty.mask();
         Some(match op {
             Op::IAdd | Op::Or | Op::Xor | Op::Shl | Op::UShr | Op::SShr | Op::UMax if bits == 0 => a.value,
-            Op::Add16 | Op::Sub16 if bits == 0 => a.value,
-            Op::IMul | Op::And | Op::UMin | Op::Mul16 if bits == 0 => b.value,
+            Op::Add16 | Op::Sub16 | Op::AddSat16 | Op::SubSat16 if bits == 0 => a.value,
+            Op::IMul | Op::And | Op::UMin | Op::Mul16 | Op::UMulHigh16 if bits == 0 => b.value,
             Op::And | Op::UMin if ones => a.value,
             Op::Or if ones => b.value,
             Op::Xor if ones => self.emit(Op::Not, ty, &[a.value]),

@@ -192,7 +192,11 @@ methods!(I32 {
     uge(_) -> Bool = Op::UCmp(Compare::Ge);
     add16(_) -> I32 = Op::Add16;
     sub16(_) -> I32 = Op::Sub16;
+    add16_saturating(_) -> I32 = Op::AddSat16;
+    sub16_saturating(_) -> I32 = Op::SubSat16;
     mul16(_) -> I32 = Op::Mul16;
+    mul16_high(_) -> I32 = Op::UMulHigh16;
+    dot16(_) -> I32 = Op::Dot16;
 });
 
 methods!(Bool {
@@ -352,6 +356,30 @@ impl Builder {
     /// A variable's current value.
     pub fn read<'b, T: Typed<'b>>(&'b self, var: Var) -> T {
         self.wrap(self.get(var))
+    }
+
+    /// `count` (1 to 4) consecutive words at each lane's offset from each of up to four pointers; the rest are zero.
+    pub fn load_rows<'b>(
+        &'b self,
+        access: Access,
+        count: usize,
+        pointers: &[Ptr<'b>],
+        offset: I32<'b>,
+    ) -> smallvec::SmallVec<[[I32<'b>; 4]; 4]> {
+        let mut args: smallvec::SmallVec<[Value; 5]> = pointers.iter().map(|pointer| pointer.v).collect();
+        args.insert(1, offset.v);
+        let rows = self.emit(Op::LoadRow { count: count as u8, access, disp: 0 }, Type::Void, &args);
+        let word = |row: usize, i: usize| match i < count {
+            true => self.wrap(self.emit(Op::Result((row * count + i) as u8), Type::B32, &[rows])),
+            false => self.i32(0),
+        };
+        (0..pointers.len()).map(|row| std::array::from_fn(|i| word(row, i))).collect()
+    }
+
+    /// Cuts `lanes` into a part for each of the uniform values, and gives each part its own.
+    pub fn by_part<'b>(&'b self, lanes: usize, values: &[I32<'b>]) -> I32<'b> {
+        let from = |part: usize| self.i32(u32::MAX << (part * lanes / values.len())).to_mask();
+        (1..values.len()).fold(values[0], |before, part| from(part).select(values[part], before))
     }
 
     pub fn load_parts<'b>(&'b self, access: Access, parts: &[Ptr<'b>], disp: usize) -> I32<'b> {

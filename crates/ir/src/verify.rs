@@ -43,7 +43,7 @@ fn names_fit(function: &Function, inst: &Inst) -> bool {
         (0, Op::Get | Op::Set, named) => named == Op::Var,
         (0, Op::ArrayGet | Op::ArraySet, named) => matches!(named, Op::Array(_)),
         (0, Op::Break, named) => matches!(named, Op::Block | Op::Loop),
-        (0, Op::Result(n), Op::LoadRow { count, .. }) => n < count,
+        (0, Op::Result(n), Op::LoadRow { count, .. }) => n / count < function[arg].args.len() as u8 - 1,
         (0, Op::Result(_), named) => matches!(named, Op::Shader(_)),
         (_, _, named) => !matches!(named, Op::Var | Op::Array(_)) && function[arg].ty != Type::Void,
     })
@@ -59,7 +59,7 @@ fn types_fit(function: &Function, inst: &Inst, mut types: &[Type]) -> bool {
     let ty = inst.ty;
     let number = |ty| matches!(ty, B32 | B64);
     let is = |operands: &[Type], result| types == operands && ty == result;
-    let parts = |pointers: &[Type]| matches!(pointers.len(), 1 | 2 | 4) && pointers.iter().all(|&ty| ty == B64);
+    let parts = |pointers: &[Type]| matches!(pointers.len(), 1 | 2 | 4 | 8) && pointers.iter().all(|&ty| ty == B64);
     let sized = |bytes| if bytes == 8 { B64 } else { B32 };
     match inst.op {
         Shader(_) | Result(_) | Loop | Else | End => true,
@@ -94,13 +94,16 @@ fn types_fit(function: &Function, inst: &Inst, mut types: &[Type]) -> bool {
         HalfToF | FToHalf | FToHalfTruncated | Shl16(_) | UShr16(_) | Bytes(_) | QuadSwizzle(_) | Lane(_) => {
             is(&[B32], B32)
         }
-        SMulHigh | UMulHigh | Add16 | Sub16 | Mul16 | UMulHigh16 | Dot16 | UMin16 | Permute => is(&[B32, B32], B32),
-        Permute2 => is(&[B32; 3], B32),
+        SMulHigh | UMulHigh | Permute(_) => is(&[B32, B32], B32),
+        Add16 | Sub16 | AddSat16 | SubSat16 | Mul16 | UMulHigh16 | Dot16 | UMin16 => is(&[B32, B32], B32),
+        Permute2(_) => is(&[B32; 3], B32),
         Ballot => is(&[Bool], B32),
         FromBits => is(&[B32], Bool),
         Any => is(&[Bool], Bool),
         Load { bytes, .. } => is(&[B64, B32], sized(bytes)),
-        LoadRow { count, .. } => is(&[B64, B32], Void) && (2..=4).contains(&count),
+        LoadRow { count, .. } => {
+            ty == Void && types.len() >= 2 && [B64, B32, B64, B64, B64].starts_with(types) && (1..=4).contains(&count)
+        }
         LoadParts { .. } => ty == B32 && parts(types),
         Store { bytes, .. } => is(&[B64, B32, sized(bytes)], Void),
         StoreRow { .. } => is(&[B64, B32, B32, B32, B32, B32], Void),

@@ -57,6 +57,7 @@ impl Backend {
         }
     }
 
+    /// How many lanes one of its registers has.
     pub fn lanes(self) -> usize {
         match self {
             Backend::Avx512 | Backend::Portable => 16,

@@ -14,7 +14,10 @@ use crate::{Backend, inspect};
 pub type Params = [usize; MAX_PARAMS];
 
 /// A function ready to run. Its code is freed with it.
-pub struct Kernel(Body);
+pub struct Kernel {
+    body: Body,
+    lanes: usize,
+}
 
 enum Body {
     #[cfg(target_arch = "x86_64")]
@@ -26,24 +29,37 @@ enum Body {
 ///
 /// If `backend` cannot run here, or executable memory runs out, the kernel is interpreted with as many lanes.
 pub fn compile(function: Function, backend: Backend, name: &str) -> Kernel {
-    let (start, built) = (Instant::now(), function.insts.len());
-    let function = passes::lower(function);
+    compile_wide(function, backend, backend.lanes(), name)
+}
+
+/// The same for a function of up to 32 `lanes`, which may fill several of the back end's registers.
+pub fn compile_wide(function: Function, backend: Backend, lanes: usize, name: &str) -> Kernel {
+    let start = Instant::now();
+    let built = function.insts.len();
+    let mut function = passes::lower(function);
+    if lanes > backend.lanes() {
+        function = passes::split(&function, lanes, backend.lanes());
+    }
     let lowering = start.elapsed();
     #[cfg(target_arch = "x86_64")]
     if let Some(native) = backend.isa().and_then(|isa| Native::compile(&function, isa)) {
         let (lowered, bytes, total) = (function.insts.len(), native.code().len(), start.elapsed());
         log::debug!("{name}: {built} instructions, {lowered} after {lowering:.0?}, {bytes} bytes after {total:.0?}");
         inspect::report(name, &function, native.code());
-        return Kernel(Body::Native(native));
+        return Kernel { body: Body::Native(native), lanes };
     }
     inspect::report(name, &function, &[]);
-    Kernel::interpreted(function, backend.lanes())
+    Kernel { lanes, ..Kernel::interpreted(function, backend.lanes()) }
 }
 
 impl Kernel {
     /// The function as it stands, on the portable executor with 8 or 16 lanes.
     pub fn interpreted(function: Function, lanes: usize) -> Kernel {
-        Kernel(Body::Interpreted(Program::new(function, lanes)))
+        Kernel { body: Body::Interpreted(Program::new(function, lanes)), lanes }
+    }
+
+    pub fn lanes(&self) -> usize {
+        self.lanes
     }
 
     /// Runs the function once, straight through any barrier.
@@ -54,7 +70,7 @@ impl Kernel {
     pub unsafe fn call(&self, params: Params) {
         // SAFETY: the caller's promise.
         unsafe {
-            match &self.0 {
+            match &self.body {
                 #[cfg(target_arch = "x86_64")]
                 Body::Native(native) => native.call(params),
                 Body::Interpreted(program) => interpret(program, &[params]),
@@ -69,7 +85,7 @@ impl Kernel {
     pub unsafe fn call_group(&self, instances: &[Params]) {
         // SAFETY: the caller's promise.
         unsafe {
-            match &self.0 {
+            match &self.body {
                 #[cfg(target_arch = "x86_64")]
                 Body::Native(native) => native.call_group(instances),
                 Body::Interpreted(program) => interpret(program, instances),

@@ -13,4 +13,4 @@ mod x86;
 
 pub use backend::Backend;
 pub use float_mode::FloatMode;
-pub use kernel::{Kernel, Params, compile};
+pub use kernel::{Kernel, Params, compile, compile_wide};

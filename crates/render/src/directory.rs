@@ -21,6 +21,8 @@ pub struct Directory {
     bins: Vec<BinRef>,
     /// The tiles that have any, in order.
     tiles: Vec<TileShare>,
+    /// Where the bins of each tile start, from the first of those to one past the last.
+    starts: Vec<u32>,
 }
 
 impl Directory {
@@ -50,8 +52,9 @@ impl Directory {
                 own.end += 1;
             }
         }
+        let starts = tiles.iter().map(|share| share.bins.start).chain([total]).collect();
         tiles.retain(|share| !share.bins.is_empty());
-        Self { bins, tiles }
+        Self { bins, tiles, starts }
     }
 
     pub fn tiles(&self) -> &[TileShare] {
@@ -59,8 +62,10 @@ impl Directory {
     }
 
     pub fn bins_of(&self, tile: u32) -> &[BinRef] {
-        let Ok(index) = self.tiles.binary_search_by_key(&tile, |share| share.tile) else { return &[] };
-        let own = &self.tiles[index].bins;
-        &self.bins[own.start as usize..own.end as usize]
+        let index = tile.wrapping_sub(self.tiles.first().map_or(0, |share| share.tile)) as usize;
+        match self.starts.get(index..) {
+            Some(&[start, end, ..]) => &self.bins[start as usize..end as usize],
+            _ => &[],
+        }
     }
 }

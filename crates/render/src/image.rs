@@ -51,7 +51,7 @@ impl Image {
             return Err(OutOfMemory);
         }
         let row_stride = row_stride(width as usize * format.bytes());
-        let plane_stride = row_stride.checked_mul(height as usize).ok_or(OutOfMemory)?;
+        let plane_stride = row_stride * plane_rows(row_stride, height as usize);
         let len = plane_stride.checked_mul(layers as usize * samples as usize).ok_or(OutOfMemory)?;
         let paging = match samples {
             1 if compressed.is_none() => Paging::Dense,
@@ -198,4 +198,9 @@ fn row_stride(bytes: usize) -> usize {
         _ if bytes.next_multiple_of(64).is_multiple_of(1024) => bytes.next_multiple_of(64) + 64,
         _ => bytes.next_multiple_of(64),
     }
+}
+
+/// And so would the same texel of each slice or sample, which one more row prevents.
+fn plane_rows(row_stride: usize, height: usize) -> usize {
+    height + usize::from(height != 0 && (row_stride * height).is_multiple_of(4096))
 }

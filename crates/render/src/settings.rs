@@ -51,6 +51,14 @@ pub fn loop_limit() -> u32 {
     }) as u32
 }
 
+/// After how many pixels a fragment kernel is compiled again with more effort: `FERROGL_HOT_PIXELS`.
+pub(crate) fn hot_pixels() -> usize {
+    /// Shading that many takes about as long as the second compile.
+    const DEFAULT: usize = 1 << 20;
+    static PIXELS: OnceLock<usize> = OnceLock::new();
+    *PIXELS.get_or_init(|| number("FERROGL_HOT_PIXELS", "pixels").unwrap_or(DEFAULT))
+}
+
 fn number(name: &str, unit: &str) -> Option<usize> {
     let text = std::env::var_os(name).filter(|text| !text.is_empty())?;
     let count = text.to_str().and_then(|text| text.trim().parse().ok());

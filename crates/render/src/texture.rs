@@ -6,7 +6,7 @@ use ferrogl_format::{Format, Kind};
 
 use crate::framebuffer::Aspect;
 use crate::image::Image;
-use crate::memory::BufferRange;
+use crate::memory::{BufferRange, NEAR_BYTES};
 use crate::schedule::{Resource, Usage};
 use crate::state::CompareFunc;
 
@@ -116,6 +116,8 @@ pub(crate) struct TextureKey {
     pub adjusts_lod: bool,
     /// How many axes, from the first, have a texel of border at each end.
     pub bordered_axes: u8,
+    /// Some texels are beyond the reach of a 32-bit offset: see [`Level::stride_shift`].
+    pub is_far: bool,
 }
 
 /// The rest, which generated code reads.
@@ -149,6 +151,8 @@ pub(crate) struct Level {
     pub row_stride: i32,
     pub layer_stride: i32,
     pub sample_stride: i32,
+    /// Strides count in bytes; but in an image that 32 bits do not span, in cache lines, to which its rows are aligned.
+    pub stride_shift: u32,
     /// The greatest x and y, in 16 bits each, at which a window of texels fits; negative if none does.
     pub last_window: i32,
 }
@@ -158,7 +162,17 @@ impl Level {
         let size = size.map(|length| length as i32);
         let (size_float, last) = (size.map(|length| length as f32), size.map(|length| (length - 1).max(0)));
         let last_window = (size[0] - WINDOW) | (size[1] - WINDOW) << 16;
-        Self { texels, size, size_float, last, row_stride: 0, layer_stride: 0, sample_stride: 0, last_window }
+        Self {
+            texels,
+            size,
+            size_float,
+            last,
+            row_stride: 0,
+            layer_stride: 0,
+            sample_stride: 0,
+            stride_shift: 0,
+            last_window,
+        }
     }
 
     fn of_image(image: &Image, first_layer: u32, layers: u32) -> Self {
@@ -168,9 +182,12 @@ impl Level {
         if size.contains(&0) {
             return Self { last: [0; 3], ..level };
         }
-        let sample_stride = image.plane_stride as i32;
+        let is_far = image.plane_stride * (size[2] * image.samples()) as usize > NEAR_BYTES;
+        let stride_shift = if is_far { 6 } else { 0 };
+        let sample_stride = (image.plane_stride >> stride_shift) as i32;
         Self {
-            row_stride: image.row_stride as i32,
+            stride_shift,
+            row_stride: (image.row_stride >> stride_shift) as i32,
             layer_stride: sample_stride * image.samples() as i32,
             sample_stride,
             ..level
@@ -223,8 +240,6 @@ impl Texture {
         let mut levels = [Level::new(std::ptr::null(), [0; 3]); MAX_LEVELS];
         let (mut count, samples) = match &view.texels {
             Texels::Levels { levels: images, first_layer, layers } => {
-                // Lookups have 32-bit offsets.
-                let images = if images.iter().any(|image| image.memory.is_far()) { &[][..] } else { images };
                 for (level, image) in levels.iter_mut().zip(images) {
                     *level = Level::of_image(image, *first_layer, *layers);
                 }
@@ -241,7 +256,9 @@ impl Texture {
             let strip = |level: &mut Level| {
                 level.inside_border(bordered_axes, view.format.bytes()).map(|inside| *level = inside)
             };
-            count = levels[..count].iter_mut().map_while(strip).count();
+            // Far addresses cannot reach back to index -1.
+            let is_near = levels[0].stride_shift == 0;
+            count = levels[..count].iter_mut().map_while(strip).count() * usize::from(is_near);
         }
         let last_level = count as i32 - 1;
         let mut modes = sampler.modes;
@@ -256,6 +273,7 @@ impl Texture {
             anisotropic: sampler.max_anisotropy > 1.0 && averages && modes.mip.is_some(),
             adjusts_lod: sampler.lod_bias != 0.0 || sampler.min_lod > 0.0 || sampler.max_lod <= last_level as f32,
             bordered_axes,
+            is_far: levels[0].stride_shift != 0,
         };
         let border = clamp_border(view.format, sampler.border);
         let descriptor = Descriptor {

@@ -10,7 +10,7 @@ use crate::scalar::Scalars;
 
 const MAX_ITERATIONS: u32 = 32;
 /// Expressions in all copies of the body. Past this, compiling would cost more than the loop does.
-const MAX_UNROLLED_SIZE: u32 = 768;
+const MAX_UNROLLED_SIZE: u32 = 1536;
 
 /// `for (T counter = first; test; counter op= step)`
 struct Counted {

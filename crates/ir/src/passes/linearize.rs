@@ -129,13 +129,13 @@ impl<'a> Linearizer<'a> {
             }
             Op::Result(n) if self.uniformity.is_uniform(inst.args[0]) => {
                 let row = &self.source[inst.args[0]];
-                if let Op::LoadRow { access: access @ Access::Constant, disp, .. } = row.op {
+                if let (Op::LoadRow { access: access @ Access::Constant, disp, .. }, 2) = (row.op, row.args.len()) {
                     let load = Op::Load { bytes: 4, access, disp: disp + 4 * i32::from(n) };
                     let pointer = b.wrap::<Ptr>(self.value(row.args[0])).offset(b.wrap::<I32>(self.value(row.args[1])));
                     return b.emit(load, Type::B32, &[pointer.v, b.i32(0).v]);
                 }
             }
-            Op::QuadSwizzle(_) | Op::Lane(_) | Op::Permute | Op::Any if self.uniformity.is_uniform(inst.args[0]) => {
+            Op::QuadSwizzle(_) | Op::Lane(_) | Op::Permute(_) | Op::Any if self.uniformity.is_uniform(inst.args[0]) => {
                 return args[0];
             }
             Op::Load { bytes: 4, access: Access::Ordered, disp } if !self.uniformity.is_uniform(inst.args[1]) => {
@@ -168,7 +168,12 @@ impl<'a> Linearizer<'a> {
     fn take_edge(&self, edge: usize, lanes: Option<Bool>) {
         let join = self.structure.join(self.source, edge);
         let diverges = lanes.is_some() && self.uniformity.diverges(self.structure.parent(join));
+        let ends_arm = lanes.is_some() && self.source.insts[self.structure.parent(join)].op == Op::If;
         for (phi, &arg) in (join + 1..).zip(self.source.insts[edge].edge_args()) {
+            // The variable starts with its seed, and the other arm leaves these lanes alone.
+            if ends_arm && arg == self.seeds[phi] {
+                continue;
+            }
             let (var, mut value) = (self.variables[phi], self.value(arg));
             if let Some(lanes) = lanes
                 && !(diverges && self.uniformity.is_uniform(Value(phi as u32)))

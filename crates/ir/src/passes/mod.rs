@@ -10,7 +10,8 @@
 //! # The lowered form
 //!
 //! All control flow is uniform, so an executor needs no notion of active lanes. Stores and atomics carry a guard
-//! ([`crate::Inst::guard`]) instead. There are no variables, no `Active` and no 32-bit divisions.
+//! ([`crate::Inst::guard`]) instead. There are no variables, no `Active` and no 32-bit divisions. [`split`] then
+//! fits a function with more lanes than a register has to the executor.
 
 mod consecutive;
 mod dead_code;
@@ -18,10 +19,12 @@ mod divide;
 mod linearize;
 mod promote;
 mod schedule;
+mod split;
 mod uniformity;
 
 use dead_code::remove_dead_code;
 pub use dead_code::remove_dead_shader_code;
+pub use split::split;
 pub use uniformity::Uniformity;
 
 use crate::{Function, Inst, Op, Type, Value, verify::verify};

@@ -75,8 +75,8 @@ struct Allocator<'a> {
     /// Slots for scalars and for vectors, by the position at which their owner dies.
     slots: [BinaryHeap<Reverse<(u32, i32)>>; 2],
     frame_bytes: i32,
-    /// The part of a line that scalar slots have yet to use.
-    spare: std::ops::Range<i32>,
+    /// The part of a line that each kind of slot has yet to use.
+    spare: [std::ops::Range<i32>; 2],
     label_states: Vec<Option<Box<State>>>,
     /// The end of each jump, and its label.
     patches: Vec<(usize, usize)>,
@@ -95,7 +95,7 @@ pub fn assemble(code: &Code, out: Assembler) -> (Vec<u8>, usize) {
         pinned: 0,
         slots: Default::default(),
         frame_bytes: code.frame_bytes,
-        spare: 0..0,
+        spare: [0..0, 0..0],
         label_states: vec![None; code.labels.len()],
         patches: Vec::new(),
         detours: Vec::new(),
@@ -157,17 +157,14 @@ impl Allocator<'_> {
                 slots.pop();
                 slot
             }
-            _ if !is_vector && !self.spare.is_empty() => {
-                self.spare.end -= 8;
-                self.spare.end
-            }
             _ => {
-                let line = self.frame_bytes;
-                self.frame_bytes += frame::LINE;
-                if !is_vector {
-                    self.spare = line + 8..self.frame_bytes;
+                let spare = &mut self.spare[usize::from(is_vector)];
+                if spare.start == spare.end {
+                    *spare = self.frame_bytes..self.frame_bytes + frame::LINE;
+                    self.frame_bytes = spare.end;
                 }
-                line
+                spare.end -= if is_vector { 4 * self.out.isa.lanes() as i32 } else { 8 };
+                spare.end
             }
         };
         slots.push(Reverse((life.last_use, slot)));
@@ -235,19 +232,6 @@ impl Allocator<'_> {
         register.number()
     }
 
-    /// As `fetch`, but never in YMM4, which QEMU 7.2 takes for no index at all in a gather.
-    fn fetch_index(&mut self, reg: Reg) -> u8 {
-        const MISREAD: u8 = 4;
-        let number = self.fetch(reg);
-        if number != MISREAD || self.out.isa != Isa::Avx2 || self.class(reg) != Class::Vector {
-            return number;
-        }
-        let (register, from) = (self.make_room(reg), self.place(reg));
-        self.out.copy(Class::Vector, Place::Register(register), from);
-        self.pinned |= register.bit();
-        register.number()
-    }
-
     /// Orders interchangeable operands so that a spilled one is read from memory and a dying one is overwritten.
     fn arrange(&self, inst: &mut Inst) {
         let spilled = |reg: Reg| reg.is_virtual() && self.register(reg).is_none();
@@ -289,7 +273,7 @@ impl Allocator<'_> {
         let rm = match inst.disp {
             Some(disp) if third == Reg::POOL => Rm::Relative(disp),
             Some(disp) => {
-                let index = (uses[INDEX] != Reg::NONE).then(|| self.fetch_index(uses[INDEX]));
+                let index = (uses[INDEX] != Reg::NONE).then(|| self.fetch(uses[INDEX]));
                 Rm::Memory { base: self.fetch(third), index, disp }
             }
             None if op.memory != Memory::Special && third.is_virtual() && self.register(third).is_none() => {

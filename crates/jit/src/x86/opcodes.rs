@@ -187,7 +187,6 @@ opcodes! {
     VCVTPS2PH = extract(0x31d);
     VPMOVDW = extract(0x233).prefixed(Prefix::F3);
     VPMOVZXWD = ints(0x233).special();
-    VPACKUSDW = ints(0x22b);
 
     VPADDD = ints(0x1fe).commutes();
     VPSUBD = ints(0x1fa);
@@ -221,6 +220,8 @@ opcodes! {
 
     VPADDW = words(0x1fd).commutes();
     VPSUBW = words(0x1f9);
+    VPADDUSW = words(0x1dd).commutes();
+    VPSUBUSW = words(0x1d9);
     VPMULLW = words(0x1d5).commutes();
     VPMULHUW = words(0x1e4).commutes();
     VPMADDWD = words(0x1f5).commutes();
@@ -237,6 +238,7 @@ opcodes! {
     VPERMQ = words(0x300).wide(true);
     VPERMI2D = ints(0x276);
     VBLENDVPS = words(0x34a).imm8(0);
+    VPBLENDD = words(0x302);
     VBLENDMPS = ints(0x265);
     VBROADCASTSS = ints(0x218).special();
     VBROADCASTSD = ints(0x219).special();

@@ -10,7 +10,7 @@ use std::io::Write;
 use std::sync::Mutex;
 
 use ferrogl_ir::{Access, Builder, Function, I32, Op, Type, Value};
-use ferrogl_jit::{Backend, FloatMode, Kernel, compile};
+use ferrogl_jit::{Backend, FloatMode, Kernel, compile_wide};
 
 /// SplitMix64.
 struct Random(u64);
@@ -82,21 +82,35 @@ fn backends() -> impl Iterator<Item = Backend> {
     Backend::ALL.into_iter().filter(|backend| backend.is_available())
 }
 
-/// Checks that each back end writes what the unoptimized function does, for each set of inputs.
-fn check(name: &str, build: impl Fn(usize) -> Function, inputs: &[Vec<u64>]) {
+/// Checks that each back end writes what the unoptimized function does, for each set of inputs: with the lanes of one
+/// register, and with sixteen.
+fn check(name: &str, build: impl Fn(Width) -> Function, inputs: &[Vec<u64>]) {
     for backend in backends() {
-        let function = build(backend.lanes());
-        let (oracle, kernel) =
-            (Kernel::interpreted(function.clone(), backend.lanes()), compile(function, backend, name));
-        for inputs in inputs {
-            for (word, (expected, actual)) in run(&oracle, inputs).into_iter().zip(run(&kernel, inputs)).enumerate() {
-                let (row, lane) = (word / ROW_WORDS, word % ROW_WORDS);
-                let operands = [0, 1, 2].map(|row| inputs[row * ROW_WORDS + lane]);
-                assert!(
-                    expected == actual,
-                    "{name} on {backend:?}, row {row}, lane {lane}: {actual:#x}, not {expected:#x}; inputs {operands:#x?}"
-                );
-            }
+        for lanes in BTreeSet::from([backend.lanes(), ROW_WORDS]) {
+            let function = build(Width { lanes, register: backend.lanes() });
+            let oracle = Kernel::interpreted(function.clone(), lanes);
+            let kernel = compile_wide(function, backend, lanes, name);
+            inputs
+                .iter()
+                .for_each(|inputs| compare(&format!("{name} on {backend:?} by {lanes}"), &oracle, &kernel, inputs));
         }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Width {
+    lanes: usize,
+    register: usize,
+}
+
+fn compare(name: &str, oracle: &Kernel, kernel: &Kernel, inputs: &[u64]) {
+    for (word, (expected, actual)) in run(oracle, inputs).into_iter().zip(run(kernel, inputs)).enumerate() {
+        let row = word / ROW_WORDS;
+        let lane = word % ROW_WORDS;
+        let operands = [0, 1, 2].map(|row| inputs[row * ROW_WORDS + lane]);
+        assert!(
+            expected == actual,
+            "{name}, row {row}, lane {lane}: {actual:#x}, not {expected:#x}; inputs {operands:#x?}"
+        );
     }
 }

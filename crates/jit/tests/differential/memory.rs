@@ -3,13 +3,13 @@
 use ferrogl_ir::{Access, AtomicOp, Builder, I32, Op, Scope, Type};
 use ferrogl_jit::compile;
 
-use crate::{Random, backends, check, input, output, own_word};
+use crate::{Random, Width, backends, check, input, output, own_word};
 
 /// Checks `body` with varying and with uniform offsets below 256, in all lanes and in some.
 fn check_access(name: &str, body: impl for<'b> Fn(&'b Builder, I32<'b>, usize)) {
     let inputs: Vec<_> = (0..20).map(|seed| Random(seed).words()).collect();
     for (varying, guarded) in [(true, false), (true, true), (false, false), (false, true)] {
-        let build = |lanes| {
+        let build = |Width { lanes, .. }| {
             let b = Builder::new();
             let offset = b.wrap::<I32>(input(&b, Type::B32, 0, if varying { own_word(&b) } else { b.i32(0) })) & 0xff;
             let chosen = if guarded { input(&b, Type::Bool, 1, own_word(&b)) } else { b.bool(true).v };
@@ -39,6 +39,27 @@ fn rows_agree() {
         check_access(&format!("row of {count}"), |b, offset, _| {
             let row = b.param(0).load_row(access, count, offset, 12);
             b.param(1).store_row(offset * 3, 5, row.map(|word| word.v));
+        });
+    }
+}
+
+#[test]
+fn rows_from_several_pointers_agree() {
+    for (count, rows) in [(1, 1), (1, 4), (2, 2), (2, 4), (3, 2), (4, 2)] {
+        check_access(&format!("{rows} rows of {count}"), |b, offset, _| {
+            let pointers: Vec<_> = (0..rows).map(|row| b.param(0).offset(row * 100)).collect();
+            let words = b.load_rows(Access::Ordered, count, &pointers, offset);
+            words.iter().flatten().enumerate().for_each(|(row, word)| output(b, row, word.v));
+        });
+    }
+}
+
+#[test]
+fn each_part_gets_its_own_uniform() {
+    for parts in [1, 2, 4, 8] {
+        check_access(&format!("{parts} uniforms"), |b, offset, lanes| {
+            let values: Vec<_> = (0..parts).map(|part| offset.lane(part)).collect();
+            output(b, 0, b.by_part(lanes, &values).v);
         });
     }
 }

@@ -3,7 +3,7 @@
 use ferrogl_ir::Type::{B32, B64, Bool};
 use ferrogl_ir::{Builder, Compare, Op, Op::*, Rounding, Type, Value};
 
-use crate::{ROW_WORDS, Random, check, input, output, own_word};
+use crate::{ROW_WORDS, Random, Width, check, input, output, own_word};
 
 /// Values at which operations tend to go wrong, as integers, floats and doubles.
 fn awkward(random: &mut Random) -> u64 {
@@ -43,10 +43,16 @@ fn without_nan_payload(b: &Builder, op: Op, value: Value) -> Value {
 }
 
 fn check_op(op: Op, operands: &[Type], result: Type) {
+    check_op_of_width(|_| op, operands, result);
+}
+
+fn check_op_of_width(op_for: impl Fn(Width) -> Op, operands: &[Type], result: Type) {
     let mut random = Random(1);
     let inputs: Vec<Vec<u64>> = (0..60).map(|_| (0..3 * ROW_WORDS).map(|_| awkward(&mut random)).collect()).collect();
-    let build = |_| {
-        let (b, mut random) = (Builder::new(), Random(2));
+    let build = |width| {
+        let op = op_for(width);
+        let b = Builder::new();
+        let mut random = Random(2);
         for mix in 0..54 {
             let operand = |(i, &ty): (usize, &Type)| match mix / 3usize.pow(i as u32) % 3 {
                 0 => input(&b, ty, i, own_word(&b)),
@@ -63,6 +69,7 @@ fn check_op(op: Op, operands: &[Type], result: Type) {
         }
         b.finish()
     };
+    let op = op_for(Width { lanes: 16, register: 16 });
     check(&format!("{op:?} {operands:?} to {result:?}"), build, &inputs);
 }
 
@@ -108,7 +115,7 @@ fn conversions_agree() {
 #[test]
 fn packed_arithmetic_agrees() {
     let products = [SMulHigh, UMulHigh, Mul16, UMulHigh16, Dot16];
-    for op in [Add16, Sub16, UMin16].into_iter().chain(products) {
+    for op in [Add16, Sub16, AddSat16, SubSat16, UMin16].into_iter().chain(products) {
         check_op(op, &[B32, B32], B32);
     }
     [Shl16(3), Shl16(16), UShr16(9), Bytes([2, 9, 0, 3])].into_iter().for_each(|op| check_op(op, &[B32], B32));
@@ -116,9 +123,11 @@ fn packed_arithmetic_agrees() {
 
 #[test]
 fn operations_across_lanes_agree() {
-    [QuadSwizzle([1, 1, 3, 0]), Lane(0), Lane(4), Lane(7)].into_iter().for_each(|op| check_op(op, &[B32], B32));
-    check_op(Permute, &[B32; 2], B32);
-    check_op(Permute2, &[B32; 3], B32);
+    [QuadSwizzle([1, 1, 3, 0]), Lane(0), Lane(4), Lane(7), Lane(13)]
+        .into_iter()
+        .for_each(|op| check_op(op, &[B32], B32));
+    check_op_of_width(|width| Permute(width.register as u8), &[B32; 2], B32);
+    check_op_of_width(|width| Permute2(width.register as u8), &[B32; 3], B32);
     check_op(Ballot, &[Bool], B32);
     check_op(FromBits, &[B32], Bool);
     check_op(Any, &[Bool], Bool);

@@ -5,6 +5,7 @@ use std::mem::offset_of;
 
 use ferrogl_ir::{Access, I32, Op, Ptr, Type};
 
+use super::Tier;
 use super::far::Address;
 use super::texel::{field, from_snorm, from_unorm, from_unsigned_float, signed_field};
 use crate::draw::{Component, Conversion, VertexFormat};
@@ -41,7 +42,7 @@ pub fn fetch<'b>(key: AttributeKey, descriptor: Ptr<'b>, element: Element<'b>) -
         from_fn(|i| if i < 4 { low[i] } else { high[i - 4] })
     };
     let raw = if is_far {
-        Address { start, index, stride, rest: start.b.i32(0) }.visit(|zone| load(zone.start, zone.offset))
+        Address { start, index, stride, rest: start.b.i32(0) }.visit(Tier::only(), |zone| load(zone.start, zone.offset))
     } else {
         load(start, index * stride)
     };

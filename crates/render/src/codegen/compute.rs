@@ -7,7 +7,7 @@ use ferrogl_ir::{Access, Builder, Ptr};
 use ferrogl_jit::Kernel;
 
 use super::host::Host;
-use super::{compile, for_range, lanes, number_param, one};
+use super::{Tier, compile, for_range, lanes, number_param, one};
 use crate::program::LinkedStage;
 use crate::program::record_layout::Header;
 use crate::program::variants::StageKey;
@@ -30,26 +30,28 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
         let (record, fuel) = (group.ptr(offset_of!(Group, record)), group.offset(offset_of!(Group, fuel)));
         let alive = b.var(if (count as usize).is_multiple_of(lanes()) { b.bool(true) } else { index.lt(end) });
         let shared = Some((group.ptr(offset_of!(Group, shared)), shared_bytes));
-        Host { b: &b, stage, key, record, fuel, alive, trails: None, shared }.run(|intrinsic, _| {
-            let Intrinsic::System(value) = intrinsic else { return None };
-            Some(one(match value {
-                SystemValue::NumWorkGroups(i) => record.i32(offset_of!(Header, groups) + 4 * i as usize),
-                SystemValue::WorkGroupId(i) => group.i32(offset_of!(Group, id) + 4 * i as usize),
-                SystemValue::LocalInvocationIndex => index,
-                SystemValue::LocalInvocationId(i) => {
-                    let (step, length) = (size[..i as usize].iter().product::<u32>(), size[i as usize]);
-                    let ids: Ptr =
-                        b.wrap(b.table((0..count.next_multiple_of(16)).map(|n| n / step % length).collect()));
-                    let ids = ids.offset(first * 4);
-                    // An id that all the lanes share stays uniform, and so does what is loaded by it.
-                    let shared = (step as usize).is_multiple_of(lanes()) || length == 1;
-                    if shared { ids.i32(0) } else { b.load_parts(Access::Constant, &[ids], 0) }
-                }
-                _ => return None,
-            }))
-        });
+        Host { b: &b, stage, key, record, fuel, alive, tier: Tier::only(), trails: None, shared }.run(
+            |intrinsic, _| {
+                let Intrinsic::System(value) = intrinsic else { return None };
+                Some(one(match value {
+                    SystemValue::NumWorkGroups(i) => record.i32(offset_of!(Header, groups) + 4 * i as usize),
+                    SystemValue::WorkGroupId(i) => group.i32(offset_of!(Group, id) + 4 * i as usize),
+                    SystemValue::LocalInvocationIndex => index,
+                    SystemValue::LocalInvocationId(i) => {
+                        let (step, length) = (size[..i as usize].iter().product::<u32>(), size[i as usize]);
+                        let ids: Ptr =
+                            b.wrap(b.table((0..count.next_multiple_of(16)).map(|n| n / step % length).collect()));
+                        let ids = ids.offset(first * 4);
+                        // An id that all the lanes share stays uniform, and so does what is loaded by it.
+                        let shared = (step as usize).is_multiple_of(lanes()) || length == 1;
+                        if shared { ids.i32(0) } else { b.load_parts(Access::Constant, &[ids], 0) }
+                    }
+                    _ => return None,
+                }))
+            },
+        );
     });
-    compile(b, "Compute")
+    compile(b, Tier::only(), "Compute")
 }
 
 /// The local size, and the bytes of shared variables.

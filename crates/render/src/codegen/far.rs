@@ -5,7 +5,7 @@
 
 use ferrogl_ir::{Bool, I32, Op, Ptr, Type};
 
-use super::{for_range, lanes};
+use super::{Tier, for_range};
 
 const ZONE_BITS: u32 = 30;
 
@@ -30,15 +30,15 @@ pub struct Zone<'b> {
 
 impl<'b> Address<'b> {
     /// Runs `access` for each zone, and gives each lane what its own returned. Every lane's address must be valid.
-    pub fn visit<const N: usize>(self, access: impl FnOnce(Zone<'b>) -> [I32<'b>; N]) -> [I32<'b>; N] {
+    pub fn visit<const N: usize>(self, tier: Tier, access: impl FnOnce(Zone<'b>) -> [I32<'b>; N]) -> [I32<'b>; N] {
         let b = self.start.b;
         let low = self.index * self.stride;
         let high: I32 = self.index.binary(Op::UMulHigh, self.stride);
         let wanted = (high << (32 - ZONE_BITS)) | (low >> ZONE_BITS);
         let within = (low & ((1u32 << ZONE_BITS) - 1)) + self.rest;
         let results = [(); N].map(|()| b.var(b.i32(0)));
-        let lowest = across_lanes(wanted, Op::UMin);
-        let highest = across_lanes(wanted, Op::UMax);
+        let lowest = tier.across_lanes(wanted, Op::UMin, 1);
+        let highest = tier.across_lanes(wanted, Op::UMax, 1);
         for_range(lowest, highest + 1, 1, |zone| {
             let skipped = b.emit(Op::Pack64, Type::B64, &[(zone << ZONE_BITS).v, (zone >> (32 - ZONE_BITS)).v]);
             let start = b.wrap(b.op(Op::IAdd, &[self.start.v, skipped]));
@@ -50,13 +50,4 @@ impl<'b> Address<'b> {
         });
         results.map(|result| b.read(result))
     }
-}
-
-/// Joins the values of all the lanes into a uniform.
-fn across_lanes<'b>(mut value: I32<'b>, join: Op) -> I32<'b> {
-    for step in 0..lanes().ilog2() {
-        let other: I32 = value.binary(Op::Permute, value.b.lane_index() ^ (1u32 << step));
-        value = value.binary(join, other);
-    }
-    value.lane(0)
 }

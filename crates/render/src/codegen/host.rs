@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 
 use super::far::{Address, Zone};
 use super::image::ImageUnit;
-use super::one;
-use super::sample::Sampler;
+use super::sample::{Sampler, Site};
+use super::{Tier, one};
 use crate::memory::NEAR_BYTES;
 use crate::program::LinkedStage;
 use crate::program::record_layout::{BlockLayout, BufferDescriptor, CopyDescriptor, Header, ImageDescriptor};
@@ -22,6 +22,7 @@ pub struct Host<'b> {
     pub b: &'b Builder,
     pub stage: &'b LinkedStage,
     pub key: &'b StageKey,
+    pub tier: Tier,
     pub record: Ptr<'b>,
     /// A word of the thread's own, to count loop iterations in.
     pub fuel: Ptr<'b>,
@@ -120,8 +121,15 @@ impl<'b> Host<'b> {
                 Some(format) => {
                     let descriptor =
                         self.record.offset(4 * layout.images + image as usize * size_of::<ImageDescriptor>());
-                    ImageUnit { descriptor, format, shape, alive: self.is_alive(), is_far: self.key.has_far_storage }
-                        .access(op, args)
+                    ImageUnit {
+                        tier: self.tier,
+                        descriptor,
+                        format,
+                        shape,
+                        alive: self.is_alive(),
+                        is_far: self.key.has_far_storage,
+                    }
+                    .access(op, args)
                 }
             },
             Intrinsic::System(SystemValue::Absent) => one(!self.is_alive()),
@@ -133,7 +141,8 @@ impl<'b> Host<'b> {
     fn sampler(&self, texture: u8, shape: TextureShape, trail: Option<Ptr<'b>>) -> Option<Sampler<'b>> {
         let key = self.key.textures[texture as usize]?;
         let descriptor = self.record.ptr(4 * self.stage.record.textures + 8 * texture as usize);
-        Some(Sampler::new(key, shape, descriptor, self.stage.stage == Stage::Fragment, trail))
+        let site = Site { tier: self.tier, has_derivatives: self.stage.stage == Stage::Fragment, trail };
+        Some(Sampler::new(key, shape, descriptor, site))
     }
 
     fn load_uniform(&self, layout: &BlockLayout, offset: I32<'b>) -> I32<'b> {
@@ -190,7 +199,7 @@ impl<'b> Host<'b> {
             return access(Zone { start, offset: index << 2, lanes: inside });
         }
         let address = Address { start, index, stride: self.b.i32(4), rest: self.b.i32(0) };
-        address.visit(|zone| access(Zone { lanes: zone.lanes & inside, ..zone }))
+        address.visit(self.tier, |zone| access(Zone { lanes: zone.lanes & inside, ..zone }))
     }
 }
 

@@ -8,6 +8,7 @@ use ferrogl_ir::builder::Results;
 use ferrogl_ir::shader::{Dim, ImageOp, TextureShape};
 use ferrogl_ir::{Access, Bool, I32, Op, Ptr, Scope, Value};
 
+use super::Tier;
 use super::far::{Address, Zone};
 use super::host::atomic;
 use super::sample::reported_size;
@@ -16,6 +17,7 @@ use crate::MAX_SIZE;
 use crate::program::record_layout::ImageDescriptor;
 
 pub struct ImageUnit<'b> {
+    pub tier: Tier,
     pub descriptor: Ptr<'b>,
     pub format: Format,
     pub shape: TextureShape,
@@ -77,9 +79,9 @@ impl<'b> ImageUnit<'b> {
         let inside = x.ult(width) & y.ult(height) & layer.ult(layers) & sample.ult(self.samples());
         let plane = layer * self.samples() + sample;
         let row_stride = self.descriptor.i32(offset_of!(ImageDescriptor, row_stride));
+        let rows_below = plane * self.descriptor.i32(offset_of!(ImageDescriptor, plane_rows));
         if !self.is_far {
-            let plane_stride = self.descriptor.i32(offset_of!(ImageDescriptor, plane_stride));
-            let offset = x * self.format.bytes() + y * row_stride + plane * plane_stride;
+            let offset = x * self.format.bytes() + (y + rows_below) * row_stride;
             return access(Zone { start, offset: inside.select(offset, 0), lanes: inside });
         }
         let x = inside.select(x, 0);
@@ -89,10 +91,10 @@ impl<'b> ImageUnit<'b> {
             // Rows count up from the lowest address, since strides are unsigned here. A row is shorter than a zone
             // unless the unit holds a buffer, which the shader did not expect.
             let lowest = start.offset(row_stride.min(0) * (height - 1).max(0) * layers.min(1));
-            let row = plane * height + row_stride.lt(0).select(height - 1 - y, y);
+            let row = rows_below + row_stride.lt(0).select(height - 1 - y, y);
             let rest = x.umin(MAX_SIZE) * self.format.bytes();
             Address { start: lowest, index: inside.select(row, 0), stride: row_stride.unary(Op::IAbs), rest }
         };
-        address.visit(|zone| access(Zone { lanes: zone.lanes & inside, ..zone }))
+        address.visit(self.tier, |zone| access(Zone { lanes: zone.lanes & inside, ..zone }))
     }
 }

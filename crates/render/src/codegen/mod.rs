@@ -22,12 +22,49 @@ use ferrogl_jit::Kernel;
 pub(crate) use self::texel::write_bits;
 use crate::settings::backend;
 use crate::state::CompareFunc;
+use crate::tile::layout::MOST_LANES;
 use crate::trace::{self, Category};
 
-fn compile(b: Builder, name: &str) -> Kernel {
-    trace::span(Category::Compile, name, |_| {}, || ferrogl_jit::compile(b.finish(), backend(), name))
+/// How much effort goes into a kernel. All tiers give the same bits.
+#[derive(Clone, Copy)]
+pub(crate) struct Tier {
+    /// Those of one or more registers.
+    pub lanes: usize,
+    /// Common cases have code of their own, beside the general code.
+    pub takes_shortcuts: bool,
 }
 
+impl Tier {
+    /// The soonest to compile.
+    pub fn first() -> Self {
+        Self { lanes: lanes(), takes_shortcuts: false }
+    }
+
+    /// For kernels that are compiled only once.
+    fn only() -> Self {
+        Self { lanes: lanes(), takes_shortcuts: true }
+    }
+
+    /// Joins the values of all the lanes into a uniform. Each `alike` neighbours are known to have the same one.
+    fn across_lanes(self, mut value: I32<'_>, join: Op, alike: usize) -> I32<'_> {
+        for distance in (alike.ilog2()..lanes().ilog2()).map(|step| 1usize << step) {
+            let other = match distance {
+                1 => value.quad([1, 0, 3, 2]),
+                2 => value.quad([2, 3, 0, 1]),
+                _ => value.binary(Op::Permute(lanes() as u8), value.b.lane_index() ^ distance),
+            };
+            value = value.binary(join, other);
+        }
+        let further_registers = (lanes()..self.lanes).step_by(lanes());
+        further_registers.fold(value.lane(0), |so_far, lane| so_far.binary(join, value.lane(lane)))
+    }
+}
+
+fn compile(b: Builder, tier: Tier, name: &str) -> Kernel {
+    trace::span(Category::Compile, name, |_| {}, || ferrogl_jit::compile_wide(b.finish(), backend(), tier.lanes, name))
+}
+
+/// Those of one register.
 fn lanes() -> usize {
     backend().lanes()
 }
@@ -55,7 +92,7 @@ fn for_range<'b>(start: I32<'b>, end: I32<'b>, step: usize, body: impl FnOnce(I3
 
 /// A constant that differs by lane.
 fn per_lane(b: &Builder, value: impl Fn(usize) -> u32) -> I32<'_> {
-    let table = b.table((0..lanes()).map(value).collect());
+    let table = b.table((0..MOST_LANES).map(value).collect());
     b.load_parts(ferrogl_ir::Access::Constant, &[b.wrap(table)], 0)
 }
 

@@ -23,10 +23,15 @@ pub fn one<'b>(b: &'b Builder, info: &Info) -> F32<'b> {
     if info.kind.is_integer() { b.i32(1).float_bits() } else { b.f32(1.0) }
 }
 
+/// The value of a channel that the format lacks.
+pub fn absent<'b>(b: &'b Builder, info: &Info, channel: usize) -> F32<'b> {
+    if channel == 3 { one(b, info) } else { b.f32(0.0) }
+}
+
 pub fn load<'b>(info: &Info, access: Access, texels: Ptr<'b>, offset: I32<'b>) -> Raw<'b> {
     match info.bytes {
         bytes @ ..4 => [texels.load(access, bytes as u8, offset, 0); 4],
-        _ => texels.load_row(access, words(info), offset, 0),
+        _ => texels.b.load_rows(access, words(info), &[texels], offset)[0],
     }
 }
 
@@ -64,8 +69,7 @@ pub fn from_unsigned_float(value: I32<'_>, bits: u32) -> F32<'_> {
 pub fn unpack<'b>(info: &Info, raw: Raw<'b>) -> Color<'b> {
     let b = raw[0].b;
     from_fn(|i| match info.channels[i] {
-        None if i == 3 => one(b, info),
-        None => b.f32(0.0),
+        None => absent(b, info, i),
         Some(channel) => {
             let (word, offset, bits) =
                 (raw[channel.offset as usize / 32], channel.offset as u32 % 32, channel.bits as u32);

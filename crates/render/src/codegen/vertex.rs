@@ -13,7 +13,7 @@ use ferrogl_jit::Kernel;
 
 use super::attribute::{self, Element};
 use super::host::Host;
-use super::{compile, for_range, lanes, number_param, one};
+use super::{Tier, compile, for_range, lanes, number_param, one};
 use crate::program::record_layout::{Header, attribute_position};
 use crate::program::variants::StageKey;
 use crate::program::vertex_layout::{POSITION, VertexLayout, WINDOW, is_color, is_per_patch};
@@ -63,12 +63,22 @@ pub fn build(program: &Program, stage: &LinkedStage, key: &StageKey) -> Kernel {
     for_range(number_param(&b, 1), end, lanes(), |first| {
         let index = first + b.lane_index();
         let (record, fuel) = (job.ptr(offset_of!(Invocations, record)), job.offset(offset_of!(Invocations, fuel)));
-        let host = Host { b: &b, stage, key, record, fuel, alive: b.var(index.lt(end)), trails: None, shared: None };
+        let host = Host {
+            b: &b,
+            stage,
+            key,
+            record,
+            fuel,
+            alive: b.var(index.lt(end)),
+            tier: Tier::only(),
+            trails: None,
+            shared: None,
+        };
         let outputs = (0..stage.output.stride()).map(|_| b.var(b.i32(0))).collect();
         let (emitted, starts) = (b.var(b.i32(0)), from_fn(|_| b.var(b.i32(STARTS_STRIP))));
         Invocation { host, program, job, first, index, outputs, emitted, starts }.run();
     });
-    compile(b, &format!("{:?}", stage.stage))
+    compile(b, Tier::only(), &format!("{:?}", stage.stage))
 }
 
 struct Invocation<'b> {

@@ -12,11 +12,12 @@ pub(crate) use fragment::Visibility;
 use smallvec::SmallVec;
 pub(crate) use view::{GUARD_BAND, View};
 
-use crate::codegen;
 use crate::codegen::fragment::{FragmentKey, Shape};
+use crate::codegen::{self, Tier};
 use crate::framebuffer::{Framebuffer, SamplePositions, sample_position};
 use crate::primitive::Kind;
 use crate::program::Program;
+use crate::program::tiers::Tiers;
 use crate::program::variants::{StageKey, Variant};
 use crate::state::{Clip, MAX_VIEWPORTS, Raster, State};
 use crate::statistics::{Counter, Statistics};
@@ -83,7 +84,7 @@ pub(crate) struct Pipeline {
     pub program: Arc<Program>,
     /// For the stages before the fragment stage.
     pub stages: SmallVec<[Arc<Variant<StageKey>>; 2]>,
-    pub fragment: Arc<Variant<FragmentKey, { Shape::COUNT }>>,
+    pub fragment: Arc<Variant<FragmentKey, [Tiers; Shape::COUNT]>>,
     /// What reaches the rasterizer, before any polygon mode.
     pub kind: Kind,
     pub constants: Constants,
@@ -177,13 +178,23 @@ impl Pipeline {
     /// The kernel of one of the stages before the fragment stage.
     pub fn stage_kernel(&self, index: usize) -> &Kernel {
         let variant = &self.stages[index];
-        variant.kernels[0]
-            .get_or_init(|| codegen::vertex::build(&self.program, &self.program.stages[index], &variant.key))
+        variant.code.get_or_init(|| codegen::vertex::build(&self.program, &self.program.stages[index], &variant.key))
     }
 
     pub fn fragment_kernel(&self, shape: Shape) -> &Kernel {
-        self.fragment.kernels[shape as usize]
-            .get_or_init(|| codegen::fragment::build(&self.program, &self.fragment.key, shape))
+        self.fragment.code[shape as usize]
+            .best(&self.program.last().interface, shape, |tier| self.build_fragment_kernel(shape, tier))
+    }
+
+    /// Tells a fragment kernel of work that it has ahead.
+    #[inline]
+    pub fn count_pixels(&self, shape: Shape, pixels: usize) {
+        let build = |tier| self.build_fragment_kernel(shape, tier);
+        self.fragment.code[shape as usize].count(pixels, &self.program.last().interface, shape, build);
+    }
+
+    fn build_fragment_kernel(&self, shape: Shape, tier: Tier) -> Kernel {
+        codegen::fragment::build(&self.program, &self.fragment.key, shape, tier)
     }
 
     #[inline]

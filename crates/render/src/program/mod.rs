@@ -2,6 +2,7 @@
 
 pub(crate) mod interface;
 pub(crate) mod record_layout;
+pub(crate) mod tiers;
 pub(crate) mod variants;
 pub(crate) mod vertex_layout;
 
@@ -15,6 +16,7 @@ use ferrogl_ir::shader::{FragmentLayout, Layout, Shader, Slot, Stage};
 
 use self::interface::Interface;
 use self::record_layout::{StageLayout, attribute_position};
+use self::tiers::Tiers;
 use self::variants::{StageKey, Variants};
 use self::vertex_layout::{VertexLayout, back_color, is_per_patch};
 use crate::codegen::fragment::{FragmentKey, Shape};
@@ -77,7 +79,7 @@ pub struct Program {
     pub(crate) per_patch: AtomicUsize,
     /// A guess at its size with its machine code, until a draw has been charged for that.
     new_bytes: AtomicUsize,
-    pub(crate) fragment_variants: Variants<FragmentKey, { Shape::COUNT }>,
+    pub(crate) fragment_variants: Variants<FragmentKey, [Tiers; Shape::COUNT]>,
 }
 
 impl Program {

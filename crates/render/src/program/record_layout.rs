@@ -88,7 +88,8 @@ pub(crate) struct ImageDescriptor {
     pub samples: u32,
     pub row_stride: i32,
     /// Of no use if the image is too large for 32-bit offsets.
-    pub plane_stride: u32,
+    /// From one plane to the next.
+    pub plane_rows: u32,
 }
 
 pub(crate) const fn words_of<T>() -> usize {

@@ -42,23 +42,23 @@ pub(crate) struct ArrayKey {
     pub is_far: bool,
 }
 
-pub(crate) struct Variant<K, const SHAPES: usize = 1> {
+pub(crate) struct Variant<K, Code = OnceLock<Kernel>> {
     pub key: K,
-    pub kernels: [OnceLock<Kernel>; SHAPES],
+    pub code: Code,
     /// The step that compiles the kernels ahead of their first use, if one does.
     pub compiled: OnceLock<Ticket>,
 }
 
-pub(crate) struct Variants<K, const SHAPES: usize = 1>(Mutex<FxHashMap<K, Arc<Variant<K, SHAPES>>>>);
+pub(crate) struct Variants<K, Code = OnceLock<Kernel>>(Mutex<FxHashMap<K, Arc<Variant<K, Code>>>>);
 
-impl<K, const SHAPES: usize> Default for Variants<K, SHAPES> {
+impl<K, Code> Default for Variants<K, Code> {
     fn default() -> Self {
         Self(Mutex::default())
     }
 }
 
-impl<K: Clone + Eq + Hash, const SHAPES: usize> Variants<K, SHAPES> {
-    pub fn get(&self, key: K) -> Arc<Variant<K, SHAPES>> {
+impl<K: Clone + Eq + Hash, Code: Default> Variants<K, Code> {
+    pub fn get(&self, key: K) -> Arc<Variant<K, Code>> {
         let mut variants = self.0.lock();
         if let Some(variant) = variants.get(&key) {
             return variant.clone();
@@ -66,8 +66,7 @@ impl<K: Clone + Eq + Hash, const SHAPES: usize> Variants<K, SHAPES> {
         if variants.len() == MAX_VARIANTS {
             variants.clear();
         }
-        let kernels = [const { OnceLock::new() }; SHAPES];
-        let variant = Arc::new(Variant { key: key.clone(), kernels, compiled: OnceLock::new() });
+        let variant = Arc::new(Variant { key: key.clone(), code: Code::default(), compiled: OnceLock::new() });
         variants.insert(key, variant.clone());
         variant
     }

@@ -69,7 +69,7 @@ impl Step for Dispatch {
 
     fn run(&self, job: usize, scratch: &mut Scratch) {
         let (stage, lanes, [across, up, deep]) = (self.program.last(), backend().lanes(), self.groups);
-        let kernel = self.variant.kernels[0].get_or_init(|| compute::build(stage, &self.variant.key));
+        let kernel = self.variant.code.get_or_init(|| compute::build(stage, &self.variant.key));
         let (size, shared_bytes) = compute::work_group(stage);
         let count = size.iter().product::<u32>() as usize;
         scratch.shared.resize(shared_bytes as usize / 4 + 4, 0);

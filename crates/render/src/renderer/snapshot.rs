@@ -283,7 +283,7 @@ fn image(binding: &ImageBinding, intent: Intent, holds: &mut Holds) -> ImageDesc
                 size: [saturate(len / format.bytes()), 1, 1],
                 samples: 1,
                 row_stride: 0,
-                plane_stride: 0,
+                plane_rows: 0,
             }
         }
         ImageBinding::Surface(surface) => {
@@ -299,7 +299,7 @@ fn image(binding: &ImageBinding, intent: Intent, holds: &mut Holds) -> ImageDesc
                 size: [image.width(), image.height(), layers],
                 samples: image.samples(),
                 row_stride: image.row_stride as i32,
-                plane_stride: image.plane_stride as u32,
+                plane_rows: (image.plane_stride / image.row_stride.unsigned_abs().max(1)) as u32,
             }
         }
     }

@@ -16,6 +16,11 @@ pub const BLOCK_WORDS: usize = BLOCK * BLOCK;
 /// From one plane to the next, in words. The gap keeps the same block of each out of the same cache set.
 pub const PLANE: usize = TILE * TILE + 5 * BLOCK_WORDS;
 
+/// The byte offset of that gap, to which lanes that stand for no pixel store.
+pub const ASIDE: usize = 4 * TILE * TILE;
+/// Those of the widest fragment kernel.
+pub const MOST_LANES: usize = 2 * BLOCK_WORDS;
+
 pub const LANE_X: [i32; 16] = [0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3];
 pub const LANE_Y: [i32; 16] = [0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3];
 
@@ -115,7 +120,7 @@ impl QuadPlace {
     /// The same pixels, but loaded from and stored to the gap after each plane.
     #[inline(always)]
     pub fn stored_aside(self) -> Self {
-        Self(self.0 & 0xffff | ((4 * TILE * TILE) as u32) << 16)
+        Self(self.0 & 0xffff | (ASIDE as u32) << 16)
     }
 }
 
@@ -152,7 +157,7 @@ pub const TRAILS: usize = 16;
 #[repr(C, align(64))]
 pub struct Context {
     /// Samples that passed, by lane.
-    pub passed: [u32; 16],
+    pub passed: [u32; MOST_LANES],
     /// The window coordinates of each column and row of blocks.
     pub x: [f32; BLOCKS_ACROSS],
     pub y: [f32; BLOCKS_ACROSS],

@@ -1,10 +1,11 @@
 //! Feeds waiting fragments to fragment kernels: as blocks where they fill them, and otherwise packed by quad.
 
+use ferrogl_jit::Kernel;
+
 use super::layout::*;
 use super::waiting::{Waiting, WaitingDraw};
 use crate::codegen::fragment::Shape;
 use crate::primitive::{Kind, Outline, Primitive};
-use crate::settings::backend;
 use crate::simd::{bits, prefetch};
 
 /// A primitive with no more blocks than this is packed by quad.
@@ -15,7 +16,11 @@ pub(super) struct Lists {
     runs: Vec<Run>,
     quads: QuadList,
     quad_count: usize,
+    /// The kernel that the quads are being listed for, and how many it takes at a time.
+    quad_kernel: *const Kernel,
     quads_per_vector: usize,
+    /// How many blocks the runs have.
+    block_count: usize,
 }
 
 impl Default for Lists {
@@ -23,7 +28,7 @@ impl Default for Lists {
         let quad = Quad { primitive: std::ptr::null(), place: QuadPlace::of(0, 0), coverage: 0 };
         Self {
             context: Context {
-                passed: [0; 16],
+                passed: [0; MOST_LANES],
                 x: [0.0; BLOCKS_ACROSS],
                 y: [0.0; BLOCKS_ACROSS],
                 planes: std::ptr::null_mut(),
@@ -34,7 +39,9 @@ impl Default for Lists {
             runs: Vec::new(),
             quads: QuadList { quads: [quad; QUAD_CAPACITY], further_coverage: [[0; 4]; QUAD_CAPACITY] },
             quad_count: 0,
-            quads_per_vector: backend().lanes() / 4,
+            quad_kernel: std::ptr::null(),
+            quads_per_vector: 1,
+            block_count: 0,
         }
     }
 }
@@ -78,6 +85,7 @@ impl Lists {
                     self.run_quads(draw);
                 }
                 self.runs.push(*run);
+                self.block_count += items.len();
                 continue;
             }
             if ordered {
@@ -85,8 +93,11 @@ impl Lists {
             }
             for item in items {
                 // Room for each quad to start a vector of its own.
-                if self.quad_count + 5 * 4 > QUAD_CAPACITY {
+                if self.quad_count + 5 * (MOST_LANES / 4) > QUAD_CAPACITY {
                     self.run_quads(draw);
+                }
+                if self.quad_count == 0 {
+                    self.start_quads(draw);
                 }
                 if ordered && self.is_in_open_vector(item[0]) {
                     self.add_quads_apart(run.primitive, item);
@@ -165,23 +176,36 @@ impl Lists {
     #[inline]
     fn run_blocks(&mut self, draw: &WaitingDraw) {
         if !self.runs.is_empty() {
-            self.call(draw, Shape::Blocks, self.runs.as_ptr() as usize, size_of_val(&self.runs[..]));
+            draw.pipeline().count_pixels(Shape::Blocks, std::mem::take(&mut self.block_count) * BLOCK_WORDS);
+            let kernel = draw.pipeline().fragment_kernel(Shape::Blocks);
+            self.call(kernel, draw, self.runs.as_ptr() as usize, size_of_val(&self.runs[..]));
             self.runs.clear();
         }
+    }
+
+    /// Another thread may bring a wider kernel at any time, and the list must suit the one that runs it.
+    #[inline]
+    fn start_quads(&mut self, draw: &WaitingDraw) {
+        let kernel = draw.pipeline().fragment_kernel(Shape::Quads);
+        self.quad_kernel = kernel;
+        self.quads_per_vector = kernel.lanes() / 4;
     }
 
     #[inline]
     fn run_quads(&mut self, draw: &WaitingDraw) {
         if self.quad_count != 0 {
             self.fill_vector();
-            self.call(draw, Shape::Quads, (&raw const self.quads) as usize, self.quad_count * size_of::<Quad>());
-            self.quad_count = 0;
+            // SAFETY: it is the draw's, and the draw's pipeline keeps all its kernels.
+            let kernel = unsafe { &*self.quad_kernel };
+            self.call(kernel, draw, (&raw const self.quads) as usize, self.quad_count * size_of::<Quad>());
+            draw.pipeline().count_pixels(Shape::Quads, 4 * std::mem::take(&mut self.quad_count));
         }
     }
 
-    fn call(&mut self, draw: &WaitingDraw, shape: Shape, list: usize, bytes: usize) {
+    fn call(&mut self, kernel: &Kernel, draw: &WaitingDraw, list: usize, bytes: usize) {
         let params = [draw.record as usize, (&raw mut self.context) as usize, list, bytes];
-        // SAFETY: the record is the pipeline's, the list is of that shape, and the planes are this framebuffer's.
-        unsafe { draw.pipeline().fragment_kernel(shape).call(params) };
+        // SAFETY: the record is the pipeline's, the list is of the kernel's shape, and the planes are this
+        // framebuffer's.
+        unsafe { kernel.call(params) };
     }
 }

@@ -14,6 +14,7 @@ impl Selector<'_> {
 
     pub(super) fn bind(&mut self, label: Label) {
         self.code.insts.push(Inst::pseudo(Kind::Label(label)));
+        self.recent.clear();
     }
 
     /// A jump that performs the phi moves added since the last one.
@@ -88,5 +89,6 @@ impl Selector<'_> {
             }
         }
         self.block_start = index;
+        self.sorted_halves.clear();
     }
 }

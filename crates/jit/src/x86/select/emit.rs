@@ -2,7 +2,7 @@
 
 use ferrogl_ir::{Type, Value};
 
-use super::{ABSENT, Forms, Selector, Source};
+use super::{ABSENT, Forms, Recent, Selector, Source};
 use crate::x86::machine::{Address, FIRST, Inst, Kind, Reg, SECOND, THIRD};
 use crate::x86::opcodes::*;
 
@@ -36,8 +36,27 @@ impl Selector<'_> {
         Source::Memory(self.pool.run(self.isa.lanes(), word))
     }
 
+    /// A constant that was put in a register a moment ago is still there.
     pub(super) fn reg(&mut self, source: impl Into<Source>) -> Reg {
-        match source.into() {
+        /// In instructions. Any longer, and it would keep a register from a value that is dearer to bring back.
+        const MOMENT: usize = 12;
+        let source = source.into();
+        if !matches!(source, Source::Constant(_) | Source::Splat(_)) {
+            return self.materialize(source);
+        }
+        let now = self.code.insts.len();
+        self.recent.retain(|recent| now - recent.last_use <= MOMENT);
+        if let Some(recent) = self.recent.iter_mut().find(|recent| recent.source == source) {
+            recent.last_use = now;
+            return recent.reg;
+        }
+        let reg = self.materialize(source);
+        self.recent.push(Recent { source, reg, last_use: now });
+        reg
+    }
+
+    fn materialize(&mut self, source: Source) -> Reg {
+        match source {
             Source::Reg(reg) => reg,
             Source::Constant(0) => self.define(Inst::new(VPXOR.xmm())),
             Source::Constant(u32::MAX) if !self.avx512() => self.define(Inst::new(VPCMPEQD)),
@@ -57,7 +76,7 @@ impl Selector<'_> {
         match source {
             Source::Constant(word) if broadcasts => Inst { broadcast: true, ..inst.at(self.pool.word(word)) },
             Source::Splat(address) if broadcasts => Inst { broadcast: true, ..inst.at(address) },
-            Source::Constant(word @ 1..) if op.memory != Memory::Special => {
+            Source::Constant(word) if op.memory != Memory::Special => {
                 inst.at(self.pool.run(self.isa.lanes(), |_| word))
             }
             Source::Memory(address) if op.memory != Memory::Special => inst.at(address),

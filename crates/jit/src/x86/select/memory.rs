@@ -1,13 +1,9 @@
-//! Loads, stores, atomics and arrays.
-//!
-//! Rows are loaded lane by lane and transposed, and scattered stores go lane by lane: on most CPUs that beats
-//! the gather and scatter instructions.
+//! Loads, stores, atomics and arrays. Scattered stores go lane by lane: on most CPUs that beats the instruction.
 
 use ferrogl_ir::{self as ir, Access, Op, Type, Value};
 
-use super::vector::shuffle;
 use super::{Forms, Selector, Source};
-use crate::x86::machine::{Address, FIRST, Inst, MASK, PhiMove, Reg, SECOND, THIRD, frame};
+use crate::x86::machine::{Address, Inst, MASK, PhiMove, Reg, SECOND, THIRD, frame};
 use crate::x86::opcodes::*;
 use crate::x86::runtime::{ACTIVE_LINE, POINTER_LINE};
 
@@ -44,8 +40,10 @@ impl Selector<'_> {
         let args = &inst.args[..];
         match inst.op {
             Op::LoadRow { count, disp, .. } => {
-                let row = self.load_row(args[0], args[1], count, disp);
-                self.rows.insert(value, row);
+                let pointers = args[..1].iter().chain(&args[2..]);
+                let bases: Vec<_> = pointers.map(|&pointer| Address::new(self.general(pointer), disp)).collect();
+                let rows = self.load_rows(&bases, self.source(args[1]), count.into());
+                self.rows.insert(value, rows);
             }
             Op::Store { bytes, disp } => self.store_value(inst, bytes, disp),
             Op::StoreRow { disp } => {
@@ -83,97 +81,28 @@ impl Selector<'_> {
             _ => MOV.wide(bytes == 8),
         };
         if (bytes, access) == (4, Access::Constant) {
+            // Without broadcasting operands, a loop would splat it at each use. Spilled, it is a whole operand.
+            if !self.avx512() && self.is_invariant[value.index()] {
+                let vector = self.reg(Source::Splat(address)).into();
+                return self.forms[value.index()] = Forms { general: self.load(op, address), vector, upper: Reg::NONE };
+            }
             return self.forms[value.index()].vector = Source::Splat(address);
         }
         let general = self.load(op, address);
         self.define_scalar(value, general);
     }
 
-    fn gather(&mut self, base: Address, offsets: Source) -> Reg {
-        let inst = Inst::new(VPGATHERDD).at(base.indexed(self.reg(offsets))).with(FIRST, self.reg(Source::Constant(0)));
-        // The instruction clears its mask, so each gets its own.
-        let inst = match self.avx512() {
-            true => inst.with(MASK, self.define(Inst::new(KXNOR))),
-            false => inst.with(SECOND, self.reg(Source::Constant(u32::MAX))),
-        };
-        self.define(inst)
-    }
-
     fn load_varying(&mut self, pointer: Value, offsets: Value, bytes: u8, disp: i32) -> (Source, Reg) {
-        let (base, offsets) = (Address::new(self.general(pointer), disp), self.source(offsets));
+        let base = Address::new(self.general(pointer), disp);
+        let offsets = self.source(offsets);
         if bytes == 8 {
-            let [lower, upper] = self.load_pairs(base, offsets);
+            let [lower, upper] = self.load_pairs(&[base], offsets)[0];
             return (lower.into(), upper);
         }
         let words = self.gather(base, offsets);
         let value =
             if bytes == 4 { words } else { self.binary(VPAND, words, Source::Constant((1 << (8 * bytes)) - 1)) };
         (value.into(), Reg::NONE)
-    }
-
-    /// Puts a vector where its lanes can be read one by one.
-    fn spread(&mut self, source: Source, line: usize) -> Address {
-        let reg = self.reg(source);
-        self.store(VMOVUPS_STORE, Address::exchange(line), reg);
-        Address::exchange(line)
-    }
-
-    fn lane_address(&mut self, base: Address, offsets: Address, lane: usize) -> Address {
-        base.indexed(self.load(MOVSXD, offsets.plus(4 * lane)))
-    }
-
-    /// Builds a vector from its quads, each a register or 16 bytes of memory.
-    fn join_quads(&mut self, mut quad: impl FnMut(&mut Self, usize) -> Source) -> Reg {
-        let first = match quad(self, 0) {
-            Source::Memory(address) => self.load(VMOVUPS.xmm(), address),
-            source => self.reg(source),
-        };
-        (1..self.isa.lanes() / 4).fold(first, |so_far, n| {
-            let inst = Inst::new(VINSERT128.imm8(n as u8)).with(SECOND, so_far);
-            let inst = match quad(self, n) {
-                Source::Memory(address) => inst.at(address),
-                source => inst.with(THIRD, self.reg(source)),
-            };
-            self.define(inst)
-        })
-    }
-
-    /// Eight bytes for each lane, as the two halves of a `B64`.
-    fn load_pairs(&mut self, base: Address, offsets: Source) -> [Reg; 2] {
-        let offsets = self.spread(offsets, 0);
-        [0, 2].map(|first| {
-            self.join_quads(|this, quad| {
-                // Loads are the limit here, so two offsets come in one.
-                let both = this.load(MOV.wide(true), offsets.plus(4 * (4 * quad + first)));
-                let low = base.indexed(this.unary(MOVSXD, both));
-                let high = base.indexed(this.modify(SAR.wide(true).imm8(32), both));
-                let low = this.load(VMOVQ, low);
-                this.define(Inst::new(VMOVHPS).with(SECOND, low).at(high)).into()
-            })
-        })
-    }
-
-    /// Transposes each quad of four vectors.
-    fn transpose(&mut self, [a, b, c, d]: [Source; 4]) -> [Reg; 4] {
-        let ((ab_low, ab_high), (cd_low, cd_high)) = (self.interleave(a, b), self.interleave(c, d));
-        let (first, second) = (VSHUFPS.imm8(shuffle([0, 1, 0, 1])), VSHUFPS.imm8(shuffle([2, 3, 2, 3])));
-        let [x, y] = [first, second].map(|op| self.binary(op, ab_low, cd_low));
-        let [z, w] = [first, second].map(|op| self.binary(op, ab_high, cd_high));
-        [x, y, z, w]
-    }
-
-    fn load_row(&mut self, pointer: Value, offsets: Value, count: u8, disp: i32) -> [Reg; 4] {
-        let (base, offsets) = (Address::new(self.general(pointer), disp), self.source(offsets));
-        if count == 2 {
-            let [lower, upper] = self.load_pairs(base, offsets);
-            let [x, y] = self.deinterleave(lower.into(), upper.into());
-            return [x, y, Reg::NONE, Reg::NONE];
-        }
-        let offsets = self.spread(offsets, 0);
-        let rows = std::array::from_fn(|row| {
-            self.join_quads(|this, quad| Source::Memory(this.lane_address(base, offsets, 4 * quad + row))).into()
-        });
-        self.transpose(rows)
     }
 
     /// The address that a pointer and a displacement make, without computing a sum with a constant.
@@ -249,7 +178,7 @@ impl Selector<'_> {
         let offsets = self.spread(offsets, 0);
         let guard = guard.map(|guard| (self.ballot(guard), self.discard_index(base)));
         for lane in 0..self.isa.lanes() {
-            let mut address = self.lane_address(base, offsets, lane);
+            let mut address = base.indexed(self.lane_offset(offsets, lane));
             if let Some((active, discard)) = guard {
                 self.test(Inst::new(TEST_IMMEDIATE.imm32(1 << lane)).with(THIRD, active));
                 address.index = self.combine(Condition::EQUAL.cmov().wide(true), address.index, discard);

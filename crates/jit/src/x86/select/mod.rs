@@ -5,6 +5,7 @@
 
 mod control;
 mod emit;
+mod gather;
 mod mask;
 mod memory;
 mod scalar;
@@ -14,6 +15,8 @@ mod wide;
 use ferrogl_ir::passes::Uniformity;
 use ferrogl_ir::structure::Structure;
 use ferrogl_ir::{Function, Inst, Op, Type, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Isa;
 use super::machine::{self, Address, Code, Kind, Label, Reg, frame};
@@ -50,6 +53,13 @@ struct Forms {
     upper: Reg,
 }
 
+/// A splat that is in a register.
+struct Recent {
+    source: Source,
+    reg: Reg,
+    last_use: usize,
+}
+
 struct Selector<'a> {
     function: &'a Function,
     structure: Structure,
@@ -64,7 +74,13 @@ struct Selector<'a> {
     labels: Vec<Label>,
     /// The first instruction of the current run without control flow.
     block_start: usize,
-    rows: rustc_hash::FxHashMap<Value, [Reg; 4]>,
+    /// The results of each `LoadRow`.
+    rows: FxHashMap<Value, SmallVec<[Reg; 4]>>,
+    /// For words of the current run whose halves are converted to floats: see `half_to_float`.
+    sorted_halves: FxHashMap<Value, Reg>,
+    recent: Vec<Recent>,
+    /// Whether each value is used in a loop that it is not defined in.
+    is_invariant: Vec<bool>,
 }
 
 pub fn select(function: &Function, isa: Isa) -> Code {
@@ -91,12 +107,32 @@ pub fn select(function: &Function, isa: Isa) -> Code {
         labels: vec![Label(0); size],
         block_start: 0,
         rows: Default::default(),
+        sorted_halves: Default::default(),
+        recent: Vec::new(),
+        is_invariant: invariants(function),
     };
     selector.declare_labels();
     for (index, inst) in function.insts.iter().enumerate() {
         selector.instruction(Value(index as u32), inst);
     }
     Code { pool: selector.pool.into_words(), ..selector.code }
+}
+
+fn invariants(function: &Function) -> Vec<bool> {
+    let mut found = vec![false; function.insts.len()];
+    // For each open construct, where the innermost loop around its code starts.
+    let mut loops = vec![0];
+    for (index, inst) in function.insts.iter().enumerate() {
+        let innermost = loops.last().copied().unwrap_or(0);
+        inst.args.iter().for_each(|arg| found[arg.index()] |= arg.index() < innermost);
+        match inst.op {
+            Op::Loop => loops.push(index),
+            Op::If | Op::Block => loops.push(innermost),
+            Op::End => _ = loops.pop(),
+            _ => {}
+        }
+    }
+    found
 }
 
 impl<'a> Selector<'a> {

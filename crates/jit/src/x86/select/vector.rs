@@ -55,6 +55,8 @@ pub(super) fn opcode(op: Op) -> Option<Opcode> {
         Op::SShr => VPSRAVD,
         Op::Add16 => VPADDW,
         Op::Sub16 => VPSUBW,
+        Op::AddSat16 => VPADDUSW,
+        Op::SubSat16 => VPSUBUSW,
         Op::Mul16 => VPMULLW,
         Op::UMulHigh16 => VPMULHUW,
         Op::Dot16 => VPMADDWD,
@@ -176,15 +178,30 @@ impl Selector<'_> {
         self.binary(VPOR, small, large)
     }
 
-    fn half_to_float(&mut self, a: Source) -> Reg {
-        let halves = if self.avx512() {
-            self.unary(VPMOVDW, a)
-        } else {
-            let clean = self.binary(VPAND, a, Source::Constant(0xffff));
-            let packed = self.binary(VPACKUSDW, clean, clean);
-            self.unary(VPERMQ.imm8(shuffle([0, 2, 0, 2])), packed)
-        };
+    fn half_to_float(&mut self, value: Value) -> Reg {
+        if self.avx512() {
+            let halves = self.unary(VPMOVDW, self.source(value));
+            return self.unary(VCVTPH2PS, halves);
+        }
+        let inst = self.def(value);
+        let is_high = inst.op == Op::UShr && self.def(inst.args[1]).as_const() == Some(16);
+        let word = if is_high { inst.args[0] } else { value };
+        // The low halves of all the lanes and then the high ones, which the word's other half is likely to want too.
+        let sorted = self.sorted_halves.get(&word).copied().unwrap_or_else(|| {
+            const PICKS: [[u8; 4]; 4] = [[0, 1, 4, 5], [8, 9, 12, 13], [2, 3, 6, 7], [10, 11, 14, 15]];
+            let picks = self.per_lane(|lane| u32::from_le_bytes(PICKS[lane % 4]));
+            let by_quad = self.binary(VPSHUFB, self.source(word), picks);
+            self.unary(VPERMQ.imm8(shuffle([0, 2, 1, 3])), by_quad)
+        });
+        self.sorted_halves.insert(word, sorted);
+        let halves = self.quad(sorted.into(), usize::from(is_high));
         self.unary(VCVTPH2PS, halves)
+    }
+
+    /// The bits of a mask that is constant.
+    fn constant_lanes(&self, mask: Value) -> Option<u64> {
+        let inst = self.def(mask);
+        (inst.op == Op::FromBits).then(|| self.def(inst.args[0]).as_const()).flatten()
     }
 
     /// Computes a `B32` from 32-bit values.
@@ -208,7 +225,7 @@ impl Selector<'_> {
             (Op::UMulHigh, _) => self.multiply_high(VPMULUDQ, a, b),
             (Op::UToF, _) => self.unsigned_to_float(a),
             (Op::FToU, _) => self.float_to_unsigned(a),
-            (Op::HalfToF, _) => self.half_to_float(a),
+            (Op::HalfToF, _) => self.half_to_float(inst.args[0]),
             (Op::FToHalf | Op::FToHalfTruncated, _) => {
                 const NEAREST: u8 = 0;
                 const TOWARD_ZERO: u8 = 3;
@@ -217,6 +234,9 @@ impl Selector<'_> {
                 self.unary(VPMOVZXWD, halves)
             }
             (Op::Select, _) => {
+                if let Some(lanes) = self.constant_lanes(inst.args[0]).filter(|_| !self.avx512()) {
+                    return self.binary(VPBLENDD.imm8(lanes as u8), c, b).into();
+                }
                 let mask = self.mask_reg(inst.args[0]);
                 self.masked(mask, inst.args[1], c).unwrap_or_else(|| self.blend(mask, b, c))
             }
@@ -227,8 +247,8 @@ impl Selector<'_> {
             }
             (Op::Lane(0), _) => self.unary(VBROADCASTSS, a),
             (Op::Lane(lane), _) => self.binary(VPERMD, Source::Constant(lane.into()), a),
-            (Op::Permute, _) => self.binary(VPERMD, b, a),
-            (Op::Permute2, _) => self.permute2(a, b, c),
+            (Op::Permute(_), _) => self.binary(VPERMD, b, a),
+            (Op::Permute2(_), _) => self.permute2(a, b, c),
             (op, _) => {
                 let opcode = opcode(op).unwrap_or_else(|| unreachable!("{op:?} is not in lowered functions"));
                 if inst.args.len() == 1 { self.unary(opcode, a) } else { self.binary(opcode, a, b) }

@@ -40,7 +40,7 @@ fn component<'b>(func: BlendFunc, inputs: &Inputs<'b>, i: usize) -> F32<'b> {
     }
 }
 
-fn factor<'b>(factor: BlendFactor, Inputs { src, src1, dst, constant }: &Inputs<'b>, i: usize) -> F32<'b> {
+pub(super) fn factor<'b>(factor: BlendFactor, Inputs { src, src1, dst, constant }: &Inputs<'b>, i: usize) -> F32<'b> {
     const A: usize = 3;
     match factor {
         BlendFactor::Zero => src[i].b.f32(0.0),

@@ -4,6 +4,7 @@
 
 mod advanced_blend;
 mod blend;
+mod byte_blend;
 mod coverage;
 mod depth_stencil;
 mod inputs;
@@ -25,13 +26,13 @@ use self::coverage::{Coverage, sample_bit};
 use self::vector::Vector;
 use super::host::Host;
 use super::texel::Color;
-use super::{compare_floats, compile, for_range, one};
+use super::{Tier, compare_floats, compile, for_range, one};
 use crate::pipeline::Constants;
 use crate::program::Program;
 use crate::program::record_layout::Header;
 use crate::tile::layout::Context;
 
-pub fn build(program: &Program, key: &FragmentKey, shape: Shape) -> Kernel {
+pub fn build(program: &Program, key: &FragmentKey, shape: Shape, tier: Tier) -> Kernel {
     let b = Builder::new();
     let (record, tile) = (b.param(0), b.param(1));
     let layout = match program.last().shader.layout {
@@ -39,7 +40,7 @@ pub fn build(program: &Program, key: &FragmentKey, shape: Shape) -> Kernel {
         _ => FragmentLayout::default(),
     };
     let constants = record.ptr(offset_of!(Header, constants));
-    vector::for_each(&b, shape, key.samples.into(), |vector, coverage| {
+    vector::for_each(&b, shape, tier, key.samples.into(), |vector, coverage| {
         let fragments =
             Fragments { b: &b, program, key, layout, record, tile, constants, vector, sample: None, own_weights: None };
         match coverage {
@@ -52,7 +53,7 @@ pub fn build(program: &Program, key: &FragmentKey, shape: Shape) -> Kernel {
             _ => fragments.shade(coverage),
         }
     });
-    compile(b, &format!("Fragment{shape:?}"))
+    compile(b, tier, &format!("{}Fragment{shape:?}", if tier.takes_shortcuts { "Hot" } else { "" }))
 }
 
 /// A shader whose derivatives in y have the other sign.
@@ -161,6 +162,7 @@ impl<'b> Fragments<'_, 'b> {
             b,
             stage: self.program.last(),
             key: &self.key.stage,
+            tier: self.vector.tier,
             record: self.record,
             fuel,
             alive,

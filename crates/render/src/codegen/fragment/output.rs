@@ -8,9 +8,9 @@ use ferrogl_ir::shader::Slot;
 use ferrogl_ir::{F32, I32};
 
 use super::blend::{self, Inputs};
+use super::byte_blend::ByteBlend;
 use super::coverage::{Coverage, all_samples, for_samples};
 use super::{Fragments, TargetKey};
-use crate::codegen::for_range;
 use crate::codegen::texel::{self, Color, Raw};
 use crate::pipeline::Constants;
 use crate::state::LogicOp;
@@ -22,9 +22,10 @@ impl<'b> Fragments<'_, 'b> {
         let store = |sample: I32<'b>, raw: Raw<'b>, mask| {
             (0..words).for_each(|i| self.vector.store(plane + i, sample * words, raw[i], mask))
         };
+        let merge = self.merger(target, source, second);
         let first = self.load_sample(target, b.i32(0));
         let bits = match coverage {
-            Coverage::Pixel(covered) => return store(b.i32(0), self.merge(target, source, second, first), covered),
+            Coverage::Pixel(covered) => return store(b.i32(0), merge(first), covered),
             Coverage::Samples(bits) => bits,
         };
 
@@ -39,14 +40,14 @@ impl<'b> Fragments<'_, 'b> {
             let own = self.load_sample(target, sample);
             from_fn(|i| was_split.select(own[i], first[i]))
         };
-        let over_first = self.merge(target, source, second, first);
+        let over_first = merge(first);
         let each_sample = || {
             // One result serves all the samples, unless it depends on old ones that differ.
             let differ = (was_split & coverage.pixels()).any();
             let apart = || {
-                for_range(b.i32(0), b.i32(u32::from(self.key.samples)), 1, |sample| {
+                for_samples(b, self.key.samples, self.blends_bytes(target, source, second).is_some(), |sample| {
                     let old = old(sample);
-                    write(sample, old, self.merge(target, source, second, old));
+                    write(sample, old, merge(old));
                 })
             };
             let alike =
@@ -80,31 +81,43 @@ impl<'b> Fragments<'_, 'b> {
         )
     }
 
-    /// The texel that results from drawing a colour over an old one.
-    fn merge(&self, target: &TargetKey, source: Color<'b>, second: Color<'b>, old: Raw<'b>) -> Raw<'b> {
+    fn blend_inputs(&self, target: &TargetKey, source: Color<'b>, second: Color<'b>, dst: Color<'b>) -> Inputs<'b> {
+        let clamp = |color: Color<'b>| match target.format.info().kind {
+            Kind::Unorm | Kind::Srgb => color.map(F32::saturate),
+            Kind::Snorm => color.map(|c| c.clamp(-1.0, 1.0)),
+            _ => color,
+        };
+        let constant = from_fn(|i| self.constants.f32(offset_of!(Constants, blend_color) + 4 * i));
+        Inputs { src: clamp(source), src1: clamp(second), dst, constant: clamp(constant) }
+    }
+
+    fn blends_bytes(&self, target: &TargetKey, source: Color<'b>, second: Color<'b>) -> Option<ByteBlend<'b>> {
+        target.blend?;
+        ByteBlend::new(target, &self.blend_inputs(target, source, second, source))
+    }
+
+    /// What gives the texel that results from drawing a colour over an old one.
+    fn merger(&self, target: &TargetKey, source: Color<'b>, second: Color<'b>) -> impl Fn(Raw<'b>) -> Raw<'b> {
         let info = target.format.info();
-        let color = target.blend.map_or(source, |equation| {
-            let clamp = |color: Color<'b>| match info.kind {
-                Kind::Unorm | Kind::Srgb => color.map(F32::saturate),
-                Kind::Snorm => color.map(|c| c.clamp(-1.0, 1.0)),
-                _ => color,
-            };
-            let constant = clamp(from_fn(|i| self.constants.f32(offset_of!(Constants, blend_color) + 4 * i)));
-            blend::blend(
-                equation,
-                &Inputs { src: clamp(source), src1: clamp(second), dst: unpack_target(target, old), constant },
-            )
-        });
-        let pack = if target.blend.is_some_and(blend::stays_in_range) { texel::pack_in_range } else { texel::pack };
-        let mut new = pack(info, target.channels.map(|component| color[usize::from(component) % 4]));
-        if let Some(op) = self.key.logic_op.filter(|_| !info.kind.is_float() && info.kind != Kind::Srgb) {
-            new = from_fn(|i| logic(op, new[i], old[i]));
+        let in_bytes = self.blends_bytes(target, source, second);
+        let in_floats = move |old| {
+            let blended =
+                |how| blend::blend(how, &self.blend_inputs(target, source, second, unpack_target(target, old)));
+            let color = target.blend.map_or(source, blended);
+            let pack = if target.blend.is_some_and(blend::stays_in_range) { texel::pack_in_range } else { texel::pack };
+            pack(info, target.channels.map(|component| color[usize::from(component) % 4]))
+        };
+        move |old| {
+            let mut new = in_bytes.map_or_else(|| in_floats(old), |blend| [blend.over(old[0]); 4]);
+            if let Some(op) = self.key.logic_op.filter(|_| !info.kind.is_float() && info.kind != Kind::Srgb) {
+                new = from_fn(|i| logic(op, new[i], old[i]));
+            }
+            if target.is_masked() {
+                let written = texel::write_bits(info, target.write_mask);
+                new = from_fn(|i| (new[i] & written[i]) | (old[i] & !written[i]));
+            }
+            new
         }
-        if target.is_masked() {
-            let written = texel::write_bits(info, target.write_mask);
-            new = from_fn(|i| (new[i] & written[i]) | (old[i] & !written[i]));
-        }
-        new
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::mem::offset_of;
 
-use ferrogl_ir::{Access, Bool, Builder, F32, I32, Op, Ptr, Value};
+use ferrogl_ir::typed::Operand;
+use ferrogl_ir::{Access, Bool, Builder, F32, I32, Ptr, Value};
 use smallvec::{SmallVec, smallvec};
 
 use super::coverage::Coverage;
-use crate::codegen::{for_range, lanes, number_param, per_lane};
+use crate::codegen::{Tier, for_range, number_param, per_lane};
 use crate::primitive::Primitive;
 use crate::tile::layout::*;
 
@@ -22,11 +23,12 @@ impl Shape {
     pub const COUNT: usize = 2;
 }
 
-/// One pointer for the whole vector, or one for each quad.
+/// One pointer for the whole vector, or one for each block or quad.
 type Parts<'b> = SmallVec<[Ptr<'b>; 4]>;
 
 pub(super) struct Vector<'b> {
     pub shape: Shape,
+    pub tier: Tier,
     primitives: Parts<'b>,
     /// The pixels' place in the first plane.
     pixels: Parts<'b>,
@@ -96,10 +98,16 @@ impl<'b> Vector<'b> {
     }
 }
 
-pub(super) fn for_each<'b>(b: &'b Builder, shape: Shape, samples: usize, body: impl FnOnce(&Vector<'b>, Coverage<'b>)) {
+pub(super) fn for_each<'b>(
+    b: &'b Builder,
+    shape: Shape,
+    tier: Tier,
+    samples: usize,
+    body: impl FnOnce(&Vector<'b>, Coverage<'b>),
+) {
     match shape {
-        Shape::Blocks => for_each_block(b, samples, body),
-        Shape::Quads => for_each_quad(b, samples, body),
+        Shape::Blocks => for_each_block(b, tier, samples, body),
+        Shape::Quads => for_each_quad(b, tier, samples, body),
     }
 }
 
@@ -107,56 +115,95 @@ fn lane_offsets(b: &Builder, period: usize) -> [F32<'_>; 2] {
     [LANE_X, LANE_Y].map(|table| per_lane(b, |lane| (table[lane % period] as f32).to_bits()).float_bits())
 }
 
-fn for_each_block<'b>(b: &'b Builder, samples: usize, body: impl FnOnce(&Vector<'b>, Coverage<'b>)) {
-    let tile = b.param(1);
-    let (planes, items) = (tile.ptr(offset_of!(Context, planes)), tile.ptr(offset_of!(Context, items)));
+/// One block of a vector.
+struct Block<'b> {
+    /// The byte offset of its [`Item`].
+    item: I32<'b>,
+    /// False for what pads the last vector of a run.
+    exists: Bool<'b>,
+}
+
+impl<'b> Block<'b> {
+    fn load(&self, bytes: u8, further: impl Operand<I32<'b>>, field: usize) -> I32<'b> {
+        let items = self.item.b.param(1).ptr(offset_of!(Context, items));
+        items.load(Access::Constant, bytes, self.item + further, field)
+    }
+
+    fn pixels(&self) -> I32<'b> {
+        self.exists.select(self.load(2, 0, 0), 0)
+    }
+
+    /// Its place in a plane.
+    fn offset(&self) -> I32<'b> {
+        self.exists.select(self.load(2, 0, 2), ASIDE)
+    }
+
+    /// A window coordinate of its corner.
+    fn corner(&self, axis: usize) -> I32<'b> {
+        let table = [offset_of!(Context, x), offset_of!(Context, y)][axis];
+        self.item.b.param(1).load(Access::Constant, 4, (self.load(2, 0, 2) >> (4 + 4 * axis)) & 0x3c, table)
+    }
+}
+
+fn for_each_block<'b>(b: &'b Builder, tier: Tier, samples: usize, body: impl FnOnce(&Vector<'b>, Coverage<'b>)) {
+    let planes = b.param(1).ptr(offset_of!(Context, planes));
+    let item_bytes = 4 * item_words(samples);
+    let block_count = tier.lanes.div_ceil(BLOCK_WORDS);
     for_range(b.i32(0), number_param(b, 3), size_of::<Run>(), |run| {
         let run = b.param(2).offset(run);
         let primitives = smallvec![run.ptr(offset_of!(Run, primitive))];
-        for_range(run.i32(offset_of!(Run, start)), run.i32(offset_of!(Run, end)), 4 * item_words(samples), |item| {
-            let half_word = |index: usize| items.load(Access::Constant, 2, item, 2 * index);
-            let offset = half_word(1);
-            let x = tile.load(Access::Constant, 4, (offset >> 4) & 0x3c, offset_of!(Context, x)).float_bits();
-            let y = tile.load(Access::Constant, 4, (offset >> 8) & 0x3c, offset_of!(Context, y)).float_bits();
+        let end = run.i32(offset_of!(Run, end));
+        for_range(run.i32(offset_of!(Run, start)), end, block_count * item_bytes, |first| {
+            let block = |n: usize| {
+                let exists = (first + n * item_bytes).lt(end) | (n == 0);
+                Block { item: exists.select(first + n * item_bytes, first), exists }
+            };
+            let blocks: Vec<_> = (0..block_count).map(block).collect();
+            let [x, y] = [0, 1].map(|axis| {
+                let corners: Vec<_> = blocks.iter().map(|block| block.corner(axis)).collect();
+                b.by_part(tier.lanes, &corners).float_bits()
+            });
+            let covered = (0..block_count).fold(b.i32(0), |bits, n| bits | blocks[n].pixels() << (n * BLOCK_WORDS));
             let part = |first_lane: I32<'b>, y: F32<'b>| {
                 // A quad has four lanes, and four bytes in each row of coverage words.
-                let words = |row| b.load_parts(Access::Constant, &[items.offset(item + first_lane)], 4 + 16 * row);
-                let coverage = match samples {
-                    1 => Coverage::Pixel((half_word(0) >> first_lane).to_mask()),
-                    _ => Coverage::of_quads(samples, |row| {
-                        words(row).binary(Op::Permute, per_lane(b, |lane| lane as u32 / 4))
-                    }),
+                let word = |row: usize, quad: usize| {
+                    let block = &blocks[quad / 4];
+                    block.exists.select(block.load(4, first_lane, 4 + 16 * row + quad % 4 * 4), 0)
                 };
-                let pixels = smallvec![planes.offset(offset + first_lane * 4)];
-                body(
-                    &Vector { shape: Shape::Blocks, primitives, pixels, corner: [x, y], within: lane_offsets(b, 16) },
-                    coverage,
-                );
+                let words = |row| (0..tier.lanes / 4).map(|quad| word(row, quad)).collect::<Vec<_>>();
+                let coverage = match samples {
+                    1 => Coverage::Pixel((covered >> first_lane).to_mask()),
+                    _ => Coverage::of_quads(samples, |row| b.by_part(tier.lanes, &words(row))),
+                };
+                let pixels = blocks.iter().map(|block| planes.offset(block.offset() + first_lane * 4)).collect();
+                let within = lane_offsets(b, BLOCK_WORDS);
+                body(&Vector { shape: Shape::Blocks, tier, primitives, pixels, corner: [x, y], within }, coverage);
             };
-            if lanes() == BLOCK_WORDS {
+            if tier.lanes >= BLOCK_WORDS {
                 return part(b.i32(0), y);
             }
             // Eight lanes take the block in halves, skipping an empty one.
-            let first = (half_word(0) & 0xff).eq(0).select(b.i32(8), 0);
-            let end = half_word(0).ugt(0xff).select(b.i32(16), 8);
+            let first = (covered & 0xff).eq(0).select(b.i32(8), 0);
+            let end = covered.ugt(0xff).select(b.i32(16), 8);
             for_range(first, end, 8, |first_lane| part(first_lane, y + first_lane.eq(0).select(b.f32(0.0), 2.0)));
         });
     });
 }
 
-fn for_each_quad<'b>(b: &'b Builder, samples: usize, body: impl FnOnce(&Vector<'b>, Coverage<'b>)) {
+fn for_each_quad<'b>(b: &'b Builder, tier: Tier, samples: usize, body: impl FnOnce(&Vector<'b>, Coverage<'b>)) {
     let tile = b.param(1);
     let planes = tile.ptr(offset_of!(Context, planes));
-    for_range(b.i32(0), number_param(b, 3), lanes() / 4 * size_of::<Quad>(), |first| {
+    for_range(b.i32(0), number_param(b, 3), tier.lanes / 4 * size_of::<Quad>(), |first| {
         let list = b.param(2).offset(first);
         let rows_at = |field| Row::ByQuad(b.load_parts(Access::Constant, &[list], field));
         let quads = rows_at(offset_of!(QuadList, quads));
-        let starts = || (0..lanes() / 4).map(|quad| offset_of!(QuadList, quads) + quad * size_of::<Quad>());
+        let starts = || (0..tier.lanes / 4).map(|quad| offset_of!(QuadList, quads) + quad * size_of::<Quad>());
         let offset = |start| list.load(Access::Constant, 2, 0, start + offset_of!(Quad, place) + 2);
         let place = quads.get(offset_of!(Quad, place) / 4);
         let corner = |byte, first| place.bytes([byte, 4, 4, 4]).to_float() + tile.f32(first);
         let vector = Vector {
             shape: Shape::Quads,
+            tier,
             primitives: starts().map(|start| list.ptr(start + offset_of!(Quad, primitive))).collect(),
             pixels: starts().map(|start| planes.offset(offset(start))).collect(),
             corner: [corner(0, offset_of!(Context, x)), corner(1, offset_of!(Context, y))],

@@ -20,6 +20,15 @@ pub(super) struct Axis<'b> {
     pub border: [Bool<'b>; 2],
 }
 
+/// A point along one axis.
+#[derive(Clone, Copy)]
+pub(super) struct Position<'b> {
+    /// The first index, before wrapping.
+    pub index: I32<'b>,
+    /// That of the second texel.
+    pub weight: Weight<'b>,
+}
+
 impl<'b> Sampler<'b> {
     /// The common modes wrap the coordinate itself, which leaves little to do for each index.
     fn is_simple(&self, point: &Point<'b>, axis: usize) -> bool {
@@ -29,69 +38,87 @@ impl<'b> Sampler<'b> {
             && matches!(self.key.modes.wrap[axis], Wrap::Repeat | Wrap::ClampToEdge)
     }
 
-    /// The first index before wrapping, and the weight of the second.
-    pub(super) fn position(
-        &self,
-        level: LevelAt<'b>,
-        point: &Point<'b>,
-        axis: usize,
-        packed: bool,
-    ) -> (I32<'b>, Weight<'b>) {
+    /// Whether a filter's position is kept between the centres of the first and last texels. Then its first texel is
+    /// always in the level, and a second one that is not has no weight.
+    pub(super) fn is_confined(&self, point: &Point<'b>, axis: usize) -> bool {
+        let wants_neighbours = point.gathers || self.key.modes.seamless;
+        self.key.modes.wrap[axis] == Wrap::ClampToEdge && point.linear.is_some() && !wants_neighbours
+    }
+
+    pub(super) fn position(&self, level: LevelAt<'b>, point: &Point<'b>, axis: usize) -> Position<'b> {
         let b = self.b;
-        let (wrap, offset, simple) = (self.key.modes.wrap[axis], point.offset[axis], self.is_simple(point, axis));
-        let (size, coord) = (level.size_float(axis), point.coords[axis]);
-        let normalized = self.shape.dim != Dim::Rect;
-        let wrapped = if wrap == Wrap::Repeat { coord - coord.floor() } else { coord.saturate() };
-        if simple && packed && point.linear.is_some_and(|linear| b.as_const(linear.v) == Some(1)) {
-            return Weight::split_fixed((wrapped * 256.0).mul_add(size, -128.0));
-        }
-        let texels = match wrap {
-            _ if simple => wrapped * size,
-            _ => {
-                let texels = if normalized { coord * size } else { coord } + offset.to_float();
-                match wrap {
-                    Wrap::Clamp => texels.clamp(0.0, size),
-                    Wrap::MirrorClamp => texels.clamp(-size, size),
-                    _ => texels.clamp(-FARTHEST, FARTHEST),
-                }
-            }
+        let wrap = self.key.modes.wrap[axis];
+        let is_simple = self.is_simple(point, axis);
+        let is_confined = self.is_confined(point, axis);
+        let size = level.size_float(axis);
+        let scale = if self.shape.dim == Dim::Rect { b.f32(1.0) } else { size };
+        let coord = match (point.coords[axis], wrap) {
+            (coord, Wrap::Repeat) if self.shape.dim != Dim::Rect => coord - coord.floor(),
+            (coord, Wrap::ClampToEdge) if is_simple && !is_confined => coord.saturate(),
+            (coord, _) => coord,
         };
-        let nearest = match wrap {
-            Wrap::Clamp | Wrap::MirrorClamp => texels.floor().min(size - 1.0),
-            _ if simple && point.linear.is_some() => texels.floor().min(size - 1.0),
-            _ if simple => texels,
+        let shift = point.offset[axis].to_float();
+        let texels = match (coord.mul_add(scale, shift), wrap) {
+            (texels, _) if is_simple || is_confined => texels,
+            (texels, Wrap::Clamp) => texels.clamp(0.0, size),
+            (texels, Wrap::MirrorClamp) => texels.clamp(-size, size),
+            (texels, _) => texels.clamp(-FARTHEST, FARTHEST),
+        };
+        let stays_inside = matches!(wrap, Wrap::Clamp | Wrap::MirrorClamp) || (is_simple && point.linear.is_some());
+        let nearest = match () {
+            _ if stays_inside => texels.floor().min(size - 1.0),
+            _ if is_simple => texels,
             _ => texels.floor(),
         };
-        match point.linear {
-            None => (nearest.to_int(), Weight::Float(b.f32(0.0))),
-            Some(linear) => Weight::split(linear.select(texels - 0.5, nearest), packed),
+        let Some(linear) = point.linear else {
+            return Position { index: nearest.to_int(), weight: Weight::Float(b.f32(0.0)) };
+        };
+        // From the centre of the first texel, in the unit of the weights.
+        let packed = self.filters_bytes(point);
+        let unit = if packed { 256.0 } else { 1.0 };
+        let centred = match is_simple || is_confined {
+            true => coord.mul_add(scale * unit, (shift - 0.5) * unit),
+            false => texels.mul_add(unit, -0.5 * unit),
+        };
+        let mut position = linear.select(centred, nearest * unit);
+        if is_confined {
+            position = position.clamp(0.0, level.last(axis).to_float() * unit);
+        }
+        match packed {
+            true => Position { index: position.round_to_int().sar(8), weight: Weight::Byte(position.round_to_int()) },
+            false => Position { index: position.floor().to_int(), weight: Weight::Float(position - position.floor()) },
         }
     }
 
-    pub(super) fn axis(&self, level: LevelAt<'b>, point: &Point<'b>, axis: usize, packed: bool) -> Axis<'b> {
-        let (b, wrap, simple) = (self.b, self.key.modes.wrap[axis], self.is_simple(point, axis));
-        let ((first, _), size, last) =
-            (self.position(level, point, axis, packed), level.size_float(axis), level.last(axis));
-        let inside = [b.bool(false); 2];
-        let (index, border) = match wrap {
-            Wrap::Repeat if simple => {
-                let index = first.umin(last);
-                ([index, index.eq(last).select(b.i32(0), index + 1)], inside)
-            }
-            _ if simple && point.linear.is_none() => ([first.umin(last); 2], inside),
-            _ if simple => ([first.max(0), (first + 1).min(last)], inside),
-            _ => {
+    pub(super) fn axis(&self, level: LevelAt<'b>, point: &Point<'b>, axis: usize) -> Axis<'b> {
+        let b = self.b;
+        let inside = |index| Axis { index, unwrapped: index[0], border: [b.bool(false); 2] };
+        if axis >= self.axes() {
+            return inside([b.i32(0); 2]);
+        }
+        let wrap = self.key.modes.wrap[axis];
+        let first = self.position(level, point, axis).index;
+        let last = level.last(axis);
+        let wrapped = match wrap {
+            _ if self.is_confined(point, axis) => inside([first, (first + 1).min(last)]),
+            _ if !self.is_simple(point, axis) => {
                 let [first, second] = [first, first + 1].map(|index| {
-                    let (index, reaches_border) = wrap_index(wrap, index, size, last);
+                    let (index, reaches_border) = wrap_index(wrap, index, level.size_float(axis), last);
                     if reaches_border && self.has_border_texels(axis) {
                         return (index.clamp(-1, last + 1), b.bool(false));
                     }
                     (index.clamp(0, last), index.ugt(last) & reaches_border)
                 });
-                ([first.0, second.0], [first.1, second.1])
+                Axis { border: [first.1, second.1], ..inside([first.0, second.0]) }
             }
+            Wrap::Repeat => {
+                let index = first.umin(last);
+                inside([index, index.eq(last).select(b.i32(0), index + 1)])
+            }
+            _ if point.linear.is_none() => inside([first.umin(last); 2]),
+            _ => inside([first.max(0), (first + 1).min(last)]),
         };
-        Axis { index, unwrapped: first, border }
+        Axis { unwrapped: first, ..wrapped }
     }
 }
 

@@ -16,13 +16,20 @@ pub(super) struct Footprint<'b> {
     pub lod: F32<'b>,
     /// Whether the lanes of a quad agree.
     pub per_quad: bool,
-    /// How many taps to take, and the step in texture coordinates between them.
-    pub anisotropy: Option<(F32<'b>, [F32<'b>; 3])>,
+    pub stretch: Option<Stretch<'b>>,
+}
+
+/// What anisotropic filtering makes of a footprint.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch<'b> {
+    /// The longer one, in texture coordinates.
+    pub axis: [F32<'b>; 2],
+    pub taps: F32<'b>,
 }
 
 impl<'b> Footprint<'b> {
-    fn new(lod: F32<'b>, anisotropy: Option<(F32<'b>, [F32<'b>; 3])>) -> Self {
-        Self { raw_lod: lod, lod, per_quad: false, anisotropy }
+    fn new(lod: F32<'b>, stretch: Option<Stretch<'b>>) -> Self {
+        Self { raw_lod: lod, lod, per_quad: false, stretch }
     }
 }
 
@@ -32,7 +39,7 @@ impl<'b> Sampler<'b> {
         let given: F32 = b.wrap(args.lod);
         let mut footprint = match mode {
             Lod::Gradients => self.measure([args.ddx, args.ddy].map(|d| d.map(|c| b.wrap(c))), face),
-            Lod::Implicit | Lod::Bias if self.has_derivatives => {
+            Lod::Implicit | Lod::Bias if self.site.has_derivatives => {
                 let coords: [F32; 3] = args.coords.map(|c| b.wrap(c));
                 let gradient = |towards| coords.map(|c| c.quad(towards) - c.quad([0; 4]));
                 let measured = if face.is_some() || self.key.anisotropic {
@@ -60,15 +67,15 @@ impl<'b> Sampler<'b> {
         let gradients = gradients.map(|gradient| face.map_or(gradient, |face| face.gradient(gradient)));
         let [x, y] = gradients.map(|gradient| self.squared_length(gradient));
         let mut squared = x.max(y);
-        let anisotropy = self.key.anisotropic.then(|| {
+        let stretch = self.key.anisotropic.then(|| {
             let limit = self.descriptor.f32(offset_of!(Descriptor, max_anisotropy));
             // Taps closer than a texel add nothing, and nor does a second tap for a footprint that is nearly round.
             let taps = ((squared / x.min(y).max(1.0)).sqrt() - 0.125).ceil().clamp(1.0, limit.ceil());
             let spacing = 1.0 / taps;
             squared = squared * spacing * spacing;
-            (taps, from_fn(|i| x.gt(y).select(gradients[0][i], gradients[1][i]) * spacing))
+            Stretch { axis: from_fn(|i| x.gt(y).select(gradients[0][i], gradients[1][i])), taps }
         });
-        Footprint::new(half_log2(squared), anisotropy)
+        Footprint::new(half_log2(squared), stretch)
     }
 
     /// In texels of the base level.

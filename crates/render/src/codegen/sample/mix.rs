@@ -2,11 +2,11 @@
 
 use std::array::from_fn;
 
-use ferrogl_format::Info;
-use ferrogl_ir::{Bool, Builder, F32, I32, Op, Value, Var};
+use ferrogl_format::{Info, Kind};
+use ferrogl_ir::{Bool, Builder, F32, I32, Op, Var};
 use smallvec::SmallVec;
 
-use crate::codegen::texel::Color;
+use crate::codegen::texel::{self, Color};
 use crate::texture::Reduction;
 
 /// What a byte of 255 becomes in 8.8 fixed point.
@@ -20,20 +20,6 @@ pub(super) enum Weight<'b> {
 }
 
 impl<'b> Weight<'b> {
-    /// The integer and fractional parts of a position.
-    pub fn split(position: F32<'b>, packed: bool) -> (I32<'b>, Self) {
-        if packed {
-            Self::split_fixed(position * 256.0)
-        } else {
-            (position.floor().to_int(), Self::Float(position - position.floor()))
-        }
-    }
-
-    /// The same, of a position in 256ths.
-    pub fn split_fixed(position: F32<'b>) -> (I32<'b>, Self) {
-        (position.round_to_int().sar(8), Self::Byte(position.round_to_int()))
-    }
-
     pub fn of_level(fraction: F32<'b>, packed: bool) -> Self {
         if packed { Self::Byte((fraction * 256.0).to_int()) } else { Self::Float(fraction) }
     }
@@ -54,7 +40,7 @@ impl<'b> Weight<'b> {
 
     /// `value * weight`, in each half.
     fn scale(self, value: I32<'b>) -> I32<'b> {
-        value.binary(Op::UMulHigh16, self.byte().bytes([4, 0, 4, 0]))
+        value.mul16_high(self.byte().bytes([4, 0, 4, 0]))
     }
 }
 
@@ -66,12 +52,38 @@ pub(super) enum Mix<'b> {
 }
 
 impl<'b> Mix<'b> {
-    pub fn zero(b: &'b Builder, packed: bool) -> Self {
-        if packed { Self::Fixed([b.i32(0); 2]) } else { Self::Floats([b.f32(0.0); 4]) }
-    }
-
     pub fn of_texel(texel: I32<'b>) -> Self {
         Self::Fixed([texel.unary(Op::Shl16(8)), texel & 0xff00_ff00u32])
+    }
+
+    /// An sRGB texel, made linear to within a tenth of an 8-bit step. Its darkest values, and alpha, lie on a line; the
+    /// rest rise above that by a polynomial in their distance from a knee.
+    pub fn of_srgb(texel: I32<'b>, info: &Info) -> Self {
+        const SLOPE: u32 = 20;
+        const KNEE: u32 = 2150;
+        // Lowest power first. The first and the last are negative.
+        const FIT: [u32; 4] = [655, 40006, 33787, 7563];
+        let [c1, c2, c3, c4] = FIT.map(|coefficient| texel.b.i32(coefficient * 0x1_0001));
+        let is_alpha = |byte: usize| info.channels[3].is_some_and(|alpha| usize::from(alpha.offset) == 8 * byte);
+        let low_bytes = [texel & 0x00ff_00ff, texel.unary(Op::UShr16(8))];
+        let high_bytes = Self::of_texel(texel).parts();
+        Self::Fixed(from_fn(|i| {
+            let by_half = |color: u32, alpha: u32| {
+                let [low, high] = [i, i + 2].map(|byte| if is_alpha(byte) { alpha } else { color });
+                low | high << 16
+            };
+            let t = high_bytes[i].sub16_saturating(by_half(KNEE, 0xffff));
+            let inner = c2.add16(t.mul16_high(c3.sub16(t.mul16_high(c4))));
+            let rise = t.mul16_high(t.mul16_high(inner).sub16_saturating(c1));
+            low_bytes[i].mul16(by_half(SLOPE, 256)).add16(rise)
+        }))
+    }
+
+    /// As [`Self::between_texels`], for texels of one or two bytes that lie side by side.
+    pub fn within_word(both: I32<'b>, bytes: usize, weight: Weight<'b>) -> Self {
+        // 256 less the weight, and above that the weight.
+        let weights = (weight.byte().bytes([0, 4, 0, 4]) ^ 0xff) + 1;
+        Self::Fixed(from_fn(|i| both.bytes([i as u8, 4, (i + bytes) as u8, 4]).dot16(weights)))
     }
 
     /// Between two texels of up to four bytes. Exact.
@@ -92,12 +104,21 @@ impl<'b> Mix<'b> {
         }
     }
 
-    /// Only floats can be reduced to their least or greatest.
-    pub fn reduce(self, to: Self, weight: Weight<'b>, reduction: Reduction) -> Self {
+    /// Only floats can be reduced to their least or greatest. `kind` is that of the texels.
+    pub fn reduce(self, to: Self, weight: Weight<'b>, reduction: Reduction, kind: Kind) -> Self {
+        let has_weight = || weight.float().ne(0.0);
+        let each = |join: &dyn Fn(F32<'b>, F32<'b>) -> F32<'b>| {
+            // A channel that the format lacks is the same constant in both.
+            self.zip(to, |from, to| if from.v == to.v { from } else { join(from.float_bits(), to.float_bits()).bits() })
+        };
         match reduction {
+            // A texel with no weight must not spread its NaN or infinity, as in tables with unset padding.
+            Reduction::WeightedAverage if matches!(kind, Kind::Float | Kind::UnsignedFloat) => {
+                each(&|from, to| has_weight().select(to - from, 0.0).mul_add(weight.float(), from))
+            }
             Reduction::WeightedAverage => self.lerp(to, weight),
-            Reduction::Min => self.zip(to, |from, to| from.float_bits().min(to.float_bits()).bits()),
-            Reduction::Max => self.zip(to, |from, to| from.float_bits().max(to.float_bits()).bits()),
+            Reduction::Min => each(&|from, to| has_weight().select(from.min(to), from)),
+            Reduction::Max => each(&|from, to| has_weight().select(from.max(to), from)),
         }
     }
 
@@ -114,7 +135,7 @@ impl<'b> Mix<'b> {
                 let share = weight.scale(value);
                 finer.select(value.sub16(share), coarser.select(sum.add16(share), sum))
             }),
-            Self::Floats(_) => level.or(finer, self.reduce(level, weight, reduction).or(coarser, self)),
+            Self::Floats(_) => level.or(finer, self.reduce(level, weight, reduction, Kind::Unorm).or(coarser, self)),
         }
     }
 
@@ -139,28 +160,74 @@ impl<'b> Mix<'b> {
         Self::from_parts(matches!(self, Self::Fixed(_)), |i| join(ours[i], theirs[i]))
     }
 
-    pub fn map_to(self, make: impl Fn(Value) -> Var) -> SmallVec<[Var; 4]> {
-        self.parts().iter().map(|part| make(part.v)).collect()
-    }
-
-    pub fn read(b: &'b Builder, packed: bool, vars: &[Var]) -> Self {
-        Self::from_parts(packed, |i| b.read(vars[i]))
-    }
-
-    pub fn write(self, vars: &[Var]) {
-        self.parts().iter().zip(vars).for_each(|(part, var)| part.b.set(*var, *part));
-    }
-
     pub fn finish(self, info: &Info) -> Color<'b> {
         match self {
             Self::Floats(color) => color,
             Self::Fixed(halves) => from_fn(|i| match info.channels[i] {
-                None => halves[0].b.f32(if i == 3 { 1.0 } else { 0.0 }),
+                None => texel::absent(halves[0].b, info, i),
                 Some(channel) => {
                     let pair = halves[usize::from(channel.offset / 8 % 2)];
                     (if channel.offset < 16 { pair & 0xffff } else { pair >> 16 }).to_float() * (1.0 / FIXED_ONE)
                 }
             }),
         }
+    }
+}
+
+/// A variable that holds a [`Mix`].
+pub(super) struct MixVar<'b> {
+    b: &'b Builder,
+    packed: bool,
+    parts: [Var; 4],
+}
+
+impl<'b> MixVar<'b> {
+    pub fn zero(b: &'b Builder, packed: bool) -> Self {
+        Self { b, packed, parts: from_fn(|_| b.var(b.i32(0))) }
+    }
+
+    pub fn get(&self) -> Mix<'b> {
+        Mix::from_parts(self.packed, |i| self.b.read(self.parts[i]))
+    }
+
+    pub fn set(&self, value: Mix<'b>) {
+        value.parts().iter().zip(self.parts).for_each(|(&part, var)| self.b.set(var, part));
+    }
+}
+
+/// A running sum of mixes. That of fixed-point ones is exact, so a flat colour is its own mean.
+pub(super) struct Sum<'b> {
+    /// In fixed point, each pair of halves is added as one wrapping word, and its high half is added apart as well.
+    total: MixVar<'b>,
+    high_halves: MixVar<'b>,
+}
+
+impl<'b> Sum<'b> {
+    pub fn zero(b: &'b Builder, packed: bool) -> Self {
+        Self { total: MixVar::zero(b, packed), high_halves: MixVar::zero(b, packed) }
+    }
+
+    pub fn add(&self, term: Mix<'b>, wanted: Bool<'b>) {
+        let kept = |part: I32<'b>| wanted.select(part, 0);
+        if self.total.packed {
+            self.total.set(self.total.get().zip(term, |sum, part| sum + kept(part)));
+            self.high_halves.set(self.high_halves.get().zip(term, |sum, part| sum + (kept(part) >> 16)));
+        } else {
+            self.total.set(self.total.get().zip(term, |sum, part| (sum.float_bits() + kept(part).float_bits()).bits()));
+        }
+    }
+
+    pub fn mean(&self, count: F32<'b>, info: &Info) -> Color<'b> {
+        let total = self.total.get().parts();
+        let high_halves = self.high_halves.get().parts();
+        from_fn(|i| match info.channels[i] {
+            None => texel::absent(count.b, info, i),
+            Some(_) if !self.total.packed => total[i].float_bits() / count,
+            Some(channel) => {
+                let pair = usize::from(channel.offset / 8 % 2);
+                let sum = if channel.offset < 16 { total[pair] - (high_halves[pair] << 16) } else { high_halves[pair] };
+                sum.to_float() / count * (1.0 / FIXED_ONE)
+            }
+        })
     }
 }

@@ -1,30 +1,40 @@
 //! Texture lookups (OpenGL 4.6 section 8.14).
 //!
-//! Lanes may want different mipmap levels. Rather than gather each lane's size and address, a lookup loops over
-//! the levels that any lane wants, so that inside the loop those are uniform. That is usually one level, or two.
+//! [`lod`] measures a lookup's footprint, and [`levels`] goes through the mipmap levels that it wants. In each,
+//! [`address`] finds the texels' indices and [`filter`] joins the texels, with the arithmetic of [`mix`]. The texels
+//! come by the cheapest way that suits all the lanes: from a [`window`], or by one of the two ways in [`taps`].
+//! All the ways give the same bits.
 
 mod address;
 mod cube;
 mod filter;
+mod levels;
 mod lod;
 mod mix;
 mod query;
+mod taps;
 mod window;
 
-use std::array::from_fn;
 use std::mem::offset_of;
 
 use ferrogl_format::{Format, Info, Kind};
 use ferrogl_ir::shader::{Dim, Lod, SampleArgs, SampleOp, TextureShape};
-use ferrogl_ir::{Access, Bool, Builder, F32, I32, Op, Ptr};
+use ferrogl_ir::{Bool, Builder, F32, I32, Ptr};
 pub use query::reported_size;
 
-use self::mix::{Mix, Weight};
+use super::Tier;
 use super::texel::{self, Color};
-use super::{for_range, lanes};
 use crate::framebuffer::Aspect;
-use crate::texture::{Descriptor, Filter, Level, MAX_LEVELS, Swizzle, TextureKey, Wrap};
-use crate::tile::layout::Trail;
+use crate::texture::{Descriptor, Filter, Level, Swizzle, TextureKey, Wrap};
+
+/// What a lookup knows of the kernel that it is in.
+#[derive(Clone, Copy)]
+pub struct Site<'b> {
+    pub tier: Tier,
+    pub has_derivatives: bool,
+    /// If the lanes are blocks of pixels of one primitive, the lookup's [`crate::tile::layout::Trail`].
+    pub trail: Option<Ptr<'b>>,
+}
 
 pub struct Sampler<'b> {
     b: &'b Builder,
@@ -33,9 +43,7 @@ pub struct Sampler<'b> {
     info: Info,
     shape: TextureShape,
     descriptor: Ptr<'b>,
-    has_derivatives: bool,
-    /// If the lanes are neighbouring pixels of one primitive, the lookup's [`Trail`].
-    trail: Option<Ptr<'b>>,
+    site: Site<'b>,
 }
 
 /// Where to look within a level.
@@ -52,64 +60,67 @@ struct Point<'b> {
     gathers: bool,
 }
 
-/// A level's descriptor and index.
+/// One [`Level`] of the descriptor.
 #[derive(Clone, Copy)]
-struct LevelAt<'b>(Ptr<'b>, I32<'b>);
+struct LevelAt<'b> {
+    fields: Ptr<'b>,
+    index: I32<'b>,
+}
 
 impl<'b> LevelAt<'b> {
     fn texels(self) -> Ptr<'b> {
-        self.0.ptr(offset_of!(Level, texels))
+        self.fields.ptr(offset_of!(Level, texels))
     }
 
     fn size(self, axis: usize) -> I32<'b> {
-        self.0.i32(offset_of!(Level, size) + 4 * axis)
+        self.fields.i32(offset_of!(Level, size) + 4 * axis)
     }
 
     fn size_float(self, axis: usize) -> F32<'b> {
-        self.0.f32(offset_of!(Level, size_float) + 4 * axis)
+        self.fields.f32(offset_of!(Level, size_float) + 4 * axis)
     }
 
     fn last(self, axis: usize) -> I32<'b> {
-        self.0.i32(offset_of!(Level, last) + 4 * axis)
+        self.fields.i32(offset_of!(Level, last) + 4 * axis)
     }
 
     fn last_window(self) -> I32<'b> {
-        self.0.i32(offset_of!(Level, last_window))
+        self.fields.i32(offset_of!(Level, last_window))
     }
 
     fn row_stride(self) -> I32<'b> {
-        self.0.i32(offset_of!(Level, row_stride))
+        self.fields.i32(offset_of!(Level, row_stride))
     }
 
     fn layer_stride(self) -> I32<'b> {
-        self.0.i32(offset_of!(Level, layer_stride))
+        self.fields.i32(offset_of!(Level, layer_stride))
+    }
+
+    fn sample_stride(self) -> I32<'b> {
+        self.fields.i32(offset_of!(Level, sample_stride))
     }
 }
 
 impl<'b> Sampler<'b> {
-    pub fn new(
-        mut key: TextureKey,
-        shape: TextureShape,
-        descriptor: Ptr<'b>,
-        has_derivatives: bool,
-        trail: Option<Ptr<'b>>,
-    ) -> Self {
+    pub fn new(mut key: TextureKey, shape: TextureShape, descriptor: Ptr<'b>, mut site: Site<'b>) -> Self {
         let mut info = *key.format.info();
         if key.aspect == Aspect::Stencil {
             info = Info { bytes: info.bytes, channels: [info.stencil, None, None, None], ..*Format::Stencil8.info() };
         }
         if info.kind.is_integer() {
-            (key.modes.min, key.modes.mag, key.modes.mip) =
-                (Filter::Nearest, Filter::Nearest, key.modes.mip.and(Some(Filter::Nearest)));
+            key.modes.min = Filter::Nearest;
+            key.modes.mag = Filter::Nearest;
+            key.modes.mip = key.modes.mip.and(Some(Filter::Nearest));
         }
         if shape.dim == Dim::Cube && key.modes.seamless {
             key.modes.wrap = [Wrap::ClampToEdge; 3];
         }
         key.modes.seamless &= shape.dim == Dim::Cube;
         key.anisotropic &= shape.dim == Dim::D2 && !info.kind.is_integer();
+        site.tier.takes_shortcuts &= !key.is_far;
         // Windows of texels know nothing of indices below zero.
-        let trail = trail.filter(|_| key.bordered_axes == 0);
-        Self { b: descriptor.b, key, info, shape, descriptor, has_derivatives, trail }
+        site.trail.take_if(|_| key.bordered_axes != 0 || !site.tier.takes_shortcuts);
+        Self { b: descriptor.b, key, info, shape, descriptor, site }
     }
 
     pub fn sample(&self, op: SampleOp, args: &SampleArgs) -> Color<'b> {
@@ -124,31 +135,14 @@ impl<'b> Sampler<'b> {
             point.linear = Some(b.bool(true));
             return self.gather(&point, component);
         }
-        let (min, mag) = (self.key.modes.min == Filter::Linear, self.key.modes.mag == Filter::Linear);
         let footprint = self.footprint(op.lod, args, face);
-        point.linear = match (min, mag) {
-            (false, false) => None,
-            (true, true) => Some(b.bool(true)),
-            (true, false) => Some(footprint.lod.gt(0.0)),
-            (false, true) => Some(!footprint.lod.gt(0.0)),
+        point.linear = match (self.key.modes.min, self.key.modes.mag) {
+            (Filter::Nearest, Filter::Nearest) => None,
+            (Filter::Linear, Filter::Linear) => Some(b.bool(true)),
+            (Filter::Linear, Filter::Nearest) => Some(footprint.lod.gt(0.0)),
+            (Filter::Nearest, Filter::Linear) => Some(!footprint.lod.gt(0.0)),
         };
-        let Some((taps, step)) = footprint.anisotropy else {
-            return self.swizzle(self.filter_levels(&point, footprint.lod, footprint.per_quad));
-        };
-        let sum: [_; 4] = from_fn(|_| b.var(b.f32(0.0)));
-        let counter = b.var(b.f32(0.0));
-        b.repeat(|done| {
-            let tap: F32 = b.read(counter);
-            let along = (taps - 1.0).mul_add(-0.5, tap);
-            let coords = from_fn(|i| step[i].mul_add(along, point.coords[i]));
-            let color = self.filter_levels(&Point { coords, ..point }, footprint.lod, footprint.per_quad);
-            for (sum, c) in sum.iter().zip(color) {
-                b.set(*sum, b.read::<F32>(*sum) + tap.lt(taps).select(c, 0.0));
-            }
-            b.set(counter, tap + 1.0);
-            b.break_if(done, !(tap + 1.0).lt(taps).any());
-        });
-        self.swizzle(sum.map(|sum| b.read::<F32>(sum) / taps))
+        self.swizzle(self.filter_levels(&point, &footprint))
     }
 
     fn point(&self, op: SampleOp, args: &SampleArgs, face: Option<cube::Face<'b>>) -> Point<'b> {
@@ -174,62 +168,7 @@ impl<'b> Sampler<'b> {
     }
 
     fn level(&self, index: I32<'b>) -> LevelAt<'b> {
-        LevelAt(self.descriptor.offset(index * size_of::<Level>() + offset_of!(Descriptor, levels)), index)
-    }
-
-    /// Runs `body` for each level from the least of `low` to the greatest of `high`.
-    fn for_levels(&self, low: I32<'b>, high: I32<'b>, per_quad: bool, body: impl FnOnce(I32<'b>)) {
-        let b = self.b;
-        // One reduction finds both ends.
-        let mut ends = low | (MAX_LEVELS as i32 - high) << 16;
-        let mut distance = if per_quad { 4 } else { 1 };
-        while distance < lanes() {
-            let other = match distance {
-                1 => ends.quad([1, 0, 3, 2]),
-                2 => ends.quad([2, 3, 0, 1]),
-                _ => ends.binary(Op::Permute, b.lane_index() ^ distance),
-            };
-            ends = ends.binary(Op::UMin16, other);
-            distance *= 2;
-        }
-        let mut ends = ends.lane(0);
-        if let Some(last) = self.trail.map(|trail| trail.offset(offset_of!(Trail, levels))) {
-            // The same value, by way of a branch that the CPU predicts: lookups start before the levels are known.
-            b.when(ends.ne(last.load(Access::Ordered, 4, 0, 0)), || last.store(4, 0, 0, ends));
-            // Where no lane is active nothing is stored, and the word may be another texture's.
-            let (kept, top) =
-                (last.load(Access::Ordered, 4, 0, 0), self.descriptor.i32(offset_of!(Descriptor, last_level)));
-            ends = (kept & 0xffff).min(top) | (kept >> 16).max(MAX_LEVELS as i32 - top) << 16;
-        }
-        for_range(ends & 0xffff, MAX_LEVELS as i32 + 1 - (ends >> 16), 1, body);
-    }
-
-    fn filter_levels(&self, point: &Point<'b>, lod: F32<'b>, per_quad: bool) -> Color<'b> {
-        let b = self.b;
-        let packed = self.filters_bytes(point);
-        let Some(mip) = self.key.modes.mip else { return self.filter(self.level(b.i32(0)), point).finish(&self.info) };
-        let lod = lod.clamp(0.0, self.descriptor.f32(offset_of!(Descriptor, last_level_float)));
-        let low = if mip == Filter::Linear { lod.to_int() } else { (lod - 0.5).ceil().to_int() };
-        let fraction = lod - low.to_float();
-        // A level with no weight is not read.
-        let blends = if packed { fraction.ge(1.0 / 256.0) } else { fraction.gt(0.0) };
-        let high = if mip == Filter::Linear { blends.select(low + 1, low) } else { low };
-        let sum = Mix::zero(b, packed).map_to(|part| b.var(part));
-        self.for_levels(low, high, per_quad, |level| {
-            let color = self.filter(self.level(level), point);
-            let so_far = Mix::read(b, packed, &sum);
-            let total = match mip {
-                Filter::Nearest => color.or(low.eq(level), so_far),
-                Filter::Linear => so_far.add_level(
-                    color,
-                    Weight::of_level(fraction, packed),
-                    [low.eq(level), high.eq(level)],
-                    self.key.modes.reduction,
-                ),
-            };
-            total.write(&sum);
-        });
-        Mix::read(b, packed, &sum).finish(&self.info)
+        LevelAt { fields: self.descriptor.offset(index * size_of::<Level>() + offset_of!(Descriptor, levels)), index }
     }
 
     fn swizzle(&self, color: Color<'b>) -> Color<'b> {

@@ -9,7 +9,7 @@ use ferrogl_ir::{Bool, I32, Op, Value};
 use super::cube::Face;
 use super::{LevelAt, Sampler};
 use crate::codegen::texel::{self, Color, Raw};
-use crate::texture::{Descriptor, Filter, Level};
+use crate::texture::{Descriptor, Filter};
 
 /// Width, height and layers as `textureSize` and `imageSize` give them.
 pub fn reported_size<'b>(shape: TextureShape, [width, height, layers]: [I32<'b>; 3]) -> [I32<'b>; 3] {
@@ -40,27 +40,27 @@ impl<'b> Sampler<'b> {
 
     fn fetch_in(&self, level: LevelAt<'b>, args: &SampleArgs, mut inside: Bool<'b>) -> Raw<'b> {
         let b = self.b;
-        let mut at = [b.i32(0); 3];
-        for (axis, at) in at.iter_mut().enumerate() {
-            if axis < self.axes() {
-                *at = b.wrap::<I32>(args.coords[axis]) + b.wrap::<I32>(args.offset[axis]);
-            } else if axis == 2 && self.shape.array {
-                *at = b.wrap(args.layer);
-            } else {
-                continue;
-            }
+        let [x, y, z] = from_fn(|axis| match axis {
+            _ if axis < self.axes() => Some(b.wrap::<I32>(args.coords[axis]) + b.wrap::<I32>(args.offset[axis])),
+            2 if self.shape.array => Some(b.wrap(args.layer)),
+            _ => None,
+        });
+        let exists = |axis: usize, index: Option<I32<'b>>| {
             let border = i32::from(self.has_border_texels(axis));
-            inside = inside & (*at + border).ult(level.size(axis) + 2 * border);
-        }
-        let mut row = at[1] * level.row_stride() + at[2] * level.layer_stride();
+            index.map_or(b.bool(true), |index| (index + border).ult(level.size(axis) + 2 * border))
+        };
+        let mut has_slice = exists(2, z);
+        let mut slice = z.unwrap_or(b.i32(0)) * level.layer_stride();
         if self.shape.dim == Dim::Multisample {
             let sample: I32 = b.wrap(args.lod);
-            inside = inside & sample.ult(self.descriptor.i32(offset_of!(Descriptor, samples)));
-            row = row + sample * level.0.i32(offset_of!(Level, sample_stride));
+            has_slice = has_slice & sample.ult(self.descriptor.i32(offset_of!(Descriptor, samples)));
+            slice = slice + sample * level.sample_stride();
         }
-        let offset = inside.select(row + at[0] * self.info.bytes, 0);
-        self.through_small_window(level, [at[0], at[1]], || self.load(level, offset, b.i32(0)))
-            .map(|word| inside.select(word, 0))
+        inside = inside & exists(0, x) & exists(1, y) & has_slice;
+        let [x, y] = [x, y].map(|index| index.unwrap_or(b.i32(0)));
+        let scattered = || self.load(level, inside.select(slice + y * level.row_stride(), 0), inside.select(x, 0));
+        let raw = self.through_small_window(level, [x, y], has_slice.select(slice, 0), scattered);
+        raw.map(|word| inside.select(word, 0))
     }
 
     pub fn query(&self, query: TextureQuery, args: &[Value]) -> [Value; 3] {

@@ -1,120 +1,160 @@
-//! Fetches the texels of a block of pixels from one small window: a load for each row and a few permutes, in place
-//! of a load for each lane. A block whose texels lie too far apart, or at an edge, takes the general way.
+//! Fetches the texels of neighbouring pixels from one small window: a load for each row and a few permutes, in place
+//! of a load for each lane. Each *group* of lanes that fills a register has a window of its own.
 
 use std::array::from_fn;
 use std::iter::successors;
 use std::mem::offset_of;
 
 use ferrogl_ir::shader::Dim;
-use ferrogl_ir::{Access, I32, Op, Ptr};
+use ferrogl_ir::{Access, Bool, I32, Op, Ptr};
 
-use super::filter::Tap;
+use super::taps::{Pair, Tap, Taps};
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::lanes;
 use crate::codegen::texel::{self, Raw};
 use crate::texture::WINDOW as SIDE;
 use crate::tile::layout::{BLOCK, BLOCK_WORDS, Trail, lane_of};
 
-/// How many blocks ahead texels are prefetched.
+/// How many vectors ahead texels are prefetched.
 const LEAD: i32 = 4;
 
+/// Texels in the shape of each group's pixels: enough for an upright image at its own size or magnified.
+pub(super) struct Window<'b> {
+    /// Whether every lane's texel is in its window. Its columns may reach past the level, but its rows do not.
+    pub fits: Bool<'b>,
+    /// By group, the first texel.
+    starts: Vec<Ptr<'b>>,
+    row_stride: I32<'b>,
+    across: I32<'b>,
+    up: I32<'b>,
+}
+
 impl<'b> Sampler<'b> {
-    /// The lookup's trail, if its lanes are a block of pixels and the texture is one plane.
-    fn flat_trail(&self) -> Option<Ptr<'b>> {
-        self.trail.filter(|_| matches!(self.shape.dim, Dim::D2 | Dim::Rect) && !self.shape.array)
+    /// The first lane of each group.
+    fn groups(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.site.tier.lanes).step_by(lanes())
     }
 
-    /// One texel for each lane, from a window as large as the block: enough for an upright image at its own size or
-    /// magnified. `otherwise` gives the same ones, except that a texel outside the level may be anything.
+    fn by_group(&self, values: &[I32<'b>]) -> I32<'b> {
+        self.b.by_part(self.site.tier.lanes, values)
+    }
+
+    /// `None` if the lookup has no use for one. `slice` is the offset of the plane that each lane reads.
+    pub(super) fn small_window(&self, level: LevelAt<'b>, [x, y]: [I32<'b>; 2], slice: I32<'b>) -> Option<Window<'b>> {
+        let is_flat = matches!(self.shape.dim, Dim::D2 | Dim::Rect | Dim::Multisample);
+        let rows = lanes() / BLOCK;
+        if self.site.trail.is_none() || !is_flat || texel::words(&self.info) > 2 || rows < 2 {
+            return None;
+        }
+        let highest = level.size(1) - rows;
+        let lefts: Vec<_> = self.groups().map(|first| x.lane(first).umin(level.last(0))).collect();
+        // The image may be upside down.
+        let bottom = |first| y.lane(first).umin(y.lane(first + lanes() - 1)).umin(highest);
+        let bottoms: Vec<_> = self.groups().map(bottom).collect();
+        let across = x - self.by_group(&lefts);
+        let up = y - self.by_group(&bottoms);
+        // Each axis apart, so that lookups along the same row or column share the test.
+        let rows_fit = highest.ge(0) & up.ule(rows - 1).all();
+        let fits = across.ule(BLOCK - 1).all() & rows_fit & slice.eq(slice.lane(0)).all();
+        let plane = level.texels().offset(slice.lane(0));
+        let start = |(&left, &bottom): (&I32<'b>, &I32<'b>)| {
+            plane.offset(bottom * level.row_stride()).offset(left * self.info.bytes)
+        };
+        let starts = lefts.iter().zip(&bottoms).map(start).collect();
+        Some(Window { fits, starts, row_stride: level.row_stride(), across, up })
+    }
+
+    /// Only where it fits.
+    pub(super) fn read_window(&self, window: &Window<'b>) -> Raw<'b> {
+        let b = self.b;
+        let bytes = self.info.bytes;
+        let group = lanes() as u8;
+        let rows = lanes() / BLOCK;
+        let table = |skipped: usize, count: usize| {
+            let own = |&start: &Ptr<'b>| successors(Some(start), |row| Some(row.offset(window.row_stride)));
+            let pointers: Vec<_> =
+                window.starts.iter().flat_map(|start| own(start).skip(skipped).take(count)).collect();
+            b.load_parts(Access::Ordered, &pointers, 0)
+        };
+        if bytes > 4 {
+            let [low, high] = [0, rows / 2].map(|skipped| table(skipped, rows / 2));
+            let index = (window.up * BLOCK + window.across) * 2;
+            return from_fn(|i| b.wrap(b.op(Op::Permute2(group), &[low.v, high.v, (index + i % 2).v])));
+        }
+        // A row's first word has all four of its texels if they are bytes.
+        let column = if bytes == 1 { b.i32(0) } else { window.across >> (4 / bytes).ilog2() };
+        let word: I32 = table(0, rows).binary(Op::Permute(group), window.up * BLOCK + column);
+        [if bytes == 4 { word } else { word >> ((window.across * (8 * bytes)) & 31) }; 4]
+    }
+
+    /// One texel for each lane. `otherwise` gives the same ones, except that a texel outside the level may be anything.
     pub(super) fn through_small_window(
         &self,
         level: LevelAt<'b>,
-        [x, y]: [I32<'b>; 2],
+        indices: [I32<'b>; 2],
+        slice: I32<'b>,
         otherwise: impl FnOnce() -> Raw<'b>,
     ) -> Raw<'b> {
-        let (b, bytes, words, rows) = (self.b, self.info.bytes, texel::words(&self.info), lanes() / BLOCK);
-        if self.flat_trail().is_none() || words > 2 {
-            return otherwise();
-        }
-        let highest = level.size(1) - rows;
-        let (left, bottom) = (x.lane(0).umin(level.last(0)), y.lane(0).umin(y.lane(lanes() - 1)).umin(highest));
-        let (across, up) = (x - left, y - bottom);
-        let fits = highest.ge(0) & !(across.ugt(BLOCK - 1) | up.ugt(rows - 1)).any();
-        let raw: [_; 2] = from_fn(|_| b.var(b.i32(0)));
-        let permuted = || {
-            let first = level.texels().offset(bottom * level.row_stride()).offset(left * bytes);
-            let starts: Vec<_> =
-                successors(Some(first), |row| Some(row.offset(level.row_stride()))).take(rows).collect();
-            let tables: Vec<I32> =
-                starts.chunks(rows / words).map(|rows| b.load_parts(Access::Ordered, rows, 0)).collect();
-            if let [low, high] = tables[..] {
-                let index = (up * BLOCK + across) * 2;
-                (0..2).for_each(|i| b.set(raw[i], b.op(Op::Permute2, &[low.v, high.v, (index + i).v])));
-            } else {
-                let word: I32 = tables[0].binary(Op::Permute, up * BLOCK + (across >> (4 / bytes).ilog2()));
-                b.set(raw[0], if bytes == 4 { word } else { word >> ((across * (8 * bytes)) & 31) });
-            }
-        };
-        b.if_else(fits, permuted, || raw.iter().zip(otherwise()).for_each(|(&var, word)| b.set(var, word)));
-        from_fn(|i| b.read(raw[i % words]))
+        let b = self.b;
+        let Some(window) = self.small_window(level, indices, slice) else { return otherwise() };
+        let words: [_; 2] = from_fn(|_| b.var(b.i32(0)));
+        let set = |raw: Raw<'b>| words.iter().zip(raw).for_each(|(&var, word)| b.set(var, word));
+        b.if_else(window.fits, || set(self.read_window(&window)), || set(otherwise()));
+        from_fn(|i| b.read(words[i % texel::words(&self.info)]))
     }
 
-    /// The four taps around a point, by row, from a window of eight by eight. `otherwise` gives the same ones.
-    pub(super) fn through_window(
+    /// The four taps around an interior point, from a window of eight by eight. `otherwise` gives the same ones.
+    pub(super) fn through_large_window(
         &self,
         level: LevelAt<'b>,
         point: &Point<'b>,
-        otherwise: impl FnOnce() -> [Tap<'b>; 4],
-    ) -> [Tap<'b>; 4] {
+        otherwise: impl FnOnce() -> Taps<'b>,
+    ) -> Taps<'b> {
         let b = self.b;
-        let Some(trail) = self.flat_trail().filter(|_| self.info.bytes == 4 && lanes() == BLOCK_WORDS) else {
+        let is_flat = matches!(self.shape.dim, Dim::D2 | Dim::Rect) && !self.shape.array;
+        let Some(trail) = self.site.trail.filter(|_| is_flat && self.info.bytes == 4 && lanes() == BLOCK_WORDS) else {
             return otherwise();
         };
-        let [x, y] = [0, 1].map(|axis| self.position(level, point, axis, self.filters_bytes(point)).0);
-        // Both in one word. Either being out of range makes the pair fail the test below.
-        let both = x.umin(0xffff) | y.umin(0xffff) << 16;
+        let group = BLOCK_WORDS as u8;
+        let [x, y] = [0, 1].map(|axis| self.position(level, point, axis).index);
+        let both = x | y << 16;
         // Coordinates are nearly linear over a block, so the least are at its corners.
         let least = [lane_of(3, 0), lane_of(0, 3)].into_iter().fold(both, |least, corner| {
-            least.binary(Op::UMin16, least.binary::<I32>(Op::Permute, b.lane_index() ^ corner))
+            least.binary(Op::UMin16, least.binary::<I32>(Op::Permute(group), b.lane_index() ^ corner))
         });
-        let corner = least.binary::<I32>(Op::UMin16, level.last_window()).lane(0);
-        let within = both.sub16(corner);
+        let least: I32 = least.binary(Op::UMin16, level.last_window());
+        let corners: Vec<_> = self.groups().map(|first| least.lane(first)).collect();
+        let within = both.sub16(self.by_group(&corners));
         let farthest = (SIDE - 2) * 0x1_0001;
-        let fits = level.last_window().ge(0) & !within.binary::<I32>(Op::UMin16, farthest).ne(within).any();
+        let fits = level.last_window().ge(0) & within.binary::<I32>(Op::UMin16, farthest).eq(within).all();
 
-        let (raws, borders): ([_; 4], [_; 4]) = (from_fn(|_| b.var(b.i32(0))), from_fn(|_| b.var(b.bool(false))));
-        let mut has_border = false;
+        let words: [_; 4] = from_fn(|_| b.var(b.i32(0)));
         let permuted = || {
-            let start = (corner >> 16) * level.row_stride() + (corner & 0xffff) * 4;
-            // The next blocks are likely to move on as this one did.
-            let last = (level.1 & 1) * 4;
-            let ahead = (start - trail.load(Access::Ordered, 4, last, offset_of!(Trail, windows))) * LEAD;
-            trail.store(4, last, offset_of!(Trail, windows), start);
-            let mut row = level.texels().offset(start);
+            let starts: Vec<_> =
+                corners.iter().map(|&at| (at >> 16) * level.row_stride() + (at & 0xffff) * 4).collect();
+            // The next blocks are likely to move on as these did.
+            let last = (level.index & 1) * 4;
+            let ahead = (starts[0] - trail.load(Access::Ordered, 4, last, offset_of!(Trail, windows))) * LEAD;
+            trail.store(4, last, offset_of!(Trail, windows), starts[0]);
+            let mut rows: Vec<_> = starts.iter().map(|&start| level.texels().offset(start)).collect();
             let pairs: [I32; 4] = from_fn(|_| {
-                let rows = [row, row.offset(level.row_stride())];
-                row = rows[1].offset(level.row_stride());
-                rows.iter().for_each(|row| row.prefetch(ahead));
-                b.load_parts(Access::Ordered, &rows, 0)
+                let pointers: Vec<_> = rows.iter().flat_map(|&row| [row, row.offset(level.row_stride())]).collect();
+                rows = pointers.chunks(2).map(|pair| pair[1].offset(level.row_stride())).collect();
+                pointers.iter().for_each(|row| row.prefetch(ahead));
+                b.load_parts(Access::Ordered, &pointers, 0)
             });
-            let first: I32 = within.binary(Op::Dot16, SIDE << 16 | 1);
-            for (raw, [right, up]) in raws.iter().zip([[0, 0], [1, 0], [0, 1], [1, 1]]) {
+            let first = within.dot16(SIDE << 16 | 1);
+            for (&word, [right, up]) in words.iter().zip([[0, 0], [1, 0], [0, 1], [1, 1]]) {
                 let index = first + (up * SIDE + right);
-                let [low, high] =
-                    [0, 2].map(|pair| b.wrap::<I32>(b.op(Op::Permute2, &[pairs[pair].v, pairs[pair + 1].v, index.v])));
-                b.set(*raw, first.lt((SIDE / 2 - up) * SIDE).select(low, high));
+                let [low, high] = [0, 2]
+                    .map(|pair| b.wrap::<I32>(b.op(Op::Permute2(group), &[pairs[pair].v, pairs[pair + 1].v, index.v])));
+                b.set(word, first.lt((SIDE / 2 - up) * SIDE).select(low, high));
             }
         };
         b.if_else(fits, permuted, || {
-            for (n, tap) in otherwise().into_iter().enumerate() {
-                has_border |= b.as_const(tap.border.v).is_none();
-                b.set(raws[n], tap.raw[0]);
-                b.set(borders[n], tap.border);
-            }
+            otherwise().iter().flat_map(|pair| pair.taps).zip(words).for_each(|(tap, word)| b.set(word, tap.raw[0]));
         });
-        from_fn(|n| Tap {
-            raw: [b.read(raws[n]); 4],
-            border: if has_border { b.read(borders[n]) } else { b.bool(false) },
-        })
+        let tap = |index: usize| Tap { raw: [b.read(words[index]); 4], border: b.bool(false) };
+        [0, 2].into_iter().map(|first| Pair { taps: [tap(first), tap(first + 1)], word: None }).collect()
     }
 }

@@ -1,0 +1,137 @@
+//! Loads at an offset for each lane.
+//!
+//! They go lane by lane, and each offset serves all the rows that use it. AVX2's gather instruction is slower than that
+//! on all of AMD's cores, and on those of Intel's whose microcode guards it.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::vector::shuffle;
+use super::{Selector, Source};
+use crate::x86::machine::{Address, FIRST, Inst, MASK, Reg, SECOND, THIRD};
+use crate::x86::opcodes::*;
+
+/// One for each row.
+type ByRow<T> = SmallVec<[T; 4]>;
+
+impl Selector<'_> {
+    /// Puts a vector where its lanes can be read one by one.
+    pub(super) fn spread(&mut self, source: Source, line: usize) -> Address {
+        let reg = self.reg(source);
+        self.store(VMOVUPS_STORE, Address::exchange(line), reg);
+        Address::exchange(line)
+    }
+
+    pub(super) fn lane_offset(&mut self, offsets: Address, lane: usize) -> Reg {
+        self.load(MOVSXD, offsets.plus(4 * lane))
+    }
+
+    /// A vector with one more quad, which is a register or 16 bytes of memory.
+    fn with_quad(&mut self, so_far: Reg, index: usize, quad: Source) -> Reg {
+        let insert = Inst::new(VINSERT128.imm8(index as u8)).with(SECOND, so_far);
+        match quad {
+            Source::Memory(address) if index == 0 => self.load(VMOVUPS.xmm(), address),
+            Source::Memory(address) => self.define(insert.at(address)),
+            _ if index == 0 => self.reg(quad),
+            _ => {
+                let quad = self.reg(quad);
+                self.define(insert.with(THIRD, quad))
+            }
+        }
+    }
+
+    pub(super) fn join_quads(&mut self, mut quad: impl FnMut(&mut Self, usize) -> Source) -> Reg {
+        (0..self.isa.lanes() / 4).fold(Reg::NONE, |so_far, index| {
+            let quad = quad(self, index);
+            self.with_quad(so_far, index, quad)
+        })
+    }
+
+    /// Transposes each quad of four vectors.
+    pub(super) fn transpose(&mut self, [a, b, c, d]: [Source; 4]) -> [Reg; 4] {
+        let (ab_low, ab_high) = self.interleave(a, b);
+        let (cd_low, cd_high) = self.interleave(c, d);
+        let halves = [[0, 1, 0, 1], [2, 3, 2, 3]].map(|picks| VSHUFPS.imm8(shuffle(picks)));
+        let [x, y] = halves.map(|op| self.binary(op, ab_low, cd_low));
+        let [z, w] = halves.map(|op| self.binary(op, ab_high, cd_high));
+        [x, y, z, w]
+    }
+
+    pub(super) fn gather(&mut self, base: Address, offsets: Source) -> Reg {
+        self.load_words(&[base], offsets)[0]
+    }
+
+    fn load_words(&mut self, bases: &[Address], offsets: Source) -> ByRow<Reg> {
+        if self.avx512() {
+            let offsets = self.reg(offsets);
+            let gather = |base: &Address| {
+                let inst = Inst::new(VPGATHERDD).at(base.indexed(offsets)).with(FIRST, self.reg(Source::Constant(0)));
+                // The instruction clears its mask, so each gets its own.
+                let mask = self.define(Inst::new(KXNOR));
+                self.define(inst.with(MASK, mask))
+            };
+            return bases.iter().map(gather).collect();
+        }
+        // A broadcast from memory needs no shuffle unit, and nor does a blend.
+        let offsets = self.spread(offsets, 0);
+        let mut rows: ByRow<Reg> = smallvec![Reg::NONE; bases.len()];
+        for lane in 0..self.isa.lanes() {
+            let offset = self.lane_offset(offsets, lane);
+            for (row, base) in rows.iter_mut().zip(bases) {
+                let word = self.load(VBROADCASTSS, base.indexed(offset));
+                *row = if lane == 0 { word } else { self.binary(VPBLENDD.imm8(1 << lane), *row, word) };
+            }
+        }
+        rows
+    }
+
+    /// Eight bytes for each lane, as the two halves of a `B64`.
+    pub(super) fn load_pairs(&mut self, bases: &[Address], offsets: Source) -> ByRow<[Reg; 2]> {
+        let offsets = self.spread(offsets, 0);
+        let mut rows: ByRow<[Reg; 2]> = smallvec![[Reg::NONE; 2]; bases.len()];
+        for half in 0..2 {
+            for quad in 0..self.isa.lanes() / 4 {
+                let [first, second] = [0, 1].map(|next| self.lane_offset(offsets, 4 * quad + 2 * half + next));
+                for (row, base) in rows.iter_mut().zip(bases) {
+                    let low = self.load(VMOVQ, base.indexed(first));
+                    let both = self.define(Inst::new(VMOVHPS).with(SECOND, low).at(base.indexed(second)));
+                    row[half] = self.with_quad(row[half], quad, both.into());
+                }
+            }
+        }
+        rows
+    }
+
+    /// Sixteen bytes for each lane. Vector `n` of a row has those of lane `n` of each quad.
+    fn load_quads(&mut self, bases: &[Address], offsets: Source) -> ByRow<[Reg; 4]> {
+        let offsets = self.spread(offsets, 0);
+        let mut rows: ByRow<[Reg; 4]> = smallvec![[Reg::NONE; 4]; bases.len()];
+        for lane in 0..4 {
+            for quad in 0..self.isa.lanes() / 4 {
+                let offset = self.lane_offset(offsets, 4 * quad + lane);
+                for (row, base) in rows.iter_mut().zip(bases) {
+                    row[lane] = self.with_quad(row[lane], quad, Source::Memory(base.indexed(offset)));
+                }
+            }
+        }
+        rows
+    }
+
+    /// `count` words from each base in turn.
+    pub(super) fn load_rows(&mut self, bases: &[Address], offsets: Source, count: usize) -> ByRow<Reg> {
+        let mut words = SmallVec::new();
+        match count {
+            1 => return self.load_words(bases, offsets),
+            2 => {
+                for [lower, upper] in self.load_pairs(bases, offsets) {
+                    words.extend(self.deinterleave(lower.into(), upper.into()));
+                }
+            }
+            _ => {
+                for quads in self.load_quads(bases, offsets) {
+                    words.extend_from_slice(&self.transpose(quads.map(Source::Reg))[..count]);
+                }
+            }
+        }
+        words
+    }
+}

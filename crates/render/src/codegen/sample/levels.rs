@@ -1,0 +1,92 @@
+//! Goes through the mipmap levels of a lookup (OpenGL 4.6 section 8.14.3), and in each along its footprint.
+//!
+//! Lanes may want different levels. Rather than gather each lane's size and address, a lookup loops over the levels
+//! that any lane wants, so that inside the loop those are uniform. That is usually one level, or two.
+
+use std::array::from_fn;
+use std::mem::offset_of;
+
+use ferrogl_ir::{Access, F32, I32, Op};
+
+use super::lod::Footprint;
+use super::mix::{Mix, MixVar, Sum, Weight};
+use super::{LevelAt, Point, Sampler};
+use crate::codegen::for_range;
+use crate::codegen::texel::Color;
+use crate::texture::{Descriptor, Filter, MAX_LEVELS};
+use crate::tile::layout::Trail;
+
+impl<'b> Sampler<'b> {
+    /// Runs `body` for each level from the least of `low` to the greatest of `high`.
+    pub(super) fn for_levels(&self, low: I32<'b>, high: I32<'b>, per_quad: bool, body: impl FnOnce(I32<'b>)) {
+        let b = self.b;
+        // One reduction finds both ends.
+        let ends = low | (MAX_LEVELS as i32 - high) << 16;
+        let mut ends = self.site.tier.across_lanes(ends, Op::UMin16, if per_quad { 4 } else { 1 });
+        if let Some(last) = self.site.trail.map(|trail| trail.offset(offset_of!(Trail, levels))) {
+            // The same value, by way of a branch that the CPU predicts: lookups start before the levels are known.
+            b.when(ends.ne(last.load(Access::Ordered, 4, 0, 0)), || last.store(4, 0, 0, ends));
+            // Where no lane is active nothing is stored, and the word may be another texture's.
+            let kept = last.load(Access::Ordered, 4, 0, 0);
+            let top = self.descriptor.i32(offset_of!(Descriptor, last_level));
+            ends = (kept & 0xffff).min(top) | (kept >> 16).max(MAX_LEVELS as i32 - top) << 16;
+        }
+        for_range(ends & 0xffff, MAX_LEVELS as i32 + 1 - (ends >> 16), 1, body);
+    }
+
+    pub(super) fn filter_levels(&self, point: &Point<'b>, footprint: &Footprint<'b>) -> Color<'b> {
+        let b = self.b;
+        let Some(mip) = self.key.modes.mip else { return self.filter(self.level(b.i32(0)), point).finish(&self.info) };
+        let lod = footprint.lod.clamp(0.0, self.descriptor.f32(offset_of!(Descriptor, last_level_float)));
+        let low = if mip == Filter::Linear { lod.to_int() } else { (lod - 0.5).ceil().to_int() };
+        let fraction = lod - low.to_float();
+        // A level with no weight is not read.
+        let blends = if self.filters_bytes(point) { fraction.ge(1.0 / 256.0) } else { fraction.gt(0.0) };
+        let high = if mip == Filter::Linear { blends.select(low + 1, low) } else { low };
+        let packed = self.filters_bytes(point) && footprint.stretch.is_none();
+        let total = MixVar::zero(b, packed);
+        self.for_levels(low, high, footprint.per_quad, |index| {
+            let level = self.level(index);
+            let is_finer = low.eq(index);
+            let is_coarser = high.eq(index);
+            let color = match footprint.stretch {
+                None => self.filter(level, point),
+                Some(stretch) => {
+                    // The footprint covers fewer of the coarser level's texels.
+                    let fewer = (fraction.mul_add(0.5, 0.5) * stretch.taps).ceil();
+                    let taps = is_finer.select(stretch.taps, is_coarser.select(fewer, 0.0));
+                    Mix::Floats(self.filter_along(level, point, stretch.axis, taps))
+                }
+            };
+            total.set(match mip {
+                Filter::Nearest => color.or(is_finer, total.get()),
+                Filter::Linear => {
+                    let weight = Weight::of_level(fraction, packed);
+                    total.get().add_level(color, weight, [is_finer, is_coarser], self.key.modes.reduction)
+                }
+            });
+        });
+        total.get().finish(&self.info)
+    }
+
+    /// The mean of `taps` lookups that are spread over `axis`. A lane that wants none gets zeros.
+    fn filter_along(&self, level: LevelAt<'b>, point: &Point<'b>, axis: [F32<'b>; 2], taps: F32<'b>) -> Color<'b> {
+        let b = self.b;
+        let count = taps.max(1.0);
+        let steps = axis.map(|length| length * (1.0 / count));
+        let coords: [_; 2] = from_fn(|i| b.var(steps[i].mul_add(count.mul_add(-0.5, 0.5), point.coords[i])));
+        let left = b.var(taps.to_int());
+        let sum = Sum::zero(b, self.filters_bytes(point));
+        b.repeat(|done| {
+            let [s, t] = coords.map(|var| b.read::<F32>(var));
+            let color = self.filter(level, &Point { coords: [s, t, point.coords[2]], ..*point });
+            let wanted: I32 = b.read(left);
+            sum.add(color, wanted.gt(0));
+            b.set(coords[0], s + steps[0]);
+            b.set(coords[1], t + steps[1]);
+            b.set(left, wanted - 1);
+            b.break_if(done, !wanted.gt(1).any());
+        });
+        sum.mean(count, &self.info)
+    }
+}
