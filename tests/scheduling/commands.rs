@@ -292,6 +292,10 @@ const OTHERS: &[Kind] = &[
         let capability = it.pick(&[gl::BLEND, gl::DEPTH_TEST, gl::SCISSOR_TEST, gl::PRIMITIVE_RESTART]);
         if it.flag { gl::Enable(capability) } else { gl::Disable(capability) }
     }),
+    Kind("many draws", |it| {
+        it.ready(it.seat.world.plain);
+        (0..200).for_each(|first| unsafe { gl::DrawArrays(gl::POINTS, first, 20) });
+    }),
     Kind("draw indexed", |it| unsafe {
         gl::BindBuffer(gl::ELEMENT_ARRAY_BUFFER, it.buffers.to);
         gl::DrawElements(gl::TRIANGLE_STRIP, it.ready(it.seat.world.plain), gl::UNSIGNED_BYTE, null());

@@ -44,7 +44,7 @@ fn with_and_without_workers(test: impl FnOnce()) {
     if is_child() {
         return test();
     }
-    for threads in ["1", "5"] {
+    for threads in ["1", "9"] {
         in_child(&[("FERROGL_THREADS", threads), ("FERROGL_LOOP_LIMIT", "0")]);
     }
 }

@@ -9,9 +9,11 @@ use std::ops::Range;
 
 use super::recording::{Action, Deed, Recording};
 
-/// As in the driver's pool: how long an idle thread stays awake, and how many sleepers one thread wakes.
+/// As in the driver's pool: how long an idle thread stays awake, how many sleepers one thread wakes, and how much work
+/// is worth a thread.
 const PATIENCE: f64 = 50.0;
 const FAN_OUT: usize = 3;
+const WORK_PER_THREAD: f64 = 40.0;
 /// What waking a sleeper costs the caller, and how much later the sleeper runs.
 const CALL: f64 = 3.0;
 const WAKING: f64 = 30.0;
@@ -44,9 +46,13 @@ struct Task {
     /// Counts its own submission as one.
     unmet: usize,
     followers: Vec<usize>,
+    leading: Range<usize>,
     shares: Vec<Range<usize>>,
     untaken: usize,
     unfinished: usize,
+    /// The time of the jobs that have been taken.
+    work: f64,
+    could_use_more: bool,
 }
 
 /// What a thread must do before it looks for other work.
@@ -177,6 +183,7 @@ impl Machine<'_> {
             Chore::CountJob(task) => {
                 self.tasks[task].unfinished -= 1;
                 chores.extend((self.tasks[task].unfinished == 0).then_some(Chore::Finish(task)));
+                return self.revise(task);
             }
             Chore::Finish(task) => {
                 chores.push(Chore::Retire(task));
@@ -231,7 +238,11 @@ impl Machine<'_> {
         }
         let shares = (step.worth as usize).clamp(1, jobs.min(self.cores));
         let own = &mut self.tasks[task];
-        own.shares = (0..shares).map(|share| jobs * share / shares..jobs * (share + 1) / shares).collect();
+        let leading = step.leading.min(jobs);
+        let start = |share: usize| leading + (jobs - leading) * share / shares;
+        own.leading = 0..leading;
+        own.shares = (0..shares).map(|share| start(share)..start(share + 1)).collect();
+        own.could_use_more = shares < jobs.min(self.cores);
         own.untaken = jobs;
         own.unfinished = jobs;
         self.listed.insert(task);
@@ -246,6 +257,15 @@ impl Machine<'_> {
         let worth = listed().map(|step| step.worth).sum::<f64>() as usize;
         let threads = worth.min(listed().map(|step| step.jobs.len()).sum());
         self.call(threads.saturating_sub(usize::from(self.workers().contains(&thread))))
+    }
+
+    /// Calls more workers, once, for a task whose jobs take longer than was planned.
+    fn revise(&mut self, task: usize) -> f64 {
+        let own = &mut self.tasks[task];
+        let per_job = own.work / (self.recording.steps[task].jobs.len() - own.untaken) as f64;
+        let worth = ((per_job * own.untaken as f64 / WORK_PER_THREAD) as usize).min(own.untaken);
+        let further = worth.saturating_sub(own.shares.len());
+        if further > 0 && std::mem::take(&mut own.could_use_more) { self.call(further) } else { 0.0 }
     }
 
     fn is_spinning(&self, thread: usize) -> bool {
@@ -304,16 +324,17 @@ impl Machine<'_> {
         self.threads[thread].awaited.as_ref()?.1.intersection(&self.listed).next().copied()
     }
 
-    /// From the front of the thread's own share, or else from the back of another.
+    /// A leading one, or else from the front of the thread's own share, or else from the back of another.
     fn take_job(&mut self, thread: usize, task: usize) -> f64 {
         let own = (thread + 1).saturating_sub(self.workers().start);
-        let Task { shares, untaken, .. } = &mut self.tasks[task];
+        let Task { leading, shares, untaken, work, .. } = &mut self.tasks[task];
         let count = shares.len();
         let take = |nth: usize| {
             let share = &mut shares[(own + nth) % count];
             if nth == 0 { share.next() } else { share.next_back() }
         };
-        let job = (0..count).find_map(take).expect("the task has a job left");
+        let job = leading.next().or_else(|| (0..count).find_map(take)).expect("the task has a job left");
+        *work += self.recording.steps[task].jobs[job];
         *untaken -= 1;
         if *untaken == 0 {
             self.listed.remove(&task);
@@ -364,7 +385,7 @@ mod tests {
     }
 
     #[test]
-    fn a_step_that_is_worth_no_worker_runs_on_the_thread_that_waits() {
-        assert_eq!(seconds(vec![Step { worth: 0.5, ..step(8, &[]) }], 8, Scope::Driver), 1.0 + 8.0);
+    fn a_step_that_seemed_worth_no_worker_gets_them_after_its_first_job() {
+        assert_eq!(seconds(vec![Step { worth: 0.5, ..step(8, &[]) }], 8, Scope::Driver), 1.0 + 2.0);
     }
 }

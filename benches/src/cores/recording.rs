@@ -18,6 +18,8 @@ pub struct Step {
     pub is_turn: bool,
     /// How many threads the driver takes it to be worth.
     pub worth: f64,
+    /// How many of the first jobs are taken in order, before the rest are dealt out.
+    pub leading: usize,
     pub start: f64,
     pub jobs: Vec<f64>,
     pub finish: f64,
@@ -121,7 +123,10 @@ impl Reader {
             }
             ("wait", _) if arguments["reached"] == true => return Some(Deed::Wait(index)),
             ("step", "e") if step.is_turn => return Some(Deed::Release(index)),
-            ("step", "b") => step.worth = number(&arguments["worth"]),
+            ("step", "b") => {
+                step.worth = number(&arguments["worth"]);
+                step.leading = number(&arguments["leading"]) as usize;
+            }
             ("start", _) => step.start = time,
             ("finish", _) => step.finish = time,
             ("job", _) => {

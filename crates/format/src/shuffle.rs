@@ -55,14 +55,40 @@ impl Shuffle {
     /// Converts the pixels that whole vectors reach, and counts them.
     #[cfg(target_arch = "x86_64")]
     fn run_vectors(&self, src: &[u8], dst: &mut [u8]) -> usize {
-        use bytemuck::cast;
-        use std::arch::x86_64::{_mm_and_si128, _mm_or_si128, _mm_shuffle_epi8};
+        use std::arch::x86_64::{__m128i, __m256i, _mm_and_si128, _mm_or_si128, _mm_shuffle_epi8};
+        use std::arch::x86_64::{_mm256_or_si256, _mm256_shuffle_epi8};
+
+        use bytemuck::{cast, pod_read_unaligned};
+
+        /// Four vectors in each turn, with one check of the bounds. It keeps no byte of the destination.
+        #[target_feature(enable = "avx2")]
+        fn avx2(shuffle: &Shuffle, src: &[u8], dst: &mut [u8]) -> usize {
+            let Shuffle { src_bytes, dst_bytes, .. } = *shuffle;
+            let [from, fill]: [__m256i; 2] = [shuffle.from, shuffle.fill].map(|half| cast([half; 2]));
+            let step = VECTOR / src_bytes.max(dst_bytes);
+            // The minimum changes nothing, but shows the compiler that each vector lies in its window.
+            let [src_step, dst_step] = [src_bytes, dst_bytes].map(|bytes| (step * bytes).min(VECTOR));
+            let mut done = 0;
+            while let Some(input) = src[done * src_bytes..].first_chunk::<{ 4 * VECTOR }>()
+                && let Some(output) = dst[done * dst_bytes..].first_chunk_mut::<{ 4 * VECTOR }>()
+            {
+                for first in [0, 2] {
+                    let read = |nth: usize| pod_read_unaligned::<__m128i>(&input[nth * src_step..][..VECTOR]);
+                    let pair = cast([read(first), read(first + 1)]);
+                    let halves: [[u8; VECTOR]; 2] = cast(_mm256_or_si256(_mm256_shuffle_epi8(pair, from), fill));
+                    // In rising order, since each may write past its last pixel.
+                    output[first * dst_step..][..VECTOR].copy_from_slice(&halves[0]);
+                    output[(first + 1) * dst_step..][..VECTOR].copy_from_slice(&halves[1]);
+                }
+                done += 4 * step;
+            }
+            done
+        }
 
         #[target_feature(enable = "ssse3")]
-        fn ssse3<const KEEPS: bool>(shuffle: &Shuffle, src: &[u8], dst: &mut [u8]) -> usize {
+        fn ssse3<const KEEPS: bool>(shuffle: &Shuffle, src: &[u8], dst: &mut [u8], mut done: usize) -> usize {
             let Shuffle { from, fill, keep, src_bytes, dst_bytes } = *shuffle;
             let step = VECTOR / src_bytes.max(dst_bytes);
-            let mut done = 0;
             while let Some(&input) = src[done * src_bytes..].first_chunk::<VECTOR>()
                 && let Some(output) = dst[done * dst_bytes..].first_chunk_mut::<VECTOR>()
             {
@@ -74,8 +100,11 @@ impl Shuffle {
             done
         }
 
-        let run = if self.keep == [0; VECTOR] { ssse3::<false> } else { ssse3::<true> };
+        let keeps = self.keep != [0; VECTOR];
         // SAFETY: the CPU has the feature that the function is compiled for.
-        if is_x86_feature_detected!("ssse3") { unsafe { run(self, src, dst) } } else { 0 }
+        let done = if !keeps && is_x86_feature_detected!("avx2") { unsafe { avx2(self, src, dst) } } else { 0 };
+        let run = if keeps { ssse3::<true> } else { ssse3::<false> };
+        // SAFETY: the CPU has the feature that the function is compiled for.
+        if is_x86_feature_detected!("ssse3") { unsafe { run(self, src, dst, done) } } else { done }
     }
 }

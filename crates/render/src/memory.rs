@@ -57,6 +57,16 @@ impl Memory {
         Self::allocate(len, Paging::Dense).map(Arc::new)
     }
 
+    /// As [`Self::new`], if only about `written` bytes are likely ever to be. The rest may then cost no time.
+    pub fn partly_used(len: usize, written: usize) -> Result<Arc<Self>, OutOfMemory> {
+        /// Filling less than this with zeros is faster than asking the system for pages.
+        const LARGE: usize = 4 << 20;
+        if (LARGE..=MAX_BYTES).contains(&len) && written <= len / 8 {
+            return Self::allocate(len, Paging::Lazy).map(Arc::new);
+        }
+        Self::new(len)
+    }
+
     pub fn from_bytes(bytes: &[u8]) -> Result<Arc<Self>, OutOfMemory> {
         let memory = Self::new(bytes.len())?;
         memory.write(0, bytes);

@@ -1,9 +1,10 @@
 //! A pass: segments that draw to one framebuffer, rendered tile by tile.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use crate::schedule::{Faults, Plan, Step};
+use crate::schedule::{Faults, MANY_THREADS, Plan, Step};
 use crate::scratch::Scratch;
 use crate::segment::Segment;
 use crate::settings::thread_count;
@@ -59,15 +60,25 @@ impl Step for Pass {
         shares.sort_by_key(|share| share.tile);
         let cost: usize = shares.iter().map(|share| share.cost).sum();
         let fair = if thread_count() == 1 { cost } else { cost / (JOBS_PER_THREAD * thread_count()) };
-        let mut parts = Vec::new();
+        let fair = fair.max(LEAST_BAND_COST);
+        let mut long = Vec::new();
+        let mut short = Vec::new();
         for shares in shares.chunk_by(|a, b| a.tile == b.tile) {
             let own: usize = shares.iter().map(|share| share.cost).sum();
-            let bands = own.div_ceil(fair.max(LEAST_BAND_COST)).clamp(1, MOST_BANDS).next_power_of_two();
+            let bands = own.div_ceil(fair).clamp(1, MOST_BANDS).next_power_of_two();
             let height = TILE / bands;
-            parts
-                .extend((0..bands).map(|band| Part { tile: shares[0].tile, band: band * height..(band + 1) * height }));
+            let parts = (0..bands).map(|band| Part { tile: shares[0].tile, band: band * height..(band + 1) * height });
+            if thread_count() >= MANY_THREADS && own / bands > fair / 4 {
+                long.extend(parts.map(|part| (Reverse(own / bands), part)));
+            } else {
+                short.extend(parts);
+            }
         }
-        Plan { jobs: self.parts.get_or_init(|| parts).len(), cost }
+        // The longest go first, and the short ones even out the end.
+        long.sort_by_key(|&(cost, _)| cost);
+        let leading = long.len();
+        let parts = self.parts.get_or_init(|| long.into_iter().map(|(_, part)| part).chain(short).collect());
+        Plan { jobs: parts.len(), cost, leading }
     }
 
     fn run(&self, job: usize, scratch: &mut Scratch) {

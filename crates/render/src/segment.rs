@@ -169,7 +169,7 @@ impl Step for Segment {
     }
 
     fn start(&self) -> Plan {
-        Plan { jobs: self.jobs.len(), cost: self.cost() }
+        Plan::new(self.jobs.len(), self.cost())
     }
 
     fn run(&self, job: usize, scratch: &mut Scratch) {

@@ -134,7 +134,7 @@ impl Buffer {
             WayToWrite::Wait => ctx.renderer.wait_for(&self.memory, Intent::Write),
             WayToWrite::Move => {
                 ctx.renderer.make_room(self.len());
-                let memory = Memory::new(self.len())?;
+                let memory = Memory::partly_used(self.len(), self.defined.len().max(range.len()))?;
                 memory.set_patched(self.memory.is_patched());
                 // Only what is defined and will stay so is copied.
                 let Range { start, end } = self.defined;
@@ -162,7 +162,9 @@ impl Buffer {
         }
         if self.is_pinned || size != self.len() || data.is_null() || self.memory.is_busy(Intent::Write) {
             ctx.renderer.make_room(size);
-            self.replace_memory(ctx, Memory::new(size)?);
+            // A store that is orphaned will probably be used as much as the last.
+            let written = if data.is_null() && size == self.len() { self.defined.len() } else { size };
+            self.replace_memory(ctx, Memory::partly_used(size, written)?);
         }
         map::release(ctx, self);
         self.defined = 0..0;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ferrogl_format::{Converter, DataType, Encoding, Format, Kind, Layout, Order, Swizzle};
-use render::{ColorAttachment, Image, Intent, Renderer, Surface, rows_per_job};
+use render::{ColorAttachment, Cut, Image, Intent, Renderer, Surface};
 
 use super::blocks::Blocks;
 use super::format::{Base, InternalFormat};
@@ -221,7 +221,7 @@ impl Level {
         let converter = Converter::swizzled(self.encoding(layout.order), layout, self.format.reading());
         let [width, height, depth] = region.size;
         let cost = converter.cost(width);
-        let band_height = rows_per_job(height * depth, cost);
+        let band_height = Cut::new(height * depth, cost).items_per_job;
         let is_worth_cutting = width > 0 && band_height < height * depth;
         let Some(bands) = is_worth_cutting.then(|| destination.bands(region.size, band_height)).flatten() else {
             return self.read_rows(renderer, region, |at, row| destination.write_row(at, &converter, row, width));

@@ -16,14 +16,15 @@ use crate::framebuffer::{Aspect, Blit, Framebuffer, Surface};
 use crate::image::{Image, Row};
 use crate::memory::Intent;
 use crate::program::{FeedbackLayout, Program};
-use crate::schedule::{Fault, Plan};
+use crate::schedule::{Cut, Fault};
 use crate::state::*;
 use crate::texture::{Sampler, SamplerModes, Swizzle, Texels, Texture, TextureView};
 
 /// By aspect and by the source's shape. Samples are copied one for one.
 pub(super) type Programs = FxHashMap<(Aspect, Dim), Arc<Program>>;
 
-const ROWS_PER_JOB: usize = 32;
+/// Rough nanoseconds for a multisampled pixel, on top of its conversion.
+const COST_OF_RESOLVING: usize = 2;
 
 /// One axis: the destination pixels that are written, and the source coordinate as a function of theirs.
 #[derive(Clone, Copy)]
@@ -130,12 +131,13 @@ impl Renderer {
         } else {
             self.recorder.settle(&destination.image, Intent::Write);
         }
-        let plan = Plan { jobs: y.len().div_ceil(ROWS_PER_JOB), cost: x.len() * y.len() / 4 };
+        let resolving = if source.image.has_split_pixels() { x.len() * COST_OF_RESOLVING } else { 0 };
+        let cut = Cut::new(y.len(), converter.cost(x.len()) + resolving);
         let images = [(&blit.source.image, Intent::Read), (&blit.destination.surface.image, Intent::Write)];
-        self.recorder.submit_jobs("blit", &images, plan, move |job| {
+        self.recorder.submit_jobs("blit", &images, cut.plan(), move |job| {
             // SAFETY: the step holds the source, and writes no row of that layer.
             let mut resolver = unsafe { Resolver::new(&source) };
-            for row in (job * ROWS_PER_JOB..y.len()).take(ROWS_PER_JOB) {
+            for row in cut.items_of(job) {
                 let from = resolver.row((y.source + (row as f64 + 0.5) * y.scale) as u32, x.source as usize, x.len());
                 let to = Row { plane: destination.first_layer, y: (y.start as usize + row) as u32 };
                 // SAFETY: the step holds the destination, and each job has rows of its own.

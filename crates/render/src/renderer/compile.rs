@@ -36,7 +36,7 @@ impl Recorder {
         jobs: usize,
         compile: impl Fn(&Pipeline, usize) + Send + Sync + 'static,
     ) -> Ticket {
-        let plan = Plan { jobs, cost: jobs * COST };
+        let plan = Plan::new(jobs, jobs * COST);
         let pipeline = pipeline.clone();
         let step = Jobs { name: "compile", plan, run: move |job| compile(&pipeline, job) };
         schedule::submit(Arc::new(step), Holds::default(), plan.cost, &self.faults)

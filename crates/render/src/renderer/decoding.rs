@@ -50,7 +50,7 @@ impl Recorder {
             return;
         }
         let rows_per_job = BLOCKS_PER_JOB.div_ceil(columns.len());
-        let plan = Plan { jobs: total_rows.div_ceil(rows_per_job), cost: total_rows * columns.len() * COST_PER_BLOCK };
+        let plan = Plan::new(total_rows.div_ceil(rows_per_job), total_rows * columns.len() * COST_PER_BLOCK);
         let mut holds = Holds::default();
         holds.add(image, Intent::Write);
         holds.add_borrowed(&compressed.blocks, Intent::Read);

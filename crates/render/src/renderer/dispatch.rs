@@ -44,7 +44,7 @@ impl Renderer {
         Snapshot::new(&mut record, program.record_len, header).stage(stage, resources, &[], &mut holds);
         record.compressed.drain(..).for_each(|image| self.recorder.decode(&image));
         let groups_per_job = (total / (16 * thread_count())).max(1);
-        let plan = Plan { jobs: total.div_ceil(groups_per_job), cost: invocations.saturating_mul(COST_PER_INVOCATION) };
+        let plan = Plan::new(total.div_ceil(groups_per_job), invocations.saturating_mul(COST_PER_INVOCATION));
         let dispatch = Dispatch {
             program: program.clone(),
             variant: stage.variants.get(StageKey::new(stage, resources, &[])),

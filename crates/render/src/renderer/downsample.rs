@@ -11,11 +11,9 @@ use super::blit::Mapping;
 use crate::framebuffer::{Aspect, Blit, Surface};
 use crate::image::Row;
 use crate::memory::Intent;
-use crate::schedule::Plan;
+use crate::schedule::Cut;
 use crate::simd::multiversion;
 use crate::texture::{Filter, Swizzle};
-
-const ROWS_PER_JOB: usize = 32;
 
 pub(super) fn has_byte_channels(info: &Info) -> bool {
     let mut channels = info.channels.iter().flatten();
@@ -57,10 +55,10 @@ impl Renderer {
         self.recorder.make_room(0);
         self.recorder.settle(&from.image, Intent::Read);
         self.recorder.settle(&to.image, Intent::Write);
-        let plan = Plan { jobs: rows.div_ceil(ROWS_PER_JOB), cost: rows * to.image.width() as usize };
+        let cut = Cut::new(rows, to.image.width() as usize);
         let images = [(&source.image, Intent::Read), (&destination.image, Intent::Write)];
-        self.recorder.submit_jobs("mipmap", &images, plan, move |job| {
-            for row in (job * ROWS_PER_JOB..rows).take(ROWS_PER_JOB) {
+        self.recorder.submit_jobs("mipmap", &images, cut.plan(), move |job| {
+            for row in cut.items_of(job) {
                 let (layer, y) = (row as u32 / height, row as u32 % height);
                 let pair = [0, 1]
                     .map(|i| Row { plane: from.first_layer + layer, y: (2 * y + i).min(from.image.height() - 1) });

@@ -10,8 +10,7 @@ use parking_lot::Mutex;
 use super::Renderer;
 use crate::image::{Image, Row};
 use crate::memory::Intent;
-use crate::schedule::{self, Faults, Holds, Plan, Turn};
-use crate::settings::thread_count;
+use crate::schedule::{self, Cut, Faults, Holds, Plan, Turn};
 
 /// An image's texels, up to date.
 pub struct Mapped<'a> {
@@ -68,7 +67,7 @@ impl Mapped<'_> {
     /// Hands each item to `each`, on as many threads as that is worth. An item takes about `cost` nanoseconds.
     pub fn share<T: Send>(&self, items: Vec<T>, cost: usize, each: impl Fn(T) + Sync) {
         let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
-        let plan = Plan { jobs: items.len(), cost: items.len() * cost };
+        let plan = Plan::new(items.len(), items.len() * cost);
         schedule::share("read back", plan, self.faults, &|job| items[job].lock().take().into_iter().for_each(&each));
     }
 
@@ -76,11 +75,9 @@ impl Mapped<'_> {
     /// `cost` nanoseconds. Panics unless the image is mapped with [`Intent::Write`].
     pub fn fill(&mut self, planes: Range<u32>, rows: Range<u32>, cost: usize, each: impl Fn(Row, &mut [u8]) + Sync) {
         assert_eq!(self.intent, Intent::Write);
-        let total = planes.len() * rows.len();
-        let per_job = rows_per_job(total, cost);
-        let plan = Plan { jobs: total.div_ceil(per_job), cost: total * cost };
-        schedule::share("upload", plan, self.faults, &|job| {
-            for index in (job * per_job..total).take(per_job) {
+        let cut = Cut::new(planes.len() * rows.len(), cost);
+        schedule::share("upload", cut.plan(), self.faults, &|job| {
+            for index in cut.items_of(job) {
                 let row = Row {
                     plane: planes.start + (index / rows.len()) as u32,
                     y: rows.start + (index % rows.len()) as u32,
@@ -90,13 +87,6 @@ impl Mapped<'_> {
             }
         });
     }
-}
-
-/// How many of `total` rows to put in a job, if each takes about `cost` nanoseconds.
-pub fn rows_per_job(total: usize, cost: usize) -> usize {
-    const JOBS_PER_THREAD: usize = 4;
-    const LEAST_JOB_COST: usize = 5_000;
-    total.div_ceil(JOBS_PER_THREAD * thread_count()).max(LEAST_JOB_COST / cost.max(1)).max(1)
 }
 
 impl MappedPair<'_> {

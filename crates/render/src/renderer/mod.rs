@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub use self::backlog::BUDGET;
-pub use self::mapping::{Mapped, MappedPair, rows_per_job};
+pub use self::mapping::{Mapped, MappedPair};
 use self::recorder::Recorder;
 pub(crate) use self::snapshot::Records;
 pub use self::waiting::Timestamp;

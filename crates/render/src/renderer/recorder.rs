@@ -10,10 +10,10 @@ use super::backlog::{BUDGET, Backlog};
 use crate::image::Image;
 use crate::memory::Intent;
 use crate::pass::{Pass, Position};
-use crate::schedule::{self, Faults, Holder, Holds, Jobs, Plan, Resource, Step, Ticket};
+use crate::schedule::{self, Faults, Holder, Holds, Jobs, MANY_THREADS, Plan, Resource, Step, Ticket};
 use crate::scratch::Scratch;
 use crate::segment::{JOB_WEIGHT, Segment, Spares};
-use crate::settings::thread_count;
+use crate::settings::{is_rehearsal, thread_count};
 use crate::statistics::{Progress, Statistics};
 use crate::tile::Target;
 
@@ -23,6 +23,8 @@ const PASS_WEIGHT: usize = 64 * JOB_WEIGHT;
 const PASS_BYTES: usize = BUDGET * 2 / 5;
 /// A primitive names its command in 16 bits.
 const MOST_COMMANDS: usize = 1 << 15;
+/// Recording this many commands takes about as long as many threads need for a light pass.
+const COMMANDS_FOR_IDLE_WORKERS: usize = 192;
 
 pub(super) struct Recorder {
     pub faults: Arc<Faults>,
@@ -37,6 +39,7 @@ pub(super) struct Recorder {
     pub floor: Ticket,
     /// The last pass that a query counts. Such passes run in order, since results must become available in order.
     last_counted: Ticket,
+    last_pass: Ticket,
     spares: Arc<Spares>,
     /// While tracing, what the application calls the commands that come now.
     pub label: String,
@@ -50,6 +53,8 @@ pub(super) struct OpenPass {
     segments: Vec<Arc<Segment>>,
     /// Of those segments.
     weight: usize,
+    /// Of the open segment too.
+    commands: usize,
     /// If the pass has been split, where its rest begins in the first segment.
     first_command: Option<usize>,
     /// Those that count any of its draws.
@@ -70,6 +75,7 @@ impl Default for Recorder {
             pass: OpenPass::default(),
             floor: Ticket::default(),
             last_counted: Ticket::default(),
+            last_pass: Ticket::default(),
             spares: Arc::default(),
             label: String::new(),
         }
@@ -128,12 +134,23 @@ impl Recorder {
         weight >= PASS_WEIGHT * thread_count().div_ceil(4) || self.backlog.pass_bytes() > PASS_BYTES
     }
 
+    /// Whether to end the pass early, so that its tiles overlap the recording of the rest. That costs a store and a
+    /// load, and the shading of what later draws would have hidden, which only many idle threads can afford. A rehearsal
+    /// cannot know whether they would be idle, and takes it that they are.
+    #[inline]
+    fn leaves_workers_idle(&self) -> bool {
+        self.pass.commands >= COMMANDS_FOR_IDLE_WORKERS
+            && thread_count() >= MANY_THREADS
+            && (self.last_pass.is_done() || is_rehearsal())
+    }
+
     /// Starts work that is worth starting, while the application goes on recording.
     #[inline]
     pub fn end_command(&mut self) {
         self.backlog.charge(self.pass.holds.take_new_bytes() + self.geometry_holds.take_new_bytes());
         let worth_starting = |segment: &Segment| segment.is_full() || segment.commands.len() >= MOST_COMMANDS;
-        if self.is_pass_full() {
+        self.pass.commands += 1;
+        if self.is_pass_full() || self.leaves_workers_idle() {
             self.end_pass();
         } else if self.segment.as_ref().is_some_and(worth_starting) {
             self.end_segment();
@@ -201,6 +218,7 @@ impl Recorder {
             *query.progress.lock() = Progress::Submitted(ticket.clone());
             self.last_counted.clone_from(&ticket);
         }
+        self.last_pass.clone_from(&ticket);
         self.backlog.add_pass(ticket);
         self.target.images().for_each(|image| image.note_pass());
     }

@@ -83,8 +83,15 @@ impl<'a> Resolver<'a> {
                 image.apply_clears(place, in_tile, &mut self.row[span]);
                 continue;
             }
+            let out = &mut self.row[span.clone()];
+            // Other threads have other rows of this tile, so its lock is not kept.
             let mut state = image.tile_state(place);
-            let (cleared, out) = (*state.cleared(Aspect::Color), &mut self.row[span.clone()]);
+            let cleared = *state.cleared(Aspect::Color);
+            let mut splits = [0; TILE / BLOCK];
+            if cleared.rows >> (in_tile / BLOCK) & 1 == 0 {
+                splits.copy_from_slice(state.split(in_tile / BLOCK));
+            }
+            drop(state);
             if cleared.rows >> (in_tile / BLOCK) & 1 != 0 {
                 match out.as_chunks_mut::<4>() {
                     (texels, _) if bytes == 4 => texels.fill(cleared.value[0].to_le_bytes()),
@@ -98,7 +105,7 @@ impl<'a> Resolver<'a> {
                 continue;
             }
             out.copy_from_slice(&rows[0][span.clone()]);
-            for (block, &split) in state.split(in_tile / BLOCK).iter().enumerate().filter(|_| averaged) {
+            for (block, &split) in splits.iter().enumerate().filter(|_| averaged) {
                 for at in bits(split & in_row)
                     .map(|lane| (block * BLOCK + LANE_X[lane] as usize) * bytes)
                     .filter(|&at| at < span.len())

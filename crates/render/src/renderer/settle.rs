@@ -7,7 +7,7 @@ use super::recorder::Recorder;
 use crate::framebuffer::Surface;
 use crate::image::Image;
 use crate::memory::Intent;
-use crate::schedule::Plan;
+use crate::schedule::{Cut, Plan};
 
 impl Recorder {
     /// Submits what is needed for later steps to use the image's memory directly.
@@ -26,9 +26,13 @@ impl Recorder {
         // Settling writes, and that may end a pass of its own.
         self.order_after_recorded(&**image, Intent::Write);
         let Some(passes) = image.unsettled(intent) else { return };
-        let plan = Plan { jobs: image.tiles_up() * image.layers() as usize, cost: image.memory.len() / 64 };
+        // Most tiles have nothing to write, unless their samples must be spread.
+        let tiles = image.tile_count();
+        let bytes_per_nanosecond = if image.has_split_pixels() { 8 } else { 64 };
+        let cut = Cut::new(tiles, image.memory.len() / bytes_per_nanosecond / tiles.max(1));
         let own = image.clone();
-        self.submit_jobs("settle", &[(image, Intent::Write)], plan, move |band| own.settle(band, intent));
+        let settle = move |job| cut.items_of(job).for_each(|tile| own.settle(tile, intent));
+        self.submit_jobs("settle", &[(image, Intent::Write)], cut.plan(), settle);
         image.note_settled(intent, passes);
     }
 
@@ -38,7 +42,7 @@ impl Recorder {
         if surface.image.unsettled(Intent::Write).is_some() {
             let own = surface.clone();
             let forget = move |_| own.image.forget_clears(own.first_layer);
-            self.submit_jobs("discard", &[(&surface.image, Intent::Write)], Plan { jobs: 1, cost: 0 }, forget);
+            self.submit_jobs("discard", &[(&surface.image, Intent::Write)], Plan::new(1, 0), forget);
         }
     }
 }
@@ -49,7 +53,7 @@ impl Renderer {
         let mut words = [0; 4];
         bytemuck::bytes_of_mut(&mut words)[..texel.len()].copy_from_slice(texel);
         let own = surface.clone();
-        let plan = Plan { jobs: surface.layers as usize, cost: 0 };
+        let plan = Plan::new(surface.layers as usize, 0);
         self.recorder.make_room(0);
         self.recorder.submit_jobs("fill", &[(&surface.image, Intent::Write)], plan, move |layer| {
             own.image.note_fill(own.first_layer + layer as u32, words);

@@ -12,6 +12,7 @@ mod task;
 mod ticket;
 mod usage;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use ferrogl_jit::FloatMode;
@@ -25,15 +26,52 @@ pub use self::ticket::Ticket;
 pub(crate) use self::ticket::Turn;
 pub(crate) use self::usage::{Holder, Usage};
 use crate::scratch::Scratch;
+use crate::settings::thread_count;
 
 /// Work that is worth waking one more thread for, in the rough nanoseconds of [`Plan::cost`].
 const COST_PER_THREAD: usize = 40_000;
+/// From this many threads on, keeping them all busy matters more than doing the least work.
+pub(crate) const MANY_THREADS: usize = 8;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Plan {
     pub jobs: usize,
     /// Roughly how many nanoseconds all the jobs take on one thread.
     pub cost: usize,
+    /// How many of the first jobs are so long that all threads should start on them, in order.
+    pub leading: usize,
+}
+
+impl Plan {
+    pub fn new(jobs: usize, cost: usize) -> Self {
+        Self { jobs, cost, leading: 0 }
+    }
+}
+
+/// Many items of about equal cost, such as rows, cut into jobs.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    items: usize,
+    cost_each: usize,
+    pub items_per_job: usize,
+}
+
+impl Cut {
+    /// An item takes about `cost_each` nanoseconds.
+    pub fn new(items: usize, cost_each: usize) -> Self {
+        const JOBS_PER_THREAD: usize = 4;
+        const LEAST_JOB_COST: usize = 5_000;
+        let fair = items.div_ceil(JOBS_PER_THREAD * thread_count());
+        Self { items, cost_each, items_per_job: fair.max(LEAST_JOB_COST / cost_each.max(1)).max(1) }
+    }
+
+    pub(crate) fn plan(self) -> Plan {
+        Plan::new(self.items.div_ceil(self.items_per_job), self.items * self.cost_each)
+    }
+
+    pub(crate) fn items_of(self, job: usize) -> Range<usize> {
+        job * self.items_per_job..self.items.min((job + 1) * self.items_per_job)
+    }
 }
 
 pub(crate) trait Step: Send + Sync {
@@ -54,7 +92,7 @@ pub(crate) trait Step: Send + Sync {
 pub(crate) fn submit(step: Arc<dyn Step>, holds: Holds, cost: usize, faults: &Arc<Faults>) -> Ticket {
     let task = Task::submit(Some(step), holds, faults);
     if cost >= COST_PER_THREAD && task.is_blocked() {
-        pool::call_worker();
+        pool::call_workers(1);
     }
     Ticket::of(task)
 }

@@ -113,12 +113,12 @@ pub(super) fn offer(task: &Arc<Task>, caller: Caller) {
     pool.call(&mut state, threads.saturating_sub(usize::from(caller == Caller::Joins)));
 }
 
-/// Has a worker look at the listed tasks, however small they are.
-pub(super) fn call_worker() {
+/// Has that many workers look at the listed tasks, however small they are.
+pub(super) fn call_workers(count: usize) {
     let pool = pool();
     let mut state = pool.lock();
     if state.ready.iter().any(|listed| listed.has_jobs()) {
-        pool.call(&mut state, 1);
+        pool.call(&mut state, count);
     }
 }
 

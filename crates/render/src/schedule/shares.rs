@@ -1,18 +1,29 @@
 //! Deals a step's jobs out to threads. Each starts on a range of its own, so that from frame to frame it meets the
-//! same tiles, which are still in its cache; then it takes from the far end of the others' ranges.
+//! same tiles, which are still in its cache; then it takes from the far end of the others' ranges. Before that, all
+//! take the plan's leading jobs from one queue.
 
+use std::iter::from_fn;
 use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::Plan;
 
 /// The first job that is left, and in the high half the end. Alone in its cache line.
 #[repr(align(64))]
 struct Share(AtomicU64);
 
-pub(super) struct Shares(Box<[Share]>);
+pub(super) struct Shares {
+    leading: Share,
+    own: Box<[Share]>,
+}
 
 impl Share {
-    fn is_empty(&self) -> bool {
+    fn new(start: usize, end: usize) -> Self {
+        Self(AtomicU64::new(start as u64 | (end as u64) << 32))
+    }
+
+    fn len(&self) -> usize {
         let range = self.0.load(Ordering::Relaxed);
-        range as u32 >= (range >> 32) as u32
+        ((range >> 32) as u32 - range as u32) as usize
     }
 
     fn take(&self, from_front: bool) -> Option<usize> {
@@ -24,19 +35,29 @@ impl Share {
 }
 
 impl Shares {
-    pub fn new(jobs: usize, threads: usize) -> Self {
-        let start = |thread: usize| (jobs * thread / threads) as u64;
-        Self((0..threads).map(|thread| Share(AtomicU64::new(start(thread) | start(thread + 1) << 32))).collect())
+    pub fn new(Plan { jobs, leading, .. }: Plan, threads: usize) -> Self {
+        let start = |thread: usize| leading + (jobs - leading) * thread / threads;
+        let own = (0..threads).map(|thread| Share::new(start(thread), start(thread + 1))).collect();
+        Self { leading: Share::new(0, leading), own }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.own.len()
+    }
+
+    /// How many jobs nobody has taken.
+    pub fn len(&self) -> usize {
+        self.leading.len() + self.own.iter().map(Share::len).sum::<usize>()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.iter().all(Share::is_empty)
+        self.leading.len() == 0 && self.own.iter().all(|share| share.len() == 0)
     }
 
     /// The jobs that a thread gets to run.
     pub fn claims(&self, thread: usize) -> impl Iterator<Item = usize> {
-        (0..self.0.len())
-            .flat_map(move |nth| std::iter::from_fn(move || self.0[(thread + nth) % self.0.len()].take(nth == 0)))
+        let from = move |nth: usize| from_fn(move || self.own[(thread + nth) % self.threads()].take(nth == 0));
+        from_fn(|| self.leading.take(true)).chain((0..self.threads()).flat_map(from))
     }
 }
 
@@ -46,7 +67,7 @@ mod tests {
 
     #[test]
     fn every_job_is_claimed_once() {
-        let shares = Shares::new(1000, 3);
+        let shares = Shares::new(Plan { jobs: 1000, cost: 0, leading: 100 }, 3);
         let mut claimed: Vec<usize> = std::thread::scope(|scope| {
             let shares = &shares;
             let threads: Vec<_> =

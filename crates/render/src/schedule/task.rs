@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
@@ -39,6 +40,19 @@ struct Ready {
     plan: Plan,
     shares: Shares,
     unfinished: AtomicUsize,
+    /// The plan's cost has woken fewer threads than there are jobs for.
+    could_use_more: AtomicBool,
+}
+
+impl Ready {
+    /// A plan's cost is a guess. If jobs turn out to take longer, this calls the workers that the rest are worth, once.
+    fn revise(&self, time_per_job: Duration) {
+        let left = self.shares.len();
+        let worth = (time_per_job.as_nanos() * left as u128 / COST_PER_THREAD as u128).min(left as u128) as usize;
+        if worth > self.shares.threads() && self.could_use_more.swap(false, Ordering::Relaxed) {
+            pool::call_workers(worth - self.shares.threads());
+        }
+    }
 }
 
 /// What a task lets go of as it goes, so that a ticket keeps nothing else alive.
@@ -146,12 +160,14 @@ impl Task {
             trace::step(Edge::Begin, &self.title, self.id, |arguments| {
                 arguments.number("step", self.id);
                 arguments.number("jobs", plan.jobs);
+                arguments.number("leading", plan.leading);
                 arguments.number("worth", plan.cost as f32 / COST_PER_THREAD as f32);
             });
         }
         let threads = plan.jobs.min(plan.cost / COST_PER_THREAD).clamp(1, thread_count());
-        let shares = Shares::new(plan.jobs, threads);
-        self.ready.get_or_init(|| Ready { plan, shares, unfinished: AtomicUsize::new(plan.jobs) });
+        let shares = Shares::new(plan, threads);
+        let could_use_more = (threads < plan.jobs.min(thread_count())).into();
+        self.ready.get_or_init(|| Ready { plan, shares, unfinished: AtomicUsize::new(plan.jobs), could_use_more });
         if plan.jobs != 0 {
             pool::offer(self, caller);
         }
@@ -169,6 +185,8 @@ impl Task {
         }
         let Some(step) = self.parts.lock().step.clone() else { return };
         let mut ran = 0;
+        let could_use_more = || ready.could_use_more.load(Ordering::Relaxed);
+        let start = could_use_more().then(Instant::now);
         self.traced(Category::Work, &self.title, || {
             for job in claims {
                 let arguments = |arguments: &mut Arguments<'_>| {
@@ -181,6 +199,9 @@ impl Task {
                     *scratch = Scratch::default();
                 }
                 ran += 1;
+                if let Some(start) = start.filter(|_| could_use_more()) {
+                    ready.revise(start.elapsed().div_f32(ran as f32));
+                }
                 if !goes_on() {
                     break;
                 }
@@ -225,7 +246,7 @@ impl Task {
     }
 
     /// Sleeps until `has_news`, which must look only at whether those tasks are ready or done, or until the deadline.
-    pub fn await_news(tasks: &[Arc<Self>], deadline: Option<std::time::Instant>, has_news: impl Fn() -> bool) {
+    pub fn await_news(tasks: &[Arc<Self>], deadline: Option<Instant>, has_news: impl Fn() -> bool) {
         if !pool::spin_until(&has_news) {
             tasks.iter().for_each(|task| task.is_awaited.store(true, Ordering::Relaxed));
             std::sync::atomic::fence(Ordering::SeqCst);

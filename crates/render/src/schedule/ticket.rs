@@ -44,7 +44,7 @@ impl Ticket {
         for task in self.0.iter().flat_map(Task::ancestry).filter(|task| task.has_jobs()) {
             pool::offer(&task, Caller::Leaves);
         }
-        pool::call_worker();
+        pool::call_workers(1);
         pool::has_workers() && !is_rehearsal()
     }
 }

@@ -83,12 +83,16 @@ impl Deferred {
 }
 
 impl Image {
-    pub(crate) fn tiles_up(&self) -> usize {
+    fn tiles_up(&self) -> usize {
         (self.height() as usize).div_ceil(TILE)
     }
 
     fn tiles_across(&self) -> usize {
         (self.width() as usize).div_ceil(TILE)
+    }
+
+    pub(crate) fn tile_count(&self) -> usize {
+        self.tiles_across() * self.tiles_up() * self.layers() as usize
     }
 
     fn layer_state(&self, layer: u32) -> &OnceLock<LayerState> {
@@ -176,30 +180,29 @@ impl Image {
         self.tiles_of(layer).for_each(|place| self.tile_state(place).cleared(Aspect::Color).overwrite(!0));
     }
 
-    /// Brings the memory of one row of tiles up to date; `band` counts those rows through all the layers.
-    pub(crate) fn settle(&self, band: usize, intent: Intent) {
+    /// Brings the memory of one tile up to date. Tiles are counted along their rows, through all the layers.
+    pub(crate) fn settle(&self, tile: usize, intent: Intent) {
+        let band = tile / self.tiles_across();
         let layer = (band / self.tiles_up()) as u32;
         if self.samples() == 1 && self.layer_state(layer).get().is_none() {
             return;
         }
-        for x in (0..self.width() as usize).step_by(TILE) {
-            let place = Place { layer, x, y: band % self.tiles_up() * TILE };
-            let mut state = self.tile_state(place);
-            for aspect in self.aspects() {
-                let Cleared { value, rows, stored } = *state.cleared(aspect);
-                fill_image(self, aspect, place, rows & !stored, value);
-                if self.has_split_pixels() {
-                    bits(rows & !stored).for_each(|row| state.split(row).fill(0));
-                    self.spread_samples(place, &mut state, !stored);
-                }
-                state.cleared(aspect).stored = rows;
-                if intent == Intent::Write {
-                    state.cleared(aspect).overwrite(!0);
-                }
+        let place = Place { layer, x: tile % self.tiles_across() * TILE, y: band % self.tiles_up() * TILE };
+        let mut state = self.tile_state(place);
+        for aspect in self.aspects() {
+            let Cleared { value, rows, stored } = *state.cleared(aspect);
+            fill_image(self, aspect, place, rows & !stored, value);
+            if self.has_split_pixels() {
+                bits(rows & !stored).for_each(|row| state.split(row).fill(0));
+                self.spread_samples(place, &mut state, !stored);
             }
-            if self.has_split_pixels() && intent == Intent::Write {
-                (0..BLOCKS_ACROSS).for_each(|row| state.split(row).fill(!0));
+            state.cleared(aspect).stored = rows;
+            if intent == Intent::Write {
+                state.cleared(aspect).overwrite(!0);
             }
+        }
+        if self.has_split_pixels() && intent == Intent::Write {
+            (0..BLOCKS_ACROSS).for_each(|row| state.split(row).fill(!0));
         }
     }
 
