@@ -14,6 +14,10 @@ const EXTENT: [i32; 2] = [150, 70];
 const BUFFER_WORDS: usize = 1 << 14;
 const BUFFER_BYTES: usize = 4 * BUFFER_WORDS;
 
+const DXT5: u32 = 0x83F3;
+/// Of the compressed texture, which takes a byte for each texel.
+const BLOCKS_SIDE: i32 = 64;
+
 const VERTEX: &str = "#version 430
     layout(location = 0) in vec4 position;
     layout(std140, binding = 0) uniform Block { uvec4 word; };
@@ -60,6 +64,7 @@ const COMPUTE: &str = "#version 430
 pub struct World {
     textures: [u32; 3],
     depth: u32,
+    compressed: u32,
     buffers: [u32; 3],
     indirect: u32,
     /// A buffer texture.
@@ -86,6 +91,7 @@ impl World {
         let vertex = (gl::VERTEX_SHADER, VERTEX);
         Self {
             textures: [(); 3].map(|()| texture(gl::RGBA8, EXTENT, gl::LINEAR_MIPMAP_NEAREST, None)),
+            compressed: texture(DXT5, [BLOCKS_SIDE; 2], gl::NEAREST, None),
             depth: texture(gl::DEPTH_COMPONENT24, EXTENT, gl::NEAREST, None),
             buffers: [1, 1, 2].map(|times| buffer(gl::ARRAY_BUFFER, &words(&mut random).repeat(times))),
             indirect: buffer(gl::ARRAY_BUFFER, &[3u32, 1, 0, 0]),
@@ -104,7 +110,11 @@ impl World {
     pub fn look(&self) -> Vec<u32> {
         let colors = self.textures.iter().flat_map(|&name| [0, 1].map(|level| read_texture(name, level, gl::RGBA)));
         let depth = read_texture(self.depth, 0, gl::DEPTH_COMPONENT);
-        colors.chain([depth]).chain(self.buffers.map(read_buffer)).collect::<Vec<_>>().concat()
+        colors
+            .chain([depth, read_texture(self.compressed, 0, gl::RGBA)])
+            .chain(self.buffers.map(read_buffer))
+            .collect::<Vec<_>>()
+            .concat()
     }
 }
 
@@ -375,6 +385,18 @@ const OTHERS: &[Kind] = &[
             gl::UNSIGNED_BYTE,
             it.pointer(),
         );
+    }),
+    Kind("upload blocks", |it| unsafe {
+        let side = if it.flag { BLOCKS_SIDE } else { 8 };
+        gl::CompressedTextureSubImage2D(it.seat.world.compressed, 0, 0, 0, side, side, DXT5, side * side, it.pointer());
+    }),
+    Kind("encode blocks", |it| unsafe {
+        gl::TextureSubImage2D(it.seat.world.compressed, 0, 4, 0, 8, 8, gl::RGBA, gl::UNSIGNED_BYTE, it.pointer());
+    }),
+    Kind("draw with blocks", |it| unsafe {
+        let count = it.ready(it.seat.world.plain);
+        gl::BindTextureUnit(0, it.seat.world.compressed);
+        gl::DrawArrays(gl::TRIANGLES, 0, count);
     }),
     Kind("clear texture", |it| unsafe {
         let [x, y, width, height] = it.rectangle;

@@ -17,7 +17,7 @@ use self::recording::{Deed, Recording};
 use crate::workloads::{ALL, Kind};
 
 const USAGE: &str = "usage: bench --lib DIR --out DIR --cores N [--rounds N] [--need RATIO] [--steps] \
-    [--only NAME,... [--seconds S] | -- PROGRAM ARGUMENT...]";
+    [--only NAME,... [--seconds S] | --trace FILE | -- PROGRAM ARGUMENT...]";
 
 #[derive(Default)]
 struct Options<'a> {
@@ -29,12 +29,14 @@ struct Options<'a> {
     lists_steps: bool,
     only: Option<&'a str>,
     seconds: &'a str,
+    /// A trace to replay as it is.
+    trace: Option<&'a str>,
     program: &'a [&'a str],
 }
 
 impl<'a> Options<'a> {
     fn parse(mut args: &'a [&'a str]) -> Result<Self, Box<dyn Error>> {
-        let mut options = Self { rounds: 2, seconds: "1", ..Self::default() };
+        let mut options = Self { rounds: 3, seconds: "1", ..Self::default() };
         while !args.is_empty() {
             match *args {
                 ["--", _, ..] => return Ok(Self { program: &args[1..], ..options }),
@@ -44,6 +46,7 @@ impl<'a> Options<'a> {
                 ["--cores", count, ..] => options.cores = count.parse::<std::num::NonZero<usize>>()?.get(),
                 ["--rounds", count, ..] => options.rounds = count.parse()?,
                 ["--need", ratio, ..] => options.need = ratio.parse()?,
+                ["--trace", file, ..] => options.trace = Some(file),
                 ["--only", names, ..] => options.only = Some(names),
                 ["--seconds", seconds, ..] => options.seconds = seconds,
                 _ => return Err(USAGE.into()),
@@ -100,12 +103,14 @@ impl Frames {
     }
 }
 
-/// Milliseconds for a frame.
+/// Milliseconds for a frame: the least of all rounds.
 #[derive(Clone, Copy)]
 struct Frame {
     /// Simulated, without the application's time outside the driver.
     driver: f64,
-    /// The part of that which the application's thread spends on no step.
+    /// The same jobs, all on one core.
+    work: f64,
+    /// What the application's thread spends in the driver, on no step.
     serial: f64,
     /// Simulated, with the application's own time.
     program: f64,
@@ -113,32 +118,34 @@ struct Frame {
     measured: f64,
 }
 
-fn best_frame(options: &Options, command: &[&str], cores: usize) -> Result<Frame, Box<dyn Error>> {
-    let can_measure = options.cores <= std::thread::available_parallelism()?.get();
-    let mut best = Frame { driver: f64::NAN, serial: f64::NAN, program: f64::NAN, measured: f64::NAN };
-    for round in 1..=options.rounds {
+impl Frame {
+    const UNKNOWN: Self =
+        Self { driver: f64::NAN, work: f64::NAN, serial: f64::NAN, program: f64::NAN, measured: f64::NAN };
+
+    fn add_round(&mut self, options: &Options, command: &[&str], cores: usize) -> Result<(), Box<dyn Error>> {
         let recording = options.record(command, "FERROGL_REHEARSE", cores)?;
         if !recording.is_rehearsal {
             return Err("the program's environment did not reach the driver".into());
         }
         let frames = Frames::of(&recording)?;
-        let simulate = |scope| {
+        let simulate = |cores, scope| {
             let replay = machine::replay(&recording, cores, scope);
             frames.mean(|action| replay.actions[frames.thread][action])
         };
-        best.driver = best.driver.min(simulate(Scope::Driver));
-        best.program = best.program.min(simulate(Scope::Program));
-        best.serial = best.serial.min(frames.mean(|action| recording.threads[frames.thread][action].driver));
-        if options.lists_steps && cores == options.cores && round == options.rounds {
+        self.driver = self.driver.min(simulate(cores, Scope::Driver));
+        self.work = self.work.min(simulate(1, Scope::Driver));
+        self.program = self.program.min(simulate(cores, Scope::Program));
+        self.serial = self.serial.min(frames.mean(|action| recording.threads[frames.thread][action].driver));
+        if options.lists_steps && cores == options.cores {
             list_steps(&recording, &frames, cores);
         }
-        if can_measure {
+        if options.cores <= std::thread::available_parallelism()?.get() {
             let recording = options.record(command, "FERROGL_THREADS", cores)?;
             let frames = Frames::of(&recording)?;
-            best.measured = best.measured.min(frames.mean(|action| recording.threads[frames.thread][action].wall));
+            self.measured = self.measured.min(frames.mean(|action| recording.threads[frames.thread][action].wall));
         }
+        Ok(())
     }
-    Ok(best)
 }
 
 /// Prints how the steps of one frame fare.
@@ -163,10 +170,15 @@ fn list_steps(recording: &Recording, frames: &Frames, cores: usize) {
 
 /// Prints a row, and gives the driver's speed-up.
 fn predict(options: &Options, name: &str, command: &[&str]) -> Result<f64, Box<dyn Error>> {
-    let one = best_frame(options, command, 1)?;
-    let many = best_frame(options, command, options.cores)?;
+    let mut one = Frame::UNKNOWN;
+    let mut many = Frame::UNKNOWN;
+    // Turn about, so that a slow spell of the machine's falls on both.
+    for _ in 0..options.rounds {
+        one.add_round(options, command, 1)?;
+        many.add_round(options, command, options.cores)?;
+    }
     let speed_up = one.driver / many.driver;
-    print!("{name:14} {speed_up:6.2}x {:9.2} {:9.2} {:9.2}", one.driver, many.driver, many.serial);
+    print!("{name:14} {speed_up:6.2}x {:9.2} {:9.2} {:9.2} {:9.2}", one.driver, many.driver, many.work, many.serial);
     print!(" {:7.2}x", one.program / many.program);
     if many.measured.is_finite() {
         print!(" {:7.2}x", one.measured / many.measured);
@@ -175,11 +187,35 @@ fn predict(options: &Options, name: &str, command: &[&str]) -> Result<f64, Box<d
     Ok(speed_up)
 }
 
+/// Replays one trace on one core and on many, and gives the driver's speed-up.
+fn replay_file(options: &Options, path: &str) -> Result<f64, Box<dyn Error>> {
+    let recording = Recording::read(BufReader::new(File::open(path)?))?;
+    if !recording.is_rehearsal {
+        println!(
+            "without FERROGL_REHEARSE={}, jobs are cut for other threads and dependencies are missing",
+            options.cores
+        );
+    }
+    let frames = Frames::of(&recording)?;
+    if options.lists_steps {
+        list_steps(&recording, &frames, options.cores);
+    }
+    let [one, many] = [1, options.cores].map(|cores| {
+        let replay = machine::replay(&recording, cores, Scope::Driver);
+        frames.mean(|action| replay.actions[frames.thread][action])
+    });
+    println!("{:.2}x: a frame's jobs take {one:.2} ms on one core, and {many:.2} ms on all", one / many);
+    Ok(one / many)
+}
+
 /// Tells whether everything reached the needed speed-up.
 pub fn run(args: &[&str]) -> Result<bool, Box<dyn Error>> {
     let options = Options::parse(args)?;
     println!("simulated on {} cores", options.cores);
-    println!("{:14}  driver    one ms   many ms serial ms  program measured", "");
+    if let Some(path) = options.trace {
+        return Ok(replay_file(&options, path)? >= options.need);
+    }
+    println!("{:14}  driver    one ms   many ms   work ms serial ms  program measured", "");
     if let Some(program) = options.program.first() {
         let name = Path::new(program).file_name().unwrap_or_default().to_string_lossy();
         return Ok(predict(&options, &name, options.program)? >= options.need);

@@ -17,7 +17,7 @@ impl Context {
     pub(crate) fn await_image(&mut self, image: &Arc<Image>, intent: Intent) {
         // Mapping a compressed image for writing would keep its texels decoded, and changing its blocks needs no wait.
         if image.is_busy(intent) && !(intent == Intent::Write && image.has_blocks()) {
-            self.unlocked(|renderer| drop(renderer.map(image, intent)));
+            self.unlocked(|renderer| renderer.wait_for_image(image, intent));
         }
     }
 

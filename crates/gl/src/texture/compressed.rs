@@ -119,6 +119,14 @@ impl Level {
         Ok(packed)
     }
 
+    /// Does the waiting of `write_blocks` ahead, as [`crate::wait`] describes.
+    pub fn await_write_of_blocks(&self, ctx: &mut Context) {
+        match &self.blocks {
+            Some(blocks) => ctx.await_memory(&blocks.memory, Intent::Write),
+            None => ctx.await_image(&self.image, Intent::Write),
+        }
+    }
+
     /// The inverse of `read_blocks`.
     pub fn write_blocks(&self, renderer: &mut Renderer, region: Region, packed: &[u8]) -> GlResult {
         let (Some(compression), Some(blocks)) = (self.format.compression(), &self.blocks) else {
@@ -267,7 +275,7 @@ pub fn sub_image(
     let region = level.region(offset, size)?;
     level.ensure_whole_blocks(region)?;
     ensure_size(compression, region.size, len)?;
-    super::image::await_writable(ctx, &selection, &level, region);
+    level.await_write_of_blocks(ctx);
     let Some(packed) = unpack(ctx, compression, region.size, dimensions == 3, data)? else { return Ok(()) };
     writable(ctx, &selection, index as usize, level, region)?.write_blocks(&mut ctx.renderer, region, &packed)?;
     mipmap::regenerate(ctx, &selection, index as usize)

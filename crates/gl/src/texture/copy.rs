@@ -238,8 +238,10 @@ pub fn between_images(
         && own.view_class().and(other.view_class()).is_some();
     ensure!(pair_up || own.can_view(other), InvalidOperation, "the formats are not compatible");
     ensure!(from.samples == to.samples, InvalidOperation, "the numbers of samples differ");
-    ctx.await_image(&from.image, render::Intent::Read);
-    ctx.await_image(&to.image, render::Intent::Write);
+    if from.blocks.is_none() {
+        ctx.await_image(&from.image, render::Intent::Read);
+    }
+    to.await_write_of_blocks(ctx);
     if from.blocks.is_none() && to.blocks.is_none() {
         copy_texels(&mut ctx.renderer, (&from, read), (&to, write));
         return Ok(());

@@ -5,6 +5,7 @@
 
 use std::mem::{replace, take};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::backlog::{BUDGET, Backlog};
 use crate::image::Image;
@@ -23,8 +24,9 @@ const PASS_WEIGHT: usize = 64 * JOB_WEIGHT;
 const PASS_BYTES: usize = BUDGET * 2 / 5;
 /// A primitive names its command in 16 bits.
 const MOST_COMMANDS: usize = 1 << 15;
-/// Recording this many commands takes about as long as many threads need for a light pass.
-const COMMANDS_FOR_IDLE_WORKERS: usize = 192;
+/// Many idle workers start on a pass that has been open for this long, which is about what a light one takes them.
+const LONGEST_IDLING: Duration = Duration::from_micros(500);
+const COMMANDS_BETWEEN_LOOKS: usize = 16;
 
 pub(super) struct Recorder {
     pub faults: Arc<Faults>,
@@ -55,6 +57,8 @@ pub(super) struct OpenPass {
     weight: usize,
     /// Of the open segment too.
     commands: usize,
+    /// When [`Recorder::leaves_workers_idle`] first looked at it.
+    first_seen: Option<Instant>,
     /// If the pass has been split, where its rest begins in the first segment.
     first_command: Option<usize>,
     /// Those that count any of its draws.
@@ -138,9 +142,10 @@ impl Recorder {
     /// load, and the shading of what later draws would have hidden, which only many idle threads can afford. A rehearsal
     /// cannot know whether they would be idle, and takes it that they are.
     #[inline]
-    fn leaves_workers_idle(&self) -> bool {
-        self.pass.commands >= COMMANDS_FOR_IDLE_WORKERS
+    fn leaves_workers_idle(&mut self) -> bool {
+        self.pass.commands.is_multiple_of(COMMANDS_BETWEEN_LOOKS)
             && thread_count() >= MANY_THREADS
+            && self.pass.first_seen.get_or_insert_with(Instant::now).elapsed() > LONGEST_IDLING
             && (self.last_pass.is_done() || is_rehearsal())
     }
 

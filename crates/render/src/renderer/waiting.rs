@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Renderer;
+use crate::image::Image;
 use crate::memory::{Intent, Memory};
 use crate::schedule::{self, Holds, Plan, Resource, Step, Ticket};
 use crate::scratch::Scratch;
@@ -119,6 +120,14 @@ impl Renderer {
     #[inline]
     pub fn wait_for(&mut self, memory: &Memory, intent: Intent) {
         self.ticket_for(memory, intent).wait(&mut self.recorder.scratch);
+    }
+
+    /// Waits for the work that [`Self::map`] would wait for, and changes nothing of the image.
+    pub fn wait_for_image(&mut self, image: &Arc<Image>, intent: Intent) {
+        if intent == Intent::Read {
+            self.recorder.settle(image, intent);
+        }
+        self.ticket_for(&**image, intent).wait(&mut self.recorder.scratch);
     }
 
     /// Helps with the ticket's work until that is done.
