@@ -49,7 +49,7 @@ pub fn available_backends() -> impl Iterator<Item = &'static str> {
     let test = std::thread::current().name().unwrap_or_default().to_owned();
     for name in Backend::ALL.into_iter().filter(|backend| !backend.is_available()).map(Backend::name) {
         // The harness would swallow `eprintln!`, and it cannot ignore a test at run time.
-        writeln!(std::io::stderr(), "SKIPPED on {name}, which this machine cannot run: {test}").unwrap();
+        _ = writeln!(std::io::stderr(), "SKIPPED on {name}, which this machine cannot run: {test}");
     }
     Backend::ALL.into_iter().filter(|backend| backend.is_available()).map(Backend::name)
 }
