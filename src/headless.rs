@@ -44,11 +44,7 @@ impl Headless {
         crate::start_logging();
         let context =
             Context::new(&ContextConfig::new(api, version), None).map_err(|refusal| Error(refusal.cause()))?;
-        let (color, depth_stencil) = (Format::Rgba8Unorm, Some(Format::Depth24Stencil8));
-        let surface = Surface::offscreen(
-            size,
-            Config { color, depth_stencil, samples: 1, double_buffered: false, translucent: false },
-        );
+        let surface = Surface::offscreen(size, Config::plain(Format::Rgba8Unorm, Some(Format::Depth24Stencil8)));
         let surface = surface.ok_or(Error("the framebuffer is too large"))?;
         let headless = Headless { context, surface, handle: winsys::new_handle(), _one_thread: PhantomData };
         headless.make_current()?;

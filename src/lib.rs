@@ -13,11 +13,14 @@ pub mod current;
 mod egl;
 mod entry_points;
 #[cfg(unix)]
+mod gbm;
+#[cfg(unix)]
 mod glvnd;
 #[cfg(unix)]
 mod glx;
 mod headless;
 mod osmesa;
+mod procedures;
 #[cfg(unix)]
 mod wayland;
 #[cfg(windows)]

@@ -89,8 +89,9 @@ GLAPI void GLAPIENTRY OSMesaGetIntegerv(GLint name, GLint *value);
 /* Clamps fragment colours to [0, 1] even in a GL_FLOAT buffer. Off at first. */
 GLAPI void GLAPIENTRY OSMesaColorClamp(GLboolean enable);
 
-/* Gives a copy of the depth buffer, bottom row first, as unsigned normalized values of 2 or 4 bytes. It lasts until
- * the next such call, or until the context is destroyed. GL_FALSE if there is no depth buffer. */
+/* Gives a copy of the depth buffer, bottom row first: 16-bit values in 2 bytes, or 24-bit values in the low bits of 4.
+ * Each glFlush and glFinish brings it up to date. It lasts until such a call at another size, or until the context is
+ * destroyed. GL_FALSE if there is no depth buffer. */
 GLAPI GLboolean GLAPIENTRY OSMesaGetDepthBuffer(OSMesaContext context, GLint *width, GLint *height,
                                                 GLint *bytes_per_value, void **buffer);
 /* Gives what OSMesaMakeCurrent was last given. GL_FALSE if the context has never been current. */

@@ -3,20 +3,19 @@
 use std::cmp::Reverse;
 
 use super::display::Display;
+use super::platform::{Showing, WindowSystem};
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, answer, serve};
 use crate::winsys::config::{CONFIGS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, Wishes};
 use crate::winsys::{List, Out};
 
-/// X's class of every visual that we draw to.
-const TRUE_COLOR: i32 = 4;
 pub const MAX_SWAP_INTERVAL: i32 = 1;
 
 impl Display {
     pub fn config(&self, handle: usize) -> EglResult<Config> {
         let config = CONFIGS.get(handle.wrapping_sub(1)).copied();
         // What no visual can show is still of use for pbuffers, unless it is translucent and so repeats another.
-        let offered = |config: &Config| !config.translucent || self.visuals().iter().any(|visual| config.suits(visual));
+        let offered = |config: &Config| !config.translucent || self.system.showing(config).is_some();
         config.filter(offered).ok_or(Error(EGL_BAD_CONFIG, "that is not a configuration"))
     }
 
@@ -24,18 +23,23 @@ impl Display {
         (1..=CONFIGS.len()).filter(|&handle| self.config(handle).is_ok())
     }
 
+    /// Whether it should sort last: a program that asks for at least some bits of colour wants the screen's, and ten
+    /// cost more than eight.
+    fn is_slow(&self, config: &Config) -> bool {
+        match self.system.visuals() {
+            [] => config.is_deep() && !config.is_float(),
+            _ => self.system.showing(config).is_none(),
+        }
+    }
+
     /// Looks a configuration up once, for any number of its attributes.
     pub fn attributes(&self, handle: usize) -> impl Fn(i32) -> Option<i32> + use<> {
         let config = self.config(handle).ok();
-        let visual =
-            config.and_then(|config| self.visuals().iter().find(|visual| config.suits(visual))).map(|visual| visual.id);
-        let on_wayland = self.wayland.is_some();
-        let screen_lacks_it = visual.is_none() && !self.visuals().is_empty();
+        let showing = config.and_then(|config| self.system.showing(&config));
+        let is_slow = config.is_some_and(|config| self.is_slow(&config));
         move |name| match name {
-            // The caveat sorts it last, so a program that asks for any depth of colour gets the screen's.
-            EGL_CONFIG_CAVEAT if screen_lacks_it => config.map(|_| EGL_SLOW_CONFIG),
-            EGL_SURFACE_TYPE if on_wayland => config.map(|_| EGL_PBUFFER_BIT | EGL_WINDOW_BIT),
-            _ => attribute(handle, &config?, visual, name),
+            EGL_CONFIG_CAVEAT if is_slow => Some(EGL_SLOW_CONFIG),
+            _ => attribute(handle, &config?, showing, name),
         }
     }
 
@@ -45,7 +49,7 @@ impl Display {
         let list: &[_] = &checked.collect::<Option<Vec<_>>>().ok_or(BAD_ATTRIBUTE)?;
         let mut wishes = Wishes::new(RULES, list).ok_or(BAD_ATTRIBUTE)?;
         // Programs that only use pbuffers often leave the surface type at its default, which is windows.
-        if self.x11.is_none() && self.wayland.is_none() && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {
+        if matches!(self.system, WindowSystem::None) && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {
             wishes = Wishes::new(RULES, &[list, &[(EGL_SURFACE_TYPE, 0)]].concat()).ok_or(BAD_ATTRIBUTE)?;
         }
         let mut handles: Vec<_> =
@@ -55,7 +59,7 @@ impl Display {
             let color =
                 wishes.total_of_wanted(&[EGL_RED_SIZE, EGL_GREEN_SIZE, EGL_BLUE_SIZE, EGL_ALPHA_SIZE], &attribute);
             (
-                attribute(EGL_CONFIG_CAVEAT),
+                [EGL_CONFIG_CAVEAT, EGL_COLOR_COMPONENT_TYPE_EXT].map(&attribute),
                 Reverse(color),
                 [EGL_BUFFER_SIZE, EGL_SAMPLES, EGL_DEPTH_SIZE, EGL_STENCIL_SIZE].map(&attribute),
             )
@@ -64,7 +68,7 @@ impl Display {
     }
 }
 
-fn attribute(handle: usize, config: &Config, visual: Option<u32>, name: i32) -> Option<i32> {
+fn attribute(handle: usize, config: &Config, showing: Option<Showing>, name: i32) -> Option<i32> {
     Some(match name {
         EGL_CONFIG_ID => handle as i32,
         EGL_BUFFER_SIZE => config.color_bits(),
@@ -77,13 +81,17 @@ fn attribute(handle: usize, config: &Config, visual: Option<u32>, name: i32) -> 
         EGL_SAMPLE_BUFFERS => (config.samples > 1).into(),
         EGL_SAMPLES => config.reported_samples(),
         EGL_COLOR_BUFFER_TYPE => EGL_RGB_BUFFER,
+        EGL_COLOR_COMPONENT_TYPE_EXT if config.is_float() => EGL_COLOR_COMPONENT_TYPE_FLOAT_EXT,
+        EGL_COLOR_COMPONENT_TYPE_EXT => EGL_COLOR_COMPONENT_TYPE_FIXED_EXT,
         EGL_RENDERABLE_TYPE | EGL_CONFORMANT => {
             EGL_OPENGL_BIT | EGL_OPENGL_ES_BIT | EGL_OPENGL_ES2_BIT | EGL_OPENGL_ES3_BIT
         }
-        EGL_SURFACE_TYPE => EGL_PBUFFER_BIT | visual.map_or(0, |_| EGL_WINDOW_BIT | EGL_PIXMAP_BIT),
-        EGL_NATIVE_RENDERABLE => visual.is_some().into(),
-        EGL_NATIVE_VISUAL_ID => visual.unwrap_or(0) as i32,
-        EGL_NATIVE_VISUAL_TYPE => visual.map_or(EGL_NONE, |_| TRUE_COLOR),
+        EGL_SURFACE_TYPE => {
+            EGL_PBUFFER_BIT | showing.map_or(0, |showing| showing.surface_types | EGL_SWAP_BEHAVIOR_PRESERVED_BIT)
+        }
+        EGL_NATIVE_RENDERABLE => showing.is_some_and(|showing| showing.visual_id != 0).into(),
+        EGL_NATIVE_VISUAL_ID => showing.map_or(0, |showing| showing.visual_id as i32),
+        EGL_NATIVE_VISUAL_TYPE => showing.map_or(EGL_NONE, |showing| showing.visual_type),
         EGL_CONFIG_CAVEAT | EGL_TRANSPARENT_TYPE => EGL_NONE,
         EGL_MAX_PBUFFER_WIDTH | EGL_MAX_PBUFFER_HEIGHT => MAX_SURFACE_SIZE,
         EGL_MAX_PBUFFER_PIXELS => MAX_SURFACE_SIZE * MAX_SURFACE_SIZE,
@@ -103,6 +111,9 @@ fn is_possible((name, value): (i32, i32)) -> bool {
         _ if value == DONT_CARE => true,
         EGL_BIND_TO_TEXTURE_RGB | EGL_BIND_TO_TEXTURE_RGBA | EGL_NATIVE_RENDERABLE => matches!(value, 0 | 1),
         EGL_COLOR_BUFFER_TYPE => matches!(value, EGL_RGB_BUFFER | EGL_LUMINANCE_BUFFER),
+        EGL_COLOR_COMPONENT_TYPE_EXT => {
+            matches!(value, EGL_COLOR_COMPONENT_TYPE_FIXED_EXT | EGL_COLOR_COMPONENT_TYPE_FLOAT_EXT)
+        }
         EGL_CONFIG_CAVEAT => matches!(value, EGL_NONE | EGL_SLOW_CONFIG | EGL_NON_CONFORMANT_CONFIG),
         EGL_TRANSPARENT_TYPE => matches!(value, EGL_NONE | EGL_TRANSPARENT_RGB),
         _ => true,
@@ -125,6 +136,7 @@ const RULES: &[Rule] = &[
     (EGL_TRANSPARENT_BLUE_VALUE, Ignored, 0), (EGL_MAX_PBUFFER_WIDTH, Ignored, 0), (EGL_MAX_PBUFFER_HEIGHT, Ignored, 0),
     (EGL_MAX_PBUFFER_PIXELS, Ignored, 0), (EGL_NATIVE_VISUAL_ID, Ignored, 0),
     (EGL_RENDERABLE_TYPE, AllBits, EGL_OPENGL_ES_BIT),
+    (EGL_COLOR_COMPONENT_TYPE_EXT, Exactly, EGL_COLOR_COMPONENT_TYPE_FIXED_EXT),
 ];
 
 fn give(handles: Vec<usize>, array: Out<usize>, room: i32, count: Out<i32>) -> EglResult<Boolean> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ferrogl_gl::{Api, ContextConfig};
 
+use super::debug::{self, Kind};
 use super::display::{self, Display};
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
@@ -24,13 +25,14 @@ thread_local! {
 const NO_CONTEXT: Error = Error(EGL_BAD_CONTEXT, "that is not a context");
 
 pub fn find(display: &Display, handle: usize) -> EglResult<Entry> {
-    display.contexts.lock().get(&handle).cloned().ok_or(NO_CONTEXT)
+    display.contexts.lock().get(&handle).cloned().ok_or(NO_CONTEXT).inspect(|_| debug::mention(Kind::Context, handle))
 }
 
 fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
     const FORWARD_COMPATIBLE: i32 = EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE_BIT_KHR;
     let desktop_flags = if es { 0 } else { FORWARD_COMPATIBLE | EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR };
-    let (mut wanted, mut profile) = (ContextConfig::new(Api::Es, (1, 0)), EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT);
+    let mut wanted = ContextConfig::new(Api::Es, (1, 0));
+    let mut profile = EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT;
     for (name, value) in list.each_pair(EGL_NONE) {
         match (name, value) {
             (EGL_CONTEXT_MAJOR_VERSION, _) => wanted.version.0 = value.try_into().unwrap_or(u8::MAX),
@@ -85,7 +87,8 @@ fn make_current(display_handle: usize, names @ [draw, read]: [usize; 2], handle:
     let display = Display::find(display_handle)?;
     let context = (handle != 0).then(|| find(&display, handle)).transpose()?;
     let surface = |handle| (handle != 0).then(|| display.surface(handle).map(|entry| entry.surface)).transpose();
-    let (draw, read) = (surface(draw)?, surface(read)?);
+    let draw = surface(draw)?;
+    let read = surface(read)?;
     let Some(Entry { context, .. }) = context.filter(|_| draw.is_some() == read.is_some()) else {
         return Err(Error(EGL_BAD_MATCH, "a context needs both surfaces or neither, and surfaces need a context"));
     };
@@ -122,8 +125,8 @@ exports!(
             let share = (share != 0).then(|| find(&display, share)).transpose()?;
             let wanted = parse(BOUND_API.get() == EGL_OPENGL_ES_API, list)?;
             let context = Context::new(&wanted, share.as_ref().map(|entry| &*entry.context));
-            let (context, handle) =
-                (context.map_err(|refusal| Error(EGL_BAD_MATCH, refusal.cause()))?, winsys::new_handle());
+            let context = context.map_err(|refusal| Error(EGL_BAD_MATCH, refusal.cause()))?;
+            let handle = winsys::new_handle();
             display.contexts.lock().insert(handle, Entry { context, config });
             Ok(handle)
         })

@@ -1,121 +1,85 @@
-//! Platforms, devices and displays (EGL 1.5, sections 3.2 and 3.3).
+//! Devices and displays (EGL 1.5, sections 3.2 and 3.3).
 
-use std::collections::BTreeMap;
-use std::collections::HashMap;
-use std::ffi::{CStr, c_char, c_void};
+use std::collections::{BTreeMap, HashMap};
+use std::ffi::{CStr, CString, c_char, c_void};
 use std::sync::Arc;
 
+use ferrogl_drm::Allocator;
 use parking_lot::Mutex;
 
+use super::debug::{self, Kind};
+use super::platform::{FOREIGN_GBM, Identity, Platform, WindowSystem, platform_extensions};
 use super::tokens::*;
-use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, NO_PLACE_FOR_RESULT, TRUE, answer, context, serve, surface};
-use crate::wayland;
+use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, NO_PLACE_FOR_RESULT, TRUE, answer, serve};
+use super::{context, image, surface, sync};
 use crate::winsys::{List, Out};
-use crate::x11::{Connection, Visual};
-
-macro_rules! platform_extensions {
-    () => {
-        "EGL_EXT_platform_device EGL_EXT_platform_wayland EGL_EXT_platform_x11 EGL_EXT_platform_xcb \
-        EGL_KHR_platform_wayland EGL_KHR_platform_x11 EGL_MESA_platform_surfaceless"
-    };
-}
-pub(crate) use platform_extensions;
-
-macro_rules! display_extensions {
-    () => {
-        "EGL_EXT_buffer_age EGL_EXT_create_context_robustness EGL_KHR_config_attribs EGL_KHR_context_flush_control \
-        EGL_KHR_create_context \
-        EGL_KHR_create_context_no_error EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses EGL_KHR_gl_colorspace \
-        EGL_KHR_gl_renderbuffer_image EGL_KHR_gl_texture_2D_image EGL_KHR_gl_texture_3D_image \
-        EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base EGL_KHR_no_config_context EGL_KHR_surfaceless_context \
-        EGL_KHR_wait_sync EGL_MESA_configless_context EGL_MESA_query_driver"
-    };
-}
+use crate::{gbm, wayland};
 
 const CLIENT_EXTENSIONS: &str = concat!(
     "EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration EGL_EXT_device_query ",
-    "EGL_EXT_platform_base EGL_KHR_client_get_all_proc_addresses ",
+    "EGL_EXT_platform_base EGL_KHR_client_get_all_proc_addresses EGL_KHR_debug ",
     platform_extensions!(),
     "\0"
 );
-const DISPLAY_EXTENSIONS: &str = concat!(display_extensions!(), "\0");
-const WAYLAND_DISPLAY_EXTENSIONS: &str = concat!(display_extensions!(), " EGL_EXT_present_opaque\0");
+/// Those that every display has.
+const DISPLAY_EXTENSIONS: &str = "\
+    EGL_EXT_buffer_age EGL_EXT_create_context_robustness EGL_EXT_image_dma_buf_import \
+    EGL_EXT_image_dma_buf_import_modifiers EGL_EXT_pixel_format_float EGL_EXT_swap_buffers_with_damage \
+    EGL_KHR_config_attribs EGL_KHR_context_flush_control EGL_KHR_create_context EGL_KHR_create_context_no_error \
+    EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses EGL_KHR_gl_colorspace EGL_KHR_gl_renderbuffer_image \
+    EGL_KHR_gl_texture_2D_image EGL_KHR_gl_texture_3D_image EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base \
+    EGL_KHR_no_config_context EGL_KHR_reusable_sync EGL_KHR_surfaceless_context EGL_KHR_swap_buffers_with_damage \
+    EGL_KHR_wait_sync EGL_MESA_configless_context EGL_MESA_query_driver";
 /// For EGL_MESA_query_driver. Our settings are environment variables, so it lists no options.
 const DRIVER_OPTIONS: &CStr = c"<?xml version=\"1.0\" standalone=\"yes\"?>\n<driinfo>\n</driinfo>\n";
 /// The `EGLDeviceEXT` of the only device, which is the CPU.
 const DEVICE: usize = 0xde71ce;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Platform {
-    /// X11 if there is a server, and else no windows.
-    Default,
-    Xlib,
-    Xcb,
-    Wayland,
-    Surfaceless,
-    Device,
-}
-
-/// What makes two requests for a display give the same one.
-#[derive(Clone, Copy, PartialEq)]
-struct Identity {
-    platform: Platform,
-    native: usize,
-    screen: Option<usize>,
-}
-
 /// An initialized display.
 pub struct Display {
-    pub platform: Platform,
-    pub x11: Option<(Arc<Connection>, usize)>,
-    pub wayland: Option<Arc<wayland::Connection>>,
+    pub system: WindowSystem,
+    /// For exporting images, if dma-bufs can be had.
+    pub allocator: Option<Allocator>,
     pub contexts: Mutex<HashMap<usize, context::Entry>>,
     pub surfaces: Mutex<HashMap<usize, surface::Entry>>,
-    pub images: Mutex<HashMap<usize, ferrogl_gl::ExportedImage>>,
-    pub syncs: Mutex<BTreeMap<usize, ferrogl_render::Ticket>>,
+    pub images: Mutex<HashMap<usize, Arc<image::Entry>>>,
+    pub syncs: Mutex<BTreeMap<usize, sync::SyncObject>>,
+}
+
+struct Slot {
+    identity: Identity,
+    /// While it is initialized.
+    display: Option<Arc<Display>>,
 }
 
 /// An `EGLDisplay` is an index into this, plus one. Displays are never taken away.
-static DISPLAYS: Mutex<Vec<(Identity, Option<Arc<Display>>)>> = Mutex::new(Vec::new());
+static DISPLAYS: Mutex<Vec<Slot>> = Mutex::new(Vec::new());
 
-fn with_slot<T>(handle: usize, work: impl FnOnce(Identity, &mut Option<Arc<Display>>) -> EglResult<T>) -> EglResult<T> {
+fn with_slot<T>(handle: usize, work: impl FnOnce(&mut Slot) -> EglResult<T>) -> EglResult<T> {
     let mut displays = DISPLAYS.lock();
-    let (identity, slot) =
-        displays.get_mut(handle.wrapping_sub(1)).ok_or(Error(EGL_BAD_DISPLAY, "that is not a display"))?;
-    work(*identity, slot)
+    let slot = displays.get_mut(handle.wrapping_sub(1)).ok_or(Error(EGL_BAD_DISPLAY, "that is not a display"))?;
+    debug::mention(Kind::Display, handle);
+    work(slot)
 }
 
 /// Checks that a handle is a display, initialized or not.
 pub fn check(handle: usize) -> EglResult<()> {
-    with_slot(handle, |_, _| Ok(()))
+    with_slot(handle, |_| Ok(()))
 }
 
 impl Display {
     pub fn find(handle: usize) -> EglResult<Arc<Display>> {
-        with_slot(handle, |_, slot| slot.clone().ok_or(Error(EGL_NOT_INITIALIZED, "the display is not initialized")))
+        with_slot(handle, |slot| {
+            slot.display.clone().ok_or(Error(EGL_NOT_INITIALIZED, "the display is not initialized"))
+        })
     }
 
-    fn open(Identity { platform, native, screen }: Identity) -> EglResult<Display> {
-        let connection = match platform {
-            Platform::Surfaceless | Platform::Device | Platform::Wayland => None,
-            _ if native == 0 => Connection::open_default(),
-            // SAFETY: the application keeps the connection that it gave us open while the display is initialized.
-            Platform::Xcb => unsafe { Connection::from_xcb(native as *mut _, 0) }.map(Arc::new),
-            // SAFETY: as above.
-            _ => unsafe { Connection::of_display(native as *mut _) },
-        };
-        let x11 = connection.map(|connection| (connection.clone(), screen.unwrap_or(connection.default_screen)));
-        let x11 = x11.filter(|(connection, screen)| connection.screen(*screen).is_some());
-        if x11.is_none() && matches!(platform, Platform::Xlib | Platform::Xcb) {
-            return Err(Error(EGL_NOT_INITIALIZED, "the X server or its screen cannot be reached"));
-        }
-        // SAFETY: as above.
-        let wayland = (platform == Platform::Wayland).then(|| unsafe { wayland::Connection::new(native) });
-        let unreachable = Error(EGL_NOT_INITIALIZED, "the Wayland compositor cannot be reached, or lacks wl_shm");
+    fn open(identity: Identity) -> EglResult<Display> {
+        let system = WindowSystem::open(identity)?;
+        let dumb_buffers = if let WindowSystem::Gbm(device) = &system { device.allocator() } else { None };
         Ok(Display {
-            platform,
-            x11,
-            wayland: wayland.map(|connection| connection.ok_or(unreachable)).transpose()?,
+            system,
+            allocator: dumb_buffers.or_else(|| Allocator::of_memory().ok()),
             contexts: Mutex::default(),
             surfaces: Mutex::default(),
             images: Mutex::default(),
@@ -123,28 +87,45 @@ impl Display {
         })
     }
 
-    pub fn visuals(&self) -> &[Visual] {
-        self.x11
-            .as_ref()
-            .and_then(|(connection, screen)| connection.screen(*screen))
-            .map_or(&[], |screen| &screen.visuals)
+    /// Programs keep the string past eglTerminate, so each of the few that there can be lasts for good.
+    fn extensions(&self) -> &'static CStr {
+        static STRINGS: Mutex<BTreeMap<String, &CStr>> = Mutex::new(BTreeMap::new());
+        let names = [
+            Some(DISPLAY_EXTENSIONS),
+            matches!(self.system, WindowSystem::Wayland(_)).then_some("EGL_EXT_present_opaque"),
+            matches!(self.system, WindowSystem::Gbm(_)).then_some("EGL_KHR_image_pixmap"),
+            self.allocator.as_ref().map(|_| "EGL_MESA_image_dma_buf_export"),
+        ];
+        let text = Vec::from_iter(names.into_iter().flatten()).join(" ");
+        let leak = |text: &String| &*Box::leak(CString::new(text.as_str()).unwrap_or_default().into_boxed_c_str());
+        STRINGS.lock().entry(text).or_insert_with_key(leak)
     }
 }
 
 impl Drop for Display {
     fn drop(&mut self) {
+        self.syncs.get_mut().values().for_each(sync::SyncObject::release_waiters);
         self.surfaces.get_mut().clear();
-        self.wayland.iter().for_each(|connection| connection.close());
+        if let WindowSystem::Wayland(connection) = &self.system {
+            connection.close();
+        }
     }
 }
 
 fn handle_of(identity: Identity) -> usize {
     let mut displays = DISPLAYS.lock();
-    let known = displays.iter().position(|(known, _)| *known == identity);
+    let known = displays.iter().position(|slot| slot.identity == identity);
     1 + known.unwrap_or_else(|| {
-        displays.push((identity, None));
+        displays.push(Slot { identity, display: None });
         displays.len() - 1
     })
+}
+
+/// Refuses another driver's device at once, so that GLVND goes on to the next vendor.
+fn gbm_platform(native: usize) -> EglResult<Platform> {
+    // SAFETY: the application passes null or a `gbm_device`.
+    let is_ours = native == 0 || unsafe { gbm::Device::new(native) }.is_some();
+    is_ours.then_some(Platform::Gbm).ok_or(Error(EGL_BAD_PARAMETER, FOREIGN_GBM))
 }
 
 fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglResult<usize> {
@@ -152,6 +133,7 @@ fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglRes
         (EGL_PLATFORM_X11_KHR, _) => Platform::Xlib,
         (EGL_PLATFORM_XCB_EXT, _) => Platform::Xcb,
         (EGL_PLATFORM_WAYLAND_KHR, _) => Platform::Wayland,
+        (EGL_PLATFORM_GBM_KHR, _) => gbm_platform(native)?,
         (EGL_PLATFORM_SURFACELESS_MESA, 0) => Platform::Surfaceless,
         (EGL_PLATFORM_DEVICE_EXT, DEVICE) => Platform::Device,
         _ => return Err(Error(EGL_BAD_PARAMETER, "the platform is not supported, or takes another native display")),
@@ -169,19 +151,17 @@ fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglRes
 }
 
 /// Guesses the platform. Wayland's and GBM's displays start with the address of a known symbol, and Xlib's does not.
-fn any_display(native: Option<&usize>) -> usize {
-    // SAFETY: the name is a C string.
-    let gbm = || unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"gbm_create_device".as_ptr()) }.addr();
+fn any_display(native: Option<&usize>) -> EglResult<usize> {
+    let address = native.map_or(0, |native| std::ptr::from_ref(native).expose_provenance());
     let platform = match (native, std::env::var("EGL_PLATFORM").as_deref()) {
         (None, Ok("surfaceless" | "device")) => Platform::Surfaceless,
         (None, Ok("wayland")) => Platform::Wayland,
         (None, _) => Platform::Default,
         (Some(&first), _) if wayland::is_display(first) => Platform::Wayland,
-        (Some(&first), _) if first != 0 && first == gbm() => return 0,
+        (Some(&first), _) if gbm::is_device(first) => gbm_platform(address)?,
         (Some(_), _) => Platform::Xlib,
     };
-    let native = native.map_or(0, |native| std::ptr::from_ref(native).expose_provenance());
-    handle_of(Identity { platform, native, screen: None })
+    Ok(handle_of(Identity { platform, native: address, screen: None }))
 }
 
 /// As eglGetPlatformDisplay, where no platform stands for eglGetDisplay of the default display.
@@ -201,7 +181,7 @@ const UNKNOWN_STRING: Error = Error(EGL_BAD_PARAMETER, "there is no such string"
 
 exports!(
     fn eglGetDisplay(native: Option<&usize>) -> usize {
-        serve("eglGetDisplay", || Ok(any_display(native)))
+        serve("eglGetDisplay", || any_display(native))
     }
 
     fn eglGetPlatformDisplay(platform: i32, native: *mut c_void, list: List<isize>) -> usize {
@@ -216,9 +196,9 @@ exports!(
 
     fn eglInitialize(display: usize, major: Out<i32>, minor: Out<i32>) -> Boolean {
         serve("eglInitialize", || {
-            with_slot(display, |identity, slot| {
-                if slot.is_none() {
-                    *slot = Some(Arc::new(Display::open(identity)?));
+            with_slot(display, |slot| {
+                if slot.display.is_none() {
+                    slot.display = Some(Arc::new(Display::open(slot.identity)?));
                 }
                 major.set(1);
                 minor.set(5);
@@ -229,7 +209,7 @@ exports!(
 
     /// Contexts and surfaces that are current live on until they no longer are.
     fn eglTerminate(display: usize) -> Boolean {
-        serve("eglTerminate", || with_slot(display, |_, slot| Ok(slot.take())).map(|_| TRUE))
+        serve("eglTerminate", || with_slot(display, |slot| Ok(slot.display.take())).map(|_| TRUE))
     }
 
     fn eglQueryString(display: usize, name: i32) -> *const c_char {
@@ -239,8 +219,7 @@ exports!(
             }
             let text = match name {
                 EGL_EXTENSIONS if display == 0 => CLIENT_EXTENSIONS,
-                EGL_EXTENSIONS if Display::find(display)?.wayland.is_some() => WAYLAND_DISPLAY_EXTENSIONS,
-                EGL_EXTENSIONS => DISPLAY_EXTENSIONS,
+                EGL_EXTENSIONS => return Ok(Display::find(display)?.extensions().as_ptr()),
                 EGL_VERSION => "1.5 FerroGL\0",
                 EGL_VENDOR => "FerroGL\0",
                 EGL_CLIENT_APIS => "OpenGL OpenGL_ES\0",

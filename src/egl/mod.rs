@@ -1,4 +1,4 @@
-//! EGL 1.5, on X11, on Wayland and without a display.
+//! EGL 1.5, on X11, Wayland and GBM, and without a display.
 //!
 //! Handles are numbers that are looked up, so a stale or made-up one gives an error.
 
@@ -6,8 +6,12 @@
 
 mod config;
 mod context;
+mod debug;
 mod display;
+mod dma_buf;
 mod image;
+mod platform;
+mod post;
 mod surface;
 mod sync;
 pub mod tokens;
@@ -15,7 +19,8 @@ pub mod tokens;
 use std::cell::Cell;
 
 use crate::winsys::{self, Failure, Procedure};
-pub(crate) use display::{display_for_glvnd, platform_extensions};
+pub(crate) use display::display_for_glvnd;
+pub(crate) use platform::platform_extensions;
 use tokens::*;
 
 /// `EGLBoolean`.
@@ -36,10 +41,12 @@ thread_local! {
 
 /// Runs the body of a function, and records its error for eglGetError.
 fn serve<T: Failure>(function: &str, work: impl FnOnce() -> EglResult<T>) -> T {
+    debug::forget_mentions();
     let result = winsys::contain(work).unwrap_or(Err(Error(EGL_BAD_ALLOC, "internal error")));
     ERROR.set(result.as_ref().map_or_else(|error| error.0, |_| EGL_SUCCESS));
     result.unwrap_or_else(|Error(code, cause)| {
         log::warn!("{function}: error {code:#x}: {cause}");
+        debug::report(function, code, cause);
         T::FAILURE
     })
 }
@@ -59,11 +66,22 @@ exports!(
     }
 
     fn eglGetProcAddress(name: winsys::Text) -> *const std::ffi::c_void {
-        serve("eglGetProcAddress", || Ok(winsys::procedure(name)))
+        serve("eglGetProcAddress", || Ok(crate::procedures::named(name)))
     }
 );
 
 pub(crate) fn procedures() -> impl Iterator<Item = &'static Procedure> {
-    let modules = [config::PROCEDURES, context::PROCEDURES, display::PROCEDURES, surface::PROCEDURES, sync::PROCEDURES];
-    modules.into_iter().flatten().chain(image::PROCEDURES).chain(PROCEDURES)
+    let modules = [
+        PROCEDURES,
+        config::PROCEDURES,
+        context::PROCEDURES,
+        debug::PROCEDURES,
+        display::PROCEDURES,
+        dma_buf::PROCEDURES,
+        image::PROCEDURES,
+        post::PROCEDURES,
+        surface::PROCEDURES,
+        sync::PROCEDURES,
+    ];
+    modules.into_iter().flatten()
 }

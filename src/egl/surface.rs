@@ -1,23 +1,22 @@
-//! Windows, pixmaps and pbuffers, and posting them (EGL 1.5, sections 3.5, 3.6 and 3.10).
+//! Windows, pixmaps and pbuffers (EGL 1.5, sections 3.5 and 3.6).
 
 use std::ffi::{c_ulong, c_void};
 use std::sync::Arc;
 
-use super::config::MAX_SWAP_INTERVAL;
-use super::display::{Display, Platform};
+use super::debug::{self, Kind};
+use super::display::Display;
+use super::platform::WindowSystem;
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
-use crate::winsys::config::{Config, MAX_SURFACE_SIZE};
-use crate::winsys::target::{Size, Target};
+use crate::winsys::config::{CONFIGS, Config, MAX_SURFACE_SIZE, SwapMethod};
 use crate::winsys::{self, Family, List, Out, Surface};
-use crate::{wayland, x11};
 
 #[derive(Clone)]
 pub struct Entry {
     pub surface: Arc<Surface>,
     config: usize,
     /// Its bit of `EGL_SURFACE_TYPE`.
-    kind: i32,
+    pub kind: i32,
     settings: Settings,
     /// The texture that has its colour buffer.
     texture: Option<u32>,
@@ -39,7 +38,6 @@ struct Settings {
 }
 
 const NO_SURFACE: Error = Error(EGL_BAD_SURFACE, "that is not a surface");
-const NO_NATIVE_PIXMAP: Error = Error(EGL_BAD_NATIVE_PIXMAP, "that is not a pixmap of this display");
 
 fn parse(kind: i32, list: &[(i32, i32)]) -> EglResult<Settings> {
     let mut settings = Settings::default();
@@ -75,45 +73,40 @@ fn parse(kind: i32, list: &[(i32, i32)]) -> EglResult<Settings> {
 
 impl Display {
     pub fn surface(&self, handle: usize) -> EglResult<Entry> {
-        self.surfaces.lock().get(&handle).cloned().ok_or(NO_SURFACE)
+        self.surfaces.lock().get(&handle).cloned().ok_or(NO_SURFACE).inspect(|_| debug::mention(Kind::Surface, handle))
     }
 
-    fn target(&self, kind: i32, native: usize, opaque: bool) -> EglResult<(Box<dyn Target>, Size)> {
-        fn boxed((target, size): (impl Target + 'static, Size)) -> (Box<dyn Target>, Size) {
-            (Box::new(target), size)
-        }
-        let is_window = kind == EGL_WINDOW_BIT;
-        let found = match (&self.x11, &self.wayland) {
-            (Some((connection, _)), _) => x11::Drawable::new(connection, native as u32).map(boxed),
-            (_, Some(connection)) if is_window => {
-                // SAFETY: on Wayland, the application passes null or a `wl_egl_window`.
-                unsafe { wayland::Window::new(connection, native as *mut _, opaque) }.map(boxed)
-            }
-            (_, Some(_)) => return Err(Error(EGL_BAD_PARAMETER, "Wayland has no pixmaps")),
-            _ => None,
-        };
-        let missing = if is_window {
-            Error(EGL_BAD_NATIVE_WINDOW, "that is not a window of this display")
-        } else {
-            NO_NATIVE_PIXMAP
-        };
-        found.filter(|(target, _)| target.is_window() == is_window).ok_or(missing)
+    /// As [`Display::surface`], for what only the thread's draw surface allows.
+    pub fn current_surface(&self, handle: usize) -> EglResult<Entry> {
+        let entry = self.surface(handle)?;
+        let is_current = winsys::binding(Family::Egl).is_some_and(|binding| binding.names[0] == handle);
+        is_current.then_some(entry).ok_or(Error(EGL_BAD_SURFACE, "the surface is not current in this thread"))
+    }
+
+    fn offers(&self, config: usize, surface_type: i32) -> bool {
+        self.attributes(config)(EGL_SURFACE_TYPE).is_some_and(|types| types & surface_type != 0)
     }
 
     fn create_surface(&self, kind: i32, handle: usize, native: usize, list: &[(i32, i32)]) -> EglResult<usize> {
-        let (config, settings, mut surfaces) = (self.config(handle), parse(kind, list), self.surfaces.lock());
-        // A bad configuration is reported before a bad pixmap, except by the platforms that have no pixmaps.
-        if kind == EGL_PIXMAP_BIT && self.x11.is_some() {
+        let config = self.config(handle);
+        let settings = parse(kind, list);
+        let mut surfaces = self.surfaces.lock();
+        // A bad native surface is reported before a bad configuration or list, except for X's pixmaps.
+        if kind == EGL_PIXMAP_BIT && matches!(self.system, WindowSystem::X11 { .. }) {
             self.config(handle)?;
         }
         if surfaces.values().any(|entry| entry.surface.native() == Some(native) && entry.surface.exists()) {
             return Err(Error(EGL_BAD_ALLOC, "it already has a surface"));
         }
-        let opaque = settings.as_ref().is_ok_and(|settings| settings.opaque)
-            || config.as_ref().is_ok_and(|config| config.bits(3) == 0);
-        let target = (kind != EGL_PBUFFER_BIT).then(|| self.target(kind, native, opaque)).transpose()?;
-        let (mut config, settings) = (config?, settings?);
-        if self.attributes(handle)(EGL_SURFACE_TYPE).unwrap_or(0) & kind == 0 {
+        let opaque = settings.as_ref().is_ok_and(|settings| settings.opaque);
+        let target = match kind {
+            EGL_WINDOW_BIT => Some(self.system.window(native, config.as_ref().unwrap_or(&CONFIGS[0]), opaque)?),
+            EGL_PIXMAP_BIT => Some(self.system.pixmap(native)?),
+            _ => None,
+        };
+        let mut config = config?;
+        let settings = settings?;
+        if !self.offers(handle, kind) {
             return Err(Error(EGL_BAD_MATCH, "the configuration is not for this kind of surface"));
         }
         if settings.srgb {
@@ -124,28 +117,33 @@ impl Display {
                 Surface::on(target, size, Config { double_buffered: kind == EGL_WINDOW_BIT, ..config })
             }
             None => {
-                let size =
-                    settings.size.map(|side| if settings.largest { side.min(MAX_SURFACE_SIZE) } else { side } as u32);
-                Surface::offscreen(size, config)
+                let largest = if settings.largest { MAX_SURFACE_SIZE } else { i32::MAX };
+                Surface::back_only(settings.size.map(|side| side.min(largest) as u32), config)
             }
         };
-        let (surface, new) =
-            (surface.ok_or(Error(EGL_BAD_ALLOC, "the buffers cannot be allocated"))?, winsys::new_handle());
+        let surface = surface.ok_or(Error(EGL_BAD_ALLOC, "the buffers cannot be allocated"))?;
+        let new = winsys::new_handle();
         surfaces.insert(new, Entry { surface, config: handle, kind, settings, texture: None });
         Ok(new)
     }
 
-    /// The platform functions take the address of a window or a pixmap, which on Wayland is its name.
-    fn dereference(&self, native: *const c_void) -> usize {
-        // SAFETY: on these platforms the application passes null or the address of an ID of this type.
-        let id = unsafe {
-            match (&self.x11, self.platform) {
-                (None, _) => Some(native.expose_provenance()),
-                (_, Platform::Xcb) => native.cast::<u32>().as_ref().map(|&id| id as usize),
-                _ => native.cast::<c_ulong>().as_ref().map(|&id| id as usize),
+    fn set_surface_attribute(&self, handle: usize, name: i32, value: i32) -> EglResult<Boolean> {
+        let Entry { surface, config, .. } = self.surface(handle)?;
+        match (name, value) {
+            (EGL_MIPMAP_LEVEL, _) => {
+                self.surfaces.lock().entry(handle).and_modify(|entry| entry.settings.mipmap_level = value);
             }
-        };
-        id.unwrap_or(0)
+            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_DESTROYED) => surface.set_swap_method(SwapMethod::Undefined),
+            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED) if self.offers(config, EGL_SWAP_BEHAVIOR_PRESERVED_BIT) => {
+                surface.set_swap_method(SwapMethod::Copy)
+            }
+            (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_DEFAULT) => {}
+            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED) | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_BOX) => {
+                return Err(Error(EGL_BAD_MATCH, "the configuration does not offer that"));
+            }
+            _ => return Err(BAD_ATTRIBUTE),
+        }
+        Ok(TRUE)
     }
 }
 
@@ -166,6 +164,7 @@ impl Entry {
             EGL_RENDER_BUFFER if self.settings.wants_single_buffer => EGL_SINGLE_BUFFER,
             EGL_RENDER_BUFFER => self.render_buffer(),
             EGL_PRESENT_OPAQUE_EXT => self.settings.opaque.into(),
+            EGL_SWAP_BEHAVIOR if self.surface.swap_method() == SwapMethod::Copy => EGL_BUFFER_PRESERVED,
             EGL_SWAP_BEHAVIOR => EGL_BUFFER_DESTROYED,
             EGL_BUFFER_AGE_EXT => self.surface.back_buffer_age() as i32,
             EGL_MULTISAMPLE_RESOLVE => EGL_MULTISAMPLE_RESOLVE_DEFAULT,
@@ -194,7 +193,7 @@ fn create_on_platform(
 ) -> usize {
     serve(function, || {
         let display = Display::find(display)?;
-        display.create_surface(kind, config, display.dereference(native), list)
+        display.create_surface(kind, config, display.system.dereference(native), list)
     })
 }
 
@@ -222,12 +221,6 @@ fn use_as_texture(display: usize, handle: usize, buffer: i32, bind: bool) -> Egl
     };
     display.surfaces.lock().entry(handle).and_modify(|entry| entry.texture = texture);
     Ok(TRUE)
-}
-
-fn current_entry(display: usize, handle: usize) -> EglResult<Entry> {
-    let entry = Display::find(display)?.surface(handle)?;
-    let is_current = winsys::binding(Family::Egl).is_some_and(|binding| binding.names[0] == handle);
-    is_current.then_some(entry).ok_or(Error(EGL_BAD_SURFACE, "the surface is not current in this thread"))
 }
 
 exports!(
@@ -334,26 +327,15 @@ exports!(
 
     fn eglQuerySurface(display: usize, surface: usize, name: i32, value: Out<i32>) -> Boolean {
         serve("eglQuerySurface", || {
-            Display::find(display)?.surface(surface)?.attribute(name)?.map_or(Ok(TRUE), |found| answer(value, found))
+            let display = Display::find(display)?;
+            let entry =
+                if name == EGL_BUFFER_AGE_EXT { display.current_surface(surface) } else { display.surface(surface) };
+            entry?.attribute(name)?.map_or(Ok(TRUE), |found| answer(value, found))
         })
     }
 
     fn eglSurfaceAttrib(display: usize, surface: usize, name: i32, value: i32) -> Boolean {
-        serve("eglSurfaceAttrib", || {
-            let display = Display::find(display)?;
-            let mut surfaces = display.surfaces.lock();
-            let entry = surfaces.get_mut(&surface).ok_or(NO_SURFACE)?;
-            match (name, value) {
-                (EGL_MIPMAP_LEVEL, _) => entry.settings.mipmap_level = value,
-                (EGL_SWAP_BEHAVIOR, EGL_BUFFER_DESTROYED)
-                | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_DEFAULT) => {}
-                (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED) | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_BOX) => {
-                    return Err(Error(EGL_BAD_MATCH, "the configuration does not offer that"));
-                }
-                _ => return Err(BAD_ATTRIBUTE),
-            }
-            Ok(TRUE)
-        })
+        serve("eglSurfaceAttrib", || Display::find(display)?.set_surface_attribute(surface, name, value))
     }
 
     fn eglBindTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
@@ -362,35 +344,5 @@ exports!(
 
     fn eglReleaseTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
         serve("eglReleaseTexImage", || use_as_texture(display, surface, buffer, false))
-    }
-
-    fn eglSwapBuffers(display: usize, surface: usize) -> Boolean {
-        serve("eglSwapBuffers", || {
-            let entry = current_entry(display, surface)?;
-            if entry.kind != EGL_WINDOW_BIT {
-                entry.surface.dump();
-            } else if !entry.surface.swap() {
-                return Err(Error(EGL_BAD_NATIVE_WINDOW, "the window is gone"));
-            }
-            Ok(TRUE)
-        })
-    }
-
-    fn eglCopyBuffers(display: usize, surface: usize, pixmap: c_ulong) -> Boolean {
-        serve("eglCopyBuffers", || {
-            let entry = current_entry(display, surface)?;
-            entry.surface.copy_to(&*Display::find(display)?.target(EGL_PIXMAP_BIT, pixmap as usize, false)?.0);
-            Ok(TRUE)
-        })
-    }
-
-    fn eglSwapInterval(display: usize, interval: i32) -> Boolean {
-        serve("eglSwapInterval", || {
-            Display::find(display)?;
-            let binding = winsys::binding(Family::Egl).ok_or(Error(EGL_BAD_CONTEXT, "no context is current"))?;
-            let surface = binding.draw.ok_or(Error(EGL_BAD_SURFACE, "the current context has no surface"))?;
-            surface.set_swap_interval(interval.clamp(0, MAX_SWAP_INTERVAL) as u32);
-            Ok(TRUE)
-        })
     }
 );

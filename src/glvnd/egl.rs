@@ -63,6 +63,9 @@ static DISPATCHERS: &[Dispatcher] = dispatchers! { forward:
     eglCreatePlatformWindowSurfaceEXT | eglCreatePlatformPixmapSurfaceEXT => By::Display,
     eglCreateImageKHR | eglDestroyImageKHR => By::Display,
     eglCreateSyncKHR | eglDestroySyncKHR | eglClientWaitSyncKHR | eglWaitSyncKHR | eglGetSyncAttribKHR => By::Display,
+    eglSignalSyncKHR | eglSwapBuffersWithDamageKHR | eglSwapBuffersWithDamageEXT => By::Display,
+    eglQueryDmaBufFormatsEXT | eglQueryDmaBufModifiersEXT => By::Display,
+    eglExportDMABUFImageQueryMESA | eglExportDMABUFImageMESA => By::Display,
 };
 
 extern "C" fn supports_api(api: i32) -> u32 {
@@ -84,9 +87,11 @@ extern "C" fn set_index(name: Text, index: c_int) {
 
 #[unsafe(no_mangle)]
 extern "C" fn __egl_Main(version: u32, glvnd: &'static Glvnd, _: Vendor, callbacks: Out<Callbacks>) -> u32 {
-    let (is_compatible, display) = (super::is_compatible(version, ABI_VERSION), crate::egl::display_for_glvnd);
+    let is_compatible = super::is_compatible(version, ABI_VERSION);
+    let display = crate::egl::display_for_glvnd;
     if is_compatible {
         GLVND.get_or_init(|| glvnd);
+        crate::winsys::system_stubs::leave_to_glvnd();
         callbacks.set(Callbacks { display, supports_api, string, procedure: super::procedure, dispatcher, set_index });
     }
     is_compatible.into()

@@ -142,6 +142,7 @@ extern "C" fn __glx_Main(
     let is_compatible = super::is_compatible(version, ABI_VERSION);
     if is_compatible {
         GLVND.get_or_init(|| glvnd);
+        crate::winsys::system_stubs::leave_to_glvnd();
         callbacks.set(Callbacks { supports_screen, procedure: super::procedure, dispatcher, set_index });
     }
     is_compatible.into()

@@ -57,7 +57,7 @@ fn call(function: Function, [a, b, c, d, e, f]: Arguments) -> usize {
 }
 
 extern "C" fn procedure(name: Text) -> *const c_void {
-    crate::winsys::procedure(name)
+    crate::procedures::named(name)
 }
 
 /// Whether a version of the ABI has the major number that we were written for, and at least the minor one.

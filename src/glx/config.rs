@@ -2,20 +2,14 @@
 
 use std::cmp::Reverse;
 use std::ffi::c_int;
-use std::sync::LazyLock;
 
+use super::screen::Entry;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, serve};
-use crate::winsys::config::{ACCUM_BITS, CONFIGS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, Wishes};
+use crate::winsys::config::{ACCUM_BITS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, SwapMethod, Wishes};
 use crate::winsys::{List, Out};
 use crate::x11::Visual;
 use crate::x11::library::VisualInfo;
-
-static GLX_CONFIGS: LazyLock<Vec<Config>> = LazyLock::new(|| {
-    let buffering = CONFIGS.iter().flat_map(|&config| [config, Config { double_buffered: false, ..config }]);
-    let useful = buffering.filter(|config| config.double_buffered || config.samples <= 4);
-    useful.clone().chain(useful.filter_map(Config::with_srgb)).collect()
-});
 
 /// A `GLXFBConfig`: a screen above a configuration's ID, which is its index plus one.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,72 +33,42 @@ impl FbConfig {
         (self.id() as usize).wrapping_sub(1)
     }
 
+    fn entry(self, server: &Server) -> Option<Entry> {
+        server.screens.get(self.screen())?.entries.get(self.index()).copied()
+    }
+
     pub(super) fn get(self, server: &Server) -> GlxResult<Config> {
-        let config = GLX_CONFIGS.get(self.index()).filter(|_| self.screen() < server.screens.len());
-        config.copied().ok_or(Error(Code::GlxBadFbConfig, "that is not a framebuffer configuration"))
-    }
-}
-
-/// Pairs a screen's visuals with configurations. X visuals know nothing of depth buffers, so the pairing is ours.
-pub struct Visuals {
-    /// With the index of the configuration that each stands for.
-    visuals: Vec<(Visual, Option<usize>)>,
-    /// For each configuration, an index into `visuals`.
-    by_config: Vec<Option<usize>>,
-}
-
-impl Visuals {
-    /// Each configuration gets a visual of its own while they last, and the rest share the last that suits.
-    pub fn new(visuals: &[Visual]) -> Visuals {
-        let mut visuals: Vec<_> = visuals.iter().map(|&visual| (visual, None)).collect();
-        let pair = |(index, config): (usize, &Config)| {
-            let free = visuals.iter().position(|(visual, taken)| taken.is_none() && config.suits(visual));
-            let chosen = free.or_else(|| visuals.iter().rposition(|(visual, _)| config.suits(visual)))?;
-            visuals[chosen].1.get_or_insert(index);
-            Some(chosen)
-        };
-        let by_config = GLX_CONFIGS.iter().enumerate().map(pair).collect();
-        Visuals { visuals, by_config }
-    }
-
-    fn visual(&self, config: FbConfig) -> Option<Visual> {
-        self.by_config.get(config.index()).copied().flatten().map(|index| self.visuals[index].0)
-    }
-
-    /// A shared visual stands for the configuration that it was last handed out for.
-    fn hand_out(&mut self, config: FbConfig) -> Option<u32> {
-        let (visual, stands_for) = &mut self.visuals[(*self.by_config.get(config.index())?)?];
-        *stands_for = Some(config.index());
-        Some(visual.id)
+        let config = self.entry(server).map(|entry| entry.config);
+        config.ok_or(Error(Code::GlxBadFbConfig, "that is not a framebuffer configuration"))
     }
 }
 
 impl Server {
     pub(super) fn config_of_visual(&self, info: Option<&VisualInfo>) -> Option<FbConfig> {
-        let (screen, id) = (info?.screen as usize, info?.id as u32);
-        let visuals = self.screens.get(screen)?.lock();
-        let (visual, index) = visuals.visuals.iter().find(|(visual, _)| visual.id == id)?;
-        Some(FbConfig::new(screen, index.or_else(|| GLX_CONFIGS.iter().position(|config| config.suits(visual)))?))
+        let screen = info?.screen as usize;
+        Some(FbConfig::new(screen, self.screens.get(screen)?.meaning(info?)?))
     }
 
     pub(super) fn visual(&self, config: FbConfig) -> Option<Visual> {
-        self.screens.get(config.screen())?.lock().visual(config)
+        config.entry(self)?.visual
     }
 
     fn visual_info(&self, config: FbConfig) -> Option<*mut VisualInfo> {
-        let id = self.screens.get(config.screen())?.lock().hand_out(config)?;
-        self.connection.visual_info(config.screen(), id)
+        let id = self.visual(config)?.id;
+        let info = self.connection.visual_info(config.screen(), id)?;
+        self.screens[config.screen()].hand_out(config.index(), id, info.addr());
+        Some(info)
     }
 
     fn all_configs(&self, screen: c_int) -> impl Iterator<Item = FbConfig> + use<> {
-        let count = if (screen as usize) < self.screens.len() { GLX_CONFIGS.len() } else { 0 };
+        let count = self.screens.get(screen as usize).map_or(0, |screen| screen.entries.len());
         (0..count).map(move |index| FbConfig::new(screen as usize, index))
     }
 
     /// Looks a configuration up once, for any number of its attributes.
     fn attributes(&self, handle: FbConfig) -> impl Fn(i32) -> Option<i32> + use<> {
-        let (config, visual) = (handle.get(self).ok(), self.visual(handle));
-        move |name| attribute(handle, &config?, visual, name)
+        let entry = handle.entry(self);
+        move |name| attribute(handle, entry?, name)
     }
 
     fn choose(&self, screen: c_int, list: &[(i32, i32)]) -> Vec<FbConfig> {
@@ -113,21 +77,30 @@ impl Server {
         let mut configs: Vec<_> = self.all_configs(screen).filter(accepted).collect();
         configs.sort_by_cached_key(|&config| {
             let attribute = self.attributes(config);
+            let translucent = config.get(self).is_ok_and(|config| config.translucent);
             let color =
                 wishes.total_of_wanted(&[GLX_RED_SIZE, GLX_GREEN_SIZE, GLX_BLUE_SIZE, GLX_ALPHA_SIZE], &attribute);
-            let smaller = [GLX_BUFFER_SIZE, GLX_DOUBLEBUFFER, GLX_SAMPLES].map(&attribute);
-            // Without a wish for depth, none is best; otherwise the most.
-            let depth = attribute(GLX_DEPTH_SIZE).filter(|&bits| bits > 0).map(Reverse);
-            let translucent = GLX_CONFIGS[config.index()].translucent;
             // Five bits of red only suit a program that asks for no more.
             let poor = attribute(GLX_RED_SIZE) < Some(8) && wishes.get(GLX_RED_SIZE) <= 0;
-            (translucent, Reverse(color), poor, smaller, depth, attribute(GLX_STENCIL_SIZE))
+            let smaller = [GLX_BUFFER_SIZE, GLX_DOUBLEBUFFER, GLX_SAMPLES].map(&attribute);
+            // Without a wish for depth, none is best. Otherwise it is the most up to 24 bits, which is what programs
+            // copy to and from their own depth buffers.
+            let depth = attribute(GLX_DEPTH_SIZE).filter(|&bits| bits > 0).map(|bits| (bits > 24, Reverse(bits)));
+            (
+                attribute(GLX_CONFIG_CAVEAT),
+                translucent,
+                Reverse(color),
+                poor,
+                smaller,
+                depth,
+                attribute(GLX_STENCIL_SIZE),
+            )
         });
         configs
     }
 }
 
-fn attribute(handle: FbConfig, config: &Config, visual: Option<Visual>, name: i32) -> Option<i32> {
+fn attribute(handle: FbConfig, Entry { config, visual }: Entry, name: i32) -> Option<i32> {
     Some(match name {
         GLX_FBCONFIG_ID => handle.id(),
         GLX_SCREEN => handle.screen() as i32,
@@ -141,6 +114,7 @@ fn attribute(handle: FbConfig, config: &Config, visual: Option<Visual>, name: i3
         GLX_SAMPLE_BUFFERS => (config.samples > 1).into(),
         GLX_SAMPLES => config.reported_samples(),
         GLX_FRAMEBUFFER_SRGB_CAPABLE_ARB => config.is_srgb().into(),
+        GLX_RENDER_TYPE if config.is_float() => GLX_RGBA_FLOAT_BIT_ARB,
         GLX_RENDER_TYPE => GLX_RGBA_BIT,
         GLX_DRAWABLE_TYPE => GLX_PBUFFER_BIT | visual.map_or(0, |_| GLX_WINDOW_BIT | GLX_PIXMAP_BIT),
         GLX_X_RENDERABLE => visual.is_some().into(),
@@ -149,12 +123,17 @@ fn attribute(handle: FbConfig, config: &Config, visual: Option<Visual>, name: i3
         GLX_BIND_TO_TEXTURE_RGB_EXT => (visual.is_some() && config.samples == 1).into(),
         GLX_BIND_TO_TEXTURE_RGBA_EXT => (visual.is_some() && config.samples == 1 && config.bits(3) > 0).into(),
         GLX_BIND_TO_TEXTURE_TARGETS_EXT => GLX_TEXTURE_2D_BIT_EXT | GLX_TEXTURE_RECTANGLE_BIT_EXT,
-        GLX_BIND_TO_MIPMAP_TEXTURE_EXT | GLX_Y_INVERTED_EXT => 0,
-        GLX_SWAP_METHOD_OML if config.double_buffered => GLX_SWAP_EXCHANGE_OML,
+        GLX_BIND_TO_MIPMAP_TEXTURE_EXT => 0,
+        GLX_Y_INVERTED_EXT => 1,
+        GLX_SWAP_METHOD_OML if config.swap_method == SwapMethod::Exchange => GLX_SWAP_EXCHANGE_OML,
         GLX_SWAP_METHOD_OML => GLX_SWAP_UNDEFINED_OML,
+        // The caveat sorts it last, so a program that asks for at least eight bits gets eight.
+        GLX_CONFIG_CAVEAT if config.is_deep() && visual.is_none() => GLX_SLOW_CONFIG,
         GLX_CONFIG_CAVEAT | GLX_TRANSPARENT_TYPE => GLX_NONE,
         GLX_MAX_PBUFFER_WIDTH | GLX_MAX_PBUFFER_HEIGHT => MAX_SURFACE_SIZE,
         GLX_MAX_PBUFFER_PIXELS => MAX_SURFACE_SIZE * MAX_SURFACE_SIZE,
+        // No size is better than another.
+        GLX_OPTIMAL_PBUFFER_WIDTH_SGIX | GLX_OPTIMAL_PBUFFER_HEIGHT_SGIX => 0,
         GLX_LEVEL | GLX_STEREO | GLX_AUX_BUFFERS | GLX_TRANSPARENT_INDEX_VALUE..=GLX_TRANSPARENT_ALPHA_VALUE => 0,
         _ => return None,
     })
@@ -179,7 +158,8 @@ const RULES: &[Rule] = &[
     (GLX_USE_GL, Ignored, 0), (GLX_RGBA, Ignored, 0), (GLX_SCREEN, Ignored, 0), (GLX_SWAP_METHOD_OML, Exactly, DONT_CARE),
     (GLX_BIND_TO_TEXTURE_RGB_EXT, Exactly, DONT_CARE), (GLX_BIND_TO_TEXTURE_RGBA_EXT, Exactly, DONT_CARE),
     (GLX_BIND_TO_MIPMAP_TEXTURE_EXT, Exactly, DONT_CARE), (GLX_BIND_TO_TEXTURE_TARGETS_EXT, AllBits, DONT_CARE),
-    (GLX_Y_INVERTED_EXT, Exactly, DONT_CARE),
+    (GLX_Y_INVERTED_EXT, Exactly, DONT_CARE), (GLX_OPTIMAL_PBUFFER_WIDTH_SGIX, Ignored, 0),
+    (GLX_OPTIMAL_PBUFFER_HEIGHT_SGIX, Ignored, 0),
 ];
 
 /// An array for the application to `XFree`, or null if it would be empty.

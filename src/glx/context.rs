@@ -78,11 +78,12 @@ fn create_legacy(server: &Server, config: FbConfig, share: usize) -> GlxResult<u
 
 /// Gives the request, and the screen if the list names one.
 fn parse(list: &[(i32, i32)]) -> GlxResult<(ContextConfig, Option<c_int>)> {
-    let (mut common, mut screen) = (Vec::new(), None);
+    let mut common = Vec::new();
+    let mut screen = None;
     for &pair in list {
         match pair {
             (GLX_SCREEN, value) => screen = Some(value),
-            (GLX_RENDER_TYPE, GLX_RGBA_TYPE) => {}
+            (GLX_RENDER_TYPE, GLX_RGBA_TYPE | GLX_RGBA_FLOAT_TYPE_ARB) => {}
             (GLX_RENDER_TYPE, GLX_COLOR_INDEX_TYPE) => {
                 return Err(Error(Code::BadMatch, "there is no colour index mode"));
             }
@@ -106,7 +107,9 @@ fn make_current(server: &Server, names @ [draw, read]: [Xid; 2], handle: usize) 
     } else {
         let Entry { context, config, .. } = find(handle)?;
         let surface = |id: Xid| (id != 0).then(|| server.surface(id, config)).transpose();
-        let (draw, read, display) = (surface(draw)?, surface(read)?, server.connection.display().expose_provenance());
+        let draw = surface(draw)?;
+        let read = surface(read)?;
+        let display = server.connection.display().expose_provenance();
         let binding =
             Binding { family: Family::Glx, context, draw, read, display, handle, names: names.map(|id| id as usize) };
         winsys::make_current(binding).map_err(|cause| Error(Code::BadAccess, cause))?;
@@ -142,7 +145,8 @@ exports!(
         list: List<c_int>,
     ) -> usize {
         serve(display, Request::CreateContextAttribs, |server| {
-            let ((wanted, screen), config) = (parse(&list.pairs(0))?, Some(config).filter(|config| config.0 != 0));
+            let (wanted, screen) = parse(&list.pairs(0))?;
+            let config = Some(config).filter(|config| config.0 != 0);
             let screen = match (config, screen) {
                 (Some(config), _) => config.screen() as c_int,
                 (None, Some(screen)) if (screen as usize) < server.screens.len() => screen,
@@ -200,10 +204,12 @@ exports!(
     }
 
     fn glXQueryContext(display: Dpy, handle: usize, name: c_int, value: Out<c_int>) -> c_int {
-        serve(display, Request::QueryContext, |_| {
+        serve(display, Request::QueryContext, |server| {
             let entry = find(handle)?;
+            let config = entry.config.and_then(|config| config.get(server).ok());
             value.set(match name {
                 GLX_FBCONFIG_ID => entry.config.map_or(0, FbConfig::id),
+                GLX_RENDER_TYPE if config.is_some_and(|config| config.is_float()) => GLX_RGBA_FLOAT_TYPE_ARB,
                 GLX_RENDER_TYPE => GLX_RGBA_TYPE,
                 GLX_SCREEN => entry.screen,
                 _ => return Ok(GLX_BAD_ATTRIBUTE),

@@ -3,6 +3,8 @@
 use std::ffi::{c_int, c_uint, c_ulong};
 use std::sync::Arc;
 
+use ferrogl_render::Image;
+
 use super::config::FbConfig;
 use super::texture::Texturing;
 use super::tokens::*;
@@ -30,6 +32,8 @@ pub struct Drawable {
     config: FbConfig,
     pub(super) kind: Kind,
     event_mask: c_ulong,
+    /// What a texture gets when a pixmap is bound to it.
+    pub(super) texels: Option<Arc<Image>>,
 }
 
 const NO_DRAWABLE: Error = Error(Code::GlxBadDrawable, "that is not a drawable");
@@ -37,16 +41,30 @@ const NO_MEMORY: Error = Error(Code::BadAlloc, "the buffers cannot be allocated"
 
 impl Server {
     fn add(&self, id: Xid, surface: Arc<Surface>, config: FbConfig, kind: Kind) -> Xid {
-        self.drawables.lock().insert(id, Drawable { surface, config, kind, event_mask: 0 });
+        self.drawables.lock().insert(id, Drawable { surface, config, kind, event_mask: 0, texels: None });
         id
     }
 
+    /// The other display through which a GLX drawable was made. Its ID is good on every connection to the server.
+    fn foreign_owner(&self, id: Xid) -> Option<Arc<Server>> {
+        if self.drawables.lock().contains_key(&id) {
+            return None;
+        }
+        let made_it =
+            |peer: &Arc<Server>| peer.drawables.lock().get(&id).is_some_and(|found| found.kind != Kind::Plain);
+        self.peers().into_iter().find(made_it)
+    }
+
     pub(super) fn with_drawable<T>(&self, id: Xid, work: impl FnOnce(&mut Drawable) -> T) -> GlxResult<T> {
-        self.drawables.lock().get_mut(&id).map(work).ok_or(NO_DRAWABLE)
+        let owner = self.foreign_owner(id);
+        owner.as_deref().unwrap_or(self).drawables.lock().get_mut(&id).map(work).ok_or(NO_DRAWABLE)
     }
 
     /// The surface that a context of the given configuration draws to when it is handed `id`.
     pub(super) fn surface(&self, id: Xid, config: Option<FbConfig>) -> GlxResult<Arc<Surface>> {
+        if let Some(owner) = self.foreign_owner(id) {
+            return owner.surface(id, config);
+        }
         let known = self.drawables.lock().iter().find_map(|(&key, drawable)| {
             // A plain window that nothing draws to takes the configuration of its next context.
             let idle = drawable.kind == Kind::Plain && Arc::strong_count(&drawable.surface) == 1;
@@ -70,13 +88,17 @@ impl Server {
 
     /// As [`Server::with_drawable`], also for a plain window that has never been current.
     fn with_any_drawable<T>(&self, id: Xid, work: impl FnOnce(&mut Drawable) -> T) -> GlxResult<T> {
+        if let Some(owner) = self.foreign_owner(id) {
+            return owner.with_drawable(id, work);
+        }
         let surface = self.surface(id, None)?;
         let mut drawables = self.drawables.lock();
         drawables.values_mut().find(|drawable| Arc::ptr_eq(&drawable.surface, &surface)).map(work).ok_or(NO_DRAWABLE)
     }
 
     fn wrap(&self, handle: FbConfig, native: Xid, kind: Kind) -> GlxResult<Xid> {
-        let (config, is_window) = (handle.get(self)?, kind == Kind::Window);
+        let config = handle.get(self)?;
+        let is_window = kind == Kind::Window;
         let missing = if is_window {
             Error(Code::BadWindow, "that is not a window")
         } else {
@@ -104,7 +126,8 @@ impl Server {
 
     fn create_pbuffer(&self, handle: FbConfig, list: &[(i32, i32)]) -> GlxResult<Xid> {
         let get = |name, default| list.iter().rfind(|pair| pair.0 == name).map_or(default, |pair| pair.1);
-        let (preserved, largest) = (get(GLX_PRESERVED_CONTENTS, 1) != 0, get(GLX_LARGEST_PBUFFER, 0) != 0);
+        let preserved = get(GLX_PRESERVED_CONTENTS, 1) != 0;
+        let largest = get(GLX_LARGEST_PBUFFER, 0) != 0;
         let size = [GLX_PBUFFER_WIDTH, GLX_PBUFFER_HEIGHT].map(|name| get(name, 0));
         if size.iter().any(|&side| side < 0) {
             return Err(Error(Code::BadValue, "the size is negative"));
@@ -119,7 +142,7 @@ impl Server {
         if !self.with_drawable(id, |drawable| is_right_kind(drawable.kind)).unwrap_or(false) {
             return Err(Error(code, "that is not a drawable of this kind"));
         }
-        let removed = self.drawables.lock().remove(&id);
+        let removed = self.foreign_owner(id).as_deref().unwrap_or(self).drawables.lock().remove(&id);
         removed.filter(|drawable| drawable.surface.exists()).map(drop).ok_or(Error(code, "it went with its X window"))
     }
 }
@@ -253,7 +276,12 @@ exports!(
     fn glXSwapBuffers(display: Dpy, id: Xid) {
         serve(display, Request::SwapBuffers, |server| {
             let current = winsys::binding(Family::Glx).filter(|binding| binding.names[0] == id as usize);
-            current.and_then(|binding| binding.draw).map_or_else(|| server.surface(id, None), Ok)?.swap();
+            let surface = current.and_then(|binding| binding.draw).map_or_else(|| server.surface(id, None), Ok)?;
+            surface.swap();
+            // The frame travels on its owner's connection, and must not be overtaken by what follows on this one.
+            if server.foreign_owner(id).is_some() {
+                surface.sync();
+            }
             Ok(())
         })
     }

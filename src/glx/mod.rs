@@ -10,6 +10,8 @@ mod context;
 mod drawable;
 mod font;
 mod query;
+mod screen;
+mod system_libgl;
 mod texture;
 mod tokens;
 mod unsupported;
@@ -87,13 +89,16 @@ type GlxResult<T> = Result<T, Error>;
 /// What GLX keeps for a display.
 struct Server {
     connection: Arc<Connection>,
-    screens: Vec<Mutex<config::Visuals>>,
+    /// Of the X server's socket.
+    address: Vec<u8>,
+    screens: Vec<screen::Screen>,
+    /// Those that were made through this display.
     drawables: Mutex<HashMap<Xid, drawable::Drawable>>,
 }
 
 static SERVERS: Mutex<Vec<Arc<Server>>> = Mutex::new(Vec::new());
 
-pub(crate) fn forget_closed_displays() {
+fn forget_closed_displays() {
     let closed: Vec<_> = SERVERS.lock().extract_if(.., |server| !server.connection.is_open()).collect();
     closed.iter().for_each(|server| context::forget(&server.connection));
 }
@@ -105,11 +110,19 @@ impl Server {
         let mut servers = SERVERS.lock();
         let known = servers.iter().find(|server| Arc::ptr_eq(&server.connection, &connection)).cloned();
         known.or_else(|| {
+            connection.on_close.get_or_init(|| forget_closed_displays);
+            let address = connection.server_address();
             let screens =
-                connection.setup().screens.iter().map(|screen| config::Visuals::new(&screen.visuals).into()).collect();
-            servers.push(Arc::new(Server { connection, screens, drawables: Mutex::default() }));
+                connection.setup().screens.iter().map(|screen| screen::Screen::new(&screen.visuals)).collect();
+            servers.push(Arc::new(Server { connection, address, screens, drawables: Mutex::default() }));
             servers.last().cloned()
         })
+    }
+
+    /// The process's other displays of the same X server.
+    fn peers(&self) -> Vec<Arc<Server>> {
+        let is_peer = |other: &&Arc<Server>| other.address == self.address && !std::ptr::eq(self, &***other);
+        SERVERS.lock().iter().filter(is_peer).cloned().collect()
     }
 
     /// GLX's major opcode, first event and first error: the server's, or else the last that it would hand out.

@@ -11,7 +11,7 @@ use crate::winsys::{self, Family, Out, Text};
 
 const EXTENSIONS: &CStr = c"\
     GLX_ARB_context_flush_control GLX_ARB_create_context GLX_ARB_create_context_no_error \
-    GLX_ARB_create_context_profile GLX_ARB_create_context_robustness GLX_ARB_framebuffer_sRGB \
+    GLX_ARB_create_context_profile GLX_ARB_create_context_robustness GLX_ARB_fbconfig_float GLX_ARB_framebuffer_sRGB \
     GLX_ARB_get_proc_address GLX_ARB_multisample GLX_EXT_buffer_age GLX_EXT_create_context_es2_profile \
     GLX_EXT_create_context_es_profile GLX_EXT_framebuffer_sRGB GLX_EXT_no_config_context GLX_EXT_swap_control \
     GLX_EXT_texture_from_pixmap GLX_EXT_visual_info GLX_EXT_visual_rating GLX_MESA_copy_sub_buffer \
@@ -111,10 +111,10 @@ exports!(
     }
 
     fn glXGetProcAddress(name: Text) -> *const c_void {
-        winsys::procedure(name)
+        crate::procedures::named(name)
     }
 
     fn glXGetProcAddressARB(name: Text) -> *const c_void {
-        winsys::procedure(name)
+        crate::procedures::named(name)
     }
 );

@@ -1,11 +1,16 @@
 //! Pixmaps as textures (GLX_EXT_texture_from_pixmap). Binding takes a copy of what X has drawn.
+//!
+//! The top row comes first, as GLX_Y_INVERTED_EXT says. Compositors assume that without asking.
 
 use std::ffi::c_int;
+use std::sync::Arc;
+
+use ferrogl_render::Image;
 
 use super::drawable::Kind;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, Xid, serve};
-use crate::winsys::{self, List};
+use crate::winsys::{self, List, Surface};
 
 /// How a pixmap may be bound, and to which texture it is.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,41 +42,69 @@ impl Texturing {
         match name {
             GLX_TEXTURE_FORMAT_EXT => Some(self.format),
             GLX_TEXTURE_TARGET_EXT => Some(self.target),
-            GLX_MIPMAP_TEXTURE_EXT | GLX_Y_INVERTED_EXT => Some(0),
+            GLX_MIPMAP_TEXTURE_EXT => Some(0),
+            GLX_Y_INVERTED_EXT => Some(1),
             _ => None,
         }
     }
 }
 
-fn bind_or_release(server: &Server, id: Xid, buffer: c_int, bind: bool) -> GlxResult<()> {
-    let found = server.with_drawable(id, |drawable| (drawable.surface.clone(), drawable.kind));
-    let Ok((surface, Kind::Pixmap(mut own))) = found else {
-        return Err(Error(Code::GlxBadPixmap, "that is not a GLXPixmap"));
-    };
-    if buffer != GLX_FRONT_LEFT_EXT {
-        return Err(Error(Code::BadValue, "a pixmap has only the front left buffer"));
-    } else if own.format == GLX_TEXTURE_FORMAT_NONE_EXT {
-        return Err(Error(Code::BadMatch, "the pixmap was created without a texture format"));
+/// A GLXPixmap that can be bound.
+struct Pixmap {
+    surface: Arc<Surface>,
+    texturing: Texturing,
+    texels: Option<Arc<Image>>,
+}
+
+impl Pixmap {
+    fn find(server: &Server, id: Xid, buffer: c_int) -> GlxResult<Pixmap> {
+        let found = server.with_drawable(id, |drawable| {
+            let Kind::Pixmap(texturing) = drawable.kind else { return None };
+            Some(Pixmap { surface: drawable.surface.clone(), texturing, texels: drawable.texels.clone() })
+        });
+        let pixmap = found.ok().flatten().ok_or(Error(Code::GlxBadPixmap, "that is not a GLXPixmap"))?;
+        if buffer != GLX_FRONT_LEFT_EXT {
+            return Err(Error(Code::BadValue, "a pixmap has only the front left buffer"));
+        }
+        if pixmap.texturing.format == GLX_TEXTURE_FORMAT_NONE_EXT {
+            return Err(Error(Code::BadMatch, "the pixmap was created without a texture format"));
+        }
+        Ok(pixmap)
     }
-    own.texture = if bind {
-        surface.sync();
-        surface.fetch();
-        let (with_alpha, rectangle) =
-            (own.format == GLX_TEXTURE_FORMAT_RGBA_EXT, own.target == GLX_TEXTURE_RECTANGLE_EXT);
-        winsys::with_current(|gl| gl.bind_surface_image(surface.main_image(), with_alpha, rectangle)).flatten()
-    } else {
-        own.texture.and_then(|name| winsys::with_current(|gl| gl.release_surface_image(name, &surface.main_image())));
-        None
-    };
-    server.with_drawable(id, |drawable| drawable.kind = Kind::Pixmap(own))
+}
+
+fn bind(server: &Server, id: Xid, buffer: c_int) -> GlxResult<()> {
+    let Pixmap { surface, mut texturing, texels } = Pixmap::find(server, id, buffer)?;
+    surface.sync();
+    surface.fetch();
+    let pixels = surface.main_image();
+    let texels = texels.map_or_else(|| Image::new(pixels.format(), pixels.width(), pixels.height(), 1, 1), Ok);
+    let texels = texels.map_err(|_| Error(Code::BadAlloc, "the texture cannot be allocated"))?;
+    surface.copy_flipped(&texels);
+    let with_alpha = texturing.format == GLX_TEXTURE_FORMAT_RGBA_EXT;
+    let rectangle = texturing.target == GLX_TEXTURE_RECTANGLE_EXT;
+    texturing.texture =
+        winsys::with_current(|gl| gl.bind_surface_image(texels.clone(), with_alpha, rectangle)).flatten();
+    server.with_drawable(id, |drawable| {
+        drawable.kind = Kind::Pixmap(texturing);
+        drawable.texels = Some(texels);
+    })
+}
+
+fn release(server: &Server, id: Xid, buffer: c_int) -> GlxResult<()> {
+    let Pixmap { mut texturing, texels, .. } = Pixmap::find(server, id, buffer)?;
+    if let Some((name, texels)) = texturing.texture.take().zip(texels) {
+        winsys::with_current(|gl| gl.release_surface_image(name, &texels));
+    }
+    server.with_drawable(id, |drawable| drawable.kind = Kind::Pixmap(texturing))
 }
 
 exports!(
     fn glXBindTexImageEXT(display: Dpy, id: Xid, buffer: c_int, _list: List<c_int>) {
-        serve(display, Request::VendorPrivate, |server| bind_or_release(server, id, buffer, true))
+        serve(display, Request::VendorPrivate, |server| bind(server, id, buffer))
     }
 
     fn glXReleaseTexImageEXT(display: Dpy, id: Xid, buffer: c_int) {
-        serve(display, Request::VendorPrivate, |server| bind_or_release(server, id, buffer, false))
+        serve(display, Request::VendorPrivate, |server| release(server, id, buffer))
     }
 );

@@ -1,12 +1,15 @@
 //! The application's memory, which gets a copy of the colour buffer at each glFlush and glFinish.
 
+use std::sync::Arc;
+
 use ferrogl_format::{Converter, DataType, Format, Layout, Order};
 use ferrogl_gl::gl;
-use ferrogl_render::{Intent, Renderer};
+use ferrogl_render::{Image, Intent, Renderer};
 use parking_lot::Mutex;
 
+use super::depth::DepthCopy;
 use super::tokens::*;
-use crate::winsys::target::{Frame, Size, Target};
+use crate::winsys::target::{Area, Frame, Size, Target};
 
 /// How pixels lie in the application's memory.
 #[derive(Clone, Copy)]
@@ -63,24 +66,28 @@ pub struct Placement {
 
 /// It stays with its context, while the memory that it stands for changes.
 #[derive(Default)]
-pub struct ClientBuffer(pub Mutex<Placement>);
+pub struct ClientBuffer {
+    pub placement: Mutex<Placement>,
+    pub depth: Mutex<DepthCopy>,
+}
 
-impl Target for std::sync::Arc<ClientBuffer> {
+impl Target for Arc<ClientBuffer> {
     fn native(&self) -> usize {
-        self.0.lock().storage.map_or(0, |storage| storage.address)
+        self.placement.lock().storage.map_or(0, |storage| storage.address)
     }
 
     fn is_window(&self) -> bool {
         false
     }
 
-    fn present(&self, renderer: &mut Renderer, frame: &Frame) {
-        let Placement { storage: Some(storage), row_length, top_row_first } = *self.0.lock() else { return };
-        let (PixelFormat { layout, alpha_first, .. }, [width, height]) = (storage.pixels, storage.size);
+    fn present(&self, renderer: &mut Renderer, frame: &Frame, _damage: &[Area]) {
+        let Placement { storage: Some(storage), row_length, top_row_first } = *self.placement.lock() else { return };
+        let PixelFormat { layout, alpha_first, .. } = storage.pixels;
+        let [width, height] = storage.size;
         let row_length = if row_length == 0 { width } else { row_length } as usize;
         let width = row_length.min(width as usize);
-        let (converter, mapped) =
-            (Converter::new(frame.image.format(), layout), renderer.map(&frame.image, Intent::Read));
+        let converter = Converter::new(frame.image.format(), layout);
+        let mapped = renderer.map(&frame.image, Intent::Read);
         for y in 0..height {
             let index = if top_row_first { height - 1 - y } else { y } as usize;
             let start = (storage.address + index * row_length * layout.bytes()) as *mut u8;
@@ -93,8 +100,12 @@ impl Target for std::sync::Arc<ClientBuffer> {
         }
     }
 
+    fn present_depth(&self, renderer: &mut Renderer, depth: &Arc<Image>) {
+        self.depth.lock().refresh(renderer, depth);
+    }
+
     fn size_after(&self, meanwhile: &mut dyn FnMut()) -> Option<Size> {
         meanwhile();
-        self.0.lock().storage.map(|storage| storage.size)
+        self.placement.lock().storage.map(|storage| storage.size)
     }
 }

@@ -5,13 +5,14 @@
 #![allow(non_snake_case, reason = "the API's names")]
 
 mod buffer;
+mod depth;
 mod tokens;
 
 use std::collections::BTreeMap;
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use ferrogl_format::{Converter, DataType, Format, Layout, Order};
+use ferrogl_format::Format;
 use ferrogl_gl::{Api, ContextConfig, gl};
 use parking_lot::Mutex;
 
@@ -30,8 +31,6 @@ struct Entry {
     depth_stencil: Option<Format>,
     buffer: Arc<ClientBuffer>,
     surface: Mutex<Option<Arc<Surface>>>,
-    /// What OSMesaGetDepthBuffer last gave.
-    depth_copy: Mutex<Vec<u32>>,
 }
 
 /// By `OSMesaContext`.
@@ -55,7 +54,10 @@ fn serve<T: Failure>(function: &str, work: impl FnOnce() -> OsResult<T>) -> T {
 
 fn create(attributes: &[(i32, i32)], share: usize) -> OsResult<usize> {
     let mut wanted = ContextConfig { flush_on_release: false, ..ContextConfig::new(Api::Compatibility, (1, 0)) };
-    let (mut format, mut depth, mut stencil, mut core) = (OSMESA_RGBA, 0, 0, false);
+    let mut format = OSMESA_RGBA;
+    let mut depth = 0;
+    let mut stencil = 0;
+    let mut core = false;
     for &(name, value) in attributes {
         match (name, value) {
             (OSMESA_FORMAT, _) if PixelFormat::exists(value as u32) => format = value as u32,
@@ -79,9 +81,9 @@ fn create(attributes: &[(i32, i32)], share: usize) -> OsResult<usize> {
     let share = (share != 0).then(|| find(share)).transpose()?;
     let context =
         Context::new(&wanted, share.as_ref().map(|entry| &*entry.context)).map_err(|refusal| refusal.cause())?;
-    let (handle, buffer, surface, depth_copy) =
-        (winsys::new_handle(), Arc::default(), Mutex::default(), Mutex::default());
-    CONTEXTS.lock().insert(handle, Arc::new(Entry { context, format, depth_stencil, buffer, surface, depth_copy }));
+    let handle = winsys::new_handle();
+    let entry = Entry { context, format, depth_stencil, buffer: Arc::default(), surface: Mutex::default() };
+    CONTEXTS.lock().insert(handle, Arc::new(entry));
     Ok(handle)
 }
 
@@ -95,27 +97,23 @@ fn make_current(handle: usize, address: usize, data_type: u32, size: [i32; 2]) -
         return Err("the buffer is null, or its size is not from 1 to OSMESA_MAX_WIDTH and OSMESA_MAX_HEIGHT");
     }
     let pixels = PixelFormat::new(entry.format, data_type).ok_or("the type does not suit the context's format")?;
-    let (size, mut kept) = (size.map(|side| side as u32), entry.surface.lock());
-    let is_alike = entry.buffer.0.lock().storage.is_some_and(|old| (old.size, old.data_type) == (size, data_type));
-    let config = Config {
-        color: pixels.storage,
-        depth_stencil: entry.depth_stencil,
-        samples: 1,
-        double_buffered: false,
-        translucent: false,
-    };
+    let size = size.map(|side| side as u32);
+    let mut kept = entry.surface.lock();
+    let is_alike =
+        entry.buffer.placement.lock().storage.is_some_and(|old| (old.size, old.data_type) == (size, data_type));
+    let config = Config::plain(pixels.storage, entry.depth_stencil);
     let surface =
         kept.clone().filter(|_| is_alike).or_else(|| Surface::on(Box::new(entry.buffer.clone()), size, config));
     let surface = surface.ok_or("the buffers cannot be allocated")?;
     winsys::make_current(Binding::simple(Family::OsMesa, handle, &entry.context, &surface))?;
     *kept = Some(surface);
-    entry.buffer.0.lock().storage = Some(Storage { address, size, data_type, pixels });
+    entry.buffer.placement.lock().storage = Some(Storage { address, size, data_type, pixels });
     Ok(1)
 }
 
 impl Entry {
     fn integer(&self, name: i32) -> OsResult<i32> {
-        let placement = *self.buffer.0.lock();
+        let placement = *self.buffer.placement.lock();
         Ok(match name {
             OSMESA_WIDTH => placement.storage.map_or(0, |storage| storage.size[0] as i32),
             OSMESA_HEIGHT => placement.storage.map_or(0, |storage| storage.size[1] as i32),
@@ -127,29 +125,13 @@ impl Entry {
         })
     }
 
-    /// The bytes of each value, and where they are. They are normalized to the whole of 16 or 32 bits.
+    /// The bytes of each value, and where they are.
     fn copy_depth(&self) -> OsResult<(i32, *mut c_void)> {
-        let image = self
-            .surface
-            .lock()
-            .as_ref()
-            .and_then(|surface| surface.depth_stencil())
-            .ok_or("there is no depth buffer")?;
-        let layout =
-            Layout::new(Order::Depth, if image.format() == Format::Depth16 { DataType::U16 } else { DataType::U32 });
-        let (width, mut copy) = (image.width() as usize, self.depth_copy.lock());
-        copy.resize(width * image.height() as usize, 0);
-        let (converter, rows) = (
-            Converter::new(image.format(), layout),
-            bytemuck::cast_slice_mut(&mut copy[..]).chunks_mut(width * layout.bytes()),
-        );
-        self.context.lend(|gl| {
-            gl.with_renderer(|renderer| {
-                let mapped = renderer.map(&image, ferrogl_render::Intent::Read);
-                (0..image.height()).zip(rows).for_each(|(y, row)| converter.row(mapped.row(0, y), row, width));
-            })
-        })?;
-        Ok((layout.bytes() as i32, copy.as_mut_ptr().cast()))
+        let surface = self.surface.lock().clone();
+        let image = surface.and_then(|surface| surface.depth_stencil()).ok_or("there is no depth buffer")?;
+        let address =
+            self.context.lend(|gl| gl.with_renderer(|renderer| self.buffer.depth.lock().lend(renderer, &image)));
+        Ok((image.format().bytes() as i32, address?.ok_or("internal error")?))
     }
 }
 
@@ -163,7 +145,7 @@ fn describe_buffer(
     integers.iter().for_each(|out| out.set(0));
     pointer.set(std::ptr::null_mut());
     let entry = find(handle)?;
-    let storage = entry.buffer.0.lock().storage.ok_or("the context has never been current")?;
+    let storage = entry.buffer.placement.lock().storage.ok_or("the context has never been current")?;
     let (detail, address) = locate(&entry, storage)?;
     integers
         .iter()
@@ -195,7 +177,7 @@ exports!(
     fn OSMesaDestroyContext(handle: usize) {
         serve("OSMesaDestroyContext", || {
             let Some(entry) = CONTEXTS.lock().remove(&handle) else { return Ok(()) };
-            entry.buffer.0.lock().storage = None;
+            entry.buffer.placement.lock().storage = None;
             if OSMesaGetCurrentContext() == handle {
                 winsys::release(Family::OsMesa);
             }
@@ -215,8 +197,8 @@ exports!(
         serve("OSMesaPixelStore", || {
             let entry = current()?;
             match (name, value) {
-                (OSMESA_ROW_LENGTH, 0..) => entry.buffer.0.lock().row_length = value as u32,
-                (OSMESA_Y_UP, _) => entry.buffer.0.lock().top_row_first = value == 0,
+                (OSMESA_ROW_LENGTH, 0..) => entry.buffer.placement.lock().row_length = value as u32,
+                (OSMESA_Y_UP, _) => entry.buffer.placement.lock().top_row_first = value == 0,
                 _ => return Err("the name is unknown, or the row length is negative"),
             }
             Ok(())
@@ -258,7 +240,7 @@ exports!(
     }
 
     fn OSMesaGetProcAddress(name: Text) -> *const c_void {
-        winsys::procedure(name)
+        crate::procedures::named(name)
     }
 
     fn OSMesaColorClamp(enable: Boolean) {

@@ -5,7 +5,9 @@ use std::ffi::{CStr, c_char, c_int};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::{RwLock, RwLockReadGuard};
+use ferrogl_drm::Fourcc;
+use ferrogl_format::Format;
+use parking_lot::{Mutex, RwLock, RwLockReadGuard};
 
 use super::protocol::*;
 
@@ -13,10 +15,18 @@ pub struct Connection {
     pub(super) client: &'static Client,
     pub(super) display: Proxy,
     pub(super) shm: Proxy,
+    /// Those that wl_shm has announced. Its listener has their address.
+    formats: Box<Formats>,
     queue: Queue,
     owned: bool,
     /// False once the application is free to disconnect.
     open: RwLock<bool>,
+}
+
+type Formats = Mutex<Vec<Fourcc>>;
+
+extern "C" fn note_format(formats: &Formats, _: Proxy, format: Fourcc) {
+    formats.lock().push(format);
 }
 
 #[repr(C)]
@@ -39,12 +49,17 @@ impl Connection {
     /// `native` is a `wl_display` that stays connected until `close`, or 0 for the compositor that the environment names.
     pub unsafe fn new(native: Proxy) -> Option<Arc<Connection>> {
         static LISTENER: RegistryListener = RegistryListener { global: note_shm, global_remove: ignore_removal };
-        let (client, owned, shm_name) = (CLIENT.as_ref()?, native == 0, Cell::new(None::<u32>));
-        // SAFETY: the caller's promise, and the registry is destroyed before the cell that its listener writes to.
+        static SHM_LISTENER: extern "C" fn(&Formats, Proxy, Fourcc) = note_format;
+        let formats = Box::<Formats>::default();
+        let client = CLIENT.as_ref()?;
+        let owned = native == 0;
+        let shm_name = Cell::new(None::<u32>);
+        // SAFETY: the caller's promise, and each object is destroyed before what its listener writes to.
         unsafe {
             let display =
                 Some(if owned { (client.connect)(std::ptr::null()) } else { native }).filter(|&at| at != 0)?;
-            let (queue, wrapper) = ((client.create_queue)(display), (client.wrap)(display));
+            let queue = (client.create_queue)(display);
+            let wrapper = (client.wrap)(display);
             (client.set_queue)(wrapper, queue);
             let registry = (client.create)(wrapper, DISPLAY_GET_REGISTRY, [NEW].as_mut_ptr(), client.registry, 1);
             (client.unwrap)(wrapper);
@@ -55,11 +70,26 @@ impl Connection {
                 (client.create)(registry, REGISTRY_BIND, arguments.as_mut_ptr(), client.shm, 1)
             });
             (client.destroy)(registry);
-            let connection = Connection { client, display, shm, queue, owned, open: RwLock::new(true) };
+            if shm != 0 {
+                (client.listen)(shm, (&raw const SHM_LISTENER).cast(), (&raw const *formats).cast());
+                (client.round_trip)(display, queue);
+            }
+            let connection = Connection { client, display, shm, formats, queue, owned, open: RwLock::new(true) };
             if shm == 0 {
                 connection.close();
             }
             (shm != 0).then(|| Arc::new(connection))
+        }
+    }
+
+    /// wl_shm's name for a format, if the compositor takes it.
+    pub fn format_code(&self, format: Format) -> Option<Argument> {
+        match format {
+            Format::Bgra8Unorm => Some(FORMAT_ARGB8888),
+            Format::Bgrx8Unorm => Some(FORMAT_XRGB8888),
+            _ => Fourcc::of(format)
+                .filter(|fourcc| self.formats.lock().contains(fourcc))
+                .map(|fourcc| fourcc.0 as Argument),
         }
     }
 
@@ -89,7 +119,9 @@ impl Connection {
     /// # Safety
     /// The connection is held, and the queue is of its display.
     pub(super) unsafe fn wait(&self, queue: Queue, limit: Duration, done: impl Fn() -> bool) {
-        let (client, display, deadline) = (self.client, self.display, Instant::now() + limit);
+        let client = self.client;
+        let display = self.display;
+        let deadline = Instant::now() + limit;
         let mut expired = false;
         // SAFETY: the caller's promise. Each successful preparation is followed by a read or its cancellation.
         unsafe {

@@ -3,22 +3,23 @@
 use std::ffi::{c_int, c_void};
 use std::os::fd::AsRawFd;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use ferrogl_format::{Converter, Format};
-use ferrogl_render::{Intent, Renderer};
+use ferrogl_drm::Mapping;
+use ferrogl_format::Format;
+use ferrogl_render::Renderer;
 use parking_lot::Mutex;
 
 use super::Connection;
 use super::protocol::*;
-use crate::winsys::mapping::Mapping;
-use crate::winsys::target::{Frame, Size, Target};
+use crate::winsys::target::{Area, Frame, Size, Target};
 
 const MAX_BUFFERS: usize = 4;
 /// A hidden window gets no frame callbacks, and its program must not hang.
 const PATIENCE: Duration = Duration::from_millis(250);
-const PIXEL_BYTES: usize = 4;
+/// Past this many damaged areas, the requests could overflow the connection's buffer.
+const MAX_AREAS: usize = 64;
 const NATIVE_WINDOW_VERSION: isize = 3;
 
 /// `struct wl_egl_window`, of wayland-egl-backend.h.
@@ -38,11 +39,6 @@ struct NativeWindow {
 struct Link {
     /// The address of the native window, until the application destroys it.
     native: Mutex<Option<usize>>,
-    resizes: AtomicU64,
-}
-
-extern "C" fn resized(_: *mut NativeWindow, link: &Link) {
-    link.resizes.fetch_add(1, Ordering::Relaxed);
 }
 
 extern "C" fn destroyed(link: &Link) {
@@ -85,6 +81,8 @@ struct Buffer {
 struct Chain {
     buffers: Vec<Buffer>,
     frame_callback: Option<Awaited>,
+    /// The compositor never got the last frame, so it must not be told that only parts of the next differ.
+    dropped_frame: bool,
 }
 
 pub struct Window {
@@ -95,7 +93,8 @@ pub struct Window {
     /// Wrappers, whose new objects report to our queue.
     surface: Proxy,
     shm: Proxy,
-    opaque: bool,
+    /// Of the buffers.
+    format: Format,
     chain: Mutex<Chain>,
 }
 
@@ -104,9 +103,11 @@ impl Window {
     ///
     /// # Safety
     /// `native` is null or a `wl_egl_window` of the connection's display, which no other driver has.
-    pub unsafe fn new(connection: &Arc<Connection>, native: *mut c_void, opaque: bool) -> Option<(Window, Size)> {
-        let (client, _held, address) = (connection.client, connection.hold()?, native.expose_provenance());
-        let link = Arc::new(Link { native: Mutex::new(Some(address)), resizes: AtomicU64::new(0) });
+    pub unsafe fn new(connection: &Arc<Connection>, native: *mut c_void, format: Format) -> Option<(Window, Size)> {
+        let client = connection.client;
+        let _held = connection.hold()?;
+        let address = native.expose_provenance();
+        let link = Arc::new(Link { native: Mutex::new(Some(address)) });
         // SAFETY: the caller's promise. The callbacks are taken away before the link is dropped.
         let (queue, [surface, shm]) = unsafe {
             let native =
@@ -114,12 +115,11 @@ impl Window {
             // An older surface, destroyed but still current, loses the window.
             native.driver.as_ref().filter(|_| native.destroyed.is_some()).inspect(|older| destroyed(older));
             native.driver = Arc::as_ptr(&link);
-            native.resized = Some(resized);
+            // The size is read when a frame begins.
+            native.resized = None;
             native.destroyed = Some(destroyed);
-            let (queue, wrappers) = (
-                (client.create_queue)(connection.display),
-                [native.surface, connection.shm].map(|proxy| (client.wrap)(proxy)),
-            );
+            let queue = (client.create_queue)(connection.display);
+            let wrappers = [native.surface, connection.shm].map(|proxy| (client.wrap)(proxy));
             wrappers.iter().for_each(|&wrapper| (client.set_queue)(wrapper, queue));
             (queue, wrappers)
         };
@@ -130,7 +130,7 @@ impl Window {
             queue,
             surface,
             shm,
-            opaque,
+            format,
             chain: Mutex::default(),
         };
         let size = window.size_after(&mut || {})?;
@@ -139,7 +139,8 @@ impl Window {
 
     /// Runs `work` if both the window and the connection are still there, and keeps them meanwhile.
     fn with_native<T>(&self, work: impl FnOnce(&mut NativeWindow) -> T) -> Option<T> {
-        let (_held, native) = (self.connection.hold()?, self.link.native.lock());
+        let _held = self.connection.hold()?;
+        let native = self.link.native.lock();
         // SAFETY: the window tells the link before it is freed.
         native.map(|address| work(unsafe { &mut *(address as *mut NativeWindow) }))
     }
@@ -147,9 +148,11 @@ impl Window {
     /// # Safety
     /// The connection is held.
     unsafe fn new_buffer(&self, size @ [width, height]: Size) -> Option<Buffer> {
-        let (client, stride) = (self.connection.client, width as usize * PIXEL_BYTES);
-        let (len, format) = (stride * height as usize, if self.opaque { FORMAT_XRGB8888 } else { FORMAT_ARGB8888 });
-        let (memory, file) = Mapping::new(len)?;
+        let client = self.connection.client;
+        let format = self.connection.format_code(self.format)?;
+        let stride = width as usize * self.format.bytes();
+        let len = stride * height as usize;
+        let (memory, file) = Mapping::shareable(len).ok()?;
         // SAFETY: the caller's promise, and the arguments are as the protocol lists them.
         unsafe {
             let pool = (client.create)(
@@ -201,9 +204,34 @@ impl Window {
 
     /// # Safety
     /// The connection is held, and the window exists.
-    unsafe fn commit(&self, buffer: &Buffer, offset: [c_int; 2], frame_callback: &mut Option<Awaited>) {
+    unsafe fn report_damage(&self, damage: &[Area]) {
         const EVERYTHING: [Argument; 4] = [0, 0, i32::MAX as Argument, i32::MAX as Argument];
-        let (client, mut offset) = (self.connection.client, offset.map(|distance| distance as Argument));
+        let client = self.connection.client;
+        // SAFETY: the caller's promise, and the arguments are as the protocol lists them.
+        unsafe {
+            // The older request counts in the surface's units, and we do not know its scale.
+            if !(1..=MAX_AREAS).contains(&damage.len()) || (client.version)(self.surface) < SURFACE_DAMAGE_BUFFER_SINCE
+            {
+                return (client.request)(self.surface, SURFACE_DAMAGE, EVERYTHING.as_ptr());
+            }
+            for &Area { x, y, width, height } in damage {
+                let arguments = [x, y, width, height].map(|value| value as Argument);
+                (client.request)(self.surface, SURFACE_DAMAGE_BUFFER, arguments.as_ptr());
+            }
+        }
+    }
+
+    /// # Safety
+    /// The connection is held, and the window exists.
+    unsafe fn commit(
+        &self,
+        buffer: &Buffer,
+        offset: [c_int; 2],
+        damage: &[Area],
+        frame_callback: &mut Option<Awaited>,
+    ) {
+        let client = self.connection.client;
+        let mut offset = offset.map(|distance| distance as Argument);
         buffer.release.happened.store(false, Ordering::Relaxed);
         // SAFETY: the caller's promise, and the arguments are as the protocol lists them.
         unsafe {
@@ -218,7 +246,7 @@ impl Window {
                 (client.request)(self.surface, SURFACE_OFFSET, std::mem::take(&mut offset).as_ptr());
             }
             (client.request)(self.surface, SURFACE_ATTACH, [buffer.release.proxy, offset[0], offset[1]].as_ptr());
-            (client.request)(self.surface, SURFACE_DAMAGE, EVERYTHING.as_ptr());
+            self.report_damage(damage);
             (client.request)(self.surface, SURFACE_COMMIT, [].as_ptr());
             (client.flush)(self.connection.display);
         }
@@ -234,24 +262,22 @@ impl Target for Window {
         true
     }
 
-    fn present(&self, renderer: &mut Renderer, frame: &Frame) {
-        let size @ [width, height] = [frame.image.width(), frame.image.height()];
-        let (converter, mapped) = (
-            Converter::new(frame.image.format().linear(), Format::Bgra8Unorm),
-            renderer.map(&frame.image, Intent::Read),
-        );
+    fn present(&self, renderer: &mut Renderer, frame: &Frame, damage: &[Area]) {
+        let size = frame.size();
         self.with_native(|native| {
             let chain = &mut *self.chain.lock();
             // SAFETY: `with_native` holds the connection.
             let Some(mut buffer) = (unsafe { self.take_buffer(&mut chain.buffers, size) }) else {
+                chain.dropped_frame = true;
                 return log::warn!("the compositor keeps every buffer, or there is no memory; a frame is dropped");
             };
-            for (y, row) in (0..height).rev().zip(buffer.memory.bytes().chunks_mut(width as usize * PIXEL_BYTES)) {
-                converter.row(mapped.row(0, y), row, width as usize);
-            }
+            frame.write_rows(renderer, self.format, buffer.memory.bytes(), size[0] as usize * self.format.bytes());
             native.attached_size = size.map(|side| side as c_int);
+            // An offset that came with a resize in the middle of this frame waits for the frame of that size.
+            let offset = if native.attached_size == native.size { std::mem::take(&mut native.offset) } else { [0; 2] };
+            let damage = if std::mem::take(&mut chain.dropped_frame) { &[] } else { damage };
             // SAFETY: as above.
-            unsafe { self.commit(&buffer, std::mem::take(&mut native.offset), &mut chain.frame_callback) };
+            unsafe { self.commit(&buffer, offset, damage, &mut chain.frame_callback) };
             chain.buffers.push(buffer);
         });
     }
@@ -265,8 +291,8 @@ impl Target for Window {
         })?
     }
 
-    fn announced_resizes(&self) -> u64 {
-        self.link.resizes.load(Ordering::Relaxed)
+    fn resizes_between_frames(&self) -> bool {
+        true
     }
 
     fn wait_for_refresh(&self) {
@@ -282,9 +308,11 @@ impl Drop for Window {
         // SAFETY: the window tells the link before it is freed.
         let native = self.link.native.lock().map(|address| unsafe { &mut *(address as *mut NativeWindow) });
         if let Some(native) = native {
-            (native.driver, native.resized, native.destroyed) = (std::ptr::null(), None, None);
+            native.driver = std::ptr::null();
+            native.destroyed = None;
         }
-        let (client, chain) = (self.connection.client, std::mem::take(self.chain.get_mut()));
+        let client = self.connection.client;
+        let chain = std::mem::take(self.chain.get_mut());
         let Some(_held) = self.connection.hold() else { return };
         // SAFETY: the connection is held, and the objects are ours.
         unsafe {

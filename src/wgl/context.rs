@@ -41,7 +41,8 @@ fn create_with_attributes(dc: Dc, share: usize, list: List<i32>) -> WglResult<us
         Mistake::Attribute | Mistake::ResetStrategy => Error(ERROR_INVALID_PARAMETER, mistake.cause()),
         Mistake::Profile => Error(ERROR_INVALID_PROFILE_ARB, mistake.cause()),
     })?;
-    let (loader, share) = (Loader::get(), Some(share).filter(|&share| share != 0));
+    let loader = Loader::get();
+    let share = Some(share).filter(|&share| share != 0);
     let context = new_context(dc, &wanted, share.map(|share| loader.map_or(share, |loader| loader.our_handle(share))))?;
     let Some(loader) = loader else { return Ok(register(winsys::new_handle(), context)) };
     // Only the loader can make a handle that it will accept, so this context takes the place of a plain one.
@@ -52,7 +53,9 @@ fn create_with_attributes(dc: Dc, share: usize, list: List<i32>) -> WglResult<us
 
 pub fn make_current(dcs @ [draw, read]: [Dc; 2], handle: usize) -> WglResult<Bool> {
     let bind = || {
-        let (context, draw, read) = (find(handle)?, drawable::surface(draw)?, drawable::surface(read)?);
+        let context = find(handle)?;
+        let draw = drawable::surface(draw)?;
+        let read = drawable::surface(read)?;
         let binding = Binding {
             read: Some(read),
             names: dcs.map(|dc| dc.0),

@@ -48,7 +48,8 @@ pub fn attach(dc: Dc, format: PixelFormat, surface: Arc<Surface>) -> WglResult<(
 }
 
 pub fn set_format(dc: Dc, number: i32) -> WglResult<Bool> {
-    let (native, format) = (native(dc)?, PixelFormat::numbered(number)?);
+    let native = native(dc)?;
+    let format = PixelFormat::numbered(number)?;
     forget_destroyed();
     let mut drawables = DRAWABLES.lock();
     let is_same = drawables.entry(native).or_insert(Drawable { format, surface: None }).format == format;
@@ -76,7 +77,10 @@ pub fn surface(dc: Dc) -> WglResult<Arc<Surface>> {
         Some((format, _)) => format,
         None => format_set_elsewhere(dc)?,
     };
-    let canvas = Canvas { native, bitmap, swaps_by_copy: format.swaps_by_copy };
+    if !format.draws_to_windows() {
+        return Err(Error(ERROR_INVALID_PIXEL_FORMAT, "the pixel format is only for pbuffers"));
+    }
+    let canvas = Canvas { native, bitmap };
     let new = native.size().and_then(|size| Surface::on(Box::new(canvas), size, format.config)).ok_or(NO_MEMORY)?;
     let mut drawables = DRAWABLES.lock();
     let surface = &mut drawables.entry(native).or_insert(Drawable { format, surface: None }).surface;

@@ -23,7 +23,9 @@ pub enum Encoding {
 fn from_ansi(dc: Dc, code: u16) -> u16 {
     const CP_SYMBOL: u32 = 42;
     let bytes = code.to_be_bytes();
-    let (bytes, mut info, mut wide) = (&bytes[usize::from(code < 0x100)..], CHARSETINFO::default(), code);
+    let bytes = &bytes[usize::from(code < 0x100)..];
+    let mut info = CHARSETINFO::default();
+    let mut wide = code;
     // SAFETY: the character set goes in place of a pointer, as TCI_SRCCHARSET says, and the lengths are right.
     unsafe {
         let set = GetTextCharset(dc.raw());
@@ -84,7 +86,10 @@ impl Easel {
     }
 
     fn glyph(&mut self, character: u16) -> Glyph {
-        let (dc, [x, y], row_bytes, mut advance) = (self.dib.dc.0.raw(), self.pen, self.dib.row_bytes, 0);
+        let dc = self.dib.dc.0.raw();
+        let [x, y] = self.pen;
+        let row_bytes = self.dib.row_bytes;
+        let mut advance = 0;
         self.dib.bytes().fill(0);
         // SAFETY: the string has one character, and so one width.
         unsafe {
@@ -117,7 +122,8 @@ fn span(flags: impl Iterator<Item = bool>) -> std::ops::Range<usize> {
 
 fn use_bitmaps(dc: Dc, first: u32, count: u32, first_list: u32, encoding: Encoding) -> Bool {
     serve("wglUseFontBitmaps", || {
-        let (characters, mut easel) = (characters(dc, first, count, encoding)?, Easel::new(dc).ok_or(NO_FONT)?);
+        let characters = characters(dc, first, count, encoding)?;
+        let mut easel = Easel::new(dc).ok_or(NO_FONT)?;
         font::make_lists(first_list, characters.into_iter().map(|character| easel.glyph(character)).collect());
         Ok(1)
     })

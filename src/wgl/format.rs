@@ -7,7 +7,7 @@ use windows_sys::Win32::Graphics::OpenGL::*;
 
 use super::tokens::*;
 use super::{Bool, Dc, Error, WglResult, serve};
-use crate::winsys::config::{ACCUM_BITS, CONFIGS, Config, MAX_SURFACE_SIZE, Match};
+use crate::winsys::config::{ACCUM_BITS, CONFIGS, Config, MAX_SURFACE_SIZE, Match, SwapMethod};
 use crate::winsys::{List, Out};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -15,19 +15,20 @@ pub struct PixelFormat {
     /// From one.
     pub number: i32,
     pub config: Config,
-    /// A swap leaves the back buffer as it was.
-    pub swaps_by_copy: bool,
 }
 
-/// All have four bytes to a pixel, which GDI takes as they are. The most commonly wanted come first.
+/// Those for windows have four bytes to a pixel, which GDI takes as they are. The most commonly wanted come first.
 static FORMATS: LazyLock<Vec<PixelFormat>> = LazyLock::new(|| {
-    let double = CONFIGS.iter().copied().filter(|config| config.bits(0) == 8 && !config.translucent);
+    let double = CONFIGS.iter().copied().filter(|config| config.bits(0) >= 8 && !config.translucent);
     let linear = double.clone().chain(double.map(|config| Config { double_buffered: false, ..config }));
     let mut configs: Vec<_> = linear.clone().chain(linear.filter_map(Config::with_srgb)).collect();
     configs.sort_by_key(|config| config.samples);
-    let copying = configs.iter().filter(|config| config.double_buffered && config.samples == 1);
-    let all = configs.iter().map(|&config| (config, false)).chain(copying.map(|&config| (config, true)));
-    (1..).zip(all).map(|(number, (config, swaps_by_copy))| PixelFormat { number, config, swaps_by_copy }).collect()
+    let usual = configs.iter().filter(|config| config.double_buffered && config.samples == 1 && !config.is_deep());
+    let with_method = |swap_method| usual.clone().map(move |&config| Config { swap_method, ..config });
+    let swapping: Vec<_> = [SwapMethod::Copy, SwapMethod::Exchange].into_iter().flat_map(with_method).collect();
+    configs.extend(swapping);
+    configs.sort_by_key(|config| (config.is_float(), config.is_deep()));
+    (1..).zip(configs).map(|(number, config)| PixelFormat { number, config }).collect()
 });
 
 const UNKNOWN_ATTRIBUTE: Error = Error(ERROR_INVALID_PARAMETER, "an attribute is unknown");
@@ -38,30 +39,37 @@ impl PixelFormat {
         found.copied().ok_or(Error(ERROR_INVALID_PIXEL_FORMAT, "there is no such pixel format"))
     }
 
+    pub fn draws_to_windows(self) -> bool {
+        !self.config.is_deep()
+    }
+
     fn draws_to_bitmaps(self) -> bool {
-        !self.config.double_buffered && self.config.samples == 1
+        self.draws_to_windows() && !self.config.double_buffered && self.config.samples == 1
     }
 
     fn attribute(self, name: i32) -> Option<(i32, Match)> {
         use Match::*;
         let config = self.config;
+        let shift = |channel: usize| config.color.info().channels[channel].map_or(0, |channel| channel.offset.into());
         Some(match name {
-            WGL_DRAW_TO_WINDOW_ARB | WGL_DRAW_TO_PBUFFER_ARB | WGL_SUPPORT_OPENGL_ARB => (1, Exactly),
+            WGL_DRAW_TO_WINDOW_ARB => (self.draws_to_windows().into(), Exactly),
+            WGL_DRAW_TO_PBUFFER_ARB | WGL_SUPPORT_OPENGL_ARB => (1, Exactly),
             WGL_DRAW_TO_BITMAP_ARB | WGL_SUPPORT_GDI_ARB => (self.draws_to_bitmaps().into(), Exactly),
             // GLFW and others pass over formats that are not accelerated.
             WGL_ACCELERATION_ARB => (WGL_FULL_ACCELERATION_ARB, Exactly),
             WGL_NEED_PALETTE_ARB | WGL_NEED_SYSTEM_PALETTE_ARB | WGL_SWAP_LAYER_BUFFERS_ARB | WGL_STEREO_ARB => {
                 (0, Exactly)
             }
-            WGL_SWAP_METHOD_ARB if self.swaps_by_copy => (WGL_SWAP_COPY_ARB, Exactly),
-            WGL_SWAP_METHOD_ARB if config.double_buffered => (WGL_SWAP_EXCHANGE_ARB, Exactly),
+            WGL_SWAP_METHOD_ARB if config.swap_method == SwapMethod::Copy => (WGL_SWAP_COPY_ARB, Exactly),
+            WGL_SWAP_METHOD_ARB if config.swap_method == SwapMethod::Exchange => (WGL_SWAP_EXCHANGE_ARB, Exactly),
             WGL_SWAP_METHOD_ARB => (WGL_SWAP_UNDEFINED_ARB, Exactly),
             WGL_DOUBLE_BUFFER_ARB => (config.double_buffered.into(), Exactly),
+            WGL_PIXEL_TYPE_ARB if config.is_float() => (WGL_TYPE_RGBA_FLOAT_ARB, Exactly),
             WGL_PIXEL_TYPE_ARB => (WGL_TYPE_RGBA_ARB, Exactly),
             WGL_FRAMEBUFFER_SRGB_CAPABLE_ARB => (config.is_srgb().into(), Exactly),
             WGL_NUMBER_OVERLAYS_ARB | WGL_NUMBER_UNDERLAYS_ARB | WGL_AUX_BUFFERS_ARB => (0, AtLeast),
-            WGL_COLOR_BITS_ARB => (32, AtLeast),
-            WGL_RED_BITS_ARB | WGL_GREEN_BITS_ARB | WGL_BLUE_BITS_ARB => (8, AtLeast),
+            WGL_COLOR_BITS_ARB => (8 * config.color.bytes() as i32, AtLeast),
+            WGL_RED_BITS_ARB | WGL_GREEN_BITS_ARB | WGL_BLUE_BITS_ARB => (config.bits(0), AtLeast),
             WGL_ALPHA_BITS_ARB => (config.bits(3), AtLeast),
             WGL_ACCUM_BITS_ARB => (4 * ACCUM_BITS, AtLeast),
             WGL_ACCUM_RED_BITS_ARB | WGL_ACCUM_GREEN_BITS_ARB | WGL_ACCUM_BLUE_BITS_ARB | WGL_ACCUM_ALPHA_BITS_ARB => {
@@ -73,12 +81,11 @@ impl PixelFormat {
             WGL_SAMPLES_ARB => (config.reported_samples(), AtLeast),
             WGL_NUMBER_PIXEL_FORMATS_ARB => (FORMATS.len() as i32, Ignored),
             WGL_SHARE_DEPTH_ARB | WGL_SHARE_STENCIL_ARB | WGL_SHARE_ACCUM_ARB => (1, Ignored),
-            WGL_RED_SHIFT_ARB => (16, Ignored),
-            WGL_GREEN_SHIFT_ARB => (8, Ignored),
-            WGL_ALPHA_SHIFT_ARB if config.bits(3) > 0 => (24, Ignored),
-            WGL_BLUE_SHIFT_ARB | WGL_ALPHA_SHIFT_ARB | WGL_TRANSPARENT_ARB | WGL_TRANSPARENT_INDEX_VALUE_ARB => {
-                (0, Ignored)
-            }
+            WGL_RED_SHIFT_ARB => (shift(0), Ignored),
+            WGL_GREEN_SHIFT_ARB => (shift(1), Ignored),
+            WGL_BLUE_SHIFT_ARB => (shift(2), Ignored),
+            WGL_ALPHA_SHIFT_ARB => (shift(3), Ignored),
+            WGL_TRANSPARENT_ARB | WGL_TRANSPARENT_INDEX_VALUE_ARB => (0, Ignored),
             WGL_TRANSPARENT_RED_VALUE_ARB | WGL_TRANSPARENT_GREEN_VALUE_ARB => (0, Ignored),
             WGL_TRANSPARENT_BLUE_VALUE_ARB | WGL_TRANSPARENT_ALPHA_VALUE_ARB => (0, Ignored),
             WGL_MAX_PBUFFER_WIDTH_ARB | WGL_MAX_PBUFFER_HEIGHT_ARB => (MAX_SURFACE_SIZE, Ignored),
@@ -95,16 +102,18 @@ impl PixelFormat {
 
     pub fn descriptor(self) -> PIXELFORMATDESCRIPTOR {
         let get = |name| self.attribute(name).map_or(0, |(value, _)| value as u8);
-        let kind = match (self.config.double_buffered, self.swaps_by_copy) {
-            (true, true) => PFD_DOUBLEBUFFER | PFD_SWAP_COPY | PFD_SUPPORT_COMPOSITION,
-            (true, false) => PFD_DOUBLEBUFFER | PFD_SWAP_EXCHANGE | PFD_SUPPORT_COMPOSITION,
+        let kind = match self.config.swap_method {
+            SwapMethod::Copy => PFD_DOUBLEBUFFER | PFD_SWAP_COPY | PFD_SUPPORT_COMPOSITION,
+            SwapMethod::Exchange => PFD_DOUBLEBUFFER | PFD_SWAP_EXCHANGE | PFD_SUPPORT_COMPOSITION,
+            _ if self.config.double_buffered => PFD_DOUBLEBUFFER | PFD_SUPPORT_COMPOSITION,
             _ if self.draws_to_bitmaps() => PFD_DRAW_TO_BITMAP | PFD_SUPPORT_GDI,
             _ => PFD_SUPPORT_COMPOSITION,
         };
+        let window = if self.draws_to_windows() { PFD_DRAW_TO_WINDOW } else { 0 };
         PIXELFORMATDESCRIPTOR {
             nSize: size_of::<PIXELFORMATDESCRIPTOR>() as u16,
             nVersion: 1,
-            dwFlags: PFD_DRAW_TO_WINDOW | PFD_SUPPORT_OPENGL | kind,
+            dwFlags: window | PFD_SUPPORT_OPENGL | kind,
             iPixelType: PFD_TYPE_RGBA,
             cColorBits: get(WGL_COLOR_BITS_ARB),
             cRedBits: get(WGL_RED_BITS_ARB),
@@ -134,7 +143,8 @@ impl PixelFormat {
             [
                 has(PFD_DRAW_TO_BITMAP) && !format.draws_to_bitmaps(),
                 !has(PFD_DOUBLEBUFFER_DONTCARE) && has(PFD_DOUBLEBUFFER) != config.double_buffered,
-                has(PFD_SWAP_COPY) && !format.swaps_by_copy,
+                has(PFD_SWAP_COPY) && config.swap_method != SwapMethod::Copy,
+                has(PFD_SWAP_EXCHANGE) && config.swap_method != SwapMethod::Exchange,
                 (wanted.cAlphaBits > 0) != (config.bits(3) > 0),
                 has(PFD_DEPTH_DONTCARE)
                     && wanted.cDepthBits == 0
@@ -142,7 +152,7 @@ impl PixelFormat {
                     && config.depth_bits() > 0,
             ]
         };
-        *FORMATS.iter().min_by_key(distance).unwrap_or(&FORMATS[0])
+        *FORMATS.iter().filter(|format| format.draws_to_windows()).min_by_key(distance).unwrap_or(&FORMATS[0])
     }
 }
 

@@ -10,7 +10,7 @@ use windows_sys::Win32::Foundation::{HWND, RECT};
 use windows_sys::Win32::Graphics::Gdi::*;
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 
-use crate::winsys::target::{Frame, Size, Target};
+use crate::winsys::target::{Area, Frame, Size, Target};
 
 /// An `HDC`. GDI checks it, so any value is safe to use.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -95,12 +95,14 @@ impl Dib {
             biCompression: BI_RGB,
             ..Default::default()
         };
-        let (info, mut start) = (Info(header, [0, 0xff_ffff]), null_mut::<c_void>());
+        let info = Info(header, [0, 0xff_ffff]);
+        let mut start = null_mut::<c_void>();
         // SAFETY: the header is followed by as many colours as it can need.
         let bitmap = unsafe {
             CreateDIBSection(null_mut(), (&raw const info).cast(), DIB_RGB_COLORS, &mut start, null_mut(), 0)
         };
-        let (bitmap, dc) = (Object::own(bitmap)?, MemoryDc::new()?);
+        let bitmap = Object::own(bitmap)?;
+        let dc = MemoryDc::new()?;
         bitmap.select_into(&dc);
         let row_bytes = (width as usize * usize::from(bits)).div_ceil(32) * 4;
         Some(Dib { dc, _bitmap: bitmap, start: start.expose_provenance(), row_bytes, rows: height as usize })
@@ -133,7 +135,8 @@ impl Native {
 
     /// Of the client area, or of the selected bitmap. `None` once it has been destroyed.
     pub fn size(self) -> Option<Size> {
-        let (mut area, mut bitmap) = (RECT::default(), BITMAP::default());
+        let mut area = RECT::default();
+        let mut bitmap = BITMAP::default();
         // SAFETY: Windows checks the handles, and the results have the sizes that the calls need.
         let size = unsafe {
             match self {
@@ -164,7 +167,8 @@ impl Native {
                     ReleaseDC(window as HWND, dc);
                 }
                 Native::Memory(dc) => {
-                    let (dc, saved) = (dc.raw(), SaveDC(dc.raw()));
+                    let dc = dc.raw();
+                    let saved = SaveDC(dc);
                     SetMapMode(dc, MM_TEXT);
                     SetWindowOrgEx(dc, 0, 0, null_mut());
                     SetViewportOrgEx(dc, 0, 0, null_mut());
@@ -182,7 +186,6 @@ pub struct Canvas {
     pub native: Native,
     /// Of a memory device context. Frames go nowhere while the application has another selected.
     pub bitmap: usize,
-    pub swaps_by_copy: bool,
 }
 
 impl Canvas {
@@ -194,7 +197,8 @@ impl Canvas {
     fn copy(&self, frame: &Frame, order: fn(HDC, HDC) -> [HDC; 2]) {
         let dib = frame.attachment.as_ref().and_then(|attachment| attachment.downcast_ref::<Arc<Dib>>());
         let Some(dib) = dib.filter(|_| Canvas::bitmap_of(self.native) == self.bitmap) else { return };
-        let (width, height) = (frame.image.width() as i32, frame.image.height() as i32);
+        let width = frame.image.width() as i32;
+        let height = frame.image.height() as i32;
         self.native.with_dc(|dc| {
             let [from, to] = order(dib.dc.0.raw(), dc);
             // SAFETY: GDI checks the handles, and clips to both bitmaps.
@@ -216,10 +220,6 @@ impl Target for Canvas {
         !self.is_window()
     }
 
-    fn keeps_back_buffer(&self) -> bool {
-        self.swaps_by_copy
-    }
-
     fn size_after(&self, meanwhile: &mut dyn FnMut()) -> Option<Size> {
         meanwhile();
         self.native.size()
@@ -229,13 +229,15 @@ impl Target for Canvas {
         // Rows start on cache lines, and one more at the end is the padding.
         let width = width.next_multiple_of((PADDING / format.bytes()) as u32);
         let mut dib = Dib::new([width, height + 1], 32).ok_or(OutOfMemory)?;
-        let (start, row_bytes, dib) = (NonNull::from(dib.bytes()).cast(), dib.row_bytes, Arc::new(dib));
+        let start = NonNull::from(dib.bytes()).cast();
+        let row_bytes = dib.row_bytes;
+        let dib = Arc::new(dib);
         // SAFETY: the section has room for the rows and the padding, and lives as long as the image.
         let image = unsafe { Image::external(format, size, start, row_bytes, true, Box::new(dib.clone())) };
         Ok(Frame { image, attachment: Some(Box::new(dib)) })
     }
 
-    fn present(&self, renderer: &mut Renderer, frame: &Frame) {
+    fn present(&self, renderer: &mut Renderer, frame: &Frame, _damage: &[Area]) {
         renderer.map(&frame.image, Intent::Read);
         self.copy(frame, |ours, theirs| [ours, theirs]);
     }

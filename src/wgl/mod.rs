@@ -33,7 +33,7 @@ type WglResult<T> = Result<T, Error>;
 const EXTENSIONS: &CStr = c"WGL_ARB_context_flush_control WGL_ARB_create_context WGL_ARB_create_context_no_error \
     WGL_ARB_create_context_profile WGL_ARB_create_context_robustness WGL_ARB_extensions_string \
     WGL_ARB_framebuffer_sRGB WGL_ARB_make_current_read WGL_ARB_multisample WGL_ARB_pbuffer WGL_ARB_pixel_format \
-    WGL_EXT_create_context_es2_profile WGL_EXT_create_context_es_profile WGL_EXT_extensions_string \
+    WGL_ARB_pixel_format_float WGL_EXT_create_context_es2_profile WGL_EXT_create_context_es_profile WGL_EXT_extensions_string \
     WGL_EXT_framebuffer_sRGB WGL_EXT_swap_control";
 
 /// Runs the body of a function, and reports its error.
@@ -55,7 +55,7 @@ exports!(
     /// Windows programs take a function's presence as a promise, so one without a handler is not given.
     fn wglGetProcAddress(name: Text) -> *const c_void {
         let name = name.to_str().filter(|name| !crate::entry_points::is_unimplemented(name));
-        name.map_or(std::ptr::null(), winsys::find_procedure)
+        name.map_or(std::ptr::null(), crate::procedures::find)
     }
 
     fn wglGetExtensionsStringARB(_dc: Dc) -> *const c_char {

@@ -43,17 +43,19 @@ impl Font {
                 ..description
             })
         };
-        let (font, dc) = (Object::own(font)?, MemoryDc::new()?);
+        let font = Object::own(font)?;
+        let dc = MemoryDc::new()?;
         font.select_into(&dc);
         Some(Font { dc, _font: font })
     }
 
     fn outline(&self, character: u16) -> Option<(Path, GLYPHMETRICSFLOAT)> {
-        let (one, mut metrics) = (FIXED { fract: 0, value: 1 }, GLYPHMETRICS::default());
+        let one = FIXED { fract: 0, value: 1 };
+        let mut metrics = GLYPHMETRICS::default();
         let identity = MAT2 { eM11: one, eM22: one, ..Default::default() };
         let mut fetch = |bytes: &mut [u8]| {
-            let (len, start) =
-                (bytes.len() as u32, if bytes.is_empty() { null_mut() } else { bytes.as_mut_ptr().cast() });
+            let len = bytes.len() as u32;
+            let start = if bytes.is_empty() { null_mut() } else { bytes.as_mut_ptr().cast() };
             // SAFETY: the length is the buffer's.
             let len = unsafe {
                 GetGlyphOutlineW(
@@ -151,7 +153,8 @@ fn edges(contour: &[Point]) -> impl Iterator<Item = (Point, Point)> {
 
 /// The front is at z = 0 and the back at `-depth`. Every face is counter-clockwise from outside.
 fn solid(contours: &[Vec<Point>], depth: f32) {
-    let (mut path, mut mesh) = (Path::builder(), VertexBuffers::<Point, u32>::new());
+    let mut path = Path::builder();
+    let mut mesh = VertexBuffers::<Point, u32>::new();
     contours.iter().for_each(|points| path.add_polygon(lyon_tessellation::path::Polygon { points, closed: true }));
     let mut output = BuffersBuilder::new(&mut mesh, |vertex: FillVertex| vertex.position());
     if let Err(error) = FillTessellator::new().tessellate_path(&path.build(), &FillOptions::non_zero(), &mut output) {

@@ -75,7 +75,8 @@ fn get<T>(handle: usize, field: fn(&Pbuffer) -> T) -> WglResult<T> {
 }
 
 fn create(number: i32, size: [i32; 2], list: List<i32>) -> WglResult<usize> {
-    let (format, list) = (PixelFormat::numbered(number)?, list.pairs(0));
+    let format = PixelFormat::numbered(number)?;
+    let list = list.pairs(0);
     if size.iter().any(|&side| side <= 0) || list.iter().any(|&(name, _)| name != WGL_PBUFFER_LARGEST_ARB) {
         return Err(Error(ERROR_INVALID_DATA, "the size is not positive, or an attribute is unknown"));
     }

@@ -58,6 +58,7 @@ pub const WGL_SAMPLE_BUFFERS_ARB: i32 = 0x2041;
 pub const WGL_SAMPLES_ARB: i32 = 0x2042;
 pub const WGL_CONTEXT_LAYER_PLANE_ARB: i32 = 0x2093;
 pub const WGL_FRAMEBUFFER_SRGB_CAPABLE_ARB: i32 = 0x20a9;
+pub const WGL_TYPE_RGBA_FLOAT_ARB: i32 = 0x21a0;
 
 /// Drivers report the errors of WGL_ARB_create_context as HRESULTs, and programs such as GLFW expect it.
 const AS_HRESULT: u32 = 0xc007_0000;

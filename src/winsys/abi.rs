@@ -11,41 +11,22 @@ macro_rules! exports {
         $($(#[$doc])* #[unsafe(no_mangle)] pub(super) extern "C" fn $name($($arg: $type),*) $(-> $result)? $body)*
 
         pub(super) const PROCEDURES: &[crate::winsys::Procedure] =
-            &[$(crate::winsys::Procedure(stringify!($name), $name as *const _)),*];
+            &[$(crate::winsys::Procedure { name: stringify!($name), address: $name as *const _ }),*];
     };
 }
 
 /// Calls one of our own GL functions. Its exported name might lead to another library's.
 macro_rules! call {
     ($name:ident($($arg:expr => $type:ty),*)) => {{
-        let address = crate::winsys::find_procedure(stringify!($name));
+        let address = crate::proc_address(stringify!($name));
         // SAFETY: these are the function's parameters in the registry, and pointers are to as much as it uses.
         unsafe { std::mem::transmute::<*const std::ffi::c_void, extern "C" fn($($type),*)>(address)($($arg),*) }
     }};
 }
 
-/// A function's name and address.
-pub struct Procedure(pub &'static str, pub *const c_void);
-
-/// Null if there is none. Every API gives every function.
-pub fn find_procedure(name: &str) -> *const c_void {
-    let gl = crate::gl_proc_address(name.as_bytes());
-    if !gl.is_null() {
-        return gl;
-    }
-    #[cfg(unix)]
-    let native = crate::glx::procedures().chain(crate::egl::procedures());
-    #[cfg(windows)]
-    let native = crate::wgl::procedures();
-    native
-        .chain(crate::osmesa::procedures())
-        .chain(crate::about::procedures())
-        .find(|found| found.0 == name)
-        .map_or(null(), |found| found.1)
-}
-
-pub fn procedure(name: Text) -> *const c_void {
-    name.to_str().map_or(null(), find_procedure)
+pub struct Procedure {
+    pub name: &'static str,
+    pub address: *const c_void,
 }
 
 /// A C string, or null.

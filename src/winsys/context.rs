@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ferrogl_gl::{self as gl, Api, ContextConfig, Drawable, ShareGroup};
+use ferrogl_render::Renderer;
 use parking_lot::Mutex;
 
 use super::Surface;
@@ -118,6 +119,11 @@ impl Context {
         Ok(result)
     }
 
+    /// Lends a GL context that has this one's shared objects: itself, or a new one if it is current in another thread.
+    pub fn lend_objects<T>(&self, mut work: impl FnMut(&mut gl::Context) -> T) -> Result<T, &'static str> {
+        self.lend(&mut work).or_else(|_| Context::new(&self.config, Some(self)).map_err(Refusal::cause)?.lend(work))
+    }
+
     /// Starts sharing the objects of a context that was made apart from it.
     #[cfg(windows)]
     pub fn join(&self, other: &Context) -> Result<(), &'static str> {
@@ -160,6 +166,34 @@ impl Binding {
         let [draw, read] = [(); 2].map(|()| Some(surface.clone()));
         Binding { family, context: context.clone(), draw, read, display: 0, handle, names: [0; 2] }
     }
+
+    /// Each of its surfaces, once.
+    fn surfaces(&self) -> impl Iterator<Item = &Arc<Surface>> {
+        let is_drawn = |read: &&Arc<Surface>| self.draw.as_ref().is_some_and(|draw| Arc::ptr_eq(draw, read));
+        self.draw.iter().chain(self.read.iter().filter(move |read| !is_drawn(read)))
+    }
+
+    /// Those of its surfaces that `other` lacks.
+    fn surfaces_beyond<'a>(&'a self, other: Option<&'a Binding>) -> impl Iterator<Item = &'a Arc<Surface>> {
+        let others = move || other.into_iter().flat_map(Binding::surfaces);
+        self.surfaces().filter(move |surface| !others().any(|other| Arc::ptr_eq(other, surface)))
+    }
+
+    /// Takes the surfaces that the thread does not have yet, or none if another thread has one. Only EGL keeps a
+    /// surface to one thread (EGL 1.5, section 3.7.3).
+    fn claim_surfaces(&self, old: Option<&Binding>) -> Result<(), &'static str> {
+        for (taken, surface) in self.surfaces_beyond(old).filter(|_| self.family == Family::Egl).enumerate() {
+            if surface.claimed.swap(true, Ordering::Acquire) {
+                self.surfaces_beyond(old).take(taken).for_each(unclaim_surface);
+                return Err("a surface is current in another thread");
+            }
+        }
+        Ok(())
+    }
+}
+
+fn unclaim_surface(surface: &Arc<Surface>) {
+    surface.claimed.store(false, Ordering::Release);
 }
 
 thread_local! {
@@ -177,6 +211,11 @@ pub fn with_current<T>(work: impl FnOnce(&mut gl::Context) -> T) -> Option<T> {
     unsafe { current::get().as_mut() }.map(work)
 }
 
+/// Lends the current context's renderer, or else a new one. `None` if the work panics.
+pub fn with_renderer<T>(work: impl FnOnce(&mut Renderer) -> T) -> Option<T> {
+    if current::get().is_null() { Some(work(&mut Renderer::new())) } else { with_current(|gl| gl.with_renderer(work))? }
+}
+
 /// The surfaces may go away, or show the application's own memory, once they are released.
 fn settle(gl: &mut gl::Context) {
     if gl.config().flush_on_release {
@@ -186,8 +225,9 @@ fn settle(gl: &mut gl::Context) {
     }
 }
 
-pub(super) fn unbind() {
-    let Some(old) = BINDING.with(|binding| binding.take()) else { return };
+/// Parts the thread from its context, and gives the binding, whose surfaces are still claimed.
+fn detach() -> Option<Binding> {
+    let old = BINDING.with(|binding| binding.take())?;
     with_current(|gl| {
         settle(gl);
         gl.set_drawables(None, None);
@@ -195,6 +235,13 @@ pub(super) fn unbind() {
     // SAFETY: null is always allowed.
     unsafe { current::set(std::ptr::null_mut()) };
     old.context.unclaim();
+    Some(old)
+}
+
+pub(super) fn unbind() {
+    detach().iter().flat_map(Binding::surfaces).for_each(unclaim_surface);
+    #[cfg(unix)]
+    super::system_stubs::detach_thread();
 }
 
 /// Leaves the thread without a context, unless another window system made it current.
@@ -205,26 +252,31 @@ pub fn release(family: Family) {
 }
 
 pub fn make_current(new: Binding) -> Result<(), &'static str> {
-    let old = binding(new.family).filter(|old| Arc::ptr_eq(&old.context, &new.context));
-    if old.is_none() {
+    let old = BINDING.with(|binding| binding.borrow().clone());
+    let old = old.as_ref();
+    let same_context = old.filter(|old| Arc::ptr_eq(&old.context, &new.context));
+    new.claim_surfaces(old)?;
+    if same_context.is_none() {
         super::exit::watch_thread();
-        let gl = new.context.claim()?;
-        unbind();
+        let gl = new.context.claim().inspect_err(|_| new.surfaces_beyond(old).for_each(unclaim_surface))?;
+        detach();
         // SAFETY: the binding keeps the context alive, and the claim keeps other threads from it.
         unsafe { current::set(gl) };
     }
-    new.draw
-        .iter()
-        .chain(new.read.iter().filter(|_| new.names[0] != new.names[1]))
-        .for_each(|surface| surface.follow_size());
-    let surfaces = |binding: &Binding| [&binding.draw, &binding.read].map(|surface| surface.as_ref().map(Arc::as_ptr));
-    if old.as_ref().is_none_or(|old| surfaces(old) != surfaces(&new)) {
+    new.surfaces().for_each(|surface| surface.follow_size());
+    let addresses = |binding: &Binding| [&binding.draw, &binding.read].map(|surface| surface.as_ref().map(Arc::as_ptr));
+    if same_context.is_none_or(|old| addresses(old) != addresses(&new)) {
         let [draw, read] =
             [&new.draw, &new.read].map(|surface| surface.clone().map(|surface| surface as Arc<dyn Drawable>));
         with_current(|gl| {
             settle(gl);
             gl.set_drawables(draw, read);
         });
+    }
+    old.iter().flat_map(|old| old.surfaces_beyond(Some(&new))).for_each(unclaim_surface);
+    #[cfg(unix)]
+    if new.family != Family::Rust {
+        super::system_stubs::attach_thread();
     }
     BINDING.with(|binding| binding.replace(Some(new)));
     Ok(())

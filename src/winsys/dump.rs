@@ -20,8 +20,10 @@ pub fn is_wanted() -> bool {
 
 /// An image's pixels as bytes, top row first.
 pub fn top_down_bytes(renderer: &mut Renderer, image: &Arc<Image>, order: Order) -> Vec<u8> {
-    let (layout, width) = (Layout::new(order, DataType::U8), image.width() as usize);
-    let (converter, mapped) = (Converter::new(image.format().linear(), layout), renderer.map(image, Intent::Read));
+    let layout = Layout::new(order, DataType::U8);
+    let width = image.width() as usize;
+    let converter = Converter::new(image.format().linear(), layout);
+    let mapped = renderer.map(image, Intent::Read);
     let mut bytes = vec![0; width * layout.bytes() * image.height() as usize];
     for (y, row) in (0..image.height()).rev().zip(bytes.chunks_mut((width * layout.bytes()).max(1))) {
         converter.row(mapped.row(0, y), row, width);

@@ -44,7 +44,8 @@ impl Mistake {
 }
 
 pub fn parse(list: &[(i32, i32)]) -> Result<ContextConfig, Mistake> {
-    let (mut wanted, mut profile) = (ContextConfig::new(Api::Compatibility, (1, 0)), CORE_PROFILE_BIT);
+    let mut wanted = ContextConfig::new(Api::Compatibility, (1, 0));
+    let mut profile = CORE_PROFILE_BIT;
     for &(name, value) in list {
         match (name, value) {
             (MAJOR_VERSION, _) => wanted.version.0 = value.try_into().unwrap_or(u8::MAX),

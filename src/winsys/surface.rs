@@ -1,155 +1,97 @@
-//! The buffers of a window, a pixmap or a pbuffer.
+//! A window, a pixmap or a pbuffer, and the life of its frames.
 //!
-//! An X window's front and back buffer are two segments of shared memory that trade places at each swap, so the X
-//! server copies one frame while the next is drawn.
+//! A frame begins at its first draw, when the buffers take the window's size, and ends when it is shown. An X window's
+//! front and back buffer are two segments of shared memory that trade places at each swap, so the X server copies one
+//! frame while the next is drawn.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
 use std::time::Instant;
 
-use ferrogl_format::Format;
-use ferrogl_gl::{Drawable, Visual, Wanted, WindowBuffers};
-use ferrogl_render::{self as render, Aspect, Blit, Filter, Swizzle};
-use ferrogl_render::{Image, Intent, OutOfMemory, Renderer};
+use ferrogl_gl::{Access, ColorBuffers, Drawable, Visual, Wanted, WindowBuffers};
+use ferrogl_render::{Aspect, Image, OutOfMemory, Renderer};
 use parking_lot::Mutex;
 
-use super::config::{ACCUM_BITS, Config, MAX_SURFACE_SIZE};
-use super::target::{Frame, Target};
-use super::{dump, settings, with_current};
+use super::buffers::{self, Buffers, Corners};
+use super::config::{ACCUM_BITS, Config, MAX_SURFACE_SIZE, SwapMethod};
+use super::target::{Area, Frame, Size, Target};
+use super::{dump, settings, with_current, with_renderer};
 
 /// How many viewports are remembered as not being signs of a resize.
 const KNOWN_VIEWPORTS: usize = 16;
 
-struct Color {
-    frame: Frame,
-    /// What is drawn to, if it is not the frame itself.
-    multisampled: Option<Arc<Image>>,
-}
-
-impl Color {
-    fn image(&self) -> Arc<Image> {
-        self.multisampled.as_ref().unwrap_or(&self.frame.image).clone()
-    }
-
-    fn fetch(&self, renderer: &mut Renderer, target: &dyn Target) {
-        target.fetch(renderer, &self.frame);
-        self.multisampled.iter().for_each(|multisampled| copy(renderer, &self.frame.image, multisampled));
-    }
-
-    /// Brings the frame's memory up to date.
-    fn resolve(&self, renderer: &mut Renderer) {
-        if let Some(multisampled) = &self.multisampled {
-            copy(renderer, multisampled, &self.frame.image);
-        }
-        renderer.map(&self.frame.image, Intent::Read);
-    }
-}
-
-fn copy(renderer: &mut Renderer, from: &Arc<Image>, to: &Arc<Image>) {
-    copy_part(renderer, from, to, [0, 0, to.width() as i32, to.height() as i32]);
-}
-
-fn copy_part(renderer: &mut Renderer, from: &Arc<Image>, to: &Arc<Image>, corners: [i32; 4]) {
-    renderer.blit(&Blit {
-        source: render::Surface::layer(from, 0),
-        source_swizzle: Swizzle::IDENTITY,
-        destination: render::Surface::layer(to, 0).into(),
-        aspect: Aspect::Color,
-        from: corners,
-        to: corners,
-        filter: Filter::Nearest,
-        scissor: None,
-    });
-}
-
-struct Buffers {
-    size: [u32; 2],
-    front: Color,
-    back: Option<Color>,
-    depth_stencil: Option<Arc<Image>>,
-    accumulation: Option<Arc<Image>>,
+struct State {
+    buffers: Buffers,
+    swap_method: SwapMethod,
+    /// Something has been drawn, or the back buffer's age has been promised, since a frame was last shown.
+    in_frame: bool,
+    /// Nothing has used the back buffer since it traded places with the front one.
+    back_is_untouched: bool,
     /// The application uses the front buffer, so it must not change while the server reads it.
     front_in_use: bool,
-    swaps: u32,
     /// The target may have been drawn to since the front buffer was read from it.
     stale: bool,
     /// The viewports that have been set since the size last changed.
     viewports: Vec<[i32; 4]>,
 }
 
-impl Buffers {
-    fn main(&self) -> &Color {
-        self.back.as_ref().unwrap_or(&self.front)
-    }
-
-    fn new(
-        config: &Config,
-        target: Option<&dyn Target>,
-        size @ [width, height]: [u32; 2],
-    ) -> Result<Buffers, OutOfMemory> {
-        let image = |format| Image::new(format, width, height, 1, config.samples);
-        let color = || -> Result<Color, OutOfMemory> {
-            let frame = target
-                .map_or_else(|| Frame::private(config.color, size), |target| target.new_frame(config.color, size))?;
-            Ok(Color { frame, multisampled: (config.samples > 1).then(|| image(config.color)).transpose()? })
-        };
-        Ok(Buffers {
-            size,
-            front: color()?,
-            back: config.double_buffered.then(color).transpose()?,
-            depth_stencil: config.depth_stencil.map(image).transpose()?,
-            accumulation: None,
-            front_in_use: !config.double_buffered,
-            swaps: 0,
-            stale: false,
-            viewports: vec![[0, 0, width as i32, height as i32]],
-        })
-    }
-}
-
 pub struct Surface {
     pub config: Config,
-    buffers: Mutex<Buffers>,
+    color_buffers: ColorBuffers,
+    state: Mutex<State>,
     target: Option<Box<dyn Target>>,
     generation: AtomicU64,
     /// How many refreshes of the display each swap waits for.
     swap_interval: AtomicU32,
     last_swap: Mutex<Instant>,
+    /// It is current in some thread, in a window system that allows only one.
+    pub(super) claimed: AtomicBool,
 }
 
-/// Lends the current context's renderer, or else a new one.
-fn with_renderer<T>(work: impl FnOnce(&mut Renderer) -> T) -> Option<T> {
-    if crate::current::get().is_null() {
-        Some(work(&mut Renderer::new()))
-    } else {
-        with_current(|gl| gl.with_renderer(work))?
-    }
-}
-
-fn limited(size: [u32; 2]) -> [u32; 2] {
+fn limited(size: Size) -> Size {
     size.map(|side| side.min(MAX_SURFACE_SIZE as u32))
 }
 
 impl Surface {
-    fn new(config: Config, target: Option<Box<dyn Target>>, size: [u32; 2]) -> Option<Arc<Surface>> {
-        let buffers = Buffers::new(&config, target.as_deref(), size).ok()?.into();
-        Some(Arc::new(Surface {
+    /// `None` if it is too large.
+    fn new(config: Config, target: Option<Box<dyn Target>>, size: Size) -> Option<Surface> {
+        if limited(size) != size {
+            return None;
+        }
+        let state = State {
+            buffers: Buffers::new(&config, target.as_deref(), size).ok()?,
+            swap_method: config.swap_method,
+            in_frame: false,
+            back_is_untouched: false,
+            front_in_use: !config.double_buffered,
+            stale: false,
+            viewports: Vec::new(),
+        };
+        Some(Surface {
             config,
-            buffers,
+            color_buffers: if config.double_buffered { ColorBuffers::FrontAndBack } else { ColorBuffers::Front },
+            state: state.into(),
             target,
             generation: AtomicU64::new(0),
             swap_interval: AtomicU32::new(1),
             last_swap: Instant::now().into(),
-        }))
+            claimed: AtomicBool::new(false),
+        })
     }
 
     /// `None` if it is too large.
-    pub fn offscreen(size: [u32; 2], config: Config) -> Option<Arc<Surface>> {
-        (limited(size) == size).then(|| Surface::new(config, None, size))?
+    pub fn offscreen(size: Size, config: Config) -> Option<Arc<Surface>> {
+        Surface::new(config, None, size).map(Arc::new)
     }
 
-    pub fn on(target: Box<dyn Target>, size: [u32; 2], config: Config) -> Option<Arc<Surface>> {
-        Surface::new(config, Some(target), limited(size)).inspect(|surface| surface.fetch())
+    /// As [`Surface::offscreen`], with one colour buffer that GL takes for the back one.
+    pub fn back_only(size: Size, config: Config) -> Option<Arc<Surface>> {
+        let surface = Surface::new(Config { double_buffered: false, ..config }, None, size)?;
+        Some(Arc::new(Surface { color_buffers: ColorBuffers::Back, ..surface }))
+    }
+
+    pub fn on(target: Box<dyn Target>, size: Size, config: Config) -> Option<Arc<Surface>> {
+        Surface::new(config, Some(target), limited(size)).inspect(Surface::fetch).map(Arc::new)
     }
 
     /// The application's name for its window or pixmap.
@@ -161,6 +103,11 @@ impl Surface {
         self.target.as_deref().filter(|target| target.is_window())
     }
 
+    /// Has contexts fetch the images again, and tell us before they use them.
+    fn start_generation(&self) {
+        self.generation.fetch_add(1, Ordering::Relaxed);
+    }
+
     pub fn swap_interval(&self) -> u32 {
         self.swap_interval.load(Ordering::Relaxed)
     }
@@ -169,12 +116,22 @@ impl Surface {
         self.swap_interval.store(interval, Ordering::Relaxed);
     }
 
+    pub fn swap_method(&self) -> SwapMethod {
+        self.state.lock().swap_method
+    }
+
+    pub fn set_swap_method(&self, method: SwapMethod) {
+        self.state.lock().swap_method = method;
+    }
+
     /// Waits out the swap interval.
     fn pace(&self) {
-        let (Some(window), interval @ 1..) = (self.window(), self.swap_interval()) else { return };
+        let interval = self.swap_interval();
+        let Some(window) = self.window().filter(|_| interval != 0) else { return };
         window.wait_for_refresh();
         if let Some(period) = *settings::REFRESH_PERIOD {
-            let (mut last, now) = (self.last_swap.lock(), Instant::now());
+            let mut last = self.last_swap.lock();
+            let now = Instant::now();
             *last = now.max(*last + period * interval);
             std::thread::sleep(*last - now);
         }
@@ -185,24 +142,36 @@ impl Surface {
         self.window().is_none_or(|window| window.size_after(&mut || {}).is_some())
     }
 
-    /// The size that it has now, which its buffers may have yet to follow.
-    pub fn native_size(&self) -> [u32; 2] {
-        self.window().and_then(|window| window.size_after(&mut || {})).unwrap_or_else(|| self.buffers.lock().size)
+    /// The window, if a new size of it would apply now.
+    fn resizable_window(&self, state: &State) -> Option<&dyn Target> {
+        self.window().filter(|window| !(state.in_frame && window.resizes_between_frames()))
     }
 
-    fn resize(&self, buffers: &mut Buffers, size: [u32; 2]) {
-        if buffers.size != limited(size) {
-            match Buffers::new(&self.config, self.target.as_deref(), limited(size)) {
-                Ok(resized) => *buffers = resized,
-                Err(OutOfMemory) => return log::warn!("no memory for a window of {size:?}; it keeps its old buffers"),
+    /// The size that it has now, which its buffers may have yet to follow.
+    pub fn native_size(&self) -> Size {
+        let state = self.state.lock();
+        self.resizable_window(&state).and_then(|window| window.size_after(&mut || {})).unwrap_or(state.buffers.size)
+    }
+
+    /// Gives the buffers the window's size, and keeps what has been drawn.
+    fn resize(&self, state: &mut State, renderer: &mut Renderer) {
+        let latest = self.resizable_window(state).and_then(Target::latest_size);
+        let Some(size) = latest.map(limited).filter(|&size| size != state.buffers.size) else { return };
+        match Buffers::new(&self.config, self.target.as_deref(), size) {
+            Ok(mut resized) => {
+                resized.inherit(renderer, &state.buffers);
+                state.buffers = resized;
+                state.viewports.clear();
+                self.start_generation();
             }
-            self.generation.fetch_add(1, Ordering::Relaxed);
+            Err(OutOfMemory) => log::warn!("no memory for a window of {size:?}; it keeps its old buffers"),
         }
     }
 
     pub fn follow_size(&self) {
-        let size = self.native_size();
-        self.resize(&mut self.buffers.lock(), size);
+        if self.window().is_some() {
+            with_renderer(|renderer| self.resize(&mut self.state.lock(), renderer));
+        }
     }
 
     pub fn sync(&self) {
@@ -212,30 +181,41 @@ impl Surface {
     /// Takes what X has drawn to a pixmap.
     pub fn fetch(&self) {
         let Some(pixmap) = self.target.as_ref().filter(|target| !target.is_window()) else { return };
-        with_renderer(|renderer| self.buffers.lock().front.fetch(renderer, &**pixmap));
+        with_renderer(|renderer| self.state.lock().buffers.front.fetch(renderer, &**pixmap));
     }
 
     /// If the target is shared, has it read again when the buffers are next used. GL's drawing must be in it already.
     pub fn expire(&self) {
         if self.target.as_ref().is_some_and(|target| target.is_shared()) {
-            self.buffers.lock().stale = true;
-            self.generation.fetch_add(1, Ordering::Relaxed);
+            self.state.lock().stale = true;
+            self.start_generation();
         }
     }
 
     pub fn depth_stencil(&self) -> Option<Arc<Image>> {
-        self.buffers.lock().depth_stencil.clone()
+        self.state.lock().buffers.depth_stencil.clone()
     }
 
     /// The colour buffer that is drawn to by default, with one sample.
     pub fn main_image(&self) -> Arc<Image> {
-        self.buffers.lock().main().frame.image.clone()
+        self.state.lock().buffers.main().frame.image.clone()
     }
 
     /// That buffer, with all drawing done.
     pub fn finished_image(&self) -> Arc<Image> {
-        with_renderer(|renderer| self.buffers.lock().main().resolve(renderer));
+        with_renderer(|renderer| {
+            self.prepare(Access::Read, renderer);
+            self.state.lock().buffers.main().resolve(renderer);
+        });
         self.main_image()
+    }
+
+    /// Copies that buffer, upside down, to an image of its size.
+    pub fn copy_flipped(&self, to: &Arc<Image>) {
+        let from = self.finished_image();
+        let [width, height] = [to.width(), to.height()].map(|side| side as i32);
+        let corners = [[0, height, width, 0], [0, 0, width, height]];
+        with_renderer(|renderer| buffers::blit(renderer, Aspect::Color, [&from, to], corners));
     }
 
     /// Dumps that buffer, if the user wants frames dumped.
@@ -249,26 +229,28 @@ impl Surface {
     /// Copies that buffer to another drawable.
     pub fn copy_to(&self, other: &dyn Target) {
         let frame = Frame::from(self.finished_image());
-        with_renderer(|renderer| other.present(renderer, &frame));
+        with_renderer(|renderer| other.present(renderer, &frame, &[]));
     }
 
-    /// How many swaps ago the back buffer was last the back buffer, or 0 if its contents are of no use.
+    /// How many swaps ago the back buffer's contents were shown, or 0 if they are of no use. The answer has to hold
+    /// for the frame, so asking begins it.
     pub fn back_buffer_age(&self) -> u32 {
-        const BUFFERS: u32 = 2;
-        if self.target.as_ref().is_some_and(|target| target.announced_resizes() != 0) {
-            self.follow_size();
-        }
-        if self.buffers.lock().swaps >= BUFFERS { BUFFERS } else { 0 }
+        with_renderer(|renderer| self.prepare(Access::Draw, renderer));
+        self.state.lock().buffers.back.as_ref().map_or(0, |back| back.age)
     }
 
-    /// Shows part of the back buffer, given by its corners, without swapping.
-    pub fn copy_to_front(&self, [left, bottom, right, top]: [i32; 4]) {
+    /// Shows part of the back buffer without swapping.
+    pub fn copy_to_front(&self, corners @ [left, bottom, right, top]: Corners) {
+        if !self.config.double_buffered || left >= right || bottom >= top {
+            return;
+        }
         with_renderer(|renderer| {
-            let buffers = self.buffers.lock();
-            let Some(back) = buffers.back.as_ref().filter(|_| left < right && bottom < top) else { return };
+            self.prepare(Access::Read, renderer);
             self.sync();
-            copy_part(renderer, &back.image(), &buffers.front.image(), [left, bottom, right, top]);
-            drop(buffers);
+            let state = self.state.lock();
+            let images = [state.buffers.main().image(), state.buffers.front.image()];
+            buffers::blit(renderer, Aspect::Color, images, [corners; 2]);
+            drop(state);
             self.present_front(renderer);
         });
     }
@@ -281,6 +263,11 @@ impl Surface {
 
     /// False if its window is gone.
     pub fn swap(&self) -> bool {
+        self.swap_with_damage(&[])
+    }
+
+    /// As [`Surface::swap`], where only these rectangles have changed since the last frame, unless there are none.
+    pub fn swap_with_damage(&self, rectangles: &[[i32; 4]]) -> bool {
         if !self.config.double_buffered {
             with_current(ferrogl_gl::Context::flush);
             return true;
@@ -288,82 +275,113 @@ impl Surface {
         self.dump();
         self.pace();
         with_renderer(|renderer| {
-            let buffers = &mut *self.buffers.lock();
-            let Some(back) = &mut buffers.back else { return true };
-            std::mem::swap(&mut buffers.front, back);
-            buffers.swaps = buffers.swaps.saturating_add(1);
-            self.generation.fetch_add(1, Ordering::Relaxed);
-            let Some(target) = &self.target else { return true };
-            // This is the frame's one round trip. It overlaps the last of the drawing, and only waits for the copy of
-            // the frame before, whose memory is drawn to next.
-            let size = target.size_after(&mut || buffers.front.resolve(renderer));
-            target.present(renderer, &buffers.front.frame);
-            if buffers.front_in_use {
-                target.sync();
-            }
-            if target.keeps_back_buffer() {
-                copy(renderer, &buffers.front.image(), &buffers.main().image());
-            }
-            size.inspect(|&size| self.resize(buffers, size)).is_some()
+            // A swap with no draw shows the same frame again, at the window's new size.
+            self.prepare(Access::Read, renderer);
+            self.show_back(&mut self.state.lock(), renderer, rectangles)
         })
         .unwrap_or(true)
+    }
+
+    fn show_back(&self, state: &mut State, renderer: &mut Renderer, rectangles: &[[i32; 4]]) -> bool {
+        let buffers = &mut state.buffers;
+        // The first frame of a size has nothing to differ from.
+        let rectangles = if buffers.front.age == 0 { &[] } else { rectangles };
+        let damage: Vec<_> =
+            rectangles.iter().filter_map(|&rectangle| Area::clipped(rectangle, buffers.size)).collect();
+        ferrogl_gl::hand_over_foreign_images(renderer);
+        buffers.exchange();
+        self.start_generation();
+        let mut exists = true;
+        if let Some(target) = &self.target {
+            // This is the frame's one round trip. It overlaps the last of the drawing, and only waits for the copy of
+            // the frame before, whose memory is drawn to next.
+            exists = target.size_after(&mut || buffers.front.resolve(renderer)).is_some();
+            target.present(renderer, &buffers.front.frame, &damage);
+            if state.front_in_use {
+                target.sync();
+            }
+        }
+        if state.swap_method == SwapMethod::Copy {
+            buffers.copy_front_to_back(renderer);
+        }
+        state.back_is_untouched = state.swap_method == SwapMethod::Undefined;
+        state.in_frame = false;
+        exists
     }
 }
 
 impl Drawable for Surface {
     fn visual(&self) -> Visual {
-        Visual { double_buffered: self.config.double_buffered, accumulation_bits: ACCUM_BITS as u8 }
+        Visual { color_buffers: self.color_buffers, accumulation_bits: ACCUM_BITS as u8 }
     }
 
     fn generation(&self) -> u64 {
-        self.generation.load(Ordering::Relaxed) + self.target.as_ref().map_or(0, |target| target.announced_resizes())
+        self.generation.load(Ordering::Relaxed)
+    }
+
+    fn prepare(&self, access: Access, renderer: &mut Renderer) {
+        let state = &mut *self.state.lock();
+        if !state.in_frame {
+            self.resize(state, renderer);
+        }
+        // Programs take their screenshots after the swap, since llvmpipe leaves the frame in the back buffer.
+        if std::mem::take(&mut state.back_is_untouched) && access == Access::Read {
+            state.buffers.copy_front_to_back(renderer);
+        }
+        state.in_frame |= access == Access::Draw;
     }
 
     fn buffers(&self, wanted: Wanted, renderer: &mut Renderer) -> WindowBuffers {
-        if self.target.as_ref().is_some_and(|target| target.announced_resizes() != 0) {
-            self.follow_size();
-        }
-        let mut buffers = self.buffers.lock();
-        if std::mem::take(&mut buffers.stale) {
+        let state = &mut *self.state.lock();
+        let buffers = &mut state.buffers;
+        if std::mem::take(&mut state.stale) {
             self.target.iter().for_each(|target| buffers.front.fetch(renderer, &**target));
         }
-        if wanted.front && !std::mem::replace(&mut buffers.front_in_use, true) {
+        if wanted.front && !std::mem::replace(&mut state.front_in_use, true) {
             self.sync();
         }
-        if wanted.accumulation && buffers.accumulation.is_none() {
-            buffers.accumulation = Image::new(Format::Rgba16Snorm, buffers.size[0], buffers.size[1], 1, 1).ok();
+        if wanted.accumulation {
+            buffers.add_accumulation();
         }
         WindowBuffers {
-            front: Some(buffers.front.image()),
-            back: buffers.back.as_ref().map(Color::image),
+            front: (self.color_buffers != ColorBuffers::Back).then(|| buffers.front.image().clone()),
+            back: (self.color_buffers != ColorBuffers::Front).then(|| buffers.main().image().clone()),
             depth_stencil: buffers.depth_stencil.clone(),
             accumulation: buffers.accumulation.clone(),
         }
     }
 
-    /// Asking for the size waits for the server to copy the last frame, so only a new viewport is worth it.
-    fn check_size(&self, viewport: [i32; 4]) {
-        if self.window().is_some() && !self.buffers.lock().viewports.contains(&viewport) {
-            self.follow_size();
-            let viewports = &mut self.buffers.lock().viewports;
-            viewports.truncate(KNOWN_VIEWPORTS - 1);
-            viewports.push(viewport);
+    /// A program may draw, hear of a resize, and start over without swapping. Asking for the size can take a round
+    /// trip, so only a new viewport is worth it.
+    fn check_size(&self, viewport: [i32; 4], renderer: &mut Renderer) {
+        if self.window().is_none() {
+            return;
+        }
+        let state = &mut *self.state.lock();
+        if state.in_frame && !state.viewports.contains(&viewport) {
+            self.resize(state, renderer);
+            state.viewports.truncate(KNOWN_VIEWPORTS - 1);
+            state.viewports.push(viewport);
         }
     }
 
     fn present_front(&self, renderer: &mut Renderer) {
-        let mut buffers = self.buffers.lock();
+        let mut state = self.state.lock();
+        let Buffers { front, depth_stencil, .. } = &state.buffers;
         if self.target.is_some() || dump::is_wanted() {
-            buffers.front.resolve(renderer);
-            dump::frame(renderer, &buffers.front.frame.image);
+            front.resolve(renderer);
+            dump::frame(renderer, &front.frame.image);
         }
         let Some(target) = &self.target else { return };
-        target.present(renderer, &buffers.front.frame);
+        target.present(renderer, &front.frame, &[]);
+        depth_stencil.iter().for_each(|depth| target.present_depth(renderer, depth));
         // The next draw goes to the same memory, so here the round trip has to wait for the copy.
-        if let Some(size) = target.size_after(&mut || {}) {
-            self.resize(&mut buffers, size);
+        target.size_after(&mut || {});
+        if target.is_window() {
+            state.in_frame = false;
+            self.start_generation();
         }
-        drop(buffers);
+        drop(state);
         self.expire();
     }
 }

@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_int, c_void};
 use std::os::fd::{IntoRawFd, OwnedFd};
 use std::ptr::{null, null_mut};
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicI32, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::{Mutex, RwLock};
@@ -13,13 +13,15 @@ use super::library::{
 };
 use super::setup::{Reply, Screen, Setup};
 
-pub static SHM: Extension = Extension { name: c"MIT-SHM".as_ptr(), number: std::sync::atomic::AtomicI32::new(0) };
+static SHM: Extension = Extension { name: c"MIT-SHM".as_ptr(), number: AtomicI32::new(0) };
+pub static PRESENT: Extension = Extension { name: c"Present".as_ptr(), number: AtomicI32::new(0) };
 
 /// A request: which it is, and the byte that core requests keep in their header.
 #[derive(Clone, Copy)]
 pub enum Opcode {
     Core(u8, u8),
     Shm(u8),
+    Present(u8),
 }
 
 pub mod core {
@@ -36,6 +38,7 @@ pub mod core {
     pub const GET_IMAGE: u8 = 73;
     pub const POLY_TEXT_16: u8 = 75;
     pub const QUERY_EXTENSION: u8 = 98;
+    pub const NO_OPERATION: u8 = 127;
     pub const Z_PIXMAP: u8 = 2;
 }
 
@@ -57,15 +60,22 @@ pub struct Codes {
 }
 
 pub struct Connection {
-    xcb: &'static XcbLibrary,
+    pub(super) xcb: &'static XcbLibrary,
     /// The address of the XCB connection, until the application closes its display.
     raw: RwLock<Option<usize>>,
-    owned: bool,
+    /// We opened it, so the application's requests and events travel on another.
+    pub(super) owned: bool,
     /// The address of the Xlib display, or 0.
     display: usize,
     setup: Setup,
     pub default_screen: usize,
     shares_memory: OnceLock<bool>,
+    /// The sequence number of our last request.
+    last_request: AtomicU64,
+    /// How often the application has sent requests between two of ours.
+    interruptions: AtomicU64,
+    /// Called once the application has closed its display.
+    pub on_close: OnceLock<fn()>,
 }
 
 /// The connection of each open Xlib display that we have seen.
@@ -73,8 +83,10 @@ static BY_DISPLAY: Mutex<Vec<Arc<Connection>>> = Mutex::new(Vec::new());
 
 unsafe extern "C" fn display_closes(display: *mut Display, _: *mut c_void) -> c_int {
     let closing: Vec<_> = BY_DISPLAY.lock().extract_if(.., |connection| connection.display == display.addr()).collect();
-    closing.iter().for_each(|connection| connection.close());
-    crate::glx::forget_closed_displays();
+    for connection in closing {
+        connection.close();
+        connection.on_close.get().inspect(|hook| hook());
+    }
     0
 }
 
@@ -102,13 +114,17 @@ impl Connection {
             setup: Setup::parse(&Reply(setup.to_vec())),
             default_screen: default_screen as usize,
             shares_memory: OnceLock::new(),
+            last_request: AtomicU64::new(0),
+            interruptions: AtomicU64::new(0),
+            on_close: OnceLock::new(),
         })
     }
 
     /// # Safety
     /// `name` is a C string, or null for the server that `DISPLAY` names.
     unsafe fn connect(name: *const c_char) -> Option<Connection> {
-        let (xcb, mut screen) = (XCB.as_ref()?, 0);
+        let xcb = XCB.as_ref()?;
+        let mut screen = 0;
         // SAFETY: the caller's promise. A connection that failed needs no freeing, and `close` frees any other.
         let mut connection = unsafe { Connection::from_xcb((xcb.connect)(name, &mut screen), screen) }?;
         connection.owned = true;
@@ -155,7 +171,7 @@ impl Connection {
     }
 
     /// Runs `work` with an XCB connection that stays open meanwhile.
-    fn with_raw<T>(&self, work: impl FnOnce(*mut Xcb) -> T) -> Option<T> {
+    pub(super) fn with_raw<T>(&self, work: impl FnOnce(*mut Xcb) -> T) -> Option<T> {
         self.raw.read_recursive().map(|raw| work(raw as *mut Xcb))
     }
 
@@ -181,6 +197,7 @@ impl Connection {
         let (extension, opcode, detail) = match opcode {
             Opcode::Core(opcode, detail) => (None, opcode, detail),
             Opcode::Shm(opcode) => (Some(&SHM), opcode, 0),
+            Opcode::Present(opcode) => (Some(&PRESENT), opcode, 0),
         };
         let mut header = u32::from_ne_bytes([0, detail, 0, 0]);
         let part = |bytes: &[u8]| libc::iovec { iov_base: bytes.as_ptr().cast_mut().cast(), iov_len: bytes.len() };
@@ -190,11 +207,23 @@ impl Connection {
         let mut parts = [head, head, head, part(bytemuck::cast_slice(words)), part(data), part(padding)];
         let request = Request { parts: parts.len() - 2, extension, opcode, is_void };
         let sequence = self.with_raw(|raw| {
-            let (files, mut file) = (file.is_some().into(), file.map_or(-1, IntoRawFd::into_raw_fd));
+            let files = file.is_some().into();
+            let mut file = file.map_or(-1, IntoRawFd::into_raw_fd);
             // SAFETY: the connection is open, the parts are live, and XCB closes the file.
             unsafe { (self.xcb.send)(raw, CHECKED, parts.as_mut_ptr().add(2), &request, files, &mut file) }
         });
-        Pending(sequence.unwrap_or(0))
+        let sequence = sequence.unwrap_or(0);
+        if self.last_request.swap(sequence, Ordering::Relaxed) + 1 != sequence {
+            self.interruptions.fetch_add(1, Ordering::Relaxed);
+        }
+        Pending(sequence)
+    }
+
+    /// A number that changes whenever the application has made requests on this connection. It does not wait.
+    pub fn activity(&self) -> u64 {
+        // This takes the next sequence number, after any that Xlib still has in its buffer.
+        self.tell(Opcode::Core(core::NO_OPERATION, 0), &[], &[]);
+        self.interruptions.load(Ordering::Relaxed)
     }
 
     /// Sends a request that has no reply, and ignores any error.
@@ -267,17 +296,23 @@ impl Connection {
         (reply.u8(8) != 0).then(|| Codes { major: reply.u8(9), first_event: reply.u8(10), first_error: reply.u8(11) })
     }
 
+    /// The address of the server's socket, which all connections to it have in common.
+    pub fn server_address(&self) -> Vec<u8> {
+        let mut address = vec![0; size_of::<libc::sockaddr_storage>()];
+        let mut length = address.len() as libc::socklen_t;
+        // SAFETY: the connection is open, and the address is as long as we say.
+        self.with_raw(|raw| unsafe {
+            libc::getpeername((self.xcb.descriptor)(raw), address.as_mut_ptr().cast(), &mut length)
+        });
+        address
+    }
+
     /// Whether the server is local and takes memory as a file, which works across containers too.
     pub fn shares_memory(&self) -> bool {
         const QUERY_VERSION: Opcode = Opcode::Shm(0);
-        // SAFETY: the connection is open, and the address is as long as we say.
-        let is_local = |raw| unsafe {
-            let (mut family, mut length) = (0 as libc::sa_family_t, size_of::<libc::sa_family_t>() as libc::socklen_t);
-            libc::getsockname((self.xcb.descriptor)(raw), (&raw mut family).cast(), &mut length);
-            c_int::from(family) == libc::AF_UNIX
-        };
+        let is_local = || self.server_address().starts_with(&(libc::AF_UNIX as libc::sa_family_t).to_ne_bytes());
         *self.shares_memory.get_or_init(|| {
-            self.with_raw(is_local) == Some(true)
+            is_local()
                 && self.extension("MIT-SHM").is_some()
                 && self
                     .answer(self.ask(QUERY_VERSION, &[], &[]))
@@ -288,8 +323,8 @@ impl Connection {
     /// Xlib's description of a visual, for the application to `XFree`.
     pub fn visual_info(&self, screen: usize, id: u32) -> Option<*mut VisualInfo> {
         const BY_ID_AND_SCREEN: std::ffi::c_long = 0x1 | 0x2;
-        let (xlib, template) =
-            (XLIB.as_ref()?, VisualInfo { id: id.into(), screen: screen as c_int, ..Default::default() });
+        let xlib = XLIB.as_ref()?;
+        let template = VisualInfo { id: id.into(), screen: screen as c_int, ..Default::default() };
         // SAFETY: the display is open.
         (self.display != 0 && self.is_open())
             .then(|| unsafe { (xlib.visual_info)(self.display(), BY_ID_AND_SCREEN, &template, &mut 0) })
@@ -298,7 +333,8 @@ impl Connection {
     /// Hands the application's error handler an error, as if the server had sent it. Hold no lock.
     pub fn report_error(&self, error_code: u8, request_code: u8, minor_code: u8) {
         let Some(xlib) = XLIB.as_ref().filter(|_| self.display != 0 && self.is_open()) else { return };
-        let (display, handler) = (self.display(), xlib.error_handler.load(Ordering::Relaxed));
+        let display = self.display();
+        let handler = xlib.error_handler.load(Ordering::Relaxed);
         // SAFETY: the display is open, and Xlib keeps a handler or null in that variable.
         unsafe {
             let serial = (xlib.next_request)(display).wrapping_sub(1);

@@ -35,7 +35,8 @@ pub fn glyph(connection: &Connection, font: u32, code: u16) -> Option<Glyph> {
         tell(opcode, 0, &[id], &[]);
     }
 
-    let (image, row_bytes) = (connection.answer(image)?, (width as usize).div_ceil(32) * 4);
+    let image = connection.answer(image)?;
+    let row_bytes = (width as usize).div_ceil(32) * 4;
     let rows = image.data().get(..row_bytes * height as usize)?.chunks(row_bytes).rev();
     let ordered = |&byte: &u8| if connection.setup().bitmaps_msb_first { byte } else { byte.reverse_bits() };
     Some(Glyph { size, origin: [-left, descent], advance, bits: rows.flatten().map(ordered).collect() })

@@ -6,6 +6,8 @@ use std::ffi::{c_char, c_int, c_long, c_uint, c_ulong, c_void};
 pub enum Display {}
 /// `xcb_connection_t`.
 pub enum Xcb {}
+/// `xcb_special_event_t`.
+pub enum EventQueue {}
 
 /// `xcb_extension_t`. XCB fills in the number.
 #[repr(C)]
@@ -69,6 +71,10 @@ libraries! {
         wait = c"xcb_wait_for_reply64": unsafe extern "C" fn(*mut Xcb, u64, *mut *mut c_void) -> *mut u8,
         check = c"xcb_request_check": unsafe extern "C" fn(*mut Xcb, c_uint) -> *mut c_void,
         discard = c"xcb_discard_reply64": unsafe extern "C" fn(*mut Xcb, u64),
+        open_queue = c"xcb_register_for_special_xge":
+            unsafe extern "C" fn(*mut Xcb, &Extension, u32, *mut u32) -> *mut EventQueue,
+        poll_queue = c"xcb_poll_for_special_event": unsafe extern "C" fn(*mut Xcb, *mut EventQueue) -> *mut c_void,
+        close_queue = c"xcb_unregister_for_special_event": unsafe extern "C" fn(*mut Xcb, *mut EventQueue),
     }
     XLIB: XlibLibrary = c"libX11.so.6" {
         display_string = c"XDisplayString": unsafe extern "C" fn(*mut Display) -> *const c_char,

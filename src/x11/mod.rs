@@ -7,6 +7,7 @@ mod connection;
 mod drawable;
 pub mod font;
 pub mod library;
+mod resizes;
 mod setup;
 
 pub use connection::Connection;

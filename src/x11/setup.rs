@@ -2,6 +2,8 @@
 
 use ferrogl_format::{Format, Kind};
 
+use crate::winsys::config::Config;
+
 /// Bytes from the server, in this machine's byte order. Reading past the end gives zero.
 pub struct Reply(pub Vec<u8>);
 
@@ -37,6 +39,25 @@ pub struct Visual {
     pub format: Format,
 }
 
+impl Visual {
+    /// Whether its windows can show a configuration's frames.
+    pub fn shows(&self, config: &Config) -> bool {
+        let bits = config.bits(0);
+        match self.depth {
+            32 => config.translucent,
+            _ if config.translucent => false,
+            30 => matches!(bits, 8 | 10),
+            16 => bits <= 8,
+            _ => bits == 8,
+        }
+    }
+
+    /// Whether it has as many bits of each colour as the configuration.
+    pub fn is_exact_for(&self, config: &Config) -> bool {
+        self.format.info().channels[0].is_some_and(|red| i32::from(red.bits) == config.bits(0))
+    }
+}
+
 pub struct Screen {
     pub root: u32,
     /// The root's first.
@@ -64,14 +85,19 @@ impl Setup {
         const TRUE_COLOR: u8 = 4;
         let mut at = 40 + usize::from(setup.u16(24)).next_multiple_of(4) + 8 * usize::from(setup.u8(29));
         let mut screen = |_| {
-            let (root, root_visual, depths) = (setup.u32(at), setup.u32(at + 32), setup.u8(at + 39));
+            let root = setup.u32(at);
+            let root_visual = setup.u32(at + 32);
+            let depths = setup.u8(at + 39);
             let mut visuals = Vec::new();
             at += 40;
             for _ in 0..depths {
-                let (depth, count) = (setup.u8(at), setup.u16(at + 2));
+                let depth = setup.u8(at);
+                let count = setup.u16(at + 2);
                 at += 8;
                 for _ in 0..count {
-                    let (id, class, masks) = (setup.u32(at), setup.u8(at + 4), [8, 12, 16].map(|i| setup.u32(at + i)));
+                    let id = setup.u32(at);
+                    let class = setup.u8(at + 4);
+                    let masks = [8, 12, 16].map(|i| setup.u32(at + i));
                     if class == TRUE_COLOR {
                         visuals.extend(format_of(masks, depth).map(|format| Visual { id, depth, format }));
                     }

@@ -50,7 +50,8 @@ fn extensions_page() -> String {
 
 #[test]
 fn the_table_of_extensions_is_current() {
-    let (path, page) = (format!("{CHECKOUT}/docs/extensions.md"), extensions_page());
+    let path = format!("{CHECKOUT}/docs/extensions.md");
+    let page = extensions_page();
     if std::env::var_os("UPDATE_DOCS").is_some() {
         fs::write(&path, &page).unwrap();
     }

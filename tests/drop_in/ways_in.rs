@@ -74,6 +74,39 @@ fn a_wayland_window_is_drawn_and_follows_its_size() {
 }
 
 #[test]
+fn a_wayland_frame_keeps_its_size_and_reports_its_damage() {
+    let scratch = with_weston("headless");
+    scratch.run("cc -o wayland $PROGRAMS/wayland.c -lEGL -lGL -lwayland-client -lwayland-egl");
+    scratch.assert_draws("bash weston.sh ferrogl run ./wayland || { grep ^line protocol.log; exit 1; }");
+    assert_eq!(scratch.run("grep -o 'damage_buffer.*' protocol.log"), "damage_buffer(1, 42, 3, 4)\n");
+}
+
+#[test]
+fn gbm_and_dma_bufs_work_by_each_way() {
+    let scratch = Scratch::new();
+    scratch.run("cc -rdynamic -o gbm $PROGRAMS/{gbm,fake_drm}.c -lgbm -lEGL -lGL");
+    WAYS.iter().for_each(|way| scratch.assert_draws(&format!("{way} ./gbm /dev/null")));
+}
+
+#[test]
+fn our_libgbm_has_every_function_of_the_systems() {
+    let missing = Scratch::new().run(
+        "functions() { nm -D --defined-only --format=just-symbols $1 | grep ^gbm_ | sort; }
+        comm -13 <(functions $DIST/lib/libgbm.so.1) <(functions $(cc -print-file-name=libgbm.so.1))",
+    );
+    assert_eq!(missing, "");
+}
+
+#[test]
+fn the_systems_libgl_leads_to_ferrogl_when_it_is_opened_by_its_path() {
+    let scratch = Scratch::new();
+    scratch.run("cc -o by_path $PROGRAMS/by_path.c -lX11 -ldl");
+    for way in WAYS {
+        scratch.assert_draws(&format!("xvfb {way} ./by_path $(cc -print-file-name=libGL.so.1)"));
+    }
+}
+
+#[test]
 fn an_osmesa_program_links_with_pkg_config_and_runs_without_variables() {
     Scratch::new().assert_draws(
         "cc -Wall -Werror -o osmesa $PROGRAMS/osmesa.c $(PKG_CONFIG_PATH=$DIST/lib/pkgconfig pkg-config --cflags --libs osmesa)
@@ -86,10 +119,13 @@ fn the_libraries_export_only_the_apis_and_need_only_the_c_runtime() {
     let scratch = Scratch::new();
     let exports = |file| scratch.run(&format!("nm -D --defined-only --format=just-symbols $DIST/lib/{file}"));
     let is_api = |name: &str| {
-        ["gl", "egl", "OSMesa", "ferrogl_", "__glx_Main", "__egl_Main"].iter().any(|start| name.starts_with(start))
+        ["gl", "egl", "OSMesa", "ferrogl_", "__glx_Main", "__egl_Main", "__glXGL", "__GLXGL"]
+            .iter()
+            .any(|start| name.starts_with(start))
     };
     assert_eq!(exports("libGL.so.1").lines().find(|name| !is_api(name)), None);
     assert_eq!(exports("glvnd/libGLX_ferrogl.so.0"), "__egl_Main\n__glx_Main\n");
+    assert_eq!(exports("libgbm.so.1").lines().find(|name| !name.starts_with("gbm")), None);
     let needed = scratch.run("cd $DIST/lib; objdump -p libGL.so.1 | awk '$1 == \"NEEDED\" { print $2 }' | while read name; do [ -e $name ] || echo $name; done");
     let runtime = ["libc.so", "libm.so", "libdl.so", "libpthread.so", "libgcc_s.so", "ld-linux"];
     assert_eq!(needed.lines().find(|name| !runtime.iter().any(|start| name.starts_with(start))), None);

@@ -2,10 +2,15 @@
 
 #[macro_use]
 mod library;
+mod dma_buf;
 mod egl;
 mod egl_configs;
+mod egl_debug;
+mod egl_sync;
+mod frames;
 mod glx;
 mod server;
+mod visuals;
 
 const COLOR_BUFFER_BIT: u32 = 0x4000;
 
@@ -17,6 +22,12 @@ fn fill(rect: [i32; 4], color: u32) {
     gl!(glScissor(rect[0], rect[1], rect[2], rect[3]));
     gl!(glClearColor(red, green, blue, 1.0f32));
     gl!(glClear(COLOR_BUFFER_BIT));
+}
+
+fn integer(name: u32) -> i32 {
+    let mut value = 0;
+    gl!(glGetIntegerv(name, &raw mut value));
+    value
 }
 
 /// A pixel of the read buffer, as `0xRRGGBB`.

@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub struct Server {
     process: Child,
     pub display: usize,
+    name: CString,
     /// Xlib's error handler is global, so the tests take turns.
     _turn: MutexGuard<'static, ()>,
 }
@@ -24,7 +25,14 @@ impl Server {
         let mut number = String::new();
         BufReader::new(process.stdout.take().unwrap()).read_line(&mut number).unwrap();
         let name = CString::new(format!(":{}", number.trim())).unwrap();
-        Server { process, display: x11!(XOpenDisplay(name.as_ptr()) -> usize), _turn }
+        Server { process, display: x11!(XOpenDisplay(name.as_ptr()) -> usize), name, _turn }
+    }
+
+    /// Runs `work` with a second connection.
+    pub fn with_another_display(&self, work: impl FnOnce(usize)) {
+        let display = x11!(XOpenDisplay(self.name.as_ptr()) -> usize);
+        work(display);
+        x11!(XCloseDisplay(display));
     }
 
     /// A mapped window of the root's visual.

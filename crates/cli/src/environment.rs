@@ -32,11 +32,12 @@ impl Way {
             )));
         }
         let list = |name, ours: &str| {
-            let (ours, old) = (home.join(ours), std::env::var_os(name).filter(|old| inherit && !old.is_empty()));
+            let ours = home.join(ours);
+            let old = std::env::var_os(name).filter(|old| inherit && !old.is_empty());
             let old: Vec<PathBuf> = old.iter().flat_map(std::env::split_paths).filter(|path| *path != ours).collect();
             (name, std::env::join_paths([ours].into_iter().chain(old)).unwrap_or_default())
         };
-        Ok(match self {
+        let mut variables = match self {
             Way::LibraryPath => vec![list("LD_LIBRARY_PATH", "lib")],
             Way::Preload => vec![list("LD_PRELOAD", "lib/libGL.so.1")],
             Way::Glvnd => vec![
@@ -44,7 +45,12 @@ impl Way {
                 ("__GLX_VENDOR_LIBRARY_NAME", "ferrogl".into()),
                 ("__EGL_VENDOR_LIBRARY_FILENAMES", home.join("lib/glvnd/ferrogl.json").into()),
             ],
-        })
+        };
+        // These ways leave the system's libgbm in place, so it has to load our back end.
+        if self != Way::LibraryPath {
+            variables.extend([("GBM_BACKEND", "ferrogl".into()), list("GBM_BACKENDS_PATH", "lib/gbm")]);
+        }
+        Ok(variables)
     }
 }
 

@@ -53,8 +53,11 @@ fn describe(ours: &Library) -> Option<String> {
     let release = call!(ours, c"ferrogl_version"() -> *const c_char);
     let backend = call!(ours, c"ferrogl_backend"() -> *const c_char);
     let threads = call!(ours, c"ferrogl_thread_count"() -> c_int);
-    let (release, backend, compatibility, core, es) =
-        (text(release)?, text(backend)?, version(0)?, version(1)?, version(2)?);
+    let release = text(release)?;
+    let backend = text(backend)?;
+    let compatibility = version(0)?;
+    let core = version(1)?;
+    let es = version(2)?;
     Some(format!(
         "FerroGL {release}\n  back end: {backend}\n  threads:  {threads}\n  \
         versions: OpenGL {core} core, {compatibility} compatibility, ES {es}\n"
@@ -138,8 +141,8 @@ impl Interface {
             Ok(library) => library,
             Err(error) => return format!("  {}: nothing\n    {error}\n", self.library),
         };
-        let (file, is_ours) =
-            (library.file_of(self.function).unwrap_or_default(), library.symbol(c"ferrogl_version").is_some());
+        let file = library.file_of(self.function).unwrap_or_default();
+        let is_ours = library.symbol(c"ferrogl_version").is_some();
         let vendor = if is_ours { Some("FerroGL".into()) } else { (self.vendor)(&library) };
         let vendor = vendor.unwrap_or_else(|| "no vendor that answers without a display".into());
         let mut lines =

@@ -99,6 +99,10 @@ const fn rgb10_a2(kind: Kind) -> Info {
     packed(4, kind, [(0, 10), (10, 10), (20, 10), (30, 2)])
 }
 
+const fn bgr10_a2() -> Info {
+    packed(4, Kind::Unorm, [(20, 10), (10, 10), (0, 10), (30, 2)])
+}
+
 const fn depth_stencil(bytes: usize, kind: Kind, depth_bits: u8, stencil_bits: u8) -> Info {
     let (depth, stencil) = (at(0, depth_bits), at(depth_bits, stencil_bits));
     let red = if depth.is_some() { depth } else { stencil };
@@ -197,6 +201,10 @@ formats! {
     Stencil8 = depth_stencil(1, Uint, 0, 8),
     Depth24Stencil8 = depth_stencil(4, Unorm, 24, 8),
     Depth32FloatStencil8 = depth_stencil(8, Float, 32, 8),
+    // Fixed point to the application. Depths are computed as floats, so storing them as floats loses nothing.
+    Depth32 = depth_stencil(4, Float, 32, 0),
+    Bgr10X2Unorm = opaque(bgr10_a2()),
+    Bgr10A2Unorm = bgr10_a2(),
 }
 
 impl Format {
@@ -212,6 +220,20 @@ impl Format {
     /// The format with the same bits and another kind, if there is one.
     pub fn with_kind(self, kind: Kind) -> Option<Format> {
         let wanted = Info { kind, ..*self.info() };
+        Format::ALL.iter().copied().find(|format| *format.info() == wanted)
+    }
+
+    /// The kind that its values have for the application, whatever they are stored as.
+    pub fn apparent_kind(self) -> Kind {
+        if self == Format::Depth32 { Kind::Unorm } else { self.info().kind }
+    }
+
+    /// The same bits with padding in place of alpha, if there is such a format.
+    pub fn without_alpha(self) -> Option<Format> {
+        if self.info().channels[3].is_none() {
+            return Some(self);
+        }
+        let wanted = opaque(*self.info());
         Format::ALL.iter().copied().find(|format| *format.info() == wanted)
     }
 

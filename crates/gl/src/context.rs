@@ -360,6 +360,7 @@ impl Context {
     pub fn flush(&mut self) {
         self.command("glFlush", |ctx| {
             ctx.unlocked(Renderer::flush);
+            ctx.unlocked(crate::hand_over_foreign_images);
             ctx.present_front_buffer();
         });
     }
@@ -368,6 +369,7 @@ impl Context {
     pub fn finish(&mut self) {
         self.command("glFinish", |ctx| {
             ctx.unlocked(Renderer::finish);
+            ctx.unlocked(crate::hand_over_foreign_images);
             ctx.present_front_buffer();
         });
     }

@@ -67,8 +67,9 @@ pub use call::Word;
 pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
 pub use features::{Api, Overrides, renderer_override};
 pub use ferrogl_glsl::{Allow, Workarounds};
-pub use framebuffer::window::{Drawable, Visual, Wanted, WindowBuffers};
+pub use framebuffer::window::{Access, ColorBuffers, Drawable, Visual, Wanted, WindowBuffers};
 pub use texture::external::{ExportError, ExportedImage, ImageSource};
+pub use texture::foreign::{TexelLayout, hand_over_foreign_images};
 
 /// Every enum of the registry, without `GL_`.
 #[allow(non_upper_case_globals, reason = "the registry's spelling")]

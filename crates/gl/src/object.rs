@@ -107,6 +107,10 @@ impl<T> Names<T> {
         self.table.borrow().get(&name)?.clone()
     }
 
+    pub fn objects(&self) -> Vec<Handle<T>> {
+        self.table.borrow().values().flatten().cloned().collect()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.table.borrow().is_empty()
     }

@@ -22,6 +22,7 @@ pub fn fence(ctx: &mut Context, condition: u32, flags: u32) -> GlResult<usize> {
         return bad_enum(condition, "GL_SYNC_GPU_COMMANDS_COMPLETE");
     }
     ensure!(flags == 0, InvalidValue, "flags {flags:#x} is not 0");
+    ctx.unlocked(crate::hand_over_foreign_images);
     let fence = Fence(ctx.renderer.fence());
     Ok(ctx.shared.syncs.insert(ctx.shared.syncs.reserve(), fence).name as usize)
 }

@@ -297,7 +297,7 @@ fn clamp_border(format: Format, border: [u32; 4]) -> [u32; 4] {
     std::array::from_fn(|i| {
         let (bits, float) = (border[i], f32::from_bits(border[i]));
         let max = info.channels[i].map_or(u32::MAX, |channel| channel.max());
-        match info.kind {
+        match format.apparent_kind() {
             Kind::Unorm | Kind::Srgb => float.clamp(0.0, 1.0).to_bits(),
             Kind::Snorm => float.clamp(-1.0, 1.0).to_bits(),
             Kind::UnsignedFloat | Kind::SharedExponent => float.max(0.0).to_bits(),

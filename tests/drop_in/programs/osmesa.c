@@ -43,7 +43,7 @@ static void rows_follow_the_pixel_store(OSMesaContext context) {
     OSMesaPixelStore(OSMESA_ROW_LENGTH, 0);
 }
 
-static void depth_is_normalized(OSMesaContext context) {
+static void depth_has_24_bits_and_follows_each_finish(OSMesaContext context) {
     GLuint buffer[2 * 2];
     GLint width, height, bytes;
     void *depth;
@@ -51,7 +51,13 @@ static void depth_is_normalized(OSMesaContext context) {
     glEnable(GL_DEPTH_TEST);
     draw_scene(2, 2);
     CHECK(OSMesaGetDepthBuffer(context, &width, &height, &bytes, &depth) && width == 2 && height == 2 && bytes == 4);
-    CHECK(abs((int)(((GLuint *)depth)[0] >> 16) - 0x8000) <= 1 && ((GLuint *)depth)[3] == 0xffffffff);
+    CHECK(abs((int)(((GLuint *)depth)[0] >> 8) - 0x8000) <= 1 && ((GLuint *)depth)[3] == 0xffffff);
+    glDrawBuffer(GL_NONE);
+    glClear(GL_DEPTH_BUFFER_BIT);
+    glFinish();
+    CHECK(((GLuint *)depth)[0] == 0xffffff);
+    glDrawBuffer(GL_BACK);
+    CHECK(glGetError() == GL_NO_ERROR);
 }
 
 static void a_freed_buffer_is_never_written(OSMesaContext context) {
@@ -73,7 +79,7 @@ int main(void) {
     CHECK(!OSMesaMakeCurrent(context, &pixel, GL_UNSIGNED_BYTE, 0, 1) && !OSMesaMakeCurrent(context, &pixel, GL_INT, 1, 1));
     each_format_has_its_order();
     rows_follow_the_pixel_store(context);
-    depth_is_normalized(context);
+    depth_has_24_bits_and_follows_each_finish(context);
     a_freed_buffer_is_never_written(context);
     draw_scene(64, 48);
     glFinish();

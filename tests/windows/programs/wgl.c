@@ -73,6 +73,30 @@ static void a_swap_by_copy_keeps_the_back_buffer(HDC dc) {
     CHECK(wglSwapLayerBuffers(dc, WGL_SWAP_MAIN_PLANE) && pixel_at(0, 0) == ORANGE && GetPixel(dc, 0, 47) == ORANGE);
 }
 
+static void the_back_buffer_reads_as_the_frame_just_shown(HDC dc) {
+    draw_scene(64, 48);
+    swap();
+    CHECK(pixel_at(0, 0) == ORANGE);
+}
+
+static void the_first_frame_after_a_resize_fills_the_window(HDC dc) {
+    draw_scene(64, 48);
+    swap();
+    SetWindowPos(WindowFromDC(dc), NULL, 0, 0, 100, 80, SWP_NOMOVE | SWP_NOZORDER);
+    glClear(GL_COLOR_BUFFER_BIT);
+    swap();
+    CHECK(GetPixel(dc, 99, 0) == BLUE && GetPixel(dc, 0, 79) == BLUE);
+}
+
+static void deep_colour_is_for_pbuffers_and_deep_depth_for_windows_too(HDC dc) {
+    int ten_bit = choose_format((int[]){WGL_RED_BITS_ARB, 10, 0});
+    int floating = choose_format((int[]){WGL_PIXEL_TYPE_ARB, WGL_TYPE_RGBA_FLOAT_ARB, 0});
+    CHECK(attribute(ten_bit, WGL_RED_BITS_ARB) == 10 && attribute(floating, WGL_RED_BITS_ARB) == 16);
+    CHECK(!attribute(ten_bit, WGL_DRAW_TO_WINDOW_ARB));
+    move_to_window(8, 8, choose_format((int[]){WGL_DEPTH_BITS_ARB, 32, 0}));
+    CHECK(integer(GL_DEPTH_BITS) == 32);
+}
+
 static void the_front_buffer_shows_at_a_flush(HDC dc) {
     SetViewportOrgEx(dc, 10, 10, NULL);
     glDrawBuffer(GL_FRONT);
@@ -273,7 +297,8 @@ int main(void) {
         bad_requests_for_contexts_have_their_errors, sharing_keeps_state_and_never_loses_objects,
         a_context_is_busy_until_its_thread_ends, a_large_frame_runs_on_a_small_stack, no_page_is_writable_and_executable,
         a_pbuffer_is_read_while_a_window_is_drawn, gl_and_gdi_take_turns_on_a_bitmap, font_bitmaps_match_gdis_text,
-        font_outlines_cover_gdis_text,
+        font_outlines_cover_gdis_text, the_back_buffer_reads_as_the_frame_just_shown,
+        the_first_frame_after_a_resize_fills_the_window, deep_colour_is_for_pbuffers_and_deep_depth_for_windows_too,
     };
     for (size_t i = 0; i < sizeof rules / sizeof *rules; i++) {
         open_window(64, 48, 0);

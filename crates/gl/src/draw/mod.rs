@@ -97,7 +97,7 @@ impl Range {
 }
 
 fn update_target(ctx: &mut Context) -> GlResult {
-    let buffers = ctx.complete(&ctx.framebuffers.draw.clone())?;
+    let buffers = ctx.complete_for(crate::Access::Draw, &ctx.framebuffers.draw.clone())?;
     ctx.tolerate_stray_levels(&ctx.framebuffers.draw);
     ctx.renderer.set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
     let last = buffers.colors.iter().rposition(Option::is_some).filter(|_| !buffers.broadcast);

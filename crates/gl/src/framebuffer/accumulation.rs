@@ -3,7 +3,7 @@
 use ferrogl_format::{Order, Source};
 use render::{Intent, Rect};
 
-use super::window::Wanted;
+use super::window::{Access, Wanted};
 use crate::pixel::Pixels;
 use crate::pixel::read::readable;
 use crate::prelude::*;
@@ -20,9 +20,10 @@ struct Area {
 }
 
 impl Area {
-    fn find(ctx: &mut Context) -> Option<Self> {
+    fn find(ctx: &mut Context, access: Access) -> Option<Self> {
         let framebuffer = ctx.framebuffers.draw.clone();
         let mut framebuffer = framebuffer.borrow_mut();
+        framebuffer.prepare_window(access, &mut ctx.renderer);
         framebuffer.refresh_window(ctx, Wanted { accumulation: true, ..Wanted::default() });
         let image = framebuffer.window.as_ref()?.accumulation.clone()?;
         let [left, bottom, right, top] =
@@ -49,11 +50,12 @@ fn floats<'a>(pixels: &'a Pixels, y: usize) -> impl Iterator<Item = f32> + 'a {
 
 pub fn clear(ctx: &mut Context) {
     let color = ctx.state.accumulation_clear;
-    Area::find(ctx).iter().for_each(|area| area.each_row(ctx, |_, row| row.fill(color)));
+    Area::find(ctx, Access::Draw).iter().for_each(|area| area.each_row(ctx, |_, row| row.fill(color)));
 }
 
 pub fn operate(ctx: &mut Context, operation: Operation, value: f32) -> GlResult {
-    let Some(area) = Area::find(ctx) else {
+    let access = if operation == Operation::Return { Access::Draw } else { Access::Read };
+    let Some(area) = Area::find(ctx, access) else {
         fail!(InvalidOperation, "the draw framebuffer has no accumulation buffer")
     };
     ensure!(ctx.framebuffers.read.name == 0, InvalidOperation, "the read and draw framebuffers differ");

@@ -4,6 +4,7 @@ use ferrogl_format::Kind;
 use render::{Aspect, Blit, Filter, Rect};
 
 use super::completeness::Buffers;
+use super::window::Access;
 use super::{WhichFramebuffer, find, find_for_reading};
 use crate::prelude::*;
 use crate::texture::format::{Part, render_swizzle};
@@ -14,7 +15,8 @@ const ALL_BUFFERS: u32 = gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT | gl::STENC
 fn ensure_compatible(ctx: &Context, aspect: Aspect, from: &Level, to: &Level, filter: Filter) -> GlResult {
     let (source, destination) = (from.format, to.format);
     let integer_kind = |kind: Kind| kind.is_integer().then_some(kind);
-    let depth = |level: &Level| (level.format.bits(Part::Depth), level.format.kind());
+    // Many drivers give GL_DEPTH_COMPONENT32 24 bits, so programs copy between the two.
+    let depth = |level: &Level| (level.format.bits(Part::Depth).min(24), level.format.kind());
     let agree = match aspect {
         Aspect::Color if ctx.is_es() && from.samples > 0 => source.storage.linear() == destination.storage.linear(),
         Aspect::Color => integer_kind(source.kind()) == integer_kind(destination.kind()),
@@ -54,7 +56,8 @@ pub fn blit(
     filter: u32,
 ) -> GlResult {
     let (read, draw) = (find_for_reading(ctx, read)?, find(ctx, draw)?);
-    let (read, draw) = (ctx.complete(&read)?, ctx.complete(&draw)?);
+    let read = ctx.complete_for(Access::Read, &read)?;
+    let draw = ctx.complete_for(Access::Draw, &draw)?;
     read.ensure_readable()?;
     let (scales_samples, filter) = match ctx.known(filter)? {
         gl::SCALED_RESOLVE_FASTEST_EXT | gl::SCALED_RESOLVE_NICEST_EXT => (true, Filter::Linear),

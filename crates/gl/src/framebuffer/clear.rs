@@ -4,6 +4,7 @@ use render::{Clear, ClearColor};
 
 use super::attachment::points;
 use super::completeness::Buffers;
+use super::window::Access;
 use super::{BACK, DEPTH, DRAW, FRONT, STENCIL, WhichFramebuffer, find};
 use crate::prelude::*;
 
@@ -36,7 +37,7 @@ fn describe(ctx: &Context, buffers: &Buffers, values: &Values) -> Clear {
 
 fn clear_to(ctx: &mut Context, which: WhichFramebuffer, values: Values) -> GlResult {
     let framebuffer = find(ctx, which)?;
-    let buffers = ctx.complete(&framebuffer)?;
+    let buffers = ctx.complete_for(Access::Draw, &framebuffer)?;
     if ctx.state.rasterizer_discard || ctx.derived.reporting || !ctx.condition_passes() {
         return Ok(());
     }

@@ -4,7 +4,7 @@ use ferrogl_format::Kind;
 use limits::MAX_DRAW_BUFFERS;
 
 use super::attachment::Attachment;
-use super::window::Wanted;
+use super::window::{ColorBuffers, Wanted};
 use super::{DEPTH, Framebuffer, FramebufferTarget, STENCIL, find, find_for_reading};
 use crate::prelude::*;
 use crate::texture::level::Level;
@@ -148,7 +148,7 @@ impl Framebuffer {
         {
             return Err(Incomplete(gl::FRAMEBUFFER_UNSUPPORTED, "depth and stencil are not one image"));
         }
-        let colors = |buffer| levels[self.colors_of(buffer, ctx.is_es())].iter().flatten().cloned();
+        let colors = |buffer| levels[self.colors_of(buffer)].iter().flatten().cloned();
         buffers.broadcast = colors(self.draw_buffers[0]).count() > 1;
         for (index, color) in buffers.colors.iter_mut().enumerate() {
             *color = if buffers.broadcast {
@@ -159,7 +159,8 @@ impl Framebuffer {
         }
         (buffers.samples, buffers.read) = (first.samples, colors(self.read_buffer).next());
         buffers.views = first_from.views();
-        buffers.draws_front = self.uses_front(&self.draw_buffers, ctx.is_es());
+        // OSMesa shows the depth buffer too, so without a back buffer every draw counts.
+        buffers.draws_front = self.color_buffers() == Some(ColorBuffers::Front) || self.uses_front(&self.draw_buffers);
         let [.., depth, stencil] = levels;
         Ok(Buffers { depth, stencil, ..buffers })
     }

@@ -13,6 +13,7 @@ pub mod window;
 use attachment::Attachment;
 use limits::{MAX_COLOR_ATTACHMENTS, MAX_DRAW_BUFFERS};
 use sample_locations::SampleLocations;
+use window::ColorBuffers;
 
 use crate::prelude::*;
 
@@ -88,18 +89,19 @@ impl Framebuffer {
         })
     }
 
-    fn is_double_buffered(&self) -> bool {
-        self.window.as_ref().is_some_and(|window| window.visual.double_buffered)
+    /// What GL_DOUBLEBUFFER reports.
+    fn has_back_buffer(&self) -> bool {
+        matches!(self.color_buffers(), Some(ColorBuffers::Back | ColorBuffers::FrontAndBack))
     }
 
     /// The colour attachments that a draw or read buffer means. A window has no right or auxiliary buffers.
-    fn colors_of(&self, buffer: u32, es: bool) -> std::ops::Range<usize> {
-        let end = if self.is_double_buffered() { BACK + 1 } else { BACK };
+    fn colors_of(&self, buffer: u32) -> std::ops::Range<usize> {
+        let front = if self.color_buffers() == Some(ColorBuffers::Back) { BACK } else { FRONT };
+        let back = if self.has_back_buffer() { BACK } else { FRONT };
         match buffer {
-            gl::FRONT | gl::FRONT_LEFT => FRONT..BACK,
-            gl::BACK if es => end - 1..end,
-            gl::BACK | gl::BACK_LEFT => BACK..end,
-            gl::LEFT | gl::FRONT_AND_BACK => FRONT..end,
+            gl::FRONT | gl::FRONT_LEFT => front..front + 1,
+            gl::BACK | gl::BACK_LEFT => back..back + 1,
+            gl::LEFT | gl::FRONT_AND_BACK => front..back + 1,
             _ => color_attachment(buffer).map_or(0..0, |index| index..index + 1),
         }
     }
@@ -203,11 +205,14 @@ fn ensure_selectable(ctx: &Context, framebuffer: &Handle<Framebuffer>, buffer: u
         (gl::NONE, _) => true,
         (_, Some(index)) => framebuffer.name != 0 && index < MAX_COLOR_ATTACHMENTS,
         (gl::FRONT_LEFT..=gl::AUX3, _) if !ctx.is_es() || buffer == gl::BACK => {
-            framebuffer.name == 0 && (own.window.is_none() || !own.colors_of(buffer, ctx.is_es()).is_empty())
+            framebuffer.name == 0 && (own.window.is_none() || !own.colors_of(buffer).is_empty())
         }
         _ => return bad_enum(buffer, "a colour buffer"),
     };
     ensure!(exists, InvalidOperation, "the framebuffer has no {}", Name(buffer));
+    if matches!(buffer, gl::BACK | gl::BACK_LEFT) && own.color_buffers() == Some(ColorBuffers::Front) && !ctx.is_es() {
+        tolerate!(ctx, "the drawable is single-buffered, so {} is its front buffer", Name(buffer));
+    }
     Ok(())
 }
 

@@ -28,7 +28,7 @@ fn rendered_bits(format: &InternalFormat, part: Part) -> u8 {
 
 /// The attachment of the default framebuffer that an enum names. `None` is one that windows never have.
 fn window_point(ctx: &Context, framebuffer: &Framebuffer, name: u32) -> GlResult<Option<usize>> {
-    let back = if framebuffer.is_double_buffered() { BACK } else { FRONT };
+    let back = if framebuffer.has_back_buffer() { BACK } else { FRONT };
     Ok(match name {
         gl::DEPTH => Some(DEPTH),
         gl::STENCIL => Some(STENCIL),
@@ -99,7 +99,7 @@ pub fn attachment(ctx: &mut Context, which: WhichFramebuffer, point: u32, pname:
 /// The state that depends on a framebuffer (table 23.73).
 fn dependent(ctx: &mut Context, framebuffer: &Handle<Framebuffer>, pname: u32) -> GlResult<Option<Value>> {
     Ok(Some(match pname {
-        gl::DOUBLEBUFFER => framebuffer.borrow().is_double_buffered().into(),
+        gl::DOUBLEBUFFER => framebuffer.borrow().has_back_buffer().into(),
         gl::STEREO => false.into(),
         gl::SAMPLES => ctx.complete(framebuffer).map_or(0, |buffers| buffers.samples).into(),
         gl::SAMPLE_BUFFERS => ctx.complete(framebuffer).is_ok_and(|buffers| buffers.samples > 0).into(),

@@ -2,19 +2,36 @@
 
 use std::sync::Arc;
 
-use ferrogl_format::{Format, Kind};
+use ferrogl_format::Format;
 use render::{Image, Renderer};
 
 use super::attachment::Attachment;
+use super::completeness::Buffers;
 use super::{BACK, DEPTH, FRONT, Framebuffer, STENCIL};
 use crate::prelude::*;
 use crate::texture::format::{Base, InternalFormat};
 use crate::texture::level::Level;
 
+/// Which colour buffers a drawable has. Where there is one, every name of a left buffer means it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ColorBuffers {
+    Front,
+    /// As an EGL pbuffer (EGL 1.5, section 2.2.2).
+    Back,
+    FrontAndBack,
+}
+
+/// What a command is about to do with a drawable's pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Draw,
+}
+
 /// What a drawable's configuration promises, whether or not the buffers exist yet.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Visual {
-    pub double_buffered: bool,
+    pub color_buffers: ColorBuffers,
     /// The bits of each channel of the accumulation buffer; 0 without one.
     pub accumulation_bits: u8,
 }
@@ -30,7 +47,6 @@ pub struct Wanted {
 /// OpenGL ES then always does, and desktop contexts while GL_FRAMEBUFFER_SRGB is enabled.
 #[derive(Clone, Default)]
 pub struct WindowBuffers {
-    /// Always there if the drawable is single-buffered.
     pub front: Option<Arc<Image>>,
     pub back: Option<Arc<Image>>,
     pub depth_stencil: Option<Arc<Image>>,
@@ -44,14 +60,17 @@ pub trait Drawable: Send + Sync {
     /// Changes whenever `buffers` would give other images, as after a resize or a swap. Asked at every draw.
     fn generation(&self) -> u64;
 
+    /// Called before the pixels are first used in a generation, and perhaps more often. It may start another.
+    fn prepare(&self, access: Access, renderer: &mut Renderer);
+
     /// The renderer is for filling a new front buffer.
     fn buffers(&self, wanted: Wanted, renderer: &mut Renderer) -> WindowBuffers;
 
     /// Follows a change of the window's size. Called at glViewport.
-    fn check_size(&self, _viewport: [i32; 4]) {}
+    fn check_size(&self, viewport: [i32; 4], renderer: &mut Renderer);
 
     /// Shows the front buffer. Called at glFlush and glFinish if it has been drawn to.
-    fn present_front(&self, _renderer: &mut Renderer) {}
+    fn present_front(&self, renderer: &mut Renderer);
 }
 
 pub(super) struct Window {
@@ -65,23 +84,26 @@ pub(super) struct Window {
 
 /// Without `with_alpha`, any alpha that the image has reads as one.
 pub fn window_level(image: Arc<Image>, with_alpha: bool) -> Option<Level> {
-    let opaque = !with_alpha && image.format().linear() == Format::Bgra8Unorm;
-    let storage = if opaque { Format::Bgrx8Unorm.with_kind(image.format().info().kind)? } else { image.format() };
+    let storage = image.format().without_alpha().filter(|_| !with_alpha).unwrap_or(image.format());
     let info = storage.info();
-    let base = match (info.depth, info.stencil, info.channels[3]) {
+    let base = match (info.depth, info.stencil, info.channels) {
         (Some(_), Some(_), _) => Base::DepthStencil,
         (Some(_), ..) => Base::Depth,
         (_, Some(_), _) => Base::Stencil,
-        (.., Some(_)) => Base::Rgba,
-        _ => Base::Rgb,
+        (.., [.., Some(_)]) => Base::Rgba,
+        (.., [.., Some(_), _]) => Base::Rgb,
+        (.., [_, Some(_), ..]) => Base::Rg,
+        _ => Base::Red,
     };
-    // The application is not told of the byte order.
-    let is_bytes = info.is_color() && info.bytes == 4 && info.channels[0].is_some_and(|red| red.bits == 8);
-    let in_order = if base == Base::Rgba { Format::Rgba8Unorm } else { Format::Rgbx8Unorm };
-    let seen = if is_bytes && matches!(info.kind, Kind::Unorm | Kind::Srgb) {
-        in_order.with_kind(info.kind)?
-    } else {
-        storage
+    // The application is not told of the order of the channels.
+    let seen = match storage {
+        Format::Bgra8Unorm => Format::Rgba8Unorm,
+        Format::Bgrx8Unorm => Format::Rgbx8Unorm,
+        Format::Bgra8Srgb => Format::Rgba8Srgb,
+        Format::Bgrx8Srgb => Format::Rgbx8Srgb,
+        Format::Bgr10A2Unorm => Format::Rgb10A2Unorm,
+        Format::Bgr10X2Unorm => Format::Rgb10X2Unorm,
+        _ => storage,
     };
     Some(Level { storage, ..Level::of_image(InternalFormat::exact(base, seen)?, image) })
 }
@@ -91,15 +113,23 @@ impl Framebuffer {
         self.window.as_ref().is_some_and(|window| window.generation != Some(window.drawable.generation()))
     }
 
-    pub(super) fn uses_front(&self, buffers: &[u32], es: bool) -> bool {
-        self.window.is_some() && buffers.iter().any(|&buffer| self.colors_of(buffer, es).contains(&FRONT))
+    pub(super) fn color_buffers(&self) -> Option<ColorBuffers> {
+        self.window.as_ref().map(|window| window.visual.color_buffers)
+    }
+
+    pub(super) fn uses_front(&self, buffers: &[u32]) -> bool {
+        self.window.is_some() && buffers.iter().any(|&buffer| self.colors_of(buffer).contains(&FRONT))
+    }
+
+    pub(super) fn prepare_window(&self, access: Access, renderer: &mut Renderer) {
+        if let Some(window) = &self.window {
+            window.drawable.prepare(access, renderer);
+        }
     }
 
     /// Takes the drawable's current images. `also` adds to what the draw and read buffers need.
     pub fn refresh_window(&mut self, ctx: &mut Context, also: Wanted) {
-        let front = also.front
-            || self.uses_front(&self.draw_buffers, ctx.is_es())
-            || self.uses_front(&[self.read_buffer], ctx.is_es());
+        let front = also.front || self.uses_front(&self.draw_buffers) || self.uses_front(&[self.read_buffer]);
         let changed = self.window_changed();
         let Some(window) = &mut self.window else { return };
         let wanted = Wanted {
@@ -109,7 +139,8 @@ impl Framebuffer {
         if !changed && wanted == window.wanted {
             return;
         }
-        (window.wanted, window.generation) = (wanted, Some(window.drawable.generation()));
+        window.wanted = wanted;
+        window.generation = Some(window.drawable.generation());
         let WindowBuffers { front, back, depth_stencil, accumulation } =
             window.drawable.buffers(wanted, &mut ctx.renderer);
         window.accumulation = accumulation;
@@ -137,11 +168,8 @@ impl Context {
             for (framebuffer, drawable) in framebuffers.iter().zip([draw, read]) {
                 let mut framebuffer = framebuffer.borrow_mut();
                 if let Some(drawable) = drawable.as_ref().filter(|_| is_first) {
-                    *framebuffer = Framebuffer::new(if drawable.visual().double_buffered || ctx.is_es() {
-                        gl::BACK
-                    } else {
-                        gl::FRONT
-                    });
+                    let has_back = drawable.visual().color_buffers != ColorBuffers::Front;
+                    *framebuffer = Framebuffer::new(if has_back || ctx.is_es() { gl::BACK } else { gl::FRONT });
                 }
                 framebuffer.attachments = Default::default();
                 framebuffer.window = drawable.map(|drawable| Window {
@@ -162,9 +190,16 @@ impl Context {
         });
     }
 
+    /// As `complete`, for a command that uses the pixels. A window takes its size for the frame here, and not at a
+    /// mere query.
+    pub(crate) fn complete_for(&mut self, access: Access, framebuffer: &Handle<Framebuffer>) -> GlResult<Buffers> {
+        framebuffer.borrow().prepare_window(access, &mut self.renderer);
+        self.complete(framebuffer)
+    }
+
     pub(crate) fn check_window_size(&mut self, viewport: [i32; 4]) {
         if let Some(window) = &self.framebuffers.draw.borrow().window {
-            window.drawable.check_size(viewport);
+            window.drawable.check_size(viewport, &mut self.renderer);
         }
     }
 

@@ -51,7 +51,7 @@ fn upright_and_resolved(ctx: &mut Context, level: &Level, buffers: &Buffers) -> 
 /// The buffer that pixels of `order` are read from.
 pub fn readable(ctx: &mut Context, order: Order) -> GlResult<Readable> {
     let framebuffer = ctx.framebuffers.read.clone();
-    let buffers = ctx.complete(&framebuffer)?;
+    let buffers = ctx.complete_for(crate::Access::Read, &framebuffer)?;
     ensure!(framebuffer.name == 0 || buffers.samples == 0, InvalidOperation, "the read framebuffer is multisampled");
     buffers.ensure_readable()?;
     let (level, stencil) = match order {

@@ -10,6 +10,7 @@ use render::Image;
 
 use super::storage::Immutable;
 use super::{Level, Selection, Target, Texture};
+use crate::ShareGroup;
 use crate::framebuffer::{renderbuffer, window::window_level};
 use crate::prelude::*;
 
@@ -17,25 +18,33 @@ use crate::prelude::*;
 static EXPORTED: Mutex<BTreeMap<usize, Level>> = Mutex::new(BTreeMap::new());
 
 /// An image that contexts can name until this is dropped. Its users keep its texels after that.
-pub struct ExportedImage(usize);
+pub struct ExportedImage {
+    handle: usize,
+    /// Where the object that it was made from lives.
+    pub(super) group: Option<ShareGroup>,
+}
 
 impl ExportedImage {
-    fn new(level: Level) -> Self {
+    pub(super) fn new(level: Level, group: Option<ShareGroup>) -> Self {
         static NEXT: AtomicUsize = AtomicUsize::new(0x1000);
         let handle = NEXT.fetch_add(1, Ordering::Relaxed);
         EXPORTED.lock().insert(handle, level);
-        Self(handle)
+        Self { handle, group }
     }
 
     /// The `GLeglImageOES`.
     pub fn handle(&self) -> usize {
-        self.0
+        self.handle
+    }
+
+    pub(super) fn with_level<T>(&self, work: impl FnOnce(&mut Level) -> T) -> Option<T> {
+        EXPORTED.lock().get_mut(&self.handle).map(work)
     }
 }
 
 impl Drop for ExportedImage {
     fn drop(&mut self) {
-        EXPORTED.lock().remove(&self.0);
+        EXPORTED.lock().remove(&self.handle);
     }
 }
 
@@ -90,7 +99,7 @@ impl Context {
             ctx.unlocked(render::Renderer::finish);
             source_level(ctx, name, source)
         });
-        level.unwrap_or(Err(ExportError::Unsuitable)).map(ExportedImage::new)
+        level.unwrap_or(Err(ExportError::Unsuitable)).map(|level| ExportedImage::new(level, Some(self.share_group())))
     }
 
     /// Makes a surface's colour buffer the only image of the bound 2D or rectangle texture, and gives that texture's name.

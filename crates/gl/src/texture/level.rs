@@ -197,7 +197,7 @@ impl Level {
 
     /// Depths lie between 0 and 1 even where they are stored as floats (OpenGL 4.6, section 8.5).
     pub fn clamp_depths(&self, texels: &mut [u8]) {
-        if !matches!(self.storage, Format::Depth32Float | Format::Depth32FloatStencil8) {
+        if !matches!(self.storage, Format::Depth32 | Format::Depth32Float | Format::Depth32FloatStencil8) {
             return;
         }
         for depth in texels.chunks_exact_mut(self.storage.bytes()).filter_map(<[u8]>::first_chunk_mut) {

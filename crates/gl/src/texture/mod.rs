@@ -6,6 +6,7 @@ pub mod completeness;
 pub mod compressed;
 pub mod copy;
 pub mod external;
+pub mod foreign;
 pub mod format;
 pub mod format_query;
 pub mod image;

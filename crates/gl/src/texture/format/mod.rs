@@ -112,7 +112,7 @@ impl InternalFormat {
     }
 
     pub fn kind(&self) -> Kind {
-        self.storage.info().kind
+        self.storage.apparent_kind()
     }
 
     pub fn is_integer(&self) -> bool {

@@ -161,7 +161,7 @@ impl<'b> Sampler<'b> {
             face: face_index,
             offset: args.offset.map(|offset| b.wrap(offset)),
             reference: (op.shadow && self.key.modes.compare.is_some())
-                .then(|| if self.info.kind == Kind::Unorm { reference.saturate() } else { reference }),
+                .then(|| if self.key.format.apparent_kind() == Kind::Unorm { reference.saturate() } else { reference }),
             linear: None,
             gathers: matches!(op.lod, Lod::Gather(_)),
         }
