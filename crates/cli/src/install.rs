@@ -1,22 +1,24 @@
 //! `ferrogl install` and `uninstall`. Installing only ever creates, and lists what it creates for uninstalling.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::symlink;
+use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Component, Path, PathBuf};
-use std::process::Command;
 
-use crate::{Failure, Outcome, about, unexpected};
+use crate::loader_cache::Cache;
+use crate::{Failure, Outcome, about, record, unexpected};
 
 /// Under the prefix.
 const TREE: &str = "lib/ferrogl";
-/// In the tree: each path that was created, in order, relative to the root and ended by a NUL.
-const RECORD: &str = "installed";
 /// GLVND sorts each folder by itself, so ours has to be in the one that has the others: 10_nvidia, 50_mesa.
 const MANIFESTS: &str = "usr/share/glvnd/egl_vendor.d";
 const LOADER_SETTINGS: &str = "etc/ld.so.conf.d/00-ferrogl.conf";
+const VENDOR_LIBRARIES: [&str; 2] = ["libGLX_ferrogl.so.0", "libEGL_ferrogl.so.0"];
+/// Whatever the umask, everybody may use what is installed.
+const FOR_ALL_TO_READ: u32 = 0o644;
+const FOR_ALL_TO_RUN: u32 = 0o755;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Role {
@@ -87,7 +89,7 @@ impl Options {
         }
         plan.push((self.prefix.join("bin/ferrogl"), Content::Link(Path::new("..").join(TREE).join("bin/ferrogl"))));
         if self.role >= Role::Vendor {
-            for name in ["libGLX_ferrogl.so.0", "libEGL_ferrogl.so.0"] {
+            for name in VENDOR_LIBRARIES {
                 plan.push((
                     self.prefix.join("lib").join(name),
                     Content::Link(Path::new("ferrogl/lib/glvnd").join(name)),
@@ -96,30 +98,48 @@ impl Options {
             let name = if self.role >= Role::Preferred { "40_ferrogl.json" } else { "60_ferrogl.json" };
             plan.push((Path::new(MANIFESTS).join(name), Content::Copy(home.join("lib/glvnd/ferrogl.json"))));
         }
-        let searched = match self.role {
-            Role::System => Some(self.tree().join("lib")),
-            Role::Files => None,
-            _ if ["usr", "usr/local"].iter().any(|usual| self.prefix == Path::new(usual)) => None,
-            _ => Some(self.tree().join("lib/glvnd")),
-        };
-        plan.extend(searched.map(|folder| {
-            (LOADER_SETTINGS.into(), Content::Text([b"/", folder.as_os_str().as_bytes(), b"\n"].concat()))
-        }));
+        let lines =
+            self.searched_folders().into_iter().map(|folder| [b"/", folder.as_os_str().as_bytes(), b"\n"].concat());
+        let settings: Vec<u8> = lines.flatten().collect();
+        if !settings.is_empty() {
+            plan.push((LOADER_SETTINGS.into(), Content::Text(settings)));
+        }
         Ok(plan)
+    }
+
+    /// What the loader has to be told of. It always searches /usr/lib, but /usr/local/lib only on some systems.
+    fn searched_folders(&self) -> Vec<PathBuf> {
+        let folders: &[&str] = match self.role {
+            Role::Files => &[],
+            Role::System => &["lib", "lib/bare", "lib/glvnd"],
+            _ if self.prefix == Path::new("usr") => &[],
+            _ => &["lib/glvnd"],
+        };
+        folders.iter().map(|folder| self.tree().join(folder)).collect()
     }
 
     /// Adds to `created` as it goes, so that a failure can be undone.
     fn create(&self, path: &Path, content: &Content, created: &mut Vec<PathBuf>) -> Outcome {
         let missing: Vec<_> = path.ancestors().skip(1).take_while(|folder| !self.root.join(folder).exists()).collect();
         for folder in missing.into_iter().rev() {
-            about(&self.root.join(folder), fs::create_dir(self.root.join(folder)))?;
+            let place = self.root.join(folder);
+            about(&place, fs::create_dir(&place))?;
             created.push(folder.into());
+            about(&place, fs::set_permissions(&place, Permissions::from_mode(FOR_ALL_TO_RUN)))?;
         }
         let place = self.root.join(path);
-        let mut new_file = || File::create_new(&place).inspect(|_| created.push(path.into()));
+        let mut new_file = |mode| {
+            let file = File::create_new(&place)?;
+            created.push(path.into());
+            file.set_permissions(Permissions::from_mode(mode)).map(|()| file)
+        };
         let result = match content {
-            Content::Copy(source) => new_file().and_then(|_| fs::copy(source, &place)).map(drop),
-            Content::Text(text) => new_file().and_then(|mut file| file.write_all(text)),
+            Content::Copy(source) => File::open(source).and_then(|mut source| {
+                let is_program = source.metadata()?.permissions().mode() & 0o100 != 0;
+                io::copy(&mut source, &mut new_file(if is_program { FOR_ALL_TO_RUN } else { FOR_ALL_TO_READ })?)
+                    .map(drop)
+            }),
+            Content::Text(text) => new_file(FOR_ALL_TO_READ).and_then(|mut file| file.write_all(text)),
             Content::Link(target) => symlink(target, &place).map(|()| created.push(path.into())),
         };
         about(&place, result)
@@ -137,14 +157,42 @@ impl Options {
         Ok(())
     }
 
-    /// Brings the loader's cache up to date, if the root has one and the loader is concerned.
-    fn refresh_cache(&self, created: &[PathBuf]) {
-        if created.iter().any(|path| path.starts_with(MANIFESTS)) && self.root.join("etc/ld.so.cache").exists() {
-            let status = Command::new("/sbin/ldconfig").args(["-X", "-r"]).arg(&self.root).status();
-            if !status.is_ok_and(|status| status.success()) {
-                eprintln!("ferrogl: ldconfig failed; run it yourself");
-            }
+    /// Brings the loader's cache up to date, if the loader is concerned with these paths.
+    fn refresh_cache(&self, created: &[PathBuf]) -> Option<Cache> {
+        created.iter().any(|path| path.starts_with(MANIFESTS)).then(|| Cache::refresh(&self.root))?
+    }
+
+    /// Checks that programs will get each library that the role promises.
+    fn check_cache(&self, cache: &Cache, created: &[PathBuf]) -> Outcome {
+        // The cache may have a path by another name, such as /lib for /usr/lib.
+        let resolve = |path: &Path| fs::canonicalize(self.root.join(path.strip_prefix("/").unwrap_or(path))).ok();
+        let tree = resolve(&self.tree()).unwrap_or_default();
+        let is_ours = |path: &Path| {
+            created.iter().any(|own| Path::new("/").join(own) == path)
+                || resolve(path).is_some_and(|file| file.starts_with(&tree))
+        };
+        let searched = self.searched_folders();
+        let in_searched = created.iter().filter(|path| searched.iter().any(|folder| path.parent() == Some(folder)));
+        let names = in_searched.filter_map(|path| path.file_name()?.to_str()).filter(|name| name.contains(".so"));
+        match names.chain(VENDOR_LIBRARIES).find_map(|name| cache.objection(name, is_ours)) {
+            Some(objection) => Err(Failure::Failed(format!("{objection}; nothing was installed"))),
+            None => Ok(()),
         }
+    }
+
+    /// The first folder on the way to the tree that other users may not enter.
+    fn closed_folder(&self) -> Option<PathBuf> {
+        let tree = self.tree();
+        let folders = tree.ancestors().filter(|folder| *folder != Path::new("")).map(|folder| self.root.join(folder));
+        folders.filter(|folder| folder.metadata().is_ok_and(|found| found.permissions().mode() & 0o001 == 0)).last()
+    }
+
+    /// Adds to `created` as it goes.
+    fn carry_out(&self, plan: &[(PathBuf, Content)], created: &mut Vec<PathBuf>) -> Outcome {
+        plan.iter().try_for_each(|(path, content)| self.create(path, content, created))?;
+        let record = self.tree().join(record::NAME);
+        self.create(&record, &Content::Text(record::encode(created.iter().chain([&record]))), created)?;
+        self.refresh_cache(created).map_or(Ok(()), |cache| self.check_cache(&cache, created))
     }
 }
 
@@ -164,8 +212,9 @@ fn plan_copy(source: &Path, destination: PathBuf, plan: &mut Vec<(PathBuf, Conte
 
 pub fn install(home: &Path, arguments: &[OsString]) -> Outcome<String> {
     let options = Options::parse(arguments, true)?;
-    let (plan, tree) = (options.plan(home)?, options.root.join(options.tree()));
-    if tree.join(RECORD).exists() {
+    let plan = options.plan(home)?;
+    let tree = options.root.join(options.tree());
+    if tree.join(record::NAME).exists() {
         return Err(Failure::Failed(format!("FerroGL is in {} already; uninstall it first", tree.display())));
     }
     if let Some(taken) =
@@ -177,38 +226,26 @@ pub fn install(home: &Path, arguments: &[OsString]) -> Outcome<String> {
         )));
     }
     about(&options.root, fs::create_dir_all(&options.root))?;
-    let (mut created, record) = (Vec::new(), options.tree().join(RECORD));
-    let result =
-        plan.iter().try_for_each(|(path, content)| options.create(path, content, &mut created)).and_then(|()| {
-            let text = created
-                .iter()
-                .chain([&record])
-                .flat_map(|path| [path.as_os_str().as_bytes(), b"\0"].concat())
-                .collect();
-            options.create(&record, &Content::Text(text), &mut created)
-        });
-    if result.is_err() {
+    let mut created = Vec::new();
+    if let Err(failure) = options.carry_out(&plan, &mut created) {
         options.remove(&created)?;
+        options.refresh_cache(&created);
+        return Err(failure);
     }
-    result?;
-    options.refresh_cache(&created);
+    if let Some(folder) = options.closed_folder().filter(|_| options.role != Role::Files) {
+        eprintln!("ferrogl: other users may not enter {}, so their programs cannot load FerroGL", folder.display());
+    }
     Ok(format!("installed FerroGL in {}\n", tree.display()))
 }
 
 pub fn uninstall(arguments: &[OsString]) -> Outcome<String> {
     let options = Options::parse(arguments, false)?;
     let tree = options.root.join(options.tree());
-    let record = fs::read(tree.join(RECORD)).map_err(|error| {
+    let record = fs::read(tree.join(record::NAME)).map_err(|error| {
         Failure::Failed(format!("`ferrogl install` has left no record in {}: {error}", tree.display()))
     })?;
-    let created: Vec<PathBuf> = record
-        .split(|&byte| byte == 0)
-        .filter(|path| !path.is_empty())
-        .map(|path| OsStr::from_bytes(path).into())
-        .collect();
-    if !created.iter().flat_map(|path| path.components()).all(|part| matches!(part, Component::Normal(_))) {
-        return Err(Failure::Failed(format!("the record in {} is damaged; nothing was removed", tree.display())));
-    }
+    let created = record::decode(&record)
+        .ok_or_else(|| Failure::Failed(format!("the record in {} is damaged; nothing was removed", tree.display())))?;
     options.remove(&created)?;
     options.refresh_cache(&created);
     Ok(format!("removed FerroGL from {}\n", tree.display()))

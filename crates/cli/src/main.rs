@@ -3,6 +3,8 @@
 mod environment;
 mod info;
 mod install;
+mod loader_cache;
+mod record;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -26,7 +28,7 @@ install    Copies FerroGL to PREFIX/lib/ferrogl (PREFIX is /usr/local), inside R
              files      nothing more
              vendor     a GLVND vendor that comes after Mesa (the default)
              preferred  a GLVND vendor that comes before Mesa and after GPU vendors, for EGL
-             system     the libGL, libEGL and libOSMesa of every program
+             system     the libGL, libEGL, libgbm and libOSMesa of every program
 uninstall  Removes what install made.
 ";
 
