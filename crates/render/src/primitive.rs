@@ -78,6 +78,8 @@ pub struct Flags(pub u32);
 impl Flags {
     pub const KIND_MASK: u32 = 3;
     pub const BACK: u32 = 4;
+    /// The bounding box excludes pixels that the edges let in: it has been scissored, or is part of the outline.
+    pub const CUT: u32 = 8;
     const OUTLINE_SHIFT: u32 = 4;
     /// The viewport's index is the second byte.
     pub const VIEWPORT_SHIFT: u32 = 8;
@@ -91,6 +93,11 @@ impl Flags {
     #[inline(always)]
     pub fn is(self, kind: Kind) -> bool {
         self.0 & Self::KIND_MASK == kind as u32
+    }
+
+    #[inline(always)]
+    pub fn is_cut(self) -> bool {
+        self.0 & Self::CUT != 0
     }
 
     #[inline(always)]

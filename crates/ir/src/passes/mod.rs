@@ -16,6 +16,7 @@
 mod consecutive;
 mod dead_code;
 mod divide;
+mod frugal;
 mod linearize;
 mod promote;
 mod schedule;
@@ -24,6 +25,7 @@ mod uniformity;
 
 use dead_code::remove_dead_code;
 pub use dead_code::remove_dead_shader_code;
+pub use frugal::make_frugal;
 pub use split::split;
 pub use uniformity::Uniformity;
 

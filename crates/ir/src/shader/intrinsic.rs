@@ -123,6 +123,8 @@ pub enum Intrinsic {
     /// Discards the active lanes' fragments. The lanes run on, as helpers for derivatives, without side effects.
     /// A front end should also break out of any loop around it.
     Discard,
+    /// Only made by [`crate::passes::make_frugal`]: nothing after this discards or outputs depth.
+    Decided,
     /// Emits the outputs to a stream.
     EmitVertex(u8),
     EndPrimitive(u8),
@@ -145,7 +147,7 @@ impl Intrinsic {
             Self::System(SystemValue::FrontFacing | SystemValue::HelperInvocation | SystemValue::Absent) => Type::Bool,
             Self::Output(_) | Self::PatchStore(_) | Self::Store(_) => Type::Void,
             Self::Sample(_) | Self::TextureQuery { .. } | Self::Image { .. } => Type::Void,
-            Self::Discard | Self::EmitVertex(_) | Self::EndPrimitive(_) => Type::Void,
+            Self::Discard | Self::Decided | Self::EmitVertex(_) | Self::EndPrimitive(_) => Type::Void,
             _ => Type::B32,
         }
     }

@@ -6,6 +6,7 @@ use super::{Origin, Output};
 use crate::primitive::{self, Flags, Kind, Outline, PIXEL, Primitive};
 use crate::program::vertex_layout::WINDOW;
 use crate::simd::{LANES, Simd, bits, first_lanes};
+use crate::state::SUBPIXEL_BITS;
 use crate::tile::layout::BLOCK;
 
 /// Keeps wide lines and points inside the range of the edge functions.
@@ -148,6 +149,24 @@ fn compact<S: Simd>(outline: Outline, corners: &mut [[S; 4]; 2], min: [S; 2], ma
     (lanes, thresholds[2])
 }
 
+/// The lanes that have [`Flags::CUT`].
+#[inline(always)]
+fn cut_lanes<S: Simd>(outline: Outline, corners: &[[S; 4]; 2], [min, max]: [[S; 2]; 2], multisample: bool) -> u16 {
+    if !matches!(outline, Outline::Triangle | Outline::Quadrilateral) {
+        return u16::MAX;
+    }
+    // How far into a pixel its first and last samples may lie.
+    let [first, last] = if multisample { [0, PIXEL - 1] } else { [PIXEL / 2; 2] };
+    let mut whole = u16::MAX;
+    for (axis, [a, b, c, d]) in corners.iter().copied().enumerate() {
+        let sample_before = min[axis].shl(SUBPIXEL_BITS as i32).plus(last - PIXEL);
+        let sample_after = max[axis].shl(SUBPIXEL_BITS as i32).plus(first);
+        // A sample as far right or up as the outline reaches is on an edge that excludes it.
+        whole &= sample_before.lt(a.min(b).min(c.min(d))) & !sample_after.lt(a.max(b).max(c.max(d)));
+    }
+    !whole
+}
+
 /// Scissors, writes and bins the primitives.
 #[inline(always)]
 pub(super) fn finish<S: Simd>(
@@ -168,11 +187,13 @@ pub(super) fn finish<S: Simd>(
     let first = out.chunk.next_primitive(LANES - visible.leading_zeros() as usize);
     out.chunk.words.reserve(LANES * primitive::WORDS);
     out.chunk.words.prepare(LANES * primitive::WORDS, LANES * primitive::WORDS);
+    let cut = cut_lanes(outline, &corners, [min, max], out.pipeline.visibility.multisample);
     let (small, threshold) = compact(outline, &mut corners, min, max);
     let [large_flags, small_flags] = [outline, Outline::Compact].map(|own| Flags::new(kind, own, out.viewport, 0));
     let carried = first_lanes(std::mem::take(&mut out.queue.carried));
     let commands = S::select(carried, S::from_array(&out.queue.commands), S::splat(out.command as i32));
     let flags = S::select(small, S::splat(small_flags.0 as i32), S::splat(large_flags.0 as i32))
+        .or(S::select(cut, S::splat(Flags::CUT as i32), S::splat(0)))
         .or(commands.shl(Flags::COMMAND_SHIFT as i32));
     let header = [
         S::pair(min[0], min[1]),

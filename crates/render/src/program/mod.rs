@@ -7,12 +7,12 @@ pub(crate) mod variants;
 pub(crate) mod vertex_layout;
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
-use ferrogl_ir::Function;
 use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{FragmentLayout, Layout, Shader, Slot, Stage};
+use ferrogl_ir::{Function, passes};
 
 use self::interface::Interface;
 use self::record_layout::{StageLayout, attribute_position};
@@ -46,11 +46,20 @@ pub(crate) struct LinkedStage {
     pub stage: Stage,
     pub shader: Arc<Shader>,
     pub interface: Interface,
+    /// For a fragment shader, a form that skips needless work, if it has one.
+    frugal_body: OnceLock<Option<Function>>,
     pub record: StageLayout,
     /// The records that the stage before writes.
     pub input: VertexLayout,
     pub output: VertexLayout,
     pub variants: Variants<StageKey>,
+}
+
+impl LinkedStage {
+    pub fn frugal_body(&self) -> &Function {
+        let body = &self.shader.body;
+        self.frugal_body.get_or_init(|| passes::make_frugal(body)).as_ref().unwrap_or(body)
+    }
 }
 
 /// The words of the last stage's vertices that the renderer itself reads.
@@ -132,6 +141,7 @@ impl Program {
                 input: index.checked_sub(1).map(|before| outputs[before].clone()).unwrap_or_default(),
                 output: outputs[index].clone(),
                 variants: Variants::default(),
+                frugal_body: OnceLock::new(),
                 shader,
                 interface,
             })

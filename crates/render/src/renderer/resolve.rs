@@ -5,9 +5,9 @@ use ferrogl_format::{Format, Kind, number};
 use super::downsample::has_byte_channels;
 use crate::framebuffer::{Aspect, Surface};
 use crate::image::Row;
-use crate::simd::bits;
+use crate::simd::{LANES, bits, multiversion};
 use crate::state::MAX_SAMPLES;
-use crate::tile::layout::{BLOCK, LANE_X, TILE, lane_of};
+use crate::tile::layout::{BLOCK, TILE, lane_of};
 use crate::tile::transfer::Place;
 
 pub(super) struct Resolver<'a> {
@@ -73,7 +73,6 @@ impl<'a> Resolver<'a> {
         let rows: [&[u8]; MAX_SAMPLES as usize] = std::array::from_fn(|sample| row_of(sample % samples));
         self.row.resize(rows[0].len(), 0);
         let (in_tile, info) = (y as usize % TILE, format.info());
-        let in_row = (0..BLOCK).fold(0, |lanes, x| lanes | 1 << lane_of(x, in_tile % BLOCK));
         let (plain_bytes, averaged) = (has_byte_channels(info) && bytes == 4, !info.kind.is_integer());
         for left in (x / TILE * TILE..x + count).step_by(TILE) {
             let place = Place { layer: self.surface.first_layer, x: left, y: y as usize - in_tile };
@@ -105,19 +104,14 @@ impl<'a> Resolver<'a> {
                 continue;
             }
             out.copy_from_slice(&rows[0][span.clone()]);
-            for (block, &split) in splits.iter().enumerate().filter(|_| averaged) {
-                for at in bits(split & in_row)
-                    .map(|lane| (block * BLOCK + LANE_X[lane] as usize) * bytes)
-                    .filter(|&at| at < span.len())
-                {
-                    let texels = rows[..samples].iter().map(|row| &row[span.start + at..][..bytes]);
-                    if plain_bytes {
-                        out[at..at + 4].copy_from_slice(&mean_of_bytes(texels, samples));
-                    } else {
-                        self.mixed.offsets.push(span.start + at);
-                        texels.for_each(|texel| self.mixed.texels.extend_from_slice(texel));
-                    }
-                }
+            let split = if averaged { split_pixels(&splits, in_tile) } else { 0 };
+            if plain_bytes && split != 0 {
+                average_bytes(&rows[..samples], span.start, split, out);
+                continue;
+            }
+            for at in bits(split).map(|x| span.start + x * bytes).filter(|&at| at < span.end) {
+                self.mixed.offsets.push(at);
+                rows[..samples].iter().for_each(|row| self.mixed.texels.extend_from_slice(&row[at..][..bytes]));
             }
         }
         if !self.mixed.offsets.is_empty() {
@@ -127,13 +121,40 @@ impl<'a> Resolver<'a> {
     }
 }
 
-/// Sums alternate bytes in 16-bit lanes.
-fn mean_of_bytes<'a>(texels: impl Iterator<Item = &'a [u8]>, count: usize) -> [u8; 4] {
-    const LANES: u64 = 0x00ff_00ff_00ff_00ff;
-    let spread = |texel: &[u8]| {
-        let word = u64::from(bytemuck::pod_read_unaligned::<u32>(texel));
-        (word & 0x00ff_00ff) | (word & 0xff00_ff00) << 24
-    };
-    let mean = (texels.map(spread).sum::<u64>() + (count as u64 / 2) * (LANES / 0xff)) >> count.ilog2() & LANES;
-    ((mean | mean >> 24) as u32).to_ne_bytes()
+/// A bit for each pixel of row `y` of a tile, from the masks of its row of blocks.
+fn split_pixels(blocks: &[u16], y: usize) -> u64 {
+    // A row's pixels are two pairs of lanes.
+    let of_block = |mask: u16| (mask >> lane_of(0, y % BLOCK) & 0b11) | (mask >> lane_of(2, y % BLOCK) & 0b11) << 2;
+    blocks.iter().rev().fold(0, |pixels, &mask| pixels << BLOCK | u64::from(of_block(mask)))
 }
+
+multiversion!(
+    /// Replaces the `split` texels of `out` by the means of those from byte `start` of the rows. They are four bytes.
+    fn average_bytes<S>(rows: &[&[u8]], start: usize, split: u64, out: &mut [u8]) {
+        let alternate = S::splat(0x00ff_00ff);
+        for (index, texels) in out.chunks_mut(4 * LANES).enumerate() {
+            let wanted = (split >> (index * LANES)) as u16;
+            if wanted == 0 {
+                continue;
+            }
+            let address = |row: &[u8]| row[start + 4 * LANES * index..].as_ptr().cast();
+            // Even and odd bytes are summed apart, in 16 bits each.
+            let mut even = S::splat(rows.len() as i32 / 2 * 0x1_0001);
+            let mut odd = even;
+            for row in rows {
+                // SAFETY: an image's memory can be read a vector past its end.
+                let samples = unsafe { S::load(address(row)) };
+                even = even.add(samples.and(alternate));
+                odd = odd.add(samples.sar(8).and(alternate));
+            }
+            let shift = rows.len().ilog2() as i32;
+            let means = even.sar(shift).and(alternate).or(odd.sar(shift).and(alternate).shl(8));
+            // SAFETY: as above.
+            let merged = S::select(wanted, means, unsafe { S::load(address(rows[0])) }).to_array();
+            match texels.first_chunk_mut::<{ 4 * LANES }>() {
+                Some(whole) => *whole = bytemuck::cast(merged),
+                None => texels.copy_from_slice(&bytemuck::bytes_of(&merged)[..texels.len()]),
+            }
+        }
+    }
+);

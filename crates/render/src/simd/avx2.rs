@@ -175,8 +175,11 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn negative(self) -> u16 {
         unsafe {
-            (_mm256_movemask_ps(_mm256_castsi256_ps(self.0)) | _mm256_movemask_ps(_mm256_castsi256_ps(self.1)) << 8)
-                as u16
+            let low = _mm256_movemask_ps(_mm256_castsi256_ps(self.0));
+            let mut high = _mm256_movemask_ps(_mm256_castsi256_ps(self.1));
+            // Otherwise the compiler packs the two halves into one first, which takes twice as long.
+            std::arch::asm!("/* {:e} */", inout(reg) high, options(pure, nomem, nostack, preserves_flags));
+            (low | high << 8) as u16
         }
     }
 

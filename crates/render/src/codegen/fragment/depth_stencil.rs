@@ -43,10 +43,10 @@ impl<'b> Fragments<'_, 'b> {
         depth_scale(format).map_or(depth.bits(), |scale| (depth * scale).round_to_int())
     }
 
-    /// Whether a depth from the shader may pass in any sample of a covered pixel, where that is far cheaper to tell than
-    /// which samples pass, and failing has no effect.
+    /// Whether a depth from the shader may pass in any sample of a covered pixel, where that is cheap to tell and failing
+    /// has no effect.
     pub(super) fn may_pass(&self, coverage: Coverage<'b>, depth: Option<F32<'b>>) -> Option<Bool<'b>> {
-        let (test, format) = self.key.depth.filter(|_| self.key.samples > 1 && self.key.stencil.is_none())?;
+        let (test, format) = self.key.depth.filter(|_| self.key.stencil.is_none())?;
         let easier = match test.func {
             CompareFunc::Less | CompareFunc::LessEqual => |a: I32<'b>, b| a.max(b),
             CompareFunc::Greater | CompareFunc::GreaterEqual => |a: I32<'b>, b| a.min(b),

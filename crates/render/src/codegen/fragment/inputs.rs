@@ -167,11 +167,11 @@ impl<'b> Fragments<'_, 'b> {
         [0, 1].map(|k| self.barycentric(position)[k] * ratios[k] * w)
     }
 
-    /// The same at the fragments' own position, without waiting for a division by one if the primitive is flat on.
+    /// The same at the fragments' own position, without waiting for a division by one if the primitives are flat on.
     pub(super) fn weights_unless_affine(&self) -> [F32<'b>; 2] {
         let (b, [w1, w2]) = (self.b, [0, 4].map(|next| self.vector.primitive(offset_of!(Primitive, w_ratio) + next)));
         let weights = self.barycentric(self.own_position()).map(|weight| b.var(weight));
-        b.when(((w1 ^ 1f32.to_bits()) | (w2 ^ 1f32.to_bits())).ne(0), || {
+        b.when(((w1 ^ 1f32.to_bits()) | (w2 ^ 1f32.to_bits())).ne(0).any(), || {
             weights.iter().zip(self.perspective(self.own_position())).for_each(|(var, weight)| b.set(*var, weight));
         });
         weights.map(|var| b.read(var))

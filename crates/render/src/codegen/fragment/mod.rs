@@ -98,15 +98,20 @@ impl<'b> Fragments<'_, 'b> {
         let has_tests = key.depth.is_some() || key.stencil.is_some();
 
         let mut coverage = if early { self.test(rasterized, None, None) } else { rasterized };
-        b.begin_if(if (early && has_tests) || key.depth_bounds_test { coverage.pixels().any() } else { b.bool(true) });
+        let done = b.begin_block();
+        b.break_if(done, !coverage.pixels().any() & ((early && has_tests) || key.depth_bounds_test));
         let alive = b.var(coverage.pixels());
         let outputs: Vec<_> = (0..fragment::END.index()).map(|_| b.var(b.i32(0))).collect();
-        let own_weights =
-            (self.vector.shape == Shape::Blocks && !interface.inputs.is_empty()).then(|| self.weights_unless_affine());
+        let own_weights = (!interface.inputs.is_empty()).then(|| self.weights_unless_affine());
         let seen = if self.layout.post_depth_coverage { coverage } else { rasterized };
-        Fragments { own_weights, ..*self }.run_shader(alive, &outputs, seen);
         let output = |slot: Slot| b.read::<F32>(outputs[slot.index()]);
         let exported = |slot| writes(slot).then(|| output(slot));
+        let leave_if_hidden = || {
+            let left = coverage.and(b.read(alive));
+            let may_pass = self.may_pass(left, exported(fragment::DEPTH).filter(|_| !early));
+            b.break_if(done, !may_pass.unwrap_or(left.pixels().any()) & !interface.writes_memory);
+        };
+        Fragments { own_weights, ..*self }.run_shader(alive, &outputs, seen, leave_if_hidden);
         let color = |index: u8| -> Color<'b> {
             let mut color: Color = std::array::from_fn(|i| output(Slot::at(index.into()).plus(i)));
             if key.stage.clamp_color && !self.is_integer_output(index) {
@@ -148,7 +153,7 @@ impl<'b> Fragments<'_, 'b> {
         } else {
             // Scheduling moves whatever only the colours need into these branches, so hidden fragments skip it.
             let depth = exported(fragment::DEPTH);
-            b.when(self.may_pass(coverage, depth).unwrap_or(b.bool(true)), || {
+            b.when(self.may_pass(coverage, depth.filter(|_| key.samples > 1)).unwrap_or(b.bool(true)), || {
                 let passed = self.test(coverage, depth, exported(fragment::STENCIL_REF).map(F32::bits));
                 b.when(if has_tests { passed.pixels().any() } else { b.bool(true) }, || write(passed));
             });
@@ -156,7 +161,7 @@ impl<'b> Fragments<'_, 'b> {
         b.end();
     }
 
-    fn run_shader(&self, alive: Var, outputs: &[Var], rasterized: Coverage<'b>) {
+    fn run_shader(&self, alive: Var, outputs: &[Var], rasterized: Coverage<'b>, when_decided: impl Fn()) {
         let (b, fuel) = (self.b, self.tile.offset(offset_of!(Context, fuel)));
         let host = Host {
             b,
@@ -169,7 +174,7 @@ impl<'b> Fragments<'_, 'b> {
             trails: (self.vector.shape == Shape::Blocks).then(|| self.tile.offset(offset_of!(Context, trails))),
             shared: None,
         };
-        let body = &self.program.last().shader.body;
+        let body = self.program.last().frugal_body();
         let reversed = self.key.upside_down.then(|| with_y_reversed(body));
         host.run_body(reversed.as_ref().unwrap_or(body), |intrinsic, args| {
             match intrinsic {
@@ -181,6 +186,7 @@ impl<'b> Fragments<'_, 'b> {
                 Intrinsic::System(value) => return self.system(value, rasterized).map(one),
                 Intrinsic::FramebufferFetch(slot) => return self.fetch_color(slot).map(one),
                 Intrinsic::Output(slot) => b.set(outputs[slot.index()], args[0]),
+                Intrinsic::Decided => when_decided(),
                 Intrinsic::Discard => b.set(alive, b.bool(false)),
                 _ => return None,
             }

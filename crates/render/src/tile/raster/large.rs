@@ -4,7 +4,7 @@
 use super::blocks::BlockTester;
 use super::depth::DepthPlane;
 use super::{Area, FAR};
-use crate::primitive::{Edge, Outline, PIXEL, Primitive};
+use crate::primitive::{Edge, PIXEL, Primitive};
 use crate::simd::{LANES, Mask, Simd};
 use crate::tile::Tile;
 use crate::tile::buffers::rows_between;
@@ -14,19 +14,6 @@ const COUNTING: [i32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14
 /// The two lists of blocks: those that are wholly covered, and those that may be in part.
 const WHOLE: usize = 0;
 const CROSSED: usize = 1;
-
-/// Whether the bounding box excludes any pixel that the edges let in: it has been scissored, or is part of the outline.
-#[inline(always)]
-fn is_cut(primitive: &Primitive) -> bool {
-    let is_cut_along = |corners: [i32; 4], axis: usize| {
-        let centre_before = (i32::from(primitive.min[axis]) - 1) * PIXEL + PIXEL / 2;
-        let centre_after = i32::from(primitive.max[axis]) * PIXEL + PIXEL / 2;
-        let [a, b, c, _] = corners;
-        // A centre as far right or up as the triangle reaches is on an edge that excludes it.
-        (centre_before >= a.min(b).min(c)) | (centre_after < a.max(b).max(c))
-    };
-    (primitive.flags.outline() != Outline::Triangle) | is_cut_along(primitive.x, 0) | is_cut_along(primitive.y, 1)
-}
 
 /// A bit for each row or column of blocks that lies wholly within pixels `first..=last`.
 #[inline(always)]
@@ -97,7 +84,7 @@ pub(super) fn cover<S: Simd, const N: usize, const ONLY_DEPTH: bool>(tile: &mut 
         let across = S::from_array(&LANE_X).mul(S::splat(edge.a));
         in_block[k] = across.add(S::from_array(&LANE_Y).mul(S::splat(edge.b))).plus(at_first[k]);
     }
-    let is_cut = is_cut(primitive);
+    let is_cut = primitive.flags.is_cut();
     let counts = classify::<S, N>(tile, &edges, at_first, area, is_cut);
 
     let (run, start) = tile.waiting.next_run();

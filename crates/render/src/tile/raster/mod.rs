@@ -7,11 +7,13 @@
 mod blocks;
 mod depth;
 mod large;
+mod pattern;
+mod quad_edges;
 mod samples;
 mod small;
 
 use self::depth::DepthRules;
-use self::samples::Pattern;
+use self::pattern::Pattern;
 use super::buffers::rows_between;
 use super::layout::*;
 use super::target::DEPTH;
@@ -139,9 +141,13 @@ multiversion!(
     fn cover_samples<S>(tile: &mut Tile<'_>, primitives: &[&Primitive], limit: usize, command: usize) -> usize {
         let mut done = 0;
         while goes_on(tile, primitives, done, limit, command) {
-            match primitives[done].flags.outline() {
-                Outline::Quadrilateral => samples::cover::<S, 4>(tile, primitives[done]),
-                _ => samples::cover::<S, 3>(tile, primitives[done]),
+            let primitive = primitives[done];
+            match (primitive.flags.outline(), tile.buffers.target.samples) {
+                (_, 16..) => samples::cover::<S, 4, 4>(tile, primitive),
+                (Outline::Quadrilateral, 8) => samples::cover::<S, 4, 2>(tile, primitive),
+                (Outline::Quadrilateral, _) => samples::cover::<S, 4, 1>(tile, primitive),
+                (_, 8) => samples::cover::<S, 3, 2>(tile, primitive),
+                _ => samples::cover::<S, 3, 1>(tile, primitive),
             }
             done += 1;
         }
