@@ -2,6 +2,7 @@
 
 mod compute;
 mod geometry;
+mod jobs;
 mod legacy;
 mod pixels;
 mod scene;
@@ -41,9 +42,20 @@ const fn rendering(name: &'static str, prepare: fn(Setting) -> Frame) -> Workloa
     Workload { name, prepare, kind: Kind::Rendering, size: [1280, 720], version: [2, 1], scales: false }
 }
 
+const fn job(name: &'static str, prepare: fn(Setting) -> Frame) -> Workload {
+    Workload { version: [3, 3], ..rendering(name, prepare) }
+}
+
 const SMALL: [i32; 2] = [256, 256];
 
 pub const ALL: &[Workload] = &[
+    Workload { size: [640, 480], ..job("simulator", jobs::simulator) },
+    job("impostors", jobs::impostors),
+    Workload { size: [640, 360], ..job("volume", jobs::volume) },
+    Workload { size: [640, 360], ..job("ray-march", jobs::ray_march) },
+    job("video", jobs::video),
+    job("materials", jobs::materials),
+    job("splats", jobs::splats),
     rendering("layers", pixels::layers),
     rendering("multitexture", pixels::multitexture),
     rendering("lighting", pixels::lighting),

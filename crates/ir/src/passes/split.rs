@@ -14,7 +14,9 @@ use crate::{Bool, Builder, Function, I32, Inst, Op, Type, Value};
 
 /// In instructions.
 const SHORTEST_STRETCH: usize = 6;
-const LONGEST_STRETCH: usize = 16;
+const LONGEST_STRETCH: usize = 48;
+/// How many instructions longer a stretch becomes to leave one value fewer live.
+const WORTH_OF_REGISTER: i32 = 8;
 
 type Operands = SmallVec<[Value; 8]>;
 
@@ -122,9 +124,8 @@ impl<'a> Splitter<'a> {
         let mut pending = std::mem::take(&mut self.pending);
         let mut rest = &pending[..];
         while !rest.is_empty() {
-            // The longest of those that leave the fewest values live.
-            let best = || (SHORTEST_STRETCH..=LONGEST_STRETCH).rev().min_by_key(|&len| self.pressure[rest[len - 1]]);
-            let len = if rest.len() > LONGEST_STRETCH { best() } else { None };
+            let price = |&len: &usize| self.pressure[rest[len - 1]] * WORTH_OF_REGISTER + len as i32;
+            let len = (SHORTEST_STRETCH..=LONGEST_STRETCH.min(rest.len())).min_by_key(price);
             let (stretch, later) = rest.split_at(len.unwrap_or(rest.len()));
             for part in 0..self.parts {
                 stretch.iter().for_each(|&index| self.emit(index, part));

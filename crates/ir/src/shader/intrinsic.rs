@@ -123,7 +123,8 @@ pub enum Intrinsic {
     /// Discards the active lanes' fragments. The lanes run on, as helpers for derivatives, without side effects.
     /// A front end should also break out of any loop around it.
     Discard,
-    /// Only made by [`crate::passes::make_frugal`]: nothing after this discards or outputs depth.
+    /// Only made by [`crate::passes::make_frugal`]: any depth has been output, and fragments that are discarded
+    /// or hidden by now can stop.
     Decided,
     /// Emits the outputs to a stream.
     EmitVertex(u8),

@@ -30,7 +30,7 @@ pub fn absent<'b>(b: &'b Builder, info: &Info, channel: usize) -> F32<'b> {
 
 pub fn load<'b>(info: &Info, access: Access, texels: Ptr<'b>, offset: I32<'b>) -> Raw<'b> {
     match info.bytes {
-        bytes @ ..4 => [texels.load(access, bytes as u8, offset, 0); 4],
+        bytes @ ..=4 => [texels.load(access, bytes as u8, offset, 0); 4],
         _ => texels.b.load_rows(access, words(info), &[texels], offset)[0],
     }
 }

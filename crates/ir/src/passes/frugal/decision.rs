@@ -1,4 +1,4 @@
-//! Finds where a fragment's fate is settled, if much work comes after that.
+//! Finds the last place where fragments may turn out to be discarded or hidden, with much work still ahead.
 
 use super::{LEAST_COST, cost};
 use crate::shader::Intrinsic;
@@ -7,7 +7,7 @@ use crate::structure::{Structure, TOP};
 use crate::{Function, Op};
 
 pub(super) struct Decision {
-    /// The first instruction, outside all constructs, before which the last discard is and the depth is known.
+    /// The first instruction, outside all constructs, after that place. The depth is known by then.
     pub before: usize,
     /// The output of depth, which is to be moved there.
     pub depth_output: Option<usize>,
@@ -21,12 +21,16 @@ pub(super) fn find(source: &Function, structure: &Structure) -> Option<Decision>
         return None;
     }
     let depth = depth_output.map(|output| source.insts[output].args[0].index());
-    let last = all(Op::Shader(Intrinsic::Discard)).chain(depth).max()?;
+    let mut ahead = 0;
+    let too_late = (0..source.insts.len()).rfind(|&index| {
+        ahead += cost(&source.insts[index]);
+        ahead >= LEAST_COST
+    })?;
+    let last = all(Op::Shader(Intrinsic::Discard)).take_while(|&index| index < too_late).chain(depth).max()?;
     let is_outside = |&index: &usize| structure.parent(index) == TOP && source.insts[index].op != Op::Phi;
     let before = (last + 1..source.insts.len()).find(is_outside)?;
     // A loop that was abandoned is reported at the shader's end.
     let has_looped = all(Op::Loop).any(|index| index < before);
-    let is_worthwhile = source.insts[before..].iter().map(cost).sum::<usize>() >= LEAST_COST;
     let depth_output = depth_output.filter(|&output| output >= before);
-    (is_worthwhile && !has_looped).then_some(Decision { before, depth_output })
+    (before <= too_late && !has_looped).then_some(Decision { before, depth_output })
 }

@@ -77,6 +77,10 @@ impl<'b> Sampler<'b> {
         let packed = self.filters_bytes(point);
         let unit = if packed { 256.0 } else { 1.0 };
         let centred = match is_simple || is_confined {
+            // The unit is a power of two, so it goes with whichever stays the same in the loop around this.
+            true if self.key.modes.mip.is_some() && !self.key.anisotropic => {
+                (coord * unit).mul_add(scale, (shift - 0.5) * unit)
+            }
             true => coord.mul_add(scale * unit, (shift - 0.5) * unit),
             false => texels.mul_add(unit, -0.5 * unit),
         };

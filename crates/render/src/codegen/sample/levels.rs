@@ -13,25 +13,25 @@ use super::mix::{Mix, MixVar, Sum, Weight};
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::for_range;
 use crate::codegen::texel::Color;
-use crate::texture::{Descriptor, Filter, MAX_LEVELS};
+use crate::texture::{Descriptor, Filter};
 use crate::tile::layout::Trail;
 
 impl<'b> Sampler<'b> {
     /// Runs `body` for each level from the least of `low` to the greatest of `high`.
     pub(super) fn for_levels(&self, low: I32<'b>, high: I32<'b>, per_quad: bool, body: impl FnOnce(I32<'b>)) {
         let b = self.b;
-        // One reduction finds both ends.
-        let ends = low | (MAX_LEVELS as i32 - high) << 16;
-        let mut ends = self.site.tier.across_lanes(ends, Op::UMin16, if per_quad { 4 } else { 1 });
+        let top = self.descriptor.i32(offset_of!(Descriptor, last_level));
+        // One reduction finds both ends: how many levels no lane wants at the bottom, and how many at the top.
+        let unwanted = low | (top - high) << 16;
+        let unwanted = self.site.tier.across_lanes(unwanted, Op::UMin16, if per_quad { 4 } else { 1 });
         if let Some(last) = self.site.trail.map(|trail| trail.offset(offset_of!(Trail, levels))) {
             // The same value, by way of a branch that the CPU predicts: lookups start before the levels are known.
-            b.when(ends.ne(last.load(Access::Ordered, 4, 0, 0)), || last.store(4, 0, 0, ends));
+            b.when(unwanted.ne(last.load(Access::Ordered, 4, 0, 0)), || last.store(4, 0, 0, unwanted));
             // Where no lane is active nothing is stored, and the word may be another texture's.
-            let kept = last.load(Access::Ordered, 4, 0, 0);
-            let top = self.descriptor.i32(offset_of!(Descriptor, last_level));
-            ends = (kept & 0xffff).min(top) | (kept >> 16).max(MAX_LEVELS as i32 - top) << 16;
+            let [below, above] = [0, 2].map(|half| last.load(Access::Ordered, 2, 0, half));
+            return for_range(below.min(top), top + 1 - above, 1, body);
         }
-        for_range(ends & 0xffff, MAX_LEVELS as i32 + 1 - (ends >> 16), 1, body);
+        for_range(unwanted & 0xffff, top + 1 - (unwanted >> 16), 1, body);
     }
 
     pub(super) fn filter_levels(&self, point: &Point<'b>, footprint: &Footprint<'b>) -> Color<'b> {

@@ -95,14 +95,16 @@ impl<'b> Sampler<'b> {
 
     /// Whether, in every lane, all the taps that have any weight are inside the level.
     pub(super) fn is_interior(&self, level: LevelAt<'b>, point: &Point<'b>) -> Bool<'b> {
-        let mut inside = self.b.bool(true);
-        let mut has_interior = self.b.bool(true);
-        // The memory after a row's last texel can be read.
-        for axis in (0..self.axes()).filter(|&axis| axis != 0 || !self.is_confined(point, 0)) {
-            inside = inside & self.position(level, point, axis).index.ule((level.last(axis) - 1).max(0));
-            has_interior = has_interior & (level.last(axis).gt(0) | self.is_confined(point, axis));
-        }
-        has_interior & inside.all()
+        let leaves = |axis: usize| {
+            let index = self.position(level, point, axis).index;
+            match self.is_confined(point, axis) {
+                // The memory after a row's last texel can be read.
+                true if axis == 0 => self.b.bool(false),
+                true => index.gt((level.last(axis) - 1).max(0)),
+                false => index.uge(level.last(axis)),
+            }
+        };
+        !(0..self.axes()).fold(self.b.bool(false), |any, axis| any | leaves(axis)).any()
     }
 
     /// Only where [`Self::is_interior`].
