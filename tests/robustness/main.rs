@@ -17,6 +17,7 @@ mod random_inputs;
 mod same_bits;
 mod scenes;
 mod shader_scenes;
+mod skipped_work;
 
 use std::process::Command;
 
