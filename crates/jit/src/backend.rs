@@ -2,10 +2,18 @@
 
 use std::sync::OnceLock;
 
+use ferrogl_ir::Function;
+
+use crate::executable::Executable;
+use crate::native::Image;
+#[cfg(target_arch = "x86_64")]
+use crate::x86::Isa;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Backend {
     Avx512,
     Avx2,
+    Sse4,
     Portable,
 }
 
@@ -31,19 +39,21 @@ impl Backend {
 
     /// Whether the CPU has the instructions and the system grants executable memory.
     pub fn is_available(self) -> bool {
-        #[cfg(target_arch = "x86_64")]
-        if self.isa().is_some() {
-            return crate::executable::Executable::new(&[0]).is_some();
-        }
-        self == Backend::Portable
+        self == Backend::Portable || self.isa().is_some() && Executable::new(&[0]).is_some()
+    }
+
+    /// Machine code for a lowered function, if this CPU could run it.
+    pub(crate) fn generate(self, function: &Function) -> Option<Image> {
+        self.isa().map(|isa| isa.compile(function))
     }
 
     /// Its instruction set, if this CPU has it.
     #[cfg(target_arch = "x86_64")]
-    pub(crate) fn isa(self) -> Option<crate::x86::Isa> {
+    fn isa(self) -> Option<Isa> {
         let isa = match self {
-            Backend::Avx512 => crate::x86::Isa::Avx512,
-            Backend::Avx2 => crate::x86::Isa::Avx2,
+            Backend::Avx512 => Isa::Avx512,
+            Backend::Avx2 => Isa::Avx2,
+            Backend::Sse4 => Isa::Sse4,
             Backend::Portable => return None,
         };
         isa.is_supported().then_some(isa)
@@ -53,15 +63,22 @@ impl Backend {
         match self {
             Backend::Avx512 => "avx512",
             Backend::Avx2 => "avx2",
+            Backend::Sse4 => "sse4",
             Backend::Portable => "portable",
         }
     }
 
     /// How many lanes one of its registers has.
-    pub fn lanes(self) -> usize {
+    pub fn register_lanes(self) -> usize {
         match self {
             Backend::Avx512 | Backend::Portable => 16,
             Backend::Avx2 => 8,
+            Backend::Sse4 => 4,
         }
+    }
+
+    /// How many lanes a kernel has unless it asks for more: one register's, or two of the narrowest.
+    pub fn lanes(self) -> usize {
+        self.register_lanes().max(8)
     }
 }

@@ -7,8 +7,7 @@ use ferrogl_ir::exec::{Machine, Program};
 use ferrogl_ir::function::MAX_PARAMS;
 use ferrogl_ir::{Function, passes};
 
-#[cfg(target_arch = "x86_64")]
-use crate::x86::Native;
+use crate::native::Native;
 use crate::{Backend, inspect};
 
 pub type Params = [usize; MAX_PARAMS];
@@ -20,7 +19,6 @@ pub struct Kernel {
 }
 
 enum Body {
-    #[cfg(target_arch = "x86_64")]
     Native(Native),
     Interpreted(Program),
 }
@@ -37,23 +35,24 @@ pub fn compile_wide(function: Function, backend: Backend, lanes: usize, name: &s
     let start = Instant::now();
     let built = function.insts.len();
     let mut function = passes::lower(function);
-    if lanes > backend.lanes() {
-        function = passes::split(&function, lanes, backend.lanes());
+    if lanes > backend.register_lanes() {
+        function = passes::split(&function, lanes, backend.register_lanes());
     }
     let lowering = start.elapsed();
-    #[cfg(target_arch = "x86_64")]
-    if let Some(native) = backend.isa().and_then(|isa| Native::compile(&function, isa)) {
-        let (lowered, bytes, total) = (function.insts.len(), native.code().len(), start.elapsed());
+    if let Some(native) = backend.generate(&function).and_then(Native::load) {
+        let lowered = function.insts.len();
+        let bytes = native.code().len();
+        let total = start.elapsed();
         log::debug!("{name}: {built} instructions, {lowered} after {lowering:.0?}, {bytes} bytes after {total:.0?}");
         inspect::report(name, &function, native.code());
         return Kernel { body: Body::Native(native), lanes };
     }
     inspect::report(name, &function, &[]);
-    Kernel { lanes, ..Kernel::interpreted(function, backend.lanes()) }
+    Kernel { lanes, ..Kernel::interpreted(function, backend.register_lanes()) }
 }
 
 impl Kernel {
-    /// The function as it stands, on the portable executor with 8 or 16 lanes.
+    /// The function as it stands, on the portable executor with 4, 8 or 16 lanes.
     pub fn interpreted(function: Function, lanes: usize) -> Kernel {
         Kernel { body: Body::Interpreted(Program::new(function, lanes)), lanes }
     }
@@ -71,7 +70,6 @@ impl Kernel {
         // SAFETY: the caller's promise.
         unsafe {
             match &self.body {
-                #[cfg(target_arch = "x86_64")]
                 Body::Native(native) => native.call(params),
                 Body::Interpreted(program) => interpret(program, &[params]),
             }
@@ -86,7 +84,6 @@ impl Kernel {
         // SAFETY: the caller's promise.
         unsafe {
             match &self.body {
-                #[cfg(target_arch = "x86_64")]
                 Body::Native(native) => native.call_group(instances),
                 Body::Interpreted(program) => interpret(program, instances),
             }

@@ -1,13 +1,19 @@
 //! Turns IR functions into kernels that can be called.
 //!
-//! [`compile`] lowers a function with the IR's passes and hands it to a [`Backend`].
+//! [`compile`] lowers a function with the IR's passes and hands it to a [`Backend`]. For machine code, `select` chooses
+//! instructions, `machine` gives them registers, and `native` runs the result, which calls `runtime` for rare
+//! operations. Those are the same for every CPU; each instruction set has a module of its own.
+#![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused, reason = "it only interprets"))]
 
 mod backend;
-#[cfg(target_arch = "x86_64")]
 mod executable;
 mod float_mode;
 mod inspect;
 mod kernel;
+mod machine;
+mod native;
+mod runtime;
+mod select;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

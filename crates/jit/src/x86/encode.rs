@@ -1,15 +1,17 @@
 //! Encodes instructions whose registers are known (Intel SDM, volume 2, chapter 2).
 
 use super::Isa;
-use super::opcodes::{
-    Condition, Length, MOV_STORE8, Memory, Opcode, Prefix, Scheme, VMOVD_IN, VMOVD_OUT, VPMULDQ, VROUNDPD,
-};
+use super::fused::Correction;
+use super::opcodes::*;
+use crate::machine::{Class, Place};
 
 pub const RAX: u8 = 0;
+pub const RCX: u8 = 1;
 pub const RSP: u8 = 4;
 pub const RBP: u8 = 5;
 pub const RSI: u8 = 6;
 pub const RDI: u8 = 7;
+pub const XMM0: u8 = 0;
 
 /// The r/m operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +30,14 @@ impl Rm {
     pub fn frame(disp: i32) -> Rm {
         Rm::Memory { base: RBP, index: None, disp }
     }
+
+    pub fn of(class: Class, place: Place) -> Rm {
+        match place {
+            Place::Register(register) => Rm::Register(register.number(class)),
+            Place::Frame(offset) => Rm::frame(offset),
+            Place::Pool(offset) => Rm::Relative(offset),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -36,8 +46,12 @@ pub struct Fields {
     pub vvvv: u8,
     pub rm: Rm,
     pub mask: u8,
-    pub zeroing: bool,
-    pub broadcast: bool,
+}
+
+impl Fields {
+    pub fn new(reg: u8, rm: Rm) -> Fields {
+        Fields { reg, vvvv: 0, rm, mask: 0 }
+    }
 }
 
 /// Whether only the EVEX form of a vector instruction has a use for the W bit. Valgrind refuses it in the VEX form.
@@ -49,22 +63,37 @@ fn vex_ignores_w(op: Opcode) -> bool {
 pub struct Assembler {
     pub bytes: Vec<u8>,
     pub isa: Isa,
+    /// Those that are yet to be written.
+    pub corrections: Vec<Correction>,
 }
 
 impl Assembler {
-    pub fn simple(&mut self, op: Opcode, reg: u8, rm: Rm) {
-        self.encode(op, Fields { reg, vvvv: 0, rm, mask: 0, zeroing: false, broadcast: false });
+    pub fn new(isa: Isa, bytes: Vec<u8>) -> Assembler {
+        Assembler { bytes, isa, corrections: Vec::new() }
     }
 
-    pub fn encode(&mut self, op: Opcode, Fields { reg, vvvv, rm, mask, zeroing, broadcast }: Fields) {
+    /// An instruction whose only operand is r/m.
+    pub fn extended(&mut self, op: Opcode, rm: Rm) {
+        let Form::Extension(extension) = op.form else { unreachable!("{op:?} has no opcode extension") };
+        self.simple(op, extension, rm);
+    }
+
+    pub fn simple(&mut self, op: Opcode, reg: u8, rm: Rm) {
+        self.encode(op, Fields::new(reg, rm));
+    }
+
+    pub fn encode(&mut self, op: Opcode, Fields { reg, vvvv, rm, mask }: Fields) {
+        let Opcode { zeroing, broadcast, .. } = op;
         let bit = |register: u8, n: u8| register >> n & 1;
-        let (x, b, high_index) = match rm {
-            Rm::Register(rm) => (bit(rm, 4), bit(rm, 3), 0),
-            Rm::Memory { base, index, .. } => (bit(index.unwrap_or(0), 3), bit(base, 3), bit(index.unwrap_or(0), 4)),
-            Rm::Relative(_) => (0, 0, 0),
+        let [x, b, high_index] = match rm {
+            Rm::Register(rm) => [bit(rm, 4), bit(rm, 3), 0],
+            Rm::Memory { base, index, .. } => [bit(index.unwrap_or(0), 3), bit(base, 3), bit(index.unwrap_or(0), 4)],
+            Rm::Relative(_) => [0; 3],
         };
-        let ignores_w = op.scheme == Scheme::Vector && self.isa == Isa::Avx2 && vex_ignores_w(op);
-        let (map, w, pp) = ((op.code >> 8) as u8, u8::from(op.w && !ignores_w), op.prefix as u8);
+        let ignores_w = op.scheme == Scheme::Vector && self.isa != Isa::Avx512 && vex_ignores_w(op);
+        let map = (op.code >> 8) as u8;
+        let w = u8::from(op.w && !ignores_w);
+        let pp = op.prefix as u8;
         let rxb = bit(reg, 3) << 2 | x << 1 | b;
         let length = match (op.length, self.isa) {
             (Length::Xmm, _) => 0,
@@ -75,17 +104,15 @@ impl Assembler {
         // EVEX counts short displacements in units of the operand's size.
         let mut unit = Some(1);
         match op.scheme {
-            Scheme::Legacy => {
-                if op.prefix == Prefix::X66 {
-                    self.bytes.push(0x66);
-                }
+            _ if op.scheme == Scheme::Legacy || self.isa == Isa::Sse4 => {
+                const PREFIXES: [&[u8]; 4] = [&[], &[0x66], &[0xf3], &[0xf2]];
+                const ESCAPES: [&[u8]; 4] = [&[], &[0x0f], &[0x0f, 0x38], &[0x0f, 0x3a]];
+                self.bytes.extend(PREFIXES[usize::from(pp)].iter().copied());
                 // Without a REX prefix, some byte registers would be AH to BH.
                 if w | rxb != 0 || op.reads_flags || op.code == MOV_STORE8.code {
                     self.bytes.push(0x40 | w << 3 | rxb);
                 }
-                if map == 1 {
-                    self.bytes.push(0x0f);
-                }
+                self.bytes.extend(ESCAPES[usize::from(map)].iter().copied());
             }
             Scheme::Vector if self.isa == Isa::Avx512 => {
                 let high_source = bit(vvvv, 4) | high_index;
@@ -111,7 +138,7 @@ impl Assembler {
         }
     }
 
-    fn word(&mut self, word: i32) {
+    pub fn word(&mut self, word: i32) {
         self.bytes.extend_from_slice(&word.to_le_bytes());
     }
 
@@ -142,50 +169,5 @@ impl Assembler {
                 }
             }
         }
-    }
-
-    /// A jump to be aimed later. Gives the offset after it.
-    pub fn jump(&mut self, condition: Option<Condition>) -> usize {
-        match condition {
-            Some(Condition(code)) => self.bytes.extend_from_slice(&[0x0f, 0x80 | code]),
-            None => self.bytes.push(0xe9),
-        }
-        self.word(0);
-        self.bytes.len()
-    }
-
-    pub fn take_back_conditional_jump(&mut self) {
-        self.bytes.truncate(self.bytes.len() - 6);
-    }
-
-    /// Aims the instruction that ends at `end`, with a 32-bit displacement.
-    pub fn aim(&mut self, end: usize, target: usize) {
-        self.bytes[end - 4..end].copy_from_slice(&(target as i32 - end as i32).to_le_bytes());
-    }
-
-    pub fn vzeroupper(&mut self) {
-        self.bytes.extend_from_slice(&[0xc5, 0xf8, 0x77]);
-    }
-
-    /// Saves registers, takes the frame from the first argument and, if the second is not zero, continues there.
-    pub fn prologue(&mut self) {
-        #[rustfmt::skip]
-        self.bytes.extend_from_slice(&[
-            0x55, 0x53, 0x41, 0x54, 0x41, 0x55, 0x41, 0x56, 0x41, 0x57, // push rbp, rbx, r12 to r15
-            0x50,                                                       // push rax, to align the stack
-            0x48, 0x89, 0xfd,                                           // mov rbp, rdi
-            0x48, 0x85, 0xf6, 0x74, 0x02, 0xff, 0xe6,                   // test rsi, rsi; jz +2; jmp rsi
-        ]);
-    }
-
-    /// Returns `rax`.
-    pub fn epilogue(&mut self) {
-        self.vzeroupper();
-        #[rustfmt::skip]
-        self.bytes.extend_from_slice(&[
-            0x59,                                                       // pop rcx
-            0x41, 0x5f, 0x41, 0x5e, 0x41, 0x5d, 0x41, 0x5c, 0x5b, 0x5d, // pop r15 to r12, rbx, rbp
-            0xc3,                                                       // ret
-        ]);
     }
 }

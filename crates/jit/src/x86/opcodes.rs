@@ -1,20 +1,16 @@
-//! The instructions that the back ends use. One row serves both the VEX and the EVEX encoding.
+//! The instructions that the back ends use. One row serves the EVEX, the VEX and the SSE encoding.
 
-/// A register file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
-    General,
-    Vector,
-    Mask,
-}
+use crate::machine::{Class, Operation};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scheme {
     Legacy,
     /// Always VEX: the instructions on mask registers, and BMI.
     Vex,
-    /// EVEX with AVX-512, else VEX.
+    /// EVEX, VEX or SSE, by the back end.
     Vector,
+    /// No instruction: see [`super::fused`].
+    Correction,
 }
 
 /// Which field names the destination.
@@ -27,6 +23,8 @@ pub enum Form {
     Vvvv(u8),
     /// ModRM.rm, with this opcode extension.
     Extension(u8),
+    /// The same, with a count that goes from the second operand to `cl`.
+    ShiftByCl(u8),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +70,24 @@ pub struct Opcode {
     pub reads_flags: bool,
     pub immediate_bytes: u8,
     pub immediate: i32,
+    /// The memory operand is one element.
+    pub broadcast: bool,
+    /// Lanes outside the mask become zero.
+    pub zeroing: bool,
+    /// For the 132 form of a fused multiply-add, whose first three operands can be put in any order: the addend's place.
+    pub addend: Option<u8>,
+}
+
+impl Operation for Opcode {
+    const UNUSED: Opcode = MOV;
+
+    fn result(self) -> Class {
+        self.result
+    }
+
+    fn reads_flags(self) -> bool {
+        self.reads_flags
+    }
 }
 
 macro_rules! modifiers {
@@ -98,6 +114,9 @@ modifiers! {
     special() { memory: Memory::Special }
     gives(class: Class) { result: class }
     commutes() { commutes: true }
+    broadcast() { broadcast: true }
+    zeroing(zeroing: bool) { zeroing: zeroing }
+    adding(position: u8) { addend: Some(position) }
     imm8(value: u8) { immediate_bytes: 1, immediate: value as i32 }
     imm32(value: i32) { immediate_bytes: 4, immediate: value }
 }
@@ -116,6 +135,9 @@ const fn floats(code: u16) -> Opcode {
         reads_flags: false,
         immediate_bytes: 0,
         immediate: 0,
+        broadcast: false,
+        zeroing: false,
+        addend: None,
     }
 }
 
@@ -152,7 +174,9 @@ const fn bmi(code: u16, prefix: Prefix) -> Opcode {
 }
 
 macro_rules! opcodes {
-    ($($name:ident = $opcode:expr;)*) => { $(pub const $name: Opcode = $opcode;)* };
+    ($($name:ident = $opcode:expr;)*) => {
+        $(pub const $name: Opcode = $opcode;)*
+    };
 }
 
 opcodes! {
@@ -211,6 +235,10 @@ opcodes! {
     VPSLLD = shift(0x172, 6);
     VPSRLD = shift(0x172, 2);
     VPSRAD = shift(0x172, 4);
+    VPSLLD_BY_XMM = ints(0x1f2).special();
+    VPSRLD_BY_XMM = ints(0x1d2).special();
+    VPSRAD_BY_XMM = ints(0x1e2).special();
+    VPSIGND = words(0x20a);
     VPCMPEQD = ints(0x176).commutes();
     VPCMPGTD = ints(0x166);
     VPCMPD = ints(0x31f).gives(Class::Mask);
@@ -238,6 +266,8 @@ opcodes! {
     VPERMQ = words(0x300).wide(true);
     VPERMI2D = ints(0x276);
     VBLENDVPS = words(0x34a).imm8(0);
+    BLENDVPS = words(0x214);
+    VBLENDPS = words(0x30c);
     VPBLENDD = words(0x302);
     VBLENDMPS = ints(0x265);
     VBROADCASTSS = ints(0x218).special();
@@ -250,10 +280,12 @@ opcodes! {
     VMOVD_IN = ints(0x16e).special().xmm();
     VMOVD_OUT = extract(0x17e).xmm().gives(Class::General);
     VPEXTRD = extract(0x316).xmm().gives(Class::General);
+    VPINSRD = ints(0x322).special().xmm();
     VMOVQ = floats(0x17e).prefixed(Prefix::F3).wide(true).special().xmm();
     VMOVHPS = floats(0x116).special().xmm();
     VPGATHERDD = ints(0x290).special();
     VMOVMSKPS = floats(0x150).special().gives(Class::General);
+    VPTEST = words(0x217);
     VTESTPS = words(0x20e);
     VPMOVM2D = floats(0x238).prefixed(Prefix::F3).special();
     VPMOVD2M = floats(0x239).prefixed(Prefix::F3).special().gives(Class::Mask);
@@ -288,6 +320,10 @@ opcodes! {
     SHL = extended(0xc1, 4);
     SHR = extended(0xc1, 5);
     SAR = extended(0xc1, 7);
+    SHL_BY_CL = general(0xd3).form(Form::ShiftByCl(4));
+    SHR_BY_CL = general(0xd3).form(Form::ShiftByCl(5));
+    SAR_BY_CL = general(0xd3).form(Form::ShiftByCl(7));
+    XCHG = general(0x87).wide(true);
     SHLX = bmi(0x2f7, Prefix::X66);
     SHRX = bmi(0x2f7, Prefix::F2);
     SARX = bmi(0x2f7, Prefix::F3);
@@ -295,6 +331,8 @@ opcodes! {
     PREFETCH = extended(0x118, 1);
     MFENCE = extended(0x1ae, 6);
 }
+
+pub const CORRECTION: Opcode = Opcode { scheme: Scheme::Correction, ..floats(0) };
 
 /// The arithmetic that has a register form and an immediate form, by its number in both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

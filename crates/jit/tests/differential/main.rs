@@ -4,6 +4,7 @@ mod control_flow;
 mod math;
 mod memory;
 mod operations;
+mod rounding;
 
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -86,8 +87,8 @@ fn backends() -> impl Iterator<Item = Backend> {
 /// register, and with sixteen.
 fn check(name: &str, build: impl Fn(Width) -> Function, inputs: &[Vec<u64>]) {
     for backend in backends() {
-        for lanes in BTreeSet::from([backend.lanes(), ROW_WORDS]) {
-            let function = build(Width { lanes, register: backend.lanes() });
+        for lanes in BTreeSet::from([backend.register_lanes(), ROW_WORDS]) {
+            let function = build(Width { lanes, register: backend.register_lanes() });
             let oracle = Kernel::interpreted(function.clone(), lanes);
             let kernel = compile_wide(function, backend, lanes, name);
             inputs

@@ -47,15 +47,15 @@ impl Tier {
 
     /// Joins the values of all the lanes into a uniform. Each `alike` neighbours are known to have the same one.
     fn across_lanes(self, mut value: I32<'_>, join: Op, alike: usize) -> I32<'_> {
-        for distance in (alike.ilog2()..lanes().ilog2()).map(|step| 1usize << step) {
+        for distance in (alike.ilog2()..register_lanes().ilog2()).map(|step| 1usize << step) {
             let other = match distance {
                 1 => value.quad([1, 0, 3, 2]),
                 2 => value.quad([2, 3, 0, 1]),
-                _ => value.binary(Op::Permute(lanes() as u8), value.b.lane_index() ^ distance),
+                _ => value.binary(Op::Permute(register_lanes() as u8), value.b.lane_index() ^ distance),
             };
             value = value.binary(join, other);
         }
-        let further_registers = (lanes()..self.lanes).step_by(lanes());
+        let further_registers = (register_lanes()..self.lanes).step_by(register_lanes());
         further_registers.fold(value.lane(0), |so_far, lane| so_far.binary(join, value.lane(lane)))
     }
 }
@@ -64,9 +64,13 @@ fn compile(b: Builder, tier: Tier, name: &str) -> Kernel {
     trace::span(Category::Compile, name, |_| {}, || ferrogl_jit::compile_wide(b.finish(), backend(), tier.lanes, name))
 }
 
-/// Those of one register.
+/// Those of a kernel that is not hot.
 fn lanes() -> usize {
     backend().lanes()
+}
+
+fn register_lanes() -> usize {
+    backend().register_lanes()
 }
 
 fn one(value: impl Into<Value>) -> Results {

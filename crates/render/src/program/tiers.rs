@@ -56,5 +56,5 @@ fn hot_tier(shader: &Interface, shape: Shape) -> Tier {
         _ if is_one_chain => 4,
         _ => 2,
     };
-    Tier { lanes: (registers * backend().lanes()).min(MOST_LANES), takes_shortcuts: true }
+    Tier { lanes: (registers * backend().register_lanes()).min(MOST_LANES), takes_shortcuts: true }
 }

@@ -9,6 +9,10 @@ pub mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
 pub mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod quads;
+#[cfg(target_arch = "x86_64")]
+pub mod sse4;
 
 pub const LANES: usize = 16;
 
@@ -338,12 +342,18 @@ macro_rules! multiversion {
                 fn avx2($($arg: $ty),*) $(-> $out)? {
                     body::<$crate::simd::avx2::Avx2>($($arg),*)
                 }
+                #[target_feature(enable = "sse4.2,popcnt")]
+                fn sse4($($arg: $ty),*) $(-> $out)? {
+                    body::<$crate::simd::sse4::Sse4>($($arg),*)
+                }
                 match $crate::settings::backend() {
                     // SAFETY: a back end is only chosen on a CPU that has its instructions.
                     ferrogl_jit::Backend::Avx512 => return unsafe { avx512($($arg),*) },
                     // SAFETY: as above.
                     ferrogl_jit::Backend::Avx2 => return unsafe { avx2($($arg),*) },
-                    ferrogl_jit::Backend::Portable => {}
+                    // SAFETY: as above.
+                    ferrogl_jit::Backend::Sse4 => return unsafe { sse4($($arg),*) },
+                    _ => {}
                 }
             }
             body::<$crate::simd::portable::Portable>($($arg),*)

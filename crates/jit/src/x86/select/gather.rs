@@ -6,12 +6,11 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::vector::shuffle;
-use super::{Selector, Source};
-use crate::x86::machine::{Address, FIRST, Inst, MASK, Reg, SECOND, THIRD};
+use super::{Inst, Selector};
+use crate::machine::{Address, FIRST, MASK, Reg, SECOND, THIRD, Target};
+use crate::select::hooks::*;
+use crate::select::{ByRow, Forms, Source};
 use crate::x86::opcodes::*;
-
-/// One for each row.
-type ByRow<T> = SmallVec<[T; 4]>;
 
 impl Selector<'_> {
     /// Puts a vector where its lanes can be read one by one.
@@ -48,16 +47,12 @@ impl Selector<'_> {
 
     /// Transposes each quad of four vectors.
     pub(super) fn transpose(&mut self, [a, b, c, d]: [Source; 4]) -> [Reg; 4] {
-        let (ab_low, ab_high) = self.interleave(a, b);
-        let (cd_low, cd_high) = self.interleave(c, d);
+        let [ab_low, ab_high] = self.interleave(a, b);
+        let [cd_low, cd_high] = self.interleave(c, d);
         let halves = [[0, 1, 0, 1], [2, 3, 2, 3]].map(|picks| VSHUFPS.imm8(shuffle(picks)));
         let [x, y] = halves.map(|op| self.binary(op, ab_low, cd_low));
         let [z, w] = halves.map(|op| self.binary(op, ab_high, cd_high));
         [x, y, z, w]
-    }
-
-    pub(super) fn gather(&mut self, base: Address, offsets: Source) -> Reg {
-        self.load_words(&[base], offsets)[0]
     }
 
     fn load_words(&mut self, bases: &[Address], offsets: Source) -> ByRow<Reg> {
@@ -71,14 +66,12 @@ impl Selector<'_> {
             };
             return bases.iter().map(gather).collect();
         }
-        // A broadcast from memory needs no shuffle unit, and nor does a blend.
         let offsets = self.spread(offsets, 0);
         let mut rows: ByRow<Reg> = smallvec![Reg::NONE; bases.len()];
         for lane in 0..self.isa.lanes() {
             let offset = self.lane_offset(offsets, lane);
             for (row, base) in rows.iter_mut().zip(bases) {
-                let word = self.load(VBROADCASTSS, base.indexed(offset));
-                *row = if lane == 0 { word } else { self.binary(VPBLENDD.imm8(1 << lane), *row, word) };
+                *row = self.with_word(*row, lane, base.indexed(offset));
             }
         }
         rows
@@ -116,8 +109,22 @@ impl Selector<'_> {
         rows
     }
 
-    /// `count` words from each base in turn.
-    pub(super) fn load_rows(&mut self, bases: &[Address], offsets: Source, count: usize) -> ByRow<Reg> {
+    /// A vector with one more lane.
+    fn with_word(&mut self, so_far: Reg, lane: usize, address: Address) -> Reg {
+        match lane {
+            0 => self.load(if self.sse4() { VMOVD_IN } else { VBROADCASTSS }, address),
+            _ if self.sse4() => self.define(Inst::new(VPINSRD.imm8(lane as u8)).with(SECOND, so_far).at(address)),
+            _ => {
+                // A broadcast from memory needs no shuffle unit, and nor does a blend.
+                let word = self.load(VBROADCASTSS, address);
+                self.binary(VPBLENDD.imm8(1 << lane), so_far, word)
+            }
+        }
+    }
+}
+
+impl Gathers for Selector<'_> {
+    fn load_rows(&mut self, bases: &[Address], offsets: Source, count: usize) -> ByRow<Reg> {
         let mut words = SmallVec::new();
         match count {
             1 => return self.load_words(bases, offsets),
@@ -133,5 +140,13 @@ impl Selector<'_> {
             }
         }
         words
+    }
+
+    fn gather(&mut self, bytes: u8, base: Address, offsets: Source) -> Forms {
+        if bytes == 8 {
+            return Forms::two(self.load_pairs(&[base], offsets)[0]);
+        }
+        let words = self.load_words(&[base], offsets)[0];
+        Forms::one(if bytes == 4 { words } else { self.binary(VPAND, words, Source::Constant((1 << (8 * bytes)) - 1)) })
     }
 }

@@ -2,8 +2,11 @@
 
 use ferrogl_ir::{self as ir, Compare, Op, Type, Value};
 
-use super::{Selector, Source};
-use crate::x86::machine::{FIRST, Inst, MASK, Reg, THIRD};
+use super::{Inst, Selector};
+use crate::machine::{Class, FIRST, MASK, Reg, THIRD};
+use crate::select::Source;
+use crate::select::hooks::*;
+use crate::x86::Isa;
 use crate::x86::opcodes::*;
 
 const ONES: Source = Source::Constant(u32::MAX);
@@ -30,27 +33,13 @@ fn integer_predicate(how: Compare) -> u8 {
 }
 
 impl Selector<'_> {
-    pub(super) fn mask_reg(&mut self, value: Value) -> Reg {
-        match self.source(value) {
-            Source::Constant(word) if self.avx512() => self.define(Inst::new(if word == 0 { KXOR } else { KXNOR })),
-            source => self.reg(source),
-        }
-    }
-
-    /// The operand of a `Not`.
-    pub(super) fn negated(&self, value: Value) -> Option<Value> {
-        let inst = self.def(value);
-        (inst.op == Op::Not).then(|| inst.args[0])
-    }
-
-    pub(super) fn ballot(&mut self, value: Value) -> Reg {
-        let mask = self.mask_reg(value);
-        self.unary(if self.avx512() { KMOV_OUT } else { VMOVMSKPS }, mask)
-    }
-
     /// Sets the flags, and gives the condition that some lane is true.
     pub(super) fn any(&mut self, value: Value) -> Condition {
         let inverse = self.negated(value);
+        if self.sse4() {
+            let bits = self.ballot(inverse.unwrap_or(value));
+            return !self.equals(bits, if inverse.is_some() { 0b1111 } else { 0 });
+        }
         let mask = self.mask_reg(inverse.unwrap_or(value));
         let inst = match inverse {
             _ if self.avx512() => Inst::new(KORTEST).with(THIRD, mask),
@@ -68,28 +57,23 @@ impl Selector<'_> {
         let inst = match self.avx512() {
             true if no == zero => {
                 let inst = match yes {
-                    Source::Constant(word) => Inst::new(VBROADCASTSS).at(self.pool.word(word)),
+                    Source::Constant(word) => Inst::new(VBROADCASTSS).at(self.code.pool.word(word)),
                     Source::Splat(address) => Inst::new(VBROADCASTSS).at(address),
                     _ => self.reading(VMOVUPS, yes),
                 };
-                Inst { zeroing: true, ..inst }
+                Inst { op: inst.op.zeroing(true), ..inst }
             }
-            true => self.binary_inst(VBLENDMPS, no, yes),
             false if no == zero => return self.binary(VPAND, mask, yes),
             false if yes == zero => return self.binary(VPANDN, mask, no),
-            false => self.binary_inst(VBLENDVPS, no, yes),
+            _ => self.binary_inst(self.blend_opcode(), no, yes),
         };
         self.define(inst.with(MASK, mask))
-    }
-
-    pub(super) fn mask_class(&self) -> Class {
-        if self.avx512() { Class::Mask } else { Class::Vector }
     }
 
     /// A 32-bit comparison that one instruction does.
     fn comparison(&mut self, inst: &ir::Inst) -> Option<Inst> {
         let (Op::FCmp(how) | Op::SCmp(how) | Op::UCmp(how)) = inst.op else { return None };
-        let (a, b) = (inst.args[0], inst.args[1]);
+        let [a, b] = [0, 1].map(|i| inst.args[i]);
         if self.def(a).ty != Type::B32 || !self.avx512() && !matches!(inst.op, Op::FCmp(_)) {
             return None;
         }
@@ -99,7 +83,14 @@ impl Selector<'_> {
             let op = if how == Compare::Ne { VPTESTMD } else { VPTESTNMD };
             return Some(self.binary_inst(op, self.source(and.args[0]), self.source(and.args[1])));
         }
-        let (how, a, b) = if matches!(self.source(a), Source::Reg(_)) { (how, a, b) } else { (how.swapped(), b, a) };
+        // Only the second operand can be in memory, and SSE has no predicate for "greater".
+        let swaps = match how {
+            Compare::Gt | Compare::Ge if self.sse4() => true,
+            Compare::Lt | Compare::Le if self.sse4() => false,
+            _ => !matches!(self.source(a), Source::Reg(_)),
+        };
+        let how = if swaps { how.swapped() } else { how };
+        let [a, b] = if swaps { [b, a] } else { [a, b] };
         let op = match inst.op {
             Op::FCmp(_) => VCMPPS.gives(self.mask_class()).imm8(float_predicate(how)),
             Op::SCmp(_) => VPCMPD.imm8(integer_predicate(how)),
@@ -108,7 +99,7 @@ impl Selector<'_> {
         Some(self.binary_inst(op, self.source(a), self.source(b)))
     }
 
-    /// AVX2 only has "equal" and signed "greater".
+    /// Before AVX-512 there are only "equal" and signed "greater".
     fn compare_integers(&mut self, how: Compare, signed: bool, a: Source, b: Source) -> Reg {
         let (result, inverted) = match (how, signed) {
             (Compare::Eq | Compare::Ne, _) => (self.binary(VPCMPEQD, a, b), how == Compare::Ne),
@@ -129,7 +120,7 @@ impl Selector<'_> {
     fn and(&mut self, a: Value, b: Value) -> Reg {
         for (this, other) in [(b, a), (a, b)] {
             if let Some(inverse) = self.negated(this) {
-                let (inverse, other) = (self.mask_reg(inverse), self.mask_reg(other));
+                let [inverse, other] = [inverse, other].map(|value| self.mask_reg(value));
                 return self.logic([KANDN, VPANDN], inverse, other);
             }
             if self.avx512()
@@ -139,12 +130,21 @@ impl Selector<'_> {
                 return self.define(comparison.with(MASK, other));
             }
         }
-        let (a, b) = (self.mask_reg(a), self.mask_reg(b));
+        let [a, b] = [a, b].map(|value| self.mask_reg(value));
         self.logic([KAND, VPAND], a, b)
     }
 
-    /// Computes a `Bool` from 32-bit values or from other `Bool`s.
-    pub(super) fn mask(&mut self, inst: &ir::Inst) -> Reg {
+    pub(super) fn blend_opcode(&self) -> Opcode {
+        match self.isa {
+            Isa::Avx512 => VBLENDMPS,
+            Isa::Avx2 => VBLENDVPS,
+            Isa::Sse4 => BLENDVPS,
+        }
+    }
+}
+
+impl Masks for Selector<'_> {
+    fn mask(&mut self, inst: &ir::Inst) -> Reg {
         if let Some(comparison) = self.comparison(inst) {
             return self.define(comparison);
         }
@@ -153,7 +153,7 @@ impl Selector<'_> {
             (Op::UCmp(how), &[a, b]) => self.compare_integers(how, false, self.source(a), self.source(b)),
             (Op::And, &[a, b]) => self.and(a, b),
             (Op::Or | Op::Xor, &[a, b]) => {
-                let (a, b) = (self.mask_reg(a), self.mask_reg(b));
+                let [a, b] = [a, b].map(|value| self.mask_reg(value));
                 self.logic(if inst.op == Op::Or { [KOR, VPOR] } else { [KXOR, VPXOR] }, a, b)
             }
             (Op::Not, &[a]) => {
@@ -162,7 +162,8 @@ impl Selector<'_> {
             }
             (Op::Select, &[condition, yes, no]) => {
                 let [condition, yes, no] = [condition, yes, no].map(|value| self.mask_reg(value));
-                let (yes, no) = (self.logic([KAND, VPAND], condition, yes), self.logic([KANDN, VPANDN], condition, no));
+                let yes = self.logic([KAND, VPAND], condition, yes);
+                let no = self.logic([KANDN, VPANDN], condition, no);
                 self.logic([KOR, VPOR], yes, no)
             }
             (Op::FromBits, &[bits]) if self.avx512() && self.uniformity.is_uniform(bits) => {
@@ -179,5 +180,21 @@ impl Selector<'_> {
             }
             (op, _) => unreachable!("{op:?} does not give a Bool in a lowered function"),
         }
+    }
+
+    fn mask_class(&self) -> Class {
+        if self.avx512() { Class::Mask } else { Class::Vector }
+    }
+
+    fn mask_reg(&mut self, value: Value) -> Reg {
+        match self.source(value) {
+            Source::Constant(word) if self.avx512() => self.define(Inst::new(if word == 0 { KXOR } else { KXNOR })),
+            source => self.reg(source),
+        }
+    }
+
+    fn ballot(&mut self, value: Value) -> Reg {
+        let mask = self.mask_reg(value);
+        self.unary(if self.avx512() { KMOV_OUT } else { VMOVMSKPS }, mask)
     }
 }

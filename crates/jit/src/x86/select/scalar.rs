@@ -2,13 +2,16 @@
 
 use ferrogl_ir::{self as ir, Compare, Op, Type, Value};
 
-use super::{Forms, Selector, Source};
-use crate::x86::machine::{Address, FIRST, Inst, Reg, SECOND, THIRD, frame};
+use super::{Inst, Selector};
+use crate::machine::{Address, FIRST, Reg, SECOND, THIRD, Target, frame};
+use crate::select::hooks::*;
+use crate::select::{Forms, Source};
+use crate::x86::Isa;
 use crate::x86::opcodes::*;
 
 fn condition(how: Compare, signed: bool) -> Condition {
-    let (less, greater) =
-        if signed { (Condition::LESS, Condition::GREATER) } else { (Condition::BELOW, Condition::ABOVE) };
+    let less = if signed { Condition::LESS } else { Condition::BELOW };
+    let greater = if signed { Condition::GREATER } else { Condition::ABOVE };
     match how {
         Compare::Eq => Condition::EQUAL,
         Compare::Ne => !Condition::EQUAL,
@@ -20,10 +23,6 @@ fn condition(how: Compare, signed: bool) -> Condition {
 }
 
 impl Selector<'_> {
-    fn is_wide(&self, value: Value) -> bool {
-        self.def(value).ty == Type::B64
-    }
-
     /// The value as a sign-extended immediate.
     fn small(&self, value: Value) -> Option<i32> {
         let bits = self.def(value).as_const()?;
@@ -48,7 +47,8 @@ impl Selector<'_> {
     }
 
     fn compute(&mut self, how: Arithmetic, a: Value, b: Value) -> Reg {
-        let (wide, first) = (self.is_wide(a), self.general(a));
+        let wide = self.is_wide(a);
+        let first = self.general(a);
         let inst = match self.small(b) {
             Some(small) => Inst::new(how.with_immediate(small).wide(wide)),
             None => self.reading_scalar(how.with_register().wide(wide), b),
@@ -66,16 +66,6 @@ impl Selector<'_> {
             }
         };
         self.test(inst);
-    }
-
-    /// Sets the flags from a uniform `Bool`, and gives the condition that stands for true.
-    pub(super) fn flags(&mut self, value: Value) -> Condition {
-        let inst = self.def(value);
-        self.flags_of(inst).unwrap_or_else(|| {
-            let reg = self.general(value);
-            self.test(Inst::new(TEST).with(FIRST, reg).with(THIRD, reg));
-            !Condition::EQUAL
-        })
     }
 
     fn flags_of(&mut self, inst: &ir::Inst) -> Option<Condition> {
@@ -104,12 +94,13 @@ impl Selector<'_> {
     }
 
     fn shift(&mut self, op: Op, value: Value, count: Value) -> Reg {
-        let (wide, reg) = (self.is_wide(value), self.general(value));
+        let wide = self.is_wide(value);
+        let reg = self.general(value);
         let last_bit = if wide { 63 } else { 31 };
-        let (fixed, variable) = match op {
-            Op::Shl => (SHL, SHLX),
-            Op::UShr => (SHR, SHRX),
-            _ => (SAR, SARX),
+        let [fixed, by_cl, variable] = match op {
+            Op::Shl => [SHL, SHL_BY_CL, SHLX],
+            Op::UShr => [SHR, SHR_BY_CL, SHRX],
+            _ => [SAR, SAR_BY_CL, SARX],
         };
         if let Some(count) = self.def(count).as_const().filter(|&count| count <= last_bit.into()) {
             return self.modify(fixed.wide(wide).imm8(count as u8), reg);
@@ -117,7 +108,11 @@ impl Selector<'_> {
         // The instructions take the count modulo the width.
         let count = self.general(count);
         let limited = self.at_most(count, last_bit);
-        let shifted = self.define(Inst::new(variable.wide(wide)).with(SECOND, limited).with(THIRD, reg));
+        let inst = match self.sse4() {
+            true => Inst::new(by_cl.wide(wide)).with(FIRST, reg),
+            false => Inst::new(variable.wide(wide)).with(THIRD, reg),
+        };
+        let shifted = self.define(inst.with(SECOND, limited));
         if op == Op::SShr {
             return shifted;
         }
@@ -125,9 +120,10 @@ impl Selector<'_> {
         self.test(Inst::new(Arithmetic::Compare.with_register()).with(FIRST, count).with(THIRD, limited));
         self.combine(Condition::EQUAL.cmov().wide(wide), zero, shifted)
     }
+}
 
-    /// Computes a uniform value in a general register, if that is a good place for it.
-    pub(super) fn scalar(&mut self, inst: &ir::Inst) -> Option<Reg> {
+impl Scalars<Isa> for Selector<'_> {
+    fn scalar(&mut self, inst: &ir::Inst) -> Option<Reg> {
         let wide = inst.ty == Type::B64;
         Some(match (inst.op, &inst.args[..]) {
             (Op::Param(n), _) => self.load(MOV.wide(true), Address::new(Reg::FRAME, frame::PARAMS + 8 * i32::from(n))),
@@ -181,7 +177,7 @@ impl Selector<'_> {
                 self.modify(SHR.wide(true).imm8(32), reg)
             }
             (Op::Pack64, &[low, high]) => {
-                let (low, high) = (self.general(low), self.general(high));
+                let [low, high] = [low, high].map(|word| self.general(word));
                 let high = self.modify(SHL.wide(true).imm8(32), high);
                 self.combine(Arithmetic::Or.with_register().wide(true), high, low)
             }
@@ -193,5 +189,28 @@ impl Selector<'_> {
             }
             _ => return None,
         })
+    }
+
+    fn flags(&mut self, value: Value) -> Condition {
+        let inst = self.def(value);
+        self.flags_of(inst).unwrap_or_else(|| {
+            let reg = self.general(value);
+            self.test(Inst::new(TEST).with(FIRST, reg).with(THIRD, reg));
+            !Condition::EQUAL
+        })
+    }
+
+    fn equals(&mut self, reg: Reg, constant: u32) -> Condition {
+        self.test(Inst::new(Arithmetic::Compare.with_immediate(constant as i32)).with(THIRD, reg));
+        Condition::EQUAL
+    }
+
+    fn pointer_to(&mut self, address: Address) -> Reg {
+        self.load(LEA.wide(true), address)
+    }
+
+    fn scaled_index(&mut self, index: Reg, last: u32, shift: u8) -> Reg {
+        let index = self.at_most(index, last);
+        self.modify(SHL.imm8(shift), index)
     }
 }

@@ -2,11 +2,13 @@
 
 use ferrogl_ir::{self as ir, Op, Rounding, Value};
 
-use super::{Selector, Source};
-use crate::x86::machine::{FIRST, Inst, Kind, MASK, Reg};
+use super::Selector;
+use crate::machine::{FIRST, MASK, Reg};
+use crate::select::hooks::*;
+use crate::select::{ABSENT, Source};
 use crate::x86::opcodes::*;
 
-const SIGN: u32 = 1 << 31;
+pub(super) const SIGN: u32 = 1 << 31;
 
 /// The immediate of `vpshufd` and `vshufps`.
 pub(super) const fn shuffle([a, b, c, d]: [u8; 4]) -> u8 {
@@ -79,28 +81,10 @@ impl Selector<'_> {
             return self.ternary(VPERMI2D, [index, low, high]);
         }
         let index = self.reg(index);
-        let (low, high) = (self.binary(VPERMD, index, low), self.binary(VPERMD, index, high));
-        let from_high = self.unary(VPSLLD.imm8(28), index);
+        let [low, high] = [low, high].map(|table| self.permute(table, index.into()));
+        // The bit that picks the table goes to the sign, which is all that the blend reads.
+        let from_high = self.unary(VPSLLD.imm8(if self.sse4() { 29 } else { 28 }), index);
         self.blend(from_high, high.into(), low.into())
-    }
-
-    pub(super) fn fma(&mut self, op: Opcode, [a, b, addend]: [Source; 3]) -> Reg {
-        let in_register = |source: Source| matches!(source, Source::Reg(_));
-        let (a, b) = if in_register(b) { (b, a) } else { (a, b) };
-        let (position, [first, second, third]) =
-            if in_register(addend) || !in_register(b) { (0, [addend, a, b]) } else { (2, [a, b, addend]) };
-        let first = self.reg(first);
-        let inst = self.binary_inst(op, second, third).with(FIRST, first);
-        self.define(Inst { kind: Kind::Fma { addend: position }, ..inst })
-    }
-
-    fn signed_fma(&mut self, args: [Value; 3]) -> Reg {
-        let [(a, minus_a), (b, minus_b), (c, minus_c)] = args.map(|value| match self.def(value) {
-            inst if inst.op == Op::FNeg => (self.source(inst.args[0]), true),
-            _ => (self.source(value), false),
-        });
-        let forms = [[VFMADD132PS, VFMSUB132PS], [VFNMADD132PS, VFNMSUB132PS]];
-        self.fma(forms[usize::from(minus_a != minus_b)][usize::from(minus_c)], [a, b, c])
     }
 
     /// Two logic operations in one instruction.
@@ -140,8 +124,9 @@ impl Selector<'_> {
             Source::Reg(no) => no,
             _ => return None,
         };
-        let inst = self.binary_inst(op, self.source(inst.args[0]), self.source(inst.args[1]));
-        Some(self.define(Inst { zeroing: kept == Reg::NONE, ..inst.with(FIRST, kept).with(MASK, mask) }))
+        let inst =
+            self.binary_inst(op.zeroing(kept == Reg::NONE), self.source(inst.args[0]), self.source(inst.args[1]));
+        Some(self.define(inst.with(FIRST, kept).with(MASK, mask)))
     }
 
     fn multiply_high(&mut self, op: Opcode, a: Source, b: Source) -> Reg {
@@ -149,8 +134,10 @@ impl Selector<'_> {
             Source::Constant(_) | Source::Splat(_) => source,
             _ => self.unary(VPSHUFD.imm8(shuffle([1, 1, 3, 3])), source).into(),
         };
-        let (odd_a, odd_b) = (odd_lanes(a), odd_lanes(b));
-        let (even, odd) = (self.binary(op, a, b), self.binary(op, odd_a, odd_b));
+        let odd_a = odd_lanes(a);
+        let odd_b = odd_lanes(b);
+        let even = self.binary(op, a, b);
+        let odd = self.binary(op, odd_a, odd_b);
         let highs = self.binary(VSHUFPS.imm8(shuffle([1, 3, 1, 3])), even, odd);
         self.unary(VPSHUFD.imm8(shuffle([0, 2, 1, 3])), highs)
     }
@@ -161,7 +148,13 @@ impl Selector<'_> {
         }
         let halves = [self.unary(VPSRLD.imm8(16), a), self.binary(VPAND, a, Source::Constant(0xffff))];
         let [high, low] = halves.map(|half| self.unary(VCVTDQ2PS, half).into());
-        self.fma(VFMADD132PS, [high, Source::Constant(65536f32.to_bits()), low])
+        let scale = Source::Constant(65536f32.to_bits());
+        if self.sse4() {
+            // The product is exact.
+            let high = self.binary(VMULPS, high, scale);
+            return self.binary(VADDPS, high, low);
+        }
+        self.fma(VFMADD132PS, [high, scale, low])
     }
 
     fn float_to_unsigned(&mut self, a: Source) -> Reg {
@@ -178,46 +171,59 @@ impl Selector<'_> {
         self.binary(VPOR, small, large)
     }
 
-    fn half_to_float(&mut self, value: Value) -> Reg {
-        if self.avx512() {
-            let halves = self.unary(VPMOVDW, self.source(value));
-            return self.unary(VCVTPH2PS, halves);
+    fn permute(&mut self, table: Source, index: Source) -> Reg {
+        if !self.sse4() {
+            return self.binary(VPERMD, index, table);
         }
-        let inst = self.def(value);
-        let is_high = inst.op == Op::UShr && self.def(inst.args[1]).as_const() == Some(16);
-        let word = if is_high { inst.args[0] } else { value };
-        // The low halves of all the lanes and then the high ones, which the word's other half is likely to want too.
-        let sorted = self.sorted_halves.get(&word).copied().unwrap_or_else(|| {
-            const PICKS: [[u8; 4]; 4] = [[0, 1, 4, 5], [8, 9, 12, 13], [2, 3, 6, 7], [10, 11, 14, 15]];
-            let picks = self.per_lane(|lane| u32::from_le_bytes(PICKS[lane % 4]));
-            let by_quad = self.binary(VPSHUFB, self.source(word), picks);
-            self.unary(VPERMQ.imm8(shuffle([0, 2, 1, 3])), by_quad)
-        });
-        self.sorted_halves.insert(word, sorted);
-        let halves = self.quad(sorted.into(), usize::from(is_high));
-        self.unary(VCVTPH2PS, halves)
+        // Each of a lane's bytes gets four times the index, plus its own place.
+        let index = self.binary(VPAND, index, Source::Constant(3));
+        let first_byte = self.unary(VPSLLD.imm8(2), index);
+        let lowest_bytes = self.per_lane(|lane| u32::from_le_bytes([4 * lane as u8; 4]));
+        let repeated = self.binary(VPSHUFB, first_byte, lowest_bytes);
+        let control = self.binary(VPOR, repeated, Source::Constant(u32::from_le_bytes([0, 1, 2, 3])));
+        self.binary(VPSHUFB, table, control)
     }
 
-    /// The bits of a mask that is constant.
-    fn constant_lanes(&self, mask: Value) -> Option<u64> {
-        let inst = self.def(mask);
-        (inst.op == Op::FromBits).then(|| self.def(inst.args[0]).as_const()).flatten()
+    /// SSE4 shifts all lanes by one 64-bit count, so counts that vary take a shift each.
+    fn shift_lanes(&mut self, inst: &ir::Inst) -> Reg {
+        const ZERO_BYTES: u32 = 0x8080_8080;
+        let op = match inst.op {
+            Op::Shl => VPSLLD_BY_XMM,
+            Op::UShr => VPSRLD_BY_XMM,
+            _ => VPSRAD_BY_XMM,
+        };
+        let [value, counts] = [0, 1].map(|i| self.source(inst.args[i]));
+        let by_count_of = |this: &mut Self, lane: u8| {
+            let own = u32::from_le_bytes([0, 1, 2, 3].map(|byte| 4 * lane + byte));
+            let alone = this.per_lane(|word| if word == 0 { own } else { ZERO_BYTES });
+            let count = this.binary(VPSHUFB, counts, alone);
+            this.binary(op, value, count)
+        };
+        let first = by_count_of(self, 0);
+        if self.uniformity.is_uniform(inst.args[1]) {
+            return first;
+        }
+        (1..4).fold(first, |so_far, lane| {
+            let shifted = by_count_of(self, lane);
+            self.binary(VBLENDPS.imm8(1 << lane), so_far, shifted)
+        })
     }
+}
 
-    /// Computes a `B32` from 32-bit values.
-    pub(super) fn vector(&mut self, inst: &ir::Inst) -> Source {
+impl Vectors for Selector<'_> {
+    fn vector(&mut self, inst: &ir::Inst) -> Source {
         if let (Op::And | Op::Or | Op::Xor, &[a, b]) = (inst.op, &inst.args[..])
             && let Some(fused) = self.fused_logic(inst.op, a, b)
         {
             return fused.into();
         }
-        let [a, b, c] = std::array::from_fn(|i| inst.args.get(i).map_or(super::ABSENT, |&arg| self.source(arg)));
+        let [a, b, c] = std::array::from_fn(|i| inst.args.get(i).map_or(ABSENT, |&arg| self.source(arg)));
         Source::Reg(match (inst.op, b) {
             (Op::LaneIndex, _) => return self.per_lane(|lane| lane as u32),
             (Op::Shl, Source::Constant(count @ ..32)) => self.unary(VPSLLD.imm8(count as u8), a),
             (Op::UShr, Source::Constant(count @ ..32)) => self.unary(VPSRLD.imm8(count as u8), a),
             (Op::SShr, Source::Constant(count @ ..32)) => self.unary(VPSRAD.imm8(count as u8), a),
-            (Op::Fma, _) => self.signed_fma([inst.args[0], inst.args[1], inst.args[2]]),
+            (Op::Fma, _) => self.multiply_add([inst.args[0], inst.args[1], inst.args[2]]),
             (Op::FNeg, _) => self.binary(VPXOR, a, Source::Constant(SIGN)),
             (Op::FAbs, _) => self.binary(VPAND, a, Source::Constant(!SIGN)),
             (Op::Not, _) => self.binary(VPXOR, a, Source::Constant(u32::MAX)),
@@ -226,16 +232,13 @@ impl Selector<'_> {
             (Op::UToF, _) => self.unsigned_to_float(a),
             (Op::FToU, _) => self.float_to_unsigned(a),
             (Op::HalfToF, _) => self.half_to_float(inst.args[0]),
-            (Op::FToHalf | Op::FToHalfTruncated, _) => {
-                const NEAREST: u8 = 0;
-                const TOWARD_ZERO: u8 = 3;
-                let rounding = if inst.op == Op::FToHalf { NEAREST } else { TOWARD_ZERO };
-                let halves = self.unary(VCVTPS2PH.imm8(rounding), a);
-                self.unary(VPMOVZXWD, halves)
-            }
+            (Op::FToHalf, _) => self.float_to_half(a, Rounding::NearestEven),
+            (Op::FToHalfTruncated, _) => self.float_to_half(a, Rounding::Zero),
+            (Op::Shl | Op::UShr | Op::SShr, _) if self.sse4() => self.shift_lanes(inst),
             (Op::Select, _) => {
                 if let Some(lanes) = self.constant_lanes(inst.args[0]).filter(|_| !self.avx512()) {
-                    return self.binary(VPBLENDD.imm8(lanes as u8), c, b).into();
+                    let blend = if self.sse4() { VBLENDPS } else { VPBLENDD };
+                    return self.binary(blend.imm8(lanes as u8), c, b).into();
                 }
                 let mask = self.mask_reg(inst.args[0]);
                 self.masked(mask, inst.args[1], c).unwrap_or_else(|| self.blend(mask, b, c))
@@ -245,14 +248,22 @@ impl Selector<'_> {
                 let control = self.per_lane(|lane| u32::from_le_bytes(pattern.map(|byte| pick(lane, byte))));
                 self.binary(VPSHUFB, a, control)
             }
+            (Op::Lane(lane), _) if self.sse4() => self.unary(VPSHUFD.imm8(shuffle([lane % 4; 4])), a),
             (Op::Lane(0), _) => self.unary(VBROADCASTSS, a),
             (Op::Lane(lane), _) => self.binary(VPERMD, Source::Constant(lane.into()), a),
-            (Op::Permute(_), _) => self.binary(VPERMD, b, a),
+            (Op::Permute(_), _) => self.permute(a, b),
             (Op::Permute2(_), _) => self.permute2(a, b, c),
             (op, _) => {
                 let opcode = opcode(op).unwrap_or_else(|| unreachable!("{op:?} is not in lowered functions"));
                 if inst.args.len() == 1 { self.unary(opcode, a) } else { self.binary(opcode, a, b) }
             }
         })
+    }
+
+    fn scaled_indices(&mut self, indices: Source, last: u32, shift: u8) -> Reg {
+        let index = self.binary(VPMINUD, indices, Source::Constant(last));
+        let element = self.unary(VPSLLD.imm8(shift), index);
+        let lane = self.per_lane(|lane| 4 * lane as u32);
+        self.binary(VPADDD, element, lane)
     }
 }

@@ -10,7 +10,7 @@ use ferrogl_ir::{Access, Bool, I32, Op, Ptr};
 
 use super::taps::{Pair, Tap, Taps};
 use super::{LevelAt, Point, Sampler};
-use crate::codegen::lanes;
+use crate::codegen::register_lanes;
 use crate::codegen::texel::{self, Raw};
 use crate::texture::WINDOW as SIDE;
 use crate::tile::layout::{BLOCK, BLOCK_WORDS, Trail, lane_of};
@@ -32,7 +32,7 @@ pub(super) struct Window<'b> {
 impl<'b> Sampler<'b> {
     /// The first lane of each group.
     fn groups(&self) -> impl Iterator<Item = usize> + use<> {
-        (0..self.site.tier.lanes).step_by(lanes())
+        (0..self.site.tier.lanes).step_by(register_lanes())
     }
 
     fn by_group(&self, values: &[I32<'b>]) -> I32<'b> {
@@ -42,14 +42,14 @@ impl<'b> Sampler<'b> {
     /// `None` if the lookup has no use for one. `slice` is the offset of the plane that each lane reads.
     pub(super) fn small_window(&self, level: LevelAt<'b>, [x, y]: [I32<'b>; 2], slice: I32<'b>) -> Option<Window<'b>> {
         let is_flat = matches!(self.shape.dim, Dim::D2 | Dim::Rect | Dim::Multisample);
-        let rows = lanes() / BLOCK;
+        let rows = register_lanes() / BLOCK;
         if self.site.trail.is_none() || !is_flat || texel::words(&self.info) > 2 || rows < 2 {
             return None;
         }
         let highest = level.size(1) - rows;
         let lefts: Vec<_> = self.groups().map(|first| x.lane(first).umin(level.last(0))).collect();
         // The image may be upside down.
-        let bottom = |first| y.lane(first).umin(y.lane(first + lanes() - 1)).umin(highest);
+        let bottom = |first| y.lane(first).umin(y.lane(first + register_lanes() - 1)).umin(highest);
         let bottoms: Vec<_> = self.groups().map(bottom).collect();
         let across = x - self.by_group(&lefts);
         let up = y - self.by_group(&bottoms);
@@ -68,8 +68,8 @@ impl<'b> Sampler<'b> {
     pub(super) fn read_window(&self, window: &Window<'b>) -> Raw<'b> {
         let b = self.b;
         let bytes = self.info.bytes;
-        let group = lanes() as u8;
-        let rows = lanes() / BLOCK;
+        let group = register_lanes() as u8;
+        let rows = register_lanes() / BLOCK;
         let table = |skipped: usize, count: usize| {
             let own = |&start: &Ptr<'b>| successors(Some(start), |row| Some(row.offset(window.row_stride)));
             let pointers: Vec<_> =
@@ -112,7 +112,9 @@ impl<'b> Sampler<'b> {
     ) -> Taps<'b> {
         let b = self.b;
         let is_flat = matches!(self.shape.dim, Dim::D2 | Dim::Rect) && !self.shape.array;
-        let Some(trail) = self.site.trail.filter(|_| is_flat && self.info.bytes == 4 && lanes() == BLOCK_WORDS) else {
+        let Some(trail) =
+            self.site.trail.filter(|_| is_flat && self.info.bytes == 4 && register_lanes() == BLOCK_WORDS)
+        else {
             return otherwise();
         };
         let group = BLOCK_WORDS as u8;

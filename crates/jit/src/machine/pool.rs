@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::machine::{Address, Reg};
+use super::{Address, Reg};
 
 const LINE_WORDS: usize = 16;
 
@@ -49,7 +49,7 @@ impl Pool {
         address(append(&mut self.words, data, LINE_WORDS))
     }
 
-    pub fn into_words(self) -> Vec<u32> {
-        self.words
+    pub fn words(&self) -> &[u32] {
+        &self.words
     }
 }
