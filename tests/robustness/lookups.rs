@@ -186,6 +186,24 @@ fn a_flat_colour_survives_anisotropic_filtering() {
 }
 
 #[test]
+fn a_texel_with_no_weight_keeps_its_infinity_to_itself() {
+    if !is_child() {
+        return ["0", "1000000"].into_iter().for_each(|pixels| drop(in_child(&[("FERROGL_HOT_PIXELS", pixels)])));
+    }
+    in_context(|| {
+        target(gl::RGBA32F, [32, 32], None);
+        let texel = |index: usize| if index % 2 == 0 && index / 64 % 2 == 0 { [0.5; 4] } else { [f32::INFINITY; 4] };
+        let texels: Vec<_> = (0..64 * 64).map(texel).collect();
+        for format in [gl::R32F, gl::RGBA16F, gl::RGBA32F] {
+            let name = texture(format, [64, 64], gl::LINEAR, None);
+            unsafe { gl::TextureSubImage2D(name, 0, 0, 0, 64, 64, gl::RGBA, gl::FLOAT, texels.as_ptr().cast()) };
+            draw("uniform sampler2D t; void main() { color = texture(t, (gl_FragCoord.xy * 2.0 - 0.5) / 64.0); }");
+            assert!(read_floats([32, 32]).iter().all(|pixel| pixel[0] == 0.5), "in format {format:#x}");
+        }
+    });
+}
+
+#[test]
 fn blending_into_bytes_rounds_once() {
     in_context(|| {
         let old = ramp().repeat(64);

@@ -9,7 +9,7 @@ use std::time::Instant;
 use crate::eval::{self, Apply};
 use crate::function::MAX_PARAMS;
 use crate::structure::{Structure, TOP};
-use crate::{Function, Inst, Op, Value, atomic};
+use crate::{Function, Inst, Op, Type, Value, atomic};
 
 pub const MAX_LANES: usize = 16;
 
@@ -291,6 +291,18 @@ impl Program {
                 for base in (0..inst.args.len()).filter(|&operand| operand != 1) {
                     row.extend((0..count.into()).map(|i: i32| load(&|lane| read(from(base, lane, disp + 4 * i), 4))));
                 }
+            }
+            Op::LerpRows { halves } => {
+                let compute = |op, args: &[u64]| eval::evaluate(op, Type::B32, Type::B32, args).unwrap_or_default();
+                let lerp = |[from, to]: [u64; 2], by| compute(Op::Fma, &[compute(Op::FSub, &[to, from]), by, from]);
+                let element = |base: usize, lane: usize, n: i32| match halves {
+                    true => compute(Op::HalfToF, &[read(from(base, lane, 2 * n), 2)]),
+                    false => read(from(base, lane, 4 * n), 4),
+                };
+                let column = |lane: usize, n: i32| lerp([0, 2].map(|base| element(base, lane, n)), arg(3)[lane]);
+                let results = (0..4).map(|n| load(&|lane| lerp([column(lane, n), column(lane, n + 4)], arg(4)[lane])));
+                let results = results.collect();
+                m.arrays.insert(index, results);
             }
             Op::Store { bytes, disp } => {
                 lanes_of(storing).for_each(|lane| write(address(lane, disp), bytes, arg(2)[lane]))

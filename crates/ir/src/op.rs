@@ -230,6 +230,13 @@ pub enum Op {
         access: Access,
         disp: i32,
     },
+    /// `(pointer, offset, pointer, up, across)`: each lane has two vectors of four floats side by side at each pointer.
+    /// Interpolates from the first pointer's to the second's by `up`, and then from left to right by `across`, each as
+    /// `fma(to - from, weight, from)`, into four `Result`s. The loads are `Ordered`. Only some back ends take it: those
+    /// for which it beats transposing first.
+    LerpRows {
+        halves: bool,
+    },
     /// `(pointer, ...)`: the lanes are cut into 1, 2, 4 or 8 equal parts of 4 or more lanes, and each part takes
     /// consecutive `B32`s from its pointer.
     LoadParts {
@@ -321,7 +328,7 @@ impl Op {
             Op::Phi | Op::Nop => false,
             Op::Var | Op::Get | Op::Set | Op::Array(_) | Op::ArrayGet | Op::ArraySet | Op::Active => false,
             Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(..) | Op::Fence => false,
-            Op::Prefetch | Op::Clock => false,
+            Op::Prefetch | Op::Clock | Op::LerpRows { .. } => false,
             Op::Load { access, .. } | Op::LoadRow { access, .. } | Op::LoadParts { access, .. } => {
                 access == Access::Constant
             }

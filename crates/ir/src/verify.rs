@@ -44,6 +44,7 @@ fn names_fit(function: &Function, inst: &Inst) -> bool {
         (0, Op::ArrayGet | Op::ArraySet, named) => matches!(named, Op::Array(_)),
         (0, Op::Break, named) => matches!(named, Op::Block | Op::Loop),
         (0, Op::Result(n), Op::LoadRow { count, .. }) => n / count < function[arg].args.len() as u8 - 1,
+        (0, Op::Result(n), Op::LerpRows { .. }) => n < 4,
         (0, Op::Result(_), named) => matches!(named, Op::Shader(_)),
         (_, _, named) => !matches!(named, Op::Var | Op::Array(_)) && function[arg].ty != Type::Void,
     })
@@ -104,6 +105,7 @@ fn types_fit(function: &Function, inst: &Inst, mut types: &[Type]) -> bool {
         LoadRow { count, .. } => {
             ty == Void && types.len() >= 2 && [B64, B32, B64, B64, B64].starts_with(types) && (1..=4).contains(&count)
         }
+        LerpRows { .. } => is(&[B64, B32, B64, B32, B32], Void),
         LoadParts { .. } => ty == B32 && parts(types),
         Store { bytes, .. } => is(&[B64, B32, sized(bytes)], Void),
         StoreRow { .. } => is(&[B64, B32, B32, B32, B32, B32], Void),

@@ -59,6 +59,11 @@ impl Backend {
         isa.is_supported().then_some(isa)
     }
 
+    /// Whether it takes [`ferrogl_ir::Op::LerpRows`].
+    pub fn lerps_rows(self) -> bool {
+        matches!(self, Backend::Avx2 | Backend::Portable)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Backend::Avx512 => "avx512",

@@ -32,6 +32,7 @@ mod schedule;
 mod scratch;
 mod segment;
 mod settings;
+mod shelf;
 mod simd;
 mod state;
 mod statistics;

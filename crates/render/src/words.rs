@@ -3,15 +3,19 @@
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
+use crate::shelf::Piece;
+
 /// Words past the end that may be read and written, so that vector code needs no tail handling.
 const SLACK: usize = 32;
 
 /// Like a `Vec<u32>`, but aligned to cache lines and without the cost of clearing new words: they hold whatever
-/// this arena held there before, or zeros.
+/// an arena held there before, or zeros.
 pub(crate) struct Words {
     start: NonNull<u32>,
     len: usize,
     capacity: usize,
+    /// Where the words are, unless on the heap.
+    piece: Option<Piece>,
 }
 
 // SAFETY: the arena owns plain words.
@@ -21,7 +25,7 @@ unsafe impl Sync for Words {}
 
 impl Default for Words {
     fn default() -> Self {
-        Self { start: NonNull::dangling(), len: 0, capacity: 0 }
+        Self { start: NonNull::dangling(), len: 0, capacity: 0, piece: None }
     }
 }
 
@@ -34,19 +38,22 @@ impl Words {
     #[inline]
     pub fn reserve(&mut self, count: usize) {
         if self.len + count >= self.capacity {
-            self.reallocate((self.len + count + 1).max(2 * self.capacity));
+            self.reallocate(self.len + count + 1);
         }
     }
 
     #[cold]
-    fn reallocate(&mut self, capacity: usize) {
+    fn reallocate(&mut self, needed: usize) {
+        let roomy = needed.max(2 * self.capacity);
+        let piece = [roomy, needed].into_iter().find_map(|words| Piece::take(Self::layout(words).size()));
+        let capacity = piece.as_ref().map_or(roomy, |piece| piece.bytes() / 4 - SLACK);
         assert!(capacity < 1 << 29, "an arena outgrew its 32-bit offsets");
         // SAFETY: the size is not zero.
-        let start = unsafe { alloc::alloc_zeroed(Self::layout(capacity)) };
-        let start = NonNull::new(start.cast()).expect("out of memory");
+        let allocate = || NonNull::new(unsafe { alloc::alloc_zeroed(Self::layout(capacity)) }).expect("out of memory");
+        let start: NonNull<u32> = piece.as_ref().map_or_else(allocate, |piece| piece.start).cast();
         // SAFETY: both allocations hold `len` words.
         unsafe { start.copy_from_nonoverlapping(self.start, self.len) };
-        *self = Self { start, len: self.len, capacity };
+        *self = Self { start, len: self.len, capacity, piece };
     }
 
     /// Adds words at the next multiple of `align`, and gives the index of the first.
@@ -100,7 +107,7 @@ impl std::ops::DerefMut for Words {
 
 impl Drop for Words {
     fn drop(&mut self) {
-        if self.capacity != 0 {
+        if self.capacity != 0 && self.piece.is_none() {
             // SAFETY: allocated in `reallocate` with this layout.
             unsafe { alloc::dealloc(self.start.as_ptr().cast(), Self::layout(self.capacity)) }
         }

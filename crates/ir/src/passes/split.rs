@@ -93,8 +93,8 @@ impl<'a> Splitter<'a> {
         let inst = &self.source.insts[index];
         let is_uniform = self.uniformity.is_uniform(Value(index as u32));
         let reads_lanes = matches!(inst.op, Op::Lane(_) | Op::Ballot | Op::Any);
-        let only_reads =
-            inst.op.is_pure() || matches!(inst.op, Op::Load { .. } | Op::LoadRow { .. } | Op::LoadParts { .. });
+        let only_reads = inst.op.is_pure()
+            || matches!(inst.op, Op::Load { .. } | Op::LoadRow { .. } | Op::LerpRows { .. } | Op::LoadParts { .. });
         if only_reads && !is_uniform {
             return self.pending.push(index);
         }

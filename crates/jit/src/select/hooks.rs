@@ -121,4 +121,9 @@ pub trait Gathers {
 
     /// `count` words from each base in turn.
     fn load_rows(&mut self, bases: &[Address], offsets: Source, count: usize) -> ByRow<Reg>;
+
+    /// The weights are `up` and `across`. Only for a target whose [`crate::Backend::lerps_rows`].
+    fn lerp_rows(&mut self, _bases: [Address; 2], _offsets: Source, _weights: [Source; 2], _halves: bool) -> [Reg; 4] {
+        unreachable!("the back end does not interpolate rows")
+    }
 }

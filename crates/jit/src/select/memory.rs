@@ -49,6 +49,12 @@ where
                 let rows = self.load_rows(&bases, self.source(args[1]), count.into());
                 self.rows.insert(value, rows);
             }
+            Op::LerpRows { halves } => {
+                let bases = [args[0], args[2]].map(|pointer| self.address(pointer, 0));
+                let results =
+                    self.lerp_rows(bases, self.source(args[1]), [args[3], args[4]].map(|arg| self.source(arg)), halves);
+                self.rows.insert(value, results.into());
+            }
             Op::Store { bytes, disp } => self.store_value(inst, bytes, disp),
             Op::StoreRow { disp } => {
                 let to = self.scatter_of(inst, disp);

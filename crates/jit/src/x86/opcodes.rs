@@ -263,6 +263,7 @@ opcodes! {
     VUNPCKLPS = floats(0x114);
     VUNPCKHPS = floats(0x115);
     VPERMD = ints(0x236);
+    VPERM2F128 = words(0x306);
     VPERMQ = words(0x300).wide(true);
     VPERMI2D = ints(0x276);
     VBLENDVPS = words(0x34a).imm8(0);

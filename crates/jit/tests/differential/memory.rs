@@ -1,9 +1,9 @@
 //! Loads, stores, atomics and barriers.
 
 use ferrogl_ir::{Access, AtomicOp, Builder, I32, Op, Scope, Type};
-use ferrogl_jit::compile;
+use ferrogl_jit::{Kernel, compile, compile_wide};
 
-use crate::{Random, Width, backends, check, input, output, own_word};
+use crate::{Random, Width, backends, check, compare, input, output, own_word};
 
 /// Checks `body` with varying and with uniform offsets below 256, in all lanes and in some.
 fn check_access(name: &str, body: impl for<'b> Fn(&'b Builder, I32<'b>, usize)) {
@@ -51,6 +51,27 @@ fn rows_from_several_pointers_agree() {
             let words = b.load_rows(Access::Ordered, count, &pointers, offset);
             words.iter().flatten().enumerate().for_each(|(row, word)| output(b, row, word.v));
         });
+    }
+}
+
+#[test]
+fn interpolated_rows_agree() {
+    // Small numbers, whether they are read as halves or as floats.
+    let inputs: Vec<_> =
+        Random(1).words().iter().map(|word| word & 0x8fff_8fff_8fff_8fff | 0x3000_3000_3000_3000).collect();
+    for (backend, halves) in
+        backends().filter(|backend| backend.lerps_rows()).flat_map(|backend| [(backend, true), (backend, false)])
+    {
+        let b = Builder::new();
+        let offset = b.wrap::<I32>(input(&b, Type::B32, 0, own_word(&b))) & 0xfc;
+        let [up, across] =
+            [1, 2].map(|row| (b.wrap::<I32>(input(&b, Type::B32, row, own_word(&b))) & 0xff).to_float() / 256.0);
+        let args = [b.param(0).v, offset.v, b.param(0).offset(512).v, up.v, across.v];
+        let results: [_; 4] = b.results(b.emit(Op::LerpRows { halves }, Type::Void, &args));
+        results.into_iter().enumerate().for_each(|(row, value)| output(&b, row, value));
+        let function = b.finish();
+        let oracle = Kernel::interpreted(function.clone(), 16);
+        compare(backend.name(), &oracle, &compile_wide(function, backend, 16, "lerp"), &inputs);
     }
 }
 

@@ -55,6 +55,14 @@ impl Avx2 {
     }
 }
 
+/// Hides that a vector came from a comparison. The compiler would pack such masks into narrow ones and unpack them again.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn opaque(mut vector: __m256i) -> __m256i {
+    unsafe { std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    vector
+}
+
 /// Only the sign bit of each lane counts.
 #[derive(Clone, Copy)]
 pub struct Signs(Avx2);
@@ -87,12 +95,12 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn below(self, other: Self) -> Signs {
-        Signs(halves!(|a = self, b = other| _mm256_cmpgt_epi32(b, a)))
+        Signs(halves!(|a = self, b = other| opaque(_mm256_cmpgt_epi32(b, a))))
     }
 
     #[inline(always)]
     fn same(self, other: Self) -> Signs {
-        Signs(halves!(|a = self, b = other| _mm256_cmpeq_epi32(a, b)))
+        Signs(halves!(|a = self, b = other| opaque(_mm256_cmpeq_epi32(a, b))))
     }
 
     #[inline(always)]

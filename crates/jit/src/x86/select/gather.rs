@@ -124,6 +124,32 @@ impl Selector<'_> {
 }
 
 impl Gathers for Selector<'_> {
+    /// With AVX2, a lane's two vectors fill a register. Only the results need transposing, and halves convert as they
+    /// are loaded.
+    fn lerp_rows(&mut self, bases: [Address; 2], offsets: Source, [up, across]: [Source; 2], halves: bool) -> [Reg; 4] {
+        const UPPER_HALVES: u8 = 0x31;
+        let lerp = |this: &mut Self, from: Reg, to: Reg, weight: Reg| {
+            let change = this.binary(VSUBPS, to, from);
+            this.fma(VFMADD132PS, [change, weight, from].map(Source::Reg))
+        };
+        let offsets = self.spread(offsets, 0);
+        let up = self.spread(up, 1);
+        let by_lane = std::array::from_fn(|in_quad| {
+            let [first, second] = [in_quad, in_quad + 4].map(|lane| {
+                let offset = self.lane_offset(offsets, lane);
+                let [low, high] =
+                    bases.map(|base| self.load(if halves { VCVTPH2PS } else { VMOVUPS }, base.indexed(offset)));
+                let weight = self.load(VBROADCASTSS, up.plus(4 * lane));
+                lerp(self, low, high, weight)
+            });
+            let left = self.with_quad(first, 1, second.into());
+            let right = self.binary(VPERM2F128.imm8(UPPER_HALVES), first, second);
+            let weight = self.unary(VPSHUFD.imm8(shuffle([in_quad as u8; 4])), across);
+            lerp(self, left, right, weight).into()
+        });
+        self.transpose(by_lane)
+    }
+
     fn load_rows(&mut self, bases: &[Address], offsets: Source, count: usize) -> ByRow<Reg> {
         let mut words = SmallVec::new();
         match count {

@@ -28,6 +28,9 @@ impl<'b> Sampler<'b> {
         if point.linear.is_none() {
             return Mix::Floats(self.decode(self.first_tap(level, point), point));
         }
+        if self.has_float_colors() {
+            return Mix::Floats(self.filter_float_colors(level, point));
+        }
         self.with_taps(level, point, |taps| self.interpolate(level, point, taps))
     }
 
@@ -110,7 +113,7 @@ impl<'b> Sampler<'b> {
         Mix::of_texel(self.border_texel()).or(tap.border, own)
     }
 
-    fn decode(&self, tap: Tap<'b>, point: &Point<'b>) -> Color<'b> {
+    pub(super) fn decode(&self, tap: Tap<'b>, point: &Point<'b>) -> Color<'b> {
         let border = |i: usize| self.descriptor.f32(offset_of!(Descriptor, border) + 4 * i);
         let mut color = texel::unpack(&self.info, tap.raw);
         for (i, channel) in color.iter_mut().enumerate().filter(|(i, _)| self.info.channels[*i].is_some()) {

@@ -8,6 +8,7 @@
 mod address;
 mod cube;
 mod filter;
+mod floats;
 mod levels;
 mod lod;
 mod mix;

@@ -107,8 +107,8 @@ impl<'b> Sampler<'b> {
         !(0..self.axes()).fold(self.b.bool(false), |any, axis| any | leaves(axis)).any()
     }
 
-    /// Only where [`Self::is_interior`].
-    pub(super) fn interior_taps(&self, level: LevelAt<'b>, point: &Point<'b>) -> Taps<'b> {
+    /// Only where [`Self::is_interior`]: the start of each row of taps, and each lane's offset from there.
+    pub(super) fn interior_rows(&self, level: LevelAt<'b>, point: &Point<'b>) -> (SmallVec<[Ptr<'b>; 4]>, I32<'b>) {
         let index = |axis| self.position(level, point, axis).index;
         let mut offset = self.layer_offset(level, point);
         let mut rows: SmallVec<[Ptr; 4]> = smallvec![level.texels()];
@@ -119,7 +119,11 @@ impl<'b> Sampler<'b> {
                 rows.push(rows[row].offset(step));
             }
         }
-        offset = offset + index(0) * self.info.bytes;
+        (rows, offset + index(0) * self.info.bytes)
+    }
+
+    pub(super) fn interior_taps(&self, level: LevelAt<'b>, point: &Point<'b>) -> Taps<'b> {
+        let (rows, offset) = self.interior_rows(level, point);
         // No more at once than fit in the registers.
         let together = if self.info.bytes <= 4 { 4 } else { 2 };
         let scattered =

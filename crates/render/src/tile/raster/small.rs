@@ -97,7 +97,10 @@ pub(super) fn cover<S: Simd>(tile: &mut Tile<'_>, primitives: &[&Primitive], lim
         let primitive = primitives[entry as usize / BLOCKS];
         let block = entry as usize % BLOCKS;
         let pixels = tester.pixels(block);
-        let covered = BlockTester::bounded(pixels, primitive).both(inside(primitive, centres(pixels), [0; 3]));
+        let mut covered = inside(primitive, centres(pixels), [0; 3]);
+        if primitive.flags.is_cut() {
+            covered = covered.both(BlockTester::bounded(pixels, primitive));
+        }
         let plane = DepthPlane::of(primitive, tile.depth_bounds);
         if tile.work.depth.is_all_there_is {
             tester.keep_nearer(&plane, block, covered);
