@@ -29,6 +29,12 @@ fn every_package_draws() {
             scratch.assert_draws(&format!("python/bin/python $PROGRAMS/headless.py {name} activate"));
         }
     }
+    for way in ["fork", "spawn", "forkserver", "subprocess", "program"] {
+        scratch.assert_draws(&format!("python/bin/python $PROGRAMS/children.py {way}"));
+    }
+    for way in ["", "--preload", "--glvnd"] {
+        scratch.assert_draws(&format!("python/bin/ferrogl run {way} python3 $PROGRAMS/headless.py libEGL.so.1"));
+    }
     let late = scratch
         .attempt("python/bin/python -c 'import ctypes, ferrogl; ctypes.CDLL(\"libGL.so.1\"); ferrogl.activate()'");
     assert!(late.errors.contains("RuntimeError: another libGL.so.1 is loaded already"), "{}", late.errors);
