@@ -29,6 +29,7 @@ pub mod verify;
 pub use builder::{Array, Builder, Label, Var};
 pub use function::{Function, Inst, Type, Value};
 pub use op::{Access, AtomicOp, Compare, Op, Rounding, Scope};
+pub use text::ParseError;
 pub use typed::{Bool, F32, I32, Ptr};
 
 /// Runs one level of a recursion, on a fresh piece of stack if the caller's is nearly used up.

@@ -4,6 +4,7 @@ mod activity;
 mod errors;
 mod execution;
 mod linking;
+mod lowering;
 mod mutation;
 mod source;
 mod spirv;

@@ -32,7 +32,12 @@ pub use uniformity::Uniformity;
 use crate::{Function, Inst, Op, Type, Value, verify::verify};
 
 /// Runs every pass, and verifies after each in debug builds.
-pub fn lower(mut function: Function) -> Function {
+pub fn lower(function: Function) -> Function {
+    lower_watched(function, |_, _| {})
+}
+
+/// As [`lower`], showing `watch` the name and the result of each pass.
+pub fn lower_watched(mut function: Function, mut watch: impl FnMut(&str, &Function)) -> Function {
     type Pass = fn(Function) -> Function;
     const PASSES: [(&str, Pass); 6] = [
         ("promoting variables", |function| promote::promote(&function, true)),
@@ -46,6 +51,7 @@ pub fn lower(mut function: Function) -> Function {
     for (name, pass) in PASSES {
         function = pass(function);
         check(name, &function);
+        watch(name, &function);
     }
     function
 }

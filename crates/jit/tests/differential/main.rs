@@ -5,6 +5,7 @@ mod math;
 mod memory;
 mod operations;
 mod rounding;
+mod text;
 
 use std::collections::BTreeSet;
 use std::io::Write;

@@ -1,6 +1,16 @@
-//! The text form of a function, for dumps and error messages.
+//! The text form of a function, for dumps, error messages and tests. `Display` writes it, and `FromStr` reads it.
+//!
+//! ```text
+//! v0: B64 = Param(0)
+//! v1: B32 = 0x3f800000 (1.0)           ; a constant's bits, and what they are as a float
+//! v2: Store { bytes: 4, disp: 0 } v0 v1 v1
+//! ```
+
+mod parse;
 
 use std::fmt;
+
+pub use parse::ParseError;
 
 use crate::{Function, Inst, Op, Type, Value};
 
