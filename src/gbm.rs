@@ -4,9 +4,10 @@
 //! The objects are those of our own GBM library, crates/gbm, whether it was loaded as libgbm or as a back end.
 
 use std::ffi::{CStr, c_void};
-use std::os::fd::{BorrowedFd, FromRawFd, OwnedFd};
+use std::mem::MaybeUninit;
+use std::os::fd::{AsFd, BorrowedFd, FromRawFd, OwnedFd};
 
-use ferrogl_drm::{Allocator, DmaBuf, Plane, gbm};
+use ferrogl_drm::{Allocator, DmaBuf, Mapping, Plane, gbm};
 use ferrogl_format::Format;
 use ferrogl_render::Renderer;
 
@@ -33,7 +34,7 @@ impl Device {
     /// `None` if another back end made it.
     ///
     /// # Safety
-    /// `address` is null or a `gbm_device`, whose file stays open while the result is used.
+    /// `address` is null or a `gbm_device`, which lives, with its file, for as long as the result is used.
     pub unsafe fn new(address: usize) -> Option<Device> {
         let device = address as *const gbm::Device;
         // SAFETY: the caller's promise. Each field is read once those before it show that the device has it.
@@ -50,6 +51,17 @@ impl Device {
     pub fn allocator(&self) -> Option<Allocator> {
         // SAFETY: the file is open, as promised to `new`.
         Allocator::of_device(unsafe { BorrowedFd::borrow_raw(self.descriptor) }).ok()
+    }
+
+    /// As [`DmaBuf::map`], for a buffer of this device's whose descriptor is only for reading.
+    pub fn map(&self, dma_buf: &DmaBuf) -> Option<Mapping> {
+        let device = self.address as *mut gbm::Device;
+        let mut mapping = MaybeUninit::uninit();
+        // SAFETY: the device lives, as promised to `new`, and the function writes the mapping if it succeeds.
+        unsafe {
+            (self.link.map)(device, dma_buf.file.as_fd(), dma_buf.plane.end(), &mut mapping)
+                .then(|| mapping.assume_init())
+        }
     }
 
     /// Gives its size too.

@@ -11,6 +11,7 @@ use ferrogl_render::{Image, MAX_BYTES};
 
 use super::display::Display;
 use super::image::{self, Entry, UNKNOWN_ATTRIBUTE};
+use super::platform::WindowSystem;
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
 use crate::winsys::config::MAX_SURFACE_SIZE;
@@ -71,18 +72,20 @@ pub fn parse(list: &[(i32, i32)]) -> EglResult<DmaBuf> {
 }
 
 /// An image whose texels are the buffer's.
-fn image_in(dma_buf: &DmaBuf) -> EglResult<Arc<Image>> {
+fn image_in(display: &Display, dma_buf: &DmaBuf) -> EglResult<Arc<Image>> {
     let Plane { format, size, offset, stride } = dma_buf.plane;
-    let mapping = dma_buf.map().ok().filter(|_| dma_buf.plane.end() <= MAX_BYTES);
+    // Programs export their buffers without asking for write access, since a GPU's driver needs none.
+    let through_device = || if let WindowSystem::Gbm(device) = &display.system { device.map(dma_buf) } else { None };
+    let mapping = dma_buf.map().ok().or_else(through_device).filter(|_| dma_buf.plane.end() <= MAX_BYTES);
     let mut mapping = mapping.ok_or(Error(EGL_BAD_ACCESS, "the buffer cannot be mapped for reading and writing"))?;
     let start = NonNull::from(&mut mapping.bytes()[offset as usize..]).cast();
     // SAFETY: the mapping has the rows and a page after them, and lives as long as the image.
     Ok(unsafe { Image::external(format, size, start, stride as usize, false, Box::new(mapping)) })
 }
 
-pub fn import(dma_buf: DmaBuf) -> EglResult<Entry> {
-    let image =
-        ExportedImage::foreign(image_in(&dma_buf)?).ok_or(Error(EGL_BAD_MATCH, "no texture has that format"))?;
+pub fn import(display: &Display, dma_buf: DmaBuf) -> EglResult<Entry> {
+    let image = ExportedImage::foreign(image_in(display, &dma_buf)?)
+        .ok_or(Error(EGL_BAD_MATCH, "no texture has that format"))?;
     Ok(Entry { image, dma_buf: Some(dma_buf).into() })
 }
 
@@ -98,7 +101,7 @@ fn relocate(display: &Display, entry: &Entry) -> EglResult<DmaBuf> {
     let dma_buf = display.allocator.as_ref().and_then(|allocator| allocator.allocate(format, size).ok());
     let dma_buf = dma_buf.ok_or(NO_BUFFER)?;
     winsys::with_renderer(|renderer| renderer.finish());
-    entry.image.move_to(&image_in(&dma_buf)?).ok_or(NO_BUFFER)?;
+    entry.image.move_to(&image_in(display, &dma_buf)?).ok_or(NO_BUFFER)?;
     Ok(dma_buf)
 }
 

@@ -66,14 +66,17 @@ fn create(display: usize, context: usize, target: i32, buffer: usize, list: &[(i
         (EGL_LINUX_DMA_BUF_EXT, _) if buffer != 0 => {
             return Err(Error(EGL_BAD_PARAMETER, "this target takes no buffer"));
         }
-        (EGL_LINUX_DMA_BUF_EXT, _) => dma_buf::import(dma_buf::parse(list)?)?,
+        (EGL_LINUX_DMA_BUF_EXT, _) => dma_buf::import(&display, dma_buf::parse(list)?)?,
         (EGL_NATIVE_PIXMAP_KHR, WindowSystem::Gbm(device)) => {
             if list.iter().any(|&(name, _)| name != EGL_IMAGE_PRESERVED) {
                 return Err(UNKNOWN_ATTRIBUTE);
             }
             // SAFETY: on GBM, the application passes null or a `gbm_bo`.
             let found = unsafe { device.dma_buf_of(buffer) };
-            dma_buf::import(found.ok_or(Error(EGL_BAD_PARAMETER, "that is not a buffer that this device can share"))?)?
+            dma_buf::import(
+                &display,
+                found.ok_or(Error(EGL_BAD_PARAMETER, "that is not a buffer that this device can share"))?,
+            )?
         }
         _ => of_object(&display, context, target, buffer as u32, list)?,
     };

@@ -3,8 +3,10 @@
 //! Our GBM library and the driver are separate files, so the driver's EGL knows the objects by these layouts alone.
 
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
+use std::mem::MaybeUninit;
+use std::os::fd::BorrowedFd;
 
-use crate::Fourcc;
+use crate::{Fourcc, Mapping};
 
 pub const BACKEND_NAME: &CStr = c"ferrogl";
 /// Changes with [`Link`], so that a driver and a GBM library of different releases know to refuse each other.
@@ -58,6 +60,8 @@ pub type Fill = unsafe extern "C" fn(*mut c_void, *mut u8, u32);
 #[repr(C)]
 pub struct Link {
     pub version: u32,
+    /// Maps the start of a dma-buf through the device, which may write to it even if its descriptor may not.
+    pub map: unsafe extern "C" fn(*mut Device, BorrowedFd, usize, &mut MaybeUninit<Mapping>) -> bool,
     /// Keeps a surface's address good until `release`, even if the application destroys it.
     pub retain: unsafe extern "C" fn(*const Surface),
     pub release: unsafe extern "C" fn(*const Surface),

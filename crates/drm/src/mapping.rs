@@ -5,6 +5,7 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
 use std::ptr::null_mut;
 
 /// The start of a file, followed by a page of zeros so that vector loads at its end need no care.
+#[repr(C)]
 pub struct Mapping {
     start: usize,
     len: usize,

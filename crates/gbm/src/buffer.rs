@@ -63,7 +63,7 @@ pub unsafe fn private<'a>(bo: *mut gbm::Bo) -> &'a Private {
 
 impl Private {
     fn imported(node: &Arc<Node>, dma_buf: DmaBuf) -> io::Result<Private> {
-        let handle = node.import(&dma_buf)?;
+        let handle = node.import(dma_buf.file.as_fd())?;
         Ok(Private { plane: dma_buf.plane, handle, dma_buf: Some(dma_buf), mapping: Mutex::default() })
     }
 
@@ -95,8 +95,8 @@ impl Private {
         let mut kept = self.mapping.lock();
         let mapping = match (kept.take(), &self.dma_buf) {
             (Some(mapping), _) => mapping,
-            (None, Some(dma_buf)) => dma_buf.map()?,
-            (None, None) => device::map_dumb(self.handle.node.file.as_fd(), self.handle.number, self.plane.end())?,
+            (None, Some(dma_buf)) => dma_buf.map().or_else(|_| self.handle.map(self.plane.end()))?,
+            (None, None) => self.handle.map(self.plane.end())?,
         };
         Ok(kept.insert(mapping).bytes().as_mut_ptr().wrapping_add(self.plane.offset as usize))
     }

@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::ffi::{c_char, c_int, c_uint, c_void};
 use std::io;
+use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::ptr::null_mut;
 use std::sync::{Arc, Weak};
 
-use ferrogl_drm::{Allocator, DmaBuf, Fourcc, MODIFIER_INVALID, MODIFIER_LINEAR, device, gbm};
+use ferrogl_drm::{Allocator, Fourcc, MODIFIER_INVALID, MODIFIER_LINEAR, Mapping, device, gbm};
 use ferrogl_format::Format;
 use parking_lot::Mutex;
 
@@ -46,11 +47,18 @@ impl Node {
         handle
     }
 
-    pub fn import(self: &Arc<Node>, dma_buf: &DmaBuf) -> io::Result<Arc<Handle>> {
+    pub fn import(self: &Arc<Node>, dma_buf: BorrowedFd) -> io::Result<Arc<Handle>> {
         // The lock keeps the last user of the same buffer from closing the handle meanwhile.
         let mut handles = self.handles.lock();
-        let number = device::import(self.file.as_fd(), dma_buf.file.as_fd())?;
+        let number = device::import(self.file.as_fd(), dma_buf)?;
         Ok(self.share(&mut handles, number))
+    }
+}
+
+impl Handle {
+    /// The mapping may outlive the handle.
+    pub fn map(&self, len: usize) -> io::Result<Mapping> {
+        device::map_dumb(self.node.file.as_fd(), self.number, len)
     }
 }
 
@@ -75,6 +83,17 @@ struct Device {
 pub unsafe fn node_of(device: *mut gbm::Device) -> Arc<Node> {
     // SAFETY: each of our devices starts with the public part.
     unsafe { (*device.cast::<Device>()).node.clone() }
+}
+
+pub unsafe extern "C" fn map(
+    device: *mut gbm::Device,
+    dma_buf: BorrowedFd,
+    len: usize,
+    place: &mut MaybeUninit<Mapping>,
+) -> bool {
+    // SAFETY: as the crate describes.
+    let mapping = unsafe { node_of(device) }.import(dma_buf).and_then(|handle| handle.map(len));
+    mapping.map(|mapping| place.write(mapping)).is_ok()
 }
 
 /// `enum gbm_bo_format` has two older names for formats.

@@ -10,7 +10,7 @@ use ferrogl_format::Format;
 use parking_lot::Mutex;
 
 use crate::buffer::{self, Private};
-use crate::device::{Node, canonical, check, node_of};
+use crate::device::{Node, canonical, check, map, node_of};
 use crate::{error, or_errno};
 
 /// One on the display, one waiting for it, one being filled, and one for a program that records the screen.
@@ -122,7 +122,7 @@ pub unsafe extern "C" fn gbm_surface_destroy(surface: *mut gbm::Surface) {
     }
 }
 
-pub const LINK: gbm::Link = gbm::Link { version: gbm::LINK_VERSION, retain, release, exists, post };
+pub const LINK: gbm::Link = gbm::Link { version: gbm::LINK_VERSION, map, retain, release, exists, post };
 
 unsafe extern "C" fn retain(surface: *const gbm::Surface) {
     // SAFETY: it came from `create`, and is still referred to.

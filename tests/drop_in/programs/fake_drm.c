@@ -1,10 +1,10 @@
 /* Linked into a program, this makes /dev/null pass for a DRM device with dumb buffers, which are files in memory. */
 
 #define _GNU_SOURCE
-#include <errno.h>
 #include <fcntl.h>
 #include <libdrm/drm.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -53,10 +53,12 @@ int ioctl(int device, unsigned long request, ...) {
     case DRM_IOCTL_MODE_MAP_DUMB:
         map->offset = (__u64)map->handle << HANDLE_SHIFT;
         return 0;
-    case DRM_IOCTL_PRIME_HANDLE_TO_FD:
-        prime->fd = files[prime->handle] ? dup(files[prime->handle]) : -1;
-        errno = ENOENT;
+    case DRM_IOCTL_PRIME_HANDLE_TO_FD: {
+        char path[32];
+        sprintf(path, "/proc/self/fd/%d", files[prime->handle] ? files[prime->handle] : -1);
+        prime->fd = open(path, prime->flags);
         return prime->fd < 0 ? -1 : 0;
+    }
     case DRM_IOCTL_PRIME_FD_TO_HANDLE:
         prime->handle = handle_for(prime->fd);
         return 0;

@@ -7,7 +7,9 @@
 #include <EGL/egl.h>
 #include <EGL/eglext.h>
 #include <fcntl.h>
+#include <libdrm/drm.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -40,6 +42,13 @@ static void draw_to_bound_texture(GLuint texture) {
     glBindFramebuffer(GL_FRAMEBUFFER, 0);
 }
 
+static void draw_to_image(EGLImage image) {
+    CHECK(image);
+    glBindTexture(GL_TEXTURE_2D, 1);
+    FIND(PFNGLEGLIMAGETARGETTEXTURE2DOESPROC, "glEGLImageTargetTexture2DOES")(GL_TEXTURE_2D, image);
+    draw_to_bound_texture(1);
+}
+
 static void bad_requests_fail(void) {
     uint64_t tiled = 1ull << 56 | 1;
     CHECK(!gbm_bo_create(device, 8, 8, GBM_FORMAT_NV12, 0) && !gbm_bo_create(device, 1 << 20, 8, GBM_FORMAT_XRGB8888, 0));
@@ -60,12 +69,21 @@ static void a_buffer_outlives_a_second_import_of_itself(void) {
 
 static void a_buffer_is_drawn_to_as_an_image(void) {
     struct gbm_bo *bo = gbm_bo_create(device, 8, 8, GBM_FORMAT_XRGB8888, GBM_BO_USE_RENDERING);
-    EGLImage image = eglCreateImage(display, NULL, EGL_NATIVE_PIXMAP_KHR, bo, NULL);
-    CHECK(image);
-    glBindTexture(GL_TEXTURE_2D, 1);
-    FIND(PFNGLEGLIMAGETARGETTEXTURE2DOESPROC, "glEGLImageTargetTexture2DOES")(GL_TEXTURE_2D, image);
-    draw_to_bound_texture(1);
+    draw_to_image(eglCreateImage(display, NULL, EGL_NATIVE_PIXMAP_KHR, bo, NULL));
     CHECK(pixel_of(bo, 0, 0) == ORANGE && pixel_of(bo, 7, 7) == BLUE);
+    gbm_bo_destroy(bo);
+}
+
+static void a_descriptor_for_reading_can_be_drawn_to(void) {
+    struct gbm_bo *bo = gbm_bo_create(device, 8, 8, GBM_FORMAT_XRGB8888, GBM_BO_USE_RENDERING);
+    struct drm_prime_handle exported = {gbm_bo_get_handle(bo).u32};
+    CHECK(ioctl(gbm_device_get_fd(device), DRM_IOCTL_PRIME_HANDLE_TO_FD, &exported) == 0);
+    const EGLAttrib description[] = {
+        EGL_WIDTH, 8, EGL_HEIGHT, 8, EGL_LINUX_DRM_FOURCC_EXT, GBM_FORMAT_XRGB8888, EGL_DMA_BUF_PLANE0_FD_EXT, exported.fd,
+        EGL_DMA_BUF_PLANE0_OFFSET_EXT, 0, EGL_DMA_BUF_PLANE0_PITCH_EXT, gbm_bo_get_stride(bo), EGL_NONE,
+    };
+    draw_to_image(eglCreateImage(display, NULL, EGL_LINUX_DMA_BUF_EXT, NULL, description));
+    CHECK(pixel_of(bo, 0, 0) == ORANGE);
     gbm_bo_destroy(bo);
 }
 
@@ -132,6 +150,7 @@ int main(int count, char **arguments) {
     bad_requests_fail();
     a_buffer_outlives_a_second_import_of_itself();
     a_buffer_is_drawn_to_as_an_image();
+    a_descriptor_for_reading_can_be_drawn_to();
     frames_go_to_buffers_that_are_not_locked();
     CHECK(eglReleaseThread() && eglTerminate(display));
     gbm_device_destroy(device);
