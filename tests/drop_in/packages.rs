@@ -3,6 +3,12 @@
 use crate::scratch::Scratch;
 
 #[test]
+fn nothing_needs_a_glibc_newer_than_2_17() {
+    let newest = Scratch::new().run(r"grep -raohE 'GLIBC_2\.[0-9]+' $DIST/bin $DIST/lib | sort -V | tail -n 1");
+    assert_eq!(newest.trim(), "GLIBC_2.17");
+}
+
+#[test]
 fn every_package_draws() {
     let scratch = Scratch::new();
     scratch.run("$CHECKOUT/scripts/package --built packages");
