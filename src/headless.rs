@@ -11,6 +11,11 @@ use crate::winsys::config::Config;
 use crate::winsys::{self, Binding, Context, Family, Surface};
 
 /// Why a context could not be made or used.
+///
+/// ```
+/// let refused = ferrogl::Headless::new(ferrogl::Api::Core, (3, 3), [1 << 20, 1]).err().unwrap();
+/// assert_eq!(refused.to_string(), "the framebuffer is too large");
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Error(&'static str);
 
@@ -39,7 +44,9 @@ pub struct Headless {
 }
 
 impl Headless {
-    /// Makes a context of at least the given version, and makes it current.
+    /// Makes a context of at least the given version, and makes it current. `size` is the width and the height.
+    ///
+    /// It fails for a version above [`Api::highest_version`], and for a framebuffer that is too large.
     pub fn new(api: Api, version: (u8, u8), size: [u32; 2]) -> Result<Headless, Error> {
         crate::start_logging();
         let context =
@@ -52,6 +59,19 @@ impl Headless {
     }
 
     /// Makes this the context that the thread's GL calls go to.
+    ///
+    /// ```
+    /// use ferrogl::{Api, Headless};
+    /// use glow::HasContext;
+    ///
+    /// let first = Headless::new(Api::Core, (3, 3), [1, 1])?;
+    /// let _second = Headless::new(Api::Es, (3, 0), [1, 1])?;
+    /// first.make_current()?;
+    /// // SAFETY: a context is current.
+    /// let gl = unsafe { glow::Context::from_loader_function(ferrogl::proc_address) };
+    /// assert!(!gl.version().is_embedded);
+    /// # Ok::<(), ferrogl::Error>(())
+    /// ```
     pub fn make_current(&self) -> Result<(), Error> {
         winsys::make_current(Binding::simple(Family::Rust, self.handle, &self.context, &self.surface)).map_err(Error)
     }

@@ -1,7 +1,26 @@
 //! FerroGL: a software OpenGL driver.
 //!
 //! This crate is the library that programs load as libGL, libEGL, libOSMesa or opengl32.dll. A Rust program can also
-//! depend on it, make a [`Headless`] context and hand [`proc_address`] to a loader such as glow.
+//! depend on it, make a [`Headless`] context and hand [`proc_address`] to a loader such as glow:
+//!
+//! ```
+//! use ferrogl::{Api, Headless};
+//! use glow::HasContext;
+//!
+//! let context = Headless::new(Api::Core, (3, 3), [64, 64])?;
+//! // SAFETY: the context is current.
+//! unsafe {
+//!     let gl = glow::Context::from_loader_function(ferrogl::proc_address);
+//!     gl.clear_color(1.0, 0.4, 0.0, 1.0);
+//!     gl.clear(glow::COLOR_BUFFER_BIT);
+//! }
+//! assert_eq!(context.pixels()?[..4], [255, 102, 0, 255]);
+//! # Ok::<(), ferrogl::Error>(())
+//! ```
+//!
+//! The `FERROGL_*` variables apply as they do to the library. Messages go to the `log` crate's logger if there is one.
+
+#![warn(missing_docs)]
 
 #[macro_use]
 mod winsys;
@@ -34,6 +53,11 @@ pub use ferrogl_gl::Api;
 pub use headless::{Error, Headless};
 
 /// The address of a `gl*` function, or null for a name that no version or extension has. It serves every context.
+///
+/// ```
+/// assert!(!ferrogl::proc_address("glDrawArrays").is_null());
+/// assert!(ferrogl::proc_address("glNoSuchFunction").is_null());
+/// ```
 pub fn proc_address(name: &str) -> *const std::ffi::c_void {
     gl_proc_address(name.as_bytes())
 }

@@ -9,9 +9,12 @@ use parking_lot::Mutex;
 
 use crate::prelude::*;
 
+/// The kinds of context.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Api {
+    /// OpenGL with all of its old functions, such as `glBegin` and display lists.
     Compatibility,
+    /// OpenGL's core profile.
     Core,
     /// OpenGL ES 2.0 and later.
     Es,
