@@ -7,10 +7,11 @@
 #ifndef FERROGL_H
 #define FERROGL_H
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+/* Generated from src/about.rs by scripts/header. */
 
+/*
+ The kinds of context.
+ */
 enum ferrogl_api {
     FERROGL_API_COMPATIBILITY = 0,
     FERROGL_API_CORE = 1,
@@ -18,20 +19,32 @@ enum ferrogl_api {
     FERROGL_API_ES1 = 3
 };
 
-/* The release, such as "0.1.0". The string lives as long as the process. */
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/*
+ The release, such as "0.1.0". The string lives as long as the process.
+ */
 const char *ferrogl_version(void);
 
-/* What runs shaders: "avx512", "avx2" or "portable". The string lives as long as the process. */
+/*
+ What runs shaders, such as "avx2" or "portable". The string lives as long as the process.
+ */
 const char *ferrogl_backend(void);
 
-/* How many threads render, the application's included. */
+/*
+ How many threads render, the application's included.
+ */
 int ferrogl_thread_count(void);
 
-/* Ten times the version that contexts of an API get, such as 45 for 4.5; 0 for an unknown API. */
+/*
+ Ten times the version that contexts of an API get, such as 45 for 4.5; 0 for an unknown API.
+ */
 int ferrogl_api_version(enum ferrogl_api api);
 
 #ifdef __cplusplus
 }
 #endif
 
-#endif
+#endif  /* FERROGL_H */
