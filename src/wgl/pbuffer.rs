@@ -30,7 +30,8 @@ impl HiddenWindow {
                 0,
                 w!("STATIC"),
                 null(),
-                WS_POPUP,
+                // SetPixelFormat asks for the two styles of clipping.
+                WS_POPUP | WS_CLIPCHILDREN | WS_CLIPSIBLINGS,
                 0,
                 0,
                 1,
