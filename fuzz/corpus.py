@@ -87,7 +87,7 @@ def spirv() -> Iterator[bytes]:
 
 
 def binary() -> Iterator[bytes]:
-    """The layout is in crates/gl/src/program/binary.rs. The target mends the checksum."""
+    """The layout is in crates/gl/src/objects/program/binary.rs. The target mends the checksum."""
 
     def numbers(*values: int) -> bytes:
         return struct.pack(f"<{len(values)}I", *values)

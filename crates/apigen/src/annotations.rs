@@ -1,7 +1,7 @@
 //! Reads the `*.commands` tables, which give each command its handler and its policies.
 //!
 //! ```text
-//! use crate::buffer, crate::names            the modules whose items the following lines may name
+//! use crate::objects::buffer, crate::state   the modules whose items the following lines may name
 //! BindBuffer => bind                         calls bind(ctx, every parameter)
 //! BufferData => data(Bound($0), $1..)        $0 is a parameter, $1.. the rest, $1..4 a range
 //! Map{,Named}Buffer => map(%w($0), $1)       %w is `Bound` if that parameter is a GLenum, and otherwise `Named`
@@ -21,7 +21,7 @@
 //! | `compile(f(...))` | compiled as the `Recording` that `f(ctx, ...)` returns says |
 //! | `begin` | legal between glBegin and glEnd |
 //! | `vertex` | `begin` and `local`; the handler compiles itself into display lists, as vertex data |
-//! | `local` | touches no shared object and no state that batched vertices depend on; a test of `call::locality` checks that |
+//! | `local` | touches no shared object and no state that batched vertices depend on; a test of `dispatch` checks that |
 //! | `lazy` | leaves batched vertices waiting, unless the handler changes what they depend on (see `set!`) |
 //! | `with(f(...))` | `f(ctx, ...)` sets a selector before the handler runs, and returns what restores it |
 //! | `fails(value)` | returned after an error, in place of 0 (or of -1 from a location or index query) |

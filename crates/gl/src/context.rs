@@ -10,14 +10,18 @@ use parking_lot::RawMutex;
 use parking_lot::lock_api::RawMutex as _;
 use render::{Fault, Renderer};
 
-use crate::call::{self, COMMAND_COUNT, Gate};
-use crate::debug::Debug;
-use crate::features::{Api, Features, Overrides};
-use crate::framebuffer::renderbuffer::Renderbuffer;
+use crate::dispatch::COMMAND_COUNT;
+use crate::call::{Gate, self};
+use crate::call::debug::Debug;
+use crate::call::features::{Api, Features, Overrides};
+use crate::objects::framebuffer::renderbuffer::Renderbuffer;
 use crate::prelude::*;
-use crate::state::{State, stack::Stacks};
-use crate::vertex_array::VertexArray;
-use crate::{buffer, draw, fixed, framebuffer, immediate, list, program, query, sync, texture, transform_feedback};
+use crate::state::State;
+use crate::compat::stack::Stacks;
+use crate::objects::vertex_array::VertexArray;
+use crate::objects::{buffer, framebuffer, program, query, sync, texture, transform_feedback};
+use crate::draw;
+use crate::compat::{fixed, immediate, list};
 
 /// What an application asks of a new context.
 #[derive(Clone, Copy, Debug)]
@@ -71,7 +75,7 @@ pub struct Shared {
     pub renderbuffers: Names<Renderbuffer>,
     pub syncs: Names<sync::Fence>,
     pub programs: program::Objects,
-    pub assembly_programs: Names<crate::assembly::Program>,
+    pub assembly_programs: Names<crate::compat::assembly::Program>,
     pub lists: RefCell<list::Lists>,
 }
 
@@ -156,12 +160,12 @@ pub struct Context {
     pub(crate) stacks: Stacks,
     pub(crate) matrices: fixed::matrix::Matrices,
     pub(crate) immediate: immediate::Assembler,
-    pub(crate) text: crate::raster_position::text::Line,
+    pub(crate) text: crate::compat::raster_position::text::Line,
     pub(crate) list: list::Compiler,
-    pub(crate) evaluators: crate::evaluator::Maps,
-    pub(crate) pixel_maps: crate::pixel::maps::Maps,
-    pub(crate) imaging: crate::imaging::Imaging,
-    pub(crate) render_mode: crate::render_mode::RenderMode,
+    pub(crate) evaluators: crate::compat::evaluator::Maps,
+    pub(crate) pixel_maps: crate::compat::imaging::maps::Maps,
+    pub(crate) imaging: crate::compat::imaging::Imaging,
+    pub(crate) render_mode: crate::compat::render_mode::RenderMode,
     pub(crate) buffers: buffer::Bindings,
     pub(crate) textures: texture::Bindings,
     pub(crate) framebuffers: framebuffer::Bindings,
@@ -169,7 +173,7 @@ pub struct Context {
     pub(crate) vertex_array: Handle<VertexArray>,
     pub(crate) default_vertex_array: Handle<VertexArray>,
     pub(crate) programs: program::Bindings,
-    pub(crate) assembly: crate::assembly::Bindings,
+    pub(crate) assembly: crate::compat::assembly::Bindings,
     pub(crate) feedback: transform_feedback::Bindings,
     pub(crate) queries: query::Queries,
     pub(crate) derived: draw::Derived,
@@ -230,7 +234,7 @@ impl Context {
         let vertex_array = Object::new(0, VertexArray::default());
         let mut ctx = Box::new(Self {
             mode: Gate::UNSUPPORTED | Gate::UNLOCKED,
-            gates: call::gates(&features),
+            gates: crate::dispatch::gates(&features),
             config: *config,
             features,
             debug: Debug::default(),

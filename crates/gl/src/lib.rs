@@ -35,41 +35,20 @@ macro_rules! plain_state {
 #[macro_use]
 mod call;
 
-mod assembly;
-mod buffer;
+mod compat;
 mod context;
-mod debug;
+mod dispatch;
 mod draw;
-mod evaluator;
-mod features;
-mod fixed;
-mod framebuffer;
-mod imaging;
-mod immediate;
-mod limits;
-mod list;
-mod memory_info;
-mod object;
-mod pixel;
-mod program;
-mod query;
-mod raster_position;
-mod render_mode;
-mod selector;
+mod objects;
 mod state;
-mod sync;
-mod texture;
-mod transform_feedback;
-mod vertex_array;
-mod wait;
 
 pub use call::Word;
 pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
-pub use features::{Api, Overrides, renderer_override};
+pub use call::features::{Api, Overrides, renderer_override};
 pub use ferrogl_glsl::{Allow, Workarounds};
-pub use framebuffer::window::{Access, ColorBuffers, Drawable, Visual, Wanted, WindowBuffers};
-pub use texture::external::{ExportError, ExportedImage, ImageSource};
-pub use texture::foreign::{TexelLayout, hand_over_foreign_images};
+pub use objects::framebuffer::window::{Access, ColorBuffers, Drawable, Visual, Wanted, WindowBuffers};
+pub use objects::texture::external::{ExportError, ExportedImage, ImageSource};
+pub use objects::texture::foreign::{TexelLayout, hand_over_foreign_images};
 
 /// Every enum of the registry, without `GL_`.
 #[allow(non_upper_case_globals, reason = "the registry's spelling")]
@@ -85,10 +64,12 @@ mod prelude {
         Component, Decode, ErrorCode, GlError, GlResult, In, Out, Params, Scalar, Value, Word, allocate, bad_enum,
         below, count, decode, non_negative, word,
     };
-    pub(crate) use crate::features::Name;
-    pub(crate) use crate::object::{Handle, Names, Object, Which, Which::*, holds, name_of, unbind};
+    pub(crate) use crate::call::features::Name;
+    pub(crate) use crate::objects::names::{Handle, Names, Object, holds, name_of, unbind};
+pub(crate) use crate::objects::names::Which::{*, self};
     pub(crate) use crate::state::{Dirty, set};
-    pub(crate) use crate::{Context, gl, limits};
+    pub(crate) use crate::call::limits;
+pub(crate) use crate::{Context, gl};
 }
 
 /// `GL_RENDERER`.

@@ -78,7 +78,7 @@ macro_rules! ensure {
 /// Accepts a mistake in a call, with a portability message: `tolerate!(ctx, "no vertex array object is bound")`.
 macro_rules! tolerate {
     ($ctx:expr, $($mistake:tt)*) => {
-        $ctx.tolerate($crate::debug::Source::Api, format_args!($($mistake)*))
+        $ctx.tolerate($crate::call::debug::Source::Api, format_args!($($mistake)*))
     };
 }
 
@@ -91,7 +91,7 @@ pub fn bad_enum<T>(value: u32, expected: &str) -> GlResult<T> {
 #[cold]
 #[inline(never)]
 fn unexpected(value: u32, expected: &str) -> GlError {
-    error!(InvalidEnum, "{} is not {expected}", crate::features::Name(value))
+    error!(InvalidEnum, "{} is not {expected}", crate::call::features::Name(value))
 }
 
 /// A count, size or offset that may not be negative.

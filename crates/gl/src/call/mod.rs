@@ -1,10 +1,13 @@
-//! A call's way from the entry point to its handler, and the types that cross the boundary.
+//! The call boundary: the values, pointers and errors that cross it, and what a context offers there.
 
 #[macro_use]
 mod error;
 #[macro_use]
 mod word;
+pub mod debug;
+pub mod features;
 pub mod fixed_point;
+pub mod limits;
 pub mod locality;
 mod pointer;
 mod value;
@@ -16,20 +19,8 @@ pub use pointer::*;
 pub use value::*;
 pub use word::*;
 
-use crate::features::Features;
-use crate::list::{self, Recording};
-use crate::{Context, immediate};
 
 bitflags::bitflags! {
-    /// The policies of `api/*.commands`.
-    #[derive(Clone, Copy)]
-    pub struct Policy: u8 {
-        const LIST = 1;
-        const BEGIN = 2;
-        const LOCAL = 4;
-        const LAZY = 8;
-    }
-
     /// The context's modes, and for each command the modes in which it needs more than its handler.
     #[derive(Clone, Copy)]
     pub struct Gate: u8 {
@@ -48,47 +39,6 @@ bitflags::bitflags! {
     }
 }
 
-type Handler<T> = fn(&mut Context, Words) -> GlResult<T>;
-
-pub struct Command {
-    pub name: &'static str,
-    run: Handler<Word>,
-    compile: Option<Handler<Recording>>,
-    pub arity: u8,
-    /// The parameter whose data a display list keeps.
-    pub pointer: u8,
-    /// A bit for each parameter that is a pointer.
-    #[cfg(all(test, debug_assertions))]
-    pointers: u32,
-    policy: Policy,
-    fails: u32,
-}
-
-#[allow(non_snake_case, unused, clippy::all, reason = "generated")]
-mod table {
-    use super::{Command, Policy, Words};
-    use crate::list::{self, Recording, parameter_count};
-    use crate::prelude::*;
-    use crate::selector::during;
-
-    include!(concat!(env!("OUT_DIR"), "/commands.rs"));
-}
-
-pub use table::{COMMAND_COUNT, COMMANDS};
-
-pub fn gates(features: &Features) -> [Gate; COMMAND_COUNT] {
-    let mut gates = [Gate::UNSUPPORTED; COMMAND_COUNT];
-    for number in features.commands() {
-        let (policy, gate) = (COMMANDS[number].policy, &mut gates[number]);
-        *gate = Gate::ODD_FLOATS | Gate::TRACED;
-        gate.set(Gate::INSIDE_BEGIN, !policy.contains(Policy::BEGIN));
-        gate.set(Gate::COMPILING, policy.contains(Policy::LIST));
-        gate.set(Gate::BATCHED, !policy.intersects(Policy::LOCAL | Policy::LAZY));
-        gate.set(Gate::UNLOCKED, !policy.contains(Policy::LOCAL));
-    }
-    gates
-}
-
 /// Runs `work`, turning a panic into an error.
 #[inline(always)]
 pub fn contain<T>(work: impl FnOnce() -> GlResult<T>) -> GlResult<T> {
@@ -100,82 +50,3 @@ pub fn contain<T>(work: impl FnOnce() -> GlResult<T>) -> GlResult<T> {
     })
 }
 
-impl Context {
-    /// Executes a command as its entry point received it.
-    ///
-    /// # Safety
-    ///
-    /// `words` must hold every argument of command `number`, and each pointer among them must be valid for what the
-    /// specification lets the command read or write, now and (for client arrays and the like) later.
-    #[inline]
-    pub unsafe fn call(&mut self, number: usize, words: *const Word) -> Word {
-        let (command, words) = (&COMMANDS[number], Words(words));
-        let gate = self.gates[number] & self.mode;
-        let result = if gate.is_empty() {
-            let _scope = locality::Scope::enter(self.mode.contains(Gate::UNLOCKED));
-            contain(|| (command.run)(self, words))
-        } else if gate.contains(Gate::TRACED) {
-            let may_draw = !command.policy.contains(Policy::LOCAL);
-            // SAFETY: the caller's promise.
-            return self.traced(command.name, may_draw, |ctx| unsafe { ctx.call(number, words.0) });
-        } else {
-            self.locked(|ctx| ctx.run_gated(number, words, gate))
-        };
-        let result = result.unwrap_or_else(|error| {
-            self.fail(command, error);
-            command.fails.into()
-        });
-        if self.debug.has_undelivered() {
-            self.debug.deliver();
-        }
-        result
-    }
-
-    #[cold]
-    fn fail(&mut self, command: &Command, error: GlError) {
-        // A vertex command compiles itself, but only once its arguments have been found good.
-        let is_vertex =
-            command.policy.contains(Policy::BEGIN | Policy::LOCAL) && !command.policy.contains(Policy::LIST);
-        let has_bad_argument = matches!(error.code(), ErrorCode::InvalidEnum | ErrorCode::InvalidValue);
-        let is_compiled = is_vertex && has_bad_argument && self.mode.contains(Gate::COMPILING);
-        if !is_compiled || list::append(self, list::Op::Error(command.name, error.clone())) {
-            self.report(command.name, &error);
-        }
-    }
-
-    #[inline]
-    fn run_gated(&mut self, number: usize, words: Words, gate: Gate) -> GlResult<Word> {
-        let command = &COMMANDS[number];
-        if gate.intersects(!Gate::UNLOCKED) {
-            ensure!(!gate.contains(Gate::UNSUPPORTED), InvalidOperation, "this context does not have the function");
-            if gate.contains(Gate::COMPILING) {
-                let recording = command.compile.map_or(Ok(Recording::Arguments), |compile| compile(self, words));
-                let arguments: Vec<Word> = (0..command.arity.into()).map(|index| words.get(index)).collect();
-                if !list::record(self, number, &arguments, recording) {
-                    return Ok(0);
-                }
-                return list::unrecorded(self, |ctx| ctx.run_gated(number, words, gate.difference(Gate::COMPILING)));
-            }
-            ensure!(!gate.contains(Gate::INSIDE_BEGIN), InvalidOperation, "not allowed between glBegin and glEnd");
-            if gate.contains(Gate::BATCHED) {
-                immediate::flush(self);
-            }
-        }
-        (command.run)(self, words)
-    }
-
-    /// Executes a command of a display list, whose pointer points at data that the list owns.
-    pub(crate) fn replay(&mut self, number: usize, arguments: &[Word]) {
-        assert_eq!(arguments.len(), COMMANDS[number].arity.into());
-        let gate = self.gates[number] & self.mode;
-        if let Err(error) = self.run_gated(number, Words(arguments.as_ptr()), gate) {
-            self.report(COMMANDS[number].name, &error);
-        }
-    }
-
-    /// Reports a call of a function that no context has.
-    pub fn unsupported(&mut self, function: &str) {
-        self.report(function, &error!(InvalidOperation, "FerroGL does not implement the function"));
-        self.debug.deliver();
-    }
-}

@@ -7,11 +7,8 @@ use super::{GlResult, In, Out};
 /// An argument or a result: an integer widened, the bits of a float, or an address.
 pub type Word = u64;
 
-/// The arguments of one call.
-#[derive(Clone, Copy)]
-pub struct Words(pub(super) *const Word);
-
-pub(super) trait FromWord {
+/// Only the dispatcher uses this, since it makes pointers from nothing.
+pub trait FromWord {
     fn from_word(word: Word) -> Self;
 }
 
@@ -19,13 +16,6 @@ pub trait IntoWord {
     fn into_word(self) -> Word;
 }
 
-impl Words {
-    #[inline(always)]
-    pub(super) fn get<T: FromWord>(self, index: usize) -> T {
-        // SAFETY: generated code asks only for its command's parameters, and every caller passes them all.
-        T::from_word(unsafe { *self.0.add(index) })
-    }
-}
 
 macro_rules! conversions {
     ($($(<$generic:ident>)? $name:ident $type:ty: |$word:ident| $from:expr, |$value:pat_param| $into:expr;)*) => {$(

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use render::{Indices, Intent, Memory, Topology};
 
 use super::{Mode, Range, arrays, sparse};
-use crate::buffer::{BufferTarget, await_readable};
+use crate::objects::buffer::{BufferTarget, await_readable};
 use crate::call::Gate;
-use crate::list::{self, Recording};
+use crate::compat::list::{Recording, self};
 use crate::prelude::*;
-use crate::vertex_array::fetch::emit_element;
-use crate::{immediate, transform_feedback};
+use crate::compat::immediate::fetch::emit_element;
+use crate::compat::immediate;
+use crate::objects::transform_feedback;
 
 gl_enums! {
     IndexType, "an index type" { U8 = UNSIGNED_BYTE, U16 = UNSIGNED_SHORT, U32 = UNSIGNED_INT }
@@ -213,7 +214,7 @@ pub fn compile(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, par
 pub fn parameters(ctx: &mut Context, target: BufferTarget, offset: isize, len: usize) -> GlResult<Vec<u32>> {
     let start = non_negative(offset, "offset")?;
     ensure!(start.is_multiple_of(4), InvalidValue, "offset {offset} is not a multiple of 4");
-    let buffer = crate::buffer::find(ctx, Bound(target))?;
+    let buffer = crate::objects::buffer::find(ctx, Bound(target))?;
     await_readable(ctx, &buffer);
     let buffer = buffer.borrow();
     buffer.ensure_unmapped()?;

@@ -4,10 +4,10 @@ use ferrogl_ir::shader::Stage;
 
 use super::command::parameters;
 use super::stage::{Resolved, Stages};
-use crate::buffer::BufferTarget;
+use crate::objects::buffer::BufferTarget;
 use crate::call::Gate;
 use crate::prelude::*;
-use crate::program;
+use crate::objects::program;
 
 const REGION_BARRIERS: u32 = gl::ATOMIC_COUNTER_BARRIER_BIT
     | gl::FRAMEBUFFER_BARRIER_BIT

@@ -4,9 +4,7 @@ pub mod arrays;
 pub mod command;
 pub mod compute;
 mod primitive;
-pub mod rectangle;
 mod render_state;
-pub mod report;
 mod sparse;
 mod stage;
 
@@ -21,11 +19,14 @@ use render::{Attribute, Indices, PolygonMode, Program, Topology};
 use render_state::Circumstances;
 pub use stage::{LinkedStage, StageBindings, Stages, TextureBinding, last_vertex_stage};
 
-use crate::fixed::{self, uniforms::Groups};
+use crate::compat::report;
+use crate::compat::fixed;
+use crate::compat::fixed::uniforms::Groups;
 use crate::prelude::*;
-use crate::render_mode::RenderMode;
+use crate::compat::render_mode::RenderMode;
 use crate::state::fragment::Equation;
-use crate::{assembly, program, transform_feedback};
+use crate::compat::assembly;
+use crate::objects::{program, transform_feedback};
 
 /// What drawing needs to know of the draw framebuffer.
 #[derive(Default)]
@@ -36,24 +37,24 @@ pub struct Target {
     views: u32,
     /// One past the last draw buffer in use, and at least 1.
     draw_buffers: usize,
-    is_fixed_point: bool,
-    has_integers: bool,
+    pub is_fixed_point: bool,
+    pub has_integers: bool,
     /// Draw buffer 0 holds integers, so there is no alpha to test or to turn into coverage.
     lacks_alpha: bool,
-    draws_front: bool,
+    pub draws_front: bool,
 }
 
 /// State that follows from other state.
 #[derive(Default)]
 pub struct Derived {
-    target: Target,
+    pub target: Target,
     /// The stages of the application's programs.
-    programmable: Stages,
+    pub programmable: Stages,
     /// Those, and fixed function's.
-    stages: Stages,
+    pub stages: Stages,
     /// `None` without a vertex shader, when nothing is drawn.
     program: Option<Arc<Program>>,
-    resolved: [stage::Resolved; Stage::COUNT],
+    pub resolved: [stage::Resolved; Stage::COUNT],
     state_groups: Groups,
     /// The framebuffer or the vertex shader has views, so draws must check that they agree.
     is_multiview: bool,
@@ -67,9 +68,9 @@ pub struct Derived {
     /// Vertices are reported instead of rasterized.
     pub reporting: bool,
     /// For the raster position, which no later stage sees.
-    vertex_stage_only: bool,
+    pub vertex_stage_only: bool,
     listener: OnceCell<Rc<LinkedStage>>,
-    rectangle_vertex: OnceCell<Rc<LinkedStage>>,
+    pub rectangle_vertex: OnceCell<Rc<LinkedStage>>,
 }
 
 impl Derived {
@@ -281,7 +282,7 @@ pub fn refresh_state_uniforms(ctx: &mut Context) {
 
 /// Describes a draw to `run`.
 #[inline(always)]
-fn with_draw(
+pub fn with_draw(
     ctx: &mut Context,
     topology: Topology,
     indices: Option<Indices>,

@@ -3,8 +3,8 @@
 use render::{Blend, BlendFunc, ColorTarget, DepthTest, LineStipple, LogicOp};
 
 use super::Target;
-use crate::fixed::lighting::{ProvokingVertex, ShadeModel};
-use crate::fixed::matrix::ClipDepth;
+use crate::compat::fixed::lighting::{ProvokingVertex, ShadeModel};
+use crate::compat::fixed::matrix::ClipDepth;
 use crate::prelude::*;
 use crate::state::fragment::Equation;
 use crate::state::raster::{Origin, Winding};

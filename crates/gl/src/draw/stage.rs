@@ -10,11 +10,11 @@ use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{Block, Intrinsic, Shader, Stage, SystemValue};
 use render::{FeedbackLayout, Program};
 
-use super::rectangle::Contents;
-use crate::buffer::BufferTarget;
-use crate::fixed::uniforms::Groups;
+use crate::compat::raster_position::rectangle::Contents;
+use crate::objects::buffer::BufferTarget;
+use crate::compat::fixed::uniforms::Groups;
 use crate::prelude::*;
-use crate::texture::{Target, image_unit};
+use crate::objects::texture::{Target, image_unit};
 
 /// How many combinations with other stages one stage keeps compiled.
 const COMBINATION_LIMIT: usize = 64;
@@ -54,7 +54,7 @@ pub struct LinkedStage {
     /// A bit for each `AdvancedBlend` that a fragment stage can be drawn with. Only GLSL limits them.
     pub advanced_blends: Cell<u32>,
     /// For a fragment stage, its variants that draw pixel rectangles.
-    pub(super) rectangles: [OnceCell<Rc<LinkedStage>>; Contents::COUNT],
+    pub rectangles: [OnceCell<Rc<LinkedStage>>; Contents::COUNT],
     id: u64,
     /// The renderer's programs for the combinations that this stage leads, by the stages' ids.
     combinations: RefCell<Vec<([u64; Stage::COUNT], Arc<Program>)>>,

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::State;
 use crate::prelude::*;
-use crate::texture::Target;
-use crate::{immediate, selector, vertex_array};
+use crate::objects::texture::Target;
+use crate::compat::{immediate, selector};
+use crate::objects::vertex_array;
 
 /// How a capability's enum and index select among its switches.
 #[derive(Clone, Copy, PartialEq)]

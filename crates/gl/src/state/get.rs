@@ -1,11 +1,10 @@
 //! glGet*: asks the state table, the limits, and each area that keeps state of its own.
 
 use super::{capability, table};
-use crate::features::Api;
+use crate::call::features::Api;
 use crate::prelude::*;
-use crate::{
-    buffer, fixed, framebuffer, immediate, list, pixel, program, query, texture, transform_feedback, vertex_array,
-};
+use crate::objects::{buffer, framebuffer, pixel, program, query, texture, transform_feedback, vertex_array};
+use crate::compat::{fixed, immediate, list};
 
 /// An area's answer, or `None` for a name that is not its own.
 type Area = fn(&mut Context, u32) -> GlResult<Option<Value>>;
@@ -24,11 +23,11 @@ const AREAS: &[Area] = &[
     transform_feedback::get,
     query::get,
     list::get,
-    crate::assembly::get,
-    pixel::maps::get,
-    crate::render_mode::get,
+    crate::compat::assembly::get,
+    crate::compat::imaging::maps::get,
+    crate::compat::render_mode::get,
     context,
-    crate::memory_info::get,
+    crate::state::memory_info::get,
 ];
 const INDEXED_AREAS: [IndexedArea; 3] =
     [buffer::binding::get_indexed, texture::image_unit::get_indexed, vertex_array::query::get_indexed];
@@ -116,13 +115,13 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value>
             return Ok(value);
         }
     }
-    crate::selector::get_indexed(ctx, pname, index)?
+    crate::compat::selector::get_indexed(ctx, pname, index)?
         .map_or_else(|| bad_enum(pname, "the name of any indexed state"), Ok)
 }
 
 pub fn get_pointer(ctx: &mut Context, pname: u32) -> GlResult<usize> {
     match pname {
-        gl::SELECTION_BUFFER_POINTER | gl::FEEDBACK_BUFFER_POINTER => Ok(crate::render_mode::pointer(ctx, pname)),
+        gl::SELECTION_BUFFER_POINTER | gl::FEEDBACK_BUFFER_POINTER => Ok(crate::compat::render_mode::pointer(ctx, pname)),
         gl::DEBUG_CALLBACK_FUNCTION => Ok(ctx.debug.callback),
         gl::DEBUG_CALLBACK_USER_PARAM => Ok(ctx.debug.user_param),
         _ => vertex_array::query::client_pointer(ctx, pname),

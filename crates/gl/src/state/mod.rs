@@ -4,14 +4,18 @@ pub mod capability;
 pub mod fragment;
 pub mod get;
 pub mod raster;
-pub mod stack;
 pub mod stencil;
-mod table;
+mod memory_info;
+pub mod table;
 pub mod viewport;
 
-use crate::fixed::{fog::Fog, lighting::Lighting, matrix::Transform, texturing::Texturing};
-use crate::immediate::Current;
-use crate::pixel::{store::PixelStore, transfer::Transfer};
+use crate::compat::fixed::fog::Fog;
+use crate::compat::fixed::lighting::Lighting;
+use crate::compat::fixed::matrix::Transform;
+use crate::compat::fixed::texturing::Texturing;
+use crate::compat::immediate::Current;
+use crate::objects::pixel::store::PixelStore;
+use crate::compat::imaging::transfer::Transfer;
 use crate::prelude::*;
 
 bitflags::bitflags! {
@@ -139,7 +143,7 @@ macro_rules! set {
     ($ctx:ident, $($field:ident $([$index:expr])*).+ = $value:expr, $($dirty:ident)|+) => {{
         let value = $value;
         if $ctx.state$(.$field$([$index])*)+ != value {
-            $crate::immediate::flush($ctx);
+            $crate::compat::immediate::flush($ctx);
             $ctx.state$(.$field$([$index])*)+ = value;
             $ctx.dirty |= $($crate::state::Dirty::$dirty)|+;
         }

@@ -1,0 +1,67 @@
+//! What a display list keeps of the data behind a command's pointer.
+
+use bytemuck::Pod;
+
+use crate::objects::pixel::store::{ClientImage, PixelStore, self};
+use crate::prelude::*;
+use crate::objects::texture::Target;
+
+/// How to compile a command.
+pub enum Recording {
+    /// As its arguments.
+    Arguments,
+    /// With its last pointer aimed at a copy (or null), and under these storage modes if it unpacks pixels.
+    Data(Option<Vec<u8>>, Option<PixelStore>),
+    /// It has added operations of its own.
+    Done,
+    /// Not at all: it is executed at once.
+    Execute,
+}
+
+impl Recording {
+    pub fn keep<T: Pod>(data: In<T>, len: usize) -> GlResult<Self> {
+        Ok(Self::Data((!data.is_null()).then(|| data.bytes(len).map(<[u8]>::to_vec)).transpose()?, None))
+    }
+}
+
+/// How many values the vector forms of glLight, glFog, glTexParameter and the like read for a name.
+pub fn parameter_count(pname: u32) -> usize {
+    match pname {
+        gl::PATCH_DEFAULT_INNER_LEVEL => 2,
+        gl::SPOT_DIRECTION | gl::COLOR_INDEXES | gl::POINT_DISTANCE_ATTENUATION => 3,
+        gl::AMBIENT | gl::DIFFUSE | gl::SPECULAR | gl::POSITION | gl::EMISSION | gl::AMBIENT_AND_DIFFUSE => 4,
+        gl::LIGHT_MODEL_AMBIENT | gl::FOG_COLOR | gl::TEXTURE_ENV_COLOR | gl::OBJECT_PLANE | gl::EYE_PLANE => 4,
+        gl::TEXTURE_BORDER_COLOR | gl::TEXTURE_SWIZZLE_RGBA | gl::PATCH_DEFAULT_OUTER_LEVEL => 4,
+        gl::COLOR_TABLE_SCALE | gl::COLOR_TABLE_BIAS | gl::CONVOLUTION_BORDER_COLOR => 4,
+        gl::CONVOLUTION_FILTER_SCALE | gl::CONVOLUTION_FILTER_BIAS => 4,
+        _ => 1,
+    }
+}
+
+/// `n` groups of `size` values.
+pub fn keep_groups<T: Pod>(_: &mut Context, n: i32, size: usize, data: In<T>) -> GlResult<Recording> {
+    Recording::keep(data, count(n)? * size)
+}
+
+/// `len` bytes of pixels, from client memory or the unpack buffer. `target` is a texture's, or 0.
+pub fn keep_unpacked(ctx: &mut Context, target: u32, len: usize, data: In<u8>) -> GlResult<Recording> {
+    if Target::of_proxy(target).is_some() {
+        return Ok(Recording::Execute);
+    }
+    Ok(Recording::Data(store::source(ctx, data, len, 1)?.map(|bytes| bytes.to_vec()), Some(ctx.state.unpack.clone())))
+}
+
+pub fn keep_image(
+    ctx: &mut Context,
+    target: u32,
+    size: [i32; 3],
+    volume: bool,
+    format: [u32; 2],
+    data: In<u8>,
+) -> GlResult<Recording> {
+    if Target::of_proxy(target).is_some() {
+        return Ok(Recording::Execute);
+    }
+    let image = ClientImage::new(ctx, size, volume, format)?;
+    keep_unpacked(ctx, target, ctx.state.unpack.place(&image).len, data)
+}

@@ -1,0 +1,14 @@
+//! The compatibility profile, and OpenGL ES 1.1 with it: what the core profile removed, built on what it kept.
+
+pub mod accumulation;
+pub mod assembly;
+pub mod evaluator;
+pub mod fixed;
+pub mod imaging;
+pub mod immediate;
+pub mod list;
+pub mod raster_position;
+pub mod render_mode;
+pub mod report;
+pub mod selector;
+pub mod stack;

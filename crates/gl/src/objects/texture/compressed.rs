@@ -1,0 +1,322 @@
+//! Compressed images (OpenGL 4.6, section 8.7). Their blocks are kept, and the renderer decodes them when it must.
+
+use ferrogl_format::{Compression, Kind};
+use render::{BlockRegion, Intent, Renderer};
+
+use super::format::{Class, FORMATS, InternalFormat};
+use super::image::{Definition, writable};
+use super::level::{Level, Region};
+use super::{Selection, Target, mipmap, paletted, read};
+use crate::compat::list::{Recording, self};
+use crate::objects::pixel::bytes::Bytes;
+use crate::objects::pixel::store::{PixelStore, Placement, self};
+use crate::objects::pixel::{Extent, rows};
+use crate::prelude::*;
+
+/// A size in texels as one in bytes, rows of blocks and layers.
+fn block_extent(compression: Compression, [width, height, depth]: Extent) -> Extent {
+    let [block_width, block_height] = compression.block_size();
+    [width.div_ceil(block_width) * compression.block_bytes(), height.div_ceil(block_height), depth]
+}
+
+pub fn image_bytes(compression: Compression, size: Extent) -> usize {
+    block_extent(compression, size).into_iter().fold(1, usize::saturating_mul)
+}
+
+/// The modes apply only as far as the application has described its blocks.
+fn place(store: &PixelStore, compression: Compression, size: Extent, volume: bool) -> Placement {
+    let (extent, mut skip) = (block_extent(compression, size), [0; 3]);
+    let [mut row_stride, mut image_rows, _] = extent;
+    let given = |mode: usize| store.block_size != 0 && mode != 0;
+    if given(store.block_width) {
+        skip[0] = store.skip_pixels / store.block_width * store.block_size;
+        row_stride = if store.row_length == 0 {
+            row_stride
+        } else {
+            store.row_length.div_ceil(store.block_width) * store.block_size
+        };
+    }
+    if given(store.block_height) {
+        skip[1] = store.skip_rows / store.block_height;
+        image_rows = if store.image_height == 0 { image_rows } else { store.image_height.div_ceil(store.block_height) };
+    }
+    if given(store.block_depth) && volume {
+        skip[2] = store.skip_images / store.block_depth;
+    }
+    Placement::new(skip, extent, row_stride, image_rows)
+}
+
+fn ensure_whole_skips(store: &PixelStore) -> GlResult {
+    let pairs = [
+        (store.skip_pixels, store.block_width),
+        (store.skip_rows, store.block_height),
+        (store.skip_images, store.block_depth),
+    ];
+    let whole = store.block_size == 0 || pairs.iter().all(|&(skip, block)| block == 0 || skip.is_multiple_of(block));
+    ensure!(whole, InvalidOperation, "the pixel storage modes skip part of a block");
+    Ok(())
+}
+
+pub fn ensure_target_takes(target: Target, compression: Compression) -> GlResult {
+    let has_slices = matches!(
+        compression,
+        Compression::BptcUnorm
+            | Compression::BptcSignedFloat
+            | Compression::BptcUnsignedFloat
+            | Compression::Astc { .. }
+    );
+    match target {
+        Target::D2 | Target::Cube | Target::D2Array | Target::CubeArray => Ok(()),
+        Target::D3 if has_slices => Ok(()),
+        Target::D3 => fail!(InvalidOperation, "a 3D texture cannot have this compression"),
+        _ => bad_enum(target.encode(), "a target that can be compressed"),
+    }
+}
+
+impl Level {
+    /// Checks that a region of a compressed level is made of whole blocks, but at the level's edges.
+    pub fn ensure_whole_blocks(&self, region: Region) -> GlResult {
+        let block = self.format.compression().map_or([1; 2], Compression::block_size);
+        let is_whole = |axis: usize| {
+            let (start, end) = (region.origin[axis], region.origin[axis] + region.size[axis]);
+            start.is_multiple_of(block[axis]) && (end.is_multiple_of(block[axis]) || end == self.size[axis])
+        };
+        ensure!(is_whole(0) && is_whole(1), InvalidOperation, "the region is not made of whole {block:?} blocks");
+        Ok(())
+    }
+
+    /// Where the blocks of a region lie in `blocks`.
+    fn block_placement(&self, compression: Compression, region: Region) -> Placement {
+        let ([row_stride, image_rows, _], [x, y, z]) = (block_extent(compression, self.size), region.origin);
+        let skip = block_extent(compression, [x, y, z + self.first_layer as usize]);
+        Placement::new(skip, block_extent(compression, region.size), row_stride, image_rows)
+    }
+
+    pub(super) fn block_region(&self, compression: Compression, region: Region) -> BlockRegion {
+        let [block_width, block_height] = compression.block_size();
+        let [x, y, z] = region.origin;
+        let [width, height, depth] = region.size;
+        let first_layer = self.first_layer as usize + z;
+        BlockRegion {
+            columns: x / block_width..(x + width).div_ceil(block_width),
+            rows: y / block_height..(y + height).div_ceil(block_height),
+            layers: first_layer..first_layer + depth,
+        }
+    }
+
+    /// The blocks of a region, without gaps. A texel of an uncompressed level counts as a block.
+    pub fn read_blocks(&self, renderer: &mut Renderer, region: Region) -> GlResult<Vec<u8>> {
+        let (Some(compression), Some(blocks)) = (self.format.compression(), &self.blocks) else {
+            let mut texels = Vec::new();
+            self.read_rows(renderer, region, |_, row| texels.extend_from_slice(row));
+            return Ok(texels);
+        };
+        let (own, extent) = (self.block_placement(compression, region), block_extent(compression, region.size));
+        let mut packed = allocate(image_bytes(compression, region.size))?;
+        for ((y, z), row) in rows(extent).zip(packed.chunks_exact_mut(extent[0].max(1))) {
+            blocks.memory.read(own.row(y, z), row);
+        }
+        Ok(packed)
+    }
+
+    /// Does the waiting of `write_blocks` ahead, as [`crate::objects::wait`] describes.
+    pub fn await_write_of_blocks(&self, ctx: &mut Context) {
+        match &self.blocks {
+            Some(blocks) => ctx.await_memory(&blocks.memory, Intent::Write),
+            None => ctx.await_image(&self.image, Intent::Write),
+        }
+    }
+
+    /// The inverse of `read_blocks`.
+    pub fn write_blocks(&self, renderer: &mut Renderer, region: Region, packed: &[u8]) -> GlResult {
+        let (Some(compression), Some(blocks)) = (self.format.compression(), &self.blocks) else {
+            self.fill(renderer, region, packed);
+            return Ok(());
+        };
+        let own = self.block_placement(compression, region);
+        let extent = block_extent(compression, region.size);
+        renderer.wait_for(&blocks.memory, Intent::Write);
+        for ((y, z), row) in rows(extent).zip(packed.chunks_exact(extent[0].max(1))) {
+            blocks.memory.write(own.row(y, z), row);
+        }
+        for image in blocks.other_decodings(compression).iter().chain([&self.image]) {
+            renderer.blocks_changed(image, self.block_region(compression, region));
+        }
+        Ok(())
+    }
+
+    /// Writes texels that have no gaps between their rows.
+    fn fill(&self, renderer: &mut Renderer, region: Region, texels: &[u8]) {
+        let row_bytes = region.size[0] * self.storage.bytes();
+        self.write_rows(renderer, region, |(y, z), row| {
+            row.copy_from_slice(&texels[(z * region.size[1] + y) * row_bytes..][..row_bytes])
+        });
+    }
+
+    /// Makes the blocks follow texels that were written directly, and the texels follow the blocks in turn.
+    pub fn recompress(&self, renderer: &mut Renderer, mut region: Region) -> GlResult {
+        let Some(compression) = self.format.compression().filter(|compression| compression.can_encode()) else {
+            return Ok(());
+        };
+        for (axis, block) in compression.block_size().into_iter().enumerate() {
+            let end = (region.origin[axis] + region.size[axis]).next_multiple_of(block).min(self.size[axis]);
+            region.origin[axis] -= region.origin[axis] % block;
+            region.size[axis] = end - region.origin[axis];
+        }
+        let (texels, area) =
+            (Self { blocks: None, ..self.clone() }.read_blocks(renderer, region)?, [region.size[0], region.size[1]]);
+        let mut packed = allocate(image_bytes(compression, region.size))?;
+        let layers = texels.chunks_exact((area[0] * area[1] * self.storage.bytes()).max(1));
+        for (texels, blocks) in layers.zip(packed.chunks_exact_mut(compression.image_bytes(area).max(1))) {
+            compression.encode(texels, area, blocks);
+        }
+        self.write_blocks(renderer, region, &packed)?;
+        renderer.end_edit(&self.image);
+        Ok(())
+    }
+}
+
+fn specific(ctx: &Context, name: u32) -> GlResult<(&'static InternalFormat, Compression)> {
+    let format = InternalFormat::find(ctx, name)?;
+    format
+        .compression()
+        .map_or_else(|| bad_enum(name, "a specific compressed format"), |compression| Ok((format, compression)))
+}
+
+/// The application's blocks, without gaps.
+fn unpack<'a>(
+    ctx: &mut Context,
+    compression: Compression,
+    size: Extent,
+    volume: bool,
+    data: In<'a, u8>,
+) -> GlResult<Option<Bytes<'a>>> {
+    ensure_whole_skips(&ctx.state.unpack)?;
+    let (given, extent) = (place(&ctx.state.unpack, compression, size, volume), block_extent(compression, size));
+    let Some(bytes) = store::source(ctx, data, given.len, 1)? else { return Ok(None) };
+    let has_no_gaps = given.start == 0
+        && given.row_stride == extent[0]
+        && (extent[2] == 1 || given.image_stride == extent[0] * extent[1]);
+    if has_no_gaps {
+        return Ok(Some(bytes));
+    }
+    let mut packed = allocate(image_bytes(compression, size))?;
+    for ((y, z), row) in rows(extent).zip(packed.chunks_exact_mut(extent[0].max(1))) {
+        row.copy_from_slice(&bytes[given.row(y, z)..][..extent[0]]);
+    }
+    Ok(Some(Bytes::Own(packed)))
+}
+
+fn ensure_size(compression: Compression, size: Extent, given: i32) -> GlResult {
+    let needed = image_bytes(compression, size);
+    ensure!(usize::try_from(given) == Ok(needed), InvalidValue, "the image has {needed} bytes, not {given}");
+    Ok(())
+}
+
+pub fn keep(
+    ctx: &mut Context,
+    target: u32,
+    size: [i32; 3],
+    volume: bool,
+    name: u32,
+    data: In<u8>,
+) -> GlResult<Recording> {
+    let len = place(&ctx.state.unpack, specific(ctx, name)?.1, crate::objects::pixel::extent(size)?, volume).len;
+    list::keep_unpacked(ctx, target, len, data)
+}
+
+pub fn image(
+    ctx: &mut Context,
+    (target, dimensions): (u32, usize),
+    level: i32,
+    name: u32,
+    size: [i32; 3],
+    [border, len]: [i32; 2],
+    data: In<u8>,
+) -> GlResult {
+    if paletted::FORMATS.contains(&name) && ctx.knows(name) {
+        return paletted::define(ctx, target, level, name, [size[0], size[1]], [border, len], data);
+    }
+    let (definition, (format, compression)) =
+        (Definition::new(ctx, target, dimensions, level, size, border)?, specific(ctx, name)?);
+    if !definition.admit(format, name)? {
+        return Ok(());
+    }
+    ensure_size(compression, definition.size, len)?;
+    let packed = unpack(ctx, compression, definition.size, dimensions == 3, data)?;
+    let level = definition.define(ctx, format, name)?;
+    packed.map_or(Ok(()), |packed| level.write_blocks(&mut ctx.renderer, level.whole(), &packed))?;
+    mipmap::regenerate(ctx, &definition.selection, definition.level)
+}
+
+pub fn sub_image(
+    ctx: &mut Context,
+    (which, dimensions): (Which<u32>, usize),
+    index: i32,
+    offset: [i32; 3],
+    size: [i32; 3],
+    (name, len): (u32, i32),
+    data: In<u8>,
+) -> GlResult {
+    let selection = Selection::for_update(ctx, which, dimensions)?;
+    // Only a generic compressed format is a bad enum here. Any other merely fails to match the image.
+    let is_generic = InternalFormat::find(ctx, name).is_ok_and(|format| format.class == Class::Generic);
+    let code = if is_generic { ErrorCode::InvalidEnum } else { ErrorCode::InvalidOperation };
+    let (_, compression) = specific(ctx, name).map_err(|error| error.with_code(code))?;
+    selection.require(selection.target != Target::Rectangle)?;
+    ensure_target_takes(selection.target, compression)?;
+    let level = selection.level(index)?;
+    ensure!(
+        level.format.name == name && name != gl::ETC1_RGB8_OES,
+        InvalidOperation,
+        "the image cannot take {} blocks",
+        Name(name)
+    );
+    let region = level.region(offset, size)?;
+    level.ensure_whole_blocks(region)?;
+    ensure_size(compression, region.size, len)?;
+    level.await_write_of_blocks(ctx);
+    let Some(packed) = unpack(ctx, compression, region.size, dimensions == 3, data)? else { return Ok(()) };
+    writable(ctx, &selection, index as usize, level, region)?.write_blocks(&mut ctx.renderer, region, &packed)?;
+    mipmap::regenerate(ctx, &selection, index as usize)
+}
+
+/// `part` is an offset and a size.
+pub fn get_image(
+    ctx: &mut Context,
+    which: Which<u32>,
+    index: i32,
+    part: Option<[[i32; 3]; 2]>,
+    room: i32,
+    data: Out<u8>,
+) -> GlResult {
+    let source = read::source(ctx, which, index, part)?;
+    let compressed =
+        source.and_then(|(level, region, volume)| Some((level.format.compression()?, level, region, volume)));
+    let Some((compression, level, region, volume)) = compressed else {
+        fail!(InvalidOperation, "the image is not compressed")
+    };
+    level.ensure_whole_blocks(region).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+    ensure_whole_skips(&ctx.state.pack)?;
+    let (wanted, extent) =
+        (place(&ctx.state.pack, compression, region.size, volume), block_extent(compression, region.size));
+    let Some(mut bytes) = store::sink(ctx, data, wanted.len, 1, room)? else { return Ok(()) };
+    for ((y, z), row) in rows(extent).zip(level.read_blocks(&mut ctx.renderer, region)?.chunks_exact(extent[0].max(1)))
+    {
+        bytes[wanted.row(y, z)..][..extent[0]].copy_from_slice(row);
+    }
+    Ok(())
+}
+
+/// GL_COMPRESSED_TEXTURE_FORMATS: on the desktop only those fit for general use, as their extensions say.
+pub fn listed(ctx: &Context) -> impl Iterator<Item = u32> {
+    let is_listed = |format: &&InternalFormat| {
+        let is_general = match format.compression() {
+            Some(Compression::Dxt1Rgb | Compression::Dxt3 | Compression::Dxt5) => format.kind() != Kind::Srgb,
+            Some(Compression::Fxt1Rgb | Compression::Fxt1Rgba) => true,
+            _ => (gl::COMPRESSED_R11_EAC..=gl::COMPRESSED_SRGB8_ALPHA8_ETC2_EAC).contains(&format.name),
+        };
+        format.compression().is_some() && ctx.knows(format.name) && (is_general || ctx.is_es() || ctx.is_es1())
+    };
+    FORMATS.iter().filter(is_listed).map(|format| format.name).chain(paletted::FORMATS.filter(|&name| ctx.knows(name)))
+}
