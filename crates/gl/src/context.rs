@@ -10,18 +10,18 @@ use parking_lot::RawMutex;
 use parking_lot::lock_api::RawMutex as _;
 use render::{Fault, Renderer};
 
-use crate::dispatch::COMMAND_COUNT;
-use crate::call::{Gate, self};
 use crate::call::debug::Debug;
 use crate::call::features::{Api, Features, Overrides};
+use crate::call::{self, Gate};
+use crate::compat::seam;
+use crate::dispatch::COMMAND_COUNT;
+use crate::draw;
 use crate::objects::framebuffer::renderbuffer::Renderbuffer;
-use crate::prelude::*;
-use crate::state::State;
-use crate::compat::stack::Stacks;
 use crate::objects::vertex_array::VertexArray;
 use crate::objects::{buffer, framebuffer, program, query, sync, texture, transform_feedback};
-use crate::draw;
-use crate::compat::{fixed, immediate, list};
+use crate::prelude::*;
+use crate::state::State;
+use crate::state::texturing::Generation;
 
 /// What an application asks of a new context.
 #[derive(Clone, Copy, Debug)]
@@ -75,8 +75,7 @@ pub struct Shared {
     pub renderbuffers: Names<Renderbuffer>,
     pub syncs: Names<sync::Fence>,
     pub programs: program::Objects,
-    pub assembly_programs: Names<crate::compat::assembly::Program>,
-    pub lists: RefCell<list::Lists>,
+    pub compat: seam::SharedObjects,
 }
 
 impl Shared {
@@ -96,8 +95,7 @@ impl Shared {
             && self.renderbuffers.is_empty()
             && self.syncs.is_empty()
             && self.programs.is_empty()
-            && self.assembly_programs.is_empty()
-            && self.lists.borrow().is_empty()
+            && self.compat.is_empty()
     }
 }
 
@@ -122,8 +120,7 @@ impl Default for ShareGroup {
             renderbuffers: Names::new("renderbuffer"),
             syncs: Names::new("sync object"),
             programs: program::Objects::default(),
-            assembly_programs: Names::new("program"),
-            lists: RefCell::default(),
+            compat: Default::default(),
         }))
     }
 }
@@ -157,15 +154,7 @@ pub struct Context {
     pub(crate) dirty: Dirty,
     pub(crate) inbox: Rc<Cell<Dirty>>,
     pub(crate) state: State,
-    pub(crate) stacks: Stacks,
-    pub(crate) matrices: fixed::matrix::Matrices,
-    pub(crate) immediate: immediate::Assembler,
-    pub(crate) text: crate::compat::raster_position::text::Line,
-    pub(crate) list: list::Compiler,
-    pub(crate) evaluators: crate::compat::evaluator::Maps,
-    pub(crate) pixel_maps: crate::compat::imaging::maps::Maps,
-    pub(crate) imaging: crate::compat::imaging::Imaging,
-    pub(crate) render_mode: crate::compat::render_mode::RenderMode,
+    pub(crate) compat: seam::Profile,
     pub(crate) buffers: buffer::Bindings,
     pub(crate) textures: texture::Bindings,
     pub(crate) framebuffers: framebuffer::Bindings,
@@ -173,7 +162,6 @@ pub struct Context {
     pub(crate) vertex_array: Handle<VertexArray>,
     pub(crate) default_vertex_array: Handle<VertexArray>,
     pub(crate) programs: program::Bindings,
-    pub(crate) assembly: crate::compat::assembly::Bindings,
     pub(crate) feedback: transform_feedback::Bindings,
     pub(crate) queries: query::Queries,
     pub(crate) derived: draw::Derived,
@@ -225,11 +213,7 @@ impl Context {
         (state.color.srgb, state.seamless_cube_maps) =
             (matches!(config.api, Api::Es | Api::Es1), config.api == Api::Es);
         if config.api == Api::Es1 {
-            state
-                .texturing
-                .generators
-                .iter_mut()
-                .for_each(|own| own.modes[..3].fill(fixed::texturing::Generation::Reflection));
+            state.texturing.generators.iter_mut().for_each(|own| own.modes[..3].fill(Generation::Reflection));
         }
         let vertex_array = Object::new(0, VertexArray::default());
         let mut ctx = Box::new(Self {
@@ -241,15 +225,7 @@ impl Context {
             dirty: Dirty::all(),
             inbox: Rc::default(),
             state,
-            stacks: Stacks::default(),
-            matrices: Default::default(),
-            immediate: Default::default(),
-            text: Default::default(),
-            list: Default::default(),
-            evaluators: Default::default(),
-            pixel_maps: Default::default(),
-            imaging: Default::default(),
-            render_mode: Default::default(),
+            compat: Default::default(),
             buffers: Default::default(),
             textures: texture::Bindings::new(if config.api == Api::Es1 { Api::Compatibility } else { config.api }),
             framebuffers: Default::default(),
@@ -257,7 +233,6 @@ impl Context {
             default_vertex_array: vertex_array.clone(),
             vertex_array,
             programs: Default::default(),
-            assembly: Default::default(),
             feedback: Default::default(),
             queries: Default::default(),
             derived: Default::default(),
@@ -349,7 +324,7 @@ impl Context {
 
     fn untraced_command<T>(&mut self, name: &str, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let result = self.locked(|ctx| {
-            immediate::flush(ctx);
+            seam::end_batch(ctx);
             Ok(work(ctx))
         });
         result.map_err(|error| self.report(name, &error)).ok()

@@ -2,18 +2,15 @@
 //!
 //! The tables in `api/` say which versions and extensions exist and which handler serves each command.
 //!
-//! | Module | Job |
+//! A module imports only from its own floor and those below, or from `compat::seam`. From the top:
+//!
+//! | Floor | Job |
 //! | --- | --- |
-//! | `call` | from an entry point to its handler; errors, pointers and typed values |
-//! | `context`, `features`, `limits`, `memory_info`, `debug` | contexts, what they offer, and debug output |
-//! | `state` | plain state, and the tables behind glGet*, glEnable and glPushAttrib |
-//! | `object` and `buffer`, `vertex_array`, `texture`, `framebuffer`, `program`, `query`, `sync` | objects |
-//! | `pixel` | pixel rectangles on their way between the application and images |
-//! | `draw`, `transform_feedback` | draw commands, and the state that is derived for them |
-//! | `assembly` | ARB vertex and fragment programs |
-//! | `selector` | EXT_direct_state_access |
-//! | `immediate`, `list`, `fixed` | glBegin and glEnd, display lists, and fixed function |
-//! | `raster_position`, `imaging`, `evaluator`, `render_mode` | the rest of the compatibility profile |
+//! | `dispatch`, `context` | from an entry point to its handler; the `Context`, which holds each floor's data |
+//! | `compat` | the compatibility profile |
+//! | `draw` | draw commands, and the state that is derived for them |
+//! | `objects`, `state` | named objects; plain state, and the tables behind glGet*, glEnable and glPushAttrib |
+//! | `call` | errors, pointers and typed values; features, limits and debug output |
 
 /// Declares structures of public fields with their initial values. Without one, a field takes its type's default.
 macro_rules! plain_state {
@@ -43,8 +40,8 @@ mod objects;
 mod state;
 
 pub use call::Word;
-pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
 pub use call::features::{Api, Overrides, renderer_override};
+pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
 pub use ferrogl_glsl::{Allow, Workarounds};
 pub use objects::framebuffer::window::{Access, ColorBuffers, Drawable, Visual, Wanted, WindowBuffers};
 pub use objects::texture::external::{ExportError, ExportedImage, ImageSource};
@@ -60,16 +57,16 @@ pub mod gl {
 mod prelude {
     pub(crate) use ferrogl_render as render;
 
+    pub(crate) use crate::call::features::Name;
+    pub(crate) use crate::call::limits;
     pub(crate) use crate::call::{
         Component, Decode, ErrorCode, GlError, GlResult, In, Out, Params, Scalar, Value, Word, allocate, bad_enum,
         below, count, decode, non_negative, word,
     };
-    pub(crate) use crate::call::features::Name;
+    pub(crate) use crate::objects::names::Which::{self, *};
     pub(crate) use crate::objects::names::{Handle, Names, Object, holds, name_of, unbind};
-pub(crate) use crate::objects::names::Which::{*, self};
     pub(crate) use crate::state::{Dirty, set};
-    pub(crate) use crate::call::limits;
-pub(crate) use crate::{Context, gl};
+    pub(crate) use crate::{Context, gl};
 }
 
 /// `GL_RENDERER`.

@@ -201,7 +201,7 @@ pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
     let ((major, minor), glsl) = (ctx.version(), ctx.features.glsl_version());
     let glsl = format!("{}.{:02}", glsl / 100, glsl % 100);
     let text = match (name, ctx.api()) {
-        (gl::PROGRAM_ERROR_STRING_ARB, Api::Compatibility) => return Ok(ctx.assembly.error_string.as_ptr() as usize),
+        (gl::PROGRAM_ERROR_STRING_ARB, Api::Compatibility) => return Ok(ctx.compat.program_error_string() as usize),
         (gl::VENDOR, _) => "FerroGL".into(),
         (gl::RENDERER, _) => crate::renderer_name(),
         (gl::VERSION, _) if ctx.is_es1() => format!("OpenGL ES-CM {major}.{minor} {RELEASE}"),

@@ -33,4 +33,3 @@ impl Drop for Scope {
 pub fn assert_locked() {
     debug_assert!(!IS_UNLOCKED.get(), "a command that is tagged `local` touches an object");
 }
-

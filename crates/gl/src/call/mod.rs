@@ -19,7 +19,6 @@ pub use pointer::*;
 pub use value::*;
 pub use word::*;
 
-
 bitflags::bitflags! {
     /// The context's modes, and for each command the modes in which it needs more than its handler.
     #[derive(Clone, Copy)]
@@ -49,4 +48,3 @@ pub fn contain<T>(work: impl FnOnce() -> GlResult<T>) -> GlResult<T> {
         Err(error!(OutOfMemory, "internal error in FerroGL: {cause}"))
     })
 }
-

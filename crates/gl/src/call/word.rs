@@ -16,7 +16,6 @@ pub trait IntoWord {
     fn into_word(self) -> Word;
 }
 
-
 macro_rules! conversions {
     ($($(<$generic:ident>)? $name:ident $type:ty: |$word:ident| $from:expr, |$value:pat_param| $into:expr;)*) => {$(
         impl$(<$generic>)? FromWord for $type {

@@ -6,8 +6,8 @@ use render::{Intent, Rect};
 use crate::objects::framebuffer::window::{Access, Wanted};
 use crate::objects::pixel::Pixels;
 use crate::objects::pixel::read::readable;
-use crate::prelude::*;
 use crate::objects::texture::level::Region;
+use crate::prelude::*;
 
 gl_enums! {
     Operation, "an accumulation operation" { Accumulate = ACCUM, Load = LOAD, Return = RETURN, Multiply = MULT, Add = ADD }

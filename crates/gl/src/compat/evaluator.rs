@@ -4,10 +4,10 @@ use ferrogl_ir::shader::slot::attribute as at;
 use glam::{Vec4, Vec4Swizzles};
 
 use crate::call::Gate;
-use crate::draw::Mode;
 use crate::compat::immediate;
-use crate::compat::list::{Op, Recording, self};
+use crate::compat::list::{self, Op, Recording};
 use crate::prelude::*;
+use crate::state::primitive::Mode;
 
 /// In the order of the enums: the attribute that each map supplies, its components, and its initial point.
 const KINDS: [(usize, usize, Vec4); 9] = [
@@ -109,7 +109,7 @@ impl Map {
     pub fn install(&self, ctx: &mut Context) -> GlResult {
         ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "not allowed between glBegin and glEnd");
         ensure!(ctx.state.active_texture == 0, InvalidOperation, "the active texture unit is not the first");
-        ctx.evaluators.0[self.place.0][self.place.1] = self.clone();
+        ctx.compat.evaluators.0[self.place.0][self.place.1] = self.clone();
         Ok(())
     }
 }
@@ -137,7 +137,7 @@ pub fn keep<T: Component>(
 /// `room` is in values.
 pub fn query(ctx: &mut Context, target: u32, pname: u32, room: usize) -> GlResult<Value> {
     let Some((surface, kind)) = find(target) else { return bad_enum(target, "a map") };
-    let map = &ctx.evaluators.0[surface][kind];
+    let map = &ctx.compat.evaluators.0[surface][kind];
     let value: Value = match pname {
         gl::ORDER => map.orders[..=surface].iter().copied().collect(),
         gl::DOMAIN => map.domain[..=surface].iter().copied().collect(),
@@ -157,7 +157,7 @@ pub fn coordinate<T: Component>(ctx: &mut Context, at: &[T]) -> GlResult {
         let kind = (0..KINDS.len())
             .rev()
             .find(|&kind| KINDS[kind].0 == location && [evaluation.map1, evaluation.map2][surface][kind])?;
-        Some(ctx.evaluators.0[surface][kind].evaluate(at))
+        Some(ctx.compat.evaluators.0[surface][kind].evaluate(at))
     };
     let Some([position, du, dv]) = evaluate(at::POSITION) else { return Ok(()) };
     let mut attributes = [at::NORMAL, at::COLOR, at::COLOR_INDEX, at::TEX_COORD]

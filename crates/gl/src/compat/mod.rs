@@ -1,4 +1,6 @@
 //! The compatibility profile, and OpenGL ES 1.1 with it: what the core profile removed, built on what it kept.
+//!
+//! It imports the lower floors freely. They reach it only through [`seam`].
 
 pub mod accumulation;
 pub mod assembly;
@@ -10,5 +12,6 @@ pub mod list;
 pub mod raster_position;
 pub mod render_mode;
 pub mod report;
+pub mod seam;
 pub mod selector;
 pub mod stack;

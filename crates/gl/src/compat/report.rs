@@ -1,14 +1,37 @@
 //! Draws whose vertices are reported instead of rasterized: selection, feedback and the raster position.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use ferrogl_ir::Builder;
 use ferrogl_ir::shader::slot::{attribute, varying};
-use ferrogl_ir::shader::{InterpolateAt, Interpolation, Intrinsic, Layout, Shader, Slot};
+use ferrogl_ir::shader::{InterpolateAt, Interpolation, Intrinsic, Layout, Shader, Slot, Stage};
 use render::{Attribute, CapturedVertex, Topology};
 
-use crate::draw::{LinkedStage, Range, arrays, validate, with_draw};
+use crate::draw::{Range, arrays, validate, with_draw};
+use crate::objects::program::stage::{LinkedStage, Stages};
 use crate::prelude::*;
+
+#[derive(Default)]
+pub struct Reporting {
+    /// Vertices are reported instead of rasterized.
+    pub is_on: bool,
+    /// For the raster position, which no later stage sees.
+    vertex_stage_only: bool,
+    listener: OnceCell<Rc<LinkedStage>>,
+}
+
+impl Reporting {
+    /// Takes out the stages that reported vertices do not reach.
+    pub fn replace_stages(&self, stages: &mut Stages) {
+        if self.vertex_stage_only {
+            stages[Stage::Vertex as usize + 1..].fill(None);
+        }
+        if self.is_on {
+            stages[Stage::Fragment as usize] = Some(self.listener.get_or_init(listener).clone());
+        }
+    }
+}
 
 /// The built-in varyings that raster positions have, each with the attribute that would supply it.
 pub fn varyings() -> impl Iterator<Item = (Slot, usize)> {
@@ -21,7 +44,7 @@ pub fn varyings() -> impl Iterator<Item = (Slot, usize)> {
 }
 
 /// A fragment stage that reads them all, so that the stage before it keeps them. It never runs.
-pub fn listener() -> Rc<LinkedStage> {
+fn listener() -> Rc<LinkedStage> {
     let b = Builder::new();
     for (slot, _) in varyings() {
         b.intrinsic(Intrinsic::Varying { slot, interpolation: Interpolation::Smooth, at: InterpolateAt::Center }, &[]);
@@ -30,15 +53,15 @@ pub fn listener() -> Rc<LinkedStage> {
 }
 
 pub fn set_reporting(ctx: &mut Context, reporting: bool) {
-    ctx.derived.reporting = reporting;
+    ctx.compat.report.is_on = reporting;
     ctx.dirty |= Dirty::FIXED_CODE | Dirty::RASTER;
 }
 
 /// What the vertex stage makes of a position with the current attributes, unless it is clipped.
 pub fn vertex(ctx: &mut Context, position: [u32; 4]) -> GlResult<Option<CapturedVertex>> {
-    let (was_reporting, mut found) = (ctx.derived.reporting, None);
+    let (was_reporting, mut found) = (ctx.compat.report.is_on, None);
     set_reporting(ctx, true);
-    ctx.derived.vertex_stage_only = true;
+    ctx.compat.report.vertex_stage_only = true;
     let valid = validate(ctx);
     if valid.is_ok() {
         arrays::use_current_values(ctx, arrays::inputs(ctx));
@@ -51,6 +74,6 @@ pub fn vertex(ctx: &mut Context, position: [u32; 4]) -> GlResult<Option<Captured
         });
     }
     set_reporting(ctx, was_reporting);
-    ctx.derived.vertex_stage_only = false;
+    ctx.compat.report.vertex_stage_only = false;
     valid.map(|()| found)
 }

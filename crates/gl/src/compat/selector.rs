@@ -5,11 +5,11 @@ use std::mem::replace;
 
 use crate::compat::assembly::Kind;
 use crate::objects::buffer::BufferTarget;
-use crate::compat::fixed::matrix::MatrixMode;
-use crate::prelude::*;
-use crate::state::get;
 use crate::objects::texture::Target;
 use crate::objects::vertex_array::{client, query};
+use crate::prelude::*;
+use crate::state::get;
+use crate::state::transform::MatrixMode;
 
 pub trait Undo: FnOnce(&mut Context) {}
 
@@ -54,7 +54,7 @@ pub fn indexed_array(ctx: &mut Context, name: u32, index: u32) -> GlResult<impl 
 
 /// `name` is a matrix mode, or a texture unit for that unit's matrix.
 pub fn matrix(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
-    let (mode, unit) = match crate::compat::immediate::coordinate_set(name) {
+    let (mode, unit) = match crate::state::texturing::coordinate_set(name) {
         Ok(unit) => (MatrixMode::Texture, unit),
         Err(_) => (decode(name)?, ctx.state.active_texture),
     };
@@ -78,13 +78,13 @@ pub fn texture(ctx: &mut Context, name: u32, target: u32) -> GlResult<impl Undo 
 
 pub fn assembly_program(ctx: &mut Context, name: u32, kind: Kind) -> GlResult<impl Undo + use<>> {
     let program = crate::compat::assembly::for_binding(ctx, kind, name)?;
-    let old = replace(&mut ctx.assembly.bound[kind as usize], program);
-    Ok(move |ctx: &mut Context| ctx.assembly.bound[kind as usize] = old)
+    let old = replace(&mut ctx.compat.assembly.bound[kind as usize], program);
+    Ok(move |ctx: &mut Context| ctx.compat.assembly.bound[kind as usize] = old)
 }
 
 /// The binding is the one property that is not the named program's own.
 pub fn assembly_property(ctx: &mut Context, name: u32, kind: Kind, pname: u32) -> GlResult<Value> {
-    let name = if pname == gl::PROGRAM_BINDING_ARB { ctx.assembly.bound[kind as usize].name } else { name };
+    let name = if pname == gl::PROGRAM_BINDING_ARB { ctx.compat.assembly.bound[kind as usize].name } else { name };
     let undo = assembly_program(ctx, name, kind)?;
     during(ctx, undo, |ctx| crate::compat::assembly::property(ctx, kind, pname))
 }

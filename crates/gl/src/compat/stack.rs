@@ -2,13 +2,13 @@
 
 use ferrogl_ir::shader::slot::attribute::MATERIAL;
 
-use crate::state::{State, capability, table};
 use crate::objects::buffer::{Buffer, BufferTarget};
 use crate::objects::framebuffer::Framebuffer;
 use crate::objects::pixel::store::PixelStore;
-use crate::prelude::*;
 use crate::objects::texture::{Parameters, Texture, TextureUnit};
 use crate::objects::vertex_array::VertexArray;
+use crate::prelude::*;
+use crate::state::{State, capability, table};
 
 pub struct ServerFrame {
     groups: u32,
@@ -42,7 +42,11 @@ pub struct Stacks {
 }
 
 pub fn push(ctx: &mut Context, groups: u32) -> GlResult {
-    ensure!(ctx.stacks.server.len() < limits::MAX_ATTRIB_STACK_DEPTH, StackOverflow, "the attribute stack is full");
+    ensure!(
+        ctx.compat.stacks.server.len() < limits::MAX_ATTRIB_STACK_DEPTH,
+        StackOverflow,
+        "the attribute stack is full"
+    );
     ctx.state.settle_color_material();
     let (mut units, mut parameters) = (Vec::new(), Vec::new());
     if groups & gl::TEXTURE_BIT != 0 {
@@ -51,7 +55,7 @@ pub fn push(ctx: &mut Context, groups: u32) -> GlResult {
         parameters.extend(bound.map(|texture| (texture.clone(), texture.borrow().parameters)));
     }
     let (draw, read) = (&ctx.framebuffers.draw, &ctx.framebuffers.read);
-    ctx.stacks.server.push(ServerFrame {
+    ctx.compat.stacks.server.push(ServerFrame {
         groups: groups & table::SAVED_GROUPS,
         state: Box::new(ctx.state.clone()),
         units,
@@ -63,7 +67,7 @@ pub fn push(ctx: &mut Context, groups: u32) -> GlResult {
 }
 
 pub fn pop(ctx: &mut Context) -> GlResult {
-    let Some(mut frame) = ctx.stacks.server.pop() else { fail!(StackUnderflow, "the attribute stack is empty") };
+    let Some(mut frame) = ctx.compat.stacks.server.pop() else { fail!(StackUnderflow, "the attribute stack is empty") };
     let restores = |group| frame.groups & group != 0;
     ctx.state.settle_color_material();
     table::restore(&mut ctx.state, &frame.state, frame.groups);
@@ -102,24 +106,24 @@ impl Context {
     pub fn copy_attributes_from(&mut self, source: &mut Context, groups: u32) {
         let groups = if std::ptr::eq(&*self.shared, &*source.shared) { groups } else { groups & !gl::TEXTURE_BIT };
         let frame = source.command("copying a context", |source| {
-            let stack = std::mem::take(&mut source.stacks.server);
+            let stack = std::mem::take(&mut source.compat.stacks.server);
             push(source, groups).ok();
-            std::mem::replace(&mut source.stacks.server, stack).pop()
+            std::mem::replace(&mut source.compat.stacks.server, stack).pop()
         });
         self.command("copying a context", |ctx| {
             let mut frame = frame.flatten()?;
             frame.draw_buffers.0 = ctx.framebuffers.draw.clone();
             frame.read_buffer.0 = ctx.framebuffers.read.clone();
-            ctx.stacks.server.push(frame);
+            ctx.compat.stacks.server.push(frame);
             pop(ctx).ok()
         });
     }
 }
 
 pub fn push_client(ctx: &mut Context, groups: u32) -> GlResult {
-    let depth = ctx.stacks.client.len();
+    let depth = ctx.compat.stacks.client.len();
     ensure!(depth < limits::MAX_CLIENT_ATTRIB_STACK_DEPTH, StackOverflow, "the client attribute stack is full");
-    ctx.stacks.client.push(ClientFrame {
+    ctx.compat.stacks.client.push(ClientFrame {
         groups,
         pixel_store: [ctx.state.pack.clone(), ctx.state.unpack.clone()],
         buffers: CLIENT_BUFFERS.map(|(target, _)| ctx.buffers[target].clone()),
@@ -131,7 +135,9 @@ pub fn push_client(ctx: &mut Context, groups: u32) -> GlResult {
 }
 
 pub fn pop_client(ctx: &mut Context) -> GlResult {
-    let Some(frame) = ctx.stacks.client.pop() else { fail!(StackUnderflow, "the client attribute stack is empty") };
+    let Some(frame) = ctx.compat.stacks.client.pop() else {
+        fail!(StackUnderflow, "the client attribute stack is empty")
+    };
     restore_client(ctx, frame);
     Ok(())
 }

@@ -51,10 +51,12 @@ pub struct Command {
 #[allow(non_snake_case, unused, clippy::all, reason = "generated")]
 mod table {
     use super::{Command, Policy, Words};
-use crate::compat;
-    use crate::compat::list::{Recording, parameter_count, self};
-    use crate::prelude::*;
+    use crate::compat;
+    use crate::compat::list::{self, Recording, parameter_count};
     use crate::compat::selector::during;
+    use crate::objects::pixel::format::pixel_type;
+    use crate::prelude::*;
+    use crate::state::texturing::coordinate_set;
 
     include!(concat!(env!("OUT_DIR"), "/commands.rs"));
 }
@@ -124,8 +126,9 @@ impl Context {
             ensure!(!gate.contains(Gate::UNSUPPORTED), InvalidOperation, "this context does not have the function");
             if gate.contains(Gate::COMPILING) {
                 let recording = command.compile.map_or(Ok(Recording::Arguments), |compile| compile(self, words));
-                let arguments: Vec<Word> = (0..command.arity.into()).map(|index| words.get(index)).collect();
-                if !list::record(self, number, &arguments, recording) {
+                let arguments = (0..command.arity.into()).map(|index| words.get(index)).collect();
+                let call = list::Call { number, name: command.name, arguments, pointer: command.pointer.into() };
+                if !list::record(self, call, recording) {
                     return Ok(0);
                 }
                 return list::unrecorded(self, |ctx| ctx.run_gated(number, words, gate.difference(Gate::COMPILING)));

@@ -7,6 +7,7 @@ use render::{Attribute, AttributeArray};
 use smallvec::SmallVec;
 
 use super::Range;
+use crate::objects::vertex_array::locations;
 use crate::prelude::*;
 
 pub struct Arrays {
@@ -17,15 +18,6 @@ pub struct Arrays {
     constants: u64,
     /// The arrays that each draw copies: those in client memory, or in pinned memory that is exposed.
     pub(super) clients: u64,
-}
-
-/// The numbers of the bits that are set.
-pub fn locations(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let location = (mask != 0).then_some(mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        location
-    })
 }
 
 impl Default for Arrays {

@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use render::{Indices, Intent, Memory, Topology};
 
-use super::{Mode, Range, arrays, sparse};
-use crate::objects::buffer::{BufferTarget, await_readable};
+use super::{Range, arrays, sparse};
 use crate::call::Gate;
-use crate::compat::list::{Recording, self};
-use crate::prelude::*;
-use crate::compat::immediate::fetch::emit_element;
-use crate::compat::immediate;
+use crate::objects::buffer::{BufferTarget, await_readable};
 use crate::objects::transform_feedback;
+use crate::objects::vertex_array::locations;
+use crate::prelude::*;
+use crate::state::primitive::Mode;
 
 gl_enums! {
     IndexType, "an index type" { U8 = UNSIGNED_BYTE, U16 = UNSIGNED_SHORT, U32 = UNSIGNED_INT }
@@ -22,7 +21,7 @@ impl IndexType {
         1 << self as usize
     }
 
-    fn restart(self, ctx: &Context) -> Option<u32> {
+    pub fn restart(self, ctx: &Context) -> Option<u32> {
         let (assembly, largest) = (&ctx.state.assembly, u32::MAX >> (32 - 8 * self.bytes()));
         let chosen = assembly.restart.then_some(assembly.restart_index).filter(|&index| index <= largest);
         if assembly.restart_fixed_index { Some(largest) } else { chosen }
@@ -30,7 +29,7 @@ impl IndexType {
 
     /// Folds over indices, in a loop of their own type that can be vectorized.
     #[inline(always)]
-    fn fold<T>(self, bytes: &[u8], initial: T, step: impl FnMut(T, u32) -> T) -> T {
+    pub fn fold<T>(self, bytes: &[u8], initial: T, step: impl FnMut(T, u32) -> T) -> T {
         match self {
             Self::U8 => bytes.iter().map(|&index| index.into()).fold(initial, step),
             Self::U16 => bytes.as_chunks().0.iter().map(|&index| u16::from_ne_bytes(index).into()).fold(initial, step),
@@ -42,47 +41,34 @@ impl IndexType {
 /// One draw of a command. `indices` is a pointer or an offset, for the commands that have an index type.
 #[derive(Clone, Copy)]
 pub struct Part<'a> {
-    range: Range,
+    pub range: Range,
     indices: In<'a, u8>,
 }
 
-/// `[instances, base_instance]` of a command that is not instanced.
-pub const ONCE: (i32, u32) = (1, 0);
+/// The instances that a command asks for, not yet checked.
+#[derive(Clone, Copy)]
+pub struct Instances {
+    pub count: i32,
+    pub base: u32,
+}
 
-pub fn vertices(first: i32, n: i32, (instances, base_instance): (i32, u32)) -> GlResult<Part<'static>> {
+/// For a command that is not instanced.
+pub const ONCE: Instances = Instances { count: 1, base: 0 };
+
+pub fn vertices(first: i32, n: i32, instances: Instances) -> GlResult<Part<'static>> {
+    let Instances { count: instances, base: base_instance } = instances;
     let (first, instances) =
         (non_negative(first, "the first vertex")?, non_negative(instances, "the number of instances")?);
     let range = Range { instances: instances as u32, base_instance, ..Range::new(first as u32, count(n)? as u32) };
     Ok(Part { range, indices: In::NULL })
 }
 
-pub fn elements(n: i32, indices: In<u8>, base_vertex: i32, instancing: (i32, u32)) -> GlResult<Part> {
-    Ok(Part { range: Range { base_vertex, ..vertices(0, n, instancing)?.range }, indices })
-}
-
-/// The range of glDrawRangeElements is only a hint, which applications get wrong.
-pub fn ranged(start: u32, end: u32, n: i32, indices: In<u8>, base_vertex: i32) -> GlResult<Part> {
-    ensure!(start <= end, InvalidValue, "the range ends at {end}, before its start at {start}");
-    elements(n, indices, base_vertex, ONCE)
-}
-
-pub fn vertex_lists(firsts: In<i32>, counts: In<i32>, n: i32) -> GlResult<Vec<Part<'static>>> {
-    firsts.counted(n)?.iter().zip(counts.counted(n)?.iter()).map(|(&first, &n)| vertices(first, n, ONCE)).collect()
-}
-
-pub fn element_lists<'a>(
-    counts: In<i32>,
-    indices: In<In<'a, u8>>,
-    n: i32,
-    base_vertices: In<i32>,
-) -> GlResult<Vec<Part<'a>>> {
-    let (counts, indices) = (counts.counted(n)?, indices.pointers(n)?);
-    let base_vertex = |at| if base_vertices.is_null() { Ok(0) } else { base_vertices.skip(at).read() };
-    (0..counts.len()).map(|at| elements(counts[at], indices[at], base_vertex(at)?, ONCE)).collect()
+pub fn elements(n: i32, indices: In<u8>, base_vertex: i32, instances: Instances) -> GlResult<Part> {
+    Ok(Part { range: Range { base_vertex, ..vertices(0, n, instances)?.range }, indices })
 }
 
 /// The element array buffer's store, or `None` for indices in client memory.
-fn index_store(ctx: &Context) -> Option<Arc<Memory>> {
+pub fn index_store(ctx: &Context) -> Option<Arc<Memory>> {
     let object = ctx.vertex_array.borrow();
     let buffer = object.elements.as_ref()?.borrow();
     buffer.tolerate_mapping(ctx);
@@ -90,7 +76,7 @@ fn index_store(ctx: &Context) -> Option<Arc<Memory>> {
 }
 
 /// The indices of a part, as far as they exist.
-fn index_bytes<'a>(
+pub fn index_bytes<'a>(
     ctx: &mut Context,
     store: Option<&'a Arc<Memory>>,
     index_type: IndexType,
@@ -182,34 +168,6 @@ pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts:
     Ok(())
 }
 
-/// Compiles a draw into the display list as the vertices that it reads now (compatibility profile, section 21.4).
-pub fn compile(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult<Recording> {
-    list::ensure_outside_begin(ctx)?;
-    let store = if index_type.is_some() { index_store(ctx) } else { None };
-    list::from_arrays(ctx, |ctx| {
-        parts.iter().try_for_each(|part| {
-            let Range { first, count, base_vertex, .. } = part.range;
-            immediate::begin(ctx, mode)?;
-            let emitted = match index_type {
-                None => (first..first + count).try_for_each(|element| emit_element(ctx, element as usize)),
-                Some(index_type) => {
-                    let (restart, bytes) =
-                        (index_type.restart(ctx), index_bytes(ctx, store.as_ref(), index_type, part));
-                    index_type.fold(bytes.as_ref().map_or(&[], |bytes| bytes), Ok(()), |so_far, index| {
-                        so_far?;
-                        if Some(index) == restart {
-                            return immediate::end(ctx).and_then(|()| immediate::begin(ctx, mode));
-                        }
-                        emit_element(ctx, index.wrapping_add_signed(base_vertex) as usize)
-                    })
-                }
-            };
-            immediate::end(ctx).and(emitted)
-        })
-    })?;
-    Ok(Recording::Done)
-}
-
 /// `len` bytes of the buffer that holds a command's parameters.
 pub fn parameters(ctx: &mut Context, target: BufferTarget, offset: isize, len: usize) -> GlResult<Vec<u32>> {
     let start = non_negative(offset, "offset")?;
@@ -241,7 +199,7 @@ pub fn indirect(
     let object = ctx.vertex_array.borrow();
     ensure!(index_type.is_none() || object.elements.is_some(), InvalidOperation, "no element array buffer is bound");
     if ctx.is_es() {
-        let mut bindings = arrays::locations(object.enabled).filter_map(|array| object.source(array));
+        let mut bindings = locations(object.enabled).filter_map(|array| object.source(array));
         let in_buffers = ctx.vertex_array.name != 0 && bindings.all(|(_, binding)| binding.buffer.is_some());
         ensure!(in_buffers, InvalidOperation, "the arrays are not all in buffers of a vertex array object");
         let records = ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER);
@@ -266,5 +224,5 @@ pub fn indirect(
 /// Draws as many vertices as a transform feedback object recorded.
 pub fn recorded(ctx: &mut Context, mode: Mode, name: u32, stream: u32, instances: i32) -> GlResult {
     let n = transform_feedback::recorded_vertices(ctx, name, stream)?;
-    draw(ctx, mode, None, &[vertices(0, n as i32, (instances, 0))?])
+    draw(ctx, mode, None, &[vertices(0, n as i32, Instances { count: instances, base: 0 })?])
 }

@@ -2,12 +2,13 @@
 
 use ferrogl_ir::shader::Stage;
 
+use super::bindings::Resolved;
 use super::command::parameters;
-use super::stage::{Resolved, Stages};
-use crate::objects::buffer::BufferTarget;
 use crate::call::Gate;
-use crate::prelude::*;
+use crate::objects::buffer::BufferTarget;
 use crate::objects::program;
+use crate::objects::program::stage::Stages;
+use crate::prelude::*;
 
 const REGION_BARRIERS: u32 = gl::ATOMIC_COUNTER_BARRIER_BIT
     | gl::FRAMEBUFFER_BARRIER_BIT

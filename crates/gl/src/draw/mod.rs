@@ -1,32 +1,29 @@
 //! Gets the context ready to draw, doing only what the dirty bits ask for, and hands draws to the renderer.
 
 pub mod arrays;
+pub mod bindings;
 pub mod command;
 pub mod compute;
+pub mod forms;
 mod primitive;
 mod render_state;
 mod sparse;
-mod stage;
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use ferrogl_ir::shader::Stage;
 use ferrogl_ir::shader::slot::attribute;
-pub use primitive::Mode;
 use render::{Attribute, Indices, PolygonMode, Program, Topology};
 use render_state::Circumstances;
-pub use stage::{LinkedStage, StageBindings, Stages, TextureBinding, last_vertex_stage};
 
-use crate::compat::report;
-use crate::compat::fixed;
-use crate::compat::fixed::uniforms::Groups;
-use crate::prelude::*;
-use crate::compat::render_mode::RenderMode;
-use crate::state::fragment::Equation;
-use crate::compat::assembly;
+use crate::compat::seam::{self, RenderMode};
+use crate::objects::program::stage::{LinkedStage, Stages};
 use crate::objects::{program, transform_feedback};
+use crate::prelude::*;
+use crate::state::fragment::Equation;
+use crate::state::primitive::Mode;
+use crate::state::uniform_groups::Groups;
 
 /// What drawing needs to know of the draw framebuffer.
 #[derive(Default)]
@@ -54,8 +51,8 @@ pub struct Derived {
     pub stages: Stages,
     /// `None` without a vertex shader, when nothing is drawn.
     program: Option<Arc<Program>>,
-    pub resolved: [stage::Resolved; Stage::COUNT],
-    state_groups: Groups,
+    pub resolved: [bindings::Resolved; Stage::COUNT],
+    pub state_groups: Groups,
     /// The framebuffer or the vertex shader has views, so draws must check that they agree.
     is_multiview: bool,
     /// The shaders could tell if several glBegin and glEnd pairs were drawn as one.
@@ -63,14 +60,6 @@ pub struct Derived {
     /// The attribute locations that are read.
     pub inputs: u64,
     pub arrays: arrays::Arrays,
-    pub uniforms: fixed::uniforms::Uniforms,
-    pub fixed: fixed::Shaders,
-    /// Vertices are reported instead of rasterized.
-    pub reporting: bool,
-    /// For the raster position, which no later stage sees.
-    pub vertex_stage_only: bool,
-    listener: OnceCell<Rc<LinkedStage>>,
-    pub rectangle_vertex: OnceCell<Rc<LinkedStage>>,
 }
 
 impl Derived {
@@ -124,21 +113,7 @@ fn same_stages(a: &Stages, b: &Stages) -> bool {
 /// Fills in the stages that the application's programs leave to fixed function.
 fn update_stages(ctx: &mut Context) -> GlResult {
     let mut stages = ctx.derived.programmable.clone();
-    if ctx.derived.vertex_stage_only {
-        stages[Stage::Vertex as usize + 1..].fill(None);
-    }
-    if ctx.derived.reporting {
-        stages[Stage::Fragment as usize] = Some(ctx.derived.listener.get_or_init(report::listener).clone());
-    }
-    if ctx.is_compatibility() {
-        let is_fixed = stages[Stage::Fragment as usize].is_none() && !ctx.state.rasterizer_discard;
-        ensure!(
-            !(is_fixed && ctx.derived.target.has_integers),
-            InvalidOperation,
-            "integer buffers need a fragment shader"
-        );
-        fixed::complete(ctx, &mut stages, ctx.state.color.clamp_fragment.applies(ctx.derived.target.is_fixed_point));
-    }
+    seam::complete_stages(ctx, &mut stages)?;
     let derived = &mut ctx.derived;
     if same_stages(&stages, &derived.stages) {
         return Ok(());
@@ -200,7 +175,7 @@ fn update(ctx: &mut Context) -> GlResult {
     if ctx.dirty.contains(Dirty::PROGRAM) {
         let was_fixed = ctx.derived.programmable[Stage::Vertex as usize].is_none();
         let mut stages = program::graphics_stages(ctx)?;
-        assembly::complete(ctx, &mut stages)?;
+        seam::add_assembly_programs(ctx, &mut stages)?;
         ctx.derived.programmable = stages;
         ctx.dirty |= Dirty::TEXTURES | Dirty::BUFFERS | Dirty::FIXED_CODE;
         if was_fixed != ctx.derived.programmable[Stage::Vertex as usize].is_none() {
@@ -231,7 +206,7 @@ fn update(ctx: &mut Context) -> GlResult {
             | u64::from(outlines) << attribute::EDGE_FLAG;
         derived.arrays.invalidate();
     }
-    derived.uniforms.invalidate(ctx.dirty);
+    ctx.compat.invalidate_state_uniforms(ctx.dirty);
     ctx.dirty = ctx.shared.volatile.get();
     Ok(())
 }
@@ -258,7 +233,7 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
     if range.count == 0 || range.instances == 0 || !ctx.condition_passes() {
         return;
     }
-    let reporting = ctx.derived.reporting;
+    let reporting = ctx.compat.is_reporting();
     let views = if ctx.derived.is_multiview { ctx.derived.declared_views().unwrap_or(1) } else { 1 };
     ctx.framebuffers.front_drawn |= ctx.derived.target.draws_front;
     with_draw(ctx, topology, indices, range, |renderer, feedback, render_mode, draw| {
@@ -271,15 +246,6 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
     });
 }
 
-#[inline]
-pub fn refresh_state_uniforms(ctx: &mut Context) {
-    if !ctx.derived.state_groups.is_empty() {
-        let clamps = ctx.renderer.state().clamp_fragment_color;
-        ctx.derived.uniforms.refresh(ctx.derived.state_groups, &ctx.state, &ctx.matrices, clamps);
-    }
-    assembly::refresh_parameters(ctx);
-}
-
 /// Describes a draw to `run`.
 #[inline(always)]
 pub fn with_draw(
@@ -289,7 +255,7 @@ pub fn with_draw(
     range: Range,
     run: impl FnOnce(&mut render::Renderer, &mut transform_feedback::Bindings, &mut RenderMode, &render::Draw),
 ) {
-    refresh_state_uniforms(ctx);
+    seam::refresh_state_uniforms(ctx);
     let derived = &ctx.derived;
     let Some(program) = &derived.program else { return };
     let uniforms = derived.stages.each_ref().map(|stage| stage.as_ref().map(|stage| stage.uniforms.borrow()));
@@ -298,7 +264,7 @@ pub fn with_draw(
     });
     let Range { first, count, base_vertex, instances, base_instance, draw_id } = range;
     let attributes: &[Attribute] = &derived.arrays.attributes;
-    let state_uniforms = derived.uniforms.bytes();
+    let seam::ForDraw { state_uniforms, render_mode } = ctx.compat.for_draw();
     let draw = render::Draw {
         program,
         resources: &resources,
@@ -314,5 +280,5 @@ pub fn with_draw(
         draw_id,
         view: 0,
     };
-    run(&mut ctx.renderer, &mut ctx.feedback, &mut ctx.render_mode, &draw);
+    run(&mut ctx.renderer, &mut ctx.feedback, render_mode, &draw);
 }

@@ -3,11 +3,11 @@
 use render::{Blend, BlendFunc, ColorTarget, DepthTest, LineStipple, LogicOp};
 
 use super::Target;
-use crate::compat::fixed::lighting::{ProvokingVertex, ShadeModel};
-use crate::compat::fixed::matrix::ClipDepth;
 use crate::prelude::*;
 use crate::state::fragment::Equation;
+use crate::state::lighting::{ProvokingVertex, ShadeModel};
 use crate::state::raster::{Origin, Winding};
+use crate::state::transform::ClipDepth;
 use crate::state::{Face, State};
 
 /// What the translation depends on besides the state.

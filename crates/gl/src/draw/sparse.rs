@@ -4,6 +4,7 @@
 use render::{Attribute, AttributeArray, Indices, Topology};
 
 use super::{Range, arrays};
+use crate::objects::vertex_array::locations;
 use crate::prelude::*;
 
 /// Sorting an index and copying its element alone costs about as much as copying this many in one piece.
@@ -20,7 +21,7 @@ pub fn arrays_to_gather(ctx: &Context, count: usize, span: usize) -> Option<u64>
     let sees_numbers = ctx.derived.stages[0].as_ref().is_some_and(|vertex| vertex.usage.counts);
     let object = ctx.vertex_array.borrow();
     let mut gathered = 0;
-    for location in arrays::locations(arrays::inputs(ctx)) {
+    for location in locations(arrays::inputs(ctx)) {
         match object.source(location) {
             Some((_, binding)) if binding.divisor != 0 => {}
             // A buffer needs the indices as they are.
@@ -54,7 +55,7 @@ pub fn draw(
     arrays::upload(ctx, ctx.derived.arrays.clients & !gathered, 0..=0, &range)?;
     let object = ctx.vertex_array.borrow();
     let mut elements = Vec::new();
-    for location in arrays::locations(gathered) {
+    for location in locations(gathered) {
         let Some((array, binding)) = object.source(location) else { continue };
         let bytes = array.format.bytes();
         elements.clear();

@@ -1,7 +1,7 @@
 //! Object labels (OpenGL 4.6, sections 20.7 and 20.9).
 
-use crate::prelude::*;
 use crate::objects::{program, sync};
+use crate::prelude::*;
 
 /// What to do with a label.
 pub enum Access<'a> {
@@ -56,7 +56,7 @@ pub fn named(ctx: &mut Context, identifier: u32, name: u32, access: Access) -> G
         gl::VERTEX_ARRAY => access.apply_to_name(ctx, &ctx.vertex_arrays, name),
         gl::QUERY => access.apply_to_name(ctx, &ctx.queries.names, name),
         gl::TRANSFORM_FEEDBACK => access.apply(ctx.feedback.names.get(name)),
-        gl::DISPLAY_LIST if ctx.is_compatibility() => access.apply(ctx.shared.lists.borrow().get(&name).cloned()),
+        gl::DISPLAY_LIST if ctx.is_compatibility() => access.apply(ctx.shared.compat.list(name)),
         gl::SHADER | gl::PROGRAM | gl::PROGRAM_PIPELINE => program::label(ctx, identifier, name, access),
         _ => bad_enum(identifier, "a kind of object"),
     }

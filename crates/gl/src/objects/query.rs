@@ -5,8 +5,8 @@ use std::sync::Arc;
 use ferrogl_ir::exec::clock;
 use render::{Counter, MAX_STREAMS, Statistics, Ticket, Timestamp};
 
-use crate::objects::buffer::BufferTarget;
 use crate::call::Answer;
+use crate::objects::buffer::BufferTarget;
 use crate::prelude::*;
 
 /// What a target measures.

@@ -5,9 +5,10 @@ use std::rc::Rc;
 use render::{MAX_FEEDBACK_BUFFERS, MAX_STREAMS, Renderer};
 
 use crate::objects::buffer::{BufferTarget, IndexedBinding};
-use crate::draw::{LinkedStage, Mode, last_vertex_stage};
-use crate::prelude::*;
 use crate::objects::program;
+use crate::objects::program::stage::{LinkedStage, last_vertex_stage};
+use crate::prelude::*;
+use crate::state::primitive::Mode;
 
 struct Session {
     mode: Mode,

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::State;
-use crate::prelude::*;
+use crate::compat::seam;
 use crate::objects::texture::Target;
-use crate::compat::{immediate, selector};
 use crate::objects::vertex_array;
+use crate::prelude::*;
 
 /// How a capability's enum and index select among its switches.
 #[derive(Clone, Copy, PartialEq)]
@@ -178,8 +178,7 @@ pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlRe
         return Ok(());
     }
     if let (gl::TEXTURE_COORD_ARRAY, Some(index)) = (cap, index) {
-        let undo = selector::indexed_array(ctx, cap, index)?;
-        return selector::during(ctx, undo, |ctx| switch(ctx, cap, None, on));
+        return seam::with_coordinate_array(ctx, index, |ctx| switch(ctx, cap, None, on));
     }
     if cap == gl::TEXTURE_GEN_STR_OES {
         return (gl::TEXTURE_GEN_S..=gl::TEXTURE_GEN_R).try_for_each(|cap| switch(ctx, cap, index, on));
@@ -189,11 +188,11 @@ pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlRe
     }
     let (capability, range) = select(ctx, cap, index)?;
     if cap == gl::COLOR_MATERIAL {
-        immediate::flush(ctx);
+        seam::end_batch(ctx);
         ctx.state.settle_color_material();
     }
     if (capability.switches)(&mut ctx.state)[range.clone()].contains(&!on) {
-        immediate::flush(ctx);
+        seam::end_batch(ctx);
         (capability.switches)(&mut ctx.state)[range].fill(on);
         ctx.dirty |= capability.dirty;
     }
@@ -202,8 +201,7 @@ pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlRe
 
 pub fn is_enabled(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<bool> {
     if let (gl::TEXTURE_COORD_ARRAY, Some(index)) = (cap, index) {
-        let undo = selector::indexed_array(ctx, cap, index)?;
-        return selector::during(ctx, undo, |ctx| is_enabled(ctx, cap, None));
+        return seam::with_coordinate_array(ctx, index, |ctx| is_enabled(ctx, cap, None));
     }
     if let Some(slot) = vertex_array::client::slot(ctx, cap).filter(|_| ctx.is_compatibility()) {
         return Ok(ctx.vertex_array.borrow().is_enabled(slot));

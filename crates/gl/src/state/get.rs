@@ -2,9 +2,9 @@
 
 use super::{capability, table};
 use crate::call::features::Api;
-use crate::prelude::*;
+use crate::compat::seam;
 use crate::objects::{buffer, framebuffer, pixel, program, query, texture, transform_feedback, vertex_array};
-use crate::compat::{fixed, immediate, list};
+use crate::prelude::*;
 
 /// An area's answer, or `None` for a name that is not its own.
 type Area = fn(&mut Context, u32) -> GlResult<Option<Value>>;
@@ -17,15 +17,10 @@ const AREAS: &[Area] = &[
     framebuffer::sample_locations::get_limit,
     program::get,
     vertex_array::query::get,
-    fixed::matrix::get,
-    immediate::get,
     pixel::store::get,
     transform_feedback::get,
     query::get,
-    list::get,
-    crate::compat::assembly::get,
-    crate::compat::imaging::maps::get,
-    crate::compat::render_mode::get,
+    seam::get,
     context,
     crate::state::memory_info::get,
 ];
@@ -53,8 +48,6 @@ fn context(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
         gl::CONTEXT_RELEASE_BEHAVIOR => gl::NONE.into(),
         gl::RESET_NOTIFICATION_STRATEGY if config.lose_context_on_reset => gl::LOSE_CONTEXT_ON_RESET.into(),
         gl::RESET_NOTIFICATION_STRATEGY => gl::NO_RESET_NOTIFICATION.into(),
-        gl::ATTRIB_STACK_DEPTH => ctx.stacks.server.len().into(),
-        gl::CLIENT_ATTRIB_STACK_DEPTH => ctx.stacks.client.len().into(),
         gl::DEBUG_GROUP_STACK_DEPTH => ctx.debug.group_depth().into(),
         gl::DEBUG_LOGGED_MESSAGES => ctx.debug.logged_messages().into(),
         gl::DEBUG_NEXT_LOGGED_MESSAGE_LENGTH => ctx.debug.next_message_length().into(),
@@ -115,13 +108,12 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value>
             return Ok(value);
         }
     }
-    crate::compat::selector::get_indexed(ctx, pname, index)?
-        .map_or_else(|| bad_enum(pname, "the name of any indexed state"), Ok)
+    seam::get_indexed(ctx, pname, index)?.map_or_else(|| bad_enum(pname, "the name of any indexed state"), Ok)
 }
 
 pub fn get_pointer(ctx: &mut Context, pname: u32) -> GlResult<usize> {
     match pname {
-        gl::SELECTION_BUFFER_POINTER | gl::FEEDBACK_BUFFER_POINTER => Ok(crate::compat::render_mode::pointer(ctx, pname)),
+        gl::SELECTION_BUFFER_POINTER | gl::FEEDBACK_BUFFER_POINTER => Ok(seam::render_mode_pointer(ctx, pname)),
         gl::DEBUG_CALLBACK_FUNCTION => Ok(ctx.debug.callback),
         gl::DEBUG_CALLBACK_USER_PARAM => Ok(ctx.debug.user_param),
         _ => vertex_array::query::client_pointer(ctx, pname),

@@ -1,21 +1,29 @@
 //! The context's plain state: what the setters store, glGet* reports and glPushAttrib saves.
 
 pub mod capability;
+pub mod current;
+pub mod fog;
 pub mod fragment;
 pub mod get;
+pub mod lighting;
+mod memory_info;
+pub mod primitive;
 pub mod raster;
 pub mod stencil;
-mod memory_info;
 pub mod table;
+pub mod texturing;
+pub mod transfer;
+pub mod transform;
+pub mod uniform_groups;
 pub mod viewport;
 
-use crate::compat::fixed::fog::Fog;
-use crate::compat::fixed::lighting::Lighting;
-use crate::compat::fixed::matrix::Transform;
-use crate::compat::fixed::texturing::Texturing;
-use crate::compat::immediate::Current;
+use self::current::Current;
+use self::fog::Fog;
+use self::lighting::Lighting;
+use self::texturing::Texturing;
+use self::transfer::Transfer;
+use self::transform::Transform;
 use crate::objects::pixel::store::PixelStore;
-use crate::compat::imaging::transfer::Transfer;
 use crate::prelude::*;
 
 bitflags::bitflags! {
@@ -143,7 +151,7 @@ macro_rules! set {
     ($ctx:ident, $($field:ident $([$index:expr])*).+ = $value:expr, $($dirty:ident)|+) => {{
         let value = $value;
         if $ctx.state$(.$field$([$index])*)+ != value {
-            $crate::compat::immediate::flush($ctx);
+            $crate::compat::seam::end_batch($ctx);
             $ctx.state$(.$field$([$index])*)+ = value;
             $ctx.dirty |= $($crate::state::Dirty::$dirty)|+;
         }

@@ -11,8 +11,8 @@ use std::rc::Rc;
 use ferrogl_ir::shader::Stage;
 use parameter::{Parameter, Term};
 
-use crate::draw::{LinkedStage, Stages};
 use crate::compat::fixed::matrix::invert;
+use crate::objects::program::stage::{LinkedStage, Stages};
 use crate::prelude::*;
 
 const ENVIRONMENT_PARAMETERS: usize = 256;
@@ -101,14 +101,14 @@ impl Default for Bindings {
 
 /// Puts the enabled programs in the stages that have no shader.
 pub fn complete(ctx: &mut Context, stages: &mut Stages) -> GlResult {
-    ctx.assembly.running.clear();
+    ctx.compat.assembly.running.clear();
     for (kind, stage) in [(Kind::Vertex, Stage::Vertex), (Kind::Fragment, Stage::Fragment)] {
         if ctx.state.assembly_programs[kind as usize] && stages[stage as usize].is_none() {
-            let loaded = ctx.assembly.bound[kind as usize].borrow().loaded.clone();
+            let loaded = ctx.compat.assembly.bound[kind as usize].borrow().loaded.clone();
             let loaded = loaded
                 .ok_or_else(|| error!(InvalidOperation, "{} is enabled without a program", Name(kind.encode())))?;
             stages[stage as usize] = Some(loaded.stage.clone());
-            ctx.assembly.running.push((kind, loaded));
+            ctx.compat.assembly.running.push((kind, loaded));
         }
     }
     Ok(())
@@ -117,8 +117,8 @@ pub fn complete(ctx: &mut Context, stages: &mut Stages) -> GlResult {
 /// Gives the running programs their parameters, once the built-in uniforms are up to date.
 #[inline]
 pub fn refresh_parameters(ctx: &Context) {
-    for &(kind, ref loaded) in &ctx.assembly.running {
-        let (program, state) = (ctx.assembly.bound[kind as usize].borrow(), ctx.derived.uniforms.bytes());
+    for &(kind, ref loaded) in &ctx.compat.assembly.running {
+        let (program, state) = (ctx.compat.assembly.bound[kind as usize].borrow(), ctx.compat.uniforms.bytes());
         let term = |term| match term {
             Term::Constant(bits) => f32::from_bits(bits),
             Term::State(offset) => bytemuck::pod_read_unaligned(&state[offset..][..4]),
@@ -128,10 +128,10 @@ pub fn refresh_parameters(ctx: &Context) {
         for &parameter in &loaded.parameters {
             bytes.extend_from_slice(bytemuck::bytes_of(&match parameter {
                 Parameter::Terms(terms) => terms.map(term),
-                Parameter::Environment(index) => ctx.assembly.environments[kind as usize].get(index),
+                Parameter::Environment(index) => ctx.compat.assembly.environments[kind as usize].get(index),
                 Parameter::Local(index) => program.locals.get(index),
                 Parameter::ProgramMatrix { index, inverse, transpose, row } => {
-                    let matrix = ctx.matrices.program[index].top;
+                    let matrix = ctx.compat.matrices.program[index].top;
                     let matrix = if inverse { invert(matrix) } else { matrix };
                     if transpose { matrix.col(row) } else { matrix.row(row) }.to_array()
                 }
@@ -141,39 +141,39 @@ pub fn refresh_parameters(ctx: &Context) {
 }
 
 pub fn generate(ctx: &mut Context, n: i32, names: Out<u32>) -> GlResult {
-    ctx.shared.assembly_programs.generate(n, names)
+    ctx.shared.compat.assembly_programs.generate(n, names)
 }
 
 pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
-    ctx.shared.assembly_programs.exists(name)
+    ctx.shared.compat.assembly_programs.exists(name)
 }
 
 /// The program to bind for a name, which is made on first use.
 pub fn for_binding(ctx: &Context, kind: Kind, name: u32) -> GlResult<Handle<Program>> {
-    let program = ctx.shared.assembly_programs.for_binding(name, true, || Program::new(kind))?;
-    let program = program.unwrap_or_else(|| ctx.assembly.defaults[kind as usize].clone());
+    let program = ctx.shared.compat.assembly_programs.for_binding(name, true, || Program::new(kind))?;
+    let program = program.unwrap_or_else(|| ctx.compat.assembly.defaults[kind as usize].clone());
     ensure!(program.borrow().kind == kind, InvalidOperation, "program {name} is of the other kind");
     Ok(program)
 }
 
 pub fn bind(ctx: &mut Context, kind: Kind, name: u32) -> GlResult {
-    ctx.assembly.bound[kind as usize] = for_binding(ctx, kind, name)?;
+    ctx.compat.assembly.bound[kind as usize] = for_binding(ctx, kind, name)?;
     ctx.dirty |= Dirty::PROGRAM;
     Ok(())
 }
 
 pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
-    ctx.shared.assembly_programs.delete(n, names)?;
-    Kind::ALL
-        .into_iter()
-        .try_for_each(|kind| if ctx.assembly.bound[kind as usize].deleted.get() { bind(ctx, kind, 0) } else { Ok(()) })
+    ctx.shared.compat.assembly_programs.delete(n, names)?;
+    Kind::ALL.into_iter().try_for_each(|kind| {
+        if ctx.compat.assembly.bound[kind as usize].deleted.get() { bind(ctx, kind, 0) } else { Ok(()) }
+    })
 }
 
 pub fn load(ctx: &mut Context, kind: Kind, format: u32, length: i32, source: In<u8>) -> GlResult {
     if format != gl::PROGRAM_FORMAT_ASCII_ARB {
         return bad_enum(format, "a program format");
     }
-    let (source, bindings) = (source.bytes(count(length)?)?, &mut ctx.assembly);
+    let (source, bindings) = (source.bytes(count(length)?)?, &mut ctx.compat.assembly);
     let result = translate::translate(source, kind);
     bindings.error_position = result.as_ref().err().map(|error| error.position);
     bindings.error_string =
@@ -190,7 +190,7 @@ pub fn source(ctx: &mut Context, kind: Kind, pname: u32, text: Out<u8>) -> GlRes
     if pname != gl::PROGRAM_STRING_ARB {
         return bad_enum(pname, "GL_PROGRAM_STRING_ARB");
     }
-    text.write(&ctx.assembly.bound[kind as usize].borrow().source);
+    text.write(&ctx.compat.assembly.bound[kind as usize].borrow().source);
     Ok(())
 }
 
@@ -208,9 +208,9 @@ fn with_bank<T>(
     n: usize,
     work: impl FnOnce(&mut Bank) -> T,
 ) -> GlResult<T> {
-    let mut program = ctx.assembly.bound[kind as usize].borrow_mut();
+    let mut program = ctx.compat.assembly.bound[kind as usize].borrow_mut();
     let (bank, limit) = match scope {
-        Scope::Env => (&mut ctx.assembly.environments[kind as usize], ENVIRONMENT_PARAMETERS),
+        Scope::Env => (&mut ctx.compat.assembly.environments[kind as usize], ENVIRONMENT_PARAMETERS),
         Scope::Local => (&mut program.locals, LOCAL_PARAMETERS),
     };
     ensure!(first as usize + n <= limit, InvalidValue, "{n} parameters from {first} are not all below {limit}");
@@ -250,7 +250,7 @@ const RESOURCES: [Resource; 8] = {
 };
 
 pub fn property(ctx: &mut Context, kind: Kind, pname: u32) -> GlResult<Value> {
-    let handle = &ctx.assembly.bound[kind as usize];
+    let handle = &ctx.compat.assembly.bound[kind as usize];
     let program = handle.borrow();
     for (count, _, used, limit) in RESOURCES.into_iter().filter(|row| row.1.is_none_or(|only| only == kind)) {
         if used.contains(&pname) {
@@ -271,5 +271,6 @@ pub fn property(ctx: &mut Context, kind: Kind, pname: u32) -> GlResult<Value> {
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    Ok((pname == gl::PROGRAM_ERROR_POSITION_ARB).then(|| ctx.assembly.error_position.map_or(-1, |at| at as i64).into()))
+    Ok((pname == gl::PROGRAM_ERROR_POSITION_ARB)
+        .then(|| ctx.compat.assembly.error_position.map_or(-1, |at| at as i64).into()))
 }

@@ -7,14 +7,14 @@ use ferrogl_ir::shader::{Dim, FragmentLayout, Interpolation, Layout, Lod, Sample
 use ferrogl_ir::{Builder, F32};
 use limits::MAX_TEXTURE_UNITS;
 
-use super::fog::{FogDistance, FogMode, FogSource};
-use super::lighting::ColorControl;
-use super::texturing::{Combiner, EnvMode, Environment, Function, Operand, Source};
 use super::vector::*;
-use crate::draw::TextureBinding;
-use crate::prelude::*;
+use crate::objects::program::stage::TextureBinding;
 use crate::objects::texture::Target;
 use crate::objects::texture::format::Base;
+use crate::prelude::*;
+use crate::state::fog::{FogDistance, FogMode, FogSource};
+use crate::state::lighting::ColorControl;
+use crate::state::texturing::{Combiner, EnvMode, Environment, Function, Operand, Source};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct UnitKey {
@@ -70,8 +70,9 @@ impl Key {
             let target = Target::ALL[state.texturing.enabled.iter().position(|units| units[unit])?];
             let sampled = ctx.sampled(unit, target, false)?;
             let combiners = combiners(&state.texturing.environments[unit], sampled.base);
-            let keeps_q = !state.texturing.generate[3][unit] && ctx.matrices.texture[unit].top.row(3) == glam::Vec4::W;
-            let projective = !(fixed_vertex && keeps_q) || ctx.derived.fixed.has_seen_q;
+            let keeps_q =
+                !state.texturing.generate[3][unit] && ctx.compat.matrices.texture[unit].top.row(3) == glam::Vec4::W;
+            let projective = !(fixed_vertex && keeps_q) || ctx.compat.fixed.has_seen_q;
             Some(UnitKey { projective, target, shadow: sampled.compares, unbounded: sampled.unbounded, combiners })
         };
         let is_lit = state.lighting.enabled && fixed_vertex;

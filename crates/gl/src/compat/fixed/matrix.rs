@@ -5,29 +5,9 @@ use limits::{MAX_CLIP_DISTANCES, MAX_TEXTURE_COORDS};
 
 use crate::prelude::*;
 use crate::state::raster::Origin;
-
-gl_enums! {
-    MatrixMode, "a matrix mode" {
-        ModelView = MODELVIEW, Projection = PROJECTION,
-        Texture = TEXTURE, Color = COLOR, Program0 = MATRIX0_ARB, Program1 = MATRIX1_ARB, Program2 = MATRIX2_ARB,
-        Program3 = MATRIX3_ARB, Program4 = MATRIX4_ARB, Program5 = MATRIX5_ARB, Program6 = MATRIX6_ARB,
-        Program7 = MATRIX7_ARB,
-    }
-    ClipDepth, "a depth mode" { NegativeOneToOne = NEGATIVE_ONE_TO_ONE, ZeroToOne = ZERO_TO_ONE }
-}
+use crate::state::transform::{ClipDepth, MatrixMode};
 
 plain_state! {
-    Transform {
-        matrix_mode: MatrixMode = MatrixMode::ModelView,
-        normalize: bool,
-        rescale_normal: bool,
-        clip_enabled: [bool; MAX_CLIP_DISTANCES],
-        /// In eye space.
-        clip_planes: [Vec4; MAX_CLIP_DISTANCES],
-        depth_clamp: bool,
-        clip_origin: Origin = Origin::LowerLeft,
-        clip_depth: ClipDepth = ClipDepth::NegativeOneToOne,
-    }
     Stack {
         top: Mat4,
         saved: Vec<Mat4>,
@@ -47,29 +27,22 @@ pub fn invert(matrix: Mat4) -> Mat4 {
 }
 
 impl Context {
-    /// The active texture unit, which must be one that fixed function has.
-    pub(crate) fn fixed_texture_unit(&self) -> GlResult<usize> {
-        let unit = self.state.active_texture;
-        ensure!(unit < MAX_TEXTURE_COORDS, InvalidOperation, "texture unit {unit} has no fixed-function state");
-        Ok(unit)
-    }
-
     /// A plane given in object space, in eye space.
     pub(crate) fn eye_plane(&self, plane: Vec4) -> Vec4 {
-        invert(self.matrices.model_view.top).transpose() * plane
+        invert(self.compat.matrices.model_view.top).transpose() * plane
     }
 }
 
 fn stack(ctx: &mut Context, mode: MatrixMode) -> GlResult<&mut Stack> {
     Ok(match mode {
-        MatrixMode::ModelView => &mut ctx.matrices.model_view,
-        MatrixMode::Projection => &mut ctx.matrices.projection,
-        MatrixMode::Color => &mut ctx.matrices.color,
+        MatrixMode::ModelView => &mut ctx.compat.matrices.model_view,
+        MatrixMode::Projection => &mut ctx.compat.matrices.projection,
+        MatrixMode::Color => &mut ctx.compat.matrices.color,
         MatrixMode::Texture => {
             let unit = ctx.fixed_texture_unit()?;
-            &mut ctx.matrices.texture[unit]
+            &mut ctx.compat.matrices.texture[unit]
         }
-        _ => &mut ctx.matrices.program[mode as usize - MatrixMode::Program0 as usize],
+        _ => &mut ctx.compat.matrices.program[mode as usize - MatrixMode::Program0 as usize],
     })
 }
 

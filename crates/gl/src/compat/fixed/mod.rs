@@ -15,7 +15,7 @@ use std::rc::Rc;
 use ferrogl_ir::shader::{Shader, Stage};
 use rustc_hash::FxHashMap;
 
-use crate::draw::{LinkedStage, StageBindings, Stages};
+use crate::objects::program::stage::{LinkedStage, StageBindings, Stages};
 use crate::prelude::*;
 
 /// How many shaders of one stage a context keeps.
@@ -58,7 +58,7 @@ pub struct Shaders {
 
 #[cold]
 pub fn note_q(ctx: &mut Context) {
-    if !std::mem::replace(&mut ctx.derived.fixed.has_seen_q, true) {
+    if !std::mem::replace(&mut ctx.compat.fixed.has_seen_q, true) {
         ctx.dirty |= Dirty::FIXED_CODE;
     }
 }
@@ -69,11 +69,11 @@ pub fn complete(ctx: &mut Context, stages: &mut Stages, clamps: bool) {
     if fixed_fragment {
         let key = fragment::Key::new(ctx, fixed_vertex, clamps);
         let build = || (key.build(), StageBindings { textures: key.textures(), ..Default::default() });
-        stages[Stage::Fragment as usize] = Some(ctx.derived.fixed.fragment.get(&key, build));
+        stages[Stage::Fragment as usize] = Some(ctx.compat.fixed.fragment.get(&key, build));
     }
     if fixed_vertex {
         let inputs = stages.iter().flatten().next().map_or(0, |next| next.usage.inputs);
         let key = vertex::Key::new(ctx, inputs, fixed_fragment);
-        stages[Stage::Vertex as usize] = Some(ctx.derived.fixed.vertex.get(&key, || (key.build(), Default::default())));
+        stages[Stage::Vertex as usize] = Some(ctx.compat.fixed.vertex.get(&key, || (key.build(), Default::default())));
     }
 }

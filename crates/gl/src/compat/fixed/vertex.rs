@@ -7,11 +7,11 @@ use ferrogl_ir::shader::{Layout, Shader, Slot};
 use ferrogl_ir::{Builder, F32};
 use limits::{MAX_LIGHTS, MAX_TEXTURE_COORDS};
 
-use super::fog::{FogDistance, FogSource};
-use super::lighting::{ColorControl, NO_ATTENUATION, NO_SPOT, Property};
-use super::texturing::Generation;
 use super::vector::*;
 use crate::prelude::*;
+use crate::state::fog::{FogDistance, FogSource};
+use crate::state::lighting::{ColorControl, NO_ATTENUATION, NO_SPOT, Property};
+use crate::state::texturing::Generation;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct LightKey {
@@ -74,7 +74,7 @@ impl Key {
         let tex_coord = |set: usize| {
             reads(varying::TEX_COORD.plus(4 * set)).then(|| CoordinateKey {
                 generation: from_fn(|at| texturing.generate[at][set].then_some(texturing.generators[set].modes[at])),
-                transformed: ctx.matrices.texture[set].top != glam::Mat4::IDENTITY,
+                transformed: ctx.compat.matrices.texture[set].top != glam::Mat4::IDENTITY,
             })
         };
         Self {

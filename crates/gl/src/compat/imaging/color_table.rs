@@ -1,8 +1,9 @@
 //! Colour tables.
 
 use super::{Colors, Kept, Origin, pack};
-use crate::compat::list::{Recording, keep_image};
 use crate::compat::imaging::maps::nearest_entry;
+use crate::compat::list::{Recording, keep_image};
+use crate::objects::pixel::format::PixelType;
 use crate::prelude::*;
 
 const MAX_WIDTH: i32 = 1 << 16;
@@ -47,7 +48,7 @@ fn entries(ctx: &mut Context, table: usize, width: i32, origin: Origin) -> GlRes
     Ok(colors.map(|color| ctx.state.transfer.tables[table].apply(color).map(|c| c.clamp(0.0, 1.0))))
 }
 
-pub fn keep(ctx: &mut Context, target: Target, width: i32, format: [u32; 2], data: In<u8>) -> GlResult<Recording> {
+pub fn keep(ctx: &mut Context, target: Target, width: i32, format: PixelType, data: In<u8>) -> GlResult<Recording> {
     if target.is_proxy() { Ok(Recording::Execute) } else { keep_image(ctx, 0, [width, 1, 1], false, format, data) }
 }
 
@@ -58,7 +59,7 @@ pub fn define(ctx: &mut Context, target: Target, format: u32, width: i32, origin
         InvalidValue,
         "{width} is not a power of two"
     );
-    ctx.imaging.tables[target as usize] =
+    ctx.compat.imaging.tables[target as usize] =
         match (target.is_proxy() && matches!(origin, Origin::Client(..)), width <= MAX_WIDTH) {
             (true, true) => Table { kept, colors: Colors { size: [width as usize, 1, 1], data: Vec::new() } },
             (true, false) => Table { kept: Kept { name: 0, ..kept }, colors: Colors::default() },
@@ -70,15 +71,15 @@ pub fn define(ctx: &mut Context, target: Target, format: u32, width: i32, origin
 
 pub fn update(ctx: &mut Context, target: Target, start: i32, width: i32, origin: Origin) -> GlResult {
     let (table, start) = (target.real()?, non_negative(start, "the start")?);
-    let fits = start + count(width)? <= ctx.imaging.tables[table].colors.data.len();
+    let fits = start + count(width)? <= ctx.compat.imaging.tables[table].colors.data.len();
     ensure!(fits, InvalidValue, "{width} entries from {start} do not fit in the table");
     let new = entries(ctx, table, width, origin)?.data;
-    ctx.imaging.tables[table].colors.data[start..][..new.len()].copy_from_slice(&new);
+    ctx.compat.imaging.tables[table].colors.data[start..][..new.len()].copy_from_slice(&new);
     Ok(())
 }
 
-pub fn read(ctx: &mut Context, target: Target, format: [u32; 2], room: i32, data: Out<u8>) -> GlResult {
-    let table = &ctx.imaging.tables[target.real()?];
+pub fn read(ctx: &mut Context, target: Target, format: PixelType, room: i32, data: Out<u8>) -> GlResult {
+    let table = &ctx.compat.imaging.tables[target.real()?];
     pack(ctx, (table.colors.clone(), table.kept), format, room, data)
 }
 
@@ -93,7 +94,7 @@ pub fn set_parameter(ctx: &mut Context, target: Target, pname: u32, param: Param
 }
 
 pub fn parameter(ctx: &mut Context, target: Target, pname: u32) -> GlResult<Value> {
-    let Table { kept, colors } = &ctx.imaging.tables[target as usize];
+    let Table { kept, colors } = &ctx.compat.imaging.tables[target as usize];
     Ok(match pname {
         gl::COLOR_TABLE_SCALE => ctx.state.transfer.tables[target.real()?].scale.into(),
         gl::COLOR_TABLE_BIAS => ctx.state.transfer.tables[target.real()?].bias.into(),

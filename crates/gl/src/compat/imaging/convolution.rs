@@ -1,24 +1,16 @@
 //! Convolution filters.
 
 use super::{Colors, Kept, Origin, pack};
-use crate::compat::list::{Op, Recording, self};
-use crate::compat::imaging::transfer::ScaleBias;
+use crate::compat::list::{self, Op, Recording};
+use crate::objects::pixel::format::PixelType;
 use crate::objects::pixel::{Extent, extent, rows};
 use crate::prelude::*;
+use crate::state::transfer::{Border, FilterParameters};
 
 const MAX_SIZE: i32 = 64;
 
 gl_enums! {
     Target, "a convolution filter" { Line = CONVOLUTION_1D, Square = CONVOLUTION_2D, Separable = SEPARABLE_2D }
-    Border, "a border mode" { Reduce = REDUCE, Constant = CONSTANT_BORDER, Replicate = REPLICATE_BORDER }
-}
-
-plain_state! {
-    Parameters {
-        loading: ScaleBias,
-        border: Border = Border::Reduce,
-        border_color: [f32; 4],
-    }
 }
 
 #[derive(Default)]
@@ -29,7 +21,7 @@ pub struct Filter {
     separated: [Colors; 2],
 }
 
-fn enabled(ctx: &Context, dimensions: usize) -> Option<(&Filter, &Parameters)> {
+fn enabled(ctx: &Context, dimensions: usize) -> Option<(&Filter, &FilterParameters)> {
     let transfer = &ctx.state.transfer;
     let target = match dimensions {
         1 if transfer.convolution_1d => Target::Line,
@@ -37,7 +29,7 @@ fn enabled(ctx: &Context, dimensions: usize) -> Option<(&Filter, &Parameters)> {
         2 if transfer.separable_2d => Target::Separable,
         _ => return None,
     };
-    Some((&ctx.imaging.filters[target as usize], &transfer.filters[target as usize]))
+    Some((&ctx.compat.imaging.filters[target as usize], &transfer.filters[target as usize]))
         .filter(|(filter, _)| !filter.weights.data.is_empty())
 }
 
@@ -49,7 +41,7 @@ pub fn image_size(ctx: &Context, size: [i32; 3], dimensions: usize, is_color: bo
 
 fn resulting_size(ctx: &Context, size: Extent, dimensions: usize) -> Extent {
     match enabled(ctx, dimensions) {
-        Some((filter, Parameters { border: Border::Reduce, .. })) => {
+        Some((filter, FilterParameters { border: Border::Reduce, .. })) => {
             std::array::from_fn(|i| (size[i] + 1).saturating_sub(filter.weights.size[i]))
         }
         _ => size,
@@ -106,7 +98,8 @@ fn expect(target: Target, wanted: &[Target]) -> GlResult {
 pub fn define(ctx: &mut Context, target: Target, format: u32, size: &[i32], origin: Origin) -> GlResult {
     expect(target, &[Target::ALL[size.len() - 1]])?;
     let (kept, given) = (Kept::new(format)?, fetch(ctx, [size[0], size.get(1).copied().unwrap_or(1)], origin)?);
-    ctx.imaging.filters[target as usize] = Filter { kept, weights: scaled(ctx, target, given), ..Filter::default() };
+    ctx.compat.imaging.filters[target as usize] =
+        Filter { kept, weights: scaled(ctx, target, given), ..Filter::default() };
     Ok(())
 }
 
@@ -132,7 +125,8 @@ impl Separable {
             .iter()
             .flat_map(|up| row.data.iter().map(move |across| std::array::from_fn(|c| across[c] * up[c])));
         let weights = Colors::collect([row.size[0], column.size[0], 1], products)?;
-        ctx.imaging.filters[Target::Separable as usize] = Filter { kept: self.0, weights, separated: [row, column] };
+        ctx.compat.imaging.filters[Target::Separable as usize] =
+            Filter { kept: self.0, weights, separated: [row, column] };
         Ok(())
     }
 }
@@ -159,15 +153,15 @@ pub fn keep_separable(
     Ok(Recording::Done)
 }
 
-pub fn read(ctx: &mut Context, target: Target, format: [u32; 2], room: i32, data: Out<u8>) -> GlResult {
+pub fn read(ctx: &mut Context, target: Target, format: PixelType, room: i32, data: Out<u8>) -> GlResult {
     expect(target, &[Target::Line, Target::Square])?;
-    let filter = &ctx.imaging.filters[target as usize];
+    let filter = &ctx.compat.imaging.filters[target as usize];
     pack(ctx, (filter.weights.clone(), filter.kept), format, room, data)
 }
 
-pub fn read_separable(ctx: &mut Context, target: Target, format: [u32; 2], outputs: [(i32, Out<u8>); 2]) -> GlResult {
+pub fn read_separable(ctx: &mut Context, target: Target, format: PixelType, outputs: [(i32, Out<u8>); 2]) -> GlResult {
     expect(target, &[Target::Separable])?;
-    let Filter { kept, ref separated, .. } = ctx.imaging.filters[target as usize];
+    let Filter { kept, ref separated, .. } = ctx.compat.imaging.filters[target as usize];
     separated
         .clone()
         .into_iter()
@@ -188,7 +182,8 @@ pub fn set_parameter(ctx: &mut Context, target: Target, pname: u32, param: Param
 }
 
 pub fn parameter(ctx: &mut Context, target: Target, pname: u32) -> GlResult<Value> {
-    let (filter, parameters) = (&ctx.imaging.filters[target as usize], &ctx.state.transfer.filters[target as usize]);
+    let (filter, parameters) =
+        (&ctx.compat.imaging.filters[target as usize], &ctx.state.transfer.filters[target as usize]);
     Ok(match pname {
         gl::CONVOLUTION_BORDER_MODE => parameters.border.into(),
         gl::CONVOLUTION_BORDER_COLOR => Value::units(&parameters.border_color),

@@ -3,10 +3,11 @@
 use ferrogl_format::{DataType, Layout, Order};
 
 use super::{Colors, Kept, client_image, pack};
-use crate::objects::pixel::Pixels;
 use crate::compat::imaging::maps::nearest_entry;
-use crate::prelude::*;
+use crate::objects::pixel::Pixels;
+use crate::objects::pixel::format::PixelType;
 use crate::objects::texture::format::Base;
+use crate::prelude::*;
 
 const MAX_WIDTH: i32 = 1 << 16;
 
@@ -39,7 +40,8 @@ impl Default for Minmax {
 
 /// Counts the colours, and gives them back unless a sink takes them.
 pub fn apply(ctx: &mut Context, mut colors: Colors) -> Colors {
-    let (histogram, minmax) = (&mut ctx.imaging.histograms[Target::Real as usize], &mut ctx.imaging.minmax);
+    let (histogram, minmax) =
+        (&mut ctx.compat.imaging.histograms[Target::Real as usize], &mut ctx.compat.imaging.minmax);
     if ctx.state.transfer.histogram && !histogram.counts.is_empty() {
         let width = histogram.counts.len();
         for (c, &value) in colors.data.iter().flat_map(|color| color.iter().enumerate()) {
@@ -66,7 +68,7 @@ fn format_without_intensity(name: u32) -> GlResult<Kept> {
 
 fn real(ctx: &mut Context, target: Target) -> GlResult<&mut Histogram> {
     ensure!(target == Target::Real, InvalidEnum, "a proxy has no contents");
-    Ok(&mut ctx.imaging.histograms[target as usize])
+    Ok(&mut ctx.compat.imaging.histograms[target as usize])
 }
 
 pub fn define(ctx: &mut Context, target: Target, width: i32, format: u32, sink: bool) -> GlResult {
@@ -76,7 +78,7 @@ pub fn define(ctx: &mut Context, target: Target, width: i32, format: u32, sink: 
         InvalidValue,
         "{width} is not a power of two"
     );
-    ctx.imaging.histograms[target as usize] = match target {
+    ctx.compat.imaging.histograms[target as usize] = match target {
         _ if width <= MAX_WIDTH => Histogram { kept, sink, counts: vec![[0; 4]; width as usize] },
         Target::Proxy => Histogram { kept: Kept { name: 0, ..kept }, ..Histogram::default() },
         Target::Real => fail!(TableTooLarge, "a histogram has at most {MAX_WIDTH} entries"),
@@ -90,7 +92,7 @@ pub fn reset(ctx: &mut Context, target: Target) -> GlResult {
 }
 
 /// Counts are given as the numbers that they are, clamped to the type.
-pub fn read(ctx: &mut Context, target: Target, resets: bool, format: [u32; 2], room: i32, data: Out<u8>) -> GlResult {
+pub fn read(ctx: &mut Context, target: Target, resets: bool, format: PixelType, room: i32, data: Out<u8>) -> GlResult {
     let Histogram { kept, ref counts, .. } = *real(ctx, target)?;
     let counts: Vec<[u32; 4]> = counts
         .iter()
@@ -111,7 +113,7 @@ pub fn read(ctx: &mut Context, target: Target, resets: bool, format: [u32; 2], r
 }
 
 pub fn parameter(ctx: &mut Context, target: Target, pname: u32) -> GlResult<Value> {
-    let Histogram { kept, sink, counts } = &ctx.imaging.histograms[target as usize];
+    let Histogram { kept, sink, counts } = &ctx.compat.imaging.histograms[target as usize];
     Ok(match pname {
         gl::HISTOGRAM_WIDTH => counts.len().into(),
         gl::HISTOGRAM_FORMAT => kept.name.into(),
@@ -124,12 +126,12 @@ pub fn parameter(ctx: &mut Context, target: Target, pname: u32) -> GlResult<Valu
 }
 
 pub fn define_minmax(ctx: &mut Context, _: MinmaxTarget, format: u32, sink: bool) -> GlResult {
-    ctx.imaging.minmax = Minmax { kept: format_without_intensity(format)?, sink, range: EMPTY_RANGE };
+    ctx.compat.imaging.minmax = Minmax { kept: format_without_intensity(format)?, sink, range: EMPTY_RANGE };
     Ok(())
 }
 
 pub fn reset_minmax(ctx: &mut Context, _: MinmaxTarget) -> GlResult {
-    ctx.imaging.minmax.range = EMPTY_RANGE;
+    ctx.compat.imaging.minmax.range = EMPTY_RANGE;
     Ok(())
 }
 
@@ -137,19 +139,19 @@ pub fn read_minmax(
     ctx: &mut Context,
     target: MinmaxTarget,
     resets: bool,
-    format: [u32; 2],
+    format: PixelType,
     room: i32,
     data: Out<u8>,
 ) -> GlResult {
-    let Minmax { kept, range, .. } = ctx.imaging.minmax;
+    let Minmax { kept, range, .. } = ctx.compat.imaging.minmax;
     pack(ctx, (Colors::collect([2, 1, 1], range.into_iter())?, kept), format, room, data)?;
     if resets { reset_minmax(ctx, target) } else { Ok(()) }
 }
 
 pub fn minmax_parameter(ctx: &mut Context, _: MinmaxTarget, pname: u32) -> GlResult<Value> {
     match pname {
-        gl::MINMAX_FORMAT => Ok(ctx.imaging.minmax.kept.name.into()),
-        gl::MINMAX_SINK => Ok(ctx.imaging.minmax.sink.into()),
+        gl::MINMAX_FORMAT => Ok(ctx.compat.imaging.minmax.kept.name.into()),
+        gl::MINMAX_SINK => Ok(ctx.compat.imaging.minmax.sink.into()),
         _ => bad_enum(pname, "a minmax parameter"),
     }
 }

@@ -1,8 +1,8 @@
 //! The lookup tables of glPixelMap (compatibility profile, section 8.4.3).
 
+use crate::compat::list::Recording;
 use crate::objects::pixel::bytes::Bytes;
 use crate::objects::pixel::store::{sink, source};
-use crate::compat::list::Recording;
 use crate::prelude::*;
 
 gl_enums! {
@@ -86,13 +86,13 @@ pub fn set<T: Component>(ctx: &mut Context, map: Map, size: i32, values: In<T>) 
     let bytes = given(ctx, size, values)?;
     let values = bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>);
     let entry = |value: T| if map <= Map::SToS { value.float() } else { value.unit().clamp(0.0, 1.0) };
-    ctx.pixel_maps.0[map as usize] = values.map(entry).collect();
+    ctx.compat.pixel_maps.0[map as usize] = values.map(entry).collect();
     Ok(())
 }
 
 pub fn read<T: Entry>(ctx: &mut Context, map: Map, room: i32, values: Out<T>) -> GlResult {
     let entries: Vec<T> =
-        ctx.pixel_maps.0[map as usize].iter().map(|&value| T::from_float(value, map <= Map::SToS)).collect();
+        ctx.compat.pixel_maps.0[map as usize].iter().map(|&value| T::from_float(value, map <= Map::SToS)).collect();
     if let Some(mut bytes) = sink(ctx, values.cast(), size_of_val(&entries[..]), size_of::<T>(), room)? {
         bytes.copy_from_slice(bytemuck::cast_slice(&entries));
     }
@@ -100,5 +100,5 @@ pub fn read<T: Entry>(ctx: &mut Context, map: Map, room: i32, values: Out<T>) ->
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    Ok(ctx.pixel_maps.0.get(pname.wrapping_sub(gl::PIXEL_MAP_I_TO_I_SIZE) as usize).map(|map| map.len().into()))
+    Ok(ctx.compat.pixel_maps.0.get(pname.wrapping_sub(gl::PIXEL_MAP_I_TO_I_SIZE) as usize).map(|map| map.len().into()))
 }

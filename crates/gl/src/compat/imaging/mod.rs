@@ -1,19 +1,20 @@
 //! ARB_imaging: the steps that follow scaling and mapping in pixel transfer (compatibility profile, 8.4.5).
 
-pub mod transfer;
-pub mod maps;
 pub mod color_table;
 pub mod convolution;
 pub mod histogram;
+pub mod maps;
+pub mod transfer;
 
 use ferrogl_format::Order;
 use glam::{Mat4, Vec4};
 
+use crate::objects::pixel::format::{PixelType, pixel_type};
 use crate::objects::pixel::read::readable;
 use crate::objects::pixel::store::ClientImage;
 use crate::objects::pixel::{Extent, Pixels, RGBA_FLOAT, rows};
-use crate::prelude::*;
 use crate::objects::texture::format::{Base, InternalFormat};
+use crate::prelude::*;
 
 #[derive(Default)]
 pub struct Imaging {
@@ -75,14 +76,14 @@ pub fn is_active(ctx: &Context) -> bool {
     switches.contains(&true)
         || !t.post_convolution.is_identity()
         || !t.post_color_matrix.is_identity()
-        || ctx.matrices.color.top != Mat4::IDENTITY
+        || ctx.compat.matrices.color.top != Mat4::IDENTITY
 }
 
 pub fn apply(ctx: &mut Context, colors: Colors, dimensions: usize) -> GlResult<Colors> {
     if !is_active(ctx) {
         return Ok(colors);
     }
-    let (transfer, imaging, matrix) = (&ctx.state.transfer, &ctx.imaging, ctx.matrices.color.top);
+    let (transfer, imaging, matrix) = (&ctx.state.transfer, &ctx.compat.imaging, ctx.compat.matrices.color.top);
     let look_up =
         |enabled: bool, table: usize, color| if enabled { imaging.tables[table].look_up(color) } else { color };
     let colors = convolution::apply(ctx, colors.map(|color| look_up(transfer.color_table, 0, color)), dimensions)?.map(
@@ -162,10 +163,10 @@ pub enum Origin<'a> {
     Framebuffer(i32, i32),
 }
 
-fn client_image(ctx: &Context, [width, height]: [i32; 2], format: [u32; 2]) -> GlResult<ClientImage> {
+fn client_image(ctx: &Context, [width, height]: [i32; 2], format: PixelType) -> GlResult<ClientImage> {
     let image = ClientImage::new(ctx, [width, height, 1], false, format)?;
-    if !image.format.is_color() || format[0] == gl::COLOR_INDEX || image.format.layout.integer {
-        return bad_enum(format[0], "a format of colours");
+    if !image.format.is_color() || format.format == gl::COLOR_INDEX || image.format.layout.integer {
+        return bad_enum(format.format, "a format of colours");
     }
     Ok(image)
 }
@@ -174,7 +175,7 @@ impl Origin<'_> {
     fn fetch(self, ctx: &mut Context, size: [i32; 2]) -> GlResult<Colors> {
         let mut colors = Colors::collect(crate::objects::pixel::extent([size[0], size[1], 1])?, std::iter::empty())?;
         match self {
-            Self::Client(format, data_type, data) => client_image(ctx, size, [format, data_type])?
+            Self::Client(format, data_type, data) => client_image(ctx, size, pixel_type(format, data_type))?
                 .unpack(ctx, data)?
                 .map_or(Ok(colors), |pixels| Colors::of(&pixels)),
             Self::Framebuffer(x, y) => {
@@ -194,7 +195,7 @@ impl Origin<'_> {
 }
 
 /// Gives a table's or a filter's colours to the application.
-fn pack(ctx: &mut Context, (colors, kept): (Colors, Kept), format: [u32; 2], room: i32, data: Out<u8>) -> GlResult {
+fn pack(ctx: &mut Context, (colors, kept): (Colors, Kept), format: PixelType, room: i32, data: Out<u8>) -> GlResult {
     let image = client_image(ctx, [colors.size[0] as i32, colors.size[1] as i32], format)?;
     let pixels = colors.map(|color| kept.reported(color)).into_pixels()?;
     image.pack(ctx, data, room)?.iter_mut().for_each(|destination| destination.write(&pixels));

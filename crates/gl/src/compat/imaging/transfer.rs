@@ -2,49 +2,10 @@
 
 use ferrogl_format::{DataType, Layout, Order};
 
+use crate::compat::imaging::{self, Colors};
 use crate::objects::pixel::{Pixels, rows};
-use crate::compat::imaging::{Colors, convolution, self};
 use crate::prelude::*;
-
-plain_state! {
-    ScaleBias {
-        scale: [f32; 4] = [1.0; 4],
-        bias: [f32; 4],
-    }
-    Transfer {
-        map_color: bool,
-        map_stencil: bool,
-        index_shift: i32,
-        index_offset: i32,
-        color: ScaleBias,
-        depth_scale: f32 = 1.0,
-        depth_bias: f32,
-        zoom: [f32; 2] = [1.0; 2],
-        color_table: bool,
-        convolution_1d: bool,
-        convolution_2d: bool,
-        separable_2d: bool,
-        post_convolution: ScaleBias,
-        post_convolution_table: bool,
-        post_color_matrix: ScaleBias,
-        post_color_matrix_table: bool,
-        histogram: bool,
-        minmax: bool,
-        /// For loading each colour table.
-        tables: [ScaleBias; 3],
-        filters: [convolution::Parameters; 3],
-    }
-}
-
-impl ScaleBias {
-    pub fn is_identity(&self) -> bool {
-        (self.scale, self.bias) == ([1.0; 4], [0.0; 4])
-    }
-
-    pub fn apply(&self, color: [f32; 4]) -> [f32; 4] {
-        std::array::from_fn(|c| color[c] * self.scale[c] + self.bias[c])
-    }
-}
+use crate::state::transfer::Transfer;
 
 pub fn set(ctx: &mut Context, pname: u32, param: Params) -> GlResult {
     const SCALES: [u32; 4] = [gl::RED_SCALE, gl::GREEN_SCALE, gl::BLUE_SCALE, gl::ALPHA_SCALE];
@@ -104,7 +65,7 @@ pub fn apply<'a>(ctx: &mut Context, pixels: Pixels<'a>, dimensions: usize) -> Gl
     if !pixels.color_indices && !is_active(ctx, pixels.layout) {
         return Ok(pixels);
     }
-    let (transfer, maps) = (&ctx.state.transfer, &ctx.pixel_maps);
+    let (transfer, maps) = (&ctx.state.transfer, &ctx.compat.pixel_maps);
     let depth = |bits: u32| (f32::from_bits(bits) * transfer.depth_scale + transfer.depth_bias).to_bits();
     let stencil = |index: u32| {
         if transfer.map_stencil { maps.stencil(transfer.shift_index(index)) } else { transfer.shift_index(index) }

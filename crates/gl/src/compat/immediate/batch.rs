@@ -4,10 +4,12 @@ use ferrogl_ir::shader::slot::attribute::POSITION;
 use render::{Attribute, AttributeArray, BufferRange, Conversion, Indices, OutOfMemory, VertexFormat};
 
 use super::doubles::{self, WideHalves};
-use super::{Current, Values};
-use crate::draw::arrays::{self, locations};
-use crate::draw::{self, Mode, Range};
+use crate::draw::arrays;
+use crate::draw::{self, Range};
+use crate::objects::vertex_array::locations;
 use crate::prelude::*;
+use crate::state::current::{Current, Values};
+use crate::state::primitive::Mode;
 
 pub type Element = [u32; 4];
 

@@ -5,9 +5,9 @@ use ferrogl_format::number::from_unsigned_float;
 use ferrogl_ir::shader::slot::attribute::POSITION;
 use render::{Component as Scalar, Conversion, VertexFormat};
 
-use crate::objects::vertex_array::VERTEX_ARRAY;
-use crate::draw::arrays::locations;
 use crate::compat::immediate;
+use crate::objects::vertex_array::VERTEX_ARRAY;
+use crate::objects::vertex_array::locations;
 use crate::prelude::*;
 
 const PACKED_WIDTHS: [u32; 4] = [10, 10, 10, 2];

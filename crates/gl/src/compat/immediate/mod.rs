@@ -3,58 +3,25 @@
 //! Vertices collect in a batch across any number of glBegin and glEnd pairs. The first command that could change
 //! how they are drawn flushes it.
 
-pub mod fetch;
 pub mod batch;
 mod doubles;
+pub mod fetch;
 
 use batch::Batch;
 use ferrogl_ir::shader::slot::attribute::{self as at, GENERIC_COUNT};
 use render::{Conversion, VertexFormat};
 
 use crate::call::Gate;
-use crate::draw::{self, Mode};
-use crate::compat::list::{Op, self};
-use crate::prelude::*;
+use crate::compat::list::{self, Op};
 use crate::compat::raster_position::text;
+use crate::draw;
 use crate::objects::vertex_array;
+use crate::prelude::*;
+use crate::state::primitive::Mode;
 
 /// A batch is drawn once it has this many vertices, so that rendering overlaps with making more.
 const BATCH_VERTICES: u32 = 8192;
 const ONE: u32 = 1f32.to_bits();
-
-/// The bits of an attribute's value, by location. Materials have locations too.
-pub type Values = [[u32; 4]; at::COUNT];
-
-#[derive(Clone)]
-pub struct Current {
-    pub values: Values,
-    /// The last two components of generic attributes that hold doubles.
-    pub wide_halves: [[u32; 4]; GENERIC_COUNT],
-}
-
-impl Default for Current {
-    fn default() -> Self {
-        let mut values = [[0.0, 0.0, 0.0, 1.0]; at::COUNT];
-        values[at::NORMAL] = [0.0, 0.0, 1.0, 1.0];
-        values[at::COLOR] = [1.0; 4];
-        for location in [at::EDGE_FLAG, at::POINT_SIZE, at::COLOR_INDEX] {
-            values[location][0] = 1.0;
-        }
-        values[at::MATERIAL..].copy_from_slice([crate::compat::fixed::lighting::INITIAL_MATERIAL; 2].as_flattened());
-        Self { values: bytemuck::cast::<[[f32; 4]; at::COUNT], _>(values), wide_halves: Default::default() }
-    }
-}
-
-impl Current {
-    pub fn floats(&self, location: usize) -> [f32; 4] {
-        self.values[location].map(f32::from_bits)
-    }
-
-    #[inline]
-    pub fn words(&self, location: usize) -> [u32; 8] {
-        bytemuck::cast([self.values[location], self.wide_halves.get(location).copied().unwrap_or_default()])
-    }
-}
 
 #[derive(Default)]
 pub struct Assembler {
@@ -75,7 +42,7 @@ pub fn attribute(ctx: &mut Context, location: usize, value: [u32; 4]) -> GlResul
         crate::compat::fixed::note_q(ctx);
     }
     if executes(ctx, || Op::Attribute(location, value)) {
-        ctx.immediate.batch.set(&mut ctx.state.current.values, location, value);
+        ctx.compat.immediate.batch.set(&mut ctx.state.current.values, location, value);
     }
     Ok(())
 }
@@ -85,7 +52,7 @@ pub fn position(ctx: &mut Context, value: [u32; 4]) -> GlResult {
     if executes(ctx, || Op::Attribute(at::POSITION, value)) {
         ctx.state.current.values[at::POSITION] = value;
         if ctx.mode.contains(Gate::INSIDE_BEGIN) {
-            ctx.immediate.batch.push(&ctx.state.current.values)?;
+            ctx.compat.immediate.batch.push(&ctx.state.current.values)?;
         }
     }
     Ok(())
@@ -141,11 +108,6 @@ pub fn packed(data_type: u32, normalized: bool, count: u8, value: &[u32; 1]) -> 
     Ok(fetch::convert(format, bytemuck::bytes_of(value)))
 }
 
-pub fn coordinate_set(texture: u32) -> GlResult<usize> {
-    let set = texture.wrapping_sub(gl::TEXTURE0) as usize;
-    if set < limits::MAX_TEXTURE_COORDS { Ok(set) } else { bad_enum(texture, "a texture coordinate set") }
-}
-
 #[inline]
 pub fn generic(ctx: &mut Context, index: u32, value: [u32; 4]) -> GlResult {
     any(ctx, below(index, GENERIC_COUNT, "attribute")?, value)
@@ -162,7 +124,7 @@ pub fn doubles(ctx: &mut Context, index: u32, values: &[f64]) -> GlResult {
 }
 
 pub fn set_wide_half(ctx: &mut Context, location: usize, value: [u32; 4]) -> GlResult {
-    ctx.immediate.batch.set_wide_half(&mut ctx.state.current, location, value);
+    ctx.compat.immediate.batch.set_wide_half(&mut ctx.state.current, location, value);
     Ok(())
 }
 
@@ -172,15 +134,15 @@ pub fn begin(ctx: &mut Context, mode: Mode) -> GlResult {
     }
     ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "glBegin was called already");
     // While a batch is waiting, nothing can have changed since the last check.
-    if !ctx.mode.contains(Gate::BATCHED) || ctx.immediate.mode != Some(mode) || ctx.text.is_waiting() {
+    if !ctx.mode.contains(Gate::BATCHED) || ctx.compat.immediate.mode != Some(mode) || ctx.compat.text.is_waiting() {
         ctx.locked(|ctx| text::flush(ctx).and_then(|()| draw::prepare(ctx, mode.check(ctx)?)))?;
     }
     if ctx.derived.forbids_batching {
         // Shaders see the materials as they are at glBegin (section 12.2.2).
-        draw::refresh_state_uniforms(ctx);
-        ctx.derived.uniforms.hold_materials(true);
+        super::seam::refresh_state_uniforms(ctx);
+        ctx.compat.uniforms.hold_materials(true);
     }
-    ctx.immediate.mode = Some(mode);
+    ctx.compat.immediate.mode = Some(mode);
     ctx.mode.insert(Gate::INSIDE_BEGIN | Gate::BATCHED);
     Ok(())
 }
@@ -189,12 +151,12 @@ pub fn end(ctx: &mut Context) -> GlResult {
     if !executes(ctx, || Op::End) {
         return Ok(());
     }
-    let (true, Some(mode)) = (ctx.mode.contains(Gate::INSIDE_BEGIN), ctx.immediate.mode) else {
+    let (true, Some(mode)) = (ctx.mode.contains(Gate::INSIDE_BEGIN), ctx.compat.immediate.mode) else {
         fail!(InvalidOperation, "glBegin was not called")
     };
     ctx.mode.remove(Gate::INSIDE_BEGIN);
-    ctx.immediate.batch.close(mode);
-    if ctx.immediate.batch.len() >= BATCH_VERTICES || ctx.derived.forbids_batching {
+    ctx.compat.immediate.batch.close(mode);
+    if ctx.compat.immediate.batch.len() >= BATCH_VERTICES || ctx.derived.forbids_batching {
         ctx.locked(draw_batch)?;
     }
     Ok(())
@@ -205,10 +167,10 @@ pub fn restart(ctx: &mut Context) -> GlResult {
     if !executes(ctx, || Op::Restart) {
         return Ok(());
     }
-    let (true, Some(mode)) = (ctx.mode.contains(Gate::INSIDE_BEGIN), ctx.immediate.mode) else {
+    let (true, Some(mode)) = (ctx.mode.contains(Gate::INSIDE_BEGIN), ctx.compat.immediate.mode) else {
         fail!(InvalidOperation, "glBegin was not called")
     };
-    ctx.immediate.batch.close(mode);
+    ctx.compat.immediate.batch.close(mode);
     Ok(())
 }
 
@@ -223,9 +185,9 @@ pub fn rectangle<T: Component>(ctx: &mut Context, &[x0, y0]: &[T; 2], &[x1, y1]:
 
 fn draw_batch(ctx: &mut Context) -> GlResult {
     ctx.mode.remove(Gate::BATCHED);
-    let stored = ctx.immediate.batch.take(|bytes| ctx.renderer.upload(bytes));
+    let stored = ctx.compat.immediate.batch.take(|bytes| ctx.renderer.upload(bytes));
     let drawn = stored.and_then(|stored| stored.map_or(Ok(()), |stored| stored.draw(ctx)));
-    ctx.derived.uniforms.hold_materials(false);
+    ctx.compat.uniforms.hold_materials(false);
     drawn
 }
 
@@ -239,7 +201,7 @@ pub fn flush(ctx: &mut Context) {
 
 #[inline(never)]
 fn draw_waiting(ctx: &mut Context) {
-    let is_text = ctx.text.is_waiting();
+    let is_text = ctx.compat.text.is_waiting();
     if let Err(error) = ctx.locked(if is_text { text::flush } else { draw_batch }) {
         ctx.report(if is_text { "glBitmap" } else { "glEnd" }, &error);
     }

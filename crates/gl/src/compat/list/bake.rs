@@ -4,10 +4,10 @@ use ferrogl_ir::shader::slot::attribute::{COUNT, MATERIAL, POSITION};
 use render::{BufferRange, Memory};
 
 use super::Op;
-use crate::draw::arrays::locations;
-use crate::compat::immediate::Values;
 use crate::compat::immediate::batch::Batch;
+use crate::objects::vertex_array::locations;
 use crate::prelude::*;
+use crate::state::current::Values;
 
 struct Baker {
     baked: Vec<Op>,

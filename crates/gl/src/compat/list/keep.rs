@@ -2,9 +2,10 @@
 
 use bytemuck::Pod;
 
-use crate::objects::pixel::store::{ClientImage, PixelStore, self};
+use crate::objects::pixel::format::{PixelType, pixel_type};
+use crate::objects::pixel::store::{self, ClientImage, PixelStore};
+use crate::objects::texture::{Target, compressed};
 use crate::prelude::*;
-use crate::objects::texture::Target;
 
 /// How to compile a command.
 pub enum Recording {
@@ -56,7 +57,7 @@ pub fn keep_image(
     target: u32,
     size: [i32; 3],
     volume: bool,
-    format: [u32; 2],
+    format: PixelType,
     data: In<u8>,
 ) -> GlResult<Recording> {
     if Target::of_proxy(target).is_some() {
@@ -64,4 +65,58 @@ pub fn keep_image(
     }
     let image = ClientImage::new(ctx, size, volume, format)?;
     keep_unpacked(ctx, target, ctx.state.unpack.place(&image).len, data)
+}
+
+pub fn keep_priorities(ctx: &mut Context, n: i32, names: In<u32>, priorities: In<f32>) -> GlResult<Recording> {
+    for (&name, &priority) in names.counted(n)?.iter().zip(priorities.counted(n)?.iter()) {
+        super::append(ctx, super::Op::Priority(name, priority));
+    }
+    Ok(Recording::Done)
+}
+
+/// Pixels of one or two dimensions. `target` is a texture's, or 0.
+pub fn keep_rectangle(
+    ctx: &mut Context,
+    target: u32,
+    width: i32,
+    height: i32,
+    format: u32,
+    data_type: u32,
+    data: In<u8>,
+) -> GlResult<Recording> {
+    keep_image(ctx, target, [width, height, 1], false, pixel_type(format, data_type), data)
+}
+
+pub fn keep_volume(
+    ctx: &mut Context,
+    target: u32,
+    size: [i32; 3],
+    format: u32,
+    data_type: u32,
+    data: In<u8>,
+) -> GlResult<Recording> {
+    keep_image(ctx, target, size, true, pixel_type(format, data_type), data)
+}
+
+pub fn keep_compressed_rectangle(
+    ctx: &mut Context,
+    target: u32,
+    width: i32,
+    height: i32,
+    format: u32,
+    data: In<u8>,
+) -> GlResult<Recording> {
+    let len = compressed::unpacked_len(ctx, format, [width, height, 1], false)?;
+    keep_unpacked(ctx, target, len, data)
+}
+
+pub fn keep_compressed_volume(
+    ctx: &mut Context,
+    target: u32,
+    size: [i32; 3],
+    format: u32,
+    data: In<u8>,
+) -> GlResult<Recording> {
+    let len = compressed::unpacked_len(ctx, format, size, true)?;
+    keep_unpacked(ctx, target, len, data)
 }

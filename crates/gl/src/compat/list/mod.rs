@@ -2,6 +2,7 @@
 //!
 //! A list holds commands as their argument words, and vertices as buffers that are ready to draw.
 
+pub mod arrays;
 mod bake;
 mod keep;
 
@@ -10,14 +11,14 @@ use std::collections::BTreeMap;
 use ferrogl_ir::shader::slot::attribute;
 pub use keep::*;
 
-use crate::objects::buffer::BufferTarget;
-use crate::dispatch::COMMANDS;
 use crate::call::Gate;
-use crate::draw::{Mode, arrays::locations};
 use crate::compat::immediate;
 use crate::compat::immediate::batch::Stored;
+use crate::objects::buffer::BufferTarget;
 use crate::objects::pixel::store::PixelStore;
+use crate::objects::vertex_array::locations;
 use crate::prelude::*;
+use crate::state::primitive::Mode;
 
 /// A list that calls itself twice would otherwise make 2^64 calls before the limit on nesting stopped it.
 const MAX_REFUSED_CALLS: usize = 1 << 12;
@@ -76,20 +77,20 @@ pub struct Compiler {
 /// Adds an operation to the list being compiled, and tells whether to execute it as well.
 pub fn append(ctx: &mut Context, op: Op) -> bool {
     if matches!(op, Op::Begin(_) | Op::End) {
-        ctx.list.has_open_begin = matches!(op, Op::Begin(_));
+        ctx.compat.list.has_open_begin = matches!(op, Op::Begin(_));
     }
-    if ctx.list.is_lost || ctx.list.ops.try_reserve(1).is_err() {
-        (ctx.list.is_lost, ctx.list.ops) = (true, Vec::new());
+    if ctx.compat.list.is_lost || ctx.compat.list.ops.try_reserve(1).is_err() {
+        (ctx.compat.list.is_lost, ctx.compat.list.ops) = (true, Vec::new());
     } else {
-        ctx.list.ops.push(op);
+        ctx.compat.list.ops.push(op);
     }
-    ctx.list.executes
+    ctx.compat.list.executes
 }
 
 /// For the commands that are compiled as a glBegin and glEnd of their own.
 pub fn ensure_outside_begin(ctx: &Context) -> GlResult {
     let is_inside = if ctx.mode.contains(Gate::COMPILING) {
-        ctx.list.has_open_begin
+        ctx.compat.list.has_open_begin
     } else {
         ctx.mode.contains(Gate::INSIDE_BEGIN)
     };
@@ -97,17 +98,25 @@ pub fn ensure_outside_begin(ctx: &Context) -> GlResult {
     Ok(())
 }
 
+/// A call of a command, as the dispatcher received it.
+pub struct Call {
+    pub number: usize,
+    pub name: &'static str,
+    pub arguments: Box<[Word]>,
+    /// The argument whose data the list keeps.
+    pub pointer: usize,
+}
+
 /// As `append`, for a command.
-pub fn record(ctx: &mut Context, number: usize, arguments: &[Word], recording: GlResult<Recording>) -> bool {
-    let (mut arguments, command) = (Box::<[Word]>::from(arguments), &COMMANDS[number]);
+pub fn record(ctx: &mut Context, call: Call, recording: GlResult<Recording>) -> bool {
+    let Call { number, name, mut arguments, pointer } = call;
     let (data, unpack) = match recording {
         Ok(Recording::Execute) => return true,
-        Ok(Recording::Done) => return ctx.list.executes,
-        Err(error) => return append(ctx, Op::Error(command.name, error)),
+        Ok(Recording::Done) => return ctx.compat.list.executes,
+        Err(error) => return append(ctx, Op::Error(name, error)),
         Ok(Recording::Arguments) => (Vec::new(), None),
         Ok(Recording::Data(data, unpack)) => {
-            arguments[usize::from(command.pointer)] =
-                data.as_ref().map_or(0, |data| word(data.as_ptr().expose_provenance()));
+            arguments[pointer] = data.as_ref().map_or(0, |data| word(data.as_ptr().expose_provenance()));
             (data.unwrap_or_default(), unpack)
         }
     };
@@ -125,15 +134,15 @@ pub fn unrecorded<T>(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlRes
 
 /// Runs `work`, whose vertices come from the enabled arrays and only go into the list being compiled.
 pub fn from_arrays(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
-    let executes = std::mem::take(&mut ctx.list.executes);
+    let executes = std::mem::take(&mut ctx.compat.list.executes);
     let mask = ctx.vertex_array.borrow().enabled & ((1 << attribute::MATERIAL) - 1) & !(1 << attribute::POSITION);
     // Draws that follow each other share one pair, so that they can become one.
-    if ctx.list.ops.pop_if(|last| matches!(*last, Op::RestoreCurrent(same) if same == mask)).is_none() {
+    if ctx.compat.list.ops.pop_if(|last| matches!(*last, Op::RestoreCurrent(same) if same == mask)).is_none() {
         append(ctx, Op::SaveCurrent(mask));
     }
     let result = ctx.locked(work);
     append(ctx, Op::RestoreCurrent(mask));
-    ctx.list.executes = executes;
+    ctx.compat.list.executes = executes;
     result
 }
 
@@ -142,26 +151,26 @@ pub fn open(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
     if !matches!(mode, gl::COMPILE | gl::COMPILE_AND_EXECUTE) {
         return bad_enum(mode, "a list mode");
     }
-    ensure!(ctx.list.name == 0, InvalidOperation, "list {} is still being compiled", ctx.list.name);
-    (ctx.list.name, ctx.list.executes) = (name, mode == gl::COMPILE_AND_EXECUTE);
+    ensure!(ctx.compat.list.name == 0, InvalidOperation, "list {} is still being compiled", ctx.compat.list.name);
+    (ctx.compat.list.name, ctx.compat.list.executes) = (name, mode == gl::COMPILE_AND_EXECUTE);
     ctx.mode.insert(Gate::COMPILING);
     Ok(())
 }
 
 pub fn close(ctx: &mut Context) -> GlResult {
-    ensure!(ctx.list.name != 0, InvalidOperation, "no list is being compiled");
+    ensure!(ctx.compat.list.name != 0, InvalidOperation, "no list is being compiled");
     ctx.mode.remove(Gate::COMPILING);
-    let Compiler { name, mut ops, is_lost, .. } = std::mem::take(&mut ctx.list);
+    let Compiler { name, mut ops, is_lost, .. } = std::mem::take(&mut ctx.compat.list);
     ensure!(!is_lost && ops.try_reserve_exact(1).is_ok(), OutOfMemory, "list {name} is too long to keep");
-    if ctx.derived.fixed.has_seen_q {
+    if ctx.compat.fixed.has_seen_q {
         ops.insert(0, Op::NoteQ);
     }
-    ctx.shared.lists.borrow_mut().insert(name, Object::new(name, bake::bake(ops)?));
+    ctx.shared.compat.lists.borrow_mut().insert(name, Object::new(name, bake::bake(ops)?));
     Ok(())
 }
 
 pub fn generate(ctx: &mut Context, range: i32) -> GlResult<u32> {
-    let (range, mut lists) = (non_negative(range, "the range")? as u32, ctx.shared.lists.borrow_mut());
+    let (range, mut lists) = (non_negative(range, "the range")? as u32, ctx.shared.compat.lists.borrow_mut());
     let is_free = |first: &u32| first.checked_add(range).is_some_and(|end| lists.range(*first..end).next().is_none());
     let after_each = lists.keys().rev().filter_map(|name| name.checked_add(1));
     let Some(first) = after_each.chain([1]).find(is_free).filter(|_| range > 0) else { return Ok(0) };
@@ -171,7 +180,7 @@ pub fn generate(ctx: &mut Context, range: i32) -> GlResult<u32> {
 }
 
 pub fn delete(ctx: &mut Context, first: u32, range: i32) -> GlResult {
-    let (range, mut lists) = (non_negative(range, "the range")?, ctx.shared.lists.borrow_mut());
+    let (range, mut lists) = (non_negative(range, "the range")?, ctx.shared.compat.lists.borrow_mut());
     while let Some(&name) =
         lists.range(first..).next().map(|entry| entry.0).filter(|&&name| ((name - first) as usize) < range)
     {
@@ -181,7 +190,7 @@ pub fn delete(ctx: &mut Context, first: u32, range: i32) -> GlResult {
 }
 
 pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
-    Ok(ctx.shared.lists.borrow().contains_key(&name))
+    Ok(ctx.shared.compat.lists.borrow().contains_key(&name))
 }
 
 fn replay(ctx: &mut Context, recorded: &Recorded) {
@@ -205,12 +214,12 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
         Op::WideHalf(location, value) => immediate::set_wide_half(ctx, *location, *value)?,
         Op::Priority(name, priority) => crate::objects::texture::set_priority(ctx, *name, *priority),
         Op::SaveCurrent(mask) => {
-            ctx.list.saved.clear();
-            ctx.list.saved.extend(locations(*mask).map(|location| ctx.state.current.values[location]));
+            ctx.compat.list.saved.clear();
+            ctx.compat.list.saved.extend(locations(*mask).map(|location| ctx.state.current.values[location]));
         }
         Op::RestoreCurrent(mask) => {
             for (index, location) in locations(*mask).enumerate() {
-                immediate::attribute(ctx, location, ctx.list.saved[index])?;
+                immediate::attribute(ctx, location, ctx.compat.list.saved[index])?;
             }
         }
         Op::NoteQ => crate::compat::fixed::note_q(ctx),
@@ -224,15 +233,15 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
 }
 
 pub fn call(ctx: &mut Context, name: u32) -> GlResult {
-    let list = ctx.shared.lists.borrow().get(&name).cloned();
+    let list = ctx.shared.compat.lists.borrow().get(&name).cloned();
     let Some(list) = list else { return Ok(()) };
-    match ctx.list.depth {
-        0 => ctx.list.refused = 0,
-        _ if ctx.list.refused > MAX_REFUSED_CALLS => return Ok(()),
+    match ctx.compat.list.depth {
+        0 => ctx.compat.list.refused = 0,
+        _ if ctx.compat.list.refused > MAX_REFUSED_CALLS => return Ok(()),
         limits::MAX_LIST_NESTING => {
-            ctx.list.refused += 1;
+            ctx.compat.list.refused += 1;
             ensure!(
-                ctx.list.refused <= MAX_REFUSED_CALLS,
+                ctx.compat.list.refused <= MAX_REFUSED_CALLS,
                 OutOfMemory,
                 "lists call each other without end, so further calls are skipped"
             );
@@ -240,13 +249,13 @@ pub fn call(ctx: &mut Context, name: u32) -> GlResult {
         }
         _ => {}
     }
-    ctx.list.depth += 1;
+    ctx.compat.list.depth += 1;
     for op in list.borrow().iter() {
         if let Err(error) = execute(ctx, op) {
             ctx.report("glCallList", &error);
         }
     }
-    ctx.list.depth -= 1;
+    ctx.compat.list.depth -= 1;
     Ok(())
 }
 
@@ -282,9 +291,9 @@ pub fn call_several(ctx: &mut Context, n: i32, data_type: u32, names: In<u8>) ->
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     Ok(Some(Value::from(match pname {
-        gl::LIST_INDEX => ctx.list.name,
-        gl::LIST_MODE if ctx.list.name == 0 => 0,
-        gl::LIST_MODE if ctx.list.executes => gl::COMPILE_AND_EXECUTE,
+        gl::LIST_INDEX => ctx.compat.list.name,
+        gl::LIST_MODE if ctx.compat.list.name == 0 => 0,
+        gl::LIST_MODE if ctx.compat.list.executes => gl::COMPILE_AND_EXECUTE,
         gl::LIST_MODE => gl::COMPILE,
         _ => return Ok(None),
     })))

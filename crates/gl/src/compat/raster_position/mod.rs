@@ -1,17 +1,17 @@
 //! The current raster position (compatibility profile, section 14.7), and what is drawn at it.
 
-pub mod rectangle;
 pub mod pixels;
+pub mod rectangle;
 pub mod text;
 
 use ferrogl_ir::shader::slot::attribute as at;
 
-use crate::draw;
 use crate::compat::report;
-use rectangle::Contents;
+use crate::draw;
+use crate::objects::texture::Target;
 use crate::prelude::*;
 use crate::state::{RasterPosition, State};
-use crate::objects::texture::Target;
+use rectangle::Contents;
 
 /// glRasterPos: the point goes through the vertex stage, and is valid unless it is clipped.
 pub fn transform(ctx: &mut Context, position: [u32; 4]) -> GlResult {

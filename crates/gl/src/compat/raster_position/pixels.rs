@@ -3,17 +3,17 @@
 
 use ferrogl_format::{Converter, DataType, Layout, Order};
 
-use crate::compat::raster_position::rectangle::{Contents, self};
+use crate::compat::imaging::transfer;
 use crate::compat::list::{Recording, keep_image};
-use crate::objects::pixel::format::ClientFormat;
+use crate::compat::raster_position::rectangle::{self, Contents};
+use crate::compat::render_mode::{Mode, feedback};
+use crate::objects::pixel::format::{ClientFormat, PixelType, pixel_type};
 use crate::objects::pixel::read::readable;
 use crate::objects::pixel::store::ClientImage;
 use crate::objects::pixel::{Pixels, extent};
-use crate::compat::imaging::transfer;
 use crate::prelude::*;
-use crate::compat::render_mode::{Mode, feedback};
 
-const BITMAP: [u32; 2] = [gl::COLOR_INDEX, gl::BITMAP];
+const BITMAP: PixelType = pixel_type(gl::COLOR_INDEX, gl::BITMAP);
 const STIPPLE_SIZE: [i32; 3] = [32, 32, 1];
 
 /// Whether there is anything to draw. In feedback mode, reports the command instead.
@@ -21,7 +21,7 @@ fn draws(ctx: &mut Context, token: u32) -> bool {
     if ctx.state.raster_position.valid {
         feedback::raster_token(ctx, token);
     }
-    ctx.state.raster_position.valid && ctx.render_mode.mode == Mode::Render
+    ctx.state.raster_position.valid && ctx.compat.render_mode.mode == Mode::Render
 }
 
 pub fn keep_bitmap(ctx: &mut Context, width: i32, height: i32, data: In<u8>) -> GlResult<Recording> {
@@ -38,7 +38,7 @@ pub fn bitmap(
     /// Keeps a position that was meant to be whole, but came through a transformation, from falling short.
     const SLACK: f32 = 1.0 / 1024.0;
     let image = ClientImage::new(ctx, [width, height, 1], false, BITMAP)?;
-    if !ctx.text.is_waiting() {
+    if !ctx.compat.text.is_waiting() {
         crate::compat::immediate::flush(ctx);
     }
     crate::draw::validate(ctx)?;
@@ -74,8 +74,8 @@ fn draw_zoomed(ctx: &mut Context, contents: Contents, pixels: Pixels, skipped: [
     rectangle::draw(ctx, contents, &pixels, [0, 1].map(|axis| position[axis] + skipped[axis] as f32 * zoom[axis]), zoom)
 }
 
-pub fn draw(ctx: &mut Context, [width, height]: [i32; 2], format: [u32; 2], data: In<u8>) -> GlResult {
-    let is_integer = ClientFormat::new(ctx, format[0], gl::INT).is_ok_and(|format| format.layout.integer);
+pub fn draw(ctx: &mut Context, [width, height]: [i32; 2], format: PixelType, data: In<u8>) -> GlResult {
+    let is_integer = ClientFormat::new(ctx, format.format, gl::INT).is_ok_and(|format| format.layout.integer);
     ensure!(!is_integer, InvalidOperation, "integers cannot be drawn");
     let image = ClientImage::new(ctx, [width, height, 1], false, format)?;
     let contents = contents_of(ctx, if image.format.is_color() { Order::Rgba } else { image.format.layout.order })?;

@@ -10,9 +10,11 @@ use ferrogl_ir::shader::*;
 use ferrogl_ir::{Builder, F32, I32};
 use ferrogl_render::*;
 
-use crate::draw::{LinkedStage, Stages, refresh_state_uniforms, validate};
 use crate::compat::report;
+use crate::compat::seam::refresh_state_uniforms;
+use crate::draw::validate;
 use crate::objects::pixel::Pixels;
+use crate::objects::program::stage::{LinkedStage, Stages};
 use crate::prelude::{Context, Dirty, GlResult, limits};
 use crate::state::RasterPosition;
 
@@ -28,8 +30,6 @@ pub enum Contents {
 }
 
 impl Contents {
-    pub const COUNT: usize = 6;
-
     /// What each of the textures that the shader adds holds.
     fn aspects(self) -> &'static [Aspect] {
         match self {
@@ -199,11 +199,11 @@ pub fn submit(
     let (mut stages, mut resources) = (Stages::default(), [Resources::default(); Stage::COUNT]);
     resources[Stage::Fragment as usize] = Resources { textures: &textures, ..given };
     let spliced = own.rectangles[contents as usize].get_or_init(|| splice(&own, contents));
-    stages[Stage::Vertex as usize] = Some(derived.rectangle_vertex.get_or_init(vertex_stage).clone());
+    stages[Stage::Vertex as usize] = Some(ctx.compat.rectangle_vertex.get_or_init(vertex_stage).clone());
     stages[Stage::Fragment as usize] = Some(spliced.clone());
     let program = spliced.program(&stages);
     let draw = Draw::arrays(&program, &resources, Topology::TriangleStrip, 4);
     ctx.framebuffers.front_drawn |= derived.target.draws_front;
-    ctx.renderer.draw(&Draw { attributes: &attributes, state_uniforms: derived.uniforms.bytes(), ..draw }, None);
+    ctx.renderer.draw(&Draw { attributes: &attributes, state_uniforms: ctx.compat.uniforms.bytes(), ..draw }, None);
     Ok(())
 }

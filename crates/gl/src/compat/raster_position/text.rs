@@ -6,8 +6,8 @@
 use ferrogl_format::{DataType, Layout, Order};
 
 use crate::call::Gate;
-use crate::compat::raster_position::rectangle::{Contents, self};
 use crate::compat::immediate;
+use crate::compat::raster_position::rectangle::{self, Contents};
 use crate::objects::pixel::Pixels;
 use crate::prelude::*;
 
@@ -56,9 +56,9 @@ impl Line {
 
 /// Draws a bitmap at a whole position, now or later.
 pub fn draw(ctx: &mut Context, bitmap: &Pixels, corner: [f32; 2]) -> GlResult {
-    if !ctx.text.is_waiting() || !ctx.text.add(bitmap, corner) {
+    if !ctx.compat.text.is_waiting() || !ctx.compat.text.add(bitmap, corner) {
         immediate::flush(ctx);
-        if ctx.derived.forbids_batching || !ctx.text.add(bitmap, corner) {
+        if ctx.derived.forbids_batching || !ctx.compat.text.add(bitmap, corner) {
             return rectangle::draw(ctx, Contents::Bitmap, bitmap, corner, [1.0; 2]);
         }
     }
@@ -68,9 +68,9 @@ pub fn draw(ctx: &mut Context, bitmap: &Pixels, corner: [f32; 2]) -> GlResult {
 
 /// Draws the bitmaps that wait, if any do.
 pub fn flush(ctx: &mut Context) -> GlResult {
-    let Some([[left, right], [bottom, top]]) = ctx.text.used.take() else { return Ok(()) };
+    let Some([[left, right], [bottom, top]]) = ctx.compat.text.used.take() else { return Ok(()) };
     ctx.mode.remove(Gate::BATCHED);
-    let (line, layout) = (&mut ctx.text, Layout::new(Order::Stencil, DataType::U8));
+    let (line, layout) = (&mut ctx.compat.text, Layout::new(Order::Stencil, DataType::U8));
     let mut pixels = Pixels::new(layout, [right - left, top - bottom, 1]);
     for (y, row) in line.cells.chunks_exact_mut(SIZE[0]).take(top).skip(bottom).enumerate() {
         pixels.iter_mut().for_each(|pixels| pixels.row_mut(y, 0).copy_from_slice(&row[left..right]));

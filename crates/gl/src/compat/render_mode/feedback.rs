@@ -46,15 +46,15 @@ impl Feedback {
 }
 
 pub fn set_buffer(ctx: &mut Context, size: i32, contents: Contents, start: Out<f32>) -> GlResult {
-    ensure!(ctx.render_mode.mode != Mode::Feedback, InvalidOperation, "the buffer is in use");
+    ensure!(ctx.compat.render_mode.mode != Mode::Feedback, InvalidOperation, "the buffer is in use");
     ensure!(size <= 0 || !start.is_null(), InvalidValue, "the buffer is null");
-    ctx.render_mode.feedback = Feedback { report: Report::new(start, size)?, contents };
+    ctx.compat.render_mode.feedback = Feedback { report: Report::new(start, size)?, contents };
     Ok(())
 }
 
 pub fn pass_through(ctx: &mut Context, token: f32) -> GlResult {
-    if ctx.render_mode.mode == Mode::Feedback {
-        ctx.render_mode.feedback.report.extend(&[gl::PASS_THROUGH_TOKEN as f32, token]);
+    if ctx.compat.render_mode.mode == Mode::Feedback {
+        ctx.compat.render_mode.feedback.report.extend(&[gl::PASS_THROUGH_TOKEN as f32, token]);
     }
     Ok(())
 }
@@ -62,8 +62,8 @@ pub fn pass_through(ctx: &mut Context, token: f32) -> GlResult {
 /// Reports a pixel rectangle or a bitmap at the raster position.
 pub fn raster_token(ctx: &mut Context, token: u32) {
     let raster = &ctx.state.raster_position;
-    if ctx.render_mode.mode == Mode::Feedback {
-        ctx.render_mode.feedback.write(
+    if ctx.compat.render_mode.mode == Mode::Feedback {
+        ctx.compat.render_mode.feedback.write(
             &[token],
             [CapturedVertex {
                 position: raster.position,

@@ -66,7 +66,7 @@ impl RenderMode {
 }
 
 pub fn switch(ctx: &mut Context, mode: Mode) -> GlResult<i32> {
-    let RenderMode { mode: current, selection, feedback } = &mut ctx.render_mode;
+    let RenderMode { mode: current, selection, feedback } = &mut ctx.compat.render_mode;
     let has_buffer = [true, selection.report.start.is_some(), feedback.report.start.is_some()][mode as usize];
     ensure!(has_buffer, InvalidOperation, "{} has no buffer yet", Name(mode.encode()));
     let result = match std::mem::replace(current, mode) {
@@ -79,7 +79,7 @@ pub fn switch(ctx: &mut Context, mode: Mode) -> GlResult<i32> {
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    let RenderMode { mode, selection, feedback } = &ctx.render_mode;
+    let RenderMode { mode, selection, feedback } = &ctx.compat.render_mode;
     Ok(Some(match pname {
         gl::RENDER_MODE => (*mode).into(),
         gl::NAME_STACK_DEPTH => selection.names.len().into(),
@@ -91,7 +91,7 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
 }
 
 pub fn pointer(ctx: &Context, pname: u32) -> usize {
-    let RenderMode { selection, feedback, .. } = &ctx.render_mode;
+    let RenderMode { selection, feedback, .. } = &ctx.compat.render_mode;
     let start = if pname == gl::SELECTION_BUFFER_POINTER {
         selection.report.start.as_ref().map(Out::address)
     } else {

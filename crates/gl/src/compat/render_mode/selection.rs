@@ -40,18 +40,18 @@ impl Selection {
 }
 
 pub fn set_buffer(ctx: &mut Context, size: i32, start: Out<u32>) -> GlResult {
-    ensure!(ctx.render_mode.mode != Mode::Select, InvalidOperation, "the buffer is in use");
-    ctx.render_mode.selection.report = Report::new(start, size)?;
+    ensure!(ctx.compat.render_mode.mode != Mode::Select, InvalidOperation, "the buffer is in use");
+    ctx.compat.render_mode.selection.report = Report::new(start, size)?;
     Ok(())
 }
 
 /// Outside selection mode the name stack ignores commands.
 fn change_names(ctx: &mut Context, change: impl FnOnce(&mut Vec<u32>) -> GlResult) -> GlResult {
-    if ctx.render_mode.mode != Mode::Select {
+    if ctx.compat.render_mode.mode != Mode::Select {
         return Ok(());
     }
-    ctx.render_mode.selection.write_hit();
-    change(&mut ctx.render_mode.selection.names)
+    ctx.compat.render_mode.selection.write_hit();
+    change(&mut ctx.compat.render_mode.selection.names)
 }
 
 pub fn init_names(ctx: &mut Context) -> GlResult {

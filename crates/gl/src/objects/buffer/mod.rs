@@ -11,9 +11,9 @@ pub use binding::{Bindings, BufferTarget, IndexedBinding, get};
 use ferrogl_format::Converter;
 use render::{BufferRange, Intent, Memory};
 
-use crate::objects::pixel::format::ClientFormat;
-use crate::prelude::*;
+use crate::objects::pixel::format::{ClientFormat, PixelType};
 use crate::objects::texture::format::InternalFormat;
+use crate::prelude::*;
 
 /// A busy store up to this size is copied rather than waited for.
 const COPY_LIMIT: usize = 64 << 10;
@@ -317,7 +317,7 @@ pub fn clear(
     which: WhichBuffer,
     internal_format: u32,
     part: Option<[isize; 2]>,
-    [format, data_type]: [u32; 2],
+    PixelType { format, data_type }: PixelType,
     data: In<u8>,
 ) -> GlResult {
     let code = if matches!(which, Bound(_)) { ErrorCode::InvalidValue } else { ErrorCode::InvalidOperation };

@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use super::renderbuffer::Renderbuffer;
 use super::{DEPTH, STENCIL, WhichFramebuffer, color_attachment, find_object};
-use crate::prelude::*;
 use crate::objects::texture::level::Level;
 use crate::objects::texture::{FACES, Target, Texture};
+use crate::prelude::*;
 
 #[derive(Clone, Default)]
 pub enum Attachment {

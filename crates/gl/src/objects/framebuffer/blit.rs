@@ -6,9 +6,9 @@ use render::{Aspect, Blit, Filter, Rect};
 use super::completeness::Buffers;
 use super::window::Access;
 use super::{WhichFramebuffer, find, find_for_reading};
-use crate::prelude::*;
 use crate::objects::texture::format::{Part, render_swizzle};
 use crate::objects::texture::level::Level;
+use crate::prelude::*;
 
 const ALL_BUFFERS: u32 = gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT | gl::STENCIL_BUFFER_BIT;
 

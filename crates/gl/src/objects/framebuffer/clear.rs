@@ -38,7 +38,7 @@ fn describe(ctx: &Context, buffers: &Buffers, values: &Values) -> Clear {
 fn clear_to(ctx: &mut Context, which: WhichFramebuffer, values: Values) -> GlResult {
     let framebuffer = find(ctx, which)?;
     let buffers = ctx.complete_for(Access::Draw, &framebuffer)?;
-    if ctx.state.rasterizer_discard || ctx.derived.reporting || !ctx.condition_passes() {
+    if ctx.state.rasterizer_discard || ctx.compat.is_reporting() || !ctx.condition_passes() {
         return Ok(());
     }
     ctx.renderer.set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
@@ -62,7 +62,7 @@ pub fn clear(ctx: &mut Context, mask: u32) -> GlResult {
     };
     clear_to(ctx, DRAW, values)?;
     if mask & gl::ACCUM_BUFFER_BIT != 0 {
-        crate::compat::accumulation::clear(ctx);
+        crate::compat::seam::clear_accumulation(ctx);
     }
     Ok(())
 }

@@ -6,9 +6,9 @@ use limits::MAX_DRAW_BUFFERS;
 use super::attachment::Attachment;
 use super::window::{ColorBuffers, Wanted};
 use super::{DEPTH, Framebuffer, FramebufferTarget, STENCIL, find, find_for_reading};
-use crate::prelude::*;
 use crate::objects::texture::level::Level;
 use crate::objects::texture::storage::sample_count;
+use crate::prelude::*;
 
 #[derive(Default)]
 pub struct Buffers {

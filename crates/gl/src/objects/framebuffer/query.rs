@@ -6,9 +6,9 @@ use super::attachment::{Attachment, points};
 use super::window::Wanted;
 use super::{BACK, DEFAULTS, DEPTH, FRONT, Framebuffer, STENCIL, WhichFramebuffer, find};
 use crate::objects::pixel::format::format_name;
-use crate::prelude::*;
 use crate::objects::texture::Target;
 use crate::objects::texture::format::{InternalFormat, Part};
+use crate::prelude::*;
 
 /// Each part, with the names of its size in an attachment and in the draw framebuffer.
 const SIZES: [(Part, u32, u32); 6] = [

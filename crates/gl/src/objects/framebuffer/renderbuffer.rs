@@ -1,9 +1,9 @@
 //! Renderbuffer objects (OpenGL 4.6, section 9.2.4).
 
-use crate::prelude::*;
 use crate::objects::texture::format::{InternalFormat, Part};
 use crate::objects::texture::level::Level;
 use crate::objects::texture::storage::sample_count;
+use crate::prelude::*;
 
 #[derive(Default)]
 pub struct Renderbuffer {

@@ -8,9 +8,9 @@ use render::{Image, Renderer};
 use super::attachment::Attachment;
 use super::completeness::Buffers;
 use super::{BACK, DEPTH, FRONT, Framebuffer, STENCIL};
-use crate::prelude::*;
 use crate::objects::texture::format::{Base, InternalFormat};
 use crate::objects::texture::level::Level;
+use crate::prelude::*;
 
 /// Which colour buffers a drawable has. Where there is one, every name of a left buffer means it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -110,3 +110,14 @@ impl ClientFormat {
             || !matches!(self.layout.order, Order::Depth | Order::Stencil | Order::DepthStencil)
     }
 }
+
+/// The `format` and `type` of a command that takes or gives pixels, not yet checked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct PixelType {
+    pub format: u32,
+    pub data_type: u32,
+}
+
+pub const fn pixel_type(format: u32, data_type: u32) -> PixelType {
+    PixelType { format, data_type }
+}

@@ -5,11 +5,12 @@ use render::{Aspect, Blit, Filter, Intent};
 
 use super::store::ClientImage;
 use super::{Extent, Pixels, rows};
-use crate::compat::imaging::transfer;
+use crate::compat::seam;
 use crate::objects::framebuffer::completeness::Buffers;
-use crate::prelude::*;
+use crate::objects::pixel::format::{PixelType, pixel_type};
 use crate::objects::texture::format::{Base, render_swizzle};
 use crate::objects::texture::level::{Level, Region};
+use crate::prelude::*;
 
 /// A buffer of the read framebuffer, with one sample for each pixel.
 pub struct Readable {
@@ -127,26 +128,27 @@ fn es_reads(level: &Level, layout: Layout) -> bool {
 pub fn read_pixels(
     ctx: &mut Context,
     [x, y, width, height]: [i32; 4],
-    format: [u32; 2],
+    format: PixelType,
     room: i32,
     data: Out<u8>,
 ) -> GlResult {
     // NV_read_depth. The top 24 bits of the two types are the same.
-    let is_padded_depth = ctx.is_es() && format == [gl::DEPTH_COMPONENT, gl::UNSIGNED_INT_24_8];
-    let format = if is_padded_depth { [gl::DEPTH_COMPONENT, gl::UNSIGNED_INT] } else { format };
+    let is_padded_depth = ctx.is_es() && format == pixel_type(gl::DEPTH_COMPONENT, gl::UNSIGNED_INT_24_8);
+    let format = if is_padded_depth { pixel_type(gl::DEPTH_COMPONENT, gl::UNSIGNED_INT) } else { format };
     let client = ClientImage::new(ctx, [width, height, 1], false, format)?;
     let layout = client.format.layout;
     let source = readable(ctx, layout.order)?;
     let (level, own) = (&source.level, source.level.format);
-    let suits =
-        own.is_integer() == layout.integer && format[0] != gl::COLOR_INDEX && (!ctx.is_es() || es_reads(level, layout));
+    let suits = own.is_integer() == layout.integer
+        && format.format != gl::COLOR_INDEX
+        && (!ctx.is_es() || es_reads(level, layout));
     ensure!(
         suits,
         InvalidOperation,
         "a {} buffer cannot be read as {} of {}",
         Name(own.name),
-        Name(format[0]),
-        Name(format[1])
+        Name(format.format),
+        Name(format.data_type)
     );
     source.await_contents(ctx);
     let destination = client.pack(ctx, data, room)?;
@@ -158,14 +160,14 @@ pub fn read_pixels(
 
     let (is_color, is_unorm) = (own.base.is_color() && !layout.integer, matches!(own.kind(), Kind::Unorm | Kind::Srgb));
     let sums = matches!(layout.order, Order::Luminance | Order::LuminanceAlpha) && own.base <= Base::Rgba;
-    let transfers = transfer::is_active(ctx, level.wide_layout(layout.order));
+    let transfers = seam::transfer_is_active(ctx, level.wide_layout(layout.order));
     let clamps = is_color && !ctx.is_es() && ctx.state.color.clamp_read.applies(is_unorm || own.kind() == Kind::Snorm);
     if !(sums || transfers || (clamps && !is_unorm) || source.stencil.is_some()) {
         level.pack(&mut ctx.renderer, region, &mut destination);
         return Ok(());
     }
     let pixels = source.read(ctx, region, own.reading())?;
-    let mut pixels = transfer::apply(ctx, pixels, 2)?;
+    let mut pixels = seam::transfer_pixels(ctx, pixels, 2)?;
     if is_color {
         let clamp = |color: [f32; 4]| if clamps { color.map(|value| value.clamp(0.0, 1.0)) } else { color };
         pixels = pixels.map_colors(|color| {

@@ -6,6 +6,7 @@ use super::bytes::{Bytes, Sink, Stored};
 use super::format::ClientFormat;
 use super::{Extent, Pixels, rows};
 use crate::objects::buffer::{BufferTarget, await_readable, await_writable};
+use crate::objects::pixel::format::PixelType;
 use crate::prelude::*;
 
 macro_rules! pixel_store {
@@ -157,7 +158,12 @@ pub fn sink<'a>(
 }
 
 impl ClientImage {
-    pub fn new(ctx: &Context, size: [i32; 3], volume: bool, [format, data_type]: [u32; 2]) -> GlResult<Self> {
+    pub fn new(
+        ctx: &Context,
+        size: [i32; 3],
+        volume: bool,
+        PixelType { format, data_type }: PixelType,
+    ) -> GlResult<Self> {
         if super::format::is_removed_luminance(ctx, format) {
             tolerate!(ctx, "the core profile has no {} pixels", Name(format));
         }

@@ -9,9 +9,9 @@ use render::{FeedbackBuffer, FeedbackLayout};
 
 use super::shader::{Compiled, Source};
 use crate::objects::buffer::BufferTarget;
-use crate::draw::{LinkedStage, StageBindings, Stages, TextureBinding};
-use crate::prelude::*;
+use crate::objects::program::stage::{LinkedStage, StageBindings, Stages, TextureBinding};
 use crate::objects::texture::Target;
+use crate::prelude::*;
 
 pub const WORD: usize = size_of::<u32>();
 

@@ -12,6 +12,7 @@ pub mod pipeline;
 pub mod query;
 pub mod resource;
 pub mod shader;
+pub mod stage;
 pub mod subroutine;
 mod types;
 pub mod uniform;
@@ -26,7 +27,7 @@ use pipeline::Pipeline;
 use shader::Shader;
 
 use crate::objects::label::Access;
-use crate::draw::{LinkedStage, Stages};
+use crate::objects::program::stage::{LinkedStage, Stages};
 use crate::prelude::*;
 
 /// Where a command writes a string: the buffer, its size, and the length written.

@@ -9,7 +9,6 @@ use ferrogl_glsl::types::{Base, Numeric, Type};
 use super::executable::{Executable, WORD};
 use super::resource::Interface;
 use crate::call::Answer;
-use crate::compat::list::Recording;
 use crate::prelude::*;
 
 /// A type in which the application gives uniform values.
@@ -60,11 +59,6 @@ pub fn set<T: Source>(ctx: &mut Context, program: Option<u32>, location: i32, va
     // SAFETY: one vector of that many components is read.
     let vector = unsafe { In::from_slice(values) };
     set_array(ctx, program, location, 1, [1, values.len() as u8], false, vector)
-}
-
-/// Keeps a command's values in a display list.
-pub fn keep<T: Pod>(_: &mut Context, n: i32, components: usize, values: In<T>) -> GlResult<Recording> {
-    Recording::keep(values, count(n)? * components)
 }
 
 pub fn set_array<T: Source>(

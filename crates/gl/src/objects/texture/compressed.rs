@@ -4,12 +4,11 @@ use ferrogl_format::{Compression, Kind};
 use render::{BlockRegion, Intent, Renderer};
 
 use super::format::{Class, FORMATS, InternalFormat};
-use super::image::{Definition, writable};
+use super::image::{Definition, Part, Shape, writable};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap, paletted, read};
-use crate::compat::list::{Recording, self};
 use crate::objects::pixel::bytes::Bytes;
-use crate::objects::pixel::store::{PixelStore, Placement, self};
+use crate::objects::pixel::store::{self, PixelStore, Placement};
 use crate::objects::pixel::{Extent, rows};
 use crate::prelude::*;
 
@@ -213,27 +212,14 @@ fn ensure_size(compression: Compression, size: Extent, given: i32) -> GlResult {
     Ok(())
 }
 
-pub fn keep(
-    ctx: &mut Context,
-    target: u32,
-    size: [i32; 3],
-    volume: bool,
-    name: u32,
-    data: In<u8>,
-) -> GlResult<Recording> {
-    let len = place(&ctx.state.unpack, specific(ctx, name)?.1, crate::objects::pixel::extent(size)?, volume).len;
-    list::keep_unpacked(ctx, target, len, data)
+/// How many bytes unpacking an image of format `name` reads. Only a `volume` skips images.
+pub fn unpacked_len(ctx: &Context, name: u32, size: [i32; 3], volume: bool) -> GlResult<usize> {
+    let (_, compression) = specific(ctx, name)?;
+    Ok(place(&ctx.state.unpack, compression, crate::objects::pixel::extent(size)?, volume).len)
 }
 
-pub fn image(
-    ctx: &mut Context,
-    (target, dimensions): (u32, usize),
-    level: i32,
-    name: u32,
-    size: [i32; 3],
-    [border, len]: [i32; 2],
-    data: In<u8>,
-) -> GlResult {
+pub fn image(ctx: &mut Context, shape: Shape, name: u32, len: i32, data: In<u8>) -> GlResult {
+    let Shape { target, dimensions, level, size, border } = shape;
     if paletted::FORMATS.contains(&name) && ctx.knows(name) {
         return paletted::define(ctx, target, level, name, [size[0], size[1]], [border, len], data);
     }
@@ -249,15 +235,8 @@ pub fn image(
     mipmap::regenerate(ctx, &definition.selection, definition.level)
 }
 
-pub fn sub_image(
-    ctx: &mut Context,
-    (which, dimensions): (Which<u32>, usize),
-    index: i32,
-    offset: [i32; 3],
-    size: [i32; 3],
-    (name, len): (u32, i32),
-    data: In<u8>,
-) -> GlResult {
+pub fn sub_image(ctx: &mut Context, part: Part, name: u32, len: i32, data: In<u8>) -> GlResult {
+    let Part { texture: which, dimensions, level: index, offset, size } = part;
     let selection = Selection::for_update(ctx, which, dimensions)?;
     // Only a generic compressed format is a bad enum here. Any other merely fails to match the image.
     let is_generic = InternalFormat::find(ctx, name).is_ok_and(|format| format.class == Class::Generic);

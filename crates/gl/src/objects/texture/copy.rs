@@ -7,10 +7,9 @@ use super::format::{Base, InternalFormat, Part, render_swizzle};
 use super::image::{Definition, await_writable, requested_format, update};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap};
-use crate::compat::imaging::convolution::image_size;
+use crate::compat::seam;
 use crate::objects::pixel::read::{Readable, readable};
 use crate::objects::pixel::{Extent, extent, rows};
-use crate::compat::imaging::transfer;
 use crate::prelude::*;
 
 /// The buffer of the read framebuffer that fills a texture of `format`.
@@ -50,11 +49,12 @@ fn copy_rectangle(
     let is_direct = !level.rows_are_layers
         && level.format.is_renderable(ctx)
         && (own.kind() == level.format.kind() || !own.is_integer());
-    if !is_direct || base == Base::DepthStencil || transfer::is_active(ctx, source.level.wide_layout(base.order())) {
+    if !is_direct || base == Base::DepthStencil || seam::transfer_is_active(ctx, source.level.wide_layout(base.order()))
+    {
         source.await_contents(ctx);
         await_writable(ctx, selection, &level, Region { origin, size: from.size });
         let pixels = source.read(ctx, from, own.sampling())?;
-        let pixels = transfer::apply(ctx, pixels, if selection.target == Target::D1 { 1 } else { 2 })?;
+        let pixels = seam::transfer_pixels(ctx, pixels, if selection.target == Target::D1 { 1 } else { 2 })?;
         return update(ctx, selection, index, level, origin, &pixels);
     }
     let corners = |[x, y, _]: Extent| [x, y, x + from.size[0], y + from.size[1]].map(|at| at as i32);
@@ -90,7 +90,7 @@ pub fn image(
         target,
         dimensions,
         level,
-        image_size(ctx, [width, height, 1], dimensions, is_color),
+        seam::transferred_size(ctx, [width, height, 1], dimensions, is_color),
         border,
     )?;
     definition.selection.require(!definition.selection.proxy)?;
@@ -136,7 +136,7 @@ pub fn sub_image(
     let (region, source) = (
         level.region(
             offset,
-            image_size(
+            seam::transferred_size(
                 ctx,
                 [width, height, 1],
                 dimensions.min(2),

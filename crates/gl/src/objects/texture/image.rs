@@ -6,17 +6,37 @@ use super::border::with_border;
 use super::format::{Class, InternalFormat};
 use super::level::{Level, Region};
 use super::{Selection, Target, Texture, mipmap};
-use crate::compat::imaging::convolution::image_size;
-use crate::objects::pixel::format::ClientFormat;
+use crate::compat::seam;
+use crate::objects::pixel::format::{ClientFormat, PixelType};
 use crate::objects::pixel::store::ClientImage;
 use crate::objects::pixel::{Extent, Pixels};
-use crate::compat::imaging::transfer;
 use crate::prelude::*;
 
 /// A busy image of up to this many bytes is copied rather than waited for.
 const COPY_LIMIT: usize = 256 << 10;
 /// In bytes.
 const LARGEST_PROXY: usize = i32::MAX as usize;
+
+/// The level that a command asks to define, not yet checked.
+pub struct Shape {
+    pub target: u32,
+    /// The command's own, as in glTexImage2D.
+    pub dimensions: usize,
+    pub level: i32,
+    /// With the border.
+    pub size: [i32; 3],
+    pub border: i32,
+}
+
+/// The part of a level that a command asks to change, not yet checked.
+pub struct Part {
+    pub texture: Which<u32>,
+    /// The command's own, as in glTexSubImage2D.
+    pub dimensions: usize,
+    pub level: i32,
+    pub offset: [i32; 3],
+    pub size: [i32; 3],
+}
 
 /// A level that a command is about to define.
 pub struct Definition {
@@ -145,22 +165,15 @@ pub fn requested_format(ctx: &Context, name: u32) -> GlResult<&'static InternalF
     if is_refused { bad_enum(name, "an uncompressed format") } else { Ok(format) }
 }
 
-pub fn image(
-    ctx: &mut Context,
-    (target, dimensions): (u32, usize),
-    [level, internal_format]: [i32; 2],
-    size: [i32; 3],
-    border: i32,
-    format: [u32; 2],
-    data: In<u8>,
-) -> GlResult {
-    let converts = internal_format as u32 != format[0] || super::paletted::FORMATS.contains(&format[0]);
+pub fn image(ctx: &mut Context, shape: Shape, internal_format: i32, format: PixelType, data: In<u8>) -> GlResult {
+    let Shape { target, dimensions, level, size, border } = shape;
+    let converts = internal_format as u32 != format.format || super::paletted::FORMATS.contains(&format.format);
     ensure!(!(converts && ctx.is_es1()), InvalidOperation, "OpenGL ES 1.1 does not convert between formats");
-    let kept = image_size(
+    let kept = seam::transferred_size(
         ctx,
         size,
         dimensions,
-        ClientFormat::new(ctx, format[0], format[1]).is_ok_and(|format| format.is_filterable()),
+        ClientFormat::new(ctx, format.format, format.data_type).is_ok_and(|format| format.is_filterable()),
     );
     let definition = Definition::new(ctx, target, dimensions, level, kept, border)?;
     let (client, requested) = (ClientImage::new(ctx, size, dimensions == 3, format), internal_format as u32);
@@ -173,7 +186,7 @@ pub fn image(
     if !definition.admit(format, requested)? {
         return Ok(());
     }
-    let pixels = client.unpack(ctx, data)?.map(|pixels| transfer::apply(ctx, pixels, dimensions)).transpose()?;
+    let pixels = client.unpack(ctx, data)?.map(|pixels| seam::transfer_pixels(ctx, pixels, dimensions)).transpose()?;
     let level = definition.define(ctx, format, requested)?;
     if let Some(pixels) = pixels.filter(|pixels| !pixels.size.contains(&0)) {
         level.write(&mut ctx.renderer, [0; 3], &pixels)?;
@@ -236,15 +249,8 @@ pub fn update(
     mipmap::regenerate(ctx, selection, index)
 }
 
-pub fn sub_image(
-    ctx: &mut Context,
-    (which, dimensions): (Which<u32>, usize),
-    index: i32,
-    offset: [i32; 3],
-    size: [i32; 3],
-    format: [u32; 2],
-    data: In<u8>,
-) -> GlResult {
+pub fn sub_image(ctx: &mut Context, part: Part, format: PixelType, data: In<u8>) -> GlResult {
+    let Part { texture: which, dimensions, level: index, offset, size } = part;
     let selection = Selection::for_update(ctx, which, dimensions)?;
     selection.target.level(index)?;
     let (client, level) = (ClientImage::new(ctx, size, dimensions == 3, format)?, selection.level(index)?);
@@ -252,11 +258,11 @@ pub fn sub_image(
         requested_format(ctx, level.requested).and_then(|format| format.effective(ctx, &client.format)).or(Err(error))
     };
     level.format.effective(ctx, &client.format).or_else(as_requested)?;
-    let region = level.region(offset, image_size(ctx, size, dimensions, client.format.is_filterable()))?;
+    let region = level.region(offset, seam::transferred_size(ctx, size, dimensions, client.format.is_filterable()))?;
     level.ensure_whole_blocks(region)?;
     await_writable(ctx, &selection, &level, region);
     let Some(pixels) = client.unpack(ctx, data)? else { return Ok(()) };
-    let pixels = transfer::apply(ctx, pixels, dimensions)?;
+    let pixels = seam::transfer_pixels(ctx, pixels, dimensions)?;
     update(ctx, &selection, index as usize, level, region.origin, &pixels)
 }
 
@@ -266,7 +272,7 @@ pub fn clear(
     name: u32,
     index: i32,
     part: Option<[[i32; 3]; 2]>,
-    [format, data_type]: [u32; 2],
+    PixelType { format, data_type }: PixelType,
     data: In<u8>,
 ) -> GlResult {
     let selection = Selection::new(ctx, Named(name))?;

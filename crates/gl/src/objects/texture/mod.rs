@@ -9,6 +9,7 @@ pub mod external;
 pub mod foreign;
 pub mod format;
 pub mod format_query;
+pub mod forms;
 pub mod image;
 pub mod image_unit;
 pub mod level;
@@ -24,9 +25,8 @@ use level::Level;
 pub use parameter::Parameters;
 pub use target::{FACES, Target};
 
-use crate::objects::buffer::binding::bind_each;
 use crate::call::features::Api;
-use crate::compat::list;
+use crate::objects::buffer::binding::bind_each;
 use crate::prelude::*;
 
 pub struct Texture {
@@ -232,7 +232,7 @@ pub fn bind(ctx: &mut Context, target: Target, name: u32) -> GlResult {
     if bound.name == name && !bound.deleted.get() {
         return Ok(());
     }
-    crate::compat::immediate::flush(ctx);
+    crate::compat::seam::end_batch(ctx);
     *ctx.active_binding(target) = for_binding(ctx, target, name)?;
     ctx.dirty |= Dirty::TEXTURES;
     Ok(())
@@ -268,13 +268,6 @@ pub fn prioritize(ctx: &mut Context, n: i32, names: In<u32>, priorities: In<f32>
         set_priority(ctx, name, priority);
     }
     Ok(())
-}
-
-pub fn keep_priorities(ctx: &mut Context, n: i32, names: In<u32>, priorities: In<f32>) -> GlResult<list::Recording> {
-    for (&name, &priority) in names.counted(n)?.iter().zip(priorities.counted(n)?.iter()) {
-        list::append(ctx, list::Op::Priority(name, priority));
-    }
-    Ok(list::Recording::Done)
 }
 
 pub fn set_priority(ctx: &mut Context, name: u32, priority: f32) {

@@ -3,17 +3,18 @@
 use std::ops::RangeInclusive;
 
 use super::image;
+use crate::objects::pixel::format::{PixelType, pixel_type};
 use crate::prelude::*;
 
 pub const FORMATS: RangeInclusive<u32> = gl::PALETTE4_RGB8_OES..=gl::PALETTE8_RGB5_A1_OES;
 
 /// The bytes, format and type of a palette's entries, in the order of the formats: first with 4-bit indices, then with 8.
-const ENTRIES: [(usize, [u32; 2]); 5] = [
-    (3, [gl::RGB, gl::UNSIGNED_BYTE]),
-    (4, [gl::RGBA, gl::UNSIGNED_BYTE]),
-    (2, [gl::RGB, gl::UNSIGNED_SHORT_5_6_5]),
-    (2, [gl::RGBA, gl::UNSIGNED_SHORT_4_4_4_4]),
-    (2, [gl::RGBA, gl::UNSIGNED_SHORT_5_5_5_1]),
+const ENTRIES: [(usize, PixelType); 5] = [
+    (3, pixel_type(gl::RGB, gl::UNSIGNED_BYTE)),
+    (4, pixel_type(gl::RGBA, gl::UNSIGNED_BYTE)),
+    (2, pixel_type(gl::RGB, gl::UNSIGNED_SHORT_5_6_5)),
+    (2, pixel_type(gl::RGBA, gl::UNSIGNED_SHORT_4_4_4_4)),
+    (2, pixel_type(gl::RGBA, gl::UNSIGNED_SHORT_5_5_5_1)),
 ];
 
 /// `level` is minus the number of levels after the first.
@@ -54,7 +55,13 @@ pub fn define(
         let size = [width as i32, height as i32, 1];
         // SAFETY: the texels are an image of that size and format.
         let texels = unsafe { In::from_slice(&texels) };
-        image::image(ctx, (target, 2), [level, format[0] as i32], size, 0, format, texels)?;
+        image::image(
+            ctx,
+            image::Shape { target, dimensions: 2, level, size, border: 0 },
+            format.format as i32,
+            format,
+            texels,
+        )?;
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use ferrogl_format::Order;
 use super::format::{InternalFormat, Part};
 use super::level::{Level, Region};
 use super::{Selection, Target};
+use crate::objects::pixel::format::PixelType;
 use crate::objects::pixel::store::ClientImage;
 use crate::prelude::*;
 
@@ -34,14 +35,14 @@ pub fn image(
     which: Which<u32>,
     index: i32,
     part: Option<[[i32; 3]; 2]>,
-    format: [u32; 2],
+    format: PixelType,
     room: i32,
     data: Out<u8>,
 ) -> GlResult {
     let source = source(ctx, which, index, part)?;
     let client = ClientImage::new(ctx, [0; 3], false, format)?;
-    if format[0] == gl::COLOR_INDEX {
-        return bad_enum(format[0], "a format that textures can be read in");
+    if format.format == gl::COLOR_INDEX {
+        return bad_enum(format.format, "a format that textures can be read in");
     }
     let Some((level, region, volume)) = source else { return Ok(()) };
     match client.format.layout.order {

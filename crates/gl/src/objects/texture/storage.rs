@@ -6,8 +6,8 @@ use super::format::{Class, InternalFormat};
 use super::image::{ensure_fits, ensure_target_takes};
 use super::level::Level;
 use super::{FACES, Selection, Target, Texture};
-use crate::objects::buffer::{BufferTarget, IndexedBinding};
 use crate::call::features::Api;
+use crate::objects::buffer::{BufferTarget, IndexedBinding};
 use crate::prelude::*;
 
 /// The part of immutable storage that a texture sees.

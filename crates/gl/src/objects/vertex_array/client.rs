@@ -70,7 +70,7 @@ pub fn switch(ctx: &mut Context, cap: u32, on: bool) -> GlResult {
 }
 
 pub fn select_texture(ctx: &mut Context, texture: u32) -> GlResult {
-    ctx.state.client_active_texture = crate::compat::immediate::coordinate_set(texture)?;
+    ctx.state.client_active_texture = crate::state::texturing::coordinate_set(texture)?;
     Ok(())
 }
 
@@ -111,7 +111,7 @@ pub fn pointer(ctx: &mut Context, array: usize, size: i32, data_type: u32, strid
     let size = if array == NORMAL && is_packed { 4 } else { size };
     let described = describe(ctx, size, data_type, Kind::Float { normalized: is_color || array == NORMAL })?;
     if array == TEX_COORD && size == 4 {
-        crate::compat::fixed::note_q(ctx);
+        crate::compat::seam::note_q(ctx);
     }
     point(ctx, active(ctx, array), described, stride, at)
 }

@@ -7,8 +7,8 @@ use ferrogl_ir::shader::slot::attribute;
 use limits::{MAX_VERTEX_ATTRIB_BINDINGS, MAX_VERTEX_ATTRIB_STRIDE, MAX_VERTEX_ATTRIBS};
 use render::{Component as Scalar, Conversion, VertexFormat};
 
-use crate::objects::buffer::{Buffer, BufferTarget, self};
 use crate::objects::buffer::binding::bind_each;
+use crate::objects::buffer::{self, Buffer, BufferTarget};
 use crate::prelude::*;
 
 /// Arrays are numbered as attribute locations are. glVertexPointer's takes a spare one, and feeds location 0.
@@ -336,4 +336,13 @@ pub fn bind_buffers(
 
 pub fn element_buffer(ctx: &mut Context, name: u32, buffer: u32) -> GlResult {
     edit(ctx, Some(name), |ctx, object| ctx.shared.buffers.find_or_none(buffer).map(|buffer| object.elements = buffer))
+}
+
+/// The numbers of the bits that are set.
+pub fn locations(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let location = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        location
+    })
 }

@@ -9,11 +9,11 @@ use limits::{MAX_DRAW_BUFFERS, MAX_TEXTURE_COORDS};
 use rustc_hash::FxHashSet;
 
 use super::{Symbol, Translator};
-use crate::compat::assembly::parameter::{Parameter, Term, self};
+use crate::call::limits;
+use crate::compat::assembly::parameter::{self, Parameter, Term};
 use crate::compat::assembly::tokens::Parsed;
 use crate::compat::assembly::{Kind, LIMITS};
-use crate::compat::fixed::vector::{Vec4, self};
-use crate::call::limits;
+use crate::compat::fixed::vector::{self, Vec4};
 
 pub(super) const PARAMETER_BYTES: usize = size_of::<[f32; 4]>();
 const KEYWORDS: [&str; 11] =

@@ -5,10 +5,10 @@ use limits::MAX_TEXTURE_IMAGE_UNITS;
 
 use super::declaration::PARAMETER_BYTES;
 use super::{Symbol, Translator};
+use crate::call::limits;
 use crate::compat::assembly::tokens::Parsed;
 use crate::compat::assembly::{Kind, LIMITS};
-use crate::compat::fixed::vector::{Vec4, self};
-use crate::call::limits;
+use crate::compat::fixed::vector::{self, Vec4};
 use crate::objects::texture::Target;
 
 const TARGETS: [(&str, Target); 5] =

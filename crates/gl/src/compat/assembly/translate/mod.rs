@@ -15,10 +15,10 @@ use super::operation::{OPERATIONS, Operation};
 use super::parameter::Parameter;
 use super::tokens::{Parsed, Tokens};
 use super::{Counts, Kind, LIMITS, Loaded};
-use crate::draw::{LinkedStage, StageBindings, TextureBinding};
-use crate::compat::fixed::fog::{FogMode, FogSource};
-use crate::compat::fixed::vector::{Vec4, at, self};
+use crate::compat::fixed::vector::{self, Vec4, at};
+use crate::objects::program::stage::{LinkedStage, StageBindings, TextureBinding};
 use crate::objects::texture::Target;
+use crate::state::fog::{FogMode, FogSource};
 #[derive(Clone, Copy)]
 enum Symbol<'b> {
     Constant(Vec4<'b>),

@@ -8,16 +8,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use ferrogl_ir::Op;
 use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{Block, Intrinsic, Shader, Stage, SystemValue};
-use render::{FeedbackLayout, Program};
+use ferrogl_render::{FeedbackLayout, Program};
 
-use crate::compat::raster_position::rectangle::Contents;
 use crate::objects::buffer::BufferTarget;
-use crate::compat::fixed::uniforms::Groups;
-use crate::prelude::*;
-use crate::objects::texture::{Target, image_unit};
+use crate::objects::texture::Target;
+use crate::state::uniform_groups::Groups;
 
 /// How many combinations with other stages one stage keeps compiled.
 const COMBINATION_LIMIT: usize = 64;
+
+/// How many kinds of contents a pixel rectangle can have.
+pub const RECTANGLE_VARIANTS: usize = 6;
 
 /// By `Stage`.
 pub type Stages = [Option<Rc<LinkedStage>>; Stage::COUNT];
@@ -54,7 +55,7 @@ pub struct LinkedStage {
     /// A bit for each `AdvancedBlend` that a fragment stage can be drawn with. Only GLSL limits them.
     pub advanced_blends: Cell<u32>,
     /// For a fragment stage, its variants that draw pixel rectangles.
-    pub rectangles: [OnceCell<Rc<LinkedStage>>; Contents::COUNT],
+    pub rectangles: [OnceCell<Rc<LinkedStage>>; RECTANGLE_VARIANTS],
     id: u64,
     /// The renderer's programs for the combinations that this stage leads, by the stages' ids.
     combinations: RefCell<Vec<([u64; Stage::COUNT], Arc<Program>)>>,
@@ -140,43 +141,4 @@ impl LinkedStage {
 /// The last stage before rasterization.
 pub fn last_vertex_stage(stages: &Stages) -> Option<&Rc<LinkedStage>> {
     stages[..Stage::Fragment as usize].iter().flatten().next_back()
-}
-
-/// A stage's bindings, looked up in the context.
-#[derive(Default)]
-pub struct Resolved {
-    textures: Vec<Option<Arc<render::Texture>>>,
-    images: Vec<Option<render::ImageBinding>>,
-    uniform_buffers: Vec<Option<render::BufferRange>>,
-    storage_buffers: Vec<Option<render::BufferRange>>,
-}
-
-fn refill<T>(list: &mut Vec<T>, items: impl Iterator<Item = T>) {
-    list.clear();
-    list.extend(items);
-}
-
-impl Resolved {
-    pub fn update(&mut self, ctx: &Context, stage: &LinkedStage, dirty: Dirty) {
-        let bindings = stage.bindings.borrow();
-        if dirty.contains(Dirty::TEXTURES) {
-            let sample = |at: &TextureBinding| Some(ctx.sampled(at.unit, at.target, at.scalar_shadow)?.texture);
-            refill(&mut self.textures, bindings.textures.iter().map(sample));
-            refill(&mut self.images, bindings.images.iter().map(|&unit| ctx.textures.images.get(unit)?.resolve()));
-            image_unit::tolerate_incomplete_textures(ctx, &bindings.images);
-        }
-        if dirty.contains(Dirty::BUFFERS) {
-            let uniform = |&point: &u32| ctx.buffers.range(BufferTarget::Uniform, point);
-            refill(&mut self.uniform_buffers, bindings.uniform_buffers.iter().map(uniform));
-            refill(
-                &mut self.storage_buffers,
-                bindings.storage_buffers.iter().map(|&(target, point)| ctx.buffers.range(target, point)),
-            );
-        }
-    }
-
-    pub fn borrow<'a>(&'a self, uniforms: &'a [u8]) -> render::Resources<'a> {
-        let Self { textures, images, uniform_buffers, storage_buffers } = self;
-        render::Resources { uniforms, textures, uniform_buffers, storage_buffers, images }
-    }
 }
