@@ -1,7 +1,8 @@
 //! The benchmark: one ordinary GL client, run on two drivers in turn.
 //!
 //! [`compare`] starts this same program once for each workload and driver, as `run WORKLOAD SCALE SECONDS PICTURE`,
-//! and [`measure`] is that run. [`cores`] simulates larger machines instead.
+//! and [`measure`] is that run. [`cores`] simulates larger machines instead, and `mark WORKLOAD` serves
+//! `benches/instructions/count`.
 
 mod chart;
 mod compare;
@@ -15,6 +16,7 @@ fn main() -> Result<std::process::ExitCode, Box<dyn std::error::Error>> {
         ["run", name, scale, seconds, ref picture @ ..] => {
             measure::run(name, scale.parse()?, seconds.parse()?, picture.first().copied())?
         }
+        ["mark", name] => measure::mark(name)?,
         ref options if options.contains(&"--cores") => return Ok(u8::from(!cores::run(options)?).into()),
         ref options => return Ok(u8::from(!compare::run(&compare::Options::parse(options)?)?).into()),
     }

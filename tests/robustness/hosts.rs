@@ -13,7 +13,7 @@ fn older_cpus_get_a_back_end_that_they_can_run_and_the_same_pixels() {
         return print_hashes(SCENES);
     }
     let expected = hashes(&in_child(&[]));
-    for (cpu, backend) in [("Haswell", "avx2"), ("Conroe", "portable")] {
+    for (cpu, backend) in [("Haswell", "avx2"), ("Nehalem", "sse4"), ("Conroe", "portable")] {
         let printed =
             in_child_under(&["qemu-x86_64", "-cpu", cpu], &[("FERROGL_BACKEND", ""), ("FERROGL_THREADS", "2")]);
         assert!(printed.contains(&format!("FerroGL ({backend})")), "{cpu}: {printed}");

@@ -15,8 +15,6 @@ mod memory;
 mod panics;
 mod random_inputs;
 mod same_bits;
-mod scenes;
-mod shader_scenes;
 mod skipped_work;
 
 use std::process::Command;

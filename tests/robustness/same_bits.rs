@@ -1,7 +1,6 @@
 //! The same pixels on every back end, with any number of threads, in any floating-point mode.
 
 use std::collections::HashSet;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::Write;
 
 use ferrogl_jit::Backend;
@@ -12,7 +11,11 @@ const SCENES: u64 = 48;
 const FLOAT_MODE: &str = "ROBUSTNESS_FLOAT_MODE";
 /// MXCSR values: rounding up, down and to zero, the last with denormals flushed; and traps on invalid operations,
 /// division by zero and overflow, as Delphi programs have.
+#[cfg(not(target_arch = "aarch64"))]
 const FLOAT_MODES: [&str; 4] = ["5f80", "3f80", "ffc0", "1900"];
+/// FPCR values: the same three roundings; and default NaNs with the alternative half floats.
+#[cfg(target_arch = "aarch64")]
+const FLOAT_MODES: [&str; 4] = ["400000", "800000", "1c00000", "6000000"];
 
 #[cfg(target_arch = "x86_64")]
 fn swap_float_mode(mode: u32) -> u32 {
@@ -22,7 +25,14 @@ fn swap_float_mode(mode: u32) -> u32 {
     old & !STATUS_FLAGS
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(target_arch = "aarch64")]
+fn swap_float_mode(mode: u32) -> u32 {
+    let old: u64;
+    unsafe { std::arch::asm!("mrs {}, fpcr", "msr fpcr, {}", out(reg) old, in(reg) u64::from(mode)) };
+    old as u32
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 fn swap_float_mode(mode: u32) -> u32 {
     mode
 }
@@ -31,12 +41,7 @@ pub fn print_hashes(count: u64) {
     let egl = Egl::load(LIBRARY).unwrap();
     let mode = std::env::var(FLOAT_MODE).ok().map(|mode| u32::from_str_radix(&mode, 16).unwrap());
     let usual = mode.map(swap_float_mode);
-    for seed in 0..count {
-        let context = egl.context(Api::Compatibility, [4, 3]).unwrap();
-        let scene = if seed % 4 == 2 { shader_scenes::scene } else { scenes::scene };
-        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(scene(seed));
-        println!("\n{}\nscene {seed} {hash:x}", context.string(gl::RENDERER));
-    }
+    ferrogl_client::scenes::print_hashes(&egl, count);
     assert_eq!(usual.map(swap_float_mode), mode, "the caller's mode is as it was");
 }
 

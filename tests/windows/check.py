@@ -18,6 +18,7 @@ SYSTEM_DLLS = {"advapi32", "api-ms-win-core-synch-l1-2-0", "bcryptprimitives", "
 BACKENDS: dict[str, set[str]] = {
     "avx512": {"avx512f", "avx512dq", "avx512bw", "avx512vl"},
     "avx2": {"avx2", "fma"},
+    "sse4": {"sse4_2", "popcnt"},
     "portable": set(),
 }
 ICD_KEY = r"HKLM\SOFTWARE\Microsoft\Windows NT\CurrentVersion\OpenGLDrivers\MSOGL"

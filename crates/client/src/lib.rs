@@ -6,6 +6,7 @@
 mod context;
 mod objects;
 mod picture;
+pub mod scenes;
 pub mod shapes;
 
 pub use context::{Api, Context, Egl};

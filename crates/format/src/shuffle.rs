@@ -47,7 +47,30 @@ impl Shuffle {
         }
     }
 
-    #[cfg(not(target_arch = "x86_64"))]
+    /// Converts the pixels that whole vectors reach, and counts them.
+    #[cfg(target_arch = "aarch64")]
+    fn run_vectors(&self, src: &[u8], dst: &mut [u8]) -> usize {
+        use std::arch::aarch64::{vandq_u8, vld1q_u8, vorrq_u8, vqtbx1q_u8, vst1q_u8};
+
+        let step = VECTOR / self.src_bytes.max(self.dst_bytes);
+        let keeps = self.keep != [0; VECTOR];
+        let mut done = 0;
+        while let Some(input) = src[done * self.src_bytes..].first_chunk::<VECTOR>()
+            && let Some(output) = dst[done * self.dst_bytes..].first_chunk_mut::<VECTOR>()
+        {
+            // SAFETY: every arm64 CPU has these instructions, and each array is one vector long.
+            unsafe {
+                let load = |bytes: &[u8; VECTOR]| vld1q_u8(bytes.as_ptr());
+                let fill = load(&self.fill);
+                let rest = if keeps { vorrq_u8(vandq_u8(load(output), load(&self.keep)), fill) } else { fill };
+                vst1q_u8(output.as_mut_ptr(), vqtbx1q_u8(rest, load(input), load(&self.from)));
+            }
+            done += step;
+        }
+        done
+    }
+
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     fn run_vectors(&self, _: &[u8], _: &mut [u8]) -> usize {
         0
     }

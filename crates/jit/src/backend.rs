@@ -14,12 +14,13 @@ pub enum Backend {
     Avx512,
     Avx2,
     Sse4,
+    Neon,
     Portable,
 }
 
 impl Backend {
     /// Fastest first.
-    pub const ALL: [Backend; 3] = [Backend::Avx512, Backend::Avx2, Backend::Portable];
+    pub const ALL: [Backend; 5] = [Backend::Avx512, Backend::Avx2, Backend::Sse4, Backend::Neon, Backend::Portable];
 
     /// The back end that `FERROGL_BACKEND` names, or else the fastest that works here.
     pub fn detect() -> Backend {
@@ -30,7 +31,7 @@ impl Backend {
             let problem = match Backend::ALL.into_iter().find(|backend| name.eq_ignore_ascii_case(backend.name())) {
                 Some(backend) if backend.is_available() => return backend,
                 Some(_) => "cannot run on this machine",
-                None => "is not one of avx512, avx2 and portable",
+                None => "is not one of avx512, avx2, sse4, neon and portable",
             };
             log::error!("FERROGL_BACKEND={} {problem}; using {}", name.display(), best.name());
             best
@@ -39,24 +40,23 @@ impl Backend {
 
     /// Whether the CPU has the instructions and the system grants executable memory.
     pub fn is_available(self) -> bool {
-        self == Backend::Portable || self.isa().is_some() && Executable::new(&[0]).is_some()
+        self == Backend::Portable || self.generator().is_some() && Executable::new(&[0]).is_some()
     }
 
-    /// Machine code for a lowered function, if this CPU could run it.
-    pub(crate) fn generate(self, function: &Function) -> Option<Image> {
-        self.isa().map(|isa| isa.compile(function))
-    }
-
-    /// Its instruction set, if this CPU has it.
-    #[cfg(target_arch = "x86_64")]
-    fn isa(self) -> Option<Isa> {
-        let isa = match self {
-            Backend::Avx512 => Isa::Avx512,
-            Backend::Avx2 => Isa::Avx2,
-            Backend::Sse4 => Isa::Sse4,
-            Backend::Portable => return None,
-        };
-        isa.is_supported().then_some(isa)
+    /// What makes its machine code from a lowered function, if this CPU could run that.
+    pub(crate) fn generator(self) -> Option<fn(&Function) -> Image> {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512 if Isa::Avx512.is_supported() => Some(|function| Isa::Avx512.compile(function)),
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2 if Isa::Avx2.is_supported() => Some(|function| Isa::Avx2.compile(function)),
+            #[cfg(target_arch = "x86_64")]
+            Backend::Sse4 if Isa::Sse4.is_supported() => Some(|function| Isa::Sse4.compile(function)),
+            // Other systems have rules of their own for executable memory.
+            #[cfg(target_arch = "aarch64")]
+            Backend::Neon if cfg!(target_os = "linux") => Some(crate::arm64::Neon::compile),
+            _ => None,
+        }
     }
 
     /// Whether it takes [`ferrogl_ir::Op::LerpRows`].
@@ -69,6 +69,7 @@ impl Backend {
             Backend::Avx512 => "avx512",
             Backend::Avx2 => "avx2",
             Backend::Sse4 => "sse4",
+            Backend::Neon => "neon",
             Backend::Portable => "portable",
         }
     }
@@ -78,7 +79,7 @@ impl Backend {
         match self {
             Backend::Avx512 | Backend::Portable => 16,
             Backend::Avx2 => 8,
-            Backend::Sse4 => 4,
+            Backend::Sse4 | Backend::Neon => 4,
         }
     }
 

@@ -7,11 +7,13 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::{self, Command};
+use std::process;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ferrogl_ir::Function;
+
+use crate::disassemble::Architecture;
 
 static PERF_MAP: LazyLock<Option<File>> = LazyLock::new(|| {
     std::env::var_os("FERROGL_PERF_MAP").filter(|value| !value.is_empty() && value != "0")?;
@@ -49,10 +51,6 @@ fn dump(stem: &Path, function: &Function, code: &[u8]) -> io::Result<()> {
     }
     let binary = stem.with_extension("bin");
     fs::write(&binary, code)?;
-    let listing = Command::new("objdump")
-        .args(["-D", "-bbinary", "-mi386:x86-64", "-Mintel", "--no-show-raw-insn"])
-        .arg(format!("--adjust-vma={:#x}", code.as_ptr().addr()))
-        .arg(binary)
-        .output();
-    listing.map_or(Ok(()), |listing| fs::write(stem.with_extension("s"), listing.stdout))
+    let listing = Architecture::HOST.listing(&binary, code.as_ptr().addr());
+    listing.map_or(Ok(()), |listing| fs::write(stem.with_extension("s"), listing))
 }

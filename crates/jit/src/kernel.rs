@@ -39,7 +39,7 @@ pub fn compile_wide(function: Function, backend: Backend, lanes: usize, name: &s
         function = passes::split(&function, lanes, backend.register_lanes());
     }
     let lowering = start.elapsed();
-    if let Some(native) = backend.generate(&function).and_then(Native::load) {
+    if let Some(native) = backend.generator().and_then(|generate| Native::load(generate(&function))) {
         let lowered = function.insts.len();
         let bytes = native.code().len();
         let total = start.elapsed();

@@ -8,6 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::Params;
 use crate::executable::Executable;
+use crate::instruction_cache::Published;
 use crate::machine::{Code, Target, frame};
 use crate::runtime::Helper;
 
@@ -72,6 +73,7 @@ impl Image {
 /// An image in executable memory.
 pub struct Native {
     memory: Executable,
+    published: Published,
     entry: Entry,
     code_start: usize,
     frame_lines: usize,
@@ -84,7 +86,15 @@ impl Native {
         let memory = Executable::new(&bytes)?;
         // SAFETY: the code starts with the prologue of a function of this type.
         let entry = unsafe { std::mem::transmute::<*const u8, Entry>(memory.bytes()[code_start..].as_ptr()) };
-        Some(Native { memory, entry, code_start, frame_lines: frame_bytes / size_of::<Line>(), _helpers: helpers })
+        let published = Published::new(memory.bytes());
+        Some(Native {
+            memory,
+            published,
+            entry,
+            code_start,
+            frame_lines: frame_bytes / size_of::<Line>(),
+            _helpers: helpers,
+        })
     }
 
     pub fn code(&self) -> &[u8] {
@@ -96,6 +106,7 @@ impl Native {
     /// # Safety
     /// As for [`crate::Kernel::call`]; `frame` is large enough, and `from` is [`START`] or came from the last run on it.
     unsafe fn run(&self, frame: &mut Frame, params: Params, from: usize) -> Option<usize> {
+        self.published.synchronize();
         // SAFETY: the parameters fit in the first line, and the rest is the caller's promise.
         let next = unsafe {
             frame.as_mut_ptr().cast::<Params>().write(params);

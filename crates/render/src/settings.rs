@@ -14,7 +14,7 @@ pub(crate) fn backend() -> Backend {
     *BACKEND.get_or_init(Backend::detect)
 }
 
-/// The executor's name, for `GL_RENDERER`: `avx512`, `avx2` or `portable`.
+/// The executor's name, for `GL_RENDERER`: `avx512`, `avx2`, `sse4`, `neon` or `portable`.
 pub fn backend_name() -> &'static str {
     backend().name()
 }

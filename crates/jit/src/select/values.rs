@@ -14,7 +14,6 @@ pub enum Source {
     /// This word in every lane.
     Constant(u32),
     /// The word at this address in every lane.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only x86 has operands in memory"))]
     Splat(Address),
     /// The vector at this address.
     Memory(Address),

@@ -8,6 +8,8 @@ mod encode;
 mod fused;
 mod opcodes;
 mod select;
+#[cfg(test)]
+mod tests;
 
 use ferrogl_ir::Function;
 

@@ -176,6 +176,9 @@ const fn bmi(code: u16, prefix: Prefix) -> Opcode {
 macro_rules! opcodes {
     ($($name:ident = $opcode:expr;)*) => {
         $(pub const $name: Opcode = $opcode;)*
+
+        #[cfg(test)]
+        pub const ALL: &[(&str, Opcode)] = &[$((stringify!($name), $name)),*];
     };
 }
 

@@ -36,7 +36,7 @@ fn awkward(random: &mut Random) -> u64 {
 
 /// Which of several NaNs an operation passes on is not defined.
 fn without_nan_payload(b: &Builder, op: Op, value: Value) -> Value {
-    if !matches!(op, FAdd | FSub | FMul | FDiv | Fma | FSqrt | FRound(_) | FToF) {
+    if !matches!(op, FAdd | FSub | FMul | FDiv | Fma | FSqrt | FMin | FMax | FRound(_) | FToF) {
         return value;
     }
     b.op(Select, &[b.op(FCmp(Compare::Ne), &[value, value]), b.constant(b.type_of(value), 42), value])

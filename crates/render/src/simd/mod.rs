@@ -8,6 +8,8 @@
 pub mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
+#[cfg(target_arch = "aarch64")]
+pub mod neon;
 pub mod portable;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod quads;
@@ -265,7 +267,12 @@ pub fn prefetch<T>(address: *const T) {
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch has no effect on the program.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, preserves_flags, readonly));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }
 
@@ -277,7 +284,12 @@ pub fn prefetch_for_writing<T>(address: *const T) {
     unsafe {
         std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, preserves_flags, readonly));
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch has no effect on the program.
+    unsafe {
+        std::arch::asm!("prfm pstl1keep, [{}]", in(reg) address, options(nostack, preserves_flags, readonly));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }
 
@@ -295,13 +307,15 @@ pub fn finish_streaming() {
 /// address into a masked store, which is slow on AMD's cores.
 #[inline(always)]
 pub fn disguise<T>(address: *mut T) -> *mut T {
-    let mut bits = address.expose_provenance();
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: there are no instructions.
-    unsafe {
-        std::arch::asm!("/* {} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags));
+    {
+        let mut bits = address.expose_provenance();
+        // SAFETY: there are no instructions.
+        unsafe { std::arch::asm!("/* {} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags)) };
+        std::ptr::with_exposed_provenance_mut(bits)
     }
-    std::ptr::with_exposed_provenance_mut(bits)
+    #[cfg(not(target_arch = "x86_64"))]
+    address
 }
 
 /// The positions of the set bits, lowest first.
@@ -355,6 +369,15 @@ macro_rules! multiversion {
                     ferrogl_jit::Backend::Sse4 => return unsafe { sse4($($arg),*) },
                     _ => {}
                 }
+            }
+            #[cfg(target_arch = "aarch64")]
+            if $crate::settings::backend() == ferrogl_jit::Backend::Neon {
+                // Apart, so that it does not share a frame with the other form.
+                #[inline(never)]
+                fn neon($($arg: $ty),*) $(-> $out)? {
+                    body::<$crate::simd::neon::Neon>($($arg),*)
+                }
+                return neon($($arg),*);
             }
             body::<$crate::simd::portable::Portable>($($arg),*)
         }

@@ -1,6 +1,6 @@
 //! Seeded random scenes, which between them use most of the renderer's state.
 
-use ferrogl_client::{Framebuffer, Picture, Program, Random, gl, texture};
+use crate::{Framebuffer, Picture, Program, Random, gl, texture};
 
 const SIZE: [i32; 2] = [150, 90];
 const FORMATS: [u32; 10] = [
@@ -91,7 +91,8 @@ impl Dice {
         let tests = [gl::LESS, gl::LEQUAL, gl::GREATER, gl::NOTEQUAL, gl::ALWAYS];
         unsafe {
             for _ in 0..5 {
-                self.pick(&[gl::Enable, gl::Disable])(self.pick(&SWITCHES));
+                let switch: [unsafe fn(u32); 2] = [gl::Enable, gl::Disable];
+                self.pick(&switch)(self.pick(&SWITCHES));
             }
             gl::UseProgram(self.pick(&[0, 0, program.0]));
             gl::BlendFunc(self.pick(&factors), self.pick(&factors));

@@ -1,9 +1,7 @@
 //! Seeded random programs, which between them use every stage and most built-in functions. Each bit of a result
 //! reaches the picture.
 
-use ferrogl_client::{Picture, Random, buffer};
-
-use crate::*;
+use crate::{Framebuffer, Picture, Program, Random, buffer, gl};
 
 const SIZE: [i32; 2] = [70, 12];
 /// Each makes a `vec4` of two others.
@@ -59,7 +57,14 @@ fn bind_textures(random: &mut Random) {
         };
         unsafe {
             gl::ActiveTexture(unit);
-            let name = ferrogl_fuzz::texture(target, format, 8, if target == gl::TEXTURE_2D { 1 } else { 3 });
+            let mut name = 0;
+            gl::GenTextures(1, &mut name);
+            gl::BindTexture(target, name);
+            match target {
+                gl::TEXTURE_2D => gl::TexStorage2D(target, 1, format, 8, 8),
+                gl::TEXTURE_CUBE_MAP => gl::TexStorage2D(target, 3, format, 8, 8),
+                _ => gl::TexStorage3D(target, 3, format, 8, 8, 6),
+            }
             if target == gl::TEXTURE_2D {
                 gl::TextureSubImage2D(name, 0, 0, 0, 8, 8, layout, gl::UNSIGNED_BYTE, texels.as_ptr().cast());
                 gl::TextureParameteri(name, gl::TEXTURE_COMPARE_MODE, gl::COMPARE_REF_TO_TEXTURE as i32);
