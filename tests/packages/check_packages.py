@@ -56,7 +56,7 @@ def python_with(*requirements: str) -> Path:
     programs = TOOLS / "python/bin"
     if not programs.exists():
         run(sys.executable, "-m", "venv", programs.parent)
-    run(programs / "python", "-m", "pip", "install", "--no-compile", *requirements)
+    run(programs / "python", "-m", "pip", "install", *requirements)
     return programs / "python"
 
 
@@ -224,7 +224,7 @@ class Ray(unittest.TestCase):
             # Despite its name, this keeps Ray to 127.0.0.1 on Linux too.
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0",
             # Ray's own patience runs out on a busy machine.
-            f"RAY_raylet_start_wait_time_s={PATIENCE}",
+            "RAY_raylet_start_wait_time_s=300",
             f"RAY_worker_register_timeout_seconds={PATIENCE}",
             f"RAY_agent_register_timeout_ms={PATIENCE * 1000}",
         ]
