@@ -1,4 +1,7 @@
 //! ASTC's integer sequence encoding, and unquantization (KHR_texture_compression_astc_hdr, C.2.12, 13 and 17).
+//!
+//! A range of 3 or 5 times a power of two would waste part of a bit in each value. So the top digits of several values
+//! are packed together, five trits in 8 bits or three quints in 7, and those bits are dealt out between the values.
 
 /// The values of a range are a trit or a quint, or neither, above some bits.
 #[derive(Clone, Copy)]
@@ -13,6 +16,7 @@ pub const LEVELS: [u32; 21] = [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48,
 /// The longest sequence, and room to finish its last group.
 const CAPACITY: usize = 70;
 
+/// Unpacks five digits of base 3. Two bits hold a trit with a code to spare, and that code escapes to another layout.
 fn trits(t: u32) -> [u32; 5] {
     let (c, t3, t4) = match (t >> 2 & 7, t >> 5 & 3) {
         (7, _) => (t >> 5 << 2 | t & 3, 2, 2),
@@ -27,6 +31,7 @@ fn trits(t: u32) -> [u32; 5] {
     [t0, t1, t2, t3, t4]
 }
 
+/// Unpacks three digits of base 5 in the same way, padded to the length of a group of trits.
 fn quints(q: u32) -> [u32; 5] {
     let (c, q2) = match (q >> 1 & 3, q >> 5) {
         (3, 0) => return [4, 4, if q & 1 == 1 { 4 } else { q >> 3 & 3 }, 0, 0],
@@ -58,6 +63,7 @@ impl Range {
 
     /// Reads `count` values from the low bits of `data`.
     pub fn read(self, data: u128, count: usize) -> [u32; CAPACITY] {
+        // The last group may be cut short, and its missing bits count as zeros.
         let mut data = data & ((1 << self.size(count)) - 1);
         let mut take = |bits: u32| {
             let value = data as u32 & ((1 << bits) - 1);
@@ -81,8 +87,11 @@ impl Range {
     /// Scales a value to `width` bits. The pattern spells the specification's B, with `a` for the lowest bit.
     fn unquantize(self, value: u32, width: u32, (pattern, step): (&str, u32)) -> u32 {
         if self.radix == 1 {
+            // Plain bits are repeated until they fill the width.
             return (0..width).fold(0, |wide, i| wide << 1 | value >> (self.bits - 1 - i % self.bits) & 1);
         }
+        // The digit takes big steps and the other bits small ones, with two bits of fraction, which comes close to
+        // dividing by the range. The lowest bit mirrors the result into the upper half.
         let bit = |letter: u8| if letter == b'0' { 0 } else { value >> (letter - b'a') & 1 };
         let spread = pattern.bytes().fold(0, |spread, letter| spread << 1 | bit(letter));
         let mirror = (value & 1) * ((2 << width) - 1);
@@ -118,6 +127,7 @@ impl Range {
             _ => ("cb000cb", 11),
         };
         let weight = self.unquantize(value, 6, recipe);
+        // Stretches 63 to 64, so that interpolation divides by a power of two.
         weight + u32::from(weight > 32)
     }
 }
