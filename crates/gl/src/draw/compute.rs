@@ -48,13 +48,18 @@ pub fn dispatch_indirect(ctx: &mut Context, offset: isize) -> GlResult {
     run(ctx, Some([words[0], words[1], words[2]]).filter(fits).unwrap_or_default())
 }
 
-pub fn memory_barrier(ctx: &mut Context, barriers: u32, by_region: bool) -> GlResult {
-    let known = if by_region { REGION_BARRIERS } else { (2 * LAST_BARRIER - 1) & !RESERVED_BARRIER };
+pub fn memory_barrier(ctx: &mut Context, barriers: u32) -> GlResult {
+    let known = (2 * LAST_BARRIER - 1) & !RESERVED_BARRIER;
     if barriers != gl::ALL_BARRIER_BITS && barriers & !known != 0 {
-        ensure!(!by_region, InvalidValue, "{barriers:#x} has unknown bits");
         // Programs mask the barriers that they do not need out of GL_ALL_BARRIER_BITS.
         tolerate!(ctx, "the barriers {barriers:#x} have unknown bits");
     }
+    barrier(ctx)
+}
+
+pub fn memory_barrier_by_region(ctx: &mut Context, barriers: u32) -> GlResult {
+    let is_known = barriers == gl::ALL_BARRIER_BITS || barriers & !REGION_BARRIERS == 0;
+    ensure!(is_known, InvalidValue, "{barriers:#x} has unknown bits");
     barrier(ctx)
 }
 

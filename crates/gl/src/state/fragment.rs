@@ -164,6 +164,22 @@ pub fn depth_mask(ctx: &mut Context, write: bool) -> GlResult {
     set!(ctx, depth.write = write, FRAGMENT)
 }
 
+pub fn clear_depth(ctx: &mut Context, depth: f64) -> GlResult {
+    ctx.state.depth.clear = depth.clamp(0.0, 1.0);
+    Ok(())
+}
+
+/// EXT_texture_integer. The integers are kept as the bits of the float colour.
+pub fn clear_color_integers<T: Component>(ctx: &mut Context, color: &[T; 4]) -> GlResult {
+    ctx.state.color.clear = color.map(|value| f32::from_bits(value.bits()));
+    Ok(())
+}
+
+pub fn clear_accumulation(ctx: &mut Context, color: &[f32; 4]) -> GlResult {
+    ctx.state.accumulation_clear = color.map(|value| value.clamp(-1.0, 1.0));
+    Ok(())
+}
+
 /// Stores state that no draw depends on: `ClearStencil => store(|state| state.stencil.clear = $0)`.
 pub fn store(ctx: &mut Context, assign: impl FnOnce(&mut super::State)) -> GlResult {
     assign(&mut ctx.state);

@@ -60,6 +60,11 @@ pub fn depth_ranges(ctx: &mut Context, first: u32, ranges: &[[f64; 2]]) -> GlRes
     })
 }
 
+pub fn float_depth_ranges(ctx: &mut Context, first: u32, n: i32, values: In<f32>) -> GlResult {
+    let ranges: Vec<_> = groups::<f32, 2>(first, n, values)?.iter().map(|range| range.map(f64::from)).collect();
+    depth_ranges(ctx, first, &ranges)
+}
+
 pub fn scissors(ctx: &mut Context, first: u32, boxes: &[[i32; 4]]) -> GlResult {
     let indices = span(first, boxes.len())?;
     ensure!(boxes.iter().all(|rect| rect[2] >= 0 && rect[3] >= 0), InvalidValue, "a width or height is negative");

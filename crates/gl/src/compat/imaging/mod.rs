@@ -163,6 +163,11 @@ pub enum Origin<'a> {
     Framebuffer(i32, i32),
 }
 
+/// The two images of glSeparableFilter2D.
+pub fn row_and_column<'a>(format: u32, data_type: u32, row: In<'a, u8>, column: In<'a, u8>) -> [Origin<'a>; 2] {
+    [row, column].map(|data| Origin::Client(format, data_type, data))
+}
+
 fn client_image(ctx: &Context, [width, height]: [i32; 2], format: PixelType) -> GlResult<ClientImage> {
     let image = ClientImage::new(ctx, [width, height, 1], false, format)?;
     if !image.format.is_color() || format.format == gl::COLOR_INDEX || image.format.layout.integer {
