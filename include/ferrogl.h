@@ -24,7 +24,7 @@ extern "C" {
 #endif
 
 /*
- The release, such as "0.1.0". The string lives as long as the process.
+ The release, such as "0.2.0". The string lives as long as the process.
  */
 const char *ferrogl_version(void);
 

@@ -28,7 +28,7 @@ const APIS: [(ApiName, Api); 4] = [
     (ApiName::Es1, Api::Es1),
 ];
 
-/// The release, such as "0.1.0". The string lives as long as the process.
+/// The release, such as "0.2.0". The string lives as long as the process.
 #[unsafe(no_mangle)]
 pub extern "C" fn ferrogl_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
