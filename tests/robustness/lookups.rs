@@ -192,7 +192,9 @@ fn a_texel_with_no_weight_keeps_its_infinity_to_itself() {
     }
     in_context(|| {
         target(gl::RGBA32F, [32, 32], None);
-        let texel = |index: usize| if index % 2 == 0 && index / 64 % 2 == 0 { [0.5; 4] } else { [f32::INFINITY; 4] };
+        let texel = |index: usize| {
+            if index.is_multiple_of(2) && (index / 64).is_multiple_of(2) { [0.5; 4] } else { [f32::INFINITY; 4] }
+        };
         let texels: Vec<_> = (0..64 * 64).map(texel).collect();
         for format in [gl::R32F, gl::RGBA16F, gl::RGBA32F] {
             let name = texture(format, [64, 64], gl::LINEAR, None);
@@ -250,5 +252,21 @@ fn texels_past_4_gib_are_sampled() {
     );
         let found: Vec<_> = read_floats([4, 1]).iter().map(|pixel| [pixel[0], pixel[1]]).collect();
         assert_eq!(found, [0.0, 366.0, 732.0, 1098.0].map(|layer| [layer + 2.0, layer + 1.0]));
+    });
+}
+
+#[test]
+fn texel_fetch_decodes_srgb_even_where_other_lookups_skip_that() {
+    const TEXTURE_SRGB_DECODE: u32 = 0x8a48;
+    const SKIP_DECODE: i32 = 0x8a4a;
+    in_context(|| {
+        target(gl::RGBA32F, [1, 1], None);
+        let name = texture(gl::SRGB8_ALPHA8, [1, 1], gl::LINEAR, Some(&[[188; 4]]));
+        unsafe { gl::TextureParameteri(name, TEXTURE_SRGB_DECODE, SKIP_DECODE) };
+        draw(
+            "uniform sampler2D a, b; void main() { color.x = texelFetch(a, ivec2(0), 0).r; color.y = texture(b, vec2(0.5)).r; }",
+        );
+        let [fetched, filtered, ..] = read_floats([1, 1])[0];
+        assert!((fetched - 0.503).abs() < 0.001 && (filtered - 188.0 / 255.0).abs() < 0.001, "{fetched}, {filtered}");
     });
 }

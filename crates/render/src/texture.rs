@@ -67,6 +67,8 @@ pub struct SamplerModes {
     pub wrap: [Wrap; 3],
     pub compare: Option<CompareFunc>,
     pub seamless: bool,
+    /// sRGB texels are taken as they are, except by `texelFetch`.
+    pub skips_decoding: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -97,7 +99,7 @@ pub enum Texels {
 #[derive(Clone)]
 pub struct TextureView {
     pub texels: Texels,
-    /// Of the images' texel size. To skip sRGB decoding, give the linear format.
+    /// Of the images' texel size.
     pub format: Format,
     /// Depth and stencil values come in red.
     pub aspect: Aspect,
@@ -262,6 +264,7 @@ impl Texture {
         }
         let last_level = count as i32 - 1;
         let mut modes = sampler.modes;
+        modes.skips_decoding &= view.format.info().kind == Kind::Srgb;
         modes.mip.take_if(|_| count <= 1);
         modes.compare.take_if(|_| view.aspect != Aspect::Depth);
         let averages = modes.min == Filter::Linear && modes.reduction == Reduction::WeightedAverage;

@@ -122,10 +122,10 @@ impl Texture {
             }
         };
         sampler.modes.compare = compares.then_some(usage.sampler.compare_func);
+        sampler.modes.skips_decoding = !usage.sampler.decodes_srgb;
         sampler.border = format.storing().map(|source| *sampler.border.get(source as usize).unwrap_or(&0));
         let bordered_axes = level.as_ref().map_or(0, |level| level.border.iter().sum());
-        let storage = level.map_or(format.storage, |level| level.storage);
-        let format = if usage.sampler.decodes_srgb { storage } else { storage.linear() };
+        let format = level.map_or(format.storage, |level| level.storage);
         let unbounded = !matches!(format.info().kind, Kind::Unorm | Kind::Srgb);
         let view = TextureView { texels, format, aspect, swizzle: render_swizzle(compose(swizzle, own.swizzle)) };
         Some(Sampled {

@@ -129,6 +129,9 @@ impl<'b> Sampler<'b> {
         if op.lod == Lod::Fetch {
             return self.swizzle(self.fetch(args));
         }
+        if self.key.modes.skips_decoding && self.info.kind == Kind::Srgb {
+            return Self { info: Info { kind: Kind::Unorm, ..self.info }, ..*self }.sample(op, args);
+        }
         let direction = args.coords.map(|c| b.wrap(c));
         let face = (self.shape.dim == Dim::Cube).then(|| cube::Face::of(direction));
         let mut point = self.point(op, args, face);
