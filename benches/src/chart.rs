@@ -7,9 +7,12 @@ const BARS: f64 = 520.0;
 pub fn svg(ratios: &[(&str, f64)]) -> String {
     let mut ratios = ratios.to_vec();
     ratios.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let (unit, bottom) = (BARS / ratios.first().map_or(1.0, |bar| bar.1.max(1.0)), ROW * ratios.len() + 12);
+    let unit = BARS / ratios.first().map_or(1.0, |bar| bar.1.max(1.0));
+    let bottom = ROW * ratios.len() + 12;
     let bars = ratios.iter().enumerate().map(|(row, (name, ratio))| {
-        let (top, line, length) = (ROW * row + 12, ROW * row + 25, ratio * unit);
+        let top = ROW * row + 12;
+        let line = ROW * row + 25;
+        let length = ratio * unit;
         format!(
             "<text x='{}' y='{line}' text-anchor='end'>{name}</text>\
              <rect x='{LEFT}' y='{top}' width='{length:.1}' height='17' fill='#c8571e'/>\

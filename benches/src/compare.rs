@@ -71,8 +71,10 @@ fn launch(
     if workload.kind == Kind::Compile {
         command.env("MESA_SHADER_CACHE_DISABLE", "true");
     }
-    let (start, output) = (Instant::now(), command.output()?);
-    let (took, text) = (start.elapsed().as_secs_f64() * 1e3, String::from_utf8(output.stdout)?);
+    let start = Instant::now();
+    let output = command.output()?;
+    let took = start.elapsed().as_secs_f64() * 1e3;
+    let text = String::from_utf8(output.stdout)?;
     let [frame, peak, renderer] = text.trim().splitn(3, ' ').collect::<Vec<_>>()[..] else {
         return Err(format!("{} failed on {}: {}", workload.name, driver.display(), output.status).into());
     };
@@ -112,7 +114,8 @@ pub fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
                         .map(|run| run.milliseconds.min(best))
                 })
             };
-            let (once, tenfold) = (best(1)?, best(10)?);
+            let once = best(1)?;
+            let tenfold = best(10)?;
             println!(
                 "{:14} {once:8.2} ms, ten times the work {tenfold:8.2} ms: {:.1} times the time",
                 workload.name,
@@ -121,7 +124,8 @@ pub fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
         }
         return Ok(true);
     }
-    let (mut ratios, mut agreed) = (Vec::new(), true);
+    let mut ratios = Vec::new();
+    let mut agreed = true;
     for (index, workload) in chosen.enumerate() {
         let ([ours, peer], differing) = contest(workload, options)?;
         if index == 0 {
@@ -130,10 +134,8 @@ pub fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
                 ours.renderer, peer.renderer, "", "ratio", "ms", "peer ms", "MB", "peer MB", "differ"
             );
         }
-        let (ratio, verdict) = (
-            peer.milliseconds / ours.milliseconds,
-            if differing <= MOST_DIFFERING { "" } else { "  THE PICTURES DISAGREE" },
-        );
+        let ratio = peer.milliseconds / ours.milliseconds;
+        let verdict = if differing <= MOST_DIFFERING { "" } else { "  THE PICTURES DISAGREE" };
         let figures = format!(
             "{:9.2} {:9.2} {:8.0} {:8.0}",
             ours.milliseconds, peer.milliseconds, ours.megabytes, peer.megabytes

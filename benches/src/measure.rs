@@ -52,7 +52,8 @@ pub fn run(name: &str, scale: usize, seconds: f64, picture: Option<&str>) -> Res
         finish(target);
     };
     draw(0);
-    let (mut times, start) = (Vec::new(), Instant::now());
+    let mut times = Vec::new();
+    let start = Instant::now();
     while workload.kind != Kind::Process && (times.len() < LEAST_FRAMES || start.elapsed().as_secs_f64() < seconds) {
         let before = Instant::now();
         draw(times.len() + 1);

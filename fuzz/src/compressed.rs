@@ -38,12 +38,14 @@ pub fn compressed(egl: &Egl, input: &[u8]) {
             unsafe { gl::GetError() != gl::INVALID_VALUE }
         })
     };
-    let (target, mut texels) = (gl::TEXTURE_2D, vec![0u8; (LARGEST_SIDE * LARGEST_SIDE * 16) as usize]);
+    let target = gl::TEXTURE_2D;
+    let mut texels = vec![0u8; (LARGEST_SIDE * LARGEST_SIDE * 16) as usize];
     unsafe {
         let define =
             |size| gl::CompressedTexImage2D(target, level, format, width, height, 0, size, blocks.as_ptr().cast());
         let Some(used) = accepted(blocks, &define) else { return };
-        let (rest, [x, y]) = (&blocks[used..], [2, 5].map(|shift| i32::from(flags >> shift & 7) * 2));
+        let rest = &blocks[used..];
+        let [x, y] = [2, 5].map(|shift| i32::from(flags >> shift & 7) * 2);
         accepted(&rest[..rest.len().min(64)], &|size| {
             gl::CompressedTexSubImage2D(target, 0, x, y, width - x, height - y, format, size, rest.as_ptr().cast())
         });

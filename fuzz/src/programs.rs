@@ -79,7 +79,8 @@ pub fn binary(egl: &Egl, input: &[u8]) {
         mended[CHECKSUM].copy_from_slice(&fnv.to_le_bytes());
     }
     unsafe {
-        let (program, format) = (gl::CreateProgram(), scene::integer(gl::PROGRAM_BINARY_FORMATS) as u32);
+        let program = gl::CreateProgram();
+        let format = scene::integer(gl::PROGRAM_BINARY_FORMATS) as u32;
         for bytes in [input, &mended] {
             gl::ProgramBinary(program, format, bytes.as_ptr().cast(), bytes.len() as i32);
         }
@@ -105,7 +106,8 @@ fn build(shaders: impl Iterator<Item = u32>) {
 
 /// Finds the first few resources of an interface by their names, and gives their locations.
 fn locations(program: u32, interface: u32) -> Vec<i32> {
-    let (mut count, mut name) = (0, [0; NAME_BYTES]);
+    let mut count = 0;
+    let mut name = [0; NAME_BYTES];
     unsafe { gl::GetProgramInterfaceiv(program, interface, gl::ACTIVE_RESOURCES, &mut count) };
     let locate = |index| unsafe {
         gl::GetProgramResourceName(program, interface, index as u32, NAME_BYTES as i32, null_mut(), name.as_mut_ptr());

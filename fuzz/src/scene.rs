@@ -66,7 +66,8 @@ pub fn bind_buffers() {
 pub fn draw() {
     const MODES: [u32; 6] =
         [gl::TRIANGLES, gl::PATCHES, gl::POINTS, gl::LINES, gl::LINES_ADJACENCY, gl::TRIANGLES_ADJACENCY];
-    let (target, square) = (Framebuffer::new([4; 2], 0), Mesh::new(&Surface::square()));
+    let target = Framebuffer::new([4; 2], 0);
+    let square = Mesh::new(&Surface::square());
     unsafe {
         gl::GetError();
         gl::DispatchCompute(1, 1, 1);

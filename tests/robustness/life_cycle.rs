@@ -25,7 +25,8 @@ fn a_child_forked_after_drawing_can_draw() {
             // The child inherits work that its parent's threads are in the middle of.
             Mesh::new(&Surface::sphere([64; 2])).draw();
             unsafe { gl::Flush() };
-            let (child, mut status) = (unsafe { libc::fork() }, 0);
+            let child = unsafe { libc::fork() };
+            let mut status = 0;
             if child == 0 {
                 let drew = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                     let (_context, target) = context(egl);
@@ -52,7 +53,8 @@ fn memory_is_flat_over_a_thousand_contexts() {
 fn memory_is_flat_over_ten_thousand_programs() {
     isolated(|egl| {
         let (_context, _) = context(egl);
-        let (target, square) = (Framebuffer::new([4; 2], 0), Mesh::new(&Surface::square()));
+        let target = Framebuffer::new([4; 2], 0);
+        let square = Mesh::new(&Surface::square());
         stays_flat(10_000, |n| {
             let program = program("", &format!("color = vec4({}, {n}, 0, 0) / 255.0;", n % 256));
             square.draw();

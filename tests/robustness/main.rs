@@ -77,7 +77,8 @@ fn without_hanging<T>(work: impl FnOnce() -> T) -> T {
 
 /// Takes the messages from the debug log.
 fn debug_messages() -> String {
-    let (mut text, none) = ([0u8; 4096], std::ptr::null_mut());
+    let mut text = [0u8; 4096];
+    let none = std::ptr::null_mut();
     unsafe { gl::GetDebugMessageLog(16, 4096, none, none, none, none, none.cast(), text.as_mut_ptr().cast()) };
     String::from_utf8_lossy(&text).trim_end_matches('\0').into()
 }

@@ -43,7 +43,8 @@ fn withstands(target: Target, inputs: &[Vec<u8>], rounds: usize, derive: fn(&mut
         let printed = in_child(&[]);
         return assert!(!printed.contains("panicked"), "{printed}");
     }
-    let (egl, mut random) = (Egl::load(LIBRARY).unwrap(), Random(0));
+    let egl = Egl::load(LIBRARY).unwrap();
+    let mut random = Random(0);
     let effort = std::env::var("ROBUSTNESS_EFFORT").map_or(1, |times| times.parse().unwrap());
     let derived = inputs.iter().cycle().take(rounds * effort).map(|input| derive(&mut random, input));
     inputs.iter().cloned().chain(derived).for_each(|input| without_hanging(|| target(&egl, &input)));

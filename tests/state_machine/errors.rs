@@ -21,7 +21,8 @@ fn a_failed_call_changes_nothing() {
 #[test]
 fn an_error_message_names_the_function_and_the_cause() {
     let _current = Current::new(Api::Core);
-    let (mut text, mut length) = ([0u8; 256], 0);
+    let mut text = [0u8; 256];
+    let mut length = 0;
     unsafe {
         gl::Enable(gl::DEBUG_OUTPUT);
         gl::PointSize(-2.0);

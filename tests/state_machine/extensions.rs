@@ -29,7 +29,8 @@ fn direct_state_access_leaves_the_selectors_as_they_were() {
 #[test]
 fn the_core_profile_has_direct_state_access_to_the_state_that_it_has() {
     let _current = Current::new(Api::Core);
-    let (name, mut size) = (generate(gl::GenBuffers), 0);
+    let name = generate(gl::GenBuffers);
+    let mut size = 0;
     raises!(NO_ERROR, {
         call!(glNamedBufferDataEXT(name => u32, 24 => isize, null_mut() => *mut u8, gl::STATIC_DRAW => u32));
         gl::GetNamedBufferParameteriv(name, gl::BUFFER_SIZE, &mut size);
@@ -77,7 +78,8 @@ fn a_reduction_takes_each_channel_s_least_or_greatest() {
 fn a_binary_keeps_what_its_shaders_included() {
     const SHADER_INCLUDE: u32 = 0x8dae;
     let _current = Current::new(Api::Compatibility);
-    let (path, text) = (c"/colors/tint".as_ptr(), c"const vec4 tint = vec4(0, 0, 1, 1);".as_ptr());
+    let path = c"/colors/tint".as_ptr();
+    let text = c"const vec4 tint = vec4(0, 0, 1, 1);".as_ptr();
     unsafe {
         call!(glNamedStringARB(SHADER_INCLUDE => u32, -1 => i32, path => *const c_char, -1 => i32, text => *const c_char));
     }
@@ -96,7 +98,8 @@ fn a_binary_keeps_what_its_shaders_included() {
 fn both_kinds_of_debug_label_are_the_same_label() {
     const BUFFER_OBJECT: u32 = 0x9151;
     let _current = Current::new(Api::Core);
-    let (name, mut label) = (generate(gl::CreateBuffers), [0u8; 16]);
+    let name = generate(gl::CreateBuffers);
+    let mut label = [0u8; 16];
     raises!(NO_ERROR, {
         call!(glLabelObjectEXT(BUFFER_OBJECT => u32, name => u32, 0 => i32, c"vertices".as_ptr() => *const c_char));
         gl::GetObjectLabel(gl::BUFFER, name, label.len() as i32, null_mut(), label.as_mut_ptr().cast());

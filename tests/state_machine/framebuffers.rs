@@ -45,14 +45,16 @@ fn a_clear_obeys_the_scissor_box_and_the_write_mask() {
 
 #[test]
 fn reading_leaves_the_bytes_of_pixels_outside_the_framebuffer() {
-    let (_current, mut row) = (Current::new(Api::Core), [BLUE; 2]);
+    let _current = Current::new(Api::Core);
+    let mut row = [BLUE; 2];
     unsafe { gl::ReadPixels(-1, 0, 2, 1, gl::RGBA, gl::UNSIGNED_BYTE, row.as_mut_ptr().cast()) };
     assert_eq!(row, [BLUE, [0; 4]]);
 }
 
 #[test]
 fn an_occlusion_query_counts_only_its_own_draws() {
-    let (_current, mut samples) = (Current::new(Api::Compatibility), 0);
+    let _current = Current::new(Api::Compatibility);
+    let mut samples = 0;
     let query = generate(gl::GenQueries);
     unsafe {
         column(0);

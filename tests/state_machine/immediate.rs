@@ -128,7 +128,8 @@ fn texture_priorities_are_set_when_their_list_is_called() {
 #[test]
 fn arrays_in_a_list_leave_the_current_values_alone() {
     let _current = Current::new(Api::Compatibility);
-    let (corners, colors): ([f32; 6], _) = ([-1.0, -1.0, 3.0, -1.0, -1.0, 3.0], [GREEN; 3]);
+    let corners: [f32; 6] = [-1.0, -1.0, 3.0, -1.0, -1.0, 3.0];
+    let colors = [GREEN; 3];
     unsafe {
         gl::VertexPointer(2, gl::FLOAT, 0, corners.as_ptr().cast());
         gl::ColorPointer(4, gl::UNSIGNED_BYTE, 0, colors.as_ptr().cast());

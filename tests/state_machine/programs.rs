@@ -26,7 +26,8 @@ fn drawn() -> [u8; 4] {
 }
 
 pub fn load(binary: &[u8]) -> Result<Program, String> {
-    let (program, [format]) = (Program(unsafe { gl::CreateProgram() }), integers(gl::PROGRAM_BINARY_FORMATS));
+    let program = Program(unsafe { gl::CreateProgram() });
+    let [format] = integers(gl::PROGRAM_BINARY_FORMATS);
     raises!(NO_ERROR, gl::ProgramBinary(program.0, format as u32, binary.as_ptr().cast(), binary.len() as i32));
     let mut log = vec![0u8; parameter(program, gl::INFO_LOG_LENGTH) as usize];
     unsafe { gl::GetProgramInfoLog(program.0, log.len() as i32, null_mut(), log.as_mut_ptr().cast()) };
@@ -110,7 +111,9 @@ fn values_past_the_end_of_an_array_are_ignored_and_matrices_transpose() {
     let program = fragment(
         "#version 120\nuniform mat2x3 m[2]; uniform float after; void main() { gl_FragColor = vec4(m[1][0], after); }",
     );
-    let (rows, mut stored, mut after) = (std::array::from_fn::<_, 12, _>(|at| at as f32 + 1.0), [0.0; 6], 1.0);
+    let rows = std::array::from_fn::<_, 12, _>(|at| at as f32 + 1.0);
+    let mut stored = [0.0; 6];
+    let mut after = 1.0;
     raises!(NO_ERROR, gl::UniformMatrix2x3fv(program.location("m[1]"), 2, gl::TRUE, rows.as_ptr()));
     raises!(NO_ERROR, gl::GetUniformfv(program.0, program.location("m[1]"), stored.as_mut_ptr()));
     raises!(NO_ERROR, gl::GetUniformfv(program.0, program.location("after"), &mut after));

@@ -52,7 +52,8 @@ fn matrices_multiply_on_the_right() {
 
 #[test]
 fn a_light_is_placed_by_the_matrix_of_the_moment() {
-    let (_current, mut position) = (Current::new(Api::Compatibility), [0.0; 4]);
+    let _current = Current::new(Api::Compatibility);
+    let mut position = [0.0; 4];
     unsafe {
         gl::Translatef(5.0, 0.0, 0.0);
         gl::Lightfv(gl::LIGHT1, gl::POSITION, [1.0, 0.0, 0.0, 1.0].as_ptr());

@@ -80,7 +80,8 @@ fn a_draw_sees_a_texture_as_it_was_when_it_was_made() {
 fn compressed_blocks_are_decoded_and_kept() {
     let _current = Current::new(Api::Core);
     // The first end point is 200, and every texel takes it.
-    let (block, mut kept) = ([200u8, 10, 0, 0, 0, 0, 0, 0], [0u8; 8]);
+    let block = [200u8, 10, 0, 0, 0, 0, 0, 0];
+    let mut kept = [0u8; 8];
     unsafe {
         gl::CompressedTexImage2D(gl::TEXTURE_2D, 0, gl::COMPRESSED_RED_RGTC1, 4, 4, 0, 8, block.as_ptr().cast());
         gl::GetCompressedTexImage(gl::TEXTURE_2D, 0, kept.as_mut_ptr().cast());

@@ -22,7 +22,8 @@ pub fn mesh(Setting { target, scale }: Setting) -> Frame {
 
 /// Draws a cloud of coloured vertices, made by a random walk that starts again now and then.
 fn cloud(Setting { target, .. }: Setting, mode: u32, count: u32, stride: f32) -> Frame {
-    let (mut random, mut at) = (Random(4), Vec3::ZERO);
+    let mut random = Random(4);
+    let mut at = Vec3::ZERO;
     let vertices = (0..count).map(|i| {
         let step = Vec3::from([0; 3].map(|_| random.between(-1.0, 1.0)));
         at = if i % 64 == 0 { step * vec3(5.0, 2.5, 3.0) } else { at + step * stride };
@@ -51,10 +52,11 @@ pub fn points(setting: Setting) -> Frame {
 
 /// 10,000 draws of two triangles, each with its own matrix, colour and texture.
 pub fn small_draws(Setting { target, scale }: Setting) -> Frame {
-    let (square, images) =
-        (Mesh::new(&Surface::square()), [0, 1, 2, 3, 4, 5, 6, 7].map(|seed| picture(16, seed, gl::LINEAR)));
+    let square = Mesh::new(&Surface::square());
+    let images = [0, 1, 2, 3, 4, 5, 6, 7].map(|seed| picture(16, seed, gl::LINEAR));
     let program = program("", "gl_FragColor = texture2D(image, coord) * tint;").matrix("camera", camera(target));
-    let ([model, tint], mut random) = (["model", "tint"].map(|name| program.location(name)), Random(5));
+    let [model, tint] = ["model", "tint"].map(|name| program.location(name));
+    let mut random = Random(5);
     let mut sprite = |_| {
         let at = vec3(random.between(-6.0, 6.0), random.between(-3.0, 3.0), random.between(-2.0, 3.0));
         (place(0.05, random.between(-1.0, 1.0), at), [0; 4].map(|_| random.between(0.5, 1.0)))

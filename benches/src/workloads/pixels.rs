@@ -11,7 +11,8 @@ use super::{Frame, Setting};
 
 /// Eight blended, bilinear layers that fill the frame, at different scales and angles.
 pub fn layers(Setting { target, .. }: Setting) -> Frame {
-    let (square, images) = (Mesh::new(&Surface::square()), [0, 1, 2, 3].map(|seed| picture(1024, seed, gl::LINEAR)));
+    let square = Mesh::new(&Surface::square());
+    let images = [0, 1, 2, 3].map(|seed| picture(1024, seed, gl::LINEAR));
     let program = program("", "gl_FragColor = texture2D(image, coord) * tint;");
     enable(&[gl::BLEND]);
     unsafe { gl::BlendFunc(gl::SRC_ALPHA, gl::ONE_MINUS_SRC_ALPHA) };
@@ -50,7 +51,9 @@ pub fn lighting(Setting { target, .. }: Setting) -> Frame {
     let body = "vec3 sum = vec3(0);
         for (int i = 0; i < 8; i++) sum += lit(colors[i].rgb, lamps[i].xyz) / (1.0 + 0.25 * distance(lamps[i].xyz, world));
         gl_FragColor = vec4(sum * 0.6, 1);";
-    let (scene, program, mut random) = (Scene::new(), program("uniform vec4 lamps[8], colors[8];", body), Random(2));
+    let scene = Scene::new();
+    let program = program("uniform vec4 lamps[8], colors[8];", body);
+    let mut random = Random(2);
     for i in 0..8 {
         program.vector(
             &format!("lamps[{i}]"),
@@ -86,7 +89,8 @@ pub fn overdraw(Setting { target, .. }: Setting) -> Frame {
 /// A 2048x2048 shadow map, then the scene with four filtered comparisons for each pixel.
 pub fn shadows(Setting { target, .. }: Setting) -> Frame {
     const SIZE: [i32; 2] = [2048; 2];
-    let (scene, depths) = (Scene::new(), texture(gl::DEPTH_COMPONENT24, SIZE, gl::LINEAR, None));
+    let scene = Scene::new();
+    let depths = texture(gl::DEPTH_COMPONENT24, SIZE, gl::LINEAR, None);
     for (name, value) in [
         (gl::TEXTURE_COMPARE_MODE, gl::COMPARE_REF_TO_TEXTURE),
         (gl::TEXTURE_WRAP_S, gl::CLAMP_TO_EDGE),
@@ -94,7 +98,8 @@ pub fn shadows(Setting { target, .. }: Setting) -> Frame {
     ] {
         unsafe { gl::TexParameteri(gl::TEXTURE_2D, name, value as i32) };
     }
-    let (map, caster) = (Framebuffer::of_textures(SIZE, &[(gl::DEPTH_ATTACHMENT, depths)]), program("", ""));
+    let map = Framebuffer::of_textures(SIZE, &[(gl::DEPTH_ATTACHMENT, depths)]);
+    let caster = program("", "");
     let body = "vec3 at = (sun * vec4(world, 1)).xyz * 0.5 + vec3(0.5, 0.5, 0.497);
         vec3 d = vec3(0.0005, -0.0005, 0);
         float light = shadow2D(map, at + d.xxz).r + shadow2D(map, at + d.xyz).r + shadow2D(map, at + d.yxz).r + shadow2D(map, at + d.yyz).r;
@@ -113,7 +118,8 @@ pub fn shadows(Setting { target, .. }: Setting) -> Frame {
 
 /// Deferred shading: an RGBA16F and RGBA32F G-buffer, three lights added into RGBA16F, and tone mapping.
 pub fn float_targets(Setting { target, .. }: Setting) -> Frame {
-    let (scene, square) = (Scene::new(), Mesh::new(&Surface::square()));
+    let scene = Scene::new();
+    let square = Mesh::new(&Surface::square());
     let [normals, positions, light, depth] = [gl::RGBA16F, gl::RGBA32F, gl::RGBA16F, gl::DEPTH_COMPONENT24]
         .map(|format| texture(format, target.size, gl::NEAREST, None));
     let attachments =

@@ -74,8 +74,8 @@ pub struct Scene {
 
 impl Scene {
     pub fn new() -> Self {
-        let (shapes, mut random) =
-            ([Mesh::new(&Surface::sphere([32, 24])), Mesh::new(&Surface::knot([96, 12], 0.22))], Random(1));
+        let shapes = [Mesh::new(&Surface::sphere([32, 24])), Mesh::new(&Surface::knot([96, 12], 0.22))];
+        let mut random = Random(1);
         let objects = (0..24).map(|i| {
             (shapes[i % 2], vec3((i % 6) as f32 * 2.2 - 5.5, random.between(0.8, 1.6), (i / 6) as f32 * 2.4 - 4.0))
         });

@@ -7,8 +7,8 @@ use super::scene::*;
 use super::{Frame, Setting};
 
 fn textured_scene(target: Framebuffer) -> impl Fn(usize) {
-    let (scene, program) =
-        (Scene::new(), program("", LIT_TEXTURED).sampler("image", 0, picture(512, 0, gl::LINEAR_MIPMAP_LINEAR)));
+    let scene = Scene::new();
+    let program = program("", LIT_TEXTURED).sampler("image", 0, picture(512, 0, gl::LINEAR_MIPMAP_LINEAR));
     move |frame| {
         target.clear(BACKGROUND);
         scene.draw(program, camera(target), frame);
@@ -27,8 +27,10 @@ pub fn multisampling(Setting { target, .. }: Setting) -> Frame {
 
 /// The same scene in a small frame whose colour and depth are read back, as a robot's camera is.
 pub fn read_back(Setting { target, .. }: Setting) -> Frame {
-    let ([width, height], draw) = (target.size, textured_scene(target));
-    let (mut colors, mut depths) = (vec![[0u8; 3]; (width * height) as usize], vec![0f32; (width * height) as usize]);
+    let [width, height] = target.size;
+    let draw = textured_scene(target);
+    let mut colors = vec![[0u8; 3]; (width * height) as usize];
+    let mut depths = vec![0f32; (width * height) as usize];
     Box::new(move |frame| unsafe {
         draw(frame);
         gl::ReadPixels(0, 0, width, height, gl::RGB, gl::UNSIGNED_BYTE, colors.as_mut_ptr().cast());
@@ -39,7 +41,8 @@ pub fn read_back(Setting { target, .. }: Setting) -> Frame {
 /// A new 2048x2048 image for each frame, with its mipmaps generated, drawn once.
 pub fn upload(Setting { target, .. }: Setting) -> Frame {
     const SIZE: usize = 2048;
-    let (square, images) = (Mesh::new(&Surface::square()), [1, 2].map(|seed| pattern(SIZE, seed)));
+    let square = Mesh::new(&Surface::square());
+    let images = [1, 2].map(|seed| pattern(SIZE, seed));
     program("", "gl_FragColor = texture2D(image, coord);").sampler(
         "image",
         0,
@@ -65,7 +68,8 @@ pub fn upload(Setting { target, .. }: Setting) -> Frame {
 
 /// Compiles, links and draws with a lit, textured program that the driver has not seen.
 pub fn new_program(Setting { target, .. }: Setting) -> Frame {
-    let (sphere, image) = (Mesh::new(&Surface::sphere([16, 12])), picture(64, 0, gl::LINEAR_MIPMAP_LINEAR));
+    let sphere = Mesh::new(&Surface::sphere([16, 12]));
+    let image = picture(64, 0, gl::LINEAR_MIPMAP_LINEAR);
     enable(&[gl::DEPTH_TEST]);
     Box::new(move |frame| {
         target.clear(BACKGROUND);
@@ -87,7 +91,8 @@ pub fn new_program(Setting { target, .. }: Setting) -> Frame {
 /// Compiles, links and draws with a new fragment shader of the length that a game's material has, about 100 lines.
 pub fn long_program(Setting { target, scale }: Setting) -> Frame {
     const LAYERS: usize = 12;
-    let (square, image) = (Mesh::new(&Surface::square()), picture(64, 0, gl::LINEAR_MIPMAP_LINEAR));
+    let square = Mesh::new(&Surface::square());
+    let image = picture(64, 0, gl::LINEAR_MIPMAP_LINEAR);
     Box::new(move |frame| {
         let layer = |index: usize| {
             let place = 1.0 + (index % 7) as f32 + index as f32 * 1e-3 + frame as f32 * 1e-5;

@@ -56,7 +56,8 @@ fn take_end(text: &mut &str, first: usize, command: &Command) -> usize {
 fn substitute(mut template: &str, command: &Command) -> Result<String> {
     let mut code = String::new();
     while let Some(at) = template.find(['$', '@']) {
-        let (before, is_vector) = (&template[..at], template[at..].starts_with('@'));
+        let before = &template[..at];
+        let is_vector = template[at..].starts_with('@');
         template = &template[at + 1..];
         let first = take_number(&mut template).ok_or("a parameter's number is missing")?;
         let is_target = command.params.get(first).is_some_and(|param| param.base == "GLenum");
@@ -125,11 +126,13 @@ fn command_code(annotation: &Annotation, command: &Command, homes: &BTreeMap<&st
             body += &format!("ctx.known(p{index})?; ");
         }
     }
-    let (module, forwarded) = (homes[name.as_str()].module, annotation.forwarded());
+    let module = homes[name.as_str()].module;
+    let forwarded = annotation.forwarded();
     let mut work = match (forwarded, &annotation.output) {
         (Some((target, arguments)), _) => forward(&format!("m{}::{target}", homes[target].module), arguments, command)?,
         (None, Some(output)) => {
-            let (handler, output) = (call(&annotation.handler, command)?, substitute(output, command)?);
+            let handler = call(&annotation.handler, command)?;
+            let output = substitute(output, command)?;
             format!("Value::from({handler}?).write({output}); Ok(0)")
         }
         (None, None) => format!("Ok(word({}?))", call(&annotation.handler, command)?),
@@ -175,7 +178,8 @@ fn command_code(annotation: &Annotation, command: &Command, homes: &BTreeMap<&st
 impl Api {
     /// `COMMANDS`, and the functions that it points at.
     pub fn commands(&self) -> Result<String> {
-        let (mut code, mut rows) = (String::new(), String::new());
+        let mut code = String::new();
+        let mut rows = String::new();
         let groups = || self.handled.chunk_by(|a, b| a.imports == b.imports).enumerate();
         let mut homes = BTreeMap::new();
         for (module, annotation) in groups().flat_map(|(module, group)| group.iter().map(move |one| (module, one))) {

@@ -12,7 +12,8 @@ impl Api {
             return format!("{head}() -> usize {{ unsupported({name:?}) }}\n");
         };
         let command = &self.registry.commands[&self.handled[number].command];
-        let (mut params, mut words) = (Vec::new(), Vec::new());
+        let mut params = Vec::new();
+        let mut words = Vec::new();
         for (index, abi_type) in command.params.iter().filter_map(|param| param.abi_type()).enumerate() {
             params.push(format!("p{index}: {abi_type}"));
             words.push(match abi_type {
@@ -24,7 +25,8 @@ impl Api {
             Some(abi_type) => (format!(" -> {abi_type}"), format!(" as {abi_type}")),
             None => (String::new(), ";".into()),
         };
-        let (params, words) = (params.join(", "), words.join(", "));
+        let params = params.join(", ");
+        let words = words.join(", ");
         format!("{head}({params}){returns} {{ (unsafe {{ call({number}, [{words}].as_ptr()) }}){cast} }}\n")
     }
 

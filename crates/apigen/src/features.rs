@@ -79,7 +79,8 @@ impl Grant {
 impl Features {
     pub fn parse(text: &str, registry: &Registry) -> Result<Self> {
         let mut features = Self::default();
-        let (mut amendments, mut exclusions) = (Vec::new(), Vec::new());
+        let mut amendments = Vec::new();
+        let mut exclusions = Vec::new();
         for line in lines(text) {
             match line.split_whitespace().collect::<Vec<_>>().as_slice() {
                 ["versions", apis @ ..] => {

@@ -80,10 +80,8 @@ impl Egl {
             Api::Core => [PROFILE_MASK, CORE_PROFILE],
             Api::Compatibility => [PROFILE_MASK, COMPATIBILITY_PROFILE],
         };
-        let (attributes, share) = (
-            [MAJOR_VERSION, major, MINOR_VERSION, minor, profile[0], profile[1], NONE],
-            share.map_or(0, |share| share.handle),
-        );
+        let attributes = [MAJOR_VERSION, major, MINOR_VERSION, minor, profile[0], profile[1], NONE];
+        let share = share.map_or(0, |share| share.handle);
         let handle = call!(self, eglCreateContext(self.display => usize, 0 => usize, share => usize, attributes.as_ptr() => *const i32) -> usize);
         if handle == 0 {
             return Err(format!("there is no {api:?} {major}.{minor} context"));

@@ -58,12 +58,14 @@ impl Program {
     /// Links and uses a program, or gives the log. `position`, `normal` and `uv` are attributes 0, 1 and 2.
     pub fn link(shaders: &[(u32, &str)]) -> Result<Self, String> {
         let log = |name, read: unsafe fn(u32, i32, *mut i32, *mut std::ffi::c_char)| {
-            let (mut text, mut len) = (vec![0u8; 1 << 12], 0);
+            let mut text = vec![0u8; 1 << 12];
+            let mut len = 0;
             unsafe { read(name, text.len() as i32, &mut len, text.as_mut_ptr().cast()) };
             String::from_utf8_lossy(&text[..len as usize]).into_owned()
         };
         unsafe {
-            let (program, mut status) = (gl::CreateProgram(), 0);
+            let program = gl::CreateProgram();
+            let mut status = 0;
             for &(stage, source) in shaders {
                 let shader = gl::CreateShader(stage);
                 gl::ShaderSource(shader, 1, &source.as_ptr().cast(), &(source.len() as i32));

@@ -19,8 +19,10 @@ impl Surface {
     pub fn new([across, up]: [u32; 2], point: impl Fn(f32, f32) -> Vec3) -> Self {
         const STEP: f32 = 1e-3;
         let vertex = |u: f32, v: f32| {
-            let (along_u, along_v) = (point(u + STEP, v) - point(u - STEP, v), point(u, v + STEP) - point(u, v - STEP));
-            let ([x, y, z], normal) = (point(u, v).to_array(), along_u.cross(along_v).normalize_or(Vec3::Y));
+            let along_u = point(u + STEP, v) - point(u - STEP, v);
+            let along_v = point(u, v + STEP) - point(u, v - STEP);
+            let [x, y, z] = point(u, v).to_array();
+            let normal = along_u.cross(along_v).normalize_or(Vec3::Y);
             [x, y, z, normal.x, normal.y, normal.z, u, v]
         };
         let vertices = (0..=up)
@@ -41,7 +43,8 @@ impl Surface {
 
     pub fn sphere(detail: [u32; 2]) -> Self {
         Self::new(detail, |u, v| {
-            let (longitude, latitude) = (u * TAU, (v - 0.5) * (PI - 0.01));
+            let longitude = u * TAU;
+            let latitude = (v - 0.5) * (PI - 0.01);
             vec3(longitude.sin() * latitude.cos(), latitude.sin(), longitude.cos() * latitude.cos())
         })
     }
@@ -53,7 +56,8 @@ impl Surface {
             vec3(radius * (2.0 * t).cos(), radius * (2.0 * t).sin(), 0.36 * (3.0 * t).sin())
         };
         Self::new(detail, |u, v| {
-            let (t, turn) = (u * TAU, v * TAU);
+            let t = u * TAU;
+            let turn = v * TAU;
             let ahead = (center(t + 0.01) - center(t - 0.01)).normalize();
             let side = ahead.cross(center(t)).normalize();
             center(t) + (side * turn.cos() - ahead.cross(side) * turn.sin()) * thickness

@@ -49,7 +49,8 @@ impl Converter {
 
     /// A conversion that rearranges RGBA on the way: `[A, Zero, Zero, One]` stores alpha in a red format.
     pub fn swizzled(src: impl Into<Encoding>, dst: impl Into<Encoding>, swizzle: Swizzle) -> Converter {
-        let (src, dst): (Encoding, Encoding) = (src.into(), dst.into());
+        let src: Encoding = src.into();
+        let dst: Encoding = dst.into();
         let (src, dst) = match (src.aspects, dst.aspects) {
             (Aspects::Depth, _) | (_, Aspects::Depth) => (src.depth_only(), dst.depth_only()),
             (Aspects::Stencil, _) | (_, Aspects::Stencil) => (src.stencil_only(), dst.stencil_only()),
@@ -83,7 +84,8 @@ impl Converter {
 
     /// Converts the first `count` pixels of `src` into those of `dst`.
     pub fn row(&self, src: &[u8], dst: &mut [u8], count: usize) {
-        let (src, dst) = (&src[..count * self.src.bytes], &mut dst[..count * self.dst.bytes]);
+        let src = &src[..count * self.src.bytes];
+        let dst = &mut dst[..count * self.dst.bytes];
         match &self.way {
             Way::Copy => dst.copy_from_slice(src),
             Way::Shuffle(shuffle) => shuffle.run(src, dst),
@@ -155,7 +157,9 @@ fn plan_shuffle(src: &Encoding, dst: &Encoding, swizzle: Swizzle) -> Option<Shuf
         let whole = (channel.offset | channel.bits) % 8 == 0 && number != Number::SharedExponent;
         whole.then(|| channel.offset / 8..channel.offset / 8 + channel.bits / 8)
     };
-    let (mut from, mut fill, mut keep) = ([NO_BYTE; 16], [0; 16], [if dst.partial { u8::MAX } else { 0 }; 16]);
+    let mut from = [NO_BYTE; 16];
+    let mut fill = [0; 16];
+    let mut keep = [if dst.partial { u8::MAX } else { 0 }; 16];
     for (field, source) in dst.fields.into_iter().zip(swizzle).chain([(dst.padding, Source::One)]) {
         let Some(field) = field else { continue };
         let target = bytes_of(field)?.map(usize::from);
@@ -233,10 +237,13 @@ mod tests {
     #[test]
     fn a_long_row_of_one_aspect_keeps_the_other() {
         for format in [Format::Depth24Stencil8, Format::Depth32FloatStencil8] {
-            let (whole, bytes) = (format.encoding(), 37 * format.bytes());
+            let whole = format.encoding();
+            let bytes = 37 * format.bytes();
             for aspect in [whole.depth_only(), whole.stencil_only()] {
-                let (converter, input) = (Converter::new(aspect, aspect), vec![0x11; bytes]);
-                let (mut fast, mut slow) = (vec![0xaa; bytes], vec![0xaa; bytes]);
+                let converter = Converter::new(aspect, aspect);
+                let input = vec![0x11; bytes];
+                let mut fast = vec![0xaa; bytes];
+                let mut slow = vec![0xaa; bytes];
                 converter.row(&input, &mut fast, 37);
                 converter.general(&input, &mut slow);
                 assert!(matches!(converter.way, Way::Shuffle(_)) && fast == slow, "{converter:?}");

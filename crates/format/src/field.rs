@@ -116,8 +116,11 @@ impl Field {
     /// Decodes up to [`RUN`] words.
     #[inline(always)]
     pub fn decode<T: Real>(self, words: &[u32], values: &mut [T]) {
-        let (bits, shift, mask) = (self.channel.bits, self.channel.offset % 32, self.channel.max());
-        let (max, signed_max) = (T::of_unsigned(mask), T::of_unsigned(mask >> 1));
+        let bits = self.channel.bits;
+        let shift = self.channel.offset % 32;
+        let mask = self.channel.max();
+        let max = T::of_unsigned(mask);
+        let signed_max = T::of_unsigned(mask >> 1);
         let unsigned = |word: u32| T::of_unsigned(word >> shift & mask);
         let signed = |word: u32| T::of_signed((word << (32 - bits - shift)) as i32 >> (32 - bits));
         match (self.number, bits) {
@@ -128,7 +131,8 @@ impl Field {
             (Number::Float, 32) => map(words, values, |word| f32::from_bits(word).into()),
             (Number::Float, _) => {
                 // An unsigned float is a half without its sign and the end of its mantissa.
-                let (mut halves, mut singles) = ([f16::ZERO; RUN], [0.0; RUN]);
+                let mut halves = [f16::ZERO; RUN];
+                let mut singles = [0.0; RUN];
                 map(words, &mut halves, |word| f16::from_bits(((word >> shift & mask) << (15 - bits.min(15))) as u16));
                 halves[..words.len()].convert_to_f32_slice(&mut singles[..words.len()]);
                 map(&singles[..words.len()], values, T::from);
@@ -139,8 +143,12 @@ impl Field {
     /// Encodes up to [`RUN`] values, and leaves the other bits of the words as they were.
     #[inline(always)]
     pub fn encode<T: Real>(self, values: &[T], words: &mut [u32]) {
-        let (bits, mask) = (self.channel.bits, self.channel.max());
-        let (zero, one, max, signed_max) = (0.0.into(), 1.0.into(), T::of_unsigned(mask), T::of_unsigned(mask >> 1));
+        let bits = self.channel.bits;
+        let mask = self.channel.max();
+        let zero = 0.0.into();
+        let one = 1.0.into();
+        let max = T::of_unsigned(mask);
+        let signed_max = T::of_unsigned(mask >> 1);
         let signed_min = T::of_signed(!(mask >> 1) as i32);
         match (self.number, bits) {
             (Number::Unorm, _) => self.insert(values, words, |v| (v.within(zero, one) * max).round()),
@@ -151,7 +159,8 @@ impl Field {
             (Number::SignedIndex, _) => self.insert(values, words, |v| v.into() as i64 as u32 & mask >> 1),
             (Number::Float, 32) => self.insert(values, words, |v| v.single().to_bits()),
             (Number::Float, 16) => {
-                let (mut halves, mut singles) = ([f16::ZERO; RUN], [0.0; RUN]);
+                let mut halves = [f16::ZERO; RUN];
+                let mut singles = [0.0; RUN];
                 map(values, &mut singles, T::single);
                 halves[..values.len()].convert_from_f32_slice(&singles[..values.len()]);
                 self.insert(&halves[..values.len()], words, |half| half.to_bits().into());

@@ -27,7 +27,8 @@ impl Shuffle {
         for i in dst_bytes..VECTOR {
             let before = from[i - dst_bytes];
             from[i] = if before == NO_BYTE { NO_BYTE } else { before.wrapping_add(src_bytes as u8) };
-            (fill[i], keep[i]) = (fill[i - dst_bytes], keep[i - dst_bytes]);
+            fill[i] = fill[i - dst_bytes];
+            keep[i] = keep[i - dst_bytes];
         }
         Shuffle { from, fill, keep, src_bytes, dst_bytes }
     }

@@ -104,7 +104,8 @@ const fn bgr10_a2() -> Info {
 }
 
 const fn depth_stencil(bytes: usize, kind: Kind, depth_bits: u8, stencil_bits: u8) -> Info {
-    let (depth, stencil) = (at(0, depth_bits), at(depth_bits, stencil_bits));
+    let depth = at(0, depth_bits);
+    let stencil = at(depth_bits, stencil_bits);
     let red = if depth.is_some() { depth } else { stencil };
     Info { bytes, kind, channels: [red, None, None, None], padding: None, depth, stencil }
 }

@@ -185,7 +185,8 @@ impl Drop for Context {
 impl ContextConfig {
     /// Whether a specification defines the version.
     pub fn version_exists(&self) -> bool {
-        let (api, (major, minor)) = (self.api, self.version);
+        let api = self.api;
+        let (major, minor) = self.version;
         match api {
             Api::Es1 => matches!((major, minor), (1, 0..=1)),
             Api::Es => matches!((major, minor), (2, 0) | (3, 0..=2)),
@@ -210,8 +211,8 @@ impl Context {
         let features = Features::new(config.api, major * 10 + minor, config.overrides);
         let mut state = State { debug_output: config.debug, ..State::default() };
         // OpenGL ES has no switches for these.
-        (state.color.srgb, state.seamless_cube_maps) =
-            (matches!(config.api, Api::Es | Api::Es1), config.api == Api::Es);
+        state.color.srgb = matches!(config.api, Api::Es | Api::Es1);
+        state.seamless_cube_maps = config.api == Api::Es;
         if config.api == Api::Es1 {
             state.texturing.generators.iter_mut().for_each(|own| own.modes[..3].fill(Generation::Reflection));
         }

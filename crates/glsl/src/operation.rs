@@ -71,7 +71,8 @@ fn shift_count<'b>(value: Scalar<'b>, count: Scalar<'b>) -> Scalar<'b> {
 fn construct<'b>(ty: &Type, operands: &[Scalars<'b>], types: &[&Type]) -> Scalars<'b> {
     let all = operands.iter().flatten().copied();
     let Some(to) = ty.numeric() else { return all.collect() };
-    let (first, rows) = (&operands[0], usize::from(to.rows));
+    let first = &operands[0];
+    let rows = usize::from(to.rows);
     let matrix = |element: &dyn Fn(usize, usize) -> Scalar<'b>| {
         (0..to.components() as usize).map(|at| element(at / rows, at % rows).convert(to.base)).collect()
     };

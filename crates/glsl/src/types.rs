@@ -314,7 +314,8 @@ impl Type {
             Self::Subroutine(_) => leaf(Holds::SUBROUTINE),
             Self::Struct(structure) => structure.summary,
             Self::Array(array) => {
-                let (element, length) = (array.element.summary(), array.length.unwrap_or(1));
+                let element = array.element.summary();
+                let length = array.length.unwrap_or(1);
                 let open = if array.length.is_none() { Holds::UNSIZED } else { Holds::empty() };
                 Summary {
                     holds: element.holds | Holds::ARRAY | open,
@@ -399,7 +400,8 @@ impl fmt::Display for Type {
             Self::Sampler(t) | Self::Image(t) => {
                 let kind = if matches!(self, Self::Image(_)) { "image" } else { "sampler" };
                 let dim = DIM_SPELLINGS.iter().find(|(dim, _)| *dim == t.dim).map_or("", |(_, name)| name);
-                let (array, shadow) = (if t.arrayed { "Array" } else { "" }, if t.shadow { "Shadow" } else { "" });
+                let array = if t.arrayed { "Array" } else { "" };
+                let shadow = if t.shadow { "Shadow" } else { "" };
                 write!(f, "{}{kind}{dim}{array}{shadow}", t.base.spelling().1)
             }
             Self::AtomicCounter => f.write_str("atomic_uint"),

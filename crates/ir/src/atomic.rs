@@ -69,10 +69,12 @@ impl Lanes<'_> {
     /// As for [`perform`].
     #[inline(always)]
     unsafe fn update(&self, step: impl Fn(u32, usize) -> u32) -> Words {
-        let (mut olds, mut left) = ([0; MAX_LANES], self.active & ((1 << MAX_LANES) - 1));
+        let mut olds = [0; MAX_LANES];
+        let mut left = self.active & ((1 << MAX_LANES) - 1);
         let first_of = |lanes: u32| lanes.trailing_zeros() as usize % MAX_LANES;
         while left != 0 {
-            let (lane, before) = (first_of(left), left);
+            let lane = first_of(left);
+            let before = left;
             let word = (self.base.wrapping_add_signed(self.offsets[lane] as i32 as isize) & !3) as *mut u32;
             left &= left - 1;
             if self.scope == Scope::Thread {
@@ -86,10 +88,12 @@ impl Lanes<'_> {
             }
             // SAFETY: the caller vouches for the word, and it is aligned above.
             _ = unsafe { AtomicU32::from_ptr(word) }.fetch_update(SeqCst, SeqCst, |old| {
-                let (mut value, mut run) = (old, before & !left);
+                let mut value = old;
+                let mut run = before & !left;
                 while run != 0 {
                     olds[first_of(run)] = value;
-                    (value, run) = (step(value, first_of(run)), run & (run - 1));
+                    value = step(value, first_of(run));
+                    run = run & (run - 1);
                 }
                 (value != old).then_some(value)
             });

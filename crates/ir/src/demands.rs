@@ -17,7 +17,8 @@ impl Function {
         if self.insts.len().saturating_pow(2) <= limit {
             return false;
         }
-        let (structure, mut edges) = (Structure::of(self), vec![0; self.insts.len()]);
+        let structure = Structure::of(self);
+        let mut edges = vec![0; self.insts.len()];
         for (index, inst) in self.insts.iter().enumerate() {
             match inst.op {
                 Op::Break => edges[inst.args[0].index()] += 1,
@@ -25,7 +26,8 @@ impl Function {
                 _ => {}
             }
         }
-        let (mut last_writes, mut total) = (FxHashMap::default(), 0);
+        let mut last_writes = FxHashMap::default();
+        let mut total = 0;
         self.insts.iter().enumerate().any(|(index, inst)| {
             let element = match inst.op {
                 Op::Set => None,

@@ -111,7 +111,8 @@ fn compare<A: Apply, T: Bits + PartialOrd>(to: A, how: Compare) -> A::Output {
         Compare::Ge => [false, true, true, false],
     };
     to.apply(|a, b, _| {
-        let (a, b) = (T::get(a), T::get(b));
+        let a = T::get(a);
+        let b = T::get(b);
         u64::from(less & (a < b) | equal & (a == b) | greater & (a > b) | unordered & (a != b))
     })
 }

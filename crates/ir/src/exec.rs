@@ -24,7 +24,8 @@ impl Apply for EachLane<'_> {
 
     #[inline(always)]
     fn apply(self, f: impl Fn(u64, u64, u64) -> u64) -> Lanes {
-        let ([a, b, c], mut result) = (self.0, [0; MAX_LANES]);
+        let [a, b, c] = self.0;
+        let mut result = [0; MAX_LANES];
         for lane in 0..MAX_LANES {
             result[lane] = f(a[lane], b[lane], c[lane]);
         }
@@ -100,7 +101,9 @@ impl Program {
         }
         machine.arrays.clear();
         machine.scopes.clear();
-        (machine.params, machine.active, machine.next) = (params, self.all_lanes(), 0);
+        machine.params = params;
+        machine.active = self.all_lanes();
+        machine.next = 0;
     }
 
     /// Runs to the next barrier, and says whether there was one, or else to the end.
@@ -179,7 +182,8 @@ impl Program {
                 m.active &= !taking;
             }
             (Op::Else, Some(scope)) => {
-                (scope.finished, scope.closer) = (taking, self.structure.closer(index));
+                scope.finished = taking;
+                scope.closer = self.structure.closer(index);
                 m.active = std::mem::take(&mut scope.otherwise);
             }
             (Op::End, _) if taking != 0 && self.function.insts[opener].op == Op::Loop => m.next = opener + 1,

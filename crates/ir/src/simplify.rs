@@ -163,7 +163,8 @@ impl Builder {
             }
             // A Bool that went through a number.
             Op::SCmp(_) | Op::FCmp(_) if a.op == Op::Select => {
-                let (yes, no) = (inner?, self.as_const(a.args[2])?);
+                let yes = inner?;
+                let no = self.as_const(a.args[2])?;
                 let arm = |arm| self.fold(op, a.ty, ty, [arm, bits, 0]);
                 self.emit(Op::Select, ty, &[a.args[0], arm(yes)?, arm(no)?])
             }

@@ -16,8 +16,10 @@ pub struct Structure {
 impl Structure {
     pub fn of(function: &Function) -> Structure {
         let size = function.insts.len();
-        let (mut parent, mut closer) = (Vec::with_capacity(size), vec![0; size]);
-        let (mut open, mut parts) = (TOP as u32, Vec::new());
+        let mut parent = Vec::with_capacity(size);
+        let mut closer = vec![0; size];
+        let mut open = TOP as u32;
+        let mut parts = Vec::new();
         for (index, inst) in (0u32..).zip(&function.insts) {
             parent.push(open);
             if matches!(inst.op, Op::Else | Op::End) {

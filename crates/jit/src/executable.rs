@@ -79,7 +79,8 @@ mod system {
     }
 
     pub unsafe fn seal(memory: NonNull<[u8]>) -> bool {
-        let (start, len) = (memory.as_ptr().cast(), memory.len());
+        let start = memory.as_ptr().cast();
+        let len = memory.len();
         // SAFETY: the caller owns the allocation. The flush is for Windows on ARM, which translates x86 code.
         unsafe {
             VirtualProtect(start, len, PAGE_EXECUTE_READ, &mut 0) != 0

@@ -182,9 +182,11 @@ impl Primitive {
     /// a bottom edge.
     #[inline(always)]
     pub fn edges<const N: usize>(&self) -> [Edge; N] {
-        let (outline, mut edges) = (self.flags.outline(), [Edge::default(); N]);
+        let outline = self.flags.outline();
+        let mut edges = [Edge::default(); N];
         for (edge, &(from, to)) in edges.iter_mut().zip(outline.edges()) {
-            let (a, b) = (self.y[from % 4] - self.y[to % 4], self.x[to % 4] - self.x[from % 4]);
+            let a = self.y[from % 4] - self.y[to % 4];
+            let b = self.x[to % 4] - self.x[from % 4];
             let excluded = (a < 0) | ((a == 0) & (b < 0));
             let mut c = -(i64::from(a) * i64::from(self.x[from % 4]) + i64::from(b) * i64::from(self.y[from % 4]))
                 - i64::from(excluded);

@@ -136,7 +136,8 @@ impl Segment {
         let end = self.pieces.len();
         match self.jobs.last_mut() {
             Some(job) if job.chunk.get().is_none() && (continues || job.weight + weight <= JOB_WEIGHT) => {
-                (job.pieces.end, job.weight) = (end, job.weight + weight);
+                job.pieces.end = end;
+                job.weight += weight;
             }
             _ => self.jobs.push(Job { pieces: end - 1..end, weight, chunk: OnceLock::new() }),
         }

@@ -162,7 +162,8 @@ pub(crate) struct Level {
 impl Level {
     fn new(texels: *const u8, size: [u32; 3]) -> Self {
         let size = size.map(|length| length as i32);
-        let (size_float, last) = (size.map(|length| length as f32), size.map(|length| (length - 1).max(0)));
+        let size_float = size.map(|length| length as f32);
+        let last = size.map(|length| (length - 1).max(0));
         let last_window = (size[0] - WINDOW) | (size[1] - WINDOW) << 16;
         Self {
             texels,
@@ -298,7 +299,8 @@ impl Texture {
 fn clamp_border(format: Format, border: [u32; 4]) -> [u32; 4] {
     let info = format.info();
     std::array::from_fn(|i| {
-        let (bits, float) = (border[i], f32::from_bits(border[i]));
+        let bits = border[i];
+        let float = f32::from_bits(border[i]);
         let max = info.channels[i].map_or(u32::MAX, |channel| channel.max());
         match format.apparent_kind() {
             Kind::Unorm | Kind::Srgb => float.clamp(0.0, 1.0).to_bits(),

@@ -56,14 +56,15 @@ impl Scene {
         renderer.set_framebuffer(&framebuffer);
         let state = renderer.state_mut();
         state.viewports.push(Viewport { width: width as f32, height: height as f32, far: 1.0, ..Default::default() });
-        (state.raster.line.width, state.raster.point.size_range) = (1.0, [1.0, 64.0]);
+        state.raster.line.width = 1.0;
+        state.raster.point.size_range = [1.0, 64.0];
         renderer.clear(&Clear { depth: Some(1.0), ..Default::default() });
         Self { renderer, program: program(), color }
     }
 
     fn adding(samples: u32) -> Self {
-        let (mut scene, add) =
-            (Self::new(samples), BlendFunc { op: BlendOp::Add, src: BlendFactor::One, dst: BlendFactor::One });
+        let mut scene = Self::new(samples);
+        let add = BlendFunc { op: BlendOp::Add, src: BlendFactor::One, dst: BlendFactor::One };
         scene.renderer.state_mut().targets[0].blend = Some(Blend::Separate { color: add, alpha: add });
         scene
     }

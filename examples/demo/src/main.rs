@@ -22,7 +22,8 @@ struct Object {
 
 fn objects() -> Vec<Object> {
     let place = |scale: f32, turn: Quat, at: Vec3| Mat4::from_scale_rotation_translation(Vec3::splat(scale), turn, at);
-    let (floor, sphere) = (Mesh::new(&Surface::square()), Mesh::new(&Surface::sphere([96, 48])));
+    let floor = Mesh::new(&Surface::square());
+    let sphere = Mesh::new(&Surface::sphere([96, 48]));
     let mut objects = vec![
         Object {
             mesh: floor,
@@ -51,7 +52,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let path = std::env::args_os().nth(1).map_or(PathBuf::from("ferrogl-demo.png"), PathBuf::from);
     let egl = Egl::load("libEGL.so.1")?;
     let context = egl.context(Api::Compatibility, [2, 1])?;
-    let (objects, start) = (objects(), Instant::now());
+    let objects = objects();
+    let start = Instant::now();
     let draw = |program: Program, camera: Mat4| {
         for object in &objects {
             program.matrix("camera", camera).matrix("model", object.model).vector("material", object.material);
@@ -69,7 +71,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Framebuffer::of_textures(SHADOW_SIZE, &[(gl::DEPTH_ATTACHMENT, depths)]).clear([0.0; 4]);
     draw(Program::new(include_str!("scene.vert"), "void main() {}"), sun);
 
-    let (samples, resolved) = (Framebuffer::new(SIZE, 4), Framebuffer::new(SIZE, 0));
+    let samples = Framebuffer::new(SIZE, 4);
+    let resolved = Framebuffer::new(SIZE, 0);
     samples.clear([0.0; 4]);
     let program = Program::new(include_str!("scene.vert"), include_str!("scene.frag")).sampler("depths", 0, depths);
     program.matrix("sun_camera", sun).vector("sun", SUN.extend(0.0).into()).vector("eye", EYE.extend(1.0).into());
@@ -80,7 +83,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     objects[2].mesh.draw();
     samples.blit_to(resolved);
 
-    let (picture, took) = (resolved.read(), start.elapsed());
+    let picture = resolved.read();
+    let took = start.elapsed();
     picture.save(&path)?;
     println!(
         "{} drew {} in {} ms, shader compiles included",

@@ -202,7 +202,9 @@ impl Arguments<'_> {
         let has_pointer =
             parameters.iter().zip(&offsets).any(|(parameter, offset)| parameter.indirections > 0 && !offset);
         let is_tame = self.has_client_arrays || self.is_named(&["PixelStore"]);
-        let (mut integers, mut floats, mut inputs) = (Vec::new(), Vec::new(), 0..MOST_INPUTS);
+        let mut integers = Vec::new();
+        let mut floats = Vec::new();
+        let mut inputs = 0..MOST_INPUTS;
         for (parameter, &is_offset) in parameters.iter().zip(&offsets) {
             let is_size = parameter.base.starts_with("GLsizei")
                 || ["stride", "order", "size", "len"].iter().any(|part| parameter.name.contains(part));
@@ -223,7 +225,8 @@ impl Arguments<'_> {
         layout.iter().flatten().for_each(|&name| unsafe { gl::PixelStorei(name, self.dice.pick(&WILD) as i32) });
         integers.resize(MOST_INTEGERS, 0);
         floats.resize(MOST_FLOATS, 0.0);
-        let (f, i) = (floats, integers);
+        let f = floats;
+        let i = integers;
         unsafe {
             std::mem::transmute::<*const c_void, Function>(function)(
                 f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8],

@@ -121,7 +121,8 @@ pub fn scene(seed: u64) -> Picture {
         ),
         (gl::FRAGMENT_SHADER, "centroid in vec4 g; out vec4 color; void main() { color = f(g * 4.0 - 2.0, g.wxyz + dFdx(g)); }"),
     ]);
-    let (resolved, scaled) = (Framebuffer::new(SIZE, 0), Framebuffer::new([100, 20], 0));
+    let resolved = Framebuffer::new(SIZE, 0);
+    let scaled = Framebuffer::new([100, 20], 0);
     target.bind();
     unsafe { gl::DrawArrays(gl::PATCHES, 0, 12) };
     target.blit_to(resolved);

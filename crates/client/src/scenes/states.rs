@@ -107,7 +107,8 @@ impl Dice {
     }
 
     fn draw(&mut self) {
-        let (reach, stretch) = (self.pick(&[0.03125, 0.25, 1.0, 4.0]), self.pick(&[0.25, 1.0, 9.0]));
+        let reach = self.pick(&[0.03125, 0.25, 1.0, 4.0]);
+        let stretch = self.pick(&[0.25, 1.0, 9.0]);
         unsafe {
             gl::Begin(self.pick(&[
                 gl::TRIANGLES,
@@ -118,10 +119,11 @@ impl Dice {
                 gl::POINTS,
             ]));
             for _ in 0..self.pick(&[2, 8, 60]).min((8.0 / reach) as usize) {
-                let (center, is_flat) = (self.floats::<2>(-1.0, 1.0), self.pick(&[false, true]));
+                let center = self.floats::<2>(-1.0, 1.0);
+                let is_flat = self.pick(&[false, true]);
                 for _ in 0..3 {
-                    let ([x, y, z], [w]) =
-                        (self.floats(-1.25, 1.25), if is_flat { [1.0] } else { [self.pick(&[0.75, 1.25, 1.5])] });
+                    let [x, y, z] = self.floats(-1.25, 1.25);
+                    let [w] = if is_flat { [1.0] } else { [self.pick(&[0.75, 1.25, 1.5])] };
                     gl::Color4fv(self.floats::<4>(0.0, 1.0).as_ptr());
                     gl::TexCoord2f(x * reach * stretch, y * reach * stretch);
                     gl::Vertex4f((center[0] + x * reach) * w, (center[1] + y * reach) * w, z, w);
@@ -134,7 +136,8 @@ impl Dice {
 
 /// Needs a fresh compatibility context.
 pub fn scene(seed: u64) -> Picture {
-    let (mut dice, program) = (Dice(Random(seed)), Program::new(VERTEX, FRAGMENT));
+    let mut dice = Dice(Random(seed));
+    let program = Program::new(VERTEX, FRAGMENT);
     let target = match dice.pick(&[0, 0, 0, 1, 1, 2, 4, 16]) {
         1 => {
             let attachments =

@@ -64,7 +64,8 @@ fn planar(w: Word) -> Block<[u8; 4]> {
     ]
     .map(|[red, green, blue]| [extend(red, 6), extend(green, 7), extend(blue, 6)]);
     from_fn(|i| {
-        let (x, y) = (i as i32 % 4, i as i32 / 4);
+        let x = i as i32 % 4;
+        let y = i as i32 / 4;
         opaque(from_fn(|c| (x * (right[c] - origin[c]) + y * (up[c] - origin[c]) + 4 * origin[c] + 2) >> 2), 0)
     })
 }
@@ -80,7 +81,8 @@ pub fn decode_color(bits: u64, punchthrough: bool) -> Block<[u8; 4]> {
         })
     };
     let field = |high: usize, low: usize| -> Rgb { from_fn(|c| w.at(high - 8 * c, low - 8 * c)) };
-    let (base, delta) = (field(63, 59), field(58, 56));
+    let base = field(63, 59);
+    let delta = field(58, 56);
     let shifted: Rgb = from_fn(|c| base[c] + (delta[c] ^ 4) - 4);
     let palettes = match shifted.iter().position(|channel| !(0..32).contains(channel)) {
         _ if !punchthrough && w.bit(33) == 0 => modulated([field(63, 60), field(59, 56)], 4),

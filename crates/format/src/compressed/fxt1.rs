@@ -42,7 +42,9 @@ pub fn decode(bits: u128) -> Texels {
     };
     from_fn(|at| {
         let texel = number(at) as u32;
-        let (half, index, variant) = (texel / 16, field(2 * texel, 2), field(VARIANT, 1) != 0);
+        let half = texel / 16;
+        let index = field(2 * texel, 2);
+        let variant = field(VARIANT, 1) != 0;
         let value = match field(MODE, 3) {
             ..CHROMA => match field(3 * texel, 3) {
                 7 => TRANSPARENT,
@@ -54,7 +56,8 @@ pub fn decode(bits: u128) -> Texels {
             _ if index == 3 && (variant || field(MODE, 3) == ALPHA) => TRANSPARENT,
             _ => {
                 let low_bit = field(MODE + half, 1);
-                let (first, second) = (2 * half, with_green(2 * half + 1, low_bit));
+                let first = 2 * half;
+                let second = with_green(2 * half + 1, low_bit);
                 match variant {
                     true => from_fn(|c| (color(first)[c] * (2 - index as i32) + second[c] * index as i32) / 2),
                     false => blend([with_green(first, low_bit ^ field(32 * half + 1, 1)), second], index as i32, 3),

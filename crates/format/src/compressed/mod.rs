@@ -132,7 +132,8 @@ impl Compression {
         texels: &mut [u8],
         row_stride: usize,
     ) {
-        let ([block_width, block_height], bytes) = (self.block_size(), self.decoded().bytes());
+        let [block_width, block_height] = self.block_size();
+        let bytes = self.decoded().bytes();
         let mut decoded = [0; MAX_BLOCK_BYTES];
         for ((x, y), block) in self.origins(size).zip(blocks.chunks_exact(self.block_bytes())) {
             let mut bits = [0; 16];
@@ -153,7 +154,8 @@ impl Compression {
     /// The inverse of [`Compression::decode`], as nearly as a quick encoder gets. Does nothing unless
     /// [`Compression::can_encode`].
     pub fn encode(self, texels: &[u8], size @ [width, height]: [usize; 2], blocks: &mut [u8]) {
-        let ([block_width, block_height], bytes) = (self.block_size(), self.decoded().bytes());
+        let [block_width, block_height] = self.block_size();
+        let bytes = self.decoded().bytes();
         let mut gathered = [0; MAX_BLOCK_BYTES];
         for ((x, y), block) in self.origins(size).zip(blocks.chunks_exact_mut(self.block_bytes())) {
             for (i, texel) in gathered.chunks_exact_mut(bytes).take(block_width * block_height).enumerate() {
@@ -168,7 +170,8 @@ impl Compression {
     fn decode_block(self, bits: u128, out: &mut [u8]) {
         use Compression::*;
         use s3tc::Alpha;
-        let (first, second) = (bits as u64, (bits >> 64) as u64);
+        let first = bits as u64;
+        let second = (bits >> 64) as u64;
         let signed = matches!(self.decoded().info().kind, crate::Kind::Snorm);
         match self {
             Dxt1Rgb => put(out, s3tc::decode_color(first, Alpha::Opaque)),
@@ -234,7 +237,9 @@ mod tests {
 
     #[test]
     fn dxt1_interpolates_thirds_or_has_a_transparent_index() {
-        let (red, blue, indices) = ([0x00, 0xf8], [0x1f, 0x00], [0b11_10_01_00, 0]);
+        let red = [0x00, 0xf8];
+        let blue = [0x1f, 0x00];
+        let indices = [0b11_10_01_00, 0];
         let opaque = texels(Dxt1Rgba, &[red, blue, indices, [0; 2]].concat());
         assert_eq!(opaque[..16], [255, 0, 0, 255, 0, 0, 255, 255, 170, 0, 85, 255, 85, 0, 170, 255]);
         assert_eq!(texels(Dxt1Rgba, &[blue, red, indices, [0; 2]].concat())[12..16], [0; 4]);
@@ -279,8 +284,10 @@ mod tests {
             [Dxt1Rgb, Dxt3, Dxt5, Fxt1Rgb, Fxt1Rgba, Rgtc1, Rgtc2Signed, BptcUnorm, BptcSignedFloat, BptcUnsignedFloat]
         {
             let format: Format = compression.decoded();
-            let (mut raw, mut blocks) = (vec![0; 35 * format.bytes()], vec![0; compression.image_bytes(size)]);
-            let (mut before, mut after) = (image.clone(), image.clone());
+            let mut raw = vec![0; 35 * format.bytes()];
+            let mut blocks = vec![0; compression.image_bytes(size)];
+            let mut before = image.clone();
+            let mut after = image.clone();
             format.encoding().pack(&image, &mut raw);
             format.encoding().unpack(&raw, &mut before);
             compression.encode(&raw, size, &mut blocks);

@@ -17,7 +17,9 @@ pub enum Alpha {
 
 fn color_palette(ends: [u16; 2], alpha: Alpha) -> [[u8; 4]; 4] {
     let [a, b] = ends.map(|end| {
-        let (red, green, blue) = (end >> 11, end >> 5 & 63, end & 31);
+        let red = end >> 11;
+        let green = end >> 5 & 63;
+        let blue = end & 31;
         [red << 3 | red >> 2, green << 2 | green >> 4, blue << 3 | blue >> 2, 255]
     });
     let mix = |of_a: u16, of_b: u16| from_fn(|c| ((a[c] * of_a + b[c] * of_b) / (of_a + of_b)) as u8);
@@ -68,7 +70,9 @@ fn number(byte: u8, signed: bool) -> i32 {
 
 fn channel_palette([first, second]: [i32; 2], signed: bool) -> [[i32; 1]; 8] {
     let (lowest, highest) = if signed { (-127, 127) } else { (0, 255) };
-    let (a, b, steps) = (first.max(lowest), second.max(lowest), if first > second { 7 } else { 5 });
+    let a = first.max(lowest);
+    let b = second.max(lowest);
+    let steps = if first > second { 7 } else { 5 };
     from_fn(|index| match index as i32 {
         0 => [a],
         1 => [b],

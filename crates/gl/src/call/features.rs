@@ -145,7 +145,8 @@ pub fn renderer_override() -> Option<&'static CStr> {
 /// The address of a C string that lives as long as the process: programs keep those of a context that they have destroyed.
 fn intern(text: &str) -> usize {
     static STRINGS: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
-    let (mut strings, text) = (STRINGS.lock(), CString::new(text).unwrap_or_default());
+    let mut strings = STRINGS.lock();
+    let text = CString::new(text).unwrap_or_default();
     let address = strings.get(&text).unwrap_or(&text).as_ptr() as usize;
     strings.insert(text);
     address
@@ -198,7 +199,8 @@ impl Context {
 
 pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
     const RELEASE: &str = concat!("FerroGL ", env!("CARGO_PKG_VERSION"));
-    let ((major, minor), glsl) = (ctx.version(), ctx.features.glsl_version());
+    let (major, minor) = ctx.version();
+    let glsl = ctx.features.glsl_version();
     let glsl = format!("{}.{:02}", glsl / 100, glsl % 100);
     let text = match (name, ctx.api()) {
         (gl::PROGRAM_ERROR_STRING_ARB, Api::Compatibility) => return Ok(ctx.compat.program_error_string() as usize),

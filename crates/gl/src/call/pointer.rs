@@ -186,7 +186,8 @@ impl<'a> Out<'a, u8> {
 
     /// Writes as much of `text` as fits in `size` bytes with a NUL, and its length without the NUL to `length`.
     pub fn write_string(&self, text: impl AsRef<[u8]>, size: i32, length: Out<i32>) -> GlResult {
-        let (text, size) = (text.as_ref(), non_negative(size, "the buffer size")?);
+        let text = text.as_ref();
+        let size = non_negative(size, "the buffer size")?;
         let written = text.len().min(size.saturating_sub(1));
         if size > 0 {
             self.write(&text[..written]);

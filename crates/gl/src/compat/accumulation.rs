@@ -33,8 +33,10 @@ impl Area {
 
     /// Visits each row's colours, with its number in the region, and stores them again.
     fn each_row(&self, ctx: &mut Context, mut change: impl FnMut(usize, &mut [[f32; 4]])) {
-        let (encoding, Region { origin, size }) = (self.image.format().encoding(), self.region);
-        let (mut texels, mut colors) = (ctx.renderer.map(&self.image, Intent::Write), vec![[0.0; 4]; size[0]]);
+        let encoding = self.image.format().encoding();
+        let Region { origin, size } = self.region;
+        let mut texels = ctx.renderer.map(&self.image, Intent::Write);
+        let mut colors = vec![[0.0; 4]; size[0]];
         for y in 0..size[1] {
             let row = &mut texels.row_mut(0, (origin[1] + y) as u32)[origin[0] * encoding.bytes()..];
             encoding.unpack(row, &mut colors);
@@ -66,7 +68,8 @@ pub fn operate(ctx: &mut Context, operation: Operation, value: f32) -> GlResult 
         Operation::Multiply => area.each_row(ctx, |_, row| row.as_flattened_mut().iter_mut().for_each(|c| *c *= value)),
         Operation::Add => area.each_row(ctx, |_, row| row.as_flattened_mut().iter_mut().for_each(|c| *c += value)),
         Operation::Load | Operation::Accumulate => {
-            let (source, kept) = (readable(ctx, Order::Rgba)?, f32::from(operation == Operation::Accumulate));
+            let source = readable(ctx, Order::Rgba)?;
+            let kept = f32::from(operation == Operation::Accumulate);
             let corner = [0, 1].map(|axis| area.region.origin[axis] as i32);
             let Some((region, _)) = source.clip(corner, area.region.size) else { return Ok(()) };
             source.await_contents(ctx);

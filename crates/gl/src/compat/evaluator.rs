@@ -51,7 +51,8 @@ impl Default for Maps {
 /// De Casteljau's algorithm: the point at `t`, and the derivative there.
 fn bezier(points: impl Iterator<Item = Vec4>, t: f32) -> (Vec4, Vec4) {
     let mut points: smallvec::SmallVec<[Vec4; 8]> = points.collect();
-    let (degree, mut slope) = (points.len() - 1, Vec4::ZERO);
+    let degree = points.len() - 1;
+    let mut slope = Vec4::ZERO;
     for count in (1..=degree).rev() {
         slope = points[1] - points[0];
         (0..count).for_each(|i| points[i] = points[i] * (1.0 - t) + points[i + 1] * t);
@@ -78,7 +79,8 @@ impl Map {
         let place = find(target)
             .filter(|place| place.0 + 1 == axes.len())
             .map_or_else(|| bad_enum(target, "a map of this command"), Ok)?;
-        let (components, mut strides) = (KINDS[place.1].1, [0; 2]);
+        let components = KINDS[place.1].1;
+        let mut strides = [0; 2];
         let mut map = Self { place, orders: [1; 2], domain: [[0.0, 1.0]; 2], points: Vec::new() };
         for (axis, &(from, to, stride, order)) in axes.iter().enumerate() {
             ensure!(from.float() != to.float(), InvalidValue, "the domain is empty");
@@ -92,8 +94,9 @@ impl Map {
                 InvalidValue,
                 "order {order} is out of range"
             );
-            (map.domain[axis], strides[axis], map.orders[axis]) =
-                ([from.float(), to.float()], stride as usize, order as usize);
+            map.domain[axis] = [from.float(), to.float()];
+            strides[axis] = stride as usize;
+            map.orders[axis] = order as usize;
         }
         for (i, j) in (0..map.orders[0]).flat_map(|i| (0..map.orders[1]).map(move |j| (i, j))) {
             map.points.push(
@@ -150,7 +153,8 @@ pub fn query(ctx: &mut Context, target: u32, pname: u32, room: usize) -> GlResul
 
 /// glEvalCoord, with one coordinate or two. The current values are left as they were.
 pub fn coordinate<T: Component>(ctx: &mut Context, at: &[T]) -> GlResult {
-    let (surface, at) = (at.len() - 1, [at[0].float(), at[at.len() - 1].float()]);
+    let surface = at.len() - 1;
+    let at = [at[0].float(), at[at.len() - 1].float()];
     let evaluation = &ctx.state.evaluation;
     // Of the maps for one attribute, the one with the most components counts.
     let evaluate = |location| {

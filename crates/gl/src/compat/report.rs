@@ -59,7 +59,8 @@ pub fn set_reporting(ctx: &mut Context, reporting: bool) {
 
 /// What the vertex stage makes of a position with the current attributes, unless it is clipped.
 pub fn vertex(ctx: &mut Context, position: [u32; 4]) -> GlResult<Option<CapturedVertex>> {
-    let (was_reporting, mut found) = (ctx.compat.report.is_on, None);
+    let was_reporting = ctx.compat.report.is_on;
+    let mut found = None;
     set_reporting(ctx, true);
     ctx.compat.report.vertex_stage_only = true;
     let valid = validate(ctx);

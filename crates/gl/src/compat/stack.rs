@@ -48,13 +48,15 @@ pub fn push(ctx: &mut Context, groups: u32) -> GlResult {
         "the attribute stack is full"
     );
     ctx.state.settle_color_material();
-    let (mut units, mut parameters) = (Vec::new(), Vec::new());
+    let mut units = Vec::new();
+    let mut parameters = Vec::new();
     if groups & gl::TEXTURE_BIT != 0 {
         units.clone_from(&ctx.textures.units);
         let bound = units.iter().flat_map(|unit| unit.textures.iter().flatten()).chain(&ctx.textures.defaults);
         parameters.extend(bound.map(|texture| (texture.clone(), texture.borrow().parameters)));
     }
-    let (draw, read) = (&ctx.framebuffers.draw, &ctx.framebuffers.read);
+    let draw = &ctx.framebuffers.draw;
+    let read = &ctx.framebuffers.read;
     ctx.compat.stacks.server.push(ServerFrame {
         groups: groups & table::SAVED_GROUPS,
         state: Box::new(ctx.state.clone()),
@@ -72,7 +74,8 @@ pub fn pop(ctx: &mut Context) -> GlResult {
     ctx.state.settle_color_material();
     table::restore(&mut ctx.state, &frame.state, frame.groups);
     capability::restore(&mut ctx.state, &mut frame.state, frame.groups);
-    let (current, saved) = (&mut ctx.state.current, &frame.state.current);
+    let current = &mut ctx.state.current;
+    let saved = &frame.state.current;
     if restores(gl::CURRENT_BIT) {
         current.values[..MATERIAL].copy_from_slice(&saved.values[..MATERIAL]);
         current.wide_halves = saved.wide_halves;
@@ -165,8 +168,10 @@ fn restore_client(ctx: &mut Context, frame: ClientFrame) {
         [ctx.state.pack, ctx.state.unpack] = frame.pixel_store;
     }
     if frame.groups & gl::CLIENT_VERTEX_ARRAY_BIT != 0 {
-        let ((object, contents), assembly) = (frame.vertex_array, &mut ctx.state.assembly);
-        (assembly.restart, assembly.restart_index) = (frame.assembly.restart, frame.assembly.restart_index);
+        let (object, contents) = frame.vertex_array;
+        let assembly = &mut ctx.state.assembly;
+        assembly.restart = frame.assembly.restart;
+        assembly.restart_index = frame.assembly.restart_index;
         ctx.state.client_active_texture = frame.client_active_texture;
         if !object.deleted.get() {
             object.replace(contents);

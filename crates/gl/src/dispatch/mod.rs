@@ -66,7 +66,8 @@ pub use table::{COMMAND_COUNT, COMMANDS};
 pub fn gates(features: &Features) -> [Gate; COMMAND_COUNT] {
     let mut gates = [Gate::UNSUPPORTED; COMMAND_COUNT];
     for number in features.commands() {
-        let (policy, gate) = (COMMANDS[number].policy, &mut gates[number]);
+        let policy = COMMANDS[number].policy;
+        let gate = &mut gates[number];
         *gate = Gate::ODD_FLOATS | Gate::TRACED;
         gate.set(Gate::INSIDE_BEGIN, !policy.contains(Policy::BEGIN));
         gate.set(Gate::COMPILING, policy.contains(Policy::LIST));
@@ -85,7 +86,8 @@ impl Context {
     /// specification lets the command read or write, now and (for client arrays and the like) later.
     #[inline]
     pub unsafe fn call(&mut self, number: usize, words: *const Word) -> Word {
-        let (command, words) = (&COMMANDS[number], Words(words));
+        let command = &COMMANDS[number];
+        let words = Words(words);
         let gate = self.gates[number] & self.mode;
         let result = if gate.is_empty() {
             let _scope = locality::Scope::enter(self.mode.contains(Gate::UNLOCKED));

@@ -51,12 +51,14 @@ pub fn use_current_values(ctx: &mut Context, mask: u64) {
 #[inline(never)]
 fn resolve(ctx: &mut Context) -> GlResult {
     ensure!(ctx.vertex_array.name != 0 || !ctx.is_core(), InvalidOperation, "no vertex array object is bound");
-    let (object, inputs) = (ctx.vertex_array.borrow(), inputs(ctx));
+    let object = ctx.vertex_array.borrow();
+    let inputs = inputs(ctx);
     for (_, binding) in locations(object.enabled).filter_map(|array| object.source(array)) {
         binding.buffer.iter().for_each(|buffer| buffer.borrow().tolerate_mapping(ctx));
     }
     let arrays = &mut ctx.derived.arrays;
-    (arrays.constants, arrays.clients) = (0, 0);
+    arrays.constants = 0;
+    arrays.clients = 0;
     for location in locations(inputs) {
         match object.source(location).map(|(array, binding)| (array, binding, &binding.buffer)) {
             Some((_, _, Some(buffer))) if buffer.borrow().is_exposed_up_to(buffer.borrow().len()) => {
@@ -118,8 +120,10 @@ pub fn upload(ctx: &mut Context, mask: u64, vertices: RangeInclusive<usize>, ran
             });
             continue;
         }
-        let (origin, stride) = (binding.client.skip(array.relative_offset), binding.stride as usize);
-        let (start, end) = (origin.skip(first * stride), origin.skip(last * stride + array.format.bytes()));
+        let origin = binding.client.skip(array.relative_offset);
+        let stride = binding.stride as usize;
+        let start = origin.skip(first * stride);
+        let end = origin.skip(last * stride + array.format.bytes());
         spans.push((start, end.address(), origin.address(), location, array, binding));
     }
     spans.sort_unstable_by_key(|span| span.0.address());

@@ -22,7 +22,8 @@ impl IndexType {
     }
 
     pub fn restart(self, ctx: &Context) -> Option<u32> {
-        let (assembly, largest) = (&ctx.state.assembly, u32::MAX >> (32 - 8 * self.bytes()));
+        let assembly = &ctx.state.assembly;
+        let largest = u32::MAX >> (32 - 8 * self.bytes());
         let chosen = assembly.restart.then_some(assembly.restart_index).filter(|&index| index <= largest);
         if assembly.restart_fixed_index { Some(largest) } else { chosen }
     }
@@ -57,8 +58,8 @@ pub const ONCE: Instances = Instances { count: 1, base: 0 };
 
 pub fn vertices(first: i32, n: i32, instances: Instances) -> GlResult<Part<'static>> {
     let Instances { count: instances, base: base_instance } = instances;
-    let (first, instances) =
-        (non_negative(first, "the first vertex")?, non_negative(instances, "the number of instances")?);
+    let first = non_negative(first, "the first vertex")?;
+    let instances = non_negative(instances, "the number of instances")?;
     let range = Range { instances: instances as u32, base_instance, ..Range::new(first as u32, count(n)? as u32) };
     Ok(Part { range, indices: In::NULL })
 }
@@ -82,7 +83,8 @@ pub fn index_bytes<'a>(
     index_type: IndexType,
     part: &Part<'a>,
 ) -> GlResult<&'a [u8]> {
-    let (start, len) = (part.range.first as usize * index_type.bytes(), part.range.count as usize * index_type.bytes());
+    let start = part.range.first as usize * index_type.bytes();
+    let len = part.range.count as usize * index_type.bytes();
     let Some(store) = store else { return if part.indices.is_null() { Ok(&[]) } else { part.indices.bytes(len) } };
     ctx.renderer.wait_for(store, Intent::Read);
     // SAFETY: no step writes the store now, and the caller is done with the indices before it records another.
@@ -97,7 +99,8 @@ fn draw_indexed(
     store: Option<&Arc<Memory>>,
     part: Part,
 ) -> GlResult {
-    let (restart, range) = (index_type.restart(ctx), part.range);
+    let restart = index_type.restart(ctx);
+    let range = part.range;
     if ctx.derived.arrays.has_client_arrays() {
         let bytes = index_bytes(ctx, store, index_type, &part)?;
         let widen = |(low, high): (u32, u32), index| (low.min(index), high.max(index));
@@ -192,7 +195,8 @@ pub fn indirect(
     stride: i32,
 ) -> GlResult {
     let words = if index_type.is_some() { 5 } else { 4 };
-    let (most, stride) = (count(most)?, non_negative(stride, "stride")?);
+    let most = count(most)?;
+    let stride = non_negative(stride, "stride")?;
     ensure!(stride.is_multiple_of(4), InvalidValue, "stride {stride} is not a multiple of 4");
     let stride = if stride == 0 { words } else { stride / 4 };
     let len = if most == 0 { 0 } else { (most - 1) * stride + words };
@@ -213,7 +217,8 @@ pub fn indirect(
     let wanted = count_at.map(|offset| parameters(ctx, BufferTarget::Parameter, offset, 4)).transpose()?;
     let part = |index: usize| {
         let command = &commands[index * stride..][..words];
-        let (base_vertex, base_instance) = (if words == 5 { command[3] as i32 } else { 0 }, command[words - 1]);
+        let base_vertex = if words == 5 { command[3] as i32 } else { 0 };
+        let base_instance = command[words - 1];
         let range = Range { instances: command[1], base_vertex, base_instance, ..Range::new(command[2], command[0]) };
         Part { range, indices: In::NULL }
     };

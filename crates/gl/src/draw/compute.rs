@@ -29,7 +29,8 @@ fn run(ctx: &mut Context, groups: [u32; 3]) -> GlResult {
     if groups.contains(&0) || !ctx.condition_passes() {
         return Ok(());
     }
-    let (mut resolved, mut stages) = (Resolved::default(), Stages::default());
+    let mut resolved = Resolved::default();
+    let mut stages = Stages::default();
     resolved.update(ctx, &stage, Dirty::all());
     stages[Stage::Compute as usize] = Some(stage.clone());
     ctx.renderer.state_mut().queries = ctx.queries.statistics().collect();

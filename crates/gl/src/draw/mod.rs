@@ -129,7 +129,9 @@ fn update_stages(ctx: &mut Context) -> GlResult {
 }
 
 fn update_render_state(ctx: &mut Context) -> GlResult {
-    let (dirty, state, derived) = (ctx.dirty, &ctx.state, &ctx.derived);
+    let dirty = ctx.dirty;
+    let state = &ctx.state;
+    let derived = &ctx.derived;
     let fixed_vertex = derived.programmable[Stage::Vertex as usize].is_none();
     let given = Circumstances {
         target: &derived.target,

@@ -23,10 +23,15 @@ fn bits(switches: &[bool]) -> u8 {
 }
 
 pub fn raster(state: &State, given: &Circumstances, out: &mut render::State) {
-    let (polygon, line, point, lighting) = (&state.polygon, &state.line, &state.point, &state.lighting);
-    let (multisample, samples) = (&state.multisample, given.target.samples);
+    let polygon = &state.polygon;
+    let line = &state.line;
+    let point = &state.point;
+    let lighting = &state.lighting;
+    let multisample = &state.multisample;
+    let samples = given.target.samples;
     let may_smooth = !(multisample.enabled && samples > 0);
-    let ([smallest, largest], [thinnest, widest]) = (limits::POINT_SIZE_RANGE, limits::LINE_WIDTH_RANGE);
+    let [smallest, largest] = limits::POINT_SIZE_RANGE;
+    let [thinnest, widest] = limits::LINE_WIDTH_RANGE;
     let sprite = point.sprite || !given.is_compatibility;
     out.raster = render::Raster {
         discard: state.rasterizer_discard,
@@ -81,7 +86,8 @@ pub fn raster(state: &State, given: &Circumstances, out: &mut render::State) {
 pub fn viewports(state: &State, count: usize, out: &mut render::State) {
     out.viewports.clear();
     out.viewports.extend((0..count).map(|index| {
-        let ([x, y, width, height], [near, far]) = (state.viewport.rects[index], state.viewport.depth_ranges[index]);
+        let [x, y, width, height] = state.viewport.rects[index];
+        let [near, far] = state.viewport.depth_ranges[index];
         render::Viewport {
             x,
             y,
@@ -124,7 +130,9 @@ fn is_dual_source(blend: Blend) -> bool {
 }
 
 pub fn fragment(state: &State, given: &Circumstances, out: &mut render::State) -> GlResult {
-    let (color, stencil, target) = (&state.color, &state.stencil, given.target);
+    let color = &state.color;
+    let stencil = &state.stencil;
+    let target = given.target;
     for buffer in 0..target.draw_buffers {
         let blend = color.blend[buffer].then(|| blend(state, buffer));
         let needs_one_buffer = blend.is_some_and(|blend| is_dual_source(blend) || matches!(blend, Blend::Advanced(_)));

@@ -76,7 +76,9 @@ pub fn draw(bindings: &mut Bindings, renderer: &mut Renderer, draw: &render::Dra
     let mut feedback =
         render::Feedback { buffers, filled: session.filled, written: bindings.written, dropped: bindings.dropped };
     renderer.draw(draw, Some(&mut feedback));
-    (session.filled, bindings.written, bindings.dropped) = (feedback.filled, feedback.written, feedback.dropped);
+    session.filled = feedback.filled;
+    bindings.written = feedback.written;
+    bindings.dropped = feedback.dropped;
 }
 
 /// OpenGL ES 3.0 refuses a draw that would overflow the buffers.
@@ -99,7 +101,8 @@ fn find(ctx: &Context, name: u32) -> GlResult<Handle<TransformFeedback>> {
 
 pub fn recorded_vertices(ctx: &Context, name: u32, stream: u32) -> GlResult<usize> {
     let object = find(ctx, name).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
-    let (stream, recorded) = (below(stream, MAX_STREAMS, "stream")?, object.borrow().recorded);
+    let stream = below(stream, MAX_STREAMS, "stream")?;
+    let recorded = object.borrow().recorded;
     Ok(recorded.ok_or_else(|| error!(InvalidOperation, "object {name} has never finished recording"))?[stream])
 }
 
@@ -208,7 +211,8 @@ pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
 
 /// The 64-bit query is the one for a binding's `range`, and the other for its buffer.
 pub fn buffer_parameter(ctx: &mut Context, name: u32, pname: u32, index: u32, range: bool) -> GlResult<Value> {
-    let (object, index) = (find(ctx, name)?, below(index, MAX_FEEDBACK_BUFFERS, "binding point")?);
+    let object = find(ctx, name)?;
+    let index = below(index, MAX_FEEDBACK_BUFFERS, "binding point")?;
     let value = object.borrow().buffers[index].query(BufferTarget::TransformFeedback, pname);
     let value = value.filter(|_| range != (pname == gl::TRANSFORM_FEEDBACK_BUFFER_BINDING));
     value.map_or_else(|| bad_enum(pname, "a name for this query"), Ok)

@@ -53,7 +53,8 @@ impl Combiner {
     /// `operand` is that of the first two sources.
     pub const fn new(function: Function, [first, second, third]: [Source; 3], operand: Operand) -> Self {
         let inverse = if matches!(operand, Operand::Color) { Operand::OneMinusColor } else { Operand::OneMinusAlpha };
-        let (sources, operands) = ([first, second, third, Source::Zero], [operand, operand, Operand::Alpha, inverse]);
+        let sources = [first, second, third, Source::Zero];
+        let operands = [operand, operand, Operand::Alpha, inverse];
         Self { function, sources, operands, of_products: false, scale: 1 }
     }
 

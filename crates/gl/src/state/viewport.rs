@@ -41,7 +41,8 @@ pub fn groups<T: bytemuck::Pod, const N: usize>(first: u32, n: i32, values: In<T
 pub fn viewports(ctx: &mut Context, first: u32, rects: &[[f32; 4]]) -> GlResult {
     let indices = span(first, rects.len())?;
     ensure!(rects.iter().all(|rect| rect[2] >= 0.0 && rect[3] >= 0.0), InvalidValue, "a width or height is negative");
-    let ([low, high], largest) = (limits::VIEWPORT_BOUNDS_RANGE, render::MAX_SIZE as f32);
+    let [low, high] = limits::VIEWPORT_BOUNDS_RANGE;
+    let largest = render::MAX_SIZE as f32;
     indices.zip(rects).try_for_each(|(index, &[x, y, width, height])| {
         let rect = [x.max(low).min(high), y.max(low).min(high), width.min(largest), height.min(largest)];
         set!(ctx, viewport.rects[index] = rect, VIEWPORT)

@@ -78,7 +78,9 @@ fn stage_limit(name: &str, language: &Language, limits: &Limits) -> Option<(bool
         ("Compute", COMPUTE),
     ];
     let index = STAGES.iter().position(|(prefix, _)| name.starts_with(prefix))?;
-    let ((prefix, feature), stage, limits) = (STAGES[index], Stage::ALL[index], &limits.stages[index]);
+    let (prefix, feature) = STAGES[index];
+    let stage = Stage::ALL[index];
+    let limits = &limits.stages[index];
     let middle = !matches!(stage, Stage::Vertex | Stage::Fragment | Stage::Compute);
     let (exists, value) = match &name[prefix.len()..] {
         "UniformComponents" => (!language.es || middle || stage == Stage::Compute, limits.uniform_components),

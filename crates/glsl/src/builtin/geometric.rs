@@ -52,9 +52,12 @@ fn reflect<'b>(incident: &[Scalar<'b>], normal: &[Scalar<'b>]) -> Scalars<'b> {
 }
 
 fn refract<'b>(incident: &[Scalar<'b>], normal: &[Scalar<'b>], eta: Scalar<'b>) -> Scalars<'b> {
-    let (cosine, zero, one) = (dot(normal, incident), eta.like(0.0), eta.like(1.0));
+    let cosine = dot(normal, incident);
+    let zero = eta.like(0.0);
+    let one = eta.like(1.0);
     let k = one - eta * eta * (one - cosine * cosine);
-    let (reflects, factor) = (k.compare(Compare::Lt, zero), -eta.mul_add(cosine, k.sqrt()));
+    let reflects = k.compare(Compare::Lt, zero);
+    let factor = -eta.mul_add(cosine, k.sqrt());
     zip(incident, normal, |i, n| reflects.select(zero, factor.mul_add(n, eta * i)))
 }
 

@@ -46,7 +46,8 @@ fn unsigned(x: I32) -> Scalar {
 
 fn pack_normalized<'b>(v: &[Scalar<'b>], signed: bool) -> Scalars<'b> {
     let bits = 32 / v.len() as u32;
-    let (low, scale) = (if signed { -1.0 } else { 0.0 }, ((1 << (bits - u32::from(signed))) - 1) as f32);
+    let low = if signed { -1.0 } else { 0.0 };
+    let scale = ((1 << (bits - u32::from(signed))) - 1) as f32;
     let field = |(x, at): (&Scalar<'b>, u32)| {
         ((x.f32().clamp(low, 1.0) * scale).round_to_int() & ((1u32 << bits) - 1)) << (at * bits)
     };

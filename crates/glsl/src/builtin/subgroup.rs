@@ -42,7 +42,8 @@ pub enum Position {
 
 impl Position {
     pub fn value(self, b: &Builder) -> Scalar<'_> {
-        let (own, everyone) = (1 << invocation(b), (1 << SIZE) - 1);
+        let own = 1 << invocation(b);
+        let everyone = (1 << SIZE) - 1;
         let below = own - 1;
         let mask = match self {
             Self::Size => return unsigned(b.i32(u32::from(SIZE))),

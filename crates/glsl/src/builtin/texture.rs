@@ -175,7 +175,8 @@ fn modern_call(name: &str, t: TextureType, language: &Language) -> Option<Textur
 }
 
 fn applies(call: TextureCall, t: TextureType, language: &Language) -> bool {
-    let (cube, offset) = (t.dim == Dim::Cube, call.offsets != Offsets::None);
+    let cube = t.dim == Dim::Cube;
+    let offset = call.offsets != Offsets::None;
     let filtered = !matches!(t.dim, Dim::Buffer | Dim::Multisample);
     let layered_shadow = t.shadow && t.arrayed && t.dim != Dim::D1;
     let shape = match call.lookup {
@@ -200,7 +201,9 @@ fn sampler_overloads(name: &str, t: TextureType, language: &Language, found: &mu
     else {
         return;
     };
-    let (sampler, body, dims) = (Type::Sampler(t), Body::Texture(call), t.shape().coords());
+    let sampler = Type::Sampler(t);
+    let body = Body::Texture(call);
+    let dims = t.shape().coords();
     if let Lookup::Query(query) = call.lookup {
         return found.push(match query {
             TextureQuery::Size if t.has_levels() => {
@@ -246,7 +249,9 @@ fn sampler_overloads(name: &str, t: TextureType, language: &Language, found: &mu
 }
 
 fn image_overload(name: &str, t: TextureType, language: &Language) -> Option<Overload> {
-    let (scalar, texel, signed) = (Type::scalar(t.base), Type::vector(t.base, 4), t.base == Base::Int);
+    let scalar = Type::scalar(t.base);
+    let texel = Type::vector(t.base, 4);
+    let signed = t.base == Base::Int;
     let (op, feature) = match name.strip_prefix("image")? {
         "Load" => (ImageOp::Load, IMAGES),
         "Store" => (ImageOp::Store, IMAGES),

@@ -19,7 +19,8 @@ impl Checker<'_> {
         let storages = Words::of(&[Q::In, Q::Out, Q::Uniform, Q::Buffer]);
         let mut qualifiers =
             self.qualifiers(&block.qualifiers, storages.with(Words::MEMORY).and(&[Q::Patch]), "a block", loc)?;
-        let (storage, name) = (qualifiers.storage, &block.name);
+        let storage = qualifiers.storage;
+        let name = &block.name;
         let (feature, for_members) = match (storage, self.stage()) {
             (Storage::Uniform, _) => (UNIFORM_BLOCKS, Words::default()),
             (Storage::Buffer, _) => (STORAGE_BLOCKS, Words::MEMORY),
@@ -41,7 +42,8 @@ impl Checker<'_> {
                 loc,
                 "only an array's first dimension can be left without a size"
             );
-            (field.qualifiers.storage, field.qualifiers.words) = (storage, field.qualifiers.words.with(inherited));
+            field.qualifiers.storage = storage;
+            field.qualifiers.words = field.qualifiers.words.with(inherited);
         }
         let located_members = fields.iter().any(|field| field.qualifiers.layout.has(Key::Location));
         let in_memory = matches!(storage, Storage::Uniform | Storage::Buffer);
@@ -78,7 +80,8 @@ impl Checker<'_> {
         let arrayed =
             if variable.is_per_vertex(self.stage()) { variable.ty.element() } else { &variable.ty }.is_array();
         ensure!(!(arrayed && located_members), loc, "the members of an array of blocks cannot have a `location`");
-        let (id, ty) = (self.add_variable(variable.clone()), variable.ty);
+        let id = self.add_variable(variable.clone());
+        let ty = variable.ty;
         if let Some(instance) = &block.instance {
             self.release_block_name(&instance.name, loc);
             return self.declare(&instance.name, Symbol::Variable(id), loc);
@@ -112,7 +115,8 @@ impl Checker<'_> {
     }
 
     fn check_block_array(&self, variable: &Variable, loc: Loc) -> Result {
-        let (ty, per_vertex) = (&variable.ty, variable.is_per_vertex(self.stage()));
+        let ty = &variable.ty;
+        let per_vertex = variable.is_per_vertex(self.stage());
         let mut inner = std::iter::successors(ty.element().as_array(), |array| array.element.as_array());
         ensure!(
             inner.all(|array| array.length.is_some()),
@@ -147,19 +151,23 @@ impl Checker<'_> {
         let defaults =
             if qualifiers.storage == Storage::Uniform { &self.uniform_defaults } else { &self.buffer_defaults };
         layout.inherit(defaults, &[Key::Packing, Key::RowMajor]);
-        let (rules, mut end) = (Rules::of_block(layout), 0);
+        let rules = Rules::of_block(layout);
+        let mut end = 0;
         for field in fields {
-            let (name, own) = (&field.name, &mut field.qualifiers.layout);
+            let name = &field.name;
+            let own = &mut field.qualifiers.layout;
             Self::only_layout(own, &[Key::RowMajor, Key::Offset, Key::Align], "a member of this block", loc)?;
             own.inherit(layout, &[Key::Align]);
-            let (offset, align) = (own.get(Key::Offset), own.get(Key::Align));
+            let offset = own.get(Key::Offset);
+            let align = own.get(Key::Align);
             if offset.or(align).is_some() {
                 self.require(ENHANCED_LAYOUTS, loc, "a member's `offset`")?;
                 let standard = matches!(rules.packing, Packing::Std140 | Packing::Std430);
                 ensure!(standard, loc, "`offset` and `align` need a std140 or std430 block");
             }
             ensure!(align.is_none_or(u32::is_power_of_two), loc, "`align` must be a power of two");
-            let (rules, start) = (rules.of_field(field), offset.unwrap_or(end));
+            let rules = rules.of_field(field);
+            let start = offset.unwrap_or(end);
             let alignment = rules.alignment(&field.ty);
             ensure!(
                 offset.is_none() || start % alignment == 0,
@@ -182,7 +190,8 @@ impl Checker<'_> {
         if located > 0 && !self.language.since(NEVER, 310) {
             self.prefer(ENHANCED_LAYOUTS, loc, "a member's `location`");
         }
-        let (mut location, mut offset) = (layout.get(Key::Location), layout.get(Key::XfbOffset));
+        let mut location = layout.get(Key::Location);
+        let mut offset = layout.get(Key::XfbOffset);
         ensure!(
             location.is_some() || located == 0 || located == fields.len(),
             loc,

@@ -167,7 +167,9 @@ impl Checker<'_> {
     fn apply_redeclaration(&mut self, id: VarId, ty: Type, qualifiers: &Qualifiers) {
         let variable = &mut self.unit[id];
         variable.qualifiers.words = variable.qualifiers.words.with(qualifiers.words.among(Words::VARYING));
-        (variable.qualifiers.layout, variable.ty, variable.redeclared) = (qualifiers.layout.clone(), ty, true);
+        variable.qualifiers.layout = qualifiers.layout.clone();
+        variable.ty = ty;
+        variable.redeclared = true;
     }
 
     /// GLSL 4.50 section 7.1.

@@ -223,7 +223,8 @@ impl Checker<'_> {
                 );
             }
             Body::EmitVertex | Body::EndPrimitive if !arguments.is_empty() => {
-                let (stream, streams) = (self.integer_of(arguments[0]), self.limits.vertex_streams);
+                let stream = self.integer_of(arguments[0]);
+                let streams = self.limits.vertex_streams;
                 ensure!(stream.is_some(), loc, "`{name}` needs a constant stream, below {streams}");
             }
             Body::Barrier if self.stage() == Stage::TessControl && !self.has(TRANSLATED) => {

@@ -38,7 +38,8 @@ impl Checker<'_> {
     }
 
     fn check_numeric_arguments(&self, to: Numeric, values: &[ExprId], loc: Loc) -> Result {
-        let (ty, mut given) = (Type::from(to), 0);
+        let ty = Type::from(to);
+        let mut given = 0;
         for &value in values {
             let Some(from) = self.unit[value].ty.numeric() else {
                 bail!(loc, "`{ty}` cannot be made from `{}`", self.unit[value].ty)

@@ -175,7 +175,8 @@ impl Checker<'_> {
         let variable = &mut self.unit[id];
         variable.usage.used = true;
         variable.usage.whole_uses += 1;
-        let (ty, is_global) = (variable.ty.clone(), variable.is_global);
+        let ty = variable.ty.clone();
+        let is_global = variable.is_global;
         if let (true, Some(value)) = (variable.qualifiers.has(Q::Const), variable.value.clone()) {
             return self.add(ExprKind::Constant(value), ty, loc);
         } else if is_global {
@@ -234,7 +235,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn index(&mut self, base: ExprId, index: ast::ExprId, loc: Loc) -> Result<ExprId> {
-        let (index, whole) = (self.value(index)?, self.unit[base].ty.clone());
+        let index = self.value(index)?;
+        let whole = self.unit[base].ty.clone();
         ensure!(
             self.unit[index].ty.is_integer_scalar(),
             loc,
@@ -253,7 +255,8 @@ impl Checker<'_> {
             ensure!((0..most.into()).contains(&at), loc, "index {at} is out of range for `{whole}`");
             if let (&ExprKind::Variable(id), true) = (&self.unit[base].kind, whole.is_array()) {
                 let usage = &mut self.unit[id].usage;
-                (usage.extent, usage.whole_uses) = (usage.extent.max(at as u32 + 1), usage.whole_uses - 1);
+                usage.extent = usage.extent.max(at as u32 + 1);
+                usage.whole_uses -= 1;
             }
             if length.is_none() && !self.is_runtime_sized(base) {
                 Self::check_value_size(&ty.clone().array(Some(at as u32 + 1)), loc)?;
@@ -279,7 +282,9 @@ impl Checker<'_> {
     fn check_variable_index(&mut self, array: ExprId, loc: Loc) -> Result {
         let Some((id, member)) = self.unit.root(array) else { return Ok(()) };
         self.unit[id].indexed = true;
-        let (variable, ty, language) = (&self.unit[id], &self.unit[array].ty, &self.language);
+        let variable = &self.unit[id];
+        let ty = &self.unit[array].ty;
+        let language = &self.language;
         let by_vertex = member.is_none() && variable.is_per_vertex(self.stage()) && self.stage() == Stage::TessControl;
         ensure!(
             !ty.is_unsized() || by_vertex || member.is_some() && variable.storage() == Storage::Buffer,

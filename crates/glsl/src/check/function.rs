@@ -75,7 +75,8 @@ impl Checker<'_> {
     }
 
     fn parameter(&mut self, parameter: &Variables) -> Result<Parameter> {
-        let (loc, what) = (parameter.ty.loc, "a parameter");
+        let loc = parameter.ty.loc;
+        let what = "a parameter";
         let allowed = Words::DIRECTION.with(Words::PRECISION).with(Words::MEMORY).and(&[Q::Const, Q::Precise]);
         let mut qualifiers = self.qualifiers(&parameter.qualifiers, allowed, what, loc)?;
         if !self.allows(Allow::PARAMETER_LAYOUT) {
@@ -178,13 +179,15 @@ impl Checker<'_> {
                 self.limits.subroutines
             );
         }
-        (self.unit[id].subroutine_types, self.unit[id].subroutine_index) = (types.to_vec(), index);
+        self.unit[id].subroutine_types = types.to_vec();
+        self.unit[id].subroutine_index = index;
         Ok(())
     }
 
     /// The parameters and the body share one scope.
     fn definition(&mut self, function: &ast::Function, body: &[ast::StmtId], loc: Loc) -> Result {
-        let (id, errors) = (self.function, self.log.errors);
+        let id = self.function;
+        let errors = self.log.errors;
         for (syntax, parameter) in function.parameters.iter().zip(self.unit[id].signature.parameters.clone()) {
             let Some(ast::Declarator { name, loc, .. }) = syntax.declarators.first() else {
                 bail!(syntax.ty.loc, "a parameter of a definition needs a name")

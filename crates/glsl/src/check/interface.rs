@@ -30,7 +30,9 @@ impl Checker<'_> {
 
     /// Checks an input or output, or a member of such a block. `ty` is without the per-vertex dimension.
     pub(super) fn check_interface(&self, qualifiers: &Qualifiers, ty: &Type, declared: Declared, loc: Loc) -> Result {
-        let (stage, storage, language) = (self.stage(), qualifiers.storage, &self.language);
+        let stage = self.stage();
+        let storage = qualifiers.storage;
+        let language = &self.language;
         ensure!(stage != Stage::Compute, loc, "a compute shader has no inputs or outputs of its own");
         ensure!(!ty.holds(Holds::BOOL | Holds::OPAQUE), loc, "an input or output cannot be `{ty}`");
         if ty.holds(Holds::INTEGER) {
@@ -138,9 +140,11 @@ impl Checker<'_> {
         if qualifiers.storage != Storage::Out {
             return Ok(());
         }
-        let (layout, limits) = (&mut qualifiers.layout, self.limits);
+        let layout = &mut qualifiers.layout;
+        let limits = self.limits;
         layout.inherit(&self.output_defaults, &[Key::Stream, Key::XfbBuffer]);
-        let (stream, buffer) = (layout.get(Key::Stream).unwrap_or(0), layout.get(Key::XfbBuffer).unwrap_or(0));
+        let stream = layout.get(Key::Stream).unwrap_or(0);
+        let buffer = layout.get(Key::XfbBuffer).unwrap_or(0);
         ensure!(
             stream < limits.vertex_streams,
             loc,
@@ -175,11 +179,13 @@ impl Checker<'_> {
         if !variable.is_per_vertex(self.stage()) {
             return Ok(());
         }
-        let (name, storage) = (variable.link_name().clone(), variable.storage());
+        let name = variable.link_name().clone();
+        let storage = variable.storage();
         ensure!(variable.ty.is_array(), loc, "`{name}` must be an array, with an element for each vertex");
         let siblings =
             self.unit.variables.iter().filter(|other| other.storage() == storage && other.is_per_vertex(self.stage()));
-        let (declared, earlier) = (self.vertex_count(storage), siblings.filter_map(|other| other.ty.length()).next());
+        let declared = self.vertex_count(storage);
+        let earlier = siblings.filter_map(|other| other.ty.length()).next();
         match (variable.ty.length(), declared.or(earlier)) {
             (Some(length), Some(count)) => {
                 ensure!(length == count, loc, "`{name}` has {length} elements for {count} vertices")

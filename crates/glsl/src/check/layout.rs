@@ -66,10 +66,8 @@ impl Checker<'_> {
         }
         if self.stage() == Stage::Compute && storage == Storage::In {
             stage_layout.inherit(&Layout(LOCAL_SIZE.map(|key| (key, 1)).to_vec()), &LOCAL_SIZE);
-            let (total, most) = (
-                stage_layout.0.iter().map(|size| u64::from(size.1)).product::<u64>(),
-                self.limits.work_group_invocations,
-            );
+            let total = stage_layout.0.iter().map(|size| u64::from(size.1)).product::<u64>();
+            let most = self.limits.work_group_invocations;
             ensure!(total <= most.into(), loc, "a work group of {total} invocations is over the limit of {most}");
         }
         let declared = if storage == Storage::In { &mut self.unit.input_layout } else { &mut self.unit.output_layout };
@@ -148,8 +146,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn uniform_layout(&mut self, variable: &mut Variable, loc: Loc) -> Result {
-        let (ty, words, layout, limits) =
-            (&variable.ty, variable.qualifiers.words, &mut variable.qualifiers.layout, self.limits);
+        let ty = &variable.ty;
+        let words = variable.qualifiers.words;
+        let layout = &mut variable.qualifiers.layout;
+        let limits = self.limits;
         if matches!(ty.innermost(), Type::Sampler(_)) && layout.has(Key::Offset) {
             self.log.tolerate(loc, format_args!("layout qualifier `offset` does not apply to a sampler"));
             layout.remove(Key::Offset);

@@ -35,7 +35,8 @@ impl Checker<'_> {
 
     /// Converts a value implicitly, or fails saying that it cannot `purpose` the type.
     pub(super) fn convert(&mut self, id: ExprId, to: &Type, purpose: &str) -> Result<ExprId> {
-        let (from, loc) = (&self.unit[id].ty, self.unit[id].loc);
+        let from = &self.unit[id].ty;
+        let loc = self.unit[id].loc;
         ensure!(self.converts(from, to), loc, "a value of type `{from}` cannot {purpose} `{to}`");
         if from == to { Ok(id) } else { self.operation(Operation::Construct, smallvec![id], to.clone(), loc) }
     }
@@ -117,7 +118,8 @@ impl Checker<'_> {
         loc: Loc,
     ) -> Result<ExprId> {
         let target = if op.is_some() { self.value(target)? } else { self.expression(target)? };
-        let (value, ty) = (self.value(value)?, self.unit[target].ty.clone());
+        let value = self.value(value)?;
+        let ty = self.unit[target].ty.clone();
         if self.allows(Allow::READ_ONLY_WRITES) && self.is_read_only(target) {
             return Ok(self.add(ExprKind::Sequence(value, target), ty, loc));
         }
@@ -162,7 +164,8 @@ impl Checker<'_> {
         otherwise: ast::ExprId,
         loc: Loc,
     ) -> Result<ExprId> {
-        let (condition, arms) = (self.condition(condition)?, [self.expression(then)?, self.expression(otherwise)?]);
+        let condition = self.condition(condition)?;
+        let arms = [self.expression(then)?, self.expression(otherwise)?];
         let arms = self.balance(arms)?;
         let [ty, other] = arms.map(|id| self.unit[id].ty.clone());
         ensure!(ty == other, loc, "the arms of `?:` differ: `{ty}` and `{other}`");
@@ -179,7 +182,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn sequence(&mut self, first: ast::ExprId, second: ast::ExprId, loc: Loc) -> Result<ExprId> {
-        let (first, second) = (self.expression(first)?, self.expression(second)?);
+        let first = self.expression(first)?;
+        let second = self.expression(second)?;
         // Later versions say that a sequence is never a constant expression.
         if !self.language.since(430, 300) && self.unit.constant(first).and(self.unit.constant(second)).is_some() {
             return Ok(second);

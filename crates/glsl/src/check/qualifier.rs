@@ -44,7 +44,8 @@ impl Checker<'_> {
         loc: Loc,
     ) -> Result<Qualifiers> {
         let any_order = self.has(QUALIFIERS_IN_ANY_ORDER) || self.has(GPU_SHADER4);
-        let (mut result, mut previous) = (Qualifiers::default(), None::<Q>);
+        let mut result = Qualifiers::default();
+        let mut previous = None::<Q>;
         for qualifier in list {
             match qualifier {
                 &Qualifier::Word(word) => {

@@ -43,7 +43,8 @@ impl Checker<'_> {
             StmtKind::Compound(ref list) => Stmt::Block(self.scoped(|checker| checker.statements(list))?),
             StmtKind::If(condition, then, otherwise) => {
                 self.branches += 1;
-                let (condition, then) = (self.condition(condition)?, self.scoped_statement(then)?);
+                let condition = self.condition(condition)?;
+                let then = self.scoped_statement(then)?;
                 Stmt::If(condition, then, otherwise.map(|id| self.scoped_statement(id)).transpose()?)
             }
             StmtKind::Switch(selector, ref list) => {
@@ -58,7 +59,8 @@ impl Checker<'_> {
             }
             StmtKind::DoWhile(body, condition) => {
                 self.loops += 1;
-                let (body, condition) = (self.scoped_statement(body)?, self.condition(condition)?);
+                let body = self.scoped_statement(body)?;
+                let condition = self.condition(condition)?;
                 let after = vec![self.add_statement(Stmt::BreakUnless(condition))];
                 Stmt::Loop(Loop { before: Vec::new(), body, after, size: u32::MAX })
             }
@@ -138,7 +140,9 @@ impl Checker<'_> {
     }
 
     fn cases(&mut self, selector: ExprId, list: &[ast::StmtId], loc: Loc) -> Result<Vec<Case>> {
-        let (mut cases, mut seen, mut after_label) = (Vec::<Case>::new(), rustc_hash::FxHashSet::default(), false);
+        let mut cases = Vec::<Case>::new();
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut after_label = false;
         for &id in list {
             let statement = &self.ast.stmts[id.0 as usize];
             if let StmtKind::Label(value) = statement.kind {
@@ -161,7 +165,8 @@ impl Checker<'_> {
 
     fn case_value(&mut self, selector: ExprId, id: ast::ExprId) -> Result<u32> {
         let value = self.value(id)?;
-        let (loc, ty) = (self.unit[value].loc, &self.unit[value].ty);
+        let loc = self.unit[value].loc;
+        let ty = &self.unit[value].ty;
         let suits = *ty == self.unit[selector].ty || ty.is_integer_scalar() && self.has(RANKED_OVERLOADS);
         ensure!(suits, loc, "a `{ty}` cannot label a `switch` on `{}`", self.unit[selector].ty);
         self.unit.constant(value).map(|bits| bits[0] as u32).ok_or_else(|| error!(loc, "a label must be constant"))

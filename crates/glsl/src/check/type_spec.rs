@@ -118,15 +118,16 @@ impl Checker<'_> {
 
     /// The members of a structure or block.
     pub(super) fn fields(&mut self, members: &[Variables], allowed: Words, what: &str) -> Result<Vec<Field>> {
-        let (mut fields, mut names) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut fields = Vec::new();
+        let mut names = rustc_hash::FxHashSet::default();
         for member in members {
             let loc = member.ty.loc;
             ensure!(subroutine_qualifier(&member.qualifiers).is_none(), loc, "{what} cannot be a subroutine");
             let embedded = matches!(member.ty.name, TypeName::Struct(..));
             let may_embed = self.language.version == 110 || self.allows(Allow::EMBEDDED_STRUCTURES);
             ensure!(!embedded || may_embed, loc, "{what} cannot define a structure");
-            let (mut qualifiers, element) =
-                (self.qualifiers(&member.qualifiers, allowed, what, loc)?, self.type_spec(&member.ty)?);
+            let mut qualifiers = self.qualifiers(&member.qualifiers, allowed, what, loc)?;
+            let element = self.type_spec(&member.ty)?;
             ensure!(
                 !matches!(element.innermost(), Type::Void | Type::Subroutine(_)),
                 loc,
@@ -134,8 +135,8 @@ impl Checker<'_> {
             );
             self.settle_precision(&mut qualifiers, &element, loc)?;
             for declarator in &member.declarators {
-                let (name, ty) =
-                    (declarator.name.clone(), self.with_dimensions(element.clone(), &declarator.dimensions, loc)?);
+                let name = declarator.name.clone();
+                let ty = self.with_dimensions(element.clone(), &declarator.dimensions, loc)?;
                 ensure!(names.insert(name.clone()), declarator.loc, "member `{name}` is declared twice");
                 fields.push(Field { name, ty, qualifiers: qualifiers.clone() });
             }

@@ -66,7 +66,8 @@ impl Checker<'_> {
         qualifiers: Qualifiers,
         out: &mut Vec<StmtId>,
     ) -> Result {
-        let (name, loc) = (&declarator.name, declarator.loc);
+        let name = &declarator.name;
+        let loc = declarator.loc;
         ensure!(ty != Type::Void, loc, "variable `{name}` cannot be `void`");
         self.check_storage(&qualifiers, &ty, loc)?;
         if name.starts_with("gl_") && self.is_global() && declarator.initializer.is_none() {
@@ -119,7 +120,8 @@ impl Checker<'_> {
 
     /// Redeclares an array that had no size (GLSL 4.50 section 4.1.9).
     fn give_size(&mut self, id: VarId, sized: Variable, loc: Loc) -> Result<VarId> {
-        let (old, name) = (&mut self.unit[id], &sized.name);
+        let old = &mut self.unit[id];
+        let name = &sized.name;
         let same = old.ty.element() == sized.ty.element() && old.storage() == sized.storage();
         ensure!(same, loc, "array `{name}` is redeclared with another type");
         ensure!(
@@ -132,7 +134,8 @@ impl Checker<'_> {
     }
 
     fn check_storage(&self, qualifiers: &Qualifiers, ty: &Type, loc: Loc) -> Result {
-        let (stage, storage) = (self.stage(), qualifiers.storage);
+        let stage = self.stage();
+        let storage = qualifiers.storage;
         let between_stages = matches!(storage, Storage::In | Storage::Out);
         ensure!(
             !qualifiers.has(Q::Const) || storage == Storage::Private,

@@ -30,10 +30,12 @@ impl Capture {
 
     /// Captures some or all of an output's words.
     fn add(&mut self, name: &str, output: &Output, words: &[Slot], buffer: usize, offset: u32) -> Result {
-        let (ty, stream) = (output.leaf.ty.element(), output.leaf.qualifiers.layout.get(Key::Stream).unwrap_or(0));
+        let ty = output.leaf.ty.element();
+        let stream = output.leaf.qualifiers.layout.get(Key::Stream).unwrap_or(0);
         let repeated = self.buffers.iter().flat_map(|buffer| &buffer.words).any(|(slot, _)| words.contains(slot));
         ensure!(!repeated, None, "transform feedback captures `{name}` twice");
-        let (target, end) = (self.buffer(buffer)?, offset.saturating_add(WORD * words.len() as u32));
+        let target = self.buffer(buffer)?;
+        let end = offset.saturating_add(WORD * words.len() as u32);
         ensure!(
             *target.stream.get_or_insert(stream) == stream,
             None,
@@ -97,7 +99,8 @@ impl Linker<'_> {
             .iter_mut()
             .filter(|buffer| buffer.words.is_empty() && !strides.is_empty())
             .for_each(|buffer| buffer.stride = 0);
-        (self.program.feedback_varyings, self.program.feedback_buffers) = (capture.varyings, capture.buffers);
+        self.program.feedback_varyings = capture.varyings;
+        self.program.feedback_buffers = capture.buffers;
         Ok(())
     }
 
@@ -118,7 +121,8 @@ impl Linker<'_> {
     }
 
     fn capture_by_names(&self, capture: &mut Capture, outputs: &[Output]) -> Result {
-        let (separate, mut buffer) = (self.options.feedback_separate, 0);
+        let separate = self.options.feedback_separate;
+        let mut buffer = 0;
         for name in &self.options.feedback_varyings {
             let skipped = name
                 .strip_prefix("gl_SkipComponents")
@@ -162,8 +166,8 @@ impl Linker<'_> {
         }
         for (index, buffer) in (0..).zip(&mut capture.buffers) {
             let wide = captured.iter().any(|(at, _, output)| *at == index && output.leaf.ty.holds(Holds::WIDE));
-            let (alignment, mut declared) =
-                (if wide { 2 * WORD } else { WORD }, strides.iter().filter(|(at, _)| *at == index));
+            let alignment = if wide { 2 * WORD } else { WORD };
+            let mut declared = strides.iter().filter(|(at, _)| *at == index);
             let stride = declared.next().map_or(round_up(buffer.stride, alignment), |(_, stride)| *stride);
             ensure!(declared.all(|other| other.1 == stride), None, "buffer {index} is given different strides");
             ensure!(stride % alignment == 0, None, "the stride of buffer {index} must be a multiple of {alignment}");

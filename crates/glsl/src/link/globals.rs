@@ -185,7 +185,8 @@ impl Linker<'_> {
 
     fn settle_sizes(&mut self, index: usize) -> Result {
         let Global { variable, declared_in, .. } = &mut self.globals[index];
-        let (name, storage) = (variable.link_name().clone(), variable.storage());
+        let name = variable.link_name().clone();
+        let storage = variable.storage();
         let arrayed =
             self.stages.iter().find(|linked| declared_in.has(linked.stage) && variable.is_per_vertex(linked.stage));
         if let Some(count) = arrayed.and_then(|linked| linked.vertex_count(storage, self.limits.patch_vertices)) {
@@ -217,7 +218,8 @@ impl Linker<'_> {
 
     /// Lays out a compute shader's shared variables and gives their size.
     pub(super) fn place_shared(&mut self, stage: Stage) -> Result<u32> {
-        let (mut size, most) = (0u32, self.limits.shared_memory_size);
+        let mut size = 0u32;
+        let most = self.limits.shared_memory_size;
         for index in self.globals_of(stage, Storage::Shared) {
             let global = &mut self.globals[index];
             if global.active_in.has(stage) {
@@ -232,7 +234,8 @@ impl Linker<'_> {
 
 fn merge_variable(old: &mut Variable, new: &Variable, ty: Type) -> Result {
     let name = new.link_name();
-    let (a, b) = (&old.qualifiers, &new.qualifiers);
+    let a = &old.qualifiers;
+    let b = &new.qualifiers;
     ensure!(
         a.storage == b.storage && a.has(Q::Const) == b.has(Q::Const),
         None,

@@ -41,7 +41,8 @@ impl<T: Copy + PartialEq> Occupancy<T> {
         ensure!(may_alias || *taken & mask == 0, None, "`{name}` overlaps another variable at location {location}");
         let alike = old.is_none_or(|old| old == kind) || may_alias;
         ensure!(alike, None, "`{name}` shares location {location} with a variable of another type or interpolation");
-        (*taken, *old) = (*taken | mask, Some(kind));
+        *taken = *taken | mask;
+        *old = Some(kind);
         Ok(())
     }
 
@@ -64,7 +65,8 @@ impl Linker<'_> {
         variables.sort_by_key(|&index| order(&self.globals[index].variable));
         for index in variables {
             let Variable { name, ty, qualifiers, .. } = &mut self.globals[index].variable;
-            let ((column, count), layout) = (columns(ty), &mut qualifiers.layout);
+            let (column, count) = columns(ty);
+            let layout = &mut qualifiers.layout;
             let space = &mut spaces[layout.get(Key::Index).unwrap_or(0) as usize];
             let Some(location) = layout.get(Key::Location).or_else(|| space.first_fit(count)) else {
                 bail!(None, "no {count} consecutive locations are free for `{name}`")
@@ -82,7 +84,8 @@ impl Linker<'_> {
     /// Gives each scalar its slot, by `slot(location, word)`.
     fn set_slots(&mut self, index: usize, slot: impl Fn(usize, usize) -> Slot) {
         let global = &mut self.globals[index];
-        let ((column, count), layout) = (columns(&global.variable.ty), &global.variable.qualifiers.layout);
+        let (column, count) = columns(&global.variable.ty);
+        let layout = &global.variable.qualifiers.layout;
         let [location, first] = [Key::Location, Key::Component].map(|key| layout.get(key).unwrap_or(0) as usize);
         let words = (0..usize::from(column.rows)).map(|row| first + row * column.base.words() as usize);
         let places =

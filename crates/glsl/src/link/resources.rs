@@ -26,7 +26,9 @@ pub struct Leaf<'a> {
 
 /// The leaves of one vertex's share of an input or output. `by_element` names each block of an array apart.
 pub fn leaves<'a>(global: &'a Global, stage: Stage, by_element: bool) -> Vec<Leaf<'a>> {
-    let (variable, ty, mut found) = (&global.variable, global.interface_type(stage), Vec::new());
+    let variable = &global.variable;
+    let ty = global.interface_type(stage);
+    let mut found = Vec::new();
     let mut add = |name, ty, qualifiers: &'a Qualifiers, scalar, block_element| {
         let [location, feedback_offset] = [Key::Location, Key::XfbOffset].map(|key| qualifiers.layout.get(key));
         split(Leaf { name, ty, qualifiers, scalar, location, feedback_offset, block_element }, &mut found);
@@ -137,7 +139,8 @@ impl Linker<'_> {
     }
 
     pub(super) fn check_resource_limits(&self) -> Result {
-        let (program, limits) = (&self.program, self.limits);
+        let program = &self.program;
+        let limits = self.limits;
         let uniforms = |stage, weight: fn(&Uniform) -> u32| {
             let own = program.uniforms.iter().filter(|uniform| uniform.stages.has(stage) && uniform.word.is_some());
             own.map(|uniform| uniform.elements() * weight(uniform)).sum()
@@ -186,7 +189,8 @@ impl Linker<'_> {
         for (what, count, limit, combined) in budgets {
             let mut total = 0;
             for stage in self.stages.iter().map(|linked| linked.stage) {
-                let (count, most) = (count(stage), limit(limits.stage(stage)));
+                let count = count(stage);
+                let most = limit(limits.stage(stage));
                 ensure!(
                     count <= most,
                     None,

@@ -37,8 +37,10 @@ pub struct Linked<'a> {
 
 impl<'a> Linked<'a> {
     pub fn new(units: Vec<&'a Unit>) -> Result<Self> {
-        let (stage, main) = (units[0].language.stage, Callee { unit: 0, function: FunctionId::INITIALIZERS });
-        let (mut input_layout, mut output_layout) = (Layout::default(), Layout::default());
+        let stage = units[0].language.stage;
+        let main = Callee { unit: 0, function: FunctionId::INITIALIZERS };
+        let mut input_layout = Layout::default();
+        let mut output_layout = Layout::default();
         for unit in &units {
             let merged = input_layout.merge(&unit.input_layout).and(output_layout.merge(&unit.output_layout));
             merged.map_err(|key| error!(None, "the {} shaders differ in `{}`", stage_name(stage), key_name(key)))?;
@@ -71,7 +73,8 @@ impl<'a> Linked<'a> {
     }
 
     fn resolve_functions(&mut self) -> Result {
-        let (mut defined, stage) = (FxHashMap::<&str, Vec<Callee>>::default(), stage_name(self.stage));
+        let mut defined = FxHashMap::<&str, Vec<Callee>>::default();
+        let stage = stage_name(self.stage);
         for callee in self.functions().filter(|&callee| self.function(callee).is_defined) {
             defined.entry(&self.function(callee).name).or_default().push(callee);
         }
@@ -148,7 +151,8 @@ impl Linker<'_> {
     }
 
     pub(super) fn check_builtin_outputs(&self, linked: &Linked) -> Result {
-        let (stage, name) = (linked.stage, stage_name(linked.stage));
+        let stage = linked.stage;
+        let name = stage_name(linked.stage);
         let writes = |variable| self.builtin(stage, variable).is_some_and(|variable| variable.usage.written);
         let is_optional = self.since(140, 100) || linked.units[0].language.es;
         let positioned = stage != Stage::Vertex || is_optional || writes("gl_Position");
@@ -158,7 +162,8 @@ impl Linker<'_> {
                 .and_then(|v| v.ty.length().filter(|&length| v.usage.used || length > 1))
                 .unwrap_or(0)
         };
-        let (distances, most) = (length("gl_ClipDistance") + length("gl_CullDistance"), self.limits.clip_distances);
+        let distances = length("gl_ClipDistance") + length("gl_CullDistance");
+        let most = self.limits.clip_distances;
         ensure!(
             distances <= most,
             None,
@@ -213,7 +218,9 @@ impl Linker<'_> {
     }
 
     pub(super) fn stage_layout(&self, linked: &Linked, shared_bytes: u32) -> Result<IrLayout> {
-        let (input, output, stage) = (&linked.input_layout, &linked.output_layout, linked.stage);
+        let input = &linked.input_layout;
+        let output = &linked.output_layout;
+        let stage = linked.stage;
         let need = |layout: &Layout, key| {
             layout
                 .get(key)

@@ -181,8 +181,11 @@ impl Linker<'_> {
 
     /// Adds a variable to the default block, or lists a built-in one.
     fn place_default(&mut self, index: usize, uniforms: &mut Vec<Uniform>) -> Result {
-        let (global, defaults, first) = (&mut self.globals[index], &mut self.program.defaults, uniforms.len());
-        let (variable, start) = (&global.variable, defaults.len());
+        let global = &mut self.globals[index];
+        let defaults = &mut self.program.defaults;
+        let first = uniforms.len();
+        let variable = &global.variable;
+        let start = defaults.len();
         let mut flattener = Flattener { stages: global.active_in, member: BufferMember::default(), found: uniforms };
         flattener.add(variable.name.to_string(), &variable.ty, Rules::TIGHT, 0)?;
         if variable.builtin.is_some() {
@@ -190,8 +193,8 @@ impl Linker<'_> {
             return Ok(());
         }
         let layout = &variable.qualifiers.layout;
-        let (mut bits, mut unit) =
-            (variable.value.iter().flat_map(|value| value.iter()), layout.get(Key::Binding).map(|first| first..));
+        let mut bits = variable.value.iter().flat_map(|value| value.iter());
+        let mut unit = layout.get(Key::Binding).map(|first| first..);
         variable.ty.for_each_base(&mut |base| {
             let value = bits.next().copied().or_else(|| unit.as_mut()?.next().map(u64::from)).unwrap_or(0);
             defaults.extend([value as u32, (value >> 32) as u32].into_iter().take(base.words() as usize));
@@ -206,7 +209,8 @@ impl Linker<'_> {
         let mut location = layout.get(Key::Location);
         for uniform in &mut uniforms[first..] {
             uniform.word = uniform.in_buffer.take().map(|member| start + (member.offset / WORD) as usize);
-            (uniform.location, location) = (location, location.map(|location| location + uniform.elements()));
+            uniform.location = location;
+            location = location.map(|location| location + uniform.elements());
         }
         if let (Some(binding), Some(offset)) = (layout.get(Key::Binding), layout.get(Key::Offset)) {
             (first..uniforms.len()).try_for_each(|at| {
@@ -229,8 +233,10 @@ impl Linker<'_> {
             });
             buffers.len() - 1
         });
-        let (buffer, counter) = (&mut buffers[block], &uniforms[index]);
-        let (end, most) = (offset.saturating_add(WORD * counter.elements()), self.limits.atomic_counter_buffer_size);
+        let buffer = &mut buffers[block];
+        let counter = &uniforms[index];
+        let end = offset.saturating_add(WORD * counter.elements());
+        let most = self.limits.atomic_counter_buffer_size;
         ensure!(end <= most, None, "atomic counter `{}` reaches past the limit of {most} bytes", counter.name);
         let overlaps = |other: &Uniform| {
             other.in_buffer.is_some_and(|at| at.offset < end && offset < at.offset + WORD * other.elements())
@@ -242,7 +248,8 @@ impl Linker<'_> {
             counter.name
         );
         buffer.members.push(index);
-        (buffer.size, buffer.stages) = (buffer.size.max(end), buffer.stages.union(counter.stages));
+        buffer.size = buffer.size.max(end);
+        buffer.stages = buffer.stages.union(counter.stages);
         let array_stride = counter.array_length.map_or(0, |_| WORD);
         uniforms[index].in_buffer = Some(BufferMember { block, offset, array_stride, ..BufferMember::default() });
         Ok(())
@@ -251,8 +258,10 @@ impl Linker<'_> {
     /// Lists a block and its members. Only a `packed` block can be inactive.
     fn place_block(&mut self, index: usize, members: &mut Vec<Uniform>) -> Result {
         let global = &mut self.globals[index];
-        let (variable, first) = (&global.variable, members.len());
-        let (rules, is_storage) = (Rules::of_block(&variable.qualifiers.layout), variable.storage() == Storage::Buffer);
+        let variable = &global.variable;
+        let first = members.len();
+        let rules = Rules::of_block(&variable.qualifiers.layout);
+        let is_storage = variable.storage() == Storage::Buffer;
         let Some(block) =
             variable.ty.block().filter(|_| rules.packing != Packing::Packed || !global.active_in.is_empty())
         else {
@@ -270,7 +279,8 @@ impl Linker<'_> {
         ensure!(size <= most, None, "block `{}` has {size} bytes; the limit is {most}", block.name);
         ensure!(variable.ty.elements() <= most_blocks, None, "the program is over the limit of {most_blocks} blocks");
         for ((field, span), stages) in block.fields.iter().zip(rules.spans(block)).zip(&global.member_stages) {
-            let (rules, mut ty) = (rules.of_field(field), &field.ty);
+            let rules = rules.of_field(field);
+            let mut ty = &field.ty;
             let mut name = if variable.name.is_empty() {
                 field.name.to_string()
             } else {
@@ -279,9 +289,10 @@ impl Linker<'_> {
             let mut member = BufferMember { block: blocks.len(), top_level_length: 1, ..BufferMember::default() };
             // A storage block lists only the first element of a top-level array of aggregates.
             if let (true, Type::Array(array), Type::Array(_) | Type::Struct(_)) = (is_storage, ty, ty.element()) {
-                (member.top_level_length, member.top_level_stride) =
-                    (array.length.unwrap_or(0), rules.array_stride(&array.element));
-                (name, ty) = (name + "[0]", &array.element);
+                member.top_level_length = array.length.unwrap_or(0);
+                member.top_level_stride = rules.array_stride(&array.element);
+                name = name + "[0]";
+                ty = &array.element;
             }
             Flattener { stages: stages.intersection(global.active_in), member, found: members }
                 .add(name, ty, rules, span.start)?;
@@ -308,7 +319,8 @@ impl Linker<'_> {
 
     /// A stage's subroutines, its subroutine uniforms, and their locations.
     pub(super) fn place_subroutines(&mut self, index: usize) -> Result<(Vec<Subroutine>, Vec<Uniform>, Vec<Location>)> {
-        let (linked, mut subroutines) = (&self.stages[index], Vec::<Subroutine>::new());
+        let linked = &self.stages[index];
+        let mut subroutines = Vec::<Subroutine>::new();
         let mut functions: Vec<_> = linked
             .functions()
             .map(|callee| linked.function(callee))
@@ -329,7 +341,8 @@ impl Linker<'_> {
             subroutines.push(Subroutine { name: function.name.to_string(), index, types });
         }
         subroutines.sort_by_key(|subroutine| subroutine.index);
-        let (stage, mut uniforms) = (linked.stage, Vec::new());
+        let stage = linked.stage;
+        let mut uniforms = Vec::new();
         let is_own =
             |global: &super::Global| global.declared_in.has(stage) && global.variable.ty.holds(Holds::SUBROUTINE);
         for at in 0..self.globals.len() {

@@ -19,7 +19,8 @@ const EXPLICIT_LOCATIONS: u32 = 32;
 
 /// Consecutive slots for the scalars of a type.
 fn packed(first: Slot, ty: &Type) -> Vec<Slot> {
-    let (mut slots, mut next) = (Vec::new(), first);
+    let mut slots = Vec::new();
+    let mut next = first;
     ty.for_each_base(&mut |base| {
         slots.push(next);
         next = next.plus(base.words() as usize);
@@ -129,13 +130,15 @@ impl Linker<'_> {
         let mut next_word = [4 * EXPLICIT_LOCATIONS; 2];
         for index in globals {
             let global = &self.globals[index];
-            let (ty, name, qualifiers) =
-                (global.interface_type(stage), global.variable.link_name(), &global.variable.qualifiers);
+            let ty = global.interface_type(stage);
+            let name = global.variable.link_name();
+            let qualifiers = &global.variable.qualifiers;
             let mut slots = Vec::new();
             if has_location(global) {
                 let start = if ty.block().is_some() { 0 } else { qualifiers.layout.get(Key::Location).unwrap_or(0) };
                 for_each_column(ty, qualifiers, start, &mut |column, qualifiers, location| {
-                    let (first, words) = (position(&qualifiers.layout).1, column.components() * column.base.words());
+                    let first = position(&qualifiers.layout).1;
+                    let words = column.components() * column.base.words();
                     let kind = (
                         column.base.is_float(),
                         column.base.words(),
@@ -192,11 +195,13 @@ impl Linker<'_> {
 
     /// The output that an input reads.
     fn source_of(&self, input: &Global, producer: Stage) -> Option<&Global> {
-        let (variable, is_block) = (&input.variable, input.variable.ty.block().is_some());
+        let variable = &input.variable;
+        let is_block = input.variable.ty.block().is_some();
         let by_location = variable.qualifiers.layout.has(Key::Location);
         let mut outputs = self.user_globals(producer, Storage::Out).into_iter().map(|index| &self.globals[index]);
         outputs.find(|Global { variable: output, .. }| {
-            let (a, b) = (&output.qualifiers, &variable.qualifiers);
+            let a = &output.qualifiers;
+            let b = &variable.qualifiers;
             let same_place = position(&a.layout) == position(&b.layout) && a.has(Q::Patch) == b.has(Q::Patch);
             // OpenGL ES matches variables by name only if neither has a location.
             let same_name = output.link_name() == variable.link_name()
@@ -206,8 +211,10 @@ impl Linker<'_> {
     }
 
     fn match_stages(&mut self, index: usize) -> Result {
-        let (producer, consumer) = (self.stages[index - 1].stage, self.stages[index].stage);
-        let (from, to) = (stage_name(producer), stage_name(consumer));
+        let producer = self.stages[index - 1].stage;
+        let consumer = self.stages[index].stage;
+        let from = stage_name(producer);
+        let to = stage_name(consumer);
         // SPIR-V stages meet by location and built-in decoration alone.
         if self.program.spirv {
             return Ok(());
@@ -216,21 +223,24 @@ impl Linker<'_> {
         let mut words = [0u32; 2];
         for at in self.user_globals(consumer, Storage::In) {
             let input = &self.globals[at];
-            let (name, active, explicit) =
-                (input.variable.link_name(), input.active_in.has(consumer), has_location(input));
+            let name = input.variable.link_name();
+            let active = input.active_in.has(consumer);
+            let explicit = has_location(input);
             let Some(output) = self.source_of(input, producer) else {
                 if active {
                     self.settle_unmatched(at, producer, consumer)?;
                 }
                 continue;
             };
-            let (written, read) = (output.interface_type(producer), input.interface_type(consumer));
+            let written = output.interface_type(producer);
+            let read = input.interface_type(consumer);
             ensure!(
                 written.matches_with(read, &|a, b| self.same_members(a, b)),
                 None,
                 "`{name}` differs between the {from} shader (`{written}`) and the {to} shader (`{read}`)"
             );
-            let (a, b) = (&output.variable.qualifiers, &input.variable.qualifiers);
+            let a = &output.variable.qualifiers;
+            let b = &input.variable.qualifiers;
             ensure!(
                 self.same_qualifiers(a, b),
                 None,
@@ -314,7 +324,8 @@ impl Linker<'_> {
     }
 
     fn match_builtins(&self, producer: &Linked, consumer: &Linked) -> Result {
-        let (from, to) = (stage_name(producer.stage), stage_name(consumer.stage));
+        let from = stage_name(producer.stage);
+        let to = stage_name(consumer.stage);
         let written = producer.units.iter().find_map(|unit| unit.per_vertex_members(Storage::Out));
         let read = consumer.units.iter().find_map(|unit| unit.per_vertex_members(Storage::In));
         let reads =

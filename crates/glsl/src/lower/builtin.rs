@@ -49,7 +49,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
             Body::Image(op) => return self.image(op, signature, &values),
             Body::Counter(op) => return self.counter(op, &values),
             Body::EmitVertex | Body::EndPrimitive => {
-                let (stream, streams) = (stream(), crate::Limits::DEFAULT.vertex_streams);
+                let stream = stream();
+                let streams = crate::Limits::DEFAULT.vertex_streams;
                 ensure!(stream < streams, None, "stream {} is not one of the {streams} vertex streams", stream as i32);
                 let points = self.linked.output_layout.get(crate::qualifier::Key::Strip).is_none_or(|strip| strip == 0);
                 ensure!(stream == 0 || points, None, "only a shader that emits points can use streams other than 0");
@@ -70,7 +71,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     /// The functions that act on where their first argument is.
     fn on_place(&mut self, body: Body, signature: &Signature, operands: &[ExprId]) -> Result<Scalars<'b>> {
-        let (place, mut rest) = (self.place(operands[0])?, Vec::new());
+        let place = self.place(operands[0])?;
+        let mut rest = Vec::new();
         for &id in &operands[1..] {
             rest.extend(self.value(id)?.iter().map(|x| x.v));
         }
@@ -101,17 +103,21 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     fn counter(&mut self, op: CounterOp, values: &[Scalars<'b>]) -> Result<Scalars<'b>> {
-        let (b, handle) = (self.b, values[0][0].i32());
-        let (mut buffer, mut offset, mut buffers) = (b.i32(-1), b.i32(0), Vec::new());
+        let b = self.b;
+        let handle = values[0][0].i32();
+        let mut buffer = b.i32(-1);
+        let mut offset = b.i32(0);
+        let mut buffers = Vec::new();
         for (member, uniform, word) in
             self.opaque_uniforms(&Type::AtomicCounter).filter_map(|(u, word)| Some((u.in_buffer?, u, word)))
         {
             if b.as_const(handle.v).is_some_and(|known| !(word..word + uniform.elements()).contains(&(known as u32))) {
                 continue;
             }
-            let (element, inside) = (handle - word, (handle - word).ult(uniform.elements()));
-            (buffer, offset) =
-                (inside.select(b.i32(member.block), buffer), inside.select(element + member.offset / WORD, offset));
+            let element = handle - word;
+            let inside = (handle - word).ult(uniform.elements());
+            buffer = inside.select(b.i32(member.block), buffer);
+            offset = inside.select(element + member.offset / WORD, offset);
             number_of(&mut buffers, member.block as u32);
         }
         let data: Vec<_> = values[1..].iter().map(|value| value[0].v).collect();

@@ -45,7 +45,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     fn compute(&mut self, id: ExprId) -> Result<Scalars<'b>> {
-        let (unit, b) = (self.unit(), self.b);
+        let unit = self.unit();
+        let b = self.b;
         let ty = &unit[id].ty;
         match unit[id].kind {
             ExprKind::Constant(ref bits) => Ok(operation::constant(b, ty, bits)),
@@ -56,7 +57,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
             ExprKind::Assign(op, target, value) => self.assign(op, target, value).map(|[_, new]| new),
             ExprKind::Postfix(op, target, value) => self.assign(Some(op), target, value).map(|[old, _]| old),
             ExprKind::Select(condition, then, otherwise) => {
-                let (condition, cheap) = (self.value(condition)?[0], self.is_cheap(&[then, otherwise]));
+                let condition = self.value(condition)?[0];
+                let cheap = self.is_cheap(&[then, otherwise]);
                 self.select(condition, ty, cheap, |lowering, arm| lowering.value(if arm { then } else { otherwise }))
             }
             ExprKind::Sequence(first, second) => self.evaluate(first).and_then(|()| self.value(second)),
@@ -79,7 +81,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     /// Whether expressions are small and without effects.
     pub(super) fn is_cheap(&self, roots: &[ExprId]) -> bool {
-        let (unit, mut pending) = (self.unit(), SmallVec::<[ExprId; 8]>::from(roots));
+        let unit = self.unit();
+        let mut pending = SmallVec::<[ExprId; 8]>::from(roots);
         for _ in 0..MAX_SPECULATED_NODES {
             let Some(id) = pending.pop() else { return true };
             match unit[id].kind {
@@ -129,7 +132,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let unit = self.unit();
         match (operation, operands) {
             (Operation::Binary(op @ (BinaryOp::And | BinaryOp::Or)), &[left, right]) if !self.is_cheap(&[right]) => {
-                let (left, goes_on) = (self.value(left)?, *op == BinaryOp::And);
+                let left = self.value(left)?;
+                let goes_on = *op == BinaryOp::And;
                 return self.select(left[0], ty, false, |lowering, arm| {
                     if arm == goes_on { lowering.value(right) } else { Ok(left.clone()) }
                 });
@@ -194,7 +198,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
             let [.., old] = terms;
             return Ok([old, new]);
         }
-        let (unit, value) = (self.unit(), self.value(right)?);
+        let unit = self.unit();
+        let value = self.value(right)?;
         let operands = [read(self)?, value];
         let new = operation::binary(op, &operands, &[&unit[left].ty, &unit[right].ty]);
         let [old, _] = operands;
@@ -246,8 +251,11 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     fn dispatch(&mut self, selector: ExprId, prototype: FunctionId, arguments: &[ExprId]) -> Result<Scalars<'b>> {
-        let (unit, linked, subroutines) = (self.unit(), self.linked, self.subroutines);
-        let (index, signature) = (self.value(selector)?[0], &unit[prototype].signature);
+        let unit = self.unit();
+        let linked = self.linked;
+        let subroutines = self.subroutines;
+        let index = self.value(selector)?[0];
+        let signature = &unit[prototype].signature;
         let arguments = self.arguments(&signature.parameters, arguments)?;
         let suitable = subroutines.iter().filter(|subroutine| subroutine.types.contains(&unit[selector].ty));
         self.choose(
@@ -269,7 +277,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     pub(super) fn inline(&mut self, callee: Callee, mut arguments: Vec<Argument<'b>>) -> Result<Scalars<'b>> {
-        let (function, unit) = (self.linked.function(callee), self.linked.units[callee.unit]);
+        let function = self.linked.function(callee);
+        let unit = self.linked.units[callee.unit];
         let caller = std::mem::replace(&mut self.frame, Frame { unit: callee.unit, ..Frame::default() });
         for (&id, argument) in function.parameters.iter().zip(&mut arguments) {
             self.locals[callee.unit][id.0 as usize] =

@@ -136,7 +136,8 @@ impl<'b> Place<'b> {
     }
 
     pub fn index(mut self, mut index: I32<'b>) -> Self {
-        let (b, whole) = (index.b, std::mem::replace(&mut self.ty, Type::Void));
+        let b = index.b;
+        let whole = std::mem::replace(&mut self.ty, Type::Void);
         let (stride, count);
         (self.ty, stride, count) = match &whole {
             Type::Array(array) if self.wants_vertex => {
@@ -294,11 +295,13 @@ impl<'b> Lowering<'_, 'b> {
     pub(super) fn load_resampled(&mut self, place: &Place<'b>, resampling: Resampling) -> Result<Scalars<'b>> {
         self.spend_on(place)?;
         self.in_block(place, &place.ty, |lowering, place| {
-            let (b, mut values) = (lowering.b, Scalars::new());
+            let b = lowering.b;
+            let mut values = Scalars::new();
             let choices = if let Root::Cells(_) = place.root { place.choices() } else { Vec::new() };
             let table = lowering.table_of(place);
             place.for_each_scalar(b, &mut |place, base, offset| {
-                let (opaque, base) = (base.is_none(), base.unwrap_or(Base::Uint));
+                let opaque = base.is_none();
+                let base = base.unwrap_or(Base::Uint);
                 let word_at = |word: u32, unit| lowering.offset_in(place, offset.saturating_add(word * WORD), unit).v;
                 values.push(match (&place.root, table) {
                     (Root::Cells(cells), _) => choices
@@ -372,7 +375,8 @@ impl<'b> Lowering<'_, 'b> {
     pub(super) fn store(&mut self, place: &Place<'b>, values: &[Scalar<'b>]) -> Result {
         self.spend_on(place)?;
         let stored = self.in_block(place, &Type::Void, |lowering, place| {
-            let (b, mut values) = (lowering.b, values.iter());
+            let b = lowering.b;
+            let mut values = values.iter();
             let choices = if let Root::Cells(_) = place.root { place.choices() } else { Vec::new() };
             place.for_each_scalar(b, &mut |place, _, offset| {
                 let Some(&value) = values.next() else { return };

@@ -99,7 +99,9 @@ impl<'b> Lowering<'_, 'b> {
 
     /// Each case runs in the lanes that match it or an earlier one, and have not left by `break`.
     fn switch(&mut self, selector: ExprId, cases: &[Case]) -> Result {
-        let (b, unit, selector) = (self.b, self.unit(), self.value(selector)?[0].i32());
+        let b = self.b;
+        let unit = self.unit();
+        let selector = self.value(selector)?[0].i32();
         // A variable declared under one label is in scope under the later ones.
         for &id in cases.iter().flat_map(|case| &case.body) {
             if let Stmt::Declare(variable, _) = unit[id] {
@@ -113,7 +115,8 @@ impl<'b> Lowering<'_, 'b> {
                 .flatten()
                 .fold(b.bool(false), |any, &label| any | selector.eq(label))
         };
-        let (outer, mut entered) = (self.frame.break_to.replace(b.begin_block()), b.bool(false));
+        let outer = self.frame.break_to.replace(b.begin_block());
+        let mut entered = b.bool(false);
         for (index, case) in cases.iter().enumerate() {
             entered = if case.labels.contains(&None) {
                 !matches(&cases[index + 1..])

@@ -47,7 +47,8 @@ impl<'b> Lowering<'_, 'b> {
         signature: &Signature,
         values: &[Scalars<'b>],
     ) -> Result<Scalars<'b>> {
-        let (b, count) = (self.b, signature.returns.components());
+        let b = self.b;
+        let count = signature.returns.components();
         self.with_opaque(signature, values[0][0], |texture, ty| {
             let Lookup::Query(query) = call.lookup else { return sample(call, texture, ty, values) };
             let mut operands = vec![
@@ -64,7 +65,8 @@ impl<'b> Lowering<'_, 'b> {
     }
 
     pub(super) fn image(&mut self, op: ImageOp, signature: &Signature, values: &[Scalars<'b>]) -> Result<Scalars<'b>> {
-        let (b, count) = (self.b, signature.returns.components());
+        let b = self.b;
+        let count = signature.returns.components();
         self.with_opaque(signature, values[0][0], |image, ty| {
             let mut operands = Vec::new();
             if let [_, coordinates, rest @ ..] = values {
@@ -84,8 +86,11 @@ fn results(b: &ferrogl_ir::Builder, inst: Value, count: u32) -> Vec<Value> {
 }
 
 fn sample(call: TextureCall, texture: u8, ty: TextureType, values: &[Scalars]) -> Vec<Value> {
-    let (b, dims) = (values[0][0].b, ty.shape().coords());
-    let (mut args, mut rest, mut position) = (SampleArgs::zero(b), values[2..].iter(), values[1].clone());
+    let b = values[0][0].b;
+    let dims = ty.shape().coords();
+    let mut args = SampleArgs::zero(b);
+    let mut rest = values[2..].iter();
+    let mut position = values[1].clone();
     let mut next = || rest.next().map_or(&[][..], |value| value);
     if let Some(divisor) = call.projective.then(|| position.pop()).flatten() {
         let scale = divisor.like(1.0) / divisor;

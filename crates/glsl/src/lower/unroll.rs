@@ -24,7 +24,8 @@ struct Counted {
 impl<'b> Lowering<'_, 'b> {
     /// Lowers a block unrolled, if it is such a loop, and says whether it was.
     pub(super) fn unroll(&mut self, block: &[StmtId]) -> Result<bool> {
-        let (unit, b) = (self.unit(), self.b);
+        let unit = self.unit();
+        let b = self.b;
         let &[declaration, repeated] = block else { return Ok(false) };
         let (&Stmt::Declare(counter, Some(first)), Stmt::Loop(parts)) = (&unit[declaration], &unit[repeated]) else {
             return Ok(false);
@@ -44,7 +45,8 @@ impl<'b> Lowering<'_, 'b> {
             return Ok(false);
         };
         let outer = (self.frame.break_to, self.frame.continue_to, self.copies);
-        (self.frame.break_to, self.copies) = (Some(b.begin_block()), self.copies * values.len().max(1) as u32);
+        self.frame.break_to = Some(b.begin_block());
+        self.copies = self.copies * values.len().max(1) as u32;
         for value in &values {
             self.bind(counter, value);
             self.frame.continue_to = Some(b.begin_block());
@@ -62,7 +64,9 @@ impl<'b> Lowering<'_, 'b> {
 
     /// The counter's value in each iteration, if they are constants and no more than `most`.
     fn iterations(&mut self, counted: &Counted, most: u32) -> Result<Option<Vec<Scalars<'b>>>> {
-        let (unit, mut values, mut value) = (self.unit(), Vec::new(), self.value(counted.first)?);
+        let unit = self.unit();
+        let mut values = Vec::new();
+        let mut value = self.value(counted.first)?;
         while values.len() <= most as usize && self.b.as_const(value[0].v).is_some() {
             self.bind(counted.counter, &value);
             match self.b.as_const(self.value(counted.test)?[0].v) {

@@ -64,7 +64,8 @@ fn scalars_of<'v>(ty: &'v Type, qualifiers: &'v Qualifiers) -> Vec<(Base, &'v Qu
 
 impl<'b> Lowering<'_, 'b> {
     pub(super) fn variable(&self, id: VarId) -> Place<'b> {
-        let (unit, index) = (self.frame.unit, id.0 as usize);
+        let unit = self.frame.unit;
+        let index = id.0 as usize;
         let place = self.linked.globals[unit][index].map_or(&self.locals[unit][index], |global| &self.globals[global]);
         place.clone().unwrap_or_else(|| Place::constant(self.unit()[id].ty.clone(), [].into()))
     }
@@ -106,7 +107,8 @@ impl<'b> Lowering<'_, 'b> {
     }
 
     pub(super) fn global_place(&mut self, global: &Global) -> Result<Place<'b>> {
-        let (variable, b) = (&global.variable, self.b);
+        let variable = &global.variable;
+        let b = self.b;
         let ty = variable.ty.clone();
         let memory = |block, offset| Place::new(Root::Memory(block), ty.clone()).at(offset);
         let system = |value| b.intrinsic(Intrinsic::System(value), &[]);
@@ -149,7 +151,8 @@ impl<'b> Lowering<'_, 'b> {
     }
 
     fn interface_place(&mut self, global: &Global, slots: &[Slot]) -> Place<'b> {
-        let (variable, stage) = (&global.variable, self.linked.stage);
+        let variable = &global.variable;
+        let stage = self.linked.stage;
         let scalars = scalars_of(global.interface_type(stage), &variable.qualifiers);
         let cell = |(&slot, (base, qualifiers)): (&Slot, (Base, &Qualifiers))| match (variable.storage(), stage) {
             (Storage::In, Stage::Vertex) => Cell::Input(Intrinsic::Attribute(slot)),
@@ -164,7 +167,8 @@ impl<'b> Lowering<'_, 'b> {
                 } else {
                     Scalar::constant(self.b, base, 0).v
                 };
-                let (var, stream) = (self.b.var(initial), qualifiers.layout.get(Key::Stream).unwrap_or(0));
+                let var = self.b.var(initial);
+                let stream = qualifiers.layout.get(Key::Stream).unwrap_or(0);
                 self.outputs.push(Output { var, base, slot, stream, written });
                 Cell::Output(self.outputs.len() - 1)
             }

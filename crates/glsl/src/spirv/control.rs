@@ -32,7 +32,9 @@ impl Translator<'_> {
         let named = insts
             .split(|inst| inst.op == Op::FunctionEnd)
             .filter_map(|function| Some((function.first()?.word(1).ok()?, function)));
-        let (mut all, mut pending, mut reached) = (named.collect::<FxHashMap<_, _>>(), vec![entry], Vec::new());
+        let mut all = named.collect::<FxHashMap<_, _>>();
+        let mut pending = vec![entry];
+        let mut reached = Vec::new();
         while let Some(id) = pending.pop() {
             let function = all.remove(&id);
             pending.extend(
@@ -52,7 +54,8 @@ impl Translator<'_> {
     fn header(&mut self, function: &[Inst]) -> Result<String> {
         let mut parameters = Vec::new();
         for &parameter in function.iter().filter(|inst| inst.op == Op::FunctionParameter) {
-            let (info, name) = (self.info(parameter.word(0)?)?, format!("v{}", parameter.word(1)?));
+            let info = self.info(parameter.word(0)?)?;
+            let name = format!("v{}", parameter.word(1)?);
             let (direction, ty) = match info.shape {
                 Shape::Pointer(StorageClass::AtomicCounter, _) => ("", "atomic_uint"),
                 Shape::Pointer(class, _) if class != StorageClass::UniformConstant => ("inout ", &*info.name),
@@ -203,7 +206,8 @@ impl Translator<'_> {
         blocks: &mut Blocks,
         outer: Exits,
     ) -> Result<Option<Id>> {
-        let (merge, continuing) = (merge.word(0)?, merge.word(1)?);
+        let continuing = merge.word(1)?;
+        let merge = merge.word(0)?;
         let exits =
             Exits { loop_merge: Some(merge), loop_continue: Some(continuing), depth: outer.depth, ..Exits::default() };
         self.line(format!("for (bool done{merge} = false, again{merge} = false;; again{merge} = true) {{"))?;

@@ -196,15 +196,16 @@ impl Translator<'_> {
     }
 
     fn constant(&mut self, inst: Inst) -> Result {
-        let (id, ty) = (inst.word(1)?, self.type_name(inst.word(0)?)?);
+        let id = inst.word(1)?;
+        let ty = self.type_name(inst.word(0)?)?;
         let spec_id = self.module.decoration((id, None), Decoration::SpecId);
         let chosen = self.constants.iter().rfind(|(own, _)| Some(*own) == spec_id).map(|(_, bits)| *bits);
         let value = match inst.op {
             Op::ConstantTrue | Op::SpecConstantTrue => (chosen != Some(0)).to_string(),
             Op::ConstantFalse | Op::SpecConstantFalse => chosen.is_some_and(|bits| bits != 0).to_string(),
             Op::Constant | Op::SpecConstant => {
-                let (low, high) =
-                    (chosen.unwrap_or(inst.word(2)?), inst.word(3).ok().filter(|_| chosen.is_none()).unwrap_or(0));
+                let low = chosen.unwrap_or(inst.word(2)?);
+                let high = inst.word(3).ok().filter(|_| chosen.is_none()).unwrap_or(0);
                 self.literals.insert(id, low);
                 match self.numeric(inst.word(0)?)?.base {
                     Base::Float => format!("uintBitsToFloat({low}u)"),

@@ -54,7 +54,8 @@ impl Translator<'_> {
 
     pub(super) fn image_store(&self, inst: Inst) -> Result<String> {
         let sample = Extras::of(inst, 3).get(ImageOperands::SAMPLE).first().copied();
-        let (data, base) = (self.value(inst.word(2)?)?, self.texture(inst.word(0)?)?.1.base);
+        let data = self.value(inst.word(2)?)?;
+        let base = self.texture(inst.word(0)?)?.1.base;
         let padding = ", 0".repeat(4 - usize::from(self.numeric(data.ty)?.rows));
         Ok(format!(
             "imageStore({}, {}({}{padding}))",
@@ -67,7 +68,8 @@ impl Translator<'_> {
     pub(super) fn atomic(&self, pointer: Id, name: &str, data: &[Id]) -> Result<String> {
         let pointer = self.value(pointer)?;
         let (class, ty) = self.pointee(pointer.ty)?;
-        let (target, ty) = (&pointer.text, self.type_name(ty)?);
+        let target = &pointer.text;
+        let ty = self.type_name(ty)?;
         // A comparison gives its new value first, and GLSL takes it last.
         let data = data
             .iter()
@@ -91,13 +93,17 @@ impl Translator<'_> {
 
     fn lookup(&self, inst: Inst) -> Result<String> {
         let name = format!("{:?}", inst.op);
-        let (gathers, projects, compares) = (name.contains("Gather"), name.contains("Proj"), name.contains("Dref"));
+        let gathers = name.contains("Gather");
+        let projects = name.contains("Proj");
+        let compares = name.contains("Dref");
         let (sampler, ty, _) = self.texture(inst.word(2)?)?;
         ensure!(compares == ty.shadow, None, "Op{name} does not suit the depth flag of its image's type");
-        let (extras, given) = (Extras::of(inst, 4 + usize::from(gathers || compares)), self.operand(inst, 3)?);
+        let extras = Extras::of(inst, 4 + usize::from(gathers || compares));
+        let given = self.operand(inst, 3)?;
         let size = ty.shape().coords() + usize::from(ty.arrayed);
         let component = |at: usize| format!("{given}.{}", ["x", "y", "z", "w"][at.min(3)]);
-        let (mut position, mut rest): (Vec<_>, _) = ((0..size).map(component).collect(), Vec::new());
+        let mut position: Vec<_> = (0..size).map(component).collect();
+        let mut rest = Vec::new();
         if compares && (gathers || size == 4) {
             rest.push(self.operand(inst, 4)?.to_owned());
         } else if compares {
@@ -130,15 +136,14 @@ impl Translator<'_> {
             }
         }
         rest.extend((gathers && !compares).then(|| self.integer(inst.word(4)?, true)).transpose()?);
-        let (vector, rest) = (
-            Type::vector(Base::Float, position.len() as u8),
-            rest.iter().flat_map(|text| [", ", text]).collect::<String>(),
-        );
+        let vector = Type::vector(Base::Float, position.len() as u8);
+        let rest = rest.iter().flat_map(|text| [", ", text]).collect::<String>();
         Ok(format!("{function}({sampler}, {vector}({}){rest})", position.join(", ")))
     }
 
     fn fetch(&self, inst: Inst) -> Result<String> {
-        let (extras, (_, ty, is_image)) = (Extras::of(inst, 4), self.texture(inst.word(2)?)?);
+        let extras = Extras::of(inst, 4);
+        let (_, ty, is_image) = self.texture(inst.word(2)?)?;
         let mut arguments =
             self.texel(inst.word(2)?, inst.word(3)?, extras.get(ImageOperands::SAMPLE).first().copied())?;
         if is_image {

@@ -167,7 +167,8 @@ impl Translator<'_> {
                     };
                     let name =
                         self.builtin_name((ty, number), class).unwrap_or_else(|| format!("m{}", number.unwrap_or(0)));
-                    (text, ty) = (if text.is_empty() { name } else { format!("{text}.{name}") }, member);
+                    text = if text.is_empty() { name } else { format!("{text}.{name}") };
+                    ty = member;
                 }
                 shape => {
                     text += &format!("[{subscript}]");
@@ -193,7 +194,8 @@ impl Translator<'_> {
     }
 
     fn bit_cast(&self, inst: Inst) -> Result<String> {
-        let (to, from) = (self.numeric(inst.word(0)?)?.base, self.numeric(self.value(inst.word(2)?)?.ty)?.base);
+        let to = self.numeric(inst.word(0)?)?.base;
+        let from = self.numeric(self.value(inst.word(2)?)?.ty)?.base;
         let bits = match from {
             Base::Float => format!("floatBitsToUint({})", self.operand(inst, 2)?),
             Base::Double => format!("doubleBitsToUint64({})", self.operand(inst, 2)?),
@@ -251,7 +253,8 @@ impl Translator<'_> {
 
     /// Declares the temporary for an instruction's result, and gives its name.
     fn temporary(&mut self, inst: Inst) -> Result<String> {
-        let (ty, id) = (self.type_name(inst.word(0)?)?, inst.word(1)?);
+        let ty = self.type_name(inst.word(0)?)?;
+        let id = inst.word(1)?;
         self.locals += &if inst.op == Op::Phi { format!("{ty} v{id}, p{id};\n") } else { format!("{ty} v{id};\n") };
         self.alias(inst, format!("v{id}")).map(|()| format!("v{id}"))
     }
@@ -320,7 +323,8 @@ impl Translator<'_> {
                 self.line(self.fill(&format!("{name} = $0; {name}[int($2)] = $1;"), inst.rest(2))?)
             }
             _ => {
-                let (value, id) = (self.expression(inst)?, inst.word(1)?);
+                let value = self.expression(inst)?;
+                let id = inst.word(1)?;
                 if matches!(inst.op, Op::FMul | Op::VectorTimesScalar)
                     && self.module.decoration((id, None), Decoration::NoContraction).is_none()
                 {

@@ -49,12 +49,14 @@ impl Translator<'_> {
     }
 
     pub(super) fn global_variable(&mut self, inst: Inst, interface: &[Id]) -> Result {
-        let (id, (class, ty)) = (inst.word(1)?, self.pointee(inst.word(0)?)?);
-        let (info, initializer) =
-            (self.info(ty)?.clone(), inst.word(3).ok().map(|_| self.operand(inst, 3).map(String::from)).transpose()?);
+        let id = inst.word(1)?;
+        let (class, ty) = self.pointee(inst.word(0)?)?;
+        let info = self.info(ty)?.clone();
+        let initializer = inst.word(3).ok().map(|_| self.operand(inst, 3).map(String::from)).transpose()?;
         let [location, binding, offset] = [Decoration::Location, Decoration::Binding, Decoration::Offset]
             .map(|kind| self.module.decoration((id, None), kind));
-        let (full, inner) = (self.type_name(ty)?, self.innermost(ty));
+        let full = self.type_name(ty)?;
+        let inner = self.innermost(ty);
         let binding = binding.filter(|_| {
             class != StorageClass::UniformConstant || self.basic(inner).is_some_and(|ty| ty.numeric().is_none())
         });
@@ -78,9 +80,10 @@ impl Translator<'_> {
             (StorageClass::Uniform | StorageClass::StorageBuffer, Shape::Struct(members)) => {
                 let writable = class == StorageClass::StorageBuffer
                     || self.module.decoration((inner, None), Decoration::BufferBlock).is_some();
-                let (storage, layout) =
-                    (if writable { "buffer" } else { "uniform" }, layout(&[("binding", binding)], &["std430"]));
-                let (members, name) = (self.members(inner, members)?, format!("{storage}_{name}"));
+                let storage = if writable { "buffer" } else { "uniform" };
+                let layout = layout(&[("binding", binding)], &["std430"]);
+                let members = self.members(inner, members)?;
+                let name = format!("{storage}_{name}");
                 if self.structures.insert(name.clone()) {
                     self.line(format!("{layout}{storage} B{name} {{ {members}}} {name}{};", info.dimensions))?;
                 }
@@ -109,8 +112,10 @@ impl Translator<'_> {
 
     /// Declares an input or output, and gives the expression for it.
     fn stage_variable(&mut self, id: Id, name: String, class: StorageClass, ty: Id) -> Result<String> {
-        let (storage, inner) = (if class == StorageClass::Input { "in" } else { "out" }, self.innermost(ty));
-        let (qualifiers, mut dimensions) = (self.interface_qualifiers((id, None)), self.info(ty)?.dimensions.clone());
+        let storage = if class == StorageClass::Input { "in" } else { "out" };
+        let inner = self.innermost(ty);
+        let qualifiers = self.interface_qualifiers((id, None));
+        let mut dimensions = self.info(ty)?.dimensions.clone();
         let members = if let Shape::Struct(members) = &self.info(inner)?.shape { &members[..] } else { &[] };
         let per_patch =
             self.module.decoration((inner, Some(0)), Decoration::Patch).is_some() && !qualifiers.contains("patch");
@@ -127,13 +132,15 @@ impl Translator<'_> {
             }
             return Ok(builtin);
         } else if !self.is_block(inner) {
-            let (interpolation, element) = (self.interpolation(&[(id, None)], class), &self.info(ty)?.name);
+            let interpolation = self.interpolation(&[(id, None)], class);
+            let element = &self.info(ty)?.name;
             return self
                 .line(format!("{qualifiers}{interpolation}{storage} {element} {name}{dimensions};"))
                 .map(|()| name);
         }
         let member = |(index, &ty): (u32, &Id)| {
-            let (target, ty) = ((inner, Some(index)), self.type_name(ty)?);
+            let target = (inner, Some(index));
+            let ty = self.type_name(ty)?;
             let name = self.builtin_name(target, class).unwrap_or_else(|| format!("m{index}"));
             Ok(format!(
                 "{}{}{ty} {name}; ",

@@ -112,7 +112,9 @@ pub fn translate(stage: Stage, specialization: &Specialization) -> std::result::
     let modes =
         module.insts.iter().filter(|inst| inst.op == Op::ExecutionMode && inst.word(0).ok() == entry.word(1).ok());
     let (types, values, literals, products, structures, locals, prologue) = Default::default();
-    let (module, modes, text) = (&module, modes.copied().collect(), PREAMBLE.into());
+    let module = &module;
+    let modes = modes.copied().collect();
+    let text = PREAMBLE.into();
     Ok(Translator {
         module,
         stage,

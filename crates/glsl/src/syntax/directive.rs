@@ -175,7 +175,8 @@ impl Preprocessor<'_> {
 
     fn define(&mut self, operands: &[Token], loc: Loc) -> Result {
         let name = self.definable_name(operands, loc, true)?;
-        let (mut body, mut parameters) = (&operands[1..], None);
+        let mut body = &operands[1..];
+        let mut parameters = None;
         if let [Token { kind: Kind::Punct("("), after_space: false, .. }, rest @ ..] = body {
             let Some(close) = rest.iter().position(|token| token.kind == Kind::Punct(")")) else {
                 bail!(loc, "the macro's parameters lack their `)`")
@@ -188,7 +189,8 @@ impl Preprocessor<'_> {
                 ensure!(!names.contains(name), loc, "macro parameter `{}` is repeated", self.symbols.name(*name));
                 names.push(*name);
             }
-            (body, parameters) = (&rest[close + 1..], Some(names));
+            body = &rest[close + 1..];
+            parameters = Some(names);
         }
         let pastes = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
         prefer!(self.log, !pastes(body.first()) && !pastes(body.last()), loc, "`##` needs a token on each side");
@@ -250,7 +252,8 @@ impl Preprocessor<'_> {
         let known = matches!(behavior, "require" | "enable" | "warn" | "disable");
         ensure!(known, loc, "unknown extension behavior `{behavior}`");
         ensure!(name != "all" || matches!(behavior, "warn" | "disable"), loc, "`all` can only warn or be disabled");
-        let (mut language, mut found) = (self.language, name == "all");
+        let mut language = self.language;
+        let mut found = name == "all";
         for row in EXTENSIONS.iter().filter(|row| name == "all" || row.name == name) {
             let is_early = name != "all" && !language.es && language.is_offered(row, self.options);
             let is_due = language.may_enable(row, self.options);

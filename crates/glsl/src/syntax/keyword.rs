@@ -49,7 +49,8 @@ pub fn type_named(name: &str) -> Option<Type> {
 
 fn texture_type(shape: &str, base: Base) -> Option<TextureType> {
     let (dim, rest) = DIM_SPELLINGS.iter().find_map(|&(dim, name)| Some((dim, shape.strip_prefix(name)?)))?;
-    let (arrayed, shadow) = (rest.starts_with("Array"), rest.ends_with("Shadow"));
+    let arrayed = rest.starts_with("Array");
+    let shadow = rest.ends_with("Shadow");
     let valid = matches!(rest, "" | "Array" | "Shadow" | "ArrayShadow")
         && !(arrayed && matches!(dim, Dim::D3 | Dim::Rect | Dim::Buffer))
         && !(shadow && (base != Base::Float || matches!(dim, Dim::D3 | Dim::Buffer | Dim::Multisample)));

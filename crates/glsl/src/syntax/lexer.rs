@@ -23,7 +23,8 @@ impl Symbols {
         if let Some(&symbol) = self.by_name.get(text) {
             return symbol;
         }
-        let (name, symbol) = (Name::from(text), Symbol(self.names.len() as u32));
+        let name = Name::from(text);
+        let symbol = Symbol(self.names.len() as u32);
         self.names.push(name.clone());
         self.by_name.insert(name, symbol);
         symbol
@@ -84,7 +85,9 @@ pub fn normalize(source: &[u8]) -> Result<Cow<'_, [u8]>> {
     if !source.contains(&b'\r') && !source.contains(&b'\\') {
         return Ok(source.into());
     }
-    let (mut text, mut rest, mut joined) = (Vec::with_capacity(source.len()), source, 0);
+    let mut text = Vec::with_capacity(source.len());
+    let mut rest = source;
+    let mut joined = 0;
     loop {
         rest = match rest {
             [b'\\', b'\r', b'\n', rest @ ..] | [b'\\', b'\n', b'\r', rest @ ..] | [b'\\', b'\r' | b'\n', rest @ ..] => {
@@ -179,7 +182,8 @@ impl<'a> Lexer<'a> {
     pub fn next(&mut self, symbols: &mut Symbols) -> Result<Token> {
         let before = self.at;
         self.skip_blanks()?;
-        let (start, loc) = (self.at, self.loc());
+        let start = self.at;
+        let loc = self.loc();
         let mut spelled = |lexer: &Self| symbols.intern(&String::from_utf8_lossy(&lexer.text[start..lexer.at]));
         let kind = match &self.text[start..] {
             [] => Kind::End,

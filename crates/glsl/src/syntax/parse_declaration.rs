@@ -46,14 +46,16 @@ impl Parser<'_> {
             } else if requalifies && self.is_identifier(0) && matches!(self.text(1), "," | ";") {
                 return Ok(Declaration::Qualifiers(qualifiers, self.separated(Self::identifier)?));
             } else if self.is_identifier(0) && self.text(1) == "{" {
-                let (name, members) = (self.identifier()?, self.members()?);
+                let name = self.identifier()?;
+                let members = self.members()?;
                 let instance = (self.text(0) != ";").then(|| self.declarator(false)).transpose()?;
                 return Ok(Declaration::Block(Block { qualifiers, name, members, instance }));
             }
         }
         let ty = self.type_spec()?;
         if self.is_identifier(0) && self.text(1) == "(" {
-            let (name, parameters) = (self.identifier()?, self.parameters()?);
+            let name = self.identifier()?;
+            let parameters = self.parameters()?;
             ensure!(global || self.text(0) != "{", self.loc(), "a function cannot be defined inside another");
             let body = (self.text(0) == "{").then(|| self.braced_statements()).transpose()?;
             return Ok(Declaration::Function(Function { qualifiers, returns: ty, name, parameters, body }));
@@ -66,7 +68,9 @@ impl Parser<'_> {
 
     /// The `bool b = x` of a loop's condition.
     pub fn condition_declaration(&mut self) -> Result<StmtKind> {
-        let (qualifiers, ty, declarator) = (self.qualifiers()?, self.type_spec()?, self.declarator(true)?);
+        let qualifiers = self.qualifiers()?;
+        let ty = self.type_spec()?;
+        let declarator = self.declarator(true)?;
         if declarator.initializer.is_none() {
             return Err(self.unexpected("`=`"));
         }
@@ -80,7 +84,8 @@ impl Parser<'_> {
             return Ok(Vec::new());
         }
         let parameters = self.separated(|parser| {
-            let (qualifiers, ty) = (parser.qualifiers()?, parser.type_spec()?);
+            let qualifiers = parser.qualifiers()?;
+            let ty = parser.type_spec()?;
             let declarator = parser.word(0).is_some().then(|| parser.declarator(false)).transpose()?;
             Ok(Variables { qualifiers, ty, declarators: Vec::from_iter(declarator) })
         })?;
@@ -92,7 +97,8 @@ impl Parser<'_> {
         self.expect("{")?;
         let mut members = Vec::new();
         while members.is_empty() || !self.eat("}") {
-            let (qualifiers, ty) = (self.qualifiers()?, self.nested(Self::type_spec)?);
+            let qualifiers = self.qualifiers()?;
+            let ty = self.nested(Self::type_spec)?;
             members.push(Variables { qualifiers, ty, declarators: self.separated(|parser| parser.declarator(false))? });
             self.expect(";")?;
         }
@@ -100,7 +106,9 @@ impl Parser<'_> {
     }
 
     fn declarator(&mut self, may_initialize: bool) -> Result<Declarator> {
-        let (loc, name, dimensions) = (self.loc(), self.identifier()?, self.dimensions()?);
+        let loc = self.loc();
+        let name = self.identifier()?;
+        let dimensions = self.dimensions()?;
         let initializer = (may_initialize && self.eat("=")).then(|| self.initializer()).transpose()?;
         Ok(Declarator { name, dimensions, initializer, loc })
     }

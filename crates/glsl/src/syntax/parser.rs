@@ -98,7 +98,8 @@ impl Parser<'_> {
     }
 
     pub fn unexpected(&self, expected: &str) -> Error {
-        let (found, language) = (self.symbols.spell(self.peek(0)), &self.ast.language);
+        let found = self.symbols.spell(self.peek(0));
+        let language = &self.ast.language;
         match self.peek(0) {
             Kind::Stray(_) => error!(self.loc(), "the character `{found}` is only allowed in comments"),
             Kind::End => error!(self.loc(), "syntax error: expected {expected} before the end of the shader"),
@@ -185,7 +186,8 @@ impl Parser<'_> {
         if self.text(0) == "{" {
             return Ok(StmtKind::Compound(self.braced_statements()?));
         } else if self.eat("if") {
-            let (condition, then) = (self.parenthesized()?, self.statement()?);
+            let condition = self.parenthesized()?;
+            let then = self.statement()?;
             return Ok(StmtKind::If(condition, then, self.eat("else").then(|| self.statement()).transpose()?));
         } else if self.eat("for") {
             self.expect("(")?;

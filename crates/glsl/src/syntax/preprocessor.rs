@@ -103,13 +103,15 @@ impl<'a> Preprocessor<'a> {
                 Kind::Newline => {}
                 Kind::Punct("#") if first => {
                     self.directive(token.loc)?;
-                    (self.at_line_start, self.started) = (true, true);
+                    self.at_line_start = true;
+                    self.started = true;
                 }
                 Kind::End if self.resume(token.loc)? => self.at_line_start = true,
                 Kind::End => return Ok(token),
                 _ if self.is_skipping() => {}
                 _ => {
-                    (self.started, self.seen_code) = (true, true);
+                    self.started = true;
+                    self.seen_code = true;
                     token.after_space |= first;
                     return Ok(token);
                 }
@@ -167,7 +169,9 @@ impl<'a> Preprocessor<'a> {
     }
 
     fn arguments(&mut self, name: Symbol, loc: Loc, expected: usize) -> Result<Vec<Vec<Token>>> {
-        let (mut arguments, mut current, mut depth) = (Vec::new(), Vec::new(), 0);
+        let mut arguments = Vec::new();
+        let mut current = Vec::new();
+        let mut depth = 0;
         loop {
             let token = self.next_raw()?;
             match token.kind {
@@ -186,7 +190,8 @@ impl<'a> Preprocessor<'a> {
         if expected > 0 || !arguments.is_empty() || !current.is_empty() {
             arguments.push(current);
         }
-        let (name, given) = (self.symbols.name(name), arguments.len());
+        let name = self.symbols.name(name);
+        let given = arguments.len();
         ensure!(given == expected, loc, "macro `{name}` takes {expected} arguments, not {given}");
         Ok(arguments)
     }
@@ -204,7 +209,8 @@ impl<'a> Preprocessor<'a> {
     fn substitute(&mut self, definition: &Macro, arguments: &[Vec<Token>], loc: Loc) -> Result<Vec<Token>> {
         let is_paste = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
         let mut expanded: Vec<Option<Vec<Token>>> = vec![None; arguments.len()];
-        let (mut result, mut has_left_operand) = (Vec::<Token>::new(), false);
+        let mut result = Vec::<Token>::new();
+        let mut has_left_operand = false;
         for (index, token) in definition.body.iter().enumerate() {
             if is_paste(Some(token)) {
                 continue;

@@ -33,7 +33,9 @@ pub fn run_program(program: &ferrogl_glsl::Program) -> [i32; LANES] {
             }
         },
     );
-    let (code, mut machine, mut results) = (Program::new(b.finish(), LANES), Machine::default(), [0; LANES]);
+    let code = Program::new(b.finish(), LANES);
+    let mut machine = Machine::default();
+    let mut results = [0; LANES];
     code.start(&mut machine, [results.as_mut_ptr() as usize, program.defaults.as_ptr() as usize, 0, 0]);
     // SAFETY: the code stores one word for each lane, and loads only within the default block.
     unsafe { code.resume(&mut machine) };

@@ -38,7 +38,8 @@ fn mutated_shaders_never_panic() {
         crate::build_with(&[(stage, seed)], &options).unwrap();
         for _ in 0..ROUNDS {
             let mut words: Vec<_> = seed.split(' ').collect();
-            let (at, other) = (below(words.len()), words[below(words.len())]);
+            let at = below(words.len());
+            let other = words[below(words.len())];
             match below(3) {
                 0 => words[at] = other,
                 1 => words.insert(at, other),

@@ -9,7 +9,9 @@ fn test<'b>(pointer: Ptr<'b>, offset: I32<'b>) -> (Bool<'b>, Ptr<'b>) {
 }
 
 pub fn load<'b>(pointer: Ptr<'b>, offset: I32<'b>, disp: i32) -> Value {
-    let (b, access, (in_line, first)) = (pointer.b, Access::Ordered, test(pointer, offset));
+    let b = pointer.b;
+    let access = Access::Ordered;
+    let (in_line, first) = test(pointer, offset);
     let result = b.var(b.i32(0));
     b.if_else(
         (!in_line).any(),
@@ -21,7 +23,8 @@ pub fn load<'b>(pointer: Ptr<'b>, offset: I32<'b>, disp: i32) -> Value {
 
 /// Only when every lane stores, since other threads may be using the words of those that do not.
 pub fn store<'b>(pointer: Ptr<'b>, offset: I32<'b>, disp: i32, value: Value, guard: Option<Bool<'b>>) -> Value {
-    let (b, (in_line, first)) = (pointer.b, test(pointer, offset));
+    let b = pointer.b;
+    let (in_line, first) = test(pointer, offset);
     let scattered: Vec<Value> = [pointer.v, offset.v, value].into_iter().chain(guard.map(Value::from)).collect();
     b.if_else(
         (!guard.map_or(in_line, |guard| guard & in_line)).any(),

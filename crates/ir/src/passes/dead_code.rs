@@ -32,7 +32,8 @@ fn remove_all_but(mut function: Function, is_needed: impl Fn(Op) -> bool) -> Fun
 fn mark(function: &Function, structure: &Structure, is_needed: impl Fn(Op) -> bool) -> Vec<bool> {
     let size = function.insts.len();
     // Linked lists: the edges to each join, and the writes to each variable and array. A phi links to its join.
-    let (mut first, mut next) = (vec![NONE; size], vec![NONE; size]);
+    let mut first = vec![NONE; size];
+    let mut next = vec![NONE; size];
     let mut live = vec![false; size];
     let mut work = Vec::new();
     let mut join = 0;

@@ -60,9 +60,11 @@ struct Linearizer<'a> {
 }
 
 pub fn linearize(source: &Function) -> Function {
-    let (structure, b) = (&Structure::of(source), Builder::rewriting(source));
+    let structure = &Structure::of(source);
+    let b = Builder::rewriting(source);
     let uniformity = Uniformity::of(source, structure);
-    let (mut seeds, mut costs) = (vec![NO_VALUE; source.insts.len()], Vec::with_capacity(source.insts.len()));
+    let mut seeds = vec![NO_VALUE; source.insts.len()];
+    let mut costs = Vec::with_capacity(source.insts.len());
     let mut total = 0;
     for (index, inst) in source.insts.iter().enumerate() {
         costs.push(total);
@@ -119,7 +121,8 @@ impl<'a> Linearizer<'a> {
         let mut args: SmallVec<[Value; 8]> = inst.args.iter().map(|&arg| self.value(arg)).collect();
         // A uniform offset joins the pointer, so that the sum is shared and hoisted.
         if matches!(inst.op, Op::Load { .. } | Op::Store { .. }) && self.uniformity.is_uniform(inst.args[1]) {
-            (args[0], args[1]) = (b.wrap::<Ptr>(args[0]).offset(b.wrap::<I32>(args[1])).v, b.i32(0).v);
+            args[0] = b.wrap::<Ptr>(args[0]).offset(b.wrap::<I32>(args[1])).v;
+            args[1] = b.i32(0).v;
         }
         match inst.op {
             Op::Phi => return b.get(self.variables[index]),
@@ -174,7 +177,8 @@ impl<'a> Linearizer<'a> {
             if ends_arm && arg == self.seeds[phi] {
                 continue;
             }
-            let (var, mut value) = (self.variables[phi], self.value(arg));
+            let var = self.variables[phi];
+            let mut value = self.value(arg);
             if let Some(lanes) = lanes
                 && !(diverges && self.uniformity.is_uniform(Value(phi as u32)))
             {
@@ -196,7 +200,8 @@ impl<'a> Linearizer<'a> {
 
     fn open(&mut self, index: usize, inst: &Inst) {
         let b = self.b;
-        let (closer, end) = (self.structure.closer(index), self.structure.end(index));
+        let closer = self.structure.closer(index);
+        let end = self.structure.end(index);
         let diverges = self.uniformity.diverges(index);
         self.declare_phis(end);
         let mut scope =
@@ -261,7 +266,8 @@ impl<'a> Linearizer<'a> {
     fn leave(&mut self, index: usize, inst: &Inst) {
         let b = self.b;
         let depth = self.scopes.iter().rposition(|scope| scope.source == inst.args[0].index()).expect("it is open");
-        let (label, condition) = (self.scopes[depth].label, b.wrap::<Bool>(self.value(inst.args[1])));
+        let label = self.scopes[depth].label;
+        let condition = b.wrap::<Bool>(self.value(inst.args[1]));
         if self.uniformity.diverges(index) {
             let leaving = self.active() & condition;
             self.take_edge(index, Some(leaving));

@@ -245,14 +245,16 @@ impl Promoter<'_> {
         if flow != Flow::Stops || !leaves(last) || body.iter().any(leaves) {
             return flow;
         }
-        (last.op, scope.merged) = (Op::Nop, None);
+        last.op = Op::Nop;
+        scope.merged = None;
         last.args.clear();
         Flow::Continues
     }
 
     fn branch(&mut self, index: usize) -> Flow {
         let condition = self.value(self.source.insts[index].args[0]);
-        let (middle, end) = (self.structure.closer(index), self.structure.end(index));
+        let middle = self.structure.closer(index);
+        let end = self.structure.end(index);
         if let Some((last, rest)) = self.source.insts[index + 1..end].split_last()
             && last.op == Op::Break
             && rest.iter().all(|inst| inst.as_const().is_some())

@@ -73,7 +73,8 @@ pub fn schedule(function: Function) -> Function {
             place[index] = block;
         }
         for arg in inst.args.iter().filter(|&&arg| function[arg].op.is_pure() && function[arg].as_const().is_none()) {
-            let (mut a, mut b) = (latest[arg.index()], place[index]);
+            let mut a = latest[arg.index()];
+            let mut b = place[index];
             while a != b && a != NONE {
                 (a, b) = (a.min(b), blocks[a.max(b) as usize].dominator);
             }

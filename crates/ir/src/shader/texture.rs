@@ -80,7 +80,9 @@ impl SampleArgs {
 
     pub fn from_operands(args: &[Value]) -> Self {
         let three = |at: usize| [args[at], args[at + 1], args[at + 2]];
-        let (layer, reference, lod) = (args[3], args[4], args[5]);
+        let layer = args[3];
+        let reference = args[4];
+        let lod = args[5];
         Self { coords: three(0), layer, reference, lod, offset: three(6), ddx: three(9), ddy: three(12) }
     }
 

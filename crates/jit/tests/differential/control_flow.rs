@@ -47,7 +47,8 @@ impl Generator<'_> {
         if depth == 0 {
             return self.leaf(varying);
         }
-        let (x, y) = (self.number(varying, depth - 1), self.leaf(varying));
+        let x = self.number(varying, depth - 1);
+        let y = self.leaf(varying);
         match self.random.below(12) {
             0 => b.op(Op::Select, &[self.condition(varying), x, y]),
             1 => b.op(Op::Not, &[x]),
@@ -135,7 +136,8 @@ impl Generator<'_> {
             }
             4 | 5 => {
                 let varying = self.varies();
-                let (value, condition) = (self.number(varying, 2), self.condition(varying));
+                let value = self.number(varying, 2);
+                let condition = self.condition(varying);
                 self.values[usize::from(varying)].push(value);
                 self.conditions.push(condition);
             }
@@ -167,8 +169,10 @@ impl Generator<'_> {
 }
 
 fn program(seed: u64) -> ferrogl_ir::Function {
-    let (b, mut random) = (Builder::new(), Random(seed));
-    let (variety, size) = (random.pick(&[0, 1, 5, 9]), random.pick(&[2, 6, 26]));
+    let b = Builder::new();
+    let mut random = Random(seed);
+    let variety = random.pick(&[0, 1, 5, 9]);
+    let size = random.pick(&[2, 6, 26]);
     let mut generator = Generator {
         b: &b,
         random,

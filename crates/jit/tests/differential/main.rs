@@ -64,7 +64,8 @@ fn output(b: &Builder, row: usize, value: Value) {
 }
 
 fn run(kernel: &Kernel, inputs: &[u64]) -> Vec<u64> {
-    let (_mode, mut outputs) = (FloatMode::enter(), vec![0u64; ROWS * ROW_WORDS]);
+    let _mode = FloatMode::enter();
+    let mut outputs = vec![0u64; ROWS * ROW_WORDS];
     // SAFETY: test functions stay within `ROWS` rows of both buffers.
     unsafe { kernel.call([inputs.as_ptr() as usize, outputs.as_mut_ptr() as usize, 0, 0]) };
     outputs

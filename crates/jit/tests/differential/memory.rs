@@ -132,12 +132,14 @@ fn arrays_of_every_type_start_as_zero_and_clamp_their_index() {
 fn no_instance_passes_a_barrier_before_all_reach_it() {
     for backend in backends() {
         let b = Builder::new();
-        let (shared, id) = (b.param(0), b.wrap::<I32>(b.op(Op::Low32, &[b.param(1).v])));
+        let shared = b.param(0);
+        let id = b.wrap::<I32>(b.op(Op::Low32, &[b.param(1).v]));
         let kept = b.lane_index() + id;
         shared.store(4, id * 4, 0, id * 10);
         b.emit(Op::Barrier, Type::Void, &[]);
         shared.store(4, id * 4, 16, shared.load(Access::Ordered, 4, ((id + 1) & 3) * 4, 0) + kept.lane(1));
-        let (kernel, mut memory) = (compile(b.finish(), backend, "barrier"), [0u32; 8]);
+        let kernel = compile(b.finish(), backend, "barrier");
+        let mut memory = [0u32; 8];
         let address = memory.as_mut_ptr() as usize;
         // SAFETY: the four instances stay within the eight words.
         unsafe { kernel.call_group(&[0, 1, 2, 3].map(|id| [address, id, 0, 0])) };

@@ -139,15 +139,14 @@ fn simplification_keeps_integer_results() {
     let ops = [IAdd, ISub, IMul, UDiv, URem, And, Or, Xor, Shl, UShr, SShr, SMin, SMax, UMin, UMax];
     let mut random = Random(3);
     for _ in 0..20_000 {
-        let (b, inputs) = (Builder::new(), [awkward(&mut random), awkward(&mut random)]);
+        let b = Builder::new();
+        let inputs = [awkward(&mut random), awkward(&mut random)];
         let mut known: Vec<_> = (0..2).map(|i| (input(&b, B32, 0, b.i32(8 * i)), inputs[i] & B32.mask())).collect();
         let first = random.pick(&ops);
         for op in [first, if random.below(2) == 0 { first } else { random.pick(&ops) }] {
             let bits = awkward(&mut random) & B32.mask();
-            let (x, y) = (
-                known[known.len() - 1],
-                if random.below(4) == 0 { random.pick(&known) } else { (b.constant(B32, bits), bits) },
-            );
+            let x = known[known.len() - 1];
+            let y = if random.below(4) == 0 { random.pick(&known) } else { (b.constant(B32, bits), bits) };
             let (x, y) = if random.below(4) == 0 { (y, x) } else { (x, y) };
             known.push((b.op(op, &[x.0, y.0]), ferrogl_ir::eval::evaluate(op, B32, B32, &[x.1, y.1]).unwrap()));
         }

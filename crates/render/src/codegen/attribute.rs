@@ -50,7 +50,8 @@ pub fn fetch<'b>(key: AttributeKey, descriptor: Ptr<'b>, element: Element<'b>) -
 }
 
 fn decode<'b>(format: VertexFormat, raw: [I32<'b>; 8]) -> [I32<'b>; 8] {
-    let (b, count) = (raw[0].b, usize::from(format.count));
+    let b = raw[0].b;
+    let count = usize::from(format.count);
     let keep = format.conversion == Conversion::Keep;
     if format.component == Component::F64 && keep {
         let high_word_of_one = (1f64.to_bits() >> 32) as u32;

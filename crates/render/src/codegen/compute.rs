@@ -24,10 +24,12 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
     let b = Builder::new();
     let (size, shared_bytes) = work_group(stage);
     let count = size.iter().product::<u32>();
-    let (group, end) = (b.param(0), number_param(&b, 2));
+    let group = b.param(0);
+    let end = number_param(&b, 2);
     for_range(number_param(&b, 1), end, lanes(), |first| {
         let index = first + b.lane_index();
-        let (record, fuel) = (group.ptr(offset_of!(Group, record)), group.offset(offset_of!(Group, fuel)));
+        let record = group.ptr(offset_of!(Group, record));
+        let fuel = group.offset(offset_of!(Group, fuel));
         let alive = b.var(if (count as usize).is_multiple_of(lanes()) { b.bool(true) } else { index.lt(end) });
         let shared = Some((group.ptr(offset_of!(Group, shared)), shared_bytes));
         Host { b: &b, stage, key, record, fuel, alive, tier: Tier::only(), trails: None, shared }.run(
@@ -38,7 +40,8 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
                     SystemValue::WorkGroupId(i) => group.i32(offset_of!(Group, id) + 4 * i as usize),
                     SystemValue::LocalInvocationIndex => index,
                     SystemValue::LocalInvocationId(i) => {
-                        let (step, length) = (size[..i as usize].iter().product::<u32>(), size[i as usize]);
+                        let step = size[..i as usize].iter().product::<u32>();
+                        let length = size[i as usize];
                         let ids: Ptr =
                             b.wrap(b.table((0..count.next_multiple_of(16)).map(|n| n / step % length).collect()));
                         let ids = ids.offset(first * 4);

@@ -71,8 +71,9 @@ pub fn unpack<'b>(info: &Info, raw: Raw<'b>) -> Color<'b> {
     from_fn(|i| match info.channels[i] {
         None => absent(b, info, i),
         Some(channel) => {
-            let (word, offset, bits) =
-                (raw[channel.offset as usize / 32], channel.offset as u32 % 32, channel.bits as u32);
+            let word = raw[channel.offset as usize / 32];
+            let offset = channel.offset as u32 % 32;
+            let bits = channel.bits as u32;
             let unsigned = field(word, offset, bits);
             match info.kind {
                 Kind::Srgb if i < 3 => srgb_to_linear(from_unorm(unsigned, bits)),
@@ -118,7 +119,8 @@ pub fn pack_in_range<'b>(info: &Info, color: Color<'b>) -> Raw<'b> {
 
 /// One channel's bits, and above them only bits that its shift drops.
 fn encode(kind: Kind, channel: Channel, value: F32<'_>) -> I32<'_> {
-    let (max, bits) = (channel.max(), u32::from(channel.bits));
+    let max = channel.max();
+    let bits = u32::from(channel.bits);
     match kind {
         Kind::Unorm | Kind::Srgb if bits <= 16 => {
             let rounded = value.mul_add(max as f32, ROUNDER).bits();

@@ -59,10 +59,12 @@ pub struct Invocations {
 
 pub fn build(program: &Program, stage: &LinkedStage, key: &StageKey) -> Kernel {
     let b = Builder::new();
-    let (job, end) = (b.param(0), number_param(&b, 2));
+    let job = b.param(0);
+    let end = number_param(&b, 2);
     for_range(number_param(&b, 1), end, lanes(), |first| {
         let index = first + b.lane_index();
-        let (record, fuel) = (job.ptr(offset_of!(Invocations, record)), job.offset(offset_of!(Invocations, fuel)));
+        let record = job.ptr(offset_of!(Invocations, record));
+        let fuel = job.offset(offset_of!(Invocations, fuel));
         let host = Host {
             b: &b,
             stage,
@@ -75,7 +77,8 @@ pub fn build(program: &Program, stage: &LinkedStage, key: &StageKey) -> Kernel {
             shared: None,
         };
         let outputs = (0..stage.output.stride()).map(|_| b.var(b.i32(0))).collect();
-        let (emitted, starts) = (b.var(b.i32(0)), from_fn(|_| b.var(b.i32(STARTS_STRIP))));
+        let emitted = b.var(b.i32(0));
+        let starts = from_fn(|_| b.var(b.i32(STARTS_STRIP)));
         Invocation { host, program, job, first, index, outputs, emitted, starts }.run();
     });
     compile(b, Tier::only(), &format!("{:?}", stage.stage))
@@ -111,7 +114,8 @@ impl<'b> Invocation<'b> {
     }
 
     fn lower(&self, intrinsic: Intrinsic, args: &[Value]) -> Option<Results> {
-        let (b, stage) = (self.host.b, self.host.stage);
+        let b = self.host.b;
+        let stage = self.host.stage;
         match intrinsic {
             Intrinsic::Attribute(slot) => return Some(one(self.attribute(slot))),
             Intrinsic::System(value) => return self.system(value).map(one),
@@ -163,7 +167,8 @@ impl<'b> Invocation<'b> {
     }
 
     fn attribute(&self, slot: Slot) -> I32<'b> {
-        let (location, half) = (slot.location() % WIDE_HALF, slot.location() / WIDE_HALF);
+        let location = slot.location() % WIDE_HALF;
+        let half = slot.location() / WIDE_HALF;
         let n = (self.program.attributes() & ((1 << location) - 1)).count_ones() as usize;
         let element = Element {
             vertex: self.column(Column::VERTEX_ID),
@@ -192,7 +197,8 @@ impl<'b> Invocation<'b> {
     /// The offset of a tessellation control output.
     fn patch_output(&self, slot: Slot, vertex: I32<'b>) -> Option<I32<'b>> {
         let Layout::TessControl { vertices } = self.host.stage.shader.layout else { return None };
-        let (patch, layout) = (&self.program.patch, &self.host.stage.output);
+        let patch = &self.program.patch;
+        let layout = &self.host.stage.output;
         let start = self.column(Column::PATCH);
         if is_per_patch(slot) {
             return Some(start + 4 * patch.word(slot)?);
@@ -201,9 +207,11 @@ impl<'b> Invocation<'b> {
     }
 
     fn emit(&self, stream: u8) {
-        let (b, stage) = (self.host.b, self.host.stage);
+        let b = self.host.b;
+        let stage = self.host.stage;
         let Layout::Geometry(layout) = stage.shader.layout else { return };
-        let (emitted, start): (I32, _) = (b.read(self.emitted), self.starts[stream as usize]);
+        let emitted: I32 = b.read(self.emitted);
+        let start = self.starts[stream as usize];
         b.when(emitted.ult(layout.max_vertices) & self.host.is_alive(), || {
             let offset = (self.index * layout.max_vertices + emitted) * (4 * stage.output.stride());
             self.output().store(4, offset, 4 * WINDOW, b.read::<I32>(start) | u32::from(stream));
@@ -214,7 +222,8 @@ impl<'b> Invocation<'b> {
     }
 
     fn store_outputs(&self, base: Ptr<'b>, offset: I32<'b>) {
-        let (b, layout) = (self.host.b, &self.host.stage.output);
+        let b = self.host.b;
+        let layout = &self.host.stage.output;
         for row in (POSITION..layout.stride()).step_by(4) {
             let words = from_fn(|i| {
                 let value: F32 = b.read(self.outputs[row + i]);

@@ -127,8 +127,10 @@ impl Topology {
             Self::LineStripAdjacency => each(range, out, |i| [i, i + 1, i + 2, i + 3]),
             Self::TriangleStripAdjacency => each(range, out, |i| {
                 // Table 10.1.
-                let (v, last) = (2 * i, i + 1 == self.primitives(count));
-                let (before, after) = (if i == 0 { 1 } else { v - 2 }, if last { v + 5 } else { v + 6 });
+                let v = 2 * i;
+                let last = i + 1 == self.primitives(count);
+                let before = if i == 0 { 1 } else { v - 2 };
+                let after = if last { v + 5 } else { v + 6 };
                 match (i % 2, first_provokes) {
                     (0, _) => [v, before, v + 2, after, v + 4, v + 3],
                     (_, false) => [v + 2, before, v, v + 3, v + 4, after],
@@ -144,7 +146,8 @@ impl Topology {
 
     /// See [`Batch::marks`]. Edge `k` runs from corner `k` to the next.
     fn mark(self, index: u32, primitives: u32, first_provokes: bool) -> u8 {
-        let (first, last) = (u8::from(index == 0), u8::from(index + 1 == primitives));
+        let first = u8::from(index == 0);
+        let last = u8::from(index + 1 == primitives);
         match self {
             Self::LineStrip | Self::LineLoop | Self::LineStripAdjacency => first * Batch::RESTART,
             Self::Quads | Self::QuadStrip if index.is_multiple_of(2) => {
@@ -184,8 +187,9 @@ impl Source {
             let size = usize::from(indices.bytes);
             let bytes = bytes.get(draw.first as usize * size..).unwrap_or_default();
             let count = (bytes.len() / size).min(draw.count as usize);
-            (source.indices, source.index_bytes, source.base_vertex) =
-                (bytes.as_ptr(), indices.bytes, draw.base_vertex);
+            source.indices = bytes.as_ptr();
+            source.index_bytes = indices.bytes;
+            source.base_vertex = draw.base_vertex;
             source.whole = Span { first: 0, count: count as u32, ..source.whole };
             source.spans = indices.restart.and_then(|restart| match size {
                 1 => source.split::<1>(&bytes[..count], restart),
@@ -199,7 +203,8 @@ impl Source {
     }
 
     fn split<const N: usize>(&self, bytes: &[u8], restart: u32) -> Option<Arc<[Span]>> {
-        let (elements, wanted) = (bytes.as_chunks::<N>().0, restart.to_le_bytes());
+        let elements = bytes.as_chunks::<N>().0;
+        let wanted = restart.to_le_bytes();
         let (restart, excess) = wanted.split_first_chunk::<N>()?;
         if excess.iter().any(|&byte| byte != 0)
             || !elements.iter().fold(false, |found, element| found | (element == restart))
@@ -230,7 +235,8 @@ impl Source {
 
     /// Fills the batch, with vertex ids for corners.
     pub(super) fn assemble(&self, range: Range<u32>, first_provokes: bool, with_marks: bool, batch: &mut Batch) {
-        let (topology, spans) = (self.topology, self.spans());
+        let topology = self.topology;
+        let spans = self.spans();
         batch.reset(topology.vertices_each());
         let before = spans.partition_point(|span| span.first_primitive <= range.start).saturating_sub(1);
         for span in spans[before..].iter().take_while(|span| span.first_primitive < range.end) {
@@ -239,7 +245,8 @@ impl Source {
                 range.start.saturating_sub(span.first_primitive)..(range.end - span.first_primitive).min(primitives);
             let start = batch.corners.len();
             if topology.is_list() {
-                let (each, first) = (topology.vertices_each() as u32, span.first);
+                let each = topology.vertices_each() as u32;
+                let first = span.first;
                 fetch_run(self, first.wrapping_add(own.start * each), own.len() * each as usize, &mut batch.corners);
             } else {
                 topology.corners(own.clone(), span.count, first_provokes, &mut batch.corners);

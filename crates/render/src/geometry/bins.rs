@@ -68,8 +68,9 @@ const COST_PER_PRIMITIVE: u32 = 30;
 
 impl Binner {
     pub fn begin(&mut self, target: &Target) {
-        (self.across, self.per_layer, self.layers) =
-            (target.tiles[0], target.tiles[0] * target.tiles[1], target.layers);
+        self.across = target.tiles[0];
+        self.per_layer = target.tiles[0] * target.tiles[1];
+        self.layers = target.layers;
         if self.bin_of.len() < target.tile_count() {
             self.bin_of = vec![0; target.tile_count()];
         }
@@ -83,8 +84,8 @@ impl Binner {
             *slot = self.bins.len() as u32;
         }
         let bin = &mut self.bins[*slot as usize - 1];
-        (bin.end, bin.cost) =
-            (bin.end + 1, bin.cost.saturating_add(COST_PER_PRIMITIVE + pixels as u32 * self.pixel_cost));
+        bin.end += 1;
+        bin.cost = bin.cost.saturating_add(COST_PER_PRIMITIVE + pixels as u32 * self.pixel_cost);
         self.entries.push((*slot - 1, at as u32));
     }
 
@@ -92,8 +93,10 @@ impl Binner {
     #[inline(always)]
     pub fn add(&mut self, chunk: &Chunk, at: usize, [min, max]: [u32; 2], layer: u32) {
         self.primitives += 1;
-        let (min, max) = ([min as usize & 0xffff, min as usize >> 16], [max as usize & 0xffff, max as usize >> 16]);
-        let (first, last) = ([min[0] / TILE, min[1] / TILE], [(max[0] - 1) / TILE, (max[1] - 1) / TILE]);
+        let min = [min as usize & 0xffff, min as usize >> 16];
+        let max = [max as usize & 0xffff, max as usize >> 16];
+        let first = [min[0] / TILE, min[1] / TILE];
+        let last = [(max[0] - 1) / TILE, (max[1] - 1) / TILE];
         let base = if layer < self.layers { layer as usize * self.per_layer } else { 0 };
         let pixels = (max[0] - min[0]).min(TILE) * (max[1] - min[1]).min(TILE);
         if first == last {
@@ -127,7 +130,8 @@ impl Binner {
 
     /// A clear is a box in every layer. `bounds` must not be empty.
     pub fn add_clear(&mut self, chunk: &mut Chunk, bounds: [i32; 4], command: usize) {
-        let (at, [x0, y0, x1, y1]) = (chunk.next_primitive(1), bounds.map(|c| c as u16));
+        let at = chunk.next_primitive(1);
+        let [x0, y0, x1, y1] = bounds.map(|c| c as u16);
         let flags = Flags::new(Kind::Polygon, Outline::Box, 0, command);
         let clear = Primitive { min: [x0, y0], max: [x1, y1], flags, ..Primitive::default() };
         *chunk.primitive_mut(at) = clear;
@@ -142,7 +146,10 @@ impl Binner {
         let mut total = 0;
         for bin in &mut self.bins {
             self.bin_of[bin.tile as usize] = 0;
-            (bin.start, bin.end, total) = (total, total, total + bin.end);
+            let count = bin.end;
+            bin.start = total;
+            bin.end = total;
+            total += count;
         }
         chunk.order.resize(self.entries.len(), 0);
         for (bin, at) in self.entries.drain(..) {

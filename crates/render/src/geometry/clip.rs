@@ -51,7 +51,8 @@ impl Output<'_, '_> {
 
     fn distance(&self, vertex: u32, plane: usize, clipping: &Clipping<'_>) -> f64 {
         let word = |word| f64::from(self.float(vertex, word));
-        let (z, w) = (word(POSITION + 2), word(POSITION + 3));
+        let z = word(POSITION + 2);
+        let w = word(POSITION + 3);
         match plane {
             0..4 => {
                 let beyond = word(POSITION + plane / 2) - f64::from(clipping.sides[plane / 2][plane % 2]) * w;
@@ -124,7 +125,8 @@ impl Output<'_, '_> {
             out.chunk.words[vertex + word] = ((a + weights[1] * (b - a) + weights[2] * (c - a)) as f32).to_bits();
         };
         (POSITION..self.stride).for_each(|word| interpolate(self, corner.weights, word));
-        let (program, w) = (&self.pipeline.program, values(self, POSITION + 3));
+        let program = &self.pipeline.program;
+        let w = values(self, POSITION + 3);
         for word in program.last().interface.linear_inputs.iter().filter_map(|&slot| program.vertices().word(slot)) {
             interpolate(self, std::array::from_fn(|k| corner.weights[k] * w[k] / position[3]), word);
         }

@@ -44,13 +44,13 @@ struct Stroke<S> {
 multiversion!(
     pub(super) fn set_up<S>(out: &mut Output<'_, '_>, face: Face) {
         let pipeline = out.pipeline;
-        let (width, smooth) =
-            (pipeline.raster.line.width.min(WIDEST), pipeline.fragment.key.smooth[Kind::Line as usize]);
+        let width = pipeline.raster.line.width.min(WIDEST);
+        let smooth = pipeline.fragment.key.smooth[Kind::Line as usize];
         let rectangular = smooth || pipeline.visibility.multisample;
         for start in out.queue.starts() {
             let (columns, present) = out.queue.lanes::<S>(start);
-            let ([x0, y0, z0, w0], [x1, y1, z1, w1]) =
-                (setup::window::<S>(out, &columns[0]), setup::window::<S>(out, &columns[1]));
+            let [x0, y0, z0, w0] = setup::window::<S>(out, &columns[0]);
+            let [x1, y1, z1, w1] = setup::window::<S>(out, &columns[1]);
             let stroke = if rectangular {
                 rectangle([x0, y0], [x1, y1], width, smooth)
             } else {
@@ -59,7 +59,8 @@ multiversion!(
             let Stroke { corners, min, max, gradients, extent, stipple: [mut counter, advance], visible } = stroke;
             let visible = visible & present & !(x0.eq(x1) & y0.eq(y1));
             if let Some(stipple) = pipeline.raster.line.stipple {
-                let (advances, mut before) = (S::select(visible, advance, S::splat(0)).to_array(), [0.0; 16]);
+                let advances = S::select(visible, advance, S::splat(0)).to_array();
+                let mut before = [0.0; 16];
                 for lane in bits(present) {
                     before[lane] = if columns[2][lane] != 0 { 0.0 } else { *out.stipple };
                     *out.stipple =
@@ -114,12 +115,16 @@ fn pending_column<S: Simd>([major, minor]: [S; 2], step: S, half: i32) -> S {
 /// The diamond-exit rule: one fragment, or `width` of them, in each column of an x-major line.
 #[inline(always)]
 fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32, stippled: bool) -> Stroke<S> {
-    let (steep, zero) = (to[0].sub(from[0]).abs().lt(to[1].sub(from[1]).abs()), S::splat(0));
+    let steep = to[0].sub(from[0]).abs().lt(to[1].sub(from[1]).abs());
+    let zero = S::splat(0);
     // From here on, the major axis and then the minor.
-    let (from, to, half) = (swap(steep, from), swap(steep, to), ((width + 0.5) as i32).max(1) * PIXEL / 2);
+    let from = swap(steep, from);
+    let to = swap(steep, to);
+    let half = ((width + 0.5) as i32).max(1) * PIXEL / 2;
     let backward = to[0].lt(from[0]);
     let step = S::select(backward, S::splat(-1), S::splat(1));
-    let (first, end) = (pending_column(from, step, half), pending_column(to, step, half));
+    let first = pending_column(from, step, half);
+    let end = pending_column(to, step, half);
     let columns = [S::select(backward, end.plus(1), first), S::select(backward, first.plus(1), end)];
     // The first and last columns' centres may be half a pixel past the ends.
     let rows = [from[1].min(to[1]).plus(-half - 1).sar(SHIFT), from[1].max(to[1]).plus(half + PIXEL).sar(SHIFT)];
@@ -160,18 +165,25 @@ fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32, stippled: bool) -> Str
 /// A true rectangle, grown by half a pixel all round if it is antialiased.
 #[inline(always)]
 fn rectangle<S: Simd>(from: [S; 2], to: [S; 2], width: f32, smooth: bool) -> Stroke<S> {
-    let (dx, dy) = (to[0].sub(from[0]).to_float().times(TO_PIXELS), to[1].sub(from[1]).to_float().times(TO_PIXELS));
-    let (length, zero, margin) = (dx.fma(dx, dy.fmul(dy)).fsqrt(), S::splat(0), if smooth { 0.5 } else { 0.0 });
+    let dx = to[0].sub(from[0]).to_float().times(TO_PIXELS);
+    let dy = to[1].sub(from[1]).to_float().times(TO_PIXELS);
+    let length = dx.fma(dx, dy.fmul(dy)).fsqrt();
+    let zero = S::splat(0);
+    let margin = if smooth { 0.5 } else { 0.0 };
     let along = [dx.fdiv(length), dy.fdiv(length)];
-    let (normal, mut corners, mut min, mut max, mut visible) =
-        ([along[1].fneg(), along[0]], [[zero; 4]; 2], [zero; 2], [zero; 2], 0);
+    let normal = [along[1].fneg(), along[0]];
+    let mut corners = [[zero; 4]; 2];
+    let mut min = [zero; 2];
+    let mut max = [zero; 2];
+    let mut visible = 0;
     for axis in 0..2 {
         let ahead = along[axis].times(margin * PIXEL as f32).round_to_int();
         let left = normal[axis].times((width / 2.0 + margin) * PIXEL as f32).round_to_int();
-        let (start, end) = (from[axis].sub(ahead), to[axis].add(ahead));
+        let start = from[axis].sub(ahead);
+        let end = to[axis].add(ahead);
         corners[axis] = [start.sub(left), end.sub(left), end.add(left), start.add(left)];
-        (min[axis], max[axis]) =
-            (start.min(end).sub(left.abs()).sar(SHIFT), start.max(end).add(left.abs()).plus(PIXEL - 1).sar(SHIFT));
+        min[axis] = start.min(end).sub(left.abs()).sar(SHIFT);
+        max[axis] = start.max(end).add(left.abs()).plus(PIXEL - 1).sar(SHIFT);
         // A rectangle too thin for the subpixel grid has no inside.
         visible |= !left.eq(zero);
     }

@@ -125,7 +125,9 @@ pub fn run(
             shade::run(&mut output, &draw.source, &piece, segment.records.words.at(draw.record), shade);
             match pieces.peek().map(|next| (next, &segment.commands[next.command])) {
                 Some((next, Command::Draw(same))) if same.pipeline == draw.pipeline => {
-                    (piece, draw, output.command) = (next.clone(), same, next.command);
+                    piece = next.clone();
+                    draw = same;
+                    output.command = next.command;
                     pieces.next();
                 }
                 _ => break,

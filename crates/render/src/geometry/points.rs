@@ -20,9 +20,12 @@ impl Output<'_, '_> {
 
 multiversion!(
     pub(super) fn set_up<S>(out: &mut Output<'_, '_>, face: Face) {
-        let (pipeline, state, zero, one) = (out.pipeline, &out.pipeline.raster.point, S::splat(0), S::splat_f32(1.0));
-        let (multisample, smooth) =
-            (pipeline.visibility.multisample, pipeline.fragment.key.smooth[Kind::Point as usize]);
+        let pipeline = out.pipeline;
+        let state = &out.pipeline.raster.point;
+        let zero = S::splat(0);
+        let one = S::splat_f32(1.0);
+        let multisample = pipeline.visibility.multisample;
+        let smooth = pipeline.fragment.key.smooth[Kind::Point as usize];
         // A plain point has a whole size, and on a pixel boundary takes the pixel above and to the right.
         let plain = !(state.sprite || multisample || smooth);
         let margins = if multisample { [0, PIXEL - 1] } else { [PIXEL / 2 - i32::from(!plain); 2] };
@@ -42,8 +45,13 @@ multiversion!(
                 size = size.fmax(one);
             }
             let half = size.times((PIXEL / 2) as f32).round_to_int().plus(if smooth { PIXEL / 2 } else { 0 });
-            let (left, bottom, right, top) = (x.sub(half), y.sub(half), x.add(half), y.add(half));
-            let (step, shift, to_pixels) = (one.fdiv(size), SUBPIXEL_BITS as i32, 1.0 / PIXEL as f32);
+            let left = x.sub(half);
+            let bottom = y.sub(half);
+            let right = x.add(half);
+            let top = y.add(half);
+            let step = one.fdiv(size);
+            let shift = SUBPIXEL_BITS as i32;
+            let to_pixels = 1.0 / PIXEL as f32;
             let shaped = Shaped {
                 corners: [[left, right, right, left], [bottom, bottom, top, top]],
                 min: [left.plus(margins[0]).sar(shift), bottom.plus(margins[0]).sar(shift)],

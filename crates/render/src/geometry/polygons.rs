@@ -27,7 +27,9 @@ impl Output<'_, '_> {
         clipping: &Clipping<'_>,
         restart: &mut bool,
     ) {
-        let (raster, corners, mark) = (&self.pipeline.raster, batch.primitive(index), batch.mark(index));
+        let raster = &self.pipeline.raster;
+        let corners = batch.primitive(index);
+        let mark = batch.mark(index);
         *restart |= mark & Batch::RESTART != 0;
         let polygon = self.clip_triangle([corners[0], corners[1], corners[2]], mark, clipping);
         let window: SmallVec<[_; 8]> = polygon.iter().map(|corner| self.window(corner.0)).collect();
@@ -45,8 +47,10 @@ impl Output<'_, '_> {
         if polygon.is_empty() || raster.cull[usize::from(back)] {
             return;
         }
-        let (mode, offset) = (raster.polygon_mode[usize::from(back)], raster.offset);
-        let (origin, mut face) = (self.origin(batch, index), Face { back, depth_offset: 0.0 });
+        let mode = raster.polygon_mode[usize::from(back)];
+        let offset = raster.offset;
+        let origin = self.origin(batch, index);
+        let mut face = Face { back, depth_offset: 0.0 };
         if offset.enabled[mode as usize] {
             let slope =
                 if normal[2] == 0.0 { 0.0 } else { (normal[0].abs().max(normal[1].abs()) / normal[2].abs()) as f32 };
@@ -117,7 +121,8 @@ impl Output<'_, '_> {
 
     /// The window position without the snapping to subpixels, and clip w.
     fn exact_position(&self, vertex: u32) -> [f32; 4] {
-        let (view, w) = (self.view(), self.float(vertex, POSITION + 3));
+        let view = self.view();
+        let w = self.float(vertex, POSITION + 3);
         let window = |axis: usize| self.float(vertex, POSITION + axis) / w * view.scale[axis] + view.offset[axis];
         let y =
             if self.pipeline.fragment.key.upside_down { self.pipeline.constants.height - window(1) } else { window(1) };
@@ -125,7 +130,8 @@ impl Output<'_, '_> {
     }
 
     fn captured(&self, vertex: u32, provoking: u32, back: bool) -> CapturedVertex {
-        let (layout, raster) = (self.pipeline.program.vertices(), &self.pipeline.raster);
+        let layout = self.pipeline.program.vertices();
+        let raster = &self.pipeline.raster;
         let vector = |vertex, first: Slot| -> [f32; 4] {
             std::array::from_fn(|i| {
                 let unwritten = f32::from_bits(VertexLayout::unwritten(first.plus(i)));

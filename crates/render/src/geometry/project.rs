@@ -36,7 +36,8 @@ pub(super) struct Clipping<'a> {
 impl<'a> Clipping<'a> {
     /// Primitives that are `confined` to the viewport, as part of their scissor, may reach into the guard band.
     pub fn new(pipeline: &'a Pipeline, view: &View, confined: bool) -> Self {
-        let (clip, controls) = (&pipeline.clip, &pipeline.program.controls);
+        let clip = &pipeline.clip;
+        let controls = &pipeline.program.controls;
         let reach = if confined { f32::from(u16::MAX) } else { 1.0 };
         let sides = [0, 1].map(|axis| {
             let [a, b] = GUARD_BAND.map(|limit| (limit - view.offset[axis]) / view.scale[axis]);
@@ -83,7 +84,8 @@ multiversion!(
     pub(super) fn project<S>(words: &mut Words, first: usize, stride: usize, clipping: &Clipping<'_>) {
         words.reserve(LANES * stride);
         let offsets: [u32; LANES] = std::array::from_fn(|lane| (lane * stride) as u32);
-        let (view, zero) = (&clipping.view, S::splat(0));
+        let view = &clipping.view;
+        let zero = S::splat(0);
         for start in (first..words.len()).step_by(LANES * stride) {
             let vertices = words.at(start);
             // SAFETY: the arena has room for 16 vertices from any of its own, and slack after them.

@@ -33,12 +33,14 @@ multiversion!(
         table.resize(span.next_multiple_of(LANES), 0);
         corners.iter().for_each(|&id| table[(id - low) as usize] = !0);
         ids.resize(corners.len() + LANES, 0);
-        let (mut count, mut next) = (0, S::from_array(&std::array::from_fn(|lane| low.wrapping_add(lane as u32))));
+        let mut count = 0;
+        let mut next = S::from_array(&std::array::from_fn(|lane| low.wrapping_add(lane as u32)));
         for marks in table.as_chunks::<LANES>().0 {
             let marked = S::from_array(marks).negative();
             // SAFETY: there are no more marks than corners, and the list has room for a vector more.
             unsafe { next.store_compressed(marked, ids.as_mut_ptr().add(count)) };
-            (count, next) = (count + marked.count_ones() as usize, next.plus(LANES as i32));
+            count = count + marked.count_ones() as usize;
+            next = next.plus(LANES as i32);
         }
         ids.truncate(count);
         ids.iter().zip(0..).for_each(|(&id, position)| table[(id - low) as usize] = position);

@@ -82,7 +82,8 @@ impl Queue {
     /// A vector of primitives, and which lanes have one; the others repeat the first.
     #[inline(always)]
     pub fn lanes<S: Simd>(&mut self, start: usize) -> (Columns, u16) {
-        let (mut columns, present) = ([[0; LANES]; 5], first_lanes(self.len - start));
+        let mut columns = [[0; LANES]; 5];
+        let present = first_lanes(self.len - start);
         for (lanes, column) in columns.iter_mut().zip(&self.columns) {
             let queued = S::from_array(column[start..].first_chunk::<LANES>().unwrap_or(&[0; LANES]));
             *lanes = S::select(present, queued, S::splat(column[start] as i32)).to_array();
@@ -121,21 +122,27 @@ pub(super) struct Shaped<S> {
 fn compact<S: Simd>(outline: Outline, corners: &mut [[S; 4]; 2], min: [S; 2], max: [S; 2]) -> (u16, S) {
     /// With a block's margin, distances within an outline this large stay inside 16 bits.
     const LARGEST: i32 = 96 * PIXEL;
-    let (zero, [x, y]) = (S::splat(0), *corners);
+    let zero = S::splat(0);
+    let [x, y] = *corners;
     if matches!(outline, Outline::Quadrilateral | Outline::GrownTriangle) {
         return (0, zero);
     }
-    let (mut blocks, mut lanes) = (S::splat(1), u16::MAX);
+    let mut blocks = S::splat(1);
+    let mut lanes = u16::MAX;
     for (axis, c) in [x, y].into_iter().enumerate() {
         let shift = BLOCK.ilog2() as i32;
         blocks = blocks.mul(max[axis].plus(-1).sar(shift).sub(min[axis].sar(shift)).plus(1));
         lanes &= c[0].max(c[1]).max(c[2].max(c[3])).sub(c[0].min(c[1]).min(c[2].min(c[3]))).lt(S::splat(LARGEST));
     }
     lanes &= blocks.lt(S::splat(LANES as i32 + 1));
-    let (mut points, mut normals, mut thresholds) = ([zero; 3], [zero; 3], [S::splat(-1); 3]);
+    let mut points = [zero; 3];
+    let mut normals = [zero; 3];
+    let mut thresholds = [S::splat(-1); 3];
     for (k, &(from, to)) in outline.edges().iter().enumerate().take(3) {
-        let (a, b) = (y[from % 4].sub(y[to % 4]), x[to % 4].sub(x[from % 4]));
-        (points[k], normals[k]) = (S::pair(x[from % 4], y[from % 4]), S::pair(a, b));
+        let a = y[from % 4].sub(y[to % 4]);
+        let b = x[to % 4].sub(x[from % 4]);
+        points[k] = S::pair(x[from % 4], y[from % 4]);
+        normals[k] = S::pair(a, b);
         thresholds[k] = S::select(a.negative() | (a.eq(zero) & b.negative()), zero, thresholds[k]);
     }
     for (row, new) in corners
@@ -232,7 +239,8 @@ pub(super) fn finish<S: Simd>(
         // SAFETY: there is room for 16 primitives.
         unsafe { S::store_rows(values, out.chunk.words.at(first + 4 * row), primitive::WORDS) };
     }
-    let (min, max) = (header[0].to_array(), header[1].to_array());
+    let min = header[0].to_array();
+    let max = header[1].to_array();
     for lane in bits(visible) {
         let layer = out.layer(columns[3][lane]);
         out.binner.add(out.chunk, first + lane * primitive::WORDS, [min[lane], max[lane]], layer);

@@ -57,7 +57,8 @@ struct Stages<'a> {
 }
 
 pub(super) fn run(out: &mut Output<'_, '_>, source: &Source, piece: &Piece, record: *const u32, scratch: &mut Scratch) {
-    let (pipeline, raster) = (out.pipeline, &out.pipeline.raster);
+    let pipeline = out.pipeline;
+    let raster = &out.pipeline.raster;
     let stages = Stages { pipeline, record };
     let Space { columns, words, batch } = &mut scratch.vertex;
     let alone = pipeline.stages.len() == 1;
@@ -70,7 +71,10 @@ pub(super) fn run(out: &mut Output<'_, '_>, source: &Source, piece: &Piece, reco
     let stage = &pipeline.program.stages[0];
     let [ids, instances, ..] = columns;
     list_vertices(&mut batch.corners, ids, &mut scratch.cache, stage.interface.writes_memory);
-    let (each, corners, primitives, marked) = (ids.len(), batch.corners.len(), batch.len(), batch.marks.len());
+    let each = ids.len();
+    let corners = batch.corners.len();
+    let primitives = batch.len();
+    let marked = batch.marks.len();
     instances.clear();
     for (n, instance) in piece.instances.clone().enumerate() {
         instances.resize((n + 1) * each, instance);
@@ -140,7 +144,9 @@ impl Stages<'_> {
             vertices_per_primitive: input.map_or(0, |input| input.batch.vertices_each as u32),
             fuel: 0,
         };
-        let (kernel, job, lanes) = (self.pipeline.stage_kernel(index), (&raw mut job) as usize, backend().lanes());
+        let kernel = self.pipeline.stage_kernel(index);
+        let job = (&raw mut job) as usize;
+        let lanes = backend().lanes();
         // SAFETY: the job is as `Invocations` describes it, and the record is this program's.
         unsafe {
             if self.pipeline.program.stages[index].interface.has_barrier {
@@ -163,7 +169,8 @@ impl Stages<'_> {
         corners: &mut [u32],
         patches: *const u32,
     ) -> usize {
-        let (stride, count) = (self.pipeline.program.stages[index].output.stride(), columns[0].len());
+        let stride = self.pipeline.program.stages[index].output.stride();
+        let count = columns[0].len();
         words.prepare(0, (count + LANES) * stride);
         let first = words.grow(count * stride, 16);
         words.reserve(LANES * stride);
@@ -174,8 +181,10 @@ impl Stages<'_> {
 
     fn geometry(self, out: &mut Output<'_, '_>, layout: GeometryLayout, input: Input<'_>, space: &mut Space) {
         let Space { columns, words, batch } = space;
-        let (index, stride) = (self.pipeline.stages.len() - 1, out.stride);
-        let (most, invocations) = (layout.max_vertices as usize, layout.invocations.max(1) as usize);
+        let index = self.pipeline.stages.len() - 1;
+        let stride = out.stride;
+        let most = layout.max_vertices as usize;
+        let invocations = layout.invocations.max(1) as usize;
         let total = input.batch.len() * invocations;
         let group = (GROUP_VERTICES / most.max(1)).max(1).next_multiple_of(LANES);
         let topology = match layout.output {
@@ -212,7 +221,8 @@ impl Stages<'_> {
                         out.chunk.words[at..].copy_from_slice(vertex);
                         strip_len = if vertex[WINDOW] & STARTS_STRIP != 0 { 1 } else { strip_len + 1 };
                         let Some(primitive) = u32::checked_sub(strip_len, batch.vertices_each as u32) else { continue };
-                        let (before, strip_start) = (batch.corners.len(), at - (strip_len as usize - 1) * stride);
+                        let before = batch.corners.len();
+                        let strip_start = at - (strip_len as usize - 1) * stride;
                         topology.corners(
                             primitive..primitive + 1,
                             strip_len,
@@ -235,9 +245,11 @@ impl Stages<'_> {
 
     /// Fills `space` with each patch's record and control points, and tells whether the points are there.
     fn control(self, input: Input<'_>, space: &mut Space) -> (usize, bool) {
-        let (program, patches) = (&self.pipeline.program, input.batch.len());
+        let program = &self.pipeline.program;
+        let patches = input.batch.len();
         let Space { columns, words, batch } = space;
-        let (record_len, stride) = (program.patch.stride(), program.stages[1].output.stride());
+        let record_len = program.patch.stride();
+        let stride = program.stages[1].output.stride();
         words.truncate(0);
         let Layout::TessControl { vertices } = program.stages[1].shader.layout else {
             let (outer, inner) = self.pipeline.default_tess_levels;
@@ -280,7 +292,8 @@ impl Stages<'_> {
         let input = if has_control { Input { words: &control.words, batch: &control.batch } } else { input };
         let first_level = program.patch.word(varying::TESS_LEVEL_OUTER).unwrap_or(0);
         let Space { columns, words, batch } = space;
-        let (mut patches, mut made) = ((0..input.batch.len()).peekable(), 0);
+        let mut patches = (0..input.batch.len()).peekable();
+        let mut made = 0;
         while patches.peek().is_some() {
             columns.iter_mut().for_each(Vec::clear);
             batch.reset(Tessellator::vertices_each(layout));
@@ -324,7 +337,8 @@ fn add_patch(
     columns: &mut Columns,
     batch: &mut Batch,
 ) {
-    let (mesh, before) = (tessellator.tessellate(layout, levels), columns[0].len());
+    let mesh = tessellator.tessellate(layout, levels);
+    let before = columns[0].len();
     for (column, value) in columns.iter_mut().zip(values) {
         column.resize(before + mesh.points.len(), value);
     }

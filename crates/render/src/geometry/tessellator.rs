@@ -156,7 +156,8 @@ impl Mesh {
     fn outer_ring(&mut self, corners: &[[f32; 3]], levels: &[f32], spacing: TessSpacing) -> Vec<Side> {
         let positions: Vec<_> = levels.iter().map(|&level| subdivide(level, spacing)).collect();
         self.ring(&positions.iter().map(Vec::as_slice).collect::<Vec<_>>(), |side, t| {
-            let (from, to) = (corners[side], corners[(side + 1) % corners.len()]);
+            let from = corners[side];
+            let to = corners[(side + 1) % corners.len()];
             std::array::from_fn(|i| from[i] + (to[i] - from[i]) * t)
         })
     }
@@ -185,11 +186,13 @@ impl Mesh {
     }
 
     fn grid(&mut self, outer: &[Side], us: &[f32], vs: &[f32]) {
-        let (us, vs) = (&us[1..us.len() - 1], &vs[1..vs.len() - 1]);
+        let us = &us[1..us.len() - 1];
+        let vs = &vs[1..vs.len() - 1];
         let first = self.points.len();
         self.points.extend(vs.iter().flat_map(|&v| us.iter().map(move |&u| [u, v, 0.0])));
         let at = |i: usize, j: usize| (first + j * us.len() + i) as u32;
-        let (right, top) = (us.len() - 1, vs.len() - 1);
+        let right = us.len() - 1;
+        let top = vs.len() - 1;
         for (i, j) in (0..top).flat_map(|j| (0..right).map(move |i| (i, j))) {
             let [a, b, c, d] = [at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j + 1)];
             // Diagonals point to the middle, as they would if the grid were joined up ring by ring.

@@ -26,7 +26,8 @@ struct Measured<S> {
 
 #[inline(always)]
 fn measure<S: Simd>(out: &Output<'_, '_>, vertices: [&[u32; LANES]; 3]) -> Measured<S> {
-    let (raster, zero) = (&out.pipeline.raster, S::splat(0));
+    let raster = &out.pipeline.raster;
+    let zero = S::splat(0);
     let window: [[S; 4]; 3] =
         [setup::window(out, vertices[0]), setup::window(out, vertices[1]), setup::window(out, vertices[2])];
     let [a, b, c] = window;
@@ -45,9 +46,12 @@ fn measure<S: Simd>(out: &Output<'_, '_>, vertices: [&[u32; LANES]; 3]) -> Measu
     // How far into a pixel its first and last samples lie.
     let spread = out.pipeline.visibility.multisample || out.pipeline.fragment.key.smooth[Kind::Polygon as usize];
     let (first, last) = if spread { (0, PIXEL - 1) } else { (PIXEL / 2, PIXEL / 2) };
-    let (mut min, mut max, bounds) = ([zero; 2], [zero; 2], out.view().bounds);
+    let mut min = [zero; 2];
+    let mut max = [zero; 2];
+    let bounds = out.view().bounds;
     for axis in 0..2 {
-        let (low, high) = (a[axis].min(b[axis]).min(c[axis]), a[axis].max(b[axis]).max(c[axis]));
+        let low = a[axis].min(b[axis]).min(c[axis]);
+        let high = a[axis].max(b[axis]).max(c[axis]);
         min[axis] = low.add(S::splat(PIXEL - 1 - last)).sar(SUBPIXEL_BITS as i32).max(S::splat(bounds[axis]));
         max[axis] = high.add(S::splat(PIXEL - 1 - first)).sar(SUBPIXEL_BITS as i32).min(S::splat(bounds[2 + axis]));
         visible &= min[axis].lt(max[axis]);
@@ -62,14 +66,15 @@ multiversion!(
         let triangles = batch.corners.as_chunks::<3>().0;
         for start in range.clone().step_by(LANES) {
             let count = LANES.min(range.end - start);
-            let (mut corners, mut ids) = ([[triangles[start][0]; LANES]; 3], [0; LANES]);
+            let mut corners = [[triangles[start][0]; LANES]; 3];
+            let mut ids = [0; LANES];
             if let Some(whole) = triangles[start..range.end].first_chunk::<LANES>() {
                 corners = std::array::from_fn(|k| std::array::from_fn(|lane| whole[lane][k]));
                 ids.copy_from_slice(&batch.ids[start..start + LANES]);
             } else {
                 for lane in 0..count {
-                    ([corners[0][lane], corners[1][lane], corners[2][lane]], ids[lane]) =
-                        (triangles[start + lane], batch.ids[start + lane]);
+                    [corners[0][lane], corners[1][lane], corners[2][lane]] = triangles[start + lane];
+                    ids[lane] = batch.ids[start + lane];
                 }
             }
             let Measured::<S> { window: [a, b, c], visible, .. } = measure(out, corners.each_ref());
@@ -90,7 +95,8 @@ multiversion!(
                 continue;
             }
             for lane in bits(kept) {
-                let (vertices, origin) = (triangles[start + lane], out.origin(batch, start + lane));
+                let vertices = triangles[start + lane];
+                let origin = out.origin(batch, start + lane);
                 if crossing >> lane & 1 == 0 {
                     out.queue.push(vertices, origin);
                 } else {
@@ -105,15 +111,19 @@ multiversion!(
 /// The planes of a triangle: the rows of its record from `origin` on.
 #[inline(always)]
 fn planes<S: Simd>(out: &Output<'_, '_>, Measured { window: [a, b, c], sides, area, .. }: &Measured<S>) -> [[S; 4]; 3] {
-    let (scale, to_pixels) = (S::splat_f32(PIXEL as f32).fdiv(*area), S::splat_f32(1.0 / PIXEL as f32));
+    let scale = S::splat_f32(PIXEL as f32).fdiv(*area);
+    let to_pixels = S::splat_f32(1.0 / PIXEL as f32);
     let [ix, iy, jx, jy] = [
         sides[1][1].fmul(scale),
         sides[1][0].fmul(scale).fneg(),
         sides[0][1].fmul(scale).fneg(),
         sides[0][0].fmul(scale),
     ];
-    let (along_i, along_j) = (b[2].fsub(a[2]), c[2].fsub(a[2]));
-    let (mut z, zx, zy) = (a[2], along_i.fma(ix, along_j.fmul(jx)), along_i.fma(iy, along_j.fmul(jy)));
+    let along_i = b[2].fsub(a[2]);
+    let along_j = c[2].fsub(a[2]);
+    let mut z = a[2];
+    let zx = along_i.fma(ix, along_j.fmul(jx));
+    let zy = along_i.fma(iy, along_j.fmul(jy));
 
     let offset = &out.pipeline.raster.offset;
     if offset.enabled[PolygonMode::Fill as usize] {
@@ -144,12 +154,14 @@ multiversion!(
             let (columns, present) = out.queue.lanes::<S>(start);
             let measured = measure::<S>(out, [&columns[0], &columns[1], &columns[2]]);
             let Measured { window: [a, b, c], min, max, back, .. } = measured;
-            let (clockwise, mut corners) = (measured.area.negative(), [[a[0]; 4], [a[1]; 4]]);
+            let clockwise = measured.area.negative();
+            let mut corners = [[a[0]; 4], [a[1]; 4]];
             for (axis, corners) in corners.iter_mut().enumerate() {
-                (corners[1], corners[2]) =
-                    (S::select(clockwise, c[axis], b[axis]), S::select(clockwise, b[axis], c[axis]));
+                corners[1] = S::select(clockwise, c[axis], b[axis]);
+                corners[2] = S::select(clockwise, b[axis], c[axis]);
             }
-            let (planes, extras) = (planes(out, &measured), [S::splat(0); 2]);
+            let planes = planes(out, &measured);
+            let extras = [S::splat(0); 2];
             let shaped = Shaped { corners, min, max, planes, extras, back, visible: measured.visible & present };
             setup::finish(
                 out,

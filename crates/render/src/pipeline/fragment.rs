@@ -78,7 +78,8 @@ pub(super) fn plan(
 
     let mut early_depth = depth.map(|(test, _)| test);
     if kernel_tests {
-        (key.depth, key.count_samples) = (depth, counts);
+        key.depth = depth;
+        key.count_samples = counts;
         // The draw's own writes only make an ordered test stricter, so what fails now would fail later too.
         let can_reject = |test: &DepthTest| !matches!(test.func, CompareFunc::NotEqual | CompareFunc::Always);
         early_depth = early_depth.filter(|test| can_reject(test) && !must_see_all && !writes_stencil);
@@ -122,11 +123,9 @@ fn raster_key(
     let draws = |wanted: Kind, mode: PolygonMode| {
         if kind == Kind::Polygon { raster.polygon_mode.contains(&mode) } else { kind == wanted }
     };
-    let (polygons, lines, points) = (
-        draws(Kind::Polygon, PolygonMode::Fill),
-        draws(Kind::Line, PolygonMode::Line),
-        draws(Kind::Point, PolygonMode::Point),
-    );
+    let polygons = draws(Kind::Polygon, PolygonMode::Fill);
+    let lines = draws(Kind::Line, PolygonMode::Line);
+    let points = draws(Kind::Point, PolygonMode::Point);
     let multisample = framebuffer.samples > 1 && state.multisample.enabled;
     let has_alpha = !framebuffer.colors[0].as_ref().is_some_and(|color| color.surface.format.info().kind.is_integer());
     let smooth = [
@@ -168,10 +167,12 @@ fn add_targets(
     state: &State,
     framebuffer: &Framebuffer,
 ) -> u8 {
-    let (mut next_plane, mut used) = (first_color_plane(key.samples.into()), 0);
+    let mut next_plane = first_color_plane(key.samples.into());
+    let mut used = 0;
     for (index, attachment) in framebuffer.colors.iter().enumerate() {
         let Some(attachment) = attachment else { continue };
-        let (format, plane) = (attachment.surface.format, next_plane as u16);
+        let format = attachment.surface.format;
+        let plane = next_plane as u16;
         next_plane += color_planes(format, key.samples.into());
         let target = state.targets[if framebuffer.broadcast { 0 } else { index }];
         let output = if framebuffer.broadcast || layout.broadcast_color { 0 } else { index };

@@ -25,7 +25,8 @@ impl Rect {
     pub fn within(rect: Option<Rect>, width: u32, height: u32) -> [i32; 4] {
         let Rect { x, y, width: across, height: up } = rect.unwrap_or(Rect { x: 0, y: 0, width, height });
         let cut = |at: i64, limit: u32| at.clamp(0, limit.into()) as i32;
-        let (x, y) = (i64::from(x), i64::from(y));
+        let x = i64::from(x);
+        let y = i64::from(y);
         [cut(x, width), cut(y, height), cut(x + i64::from(across), width), cut(y + i64::from(up), height)]
     }
 }

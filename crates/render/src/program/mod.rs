@@ -118,7 +118,8 @@ impl Program {
         let mut outputs = vec![VertexLayout::default(); shaders.len()];
         let mut patch = VertexLayout::new(tess_levels());
         for (index, pair) in interfaces.windows(2).enumerate() {
-            let (written, mut read) = (&pair[0].outputs, pair[1].inputs.clone());
+            let written = &pair[0].outputs;
+            let mut read = pair[1].inputs.clone();
             if shaders[index].stage() == Stage::TessControl {
                 read.extend(written);
                 let own: BTreeSet<_> =

@@ -41,9 +41,10 @@ impl Mapping {
     fn new(blit: &Blit, axis: usize) -> Option<Self> {
         let [from0, from1, to0, to1] =
             [blit.from[axis], blit.from[2 + axis], blit.to[axis], blit.to[2 + axis]].map(f64::from);
-        let (source, destination) = (&blit.source.image, &blit.destination.surface.image);
-        let (scale, bounds) =
-            ((from1 - from0) / (to1 - to0), Rect::within(blit.scissor, destination.width(), destination.height()));
+        let source = &blit.source.image;
+        let destination = &blit.destination.surface.image;
+        let scale = (from1 - from0) / (to1 - to0);
+        let bounds = Rect::within(blit.scissor, destination.width(), destination.height());
         let [a, b] = [0, [source.width(), source.height()][axis]]
             .map(|edge| (to0 + (f64::from(edge) - from0) / scale - 0.5).ceil());
         let start = a.min(b).max(to0.min(to1)).max(bounds[axis].into());
@@ -82,7 +83,8 @@ impl Renderer {
     /// Leaves the state and the framebuffer as they were.
     pub fn blit(&mut self, blit: &Blit) {
         let (Some(x), Some(y)) = (Mapping::new(blit, 0), Mapping::new(blit, 1)) else { return };
-        let (source, destination) = (&blit.source, &blit.destination.surface);
+        let source = &blit.source;
+        let destination = &blit.destination.surface;
         let is_srgb = |surface: &Surface| surface.format.info().kind == Kind::Srgb;
         // Only drawing rounds to small floats toward zero.
         let narrows = source.format != destination.format && has_small_floats(destination.format);
@@ -97,7 +99,8 @@ impl Renderer {
         if source.image.samples() == 1 || source.image.samples() == destination.image.samples() {
             return self.draw_blit(blit, x, y, None);
         }
-        let (width, height) = (source.image.width(), source.image.height());
+        let width = source.image.width();
+        let height = source.image.height();
         let Ok(image) = Image::new(source.format, width, height, 1, 1) else {
             return self.recorder.faults.report(Fault::OutOfMemory);
         };
@@ -118,7 +121,8 @@ impl Renderer {
     }
 
     fn copy_rows(&mut self, blit: &Blit, x: Mapping, y: Mapping) {
-        let (source, destination) = (blit.source.clone(), blit.destination.surface.clone());
+        let source = blit.source.clone();
+        let destination = blit.destination.surface.clone();
         let converter = Converter::new(encoding(source.format, blit.aspect), encoding(destination.format, blit.aspect));
         self.recorder.make_room(0);
         if source.image.samples() == 1 {
@@ -149,9 +153,11 @@ impl Renderer {
 
     /// The mappings stand for the blit's rectangles. With a `depth`, from 0 to 1, the source is a volume.
     pub(super) fn draw_blit(&mut self, blit: &Blit, x: Mapping, y: Mapping, depth: Option<f32>) {
-        let (source, destination) = (&blit.source, &blit.destination.surface);
-        let (width, height, samples) =
-            (destination.image.width(), destination.image.height(), destination.image.samples());
+        let source = &blit.source;
+        let destination = &blit.destination.surface;
+        let width = destination.image.width();
+        let height = destination.image.height();
+        let samples = destination.image.samples();
         let mut framebuffer = Framebuffer { width, height, layers: 1, samples, ..Framebuffer::default() };
         let viewport = Viewport {
             x: x.start as f32,
@@ -170,7 +176,8 @@ impl Renderer {
             }
             Aspect::Stencil => {
                 let face = StencilFace { pass: StencilOp::Replace, write_mask: u8::MAX, ..StencilFace::default() };
-                (framebuffer.stencil, state.stencil) = (Some(destination.clone()), Some([face; 2]));
+                framebuffer.stencil = Some(destination.clone());
+                state.stencil = Some([face; 2]);
             }
         }
         let (dim, layers, unit) = match depth {
@@ -190,7 +197,8 @@ impl Renderer {
         let key = (blit.aspect, dim);
         let program = self.blit_programs.entry(key).or_insert_with(|| program(key.0, key.1)).clone();
 
-        let (state, before) = (std::mem::replace(self.state_mut(), state), self.framebuffer.clone());
+        let state = std::mem::replace(self.state_mut(), state);
+        let before = self.framebuffer.clone();
         self.set_framebuffer(&framebuffer);
         self.draw(&Draw::arrays(&program, &resources, Topology::Triangles, 3), None);
         self.set_framebuffer(&before);
@@ -212,7 +220,8 @@ fn program(aspect: Aspect, dim: Dim) -> Arc<Program> {
 
     let b = Builder::new();
     let system = |value| b.intrinsic(Intrinsic::System(value), &[]);
-    let (mut args, per_sample) = (SampleArgs::zero(&b), dim == Dim::Multisample);
+    let mut args = SampleArgs::zero(&b);
+    let per_sample = dim == Dim::Multisample;
     for axis in 0..if dim == Dim::D3 { 3 } else { 2 } {
         let [start, scale, source] = [0, 1, 2]
             .map(|i| b.wrap::<F32>(b.intrinsic(Intrinsic::Load(Block::Uniforms), &[b.i32(4 * (3 * axis + i)).v])));

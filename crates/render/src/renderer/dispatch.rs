@@ -68,7 +68,9 @@ impl Step for Dispatch {
     }
 
     fn run(&self, job: usize, scratch: &mut Scratch) {
-        let (stage, lanes, [across, up, deep]) = (self.program.last(), backend().lanes(), self.groups);
+        let stage = self.program.last();
+        let lanes = backend().lanes();
+        let [across, up, deep] = self.groups;
         let kernel = self.variant.code.get_or_init(|| compute::build(stage, &self.variant.key));
         let (size, shared_bytes) = compute::work_group(stage);
         let count = size.iter().product::<u32>() as usize;
@@ -82,7 +84,8 @@ impl Step for Dispatch {
             let id = [index % across, index / across % up, index / (across * up)].map(|c| c as u32);
             // SAFETY: the group lives on this stack, and the record and the shared variables are this kernel's.
             unsafe {
-                ((*group).id, (*group).shared) = (id, scratch.shared.as_mut_ptr());
+                (*group).id = id;
+                (*group).shared = scratch.shared.as_mut_ptr();
                 if stage.interface.has_barrier {
                     kernel.call_group(&calls)
                 } else {

@@ -50,8 +50,11 @@ impl Renderer {
     }
 
     fn halve(&mut self, source: &Surface, destination: &Surface) {
-        let (from, to, height) = (source.clone(), destination.clone(), destination.image.height());
-        let (rows, bytes) = (height as usize * to.layers as usize, to.format.bytes());
+        let from = source.clone();
+        let to = destination.clone();
+        let height = destination.image.height();
+        let rows = height as usize * to.layers as usize;
+        let bytes = to.format.bytes();
         self.recorder.make_room(0);
         self.recorder.settle(&from.image, Intent::Read);
         self.recorder.settle(&to.image, Intent::Write);
@@ -59,7 +62,8 @@ impl Renderer {
         let images = [(&source.image, Intent::Read), (&destination.image, Intent::Write)];
         self.recorder.submit_jobs("mipmap", &images, cut.plan(), move |job| {
             for row in cut.items_of(job) {
-                let (layer, y) = (row as u32 / height, row as u32 % height);
+                let layer = row as u32 / height;
+                let y = row as u32 % height;
                 let pair = [0, 1]
                     .map(|i| Row { plane: from.first_layer + layer, y: (2 * y + i).min(from.image.height() - 1) });
                 // SAFETY: the step holds the source, which is another image than the destination.

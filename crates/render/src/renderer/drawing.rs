@@ -48,10 +48,8 @@ fn pieces(primitives: u32, instances: u32, weight_each: usize) -> impl Iterator<
     let together = (most / primitives).max(1);
     (0..instances).step_by(together as usize).flat_map(move |instance| {
         (0..primitives).step_by(most as usize).map(move |first| {
-            let (primitives, instances) = (
-                first..primitives.min(first.saturating_add(most)),
-                instance..instances.min(instance.saturating_add(together)),
-            );
+            let primitives = first..primitives.min(first.saturating_add(most));
+            let instances = instance..instances.min(instance.saturating_add(together));
             let weight = PIECE_WEIGHT + primitives.len() * instances.len() * weight_each;
             (Piece { command: 0, primitives, instances }, weight)
         })

@@ -28,12 +28,13 @@ struct Mixed {
 
 impl Mixed {
     fn average_into(&mut self, row: &mut [u8], format: Format, samples: usize) {
-        let (count, srgb) = (self.offsets.len(), format.info().kind == Kind::Srgb);
+        let count = self.offsets.len();
+        let srgb = format.info().kind == Kind::Srgb;
         self.colors.resize(count * samples, [0.0; 4]);
         format.encoding().unpack(&self.texels, &mut self.colors);
         if srgb {
-            let (channels, linear) =
-                (self.colors.iter_mut().flat_map(|color| &mut color[..3]), &*number::SRGB_TO_LINEAR);
+            let channels = self.colors.iter_mut().flat_map(|color| &mut color[..3]);
+            let linear = &*number::SRGB_TO_LINEAR;
             channels.for_each(|c| *c = linear[usize::from((*c * 255.0 + 0.5) as u8)]);
         }
         for pixel in 0..count {
@@ -62,9 +63,11 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn row(&mut self, y: u32, x: usize, count: usize) -> &[u8] {
-        let (image, format) = (&*self.surface.image, self.surface.format);
-        let (bytes, first_plane, samples) =
-            (format.bytes(), self.surface.first_layer * image.samples(), image.samples() as usize);
+        let image = &*self.surface.image;
+        let format = self.surface.format;
+        let bytes = format.bytes();
+        let first_plane = self.surface.first_layer * image.samples();
+        let samples = image.samples() as usize;
         // SAFETY: the promise to `new`.
         let row_of = |sample: usize| unsafe { image.row(Row { plane: first_plane + sample as u32, y }) };
         if samples == 1 {
@@ -72,8 +75,10 @@ impl<'a> Resolver<'a> {
         }
         let rows: [&[u8]; MAX_SAMPLES as usize] = std::array::from_fn(|sample| row_of(sample % samples));
         self.row.resize(rows[0].len(), 0);
-        let (in_tile, info) = (y as usize % TILE, format.info());
-        let (plain_bytes, averaged) = (has_byte_channels(info) && bytes == 4, !info.kind.is_integer());
+        let in_tile = y as usize % TILE;
+        let info = format.info();
+        let plain_bytes = has_byte_channels(info) && bytes == 4;
+        let averaged = !info.kind.is_integer();
         for left in (x / TILE * TILE..x + count).step_by(TILE) {
             let place = Place { layer: self.surface.first_layer, x: left, y: y as usize - in_tile };
             let span = left * bytes..(left + place.extent(image)[0]) * bytes;

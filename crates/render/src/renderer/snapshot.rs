@@ -193,7 +193,8 @@ impl<'a> Snapshot<'a> {
 
     #[inline]
     pub fn stage(&mut self, stage: &LinkedStage, resources: &Resources<'_>, state: &[u8], holds: &mut Holds) {
-        let (interface, layout) = (&stage.interface, &stage.record);
+        let interface = &stage.interface;
+        let layout = &stage.record;
         for (index, (block, bytes)) in
             [(&layout.uniforms, resources.uniforms), (&layout.state, state)].into_iter().enumerate()
         {

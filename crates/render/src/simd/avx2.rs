@@ -45,7 +45,10 @@ impl Avx2 {
 
     #[inline(always)]
     fn transpose_quarters([a, b, c, d]: [Self; 4]) -> [Self; 4] {
-        let (ac_low, bd_low, ac_high, bd_high) = (Self(a.0, c.0), Self(b.0, d.0), Self(a.1, c.1), Self(b.1, d.1));
+        let ac_low = Self(a.0, c.0);
+        let bd_low = Self(b.0, d.0);
+        let ac_high = Self(a.1, c.1);
+        let bd_high = Self(b.1, d.1);
         [
             halves!(|x = ac_low, y = bd_low| _mm256_permute2x128_si256::<0x20>(x, y)),
             halves!(|x = ac_low, y = bd_low| _mm256_permute2x128_si256::<0x31>(x, y)),
@@ -231,7 +234,8 @@ impl Simd for Avx2 {
     unsafe fn store_compressed(self, mask: u16, to: *mut u32) {
         /// For each mask, the numbers of its lanes, a byte each.
         static LANES_OF: [u64; 256] = {
-            let (mut table, mut mask) = ([0; 256], 1usize);
+            let mut table = [0; 256];
+            let mut mask = 1usize;
             while mask < 256 {
                 table[mask] = table[mask & (mask - 1)] << 8 | mask.trailing_zeros() as u64;
                 mask += 1;
@@ -269,7 +273,8 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn unzip(low: Self, high: Self) -> [Self; 2] {
-        let (first, second) = (Self(low.0, high.0), Self(low.1, high.1));
+        let first = Self(low.0, high.0);
+        let second = Self(low.1, high.1);
         let even = halves!(float | a = first, b = second | _mm256_shuffle_ps::<0x88>(a, b));
         let odd = halves!(float | a = first, b = second | _mm256_shuffle_ps::<0xdd>(a, b));
         [
@@ -280,14 +285,10 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn zip(even: Self, odd: Self) -> [Self; 2] {
-        let (even, odd) = (
-            halves!(|a = even| _mm256_permute4x64_epi64::<0xd8>(a)),
-            halves!(|a = odd| _mm256_permute4x64_epi64::<0xd8>(a)),
-        );
-        let (first, second) = (
-            halves!(|a = even, b = odd| _mm256_unpacklo_epi32(a, b)),
-            halves!(|a = even, b = odd| _mm256_unpackhi_epi32(a, b)),
-        );
+        let even = halves!(|a = even| _mm256_permute4x64_epi64::<0xd8>(a));
+        let odd = halves!(|a = odd| _mm256_permute4x64_epi64::<0xd8>(a));
+        let first = halves!(|a = even, b = odd| _mm256_unpacklo_epi32(a, b));
+        let second = halves!(|a = even, b = odd| _mm256_unpackhi_epi32(a, b));
         [Self(first.0, second.0), Self(first.1, second.1)]
     }
 

@@ -19,8 +19,10 @@ impl Avx512 {
     #[inline(always)]
     fn transpose_quarters([a, b, c, d]: [__m512i; 4]) -> [__m512i; 4] {
         unsafe {
-            let (ab_low, ab_high) = (_mm512_shuffle_i32x4::<0x44>(a, b), _mm512_shuffle_i32x4::<0xee>(a, b));
-            let (cd_low, cd_high) = (_mm512_shuffle_i32x4::<0x44>(c, d), _mm512_shuffle_i32x4::<0xee>(c, d));
+            let ab_low = _mm512_shuffle_i32x4::<0x44>(a, b);
+            let ab_high = _mm512_shuffle_i32x4::<0xee>(a, b);
+            let cd_low = _mm512_shuffle_i32x4::<0x44>(c, d);
+            let cd_high = _mm512_shuffle_i32x4::<0xee>(c, d);
             [
                 _mm512_shuffle_i32x4::<0x88>(ab_low, cd_low),
                 _mm512_shuffle_i32x4::<0xdd>(ab_low, cd_low),

@@ -34,14 +34,16 @@ macro_rules! binary {
         $(#[inline(never)]
         fn $name(self, other: Self) -> Self {
             Self(from_fn(|i| {
-                let ($a, $b) = (self.0[i], other.0[i]);
+                let $a = self.0[i];
+                    let $b = other.0[i];
                 $int
             }))
         })*
         $(#[inline(never)]
         fn $float_name(self, other: Self) -> Self {
             Self::from_floats(|i| {
-                let ($a, $b) = (self.float(i), other.float(i));
+                let $a = self.float(i);
+                    let $b = other.float(i);
                 $float
             })
         })*

@@ -51,11 +51,13 @@ impl ClearCommand {
     }
 
     pub(super) fn apply(&self, buffers: &mut Buffers<'_>) {
-        let (target, place) = (buffers.target, buffers.place);
+        let target = buffers.target;
+        let place = buffers.place;
         let within = |i: usize| (self.bounds[i] as usize).saturating_sub([place.x, place.y][i % 2]);
         for value in &self.values {
             let Some(buffer) = &target.buffers[value.buffer] else { continue };
-            let (image, place) = (&buffer.surface.image, buffers.place_in(buffer));
+            let image = &buffer.surface.image;
+            let place = buffers.place_in(buffer);
             let [width, height] = place.extent(image);
             let columns = within(0)..within(2).min(width);
             let rows = within(1).max(buffers.band.start)..within(3).min(height).min(buffers.band.end);
@@ -64,7 +66,8 @@ impl ClearCommand {
             }
             if value.mask.is_none() && (columns.len(), rows.len()) == (width, height) {
                 image.tile_state(place).cleared(buffer.aspect).clear(value.words);
-                (buffers.loaded[value.buffer], buffers.changed[value.buffer]) = (0, 0);
+                buffers.loaded[value.buffer] = 0;
+                buffers.changed[value.buffer] = 0;
                 continue;
             }
             let is_untouched = (columns.len(), rows.len()) == (width, height) && buffers.loaded[value.buffer] == 0;
@@ -82,7 +85,8 @@ impl ClearCommand {
             buffers.need(value.buffer, rows_between(rows.start, rows.end), true);
             let mask = value.mask.unwrap_or([!0; 4]);
             for plane in 0..target.samples * buffer.words {
-                let (words, word) = (buffers.plane(buffer.first_plane + plane), plane % buffer.words);
+                let words = buffers.plane(buffer.first_plane + plane);
+                let word = plane % buffer.words;
                 fill(words, [&columns, &rows], value.words[word], mask[word]);
             }
         }
@@ -127,9 +131,11 @@ fn truncate(value: f32, mantissa_bits: i32) -> f32 {
 }
 
 fn color_value(buffer: usize, color: &ClearColor, attachment: &ColorAttachment) -> Value {
-    let (format, channels) =
-        (attachment.surface.format, attachment.channels.map(|component| usize::from(component) % 4));
-    let (info, encoding, bits) = (format.info(), format.encoding(), channels.map(|component| color.value[component]));
+    let format = attachment.surface.format;
+    let channels = attachment.channels.map(|component| usize::from(component) % 4);
+    let info = format.info();
+    let encoding = format.encoding();
+    let bits = channels.map(|component| color.value[component]);
     let mut words = [0u32; 4];
     let texel = &mut bytemuck::bytes_of_mut(&mut words)[..info.bytes];
     match info.kind {

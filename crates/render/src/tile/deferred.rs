@@ -40,7 +40,8 @@ impl Cleared {
     }
 
     pub fn overwrite(&mut self, rows: u16) {
-        (self.rows, self.stored) = (self.rows & !rows, self.stored & !rows);
+        self.rows &= !rows;
+        self.stored &= !rows;
     }
 }
 

@@ -112,7 +112,8 @@ pub unsafe fn render(target: &Target, part: &Part, bins: &[BinRef], unwanted: u1
     let buffers = Buffers::new(target, planes, part.tile as usize, part.band.clone(), unwanted);
     waiting.clear();
     let context = &mut lists.context;
-    (context.planes, context.items) = (buffers.planes.at(0), waiting.items.at(0));
+    context.planes = buffers.planes.at(0);
+    context.items = waiting.items.at(0);
     [context.x, context.y] =
         [buffers.place.x, buffers.place.y].map(|first| std::array::from_fn(|block| (first + block * BLOCK) as f32));
 
@@ -173,7 +174,8 @@ pub unsafe fn render(target: &Target, part: &Part, bins: &[BinRef], unwanted: u1
                     done
                 }
             };
-            (rest, count) = (&rest[done..], count - done);
+            rest = &rest[done..];
+            count = count - done;
         }
     }
     flush(&mut tile);
@@ -183,7 +185,8 @@ pub unsafe fn render(target: &Target, part: &Part, bins: &[BinRef], unwanted: u1
 impl Tile<'_> {
     fn end_draw(&mut self, pipeline: &Pipeline, record: *const u32) {
         if !pipeline.queries.is_empty() {
-            let (mut pixels, mut samples) = (0, 0);
+            let mut pixels = 0;
+            let mut samples = 0;
             for run in &self.waiting.runs[self.waiting.open_runs()] {
                 for item in self.waiting.items_of(run).chunks_exact(item_words(self.buffers.target.samples)) {
                     pixels += (item[0] as u16).count_ones() as usize;
@@ -211,7 +214,8 @@ multiversion!(
         let replaced = waiting.drop_covered(samples);
         buffers.loaded[FIRST_COLOR..].iter_mut().for_each(|rows| *rows |= replaced);
         for draw in &waiting.draws {
-            let (pipeline, visibility) = (draw.pipeline(), &draw.pipeline().visibility);
+            let pipeline = draw.pipeline();
+            let visibility = &draw.pipeline().visibility;
             for color in bits(visibility.colors) {
                 buffers.need(FIRST_COLOR + color, draw.rows, true);
             }

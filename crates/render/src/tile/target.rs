@@ -43,14 +43,17 @@ impl Target {
         let mut planes = first_color_plane(samples);
         for (buffer, color) in buffers[FIRST_COLOR..].iter_mut().zip(&framebuffer.colors) {
             let Some(surface) = color.as_ref().map(|color| color.surface.clone()) else { continue };
-            let (first_plane, words) = (planes, surface.format.bytes().div_ceil(4));
+            let first_plane = planes;
+            let words = surface.format.bytes().div_ceil(4);
             planes += color_planes(surface.format, samples);
             *buffer = Some(Buffer { surface, aspect: Aspect::Color, first_plane, words });
         }
         // Whatever the caller says, stay inside the images.
-        let (mut size, mut layers) = ([framebuffer.width, framebuffer.height], None);
+        let mut size = [framebuffer.width, framebuffer.height];
+        let mut layers = None;
         for Buffer { surface, .. } in buffers.iter().flatten() {
-            let (image, fits) = (&surface.image, surface.format.bytes() == surface.image.texel_bytes());
+            let image = &surface.image;
+            let fits = surface.format.bytes() == surface.image.texel_bytes();
             let usable = fits && image.samples() as usize == samples && image.texel_bytes().is_power_of_two();
             size = if usable { [size[0].min(image.width()), size[1].min(image.height())] } else { [0; 2] };
             layers = Some(

@@ -119,14 +119,17 @@ impl<'a> Strips<'a> {
         if let Some(row) = self.copied.take().filter(|_| self.writes) {
             self.exchange(row, true);
         }
-        let (row, [width, height]) = (bits(self.rows).next()?, self.extent);
+        let row = bits(self.rows).next()?;
+        let [width, height] = self.extent;
         self.rows &= self.rows - 1;
         let Transfer { image, place, sample, .. } = self.transfer;
-        let (mut first, mut stride) = (place.row(image, sample, row * BLOCK), image.row_stride);
+        let mut first = place.row(image, sample, row * BLOCK);
+        let mut stride = image.row_stride;
         if !width.is_multiple_of(LANES) || (row + 1) * BLOCK > height {
             self.exchange(row, false);
-            (self.copied, first, stride) =
-                (Some(row), self.copy.as_mut_ptr().cast(), size_of_val(&self.copy[0]) as isize);
+            self.copied = Some(row);
+            first = self.copy.as_mut_ptr().cast();
+            stride = size_of_val(&self.copy[0]) as isize;
         }
         let rows = [
             first,
@@ -139,12 +142,14 @@ impl<'a> Strips<'a> {
 
     #[inline(never)]
     fn exchange(&mut self, row: usize, to_image: bool) {
-        let (Transfer { image, place, sample, .. }, [width, height]) = (self.transfer, self.extent);
+        let Transfer { image, place, sample, .. } = self.transfer;
+        let [width, height] = self.extent;
         for (y, copy) in (row * BLOCK..).zip(&mut self.copy) {
             if !to_image {
                 copy[..width.next_multiple_of(LANES) * image.texel_bytes()].fill(MaybeUninit::new(0));
             }
-            let (texels, copy) = (place.row(image, sample, y), copy.as_mut_ptr().cast::<u8>());
+            let texels = place.row(image, sample, y);
+            let copy = copy.as_mut_ptr().cast::<u8>();
             let (from, to) = if to_image { (copy, texels) } else { (texels, copy) };
             if y < height {
                 // SAFETY: the row is the image's, and the copy has room for a tile's widest.
@@ -264,7 +269,8 @@ fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transf
         for x in (0..strip.vectors).map(|vector| vector * LANES) {
             let mut lines = [[S::splat(0); WORDS]; BLOCK];
             for word in 0..WORDS {
-                let (mut blocks, plane) = ([S::splat(0); 4], if field.is_some() { 0 } else { word });
+                let mut blocks = [S::splat(0); 4];
+                let plane = if field.is_some() { 0 } else { word };
                 for (n, block) in blocks.iter_mut().enumerate() {
                     // SAFETY: the block is inside the buffer's planes.
                     *block = unsafe {
@@ -298,8 +304,8 @@ fn fill_sized<S: Simd, const BYTES: usize, const WORDS: usize>(
     strips: &mut Strips<'_>,
     value: [u32; 4],
 ) {
-    let (field, mut line) =
-        (Field::of(transfer.image, transfer.aspect).filter(|field| field.shared), [S::splat(0); WORDS]);
+    let field = Field::of(transfer.image, transfer.aspect).filter(|field| field.shared);
+    let mut line = [S::splat(0); WORDS];
     for (vector, word) in line.iter_mut().zip(value) {
         *vector = S::splat(word as i32);
     }
@@ -319,7 +325,8 @@ pub fn fetch(transfer: Transfer<'_>, rows: u16) {
         return;
     }
     let Transfer { image, place, sample, .. } = transfer;
-    let ([width, height], first) = (place.extent(image), place.row(image, sample, 0));
+    let [width, height] = place.extent(image);
+    let first = place.row(image, sample, 0);
     let lines = (width * image.texel_bytes()).div_ceil(64);
     for row in bits(rows & rows_between(0, height)) {
         for y in row * BLOCK..(row + 1) * BLOCK {

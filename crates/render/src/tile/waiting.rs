@@ -47,7 +47,8 @@ impl Waiting {
         self.items.grow(CAPACITY + MOST_AT_A_TIME, 1);
         self.runs.clear();
         self.draws.clear();
-        (self.end, self.rows) = (0, 0);
+        self.end = 0;
+        self.rows = 0;
     }
 
     #[inline(always)]
@@ -68,7 +69,8 @@ impl Waiting {
     pub unsafe fn add(&mut self, runs: usize, end: u32, rows: u16) {
         // SAFETY: the caller's promise.
         unsafe { self.runs.set_len(self.runs.len() + runs) };
-        (self.end, self.rows) = (end as usize / 4, self.rows | if runs != 0 { rows } else { 0 });
+        self.end = end as usize / 4;
+        self.rows = self.rows | if runs != 0 { rows } else { 0 };
     }
 
     /// The runs since the last draw was closed.
@@ -78,7 +80,8 @@ impl Waiting {
 
     /// Gives the open runs to a draw, or drops them if its kernel does nothing.
     pub fn close(&mut self, pipeline: &Pipeline, record: *const u32) {
-        let (runs, rows) = (self.open_runs(), std::mem::take(&mut self.rows));
+        let runs = self.open_runs();
+        let rows = std::mem::take(&mut self.rows);
         match self.draws.last_mut() {
             _ if runs.is_empty() => {}
             _ if !pipeline.visibility.shades => {

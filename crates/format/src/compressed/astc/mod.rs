@@ -173,7 +173,8 @@ fn partitioning(index: u32, count: u32) -> impl Fn([usize; 2]) -> usize {
 
 /// `None` for an illegal block.
 fn interpolate(block: u128, size: [usize; 2], srgb: bool, texels: &mut [[u8; 4]]) -> Option<()> {
-    let (grid, partitions) = (Grid::read(block)?, field(block, 11, 2) + 1);
+    let grid = Grid::read(block)?;
+    let partitions = field(block, 11, 2) + 1;
     let weight_count = grid.size[0] * grid.size[1] * grid.planes;
     let weight_bits = grid.range.size(weight_count);
     let fits = grid.size[0] <= size[0] && grid.size[1] <= size[1] && weight_count <= MAX_WEIGHTS;

@@ -70,9 +70,11 @@ impl Range {
             data >>= bits;
             value
         };
-        let (mut values, layout) = ([0; CAPACITY], self.digit_bits());
+        let mut values = [0; CAPACITY];
+        let layout = self.digit_bits();
         for group in values[..count.next_multiple_of(layout.len())].chunks_mut(layout.len()) {
-            let (mut packed, mut filled) = (0, 0);
+            let mut packed = 0;
+            let mut filled = 0;
             for (value, &bits) in group.iter_mut().zip(layout) {
                 *value = take(self.bits);
                 packed |= take(bits) << filled;

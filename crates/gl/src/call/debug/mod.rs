@@ -145,7 +145,9 @@ impl Context {
         self.debug.error.get_or_insert(error.code());
         let text = format!("{} in {function}: {}", Name(id), error.cause());
         log::warn!("{text}");
-        let (source, kind, severity) = (Source::Api, Kind::Error, Severity::High);
+        let source = Source::Api;
+        let kind = Kind::Error;
+        let severity = Severity::High;
         self.debug_message(Message { source, kind, id, severity, text: text.into() });
     }
 
@@ -174,7 +176,8 @@ pub fn take_error(ctx: &mut Context) -> GlResult<u32> {
 }
 
 pub fn set_callback(ctx: &mut Context, callback: usize, user_param: In<u8>) -> GlResult {
-    (ctx.debug.callback, ctx.debug.user_param) = (callback, user_param.address());
+    ctx.debug.callback = callback;
+    ctx.debug.user_param = user_param.address();
     Ok(())
 }
 
@@ -247,7 +250,8 @@ pub fn read_log(
     texts: Out<u8>,
 ) -> GlResult<u32> {
     let size = if texts.is_null() { usize::MAX } else { non_negative(size, "the buffer size")? };
-    let (mut read, mut used) = (0, 0);
+    let mut read = 0;
+    let mut used = 0;
     while read < limit as usize
         && let Some(message) = ctx.debug.log.get_mut().front()
         && message.text.len() < size - used
@@ -256,7 +260,8 @@ pub fn read_log(
         fields.iter().zip(values).for_each(|(field, value)| field.set_at(read, value));
         lengths.set_at(read, message.text.len() as i32 + 1);
         texts.write_at(used, &[&message.text[..], &[0]].concat());
-        (read, used) = (read + 1, used + message.text.len() + 1);
+        read = read + 1;
+        used = used + message.text.len() + 1;
         ctx.debug.log.get_mut().pop_front();
     }
     Ok(read as u32)

@@ -118,7 +118,8 @@ pub fn complete(ctx: &mut Context, stages: &mut Stages) -> GlResult {
 #[inline]
 pub fn refresh_parameters(ctx: &Context) {
     for &(kind, ref loaded) in &ctx.compat.assembly.running {
-        let (program, state) = (ctx.compat.assembly.bound[kind as usize].borrow(), ctx.compat.uniforms.bytes());
+        let program = ctx.compat.assembly.bound[kind as usize].borrow();
+        let state = ctx.compat.uniforms.bytes();
         let term = |term| match term {
             Term::Constant(bits) => f32::from_bits(bits),
             Term::State(offset) => bytemuck::pod_read_unaligned(&state[offset..][..4]),
@@ -173,14 +174,16 @@ pub fn load(ctx: &mut Context, kind: Kind, format: u32, length: i32, source: In<
     if format != gl::PROGRAM_FORMAT_ASCII_ARB {
         return bad_enum(format, "a program format");
     }
-    let (source, bindings) = (source.bytes(count(length)?)?, &mut ctx.compat.assembly);
+    let source = source.bytes(count(length)?)?;
+    let bindings = &mut ctx.compat.assembly;
     let result = translate::translate(source, kind);
     bindings.error_position = result.as_ref().err().map(|error| error.position);
     bindings.error_string =
         result.as_ref().err().and_then(|error| CString::new(error.cause.replace('\0', "\\0")).ok()).unwrap_or_default();
     let loaded = result.map_err(|error| error!(InvalidOperation, "{}", error.cause))?;
     let mut program = bindings.bound[kind as usize].borrow_mut();
-    (program.source, program.loaded) = (source.to_vec(), Some(Rc::new(loaded)));
+    program.source = source.to_vec();
+    program.loaded = Some(Rc::new(loaded));
     drop(program);
     ctx.changed(Dirty::PROGRAM);
     Ok(())

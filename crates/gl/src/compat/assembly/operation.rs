@@ -29,7 +29,8 @@ fn power_of_two(exponent: F32) -> F32 {
 }
 
 fn logarithm(value: F32) -> Vec4 {
-    let (magnitude, (fraction, exponent)) = (value.abs(), math::frexp(value.abs()));
+    let magnitude = value.abs();
+    let (fraction, exponent) = math::frexp(value.abs());
     [(exponent - 1).to_float(), fraction * 2.0, math::log2(magnitude), value.b.f32(1.0)]
 }
 

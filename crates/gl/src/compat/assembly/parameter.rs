@@ -83,12 +83,14 @@ fn vector(tokens: &mut Tokens, kind: Kind) -> Parsed<[Term; 4]> {
             tokens.expect_member(&["scenecolor"]).map(|_| state(at!(scene_colors[face]), 4))?
         }
         ("lightprod", _) => {
-            let (n, face) = (tokens.index(MAX_LIGHTS)?, face(tokens));
+            let n = tokens.index(MAX_LIGHTS)?;
+            let face = face(tokens);
             state(at!(light_products[face][n]) + VECTOR * tokens.expect_member(&["ambient", "diffuse", "specular"])?, 4)
         }
         ("fog", _) => state([at!(fog.color), at!(fog.density)][tokens.expect_member(&["color", "params"])?], 4),
         ("texgen", Kind::Vertex) => {
-            let (unit, space) = (tokens.optional_index(MAX_TEXTURE_UNITS)?, tokens.expect_member(&["eye", "object"])?);
+            let unit = tokens.optional_index(MAX_TEXTURE_UNITS)?;
+            let space = tokens.expect_member(&["eye", "object"])?;
             let coordinate = tokens.expect_member(&["s", "t", "r", "q"])?;
             state([at!(eye_planes[coordinate][unit]), at!(object_planes[coordinate][unit])][space], 4)
         }
@@ -109,7 +111,8 @@ fn vector(tokens: &mut Tokens, kind: Kind) -> Parsed<[Term; 4]> {
 
 fn matrix_rows(tokens: &mut Tokens, several: bool) -> Parsed<Vec<Parameter>> {
     const NAMES: [&str; 5] = ["modelview", "projection", "mvp", "texture", "program"];
-    let (mut index, mut forms) = (0, None);
+    let mut index = 0;
+    let mut forms = None;
     match NAMES[tokens.expect_member(&NAMES)?] {
         "modelview" => {
             forms = tokens.optional_index(1).map(|_| Some([at!(model_view.plain), at!(model_view.inverse)]))?
@@ -123,7 +126,8 @@ fn matrix_rows(tokens: &mut Tokens, several: bool) -> Parsed<Vec<Parameter>> {
         _ => index = tokens.index(MAX_PROGRAM_MATRICES_ARB)?,
     }
     let modifier = tokens.member(&["inverse", "transpose", "invtrans"]);
-    let (inverse, transpose) = (matches!(modifier, Some(0 | 2)), matches!(modifier, Some(1 | 2)));
+    let inverse = matches!(modifier, Some(0 | 2));
+    let transpose = matches!(modifier, Some(1 | 2));
     let rows = match tokens.member(&["row"]) {
         Some(_) => tokens.indices(4, several)?,
         None if several => 0..4,

@@ -33,7 +33,8 @@ pub fn apply(mode: FogMode, source: FogSource, mut color: Vec4) -> Vec4 {
         FogMode::Exp => math::exp(-thickness()),
         FogMode::Exp2 => math::exp(-(thickness() * thickness())),
     };
-    let (fog, clarity): (Vec3, _) = (uniforms(b, at!(fog.color)), clarity.saturate());
+    let fog: Vec3 = uniforms(b, at!(fog.color));
+    let clarity = clarity.saturate();
     color.iter_mut().zip(fog).for_each(|(channel, fog)| *channel = fog.lerp(*channel, clarity));
     color
 }

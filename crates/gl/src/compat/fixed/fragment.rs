@@ -40,9 +40,10 @@ pub struct Key {
 /// The texture functions, as the combiners that compute them (tables 16.2 and 16.3).
 fn combiners(environment: &Environment, base: Base) -> [Combiner; 2] {
     use Source::{Constant, Previous, Texture};
-    let (has_color, has_alpha) =
-        (base != Base::Alpha, matches!(base, Base::Alpha | Base::LuminanceAlpha | Base::Intensity | Base::Rgba));
-    let (keep, replace) = ((Function::Replace, [Previous; 3]), (Function::Replace, [Texture; 3]));
+    let has_color = base != Base::Alpha;
+    let has_alpha = matches!(base, Base::Alpha | Base::LuminanceAlpha | Base::Intensity | Base::Rgba);
+    let keep = (Function::Replace, [Previous; 3]);
+    let replace = (Function::Replace, [Texture; 3]);
     let [modulate, add] = [Function::Modulate, Function::Add].map(|function| (function, [Texture, Previous, Previous]));
     let blend = (Function::Interpolate, [Constant, Previous, Texture]);
     let (color, alpha) = match environment.mode {
@@ -55,7 +56,8 @@ fn combiners(environment: &Environment, base: Base) -> [Combiner; 2] {
         EnvMode::Blend => (blend, if base == Base::Intensity { blend } else { modulate }),
         EnvMode::Add => (add, if base == Base::Intensity { add } else { modulate }),
     };
-    let (color, alpha) = (if has_color { color } else { keep }, if has_alpha { alpha } else { keep });
+    let color = if has_color { color } else { keep };
+    let alpha = if has_alpha { alpha } else { keep };
     let mut color = Combiner::new(color.0, color.1, Operand::Color);
     if environment.mode == EnvMode::Blend {
         color.operands[2] = Operand::Color;
@@ -109,7 +111,8 @@ impl Key {
 
     fn sample<'b>(&self, b: &'b Builder, unit: usize, key: UnitKey) -> Vec4<'b> {
         let [s, t, r, q] = input(b, varying::TEX_COORD.plus(4 * unit), Interpolation::Smooth);
-        let (shape, mut args) = (key.target.shape(), SampleArgs::zero(b));
+        let shape = key.target.shape();
+        let mut args = SampleArgs::zero(b);
         let coords = if shape.dim == Dim::Cube || !key.projective { [s, t, r] } else { scale([s, t, r], 1.0 / q) };
         args.coords[..shape.coords()].iter_mut().zip(coords).for_each(|(arg, coord)| *arg = coord.v);
         if key.shadow {

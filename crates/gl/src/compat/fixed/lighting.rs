@@ -22,8 +22,8 @@ fn light_index(light: u32) -> GlResult<usize> {
 }
 
 pub fn set_light(ctx: &mut Context, light: u32, pname: u32, params: Params) -> GlResult {
-    let (light, model_view) =
-        (&mut ctx.state.lighting.lights[light_index(light)?], &ctx.compat.matrices.model_view.top);
+    let light = &mut ctx.state.lighting.lights[light_index(light)?];
+    let model_view = &ctx.compat.matrices.model_view.top;
     match pname {
         gl::AMBIENT => light.ambient = params.color()?,
         gl::DIFFUSE => light.diffuse = params.color()?,

@@ -102,7 +102,8 @@ pub fn rotate(ctx: &mut Context, degrees: f64, axis: Vec3) -> GlResult {
 /// The size and the sum of the corners of a viewing volume.
 fn volume(&[left, right, bottom, top, near, far]: &[f64; 6]) -> GlResult<(DVec3, DVec3)> {
     ensure!(left != right && bottom != top && near != far, InvalidValue, "the viewing volume is flat");
-    let (low, high) = (DVec3::new(left, bottom, near), DVec3::new(right, top, far));
+    let low = DVec3::new(left, bottom, near);
+    let high = DVec3::new(right, top, far);
     Ok((high - low, high + low))
 }
 
@@ -114,7 +115,8 @@ pub fn ortho(ctx: &mut Context, bounds: &[f64; 6]) -> GlResult {
 }
 
 pub fn frustum(ctx: &mut Context, bounds: &[f64; 6]) -> GlResult {
-    let ((size, sum), [.., near, far]) = (volume(bounds)?, *bounds);
+    let (size, sum) = volume(bounds)?;
+    let [.., near, far] = *bounds;
     ensure!(near > 0.0 && far > 0.0, InvalidValue, "the near and far distances must be positive");
     let scale = (2.0 * near / size).as_vec3();
     let z_axis = (DVec3::new(sum.x, sum.y, -sum.z) / size).as_vec3().extend(-1.0);

@@ -33,7 +33,8 @@ fn field(target: u32, pname: u32) -> GlResult<Field> {
 }
 
 pub fn set_environment(ctx: &mut Context, target: u32, pname: u32, params: Params) -> GlResult {
-    let (field, unit) = (field(target, pname)?, ctx.state.active_texture);
+    let field = field(target, pname)?;
+    let unit = ctx.state.active_texture;
     match field {
         Field::LodBias => {}
         Field::CoordReplace => _ = ctx.fixed_texture_unit()?,
@@ -89,7 +90,8 @@ pub fn environment(ctx: &mut Context, target: u32, pname: u32) -> GlResult<Value
 }
 
 pub fn set_generator(ctx: &mut Context, coordinate: Coordinate, pname: u32, params: Params) -> GlResult {
-    let (unit, at) = (ctx.fixed_texture_unit()?, coordinate as usize);
+    let unit = ctx.fixed_texture_unit()?;
+    let at = coordinate as usize;
     match pname {
         gl::OBJECT_PLANE => {
             set!(ctx, texturing.generators[unit].object_planes[at] = params.floats()?.into(), FIXED_VALUES)
@@ -108,7 +110,8 @@ pub fn set_generator(ctx: &mut Context, coordinate: Coordinate, pname: u32, para
 }
 
 pub fn generator(ctx: &mut Context, coordinate: Coordinate, pname: u32) -> GlResult<Value> {
-    let (own, at) = (&ctx.state.texturing.generators[ctx.fixed_texture_unit()?], coordinate as usize);
+    let own = &ctx.state.texturing.generators[ctx.fixed_texture_unit()?];
+    let at = coordinate as usize;
     match pname {
         gl::OBJECT_PLANE => Ok(own.object_planes[at].into()),
         gl::EYE_PLANE => Ok(own.eye_planes[at].into()),
@@ -126,7 +129,8 @@ fn ensure_cube_generation(coordinates: u32, pname: u32) -> GlResult {
 /// OES_texture_cube_map generates s, t and r together.
 pub fn set_cube_generator(ctx: &mut Context, coordinates: u32, pname: u32, params: Params) -> GlResult {
     ensure_cube_generation(coordinates, pname)?;
-    let (unit, mode) = (ctx.fixed_texture_unit()?, params.decode()?);
+    let unit = ctx.fixed_texture_unit()?;
+    let mode = params.decode()?;
     ensure!(matches!(mode, Generation::Reflection | Generation::Normal), InvalidEnum, "{mode:?} does not suit a cube");
     (0..3).try_for_each(|at| set!(ctx, texturing.generators[unit].modes[at] = mode, FIXED_CODE))
 }

@@ -73,9 +73,12 @@ impl Uniforms {
     }
 
     fn fill_matrices(&mut self, wanted: Groups, matrices: &Matrices) {
-        let (out, model_view, projection) = (&mut *self.block, matrices.model_view.top, matrices.projection.top);
+        let out = &mut *self.block;
+        let model_view = matrices.model_view.top;
+        let projection = matrices.projection.top;
         if wanted.intersects(Groups::MODEL_VIEW | Groups::PROJECTION | Groups::PRODUCT) {
-            (out.model_view.plain, out.projection.plain) = (model_view.to_cols_array(), projection.to_cols_array());
+            out.model_view.plain = model_view.to_cols_array();
+            out.projection.plain = projection.to_cols_array();
             out.model_view_projection.plain = (projection * model_view).to_cols_array();
         }
         if wanted.contains(Groups::NORMAL) {
@@ -84,8 +87,8 @@ impl Uniforms {
             let inverse =
                 if is_affine { Mat3::from_mat4(model_view).inverse() } else { Mat3::from_mat4(invert(model_view)) };
             let inverse = if inverse.is_finite() { inverse } else { Mat3::IDENTITY };
-            (out.normal_matrix, out.normal_scale) =
-                (inverse.transpose().to_cols_array(), inverse.row(2).length_recip());
+            out.normal_matrix = inverse.transpose().to_cols_array();
+            out.normal_scale = inverse.row(2).length_recip();
         }
         if wanted.contains(Groups::TEXTURE) {
             out.texture_matrices.plain = matrices.texture.each_ref().map(|stack| stack.top.to_cols_array());
@@ -94,9 +97,11 @@ impl Uniforms {
             [out.model_view, out.projection, out.model_view_projection] =
                 [model_view, projection, projection * model_view].map(forms);
             for (unit, stack) in matrices.texture.iter().enumerate() {
-                let (all, own) = (&mut out.texture_matrices, forms(stack.top));
-                (all.inverse[unit], all.transpose[unit], all.inverse_transpose[unit]) =
-                    (own.inverse, own.transpose, own.inverse_transpose);
+                let all = &mut out.texture_matrices;
+                let own = forms(stack.top);
+                all.inverse[unit] = own.inverse;
+                all.transpose[unit] = own.transpose;
+                all.inverse_transpose[unit] = own.inverse_transpose;
             }
         }
     }
@@ -144,7 +149,8 @@ impl Uniforms {
     }
 
     fn fill_values(&mut self, state: &State, clamps: bool) {
-        let (out, State { point, fog, texturing, .. }) = (&mut *self.block, state);
+        let out = &mut *self.block;
+        let State { point, fog, texturing, .. } = state;
         let color = |color: [f32; 4]| if clamps { color.map(|value| value.clamp(0.0, 1.0)) } else { color };
         let [near, far] = state.viewport.depth_ranges[0].map(f64::float);
         out.depth_range = block::DepthRange { near, far, diff: far - near };

@@ -63,12 +63,15 @@ pub struct Key {
 impl Key {
     /// `inputs` has a bit for each location that the next stage reads.
     pub fn new(ctx: &Context, inputs: u32, next_is_fixed: bool) -> Self {
-        let (state, reads) = (&ctx.state, |slot: Slot| inputs >> slot.location() & 1 != 0);
-        let (lighting, texturing) = (&state.lighting, &state.texturing);
+        let state = &ctx.state;
+        let reads = |slot: Slot| inputs >> slot.location() & 1 != 0;
+        let lighting = &state.lighting;
+        let texturing = &state.texturing;
         let light = |index: usize| {
             let light = &lighting.lights[index];
             let positional = light.position.w != 0.0;
-            let (spot, attenuates) = (light.spot_cutoff != NO_SPOT, positional && light.attenuation != NO_ATTENUATION);
+            let spot = light.spot_cutoff != NO_SPOT;
+            let attenuates = positional && light.attenuation != NO_ATTENUATION;
             lighting.light_enabled[index].then_some(LightKey { positional, spot, attenuates })
         };
         let tex_coord = |set: usize| {
@@ -195,10 +198,12 @@ struct Incidence<'b> {
 impl<'b> Vertex<'b> {
     fn incidence(&self, index: usize, key: LightKey, local_viewer: bool) -> Incidence<'b> {
         let b = self.b;
-        let (position, mut strength): (Vec4, _) = (uniforms(b, at!(lights[index].position)), None);
+        let position: Vec4 = uniforms(b, at!(lights[index].position));
+        let mut strength = None;
         let mut direction = xyz(position);
         if key.positional {
-            let (light_scale, own_scale) = (1.0 / position[3], 1.0 / self.eye[3]);
+            let light_scale = 1.0 / position[3];
+            let own_scale = 1.0 / self.eye[3];
             direction = from_fn(|axis| position[axis] * light_scale - self.eye[axis] * own_scale);
             strength = key.attenuates.then(|| attenuation(at!(lights[index].attenuation), dot(direction, direction)));
         }
@@ -236,13 +241,15 @@ impl<'b> Vertex<'b> {
             };
             let facing = |cosine: F32<'b>| if face == 0 { cosine } else { -cosine };
             // The light that arrives, by the material property that reflects it.
-            let (mut ambient, zero): (Vec3, _) = (uniforms(b, at!(light_model_ambient)), b.f32(0.0));
-            let (mut diffuse, mut specular) = ([zero; 3], [zero; 3]);
+            let mut ambient: Vec3 = uniforms(b, at!(light_model_ambient));
+            let zero = b.f32(0.0);
+            let mut diffuse = [zero; 3];
+            let mut specular = [zero; 3];
             let [shininess] = attribute(b, Property::Shininess.location(face));
             for light in &lights {
                 let add = |sum: Vec3<'b>, color: usize, amount: F32<'b>| -> Vec3<'b> {
-                    let (color, amount): (Vec3, _) =
-                        (uniforms(b, color), light.strength.map_or(amount, |strength| strength * amount));
+                    let color: Vec3 = uniforms(b, color);
+                    let amount = light.strength.map_or(amount, |strength| strength * amount);
                     from_fn(|channel| color[channel].mul_add(amount, sum[channel]))
                 };
                 let cosine = facing(light.diffuse);

@@ -70,7 +70,8 @@ pub fn define(ctx: &mut Context, target: Target, format: u32, width: i32, origin
 }
 
 pub fn update(ctx: &mut Context, target: Target, start: i32, width: i32, origin: Origin) -> GlResult {
-    let (table, start) = (target.real()?, non_negative(start, "the start")?);
+    let table = target.real()?;
+    let start = non_negative(start, "the start")?;
     let fits = start + count(width)? <= ctx.compat.imaging.tables[table].colors.data.len();
     ensure!(fits, InvalidValue, "{width} entries from {start} do not fit in the table");
     let new = entries(ctx, table, width, origin)?.data;

@@ -50,7 +50,8 @@ fn resulting_size(ctx: &Context, size: Extent, dimensions: usize) -> Extent {
 
 pub fn apply(ctx: &Context, colors: Colors, dimensions: usize) -> GlResult<Colors> {
     let Some((filter, parameters)) = enabled(ctx, dimensions) else { return Ok(colors) };
-    let (size, [across, up, _]) = (resulting_size(ctx, colors.size, dimensions), filter.weights.size);
+    let size = resulting_size(ctx, colors.size, dimensions);
+    let [across, up, _] = filter.weights.size;
     let center = [across / 2, up / 2];
     let shift = if parameters.border == Border::Reduce { [0; 2] } else { center };
     let at = |point: [usize; 2]| {
@@ -97,7 +98,8 @@ fn expect(target: Target, wanted: &[Target]) -> GlResult {
 /// `size` has one length or two.
 pub fn define(ctx: &mut Context, target: Target, format: u32, size: &[i32], origin: Origin) -> GlResult {
     expect(target, &[Target::ALL[size.len() - 1]])?;
-    let (kept, given) = (Kept::new(format)?, fetch(ctx, [size[0], size.get(1).copied().unwrap_or(1)], origin)?);
+    let kept = Kept::new(format)?;
+    let given = fetch(ctx, [size[0], size.get(1).copied().unwrap_or(1)], origin)?;
     ctx.compat.imaging.filters[target as usize] =
         Filter { kept, weights: scaled(ctx, target, given), ..Filter::default() };
     Ok(())
@@ -182,8 +184,8 @@ pub fn set_parameter(ctx: &mut Context, target: Target, pname: u32, param: Param
 }
 
 pub fn parameter(ctx: &mut Context, target: Target, pname: u32) -> GlResult<Value> {
-    let (filter, parameters) =
-        (&ctx.compat.imaging.filters[target as usize], &ctx.state.transfer.filters[target as usize]);
+    let filter = &ctx.compat.imaging.filters[target as usize];
+    let parameters = &ctx.state.transfer.filters[target as usize];
     Ok(match pname {
         gl::CONVOLUTION_BORDER_MODE => parameters.border.into(),
         gl::CONVOLUTION_BORDER_COLOR => Value::units(&parameters.border_color),

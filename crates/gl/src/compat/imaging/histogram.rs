@@ -40,8 +40,8 @@ impl Default for Minmax {
 
 /// Counts the colours, and gives them back unless a sink takes them.
 pub fn apply(ctx: &mut Context, mut colors: Colors) -> Colors {
-    let (histogram, minmax) =
-        (&mut ctx.compat.imaging.histograms[Target::Real as usize], &mut ctx.compat.imaging.minmax);
+    let histogram = &mut ctx.compat.imaging.histograms[Target::Real as usize];
+    let minmax = &mut ctx.compat.imaging.minmax;
     if ctx.state.transfer.histogram && !histogram.counts.is_empty() {
         let width = histogram.counts.len();
         for (c, &value) in colors.data.iter().flat_map(|color| color.iter().enumerate()) {
@@ -53,7 +53,8 @@ pub fn apply(ctx: &mut Context, mut colors: Colors) -> Colors {
     if ctx.state.transfer.minmax {
         let [least, greatest] = &mut minmax.range;
         for (c, &value) in colors.data.iter().flat_map(|color| color.iter().enumerate()) {
-            (least[c], greatest[c]) = (least[c].min(value), greatest[c].max(value));
+            least[c] = least[c].min(value);
+            greatest[c] = greatest[c].max(value);
         }
         colors = if minmax.sink { Colors::default() } else { colors };
     }

@@ -83,7 +83,9 @@ pub fn apply(ctx: &mut Context, colors: Colors, dimensions: usize) -> GlResult<C
     if !is_active(ctx) {
         return Ok(colors);
     }
-    let (transfer, imaging, matrix) = (&ctx.state.transfer, &ctx.compat.imaging, ctx.compat.matrices.color.top);
+    let transfer = &ctx.state.transfer;
+    let imaging = &ctx.compat.imaging;
+    let matrix = ctx.compat.matrices.color.top;
     let look_up =
         |enabled: bool, table: usize, color| if enabled { imaging.tables[table].look_up(color) } else { color };
     let colors = convolution::apply(ctx, colors.map(|color| look_up(transfer.color_table, 0, color)), dimensions)?.map(

@@ -65,7 +65,8 @@ pub fn apply<'a>(ctx: &mut Context, pixels: Pixels<'a>, dimensions: usize) -> Gl
     if !pixels.color_indices && !is_active(ctx, pixels.layout) {
         return Ok(pixels);
     }
-    let (transfer, maps) = (&ctx.state.transfer, &ctx.compat.pixel_maps);
+    let transfer = &ctx.state.transfer;
+    let maps = &ctx.compat.pixel_maps;
     let depth = |bits: u32| (f32::from_bits(bits) * transfer.depth_scale + transfer.depth_bias).to_bits();
     let stencil = |index: u32| {
         if transfer.map_stencil { maps.stencil(transfer.shift_index(index)) } else { transfer.shift_index(index) }

@@ -95,11 +95,12 @@ impl Batch {
         if self.layout >> location & 1 != 0 {
             return;
         }
-        let (width, at) =
-            (self.layout.count_ones() as usize, (self.layout & ((1 << location) - 1)).count_ones() as usize);
+        let width = self.layout.count_ones() as usize;
+        let at = (self.layout & ((1 << location) - 1)).count_ones() as usize;
         self.elements.resize(self.elements.len() + self.len as usize, value);
         for vertex in (0..self.len as usize).rev() {
-            let (from, to) = (vertex * width, vertex * (width + 1));
+            let from = vertex * width;
+            let to = vertex * (width + 1);
             self.elements.copy_within(from + at..from + width, to + at + 1);
             self.elements.copy_within(from..from + at, to);
             self.elements[to + at] = value;
@@ -110,7 +111,8 @@ impl Batch {
     #[inline(never)]
     pub fn push(&mut self, values: &Values) -> GlResult {
         ensure!(self.elements.try_reserve(values.len()).is_ok(), OutOfMemory, "there are too many vertices");
-        let (room, mut width) = (&mut self.elements.spare_capacity_mut()[..values.len()], 0);
+        let room = &mut self.elements.spare_capacity_mut()[..values.len()];
+        let mut width = 0;
         for (element, location) in room.iter_mut().zip(locations(self.layout)) {
             element.write(values[location]);
             width += 1;
@@ -123,7 +125,8 @@ impl Batch {
 
     /// Ends the primitive, and joins it to the last run if one draw can do both.
     pub fn close(&mut self, mode: Mode) {
-        let (first, count) = (self.open, self.len - self.open);
+        let first = self.open;
+        let count = self.len - self.open;
         self.open = self.len;
         let last = self.runs.last_mut().filter(|last| last.mode == mode && mode != Mode::Patches);
         match (last, mode.independent_vertices()) {
@@ -133,7 +136,8 @@ impl Batch {
                 if !last.indexed {
                     let start = self.indices.len() as u32;
                     self.indices.extend(last.first..last.first + last.count);
-                    (last.first, last.indexed) = (start, true);
+                    last.first = start;
+                    last.indexed = true;
                 }
                 self.indices.push(RESTART);
                 self.indices.extend(first..first + count);
@@ -158,7 +162,9 @@ impl Batch {
             }
             Ok(Stored { layout: self.layout, vertices, doubles, indices, runs: self.runs.as_slice().into() })
         });
-        (self.layout, self.len, self.open) = (1 << POSITION, 0, 0);
+        self.layout = 1 << POSITION;
+        self.len = 0;
+        self.open = 0;
         self.elements.clear();
         self.runs.clear();
         self.indices.clear();
@@ -184,12 +190,13 @@ pub struct Stored {
 
 impl Stored {
     fn bind(&self, ctx: &mut Context) {
-        let (inputs, stride) = (arrays::inputs(ctx), self.layout.count_ones() * size_of::<Element>() as u32);
+        let inputs = arrays::inputs(ctx);
+        let stride = self.layout.count_ones() * size_of::<Element>() as u32;
         arrays::use_current_values(ctx, inputs & !self.layout);
         for (index, location) in locations(self.layout).enumerate().filter(|&(_, location)| inputs >> location & 1 != 0)
         {
-            let (buffer, offset) =
-                (self.vertices.memory.clone(), (self.vertices.offset + index * size_of::<Element>()) as isize);
+            let buffer = self.vertices.memory.clone();
+            let offset = (self.vertices.offset + index * size_of::<Element>()) as isize;
             let array = AttributeArray { buffer, offset, stride, divisor: 0, format: ELEMENT_FORMAT };
             ctx.derived.arrays.attributes[location] = Attribute::Array(array);
         }

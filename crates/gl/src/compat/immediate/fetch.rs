@@ -24,7 +24,8 @@ pub fn convert(format: VertexFormat, bytes: &[u8]) -> [u32; 4] {
         }
     }
     let packed = |index: usize, signed: bool| {
-        let (width, word) = (PACKED_WIDTHS[index], read::<u32>(bytes) >> (10 * index));
+        let width = PACKED_WIDTHS[index];
+        let word = read::<u32>(bytes) >> (10 * index);
         let top = word << (32 - width);
         let value = if signed { (top as i32 >> (32 - width)) as f32 } else { (top >> (32 - width)) as f32 };
         let largest = ((1 << (width - u32::from(signed))) - 1) as f32;
@@ -65,7 +66,8 @@ pub fn emit_element(ctx: &mut Context, element: usize) -> GlResult {
     let object = object.borrow();
     for location in locations(object.enabled & !(1 << POSITION | 1 << VERTEX_ARRAY)).chain([POSITION]) {
         let Some((array, binding)) = object.source(location) else { continue };
-        let (format, start) = (array.format, element * binding.stride as usize + array.relative_offset);
+        let format = array.format;
+        let start = element * binding.stride as usize + array.relative_offset;
         let words = match binding.buffer.as_ref().map(|buffer| buffer.borrow()) {
             Some(buffer) => {
                 let bytes = buffer.read(ctx).get(binding.offset.saturating_add(start)..).unwrap_or_default();

@@ -116,7 +116,8 @@ pub fn generic(ctx: &mut Context, index: u32, value: [u32; 4]) -> GlResult {
 pub fn doubles(ctx: &mut Context, index: u32, values: &[f64]) -> GlResult {
     let mut all = [0.0, 0.0, 0.0, 1.0];
     all[..values.len()].copy_from_slice(values);
-    let ([low, high], location) = (bytemuck::cast(all), below(index, GENERIC_COUNT, "attribute")?);
+    let [low, high] = bytemuck::cast(all);
+    let location = below(index, GENERIC_COUNT, "attribute")?;
     if executes(ctx, || Op::WideHalf(location, high)) {
         set_wide_half(ctx, location, high)?;
     }

@@ -23,8 +23,8 @@ impl Action for Compile {
                 let emitted = match index_type {
                     None => (first..first + count).try_for_each(|element| emit_element(ctx, element as usize)),
                     Some(index_type) => {
-                        let (restart, bytes) =
-                            (index_type.restart(ctx), index_bytes(ctx, store.as_ref(), index_type, part));
+                        let restart = index_type.restart(ctx);
+                        let bytes = index_bytes(ctx, store.as_ref(), index_type, part);
                         index_type.fold(bytes.as_ref().map_or(&[], |bytes| bytes), Ok(()), |so_far, index| {
                             so_far?;
                             if Some(index) == restart {

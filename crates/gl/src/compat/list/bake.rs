@@ -43,7 +43,8 @@ impl Baker {
     /// For the operations after a glBegin: how many there are before glEnd, and which locations they set, if every
     /// vertex's values can be told now.
     fn measure(&self, ops: &[Op]) -> Option<(usize, u64)> {
-        let (mut sets, mut has_vertex) = (0, false);
+        let mut sets = 0;
+        let mut has_vertex = false;
         for (index, op) in ops.iter().enumerate() {
             match *op {
                 Op::End if has_vertex => return Some((index, sets)),

@@ -80,7 +80,8 @@ pub fn append(ctx: &mut Context, op: Op) -> bool {
         ctx.compat.list.has_open_begin = matches!(op, Op::Begin(_));
     }
     if ctx.compat.list.is_lost || ctx.compat.list.ops.try_reserve(1).is_err() {
-        (ctx.compat.list.is_lost, ctx.compat.list.ops) = (true, Vec::new());
+        ctx.compat.list.is_lost = true;
+        ctx.compat.list.ops = Vec::new();
     } else {
         ctx.compat.list.ops.push(op);
     }
@@ -152,7 +153,8 @@ pub fn open(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
         return bad_enum(mode, "a list mode");
     }
     ensure!(ctx.compat.list.name == 0, InvalidOperation, "list {} is still being compiled", ctx.compat.list.name);
-    (ctx.compat.list.name, ctx.compat.list.executes) = (name, mode == gl::COMPILE_AND_EXECUTE);
+    ctx.compat.list.name = name;
+    ctx.compat.list.executes = mode == gl::COMPILE_AND_EXECUTE;
     ctx.mode.insert(Gate::COMPILING);
     Ok(())
 }
@@ -170,7 +172,8 @@ pub fn close(ctx: &mut Context) -> GlResult {
 }
 
 pub fn generate(ctx: &mut Context, range: i32) -> GlResult<u32> {
-    let (range, mut lists) = (non_negative(range, "the range")? as u32, ctx.shared.compat.lists.borrow_mut());
+    let range = non_negative(range, "the range")? as u32;
+    let mut lists = ctx.shared.compat.lists.borrow_mut();
     let is_free = |first: &u32| first.checked_add(range).is_some_and(|end| lists.range(*first..end).next().is_none());
     let after_each = lists.keys().rev().filter_map(|name| name.checked_add(1));
     let Some(first) = after_each.chain([1]).find(is_free).filter(|_| range > 0) else { return Ok(0) };
@@ -180,7 +183,8 @@ pub fn generate(ctx: &mut Context, range: i32) -> GlResult<u32> {
 }
 
 pub fn delete(ctx: &mut Context, first: u32, range: i32) -> GlResult {
-    let (range, mut lists) = (non_negative(range, "the range")?, ctx.shared.compat.lists.borrow_mut());
+    let range = non_negative(range, "the range")?;
+    let mut lists = ctx.shared.compat.lists.borrow_mut();
     while let Some(&name) =
         lists.range(first..).next().map(|entry| entry.0).filter(|&&name| ((name - first) as usize) < range)
     {
@@ -275,7 +279,9 @@ pub fn keep_names(_: &mut Context, n: i32, data_type: u32, names: In<u8>) -> GlR
 
 pub fn call_several(ctx: &mut Context, n: i32, data_type: u32, names: In<u8>) -> GlResult {
     use bytemuck::pod_read_unaligned as read;
-    let (size, n, base) = (name_bytes(data_type)?, count(n)?, ctx.state.list_base);
+    let size = name_bytes(data_type)?;
+    let n = count(n)?;
+    let base = ctx.state.list_base;
     names.bytes(if names.is_null() { 0 } else { size * n })?.chunks_exact(size).try_for_each(|bytes| {
         let offset = match data_type {
             gl::BYTE => read::<i8>(bytes).bits(),

@@ -62,7 +62,8 @@ pub fn draw_texture(ctx: &mut Context, [x, y, z, width, height]: [f32; 5]) -> Gl
     };
     let cropped = (0..limits::MAX_TEXTURE_UNITS).filter_map(|unit| {
         let texture = ctx.textures.bound(unit, Target::D2).borrow();
-        let (size, crop) = (texture.chain()?.0.size, texture.parameters.crop);
+        let size = texture.chain()?.0.size;
+        let crop = texture.parameters.crop;
         Some((at::TEX_COORD + unit, corners(std::array::from_fn(|i| crop[i] as f32 / size[i % 2] as f32))))
     });
     let varying: Vec<_> = cropped.chain([(at::POSITION, corners([x, y, width, height]))]).collect();

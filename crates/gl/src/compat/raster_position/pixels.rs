@@ -56,7 +56,8 @@ pub fn bitmap(
 /// What pixels of an order draw, if the draw framebuffer has the buffers for it.
 fn contents_of(ctx: &mut Context, order: Order) -> GlResult<Contents> {
     let buffers = ctx.complete(&ctx.framebuffers.draw.clone())?;
-    let (depth, stencil) = (buffers.depth.is_some(), buffers.stencil.is_some());
+    let depth = buffers.depth.is_some();
+    let stencil = buffers.stencil.is_some();
     let (contents, exists) = match order {
         Order::Depth => (Contents::Depth, depth),
         Order::Stencil => (Contents::Stencil, stencil),
@@ -69,7 +70,8 @@ fn contents_of(ctx: &mut Context, order: Order) -> GlResult<Contents> {
 
 /// `skipped` is how many pixels are missing from the left and the bottom.
 fn draw_zoomed(ctx: &mut Context, contents: Contents, pixels: Pixels, skipped: [usize; 3]) -> GlResult {
-    let (zoom, position) = (ctx.state.transfer.zoom, ctx.state.raster_position.position);
+    let zoom = ctx.state.transfer.zoom;
+    let position = ctx.state.raster_position.position;
     let pixels = transfer::apply(ctx, pixels, 2)?;
     rectangle::draw(ctx, contents, &pixels, [0, 1].map(|axis| position[axis] + skipped[axis] as f32 * zoom[axis]), zoom)
 }
@@ -99,7 +101,8 @@ pub fn copy(ctx: &mut Context, [x, y, width, height]: [i32; 4], buffer: u32) -> 
         gl::DEPTH_STENCIL_TO_BGRA_NV => Some(Order::Bgra),
         _ => None,
     };
-    let (contents, source) = (contents_of(ctx, as_colors.unwrap_or(order))?, readable(ctx, order)?);
+    let contents = contents_of(ctx, as_colors.unwrap_or(order))?;
+    let source = readable(ctx, order)?;
     ensure!(order != Order::Rgba || !source.level.format.is_integer(), InvalidOperation, "integers cannot be copied");
     let (Some((region, skipped)), true) = (source.clip([x, y], size), draws(ctx, gl::COPY_PIXEL_TOKEN)) else {
         return Ok(());

@@ -70,10 +70,12 @@ pub fn vertex_stage() -> Rc<LinkedStage> {
 }
 
 fn splice(stage: &LinkedStage, contents: Contents) -> Rc<LinkedStage> {
-    let (b, first_texture) = (Builder::new(), stage.bindings.borrow().textures.len());
+    let b = Builder::new();
+    let first_texture = stage.bindings.borrow().textures.len();
     let mut args = SampleArgs::zero(&b);
     for axis in 0..2 {
-        let (slot, interpolation) = (TEXEL.plus(axis), Interpolation::NoPerspective);
+        let slot = TEXEL.plus(axis);
+        let interpolation = Interpolation::NoPerspective;
         args.coords[axis] = b.intrinsic(Intrinsic::Varying { slot, interpolation, at: InterpolateAt::Center }, &[]);
     }
     let shape = TextureShape { dim: Dim::Rect, array: false };
@@ -115,7 +117,8 @@ fn upload(renderer: &mut Renderer, contents: Contents, pixels: &Pixels) -> GlRes
         Contents::Bitmap | Contents::Stencil => Format::Stencil8,
         Contents::DepthStencil => Format::Depth32FloatStencil8,
     };
-    let ([width, height, _], converter) = (pixels.size, Converter::new(pixels.layout, format));
+    let [width, height, _] = pixels.size;
+    let converter = Converter::new(pixels.layout, format);
     let image = Image::new(format, width as u32, height as u32, 1, 1)?;
     let mut texels = renderer.map(&image, Intent::Write);
     (0..height).for_each(|y| converter.row(pixels.row(y, 0), texels.row_mut(0, y as u32), width));
@@ -124,9 +127,11 @@ fn upload(renderer: &mut Renderer, contents: Contents, pixels: &Pixels) -> GlRes
 
 /// Leaves only the state that applies to fragments.
 fn simplify_state(ctx: &mut Context, contents: Contents, depth: f32) {
-    let (stencil_mask, depth_mask) = (ctx.state.stencil.write_mask[0], ctx.state.depth.write);
+    let stencil_mask = ctx.state.stencil.write_mask[0];
+    let depth_mask = ctx.state.depth.write;
     let state = ctx.renderer.state_mut();
-    (state.raster, state.clip) = (Raster { discard: state.raster.discard, ..Raster::default() }, Clip::default());
+    state.raster = Raster { discard: state.raster.discard, ..Raster::default() };
+    state.clip = Clip::default();
     state.viewports[0] =
         Viewport { x: 0.0, y: 0.0, width: SPAN, height: SPAN, near: depth, far: depth, ..state.viewports[0] };
     state.queries.retain(|query| query.counter() == Counter::SamplesPassed);
@@ -185,7 +190,8 @@ pub fn submit(
     simplify_state(ctx, contents, raster.position[2]);
     refresh_state_uniforms(ctx);
 
-    let (derived, uniforms) = (&ctx.derived, own.uniforms.borrow());
+    let derived = &ctx.derived;
+    let uniforms = own.uniforms.borrow();
     let given = derived.resolved[Stage::Fragment as usize].borrow(&uniforms);
     let added = contents.aspects().iter().map(|&aspect| {
         let image = image.as_ref()?;
@@ -196,7 +202,8 @@ pub fn submit(
         ))
     });
     let textures: Vec<_> = given.textures.iter().cloned().chain(added).collect();
-    let (mut stages, mut resources) = (Stages::default(), [Resources::default(); Stage::COUNT]);
+    let mut stages = Stages::default();
+    let mut resources = [Resources::default(); Stage::COUNT];
     resources[Stage::Fragment as usize] = Resources { textures: &textures, ..given };
     let spliced = own.rectangles[contents as usize].get_or_init(|| splice(&own, contents));
     stages[Stage::Vertex as usize] = Some(ctx.compat.rectangle_vertex.get_or_init(vertex_stage).clone());

@@ -70,7 +70,8 @@ pub fn draw(ctx: &mut Context, bitmap: &Pixels, corner: [f32; 2]) -> GlResult {
 pub fn flush(ctx: &mut Context) -> GlResult {
     let Some([[left, right], [bottom, top]]) = ctx.compat.text.used.take() else { return Ok(()) };
     ctx.mode.remove(Gate::BATCHED);
-    let (line, layout) = (&mut ctx.compat.text, Layout::new(Order::Stencil, DataType::U8));
+    let line = &mut ctx.compat.text;
+    let layout = Layout::new(Order::Stencil, DataType::U8);
     let mut pixels = Pixels::new(layout, [right - left, top - bottom, 1]);
     for (y, row) in line.cells.chunks_exact_mut(SIZE[0]).take(top).skip(bottom).enumerate() {
         pixels.iter_mut().for_each(|pixels| pixels.row_mut(y, 0).copy_from_slice(&row[left..right]));

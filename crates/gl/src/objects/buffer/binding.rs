@@ -92,7 +92,8 @@ impl IndexedBinding {
     pub fn range(&self, writable: bool) -> Option<BufferRange> {
         let mut buffer = self.buffer.as_ref()?.borrow_mut();
         let available = buffer.len().saturating_sub(self.offset);
-        let (offset, len) = (self.offset, if self.size == 0 { available } else { self.size.min(available) });
+        let offset = self.offset;
+        let len = if self.size == 0 { available } else { self.size.min(available) };
         Some(if writable { buffer.writable_range(offset, len) } else { buffer.readable_range(offset, len) })
     }
 

@@ -74,7 +74,8 @@ pub fn map(ctx: &mut Context, which: WhichBuffer, access: u32) -> GlResult<usize
 }
 
 pub fn map_range(ctx: &mut Context, which: WhichBuffer, offset: isize, length: isize, access: u32) -> GlResult<usize> {
-    let (buffer, has) = (find(ctx, which)?, |bits| access & bits != 0);
+    let buffer = find(ctx, which)?;
+    let has = |bits| access & bits != 0;
     await_mappable(ctx, &buffer, Some([offset, length]), access);
     let range = span(offset, length, buffer.borrow().len())?;
     let persistence = if ctx.knows(gl::BUFFER_STORAGE_FLAGS) { PERSISTENCE } else { 0 };

@@ -247,29 +247,35 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 }
 
 pub fn data(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>, usage: u32) -> GlResult {
-    let (buffer, size) = (find(ctx, which)?, non_negative(size, "size")?);
+    let buffer = find(ctx, which)?;
+    let size = non_negative(size, "size")?;
     if !(gl::STREAM_DRAW..=gl::DYNAMIC_COPY).contains(&ctx.known(usage)?) {
         return bad_enum(usage, "a buffer usage");
     }
     await_replaceable(ctx, &buffer, size);
     let mut buffer = buffer.borrow_mut();
     buffer.allocate(ctx, which, size, data)?;
-    (buffer.usage, buffer.flags) = (usage, MUTABLE_FLAGS);
+    buffer.usage = usage;
+    buffer.flags = MUTABLE_FLAGS;
     Ok(())
 }
 
 pub fn storage(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>, flags: u32) -> GlResult {
     const KNOWN: u32 = MUTABLE_FLAGS | gl::MAP_PERSISTENT_BIT | gl::MAP_COHERENT_BIT | gl::CLIENT_STORAGE_BIT;
-    let (buffer, has) = (find(ctx, which)?, |bits| flags & bits != 0);
+    let buffer = find(ctx, which)?;
+    let has = |bits| flags & bits != 0;
     ensure!(size > 0, InvalidValue, "size {size} is not positive");
     ensure!(!has(!KNOWN), InvalidValue, "flags {flags:#x} has unknown bits");
-    let (mappable, persistent) = (has(gl::MAP_READ_BIT | gl::MAP_WRITE_BIT), has(gl::MAP_PERSISTENT_BIT));
+    let mappable = has(gl::MAP_READ_BIT | gl::MAP_WRITE_BIT);
+    let persistent = has(gl::MAP_PERSISTENT_BIT);
     ensure!(mappable || !persistent, InvalidValue, "a persistent buffer must be readable or writable");
     ensure!(persistent || !has(gl::MAP_COHERENT_BIT), InvalidValue, "a coherent buffer must be persistent");
     await_replaceable(ctx, &buffer, size as usize);
     let mut buffer = buffer.borrow_mut();
     buffer.allocate(ctx, which, size as usize, data)?;
-    (buffer.usage, buffer.flags, buffer.immutable) = (gl::DYNAMIC_DRAW, flags, true);
+    buffer.usage = gl::DYNAMIC_DRAW;
+    buffer.flags = flags;
+    buffer.immutable = true;
     Ok(())
 }
 
@@ -295,12 +301,14 @@ pub fn get_sub_data(ctx: &mut Context, which: WhichBuffer, offset: isize, size: 
 }
 
 pub fn copy(ctx: &mut Context, [from, to]: [WhichBuffer; 2], read: isize, write: isize, size: isize) -> GlResult {
-    let (from, to) = (find(ctx, from)?, find(ctx, to)?);
+    let from = find(ctx, from)?;
+    let to = find(ctx, to)?;
     await_readable(ctx, &from);
     await_writable(ctx, &to, Some([write, size]), true);
     from.borrow().ensure_unmapped()?;
     to.borrow().ensure_unmapped()?;
-    let (read, write) = (span(read, size, from.borrow().len())?, span(write, size, to.borrow().len())?);
+    let read = span(read, size, from.borrow().len())?;
+    let write = span(write, size, to.borrow().len())?;
     let overlap = from.name == to.name && read.start < write.end && write.start < read.end;
     ensure!(!overlap, InvalidValue, "the ranges overlap");
     let source = from.borrow().memory.clone();

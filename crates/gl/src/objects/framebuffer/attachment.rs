@@ -99,7 +99,9 @@ fn attach(
     point: u32,
     make: impl FnOnce(&Context) -> GlResult<Attachment>,
 ) -> GlResult {
-    let (framebuffer, points, attachment) = (find_object(ctx, which)?, points(ctx, point)?, make(ctx)?);
+    let framebuffer = find_object(ctx, which)?;
+    let points = points(ctx, point)?;
+    let attachment = make(ctx)?;
     framebuffer.borrow_mut().attachments[points].fill(attachment);
     ctx.dirty |= Dirty::FRAMEBUFFER;
     Ok(())
@@ -180,8 +182,10 @@ pub fn texture(
         let code = if matches!(layers, Layers::All) { ErrorCode::InvalidValue } else { ErrorCode::InvalidOperation };
         let found = ctx.shared.textures.find_or_none(name).map_err(|error| error.with_code(code))?;
         let Some(texture) = found else { return Ok(Attachment::None) };
-        let (target, immutable) = (texture.borrow().target, texture.borrow().immutable);
-        let (layer, level) = (layers.select(ctx, target)?, target.level(level)?);
+        let target = texture.borrow().target;
+        let immutable = texture.borrow().immutable;
+        let layer = layers.select(ctx, target)?;
+        let level = target.level(level)?;
         let exists = immutable.is_none_or(|immutable| level < immutable.levels);
         ensure!(exists, InvalidValue, "the immutable texture has no level {level}");
         let views = if let Layers::Views { count, .. } = layers { count as u32 } else { 0 };

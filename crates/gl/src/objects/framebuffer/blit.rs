@@ -13,7 +13,8 @@ use crate::prelude::*;
 const ALL_BUFFERS: u32 = gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT | gl::STENCIL_BUFFER_BIT;
 
 fn ensure_compatible(ctx: &Context, aspect: Aspect, from: &Level, to: &Level, filter: Filter) -> GlResult {
-    let (source, destination) = (from.format, to.format);
+    let source = from.format;
+    let destination = to.format;
     let integer_kind = |kind: Kind| kind.is_integer().then_some(kind);
     // Many drivers give GL_DEPTH_COMPONENT32 24 bits, so programs copy between the two.
     let depth = |level: &Level| (level.format.bits(Part::Depth).min(24), level.format.kind());
@@ -55,7 +56,8 @@ pub fn blit(
     mask: u32,
     filter: u32,
 ) -> GlResult {
-    let (read, draw) = (find_for_reading(ctx, read)?, find(ctx, draw)?);
+    let read = find_for_reading(ctx, read)?;
+    let draw = find(ctx, draw)?;
     let read = ctx.complete_for(Access::Read, &read)?;
     let draw = ctx.complete_for(Access::Draw, &draw)?;
     read.ensure_readable()?;
@@ -84,7 +86,8 @@ pub fn blit(
         (gl::DEPTH_BUFFER_BIT, Aspect::Depth, &read.depth, &draw.depth),
         (gl::STENCIL_BUFFER_BIT, Aspect::Stencil, &read.stencil, &draw.stencil),
     ];
-    let (srgb, mut blits) = (ctx.state.color.srgb, Vec::new());
+    let srgb = ctx.state.color.srgb;
+    let mut blits = Vec::new();
     for (_, aspect, source, destination) in colors.chain(others).filter(|copy| mask & copy.0 != 0) {
         let (Some(source), Some(destination)) = (source, destination) else { continue };
         ensure_compatible(ctx, aspect, source, destination, filter)?;

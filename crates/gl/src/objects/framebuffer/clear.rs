@@ -20,7 +20,8 @@ pub struct Values {
 fn describe(ctx: &Context, buffers: &Buffers, values: &Values) -> Clear {
     let state = &ctx.state;
     let color = |attachment: usize| {
-        let ((selected, value), buffer) = (values.color?, if buffers.broadcast { 0 } else { attachment });
+        let (selected, value) = values.color?;
+        let buffer = if buffers.broadcast { 0 } else { attachment };
         let applies = buffers.colors[attachment].is_some() && selected.is_none_or(|selected| selected == buffer);
         applies.then_some(ClearColor { value, write_mask: state.color.write_mask[buffer] })
     };
@@ -54,7 +55,8 @@ pub fn clear(ctx: &mut Context, mask: u32) -> GlResult {
     let accumulation = if ctx.is_compatibility() { gl::ACCUM_BUFFER_BIT } else { 0 };
     let known = gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT | gl::STENCIL_BUFFER_BIT | accumulation;
     ensure!(mask & !known == 0, InvalidValue, "mask {mask:#x} has unknown bits");
-    let (state, has) = (&ctx.state, |bit| mask & bit != 0);
+    let state = &ctx.state;
+    let has = |bit| mask & bit != 0;
     let values = Values {
         color: has(gl::COLOR_BUFFER_BIT).then(|| (None, state.color.clear.map(f32::to_bits))),
         depth: has(gl::DEPTH_BUFFER_BIT).then_some(state.depth.clear as f32),
@@ -118,7 +120,8 @@ pub fn invalidate(
     names: In<u32>,
     part: Option<[i32; 2]>,
 ) -> GlResult {
-    let (handle, names) = (find(ctx, which)?, names.counted(n)?);
+    let handle = find(ctx, which)?;
+    let names = names.counted(n)?;
     ensure!(part.iter().flatten().all(|&side| side >= 0), InvalidValue, "the width or height is negative");
     let framebuffer = handle.borrow();
     let mut discarded = [false; STENCIL + 1];

@@ -132,7 +132,8 @@ impl Framebuffer {
             if from.views() != first_from.views() {
                 return Err(Incomplete(gl::FRAMEBUFFER_INCOMPLETE_VIEW_TARGETS_OVR, "the numbers of views differ"));
             }
-            let (own, wanted) = (from.layered_target(), first_from.layered_target());
+            let own = from.layered_target();
+            let wanted = first_from.layered_target();
             if own.is_some() != wanted.is_some() || (level.format.base.is_color() && own != wanted) {
                 return Err(Incomplete(
                     gl::FRAMEBUFFER_INCOMPLETE_LAYER_TARGETS,
@@ -157,7 +158,8 @@ impl Framebuffer {
                 colors(self.draw_buffers[index]).next()
             };
         }
-        (buffers.samples, buffers.read) = (first.samples, colors(self.read_buffer).next());
+        buffers.samples = first.samples;
+        buffers.read = colors(self.read_buffer).next();
         buffers.views = first_from.views();
         // OSMesa shows the depth buffer too, so without a back buffer every draw counts.
         buffers.draws_front = self.color_buffers() == Some(ColorBuffers::Front) || self.uses_front(&self.draw_buffers);

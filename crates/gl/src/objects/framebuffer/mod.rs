@@ -126,7 +126,9 @@ pub struct Bindings {
 impl Default for Bindings {
     fn default() -> Self {
         let [draw, read] = [(); 2].map(|()| Object::new(0, Framebuffer::new(gl::NONE)));
-        let (names, window_draw, window_read) = (Names::new("framebuffer"), draw.clone(), read.clone());
+        let names = Names::new("framebuffer");
+        let window_draw = draw.clone();
+        let window_read = read.clone();
         Self { names, draw, read, window_draw, window_read, renderbuffer: None, had_window: false, front_drawn: false }
     }
 }

@@ -139,7 +139,8 @@ pub fn selected_buffer(ctx: &mut Context, which: WhichFramebuffer, pname: u32) -
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    let (draw, read) = (ctx.framebuffers.draw.clone(), ctx.framebuffers.read.clone());
+    let draw = ctx.framebuffers.draw.clone();
+    let read = ctx.framebuffers.read.clone();
     if let Some(&(part, ..)) = SIZES.iter().find(|row| row.2 == pname) {
         let buffers = ctx.draw_buffers();
         let level = match part {

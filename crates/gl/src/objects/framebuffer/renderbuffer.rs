@@ -53,7 +53,8 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 }
 
 pub fn storage(ctx: &mut Context, which: Which<u32>, samples: i32, name: u32, width: i32, height: i32) -> GlResult {
-    let (renderbuffer, format) = (find(ctx, which)?, InternalFormat::find(ctx, name)?);
+    let renderbuffer = find(ctx, which)?;
+    let format = InternalFormat::find(ctx, name)?;
     if !format.suits_renderbuffers(ctx) {
         return bad_enum(name, "a renderable format");
     }

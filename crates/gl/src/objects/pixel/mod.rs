@@ -61,7 +61,8 @@ impl<'a> Pixels<'a> {
     }
 
     pub fn convert(&self, layout: Layout) -> GlResult<Pixels<'static>> {
-        let (mut converted, converter) = (Pixels::new(layout, self.size)?, Converter::new(self.layout, layout));
+        let mut converted = Pixels::new(layout, self.size)?;
+        let converter = Converter::new(self.layout, layout);
         rows(self.size).for_each(|(y, z)| converter.row(self.row(y, z), converted.row_mut(y, z), self.size[0]));
         Ok(converted)
     }

@@ -77,15 +77,18 @@ impl Readable {
 
     /// The part of a rectangle that lies in the framebuffer, and how far into the rectangle that starts.
     pub fn clip(&self, corner: [i32; 2], size: Extent) -> Option<(Region, Extent)> {
-        let (mut region, mut skipped) = (Region { origin: [0; 3], size: [1; 3] }, [0; 3]);
+        let mut region = Region { origin: [0; 3], size: [1; 3] };
+        let mut skipped = [0; 3];
         for axis in 0..2 {
             let start = i64::from(corner[axis]);
-            let (low, high) = (start.max(0), (start + size[axis] as i64).min(self.area[axis].into()));
+            let low = start.max(0);
+            let high = (start + size[axis] as i64).min(self.area[axis].into());
             if low >= high {
                 return None;
             }
-            (region.origin[axis], region.size[axis], skipped[axis]) =
-                (low as usize, (high - low) as usize, (low - start) as usize);
+            region.origin[axis] = low as usize;
+            region.size[axis] = (high - low) as usize;
+            skipped[axis] = (low - start) as usize;
         }
         Some((region, skipped))
     }
@@ -138,7 +141,8 @@ pub fn read_pixels(
     let client = ClientImage::new(ctx, [width, height, 1], false, format)?;
     let layout = client.format.layout;
     let source = readable(ctx, layout.order)?;
-    let (level, own) = (&source.level, source.level.format);
+    let level = &source.level;
+    let own = source.level.format;
     let suits = own.is_integer() == layout.integer
         && format.format != gl::COLOR_INDEX
         && (!ctx.is_es() || es_reads(level, layout));
@@ -158,7 +162,8 @@ pub fn read_pixels(
     destination.origin = skipped;
     destination.flipped_from = (ctx.state.pack.top_down != 0).then(|| client.size[1] - 1);
 
-    let (is_color, is_unorm) = (own.base.is_color() && !layout.integer, matches!(own.kind(), Kind::Unorm | Kind::Srgb));
+    let is_color = own.base.is_color() && !layout.integer;
+    let is_unorm = matches!(own.kind(), Kind::Unorm | Kind::Srgb);
     let sums = matches!(layout.order, Order::Luminance | Order::LuminanceAlpha) && own.base <= Base::Rgba;
     let transfers = seam::transfer_is_active(ctx, level.wide_layout(layout.order));
     let clamps = is_color && !ctx.is_es() && ctx.state.color.clamp_read.applies(is_unorm || own.kind() == Kind::Snorm);

@@ -176,16 +176,20 @@ impl ClientImage {
 
     /// The pixels that the application gives, or `None` for a null pointer.
     pub fn unpack<'a>(&self, ctx: &mut Context, at: In<'a, u8>) -> GlResult<Option<Pixels<'a>>> {
-        let (place, layout, size) = (ctx.state.unpack.place(self), self.format.layout, self.size);
+        let place = ctx.state.unpack.place(self);
+        let layout = self.format.layout;
+        let size = self.size;
         let Some(data) = source(ctx, at, place.len, self.alignment())? else { return Ok(None) };
-        let (store, color_indices) = (&ctx.state.unpack, self.format.format == gl::COLOR_INDEX);
+        let store = &ctx.state.unpack;
+        let color_indices = self.format.format == gl::COLOR_INDEX;
         if !self.format.bitmap && (store.swap_bytes == 0 || self.alignment() == 1) {
             let Placement { start, row_stride, image_stride, .. } = place;
             return Ok(Some(Pixels { data, start, row_stride, image_stride, layout, size, color_indices }));
         }
         let mut pixels = Pixels { color_indices, ..Pixels::new(layout, size)? };
         for (y, z) in rows(size) {
-            let (from, to) = (&data[place.row(y, z)..], pixels.row_mut(y, z));
+            let from = &data[place.row(y, z)..];
+            let to = pixels.row_mut(y, z);
             if self.format.bitmap {
                 for (x, pixel) in to.iter_mut().enumerate() {
                     let (byte, mask) = store.bit(x);
@@ -201,7 +205,8 @@ impl ClientImage {
 
     /// Where the application wants pixels, or `None` for a null pointer.
     pub fn pack<'a>(&self, ctx: &mut Context, at: Out<'a, u8>, room: i32) -> GlResult<Option<Destination<'a>>> {
-        let (store, format) = (ctx.state.pack.clone(), self.format);
+        let store = ctx.state.pack.clone();
+        let format = self.format;
         let place = store.place(self);
         let data = sink(ctx, at, place.len, self.alignment(), room)?;
         Ok(data.map(|data| Destination {

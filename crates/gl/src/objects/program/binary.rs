@@ -117,7 +117,8 @@ impl<'a> Reader<'a> {
     }
 
     fn contents(&mut self) -> Option<(Sources, LinkOptions)> {
-        let (separable, feedback_separate) = (self.number()? != 0, self.number()? != 0);
+        let separable = self.number()? != 0;
+        let feedback_separate = self.number()? != 0;
         let sources = self.list(|reader| Some((*Stage::ALL.get(reader.number()? as usize)?, reader.source()?)))?;
         let options = LinkOptions {
             separable,
@@ -133,7 +134,8 @@ impl<'a> Reader<'a> {
 }
 
 pub(super) fn encode(Executable { sources, options, .. }: &Executable) -> Vec<u8> {
-    let (mut header, mut body) = (Writer(MAGIC.into()), Writer::default());
+    let mut header = Writer(MAGIC.into());
+    let mut body = Writer::default();
     body.number(options.separable.into())
         .number(options.feedback_separate.into())
         .list(sources, |writer, (stage, source)| writer.number(*stage as u32).source(source))
@@ -181,7 +183,8 @@ pub fn get(ctx: &mut Context, program: u32, room: i32, length: Out<i32>, format:
 }
 
 pub fn load(ctx: &mut Context, name: u32, format: u32, binary: In<u8>, length: i32) -> GlResult {
-    let (program, bytes) = (replaceable(ctx, name)?, binary.bytes(non_negative(length, "the length")?)?);
+    let program = replaceable(ctx, name)?;
+    let bytes = binary.bytes(non_negative(length, "the length")?)?;
     if format != FORMAT {
         install(ctx, &program, Err("error: the program binary has another driver's format\n".into()));
         return bad_enum(format, "a program binary format");
@@ -189,8 +192,8 @@ pub fn load(ctx: &mut Context, name: u32, format: u32, binary: In<u8>, length: i
     let outcome = restore(ctx, bytes);
     if let Ok(executable) = &outcome {
         let options = &mut program.borrow_mut().options;
-        (options.separable, options.feedback_separate) =
-            (executable.options.separable, executable.options.feedback_separate);
+        options.separable = executable.options.separable;
+        options.feedback_separate = executable.options.feedback_separate;
     }
     install(ctx, &program, outcome);
     Ok(())

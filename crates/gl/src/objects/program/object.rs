@@ -65,7 +65,8 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 }
 
 pub fn attach(ctx: &mut Context, name: u32, shader: u32) -> GlResult {
-    let (program, shader) = (ctx.shared.programs.program(name)?, ctx.shared.programs.shader(shader)?);
+    let program = ctx.shared.programs.program(name)?;
+    let shader = ctx.shared.programs.shader(shader)?;
     let shaders = &mut program.borrow_mut().shaders;
     ensure!(
         shaders.iter().all(|other| other.name != shader.name),
@@ -80,7 +81,8 @@ pub fn attach(ctx: &mut Context, name: u32, shader: u32) -> GlResult {
 }
 
 pub fn detach(ctx: &mut Context, name: u32, shader: u32) -> GlResult {
-    let (program, shader) = (ctx.shared.programs.program(name)?, ctx.shared.programs.shader(shader)?.name);
+    let program = ctx.shared.programs.program(name)?;
+    let shader = ctx.shared.programs.shader(shader)?.name;
     let index = program.borrow().shaders.iter().position(|attached| attached.name == shader);
     program
         .borrow_mut()
@@ -91,7 +93,8 @@ pub fn detach(ctx: &mut Context, name: u32, shader: u32) -> GlResult {
 }
 
 pub fn attached(ctx: &mut Context, name: u32, room: i32, written: Out<i32>, names: Out<u32>) -> GlResult {
-    let (room, program) = (count(room)?, ctx.shared.programs.program(name)?);
+    let room = count(room)?;
+    let program = ctx.shared.programs.program(name)?;
     let list: Vec<_> = program.borrow().shaders.iter().take(room).map(|shader| shader.name).collect();
     names.write(&list);
     written.set(list.len() as i32);
@@ -105,7 +108,8 @@ fn user_name(name: In<u8>) -> GlResult<String> {
 }
 
 pub fn bind_attribute(ctx: &mut Context, name: u32, location: u32, attribute: In<u8>) -> GlResult {
-    let (program, attribute) = (ctx.shared.programs.program(name)?, user_name(attribute)?);
+    let program = ctx.shared.programs.program(name)?;
+    let attribute = user_name(attribute)?;
     below(location, limits::MAX_VERTEX_ATTRIBS, "attribute")?;
     let bound = &mut program.borrow_mut().options.attribute_locations;
     bound.retain(|old| old.0 != attribute);
@@ -114,7 +118,8 @@ pub fn bind_attribute(ctx: &mut Context, name: u32, location: u32, attribute: In
 }
 
 pub fn bind_output(ctx: &mut Context, name: u32, location: u32, index: u32, output: In<u8>) -> GlResult {
-    let (program, output) = (ctx.shared.programs.program(name)?, user_name(output)?);
+    let program = ctx.shared.programs.program(name)?;
+    let output = user_name(output)?;
     let buffers = [limits::MAX_DRAW_BUFFERS, limits::MAX_DUAL_SOURCE_DRAW_BUFFERS];
     below(location, buffers[below(index, buffers.len(), "index")?], "colour number")?;
     let bound = &mut program.borrow_mut().options.output_locations;
@@ -127,8 +132,9 @@ pub fn set_feedback_varyings(ctx: &mut Context, name: u32, n: i32, varyings: In<
     if !matches!(mode, gl::INTERLEAVED_ATTRIBS | gl::SEPARATE_ATTRIBS) {
         return bad_enum(mode, "a transform feedback buffer mode");
     }
-    let (program, separate, most) =
-        (ctx.shared.programs.program(name)?, mode == gl::SEPARATE_ATTRIBS, limits::MAX_TRANSFORM_FEEDBACK_BUFFERS);
+    let program = ctx.shared.programs.program(name)?;
+    let separate = mode == gl::SEPARATE_ATTRIBS;
+    let most = limits::MAX_TRANSFORM_FEEDBACK_BUFFERS;
     ensure!(!separate || count(n)? <= most, InvalidValue, "{n} separate varyings are more than {most}");
     let names =
         varyings.pointers(n)?.iter().map(|name| Ok(name.string()?.into_owned())).collect::<GlResult<Vec<_>>>()?;
@@ -143,7 +149,8 @@ pub fn set_feedback_varyings(ctx: &mut Context, name: u32, n: i32, varyings: In<
         );
     }
     let options = &mut program.borrow_mut().options;
-    (options.feedback_varyings, options.feedback_separate) = (names, separate);
+    options.feedback_varyings = names;
+    options.feedback_separate = separate;
     Ok(())
 }
 
@@ -176,7 +183,8 @@ pub(super) fn replaceable(ctx: &Context, name: u32) -> GlResult<Handle<Program>>
 /// Records the outcome of a link.
 pub(super) fn install(ctx: &mut Context, program: &Handle<Program>, outcome: Result<Executable, String>) {
     let mut state = program.borrow_mut();
-    (state.is_linked, state.is_valid) = (outcome.is_ok(), false);
+    state.is_linked = outcome.is_ok();
+    state.is_valid = false;
     state.retrievable = state.next_retrievable;
     match outcome {
         Ok(executable) => {

@@ -157,8 +157,8 @@ pub fn validate(ctx: &mut Context, name: u32) -> GlResult {
     let pipeline = find(ctx, name)?;
     let pipeline = &mut *pipeline.borrow_mut();
     let failure = pipeline.check(ctx.is_es()).err();
-    (pipeline.is_valid, pipeline.log) =
-        (failure.is_none(), failure.map(|cause| format!("error: {cause}\n")).unwrap_or_default());
+    pipeline.is_valid = failure.is_none();
+    pipeline.log = failure.map(|cause| format!("error: {cause}\n")).unwrap_or_default();
     Ok(())
 }
 

@@ -18,7 +18,8 @@ fn is_visible(executable: &Executable, interface: Interface) -> bool {
 }
 
 pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
-    let (object, executable) = (ctx.shared.programs.program(name)?, executable(ctx, name)?);
+    let object = ctx.shared.programs.program(name)?;
+    let executable = executable(ctx, name)?;
     let program = object.borrow();
     let count =
         |interface| executable.resources(interface).filter(|_| is_visible(&executable, interface)).count().into();
@@ -150,7 +151,8 @@ pub fn uniform_parameters(
     pname: u32,
     out: Out<i32>,
 ) -> GlResult {
-    let (indices, executable) = (indices.counted(n)?, executable(ctx, program)?);
+    let indices = indices.counted(n)?;
+    let executable = executable(ctx, program)?;
     let property = match pname {
         gl::UNIFORM_TYPE => gl::TYPE,
         gl::UNIFORM_SIZE => gl::ARRAY_SIZE,

@@ -208,7 +208,8 @@ impl Executable {
     }
 
     fn uniform_property(uniform: &Uniform, interface: Interface, property: u32) -> Option<Value> {
-        let (member, is_counter) = (uniform.in_buffer, uniform.ty == Type::AtomicCounter);
+        let member = uniform.in_buffer;
+        let is_counter = uniform.ty == Type::AtomicCounter;
         Some(match (property, interface) {
             (gl::ARRAY_SIZE, _) => uniform.elements().into(),
             (gl::LOCATION, Interface::Uniform | Interface::SubroutineUniform(_)) => index_or_none(uniform.location),
@@ -342,7 +343,8 @@ pub fn properties(
     (n, list): (i32, In<u32>),
     (out, room, length): (Out<i32>, i32, Out<i32>),
 ) -> GlResult {
-    let (executable, room) = (executable(ctx, program)?, non_negative(room, "the buffer size")?);
+    let executable = executable(ctx, program)?;
+    let room = non_negative(room, "the buffer size")?;
     ctx.known(interface.encode())?;
     ensure!(n > 0, InvalidValue, "{n} properties are asked for");
     let resource = executable.resource(interface, index)?;

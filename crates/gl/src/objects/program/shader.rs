@@ -46,7 +46,8 @@ fn compiler_options(ctx: &Context) -> glsl::Options {
         ("GL_ARB_ES3_compatibility", 300),
         ("GL_ARB_ES2_compatibility", 100),
     ];
-    let (has, version) = (|name: &str| ctx.features.extensions.contains(&name), ctx.features.glsl_version() as u16);
+    let has = |name: &str| ctx.features.extensions.contains(&name);
+    let version = ctx.features.glsl_version() as u16;
     let embedded = || EMBEDDED.iter().find(|(extension, _)| has(extension)).map_or(0, |(_, version)| *version);
     glsl::Options {
         max_version: if ctx.is_es() { 0 } else { version },
@@ -60,7 +61,8 @@ fn compiler_options(ctx: &Context) -> glsl::Options {
 
 /// Leaves in `included` only the strings that the text uses. If it has none to begin with, they are the share group's.
 fn compile_text(ctx: &Context, stage: Stage, text: &[u8], included: &mut Included) -> glsl::Compilation {
-    let (shared, used) = (ctx.shared.programs.named_strings.borrow(), RefCell::new(Strings::new()));
+    let shared = ctx.shared.programs.named_strings.borrow();
+    let used = RefCell::new(Strings::new());
     let offered = if included.strings.is_empty() { &shared } else { &included.strings };
     let find = |location: &str| {
         let string = offered.get(location)?;
@@ -129,8 +131,10 @@ pub fn join(count: i32, strings: In<In<u8>>, lengths: In<i32>) -> GlResult<Rc<[u
 
 pub fn set_source(ctx: &mut Context, name: u32, count: i32, strings: In<In<u8>>, lengths: In<i32>) -> GlResult {
     let shader = ctx.shared.programs.shader(name)?;
-    let (source, shader) = (join(count, strings, lengths)?, &mut *shader.borrow_mut());
-    (shader.source, shader.module) = (Some(source), None);
+    let source = join(count, strings, lengths)?;
+    let shader = &mut *shader.borrow_mut();
+    shader.source = Some(source);
+    shader.module = None;
     Ok(())
 }
 
@@ -140,7 +144,8 @@ pub fn compile_searching(ctx: &mut Context, name: u32, n: i32, paths: In<In<u8>>
 }
 
 pub fn compile(ctx: &mut Context, name: u32, search: Vec<String>) -> GlResult {
-    let (shader, included) = (ctx.shared.programs.shader(name)?, Included { search, ..Included::default() });
+    let shader = ctx.shared.programs.shader(name)?;
+    let included = Included { search, ..Included::default() };
     let shader = &mut *shader.borrow_mut();
     ensure!(shader.module.is_none(), InvalidOperation, "a SPIR-V shader is specialized, not compiled");
     (shader.compiled, shader.log) = match &shader.source {
@@ -163,7 +168,9 @@ pub fn load_binary(ctx: &mut Context, n: i32, names: In<u32>, format: u32, binar
     ensure!(glsl::is_spirv(&module), InvalidValue, "the binary is not a SPIR-V module");
     for shader in shaders {
         let shader = &mut *shader.borrow_mut();
-        (shader.module, shader.source, shader.compiled) = (Some(module.clone()), None, None);
+        shader.module = Some(module.clone());
+        shader.source = None;
+        shader.compiled = None;
     }
     Ok(())
 }

@@ -100,7 +100,8 @@ impl LinkedStage {
         bindings: StageBindings,
     ) -> Rc<Self> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
-        let (usage, id) = (Usage::of(&shader), NEXT_ID.fetch_add(1, Ordering::Relaxed));
+        let usage = Usage::of(&shader);
+        let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         Rc::new(Self {
             shader,
             feedback,

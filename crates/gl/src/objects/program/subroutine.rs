@@ -30,7 +30,8 @@ pub fn name(
 }
 
 pub fn uniform_parameter(ctx: &mut Context, program: u32, stage: Stage, index: u32, pname: u32) -> GlResult<Value> {
-    let (executable, interface) = (executable(ctx, program)?, Interface::SubroutineUniform(stage));
+    let executable = executable(ctx, program)?;
+    let interface = Interface::SubroutineUniform(stage);
     let property = match pname {
         gl::UNIFORM_SIZE => gl::ARRAY_SIZE,
         gl::UNIFORM_NAME_LENGTH => gl::NAME_LENGTH,
@@ -76,7 +77,8 @@ fn locate(code: &StageProgram, location: usize) -> Option<(&Uniform, usize)> {
 
 pub fn select(ctx: &mut Context, stage: Stage, n: i32, indices: In<u32>) -> GlResult {
     in_use(ctx, stage, |executable, code| {
-        let (indices, locations) = (indices.counted(n)?, code.subroutine_locations.len());
+        let indices = indices.counted(n)?;
+        let locations = code.subroutine_locations.len();
         ensure!(
             indices.len() == locations,
             InvalidValue,

@@ -70,10 +70,12 @@ pub fn set_array<T: Source>(
     transpose: bool,
     values: In<T>,
 ) -> GlResult {
-    let (executable, n) = (target(ctx, program)?, count(n)?);
+    let executable = target(ctx, program)?;
+    let n = count(n)?;
     ensure!(!transpose || ctx.since(0, 30), InvalidValue, "OpenGL ES 2.0 cannot transpose matrices");
     let Some((uniform, element, word)) = locate(&executable, location)? else { return Ok(()) };
-    let (given, Uniform { name, ty, .. }) = (Numeric { base: T::BASE, columns, rows }, uniform);
+    let given = Numeric { base: T::BASE, columns, rows };
+    let Uniform { name, ty, .. } = uniform;
     let suits = match ty {
         Type::Numeric(own) if own.base == Base::Bool => own.with_base(T::BASE) == given && T::BASE.words() == 1,
         Type::Numeric(own) => *own == given,
@@ -93,9 +95,12 @@ pub fn set_array<T: Source>(
         let truths = values.slice(len)?.iter().map(|value| u32::from(*value != T::zeroed())).collect::<Vec<_>>();
         storage.copy_from_slice(bytemuck::cast_slice(&truths));
     } else if transpose {
-        let (columns, rows, size) = (usize::from(columns), usize::from(rows), size_of::<T>());
+        let columns = usize::from(columns);
+        let rows = usize::from(rows);
+        let size = size_of::<T>();
         for (index, target) in storage.chunks_exact_mut(size).enumerate() {
-            let (matrix, inside) = (index - index % (columns * rows), index % (columns * rows));
+            let matrix = index - index % (columns * rows);
+            let inside = index % (columns * rows);
             target.copy_from_slice(&bytes[(matrix + inside % rows * columns + inside / rows) * size..][..size]);
         }
     } else {

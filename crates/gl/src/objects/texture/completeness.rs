@@ -43,7 +43,8 @@ pub fn compose(inner: Swizzle, outer: Swizzle) -> Swizzle {
 impl Texture {
     /// The base and maximum level, as immutable storage limits them.
     fn level_limits(&self) -> (usize, usize) {
-        let (base, max) = (self.parameters.base_level, self.parameters.max_level);
+        let base = self.parameters.base_level;
+        let max = self.parameters.max_level;
         self.immutable.map_or((base, max), |immutable| {
             let base = base.min(immutable.levels - 1);
             (base, max.clamp(base, immutable.levels - 1))
@@ -87,7 +88,8 @@ impl Texture {
     }
 
     fn prepare(&self, usage: &Usage, es: bool) -> Option<Sampled> {
-        let (own, mut sampler) = (&self.parameters, usage.sampler.filtering);
+        let own = &self.parameters;
+        let mut sampler = usage.sampler.filtering;
         if self.target == Target::Rectangle && sampler.modes.mip.is_some() {
             return None;
         }
@@ -144,7 +146,8 @@ impl Context {
         let mut texture = self.textures.bound(unit, target).borrow_mut();
         let object = self.textures.units.get(unit).and_then(|unit| unit.sampler.as_ref());
         let mut sampler = object.map_or(texture.parameters.sampler, |sampler| *sampler.borrow());
-        let (filtering, limit) = (&mut sampler.filtering, limits::MAX_TEXTURE_LOD_BIAS);
+        let filtering = &mut sampler.filtering;
+        let limit = limits::MAX_TEXTURE_LOD_BIAS;
         filtering.lod_bias = (filtering.lod_bias + self.state.texturing.lod_bias[unit]).max(-limit).min(limit);
         filtering.modes.seamless |= self.state.seamless_cube_maps;
         let usage = Usage { sampler, scalar_shadow };

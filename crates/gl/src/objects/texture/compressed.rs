@@ -24,7 +24,8 @@ pub fn image_bytes(compression: Compression, size: Extent) -> usize {
 
 /// The modes apply only as far as the application has described its blocks.
 fn place(store: &PixelStore, compression: Compression, size: Extent, volume: bool) -> Placement {
-    let (extent, mut skip) = (block_extent(compression, size), [0; 3]);
+    let extent = block_extent(compression, size);
+    let mut skip = [0; 3];
     let [mut row_stride, mut image_rows, _] = extent;
     let given = |mode: usize| store.block_size != 0 && mode != 0;
     if given(store.block_width) {
@@ -77,7 +78,8 @@ impl Level {
     pub fn ensure_whole_blocks(&self, region: Region) -> GlResult {
         let block = self.format.compression().map_or([1; 2], Compression::block_size);
         let is_whole = |axis: usize| {
-            let (start, end) = (region.origin[axis], region.origin[axis] + region.size[axis]);
+            let start = region.origin[axis];
+            let end = region.origin[axis] + region.size[axis];
             start.is_multiple_of(block[axis]) && (end.is_multiple_of(block[axis]) || end == self.size[axis])
         };
         ensure!(is_whole(0) && is_whole(1), InvalidOperation, "the region is not made of whole {block:?} blocks");
@@ -86,7 +88,8 @@ impl Level {
 
     /// Where the blocks of a region lie in `blocks`.
     fn block_placement(&self, compression: Compression, region: Region) -> Placement {
-        let ([row_stride, image_rows, _], [x, y, z]) = (block_extent(compression, self.size), region.origin);
+        let [row_stride, image_rows, _] = block_extent(compression, self.size);
+        let [x, y, z] = region.origin;
         let skip = block_extent(compression, [x, y, z + self.first_layer as usize]);
         Placement::new(skip, block_extent(compression, region.size), row_stride, image_rows)
     }
@@ -110,7 +113,8 @@ impl Level {
             self.read_rows(renderer, region, |_, row| texels.extend_from_slice(row));
             return Ok(texels);
         };
-        let (own, extent) = (self.block_placement(compression, region), block_extent(compression, region.size));
+        let own = self.block_placement(compression, region);
+        let extent = block_extent(compression, region.size);
         let mut packed = allocate(image_bytes(compression, region.size))?;
         for ((y, z), row) in rows(extent).zip(packed.chunks_exact_mut(extent[0].max(1))) {
             blocks.memory.read(own.row(y, z), row);
@@ -162,8 +166,8 @@ impl Level {
             region.origin[axis] -= region.origin[axis] % block;
             region.size[axis] = end - region.origin[axis];
         }
-        let (texels, area) =
-            (Self { blocks: None, ..self.clone() }.read_blocks(renderer, region)?, [region.size[0], region.size[1]]);
+        let texels = Self { blocks: None, ..self.clone() }.read_blocks(renderer, region)?;
+        let area = [region.size[0], region.size[1]];
         let mut packed = allocate(image_bytes(compression, region.size))?;
         let layers = texels.chunks_exact((area[0] * area[1] * self.storage.bytes()).max(1));
         for (texels, blocks) in layers.zip(packed.chunks_exact_mut(compression.image_bytes(area).max(1))) {
@@ -191,7 +195,8 @@ fn unpack<'a>(
     data: In<'a, u8>,
 ) -> GlResult<Option<Bytes<'a>>> {
     ensure_whole_skips(&ctx.state.unpack)?;
-    let (given, extent) = (place(&ctx.state.unpack, compression, size, volume), block_extent(compression, size));
+    let given = place(&ctx.state.unpack, compression, size, volume);
+    let extent = block_extent(compression, size);
     let Some(bytes) = store::source(ctx, data, given.len, 1)? else { return Ok(None) };
     let has_no_gaps = given.start == 0
         && given.row_stride == extent[0]
@@ -223,8 +228,8 @@ pub fn image(ctx: &mut Context, shape: Shape, name: u32, len: i32, data: In<u8>)
     if paletted::FORMATS.contains(&name) && ctx.knows(name) {
         return paletted::define(ctx, target, level, name, [size[0], size[1]], [border, len], data);
     }
-    let (definition, (format, compression)) =
-        (Definition::new(ctx, target, dimensions, level, size, border)?, specific(ctx, name)?);
+    let definition = Definition::new(ctx, target, dimensions, level, size, border)?;
+    let (format, compression) = specific(ctx, name)?;
     if !definition.admit(format, name)? {
         return Ok(());
     }
@@ -277,8 +282,8 @@ pub fn get_image(
     };
     level.ensure_whole_blocks(region).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
     ensure_whole_skips(&ctx.state.pack)?;
-    let (wanted, extent) =
-        (place(&ctx.state.pack, compression, region.size, volume), block_extent(compression, region.size));
+    let wanted = place(&ctx.state.pack, compression, region.size, volume);
+    let extent = block_extent(compression, region.size);
     let Some(mut bytes) = store::sink(ctx, data, wanted.len, 1, room)? else { return Ok(()) };
     for ((y, z), row) in rows(extent).zip(level.read_blocks(&mut ctx.renderer, region)?.chunks_exact(extent[0].max(1)))
     {

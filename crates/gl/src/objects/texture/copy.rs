@@ -45,7 +45,8 @@ fn copy_rectangle(
         return mipmap::regenerate(ctx, selection, index);
     };
     let origin: Extent = std::array::from_fn(|axis| to.origin[axis] + skipped[axis]);
-    let (base, own) = (level.format.base, source.level.format);
+    let base = level.format.base;
+    let own = source.level.format;
     let is_direct = !level.rows_are_layers
         && level.format.is_renderable(ctx)
         && (own.kind() == level.format.kind() || !own.is_integer());
@@ -133,18 +134,16 @@ pub fn sub_image(
         selection.face = Some(below(std::mem::take(&mut offset[2]) as u32, super::FACES, "face")?);
     }
     let level = selection.level(index)?;
-    let (region, source) = (
-        level.region(
-            offset,
-            seam::transferred_size(
-                ctx,
-                [width, height, 1],
-                dimensions.min(2),
-                level.format.base.is_color() && !level.format.is_integer(),
-            ),
-        )?,
-        source_for(ctx, level.format)?,
-    );
+    let region = level.region(
+        offset,
+        seam::transferred_size(
+            ctx,
+            [width, height, 1],
+            dimensions.min(2),
+            level.format.base.is_color() && !level.format.is_integer(),
+        ),
+    )?;
+    let source = source_for(ctx, level.format)?;
     level.ensure_whole_blocks(region)?;
     if ctx.is_es() && converts(source.level.format, level.format) {
         tolerate!(
@@ -218,10 +217,11 @@ pub fn between_images(
     size: [i32; 3],
     converts: bool,
 ) -> GlResult {
-    let (from, to) = (source.resolve(ctx)?, destination.resolve(ctx)?);
+    let from = source.resolve(ctx)?;
+    let to = destination.resolve(ctx)?;
     ensure!(converts || from.format.name == to.format.name, InvalidOperation, "the formats differ");
-    let (read, ((from_block, from_bits), (to_block, to_bits))) =
-        (from.region(source.offset, size)?, (block(from.format), block(to.format)));
+    let read = from.region(source.offset, size)?;
+    let ((from_block, from_bits), (to_block, to_bits)) = (block(from.format), block(to.format));
     let mut written = size;
     for axis in (0..2).filter(|&axis| from_block[axis] != to_block[axis]) {
         let whole = (size[axis] + from_block[axis] - 1) / from_block[axis] * to_block[axis];
@@ -233,7 +233,8 @@ pub fn between_images(
     from.ensure_whole_blocks(read)
         .and(to.ensure_whole_blocks(write))
         .map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
-    let (own, other) = (from.format.resolved(), to.format.resolved());
+    let own = from.format.resolved();
+    let other = to.format.resolved();
     let pair_up = from.blocks.is_some() != to.blocks.is_some()
         && from_bits == to_bits
         && own.view_class().and(other.view_class()).is_some();

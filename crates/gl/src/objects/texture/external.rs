@@ -135,7 +135,8 @@ fn exported(image: usize) -> GlResult<Level> {
 fn give_image(ctx: &mut Context, which: Which<u32>, image: usize, immutable: bool) -> GlResult {
     let selection = Selection::new(ctx, which)?;
     selection.require(matches!(selection.target, Target::D2 | Target::External) && !selection.proxy)?;
-    let (level, mut texture) = (exported(image)?, selection.texture.borrow_mut());
+    let level = exported(image)?;
+    let mut texture = selection.texture.borrow_mut();
     ensure!(texture.immutable.is_none(), InvalidOperation, "the texture is immutable");
     texture.adopt(Some(level));
     texture.immutable =
@@ -162,7 +163,8 @@ pub fn use_as_storage(ctx: &mut Context, which: Which<u32>, image: usize, attrib
 }
 
 pub fn attach_to_renderbuffer(ctx: &mut Context, target: u32, image: usize) -> GlResult {
-    let (renderbuffer, level) = (renderbuffer::find(ctx, Bound(target))?, exported(image)?);
+    let renderbuffer = renderbuffer::find(ctx, Bound(target))?;
+    let level = exported(image)?;
     ensure!(level.blocks.is_none(), InvalidOperation, "the image is compressed");
     renderbuffer.borrow_mut().level = Some(level);
     ctx.changed(Dirty::FRAMEBUFFER);

@@ -77,13 +77,16 @@ impl<'a> Resource<'a> {
 
     /// The names whose answer is GL_FULL_SUPPORT or GL_NONE.
     fn supports(&self, pname: u32) -> Option<bool> {
-        let (format, base, is) =
-            (self.format, self.format.base, |test: fn(Target) -> bool| self.target.is_some_and(test));
+        let format = self.format;
+        let base = self.format.base;
+        let is = |test: fn(Target) -> bool| self.target.is_some_and(test);
         let renders = format.is_renderable(self.ctx) && self.target != Some(Target::Buffer);
-        let (is_texture, filters) = (self.target.is_some(), !format.is_integer() && base != Base::Stencil);
+        let is_texture = self.target.is_some();
+        let filters = !format.is_integer() && base != Base::Stencil;
         let generates = is(|target| target.max_levels() > 1) && filters && !base.has_stencil();
         let gathers = is(|target| matches!(target.shape().dim, Dim::D2 | Dim::Cube | Dim::Rect));
-        let (is_srgb, is_image) = (format.kind() == Kind::Srgb, is_texture && format.suits_image_units());
+        let is_srgb = format.kind() == Kind::Srgb;
+        let is_image = is_texture && format.suits_image_units();
         Some(match pname {
             gl::FRAMEBUFFER_RENDERABLE | gl::READ_PIXELS => renders,
             gl::FRAMEBUFFER_RENDERABLE_LAYERED => renders && is(Target::is_layered),
@@ -112,10 +115,14 @@ impl<'a> Resource<'a> {
 
     /// `None` for a name that is not a query's.
     fn answer(&self, pname: u32) -> Option<Value> {
-        let (format, base, largest) = (self.format, self.format.base, self.largest());
-        let (layout, compression) = (format.natural_layout(), format.compression());
+        let format = self.format;
+        let base = self.format.base;
+        let largest = self.largest();
+        let layout = format.natural_layout();
+        let compression = format.compression();
         let only = |applies: bool, value: u32| Value::from(if applies { value } else { gl::NONE });
-        let (transfers, reads) = (self.target.is_some_and(Target::is_filtered), self.supports(gl::READ_PIXELS)?);
+        let transfers = self.target.is_some_and(Target::is_filtered);
+        let reads = self.supports(gl::READ_PIXELS)?;
         let is_image = self.supports(gl::SHADER_IMAGE_LOAD)?;
         if let Some(&(part, size, _)) = PARTS.iter().find(|row| row.1 == pname || row.2 == pname) {
             return Some(if pname == size { format.bits(part).into() } else { format.part_type(part).into() });
@@ -176,7 +183,8 @@ impl<'a> Resource<'a> {
 
 pub fn query(ctx: &mut Context, target: u32, name: u32, pname: u32, room: i32) -> GlResult<Value> {
     let target = (target != gl::RENDERBUFFER).then(|| decode(target)).transpose()?;
-    let (resource, room) = (Resource::new(ctx, target, name), non_negative(room, "the buffer size")?);
+    let resource = Resource::new(ctx, target, name);
+    let room = non_negative(room, "the buffer size")?;
     // Before ARB_internalformat_query2 only renderable formats have answers, and only about samples.
     let is_basic = resource.is_some()
         && target.is_none_or(Target::is_multisample)

@@ -111,7 +111,8 @@ impl Definition {
         let selection = Selection::new(ctx, Bound(target))?;
         let target = selection.target;
         selection.require(target.is_filtered() && target.dimensions() == dimensions && selection.face.is_some())?;
-        let (level, mut size) = (target.level(level)?, crate::objects::pixel::extent(size)?);
+        let level = target.level(level)?;
+        let mut size = crate::objects::pixel::extent(size)?;
         let may_have_border = ctx.is_compatibility() && target != Target::Rectangle;
         ensure!(border == 0 || (border == 1 && may_have_border), InvalidValue, "the border cannot be {border}");
         let border = std::array::from_fn(|axis| if axis < target.mipmapped_axes() { border as u8 } else { 0 });
@@ -176,7 +177,8 @@ pub fn image(ctx: &mut Context, shape: Shape, internal_format: i32, format: Pixe
         ClientFormat::new(ctx, format.format, format.data_type).is_ok_and(|format| format.is_filterable()),
     );
     let definition = Definition::new(ctx, target, dimensions, level, kept, border)?;
-    let (client, requested) = (ClientImage::new(ctx, size, dimensions == 3, format), internal_format as u32);
+    let client = ClientImage::new(ctx, size, dimensions == 3, format);
+    let requested = internal_format as u32;
     let format = requested_format(ctx, requested).map_err(|error| error.with_code(ErrorCode::InvalidValue));
     // Where both are wrong, OpenGL ES 1.1 speaks of the internal format first.
     let (client, format) = if ctx.is_es1() && format.is_err() { return format.map(drop) } else { (client?, format?) };
@@ -253,7 +255,8 @@ pub fn sub_image(ctx: &mut Context, part: Part, format: PixelType, data: In<u8>)
     let Part { texture: which, dimensions, level: index, offset, size } = part;
     let selection = Selection::for_update(ctx, which, dimensions)?;
     selection.target.level(index)?;
-    let (client, level) = (ClientImage::new(ctx, size, dimensions == 3, format)?, selection.level(index)?);
+    let client = ClientImage::new(ctx, size, dimensions == 3, format)?;
+    let level = selection.level(index)?;
     let as_requested = |error| {
         requested_format(ctx, level.requested).and_then(|format| format.effective(ctx, &client.format)).or(Err(error))
     };

@@ -39,7 +39,8 @@ impl InternalFormat {
 impl ImageUnit {
     /// What shaders can access, or `None` if the unit is invalid.
     pub fn resolve(&self) -> Option<ImageBinding> {
-        let (texture, format) = (self.texture.as_ref()?.borrow(), self.format?);
+        let texture = self.texture.as_ref()?.borrow();
+        let format = self.format?;
         let fits = |own: &InternalFormat| {
             let own = own.resolved();
             own.suits_image_units() && own.storage.bytes() == format.storage.bytes()
@@ -97,8 +98,10 @@ pub fn bind(
     let invalid = |error: GlError| error.with_code(ErrorCode::InvalidValue);
     let index = below(unit, limits::MAX_IMAGE_UNITS, "image unit")?;
     let texture = ctx.shared.textures.find_or_none(name).map_err(invalid)?;
-    let (level, layer) = (non_negative(level, "level")?, non_negative(layer, "layer")? as u32);
-    let (access, found) = (decode(access).map_err(invalid)?, InternalFormat::find(ctx, format).map_err(invalid)?);
+    let level = non_negative(level, "level")?;
+    let layer = non_negative(layer, "layer")? as u32;
+    let access = decode(access).map_err(invalid)?;
+    let found = InternalFormat::find(ctx, format).map_err(invalid)?;
     ensure!(found.suits_image_units(), InvalidValue, "{} is not an image format", Name(format));
     let is_mutable =
         |texture: &Handle<Texture>| texture.borrow().immutable.is_none() && texture.borrow().target != Target::Buffer;
@@ -122,7 +125,9 @@ pub fn bind_several(ctx: &mut Context, first: u32, n: i32, names: In<u32>) -> Gl
                 InvalidOperation,
                 "texture {name} has no image format"
             );
-            (unit.format, unit.layered, unit.access) = (format, texture.target.is_layered(), Access::ReadWrite);
+            unit.format = format;
+            unit.layered = texture.target.is_layered();
+            unit.access = Access::ReadWrite;
         }
         store(ctx, first as usize + at, unit);
         Ok(())

@@ -135,7 +135,8 @@ impl Level {
 
     /// The plane of the first sample, and the row in it, of a row of a region.
     pub fn address(&self, region: &Region, (y, z): (usize, usize)) -> (u32, u32) {
-        let (y, z) = ((region.origin[1] + y) as u32, (region.origin[2] + z) as u32);
+        let y = (region.origin[1] + y) as u32;
+        let z = (region.origin[2] + z) as u32;
         let (layer, row) = if self.rows_are_layers { (y, 0) } else { (z, y) };
         ((self.first_layer + layer) * self.image.samples(), row)
     }

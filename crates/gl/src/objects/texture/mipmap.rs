@@ -12,8 +12,10 @@ fn derive_levels(
     first: Level,
     levels: std::ops::Range<usize>,
 ) -> GlResult {
-    let (target, mut texture) = (selection.target, selection.texture.borrow_mut());
-    let (srgb, mut source) = (texture.parameters.sampler.decodes_srgb, first);
+    let target = selection.target;
+    let mut texture = selection.texture.borrow_mut();
+    let srgb = texture.parameters.sampler.decodes_srgb;
+    let mut source = first;
     ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
     for index in levels.clone() {
         let level = match texture.level(face, index) {

@@ -43,7 +43,8 @@ pub struct Texture {
 
 impl Texture {
     fn new(target: Target, api: Api) -> Self {
-        let (parameters, buffer) = (Parameters::new(target, api), storage::BufferStore::new(api));
+        let parameters = Parameters::new(target, api);
+        let buffer = storage::BufferStore::new(api);
         Self { target, parameters, levels: Vec::new(), immutable: None, buffer, aliased: false, snapshot: None }
     }
 
@@ -59,7 +60,8 @@ impl Texture {
     }
 
     pub fn set_parameters(&mut self, parameters: Parameters) {
-        (self.parameters, self.snapshot) = (parameters, None);
+        self.parameters = parameters;
+        self.snapshot = None;
     }
 
     /// A level with all of its layers. A cube map's faces count as layers if they agree with each other.

@@ -28,7 +28,8 @@ pub fn define(
     data: In<u8>,
 ) -> GlResult {
     let number = (name - FORMATS.start()) as usize;
-    let ((entry_bytes, format), bits) = (ENTRIES[number % ENTRIES.len()], if number < ENTRIES.len() { 4 } else { 8 });
+    let (entry_bytes, format) = ENTRIES[number % ENTRIES.len()];
+    let bits = if number < ENTRIES.len() { 4 } else { 8 };
     let [width, height] = [non_negative(size[0], "width")?, non_negative(size[1], "height")?];
     let last = level.unsigned_abs();
     ensure!(

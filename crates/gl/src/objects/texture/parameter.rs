@@ -31,12 +31,16 @@ impl Parameters {
         let mut sampler = Sampler::default();
         if matches!(target, Target::Rectangle | Target::External) {
             let filtering = &mut sampler.filtering.modes;
-            (filtering.min, filtering.mip, filtering.wrap) = (Filter::Linear, None, [Wrap::ClampToEdge; 3]);
+            filtering.min = Filter::Linear;
+            filtering.mip = None;
+            filtering.wrap = [Wrap::ClampToEdge; 3];
         }
         // They have no effect, and Mesa's desktop drivers report these.
         if target.is_multisample() && api != Api::Es {
             let filtering = &mut sampler.filtering.modes;
-            (filtering.mag, filtering.mip, filtering.wrap) = (Filter::Nearest, None, [Wrap::ClampToEdge; 3]);
+            filtering.mag = Filter::Nearest;
+            filtering.mip = None;
+            filtering.wrap = [Wrap::ClampToEdge; 3];
         }
         Self {
             sampler,
@@ -63,7 +67,8 @@ fn select(ctx: &Context, which: Which<u32>) -> GlResult<Selection> {
 
 pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, border: Border) -> GlResult {
     let selection = select(ctx, which)?;
-    let (target, old) = (selection.target, selection.texture.borrow().parameters);
+    let target = selection.target;
+    let old = selection.texture.borrow().parameters;
     let mut new = old;
     match pname {
         gl::TEXTURE_BASE_LEVEL => {
@@ -125,7 +130,8 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
 pub fn get(ctx: &mut Context, which: Which<u32>, pname: u32, border: Border) -> GlResult<Value> {
     let selection = select(ctx, which)?;
     let texture = selection.texture.borrow();
-    let (own, immutable) = (&texture.parameters, texture.immutable.unwrap_or_default());
+    let own = &texture.parameters;
+    let immutable = texture.immutable.unwrap_or_default();
     Ok(match pname {
         gl::TEXTURE_BASE_LEVEL => own.base_level.into(),
         gl::TEXTURE_MAX_LEVEL => own.max_level.into(),

@@ -82,8 +82,10 @@ fn part_parameter(format: Option<&InternalFormat>, pname: u32) -> GlResult<Value
 pub fn level_parameter(ctx: &mut Context, which: Which<u32>, index: i32, pname: u32) -> GlResult<Value> {
     let selection = Selection::new(ctx, which)?;
     selection.require(selection.named || selection.face.is_some())?;
-    let (index, texture) = (selection.target.level(index)?, selection.texture.borrow());
-    let (store, range) = (&texture.buffer, texture.buffer.range(false));
+    let index = selection.target.level(index)?;
+    let texture = selection.texture.borrow();
+    let store = &texture.buffer;
+    let range = texture.buffer.range(false);
     let level = match &range {
         Some(range) => Some(Level::describe(store.format, [range.len / store.format.storage.bytes(), 1, 1])?),
         None => texture.level(selection.face.unwrap_or(0), index).cloned(),

@@ -63,7 +63,8 @@ pub fn choice(params: Params, options: [u32; 2]) -> GlResult<bool> {
 impl Sampler {
     /// Returns `false` if `pname` is not sampler state.
     pub fn set(&mut self, ctx: &Context, pname: u32, params: Params, border: Border) -> GlResult<bool> {
-        let (own, wrap) = (&mut self.filtering, || decode(ctx.known(params.decode()?)?));
+        let own = &mut self.filtering;
+        let wrap = || decode(ctx.known(params.decode()?)?);
         match pname {
             gl::TEXTURE_WRAP_S => own.modes.wrap[0] = wrap()?,
             gl::TEXTURE_WRAP_T => own.modes.wrap[1] = wrap()?,

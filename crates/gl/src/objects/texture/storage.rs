@@ -47,7 +47,8 @@ pub fn sample_count(samples: i32) -> GlResult<u32> {
 
 /// Replaces all of a texture's levels with `levels` that start with `first`.
 fn allocate_levels(ctx: &mut Context, selection: &Selection, first: Level, levels: usize, immutable: bool) -> GlResult {
-    let (target, mut texture) = (selection.target, selection.texture.borrow_mut());
+    let target = selection.target;
+    let mut texture = selection.texture.borrow_mut();
     let fits = ensure_fits(selection, 0, first.size, first.format, first.samples);
     let mut fresh = Texture::new(target, ctx.api());
     if selection.proxy {
@@ -66,7 +67,8 @@ fn allocate_levels(ctx: &mut Context, selection: &Selection, first: Level, level
         texture.immutable =
             immutable.then_some(Immutable { storage_levels: levels, levels, layers, ..Default::default() });
     }
-    (texture.levels, texture.snapshot) = (fresh.levels, None);
+    texture.levels = fresh.levels;
+    texture.snapshot = None;
     ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
     Ok(())
 }
@@ -79,13 +81,15 @@ pub fn storage(
     size: [i32; 3],
 ) -> GlResult {
     let selection = Selection::new(ctx, which)?;
-    let (target, is_face) = (selection.target, selection.face.is_some() && !selection.proxy);
+    let target = selection.target;
+    let is_face = selection.face.is_some() && !selection.proxy;
     selection
         .require(target.is_filtered() && target.dimensions() == dimensions && !(target == Target::Cube && is_face))?;
     let format = InternalFormat::for_texture(ctx, name)?;
     ensure!(format.is_sized(), InvalidEnum, "{} is not a sized internal format", Name(name));
     ensure!(levels > 0 && size.iter().all(|&side| side > 0), InvalidValue, "the levels and the size must be positive");
-    let (levels, size) = (levels as usize, size.map(|side| side as usize));
+    let levels = levels as usize;
+    let size = size.map(|side| side as usize);
     target.ensure_shape(size)?;
     ensure_target_takes(target, format)?;
     ensure!(levels <= target.chain_length(size), InvalidOperation, "size {size:?} does not have {levels} levels");
@@ -157,10 +161,11 @@ pub fn view(
     );
     let format = InternalFormat::find(ctx, format).ok().filter(|format| format.can_view(first.format));
     let Some(format) = format else { fail!(InvalidOperation, "the formats are not of one view class") };
-    let (first_level, first_layer) = (below(levels[0], whole.levels, "level")?, layers[0]);
+    let first_level = below(levels[0], whole.levels, "level")?;
+    let first_layer = layers[0];
     below(first_layer, whole.layers as usize, "layer")?;
-    let (level_count, layer_count) =
-        ((levels[1] as usize).min(whole.levels - first_level), layers[1].min(whole.layers - first_layer));
+    let level_count = (levels[1] as usize).min(whole.levels - first_level);
+    let layer_count = layers[1].min(whole.layers - first_layer);
     let layers_suit = match target {
         Target::Cube => layer_count == FACES as u32,
         Target::CubeArray => layer_count.is_multiple_of(FACES as u32),
@@ -185,7 +190,8 @@ pub fn view(
                 _ => level.narrow(first_layer + face as u32, layer_count / target.faces() as u32),
             };
             if target == Target::D1Array {
-                (part.size, part.rows_are_layers) = ([part.size[0], part.size[2], 1], true);
+                part.size = [part.size[0], part.size[2], 1];
+                part.rows_are_layers = true;
             }
             view.set_level(face, index, Some(part.viewed_as(&mut ctx.renderer, format)?));
         }
@@ -197,7 +203,8 @@ pub fn view(
         first_layer: whole.first_layer + first_layer,
         layers: layer_count,
     });
-    (view.aliased, original.aliased) = (true, true);
+    view.aliased = true;
+    original.aliased = true;
     ctx.shared.textures.insert(name, view);
     Ok(())
 }
@@ -212,7 +219,8 @@ pub fn attach_buffer(
 ) -> GlResult {
     let selection = Selection::new(ctx, which)?;
     selection.require(selection.target == Target::Buffer)?;
-    let (format, buffer) = (InternalFormat::for_buffer(ctx, format)?, ctx.shared.buffers.find_or_none(buffer)?);
+    let format = InternalFormat::for_buffer(ctx, format)?;
+    let buffer = ctx.shared.buffers.find_or_none(buffer)?;
     if let Some(buffer) = &buffer {
         part.map(|[offset, size]| crate::objects::buffer::span(offset, size, buffer.borrow().len())).transpose()?;
         buffer.borrow_mut().sampled = true;

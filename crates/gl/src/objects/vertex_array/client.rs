@@ -143,7 +143,8 @@ pub fn interleave(ctx: &mut Context, format: u32, stride: i32, at: In<u8>) -> Gl
     let bytes = |(size, data_type)| if data_type == gl::FLOAT { 4 * size } else { size };
     let stride =
         if non_negative(stride, "stride")? == 0 { parts.iter().map(|part| bytes(part.1)).sum() } else { stride };
-    let (mut offset, mut enabled) = (0, Vec::new());
+    let mut offset = 0;
+    let mut enabled = Vec::new();
     for (array, (size, data_type)) in parts {
         if size > 0 {
             pointer(ctx, array, size, data_type, stride, at.offset(offset))?;

@@ -231,16 +231,19 @@ fn is_ignored_without_object(ctx: &Context, index: u32) -> GlResult<bool> {
 /// Points an array, through the binding of its own number, at the array buffer or at client memory.
 fn point(ctx: &mut Context, array: usize, described: Described, stride: i32, pointer: In<u8>) -> GlResult {
     edit(ctx, None, |ctx, object| {
-        let (given, buffer) = (checked_stride(ctx, stride)?, ctx.buffers[BufferTarget::Array].clone());
+        let given = checked_stride(ctx, stride)?;
+        let buffer = ctx.buffers[BufferTarget::Array].clone();
         let allowed = buffer.is_some() || pointer.is_null() || ctx.vertex_array.name == 0;
         ensure!(allowed, InvalidOperation, "a vertex array object cannot use client memory");
         let binding = &mut object.bindings[array];
         binding.stride = if given == 0 { described.format.bytes() as u32 } else { given };
         // SAFETY: a client array is there for later draws to read.
         binding.client = if buffer.is_none() { unsafe { pointer.retain() } } else { In::NULL };
-        (binding.buffer, binding.offset) = (buffer, pointer.address());
+        binding.buffer = buffer;
+        binding.offset = pointer.address();
         object.set_format(array, described, 0);
-        (object.arrays[array].binding, object.arrays[array].given) = (array, (stride, pointer.address()));
+        object.arrays[array].binding = array;
+        object.arrays[array].given = (stride, pointer.address());
         Ok(())
     })
 }
@@ -267,7 +270,8 @@ pub fn format(
     relative_offset: u32,
 ) -> GlResult {
     edit_separately(ctx, which, |ctx, object| {
-        let (index, described) = (generic(index)?, describe(ctx, size, data_type, kind)?);
+        let index = generic(index)?;
+        let described = describe(ctx, size, data_type, kind)?;
         let offset = below(relative_offset, limits::MAX_VERTEX_ATTRIB_RELATIVE_OFFSET + 1, "relative offset")?;
         object.set_format(index, described, offset);
         Ok(())
@@ -293,7 +297,8 @@ pub fn divisor(ctx: &mut Context, index: u32, divisor: u32) -> GlResult {
     }
     let index = generic(index)?;
     edit(ctx, None, |_, object| {
-        (object.arrays[index].binding, object.bindings[index].divisor) = (index, divisor);
+        object.arrays[index].binding = index;
+        object.bindings[index].divisor = divisor;
         Ok(())
     })
 }
@@ -308,7 +313,8 @@ pub fn bind_buffer(
 ) -> GlResult {
     edit_separately(ctx, which, |ctx, object| {
         let binding = &mut object.bindings[binding_index(index)?];
-        let (offset, stride) = (non_negative(offset, "offset")?, checked_stride(ctx, stride)?);
+        let offset = non_negative(offset, "offset")?;
+        let stride = checked_stride(ctx, stride)?;
         ensure!(name == 0 || ctx.shared.buffers.is_reserved(name), InvalidOperation, "{name} is not a buffer's name");
         let buffer = buffer::for_binding(ctx, name)?;
         *binding = Binding { buffer, offset, client: In::NULL, stride, divisor: binding.divisor };

@@ -22,7 +22,8 @@ fn binding_parameter(binding: &Binding, pname: u32) -> Option<Value> {
 
 fn array_parameter(object: &VertexArray, index: usize, pname: u32) -> GlResult<Value> {
     let array = &object.arrays[index];
-    let (kept, is_double) = (array.format.conversion == Conversion::Keep, array.format.component == Scalar::F64);
+    let kept = array.format.conversion == Conversion::Keep;
+    let is_double = array.format.component == Scalar::F64;
     Ok(match pname {
         gl::VERTEX_ATTRIB_ARRAY_ENABLED => object.is_enabled(index).into(),
         gl::VERTEX_ATTRIB_ARRAY_SIZE => size(array),
@@ -77,7 +78,8 @@ pub fn object(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
 }
 
 pub fn object_indexed(ctx: &mut Context, name: u32, index: u32, pname: u32) -> GlResult<Value> {
-    let (object, index) = (find(ctx, Some(name))?, generic(index)?);
+    let object = find(ctx, Some(name))?;
+    let index = generic(index)?;
     let object = object.borrow();
     binding_parameter(&object.bindings[index], pname).map_or_else(|| array_parameter(&object, index, pname), Ok)
 }

@@ -11,7 +11,8 @@ type Rgb<'b> = [F32<'b>; 3];
 
 pub(super) fn blend<'b>(mode: AdvancedBlend, src: Color<'b>, dst: Color<'b>) -> Color<'b> {
     let straight = |color: Color<'b>| -> Rgb<'b> { from_fn(|i| color[3].ne(0.0).select(color[i] / color[3], 0.0)) };
-    let (s, d) = (straight(src), straight(dst));
+    let s = straight(src);
+    let d = straight(dst);
     let mixed = match mode {
         AdvancedBlend::HslHue => with_luminosity(with_saturation(s, d), d),
         AdvancedBlend::HslSaturation => with_luminosity(with_saturation(d, s), d),
@@ -19,12 +20,15 @@ pub(super) fn blend<'b>(mode: AdvancedBlend, src: Color<'b>, dst: Color<'b>) -> 
         AdvancedBlend::HslLuminosity => with_luminosity(d, s),
         _ => from_fn(|i| separable(mode, s[i], d[i])),
     };
-    let (both, src_only, dst_only) = (src[3] * dst[3], src[3] * (1.0 - dst[3]), dst[3] * (1.0 - src[3]));
+    let both = src[3] * dst[3];
+    let src_only = src[3] * (1.0 - dst[3]);
+    let dst_only = dst[3] * (1.0 - src[3]);
     from_fn(|i| if i < 3 { mixed[i] * both + s[i] * src_only + d[i] * dst_only } else { both + src_only + dst_only })
 }
 
 fn separable<'b>(mode: AdvancedBlend, s: F32<'b>, d: F32<'b>) -> F32<'b> {
-    let (zero, one) = (s.b.f32(0.0), s.b.f32(1.0));
+    let zero = s.b.f32(0.0);
+    let one = s.b.f32(1.0);
     let light = |by: F32<'b>| by.le(0.5).select(2.0 * s * d, 1.0 - 2.0 * (1.0 - s) * (1.0 - d));
     match mode {
         AdvancedBlend::Screen => s + d - s * d,
@@ -61,6 +65,7 @@ fn with_luminosity<'b>(base: Rgb<'b>, of: Rgb<'b>) -> Rgb<'b> {
 }
 
 fn with_saturation<'b>(base: Rgb<'b>, of: Rgb<'b>) -> Rgb<'b> {
-    let ((low, high), (wanted_low, wanted_high)) = (extremes(base), extremes(of));
+    let (low, high) = extremes(base);
+    let (wanted_low, wanted_high) = extremes(of);
     base.map(|c| high.gt(low).select((c - low) * (wanted_high - wanted_low) / (high - low), 0.0))
 }

@@ -23,7 +23,8 @@ pub(super) fn blend<'b>(equation: Blend, inputs: &Inputs<'b>) -> Color<'b> {
 }
 
 fn component<'b>(func: BlendFunc, inputs: &Inputs<'b>, i: usize) -> F32<'b> {
-    let (src, dst) = (inputs.src[i], inputs.dst[i]);
+    let src = inputs.src[i];
+    let dst = inputs.dst[i];
     // A factor of zero leaves its term out, even an infinite one.
     let sum = |src: F32<'b>, dst: F32<'b>| match (func.src, func.dst) {
         (BlendFactor::Zero, BlendFactor::Zero) => src.b.f32(0.0),

@@ -117,7 +117,8 @@ impl<'b> Coverage<'b> {
 impl<'b> Fragments<'_, 'b> {
     /// The coverage that stipples leave, and for antialiased primitives the factor for alpha.
     pub(super) fn stipple_and_smooth(&self, mut coverage: Coverage<'b>) -> (Coverage<'b>, Option<F32<'b>>) {
-        let (b, key) = (self.b, self.key);
+        let b = self.b;
+        let key = self.key;
         let [i, j] = self.barycentric([b.f32(0.5); 2]);
         let extent = self.primitive_float(offset_of!(Primitive, extent));
         if key.polygon_stipple {

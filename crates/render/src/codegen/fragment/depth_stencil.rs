@@ -91,8 +91,8 @@ impl<'b> Fragments<'_, 'b> {
                 };
                 let reference =
                     reference.map_or(value(offset_of!(StencilValues, reference)), |exported| exported & 0xff);
-                let (value_mask, write_mask) =
-                    (value(offset_of!(StencilValues, value_mask)), value(offset_of!(StencilValues, write_mask)));
+                let value_mask = value(offset_of!(StencilValues, value_mask));
+                let write_mask = value(offset_of!(StencilValues, write_mask));
                 let passes = compare_ints(faces[face].func, reference & value_mask, old & value_mask);
                 let [on_fail, on_depth_fail, on_pass] = faces[face].ops.map(|op| apply(op, old, reference));
                 (passes, old ^ ((old ^ passes.select(nearer.select(on_pass, on_depth_fail), on_fail)) & write_mask))

@@ -62,7 +62,8 @@ impl<'b> Fragments<'_, 'b> {
 
     /// 1/w, over its value at the origin.
     fn relative_w(&self, position: Position<'b>) -> F32<'b> {
-        let ([i, j], [w1, w2]) = (self.barycentric(position), self.primitive_pair(offset_of!(Primitive, w_ratio)));
+        let [i, j] = self.barycentric(position);
+        let [w1, w2] = self.primitive_pair(offset_of!(Primitive, w_ratio));
         i.mul_add(w1 - 1.0, j.mul_add(w2 - 1.0, 1.0))
     }
 
@@ -83,7 +84,8 @@ impl<'b> Fragments<'_, 'b> {
     }
 
     pub(super) fn sample_position(&self, sample: I32<'b>) -> Position<'b> {
-        let (b, samples) = (self.b, u32::from(self.key.samples));
+        let b = self.b;
+        let samples = u32::from(self.key.samples);
         if !self.key.multisample {
             return [b.f32(0.5); 2];
         }
@@ -102,7 +104,8 @@ impl<'b> Fragments<'_, 'b> {
     }
 
     pub(super) fn position(&self, at: InterpolateAt, args: &[Value], coverage: Coverage<'b>) -> Position<'b> {
-        let (b, samples) = (self.b, u32::from(self.key.samples));
+        let b = self.b;
+        let samples = u32::from(self.key.samples);
         match at {
             InterpolateAt::Sample => self.sample_position(b.wrap(args[0])),
             InterpolateAt::Offset => {
@@ -163,13 +166,15 @@ impl<'b> Fragments<'_, 'b> {
 
     /// The weights of the second and third vertices.
     fn perspective(&self, position: Position<'b>) -> [F32<'b>; 2] {
-        let (w, ratios) = (1.0 / self.relative_w(position), self.primitive_pair(offset_of!(Primitive, w_ratio)));
+        let w = 1.0 / self.relative_w(position);
+        let ratios = self.primitive_pair(offset_of!(Primitive, w_ratio));
         [0, 1].map(|k| self.barycentric(position)[k] * ratios[k] * w)
     }
 
     /// The same at the fragments' own position, without waiting for a division by one if the primitives are flat on.
     pub(super) fn weights_unless_affine(&self) -> [F32<'b>; 2] {
-        let (b, [w1, w2]) = (self.b, [0, 4].map(|next| self.vector.primitive(offset_of!(Primitive, w_ratio) + next)));
+        let b = self.b;
+        let [w1, w2] = [0, 4].map(|next| self.vector.primitive(offset_of!(Primitive, w_ratio) + next));
         let weights = self.barycentric(self.own_position()).map(|weight| b.var(weight));
         b.when(((w1 ^ 1f32.to_bits()) | (w2 ^ 1f32.to_bits())).ne(0).any(), || {
             weights.iter().zip(self.perspective(self.own_position())).for_each(|(var, weight)| b.set(*var, weight));
@@ -182,7 +187,8 @@ impl<'b> Fragments<'_, 'b> {
     }
 
     pub(super) fn system(&self, value: SystemValue, coverage: Coverage<'b>) -> Option<Value> {
-        let (b, position) = (self.b, self.own_position());
+        let b = self.b;
+        let position = self.own_position();
         Some(match value {
             SystemValue::FragCoord(axis @ (0 | 1)) => {
                 let mut coord =

@@ -34,7 +34,8 @@ use crate::tile::layout::Context;
 
 pub fn build(program: &Program, key: &FragmentKey, shape: Shape, tier: Tier) -> Kernel {
     let b = Builder::new();
-    let (record, tile) = (b.param(0), b.param(1));
+    let record = b.param(0);
+    let tile = b.param(1);
     let layout = match program.last().shader.layout {
         Layout::Fragment(layout) => layout,
         _ => FragmentLayout::default(),
@@ -88,7 +89,9 @@ struct Fragments<'a, 'b> {
 
 impl<'b> Fragments<'_, 'b> {
     fn shade(&self, rasterized: Coverage<'b>) {
-        let (b, key, interface) = (self.b, self.key, &self.program.last().interface);
+        let b = self.b;
+        let key = self.key;
+        let interface = &self.program.last().interface;
         let writes = |slot| interface.outputs.contains(&slot);
         let (rasterized, smoothing) = self.stipple_and_smooth(self.test_depth_bounds(rasterized));
         let decides = interface.discards || key.alpha_test.is_some() || key.alpha_to_coverage;
@@ -162,7 +165,8 @@ impl<'b> Fragments<'_, 'b> {
     }
 
     fn run_shader(&self, alive: Var, outputs: &[Var], rasterized: Coverage<'b>, when_decided: impl Fn()) {
-        let (b, fuel) = (self.b, self.tile.offset(offset_of!(Context, fuel)));
+        let b = self.b;
+        let fuel = self.tile.offset(offset_of!(Context, fuel));
         let host = Host {
             b,
             stage: self.program.last(),

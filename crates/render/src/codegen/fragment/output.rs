@@ -18,7 +18,8 @@ use crate::state::LogicOp;
 impl<'b> Fragments<'_, 'b> {
     pub(super) fn write_color(&self, target: &TargetKey, source: Color<'b>, second: Color<'b>, coverage: Coverage<'b>) {
         let b = self.b;
-        let (plane, words) = (usize::from(target.plane), texel::words(target.format.info()));
+        let plane = usize::from(target.plane);
+        let words = texel::words(target.format.info());
         let store = |sample: I32<'b>, raw: Raw<'b>, mask| {
             (0..words).for_each(|i| self.vector.store(plane + i, sample * words, raw[i], mask))
         };
@@ -63,8 +64,8 @@ impl<'b> Fragments<'_, 'b> {
         let target = self.key.targets.iter().find(|target| usize::from(target.output) == slot.location())?;
         let mut raw = self.load_sample(target, self.b.i32(0));
         if let Some(sample) = self.sample {
-            let (split, own) =
-                (self.vector.load(self.split_plane(target), self.b.i32(0)).ne(0), self.load_sample(target, sample));
+            let split = self.vector.load(self.split_plane(target), self.b.i32(0)).ne(0);
+            let own = self.load_sample(target, sample);
             raw = from_fn(|i| split.select(own[i], raw[i]));
         }
         Some(unpack_target(target, raw)[slot.component()])
@@ -123,7 +124,8 @@ impl<'b> Fragments<'_, 'b> {
 
 /// An attachment's texel as RGBA.
 fn unpack_target<'b>(target: &TargetKey, raw: Raw<'b>) -> Color<'b> {
-    let (b, info) = (raw[0].b, target.format.info());
+    let b = raw[0].b;
+    let info = target.format.info();
     let stored = texel::unpack(info, raw);
     from_fn(|component| {
         let channel = (0..4).find(|&i| info.channels[i].is_some() && usize::from(target.channels[i]) == component);

@@ -19,7 +19,8 @@ fn flip<'b>(value: F32<'b>, sign: I32<'b>) -> F32<'b> {
 impl<'b> Face<'b> {
     pub fn of(direction: [F32<'b>; 3]) -> Self {
         let [x, y, z] = direction;
-        let (along_z, along_y) = (z.abs().ge(x.abs().max(y.abs())), y.abs().ge(x.abs()));
+        let along_z = z.abs().ge(x.abs().max(y.abs()));
+        let along_y = y.abs().ge(x.abs());
         Self { direction, along_z, along_y, sign: along_z.select(z, along_y.select(y, x)).bits() & i32::MIN }
     }
 
@@ -45,7 +46,8 @@ impl<'b> Face<'b> {
 
     /// The change in [`Self::coords`] for a change in direction, by the quotient rule.
     pub fn gradient(self, change: [F32<'b>; 3]) -> [F32<'b>; 3] {
-        let ([s, t, major], [ds, dt, dmajor]) = (self.rotate(self.direction), self.rotate(change));
+        let [s, t, major] = self.rotate(self.direction);
+        let [ds, dt, dmajor] = self.rotate(change);
         let scale = 0.5 / major;
         let shrink = dmajor * scale * -2.0;
         [s.mul_add(shrink, ds) * scale, t.mul_add(shrink, dt) * scale, s.b.f32(0.0)]
@@ -56,7 +58,8 @@ impl<'b> Face<'b> {
 pub(super) fn wrap_to_neighbour<'b>([x, y, face]: [I32<'b>; 3], size: F32<'b>) -> [I32<'b>; 3] {
     let [s, t] = [x, y].map(|i| i.to_float().mul_add(2.0, 1.0 - size));
     let sign = face << 31;
-    let (along_z, along_y) = (face.ge(4), face.ge(2));
+    let along_z = face.ge(4);
+    let along_y = face.ge(2);
     let pick = |[x, y, z]: [F32<'b>; 3]| along_z.select(z, along_y.select(y, x));
     let major = flip(size, sign);
     let found = Face::of([

@@ -156,7 +156,8 @@ impl<'b> Mix<'b> {
     }
 
     fn zip(self, other: Self, join: impl Fn(I32<'b>, I32<'b>) -> I32<'b>) -> Self {
-        let (ours, theirs) = (self.parts(), other.parts());
+        let ours = self.parts();
+        let theirs = other.parts();
         Self::from_parts(matches!(self, Self::Fixed(_)), |i| join(ours[i], theirs[i]))
     }
 

@@ -69,7 +69,8 @@ impl<'b> Sampler<'b> {
             TextureQuery::Levels => [(self.descriptor.i32(offset_of!(Descriptor, last_level)) + 1).v; 3],
             TextureQuery::Samples => [self.descriptor.i32(offset_of!(Descriptor, samples)).v; 3],
             TextureQuery::Size => {
-                let (base, level) = (self.level(b.i32(0)), args.first().map_or(b.i32(0), |&level| b.wrap(level)));
+                let base = self.level(b.i32(0));
+                let level = args.first().map_or(b.i32(0), |&level| b.wrap(level));
                 let shrinks = |axis| self.shape.dim != Dim::Buffer && axis < self.axes();
                 let size =
                     from_fn(|axis| if shrinks(axis) { (base.size(axis) >> level).max(1) } else { base.size(axis) });

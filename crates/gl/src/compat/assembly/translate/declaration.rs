@@ -24,8 +24,8 @@ const FRAGMENT_KEYWORDS: [&str; 6] = ["KIL", "TEX", "TXB", "TXP", "fragment", "t
 impl<'s, 'b> Translator<'s, 'b> {
     fn new_name(&mut self) -> Parsed<&'s str> {
         let word = self.tokens.peek();
-        let ((stem, operation, _), own) =
-            (self.operation(word), if self.kind == Kind::Vertex { &VERTEX_KEYWORDS[..] } else { &FRAGMENT_KEYWORDS });
+        let (stem, operation, _) = self.operation(word);
+        let own = if self.kind == Kind::Vertex { &VERTEX_KEYWORDS[..] } else { &FRAGMENT_KEYWORDS };
         let is_reserved = operation.is_some() || KEYWORDS.contains(&stem) || own.contains(&stem);
         if !self.tokens.is_at_word() || is_reserved || self.symbols.contains_key(word) {
             return self.tokens.unexpected("a new name");
@@ -67,7 +67,8 @@ impl<'s, 'b> Translator<'s, 'b> {
 
     fn fragment_attribute(&mut self) -> Parsed<Vec4<'b>> {
         const NAMES: [&str; 4] = ["position", "color", "fogcoord", "texcoord"];
-        let (b, smooth) = (self.b, |slot| vector::input::<4>(self.b, slot, Interpolation::Smooth));
+        let b = self.b;
+        let smooth = |slot| vector::input::<4>(self.b, slot, Interpolation::Smooth);
         self.counts.attributes += 1;
         Ok(match NAMES[self.tokens.expect_member(&NAMES)?] {
             "position" => {
@@ -116,7 +117,8 @@ impl<'s, 'b> Translator<'s, 'b> {
             "pointsize" => varying::POINT_SIZE,
             "texcoord" => varying::TEX_COORD.plus(4 * tokens.optional_index(MAX_TEXTURE_COORDS)?),
             _ => {
-                let (face, rank) = (tokens.member(&["front", "back"]), tokens.member(&["primary", "secondary"]));
+                let face = tokens.member(&["front", "back"]);
+                let rank = tokens.member(&["primary", "secondary"]);
                 let slots =
                     [[varying::COLOR, varying::SECONDARY_COLOR], [varying::BACK_COLOR, varying::BACK_SECONDARY_COLOR]];
                 slots[face.unwrap_or(0)][rank.unwrap_or(0)]
@@ -130,7 +132,8 @@ impl<'s, 'b> Translator<'s, 'b> {
 
     /// Parses one item. Those of an array all get a place in the uniform block, as it may be indexed.
     pub(super) fn parameters(&mut self, in_array: bool) -> Parsed<Vec4<'b>> {
-        let (b, mut value) = (self.b, [self.b.f32(0.0); 4]);
+        let b = self.b;
+        let mut value = [self.b.f32(0.0); 4];
         for parameter in parameter::parse(&mut self.tokens, self.kind, in_array)? {
             value = match parameter {
                 Parameter::Terms(terms) => terms.map(|term| match term {

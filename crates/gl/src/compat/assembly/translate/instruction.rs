@@ -36,7 +36,8 @@ impl<'s, 'b> Translator<'s, 'b> {
         } else {
             self.tokens.require(!repeats, "an array that is addressed by a register binds a parameter twice")?;
             let address = self.address()?;
-            let (has_offset, negative) = (matches!(self.tokens.peek(), "+" | "-"), self.tokens.negation());
+            let has_offset = matches!(self.tokens.peek(), "+" | "-");
+            let negative = self.tokens.negation();
             let offset = if has_offset {
                 self.tokens.integer_below(LIMITS.parameters + usize::from(negative))? as i32
             } else {
@@ -79,7 +80,8 @@ impl<'s, 'b> Translator<'s, 'b> {
     }
 
     fn operand(&mut self, scalar: bool) -> Parsed<Vec4<'b>> {
-        let (negated, value) = (self.tokens.negation(), self.register()?);
+        let negated = self.tokens.negation();
+        let value = self.register()?;
         let value = match self.components()?.as_deref() {
             Some(&[only]) => [value[only]; 4],
             Some(&[x, y, z, w]) if !scalar => [x, y, z, w].map(|at| value[at]),
@@ -91,7 +93,8 @@ impl<'s, 'b> Translator<'s, 'b> {
 
     /// The operands of SWZ.
     fn extended_swizzle(&mut self) -> Parsed<Vec4<'b>> {
-        let (value, mut set) = (self.register()?, None);
+        let value = self.register()?;
+        let mut set = None;
         let mut result = value;
         for place in &mut result {
             self.tokens.expect(",")?;
@@ -124,19 +127,25 @@ impl<'s, 'b> Translator<'s, 'b> {
         let Some(&(_, target)) = TARGETS.iter().find(|row| row.0 == stem.unwrap_or(self.tokens.peek())) else {
             return self.tokens.unexpected("a texture target");
         };
-        let (usage, shadow) = ((unit, target, stem.is_some()), stem.is_some());
+        let usage = (unit, target, stem.is_some());
+        let shadow = stem.is_some();
         let texture = self.textures.iter().position(|own| own.0 == unit).unwrap_or_else(|| {
             self.textures.push(usage);
             self.textures.len() - 1
         });
         self.tokens.require(self.textures[texture] == usage, "the unit is used with another target")?;
         self.tokens.take();
-        let (shape, mut args) = (target.shape(), SampleArgs::zero(self.b));
+        let shape = target.shape();
+        let mut args = SampleArgs::zero(self.b);
         let coords =
             if name == "TXP" && target != Target::Cube { vector::scale([s, t, r], 1.0 / q) } else { [s, t, r] };
         args.coords[..shape.coords()].iter_mut().zip(coords).for_each(|(arg, coord)| *arg = coord.v);
-        (args.reference, args.lod) =
-            (if shadow { coords[2].v } else { args.reference }, if name == "TXB" { q.v } else { args.lod });
+        if shadow {
+            args.reference = coords[2].v;
+        }
+        if name == "TXB" {
+            args.lod = q.v;
+        }
         let lod = if name == "TXB" { Lod::Bias } else { Lod::Implicit };
         self.counts.texture_instructions += 1;
         Ok(self
@@ -146,7 +155,8 @@ impl<'s, 'b> Translator<'s, 'b> {
     }
 
     pub(super) fn instruction(&mut self) -> Parsed<()> {
-        let (b, (name, operation, saturates)) = (self.b, self.operation(self.tokens.peek()));
+        let b = self.b;
+        let (name, operation, saturates) = self.operation(self.tokens.peek());
         let is_special = match self.kind {
             Kind::Vertex => matches!(name, "SWZ" | "ARL"),
             Kind::Fragment => matches!((name, saturates), ("SWZ" | "TEX" | "TXB" | "TXP", _) | ("KIL", false)),

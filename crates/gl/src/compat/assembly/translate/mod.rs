@@ -63,7 +63,8 @@ struct Translator<'s, 'b> {
 
 impl<'s, 'b> Translator<'s, 'b> {
     fn option(&mut self) -> Parsed<()> {
-        let (options, name) = (&mut self.options, self.tokens.peek());
+        let options = &mut self.options;
+        let name = self.tokens.peek();
         let mut fog = |mode| options.fog.replace(mode).is_none_or(|earlier| earlier == mode);
         let agrees = match (self.kind, name) {
             (Kind::Vertex, "ARB_position_invariant") => {
@@ -144,7 +145,8 @@ impl<'s, 'b> Translator<'s, 'b> {
 }
 
 pub fn translate(source: &[u8], kind: Kind) -> Parsed<Loaded> {
-    let (header, builder) = (if kind == Kind::Vertex { "!!ARBvp1.0" } else { "!!ARBfp1.0" }, Builder::new());
+    let header = if kind == Kind::Vertex { "!!ARBvp1.0" } else { "!!ARBfp1.0" };
+    let builder = Builder::new();
     if !source.starts_with(header.as_bytes()) {
         return Tokens::new(&[], 0).fail(format!("the program does not start with {header}"));
     }
@@ -179,10 +181,8 @@ pub fn translate(source: &[u8], kind: Kind) -> Parsed<Loaded> {
         Kind::Fragment => Layout::Fragment(FragmentLayout { broadcast_color: !options.draw_buffers, ..options.layout }),
     };
     let textures = textures.into_iter().map(|(unit, target, _)| TextureBinding { unit, target, scalar_shadow: false });
-    let (shader, bindings) = (
-        Shader { layout, body: builder.finish() },
-        StageBindings { textures: textures.collect(), ..Default::default() },
-    );
+    let shader = Shader { layout, body: builder.finish() };
+    let bindings = StageBindings { textures: textures.collect(), ..Default::default() };
     Ok(Loaded {
         stage: LinkedStage::new(shader.into(), Default::default(), Rc::default(), bindings),
         parameters,

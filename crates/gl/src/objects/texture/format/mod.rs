@@ -284,7 +284,8 @@ impl InternalFormat {
                 })
                 .map(|_| self),
         };
-        let (format, data_type) = (Name(client.format), Name(client.type_name));
+        let format = Name(client.format);
+        let data_type = Name(client.type_name);
         found.ok_or_else(|| error!(InvalidOperation, "{format} and {data_type} cannot fill {}", Name(self.name)))
     }
 
