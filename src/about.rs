@@ -1,5 +1,5 @@
-//! The functions that tell a program about the FerroGL that it runs on. `scripts/header` makes include/ferrogl.h from
-//! this file, and cbindgen does not see through `exports!`.
+//! The functions that tell a program about the FerroGL that it runs on. `scripts/header` makes
+//! include/ferrogl.h from this file, and cbindgen does not see through `exports!`.
 
 use std::ffi::{CString, c_char, c_int};
 use std::sync::LazyLock;
@@ -38,7 +38,9 @@ pub extern "C" fn ferrogl_version() -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn ferrogl_backend() -> *const c_char {
     static NAME: LazyLock<CString> = LazyLock::new(|| {
-        winsys::contain(ferrogl_render::backend_name).and_then(|name| CString::new(name).ok()).unwrap_or_default()
+        winsys::contain(ferrogl_render::backend_name)
+            .and_then(|name| CString::new(name).ok())
+            .unwrap_or_default()
     });
     NAME.as_ptr()
 }
@@ -59,9 +61,21 @@ pub extern "C" fn ferrogl_api_version(api: ApiNumber) -> c_int {
 
 pub(crate) fn procedures() -> &'static [Procedure] {
     &[
-        Procedure { name: "ferrogl_version", address: ferrogl_version as *const _ },
-        Procedure { name: "ferrogl_backend", address: ferrogl_backend as *const _ },
-        Procedure { name: "ferrogl_thread_count", address: ferrogl_thread_count as *const _ },
-        Procedure { name: "ferrogl_api_version", address: ferrogl_api_version as *const _ },
+        Procedure {
+            name: "ferrogl_version",
+            address: ferrogl_version as *const _,
+        },
+        Procedure {
+            name: "ferrogl_backend",
+            address: ferrogl_backend as *const _,
+        },
+        Procedure {
+            name: "ferrogl_thread_count",
+            address: ferrogl_thread_count as *const _,
+        },
+        Procedure {
+            name: "ferrogl_api_version",
+            address: ferrogl_api_version as *const _,
+        },
     ]
 }

@@ -19,7 +19,8 @@ pub fn get() -> *mut Context {
 ///
 /// # Safety
 ///
-/// The context must stay alive, and be used by no other thread, until this thread calls `set` again or ends.
+/// The context must stay alive, and be used by no other thread, until this thread calls `set` again
+/// or ends.
 pub unsafe fn set(context: *mut Context) {
     CURRENT.set(context);
 }

@@ -1,4 +1,5 @@
-//! The exported `gl*` functions. Each packs its arguments into words for the current context, if there is one.
+//! The exported `gl*` functions. Each packs its arguments into words for the current context, if
+//! there is one.
 
 use std::ffi::c_void;
 
@@ -7,7 +8,11 @@ use ferrogl_gl::Word;
 use crate::current;
 
 /// A function's name, its address, and whether it has a handler.
-struct Procedure(&'static str, *const c_void, #[cfg_attr(not(windows), expect(dead_code))] bool);
+struct Procedure(
+    &'static str,
+    *const c_void,
+    #[cfg_attr(not(windows), expect(dead_code))] bool,
+);
 
 // SAFETY: the address of a function can be shared.
 unsafe impl Sync for Procedure {}
@@ -18,7 +23,11 @@ unsafe impl Sync for Procedure {}
 #[inline(never)]
 unsafe fn call(number: usize, arguments: *const Word) -> Word {
     // SAFETY: the context is this thread's alone, and the caller vouches for the arguments.
-    unsafe { current::get().as_mut().map_or(0, |context| context.call(number, arguments)) }
+    unsafe {
+        current::get()
+            .as_mut()
+            .map_or(0, |context| context.call(number, arguments))
+    }
 }
 
 #[inline(never)]
@@ -30,7 +39,13 @@ fn unsupported(function: &str) -> usize {
     0
 }
 
-#[allow(non_snake_case, unused_parens, clippy::all, clippy::undocumented_unsafe_blocks, reason = "generated")]
+#[allow(
+    non_snake_case,
+    unused_parens,
+    clippy::all,
+    clippy::undocumented_unsafe_blocks,
+    reason = "generated"
+)]
 mod generated {
     use super::{Procedure, Word, call, unsupported};
 
@@ -38,7 +53,8 @@ mod generated {
 }
 
 fn find(name: &[u8]) -> Option<&'static Procedure> {
-    let found = generated::PROCEDURES.binary_search_by_key(&name, |procedure| procedure.0.as_bytes());
+    let found =
+        generated::PROCEDURES.binary_search_by_key(&name, |procedure| procedure.0.as_bytes());
     found.ok().map(|index| &generated::PROCEDURES[index])
 }
 

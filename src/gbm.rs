@@ -1,7 +1,8 @@
-//! Presenting through GBM, for programs that drive a display themselves. Each frame is copied to a dumb buffer, which
-//! may be memory that is slow to read.
+//! Presenting through GBM, for programs that drive a display themselves. Each frame is copied to a
+//! dumb buffer, which may be memory that is slow to read.
 //!
-//! The objects are those of our own GBM library, crates/gbm, whether it was loaded as libgbm or as a back end.
+//! The objects are those of our own GBM library, crates/gbm, whether it was loaded as libgbm or as
+//! a back end.
 
 use std::ffi::{CStr, c_void};
 use std::mem::MaybeUninit;
@@ -34,17 +35,23 @@ impl Device {
     /// `None` if another back end made it.
     ///
     /// # Safety
-    /// `address` is null or a `gbm_device`, which lives, with its file, for as long as the result is used.
+    /// `address` is null or a `gbm_device`, which lives, with its file, for as long as the result
+    /// is used.
     pub unsafe fn new(address: usize) -> Option<Device> {
         let device = address as *const gbm::Device;
-        // SAFETY: the caller's promise. Each field is read once those before it show that the device has it.
+        // SAFETY: the caller's promise. Each field is read once those before it show that the
+        // device has it.
         unsafe {
             let is_ours = !device.is_null()
                 && is_device((*device).mark)
                 && !(*device).backend_name.is_null()
                 && CStr::from_ptr((*device).backend_name) == gbm::BACKEND_NAME
                 && (*device).link.version == gbm::LINK_VERSION;
-            is_ours.then(|| Device { address, descriptor: (*device).descriptor, link: (*device).link })
+            is_ours.then(|| Device {
+                address,
+                descriptor: (*device).descriptor,
+                link: (*device).link,
+            })
         }
     }
 
@@ -57,10 +64,16 @@ impl Device {
     pub fn map(&self, dma_buf: &DmaBuf) -> Option<Mapping> {
         let device = self.address as *mut gbm::Device;
         let mut mapping = MaybeUninit::uninit();
-        // SAFETY: the device lives, as promised to `new`, and the function writes the mapping if it succeeds.
+        // SAFETY: the device lives, as promised to `new`, and the function writes the mapping if it
+        // succeeds.
         unsafe {
-            (self.link.map)(device, dma_buf.file.as_fd(), dma_buf.plane.end(), &mut mapping)
-                .then(|| mapping.assume_init())
+            (self.link.map)(
+                device,
+                dma_buf.file.as_fd(),
+                dma_buf.plane.end(),
+                &mut mapping,
+            )
+            .then(|| mapping.assume_init())
         }
     }
 
@@ -71,23 +84,52 @@ impl Device {
     pub unsafe fn window(&self, address: usize) -> Option<(Window, Size)> {
         // SAFETY: the caller's promise.
         let surface = unsafe { (address as *const gbm::Surface).as_ref() }?;
-        let format = surface.format.format().filter(|_| surface.device.addr() == self.address)?;
+        let format = surface
+            .format
+            .format()
+            .filter(|_| surface.device.addr() == self.address)?;
         // SAFETY: it is a surface of this device's.
         unsafe { (self.link.retain)(address as *const gbm::Surface) };
-        Some((Window { address, link: self.link, format, size: surface.size }, surface.size))
+        Some((
+            Window {
+                address,
+                link: self.link,
+                format,
+                size: surface.size,
+            },
+            surface.size,
+        ))
     }
 
     /// # Safety
     /// `address` is null or a `gbm_bo`.
     pub unsafe fn dma_buf_of(&self, address: usize) -> Option<DmaBuf> {
         let bo = address as *mut gbm::Bo;
-        // SAFETY: the caller's promise. The functions are its own device's, and the descriptor that one gives is new.
+        // SAFETY: the caller's promise. The functions are its own device's, and the descriptor that
+        // one gives is new.
         unsafe {
-            let &gbm::Bo { device, size, stride, format, .. } = bo.as_ref()?;
-            let functions = &device.as_ref().filter(|_| device.addr() == self.address)?.functions;
-            let plane = Plane { format: format.format()?, size, offset: (functions.bo_plane_offset)(bo, 0), stride };
+            let &gbm::Bo {
+                device,
+                size,
+                stride,
+                format,
+                ..
+            } = bo.as_ref()?;
+            let functions = &device
+                .as_ref()
+                .filter(|_| device.addr() == self.address)?
+                .functions;
+            let plane = Plane {
+                format: format.format()?,
+                size,
+                offset: (functions.bo_plane_offset)(bo, 0),
+                stride,
+            };
             let descriptor = (functions.bo_fd)(bo);
-            (descriptor >= 0).then(|| DmaBuf { file: OwnedFd::from_raw_fd(descriptor), plane })
+            (descriptor >= 0).then(|| DmaBuf {
+                file: OwnedFd::from_raw_fd(descriptor),
+                plane,
+            })
         }
     }
 }
@@ -128,12 +170,15 @@ impl Target for Window {
     fn present(&self, renderer: &mut Renderer, frame: &Frame, _damage: &[Area]) {
         let mut writer: Writer = &mut |pixels, stride| {
             // SAFETY: the buffer has the surface's rows, and is ours until `fill` returns.
-            let memory = unsafe { std::slice::from_raw_parts_mut(pixels, stride * self.size[1] as usize) };
+            let memory =
+                unsafe { std::slice::from_raw_parts_mut(pixels, stride * self.size[1] as usize) };
             frame.write_rows(renderer, self.format, memory, stride);
         };
         // SAFETY: the surface is retained, and the data is what `fill` expects.
         if !unsafe { (self.link.post)(self.surface(), fill, (&raw mut writer).cast()) } {
-            log::warn!("the GBM surface is gone, has every buffer locked, or can get no more; a frame is dropped");
+            log::warn!(
+                "the GBM surface is gone, has every buffer locked, or can get no more; a frame is dropped"
+            );
         }
     }
 

@@ -1,4 +1,5 @@
-//! Contexts for Rust programs that link FerroGL in, and need neither a display nor a library on disk.
+//! Contexts for Rust programs that link FerroGL in, and need neither a display nor a library on
+//! disk.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -27,7 +28,8 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// A context whose default framebuffer is in memory: 8-bit RGBA, with 24 bits of depth and 8 of stencil.
+/// A context whose default framebuffer is in memory: 8-bit RGBA, with 24 bits of depth and 8 of
+/// stencil.
 ///
 /// It stays on the thread that made it. Load its functions with [`crate::proc_address`].
 ///
@@ -44,16 +46,26 @@ pub struct Headless {
 }
 
 impl Headless {
-    /// Makes a context of at least the given version, and makes it current. `size` is the width and the height.
+    /// Makes a context of at least the given version, and makes it current. `size` is the width and
+    /// the height.
     ///
-    /// It fails for a version above [`Api::highest_version`], and for a framebuffer that is too large.
+    /// It fails for a version above [`Api::highest_version`], and for a framebuffer that is too
+    /// large.
     pub fn new(api: Api, version: (u8, u8), size: [u32; 2]) -> Result<Headless, Error> {
         crate::start_logging();
-        let context =
-            Context::new(&ContextConfig::new(api, version), None).map_err(|refusal| Error(refusal.cause()))?;
-        let surface = Surface::offscreen(size, Config::plain(Format::Rgba8Unorm, Some(Format::Depth24Stencil8)));
+        let context = Context::new(&ContextConfig::new(api, version), None)
+            .map_err(|refusal| Error(refusal.cause()))?;
+        let surface = Surface::offscreen(
+            size,
+            Config::plain(Format::Rgba8Unorm, Some(Format::Depth24Stencil8)),
+        );
         let surface = surface.ok_or(Error("the framebuffer is too large"))?;
-        let headless = Headless { context, surface, handle: winsys::new_handle(), _one_thread: PhantomData };
+        let headless = Headless {
+            context,
+            surface,
+            handle: winsys::new_handle(),
+            _one_thread: PhantomData,
+        };
         headless.make_current()?;
         Ok(headless)
     }
@@ -73,14 +85,21 @@ impl Headless {
     /// # Ok::<(), ferrogl::Error>(())
     /// ```
     pub fn make_current(&self) -> Result<(), Error> {
-        winsys::make_current(Binding::simple(Family::Rust, self.handle, &self.context, &self.surface)).map_err(Error)
+        winsys::make_current(Binding::simple(
+            Family::Rust,
+            self.handle,
+            &self.context,
+            &self.surface,
+        ))
+        .map_err(Error)
     }
 
     /// Waits for all drawing, and gives the default framebuffer as RGBA bytes, top row first.
     pub fn pixels(&self) -> Result<Vec<u8>, Error> {
         let image = self.surface.main_image();
-        let read =
-            self.context.lend(|gl| gl.with_renderer(|renderer| winsys::top_down_bytes(renderer, &image, Order::Rgba)));
+        let read = self.context.lend(|gl| {
+            gl.with_renderer(|renderer| winsys::top_down_bytes(renderer, &image, Order::Rgba))
+        });
         read.map_err(Error)?.ok_or(Error("internal error"))
     }
 }

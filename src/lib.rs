@@ -1,7 +1,8 @@
 //! FerroGL: a software OpenGL driver.
 //!
-//! This crate is the library that programs load as libGL, libEGL, libOSMesa or opengl32.dll. A Rust program can also
-//! depend on it, make a [`Headless`] context and hand [`proc_address`] to a loader such as glow:
+//! This crate is the library that programs load as libGL, libEGL, libOSMesa or opengl32.dll. A Rust
+//! program can also depend on it, make a [`Headless`] context and hand [`proc_address`] to a loader
+//! such as glow:
 //!
 //! ```
 //! use ferrogl::{Api, Headless};
@@ -18,7 +19,8 @@
 //! # Ok::<(), ferrogl::Error>(())
 //! ```
 //!
-//! The `FERROGL_*` variables apply as they do to the library. Messages go to the `log` crate's logger if there is one.
+//! The `FERROGL_*` variables apply as they do to the library. Messages go to the `log` crate's
+//! logger if there is one.
 
 #![warn(missing_docs)]
 
@@ -52,7 +54,8 @@ pub use entry_points::gl_proc_address;
 pub use ferrogl_gl::Api;
 pub use headless::{Error, Headless};
 
-/// The address of a `gl*` function, or null for a name that no version or extension has. It serves every context.
+/// The address of a `gl*` function, or null for a name that no version or extension has. It serves
+/// every context.
 ///
 /// ```
 /// assert!(!ferrogl::proc_address("glDrawArrays").is_null());
@@ -62,12 +65,16 @@ pub fn proc_address(name: &str) -> *const std::ffi::c_void {
     gl_proc_address(name.as_bytes())
 }
 
-/// Sends the messages that `FERROGL_LOG` asks for to standard error, unless a Rust host has a logger of its own.
+/// Sends the messages that `FERROGL_LOG` asks for to standard error, unless a Rust host has a
+/// logger of its own.
 fn start_logging() {
     static START: std::sync::Once = std::sync::Once::new();
     START.call_once(|| {
-        let mut logger = env_logger::Builder::from_env(env_logger::Env::new().filter_or("FERROGL_LOG", "error"));
-        logger.format(|out, record| std::io::Write::write_fmt(out, format_args!("FerroGL: {}\n", record.args())));
+        let mut logger =
+            env_logger::Builder::from_env(env_logger::Env::new().filter_or("FERROGL_LOG", "error"));
+        logger.format(|out, record| {
+            std::io::Write::write_fmt(out, format_args!("FerroGL: {}\n", record.args()))
+        });
         logger.try_init().ok();
     });
 }

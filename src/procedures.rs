@@ -15,8 +15,11 @@ pub fn find(name: &str) -> *const c_void {
     let native = crate::glx::procedures().chain(crate::egl::procedures());
     #[cfg(windows)]
     let native = crate::wgl::procedures();
-    let mut all = native.chain(crate::osmesa::procedures()).chain(crate::about::procedures());
-    all.find(|found| found.name == name).map_or(null(), |found| found.address)
+    let mut all = native
+        .chain(crate::osmesa::procedures())
+        .chain(crate::about::procedures());
+    all.find(|found| found.name == name)
+        .map_or(null(), |found| found.address)
 }
 
 /// As [`find`], for a name from the application.

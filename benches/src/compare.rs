@@ -31,7 +31,11 @@ pub struct Options {
 
 impl Options {
     pub fn parse(mut args: &[&str]) -> Result<Self, Box<dyn Error>> {
-        let mut options = Self { rounds: 2, seconds: 1.0, ..Self::default() };
+        let mut options = Self {
+            rounds: 2,
+            seconds: 1.0,
+            ..Self::default()
+        };
         while !args.is_empty() {
             match *args {
                 ["--growth", ..] => options.growth = true,
@@ -66,8 +70,18 @@ fn launch(
     picture: Option<&Path>,
 ) -> Result<Figures, Box<dyn Error>> {
     let mut command = Command::new(std::env::current_exe()?);
-    command.args(["run", workload.name, &scale.to_string(), &seconds.to_string()]).args(picture);
-    command.env("LD_LIBRARY_PATH", driver).env("LIBGL_ALWAYS_SOFTWARE", "1").stderr(Stdio::inherit());
+    command
+        .args([
+            "run",
+            workload.name,
+            &scale.to_string(),
+            &seconds.to_string(),
+        ])
+        .args(picture);
+    command
+        .env("LD_LIBRARY_PATH", driver)
+        .env("LIBGL_ALWAYS_SOFTWARE", "1")
+        .stderr(Stdio::inherit());
     if workload.kind == Kind::Compile {
         command.env("MESA_SHADER_CACHE_DISABLE", "true");
     }
@@ -76,20 +90,47 @@ fn launch(
     let took = start.elapsed().as_secs_f64() * 1e3;
     let text = String::from_utf8(output.stdout)?;
     let [frame, peak, renderer] = text.trim().splitn(3, ' ').collect::<Vec<_>>()[..] else {
-        return Err(format!("{} failed on {}: {}", workload.name, driver.display(), output.status).into());
+        return Err(format!(
+            "{} failed on {}: {}",
+            workload.name,
+            driver.display(),
+            output.status
+        )
+        .into());
     };
-    let milliseconds = if workload.kind == Kind::Process { took } else { frame.parse()? };
-    Ok(Figures { milliseconds, megabytes: peak.parse()?, renderer: renderer.into() })
+    let milliseconds = if workload.kind == Kind::Process {
+        took
+    } else {
+        frame.parse()?
+    };
+    Ok(Figures {
+        milliseconds,
+        megabytes: peak.parse()?,
+        renderer: renderer.into(),
+    })
 }
 
 /// Each driver's best round, and the share of pixels in which they differ.
 fn contest(workload: &Workload, options: &Options) -> Result<([Figures; 2], f64), Box<dyn Error>> {
-    let pictures = ["ours", "peer"].map(|side| options.out.join(format!("{}-{side}.png", workload.name)));
-    let run = |side: usize, seconds, picture| launch(workload, &options.drivers[side], 1, seconds, picture);
+    let pictures =
+        ["ours", "peer"].map(|side| options.out.join(format!("{}-{side}.png", workload.name)));
+    let run = |side: usize, seconds, picture| {
+        launch(workload, &options.drivers[side], 1, seconds, picture)
+    };
     // This first run also warms the peer's shader cache.
-    let mut best = [run(0, 0.0, Some(&pictures[0]))?, run(1, 0.0, Some(&pictures[1]))?]
-        .map(|figures| Figures { milliseconds: f64::MAX, ..figures });
-    for _ in 0..if workload.kind == Kind::Process { PROCESS_RUNS } else { options.rounds } {
+    let mut best = [
+        run(0, 0.0, Some(&pictures[0]))?,
+        run(1, 0.0, Some(&pictures[1]))?,
+    ]
+    .map(|figures| Figures {
+        milliseconds: f64::MAX,
+        ..figures
+    });
+    for _ in 0..if workload.kind == Kind::Process {
+        PROCESS_RUNS
+    } else {
+        options.rounds
+    } {
         for (side, best) in best.iter_mut().enumerate() {
             let figures = run(side, options.seconds, None)?;
             if figures.milliseconds < best.milliseconds {
@@ -97,15 +138,21 @@ fn contest(workload: &Workload, options: &Options) -> Result<([Figures; 2], f64)
             }
         }
     }
-    Ok((best, Picture::open(&pictures[0])?.share_differing(&Picture::open(&pictures[1])?, TOLERANCE)))
+    Ok((
+        best,
+        Picture::open(&pictures[0])?.share_differing(&Picture::open(&pictures[1])?, TOLERANCE),
+    ))
 }
 
 /// Tells whether the pictures agreed and the needed ratio was reached.
 pub fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
     std::fs::create_dir_all(&options.out)?;
-    let chosen = ALL
-        .iter()
-        .filter(|workload| options.only.as_ref().is_none_or(|only| only.split(',').any(|name| name == workload.name)));
+    let chosen = ALL.iter().filter(|workload| {
+        options
+            .only
+            .as_ref()
+            .is_none_or(|only| only.split(',').any(|name| name == workload.name))
+    });
     if options.growth {
         for workload in chosen.filter(|workload| workload.scales) {
             let best = |scale| {
@@ -131,22 +178,43 @@ pub fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
         if index == 0 {
             println!(
                 "{} against {}\n{:14} {:>7} {:>9} {:>9} {:>8} {:>8} {:>7}",
-                ours.renderer, peer.renderer, "", "ratio", "ms", "peer ms", "MB", "peer MB", "differ"
+                ours.renderer,
+                peer.renderer,
+                "",
+                "ratio",
+                "ms",
+                "peer ms",
+                "MB",
+                "peer MB",
+                "differ"
             );
         }
         let ratio = peer.milliseconds / ours.milliseconds;
-        let verdict = if differing <= MOST_DIFFERING { "" } else { "  THE PICTURES DISAGREE" };
+        let verdict = if differing <= MOST_DIFFERING {
+            ""
+        } else {
+            "  THE PICTURES DISAGREE"
+        };
         let figures = format!(
             "{:9.2} {:9.2} {:8.0} {:8.0}",
             ours.milliseconds, peer.milliseconds, ours.megabytes, peer.megabytes
         );
-        println!("{:14} {ratio:6.2}x {figures} {:6.2}%{verdict}", workload.name, 100.0 * differing);
+        println!(
+            "{:14} {ratio:6.2}x {figures} {:6.2}%{verdict}",
+            workload.name,
+            100.0 * differing
+        );
         agreed &= verdict.is_empty();
         ratios.extend((workload.kind == Kind::Rendering).then_some((workload.name, ratio)));
     }
-    let mean = (ratios.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>() / ratios.len().max(1) as f64).exp();
+    let mean = (ratios.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>()
+        / ratios.len().max(1) as f64)
+        .exp();
     if let Some((name, worst)) = ratios.iter().min_by(|a, b| a.1.total_cmp(&b.1)) {
-        println!("rendering: geometric mean {mean:.2}x over {}; worst {worst:.2}x ({name})", ratios.len());
+        println!(
+            "rendering: geometric mean {mean:.2}x over {}; worst {worst:.2}x ({name})",
+            ratios.len()
+        );
     }
     if let Some(path) = &options.chart {
         std::fs::write(path, chart::svg(&ratios))?;

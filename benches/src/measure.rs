@@ -10,7 +10,10 @@ use crate::workloads::{self, Kind, Setting, Workload};
 const LEAST_FRAMES: usize = 5;
 
 fn find(name: &str) -> Result<&'static Workload, &'static str> {
-    workloads::ALL.iter().find(|workload| workload.name == name).ok_or("there is no such workload")
+    workloads::ALL
+        .iter()
+        .find(|workload| workload.name == name)
+        .ok_or("there is no such workload")
 }
 
 /// Reading a pixel as well makes sure that the picture exists in memory, whatever a driver defers.
@@ -18,12 +21,20 @@ fn finish(target: Framebuffer) {
     target.bind();
     unsafe {
         gl::Finish();
-        gl::ReadPixels(0, 0, 1, 1, gl::RGBA, gl::UNSIGNED_BYTE, [0u8; 4].as_mut_ptr().cast());
+        gl::ReadPixels(
+            0,
+            0,
+            1,
+            1,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            [0u8; 4].as_mut_ptr().cast(),
+        );
     }
 }
 
-/// Draws two small frames and prints the renderer. A call of `getppid` after each frame is a mark for an emulator, and
-/// all is compiled by the first.
+/// Draws two small frames and prints the renderer. A call of `getppid` after each frame is a mark
+/// for an emulator, and all is compiled by the first.
 pub fn mark(name: &str) -> Result<(), Box<dyn Error>> {
     const SHRINK: i32 = 4;
     let workload = find(name)?;
@@ -41,7 +52,12 @@ pub fn mark(name: &str) -> Result<(), Box<dyn Error>> {
 }
 
 /// Prints the median milliseconds for a frame, the peak resident megabytes, and the renderer.
-pub fn run(name: &str, scale: usize, seconds: f64, picture: Option<&str>) -> Result<(), Box<dyn Error>> {
+pub fn run(
+    name: &str,
+    scale: usize,
+    seconds: f64,
+    picture: Option<&str>,
+) -> Result<(), Box<dyn Error>> {
     let workload = find(name)?;
     let egl = Egl::load("libEGL.so.1")?;
     let context = egl.context(Api::Compatibility, workload.version)?;
@@ -54,15 +70,22 @@ pub fn run(name: &str, scale: usize, seconds: f64, picture: Option<&str>) -> Res
     draw(0);
     let mut times = Vec::new();
     let start = Instant::now();
-    while workload.kind != Kind::Process && (times.len() < LEAST_FRAMES || start.elapsed().as_secs_f64() < seconds) {
+    while workload.kind != Kind::Process
+        && (times.len() < LEAST_FRAMES || start.elapsed().as_secs_f64() < seconds)
+    {
         let before = Instant::now();
         draw(times.len() + 1);
         times.push(before.elapsed().as_secs_f64() * 1e3);
     }
     times.sort_by(f64::total_cmp);
     let status = std::fs::read_to_string("/proc/self/status")?;
-    let peak =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<f64>().ok());
+    let peak = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?
+            .trim_end_matches("kB")
+            .trim()
+            .parse::<f64>()
+            .ok()
+    });
     if let Some(path) = picture {
         draw(0);
         target.read().save(path.as_ref())?;

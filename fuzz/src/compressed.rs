@@ -20,10 +20,18 @@ const FORMATS: [RangeInclusive<u32>; 10] = [
 const PALETTED: RangeInclusive<u32> = 0x8B90..=0x8B99;
 const LARGEST_SIDE: i32 = 32;
 
-/// The input is a format, a width, a height, flags and the blocks. Bytes after those update the image.
+/// The input is a format, a width, a height, flags and the blocks. Bytes after those update the
+/// image.
 pub fn compressed(egl: &Egl, input: &[u8]) {
-    let &[format, width, height, flags, ref blocks @ ..] = input else { return };
-    let format = FORMATS.into_iter().flatten().cycle().nth(format.into()).unwrap();
+    let &[format, width, height, flags, ref blocks @ ..] = input else {
+        return;
+    };
+    let format = FORMATS
+        .into_iter()
+        .flatten()
+        .cycle()
+        .nth(format.into())
+        .unwrap();
     let [width, height] = [width, height].map(|side| i32::from(side) % (LARGEST_SIDE + 1));
     let (api, version, level) = match (PALETTED.contains(&format), flags & 1) {
         (true, _) => (Api::Es, [1, 1], -i32::from(flags % 4)),
@@ -33,27 +41,64 @@ pub fn compressed(egl: &Egl, input: &[u8]) {
     let _context = egl.context(api, version).unwrap();
     // The driver says which size is right.
     let accepted = |blocks: &[u8], upload: &dyn Fn(i32)| {
-        (0..=blocks.len()).step_by(if version[0] == 1 { 1 } else { 8 }).find(|&size| {
-            upload(size as i32);
-            unsafe { gl::GetError() != gl::INVALID_VALUE }
-        })
+        (0..=blocks.len())
+            .step_by(if version[0] == 1 { 1 } else { 8 })
+            .find(|&size| {
+                upload(size as i32);
+                unsafe { gl::GetError() != gl::INVALID_VALUE }
+            })
     };
     let target = gl::TEXTURE_2D;
     let mut texels = vec![0u8; (LARGEST_SIDE * LARGEST_SIDE * 16) as usize];
     unsafe {
-        let define =
-            |size| gl::CompressedTexImage2D(target, level, format, width, height, 0, size, blocks.as_ptr().cast());
-        let Some(used) = accepted(blocks, &define) else { return };
+        let define = |size| {
+            gl::CompressedTexImage2D(
+                target,
+                level,
+                format,
+                width,
+                height,
+                0,
+                size,
+                blocks.as_ptr().cast(),
+            )
+        };
+        let Some(used) = accepted(blocks, &define) else {
+            return;
+        };
         let rest = &blocks[used..];
         let [x, y] = [2, 5].map(|shift| i32::from(flags >> shift & 7) * 2);
         accepted(&rest[..rest.len().min(64)], &|size| {
-            gl::CompressedTexSubImage2D(target, 0, x, y, width - x, height - y, format, size, rest.as_ptr().cast())
+            gl::CompressedTexSubImage2D(
+                target,
+                0,
+                x,
+                y,
+                width - x,
+                height - y,
+                format,
+                size,
+                rest.as_ptr().cast(),
+            )
         });
         gl::GetCompressedTexImage(target, 0, texels.as_mut_ptr().cast());
         gl::GetTexImage(target, 0, gl::RGBA, gl::FLOAT, texels.as_mut_ptr().cast());
         if flags & 2 != 0 {
-            texels.iter_mut().zip(blocks).for_each(|(texel, &byte)| *texel = byte);
-            gl::TexImage2D(target, 0, format as i32, width, height, 0, gl::RGBA, gl::FLOAT, texels.as_ptr().cast());
+            texels
+                .iter_mut()
+                .zip(blocks)
+                .for_each(|(texel, &byte)| *texel = byte);
+            gl::TexImage2D(
+                target,
+                0,
+                format as i32,
+                width,
+                height,
+                0,
+                gl::RGBA,
+                gl::FLOAT,
+                texels.as_ptr().cast(),
+            );
             gl::GenerateMipmap(target);
         }
     }

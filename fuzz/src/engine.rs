@@ -13,12 +13,18 @@ unsafe extern "C" {
 
 static INPUT: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 
-/// libFuzzer's panic hook ends the process before the driver can contain the panic. With `FUZZ_PANICS` set to a
-/// folder, the run goes on, and the folder gets the first input for each place that panics.
+/// libFuzzer's panic hook ends the process before the driver can contain the panic. With
+/// `FUZZ_PANICS` set to a folder, the run goes on, and the folder gets the first input for each
+/// place that panics.
 fn collect_panics() {
-    let Some(folder) = std::env::var_os("FUZZ_PANICS").map(PathBuf::from) else { return };
+    let Some(folder) = std::env::var_os("FUZZ_PANICS").map(PathBuf::from) else {
+        return;
+    };
     std::panic::set_hook(Box::new(move |panic| {
-        let place = panic.location().map(ToString::to_string).unwrap_or_default();
+        let place = panic
+            .location()
+            .map(ToString::to_string)
+            .unwrap_or_default();
         let path = folder.join(format!("panic-{}", place.replace(['/', ':'], "-")));
         if !path.exists() {
             eprintln!("{panic}");

@@ -1,7 +1,9 @@
-//! The fuzz targets: each hands arbitrary bytes to the driver as an application would, and then draws with whatever
-//! was accepted. `scripts/fuzz` runs them under libFuzzer, and `tests/robustness` on seeded mutations.
+//! The fuzz targets: each hands arbitrary bytes to the driver as an application would, and then
+//! draws with whatever was accepted. `scripts/fuzz` runs them under libFuzzer, and
+//! `tests/robustness` on seeded mutations.
 //!
-//! Every `unsafe` block is a GL call, sound while a context is current and its arrays are as long as it says.
+//! Every `unsafe` block is a GL call, sound while a context is current and its arrays are as long
+//! as it says.
 
 mod assembly;
 mod calls;

@@ -10,7 +10,10 @@ use crate::scene;
 const STAGES: [(u32, &str); 6] = [
     (gl::VERTEX_SHADER, "[vertex shader]"),
     (gl::TESS_CONTROL_SHADER, "[tessellation control shader]"),
-    (gl::TESS_EVALUATION_SHADER, "[tessellation evaluation shader]"),
+    (
+        gl::TESS_EVALUATION_SHADER,
+        "[tessellation evaluation shader]",
+    ),
     (gl::GEOMETRY_SHADER, "[geometry shader]"),
     (gl::FRAGMENT_SHADER, "[fragment shader]"),
     (gl::COMPUTE_SHADER, "[compute shader]"),
@@ -35,7 +38,12 @@ pub fn glsl(egl: &Egl, input: &[u8]) {
 pub fn sections(input: &[u8]) -> Vec<(u32, Vec<u8>)> {
     let mut shaders = Vec::new();
     for line in input.split_inclusive(|&byte| byte == b'\n') {
-        match (STAGES.iter().find(|(_, heading)| line.starts_with(heading.as_bytes())), shaders.last_mut()) {
+        match (
+            STAGES
+                .iter()
+                .find(|(_, heading)| line.starts_with(heading.as_bytes())),
+            shaders.last_mut(),
+        ) {
             (Some(&(stage, _)), _) => shaders.push((stage, Vec::new())),
             (None, Some((_, source))) => source.extend(line),
             (None, None) => {}
@@ -47,26 +55,45 @@ pub fn sections(input: &[u8]) -> Vec<(u32, Vec<u8>)> {
 /// The input is modules, one after another. Each gives its first entry point.
 pub fn spirv(egl: &Egl, input: &[u8]) {
     let _context = scene::context(egl);
-    let words: Vec<_> = input.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
-    build(words.chunk_by(|_, &next| next != SPIRV_MAGIC).map(|module| unsafe {
-        let mut instructions =
-            module.iter().skip(SPIRV_HEADER_WORDS).skip_while(|&word| word & 0xFFFF != OP_ENTRY_POINT);
-        let (stage, _) = STAGES[instructions.nth(1).map_or(0, |&model| model as usize % STAGES.len())];
-        let name: Vec<u32> = instructions.skip(1).take(8).copied().chain([0]).collect();
-        let shader = gl::CreateShader(stage);
-        gl::ShaderBinary(
-            1,
-            &shader,
-            gl::SHADER_BINARY_FORMAT_SPIR_V,
-            module.as_ptr().cast(),
-            size_of_val(module) as i32,
-        );
-        // Constant 0 takes the module's last word, if there is such a constant.
-        for constants in [1, 0] {
-            gl::SpecializeShader(shader, name.as_ptr().cast(), constants, &0, &module[module.len() - 1]);
-        }
-        shader
-    }));
+    let words: Vec<_> = input
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&word| u32::from_le_bytes(word))
+        .collect();
+    build(
+        words
+            .chunk_by(|_, &next| next != SPIRV_MAGIC)
+            .map(|module| unsafe {
+                let mut instructions = module
+                    .iter()
+                    .skip(SPIRV_HEADER_WORDS)
+                    .skip_while(|&word| word & 0xFFFF != OP_ENTRY_POINT);
+                let (stage, _) = STAGES[instructions
+                    .nth(1)
+                    .map_or(0, |&model| model as usize % STAGES.len())];
+                let name: Vec<u32> = instructions.skip(1).take(8).copied().chain([0]).collect();
+                let shader = gl::CreateShader(stage);
+                gl::ShaderBinary(
+                    1,
+                    &shader,
+                    gl::SHADER_BINARY_FORMAT_SPIR_V,
+                    module.as_ptr().cast(),
+                    size_of_val(module) as i32,
+                );
+                // Constant 0 takes the module's last word, if there is such a constant.
+                for constants in [1, 0] {
+                    gl::SpecializeShader(
+                        shader,
+                        name.as_ptr().cast(),
+                        constants,
+                        &0,
+                        &module[module.len() - 1],
+                    );
+                }
+                shader
+            }),
+    );
 }
 
 /// The input is a binary. It is loaded as it is, and again with its checksum mended.
@@ -75,7 +102,9 @@ pub fn binary(egl: &Egl, input: &[u8]) {
     let _context = scene::context(egl);
     let mut mended = input.to_vec();
     if let Some(body) = input.get(CHECKSUM.end..) {
-        let fnv = body.iter().fold(0x811C_9DC5u32, |hash, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
+        let fnv = body.iter().fold(0x811C_9DC5u32, |hash, &byte| {
+            (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)
+        });
         mended[CHECKSUM].copy_from_slice(&fnv.to_le_bytes());
     }
     unsafe {
@@ -98,7 +127,11 @@ fn build(shaders: impl Iterator<Item = u32>) {
     unsafe {
         let program = gl::CreateProgram();
         shaders.for_each(|shader| gl::AttachShader(program, shader));
-        gl::ProgramParameteri(program, gl::PROGRAM_SEPARABLE, i32::from(property(program, gl::ATTACHED_SHADERS) == 1));
+        gl::ProgramParameteri(
+            program,
+            gl::PROGRAM_SEPARABLE,
+            i32::from(property(program, gl::ATTACHED_SHADERS) == 1),
+        );
         gl::LinkProgram(program);
         run(program);
     }
@@ -110,7 +143,14 @@ fn locations(program: u32, interface: u32) -> Vec<i32> {
     let mut name = [0; NAME_BYTES];
     unsafe { gl::GetProgramInterfaceiv(program, interface, gl::ACTIVE_RESOURCES, &mut count) };
     let locate = |index| unsafe {
-        gl::GetProgramResourceName(program, interface, index as u32, NAME_BYTES as i32, null_mut(), name.as_mut_ptr());
+        gl::GetProgramResourceName(
+            program,
+            interface,
+            index as u32,
+            NAME_BYTES as i32,
+            null_mut(),
+            name.as_mut_ptr(),
+        );
         gl::GetProgramResourceIndex(program, interface, name.as_ptr());
         gl::GetProgramResourceLocation(program, interface, name.as_ptr())
     };
@@ -119,9 +159,17 @@ fn locations(program: u32, interface: u32) -> Vec<i32> {
 
 fn run(program: u32) {
     if property(program, gl::LINK_STATUS) == 0 {
-        return assert!(property(program, gl::INFO_LOG_LENGTH) > 1, "a link failed with no log");
+        return assert!(
+            property(program, gl::INFO_LOG_LENGTH) > 1,
+            "a link failed with no log"
+        );
     }
-    for interface in [gl::PROGRAM_INPUT, gl::PROGRAM_OUTPUT, gl::BUFFER_VARIABLE, gl::UNIFORM_BLOCK] {
+    for interface in [
+        gl::PROGRAM_INPUT,
+        gl::PROGRAM_OUTPUT,
+        gl::BUFFER_VARIABLE,
+        gl::UNIFORM_BLOCK,
+    ] {
         locations(program, interface);
     }
     unsafe {
@@ -130,8 +178,18 @@ fn run(program: u32) {
         // Samplers of different types need units of their own.
         for (unit, location) in (0..).zip(locations(program, gl::UNIFORM)) {
             gl::Uniform1i(location, unit as i32);
-            textures.iter().for_each(|&texture| gl::BindTextureUnit(unit, texture));
-            gl::BindImageTexture(unit, textures[unit as usize % textures.len()], 0, 1, 0, gl::READ_WRITE, gl::R32UI);
+            textures
+                .iter()
+                .for_each(|&texture| gl::BindTextureUnit(unit, texture));
+            gl::BindImageTexture(
+                unit,
+                textures[unit as usize % textures.len()],
+                0,
+                1,
+                0,
+                gl::READ_WRITE,
+                gl::R32UI,
+            );
         }
     }
     scene::bind_buffers();

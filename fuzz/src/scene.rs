@@ -16,8 +16,12 @@ pub const TEXTURE_TARGETS: [u32; 11] = [
     gl::TEXTURE_2D_MULTISAMPLE_ARRAY,
     gl::TEXTURE_BUFFER,
 ];
-pub const INDEXED_BUFFERS: [u32; 4] =
-    [gl::UNIFORM_BUFFER, gl::SHADER_STORAGE_BUFFER, gl::ATOMIC_COUNTER_BUFFER, gl::TRANSFORM_FEEDBACK_BUFFER];
+pub const INDEXED_BUFFERS: [u32; 4] = [
+    gl::UNIFORM_BUFFER,
+    gl::SHADER_STORAGE_BUFFER,
+    gl::ATOMIC_COUNTER_BUFFER,
+    gl::TRANSFORM_FEEDBACK_BUFFER,
+];
 
 pub fn context(egl: &Egl) -> Context<'_> {
     egl.context(Api::Compatibility, [4, 6]).unwrap()
@@ -43,7 +47,9 @@ pub fn texture(target: u32, format: u32, side: i32, levels: i32) -> u32 {
             gl::TEXTURE_2D | gl::TEXTURE_1D_ARRAY | gl::TEXTURE_CUBE_MAP => {
                 gl::TexStorage2D(target, levels, format, side, side)
             }
-            gl::TEXTURE_2D_MULTISAMPLE => gl::TexStorage2DMultisample(target, SAMPLES, format, side, side, gl::TRUE),
+            gl::TEXTURE_2D_MULTISAMPLE => {
+                gl::TexStorage2DMultisample(target, SAMPLES, format, side, side, gl::TRUE)
+            }
             gl::TEXTURE_2D_MULTISAMPLE_ARRAY => {
                 gl::TexStorage3DMultisample(target, SAMPLES, format, side, side, LAYERS, gl::TRUE)
             }
@@ -56,7 +62,10 @@ pub fn texture(target: u32, format: u32, side: i32, levels: i32) -> u32 {
 
 /// Binds one small buffer to the first few points of every indexed target.
 pub fn bind_buffers() {
-    let name = buffer(gl::UNIFORM_BUFFER, &std::array::from_fn::<u32, 256, _>(|word| word as u32 % 5));
+    let name = buffer(
+        gl::UNIFORM_BUFFER,
+        &std::array::from_fn::<u32, 256, _>(|word| word as u32 % 5),
+    );
     for target in INDEXED_BUFFERS {
         (0..4).for_each(|index| unsafe { gl::BindBufferBase(target, index, name) });
     }
@@ -64,14 +73,23 @@ pub fn bind_buffers() {
 
 /// Draws a square as the first kind of primitive that the shaders take, or else dispatches them.
 pub fn draw() {
-    const MODES: [u32; 6] =
-        [gl::TRIANGLES, gl::PATCHES, gl::POINTS, gl::LINES, gl::LINES_ADJACENCY, gl::TRIANGLES_ADJACENCY];
+    const MODES: [u32; 6] = [
+        gl::TRIANGLES,
+        gl::PATCHES,
+        gl::POINTS,
+        gl::LINES,
+        gl::LINES_ADJACENCY,
+        gl::TRIANGLES_ADJACENCY,
+    ];
     let target = Framebuffer::new([4; 2], 0);
     let square = Mesh::new(&Surface::square());
     unsafe {
         gl::GetError();
         gl::DispatchCompute(1, 1, 1);
-        MODES.into_iter().take_while(|_| gl::GetError() != gl::NO_ERROR).for_each(|mode| square.draw_as(mode));
+        MODES
+            .into_iter()
+            .take_while(|_| gl::GetError() != gl::NO_ERROR)
+            .for_each(|mode| square.draw_as(mode));
     }
     target.read();
 }

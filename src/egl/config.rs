@@ -14,17 +14,21 @@ pub const MAX_SWAP_INTERVAL: i32 = 1;
 impl Display {
     pub fn config(&self, handle: usize) -> EglResult<Config> {
         let config = CONFIGS.get(handle.wrapping_sub(1)).copied();
-        // What no visual can show is still of use for pbuffers, unless it is translucent and so repeats another.
-        let offered = |config: &Config| !config.translucent || self.system.showing(config).is_some();
-        config.filter(offered).ok_or(Error(EGL_BAD_CONFIG, "that is not a configuration"))
+        // What no visual can show is still of use for pbuffers, unless it is translucent and so
+        // repeats another.
+        let offered =
+            |config: &Config| !config.translucent || self.system.showing(config).is_some();
+        config
+            .filter(offered)
+            .ok_or(Error(EGL_BAD_CONFIG, "that is not a configuration"))
     }
 
     fn all_configs(&self) -> impl Iterator<Item = usize> {
         (1..=CONFIGS.len()).filter(|&handle| self.config(handle).is_ok())
     }
 
-    /// Whether it should sort last: a program that asks for at least some bits of colour wants the screen's, and ten
-    /// cost more than eight.
+    /// Whether it should sort last: a program that asks for at least some bits of colour wants the
+    /// screen's, and ten cost more than eight.
     fn is_slow(&self, config: &Config) -> bool {
         match self.system.visuals() {
             [] => config.is_deep() && !config.is_float(),
@@ -45,23 +49,39 @@ impl Display {
 
     fn choose(&self, list: List<i32>) -> EglResult<Vec<usize>> {
         // Reading stops at the first bad pair, since such a list may well lack its terminator.
-        let checked = list.each_pair(EGL_NONE).map(|pair| is_possible(pair).then_some(pair));
+        let checked = list
+            .each_pair(EGL_NONE)
+            .map(|pair| is_possible(pair).then_some(pair));
         let list: &[_] = &checked.collect::<Option<Vec<_>>>().ok_or(BAD_ATTRIBUTE)?;
         let mut wishes = Wishes::new(RULES, list).ok_or(BAD_ATTRIBUTE)?;
-        // Programs that only use pbuffers often leave the surface type at its default, which is windows.
-        if matches!(self.system, WindowSystem::None) && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE) {
-            wishes = Wishes::new(RULES, &[list, &[(EGL_SURFACE_TYPE, 0)]].concat()).ok_or(BAD_ATTRIBUTE)?;
+        // Programs that only use pbuffers often leave the surface type at its default, which is
+        // windows.
+        if matches!(self.system, WindowSystem::None)
+            && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE)
+        {
+            wishes = Wishes::new(RULES, &[list, &[(EGL_SURFACE_TYPE, 0)]].concat())
+                .ok_or(BAD_ATTRIBUTE)?;
         }
-        let mut handles: Vec<_> =
-            self.all_configs().filter(|&handle| wishes.accept(EGL_CONFIG_ID, self.attributes(handle))).collect();
+        let mut handles: Vec<_> = self
+            .all_configs()
+            .filter(|&handle| wishes.accept(EGL_CONFIG_ID, self.attributes(handle)))
+            .collect();
         handles.sort_by_cached_key(|&handle| {
             let attribute = self.attributes(handle);
-            let color =
-                wishes.total_of_wanted(&[EGL_RED_SIZE, EGL_GREEN_SIZE, EGL_BLUE_SIZE, EGL_ALPHA_SIZE], &attribute);
+            let color = wishes.total_of_wanted(
+                &[EGL_RED_SIZE, EGL_GREEN_SIZE, EGL_BLUE_SIZE, EGL_ALPHA_SIZE],
+                &attribute,
+            );
             (
                 [EGL_CONFIG_CAVEAT, EGL_COLOR_COMPONENT_TYPE_EXT].map(&attribute),
                 Reverse(color),
-                [EGL_BUFFER_SIZE, EGL_SAMPLES, EGL_DEPTH_SIZE, EGL_STENCIL_SIZE].map(&attribute),
+                [
+                    EGL_BUFFER_SIZE,
+                    EGL_SAMPLES,
+                    EGL_DEPTH_SIZE,
+                    EGL_STENCIL_SIZE,
+                ]
+                .map(&attribute),
             )
         });
         Ok(handles)
@@ -87,7 +107,10 @@ fn attribute(handle: usize, config: &Config, showing: Option<Showing>, name: i32
             EGL_OPENGL_BIT | EGL_OPENGL_ES_BIT | EGL_OPENGL_ES2_BIT | EGL_OPENGL_ES3_BIT
         }
         EGL_SURFACE_TYPE => {
-            EGL_PBUFFER_BIT | showing.map_or(0, |showing| showing.surface_types | EGL_SWAP_BEHAVIOR_PRESERVED_BIT)
+            EGL_PBUFFER_BIT
+                | showing.map_or(0, |showing| {
+                    showing.surface_types | EGL_SWAP_BEHAVIOR_PRESERVED_BIT
+                })
         }
         EGL_NATIVE_RENDERABLE => showing.is_some_and(|showing| showing.visual_id != 0).into(),
         EGL_NATIVE_VISUAL_ID => showing.map_or(0, |showing| showing.visual_id as i32),
@@ -109,12 +132,20 @@ fn is_possible((name, value): (i32, i32)) -> bool {
     match name {
         _ if RULES.iter().all(|rule| rule.0 != name) => false,
         _ if value == DONT_CARE => true,
-        EGL_BIND_TO_TEXTURE_RGB | EGL_BIND_TO_TEXTURE_RGBA | EGL_NATIVE_RENDERABLE => matches!(value, 0 | 1),
+        EGL_BIND_TO_TEXTURE_RGB | EGL_BIND_TO_TEXTURE_RGBA | EGL_NATIVE_RENDERABLE => {
+            matches!(value, 0 | 1)
+        }
         EGL_COLOR_BUFFER_TYPE => matches!(value, EGL_RGB_BUFFER | EGL_LUMINANCE_BUFFER),
         EGL_COLOR_COMPONENT_TYPE_EXT => {
-            matches!(value, EGL_COLOR_COMPONENT_TYPE_FIXED_EXT | EGL_COLOR_COMPONENT_TYPE_FLOAT_EXT)
+            matches!(
+                value,
+                EGL_COLOR_COMPONENT_TYPE_FIXED_EXT | EGL_COLOR_COMPONENT_TYPE_FLOAT_EXT
+            )
         }
-        EGL_CONFIG_CAVEAT => matches!(value, EGL_NONE | EGL_SLOW_CONFIG | EGL_NON_CONFORMANT_CONFIG),
+        EGL_CONFIG_CAVEAT => matches!(
+            value,
+            EGL_NONE | EGL_SLOW_CONFIG | EGL_NON_CONFORMANT_CONFIG
+        ),
         EGL_TRANSPARENT_TYPE => matches!(value, EGL_NONE | EGL_TRANSPARENT_RGB),
         _ => true,
     }
@@ -140,7 +171,11 @@ const RULES: &[Rule] = &[
 ];
 
 fn give(handles: Vec<usize>, array: Out<usize>, room: i32, count: Out<i32>) -> EglResult<Boolean> {
-    let given = if array.is_null() { handles.len() } else { handles.len().min(room.max(0) as usize) };
+    let given = if array.is_null() {
+        handles.len()
+    } else {
+        handles.len().min(room.max(0) as usize)
+    };
     let success = answer(count, given as i32)?;
     array.set_all(&handles[..given]);
     Ok(success)
@@ -148,18 +183,36 @@ fn give(handles: Vec<usize>, array: Out<usize>, room: i32, count: Out<i32>) -> E
 
 exports!(
     fn eglGetConfigs(display: usize, array: Out<usize>, room: i32, count: Out<i32>) -> Boolean {
-        serve("eglGetConfigs", || give(Display::find(display)?.all_configs().collect(), array, room, count))
+        serve("eglGetConfigs", || {
+            give(
+                Display::find(display)?.all_configs().collect(),
+                array,
+                room,
+                count,
+            )
+        })
     }
 
-    fn eglChooseConfig(display: usize, list: List<i32>, array: Out<usize>, room: i32, count: Out<i32>) -> Boolean {
-        serve("eglChooseConfig", || give(Display::find(display)?.choose(list)?, array, room, count))
+    fn eglChooseConfig(
+        display: usize,
+        list: List<i32>,
+        array: Out<usize>,
+        room: i32,
+        count: Out<i32>,
+    ) -> Boolean {
+        serve("eglChooseConfig", || {
+            give(Display::find(display)?.choose(list)?, array, room, count)
+        })
     }
 
     fn eglGetConfigAttrib(display: usize, config: usize, name: i32, value: Out<i32>) -> Boolean {
         serve("eglGetConfigAttrib", || {
             let display = Display::find(display)?;
             display.config(config)?;
-            answer(value, display.attributes(config)(name).ok_or(BAD_ATTRIBUTE)?)
+            answer(
+                value,
+                display.attributes(config)(name).ok_or(BAD_ATTRIBUTE)?,
+            )
         })
     }
 );

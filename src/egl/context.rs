@@ -25,32 +25,51 @@ thread_local! {
 const NO_CONTEXT: Error = Error(EGL_BAD_CONTEXT, "that is not a context");
 
 pub fn find(display: &Display, handle: usize) -> EglResult<Entry> {
-    display.contexts.lock().get(&handle).cloned().ok_or(NO_CONTEXT).inspect(|_| debug::mention(Kind::Context, handle))
+    display
+        .contexts
+        .lock()
+        .get(&handle)
+        .cloned()
+        .ok_or(NO_CONTEXT)
+        .inspect(|_| debug::mention(Kind::Context, handle))
 }
 
 fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
     const FORWARD_COMPATIBLE: i32 = EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE_BIT_KHR;
-    let desktop_flags = if es { 0 } else { FORWARD_COMPATIBLE | EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR };
+    let desktop_flags = if es {
+        0
+    } else {
+        FORWARD_COMPATIBLE | EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR
+    };
     let mut wanted = ContextConfig::new(Api::Es, (1, 0));
     let mut profile = EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT;
     for (name, value) in list.each_pair(EGL_NONE) {
         match (name, value) {
-            (EGL_CONTEXT_MAJOR_VERSION, _) => wanted.version.0 = value.try_into().unwrap_or(u8::MAX),
-            (EGL_CONTEXT_MINOR_VERSION, _) => wanted.version.1 = value.try_into().unwrap_or(u8::MAX),
+            (EGL_CONTEXT_MAJOR_VERSION, _) => {
+                wanted.version.0 = value.try_into().unwrap_or(u8::MAX)
+            }
+            (EGL_CONTEXT_MINOR_VERSION, _) => {
+                wanted.version.1 = value.try_into().unwrap_or(u8::MAX)
+            }
             (EGL_CONTEXT_OPENGL_PROFILE_MASK, _) if !es => profile = value,
-            (EGL_CONTEXT_FLAGS_KHR, _) if value & !(EGL_CONTEXT_OPENGL_DEBUG_BIT_KHR | desktop_flags) == 0 => {
+            (EGL_CONTEXT_FLAGS_KHR, _)
+                if value & !(EGL_CONTEXT_OPENGL_DEBUG_BIT_KHR | desktop_flags) == 0 =>
+            {
                 wanted.debug |= value & EGL_CONTEXT_OPENGL_DEBUG_BIT_KHR != 0;
                 wanted.forward_compatible |= value & FORWARD_COMPATIBLE != 0;
                 wanted.robust_access |= value & EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR != 0;
             }
             (EGL_CONTEXT_OPENGL_DEBUG, 0 | 1) => wanted.debug |= value == 1,
-            (EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE, 0 | 1) if !es => wanted.forward_compatible |= value == 1,
+            (EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE, 0 | 1) if !es => {
+                wanted.forward_compatible |= value == 1
+            }
             (EGL_CONTEXT_OPENGL_ROBUST_ACCESS | EGL_CONTEXT_OPENGL_ROBUST_ACCESS_EXT, 0 | 1) => {
                 wanted.robust_access |= value == 1
             }
             (EGL_CONTEXT_OPENGL_NO_ERROR_KHR, 0 | 1) => wanted.no_error = value == 1,
             (
-                EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY | EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT,
+                EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY
+                | EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT,
                 EGL_NO_RESET_NOTIFICATION | EGL_LOSE_CONTEXT_ON_RESET,
             ) => wanted.lose_context_on_reset = value == EGL_LOSE_CONTEXT_ON_RESET,
             (
@@ -62,10 +81,15 @@ fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
             _ => return Err(BAD_ATTRIBUTE),
         }
     }
-    let known_profile =
-        matches!(profile, EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT | EGL_CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT);
+    let known_profile = matches!(
+        profile,
+        EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT | EGL_CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT
+    );
     if !known_profile && wanted.version >= (3, 2) {
-        return Err(Error(EGL_BAD_MATCH, "the profile is neither core nor compatibility"));
+        return Err(Error(
+            EGL_BAD_MATCH,
+            "the profile is neither core nor compatibility",
+        ));
     }
     wanted.api = if es {
         winsys::embedded_api(&wanted)
@@ -78,7 +102,11 @@ fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
     Ok(wanted)
 }
 
-fn make_current(display_handle: usize, names @ [draw, read]: [usize; 2], handle: usize) -> EglResult<Boolean> {
+fn make_current(
+    display_handle: usize,
+    names @ [draw, read]: [usize; 2],
+    handle: usize,
+) -> EglResult<Boolean> {
     if handle == 0 && names == [0; 2] {
         display::check(display_handle)?;
         winsys::release(Family::Egl);
@@ -86,28 +114,57 @@ fn make_current(display_handle: usize, names @ [draw, read]: [usize; 2], handle:
     }
     let display = Display::find(display_handle)?;
     let context = (handle != 0).then(|| find(&display, handle)).transpose()?;
-    let surface = |handle| (handle != 0).then(|| display.surface(handle).map(|entry| entry.surface)).transpose();
+    let surface = |handle| {
+        (handle != 0)
+            .then(|| display.surface(handle).map(|entry| entry.surface))
+            .transpose()
+    };
     let draw = surface(draw)?;
     let read = surface(read)?;
     let Some(Entry { context, .. }) = context.filter(|_| draw.is_some() == read.is_some()) else {
-        return Err(Error(EGL_BAD_MATCH, "a context needs both surfaces or neither, and surfaces need a context"));
+        return Err(Error(
+            EGL_BAD_MATCH,
+            "a context needs both surfaces or neither, and surfaces need a context",
+        ));
     };
-    if draw.as_ref().zip(read.as_ref()).is_some_and(|(draw, read)| !draw.config.is_compatible(&read.config)) {
-        return Err(Error(EGL_BAD_MATCH, "the buffers of the two surfaces differ in their sizes"));
+    if draw
+        .as_ref()
+        .zip(read.as_ref())
+        .is_some_and(|(draw, read)| !draw.config.is_compatible(&read.config))
+    {
+        return Err(Error(
+            EGL_BAD_MATCH,
+            "the buffers of the two surfaces differ in their sizes",
+        ));
     }
-    let binding = Binding { family: Family::Egl, context, draw, read, display: display_handle, handle, names };
-    winsys::make_current(binding).map(|()| TRUE).map_err(|cause| Error(EGL_BAD_ACCESS, cause))
+    let binding = Binding {
+        family: Family::Egl,
+        context,
+        draw,
+        read,
+        display: display_handle,
+        handle,
+        names,
+    };
+    winsys::make_current(binding)
+        .map(|()| TRUE)
+        .map_err(|cause| Error(EGL_BAD_ACCESS, cause))
 }
 
 fn current(function: &str, field: impl FnOnce(Binding) -> usize) -> usize {
-    serve(function, || Ok(winsys::binding(Family::Egl).map_or(0, field)))
+    serve(function, || {
+        Ok(winsys::binding(Family::Egl).map_or(0, field))
+    })
 }
 
 exports!(
     fn eglBindAPI(api: i32) -> Boolean {
         serve("eglBindAPI", || {
             if !matches!(api, EGL_OPENGL_API | EGL_OPENGL_ES_API) {
-                return Err(Error(EGL_BAD_PARAMETER, "the API is neither OpenGL nor OpenGL ES"));
+                return Err(Error(
+                    EGL_BAD_PARAMETER,
+                    "the API is neither OpenGL nor OpenGL ES",
+                ));
             }
             BOUND_API.set(api);
             Ok(TRUE)
@@ -127,7 +184,10 @@ exports!(
             let context = Context::new(&wanted, share.as_ref().map(|entry| &*entry.context));
             let context = context.map_err(|refusal| Error(EGL_BAD_MATCH, refusal.cause()))?;
             let handle = winsys::new_handle();
-            display.contexts.lock().insert(handle, Entry { context, config });
+            display
+                .contexts
+                .lock()
+                .insert(handle, Entry { context, config });
             Ok(handle)
         })
     }
@@ -140,7 +200,9 @@ exports!(
     }
 
     fn eglMakeCurrent(display: usize, draw: usize, read: usize, context: usize) -> Boolean {
-        serve("eglMakeCurrent", || make_current(display, [draw, read], context))
+        serve("eglMakeCurrent", || {
+            make_current(display, [draw, read], context)
+        })
     }
 
     fn eglQueryContext(display: usize, context: usize, name: i32, value: Out<i32>) -> Boolean {
@@ -149,12 +211,18 @@ exports!(
             let entry = find(&display, context)?;
             let found = match name {
                 EGL_CONFIG_ID => entry.config as i32,
-                EGL_CONTEXT_CLIENT_TYPE if matches!(entry.context.config.api, Api::Es | Api::Es1) => EGL_OPENGL_ES_API,
+                EGL_CONTEXT_CLIENT_TYPE
+                    if matches!(entry.context.config.api, Api::Es | Api::Es1) =>
+                {
+                    EGL_OPENGL_ES_API
+                }
                 EGL_CONTEXT_CLIENT_TYPE => EGL_OPENGL_API,
                 EGL_CONTEXT_CLIENT_VERSION => entry.context.config.version.0.into(),
                 EGL_RENDER_BUFFER => {
-                    let binding = winsys::binding(Family::Egl).filter(|binding| binding.handle == context);
-                    let surface = binding.and_then(|binding| display.surface(binding.names[0]).ok());
+                    let binding =
+                        winsys::binding(Family::Egl).filter(|binding| binding.handle == context);
+                    let surface =
+                        binding.and_then(|binding| display.surface(binding.names[0]).ok());
                     surface.map_or(EGL_NONE, |surface| surface.render_buffer())
                 }
                 _ => return Err(BAD_ATTRIBUTE),
@@ -173,10 +241,15 @@ exports!(
 
     fn eglGetCurrentSurface(which: i32) -> usize {
         match which {
-            EGL_DRAW | EGL_READ => {
-                current("eglGetCurrentSurface", |binding| binding.names[usize::from(which == EGL_READ)])
-            }
-            _ => serve("eglGetCurrentSurface", || Err(Error(EGL_BAD_PARAMETER, "it is neither EGL_DRAW nor EGL_READ"))),
+            EGL_DRAW | EGL_READ => current("eglGetCurrentSurface", |binding| {
+                binding.names[usize::from(which == EGL_READ)]
+            }),
+            _ => serve("eglGetCurrentSurface", || {
+                Err(Error(
+                    EGL_BAD_PARAMETER,
+                    "it is neither EGL_DRAW nor EGL_READ",
+                ))
+            }),
         }
     }
 

@@ -11,7 +11,8 @@ use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, ERROR, EglResult, Error, answer, serve};
 use crate::winsys::{List, Out};
 
-/// The error, the command, the type of message, the labels of the thread and the object, and the message.
+/// The error, the command, the type of message, the labels of the thread and the object, and the
+/// message.
 type Callback = extern "C" fn(i32, *const c_char, i32, usize, usize, *const c_char);
 
 #[derive(Clone, Copy)]
@@ -21,11 +22,17 @@ struct Settings {
     enabled: [bool; 4],
 }
 
-const DEFAULTS: Settings = Settings { callback: None, enabled: [true, true, false, false] };
+const DEFAULTS: Settings = Settings {
+    callback: None,
+    enabled: [true, true, false, false],
+};
 
 fn index_of(message_type: i32) -> EglResult<usize> {
     let types = EGL_DEBUG_MSG_CRITICAL_KHR..=EGL_DEBUG_MSG_INFO_KHR;
-    types.into_iter().position(|known| known == message_type).ok_or(BAD_ATTRIBUTE)
+    types
+        .into_iter()
+        .position(|known| known == message_type)
+        .ok_or(BAD_ATTRIBUTE)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,37 +74,76 @@ pub fn mention(kind: Kind, handle: usize) {
 /// The kind of object that a command's messages are about, or `None` for the thread (table 13.2).
 fn primary_kind(command: &str) -> Option<Kind> {
     const BY_WORD: [(&[&str], Option<Kind>); 6] = [
-        (&["BindAPI", "GetDisplay", "GetPlatformDisplay", "ReleaseThread", "WaitNative"], None),
+        (
+            &[
+                "BindAPI",
+                "GetDisplay",
+                "GetPlatformDisplay",
+                "ReleaseThread",
+                "WaitNative",
+            ],
+            None,
+        ),
         (&["Create"], Some(Kind::Display)),
-        (&["Surface", "TexImage", "Swap", "CopyBuffers"], Some(Kind::Surface)),
+        (
+            &["Surface", "TexImage", "Swap", "CopyBuffers"],
+            Some(Kind::Surface),
+        ),
         (&["Context", "MakeCurrent"], Some(Kind::Context)),
         (&["Image"], Some(Kind::Image)),
         (&["Sync"], Some(Kind::Sync)),
     ];
-    let row = BY_WORD.iter().find(|(words, _)| words.iter().any(|word| command.contains(word)));
+    let row = BY_WORD
+        .iter()
+        .find(|(words, _)| words.iter().any(|word| command.contains(word)));
     row.map_or(Some(Kind::Display), |&(_, kind)| kind)
 }
 
 pub fn report(command: &str, error: i32, cause: &str) {
-    let Settings { callback: Some(callback), enabled } = *SETTINGS.lock() else { return };
-    let message_type = if error == EGL_BAD_ALLOC { EGL_DEBUG_MSG_CRITICAL_KHR } else { EGL_DEBUG_MSG_ERROR_KHR };
+    let Settings {
+        callback: Some(callback),
+        enabled,
+    } = *SETTINGS.lock()
+    else {
+        return;
+    };
+    let message_type = if error == EGL_BAD_ALLOC {
+        EGL_DEBUG_MSG_CRITICAL_KHR
+    } else {
+        EGL_DEBUG_MSG_ERROR_KHR
+    };
     if !index_of(message_type).is_ok_and(|index| enabled[index]) {
         return;
     }
     let label_of = |kind: Kind| {
         let handles = MENTIONED.get();
-        let object = Object { display: handles[Kind::Display as usize], kind, handle: handles[kind as usize] };
+        let object = Object {
+            display: handles[Kind::Display as usize],
+            kind,
+            handle: handles[kind as usize],
+        };
         LABELS.lock().get(&object).copied().unwrap_or(0)
     };
     let label = primary_kind(command).map_or(THREAD_LABEL.get(), label_of);
     let [command, message] = [command, cause].map(|text| CString::new(text).unwrap_or_default());
-    callback(error, command.as_ptr(), message_type, THREAD_LABEL.get(), label, message.as_ptr());
+    callback(
+        error,
+        command.as_ptr(),
+        message_type,
+        THREAD_LABEL.get(),
+        label,
+        message.as_ptr(),
+    );
 }
 
 impl Object {
     /// `found` is its display, unless that is not initialized.
     fn exists(self, found: Option<&Display>) -> bool {
-        let Object { display, kind, handle } = self;
+        let Object {
+            display,
+            kind,
+            handle,
+        } = self;
         match kind {
             Kind::Display => handle == display,
             Kind::Context => found.is_some_and(|found| found.contexts.lock().contains_key(&handle)),
@@ -123,7 +169,11 @@ fn set_label(display: usize, object_type: i32, handle: usize, label: usize) -> E
     };
     display::check(display)?;
     let found = Display::find(display).ok();
-    let object = Object { display, kind, handle };
+    let object = Object {
+        display,
+        kind,
+        handle,
+    };
     if !object.exists(found.as_deref()) {
         return Err(Error(EGL_BAD_PARAMETER, "the display has no such object"));
     }
@@ -143,7 +193,11 @@ fn control(callback: Option<Callback>, list: List<isize>) -> EglResult<()> {
         }
         enabled[index_of(message_type)?] = value == 1;
     }
-    *settings = if callback.is_some() { Settings { callback, enabled } } else { DEFAULTS };
+    *settings = if callback.is_some() {
+        Settings { callback, enabled }
+    } else {
+        DEFAULTS
+    };
     Ok(())
 }
 
@@ -154,7 +208,9 @@ exports!(
     }
 
     fn eglLabelObjectKHR(display: usize, object_type: i32, handle: usize, label: usize) -> i32 {
-        serve("eglLabelObjectKHR", || set_label(display, object_type, handle, label));
+        serve("eglLabelObjectKHR", || {
+            set_label(display, object_type, handle, label)
+        });
         ERROR.get()
     }
 
@@ -162,7 +218,9 @@ exports!(
         serve("eglQueryDebugKHR", || {
             let Settings { callback, enabled } = *SETTINGS.lock();
             match name {
-                EGL_DEBUG_CALLBACK_KHR => answer(value, callback.map_or(0, |callback| callback as usize)),
+                EGL_DEBUG_CALLBACK_KHR => {
+                    answer(value, callback.map_or(0, |callback| callback as usize))
+                }
                 _ => answer(value, enabled[index_of(name)?].into()),
             }
         })

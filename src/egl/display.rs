@@ -31,7 +31,8 @@ const DISPLAY_EXTENSIONS: &str = "\
     EGL_KHR_no_config_context EGL_KHR_reusable_sync EGL_KHR_surfaceless_context EGL_KHR_swap_buffers_with_damage \
     EGL_KHR_wait_sync EGL_MESA_configless_context EGL_MESA_query_driver";
 /// For EGL_MESA_query_driver. Our settings are environment variables, so it lists no options.
-const DRIVER_OPTIONS: &CStr = c"<?xml version=\"1.0\" standalone=\"yes\"?>\n<driinfo>\n</driinfo>\n";
+const DRIVER_OPTIONS: &CStr =
+    c"<?xml version=\"1.0\" standalone=\"yes\"?>\n<driinfo>\n</driinfo>\n";
 /// The `EGLDeviceEXT` of the only device, which is the CPU.
 const DEVICE: usize = 0xde71ce;
 
@@ -57,7 +58,9 @@ static DISPLAYS: Mutex<Vec<Slot>> = Mutex::new(Vec::new());
 
 fn with_slot<T>(handle: usize, work: impl FnOnce(&mut Slot) -> EglResult<T>) -> EglResult<T> {
     let mut displays = DISPLAYS.lock();
-    let slot = displays.get_mut(handle.wrapping_sub(1)).ok_or(Error(EGL_BAD_DISPLAY, "that is not a display"))?;
+    let slot = displays
+        .get_mut(handle.wrapping_sub(1))
+        .ok_or(Error(EGL_BAD_DISPLAY, "that is not a display"))?;
     debug::mention(Kind::Display, handle);
     work(slot)
 }
@@ -70,13 +73,19 @@ pub fn check(handle: usize) -> EglResult<()> {
 impl Display {
     pub fn find(handle: usize) -> EglResult<Arc<Display>> {
         with_slot(handle, |slot| {
-            slot.display.clone().ok_or(Error(EGL_NOT_INITIALIZED, "the display is not initialized"))
+            slot.display
+                .clone()
+                .ok_or(Error(EGL_NOT_INITIALIZED, "the display is not initialized"))
         })
     }
 
     fn open(identity: Identity) -> EglResult<Display> {
         let system = WindowSystem::open(identity)?;
-        let dumb_buffers = if let WindowSystem::Gbm(device) = &system { device.allocator() } else { None };
+        let dumb_buffers = if let WindowSystem::Gbm(device) = &system {
+            device.allocator()
+        } else {
+            None
+        };
         Ok(Display {
             system,
             allocator: dumb_buffers.or_else(|| Allocator::of_memory().ok()),
@@ -87,24 +96,36 @@ impl Display {
         })
     }
 
-    /// Programs keep the string past eglTerminate, so each of the few that there can be lasts for good.
+    /// Programs keep the string past eglTerminate, so each of the few that there can be lasts for
+    /// good.
     fn extensions(&self) -> &'static CStr {
         static STRINGS: Mutex<BTreeMap<String, &CStr>> = Mutex::new(BTreeMap::new());
         let names = [
             Some(DISPLAY_EXTENSIONS),
             matches!(self.system, WindowSystem::Wayland(_)).then_some("EGL_EXT_present_opaque"),
             matches!(self.system, WindowSystem::Gbm(_)).then_some("EGL_KHR_image_pixmap"),
-            self.allocator.as_ref().map(|_| "EGL_MESA_image_dma_buf_export"),
+            self.allocator
+                .as_ref()
+                .map(|_| "EGL_MESA_image_dma_buf_export"),
         ];
         let text = Vec::from_iter(names.into_iter().flatten()).join(" ");
-        let leak = |text: &String| &*Box::leak(CString::new(text.as_str()).unwrap_or_default().into_boxed_c_str());
+        let leak = |text: &String| {
+            &*Box::leak(
+                CString::new(text.as_str())
+                    .unwrap_or_default()
+                    .into_boxed_c_str(),
+            )
+        };
         STRINGS.lock().entry(text).or_insert_with_key(leak)
     }
 }
 
 impl Drop for Display {
     fn drop(&mut self) {
-        self.syncs.get_mut().values().for_each(sync::SyncObject::release_waiters);
+        self.syncs
+            .get_mut()
+            .values()
+            .for_each(sync::SyncObject::release_waiters);
         self.surfaces.get_mut().clear();
         if let WindowSystem::Wayland(connection) = &self.system {
             connection.close();
@@ -116,7 +137,10 @@ fn handle_of(identity: Identity) -> usize {
     let mut displays = DISPLAYS.lock();
     let known = displays.iter().position(|slot| slot.identity == identity);
     1 + known.unwrap_or_else(|| {
-        displays.push(Slot { identity, display: None });
+        displays.push(Slot {
+            identity,
+            display: None,
+        });
         displays.len() - 1
     })
 }
@@ -125,7 +149,9 @@ fn handle_of(identity: Identity) -> usize {
 fn gbm_platform(native: usize) -> EglResult<Platform> {
     // SAFETY: the application passes null or a `gbm_device`.
     let is_ours = native == 0 || unsafe { gbm::Device::new(native) }.is_some();
-    is_ours.then_some(Platform::Gbm).ok_or(Error(EGL_BAD_PARAMETER, FOREIGN_GBM))
+    is_ours
+        .then_some(Platform::Gbm)
+        .ok_or(Error(EGL_BAD_PARAMETER, FOREIGN_GBM))
 }
 
 fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglResult<usize> {
@@ -136,21 +162,32 @@ fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglRes
         (EGL_PLATFORM_GBM_KHR, _) => gbm_platform(native)?,
         (EGL_PLATFORM_SURFACELESS_MESA, 0) => Platform::Surfaceless,
         (EGL_PLATFORM_DEVICE_EXT, DEVICE) => Platform::Device,
-        _ => return Err(Error(EGL_BAD_PARAMETER, "the platform is not supported, or takes another native display")),
+        _ => {
+            return Err(Error(
+                EGL_BAD_PARAMETER,
+                "the platform is not supported, or takes another native display",
+            ));
+        }
     };
     let mut screen = None;
     for &(name, value) in list {
         match (platform, name) {
-            (Platform::Xlib, EGL_PLATFORM_X11_SCREEN_KHR) | (Platform::Xcb, EGL_PLATFORM_XCB_SCREEN_EXT) => {
+            (Platform::Xlib, EGL_PLATFORM_X11_SCREEN_KHR)
+            | (Platform::Xcb, EGL_PLATFORM_XCB_SCREEN_EXT) => {
                 screen = Some(usize::try_from(value).map_err(|_| BAD_ATTRIBUTE)?);
             }
             _ => return Err(BAD_ATTRIBUTE),
         }
     }
-    Ok(handle_of(Identity { platform, native, screen }))
+    Ok(handle_of(Identity {
+        platform,
+        native,
+        screen,
+    }))
 }
 
-/// Guesses the platform. Wayland's and GBM's displays start with the address of a known symbol, and Xlib's does not.
+/// Guesses the platform. Wayland's and GBM's displays start with the address of a known symbol, and
+/// Xlib's does not.
 fn any_display(native: Option<&usize>) -> EglResult<usize> {
     let address = native.map_or(0, |native| std::ptr::from_ref(native).expose_provenance());
     let platform = match (native, std::env::var("EGL_PLATFORM").as_deref()) {
@@ -161,11 +198,19 @@ fn any_display(native: Option<&usize>) -> EglResult<usize> {
         (Some(&first), _) if gbm::is_device(first) => gbm_platform(address)?,
         (Some(_), _) => Platform::Xlib,
     };
-    Ok(handle_of(Identity { platform, native: address, screen: None }))
+    Ok(handle_of(Identity {
+        platform,
+        native: address,
+        screen: None,
+    }))
 }
 
 /// As eglGetPlatformDisplay, where no platform stands for eglGetDisplay of the default display.
-pub(crate) extern "C" fn display_for_glvnd(platform: i32, native: *mut c_void, list: List<isize>) -> usize {
+pub(crate) extern "C" fn display_for_glvnd(
+    platform: i32,
+    native: *mut c_void,
+    list: List<isize>,
+) -> usize {
     if platform == EGL_NONE && native.is_null() {
         eglGetDisplay(None)
     } else {
@@ -174,7 +219,11 @@ pub(crate) extern "C" fn display_for_glvnd(platform: i32, native: *mut c_void, l
 }
 
 fn check_device(device: usize) -> EglResult<()> {
-    if device == DEVICE { Ok(()) } else { Err(Error(EGL_BAD_DEVICE_EXT, "that is not a device")) }
+    if device == DEVICE {
+        Ok(())
+    } else {
+        Err(Error(EGL_BAD_DEVICE_EXT, "that is not a device"))
+    }
 }
 
 const UNKNOWN_STRING: Error = Error(EGL_BAD_PARAMETER, "there is no such string");
@@ -185,7 +234,9 @@ exports!(
     }
 
     fn eglGetPlatformDisplay(platform: i32, native: *mut c_void, list: List<isize>) -> usize {
-        serve("eglGetPlatformDisplay", || platform_display(platform, native.expose_provenance(), &list.pairs(EGL_NONE)))
+        serve("eglGetPlatformDisplay", || {
+            platform_display(platform, native.expose_provenance(), &list.pairs(EGL_NONE))
+        })
     }
 
     fn eglGetPlatformDisplayEXT(platform: i32, native: *mut c_void, list: List<i32>) -> usize {
@@ -209,7 +260,9 @@ exports!(
 
     /// Contexts and surfaces that are current live on until they no longer are.
     fn eglTerminate(display: usize) -> Boolean {
-        serve("eglTerminate", || with_slot(display, |slot| Ok(slot.display.take())).map(|_| TRUE))
+        serve("eglTerminate", || {
+            with_slot(display, |slot| Ok(slot.display.take())).map(|_| TRUE)
+        })
     }
 
     fn eglQueryString(display: usize, name: i32) -> *const c_char {
@@ -230,7 +283,9 @@ exports!(
     }
 
     fn eglGetDisplayDriverName(display: usize) -> *const c_char {
-        serve("eglGetDisplayDriverName", || Display::find(display).map(|_| c"ferrogl".as_ptr()))
+        serve("eglGetDisplayDriverName", || {
+            Display::find(display).map(|_| c"ferrogl".as_ptr())
+        })
     }
 
     /// The application frees the result.
@@ -255,9 +310,13 @@ exports!(
         serve("eglQueryDeviceStringEXT", || {
             check_device(device)?;
             match name {
-                EGL_EXTENSIONS => Ok(c"EGL_EXT_device_query_name EGL_MESA_device_software".as_ptr()),
+                EGL_EXTENSIONS => {
+                    Ok(c"EGL_EXT_device_query_name EGL_MESA_device_software".as_ptr())
+                }
                 EGL_VENDOR => Ok(c"FerroGL".as_ptr()),
-                EGL_RENDERER_EXT => Ok(ferrogl_gl::renderer_override().unwrap_or(c"FerroGL").as_ptr()),
+                EGL_RENDERER_EXT => Ok(ferrogl_gl::renderer_override()
+                    .unwrap_or(c"FerroGL")
+                    .as_ptr()),
                 _ => Err(UNKNOWN_STRING),
             }
         })
@@ -265,13 +324,19 @@ exports!(
 
     /// Devices have no attributes but those of extensions for hardware.
     fn eglQueryDeviceAttribEXT(device: usize, _name: i32, _value: Out<isize>) -> Boolean {
-        serve("eglQueryDeviceAttribEXT", || check_device(device).and(Err(BAD_ATTRIBUTE)))
+        serve("eglQueryDeviceAttribEXT", || {
+            check_device(device).and(Err(BAD_ATTRIBUTE))
+        })
     }
 
     fn eglQueryDisplayAttribEXT(display: usize, name: i32, value: Out<usize>) -> Boolean {
         serve("eglQueryDisplayAttribEXT", || {
             Display::find(display)?;
-            if name == EGL_DEVICE_EXT { answer(value, DEVICE) } else { Err(BAD_ATTRIBUTE) }
+            if name == EGL_DEVICE_EXT {
+                answer(value, DEVICE)
+            } else {
+                Err(BAD_ATTRIBUTE)
+            }
         })
     }
 );

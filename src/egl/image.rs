@@ -23,10 +23,22 @@ const NO_IMAGE: Error = Error(EGL_BAD_PARAMETER, "that is not an image");
 pub const UNKNOWN_ATTRIBUTE: Error = Error(EGL_BAD_PARAMETER, "an attribute is unknown");
 
 pub fn find(display: &Display, handle: usize) -> EglResult<Arc<Entry>> {
-    display.images.lock().get(&handle).cloned().ok_or(NO_IMAGE).inspect(|_| debug::mention(Kind::Image, handle))
+    display
+        .images
+        .lock()
+        .get(&handle)
+        .cloned()
+        .ok_or(NO_IMAGE)
+        .inspect(|_| debug::mention(Kind::Image, handle))
 }
 
-fn of_object(display: &Display, context: usize, target: i32, name: u32, list: &[(i32, i32)]) -> EglResult<Entry> {
+fn of_object(
+    display: &Display,
+    context: usize,
+    target: i32,
+    name: u32,
+    list: &[(i32, i32)],
+) -> EglResult<Entry> {
     let mut level = 0;
     let mut slice = 0;
     for &(attribute, value) in list {
@@ -42,21 +54,43 @@ fn of_object(display: &Display, context: usize, target: i32, name: u32, list: &[
         EGL_GL_TEXTURE_2D => ImageSource::Texture2D { level },
         EGL_GL_TEXTURE_3D => ImageSource::Texture3D { level, slice },
         EGL_GL_TEXTURE_CUBE_MAP_POSITIVE_X..=EGL_GL_TEXTURE_CUBE_MAP_NEGATIVE_Z => {
-            ImageSource::CubeFace { level, face: (target - EGL_GL_TEXTURE_CUBE_MAP_POSITIVE_X) as usize }
+            ImageSource::CubeFace {
+                level,
+                face: (target - EGL_GL_TEXTURE_CUBE_MAP_POSITIVE_X) as usize,
+            }
         }
-        _ => return Err(Error(EGL_BAD_PARAMETER, "this display makes no images of that target")),
+        _ => {
+            return Err(Error(
+                EGL_BAD_PARAMETER,
+                "this display makes no images of that target",
+            ));
+        }
     };
-    let exported = context::find(display, context)?.context.lend_objects(|gl| gl.export_image(name, source));
-    let image = exported.map_err(|cause| Error(EGL_BAD_ACCESS, cause))?.map_err(|error| match error {
-        ExportError::Unsuitable => {
-            Error(EGL_BAD_PARAMETER, "the object is missing, empty, multisampled or of another target")
-        }
-        ExportError::NoSuchLevel => Error(EGL_BAD_MATCH, "the texture has no such level"),
-    })?;
-    Ok(Entry { image, dma_buf: Mutex::default() })
+    let exported = context::find(display, context)?
+        .context
+        .lend_objects(|gl| gl.export_image(name, source));
+    let image = exported
+        .map_err(|cause| Error(EGL_BAD_ACCESS, cause))?
+        .map_err(|error| match error {
+            ExportError::Unsuitable => Error(
+                EGL_BAD_PARAMETER,
+                "the object is missing, empty, multisampled or of another target",
+            ),
+            ExportError::NoSuchLevel => Error(EGL_BAD_MATCH, "the texture has no such level"),
+        })?;
+    Ok(Entry {
+        image,
+        dma_buf: Mutex::default(),
+    })
 }
 
-fn create(display: usize, context: usize, target: i32, buffer: usize, list: &[(i32, i32)]) -> EglResult<usize> {
+fn create(
+    display: usize,
+    context: usize,
+    target: i32,
+    buffer: usize,
+    list: &[(i32, i32)],
+) -> EglResult<usize> {
     let display = Display::find(display)?;
     let entry = match (target, &display.system) {
         (EGL_LINUX_DMA_BUF_EXT | EGL_NATIVE_PIXMAP_KHR, _) if context != 0 => {
@@ -75,7 +109,10 @@ fn create(display: usize, context: usize, target: i32, buffer: usize, list: &[(i
             let found = unsafe { device.dma_buf_of(buffer) };
             dma_buf::import(
                 &display,
-                found.ok_or(Error(EGL_BAD_PARAMETER, "that is not a buffer that this device can share"))?,
+                found.ok_or(Error(
+                    EGL_BAD_PARAMETER,
+                    "that is not a buffer that this device can share",
+                ))?,
             )?
         }
         _ => of_object(&display, context, target, buffer as u32, list)?,
@@ -91,12 +128,28 @@ fn destroy(display: usize, image: usize) -> EglResult<Boolean> {
 }
 
 exports!(
-    fn eglCreateImage(display: usize, context: usize, target: i32, buffer: usize, list: List<isize>) -> usize {
-        serve("eglCreateImage", || create(display, context, target, buffer, &list.pairs(EGL_NONE)))
+    fn eglCreateImage(
+        display: usize,
+        context: usize,
+        target: i32,
+        buffer: usize,
+        list: List<isize>,
+    ) -> usize {
+        serve("eglCreateImage", || {
+            create(display, context, target, buffer, &list.pairs(EGL_NONE))
+        })
     }
 
-    fn eglCreateImageKHR(display: usize, context: usize, target: i32, buffer: usize, list: List<i32>) -> usize {
-        serve("eglCreateImageKHR", || create(display, context, target, buffer, &list.pairs(EGL_NONE)))
+    fn eglCreateImageKHR(
+        display: usize,
+        context: usize,
+        target: i32,
+        buffer: usize,
+        list: List<i32>,
+    ) -> usize {
+        serve("eglCreateImageKHR", || {
+            create(display, context, target, buffer, &list.pairs(EGL_NONE))
+        })
     }
 
     fn eglDestroyImage(display: usize, image: usize) -> Boolean {

@@ -43,7 +43,11 @@ thread_local! {
 fn serve<T: Failure>(function: &str, work: impl FnOnce() -> EglResult<T>) -> T {
     debug::forget_mentions();
     let result = winsys::contain(work).unwrap_or(Err(Error(EGL_BAD_ALLOC, "internal error")));
-    ERROR.set(result.as_ref().map_or_else(|error| error.0, |_| EGL_SUCCESS));
+    ERROR.set(
+        result
+            .as_ref()
+            .map_or_else(|error| error.0, |_| EGL_SUCCESS),
+    );
     result.unwrap_or_else(|Error(code, cause)| {
         log::warn!("{function}: error {code:#x}: {cause}");
         debug::report(function, code, cause);

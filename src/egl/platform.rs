@@ -43,7 +43,11 @@ pub struct Identity {
 
 pub enum WindowSystem {
     None,
-    X11 { connection: Arc<x11::Connection>, screen: usize, platform: Platform },
+    X11 {
+        connection: Arc<x11::Connection>,
+        screen: usize,
+        platform: Platform,
+    },
     Wayland(Arc<wayland::Connection>),
     Gbm(gbm::Device),
 }
@@ -57,31 +61,56 @@ pub struct Showing {
     pub visual_type: i32,
 }
 
-fn open_x11(Identity { platform, native, screen }: Identity) -> Option<WindowSystem> {
+fn open_x11(
+    Identity {
+        platform,
+        native,
+        screen,
+    }: Identity,
+) -> Option<WindowSystem> {
     let connection = match platform {
         _ if native == 0 => x11::Connection::open_default(),
-        // SAFETY: the application keeps the connection that it gave us open while the display is initialized.
+        // SAFETY: the application keeps the connection that it gave us open while the display is
+        // initialized.
         Platform::Xcb => unsafe { x11::Connection::from_xcb(native as *mut _, 0) }.map(Arc::new),
         // SAFETY: as above.
         _ => unsafe { x11::Connection::of_display(native as *mut _) },
     }?;
     let screen = screen.unwrap_or(connection.default_screen);
     connection.screen(screen)?;
-    Some(WindowSystem::X11 { connection, screen, platform })
+    Some(WindowSystem::X11 {
+        connection,
+        screen,
+        platform,
+    })
 }
 
 /// The format of the buffers that a compositor gets.
 fn wayland_format(config: &Config, opaque: bool) -> Option<Format> {
-    let format = if config.is_deep() { config.color } else { Format::Bgra8Unorm };
-    if opaque || config.bits(3) == 0 { format.without_alpha() } else { Some(format) }
+    let format = if config.is_deep() {
+        config.color
+    } else {
+        Format::Bgra8Unorm
+    };
+    if opaque || config.bits(3) == 0 {
+        format.without_alpha()
+    } else {
+        Some(format)
+    }
 }
 
 impl WindowSystem {
-    pub fn open(identity @ Identity { platform, native, .. }: Identity) -> EglResult<WindowSystem> {
+    pub fn open(
+        identity @ Identity {
+            platform, native, ..
+        }: Identity,
+    ) -> EglResult<WindowSystem> {
         let opened = match platform {
             Platform::Surfaceless | Platform::Device => Ok(WindowSystem::None),
             Platform::Default => Ok(open_x11(identity).unwrap_or(WindowSystem::None)),
-            Platform::Xlib | Platform::Xcb => open_x11(identity).ok_or("the X server or its screen cannot be reached"),
+            Platform::Xlib | Platform::Xcb => {
+                open_x11(identity).ok_or("the X server or its screen cannot be reached")
+            }
             // SAFETY: the application keeps its native display while ours is initialized.
             Platform::Wayland => unsafe { wayland::Connection::new(native) }
                 .map(WindowSystem::Wayland)
@@ -89,21 +118,34 @@ impl WindowSystem {
             // Without a device, there is no way to make a window.
             Platform::Gbm if native == 0 => Ok(WindowSystem::None),
             // SAFETY: as for Wayland.
-            Platform::Gbm => unsafe { gbm::Device::new(native) }.map(WindowSystem::Gbm).ok_or(FOREIGN_GBM),
+            Platform::Gbm => unsafe { gbm::Device::new(native) }
+                .map(WindowSystem::Gbm)
+                .ok_or(FOREIGN_GBM),
         };
         opened.map_err(|cause| Error(EGL_NOT_INITIALIZED, cause))
     }
 
     /// The root's first.
     pub fn visuals(&self) -> &[x11::Visual] {
-        let WindowSystem::X11 { connection, screen, .. } = self else { return &[] };
-        connection.screen(*screen).map_or(&[], |screen| &screen.visuals)
+        let WindowSystem::X11 {
+            connection, screen, ..
+        } = self
+        else {
+            return &[];
+        };
+        connection
+            .screen(*screen)
+            .map_or(&[], |screen| &screen.visuals)
     }
 
     pub fn showing(&self, config: &Config) -> Option<Showing> {
         /// X's class of every visual that we draw to.
         const TRUE_COLOR: i32 = 4;
-        let window = Showing { surface_types: EGL_WINDOW_BIT, visual_id: 0, visual_type: EGL_NONE };
+        let window = Showing {
+            surface_types: EGL_WINDOW_BIT,
+            visual_id: 0,
+            visual_type: EGL_NONE,
+        };
         match self {
             WindowSystem::X11 { .. } => {
                 let visual = self.visuals().iter().find(|visual| visual.shows(config))?;
@@ -116,23 +158,33 @@ impl WindowSystem {
             // Elsewhere, any window with alpha is translucent.
             _ if config.translucent => None,
             WindowSystem::Wayland(connection) => {
-                let takes = |opaque| wayland_format(config, opaque).and_then(|format| connection.format_code(format));
+                let takes = |opaque| {
+                    wayland_format(config, opaque).and_then(|format| connection.format_code(format))
+                };
                 takes(false).and(takes(true)).map(|_| window)
             }
-            WindowSystem::Gbm(_) => Fourcc::of(config.color).map(|fourcc| Showing { visual_id: fourcc.0, ..window }),
+            WindowSystem::Gbm(_) => Fourcc::of(config.color).map(|fourcc| Showing {
+                visual_id: fourcc.0,
+                ..window
+            }),
             WindowSystem::None => None,
         }
     }
 
-    /// The platform functions take the address of a window or a pixmap, which except on X11 is its name.
+    /// The platform functions take the address of a window or a pixmap, which except on X11 is its
+    /// name.
     pub fn dereference(&self, native: *const c_void) -> usize {
-        // SAFETY: on these platforms the application passes null or the address of an ID of this type.
+        // SAFETY: on these platforms the application passes null or the address of an ID of this
+        // type.
         let id = unsafe {
             match self {
-                WindowSystem::X11 { platform: Platform::Xcb, .. } => {
-                    native.cast::<u32>().as_ref().map(|&id| id as usize)
+                WindowSystem::X11 {
+                    platform: Platform::Xcb,
+                    ..
+                } => native.cast::<u32>().as_ref().map(|&id| id as usize),
+                WindowSystem::X11 { .. } => {
+                    native.cast::<c_ulong>().as_ref().map(|&id| id as usize)
                 }
-                WindowSystem::X11 { .. } => native.cast::<c_ulong>().as_ref().map(|&id| id as usize),
                 _ => Some(native.expose_provenance()),
             }
         };
@@ -140,34 +192,57 @@ impl WindowSystem {
     }
 
     /// Gives its size too. `opaque` has the compositor ignore alpha.
-    pub fn window(&self, native: usize, config: &Config, opaque: bool) -> EglResult<(Box<dyn Target>, Size)> {
+    pub fn window(
+        &self,
+        native: usize,
+        config: &Config,
+        opaque: bool,
+    ) -> EglResult<(Box<dyn Target>, Size)> {
         let found = match self {
-            WindowSystem::X11 { connection, .. } => x11::Drawable::new(connection, native as u32).map(boxed),
+            WindowSystem::X11 { connection, .. } => {
+                x11::Drawable::new(connection, native as u32).map(boxed)
+            }
             WindowSystem::Wayland(connection) => wayland_format(config, opaque)
                 // SAFETY: on Wayland, the application passes null or a `wl_egl_window`.
-                .and_then(|format| unsafe { wayland::Window::new(connection, native as *mut _, format) })
+                .and_then(|format| unsafe {
+                    wayland::Window::new(connection, native as *mut _, format)
+                })
                 .map(boxed),
             // SAFETY: on GBM, the application passes null or a `gbm_surface`.
             WindowSystem::Gbm(device) => unsafe { device.window(native) }.map(boxed),
             WindowSystem::None => None,
         };
         let window = found.filter(|(target, _)| target.is_window());
-        window.ok_or(Error(EGL_BAD_NATIVE_WINDOW, "that is not a window of this display"))
+        window.ok_or(Error(
+            EGL_BAD_NATIVE_WINDOW,
+            "that is not a window of this display",
+        ))
     }
 
     /// Gives its size too.
     pub fn pixmap(&self, native: usize) -> EglResult<(Box<dyn Target>, Size)> {
         let found = match self {
-            WindowSystem::X11 { connection, .. } => x11::Drawable::new(connection, native as u32).map(boxed),
+            WindowSystem::X11 { connection, .. } => {
+                x11::Drawable::new(connection, native as u32).map(boxed)
+            }
             WindowSystem::None => None,
-            _ => return Err(Error(EGL_BAD_PARAMETER, "this platform has no pixmap surfaces")),
+            _ => {
+                return Err(Error(
+                    EGL_BAD_PARAMETER,
+                    "this platform has no pixmap surfaces",
+                ));
+            }
         };
         let pixmap = found.filter(|(target, _)| !target.is_window());
-        pixmap.ok_or(Error(EGL_BAD_NATIVE_PIXMAP, "that is not a pixmap of this display"))
+        pixmap.ok_or(Error(
+            EGL_BAD_NATIVE_PIXMAP,
+            "that is not a pixmap of this display",
+        ))
     }
 }
 
-pub const FOREIGN_GBM: &str = "the GBM device is another driver's; `ferrogl env` shows how to get FerroGL's";
+pub const FOREIGN_GBM: &str =
+    "the GBM device is another driver's; `ferrogl env` shows how to get FerroGL's";
 
 fn boxed((target, size): (impl Target + 'static, Size)) -> (Box<dyn Target>, Size) {
     (Box::new(target), size)

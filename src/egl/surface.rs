@@ -46,7 +46,8 @@ fn parse(kind: i32, list: &[(i32, i32)]) -> EglResult<Settings> {
             (_, EGL_GL_COLORSPACE, EGL_GL_COLORSPACE_SRGB | EGL_GL_COLORSPACE_LINEAR) => {
                 settings.srgb = value == EGL_GL_COLORSPACE_SRGB
             }
-            (_, EGL_VG_COLORSPACE, EGL_VG_COLORSPACE_SRGB) | (_, EGL_VG_ALPHA_FORMAT, EGL_VG_ALPHA_FORMAT_NONPRE) => {}
+            (_, EGL_VG_COLORSPACE, EGL_VG_COLORSPACE_SRGB)
+            | (_, EGL_VG_ALPHA_FORMAT, EGL_VG_ALPHA_FORMAT_NONPRE) => {}
             (EGL_WINDOW_BIT, EGL_RENDER_BUFFER, EGL_BACK_BUFFER | EGL_SINGLE_BUFFER) => {
                 settings.wants_single_buffer = value == EGL_SINGLE_BUFFER
             }
@@ -54,92 +55,158 @@ fn parse(kind: i32, list: &[(i32, i32)]) -> EglResult<Settings> {
             (EGL_PBUFFER_BIT, EGL_WIDTH | EGL_HEIGHT, ..0) => {
                 return Err(Error(EGL_BAD_PARAMETER, "the size is negative"));
             }
-            (EGL_PBUFFER_BIT, EGL_WIDTH | EGL_HEIGHT, _) => settings.size[usize::from(name == EGL_HEIGHT)] = value,
+            (EGL_PBUFFER_BIT, EGL_WIDTH | EGL_HEIGHT, _) => {
+                settings.size[usize::from(name == EGL_HEIGHT)] = value
+            }
             (EGL_PBUFFER_BIT, EGL_LARGEST_PBUFFER, _) => settings.largest = value != 0,
             (EGL_PBUFFER_BIT, EGL_MIPMAP_TEXTURE, _) => settings.mipmap_texture = value != 0,
             (EGL_PBUFFER_BIT, EGL_TEXTURE_FORMAT | EGL_TEXTURE_TARGET, EGL_NO_TEXTURE) => {}
             (EGL_PBUFFER_BIT, EGL_TEXTURE_FORMAT, EGL_TEXTURE_RGB | EGL_TEXTURE_RGBA) => {
                 settings.texture_format = Some(value)
             }
-            (EGL_PBUFFER_BIT, EGL_TEXTURE_TARGET, EGL_TEXTURE_2D) => settings.has_texture_target = true,
+            (EGL_PBUFFER_BIT, EGL_TEXTURE_TARGET, EGL_TEXTURE_2D) => {
+                settings.has_texture_target = true
+            }
             _ => return Err(BAD_ATTRIBUTE),
         }
     }
     if settings.has_texture_target != settings.texture_format.is_some() {
-        return Err(Error(EGL_BAD_MATCH, "a texture format and a texture target need each other"));
+        return Err(Error(
+            EGL_BAD_MATCH,
+            "a texture format and a texture target need each other",
+        ));
     }
     Ok(settings)
 }
 
 impl Display {
     pub fn surface(&self, handle: usize) -> EglResult<Entry> {
-        self.surfaces.lock().get(&handle).cloned().ok_or(NO_SURFACE).inspect(|_| debug::mention(Kind::Surface, handle))
+        self.surfaces
+            .lock()
+            .get(&handle)
+            .cloned()
+            .ok_or(NO_SURFACE)
+            .inspect(|_| debug::mention(Kind::Surface, handle))
     }
 
     /// As [`Display::surface`], for what only the thread's draw surface allows.
     pub fn current_surface(&self, handle: usize) -> EglResult<Entry> {
         let entry = self.surface(handle)?;
-        let is_current = winsys::binding(Family::Egl).is_some_and(|binding| binding.names[0] == handle);
-        is_current.then_some(entry).ok_or(Error(EGL_BAD_SURFACE, "the surface is not current in this thread"))
+        let is_current =
+            winsys::binding(Family::Egl).is_some_and(|binding| binding.names[0] == handle);
+        is_current.then_some(entry).ok_or(Error(
+            EGL_BAD_SURFACE,
+            "the surface is not current in this thread",
+        ))
     }
 
     fn offers(&self, config: usize, surface_type: i32) -> bool {
         self.attributes(config)(EGL_SURFACE_TYPE).is_some_and(|types| types & surface_type != 0)
     }
 
-    fn create_surface(&self, kind: i32, handle: usize, native: usize, list: &[(i32, i32)]) -> EglResult<usize> {
+    fn create_surface(
+        &self,
+        kind: i32,
+        handle: usize,
+        native: usize,
+        list: &[(i32, i32)],
+    ) -> EglResult<usize> {
         let config = self.config(handle);
         let settings = parse(kind, list);
         let mut surfaces = self.surfaces.lock();
-        // A bad native surface is reported before a bad configuration or list, except for X's pixmaps.
+        // A bad native surface is reported before a bad configuration or list, except for X's
+        // pixmaps.
         if kind == EGL_PIXMAP_BIT && matches!(self.system, WindowSystem::X11 { .. }) {
             self.config(handle)?;
         }
-        if surfaces.values().any(|entry| entry.surface.native() == Some(native) && entry.surface.exists()) {
+        if surfaces
+            .values()
+            .any(|entry| entry.surface.native() == Some(native) && entry.surface.exists())
+        {
             return Err(Error(EGL_BAD_ALLOC, "it already has a surface"));
         }
         let opaque = settings.as_ref().is_ok_and(|settings| settings.opaque);
         let target = match kind {
-            EGL_WINDOW_BIT => Some(self.system.window(native, config.as_ref().unwrap_or(&CONFIGS[0]), opaque)?),
+            EGL_WINDOW_BIT => Some(self.system.window(
+                native,
+                config.as_ref().unwrap_or(&CONFIGS[0]),
+                opaque,
+            )?),
             EGL_PIXMAP_BIT => Some(self.system.pixmap(native)?),
             _ => None,
         };
         let mut config = config?;
         let settings = settings?;
         if !self.offers(handle, kind) {
-            return Err(Error(EGL_BAD_MATCH, "the configuration is not for this kind of surface"));
+            return Err(Error(
+                EGL_BAD_MATCH,
+                "the configuration is not for this kind of surface",
+            ));
         }
         if settings.srgb {
-            config = config.with_srgb().ok_or(Error(EGL_BAD_MATCH, "the configuration has no sRGB form"))?;
+            config = config
+                .with_srgb()
+                .ok_or(Error(EGL_BAD_MATCH, "the configuration has no sRGB form"))?;
         }
         let surface = match target {
-            Some((target, size)) => {
-                Surface::on(target, size, Config { double_buffered: kind == EGL_WINDOW_BIT, ..config })
-            }
+            Some((target, size)) => Surface::on(
+                target,
+                size,
+                Config {
+                    double_buffered: kind == EGL_WINDOW_BIT,
+                    ..config
+                },
+            ),
             None => {
-                let largest = if settings.largest { MAX_SURFACE_SIZE } else { i32::MAX };
+                let largest = if settings.largest {
+                    MAX_SURFACE_SIZE
+                } else {
+                    i32::MAX
+                };
                 Surface::back_only(settings.size.map(|side| side.min(largest) as u32), config)
             }
         };
         let surface = surface.ok_or(Error(EGL_BAD_ALLOC, "the buffers cannot be allocated"))?;
         let new = winsys::new_handle();
-        surfaces.insert(new, Entry { surface, config: handle, kind, settings, texture: None });
+        surfaces.insert(
+            new,
+            Entry {
+                surface,
+                config: handle,
+                kind,
+                settings,
+                texture: None,
+            },
+        );
         Ok(new)
     }
 
     fn set_surface_attribute(&self, handle: usize, name: i32, value: i32) -> EglResult<Boolean> {
-        let Entry { surface, config, .. } = self.surface(handle)?;
+        let Entry {
+            surface, config, ..
+        } = self.surface(handle)?;
         match (name, value) {
             (EGL_MIPMAP_LEVEL, _) => {
-                self.surfaces.lock().entry(handle).and_modify(|entry| entry.settings.mipmap_level = value);
+                self.surfaces
+                    .lock()
+                    .entry(handle)
+                    .and_modify(|entry| entry.settings.mipmap_level = value);
             }
-            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_DESTROYED) => surface.set_swap_method(SwapMethod::Undefined),
-            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED) if self.offers(config, EGL_SWAP_BEHAVIOR_PRESERVED_BIT) => {
+            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_DESTROYED) => {
+                surface.set_swap_method(SwapMethod::Undefined)
+            }
+            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED)
+                if self.offers(config, EGL_SWAP_BEHAVIOR_PRESERVED_BIT) =>
+            {
                 surface.set_swap_method(SwapMethod::Copy)
             }
             (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_DEFAULT) => {}
-            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED) | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_BOX) => {
-                return Err(Error(EGL_BAD_MATCH, "the configuration does not offer that"));
+            (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED)
+            | (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_BOX) => {
+                return Err(Error(
+                    EGL_BAD_MATCH,
+                    "the configuration does not offer that",
+                ));
             }
             _ => return Err(BAD_ATTRIBUTE),
         }
@@ -149,7 +216,11 @@ impl Display {
 
 impl Entry {
     pub fn render_buffer(&self) -> i32 {
-        if self.kind == EGL_PIXMAP_BIT { EGL_SINGLE_BUFFER } else { EGL_BACK_BUFFER }
+        if self.kind == EGL_PIXMAP_BIT {
+            EGL_SINGLE_BUFFER
+        } else {
+            EGL_BACK_BUFFER
+        }
     }
 
     /// `None` for an attribute that only pbuffers have.
@@ -164,7 +235,9 @@ impl Entry {
             EGL_RENDER_BUFFER if self.settings.wants_single_buffer => EGL_SINGLE_BUFFER,
             EGL_RENDER_BUFFER => self.render_buffer(),
             EGL_PRESENT_OPAQUE_EXT => self.settings.opaque.into(),
-            EGL_SWAP_BEHAVIOR if self.surface.swap_method() == SwapMethod::Copy => EGL_BUFFER_PRESERVED,
+            EGL_SWAP_BEHAVIOR if self.surface.swap_method() == SwapMethod::Copy => {
+                EGL_BUFFER_PRESERVED
+            }
             EGL_SWAP_BEHAVIOR => EGL_BUFFER_DESTROYED,
             EGL_BUFFER_AGE_EXT => self.surface.back_buffer_age() as i32,
             EGL_MULTISAMPLE_RESOLVE => EGL_MULTISAMPLE_RESOLVE_DEFAULT,
@@ -172,9 +245,15 @@ impl Entry {
             EGL_VG_COLORSPACE => EGL_VG_COLORSPACE_SRGB,
             EGL_VG_ALPHA_FORMAT => EGL_VG_ALPHA_FORMAT_NONPRE,
             EGL_LARGEST_PBUFFER => return of_pbuffer(self.settings.largest.into()),
-            EGL_TEXTURE_FORMAT => return of_pbuffer(self.settings.texture_format.unwrap_or(EGL_NO_TEXTURE)),
+            EGL_TEXTURE_FORMAT => {
+                return of_pbuffer(self.settings.texture_format.unwrap_or(EGL_NO_TEXTURE));
+            }
             EGL_TEXTURE_TARGET => {
-                return of_pbuffer(self.settings.texture_format.map_or(EGL_NO_TEXTURE, |_| EGL_TEXTURE_2D));
+                return of_pbuffer(
+                    self.settings
+                        .texture_format
+                        .map_or(EGL_NO_TEXTURE, |_| EGL_TEXTURE_2D),
+                );
             }
             EGL_MIPMAP_TEXTURE => return of_pbuffer(self.settings.mipmap_texture.into()),
             EGL_MIPMAP_LEVEL => return of_pbuffer(self.settings.mipmap_level),
@@ -197,48 +276,94 @@ fn create_on_platform(
     })
 }
 
-/// Binds a pbuffer's colour buffer to the current 2D texture, or releases it from the texture that has it.
+/// Binds a pbuffer's colour buffer to the current 2D texture, or releases it from the texture that
+/// has it.
 fn use_as_texture(display: usize, handle: usize, buffer: i32, bind: bool) -> EglResult<Boolean> {
     let display = Display::find(display)?;
-    let Entry { surface, kind, settings, texture, .. } = display.surface(handle)?;
+    let Entry {
+        surface,
+        kind,
+        settings,
+        texture,
+        ..
+    } = display.surface(handle)?;
     let format = match (kind, buffer) {
-        (EGL_PBUFFER_BIT, EGL_BACK_BUFFER) => {
-            settings.texture_format.ok_or(Error(EGL_BAD_MATCH, "the pbuffer has no texture format"))
-        }
-        (EGL_PBUFFER_BIT, _) => Err(Error(EGL_BAD_PARAMETER, "the buffer is not the back buffer")),
+        (EGL_PBUFFER_BIT, EGL_BACK_BUFFER) => settings
+            .texture_format
+            .ok_or(Error(EGL_BAD_MATCH, "the pbuffer has no texture format")),
+        (EGL_PBUFFER_BIT, _) => Err(Error(
+            EGL_BAD_PARAMETER,
+            "the buffer is not the back buffer",
+        )),
         _ => Err(Error(EGL_BAD_SURFACE, "the surface is not a pbuffer")),
     }?;
     let image = surface.finished_image();
     let texture = match (bind, texture) {
-        (true, Some(_)) => return Err(Error(EGL_BAD_ACCESS, "the pbuffer is bound to a texture already")),
-        (true, None) => {
-            winsys::with_current(|gl| gl.bind_surface_image(image, format == EGL_TEXTURE_RGBA, false)).flatten()
+        (true, Some(_)) => {
+            return Err(Error(
+                EGL_BAD_ACCESS,
+                "the pbuffer is bound to a texture already",
+            ));
         }
+        (true, None) => winsys::with_current(|gl| {
+            gl.bind_surface_image(image, format == EGL_TEXTURE_RGBA, false)
+        })
+        .flatten(),
         (false, _) => {
-            texture.and_then(|name| winsys::with_current(|gl| gl.release_surface_image(name, &image)));
+            texture
+                .and_then(|name| winsys::with_current(|gl| gl.release_surface_image(name, &image)));
             None
         }
     };
-    display.surfaces.lock().entry(handle).and_modify(|entry| entry.texture = texture);
+    display
+        .surfaces
+        .lock()
+        .entry(handle)
+        .and_modify(|entry| entry.texture = texture);
     Ok(TRUE)
 }
 
 exports!(
-    fn eglCreateWindowSurface(display: usize, config: usize, window: c_ulong, list: List<i32>) -> usize {
+    fn eglCreateWindowSurface(
+        display: usize,
+        config: usize,
+        window: c_ulong,
+        list: List<i32>,
+    ) -> usize {
         serve("eglCreateWindowSurface", || {
-            Display::find(display)?.create_surface(EGL_WINDOW_BIT, config, window as usize, &list.pairs(EGL_NONE))
+            Display::find(display)?.create_surface(
+                EGL_WINDOW_BIT,
+                config,
+                window as usize,
+                &list.pairs(EGL_NONE),
+            )
         })
     }
 
-    fn eglCreatePixmapSurface(display: usize, config: usize, pixmap: c_ulong, list: List<i32>) -> usize {
+    fn eglCreatePixmapSurface(
+        display: usize,
+        config: usize,
+        pixmap: c_ulong,
+        list: List<i32>,
+    ) -> usize {
         serve("eglCreatePixmapSurface", || {
-            Display::find(display)?.create_surface(EGL_PIXMAP_BIT, config, pixmap as usize, &list.pairs(EGL_NONE))
+            Display::find(display)?.create_surface(
+                EGL_PIXMAP_BIT,
+                config,
+                pixmap as usize,
+                &list.pairs(EGL_NONE),
+            )
         })
     }
 
     fn eglCreatePbufferSurface(display: usize, config: usize, list: List<i32>) -> usize {
         serve("eglCreatePbufferSurface", || {
-            Display::find(display)?.create_surface(EGL_PBUFFER_BIT, config, 0, &list.pairs(EGL_NONE))
+            Display::find(display)?.create_surface(
+                EGL_PBUFFER_BIT,
+                config,
+                0,
+                &list.pairs(EGL_NONE),
+            )
         })
     }
 
@@ -321,28 +446,44 @@ exports!(
 
     fn eglDestroySurface(display: usize, surface: usize) -> Boolean {
         serve("eglDestroySurface", || {
-            Display::find(display)?.surfaces.lock().remove(&surface).map(|_| TRUE).ok_or(NO_SURFACE)
+            Display::find(display)?
+                .surfaces
+                .lock()
+                .remove(&surface)
+                .map(|_| TRUE)
+                .ok_or(NO_SURFACE)
         })
     }
 
     fn eglQuerySurface(display: usize, surface: usize, name: i32, value: Out<i32>) -> Boolean {
         serve("eglQuerySurface", || {
             let display = Display::find(display)?;
-            let entry =
-                if name == EGL_BUFFER_AGE_EXT { display.current_surface(surface) } else { display.surface(surface) };
-            entry?.attribute(name)?.map_or(Ok(TRUE), |found| answer(value, found))
+            let entry = if name == EGL_BUFFER_AGE_EXT {
+                display.current_surface(surface)
+            } else {
+                display.surface(surface)
+            };
+            entry?
+                .attribute(name)?
+                .map_or(Ok(TRUE), |found| answer(value, found))
         })
     }
 
     fn eglSurfaceAttrib(display: usize, surface: usize, name: i32, value: i32) -> Boolean {
-        serve("eglSurfaceAttrib", || Display::find(display)?.set_surface_attribute(surface, name, value))
+        serve("eglSurfaceAttrib", || {
+            Display::find(display)?.set_surface_attribute(surface, name, value)
+        })
     }
 
     fn eglBindTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
-        serve("eglBindTexImage", || use_as_texture(display, surface, buffer, true))
+        serve("eglBindTexImage", || {
+            use_as_texture(display, surface, buffer, true)
+        })
     }
 
     fn eglReleaseTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
-        serve("eglReleaseTexImage", || use_as_texture(display, surface, buffer, false))
+        serve("eglReleaseTexImage", || {
+            use_as_texture(display, surface, buffer, false)
+        })
     }
 );

@@ -15,7 +15,8 @@ use crate::winsys::{self, Family, List, Out, with_renderer};
 #[derive(Default)]
 struct Status {
     is_signaled: bool,
-    /// A signal releases those who wait even if it is taken back before they wake, so they watch this count.
+    /// A signal releases those who wait even if it is taken back before they wake, so they watch
+    /// this count.
     signals: u64,
 }
 
@@ -37,7 +38,8 @@ impl Reusable {
         let mut status = self.status.lock();
         let before = status.signals;
         let is_released = |status: &Status| status.is_signaled || status.signals != before;
-        self.changed.wait_while_for(&mut status, |status| !is_released(status), time);
+        self.changed
+            .wait_while_for(&mut status, |status| !is_released(status), time);
         is_released(&status)
     }
 }
@@ -56,13 +58,16 @@ impl SyncObject {
         }
     }
 
-    /// Whether it is signalled within the time. Any thread can ask, whether or not it has a context.
+    /// Whether it is signalled within the time. Any thread can ask, whether or not it has a
+    /// context.
     fn wait(&self, time: Duration) -> bool {
         match self {
             SyncObject::Fence(ticket) if time.is_zero() => {
                 with_renderer(|renderer| renderer.poll(ticket)) == Some(true)
             }
-            SyncObject::Fence(ticket) => with_renderer(|renderer| renderer.wait_at_most(ticket, time)) == Some(true),
+            SyncObject::Fence(ticket) => {
+                with_renderer(|renderer| renderer.wait_at_most(ticket, time)) == Some(true)
+            }
             SyncObject::Reusable(reusable) => reusable.wait(time),
         }
     }
@@ -82,7 +87,10 @@ impl SyncObject {
 
 fn new_fence(display: usize) -> EglResult<SyncObject> {
     if winsys::binding(Family::Egl).is_none_or(|binding| binding.display != display) {
-        return Err(Error(EGL_BAD_MATCH, "no context of this display is current"));
+        return Err(Error(
+            EGL_BAD_MATCH,
+            "no context of this display is current",
+        ));
     }
     let ticket = with_renderer(|renderer| {
         ferrogl_gl::hand_over_foreign_images(renderer);
@@ -98,7 +106,12 @@ fn create(display: usize, kind: i32, list: &[(i32, i32)], unknown_type: i32) -> 
         EGL_SYNC_FENCE | EGL_SYNC_REUSABLE_KHR if !list.is_empty() => return Err(BAD_ATTRIBUTE),
         EGL_SYNC_FENCE => new_fence(display)?,
         EGL_SYNC_REUSABLE_KHR => SyncObject::Reusable(Arc::default()),
-        _ => return Err(Error(unknown_type, "the type of sync is neither a fence nor reusable")),
+        _ => {
+            return Err(Error(
+                unknown_type,
+                "the type of sync is neither a fence nor reusable",
+            ));
+        }
     };
     let handle = winsys::new_handle();
     found.syncs.lock().insert(handle, sync);
@@ -107,7 +120,9 @@ fn create(display: usize, kind: i32, list: &[(i32, i32)], unknown_type: i32) -> 
 
 fn find(display: usize, handle: usize) -> EglResult<SyncObject> {
     let found = Display::find(display)?.syncs.lock().get(&handle).cloned();
-    found.ok_or(Error(EGL_BAD_PARAMETER, "that is not a sync")).inspect(|_| debug::mention(Kind::Sync, handle))
+    found
+        .ok_or(Error(EGL_BAD_PARAMETER, "that is not a sync"))
+        .inspect(|_| debug::mention(Kind::Sync, handle))
 }
 
 fn destroy(display: usize, handle: usize) -> EglResult<Boolean> {
@@ -122,7 +137,11 @@ fn client_wait(display: usize, handle: usize, flags: i32, timeout: u64) -> EglRe
     if flags & EGL_SYNC_FLUSH_COMMANDS_BIT != 0 && matches!(sync, SyncObject::Reusable(_)) {
         winsys::with_current(ferrogl_gl::Context::flush);
     }
-    Ok(if sync.wait(Duration::from_nanos(timeout)) { EGL_CONDITION_SATISFIED } else { EGL_TIMEOUT_EXPIRED })
+    Ok(if sync.wait(Duration::from_nanos(timeout)) {
+        EGL_CONDITION_SATISFIED
+    } else {
+        EGL_TIMEOUT_EXPIRED
+    })
 }
 
 fn server_wait(display: usize, handle: usize, flags: i32) -> EglResult<Boolean> {
@@ -140,10 +159,16 @@ fn server_wait(display: usize, handle: usize, flags: i32) -> EglResult<Boolean> 
 
 fn signal(display: usize, handle: usize, mode: i32) -> EglResult<Boolean> {
     let SyncObject::Reusable(reusable) = find(display, handle)? else {
-        return Err(Error(EGL_BAD_MATCH, "only a reusable sync can be signalled"));
+        return Err(Error(
+            EGL_BAD_MATCH,
+            "only a reusable sync can be signalled",
+        ));
     };
     if !matches!(mode, EGL_SIGNALED | EGL_UNSIGNALED) {
-        return Err(Error(EGL_BAD_PARAMETER, "the mode is neither EGL_SIGNALED nor EGL_UNSIGNALED"));
+        return Err(Error(
+            EGL_BAD_PARAMETER,
+            "the mode is neither EGL_SIGNALED nor EGL_UNSIGNALED",
+        ));
     }
     reusable.set(mode == EGL_SIGNALED);
     Ok(TRUE)
@@ -151,11 +176,15 @@ fn signal(display: usize, handle: usize, mode: i32) -> EglResult<Boolean> {
 
 exports!(
     fn eglCreateSync(display: usize, kind: i32, list: List<isize>) -> usize {
-        serve("eglCreateSync", || create(display, kind, &list.pairs(EGL_NONE), EGL_BAD_PARAMETER))
+        serve("eglCreateSync", || {
+            create(display, kind, &list.pairs(EGL_NONE), EGL_BAD_PARAMETER)
+        })
     }
 
     fn eglCreateSyncKHR(display: usize, kind: i32, list: List<i32>) -> usize {
-        serve("eglCreateSyncKHR", || create(display, kind, &list.pairs(EGL_NONE), EGL_BAD_ATTRIBUTE))
+        serve("eglCreateSyncKHR", || {
+            create(display, kind, &list.pairs(EGL_NONE), EGL_BAD_ATTRIBUTE)
+        })
     }
 
     fn eglDestroySync(display: usize, sync: usize) -> Boolean {
@@ -167,11 +196,15 @@ exports!(
     }
 
     fn eglClientWaitSync(display: usize, sync: usize, flags: i32, timeout: u64) -> i32 {
-        serve("eglClientWaitSync", || client_wait(display, sync, flags, timeout))
+        serve("eglClientWaitSync", || {
+            client_wait(display, sync, flags, timeout)
+        })
     }
 
     fn eglClientWaitSyncKHR(display: usize, sync: usize, flags: i32, timeout: u64) -> i32 {
-        serve("eglClientWaitSyncKHR", || client_wait(display, sync, flags, timeout))
+        serve("eglClientWaitSyncKHR", || {
+            client_wait(display, sync, flags, timeout)
+        })
     }
 
     fn eglWaitSync(display: usize, sync: usize, flags: i32) -> Boolean {
@@ -187,10 +220,14 @@ exports!(
     }
 
     fn eglGetSyncAttrib(display: usize, sync: usize, name: i32, value: Out<isize>) -> Boolean {
-        serve("eglGetSyncAttrib", || answer(value, find(display, sync)?.attribute(name)? as isize))
+        serve("eglGetSyncAttrib", || {
+            answer(value, find(display, sync)?.attribute(name)? as isize)
+        })
     }
 
     fn eglGetSyncAttribKHR(display: usize, sync: usize, name: i32, value: Out<i32>) -> Boolean {
-        serve("eglGetSyncAttribKHR", || answer(value, find(display, sync)?.attribute(name)?))
+        serve("eglGetSyncAttribKHR", || {
+            answer(value, find(display, sync)?.attribute(name)?)
+        })
     }
 );

@@ -49,7 +49,10 @@ fn forward(index: c_int, arguments: Arguments, by: By) -> Option<usize> {
         By::Display => ((glvnd.vendor_of_display)(arguments[0]), EGL_BAD_DISPLAY),
         By::Device => ((glvnd.vendor_of_device)(arguments[0]), EGL_BAD_DEVICE_EXT),
     };
-    let Some(function) = (vendor != 0).then(|| (glvnd.function)(vendor, index)).flatten() else {
+    let Some(function) = (vendor != 0)
+        .then(|| (glvnd.function)(vendor, index))
+        .flatten()
+    else {
         (glvnd.set_error)(error);
         return None;
     };
@@ -74,7 +77,11 @@ extern "C" fn supports_api(api: i32) -> u32 {
 
 extern "C" fn string(name: c_int) -> *const c_char {
     const PLATFORMS: &str = concat!(crate::egl::platform_extensions!(), "\0");
-    if name == PLATFORM_EXTENSIONS_STRING { PLATFORMS.as_ptr().cast() } else { std::ptr::null() }
+    if name == PLATFORM_EXTENSIONS_STRING {
+        PLATFORMS.as_ptr().cast()
+    } else {
+        std::ptr::null()
+    }
 }
 
 extern "C" fn dispatcher(name: Text) -> *const c_void {
@@ -86,13 +93,25 @@ extern "C" fn set_index(name: Text, index: c_int) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn __egl_Main(version: u32, glvnd: &'static Glvnd, _: Vendor, callbacks: Out<Callbacks>) -> u32 {
+extern "C" fn __egl_Main(
+    version: u32,
+    glvnd: &'static Glvnd,
+    _: Vendor,
+    callbacks: Out<Callbacks>,
+) -> u32 {
     let is_compatible = super::is_compatible(version, ABI_VERSION);
     let display = crate::egl::display_for_glvnd;
     if is_compatible {
         GLVND.get_or_init(|| glvnd);
         crate::winsys::system_stubs::leave_to_glvnd();
-        callbacks.set(Callbacks { display, supports_api, string, procedure: super::procedure, dispatcher, set_index });
+        callbacks.set(Callbacks {
+            display,
+            supports_api,
+            string,
+            procedure: super::procedure,
+            dispatcher,
+            set_index,
+        });
     }
     is_compatible.into()
 }

@@ -69,13 +69,19 @@ fn forward(
         By::Current => (glvnd.current_vendor)(),
         By::Screen => (glvnd.vendor_of_screen)(display, key as c_int),
         // SAFETY: the application passes null or a visual.
-        By::Visual => (glvnd.vendor_of_screen)(display, unsafe { (key as *const VisualInfo).as_ref() }?.screen),
+        By::Visual => (glvnd.vendor_of_screen)(
+            display,
+            unsafe { (key as *const VisualInfo).as_ref() }?.screen,
+        ),
         // GLX_EXT_no_config_context leaves it out.
         By::Config if key == 0 => (glvnd.vendor_of_screen)(display, 0),
         By::Config => (glvnd.vendor_of_config)(display, key),
         By::Drawable => (glvnd.vendor_of_drawable)(display, key),
     };
-    let result = super::call((vendor != 0).then(|| (glvnd.function)(vendor, index))??, arguments);
+    let result = super::call(
+        (vendor != 0).then(|| (glvnd.function)(vendor, index))??,
+        arguments,
+    );
     let (register, objects) = match makes {
         _ if result == 0 => return None,
         Makes::Nothing => return Some(result),
@@ -84,10 +90,16 @@ fn forward(
         Makes::Config => (glvnd.add_config, &[result][..]),
         // SAFETY: the vendor has returned an array, and written its length.
         Makes::Configs => (glvnd.add_config, unsafe {
-            std::slice::from_raw_parts(result as *const usize, *(count as *const c_int).as_ref()? as usize)
+            std::slice::from_raw_parts(
+                result as *const usize,
+                *(count as *const c_int).as_ref()? as usize,
+            )
         }),
     };
-    objects.iter().all(|&object| register(display, object, vendor) == 0).then_some(result)
+    objects
+        .iter()
+        .all(|&object| register(display, object, vendor) == 0)
+        .then_some(result)
 }
 
 static DISPATCHERS: &[Dispatcher] = dispatchers! { forward:
@@ -114,8 +126,11 @@ libraries! {
 
 extern "C" fn dispatcher(name: Text) -> *const c_void {
     // GLVND tracks what is current, so other names for those functions have to lead back to it.
-    let own =
-        |pick: fn(&Front) -> Function| FRONT.as_ref().map_or(std::ptr::null(), |front| pick(front) as *const c_void);
+    let own = |pick: fn(&Front) -> Function| {
+        FRONT
+            .as_ref()
+            .map_or(std::ptr::null(), |front| pick(front) as *const c_void)
+    };
     match name.to_str() {
         Some("glXMakeCurrentReadSGI") => own(|front| front.make_current),
         Some("glXGetCurrentReadDrawableSGI") => own(|front| front.read_drawable),
@@ -143,7 +158,12 @@ extern "C" fn __glx_Main(
     if is_compatible {
         GLVND.get_or_init(|| glvnd);
         crate::winsys::system_stubs::leave_to_glvnd();
-        callbacks.set(Callbacks { supports_screen, procedure: super::procedure, dispatcher, set_index });
+        callbacks.set(Callbacks {
+            supports_screen,
+            procedure: super::procedure,
+            dispatcher,
+            set_index,
+        });
     }
     is_compatible.into()
 }

@@ -1,7 +1,7 @@
 //! FerroGL as one vendor among several under GLVND, after libglxabi.h and libeglabi.h.
 //!
-//! GLVND dispatches core functions itself. For an extension's function it takes a dispatcher from whichever vendor
-//! offers one first, so ours must also lead to other vendors.
+//! GLVND dispatches core functions itself. For an extension's function it takes a dispatcher from
+//! whichever vendor offers one first, so ours must also lead to other vendors.
 
 mod egl;
 mod glx;
@@ -14,8 +14,8 @@ use crate::winsys::Text;
 /// The address of what GLVND keeps for a vendor, or 0.
 type Vendor = usize;
 
-/// Every function that we dispatch takes at most six integers or pointers, which travel in registers, and returns at
-/// most one. So one signature stands for all.
+/// Every function that we dispatch takes at most six integers or pointers, which travel in
+/// registers, and returns at most one. So one signature stands for all.
 type Function = extern "C" fn(usize, usize, usize, usize, usize, usize) -> usize;
 type Arguments = [usize; 6];
 
@@ -41,11 +41,15 @@ macro_rules! dispatchers {
 use dispatchers;
 
 fn find(table: &'static [Dispatcher], name: &Text) -> Option<&'static Dispatcher> {
-    table.iter().find(|dispatcher| Some(dispatcher.name) == name.to_str())
+    table
+        .iter()
+        .find(|dispatcher| Some(dispatcher.name) == name.to_str())
 }
 
 fn dispatcher_address(table: &'static [Dispatcher], name: &Text) -> *const c_void {
-    find(table, name).map_or(std::ptr::null(), |dispatcher| dispatcher.function as *const c_void)
+    find(table, name).map_or(std::ptr::null(), |dispatcher| {
+        dispatcher.function as *const c_void
+    })
 }
 
 fn set_index(table: &'static [Dispatcher], name: &Text, index: c_int) {
@@ -60,7 +64,8 @@ extern "C" fn procedure(name: Text) -> *const c_void {
     crate::procedures::named(name)
 }
 
-/// Whether a version of the ABI has the major number that we were written for, and at least the minor one.
+/// Whether a version of the ABI has the major number that we were written for, and at least the
+/// minor one.
 fn is_compatible(version: u32, [major, minor]: [u32; 2]) -> bool {
     version >> 16 == major && version & 0xffff >= minor
 }

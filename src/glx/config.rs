@@ -6,7 +6,9 @@ use std::ffi::c_int;
 use super::screen::Entry;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, serve};
-use crate::winsys::config::{ACCUM_BITS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, SwapMethod, Wishes};
+use crate::winsys::config::{
+    ACCUM_BITS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, SwapMethod, Wishes,
+};
 use crate::winsys::{List, Out};
 use crate::x11::Visual;
 use crate::x11::library::VisualInfo;
@@ -34,19 +36,30 @@ impl FbConfig {
     }
 
     fn entry(self, server: &Server) -> Option<Entry> {
-        server.screens.get(self.screen())?.entries.get(self.index()).copied()
+        server
+            .screens
+            .get(self.screen())?
+            .entries
+            .get(self.index())
+            .copied()
     }
 
     pub(super) fn get(self, server: &Server) -> GlxResult<Config> {
         let config = self.entry(server).map(|entry| entry.config);
-        config.ok_or(Error(Code::GlxBadFbConfig, "that is not a framebuffer configuration"))
+        config.ok_or(Error(
+            Code::GlxBadFbConfig,
+            "that is not a framebuffer configuration",
+        ))
     }
 }
 
 impl Server {
     pub(super) fn config_of_visual(&self, info: Option<&VisualInfo>) -> Option<FbConfig> {
         let screen = info?.screen as usize;
-        Some(FbConfig::new(screen, self.screens.get(screen)?.meaning(info?)?))
+        Some(FbConfig::new(
+            screen,
+            self.screens.get(screen)?.meaning(info?)?,
+        ))
     }
 
     pub(super) fn visual(&self, config: FbConfig) -> Option<Visual> {
@@ -61,7 +74,10 @@ impl Server {
     }
 
     fn all_configs(&self, screen: c_int) -> impl Iterator<Item = FbConfig> + use<> {
-        let count = self.screens.get(screen as usize).map_or(0, |screen| screen.entries.len());
+        let count = self
+            .screens
+            .get(screen as usize)
+            .map_or(0, |screen| screen.entries.len());
         (0..count).map(move |index| FbConfig::new(screen as usize, index))
     }
 
@@ -72,20 +88,26 @@ impl Server {
     }
 
     fn choose(&self, screen: c_int, list: &[(i32, i32)]) -> Vec<FbConfig> {
-        let Some(wishes) = Wishes::new(RULES, list) else { return Vec::new() };
+        let Some(wishes) = Wishes::new(RULES, list) else {
+            return Vec::new();
+        };
         let accepted = |&config: &FbConfig| wishes.accept(GLX_FBCONFIG_ID, self.attributes(config));
         let mut configs: Vec<_> = self.all_configs(screen).filter(accepted).collect();
         configs.sort_by_cached_key(|&config| {
             let attribute = self.attributes(config);
             let translucent = config.get(self).is_ok_and(|config| config.translucent);
-            let color =
-                wishes.total_of_wanted(&[GLX_RED_SIZE, GLX_GREEN_SIZE, GLX_BLUE_SIZE, GLX_ALPHA_SIZE], &attribute);
+            let color = wishes.total_of_wanted(
+                &[GLX_RED_SIZE, GLX_GREEN_SIZE, GLX_BLUE_SIZE, GLX_ALPHA_SIZE],
+                &attribute,
+            );
             // Five bits of red only suit a program that asks for no more.
             let poor = attribute(GLX_RED_SIZE) < Some(8) && wishes.get(GLX_RED_SIZE) <= 0;
             let smaller = [GLX_BUFFER_SIZE, GLX_DOUBLEBUFFER, GLX_SAMPLES].map(&attribute);
-            // Without a wish for depth, none is best. Otherwise it is the most up to 24 bits, which is what programs
-            // copy to and from their own depth buffers.
-            let depth = attribute(GLX_DEPTH_SIZE).filter(|&bits| bits > 0).map(|bits| (bits > 24, Reverse(bits)));
+            // Without a wish for depth, none is best. Otherwise it is the most up to 24 bits, which
+            // is what programs copy to and from their own depth buffers.
+            let depth = attribute(GLX_DEPTH_SIZE)
+                .filter(|&bits| bits > 0)
+                .map(|bits| (bits > 24, Reverse(bits)));
             (
                 attribute(GLX_CONFIG_CAVEAT),
                 translucent,
@@ -116,12 +138,16 @@ fn attribute(handle: FbConfig, Entry { config, visual }: Entry, name: i32) -> Op
         GLX_FRAMEBUFFER_SRGB_CAPABLE_ARB => config.is_srgb().into(),
         GLX_RENDER_TYPE if config.is_float() => GLX_RGBA_FLOAT_BIT_ARB,
         GLX_RENDER_TYPE => GLX_RGBA_BIT,
-        GLX_DRAWABLE_TYPE => GLX_PBUFFER_BIT | visual.map_or(0, |_| GLX_WINDOW_BIT | GLX_PIXMAP_BIT),
+        GLX_DRAWABLE_TYPE => {
+            GLX_PBUFFER_BIT | visual.map_or(0, |_| GLX_WINDOW_BIT | GLX_PIXMAP_BIT)
+        }
         GLX_X_RENDERABLE => visual.is_some().into(),
         GLX_VISUAL_ID => visual.map_or(0, |visual| visual.id as i32),
         GLX_X_VISUAL_TYPE => visual.map_or(GLX_NONE, |_| GLX_TRUE_COLOR),
         GLX_BIND_TO_TEXTURE_RGB_EXT => (visual.is_some() && config.samples == 1).into(),
-        GLX_BIND_TO_TEXTURE_RGBA_EXT => (visual.is_some() && config.samples == 1 && config.bits(3) > 0).into(),
+        GLX_BIND_TO_TEXTURE_RGBA_EXT => {
+            (visual.is_some() && config.samples == 1 && config.bits(3) > 0).into()
+        }
         GLX_BIND_TO_TEXTURE_TARGETS_EXT => GLX_TEXTURE_2D_BIT_EXT | GLX_TEXTURE_RECTANGLE_BIT_EXT,
         GLX_BIND_TO_MIPMAP_TEXTURE_EXT => 0,
         GLX_Y_INVERTED_EXT => 1,
@@ -134,7 +160,10 @@ fn attribute(handle: FbConfig, Entry { config, visual }: Entry, name: i32) -> Op
         GLX_MAX_PBUFFER_PIXELS => MAX_SURFACE_SIZE * MAX_SURFACE_SIZE,
         // No size is better than another.
         GLX_OPTIMAL_PBUFFER_WIDTH_SGIX | GLX_OPTIMAL_PBUFFER_HEIGHT_SGIX => 0,
-        GLX_LEVEL | GLX_STEREO | GLX_AUX_BUFFERS | GLX_TRANSPARENT_INDEX_VALUE..=GLX_TRANSPARENT_ALPHA_VALUE => 0,
+        GLX_LEVEL
+        | GLX_STEREO
+        | GLX_AUX_BUFFERS
+        | GLX_TRANSPARENT_INDEX_VALUE..=GLX_TRANSPARENT_ALPHA_VALUE => 0,
         _ => return None,
     })
 }
@@ -187,7 +216,10 @@ fn report(value: Option<i32>, out: Out<c_int>) -> c_int {
 
 /// The list of glXChooseVisual, where some attributes have no value and false is the default.
 fn visual_wishes(list: List<c_int>) -> Vec<(i32, i32)> {
-    let mut wishes = vec![(GLX_RENDER_TYPE, GLX_COLOR_INDEX_BIT), (GLX_DOUBLEBUFFER, 0)];
+    let mut wishes = vec![
+        (GLX_RENDER_TYPE, GLX_COLOR_INDEX_BIT),
+        (GLX_DOUBLEBUFFER, 0),
+    ];
     let mut words = list.words();
     while let Some(name) = words.next().filter(|&name| name != 0) {
         wishes.push(match name {
@@ -201,10 +233,17 @@ fn visual_wishes(list: List<c_int>) -> Vec<(i32, i32)> {
 
 exports!(
     fn glXGetFBConfigs(display: Dpy, screen: c_int, count: Out<c_int>) -> *mut FbConfig {
-        serve(display, Request::GetFbConfigs, |server| Ok(give(&server.all_configs(screen).collect::<Vec<_>>(), count)))
+        serve(display, Request::GetFbConfigs, |server| {
+            Ok(give(&server.all_configs(screen).collect::<Vec<_>>(), count))
+        })
     }
 
-    fn glXChooseFBConfig(display: Dpy, screen: c_int, list: List<c_int>, count: Out<c_int>) -> *mut FbConfig {
+    fn glXChooseFBConfig(
+        display: Dpy,
+        screen: c_int,
+        list: List<c_int>,
+        count: Out<c_int>,
+    ) -> *mut FbConfig {
         serve(display, Request::GetFbConfigs, |server| {
             let configs = if list.is_null() {
                 server.all_configs(screen).collect()
@@ -215,21 +254,40 @@ exports!(
         })
     }
 
-    fn glXGetFBConfigAttrib(display: Dpy, config: FbConfig, name: c_int, value: Out<c_int>) -> c_int {
+    fn glXGetFBConfigAttrib(
+        display: Dpy,
+        config: FbConfig,
+        name: c_int,
+        value: Out<c_int>,
+    ) -> c_int {
         serve(display, Request::GetFbConfigs, |server| {
-            Ok(config.get(server).map_or(GLX_BAD_VISUAL, |_| report(server.attributes(config)(name), value)))
+            Ok(config.get(server).map_or(GLX_BAD_VISUAL, |_| {
+                report(server.attributes(config)(name), value)
+            }))
         })
     }
 
     fn glXGetVisualFromFBConfig(display: Dpy, config: FbConfig) -> *mut VisualInfo {
-        serve(display, Request::GetFbConfigs, |server| Ok(server.visual_info(config).unwrap_or_default()))
+        serve(display, Request::GetFbConfigs, |server| {
+            Ok(server.visual_info(config).unwrap_or_default())
+        })
     }
 
-    fn glXChooseFBConfigSGIX(display: Dpy, screen: c_int, list: List<c_int>, count: Out<c_int>) -> *mut FbConfig {
+    fn glXChooseFBConfigSGIX(
+        display: Dpy,
+        screen: c_int,
+        list: List<c_int>,
+        count: Out<c_int>,
+    ) -> *mut FbConfig {
         glXChooseFBConfig(display, screen, list, count)
     }
 
-    fn glXGetFBConfigAttribSGIX(display: Dpy, config: FbConfig, name: c_int, value: Out<c_int>) -> c_int {
+    fn glXGetFBConfigAttribSGIX(
+        display: Dpy,
+        config: FbConfig,
+        name: c_int,
+        value: Out<c_int>,
+    ) -> c_int {
         glXGetFBConfigAttrib(display, config, name, value)
     }
 
@@ -238,18 +296,27 @@ exports!(
     }
 
     fn glXGetFBConfigFromVisualSGIX(display: Dpy, visual: Option<&VisualInfo>) -> usize {
-        serve(display, Request::GetFbConfigs, |server| Ok(server.config_of_visual(visual).map_or(0, |config| config.0)))
+        serve(display, Request::GetFbConfigs, |server| {
+            Ok(server.config_of_visual(visual).map_or(0, |config| config.0))
+        })
     }
 
     fn glXChooseVisual(display: Dpy, screen: c_int, list: List<c_int>) -> *mut VisualInfo {
         serve(display, Request::GetVisualConfigs, |server| {
-            let best =
-                server.choose(screen, &visual_wishes(list)).into_iter().find_map(|config| server.visual_info(config));
+            let best = server
+                .choose(screen, &visual_wishes(list))
+                .into_iter()
+                .find_map(|config| server.visual_info(config));
             Ok(best.unwrap_or_default())
         })
     }
 
-    fn glXGetConfig(display: Dpy, visual: Option<&VisualInfo>, name: c_int, value: Out<c_int>) -> c_int {
+    fn glXGetConfig(
+        display: Dpy,
+        visual: Option<&VisualInfo>,
+        name: c_int,
+        value: Out<c_int>,
+    ) -> c_int {
         serve(display, Request::GetVisualConfigs, |server| {
             Ok(match server.config_of_visual(visual) {
                 Some(config) => report(server.attributes(config)(name), value),

@@ -30,7 +30,11 @@ struct Entry {
 static CONTEXTS: Mutex<BTreeMap<usize, Entry>> = Mutex::new(BTreeMap::new());
 
 fn find(handle: usize) -> GlxResult<Entry> {
-    CONTEXTS.lock().get(&handle).cloned().ok_or(Error(Code::GlxBadContext, "that is not a context"))
+    CONTEXTS
+        .lock()
+        .get(&handle)
+        .cloned()
+        .ok_or(Error(Code::GlxBadContext, "that is not a context"))
 }
 
 /// Dropping a context takes a while, so it happens outside the lock.
@@ -48,7 +52,12 @@ pub(super) fn forget(connection: &Arc<Connection>) {
 }
 
 pub(super) fn current_drawable() -> Option<(Dpy, Xid)> {
-    winsys::binding(Family::Glx).map(|binding| (Dpy(binding.display as *mut Display), binding.names[0] as Xid))
+    winsys::binding(Family::Glx).map(|binding| {
+        (
+            Dpy(binding.display as *mut Display),
+            binding.names[0] as Xid,
+        )
+    })
 }
 
 fn create(
@@ -61,19 +70,34 @@ fn create(
     config.map(|config| config.get(server)).transpose()?;
     let share = (share != 0).then(|| find(share)).transpose()?;
     let context =
-        Context::new(wanted, share.as_ref().map(|entry| &*entry.context)).map_err(|refusal| match refusal {
-            Refusal::VersionTooHigh => Error(Code::GlxBadFbConfig, refusal.cause()),
-            _ => Error(Code::BadMatch, refusal.cause()),
+        Context::new(wanted, share.as_ref().map(|entry| &*entry.context)).map_err(|refusal| {
+            match refusal {
+                Refusal::VersionTooHigh => Error(Code::GlxBadFbConfig, refusal.cause()),
+                _ => Error(Code::BadMatch, refusal.cause()),
+            }
         })?;
     let handle = winsys::new_handle();
-    CONTEXTS
-        .lock()
-        .insert(handle, Entry { context, connection: server.connection.clone(), config, screen, destroyed: false });
+    CONTEXTS.lock().insert(
+        handle,
+        Entry {
+            context,
+            connection: server.connection.clone(),
+            config,
+            screen,
+            destroyed: false,
+        },
+    );
     Ok(handle)
 }
 
 fn create_legacy(server: &Server, config: FbConfig, share: usize) -> GlxResult<usize> {
-    create(server, Some(config), config.screen() as c_int, share, &ContextConfig::new(Api::Compatibility, (1, 0)))
+    create(
+        server,
+        Some(config),
+        config.screen() as c_int,
+        share,
+        &ContextConfig::new(Api::Compatibility, (1, 0)),
+    )
 }
 
 /// Gives the request, and the screen if the list names one.
@@ -98,20 +122,36 @@ fn parse(list: &[(i32, i32)]) -> GlxResult<(ContextConfig, Option<c_int>)> {
     Ok((wanted, screen))
 }
 
-fn make_current(server: &Server, names @ [draw, read]: [Xid; 2], handle: usize) -> GlxResult<c_int> {
+fn make_current(
+    server: &Server,
+    names @ [draw, read]: [Xid; 2],
+    handle: usize,
+) -> GlxResult<c_int> {
     if (draw == 0) != (read == 0) || handle == 0 && draw != 0 {
-        return Err(Error(Code::BadMatch, "a context needs both drawables or neither, and drawables need a context"));
+        return Err(Error(
+            Code::BadMatch,
+            "a context needs both drawables or neither, and drawables need a context",
+        ));
     }
     if handle == 0 {
         winsys::release(Family::Glx);
     } else {
-        let Entry { context, config, .. } = find(handle)?;
+        let Entry {
+            context, config, ..
+        } = find(handle)?;
         let surface = |id: Xid| (id != 0).then(|| server.surface(id, config)).transpose();
         let draw = surface(draw)?;
         let read = surface(read)?;
         let display = server.connection.display().expose_provenance();
-        let binding =
-            Binding { family: Family::Glx, context, draw, read, display, handle, names: names.map(|id| id as usize) };
+        let binding = Binding {
+            family: Family::Glx,
+            context,
+            draw,
+            read,
+            display,
+            handle,
+            names: names.map(|id| id as usize),
+        };
         winsys::make_current(binding).map_err(|cause| Error(Code::BadAccess, cause))?;
     }
     remove_unused(|entry| entry.destroyed);
@@ -123,14 +163,27 @@ fn current<T: Default>(field: fn(Binding) -> T) -> T {
 }
 
 exports!(
-    fn glXCreateContext(display: Dpy, visual: Option<&VisualInfo>, share: usize, _direct: c_int) -> usize {
+    fn glXCreateContext(
+        display: Dpy,
+        visual: Option<&VisualInfo>,
+        share: usize,
+        _direct: c_int,
+    ) -> usize {
         serve(display, Request::CreateContext, |server| {
-            let config = server.config_of_visual(visual).ok_or(Error(Code::BadValue, "the visual is not for GL"))?;
+            let config = server
+                .config_of_visual(visual)
+                .ok_or(Error(Code::BadValue, "the visual is not for GL"))?;
             create_legacy(server, config, share)
         })
     }
 
-    fn glXCreateNewContext(display: Dpy, config: FbConfig, render_type: c_int, share: usize, _direct: c_int) -> usize {
+    fn glXCreateNewContext(
+        display: Dpy,
+        config: FbConfig,
+        render_type: c_int,
+        share: usize,
+        _direct: c_int,
+    ) -> usize {
         serve(display, Request::CreateNewContext, |server| {
             parse(&[(GLX_RENDER_TYPE, render_type)])?;
             create_legacy(server, config, share)
@@ -152,7 +205,10 @@ exports!(
                 (None, Some(screen)) if (screen as usize) < server.screens.len() => screen,
                 (None, Some(_)) => return Err(Error(Code::BadValue, "there is no such screen")),
                 (None, None) => {
-                    return Err(Error(Code::GlxBadFbConfig, "there is neither a configuration nor a screen"));
+                    return Err(Error(
+                        Code::GlxBadFbConfig,
+                        "there is neither a configuration nor a screen",
+                    ));
                 }
             };
             create(server, config, screen, share, &wanted)
@@ -173,7 +229,10 @@ exports!(
         serve(display, Request::DestroyContext, |_| {
             if handle != 0 {
                 find(handle)?;
-                CONTEXTS.lock().entry(handle).and_modify(|entry| entry.destroyed = true);
+                CONTEXTS
+                    .lock()
+                    .entry(handle)
+                    .and_modify(|entry| entry.destroyed = true);
                 remove_unused(|entry| entry.destroyed);
             }
             Ok(())
@@ -181,11 +240,15 @@ exports!(
     }
 
     fn glXMakeCurrent(display: Dpy, drawable: Xid, handle: usize) -> c_int {
-        serve(display, Request::MakeCurrent, |server| make_current(server, [drawable; 2], handle))
+        serve(display, Request::MakeCurrent, |server| {
+            make_current(server, [drawable; 2], handle)
+        })
     }
 
     fn glXMakeContextCurrent(display: Dpy, draw: Xid, read: Xid, handle: usize) -> c_int {
-        serve(display, Request::MakeContextCurrent, |server| make_current(server, [draw, read], handle))
+        serve(display, Request::MakeContextCurrent, |server| {
+            make_current(server, [draw, read], handle)
+        })
     }
 
     fn glXMakeCurrentReadSGI(display: Dpy, draw: Xid, read: Xid, handle: usize) -> c_int {
@@ -194,7 +257,9 @@ exports!(
 
     fn glXCopyContext(display: Dpy, source: usize, destination: usize, groups: c_ulong) {
         serve(display, Request::CopyContext, |_| {
-            let copied = find(destination)?.context.copy_state_from(&find(source)?.context, groups as u32);
+            let copied = find(destination)?
+                .context
+                .copy_state_from(&find(source)?.context, groups as u32);
             copied.map_err(|cause| Error(Code::BadAccess, cause))
         })
     }
@@ -209,7 +274,9 @@ exports!(
             let config = entry.config.and_then(|config| config.get(server).ok());
             value.set(match name {
                 GLX_FBCONFIG_ID => entry.config.map_or(0, FbConfig::id),
-                GLX_RENDER_TYPE if config.is_some_and(|config| config.is_float()) => GLX_RGBA_FLOAT_TYPE_ARB,
+                GLX_RENDER_TYPE if config.is_some_and(|config| config.is_float()) => {
+                    GLX_RGBA_FLOAT_TYPE_ARB
+                }
                 GLX_RENDER_TYPE => GLX_RGBA_TYPE,
                 GLX_SCREEN => entry.screen,
                 _ => return Ok(GLX_BAD_ATTRIBUTE),

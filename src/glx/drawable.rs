@@ -1,4 +1,5 @@
-//! Windows, pixmaps and pbuffers, and swapping their buffers (GLX 1.4, sections 3.3.4 to 3.3.6 and 3.3.10).
+//! Windows, pixmaps and pbuffers, and swapping their buffers (GLX 1.4, sections 3.3.4 to 3.3.6 and
+//! 3.3.10).
 
 use std::ffi::{c_int, c_uint, c_ulong};
 use std::sync::Arc;
@@ -41,23 +42,48 @@ const NO_MEMORY: Error = Error(Code::BadAlloc, "the buffers cannot be allocated"
 
 impl Server {
     fn add(&self, id: Xid, surface: Arc<Surface>, config: FbConfig, kind: Kind) -> Xid {
-        self.drawables.lock().insert(id, Drawable { surface, config, kind, event_mask: 0, texels: None });
+        self.drawables.lock().insert(
+            id,
+            Drawable {
+                surface,
+                config,
+                kind,
+                event_mask: 0,
+                texels: None,
+            },
+        );
         id
     }
 
-    /// The other display through which a GLX drawable was made. Its ID is good on every connection to the server.
+    /// The other display through which a GLX drawable was made. Its ID is good on every connection
+    /// to the server.
     fn foreign_owner(&self, id: Xid) -> Option<Arc<Server>> {
         if self.drawables.lock().contains_key(&id) {
             return None;
         }
-        let made_it =
-            |peer: &Arc<Server>| peer.drawables.lock().get(&id).is_some_and(|found| found.kind != Kind::Plain);
+        let made_it = |peer: &Arc<Server>| {
+            peer.drawables
+                .lock()
+                .get(&id)
+                .is_some_and(|found| found.kind != Kind::Plain)
+        };
         self.peers().into_iter().find(made_it)
     }
 
-    pub(super) fn with_drawable<T>(&self, id: Xid, work: impl FnOnce(&mut Drawable) -> T) -> GlxResult<T> {
+    pub(super) fn with_drawable<T>(
+        &self,
+        id: Xid,
+        work: impl FnOnce(&mut Drawable) -> T,
+    ) -> GlxResult<T> {
         let owner = self.foreign_owner(id);
-        owner.as_deref().unwrap_or(self).drawables.lock().get_mut(&id).map(work).ok_or(NO_DRAWABLE)
+        owner
+            .as_deref()
+            .unwrap_or(self)
+            .drawables
+            .lock()
+            .get_mut(&id)
+            .map(work)
+            .ok_or(NO_DRAWABLE)
     }
 
     /// The surface that a context of the given configuration draws to when it is handed `id`.
@@ -76,11 +102,18 @@ impl Server {
             return Ok(surface);
         }
         // Nothing tells us when a plain window is destroyed, so look now.
-        self.drawables.lock().retain(|_, drawable| drawable.kind != Kind::Plain || drawable.surface.exists());
+        self.drawables
+            .lock()
+            .retain(|_, drawable| drawable.kind != Kind::Plain || drawable.surface.exists());
         let (target, size) = x11::Drawable::new(&self.connection, id as u32).ok_or(NO_DRAWABLE)?;
-        let visual =
-            VisualInfo { id: target.visual.unwrap_or(0).into(), screen: target.screen as c_int, ..Default::default() };
-        let config = config.or_else(|| self.config_of_visual(Some(&visual))).ok_or(NO_DRAWABLE)?;
+        let visual = VisualInfo {
+            id: target.visual.unwrap_or(0).into(),
+            screen: target.screen as c_int,
+            ..Default::default()
+        };
+        let config = config
+            .or_else(|| self.config_of_visual(Some(&visual)))
+            .ok_or(NO_DRAWABLE)?;
         let surface = Surface::on(Box::new(target), size, config.get(self)?).ok_or(NO_MEMORY)?;
         self.add(id, surface.clone(), config, Kind::Plain);
         Ok(surface)
@@ -93,7 +126,11 @@ impl Server {
         }
         let surface = self.surface(id, None)?;
         let mut drawables = self.drawables.lock();
-        drawables.values_mut().find(|drawable| Arc::ptr_eq(&drawable.surface, &surface)).map(work).ok_or(NO_DRAWABLE)
+        drawables
+            .values_mut()
+            .find(|drawable| Arc::ptr_eq(&drawable.surface, &surface))
+            .map(work)
+            .ok_or(NO_DRAWABLE)
     }
 
     fn wrap(&self, handle: FbConfig, native: Xid, kind: Kind) -> GlxResult<Xid> {
@@ -104,28 +141,44 @@ impl Server {
         } else {
             Error(Code::BadPixmap, "that is not a pixmap")
         };
-        let found =
-            x11::Drawable::new(&self.connection, native as u32).filter(|(target, _)| target.is_window() == is_window);
+        let found = x11::Drawable::new(&self.connection, native as u32)
+            .filter(|(target, _)| target.is_window() == is_window);
         let (target, size) = found.ok_or(missing)?;
         if self.visual(handle).is_none() {
             return Err(Error(Code::BadMatch, "the configuration has no visual"));
         }
         let mut drawables = self.drawables.lock();
         drawables.retain(|&id, drawable| id != native || drawable.kind != Kind::Plain);
-        if is_window && drawables.values().any(|drawable| drawable.surface.native() == Some(native as usize)) {
+        if is_window
+            && drawables
+                .values()
+                .any(|drawable| drawable.surface.native() == Some(native as usize))
+        {
             return Err(Error(Code::BadAlloc, "the window already has a GLXWindow"));
         }
         drop(drawables);
         let surface = Surface::on(
             Box::new(target),
             size,
-            Config { double_buffered: config.double_buffered && is_window, ..config },
+            Config {
+                double_buffered: config.double_buffered && is_window,
+                ..config
+            },
         );
-        Ok(self.add(self.connection.new_id().into(), surface.ok_or(NO_MEMORY)?, handle, kind))
+        Ok(self.add(
+            self.connection.new_id().into(),
+            surface.ok_or(NO_MEMORY)?,
+            handle,
+            kind,
+        ))
     }
 
     fn create_pbuffer(&self, handle: FbConfig, list: &[(i32, i32)]) -> GlxResult<Xid> {
-        let get = |name, default| list.iter().rfind(|pair| pair.0 == name).map_or(default, |pair| pair.1);
+        let get = |name, default| {
+            list.iter()
+                .rfind(|pair| pair.0 == name)
+                .map_or(default, |pair| pair.1)
+        };
         let preserved = get(GLX_PRESERVED_CONTENTS, 1) != 0;
         let largest = get(GLX_LARGEST_PBUFFER, 0) != 0;
         let size = [GLX_PBUFFER_WIDTH, GLX_PBUFFER_HEIGHT].map(|name| get(name, 0));
@@ -134,16 +187,33 @@ impl Server {
         }
         let size = size.map(|side| if largest { side.min(MAX_SURFACE_SIZE) } else { side } as u32);
         let surface = Surface::offscreen(size, handle.get(self)?).ok_or(NO_MEMORY)?;
-        Ok(self.add(self.connection.new_id().into(), surface, handle, Kind::Pbuffer { preserved, largest }))
+        Ok(self.add(
+            self.connection.new_id().into(),
+            surface,
+            handle,
+            Kind::Pbuffer { preserved, largest },
+        ))
     }
 
     /// A context that has it current keeps its surface until it lets go.
     fn destroy(&self, id: Xid, is_right_kind: fn(Kind) -> bool, code: Code) -> GlxResult<()> {
-        if !self.with_drawable(id, |drawable| is_right_kind(drawable.kind)).unwrap_or(false) {
+        if !self
+            .with_drawable(id, |drawable| is_right_kind(drawable.kind))
+            .unwrap_or(false)
+        {
             return Err(Error(code, "that is not a drawable of this kind"));
         }
-        let removed = self.foreign_owner(id).as_deref().unwrap_or(self).drawables.lock().remove(&id);
-        removed.filter(|drawable| drawable.surface.exists()).map(drop).ok_or(Error(code, "it went with its X window"))
+        let removed = self
+            .foreign_owner(id)
+            .as_deref()
+            .unwrap_or(self)
+            .drawables
+            .lock()
+            .remove(&id);
+        removed
+            .filter(|drawable| drawable.surface.exists())
+            .map(drop)
+            .ok_or(Error(code, "it went with its X window"))
     }
 }
 
@@ -186,33 +256,57 @@ fn set_current_interval(interval: c_int, least: c_int) -> c_int {
 
 exports!(
     fn glXCreateWindow(display: Dpy, config: FbConfig, window: Xid, _list: List<c_int>) -> Xid {
-        serve(display, Request::CreateWindow, |server| server.wrap(config, window, Kind::Window))
+        serve(display, Request::CreateWindow, |server| {
+            server.wrap(config, window, Kind::Window)
+        })
     }
 
     fn glXCreatePixmap(display: Dpy, config: FbConfig, pixmap: Xid, list: List<c_int>) -> Xid {
         serve(display, Request::CreatePixmap, |server| {
-            server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&list.pairs(0))?))
+            server.wrap(
+                config,
+                pixmap,
+                Kind::Pixmap(Texturing::new(&list.pairs(0))?),
+            )
         })
     }
 
     fn glXCreateGLXPixmapWithConfigSGIX(display: Dpy, config: FbConfig, pixmap: Xid) -> Xid {
-        serve(display, Request::CreatePixmap, |server| server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&[])?)))
+        serve(display, Request::CreatePixmap, |server| {
+            server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&[])?))
+        })
     }
 
     fn glXCreateGLXPixmap(display: Dpy, visual: Option<&VisualInfo>, pixmap: Xid) -> Xid {
         serve(display, Request::CreateGlxPixmap, |server| {
-            let config = server.config_of_visual(visual).ok_or(Error(Code::BadValue, "the visual is not for GL"))?;
+            let config = server
+                .config_of_visual(visual)
+                .ok_or(Error(Code::BadValue, "the visual is not for GL"))?;
             server.wrap(config, pixmap, Kind::Pixmap(Texturing::new(&[])?))
         })
     }
 
     fn glXCreatePbuffer(display: Dpy, config: FbConfig, list: List<c_int>) -> Xid {
-        serve(display, Request::CreatePbuffer, |server| server.create_pbuffer(config, &list.pairs(0)))
+        serve(display, Request::CreatePbuffer, |server| {
+            server.create_pbuffer(config, &list.pairs(0))
+        })
     }
 
-    fn glXCreateGLXPbufferSGIX(display: Dpy, config: FbConfig, width: c_int, height: c_int, list: List<c_int>) -> Xid {
-        let list = [list.pairs(0), vec![(GLX_PBUFFER_WIDTH, width), (GLX_PBUFFER_HEIGHT, height)]].concat();
-        serve(display, Request::CreatePbuffer, |server| server.create_pbuffer(config, &list))
+    fn glXCreateGLXPbufferSGIX(
+        display: Dpy,
+        config: FbConfig,
+        width: c_int,
+        height: c_int,
+        list: List<c_int>,
+    ) -> Xid {
+        let list = [
+            list.pairs(0),
+            vec![(GLX_PBUFFER_WIDTH, width), (GLX_PBUFFER_HEIGHT, height)],
+        ]
+        .concat();
+        serve(display, Request::CreatePbuffer, |server| {
+            server.create_pbuffer(config, &list)
+        })
     }
 
     fn glXDestroyGLXPbufferSGIX(display: Dpy, id: Xid) {
@@ -239,7 +333,11 @@ exports!(
 
     fn glXDestroyPixmap(display: Dpy, id: Xid) {
         serve(display, Request::DestroyPixmap, |server| {
-            server.destroy(id, |kind| matches!(kind, Kind::Pixmap(_)), Code::GlxBadPixmap)
+            server.destroy(
+                id,
+                |kind| matches!(kind, Kind::Pixmap(_)),
+                Code::GlxBadPixmap,
+            )
         })
     }
 
@@ -249,13 +347,18 @@ exports!(
 
     fn glXDestroyPbuffer(display: Dpy, id: Xid) {
         let is_pbuffer = |kind| matches!(kind, Kind::Pbuffer { .. });
-        serve(display, Request::DestroyPbuffer, |server| server.destroy(id, is_pbuffer, Code::GlxBadPbuffer))
+        serve(display, Request::DestroyPbuffer, |server| {
+            server.destroy(id, is_pbuffer, Code::GlxBadPbuffer)
+        })
     }
 
     fn glXQueryDrawable(display: Dpy, id: Xid, name: c_int, value: Out<c_uint>) {
         serve(display, Request::GetDrawableAttributes, |server| {
             server.with_any_drawable(id, |drawable| {
-                drawable.attribute(name).into_iter().for_each(|found| value.set(found))
+                drawable
+                    .attribute(name)
+                    .into_iter()
+                    .for_each(|found| value.set(found))
             })
         })
     }
@@ -275,10 +378,14 @@ exports!(
 
     fn glXSwapBuffers(display: Dpy, id: Xid) {
         serve(display, Request::SwapBuffers, |server| {
-            let current = winsys::binding(Family::Glx).filter(|binding| binding.names[0] == id as usize);
-            let surface = current.and_then(|binding| binding.draw).map_or_else(|| server.surface(id, None), Ok)?;
+            let current =
+                winsys::binding(Family::Glx).filter(|binding| binding.names[0] == id as usize);
+            let surface = current
+                .and_then(|binding| binding.draw)
+                .map_or_else(|| server.surface(id, None), Ok)?;
             surface.swap();
-            // The frame travels on its owner's connection, and must not be overtaken by what follows on this one.
+            // The frame travels on its owner's connection, and must not be overtaken by what
+            // follows on this one.
             if server.foreign_owner(id).is_some() {
                 surface.sync();
             }
@@ -286,17 +393,32 @@ exports!(
         })
     }
 
-    fn glXCopySubBufferMESA(display: Dpy, id: Xid, x: c_int, y: c_int, width: c_int, height: c_int) {
+    fn glXCopySubBufferMESA(
+        display: Dpy,
+        id: Xid,
+        x: c_int,
+        y: c_int,
+        width: c_int,
+        height: c_int,
+    ) {
         serve(display, Request::VendorPrivate, |server| {
-            server.surface(id, None)?.copy_to_front([x, y, x.saturating_add(width), y.saturating_add(height)]);
+            server.surface(id, None)?.copy_to_front([
+                x,
+                y,
+                x.saturating_add(width),
+                y.saturating_add(height),
+            ]);
             Ok(())
         })
     }
 
     fn glXSwapIntervalEXT(display: Dpy, id: Xid, interval: c_int) {
         serve(display, Request::VendorPrivate, |server| {
-            let interval = interval.try_into().map_err(|_| Error(Code::BadValue, "the interval is negative"))?;
-            let set = server.with_any_drawable(id, |drawable| drawable.surface.set_swap_interval(interval));
+            let interval = interval
+                .try_into()
+                .map_err(|_| Error(Code::BadValue, "the interval is negative"))?;
+            let set = server
+                .with_any_drawable(id, |drawable| drawable.surface.set_swap_interval(interval));
             set.map_err(|_| Error(Code::BadWindow, "that is not a window"))
         })
     }

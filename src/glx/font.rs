@@ -8,15 +8,29 @@ use crate::x11::font;
 
 exports!(
     fn glXUseXFont(font: Xid, first: c_int, count: c_int, first_list: c_int) {
-        let Some((display, _)) = super::context::current_drawable() else { return };
+        let Some((display, _)) = super::context::current_drawable() else {
+            return;
+        };
         serve(display, Request::UseXFont, |server| {
             if is_list_open() {
-                return Err(Error(Code::GlxBadContextState, "a display list is being made"));
+                return Err(Error(
+                    Code::GlxBadContextState,
+                    "a display list is being made",
+                ));
             }
             server.connection.catch_up();
-            let glyph = |i: c_int| font::glyph(&server.connection, font as u32, first.wrapping_add(i) as u16);
+            let glyph = |i: c_int| {
+                font::glyph(
+                    &server.connection,
+                    font as u32,
+                    first.wrapping_add(i) as u16,
+                )
+            };
             let glyphs: Option<Vec<_>> = (0..count.min(1 << 16)).map(glyph).collect();
-            make_lists(first_list as u32, glyphs.ok_or(Error(Code::BadFont, "that is not a font"))?);
+            make_lists(
+                first_list as u32,
+                glyphs.ok_or(Error(Code::BadFont, "that is not a font"))?,
+            );
             Ok(())
         })
     }

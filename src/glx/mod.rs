@@ -1,7 +1,8 @@
 //! GLX 1.4, wholly in the client.
 //!
-//! Functions take their arguments as the GLX specification describes them: a pointer is null or valid, and a
-//! display is open. Handles are numbers that are looked up, so a stale one gives an error.
+//! Functions take their arguments as the GLX specification describes them: a pointer is null or
+//! valid, and a display is open. Handles are numbers that are looked up, so a stale one gives an
+//! error.
 
 #![allow(non_snake_case, reason = "the API's names")]
 
@@ -99,8 +100,13 @@ struct Server {
 static SERVERS: Mutex<Vec<Arc<Server>>> = Mutex::new(Vec::new());
 
 fn forget_closed_displays() {
-    let closed: Vec<_> = SERVERS.lock().extract_if(.., |server| !server.connection.is_open()).collect();
-    closed.iter().for_each(|server| context::forget(&server.connection));
+    let closed: Vec<_> = SERVERS
+        .lock()
+        .extract_if(.., |server| !server.connection.is_open())
+        .collect();
+    closed
+        .iter()
+        .for_each(|server| context::forget(&server.connection));
 }
 
 impl Server {
@@ -108,41 +114,67 @@ impl Server {
         // SAFETY: only the application makes a `Dpy`.
         let connection = unsafe { Connection::of_display(display.0) }?;
         let mut servers = SERVERS.lock();
-        let known = servers.iter().find(|server| Arc::ptr_eq(&server.connection, &connection)).cloned();
+        let known = servers
+            .iter()
+            .find(|server| Arc::ptr_eq(&server.connection, &connection))
+            .cloned();
         known.or_else(|| {
             connection.on_close.get_or_init(|| forget_closed_displays);
             let address = connection.server_address();
-            let screens =
-                connection.setup().screens.iter().map(|screen| screen::Screen::new(&screen.visuals)).collect();
-            servers.push(Arc::new(Server { connection, address, screens, drawables: Mutex::default() }));
+            let screens = connection
+                .setup()
+                .screens
+                .iter()
+                .map(|screen| screen::Screen::new(&screen.visuals))
+                .collect();
+            servers.push(Arc::new(Server {
+                connection,
+                address,
+                screens,
+                drawables: Mutex::default(),
+            }));
             servers.last().cloned()
         })
     }
 
     /// The process's other displays of the same X server.
     fn peers(&self) -> Vec<Arc<Server>> {
-        let is_peer = |other: &&Arc<Server>| other.address == self.address && !std::ptr::eq(self, &***other);
+        let is_peer =
+            |other: &&Arc<Server>| other.address == self.address && !std::ptr::eq(self, &***other);
         SERVERS.lock().iter().filter(is_peer).cloned().collect()
     }
 
-    /// GLX's major opcode, first event and first error: the server's, or else the last that it would hand out.
+    /// GLX's major opcode, first event and first error: the server's, or else the last that it
+    /// would hand out.
     fn codes(&self) -> [u8; 3] {
         self.connection
             .extension("GLX")
-            .map_or([255, 110, 240], |codes| [codes.major, codes.first_event, codes.first_error])
+            .map_or([255, 110, 240], |codes| {
+                [codes.major, codes.first_event, codes.first_error]
+            })
     }
 }
 
 /// Runs the body of a function that takes a display, and reports its error through Xlib.
-fn serve<T: Failure>(display: Dpy, request: Request, work: impl FnOnce(&Arc<Server>) -> GlxResult<T>) -> T {
+fn serve<T: Failure>(
+    display: Dpy,
+    request: Request,
+    work: impl FnOnce(&Arc<Server>) -> GlxResult<T>,
+) -> T {
     let outcome = winsys::contain(|| Server::of(display).map(|server| (work(&server), server)));
     match outcome.flatten() {
         Some((Ok(value), _)) => return value,
         Some((Err(Error(code, cause)), server)) => {
             log::warn!("GLX {request:?}: {code:?}: {cause}");
             let [major, _, first_error] = server.codes();
-            let base = if code as u16 >= Code::GlxBadContext as u16 { first_error } else { 0 };
-            server.connection.report_error(base.wrapping_add(code as u8), major, request as u8);
+            let base = if code as u16 >= Code::GlxBadContext as u16 {
+                first_error
+            } else {
+                0
+            };
+            server
+                .connection
+                .report_error(base.wrapping_add(code as u8), major, request as u8);
         }
         None => {}
     }
@@ -150,8 +182,14 @@ fn serve<T: Failure>(display: Dpy, request: Request, work: impl FnOnce(&Arc<Serv
 }
 
 pub(crate) fn procedures() -> impl Iterator<Item = &'static Procedure> {
-    [config::PROCEDURES, context::PROCEDURES, drawable::PROCEDURES, font::PROCEDURES, query::PROCEDURES]
-        .into_iter()
-        .flatten()
-        .chain(texture::PROCEDURES)
+    [
+        config::PROCEDURES,
+        context::PROCEDURES,
+        drawable::PROCEDURES,
+        font::PROCEDURES,
+        query::PROCEDURES,
+    ]
+    .into_iter()
+    .flatten()
+    .chain(texture::PROCEDURES)
 }

@@ -29,18 +29,27 @@ fn string(name: c_int) -> *const c_char {
 
 /// GLX_MESA_query_renderer. The "video memory" is the machine's.
 fn renderer_integers(name: c_int, values: Out<u32>) -> c_int {
-    let version = |api: Api| <[u8; 2]>::from(winsys::highest_version(api)).map(u32::from).to_vec();
+    let version = |api: Api| {
+        <[u8; 2]>::from(winsys::highest_version(api))
+            .map(u32::from)
+            .to_vec()
+    };
     // SAFETY: sysconf has no preconditions.
-    let memory = || unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE) };
+    let memory =
+        || unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE) };
     values.set_all(&match name {
         GLX_RENDERER_VENDOR_ID_MESA | GLX_RENDERER_DEVICE_ID_MESA => vec![u32::MAX],
-        GLX_RENDERER_VERSION_MESA => {
-            env!("CARGO_PKG_VERSION").split('.').take(3).map(|part| part.parse().unwrap_or(0)).collect()
-        }
+        GLX_RENDERER_VERSION_MESA => env!("CARGO_PKG_VERSION")
+            .split('.')
+            .take(3)
+            .map(|part| part.parse().unwrap_or(0))
+            .collect(),
         GLX_RENDERER_ACCELERATED_MESA => vec![0],
         GLX_RENDERER_VIDEO_MEMORY_MESA => vec![(memory() >> 20) as u32],
         GLX_RENDERER_UNIFIED_MEMORY_ARCHITECTURE_MESA => vec![1],
-        GLX_RENDERER_PREFERRED_PROFILE_MESA => vec![crate::winsys::request::CORE_PROFILE_BIT as u32],
+        GLX_RENDERER_PREFERRED_PROFILE_MESA => {
+            vec![crate::winsys::request::CORE_PROFILE_BIT as u32]
+        }
         GLX_RENDERER_OPENGL_CORE_PROFILE_VERSION_MESA => version(Api::Core),
         GLX_RENDERER_OPENGL_COMPATIBILITY_PROFILE_VERSION_MESA => version(Api::Compatibility),
         GLX_RENDERER_OPENGL_ES_PROFILE_VERSION_MESA => version(Api::Es1),
@@ -68,15 +77,28 @@ exports!(
         name: c_int,
         values: Out<u32>,
     ) -> c_int {
-        if renderer == 0 { renderer_integers(name, values) } else { 0 }
+        if renderer == 0 {
+            renderer_integers(name, values)
+        } else {
+            0
+        }
     }
 
     fn glXQueryCurrentRendererIntegerMESA(name: c_int, values: Out<u32>) -> c_int {
         winsys::binding(Family::Glx).map_or(0, |_| renderer_integers(name, values))
     }
 
-    fn glXQueryRendererStringMESA(_display: Dpy, _screen: c_int, renderer: c_int, name: c_int) -> *const c_char {
-        if renderer == 0 { renderer_string(name) } else { std::ptr::null() }
+    fn glXQueryRendererStringMESA(
+        _display: Dpy,
+        _screen: c_int,
+        renderer: c_int,
+        name: c_int,
+    ) -> *const c_char {
+        if renderer == 0 {
+            renderer_string(name)
+        } else {
+            std::ptr::null()
+        }
     }
 
     fn glXQueryCurrentRendererStringMESA(name: c_int) -> *const c_char {

@@ -1,5 +1,6 @@
-//! What GLVND's libGL.so.1 imports from libGLX.so.0. A program may open the system's libGL by its full path while
-//! libGLX.so.0 is ours, and its `glX*` functions then lead here. `winsys::system_stubs` sees to its `gl*` functions.
+//! What GLVND's libGL.so.1 imports from libGLX.so.0. A program may open the system's libGL by its
+//! full path while libGLX.so.0 is ours, and its `glX*` functions then lead here.
+//! `winsys::system_stubs` sees to its `gl*` functions.
 
 use std::ffi::c_void;
 
@@ -34,7 +35,11 @@ static __GLXGL_CORE_FUNCTIONS: [Address; 39] = addresses! {
 
 /// Finds any other function, and stores it where libGL keeps it.
 #[unsafe(no_mangle)]
-extern "C" fn __glXGLLoadGLXFunction(name: Text, place: Out<*const c_void>, _mutex: *mut c_void) -> *const c_void {
+extern "C" fn __glXGLLoadGLXFunction(
+    name: Text,
+    place: Out<*const c_void>,
+    _mutex: *mut c_void,
+) -> *const c_void {
     let function = crate::procedures::named(name);
     place.set(function);
     function

@@ -1,6 +1,8 @@
-//! Functions of extensions that we do not advertise. Programs that link against them must still load.
+//! Functions of extensions that we do not advertise. Programs that link against them must still
+//! load.
 
-/// In every 64-bit calling convention the caller removes the arguments, so they need not be declared.
+/// In every 64-bit calling convention the caller removes the arguments, so they need not be
+/// declared.
 macro_rules! unsupported {
     ($($name:ident)*) => {$(
         #[unsafe(no_mangle)]

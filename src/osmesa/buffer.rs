@@ -33,13 +33,23 @@ impl PixelFormat {
         };
         let (data_type, [opaque, with_alpha]) = match (data_type, format == OSMESA_RGB_565) {
             (gl::UNSIGNED_BYTE, false) => (DataType::U8, [Format::Rgbx8Unorm, Format::Rgba8Unorm]),
-            (gl::UNSIGNED_SHORT, false) => (DataType::U16, [Format::Rgbx16Unorm, Format::Rgba16Unorm]),
+            (gl::UNSIGNED_SHORT, false) => {
+                (DataType::U16, [Format::Rgbx16Unorm, Format::Rgba16Unorm])
+            }
             (gl::FLOAT, false) => (DataType::F32, [Format::Rgbx32Float, Format::Rgba32Float]),
             (gl::UNSIGNED_SHORT_5_6_5, true) => (DataType::Packed565, [Format::Rgb565Unorm; 2]),
             _ => return None,
         };
-        let storage = if order.components() == 4 { with_alpha } else { opaque };
-        Some(PixelFormat { layout: Layout::new(order, data_type), alpha_first: format == OSMESA_ARGB, storage })
+        let storage = if order.components() == 4 {
+            with_alpha
+        } else {
+            opaque
+        };
+        Some(PixelFormat {
+            layout: Layout::new(order, data_type),
+            alpha_first: format == OSMESA_ARGB,
+            storage,
+        })
     }
 
     pub fn exists(format: u32) -> bool {
@@ -73,7 +83,10 @@ pub struct ClientBuffer {
 
 impl Target for Arc<ClientBuffer> {
     fn native(&self) -> usize {
-        self.placement.lock().storage.map_or(0, |storage| storage.address)
+        self.placement
+            .lock()
+            .storage
+            .map_or(0, |storage| storage.address)
     }
 
     fn is_window(&self) -> bool {
@@ -81,8 +94,19 @@ impl Target for Arc<ClientBuffer> {
     }
 
     fn present(&self, renderer: &mut Renderer, frame: &Frame, _damage: &[Area]) {
-        let Placement { storage: Some(storage), row_length, top_row_first } = *self.placement.lock() else { return };
-        let PixelFormat { layout, alpha_first, .. } = storage.pixels;
+        let Placement {
+            storage: Some(storage),
+            row_length,
+            top_row_first,
+        } = *self.placement.lock()
+        else {
+            return;
+        };
+        let PixelFormat {
+            layout,
+            alpha_first,
+            ..
+        } = storage.pixels;
         let [width, height] = storage.size;
         let row_length = if row_length == 0 { width } else { row_length } as usize;
         let width = row_length.min(width as usize);
@@ -91,11 +115,13 @@ impl Target for Arc<ClientBuffer> {
         for y in 0..height {
             let index = if top_row_first { height - 1 - y } else { y } as usize;
             let start = (storage.address + index * row_length * layout.bytes()) as *mut u8;
-            // SAFETY: the application's buffer has this many rows of this length while it is current.
+            // SAFETY: the application's buffer has this many rows of this length while it is
+            // current.
             let row = unsafe { std::slice::from_raw_parts_mut(start, width * layout.bytes()) };
             converter.row(mapped.row(0, y), row, width);
             if alpha_first {
-                row.chunks_exact_mut(layout.bytes()).for_each(|pixel| pixel.rotate_right(layout.data_type.bytes()));
+                row.chunks_exact_mut(layout.bytes())
+                    .for_each(|pixel| pixel.rotate_right(layout.data_type.bytes()));
             }
         }
     }

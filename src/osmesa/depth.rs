@@ -1,5 +1,5 @@
-//! The copy of the depth buffer that OSMesaGetDepthBuffer gives. Programs keep the pointer, and read through it after
-//! each glFinish.
+//! The copy of the depth buffer that OSMesaGetDepthBuffer gives. Programs keep the pointer, and
+//! read through it after each glFinish.
 
 use std::ffi::c_void;
 use std::sync::Arc;
@@ -14,7 +14,8 @@ const DEPTH_24_MASK: u32 = 0x00ff_ffff;
 pub struct DepthCopy(Vec<u32>);
 
 fn words_for(image: &Image) -> usize {
-    (image.width() as usize * image.height() as usize * image.format().bytes()).div_ceil(size_of::<u32>())
+    (image.width() as usize * image.height() as usize * image.format().bytes())
+        .div_ceil(size_of::<u32>())
 }
 
 impl DepthCopy {
@@ -32,7 +33,9 @@ impl DepthCopy {
         }
         let row_bytes = image.width() as usize * image.format().bytes();
         let mapped = renderer.map(image, Intent::Read);
-        for (y, row) in (0..image.height()).zip(bytemuck::cast_slice_mut(&mut self.0).chunks_mut(row_bytes)) {
+        for (y, row) in
+            (0..image.height()).zip(bytemuck::cast_slice_mut(&mut self.0).chunks_mut(row_bytes))
+        {
             row.copy_from_slice(mapped.row(0, y));
         }
         if image.format().bytes() == size_of::<u32>() {

@@ -1,6 +1,7 @@
 //! OSMesa: contexts that draw into the application's memory. include/GL/osmesa.h describes the API.
 //!
-//! Applications free a buffer before they bind the next, so releasing or rebinding a context writes nothing.
+//! Applications free a buffer before they bind the next, so releasing or rebinding a context writes
+//! nothing.
 
 #![allow(non_snake_case, reason = "the API's names")]
 
@@ -37,23 +38,36 @@ struct Entry {
 static CONTEXTS: Mutex<BTreeMap<usize, Arc<Entry>>> = Mutex::new(BTreeMap::new());
 
 fn find(handle: usize) -> OsResult<Arc<Entry>> {
-    CONTEXTS.lock().get(&handle).cloned().ok_or("that is not a context")
+    CONTEXTS
+        .lock()
+        .get(&handle)
+        .cloned()
+        .ok_or("that is not a context")
 }
 
 fn current() -> OsResult<Arc<Entry>> {
-    find(winsys::binding(Family::OsMesa).ok_or("no context is current")?.handle)
+    find(
+        winsys::binding(Family::OsMesa)
+            .ok_or("no context is current")?
+            .handle,
+    )
 }
 
 /// The API has no error codes, so the log is all that tells why a call failed.
 fn serve<T: Failure>(function: &str, work: impl FnOnce() -> OsResult<T>) -> T {
-    winsys::contain(work).unwrap_or(Err("internal error")).unwrap_or_else(|cause| {
-        log::warn!("{function}: {cause}");
-        T::FAILURE
-    })
+    winsys::contain(work)
+        .unwrap_or(Err("internal error"))
+        .unwrap_or_else(|cause| {
+            log::warn!("{function}: {cause}");
+            T::FAILURE
+        })
 }
 
 fn create(attributes: &[(i32, i32)], share: usize) -> OsResult<usize> {
-    let mut wanted = ContextConfig { flush_on_release: false, ..ContextConfig::new(Api::Compatibility, (1, 0)) };
+    let mut wanted = ContextConfig {
+        flush_on_release: false,
+        ..ContextConfig::new(Api::Compatibility, (1, 0))
+    };
     let mut format = OSMESA_RGBA;
     let mut depth = 0;
     let mut stencil = 0;
@@ -64,14 +78,17 @@ fn create(attributes: &[(i32, i32)], share: usize) -> OsResult<usize> {
             (OSMESA_DEPTH_BITS, 0..) => depth = value,
             (OSMESA_STENCIL_BITS, 0..) => stencil = value,
             (OSMESA_ACCUM_BITS, 0..) => {}
-            (OSMESA_PROFILE, OSMESA_CORE_PROFILE | OSMESA_COMPAT_PROFILE) => core = value == OSMESA_CORE_PROFILE,
+            (OSMESA_PROFILE, OSMESA_CORE_PROFILE | OSMESA_COMPAT_PROFILE) => {
+                core = value == OSMESA_CORE_PROFILE
+            }
             (OSMESA_CONTEXT_MAJOR_VERSION, 1..=255) => wanted.version.0 = value as u8,
             (OSMESA_CONTEXT_MINOR_VERSION, 0..=255) => wanted.version.1 = value as u8,
             _ => return Err("an attribute or its value is unknown"),
         }
     }
     wanted.api = if core { Api::Core } else { Api::Compatibility };
-    // More than 24 bits get 24: programs blit this buffer to and from their own, which needs equal formats.
+    // More than 24 bits get 24: programs blit this buffer to and from their own, which needs equal
+    // formats.
     let depth_stencil = match (depth, stencil) {
         (_, 1..) => Some(Format::Depth24Stencil8),
         (17.., _) => Some(Format::Depth24),
@@ -79,35 +96,69 @@ fn create(attributes: &[(i32, i32)], share: usize) -> OsResult<usize> {
         _ => None,
     };
     let share = (share != 0).then(|| find(share)).transpose()?;
-    let context =
-        Context::new(&wanted, share.as_ref().map(|entry| &*entry.context)).map_err(|refusal| refusal.cause())?;
+    let context = Context::new(&wanted, share.as_ref().map(|entry| &*entry.context))
+        .map_err(|refusal| refusal.cause())?;
     let handle = winsys::new_handle();
-    let entry = Entry { context, format, depth_stencil, buffer: Arc::default(), surface: Mutex::default() };
+    let entry = Entry {
+        context,
+        format,
+        depth_stencil,
+        buffer: Arc::default(),
+        surface: Mutex::default(),
+    };
     CONTEXTS.lock().insert(handle, Arc::new(entry));
     Ok(handle)
 }
 
-fn make_current(handle: usize, address: usize, data_type: u32, size: [i32; 2]) -> OsResult<Boolean> {
+fn make_current(
+    handle: usize,
+    address: usize,
+    data_type: u32,
+    size: [i32; 2],
+) -> OsResult<Boolean> {
     if handle == 0 && address == 0 {
         winsys::release(Family::OsMesa);
         return Ok(1);
     }
     let entry = find(handle)?;
-    if address == 0 || size.iter().any(|side| !(1..=MAX_SURFACE_SIZE).contains(side)) {
-        return Err("the buffer is null, or its size is not from 1 to OSMESA_MAX_WIDTH and OSMESA_MAX_HEIGHT");
+    if address == 0
+        || size
+            .iter()
+            .any(|side| !(1..=MAX_SURFACE_SIZE).contains(side))
+    {
+        return Err(
+            "the buffer is null, or its size is not from 1 to OSMESA_MAX_WIDTH and OSMESA_MAX_HEIGHT",
+        );
     }
-    let pixels = PixelFormat::new(entry.format, data_type).ok_or("the type does not suit the context's format")?;
+    let pixels = PixelFormat::new(entry.format, data_type)
+        .ok_or("the type does not suit the context's format")?;
     let size = size.map(|side| side as u32);
     let mut kept = entry.surface.lock();
-    let is_alike =
-        entry.buffer.placement.lock().storage.is_some_and(|old| (old.size, old.data_type) == (size, data_type));
+    let is_alike = entry
+        .buffer
+        .placement
+        .lock()
+        .storage
+        .is_some_and(|old| (old.size, old.data_type) == (size, data_type));
     let config = Config::plain(pixels.storage, entry.depth_stencil);
-    let surface =
-        kept.clone().filter(|_| is_alike).or_else(|| Surface::on(Box::new(entry.buffer.clone()), size, config));
+    let surface = kept
+        .clone()
+        .filter(|_| is_alike)
+        .or_else(|| Surface::on(Box::new(entry.buffer.clone()), size, config));
     let surface = surface.ok_or("the buffers cannot be allocated")?;
-    winsys::make_current(Binding::simple(Family::OsMesa, handle, &entry.context, &surface))?;
+    winsys::make_current(Binding::simple(
+        Family::OsMesa,
+        handle,
+        &entry.context,
+        &surface,
+    ))?;
     *kept = Some(surface);
-    entry.buffer.placement.lock().storage = Some(Storage { address, size, data_type, pixels });
+    entry.buffer.placement.lock().storage = Some(Storage {
+        address,
+        size,
+        data_type,
+        pixels,
+    });
     Ok(1)
 }
 
@@ -115,9 +166,15 @@ impl Entry {
     fn integer(&self, name: i32) -> OsResult<i32> {
         let placement = *self.buffer.placement.lock();
         Ok(match name {
-            OSMESA_WIDTH => placement.storage.map_or(0, |storage| storage.size[0] as i32),
-            OSMESA_HEIGHT => placement.storage.map_or(0, |storage| storage.size[1] as i32),
-            OSMESA_TYPE => placement.storage.map_or(0, |storage| storage.data_type as i32),
+            OSMESA_WIDTH => placement
+                .storage
+                .map_or(0, |storage| storage.size[0] as i32),
+            OSMESA_HEIGHT => placement
+                .storage
+                .map_or(0, |storage| storage.size[1] as i32),
+            OSMESA_TYPE => placement
+                .storage
+                .map_or(0, |storage| storage.data_type as i32),
             OSMESA_FORMAT => self.format as i32,
             OSMESA_ROW_LENGTH => placement.row_length as i32,
             OSMESA_Y_UP => (!placement.top_row_first).into(),
@@ -128,10 +185,16 @@ impl Entry {
     /// The bytes of each value, and where they are.
     fn copy_depth(&self) -> OsResult<(i32, *mut c_void)> {
         let surface = self.surface.lock().clone();
-        let image = surface.and_then(|surface| surface.depth_stencil()).ok_or("there is no depth buffer")?;
-        let address =
-            self.context.lend(|gl| gl.with_renderer(|renderer| self.buffer.depth.lock().lend(renderer, &image)));
-        Ok((image.format().bytes() as i32, address?.ok_or("internal error")?))
+        let image = surface
+            .and_then(|surface| surface.depth_stencil())
+            .ok_or("there is no depth buffer")?;
+        let address = self.context.lend(|gl| {
+            gl.with_renderer(|renderer| self.buffer.depth.lock().lend(renderer, &image))
+        });
+        Ok((
+            image.format().bytes() as i32,
+            address?.ok_or("internal error")?,
+        ))
     }
 }
 
@@ -145,7 +208,12 @@ fn describe_buffer(
     integers.iter().for_each(|out| out.set(0));
     pointer.set(std::ptr::null_mut());
     let entry = find(handle)?;
-    let storage = entry.buffer.placement.lock().storage.ok_or("the context has never been current")?;
+    let storage = entry
+        .buffer
+        .placement
+        .lock()
+        .storage
+        .ok_or("the context has never been current")?;
     let (detail, address) = locate(&entry, storage)?;
     integers
         .iter()
@@ -160,7 +228,13 @@ exports!(
         OSMesaCreateContextExt(format, 24, 8, 0, share)
     }
 
-    fn OSMesaCreateContextExt(format: i32, depth: i32, stencil: i32, accumulation: i32, share: usize) -> usize {
+    fn OSMesaCreateContextExt(
+        format: i32,
+        depth: i32,
+        stencil: i32,
+        accumulation: i32,
+        share: usize,
+    ) -> usize {
         let attributes = [
             (OSMESA_FORMAT, format),
             (OSMESA_DEPTH_BITS, depth),
@@ -171,12 +245,16 @@ exports!(
     }
 
     fn OSMesaCreateContextAttribs(list: List<i32>, share: usize) -> usize {
-        serve("OSMesaCreateContextAttribs", || create(&list.pairs(0), share))
+        serve("OSMesaCreateContextAttribs", || {
+            create(&list.pairs(0), share)
+        })
     }
 
     fn OSMesaDestroyContext(handle: usize) {
         serve("OSMesaDestroyContext", || {
-            let Some(entry) = CONTEXTS.lock().remove(&handle) else { return Ok(()) };
+            let Some(entry) = CONTEXTS.lock().remove(&handle) else {
+                return Ok(());
+            };
             entry.buffer.placement.lock().storage = None;
             if OSMesaGetCurrentContext() == handle {
                 winsys::release(Family::OsMesa);
@@ -185,8 +263,21 @@ exports!(
         })
     }
 
-    fn OSMesaMakeCurrent(handle: usize, buffer: *mut c_void, data_type: u32, width: i32, height: i32) -> Boolean {
-        serve("OSMesaMakeCurrent", || make_current(handle, buffer.expose_provenance(), data_type, [width, height]))
+    fn OSMesaMakeCurrent(
+        handle: usize,
+        buffer: *mut c_void,
+        data_type: u32,
+        width: i32,
+        height: i32,
+    ) -> Boolean {
+        serve("OSMesaMakeCurrent", || {
+            make_current(
+                handle,
+                buffer.expose_provenance(),
+                data_type,
+                [width, height],
+            )
+        })
     }
 
     fn OSMesaGetCurrentContext() -> usize {
@@ -223,8 +314,12 @@ exports!(
         format: Out<i32>,
         buffer: Out<*mut c_void>,
     ) -> Boolean {
-        let locate = |entry: &Entry, storage: Storage| Ok((entry.format as i32, storage.address as *mut c_void));
-        serve("OSMesaGetColorBuffer", || describe_buffer(handle, [width, height, format], buffer, locate))
+        let locate = |entry: &Entry, storage: Storage| {
+            Ok((entry.format as i32, storage.address as *mut c_void))
+        };
+        serve("OSMesaGetColorBuffer", || {
+            describe_buffer(handle, [width, height, format], buffer, locate)
+        })
     }
 
     fn OSMesaGetDepthBuffer(
@@ -235,7 +330,9 @@ exports!(
         buffer: Out<*mut c_void>,
     ) -> Boolean {
         serve("OSMesaGetDepthBuffer", || {
-            describe_buffer(handle, [width, height, bytes], buffer, |entry, _| entry.copy_depth())
+            describe_buffer(handle, [width, height, bytes], buffer, |entry, _| {
+                entry.copy_depth()
+            })
         })
     }
 
@@ -246,14 +343,29 @@ exports!(
     fn OSMesaColorClamp(enable: Boolean) {
         // SAFETY: this is the function's type, and it is always exported.
         let clamp_color = unsafe {
-            std::mem::transmute::<*const c_void, extern "system" fn(u32, u32)>(crate::proc_address("glClampColor"))
+            std::mem::transmute::<*const c_void, extern "system" fn(u32, u32)>(crate::proc_address(
+                "glClampColor",
+            ))
         };
-        clamp_color(gl::CLAMP_FRAGMENT_COLOR, if enable != 0 { gl::TRUE } else { gl::FIXED_ONLY });
+        clamp_color(
+            gl::CLAMP_FRAGMENT_COLOR,
+            if enable != 0 {
+                gl::TRUE
+            } else {
+                gl::FIXED_ONLY
+            },
+        );
     }
 
     /// An unknown filter is ignored, and FerroGL knows none.
     fn OSMesaPostprocess(_handle: usize, _filter: Text, strength: u32) {
-        serve("OSMesaPostprocess", || if strength == 0 { Ok(()) } else { Err("there are no post-processing filters") })
+        serve("OSMesaPostprocess", || {
+            if strength == 0 {
+                Ok(())
+            } else {
+                Err("there are no post-processing filters")
+            }
+        })
     }
 );
 

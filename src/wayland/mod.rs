@@ -1,6 +1,7 @@
 //! Presenting on Wayland, through wl_shm.
 //!
-//! Our objects have an event queue of their own, so neither we nor the application dispatch the other's events.
+//! Our objects have an event queue of their own, so neither we nor the application dispatch the
+//! other's events.
 
 mod connection;
 mod protocol;

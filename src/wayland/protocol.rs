@@ -69,9 +69,18 @@ libraries! {
     }
 }
 
-/// Whether a native display that starts with this word is a `wl_display`. Loads nothing that is not loaded yet.
+/// Whether a native display that starts with this word is a `wl_display`. Loads nothing that is not
+/// loaded yet.
 pub fn is_display(first_word: usize) -> bool {
     // SAFETY: the name is a C string.
-    let loaded = unsafe { libc::dlopen(c"libwayland-client.so.0".as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD) };
-    !loaded.is_null() && CLIENT.as_ref().is_some_and(|client| std::ptr::from_ref(client.display).addr() == first_word)
+    let loaded = unsafe {
+        libc::dlopen(
+            c"libwayland-client.so.0".as_ptr(),
+            libc::RTLD_LAZY | libc::RTLD_NOLOAD,
+        )
+    };
+    !loaded.is_null()
+        && CLIENT
+            .as_ref()
+            .is_some_and(|client| std::ptr::from_ref(client.display).addr() == first_word)
 }

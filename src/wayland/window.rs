@@ -62,7 +62,13 @@ impl Awaited {
         static LISTENER: extern "C" fn(&AtomicBool) = note_event;
         let happened = Box::new(AtomicBool::new(false));
         // SAFETY: the caller's promise.
-        unsafe { (client.listen)(proxy, (&raw const LISTENER).cast(), (&raw const *happened).cast()) };
+        unsafe {
+            (client.listen)(
+                proxy,
+                (&raw const LISTENER).cast(),
+                (&raw const *happened).cast(),
+            )
+        };
         Awaited { proxy, happened }
     }
 
@@ -81,7 +87,8 @@ struct Buffer {
 struct Chain {
     buffers: Vec<Buffer>,
     frame_callback: Option<Awaited>,
-    /// The compositor never got the last frame, so it must not be told that only parts of the next differ.
+    /// The compositor never got the last frame, so it must not be told that only parts of the next
+    /// differ.
     dropped_frame: bool,
 }
 
@@ -102,25 +109,40 @@ impl Window {
     /// Gives its size too.
     ///
     /// # Safety
-    /// `native` is null or a `wl_egl_window` of the connection's display, which no other driver has.
-    pub unsafe fn new(connection: &Arc<Connection>, native: *mut c_void, format: Format) -> Option<(Window, Size)> {
+    /// `native` is null or a `wl_egl_window` of the connection's display, which no other driver
+    /// has.
+    pub unsafe fn new(
+        connection: &Arc<Connection>,
+        native: *mut c_void,
+        format: Format,
+    ) -> Option<(Window, Size)> {
         let client = connection.client;
         let _held = connection.hold()?;
         let address = native.expose_provenance();
-        let link = Arc::new(Link { native: Mutex::new(Some(address)) });
+        let link = Arc::new(Link {
+            native: Mutex::new(Some(address)),
+        });
         // SAFETY: the caller's promise. The callbacks are taken away before the link is dropped.
         let (queue, [surface, shm]) = unsafe {
-            let native =
-                native.cast::<NativeWindow>().as_mut().filter(|native| native.version >= NATIVE_WINDOW_VERSION)?;
+            let native = native
+                .cast::<NativeWindow>()
+                .as_mut()
+                .filter(|native| native.version >= NATIVE_WINDOW_VERSION)?;
             // An older surface, destroyed but still current, loses the window.
-            native.driver.as_ref().filter(|_| native.destroyed.is_some()).inspect(|older| destroyed(older));
+            native
+                .driver
+                .as_ref()
+                .filter(|_| native.destroyed.is_some())
+                .inspect(|older| destroyed(older));
             native.driver = Arc::as_ptr(&link);
             // The size is read when a frame begins.
             native.resized = None;
             native.destroyed = Some(destroyed);
             let queue = (client.create_queue)(connection.display);
             let wrappers = [native.surface, connection.shm].map(|proxy| (client.wrap)(proxy));
-            wrappers.iter().for_each(|&wrapper| (client.set_queue)(wrapper, queue));
+            wrappers
+                .iter()
+                .for_each(|&wrapper| (client.set_queue)(wrapper, queue));
             (queue, wrappers)
         };
         let window = Window {
@@ -163,11 +185,28 @@ impl Window {
                 1,
             );
             (pool != 0).then_some(())?;
-            let mut layout = [NEW, 0, width as Argument, height as Argument, stride, format];
-            let buffer = (client.create)(pool, POOL_CREATE_BUFFER, layout.as_mut_ptr(), client.buffer, 1);
+            let mut layout = [
+                NEW,
+                0,
+                width as Argument,
+                height as Argument,
+                stride,
+                format,
+            ];
+            let buffer = (client.create)(
+                pool,
+                POOL_CREATE_BUFFER,
+                layout.as_mut_ptr(),
+                client.buffer,
+                1,
+            );
             (client.request)(pool, POOL_DESTROY, [].as_ptr());
             (client.destroy)(pool);
-            (buffer != 0).then(|| Buffer { release: Awaited::new(client, buffer), memory, size })
+            (buffer != 0).then(|| Buffer {
+                release: Awaited::new(client, buffer),
+                memory,
+                size,
+            })
         }
     }
 
@@ -187,10 +226,15 @@ impl Window {
     /// The connection is held.
     unsafe fn take_buffer(&self, buffers: &mut Vec<Buffer>, size: Size) -> Option<Buffer> {
         let is_free = |buffer: &Buffer| buffer.release.has_happened();
-        let limit = if buffers.len() < MAX_BUFFERS { Duration::ZERO } else { PATIENCE };
+        let limit = if buffers.len() < MAX_BUFFERS {
+            Duration::ZERO
+        } else {
+            PATIENCE
+        };
         // SAFETY: the caller's promise.
         unsafe {
-            self.connection.wait(self.queue, limit, || buffers.iter().any(is_free));
+            self.connection
+                .wait(self.queue, limit, || buffers.iter().any(is_free));
             buffers
                 .extract_if(.., |buffer| is_free(buffer) && buffer.size != size)
                 .for_each(|old| self.destroy_buffer(old));
@@ -210,11 +254,18 @@ impl Window {
         // SAFETY: the caller's promise, and the arguments are as the protocol lists them.
         unsafe {
             // The older request counts in the surface's units, and we do not know its scale.
-            if !(1..=MAX_AREAS).contains(&damage.len()) || (client.version)(self.surface) < SURFACE_DAMAGE_BUFFER_SINCE
+            if !(1..=MAX_AREAS).contains(&damage.len())
+                || (client.version)(self.surface) < SURFACE_DAMAGE_BUFFER_SINCE
             {
                 return (client.request)(self.surface, SURFACE_DAMAGE, EVERYTHING.as_ptr());
             }
-            for &Area { x, y, width, height } in damage {
+            for &Area {
+                x,
+                y,
+                width,
+                height,
+            } in damage
+            {
                 let arguments = [x, y, width, height].map(|value| value as Argument);
                 (client.request)(self.surface, SURFACE_DAMAGE_BUFFER, arguments.as_ptr());
             }
@@ -239,13 +290,27 @@ impl Window {
                 (client.destroy)(done.proxy);
             }
             if frame_callback.is_none() {
-                let proxy = (client.create)(self.surface, SURFACE_FRAME, [NEW].as_mut_ptr(), client.callback, 1);
+                let proxy = (client.create)(
+                    self.surface,
+                    SURFACE_FRAME,
+                    [NEW].as_mut_ptr(),
+                    client.callback,
+                    1,
+                );
                 *frame_callback = (proxy != 0).then(|| Awaited::new(client, proxy));
             }
             if offset != [0; 2] && (client.version)(self.surface) >= SURFACE_OFFSET_SINCE {
-                (client.request)(self.surface, SURFACE_OFFSET, std::mem::take(&mut offset).as_ptr());
+                (client.request)(
+                    self.surface,
+                    SURFACE_OFFSET,
+                    std::mem::take(&mut offset).as_ptr(),
+                );
             }
-            (client.request)(self.surface, SURFACE_ATTACH, [buffer.release.proxy, offset[0], offset[1]].as_ptr());
+            (client.request)(
+                self.surface,
+                SURFACE_ATTACH,
+                [buffer.release.proxy, offset[0], offset[1]].as_ptr(),
+            );
             self.report_damage(damage);
             (client.request)(self.surface, SURFACE_COMMIT, [].as_ptr());
             (client.flush)(self.connection.display);
@@ -269,13 +334,29 @@ impl Target for Window {
             // SAFETY: `with_native` holds the connection.
             let Some(mut buffer) = (unsafe { self.take_buffer(&mut chain.buffers, size) }) else {
                 chain.dropped_frame = true;
-                return log::warn!("the compositor keeps every buffer, or there is no memory; a frame is dropped");
+                return log::warn!(
+                    "the compositor keeps every buffer, or there is no memory; a frame is dropped"
+                );
             };
-            frame.write_rows(renderer, self.format, buffer.memory.bytes(), size[0] as usize * self.format.bytes());
+            frame.write_rows(
+                renderer,
+                self.format,
+                buffer.memory.bytes(),
+                size[0] as usize * self.format.bytes(),
+            );
             native.attached_size = size.map(|side| side as c_int);
-            // An offset that came with a resize in the middle of this frame waits for the frame of that size.
-            let offset = if native.attached_size == native.size { std::mem::take(&mut native.offset) } else { [0; 2] };
-            let damage = if std::mem::take(&mut chain.dropped_frame) { &[] } else { damage };
+            // An offset that came with a resize in the middle of this frame waits for the frame of
+            // that size.
+            let offset = if native.attached_size == native.size {
+                std::mem::take(&mut native.offset)
+            } else {
+                [0; 2]
+            };
+            let damage = if std::mem::take(&mut chain.dropped_frame) {
+                &[]
+            } else {
+                damage
+            };
             // SAFETY: as above.
             unsafe { self.commit(&buffer, offset, damage, &mut chain.frame_callback) };
             chain.buffers.push(buffer);
@@ -296,9 +377,14 @@ impl Target for Window {
     }
 
     fn wait_for_refresh(&self) {
-        if let (Some(_held), Some(callback)) = (self.connection.hold(), &self.chain.lock().frame_callback) {
+        if let (Some(_held), Some(callback)) =
+            (self.connection.hold(), &self.chain.lock().frame_callback)
+        {
             // SAFETY: the connection is held.
-            unsafe { self.connection.wait(self.queue, PATIENCE, || callback.has_happened()) };
+            unsafe {
+                self.connection
+                    .wait(self.queue, PATIENCE, || callback.has_happened())
+            };
         }
     }
 }
@@ -306,19 +392,33 @@ impl Target for Window {
 impl Drop for Window {
     fn drop(&mut self) {
         // SAFETY: the window tells the link before it is freed.
-        let native = self.link.native.lock().map(|address| unsafe { &mut *(address as *mut NativeWindow) });
+        let native = self
+            .link
+            .native
+            .lock()
+            .map(|address| unsafe { &mut *(address as *mut NativeWindow) });
         if let Some(native) = native {
             native.driver = std::ptr::null();
             native.destroyed = None;
         }
         let client = self.connection.client;
         let chain = std::mem::take(self.chain.get_mut());
-        let Some(_held) = self.connection.hold() else { return };
+        let Some(_held) = self.connection.hold() else {
+            return;
+        };
         // SAFETY: the connection is held, and the objects are ours.
         unsafe {
-            chain.buffers.into_iter().for_each(|buffer| self.destroy_buffer(buffer));
-            chain.frame_callback.iter().for_each(|callback| (client.destroy)(callback.proxy));
-            [self.surface, self.shm].into_iter().for_each(|wrapper| (client.unwrap)(wrapper));
+            chain
+                .buffers
+                .into_iter()
+                .for_each(|buffer| self.destroy_buffer(buffer));
+            chain
+                .frame_callback
+                .iter()
+                .for_each(|callback| (client.destroy)(callback.proxy));
+            [self.surface, self.shm]
+                .into_iter()
+                .for_each(|wrapper| (client.unwrap)(wrapper));
             (client.destroy_queue)(self.queue);
         }
     }

@@ -17,12 +17,19 @@ use crate::winsys::{self, Binding, Context, Family, List, Refusal};
 static CONTEXTS: Mutex<BTreeMap<usize, Arc<Context>>> = Mutex::new(BTreeMap::new());
 
 fn find(handle: usize) -> WglResult<Arc<Context>> {
-    CONTEXTS.lock().get(&handle).cloned().ok_or(Error(ERROR_INVALID_HANDLE, "that is not a context"))
+    CONTEXTS
+        .lock()
+        .get(&handle)
+        .cloned()
+        .ok_or(Error(ERROR_INVALID_HANDLE, "that is not a context"))
 }
 
 fn new_context(dc: Dc, wanted: &ContextConfig, share: Option<usize>) -> WglResult<Arc<Context>> {
     drawable::native(dc)?;
-    let share = share.map(find).transpose().map_err(|Error(_, cause)| Error(ERROR_INVALID_OPERATION, cause))?;
+    let share = share
+        .map(find)
+        .transpose()
+        .map_err(|Error(_, cause)| Error(ERROR_INVALID_OPERATION, cause))?;
     Context::new(wanted, share.as_deref()).map_err(|refusal| match refusal {
         Refusal::CannotShare => Error(ERROR_INVALID_OPERATION, refusal.cause()),
         _ => Error(ERROR_INVALID_VERSION_ARB, refusal.cause()),
@@ -36,16 +43,28 @@ fn register(handle: usize, context: Arc<Context>) -> usize {
 }
 
 fn create_with_attributes(dc: Dc, share: usize, list: List<i32>) -> WglResult<usize> {
-    let list: Vec<_> = list.each_pair(0).filter(|&pair| pair != (WGL_CONTEXT_LAYER_PLANE_ARB, 0)).collect();
+    let list: Vec<_> = list
+        .each_pair(0)
+        .filter(|&pair| pair != (WGL_CONTEXT_LAYER_PLANE_ARB, 0))
+        .collect();
     let wanted = request::parse(&list).map_err(|mistake| match mistake {
-        Mistake::Attribute | Mistake::ResetStrategy => Error(ERROR_INVALID_PARAMETER, mistake.cause()),
+        Mistake::Attribute | Mistake::ResetStrategy => {
+            Error(ERROR_INVALID_PARAMETER, mistake.cause())
+        }
         Mistake::Profile => Error(ERROR_INVALID_PROFILE_ARB, mistake.cause()),
     })?;
     let loader = Loader::get();
     let share = Some(share).filter(|&share| share != 0);
-    let context = new_context(dc, &wanted, share.map(|share| loader.map_or(share, |loader| loader.our_handle(share))))?;
-    let Some(loader) = loader else { return Ok(register(winsys::new_handle(), context)) };
-    // Only the loader can make a handle that it will accept, so this context takes the place of a plain one.
+    let context = new_context(
+        dc,
+        &wanted,
+        share.map(|share| loader.map_or(share, |loader| loader.our_handle(share))),
+    )?;
+    let Some(loader) = loader else {
+        return Ok(register(winsys::new_handle(), context));
+    };
+    // Only the loader can make a handle that it will accept, so this context takes the place of a
+    // plain one.
     let handle = loader.create_context(dc)?;
     register(loader.our_handle(handle), context);
     Ok(handle)
@@ -89,12 +108,17 @@ exports!(
                 winsys::new_handle(),
                 new_context(dc, &ContextConfig::new(Api::Compatibility, (1, 0)), None)?,
             )),
-            _ => Err(Error(ERROR_INVALID_PARAMETER, "there is only the main plane")),
+            _ => Err(Error(
+                ERROR_INVALID_PARAMETER,
+                "there is only the main plane",
+            )),
         })
     }
 
     fn wglCreateContextAttribsARB(dc: Dc, share: usize, list: List<i32>) -> usize {
-        serve("wglCreateContextAttribsARB", || create_with_attributes(dc, share, list))
+        serve("wglCreateContextAttribsARB", || {
+            create_with_attributes(dc, share, list)
+        })
     }
 
     fn wglDeleteContext(handle: usize) -> Bool {
@@ -104,7 +128,10 @@ exports!(
                 winsys::release(Family::Wgl);
             }
             if context.is_current() {
-                return Err(Error(ERROR_BUSY, "the context is current in another thread"));
+                return Err(Error(
+                    ERROR_BUSY,
+                    "the context is current in another thread",
+                ));
             }
             CONTEXTS.lock().remove(&handle);
             drawable::forget_destroyed();
@@ -118,15 +145,21 @@ exports!(
 
     fn wglMakeContextCurrentARB(draw: Dc, read: Dc, handle: usize) -> Bool {
         serve("wglMakeContextCurrentARB", || {
-            let Some(loader) = Loader::get() else { return make_current([draw, read], handle) };
+            let Some(loader) = Loader::get() else {
+                return make_current([draw, read], handle);
+            };
             loader.make_current(draw, handle)?;
-            make_current([draw, read], wglGetCurrentContext()).inspect_err(|_| _ = loader.make_current(Dc(0), 0))
+            make_current([draw, read], wglGetCurrentContext())
+                .inspect_err(|_| _ = loader.make_current(Dc(0), 0))
         })
     }
 
     fn wglShareLists(owner: usize, joiner: usize) -> Bool {
         serve("wglShareLists", || {
-            find(joiner)?.join(&*find(owner)?).map(|()| 1).map_err(|cause| Error(ERROR_INVALID_OPERATION, cause))
+            find(joiner)?
+                .join(&*find(owner)?)
+                .map(|()| 1)
+                .map_err(|cause| Error(ERROR_INVALID_OPERATION, cause))
         })
     }
 

@@ -1,6 +1,9 @@
-//! wglUseFontBitmaps. GDI draws each character, which works for raster fonts as well as for TrueType.
+//! wglUseFontBitmaps. GDI draws each character, which works for raster fonts as well as for
+//! TrueType.
 
-use windows_sys::Win32::Foundation::{ERROR_INVALID_HANDLE, ERROR_INVALID_OPERATION, ERROR_INVALID_PARAMETER};
+use windows_sys::Win32::Foundation::{
+    ERROR_INVALID_HANDLE, ERROR_INVALID_OPERATION, ERROR_INVALID_PARAMETER,
+};
 use windows_sys::Win32::Globalization::*;
 use windows_sys::Win32::Graphics::Gdi::*;
 
@@ -9,7 +12,10 @@ use super::{Bool, Dc, Error, WglResult, serve};
 use crate::winsys::font::{self, Glyph};
 use crate::winsys::{self, Family};
 
-pub const NO_FONT: Error = Error(ERROR_INVALID_HANDLE, "the device context has no font that will do");
+pub const NO_FONT: Error = Error(
+    ERROR_INVALID_HANDLE,
+    "the device context has no font that will do",
+);
 const WHITE: u32 = 0xff_ffff;
 
 /// What the numbers of characters mean.
@@ -26,11 +32,16 @@ fn from_ansi(dc: Dc, code: u16) -> u16 {
     let bytes = &bytes[usize::from(code < 0x100)..];
     let mut info = CHARSETINFO::default();
     let mut wide = code;
-    // SAFETY: the character set goes in place of a pointer, as TCI_SRCCHARSET says, and the lengths are right.
+    // SAFETY: the character set goes in place of a pointer, as TCI_SRCCHARSET says, and the lengths
+    // are right.
     unsafe {
         let set = GetTextCharset(dc.raw());
         let known = TranslateCharsetInfo(set as usize as *mut u32, &mut info, TCI_SRCCHARSET) != 0;
-        let fallback = if set == OEM_CHARSET.into() { CP_OEMCP } else { CP_ACP };
+        let fallback = if set == OEM_CHARSET.into() {
+            CP_OEMCP
+        } else {
+            CP_ACP
+        };
         let page = if set == SYMBOL_CHARSET.into() {
             CP_SYMBOL
         } else if known {
@@ -46,10 +57,16 @@ fn from_ansi(dc: Dc, code: u16) -> u16 {
 /// The characters that lists are to be made for, if lists can be made now.
 pub fn characters(dc: Dc, first: u32, count: u32, encoding: Encoding) -> WglResult<Vec<u16>> {
     if winsys::binding(Family::Wgl).is_none() || font::is_list_open() {
-        return Err(Error(ERROR_INVALID_OPERATION, "no context is current, or a display list is being made"));
+        return Err(Error(
+            ERROR_INVALID_OPERATION,
+            "no context is current, or a display list is being made",
+        ));
     }
     if u64::from(first) + u64::from(count) > 1 << 16 {
-        return Err(Error(ERROR_INVALID_PARAMETER, "characters are numbered up to 65,535"));
+        return Err(Error(
+            ERROR_INVALID_PARAMETER,
+            "characters are numbered up to 65,535",
+        ));
     }
     let decode = |code| match encoding {
         Encoding::Ansi => from_ansi(dc, code as u16),
@@ -70,19 +87,28 @@ impl Easel {
         let mut metrics = TEXTMETRICW::default();
         // SAFETY: GDI checks the handle.
         (unsafe { GetTextMetricsW(dc.raw(), &mut metrics) } != 0).then_some(())?;
-        let margin = (metrics.tmHeight.max(1) as usize).div_ceil(2).next_multiple_of(8);
-        let size = [metrics.tmMaxCharWidth.max(metrics.tmHeight), metrics.tmHeight]
-            .map(|side| side as u32 + 2 * margin as u32);
+        let margin = (metrics.tmHeight.max(1) as usize)
+            .div_ceil(2)
+            .next_multiple_of(8);
+        let size = [
+            metrics.tmMaxCharWidth.max(metrics.tmHeight),
+            metrics.tmHeight,
+        ]
+        .map(|side| side as u32 + 2 * margin as u32);
         let dib = Dib::new(size, 1)?;
         let ours = dib.dc.0.raw();
-        // SAFETY: a font can be selected into several device contexts, and ours is gone before the caller returns.
+        // SAFETY: a font can be selected into several device contexts, and ours is gone before the
+        // caller returns.
         unsafe {
             SelectObject(ours, dc.selected(OBJ_FONT));
             SetTextColor(ours, WHITE);
             SetBkMode(ours, TRANSPARENT as i32);
             SetTextAlign(ours, TA_LEFT | TA_BASELINE);
         }
-        Some(Easel { dib, pen: [margin, margin + metrics.tmAscent as usize] })
+        Some(Easel {
+            dib,
+            pen: [margin, margin + metrics.tmAscent as usize],
+        })
     }
 
     fn glyph(&mut self, character: u16) -> Glyph {
@@ -98,7 +124,8 @@ impl Easel {
         }
         let rows: Vec<_> = self.dib.bytes().chunks(row_bytes).collect();
         let inked_rows = span(rows.iter().map(|row| row.iter().any(|&byte| byte != 0)));
-        let inked_bytes = span((0..row_bytes).map(|column| rows.iter().any(|row| row[column] != 0)));
+        let inked_bytes =
+            span((0..row_bytes).map(|column| rows.iter().any(|row| row[column] != 0)));
         let mut bits = Vec::new();
         for row in rows[inked_rows.clone()].iter().rev() {
             bits.extend(&row[inked_bytes.clone()]);
@@ -107,7 +134,10 @@ impl Easel {
         let size = [8 * inked_bytes.len() as i32, inked_rows.len() as i32];
         Glyph {
             size,
-            origin: [x as i32 - 8 * inked_bytes.start as i32, inked_rows.end as i32 - y as i32],
+            origin: [
+                x as i32 - 8 * inked_bytes.start as i32,
+                inked_rows.end as i32 - y as i32,
+            ],
             advance,
             bits,
         }
@@ -116,15 +146,25 @@ impl Easel {
 
 /// From the first that is true to the last.
 fn span(flags: impl Iterator<Item = bool>) -> std::ops::Range<usize> {
-    let mut set = flags.enumerate().filter(|&(_, flag)| flag).map(|(index, _)| index);
-    set.next().map_or(0..0, |first| first..set.last().unwrap_or(first) + 1)
+    let mut set = flags
+        .enumerate()
+        .filter(|&(_, flag)| flag)
+        .map(|(index, _)| index);
+    set.next()
+        .map_or(0..0, |first| first..set.last().unwrap_or(first) + 1)
 }
 
 fn use_bitmaps(dc: Dc, first: u32, count: u32, first_list: u32, encoding: Encoding) -> Bool {
     serve("wglUseFontBitmaps", || {
         let characters = characters(dc, first, count, encoding)?;
         let mut easel = Easel::new(dc).ok_or(NO_FONT)?;
-        font::make_lists(first_list, characters.into_iter().map(|character| easel.glyph(character)).collect());
+        font::make_lists(
+            first_list,
+            characters
+                .into_iter()
+                .map(|character| easel.glyph(character))
+                .collect(),
+        );
         Ok(1)
     })
 }

@@ -1,4 +1,5 @@
-//! Device contexts, and presenting to them. A frame is a DIB section that is rendered in place and shown by `BitBlt`.
+//! Device contexts, and presenting to them. A frame is a DIB section that is rendered in place and
+//! shown by `BitBlt`.
 
 use std::ffi::c_void;
 use std::ptr::{NonNull, null, null_mut};
@@ -34,7 +35,8 @@ pub struct MemoryDc(pub Dc);
 
 impl MemoryDc {
     pub fn new() -> Option<MemoryDc> {
-        // SAFETY: no window stands for the screen. One made from no device context would die with this thread.
+        // SAFETY: no window stands for the screen. One made from no device context would die with
+        // this thread.
         let dc = unsafe {
             let screen = GetDC(null_mut());
             let dc = CreateCompatibleDC(screen);
@@ -73,7 +75,8 @@ impl Drop for Object {
     }
 }
 
-/// A zeroed DIB section, top row first, with a device context that draws to it. With one bit a pixel, set is white.
+/// A zeroed DIB section, top row first, with a device context that draws to it. With one bit a
+/// pixel, set is white.
 pub struct Dib {
     pub dc: MemoryDc,
     _bitmap: Object,
@@ -99,13 +102,26 @@ impl Dib {
         let mut start = null_mut::<c_void>();
         // SAFETY: the header is followed by as many colours as it can need.
         let bitmap = unsafe {
-            CreateDIBSection(null_mut(), (&raw const info).cast(), DIB_RGB_COLORS, &mut start, null_mut(), 0)
+            CreateDIBSection(
+                null_mut(),
+                (&raw const info).cast(),
+                DIB_RGB_COLORS,
+                &mut start,
+                null_mut(),
+                0,
+            )
         };
         let bitmap = Object::own(bitmap)?;
         let dc = MemoryDc::new()?;
         bitmap.select_into(&dc);
         let row_bytes = (width as usize * usize::from(bits)).div_ceil(32) * 4;
-        Some(Dib { dc, _bitmap: bitmap, start: start.expose_provenance(), row_bytes, rows: height as usize })
+        Some(Dib {
+            dc,
+            _bitmap: bitmap,
+            start: start.expose_provenance(),
+            row_bytes,
+            rows: height as usize,
+        })
     }
 
     /// Once GDI has finished with them.
@@ -118,7 +134,8 @@ impl Dib {
     }
 }
 
-/// What a pixel format belongs to: a window, whichever of its device contexts is used, or a memory device context.
+/// What a pixel format belongs to: a window, whichever of its device contexts is used, or a memory
+/// device context.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Native {
     Window(usize),
@@ -129,8 +146,12 @@ impl Native {
     pub fn of(dc: Dc) -> Option<Native> {
         // SAFETY: Windows checks the handle.
         let window = unsafe { WindowFromDC(dc.raw()) };
-        Some(if window.is_null() { Native::Memory(dc) } else { Native::Window(window.addr()) })
-            .filter(|native| native.size().is_some())
+        Some(if window.is_null() {
+            Native::Memory(dc)
+        } else {
+            Native::Window(window.addr())
+        })
+        .filter(|native| native.size().is_some())
     }
 
     /// Of the client area, or of the selected bitmap. `None` once it has been destroyed.
@@ -140,18 +161,22 @@ impl Native {
         // SAFETY: Windows checks the handles, and the results have the sizes that the calls need.
         let size = unsafe {
             match self {
-                Native::Window(window) => {
-                    (GetClientRect(window as HWND, &mut area) != 0).then_some([area.right, area.bottom])
-                }
+                Native::Window(window) => (GetClientRect(window as HWND, &mut area) != 0)
+                    .then_some([area.right, area.bottom]),
                 Native::Memory(dc) => (GetObjectType(dc.raw()) == OBJ_MEMDC as u32
-                    && GetObjectW(dc.selected(OBJ_BITMAP), size_of::<BITMAP>() as i32, (&raw mut bitmap).cast()) != 0)
+                    && GetObjectW(
+                        dc.selected(OBJ_BITMAP),
+                        size_of::<BITMAP>() as i32,
+                        (&raw mut bitmap).cast(),
+                    ) != 0)
                     .then_some([bitmap.bmWidth, bitmap.bmHeight]),
             }
         };
         size.map(|size| size.map(|side| side.max(1) as u32))
     }
 
-    /// Lends a device context whose units are pixels from the top left, whatever the application has done to its own.
+    /// Lends a device context whose units are pixels from the top left, whatever the application
+    /// has done to its own.
     fn with_dc(self, work: impl FnOnce(HDC)) {
         // SAFETY: Windows checks the handles, and each change is undone.
         unsafe {
@@ -159,8 +184,9 @@ impl Native {
                 Native::Window(window) => {
                     let style = GetWindowLongW(window as HWND, GWL_STYLE) as u32;
                     let clip = |wanted, flag| if style & wanted != 0 { flag } else { 0 };
-                    let flags =
-                        DCX_CACHE | clip(WS_CLIPCHILDREN, DCX_CLIPCHILDREN) | clip(WS_CLIPSIBLINGS, DCX_CLIPSIBLINGS);
+                    let flags = DCX_CACHE
+                        | clip(WS_CLIPCHILDREN, DCX_CLIPCHILDREN)
+                        | clip(WS_CLIPSIBLINGS, DCX_CLIPSIBLINGS);
                     let dc = GetDCEx(window as HWND, null_mut(), flags);
                     SetLayout(dc, 0);
                     work(dc);
@@ -190,13 +216,23 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn bitmap_of(native: Native) -> usize {
-        if let Native::Memory(dc) = native { dc.selected(OBJ_BITMAP).addr() } else { 0 }
+        if let Native::Memory(dc) = native {
+            dc.selected(OBJ_BITMAP).addr()
+        } else {
+            0
+        }
     }
 
-    /// `order` turns the frame's device context and the target's into the source and the destination.
+    /// `order` turns the frame's device context and the target's into the source and the
+    /// destination.
     fn copy(&self, frame: &Frame, order: fn(HDC, HDC) -> [HDC; 2]) {
-        let dib = frame.attachment.as_ref().and_then(|attachment| attachment.downcast_ref::<Arc<Dib>>());
-        let Some(dib) = dib.filter(|_| Canvas::bitmap_of(self.native) == self.bitmap) else { return };
+        let dib = frame
+            .attachment
+            .as_ref()
+            .and_then(|attachment| attachment.downcast_ref::<Arc<Dib>>());
+        let Some(dib) = dib.filter(|_| Canvas::bitmap_of(self.native) == self.bitmap) else {
+            return;
+        };
         let width = frame.image.width() as i32;
         let height = frame.image.height() as i32;
         self.native.with_dc(|dc| {
@@ -225,16 +261,25 @@ impl Target for Canvas {
         self.native.size()
     }
 
-    fn new_frame(&self, format: Format, size @ [width, height]: Size) -> Result<Frame, OutOfMemory> {
+    fn new_frame(
+        &self,
+        format: Format,
+        size @ [width, height]: Size,
+    ) -> Result<Frame, OutOfMemory> {
         // Rows start on cache lines, and one more at the end is the padding.
         let width = width.next_multiple_of((PADDING / format.bytes()) as u32);
         let mut dib = Dib::new([width, height + 1], 32).ok_or(OutOfMemory)?;
         let start = NonNull::from(dib.bytes()).cast();
         let row_bytes = dib.row_bytes;
         let dib = Arc::new(dib);
-        // SAFETY: the section has room for the rows and the padding, and lives as long as the image.
-        let image = unsafe { Image::external(format, size, start, row_bytes, true, Box::new(dib.clone())) };
-        Ok(Frame { image, attachment: Some(Box::new(dib)) })
+        // SAFETY: the section has room for the rows and the padding, and lives as long as the
+        // image.
+        let image =
+            unsafe { Image::external(format, size, start, row_bytes, true, Box::new(dib.clone())) };
+        Ok(Frame {
+            image,
+            attachment: Some(Box::new(dib)),
+        })
     }
 
     fn present(&self, renderer: &mut Renderer, frame: &Frame, _damage: &[Area]) {

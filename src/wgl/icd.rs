@@ -1,4 +1,5 @@
-//! The installable client driver: the `Drv*` functions of Microsoft's gldrv.h, which the system's opengl32.dll calls.
+//! The installable client driver: the `Drv*` functions of Microsoft's gldrv.h, which the system's
+//! opengl32.dll calls.
 
 use std::ffi::{CStr, c_void};
 use std::mem::transmute;
@@ -26,13 +27,20 @@ pub(super) struct Table {
 }
 
 static TABLE: LazyLock<Table> = LazyLock::new(|| {
-    let lines = include_str!("dispatch.txt").lines().filter(|line| !line.starts_with('#'));
-    let mut addresses =
-        lines.flat_map(str::split_whitespace).map(|name| crate::proc_address(&format!("gl{name}")).addr());
-    Table { count: ENTRIES as i32, functions: std::array::from_fn(|_| addresses.next().unwrap_or(0)) }
+    let lines = include_str!("dispatch.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'));
+    let mut addresses = lines
+        .flat_map(str::split_whitespace)
+        .map(|name| crate::proc_address(&format!("gl{name}")).addr());
+    Table {
+        count: ENTRIES as i32,
+        functions: std::array::from_fn(|_| addresses.next().unwrap_or(0)),
+    }
 });
 
-/// The system's opengl32.dll, when it has loaded us. Programs call extensions directly, but with its handles.
+/// The system's opengl32.dll, when it has loaded us. Programs call extensions directly, but with
+/// its handles.
 pub struct Loader {
     our_handle: extern "system" fn(usize) -> Handle,
     create_context: extern "system" fn(Dc) -> usize,
@@ -44,7 +52,10 @@ static LOADER: OnceLock<Loader> = OnceLock::new();
 
 fn refused() -> Error {
     // SAFETY: it has no preconditions.
-    Error(unsafe { GetLastError() }, "the system's opengl32.dll refused")
+    Error(
+        unsafe { GetLastError() },
+        "the system's opengl32.dll refused",
+    )
 }
 
 impl Loader {
@@ -58,13 +69,23 @@ impl Loader {
         let mut module = null_mut();
         // SAFETY: the module is kept loaded, and the types are those of wingdi.h.
         unsafe {
-            GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, our_handle as *const u16, &mut module);
+            GetModuleHandleExW(
+                GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,
+                our_handle as *const u16,
+                &mut module,
+            );
             let find = |name: &CStr| GetProcAddress(module, name.as_ptr().cast());
             Some(Loader {
                 our_handle,
-                create_context: transmute::<Any, extern "system" fn(_) -> _>(find(c"wglCreateContext")?),
-                make_current: transmute::<Any, extern "system" fn(_, _) -> _>(find(c"wglMakeCurrent")?),
-                set_pixel_format: transmute::<Any, extern "system" fn(_, _, &_) -> _>(find(c"wglSetPixelFormat")?),
+                create_context: transmute::<Any, extern "system" fn(_) -> _>(find(
+                    c"wglCreateContext",
+                )?),
+                make_current: transmute::<Any, extern "system" fn(_, _) -> _>(find(
+                    c"wglMakeCurrent",
+                )?),
+                set_pixel_format: transmute::<Any, extern "system" fn(_, _, &_) -> _>(find(
+                    c"wglSetPixelFormat",
+                )?),
             })
         }
     }
@@ -74,17 +95,23 @@ impl Loader {
     }
 
     pub(super) fn create_context(&self, dc: Dc) -> WglResult<usize> {
-        Some((self.create_context)(dc)).filter(|&handle| handle != 0).ok_or_else(refused)
+        Some((self.create_context)(dc))
+            .filter(|&handle| handle != 0)
+            .ok_or_else(refused)
     }
 
     pub(super) fn make_current(&self, dc: Dc, theirs: usize) -> WglResult<()> {
-        ((self.make_current)(dc, theirs) != 0).then_some(()).ok_or_else(refused)
+        ((self.make_current)(dc, theirs) != 0)
+            .then_some(())
+            .ok_or_else(refused)
     }
 
     /// The loader numbers a driver's formats before its own.
     pub(super) fn set_pixel_format(&self, dc: Dc, number: i32) -> WglResult<()> {
         let descriptor = format::PixelFormat::numbered(number)?.descriptor();
-        ((self.set_pixel_format)(dc, number, &descriptor) != 0).then_some(()).ok_or_else(refused)
+        ((self.set_pixel_format)(dc, number, &descriptor) != 0)
+            .then_some(())
+            .ok_or_else(refused)
     }
 }
 
@@ -114,7 +141,12 @@ exports!(
         super::wglGetProcAddress(name)
     }
 
-    fn DrvDescribePixelFormat(dc: Dc, number: i32, bytes: u32, descriptor: Out<PIXELFORMATDESCRIPTOR>) -> i32 {
+    fn DrvDescribePixelFormat(
+        dc: Dc,
+        number: i32,
+        bytes: u32,
+        descriptor: Out<PIXELFORMATDESCRIPTOR>,
+    ) -> i32 {
         format::wglDescribePixelFormat(dc, number, bytes, descriptor)
     }
 
@@ -144,11 +176,19 @@ exports!(
 
     /// The table never changes, so the loader's function for replacing it is not needed.
     fn DrvSetContext(dc: Dc, handle: Handle, _set_table: usize) -> *const Table {
-        if context::wglMakeCurrent(dc, handle as usize) != 0 && handle != 0 { &*TABLE } else { null() }
+        if context::wglMakeCurrent(dc, handle as usize) != 0 && handle != 0 {
+            &*TABLE
+        } else {
+            null()
+        }
     }
 
     fn DrvReleaseContext(handle: Handle) -> Bool {
-        if context::wglGetCurrentContext() == handle as usize { context::wglMakeCurrent(Dc(0), 0) } else { 0 }
+        if context::wglGetCurrentContext() == handle as usize {
+            context::wglMakeCurrent(Dc(0), 0)
+        } else {
+            0
+        }
     }
 
     fn DrvSwapBuffers(dc: Dc) -> Bool {

@@ -1,6 +1,8 @@
-//! WGL: what opengl32.dll offers beside `gl*`, and the same as an installable client driver under the system's own.
+//! WGL: what opengl32.dll offers beside `gl*`, and the same as an installable client driver under
+//! the system's own.
 //!
-//! Handles of ours are numbers that are looked up, and GDI checks its own, so a stale one gives an error.
+//! Handles of ours are numbers that are looked up, and GDI checks its own, so a stale one gives an
+//! error.
 
 #![allow(non_snake_case, reason = "the API's names")]
 
@@ -52,9 +54,12 @@ fn serve<T: Failure>(function: &str, work: impl FnOnce() -> WglResult<T>) -> T {
 }
 
 exports!(
-    /// Windows programs take a function's presence as a promise, so one without a handler is not given.
+    /// Windows programs take a function's presence as a promise, so one without a handler is not
+    /// given.
     fn wglGetProcAddress(name: Text) -> *const c_void {
-        let name = name.to_str().filter(|name| !crate::entry_points::is_unimplemented(name));
+        let name = name
+            .to_str()
+            .filter(|name| !crate::entry_points::is_unimplemented(name));
         name.map_or(std::ptr::null(), crate::procedures::find)
     }
 
@@ -69,10 +74,19 @@ exports!(
 
 pub(crate) fn procedures() -> impl Iterator<Item = &'static Procedure> {
     let fonts = [font::PROCEDURES, outline::PROCEDURES];
-    let drawables = [format::PROCEDURES, drawable::PROCEDURES, pbuffer::PROCEDURES];
-    [PROCEDURES, context::PROCEDURES, icd::PROCEDURES, unsupported::PROCEDURES]
-        .into_iter()
-        .chain(drawables)
-        .chain(fonts)
-        .flatten()
+    let drawables = [
+        format::PROCEDURES,
+        drawable::PROCEDURES,
+        pbuffer::PROCEDURES,
+    ];
+    [
+        PROCEDURES,
+        context::PROCEDURES,
+        icd::PROCEDURES,
+        unsupported::PROCEDURES,
+    ]
+    .into_iter()
+    .chain(drawables)
+    .chain(fonts)
+    .flatten()
 }

@@ -1,4 +1,5 @@
-//! wglUseFontOutlines: display lists of a TrueType font's characters, one unit to the em, as lines or as solids.
+//! wglUseFontOutlines: display lists of a TrueType font's characters, one unit to the em, as lines
+//! or as solids.
 
 use std::ptr::null_mut;
 
@@ -33,7 +34,11 @@ impl Font {
         let mut description = LOGFONTW::default();
         // SAFETY: GDI checks the handle, and the size is the description's.
         let font = unsafe {
-            (GetObjectW(dc.selected(OBJ_FONT), size_of::<LOGFONTW>() as i32, (&raw mut description).cast()) != 0)
+            (GetObjectW(
+                dc.selected(OBJ_FONT),
+                size_of::<LOGFONTW>() as i32,
+                (&raw mut description).cast(),
+            ) != 0)
                 .then_some(())?;
             CreateFontIndirectW(&LOGFONTW {
                 lfHeight: -EM as i32,
@@ -52,10 +57,18 @@ impl Font {
     fn outline(&self, character: u16) -> Option<(Path, GLYPHMETRICSFLOAT)> {
         let one = FIXED { fract: 0, value: 1 };
         let mut metrics = GLYPHMETRICS::default();
-        let identity = MAT2 { eM11: one, eM22: one, ..Default::default() };
+        let identity = MAT2 {
+            eM11: one,
+            eM22: one,
+            ..Default::default()
+        };
         let mut fetch = |bytes: &mut [u8]| {
             let len = bytes.len() as u32;
-            let start = if bytes.is_empty() { null_mut() } else { bytes.as_mut_ptr().cast() };
+            let start = if bytes.is_empty() {
+                null_mut()
+            } else {
+                bytes.as_mut_ptr().cast()
+            };
             // SAFETY: the length is the buffer's.
             let len = unsafe {
                 GetGlyphOutlineW(
@@ -76,7 +89,10 @@ impl Font {
         let metrics = GLYPHMETRICSFLOAT {
             gmfBlackBoxX: metrics.gmBlackBoxX as f32 / EM,
             gmfBlackBoxY: metrics.gmBlackBoxY as f32 / EM,
-            gmfptGlyphOrigin: POINTFLOAT { x: origin.x as f32 / EM, y: origin.y as f32 / EM },
+            gmfptGlyphOrigin: POINTFLOAT {
+                x: origin.x as f32 / EM,
+                y: origin.y as f32 / EM,
+            },
             gmfCellIncX: f32::from(metrics.gmCellIncX) / EM,
             gmfCellIncY: f32::from(metrics.gmCellIncY) / EM,
         };
@@ -101,17 +117,23 @@ fn parse(mut bytes: &[u8]) -> Option<Path> {
         let mut contour = bytes.split_off(..(len as usize).checked_sub(size_of::<[u32; 2]>())?)?;
         path.begin(take_point(&mut contour)?);
         while let Some([kind, count]) = take::<[u16; 2]>(&mut contour) {
-            let points: Vec<_> = (0..count).map(|_| take_point(&mut contour)).collect::<Option<_>>()?;
+            let points: Vec<_> = (0..count)
+                .map(|_| take_point(&mut contour))
+                .collect::<Option<_>>()?;
             match u32::from(kind) {
-                // The curve passes midway between one control point and the next, and ends at the last point.
+                // The curve passes midway between one control point and the next, and ends at the
+                // last point.
                 TT_PRIM_QSPLINE => (1..points.len()).for_each(|next| {
-                    let end =
-                        if next + 1 == points.len() { points[next] } else { points[next - 1].lerp(points[next], 0.5) };
+                    let end = if next + 1 == points.len() {
+                        points[next]
+                    } else {
+                        points[next - 1].lerp(points[next], 0.5)
+                    };
                     path.quadratic_bezier_to(points[next - 1], end);
                 }),
-                TT_PRIM_CSPLINE => {
-                    points.chunks_exact(3).for_each(|curve| _ = path.cubic_bezier_to(curve[0], curve[1], curve[2]))
-                }
+                TT_PRIM_CSPLINE => points
+                    .chunks_exact(3)
+                    .for_each(|curve| _ = path.cubic_bezier_to(curve[0], curve[1], curve[2])),
                 _ => points.into_iter().for_each(|end| _ = path.line_to(end)),
             }
         }
@@ -148,39 +170,63 @@ fn vertex(at: Point, z: f32) {
 
 /// Each contour's edges.
 fn edges(contour: &[Point]) -> impl Iterator<Item = (Point, Point)> {
-    contour.iter().copied().zip(contour.iter().copied().cycle().skip(1)).filter(|(from, to)| from != to)
+    contour
+        .iter()
+        .copied()
+        .zip(contour.iter().copied().cycle().skip(1))
+        .filter(|(from, to)| from != to)
 }
 
 /// The front is at z = 0 and the back at `-depth`. Every face is counter-clockwise from outside.
 fn solid(contours: &[Vec<Point>], depth: f32) {
     let mut path = Path::builder();
     let mut mesh = VertexBuffers::<Point, u32>::new();
-    contours.iter().for_each(|points| path.add_polygon(lyon_tessellation::path::Polygon { points, closed: true }));
+    contours.iter().for_each(|points| {
+        path.add_polygon(lyon_tessellation::path::Polygon {
+            points,
+            closed: true,
+        })
+    });
     let mut output = BuffersBuilder::new(&mut mesh, |vertex: FillVertex| vertex.position());
-    if let Err(error) = FillTessellator::new().tessellate_path(&path.build(), &FillOptions::non_zero(), &mut output) {
+    if let Err(error) =
+        FillTessellator::new().tessellate_path(&path.build(), &FillOptions::non_zero(), &mut output)
+    {
         log::warn!("wglUseFontOutlines: a character cannot be filled: {error}");
     }
-    let faces = if depth > 0.0 { &[(0.0, 1.0), (-depth, -1.0)][..] } else { &[(0.0, 1.0)] };
+    let faces = if depth > 0.0 {
+        &[(0.0, 1.0), (-depth, -1.0)][..]
+    } else {
+        &[(0.0, 1.0)]
+    };
     for &(z, facing) in faces {
         normal([0.0, 0.0, facing]);
         primitive(gl::TRIANGLES, || {
             for triangle in mesh.indices.chunks_exact(3) {
                 let [a, b, c] = [0, 1, 2].map(|corner| mesh.vertices[triangle[corner] as usize]);
-                let corners = if (b - a).cross(c - a) * facing > 0.0 { [a, b, c] } else { [a, c, b] };
+                let corners = if (b - a).cross(c - a) * facing > 0.0 {
+                    [a, b, c]
+                } else {
+                    [a, c, b]
+                };
                 corners.into_iter().for_each(|corner| vertex(corner, z));
             }
         });
     }
     if depth > 0.0 {
         // TrueType's outer contours run clockwise, and PostScript's the other way.
-        let area: f32 =
-            contours.iter().flat_map(|contour| edges(contour)).map(|(a, b)| a.to_vector().cross(b.to_vector())).sum();
+        let area: f32 = contours
+            .iter()
+            .flat_map(|contour| edges(contour))
+            .map(|(a, b)| a.to_vector().cross(b.to_vector()))
+            .sum();
         primitive(gl::QUADS, || {
             for (a, b) in contours.iter().flat_map(|contour| edges(contour)) {
                 let (a, b) = if area > 0.0 { (a, b) } else { (b, a) };
                 let along = (b - a).normalize();
                 normal([along.y, -along.x, 0.0]);
-                [(a, 0.0), (a, -depth), (b, -depth), (b, 0.0)].into_iter().for_each(|(at, z)| vertex(at, z));
+                [(a, 0.0), (a, -depth), (b, -depth), (b, 0.0)]
+                    .into_iter()
+                    .for_each(|(at, z)| vertex(at, z));
             }
         });
     }
@@ -199,7 +245,9 @@ fn use_outlines(
     style: Style,
     metrics: Out<GLYPHMETRICSFLOAT>,
 ) -> WglResult<Bool> {
-    if !(style.deviation >= 0.0 && style.extrusion >= 0.0 && matches!(style.format, WGL_FONT_LINES | WGL_FONT_POLYGONS))
+    if !(style.deviation >= 0.0
+        && style.extrusion >= 0.0
+        && matches!(style.format, WGL_FONT_LINES | WGL_FONT_POLYGONS))
     {
         return Err(Error(
             ERROR_INVALID_PARAMETER,
@@ -207,8 +255,11 @@ fn use_outlines(
         ));
     }
     let font = Font::like(dc).ok_or(NO_FONT)?;
-    let outlines: Vec<_> =
-        characters.iter().map(|&character| font.outline(character)).collect::<Option<_>>().ok_or(NO_FONT)?;
+    let outlines: Vec<_> = characters
+        .iter()
+        .map(|&character| font.outline(character))
+        .collect::<Option<_>>()
+        .ok_or(NO_FONT)?;
     for (index, (path, metrics)) in (0..).zip(&outlines) {
         // No deviation means one unit of the design grid.
         let contours = contours(path, (style.deviation * EM).clamp(1.0, EM));
@@ -216,14 +267,18 @@ fn use_outlines(
         if style.format == WGL_FONT_POLYGONS {
             solid(&contours, style.extrusion);
         } else {
-            contours
-                .iter()
-                .for_each(|contour| primitive(gl::LINE_LOOP, || contour.iter().for_each(|&at| vertex(at, 0.0))));
+            contours.iter().for_each(|contour| {
+                primitive(gl::LINE_LOOP, || {
+                    contour.iter().for_each(|&at| vertex(at, 0.0))
+                })
+            });
         }
         call!(glTranslatef(metrics.gmfCellIncX => f32, metrics.gmfCellIncY => f32, 0.0 => f32));
         call!(glEndList());
     }
-    metrics.set_all(&Vec::from_iter(outlines.iter().map(|(_, metrics)| *metrics)));
+    metrics.set_all(&Vec::from_iter(
+        outlines.iter().map(|(_, metrics)| *metrics),
+    ));
     Ok(1)
 }
 

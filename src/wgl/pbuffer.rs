@@ -19,7 +19,8 @@ use crate::winsys::config::MAX_SURFACE_SIZE;
 use crate::winsys::target::Size;
 use crate::winsys::{self, List, Out, Surface};
 
-/// A window that is never shown. The system's loader hands a memory device context to its own renderer, not to us.
+/// A window that is never shown. The system's loader hands a memory device context to its own
+/// renderer, not to us.
 struct HiddenWindow(usize, Dc);
 
 impl HiddenWindow {
@@ -49,7 +50,8 @@ impl HiddenWindow {
 impl Drop for HiddenWindow {
     fn drop(&mut self) {
         let window = self.0 as HWND;
-        // SAFETY: both handles are ours. Only its own thread can destroy a window; others have to ask it to.
+        // SAFETY: both handles are ours. Only its own thread can destroy a window; others have to
+        // ask it to.
         unsafe {
             ReleaseDC(window, self.1.raw());
             if DestroyWindow(window) == 0 {
@@ -78,8 +80,15 @@ fn get<T>(handle: usize, field: fn(&Pbuffer) -> T) -> WglResult<T> {
 fn create(number: i32, size: [i32; 2], list: List<i32>) -> WglResult<usize> {
     let format = PixelFormat::numbered(number)?;
     let list = list.pairs(0);
-    if size.iter().any(|&side| side <= 0) || list.iter().any(|&(name, _)| name != WGL_PBUFFER_LARGEST_ARB) {
-        return Err(Error(ERROR_INVALID_DATA, "the size is not positive, or an attribute is unknown"));
+    if size.iter().any(|&side| side <= 0)
+        || list
+            .iter()
+            .any(|&(name, _)| name != WGL_PBUFFER_LARGEST_ARB)
+    {
+        return Err(Error(
+            ERROR_INVALID_DATA,
+            "the size is not positive, or an attribute is unknown",
+        ));
     }
     let largest = list.last().is_some_and(|&(_, value)| value != 0);
     let size = size.map(|side| if largest { side.min(MAX_SURFACE_SIZE) } else { side } as u32);
@@ -87,10 +96,18 @@ fn create(number: i32, size: [i32; 2], list: List<i32>) -> WglResult<usize> {
     let pbuffer = if let Some(loader) = Loader::get() {
         let window = HiddenWindow::new().ok_or(NO_MEMORY)?;
         loader.set_pixel_format(window.1, number)?;
-        Pbuffer { size, dc: window.1, _owner: Box::new(window) }
+        Pbuffer {
+            size,
+            dc: window.1,
+            _owner: Box::new(window),
+        }
     } else {
         let dc = MemoryDc::new().ok_or(NO_MEMORY)?;
-        Pbuffer { size, dc: dc.0, _owner: Box::new(dc) }
+        Pbuffer {
+            size,
+            dc: dc.0,
+            _owner: Box::new(dc),
+        }
     };
     drawable::attach(pbuffer.dc, format, surface)?;
     let handle = winsys::new_handle();
@@ -99,8 +116,16 @@ fn create(number: i32, size: [i32; 2], list: List<i32>) -> WglResult<usize> {
 }
 
 exports!(
-    fn wglCreatePbufferARB(_dc: Dc, format: i32, width: i32, height: i32, list: List<i32>) -> usize {
-        serve("wglCreatePbufferARB", || create(format, [width, height], list))
+    fn wglCreatePbufferARB(
+        _dc: Dc,
+        format: i32,
+        width: i32,
+        height: i32,
+        list: List<i32>,
+    ) -> usize {
+        serve("wglCreatePbufferARB", || {
+            create(format, [width, height], list)
+        })
     }
 
     fn wglGetPbufferDCARB(handle: usize) -> usize {
@@ -111,7 +136,10 @@ exports!(
         serve("wglReleasePbufferDCARB", || {
             (get(handle, |pbuffer| pbuffer.dc)? == dc)
                 .then_some(1)
-                .ok_or(Error(ERROR_DC_NOT_FOUND, "that is not the pbuffer's device context"))
+                .ok_or(Error(
+                    ERROR_DC_NOT_FOUND,
+                    "that is not the pbuffer's device context",
+                ))
         })
     }
 

@@ -60,7 +60,8 @@ pub const WGL_CONTEXT_LAYER_PLANE_ARB: i32 = 0x2093;
 pub const WGL_FRAMEBUFFER_SRGB_CAPABLE_ARB: i32 = 0x20a9;
 pub const WGL_TYPE_RGBA_FLOAT_ARB: i32 = 0x21a0;
 
-/// Drivers report the errors of WGL_ARB_create_context as HRESULTs, and programs such as GLFW expect it.
+/// Drivers report the errors of WGL_ARB_create_context as HRESULTs, and programs such as GLFW
+/// expect it.
 const AS_HRESULT: u32 = 0xc007_0000;
 pub const ERROR_INVALID_VERSION_ARB: u32 = AS_HRESULT | 0x2095;
 pub const ERROR_INVALID_PROFILE_ARB: u32 = AS_HRESULT | 0x2096;

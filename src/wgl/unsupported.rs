@@ -1,5 +1,6 @@
-//! The exports of the system's opengl32.dll that have nothing to act on here: those for overlay and underlay planes,
-//! which no pixel format has, for GL calls inside metafiles, and two that are undocumented. Programs may link them.
+//! The exports of the system's opengl32.dll that have nothing to act on here: those for overlay and
+//! underlay planes, which no pixel format has, for GL calls inside metafiles, and two that are
+//! undocumented. Programs may link them.
 
 use windows_sys::Win32::Foundation::ERROR_NOT_SUPPORTED;
 

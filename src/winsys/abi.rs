@@ -1,4 +1,5 @@
-//! The C boundary of the window systems. Only an application makes the pointer types, so using them is safe.
+//! The C boundary of the window systems. Only an application makes the pointer types, so using them
+//! is safe.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -19,7 +20,8 @@ macro_rules! exports {
 macro_rules! call {
     ($name:ident($($arg:expr => $type:ty),*)) => {{
         let address = crate::proc_address(stringify!($name));
-        // SAFETY: these are the function's parameters in the registry, and pointers are to as much as it uses.
+        // SAFETY: these are the function's parameters in the registry, and pointers are to as much
+        // as it uses.
         unsafe { std::mem::transmute::<*const std::ffi::c_void, extern "C" fn($($type),*)>(address)($($arg),*) }
     }};
 }
@@ -57,7 +59,11 @@ impl<T> Out<T> {
     /// For an array that the application has said is long enough.
     pub fn set_all(&self, values: &[T]) {
         // SAFETY: the application passes a place for as many.
-        self.0.inspect(|place| unsafe { place.as_ptr().copy_from_nonoverlapping(values.as_ptr(), values.len()) });
+        self.0.inspect(|place| unsafe {
+            place
+                .as_ptr()
+                .copy_from_nonoverlapping(values.as_ptr(), values.len())
+        });
     }
 }
 
@@ -74,13 +80,22 @@ impl<T: Copy + TryInto<i32>> List<T> {
     /// Must not be advanced past the terminator.
     pub fn words(self) -> impl Iterator<Item = i32> {
         // SAFETY: the application's list goes on until its terminator.
-        (0..).map_while(move |i| self.0.map(|start| unsafe { start.add(i).read() }.try_into().unwrap_or(-1)))
+        (0..).map_while(move |i| {
+            self.0
+                .map(|start| unsafe { start.add(i).read() }.try_into().unwrap_or(-1))
+        })
     }
 
     /// Reads no further than it is advanced.
     pub fn each_pair(self, terminator: i32) -> impl Iterator<Item = (i32, i32)> {
         let mut words = self.words();
-        std::iter::from_fn(move || Some((words.next().filter(|&name| name != terminator)?, words.next()?))).fuse()
+        std::iter::from_fn(move || {
+            Some((
+                words.next().filter(|&name| name != terminator)?,
+                words.next()?,
+            ))
+        })
+        .fuse()
     }
 
     pub fn pairs(self, terminator: i32) -> Vec<(i32, i32)> {

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use ferrogl_format::Format;
-use ferrogl_render::{self as render, Aspect, Blit, Filter, Image, Intent, OutOfMemory, Renderer, Swizzle};
+use ferrogl_render::{
+    self as render, Aspect, Blit, Filter, Image, Intent, OutOfMemory, Renderer, Swizzle,
+};
 
 use super::config::Config;
 use super::target::{Frame, Size, Target};
@@ -31,7 +33,12 @@ pub fn blit(
 
 /// Copies the pixels that both images have, with the same window coordinates.
 fn copy(renderer: &mut Renderer, from: &Arc<Image>, to: &Arc<Image>) {
-    let common = [0, 0, from.width().min(to.width()) as i32, from.height().min(to.height()) as i32];
+    let common = [
+        0,
+        0,
+        from.width().min(to.width()) as i32,
+        from.height().min(to.height()) as i32,
+    ];
     let info = to.format().info();
     let aspects = [
         info.is_color().then_some(Aspect::Color),
@@ -52,13 +59,22 @@ pub struct Color {
 }
 
 impl Color {
-    fn new(config: &Config, target: Option<&dyn Target>, size @ [width, height]: Size) -> Result<Color, OutOfMemory> {
+    fn new(
+        config: &Config,
+        target: Option<&dyn Target>,
+        size @ [width, height]: Size,
+    ) -> Result<Color, OutOfMemory> {
         let frame = match target {
             Some(target) => target.new_frame(config.color, size)?,
             None => Frame::private(config.color, size)?,
         };
-        let multisampled = (config.samples > 1).then(|| Image::new(config.color, width, height, 1, config.samples));
-        Ok(Color { frame, multisampled: multisampled.transpose()?, age: 0 })
+        let multisampled = (config.samples > 1)
+            .then(|| Image::new(config.color, width, height, 1, config.samples));
+        Ok(Color {
+            frame,
+            multisampled: multisampled.transpose()?,
+            age: 0,
+        })
     }
 
     pub fn image(&self) -> &Arc<Image> {
@@ -91,9 +107,15 @@ pub struct Buffers {
 }
 
 impl Buffers {
-    pub fn new(config: &Config, target: Option<&dyn Target>, size: Size) -> Result<Buffers, OutOfMemory> {
+    pub fn new(
+        config: &Config,
+        target: Option<&dyn Target>,
+        size: Size,
+    ) -> Result<Buffers, OutOfMemory> {
         let color = || Color::new(config, target, size);
-        let depth_stencil = config.depth_stencil.map(|format| Image::new(format, size[0], size[1], 1, config.samples));
+        let depth_stencil = config
+            .depth_stencil
+            .map(|format| Image::new(format, size[0], size[1], 1, config.samples));
         Ok(Buffers {
             size,
             front: color()?,
@@ -110,7 +132,8 @@ impl Buffers {
 
     pub fn add_accumulation(&mut self) {
         if self.accumulation.is_none() {
-            self.accumulation = Image::new(Format::Rgba16Snorm, self.size[0], self.size[1], 1, 1).ok();
+            self.accumulation =
+                Image::new(Format::Rgba16Snorm, self.size[0], self.size[1], 1, 1).ok();
         }
     }
 
@@ -128,7 +151,12 @@ impl Buffers {
 
     fn images(&self) -> [Option<&Arc<Image>>; 4] {
         let back = self.back.as_ref().map(Color::image);
-        [Some(self.front.image()), back, self.depth_stencil.as_ref(), self.accumulation.as_ref()]
+        [
+            Some(self.front.image()),
+            back,
+            self.depth_stencil.as_ref(),
+            self.accumulation.as_ref(),
+        ]
     }
 
     /// Has the front and the back buffer trade places.

@@ -35,28 +35,52 @@ fn combinations(colors: &[Format], samples: &[u32], depths: &[Option<Format>]) -
     let mut configs = Vec::new();
     for &color in colors {
         for &samples in samples {
-            let config = |&depth| Config { samples, double_buffered: true, ..Config::plain(color, depth) };
+            let config = |&depth| Config {
+                samples,
+                double_buffered: true,
+                ..Config::plain(color, depth)
+            };
             configs.extend(depths.iter().map(config));
         }
     }
     configs
 }
 
-/// Double-buffered and not sRGB, since EGL chooses both for each surface. The most commonly wanted come first.
+/// Double-buffered and not sRGB, since EGL chooses both for each surface. The most commonly wanted
+/// come first.
 pub static CONFIGS: LazyLock<Vec<Config>> = LazyLock::new(|| {
     use Format::*;
     let depths = [Some(Depth24Stencil8), None, Some(Depth24), Some(Depth16)];
-    let translucent = |config| Config { translucent: true, ..config };
+    let translucent = |config| Config {
+        translucent: true,
+        ..config
+    };
 
     let mut configs = combinations(&[Bgra8Unorm, Bgrx8Unorm], &[1, 2, 4, 8, 16], &depths);
     configs.extend(combinations(&[Rgb565Unorm], &[1, 4], &depths));
-    configs.extend(combinations(&[Bgra8Unorm], &[1, 4], &depths).into_iter().map(translucent));
+    configs.extend(
+        combinations(&[Bgra8Unorm], &[1, 4], &depths)
+            .into_iter()
+            .map(translucent),
+    );
     configs.sort_by_key(|config| (config.samples, config.translucent));
 
-    configs.extend(combinations(&[Bgra8Unorm, Bgrx8Unorm], &[1, 4], &[Some(Depth32)]));
-    configs.extend(combinations(&[Bgra8Unorm], &[1], &[Some(Depth32)]).into_iter().map(translucent));
+    configs.extend(combinations(
+        &[Bgra8Unorm, Bgrx8Unorm],
+        &[1, 4],
+        &[Some(Depth32)],
+    ));
+    configs.extend(
+        combinations(&[Bgra8Unorm], &[1], &[Some(Depth32)])
+            .into_iter()
+            .map(translucent),
+    );
     let deep = [Bgr10A2Unorm, Bgr10X2Unorm, Rgba16Float];
-    configs.extend(combinations(&deep, &[1], &[Some(Depth24Stencil8), None, Some(Depth32)]));
+    configs.extend(combinations(
+        &deep,
+        &[1],
+        &[Some(Depth24Stencil8), None, Some(Depth32)],
+    ));
     configs.extend(combinations(&deep, &[4], &[Some(Depth24Stencil8)]));
     configs
 });
@@ -65,7 +89,14 @@ impl Config {
     /// Single-buffered, with one sample.
     pub fn plain(color: Format, depth_stencil: Option<Format>) -> Config {
         let swap_method = SwapMethod::Undefined;
-        Config { color, depth_stencil, samples: 1, double_buffered: false, swap_method, translucent: false }
+        Config {
+            color,
+            depth_stencil,
+            samples: 1,
+            double_buffered: false,
+            swap_method,
+            translucent: false,
+        }
     }
 
     /// Whether it has more than eight bits a channel.
@@ -87,21 +118,35 @@ impl Config {
     }
 
     pub fn depth_bits(&self) -> i32 {
-        self.depth_stencil.and_then(|format| format.info().depth).map_or(0, |depth| depth.bits.into())
+        self.depth_stencil
+            .and_then(|format| format.info().depth)
+            .map_or(0, |depth| depth.bits.into())
     }
 
     pub fn stencil_bits(&self) -> i32 {
-        self.depth_stencil.and_then(|format| format.info().stencil).map_or(0, |stencil| stencil.bits.into())
+        self.depth_stencil
+            .and_then(|format| format.info().stencil)
+            .map_or(0, |stencil| stencil.bits.into())
     }
 
     /// As the APIs count them: 0 without multisampling.
     pub fn reported_samples(&self) -> i32 {
-        if self.samples > 1 { self.samples as i32 } else { 0 }
+        if self.samples > 1 {
+            self.samples as i32
+        } else {
+            0
+        }
     }
 
     /// Whether their buffers have the same sizes (EGL 1.5, section 2.2).
     pub fn is_compatible(&self, other: &Config) -> bool {
-        let sizes = |config: &Config| ([0, 1, 2, 3].map(|c| config.bits(c)), config.depth_stencil, config.samples);
+        let sizes = |config: &Config| {
+            (
+                [0, 1, 2, 3].map(|c| config.bits(c)),
+                config.depth_stencil,
+                config.samples,
+            )
+        };
         sizes(self) == sizes(other)
     }
 
@@ -110,7 +155,10 @@ impl Config {
     }
 
     pub fn with_srgb(self) -> Option<Config> {
-        Some(Config { color: self.color.with_kind(Kind::Srgb)?, ..self })
+        Some(Config {
+            color: self.color.with_kind(Kind::Srgb)?,
+            ..self
+        })
     }
 }
 
@@ -154,7 +202,10 @@ impl Wishes {
     }
 
     pub fn get(&self, name: i32) -> i32 {
-        self.0.iter().find(|rule| rule.0 == name).map_or(DONT_CARE, |rule| rule.2)
+        self.0
+            .iter()
+            .find(|rule| rule.0 == name)
+            .map_or(DONT_CARE, |rule| rule.2)
     }
 
     /// A request for a particular `id` overrides all others.
@@ -170,6 +221,10 @@ impl Wishes {
 
     /// The total of those of the attributes that were asked to be above zero.
     pub fn total_of_wanted(&self, names: &[i32], attribute: impl Fn(i32) -> Option<i32>) -> i32 {
-        names.iter().filter(|&&name| self.get(name) > 0).filter_map(|&name| attribute(name)).sum()
+        names
+            .iter()
+            .filter(|&&name| self.get(name) > 0)
+            .filter_map(|&name| attribute(name))
+            .sum()
     }
 }

@@ -50,19 +50,30 @@ impl Refusal {
             Refusal::NoSuchVersion => "there is no such version, or FerroGL does not have that API",
             Refusal::VersionTooHigh => "the version is higher than FerroGL's",
             Refusal::ConflictingFlags => "the flags contradict each other or the version",
-            Refusal::CannotShare => "contexts that share must agree on reset notification and on having errors",
+            Refusal::CannotShare => {
+                "contexts that share must agree on reset notification and on having errors"
+            }
         }
     }
 }
 
-/// Profiles begin with version 3.2. Before it, only a forward-compatible context lacks the deprecated features.
+/// Profiles begin with version 3.2. Before it, only a forward-compatible context lacks the
+/// deprecated features.
 pub fn desktop_api(wanted: &ContextConfig, core_profile: bool) -> Api {
-    let core = if wanted.version >= (3, 2) { core_profile } else { wanted.forward_compatible };
+    let core = if wanted.version >= (3, 2) {
+        core_profile
+    } else {
+        wanted.forward_compatible
+    };
     if core { Api::Core } else { Api::Compatibility }
 }
 
 pub fn embedded_api(wanted: &ContextConfig) -> Api {
-    if wanted.version.0 == 1 { Api::Es1 } else { Api::Es }
+    if wanted.version.0 == 1 {
+        Api::Es1
+    } else {
+        Api::Es
+    }
 }
 
 fn can_share(a: &ContextConfig, b: &ContextConfig) -> bool {
@@ -79,11 +90,18 @@ impl Context {
         if share.is_some_and(|share| !can_share(&share.config, config)) {
             return Err(Refusal::CannotShare);
         }
-        let group = share.map(|share| share.group.lock().clone()).unwrap_or_default();
+        let group = share
+            .map(|share| share.group.lock().clone())
+            .unwrap_or_default();
         let config = &super::settings::overridden(config);
         let too_high = config.version_exists();
-        let gl = gl::Context::new(config, &group)
-            .map_err(|_| if too_high { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion })?;
+        let gl = gl::Context::new(config, &group).map_err(|_| {
+            if too_high {
+                Refusal::VersionTooHigh
+            } else {
+                Refusal::NoSuchVersion
+            }
+        })?;
         Ok(Arc::new(Context {
             config: *config,
             group: group.into(),
@@ -110,7 +128,12 @@ impl Context {
 
     /// Lends the GL context, unless it is current in another thread.
     pub fn lend<T>(&self, work: impl FnOnce(&mut gl::Context) -> T) -> Result<T, &'static str> {
-        if BINDING.with(|binding| binding.borrow().as_ref().is_some_and(|bound| std::ptr::eq(&*bound.context, self))) {
+        if BINDING.with(|binding| {
+            binding
+                .borrow()
+                .as_ref()
+                .is_some_and(|bound| std::ptr::eq(&*bound.context, self))
+        }) {
             return with_current(work).ok_or("the context is not current");
         }
         // SAFETY: the claim lasts until the work is done.
@@ -119,9 +142,17 @@ impl Context {
         Ok(result)
     }
 
-    /// Lends a GL context that has this one's shared objects: itself, or a new one if it is current in another thread.
-    pub fn lend_objects<T>(&self, mut work: impl FnMut(&mut gl::Context) -> T) -> Result<T, &'static str> {
-        self.lend(&mut work).or_else(|_| Context::new(&self.config, Some(self)).map_err(Refusal::cause)?.lend(work))
+    /// Lends a GL context that has this one's shared objects: itself, or a new one if it is current
+    /// in another thread.
+    pub fn lend_objects<T>(
+        &self,
+        mut work: impl FnMut(&mut gl::Context) -> T,
+    ) -> Result<T, &'static str> {
+        self.lend(&mut work).or_else(|_| {
+            Context::new(&self.config, Some(self))
+                .map_err(Refusal::cause)?
+                .lend(work)
+        })
     }
 
     /// Starts sharing the objects of a context that was made apart from it.
@@ -143,7 +174,9 @@ impl Context {
         if self.is_current() {
             return Err("the destination is current");
         }
-        self.lend(|destination| source.lend(|source| destination.copy_attributes_from(source, groups)))?
+        self.lend(|destination| {
+            source.lend(|source| destination.copy_attributes_from(source, groups))
+        })?
     }
 }
 
@@ -162,29 +195,58 @@ pub struct Binding {
 
 impl Binding {
     /// For an API that has neither displays nor names for surfaces.
-    pub fn simple(family: Family, handle: usize, context: &Arc<Context>, surface: &Arc<Surface>) -> Binding {
+    pub fn simple(
+        family: Family,
+        handle: usize,
+        context: &Arc<Context>,
+        surface: &Arc<Surface>,
+    ) -> Binding {
         let [draw, read] = [(); 2].map(|()| Some(surface.clone()));
-        Binding { family, context: context.clone(), draw, read, display: 0, handle, names: [0; 2] }
+        Binding {
+            family,
+            context: context.clone(),
+            draw,
+            read,
+            display: 0,
+            handle,
+            names: [0; 2],
+        }
     }
 
     /// Each of its surfaces, once.
     fn surfaces(&self) -> impl Iterator<Item = &Arc<Surface>> {
-        let is_drawn = |read: &&Arc<Surface>| self.draw.as_ref().is_some_and(|draw| Arc::ptr_eq(draw, read));
-        self.draw.iter().chain(self.read.iter().filter(move |read| !is_drawn(read)))
+        let is_drawn = |read: &&Arc<Surface>| {
+            self.draw
+                .as_ref()
+                .is_some_and(|draw| Arc::ptr_eq(draw, read))
+        };
+        self.draw
+            .iter()
+            .chain(self.read.iter().filter(move |read| !is_drawn(read)))
     }
 
     /// Those of its surfaces that `other` lacks.
-    fn surfaces_beyond<'a>(&'a self, other: Option<&'a Binding>) -> impl Iterator<Item = &'a Arc<Surface>> {
+    fn surfaces_beyond<'a>(
+        &'a self,
+        other: Option<&'a Binding>,
+    ) -> impl Iterator<Item = &'a Arc<Surface>> {
         let others = move || other.into_iter().flat_map(Binding::surfaces);
-        self.surfaces().filter(move |surface| !others().any(|other| Arc::ptr_eq(other, surface)))
+        self.surfaces()
+            .filter(move |surface| !others().any(|other| Arc::ptr_eq(other, surface)))
     }
 
-    /// Takes the surfaces that the thread does not have yet, or none if another thread has one. Only EGL keeps a
-    /// surface to one thread (EGL 1.5, section 3.7.3).
+    /// Takes the surfaces that the thread does not have yet, or none if another thread has one.
+    /// Only EGL keeps a surface to one thread (EGL 1.5, section 3.7.3).
     fn claim_surfaces(&self, old: Option<&Binding>) -> Result<(), &'static str> {
-        for (taken, surface) in self.surfaces_beyond(old).filter(|_| self.family == Family::Egl).enumerate() {
+        for (taken, surface) in self
+            .surfaces_beyond(old)
+            .filter(|_| self.family == Family::Egl)
+            .enumerate()
+        {
             if surface.claimed.swap(true, Ordering::Acquire) {
-                self.surfaces_beyond(old).take(taken).for_each(unclaim_surface);
+                self.surfaces_beyond(old)
+                    .take(taken)
+                    .for_each(unclaim_surface);
                 return Err("a surface is current in another thread");
             }
         }
@@ -203,7 +265,9 @@ thread_local! {
 
 /// This thread's binding, if that window system made it.
 pub fn binding(family: Family) -> Option<Binding> {
-    BINDING.with(|binding| binding.borrow().clone()).filter(|binding| binding.family == family)
+    BINDING
+        .with(|binding| binding.borrow().clone())
+        .filter(|binding| binding.family == family)
 }
 
 pub fn with_current<T>(work: impl FnOnce(&mut gl::Context) -> T) -> Option<T> {
@@ -213,7 +277,11 @@ pub fn with_current<T>(work: impl FnOnce(&mut gl::Context) -> T) -> Option<T> {
 
 /// Lends the current context's renderer, or else a new one. `None` if the work panics.
 pub fn with_renderer<T>(work: impl FnOnce(&mut Renderer) -> T) -> Option<T> {
-    if current::get().is_null() { Some(work(&mut Renderer::new())) } else { with_current(|gl| gl.with_renderer(work))? }
+    if current::get().is_null() {
+        Some(work(&mut Renderer::new()))
+    } else {
+        with_current(|gl| gl.with_renderer(work))?
+    }
 }
 
 /// The surfaces may go away, or show the application's own memory, once they are released.
@@ -239,7 +307,10 @@ fn detach() -> Option<Binding> {
 }
 
 pub(super) fn unbind() {
-    detach().iter().flat_map(Binding::surfaces).for_each(unclaim_surface);
+    detach()
+        .iter()
+        .flat_map(Binding::surfaces)
+        .for_each(unclaim_surface);
     #[cfg(unix)]
     super::system_stubs::detach_thread();
 }
@@ -258,22 +329,29 @@ pub fn make_current(new: Binding) -> Result<(), &'static str> {
     new.claim_surfaces(old)?;
     if same_context.is_none() {
         super::exit::watch_thread();
-        let gl = new.context.claim().inspect_err(|_| new.surfaces_beyond(old).for_each(unclaim_surface))?;
+        let gl = new
+            .context
+            .claim()
+            .inspect_err(|_| new.surfaces_beyond(old).for_each(unclaim_surface))?;
         detach();
         // SAFETY: the binding keeps the context alive, and the claim keeps other threads from it.
         unsafe { current::set(gl) };
     }
     new.surfaces().for_each(|surface| surface.follow_size());
-    let addresses = |binding: &Binding| [&binding.draw, &binding.read].map(|surface| surface.as_ref().map(Arc::as_ptr));
+    let addresses = |binding: &Binding| {
+        [&binding.draw, &binding.read].map(|surface| surface.as_ref().map(Arc::as_ptr))
+    };
     if same_context.is_none_or(|old| addresses(old) != addresses(&new)) {
-        let [draw, read] =
-            [&new.draw, &new.read].map(|surface| surface.clone().map(|surface| surface as Arc<dyn Drawable>));
+        let [draw, read] = [&new.draw, &new.read]
+            .map(|surface| surface.clone().map(|surface| surface as Arc<dyn Drawable>));
         with_current(|gl| {
             settle(gl);
             gl.set_drawables(draw, read);
         });
     }
-    old.iter().flat_map(|old| old.surfaces_beyond(Some(&new))).for_each(unclaim_surface);
+    old.iter()
+        .flat_map(|old| old.surfaces_beyond(Some(&new)))
+        .for_each(unclaim_surface);
     #[cfg(unix)]
     if new.family != Family::Rust {
         super::system_stubs::attach_thread();

@@ -14,7 +14,12 @@ pub struct Glyph {
 /// Makes glBitmap read plain rows of four bytes from our memory.
 fn use_default_unpacking() {
     call!(glBindBuffer(gl::PIXEL_UNPACK_BUFFER => u32, 0 => u32));
-    for name in [gl::UNPACK_LSB_FIRST, gl::UNPACK_ROW_LENGTH, gl::UNPACK_SKIP_ROWS, gl::UNPACK_SKIP_PIXELS] {
+    for name in [
+        gl::UNPACK_LSB_FIRST,
+        gl::UNPACK_ROW_LENGTH,
+        gl::UNPACK_SKIP_ROWS,
+        gl::UNPACK_SKIP_PIXELS,
+    ] {
         call!(glPixelStorei(name => u32, 0 => i32));
     }
     call!(glPixelStorei(gl::UNPACK_ALIGNMENT => u32, 4 => i32));
@@ -30,7 +35,16 @@ pub fn is_list_open() -> bool {
 pub fn make_lists(first_list: u32, glyphs: Vec<Glyph>) {
     call!(glPushClientAttrib(gl::CLIENT_PIXEL_STORE_BIT => u32));
     use_default_unpacking();
-    for (i, Glyph { size: [width, height], origin: [x, y], advance, bits }) in (0..).zip(glyphs) {
+    for (
+        i,
+        Glyph {
+            size: [width, height],
+            origin: [x, y],
+            advance,
+            bits,
+        },
+    ) in (0..).zip(glyphs)
+    {
         call!(glNewList(first_list.wrapping_add(i) => u32, gl::COMPILE => u32));
         call!(glBitmap(width => i32, height => i32, x as f32 => f32, y as f32 => f32,
             advance as f32 => f32, 0.0 => f32, bits.as_ptr() => *const u8));

@@ -1,8 +1,16 @@
-//! What the window systems share: configurations, surfaces, contexts and each thread's binding of them.
+//! What the window systems share: configurations, surfaces, contexts and each thread's binding of
+//! them.
 //!
 //! They import this module, and it imports none of them.
 
-#![cfg_attr(windows, allow(dead_code, unused_imports, reason = "some of it serves only GLX and EGL"))]
+#![cfg_attr(
+    windows,
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "some of it serves only GLX and EGL"
+    )
+)]
 
 #[macro_use]
 mod abi;
@@ -25,7 +33,9 @@ pub mod system_stubs;
 pub mod target;
 
 pub use abi::{Failure, List, Out, Procedure, Text, contain, new_handle};
-pub use context::{Binding, Context, Family, Refusal, binding, desktop_api, embedded_api, make_current, release};
+pub use context::{
+    Binding, Context, Family, Refusal, binding, desktop_api, embedded_api, make_current, release,
+};
 pub use context::{wait_for_gl, wait_for_native, with_current, with_renderer};
 pub use dump::top_down_bytes;
 pub use settings::highest_version;

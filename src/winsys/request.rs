@@ -1,4 +1,5 @@
-//! The attributes of GLX_ARB_create_context and WGL_ARB_create_context and their relatives, which have the same values.
+//! The attributes of GLX_ARB_create_context and WGL_ARB_create_context and their relatives, which
+//! have the same values.
 
 use ferrogl_gl::{Api, ContextConfig};
 
@@ -51,7 +52,9 @@ pub fn parse(list: &[(i32, i32)]) -> Result<ContextConfig, Mistake> {
             (MAJOR_VERSION, _) => wanted.version.0 = value.try_into().unwrap_or(u8::MAX),
             (MINOR_VERSION, _) => wanted.version.1 = value.try_into().unwrap_or(u8::MAX),
             (PROFILE_MASK, _) => profile = value,
-            (FLAGS, _) if value & !(DEBUG_BIT | FORWARD_COMPATIBLE_BIT | ROBUST_ACCESS_BIT) == 0 => {
+            (FLAGS, _)
+                if value & !(DEBUG_BIT | FORWARD_COMPATIBLE_BIT | ROBUST_ACCESS_BIT) == 0 =>
+            {
                 wanted.debug = value & DEBUG_BIT != 0;
                 wanted.forward_compatible = value & FORWARD_COMPATIBLE_BIT != 0;
                 wanted.robust_access = value & ROBUST_ACCESS_BIT != 0;
@@ -73,5 +76,9 @@ pub fn parse(list: &[(i32, i32)]) -> Result<ContextConfig, Mistake> {
         ES_PROFILE_BIT => embedded_api(&wanted),
         _ => return Err(Mistake::Profile),
     };
-    if profile == ES_PROFILE_BIT && !wanted.version_exists() { Err(Mistake::Profile) } else { Ok(wanted) }
+    if profile == ES_PROFILE_BIT && !wanted.version_exists() {
+        Err(Mistake::Profile)
+    } else {
+        Ok(wanted)
+    }
 }

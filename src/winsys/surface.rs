@@ -1,8 +1,8 @@
 //! A window, a pixmap or a pbuffer, and the life of its frames.
 //!
-//! A frame begins at its first draw, when the buffers take the window's size, and ends when it is shown. An X window's
-//! front and back buffer are two segments of shared memory that trade places at each swap, so the X server copies one
-//! frame while the next is drawn.
+//! A frame begins at its first draw, when the buffers take the window's size, and ends when it is
+//! shown. An X window's front and back buffer are two segments of shared memory that trade places
+//! at each swap, so the X server copies one frame while the next is drawn.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
@@ -23,7 +23,8 @@ const KNOWN_VIEWPORTS: usize = 16;
 struct State {
     buffers: Buffers,
     swap_method: SwapMethod,
-    /// Something has been drawn, or the back buffer's age has been promised, since a frame was last shown.
+    /// Something has been drawn, or the back buffer's age has been promised, since a frame was last
+    /// shown.
     in_frame: bool,
     /// Nothing has used the back buffer since it traded places with the front one.
     back_is_untouched: bool,
@@ -69,7 +70,11 @@ impl Surface {
         };
         Some(Surface {
             config,
-            color_buffers: if config.double_buffered { ColorBuffers::FrontAndBack } else { ColorBuffers::Front },
+            color_buffers: if config.double_buffered {
+                ColorBuffers::FrontAndBack
+            } else {
+                ColorBuffers::Front
+            },
             state: state.into(),
             target,
             generation: AtomicU64::new(0),
@@ -86,12 +91,24 @@ impl Surface {
 
     /// As [`Surface::offscreen`], with one colour buffer that GL takes for the back one.
     pub fn back_only(size: Size, config: Config) -> Option<Arc<Surface>> {
-        let surface = Surface::new(Config { double_buffered: false, ..config }, None, size)?;
-        Some(Arc::new(Surface { color_buffers: ColorBuffers::Back, ..surface }))
+        let surface = Surface::new(
+            Config {
+                double_buffered: false,
+                ..config
+            },
+            None,
+            size,
+        )?;
+        Some(Arc::new(Surface {
+            color_buffers: ColorBuffers::Back,
+            ..surface
+        }))
     }
 
     pub fn on(target: Box<dyn Target>, size: Size, config: Config) -> Option<Arc<Surface>> {
-        Surface::new(config, Some(target), limited(size)).inspect(Surface::fetch).map(Arc::new)
+        Surface::new(config, Some(target), limited(size))
+            .inspect(Surface::fetch)
+            .map(Arc::new)
     }
 
     /// The application's name for its window or pixmap.
@@ -127,7 +144,9 @@ impl Surface {
     /// Waits out the swap interval.
     fn pace(&self) {
         let interval = self.swap_interval();
-        let Some(window) = self.window().filter(|_| interval != 0) else { return };
+        let Some(window) = self.window().filter(|_| interval != 0) else {
+            return;
+        };
         window.wait_for_refresh();
         if let Some(period) = *settings::REFRESH_PERIOD {
             let mut last = self.last_swap.lock();
@@ -139,24 +158,33 @@ impl Surface {
 
     /// False once its window has been destroyed.
     pub fn exists(&self) -> bool {
-        self.window().is_none_or(|window| window.size_after(&mut || {}).is_some())
+        self.window()
+            .is_none_or(|window| window.size_after(&mut || {}).is_some())
     }
 
     /// The window, if a new size of it would apply now.
     fn resizable_window(&self, state: &State) -> Option<&dyn Target> {
-        self.window().filter(|window| !(state.in_frame && window.resizes_between_frames()))
+        self.window()
+            .filter(|window| !(state.in_frame && window.resizes_between_frames()))
     }
 
     /// The size that it has now, which its buffers may have yet to follow.
     pub fn native_size(&self) -> Size {
         let state = self.state.lock();
-        self.resizable_window(&state).and_then(|window| window.size_after(&mut || {})).unwrap_or(state.buffers.size)
+        self.resizable_window(&state)
+            .and_then(|window| window.size_after(&mut || {}))
+            .unwrap_or(state.buffers.size)
     }
 
     /// Gives the buffers the window's size, and keeps what has been drawn.
     fn resize(&self, state: &mut State, renderer: &mut Renderer) {
         let latest = self.resizable_window(state).and_then(Target::latest_size);
-        let Some(size) = latest.map(limited).filter(|&size| size != state.buffers.size) else { return };
+        let Some(size) = latest
+            .map(limited)
+            .filter(|&size| size != state.buffers.size)
+        else {
+            return;
+        };
         match Buffers::new(&self.config, self.target.as_deref(), size) {
             Ok(mut resized) => {
                 resized.inherit(renderer, &state.buffers);
@@ -164,7 +192,9 @@ impl Surface {
                 state.viewports.clear();
                 self.start_generation();
             }
-            Err(OutOfMemory) => log::warn!("no memory for a window of {size:?}; it keeps its old buffers"),
+            Err(OutOfMemory) => {
+                log::warn!("no memory for a window of {size:?}; it keeps its old buffers")
+            }
         }
     }
 
@@ -180,13 +210,20 @@ impl Surface {
 
     /// Takes what X has drawn to a pixmap.
     pub fn fetch(&self) {
-        let Some(pixmap) = self.target.as_ref().filter(|target| !target.is_window()) else { return };
+        let Some(pixmap) = self.target.as_ref().filter(|target| !target.is_window()) else {
+            return;
+        };
         with_renderer(|renderer| self.state.lock().buffers.front.fetch(renderer, &**pixmap));
     }
 
-    /// If the target is shared, has it read again when the buffers are next used. GL's drawing must be in it already.
+    /// If the target is shared, has it read again when the buffers are next used. GL's drawing must
+    /// be in it already.
     pub fn expire(&self) {
-        if self.target.as_ref().is_some_and(|target| target.is_shared()) {
+        if self
+            .target
+            .as_ref()
+            .is_some_and(|target| target.is_shared())
+        {
             self.state.lock().stale = true;
             self.start_generation();
         }
@@ -232,11 +269,16 @@ impl Surface {
         with_renderer(|renderer| other.present(renderer, &frame, &[]));
     }
 
-    /// How many swaps ago the back buffer's contents were shown, or 0 if they are of no use. The answer has to hold
-    /// for the frame, so asking begins it.
+    /// How many swaps ago the back buffer's contents were shown, or 0 if they are of no use. The
+    /// answer has to hold for the frame, so asking begins it.
     pub fn back_buffer_age(&self) -> u32 {
         with_renderer(|renderer| self.prepare(Access::Draw, renderer));
-        self.state.lock().buffers.back.as_ref().map_or(0, |back| back.age)
+        self.state
+            .lock()
+            .buffers
+            .back
+            .as_ref()
+            .map_or(0, |back| back.age)
     }
 
     /// Shows part of the back buffer without swapping.
@@ -266,7 +308,8 @@ impl Surface {
         self.swap_with_damage(&[])
     }
 
-    /// As [`Surface::swap`], where only these rectangles have changed since the last frame, unless there are none.
+    /// As [`Surface::swap`], where only these rectangles have changed since the last frame, unless
+    /// there are none.
     pub fn swap_with_damage(&self, rectangles: &[[i32; 4]]) -> bool {
         if !self.config.double_buffered {
             with_current(ferrogl_gl::Context::flush);
@@ -282,20 +325,33 @@ impl Surface {
         .unwrap_or(true)
     }
 
-    fn show_back(&self, state: &mut State, renderer: &mut Renderer, rectangles: &[[i32; 4]]) -> bool {
+    fn show_back(
+        &self,
+        state: &mut State,
+        renderer: &mut Renderer,
+        rectangles: &[[i32; 4]],
+    ) -> bool {
         let buffers = &mut state.buffers;
         // The first frame of a size has nothing to differ from.
-        let rectangles = if buffers.front.age == 0 { &[] } else { rectangles };
-        let damage: Vec<_> =
-            rectangles.iter().filter_map(|&rectangle| Area::clipped(rectangle, buffers.size)).collect();
+        let rectangles = if buffers.front.age == 0 {
+            &[]
+        } else {
+            rectangles
+        };
+        let damage: Vec<_> = rectangles
+            .iter()
+            .filter_map(|&rectangle| Area::clipped(rectangle, buffers.size))
+            .collect();
         ferrogl_gl::hand_over_foreign_images(renderer);
         buffers.exchange();
         self.start_generation();
         let mut exists = true;
         if let Some(target) = &self.target {
-            // This is the frame's one round trip. It overlaps the last of the drawing, and only waits for the copy of
-            // the frame before, whose memory is drawn to next.
-            exists = target.size_after(&mut || buffers.front.resolve(renderer)).is_some();
+            // This is the frame's one round trip. It overlaps the last of the drawing, and only
+            // waits for the copy of the frame before, whose memory is drawn to next.
+            exists = target
+                .size_after(&mut || buffers.front.resolve(renderer))
+                .is_some();
             target.present(renderer, &buffers.front.frame, &damage);
             if state.front_in_use {
                 target.sync();
@@ -312,7 +368,10 @@ impl Surface {
 
 impl Drawable for Surface {
     fn visual(&self) -> Visual {
-        Visual { color_buffers: self.color_buffers, accumulation_bits: ACCUM_BITS as u8 }
+        Visual {
+            color_buffers: self.color_buffers,
+            accumulation_bits: ACCUM_BITS as u8,
+        }
     }
 
     fn generation(&self) -> u64 {
@@ -324,7 +383,8 @@ impl Drawable for Surface {
         if !state.in_frame {
             self.resize(state, renderer);
         }
-        // Programs take their screenshots after the swap, since llvmpipe leaves the frame in the back buffer.
+        // Programs take their screenshots after the swap, since llvmpipe leaves the frame in the
+        // back buffer.
         if std::mem::take(&mut state.back_is_untouched) && access == Access::Read {
             state.buffers.copy_front_to_back(renderer);
         }
@@ -335,7 +395,9 @@ impl Drawable for Surface {
         let state = &mut *self.state.lock();
         let buffers = &mut state.buffers;
         if std::mem::take(&mut state.stale) {
-            self.target.iter().for_each(|target| buffers.front.fetch(renderer, &**target));
+            self.target
+                .iter()
+                .for_each(|target| buffers.front.fetch(renderer, &**target));
         }
         if wanted.front && !std::mem::replace(&mut state.front_in_use, true) {
             self.sync();
@@ -344,15 +406,17 @@ impl Drawable for Surface {
             buffers.add_accumulation();
         }
         WindowBuffers {
-            front: (self.color_buffers != ColorBuffers::Back).then(|| buffers.front.image().clone()),
-            back: (self.color_buffers != ColorBuffers::Front).then(|| buffers.main().image().clone()),
+            front: (self.color_buffers != ColorBuffers::Back)
+                .then(|| buffers.front.image().clone()),
+            back: (self.color_buffers != ColorBuffers::Front)
+                .then(|| buffers.main().image().clone()),
             depth_stencil: buffers.depth_stencil.clone(),
             accumulation: buffers.accumulation.clone(),
         }
     }
 
-    /// A program may draw, hear of a resize, and start over without swapping. Asking for the size can take a round
-    /// trip, so only a new viewport is worth it.
+    /// A program may draw, hear of a resize, and start over without swapping. Asking for the size
+    /// can take a round trip, so only a new viewport is worth it.
     fn check_size(&self, viewport: [i32; 4], renderer: &mut Renderer) {
         if self.window().is_none() {
             return;
@@ -367,14 +431,20 @@ impl Drawable for Surface {
 
     fn present_front(&self, renderer: &mut Renderer) {
         let mut state = self.state.lock();
-        let Buffers { front, depth_stencil, .. } = &state.buffers;
+        let Buffers {
+            front,
+            depth_stencil,
+            ..
+        } = &state.buffers;
         if self.target.is_some() || dump::is_wanted() {
             front.resolve(renderer);
             dump::frame(renderer, &front.frame.image);
         }
         let Some(target) = &self.target else { return };
         target.present(renderer, &front.frame, &[]);
-        depth_stencil.iter().for_each(|depth| target.present_depth(renderer, depth));
+        depth_stencil
+            .iter()
+            .for_each(|depth| target.present_depth(renderer, depth));
         // The next draw goes to the same memory, so here the round trip has to wait for the copy.
         target.size_after(&mut || {});
         if target.is_window() {

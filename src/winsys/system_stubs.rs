@@ -1,5 +1,6 @@
-//! Leads the `gl*` functions of GLVND's libraries to ours, for a program that has opened one by its full path although
-//! FerroGL stands in for the rest. They jump through a table that libGLdispatch keeps for each thread.
+//! Leads the `gl*` functions of GLVND's libraries to ours, for a program that has opened one by its
+//! full path although FerroGL stands in for the rest. They jump through a table that libGLdispatch
+//! keeps for each thread.
 
 use std::cell::Cell;
 use std::ffi::{CStr, c_int, c_void};
@@ -56,10 +57,20 @@ pub fn leave_to_glvnd() {
 
 /// Unlike dlopen, this never searches the disk.
 fn is_loaded() -> bool {
-    unsafe extern "C" fn is_it(library: *mut libc::dl_phdr_info, _: usize, _: *mut c_void) -> c_int {
+    unsafe extern "C" fn is_it(
+        library: *mut libc::dl_phdr_info,
+        _: usize,
+        _: *mut c_void,
+    ) -> c_int {
         // SAFETY: the loader passes a description, whose name is null or a C string.
-        let name = unsafe { (*library).dlpi_name.as_ref().map(|start| CStr::from_ptr(start)) };
-        name.is_some_and(|name| name.to_bytes().ends_with(b"/libGLdispatch.so.0")).into()
+        let name = unsafe {
+            (*library)
+                .dlpi_name
+                .as_ref()
+                .map(|start| CStr::from_ptr(start))
+        };
+        name.is_some_and(|name| name.to_bytes().ends_with(b"/libGLdispatch.so.0"))
+            .into()
     }
     // SAFETY: the callback uses no data.
     unsafe { libc::dl_iterate_phdr(Some(is_it), null_mut()) != 0 }
@@ -69,18 +80,32 @@ fn register() -> Option<Vendor> {
     extern "C" fn lookup(name: Text, _: *mut c_void) -> *const c_void {
         name.to_str().map_or(null(), crate::proc_address)
     }
-    let dispatch = DISPATCH.as_ref().filter(|dispatch| (dispatch.abi_version)() == ABI_VERSION)?;
+    let dispatch = DISPATCH
+        .as_ref()
+        .filter(|dispatch| (dispatch.abi_version)() == ABI_VERSION)?;
     (dispatch.start)();
     let table = (dispatch.create_table)(lookup, null_mut());
-    (table != 0).then(|| Vendor { dispatch, id: (dispatch.new_vendor)(), table })
+    (table != 0).then(|| Vendor {
+        dispatch,
+        id: (dispatch.new_vendor)(),
+        table,
+    })
 }
 
-/// Call it when a context becomes current. The functions find the context by themselves, so one table serves all.
+/// Call it when a context becomes current. The functions find the context by themselves, so one
+/// table serves all.
 pub fn attach_thread() {
     if IS_GLVNDS_VENDOR.load(Ordering::Relaxed) || (VENDOR.get().is_none() && !is_loaded()) {
         return;
     }
-    let Some(Vendor { dispatch, id, table }) = VENDOR.get_or_init(register) else { return };
+    let Some(Vendor {
+        dispatch,
+        id,
+        table,
+    }) = VENDOR.get_or_init(register)
+    else {
+        return;
+    };
     if (dispatch.current)().is_null() {
         // SAFETY: the state lasts as long as the thread, and we offer no patching of the stubs.
         unsafe { (dispatch.make_current)(STATE.with(Cell::as_ptr), *table, *id, null()) };

@@ -1,5 +1,5 @@
-//! Where a surface's frames are shown: an X drawable, a Wayland window, a GBM surface, a GDI device context or the
-//! application's memory.
+//! Where a surface's frames are shown: an X drawable, a Wayland window, a GBM surface, a GDI device
+//! context or the application's memory.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -20,7 +20,12 @@ pub struct Area {
 
 impl Area {
     pub fn whole([width, height]: Size) -> Area {
-        Area { x: 0, y: 0, width, height }
+        Area {
+            x: 0,
+            y: 0,
+            width,
+            height,
+        }
     }
 
     /// The part of one of GL's rectangles that lies in a frame of this size.
@@ -54,7 +59,13 @@ impl Frame {
     }
 
     /// Copies it into someone else's memory, top row first.
-    pub fn write_rows(&self, renderer: &mut Renderer, format: Format, memory: &mut [u8], row_bytes: usize) {
+    pub fn write_rows(
+        &self,
+        renderer: &mut Renderer,
+        format: Format,
+        memory: &mut [u8],
+        row_bytes: usize,
+    ) {
         let [width, height] = self.size();
         let converter = Converter::new(self.image.format().linear(), format);
         let mapped = renderer.map(&self.image, Intent::Read);
@@ -66,7 +77,10 @@ impl Frame {
 
 impl From<Arc<Image>> for Frame {
     fn from(image: Arc<Image>) -> Frame {
-        Frame { image, attachment: None }
+        Frame {
+            image,
+            attachment: None,
+        }
     }
 }
 
@@ -84,15 +98,18 @@ pub trait Target: Send + Sync {
     /// Shows the depth buffer along with a front buffer, where there is a place for it.
     fn present_depth(&self, _renderer: &mut Renderer, _depth: &Arc<Image>) {}
 
-    /// Finds out the size while `meanwhile` runs, by which time every earlier frame has been read. `None` if it is gone.
+    /// Finds out the size while `meanwhile` runs, by which time every earlier frame has been read.
+    /// `None` if it is gone.
     fn size_after(&self, meanwhile: &mut dyn FnMut()) -> Option<Size>;
 
-    /// The size as far as the application can know it. Asked at the start of each frame, so it should not wait.
+    /// The size as far as the application can know it. Asked at the start of each frame, so it
+    /// should not wait.
     fn latest_size(&self) -> Option<Size> {
         self.size_after(&mut || {})
     }
 
-    /// The size is the application's choice for the next frame, and not a fact about the present one.
+    /// The size is the application's choice for the next frame, and not a fact about the present
+    /// one.
     fn resizes_between_frames(&self) -> bool {
         false
     }

@@ -1,4 +1,5 @@
-//! A connection to an X server: the application's own where possible, so that our requests keep their order with its.
+//! A connection to an X server: the application's own where possible, so that our requests keep
+//! their order with its.
 
 use std::ffi::{c_char, c_int, c_void};
 use std::os::fd::{IntoRawFd, OwnedFd};
@@ -9,12 +10,19 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::{Mutex, RwLock};
 
 use super::library::{
-    Display, ErrorEvent, ErrorHandler, Extension, Request, VisualInfo, XCB, XLIB, XLIB_XCB, Xcb, XcbLibrary,
+    Display, ErrorEvent, ErrorHandler, Extension, Request, VisualInfo, XCB, XLIB, XLIB_XCB, Xcb,
+    XcbLibrary,
 };
 use super::setup::{Reply, Screen, Setup};
 
-static SHM: Extension = Extension { name: c"MIT-SHM".as_ptr(), number: AtomicI32::new(0) };
-pub static PRESENT: Extension = Extension { name: c"Present".as_ptr(), number: AtomicI32::new(0) };
+static SHM: Extension = Extension {
+    name: c"MIT-SHM".as_ptr(),
+    number: AtomicI32::new(0),
+};
+pub static PRESENT: Extension = Extension {
+    name: c"Present".as_ptr(),
+    number: AtomicI32::new(0),
+};
 
 /// A request: which it is, and the byte that core requests keep in their header.
 #[derive(Clone, Copy)]
@@ -82,7 +90,10 @@ pub struct Connection {
 static BY_DISPLAY: Mutex<Vec<Arc<Connection>>> = Mutex::new(Vec::new());
 
 unsafe extern "C" fn display_closes(display: *mut Display, _: *mut c_void) -> c_int {
-    let closing: Vec<_> = BY_DISPLAY.lock().extract_if(.., |connection| connection.display == display.addr()).collect();
+    let closing: Vec<_> = BY_DISPLAY
+        .lock()
+        .extract_if(.., |connection| connection.display == display.addr())
+        .collect();
     for connection in closing {
         connection.close();
         connection.on_close.get().inspect(|hook| hook());
@@ -101,10 +112,14 @@ impl Connection {
     /// `raw` is an XCB connection that outlives every use of the result.
     pub unsafe fn from_xcb(raw: *mut Xcb, default_screen: c_int) -> Option<Connection> {
         let xcb = XCB.as_ref()?;
-        // SAFETY: the caller's promise, and a setup gives its length in words after its first eight bytes.
+        // SAFETY: the caller's promise, and a setup gives its length in words after its first eight
+        // bytes.
         let setup = unsafe {
             let start = ((xcb.has_error)(raw) == 0).then(|| (xcb.setup)(raw))?;
-            std::slice::from_raw_parts(start, 8 + 4 * usize::from(start.add(6).cast::<u16>().read()))
+            std::slice::from_raw_parts(
+                start,
+                8 + 4 * usize::from(start.add(6).cast::<u16>().read()),
+            )
         };
         Some(Connection {
             xcb,
@@ -125,8 +140,10 @@ impl Connection {
     unsafe fn connect(name: *const c_char) -> Option<Connection> {
         let xcb = XCB.as_ref()?;
         let mut screen = 0;
-        // SAFETY: the caller's promise. A connection that failed needs no freeing, and `close` frees any other.
-        let mut connection = unsafe { Connection::from_xcb((xcb.connect)(name, &mut screen), screen) }?;
+        // SAFETY: the caller's promise. A connection that failed needs no freeing, and `close`
+        // frees any other.
+        let mut connection =
+            unsafe { Connection::from_xcb((xcb.connect)(name, &mut screen), screen) }?;
         connection.owned = true;
         Some(connection)
     }
@@ -143,14 +160,25 @@ impl Connection {
     pub unsafe fn of_display(display: *mut Display) -> Option<Arc<Connection>> {
         let xlib = XLIB.as_ref().filter(|_| !display.is_null())?;
         let mut known = BY_DISPLAY.lock();
-        if let Some(connection) = known.iter().find(|connection| connection.display == display.addr()) {
+        if let Some(connection) = known
+            .iter()
+            .find(|connection| connection.display == display.addr())
+        {
             return Some(connection.clone());
         }
-        // SAFETY: the display is open, and its hook tells us when it closes. An extension's codes start with its number.
+        // SAFETY: the display is open, and its hook tells us when it closes. An extension's codes
+        // start with its number.
         let mut connection = unsafe {
-            (xlib.on_close)(display, *(xlib.add_extension)(display).as_ref()?, display_closes);
+            (xlib.on_close)(
+                display,
+                *(xlib.add_extension)(display).as_ref()?,
+                display_closes,
+            );
             match XLIB_XCB.as_ref() {
-                Some(bridge) => Connection::from_xcb((bridge.connection)(display), (xlib.default_screen)(display)),
+                Some(bridge) => Connection::from_xcb(
+                    (bridge.connection)(display),
+                    (xlib.default_screen)(display),
+                ),
                 None => Connection::connect((xlib.display_string)(display)),
             }
         }?;
@@ -189,10 +217,18 @@ impl Connection {
 
     pub fn new_id(&self) -> u32 {
         // SAFETY: the connection is open.
-        self.with_raw(|raw| unsafe { (self.xcb.generate_id)(raw) }).unwrap_or(0)
+        self.with_raw(|raw| unsafe { (self.xcb.generate_id)(raw) })
+            .unwrap_or(0)
     }
 
-    fn submit(&self, opcode: Opcode, is_void: bool, words: &[u32], data: &[u8], file: Option<OwnedFd>) -> Pending {
+    fn submit(
+        &self,
+        opcode: Opcode,
+        is_void: bool,
+        words: &[u32],
+        data: &[u8],
+        file: Option<OwnedFd>,
+    ) -> Pending {
         const CHECKED: c_int = 1;
         let (extension, opcode, detail) = match opcode {
             Opcode::Core(opcode, detail) => (None, opcode, detail),
@@ -200,17 +236,44 @@ impl Connection {
             Opcode::Present(opcode) => (Some(&PRESENT), opcode, 0),
         };
         let mut header = u32::from_ne_bytes([0, detail, 0, 0]);
-        let part = |bytes: &[u8]| libc::iovec { iov_base: bytes.as_ptr().cast_mut().cast(), iov_len: bytes.len() };
+        let part = |bytes: &[u8]| libc::iovec {
+            iov_base: bytes.as_ptr().cast_mut().cast(),
+            iov_len: bytes.len(),
+        };
         let padding = &[0; 3][..data.len().wrapping_neg() % 4];
         // XCB writes to the header, and uses the two entries before it.
-        let head = libc::iovec { iov_base: (&raw mut header).cast(), iov_len: 4 };
-        let mut parts = [head, head, head, part(bytemuck::cast_slice(words)), part(data), part(padding)];
-        let request = Request { parts: parts.len() - 2, extension, opcode, is_void };
+        let head = libc::iovec {
+            iov_base: (&raw mut header).cast(),
+            iov_len: 4,
+        };
+        let mut parts = [
+            head,
+            head,
+            head,
+            part(bytemuck::cast_slice(words)),
+            part(data),
+            part(padding),
+        ];
+        let request = Request {
+            parts: parts.len() - 2,
+            extension,
+            opcode,
+            is_void,
+        };
         let sequence = self.with_raw(|raw| {
             let files = file.is_some().into();
             let mut file = file.map_or(-1, IntoRawFd::into_raw_fd);
             // SAFETY: the connection is open, the parts are live, and XCB closes the file.
-            unsafe { (self.xcb.send)(raw, CHECKED, parts.as_mut_ptr().add(2), &request, files, &mut file) }
+            unsafe {
+                (self.xcb.send)(
+                    raw,
+                    CHECKED,
+                    parts.as_mut_ptr().add(2),
+                    &request,
+                    files,
+                    &mut file,
+                )
+            }
         });
         let sequence = sequence.unwrap_or(0);
         if self.last_request.swap(sequence, Ordering::Relaxed) + 1 != sequence {
@@ -219,7 +282,8 @@ impl Connection {
         Pending(sequence)
     }
 
-    /// A number that changes whenever the application has made requests on this connection. It does not wait.
+    /// A number that changes whenever the application has made requests on this connection. It does
+    /// not wait.
     pub fn activity(&self) -> u64 {
         // This takes the next sequence number, after any that Xlib still has in its buffer.
         self.tell(Opcode::Core(core::NO_OPERATION, 0), &[], &[]);
@@ -251,13 +315,18 @@ impl Connection {
 
     /// `None` if the request failed.
     pub fn answer(&self, Pending(sequence): Pending) -> Option<Reply> {
-        // SAFETY: the connection is open; a reply gives its length in words after its first 32 bytes, and is ours to free.
+        // SAFETY: the connection is open; a reply gives its length in words after its first 32
+        // bytes, and is ours to free.
         let wait = |raw| unsafe {
             let mut error = null_mut();
             let reply = std::ptr::NonNull::new((self.xcb.wait)(raw, sequence, &mut error));
             libc::free(error);
             let reply = reply?.as_ptr();
-            let bytes = std::slice::from_raw_parts(reply, 32 + 4 * reply.add(4).cast::<u32>().read() as usize).to_vec();
+            let bytes = std::slice::from_raw_parts(
+                reply,
+                32 + 4 * reply.add(4).cast::<u32>().read() as usize,
+            )
+            .to_vec();
             libc::free(reply.cast());
             Some(Reply(bytes))
         };
@@ -281,7 +350,10 @@ impl Connection {
 
     /// Makes sure that the server knows the resources that the application has just created.
     pub fn catch_up(&self) {
-        if let Some(xlib) = (self.owned && self.display != 0 && self.is_open()).then(|| XLIB.as_ref()).flatten() {
+        if let Some(xlib) = (self.owned && self.display != 0 && self.is_open())
+            .then(|| XLIB.as_ref())
+            .flatten()
+        {
             // SAFETY: the display is open.
             unsafe { (xlib.sync)(self.display(), 0) };
         }
@@ -293,7 +365,11 @@ impl Connection {
             &[pair(name.len() as u16, 0)],
             name.as_bytes(),
         ))?;
-        (reply.u8(8) != 0).then(|| Codes { major: reply.u8(9), first_event: reply.u8(10), first_error: reply.u8(11) })
+        (reply.u8(8) != 0).then(|| Codes {
+            major: reply.u8(9),
+            first_event: reply.u8(10),
+            first_error: reply.u8(11),
+        })
     }
 
     /// The address of the server's socket, which all connections to it have in common.
@@ -302,7 +378,11 @@ impl Connection {
         let mut length = address.len() as libc::socklen_t;
         // SAFETY: the connection is open, and the address is as long as we say.
         self.with_raw(|raw| unsafe {
-            libc::getpeername((self.xcb.descriptor)(raw), address.as_mut_ptr().cast(), &mut length)
+            libc::getpeername(
+                (self.xcb.descriptor)(raw),
+                address.as_mut_ptr().cast(),
+                &mut length,
+            )
         });
         address
     }
@@ -310,7 +390,10 @@ impl Connection {
     /// Whether the server is local and takes memory as a file, which works across containers too.
     pub fn shares_memory(&self) -> bool {
         const QUERY_VERSION: Opcode = Opcode::Shm(0);
-        let is_local = || self.server_address().starts_with(&(libc::AF_UNIX as libc::sa_family_t).to_ne_bytes());
+        let is_local = || {
+            self.server_address()
+                .starts_with(&(libc::AF_UNIX as libc::sa_family_t).to_ne_bytes())
+        };
         *self.shares_memory.get_or_init(|| {
             is_local()
                 && self.extension("MIT-SHM").is_some()
@@ -324,21 +407,39 @@ impl Connection {
     pub fn visual_info(&self, screen: usize, id: u32) -> Option<*mut VisualInfo> {
         const BY_ID_AND_SCREEN: std::ffi::c_long = 0x1 | 0x2;
         let xlib = XLIB.as_ref()?;
-        let template = VisualInfo { id: id.into(), screen: screen as c_int, ..Default::default() };
+        let template = VisualInfo {
+            id: id.into(),
+            screen: screen as c_int,
+            ..Default::default()
+        };
         // SAFETY: the display is open.
-        (self.display != 0 && self.is_open())
-            .then(|| unsafe { (xlib.visual_info)(self.display(), BY_ID_AND_SCREEN, &template, &mut 0) })
+        (self.display != 0 && self.is_open()).then(|| unsafe {
+            (xlib.visual_info)(self.display(), BY_ID_AND_SCREEN, &template, &mut 0)
+        })
     }
 
     /// Hands the application's error handler an error, as if the server had sent it. Hold no lock.
     pub fn report_error(&self, error_code: u8, request_code: u8, minor_code: u8) {
-        let Some(xlib) = XLIB.as_ref().filter(|_| self.display != 0 && self.is_open()) else { return };
+        let Some(xlib) = XLIB
+            .as_ref()
+            .filter(|_| self.display != 0 && self.is_open())
+        else {
+            return;
+        };
         let display = self.display();
         let handler = xlib.error_handler.load(Ordering::Relaxed);
         // SAFETY: the display is open, and Xlib keeps a handler or null in that variable.
         unsafe {
             let serial = (xlib.next_request)(display).wrapping_sub(1);
-            let mut event = ErrorEvent { kind: 0, display, resource: 0, serial, error_code, request_code, minor_code };
+            let mut event = ErrorEvent {
+                kind: 0,
+                display,
+                resource: 0,
+                serial,
+                error_code,
+                request_code,
+                minor_code,
+            };
             let handler = std::mem::transmute::<*mut c_void, Option<ErrorHandler>>(handler);
             handler.unwrap_or(xlib.default_error_handler)(display, &mut event);
         }

@@ -1,8 +1,9 @@
 //! Tells that a window has kept its size, without asking the server.
 //!
-//! Asking would wait for the server to copy the last frame. But an application learns of a resize either by making it
-//! or from an event, and the Present extension sends us one of our own ahead of the application's. So if there has been
-//! neither a request of the application's nor such an event, the last answer still stands.
+//! Asking would wait for the server to copy the last frame. But an application learns of a resize
+//! either by making it or from an event, and the Present extension sends us one of our own ahead of
+//! the application's. So if there has been neither a request of the application's nor such an
+//! event, the last answer still stands.
 
 use std::ptr::null_mut;
 use std::sync::Arc;
@@ -34,10 +35,17 @@ impl ResizeWatch {
         connection.answer(connection.ask(QUERY_VERSION, &[1, 0], &[]))?;
         let id = connection.new_id();
         // SAFETY: the connection is open, and the counter of events may be null.
-        let queue = connection.with_raw(|raw| unsafe { (connection.xcb.open_queue)(raw, &PRESENT, id, null_mut()) });
+        let queue = connection
+            .with_raw(|raw| unsafe { (connection.xcb.open_queue)(raw, &PRESENT, id, null_mut()) });
         let queue = queue.filter(|queue| !queue.is_null())?.expose_provenance();
         connection.tell(SELECT_INPUT, &[id, window, CONFIGURE_NOTIFY_MASK], &[]);
-        Some(ResizeWatch { connection: connection.clone(), window, id, queue, activity: 0 })
+        Some(ResizeWatch {
+            connection: connection.clone(),
+            window,
+            id,
+            queue,
+            activity: 0,
+        })
     }
 
     fn take_event(&self) -> bool {
@@ -63,11 +71,13 @@ impl ResizeWatch {
 
 impl Drop for ResizeWatch {
     fn drop(&mut self) {
-        self.connection.tell(SELECT_INPUT, &[self.id, self.window, 0], &[]);
+        self.connection
+            .tell(SELECT_INPUT, &[self.id, self.window, 0], &[]);
         // An event that arrived after the queue had gone would be the application's.
         self.connection.query(core::GET_INPUT_FOCUS, &[]);
         // SAFETY: the connection is open, and the queue is one of its.
-        self.connection
-            .with_raw(|raw| unsafe { (self.connection.xcb.close_queue)(raw, self.queue as *mut EventQueue) });
+        self.connection.with_raw(|raw| unsafe {
+            (self.connection.xcb.close_queue)(raw, self.queue as *mut EventQueue)
+        });
     }
 }

@@ -9,7 +9,11 @@ pub struct Reply(pub Vec<u8>);
 
 impl Reply {
     fn bytes<const N: usize>(&self, at: usize) -> [u8; N] {
-        self.0.get(at..).and_then(<[u8]>::first_chunk).copied().unwrap_or([0; N])
+        self.0
+            .get(at..)
+            .and_then(<[u8]>::first_chunk)
+            .copied()
+            .unwrap_or([0; N])
     }
 
     pub fn u8(&self, at: usize) -> u8 {
@@ -73,9 +77,19 @@ pub struct Setup {
 fn format_of(masks: [u32; 3], depth: u8) -> Option<Format> {
     Format::ALL.iter().copied().find(|format| {
         let info = format.info();
-        let mask = |c: usize| info.channels[c].and_then(|channel| channel.max().checked_shl(channel.offset.into()));
-        let bits: u8 = info.channels.iter().flatten().map(|channel| channel.bits).fold(0, u8::saturating_add);
-        info.kind == Kind::Unorm && info.bytes <= 4 && bits == depth && [0, 1, 2].map(mask) == masks.map(Some)
+        let mask = |c: usize| {
+            info.channels[c].and_then(|channel| channel.max().checked_shl(channel.offset.into()))
+        };
+        let bits: u8 = info
+            .channels
+            .iter()
+            .flatten()
+            .map(|channel| channel.bits)
+            .fold(0, u8::saturating_add);
+        info.kind == Kind::Unorm
+            && info.bytes <= 4
+            && bits == depth
+            && [0, 1, 2].map(mask) == masks.map(Some)
     })
 }
 
@@ -83,7 +97,8 @@ impl Setup {
     /// Offsets are those of the X protocol's "Connection Setup".
     pub fn parse(setup: &Reply) -> Setup {
         const TRUE_COLOR: u8 = 4;
-        let mut at = 40 + usize::from(setup.u16(24)).next_multiple_of(4) + 8 * usize::from(setup.u8(29));
+        let mut at =
+            40 + usize::from(setup.u16(24)).next_multiple_of(4) + 8 * usize::from(setup.u8(29));
         let mut screen = |_| {
             let root = setup.u32(at);
             let root_visual = setup.u32(at + 32);
@@ -99,7 +114,11 @@ impl Setup {
                     let class = setup.u8(at + 4);
                     let masks = [8, 12, 16].map(|i| setup.u32(at + i));
                     if class == TRUE_COLOR {
-                        visuals.extend(format_of(masks, depth).map(|format| Visual { id, depth, format }));
+                        visuals.extend(format_of(masks, depth).map(|format| Visual {
+                            id,
+                            depth,
+                            format,
+                        }));
                     }
                     at += 24;
                 }

@@ -1,4 +1,5 @@
-//! Unmodified programs on the tree that `scripts/build` made, by every way in and from every package.
+//! Unmodified programs on the tree that `scripts/build` made, by every way in and from every
+//! package.
 
 mod command;
 mod documents;

@@ -47,8 +47,15 @@ fn nested([open, middle, close]: [&str; 3], depth: usize) -> String {
 
 /// Declarations of `n0` and on, each of which calls itself `$` and the one before it `@`.
 fn chain(first: &str, link: &str, length: usize) -> String {
-    let links = (1..=length).map(|at| link.replace('$', &format!("n{at}")).replace('@', &format!("n{}", at - 1)));
-    [first.into()].into_iter().chain(links).collect::<Vec<_>>().join("\n")
+    let links = (1..=length).map(|at| {
+        link.replace('$', &format!("n{at}"))
+            .replace('@', &format!("n{}", at - 1))
+    });
+    [first.into()]
+        .into_iter()
+        .chain(links)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn link(fragment: &str) -> Result<Program, String> {
@@ -59,22 +66,82 @@ fn link(fragment: &str) -> Result<Program, String> {
 #[test]
 fn past_a_limit_a_shader_fails_and_the_log_names_it() {
     on_small_stack(|target| {
-        let deep_call = format!("void $() {{ {} }}", nested(["if (u > x) ", "@();", ""], 500));
+        let deep_call = format!(
+            "void $() {{ {} }}",
+            nested(["if (u > x) ", "@();", ""], 500)
+        );
         let cases = [
-            ("size limit of 33554432 bytes", shader(&" ".repeat(32 << 20), "")),
-            ("limit of 4194304 tokens", shader(&chain("#define n0 x", "#define $ @ @", 60), "n60")),
-            ("limit of 4194304 tokens", shader("#define TWICE(x) x x", &nested(["TWICE(", "u", ")"], 60))),
-            ("limit of", shader(&chain("#define n0(x) x", "#define $(x) @(x ## x)", 60), "n60(u)")),
-            ("nesting limit of 1024", shader(&format!("#if {}\n#endif", nested(["(", "1", ")"], 100_000)), "")),
-            ("nesting limit of 1024", shader("", &format!("float a[1] = {}", nested(["{", "u", "}"], 100_000)))),
-            ("nesting limit of 1024", shader(&chain("void n0() {}", "void $() { @(); }", 5000), "n5000()")),
-            ("nesting limit of 4096", shader(&chain("void n0() {}", &deep_call, 20), "n20()")),
-            ("depth limit of 16384", shader("", &nested(["", "x = u", " + u"], 50 * EXPRESSION_DEPTH))),
-            ("depth limit of 16384", shader("", &nested(["", "x = u", ".x"], 50 * EXPRESSION_DEPTH))),
-            ("nesting limit of 64", shader(&chain("struct n0 { int a; };", "struct $ { @ a; };", 1000), "")),
-            ("nesting limit of 64", shader("", &nested(["", "float a", "[1]"], 100_000))),
-            ("limit of 16384 members", shader(&chain("struct n0 { int a; };", "struct $ { @ a, b; };", 60), "")),
-            ("size limit of 262144 components", shader("", "float a[262145]; a[0] = u")),
+            (
+                "size limit of 33554432 bytes",
+                shader(&" ".repeat(32 << 20), ""),
+            ),
+            (
+                "limit of 4194304 tokens",
+                shader(&chain("#define n0 x", "#define $ @ @", 60), "n60"),
+            ),
+            (
+                "limit of 4194304 tokens",
+                shader("#define TWICE(x) x x", &nested(["TWICE(", "u", ")"], 60)),
+            ),
+            (
+                "limit of",
+                shader(
+                    &chain("#define n0(x) x", "#define $(x) @(x ## x)", 60),
+                    "n60(u)",
+                ),
+            ),
+            (
+                "nesting limit of 1024",
+                shader(
+                    &format!("#if {}\n#endif", nested(["(", "1", ")"], 100_000)),
+                    "",
+                ),
+            ),
+            (
+                "nesting limit of 1024",
+                shader(
+                    "",
+                    &format!("float a[1] = {}", nested(["{", "u", "}"], 100_000)),
+                ),
+            ),
+            (
+                "nesting limit of 1024",
+                shader(&chain("void n0() {}", "void $() { @(); }", 5000), "n5000()"),
+            ),
+            (
+                "nesting limit of 4096",
+                shader(&chain("void n0() {}", &deep_call, 20), "n20()"),
+            ),
+            (
+                "depth limit of 16384",
+                shader("", &nested(["", "x = u", " + u"], 50 * EXPRESSION_DEPTH)),
+            ),
+            (
+                "depth limit of 16384",
+                shader("", &nested(["", "x = u", ".x"], 50 * EXPRESSION_DEPTH)),
+            ),
+            (
+                "nesting limit of 64",
+                shader(
+                    &chain("struct n0 { int a; };", "struct $ { @ a; };", 1000),
+                    "",
+                ),
+            ),
+            (
+                "nesting limit of 64",
+                shader("", &nested(["", "float a", "[1]"], 100_000)),
+            ),
+            (
+                "limit of 16384 members",
+                shader(
+                    &chain("struct n0 { int a; };", "struct $ { @ a, b; };", 60),
+                    "",
+                ),
+            ),
+            (
+                "size limit of 262144 components",
+                shader("", "float a[262145]; a[0] = u"),
+            ),
             ("size limit of", shader("", "float a[60000][60000]")),
             ("size limit of", shader("", "float a[]; a[100000000] = u")),
             (
@@ -88,22 +155,40 @@ fn past_a_limit_a_shader_fails_and_the_log_names_it() {
                     "",
                 ),
             ),
-            ("limit of 2097152 operations", shader(&chain("void n0() {}", "void $() { @(); @(); }", 60), "n60()")),
             (
                 "limit of 2097152 operations",
-                shader(&chain("void n0() { x = sin(x); }", "void $() { @(); @(); }", 60), "n60()"),
+                shader(
+                    &chain("void n0() {}", "void $() { @(); @(); }", 60),
+                    "n60()",
+                ),
             ),
             (
                 "limit of 2097152 operations",
-                shader("float a[200000], b[200000];", &"a = b; a[int(u)]++; b = a;".repeat(500)),
+                shader(
+                    &chain("void n0() { x = sin(x); }", "void $() { @(); @(); }", 60),
+                    "n60()",
+                ),
+            ),
+            (
+                "limit of 2097152 operations",
+                shader(
+                    "float a[200000], b[200000];",
+                    &"a = b; a[int(u)]++; b = a;".repeat(500),
+                ),
             ),
             (
                 "limit of 262144 active variables",
-                shader("struct S { float f; }; buffer B { S s[2][300000]; };", "x = s[0][0].f"),
+                shader(
+                    "struct S { float f; }; buffer B { S s[2][300000]; };",
+                    "x = s[0][0].f",
+                ),
             ),
             (
                 "limit of 4194304 components",
-                shader("", &"{ float a[262144]; a[int(x)] = u; x = a[int(u)]; }".repeat(200)),
+                shader(
+                    "",
+                    &"{ float a[262144]; a[int(x)] = u; x = a[int(u)]; }".repeat(200),
+                ),
             ),
             (
                 "limit of 4194304 merged values",
@@ -128,12 +213,28 @@ fn just_below_the_limits_a_shader_draws() {
     on_small_stack(|target| {
         let others = [
             shader("", &nested(["", "x = u", " + u"], EXPRESSION_DEPTH - 8)),
-            shader(&chain("void n0() { x++; }", "void $() { if (u < x) return; @(); }", 1000), "n1000()"),
-            shader(&chain("struct n0 { float a; };", "struct $ { @ a; };", 60), "n60 s, t; x = float(s != t)"),
-            shader("", "float a[262144]; a[int(gl_FragCoord.x)] = 1.0; x = a[int(u)]"),
+            shader(
+                &chain(
+                    "void n0() { x++; }",
+                    "void $() { if (u < x) return; @(); }",
+                    1000,
+                ),
+                "n1000()",
+            ),
+            shader(
+                &chain("struct n0 { float a; };", "struct $ { @ a; };", 60),
+                "n60 s, t; x = float(s != t)",
+            ),
+            shader(
+                "",
+                "float a[262144]; a[int(gl_FragCoord.x)] = 1.0; x = a[int(u)]",
+            ),
         ];
-        for (index, source) in
-            NESTINGS.map(|kind| shader("", &nested(kind, NESTING - 8))).iter().chain(&others).enumerate()
+        for (index, source) in NESTINGS
+            .map(|kind| shader("", &nested(kind, NESTING - 8)))
+            .iter()
+            .chain(&others)
+            .enumerate()
         {
             println!("case {index}");
             link(source).unwrap();
@@ -148,7 +249,9 @@ fn a_work_group_with_barriers_shares_its_room_for_arrays() {
         let (_context, _) = context(egl);
         let source = "#version 430\nlayout(local_size_x = 1024) in; buffer B { int i; };
             void main() { int a[65537]; a[i] = i; barrier(); i = a[i + 1]; }";
-        let log = Program::link(&[(gl::COMPUTE_SHADER, source)]).err().unwrap();
+        let log = Program::link(&[(gl::COMPUTE_SHADER, source)])
+            .err()
+            .unwrap();
         assert!(log.contains("limit of 65536 components"), "{log}");
     });
 }

@@ -6,7 +6,11 @@ use crate::*;
 
 /// Each stage, with its declarations and the least that it must do.
 const STAGES: [(u32, &str, &str); 6] = [
-    (gl::VERTEX_SHADER, "in vec4 position;", "gl_Position = position;"),
+    (
+        gl::VERTEX_SHADER,
+        "in vec4 position;",
+        "gl_Position = position;",
+    ),
     (
         gl::TESS_CONTROL_SHADER,
         "layout(vertices = 3) out;",
@@ -38,10 +42,20 @@ fn run_with(stage: u32, code: &str) -> u32 {
             (kind, format!("#version 430\n{shared} {head} void main() {{ {body} {code} }}"))
         });
     let sources: Vec<_> = sources.collect();
-    Program::link(&sources.iter().map(|(kind, source)| (*kind, source.as_str())).collect::<Vec<_>>()).unwrap();
+    Program::link(
+        &sources
+            .iter()
+            .map(|(kind, source)| (*kind, source.as_str()))
+            .collect::<Vec<_>>(),
+    )
+    .unwrap();
     let mut word = 0u32;
     unsafe {
-        gl::BindBufferBase(gl::SHADER_STORAGE_BUFFER, 0, buffer(gl::SHADER_STORAGE_BUFFER, &[word]));
+        gl::BindBufferBase(
+            gl::SHADER_STORAGE_BUFFER,
+            0,
+            buffer(gl::SHADER_STORAGE_BUFFER, &[word]),
+        );
         if is_compute {
             gl::DispatchCompute(20, 20, 1);
         } else {
@@ -58,7 +72,9 @@ fn an_endless_loop_in_any_stage_is_abandoned() {
     if !is_child() {
         let printed = in_child(&[("FERROGL_THREADS", "1"), ("FERROGL_LOOP_LIMIT", "1000000")]);
         // One line for each draw.
-        let complaints = printed.matches("FerroGL: a shader looped past the limit of 1000000 iterations").count();
+        let complaints = printed
+            .matches("FerroGL: a shader looped past the limit of 1000000 iterations")
+            .count();
         return assert_eq!(complaints, printed.matches("case ").count());
     }
     let egl = Egl::load(LIBRARY).unwrap();
@@ -75,10 +91,17 @@ fn an_endless_loop_in_any_stage_is_abandoned() {
             gl::FRAGMENT_SHADER,
             "while (color.x > 0.0) color += texelFetch(image, ivec2(gl_FragCoord.xy + color.xy), 0);",
         ),
-        (gl::GEOMETRY_SHADER, "while (zero == 0u) { EmitVertex(); EndPrimitive(); }"),
+        (
+            gl::GEOMETRY_SHADER,
+            "while (zero == 0u) { EmitVertex(); EndPrimitive(); }",
+        ),
         (gl::COMPUTE_SHADER, "while (word == zero) barrier();"),
     ];
-    for (stage, code) in STAGES.iter().flat_map(|stage| in_every_stage.map(|code| (stage.0, code))).chain(others) {
+    for (stage, code) in STAGES
+        .iter()
+        .flat_map(|stage| in_every_stage.map(|code| (stage.0, code)))
+        .chain(others)
+    {
         println!("case {stage:#x}: {code}");
         without_hanging(|| run_with(stage, code));
         assert!(debug_messages().contains("looped past the limit"));
@@ -95,7 +118,10 @@ fn a_hundred_million_iterations_are_allowed_in_every_stage() {
         for (stage, ..) in STAGES {
             let first_counts = "if (atomicCompSwap(word, 0u, 1u) == 0u) {
                 uint n = 0u; while (n < 100000000u + zero) n++; atomicMax(word, n); }";
-            assert_eq!((run_with(stage, first_counts), debug_messages()), (100_000_000, String::new()));
+            assert_eq!(
+                (run_with(stage, first_counts), debug_messages()),
+                (100_000_000, String::new())
+            );
         }
     });
 }

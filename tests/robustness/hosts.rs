@@ -13,19 +13,34 @@ fn older_cpus_get_a_back_end_that_they_can_run_and_the_same_pixels() {
         return print_hashes(SCENES);
     }
     let expected = hashes(&in_child(&[]));
-    for (cpu, backend) in [("Haswell", "avx2"), ("Nehalem", "sse4"), ("Conroe", "portable")] {
-        let printed =
-            in_child_under(&["qemu-x86_64", "-cpu", cpu], &[("FERROGL_BACKEND", ""), ("FERROGL_THREADS", "2")]);
-        assert!(printed.contains(&format!("FerroGL ({backend})")), "{cpu}: {printed}");
+    for (cpu, backend) in [
+        ("Haswell", "avx2"),
+        ("Nehalem", "sse4"),
+        ("Conroe", "portable"),
+    ] {
+        let printed = in_child_under(
+            &["qemu-x86_64", "-cpu", cpu],
+            &[("FERROGL_BACKEND", ""), ("FERROGL_THREADS", "2")],
+        );
+        assert!(
+            printed.contains(&format!("FerroGL ({backend})")),
+            "{cpu}: {printed}"
+        );
         assert_eq!(hashes(&printed), expected, "{cpu}");
     }
 }
 
-/// From now on this thread and its children cannot make memory executable, as under SELinux's `deny_execmem`.
+/// From now on this thread and its children cannot make memory executable, as under SELinux's
+/// `deny_execmem`.
 fn give_up_executable_memory() {
     use libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_JSET, BPF_LD, BPF_RET, BPF_W};
     const PROTECTION: usize = std::mem::offset_of!(libc::seccomp_data, args) + 2 * size_of::<u64>();
-    let step = |code: u32, k: u32, skip_if_false| libc::sock_filter { code: code as u16, jt: 0, jf: skip_if_false, k };
+    let step = |code: u32, k: u32, skip_if_false| libc::sock_filter {
+        code: code as u16,
+        jt: 0,
+        jf: skip_if_false,
+        k,
+    };
     let mut filter = [
         step(BPF_LD | BPF_W | BPF_ABS, 0, 0),
         step(BPF_JMP | BPF_JEQ, libc::SYS_mprotect as u32, 3),
@@ -34,9 +49,24 @@ fn give_up_executable_memory() {
         step(BPF_RET, libc::SECCOMP_RET_ERRNO | libc::EACCES as u32, 0),
         step(BPF_RET, libc::SECCOMP_RET_ALLOW, 0),
     ];
-    let program = libc::sock_fprog { len: filter.len() as u16, filter: filter.as_mut_ptr() };
-    assert_eq!(unsafe { libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1usize, 0usize, 0usize, 0usize) }, 0);
-    assert_eq!(unsafe { libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER as usize, &program) }, 0);
+    let program = libc::sock_fprog {
+        len: filter.len() as u16,
+        filter: filter.as_mut_ptr(),
+    };
+    assert_eq!(
+        unsafe { libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1usize, 0usize, 0usize, 0usize) },
+        0
+    );
+    assert_eq!(
+        unsafe {
+            libc::prctl(
+                libc::PR_SET_SECCOMP,
+                libc::SECCOMP_MODE_FILTER as usize,
+                &program,
+            )
+        },
+        0
+    );
 }
 
 #[test]
@@ -54,12 +84,16 @@ fn without_executable_memory_shaders_are_interpreted_and_the_user_is_told_once()
         }
         return print_hashes(SCENES);
     }
-    let [usual, early, late] =
-        ["never", "at once", "after drawing"].map(|when| in_child(&[(REFUSE, when), ("FERROGL_THREADS", "1")]));
+    let [usual, early, late] = ["never", "at once", "after drawing"]
+        .map(|when| in_child(&[(REFUSE, when), ("FERROGL_THREADS", "1")]));
     assert!(early.contains("FerroGL (portable)"), "{early}");
     let messages = usize::from(!usual.contains("FerroGL (portable)"));
     for printed in [early, late] {
         assert_eq!(hashes(&printed), hashes(&usual));
-        assert_eq!(printed.matches("refuses executable memory").count(), messages, "{printed}");
+        assert_eq!(
+            printed.matches("refuses executable memory").count(),
+            messages,
+            "{printed}"
+        );
     }
 }

@@ -22,24 +22,52 @@ fn on_each_executor(test: impl FnOnce(Framebuffer)) {
     let egl = Egl::load(LIBRARY).unwrap();
     let (_context, target) = context(&egl);
     test(target);
-    assert_eq!(unsafe { gl::GetError() }, gl::NO_ERROR, "{}", debug_messages());
+    assert_eq!(
+        unsafe { gl::GetError() },
+        gl::NO_ERROR,
+        "{}",
+        debug_messages()
+    );
 }
 
 /// Bound to `GL_ARRAY_BUFFER`. The words at `OFFSETS` are 1, 2, 3 and 4.
 fn large_buffer() -> u32 {
     let name = buffer(gl::ARRAY_BUFFER, &[0u8]);
-    unsafe { gl::BufferData(gl::ARRAY_BUFFER, BUFFER_BYTES as isize, null(), gl::STATIC_DRAW) };
-    (1..).zip(OFFSETS).for_each(|(value, offset)| write(offset, &[value]));
+    unsafe {
+        gl::BufferData(
+            gl::ARRAY_BUFFER,
+            BUFFER_BYTES as isize,
+            null(),
+            gl::STATIC_DRAW,
+        )
+    };
+    (1..)
+        .zip(OFFSETS)
+        .for_each(|(value, offset)| write(offset, &[value]));
     name
 }
 
 fn write(offset: usize, words: &[u32]) {
-    unsafe { gl::BufferSubData(gl::ARRAY_BUFFER, offset as isize, 4 * words.len() as isize, words.as_ptr().cast()) };
+    unsafe {
+        gl::BufferSubData(
+            gl::ARRAY_BUFFER,
+            offset as isize,
+            4 * words.len() as isize,
+            words.as_ptr().cast(),
+        )
+    };
 }
 
 fn read<const N: usize>(offset: usize) -> [u32; N] {
     let mut words = [0; N];
-    unsafe { gl::GetBufferSubData(gl::ARRAY_BUFFER, offset as isize, 4 * N as isize, words.as_mut_ptr().cast()) };
+    unsafe {
+        gl::GetBufferSubData(
+            gl::ARRAY_BUFFER,
+            offset as isize,
+            4 * N as isize,
+            words.as_mut_ptr().cast(),
+        )
+    };
     words
 }
 
@@ -49,7 +77,9 @@ fn compute(declarations: &str, body: &str) {
         "#version 430\nlayout(local_size_x = 4) in;\n{declarations}\n\
          void main() {{ int i = int(gl_LocalInvocationIndex); {body} }}"
     );
-    Program::link(&[(gl::COMPUTE_SHADER, &source)]).unwrap().bind();
+    Program::link(&[(gl::COMPUTE_SHADER, &source)])
+        .unwrap()
+        .bind();
     unsafe { gl::DispatchCompute(1, 1, 1) };
     unsafe { gl::MemoryBarrier(gl::ALL_BARRIER_BITS) };
 }
@@ -68,10 +98,16 @@ fn a_draw_takes_vertices_indices_and_its_parameters_from_anywhere_in_a_buffer() 
         gl::EnableVertexAttribArray(0);
         let vertex = "#version 430\nlayout(location = 0) in uint x;\n\
                       void main() { gl_Position = vec4((vec2(x, 0) + 0.5) / 128.0 - 1.0, 0, 1); }";
-        Program::new(vertex, "#version 430\nout vec4 color; void main() { color = vec4(1); }");
+        Program::new(
+            vertex,
+            "#version 430\nout vec4 color; void main() { color = vec4(1); }",
+        );
         gl::DrawElementsIndirect(gl::POINTS, gl::UNSIGNED_INT, COMMAND as *const c_void);
         let picture = target.read();
-        assert_eq!([0, 1, 2, 3, 4, 5].map(|x| picture.at(x, 0)[0]), [0, 255, 255, 255, 255, 0]);
+        assert_eq!(
+            [0, 1, 2, 3, 4, 5].map(|x| picture.at(x, 0)[0]),
+            [0, 255, 255, 255, 255, 0]
+        );
     });
 }
 
@@ -92,7 +128,10 @@ fn a_shader_reaches_all_of_a_storage_buffer() {
             ),
         );
         for (value, offset) in (1..).zip(OFFSETS) {
-            assert_eq!(read(offset), [value, 10 * value + 8, (BUFFER_BYTES / 4) as u32, 0]);
+            assert_eq!(
+                read(offset),
+                [value, 10 * value + 8, (BUFFER_BYTES / 4) as u32, 0]
+            );
         }
     });
 }
@@ -102,7 +141,13 @@ fn transfers_reach_the_end_of_a_buffer() {
     const AT: usize = 4 * GIB + 1024;
     on_each_executor(|target| unsafe {
         let name = large_buffer();
-        gl::CopyBufferSubData(gl::ARRAY_BUFFER, gl::ARRAY_BUFFER, OFFSETS[1] as isize, AT as isize, 4);
+        gl::CopyBufferSubData(
+            gl::ARRAY_BUFFER,
+            gl::ARRAY_BUFFER,
+            OFFSETS[1] as isize,
+            AT as isize,
+            4,
+        );
         let seven = (&7u32 as *const u32).cast();
         gl::ClearBufferSubData(
             gl::ARRAY_BUFFER,
@@ -113,13 +158,29 @@ fn transfers_reach_the_end_of_a_buffer() {
             gl::UNSIGNED_INT,
             seven,
         );
-        gl::MapBufferRange(gl::ARRAY_BUFFER, AT as isize + 8, 4, gl::MAP_WRITE_BIT).cast::<u32>().write(9);
+        gl::MapBufferRange(gl::ARRAY_BUFFER, AT as isize + 8, 4, gl::MAP_WRITE_BIT)
+            .cast::<u32>()
+            .write(9);
         gl::UnmapBuffer(gl::ARRAY_BUFFER);
         target.bind();
         gl::BindBuffer(gl::PIXEL_UNPACK_BUFFER, name);
         gl::BindBuffer(gl::PIXEL_PACK_BUFFER, name);
-        gl::DrawPixels(1, 1, gl::RGBA, gl::UNSIGNED_BYTE, OFFSETS[3] as *const c_void);
-        gl::ReadPixels(0, 0, 1, 1, gl::RGBA, gl::UNSIGNED_BYTE, (AT + 12) as *mut c_void);
+        gl::DrawPixels(
+            1,
+            1,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            OFFSETS[3] as *const c_void,
+        );
+        gl::ReadPixels(
+            0,
+            0,
+            1,
+            1,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            (AT + 12) as *mut c_void,
+        );
         assert_eq!(read(AT), [2, 7, 9, 4]);
     });
 }
@@ -136,7 +197,19 @@ fn every_layer_of_a_volume_can_be_uploaded_rendered_to_loaded_and_stored_to() {
         gl::Scissor(1, SIDE - 1, 1, 1);
         for layer in LAYERS {
             let texel = (&raw const layer).cast();
-            gl::TexSubImage3D(gl::TEXTURE_3D, 0, 0, SIDE - 1, layer, 1, 1, 1, gl::RED_INTEGER, gl::UNSIGNED_INT, texel);
+            gl::TexSubImage3D(
+                gl::TEXTURE_3D,
+                0,
+                0,
+                SIDE - 1,
+                layer,
+                1,
+                1,
+                1,
+                gl::RED_INTEGER,
+                gl::UNSIGNED_INT,
+                texel,
+            );
             gl::FramebufferTextureLayer(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, 100, 0, layer);
             gl::ClearBufferuiv(gl::COLOR, 0, [5; 4].as_ptr());
         }
@@ -153,7 +226,15 @@ fn every_layer_of_a_volume_can_be_uploaded_rendered_to_loaded_and_stored_to() {
         for layer in LAYERS {
             let mut texels = [0; 4];
             gl::FramebufferTextureLayer(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, 100, 0, layer);
-            gl::ReadPixels(0, SIDE - 1, 4, 1, gl::RED_INTEGER, gl::UNSIGNED_INT, texels.as_mut_ptr().cast());
+            gl::ReadPixels(
+                0,
+                SIDE - 1,
+                4,
+                1,
+                gl::RED_INTEGER,
+                gl::UNSIGNED_INT,
+                texels.as_mut_ptr().cast(),
+            );
             assert_eq!(texels, [layer, 5, layer + 5, 1]);
         }
     });

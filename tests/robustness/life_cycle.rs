@@ -5,7 +5,14 @@ use ferrogl_client::{Api, Egl, Framebuffer, gl, texture};
 use crate::*;
 
 fn resident_megabytes() -> usize {
-    std::fs::read_to_string("/proc/self/statm").unwrap().split(' ').nth(1).unwrap().parse::<usize>().unwrap() / 256
+    std::fs::read_to_string("/proc/self/statm")
+        .unwrap()
+        .split(' ')
+        .nth(1)
+        .unwrap()
+        .parse::<usize>()
+        .unwrap()
+        / 256
 }
 
 /// Repeats some work, and checks that the last four fifths of that take no more memory.
@@ -13,7 +20,11 @@ fn stays_flat(times: usize, mut work: impl FnMut(usize)) {
     (0..times / 5).for_each(&mut work);
     let early = resident_megabytes();
     (times / 5..times).for_each(work);
-    assert!(resident_megabytes() <= early + 6, "{early} MB grew to {}", resident_megabytes());
+    assert!(
+        resident_megabytes() <= early + 6,
+        "{early} MB grew to {}",
+        resident_megabytes()
+    );
 }
 
 #[test]
@@ -34,7 +45,10 @@ fn a_child_forked_after_drawing_can_draw() {
                 }));
                 unsafe { libc::_exit(drew.is_err().into()) };
             }
-            assert_eq!((unsafe { libc::waitpid(child, &mut status, 0) }, status), (child, 0));
+            assert_eq!(
+                (unsafe { libc::waitpid(child, &mut status, 0) }, status),
+                (child, 0)
+            );
         }
     });
 }
@@ -56,7 +70,10 @@ fn memory_is_flat_over_ten_thousand_programs() {
         let target = Framebuffer::new([4; 2], 0);
         let square = Mesh::new(&Surface::square());
         stays_flat(10_000, |n| {
-            let program = program("", &format!("color = vec4({}, {n}, 0, 0) / 255.0;", n % 256));
+            let program = program(
+                "",
+                &format!("color = vec4({}, {n}, 0, 0) / 255.0;", n % 256),
+            );
             square.draw();
             assert_eq!(target.read().at(1, 1)[0], n as u8);
             unsafe { gl::DeleteProgram(program.0) };
@@ -76,16 +93,23 @@ fn eight_threads_draw_with_shared_objects() {
                 let first = &first;
                 scope.spawn(move || {
                     let shares = thread % 2 == 0;
-                    let _context = egl.shared_context(Api::Compatibility, [4, 3], shares.then_some(first)).unwrap();
+                    let _context = egl
+                        .shared_context(Api::Compatibility, [4, 3], shares.then_some(first))
+                        .unwrap();
                     let target = Framebuffer::new([SIZE as i32; 2], 0);
-                    let image =
-                        if shares { shared } else { texture(gl::RGBA8, [1; 2], gl::NEAREST, Some(&[[0, 0, 77, 255]])) };
+                    let image = if shares {
+                        shared
+                    } else {
+                        texture(gl::RGBA8, [1; 2], gl::NEAREST, Some(&[[0, 0, 77, 255]]))
+                    };
                     let program = program(
                         "uniform vec4 own; uniform sampler2D image;",
                         "color = own / 255.0 + texture(image, vec2(0));",
                     );
                     for round in 0..40 {
-                        program.sampler("image", 0, image).vector("own", [thread, round, 0, 0].map(f32::from));
+                        program
+                            .sampler("image", 0, image)
+                            .vector("own", [thread, round, 0, 0].map(f32::from));
                         assert_eq!(fill(target), [thread, round, 77, 255]);
                     }
                 });
@@ -104,7 +128,9 @@ fn a_thread_can_end_with_its_context_current_and_draws_under_way() {
             context
         };
         for _ in 0..10 {
-            drop(std::thread::scope(|scope| scope.spawn(draw_and_leave).join().unwrap()));
+            drop(std::thread::scope(|scope| {
+                scope.spawn(draw_and_leave).join().unwrap()
+            }));
         }
     });
 }
@@ -118,7 +144,8 @@ fn a_thread_that_ends_gives_its_context_up() {
                 draws_green(target);
                 (context, target)
             };
-            let (context, target) = std::thread::scope(|scope| scope.spawn(draw_and_leave).join().unwrap());
+            let (context, target) =
+                std::thread::scope(|scope| scope.spawn(draw_and_leave).join().unwrap());
             context.make_current();
             draws_green(target);
         });
@@ -173,13 +200,19 @@ fn an_idle_context_has_no_running_thread() {
                     .filter(|line| line.contains("ctxt_switches") || line.starts_with("State"))
                     .collect::<String>()
             };
-            tasks.filter(|status| status.contains("ferrogl-")).map(lines).collect::<Vec<_>>()
+            tasks
+                .filter(|status| status.contains("ferrogl-"))
+                .map(lines)
+                .collect::<Vec<_>>()
         };
         // Asleep, and not woken even once between two looks.
         loop {
             let before = workers();
             std::thread::sleep(std::time::Duration::from_millis(300));
-            if before.len() == 2 && before == workers() && before.iter().all(|status| status.contains("sleeping")) {
+            if before.len() == 2
+                && before == workers()
+                && before.iter().all(|status| status.contains("sleeping"))
+            {
                 break;
             }
         }

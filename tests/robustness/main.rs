@@ -1,7 +1,8 @@
-//! The promises of docs/limits.md, through the C ABI. Each test runs in a process of its own, with caps on its time
-//! and memory.
+//! The promises of docs/limits.md, through the C ABI. Each test runs in a process of its own, with
+//! caps on its time and memory.
 //!
-//! Every `unsafe` block is a GL or libc call, sound while a context is current and its arrays are as long as it says.
+//! Every `unsafe` block is a GL or libc call, sound while a context is current and its arrays are
+//! as long as it says.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 mod bad_data;
@@ -24,7 +25,8 @@ use ferrogl_client::{Api, Context, Egl, Framebuffer, Mesh, Program, gl};
 
 const LIBRARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/dist/lib/libEGL.so.1");
 const IS_CHILD: &str = "ROBUSTNESS_CHILD";
-/// The caps only catch hangs, so they leave room for a slow or busy machine. Speed is the benchmark's business.
+/// The caps only catch hangs, so they leave room for a slow or busy machine. Speed is the
+/// benchmark's business.
 const SECONDS: &str = "900";
 const PROCESSOR_SECONDS_FOR_ONE_INPUT: i64 = 120;
 const ADDRESS_SPACE: u64 = 6 << 30;
@@ -38,14 +40,28 @@ fn in_child(settings: &[(&str, &str)]) -> String {
 /// As `in_child`, with a command such as an emulator in front.
 fn in_child_under(runner: &[&str], settings: &[(&str, &str)]) -> String {
     let mut command = Command::new("timeout");
-    command.args(["--signal=KILL", SECONDS, "prlimit", &format!("--as={ADDRESS_SPACE}"), "--core=0"]);
-    command.args(runner).arg(std::env::current_exe().unwrap()).args([
-        "--exact",
-        std::thread::current().name().unwrap(),
-        "--nocapture",
+    command.args([
+        "--signal=KILL",
+        SECONDS,
+        "prlimit",
+        &format!("--as={ADDRESS_SPACE}"),
+        "--core=0",
     ]);
-    let output = command.env(IS_CHILD, "1").envs(settings.iter().copied()).output().unwrap();
-    let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    command
+        .args(runner)
+        .arg(std::env::current_exe().unwrap())
+        .args([
+            "--exact",
+            std::thread::current().name().unwrap(),
+            "--nocapture",
+        ]);
+    let output = command
+        .env(IS_CHILD, "1")
+        .envs(settings.iter().copied())
+        .output()
+        .unwrap();
+    let [out, errors] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     assert!(
         output.status.success() && out.contains("running 1 test"),
         "{settings:?}: {}\n{out}{errors}",
@@ -59,15 +75,27 @@ fn is_child() -> bool {
 }
 
 fn isolated(test: impl FnOnce(&Egl)) {
-    if is_child() { test(&Egl::load(LIBRARY).unwrap()) } else { drop(in_child(&[("FERROGL_THREADS", "3")])) }
+    if is_child() {
+        test(&Egl::load(LIBRARY).unwrap())
+    } else {
+        drop(in_child(&[("FERROGL_THREADS", "3")]))
+    }
 }
 
-/// Ends the process with `SIGPROF` if the work hangs. It counts processor time, which a busy machine does not change.
+/// Ends the process with `SIGPROF` if the work hangs. It counts processor time, which a busy
+/// machine does not change.
 fn without_hanging<T>(work: impl FnOnce() -> T) -> T {
     let set_alarm = |tv_sec| {
-        let [it_interval, it_value] = [0, tv_sec].map(|tv_sec| libc::timeval { tv_sec, tv_usec: 0 });
-        let timer = libc::itimerval { it_interval, it_value };
-        assert_eq!(unsafe { libc::syscall(libc::SYS_setitimer, libc::ITIMER_PROF, &timer, 0usize) }, 0);
+        let [it_interval, it_value] =
+            [0, tv_sec].map(|tv_sec| libc::timeval { tv_sec, tv_usec: 0 });
+        let timer = libc::itimerval {
+            it_interval,
+            it_value,
+        };
+        assert_eq!(
+            unsafe { libc::syscall(libc::SYS_setitimer, libc::ITIMER_PROF, &timer, 0usize) },
+            0
+        );
     };
     set_alarm(PROCESSOR_SECONDS_FOR_ONE_INPUT);
     let result = work();
@@ -79,25 +107,48 @@ fn without_hanging<T>(work: impl FnOnce() -> T) -> T {
 fn debug_messages() -> String {
     let mut text = [0u8; 4096];
     let none = std::ptr::null_mut();
-    unsafe { gl::GetDebugMessageLog(16, 4096, none, none, none, none, none.cast(), text.as_mut_ptr().cast()) };
+    unsafe {
+        gl::GetDebugMessageLog(
+            16,
+            4096,
+            none,
+            none,
+            none,
+            none,
+            none.cast(),
+            text.as_mut_ptr().cast(),
+        )
+    };
     String::from_utf8_lossy(&text).trim_end_matches('\0').into()
 }
 
 fn context(egl: &Egl) -> (Context<'_>, Framebuffer) {
-    (egl.context(Api::Compatibility, [4, 3]).unwrap(), Framebuffer::new([SIZE as i32; 2], 0))
+    (
+        egl.context(Api::Compatibility, [4, 3]).unwrap(),
+        Framebuffer::new([SIZE as i32; 2], 0),
+    )
 }
 
 /// In use. The body sets `color`.
 fn program(declarations: &str, body: &str) -> Program {
-    let fragment = format!("#version 430\nout vec4 color;\n{declarations}\nvoid main() {{ {body} }}");
-    Program::new("#version 430\nin vec4 position;\nvoid main() { gl_Position = position; }", &fragment)
+    let fragment =
+        format!("#version 430\nout vec4 color;\n{declarations}\nvoid main() {{ {body} }}");
+    Program::new(
+        "#version 430\nin vec4 position;\nvoid main() { gl_Position = position; }",
+        &fragment,
+    )
 }
 
 /// Fills the frame with the program in use, and gives the one colour that results.
 fn fill(target: Framebuffer) -> [u8; 4] {
     Mesh::new(&Surface::square()).draw();
     let picture = target.read();
-    assert!(picture.pixels.iter().all(|pixel| *pixel == picture.at(0, 0)));
+    assert!(
+        picture
+            .pixels
+            .iter()
+            .all(|pixel| *pixel == picture.at(0, 0))
+    );
     picture.at(0, 0)
 }
 

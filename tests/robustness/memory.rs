@@ -13,11 +13,21 @@ const PENDING_MEGABYTES: usize = 100;
 
 fn status_megabytes(field: &str) -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let value = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
-    value.split_whitespace().next().unwrap().parse::<usize>().unwrap() >> 10
+    let value = status
+        .lines()
+        .find_map(|line| line.strip_prefix(field))
+        .unwrap();
+    value
+        .split_whitespace()
+        .next()
+        .unwrap()
+        .parse::<usize>()
+        .unwrap()
+        >> 10
 }
 
-/// Runs a test on one thread, where nothing is rendered before it has to be, and checks its peak of memory.
+/// Runs a test on one thread, where nothing is rendered before it has to be, and checks its peak of
+/// memory.
 fn grows_less_than(megabytes: usize, test: impl FnOnce(Framebuffer)) {
     if !is_child() {
         return drop(in_child(&[("FERROGL_THREADS", "1")]));
@@ -30,7 +40,12 @@ fn grows_less_than(megabytes: usize, test: impl FnOnce(Framebuffer)) {
     unsafe { gl::BindBuffer(gl::ARRAY_BUFFER, 0) };
     let before = status_megabytes("VmRSS:");
     test(target);
-    assert_eq!(unsafe { gl::GetError() }, gl::NO_ERROR, "{}", debug_messages());
+    assert_eq!(
+        unsafe { gl::GetError() },
+        gl::NO_ERROR,
+        "{}",
+        debug_messages()
+    );
     let grown = status_megabytes("VmHWM:") - before;
     assert!(grown < megabytes, "grew by {grown} MB");
 }
@@ -52,10 +67,14 @@ fn sparse_indices_copy_only_the_vertices_that_they_name() {
     grows_less_than(8, |target| unsafe {
         let mut positions = vec![[0f32; 2]; VERTICES as usize];
         let face = [0, VERTICES / 2, VERTICES - 1];
-        face.iter().zip(TRIANGLE).for_each(|(&index, position)| positions[index as usize] = position);
+        face.iter()
+            .zip(TRIANGLE)
+            .for_each(|(&index, position)| positions[index as usize] = position);
         gl::EnableClientState(gl::VERTEX_ARRAY);
         gl::VertexPointer(2, gl::FLOAT, 0, positions.as_ptr().cast());
-        (0..100).for_each(|_| gl::DrawElements(gl::TRIANGLES, 3, gl::UNSIGNED_INT, face.as_ptr().cast()));
+        (0..100).for_each(|_| {
+            gl::DrawElements(gl::TRIANGLES, 3, gl::UNSIGNED_INT, face.as_ptr().cast())
+        });
         assert_eq!(corner(target), WHITE);
     });
 }
@@ -70,7 +89,12 @@ fn orphaned_and_deleted_buffers_count_against_the_budget() {
             gl::VertexPointer(2, gl::FLOAT, 0, null());
             gl::DrawArrays(gl::TRIANGLES, 0, 3);
             let bytes = size_of_val(&vertices[..]) as isize;
-            gl::BufferData(gl::ARRAY_BUFFER, bytes, vertices.as_ptr().cast(), gl::STREAM_DRAW);
+            gl::BufferData(
+                gl::ARRAY_BUFFER,
+                bytes,
+                vertices.as_ptr().cast(),
+                gl::STREAM_DRAW,
+            );
             gl::DrawArrays(gl::TRIANGLES, 0, 3);
             gl::DeleteBuffers(1, &name);
         }
@@ -87,7 +111,17 @@ fn replaced_and_deleted_textures_count_against_the_budget() {
         for _ in 0..25 {
             let name = texture(gl::RGBA8, [SIDE; 2], gl::NEAREST, Some(&texels));
             draw_corner();
-            gl::TexSubImage2D(gl::TEXTURE_2D, 0, 0, 0, SIDE, SIDE, gl::RGBA, gl::UNSIGNED_BYTE, texels.as_ptr().cast());
+            gl::TexSubImage2D(
+                gl::TEXTURE_2D,
+                0,
+                0,
+                0,
+                SIDE,
+                SIDE,
+                gl::RGBA,
+                gl::UNSIGNED_BYTE,
+                texels.as_ptr().cast(),
+            );
             draw_corner();
             gl::DeleteTextures(1, &name);
         }
@@ -97,7 +131,10 @@ fn replaced_and_deleted_textures_count_against_the_budget() {
 
 /// DXT1 blocks of one shade of red, out of 32, and the texel that they decode to.
 fn red_blocks(shade: u8, count: usize) -> (Vec<[u16; 4]>, [u8; 4]) {
-    (vec![[u16::from(shade) << 11, 0, 0, 0]; count], [shade << 3 | shade >> 2, 0, 0, 255])
+    (
+        vec![[u16::from(shade) << 11, 0, 0, 0]; count],
+        [shade << 3 | shade >> 2, 0, 0, 255],
+    )
 }
 
 #[test]
@@ -111,18 +148,38 @@ fn compressed_textures_are_decoded_into_a_bounded_cache() {
             let (blocks, _) = red_blocks(n % 32, (SIDE * SIDE / 16) as usize);
             gl::BindTexture(gl::TEXTURE_2D, 100 + u32::from(n));
             gl::TexParameteri(gl::TEXTURE_2D, gl::TEXTURE_MIN_FILTER, gl::NEAREST as i32);
-            gl::CompressedTexImage2D(gl::TEXTURE_2D, 0, DXT1, SIDE, SIDE, 0, SIDE * SIDE / 2, blocks.as_ptr().cast());
+            gl::CompressedTexImage2D(
+                gl::TEXTURE_2D,
+                0,
+                DXT1,
+                SIDE,
+                SIDE,
+                0,
+                SIDE * SIDE / 2,
+                blocks.as_ptr().cast(),
+            );
             let left = f32::from(n) * 2.0 / SIZE as f32 - 1.0;
             gl::Rectf(left, -1.0, left + 2.0 / SIZE as f32, 1.0);
         }
         let picture = target.read();
         (0..TEXTURES).for_each(|n| assert_eq!(picture.at(n.into(), 0), red_blocks(n % 32, 0).1));
 
-        // The first textures have been evicted and the last have not. Each gets one new block, and keeps the rest.
+        // The first textures have been evicted and the last have not. Each gets one new block, and
+        // keeps the rest.
         let (block, new) = red_blocks(7, 1);
         for n in [1, TEXTURES - 1] {
             gl::BindTexture(gl::TEXTURE_2D, 100 + u32::from(n));
-            gl::CompressedTexSubImage2D(gl::TEXTURE_2D, 0, 8, 4, 4, 4, DXT1, 8, block.as_ptr().cast());
+            gl::CompressedTexSubImage2D(
+                gl::TEXTURE_2D,
+                0,
+                8,
+                4,
+                4,
+                4,
+                DXT1,
+                8,
+                block.as_ptr().cast(),
+            );
             for (x, expected) in [(9.0, new), (13.0, red_blocks(n % 32, 0).1)] {
                 gl::TexCoord2f(x / SIDE as f32, 5.0 / SIDE as f32);
                 draw_corner();
@@ -142,7 +199,10 @@ fn a_multisampled_image_takes_memory_for_what_is_drawn() {
             gl::GenFramebuffers(1, &mut names[0]);
             gl::BindFramebuffer(gl::FRAMEBUFFER, names[0]);
             gl::GenRenderbuffers(2, names[1..].as_mut_ptr());
-            let uses = [(gl::RGBA8, gl::COLOR_ATTACHMENT0), (gl::DEPTH24_STENCIL8, gl::DEPTH_STENCIL_ATTACHMENT)];
+            let uses = [
+                (gl::RGBA8, gl::COLOR_ATTACHMENT0),
+                (gl::DEPTH24_STENCIL8, gl::DEPTH_STENCIL_ATTACHMENT),
+            ];
             for (&name, (format, point)) in names[1..].iter().zip(uses) {
                 gl::BindRenderbuffer(gl::RENDERBUFFER, name);
                 gl::RenderbufferStorageMultisample(gl::RENDERBUFFER, samples, format, side, side);
@@ -165,16 +225,35 @@ fn a_multisampled_image_takes_memory_for_what_is_drawn() {
         gl::Rectf(0.99, 0.99, 1.0, 1.0);
         gl::BindFramebuffer(gl::DRAW_FRAMEBUFFER, resolved);
         let from = SIDE - 200;
-        gl::BlitFramebuffer(from, from, SIDE, SIDE, from, from, SIDE, SIDE, all, gl::NEAREST);
+        gl::BlitFramebuffer(
+            from,
+            from,
+            SIDE,
+            SIDE,
+            from,
+            from,
+            SIDE,
+            SIDE,
+            all,
+            gl::NEAREST,
+        );
         gl::BindFramebuffer(gl::FRAMEBUFFER, resolved);
         let read = |at, format, data_type| {
             let mut value = 0u32;
             gl::ReadPixels(at, at, 1, 1, format, data_type, (&raw mut value).cast());
             value
         };
-        assert_eq!([from, SIDE - 1].map(|at| read(at, gl::RGBA, gl::UNSIGNED_BYTE)), [0xffff_0000, u32::MAX]);
-        assert_eq!(read(from, gl::DEPTH_STENCIL, gl::UNSIGNED_INT_24_8), 0xffff_ff37);
-        assert!((f32::from_bits(read(SIDE - 1, gl::DEPTH_COMPONENT, gl::FLOAT)) - 0.5).abs() < 1e-6);
+        assert_eq!(
+            [from, SIDE - 1].map(|at| read(at, gl::RGBA, gl::UNSIGNED_BYTE)),
+            [0xffff_0000, u32::MAX]
+        );
+        assert_eq!(
+            read(from, gl::DEPTH_STENCIL, gl::UNSIGNED_INT_24_8),
+            0xffff_ff37
+        );
+        assert!(
+            (f32::from_bits(read(SIDE - 1, gl::DEPTH_COMPONENT, gl::FLOAT)) - 0.5).abs() < 1e-6
+        );
     });
 }
 
@@ -183,7 +262,14 @@ fn sampling_a_multisampled_texture_leaves_its_zeros_untouched() {
     const SIDE: i32 = 4096;
     grows_less_than(32, |target| unsafe {
         gl::BindTexture(gl::TEXTURE_2D_MULTISAMPLE, 100);
-        gl::TexImage2DMultisample(gl::TEXTURE_2D_MULTISAMPLE, 8, gl::RGBA8, SIDE, SIDE, gl::TRUE);
+        gl::TexImage2DMultisample(
+            gl::TEXTURE_2D_MULTISAMPLE,
+            8,
+            gl::RGBA8,
+            SIDE,
+            SIDE,
+            gl::TRUE,
+        );
         gl::BindFramebuffer(gl::FRAMEBUFFER, 100);
         gl::FramebufferTexture(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, 100, 0);
         gl::Viewport(0, 0, SIDE, SIDE);
@@ -192,7 +278,10 @@ fn sampling_a_multisampled_texture_leaves_its_zeros_untouched() {
         draw_corner();
         target.bind();
         let fetch = |at| format!("texelFetch(image, ivec2({at}), 7).r");
-        program("uniform sampler2DMS image;", &format!("color = vec4({}, {}, 0, 1);", fetch(1), fetch(SIDE - 1)));
+        program(
+            "uniform sampler2DMS image;",
+            &format!("color = vec4({}, {}, 0, 1);", fetch(1), fetch(SIDE - 1)),
+        );
         assert_eq!(fill(target), [255, 0, 0, 255]);
     });
 }

@@ -1,5 +1,5 @@
-//! A panic inside the driver becomes a GL error. The driver is linked in here, so that its log lines come to a logger
-//! that can panic in the middle of its work.
+//! A panic inside the driver becomes a GL error. The driver is linked in here, so that its log
+//! lines come to a logger that can panic in the middle of its work.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,7 +14,10 @@ struct Trap {
     errors: Mutex<String>,
 }
 
-static TRAP: Trap = Trap { is_set: AtomicBool::new(false), errors: Mutex::new(String::new()) };
+static TRAP: Trap = Trap {
+    is_set: AtomicBool::new(false),
+    errors: Mutex::new(String::new()),
+};
 
 impl log::Log for Trap {
     fn enabled(&self, _: &log::Metadata) -> bool {

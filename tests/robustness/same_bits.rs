@@ -9,8 +9,8 @@ use crate::*;
 
 const SCENES: u64 = 48;
 const FLOAT_MODE: &str = "ROBUSTNESS_FLOAT_MODE";
-/// MXCSR values: rounding up, down and to zero, the last with denormals flushed; and traps on invalid operations,
-/// division by zero and overflow, as Delphi programs have.
+/// MXCSR values: rounding up, down and to zero, the last with denormals flushed; and traps on
+/// invalid operations, division by zero and overflow, as Delphi programs have.
 #[cfg(not(target_arch = "aarch64"))]
 const FLOAT_MODES: [&str; 4] = ["5f80", "3f80", "ffc0", "1900"];
 /// FPCR values: the same three roundings; and default NaNs with the alternative half floats.
@@ -28,7 +28,9 @@ fn swap_float_mode(mode: u32) -> u32 {
 #[cfg(target_arch = "aarch64")]
 fn swap_float_mode(mode: u32) -> u32 {
     let old: u64;
-    unsafe { std::arch::asm!("mrs {}, fpcr", "msr fpcr, {}", out(reg) old, in(reg) u64::from(mode)) };
+    unsafe {
+        std::arch::asm!("mrs {}, fpcr", "msr fpcr, {}", out(reg) old, in(reg) u64::from(mode))
+    };
     old as u32
 }
 
@@ -39,24 +41,44 @@ fn swap_float_mode(mode: u32) -> u32 {
 
 pub fn print_hashes(count: u64) {
     let egl = Egl::load(LIBRARY).unwrap();
-    let mode = std::env::var(FLOAT_MODE).ok().map(|mode| u32::from_str_radix(&mode, 16).unwrap());
+    let mode = std::env::var(FLOAT_MODE)
+        .ok()
+        .map(|mode| u32::from_str_radix(&mode, 16).unwrap());
     let usual = mode.map(swap_float_mode);
     ferrogl_client::scenes::print_hashes(&egl, count);
-    assert_eq!(usual.map(swap_float_mode), mode, "the caller's mode is as it was");
+    assert_eq!(
+        usual.map(swap_float_mode),
+        mode,
+        "the caller's mode is as it was"
+    );
 }
 
 pub fn hashes(printed: &str) -> Vec<String> {
-    printed.lines().filter(|line| line.starts_with("scene")).map(String::from).collect()
+    printed
+        .lines()
+        .filter(|line| line.starts_with("scene"))
+        .map(String::from)
+        .collect()
 }
 
 /// The names of the back ends that this machine can run. Says which it cannot.
 pub fn available_backends() -> impl Iterator<Item = &'static str> {
     let test = std::thread::current().name().unwrap_or_default().to_owned();
-    for name in Backend::ALL.into_iter().filter(|backend| !backend.is_available()).map(Backend::name) {
+    for name in Backend::ALL
+        .into_iter()
+        .filter(|backend| !backend.is_available())
+        .map(Backend::name)
+    {
         // The harness would swallow `eprintln!`, and it cannot ignore a test at run time.
-        _ = writeln!(std::io::stderr(), "SKIPPED on {name}, which this machine cannot run: {test}");
+        _ = writeln!(
+            std::io::stderr(),
+            "SKIPPED on {name}, which this machine cannot run: {test}"
+        );
     }
-    Backend::ALL.into_iter().filter(|backend| backend.is_available()).map(Backend::name)
+    Backend::ALL
+        .into_iter()
+        .filter(|backend| backend.is_available())
+        .map(Backend::name)
 }
 
 #[test]
@@ -64,9 +86,16 @@ fn scenes_hash_alike_everywhere() {
     if is_child() {
         return print_hashes(SCENES);
     }
-    let expected = hashes(&in_child(&[("FERROGL_BACKEND", "portable"), ("FERROGL_THREADS", "1")]));
+    let expected = hashes(&in_child(&[
+        ("FERROGL_BACKEND", "portable"),
+        ("FERROGL_THREADS", "1"),
+    ]));
     assert_eq!(
-        expected.iter().filter_map(|line| line.split(' ').nth(2)).collect::<HashSet<_>>().len(),
+        expected
+            .iter()
+            .filter_map(|line| line.split(' ').nth(2))
+            .collect::<HashSet<_>>()
+            .len(),
         SCENES as usize
     );
     let mut float_modes = FLOAT_MODES.into_iter().cycle();
@@ -81,7 +110,10 @@ fn scenes_hash_alike_everywhere() {
                 (FLOAT_MODE, mode),
             ];
             let printed = in_child(&settings);
-            assert!(printed.contains(&format!("FerroGL ({name})")), "another back end ran: {printed}");
+            assert!(
+                printed.contains(&format!("FerroGL ({name})")),
+                "another back end ran: {printed}"
+            );
             assert_eq!(hashes(&printed), expected, "{settings:?}");
         }
     }

@@ -3,12 +3,13 @@
 use crate::*;
 
 /// Long enough to be worth skipping, and 0.25 wherever `x` is a number.
-const COSTLY: &str =
-    "float costly(float x) { return sin(x) * sin(x) + cos(x) * cos(x) - 0.75 + 1e-9 * pow(abs(x), 0.3); }";
+const COSTLY: &str = "float costly(float x) { return sin(x) * sin(x) + cos(x) * cos(x) - 0.75 + 1e-9 * pow(abs(x), 0.3); }";
 
 fn in_each_tier(test: impl FnOnce(Framebuffer)) {
     if !is_child() {
-        return ["0", "1000000000"].into_iter().for_each(|pixels| drop(in_child(&[("FERROGL_HOT_PIXELS", pixels)])));
+        return ["0", "1000000000"]
+            .into_iter()
+            .for_each(|pixels| drop(in_child(&[("FERROGL_HOT_PIXELS", pixels)])));
     }
     let egl = Egl::load(LIBRARY).unwrap();
     let (_context, target) = context(&egl);
@@ -26,14 +27,20 @@ fn a_term_counts_whenever_any_of_its_factors_is_not_zero() {
             color = vec4(lit * (costly(gl_FragCoord.x * 2.0) + costly(lit.y)) * outer.xyz + 0.201, 1);";
         let program = program(&format!("uniform vec4 inner, outer; {COSTLY}"), body);
         let factors = [[0.0; 3], [0.0, 0.0, 0.8], [0.4, 0.0, 0.0], [0.8; 3]];
-        for (inner, outer) in factors.into_iter().flat_map(|inner| factors.map(|outer| (inner, outer))) {
+        for (inner, outer) in factors
+            .into_iter()
+            .flat_map(|inner| factors.map(|outer| (inner, outer)))
+        {
             program
                 .vector("inner", [inner[0], inner[1], inner[2], 0.0])
                 .vector("outer", [outer[0], outer[1], outer[2], 2.0]);
             let drawn = fill(target);
             for i in 0..3 {
                 let expected = (0.5 * (inner[i] + 1.0) * 0.5 * outer[i] + 0.201) * 255.0;
-                assert!((f32::from(drawn[i]) - expected).abs() < 0.6, "{drawn:?} for {inner:?} and {outer:?}");
+                assert!(
+                    (f32::from(drawn[i]) - expected).abs() < 0.6,
+                    "{drawn:?} for {inner:?} and {outer:?}"
+                );
             }
         }
     });
@@ -59,7 +66,11 @@ fn fragments_that_survive_a_discard_and_their_own_depth_are_shaded() {
             for (index, pixel) in target.read().pixels.iter().enumerate() {
                 let [x, y] = [index % SIZE, index / SIZE];
                 let survives = x % 24 >= 13 && y % 16 >= 9 && x < 200;
-                assert_eq!(*pixel, if survives { [51, 51, 51, 204] } else { [0; 4] }, "at {x}, {y}");
+                assert_eq!(
+                    *pixel,
+                    if survives { [51, 51, 51, 204] } else { [0; 4] },
+                    "at {x}, {y}"
+                );
             }
         }
     });

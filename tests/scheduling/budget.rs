@@ -1,4 +1,5 @@
-//! Pending work keeps no more memory alive than its budget, whatever it has renamed, copied or seen deleted.
+//! Pending work keeps no more memory alive than its budget, whatever it has renamed, copied or seen
+//! deleted.
 
 use std::ptr::null;
 
@@ -12,7 +13,10 @@ const ROUNDS: usize = 4 * ALLOWED / MEGABYTE;
 
 fn peak_bytes() -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    let peak = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))
+        .unwrap();
     1024 * peak.trim_end_matches("kB").trim().parse::<usize>().unwrap()
 }
 
@@ -41,7 +45,11 @@ fn stays_within_budget(renew: impl Fn(&[u8])) {
             }
             assert_eq!(target.read().at(0, 0), [u8::MAX; 4]);
             let growth = peak_bytes() - before;
-            assert!(growth < ALLOWED, "the process grew by {} MB", growth / MEGABYTE);
+            assert!(
+                growth < ALLOWED,
+                "the process grew by {} MB",
+                growth / MEGABYTE
+            );
         });
     });
 }
@@ -49,7 +57,16 @@ fn stays_within_budget(renew: impl Fn(&[u8])) {
 const STRIDE: usize = 2048;
 
 fn point_at(start: *const u8) {
-    unsafe { gl::VertexAttribPointer(0, 1, gl::UNSIGNED_BYTE, gl::TRUE, STRIDE as i32, start.cast()) }
+    unsafe {
+        gl::VertexAttribPointer(
+            0,
+            1,
+            gl::UNSIGNED_BYTE,
+            gl::TRUE,
+            STRIDE as i32,
+            start.cast(),
+        )
+    }
 }
 
 #[test]
@@ -73,7 +90,17 @@ fn deleted_buffers_count() {
 #[test]
 fn renamed_textures_count() {
     stays_within_budget(|ones| unsafe {
-        gl::TexSubImage2D(gl::TEXTURE_2D, 0, 0, 0, 512, 512, gl::RGBA, gl::UNSIGNED_BYTE, ones.as_ptr().cast());
+        gl::TexSubImage2D(
+            gl::TEXTURE_2D,
+            0,
+            0,
+            0,
+            512,
+            512,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            ones.as_ptr().cast(),
+        );
     });
 }
 

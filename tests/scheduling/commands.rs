@@ -1,4 +1,5 @@
-//! Every kind of command that reads or writes an image or a buffer, on a small world of objects that they all share.
+//! Every kind of command that reads or writes an image or a buffer, on a small world of objects
+//! that they all share.
 
 use std::fmt;
 use std::ptr::{null, null_mut};
@@ -93,7 +94,8 @@ impl World {
             textures: [(); 3].map(|()| texture(gl::RGBA8, EXTENT, gl::LINEAR_MIPMAP_NEAREST, None)),
             compressed: texture(DXT5, [BLOCKS_SIDE; 2], gl::NEAREST, None),
             depth: texture(gl::DEPTH_COMPONENT24, EXTENT, gl::NEAREST, None),
-            buffers: [1, 1, 2].map(|times| buffer(gl::ARRAY_BUFFER, &words(&mut random).repeat(times))),
+            buffers: [1, 1, 2]
+                .map(|times| buffer(gl::ARRAY_BUFFER, &words(&mut random).repeat(times))),
             indirect: buffer(gl::ARRAY_BUFFER, &[3u32, 1, 0, 0]),
             table: generate(gl::GenTextures),
             plain: Program::new(VERTEX, FRAGMENT),
@@ -108,7 +110,10 @@ impl World {
 
     /// The contents of everything. Reading also makes clears that were only noted reach memory.
     pub fn look(&self) -> Vec<u32> {
-        let colors = self.textures.iter().flat_map(|&name| [0, 1].map(|level| read_texture(name, level, gl::RGBA)));
+        let colors = self
+            .textures
+            .iter()
+            .flat_map(|&name| [0, 1].map(|level| read_texture(name, level, gl::RGBA)));
         let depth = read_texture(self.depth, 0, gl::DEPTH_COMPONENT);
         colors
             .chain([depth, read_texture(self.compressed, 0, gl::RGBA)])
@@ -124,8 +129,21 @@ fn words(random: &mut Random) -> Vec<u32> {
 
 fn read_texture(name: u32, level: i32, format: u32) -> Vec<u32> {
     let mut texels = vec![0; BUFFER_WORDS];
-    let data_type = if format == gl::RGBA { gl::UNSIGNED_BYTE } else { gl::UNSIGNED_INT };
-    unsafe { gl::GetTextureImage(name, level, format, data_type, BUFFER_BYTES as i32, texels.as_mut_ptr().cast()) };
+    let data_type = if format == gl::RGBA {
+        gl::UNSIGNED_BYTE
+    } else {
+        gl::UNSIGNED_INT
+    };
+    unsafe {
+        gl::GetTextureImage(
+            name,
+            level,
+            format,
+            data_type,
+            BUFFER_BYTES as i32,
+            texels.as_mut_ptr().cast(),
+        )
+    };
     texels
 }
 
@@ -149,7 +167,13 @@ pub struct Seat {
 impl Seat {
     pub fn new(world: World) -> Self {
         let framebuffers = world.textures.map(|own| {
-            Framebuffer::of_textures(EXTENT, &[(gl::COLOR_ATTACHMENT0, own), (gl::DEPTH_ATTACHMENT, world.depth)])
+            Framebuffer::of_textures(
+                EXTENT,
+                &[
+                    (gl::COLOR_ATTACHMENT0, own),
+                    (gl::DEPTH_ATTACHMENT, world.depth),
+                ],
+            )
         });
         let query = generate(gl::GenQueries);
         unsafe {
@@ -164,7 +188,13 @@ impl Seat {
             gl::BeginQuery(gl::SAMPLES_PASSED, query);
             gl::EndQuery(gl::SAMPLES_PASSED);
         }
-        Self { world, framebuffers, multisampled: Framebuffer::new(EXTENT, 4), query, seen: Vec::new() }
+        Self {
+            world,
+            framebuffers,
+            multisampled: Framebuffer::new(EXTENT, 4),
+            query,
+            seen: Vec::new(),
+        }
     }
 }
 
@@ -208,14 +238,19 @@ impl Operands<'_> {
         choices[self.data[0] as usize % choices.len()]
     }
 
-    /// Gets ready to draw, and gives a number of vertices. It reads no buffer but `from` and `third`.
+    /// Gets ready to draw, and gives a number of vertices. It reads no buffer but `from` and
+    /// `third`.
     fn ready(&self, program: Program) -> i32 {
         self.target.bind();
         program.bind();
         unsafe {
             gl::BindTextureUnit(0, self.textures.from);
             gl::TexBuffer(gl::TEXTURE_BUFFER, gl::RGBA8, self.buffers.third);
-            gl::BindBufferBase(gl::UNIFORM_BUFFER, 0, self.pick(&[self.buffers.third, self.buffers.from]));
+            gl::BindBufferBase(
+                gl::UNIFORM_BUFFER,
+                0,
+                self.pick(&[self.buffers.third, self.buffers.from]),
+            );
             gl::BindBuffer(gl::ARRAY_BUFFER, self.buffers.from);
             gl::VertexAttribPointer(0, 4, gl::UNSIGNED_BYTE, gl::TRUE, 0, null());
         }
@@ -223,12 +258,22 @@ impl Operands<'_> {
     }
 
     fn draw(&self) {
-        unsafe { gl::DrawArrays(gl::TRIANGLES, self.rectangle[0], self.ready(self.seat.world.plain)) }
+        unsafe {
+            gl::DrawArrays(
+                gl::TRIANGLES,
+                self.rectangle[0],
+                self.ready(self.seat.world.plain),
+            )
+        }
     }
 
     fn blit(&self, to: [i32; 4], mask: u32, filter: u32) {
         let [x, y, width, height] = self.rectangle;
-        let Roles { from: source, to: target, .. } = self.framebuffers;
+        let Roles {
+            from: source,
+            to: target,
+            ..
+        } = self.framebuffers;
         let [right, top] = [x + width, y + height];
         unsafe {
             gl::BlitNamedFramebuffer(
@@ -257,7 +302,19 @@ impl Operands<'_> {
 
     fn upload(&self, pixels: *const std::ffi::c_void) {
         let [x, y, width, height] = self.rectangle;
-        unsafe { gl::TextureSubImage2D(self.textures.to, 0, x, y, width, height, gl::RGBA, gl::UNSIGNED_BYTE, pixels) }
+        unsafe {
+            gl::TextureSubImage2D(
+                self.textures.to,
+                0,
+                x,
+                y,
+                width,
+                height,
+                gl::RGBA,
+                gl::UNSIGNED_BYTE,
+                pixels,
+            )
+        }
     }
 
     fn read_pixels(&self, pixels: *mut std::ffi::c_void) {
@@ -290,7 +347,11 @@ const DRAWS: &[Kind] = &[
     Kind("clear", |it| unsafe {
         it.target.bind();
         gl::ClearColor(f32::from(it.flag), 0.5, it.pick(&[0.0, 0.25]), 0.5);
-        gl::Clear(it.pick(&[gl::COLOR_BUFFER_BIT, gl::DEPTH_BUFFER_BIT, gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT]));
+        gl::Clear(it.pick(&[
+            gl::COLOR_BUFFER_BIT,
+            gl::DEPTH_BUFFER_BIT,
+            gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT,
+        ]));
     }),
 ];
 
@@ -299,8 +360,17 @@ const OTHERS: &[Kind] = &[
     Kind("switch", |it| unsafe {
         let [x, y, width, height] = it.rectangle;
         gl::Scissor(x, y, width, height);
-        let capability = it.pick(&[gl::BLEND, gl::DEPTH_TEST, gl::SCISSOR_TEST, gl::PRIMITIVE_RESTART]);
-        if it.flag { gl::Enable(capability) } else { gl::Disable(capability) }
+        let capability = it.pick(&[
+            gl::BLEND,
+            gl::DEPTH_TEST,
+            gl::SCISSOR_TEST,
+            gl::PRIMITIVE_RESTART,
+        ]);
+        if it.flag {
+            gl::Enable(capability)
+        } else {
+            gl::Disable(capability)
+        }
     }),
     Kind("many draws", |it| {
         it.ready(it.seat.world.plain);
@@ -308,7 +378,12 @@ const OTHERS: &[Kind] = &[
     }),
     Kind("draw indexed", |it| unsafe {
         gl::BindBuffer(gl::ELEMENT_ARRAY_BUFFER, it.buffers.to);
-        gl::DrawElements(gl::TRIANGLE_STRIP, it.ready(it.seat.world.plain), gl::UNSIGNED_BYTE, null());
+        gl::DrawElements(
+            gl::TRIANGLE_STRIP,
+            it.ready(it.seat.world.plain),
+            gl::UNSIGNED_BYTE,
+            null(),
+        );
     }),
     Kind("draw from client memory", |it| unsafe {
         let count = it.ready(it.seat.world.plain);
@@ -323,7 +398,15 @@ const OTHERS: &[Kind] = &[
     }),
     Kind("draw and store", |it| unsafe {
         let count = it.ready(it.seat.world.storing);
-        gl::BindImageTexture(0, it.textures.third, 0, gl::FALSE, 0, gl::READ_WRITE, gl::R32UI);
+        gl::BindImageTexture(
+            0,
+            it.textures.third,
+            0,
+            gl::FALSE,
+            0,
+            gl::READ_WRITE,
+            gl::R32UI,
+        );
         gl::MemoryBarrier(gl::ALL_BARRIER_BITS);
         gl::DrawArrays(gl::TRIANGLES, 0, count);
         gl::MemoryBarrier(gl::ALL_BARRIER_BITS);
@@ -339,7 +422,15 @@ const OTHERS: &[Kind] = &[
     }),
     Kind("dispatch", |it| unsafe {
         it.seat.world.compute.bind();
-        gl::BindImageTexture(0, it.textures.to, 0, gl::FALSE, 0, gl::READ_WRITE, gl::RGBA8);
+        gl::BindImageTexture(
+            0,
+            it.textures.to,
+            0,
+            gl::FALSE,
+            0,
+            gl::READ_WRITE,
+            gl::RGBA8,
+        );
         gl::BindBufferBase(gl::SHADER_STORAGE_BUFFER, 0, it.buffers.to);
         gl::BindBufferBase(gl::SHADER_STORAGE_BUFFER, 1, it.seat.world.indirect);
         gl::DispatchCompute(2, 30, 1);
@@ -351,7 +442,14 @@ const OTHERS: &[Kind] = &[
         gl::EndQuery(gl::SAMPLES_PASSED);
     }),
     Kind("draw on condition", |it| unsafe {
-        gl::BeginConditionalRender(it.seat.query, if it.flag { gl::QUERY_WAIT } else { gl::QUERY_WAIT_INVERTED });
+        gl::BeginConditionalRender(
+            it.seat.query,
+            if it.flag {
+                gl::QUERY_WAIT
+            } else {
+                gl::QUERY_WAIT_INVERTED
+            },
+        );
         it.draw();
         gl::EndConditionalRender();
     }),
@@ -370,7 +468,11 @@ const OTHERS: &[Kind] = &[
         gl::Clear(gl::COLOR_BUFFER_BIT);
     }),
     Kind("upload", |it| it.upload(it.pointer())),
-    Kind("upload from buffer", |it| it.through(gl::PIXEL_UNPACK_BUFFER, it.buffers.from, || it.upload(null()))),
+    Kind("upload from buffer", |it| {
+        it.through(gl::PIXEL_UNPACK_BUFFER, it.buffers.from, || {
+            it.upload(null())
+        })
+    }),
     Kind("define texture", |it| unsafe {
         let [width, height] = EXTENT;
         gl::BindTexture(gl::TEXTURE_2D, it.textures.to);
@@ -388,10 +490,30 @@ const OTHERS: &[Kind] = &[
     }),
     Kind("upload blocks", |it| unsafe {
         let side = if it.flag { BLOCKS_SIDE } else { 8 };
-        gl::CompressedTextureSubImage2D(it.seat.world.compressed, 0, 0, 0, side, side, DXT5, side * side, it.pointer());
+        gl::CompressedTextureSubImage2D(
+            it.seat.world.compressed,
+            0,
+            0,
+            0,
+            side,
+            side,
+            DXT5,
+            side * side,
+            it.pointer(),
+        );
     }),
     Kind("encode blocks", |it| unsafe {
-        gl::TextureSubImage2D(it.seat.world.compressed, 0, 4, 0, 8, 8, gl::RGBA, gl::UNSIGNED_BYTE, it.pointer());
+        gl::TextureSubImage2D(
+            it.seat.world.compressed,
+            0,
+            4,
+            0,
+            8,
+            8,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            it.pointer(),
+        );
     }),
     Kind("draw with blocks", |it| unsafe {
         let count = it.ready(it.seat.world.plain);
@@ -400,52 +522,140 @@ const OTHERS: &[Kind] = &[
     }),
     Kind("clear texture", |it| unsafe {
         let [x, y, width, height] = it.rectangle;
-        gl::ClearTexSubImage(it.textures.to, 0, x, y, 0, width, height, 1, gl::RGBA, gl::UNSIGNED_BYTE, it.pointer());
+        gl::ClearTexSubImage(
+            it.textures.to,
+            0,
+            x,
+            y,
+            0,
+            width,
+            height,
+            1,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            it.pointer(),
+        );
     }),
-    Kind("mipmaps", |it| unsafe { gl::GenerateTextureMipmap(it.textures.to) }),
+    Kind("mipmaps", |it| unsafe {
+        gl::GenerateTextureMipmap(it.textures.to)
+    }),
     Kind("copy image", |it| unsafe {
         let [x, y, width, height] = it.rectangle;
         let Roles { from, to, .. } = it.textures;
-        gl::CopyImageSubData(from, gl::TEXTURE_2D, 0, x, y, 0, to, gl::TEXTURE_2D, 0, 0, 0, 0, width, height, 1);
+        gl::CopyImageSubData(
+            from,
+            gl::TEXTURE_2D,
+            0,
+            x,
+            y,
+            0,
+            to,
+            gl::TEXTURE_2D,
+            0,
+            0,
+            0,
+            0,
+            width,
+            height,
+            1,
+        );
     }),
     Kind("copy to texture", |it| unsafe {
         let [x, y, width, height] = it.rectangle;
         it.framebuffers.from.bind();
         gl::CopyTextureSubImage2D(it.textures.to, 0, 0, 0, x, y, width, height);
     }),
-    Kind("resolve", |it| it.seat.multisampled.blit_to(it.framebuffers.to)),
-    Kind("spread over samples", |it| it.framebuffers.from.blit_to(it.seat.multisampled)),
-    Kind("blit", |it| it.blit([0, 0, it.rectangle[2], it.rectangle[3]], gl::COLOR_BUFFER_BIT, gl::NEAREST)),
-    Kind("scale", |it| it.blit([0, 0, EXTENT[0], EXTENT[1]], gl::COLOR_BUFFER_BIT, gl::LINEAR)),
+    Kind("resolve", |it| {
+        it.seat.multisampled.blit_to(it.framebuffers.to)
+    }),
+    Kind("spread over samples", |it| {
+        it.framebuffers.from.blit_to(it.seat.multisampled)
+    }),
+    Kind("blit", |it| {
+        it.blit(
+            [0, 0, it.rectangle[2], it.rectangle[3]],
+            gl::COLOR_BUFFER_BIT,
+            gl::NEAREST,
+        )
+    }),
+    Kind("scale", |it| {
+        it.blit(
+            [0, 0, EXTENT[0], EXTENT[1]],
+            gl::COLOR_BUFFER_BIT,
+            gl::LINEAR,
+        )
+    }),
     Kind("draw pixels", |it| unsafe {
         it.ready_for_pixels();
-        gl::DrawPixels(it.rectangle[2], it.rectangle[3], gl::RGBA, gl::UNSIGNED_BYTE, it.pointer());
+        gl::DrawPixels(
+            it.rectangle[2],
+            it.rectangle[3],
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            it.pointer(),
+        );
     }),
     Kind("copy pixels", |it| unsafe {
         let [x, y, width, height] = it.rectangle;
         it.ready_for_pixels();
-        gl::CopyPixels(x, y, width, height, if it.flag { gl::DEPTH } else { gl::COLOR });
+        gl::CopyPixels(
+            x,
+            y,
+            width,
+            height,
+            if it.flag { gl::DEPTH } else { gl::COLOR },
+        );
     }),
     Kind("read pixels", |it| {
         let mut pixels = vec![0u32; BUFFER_WORDS];
         it.read_pixels(pixels.as_mut_ptr().cast());
         it.seat.seen.extend(pixels);
     }),
-    Kind("read pixels to buffer", |it| it.through(gl::PIXEL_PACK_BUFFER, it.buffers.to, || it.read_pixels(null_mut()))),
-    Kind("read texture", |it| it.seat.seen.extend(read_texture(it.textures.to, it.flag.into(), gl::RGBA))),
+    Kind("read pixels to buffer", |it| {
+        it.through(gl::PIXEL_PACK_BUFFER, it.buffers.to, || {
+            it.read_pixels(null_mut())
+        })
+    }),
+    Kind("read texture", |it| {
+        it.seat
+            .seen
+            .extend(read_texture(it.textures.to, it.flag.into(), gl::RGBA))
+    }),
     Kind("read texture to buffer", |it| {
-        let read =
-            || unsafe { gl::GetTextureImage(it.textures.to, 0, gl::RGBA, gl::UNSIGNED_BYTE, i32::MAX, null_mut()) };
+        let read = || unsafe {
+            gl::GetTextureImage(
+                it.textures.to,
+                0,
+                gl::RGBA,
+                gl::UNSIGNED_BYTE,
+                i32::MAX,
+                null_mut(),
+            )
+        };
         it.through(gl::PIXEL_PACK_BUFFER, it.buffers.to, read);
     }),
     Kind("define buffer", |it| unsafe {
-        gl::NamedBufferData(it.buffers.to, BUFFER_BYTES as isize, it.pointer(), gl::STREAM_DRAW)
+        gl::NamedBufferData(
+            it.buffers.to,
+            BUFFER_BYTES as isize,
+            it.pointer(),
+            gl::STREAM_DRAW,
+        )
     }),
-    Kind("write buffer", |it| unsafe { gl::NamedBufferSubData(it.buffers.to, 0, it.bytes, it.pointer()) }),
+    Kind("write buffer", |it| unsafe {
+        gl::NamedBufferSubData(it.buffers.to, 0, it.bytes, it.pointer())
+    }),
     Kind("write indirect", |it| unsafe {
-        gl::NamedBufferSubData(it.seat.world.indirect, 0, 4, (&raw const it.rectangle[1]).cast())
+        gl::NamedBufferSubData(
+            it.seat.world.indirect,
+            0,
+            4,
+            (&raw const it.rectangle[1]).cast(),
+        )
     }),
-    Kind("copy buffer", |it| unsafe { gl::CopyNamedBufferSubData(it.buffers.from, it.buffers.to, 0, 0, it.bytes) }),
+    Kind("copy buffer", |it| unsafe {
+        gl::CopyNamedBufferSubData(it.buffers.from, it.buffers.to, 0, 0, it.bytes)
+    }),
     Kind("clear buffer", |it| unsafe {
         gl::ClearNamedBufferSubData(
             it.buffers.to,
@@ -458,8 +668,14 @@ const OTHERS: &[Kind] = &[
         );
     }),
     Kind("map to write", |it| unsafe {
-        let access = gl::MAP_WRITE_BIT | if it.flag { gl::MAP_INVALIDATE_RANGE_BIT } else { gl::MAP_READ_BIT };
-        gl::MapNamedBufferRange(it.buffers.to, 0, it.bytes, access).copy_from(it.pointer(), it.bytes as usize);
+        let access = gl::MAP_WRITE_BIT
+            | if it.flag {
+                gl::MAP_INVALIDATE_RANGE_BIT
+            } else {
+                gl::MAP_READ_BIT
+            };
+        gl::MapNamedBufferRange(it.buffers.to, 0, it.bytes, access)
+            .copy_from(it.pointer(), it.bytes as usize);
         gl::UnmapNamedBuffer(it.buffers.to);
     }),
     Kind("map to read", |it| unsafe {
@@ -469,7 +685,9 @@ const OTHERS: &[Kind] = &[
         ));
         gl::UnmapNamedBuffer(it.buffers.to);
     }),
-    Kind("read buffer", |it| it.seat.seen.extend(read_buffer(it.buffers.to))),
+    Kind("read buffer", |it| {
+        it.seat.seen.extend(read_buffer(it.buffers.to))
+    }),
 ];
 
 #[derive(Clone, Debug)]
@@ -478,7 +696,8 @@ pub struct Command {
     /// Which of the six ways to give three textures their roles.
     textures: usize,
     buffers: usize,
-    /// A corner and the far corner's distance from the image's, or else the whole image, which has ways of its own.
+    /// A corner and the far corner's distance from the image's, or else the whole image, which has
+    /// ways of its own.
     margins: Option<[i32; 4]>,
     is_multisampled: bool,
     flag: bool,
@@ -489,16 +708,26 @@ pub fn command() -> impl Strategy<Value = Command> {
     let kind = prop_oneof![1 => prop::sample::select(DRAWS), 2 => prop::sample::select(OTHERS)];
     let [across, up] = EXTENT.map(|side| 0..side / 2);
     let margins = prop::option::weighted(0.6, [across.clone(), up.clone(), across, up]);
-    let fields = (kind, 0..6usize, 0..6usize, margins, prop::bool::weighted(0.2), any::<bool>(), any::<u8>());
-    fields.prop_map(|(kind, textures, buffers, margins, is_multisampled, flag, seed)| Command {
+    let fields = (
         kind,
-        textures,
-        buffers,
+        0..6usize,
+        0..6usize,
         margins,
-        is_multisampled,
-        flag,
-        seed,
-    })
+        prop::bool::weighted(0.2),
+        any::<bool>(),
+        any::<u8>(),
+    );
+    fields.prop_map(
+        |(kind, textures, buffers, margins, is_multisampled, flag, seed)| Command {
+            kind,
+            textures,
+            buffers,
+            margins,
+            is_multisampled,
+            flag,
+            seed,
+        },
+    )
 }
 
 impl Command {
@@ -508,10 +737,23 @@ impl Command {
         (self.kind.1)(&mut Operands {
             textures: Roles::new(seat.world.textures, self.textures),
             framebuffers,
-            target: if self.is_multisampled { seat.multisampled } else { framebuffers.to },
+            target: if self.is_multisampled {
+                seat.multisampled
+            } else {
+                framebuffers.to
+            },
             buffers: Roles::new(seat.world.buffers, self.buffers),
-            rectangle: [left, bottom, EXTENT[0] - left - right, EXTENT[1] - bottom - top],
-            bytes: if self.margins.is_some() { 64 } else { BUFFER_BYTES as isize },
+            rectangle: [
+                left,
+                bottom,
+                EXTENT[0] - left - right,
+                EXTENT[1] - bottom - top,
+            ],
+            bytes: if self.margins.is_some() {
+                64
+            } else {
+                BUFFER_BYTES as isize
+            },
             flag: self.flag,
             data: words(&mut Random(self.seed.into())),
             seat,

@@ -1,6 +1,8 @@
-//! The graph of steps, through the exported C functions: order, polls, waits, the memory budget and the trace.
+//! The graph of steps, through the exported C functions: order, polls, waits, the memory budget and
+//! the trace.
 //!
-//! Every `unsafe` block is a GL call, sound while a context is current and its arrays are as long as it says.
+//! Every `unsafe` block is a GL call, sound while a context is current and its arrays are as long
+//! as it says.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 mod budget;
@@ -28,10 +30,21 @@ fn is_child() -> bool {
 /// Runs the current test again in a child with further settings, since the driver reads those once.
 fn in_child(settings: &[(&str, &str)]) {
     let mut command = Command::new("timeout");
-    command.args(["--signal=KILL", "900"]).arg(std::env::current_exe().unwrap());
-    command.args(["--exact", std::thread::current().name().unwrap(), "--nocapture"]);
-    let output = command.env(IS_CHILD, "1").envs(settings.iter().copied()).output().unwrap();
-    let [out, errors] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    command
+        .args(["--signal=KILL", "900"])
+        .arg(std::env::current_exe().unwrap());
+    command.args([
+        "--exact",
+        std::thread::current().name().unwrap(),
+        "--nocapture",
+    ]);
+    let output = command
+        .env(IS_CHILD, "1")
+        .envs(settings.iter().copied())
+        .output()
+        .unwrap();
+    let [out, errors] =
+        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     assert!(
         output.status.success() && out.contains("running 1 test"),
         "{settings:?}: {}\n{out}{errors}",
@@ -76,7 +89,10 @@ fn generate(function: unsafe fn(i32, *mut u32)) -> u32 {
 
 /// In use, for [`cover`]. The body sets `color`.
 fn program(declarations: &str, body: &str) -> Program {
-    Program::new(COVER, &format!("#version 430\nout vec4 color;\n{declarations}\nvoid main() {{ {body} }}"))
+    Program::new(
+        COVER,
+        &format!("#version 430\nout vec4 color;\n{declarations}\nvoid main() {{ {body} }}"),
+    )
 }
 
 fn cover() {

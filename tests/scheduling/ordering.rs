@@ -1,4 +1,5 @@
-//! Work that is put off, renamed or run in parallel must give what it would if every command waited for the last.
+//! Work that is put off, renamed or run in parallel must give what it would if every command waited
+//! for the last.
 //!
 //! `PROPTEST_CASES=5000` tries more sequences, and `PROPTEST_RNG_SEED` others.
 
@@ -18,7 +19,10 @@ enum Pace {
 
 fn check<S: Strategy>(cases: u32, sequences: S, is_same: impl Fn(&S::Value) -> bool) {
     with_and_without_workers(|| {
-        let mut config = Config { failure_persistence: None, ..Config::default() };
+        let mut config = Config {
+            failure_persistence: None,
+            ..Config::default()
+        };
         if std::env::var_os("PROPTEST_CASES").is_none() {
             config.cases = cases;
         }
@@ -66,11 +70,18 @@ fn contexts_that_draw_at_the_same_time_do_not_disturb_each_other() {
     check(8, vec(vec(command(), 1..80), 2..5), |sequences| {
         let group = ShareGroup::default();
         let together: Vec<_> = std::thread::scope(|scope| {
-            let threads: Vec<_> =
-                sequences.iter().map(|commands| scope.spawn(|| outcome(commands, &group, Pace::Free))).collect();
-            threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+            let threads: Vec<_> = sequences
+                .iter()
+                .map(|commands| scope.spawn(|| outcome(commands, &group, Pace::Free)))
+                .collect();
+            threads
+                .into_iter()
+                .map(|thread| thread.join().unwrap())
+                .collect()
         });
-        together.into_iter().eq(sequences.iter().map(|commands| outcome(commands, &group, Pace::Waiting)))
+        together.into_iter().eq(sequences
+            .iter()
+            .map(|commands| outcome(commands, &group, Pace::Waiting)))
     });
 }
 
@@ -89,7 +100,9 @@ fn outcome_of_turns(turns: &[Turn], pace: Pace) -> Vec<u32> {
     let group = ShareGroup::default();
     let mut contexts = [(); CONTEXTS].map(|()| context(&group));
     let world = within(&mut contexts[0], World::new);
-    let mut seats = contexts.each_mut().map(|context| within(context, || Seat::new(world)));
+    let mut seats = contexts
+        .each_mut()
+        .map(|context| within(context, || Seat::new(world)));
     // A sync object is a pointer, which could not pass from thread to thread.
     let fence = || unsafe { gl::FenceSync(gl::SYNC_GPU_COMMANDS_COMPLETE, 0) } as usize;
     let mut last = within(&mut contexts[0], fence);
@@ -105,18 +118,33 @@ fn outcome_of_turns(turns: &[Turn], pace: Pace) -> Vec<u32> {
             run(&turn.commands, seat, world, pace);
             fence()
         };
-        last = std::thread::scope(|scope| scope.spawn(|| within(context, take_turn)).join().unwrap());
+        last =
+            std::thread::scope(|scope| scope.spawn(|| within(context, take_turn)).join().unwrap());
     }
     let left = within(&mut contexts[0], || {
         unsafe { gl::WaitSync(last as _, 0, gl::TIMEOUT_IGNORED) };
         world.look()
     });
-    seats.into_iter().flat_map(|seat| seat.seen).chain(left).collect()
+    seats
+        .into_iter()
+        .flat_map(|seat| seat.seen)
+        .chain(left)
+        .collect()
 }
 
 #[test]
 fn contexts_that_pass_objects_on_with_fences_give_the_same_without_waiting() {
-    let turn = (0..CONTEXTS, prop::bool::weighted(0.2), vec(command(), 1..10))
-        .prop_map(|(context, client_waits, commands)| Turn { context, client_waits, commands });
-    check(32, vec(turn, 1..20), |turns| outcome_of_turns(turns, Pace::Free) == outcome_of_turns(turns, Pace::Waiting));
+    let turn = (
+        0..CONTEXTS,
+        prop::bool::weighted(0.2),
+        vec(command(), 1..10),
+    )
+        .prop_map(|(context, client_waits, commands)| Turn {
+            context,
+            client_waits,
+            commands,
+        });
+    check(32, vec(turn, 1..20), |turns| {
+        outcome_of_turns(turns, Pace::Free) == outcome_of_turns(turns, Pace::Waiting)
+    });
 }

@@ -12,7 +12,12 @@ fn labelled_frame() {
     unsafe {
         gl::ObjectLabel(gl::FRAMEBUFFER, target.name, -1, c"canvas".as_ptr());
         gl::ObjectLabel(gl::PROGRAM, program.0, -1, c"stripes".as_ptr());
-        gl::PushDebugGroup(gl::DEBUG_SOURCE_APPLICATION, 0, GROUP.len() as i32, GROUP.as_ptr().cast());
+        gl::PushDebugGroup(
+            gl::DEBUG_SOURCE_APPLICATION,
+            0,
+            GROUP.len() as i32,
+            GROUP.as_ptr().cast(),
+        );
         cover();
         gl::PopDebugGroup();
     }
@@ -22,7 +27,8 @@ fn labelled_frame() {
 }
 
 fn events_with(setting: (&str, &str)) -> Vec<Value> {
-    let path = std::env::temp_dir().join(format!("ferrogl-{}-{}.json", std::process::id(), setting.0));
+    let path =
+        std::env::temp_dir().join(format!("ferrogl-{}-{}.json", std::process::id(), setting.0));
     in_child(&[("FERROGL_TRACE", path.to_str().unwrap()), setting]);
     let text = std::fs::read_to_string(&path).unwrap();
     std::fs::remove_file(path).unwrap();
@@ -39,8 +45,11 @@ fn a_trace_has_calls_steps_compiles_and_waits_under_the_applications_names() {
         return in_new_context(labelled_frame);
     }
     let events = events_with(("FERROGL_THREADS", "1"));
-    let names =
-        |category| -> Vec<_> { of_category(&events, category).map(|event| event["name"].as_str().unwrap()).collect() };
+    let names = |category| -> Vec<_> {
+        of_category(&events, category)
+            .map(|event| event["name"].as_str().unwrap())
+            .collect()
+    };
     assert!(names("call").contains(&"glReadPixels"));
     assert_eq!(names("group"), [GROUP; 2]);
     assert!(names("step").contains(&&*format!("tiles: {GROUP} / canvas / stripes")));
@@ -48,10 +57,15 @@ fn a_trace_has_calls_steps_compiles_and_waits_under_the_applications_names() {
     // Slices of one track must nest, or Perfetto drops them.
     let nanoseconds = |time: &Value| (time.as_f64().unwrap() * 1e3).round() as u64;
     let slices = events.iter().filter(|event| event["ph"] == "X");
-    let spans: Vec<_> =
-        slices.map(|event| [0, nanoseconds(&event["dur"])].map(|after| nanoseconds(&event["ts"]) + after)).collect();
+    let spans: Vec<_> = slices
+        .map(|event| [0, nanoseconds(&event["dur"])].map(|after| nanoseconds(&event["ts"]) + after))
+        .collect();
     for [start, end] in &spans {
-        assert!(!spans.iter().any(|[later, its_end]| start < later && later < end && end < its_end));
+        assert!(
+            !spans
+                .iter()
+                .any(|[later, its_end]| start < later && later < end && end < its_end)
+        );
     }
 }
 
@@ -67,7 +81,12 @@ fn a_rehearsal_has_each_job_and_dependency_of_many_threads_on_one() {
         &of_category(&events, "submit").find(is_it).unwrap()["args"]
     };
     let tiles = submitted("tiles");
-    assert!(tiles["after"].as_array().unwrap().contains(&submitted("geometry")["step"]));
+    assert!(
+        tiles["after"]
+            .as_array()
+            .unwrap()
+            .contains(&submitted("geometry")["step"])
+    );
     let is_of_tiles = |event: &&Value| event["args"]["step"] == tiles["step"];
     let planned = &of_category(&events, "step").find(is_of_tiles).unwrap()["args"]["jobs"];
     let jobs = of_category(&events, "job").filter(is_of_tiles).count();

@@ -13,7 +13,11 @@ fn texel(x: usize, y: usize, z: usize) -> [u8; 4] {
 /// Uploads blue-first pixels as an array texture, and attaches its first layer.
 fn array(layers: usize) -> u32 {
     let blue_first = |index: usize| {
-        let [red, green, blue, _] = texel(index % WIDTH, index / WIDTH % HEIGHT, index / WIDTH / HEIGHT);
+        let [red, green, blue, _] = texel(
+            index % WIDTH,
+            index / WIDTH % HEIGHT,
+            index / WIDTH / HEIGHT,
+        );
         [blue, green, red]
     };
     let pixels: Vec<_> = (0..WIDTH * HEIGHT * layers).map(blue_first).collect();
@@ -48,9 +52,25 @@ fn every_row_of_every_layer_reaches_its_place() {
         in_new_context(|| {
             let name = array(3);
             let mut pixels = vec![[0u8; 4]; WIDTH * HEIGHT * 3];
-            unsafe { gl::GetTextureImage(name, 0, gl::RGBA, gl::UNSIGNED_BYTE, i32::MAX, pixels.as_mut_ptr().cast()) };
+            unsafe {
+                gl::GetTextureImage(
+                    name,
+                    0,
+                    gl::RGBA,
+                    gl::UNSIGNED_BYTE,
+                    i32::MAX,
+                    pixels.as_mut_ptr().cast(),
+                )
+            };
             for (index, &pixel) in pixels.iter().enumerate() {
-                assert_eq!(pixel, texel(index % WIDTH, index / WIDTH % HEIGHT, index / WIDTH / HEIGHT));
+                assert_eq!(
+                    pixel,
+                    texel(
+                        index % WIDTH,
+                        index / WIDTH % HEIGHT,
+                        index / WIDTH / HEIGHT
+                    )
+                );
             }
         });
     });
@@ -70,15 +90,28 @@ fn reading_pixels_honours_clipping_padding_flipping_and_overlap() {
                 let mut expected = vec![UNTOUCHED; stride * height + 3 * width];
                 let mut pixels = expected.clone();
                 for (y, x) in (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (y, x))) {
-                    let row = if is_flipped { HEIGHT - 1 - y } else { OUTSIDE + y };
-                    expected[row * stride + 3 * (OUTSIDE + x)..][..3].copy_from_slice(&texel(x, y, 0)[..3]);
+                    let row = if is_flipped {
+                        HEIGHT - 1 - y
+                    } else {
+                        OUTSIDE + y
+                    };
+                    expected[row * stride + 3 * (OUTSIDE + x)..][..3]
+                        .copy_from_slice(&texel(x, y, 0)[..3]);
                 }
                 let corner = -(OUTSIDE as i32);
                 unsafe {
                     gl::PixelStorei(gl::PACK_ROW_LENGTH, row_length as i32);
                     gl::PixelStorei(PACK_INVERT_MESA, is_flipped.into());
                     let start = pixels.as_mut_ptr().cast();
-                    gl::ReadPixels(corner, corner, width as i32, height as i32, gl::RGB, gl::UNSIGNED_BYTE, start);
+                    gl::ReadPixels(
+                        corner,
+                        corner,
+                        width as i32,
+                        height as i32,
+                        gl::RGB,
+                        gl::UNSIGNED_BYTE,
+                        start,
+                    );
                 }
                 assert!(pixels == expected, "with rows of {row_length}");
             }

@@ -11,8 +11,14 @@ const PROGRAM_ERROR_POSITION: u32 = 0x864b;
 fn load(target: u32, source: &str) {
     type ProgramString = unsafe extern "system" fn(u32, u32, i32, *const u8);
     unsafe {
-        let function: ProgramString = std::mem::transmute(ferrogl::gl_proc_address(b"glProgramStringARB"));
-        function(target, PROGRAM_FORMAT_ASCII, source.len() as i32, source.as_ptr());
+        let function: ProgramString =
+            std::mem::transmute(ferrogl::gl_proc_address(b"glProgramStringARB"));
+        function(
+            target,
+            PROGRAM_FORMAT_ASCII,
+            source.len() as i32,
+            source.as_ptr(),
+        );
         gl::Enable(target);
     }
 }
@@ -37,9 +43,15 @@ fn an_address_register_picks_an_element_of_an_array() {
 #[test]
 fn a_program_that_fails_to_load_tells_where_and_leaves_the_old_one() {
     let _current = Current::new(Api::Compatibility);
-    load(FRAGMENT_PROGRAM, "!!ARBfp1.0 SUB_SAT result.color, fragment.color, { 2, 0, 2, 0 }; END");
+    load(
+        FRAGMENT_PROGRAM,
+        "!!ARBfp1.0 SUB_SAT result.color, fragment.color, { 2, 0, 2, 0 }; END",
+    );
     load(FRAGMENT_PROGRAM, "!!ARBfp1.0 MOV nothing, 1; END");
-    assert_eq!((unsafe { gl::GetError() }, integers(PROGRAM_ERROR_POSITION)), (gl::INVALID_OPERATION, [15]));
+    assert_eq!(
+        (unsafe { gl::GetError() }, integers(PROGRAM_ERROR_POSITION)),
+        (gl::INVALID_OPERATION, [15])
+    );
     column(0);
     assert_eq!(pixel(0, 0), GREEN);
 }

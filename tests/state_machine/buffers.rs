@@ -17,7 +17,10 @@ fn new_storage_is_zero_and_ranges_are_checked() {
     let _current = Current::new(Api::Core);
     buffer::<u8>(gl::ARRAY_BUFFER, &[]);
     unsafe { gl::BufferData(gl::ARRAY_BUFFER, 4, null(), gl::STATIC_DRAW) };
-    raises!(INVALID_VALUE, gl::BufferSubData(gl::ARRAY_BUFFER, 2, 3, [7u8; 3].as_ptr().cast()));
+    raises!(
+        INVALID_VALUE,
+        gl::BufferSubData(gl::ARRAY_BUFFER, 2, 3, [7u8; 3].as_ptr().cast())
+    );
     assert_eq!(contents(), [0; 4]);
 }
 
@@ -25,7 +28,10 @@ fn new_storage_is_zero_and_ranges_are_checked() {
 fn storage_that_cannot_be_had_leaves_the_old_contents() {
     let _current = Current::new(Api::Core);
     buffer::<u8>(gl::ARRAY_BUFFER, &[1, 2]);
-    raises!(OUT_OF_MEMORY, gl::BufferData(gl::ARRAY_BUFFER, isize::MAX, null(), gl::STATIC_DRAW));
+    raises!(
+        OUT_OF_MEMORY,
+        gl::BufferData(gl::ARRAY_BUFFER, isize::MAX, null(), gl::STATIC_DRAW)
+    );
     assert_eq!(contents(), [1, 2]);
 }
 
@@ -78,9 +84,18 @@ fn indices_far_apart_in_client_arrays_keep_their_base_vertex_and_restarts() {
         gl::EnableClientState(gl::VERTEX_ARRAY);
         gl::EnableClientState(gl::COLOR_ARRAY);
         gl::Enable(gl::PRIMITIVE_RESTART_FIXED_INDEX);
-        gl::DrawElementsBaseVertex(gl::LINE_STRIP, 5, gl::UNSIGNED_SHORT, indices.as_ptr().cast(), BASE as i32);
+        gl::DrawElementsBaseVertex(
+            gl::LINE_STRIP,
+            5,
+            gl::UNSIGNED_SHORT,
+            indices.as_ptr().cast(),
+            BASE as i32,
+        );
     }
-    assert_eq!([pixel(1, 0), pixel(2, 0), pixel(1, 1), pixel(2, 1)], [RED, RED, GREEN, GREEN]);
+    assert_eq!(
+        [pixel(1, 0), pixel(2, 0), pixel(1, 1), pixel(2, 1)],
+        [RED, RED, GREEN, GREEN]
+    );
 }
 
 #[test]

@@ -109,7 +109,14 @@ fn reading_the_depth_excludes_early_tests_in_either_order() {
     let layout = "layout(early_fragment_tests) in;";
     let main = "out vec4 color; void main() { color = vec4(gl_LastFragDepthARM); }";
     let link = |first: &str, second: &str| {
-        Program::link(&[(gl::FRAGMENT_SHADER, &format!("#version 420\n{FETCH}\n{first}{second}"))]).is_ok()
+        Program::link(&[(
+            gl::FRAGMENT_SHADER,
+            &format!("#version 420\n{FETCH}\n{first}{second}"),
+        )])
+        .is_ok()
     };
-    assert_eq!([link(main, ""), link(layout, main), link(main, layout)], [true, false, false]);
+    assert_eq!(
+        [link(main, ""), link(layout, main), link(main, layout)],
+        [true, false, false]
+    );
 }

@@ -7,7 +7,10 @@ use crate::*;
 #[test]
 fn the_first_error_is_kept_until_it_is_read() {
     let _current = Current::new(Api::Core);
-    raises!(INVALID_VALUE, (gl::LineWidth(-1.0), gl::Enable(gl::TRIANGLES)));
+    raises!(
+        INVALID_VALUE,
+        (gl::LineWidth(-1.0), gl::Enable(gl::TRIANGLES))
+    );
     assert_eq!(unsafe { gl::GetError() }, gl::NO_ERROR);
 }
 
@@ -27,10 +30,22 @@ fn an_error_message_names_the_function_and_the_cause() {
         gl::Enable(gl::DEBUG_OUTPUT);
         gl::PointSize(-2.0);
         let none = null_mut();
-        gl::GetDebugMessageLog(1, 256, none, none, none, none, &mut length, text.as_mut_ptr().cast());
+        gl::GetDebugMessageLog(
+            1,
+            256,
+            none,
+            none,
+            none,
+            none,
+            &mut length,
+            text.as_mut_ptr().cast(),
+        );
     }
     let text = String::from_utf8_lossy(&text[..length as usize - 1]);
-    assert_eq!(text, "GL_INVALID_VALUE in glPointSize: size -2 is not positive");
+    assert_eq!(
+        text,
+        "GL_INVALID_VALUE in glPointSize: size -2 is not positive"
+    );
 }
 
 #[test]
@@ -42,13 +57,19 @@ fn only_the_compatibility_profile_has_fixed_function() {
         raises!(INVALID_OPERATION, gl::Begin(gl::POINTS));
     }
     let _current = Current::new(Api::Compatibility);
-    raises!(NO_ERROR, (gl::Enable(gl::LIGHTING), gl::Enable(gl::TEXTURE_2D)));
+    raises!(
+        NO_ERROR,
+        (gl::Enable(gl::LIGHTING), gl::Enable(gl::TEXTURE_2D))
+    );
 }
 
 #[test]
 fn most_commands_are_refused_between_begin_and_end() {
     let _current = Current::new(Api::Compatibility);
-    raises!(INVALID_OPERATION, (gl::Begin(gl::POINTS), gl::Enable(gl::BLEND), gl::End()));
+    raises!(
+        INVALID_OPERATION,
+        (gl::Begin(gl::POINTS), gl::Enable(gl::BLEND), gl::End())
+    );
     assert_eq!(integers(gl::BLEND), [0]);
 }
 

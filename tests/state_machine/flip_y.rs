@@ -1,4 +1,5 @@
-//! MESA_framebuffer_flip_y: through the framebuffer nothing changes, and its images are upside down.
+//! MESA_framebuffer_flip_y: through the framebuffer nothing changes, and its images are upside
+//! down.
 
 use ferrogl_client::Program;
 
@@ -7,7 +8,9 @@ use crate::*;
 const FLIP_Y: u32 = 0x8BBB;
 
 fn flip(flipped: bool) {
-    unsafe { call!(glFramebufferParameteriMESA(gl::FRAMEBUFFER => u32, FLIP_Y => u32, i32::from(flipped) => i32)) }
+    unsafe {
+        call!(glFramebufferParameteriMESA(gl::FRAMEBUFFER => u32, FLIP_Y => u32, i32::from(flipped) => i32))
+    }
 }
 
 fn picture() -> [[[u8; 4]; 4]; 4] {
@@ -43,7 +46,9 @@ fn shade(samples: i32, color: &str) {
     let vertex = "#version 400 compatibility
         out vec2 place;
         void main() { gl_Position = gl_Vertex; place = 2.0 * gl_Vertex.xy + 2.0; }";
-    let fragment = format!("#version 400\nin vec2 place; out vec4 color; void main() {{ color = {color} / 255.0; }}");
+    let fragment = format!(
+        "#version 400\nin vec2 place; out vec4 color; void main() {{ color = {color} / 255.0; }}"
+    );
     assert_only_the_image_flips(samples, || {
         Program::new(vertex, &fragment).bind();
         unsafe { gl::Rectf(-1.0, -1.0, 1.0, 1.0) }
@@ -73,7 +78,10 @@ fn a_shader_sees_the_same_coordinates_and_derivatives() {
 
 #[test]
 fn samples_keep_their_places() {
-    shade(4, "(float(gl_SampleID == 0) * 64.0 * vec4(gl_SamplePosition.y, gl_FragCoord.y / 2.0, 0, 0))");
+    shade(
+        4,
+        "(float(gl_SampleID == 0) * 64.0 * vec4(gl_SamplePosition.y, gl_FragCoord.y / 2.0, 0, 0))",
+    );
     assert_only_the_image_flips(4, || unsafe {
         gl::Enable(gl::SAMPLE_MASK);
         gl::SampleMaski(0, 1);
@@ -100,7 +108,13 @@ fn stipples_sprites_and_pixel_rectangles_stay_upright() {
     });
     assert_only_the_image_flips(0, || unsafe {
         gl::RasterPos2f(-1.0, -1.0);
-        gl::DrawPixels(1, 2, gl::RGBA, gl::UNSIGNED_BYTE, [RED, GREEN].as_ptr().cast());
+        gl::DrawPixels(
+            1,
+            2,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            [RED, GREEN].as_ptr().cast(),
+        );
     });
 }
 
@@ -126,5 +140,8 @@ fn the_default_framebuffer_cannot_be_flipped() {
     assert_eq!(value, 1);
     unsafe { gl::BindFramebuffer(gl::FRAMEBUFFER, 0) };
     raises!(INVALID_OPERATION, flip(true));
-    raises!(INVALID_OPERATION, gl::GetFramebufferParameteriv(gl::FRAMEBUFFER, FLIP_Y, &mut value));
+    raises!(
+        INVALID_OPERATION,
+        gl::GetFramebufferParameteriv(gl::FRAMEBUFFER, FLIP_Y, &mut value)
+    );
 }

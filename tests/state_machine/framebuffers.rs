@@ -13,7 +13,10 @@ fn completeness_follows_the_attached_image() {
     let _current = Current::new(Api::Core);
     unsafe { gl::BindFramebuffer(gl::FRAMEBUFFER, generate(gl::GenFramebuffers)) };
     assert_eq!(status(), gl::FRAMEBUFFER_INCOMPLETE_MISSING_ATTACHMENT);
-    raises!(INVALID_FRAMEBUFFER_OPERATION, gl::Clear(gl::COLOR_BUFFER_BIT));
+    raises!(
+        INVALID_FRAMEBUFFER_OPERATION,
+        gl::Clear(gl::COLOR_BUFFER_BIT)
+    );
     let name = texture(gl::RGBA8, [1, 1], gl::NEAREST, None);
     unsafe { gl::FramebufferTexture(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, name, 1) };
     assert_eq!(status(), gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT);
@@ -47,7 +50,17 @@ fn a_clear_obeys_the_scissor_box_and_the_write_mask() {
 fn reading_leaves_the_bytes_of_pixels_outside_the_framebuffer() {
     let _current = Current::new(Api::Core);
     let mut row = [BLUE; 2];
-    unsafe { gl::ReadPixels(-1, 0, 2, 1, gl::RGBA, gl::UNSIGNED_BYTE, row.as_mut_ptr().cast()) };
+    unsafe {
+        gl::ReadPixels(
+            -1,
+            0,
+            2,
+            1,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            row.as_mut_ptr().cast(),
+        )
+    };
     assert_eq!(row, [BLUE, [0; 4]]);
 }
 

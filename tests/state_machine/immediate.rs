@@ -79,7 +79,10 @@ fn a_list_that_calls_itself_ends() {
         gl::CallList(integers::<1>(gl::LIST_INDEX)[0] as u32);
     });
     unsafe { gl::CallList(list) };
-    assert_eq!(floats::<16>(gl::MODELVIEW_MATRIX)[12], floats::<1>(gl::MAX_LIST_NESTING)[0]);
+    assert_eq!(
+        floats::<16>(gl::MODELVIEW_MATRIX)[12],
+        floats::<1>(gl::MAX_LIST_NESTING)[0]
+    );
 }
 
 #[test]
@@ -119,7 +122,8 @@ fn texture_priorities_are_set_when_their_list_is_called() {
         value
     };
     unsafe { gl::BindTexture(gl::TEXTURE_2D, 7) };
-    let list = compile(|| unsafe { gl::PrioritizeTextures(2, [6, 7].as_ptr(), [0.5, 0.25].as_ptr()) });
+    let list =
+        compile(|| unsafe { gl::PrioritizeTextures(2, [6, 7].as_ptr(), [0.5, 0.25].as_ptr()) });
     assert_eq!(priority(), 1.0);
     unsafe { gl::CallList(list) };
     assert_eq!(priority(), 0.25);
@@ -133,7 +137,9 @@ fn arrays_in_a_list_leave_the_current_values_alone() {
     unsafe {
         gl::VertexPointer(2, gl::FLOAT, 0, corners.as_ptr().cast());
         gl::ColorPointer(4, gl::UNSIGNED_BYTE, 0, colors.as_ptr().cast());
-        [gl::VERTEX_ARRAY, gl::COLOR_ARRAY].into_iter().for_each(|array| gl::EnableClientState(array));
+        [gl::VERTEX_ARRAY, gl::COLOR_ARRAY]
+            .into_iter()
+            .for_each(|array| gl::EnableClientState(array));
     }
     let list = compile(|| {
         (0..2).for_each(|_| unsafe { gl::DrawArrays(gl::TRIANGLES, 0, 3) });
@@ -159,7 +165,9 @@ fn a_batch_is_drawn_before_each_kind_of_change_that_it_could_see() {
         ferrogl_client::texture(gl::RGBA8, [1; 2], gl::NEAREST, Some(&[GREEN]));
         unsafe {
             gl::Scissor(0, 0, 1, 1);
-            [gl::ALPHA_TEST, gl::TEXTURE_2D, gl::SCISSOR_TEST].into_iter().for_each(|cap| gl::Enable(cap));
+            [gl::ALPHA_TEST, gl::TEXTURE_2D, gl::SCISSOR_TEST]
+                .into_iter()
+                .for_each(|cap| gl::Enable(cap));
         }
         column(0);
         change();
@@ -183,5 +191,8 @@ fn bitmaps_keep_their_order_and_blend_as_often_as_they_overlap() {
     color(GREEN);
     (2..4).for_each(column);
     dot(1.0);
-    assert_eq!([0, 1, 2, 3].map(|x| pixel(x, 0)), [[10, 0, 0, 0], [20, 0, 0, 0], GREEN, [10, 0, 0, 0]]);
+    assert_eq!(
+        [0, 1, 2, 3].map(|x| pixel(x, 0)),
+        [[10, 0, 0, 0], [20, 0, 0, 0], GREEN, [10, 0, 0, 0]]
+    );
 }

@@ -21,20 +21,49 @@ fn no_limit_is_below_llvmpipes_and_shaders_see_the_same() {
     let rows = [
         (gl::MAX_IMAGE_UNITS, "ImageUnits", 256),
         (gl::MAX_FRAGMENT_IMAGE_UNIFORMS, "FragmentImageUniforms", 32),
-        (gl::MAX_COMBINED_IMAGE_UNIFORMS, "CombinedImageUniforms", 192),
-        (gl::MAX_COMBINED_SHADER_OUTPUT_RESOURCES, "CombinedShaderOutputResources", 280),
-        (gl::MAX_FRAGMENT_ATOMIC_COUNTER_BUFFERS, "FragmentAtomicCounterBuffers", 16),
-        (gl::MAX_COMBINED_ATOMIC_COUNTER_BUFFERS, "CombinedAtomicCounterBuffers", 80),
-        (gl::MAX_ATOMIC_COUNTER_BUFFER_BINDINGS, "AtomicCounterBindings", 16),
-        (gl::MAX_GEOMETRY_OUTPUT_VERTICES, "GeometryOutputVertices", 1024),
+        (
+            gl::MAX_COMBINED_IMAGE_UNIFORMS,
+            "CombinedImageUniforms",
+            192,
+        ),
+        (
+            gl::MAX_COMBINED_SHADER_OUTPUT_RESOURCES,
+            "CombinedShaderOutputResources",
+            280,
+        ),
+        (
+            gl::MAX_FRAGMENT_ATOMIC_COUNTER_BUFFERS,
+            "FragmentAtomicCounterBuffers",
+            16,
+        ),
+        (
+            gl::MAX_COMBINED_ATOMIC_COUNTER_BUFFERS,
+            "CombinedAtomicCounterBuffers",
+            80,
+        ),
+        (
+            gl::MAX_ATOMIC_COUNTER_BUFFER_BINDINGS,
+            "AtomicCounterBindings",
+            16,
+        ),
+        (
+            gl::MAX_GEOMETRY_OUTPUT_VERTICES,
+            "GeometryOutputVertices",
+            1024,
+        ),
         (gl::MAX_TESS_PATCH_COMPONENTS, "TessPatchComponents", 128),
     ];
     for (name, constant, least) in rows {
         assert!(limit(name) >= least, "{constant}");
-        let agrees = format!("float agrees[gl_Max{constant} == {} ? 1 : -1];", limit(name));
+        let agrees = format!(
+            "float agrees[gl_Max{constant} == {} ? 1 : -1];",
+            limit(name)
+        );
         Program::new(VERTEX, &format!("#version 450\n{agrees} void main() {{}}"));
     }
-    assert!(limit(gl::MAX_UNIFORM_LOCATIONS) >= 81920 && limit(gl::MAX_UNIFORM_BUFFER_BINDINGS) >= 120);
+    assert!(
+        limit(gl::MAX_UNIFORM_LOCATIONS) >= 81920 && limit(gl::MAX_UNIFORM_BUFFER_BINDINGS) >= 120
+    );
 }
 
 #[test]
@@ -46,8 +75,12 @@ fn a_shader_can_use_the_last_images_counters_block_and_location() {
     let first_counter = limit(gl::MAX_ATOMIC_COUNTER_BUFFER_BINDINGS) - counters;
     let block = limit(gl::MAX_UNIFORM_BUFFER_BINDINGS) - 1;
     let location = limit(gl::MAX_UNIFORM_LOCATIONS) - 1;
-    let declarations =
-        each(counters, |n| format!("layout(binding = {}) uniform atomic_uint counter{n};", first_counter + n));
+    let declarations = each(counters, |n| {
+        format!(
+            "layout(binding = {}) uniform atomic_uint counter{n};",
+            first_counter + n
+        )
+    });
     let counts = each(counters, |n| format!("sum += atomicCounter(counter{n});"));
     let source = format!(
         "#version 450\nlayout(local_size_x = 1) in; {declarations}
@@ -65,18 +98,41 @@ fn a_shader_can_use_the_last_images_counters_block_and_location() {
     unsafe {
         for n in 0..images {
             let name = texture(gl::RGBA8, [1; 2], gl::NEAREST, Some(&[[n as u8; 4]]));
-            gl::BindImageTexture(first_unit + n, name, 0, gl::FALSE, 0, gl::READ_ONLY, gl::RGBA8);
+            gl::BindImageTexture(
+                first_unit + n,
+                name,
+                0,
+                gl::FALSE,
+                0,
+                gl::READ_ONLY,
+                gl::RGBA8,
+            );
         }
         for n in 0..counters {
-            gl::BindBufferBase(gl::ATOMIC_COUNTER_BUFFER, first_counter + n, buffer(gl::ARRAY_BUFFER, &[1000 * n]));
+            gl::BindBufferBase(
+                gl::ATOMIC_COUNTER_BUFFER,
+                first_counter + n,
+                buffer(gl::ARRAY_BUFFER, &[1000 * n]),
+            );
         }
-        gl::BindBufferBase(gl::UNIFORM_BUFFER, block, buffer(gl::ARRAY_BUFFER, &[1_000_000u32; 4]));
+        gl::BindBufferBase(
+            gl::UNIFORM_BUFFER,
+            block,
+            buffer(gl::ARRAY_BUFFER, &[1_000_000u32; 4]),
+        );
         gl::Uniform1ui(location as i32, 20_000_000);
-        gl::BindBufferBase(gl::SHADER_STORAGE_BUFFER, 0, buffer(gl::ARRAY_BUFFER, &[0u32]));
+        gl::BindBufferBase(
+            gl::SHADER_STORAGE_BUFFER,
+            0,
+            buffer(gl::ARRAY_BUFFER, &[0u32]),
+        );
         gl::DispatchCompute(1, 1, 1);
         gl::GetBufferSubData(gl::ARRAY_BUFFER, 0, 4, (&raw mut sum).cast());
     }
-    assert_eq!(sum, 21_000_000 + (0..images).sum::<u32>() + 1000 * (0..counters).sum::<u32>());
+    assert_eq!(
+        sum,
+        21_000_000 + (0..images).sum::<u32>() + 1000 * (0..counters).sum::<u32>()
+    );
 }
 
 #[test]
@@ -87,7 +143,11 @@ fn a_geometry_shader_can_emit_the_most_vertices() {
         "#version 450\nlayout(points) in; layout(points, max_vertices = {most}) out;
         void main() {{ for (int n = 0; n < {most}; n++) EmitVertex(); }}"
     );
-    Program::link(&[(gl::VERTEX_SHADER, VERTEX), (gl::GEOMETRY_SHADER, &geometry)]).unwrap();
+    Program::link(&[
+        (gl::VERTEX_SHADER, VERTEX),
+        (gl::GEOMETRY_SHADER, &geometry),
+    ])
+    .unwrap();
     let query = generate(gl::GenQueries);
     let mut generated = 0;
     unsafe {
@@ -123,11 +183,17 @@ fn a_patch_can_have_the_most_components() {
         (gl::VERTEX_SHADER, VERTEX),
         (gl::TESS_CONTROL_SHADER, &control),
         (gl::TESS_EVALUATION_SHADER, &evaluation),
-        (gl::FRAGMENT_SHADER, "#version 450\nin vec4 sum; out vec4 color; void main() { color = sum; }"),
+        (
+            gl::FRAGMENT_SHADER,
+            "#version 450\nin vec4 sum; out vec4 color; void main() { color = sum; }",
+        ),
     ])
     .unwrap();
     Mesh::new(&Surface::square()).draw_as(gl::PATCHES);
-    assert_eq!(pixel(1, 1), [1, 2, 3, 4].map(|factor| (factor * vectors) as u8));
+    assert_eq!(
+        pixel(1, 1),
+        [1, 2, 3, 4].map(|factor| (factor * vectors) as u8)
+    );
 }
 
 #[test]
@@ -141,5 +207,13 @@ fn a_point_can_be_256_pixels_wide() {
         gl::Vertex2f(0.0, 0.0);
         gl::End();
     }
-    assert_eq!(target.read().pixels.iter().filter(|pixel| pixel[0] == 255).count(), 256 * 256);
+    assert_eq!(
+        target
+            .read()
+            .pixels
+            .iter()
+            .filter(|pixel| pixel[0] == 255)
+            .count(),
+        256 * 256
+    );
 }

@@ -1,6 +1,7 @@
 //! The GL state machine, through the exported C functions and with no window system.
 //!
-//! Every `unsafe` block is a GL call, sound while a context is current and its arrays are as long as it says.
+//! Every `unsafe` block is a GL call, sound while a context is current and its arrays are as long
+//! as it says.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 /// Asserts the error that GL calls leave: `raises!(INVALID_ENUM, gl::Enable(0))`.
@@ -56,7 +57,8 @@ const RED: [u8; 4] = [255, 0, 0, 255];
 const GREEN: [u8; 4] = [0, 255, 0, 255];
 const BLUE: [u8; 4] = [0, 0, 255, 255];
 
-/// A context that is current on this thread until it is dropped, drawing to a framebuffer of `SIZE` pixels a side.
+/// A context that is current on this thread until it is dropped, drawing to a framebuffer of `SIZE`
+/// pixels a side.
 struct Current(Box<Context>);
 
 impl Current {
@@ -86,7 +88,17 @@ impl Drop for Current {
 
 fn pixel(x: i32, y: i32) -> [u8; 4] {
     let mut pixel = [0; 4];
-    unsafe { gl::ReadPixels(x, y, 1, 1, gl::RGBA, gl::UNSIGNED_BYTE, pixel.as_mut_ptr().cast()) };
+    unsafe {
+        gl::ReadPixels(
+            x,
+            y,
+            1,
+            1,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            pixel.as_mut_ptr().cast(),
+        )
+    };
     pixel
 }
 

@@ -44,10 +44,15 @@ fn program(version: &str, views: i32) -> Result<Program, String> {
             gl_Position = vec4(gl_VertexID == 0 ? far : 0.0, gl_VertexID == 0 ? 0 : 27 - 18 * gl_VertexID, 0, 1);
         }}"
     );
-    let fragment =
-        format!("{head}out lowp vec4 color; void main() {{ color = vec4(1u - gl_ViewID_OVR, gl_ViewID_OVR, 0, 1); }}");
+    let fragment = format!(
+        "{head}out lowp vec4 color; void main() {{ color = vec4(1u - gl_ViewID_OVR, gl_ViewID_OVR, 0, 1); }}"
+    );
     unsafe { gl::BindVertexArray(generate(gl::GenVertexArrays)) };
-    Program::link(&[(gl::VERTEX_SHADER, &vertex), (gl::FRAGMENT_SHADER, &fragment)]).map(Program::bind)
+    Program::link(&[
+        (gl::VERTEX_SHADER, &vertex),
+        (gl::FRAGMENT_SHADER, &fragment),
+    ])
+    .map(Program::bind)
 }
 
 fn status() -> u32 {
@@ -66,10 +71,21 @@ fn clears_and_draws_reach_each_view_and_no_other_layer() {
             gl::DrawArrays(gl::TRIANGLES, 0, 3);
         }
         let sides = [0, 1, 2, 3].map(|layer| {
-            unsafe { gl::FramebufferTextureLayer(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, texture, 0, layer) };
+            unsafe {
+                gl::FramebufferTextureLayer(
+                    gl::FRAMEBUFFER,
+                    gl::COLOR_ATTACHMENT0,
+                    texture,
+                    0,
+                    layer,
+                )
+            };
             [pixel(0, 1), pixel(3, 1)]
         });
-        assert_eq!(sides, [[[0; 4]; 2], [RED, BLUE], [BLUE, GREEN], [[0; 4]; 2]]);
+        assert_eq!(
+            sides,
+            [[[0; 4]; 2], [RED, BLUE], [BLUE, GREEN], [[0; 4]; 2]]
+        );
     }
 }
 
@@ -83,7 +99,10 @@ fn a_program_draws_only_to_as_many_views_as_it_declares() {
     program("330", 1).unwrap();
     raises!(INVALID_OPERATION, gl::DrawArrays(gl::TRIANGLES, 0, 3));
     let [most] = integers(MAX_VIEWS);
-    assert_eq!([0, most, most + 1].map(|views| program("330", views).is_ok()), [false, true, false]);
+    assert_eq!(
+        [0, most, most + 1].map(|views| program("330", views).is_ok()),
+        [false, true, false]
+    );
 }
 
 #[test]
@@ -106,7 +125,14 @@ fn views_must_exist_and_be_as_many_in_every_attachment() {
         attach(gl::DEPTH_ATTACHMENT, depth, first, views);
         status()
     });
-    assert_eq!(statuses, [gl::FRAMEBUFFER_COMPLETE, INCOMPLETE_VIEW_TARGETS, gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT]);
+    assert_eq!(
+        statuses,
+        [
+            gl::FRAMEBUFFER_COMPLETE,
+            INCOMPLETE_VIEW_TARGETS,
+            gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT
+        ]
+    );
 }
 
 #[test]
@@ -115,14 +141,30 @@ fn a_refused_range_of_views_leaves_the_attachment_as_it_was() {
     let texture = bind_two_views();
     let [most] = integers(MAX_VIEWS);
     let [layers] = integers(gl::MAX_ARRAY_TEXTURE_LAYERS);
-    for [first, views] in [[0, 0], [0, most + 1], [-1, 2], [layers - 1, 2], [i32::MAX, 2]] {
-        raises!(INVALID_VALUE, attach(gl::COLOR_ATTACHMENT0, texture, first, views));
+    for [first, views] in [
+        [0, 0],
+        [0, most + 1],
+        [-1, 2],
+        [layers - 1, 2],
+        [i32::MAX, 2],
+    ] {
+        raises!(
+            INVALID_VALUE,
+            attach(gl::COLOR_ATTACHMENT0, texture, first, views)
+        );
     }
     let flat = ferrogl_client::texture(gl::RGBA8, [SIZE; 2], gl::NEAREST, None);
     raises!(INVALID_OPERATION, attach(gl::COLOR_ATTACHMENT0, flat, 0, 1));
     let attached = [BASE_VIEW_INDEX, NUM_VIEWS].map(|pname| {
         let mut value = 0;
-        unsafe { gl::GetFramebufferAttachmentParameteriv(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, pname, &mut value) };
+        unsafe {
+            gl::GetFramebufferAttachmentParameteriv(
+                gl::FRAMEBUFFER,
+                gl::COLOR_ATTACHMENT0,
+                pname,
+                &mut value,
+            )
+        };
         value
     });
     assert_eq!(attached, [1, 2]);

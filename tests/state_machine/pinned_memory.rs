@@ -9,17 +9,33 @@ use crate::*;
 
 const PINNED: u32 = 0x9160;
 
-/// Pins room for a value that ends where a page begins that cannot be read. The buffer is left bound to `target`.
+/// Pins room for a value that ends where a page begins that cannot be read. The buffer is left
+/// bound to `target`.
 fn pin<T>(target: u32, value: T) -> (*mut T, u32) {
     let name = generate(gl::GenBuffers);
     unsafe {
         let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
-        let pages = libc::mmap(null_mut(), 2 * page, libc::PROT_NONE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0);
-        assert_eq!(libc::mprotect(pages, page, libc::PROT_READ | libc::PROT_WRITE), 0);
+        let pages = libc::mmap(
+            null_mut(),
+            2 * page,
+            libc::PROT_NONE,
+            libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
+            -1,
+            0,
+        );
+        assert_eq!(
+            libc::mprotect(pages, page, libc::PROT_READ | libc::PROT_WRITE),
+            0
+        );
         let memory = pages.byte_add(page).cast::<T>().sub(1);
         memory.write(value);
         gl::BindBuffer(PINNED, name);
-        gl::BufferData(PINNED, size_of::<T>() as isize, memory.cast(), gl::STREAM_DRAW);
+        gl::BufferData(
+            PINNED,
+            size_of::<T>() as isize,
+            memory.cast(),
+            gl::STREAM_DRAW,
+        );
         gl::BindBuffer(target, name);
         assert_eq!(gl::GetError(), gl::NO_ERROR);
         (memory, name)
@@ -36,10 +52,18 @@ fn commands_write_to_the_memory_itself_until_the_store_is_replaced() {
         gl::BufferSubData(PINNED, 4, 4, BLUE.as_ptr().cast());
         gl::Finish();
         assert_eq!(*memory, [[255; 4], BLUE]);
-        gl::BufferData(gl::PIXEL_PACK_BUFFER, 8, [RED; 2].as_ptr().cast(), gl::STREAM_READ);
+        gl::BufferData(
+            gl::PIXEL_PACK_BUFFER,
+            8,
+            [RED; 2].as_ptr().cast(),
+            gl::STREAM_READ,
+        );
         assert_eq!(*memory, [[255; 4], BLUE]);
     }
-    raises!(INVALID_OPERATION, gl::BufferData(PINNED, 8, null(), gl::STREAM_DRAW));
+    raises!(
+        INVALID_OPERATION,
+        gl::BufferData(PINNED, 8, null(), gl::STREAM_DRAW)
+    );
 }
 
 #[test]
@@ -84,8 +108,12 @@ fn the_video_memory_is_at_most_the_machines() {
     let _current = Current::new(Api::Core);
     let [dedicated, total, available, evictions, evicted] =
         [0x9047, 0x9048, 0x9049, 0x904a, 0x904b].map(|name| integers::<1>(name)[0]);
-    let kilobytes = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE) } >> 10;
-    assert!(0 < available && available < total && i64::from(total) <= kilobytes, "{available} of {total}");
+    let kilobytes =
+        unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE) } >> 10;
+    assert!(
+        0 < available && available < total && i64::from(total) <= kilobytes,
+        "{available} of {total}"
+    );
     assert_eq!([dedicated, evictions, evicted], [total, 0, 0]);
 }
 
@@ -94,7 +122,10 @@ fn the_desktop_has_immutable_storage_under_its_ext_name() {
     let _current = Current::new(Api::Core);
     let mut levels = 0;
     unsafe { gl::BindTexture(gl::TEXTURE_2D, generate(gl::GenTextures)) };
-    raises!(NO_ERROR, call!(glTexStorage2DEXT(gl::TEXTURE_2D => u32, 3 => i32, gl::RGBA8 => u32, 4 => i32, 4 => i32)));
+    raises!(
+        NO_ERROR,
+        call!(glTexStorage2DEXT(gl::TEXTURE_2D => u32, 3 => i32, gl::RGBA8 => u32, 4 => i32, 4 => i32))
+    );
     unsafe { gl::GetTexParameteriv(gl::TEXTURE_2D, gl::TEXTURE_IMMUTABLE_LEVELS, &mut levels) };
     assert_eq!(levels, 3);
 }

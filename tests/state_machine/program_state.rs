@@ -23,10 +23,19 @@ fn is_separable(program: u32) -> bool {
 fn a_program_is_separable_only_once_it_has_linked_so() {
     let _context = Current::new(Api::Compatibility);
     let unlinked = unsafe { gl::CreateProgram() };
-    raises!(NO_ERROR, gl::ProgramParameteri(unlinked, gl::PROGRAM_SEPARABLE, 1));
+    raises!(
+        NO_ERROR,
+        gl::ProgramParameteri(unlinked, gl::PROGRAM_SEPARABLE, 1)
+    );
     assert!(!is_separable(unlinked));
-    assert!(!is_separable(separable(gl::FRAGMENT_SHADER, "void main() {")));
-    assert!(is_separable(separable(gl::FRAGMENT_SHADER, "void main() {}")));
+    assert!(!is_separable(separable(
+        gl::FRAGMENT_SHADER,
+        "void main() {"
+    )));
+    assert!(is_separable(separable(
+        gl::FRAGMENT_SHADER,
+        "void main() {}"
+    )));
 }
 
 #[test]
@@ -40,7 +49,11 @@ fn changing_one_stage_of_a_pipeline_keeps_the_subroutines_of_the_others() {
     let mut chosen = [9; 2];
     raises!(NO_ERROR, {
         gl::BindProgramPipeline(pipeline);
-        gl::UseProgramStages(pipeline, gl::VERTEX_SHADER_BIT, separable(gl::VERTEX_SHADER, source));
+        gl::UseProgramStages(
+            pipeline,
+            gl::VERTEX_SHADER_BIT,
+            separable(gl::VERTEX_SHADER, source),
+        );
         gl::UseProgramStages(pipeline, gl::FRAGMENT_SHADER_BIT, fragment);
         gl::UniformSubroutinesuiv(gl::VERTEX_SHADER, 1, &1);
         gl::UniformSubroutinesuiv(gl::FRAGMENT_SHADER, 1, &1);
@@ -54,11 +67,18 @@ fn changing_one_stage_of_a_pipeline_keeps_the_subroutines_of_the_others() {
 #[test]
 fn an_es_pipeline_that_lacks_a_stage_draws_without_an_error() {
     let _context = Current::new(Api::Es);
-    for (stage, bit) in [(gl::VERTEX_SHADER, gl::VERTEX_SHADER_BIT), (gl::FRAGMENT_SHADER, gl::FRAGMENT_SHADER_BIT)] {
+    for (stage, bit) in [
+        (gl::VERTEX_SHADER, gl::VERTEX_SHADER_BIT),
+        (gl::FRAGMENT_SHADER, gl::FRAGMENT_SHADER_BIT),
+    ] {
         let pipeline = generate(gl::GenProgramPipelines);
         raises!(NO_ERROR, {
             gl::BindProgramPipeline(pipeline);
-            gl::UseProgramStages(pipeline, bit, separable(stage, "#version 310 es\nvoid main() {}"));
+            gl::UseProgramStages(
+                pipeline,
+                bit,
+                separable(stage, "#version 310 es\nvoid main() {}"),
+            );
             gl::DrawArrays(gl::TRIANGLES, 0, 3);
         });
     }
@@ -69,7 +89,10 @@ fn es_does_not_draw_with_one_tessellation_shader_of_the_two() {
     let _context = Current::new(Api::Es);
     let pipeline = generate(gl::GenProgramPipelines);
     let vertex = separable(gl::VERTEX_SHADER, "#version 320 es\nvoid main() {}");
-    let evaluation = separable(gl::TESS_EVALUATION_SHADER, "#version 320 es\nlayout(quads) in; void main() {}");
+    let evaluation = separable(
+        gl::TESS_EVALUATION_SHADER,
+        "#version 320 es\nlayout(quads) in; void main() {}",
+    );
     raises!(NO_ERROR, {
         gl::BindProgramPipeline(pipeline);
         gl::UseProgramStages(pipeline, gl::VERTEX_SHADER_BIT, vertex);
@@ -86,7 +109,10 @@ fn a_negative_uniform_read_as_unsigned_is_zero() {
     let source = "#version 400\nuniform dvec2 u = dvec2(-3.0, 2.75); void main() { gl_FragColor = vec4(u, u); }";
     let program = Program::link(&[(gl::FRAGMENT_SHADER, source)]).unwrap();
     let mut values = [9; 2];
-    raises!(NO_ERROR, gl::GetUniformuiv(program.0, program.location("u"), values.as_mut_ptr()));
+    raises!(
+        NO_ERROR,
+        gl::GetUniformuiv(program.0, program.location("u"), values.as_mut_ptr())
+    );
     assert_eq!(values, [0, 3]);
 }
 
@@ -94,7 +120,13 @@ fn a_negative_uniform_read_as_unsigned_is_zero() {
 fn the_count_of_compiler_threads_is_the_same_in_every_type() {
     const MAX_SHADER_COMPILER_THREADS: u32 = 0x91B0;
     let _context = Current::new(Api::Compatibility);
-    assert_eq!((integers(MAX_SHADER_COMPILER_THREADS), floats(MAX_SHADER_COMPILER_THREADS)), ([-1], [-1.0]));
+    assert_eq!(
+        (
+            integers(MAX_SHADER_COMPILER_THREADS),
+            floats(MAX_SHADER_COMPILER_THREADS)
+        ),
+        ([-1], [-1.0])
+    );
 }
 
 #[test]
@@ -108,9 +140,24 @@ fn mistakes_in_compiling_and_in_linking_send_portability_messages() {
     let mut text = [0u8; 1024];
     unsafe {
         let none = null_mut();
-        gl::GetDebugMessageLog(3, 1024, none, kinds.as_mut_ptr(), none, none, null_mut(), text.as_mut_ptr().cast());
+        gl::GetDebugMessageLog(
+            3,
+            1024,
+            none,
+            kinds.as_mut_ptr(),
+            none,
+            none,
+            null_mut(),
+            text.as_mut_ptr().cast(),
+        );
     }
-    assert_eq!(kinds, [gl::DEBUG_TYPE_PORTABILITY, gl::DEBUG_TYPE_PORTABILITY, 0]);
+    assert_eq!(
+        kinds,
+        [gl::DEBUG_TYPE_PORTABILITY, gl::DEBUG_TYPE_PORTABILITY, 0]
+    );
     let text = String::from_utf8_lossy(&text);
-    assert!(text.contains("0:1(34): the suffix `f`") && text.contains("input `v`"), "{text}");
+    assert!(
+        text.contains("0:1(34): the suffix `f`") && text.contains("input `v`"),
+        "{text}"
+    );
 }

@@ -7,11 +7,14 @@ use ferrogl_gl::Api;
 
 use crate::{BLUE, Current, GREEN, RED, column, integers, pixel};
 
-/// Version 1 of the format: draws in the uniform `tint`, which starts green, and captures `gl_Position`.
+/// Version 1 of the format: draws in the uniform `tint`, which starts green, and captures
+/// `gl_Position`.
 const BINARY_V1: &[u8] = include_bytes!("../fixtures/program-v1.bin");
 
 fn fragment(source: &str) -> Program {
-    Program::link(&[(gl::FRAGMENT_SHADER, source)]).unwrap().bind()
+    Program::link(&[(gl::FRAGMENT_SHADER, source)])
+        .unwrap()
+        .bind()
 }
 
 fn parameter(program: Program, pname: u32) -> i32 {
@@ -28,17 +31,42 @@ fn drawn() -> [u8; 4] {
 pub fn load(binary: &[u8]) -> Result<Program, String> {
     let program = Program(unsafe { gl::CreateProgram() });
     let [format] = integers(gl::PROGRAM_BINARY_FORMATS);
-    raises!(NO_ERROR, gl::ProgramBinary(program.0, format as u32, binary.as_ptr().cast(), binary.len() as i32));
+    raises!(
+        NO_ERROR,
+        gl::ProgramBinary(
+            program.0,
+            format as u32,
+            binary.as_ptr().cast(),
+            binary.len() as i32
+        )
+    );
     let mut log = vec![0u8; parameter(program, gl::INFO_LOG_LENGTH) as usize];
-    unsafe { gl::GetProgramInfoLog(program.0, log.len() as i32, null_mut(), log.as_mut_ptr().cast()) };
-    if parameter(program, gl::LINK_STATUS) == 1 { Ok(program) } else { Err(String::from_utf8(log).unwrap()) }
+    unsafe {
+        gl::GetProgramInfoLog(
+            program.0,
+            log.len() as i32,
+            null_mut(),
+            log.as_mut_ptr().cast(),
+        )
+    };
+    if parameter(program, gl::LINK_STATUS) == 1 {
+        Ok(program)
+    } else {
+        Err(String::from_utf8(log).unwrap())
+    }
 }
 
 pub fn save(program: Program) -> Vec<u8> {
     let mut binary = vec![0u8; parameter(program, gl::PROGRAM_BINARY_LENGTH) as usize];
     raises!(
         NO_ERROR,
-        gl::GetProgramBinary(program.0, binary.len() as i32, null_mut(), &mut 0, binary.as_mut_ptr().cast())
+        gl::GetProgramBinary(
+            program.0,
+            binary.len() as i32,
+            null_mut(),
+            &mut 0,
+            binary.as_mut_ptr().cast()
+        )
     );
     binary
 }
@@ -47,14 +75,20 @@ pub fn save(program: Program) -> Vec<u8> {
 fn a_version_1_binary_loads_and_is_written_back_unchanged() {
     let _context = Current::new(Api::Compatibility);
     let program = load(BINARY_V1).unwrap().bind();
-    assert_eq!((drawn(), parameter(program, gl::TRANSFORM_FEEDBACK_VARYINGS)), (GREEN, 1));
+    assert_eq!(
+        (drawn(), parameter(program, gl::TRANSFORM_FEEDBACK_VARYINGS)),
+        (GREEN, 1)
+    );
     assert_eq!(save(program), BINARY_V1);
 }
 
 #[test]
 fn a_binary_restores_initial_uniform_values() {
     let _context = Current::new(Api::Compatibility);
-    let program = load(BINARY_V1).unwrap().bind().vector("tint", [1.0, 0.0, 0.0, 1.0]);
+    let program = load(BINARY_V1)
+        .unwrap()
+        .bind()
+        .vector("tint", [1.0, 0.0, 0.0, 1.0]);
     assert_eq!(drawn(), RED);
     load(&save(program)).unwrap().bind();
     assert_eq!(drawn(), GREEN);
@@ -67,7 +101,12 @@ fn any_damage_to_a_binary_fails_the_link_with_a_log() {
         let mut flipped = BINARY_V1.to_vec();
         flipped[at] ^= 4;
         for damaged in [&flipped, &BINARY_V1[..at]] {
-            assert!(load(damaged).err().unwrap().starts_with("error: the program binary"));
+            assert!(
+                load(damaged)
+                    .err()
+                    .unwrap()
+                    .starts_with("error: the program binary")
+            );
         }
     }
 }
@@ -100,7 +139,10 @@ fn a_uniform_command_of_the_wrong_type_changes_nothing() {
     let tint = load(BINARY_V1).unwrap().bind().location("tint");
     raises!(INVALID_OPERATION, gl::Uniform3f(tint, 1.0, 0.0, 0.0));
     raises!(INVALID_OPERATION, gl::Uniform4i(tint, 1, 0, 0, 1));
-    raises!(INVALID_OPERATION, gl::Uniform4fv(tint, 2, [1.0; 8].as_ptr()));
+    raises!(
+        INVALID_OPERATION,
+        gl::Uniform4fv(tint, 2, [1.0; 8].as_ptr())
+    );
     raises!(NO_ERROR, gl::Uniform1f(-1, 0.0));
     assert_eq!(drawn(), GREEN);
 }
@@ -114,9 +156,18 @@ fn values_past_the_end_of_an_array_are_ignored_and_matrices_transpose() {
     let rows = std::array::from_fn::<_, 12, _>(|at| at as f32 + 1.0);
     let mut stored = [0.0; 6];
     let mut after = 1.0;
-    raises!(NO_ERROR, gl::UniformMatrix2x3fv(program.location("m[1]"), 2, gl::TRUE, rows.as_ptr()));
-    raises!(NO_ERROR, gl::GetUniformfv(program.0, program.location("m[1]"), stored.as_mut_ptr()));
-    raises!(NO_ERROR, gl::GetUniformfv(program.0, program.location("after"), &mut after));
+    raises!(
+        NO_ERROR,
+        gl::UniformMatrix2x3fv(program.location("m[1]"), 2, gl::TRUE, rows.as_ptr())
+    );
+    raises!(
+        NO_ERROR,
+        gl::GetUniformfv(program.0, program.location("m[1]"), stored.as_mut_ptr())
+    );
+    raises!(
+        NO_ERROR,
+        gl::GetUniformfv(program.0, program.location("after"), &mut after)
+    );
     assert_eq!((stored, after), ([1.0, 3.0, 5.0, 2.0, 4.0, 6.0], 0.0));
 }
 
@@ -134,11 +185,18 @@ fn samplers_of_two_types_cannot_share_a_unit() {
 #[test]
 fn a_stage_references_only_the_blocks_of_an_array_that_it_uses() {
     let _context = Current::new(Api::Compatibility);
-    let program = fragment("#version 150\nuniform B { vec4 v; } b[3]; void main() { gl_FragColor = b[1].v; }");
+    let program = fragment(
+        "#version 150\nuniform B { vec4 v; } b[3]; void main() { gl_FragColor = b[1].v; }",
+    );
     let referenced = [0, 1, 2].map(|block| {
         let mut value = -1;
         unsafe {
-            gl::GetActiveUniformBlockiv(program.0, block, gl::UNIFORM_BLOCK_REFERENCED_BY_FRAGMENT_SHADER, &mut value);
+            gl::GetActiveUniformBlockiv(
+                program.0,
+                block,
+                gl::UNIFORM_BLOCK_REFERENCED_BY_FRAGMENT_SHADER,
+                &mut value,
+            );
         }
         value
     });

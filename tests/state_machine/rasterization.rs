@@ -24,7 +24,10 @@ fn es_keeps_the_part_of_a_wide_point_that_is_inside_the_viewport() {
     unsafe { gl::Viewport(2, 0, 2, SIZE) };
     // The centre of pixel (1, 2).
     draw_wide("300 es", gl::POINTS, [-1.5, 0.25, -1.5, 0.25]);
-    assert_eq!([pixel(1, 2), pixel(2, 2), pixel(3, 2)], [[0; 4], GREEN, [0; 4]]);
+    assert_eq!(
+        [pixel(1, 2), pixel(2, 2), pixel(3, 2)],
+        [[0; 4], GREEN, [0; 4]]
+    );
 }
 
 #[test]
@@ -45,7 +48,10 @@ fn es_cuts_a_wide_line_off_at_the_viewport() {
     let _current = Current::new(Api::Es);
     unsafe { gl::Viewport(2, 0, 2, SIZE) };
     draw_wide("300 es", gl::LINES, [-1.5, -2.0, -1.5, 2.0]);
-    assert_eq!([pixel(1, 2), pixel(2, 2), pixel(3, 2)], [[0; 4], GREEN, [0; 4]]);
+    assert_eq!(
+        [pixel(1, 2), pixel(2, 2), pixel(3, 2)],
+        [[0; 4], GREEN, [0; 4]]
+    );
 }
 
 fn depth_texture(format: u32, side: i32) -> u32 {
@@ -62,7 +68,14 @@ fn one_unit_of_polygon_offset_separates_depths_halfway_between_two_steps() {
     let _current = Current::new(Api::Compatibility);
     let color = texture(gl::RGBA8, [SIZE; 2], gl::NEAREST, None);
     let depth = depth_texture(gl::DEPTH_COMPONENT16, SIZE);
-    Framebuffer::of_textures([SIZE; 2], &[(gl::COLOR_ATTACHMENT0, color), (gl::DEPTH_ATTACHMENT, depth)]).bind();
+    Framebuffer::of_textures(
+        [SIZE; 2],
+        &[
+            (gl::COLOR_ATTACHMENT0, color),
+            (gl::DEPTH_ATTACHMENT, depth),
+        ],
+    )
+    .bind();
     unsafe {
         gl::Clear(gl::DEPTH_BUFFER_BIT);
         gl::Enable(gl::DEPTH_TEST);
@@ -93,14 +106,23 @@ fn float_pixel() -> [f32; 4] {
 fn draws_clears_and_blits_round_small_floats_toward_zero() {
     let _current = Current::new(Api::Compatibility);
     let least_half = 1.0 / (1 << 24) as f32;
-    let halves = [1.0 + 0.75 / 1024.0, -4.0 - 0.75 / 256.0, 1.75 * least_half, 70000.0];
+    let halves = [
+        1.0 + 0.75 / 1024.0,
+        -4.0 - 0.75 / 256.0,
+        1.75 * least_half,
+        70000.0,
+    ];
     let packed = [1.0 + 0.75 / 64.0, 70000.0, -0.0, 1.0];
     let cases = [
         (gl::RGBA16F, halves, [1.0, -4.0, least_half, 65504.0]),
         (gl::R11F_G11F_B10F, packed, [1.0, 65024.0, 0.0, 1.0]),
     ];
     let vertex = "void main() { gl_Position = gl_Vertex; }";
-    let program = Program::new(vertex, "uniform vec4 color; void main() { gl_FragColor = color; }").bind();
+    let program = Program::new(
+        vertex,
+        "uniform vec4 color; void main() { gl_FragColor = color; }",
+    )
+    .bind();
     for (format, color, expected) in cases {
         program.vector("color", color);
         bind_color_target(format);
@@ -125,8 +147,13 @@ fn one_unit_of_polygon_offset_changes_every_depth_of_a_sloping_polygon_in_a_floa
     let _current = Current::new(Api::Compatibility);
     let color = texture(gl::RGBA8, [SIDE; 2], gl::NEAREST, None);
     let depth = depth_texture(gl::DEPTH_COMPONENT32F, SIDE);
-    let framebuffer =
-        Framebuffer::of_textures([SIDE; 2], &[(gl::COLOR_ATTACHMENT0, color), (gl::DEPTH_ATTACHMENT, depth)]);
+    let framebuffer = Framebuffer::of_textures(
+        [SIDE; 2],
+        &[
+            (gl::COLOR_ATTACHMENT0, color),
+            (gl::DEPTH_ATTACHMENT, depth),
+        ],
+    );
     unsafe {
         gl::Enable(gl::DEPTH_TEST);
         gl::Enable(gl::POLYGON_OFFSET_FILL);

@@ -31,9 +31,18 @@ fn with_samples_at(location: [f32; 2], programmable: bool, draw: impl Fn()) -> [
 fn the_table_decides_coverage_once_it_is_switched_on() {
     let _current = Current::new(Api::Compatibility);
     let left_half_of_a_pixel = || unsafe { gl::Rectf(-1.0, -1.0, -0.75, 1.0) };
-    assert_eq!(with_samples_at([0.25, 0.5], true, left_half_of_a_pixel), [255; 4]);
-    assert_eq!(with_samples_at([1.0, 0.5], true, left_half_of_a_pixel), [0; 4]);
-    assert_eq!(with_samples_at([0.25, 0.5], false, left_half_of_a_pixel), [128; 4]);
+    assert_eq!(
+        with_samples_at([0.25, 0.5], true, left_half_of_a_pixel),
+        [255; 4]
+    );
+    assert_eq!(
+        with_samples_at([1.0, 0.5], true, left_half_of_a_pixel),
+        [0; 4]
+    );
+    assert_eq!(
+        with_samples_at([0.25, 0.5], false, left_half_of_a_pixel),
+        [128; 4]
+    );
 }
 
 #[test]
@@ -47,7 +56,10 @@ fn inputs_are_interpolated_at_the_programmed_locations() {
         out vec4 color;
         void main() { color = vec4(place * 16.0 / 255.0, 0, 1); }";
     Program::new(vertex, fragment).bind();
-    assert_eq!(with_samples_at([3.0 / 16.0, 13.0 / 16.0], true, || column(0)), [3, 13, 0, 255]);
+    assert_eq!(
+        with_samples_at([3.0 / 16.0, 13.0 / 16.0], true, || column(0)),
+        [3, 13, 0, 255]
+    );
 }
 
 #[test]

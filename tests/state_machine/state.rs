@@ -36,7 +36,10 @@ fn pop_attrib_restores_only_the_groups_that_were_pushed() {
         gl::Enable(gl::BLEND);
         gl::PopAttrib();
     }
-    assert_eq!([gl::DEPTH_TEST, gl::DEPTH_FUNC, gl::BLEND].map(integers), [[0], [gl::LESS as i32], [1]]);
+    assert_eq!(
+        [gl::DEPTH_TEST, gl::DEPTH_FUNC, gl::BLEND].map(integers),
+        [[0], [gl::LESS as i32], [1]]
+    );
     raises!(STACK_UNDERFLOW, gl::PopAttrib());
 }
 
@@ -47,7 +50,10 @@ fn matrices_multiply_on_the_right() {
         gl::Scalef(2.0, 2.0, 2.0);
         gl::Translatef(1.0, 2.0, 3.0);
     }
-    assert_eq!(floats::<16>(gl::MODELVIEW_MATRIX)[12..], [2.0, 4.0, 6.0, 1.0]);
+    assert_eq!(
+        floats::<16>(gl::MODELVIEW_MATRIX)[12..],
+        [2.0, 4.0, 6.0, 1.0]
+    );
 }
 
 #[test]

@@ -6,7 +6,8 @@ use ferrogl_client::{Program, buffer, texture};
 
 use crate::*;
 
-/// Asserts that GL calls leave no error, and that the first message which they send is about portability.
+/// Asserts that GL calls leave no error, and that the first message which they send is about
+/// portability.
 macro_rules! tolerates {
     ($calls:expr) => {{
         unsafe { gl::Enable(gl::DEBUG_OUTPUT) };
@@ -19,13 +20,23 @@ macro_rules! tolerates {
 fn next_message_type() -> Option<u32> {
     let mut kind = 0;
     let none = null_mut();
-    let count = unsafe { gl::GetDebugMessageLog(1, 0, none, &mut kind, none, none, null_mut(), null_mut()) };
+    let count = unsafe {
+        gl::GetDebugMessageLog(1, 0, none, &mut kind, none, none, null_mut(), null_mut())
+    };
     (count == 1).then_some(kind)
 }
 
 fn first_texel() -> [u8; 4] {
     let mut texel = [0; 4];
-    unsafe { gl::GetTexImage(gl::TEXTURE_2D, 0, gl::RGBA, gl::UNSIGNED_BYTE, texel.as_mut_ptr().cast()) };
+    unsafe {
+        gl::GetTexImage(
+            gl::TEXTURE_2D,
+            0,
+            gl::RGBA,
+            gl::UNSIGNED_BYTE,
+            texel.as_mut_ptr().cast(),
+        )
+    };
     texel
 }
 
@@ -45,7 +56,9 @@ fn a_mapped_buffer_can_be_drawn_from() {
     unsafe {
         gl::VertexPointer(2, gl::FLOAT, 0, null());
         gl::EnableClientState(gl::VERTEX_ARRAY);
-        gl::MapBuffer(gl::ARRAY_BUFFER, gl::WRITE_ONLY).cast::<[f32; 2]>().write([-0.75; 2]);
+        gl::MapBuffer(gl::ARRAY_BUFFER, gl::WRITE_ONLY)
+            .cast::<[f32; 2]>()
+            .write([-0.75; 2]);
     }
     tolerates!(gl::DrawArrays(gl::POINTS, 0, 1));
     assert_eq!(pixel(0, 0), [255; 4]);
@@ -63,7 +76,10 @@ fn a_name_keeps_the_label_that_it_got_before_its_object() {
         gl::GetObjectLabel(gl::BUFFER, name, 5, null_mut(), label.as_mut_ptr().cast());
     }
     assert_eq!(&label, b"mesh\0");
-    raises!(INVALID_VALUE, gl::ObjectLabel(gl::BUFFER, name + 1, -1, c"none".as_ptr()));
+    raises!(
+        INVALID_VALUE,
+        gl::ObjectLabel(gl::BUFFER, name + 1, -1, c"none".as_ptr())
+    );
 }
 
 #[test]
@@ -71,14 +87,20 @@ fn fixed_function_texturing_is_ignored_on_units_for_shaders() {
     let _current = Current::new(Api::Compatibility);
     unsafe { gl::ActiveTexture(gl::TEXTURE20) };
     tolerates!(gl::Enable(gl::TEXTURE_2D));
-    tolerates!(gl::TexEnvi(gl::TEXTURE_ENV, gl::TEXTURE_ENV_MODE, gl::REPLACE as i32));
+    tolerates!(gl::TexEnvi(
+        gl::TEXTURE_ENV,
+        gl::TEXTURE_ENV_MODE,
+        gl::REPLACE as i32
+    ));
     assert_eq!(unsafe { gl::IsEnabled(gl::TEXTURE_2D) }, gl::FALSE);
 }
 
 #[test]
 fn a_barrier_can_have_unknown_bits() {
     let _current = Current::new(Api::Core);
-    tolerates!(gl::MemoryBarrier(gl::ALL_BARRIER_BITS & !gl::COMMAND_BARRIER_BIT));
+    tolerates!(gl::MemoryBarrier(
+        gl::ALL_BARRIER_BITS & !gl::COMMAND_BARRIER_BIT
+    ));
 }
 
 #[test]
@@ -97,7 +119,17 @@ fn the_core_profile_takes_luminance_pixels_and_bgra_textures() {
         pixel
     ));
     assert_eq!(first_texel(), [1, 1, 1, 2]);
-    tolerates!(gl::TexImage2D(gl::TEXTURE_2D, 0, gl::BGRA as i32, 1, 1, 0, gl::BGRA, gl::UNSIGNED_BYTE, pixel));
+    tolerates!(gl::TexImage2D(
+        gl::TEXTURE_2D,
+        0,
+        gl::BGRA as i32,
+        1,
+        1,
+        0,
+        gl::BGRA,
+        gl::UNSIGNED_BYTE,
+        pixel
+    ));
     assert_eq!(first_texel(), [3, 2, 1, 4]);
 }
 
@@ -106,7 +138,10 @@ fn es_converts_in_a_copy_to_part_of_a_texture() {
     let _current = Current::new(Api::Es);
     Framebuffer::of_textures(
         [1; 2],
-        &[(gl::COLOR_ATTACHMENT0, texture(gl::SRGB8_ALPHA8, [1; 2], gl::NEAREST, Some(&[BLUE])))],
+        &[(
+            gl::COLOR_ATTACHMENT0,
+            texture(gl::SRGB8_ALPHA8, [1; 2], gl::NEAREST, Some(&[BLUE])),
+        )],
     );
     let copy = texture(gl::RGBA8, [1; 2], gl::NEAREST, None);
     tolerates!(gl::CopyTexSubImage2D(gl::TEXTURE_2D, 0, 0, 0, 0, 0, 1, 1));
@@ -121,9 +156,18 @@ fn a_level_outside_the_mipmap_can_be_rendered_to() {
     unsafe {
         gl::TexParameteri(gl::TEXTURE_2D, gl::TEXTURE_MAX_LEVEL, 0);
         gl::BindFramebuffer(gl::FRAMEBUFFER, generate(gl::GenFramebuffers));
-        gl::FramebufferTexture2D(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, gl::TEXTURE_2D, name, 1);
+        gl::FramebufferTexture2D(
+            gl::FRAMEBUFFER,
+            gl::COLOR_ATTACHMENT0,
+            gl::TEXTURE_2D,
+            name,
+            1,
+        );
     }
-    tolerates!(assert_eq!(gl::CheckFramebufferStatus(gl::FRAMEBUFFER), gl::FRAMEBUFFER_COMPLETE));
+    tolerates!(assert_eq!(
+        gl::CheckFramebufferStatus(gl::FRAMEBUFFER),
+        gl::FRAMEBUFFER_COMPLETE
+    ));
 }
 
 #[test]
@@ -134,7 +178,11 @@ fn an_image_unit_takes_the_base_level_of_an_incomplete_texture() {
         void main() { imageStore(image, ivec2(0), vec4(0, 1, 0, 1)); }";
     Program::link(&[(gl::COMPUTE_SHADER, source)]).unwrap();
     unsafe {
-        gl::TexParameteri(gl::TEXTURE_2D, gl::TEXTURE_MIN_FILTER, gl::NEAREST_MIPMAP_LINEAR as i32);
+        gl::TexParameteri(
+            gl::TEXTURE_2D,
+            gl::TEXTURE_MIN_FILTER,
+            gl::NEAREST_MIPMAP_LINEAR as i32,
+        );
         gl::BindImageTexture(0, name, 0, gl::FALSE, 0, gl::WRITE_ONLY, gl::RGBA8);
     }
     tolerates!(gl::DispatchCompute(1, 1, 1));

@@ -10,7 +10,19 @@ const HALF_FLOAT_OES: u32 = 0x8d61;
 
 /// Gives the 2D texture a level 0 of one undefined texel.
 unsafe fn define(internal_format: u32, format: u32, data_type: u32) {
-    unsafe { gl::TexImage2D(gl::TEXTURE_2D, 0, internal_format as i32, 1, 1, 0, format, data_type, null()) }
+    unsafe {
+        gl::TexImage2D(
+            gl::TEXTURE_2D,
+            0,
+            internal_format as i32,
+            1,
+            1,
+            0,
+            format,
+            data_type,
+            null(),
+        )
+    }
 }
 
 unsafe fn read(format: u32, data_type: u32) {
@@ -33,7 +45,13 @@ fn render_to(point: u32, format: u32) -> u32 {
 fn status_with(texture: u32, level: i32) -> u32 {
     unsafe {
         gl::BindFramebuffer(gl::FRAMEBUFFER, generate(gl::GenFramebuffers));
-        gl::FramebufferTexture2D(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, gl::TEXTURE_2D, texture, level);
+        gl::FramebufferTexture2D(
+            gl::FRAMEBUFFER,
+            gl::COLOR_ATTACHMENT0,
+            gl::TEXTURE_2D,
+            texture,
+            level,
+        );
         gl::CheckFramebufferStatus(gl::FRAMEBUFFER)
     }
 }
@@ -46,7 +64,17 @@ fn a_shared_exponent_keeps_its_bits() {
     let packed = gl::UNSIGNED_INT_5_9_9_9_REV;
     let mut found = 0u32;
     unsafe {
-        gl::TexImage2D(gl::TEXTURE_2D, 0, gl::RGB9_E5 as i32, 1, 1, 0, gl::RGB, packed, (&raw const texel).cast());
+        gl::TexImage2D(
+            gl::TEXTURE_2D,
+            0,
+            gl::RGB9_E5 as i32,
+            1,
+            1,
+            0,
+            gl::RGB,
+            packed,
+            (&raw const texel).cast(),
+        );
         gl::GetTexImage(gl::TEXTURE_2D, 0, gl::RGB, packed, (&raw mut found).cast());
     }
     assert_eq!(found, texel);
@@ -55,7 +83,10 @@ fn a_shared_exponent_keeps_its_bits() {
 #[test]
 fn a_renderbuffer_can_have_a_shared_exponent_but_not_be_rendered_to() {
     let _current = Current::new(Api::Core);
-    assert_eq!(render_to(gl::COLOR_ATTACHMENT0, gl::RGB9_E5), gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT);
+    assert_eq!(
+        render_to(gl::COLOR_ATTACHMENT0, gl::RGB9_E5),
+        gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT
+    );
 }
 
 #[test]
@@ -65,9 +96,25 @@ fn float_depths_are_clamped_on_upload() {
     let at = depths.as_ptr().cast();
     for format in [gl::DEPTH_COMPONENT32F, gl::DEPTH32F_STENCIL8] {
         unsafe {
-            gl::TexImage2D(gl::TEXTURE_2D, 0, format as i32, 3, 1, 0, gl::DEPTH_COMPONENT, gl::FLOAT, at);
+            gl::TexImage2D(
+                gl::TEXTURE_2D,
+                0,
+                format as i32,
+                3,
+                1,
+                0,
+                gl::DEPTH_COMPONENT,
+                gl::FLOAT,
+                at,
+            );
             let mut found = [9f32; 3];
-            gl::GetTexImage(gl::TEXTURE_2D, 0, gl::DEPTH_COMPONENT, gl::FLOAT, found.as_mut_ptr().cast());
+            gl::GetTexImage(
+                gl::TEXTURE_2D,
+                0,
+                gl::DEPTH_COMPONENT,
+                gl::FLOAT,
+                found.as_mut_ptr().cast(),
+            );
             assert_eq!(found, [0.0, 0.25, 1.0]);
         }
     }
@@ -93,7 +140,16 @@ fn a_signed_view_decodes_the_blocks_of_an_unsigned_texture_as_signed() {
     };
     let first_texel = |texture, data_type| {
         let mut texels = [0u8; 16];
-        unsafe { gl::GetTextureImage(texture, 0, gl::RED, data_type, 16, texels.as_mut_ptr().cast()) };
+        unsafe {
+            gl::GetTextureImage(
+                texture,
+                0,
+                gl::RED,
+                data_type,
+                16,
+                texels.as_mut_ptr().cast(),
+            )
+        };
         texels[0]
     };
     unsafe {
@@ -114,7 +170,16 @@ fn a_signed_view_decodes_the_blocks_of_an_unsigned_texture_as_signed() {
             8,
             between.as_ptr().cast(),
         );
-        gl::TextureView(view, gl::TEXTURE_2D, original, gl::COMPRESSED_SIGNED_RED_RGTC1, 0, 1, 0, 1);
+        gl::TextureView(
+            view,
+            gl::TEXTURE_2D,
+            original,
+            gl::COMPRESSED_SIGNED_RED_RGTC1,
+            0,
+            1,
+            0,
+            1,
+        );
     }
     assert_eq!(first_texel(original, gl::UNSIGNED_BYTE), 171);
     assert_eq!(first_texel(view, gl::BYTE) as i8, -45);
@@ -129,14 +194,23 @@ fn es_has_one_half_float_type_for_sized_formats_and_one_for_unsized() {
     let _current = Current::new(Api::Es);
     raises!(NO_ERROR, define(gl::RGBA16F, gl::RGBA, gl::HALF_FLOAT));
     raises!(NO_ERROR, define(gl::RGBA, gl::RGBA, HALF_FLOAT_OES));
-    raises!(INVALID_OPERATION, define(gl::RGBA, gl::RGBA, gl::HALF_FLOAT));
+    raises!(
+        INVALID_OPERATION,
+        define(gl::RGBA, gl::RGBA, gl::HALF_FLOAT)
+    );
 }
 
 #[test]
 fn es_narrows_ten_bit_pixels_to_the_required_rgb_formats() {
     let _current = Current::new(Api::Es);
-    raises!(NO_ERROR, define(gl::RGB8, gl::RGB, gl::UNSIGNED_INT_2_10_10_10_REV));
-    raises!(NO_ERROR, define(gl::RGB565, gl::RGB, gl::UNSIGNED_INT_2_10_10_10_REV));
+    raises!(
+        NO_ERROR,
+        define(gl::RGB8, gl::RGB, gl::UNSIGNED_INT_2_10_10_10_REV)
+    );
+    raises!(
+        NO_ERROR,
+        define(gl::RGB565, gl::RGB, gl::UNSIGNED_INT_2_10_10_10_REV)
+    );
 }
 
 #[test]
@@ -146,9 +220,24 @@ fn es_reads_each_buffer_only_in_the_listed_layouts() {
     for (point, buffer, format, [good_type, bad_type]) in [
         (color, gl::R16F, gl::RGBA, [gl::FLOAT, gl::HALF_FLOAT]),
         (color, gl::R8I, gl::RGBA_INTEGER, [gl::INT, gl::BYTE]),
-        (color, gl::RG8_SNORM, gl::RGBA, [gl::BYTE, gl::UNSIGNED_BYTE]),
-        (gl::DEPTH_ATTACHMENT, gl::DEPTH_COMPONENT16, gl::DEPTH_COMPONENT, [gl::UNSIGNED_INT, gl::FLOAT]),
-        (gl::DEPTH_ATTACHMENT, gl::DEPTH_COMPONENT32F, gl::DEPTH_COMPONENT, [gl::FLOAT, gl::UNSIGNED_SHORT]),
+        (
+            color,
+            gl::RG8_SNORM,
+            gl::RGBA,
+            [gl::BYTE, gl::UNSIGNED_BYTE],
+        ),
+        (
+            gl::DEPTH_ATTACHMENT,
+            gl::DEPTH_COMPONENT16,
+            gl::DEPTH_COMPONENT,
+            [gl::UNSIGNED_INT, gl::FLOAT],
+        ),
+        (
+            gl::DEPTH_ATTACHMENT,
+            gl::DEPTH_COMPONENT32F,
+            gl::DEPTH_COMPONENT,
+            [gl::FLOAT, gl::UNSIGNED_SHORT],
+        ),
     ] {
         assert_eq!(render_to(point, buffer), gl::FRAMEBUFFER_COMPLETE);
         raises!(NO_ERROR, read(format, good_type));
@@ -160,16 +249,28 @@ fn es_reads_each_buffer_only_in_the_listed_layouts() {
 fn es_copies_ten_bit_buffers_only_to_sized_formats() {
     let _current = Current::new(Api::Es);
     render_to(gl::COLOR_ATTACHMENT0, gl::RGB10_A2);
-    raises!(NO_ERROR, gl::CopyTexImage2D(gl::TEXTURE_2D, 0, gl::RGB10_A2, 0, 0, 1, 1, 0));
-    raises!(INVALID_OPERATION, gl::CopyTexImage2D(gl::TEXTURE_2D, 0, gl::RGBA, 0, 0, 1, 1, 0));
+    raises!(
+        NO_ERROR,
+        gl::CopyTexImage2D(gl::TEXTURE_2D, 0, gl::RGB10_A2, 0, 0, 1, 1, 0)
+    );
+    raises!(
+        INVALID_OPERATION,
+        gl::CopyTexImage2D(gl::TEXTURE_2D, 0, gl::RGBA, 0, 0, 1, 1, 0)
+    );
 }
 
 #[test]
 fn es_renders_to_bgra_but_not_to_unsized_floats_or_ten_bits() {
     let _current = Current::new(Api::Es);
-    assert_eq!(render_to(gl::COLOR_ATTACHMENT0, gl::BGRA), gl::FRAMEBUFFER_COMPLETE);
+    assert_eq!(
+        render_to(gl::COLOR_ATTACHMENT0, gl::BGRA),
+        gl::FRAMEBUFFER_COMPLETE
+    );
     let name = texture(gl::RGBA8, [1, 1], gl::NEAREST, None);
-    for (sized, data_type) in [(gl::RGBA32F, gl::FLOAT), (gl::RGB10_A2, gl::UNSIGNED_INT_2_10_10_10_REV)] {
+    for (sized, data_type) in [
+        (gl::RGBA32F, gl::FLOAT),
+        (gl::RGB10_A2, gl::UNSIGNED_INT_2_10_10_10_REV),
+    ] {
         raises!(NO_ERROR, define(sized, gl::RGBA, data_type));
         assert_eq!(status_with(name, 0), gl::FRAMEBUFFER_COMPLETE);
         raises!(NO_ERROR, define(gl::RGBA, gl::RGBA, data_type));

@@ -15,8 +15,12 @@ const PBUFFER_BIT: i32 = 1;
 #[test]
 fn sixteen_bit_colour_is_offered_for_pbuffers_on_a_deeper_screen_but_sorts_last() {
     let server = Server::start(24, &[]);
-    let display = gl!(eglGetPlatformDisplay(PLATFORM_X11, server.display, null::<isize>()) -> usize);
-    assert_eq!(gl!(eglInitialize(display, null::<i32>(), null::<i32>()) -> i32), 1);
+    let display =
+        gl!(eglGetPlatformDisplay(PLATFORM_X11, server.display, null::<isize>()) -> usize);
+    assert_eq!(
+        gl!(eglInitialize(display, null::<i32>(), null::<i32>()) -> i32),
+        1
+    );
     let attribute = |config: usize, name: i32| {
         let mut value = 0;
         gl!(eglGetConfigAttrib(display, config, name, &raw mut value));
@@ -25,17 +29,36 @@ fn sixteen_bit_colour_is_offered_for_pbuffers_on_a_deeper_screen_but_sorts_last(
     let mut configs = [0usize; 256];
     let mut count = 0;
     let wishes = [SURFACE_TYPE, PBUFFER_BIT, NONE];
-    gl!(eglChooseConfig(display, wishes.as_ptr(), configs.as_mut_ptr(), configs.len() as i32, &raw mut count));
-    let shallow =
-        configs[..count as usize].iter().copied().position(|config| attribute(config, RED_SIZE) == 5).unwrap();
+    gl!(eglChooseConfig(
+        display,
+        wishes.as_ptr(),
+        configs.as_mut_ptr(),
+        configs.len() as i32,
+        &raw mut count
+    ));
+    let shallow = configs[..count as usize]
+        .iter()
+        .copied()
+        .position(|config| attribute(config, RED_SIZE) == 5)
+        .unwrap();
     assert_eq!(attribute(configs[0], RED_SIZE), 8);
-    assert!(configs[shallow..count as usize].iter().all(|&config| attribute(config, SURFACE_TYPE) == PBUFFER_BIT));
+    assert!(
+        configs[shallow..count as usize]
+            .iter()
+            .all(|&config| attribute(config, SURFACE_TYPE) == PBUFFER_BIT)
+    );
     assert_eq!(gl!(eglTerminate(display) -> i32), 1);
 }
 
 fn best(display: usize, wishes: &[i32]) -> usize {
     let mut config = 0;
-    gl!(eglChooseConfig(display, [wishes, &[NONE]].concat().as_ptr(), &raw mut config, 1, &mut 0i32));
+    gl!(eglChooseConfig(
+        display,
+        [wishes, &[NONE]].concat().as_ptr(),
+        &raw mut config,
+        1,
+        &mut 0i32
+    ));
     config
 }
 
@@ -43,14 +66,25 @@ fn best(display: usize, wishes: &[i32]) -> usize {
 fn draw_to_best(wishes: &[i32]) {
     let (display, _) = egl::open(PLATFORM_SURFACELESS, 0);
     let surface = egl::pbuffer(display, best(display, wishes));
-    assert_eq!(egl::make_current(display, surface, egl::desktop_context(display)), None);
+    assert_eq!(
+        egl::make_current(display, surface, egl::desktop_context(display)),
+        None
+    );
 }
 
 fn red_after_clearing_to(red: f32) -> f32 {
     gl!(glClearColor(red, 0f32, 0f32, 1f32));
     gl!(glClear(gl::COLOR_BUFFER_BIT));
     let mut color = [0f32; 4];
-    gl!(glReadPixels(0, 0, 1, 1, gl::RGBA, gl::FLOAT, color.as_mut_ptr()));
+    gl!(glReadPixels(
+        0,
+        0,
+        1,
+        1,
+        gl::RGBA,
+        gl::FLOAT,
+        color.as_mut_ptr()
+    ));
     color[0]
 }
 
@@ -59,7 +93,10 @@ fn ten_bit_colour_is_only_for_those_who_ask() {
     draw_to_best(&[RED_SIZE, 1]);
     assert_eq!(integer(gl::RED_BITS), 8);
     draw_to_best(&[RED_SIZE, 10]);
-    assert_eq!((red_after_clearing_to(513.0 / 1023.0) * 1023.0).round(), 513.0);
+    assert_eq!(
+        (red_after_clearing_to(513.0 / 1023.0) * 1023.0).round(),
+        513.0
+    );
 }
 
 #[test]
@@ -78,7 +115,15 @@ fn a_depth_buffer_of_32_bits_tells_apart_what_24_cannot() {
     gl!(glClearDepth(100.0 / f64::from(u32::MAX)));
     gl!(glClear(gl::DEPTH_BUFFER_BIT));
     let mut depth = 0u32;
-    gl!(glReadPixels(0, 0, 1, 1, gl::DEPTH_COMPONENT, gl::UNSIGNED_INT, &raw mut depth));
+    gl!(glReadPixels(
+        0,
+        0,
+        1,
+        1,
+        gl::DEPTH_COMPONENT,
+        gl::UNSIGNED_INT,
+        &raw mut depth
+    ));
     assert_eq!(depth, 100);
 }
 
@@ -86,7 +131,17 @@ fn a_depth_buffer_of_32_bits_tells_apart_what_24_cannot() {
 fn a_depth_texture_of_32_bits_is_fixed_point() {
     const TARGET: u32 = gl::TEXTURE_2D;
     draw_to_best(&[RED_SIZE, 8]);
-    gl!(glTexImage2D(TARGET, 0, gl::DEPTH_COMPONENT32, 1, 1, 0, gl::DEPTH_COMPONENT, gl::FLOAT, &1f32));
+    gl!(glTexImage2D(
+        TARGET,
+        0,
+        gl::DEPTH_COMPONENT32,
+        1,
+        1,
+        0,
+        gl::DEPTH_COMPONENT,
+        gl::FLOAT,
+        &1f32
+    ));
     let described = [gl::TEXTURE_DEPTH_SIZE, gl::TEXTURE_DEPTH_TYPE].map(|name| {
         let mut value = 0u32;
         gl!(glGetTexLevelParameteriv(TARGET, 0, name, &raw mut value));
@@ -95,7 +150,11 @@ fn a_depth_texture_of_32_bits_is_fixed_point() {
     assert_eq!(described, [32, gl::UNSIGNED_NORMALIZED]);
 
     // So a reference beyond the far plane is clamped, and passes GL_LEQUAL.
-    gl!(glTexParameteri(TARGET, gl::TEXTURE_COMPARE_MODE, gl::COMPARE_REF_TO_TEXTURE));
+    gl!(glTexParameteri(
+        TARGET,
+        gl::TEXTURE_COMPARE_MODE,
+        gl::COMPARE_REF_TO_TEXTURE
+    ));
     gl!(glEnable(TARGET));
     fill([0, 0, 9, 9], 0);
     gl!(glTexCoord3f(0.5f32, 0.5f32, 1.5f32));
@@ -109,7 +168,10 @@ fn a_screen_of_depth_30_shows_ten_bits() {
     let (display, config) = egl::open(PLATFORM_X11, server.display);
     let window = server.window(8);
     let surface = gl!(eglCreateWindowSurface(display, config, window, null::<i32>()) -> usize);
-    assert_eq!(egl::make_current(display, surface, egl::desktop_context(display)), None);
+    assert_eq!(
+        egl::make_current(display, surface, egl::desktop_context(display)),
+        None
+    );
     gl!(glColor3f(513f32 / 1023.0, 2f32 / 1023.0, 1f32));
     gl!(glRecti(-1, -1, 1, 1));
     gl!(eglSwapBuffers(display, surface));

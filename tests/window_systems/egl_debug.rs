@@ -25,30 +25,63 @@ thread_local! {
     static HEARD: RefCell<Vec<Message>> = const { RefCell::new(Vec::new()) };
 }
 
-extern "C" fn hear(error: i32, command: *const c_char, _kind: i32, thread: usize, object: usize, _text: *const c_char) {
+extern "C" fn hear(
+    error: i32,
+    command: *const c_char,
+    _kind: i32,
+    thread: usize,
+    object: usize,
+    _text: *const c_char,
+) {
     // SAFETY: EGL passes a C string.
-    let command = unsafe { CStr::from_ptr(command) }.to_string_lossy().into_owned();
-    HEARD.with_borrow_mut(|heard| heard.push(Message { error, command, labels: [thread, object] }));
+    let command = unsafe { CStr::from_ptr(command) }
+        .to_string_lossy()
+        .into_owned();
+    HEARD.with_borrow_mut(|heard| {
+        heard.push(Message {
+            error,
+            command,
+            labels: [thread, object],
+        })
+    });
 }
 
 #[test]
 fn errors_reach_the_callback_with_their_labels_until_they_are_turned_off() {
     let (display, config) = egl::open(PLATFORM_SURFACELESS, 0);
     let surface = egl::pbuffer(display, config);
-    let control = |list: &[isize]| gl!(eglDebugMessageControlKHR(hear as *const (), list.as_ptr()) -> i32);
+    let control =
+        |list: &[isize]| gl!(eglDebugMessageControlKHR(hear as *const (), list.as_ptr()) -> i32);
     assert_eq!(control(&[NONE as isize]), SUCCESS);
     gl!(eglLabelObjectKHR(0usize, OBJECT_THREAD, 0usize, 11usize));
-    assert_eq!(gl!(eglLabelObjectKHR(display, OBJECT_SURFACE, surface, 22usize) -> i32), SUCCESS);
+    assert_eq!(
+        gl!(eglLabelObjectKHR(display, OBJECT_SURFACE, surface, 22usize) -> i32),
+        SUCCESS
+    );
 
     gl!(eglQuerySurface(display, surface, NONE, &mut 0i32));
     gl!(eglBindAPI(0));
-    assert_eq!(control(&[MESSAGE_ERROR as isize, 0, NONE as isize]), SUCCESS);
-    assert_eq!(gl!(eglLabelObjectKHR(display, OBJECT_SURFACE, 1usize, 33usize) -> i32), BAD_PARAMETER);
+    assert_eq!(
+        control(&[MESSAGE_ERROR as isize, 0, NONE as isize]),
+        SUCCESS
+    );
+    assert_eq!(
+        gl!(eglLabelObjectKHR(display, OBJECT_SURFACE, 1usize, 33usize) -> i32),
+        BAD_PARAMETER
+    );
     gl!(eglDebugMessageControlKHR(null::<()>(), null::<isize>()));
 
     let expected = [
-        Message { error: BAD_ATTRIBUTE, command: "eglQuerySurface".into(), labels: [11, 22] },
-        Message { error: BAD_PARAMETER, command: "eglBindAPI".into(), labels: [11, 11] },
+        Message {
+            error: BAD_ATTRIBUTE,
+            command: "eglQuerySurface".into(),
+            labels: [11, 22],
+        },
+        Message {
+            error: BAD_PARAMETER,
+            command: "eglBindAPI".into(),
+            labels: [11, 11],
+        },
     ];
     assert_eq!(HEARD.take(), expected);
 }

@@ -45,8 +45,18 @@ impl Window<'_> {
         const GLX_BACK_BUFFER_AGE: i32 = 0x20f4;
         let mut age = -1;
         match self.egl {
-            Some(egl) => gl!(eglQuerySurface(egl.display, egl.surface, EGL_BUFFER_AGE, &raw mut age)),
-            None => gl!(glXQueryDrawable(self.server.display, self.id, GLX_BACK_BUFFER_AGE, &raw mut age)),
+            Some(egl) => gl!(eglQuerySurface(
+                egl.display,
+                egl.surface,
+                EGL_BUFFER_AGE,
+                &raw mut age
+            )),
+            None => gl!(glXQueryDrawable(
+                self.server.display,
+                self.id,
+                GLX_BACK_BUFFER_AGE,
+                &raw mut age
+            )),
         }
         age
     }
@@ -65,8 +75,15 @@ fn on_egl(server: &Server, test: impl Fn(&Window)) {
     let (display, config) = egl::open(PLATFORM_X11, server.display);
     let id = server.window(50);
     let surface = gl!(eglCreateWindowSurface(display, config, id, null::<i32>()) -> usize);
-    assert_eq!(egl::make_current(display, surface, egl::desktop_context(display)), None);
-    test(&Window { server, id, egl: Some(EglSurface { display, surface }) });
+    assert_eq!(
+        egl::make_current(display, surface, egl::desktop_context(display)),
+        None
+    );
+    test(&Window {
+        server,
+        id,
+        egl: Some(EglSurface { display, surface }),
+    });
     gl!(eglReleaseThread());
     gl!(eglTerminate(display));
 }
@@ -75,10 +92,20 @@ fn on_each_window(server_options: &[&str], test: impl Fn(&Window)) {
     let server = Server::start(24, server_options);
     for wishes in [&[DOUBLEBUFFER][..], &[DOUBLEBUFFER, SAMPLES, 4]] {
         let id = server.window(50);
-        glx::with_context(&server, wishes, id, || test(&Window { server: &server, id, egl: None }));
+        glx::with_context(&server, wishes, id, || {
+            test(&Window {
+                server: &server,
+                id,
+                egl: None,
+            })
+        });
     }
     on_egl(&server, test);
-    assert_eq!(x11!(XPending(server.display) -> i32), 0, "an event of ours has reached the application");
+    assert_eq!(
+        x11!(XPending(server.display) -> i32),
+        0,
+        "an event of ours has reached the application"
+    );
 }
 
 #[test]
@@ -100,7 +127,9 @@ fn a_resize_by_another_client_is_seen_once_the_application_could_hear_of_it() {
         let display = window.server.display;
         x11!(XSelectInput(display, window.id, STRUCTURE_NOTIFY));
         window.show(RED);
-        window.server.with_another_display(|other| x11!(XResizeWindow(other, window.id, 120, 120)));
+        window
+            .server
+            .with_another_display(|other| x11!(XResizeWindow(other, window.id, 120, 120)));
         x11!(XNextEvent(display, &mut [0usize; 24]));
         window.show(GREEN);
         assert_eq!([window.pixel(0, 0), window.pixel(119, 119)], [GREEN; 2]);
@@ -167,7 +196,10 @@ fn a_preserved_swap_keeps_the_frame_to_draw_on() {
     const BUFFER_PRESERVED: i32 = 0x3094;
     on_egl(&Server::start(24, &[]), |window| {
         let egl = window.egl.unwrap();
-        assert_eq!(gl!(eglSurfaceAttrib(egl.display, egl.surface, SWAP_BEHAVIOR, BUFFER_PRESERVED) -> i32), 1);
+        assert_eq!(
+            gl!(eglSurfaceAttrib(egl.display, egl.surface, SWAP_BEHAVIOR, BUFFER_PRESERVED) -> i32),
+            1
+        );
         window.show(RED);
         assert_eq!(window.age(), 1);
         fill([0, 0, 10, 50], GREEN);
@@ -187,9 +219,12 @@ fn a_swap_with_damage_shows_the_rectangles_where_gl_has_them() {
             fill(EVERYWHERE, RED);
             assert_eq!(swap(&damage, 2), 1);
             fill(EVERYWHERE, RED);
-            damage.into_iter().for_each(|[x, y, ..]| fill([x, y, 10, 10], GREEN));
+            damage
+                .into_iter()
+                .for_each(|[x, y, ..]| fill([x, y, 10, 10], GREEN));
             assert_eq!(swap(&damage, 2), 1);
-            let seen = [(30, 44), (39, 35), (4, 0), (29, 44), (20, 20)].map(|(x, y)| window.pixel(x, y));
+            let seen =
+                [(30, 44), (39, 35), (4, 0), (29, 44), (20, 20)].map(|(x, y)| window.pixel(x, y));
             assert_eq!(seen, [GREEN, GREEN, GREEN, RED, RED]);
             assert_eq!((swap(&damage, -1), egl::error()), (0, egl::BAD_PARAMETER));
         });

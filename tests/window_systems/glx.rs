@@ -19,8 +19,12 @@ pub fn choose_visual(server: &Server, wishes: &[i32]) -> usize {
 
 /// Runs `work` with a new context current on the drawable.
 pub fn with_context(server: &Server, wishes: &[i32], drawable: usize, work: impl FnOnce()) {
-    let context = gl!(glXCreateContext(server.display, choose_visual(server, wishes), 0usize, 1) -> usize);
-    assert_eq!(gl!(glXMakeCurrent(server.display, drawable, context) -> i32), 1);
+    let context =
+        gl!(glXCreateContext(server.display, choose_visual(server, wishes), 0usize, 1) -> usize);
+    assert_eq!(
+        gl!(glXMakeCurrent(server.display, drawable, context) -> i32),
+        1
+    );
     work();
     gl!(glXMakeCurrent(server.display, 0usize, 0usize));
     gl!(glXDestroyContext(server.display, context));
@@ -31,7 +35,12 @@ fn frames_reach_the_window_the_right_way_up_on_any_server() {
     for (depth, options, wishes, [red, blue]) in [
         (24, &[][..], &[DOUBLEBUFFER][..], [0xff0000, 0xff]),
         (24, &[], &[DOUBLEBUFFER, SAMPLES, 4], [0xff0000, 0xff]),
-        (24, &["-extension", "MIT-SHM", "-extension", "GLX"], &[DOUBLEBUFFER], [0xff0000, 0xff]),
+        (
+            24,
+            &["-extension", "MIT-SHM", "-extension", "GLX"],
+            &[DOUBLEBUFFER],
+            [0xff0000, 0xff],
+        ),
         (16, &[], &[DOUBLEBUFFER], [0xf800, 0x1f]),
     ] {
         let server = Server::start(depth, options);
@@ -41,8 +50,13 @@ fn frames_reach_the_window_the_right_way_up_on_any_server() {
                 fill([0, 0, 333, 333], 0x0000ff);
                 fill([frame, 0, 1, 1], 0xff0000);
                 gl!(glXSwapBuffers(server.display, window));
-                let seen = [(frame, 332), (frame + 1, 332), (frame, 0)].map(|(x, y)| server.pixel(window, x, y));
-                assert_eq!(seen, [red, blue, blue], "depth {depth}, {options:?}, {wishes:?}");
+                let seen = [(frame, 332), (frame + 1, 332), (frame, 0)]
+                    .map(|(x, y)| server.pixel(window, x, y));
+                assert_eq!(
+                    seen,
+                    [red, blue, blue],
+                    "depth {depth}, {options:?}, {wishes:?}"
+                );
             }
         });
     }
@@ -92,12 +106,28 @@ fn a_bound_pixmap_shows_what_x_drew_with_its_top_row_first() {
             x11!(XSetForeground(display, pen, color));
             x11!(XDrawPoint(display, pixmap, pen, 0, y));
         }
-        gl!(glXBindTexImageEXT(display, wrapped, FRONT_LEFT, null::<i32>()));
+        gl!(glXBindTexImageEXT(
+            display,
+            wrapped,
+            FRONT_LEFT,
+            null::<i32>()
+        ));
         let mut texels = [[0u8; 4]; 2];
-        gl!(glGetTexImage(TEXTURE_2D, 0, RGBA_BYTES[0], RGBA_BYTES[1], texels.as_mut_ptr()));
+        gl!(glGetTexImage(
+            TEXTURE_2D,
+            0,
+            RGBA_BYTES[0],
+            RGBA_BYTES[1],
+            texels.as_mut_ptr()
+        ));
         assert_eq!(texels, [[255, 0, 0, 255], [0, 0, 255, 255]]);
         let mut is_inverted = 0;
-        gl!(glXGetFBConfigAttrib(display, *configs, Y_INVERTED, &raw mut is_inverted));
+        gl!(glXGetFBConfigAttrib(
+            display,
+            *configs,
+            Y_INVERTED,
+            &raw mut is_inverted
+        ));
         assert_eq!(is_inverted, 1);
     });
 }
@@ -108,8 +138,18 @@ fn a_visual_keeps_its_buffers_even_when_the_server_has_few() {
     let visual = choose_visual(&server, &[DOUBLEBUFFER, DEPTH_SIZE, 1, SAMPLES, 8]);
     let mut samples = 0;
     let mut depth = 0;
-    gl!(glXGetConfig(server.display, visual, SAMPLES, &raw mut samples));
-    gl!(glXGetConfig(server.display, visual, DEPTH_SIZE, &raw mut depth));
+    gl!(glXGetConfig(
+        server.display,
+        visual,
+        SAMPLES,
+        &raw mut samples
+    ));
+    gl!(glXGetConfig(
+        server.display,
+        visual,
+        DEPTH_SIZE,
+        &raw mut depth
+    ));
     assert_eq!((samples, depth), (8, 24));
 }
 
@@ -129,11 +169,21 @@ fn errors_go_to_the_handler_but_a_vanished_window_raises_none() {
         gl!(glXSwapBuffers(server.display, window));
         x11!(XSync(server.display, 0));
     });
-    assert_eq!((LAST.load(Ordering::Relaxed), x11!(XPending(server.display) -> i32)), (0, 0));
+    assert_eq!(
+        (
+            LAST.load(Ordering::Relaxed),
+            x11!(XPending(server.display) -> i32)
+        ),
+        (0, 0)
+    );
 
     // GLXBadContext is the extension's first error.
     let mut first_error = 0i32;
-    gl!(glXQueryExtension(server.display, &raw mut first_error, null::<i32>()));
+    gl!(glXQueryExtension(
+        server.display,
+        &raw mut first_error,
+        null::<i32>()
+    ));
     assert_eq!(gl!(glXIsDirect(server.display, 12345usize) -> i32), 0);
     assert_eq!(i32::from(LAST.load(Ordering::Relaxed)), first_error);
     x11!(XSetErrorHandler(previous));
@@ -144,7 +194,8 @@ fn a_display_may_close_under_a_current_context() {
     let server = Server::start(24, &[]);
     let display = server.display;
     let window = server.window(200);
-    let context = gl!(glXCreateContext(display, choose_visual(&server, &[DOUBLEBUFFER]), 0usize, 1) -> usize);
+    let context =
+        gl!(glXCreateContext(display, choose_visual(&server, &[DOUBLEBUFFER]), 0usize, 1) -> usize);
     assert_eq!(gl!(glXMakeCurrent(display, window, context) -> i32), 1);
     fill([0, 0, 200, 200], 0x0000ff);
     gl!(glXSwapBuffers(display, window));
@@ -169,15 +220,26 @@ fn a_font_becomes_lists_that_draw_and_advance() {
     let server = Server::start(24, &[]);
     with_context(&server, &[DOUBLEBUFFER], server.window(32), || {
         // The server's built-in "fixed" is 6 pixels wide.
-        gl!(glXUseXFont(x11!(XLoadFont(server.display, c"fixed".as_ptr()) -> usize), i32::from(b'L'), 1, 7));
+        gl!(glXUseXFont(
+            x11!(XLoadFont(server.display, c"fixed".as_ptr()) -> usize),
+            i32::from(b'L'),
+            1,
+            7
+        ));
         fill([0, 0, 32, 32], 0);
         gl!(glWindowPos2i(10, 10));
         gl!(glCallList(7));
         let mut position = [0; 4];
-        gl!(glGetIntegerv(CURRENT_RASTER_POSITION, position.as_mut_ptr()));
+        gl!(glGetIntegerv(
+            CURRENT_RASTER_POSITION,
+            position.as_mut_ptr()
+        ));
         assert_eq!(position[0], 16);
         // The foot and the stem of the letter, and the corner that it leaves empty.
-        assert_eq!([(13, 10), (10, 15), (13, 15)].map(|(x, y)| read_pixel(x, y)), [0xffffff, 0xffffff, 0]);
+        assert_eq!(
+            [(13, 10), (10, 15), (13, 15)].map(|(x, y)| read_pixel(x, y)),
+            [0xffffff, 0xffffff, 0]
+        );
     });
 }
 
@@ -192,7 +254,10 @@ fn the_back_buffer_of_a_single_buffered_window_is_its_only_one() {
         assert_eq!(gl!(glGetError() -> u32), 0);
         fill([0, 0, 20, 20], 0x123456);
         gl!(glFlush());
-        assert_eq!([read_pixel(5, 5), server.pixel(window, 5, 5)], [0x123456; 2]);
+        assert_eq!(
+            [read_pixel(5, 5), server.pixel(window, 5, 5)],
+            [0x123456; 2]
+        );
     });
 }
 

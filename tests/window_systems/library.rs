@@ -6,11 +6,16 @@ use libloading::Library;
 
 fn load(path: &str) -> Library {
     // SAFETY: neither library has constructors to beware of.
-    unsafe { Library::new(path) }.unwrap_or_else(|error| panic!("{error}; scripts/test provides it"))
+    unsafe { Library::new(path) }
+        .unwrap_or_else(|error| panic!("{error}; scripts/test provides it"))
 }
 
-pub static GL: LazyLock<Library> =
-    LazyLock::new(|| load(concat!(env!("CARGO_MANIFEST_DIR"), "/target/dist/lib/libGL.so.1")));
+pub static GL: LazyLock<Library> = LazyLock::new(|| {
+    load(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/target/dist/lib/libGL.so.1"
+    ))
+});
 pub static X11: LazyLock<Library> = LazyLock::new(|| load("libX11.so.6"));
 
 macro_rules! call {

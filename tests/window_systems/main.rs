@@ -1,4 +1,5 @@
-//! GLX and EGL through the C ABI of the library that `scripts/build` made, against X servers of the tests' own.
+//! GLX and EGL through the C ABI of the library that `scripts/build` made, against X servers of the
+//! tests' own.
 
 #[macro_use]
 mod library;
@@ -35,6 +36,14 @@ fn read_pixel(x: i32, y: i32) -> u32 {
     const RGBA: u32 = 0x1908;
     const UNSIGNED_BYTE: u32 = 0x1401;
     let mut pixel = [0u8; 4];
-    gl!(glReadPixels(x, y, 1, 1, RGBA, UNSIGNED_BYTE, pixel.as_mut_ptr()));
+    gl!(glReadPixels(
+        x,
+        y,
+        1,
+        1,
+        RGBA,
+        UNSIGNED_BYTE,
+        pixel.as_mut_ptr()
+    ));
     u32::from_be_bytes(pixel) >> 8
 }

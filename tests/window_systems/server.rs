@@ -19,13 +19,32 @@ impl Server {
         let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
         let mut command = Command::new("Xvfb");
         command
-            .args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", &format!("400x400x{depth}")])
+            .args([
+                "-displayfd",
+                "1",
+                "-nolisten",
+                "tcp",
+                "-screen",
+                "0",
+                &format!("400x400x{depth}"),
+            ])
             .args(options);
-        let mut process = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is installed");
+        let mut process = command
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .expect("Xvfb is installed");
         let mut number = String::new();
-        BufReader::new(process.stdout.take().unwrap()).read_line(&mut number).unwrap();
+        BufReader::new(process.stdout.take().unwrap())
+            .read_line(&mut number)
+            .unwrap();
         let name = CString::new(format!(":{}", number.trim())).unwrap();
-        Server { process, display: x11!(XOpenDisplay(name.as_ptr()) -> usize), name, _turn }
+        Server {
+            process,
+            display: x11!(XOpenDisplay(name.as_ptr()) -> usize),
+            name,
+            _turn,
+        }
     }
 
     /// Runs `work` with a second connection.
@@ -46,7 +65,8 @@ impl Server {
     /// With `y` from the top.
     pub fn pixel(&self, drawable: usize, x: i32, y: i32) -> u32 {
         const Z_PIXMAP: i32 = 2;
-        let image = x11!(XGetImage(self.display, drawable, x, y, 1, 1, usize::MAX, Z_PIXMAP) -> usize);
+        let image =
+            x11!(XGetImage(self.display, drawable, x, y, 1, 1, usize::MAX, Z_PIXMAP) -> usize);
         let pixel = x11!(XGetPixel(image, 0, 0) -> u32);
         x11!(XDestroyImage(image));
         pixel

@@ -23,16 +23,14 @@ struct VisualInfo {
 
 fn all_visuals(server: &Server) -> &'static [VisualInfo] {
     let mut count = 0i32;
-    let start =
-        x11!(XGetVisualInfo(server.display, 0usize, &VisualInfo::default(), &raw mut count) -> *const VisualInfo);
+    let start = x11!(XGetVisualInfo(server.display, 0usize, &VisualInfo::default(), &raw mut count) -> *const VisualInfo);
     // SAFETY: Xlib has made an array of as many, which is never freed.
     unsafe { std::slice::from_raw_parts(start, count as usize) }
 }
 
 fn choose(server: &Server, wishes: &[i32]) -> &'static [usize] {
     let mut count = 0i32;
-    let start =
-        gl!(glXChooseFBConfig(server.display, 0, [wishes, &[0]].concat().as_ptr(), &raw mut count) -> *const usize);
+    let start = gl!(glXChooseFBConfig(server.display, 0, [wishes, &[0]].concat().as_ptr(), &raw mut count) -> *const usize);
     assert!(count > 0, "{wishes:?}");
     // SAFETY: GLX has made an array of as many, which is never freed.
     unsafe { std::slice::from_raw_parts(start, count as usize) }
@@ -40,7 +38,10 @@ fn choose(server: &Server, wishes: &[i32]) -> &'static [usize] {
 
 fn of_config(server: &Server, config: usize, name: i32) -> i32 {
     let mut value = -1;
-    assert_eq!(gl!(glXGetFBConfigAttrib(server.display, config, name, &raw mut value) -> i32), 0);
+    assert_eq!(
+        gl!(glXGetFBConfigAttrib(server.display, config, name, &raw mut value) -> i32),
+        0
+    );
     value
 }
 
@@ -50,17 +51,27 @@ fn of_visual(server: &Server, visual: *const VisualInfo, name: i32) -> i32 {
     value
 }
 
-/// GTK 3 takes the first double-buffered configuration that has the visual which some driver once chose for it.
+/// GTK 3 takes the first double-buffered configuration that has the visual which some driver once
+/// chose for it.
 #[test]
 fn every_visual_for_gl_has_an_ordinary_configuration() {
     let server = Server::start(24, &[]);
     let configs = choose(&server, &[DOUBLEBUFFER, 1, RED_SIZE, 1]);
-    let for_gl: Vec<_> =
-        all_visuals(&server).iter().filter(|&visual| of_visual(&server, visual, USE_GL) == 1).collect();
+    let for_gl: Vec<_> = all_visuals(&server)
+        .iter()
+        .filter(|&visual| of_visual(&server, visual, USE_GL) == 1)
+        .collect();
     assert!(for_gl.len() > 2);
     for visual in for_gl {
-        let first = configs.iter().find(|&&config| of_config(&server, config, VISUAL_ID) as usize == visual.id);
-        assert_eq!(first.map(|&config| of_config(&server, config, SAMPLES)), Some(0), "visual {:#x}", visual.id);
+        let first = configs
+            .iter()
+            .find(|&&config| of_config(&server, config, VISUAL_ID) as usize == visual.id);
+        assert_eq!(
+            first.map(|&config| of_config(&server, config, SAMPLES)),
+            Some(0),
+            "visual {:#x}",
+            visual.id
+        );
     }
 }
 
@@ -79,7 +90,8 @@ fn a_second_choice_leaves_the_first_its_buffers_when_they_share_a_visual() {
 #[test]
 fn depth_has_32_bits_only_for_those_who_need_more_than_24() {
     let server = Server::start(24, &[]);
-    let given = [0, 1, 24, 25, 32].map(|bits| of_config(&server, choose(&server, &[DEPTH_SIZE, bits])[0], DEPTH_SIZE));
+    let given = [0, 1, 24, 25, 32]
+        .map(|bits| of_config(&server, choose(&server, &[DEPTH_SIZE, bits])[0], DEPTH_SIZE));
     assert_eq!(given, [0, 24, 24, 32, 32]);
 }
 
@@ -90,9 +102,23 @@ fn pbuffers_may_have_deep_colour_and_have_no_optimal_size() {
     const OPTIMAL_PBUFFER_WIDTH: i32 = 0x8019;
     let server = Server::start(24, &[]);
     let best = |name, value| choose(&server, &[DRAWABLE_TYPE, PBUFFER_BIT, name, value])[0];
-    let configs = [best(RED_SIZE, 1), best(RED_SIZE, 10), best(RENDER_TYPE, RGBA_FLOAT_BIT)];
-    assert_eq!(configs.map(|config| of_config(&server, config, RED_SIZE)), [8, 10, 16]);
-    assert_eq!(of_config(&server, best(OPTIMAL_PBUFFER_WIDTH, 64), OPTIMAL_PBUFFER_WIDTH), 0);
+    let configs = [
+        best(RED_SIZE, 1),
+        best(RED_SIZE, 10),
+        best(RENDER_TYPE, RGBA_FLOAT_BIT),
+    ];
+    assert_eq!(
+        configs.map(|config| of_config(&server, config, RED_SIZE)),
+        [8, 10, 16]
+    );
+    assert_eq!(
+        of_config(
+            &server,
+            best(OPTIMAL_PBUFFER_WIDTH, 64),
+            OPTIMAL_PBUFFER_WIDTH
+        ),
+        0
+    );
 }
 
 #[test]
@@ -100,7 +126,10 @@ fn the_default_visual_of_a_depth_30_screen_has_ten_bits() {
     let server = Server::start(30, &[]);
     let display = server.display;
     let default = x11!(XDefaultVisual(display, 0) -> usize);
-    let visual = all_visuals(&server).iter().find(|info| info.visual == default).unwrap();
+    let visual = all_visuals(&server)
+        .iter()
+        .find(|info| info.visual == default)
+        .unwrap();
     let window = server.window(8);
     let context = gl!(glXCreateContext(display, visual, null::<u8>(), 1) -> usize);
     assert_eq!(gl!(glXMakeCurrent(display, window, context) -> i32), 1);

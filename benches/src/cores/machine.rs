@@ -1,7 +1,9 @@
-//! Replays a recording on simulated cores, by the rules of the driver's own scheduler. Times are microseconds.
+//! Replays a recording on simulated cores, by the rules of the driver's own scheduler. Times are
+//! microseconds.
 //!
-//! Each job takes as long as it did when it was recorded. So this knows of dependencies, serial work, uneven jobs and
-//! sleeping workers, but nothing of shared caches, memory bandwidth or clocks that fall as more cores work.
+//! Each job takes as long as it did when it was recorded. So this knows of dependencies, serial
+//! work, uneven jobs and sleeping workers, but nothing of shared caches, memory bandwidth or clocks
+//! that fall as more cores work.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
@@ -9,8 +11,8 @@ use std::ops::Range;
 
 use super::recording::{Action, Deed, Recording};
 
-/// As in the driver's pool: how long an idle thread stays awake, how many sleepers one thread wakes, and how much work
-/// is worth a thread.
+/// As in the driver's pool: how long an idle thread stays awake, how many sleepers one thread
+/// wakes, and how much work is worth a thread.
 const PATIENCE: f64 = 50.0;
 const FAN_OUT: usize = 3;
 const WORK_PER_THREAD: f64 = 40.0;
@@ -88,7 +90,8 @@ struct Machine<'a> {
     tasks: Vec<Task>,
     /// The application's, and then the workers.
     threads: Vec<Thread>,
-    /// When each busy thread goes on. The bits of floats that are not negative sort as the floats do.
+    /// When each busy thread goes on. The bits of floats that are not negative sort as the floats
+    /// do.
     agenda: BinaryHeap<Reverse<(u64, usize)>>,
     /// Ready tasks with jobs that nobody has taken.
     listed: BTreeSet<usize>,
@@ -98,23 +101,42 @@ struct Machine<'a> {
 }
 
 pub fn replay(recording: &Recording, cores: usize, scope: Scope) -> Replay {
-    let mut tasks: Vec<_> =
-        recording.steps.iter().map(|step| Task { unmet: step.after.len() + 1, ..Task::default() }).collect();
+    let mut tasks: Vec<_> = recording
+        .steps
+        .iter()
+        .map(|step| Task {
+            unmet: step.after.len() + 1,
+            ..Task::default()
+        })
+        .collect();
     for (index, step) in recording.steps.iter().enumerate() {
-        step.after.iter().for_each(|&earlier| tasks[earlier].followers.push(index));
+        step.after
+            .iter()
+            .for_each(|&earlier| tasks[earlier].followers.push(index));
     }
     let applications = recording.threads.len();
-    let sleeper = || Thread { idle_since: Some(f64::MIN), ..Thread::default() };
+    let sleeper = || Thread {
+        idle_since: Some(f64::MIN),
+        ..Thread::default()
+    };
     let mut machine = Machine {
         recording,
         scope,
         cores,
         now: 0.0,
-        threads: (0..applications).map(|_| Thread::default()).chain((1..cores).map(|_| sleeper())).collect(),
-        agenda: (0..applications).map(|thread| Reverse((0, thread))).collect(),
+        threads: (0..applications)
+            .map(|_| Thread::default())
+            .chain((1..cores).map(|_| sleeper()))
+            .collect(),
+        agenda: (0..applications)
+            .map(|thread| Reverse((0, thread)))
+            .collect(),
         listed: BTreeSet::new(),
         owed: 0,
-        replay: Replay { steps: vec![Times::default(); tasks.len()], actions: vec![Vec::new(); applications] },
+        replay: Replay {
+            steps: vec![Times::default(); tasks.len()],
+            actions: vec![Vec::new(); applications],
+        },
         tasks,
     };
     while let Some(Reverse((time, thread))) = machine.agenda.pop() {
@@ -130,14 +152,16 @@ pub fn replay(recording: &Recording, cores: usize, scope: Scope) -> Replay {
 impl Machine<'_> {
     fn resume(&mut self, thread: usize, delay: f64) {
         self.threads[thread].idle_since = None;
-        self.agenda.push(Reverse(((self.now + delay).to_bits(), thread)));
+        self.agenda
+            .push(Reverse(((self.now + delay).to_bits(), thread)));
     }
 
     fn workers(&self) -> Range<usize> {
         self.recording.threads.len()..self.threads.len()
     }
 
-    /// Has a thread do its next thing, and tells how long that takes. `None` if it has nothing to do.
+    /// Has a thread do its next thing, and tells how long that takes. `None` if it has nothing to
+    /// do.
     fn advance(&mut self, thread: usize) -> Option<f64> {
         if let Some(chore) = self.threads[thread].chores.pop() {
             return Some(self.do_chore(thread, chore));
@@ -146,14 +170,22 @@ impl Machine<'_> {
             return self.work(thread);
         }
         if !self.has_arrived(thread) {
-            let task = self.current_task(thread).or_else(|| self.task_to_help_with(thread))?;
+            let task = self
+                .current_task(thread)
+                .or_else(|| self.task_to_help_with(thread))?;
             return Some(self.take_job(thread, task));
         }
         self.threads[thread].awaited = None;
         let done = self.replay.actions[thread].len();
         let actions = &self.recording.threads[thread];
-        let clock =
-            |action: &Action| action.driver + if self.scope == Scope::Program { action.application } else { 0.0 };
+        let clock = |action: &Action| {
+            action.driver
+                + if self.scope == Scope::Program {
+                    action.application
+                } else {
+                    0.0
+                }
+        };
         let busy_for = clock(actions.get(done)?) - actions[..done].last().map_or(0.0, clock);
         self.threads[thread].chores.push(Chore::Act);
         Some(busy_for.max(0.0))
@@ -191,7 +223,10 @@ impl Machine<'_> {
             }
             Chore::Retire(task) => {
                 self.replay.steps[task].done = Some(self.now);
-                for follower in std::mem::take(&mut self.tasks[task].followers).into_iter().rev() {
+                for follower in std::mem::take(&mut self.tasks[task].followers)
+                    .into_iter()
+                    .rev()
+                {
                     self.meet_one(thread, follower);
                 }
                 self.rouse_waiters();
@@ -209,7 +244,10 @@ impl Machine<'_> {
                 self.replay.steps[task].submitted = self.now;
                 self.meet_one(thread, task);
                 // What blocks a step may have been too small to wake anybody for.
-                if self.tasks[task].unmet > 0 && self.recording.steps[task].worth >= 1.0 && !self.listed.is_empty() {
+                if self.tasks[task].unmet > 0
+                    && self.recording.steps[task].worth >= 1.0
+                    && !self.listed.is_empty()
+                {
                     return self.call(1);
                 }
             }
@@ -232,7 +270,9 @@ impl Machine<'_> {
         let jobs = step.jobs.len();
         self.replay.steps[task].ready = Some(self.now);
         if jobs == 0 {
-            self.threads[thread].chores.extend((!step.is_turn).then_some(Chore::Finish(task)));
+            self.threads[thread]
+                .chores
+                .extend((!step.is_turn).then_some(Chore::Finish(task)));
             self.rouse_waiters();
             return 0.0;
         }
@@ -241,7 +281,9 @@ impl Machine<'_> {
         let leading = step.leading.min(jobs);
         let start = |share: usize| leading + (jobs - leading) * share / shares;
         own.leading = 0..leading;
-        own.shares = (0..shares).map(|share| start(share)..start(share + 1)).collect();
+        own.shares = (0..shares)
+            .map(|share| start(share)..start(share + 1))
+            .collect();
         own.could_use_more = shares < jobs.min(self.cores);
         own.untaken = jobs;
         own.unfinished = jobs;
@@ -265,20 +307,39 @@ impl Machine<'_> {
         let per_job = own.work / (self.recording.steps[task].jobs.len() - own.untaken) as f64;
         let worth = ((per_job * own.untaken as f64 / WORK_PER_THREAD) as usize).min(own.untaken);
         let further = worth.saturating_sub(own.shares.len());
-        if further > 0 && std::mem::take(&mut own.could_use_more) { self.call(further) } else { 0.0 }
+        if further > 0 && std::mem::take(&mut own.could_use_more) {
+            self.call(further)
+        } else {
+            0.0
+        }
     }
 
     fn is_spinning(&self, thread: usize) -> bool {
-        self.threads[thread].idle_since.is_some_and(|since| self.now - since < PATIENCE)
+        self.threads[thread]
+            .idle_since
+            .is_some_and(|since| self.now - since < PATIENCE)
     }
 
-    /// Brings the number of workers that look for a task up to `wanted`, and tells what that costs the caller.
+    /// Brings the number of workers that look for a task up to `wanted`, and tells what that costs
+    /// the caller.
     fn call(&mut self, wanted: usize) -> f64 {
-        let looking = self.workers().filter(|&worker| self.threads[worker].is_looking || self.is_spinning(worker));
+        let looking = self
+            .workers()
+            .filter(|&worker| self.threads[worker].is_looking || self.is_spinning(worker));
         self.owed = self.owed.max(wanted.saturating_sub(looking.count()));
-        let is_asleep = |&worker: &usize| self.threads[worker].idle_since.is_some() && !self.is_spinning(worker);
-        let called: Vec<_> = self.workers().filter(is_asleep).take(self.owed.min(FAN_OUT)).collect();
-        self.owed = if called.is_empty() { 0 } else { self.owed - called.len() };
+        let is_asleep = |&worker: &usize| {
+            self.threads[worker].idle_since.is_some() && !self.is_spinning(worker)
+        };
+        let called: Vec<_> = self
+            .workers()
+            .filter(is_asleep)
+            .take(self.owed.min(FAN_OUT))
+            .collect();
+        self.owed = if called.is_empty() {
+            0
+        } else {
+            self.owed - called.len()
+        };
         let mut cost = 0.0;
         for worker in called {
             cost += CALL;
@@ -290,19 +351,34 @@ impl Machine<'_> {
 
     fn rouse_waiters(&mut self) {
         for thread in 0..self.workers().start {
-            let waits = self.threads[thread].idle_since.is_some() && self.threads[thread].awaited.is_some();
+            let waits =
+                self.threads[thread].idle_since.is_some() && self.threads[thread].awaited.is_some();
             if waits && (self.has_arrived(thread) || self.task_to_help_with(thread).is_some()) {
-                self.resume(thread, if self.is_spinning(thread) { NOTICING } else { WAKING });
+                self.resume(
+                    thread,
+                    if self.is_spinning(thread) {
+                        NOTICING
+                    } else {
+                        WAKING
+                    },
+                );
             }
         }
     }
 
     /// Whether an application thread waits for nothing, or no longer.
     fn has_arrived(&self, thread: usize) -> bool {
-        self.threads[thread].awaited.as_ref().is_none_or(|&(task, _)| {
-            let times = self.replay.steps[task];
-            if self.recording.steps[task].is_turn { times.ready.is_some() } else { times.done.is_some() }
-        })
+        self.threads[thread]
+            .awaited
+            .as_ref()
+            .is_none_or(|&(task, _)| {
+                let times = self.replay.steps[task];
+                if self.recording.steps[task].is_turn {
+                    times.ready.is_some()
+                } else {
+                    times.done.is_some()
+                }
+            })
     }
 
     fn ancestry(&self, task: usize) -> BTreeSet<usize> {
@@ -317,23 +393,45 @@ impl Machine<'_> {
     }
 
     fn current_task(&self, thread: usize) -> Option<usize> {
-        self.threads[thread].task.filter(|&task| self.tasks[task].untaken > 0)
+        self.threads[thread]
+            .task
+            .filter(|&task| self.tasks[task].untaken > 0)
     }
 
     fn task_to_help_with(&self, thread: usize) -> Option<usize> {
-        self.threads[thread].awaited.as_ref()?.1.intersection(&self.listed).next().copied()
+        self.threads[thread]
+            .awaited
+            .as_ref()?
+            .1
+            .intersection(&self.listed)
+            .next()
+            .copied()
     }
 
-    /// A leading one, or else from the front of the thread's own share, or else from the back of another.
+    /// A leading one, or else from the front of the thread's own share, or else from the back of
+    /// another.
     fn take_job(&mut self, thread: usize, task: usize) -> f64 {
         let own = (thread + 1).saturating_sub(self.workers().start);
-        let Task { leading, shares, untaken, work, .. } = &mut self.tasks[task];
+        let Task {
+            leading,
+            shares,
+            untaken,
+            work,
+            ..
+        } = &mut self.tasks[task];
         let count = shares.len();
         let take = |nth: usize| {
             let share = &mut shares[(own + nth) % count];
-            if nth == 0 { share.next() } else { share.next_back() }
+            if nth == 0 {
+                share.next()
+            } else {
+                share.next_back()
+            }
         };
-        let job = leading.next().or_else(|| (0..count).find_map(take)).expect("the task has a job left");
+        let job = leading
+            .next()
+            .or_else(|| (0..count).find_map(take))
+            .expect("the task has a job left");
         *work += self.recording.steps[task].jobs[job];
         *untaken -= 1;
         if *untaken == 0 {
@@ -354,38 +452,91 @@ mod tests {
     const SECOND: f64 = 1e6;
 
     fn step(jobs: usize, after: &[usize]) -> Step {
-        Step { jobs: vec![SECOND; jobs], worth: jobs as f64, after: after.to_vec(), ..Step::default() }
+        Step {
+            jobs: vec![SECOND; jobs],
+            worth: jobs as f64,
+            after: after.to_vec(),
+            ..Step::default()
+        }
     }
 
-    /// The application works for a second in the driver and one outside before each submission, and waits for the last.
+    /// The application works for a second in the driver and one outside before each submission, and
+    /// waits for the last.
     fn seconds(steps: Vec<Step>, cores: usize, scope: Scope) -> f64 {
         let action = |seconds: usize, deed| {
             let time = seconds as f64 * SECOND;
-            Action { driver: time, application: time, wall: 0.0, deed }
+            Action {
+                driver: time,
+                application: time,
+                wall: 0.0,
+                deed,
+            }
         };
-        let mut actions: Vec<_> = (0..steps.len()).map(|index| action(index + 1, Deed::Submit(index))).collect();
-        actions.extend([Deed::Wait(steps.len() - 1), Deed::Return("glFinish")].map(|deed| action(steps.len(), deed)));
-        let recording = Recording { steps, threads: vec![actions], is_rehearsal: true };
+        let mut actions: Vec<_> = (0..steps.len())
+            .map(|index| action(index + 1, Deed::Submit(index)))
+            .collect();
+        actions.extend(
+            [Deed::Wait(steps.len() - 1), Deed::Return("glFinish")]
+                .map(|deed| action(steps.len(), deed)),
+        );
+        let recording = Recording {
+            steps,
+            threads: vec![actions],
+            is_rehearsal: true,
+        };
         (replay(&recording, cores, scope).actions[0].last().unwrap() / SECOND).round()
     }
 
     #[test]
     fn jobs_are_shared_and_serial_work_is_not() {
-        let steps = vec![Step { start: 2.0 * SECOND, finish: 3.0 * SECOND, ..step(64, &[]) }];
-        assert_eq!(seconds(steps.clone(), 1, Scope::Driver), 1.0 + 2.0 + 64.0 + 3.0);
-        assert_eq!(seconds(steps.clone(), 32, Scope::Driver), 1.0 + 2.0 + 2.0 + 3.0);
+        let steps = vec![Step {
+            start: 2.0 * SECOND,
+            finish: 3.0 * SECOND,
+            ..step(64, &[])
+        }];
+        assert_eq!(
+            seconds(steps.clone(), 1, Scope::Driver),
+            1.0 + 2.0 + 64.0 + 3.0
+        );
+        assert_eq!(
+            seconds(steps.clone(), 32, Scope::Driver),
+            1.0 + 2.0 + 2.0 + 3.0
+        );
         assert_eq!(seconds(steps, 32, Scope::Program), 2.0 + 2.0 + 2.0 + 3.0);
     }
 
     #[test]
     fn steps_overlap_unless_one_depends_on_the_other() {
-        let long = |after| Step { jobs: vec![10.0 * SECOND], ..step(1, after) };
-        assert_eq!(seconds(vec![long(&[]), long(&[]), step(0, &[0, 1])], 8, Scope::Driver), 2.0 + 10.0);
-        assert_eq!(seconds(vec![long(&[]), long(&[0]), step(0, &[1])], 8, Scope::Driver), 1.0 + 20.0);
+        let long = |after| Step {
+            jobs: vec![10.0 * SECOND],
+            ..step(1, after)
+        };
+        assert_eq!(
+            seconds(
+                vec![long(&[]), long(&[]), step(0, &[0, 1])],
+                8,
+                Scope::Driver
+            ),
+            2.0 + 10.0
+        );
+        assert_eq!(
+            seconds(vec![long(&[]), long(&[0]), step(0, &[1])], 8, Scope::Driver),
+            1.0 + 20.0
+        );
     }
 
     #[test]
     fn a_step_that_seemed_worth_no_worker_gets_them_after_its_first_job() {
-        assert_eq!(seconds(vec![Step { worth: 0.5, ..step(8, &[]) }], 8, Scope::Driver), 1.0 + 2.0);
+        assert_eq!(
+            seconds(
+                vec![Step {
+                    worth: 0.5,
+                    ..step(8, &[])
+                }],
+                8,
+                Scope::Driver
+            ),
+            1.0 + 2.0
+        );
     }
 }

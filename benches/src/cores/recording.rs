@@ -1,4 +1,5 @@
-//! Reads a trace into its steps, and what each of the application's threads did between them. Times are microseconds.
+//! Reads a trace into its steps, and what each of the application's threads did between them. Times
+//! are microseconds.
 
 use std::collections::{BTreeMap, HashMap};
 use std::error::Error;
@@ -6,8 +7,15 @@ use std::io::BufRead;
 
 use serde_json::Value;
 
-/// The calls that can end a frame. A recording's frames are those of the one that it makes most often.
-const FRAME_ENDS: [&str; 5] = ["glFinish", "glGetTextureImage", "glGetTexImage", "glReadPixels", "presenting"];
+/// The calls that can end a frame. A recording's frames are those of the one that it makes most
+/// often.
+const FRAME_ENDS: [&str; 5] = [
+    "glFinish",
+    "glGetTextureImage",
+    "glGetTexImage",
+    "glReadPixels",
+    "presenting",
+];
 
 #[derive(Clone, Default)]
 pub struct Step {
@@ -58,17 +66,31 @@ impl Recording {
     pub fn read(text: impl BufRead) -> Result<Self, Box<dyn Error>> {
         let mut reader = Reader::default();
         for line in text.lines() {
-            // The first line opens the array, and the process may have ended in the middle of the last.
+            // The first line opens the array, and the process may have ended in the middle of the
+            // last.
             if let Ok(event) = serde_json::from_str::<Value>(line?.trim_end_matches(',')) {
                 reader.add(&event);
             }
         }
-        Ok(Self { threads: reader.threads.into_values().collect(), ..reader.recording })
+        Ok(Self {
+            threads: reader.threads.into_values().collect(),
+            ..reader.recording
+        })
     }
 
     pub fn frame_end(&self) -> Option<Deed> {
-        let count = |deed: &Deed| self.threads.iter().flatten().filter(|action| action.deed == *deed).count();
-        FRAME_ENDS.map(Deed::Return).into_iter().max_by_key(count).filter(|deed| count(deed) > 0)
+        let count = |deed: &Deed| {
+            self.threads
+                .iter()
+                .flatten()
+                .filter(|action| action.deed == *deed)
+                .count()
+        };
+        FRAME_ENDS
+            .map(Deed::Return)
+            .into_iter()
+            .max_by_key(count)
+            .filter(|deed| count(deed) > 0)
     }
 }
 
@@ -84,34 +106,48 @@ impl Reader {
     /// Threads write in batches, so any event may be the first to name its step.
     fn index(&mut self, number: &Value) -> usize {
         let steps = &mut self.recording.steps;
-        *self.indices.entry(number.as_u64().unwrap_or(0)).or_insert_with(|| {
-            steps.push(Step::default());
-            steps.len() - 1
-        })
+        *self
+            .indices
+            .entry(number.as_u64().unwrap_or(0))
+            .or_insert_with(|| {
+                steps.push(Step::default());
+                steps.len() - 1
+            })
     }
 
     fn add(&mut self, event: &Value) {
         let arguments = &event["args"];
         self.recording.is_rehearsal |= arguments["rehearsal"] == true;
         let deed = if arguments["step"].is_null() {
-            FRAME_ENDS.into_iter().find(|&name| event["cat"] == "call" && event["name"] == name).map(Deed::Return)
+            FRAME_ENDS
+                .into_iter()
+                .find(|&name| event["cat"] == "call" && event["name"] == name)
+                .map(Deed::Return)
         } else {
             self.add_to_step(event)
         };
         if let Some(deed) = deed {
-            self.threads.entry(event["tid"].as_u64().unwrap_or(0)).or_default().push(Action {
-                driver: number(&arguments["driver"]),
-                application: number(&arguments["application"]),
-                wall: number(&event["ts"]) + number(&event["dur"]),
-                deed,
-            });
+            self.threads
+                .entry(event["tid"].as_u64().unwrap_or(0))
+                .or_default()
+                .push(Action {
+                    driver: number(&arguments["driver"]),
+                    application: number(&arguments["application"]),
+                    wall: number(&event["ts"]) + number(&event["dur"]),
+                    deed,
+                });
         }
     }
 
     fn add_to_step(&mut self, event: &Value) -> Option<Deed> {
         let arguments = &event["args"];
         let index = self.index(&arguments["step"]);
-        let after = arguments["after"].as_array().into_iter().flatten().map(|earlier| self.index(earlier)).collect();
+        let after = arguments["after"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|earlier| self.index(earlier))
+            .collect();
         let step = &mut self.recording.steps[index];
         let time = number(&event["tdur"]);
         match (event["cat"].as_str()?, event["ph"].as_str()?) {

@@ -10,7 +10,8 @@ fn for_each_pixel(target: Framebuffer, source: &str) -> Frame {
     let header = "#version 430
         layout(local_size_x = 16, local_size_y = 16) in;
         layout(binding = 0, rgba8) writeonly uniform image2D result;";
-    Program::link(&[(gl::COMPUTE_SHADER, &format!("{header}{source}"))]).unwrap_or_else(|log| panic!("{log}"));
+    Program::link(&[(gl::COMPUTE_SHADER, &format!("{header}{source}"))])
+        .unwrap_or_else(|log| panic!("{log}"));
     let result = texture(gl::RGBA8, target.size, gl::NEAREST, None);
     let written = Framebuffer::of_textures(target.size, &[(gl::COLOR_ATTACHMENT0, result)]);
     Box::new(move |_| unsafe {
@@ -26,7 +27,13 @@ pub fn matrix_product(Setting { target, .. }: Setting) -> Frame {
     let mut random = Random(6);
     for binding in 0..2 {
         let matrix: Vec<f32> = (0..512 * 512).map(|_| random.between(-1.0, 1.0)).collect();
-        unsafe { gl::BindBufferBase(gl::SHADER_STORAGE_BUFFER, binding, buffer(gl::SHADER_STORAGE_BUFFER, &matrix)) };
+        unsafe {
+            gl::BindBufferBase(
+                gl::SHADER_STORAGE_BUFFER,
+                binding,
+                buffer(gl::SHADER_STORAGE_BUFFER, &matrix),
+            )
+        };
     }
     let source = "
         layout(std430, binding = 0) readonly buffer A { float a[]; };

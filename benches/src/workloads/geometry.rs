@@ -10,8 +10,11 @@ use super::{Frame, Setting};
 /// One lit mesh of a million triangles.
 pub fn mesh(Setting { target, scale }: Setting) -> Frame {
     let knot = Mesh::new(&Surface::knot([2500 * scale as u32, 200], 0.22));
-    let program = program("", "gl_FragColor = vec4(lit(vec3(0.8, 0.5, 0.3), vec3(-5, 8, 6)), 1);")
-        .matrix("camera", camera(target));
+    let program = program(
+        "",
+        "gl_FragColor = vec4(lit(vec3(0.8, 0.5, 0.3), vec3(-5, 8, 6)), 1);",
+    )
+    .matrix("camera", camera(target));
     enable(&[gl::DEPTH_TEST, gl::CULL_FACE]);
     Box::new(move |frame| {
         target.clear(BACKGROUND);
@@ -26,10 +29,26 @@ fn cloud(Setting { target, .. }: Setting, mode: u32, count: u32, stride: f32) ->
     let mut at = Vec3::ZERO;
     let vertices = (0..count).map(|i| {
         let step = Vec3::from([0; 3].map(|_| random.between(-1.0, 1.0)));
-        at = if i % 64 == 0 { step * vec3(5.0, 2.5, 3.0) } else { at + step * stride };
-        [at.x, at.y, at.z, 0.5 + at.x / 10.0, 0.5 + at.y / 5.0, 0.5 + at.z / 6.0, 0.0, 0.0]
+        at = if i % 64 == 0 {
+            step * vec3(5.0, 2.5, 3.0)
+        } else {
+            at + step * stride
+        };
+        [
+            at.x,
+            at.y,
+            at.z,
+            0.5 + at.x / 10.0,
+            0.5 + at.y / 5.0,
+            0.5 + at.z / 6.0,
+            0.0,
+            0.0,
+        ]
     });
-    let cloud = Mesh::new(&Surface { vertices: vertices.collect(), indices: (0..count).collect() });
+    let cloud = Mesh::new(&Surface {
+        vertices: vertices.collect(),
+        indices: (0..count).collect(),
+    });
     let program = program("", "gl_FragColor = vec4(facing, 1);");
     enable(&[gl::DEPTH_TEST]);
     Box::new(move |frame| {
@@ -54,12 +73,20 @@ pub fn points(setting: Setting) -> Frame {
 pub fn small_draws(Setting { target, scale }: Setting) -> Frame {
     let square = Mesh::new(&Surface::square());
     let images = [0, 1, 2, 3, 4, 5, 6, 7].map(|seed| picture(16, seed, gl::LINEAR));
-    let program = program("", "gl_FragColor = texture2D(image, coord) * tint;").matrix("camera", camera(target));
+    let program = program("", "gl_FragColor = texture2D(image, coord) * tint;")
+        .matrix("camera", camera(target));
     let [model, tint] = ["model", "tint"].map(|name| program.location(name));
     let mut random = Random(5);
     let mut sprite = |_| {
-        let at = vec3(random.between(-6.0, 6.0), random.between(-3.0, 3.0), random.between(-2.0, 3.0));
-        (place(0.05, random.between(-1.0, 1.0), at), [0; 4].map(|_| random.between(0.5, 1.0)))
+        let at = vec3(
+            random.between(-6.0, 6.0),
+            random.between(-3.0, 3.0),
+            random.between(-2.0, 3.0),
+        );
+        (
+            place(0.05, random.between(-1.0, 1.0), at),
+            [0; 4].map(|_| random.between(0.5, 1.0)),
+        )
     };
     let sprites: Vec<_> = (0..10_000 * scale).map(&mut sprite).collect();
     enable(&[gl::DEPTH_TEST]);
@@ -106,20 +133,31 @@ pub fn tessellation(Setting { target, .. }: Setting) -> Frame {
             facing = vec3(-0.8 * c.x * s.y, 1, -0.8 * s.x * c.y);
             gl_Position = camera * vec4(world, 1);
         }";
-    let shading = fragment("", "gl_FragColor = vec4(lit(vec3(0.3, 0.6, 0.4), vec3(-5, 8, 6)), 1);");
+    let shading = fragment(
+        "",
+        "gl_FragColor = vec4(lit(vec3(0.3, 0.6, 0.4), vec3(-5, 8, 6)), 1);",
+    );
     let stages = [
         (gl::VERTEX_SHADER, VERTEX),
         (gl::TESS_CONTROL_SHADER, CONTROL),
         (gl::TESS_EVALUATION_SHADER, EVALUATION),
         (gl::FRAGMENT_SHADER, &shading),
     ];
-    let program = Program::link(&stages).unwrap_or_else(|log| panic!("{log}")).matrix("camera", camera(target));
+    let program = Program::link(&stages)
+        .unwrap_or_else(|log| panic!("{log}"))
+        .matrix("camera", camera(target));
     enable(&[gl::DEPTH_TEST]);
     // A draw for each row, since llvmpipe garbles one that makes more than 65,535 vertices.
     let row = |n: u8| {
-        let row = Surface::new([32, 1], |u, v| vec3(19.2 * u - 9.6, 0.0, 0.6 * (f32::from(n) + v) - 13.0));
+        let row = Surface::new([32, 1], |u, v| {
+            vec3(19.2 * u - 9.6, 0.0, 0.6 * (f32::from(n) + v) - 13.0)
+        });
         Mesh::new(&Surface {
-            indices: row.indices.chunks(6).flat_map(|quad| [quad[0], quad[1], quad[5], quad[2]]).collect(),
+            indices: row
+                .indices
+                .chunks(6)
+                .flat_map(|quad| [quad[0], quad[1], quad[5], quad[2]])
+                .collect(),
             ..row
         })
     };

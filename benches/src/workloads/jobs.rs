@@ -1,4 +1,5 @@
-//! Workloads in the manner of people's jobs: simulators, scientific plots, video players and heavy shaders.
+//! Workloads in the manner of people's jobs: simulators, scientific plots, video players and heavy
+//! shaders.
 
 use ferrogl_client::shapes::{Surface, pattern};
 use ferrogl_client::{Framebuffer, Mesh, Program, Random, buffer, gl, texture};
@@ -13,7 +14,10 @@ const WHOLE_FRAME: &str = "#version 330
 
 /// In use.
 fn screen_program(source: &str) -> Program {
-    Program::new(WHOLE_FRAME, &format!("#version 330\nin vec2 uv; out vec4 color; uniform vec4 time;\n{source}"))
+    Program::new(
+        WHOLE_FRAME,
+        &format!("#version 330\nin vec2 uv; out vec4 color; uniform vec4 time;\n{source}"),
+    )
 }
 
 fn fill_frame() {
@@ -33,17 +37,24 @@ fn each_frame(target: Framebuffer, program: Program) -> Frame {
 pub fn simulator(Setting { target, .. }: Setting) -> Frame {
     let scene = Scene::new();
     let map = texture(gl::DEPTH_COMPONENT24, [4096; 2], gl::LINEAR, None);
-    unsafe { gl::TexParameteri(gl::TEXTURE_2D, gl::TEXTURE_COMPARE_MODE, gl::COMPARE_REF_TO_TEXTURE as i32) };
+    unsafe {
+        gl::TexParameteri(
+            gl::TEXTURE_2D,
+            gl::TEXTURE_COMPARE_MODE,
+            gl::COMPARE_REF_TO_TEXTURE as i32,
+        )
+    };
     let from_lamp = Framebuffer::of_textures([4096; 2], &[(gl::DEPTH_ATTACHMENT, map)]);
     let samples = Framebuffer::new(target.size, 4);
-    let lamp =
-        Mat4::perspective_rh_gl(1.3, 1.0, 4.0, 30.0) * Mat4::look_at_rh(Vec3::new(1.0, 14.0, 2.0), Vec3::ZERO, Vec3::Z);
+    let lamp = Mat4::perspective_rh_gl(1.3, 1.0, 4.0, 30.0)
+        * Mat4::look_at_rh(Vec3::new(1.0, 14.0, 2.0), Vec3::ZERO, Vec3::Z);
     let caster = program("", "");
     let body = "vec4 at = lamp * vec4(world, 1);
         float shade = 0.4 + 0.6 * shadow2D(map, at.xyz / at.w * 0.5 + vec3(0.5, 0.5, 0.498)).r;
         gl_FragColor = vec4(lit(tint.rgb, vec3(1, 14, 2)) * shade, 1);";
-    let receiver =
-        program("uniform sampler2DShadow map; uniform mat4 lamp;", body).matrix("lamp", lamp).sampler("map", 0, map);
+    let receiver = program("uniform sampler2DShadow map; uniform mat4 lamp;", body)
+        .matrix("lamp", lamp)
+        .sampler("map", 0, map);
     Box::new(move |frame| {
         from_lamp.bind().clear(BACKGROUND);
         scene.draw(caster, lamp, frame);
@@ -97,7 +108,8 @@ pub fn impostors(Setting { target, .. }: Setting) -> Frame {
 pub fn volume(Setting { target, .. }: Setting) -> Frame {
     const SIDE: usize = 128;
     let density = |index: usize| {
-        let [x, y, z] = [1, SIDE, SIDE * SIDE].map(|step| (index / step % SIDE) as f32 / 21.0 - 3.0);
+        let [x, y, z] =
+            [1, SIDE, SIDE * SIDE].map(|step| (index / step % SIDE) as f32 / 21.0 - 3.0);
         (x * y).sin() * (2.0 * z).cos() * (-(x * x + y * y + z * z) / 9.0).exp()
     };
     let voxels: Vec<f32> = (0..SIDE.pow(3)).map(density).collect();
@@ -176,8 +188,18 @@ pub fn video(Setting { target, .. }: Setting) -> Frame {
         .zip([("luma", 768), ("blue", 384), ("red", 384)])
         .map(|(unit, (name, side))| {
             unsafe { gl::ActiveTexture(gl::TEXTURE0 + unit) };
-            program.sampler(name, unit, texture(gl::R8, [side as i32; 2], gl::LINEAR, None));
-            (side as i32, pattern(side, unit.into()).iter().map(|texel| texel[1]).collect::<Vec<_>>())
+            program.sampler(
+                name,
+                unit,
+                texture(gl::R8, [side as i32; 2], gl::LINEAR, None),
+            );
+            (
+                side as i32,
+                pattern(side, unit.into())
+                    .iter()
+                    .map(|texel| texel[1])
+                    .collect::<Vec<_>>(),
+            )
         })
         .collect();
     let mut draw = each_frame(target, program);
@@ -202,7 +224,8 @@ pub fn video(Setting { target, .. }: Setting) -> Frame {
     })
 }
 
-/// A floor to the horizon, with anisotropic sRGB and normal maps, under six physically based lights.
+/// A floor to the horizon, with anisotropic sRGB and normal maps, under six physically based
+/// lights.
 pub fn materials(Setting { target, .. }: Setting) -> Frame {
     let body = "vec2 at = world.xz * 0.1;
         vec3 albedo = texture2D(image, at).rgb, normal = normalize(texture2D(bumps, at).xyz + vec3(-0.5, 3, -0.5));
@@ -214,20 +237,29 @@ pub fn materials(Setting { target, .. }: Setting) -> Frame {
             sum += (albedo + fresnel * tint.a / (12.6 * spread * spread)) * max(dot(normal, light), 0.0) / dot(lamp, lamp);
         }
         gl_FragColor = vec4(pow(8.0 * sum, vec3(1.0 / 2.2)), 1);";
-    let program = program("uniform sampler2D bumps;", body).vector("tint", [0.3; 4]).matrix("camera", camera(target));
+    let program = program("uniform sampler2D bumps;", body)
+        .vector("tint", [0.3; 4])
+        .matrix("camera", camera(target));
     for (unit, (name, format)) in (0..).zip([("image", gl::SRGB8_ALPHA8), ("bumps", gl::RGBA8)]) {
         // Waves, on which drivers that place their taps differently still agree.
         let wave = |index: usize, period: f32| {
             let phase = (index % 1024) as f32 / period + (index / 1024) as f32 / 1024.0 * 20.0;
             (128.0 + 100.0 * (phase * std::f32::consts::TAU).sin()) as u8
         };
-        let texels: Vec<_> =
-            (0..1 << 20).map(|index| [64.0, 128.0, 256.0, 32.0].map(|period| wave(index, period))).collect();
+        let texels: Vec<_> = (0..1 << 20)
+            .map(|index| [64.0, 128.0, 256.0, 32.0].map(|period| wave(index, period)))
+            .collect();
         unsafe { gl::ActiveTexture(gl::TEXTURE0 + unit) };
-        program.sampler(name, unit, texture(format, [1024; 2], gl::LINEAR_MIPMAP_LINEAR, Some(&texels)));
+        program.sampler(
+            name,
+            unit,
+            texture(format, [1024; 2], gl::LINEAR_MIPMAP_LINEAR, Some(&texels)),
+        );
         unsafe { gl::TexParameteri(gl::TEXTURE_2D, gl::TEXTURE_MAX_ANISOTROPY, 8) };
     }
-    let floor = Mesh::new(&Surface::new([4, 4], |u, v| Vec3::new(u * 120.0 - 60.0, 0.0, 15.0 - v * 80.0)));
+    let floor = Mesh::new(&Surface::new([4, 4], |u, v| {
+        Vec3::new(u * 120.0 - 60.0, 0.0, 15.0 - v * 80.0)
+    }));
     Box::new(move |frame| {
         target.clear(BACKGROUND);
         program.matrix("model", Mat4::from_rotation_y(turn(frame)));

@@ -7,7 +7,15 @@ use super::scene::*;
 use super::{Frame, Setting};
 
 fn light_up(target: Framebuffer) {
-    enable(&[gl::DEPTH_TEST, gl::CULL_FACE, gl::LIGHTING, gl::LIGHT0, gl::LIGHT1, gl::COLOR_MATERIAL, gl::NORMALIZE]);
+    enable(&[
+        gl::DEPTH_TEST,
+        gl::CULL_FACE,
+        gl::LIGHTING,
+        gl::LIGHT0,
+        gl::LIGHT1,
+        gl::COLOR_MATERIAL,
+        gl::NORMALIZE,
+    ]);
     unsafe {
         gl::MatrixMode(gl::PROJECTION);
         gl::LoadMatrixf(camera(target).as_ref().as_ptr());
@@ -38,9 +46,12 @@ fn strips(surface: &Surface, across: usize) {
 /// Draws an object at each place of a grid that fills the frame.
 fn grid(target: Framebuffer, [across, up]: [usize; 2], frame: usize, object: impl Fn()) {
     target.clear(BACKGROUND);
-    for (u, v) in
-        (0..across * up).map(|i| ((i % across) as f32 / (across - 1) as f32, (i / across) as f32 / (up - 1) as f32))
-    {
+    for (u, v) in (0..across * up).map(|i| {
+        (
+            (i % across) as f32 / (across - 1) as f32,
+            (i / across) as f32 / (up - 1) as f32,
+        )
+    }) {
         let size = 5.0 / across as f32;
         unsafe {
             gl::PushMatrix();

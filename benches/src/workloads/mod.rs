@@ -39,20 +39,39 @@ pub struct Workload {
 }
 
 const fn rendering(name: &'static str, prepare: fn(Setting) -> Frame) -> Workload {
-    Workload { name, prepare, kind: Kind::Rendering, size: [1280, 720], version: [2, 1], scales: false }
+    Workload {
+        name,
+        prepare,
+        kind: Kind::Rendering,
+        size: [1280, 720],
+        version: [2, 1],
+        scales: false,
+    }
 }
 
 const fn job(name: &'static str, prepare: fn(Setting) -> Frame) -> Workload {
-    Workload { version: [3, 3], ..rendering(name, prepare) }
+    Workload {
+        version: [3, 3],
+        ..rendering(name, prepare)
+    }
 }
 
 const SMALL: [i32; 2] = [256, 256];
 
 pub const ALL: &[Workload] = &[
-    Workload { size: [640, 480], ..job("simulator", jobs::simulator) },
+    Workload {
+        size: [640, 480],
+        ..job("simulator", jobs::simulator)
+    },
     job("impostors", jobs::impostors),
-    Workload { size: [640, 360], ..job("volume", jobs::volume) },
-    Workload { size: [640, 360], ..job("ray-march", jobs::ray_march) },
+    Workload {
+        size: [640, 360],
+        ..job("volume", jobs::volume)
+    },
+    Workload {
+        size: [640, 360],
+        ..job("ray-march", jobs::ray_march)
+    },
     job("video", jobs::video),
     job("materials", jobs::materials),
     job("splats", jobs::splats),
@@ -62,19 +81,51 @@ pub const ALL: &[Workload] = &[
     rendering("overdraw", pixels::overdraw),
     rendering("shadows", pixels::shadows),
     rendering("float-targets", pixels::float_targets),
-    Workload { scales: true, ..rendering("mesh", geometry::mesh) },
+    Workload {
+        scales: true,
+        ..rendering("mesh", geometry::mesh)
+    },
     rendering("lines", geometry::lines),
     rendering("points", geometry::points),
-    Workload { scales: true, ..rendering("small-draws", geometry::small_draws) },
+    Workload {
+        scales: true,
+        ..rendering("small-draws", geometry::small_draws)
+    },
     rendering("begin-end", legacy::begin_end),
     rendering("display-lists", legacy::display_lists),
     rendering("multisampling", transfers::multisampling),
-    Workload { size: SMALL, ..rendering("read-back", transfers::read_back) },
+    Workload {
+        size: SMALL,
+        ..rendering("read-back", transfers::read_back)
+    },
     rendering("upload", transfers::upload),
-    Workload { version: [4, 3], ..rendering("tessellation", geometry::tessellation) },
-    Workload { version: [4, 3], size: [512; 2], ..rendering("matrix-product", compute::matrix_product) },
-    Workload { version: [4, 3], ..rendering("image-filter", compute::image_filter) },
-    Workload { kind: Kind::Compile, size: SMALL, ..rendering("new-program", transfers::new_program) },
-    Workload { kind: Kind::Compile, size: [16; 2], scales: true, ..rendering("long-program", transfers::long_program) },
-    Workload { kind: Kind::Process, size: SMALL, ..rendering("process", transfers::new_program) },
+    Workload {
+        version: [4, 3],
+        ..rendering("tessellation", geometry::tessellation)
+    },
+    Workload {
+        version: [4, 3],
+        size: [512; 2],
+        ..rendering("matrix-product", compute::matrix_product)
+    },
+    Workload {
+        version: [4, 3],
+        ..rendering("image-filter", compute::image_filter)
+    },
+    Workload {
+        kind: Kind::Compile,
+        size: SMALL,
+        ..rendering("new-program", transfers::new_program)
+    },
+    Workload {
+        kind: Kind::Compile,
+        size: [16; 2],
+        scales: true,
+        ..rendering("long-program", transfers::long_program)
+    },
+    Workload {
+        kind: Kind::Process,
+        size: SMALL,
+        ..rendering("process", transfers::new_program)
+    },
 ];

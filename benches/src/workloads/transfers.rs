@@ -8,7 +8,8 @@ use super::{Frame, Setting};
 
 fn textured_scene(target: Framebuffer) -> impl Fn(usize) {
     let scene = Scene::new();
-    let program = program("", LIT_TEXTURED).sampler("image", 0, picture(512, 0, gl::LINEAR_MIPMAP_LINEAR));
+    let program =
+        program("", LIT_TEXTURED).sampler("image", 0, picture(512, 0, gl::LINEAR_MIPMAP_LINEAR));
     move |frame| {
         target.clear(BACKGROUND);
         scene.draw(program, camera(target), frame);
@@ -33,8 +34,24 @@ pub fn read_back(Setting { target, .. }: Setting) -> Frame {
     let mut depths = vec![0f32; (width * height) as usize];
     Box::new(move |frame| unsafe {
         draw(frame);
-        gl::ReadPixels(0, 0, width, height, gl::RGB, gl::UNSIGNED_BYTE, colors.as_mut_ptr().cast());
-        gl::ReadPixels(0, 0, width, height, gl::DEPTH_COMPONENT, gl::FLOAT, depths.as_mut_ptr().cast());
+        gl::ReadPixels(
+            0,
+            0,
+            width,
+            height,
+            gl::RGB,
+            gl::UNSIGNED_BYTE,
+            colors.as_mut_ptr().cast(),
+        );
+        gl::ReadPixels(
+            0,
+            0,
+            width,
+            height,
+            gl::DEPTH_COMPONENT,
+            gl::FLOAT,
+            depths.as_mut_ptr().cast(),
+        );
     })
 }
 
@@ -88,7 +105,8 @@ pub fn new_program(Setting { target, .. }: Setting) -> Frame {
     })
 }
 
-/// Compiles, links and draws with a new fragment shader of the length that a game's material has, about 100 lines.
+/// Compiles, links and draws with a new fragment shader of the length that a game's material has,
+/// about 100 lines.
 pub fn long_program(Setting { target, scale }: Setting) -> Frame {
     const LAYERS: usize = 12;
     let square = Mesh::new(&Surface::square());
@@ -108,7 +126,10 @@ pub fn long_program(Setting { target, scale }: Setting) -> Frame {
             )
         };
         let layers: String = (0..LAYERS * scale).map(layer).collect();
-        let program = program("", &format!("vec3 sum = vec3(0); {layers} gl_FragColor = vec4(sum, 1);"));
+        let program = program(
+            "",
+            &format!("vec3 sum = vec3(0); {layers} gl_FragColor = vec4(sum, 1);"),
+        );
         program.sampler("image", 0, image);
         target.clear(BACKGROUND);
         square.draw();

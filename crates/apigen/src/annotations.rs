@@ -11,9 +11,10 @@
 //! MatrixOrthoEXT => glOrtho($1..)            runs another command, and takes on its policies
 //! ```
 //!
-//! Members of a family that the registry lacks are skipped. A pointer arrives as `In<T>` or `Out<T>`, a GLboolean as
-//! `bool`, and a GLenum as whichever `Decode` type the handler declares. A GLenum named `target`, `pname` or `cap` must
-//! belong to the context's version or extensions. Before `=>` stand the policies:
+//! Members of a family that the registry lacks are skipped. A pointer arrives as `In<T>` or
+//! `Out<T>`, a GLboolean as `bool`, and a GLenum as whichever `Decode` type the handler declares. A
+//! GLenum named `target`, `pname` or `cap` must belong to the context's version or extensions.
+//! Before `=>` stand the policies:
 //!
 //! | Policy | Meaning |
 //! | --- | --- |
@@ -47,13 +48,20 @@ pub struct Annotation {
 
 /// Every name that a pattern with braces stands for, with the alternatives that were chosen.
 fn expand(pattern: &str) -> Vec<(String, Vec<&str>)> {
-    let Some((head, (choices, tail))) = pattern.split_once('{').and_then(|(h, rest)| Some((h, rest.split_once('}')?)))
+    let Some((head, (choices, tail))) = pattern
+        .split_once('{')
+        .and_then(|(h, rest)| Some((h, rest.split_once('}')?)))
     else {
         return vec![(pattern.into(), Vec::new())];
     };
     let combine = |choice| {
         let endings = expand(tail).into_iter();
-        endings.map(move |(ending, chosen)| (format!("{head}{choice}{ending}"), [vec![choice], chosen].concat()))
+        endings.map(move |(ending, chosen)| {
+            (
+                format!("{head}{choice}{ending}"),
+                [vec![choice], chosen].concat(),
+            )
+        })
     };
     choices.split(',').flat_map(combine).collect()
 }
@@ -71,12 +79,22 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 impl Annotation {
     /// The command that this one runs in place of a handler, and the arguments to it.
     pub fn forwarded(&self) -> Option<(&str, &str)> {
-        let call = self.handler.split_once('(').unwrap_or((&self.handler, "$0..)"));
-        call.0.strip_prefix("gl").is_some_and(|rest| rest.starts_with(char::is_uppercase)).then_some(call)
+        let call = self
+            .handler
+            .split_once('(')
+            .unwrap_or((&self.handler, "$0..)"));
+        call.0
+            .strip_prefix("gl")
+            .is_some_and(|rest| rest.starts_with(char::is_uppercase))
+            .then_some(call)
     }
 
     fn set_policy(&mut self, word: &str) -> Result<()> {
-        match word.strip_suffix(')').and_then(|call| call.split_once('(')).unwrap_or((word, "")) {
+        match word
+            .strip_suffix(')')
+            .and_then(|call| call.split_once('('))
+            .unwrap_or((word, ""))
+        {
             ("list", _) => self.list = true,
             ("begin", _) => self.begin = true,
             ("local", _) => self.local = true,
@@ -99,22 +117,37 @@ pub fn parse(text: &str, registry: &Registry) -> Result<Vec<Annotation>> {
             imports = paths;
             continue;
         }
-        let (head, body) = line.split_once("=>").ok_or_else(|| format!("`{line}` has no =>"))?;
-        let (handler, output) = body.split_once("->").map_or((body, None), |(call, out)| (call, Some(out.trim())));
+        let (head, body) = line
+            .split_once("=>")
+            .ok_or_else(|| format!("`{line}` has no =>"))?;
+        let (handler, output) = body
+            .split_once("->")
+            .map_or((body, None), |(call, out)| (call, Some(out.trim())));
         let mut head = words(head);
         let pattern = head.next().unwrap_or_default();
-        let mut family = Annotation { imports: imports.into(), output: output.map(String::from), ..Default::default() };
+        let mut family = Annotation {
+            imports: imports.into(),
+            output: output.map(String::from),
+            ..Default::default()
+        };
         head.try_for_each(|word| family.set_policy(word))?;
         let before = annotations.len();
         for (name, chosen) in expand(pattern) {
             let substitute = |text: &str| {
                 let numbered = chosen.iter().zip(1..);
-                numbered.fold(text.trim().to_string(), |text, (choice, n)| text.replace(&format!("%{n}"), choice))
+                numbered.fold(text.trim().to_string(), |text, (choice, n)| {
+                    text.replace(&format!("%{n}"), choice)
+                })
             };
             let command = format!("gl{name}");
             if registry.commands.contains_key(&command) {
                 let compile = family.compile.as_deref().map(substitute);
-                annotations.push(Annotation { command, handler: substitute(handler), compile, ..family.clone() });
+                annotations.push(Annotation {
+                    command,
+                    handler: substitute(handler),
+                    compile,
+                    ..family.clone()
+                });
             }
         }
         if annotations.len() == before {
@@ -122,10 +155,19 @@ pub fn parse(text: &str, registry: &Registry) -> Result<Vec<Annotation>> {
         }
     }
     for index in 0..annotations.len() {
-        let Some((name, _)) = annotations[index].forwarded() else { continue };
+        let Some((name, _)) = annotations[index].forwarded() else {
+            continue;
+        };
         let target = annotations.iter().find(|other| other.command == name);
-        let &Annotation { list, begin, local, .. } = target.ok_or_else(|| format!("{name} has no handler to run"))?;
-        annotations[index] = Annotation { list, begin, local, ..annotations[index].clone() };
+        let &Annotation {
+            list, begin, local, ..
+        } = target.ok_or_else(|| format!("{name} has no handler to run"))?;
+        annotations[index] = Annotation {
+            list,
+            begin,
+            local,
+            ..annotations[index].clone()
+        };
     }
     Ok(annotations)
 }

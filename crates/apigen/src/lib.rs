@@ -1,7 +1,9 @@
-//! Joins the Khronos registry with the tables in `crates/gl/api` and writes the code between a C call and its handler.
+//! Joins the Khronos registry with the tables in `crates/gl/api` and writes the code between a C
+//! call and its handler.
 //!
-//! An exported function packs its arguments into words and passes them on with its command's number. The command's
-//! `run` function unpacks them for the handler. A display list stores the same words, so it needs no code per command.
+//! An exported function packs its arguments into words and passes them on with its command's
+//! number. The command's `run` function unpacks them for the handler. A display list stores the
+//! same words, so it needs no code per command.
 //!
 //! | Module | Job |
 //! | --- | --- |
@@ -44,22 +46,40 @@ pub struct Api {
 impl Api {
     /// Reads the tables in `directory`.
     pub fn load(directory: &Path) -> Result<Self> {
-        let read = |path: &Path| std::fs::read_to_string(path).map_err(|e| format!("{}: {e}", path.display()));
-        let entries = std::fs::read_dir(directory).map_err(|e| format!("{}: {e}", directory.display()))?;
+        let read = |path: &Path| {
+            std::fs::read_to_string(path).map_err(|e| format!("{}: {e}", path.display()))
+        };
+        let entries =
+            std::fs::read_dir(directory).map_err(|e| format!("{}: {e}", directory.display()))?;
         let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
-        paths.retain(|path| path.extension().is_some_and(|extension| extension == "commands"));
+        paths.retain(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "commands")
+        });
         paths.sort();
-        let tables = paths.iter().map(|path| read(path)).collect::<Result<Vec<_>>>()?;
+        let tables = paths
+            .iter()
+            .map(|path| read(path))
+            .collect::<Result<Vec<_>>>()?;
         let unregistered = read(&directory.join("unregistered.txt"))?;
-        Self::parse(&read(&directory.join("features.txt"))?, &tables.join("\n"), &unregistered)
+        Self::parse(
+            &read(&directory.join("features.txt"))?,
+            &tables.join("\n"),
+            &unregistered,
+        )
     }
 
     fn parse(features: &str, commands: &str, unregistered: &str) -> Result<Self> {
         let registry = Registry::load()?;
         let mut features = Features::parse(features, &registry)?;
         let handled = annotations::parse(commands, &registry)?;
-        for annotation in handled.iter().filter(|annotation| !annotation.selectors.is_empty()) {
-            annotation.forwarded().inspect(|(target, _)| features.require(&annotation.command, target));
+        for annotation in handled
+            .iter()
+            .filter(|annotation| !annotation.selectors.is_empty())
+        {
+            annotation
+                .forwarded()
+                .inspect(|(target, _)| features.require(&annotation.command, target));
         }
         let mut numbers = BTreeMap::new();
         for (number, annotation) in handled.iter().enumerate() {
@@ -68,20 +88,41 @@ impl Api {
             }
         }
         for (name, command) in &registry.commands {
-            if let Some(number) = command.alias.as_ref().and_then(|alias| numbers.get(alias)).copied() {
+            if let Some(number) = command
+                .alias
+                .as_ref()
+                .and_then(|alias| numbers.get(alias))
+                .copied()
+            {
                 numbers.entry(name.clone()).or_insert(number);
             }
         }
         // The registry gives no aliases for the commands of ES 1.1's extensions.
-        let of_es1 =
-            features.grants.iter().filter(|grant| grant.api.variant == "Es1").flat_map(|grant| &grant.commands);
+        let of_es1 = features
+            .grants
+            .iter()
+            .filter(|grant| grant.api.variant == "Es1")
+            .flat_map(|grant| &grant.commands);
         for name in of_es1 {
-            if let Some(number) = name.strip_suffix("OES").and_then(|plain| numbers.get(plain)).copied() {
+            if let Some(number) = name
+                .strip_suffix("OES")
+                .and_then(|plain| numbers.get(plain))
+                .copied()
+            {
                 numbers.entry(name.clone()).or_insert(number);
             }
         }
-        let unregistered = lines(unregistered).flat_map(str::split_whitespace).map(String::from).collect();
-        let api = Self { registry, features, handled, numbers, unregistered };
+        let unregistered = lines(unregistered)
+            .flat_map(str::split_whitespace)
+            .map(String::from)
+            .collect();
+        let api = Self {
+            registry,
+            features,
+            handled,
+            numbers,
+            unregistered,
+        };
         api.check_advertised_commands()?;
         Ok(api)
     }
@@ -89,7 +130,10 @@ impl Api {
     fn check_advertised_commands(&self) -> Result<()> {
         let mut missing = Vec::new();
         for grant in self.features.grants.iter().filter(|grant| grant.advertised) {
-            let unhandled = grant.commands.iter().filter(|name| !self.numbers.contains_key(*name));
+            let unhandled = grant
+                .commands
+                .iter()
+                .filter(|name| !self.numbers.contains_key(*name));
             missing.extend(unhandled.map(|name| format!("{name} ({})", grant.name)));
         }
         missing.sort();
@@ -97,17 +141,26 @@ impl Api {
         if missing.is_empty() {
             return Ok(());
         }
-        Err(format!("advertised commands have no handler: {}", missing.join(", ")))
+        Err(format!(
+            "advertised commands have no handler: {}",
+            missing.join(", ")
+        ))
     }
 }
 
 /// The lines of a table that are neither blank nor comments.
 fn lines(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
+    text.lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
-/// The body of a build script: writes each generated file into `OUT_DIR`, leaving unchanged ones untouched.
-pub fn build(directory: &str, generate: impl Fn(&Api) -> Result<Vec<(&'static str, String)>>) -> Result<()> {
+/// The body of a build script: writes each generated file into `OUT_DIR`, leaving unchanged ones
+/// untouched.
+pub fn build(
+    directory: &str,
+    generate: impl Fn(&Api) -> Result<Vec<(&'static str, String)>>,
+) -> Result<()> {
     println!("cargo::rerun-if-changed={directory}");
     let out = std::env::var("OUT_DIR").map_err(|e| format!("OUT_DIR: {e}"))?;
     for (name, text) in generate(&Api::load(Path::new(directory))?)? {
@@ -130,7 +183,10 @@ mod tests {
     #[test]
     fn an_advertised_command_needs_a_handler() {
         let error = api("ARB_copy_buffer", "").err().unwrap();
-        assert!(error.contains("glCopyBufferSubData (GL_ARB_copy_buffer)"), "{error}");
+        assert!(
+            error.contains("glCopyBufferSubData (GL_ARB_copy_buffer)"),
+            "{error}"
+        );
         assert!(api("ARB_copy_buffer", "CopyBufferSubData => copy").is_ok());
     }
 
@@ -142,21 +198,42 @@ mod tests {
 
     #[test]
     fn a_family_passes_scalars_and_pointers_alike() {
-        let code = api("", "Vertex{2,3}f{,v} vertex => vertex::<%1>(@0)").unwrap().commands().unwrap();
+        let code = api("", "Vertex{2,3}f{,v} vertex => vertex::<%1>(@0)")
+            .unwrap()
+            .commands()
+            .unwrap();
         assert!(code.contains("vertex::<2>(ctx, &[p0, p1])"), "{code}");
-        assert!(code.contains("vertex::<3>(ctx, &p0.array::<3>()?)"), "{code}");
+        assert!(
+            code.contains("vertex::<3>(ctx, &p0.array::<3>()?)"),
+            "{code}"
+        );
     }
 
     #[test]
     fn a_command_can_run_another_under_a_selector() {
-        let api = api("", "LoadMatrixf list => load\nMatrixLoadfEXT with(matrix($0)) => glLoadMatrixf($1..)").unwrap();
+        let api = api(
+            "",
+            "LoadMatrixf list => load\nMatrixLoadfEXT with(matrix($0)) => glLoadMatrixf($1..)",
+        )
+        .unwrap();
         let code = api.commands().unwrap();
-        assert!(code.contains("during(ctx, undo, |ctx| { m0::glLoadMatrixf(ctx, Words([words.get(1)]"), "{code}");
-        assert!(api.handled[1].list && code.contains("m0::compile_glLoadMatrixf(ctx"), "{code}");
+        assert!(
+            code.contains("during(ctx, undo, |ctx| { m0::glLoadMatrixf(ctx, Words([words.get(1)]"),
+            "{code}"
+        );
+        assert!(
+            api.handled[1].list && code.contains("m0::compile_glLoadMatrixf(ctx"),
+            "{code}"
+        );
     }
 
     #[test]
     fn a_listed_pointer_of_unknown_size_needs_a_compile_function() {
-        assert!(api("", "DrawPixels list => draw").unwrap().commands().is_err());
+        assert!(
+            api("", "DrawPixels list => draw")
+                .unwrap()
+                .commands()
+                .is_err()
+        );
     }
 }

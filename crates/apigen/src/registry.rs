@@ -71,7 +71,11 @@ fn attribute(node: Node, name: &str) -> Option<String> {
 impl Param {
     fn parse(node: Node) -> Self {
         let child = |tag| children(node, tag).next().and_then(|child| child.text());
-        let text: String = node.descendants().filter(Node::is_text).filter_map(|part| part.text()).collect();
+        let text: String = node
+            .descendants()
+            .filter(Node::is_text)
+            .filter_map(|part| part.text())
+            .collect();
         Self {
             name: child("name").unwrap_or_default().into(),
             base: child("ptype").unwrap_or("void").into(),
@@ -112,7 +116,11 @@ impl Param {
 
 impl Feature {
     fn parse(node: Node) -> Self {
-        let names = |block, tag| children(block, tag).filter_map(|item| attribute(item, "name")).collect();
+        let names = |block, tag| {
+            children(block, tag)
+                .filter_map(|item| attribute(item, "name"))
+                .collect()
+        };
         let blocks = node.children().filter(Node::is_element).map(|block| Block {
             removes: block.has_tag_name("remove"),
             api: attribute(block, "api"),
@@ -120,7 +128,10 @@ impl Feature {
             commands: names(block, "command"),
             enums: names(block, "enum"),
         });
-        let apis = node.attribute("api").or(node.attribute("supported")).unwrap_or_default();
+        let apis = node
+            .attribute("api")
+            .or(node.attribute("supported"))
+            .unwrap_or_default();
         Self {
             name: attribute(node, "name").unwrap_or_default(),
             apis: apis.split('|').map(String::from).collect(),
@@ -135,27 +146,46 @@ impl Registry {
         let text = std::str::from_utf8(khronos_api::GL_XML).map_err(|e| format!("gl.xml: {e}"))?;
         let document = Document::parse(text).map_err(|e| format!("gl.xml: {e}"))?;
         let root = document.root_element();
-        let nested = |outer, inner| children(root, outer).flat_map(move |group| children(group, inner));
-        let newer =
-            Document::parse(include_str!("newer_commands.xml")).map_err(|e| format!("newer_commands.xml: {e}"))?;
-        let commands =
-            nested("commands", "command").chain(children(newer.root_element(), "command")).filter_map(|node| {
+        let nested =
+            |outer, inner| children(root, outer).flat_map(move |group| children(group, inner));
+        let newer = Document::parse(include_str!("newer_commands.xml"))
+            .map_err(|e| format!("newer_commands.xml: {e}"))?;
+        let commands = nested("commands", "command")
+            .chain(children(newer.root_element(), "command"))
+            .filter_map(|node| {
                 let returns = Param::parse(children(node, "proto").next()?);
-                let alias = children(node, "alias").next().and_then(|alias| attribute(alias, "name"));
+                let alias = children(node, "alias")
+                    .next()
+                    .and_then(|alias| attribute(alias, "name"));
                 let params = children(node, "param").map(Param::parse).collect();
-                Some((returns.name.clone(), Command { params, returns, alias }))
+                Some((
+                    returns.name.clone(),
+                    Command {
+                        params,
+                        returns,
+                        alias,
+                    },
+                ))
             });
-        let enums = nested("enums", "enum").filter(|node| node.attribute("api") != Some("gles2")).filter_map(|node| {
-            let text = node.attribute("value")?;
-            let value = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u32::from_str_radix(hex, 16));
-            Some((attribute(node, "name")?, value.ok()?))
-        });
-        let features = children(root, "feature").chain(nested("extensions", "extension")).map(Feature::parse);
+        let enums = nested("enums", "enum")
+            .filter(|node| node.attribute("api") != Some("gles2"))
+            .filter_map(|node| {
+                let text = node.attribute("value")?;
+                let value = text
+                    .strip_prefix("0x")
+                    .map_or_else(|| text.parse(), |hex| u32::from_str_radix(hex, 16));
+                Some((attribute(node, "name")?, value.ok()?))
+            });
+        let features = children(root, "feature")
+            .chain(nested("extensions", "extension"))
+            .map(Feature::parse);
         let enums = enums.chain(UNREGISTERED_ENUMS.map(|(name, value)| (name.into(), value)));
         let groups = nested("groups", "group").filter_map(|node| {
             Some((
                 attribute(node, "name")?,
-                children(node, "enum").filter_map(|item| attribute(item, "name")).collect(),
+                children(node, "enum")
+                    .filter_map(|item| attribute(item, "name"))
+                    .collect(),
             ))
         });
         Ok(Self {

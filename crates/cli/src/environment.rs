@@ -25,7 +25,11 @@ impl Way {
     /// With `inherit`, a list keeps what it has now, after ours.
     pub fn variables(self, home: &Path, inherit: bool) -> Outcome<Vec<(&'static str, OsString)>> {
         let separators = if self == Way::Preload { ": " } else { ":;" };
-        if let Some(separator) = home.to_string_lossy().chars().find(|&c| separators.contains(c)) {
+        if let Some(separator) = home
+            .to_string_lossy()
+            .chars()
+            .find(|&c| separators.contains(c))
+        {
             return Err(Failure::Failed(format!(
                 "the dynamic loader cannot take {}, which has a {separator:?}",
                 home.display()
@@ -34,8 +38,15 @@ impl Way {
         let list = |name, ours: &str| {
             let ours = home.join(ours);
             let old = std::env::var_os(name).filter(|old| inherit && !old.is_empty());
-            let old: Vec<PathBuf> = old.iter().flat_map(std::env::split_paths).filter(|path| *path != ours).collect();
-            (name, std::env::join_paths([ours].into_iter().chain(old)).unwrap_or_default())
+            let old: Vec<PathBuf> = old
+                .iter()
+                .flat_map(std::env::split_paths)
+                .filter(|path| *path != ours)
+                .collect();
+            (
+                name,
+                std::env::join_paths([ours].into_iter().chain(old)).unwrap_or_default(),
+            )
         };
         let mut variables = match self {
             Way::LibraryPath => vec![list("LD_LIBRARY_PATH", "lib")],
@@ -43,12 +54,18 @@ impl Way {
             Way::Glvnd => vec![
                 list("LD_LIBRARY_PATH", "lib/glvnd"),
                 ("__GLX_VENDOR_LIBRARY_NAME", "ferrogl".into()),
-                ("__EGL_VENDOR_LIBRARY_FILENAMES", home.join("lib/glvnd/ferrogl.json").into()),
+                (
+                    "__EGL_VENDOR_LIBRARY_FILENAMES",
+                    home.join("lib/glvnd/ferrogl.json").into(),
+                ),
             ],
         };
         // These ways leave the system's libgbm in place, so it has to load our back end.
         if self != Way::LibraryPath {
-            variables.extend([("GBM_BACKEND", "ferrogl".into()), list("GBM_BACKENDS_PATH", "lib/gbm")]);
+            variables.extend([
+                ("GBM_BACKEND", "ferrogl".into()),
+                list("GBM_BACKENDS_PATH", "lib/gbm"),
+            ]);
         }
         Ok(variables)
     }
@@ -56,16 +73,30 @@ impl Way {
 
 /// `ferrogl env`.
 pub fn script(home: &Path, arguments: &[OsString]) -> Outcome<String> {
-    let (docker, others): (Vec<_>, Vec<_>) = arguments.iter().cloned().partition(|argument| argument == "--docker");
+    let (docker, others): (Vec<_>, Vec<_>) = arguments
+        .iter()
+        .cloned()
+        .partition(|argument| argument == "--docker");
     let (way, rest) = Way::take(&others);
-    rest.first().map_or(Ok(()), |extra| Err(unexpected(extra)))?;
+    rest.first()
+        .map_or(Ok(()), |extra| Err(unexpected(extra)))?;
     let line = |(name, value): (&str, OsString)| {
         let value = value.to_string_lossy();
         if docker.is_empty() {
             format!("export {name}='{}'\n", value.replace('\'', r"'\''"))
         } else {
-            format!("ENV {name}=\"{}\"\n", value.replace('\\', r"\\").replace('"', "\\\"").replace('$', r"\$"))
+            format!(
+                "ENV {name}=\"{}\"\n",
+                value
+                    .replace('\\', r"\\")
+                    .replace('"', "\\\"")
+                    .replace('$', r"\$")
+            )
         }
     };
-    Ok(way.variables(home, docker.is_empty())?.into_iter().map(line).collect())
+    Ok(way
+        .variables(home, docker.is_empty())?
+        .into_iter()
+        .map(line)
+        .collect())
 }

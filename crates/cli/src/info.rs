@@ -18,15 +18,28 @@ macro_rules! call {
 
 fn text(pointer: *const c_char) -> Option<String> {
     // SAFETY: every caller has it from a function that gives null or a C string.
-    (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into_owned())
+    (!pointer.is_null()).then(|| {
+        unsafe { CStr::from_ptr(pointer) }
+            .to_string_lossy()
+            .into_owned()
+    })
 }
 
 impl Library {
     fn open(name: &Path) -> Result<Library, String> {
         let name = CString::new(name.as_os_str().as_bytes()).map_err(|error| error.to_string())?;
         // SAFETY: the name is a C string, and this is what any GL program does.
-        let (handle, error) = unsafe { (libc::dlopen(name.as_ptr(), libc::RTLD_LAZY), libc::dlerror()) };
-        if handle.is_null() { Err(text(error).unwrap_or_default()) } else { Ok(Library(handle)) }
+        let (handle, error) = unsafe {
+            (
+                libc::dlopen(name.as_ptr(), libc::RTLD_LAZY),
+                libc::dlerror(),
+            )
+        };
+        if handle.is_null() {
+            Err(text(error).unwrap_or_default())
+        } else {
+            Ok(Library(handle))
+        }
     }
 
     fn symbol(&self, name: &CStr) -> Option<*mut c_void> {
@@ -110,7 +123,10 @@ const INTERFACES: [Interface; 3] = [
         library: "libEGL.so.1",
         function: c"eglGetDisplay",
         vendor: egl_vendor,
-        choosers: &["__EGL_VENDOR_LIBRARY_FILENAMES", "__EGL_VENDOR_LIBRARY_DIRS"],
+        choosers: &[
+            "__EGL_VENDOR_LIBRARY_FILENAMES",
+            "__EGL_VENDOR_LIBRARY_DIRS",
+        ],
         otherwise: "the first manifest in /usr/share/glvnd/egl_vendor.d that takes the display",
     },
     Interface {
@@ -124,7 +140,10 @@ const INTERFACES: [Interface; 3] = [
 
 fn why_loaded(file: &Path) -> &'static str {
     let names = |variable, wanted: Option<&Path>| {
-        std::env::var(variable).is_ok_and(|list| list.split([':', ' ']).any(|entry| Some(Path::new(entry)) == wanted))
+        std::env::var(variable).is_ok_and(|list| {
+            list.split([':', ' '])
+                .any(|entry| Some(Path::new(entry)) == wanted)
+        })
     };
     if names("LD_PRELOAD", Some(file)) {
         "LD_PRELOAD names it"
@@ -143,13 +162,27 @@ impl Interface {
         };
         let file = library.file_of(self.function).unwrap_or_default();
         let is_ours = library.symbol(c"ferrogl_version").is_some();
-        let vendor = if is_ours { Some("FerroGL".into()) } else { (self.vendor)(&library) };
+        let vendor = if is_ours {
+            Some("FerroGL".into())
+        } else {
+            (self.vendor)(&library)
+        };
         let vendor = vendor.unwrap_or_else(|| "no vendor that answers without a display".into());
-        let mut lines =
-            format!("  {}: {vendor}\n    from {}, because {}\n", self.library, file.display(), why_loaded(&file));
+        let mut lines = format!(
+            "  {}: {vendor}\n    from {}, because {}\n",
+            self.library,
+            file.display(),
+            why_loaded(&file)
+        );
         if library.symbol(c"__glDispatchInit").is_some() {
-            let set = self.choosers.iter().find_map(|name| Some(format!("{name}={}", std::env::var(name).ok()?)));
-            lines += &format!("    through GLVND: {}\n", set.as_deref().unwrap_or(self.otherwise));
+            let set = self
+                .choosers
+                .iter()
+                .find_map(|name| Some(format!("{name}={}", std::env::var(name).ok()?)));
+            lines += &format!(
+                "    through GLVND: {}\n",
+                set.as_deref().unwrap_or(self.otherwise)
+            );
         }
         lines
     }
@@ -159,6 +192,10 @@ pub fn report(home: &Path) -> Outcome<String> {
     // First, since loading our library would claim these names.
     let now: String = INTERFACES.iter().map(Interface::explain).collect();
     let ours = Library::open(&home.join("lib/libGL.so.1")).map_err(Failure::Failed)?;
-    let about = describe(&ours).ok_or_else(|| Failure::Failed("lib/libGL.so.1 is not FerroGL's".into()))?;
-    Ok(format!("{about}  folder:   {}\n\nA program started from here would get:\n{now}", home.display()))
+    let about =
+        describe(&ours).ok_or_else(|| Failure::Failed("lib/libGL.so.1 is not FerroGL's".into()))?;
+    Ok(format!(
+        "{about}  folder:   {}\n\nA program started from here would get:\n{now}",
+        home.display()
+    ))
 }

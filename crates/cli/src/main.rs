@@ -1,4 +1,5 @@
-//! The `ferrogl` command. It works on the tree that it is in: `bin/ferrogl`, beside `lib` and `include`.
+//! The `ferrogl` command. It works on the tree that it is in: `bin/ferrogl`, beside `lib` and
+//! `include`.
 
 mod environment;
 mod info;
@@ -52,28 +53,52 @@ fn unexpected(argument: &OsString) -> Failure {
 
 /// The folder that has `bin` and `lib`.
 fn home() -> Outcome<PathBuf> {
-    let program = about(Path::new("the ferrogl command"), std::env::current_exe().and_then(std::fs::canonicalize))?;
-    let home = program.ancestors().nth(2).filter(|home| home.join("lib/glvnd/ferrogl.json").exists());
-    home.map(Path::to_owned)
-        .ok_or_else(|| Failure::Failed(format!("FerroGL's libraries are not in ../lib from {}", program.display())))
+    let program = about(
+        Path::new("the ferrogl command"),
+        std::env::current_exe().and_then(std::fs::canonicalize),
+    )?;
+    let home = program
+        .ancestors()
+        .nth(2)
+        .filter(|home| home.join("lib/glvnd/ferrogl.json").exists());
+    home.map(Path::to_owned).ok_or_else(|| {
+        Failure::Failed(format!(
+            "FerroGL's libraries are not in ../lib from {}",
+            program.display()
+        ))
+    })
 }
 
 fn run(arguments: &[OsString]) -> Outcome<String> {
     let (way, arguments) = Way::take(arguments);
     let (program, arguments) = match arguments {
         [dashes, program, rest @ ..] if dashes == "--" => (program, rest),
-        [option, ..] if option.as_encoded_bytes().starts_with(b"-") => return Err(unexpected(option)),
+        [option, ..] if option.as_encoded_bytes().starts_with(b"-") => {
+            return Err(unexpected(option));
+        }
         [program, rest @ ..] => (program, rest),
         [] => return Err(Failure::Usage("run needs a program".into())),
     };
-    let error = Command::new(program).args(arguments).envs(way.variables(&home()?, true)?).exec();
-    let status = if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 };
-    Err(Failure::CannotRun(status, format!("cannot run {}: {error}", program.display())))
+    let error = Command::new(program)
+        .args(arguments)
+        .envs(way.variables(&home()?, true)?)
+        .exec();
+    let status = if error.kind() == io::ErrorKind::NotFound {
+        127
+    } else {
+        126
+    };
+    Err(Failure::CannotRun(
+        status,
+        format!("cannot run {}: {error}", program.display()),
+    ))
 }
 
 /// Gives what to print.
 fn perform(arguments: &[OsString]) -> Outcome<String> {
-    let (command, rest) = arguments.split_first().ok_or_else(|| Failure::Usage("a command is needed".into()))?;
+    let (command, rest) = arguments
+        .split_first()
+        .ok_or_else(|| Failure::Usage("a command is needed".into()))?;
     match (command.to_str().unwrap_or_default(), rest) {
         (_, [help]) if help == "--help" => Ok(USAGE.into()),
         ("help" | "--help" | "-h", _) => Ok(USAGE.into()),
@@ -90,7 +115,11 @@ fn perform(arguments: &[OsString]) -> Outcome<String> {
 
 fn main() -> ExitCode {
     let (status, message) = match perform(&std::env::args_os().skip(1).collect::<Vec<_>>()) {
-        Ok(text) => return io::stdout().write_all(text.as_bytes()).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS),
+        Ok(text) => {
+            return io::stdout()
+                .write_all(text.as_bytes())
+                .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+        }
         Err(Failure::Usage(message)) => (2, format!("{message}\n\n{}", USAGE.trim_end())),
         Err(Failure::Failed(message)) => (1, message),
         Err(Failure::CannotRun(status, message)) => (status, message),

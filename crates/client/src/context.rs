@@ -25,7 +25,8 @@ pub enum Api {
     Es,
 }
 
-/// A loaded EGL library with its initialised display. The functions in [`gl`] are the last loaded library's.
+/// A loaded EGL library with its initialised display. The functions in [`gl`] are the last loaded
+/// library's.
 pub struct Egl {
     _library: Option<libloading::Library>,
     get_proc_address: GetProcAddress,
@@ -41,16 +42,27 @@ macro_rules! call {
 
 impl Egl {
     pub fn load(library: impl AsRef<OsStr>) -> Result<Self, String> {
-        let library = unsafe { libloading::Library::new(library) }.map_err(|error| error.to_string())?;
-        let get_proc_address = *unsafe { library.get(b"eglGetProcAddress") }.map_err(|error| error.to_string())?;
-        Ok(Self { _library: Some(library), ..Self::linked(get_proc_address)? })
+        let library =
+            unsafe { libloading::Library::new(library) }.map_err(|error| error.to_string())?;
+        let get_proc_address =
+            *unsafe { library.get(b"eglGetProcAddress") }.map_err(|error| error.to_string())?;
+        Ok(Self {
+            _library: Some(library),
+            ..Self::linked(get_proc_address)?
+        })
     }
 
     /// For a library that is part of the program.
     pub fn linked(get_proc_address: GetProcAddress) -> Result<Self, String> {
-        let mut egl = Self { _library: None, get_proc_address, display: 0 };
+        let mut egl = Self {
+            _library: None,
+            get_proc_address,
+            display: 0,
+        };
         let display = call!(egl, eglGetPlatformDisplay(PLATFORM_SURFACELESS => u32, null_mut() => Handle, null() => *const isize) -> Handle);
-        if call!(egl, eglInitialize(display => Handle, null_mut() => *mut i32, null_mut() => *mut i32) -> u32) == 0 {
+        if call!(egl, eglInitialize(display => Handle, null_mut() => *mut i32, null_mut() => *mut i32) -> u32)
+            == 0
+        {
             return Err("the surfaceless EGL display does not initialise".into());
         }
         egl.display = display as usize;
@@ -80,7 +92,15 @@ impl Egl {
             Api::Core => [PROFILE_MASK, CORE_PROFILE],
             Api::Compatibility => [PROFILE_MASK, COMPATIBILITY_PROFILE],
         };
-        let attributes = [MAJOR_VERSION, major, MINOR_VERSION, minor, profile[0], profile[1], NONE];
+        let attributes = [
+            MAJOR_VERSION,
+            major,
+            MINOR_VERSION,
+            minor,
+            profile[0],
+            profile[1],
+            NONE,
+        ];
         let share = share.map_or(0, |share| share.handle);
         let handle = call!(self, eglCreateContext(self.display => usize, 0 => usize, share => usize, attributes.as_ptr() => *const i32) -> usize);
         if handle == 0 {
@@ -114,7 +134,9 @@ impl Context<'_> {
     }
 
     pub fn string(&self, name: u32) -> String {
-        unsafe { CStr::from_ptr(gl::GetString(name).cast()) }.to_string_lossy().into_owned()
+        unsafe { CStr::from_ptr(gl::GetString(name).cast()) }
+            .to_string_lossy()
+            .into_owned()
     }
 }
 

@@ -1,7 +1,8 @@
-//! An ordinary headless OpenGL client. It knows nothing of FerroGL: it loads an EGL library and calls C functions.
+//! An ordinary headless OpenGL client. It knows nothing of FerroGL: it loads an EGL library and
+//! calls C functions.
 //!
-//! Every `unsafe` block here and in its users is a GL call, sound while a [`Context`] is current on the thread and
-//! the arrays that it is given are as long as the call says.
+//! Every `unsafe` block here and in its users is a GL call, sound while a [`Context`] is current on
+//! the thread and the arrays that it is given are as long as the call says.
 
 mod context;
 mod objects;

@@ -1,4 +1,5 @@
-//! The few lines that every GL program writes around its objects. They live as long as their context.
+//! The few lines that every GL program writes around its objects. They live as long as their
+//! context.
 
 use std::ffi::CString;
 use std::ptr::null;
@@ -20,13 +21,23 @@ pub fn buffer<T: Pod>(target: u32, data: &[T]) -> u32 {
     let name = generate(gl::GenBuffers);
     unsafe {
         gl::BindBuffer(target, name);
-        gl::BufferData(target, size_of_val(data) as isize, data.as_ptr().cast(), gl::STATIC_DRAW);
+        gl::BufferData(
+            target,
+            size_of_val(data) as isize,
+            data.as_ptr().cast(),
+            gl::STATIC_DRAW,
+        );
     }
     name
 }
 
 /// A new 2D texture, left bound, with mipmaps if the filter takes them.
-pub fn texture(format: u32, [width, height]: [i32; 2], filter: u32, texels: Option<&[[u8; 4]]>) -> u32 {
+pub fn texture(
+    format: u32,
+    [width, height]: [i32; 2],
+    filter: u32,
+    texels: Option<&[[u8; 4]]>,
+) -> u32 {
     let name = generate(gl::GenTextures);
     let layout = if format == gl::DEPTH_COMPONENT24 {
         [gl::DEPTH_COMPONENT, gl::UNSIGNED_INT]
@@ -37,12 +48,26 @@ pub fn texture(format: u32, [width, height]: [i32; 2], filter: u32, texels: Opti
     unsafe {
         gl::BindTexture(gl::TEXTURE_2D, name);
         let texels = texels.map_or(null(), |texels| texels.as_ptr().cast());
-        gl::TexImage2D(gl::TEXTURE_2D, 0, format as i32, width, height, 0, layout[0], layout[1], texels);
+        gl::TexImage2D(
+            gl::TEXTURE_2D,
+            0,
+            format as i32,
+            width,
+            height,
+            0,
+            layout[0],
+            layout[1],
+            texels,
+        );
         gl::TexParameteri(gl::TEXTURE_2D, gl::TEXTURE_MIN_FILTER, filter as i32);
         gl::TexParameteri(
             gl::TEXTURE_2D,
             gl::TEXTURE_MAG_FILTER,
-            if filter == gl::NEAREST { filter } else { gl::LINEAR } as i32,
+            if filter == gl::NEAREST {
+                filter
+            } else {
+                gl::LINEAR
+            } as i32,
         );
         if ![gl::NEAREST, gl::LINEAR].contains(&filter) {
             gl::GenerateMipmap(gl::TEXTURE_2D);
@@ -55,7 +80,8 @@ pub fn texture(format: u32, [width, height]: [i32; 2], filter: u32, texels: Opti
 pub struct Program(pub u32);
 
 impl Program {
-    /// Links and uses a program, or gives the log. `position`, `normal` and `uv` are attributes 0, 1 and 2.
+    /// Links and uses a program, or gives the log. `position`, `normal` and `uv` are attributes 0,
+    /// 1 and 2.
     pub fn link(shaders: &[(u32, &str)]) -> Result<Self, String> {
         let log = |name, read: unsafe fn(u32, i32, *mut i32, *mut std::ffi::c_char)| {
             let mut text = vec![0u8; 1 << 12];
@@ -102,7 +128,12 @@ impl Program {
     }
 
     pub fn location(self, name: &str) -> i32 {
-        unsafe { gl::GetUniformLocation(self.0, CString::new(name).expect("a name has no NUL").as_ptr()) }
+        unsafe {
+            gl::GetUniformLocation(
+                self.0,
+                CString::new(name).expect("a name has no NUL").as_ptr(),
+            )
+        }
     }
 
     pub fn matrix(self, name: &str, value: Mat4) -> Self {
@@ -153,7 +184,10 @@ impl Mesh {
                 gl::EnableVertexAttribArray(index);
             }
         }
-        Self { array, indices: surface.indices.len() as i32 }
+        Self {
+            array,
+            indices: surface.indices.len() as i32,
+        }
     }
 
     pub fn draw(self) {
@@ -177,15 +211,31 @@ pub struct Framebuffer {
 impl Framebuffer {
     /// RGBA8, depth and stencil renderbuffers. Left bound, like the others.
     pub fn new(size: [i32; 2], samples: i32) -> Self {
-        let framebuffer = Self { name: generate(gl::GenFramebuffers), size }.bind();
-        for (attachment, format) in
-            [(gl::COLOR_ATTACHMENT0, gl::RGBA8), (gl::DEPTH_STENCIL_ATTACHMENT, gl::DEPTH24_STENCIL8)]
-        {
+        let framebuffer = Self {
+            name: generate(gl::GenFramebuffers),
+            size,
+        }
+        .bind();
+        for (attachment, format) in [
+            (gl::COLOR_ATTACHMENT0, gl::RGBA8),
+            (gl::DEPTH_STENCIL_ATTACHMENT, gl::DEPTH24_STENCIL8),
+        ] {
             let renderbuffer = generate(gl::GenRenderbuffers);
             unsafe {
                 gl::BindRenderbuffer(gl::RENDERBUFFER, renderbuffer);
-                gl::RenderbufferStorageMultisample(gl::RENDERBUFFER, samples, format, size[0], size[1]);
-                gl::FramebufferRenderbuffer(gl::FRAMEBUFFER, attachment, gl::RENDERBUFFER, renderbuffer);
+                gl::RenderbufferStorageMultisample(
+                    gl::RENDERBUFFER,
+                    samples,
+                    format,
+                    size[0],
+                    size[1],
+                );
+                gl::FramebufferRenderbuffer(
+                    gl::FRAMEBUFFER,
+                    attachment,
+                    gl::RENDERBUFFER,
+                    renderbuffer,
+                );
             }
         }
         framebuffer.checked()
@@ -193,9 +243,16 @@ impl Framebuffer {
 
     /// Takes attachment points with their 2D textures, and draws to the colour ones.
     pub fn of_textures(size: [i32; 2], attachments: &[(u32, u32)]) -> Self {
-        let framebuffer = Self { name: generate(gl::GenFramebuffers), size }.bind();
-        let colors: Vec<_> =
-            attachments.iter().map(|pair| pair.0).filter(|&point| point != gl::DEPTH_ATTACHMENT).collect();
+        let framebuffer = Self {
+            name: generate(gl::GenFramebuffers),
+            size,
+        }
+        .bind();
+        let colors: Vec<_> = attachments
+            .iter()
+            .map(|pair| pair.0)
+            .filter(|&point| point != gl::DEPTH_ATTACHMENT)
+            .collect();
         unsafe {
             attachments.iter().for_each(|&(point, texture)| {
                 gl::FramebufferTexture2D(gl::FRAMEBUFFER, point, gl::TEXTURE_2D, texture, 0)
@@ -207,7 +264,10 @@ impl Framebuffer {
     }
 
     fn checked(self) -> Self {
-        assert_eq!(unsafe { gl::CheckFramebufferStatus(gl::FRAMEBUFFER) }, gl::FRAMEBUFFER_COMPLETE);
+        assert_eq!(
+            unsafe { gl::CheckFramebufferStatus(gl::FRAMEBUFFER) },
+            gl::FRAMEBUFFER_COMPLETE
+        );
         self
     }
 
@@ -251,7 +311,20 @@ impl Framebuffer {
     pub fn read(self) -> Picture {
         let [width, height] = self.bind().size;
         let mut pixels = vec![[0; 4]; (width * height) as usize];
-        unsafe { gl::ReadPixels(0, 0, width, height, gl::RGBA, gl::UNSIGNED_BYTE, pixels.as_mut_ptr().cast()) };
-        Picture { width: width as usize, pixels }
+        unsafe {
+            gl::ReadPixels(
+                0,
+                0,
+                width,
+                height,
+                gl::RGBA,
+                gl::UNSIGNED_BYTE,
+                pixels.as_mut_ptr().cast(),
+            )
+        };
+        Picture {
+            width: width as usize,
+            pixels,
+        }
     }
 }

@@ -24,8 +24,13 @@ impl Picture {
             (self.pixels.len() / self.width) as u32,
         );
         encoder.set_color(png::ColorType::Rgb);
-        let bytes: Vec<u8> =
-            self.pixels.chunks(self.width).rev().flatten().flat_map(|&[r, g, b, _]| [r, g, b]).collect();
+        let bytes: Vec<u8> = self
+            .pixels
+            .chunks(self.width)
+            .rev()
+            .flatten()
+            .flat_map(|&[r, g, b, _]| [r, g, b])
+            .collect();
         Ok(encoder.write_header()?.write_image_data(&bytes)?)
     }
 
@@ -34,13 +39,26 @@ impl Picture {
         let mut reader = png::Decoder::new(File::open(path)?).read_info()?;
         let mut bytes = vec![0; reader.output_buffer_size()];
         let width = reader.next_frame(&mut bytes)?.width as usize;
-        let pixels = bytes.as_chunks().0.chunks(width).rev().flatten().map(|&[r, g, b]| [r, g, b, u8::MAX]).collect();
+        let pixels = bytes
+            .as_chunks()
+            .0
+            .chunks(width)
+            .rev()
+            .flatten()
+            .map(|&[r, g, b]| [r, g, b, u8::MAX])
+            .collect();
         Ok(Self { width, pixels })
     }
 
     /// The share of pixels in which some colour channel differs by more than `tolerance`.
     pub fn share_differing(&self, other: &Self, tolerance: u8) -> f64 {
-        let differs = |(a, b): &(&[u8; 4], &[u8; 4])| (0..3).any(|i| a[i].abs_diff(b[i]) > tolerance);
-        self.pixels.iter().zip(&other.pixels).filter(differs).count() as f64 / self.pixels.len() as f64
+        let differs =
+            |(a, b): &(&[u8; 4], &[u8; 4])| (0..3).any(|i| a[i].abs_diff(b[i]) > tolerance);
+        self.pixels
+            .iter()
+            .zip(&other.pixels)
+            .filter(differs)
+            .count() as f64
+            / self.pixels.len() as f64
     }
 }

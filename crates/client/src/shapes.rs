@@ -15,7 +15,8 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// A grid of quads over the unit square of `(u, v)`. The front is the side from which u turns left into v.
+    /// A grid of quads over the unit square of `(u, v)`. The front is the side from which u turns
+    /// left into v.
     pub fn new([across, up]: [u32; 2], point: impl Fn(f32, f32) -> Vec3) -> Self {
         const STEP: f32 = 1e-3;
         let vertex = |u: f32, v: f32| {
@@ -32,7 +33,9 @@ impl Surface {
         let corners = (0..up).flat_map(|j| (0..across).map(move |i| j * row + i));
         Self {
             vertices: vertices.collect(),
-            indices: corners.flat_map(|at| [at, at + 1, at + row + 1, at, at + row + 1, at + row]).collect(),
+            indices: corners
+                .flat_map(|at| [at, at + 1, at + row + 1, at, at + row + 1, at + row])
+                .collect(),
         }
     }
 
@@ -45,7 +48,11 @@ impl Surface {
         Self::new(detail, |u, v| {
             let longitude = u * TAU;
             let latitude = (v - 0.5) * (PI - 0.01);
-            vec3(longitude.sin() * latitude.cos(), latitude.sin(), longitude.cos() * latitude.cos())
+            vec3(
+                longitude.sin() * latitude.cos(),
+                latitude.sin(),
+                longitude.cos() * latitude.cos(),
+            )
         })
     }
 
@@ -53,7 +60,11 @@ impl Surface {
     pub fn knot(detail: [u32; 2], thickness: f32) -> Self {
         let center = |t: f32| {
             let radius = 0.7 + 0.32 * (3.0 * t).cos();
-            vec3(radius * (2.0 * t).cos(), radius * (2.0 * t).sin(), 0.36 * (3.0 * t).sin())
+            vec3(
+                radius * (2.0 * t).cos(),
+                radius * (2.0 * t).sin(),
+                0.36 * (3.0 * t).sin(),
+            )
         };
         Self::new(detail, |u, v| {
             let t = u * TAU;
@@ -69,14 +80,21 @@ impl Surface {
 pub fn pattern(size: usize, seed: u64) -> Vec<[u8; 4]> {
     let mut random = Random(seed);
     let waves: [[f32; 3]; 4] = std::array::from_fn(|_| {
-        [random.between(1.0, 5.0).floor(), random.between(1.0, 5.0).floor(), random.between(0.0, TAU)]
+        [
+            random.between(1.0, 5.0).floor(),
+            random.between(1.0, 5.0).floor(),
+            random.between(0.0, TAU),
+        ]
     });
     let texel = |x: usize, y: usize| {
         let shade = if x % 32 < 2 || y % 32 < 2 { 0.7 } else { 1.0 };
         waves.map(|[across, up, phase]| {
-            ((((x as f32 * across + y as f32 * up) * TAU / size as f32 + phase).sin() * 0.4 + 0.6) * shade * 255.0)
-                as u8
+            ((((x as f32 * across + y as f32 * up) * TAU / size as f32 + phase).sin() * 0.4 + 0.6)
+                * shade
+                * 255.0) as u8
         })
     };
-    (0..size * size).map(|i| texel(i % size, i / size)).collect()
+    (0..size * size)
+        .map(|i| texel(i % size, i / size))
+        .collect()
 }

@@ -1,4 +1,5 @@
-//! The requests of drm.h and drm_mode.h that buffers need. A buffer's *handle* is its name on one open device.
+//! The requests of drm.h and drm_mode.h that buffers need. A buffer's *handle* is its name on one
+//! open device.
 
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
@@ -16,15 +17,25 @@ pub(crate) unsafe trait Request: Sized {
 
     /// Gives the call's result.
     fn send(&mut self, file: BorrowedFd, number: u8) -> io::Result<libc::c_int> {
-        let code = Self::DIRECTION << 30 | (size_of::<Self>() as u32) << 16 | u32::from(Self::FAMILY) << 8;
+        let code =
+            Self::DIRECTION << 30 | (size_of::<Self>() as u32) << 16 | u32::from(Self::FAMILY) << 8;
         loop {
             // SAFETY: the code states the argument's size, and the trait's promise covers the rest.
-            let result = unsafe { libc::ioctl(file.as_raw_fd(), (code | u32::from(number)) as _, &raw mut *self) };
+            let result = unsafe {
+                libc::ioctl(
+                    file.as_raw_fd(),
+                    (code | u32::from(number)) as _,
+                    &raw mut *self,
+                )
+            };
             if result >= 0 {
                 return Ok(result);
             }
             let error = io::Error::last_os_error();
-            if !matches!(error.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock) {
+            if !matches!(
+                error.kind(),
+                io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock
+            ) {
                 return Err(error);
             }
         }
@@ -87,31 +98,55 @@ pub struct DumbBuffer {
     pub stride: u32,
 }
 
-pub fn create_dumb(device: BorrowedFd, [width, height]: [u32; 2], pixel_bytes: usize) -> io::Result<DumbBuffer> {
+pub fn create_dumb(
+    device: BorrowedFd,
+    [width, height]: [u32; 2],
+    pixel_bytes: usize,
+) -> io::Result<DumbBuffer> {
     // Some drivers only know pixels of four bytes, and none minds what is kept in them.
     let width = (width * pixel_bytes as u32).div_ceil(4);
-    let mut request = CreateDumb { width, height, bits_per_pixel: 32, ..CreateDumb::default() };
+    let mut request = CreateDumb {
+        width,
+        height,
+        bits_per_pixel: 32,
+        ..CreateDumb::default()
+    };
     request.send(device, MODE_CREATE_DUMB)?;
-    Ok(DumbBuffer { handle: request.handle, stride: request.pitch })
+    Ok(DumbBuffer {
+        handle: request.handle,
+        stride: request.pitch,
+    })
 }
 
 pub fn map_dumb(device: BorrowedFd, handle: u32, len: usize) -> io::Result<Mapping> {
-    let mut request = MapDumb { handle, ..MapDumb::default() };
+    let mut request = MapDumb {
+        handle,
+        ..MapDumb::default()
+    };
     request.send(device, MODE_MAP_DUMB)?;
     Mapping::of(device, request.offset, len)
 }
 
 /// A dma-buf for the buffer.
 pub fn export(device: BorrowedFd, handle: u32) -> io::Result<OwnedFd> {
-    let mut request = PrimeHandle { handle, flags: libc::O_CLOEXEC | libc::O_RDWR, descriptor: -1 };
+    let mut request = PrimeHandle {
+        handle,
+        flags: libc::O_CLOEXEC | libc::O_RDWR,
+        descriptor: -1,
+    };
     request.send(device, PRIME_HANDLE_TO_FD)?;
     // SAFETY: the descriptor is new.
     unsafe { own(request.descriptor) }
 }
 
-/// A handle for a dma-buf. A buffer that already has one gets the same, and one [`close`] ends it for all.
+/// A handle for a dma-buf. A buffer that already has one gets the same, and one [`close`] ends it
+/// for all.
 pub fn import(device: BorrowedFd, dma_buf: BorrowedFd) -> io::Result<u32> {
-    let mut request = PrimeHandle { handle: 0, flags: 0, descriptor: dma_buf.as_raw_fd() };
+    let mut request = PrimeHandle {
+        handle: 0,
+        flags: 0,
+        descriptor: dma_buf.as_raw_fd(),
+    };
     request.send(device, PRIME_FD_TO_HANDLE)?;
     Ok(request.handle)
 }

@@ -9,7 +9,8 @@ use ferrogl_format::Format;
 use crate::device::{self, Request};
 use crate::mapping::{self, Mapping, own};
 
-/// Where an image lies in a buffer. Its first row is the top one to a display, and row 0 to a texture.
+/// Where an image lies in a buffer. Its first row is the top one to a display, and row 0 to a
+/// texture.
 #[derive(Clone, Copy)]
 pub struct Plane {
     pub format: Format,
@@ -27,8 +28,11 @@ impl Plane {
     /// Whether the rows do not overlap, and pixels are aligned as the CPU needs.
     fn is_well_formed(&self) -> bool {
         let alignment = self.format.bytes().min(4) as u32;
-        let is_aligned = self.offset.is_multiple_of(alignment) && self.stride.is_multiple_of(alignment);
-        is_aligned && !self.size.contains(&0) && self.stride as usize >= self.size[0] as usize * self.format.bytes()
+        let is_aligned =
+            self.offset.is_multiple_of(alignment) && self.stride.is_multiple_of(alignment);
+        is_aligned
+            && !self.size.contains(&0)
+            && self.stride as usize >= self.size[0] as usize * self.format.bytes()
     }
 }
 
@@ -81,7 +85,13 @@ pub enum Allocator {
 
 impl Allocator {
     pub fn of_memory() -> io::Result<Allocator> {
-        Ok(Allocator::Memory(File::options().read(true).write(true).open("/dev/udmabuf")?.into()))
+        Ok(Allocator::Memory(
+            File::options()
+                .read(true)
+                .write(true)
+                .open("/dev/udmabuf")?
+                .into(),
+        ))
     }
 
     /// Fails on a render node, which has no dumb buffers.
@@ -97,14 +107,30 @@ impl Allocator {
                 let dumb = device::create_dumb(device.as_fd(), size, format.bytes())?;
                 let file = device::export(device.as_fd(), dumb.handle);
                 device::close(device.as_fd(), dumb.handle);
-                Ok(DmaBuf { file: file?, plane: Plane { format, size, offset: 0, stride: dumb.stride } })
+                Ok(DmaBuf {
+                    file: file?,
+                    plane: Plane {
+                        format,
+                        size,
+                        offset: 0,
+                        stride: dumb.stride,
+                    },
+                })
             }
             Allocator::Memory(wrapper) => {
                 /// What the most demanding GPUs ask of a linear image.
                 const ROW_ALIGNMENT: u32 = 256;
                 let stride = (size[0] * format.bytes() as u32).next_multiple_of(ROW_ALIGNMENT);
-                let plane = Plane { format, size, offset: 0, stride };
-                Ok(DmaBuf { file: wrap_memory(wrapper.as_fd(), plane.end())?, plane })
+                let plane = Plane {
+                    format,
+                    size,
+                    offset: 0,
+                    stride,
+                };
+                Ok(DmaBuf {
+                    file: wrap_memory(wrapper.as_fd(), plane.end())?,
+                    plane,
+                })
             }
         }
     }
@@ -117,7 +143,12 @@ fn wrap_memory(wrapper: BorrowedFd, len: usize) -> io::Result<OwnedFd> {
     let memory = mapping::memory_file(len)?;
     // SAFETY: the file is ours. Without the seal, the request that follows fails.
     unsafe { libc::fcntl(memory.as_raw_fd(), libc::F_ADD_SEALS, libc::F_SEAL_SHRINK) };
-    let mut request = Wrap { memory_file: memory.as_raw_fd(), flags: CLOSE_ON_EXEC, offset: 0, len: len as u64 };
+    let mut request = Wrap {
+        memory_file: memory.as_raw_fd(),
+        flags: CLOSE_ON_EXEC,
+        offset: 0,
+        len: len as u64,
+    };
     // SAFETY: the result is a new descriptor.
     unsafe { own(request.send(wrapper, CREATE)?) }
 }

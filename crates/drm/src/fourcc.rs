@@ -43,6 +43,9 @@ impl Fourcc {
     }
 
     pub fn format(self) -> Option<Format> {
-        FORMATS.iter().find(|&&(name, _)| Fourcc::named(name) == self).map(|&(_, format)| format)
+        FORMATS
+            .iter()
+            .find(|&&(name, _)| Fourcc::named(name) == self)
+            .map(|&(_, format)| format)
     }
 }

@@ -1,4 +1,5 @@
-//! Memory that other processes and the display share. The driver and its GBM library both stand on it.
+//! Memory that other processes and the display share. The driver and its GBM library both stand on
+//! it.
 //!
 //! | Module | Job |
 //! | --- | --- |

@@ -32,7 +32,8 @@ enum Way {
 
 /// A conversion, planned once and run on many rows.
 ///
-/// Between a depth-stencil encoding and one with a single aspect it moves that aspect and keeps the other.
+/// Between a depth-stencil encoding and one with a single aspect it moves that aspect and keeps the
+/// other.
 #[derive(Clone, Debug)]
 pub struct Converter {
     src: Encoding,
@@ -47,26 +48,41 @@ impl Converter {
         Converter::swizzled(src, dst, Source::IDENTITY)
     }
 
-    /// A conversion that rearranges RGBA on the way: `[A, Zero, Zero, One]` stores alpha in a red format.
-    pub fn swizzled(src: impl Into<Encoding>, dst: impl Into<Encoding>, swizzle: Swizzle) -> Converter {
+    /// A conversion that rearranges RGBA on the way: `[A, Zero, Zero, One]` stores alpha in a red
+    /// format.
+    pub fn swizzled(
+        src: impl Into<Encoding>,
+        dst: impl Into<Encoding>,
+        swizzle: Swizzle,
+    ) -> Converter {
         let src: Encoding = src.into();
         let dst: Encoding = dst.into();
         let (src, dst) = match (src.aspects, dst.aspects) {
             (Aspects::Depth, _) | (_, Aspects::Depth) => (src.depth_only(), dst.depth_only()),
-            (Aspects::Stencil, _) | (_, Aspects::Stencil) => (src.stencil_only(), dst.stencil_only()),
+            (Aspects::Stencil, _) | (_, Aspects::Stencil) => {
+                (src.stencil_only(), dst.stencil_only())
+            }
             _ => (src, dst),
         };
-        let same_bits = src.bytes == dst.bytes && src.fields == dst.fields && src.padding == dst.padding;
-        // A component that the destination lacks cannot change it. Copying matters beyond speed: a shared exponent
-        // has several encodings of one colour, and decoding would lose which it was.
-        let keeps_order = (0..4).all(|slot| dst.fields[slot].is_none() || swizzle[slot] == Source::IDENTITY[slot]);
+        let same_bits =
+            src.bytes == dst.bytes && src.fields == dst.fields && src.padding == dst.padding;
+        // A component that the destination lacks cannot change it. Copying matters beyond speed: a
+        // shared exponent has several encodings of one colour, and decoding would lose which it
+        // was.
+        let keeps_order = (0..4)
+            .all(|slot| dst.fields[slot].is_none() || swizzle[slot] == Source::IDENTITY[slot]);
         let way = match plan_shuffle(&src, &dst, swizzle) {
             Some(shuffle) if shuffle.is_copy() => Way::Copy,
             Some(shuffle) => Way::Shuffle(shuffle),
             None if same_bits && keeps_order && !dst.partial => Way::Copy,
             None => Way::General,
         };
-        Converter { src, dst, swizzle, way }
+        Converter {
+            src,
+            dst,
+            swizzle,
+            way,
+        }
     }
 
     /// Whether converting leaves the bytes as they are.
@@ -91,7 +107,9 @@ impl Converter {
             Way::Shuffle(shuffle) => shuffle.run(src, dst),
             // SAFETY: the CPU has the feature that the function is compiled for.
             #[cfg(target_arch = "x86_64")]
-            Way::General if is_x86_feature_detected!("avx2") => unsafe { self.general_avx2(src, dst) },
+            Way::General if is_x86_feature_detected!("avx2") => unsafe {
+                self.general_avx2(src, dst)
+            },
             Way::General => self.general(src, dst),
         }
     }
@@ -113,13 +131,23 @@ impl Converter {
 
     #[inline(always)]
     fn through<T: Real>(&self, src: &[u8], dst: &mut [u8]) {
-        let mut planes = self.swizzle.map(|source| [T::from(f32::from(source == Source::One)); RUN]);
+        let mut planes = self
+            .swizzle
+            .map(|source| [T::from(f32::from(source == Source::One)); RUN]);
         let [mut from, mut to] = [[[0; RUN]; 4]; 2];
-        for (src, dst) in src.chunks(RUN * self.src.bytes).zip(dst.chunks_mut(RUN * self.dst.bytes)) {
+        for (src, dst) in src
+            .chunks(RUN * self.src.bytes)
+            .zip(dst.chunks_mut(RUN * self.dst.bytes))
+        {
             self.src.split(src, &mut from);
-            for ((plane, source), field) in planes.iter_mut().zip(self.swizzle).zip(self.dst.fields) {
+            for ((plane, source), field) in planes.iter_mut().zip(self.swizzle).zip(self.dst.fields)
+            {
                 if field.is_some() && !matches!(source, Source::Zero | Source::One) {
-                    self.src.decode(source as usize, &from, &mut plane[..src.len() / self.src.bytes]);
+                    self.src.decode(
+                        source as usize,
+                        &from,
+                        &mut plane[..src.len() / self.src.bytes],
+                    );
                 }
             }
             self.dst.encode(&planes, &mut to, dst);
@@ -130,14 +158,25 @@ impl Converter {
 impl Encoding {
     /// RGBA of a 32-bit type, whose first components stand for this encoding's aspects.
     fn as_rgba(self, data_type: DataType) -> Encoding {
-        let layout = if data_type == DataType::F32 { Layout::new } else { Layout::integer };
-        Encoding { aspects: self.aspects, ..layout(Order::Rgba, data_type).encoding() }
+        let layout = if data_type == DataType::F32 {
+            Layout::new
+        } else {
+            Layout::integer
+        };
+        Encoding {
+            aspects: self.aspects,
+            ..layout(Order::Rgba, data_type).encoding()
+        }
     }
 
     /// Fills `rgba` from the first pixels of `pixels`. Missing components read as 0, 0, 0, 1.
     pub fn unpack(self, pixels: &[u8], rgba: &mut [[f32; 4]]) {
         let count = rgba.len();
-        Converter::new(self, self.as_rgba(DataType::F32)).row(pixels, bytemuck::cast_slice_mut(rgba), count);
+        Converter::new(self, self.as_rgba(DataType::F32)).row(
+            pixels,
+            bytemuck::cast_slice_mut(rgba),
+            count,
+        );
     }
 
     /// Writes `rgba` to the first pixels of `pixels`, clamping to what they can hold.
@@ -147,11 +186,16 @@ impl Encoding {
 
     /// As [`Encoding::pack`], for components of `F32`, `U32` or `I32`.
     pub fn pack_words(self, data_type: DataType, rgba: &[[u32; 4]], pixels: &mut [u8]) {
-        Converter::new(self.as_rgba(data_type), self).row(bytemuck::cast_slice(rgba), pixels, rgba.len());
+        Converter::new(self.as_rgba(data_type), self).row(
+            bytemuck::cast_slice(rgba),
+            pixels,
+            rgba.len(),
+        );
     }
 }
 
-/// The conversion as a movement of bytes, if every field is whole bytes and keeps its size and meaning.
+/// The conversion as a movement of bytes, if every field is whole bytes and keeps its size and
+/// meaning.
 fn plan_shuffle(src: &Encoding, dst: &Encoding, swizzle: Swizzle) -> Option<Shuffle> {
     let bytes_of = |Field { channel, number }: Field| {
         let whole = (channel.offset | channel.bits) % 8 == 0 && number != Number::SharedExponent;
@@ -160,20 +204,36 @@ fn plan_shuffle(src: &Encoding, dst: &Encoding, swizzle: Swizzle) -> Option<Shuf
     let mut from = [NO_BYTE; 16];
     let mut fill = [0; 16];
     let mut keep = [if dst.partial { u8::MAX } else { 0 }; 16];
-    for (field, source) in dst.fields.into_iter().zip(swizzle).chain([(dst.padding, Source::One)]) {
+    for (field, source) in dst
+        .fields
+        .into_iter()
+        .zip(swizzle)
+        .chain([(dst.padding, Source::One)])
+    {
         let Some(field) = field else { continue };
         let target = bytes_of(field)?.map(usize::from);
         target.clone().for_each(|i| keep[i] = 0);
-        let origin = if matches!(source, Source::Zero | Source::One) { None } else { src.source(source as usize) };
+        let origin = if matches!(source, Source::Zero | Source::One) {
+            None
+        } else {
+            src.source(source as usize)
+        };
         if let Some(origin) = origin {
             if (origin.number, origin.channel.bits) != (field.number, field.channel.bits) {
                 return None;
             }
-            target.zip(bytes_of(origin)?).for_each(|(i, byte)| from[i] = byte);
+            target
+                .zip(bytes_of(origin)?)
+                .for_each(|(i, byte)| from[i] = byte);
         } else {
             let mut raw = [0];
-            field.encode(&[f64::from(matches!(source, Source::One | Source::A))], &mut raw);
-            target.zip((raw[0] >> (field.channel.offset % 32)).to_le_bytes()).for_each(|(i, byte)| fill[i] = byte);
+            field.encode(
+                &[f64::from(matches!(source, Source::One | Source::A))],
+                &mut raw,
+            );
+            target
+                .zip((raw[0] >> (field.channel.offset % 32)).to_le_bytes())
+                .for_each(|(i, byte)| fill[i] = byte);
         }
     }
     Some(Shuffle::new(from, fill, keep, src.bytes, dst.bytes))
@@ -196,9 +256,15 @@ mod tests {
         let input: Vec<u8> = (0..37 * 16).map(|i| (i * 7 % 0x70) as u8).collect();
         let orders = [Order::Rgb, Order::Bgra, Order::Alpha, Order::LuminanceAlpha];
         let types = [DataType::U8, DataType::I16, DataType::F16, DataType::F32];
-        for layout in orders.into_iter().flat_map(|order| types.map(|ty| Layout::new(order, ty).encoding())) {
+        for layout in orders
+            .into_iter()
+            .flat_map(|order| types.map(|ty| Layout::new(order, ty).encoding()))
+        {
             for format in Format::ALL.iter().map(|format| format.encoding()) {
-                for converter in [Converter::new(layout, format), Converter::new(format, layout)] {
+                for converter in [
+                    Converter::new(layout, format),
+                    Converter::new(format, layout),
+                ] {
                     let mut fast = vec![0; 37 * converter.dst.bytes];
                     let mut slow = fast.clone();
                     converter.row(&input, &mut fast, 37);
@@ -213,7 +279,11 @@ mod tests {
     fn normalized_values_round_to_nearest() {
         let pixel = (31u16 << 11 | 32 << 5 | 1).to_le_bytes();
         assert_eq!(
-            convert(Layout::new(Order::Rgb, DataType::Packed565), Format::Bgra8Unorm, &pixel),
+            convert(
+                Layout::new(Order::Rgb, DataType::Packed565),
+                Format::Bgra8Unorm,
+                &pixel
+            ),
             [8, 130, 255, 255]
         );
     }
@@ -221,17 +291,29 @@ mod tests {
     #[test]
     fn integers_clamp_to_the_destination() {
         let src = Layout::integer(Order::Rg, DataType::I16);
-        assert_eq!(convert(src, Format::Rg8Uint, bytemuck::bytes_of(&[-5i16, 300])), [0, 255]);
+        assert_eq!(
+            convert(src, Format::Rg8Uint, bytemuck::bytes_of(&[-5i16, 300])),
+            [0, 255]
+        );
     }
 
     #[test]
     fn writing_one_aspect_keeps_the_other() {
         let depth = Layout::new(Order::Depth, DataType::F32);
-        assert_eq!(convert(depth, Format::Depth24Stencil8, &1f32.to_le_bytes()), [255, 255, 255, 0xaa]);
+        assert_eq!(
+            convert(depth, Format::Depth24Stencil8, &1f32.to_le_bytes()),
+            [255, 255, 255, 0xaa]
+        );
         let stencil = Layout::new(Order::Stencil, DataType::U16);
-        assert_eq!(convert(stencil, Format::Depth24Stencil8, &[7, 1]), [0xaa, 0xaa, 0xaa, 7]);
+        assert_eq!(
+            convert(stencil, Format::Depth24Stencil8, &[7, 1]),
+            [0xaa, 0xaa, 0xaa, 7]
+        );
         let both = Layout::new(Order::DepthStencil, DataType::Packed248);
-        assert_eq!(convert(both, Format::Depth24Stencil8, &[1, 2, 3, 4]), [2, 3, 4, 1]);
+        assert_eq!(
+            convert(both, Format::Depth24Stencil8, &[1, 2, 3, 4]),
+            [2, 3, 4, 1]
+        );
     }
 
     #[test]
@@ -246,7 +328,10 @@ mod tests {
                 let mut slow = vec![0xaa; bytes];
                 converter.row(&input, &mut fast, 37);
                 converter.general(&input, &mut slow);
-                assert!(matches!(converter.way, Way::Shuffle(_)) && fast == slow, "{converter:?}");
+                assert!(
+                    matches!(converter.way, Way::Shuffle(_)) && fast == slow,
+                    "{converter:?}"
+                );
             }
         }
     }
@@ -254,15 +339,28 @@ mod tests {
     #[test]
     fn small_floats_round_trip_and_saturate() {
         for raw in 0..=31 << 6 {
-            assert_eq!(number::to_unsigned_float(number::from_unsigned_float(raw, 11), 11), raw);
+            assert_eq!(
+                number::to_unsigned_float(number::from_unsigned_float(raw, 11), 11),
+                raw
+            );
         }
-        assert_eq!(number::from_unsigned_float(number::to_unsigned_float(1e30, 11), 11), 65024.0);
-        assert_eq!(number::from_shared_exponent(number::to_shared_exponent([1.0, 0.25, -3.0])), [1.0, 0.25, 0.0]);
+        assert_eq!(
+            number::from_unsigned_float(number::to_unsigned_float(1e30, 11), 11),
+            65024.0
+        );
+        assert_eq!(
+            number::from_shared_exponent(number::to_shared_exponent([1.0, 0.25, -3.0])),
+            [1.0, 0.25, 0.0]
+        );
     }
 
     #[test]
     fn srgb_bytes_survive_decoding_and_encoding() {
-        assert!((0..=255).all(|byte| number::linear_to_srgb(number::SRGB_TO_LINEAR[usize::from(byte)]) == byte));
+        assert!(
+            (0..=255).all(
+                |byte| number::linear_to_srgb(number::SRGB_TO_LINEAR[usize::from(byte)]) == byte
+            )
+        );
         assert!((number::SRGB_TO_LINEAR[128] - 0.215_860_5).abs() < 1e-6);
     }
 }

@@ -1,6 +1,8 @@
-//! One description for storage formats and client layouts, and the general way to decode and encode rows of it.
+//! One description for storage formats and client layouts, and the general way to decode and encode
+//! rows of it.
 //!
-//! A run of pixels is split into planes of 32-bit words, and those are decoded to a plane for each component.
+//! A run of pixels is split into planes of 32-bit words, and those are decoded to a plane for each
+//! component.
 
 use crate::field::{Field, Number, RUN, Real, map};
 use crate::number::{from_shared_exponent, to_shared_exponent};
@@ -18,7 +20,8 @@ pub(crate) enum Aspects {
 
 /// How a row of pixels maps to RGBA. Depth is the first component and stencil the next.
 ///
-/// sRGB formats count as plain Unorm, since transfers to and from clients never change the encoding.
+/// sRGB formats count as plain Unorm, since transfers to and from clients never change the
+/// encoding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding {
     pub(crate) bytes: usize,
@@ -55,14 +58,24 @@ impl Format {
             Kind::SharedExponent => Number::SharedExponent,
         };
         let field = |channel: Option<Channel>| channel.map(|channel| Field { channel, number });
-        let stencil = info.stencil.map(|channel| Field { channel, number: Number::Index });
+        let stencil = info.stencil.map(|channel| Field {
+            channel,
+            number: Number::Index,
+        });
         let (aspects, fields) = match (field(info.depth), stencil) {
             (None, None) => (Aspects::Color, info.channels.map(field)),
             (depth, None) => (Aspects::Depth, [depth, None, None, None]),
             (None, _) => (Aspects::Stencil, [stencil, None, None, None]),
             (depth, _) => (Aspects::DepthStencil, [depth, stencil, None, None]),
         };
-        Encoding { bytes: info.bytes, fields, padding: field(info.padding), aspects, luminance: false, partial: false }
+        Encoding {
+            bytes: info.bytes,
+            fields,
+            padding: field(info.padding),
+            aspects,
+            luminance: false,
+            partial: false,
+        }
     }
 }
 
@@ -92,7 +105,13 @@ fn split<const BYTES: usize>(pixels: &[u8], words: &mut Planes<u32>) {
 
 #[inline(always)]
 fn join<const BYTES: usize>(words: &Planes<u32>, pixels: &mut [u8]) {
-    for (i, pixel) in pixels.as_chunks_mut::<BYTES>().0.iter_mut().take(RUN).enumerate() {
+    for (i, pixel) in pixels
+        .as_chunks_mut::<BYTES>()
+        .0
+        .iter_mut()
+        .take(RUN)
+        .enumerate()
+    {
         for (plane, bytes) in words.iter().zip(pixel.chunks_mut(4)) {
             bytes.copy_from_slice(&plane[i].to_le_bytes()[..bytes.len()]);
         }
@@ -117,9 +136,12 @@ impl Encoding {
 
     fn only(self, aspects: Aspects, slot: usize) -> Encoding {
         match self.aspects {
-            Aspects::DepthStencil => {
-                Encoding { fields: [self.fields[slot], None, None, None], aspects, partial: true, ..self }
-            }
+            Aspects::DepthStencil => Encoding {
+                fields: [self.fields[slot], None, None, None],
+                aspects,
+                partial: true,
+                ..self
+            },
             _ => self,
         }
     }
@@ -134,7 +156,11 @@ impl Encoding {
     }
 
     pub(crate) fn is_narrow(&self) -> bool {
-        self.fields.iter().chain([&self.padding]).flatten().all(|field| field.is_narrow())
+        self.fields
+            .iter()
+            .chain([&self.padding])
+            .flatten()
+            .all(|field| field.is_narrow())
     }
 
     /// Takes up to [`RUN`] pixels apart.
@@ -148,9 +174,14 @@ impl Encoding {
     pub(crate) fn decode<T: Real>(&self, slot: usize, words: &Planes<u32>, plane: &mut [T]) {
         match self.source(slot) {
             None => plane.fill(f32::from(slot == 3).into()),
-            Some(Field { channel, number: Number::SharedExponent }) => {
+            Some(Field {
+                channel,
+                number: Number::SharedExponent,
+            }) => {
                 let component = usize::from(channel.offset / channel.bits);
-                map(&words[0], plane, |word| from_shared_exponent(word)[component].into());
+                map(&words[0], plane, |word| {
+                    from_shared_exponent(word)[component].into()
+                });
             }
             Some(field) => field.decode(&words[field.word()][..plane.len()], plane),
         }
@@ -158,7 +189,12 @@ impl Encoding {
 
     /// Encodes up to [`RUN`] pixels. `words` is scratch space, which starts as zeros.
     #[inline(always)]
-    pub(crate) fn encode<T: Real>(&self, planes: &Planes<T>, words: &mut Planes<u32>, pixels: &mut [u8]) {
+    pub(crate) fn encode<T: Real>(
+        &self,
+        planes: &Planes<T>,
+        words: &mut Planes<u32>,
+        pixels: &mut [u8],
+    ) {
         let count = pixels.len() / self.bytes;
         if self.partial {
             self.split(pixels, words);
@@ -168,7 +204,12 @@ impl Encoding {
                 *word = to_shared_exponent([0, 1, 2].map(|slot| planes[slot][i].single()));
             }
         } else {
-            for (field, plane) in self.fields.iter().zip(planes).chain([(&self.padding, &[1.0.into(); RUN])]) {
+            for (field, plane) in self
+                .fields
+                .iter()
+                .zip(planes)
+                .chain([(&self.padding, &[1.0.into(); RUN])])
+            {
                 if let Some(field) = field {
                     field.encode(&plane[..count], &mut words[field.word()]);
                 }

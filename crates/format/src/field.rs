@@ -32,9 +32,16 @@ pub(crate) struct Field {
     pub number: Number,
 }
 
-/// What values are held in between decoding and encoding: `f32` for narrow fields, and `f64` for the rest.
+/// What values are held in between decoding and encoding: `f32` for narrow fields, and `f64` for
+/// the rest.
 pub(crate) trait Real:
-    Copy + PartialOrd + From<f32> + Into<f64> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>
+    Copy
+    + PartialOrd
+    + From<f32>
+    + Into<f64>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
 {
     fn of_signed(value: i32) -> Self;
     fn of_unsigned(value: u32) -> Self;
@@ -70,7 +77,9 @@ impl Real for f32 {
     #[inline(always)]
     fn round(self) -> u32 {
         const UNITS_IN_LAST_PLACE: f32 = (3 << 22) as f32;
-        (self + UNITS_IN_LAST_PLACE).to_bits().wrapping_sub(UNITS_IN_LAST_PLACE.to_bits())
+        (self + UNITS_IN_LAST_PLACE)
+            .to_bits()
+            .wrapping_sub(UNITS_IN_LAST_PLACE.to_bits())
     }
 }
 
@@ -99,7 +108,9 @@ impl Real for f64 {
 
 #[inline(always)]
 pub(crate) fn map<A: Copy, B>(from: &[A], to: &mut [B], f: impl Fn(A) -> B) {
-    to.iter_mut().zip(from).for_each(|(to, &from)| *to = f(from));
+    to.iter_mut()
+        .zip(from)
+        .for_each(|(to, &from)| *to = f(from));
 }
 
 impl Field {
@@ -125,15 +136,21 @@ impl Field {
         let signed = |word: u32| T::of_signed((word << (32 - bits - shift)) as i32 >> (32 - bits));
         match (self.number, bits) {
             (Number::Unorm, _) => map(words, values, |word| unsigned(word) / max),
-            (Number::Snorm, _) => map(words, values, |word| signed(word).within(-signed_max, signed_max) / signed_max),
-            (Number::Uint | Number::Index | Number::SharedExponent, _) => map(words, values, unsigned),
+            (Number::Snorm, _) => map(words, values, |word| {
+                signed(word).within(-signed_max, signed_max) / signed_max
+            }),
+            (Number::Uint | Number::Index | Number::SharedExponent, _) => {
+                map(words, values, unsigned)
+            }
             (Number::Sint | Number::SignedIndex, _) => map(words, values, signed),
             (Number::Float, 32) => map(words, values, |word| f32::from_bits(word).into()),
             (Number::Float, _) => {
                 // An unsigned float is a half without its sign and the end of its mantissa.
                 let mut halves = [f16::ZERO; RUN];
                 let mut singles = [0.0; RUN];
-                map(words, &mut halves, |word| f16::from_bits(((word >> shift & mask) << (15 - bits.min(15))) as u16));
+                map(words, &mut halves, |word| {
+                    f16::from_bits(((word >> shift & mask) << (15 - bits.min(15))) as u16)
+                });
                 halves[..words.len()].convert_to_f32_slice(&mut singles[..words.len()]);
                 map(&singles[..words.len()], values, T::from);
             }
@@ -151,12 +168,22 @@ impl Field {
         let signed_max = T::of_unsigned(mask >> 1);
         let signed_min = T::of_signed(!(mask >> 1) as i32);
         match (self.number, bits) {
-            (Number::Unorm, _) => self.insert(values, words, |v| (v.within(zero, one) * max).round()),
-            (Number::Snorm, _) => self.insert(values, words, |v| (v.within(-one, one) * signed_max).round()),
-            (Number::Uint | Number::SharedExponent, _) => self.insert(values, words, |v| v.within(zero, max).round()),
-            (Number::Sint, _) => self.insert(values, words, |v| v.within(signed_min, signed_max).round()),
+            (Number::Unorm, _) => {
+                self.insert(values, words, |v| (v.within(zero, one) * max).round())
+            }
+            (Number::Snorm, _) => self.insert(values, words, |v| {
+                (v.within(-one, one) * signed_max).round()
+            }),
+            (Number::Uint | Number::SharedExponent, _) => {
+                self.insert(values, words, |v| v.within(zero, max).round())
+            }
+            (Number::Sint, _) => {
+                self.insert(values, words, |v| v.within(signed_min, signed_max).round())
+            }
             (Number::Index, _) => self.insert(values, words, |v| v.into() as i64 as u32),
-            (Number::SignedIndex, _) => self.insert(values, words, |v| v.into() as i64 as u32 & mask >> 1),
+            (Number::SignedIndex, _) => {
+                self.insert(values, words, |v| v.into() as i64 as u32 & mask >> 1)
+            }
             (Number::Float, 32) => self.insert(values, words, |v| v.single().to_bits()),
             (Number::Float, 16) => {
                 let mut halves = [f16::ZERO; RUN];
@@ -165,7 +192,9 @@ impl Field {
                 halves[..values.len()].convert_from_f32_slice(&singles[..values.len()]);
                 self.insert(&halves[..values.len()], words, |half| half.to_bits().into());
             }
-            (Number::Float, _) => self.insert(values, words, |v| to_unsigned_float(v.single(), bits)),
+            (Number::Float, _) => {
+                self.insert(values, words, |v| to_unsigned_float(v.single(), bits))
+            }
         }
     }
 
@@ -173,6 +202,9 @@ impl Field {
     fn insert<T: Copy>(self, values: &[T], words: &mut [u32], raw: impl Fn(T) -> u32) {
         let shift = self.channel.offset % 32;
         let mask = self.channel.max() << shift;
-        words.iter_mut().zip(values).for_each(|(word, &value)| *word = *word & !mask | raw(value) << shift & mask);
+        words
+            .iter_mut()
+            .zip(values)
+            .for_each(|(word, &value)| *word = *word & !mask | raw(value) << shift & mask);
     }
 }

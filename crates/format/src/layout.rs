@@ -49,7 +49,8 @@ impl Order {
     }
 }
 
-/// The type of a client pixel's components. Packed types are named as in the specification's table 8.5.
+/// The type of a client pixel's components. Packed types are named as in the specification's table
+/// 8.5.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum DataType {
     U8,
@@ -105,7 +106,11 @@ impl DataType {
 
     /// How many components a packed type holds; `None` for the others.
     pub const fn packed_components(self) -> Option<usize> {
-        if self.runs().is_empty() { None } else { Some(self.runs().len()) }
+        if self.runs().is_empty() {
+            None
+        } else {
+            Some(self.runs().len())
+        }
     }
 
     /// The size of one component, or of the whole pixel of a packed type.
@@ -113,7 +118,8 @@ impl DataType {
         use DataType::*;
         match self {
             U8 | I8 | Packed332 | Packed233Rev => 1,
-            U16 | I16 | F16 | Packed565 | Packed565Rev | Packed4444 | Packed4444Rev | Packed5551 | Packed1555Rev => 2,
+            U16 | I16 | F16 | Packed565 | Packed565Rev | Packed4444 | Packed4444Rev
+            | Packed5551 | Packed1555Rev => 2,
             Float32Packed248Rev => 8,
             _ => 4,
         }
@@ -121,7 +127,8 @@ impl DataType {
 
     /// Reverses the bytes of each element of `data`, for the SWAP_BYTES pixel store modes.
     pub fn swap_bytes(self, data: &mut [u8]) {
-        data.chunks_exact_mut(self.bytes().min(4)).for_each(<[u8]>::reverse);
+        data.chunks_exact_mut(self.bytes().min(4))
+            .for_each(<[u8]>::reverse);
     }
 
     const fn number(self, integer: bool) -> Number {
@@ -148,11 +155,19 @@ pub struct Layout {
 
 impl Layout {
     pub const fn new(order: Order, data_type: DataType) -> Layout {
-        Layout { order, data_type, integer: false }
+        Layout {
+            order,
+            data_type,
+            integer: false,
+        }
     }
 
     pub const fn integer(order: Order, data_type: DataType) -> Layout {
-        Layout { order, data_type, integer: true }
+        Layout {
+            order,
+            data_type,
+            integer: true,
+        }
     }
 
     pub const fn bytes(self) -> usize {
@@ -172,17 +187,31 @@ impl Layout {
         let mut fields = [None; 4];
         for (i, &slot) in self.order.slots().iter().enumerate() {
             let (offset, bits) = match self.data_type.runs() {
-                [] => ((i * self.data_type.bytes() * 8) as u8, self.data_type.bytes() as u8 * 8),
+                [] => (
+                    (i * self.data_type.bytes() * 8) as u8,
+                    self.data_type.bytes() as u8 * 8,
+                ),
                 runs => runs[i.min(runs.len() - 1)],
             };
             let number = match (aspects, i, self.data_type.number(self.integer)) {
-                (Aspects::DepthStencil, 1, _) | (Aspects::Stencil, _, Number::Unorm | Number::Uint) => Number::Index,
+                (Aspects::DepthStencil, 1, _)
+                | (Aspects::Stencil, _, Number::Unorm | Number::Uint) => Number::Index,
                 (Aspects::Stencil, _, Number::Snorm | Number::Sint) => Number::SignedIndex,
                 (.., number) => number,
             };
-            fields[slot] = Some(Field { channel: Channel { offset, bits }, number });
+            fields[slot] = Some(Field {
+                channel: Channel { offset, bits },
+                number,
+            });
         }
         let luminance = matches!(self.order, Order::Luminance | Order::LuminanceAlpha);
-        Encoding { bytes: self.bytes(), fields, padding: None, aspects, luminance, partial: false }
+        Encoding {
+            bytes: self.bytes(),
+            fields,
+            padding: None,
+            aspects,
+            luminance,
+            partial: false,
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! The small floats of OpenGL 4.6 section 2.3.4, shared exponents (section 8.5.2) and the sRGB curve.
+//! The small floats of OpenGL 4.6 section 2.3.4, shared exponents (section 8.5.2) and the sRGB
+//! curve.
 
 use std::sync::LazyLock;
 
@@ -31,7 +32,9 @@ pub fn to_unsigned_float(value: f32, bits: u8) -> u32 {
     } else {
         let exponent = exponent_of(value).clamp(1 - SMALL_BIAS, SMALL_BIAS + 1);
         let mantissa = (value * exp2(mantissa_bits - exponent)).round_ties_even() as u32;
-        mantissa.saturating_add(((exponent + SMALL_BIAS - 1) as u32) << mantissa_bits).min(infinity - 1)
+        mantissa
+            .saturating_add(((exponent + SMALL_BIAS - 1) as u32) << mantissa_bits)
+            .min(infinity - 1)
     }
 }
 
@@ -46,22 +49,31 @@ pub fn to_shared_exponent(rgb: [f32; 3]) -> u32 {
     const LARGEST: f32 = 511.0 / 512.0 * 65536.0;
     let [r, g, b] = rgb.map(|c| if c > 0.0 { c.min(LARGEST) } else { 0.0 });
     let largest = r.max(g).max(b);
-    let mantissa = |c: f32, exponent: i32| (f64::from(c * exp2(SMALL_BIAS + SHARED_BITS - exponent)) + 0.5) as u32;
+    let mantissa = |c: f32, exponent: i32| {
+        (f64::from(c * exp2(SMALL_BIAS + SHARED_BITS - exponent)) + 0.5) as u32
+    };
     let mut exponent = exponent_of(largest).max(-SMALL_BIAS - 1) + 1 + SMALL_BIAS;
     if mantissa(largest, exponent) == 1 << SHARED_BITS {
         exponent += 1;
     }
-    mantissa(r, exponent) | mantissa(g, exponent) << 9 | mantissa(b, exponent) << 18 | (exponent as u32) << 27
+    mantissa(r, exponent)
+        | mantissa(g, exponent) << 9
+        | mantissa(b, exponent) << 18
+        | (exponent as u32) << 27
 }
 
-/// The sRGB curve in double precision, with a power that needs no libm: x^2.4 is x² times the fifth root of x².
+/// The sRGB curve in double precision, with a power that needs no libm: x^2.4 is x² times the fifth
+/// root of x².
 fn decode_srgb(encoded: f64) -> f64 {
     if encoded <= 0.04045 {
         return encoded / 12.92;
     }
     let base = (encoded + 0.055) / 1.055;
     let square = base * base;
-    square * (0..32).fold(1.0, |root: f64, _| (4.0 * root + square / (root * root * root * root)) / 5.0)
+    square
+        * (0..32).fold(1.0, |root: f64, _| {
+            (4.0 * root + square / (root * root * root * root)) / 5.0
+        })
 }
 
 /// The linear value of each sRGB byte.

@@ -4,8 +4,8 @@
 pub(crate) const NO_BYTE: u8 = 0x80;
 const VECTOR: usize = 16;
 
-/// Byte `i` of the output is byte `from[i]` of the input, or else `fill[i]`, for as many pixels as fit a vector.
-/// Where `keep[i]` is all ones, it stays as it was.
+/// Byte `i` of the output is byte `from[i]` of the input, or else `fill[i]`, for as many pixels as
+/// fit a vector. Where `keep[i]` is all ones, it stays as it was.
 #[derive(Clone, Debug)]
 pub(crate) struct Shuffle {
     from: [u8; VECTOR],
@@ -26,11 +26,21 @@ impl Shuffle {
     ) -> Shuffle {
         for i in dst_bytes..VECTOR {
             let before = from[i - dst_bytes];
-            from[i] = if before == NO_BYTE { NO_BYTE } else { before.wrapping_add(src_bytes as u8) };
+            from[i] = if before == NO_BYTE {
+                NO_BYTE
+            } else {
+                before.wrapping_add(src_bytes as u8)
+            };
             fill[i] = fill[i - dst_bytes];
             keep[i] = keep[i - dst_bytes];
         }
-        Shuffle { from, fill, keep, src_bytes, dst_bytes }
+        Shuffle {
+            from,
+            fill,
+            keep,
+            src_bytes,
+            dst_bytes,
+        }
     }
 
     pub fn is_copy(&self) -> bool {
@@ -43,7 +53,10 @@ impl Shuffle {
         let src = src[done * self.src_bytes..].chunks_exact(self.src_bytes);
         for (src, dst) in src.zip(dst[done * self.dst_bytes..].chunks_exact_mut(self.dst_bytes)) {
             for (i, byte) in dst.iter_mut().enumerate() {
-                *byte = src.get(usize::from(self.from[i])).copied().unwrap_or(self.fill[i] | *byte & self.keep[i]);
+                *byte = src
+                    .get(usize::from(self.from[i]))
+                    .copied()
+                    .unwrap_or(self.fill[i] | *byte & self.keep[i]);
             }
         }
     }
@@ -63,8 +76,15 @@ impl Shuffle {
             unsafe {
                 let load = |bytes: &[u8; VECTOR]| vld1q_u8(bytes.as_ptr());
                 let fill = load(&self.fill);
-                let rest = if keeps { vorrq_u8(vandq_u8(load(output), load(&self.keep)), fill) } else { fill };
-                vst1q_u8(output.as_mut_ptr(), vqtbx1q_u8(rest, load(input), load(&self.from)));
+                let rest = if keeps {
+                    vorrq_u8(vandq_u8(load(output), load(&self.keep)), fill)
+                } else {
+                    fill
+                };
+                vst1q_u8(
+                    output.as_mut_ptr(),
+                    vqtbx1q_u8(rest, load(input), load(&self.from)),
+                );
             }
             done += step;
         }
@@ -84,22 +104,33 @@ impl Shuffle {
 
         use bytemuck::{cast, pod_read_unaligned};
 
-        /// Four vectors in each turn, with one check of the bounds. It keeps no byte of the destination.
+        /// Four vectors in each turn, with one check of the bounds. It keeps no byte of the
+        /// destination.
         #[target_feature(enable = "avx2")]
         fn avx2(shuffle: &Shuffle, src: &[u8], dst: &mut [u8]) -> usize {
-            let Shuffle { src_bytes, dst_bytes, .. } = *shuffle;
-            let [from, fill]: [__m256i; 2] = [shuffle.from, shuffle.fill].map(|half| cast([half; 2]));
+            let Shuffle {
+                src_bytes,
+                dst_bytes,
+                ..
+            } = *shuffle;
+            let [from, fill]: [__m256i; 2] =
+                [shuffle.from, shuffle.fill].map(|half| cast([half; 2]));
             let step = VECTOR / src_bytes.max(dst_bytes);
-            // The minimum changes nothing, but shows the compiler that each vector lies in its window.
-            let [src_step, dst_step] = [src_bytes, dst_bytes].map(|bytes| (step * bytes).min(VECTOR));
+            // The minimum changes nothing, but shows the compiler that each vector lies in its
+            // window.
+            let [src_step, dst_step] =
+                [src_bytes, dst_bytes].map(|bytes| (step * bytes).min(VECTOR));
             let mut done = 0;
             while let Some(input) = src[done * src_bytes..].first_chunk::<{ 4 * VECTOR }>()
                 && let Some(output) = dst[done * dst_bytes..].first_chunk_mut::<{ 4 * VECTOR }>()
             {
                 for first in [0, 2] {
-                    let read = |nth: usize| pod_read_unaligned::<__m128i>(&input[nth * src_step..][..VECTOR]);
+                    let read = |nth: usize| {
+                        pod_read_unaligned::<__m128i>(&input[nth * src_step..][..VECTOR])
+                    };
                     let pair = cast([read(first), read(first + 1)]);
-                    let halves: [[u8; VECTOR]; 2] = cast(_mm256_or_si256(_mm256_shuffle_epi8(pair, from), fill));
+                    let halves: [[u8; VECTOR]; 2] =
+                        cast(_mm256_or_si256(_mm256_shuffle_epi8(pair, from), fill));
                     // In rising order, since each may write past its last pixel.
                     output[first * dst_step..][..VECTOR].copy_from_slice(&halves[0]);
                     output[(first + 1) * dst_step..][..VECTOR].copy_from_slice(&halves[1]);
@@ -110,15 +141,32 @@ impl Shuffle {
         }
 
         #[target_feature(enable = "ssse3")]
-        fn ssse3<const KEEPS: bool>(shuffle: &Shuffle, src: &[u8], dst: &mut [u8], mut done: usize) -> usize {
-            let Shuffle { from, fill, keep, src_bytes, dst_bytes } = *shuffle;
+        fn ssse3<const KEEPS: bool>(
+            shuffle: &Shuffle,
+            src: &[u8],
+            dst: &mut [u8],
+            mut done: usize,
+        ) -> usize {
+            let Shuffle {
+                from,
+                fill,
+                keep,
+                src_bytes,
+                dst_bytes,
+            } = *shuffle;
             let step = VECTOR / src_bytes.max(dst_bytes);
             while let Some(&input) = src[done * src_bytes..].first_chunk::<VECTOR>()
                 && let Some(output) = dst[done * dst_bytes..].first_chunk_mut::<VECTOR>()
             {
-                let rest =
-                    if KEEPS { _mm_or_si128(_mm_and_si128(cast(*output), cast(keep)), cast(fill)) } else { cast(fill) };
-                *output = cast(_mm_or_si128(_mm_shuffle_epi8(cast(input), cast(from)), rest));
+                let rest = if KEEPS {
+                    _mm_or_si128(_mm_and_si128(cast(*output), cast(keep)), cast(fill))
+                } else {
+                    cast(fill)
+                };
+                *output = cast(_mm_or_si128(
+                    _mm_shuffle_epi8(cast(input), cast(from)),
+                    rest,
+                ));
                 done += step;
             }
             done
@@ -126,9 +174,17 @@ impl Shuffle {
 
         let keeps = self.keep != [0; VECTOR];
         // SAFETY: the CPU has the feature that the function is compiled for.
-        let done = if !keeps && is_x86_feature_detected!("avx2") { unsafe { avx2(self, src, dst) } } else { 0 };
+        let done = if !keeps && is_x86_feature_detected!("avx2") {
+            unsafe { avx2(self, src, dst) }
+        } else {
+            0
+        };
         let run = if keeps { ssse3::<true> } else { ssse3::<false> };
         // SAFETY: the CPU has the feature that the function is compiled for.
-        if is_x86_feature_detected!("ssse3") { unsafe { run(self, src, dst, done) } } else { done }
+        if is_x86_feature_detected!("ssse3") {
+            unsafe { run(self, src, dst, done) }
+        } else {
+            done
+        }
     }
 }

@@ -23,7 +23,10 @@ impl Kind {
     }
 
     pub const fn is_float(self) -> bool {
-        matches!(self, Kind::Float | Kind::UnsignedFloat | Kind::SharedExponent)
+        matches!(
+            self,
+            Kind::Float | Kind::UnsignedFloat | Kind::SharedExponent
+        )
     }
 }
 
@@ -47,7 +50,8 @@ pub struct Info {
     pub bytes: usize,
     /// The kind of `channels`.
     pub kind: Kind,
-    /// Red, green, blue and alpha, as a sampler sees them: red is the depth, or without one the stencil.
+    /// Red, green, blue and alpha, as a sampler sees them: red is the depth, or without one the
+    /// stencil.
     pub channels: [Option<Channel>; 4],
     /// The X of a padded colour format. Conversions fill it with one; readers must ignore it.
     pub padding: Option<Channel>,
@@ -62,12 +66,23 @@ impl Info {
 }
 
 const fn at(offset: u8, bits: u8) -> Option<Channel> {
-    if bits == 0 { None } else { Some(Channel { offset, bits }) }
+    if bits == 0 {
+        None
+    } else {
+        Some(Channel { offset, bits })
+    }
 }
 
 const fn packed(bytes: usize, kind: Kind, [r, g, b, a]: [(u8, u8); 4]) -> Info {
     let channels = [at(r.0, r.1), at(g.0, g.1), at(b.0, b.1), at(a.0, a.1)];
-    Info { bytes, kind, channels, padding: None, depth: None, stencil: None }
+    Info {
+        bytes,
+        kind,
+        channels,
+        padding: None,
+        depth: None,
+        stencil: None,
+    }
 }
 
 const fn array(count: u8, bits: u8, kind: Kind) -> Info {
@@ -107,12 +122,20 @@ const fn depth_stencil(bytes: usize, kind: Kind, depth_bits: u8, stencil_bits: u
     let depth = at(0, depth_bits);
     let stencil = at(depth_bits, stencil_bits);
     let red = if depth.is_some() { depth } else { stencil };
-    Info { bytes, kind, channels: [red, None, None, None], padding: None, depth, stencil }
+    Info {
+        bytes,
+        kind,
+        channels: [red, None, None, None],
+        padding: None,
+        depth,
+        stencil,
+    }
 }
 
 macro_rules! formats {
     ($($name:ident = $info:expr,)*) => {
-        /// How the texels of an image are stored. Array formats name their channels from the lowest address.
+        /// How the texels of an image are stored. Array formats name their channels from the lowest
+        /// address.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Format { $($name,)* }
 
@@ -202,7 +225,8 @@ formats! {
     Stencil8 = depth_stencil(1, Uint, 0, 8),
     Depth24Stencil8 = depth_stencil(4, Unorm, 24, 8),
     Depth32FloatStencil8 = depth_stencil(8, Float, 32, 8),
-    // Fixed point to the application. Depths are computed as floats, so storing them as floats loses nothing.
+    // Fixed point to the application. Depths are computed as floats, so storing them as floats
+    // loses nothing.
     Depth32 = depth_stencil(4, Float, 32, 0),
     Bgr10X2Unorm = opaque(bgr10_a2()),
     Bgr10A2Unorm = bgr10_a2(),
@@ -220,13 +244,23 @@ impl Format {
 
     /// The format with the same bits and another kind, if there is one.
     pub fn with_kind(self, kind: Kind) -> Option<Format> {
-        let wanted = Info { kind, ..*self.info() };
-        Format::ALL.iter().copied().find(|format| *format.info() == wanted)
+        let wanted = Info {
+            kind,
+            ..*self.info()
+        };
+        Format::ALL
+            .iter()
+            .copied()
+            .find(|format| *format.info() == wanted)
     }
 
     /// The kind that its values have for the application, whatever they are stored as.
     pub fn apparent_kind(self) -> Kind {
-        if self == Format::Depth32 { Kind::Unorm } else { self.info().kind }
+        if self == Format::Depth32 {
+            Kind::Unorm
+        } else {
+            self.info().kind
+        }
     }
 
     /// The same bits with padding in place of alpha, if there is such a format.
@@ -235,7 +269,10 @@ impl Format {
             return Some(self);
         }
         let wanted = opaque(*self.info());
-        Format::ALL.iter().copied().find(|format| *format.info() == wanted)
+        Format::ALL
+            .iter()
+            .copied()
+            .find(|format| *format.info() == wanted)
     }
 
     /// The same bits without the sRGB encoding.

@@ -64,7 +64,12 @@ pub unsafe fn private<'a>(bo: *mut gbm::Bo) -> &'a Private {
 impl Private {
     fn imported(node: &Arc<Node>, dma_buf: DmaBuf) -> io::Result<Private> {
         let handle = node.import(dma_buf.file.as_fd())?;
-        Ok(Private { plane: dma_buf.plane, handle, dma_buf: Some(dma_buf), mapping: Mutex::default() })
+        Ok(Private {
+            plane: dma_buf.plane,
+            handle,
+            dma_buf: Some(dma_buf),
+            mapping: Mutex::default(),
+        })
     }
 
     pub fn allocate(node: &Arc<Node>, format: Format, size: [u32; 2]) -> io::Result<Private> {
@@ -72,8 +77,18 @@ impl Private {
             return Private::imported(node, memory.allocate(format, size)?);
         }
         let dumb = device::create_dumb(node.file.as_fd(), size, format.bytes())?;
-        let plane = Plane { format, size, offset: 0, stride: dumb.stride };
-        Ok(Private { plane, handle: node.handle(dumb.handle), dma_buf: None, mapping: Mutex::default() })
+        let plane = Plane {
+            format,
+            size,
+            offset: 0,
+            stride: dumb.stride,
+        };
+        Ok(Private {
+            plane,
+            handle: node.handle(dumb.handle),
+            dma_buf: None,
+            mapping: Mutex::default(),
+        })
     }
 
     /// Makes the object that the application gets.
@@ -87,7 +102,11 @@ impl Private {
             user_data: null_mut(),
             destroy_user_data: None,
         };
-        Box::into_raw(Box::new(Buffer { public, private: self })).cast()
+        Box::into_raw(Box::new(Buffer {
+            public,
+            private: self,
+        }))
+        .cast()
     }
 
     /// The address of the first row, which is good for as long as the buffer lives.
@@ -95,10 +114,16 @@ impl Private {
         let mut kept = self.mapping.lock();
         let mapping = match (kept.take(), &self.dma_buf) {
             (Some(mapping), _) => mapping,
-            (None, Some(dma_buf)) => dma_buf.map().or_else(|_| self.handle.map(self.plane.end()))?,
+            (None, Some(dma_buf)) => dma_buf
+                .map()
+                .or_else(|_| self.handle.map(self.plane.end()))?,
             (None, None) => self.handle.map(self.plane.end())?,
         };
-        Ok(kept.insert(mapping).bytes().as_mut_ptr().wrapping_add(self.plane.offset as usize))
+        Ok(kept
+            .insert(mapping)
+            .bytes()
+            .as_mut_ptr()
+            .wrapping_add(self.plane.offset as usize))
     }
 
     fn export(&self) -> io::Result<OwnedFd> {
@@ -141,8 +166,21 @@ unsafe fn described_dma_buf(kind: u32, details: *mut c_void, usage: u32) -> io::
         _ if details.is_null() => Err(error(libc::EINVAL)),
         IMPORT_FD => {
             // SAFETY: the caller's promise.
-            let &Import { descriptor, size, stride, format } = unsafe { &*details.cast() };
-            DmaBuf::duplicate(descriptor, Plane { format: checked(size, format)?, size, offset: 0, stride })
+            let &Import {
+                descriptor,
+                size,
+                stride,
+                format,
+            } = unsafe { &*details.cast() };
+            DmaBuf::duplicate(
+                descriptor,
+                Plane {
+                    format: checked(size, format)?,
+                    size,
+                    offset: 0,
+                    stride,
+                },
+            )
         }
         IMPORT_FD_MODIFIER => {
             // SAFETY: the caller's promise.
@@ -151,7 +189,12 @@ unsafe fn described_dma_buf(kind: u32, details: *mut c_void, usage: u32) -> io::
                 return Err(error(libc::EINVAL));
             }
             let format = checked(given.size, given.format)?;
-            let plane = Plane { format, size: given.size, offset: given.offsets[0], stride: given.strides[0] };
+            let plane = Plane {
+                format,
+                size: given.size,
+                offset: given.offsets[0],
+                stride: given.strides[0],
+            };
             DmaBuf::duplicate(given.descriptors[0], plane)
         }
         _ => Err(error(libc::ENOSYS)),
@@ -167,7 +210,8 @@ pub unsafe extern "C" fn gbm_bo_import(
 ) -> *mut gbm::Bo {
     // SAFETY: as the crate describes.
     let buffer = unsafe {
-        described_dma_buf(kind, details, usage).and_then(|dma_buf| Private::imported(&node_of(device), dma_buf))
+        described_dma_buf(kind, details, usage)
+            .and_then(|dma_buf| Private::imported(&node_of(device), dma_buf))
     };
     or_errno(buffer.map(|buffer| buffer.publish(device)), null_mut())
 }
@@ -190,12 +234,15 @@ pub unsafe extern "C" fn gbm_bo_map(
         // SAFETY: as the crate describes.
         let buffer = unsafe { private(bo) };
         let plane = buffer.plane;
-        let fits = |start: u32, len: u32, side: u32| len != 0 && start.checked_add(len).is_some_and(|end| end <= side);
+        let fits = |start: u32, len: u32, side: u32| {
+            len != 0 && start.checked_add(len).is_some_and(|end| end <= side)
+        };
         if !fits(x, width, plane.size[0]) || !fits(y, height, plane.size[1]) {
             return Err(error(libc::EINVAL));
         }
-        let corner =
-            buffer.pixels()?.wrapping_add(y as usize * plane.stride as usize + x as usize * plane.format.bytes());
+        let corner = buffer
+            .pixels()?
+            .wrapping_add(y as usize * plane.stride as usize + x as usize * plane.format.bytes());
         // SAFETY: as the crate describes.
         unsafe {
             stride.write(plane.stride);
@@ -215,7 +262,11 @@ pub unsafe extern "C" fn gbm_bo_write(bo: *mut gbm::Bo, data: *const c_void, len
     // SAFETY: as the crate describes.
     let buffer = unsafe { private(bo) };
     let room = buffer.plane.end() - buffer.plane.offset as usize;
-    let pixels = if len <= room && !data.is_null() { buffer.pixels() } else { Err(error(libc::EINVAL)) };
+    let pixels = if len <= room && !data.is_null() {
+        buffer.pixels()
+    } else {
+        Err(error(libc::EINVAL))
+    };
     // SAFETY: the buffer has room, and the application has passed as much.
     let written = pixels.map(|pixels| unsafe { pixels.copy_from(data.cast(), len) });
     or_errno(written.map(|()| 0), -1)
@@ -225,7 +276,11 @@ pub unsafe extern "C" fn gbm_bo_write(bo: *mut gbm::Bo, data: *const c_void, len
 /// As the crate describes.
 unsafe fn with_plane<'a>(bo: *mut gbm::Bo, plane: c_int) -> io::Result<&'a Private> {
     // SAFETY: the caller's promise.
-    if plane == 0 { Ok(unsafe { private(bo) }) } else { Err(error(libc::EINVAL)) }
+    if plane == 0 {
+        Ok(unsafe { private(bo) })
+    } else {
+        Err(error(libc::EINVAL))
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -237,25 +292,39 @@ pub unsafe extern "C" fn gbm_bo_get_fd(bo: *mut gbm::Bo) -> c_int {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gbm_bo_get_fd_for_plane(bo: *mut gbm::Bo, plane: c_int) -> c_int {
     // SAFETY: as the crate describes.
-    or_errno(unsafe { with_plane(bo, plane) }.and_then(Private::export).map(IntoRawFd::into_raw_fd), -1)
+    or_errno(
+        unsafe { with_plane(bo, plane) }
+            .and_then(Private::export)
+            .map(IntoRawFd::into_raw_fd),
+        -1,
+    )
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gbm_bo_get_handle_for_plane(bo: *mut gbm::Bo, plane: c_int) -> u64 {
     // SAFETY: as the crate describes.
-    or_errno(unsafe { with_plane(bo, plane) }.map(|buffer| buffer.handle.number.into()), u64::MAX)
+    or_errno(
+        unsafe { with_plane(bo, plane) }.map(|buffer| buffer.handle.number.into()),
+        u64::MAX,
+    )
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gbm_bo_get_stride_for_plane(bo: *mut gbm::Bo, plane: c_int) -> u32 {
     // SAFETY: as the crate describes.
-    or_errno(unsafe { with_plane(bo, plane) }.map(|buffer| buffer.plane.stride), 0)
+    or_errno(
+        unsafe { with_plane(bo, plane) }.map(|buffer| buffer.plane.stride),
+        0,
+    )
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gbm_bo_get_offset(bo: *mut gbm::Bo, plane: c_int) -> u32 {
     // SAFETY: as the crate describes.
-    or_errno(unsafe { with_plane(bo, plane) }.map(|buffer| buffer.plane.offset), 0)
+    or_errno(
+        unsafe { with_plane(bo, plane) }.map(|buffer| buffer.plane.offset),
+        0,
+    )
 }
 
 #[unsafe(no_mangle)]

@@ -40,9 +40,18 @@ impl Node {
         self.share(&mut handles, number)
     }
 
-    fn share(self: &Arc<Node>, handles: &mut HashMap<u32, Weak<Handle>>, number: u32) -> Arc<Handle> {
+    fn share(
+        self: &Arc<Node>,
+        handles: &mut HashMap<u32, Weak<Handle>>,
+        number: u32,
+    ) -> Arc<Handle> {
         let known = handles.get(&number).and_then(Weak::upgrade);
-        let handle = known.unwrap_or_else(|| Arc::new(Handle { node: self.clone(), number }));
+        let handle = known.unwrap_or_else(|| {
+            Arc::new(Handle {
+                node: self.clone(),
+                number,
+            })
+        });
         handles.insert(number, Arc::downgrade(&handle));
         handle
     }
@@ -65,7 +74,10 @@ impl Handle {
 impl Drop for Handle {
     fn drop(&mut self) {
         let mut handles = self.node.handles.lock();
-        if handles.get(&self.number).is_some_and(|latest| std::ptr::eq(latest.as_ptr(), self)) {
+        if handles
+            .get(&self.number)
+            .is_some_and(|latest| std::ptr::eq(latest.as_ptr(), self))
+        {
             handles.remove(&self.number);
             device::close(self.node.file.as_fd(), self.number);
         }
@@ -92,7 +104,9 @@ pub unsafe extern "C" fn map(
     place: &mut MaybeUninit<Mapping>,
 ) -> bool {
     // SAFETY: as the crate describes.
-    let mapping = unsafe { node_of(device) }.import(dma_buf).and_then(|handle| handle.map(len));
+    let mapping = unsafe { node_of(device) }
+        .import(dma_buf)
+        .and_then(|handle| handle.map(len));
     mapping.map(|mapping| place.write(mapping)).is_ok()
 }
 
@@ -106,8 +120,9 @@ pub fn canonical(format: Fourcc) -> Fourcc {
 }
 
 fn supported(format: Fourcc, usage: u32) -> Option<Format> {
-    let suits =
-        |&format: &Format| usage & USE_PROTECTED == 0 && (usage & USE_CURSOR == 0 || format == Format::Bgra8Unorm);
+    let suits = |&format: &Format| {
+        usage & USE_PROTECTED == 0 && (usage & USE_CURSOR == 0 || format == Format::Bgra8Unorm)
+    };
     canonical(format).format().filter(suits)
 }
 
@@ -123,11 +138,14 @@ pub unsafe fn check(
     count: c_uint,
 ) -> io::Result<Format> {
     // SAFETY: the caller's promise.
-    let modifiers = (!modifiers.is_null()).then(|| unsafe { std::slice::from_raw_parts(modifiers, count as usize) });
+    let modifiers = (!modifiers.is_null())
+        .then(|| unsafe { std::slice::from_raw_parts(modifiers, count as usize) });
     let modifiers = modifiers.unwrap_or_default();
     let allows_linear = modifiers.is_empty() || modifiers.iter().copied().any(is_linear);
     let fits = size.iter().all(|side| (1..=MAX_SIZE).contains(side));
-    supported(format, usage).filter(|_| allows_linear && fits).ok_or(error(libc::EINVAL))
+    supported(format, usage)
+        .filter(|_| allows_linear && fits)
+        .ok_or(error(libc::EINVAL))
 }
 
 pub fn is_linear(modifier: u64) -> bool {
@@ -149,11 +167,18 @@ fn open(descriptor: c_int) -> io::Result<Node> {
         Err(_) => {
             let memory = Allocator::of_memory()?;
             let trial = memory.allocate(Format::Bgra8Unorm, [64; 2])?;
-            device::close(file.as_fd(), device::import(file.as_fd(), trial.file.as_fd())?);
+            device::close(
+                file.as_fd(),
+                device::import(file.as_fd(), trial.file.as_fd())?,
+            );
             Some(memory)
         }
     };
-    Ok(Node { file, memory, handles: Mutex::default() })
+    Ok(Node {
+        file,
+        memory,
+        handles: Mutex::default(),
+    })
 }
 
 /// The system's libgbm fills in the mark and its own data afterwards.
@@ -190,8 +215,16 @@ pub extern "C" fn create(descriptor: c_int, abi_version: u32) -> *mut gbm::Devic
         functions,
         link: surface::LINK,
     };
-    let device = open(descriptor).map(|node| Box::new(Device { public, node: Arc::new(node) }));
-    or_errno(device.map(|device| Box::into_raw(device).cast()), null_mut())
+    let device = open(descriptor).map(|node| {
+        Box::new(Device {
+            public,
+            node: Arc::new(node),
+        })
+    });
+    or_errno(
+        device.map(|device| Box::into_raw(device).cast()),
+        null_mut(),
+    )
 }
 
 #[unsafe(no_mangle)]
@@ -201,13 +234,25 @@ unsafe extern "C" fn gbm_device_destroy(device: *mut gbm::Device) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn gbm_device_is_format_supported(_: *mut gbm::Device, format: Fourcc, usage: u32) -> c_int {
+extern "C" fn gbm_device_is_format_supported(
+    _: *mut gbm::Device,
+    format: Fourcc,
+    usage: u32,
+) -> c_int {
     supported(format, usage).is_some().into()
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn gbm_device_get_format_modifier_plane_count(_: *mut gbm::Device, format: Fourcc, modifier: u64) -> c_int {
-    if modifier == MODIFIER_LINEAR && supported(format, 0).is_some() { 1 } else { -1 }
+extern "C" fn gbm_device_get_format_modifier_plane_count(
+    _: *mut gbm::Device,
+    format: Fourcc,
+    modifier: u64,
+) -> c_int {
+    if modifier == MODIFIER_LINEAR && supported(format, 0).is_some() {
+        1
+    } else {
+        -1
+    }
 }
 
 /// `gbm_backend`.
@@ -223,7 +268,10 @@ unsafe impl Sync for Backend {}
 
 #[unsafe(no_mangle)]
 extern "C" fn gbmint_get_backend(_loader: *const c_void) -> &'static Backend {
-    static BACKEND: Backend =
-        Backend { abi_version: ABI_VERSION, name: gbm::BACKEND_NAME.as_ptr(), create_device: create };
+    static BACKEND: Backend = Backend {
+        abi_version: ABI_VERSION,
+        name: gbm::BACKEND_NAME.as_ptr(),
+        create_device: create,
+    };
     &BACKEND
 }

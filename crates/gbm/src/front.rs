@@ -1,4 +1,5 @@
-//! The functions of gbm.h that libgbm provides by itself: accessors, and the several forms of creation.
+//! The functions of gbm.h that libgbm provides by itself: accessors, and the several forms of
+//! creation.
 
 use std::ffi::{c_char, c_int, c_uint, c_void};
 use std::ptr::null;

@@ -1,13 +1,14 @@
-//! GBM on the dumb buffers that every KMS driver has. The one library is both libgbm.so.1, and a back end that the
-//! system's libgbm can load.
+//! GBM on the dumb buffers that every KMS driver has. The one library is both libgbm.so.1, and a
+//! back end that the system's libgbm can load.
 //!
 //! | Module | Job |
 //! | --- | --- |
 //! | `device`, `buffer`, `surface` | the objects, and the functions of gbm.h that a back end provides |
 //! | `front` | the functions of gbm.h that libgbm provides by itself |
 //!
-//! Functions take their arguments as gbm.h describes them: an object is one that this library made and that has not been
-//! destroyed, and other pointers are valid. That is the safety condition of each.
+//! Functions take their arguments as gbm.h describes them: an object is one that this library made
+//! and that has not been destroyed, and other pointers are valid. That is the safety condition of
+//! each.
 
 #![cfg(unix)]
 

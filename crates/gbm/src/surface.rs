@@ -13,7 +13,8 @@ use crate::buffer::{self, Private};
 use crate::device::{Node, canonical, check, map, node_of};
 use crate::{error, or_errno};
 
-/// One on the display, one waiting for it, one being filled, and one for a program that records the screen.
+/// One on the display, one waiting for it, one being filled, and one for a program that records the
+/// screen.
 const MAX_BUFFERS: usize = 4;
 
 struct Slot {
@@ -54,16 +55,24 @@ unsafe fn ours<'a>(surface: *const gbm::Surface) -> &'a Surface {
 impl Surface {
     /// The index of a slot that the application has not locked, which may be new.
     fn free_slot(&self, chain: &mut Chain) -> io::Result<usize> {
-        // An application that shows a buffer without keeping it locked is best served by another being filled.
+        // An application that shows a buffer without keeping it locked is best served by another
+        // being filled.
         let is_spare = |&index: &usize| chain.slots[index].locks == 0 && chain.front != Some(index);
         if let Some(index) = (0..chain.slots.len()).find(is_spare) {
             return Ok(index);
         }
         if chain.slots.len() == MAX_BUFFERS {
-            return chain.front.filter(|&index| chain.slots[index].locks == 0).ok_or(error(libc::EBUSY));
+            return chain
+                .front
+                .filter(|&index| chain.slots[index].locks == 0)
+                .ok_or(error(libc::EBUSY));
         }
-        let bo = Private::allocate(&self.node, self.format, self.public.size)?.publish(self.public.device);
-        chain.slots.push(Slot { bo: bo.expose_provenance(), locks: 0 });
+        let bo = Private::allocate(&self.node, self.format, self.public.size)?
+            .publish(self.public.device);
+        chain.slots.push(Slot {
+            bo: bo.expose_provenance(),
+            locks: 0,
+        });
         Ok(chain.slots.len() - 1)
     }
 }
@@ -78,20 +87,37 @@ pub unsafe extern "C" fn create(
     count: c_uint,
 ) -> *mut gbm::Surface {
     let size = [width, height];
-    let public = gbm::Surface { device, size, format: canonical(format), usage, modifiers: null(), modifier_count: 0 };
+    let public = gbm::Surface {
+        device,
+        size,
+        format: canonical(format),
+        usage,
+        modifiers: null(),
+        modifier_count: 0,
+    };
     // SAFETY: as the crate describes.
     let surface = unsafe {
         let format = check(size, format, usage, modifiers, count);
-        format.map(|format| Surface { public, node: node_of(device), format, chain: Mutex::default() })
+        format.map(|format| Surface {
+            public,
+            node: node_of(device),
+            format,
+            chain: Mutex::default(),
+        })
     };
-    or_errno(surface.map(|surface| Arc::into_raw(Arc::new(surface)).cast_mut().cast()), null_mut())
+    or_errno(
+        surface.map(|surface| Arc::into_raw(Arc::new(surface)).cast_mut().cast()),
+        null_mut(),
+    )
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gbm_surface_lock_front_buffer(surface: *mut gbm::Surface) -> *mut gbm::Bo {
     // SAFETY: as the crate describes.
     let mut chain = unsafe { ours(surface) }.chain.lock();
-    let Some(front) = chain.front else { return or_errno(Err(error(libc::ENOENT)), null_mut()) };
+    let Some(front) = chain.front else {
+        return or_errno(Err(error(libc::ENOENT)), null_mut());
+    };
     chain.slots[front].locks += 1;
     chain.slots[front].bo as *mut gbm::Bo
 }
@@ -114,15 +140,31 @@ pub unsafe extern "C" fn gbm_surface_has_free_buffers(surface: *mut gbm::Surface
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gbm_surface_destroy(surface: *mut gbm::Surface) {
-    // SAFETY: as the crate describes. The buffers are the surface's, and the reference is the one from `create`.
+    // SAFETY: as the crate describes. The buffers are the surface's, and the reference is the one
+    // from `create`.
     unsafe {
-        let old = std::mem::replace(&mut *ours(surface).chain.lock(), Chain { destroyed: true, ..Chain::default() });
-        old.slots.iter().for_each(|slot| crate::front::gbm_bo_destroy(slot.bo as *mut gbm::Bo));
+        let old = std::mem::replace(
+            &mut *ours(surface).chain.lock(),
+            Chain {
+                destroyed: true,
+                ..Chain::default()
+            },
+        );
+        old.slots
+            .iter()
+            .for_each(|slot| crate::front::gbm_bo_destroy(slot.bo as *mut gbm::Bo));
         release(surface);
     }
 }
 
-pub const LINK: gbm::Link = gbm::Link { version: gbm::LINK_VERSION, map, retain, release, exists, post };
+pub const LINK: gbm::Link = gbm::Link {
+    version: gbm::LINK_VERSION,
+    map,
+    retain,
+    release,
+    exists,
+    post,
+};
 
 unsafe extern "C" fn retain(surface: *const gbm::Surface) {
     // SAFETY: it came from `create`, and is still referred to.
@@ -139,17 +181,25 @@ unsafe extern "C" fn exists(surface: *const gbm::Surface) -> bool {
     !unsafe { ours(surface) }.chain.lock().destroyed
 }
 
-unsafe extern "C" fn post(surface: *const gbm::Surface, fill: gbm::Fill, data: *mut c_void) -> bool {
+unsafe extern "C" fn post(
+    surface: *const gbm::Surface,
+    fill: gbm::Fill,
+    data: *mut c_void,
+) -> bool {
     // SAFETY: EGL has retained it.
     let surface = unsafe { ours(surface) };
     let mut chain = surface.chain.lock();
     if chain.destroyed {
         return false;
     }
-    let Ok(index) = surface.free_slot(&mut chain) else { return false };
+    let Ok(index) = surface.free_slot(&mut chain) else {
+        return false;
+    };
     // SAFETY: the buffer is the surface's, and lives while the chain is locked.
     let buffer = unsafe { buffer::private(chain.slots[index].bo as *mut gbm::Bo) };
-    let Ok(pixels) = buffer.pixels() else { return false };
+    let Ok(pixels) = buffer.pixels() else {
+        return false;
+    };
     // SAFETY: the buffer has the surface's size and format, which is what EGL writes.
     unsafe { fill(data, pixels, buffer.plane.stride) };
     chain.front = Some(index);

@@ -99,7 +99,8 @@ impl Shared {
     }
 }
 
-// SAFETY: every cell and reference count in it is only touched while `lock` is held, or by its last owner.
+// SAFETY: every cell and reference count in it is only touched while `lock` is held, or by its last
+// owner.
 unsafe impl Send for Shared {}
 // SAFETY: as above.
 unsafe impl Sync for Shared {}
@@ -139,7 +140,9 @@ impl Deref for Membership {
 
 impl Drop for Membership {
     fn drop(&mut self) {
-        self.inboxes.borrow_mut().retain(|inbox| inbox.strong_count() > 0);
+        self.inboxes
+            .borrow_mut()
+            .retain(|inbox| inbox.strong_count() > 0);
         // SAFETY: a membership lives only in a context, whose `drop` has just locked.
         unsafe { self.lock.unlock() }
     }
@@ -190,31 +193,46 @@ impl ContextConfig {
         match api {
             Api::Es1 => matches!((major, minor), (1, 0..=1)),
             Api::Es => matches!((major, minor), (2, 0) | (3, 0..=2)),
-            _ => matches!((major, minor), (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6)),
+            _ => matches!(
+                (major, minor),
+                (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6)
+            ),
         }
     }
 }
 
 impl Context {
     /// Makes a context in `group`, which is `&ShareGroup::default()` for one that shares nothing.
-    pub fn new(config: &ContextConfig, group: &ShareGroup) -> Result<Box<Self>, UnsupportedVersion> {
+    pub fn new(
+        config: &ContextConfig,
+        group: &ShareGroup,
+    ) -> Result<Box<Self>, UnsupportedVersion> {
         // Its parts pass through the stack on their way to the heap, and the caller's may be small.
         ferrogl_ir::with_stack(|| Self::build(config, group))
     }
 
     #[inline(never)]
     fn build(config: &ContextConfig, group: &ShareGroup) -> Result<Box<Self>, UnsupportedVersion> {
-        let (major, minor) = config.version_override.unwrap_or(config.api.highest_version());
+        let (major, minor) = config
+            .version_override
+            .unwrap_or(config.api.highest_version());
         if !config.version_exists() || config.version > (major, minor) {
             return Err(UnsupportedVersion);
         }
         let features = Features::new(config.api, major * 10 + minor, config.overrides);
-        let mut state = State { debug_output: config.debug, ..State::default() };
+        let mut state = State {
+            debug_output: config.debug,
+            ..State::default()
+        };
         // OpenGL ES has no switches for these.
         state.color.srgb = matches!(config.api, Api::Es | Api::Es1);
         state.seamless_cube_maps = config.api == Api::Es;
         if config.api == Api::Es1 {
-            state.texturing.generators.iter_mut().for_each(|own| own.modes[..3].fill(Generation::Reflection));
+            state
+                .texturing
+                .generators
+                .iter_mut()
+                .for_each(|own| own.modes[..3].fill(Generation::Reflection));
         }
         let vertex_array = Object::new(0, VertexArray::default());
         let mut ctx = Box::new(Self {
@@ -228,7 +246,11 @@ impl Context {
             state,
             compat: Default::default(),
             buffers: Default::default(),
-            textures: texture::Bindings::new(if config.api == Api::Es1 { Api::Compatibility } else { config.api }),
+            textures: texture::Bindings::new(if config.api == Api::Es1 {
+                Api::Compatibility
+            } else {
+                config.api
+            }),
             framebuffers: Default::default(),
             vertex_arrays: Names::new("vertex array"),
             default_vertex_array: vertex_array.clone(),
@@ -253,12 +275,14 @@ impl Context {
         ShareGroup(self.shared.0.clone())
     }
 
-    /// Moves to another group. False, with nothing changed, if that would part it from objects or from other contexts.
+    /// Moves to another group. False, with nothing changed, if that would part it from objects or
+    /// from other contexts.
     pub fn join(&mut self, group: &ShareGroup) -> bool {
         if Arc::ptr_eq(&self.shared.0, &group.0) {
             return true;
         }
-        let is_free = self.command("sharing", |ctx| !ctx.has_peers() && ctx.shared.is_empty()) == Some(true);
+        let is_free =
+            self.command("sharing", |ctx| !ctx.has_peers() && ctx.shared.is_empty()) == Some(true);
         if is_free {
             self.shared.0 = group.0.clone();
             self.command("sharing", Self::announce_arrival);
@@ -267,16 +291,23 @@ impl Context {
     }
 
     fn announce_arrival(&mut self) {
-        self.shared.inboxes.borrow_mut().push(Rc::downgrade(&self.inbox));
+        self.shared
+            .inboxes
+            .borrow_mut()
+            .push(Rc::downgrade(&self.inbox));
     }
 
-    /// Runs `work` under the share group's lock, which may be held already, and in the default floating-point
-    /// mode. A panic becomes an error.
+    /// Runs `work` under the share group's lock, which may be held already, and in the default
+    /// floating-point mode. A panic becomes an error.
     #[inline]
     pub(crate) fn locked<T>(&mut self, work: impl FnOnce(&mut Self) -> GlResult<T>) -> GlResult<T> {
         let _scope = call::locality::Scope::enter(false);
         let locks = self.mode.contains(Gate::UNLOCKED);
-        let float_mode = if locks { render::FloatMode::restore_default() } else { None };
+        let float_mode = if locks {
+            render::FloatMode::restore_default()
+        } else {
+            None
+        };
         if locks {
             self.shared.lock.lock();
             self.mode.set(Gate::ODD_FLOATS, float_mode.is_some());
@@ -285,7 +316,8 @@ impl Context {
         let result = call::contain(|| work(self));
         if locks {
             self.await_room(0);
-            // Whichever command has waited for a draw, the application hears of its fate before going on.
+            // Whichever command has waited for a draw, the application hears of its fate before
+            // going on.
             if self.renderer.has_fault() {
                 self.report_faults();
             }
@@ -296,8 +328,9 @@ impl Context {
         result
     }
 
-    /// Lets go of the share group's lock while `work`, which may wait, uses the renderer. The caller holds the lock, and
-    /// has no shared object borrowed but display lists, which never change; any other may have changed afterwards.
+    /// Lets go of the share group's lock while `work`, which may wait, uses the renderer. The
+    /// caller holds the lock, and has no shared object borrowed but display lists, which never
+    /// change; any other may have changed afterwards.
     pub(crate) fn unlocked<T>(&mut self, work: impl FnOnce(&mut Renderer) -> T) -> T {
         struct Relock<'a>(&'a RawMutex);
 
@@ -308,14 +341,19 @@ impl Context {
         }
 
         assert!(!self.mode.contains(Gate::UNLOCKED));
-        // SAFETY: the mode says that this context holds the lock. The renderer touches no GL object.
+        // SAFETY: the mode says that this context holds the lock. The renderer touches no GL
+        // object.
         unsafe { self.shared.lock.unlock() };
         let _relock = Relock(&self.shared.lock);
         work(&mut self.renderer)
     }
 
     /// Runs `work` for a window system as if it were a GL command. `None` means that it panicked.
-    pub(crate) fn command<T>(&mut self, name: &str, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub(crate) fn command<T>(
+        &mut self,
+        name: &str,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> Option<T> {
         if self.mode.contains(Gate::TRACED) {
             self.traced(name, false, |ctx| ctx.untraced_command(name, work))
         } else {
@@ -369,7 +407,9 @@ impl Context {
                     self.report("rendering", &error!(OutOfMemory, "{text}"));
                 }
                 Fault::OutOfMemory => self.report("rendering", &render::OutOfMemory.into()),
-                Fault::Internal(cause) => self.report("rendering", &error!(OutOfMemory, "internal error: {cause}")),
+                Fault::Internal(cause) => {
+                    self.report("rendering", &error!(OutOfMemory, "internal error: {cause}"))
+                }
             }
         }
     }
@@ -384,7 +424,10 @@ impl Context {
         self.dirty |= dirty;
         if self.has_peers() {
             let inboxes = self.shared.inboxes.borrow();
-            inboxes.iter().filter_map(Weak::upgrade).for_each(|inbox| inbox.set(inbox.get() | dirty));
+            inboxes
+                .iter()
+                .filter_map(Weak::upgrade)
+                .for_each(|inbox| inbox.set(inbox.get() | dirty));
         }
     }
 }

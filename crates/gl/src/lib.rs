@@ -1,6 +1,8 @@
-//! The OpenGL state machine: it validates commands, keeps state and objects, and hands draws to the renderer.
+//! The OpenGL state machine: it validates commands, keeps state and objects, and hands draws to the
+//! renderer.
 //!
-//! The tables in `api/` say which versions and extensions exist and which handler serves each command.
+//! The tables in `api/` say which versions and extensions exist and which handler serves each
+//! command.
 //!
 //! A module imports only from its own floor and those below, or from `compat::seam`. From the top:
 //!
@@ -12,7 +14,8 @@
 //! | `objects`, `state` | named objects; plain state, and the tables behind glGet*, glEnable and glPushAttrib |
 //! | `call` | errors, pointers and typed values; features, limits and debug output |
 
-/// Declares structures of public fields with their initial values. Without one, a field takes its type's default.
+/// Declares structures of public fields with their initial values. Without one, a field takes its
+/// type's default.
 macro_rules! plain_state {
     ($($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty $(= $value:expr)?,)* })*) => {$(
         $(#[$doc])*
@@ -43,7 +46,9 @@ pub use call::Word;
 pub use call::features::{Api, Overrides, renderer_override};
 pub use context::{Context, ContextConfig, ShareGroup, UnsupportedVersion};
 pub use ferrogl_glsl::{Allow, Workarounds};
-pub use objects::framebuffer::window::{Access, ColorBuffers, Drawable, Visual, Wanted, WindowBuffers};
+pub use objects::framebuffer::window::{
+    Access, ColorBuffers, Drawable, Visual, Wanted, WindowBuffers,
+};
 pub use objects::texture::external::{ExportError, ExportedImage, ImageSource};
 pub use objects::texture::foreign::{TexelLayout, hand_over_foreign_images};
 
@@ -60,8 +65,8 @@ mod prelude {
     pub(crate) use crate::call::features::Name;
     pub(crate) use crate::call::limits;
     pub(crate) use crate::call::{
-        Component, Decode, ErrorCode, GlError, GlResult, In, Out, Params, Scalar, Value, Word, allocate, bad_enum,
-        below, count, decode, non_negative, word,
+        Component, Decode, ErrorCode, GlError, GlResult, In, Out, Params, Scalar, Value, Word,
+        allocate, bad_enum, below, count, decode, non_negative, word,
     };
     pub(crate) use crate::objects::names::Which::{self, *};
     pub(crate) use crate::objects::names::{Handle, Names, Object, holds, name_of, unbind};

@@ -65,18 +65,28 @@ impl Log {
     fn with_path(&self, message: &str) -> String {
         let named = || {
             let (source, rest) = message.split_once(':')?;
-            let index = source.parse::<u32>().ok()?.checked_sub(Self::FIRST_NAMED_SOURCE)?;
+            let index = source
+                .parse::<u32>()
+                .ok()?
+                .checked_sub(Self::FIRST_NAMED_SOURCE)?;
             Some(format!("{}:{rest}", self.paths.get(index as usize)?))
         };
         named().unwrap_or_else(|| message.into())
     }
 
     pub fn finish(self) -> String {
-        self.text.split_inclusive('\n').map(|line| self.with_path(line)).collect()
+        self.text
+            .split_inclusive('\n')
+            .map(|line| self.with_path(line))
+            .collect()
     }
 
     pub fn tolerated(&self) -> Vec<String> {
-        self.tolerated.borrow().iter().map(|message| self.with_path(message)).collect()
+        self.tolerated
+            .borrow()
+            .iter()
+            .map(|message| self.with_path(message))
+            .collect()
     }
 
     /// Notes a mistake that is let pass.
@@ -84,7 +94,10 @@ impl Log {
     pub fn tolerate(&self, loc: impl Into<Option<Loc>>, mistake: fmt::Arguments<'_>) {
         let mut list = self.tolerated.borrow_mut();
         if list.len() < Self::MAX_MESSAGES {
-            list.push(loc.into().map_or_else(|| mistake.to_string(), |loc| format!("{loc}: {mistake}")));
+            list.push(
+                loc.into()
+                    .map_or_else(|| mistake.to_string(), |loc| format!("{loc}: {mistake}")),
+            );
         }
     }
 

@@ -1,4 +1,5 @@
-//! A checked shader: typed expressions with every name resolved, conversion explicit and constant folded.
+//! A checked shader: typed expressions with every name resolved, conversion explicit and constant
+//! folded.
 
 use std::ops::Index;
 use std::sync::Arc;
@@ -144,18 +145,24 @@ impl Variable {
 
     /// Whether it is `gl_PerVertex` with this storage, or one of its members.
     pub fn is_in_per_vertex(&self, storage: Storage) -> bool {
-        self.storage() == storage && (self.builtin == Some(Binding::PerVertex) || per_vertex_slot(&self.name).is_some())
+        self.storage() == storage
+            && (self.builtin == Some(Binding::PerVertex) || per_vertex_slot(&self.name).is_some())
     }
 
     /// Whether its outermost dimension counts the vertices of a primitive or patch.
     pub fn is_per_vertex(&self, stage: Stage) -> bool {
-        self.builtin.is_none_or(|binding| binding == Binding::PerVertex) && is_per_vertex(stage, &self.qualifiers)
+        self.builtin
+            .is_none_or(|binding| binding == Binding::PerVertex)
+            && is_per_vertex(stage, &self.qualifiers)
     }
 }
 
 pub fn is_per_vertex(stage: Stage, qualifiers: &Qualifiers) -> bool {
     let arrayed = match qualifiers.storage {
-        Storage::In => matches!(stage, Stage::TessControl | Stage::TessEval | Stage::Geometry),
+        Storage::In => matches!(
+            stage,
+            Stage::TessControl | Stage::TessEval | Stage::Geometry
+        ),
         Storage::Out => stage == Stage::TessControl,
         _ => false,
     };
@@ -171,11 +178,17 @@ pub struct Parameter {
 
 impl Parameter {
     pub fn input(ty: Type) -> Self {
-        Self { ty, words: Words::of(&[Q::In]) }
+        Self {
+            ty,
+            words: Words::of(&[Q::In]),
+        }
     }
 
     pub fn output(ty: Type) -> Self {
-        Self { ty, words: Words::of(&[Q::Out]) }
+        Self {
+            ty,
+            words: Words::of(&[Q::Out]),
+        }
     }
 
     pub fn is_read(&self) -> bool {
@@ -196,7 +209,8 @@ pub struct Signature {
 impl Signature {
     pub fn same_parameters(&self, other: &Self) -> bool {
         let same = |(a, b): (&Parameter, &Parameter)| a.ty.matches(&b.ty);
-        self.parameters.len() == other.parameters.len() && self.parameters.iter().zip(&other.parameters).all(same)
+        self.parameters.len() == other.parameters.len()
+            && self.parameters.iter().zip(&other.parameters).all(same)
     }
 }
 
@@ -306,22 +320,33 @@ pub enum Stmt {
 
 impl Unit {
     pub fn constant(&self, id: ExprId) -> Option<&Constant> {
-        if let ExprKind::Constant(value) = &self[id].kind { Some(value) } else { None }
+        if let ExprKind::Constant(value) = &self[id].kind {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// The members of `gl_PerVertex`, if the shader redeclares it.
     pub fn per_vertex_members(&self, storage: Storage) -> Option<&[Name]> {
-        self.per_vertex.iter().find(|list| list.0 == storage).map(|list| &list.1[..])
+        self.per_vertex
+            .iter()
+            .find(|list| list.0 == storage)
+            .map(|list| &list.1[..])
     }
 
     pub fn uses_per_vertex(&self, storage: Storage) -> bool {
-        self.variables.iter().any(|variable| variable.usage.used && variable.is_in_per_vertex(storage))
+        self.variables
+            .iter()
+            .any(|variable| variable.usage.used && variable.is_in_per_vertex(storage))
     }
 
     /// The expression that an index, member or swizzle selects from.
     pub fn parent(&self, id: ExprId) -> Option<ExprId> {
         match self[id].kind {
-            ExprKind::Index(base, _) | ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => Some(base),
+            ExprKind::Index(base, _) | ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => {
+                Some(base)
+            }
             _ => None,
         }
     }
@@ -330,11 +355,16 @@ impl Unit {
     pub fn root(&self, mut id: ExprId) -> Option<(VarId, Option<usize>)> {
         let mut member = None;
         while let Some(parent) = self.parent(id) {
-            if let (ExprKind::Field(_, index), Some(_)) = (&self[id].kind, self[parent].ty.block()) {
+            if let (ExprKind::Field(_, index), Some(_)) = (&self[id].kind, self[parent].ty.block())
+            {
                 member = Some(*index);
             }
             id = parent;
         }
-        if let ExprKind::Variable(variable) = self[id].kind { Some((variable, member)) } else { None }
+        if let ExprKind::Variable(variable) = self[id].kind {
+            Some((variable, member))
+        } else {
+            None
+        }
     }
 }

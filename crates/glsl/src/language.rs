@@ -10,7 +10,14 @@ pub use ferrogl_ir::shader::Stage;
 
 /// A stage's name in messages.
 pub fn stage_name(stage: Stage) -> &'static str {
-    ["vertex", "tessellation control", "tessellation evaluation", "geometry", "fragment", "compute"][stage as usize]
+    [
+        "vertex",
+        "tessellation control",
+        "tessellation evaluation",
+        "geometry",
+        "fragment",
+        "compute",
+    ][stage as usize]
 }
 
 /// What the context that compiles a shader supports.
@@ -31,11 +38,16 @@ impl Options {
     /// Whether shaders may be of the compatibility profile.
     pub(crate) fn takes_compatibility(&self) -> bool {
         self.compatibility
-            || self.workarounds.allowed.intersects(Allow::COMPATIBILITY_SHADERS | Allow::COMPATIBILITY_EVERYWHERE)
+            || self
+                .workarounds
+                .allowed
+                .intersects(Allow::COMPATIBILITY_SHADERS | Allow::COMPATIBILITY_EVERYWHERE)
     }
 }
 
-pub const DESKTOP_VERSIONS: [u16; 13] = [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460];
+pub const DESKTOP_VERSIONS: [u16; 13] = [
+    110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460,
+];
 pub const ES_VERSIONS: [u16; 4] = [100, 300, 310, 320];
 /// The version of a feature that a family of the language never had.
 pub(crate) const NEVER: u16 = u16::MAX;
@@ -66,7 +78,8 @@ pub(crate) struct ExtensionRow {
     pub enables: Extensions,
 }
 
-// No shader can ask for `Translated`: it marks text that was made from SPIR-V, and lets that spell out layouts.
+// No shader can ask for `Translated`: it marks text that was made from SPIR-V, and lets that spell
+// out layouts.
 extensions! {
     Translated NEVER NEVER,
     AMD_conservative_depth 110 NEVER => ARB_conservative_depth,
@@ -198,7 +211,12 @@ pub struct Extensions(u128);
 impl Extensions {
     /// The language extensions whose names, such as `GL_ARB_gpu_shader5`, the context advertises.
     pub fn advertised(mut has: impl FnMut(&str) -> bool) -> Self {
-        Self(EXTENSIONS.iter().filter(|row| has(row.name)).fold(0, |set, row| set | 1 << row.ext as u32))
+        Self(
+            EXTENSIONS
+                .iter()
+                .filter(|row| has(row.name))
+                .fold(0, |set, row| set | 1 << row.ext as u32),
+        )
     }
 
     pub(crate) const fn of(mut list: &[Ext]) -> Self {
@@ -215,7 +233,11 @@ impl Extensions {
     }
 
     pub(crate) fn set(&mut self, others: Self, on: bool) {
-        self.0 = if on { self.0 | others.0 } else { self.0 & !others.0 };
+        self.0 = if on {
+            self.0 | others.0
+        } else {
+            self.0 & !others.0
+        };
     }
 }
 
@@ -229,7 +251,11 @@ pub(crate) struct Feature {
 
 impl Feature {
     pub const fn new(desktop: u16, es: u16, extensions: &[Ext]) -> Self {
-        Self { desktop, es, extensions: Extensions::of(extensions) }
+        Self {
+            desktop,
+            es,
+            extensions: Extensions::of(extensions),
+        }
     }
 }
 
@@ -269,10 +295,13 @@ impl Language {
 
     /// Whether the context has the extension for some version of this family.
     pub fn is_offered(&self, row: &ExtensionRow, options: &Options) -> bool {
-        // A desktop context cannot advertise the extensions of GLSL ES, and yet its ES shaders need them.
+        // A desktop context cannot advertise the extensions of GLSL ES, and yet its ES shaders need
+        // them.
         let embedded = self.es && options.max_version != 0 && row.desktop == NEVER;
-        let legacy = matches!(row.ext, Ext::EXT_gpu_shader4 | Ext::EXT_texture_array | Ext::EXT_draw_instanced)
-            && self.allows(Allow::COMPATIBILITY_SHADERS);
+        let legacy = matches!(
+            row.ext,
+            Ext::EXT_gpu_shader4 | Ext::EXT_texture_array | Ext::EXT_draw_instanced
+        ) && self.allows(Allow::COMPATIBILITY_SHADERS);
         let first_version = if self.es { row.es } else { row.desktop };
         first_version != NEVER && (options.extensions.has(row.ext) || embedded || legacy)
     }
@@ -283,16 +312,34 @@ impl Language {
             return Ok(());
         }
         let version = if self.es { feature.es } else { feature.desktop };
-        let mut ways = Vec::from_iter((version != NEVER).then(|| Self { version, ..*self }.to_string()));
-        let usable = |row: &&ExtensionRow| feature.extensions.has(row.ext) && self.since(row.desktop, row.es);
-        ways.extend(EXTENSIONS.iter().filter(usable).map(|row| row.name.to_owned()));
+        let mut ways =
+            Vec::from_iter((version != NEVER).then(|| Self { version, ..*self }.to_string()));
+        let usable = |row: &&ExtensionRow| {
+            feature.extensions.has(row.ext) && self.since(row.desktop, row.es)
+        };
+        ways.extend(
+            EXTENSIONS
+                .iter()
+                .filter(usable)
+                .map(|row| row.name.to_owned()),
+        );
         ensure!(!ways.is_empty(), loc, "{what} is not part of {self}");
-        bail!(loc, "{what} is not part of {self}; it needs {}", ways.join(" or "))
+        bail!(
+            loc,
+            "{what} is not part of {self}; it needs {}",
+            ways.join(" or ")
+        )
     }
 }
 
 impl fmt::Display for Language {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "GLSL {}{}.{:02}", if self.es { "ES " } else { "" }, self.version / 100, self.version % 100)
+        write!(
+            f,
+            "GLSL {}{}.{:02}",
+            if self.es { "ES " } else { "" },
+            self.version / 100,
+            self.version % 100
+        )
     }
 }

@@ -1,9 +1,10 @@
 //! The GLSL compiler and linker, for GLSL 1.10 to 4.60 and GLSL ES 1.00 to 3.20.
 //!
-//! [`compile`] takes source through `syntax` (preprocessor and parser) and `check` to a typed tree (`hir`).
-//! [`link`] matches the shaders' interfaces, lays out their resources and hands each stage to `lower`, which
-//! inlines every call and emits scalar IR. `builtin` holds the tables of built-in variables and functions, and
-//! `feature` says which version or extension brings what. `spirv` turns a module into GLSL, which then goes the same way.
+//! [`compile`] takes source through `syntax` (preprocessor and parser) and `check` to a typed tree
+//! (`hir`). [`link`] matches the shaders' interfaces, lays out their resources and hands each stage
+//! to `lower`, which inlines every call and emits scalar IR. `builtin` holds the tables of built-in
+//! variables and functions, and `feature` says which version or extension brings what. `spirv`
+//! turns a module into GLSL, which then goes the same way.
 
 #![forbid(unsafe_code)]
 
@@ -47,7 +48,8 @@ pub struct Compilation {
     pub shader: Option<Shader>,
     /// Errors and warnings, a line each, as `source:line(column): error: cause`.
     pub log: String,
-    /// The mistakes that were let pass, and that a stricter compiler would refuse. They are not in the log.
+    /// The mistakes that were let pass, and that a stricter compiler would refuse. They are not in
+    /// the log.
     pub tolerated: Vec<String>,
 }
 
@@ -68,14 +70,34 @@ pub fn compile_including<'a>(
         return compilation;
     }
     // What the workarounds let pass is whatever is an error without them.
-    let plain_options = Options { workarounds: Workarounds::NONE, ..options.clone() };
+    let plain_options = Options {
+        workarounds: Workarounds::NONE,
+        ..options.clone()
+    };
     let find = |location: &str| (includes.find)(location);
-    let plain = compile_text(stage, (source, Includes { search: includes.search, find: &find }), &plain_options, false);
+    let plain = compile_text(
+        stage,
+        (
+            source,
+            Includes {
+                search: includes.search,
+                find: &find,
+            },
+        ),
+        &plain_options,
+        false,
+    );
     match (&compilation.shader, &plain.shader) {
         (Some(_), None) => {
-            let errors = plain.log.lines().filter_map(|line| line.split_once(" error:"));
+            let errors = plain
+                .log
+                .lines()
+                .filter_map(|line| line.split_once(" error:"));
             let excused = errors.map(|(position, cause)| format!("{position}{cause}"));
-            Compilation { tolerated: compilation.tolerated.into_iter().chain(excused).collect(), ..compilation }
+            Compilation {
+                tolerated: compilation.tolerated.into_iter().chain(excused).collect(),
+                ..compilation
+            }
         }
         // A forced version or extension can bring keywords that the shader has as names.
         (None, Some(_)) => plain,
@@ -83,18 +105,32 @@ pub fn compile_including<'a>(
     }
 }
 
-/// Compiles one entry point of a SPIR-V module. Fails if the module lacks the entry point or one of the constants.
-pub fn compile_spirv(stage: Stage, specialization: &Specialization, options: &Options) -> Result<Compilation, String> {
+/// Compiles one entry point of a SPIR-V module. Fails if the module lacks the entry point or one of
+/// the constants.
+pub fn compile_spirv(
+    stage: Stage,
+    specialization: &Specialization,
+    options: &Options,
+) -> Result<Compilation, String> {
     Ok(match spirv::translate(stage, specialization)? {
         Ok(text) => {
             let extensions = Extensions::advertised(|_| true);
-            let options = Options { max_version: 460, extensions, workarounds: Workarounds::NONE, ..options.clone() };
+            let options = Options {
+                max_version: 460,
+                extensions,
+                workarounds: Workarounds::NONE,
+                ..options.clone()
+            };
             Compilation {
                 tolerated: Vec::new(),
                 ..compile_text(stage, (text.as_bytes(), Includes::NONE), &options, true)
             }
         }
-        Err(error) => Compilation { shader: None, log: format!("{error}\n"), tolerated: Vec::new() },
+        Err(error) => Compilation {
+            shader: None,
+            log: format!("{error}\n"),
+            tolerated: Vec::new(),
+        },
     })
 }
 
@@ -105,13 +141,22 @@ fn compile_text<'a>(
     translated: bool,
 ) -> Compilation {
     let mut log = diagnostic::Log::default();
-    let unit = limits::with_stack(|| match syntax::parse(source, stage, options, translated, &mut log) {
-        Ok(ast) => Some(check::check(&ast, &options.limits, &mut log)),
-        Err(error) => {
-            log.error(&error);
-            None
-        }
-    });
-    let shader = unit.filter(|_| log.errors == 0).map(|unit| Shader(Arc::new(unit)));
-    Compilation { shader, tolerated: log.tolerated(), log: log.finish() }
+    let unit =
+        limits::with_stack(
+            || match syntax::parse(source, stage, options, translated, &mut log) {
+                Ok(ast) => Some(check::check(&ast, &options.limits, &mut log)),
+                Err(error) => {
+                    log.error(&error);
+                    None
+                }
+            },
+        );
+    let shader = unit
+        .filter(|_| log.errors == 0)
+        .map(|unit| Shader(Arc::new(unit)));
+    Compilation {
+        shader,
+        tolerated: log.tolerated(),
+        log: log.finish(),
+    }
 }

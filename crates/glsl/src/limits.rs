@@ -24,13 +24,16 @@ pub const MAX_TYPE_COMPONENTS: u32 = 1 << 29;
 pub const MAX_CONSTANT_COMPONENTS: usize = 1 << 23;
 /// Scalar operations in one stage after every call is inlined.
 pub const MAX_INLINED_OPERATIONS: usize = 1 << 21;
-/// Components of the arrays that one stage indexes at run time, after every call is inlined. A work group that has
-/// barriers keeps them for all its invocations at once, and may have [`MAX_GROUP_ARRAY_COMPONENTS`] in all.
+/// Components of the arrays that one stage indexes at run time, after every call is inlined. A work
+/// group that has barriers keeps them for all its invocations at once, and may have
+/// [`MAX_GROUP_ARRAY_COMPONENTS`] in all.
 pub const MAX_ARRAY_COMPONENTS: u64 = 1 << 22;
 pub const MAX_GROUP_ARRAY_COMPONENTS: u64 = 1 << 26;
-/// Summed over a stage's branches, loops and calls: the components that one assigns, times its ways out.
+/// Summed over a stage's branches, loops and calls: the components that one assigns, times its ways
+/// out.
 pub const MAX_MERGED_VALUES: usize = 1 << 22;
-/// Uniforms and buffer variables that a program lists, each element of an array of structures counting.
+/// Uniforms and buffer variables that a program lists, each element of an array of structures
+/// counting.
 pub const MAX_ACTIVE_VARIABLES: usize = 1 << 18;
 /// Characters in an identifier or number (GLSL ES 3.00 section 3.8).
 pub const MAX_TOKEN_LENGTH: usize = 1024;

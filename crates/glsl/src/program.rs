@@ -67,13 +67,29 @@ pub struct Program {
 
 impl Program {
     pub(crate) fn forget_names(&mut self) {
-        let variables = self.uniforms.iter_mut().chain(&mut self.buffer_variables).map(|uniform| &mut uniform.name);
-        let blocks = self.uniform_blocks.iter_mut().chain(&mut self.storage_blocks).map(|block| &mut block.name);
-        let interface = self.inputs.iter_mut().chain(&mut self.outputs).map(|variable| &mut variable.name);
+        let variables = self
+            .uniforms
+            .iter_mut()
+            .chain(&mut self.buffer_variables)
+            .map(|uniform| &mut uniform.name);
+        let blocks = self
+            .uniform_blocks
+            .iter_mut()
+            .chain(&mut self.storage_blocks)
+            .map(|block| &mut block.name);
+        let interface = self
+            .inputs
+            .iter_mut()
+            .chain(&mut self.outputs)
+            .map(|variable| &mut variable.name);
         variables
             .chain(blocks)
             .chain(interface)
-            .chain(self.feedback_varyings.iter_mut().map(|varying| &mut varying.name))
+            .chain(
+                self.feedback_varyings
+                    .iter_mut()
+                    .map(|varying| &mut varying.name),
+            )
             .for_each(String::clear);
     }
 
@@ -90,7 +106,8 @@ pub struct StageProgram {
     pub subroutines: Vec<Subroutine>,
     pub subroutine_uniforms: Vec<Uniform>,
     pub subroutine_locations: Vec<Location>,
-    /// A bit for each advanced blend equation that the shader supports, in the order of their specification.
+    /// A bit for each advanced blend equation that the shader supports, in the order of their
+    /// specification.
     pub blend_support: u32,
     /// The `num_views` of a vertex shader; otherwise 1.
     pub views: u32,
@@ -100,7 +117,8 @@ pub struct StageProgram {
 }
 
 impl StageProgram {
-    /// Whether its outputs are exactly the inputs of the next stage, as OpenGL ES demands between two programs.
+    /// Whether its outputs are exactly the inputs of the next stage, as OpenGL ES demands between
+    /// two programs.
     pub fn matches_exactly(&self, next: &Self) -> bool {
         let is_fed = |input| self.outputs.iter().any(|output| output.matches(input));
         self.outputs.len() == next.inputs.len() && next.inputs.iter().all(is_fed)
@@ -145,7 +163,8 @@ pub enum Location {
     },
 }
 
-/// An active uniform or buffer variable: a scalar, vector, matrix or opaque type, or an array of one.
+/// An active uniform or buffer variable: a scalar, vector, matrix or opaque type, or an array of
+/// one.
 #[derive(Clone, Debug)]
 pub struct Uniform {
     /// Without an array's final `[0]`.
@@ -167,7 +186,9 @@ impl Uniform {
 
     /// The words of one element in the default block.
     pub fn element_words(&self) -> usize {
-        self.ty.numeric().map_or(1, |n| n.components() * n.base.words()) as usize
+        self.ty
+            .numeric()
+            .map_or(1, |n| n.components() * n.base.words()) as usize
     }
 }
 
@@ -238,9 +259,11 @@ pub struct FeedbackBuffer {
     pub words: Vec<(Slot, u32)>,
 }
 
-/// Splits `name[3]` into its parts. As the API demands, the index has no sign, space or leading zero.
+/// Splits `name[3]` into its parts. As the API demands, the index has no sign, space or leading
+/// zero.
 pub fn split_subscript(name: &str) -> Option<(&str, u32)> {
     let (stem, digits) = name.strip_suffix(']')?.rsplit_once('[')?;
-    let plain = digits.bytes().all(|byte| byte.is_ascii_digit()) && (digits == "0" || !digits.starts_with('0'));
+    let plain = digits.bytes().all(|byte| byte.is_ascii_digit())
+        && (digits == "0" || !digits.starts_with('0'));
     Some((stem, digits.parse().ok().filter(|_| plain)?))
 }

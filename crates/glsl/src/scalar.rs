@@ -61,7 +61,11 @@ impl ops::Neg for Scalar<'_> {
     type Output = Self;
 
     fn neg(self) -> Self {
-        if self.base.is_float() { self.apply(Op::FNeg, &[]) } else { self.like(0.0) - self }
+        if self.base.is_float() {
+            self.apply(Op::FNeg, &[])
+        } else {
+            self.like(0.0) - self
+        }
     }
 }
 
@@ -75,7 +79,11 @@ impl ops::Not for Scalar<'_> {
 
 impl<'b> Scalar<'b> {
     pub fn constant(b: &'b Builder, base: Base, bits: u64) -> Self {
-        Self { b, v: b.constant(ir_type(base), bits), base }
+        Self {
+            b,
+            v: b.constant(ir_type(base), bits),
+            base,
+        }
     }
 
     pub fn number(b: &'b Builder, base: Base, value: f64) -> Self {
@@ -94,7 +102,9 @@ impl<'b> Scalar<'b> {
     }
 
     pub fn is_constant(self, value: f64) -> bool {
-        self.b.as_const(self.v).is_some_and(|bits| Some(bits) == self.b.as_const(self.like(value).v))
+        self.b
+            .as_const(self.v)
+            .is_some_and(|bits| Some(bits) == self.b.as_const(self.like(value).v))
     }
 
     /// This float's magnitude with the sign of another, be that zero.
@@ -116,17 +126,26 @@ impl<'b> Scalar<'b> {
     pub fn words(self) -> SmallVec<[Value; 2]> {
         match ir_type(self.base) {
             ir::Type::Bool => smallvec![self.convert(Base::Uint).v],
-            ir::Type::B64 => smallvec![self.b.op(Op::Low32, &[self.v]), self.b.op(Op::High32, &[self.v])],
+            ir::Type::B64 => smallvec![
+                self.b.op(Op::Low32, &[self.v]),
+                self.b.op(Op::High32, &[self.v])
+            ],
             _ => smallvec![self.v],
         }
     }
 
     pub fn f32(self) -> F32<'b> {
-        F32 { b: self.b, v: self.v }
+        F32 {
+            b: self.b,
+            v: self.v,
+        }
     }
 
     pub fn i32(self) -> I32<'b> {
-        I32 { b: self.b, v: self.v }
+        I32 {
+            b: self.b,
+            v: self.v,
+        }
     }
 
     pub fn reinterpret(self, base: Base) -> Self {
@@ -144,7 +163,10 @@ impl<'b> Scalar<'b> {
     /// An operation on `self` and further operands, whose result has this type.
     pub fn apply(self, op: Op, others: &[Self]) -> Self {
         let operands: SmallVec<[Value; 3]> = [self].iter().chain(others).map(|x| x.v).collect();
-        Self { v: self.b.op(op, &operands), ..self }
+        Self {
+            v: self.b.op(op, &operands),
+            ..self
+        }
     }
 
     pub fn abs(self) -> Self {
@@ -171,7 +193,12 @@ impl<'b> Scalar<'b> {
         match self.base {
             Base::Bool if how == Compare::Eq => !(self ^ other),
             Base::Bool => self ^ other,
-            _ => self.apply(self.pick(Op::FCmp(how), Op::SCmp(how), Op::UCmp(how)), &[other]).reinterpret(Base::Bool),
+            _ => self
+                .apply(
+                    self.pick(Op::FCmp(how), Op::SCmp(how), Op::UCmp(how)),
+                    &[other],
+                )
+                .reinterpret(Base::Bool),
         }
     }
 
@@ -195,7 +222,11 @@ impl<'b> Scalar<'b> {
             (false, false) if from.words() > to.words() => Op::Low32,
             (false, false) => self.pick(Op::FToF, Op::SExtend, Op::UExtend),
         };
-        Self { b: self.b, v: self.b.emit(op, ir_type(to), &[self.v]), base: to }
+        Self {
+            b: self.b,
+            v: self.b.emit(op, ir_type(to), &[self.v]),
+            base: to,
+        }
     }
 
     pub fn ddx(self) -> Self {
@@ -208,5 +239,8 @@ impl<'b> Scalar<'b> {
 }
 
 pub fn dot<'b>(a: &[Scalar<'b>], b: &[Scalar<'b>]) -> Scalar<'b> {
-    a.iter().zip(b).skip(1).fold(a[0] * b[0], |sum, (&x, &y)| x.mul_add(y, sum))
+    a.iter()
+        .zip(b)
+        .skip(1)
+        .fold(a[0] * b[0], |sum, (&x, &y)| x.mul_add(y, sum))
 }

@@ -1,5 +1,6 @@
-//! The layout of `Block::State`: the built-in uniforms that follow the context (GLSL 4.50 section 7.4).
-//! Members are in the order of the GLSL structures, without padding; matrices are column-major.
+//! The layout of `Block::State`: the built-in uniforms that follow the context (GLSL 4.50 section
+//! 7.4). Members are in the order of the GLSL structures, without padding; matrices are
+//! column-major.
 
 use bytemuck::{Pod, Zeroable};
 

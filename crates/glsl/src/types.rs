@@ -37,7 +37,11 @@ impl Base {
 
     /// How many 32-bit words one component takes in memory.
     pub fn words(self) -> u32 {
-        if matches!(self, Self::Double | Self::Int64 | Self::Uint64) { 2 } else { 1 }
+        if matches!(self, Self::Double | Self::Int64 | Self::Uint64) {
+            2
+        } else {
+            1
+        }
     }
 
     /// The scalar type's name, and the prefix of its vector and sampler types' names.
@@ -64,7 +68,11 @@ pub struct Numeric {
 
 impl Numeric {
     pub const fn vector(base: Base, rows: u8) -> Self {
-        Self { base, columns: 1, rows }
+        Self {
+            base,
+            columns: 1,
+            rows,
+        }
     }
 
     pub fn is_scalar(self) -> bool {
@@ -120,7 +128,10 @@ pub struct TextureType {
 
 impl TextureType {
     pub fn shape(self) -> TextureShape {
-        TextureShape { dim: self.dim, array: self.arrayed }
+        TextureShape {
+            dim: self.dim,
+            array: self.arrayed,
+        }
     }
 
     pub(crate) fn has_levels(self) -> bool {
@@ -220,36 +231,64 @@ impl Type {
     }
 
     pub fn array(self, length: Option<u32>) -> Self {
-        Self::Array(Arc::new(Array { element: self, length }))
+        Self::Array(Arc::new(Array {
+            element: self,
+            length,
+        }))
     }
 
     pub(crate) fn structure(name: Name, fields: Vec<Field>, is_block: bool) -> Self {
-        let mut summary = Summary { holds: Holds::STRUCT, ..Summary::default() };
+        let mut summary = Summary {
+            holds: Holds::STRUCT,
+            ..Summary::default()
+        };
         for field in fields.iter().map(|field| field.ty.summary()) {
             summary.holds |= field.holds;
             summary.components = summary.components.saturating_add(field.components);
             summary.slots = summary.slots.saturating_add(field.slots);
-            summary.members = summary.members.saturating_add(field.members).saturating_add(1);
+            summary.members = summary
+                .members
+                .saturating_add(field.members)
+                .saturating_add(1);
             summary.depth = summary.depth.max(field.depth + 1);
         }
-        Self::Struct(Arc::new(Struct { name, fields, is_block, summary }))
+        Self::Struct(Arc::new(Struct {
+            name,
+            fields,
+            is_block,
+            summary,
+        }))
     }
 
     pub fn numeric(&self) -> Option<Numeric> {
-        if let Self::Numeric(numeric) = self { Some(*numeric) } else { None }
+        if let Self::Numeric(numeric) = self {
+            Some(*numeric)
+        } else {
+            None
+        }
     }
 
     pub fn as_array(&self) -> Option<&Array> {
-        if let Self::Array(array) = self { Some(array) } else { None }
+        if let Self::Array(array) = self {
+            Some(array)
+        } else {
+            None
+        }
     }
 
     pub fn as_struct(&self) -> Option<&Struct> {
-        if let Self::Struct(structure) = self { Some(structure) } else { None }
+        if let Self::Struct(structure) = self {
+            Some(structure)
+        } else {
+            None
+        }
     }
 
     /// The members of a block or an array of blocks.
     pub(crate) fn block(&self) -> Option<&Struct> {
-        self.innermost().as_struct().filter(|structure| structure.is_block)
+        self.innermost()
+            .as_struct()
+            .filter(|structure| structure.is_block)
     }
 
     pub fn is_array(&self) -> bool {
@@ -275,12 +314,18 @@ impl Type {
 
     /// The type without any array dimension.
     pub fn innermost(&self) -> &Self {
-        self.as_array().map_or(self, |array| array.element.innermost())
+        self.as_array()
+            .map_or(self, |array| array.element.innermost())
     }
 
     /// The product of all array dimensions.
     pub fn elements(&self) -> u32 {
-        self.as_array().map_or(1, |array| array.length.unwrap_or(1).saturating_mul(array.element.elements()))
+        self.as_array().map_or(1, |array| {
+            array
+                .length
+                .unwrap_or(1)
+                .saturating_mul(array.element.elements())
+        })
     }
 
     /// The same array dimensions around another type.
@@ -292,7 +337,12 @@ impl Type {
     }
 
     fn summary(&self) -> Summary {
-        let leaf = |holds| Summary { holds, components: 1, slots: 1, ..Summary::default() };
+        let leaf = |holds| Summary {
+            holds,
+            components: 1,
+            slots: 1,
+            ..Summary::default()
+        };
         match self {
             Self::Void => Summary::default(),
             Self::Numeric(n) => {
@@ -316,7 +366,11 @@ impl Type {
             Self::Array(array) => {
                 let element = array.element.summary();
                 let length = array.length.unwrap_or(1);
-                let open = if array.length.is_none() { Holds::UNSIZED } else { Holds::empty() };
+                let open = if array.length.is_none() {
+                    Holds::UNSIZED
+                } else {
+                    Holds::empty()
+                };
                 Summary {
                     holds: element.holds | Holds::ARRAY | open,
                     components: element.components.saturating_mul(length),
@@ -355,8 +409,13 @@ impl Type {
         match self {
             Self::Void => {}
             Self::Numeric(n) => (0..n.components()).for_each(|_| visit(n.base)),
-            Self::Struct(structure) => structure.fields.iter().for_each(|field| field.ty.for_each_base(visit)),
-            Self::Array(array) => (0..array.length.unwrap_or(1)).for_each(|_| array.element.for_each_base(visit)),
+            Self::Struct(structure) => structure
+                .fields
+                .iter()
+                .for_each(|field| field.ty.for_each_base(visit)),
+            Self::Array(array) => {
+                (0..array.length.unwrap_or(1)).for_each(|_| array.element.for_each_base(visit))
+            }
             _ => visit(Base::Uint),
         }
     }
@@ -367,13 +426,22 @@ impl Type {
     }
 
     /// Like [`Self::matches`], with the caller's further condition on each pair of structures.
-    pub(crate) fn matches_with(&self, other: &Self, same: &dyn Fn(&Struct, &Struct) -> bool) -> bool {
+    pub(crate) fn matches_with(
+        &self,
+        other: &Self,
+        same: &dyn Fn(&Struct, &Struct) -> bool,
+    ) -> bool {
         match (self, other) {
-            (Self::Array(a), Self::Array(b)) => a.length == b.length && a.element.matches_with(&b.element, same),
+            (Self::Array(a), Self::Array(b)) => {
+                a.length == b.length && a.element.matches_with(&b.element, same)
+            }
             (Self::Struct(a), Self::Struct(b)) => {
-                let same_field = |(a, b): (&Field, &Field)| a.name == b.name && a.ty.matches_with(&b.ty, same);
+                let same_field =
+                    |(a, b): (&Field, &Field)| a.name == b.name && a.ty.matches_with(&b.ty, same);
                 a == b
-                    || same(a, b) && a.fields.len() == b.fields.len() && a.fields.iter().zip(&b.fields).all(same_field)
+                    || same(a, b)
+                        && a.fields.len() == b.fields.len()
+                        && a.fields.iter().zip(&b.fields).all(same_field)
             }
             _ => self == other,
         }
@@ -398,8 +466,15 @@ impl fmt::Display for Type {
             },
             Self::Sampler(t) if t.external => f.write_str("samplerExternalOES"),
             Self::Sampler(t) | Self::Image(t) => {
-                let kind = if matches!(self, Self::Image(_)) { "image" } else { "sampler" };
-                let dim = DIM_SPELLINGS.iter().find(|(dim, _)| *dim == t.dim).map_or("", |(_, name)| name);
+                let kind = if matches!(self, Self::Image(_)) {
+                    "image"
+                } else {
+                    "sampler"
+                };
+                let dim = DIM_SPELLINGS
+                    .iter()
+                    .find(|(dim, _)| *dim == t.dim)
+                    .map_or("", |(_, name)| name);
                 let array = if t.arrayed { "Array" } else { "" };
                 let shadow = if t.shadow { "Shadow" } else { "" };
                 write!(f, "{}{kind}{dim}{array}{shadow}", t.base.spelling().1)
@@ -409,9 +484,17 @@ impl fmt::Display for Type {
             Self::Struct(structure) => f.write_str(&structure.name),
             Self::Array(_) => {
                 write!(f, "{}", self.innermost())?;
-                std::iter::successors(self.as_array(), |array| array.element.as_array()).try_for_each(|array| {
-                    write!(f, "[{}]", array.length.map(|length| length.to_string()).unwrap_or_default())
-                })
+                std::iter::successors(self.as_array(), |array| array.element.as_array())
+                    .try_for_each(|array| {
+                        write!(
+                            f,
+                            "[{}]",
+                            array
+                                .length
+                                .map(|length| length.to_string())
+                                .unwrap_or_default()
+                        )
+                    })
             }
         }
     }

@@ -1,4 +1,5 @@
-//! Rules that a user can lift, for shaders that only a laxer driver takes. The names are those of Mesa's options.
+//! Rules that a user can lift, for shaders that only a laxer driver takes. The names are those of
+//! Mesa's options.
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,14 +34,32 @@ impl Allow {
     /// Each by the name of the environment variable that turns it on.
     pub const VARIABLES: [(&str, Self); 14] = [
         ("allow_glsl_120_subset_in_110", Self::SUBSET_OF_120),
-        ("allow_glsl_extension_directive_midshader", Self::LATE_EXTENSION),
-        ("allow_glsl_builtin_const_expression", Self::CONSTANT_BUILTINS),
+        (
+            "allow_glsl_extension_directive_midshader",
+            Self::LATE_EXTENSION,
+        ),
+        (
+            "allow_glsl_builtin_const_expression",
+            Self::CONSTANT_BUILTINS,
+        ),
         ("allow_glsl_relaxed_es", Self::RELAXED_ES),
-        ("allow_glsl_builtin_variable_redeclaration", Self::BUILTIN_REDECLARATION),
-        ("allow_glsl_cross_stage_interpolation_mismatch", Self::INTERPOLATION_MISMATCH),
-        ("allow_glsl_layout_qualifier_on_function_parameters", Self::PARAMETER_LAYOUT),
+        (
+            "allow_glsl_builtin_variable_redeclaration",
+            Self::BUILTIN_REDECLARATION,
+        ),
+        (
+            "allow_glsl_cross_stage_interpolation_mismatch",
+            Self::INTERPOLATION_MISMATCH,
+        ),
+        (
+            "allow_glsl_layout_qualifier_on_function_parameters",
+            Self::PARAMETER_LAYOUT,
+        ),
         ("allow_glsl_compat_shaders", Self::COMPATIBILITY_SHADERS),
-        ("allow_glsl_embedded_structure_declarations", Self::EMBEDDED_STRUCTURES),
+        (
+            "allow_glsl_embedded_structure_declarations",
+            Self::EMBEDDED_STRUCTURES,
+        ),
         ("allow_extra_pp_tokens", Self::EXTRA_DIRECTIVE_TOKENS),
         ("allow_vertex_texture_bias", Self::VERTEX_TEXTURE_BIAS),
         ("force_glsl_extensions_warn", Self::EVERY_EXTENSION),
@@ -57,5 +76,8 @@ pub struct Workarounds {
 }
 
 impl Workarounds {
-    pub const NONE: Self = Self { allowed: Allow::empty(), forced_version: None };
+    pub const NONE: Self = Self {
+        allowed: Allow::empty(),
+        forced_version: None,
+    };
 }

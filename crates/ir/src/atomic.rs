@@ -18,20 +18,37 @@ fn pick(old: u32, new: u32, wanted: std::cmp::Ordering) -> u32 {
         true => 2,
     };
     let is_better = f32::from_bits(new).total_cmp(&f32::from_bits(old)) == wanted;
-    if rank(new) > rank(old) || ([rank(new), rank(old)] == [1; 2] && is_better) { new } else { old }
+    if rank(new) > rank(old) || ([rank(new), rank(old)] == [1; 2] && is_better) {
+        new
+    } else {
+        old
+    }
 }
 
-/// Performs the operation for each active lane in turn, and gives the old values. `operands` are the offsets, the
-/// values, and the new values of a comparing exchange.
+/// Performs the operation for each active lane in turn, and gives the old values. `operands` are
+/// the offsets, the values, and the new values of a comparing exchange.
 ///
 /// # Safety
-/// The word at each active lane's offset from `base`, less its low two bits, must be valid to read and write.
-pub unsafe fn perform(op: AtomicOp, scope: Scope, base: usize, active: u32, operands: [&Words; 3]) -> Words {
+/// The word at each active lane's offset from `base`, less its low two bits, must be valid to read
+/// and write.
+pub unsafe fn perform(
+    op: AtomicOp,
+    scope: Scope,
+    base: usize,
+    active: u32,
+    operands: [&Words; 3],
+) -> Words {
     let [offsets, first, second] = operands;
-    let lanes = Lanes { scope, base, active, offsets };
+    let lanes = Lanes {
+        scope,
+        base,
+        active,
+        offsets,
+    };
     let float = f32::from_bits;
-    let sum =
-        |a: u32, b: u32| eval::evaluate(Op::FAdd, Type::B32, Type::B32, &[a.into(), b.into()]).unwrap_or(0) as u32;
+    let sum = |a: u32, b: u32| {
+        eval::evaluate(Op::FAdd, Type::B32, Type::B32, &[a.into(), b.into()]).unwrap_or(0) as u32
+    };
     // SAFETY: the caller's promise.
     unsafe {
         match op {
@@ -44,13 +61,21 @@ pub unsafe fn perform(op: AtomicOp, scope: Scope, base: usize, active: u32, oper
             AtomicOp::Or => lanes.update(|old, i| old | first[i]),
             AtomicOp::Xor => lanes.update(|old, i| old ^ first[i]),
             AtomicOp::Exchange => lanes.update(|_, i| first[i]),
-            AtomicOp::CompareExchange => lanes.update(|old, i| if old == first[i] { second[i] } else { old }),
+            AtomicOp::CompareExchange => {
+                lanes.update(|old, i| if old == first[i] { second[i] } else { old })
+            }
             AtomicOp::FAdd => lanes.update(|old, i| sum(old, first[i])),
             AtomicOp::FMin => lanes.update(|old, i| pick(old, first[i], std::cmp::Ordering::Less)),
-            AtomicOp::FMax => lanes.update(|old, i| pick(old, first[i], std::cmp::Ordering::Greater)),
-            AtomicOp::FCompareExchange => {
-                lanes.update(|old, i| if float(old) == float(first[i]) { second[i] } else { old })
+            AtomicOp::FMax => {
+                lanes.update(|old, i| pick(old, first[i], std::cmp::Ordering::Greater))
             }
+            AtomicOp::FCompareExchange => lanes.update(|old, i| {
+                if float(old) == float(first[i]) {
+                    second[i]
+                } else {
+                    old
+                }
+            }),
         }
     }
 }
@@ -75,7 +100,10 @@ impl Lanes<'_> {
         while left != 0 {
             let lane = first_of(left);
             let before = left;
-            let word = (self.base.wrapping_add_signed(self.offsets[lane] as i32 as isize) & !3) as *mut u32;
+            let word = (self
+                .base
+                .wrapping_add_signed(self.offsets[lane] as i32 as isize)
+                & !3) as *mut u32;
             left &= left - 1;
             if self.scope == Scope::Thread {
                 // SAFETY: the caller vouches for the word, and no other thread uses it.

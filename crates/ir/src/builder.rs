@@ -1,4 +1,5 @@
-//! Builds functions. Methods take `&self`, so that the values of [`crate::typed`] can carry their builder.
+//! Builds functions. Methods take `&self`, so that the values of [`crate::typed`] can carry their
+//! builder.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -59,27 +60,42 @@ impl Builder {
         self.function.borrow()[value].as_const()
     }
 
-    /// Appends an instruction with the given result type. A pure one is first simplified, and shared with an
-    /// equal one in scope.
+    /// Appends an instruction with the given result type. A pure one is first simplified, and
+    /// shared with an equal one in scope.
     pub fn emit(&self, op: Op, ty: Type, args: &[Value]) -> Value {
         let pure = op.is_pure();
         if pure && let Some(simpler) = self.simplify(op, ty, args) {
             return simpler;
         }
-        self.numbering.borrow_mut().append(&mut self.function.borrow_mut().insts, op, ty, args, pure)
+        self.numbering.borrow_mut().append(
+            &mut self.function.borrow_mut().insts,
+            op,
+            ty,
+            args,
+            pure,
+        )
     }
 
     /// A builder for a pass that rewrites `function`.
     pub(crate) fn rewriting(function: &Function) -> Self {
         let size = function.insts.len() * 5 / 4;
-        let function = Function { insts: Vec::with_capacity(size), tables: function.tables.clone() };
-        Builder { function: function.into(), numbering: Numbering::with_capacity(size).into() }
+        let function = Function {
+            insts: Vec::with_capacity(size),
+            tables: function.tables.clone(),
+        };
+        Builder {
+            function: function.into(),
+            numbering: Numbering::with_capacity(size).into(),
+        }
     }
 
-    /// Appends arithmetic whose type follows from its operands. Conversions that change the width use `emit`.
+    /// Appends arithmetic whose type follows from its operands. Conversions that change the width
+    /// use `emit`.
     pub fn op(&self, op: Op, args: &[Value]) -> Value {
         let ty = match op {
-            Op::FCmp(_) | Op::SCmp(_) | Op::UCmp(_) | Op::Active | Op::FromBits | Op::Any => Type::Bool,
+            Op::FCmp(_) | Op::SCmp(_) | Op::UCmp(_) | Op::Active | Op::FromBits | Op::Any => {
+                Type::Bool
+            }
             Op::LaneIndex | Op::Ballot | Op::Low32 | Op::High32 => Type::B32,
             Op::SExtend | Op::UExtend | Op::Pack64 | Op::Param(_) => Type::B64,
             Op::Select => self.type_of(args[1]),
@@ -101,10 +117,13 @@ impl Builder {
     pub fn table(&self, data: Arc<[u32]>) -> Value {
         let index = {
             let tables = &mut self.function.borrow_mut().tables;
-            tables.iter().position(|table| *table == data).unwrap_or_else(|| {
-                tables.push(data);
-                tables.len() - 1
-            })
+            tables
+                .iter()
+                .position(|table| *table == data)
+                .unwrap_or_else(|| {
+                    tables.push(data);
+                    tables.len() - 1
+                })
         };
         self.emit(Op::Table(index as u32), Type::B64, &[])
     }
@@ -167,7 +186,12 @@ impl Builder {
         self.end();
     }
 
-    pub fn if_else(&self, condition: impl Into<Value>, then: impl FnOnce(), otherwise: impl FnOnce()) {
+    pub fn if_else(
+        &self,
+        condition: impl Into<Value>,
+        then: impl FnOnce(),
+        otherwise: impl FnOnce(),
+    ) {
         self.begin_if(condition);
         then();
         self.begin_else();
@@ -185,8 +209,8 @@ impl Builder {
         self.end();
     }
 
-    /// Appends the body of a shader, with `lower` supplying the code of each intrinsic from its operands.
-    /// `guard` adds code to the top of each loop.
+    /// Appends the body of a shader, with `lower` supplying the code of each intrinsic from its
+    /// operands. `guard` adds code to the top of each loop.
     pub fn inline(
         &self,
         shader: &Function,
@@ -197,7 +221,8 @@ impl Builder {
         let mut values = Vec::with_capacity(shader.insts.len());
         let mut lowered = rustc_hash::FxHashMap::<Value, Results>::default();
         for (index, inst) in shader.insts.iter().enumerate() {
-            let args: SmallVec<[Value; 8]> = inst.args.iter().map(|arg| values[arg.index()]).collect();
+            let args: SmallVec<[Value; 8]> =
+                inst.args.iter().map(|arg| values[arg.index()]).collect();
             values.push(match inst.op {
                 Op::Shader(intrinsic) => {
                     let results = lower(intrinsic, &args);
@@ -207,7 +232,9 @@ impl Builder {
                     }
                     first
                 }
-                Op::Result(n) if lowered.contains_key(&inst.args[0]) => lowered[&inst.args[0]][n as usize],
+                Op::Result(n) if lowered.contains_key(&inst.args[0]) => {
+                    lowered[&inst.args[0]][n as usize]
+                }
                 Op::Table(table) => self.table(shader.tables[table as usize].clone()),
                 Op::Loop => {
                     let label = self.begin_loop();

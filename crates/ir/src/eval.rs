@@ -1,4 +1,5 @@
-//! What each lane-wise operation computes. Constant folding and the portable executor share this definition.
+//! What each lane-wise operation computes. Constant folding and the portable executor share this
+//! definition.
 
 use half::f16;
 
@@ -19,7 +20,8 @@ impl Apply for [u64; 3] {
     }
 }
 
-/// `mul_add` with one rounding on every system. The standard library's calls the C library, and MinGW's rounds twice.
+/// `mul_add` with one rounding on every system. The standard library's calls the C library, and
+/// MinGW's rounds twice.
 pub trait Fused {
     fn fused_mul_add(self, factor: Self, addend: Self) -> Self;
 }
@@ -97,7 +99,9 @@ fn two<A: Apply, T: Bits>(to: A, f: impl Fn(T, T) -> T) -> A::Output {
 
 #[inline(always)]
 fn halves<A: Apply>(to: A, f: impl Fn(u16, u16) -> u16) -> A::Output {
-    two(to, |a: u32, b| u32::from(f(a as u16, b as u16)) | u32::from(f((a >> 16) as u16, (b >> 16) as u16)) << 16)
+    two(to, |a: u32, b| {
+        u32::from(f(a as u16, b as u16)) | u32::from(f((a >> 16) as u16, (b >> 16) as u16)) << 16
+    })
 }
 
 #[inline(always)]
@@ -121,7 +125,11 @@ fn compare<A: Apply, T: Bits + PartialOrd>(to: A, how: Compare) -> A::Output {
 macro_rules! to_signed {
     ($x:expr, $float:ty, $int:ty) => {{
         let x = $x;
-        if x < -(<$int>::MIN as $float) { x as $int } else { <$int>::MIN }
+        if x < -(<$int>::MIN as $float) {
+            x as $int
+        } else {
+            <$int>::MIN
+        }
     }};
 }
 
@@ -137,7 +145,9 @@ macro_rules! at_width {
                 Op::FSub => two(to, |a: $f, b| a - b),
                 Op::FMul => two(to, |a: $f, b| a * b),
                 Op::FDiv => two(to, |a: $f, b| a / b),
-                Op::Fma => to.apply(|a, b, c| <$f>::get(a).fused_mul_add(<$f>::get(b), <$f>::get(c)).put()),
+                Op::Fma => {
+                    to.apply(|a, b, c| <$f>::get(a).fused_mul_add(<$f>::get(b), <$f>::get(c)).put())
+                }
                 Op::FNeg => one(to, |a: $u| a ^ SIGN),
                 Op::FAbs => one(to, |a: $u| a & !SIGN),
                 Op::FSqrt => one(to, <$f>::sqrt),
@@ -167,7 +177,9 @@ macro_rules! at_width {
                 Op::UCmp(how) => compare::<A, $u>(to, how),
                 Op::FToS if wide => one(to, |a: $f| to_signed!(a, $f, i64)),
                 Op::FToS => one(to, |a: $f| to_signed!(a, $f, i32)),
-                Op::FToSNearest if wide => one(to, |a: $f| to_signed!(a.round_ties_even(), $f, i64)),
+                Op::FToSNearest if wide => {
+                    one(to, |a: $f| to_signed!(a.round_ties_even(), $f, i64))
+                }
                 Op::FToSNearest => one(to, |a: $f| to_signed!(a.round_ties_even(), $f, i32)),
                 Op::FToU if wide => one(to, |a: $f| a as u64),
                 Op::FToU => one(to, |a: $f| a as u32),
@@ -186,7 +198,8 @@ macro_rules! at_width {
 at_width!(narrow, f32, i32, u32);
 at_width!(wide, f64, i64, u64);
 
-/// Hands `to` the function that `op` computes, if it is lane-wise. `operand` is the type of its first operand.
+/// Hands `to` the function that `op` computes, if it is lane-wise. `operand` is the type of its
+/// first operand.
 #[inline(always)]
 pub fn lanewise<A: Apply>(op: Op, operand: Type, result: Type, to: A) -> Option<A::Output> {
     let signed = |half: u16| i32::from(half as i16);
@@ -201,7 +214,8 @@ pub fn lanewise<A: Apply>(op: Op, operand: Type, result: Type, to: A) -> Option<
         Op::HalfToF => one(to, |a: u32| f16::from_bits(a as u16).to_f32_const()),
         Op::FToHalf => one(to, |a: f32| u32::from(f16::from_f32_const(a).to_bits())),
         Op::FToHalfTruncated => one(to, |a: f32| {
-            // Where the nearest half is farther from zero, the one wanted has the next smaller bits.
+            // Where the nearest half is farther from zero, the one wanted has the next smaller
+            // bits.
             let nearest = f16::from_f32_const(a);
             u32::from(nearest.to_bits()) - u32::from(nearest.to_f32_const().abs() > a.abs())
         }),
@@ -215,13 +229,15 @@ pub fn lanewise<A: Apply>(op: Op, operand: Type, result: Type, to: A) -> Option<
         Op::SubSat16 => halves(to, u16::saturating_sub),
         Op::Mul16 => halves(to, u16::wrapping_mul),
         Op::UMulHigh16 => halves(to, |a, b| ((u32::from(a) * u32::from(b)) >> 16) as u16),
-        Op::Dot16 => two(to, |a: i32, b| (signed(a as u16) * signed(b as u16)).wrapping_add((a >> 16) * (b >> 16))),
+        Op::Dot16 => two(to, |a: i32, b| {
+            (signed(a as u16) * signed(b as u16)).wrapping_add((a >> 16) * (b >> 16))
+        }),
         Op::UMin16 => halves(to, u16::min),
         Op::Shl16(count) => halves(to, |a, _| a.unbounded_shl(count.into())),
         Op::UShr16(count) => halves(to, |a, _| a.unbounded_shr(count.into())),
-        Op::Bytes(pattern) => {
-            one(to, |a: u32| u32::from_le_bytes(pattern.map(|byte| a.unbounded_shr(u32::from(byte) * 8) as u8)))
-        }
+        Op::Bytes(pattern) => one(to, |a: u32| {
+            u32::from_le_bytes(pattern.map(|byte| a.unbounded_shr(u32::from(byte) * 8) as u8))
+        }),
         _ if operand == Type::B64 => return wide(op, result, to),
         _ => return narrow(op, result, to),
     })
@@ -229,5 +245,10 @@ pub fn lanewise<A: Apply>(op: Op, operand: Type, result: Type, to: A) -> Option<
 
 /// What `op` gives for one lane's operands, if it is lane-wise. `operand` is the type of the first.
 pub fn evaluate(op: Op, result: Type, operand: Type, args: &[u64]) -> Option<u64> {
-    lanewise(op, operand, result, std::array::from_fn::<u64, 3, _>(|i| args.get(i).copied().unwrap_or(0)))
+    lanewise(
+        op,
+        operand,
+        result,
+        std::array::from_fn::<u64, 3, _>(|i| args.get(i).copied().unwrap_or(0)),
+    )
 }

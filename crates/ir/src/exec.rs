@@ -1,6 +1,7 @@
 //! The portable executor: interprets a function, all lanes at each step.
 //!
-//! It runs functions as they are built as well as lowered ones, so it is the oracle for passes and back ends alike.
+//! It runs functions as they are built as well as lowered ones, so it is the oracle for passes and
+//! back ends alike.
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst, fence};
@@ -39,7 +40,10 @@ pub fn clock() -> u64 {
     static LAST: AtomicU64 = AtomicU64::new(0);
     let now = START.elapsed().as_nanos() as u64;
     let later = |last: u64| now.max(last + 1);
-    later(LAST.fetch_update(SeqCst, SeqCst, |last| Some(later(last))).unwrap_or_default())
+    later(
+        LAST.fetch_update(SeqCst, SeqCst, |last| Some(later(last)))
+            .unwrap_or_default(),
+    )
 }
 
 #[derive(Clone, Copy)]
@@ -83,11 +87,20 @@ fn lanes_of(mask: u32) -> impl Iterator<Item = usize> {
 impl Program {
     /// `lanes` is 8 or 16.
     pub fn new(function: Function, lanes: usize) -> Program {
-        let line = |words: &[u32]| CacheLine(std::array::from_fn(|i| words.get(i).copied().unwrap_or(0)));
+        let line =
+            |words: &[u32]| CacheLine(std::array::from_fn(|i| words.get(i).copied().unwrap_or(0)));
         // Loads may read a little past the end.
-        let tables =
-            function.tables.iter().map(|table| table.chunks(16).chain([&[][..]]).map(line).collect()).collect();
-        Program { structure: Structure::of(&function), function, lanes, tables }
+        let tables = function
+            .tables
+            .iter()
+            .map(|table| table.chunks(16).chain([&[][..]]).map(line).collect())
+            .collect();
+        Program {
+            structure: Structure::of(&function),
+            function,
+            lanes,
+            tables,
+        }
     }
 
     fn all_lanes(&self) -> u32 {
@@ -97,7 +110,9 @@ impl Program {
     /// Readies `machine` to run the program from its start.
     pub fn start(&self, machine: &mut Machine, params: [usize; MAX_PARAMS]) {
         if machine.values.len() < self.function.insts.len() {
-            machine.values.resize(self.function.insts.len(), [0; MAX_LANES]);
+            machine
+                .values
+                .resize(self.function.insts.len(), [0; MAX_LANES]);
         }
         machine.arrays.clear();
         machine.scopes.clear();
@@ -109,7 +124,8 @@ impl Program {
     /// Runs to the next barrier, and says whether there was one, or else to the end.
     ///
     /// # Safety
-    /// `machine` was started by this program, with parameters that make every address it uses valid.
+    /// `machine` was started by this program, with parameters that make every address it uses
+    /// valid.
     pub unsafe fn resume(&self, machine: &mut Machine) -> bool {
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
@@ -131,8 +147,17 @@ impl Program {
             let index = m.next;
             m.next += 1;
             let operand = |i: usize| inst.args.get(i).map_or(index, |arg| arg.index());
-            let operands = EachLane([&m.values[operand(0)], &m.values[operand(1)], &m.values[operand(2)]]);
-            if let Some(result) = eval::lanewise(inst.op, self.function.insts[operand(0)].ty, inst.ty, operands) {
+            let operands = EachLane([
+                &m.values[operand(0)],
+                &m.values[operand(1)],
+                &m.values[operand(2)],
+            ]);
+            if let Some(result) = eval::lanewise(
+                inst.op,
+                self.function.insts[operand(0)].ty,
+                inst.ty,
+                operands,
+            ) {
                 m.values[index] = result;
             } else if inst.op.is_control() {
                 self.control(m, index, inst);
@@ -147,19 +172,25 @@ impl Program {
     }
 
     fn ballot(&self, m: &Machine, value: Value) -> u32 {
-        m.values[value.index()].iter().rev().fold(0, |bits, &lane| bits << 1 | lane as u32) & self.all_lanes()
+        m.values[value.index()]
+            .iter()
+            .rev()
+            .fold(0, |bits, &lane| bits << 1 | lane as u32)
+            & self.all_lanes()
     }
 
     /// The lanes that a store affects.
     fn storing(&self, m: &Machine, inst: &Inst) -> u32 {
-        inst.guard().map_or(m.active, |guard| m.active & self.ballot(m, guard))
+        inst.guard()
+            .map_or(m.active, |guard| m.active & self.ballot(m, guard))
     }
 
     /// Phis only occur under uniform control flow, so an edge is taken by all lanes or by none.
     fn take_edge(&self, m: &mut Machine, index: usize, inst: &Inst) {
         if !inst.edge_args().is_empty() {
             m.moving.clear();
-            m.moving.extend(inst.edge_args().iter().map(|arg| m.values[arg.index()]));
+            m.moving
+                .extend(inst.edge_args().iter().map(|arg| m.values[arg.index()]));
             let first = self.structure.join(&self.function, index) + 1;
             m.values[first..][..m.moving.len()].copy_from_slice(&m.moving);
         }
@@ -174,8 +205,15 @@ impl Program {
         if taking != 0 {
             self.take_edge(m, index, inst);
         }
-        let opener = if inst.op == Op::Break { inst.args[0].index() } else { self.structure.parent(index) };
-        let scope = m.scopes.iter_mut().rfind(|scope| scope.opener == opener && opener != TOP);
+        let opener = if inst.op == Op::Break {
+            inst.args[0].index()
+        } else {
+            self.structure.parent(index)
+        };
+        let scope = m
+            .scopes
+            .iter_mut()
+            .rfind(|scope| scope.opener == opener && opener != TOP);
         match (inst.op, scope) {
             (Op::Break, Some(scope)) => {
                 scope.finished |= taking;
@@ -186,19 +224,29 @@ impl Program {
                 scope.closer = self.structure.closer(index);
                 m.active = std::mem::take(&mut scope.otherwise);
             }
-            (Op::End, _) if taking != 0 && self.function.insts[opener].op == Op::Loop => m.next = opener + 1,
+            (Op::End, _) if taking != 0 && self.function.insts[opener].op == Op::Loop => {
+                m.next = opener + 1
+            }
             (Op::End, Some(scope)) => {
                 m.active |= scope.finished | scope.otherwise;
                 m.scopes.pop();
             }
             _ => {
                 let closer = self.structure.closer(index);
-                m.scopes.push(Scope { opener: index, closer, otherwise: m.active & !taking, finished: 0 });
+                m.scopes.push(Scope {
+                    opener: index,
+                    closer,
+                    otherwise: m.active & !taking,
+                    finished: 0,
+                });
                 m.active = taking;
             }
         }
         if m.active == 0 {
-            m.next = m.scopes.last().map_or(self.function.insts.len(), |scope| scope.closer);
+            m.next = m
+                .scopes
+                .last()
+                .map_or(self.function.insts.len(), |scope| scope.closer);
         }
     }
 
@@ -221,7 +269,9 @@ impl Program {
             Op::Result(n) => m.arrays[&inst.args[0].index()][usize::from(n)],
             Op::Var | Op::Get => *arg(0),
             Op::Active => spread(m.active.into()),
-            Op::QuadSwizzle(pattern) => from_fn(|lane| arg(0)[lane & !3 | usize::from(pattern[lane & 3])]),
+            Op::QuadSwizzle(pattern) => {
+                from_fn(|lane| arg(0)[lane & !3 | usize::from(pattern[lane & 3])])
+            }
             Op::Permute(group) => from_fn(|lane| arg(0)[in_group(lane, group, arg(1)[lane])]),
             Op::Permute2(group) => from_fn(|lane| {
                 let index = arg(2)[lane];
@@ -249,8 +299,10 @@ impl Program {
             Op::ArraySet => {
                 let array = m.arrays.entry(arg(0)).or_default();
                 let last = array.len() - 1;
-                lanes
-                    .for_each(|lane| array[(m.values[arg(1)][lane] as usize).min(last)][lane] = m.values[arg(2)][lane]);
+                lanes.for_each(|lane| {
+                    array[(m.values[arg(1)][lane] as usize).min(last)][lane] =
+                        m.values[arg(2)][lane]
+                });
             }
             Op::Prefetch => {}
             Op::Fence => fence(SeqCst),
@@ -282,29 +334,47 @@ impl Program {
         };
         // SAFETY: as above.
         let write = |address: usize, bytes: u8, value: u64| unsafe {
-            (address as *mut u8).copy_from_nonoverlapping(value.to_le_bytes().as_ptr(), bytes.into());
+            (address as *mut u8)
+                .copy_from_nonoverlapping(value.to_le_bytes().as_ptr(), bytes.into());
         };
-        let load = |f: &dyn Fn(usize) -> u64| std::array::from_fn(|lane| if lane < self.lanes { f(lane) } else { 0 });
+        let load = |f: &dyn Fn(usize) -> u64| {
+            std::array::from_fn(|lane| if lane < self.lanes { f(lane) } else { 0 })
+        };
         let storing = self.storing(m, inst);
         match inst.op {
-            Op::Load { bytes, disp, .. } => m.values[index] = load(&|lane| read(address(lane, disp), bytes)),
-            Op::LoadParts { disp, .. } => m.values[index] = load(&|lane| read(in_parts(0, lane, disp), 4)),
+            Op::Load { bytes, disp, .. } => {
+                m.values[index] = load(&|lane| read(address(lane, disp), bytes))
+            }
+            Op::LoadParts { disp, .. } => {
+                m.values[index] = load(&|lane| read(in_parts(0, lane, disp), 4))
+            }
             Op::LoadRow { count, disp, .. } => {
                 let row = m.arrays.entry(index).or_default();
                 row.clear();
                 for base in (0..inst.args.len()).filter(|&operand| operand != 1) {
-                    row.extend((0..count.into()).map(|i: i32| load(&|lane| read(from(base, lane, disp + 4 * i), 4))));
+                    row.extend(
+                        (0..count.into())
+                            .map(|i: i32| load(&|lane| read(from(base, lane, disp + 4 * i), 4))),
+                    );
                 }
             }
             Op::LerpRows { halves } => {
-                let compute = |op, args: &[u64]| eval::evaluate(op, Type::B32, Type::B32, args).unwrap_or_default();
-                let lerp = |[from, to]: [u64; 2], by| compute(Op::Fma, &[compute(Op::FSub, &[to, from]), by, from]);
+                let compute = |op, args: &[u64]| {
+                    eval::evaluate(op, Type::B32, Type::B32, args).unwrap_or_default()
+                };
+                let lerp = |[from, to]: [u64; 2], by| {
+                    compute(Op::Fma, &[compute(Op::FSub, &[to, from]), by, from])
+                };
                 let element = |base: usize, lane: usize, n: i32| match halves {
                     true => compute(Op::HalfToF, &[read(from(base, lane, 2 * n), 2)]),
                     false => read(from(base, lane, 4 * n), 4),
                 };
-                let column = |lane: usize, n: i32| lerp([0, 2].map(|base| element(base, lane, n)), arg(3)[lane]);
-                let results = (0..4).map(|n| load(&|lane| lerp([column(lane, n), column(lane, n + 4)], arg(4)[lane])));
+                let column = |lane: usize, n: i32| {
+                    lerp([0, 2].map(|base| element(base, lane, n)), arg(3)[lane])
+                };
+                let results = (0..4).map(|n| {
+                    load(&|lane| lerp([column(lane, n), column(lane, n + 4)], arg(4)[lane]))
+                });
                 let results = results.collect();
                 m.arrays.insert(index, results);
             }
@@ -320,7 +390,9 @@ impl Program {
                 let last = inst.op.guard_position().unwrap_or_default() - 1;
                 let operands = [1, 2, last].map(|i| arg(i).map(|bits| bits as u32));
                 // SAFETY: as above.
-                let old = unsafe { atomic::perform(op, scope, arg(0)[0] as usize, storing, operands.each_ref()) };
+                let old = unsafe {
+                    atomic::perform(op, scope, arg(0)[0] as usize, storing, operands.each_ref())
+                };
                 m.values[index] = old.map(u64::from);
             }
             op => unreachable!("{op:?} cannot be executed"),

@@ -2,20 +2,22 @@
 //!
 //! # Rules
 //!
-//! - An instruction's [`Value`] is its index. It can be used from there to the `Else` or `End` of the construct
-//!   that holds it. Variables ([`Op::Var`]) carry values out of constructs and round loops.
-//! - Lanes that did not take a branch, or that broke out, are *inactive*. Arithmetic and loads ignore that and
-//!   compute every lane. `Set`, `ArraySet`, `Break`, stores and atomics affect active lanes only. Code in which
-//!   no lane is active has no effect.
-//! - A value is *uniform* when it is the same in every lane by construction: constants, parameters, the results
-//!   of `Lane`, `Ballot` and `Any`, whatever is computed or loaded from uniform values alone, and variables
-//!   that are only set to uniform values under control flow that is uniform relative to their declaration.
-//!   Pointers must be uniform. Executors infer uniformity.
-//! - What `Get` gives in an inactive lane is unspecified: passes may let it see a `Set` that the lane missed. So
-//!   combine a condition with `Active` before `Any` or `Ballot`, and clamp an offset after reading it.
+//! - An instruction's [`Value`] is its index. It can be used from there to the `Else` or `End` of
+//!   the construct that holds it. Variables ([`Op::Var`]) carry values out of constructs and round
+//!   loops.
+//! - Lanes that did not take a branch, or that broke out, are *inactive*. Arithmetic and loads
+//!   ignore that and compute every lane. `Set`, `ArraySet`, `Break`, stores and atomics affect
+//!   active lanes only. Code in which no lane is active has no effect.
+//! - A value is *uniform* when it is the same in every lane by construction: constants, parameters,
+//!   the results of `Lane`, `Ballot` and `Any`, whatever is computed or loaded from uniform values
+//!   alone, and variables that are only set to uniform values under control flow that is uniform
+//!   relative to their declaration. Pointers must be uniform. Executors infer uniformity.
+//! - What `Get` gives in an inactive lane is unspecified: passes may let it see a `Set` that the
+//!   lane missed. So combine a condition with `Active` before `Any` or `Ballot`, and clamp an
+//!   offset after reading it.
 //! - Lanes `4q..4q + 4` are a quad: in fragment code, the pixels (0, 0), (1, 0), (0, 1) and (1, 1).
-//! - Floating point is IEEE 754, rounded to nearest even, with denormals flushed to zero. Nothing is fused or
-//!   reassociated: a front end that wants a fused multiply-add emits one.
+//! - Floating point is IEEE 754, rounded to nearest even, with denormals flushed to zero. Nothing
+//!   is fused or reassociated: a front end that wants a fused multiply-add emits one.
 
 use std::sync::Arc;
 
@@ -33,7 +35,8 @@ impl Value {
     }
 }
 
-/// Values are bits: the operation decides whether they are integers or floats, so there are no bit casts.
+/// Values are bits: the operation decides whether they are integers or floats, so there are no bit
+/// casts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     /// No value.

@@ -6,8 +6,10 @@
 //! - [`builder`] makes functions, and [`typed`] lets generated code read like arithmetic.
 //! - [`shader`] is the seam between front ends and the renderer: stage interfaces and intrinsics.
 //! - [`math`] builds the functions that are not primitive.
-//! - [`passes`] optimize a function and lower it to the form that executors take; [`verify`] checks it.
-//! - [`eval`] defines each operation on numbers, [`atomic`] those on memory, and [`exec`] is the portable executor.
+//! - [`passes`] optimize a function and lower it to the form that executors take; [`verify`] checks
+//!   it.
+//! - [`eval`] defines each operation on numbers, [`atomic`] those on memory, and [`exec`] is the
+//!   portable executor.
 
 pub mod atomic;
 pub mod builder;

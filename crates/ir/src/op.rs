@@ -1,5 +1,5 @@
-//! The operations. Operands are listed as `(a, b, c)`. Unless noted, arithmetic works at the width of its
-//! operands (`B32` or `B64`) and gives that type. No operation traps.
+//! The operations. Operands are listed as `(a, b, c)`. Unless noted, arithmetic works at the width
+//! of its operands (`B32` or `B64`) and gives that type. No operation traps.
 
 use crate::shader::Intrinsic;
 
@@ -25,8 +25,8 @@ pub enum Rounding {
 /// What a load may assume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Access {
-    /// The memory does not change while the function runs, and the address is valid wherever the operands are
-    /// available. Such loads are shared, hoisted and repeated freely.
+    /// The memory does not change while the function runs, and the address is valid wherever the
+    /// operands are available. Such loads are shared, hoisted and repeated freely.
     Constant,
     /// The load stays where it is, in order with stores.
     Ordered,
@@ -71,7 +71,8 @@ pub enum Op {
     Table(u32),
     /// 0 to the lane count minus one.
     LaneIndex,
-    /// `(inst)`: a result of an instruction that has several. That instruction's own type is `Void`.
+    /// `(inst)`: a result of an instruction that has several. That instruction's own type is
+    /// `Void`.
     Result(u8),
 
     // Control flow.
@@ -84,7 +85,8 @@ pub enum Op {
     Loop,
     /// Closes the innermost `If`, `Block` or `Loop`.
     End,
-    /// `(block or loop, condition)`: lanes where the condition holds go on after that construct's `End`.
+    /// `(block or loop, condition)`: lanes where the condition holds go on after that construct's
+    /// `End`.
     Break,
     /// Waits for the other invocations of the group. Only under uniform control flow.
     Barrier,
@@ -192,7 +194,8 @@ pub enum Op {
     UMin16,
     Shl16(u8),
     UShr16(u8),
-    /// Byte `i` of the result is byte `pattern[i]` of the operand, or zero where `pattern[i]` is above 3.
+    /// Byte `i` of the result is byte `pattern[i]` of the operand, or zero where `pattern[i]` is
+    /// above 3.
     Bytes([u8; 4]),
 
     // Across lanes; `B32` values only. Inactive lanes take part, but for `Active`.
@@ -200,8 +203,8 @@ pub enum Op {
     Active,
     /// Lane `i` of each quad takes the value of that quad's lane `pattern[i]`.
     QuadSwizzle([u8; 4]),
-    /// `(table, index)`: the table's value in lane `index % group` of each lane's own group of that many. A back end
-    /// takes only the group that fills one of its registers.
+    /// `(table, index)`: the table's value in lane `index % group` of each lane's own group of that
+    /// many. A back end takes only the group that fills one of its registers.
     Permute(u8),
     /// `(low table, high table, index)`: the same over both tables, by `index % (2 * group)`.
     Permute2(u8),
@@ -214,36 +217,40 @@ pub enum Op {
     /// `Bool` to a uniform `Bool`.
     Any,
 
-    // Memory. `pointer` is a uniform `B64`, `offset` a signed `B32` count of bytes, and `disp` is added to both.
-    // Nothing needs alignment. Loads read in every lane, so every lane's address must be valid.
-    /// `(pointer, offset)`: 1, 2 or 4 bytes, zero-extended to `B32`, or 8 bytes as `B64`. A lane whose offset is
-    /// varying may read, and discard, up to 3 further bytes.
+    // Memory. `pointer` is a uniform `B64`, `offset` a signed `B32` count of bytes, and `disp` is
+    // added to both. Nothing needs alignment. Loads read in every lane, so every lane's address
+    // must be valid.
+    /// `(pointer, offset)`: 1, 2 or 4 bytes, zero-extended to `B32`, or 8 bytes as `B64`. A lane
+    /// whose offset is varying may read, and discard, up to 3 further bytes.
     Load {
         bytes: u8,
         access: Access,
         disp: i32,
     },
-    /// `(pointer, offset, pointer...)`: 1 to 4 consecutive `B32`s for each lane, at the same offset from each of up to
-    /// four pointers in turn, as `Result`s. May read, and discard, the fourth when the count is 3.
+    /// `(pointer, offset, pointer...)`: 1 to 4 consecutive `B32`s for each lane, at the same offset
+    /// from each of up to four pointers in turn, as `Result`s. May read, and discard, the fourth
+    /// when the count is 3.
     LoadRow {
         count: u8,
         access: Access,
         disp: i32,
     },
-    /// `(pointer, offset, pointer, up, across)`: each lane has two vectors of four floats side by side at each pointer.
-    /// Interpolates from the first pointer's to the second's by `up`, and then from left to right by `across`, each as
-    /// `fma(to - from, weight, from)`, into four `Result`s. The loads are `Ordered`. Only some back ends take it: those
-    /// for which it beats transposing first.
+    /// `(pointer, offset, pointer, up, across)`: each lane has two vectors of four floats side by
+    /// side at each pointer. Interpolates from the first pointer's to the second's by `up`, and
+    /// then from left to right by `across`, each as `fma(to - from, weight, from)`, into four
+    /// `Result`s. The loads are `Ordered`. Only some back ends take it: those for which it beats
+    /// transposing first.
     LerpRows {
         halves: bool,
     },
-    /// `(pointer, ...)`: the lanes are cut into 1, 2, 4 or 8 equal parts of 4 or more lanes, and each part takes
-    /// consecutive `B32`s from its pointer.
+    /// `(pointer, ...)`: the lanes are cut into 1, 2, 4 or 8 equal parts of 4 or more lanes, and
+    /// each part takes consecutive `B32`s from its pointer.
     LoadParts {
         access: Access,
         disp: i32,
     },
-    /// `(pointer, offset, value)`: lanes store in ascending order, so of a uniform offset the last active one stays.
+    /// `(pointer, offset, value)`: lanes store in ascending order, so of a uniform offset the last
+    /// active one stays.
     Store {
         bytes: u8,
         disp: i32,
@@ -252,15 +259,17 @@ pub enum Op {
     StoreRow {
         disp: i32,
     },
-    /// `(value, mask, pointer, ...)`: the inverse of `LoadParts`, part by part, for active lanes where the `Bool`
-    /// mask holds. Only for memory that no other thread touches: other lanes may be read and written back.
+    /// `(value, mask, pointer, ...)`: the inverse of `LoadParts`, part by part, for active lanes
+    /// where the `Bool` mask holds. Only for memory that no other thread touches: other lanes may
+    /// be read and written back.
     StoreParts {
         disp: i32,
     },
-    /// `(pointer, offset, value...)`: on 32 bits, lane by lane, sequentially consistent. Gives the old value, and
-    /// 0 in inactive lanes.
+    /// `(pointer, offset, value...)`: on 32 bits, lane by lane, sequentially consistent. Gives the
+    /// old value, and 0 in inactive lanes.
     Atomic(AtomicOp, Scope),
-    /// `(pointer, offset)`, both uniform `B64`s: a hint that the address, which may be any, will be read soon.
+    /// `(pointer, offset)`, both uniform `B64`s: a hint that the address, which may be any, will be
+    /// read soon.
     Prefetch,
     /// A full memory fence.
     Fence,
@@ -272,7 +281,8 @@ pub enum Op {
     /// What a pass leaves of an instruction that it removes in place.
     Nop,
 
-    /// Only in shaders. The renderer replaces it when it builds a pipeline, so no executor sees one.
+    /// Only in shaders. The renderer replaces it when it builds a pipeline, so no executor sees
+    /// one.
     Shader(Intrinsic),
 }
 
@@ -292,13 +302,29 @@ impl Compare {
 impl Op {
     pub fn is_commutative(self) -> bool {
         use Op::*;
-        matches!(self, FAdd | FMul | IAdd | IMul | SMulHigh | UMulHigh | SMin | SMax | UMin | UMax | And | Or | Xor)
-            || matches!(self, Add16 | AddSat16 | Mul16 | UMulHigh16 | Dot16 | UMin16)
+        matches!(
+            self,
+            FAdd | FMul
+                | IAdd
+                | IMul
+                | SMulHigh
+                | UMulHigh
+                | SMin
+                | SMax
+                | UMin
+                | UMax
+                | And
+                | Or
+                | Xor
+        ) || matches!(self, Add16 | AddSat16 | Mul16 | UMulHigh16 | Dot16 | UMin16)
     }
 
     /// Whether it opens, divides, leaves or closes a construct.
     pub fn is_control(self) -> bool {
-        matches!(self, Op::If | Op::Else | Op::Block | Op::Loop | Op::End | Op::Break)
+        matches!(
+            self,
+            Op::If | Op::Else | Op::Block | Op::Loop | Op::End | Op::Break
+        )
     }
 
     /// Whether the world outside the function can tell that it ran.
@@ -321,13 +347,24 @@ impl Op {
         }
     }
 
-    /// Whether the result depends on the operands alone, so that the instruction can be shared, moved or dropped.
+    /// Whether the result depends on the operands alone, so that the instruction can be shared,
+    /// moved or dropped.
     pub fn is_pure(self) -> bool {
         match self {
             Op::If | Op::Else | Op::Block | Op::Loop | Op::End | Op::Break | Op::Barrier => false,
             Op::Phi | Op::Nop => false,
-            Op::Var | Op::Get | Op::Set | Op::Array(_) | Op::ArrayGet | Op::ArraySet | Op::Active => false,
-            Op::Store { .. } | Op::StoreRow { .. } | Op::StoreParts { .. } | Op::Atomic(..) | Op::Fence => false,
+            Op::Var
+            | Op::Get
+            | Op::Set
+            | Op::Array(_)
+            | Op::ArrayGet
+            | Op::ArraySet
+            | Op::Active => false,
+            Op::Store { .. }
+            | Op::StoreRow { .. }
+            | Op::StoreParts { .. }
+            | Op::Atomic(..)
+            | Op::Fence => false,
             Op::Prefetch | Op::Clock | Op::LerpRows { .. } => false,
             Op::Load { access, .. } | Op::LoadRow { access, .. } | Op::LoadParts { access, .. } => {
                 access == Access::Constant

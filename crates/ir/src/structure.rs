@@ -39,7 +39,8 @@ impl Structure {
         Structure { parent, closer }
     }
 
-    /// The `If`, `Block` or `Loop` that holds an instruction, or [`TOP`]. It holds its own `Else` and `End`.
+    /// The `If`, `Block` or `Loop` that holds an instruction, or [`TOP`]. It holds its own `Else`
+    /// and `End`.
     pub fn parent(&self, index: usize) -> usize {
         self.parent[index] as usize
     }
@@ -52,7 +53,11 @@ impl Structure {
     /// The `End` of a construct.
     pub fn end(&self, construct: usize) -> usize {
         let closer = self.closer(construct);
-        if self.closer[closer] == 0 { closer } else { self.closer(closer) }
+        if self.closer[closer] == 0 {
+            closer
+        } else {
+            self.closer(closer)
+        }
     }
 
     /// The instruction whose phis take the edge arguments of a `Loop`, `Break`, `Else` or `End`.
@@ -70,6 +75,12 @@ impl Structure {
 impl Function {
     /// The phis that follow a `Loop` or an `End`.
     pub fn phis(&self, join: usize) -> Range<usize> {
-        join + 1..join + 1 + self.insts[join + 1..].iter().take_while(|inst| inst.op == Op::Phi).count()
+        join + 1
+            ..join
+                + 1
+                + self.insts[join + 1..]
+                    .iter()
+                    .take_while(|inst| inst.op == Op::Phi)
+                    .count()
     }
 }

@@ -206,13 +206,19 @@ methods!(Bool {
 
 impl<'b> F32<'b> {
     pub fn bits(self) -> I32<'b> {
-        I32 { b: self.b, v: self.v }
+        I32 {
+            b: self.b,
+            v: self.v,
+        }
     }
 
     /// `self * factor + addend`, rounded once.
     pub fn mul_add(self, factor: impl Operand<Self>, addend: impl Operand<Self>) -> Self {
         let args = [self.v, factor.value(self.b), addend.value(self.b)];
-        Self { b: self.b, v: self.b.op(Op::Fma, &args) }
+        Self {
+            b: self.b,
+            v: self.b.op(Op::Fma, &args),
+        }
     }
 
     /// NaN becomes `low`.
@@ -236,7 +242,10 @@ impl<'b> F32<'b> {
 impl<'b> I32<'b> {
     /// The same bits, as a float.
     pub fn float_bits(self) -> F32<'b> {
-        F32 { b: self.b, v: self.v }
+        F32 {
+            b: self.b,
+            v: self.v,
+        }
     }
 
     pub fn clamp(self, low: impl Operand<Self>, high: impl Operand<Self>) -> Self {
@@ -258,7 +267,11 @@ impl<'b> I32<'b> {
 
 impl<'b> Bool<'b> {
     pub fn select<T: Typed<'b>>(self, yes: T, no: impl Operand<T>) -> T {
-        T::wrap(self.b, self.b.op(Op::Select, &[self.v, yes.into(), no.value(self.b)]))
+        T::wrap(
+            self.b,
+            self.b
+                .op(Op::Select, &[self.v, yes.into(), no.value(self.b)]),
+        )
     }
 
     pub fn all(self) -> Self {
@@ -270,13 +283,33 @@ impl<'b> Ptr<'b> {
     /// The address a uniform, signed number of bytes further on.
     pub fn offset(self, bytes: impl Operand<I32<'b>>) -> Self {
         let bytes = self.b.op(Op::SExtend, &[bytes.value(self.b)]);
-        Self { b: self.b, v: self.b.op(Op::IAdd, &[self.v, bytes]) }
+        Self {
+            b: self.b,
+            v: self.b.op(Op::IAdd, &[self.v, bytes]),
+        }
     }
 
     /// 1, 2 or 4 bytes at an offset.
-    pub fn load(self, access: Access, bytes: u8, offset: impl Operand<I32<'b>>, disp: usize) -> I32<'b> {
+    pub fn load(
+        self,
+        access: Access,
+        bytes: u8,
+        offset: impl Operand<I32<'b>>,
+        disp: usize,
+    ) -> I32<'b> {
         let args = [self.v, offset.value(self.b)];
-        I32 { b: self.b, v: self.b.emit(Op::Load { bytes, access, disp: disp as i32 }, Type::B32, &args) }
+        I32 {
+            b: self.b,
+            v: self.b.emit(
+                Op::Load {
+                    bytes,
+                    access,
+                    disp: disp as i32,
+                },
+                Type::B32,
+                &args,
+            ),
+        }
     }
 
     /// A constant field of the structure at this address.
@@ -289,19 +322,39 @@ impl<'b> Ptr<'b> {
     }
 
     pub fn ptr(self, field: usize) -> Self {
-        let op = Op::Load { bytes: 8, access: Access::Constant, disp: field as i32 };
-        Self { b: self.b, v: self.b.emit(op, Type::B64, &[self.v, self.b.i32(0).v]) }
+        let op = Op::Load {
+            bytes: 8,
+            access: Access::Constant,
+            disp: field as i32,
+        };
+        Self {
+            b: self.b,
+            v: self.b.emit(op, Type::B64, &[self.v, self.b.i32(0).v]),
+        }
     }
 
     /// `count` (1 to 4) consecutive words at each lane's offset; the rest are zero.
-    pub fn load_row(self, access: Access, count: usize, offset: I32<'b>, disp: usize) -> [I32<'b>; 4] {
+    pub fn load_row(
+        self,
+        access: Access,
+        count: usize,
+        offset: I32<'b>,
+        disp: usize,
+    ) -> [I32<'b>; 4] {
         let b = self.b;
         let mut words = [b.i32(0); 4];
         if count == 1 {
             words[0] = self.load(access, 4, offset, disp);
         } else {
-            let row =
-                b.emit(Op::LoadRow { count: count as u8, access, disp: disp as i32 }, Type::Void, &[self.v, offset.v]);
+            let row = b.emit(
+                Op::LoadRow {
+                    count: count as u8,
+                    access,
+                    disp: disp as i32,
+                },
+                Type::Void,
+                &[self.v, offset.v],
+            );
             for (i, word) in words.iter_mut().enumerate().take(count) {
                 word.v = b.emit(Op::Result(i as u8), Type::B32, &[row]);
             }
@@ -309,9 +362,22 @@ impl<'b> Ptr<'b> {
         words
     }
 
-    pub fn store(self, bytes: u8, offset: impl Operand<I32<'b>>, disp: usize, value: impl Into<Value>) {
+    pub fn store(
+        self,
+        bytes: u8,
+        offset: impl Operand<I32<'b>>,
+        disp: usize,
+        value: impl Into<Value>,
+    ) {
         let args = [self.v, offset.value(self.b), value.into()];
-        self.b.emit(Op::Store { bytes, disp: disp as i32 }, Type::Void, &args);
+        self.b.emit(
+            Op::Store {
+                bytes,
+                disp: disp as i32,
+            },
+            Type::Void,
+            &args,
+        );
     }
 
     pub fn prefetch(self, offset: I32<'b>) {
@@ -320,7 +386,11 @@ impl<'b> Ptr<'b> {
     }
 
     pub fn store_row(self, offset: I32<'b>, disp: usize, [x, y, z, w]: [Value; 4]) {
-        self.b.emit(Op::StoreRow { disp: disp as i32 }, Type::Void, &[self.v, offset.v, x, y, z, w]);
+        self.b.emit(
+            Op::StoreRow { disp: disp as i32 },
+            Type::Void,
+            &[self.v, offset.v, x, y, z, w],
+        );
     }
 }
 
@@ -358,7 +428,8 @@ impl Builder {
         self.wrap(self.get(var))
     }
 
-    /// `count` (1 to 4) consecutive words at each lane's offset from each of up to four pointers; the rest are zero.
+    /// `count` (1 to 4) consecutive words at each lane's offset from each of up to four pointers;
+    /// the rest are zero.
     pub fn load_rows<'b>(
         &'b self,
         access: Access,
@@ -366,30 +437,61 @@ impl Builder {
         pointers: &[Ptr<'b>],
         offset: I32<'b>,
     ) -> smallvec::SmallVec<[[I32<'b>; 4]; 4]> {
-        let mut args: smallvec::SmallVec<[Value; 5]> = pointers.iter().map(|pointer| pointer.v).collect();
+        let mut args: smallvec::SmallVec<[Value; 5]> =
+            pointers.iter().map(|pointer| pointer.v).collect();
         args.insert(1, offset.v);
-        let rows = self.emit(Op::LoadRow { count: count as u8, access, disp: 0 }, Type::Void, &args);
+        let rows = self.emit(
+            Op::LoadRow {
+                count: count as u8,
+                access,
+                disp: 0,
+            },
+            Type::Void,
+            &args,
+        );
         let word = |row: usize, i: usize| match i < count {
             true => self.wrap(self.emit(Op::Result((row * count + i) as u8), Type::B32, &[rows])),
             false => self.i32(0),
         };
-        (0..pointers.len()).map(|row| std::array::from_fn(|i| word(row, i))).collect()
+        (0..pointers.len())
+            .map(|row| std::array::from_fn(|i| word(row, i)))
+            .collect()
     }
 
     /// Cuts `lanes` into a part for each of the uniform values, and gives each part its own.
     pub fn by_part<'b>(&'b self, lanes: usize, values: &[I32<'b>]) -> I32<'b> {
-        let from = |part: usize| self.i32(u32::MAX << (part * lanes / values.len())).to_mask();
-        (1..values.len()).fold(values[0], |before, part| from(part).select(values[part], before))
+        let from = |part: usize| {
+            self.i32(u32::MAX << (part * lanes / values.len()))
+                .to_mask()
+        };
+        (1..values.len()).fold(values[0], |before, part| {
+            from(part).select(values[part], before)
+        })
     }
 
     pub fn load_parts<'b>(&'b self, access: Access, parts: &[Ptr<'b>], disp: usize) -> I32<'b> {
         let args: smallvec::SmallVec<[Value; 4]> = parts.iter().map(|part| part.v).collect();
-        self.wrap(self.emit(Op::LoadParts { access, disp: disp as i32 }, Type::B32, &args))
+        self.wrap(self.emit(
+            Op::LoadParts {
+                access,
+                disp: disp as i32,
+            },
+            Type::B32,
+            &args,
+        ))
     }
 
-    pub fn store_parts(&self, parts: &[Ptr<'_>], disp: usize, value: impl Into<Value>, mask: Bool<'_>) {
-        let args: smallvec::SmallVec<[Value; 6]> =
-            [value.into(), mask.v].into_iter().chain(parts.iter().map(|part| part.v)).collect();
+    pub fn store_parts(
+        &self,
+        parts: &[Ptr<'_>],
+        disp: usize,
+        value: impl Into<Value>,
+        mask: Bool<'_>,
+    ) {
+        let args: smallvec::SmallVec<[Value; 6]> = [value.into(), mask.v]
+            .into_iter()
+            .chain(parts.iter().map(|part| part.v))
+            .collect();
         self.emit(Op::StoreParts { disp: disp as i32 }, Type::Void, &args);
     }
 }

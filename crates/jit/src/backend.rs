@@ -20,20 +20,39 @@ pub enum Backend {
 
 impl Backend {
     /// Fastest first.
-    pub const ALL: [Backend; 5] = [Backend::Avx512, Backend::Avx2, Backend::Sse4, Backend::Neon, Backend::Portable];
+    pub const ALL: [Backend; 5] = [
+        Backend::Avx512,
+        Backend::Avx2,
+        Backend::Sse4,
+        Backend::Neon,
+        Backend::Portable,
+    ];
 
     /// The back end that `FERROGL_BACKEND` names, or else the fastest that works here.
     pub fn detect() -> Backend {
         static CHOICE: OnceLock<Backend> = OnceLock::new();
         *CHOICE.get_or_init(|| {
-            let best = Backend::ALL.into_iter().find(|backend| backend.is_available()).unwrap_or(Backend::Portable);
-            let Some(name) = std::env::var_os("FERROGL_BACKEND").filter(|name| !name.is_empty()) else { return best };
-            let problem = match Backend::ALL.into_iter().find(|backend| name.eq_ignore_ascii_case(backend.name())) {
+            let best = Backend::ALL
+                .into_iter()
+                .find(|backend| backend.is_available())
+                .unwrap_or(Backend::Portable);
+            let Some(name) = std::env::var_os("FERROGL_BACKEND").filter(|name| !name.is_empty())
+            else {
+                return best;
+            };
+            let problem = match Backend::ALL
+                .into_iter()
+                .find(|backend| name.eq_ignore_ascii_case(backend.name()))
+            {
                 Some(backend) if backend.is_available() => return backend,
                 Some(_) => "cannot run on this machine",
                 None => "is not one of avx512, avx2, sse4, neon and portable",
             };
-            log::error!("FERROGL_BACKEND={} {problem}; using {}", name.display(), best.name());
+            log::error!(
+                "FERROGL_BACKEND={} {problem}; using {}",
+                name.display(),
+                best.name()
+            );
             best
         })
     }
@@ -47,11 +66,17 @@ impl Backend {
     pub(crate) fn generator(self) -> Option<fn(&Function) -> Image> {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Backend::Avx512 if Isa::Avx512.is_supported() => Some(|function| Isa::Avx512.compile(function)),
+            Backend::Avx512 if Isa::Avx512.is_supported() => {
+                Some(|function| Isa::Avx512.compile(function))
+            }
             #[cfg(target_arch = "x86_64")]
-            Backend::Avx2 if Isa::Avx2.is_supported() => Some(|function| Isa::Avx2.compile(function)),
+            Backend::Avx2 if Isa::Avx2.is_supported() => {
+                Some(|function| Isa::Avx2.compile(function))
+            }
             #[cfg(target_arch = "x86_64")]
-            Backend::Sse4 if Isa::Sse4.is_supported() => Some(|function| Isa::Sse4.compile(function)),
+            Backend::Sse4 if Isa::Sse4.is_supported() => {
+                Some(|function| Isa::Sse4.compile(function))
+            }
             // Other systems have rules of their own for executable memory.
             #[cfg(target_arch = "aarch64")]
             Backend::Neon if cfg!(target_os = "linux") => Some(crate::arm64::Neon::compile),
@@ -83,7 +108,8 @@ impl Backend {
         }
     }
 
-    /// How many lanes a kernel has unless it asks for more: one register's, or two of the narrowest.
+    /// How many lanes a kernel has unless it asks for more: one register's, or two of the
+    /// narrowest.
     pub fn lanes(self) -> usize {
         self.register_lanes().max(8)
     }

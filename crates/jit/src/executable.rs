@@ -1,4 +1,5 @@
-//! Memory for generated code. It is written while it cannot run, and then can run but not be written.
+//! Memory for generated code. It is written while it cannot run, and then can run but not be
+//! written.
 
 use std::ptr::NonNull;
 
@@ -15,7 +16,11 @@ impl Executable {
         static TELL: std::sync::Once = std::sync::Once::new();
         let memory = Self::sealed(code);
         if memory.is_none() {
-            TELL.call_once(|| log::error!("the system refuses executable memory; using the slower portable back end"));
+            TELL.call_once(|| {
+                log::error!(
+                    "the system refuses executable memory; using the slower portable back end"
+                )
+            });
         }
         memory
     }
@@ -25,7 +30,9 @@ impl Executable {
         let memory = Executable(NonNull::slice_from_raw_parts(start, code.len()));
         // SAFETY: the mapping is new, writable and of this size.
         unsafe {
-            start.as_ptr().copy_from_nonoverlapping(code.as_ptr(), code.len());
+            start
+                .as_ptr()
+                .copy_from_nonoverlapping(code.as_ptr(), code.len());
             system::seal(memory.0).then_some(memory)
         }
     }
@@ -50,7 +57,16 @@ mod system {
 
     pub fn map(len: usize) -> Option<NonNull<u8>> {
         // SAFETY: a new anonymous mapping touches no other memory.
-        let start = unsafe { libc::mmap(null_mut(), len, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) };
+        let start = unsafe {
+            libc::mmap(
+                null_mut(),
+                len,
+                PROT_READ | PROT_WRITE,
+                MAP_PRIVATE | MAP_ANONYMOUS,
+                -1,
+                0,
+            )
+        };
         NonNull::new(start.cast()).filter(|_| start != MAP_FAILED)
     }
 
@@ -75,13 +91,17 @@ mod system {
 
     pub fn map(len: usize) -> Option<NonNull<u8>> {
         // SAFETY: a new allocation touches no other memory.
-        NonNull::new(unsafe { VirtualAlloc(null_mut(), len, MEM_COMMIT | MEM_RESERVE, PAGE_READWRITE) }.cast())
+        NonNull::new(
+            unsafe { VirtualAlloc(null_mut(), len, MEM_COMMIT | MEM_RESERVE, PAGE_READWRITE) }
+                .cast(),
+        )
     }
 
     pub unsafe fn seal(memory: NonNull<[u8]>) -> bool {
         let start = memory.as_ptr().cast();
         let len = memory.len();
-        // SAFETY: the caller owns the allocation. The flush is for Windows on ARM, which translates x86 code.
+        // SAFETY: the caller owns the allocation. The flush is for Windows on ARM, which translates
+        // x86 code.
         unsafe {
             VirtualProtect(start, len, PAGE_EXECUTE_READ, &mut 0) != 0
                 && FlushInstructionCache(GetCurrentProcess(), start, len) != 0

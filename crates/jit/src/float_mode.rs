@@ -16,7 +16,8 @@ impl FloatMode {
         FloatMode::set(KERNEL_MODE)
     }
 
-    /// Sets the mode that threads start in, which keeps denormals, unless the thread is in it already.
+    /// Sets the mode that threads start in, which keeps denormals, unless the thread is in it
+    /// already.
     #[inline]
     pub fn restore_default() -> Option<FloatMode> {
         (read() & !STATUS_FLAGS != DEFAULT_MODE).then(|| FloatMode::set(DEFAULT_MODE))
@@ -25,7 +26,10 @@ impl FloatMode {
     fn set(mode: u32) -> FloatMode {
         let saved = read();
         write(mode);
-        FloatMode { saved, this_thread: PhantomData }
+        FloatMode {
+            saved,
+            this_thread: PhantomData,
+        }
     }
 }
 
@@ -53,7 +57,8 @@ mod register {
     }
 
     pub fn write(mode: u32) {
-        // SAFETY: the pointer is to a live word, and the mode is ours or one that was read from the register.
+        // SAFETY: the pointer is to a live word, and the mode is ours or one that was read from the
+        // register.
         unsafe { std::arch::asm!("ldmxcsr [{}]", in(reg) &mode, options(nostack)) };
     }
 }
@@ -70,7 +75,9 @@ mod register {
     pub fn read() -> u32 {
         let mode: u64;
         // SAFETY: any thread may read the register.
-        unsafe { std::arch::asm!("mrs {}, fpcr", out(reg) mode, options(nostack, preserves_flags)) };
+        unsafe {
+            std::arch::asm!("mrs {}, fpcr", out(reg) mode, options(nostack, preserves_flags))
+        };
         mode as u32
     }
 

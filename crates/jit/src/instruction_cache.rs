@@ -39,10 +39,13 @@ mod arm64 {
             let Range { start, end } = code.as_ptr_range();
             // SAFETY: the range is readable.
             unsafe { __clear_cache(start, end) };
-            Published { serial: NEXT.fetch_add(1, Ordering::AcqRel) }
+            Published {
+                serial: NEXT.fetch_add(1, Ordering::AcqRel),
+            }
         }
 
-        /// Must precede running the code: this core may have fetched what was at its address before.
+        /// Must precede running the code: this core may have fetched what was at its address
+        /// before.
         #[inline]
         pub fn synchronize(&self) {
             thread_local! {

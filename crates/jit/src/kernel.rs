@@ -25,7 +25,8 @@ enum Body {
 
 /// Optimizes and compiles `function`. Profiles and dumps know it by `name`.
 ///
-/// If `backend` cannot run here, or executable memory runs out, the kernel is interpreted with as many lanes.
+/// If `backend` cannot run here, or executable memory runs out, the kernel is interpreted with as
+/// many lanes.
 pub fn compile(function: Function, backend: Backend, name: &str) -> Kernel {
     compile_wide(function, backend, backend.lanes(), name)
 }
@@ -39,22 +40,36 @@ pub fn compile_wide(function: Function, backend: Backend, lanes: usize, name: &s
         function = passes::split(&function, lanes, backend.register_lanes());
     }
     let lowering = start.elapsed();
-    if let Some(native) = backend.generator().and_then(|generate| Native::load(generate(&function))) {
+    if let Some(native) = backend
+        .generator()
+        .and_then(|generate| Native::load(generate(&function)))
+    {
         let lowered = function.insts.len();
         let bytes = native.code().len();
         let total = start.elapsed();
-        log::debug!("{name}: {built} instructions, {lowered} after {lowering:.0?}, {bytes} bytes after {total:.0?}");
+        log::debug!(
+            "{name}: {built} instructions, {lowered} after {lowering:.0?}, {bytes} bytes after {total:.0?}"
+        );
         inspect::report(name, &function, native.code());
-        return Kernel { body: Body::Native(native), lanes };
+        return Kernel {
+            body: Body::Native(native),
+            lanes,
+        };
     }
     inspect::report(name, &function, &[]);
-    Kernel { lanes, ..Kernel::interpreted(function, backend.register_lanes()) }
+    Kernel {
+        lanes,
+        ..Kernel::interpreted(function, backend.register_lanes())
+    }
 }
 
 impl Kernel {
     /// The function as it stands, on the portable executor with 4, 8 or 16 lanes.
     pub fn interpreted(function: Function, lanes: usize) -> Kernel {
-        Kernel { body: Body::Interpreted(Program::new(function, lanes)), lanes }
+        Kernel {
+            body: Body::Interpreted(Program::new(function, lanes)),
+            lanes,
+        }
     }
 
     pub fn lanes(&self) -> usize {
@@ -64,8 +79,8 @@ impl Kernel {
     /// Runs the function once, straight through any barrier.
     ///
     /// # Safety
-    /// The parameters must make every address that the function uses valid. Results are only exact while a
-    /// [`crate::FloatMode`] is alive.
+    /// The parameters must make every address that the function uses valid. Results are only exact
+    /// while a [`crate::FloatMode`] is alive.
     pub unsafe fn call(&self, params: Params) {
         // SAFETY: the caller's promise.
         unsafe {
@@ -76,7 +91,8 @@ impl Kernel {
         }
     }
 
-    /// Runs an instance of the function for each set of parameters. None passes a barrier before all reach one.
+    /// Runs an instance of the function for each set of parameters. None passes a barrier before
+    /// all reach one.
     ///
     /// # Safety
     /// As for [`Kernel::call`].
@@ -99,7 +115,10 @@ unsafe fn interpret(program: &Program, instances: &[Params]) {
     }
     let mut machines = MACHINES.try_with(Cell::take).unwrap_or_default();
     machines.resize_with(machines.len().max(instances.len()), Machine::default);
-    machines.iter_mut().zip(instances).for_each(|(machine, &params)| program.start(machine, params));
+    machines
+        .iter_mut()
+        .zip(instances)
+        .for_each(|(machine, &params)| program.start(machine, params));
     // SAFETY: the caller's promise.
     let advance = |waiting, machine: &mut Machine| waiting | unsafe { program.resume(machine) };
     while machines[..instances.len()].iter_mut().fold(false, advance) {}

@@ -1,9 +1,13 @@
 //! Turns IR functions into kernels that can be called.
 //!
-//! [`compile`] lowers a function with the IR's passes and hands it to a [`Backend`]. For machine code, `select` chooses
-//! instructions, `machine` gives them registers, and `native` runs the result, which calls `runtime` for rare
-//! operations. Those are the same for every CPU; each instruction set has a module of its own.
-#![cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only x86 uses all that is shared"))]
+//! [`compile`] lowers a function with the IR's passes and hands it to a [`Backend`]. For machine
+//! code, `select` chooses instructions, `machine` gives them registers, and `native` runs the
+//! result, which calls `runtime` for rare operations. Those are the same for every CPU; each
+//! instruction set has a module of its own.
+#![cfg_attr(
+    not(target_arch = "x86_64"),
+    allow(dead_code, reason = "only x86 uses all that is shared")
+)]
 
 #[cfg(any(target_arch = "aarch64", test))]
 mod arm64;

@@ -12,8 +12,8 @@ use crate::instruction_cache::Published;
 use crate::machine::{Code, Target, frame};
 use crate::runtime::Helper;
 
-/// Declares a function or a type with the calling convention of generated code. On x86-64 that is System V's on every
-/// system: Rust can use it on Windows too.
+/// Declares a function or a type with the calling convention of generated code. On x86-64 that is
+/// System V's on every system: Rust can use it on Windows too.
 macro_rules! convention {
     ($(#[$meta:meta])* unsafe fn $($rest:tt)*) => {
         #[cfg(target_arch = "x86_64")]
@@ -41,7 +41,8 @@ struct Line([u8; frame::LINE as usize]);
 type Frame = [MaybeUninit<Line>];
 
 convention! {
-    /// Takes a frame and where to continue, or [`START`]. Gives where to continue after a barrier, or [`DONE`].
+    /// Takes a frame and where to continue, or [`START`]. Gives where to continue after a barrier,
+    /// or [`DONE`].
     type Entry = unsafe fn(*mut MaybeUninit<Line>, usize) -> usize;
 }
 
@@ -66,7 +67,12 @@ pub struct Image {
 
 impl Image {
     pub fn new<T: Target>(code: Code<T>, bytes: Vec<u8>, frame_bytes: usize) -> Image {
-        Image { bytes, code_start: code.code_start(), frame_bytes, helpers: code.helpers }
+        Image {
+            bytes,
+            code_start: code.code_start(),
+            frame_bytes,
+            helpers: code.helpers,
+        }
     }
 }
 
@@ -82,10 +88,19 @@ pub struct Native {
 
 impl Native {
     /// Takes an image for this CPU. `None` if the system refuses executable memory.
-    pub fn load(Image { bytes, code_start, frame_bytes, helpers }: Image) -> Option<Native> {
+    pub fn load(
+        Image {
+            bytes,
+            code_start,
+            frame_bytes,
+            helpers,
+        }: Image,
+    ) -> Option<Native> {
         let memory = Executable::new(&bytes)?;
         // SAFETY: the code starts with the prologue of a function of this type.
-        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(memory.bytes()[code_start..].as_ptr()) };
+        let entry = unsafe {
+            std::mem::transmute::<*const u8, Entry>(memory.bytes()[code_start..].as_ptr())
+        };
         let published = Published::new(memory.bytes());
         Some(Native {
             memory,
@@ -104,7 +119,8 @@ impl Native {
     /// Runs to the next barrier, and gives where to continue, or else to the end.
     ///
     /// # Safety
-    /// As for [`crate::Kernel::call`]; `frame` is large enough, and `from` is [`START`] or came from the last run on it.
+    /// As for [`crate::Kernel::call`]; `frame` is large enough, and `from` is [`START`] or came
+    /// from the last run on it.
     unsafe fn run(&self, frame: &mut Frame, params: Params, from: usize) -> Option<usize> {
         self.published.synchronize();
         // SAFETY: the parameters fit in the first line, and the rest is the caller's promise.
@@ -136,9 +152,14 @@ impl Native {
     /// As for [`crate::Kernel::call`].
     pub unsafe fn call_group(&self, instances: &[Params]) {
         with_frames(self.frame_lines * instances.len(), |frames| {
-            let mut resume: SmallVec<[Option<usize>; 128]> = smallvec![Some(START); instances.len()];
+            let mut resume: SmallVec<[Option<usize>; 128]> =
+                smallvec![Some(START); instances.len()];
             while resume.iter().any(Option::is_some) {
-                for ((frame, &params), resume) in frames.chunks_mut(self.frame_lines).zip(instances).zip(&mut resume) {
+                for ((frame, &params), resume) in frames
+                    .chunks_mut(self.frame_lines)
+                    .zip(instances)
+                    .zip(&mut resume)
+                {
                     // SAFETY: the caller's promise, and each instance keeps its own frame.
                     *resume = resume.and_then(|from| unsafe { self.run(frame, params, from) });
                 }
@@ -152,7 +173,9 @@ fn with_frames(lines: usize, work: impl FnOnce(&mut Frame)) {
     if frames.len() < lines {
         frames = Vec::new();
         // A panic is contained, where a failed allocation would abort the process.
-        frames.try_reserve_exact(lines).expect("there is memory for a shader's variables");
+        frames
+            .try_reserve_exact(lines)
+            .expect("there is memory for a shader's variables");
         frames.resize_with(lines, MaybeUninit::uninit);
     }
     work(&mut frames);

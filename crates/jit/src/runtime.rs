@@ -1,13 +1,14 @@
-//! What generated code calls out for: atomics, the clock, and the 64-bit operations that are too rare to deserve
-//! inline code.
+//! What generated code calls out for: atomics, the clock, and the 64-bit operations that are too
+//! rare to deserve inline code.
 
 use ferrogl_ir::exec::{EachLane, Lanes, MAX_LANES};
 use ferrogl_ir::{Op, Type, atomic, eval};
 
 use crate::machine::frame::EXCHANGE_LINES;
 
-/// Operand `i` comes in lines `2i` (low words) and `2i + 1` (high words), and the result goes where the first was.
-/// An atomic's pointer is in [`POINTER_LINE`], and its active lanes in [`ACTIVE_LINE`].
+/// Operand `i` comes in lines `2i` (low words) and `2i + 1` (high words), and the result goes where
+/// the first was. An atomic's pointer is in [`POINTER_LINE`], and its active lanes in
+/// [`ACTIVE_LINE`].
 type Exchange = [[u32; MAX_LANES]; EXCHANGE_LINES];
 
 pub const POINTER_LINE: usize = 6;
@@ -52,12 +53,20 @@ unsafe fn perform(lines: &mut Exchange, helper: &Helper) {
     }
     let operand = |i: usize| -> Lanes {
         let word = |line: usize, lane: usize| u64::from(lines[2 * i + line][lane]);
-        std::array::from_fn(|lane| (word(0, lane) | word(1, lane) << 32) & helper.operands[i].mask())
+        std::array::from_fn(|lane| {
+            (word(0, lane) | word(1, lane) << 32) & helper.operands[i].mask()
+        })
     };
     let [a, b, c] = [0, 1, 2].map(operand);
     let mut result = match helper.op {
         Op::Clock => [ferrogl_ir::exec::clock(); MAX_LANES],
-        op => eval::lanewise(op, helper.operands[0], helper.result, EachLane([&a, &b, &c])).unwrap_or_default(),
+        op => eval::lanewise(
+            op,
+            helper.operands[0],
+            helper.result,
+            EachLane([&a, &b, &c]),
+        )
+        .unwrap_or_default(),
     };
     if helper.result == Type::Bool {
         // In a vector, true is all ones.

@@ -1,5 +1,5 @@
-//! A segment's bins, sorted by tile. Each segment sorts its own as its geometry ends, beside other work, so that a
-//! pass can start on its tiles at once.
+//! A segment's bins, sorted by tile. Each segment sorts its own as its geometry ends, beside other
+//! work, so that a pass can start on its tiles at once.
 
 use std::ops::Range;
 
@@ -29,9 +29,17 @@ impl Directory {
     /// Sorts by counting.
     pub fn new<'a>(segment: &Segment, chunks: impl Iterator<Item = &'a Chunk> + Clone) -> Self {
         let all_bins = || chunks.clone().flat_map(|chunk| &chunk.bins);
-        let Some(first) = all_bins().map(|bin| bin.tile).min() else { return Self::default() };
+        let Some(first) = all_bins().map(|bin| bin.tile).min() else {
+            return Self::default();
+        };
         let last = all_bins().map(|bin| bin.tile).fold(first, u32::max);
-        let mut tiles: Vec<_> = (first..=last).map(|tile| TileShare { tile, bins: 0..0, cost: 0 }).collect();
+        let mut tiles: Vec<_> = (first..=last)
+            .map(|tile| TileShare {
+                tile,
+                bins: 0..0,
+                cost: 0,
+            })
+            .collect();
         for bin in all_bins() {
             let share = &mut tiles[(bin.tile - first) as usize];
             share.bins.end += 1;
@@ -52,9 +60,17 @@ impl Directory {
                 own.end += 1;
             }
         }
-        let starts = tiles.iter().map(|share| share.bins.start).chain([total]).collect();
+        let starts = tiles
+            .iter()
+            .map(|share| share.bins.start)
+            .chain([total])
+            .collect();
         tiles.retain(|share| !share.bins.is_empty());
-        Self { bins, tiles, starts }
+        Self {
+            bins,
+            tiles,
+            starts,
+        }
     }
 
     pub fn tiles(&self) -> &[TileShare] {

@@ -1,5 +1,5 @@
-//! What one draw or dispatch is made of. All of it is borrowed: the renderer copies or keeps what the program
-//! reads, so the caller needs no dirty bits for these.
+//! What one draw or dispatch is made of. All of it is borrowed: the renderer copies or keeps what
+//! the program reads, so the caller needs no dirty bits for these.
 
 use std::sync::Arc;
 
@@ -23,8 +23,8 @@ pub struct Draw<'a> {
     pub resources: &'a [Resources<'a>; Stage::COUNT],
     /// The bytes of `Block::State`.
     pub state_uniforms: &'a [u8],
-    /// Indexed by attribute location. Only those in [`Program::attributes`] are looked at, and the edge flag
-    /// when a polygon mode is not `Fill`. Any that is missing reads as (0, 0, 0, 1).
+    /// Indexed by attribute location. Only those in [`Program::attributes`] are looked at, and the
+    /// edge flag when a polygon mode is not `Fill`. Any that is missing reads as (0, 0, 0, 1).
     pub attributes: &'a [Attribute],
     pub topology: Topology,
     pub indices: Option<Indices<'a>>,
@@ -182,7 +182,8 @@ impl VertexFormat {
     }
 }
 
-/// Active transform feedback. A draw has updated it when it returns, but may write the buffers later.
+/// Active transform feedback. A draw has updated it when it returns, but may write the buffers
+/// later.
 #[derive(Clone, Default)]
 pub struct Feedback {
     pub buffers: [Option<BufferRange>; MAX_FEEDBACK_BUFFERS],

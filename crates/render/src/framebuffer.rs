@@ -8,8 +8,8 @@ use crate::image::Image;
 use crate::state::{MAX_DRAW_BUFFERS, MAX_SAMPLES, Rect};
 use crate::texture::{Filter, Swizzle};
 
-/// Layers of an image, seen in a format of the same texel size. To turn sRGB encoding off, view the image in the
-/// linear format.
+/// Layers of an image, seen in a format of the same texel size. To turn sRGB encoding off, view the
+/// image in the linear format.
 #[derive(Clone)]
 pub struct Surface {
     pub image: Arc<Image>,
@@ -21,28 +21,38 @@ pub struct Surface {
 impl Surface {
     /// One layer, in the image's own format.
     pub fn layer(image: &Arc<Image>, layer: u32) -> Self {
-        Self { image: image.clone(), format: image.format(), first_layer: layer, layers: 1 }
+        Self {
+            image: image.clone(),
+            format: image.format(),
+            first_layer: layer,
+            layers: 1,
+        }
     }
 }
 
 impl PartialEq for Surface {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.image, &other.image)
-            && (self.format, self.first_layer, self.layers) == (other.format, other.first_layer, other.layers)
+            && (self.format, self.first_layer, self.layers)
+                == (other.format, other.first_layer, other.layers)
     }
 }
 
 #[derive(Clone, PartialEq)]
 pub struct ColorAttachment {
     pub surface: Surface,
-    /// The fragment colour component that each channel of the format stores: `[0, 1, 2, 3]`, but `[3, ..]` for
-    /// an alpha format kept in red and `[0, 3, ..]` for luminance-alpha kept in red and green.
+    /// The fragment colour component that each channel of the format stores: `[0, 1, 2, 3]`, but
+    /// `[3, ..]` for an alpha format kept in red and `[0, 3, ..]` for luminance-alpha kept in red
+    /// and green.
     pub channels: [u8; 4],
 }
 
 impl From<Surface> for ColorAttachment {
     fn from(surface: Surface) -> Self {
-        Self { surface, channels: [0, 1, 2, 3] }
+        Self {
+            surface,
+            channels: [0, 1, 2, 3],
+        }
     }
 }
 
@@ -54,7 +64,8 @@ pub struct Framebuffer {
     pub layers: u32,
     /// 1, 2, 4, 8 or 16.
     pub samples: u32,
-    /// By draw buffer. Several may take the same output, as with `GL_FRONT_AND_BACK`, when `broadcast` is set.
+    /// By draw buffer. Several may take the same output, as with `GL_FRONT_AND_BACK`, when
+    /// `broadcast` is set.
     pub colors: [Option<ColorAttachment>; MAX_DRAW_BUFFERS],
     /// Every attachment takes output 0 and the state of draw buffer 0.
     pub broadcast: bool,
@@ -74,20 +85,51 @@ impl Framebuffer {
     /// Where `[x0, y0, x1, y1]` in window coordinates lies in the images.
     pub(crate) fn in_images(&self, [x0, y0, x1, y1]: [i32; 4]) -> [i32; 4] {
         let height = self.height as i32;
-        if self.upside_down { [x0, height - y1, x1, height - y0] } else { [x0, y0, x1, y1] }
+        if self.upside_down {
+            [x0, height - y1, x1, height - y0]
+        } else {
+            [x0, y0, x1, y1]
+        }
     }
 
     /// The layers that some attachments have beyond the framebuffer's own, if there are any.
     pub(crate) fn further_layers(&self) -> Option<Self> {
         let rest = |surface: &Surface| {
-            let layers = surface.layers.checked_sub(self.layers).filter(|&layers| layers != 0 && self.layers != 0)?;
-            Some(Surface { first_layer: surface.first_layer + self.layers, layers, ..surface.clone() })
+            let layers = surface
+                .layers
+                .checked_sub(self.layers)
+                .filter(|&layers| layers != 0 && self.layers != 0)?;
+            Some(Surface {
+                first_layer: surface.first_layer + self.layers,
+                layers,
+                ..surface.clone()
+            })
         };
-        let surfaces = self.colors.iter().flatten().map(|color| &color.surface).chain(&self.depth).chain(&self.stencil);
-        let layers = surfaces.filter_map(rest).map(|surface| surface.layers).min()?;
-        let color = |color: &ColorAttachment| Some(ColorAttachment { surface: rest(&color.surface)?, ..*color });
+        let surfaces = self
+            .colors
+            .iter()
+            .flatten()
+            .map(|color| &color.surface)
+            .chain(&self.depth)
+            .chain(&self.stencil);
+        let layers = surfaces
+            .filter_map(rest)
+            .map(|surface| surface.layers)
+            .min()?;
+        let color = |color: &ColorAttachment| {
+            Some(ColorAttachment {
+                surface: rest(&color.surface)?,
+                ..*color
+            })
+        };
         let [depth, stencil] = [&self.depth, &self.stencil].map(|surface| rest(surface.as_ref()?));
-        Some(Self { layers, colors: self.colors.each_ref().map(|each| color(each.as_ref()?)), depth, stencil, ..*self })
+        Some(Self {
+            layers,
+            colors: self.colors.each_ref().map(|each| color(each.as_ref()?)),
+            depth,
+            stencil,
+            ..*self
+        })
     }
 }
 
@@ -115,7 +157,8 @@ pub enum Aspect {
     Stencil,
 }
 
-/// `glBlitFramebuffer` for one aspect of the first layer of two surfaces. It converts, scales, flips and resolves.
+/// `glBlitFramebuffer` for one aspect of the first layer of two surfaces. It converts, scales,
+/// flips and resolves.
 #[derive(Clone)]
 pub struct Blit {
     pub source: Surface,
@@ -136,7 +179,16 @@ pub type SamplePositions = [[u8; 2]; MAX_SAMPLES as usize];
 pub fn sample_position(samples: u32, sample: u32) -> [u8; 2] {
     const TWO: [[u8; 2]; 2] = [[12, 12], [4, 4]];
     const FOUR: [[u8; 2]; 4] = [[6, 2], [14, 6], [2, 10], [10, 14]];
-    const EIGHT: [[u8; 2]; 8] = [[9, 5], [7, 11], [13, 9], [5, 3], [3, 13], [1, 7], [11, 15], [15, 1]];
+    const EIGHT: [[u8; 2]; 8] = [
+        [9, 5],
+        [7, 11],
+        [13, 9],
+        [5, 3],
+        [3, 13],
+        [1, 7],
+        [11, 15],
+        [15, 1],
+    ];
     #[rustfmt::skip]
     // None lies on the edge of its pixel, where it would also be the neighbour's.
     const SIXTEEN: [[u8; 2]; 16] = [

@@ -16,7 +16,8 @@ use crate::tile::deferred::Deferred;
 /// Up to about 1920x1080 with 8 samples, speed matters more than the memory that is not drawn to.
 const LARGEST_MULTISAMPLED_IN_HUGE_PAGES: usize = 80 << 20;
 
-/// Layers of rows of texels, bottom row first. Each sample of a multisampled layer is a plane of its own.
+/// Layers of rows of texels, bottom row first. Each sample of a multisampled layer is a plane of
+/// its own.
 pub struct Image {
     format: Format,
     width: u32,
@@ -35,7 +36,13 @@ pub struct Image {
 
 impl Image {
     /// All zeros. `samples` is 1, 2, 4, 8 or 16; any size may be zero.
-    pub fn new(format: Format, width: u32, height: u32, layers: u32, samples: u32) -> Result<Arc<Self>, OutOfMemory> {
+    pub fn new(
+        format: Format,
+        width: u32,
+        height: u32,
+        layers: u32,
+        samples: u32,
+    ) -> Result<Arc<Self>, OutOfMemory> {
         Self::allocate(format, [width, height, layers], samples.max(1), None).map(Arc::new)
     }
 
@@ -46,13 +53,17 @@ impl Image {
         compressed: Option<Compressed>,
     ) -> Result<Self, OutOfMemory> {
         let [width, height, layers] = size;
-        let texels = size.iter().fold(samples as usize, |count, &side| count.saturating_mul(side as usize));
+        let texels = size.iter().fold(samples as usize, |count, &side| {
+            count.saturating_mul(side as usize)
+        });
         if texels.saturating_mul(format.bytes()) > MAX_BYTES {
             return Err(OutOfMemory);
         }
         let row_stride = row_stride(width as usize * format.bytes());
         let plane_stride = row_stride * plane_rows(row_stride, height as usize);
-        let len = plane_stride.checked_mul(layers as usize * samples as usize).ok_or(OutOfMemory)?;
+        let len = plane_stride
+            .checked_mul(layers as usize * samples as usize)
+            .ok_or(OutOfMemory)?;
         let paging = match samples {
             1 if compressed.is_none() => Paging::Dense,
             2.. if len > LARGEST_MULTISAMPLED_IN_HUGE_PAGES => Paging::Sparse,
@@ -76,8 +87,8 @@ impl Image {
     /// An image in someone else's memory, with `row_bytes` from each row to the next.
     ///
     /// # Safety
-    /// While `keep` lives, `height * row_bytes` bytes at `start` can be read and written. If the image is ever
-    /// sampled or blitted from, [`crate::PADDING`] more can be read.
+    /// While `keep` lives, `height * row_bytes` bytes at `start` can be read and written. If the
+    /// image is ever sampled or blitted from, [`crate::PADDING`] more can be read.
     pub unsafe fn external(
         format: Format,
         [width, height]: [u32; 2],
@@ -90,7 +101,10 @@ impl Image {
         // SAFETY: the caller's promise.
         let memory = unsafe { Memory::external(start, plane_stride, keep) };
         let (origin, row_stride) = if top_down {
-            (plane_stride.saturating_sub(row_bytes), -(row_bytes as isize))
+            (
+                plane_stride.saturating_sub(row_bytes),
+                -(row_bytes as isize),
+            )
         } else {
             (0, row_bytes as isize)
         };
@@ -142,7 +156,10 @@ impl Image {
     /// The address of a row. `plane` is `layer * samples + sample`.
     #[inline]
     pub(crate) fn row_ptr(&self, plane: u32, y: u32) -> *mut u8 {
-        let start = self.memory.as_ptr().wrapping_add(self.origin + plane as usize * self.plane_stride);
+        let start = self
+            .memory
+            .as_ptr()
+            .wrapping_add(self.origin + plane as usize * self.plane_stride);
         start.wrapping_offset(y as isize * self.row_stride)
     }
 
@@ -180,7 +197,10 @@ impl Resource for Image {
 
     fn size(&self) -> usize {
         // Decoded texels are charged each time that they are made.
-        self.compressed.as_ref().map_or(&self.memory, |compressed| &compressed.blocks).size()
+        self.compressed
+            .as_ref()
+            .map_or(&self.memory, |compressed| &compressed.blocks)
+            .size()
     }
 }
 
@@ -191,7 +211,8 @@ pub struct Row {
     pub y: u32,
 }
 
-/// Rows of a large power of two would share cache sets, so that walking down a column evicts itself.
+/// Rows of a large power of two would share cache sets, so that walking down a column evicts
+/// itself.
 fn row_stride(bytes: usize) -> usize {
     match bytes {
         0..64 => bytes.next_multiple_of(4),

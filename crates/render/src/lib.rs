@@ -2,17 +2,18 @@
 //!
 //! # The interface
 //!
-//! A [`Renderer`] takes a [`State`], a [`Framebuffer`] and [`Draw`]s of a [`Program`]. Data lives in [`Memory`]
-//! and [`Image`]s, which shaders sample as [`Texture`]s.
+//! A [`Renderer`] takes a [`State`], a [`Framebuffer`] and [`Draw`]s of a [`Program`]. Data lives
+//! in [`Memory`] and [`Image`]s, which shaders sample as [`Texture`]s.
 //!
 //! # A draw's way
 //!
 //! 1. `renderer` finds its `pipeline`, snapshots its inputs, and adds it to a `segment`.
 //! 2. `geometry` shades, clips, sets up and bins the segment's primitives, in parallel jobs.
-//! 3. A `pass` gathers the segments of one framebuffer, and `tile` renders each tile from start to end.
+//! 3. A `pass` gathers the segments of one framebuffer, and `tile` renders each tile from start to
+//!    end.
 //!
-//! `codegen` builds the kernels that steps 2 and 3 call, and `schedule` runs each step once those that it depends on
-//! are done. [`trace`] writes a timeline of it all.
+//! `codegen` builds the kernels that steps 2 and 3 call, and `schedule` runs each step once those
+//! that it depends on are done. [`trace`] writes a timeline of it all.
 
 mod codegen;
 mod compressed;

@@ -31,10 +31,11 @@ enum Owner {
 
 /// Zero-initialised, 64-byte aligned storage.
 ///
-/// Like a GPU's memory it has no locks. Before touching it, wait with [`crate::Renderer::wait_for`], or if it
-/// [`Memory::is_busy`] replace it with new storage: recorded draws keep the old one. An application that races
-/// with its own draws gets wrong values, never a wild access, since offsets read from here are always checked. For the
-/// same reason the safe methods only copy, and lend no reference.
+/// Like a GPU's memory it has no locks. Before touching it, wait with
+/// [`crate::Renderer::wait_for`], or if it [`Memory::is_busy`] replace it with new storage:
+/// recorded draws keep the old one. An application that races with its own draws gets wrong values,
+/// never a wild access, since offsets read from here are always checked. For the same reason the
+/// safe methods only copy, and lend no reference.
 pub struct Memory {
     start: NonNull<u8>,
     len: usize,
@@ -57,7 +58,8 @@ impl Memory {
         Self::allocate(len, Paging::Dense).map(Arc::new)
     }
 
-    /// As [`Self::new`], if only about `written` bytes are likely ever to be. The rest may then cost no time.
+    /// As [`Self::new`], if only about `written` bytes are likely ever to be. The rest may then
+    /// cost no time.
     pub fn partly_used(len: usize, written: usize) -> Result<Arc<Self>, OutOfMemory> {
         /// Filling less than this with zeros is faster than asking the system for pages.
         const LARGE: usize = 4 << 20;
@@ -103,8 +105,18 @@ impl Memory {
 
     /// # Safety
     /// `len + PADDING` bytes at `start` stay readable, and `len` writable, while `keep` lives.
-    pub unsafe fn external(start: NonNull<u8>, len: usize, keep: Box<dyn Any + Send + Sync>) -> Self {
-        Self { start, len, owner: Owner::External { _keep: keep }, usage: Usage::default(), is_patched: false.into() }
+    pub unsafe fn external(
+        start: NonNull<u8>,
+        len: usize,
+        keep: Box<dyn Any + Send + Sync>,
+    ) -> Self {
+        Self {
+            start,
+            len,
+            owner: Owner::External { _keep: keep },
+            usage: Usage::default(),
+            is_patched: false.into(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -119,7 +131,8 @@ impl Memory {
         self.start.as_ptr()
     }
 
-    /// Has later draws copy the small ranges that they use as uniform blocks, so that they do not make it busy.
+    /// Has later draws copy the small ranges that they use as uniform blocks, so that they do not
+    /// make it busy.
     pub fn set_patched(&self, is_patched: bool) {
         self.is_patched.store(is_patched, Ordering::Relaxed);
     }
@@ -135,10 +148,11 @@ impl Memory {
     }
 
     /// # Safety
-    /// Nothing writes the bytes that the caller looks at while it has them: no step, no mapping, and no
-    /// [`Self::write`].
+    /// Nothing writes the bytes that the caller looks at while it has them: no step, no mapping,
+    /// and no [`Self::write`].
     pub unsafe fn bytes(&self) -> &[u8] {
-        // SAFETY: the bytes are initialised and live as long as `self`; the rest is the caller's promise.
+        // SAFETY: the bytes are initialised and live as long as `self`; the rest is the caller's
+        // promise.
         unsafe { std::slice::from_raw_parts(self.as_ptr(), self.len) }
     }
 
@@ -150,13 +164,25 @@ impl Memory {
     /// Copies bytes out. Panics if there are not that many.
     pub fn read(&self, offset: usize, bytes: &mut [u8]) {
         // SAFETY: the range is checked, and `copy` allows overlap.
-        unsafe { std::ptr::copy(self.part(offset, bytes.len()), bytes.as_mut_ptr(), bytes.len()) }
+        unsafe {
+            std::ptr::copy(
+                self.part(offset, bytes.len()),
+                bytes.as_mut_ptr(),
+                bytes.len(),
+            )
+        }
     }
 
     /// Copies bytes from other memory, or from this. Panics if either range does not exist.
     pub fn copy_from(&self, source: &Self, range: std::ops::Range<usize>, offset: usize) {
         // SAFETY: as in `read`.
-        unsafe { std::ptr::copy(source.part(range.start, range.len()), self.part(offset, range.len()), range.len()) }
+        unsafe {
+            std::ptr::copy(
+                source.part(range.start, range.len()),
+                self.part(offset, range.len()),
+                range.len(),
+            )
+        }
     }
 
     /// Copies bytes in. Panics if they do not fit.
@@ -194,19 +220,27 @@ impl BufferRange {
     #[inline]
     pub(crate) fn private_copy(&self) -> Option<Self> {
         const LARGEST_COPY: usize = 4 << 10;
-        if !self.memory.is_patched() || self.len > LARGEST_COPY || self.memory.is_busy(Intent::Read) {
+        if !self.memory.is_patched() || self.len > LARGEST_COPY || self.memory.is_busy(Intent::Read)
+        {
             return None;
         }
         let (_, len) = self.span();
         let offset = self.offset.min(self.memory.len());
         let memory = Memory::new(len).ok()?;
         memory.copy_from(&self.memory, offset..offset + len, 0);
-        Some(Self { memory, offset: 0, len })
+        Some(Self {
+            memory,
+            offset: 0,
+            len,
+        })
     }
 
     /// The address and length of the part that exists.
     pub(crate) fn span(&self) -> (*mut u8, usize) {
         let offset = self.offset.min(self.memory.len());
-        (self.memory.as_ptr().wrapping_add(offset), self.len.min(self.memory.len() - offset))
+        (
+            self.memory.as_ptr().wrapping_add(offset),
+            self.len.min(self.memory.len() - offset),
+        )
     }
 }

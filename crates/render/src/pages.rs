@@ -7,7 +7,11 @@ use crate::memory::OutOfMemory;
 
 const ALIGNMENT: usize = 64;
 /// A multiple of the page size of any system that FerroGL runs on.
-const PAGE: usize = if cfg!(target_arch = "x86_64") { 4 << 10 } else { 64 << 10 };
+const PAGE: usize = if cfg!(target_arch = "x86_64") {
+    4 << 10
+} else {
+    64 << 10
+};
 
 /// How much of an allocation is likely to be written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,11 +45,16 @@ impl Pages {
     }
 
     fn from_heap(len: usize) -> Result<Self, OutOfMemory> {
-        // A small alignment lets the allocator hand out untouched zero pages instead of filling them.
+        // A small alignment lets the allocator hand out untouched zero pages instead of filling
+        // them.
         let layout = Layout::from_size_align(len + ALIGNMENT, 8).map_err(|_| OutOfMemory)?;
         // SAFETY: the size is not zero.
         let base = NonNull::new(unsafe { alloc::alloc_zeroed(layout) }).ok_or(OutOfMemory)?;
-        Ok(Self { base, len, source: Source::Heap(layout) })
+        Ok(Self {
+            base,
+            len,
+            source: Source::Heap(layout),
+        })
     }
 
     /// The first byte, aligned to 64.
@@ -58,23 +67,35 @@ impl Pages {
     fn whole(&self, page: usize) -> Option<*mut [u8]> {
         let skipped = self.start().align_offset(page);
         let len = self.len.checked_sub(skipped)? / page * page;
-        (len != 0).then(|| std::ptr::slice_from_raw_parts_mut(self.start().as_ptr().wrapping_add(skipped), len))
+        (len != 0).then(|| {
+            std::ptr::slice_from_raw_parts_mut(self.start().as_ptr().wrapping_add(skipped), len)
+        })
     }
 
-    /// Gives the memory back to the system and keeps the addresses, whose contents are then arbitrary.
+    /// Gives the memory back to the system and keeps the addresses, whose contents are then
+    /// arbitrary.
     ///
     /// # Safety
     /// Nothing has a reference to the bytes.
     pub unsafe fn discard(&self) {
-        let Some(pages) = self.whole(PAGE) else { return };
+        let Some(pages) = self.whole(PAGE) else {
+            return;
+        };
         // SAFETY: the pages are ours alone, and stay readable and writable.
         unsafe {
             #[cfg(unix)]
             libc::madvise(pages.cast(), pages.len(), libc::MADV_DONTNEED);
             #[cfg(windows)]
             {
-                use windows_sys::Win32::System::Memory::{MEM_RESET, PAGE_READWRITE, VirtualAlloc, VirtualUnlock};
-                VirtualAlloc(pages.cast_const().cast(), pages.len(), MEM_RESET, PAGE_READWRITE);
+                use windows_sys::Win32::System::Memory::{
+                    MEM_RESET, PAGE_READWRITE, VirtualAlloc, VirtualUnlock,
+                };
+                VirtualAlloc(
+                    pages.cast_const().cast(),
+                    pages.len(),
+                    MEM_RESET,
+                    PAGE_READWRITE,
+                );
                 // For pages that are not locked, this takes them out of the working set.
                 VirtualUnlock(pages.cast_const().cast(), pages.len());
             }
@@ -90,20 +111,46 @@ impl Pages {
         if paging == Paging::Dense || len < WORTH_A_MAPPING {
             return None;
         }
-        let unreserved = if paging == Paging::Sparse { libc::MAP_NORESERVE } else { 0 };
+        let unreserved = if paging == Paging::Sparse {
+            libc::MAP_NORESERVE
+        } else {
+            0
+        };
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | unreserved;
         // SAFETY: a new mapping at an address of the system's choice disturbs nothing.
-        let base = unsafe { libc::mmap(std::ptr::null_mut(), len, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };
+        let base = unsafe {
+            libc::mmap(
+                std::ptr::null_mut(),
+                len,
+                libc::PROT_READ | libc::PROT_WRITE,
+                flags,
+                -1,
+                0,
+            )
+        };
         let base = NonNull::new(base.cast()).filter(|_| base != libc::MAP_FAILED);
-        Some(base.map(|base| Self { base, len, source: Source::System(len) }).ok_or(OutOfMemory))
+        Some(
+            base.map(|base| Self {
+                base,
+                len,
+                source: Source::System(len),
+            })
+            .ok_or(OutOfMemory),
+        )
     }
 
-    /// A tile or a texture lookup touches a page for each row, so small pages would overflow the TLB. But the first
-    /// write to a huge page takes memory for all of it.
+    /// A tile or a texture lookup touches a page for each row, so small pages would overflow the
+    /// TLB. But the first write to a huge page takes memory for all of it.
     fn choose_page_size(&self, paging: Paging) {
         const HUGE_PAGE: usize = 2 << 20;
-        let Some(pages) = self.whole(HUGE_PAGE) else { return };
-        let advice = if paging == Paging::Sparse { libc::MADV_NOHUGEPAGE } else { libc::MADV_HUGEPAGE };
+        let Some(pages) = self.whole(HUGE_PAGE) else {
+            return;
+        };
+        let advice = if paging == Paging::Sparse {
+            libc::MADV_NOHUGEPAGE
+        } else {
+            libc::MADV_HUGEPAGE
+        };
         // SAFETY: the range lies in our allocation, and the advice does not change its contents.
         unsafe { libc::madvise(pages.cast(), pages.len(), advice) };
     }

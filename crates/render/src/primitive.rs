@@ -1,7 +1,8 @@
-//! A primitive after setup: what coverage, the depth test and interpolation need, in two cache lines.
+//! A primitive after setup: what coverage, the depth test and interpolation need, in two cache
+//! lines.
 //!
-//! Varyings get no setup. The fragment kernel reads them from the vertices and weighs them by the barycentric
-//! coordinates `i` and `j`, so setup costs the same however many varyings there are.
+//! Varyings get no setup. The fragment kernel reads them from the vertices and weighs them by the
+//! barycentric coordinates `i` and `j`, so setup costs the same however many varyings there are.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -66,8 +67,9 @@ pub enum Outline {
     GrownTriangle,
     /// The part of the bounding box between two parallel edges: corners 0 to 1, and 2 to 3.
     Band,
-    /// At most 16 blocks and three edges, in 16-bit pairs of y and x. `x[k]` is a point on edge `k` and `y[k]` its
-    /// normal; a sample is inside if their dot product is above `x[3]`, `y[3]` or `threshold`.
+    /// At most 16 blocks and three edges, in 16-bit pairs of y and x. `x[k]` is a point on edge `k`
+    /// and `y[k]` its normal; a sample is inside if their dot product is above `x[3]`, `y[3]` or
+    /// `threshold`.
     Compact,
 }
 
@@ -78,7 +80,8 @@ pub struct Flags(pub u32);
 impl Flags {
     pub const KIND_MASK: u32 = 3;
     pub const BACK: u32 = 4;
-    /// The bounding box excludes pixels that the edges let in: it has been scissored, or is part of the outline.
+    /// The bounding box excludes pixels that the edges let in: it has been scissored, or is part of
+    /// the outline.
     pub const CUT: u32 = 8;
     const OUTLINE_SHIFT: u32 = 4;
     /// The viewport's index is the second byte.
@@ -86,7 +89,8 @@ impl Flags {
     pub const COMMAND_SHIFT: u32 = 16;
 
     pub fn new(kind: Kind, outline: Outline, viewport: usize, command: usize) -> Self {
-        let place = (viewport as u32) << Self::VIEWPORT_SHIFT | (command as u32) << Self::COMMAND_SHIFT;
+        let place =
+            (viewport as u32) << Self::VIEWPORT_SHIFT | (command as u32) << Self::COMMAND_SHIFT;
         Self(kind as u32 | (outline as u32) << Self::OUTLINE_SHIFT | place)
     }
 
@@ -133,7 +137,8 @@ pub struct Edge {
 }
 
 impl Edge {
-    /// The value at a position, scaled so that a step of one pixel adds `a` or `b`. Its sign is exact.
+    /// The value at a position, scaled so that a step of one pixel adds `a` or `b`. Its sign is
+    /// exact.
     #[inline(always)]
     pub fn at(self, x: i32, y: i32) -> i64 {
         self.exactly_at(x, y) >> SUBPIXEL_BITS
@@ -178,8 +183,8 @@ impl Primitive {
         [i32::from(self.y[edge] as i16), self.y[edge] >> 16]
     }
 
-    /// The first `N` edges; any more than it has exclude nothing. A sample on an edge is inside if it is a left or
-    /// a bottom edge.
+    /// The first `N` edges; any more than it has exclude nothing. A sample on an edge is inside if
+    /// it is a left or a bottom edge.
     #[inline(always)]
     pub fn edges<const N: usize>(&self) -> [Edge; N] {
         let outline = self.flags.outline();
@@ -188,7 +193,8 @@ impl Primitive {
             let a = self.y[from % 4] - self.y[to % 4];
             let b = self.x[to % 4] - self.x[from % 4];
             let excluded = (a < 0) | ((a == 0) & (b < 0));
-            let mut c = -(i64::from(a) * i64::from(self.x[from % 4]) + i64::from(b) * i64::from(self.y[from % 4]))
+            let mut c = -(i64::from(a) * i64::from(self.x[from % 4])
+                + i64::from(b) * i64::from(self.y[from % 4]))
                 - i64::from(excluded);
             if outline == Outline::GrownTriangle {
                 c += i64::from(a.abs() + b.abs()) * i64::from(PIXEL / 2);

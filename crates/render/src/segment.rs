@@ -17,7 +17,8 @@ use crate::scratch::Scratch;
 use crate::settings::thread_count;
 use crate::tile::{ClearCommand, Target};
 
-/// About how many primitives one job takes: enough to hide its overhead, few enough to stay in cache.
+/// About how many primitives one job takes: enough to hide its overhead, few enough to stay in
+/// cache.
 pub const JOB_WEIGHT: usize = 1024;
 /// Rough nanoseconds for each unit of weight.
 const COST_PER_WEIGHT: usize = 25;
@@ -81,7 +82,10 @@ impl Spares {
         let mut spares = self.chunks.lock();
         let room = Self::MOST - spares.len();
         spares.extend(
-            chunks.filter(|chunk| chunk.words.capacity() <= Self::LARGEST_WORDS).take(room).map(Chunk::emptied),
+            chunks
+                .filter(|chunk| chunk.words.capacity() <= Self::LARGEST_WORDS)
+                .take(room)
+                .map(Chunk::emptied),
         );
     }
 }
@@ -101,7 +105,11 @@ pub struct Segment {
 
 impl Segment {
     pub fn new(target: Arc<Target>, spares: Arc<Spares>) -> Self {
-        let Lists { records, commands, pieces } = spares.lists.lock().pop().unwrap_or_default();
+        let Lists {
+            records,
+            commands,
+            pieces,
+        } = spares.lists.lock().pop().unwrap_or_default();
         let directory = OnceLock::new();
         Self {
             target,
@@ -126,37 +134,62 @@ impl Segment {
 
     /// Geometry must be done. A job that failed has no chunk.
     pub fn directory(&self) -> &Directory {
-        self.directory.get_or_init(|| Directory::new(self, self.jobs.iter().filter_map(|job| job.chunk.get())))
+        self.directory.get_or_init(|| {
+            Directory::new(self, self.jobs.iter().filter_map(|job| job.chunk.get()))
+        })
     }
 
-    /// Adds a piece to the last job if that has room, or must go on from it, and otherwise to a new job.
+    /// Adds a piece to the last job if that has room, or must go on from it, and otherwise to a new
+    /// job.
     pub fn add_piece(&mut self, piece: Piece, weight: usize, continues: bool) {
         self.pieces.push(piece);
         self.weight += weight;
         let end = self.pieces.len();
         match self.jobs.last_mut() {
-            Some(job) if job.chunk.get().is_none() && (continues || job.weight + weight <= JOB_WEIGHT) => {
+            Some(job)
+                if job.chunk.get().is_none()
+                    && (continues || job.weight + weight <= JOB_WEIGHT) =>
+            {
                 job.pieces.end = end;
                 job.weight += weight;
             }
-            _ => self.jobs.push(Job { pieces: end - 1..end, weight, chunk: OnceLock::new() }),
+            _ => self.jobs.push(Job {
+                pieces: end - 1..end,
+                weight,
+                chunk: OnceLock::new(),
+            }),
         }
     }
 
     /// Adds geometry that has already been done.
     pub fn add_chunk(&mut self, chunk: Chunk, weight: usize) {
         self.weight += weight;
-        self.jobs.push(Job { pieces: 0..0, weight: 0, chunk: chunk.into() });
+        self.jobs.push(Job {
+            pieces: 0..0,
+            weight: 0,
+            chunk: chunk.into(),
+        });
     }
 
     pub fn cost(&self) -> usize {
-        self.jobs.iter().map(|job| job.weight * COST_PER_WEIGHT).sum()
+        self.jobs
+            .iter()
+            .map(|job| job.weight * COST_PER_WEIGHT)
+            .sum()
     }
 
     pub fn report_abandoned(&self, faults: &Faults) {
-        if self.pipelines.iter().any(|pipeline| pipeline.program.has_loop()) {
+        if self
+            .pipelines
+            .iter()
+            .any(|pipeline| pipeline.program.has_loop())
+        {
             for command in &self.commands {
-                if let Command::Draw(DrawCommand { abandoned: Some(alarm), .. }) = command {
+                if let Command::Draw(DrawCommand {
+                    abandoned: Some(alarm),
+                    ..
+                }) = command
+                {
                     alarm.report(faults);
                 }
             }
@@ -177,7 +210,12 @@ impl Step for Segment {
         let job = &self.jobs[job];
         job.chunk.get_or_init(|| {
             let pieces = self.pieces[job.pieces.clone()].iter().cloned();
-            geometry::run(self, pieces, &mut scratch.geometry, &mut geometry::Taps::default())
+            geometry::run(
+                self,
+                pieces,
+                &mut scratch.geometry,
+                &mut geometry::Taps::default(),
+            )
         });
     }
 
@@ -188,12 +226,15 @@ impl Step for Segment {
 
 impl Drop for Segment {
     fn drop(&mut self) {
-        self.spares.give(self.jobs.drain(..).filter_map(|job| job.chunk.into_inner()));
+        self.spares
+            .give(self.jobs.drain(..).filter_map(|job| job.chunk.into_inner()));
         self.records.clear();
         self.commands.clear();
         self.pieces.clear();
         let mut lists = self.spares.lists.lock();
-        if lists.len() < Spares::MOST_LISTS && self.records.words.capacity() <= Spares::LARGEST_WORDS {
+        if lists.len() < Spares::MOST_LISTS
+            && self.records.words.capacity() <= Spares::LARGEST_WORDS
+        {
             lists.push(Lists {
                 records: take(&mut self.records),
                 commands: take(&mut self.commands),

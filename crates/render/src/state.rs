@@ -65,7 +65,8 @@ pub struct Viewport {
 pub struct Clip {
     /// One bit for each enabled clip distance.
     pub enabled: u8,
-    /// For shaders that write no clip distance: dotted with the clip vertex, or else with the position.
+    /// For shaders that write no clip distance: dotted with the clip vertex, or else with the
+    /// position.
     pub planes: [[f32; 4]; MAX_CLIP_DISTANCES],
     pub depth_clamp: bool,
     pub depth_zero_to_one: bool,
@@ -90,8 +91,9 @@ pub struct Raster {
     pub flat_shade: bool,
     /// Back faces take the back colours.
     pub two_sided_color: bool,
-    /// Points and lines are cut off at the viewport's sides, as polygons are, rather than clipped there and then
-    /// widened. OpenGL ES does this, so a wide point does not vanish when its centre leaves the viewport.
+    /// Points and lines are cut off at the viewport's sides, as polygons are, rather than clipped
+    /// there and then widened. OpenGL ES does this, so a wide point does not vanish when its centre
+    /// leaves the viewport.
     pub confined_to_viewport: bool,
     pub line: Line,
     pub point: Point,
@@ -117,7 +119,18 @@ pub struct PolygonOffset {
 impl PolygonOffset {
     /// The least and greatest offset that the clamp allows.
     pub(crate) fn limits(&self) -> [f32; 2] {
-        [if self.clamp < 0.0 { self.clamp } else { f32::MIN }, if self.clamp > 0.0 { self.clamp } else { f32::MAX }]
+        [
+            if self.clamp < 0.0 {
+                self.clamp
+            } else {
+                f32::MIN
+            },
+            if self.clamp > 0.0 {
+                self.clamp
+            } else {
+                f32::MAX
+            },
+        ]
     }
 }
 
@@ -229,7 +242,10 @@ pub struct ColorTarget {
 
 impl Default for ColorTarget {
     fn default() -> Self {
-        Self { blend: None, write_mask: [true; 4] }
+        Self {
+            blend: None,
+            write_mask: [true; 4],
+        }
     }
 }
 

@@ -47,7 +47,11 @@ impl std::fmt::Debug for Statistics {
 
 impl Statistics {
     pub fn new(counter: Counter) -> Self {
-        Self { counter, total: AtomicU64::new(0), progress: Mutex::new(Progress::Submitted(Ticket::default())) }
+        Self {
+            counter,
+            total: AtomicU64::new(0),
+            progress: Mutex::new(Progress::Submitted(Ticket::default())),
+        }
     }
 
     pub fn counter(&self) -> Counter {

@@ -79,15 +79,15 @@ pub struct Sampler {
     /// The sampler's and the unit's, added.
     pub lod_bias: f32,
     pub max_anisotropy: f32,
-    /// The bits of floats or integers for the format's own channels, before the swizzle. The renderer clamps them
-    /// to the format's range.
+    /// The bits of floats or integers for the format's own channels, before the swizzle. The
+    /// renderer clamps them to the format's range.
     pub border: [u32; 4],
 }
 
 #[derive(Clone)]
 pub enum Texels {
-    /// A complete chain from the base level. Array elements, cube faces and the slices of a 3D texture are
-    /// layers; `layers` is the base level's count.
+    /// A complete chain from the base level. Array elements, cube faces and the slices of a 3D
+    /// texture are layers; `layers` is the base level's count.
     Levels {
         levels: Vec<Arc<Image>>,
         first_layer: u32,
@@ -153,9 +153,11 @@ pub(crate) struct Level {
     pub row_stride: i32,
     pub layer_stride: i32,
     pub sample_stride: i32,
-    /// Strides count in bytes; but in an image that 32 bits do not span, in cache lines, to which its rows are aligned.
+    /// Strides count in bytes; but in an image that 32 bits do not span, in cache lines, to which
+    /// its rows are aligned.
     pub stride_shift: u32,
-    /// The greatest x and y, in 16 bits each, at which a window of texels fits; negative if none does.
+    /// The greatest x and y, in 16 bits each, at which a window of texels fits; negative if none
+    /// does.
     pub last_window: i32,
 }
 
@@ -180,10 +182,17 @@ impl Level {
 
     fn of_image(image: &Image, first_layer: u32, layers: u32) -> Self {
         let first_layer = first_layer.min(image.layers().saturating_sub(1));
-        let size = [image.width(), image.height(), layers.min(image.layers() - first_layer)];
+        let size = [
+            image.width(),
+            image.height(),
+            layers.min(image.layers() - first_layer),
+        ];
         let level = Self::new(image.row_ptr(first_layer * image.samples(), 0), size);
         if size.contains(&0) {
-            return Self { last: [0; 3], ..level };
+            return Self {
+                last: [0; 3],
+                ..level
+            };
         }
         let is_far = image.plane_stride * (size[2] * image.samples()) as usize > NEAR_BYTES;
         let stride_shift = if is_far { 6 } else { 0 };
@@ -197,7 +206,8 @@ impl Level {
         }
     }
 
-    /// The part inside a border, whose texels are then at index -1 and at the size. `None` if there is no such part.
+    /// The part inside a border, whose texels are then at index -1 and at the size. `None` if there
+    /// is no such part.
     fn inside_border(self, bordered_axes: u8, texel_bytes: usize) -> Option<Self> {
         let mut size = self.size.map(|length| length as u32);
         let mut texels = self.texels;
@@ -206,13 +216,23 @@ impl Level {
             *length = length.checked_sub(2).filter(|&inside| inside != 0)?;
             texels = texels.wrapping_offset(stride as isize);
         }
-        let Self { row_stride, layer_stride, sample_stride, .. } = self;
-        Some(Self { row_stride, layer_stride, sample_stride, ..Self::new(texels, size) })
+        let Self {
+            row_stride,
+            layer_stride,
+            sample_stride,
+            ..
+        } = self;
+        Some(Self {
+            row_stride,
+            layer_stride,
+            sample_stride,
+            ..Self::new(texels, size)
+        })
     }
 }
 
-/// Ready to sample. Making one takes some work, so keep it while the view and the sampler stay the same; it
-/// follows changes to the images' contents.
+/// Ready to sample. Making one takes some work, so keep it while the view and the sampler stay the
+/// same; it follows changes to the images' contents.
 pub struct Texture {
     pub(crate) texels: Texels,
     /// `None` when there are no levels.
@@ -237,17 +257,26 @@ impl Texture {
         Self::with_border(view, sampler, 0)
     }
 
-    /// Along the first `bordered_axes` axes, the outermost texels of each image are a border, which takes the place
-    /// of the sampler's border colour.
+    /// Along the first `bordered_axes` axes, the outermost texels of each image are a border, which
+    /// takes the place of the sampler's border colour.
     pub fn with_border(view: TextureView, sampler: &Sampler, bordered_axes: u8) -> Arc<Self> {
         let mut levels = [Level::new(std::ptr::null(), [0; 3]); MAX_LEVELS];
         let (mut count, samples) = match &view.texels {
-            Texels::Levels { levels: images, first_layer, layers } => {
+            Texels::Levels {
+                levels: images,
+                first_layer,
+                layers,
+            } => {
                 for (level, image) in levels.iter_mut().zip(images) {
                     *level = Level::of_image(image, *first_layer, *layers);
                 }
-                let fitting = images.iter().take_while(|image| image.texel_bytes() == view.format.bytes());
-                (fitting.count().min(MAX_LEVELS), images.first().map_or(1, |image| image.samples()))
+                let fitting = images
+                    .iter()
+                    .take_while(|image| image.texel_bytes() == view.format.bytes());
+                (
+                    fitting.count().min(MAX_LEVELS),
+                    images.first().map_or(1, |image| image.samples()),
+                )
             }
             Texels::Buffer(range) => {
                 let (start, len) = range.span();
@@ -257,7 +286,9 @@ impl Texture {
         };
         if bordered_axes != 0 {
             let strip = |level: &mut Level| {
-                level.inside_border(bordered_axes, view.format.bytes()).map(|inside| *level = inside)
+                level
+                    .inside_border(bordered_axes, view.format.bytes())
+                    .map(|inside| *level = inside)
             };
             // Far addresses cannot reach back to index -1.
             let is_near = levels[0].stride_shift == 0;
@@ -275,7 +306,9 @@ impl Texture {
             swizzle: view.swizzle,
             modes,
             anisotropic: sampler.max_anisotropy > 1.0 && averages && modes.mip.is_some(),
-            adjusts_lod: sampler.lod_bias != 0.0 || sampler.min_lod > 0.0 || sampler.max_lod <= last_level as f32,
+            adjusts_lod: sampler.lod_bias != 0.0
+                || sampler.min_lod > 0.0
+                || sampler.max_lod <= last_level as f32,
             bordered_axes,
             is_far: levels[0].stride_shift != 0,
         };
@@ -292,7 +325,12 @@ impl Texture {
             border,
             levels,
         };
-        Arc::new(Self { texels: view.texels, key: (count != 0).then_some(key), descriptor, usage: Usage::default() })
+        Arc::new(Self {
+            texels: view.texels,
+            key: (count != 0).then_some(key),
+            descriptor,
+            usage: Usage::default(),
+        })
     }
 }
 
@@ -314,9 +352,14 @@ fn clamp_border(format: Format, border: [u32; 4]) -> [u32; 4] {
 }
 
 fn border_texel(format: Format, border: [u32; 4]) -> u32 {
-    let bytes = format.info().channels.into_iter().zip(border).filter_map(|(channel, bits)| {
-        let offset = channel.filter(|channel| channel.bits == 8)?.offset;
-        Some(u32::from((f32::from_bits(bits) * 255.0 + 0.5) as u8) << offset)
-    });
+    let bytes = format
+        .info()
+        .channels
+        .into_iter()
+        .zip(border)
+        .filter_map(|(channel, bits)| {
+            let offset = channel.filter(|channel| channel.bits == 8)?.offset;
+            Some(u32::from((f32::from_bits(bits) * 255.0 + 0.5) as u8) << offset)
+        });
     bytes.fold(0, |texel, byte| texel | byte)
 }

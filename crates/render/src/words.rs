@@ -8,8 +8,8 @@ use crate::shelf::Piece;
 /// Words past the end that may be read and written, so that vector code needs no tail handling.
 const SLACK: usize = 32;
 
-/// Like a `Vec<u32>`, but aligned to cache lines and without the cost of clearing new words: they hold whatever
-/// an arena held there before, or zeros.
+/// Like a `Vec<u32>`, but aligned to cache lines and without the cost of clearing new words: they
+/// hold whatever an arena held there before, or zeros.
 pub(crate) struct Words {
     start: NonNull<u32>,
     len: usize,
@@ -25,13 +25,19 @@ unsafe impl Sync for Words {}
 
 impl Default for Words {
     fn default() -> Self {
-        Self { start: NonNull::dangling(), len: 0, capacity: 0, piece: None }
+        Self {
+            start: NonNull::dangling(),
+            len: 0,
+            capacity: 0,
+            piece: None,
+        }
     }
 }
 
 impl Words {
     fn layout(capacity: usize) -> Layout {
-        Layout::from_size_align(4 * (capacity + SLACK), 64).expect("an arena outgrew the address space")
+        Layout::from_size_align(4 * (capacity + SLACK), 64)
+            .expect("an arena outgrew the address space")
     }
 
     /// Makes room for `count` more words past the end, without adding them.
@@ -45,15 +51,30 @@ impl Words {
     #[cold]
     fn reallocate(&mut self, needed: usize) {
         let roomy = needed.max(2 * self.capacity);
-        let piece = [roomy, needed].into_iter().find_map(|words| Piece::take(Self::layout(words).size()));
-        let capacity = piece.as_ref().map_or(roomy, |piece| piece.bytes() / 4 - SLACK);
+        let piece = [roomy, needed]
+            .into_iter()
+            .find_map(|words| Piece::take(Self::layout(words).size()));
+        let capacity = piece
+            .as_ref()
+            .map_or(roomy, |piece| piece.bytes() / 4 - SLACK);
         assert!(capacity < 1 << 29, "an arena outgrew its 32-bit offsets");
         // SAFETY: the size is not zero.
-        let allocate = || NonNull::new(unsafe { alloc::alloc_zeroed(Self::layout(capacity)) }).expect("out of memory");
-        let start: NonNull<u32> = piece.as_ref().map_or_else(allocate, |piece| piece.start).cast();
+        let allocate = || {
+            NonNull::new(unsafe { alloc::alloc_zeroed(Self::layout(capacity)) })
+                .expect("out of memory")
+        };
+        let start: NonNull<u32> = piece
+            .as_ref()
+            .map_or_else(allocate, |piece| piece.start)
+            .cast();
         // SAFETY: both allocations hold `len` words.
         unsafe { start.copy_from_nonoverlapping(self.start, self.len) };
-        *self = Self { start, len: self.len, capacity, piece };
+        *self = Self {
+            start,
+            len: self.len,
+            capacity,
+            piece,
+        };
     }
 
     /// Adds words at the next multiple of `align`, and gives the index of the first.
@@ -74,10 +95,13 @@ impl Words {
         self.capacity
     }
 
-    /// Starts loading words past the end, which are about to be written and have long left the cache.
+    /// Starts loading words past the end, which are about to be written and have long left the
+    /// cache.
     #[inline(always)]
     pub fn prepare(&self, skipped: usize, count: usize) {
-        (0..count).step_by(16).for_each(|word| crate::simd::prefetch_for_writing(self.at(self.len + skipped + word)));
+        (0..count)
+            .step_by(16)
+            .for_each(|word| crate::simd::prefetch_for_writing(self.at(self.len + skipped + word)));
     }
 
     /// The address of a word. Growing the arena moves it.

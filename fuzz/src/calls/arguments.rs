@@ -1,7 +1,7 @@
 //! Makes up arguments that have the right types and no other sense.
 //!
-//! They stay within what an application owes the driver: each pointer is good for as much as the other arguments say.
-//! Nor do they ask for billions of vertices, which is slow and not wrong.
+//! They stay within what an application owes the driver: each pointer is good for as much as the
+//! other arguments say. Nor do they ask for billions of vertices, which is slow and not wrong.
 
 use std::ffi::c_void;
 
@@ -28,13 +28,49 @@ const WILD: [isize; 14] = [
     isize::MAX,
     isize::MIN,
 ];
-const FLOATS: [f32; 16] =
-    [0.0, 0.0, 1.0, 1.0, 0.5, -1.0, 0.25, -0.5, 2.0, 7.0, 100.0, 1e-40, 1e30, -3e9, f32::NAN, f32::INFINITY];
+const FLOATS: [f32; 16] = [
+    0.0,
+    0.0,
+    1.0,
+    1.0,
+    0.5,
+    -1.0,
+    0.25,
+    -0.5,
+    2.0,
+    7.0,
+    100.0,
+    1e-40,
+    1e30,
+    -3e9,
+    f32::NAN,
+    f32::INFINITY,
+];
 /// Parameters that say how much work to do.
-const AMOUNTS: [&str; 12] =
-    ["count", "instancecount", "primcount", "drawcount", "maxdrawcount", "range", "i1", "i2", "j1", "j2", "un", "vn"];
-const PIXEL_COMMANDS: [&str; 8] =
-    ["TexImage", "TexSubImage", "TextureImage", "TextureSubImage", "ReadPixels", "ReadnPixels", "DrawPixels", "Bitmap"];
+const AMOUNTS: [&str; 12] = [
+    "count",
+    "instancecount",
+    "primcount",
+    "drawcount",
+    "maxdrawcount",
+    "range",
+    "i1",
+    "i2",
+    "j1",
+    "j2",
+    "un",
+    "vn",
+];
+const PIXEL_COMMANDS: [&str; 8] = [
+    "TexImage",
+    "TexSubImage",
+    "TextureImage",
+    "TextureSubImage",
+    "ReadPixels",
+    "ReadnPixels",
+    "DrawPixels",
+    "Bitmap",
+];
 const TEXTS: [&str; 8] = [
     "tint",
     "values[1]",
@@ -45,7 +81,8 @@ const TEXTS: [&str; 8] = [
     "#version 100\nvoid main() { gl_Position = vec4(0.5); }",
     "!!ARBfp1.0 TEX result.color, fragment.texcoord, texture, 2D; END",
 ];
-/// The most that a command can read with small sizes, and write of the largest texture that can be made.
+/// The most that a command can read with small sizes, and write of the largest texture that can be
+/// made.
 const INPUT_WORDS: usize = 4 << 20;
 const OUTPUT_WORDS: usize = 16 << 20;
 /// How much of an input array is made up afresh.
@@ -101,27 +138,50 @@ impl Arguments<'_> {
     }
 
     fn number(&mut self, may_be_wild: bool) -> usize {
-        if may_be_wild && self.dice.one_in(6) { self.dice.pick(&WILD) as usize } else { self.dice.pick(&SMALL) }
+        if may_be_wild && self.dice.one_in(6) {
+            self.dice.pick(&WILD) as usize
+        } else {
+            self.dice.pick(&SMALL)
+        }
     }
 
     fn token(&mut self, parameter: &Parameter) -> usize {
         let lists = [parameter.group, parameter.namesakes, ENUMS];
-        let mut likely = lists.into_iter().skip(self.dice.pick(&[0, 0, 0, 0, 0, 1, 1, 2]));
-        let token = self.dice.pick(likely.find(|list| !list.is_empty()).unwrap_or(ENUMS));
-        // An element buffer may hold anything, and only short indices stay inside the client's arrays.
-        let is_too_wide = self.has_client_arrays && token == gl::UNSIGNED_INT && self.is_named(&["Elements"]);
-        (if is_too_wide { gl::UNSIGNED_SHORT } else { token }) as usize
+        let mut likely = lists
+            .into_iter()
+            .skip(self.dice.pick(&[0, 0, 0, 0, 0, 1, 1, 2]));
+        let token = self
+            .dice
+            .pick(likely.find(|list| !list.is_empty()).unwrap_or(ENUMS));
+        // An element buffer may hold anything, and only short indices stay inside the client's
+        // arrays.
+        let is_too_wide =
+            self.has_client_arrays && token == gl::UNSIGNED_INT && self.is_named(&["Elements"]);
+        (if is_too_wide {
+            gl::UNSIGNED_SHORT
+        } else {
+            token
+        }) as usize
     }
 
     /// The bits of a value of the parameter's type.
     fn value(&mut self, parameter: &Parameter, may_be_wild: bool) -> u64 {
         let is_token = parameter.base == "GLenum" && !self.dice.one_in(16)
             || parameter.name.eq_ignore_ascii_case("internalformat")
-            || parameter.name.starts_with("param") && !self.is_named(&["PixelStore"]) && self.dice.one_in(2);
-        let is_amount = AMOUNTS.contains(&parameter.name) || parameter.name.starts_with("num_groups");
-        let float = if is_token { self.token(parameter) as f32 } else { self.dice.pick(&FLOATS) };
+            || parameter.name.starts_with("param")
+                && !self.is_named(&["PixelStore"])
+                && self.dice.one_in(2);
+        let is_amount =
+            AMOUNTS.contains(&parameter.name) || parameter.name.starts_with("num_groups");
+        let float = if is_token {
+            self.token(parameter) as f32
+        } else {
+            self.dice.pick(&FLOATS)
+        };
         match parameter.base {
-            "GLfloat" | "GLclampf" if self.is_named(&["PixelStore"]) => (self.number(false) as f32).to_bits().into(),
+            "GLfloat" | "GLclampf" if self.is_named(&["PixelStore"]) => {
+                (self.number(false) as f32).to_bits().into()
+            }
             "GLfloat" | "GLclampf" => float.to_bits().into(),
             "GLdouble" | "GLclampd" => f64::from(float).to_bits(),
             "GLbitfield" => (0..=self.dice.below(3)).fold(0, |bits, _| bits | self.bit(parameter)),
@@ -132,7 +192,11 @@ impl Arguments<'_> {
     }
 
     fn bit(&mut self, parameter: &Parameter) -> u64 {
-        if parameter.group.is_empty() { 1 << self.dice.below(8) } else { self.dice.pick(parameter.group).into() }
+        if parameter.group.is_empty() {
+            1 << self.dice.below(8)
+        } else {
+            self.dice.pick(parameter.group).into()
+        }
     }
 
     /// The binding of the buffer that makes a pointer an offset.
@@ -149,7 +213,10 @@ impl Arguments<'_> {
     }
 
     fn is_offset(&self, parameter: &Parameter) -> bool {
-        parameter.indirections == 1 && self.buffer_binding(parameter).is_some_and(|binding| integer(binding) != 0)
+        parameter.indirections == 1
+            && self
+                .buffer_binding(parameter)
+                .is_some_and(|binding| integer(binding) != 0)
     }
 
     fn pointer(&mut self, parameter: &Parameter, input: usize) -> usize {
@@ -159,7 +226,9 @@ impl Arguments<'_> {
             _ if is_text => self.arrays.texts[self.dice.below(TEXTS.len())].as_ptr() as usize,
             "indices" | "indirect" => self.arrays.indices.as_ptr() as usize,
             "pointer" if !self.has_client_arrays => 0,
-            _ if parameter.base == "void" => self.arrays.data[self.dice.below(7)..].as_ptr() as usize,
+            _ if parameter.base == "void" => {
+                self.arrays.data[self.dice.below(7)..].as_ptr() as usize
+            }
             _ => return self.input(parameter, input),
         };
         if parameter.indirections == 1 {
@@ -178,7 +247,12 @@ impl Arguments<'_> {
         };
         self.arrays.inputs[input][..FRESH_VALUES].fill(0);
         for at in 0..FRESH_VALUES {
-            let value = self.value(parameter, !self.has_client_arrays && parameter.name != "length").to_le_bytes();
+            let value = self
+                .value(
+                    parameter,
+                    !self.has_client_arrays && parameter.name != "length",
+                )
+                .to_le_bytes();
             bytemuck::cast_slice_mut(&mut self.arrays.inputs[input])[at * size..][..size]
                 .copy_from_slice(&value[..size]);
         }
@@ -192,47 +266,83 @@ impl Arguments<'_> {
             return gl::NO_ERROR;
         }
         if self.is_named(&["Indirect"]) {
-            for target in [gl::DRAW_INDIRECT_BUFFER, gl::DISPATCH_INDIRECT_BUFFER, gl::PARAMETER_BUFFER] {
+            for target in [
+                gl::DRAW_INDIRECT_BUFFER,
+                gl::DISPATCH_INDIRECT_BUFFER,
+                gl::PARAMETER_BUFFER,
+            ] {
                 buffer(target, &[0; 32].map(|_| self.number(false) as u32 % 7));
             }
         }
         let parameters = self.command.parameters;
-        let offsets: Vec<_> = parameters.iter().map(|parameter| self.is_offset(parameter)).collect();
+        let offsets: Vec<_> = parameters
+            .iter()
+            .map(|parameter| self.is_offset(parameter))
+            .collect();
         unsafe { gl::GetError() };
-        let has_pointer =
-            parameters.iter().zip(&offsets).any(|(parameter, offset)| parameter.indirections > 0 && !offset);
+        let has_pointer = parameters
+            .iter()
+            .zip(&offsets)
+            .any(|(parameter, offset)| parameter.indirections > 0 && !offset);
         let is_tame = self.has_client_arrays || self.is_named(&["PixelStore"]);
         let mut integers = Vec::new();
         let mut floats = Vec::new();
         let mut inputs = 0..MOST_INPUTS;
         for (parameter, &is_offset) in parameters.iter().zip(&offsets) {
             let is_size = parameter.base.starts_with("GLsizei")
-                || ["stride", "order", "size", "len"].iter().any(|part| parameter.name.contains(part));
+                || ["stride", "order", "size", "len"]
+                    .iter()
+                    .any(|part| parameter.name.contains(part));
             match parameter.base {
                 _ if is_offset => integers.push(self.number(!is_tame)),
-                _ if parameter.indirections > 0 => integers.push(self.pointer(parameter, inputs.next().unwrap())),
+                _ if parameter.indirections > 0 => {
+                    integers.push(self.pointer(parameter, inputs.next().unwrap()))
+                }
                 "GLfloat" | "GLclampf" | "GLdouble" | "GLclampd" => {
                     floats.push(f64::from_bits(self.value(parameter, false)))
                 }
-                _ => integers.push(self.value(parameter, !(is_tame || has_pointer && is_size)) as usize),
+                _ => integers
+                    .push(self.value(parameter, !(is_tame || has_pointer && is_size)) as usize),
             }
         }
         // With a pixel buffer, no layout is the application's fault.
-        let layout = (offsets.contains(&true) && self.is_named(&PIXEL_COMMANDS) && self.dice.one_in(3)).then(|| {
-            let names = [gl::UNPACK_ROW_LENGTH, gl::UNPACK_SKIP_ROWS, gl::UNPACK_IMAGE_HEIGHT, gl::UNPACK_SKIP_IMAGES];
-            [names, [gl::PACK_ROW_LENGTH, gl::PACK_SKIP_ROWS, gl::PACK_IMAGE_HEIGHT, gl::PACK_SKIP_IMAGES]].concat()
-        });
-        layout.iter().flatten().for_each(|&name| unsafe { gl::PixelStorei(name, self.dice.pick(&WILD) as i32) });
+        let layout =
+            (offsets.contains(&true) && self.is_named(&PIXEL_COMMANDS) && self.dice.one_in(3))
+                .then(|| {
+                    let names = [
+                        gl::UNPACK_ROW_LENGTH,
+                        gl::UNPACK_SKIP_ROWS,
+                        gl::UNPACK_IMAGE_HEIGHT,
+                        gl::UNPACK_SKIP_IMAGES,
+                    ];
+                    [
+                        names,
+                        [
+                            gl::PACK_ROW_LENGTH,
+                            gl::PACK_SKIP_ROWS,
+                            gl::PACK_IMAGE_HEIGHT,
+                            gl::PACK_SKIP_IMAGES,
+                        ],
+                    ]
+                    .concat()
+                });
+        layout
+            .iter()
+            .flatten()
+            .for_each(|&name| unsafe { gl::PixelStorei(name, self.dice.pick(&WILD) as i32) });
         integers.resize(MOST_INTEGERS, 0);
         floats.resize(MOST_FLOATS, 0.0);
         let f = floats;
         let i = integers;
         unsafe {
             std::mem::transmute::<*const c_void, Function>(function)(
-                f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8],
-                i[9], i[10], i[11], i[12], i[13], i[14],
+                f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], i[0], i[1], i[2], i[3], i[4], i[5],
+                i[6], i[7], i[8], i[9], i[10], i[11], i[12], i[13], i[14],
             );
-            layout.iter().flatten().for_each(|&name| gl::PixelStorei(name, 0));
+            layout
+                .iter()
+                .flatten()
+                .for_each(|&name| gl::PixelStorei(name, 0));
             gl::GetError()
         }
     }

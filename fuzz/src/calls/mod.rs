@@ -1,5 +1,6 @@
-//! Sequences of GL calls. Each four bytes of input are a step: a command or a short script, and the seed of its
-//! arguments. So a mutation adds, drops or changes one step and leaves the others as they were.
+//! Sequences of GL calls. Each four bytes of input are a step: a command or a short script, and the
+//! seed of its arguments. So a mutation adds, drops or changes one step and leaves the others as
+//! they were.
 
 mod arguments;
 mod script;
@@ -65,7 +66,9 @@ impl Dice {
 /// The first step chooses the context, and whether vertex arrays are in client memory.
 pub fn calls(egl: &Egl, input: &[u8]) {
     thread_local!(static ARRAYS: RefCell<Arrays> = RefCell::new(Arrays::new()));
-    let [[context, has_client_arrays, ..], steps @ ..] = input.as_chunks::<4>().0 else { return };
+    let [[context, has_client_arrays, ..], steps @ ..] = input.as_chunks::<4>().0 else {
+        return;
+    };
     let (api, version) = CONTEXTS[usize::from(*context) % CONTEXTS.len()];
     let _context = egl.context(api, version).unwrap();
     script::furnish(version[0] == 1);
@@ -79,7 +82,12 @@ pub fn calls(egl: &Egl, input: &[u8]) {
                 continue;
             }
             let command = &COMMANDS[choice / SCRIPT_SHARE % COMMANDS.len()];
-            let mut arguments = Arguments { command, dice, arrays, has_client_arrays: has_client_arrays % 4 == 0 };
+            let mut arguments = Arguments {
+                command,
+                dice,
+                arrays,
+                has_client_arrays: has_client_arrays % 4 == 0,
+            };
             let function = egl.function(command.name);
             (0..TRIES).find(|_| arguments.call(function) == gl::NO_ERROR);
         }

@@ -4,8 +4,8 @@ use std::ffi::c_void;
 use std::ptr::without_provenance;
 use std::sync::LazyLock;
 
-/// The application's own destructors may still call GL, so ours lets this many rounds of them run before it acts.
-/// POSIX promises four.
+/// The application's own destructors may still call GL, so ours lets this many rounds of them run
+/// before it acts. POSIX promises four.
 const ROUNDS: usize = 3;
 
 static KEY: LazyLock<Option<libc::pthread_key_t>> = LazyLock::new(|| {

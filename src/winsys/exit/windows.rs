@@ -1,8 +1,9 @@
 //! The end of a thread or of the process, on Windows.
 //!
-//! `ExitProcess` kills the workers wherever they are, locks held and jobs half done, and only then runs the
-//! destructors of DLLs, which may call GL. So from that moment no call does anything. `DllMain` would learn of it too
-//! late, since the DLLs that use ours detach first; the destructor of a fiber-local slot runs before any of them.
+//! `ExitProcess` kills the workers wherever they are, locks held and jobs half done, and only then
+//! runs the destructors of DLLs, which may call GL. So from that moment no call does anything.
+//! `DllMain` would learn of it too late, since the DLLs that use ours detach first; the destructor
+//! of a fiber-local slot runs before any of them.
 
 use std::ffi::c_void;
 use std::ptr::{null_mut, without_provenance};
@@ -22,8 +23,10 @@ pub fn has_begun() -> bool {
 }
 
 extern "system" fn on_exit(thread: *const c_void) {
-    // SAFETY: neither function has preconditions. Deleting a fiber leads here too, on whichever thread does it.
-    let thread_ends = unsafe { IsThreadAFiber() == 0 && GetCurrentThreadId() as usize == thread.addr() };
+    // SAFETY: neither function has preconditions. Deleting a fiber leads here too, on whichever
+    // thread does it.
+    let thread_ends =
+        unsafe { IsThreadAFiber() == 0 && GetCurrentThreadId() as usize == thread.addr() };
     if has_begun() {
         // SAFETY: null is always allowed.
         unsafe { crate::current::set(null_mut()) };

@@ -1,5 +1,5 @@
-//! Seeded random programs, which between them use every stage and most built-in functions. Each bit of a result
-//! reaches the picture.
+//! Seeded random programs, which between them use every stage and most built-in functions. Each bit
+//! of a result reaches the picture.
 
 use crate::{Framebuffer, Picture, Program, Random, buffer, gl};
 
@@ -38,8 +38,9 @@ const SAMPLERS: &str = "layout(binding = 0) uniform sampler3D volume; layout(bin
 /// The start of a shader, with a function `f` that gives a hash, from 0 to 1, of some formulas.
 fn prelude(random: &mut Random) -> String {
     let formulas = [0; 3].map(|_| FORMULAS[random.bits() as usize % FORMULAS.len()]);
-    let steps =
-        formulas.map(|formula| format!("r = {formula}; bits = bits * 31u + floatBitsToUint(mix(r, b, isnan(r)));"));
+    let steps = formulas.map(|formula| {
+        format!("r = {formula}; bits = bits * 31u + floatBitsToUint(mix(r, b, isnan(r)));")
+    });
     format!(
         "#version 430\n{SAMPLERS}\nvec4 f(vec4 a, vec4 b) {{ vec4 r; uvec4 bits = uvec4(0); {}
         return vec4(bits * 2654435761u >> 24) / 255.0; }}",
@@ -48,12 +49,20 @@ fn prelude(random: &mut Random) -> String {
 }
 
 fn bind_textures(random: &mut Random) {
-    let targets = [gl::TEXTURE_3D, gl::TEXTURE_CUBE_MAP, gl::TEXTURE_2D_ARRAY, gl::TEXTURE_2D];
+    let targets = [
+        gl::TEXTURE_3D,
+        gl::TEXTURE_CUBE_MAP,
+        gl::TEXTURE_2D_ARRAY,
+        gl::TEXTURE_2D,
+    ];
     for (unit, target) in (gl::TEXTURE0..).zip(targets) {
         let texels = [0; 8 * 8 * 6].map(|_| random.bits());
         let (format, layout) = match target {
             gl::TEXTURE_2D => (gl::DEPTH_COMPONENT16, gl::DEPTH_COMPONENT),
-            _ => ([gl::RGBA8, gl::RGBA16F, gl::SRGB8_ALPHA8, gl::RGB9_E5][random.bits() as usize % 4], gl::RGBA),
+            _ => (
+                [gl::RGBA8, gl::RGBA16F, gl::SRGB8_ALPHA8, gl::RGB9_E5][random.bits() as usize % 4],
+                gl::RGBA,
+            ),
         };
         unsafe {
             gl::ActiveTexture(unit);
@@ -66,13 +75,43 @@ fn bind_textures(random: &mut Random) {
                 _ => gl::TexStorage3D(target, 3, format, 8, 8, 6),
             }
             if target == gl::TEXTURE_2D {
-                gl::TextureSubImage2D(name, 0, 0, 0, 8, 8, layout, gl::UNSIGNED_BYTE, texels.as_ptr().cast());
-                gl::TextureParameteri(name, gl::TEXTURE_COMPARE_MODE, gl::COMPARE_REF_TO_TEXTURE as i32);
+                gl::TextureSubImage2D(
+                    name,
+                    0,
+                    0,
+                    0,
+                    8,
+                    8,
+                    layout,
+                    gl::UNSIGNED_BYTE,
+                    texels.as_ptr().cast(),
+                );
+                gl::TextureParameteri(
+                    name,
+                    gl::TEXTURE_COMPARE_MODE,
+                    gl::COMPARE_REF_TO_TEXTURE as i32,
+                );
             } else {
-                gl::TextureSubImage3D(name, 0, 0, 0, 0, 8, 8, 6, layout, gl::UNSIGNED_BYTE, texels.as_ptr().cast());
+                gl::TextureSubImage3D(
+                    name,
+                    0,
+                    0,
+                    0,
+                    0,
+                    8,
+                    8,
+                    6,
+                    layout,
+                    gl::UNSIGNED_BYTE,
+                    texels.as_ptr().cast(),
+                );
                 gl::GenerateTextureMipmap(name);
             }
-            gl::TextureParameteri(name, gl::TEXTURE_MIN_FILTER, gl::LINEAR_MIPMAP_LINEAR as i32);
+            gl::TextureParameteri(
+                name,
+                gl::TEXTURE_MIN_FILTER,
+                gl::LINEAR_MIPMAP_LINEAR as i32,
+            );
         }
     }
 }
@@ -83,15 +122,32 @@ pub fn scene(seed: u64) -> Picture {
     let target = Framebuffer::new(SIZE, [0, 4][random.bits() as usize % 2]);
     bind_textures(random);
     let table = [0; 512].map(|_| (random.bits() as i32 >> 22) as f32 / 256.0);
-    let spacing = ["equal_spacing", "fractional_odd_spacing", "fractional_even_spacing"][random.bits() as usize % 3];
+    let spacing = [
+        "equal_spacing",
+        "fractional_odd_spacing",
+        "fractional_even_spacing",
+    ][random.bits() as usize % 3];
     let mut link = |stages: &[(u32, &str)]| {
-        let sources: Vec<_> = stages.iter().map(|(_, source)| prelude(random) + source).collect();
-        Program::link(&stages.iter().zip(&sources).map(|(stage, source)| (stage.0, &source[..])).collect::<Vec<_>>())
-            .unwrap()
+        let sources: Vec<_> = stages
+            .iter()
+            .map(|(_, source)| prelude(random) + source)
+            .collect();
+        Program::link(
+            &stages
+                .iter()
+                .zip(&sources)
+                .map(|(stage, source)| (stage.0, &source[..]))
+                .collect::<Vec<_>>(),
+        )
+        .unwrap()
     };
     unsafe {
         gl::Enable(gl::TEXTURE_CUBE_MAP_SEAMLESS);
-        gl::BindBufferBase(gl::SHADER_STORAGE_BUFFER, 0, buffer(gl::SHADER_STORAGE_BUFFER, &table));
+        gl::BindBufferBase(
+            gl::SHADER_STORAGE_BUFFER,
+            0,
+            buffer(gl::SHADER_STORAGE_BUFFER, &table),
+        );
         link(&[(
             gl::COMPUTE_SHADER,
             "layout(local_size_x = 64) in; shared vec4 own[64]; void main() { uint i = gl_LocalInvocationIndex;

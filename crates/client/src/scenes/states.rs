@@ -62,7 +62,9 @@ impl Dice {
 
     fn new_texture(&mut self) {
         let size = [0; 2].map(|_| self.pick(&[1, 5, 16, 64, 100]));
-        let texels: Vec<_> = (0..size[0] * size[1]).map(|_| self.0.bits().to_le_bytes()).collect();
+        let texels: Vec<_> = (0..size[0] * size[1])
+            .map(|_| self.0.bits().to_le_bytes())
+            .collect();
         let filter = self.pick(&[
             gl::NEAREST,
             gl::LINEAR,
@@ -83,11 +85,23 @@ impl Dice {
             ]);
             unsafe { gl::TexParameteri(gl::TEXTURE_2D, axis, wrap as i32) };
         }
-        unsafe { gl::TexParameterf(gl::TEXTURE_2D, gl::TEXTURE_MAX_ANISOTROPY, self.pick(&[1.0, 1.0, 8.0])) };
+        unsafe {
+            gl::TexParameterf(
+                gl::TEXTURE_2D,
+                gl::TEXTURE_MAX_ANISOTROPY,
+                self.pick(&[1.0, 1.0, 8.0]),
+            )
+        };
     }
 
     fn change_state(&mut self, program: Program) {
-        let factors = [gl::ONE, gl::SRC_ALPHA, gl::ONE_MINUS_SRC_ALPHA, gl::DST_COLOR, gl::ONE_MINUS_DST_ALPHA];
+        let factors = [
+            gl::ONE,
+            gl::SRC_ALPHA,
+            gl::ONE_MINUS_SRC_ALPHA,
+            gl::DST_COLOR,
+            gl::ONE_MINUS_DST_ALPHA,
+        ];
         let tests = [gl::LESS, gl::LEQUAL, gl::GREATER, gl::NOTEQUAL, gl::ALWAYS];
         unsafe {
             for _ in 0..5 {
@@ -100,7 +114,10 @@ impl Dice {
             gl::AlphaFunc(self.pick(&tests), 0.4);
             gl::StencilFunc(self.pick(&tests), 1, 3);
             gl::StencilOp(gl::INCR, gl::INVERT, self.pick(&[gl::KEEP, gl::DECR_WRAP]));
-            gl::PolygonMode(gl::FRONT, self.pick(&[gl::FILL, gl::FILL, gl::FILL, gl::LINE, gl::POINT]));
+            gl::PolygonMode(
+                gl::FRONT,
+                self.pick(&[gl::FILL, gl::FILL, gl::FILL, gl::LINE, gl::POINT]),
+            );
             gl::LineWidth(self.pick(&[1.0, 2.5, 7.0]));
             gl::PointSize(self.pick(&[1.0, 3.3, 20.0]));
         }
@@ -123,10 +140,19 @@ impl Dice {
                 let is_flat = self.pick(&[false, true]);
                 for _ in 0..3 {
                     let [x, y, z] = self.floats(-1.25, 1.25);
-                    let [w] = if is_flat { [1.0] } else { [self.pick(&[0.75, 1.25, 1.5])] };
+                    let [w] = if is_flat {
+                        [1.0]
+                    } else {
+                        [self.pick(&[0.75, 1.25, 1.5])]
+                    };
                     gl::Color4fv(self.floats::<4>(0.0, 1.0).as_ptr());
                     gl::TexCoord2f(x * reach * stretch, y * reach * stretch);
-                    gl::Vertex4f((center[0] + x * reach) * w, (center[1] + y * reach) * w, z, w);
+                    gl::Vertex4f(
+                        (center[0] + x * reach) * w,
+                        (center[1] + y * reach) * w,
+                        z,
+                        w,
+                    );
                 }
             }
             gl::End();
@@ -140,11 +166,14 @@ pub fn scene(seed: u64) -> Picture {
     let program = Program::new(VERTEX, FRAGMENT);
     let target = match dice.pick(&[0, 0, 0, 1, 1, 2, 4, 16]) {
         1 => {
-            let attachments =
-                [(gl::COLOR_ATTACHMENT0, dice.pick(&FORMATS)), (gl::DEPTH_ATTACHMENT, gl::DEPTH_COMPONENT24)];
+            let attachments = [
+                (gl::COLOR_ATTACHMENT0, dice.pick(&FORMATS)),
+                (gl::DEPTH_ATTACHMENT, gl::DEPTH_COMPONENT24),
+            ];
             Framebuffer::of_textures(
                 SIZE,
-                &attachments.map(|(point, format)| (point, texture(format, SIZE, gl::NEAREST, None))),
+                &attachments
+                    .map(|(point, format)| (point, texture(format, SIZE, gl::NEAREST, None))),
             )
         }
         samples => Framebuffer::new(SIZE, samples),

@@ -20,13 +20,24 @@ fn color_palette(ends: [u16; 2], alpha: Alpha) -> [[u8; 4]; 4] {
         let red = end >> 11;
         let green = end >> 5 & 63;
         let blue = end & 31;
-        [red << 3 | red >> 2, green << 2 | green >> 4, blue << 3 | blue >> 2, 255]
+        [
+            red << 3 | red >> 2,
+            green << 2 | green >> 4,
+            blue << 3 | blue >> 2,
+            255,
+        ]
     });
-    let mix = |of_a: u16, of_b: u16| from_fn(|c| ((a[c] * of_a + b[c] * of_b) / (of_a + of_b)) as u8);
+    let mix =
+        |of_a: u16, of_b: u16| from_fn(|c| ((a[c] * of_a + b[c] * of_b) / (of_a + of_b)) as u8);
     if ends[0] > ends[1] || alpha == Alpha::Separate {
         [mix(1, 0), mix(0, 1), mix(2, 1), mix(1, 2)]
     } else {
-        [mix(1, 0), mix(0, 1), mix(1, 1), [0, 0, 0, if alpha == Alpha::Opaque { 255 } else { 0 }]]
+        [
+            mix(1, 0),
+            mix(0, 1),
+            mix(1, 1),
+            [0, 0, 0, if alpha == Alpha::Opaque { 255 } else { 0 }],
+        ]
     }
 }
 
@@ -38,22 +49,38 @@ pub fn decode_color(bits: u64, alpha: Alpha) -> Block<[u8; 4]> {
 pub fn encode_color(texels: Block<[u8; 4]>, alpha: Alpha) -> u64 {
     let rgb = |texel: [u8; 4]| from_fn::<i32, 3, _>(|c| texel[c].into());
     let hidden = |texel: [u8; 4]| alpha == Alpha::OneBit && texel[3] < 128;
-    let shown = texels.into_iter().find(|&texel| !hidden(texel)).unwrap_or_default();
+    let shown = texels
+        .into_iter()
+        .find(|&texel| !hidden(texel))
+        .unwrap_or_default();
     let quantize = |value: i32, max: i32| ((value * max + 127) / 255) as u16;
-    let mut ends = fit::endpoints(&texels.map(|texel| rgb(if hidden(texel) { shown } else { texel })))
-        .map(|[red, green, blue]| quantize(red, 31) << 11 | quantize(green, 63) << 5 | quantize(blue, 31));
+    let mut ends = fit::endpoints(
+        &texels.map(|texel| rgb(if hidden(texel) { shown } else { texel })),
+    )
+    .map(|[red, green, blue]| {
+        quantize(red, 31) << 11 | quantize(green, 63) << 5 | quantize(blue, 31)
+    });
     ends.sort_unstable();
     if !texels.into_iter().any(hidden) {
         ends.reverse();
     }
     let palette = color_palette(ends, alpha).map(rgb);
     let colors = &palette[..if ends[0] > ends[1] { 4 } else { 3 }];
-    let indices = texels.map(|texel| if hidden(texel) { 3 } else { fit::nearest(colors, rgb(texel)) });
+    let indices = texels.map(|texel| {
+        if hidden(texel) {
+            3
+        } else {
+            fit::nearest(colors, rgb(texel))
+        }
+    });
     pack(indices, 2) << 32 | u64::from(ends[1]) << 16 | u64::from(ends[0])
 }
 
 fn pack(indices: Block<u64>, bits: u32) -> u64 {
-    indices.into_iter().rev().fold(0, |packed, index| packed << bits | index)
+    indices
+        .into_iter()
+        .rev()
+        .fold(0, |packed, index| packed << bits | index)
 }
 
 pub fn decode_nibbles(bits: u64) -> Block<u8> {
@@ -65,7 +92,11 @@ pub fn encode_nibbles(alpha: Block<u8>) -> u64 {
 }
 
 fn number(byte: u8, signed: bool) -> i32 {
-    if signed { (byte as i8).into() } else { byte.into() }
+    if signed {
+        (byte as i8).into()
+    } else {
+        byte.into()
+    }
 }
 
 fn channel_palette([first, second]: [i32; 2], signed: bool) -> [[i32; 1]; 8] {
@@ -83,7 +114,10 @@ fn channel_palette([first, second]: [i32; 2], signed: bool) -> [[i32; 1]; 8] {
 }
 
 pub fn decode_channel(bits: u64, signed: bool) -> Block<u8> {
-    let palette = channel_palette([0, 8].map(|shift| number((bits >> shift) as u8, signed)), signed);
+    let palette = channel_palette(
+        [0, 8].map(|shift| number((bits >> shift) as u8, signed)),
+        signed,
+    );
     from_fn(|i| palette[(bits >> (16 + 3 * i) & 7) as usize][0] as u8)
 }
 

@@ -33,7 +33,10 @@ impl GlError {
     #[cold]
     #[inline(never)]
     pub fn new(code: ErrorCode, cause: fmt::Arguments) -> Self {
-        Self(Box::new(Details { code, cause: cause.to_string() }))
+        Self(Box::new(Details {
+            code,
+            cause: cause.to_string(),
+        }))
     }
 
     pub fn code(&self) -> ErrorCode {
@@ -75,7 +78,8 @@ macro_rules! ensure {
     };
 }
 
-/// Accepts a mistake in a call, with a portability message: `tolerate!(ctx, "no vertex array object is bound")`.
+/// Accepts a mistake in a call, with a portability message:
+/// `tolerate!(ctx, "no vertex array object is bound")`.
 macro_rules! tolerate {
     ($ctx:expr, $($mistake:tt)*) => {
         $ctx.tolerate($crate::call::debug::Source::Api, format_args!($($mistake)*))
@@ -91,12 +95,21 @@ pub fn bad_enum<T>(value: u32, expected: &str) -> GlResult<T> {
 #[cold]
 #[inline(never)]
 fn unexpected(value: u32, expected: &str) -> GlError {
-    error!(InvalidEnum, "{} is not {expected}", crate::call::features::Name(value))
+    error!(
+        InvalidEnum,
+        "{} is not {expected}",
+        crate::call::features::Name(value)
+    )
 }
 
 /// A count, size or offset that may not be negative.
-pub fn non_negative(value: impl TryInto<usize> + Copy + fmt::Display, what: &str) -> GlResult<usize> {
-    value.try_into().map_err(|_| error!(InvalidValue, "{what} {value} is negative"))
+pub fn non_negative(
+    value: impl TryInto<usize> + Copy + fmt::Display,
+    what: &str,
+) -> GlResult<usize> {
+    value
+        .try_into()
+        .map_err(|_| error!(InvalidValue, "{what} {value} is negative"))
 }
 
 pub fn count(value: i32) -> GlResult<usize> {
@@ -106,14 +119,22 @@ pub fn count(value: i32) -> GlResult<usize> {
 /// An index into `limit` things.
 #[inline]
 pub fn below(index: u32, limit: usize, what: &str) -> GlResult<usize> {
-    ensure!((index as usize) < limit, InvalidValue, "{what} {index} is not below {limit}");
+    ensure!(
+        (index as usize) < limit,
+        InvalidValue,
+        "{what} {index} is not below {limit}"
+    );
     Ok(index as usize)
 }
 
 /// Zeroed memory, or GL_OUT_OF_MEMORY.
 pub fn allocate<T: bytemuck::Zeroable + Clone>(len: usize) -> GlResult<Vec<T>> {
     let mut memory = Vec::new();
-    ensure!(memory.try_reserve_exact(len).is_ok(), OutOfMemory, "{len} elements cannot be allocated");
+    ensure!(
+        memory.try_reserve_exact(len).is_ok(),
+        OutOfMemory,
+        "{len} elements cannot be allocated"
+    );
     memory.resize(len, T::zeroed());
     Ok(memory)
 }

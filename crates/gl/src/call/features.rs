@@ -1,4 +1,5 @@
-//! Which versions, extensions, commands and enums a context has. The tables come from `api/features.txt`.
+//! Which versions, extensions, commands and enums a context has. The tables come from
+//! `api/features.txt`.
 
 use std::collections::BTreeSet;
 use std::ffi::{CStr, CString};
@@ -89,7 +90,9 @@ pub struct Features {
 fn grants(api: Api, version: u8, overrides: &Overrides) -> impl Iterator<Item = &'static Grant> {
     GRANTS.iter().filter(move |grant| {
         let is_in = |list: &[&str]| grant.extension.is_some_and(|name| list.contains(&name));
-        grant.api == api && (grant.version <= version || is_in(&overrides.added)) && !is_in(&overrides.removed)
+        grant.api == api
+            && (grant.version <= version || is_in(&overrides.added))
+            && !is_in(&overrides.removed)
     })
 }
 
@@ -99,14 +102,24 @@ impl Features {
         for &value in grants(api, version, overrides).flat_map(|grant| grant.enums) {
             enums[usize::from(value) / 64] |= 1 << (value % 64);
         }
-        let mut extensions: Vec<_> = grants(api, version, overrides).filter_map(|grant| grant.extension).collect();
+        let mut extensions: Vec<_> = grants(api, version, overrides)
+            .filter_map(|grant| grant.extension)
+            .collect();
         extensions.retain(|name| !overrides.added.contains(name));
         extensions.extend(&overrides.added);
-        Self { overrides, api, version, extensions, enums }
+        Self {
+            overrides,
+            api,
+            version,
+            extensions,
+            enums,
+        }
     }
 
     pub fn commands(&self) -> impl Iterator<Item = usize> {
-        grants(self.api, self.version, self.overrides).flat_map(|grant| grant.commands).map(|&number| number.into())
+        grants(self.api, self.version, self.overrides)
+            .flat_map(|grant| grant.commands)
+            .map(|&number| number.into())
     }
 
     /// The GLSL version as `#version` writes it.
@@ -124,25 +137,54 @@ impl Features {
 
     /// Every `#version` line that compiles, for glGetStringi.
     pub fn glsl_versions(&self) -> Vec<String> {
-        const DESKTOP: [u32; 13] = [460, 450, 440, 430, 420, 410, 400, 330, 150, 140, 130, 120, 110];
-        let embedded = [("GL_ARB_ES3_2_compatibility", "320 es"), ("GL_ARB_ES3_1_compatibility", "310 es")];
-        let embedded = [embedded, [("GL_ARB_ES3_compatibility", "300 es"), ("GL_ARB_ES2_compatibility", "100")]];
-        let embedded = embedded.as_flattened().iter().filter(|(extension, _)| self.extensions.contains(extension));
-        let desktop = DESKTOP.iter().filter(|&&version| version <= self.glsl_version()).map(u32::to_string);
-        desktop.chain(embedded.map(|(_, version)| version.to_string())).collect()
+        const DESKTOP: [u32; 13] = [
+            460, 450, 440, 430, 420, 410, 400, 330, 150, 140, 130, 120, 110,
+        ];
+        let embedded = [
+            ("GL_ARB_ES3_2_compatibility", "320 es"),
+            ("GL_ARB_ES3_1_compatibility", "310 es"),
+        ];
+        let embedded = [
+            embedded,
+            [
+                ("GL_ARB_ES3_compatibility", "300 es"),
+                ("GL_ARB_ES2_compatibility", "100"),
+            ],
+        ];
+        let embedded = embedded
+            .as_flattened()
+            .iter()
+            .filter(|(extension, _)| self.extensions.contains(extension));
+        let desktop = DESKTOP
+            .iter()
+            .filter(|&&version| version <= self.glsl_version())
+            .map(u32::to_string);
+        desktop
+            .chain(embedded.map(|(_, version)| version.to_string()))
+            .collect()
     }
 }
 
-/// The name that the user wants the renderer to have, for programs that know a CPU renderer only by its name.
+/// The name that the user wants the renderer to have, for programs that know a CPU renderer only by
+/// its name.
 pub fn renderer_override() -> Option<&'static CStr> {
     static NAME: LazyLock<Option<CString>> = LazyLock::new(|| {
-        let mut given = ["FERROGL_RENDERER", "force_gl_renderer"].into_iter().filter_map(std::env::var_os);
-        CString::new(given.find(|name| !name.is_empty())?.to_string_lossy().as_bytes()).ok()
+        let mut given = ["FERROGL_RENDERER", "force_gl_renderer"]
+            .into_iter()
+            .filter_map(std::env::var_os);
+        CString::new(
+            given
+                .find(|name| !name.is_empty())?
+                .to_string_lossy()
+                .as_bytes(),
+        )
+        .ok()
     });
     NAME.as_deref()
 }
 
-/// The address of a C string that lives as long as the process: programs keep those of a context that they have destroyed.
+/// The address of a C string that lives as long as the process: programs keep those of a context
+/// that they have destroyed.
 fn intern(text: &str) -> usize {
     static STRINGS: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
     let mut strings = STRINGS.lock();
@@ -155,7 +197,11 @@ fn intern(text: &str) -> usize {
 impl Context {
     /// The API whose rules apply.
     pub fn api(&self) -> Api {
-        if self.is_es1() { Api::Compatibility } else { self.features.api }
+        if self.is_es1() {
+            Api::Compatibility
+        } else {
+            self.features.api
+        }
     }
 
     pub(crate) fn is_es1(&self) -> bool {
@@ -181,19 +227,31 @@ impl Context {
 
     /// Whether the version is at least `gl` on the desktop or `es` in OpenGL ES, each times ten.
     pub(crate) fn since(&self, gl: u8, es: u8) -> bool {
-        if self.is_es1() { gl <= 15 } else { self.features.version >= if self.is_es() { es } else { gl } }
+        if self.is_es1() {
+            gl <= 15
+        } else {
+            self.features.version >= if self.is_es() { es } else { gl }
+        }
     }
 
-    /// Whether the context's version or one of its extensions defines an enum, for whatever purpose.
+    /// Whether the context's version or one of its extensions defines an enum, for whatever
+    /// purpose.
     #[inline]
     pub(crate) fn knows(&self, value: u32) -> bool {
-        self.features.enums.get(value as usize / 64).is_some_and(|bits| bits >> (value % 64) & 1 != 0)
+        self.features
+            .enums
+            .get(value as usize / 64)
+            .is_some_and(|bits| bits >> (value % 64) & 1 != 0)
     }
 
     /// The enum, if the context `knows` it.
     #[inline]
     pub(crate) fn known(&self, value: u32) -> GlResult<u32> {
-        if self.knows(value) { Ok(value) } else { bad_enum(value, "an enum of this context's version or extensions") }
+        if self.knows(value) {
+            Ok(value)
+        } else {
+            bad_enum(value, "an enum of this context's version or extensions")
+        }
     }
 }
 
@@ -203,13 +261,17 @@ pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
     let glsl = ctx.features.glsl_version();
     let glsl = format!("{}.{:02}", glsl / 100, glsl % 100);
     let text = match (name, ctx.api()) {
-        (gl::PROGRAM_ERROR_STRING_ARB, Api::Compatibility) => return Ok(ctx.compat.program_error_string() as usize),
+        (gl::PROGRAM_ERROR_STRING_ARB, Api::Compatibility) => {
+            return Ok(ctx.compat.program_error_string() as usize);
+        }
         (gl::VENDOR, _) => "FerroGL".into(),
         (gl::RENDERER, _) => crate::renderer_name(),
         (gl::VERSION, _) if ctx.is_es1() => format!("OpenGL ES-CM {major}.{minor} {RELEASE}"),
         (gl::VERSION, Api::Es) => format!("OpenGL ES {major}.{minor} {RELEASE}"),
         (gl::VERSION, Api::Core) => format!("{major}.{minor} (Core Profile) {RELEASE}"),
-        (gl::VERSION, _) if ctx.features.version >= 32 => format!("{major}.{minor} (Compatibility Profile) {RELEASE}"),
+        (gl::VERSION, _) if ctx.features.version >= 32 => {
+            format!("{major}.{minor} (Compatibility Profile) {RELEASE}")
+        }
         (gl::VERSION, _) => format!("{major}.{minor} {RELEASE}"),
         (gl::SHADING_LANGUAGE_VERSION, Api::Es) => format!("OpenGL ES GLSL ES {glsl}"),
         (gl::SHADING_LANGUAGE_VERSION, _) if !ctx.is_es1() => glsl,
@@ -221,7 +283,11 @@ pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
 
 pub fn indexed_string(ctx: &mut Context, name: u32, index: u32) -> GlResult<usize> {
     let text = match ctx.known(name)? {
-        gl::EXTENSIONS => ctx.features.extensions.get(index as usize).map(|name| name.to_string()),
+        gl::EXTENSIONS => ctx
+            .features
+            .extensions
+            .get(index as usize)
+            .map(|name| name.to_string()),
         gl::SHADING_LANGUAGE_VERSION if ctx.knows(gl::NUM_SHADING_LANGUAGE_VERSIONS) => {
             ctx.features.glsl_versions().into_iter().nth(index as usize)
         }

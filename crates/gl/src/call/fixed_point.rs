@@ -1,4 +1,5 @@
-//! OpenGL ES 1.1's numbers with 16 bits after the binary point. Enums are passed and returned unscaled (section 6.1.2).
+//! OpenGL ES 1.1's numbers with 16 bits after the binary point. Enums are passed and returned
+//! unscaled (section 6.1.2).
 
 use super::value::Answer;
 use super::{In, Params, Scalar};

@@ -10,7 +10,8 @@ use crate::prelude::*;
 /// Uniform components in each stage's default block.
 const UNIFORM_COMPONENTS: usize = 16384;
 const UNIFORM_BLOCKS: usize = 15;
-const COMBINED_UNIFORM_COMPONENTS: usize = UNIFORM_COMPONENTS + UNIFORM_BLOCKS * MAX_UNIFORM_BLOCK_SIZE / 4;
+const COMBINED_UNIFORM_COMPONENTS: usize =
+    UNIFORM_COMPONENTS + UNIFORM_BLOCKS * MAX_UNIFORM_BLOCK_SIZE / 4;
 const STAGE_TEXTURES: usize = 32;
 const STAGE_IMAGES: usize = 32;
 const STAGE_STORAGE_BLOCKS: usize = 16;

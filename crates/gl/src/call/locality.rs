@@ -1,4 +1,5 @@
-//! Catches a command that is tagged `local`, and so runs without the share group's lock, but touches an object.
+//! Catches a command that is tagged `local`, and so runs without the share group's lock, but
+//! touches an object.
 //!
 //! Only builds with debug assertions check.
 
@@ -16,7 +17,9 @@ pub struct Scope {
 impl Scope {
     #[inline(always)]
     pub fn enter(is_unlocked: bool) -> Self {
-        Self { was_unlocked: cfg!(debug_assertions) && IS_UNLOCKED.replace(is_unlocked) }
+        Self {
+            was_unlocked: cfg!(debug_assertions) && IS_UNLOCKED.replace(is_unlocked),
+        }
     }
 }
 
@@ -31,5 +34,8 @@ impl Drop for Scope {
 
 #[inline(always)]
 pub fn assert_locked() {
-    debug_assert!(!IS_UNLOCKED.get(), "a command that is tagged `local` touches an object");
+    debug_assert!(
+        !IS_UNLOCKED.get(),
+        "a command that is tagged `local` touches an object"
+    );
 }

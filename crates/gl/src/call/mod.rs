@@ -1,4 +1,5 @@
-//! The call boundary: the values, pointers and errors that cross it, and what a context offers there.
+//! The call boundary: the values, pointers and errors that cross it, and what a context offers
+//! there.
 
 #[macro_use]
 mod error;
@@ -31,7 +32,8 @@ bitflags::bitflags! {
         const BATCHED = 8;
         /// The share group's lock is not held.
         const UNLOCKED = 16;
-        /// The application has changed the floating-point mode, so even local commands have to set ours.
+        /// The application has changed the floating-point mode, so even local commands have to set
+        /// ours.
         const ODD_FLOATS = 32;
         /// `FERROGL_TRACE` is set, and the trace does not know of this call yet.
         const TRACED = 64;
@@ -42,7 +44,10 @@ bitflags::bitflags! {
 #[inline(always)]
 pub fn contain<T>(work: impl FnOnce() -> GlResult<T>) -> GlResult<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let text = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
         let cause = text.unwrap_or("no message");
         log::error!("internal error: {cause}");
         Err(error!(OutOfMemory, "internal error in FerroGL: {cause}"))

@@ -1,11 +1,11 @@
 //! Pointers into the application's memory.
 //!
-//! Only [`crate::Context::call`] makes them from nothing, and its caller promises that each is valid for as much as
-//! the specification lets the command touch. Handlers keep their side by asking for no more than that. Null and
-//! misaligned pointers are tolerated.
+//! Only [`crate::Context::call`] makes them from nothing, and its caller promises that each is
+//! valid for as much as the specification lets the command touch. Handlers keep their side by
+//! asking for no more than that. Null and misaligned pointers are tolerated.
 //!
-//! The lifetime is that of the call. Handlers are generic over it, so neither a pointer nor a slice from one can be kept
-//! without an `unsafe` `retain`.
+//! The lifetime is that of the call. Handlers are generic over it, so neither a pointer nor a slice
+//! from one can be kept without an `unsafe` `retain`.
 
 use std::borrow::Cow;
 use std::ffi::CStr;
@@ -19,8 +19,8 @@ use super::{GlResult, count, non_negative};
 #[derive(Clone, Copy, Debug)]
 pub struct In<'a, T>(pub(super) *const T, pub(super) PhantomData<&'a ()>);
 
-/// A `T *` parameter. Writes to a null pointer are dropped. It cannot be copied, so that [`Out::into_bytes`] gives the
-/// only way to its memory.
+/// A `T *` parameter. Writes to a null pointer are dropped. It cannot be copied, so that
+/// [`Out::into_bytes`] gives the only way to its memory.
 #[derive(Debug)]
 pub struct Out<'a, T>(pub(super) *mut T, pub(super) PhantomData<&'a mut ()>);
 
@@ -63,7 +63,11 @@ impl<'a, T: Pod> In<'a, T> {
 
     /// The pointer `count` elements further on. Null stays null.
     pub fn skip(self, count: usize) -> Self {
-        if self.is_null() { self } else { Self(self.0.wrapping_add(count), PhantomData) }
+        if self.is_null() {
+            self
+        } else {
+            Self(self.0.wrapping_add(count), PhantomData)
+        }
     }
 
     #[inline]
@@ -97,7 +101,14 @@ impl<'a, T: Pod> In<'a, T> {
     #[inline]
     pub fn slice(self, len: usize) -> GlResult<Cow<'a, [T]>> {
         let bytes = self.bytes(len)?;
-        let copy = |_| Cow::Owned(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect());
+        let copy = |_| {
+            Cow::Owned(
+                bytes
+                    .chunks_exact(size_of::<T>())
+                    .map(bytemuck::pod_read_unaligned)
+                    .collect(),
+            )
+        };
         Ok(bytemuck::try_cast_slice(bytes).map_or_else(copy, Cow::Borrowed))
     }
 
@@ -111,7 +122,10 @@ impl<'a, T> In<'_, In<'a, T>> {
     /// A GLsizei count of pointers.
     pub fn pointers(self, len: i32) -> GlResult<Vec<In<'a, T>>> {
         let addresses = In::<usize>(self.0.cast(), self.1).counted(len)?;
-        Ok(addresses.iter().map(|&address| In(std::ptr::with_exposed_provenance(address), PhantomData)).collect())
+        Ok(addresses
+            .iter()
+            .map(|&address| In(std::ptr::with_exposed_provenance(address), PhantomData))
+            .collect())
     }
 }
 
@@ -179,12 +193,17 @@ impl<'a> Out<'a, u8> {
         if len == 0 {
             return Ok(&mut []);
         }
-        ensure!(!self.is_null() && len <= isize::MAX as usize, InvalidValue, "a pointer is null or its data too large");
+        ensure!(
+            !self.is_null() && len <= isize::MAX as usize,
+            InvalidValue,
+            "a pointer is null or its data too large"
+        );
         // SAFETY: see the module's comment.
         Ok(unsafe { std::slice::from_raw_parts_mut(self.0, len) })
     }
 
-    /// Writes as much of `text` as fits in `size` bytes with a NUL, and its length without the NUL to `length`.
+    /// Writes as much of `text` as fits in `size` bytes with a NUL, and its length without the NUL
+    /// to `length`.
     pub fn write_string(&self, text: impl AsRef<[u8]>, size: i32, length: Out<i32>) -> GlResult {
         let text = text.as_ref();
         let size = non_negative(size, "the buffer size")?;

@@ -76,7 +76,12 @@ answers! {
 impl Value {
     /// Colours, normals and depths.
     pub fn units<T: Copy + Into<f64>>(values: &[T]) -> Self {
-        Self(values.iter().map(|&value| Scalar::Unit(value.into())).collect())
+        Self(
+            values
+                .iter()
+                .map(|&value| Scalar::Unit(value.into()))
+                .collect(),
+        )
     }
 
     /// The first `limit` components.
@@ -116,7 +121,12 @@ impl From<Scalar> for Value {
 
 impl<T: Into<Value>> FromIterator<T> for Value {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        Self(values.into_iter().flat_map(|value| value.into().0).collect())
+        Self(
+            values
+                .into_iter()
+                .flat_map(|value| value.into().0)
+                .collect(),
+        )
     }
 }
 
@@ -180,7 +190,8 @@ components! {
     f64: |value| value;
 }
 
-/// The last argument of a setter that comes in many types, such as glLight{if}{v}. Tables write `$2.into()`.
+/// The last argument of a setter that comes in many types, such as glLight{if}{v}. Tables write
+/// `$2.into()`.
 #[derive(Clone, Copy)]
 pub enum Params<'a> {
     Int(i32),
@@ -230,7 +241,10 @@ impl Params<'_> {
         })
     }
 
-    fn map<T: Copy + Default, const N: usize>(self, convert: impl Fn(f64) -> T) -> GlResult<[T; N]> {
+    fn map<T: Copy + Default, const N: usize>(
+        self,
+        convert: impl Fn(f64) -> T,
+    ) -> GlResult<[T; N]> {
         let mut values = [T::default(); N];
         for (index, value) in values.iter_mut().enumerate() {
             *value = convert(self.at(index)?);

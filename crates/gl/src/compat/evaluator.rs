@@ -1,4 +1,5 @@
-//! Evaluators (compatibility profile, section 21.1): Bézier curves and patches that supply vertices.
+//! Evaluators (compatibility profile, section 21.1): Bézier curves and patches that supply
+//! vertices.
 
 use ferrogl_ir::shader::slot::attribute as at;
 use glam::{Vec4, Vec4Swizzles};
@@ -9,7 +10,8 @@ use crate::compat::list::{self, Op, Recording};
 use crate::prelude::*;
 use crate::state::primitive::Mode;
 
-/// In the order of the enums: the attribute that each map supplies, its components, and its initial point.
+/// In the order of the enums: the attribute that each map supplies, its components, and its initial
+/// point.
 const KINDS: [(usize, usize, Vec4); 9] = [
     (at::COLOR, 4, Vec4::ONE),
     (at::COLOR_INDEX, 1, Vec4::new(1.0, 0.0, 0.0, 1.0)),
@@ -65,13 +67,20 @@ impl Map {
     fn evaluate(&self, at: [f32; 2]) -> [Vec4; 3] {
         let spans = self.domain.map(|[from, to]| to - from);
         let [u, v] = [0, 1].map(|axis| (at[axis] - self.domain[axis][0]) / spans[axis]);
-        let along_v: smallvec::SmallVec<[_; 8]> =
-            self.points.chunks(self.orders[1]).map(|curve| bezier(curve.iter().copied(), v)).collect();
+        let along_v: smallvec::SmallVec<[_; 8]> = self
+            .points
+            .chunks(self.orders[1])
+            .map(|curve| bezier(curve.iter().copied(), v))
+            .collect();
         let (mut value, du) = bezier(along_v.iter().map(|curve| curve.0), u);
         if KINDS[self.place.1].1 < 4 {
             value.w = 1.0;
         }
-        [value, du / spans[0], bezier(along_v.iter().map(|curve| curve.1), u).0 / spans[1]]
+        [
+            value,
+            du / spans[0],
+            bezier(along_v.iter().map(|curve| curve.1), u).0 / spans[1],
+        ]
     }
 
     /// An axis is its domain, its stride and its order.
@@ -81,9 +90,18 @@ impl Map {
             .map_or_else(|| bad_enum(target, "a map of this command"), Ok)?;
         let components = KINDS[place.1].1;
         let mut strides = [0; 2];
-        let mut map = Self { place, orders: [1; 2], domain: [[0.0, 1.0]; 2], points: Vec::new() };
+        let mut map = Self {
+            place,
+            orders: [1; 2],
+            domain: [[0.0, 1.0]; 2],
+            points: Vec::new(),
+        };
         for (axis, &(from, to, stride, order)) in axes.iter().enumerate() {
-            ensure!(from.float() != to.float(), InvalidValue, "the domain is empty");
+            ensure!(
+                from.float() != to.float(),
+                InvalidValue,
+                "the domain is empty"
+            );
             ensure!(
                 stride >= components as i32,
                 InvalidValue,
@@ -101,7 +119,9 @@ impl Map {
         for (i, j) in (0..map.orders[0]).flat_map(|i| (0..map.orders[1]).map(move |j| (i, j))) {
             map.points.push(
                 bytemuck::cast::<_, [f32; 4]>(immediate::floats(
-                    &values.skip(i * strides[0] + j * strides[1]).slice(components)?,
+                    &values
+                        .skip(i * strides[0] + j * strides[1])
+                        .slice(components)?,
                 ))
                 .into(),
             );
@@ -110,8 +130,16 @@ impl Map {
     }
 
     pub fn install(&self, ctx: &mut Context) -> GlResult {
-        ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "not allowed between glBegin and glEnd");
-        ensure!(ctx.state.active_texture == 0, InvalidOperation, "the active texture unit is not the first");
+        ensure!(
+            !ctx.mode.contains(Gate::INSIDE_BEGIN),
+            InvalidOperation,
+            "not allowed between glBegin and glEnd"
+        );
+        ensure!(
+            ctx.state.active_texture == 0,
+            InvalidOperation,
+            "the active texture unit is not the first"
+        );
         ctx.compat.evaluators.0[self.place.0][self.place.1] = self.clone();
         Ok(())
     }
@@ -119,11 +147,21 @@ impl Map {
 
 fn find(target: u32) -> Option<(usize, usize)> {
     (0..2)
-        .map(|surface| (surface, target.wrapping_sub(FIRST_TARGETS[surface]) as usize))
+        .map(|surface| {
+            (
+                surface,
+                target.wrapping_sub(FIRST_TARGETS[surface]) as usize,
+            )
+        })
         .find(|place| place.1 < KINDS.len())
 }
 
-pub fn define<T: Component>(ctx: &mut Context, target: u32, axes: &[(T, T, i32, i32)], values: In<T>) -> GlResult {
+pub fn define<T: Component>(
+    ctx: &mut Context,
+    target: u32,
+    axes: &[(T, T, i32, i32)],
+    values: In<T>,
+) -> GlResult {
     Map::new(target, axes, values)?.install(ctx)
 }
 
@@ -139,15 +177,26 @@ pub fn keep<T: Component>(
 
 /// `room` is in values.
 pub fn query(ctx: &mut Context, target: u32, pname: u32, room: usize) -> GlResult<Value> {
-    let Some((surface, kind)) = find(target) else { return bad_enum(target, "a map") };
+    let Some((surface, kind)) = find(target) else {
+        return bad_enum(target, "a map");
+    };
     let map = &ctx.compat.evaluators.0[surface][kind];
     let value: Value = match pname {
         gl::ORDER => map.orders[..=surface].iter().copied().collect(),
         gl::DOMAIN => map.domain[..=surface].iter().copied().collect(),
-        gl::COEFF => map.points.iter().map(|&point| Value::from(point).at_most(KINDS[kind].1)).collect(),
+        gl::COEFF => map
+            .points
+            .iter()
+            .map(|&point| Value::from(point).at_most(KINDS[kind].1))
+            .collect(),
         _ => return bad_enum(pname, "a property of a map"),
     };
-    ensure!(value.0.len() <= room, InvalidOperation, "{} values do not fit", value.0.len());
+    ensure!(
+        value.0.len() <= room,
+        InvalidOperation,
+        "{} values do not fit",
+        value.0.len()
+    );
     Ok(value)
 }
 
@@ -158,38 +207,50 @@ pub fn coordinate<T: Component>(ctx: &mut Context, at: &[T]) -> GlResult {
     let evaluation = &ctx.state.evaluation;
     // Of the maps for one attribute, the one with the most components counts.
     let evaluate = |location| {
-        let kind = (0..KINDS.len())
-            .rev()
-            .find(|&kind| KINDS[kind].0 == location && [evaluation.map1, evaluation.map2][surface][kind])?;
+        let kind = (0..KINDS.len()).rev().find(|&kind| {
+            KINDS[kind].0 == location && [evaluation.map1, evaluation.map2][surface][kind]
+        })?;
         Some(ctx.compat.evaluators.0[surface][kind].evaluate(at))
     };
-    let Some([position, du, dv]) = evaluate(at::POSITION) else { return Ok(()) };
+    let Some([position, du, dv]) = evaluate(at::POSITION) else {
+        return Ok(());
+    };
     let mut attributes = [at::NORMAL, at::COLOR, at::COLOR_INDEX, at::TEX_COORD]
         .map(|location| Some((location, evaluate(location)?[0])));
     if surface == 1 && evaluation.auto_normal {
         let [du, dv] = [du, dv].map(|slope| slope.xyz() * position.w - position.xyz() * slope.w);
         attributes[0] = Some((at::NORMAL, du.cross(dv).normalize_or_zero().extend(1.0)));
     }
-    let before =
-        attributes.map(|attribute| attribute.map(|(location, _)| (location, ctx.state.current.values[location])));
+    let before = attributes.map(|attribute| {
+        attribute.map(|(location, _)| (location, ctx.state.current.values[location]))
+    });
     let bits = |vector: Vec4| vector.to_array().map(f32::to_bits);
     attributes
         .into_iter()
         .flatten()
         .try_for_each(|(location, value)| immediate::attribute(ctx, location, bits(value)))?;
     immediate::position(ctx, bits(position))?;
-    before.into_iter().flatten().try_for_each(|(location, value)| immediate::attribute(ctx, location, value))
+    before
+        .into_iter()
+        .flatten()
+        .try_for_each(|(location, value)| immediate::attribute(ctx, location, value))
 }
 
 /// An axis is its number of segments and its domain.
 pub fn set_grid<T: Component>(ctx: &mut Context, axes: &[(i32, T, T)]) -> GlResult {
-    ensure!(axes.iter().all(|axis| axis.0 > 0), InvalidValue, "a grid needs at least one segment");
+    ensure!(
+        axes.iter().all(|axis| axis.0 > 0),
+        InvalidValue,
+        "a grid needs at least one segment"
+    );
     let grid = &mut ctx.state.evaluation;
     match *axes {
         [(n, from, to)] => (grid.grid1_segments, grid.grid1_domain) = (n, [from, to].map(T::float)),
         _ => {
-            (grid.grid2_segments, grid.grid2_domain) =
-                ([axes[0].0, axes[1].0], [axes[0].1, axes[0].2, axes[1].1, axes[1].2].map(T::float))
+            (grid.grid2_segments, grid.grid2_domain) = (
+                [axes[0].0, axes[1].0],
+                [axes[0].1, axes[0].2, axes[1].1, axes[1].2].map(T::float),
+            )
         }
     }
     Ok(())
@@ -199,18 +260,32 @@ pub fn set_grid<T: Component>(ctx: &mut Context, axes: &[(i32, T, T)]) -> GlResu
 pub fn point(ctx: &mut Context, indices: &[i32]) -> GlResult {
     let grid = &ctx.state.evaluation;
     let along = |i: i32, n: i32, domain: &[f32]| {
-        if i == n { domain[1] } else { domain[0] + i as f32 * (domain[1] - domain[0]) / n as f32 }
+        if i == n {
+            domain[1]
+        } else {
+            domain[0] + i as f32 * (domain[1] - domain[0]) / n as f32
+        }
     };
     match *indices {
         [i] => coordinate(ctx, &[along(i, grid.grid1_segments, &grid.grid1_domain)]),
         _ => coordinate(
             ctx,
-            &[0, 1].map(|axis| along(indices[axis], grid.grid2_segments[axis], &grid.grid2_domain[2 * axis..])),
+            &[0, 1].map(|axis| {
+                along(
+                    indices[axis],
+                    grid.grid2_segments[axis],
+                    &grid.grid2_domain[2 * axis..],
+                )
+            }),
         ),
     }
 }
 
-fn primitive<const N: usize>(ctx: &mut Context, mode: Mode, mut points: impl Iterator<Item = [i32; N]>) -> GlResult {
+fn primitive<const N: usize>(
+    ctx: &mut Context,
+    mode: Mode,
+    mut points: impl Iterator<Item = [i32; N]>,
+) -> GlResult {
     immediate::begin(ctx, mode)?;
     let drawn = points.try_for_each(|indices| point(ctx, &indices));
     immediate::end(ctx).and(drawn)
@@ -233,9 +308,13 @@ pub fn surface_mesh(ctx: &mut Context, style: u32, [i1, i2, j1, j2]: [i32; 4]) -
             (j1..=j2).try_for_each(|j| primitive(ctx, Mode::LineStrip, row(j)))?;
             (i1..=i2).try_for_each(|i| primitive(ctx, Mode::LineStrip, (j1..=j2).map(|j| [i, j])))
         }
-        gl::FILL => {
-            (j1..j2).try_for_each(|j| primitive(ctx, Mode::QuadStrip, row(j).flat_map(|[i, j]| [[i, j], [i, j + 1]])))
-        }
+        gl::FILL => (j1..j2).try_for_each(|j| {
+            primitive(
+                ctx,
+                Mode::QuadStrip,
+                row(j).flat_map(|[i, j]| [[i, j], [i, j + 1]]),
+            )
+        }),
         _ => bad_enum(style, "GL_POINT, GL_LINE or GL_FILL"),
     }
 }

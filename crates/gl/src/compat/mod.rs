@@ -1,4 +1,5 @@
-//! The compatibility profile, and OpenGL ES 1.1 with it: what the core profile removed, built on what it kept.
+//! The compatibility profile, and OpenGL ES 1.1 with it: what the core profile removed, built on
+//! what it kept.
 //!
 //! It imports the lower floors freely. They reach it only through [`seam`].
 

@@ -1,4 +1,5 @@
-//! Draws whose vertices are reported instead of rasterized: selection, feedback and the raster position.
+//! Draws whose vertices are reported instead of rasterized: selection, feedback and the raster
+//! position.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -35,11 +36,16 @@ impl Reporting {
 
 /// The built-in varyings that raster positions have, each with the attribute that would supply it.
 pub fn varyings() -> impl Iterator<Item = (Slot, usize)> {
-    let others = [(varying::COLOR, attribute::COLOR), (varying::SECONDARY_COLOR, attribute::SECONDARY_COLOR)];
-    let sets =
-        (0..limits::MAX_TEXTURE_COORDS).map(|set| (varying::TEX_COORD.plus(4 * set), attribute::TEX_COORD + set));
-    let vectors =
-        others.into_iter().chain(sets).flat_map(|(slot, location)| (0..4).map(move |i| (slot.plus(i), location)));
+    let others = [
+        (varying::COLOR, attribute::COLOR),
+        (varying::SECONDARY_COLOR, attribute::SECONDARY_COLOR),
+    ];
+    let sets = (0..limits::MAX_TEXTURE_COORDS)
+        .map(|set| (varying::TEX_COORD.plus(4 * set), attribute::TEX_COORD + set));
+    let vectors = others
+        .into_iter()
+        .chain(sets)
+        .flat_map(|(slot, location)| (0..4).map(move |i| (slot.plus(i), location)));
     vectors.chain([(varying::FOG_COORD, attribute::FOG_COORD)])
 }
 
@@ -47,9 +53,19 @@ pub fn varyings() -> impl Iterator<Item = (Slot, usize)> {
 fn listener() -> Rc<LinkedStage> {
     let b = Builder::new();
     for (slot, _) in varyings() {
-        b.intrinsic(Intrinsic::Varying { slot, interpolation: Interpolation::Smooth, at: InterpolateAt::Center }, &[]);
+        b.intrinsic(
+            Intrinsic::Varying {
+                slot,
+                interpolation: Interpolation::Smooth,
+                at: InterpolateAt::Center,
+            },
+            &[],
+        );
     }
-    LinkedStage::generated(Shader { layout: Layout::Fragment(Default::default()), body: b.finish() })
+    LinkedStage::generated(Shader {
+        layout: Layout::Fragment(Default::default()),
+        body: b.finish(),
+    })
 }
 
 pub fn set_reporting(ctx: &mut Context, reporting: bool) {
@@ -66,13 +82,20 @@ pub fn vertex(ctx: &mut Context, position: [u32; 4]) -> GlResult<Option<Captured
     let valid = validate(ctx);
     if valid.is_ok() {
         arrays::use_current_values(ctx, arrays::inputs(ctx));
-        ctx.derived.arrays.attributes[attribute::POSITION] = Attribute::Constant(bytemuck::cast([position; 2]));
+        ctx.derived.arrays.attributes[attribute::POSITION] =
+            Attribute::Constant(bytemuck::cast([position; 2]));
         ctx.derived.arrays.invalidate();
         let state = ctx.renderer.state_mut();
         (state.raster.discard, state.queries) = Default::default();
-        with_draw(ctx, Topology::Points, None, Range::new(0, 1), |renderer, _, _, draw| {
-            renderer.capture(draw, &mut |point| found = Some((point.vertex)(0)));
-        });
+        with_draw(
+            ctx,
+            Topology::Points,
+            None,
+            Range::new(0, 1),
+            |renderer, _, _, draw| {
+                renderer.capture(draw, &mut |point| found = Some((point.vertex)(0)));
+            },
+        );
     }
     set_reporting(ctx, was_reporting);
     ctx.compat.report.vertex_stage_only = false;

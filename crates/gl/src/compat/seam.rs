@@ -1,4 +1,5 @@
-//! All that the lower floors know of the compatibility profile: the places where it adds to a command of theirs.
+//! All that the lower floors know of the compatibility profile: the places where it adds to a
+//! command of theirs.
 
 use std::cell::{OnceCell, RefCell};
 use std::ffi::c_char;
@@ -15,12 +16,14 @@ pub use super::immediate::flush as end_batch;
 pub use super::render_mode::{RenderMode, pointer as render_mode_pointer};
 pub use super::selector::get_indexed;
 use super::{
-    assembly, evaluator, fixed, imaging, immediate, list, raster_position, render_mode, report, selector, stack,
+    assembly, evaluator, fixed, imaging, immediate, list, raster_position, render_mode, report,
+    selector, stack,
 };
 use crate::objects::program::stage::{LinkedStage, Stages};
 use crate::prelude::*;
 
-/// The profile's part of a context. Its plain state is in `State`, with the rest that glGet* reports.
+/// The profile's part of a context. Its plain state is in `State`, with the rest that glGet*
+/// reports.
 #[derive(Default)]
 pub struct Profile {
     pub(super) stacks: stack::Stacks,
@@ -48,7 +51,8 @@ pub struct ForDraw<'a> {
 }
 
 impl Profile {
-    /// Whether vertices go to selection, feedback or the raster position, and nothing is rasterized.
+    /// Whether vertices go to selection, feedback or the raster position, and nothing is
+    /// rasterized.
     #[inline]
     pub fn is_reporting(&self) -> bool {
         self.report.is_on
@@ -61,7 +65,10 @@ impl Profile {
 
     #[inline]
     pub fn for_draw(&mut self) -> ForDraw<'_> {
-        ForDraw { state_uniforms: self.uniforms.bytes(), render_mode: &mut self.render_mode }
+        ForDraw {
+            state_uniforms: self.uniforms.bytes(),
+            render_mode: &mut self.render_mode,
+        }
     }
 
     /// GL_PROGRAM_ERROR_STRING_ARB.
@@ -78,7 +85,10 @@ pub struct SharedObjects {
 
 impl Default for SharedObjects {
     fn default() -> Self {
-        Self { assembly_programs: Names::new("program"), lists: RefCell::default() }
+        Self {
+            assembly_programs: Names::new("program"),
+            lists: RefCell::default(),
+        }
     }
 }
 
@@ -103,24 +113,44 @@ pub fn complete_stages(ctx: &mut Context, stages: &mut Stages) -> GlResult {
             InvalidOperation,
             "integer buffers need a fragment shader"
         );
-        fixed::complete(ctx, stages, ctx.state.color.clamp_fragment.applies(ctx.derived.target.is_fixed_point));
+        fixed::complete(
+            ctx,
+            stages,
+            ctx.state
+                .color
+                .clamp_fragment
+                .applies(ctx.derived.target.is_fixed_point),
+        );
     }
     Ok(())
 }
 
-/// Brings the built-in uniforms that the stages read, and the parameters of assembly programs, up to date.
+/// Brings the built-in uniforms that the stages read, and the parameters of assembly programs, up
+/// to date.
 #[inline]
 pub fn refresh_state_uniforms(ctx: &mut Context) {
     if !ctx.derived.state_groups.is_empty() {
         let clamps = ctx.renderer.state().clamp_fragment_color;
-        ctx.compat.uniforms.refresh(ctx.derived.state_groups, &ctx.state, &ctx.compat.matrices, clamps);
+        ctx.compat.uniforms.refresh(
+            ctx.derived.state_groups,
+            &ctx.state,
+            &ctx.compat.matrices,
+            clamps,
+        );
     }
     assembly::refresh_parameters(ctx);
 }
 
 /// The profile's answer to glGet*, or `None` for a name that is not its own.
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    for area in [fixed::matrix::get, immediate::get, list::get, assembly::get, imaging::maps::get, render_mode::get] {
+    for area in [
+        fixed::matrix::get,
+        immediate::get,
+        list::get,
+        assembly::get,
+        imaging::maps::get,
+        render_mode::get,
+    ] {
         if let Some(value) = area(ctx, pname)? {
             return Ok(Some(value));
         }

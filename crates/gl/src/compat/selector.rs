@@ -1,5 +1,6 @@
-//! The selectors that EXT_direct_state_access sets for the length of one command. Each function sets one, and returns
-//! what puts it back. Objects come to exist on first use, as they would by binding.
+//! The selectors that EXT_direct_state_access sets for the length of one command. Each function
+//! sets one, and returns what puts it back. Objects come to exist on first use, as they would by
+//! binding.
 
 use std::mem::replace;
 
@@ -16,7 +17,11 @@ pub trait Undo: FnOnce(&mut Context) {}
 impl<T: FnOnce(&mut Context)> Undo for T {}
 
 /// Runs `work` and then `undo`, even after a panic.
-pub fn during<T>(ctx: &mut Context, undo: impl Undo, work: impl FnOnce(&mut Context) -> GlResult<T>) -> GlResult<T> {
+pub fn during<T>(
+    ctx: &mut Context,
+    undo: impl Undo,
+    work: impl FnOnce(&mut Context) -> GlResult<T>,
+) -> GlResult<T> {
     let result = crate::call::contain(|| work(ctx));
     undo(ctx);
     result
@@ -47,7 +52,10 @@ fn coordinate_set(ctx: &mut Context, index: u32) -> GlResult<impl Undo + use<>> 
 
 /// Selects one of the texture coordinate arrays, which are the only ones with an index.
 pub fn indexed_array(ctx: &mut Context, name: u32, index: u32) -> GlResult<impl Undo + use<>> {
-    let is_indexed = matches!(name, gl::TEXTURE_COORD_ARRAY | gl::TEXTURE_COORD_ARRAY_POINTER);
+    let is_indexed = matches!(
+        name,
+        gl::TEXTURE_COORD_ARRAY | gl::TEXTURE_COORD_ARRAY_POINTER
+    );
     ensure!(is_indexed, InvalidEnum, "{} has no index", Name(name));
     coordinate_set(ctx, index)
 }
@@ -58,14 +66,21 @@ pub fn matrix(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
         Ok(unit) => (MatrixMode::Texture, unit),
         Err(_) => (decode(name)?, ctx.state.active_texture),
     };
-    let old = (replace(&mut ctx.state.transform.matrix_mode, mode), replace(&mut ctx.state.active_texture, unit));
+    let old = (
+        replace(&mut ctx.state.transform.matrix_mode, mode),
+        replace(&mut ctx.state.active_texture, unit),
+    );
     Ok(move |ctx: &mut Context| (ctx.state.transform.matrix_mode, ctx.state.active_texture) = old)
 }
 
 /// `target` may be a proxy or a face of a cube map.
 pub fn texture(ctx: &mut Context, name: u32, target: u32) -> GlResult<impl Undo + use<>> {
     let proxy = Target::of_proxy(target);
-    ensure!(proxy.is_none() || name == 0, InvalidOperation, "a proxy target takes texture 0, not {name}");
+    ensure!(
+        proxy.is_none() || name == 0,
+        InvalidOperation,
+        "a proxy target takes texture 0, not {name}"
+    );
     let target = match target {
         gl::TEXTURE_CUBE_MAP_POSITIVE_X..=gl::TEXTURE_CUBE_MAP_NEGATIVE_Z => Target::Cube,
         _ => proxy.map_or_else(|| decode(target), Ok)?,
@@ -84,14 +99,23 @@ pub fn assembly_program(ctx: &mut Context, name: u32, kind: Kind) -> GlResult<im
 
 /// The binding is the one property that is not the named program's own.
 pub fn assembly_property(ctx: &mut Context, name: u32, kind: Kind, pname: u32) -> GlResult<Value> {
-    let name = if pname == gl::PROGRAM_BINDING_ARB { ctx.compat.assembly.bound[kind as usize].name } else { name };
+    let name = if pname == gl::PROGRAM_BINDING_ARB {
+        ctx.compat.assembly.bound[kind as usize].name
+    } else {
+        name
+    };
     let undo = assembly_program(ctx, name, kind)?;
-    during(ctx, undo, |ctx| crate::compat::assembly::property(ctx, kind, pname))
+    during(ctx, undo, |ctx| {
+        crate::compat::assembly::property(ctx, kind, pname)
+    })
 }
 
 pub fn vertex_array(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
-    let object = ctx.vertex_arrays.for_binding(name, false, Default::default)?;
-    let object = object.ok_or_else(|| error!(InvalidOperation, "0 is not the name of a vertex array"))?;
+    let object = ctx
+        .vertex_arrays
+        .for_binding(name, false, Default::default)?;
+    let object =
+        object.ok_or_else(|| error!(InvalidOperation, "0 is not the name of a vertex array"))?;
     let old = replace(&mut ctx.vertex_array, object);
     Ok(move |ctx: &mut Context| ctx.vertex_array = old)
 }
@@ -108,23 +132,37 @@ pub fn buffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
 }
 
 pub fn renderbuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
-    ctx.shared.renderbuffers.for_binding(name, true, Default::default).map(|_| nothing)
+    ctx.shared
+        .renderbuffers
+        .for_binding(name, true, Default::default)
+        .map(|_| nothing)
 }
 
 pub fn framebuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
-    ctx.framebuffers.names.for_binding(name, true, crate::objects::framebuffer::Framebuffer::object).map(|_| nothing)
+    ctx.framebuffers
+        .names
+        .for_binding(name, true, crate::objects::framebuffer::Framebuffer::object)
+        .map(|_| nothing)
 }
 
 /// The commands of ARB_framebuffer_no_attachments take only names that were generated.
 pub fn generated_framebuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
-    let found = ctx.framebuffers.names.for_binding(name, false, crate::objects::framebuffer::Framebuffer::object);
-    found.map(|_| nothing).map_err(|error| error.with_code(ErrorCode::InvalidValue))
+    let found = ctx.framebuffers.names.for_binding(
+        name,
+        false,
+        crate::objects::framebuffer::Framebuffer::object,
+    );
+    found
+        .map(|_| nothing)
+        .map_err(|error| error.with_code(ErrorCode::InvalidValue))
 }
 
 /// `array` is a capability such as GL_NORMAL_ARRAY, or a texture unit for that unit's coordinates.
 pub fn switch_array(ctx: &mut Context, array: u32, on: bool) -> GlResult {
     match client_unit(ctx, array) {
-        Ok(undo) => during(ctx, undo, |ctx| client::switch(ctx, gl::TEXTURE_COORD_ARRAY, on)),
+        Ok(undo) => during(ctx, undo, |ctx| {
+            client::switch(ctx, gl::TEXTURE_COORD_ARRAY, on)
+        }),
         Err(_) => client::switch(ctx, array, on),
     }
 }
@@ -133,7 +171,8 @@ pub fn array_value(ctx: &mut Context, pname: u32) -> GlResult<Value> {
     if pname == gl::CLIENT_ACTIVE_TEXTURE || client::slot(ctx, pname).is_some() {
         return get::get(ctx, pname);
     }
-    query::client_parameter(ctx, pname).map_or_else(|| query::client_pointer(ctx, pname).map(Value::from), Ok)
+    query::client_parameter(ctx, pname)
+        .map_or_else(|| query::client_pointer(ctx, pname).map(Value::from), Ok)
 }
 
 pub fn array_pointer(ctx: &mut Context, pname: u32) -> GlResult<usize> {
@@ -173,7 +212,10 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Option
         _ => None,
     };
     if let Some(pname) = as_current {
-        let undo = matrix(ctx, gl::MATRIX0_ARB + below(index, limits::MAX_PROGRAM_MATRICES_ARB, "matrix")? as u32)?;
+        let undo = matrix(
+            ctx,
+            gl::MATRIX0_ARB + below(index, limits::MAX_PROGRAM_MATRICES_ARB, "matrix")? as u32,
+        )?;
         return during(ctx, undo, |ctx| get::get(ctx, pname).map(Some));
     }
     if is_of_coordinate_array(pname) {
@@ -189,7 +231,12 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Option
     );
     let is_binding = Target::of_binding(pname).is_some()
         || crate::state::capability::is_per_unit(ctx, pname)
-        || matches!(pname, gl::SAMPLER_BINDING | gl::TEXTURE_BUFFER_DATA_STORE_BINDING | gl::TEXTURE_BUFFER_FORMAT_ARB);
+        || matches!(
+            pname,
+            gl::SAMPLER_BINDING
+                | gl::TEXTURE_BUFFER_DATA_STORE_BINDING
+                | gl::TEXTURE_BUFFER_FORMAT_ARB
+        );
     let units = match (is_fixed, is_binding && !ctx.is_es()) {
         (true, _) => limits::MAX_TEXTURE_COORDS,
         (_, true) => limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS,

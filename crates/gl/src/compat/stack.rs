@@ -1,4 +1,5 @@
-//! The attribute stacks. A push copies all of the state, and a pop takes back the rows of the groups asked for.
+//! The attribute stacks. A push copies all of the state, and a pop takes back the rows of the
+//! groups asked for.
 
 use ferrogl_ir::shader::slot::attribute::MATERIAL;
 
@@ -52,7 +53,10 @@ pub fn push(ctx: &mut Context, groups: u32) -> GlResult {
     let mut parameters = Vec::new();
     if groups & gl::TEXTURE_BIT != 0 {
         units.clone_from(&ctx.textures.units);
-        let bound = units.iter().flat_map(|unit| unit.textures.iter().flatten()).chain(&ctx.textures.defaults);
+        let bound = units
+            .iter()
+            .flat_map(|unit| unit.textures.iter().flatten())
+            .chain(&ctx.textures.defaults);
         parameters.extend(bound.map(|texture| (texture.clone(), texture.borrow().parameters)));
     }
     let draw = &ctx.framebuffers.draw;
@@ -69,7 +73,9 @@ pub fn push(ctx: &mut Context, groups: u32) -> GlResult {
 }
 
 pub fn pop(ctx: &mut Context) -> GlResult {
-    let Some(mut frame) = ctx.compat.stacks.server.pop() else { fail!(StackUnderflow, "the attribute stack is empty") };
+    let Some(mut frame) = ctx.compat.stacks.server.pop() else {
+        fail!(StackUnderflow, "the attribute stack is empty")
+    };
     let restores = |group| frame.groups & group != 0;
     ctx.state.settle_color_material();
     table::restore(&mut ctx.state, &frame.state, frame.groups);
@@ -91,7 +97,9 @@ pub fn pop(ctx: &mut Context) -> GlResult {
     }
     if restores(gl::TEXTURE_BIT) {
         for unit in &mut frame.units {
-            unit.textures.iter_mut().for_each(|binding| drop(binding.take_if(|texture| texture.deleted.get())));
+            unit.textures
+                .iter_mut()
+                .for_each(|binding| drop(binding.take_if(|texture| texture.deleted.get())));
             unit.sampler.take_if(|sampler| sampler.deleted.get());
         }
         ctx.textures.units = frame.units;
@@ -105,9 +113,14 @@ pub fn pop(ctx: &mut Context) -> GlResult {
 }
 
 impl Context {
-    /// Takes over attribute groups of another context. Texture state only crosses within a share group.
+    /// Takes over attribute groups of another context. Texture state only crosses within a share
+    /// group.
     pub fn copy_attributes_from(&mut self, source: &mut Context, groups: u32) {
-        let groups = if std::ptr::eq(&*self.shared, &*source.shared) { groups } else { groups & !gl::TEXTURE_BIT };
+        let groups = if std::ptr::eq(&*self.shared, &*source.shared) {
+            groups
+        } else {
+            groups & !gl::TEXTURE_BIT
+        };
         let frame = source.command("copying a context", |source| {
             let stack = std::mem::take(&mut source.compat.stacks.server);
             push(source, groups).ok();
@@ -125,7 +138,11 @@ impl Context {
 
 pub fn push_client(ctx: &mut Context, groups: u32) -> GlResult {
     let depth = ctx.compat.stacks.client.len();
-    ensure!(depth < limits::MAX_CLIENT_ATTRIB_STACK_DEPTH, StackOverflow, "the client attribute stack is full");
+    ensure!(
+        depth < limits::MAX_CLIENT_ATTRIB_STACK_DEPTH,
+        StackOverflow,
+        "the client attribute stack is full"
+    );
     ctx.compat.stacks.client.push(ClientFrame {
         groups,
         pixel_store: [ctx.state.pack.clone(), ctx.state.unpack.clone()],
@@ -149,7 +166,17 @@ pub fn pop_client(ctx: &mut Context) -> GlResult {
 pub fn reset_client(ctx: &mut Context, groups: u32) -> GlResult {
     let vertex_array = (ctx.vertex_array.clone(), VertexArray::default());
     let (pixel_store, buffers, assembly) = Default::default();
-    restore_client(ctx, ClientFrame { groups, pixel_store, buffers, vertex_array, client_active_texture: 0, assembly });
+    restore_client(
+        ctx,
+        ClientFrame {
+            groups,
+            pixel_store,
+            buffers,
+            vertex_array,
+            client_active_texture: 0,
+            assembly,
+        },
+    );
     Ok(())
 }
 

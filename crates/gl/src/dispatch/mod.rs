@@ -1,4 +1,5 @@
-//! A call's way from the entry point to its handler, through the table that is generated from `api/`.
+//! A call's way from the entry point to its handler, through the table that is generated from
+//! `api/`.
 
 #[cfg(all(test, debug_assertions))]
 mod tests;
@@ -27,7 +28,8 @@ struct Words(*const Word);
 impl Words {
     #[inline(always)]
     fn get<T: FromWord>(self, index: usize) -> T {
-        // SAFETY: generated code asks only for its command's parameters, and every caller passes them all.
+        // SAFETY: generated code asks only for its command's parameters, and every caller passes
+        // them all.
         T::from_word(unsafe { *self.0.add(index) })
     }
 }
@@ -71,7 +73,10 @@ pub fn gates(features: &Features) -> [Gate; COMMAND_COUNT] {
         *gate = Gate::ODD_FLOATS | Gate::TRACED;
         gate.set(Gate::INSIDE_BEGIN, !policy.contains(Policy::BEGIN));
         gate.set(Gate::COMPILING, policy.contains(Policy::LIST));
-        gate.set(Gate::BATCHED, !policy.intersects(Policy::LOCAL | Policy::LAZY));
+        gate.set(
+            Gate::BATCHED,
+            !policy.intersects(Policy::LOCAL | Policy::LAZY),
+        );
         gate.set(Gate::UNLOCKED, !policy.contains(Policy::LOCAL));
     }
     gates
@@ -82,8 +87,9 @@ impl Context {
     ///
     /// # Safety
     ///
-    /// `words` must hold every argument of command `number`, and each pointer among them must be valid for what the
-    /// specification lets the command read or write, now and (for client arrays and the like) later.
+    /// `words` must hold every argument of command `number`, and each pointer among them must be
+    /// valid for what the specification lets the command read or write, now and (for client arrays
+    /// and the like) later.
     #[inline]
     pub unsafe fn call(&mut self, number: usize, words: *const Word) -> Word {
         let command = &COMMANDS[number];
@@ -95,7 +101,9 @@ impl Context {
         } else if gate.contains(Gate::TRACED) {
             let may_draw = !command.policy.contains(Policy::LOCAL);
             // SAFETY: the caller's promise.
-            return self.traced(command.name, may_draw, |ctx| unsafe { ctx.call(number, words.0) });
+            return self.traced(command.name, may_draw, |ctx| unsafe {
+                ctx.call(number, words.0)
+            });
         } else {
             self.locked(|ctx| ctx.run_gated(number, words, gate))
         };
@@ -112,9 +120,12 @@ impl Context {
     #[cold]
     fn fail(&mut self, command: &Command, error: GlError) {
         // A vertex command compiles itself, but only once its arguments have been found good.
-        let is_vertex =
-            command.policy.contains(Policy::BEGIN | Policy::LOCAL) && !command.policy.contains(Policy::LIST);
-        let has_bad_argument = matches!(error.code(), ErrorCode::InvalidEnum | ErrorCode::InvalidValue);
+        let is_vertex = command.policy.contains(Policy::BEGIN | Policy::LOCAL)
+            && !command.policy.contains(Policy::LIST);
+        let has_bad_argument = matches!(
+            error.code(),
+            ErrorCode::InvalidEnum | ErrorCode::InvalidValue
+        );
         let is_compiled = is_vertex && has_bad_argument && self.mode.contains(Gate::COMPILING);
         if !is_compiled || list::append(self, list::Op::Error(command.name, error.clone())) {
             self.report(command.name, &error);
@@ -125,17 +136,36 @@ impl Context {
     fn run_gated(&mut self, number: usize, words: Words, gate: Gate) -> GlResult<Word> {
         let command = &COMMANDS[number];
         if gate.intersects(!Gate::UNLOCKED) {
-            ensure!(!gate.contains(Gate::UNSUPPORTED), InvalidOperation, "this context does not have the function");
+            ensure!(
+                !gate.contains(Gate::UNSUPPORTED),
+                InvalidOperation,
+                "this context does not have the function"
+            );
             if gate.contains(Gate::COMPILING) {
-                let recording = command.compile.map_or(Ok(Recording::Arguments), |compile| compile(self, words));
-                let arguments = (0..command.arity.into()).map(|index| words.get(index)).collect();
-                let call = list::Call { number, name: command.name, arguments, pointer: command.pointer.into() };
+                let recording = command
+                    .compile
+                    .map_or(Ok(Recording::Arguments), |compile| compile(self, words));
+                let arguments = (0..command.arity.into())
+                    .map(|index| words.get(index))
+                    .collect();
+                let call = list::Call {
+                    number,
+                    name: command.name,
+                    arguments,
+                    pointer: command.pointer.into(),
+                };
                 if !list::record(self, call, recording) {
                     return Ok(0);
                 }
-                return list::unrecorded(self, |ctx| ctx.run_gated(number, words, gate.difference(Gate::COMPILING)));
+                return list::unrecorded(self, |ctx| {
+                    ctx.run_gated(number, words, gate.difference(Gate::COMPILING))
+                });
             }
-            ensure!(!gate.contains(Gate::INSIDE_BEGIN), InvalidOperation, "not allowed between glBegin and glEnd");
+            ensure!(
+                !gate.contains(Gate::INSIDE_BEGIN),
+                InvalidOperation,
+                "not allowed between glBegin and glEnd"
+            );
             if gate.contains(Gate::BATCHED) {
                 immediate::flush(self);
             }
@@ -154,7 +184,10 @@ impl Context {
 
     /// Reports a call of a function that no context has.
     pub fn unsupported(&mut self, function: &str) {
-        self.report(function, &error!(InvalidOperation, "FerroGL does not implement the function"));
+        self.report(
+            function,
+            &error!(InvalidOperation, "FerroGL does not implement the function"),
+        );
         self.debug.deliver();
     }
 }

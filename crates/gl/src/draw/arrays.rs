@@ -1,4 +1,5 @@
-//! Where each attribute of a draw comes from: a buffer, a copy of client memory, or the current value.
+//! Where each attribute of a draw comes from: a buffer, a copy of client memory, or the current
+//! value.
 
 use std::ops::RangeInclusive;
 
@@ -16,13 +17,19 @@ pub struct Arrays {
     /// Whether `attributes` and the masks reflect the vertex array object.
     is_current: bool,
     constants: u64,
-    /// The arrays that each draw copies: those in client memory, or in pinned memory that is exposed.
+    /// The arrays that each draw copies: those in client memory, or in pinned memory that is
+    /// exposed.
     pub(super) clients: u64,
 }
 
 impl Default for Arrays {
     fn default() -> Self {
-        Self { attributes: [const { Attribute::Constant([0; 8]) }; _], is_current: false, constants: 0, clients: 0 }
+        Self {
+            attributes: [const { Attribute::Constant([0; 8]) }; _],
+            is_current: false,
+            constants: 0,
+            clients: 0,
+        }
     }
 }
 
@@ -44,36 +51,54 @@ pub fn inputs(ctx: &Context) -> u64 {
 
 pub fn use_current_values(ctx: &mut Context, mask: u64) {
     for location in locations(mask) {
-        ctx.derived.arrays.attributes[location] = Attribute::Constant(ctx.state.current.words(location));
+        ctx.derived.arrays.attributes[location] =
+            Attribute::Constant(ctx.state.current.words(location));
     }
 }
 
 #[inline(never)]
 fn resolve(ctx: &mut Context) -> GlResult {
-    ensure!(ctx.vertex_array.name != 0 || !ctx.is_core(), InvalidOperation, "no vertex array object is bound");
+    ensure!(
+        ctx.vertex_array.name != 0 || !ctx.is_core(),
+        InvalidOperation,
+        "no vertex array object is bound"
+    );
     let object = ctx.vertex_array.borrow();
     let inputs = inputs(ctx);
     for (_, binding) in locations(object.enabled).filter_map(|array| object.source(array)) {
-        binding.buffer.iter().for_each(|buffer| buffer.borrow().tolerate_mapping(ctx));
+        binding
+            .buffer
+            .iter()
+            .for_each(|buffer| buffer.borrow().tolerate_mapping(ctx));
     }
     let arrays = &mut ctx.derived.arrays;
     arrays.constants = 0;
     arrays.clients = 0;
     for location in locations(inputs) {
-        match object.source(location).map(|(array, binding)| (array, binding, &binding.buffer)) {
-            Some((_, _, Some(buffer))) if buffer.borrow().is_exposed_up_to(buffer.borrow().len()) => {
+        match object
+            .source(location)
+            .map(|(array, binding)| (array, binding, &binding.buffer))
+        {
+            Some((_, _, Some(buffer)))
+                if buffer.borrow().is_exposed_up_to(buffer.borrow().len()) =>
+            {
                 arrays.clients |= 1 << location
             }
             Some((array, binding, Some(buffer))) => {
                 arrays.attributes[location] = Attribute::Array(AttributeArray {
                     buffer: buffer.borrow().memory.clone(),
-                    offset: binding.offset.saturating_add(array.relative_offset).min(render::MAX_BYTES) as isize,
+                    offset: binding
+                        .offset
+                        .saturating_add(array.relative_offset)
+                        .min(render::MAX_BYTES) as isize,
                     stride: binding.stride,
                     divisor: binding.divisor,
                     format: array.format,
                 });
             }
-            Some((_, binding, None)) if !binding.client.is_null() => arrays.clients |= 1 << location,
+            Some((_, binding, None)) if !binding.client.is_null() => {
+                arrays.clients |= 1 << location
+            }
             _ => arrays.constants |= 1 << location,
         }
     }
@@ -91,12 +116,20 @@ pub fn bind(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
-/// Copies the part that a draw reads of each client array in `mask`. Interleaved arrays are copied together.
-pub fn upload(ctx: &mut Context, mask: u64, vertices: RangeInclusive<usize>, range: &Range) -> GlResult {
+/// Copies the part that a draw reads of each client array in `mask`. Interleaved arrays are copied
+/// together.
+pub fn upload(
+    ctx: &mut Context,
+    mask: u64,
+    vertices: RangeInclusive<usize>,
+    range: &Range,
+) -> GlResult {
     let object = ctx.vertex_array.borrow();
     let mut spans = SmallVec::<[_; 8]>::new();
     for location in locations(mask) {
-        let Some((array, binding)) = object.source(location) else { continue };
+        let Some((array, binding)) = object.source(location) else {
+            continue;
+        };
         let first_instance = range.base_instance as usize;
         let (first, last) = match (range.instances - 1).checked_div(binding.divisor) {
             Some(steps) => (first_instance, first_instance + steps as usize),
@@ -106,11 +139,15 @@ pub fn upload(ctx: &mut Context, mask: u64, vertices: RangeInclusive<usize>, ran
             let memory = &pinned.borrow().memory;
             let origin = binding.offset.saturating_add(array.relative_offset);
             let element = |index: usize| origin.saturating_add(index * binding.stride as usize);
-            let end = element(last).saturating_add(array.format.bytes()).min(memory.len());
+            let end = element(last)
+                .saturating_add(array.format.bytes())
+                .min(memory.len());
             ctx.renderer.wait_for(memory, render::Intent::Read);
             // SAFETY: no step writes the store after the wait, and the bytes are only copied.
             let bytes = unsafe { memory.bytes() };
-            let copy = ctx.renderer.upload(bytes.get(element(first)..end).unwrap_or_default())?;
+            let copy = ctx
+                .renderer
+                .upload(bytes.get(element(first)..end).unwrap_or_default())?;
             ctx.derived.arrays.attributes[location] = Attribute::Array(AttributeArray {
                 buffer: copy.memory,
                 offset: copy.offset as isize - (first * binding.stride as usize) as isize,
@@ -124,7 +161,14 @@ pub fn upload(ctx: &mut Context, mask: u64, vertices: RangeInclusive<usize>, ran
         let stride = binding.stride as usize;
         let start = origin.skip(first * stride);
         let end = origin.skip(last * stride + array.format.bytes());
-        spans.push((start, end.address(), origin.address(), location, array, binding));
+        spans.push((
+            start,
+            end.address(),
+            origin.address(),
+            location,
+            array,
+            binding,
+        ));
     }
     spans.sort_unstable_by_key(|span| span.0.address());
     let mut rest = &spans[..];
@@ -135,7 +179,9 @@ pub fn upload(ctx: &mut Context, mask: u64, vertices: RangeInclusive<usize>, ran
             joins
         };
         let (group, others) = rest.split_at(rest.iter().take_while(overlaps).count().max(1));
-        let copy = ctx.renderer.upload(start.bytes(end.wrapping_sub(start.address()))?)?;
+        let copy = ctx
+            .renderer
+            .upload(start.bytes(end.wrapping_sub(start.address()))?)?;
         for &(_, _, origin, location, array, binding) in group {
             ctx.derived.arrays.attributes[location] = Attribute::Array(AttributeArray {
                 buffer: copy.memory.clone(),

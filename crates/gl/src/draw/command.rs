@@ -24,8 +24,15 @@ impl IndexType {
     pub fn restart(self, ctx: &Context) -> Option<u32> {
         let assembly = &ctx.state.assembly;
         let largest = u32::MAX >> (32 - 8 * self.bytes());
-        let chosen = assembly.restart.then_some(assembly.restart_index).filter(|&index| index <= largest);
-        if assembly.restart_fixed_index { Some(largest) } else { chosen }
+        let chosen = assembly
+            .restart
+            .then_some(assembly.restart_index)
+            .filter(|&index| index <= largest);
+        if assembly.restart_fixed_index {
+            Some(largest)
+        } else {
+            chosen
+        }
     }
 
     /// Folds over indices, in a loop of their own type that can be vectorized.
@@ -33,13 +40,24 @@ impl IndexType {
     pub fn fold<T>(self, bytes: &[u8], initial: T, step: impl FnMut(T, u32) -> T) -> T {
         match self {
             Self::U8 => bytes.iter().map(|&index| index.into()).fold(initial, step),
-            Self::U16 => bytes.as_chunks().0.iter().map(|&index| u16::from_ne_bytes(index).into()).fold(initial, step),
-            Self::U32 => bytes.as_chunks().0.iter().map(|&index| u32::from_ne_bytes(index)).fold(initial, step),
+            Self::U16 => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&index| u16::from_ne_bytes(index).into())
+                .fold(initial, step),
+            Self::U32 => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&index| u32::from_ne_bytes(index))
+                .fold(initial, step),
         }
     }
 }
 
-/// One draw of a command. `indices` is a pointer or an offset, for the commands that have an index type.
+/// One draw of a command. `indices` is a pointer or an offset, for the commands that have an index
+/// type.
 #[derive(Clone, Copy)]
 pub struct Part<'a> {
     pub range: Range,
@@ -57,15 +75,31 @@ pub struct Instances {
 pub const ONCE: Instances = Instances { count: 1, base: 0 };
 
 pub fn vertices(first: i32, n: i32, instances: Instances) -> GlResult<Part<'static>> {
-    let Instances { count: instances, base: base_instance } = instances;
+    let Instances {
+        count: instances,
+        base: base_instance,
+    } = instances;
     let first = non_negative(first, "the first vertex")?;
     let instances = non_negative(instances, "the number of instances")?;
-    let range = Range { instances: instances as u32, base_instance, ..Range::new(first as u32, count(n)? as u32) };
-    Ok(Part { range, indices: In::NULL })
+    let range = Range {
+        instances: instances as u32,
+        base_instance,
+        ..Range::new(first as u32, count(n)? as u32)
+    };
+    Ok(Part {
+        range,
+        indices: In::NULL,
+    })
 }
 
 pub fn elements(n: i32, indices: In<u8>, base_vertex: i32, instances: Instances) -> GlResult<Part> {
-    Ok(Part { range: Range { base_vertex, ..vertices(0, n, instances)?.range }, indices })
+    Ok(Part {
+        range: Range {
+            base_vertex,
+            ..vertices(0, n, instances)?.range
+        },
+        indices,
+    })
 }
 
 /// The element array buffer's store, or `None` for indices in client memory.
@@ -85,10 +119,19 @@ pub fn index_bytes<'a>(
 ) -> GlResult<&'a [u8]> {
     let start = part.range.first as usize * index_type.bytes();
     let len = part.range.count as usize * index_type.bytes();
-    let Some(store) = store else { return if part.indices.is_null() { Ok(&[]) } else { part.indices.bytes(len) } };
+    let Some(store) = store else {
+        return if part.indices.is_null() {
+            Ok(&[])
+        } else {
+            part.indices.bytes(len)
+        };
+    };
     ctx.renderer.wait_for(store, Intent::Read);
-    // SAFETY: no step writes the store now, and the caller is done with the indices before it records another.
-    let rest = unsafe { store.bytes() }.get(part.indices.address().saturating_add(start)..).unwrap_or_default();
+    // SAFETY: no step writes the store now, and the caller is done with the indices before it
+    // records another.
+    let rest = unsafe { store.bytes() }
+        .get(part.indices.address().saturating_add(start)..)
+        .unwrap_or_default();
     Ok(&rest[..len.min(rest.len())])
 }
 
@@ -106,8 +149,13 @@ fn draw_indexed(
         let widen = |(low, high): (u32, u32), index| (low.min(index), high.max(index));
         let (low, high) = match restart {
             None => index_type.fold(bytes, (u32::MAX, 0), widen),
-            Some(restart) => index_type
-                .fold(bytes, (u32::MAX, 0), |span, index| if index == restart { span } else { widen(span, index) }),
+            Some(restart) => index_type.fold(bytes, (u32::MAX, 0), |span, index| {
+                if index == restart {
+                    span
+                } else {
+                    widen(span, index)
+                }
+            }),
         };
         let [low, high] = [low, high].map(|index| i64::from(index) + i64::from(range.base_vertex));
         if high < low.max(0) {
@@ -119,7 +167,12 @@ fn draw_indexed(
             index_type.fold(bytes, (), |(), index| indices.push(index));
             return sparse::draw(ctx, topology, gathered, indices, restart, range);
         }
-        arrays::upload(ctx, ctx.derived.arrays.clients, low.max(0) as usize..=high as usize, &range)?;
+        arrays::upload(
+            ctx,
+            ctx.derived.arrays.clients,
+            low.max(0) as usize..=high as usize,
+            &range,
+        )?;
     }
     let copy;
     let (buffer, offset) = match store {
@@ -131,35 +184,77 @@ fn draw_indexed(
             (&copy.memory, copy.offset)
         }
     };
-    super::submit(ctx, topology, Some(Indices { buffer, offset, bytes: index_type.bytes() as u8, restart }), range);
+    super::submit(
+        ctx,
+        topology,
+        Some(Indices {
+            buffer,
+            offset,
+            bytes: index_type.bytes() as u8,
+            restart,
+        }),
+        range,
+    );
     Ok(())
 }
 
-pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult {
+pub fn draw(
+    ctx: &mut Context,
+    mode: Mode,
+    index_type: Option<IndexType>,
+    parts: &[Part],
+) -> GlResult {
     // The draws that can be compiled do not come here while a list is.
-    ensure!(!ctx.mode.contains(Gate::COMPILING), InvalidOperation, "a display list cannot hold this draw");
+    ensure!(
+        !ctx.mode.contains(Gate::COMPILING),
+        InvalidOperation,
+        "a display list cannot hold this draw"
+    );
     // Recording looks through the indices for restarts.
     if index_type.is_some_and(|index_type| index_type.restart(ctx).is_some()) {
         let elements = ctx.vertex_array.borrow().elements.clone();
-        elements.iter().for_each(|buffer| await_readable(ctx, buffer));
+        elements
+            .iter()
+            .for_each(|buffer| await_readable(ctx, buffer));
     }
     let topology = super::prepare(ctx, mode.check(ctx)?)?;
     arrays::bind(ctx)?;
     if ctx.is_es() && ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER) {
-        ensure!(index_type.is_none(), InvalidOperation, "transform feedback cannot record indexed draws");
-        let primitives =
-            parts.iter().map(|part| u64::from(mode.primitives(part.range.count)) * u64::from(part.range.instances));
+        ensure!(
+            index_type.is_none(),
+            InvalidOperation,
+            "transform feedback cannot record indexed draws"
+        );
+        let primitives = parts.iter().map(|part| {
+            u64::from(mode.primitives(part.range.count)) * u64::from(part.range.instances)
+        });
         transform_feedback::ensure_room(ctx, primitives.sum())?;
     }
-    let store = if index_type.is_some() { index_store(ctx) } else { None };
+    let store = if index_type.is_some() {
+        index_store(ctx)
+    } else {
+        None
+    };
     let has_position = ctx.vertex_array.borrow().source(0).is_some();
     if !has_position && ctx.derived.programmable[0].is_none() {
         return Ok(());
     }
-    for (draw_id, part) in (0..).zip(parts).filter(|(_, part)| part.range.count > 0 && part.range.instances > 0) {
-        let range = Range { draw_id, ..part.range };
+    for (draw_id, part) in (0..)
+        .zip(parts)
+        .filter(|(_, part)| part.range.count > 0 && part.range.instances > 0)
+    {
+        let range = Range {
+            draw_id,
+            ..part.range
+        };
         if let Some(index_type) = index_type {
-            draw_indexed(ctx, topology, index_type, store.as_ref(), Part { range, ..*part })?;
+            draw_indexed(
+                ctx,
+                topology,
+                index_type,
+                store.as_ref(),
+                Part { range, ..*part },
+            )?;
             continue;
         }
         if ctx.derived.arrays.has_client_arrays() {
@@ -172,16 +267,38 @@ pub fn draw(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts:
 }
 
 /// `len` bytes of the buffer that holds a command's parameters.
-pub fn parameters(ctx: &mut Context, target: BufferTarget, offset: isize, len: usize) -> GlResult<Vec<u32>> {
+pub fn parameters(
+    ctx: &mut Context,
+    target: BufferTarget,
+    offset: isize,
+    len: usize,
+) -> GlResult<Vec<u32>> {
     let start = non_negative(offset, "offset")?;
-    ensure!(start.is_multiple_of(4), InvalidValue, "offset {offset} is not a multiple of 4");
+    ensure!(
+        start.is_multiple_of(4),
+        InvalidValue,
+        "offset {offset} is not a multiple of 4"
+    );
     let buffer = crate::objects::buffer::find(ctx, Bound(target))?;
     await_readable(ctx, &buffer);
     let buffer = buffer.borrow();
     buffer.ensure_unmapped()?;
-    let bytes = buffer.read(ctx).get(start..start.saturating_add(len)).or((len == 0).then_some(&[]));
-    let bytes = bytes.ok_or_else(|| error!(InvalidOperation, "{len} bytes from {offset} do not fit in the buffer"))?;
-    Ok(bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect())
+    let bytes = buffer
+        .read(ctx)
+        .get(start..start.saturating_add(len))
+        .or((len == 0).then_some(&[]));
+    let bytes = bytes.ok_or_else(|| {
+        error!(
+            InvalidOperation,
+            "{len} bytes from {offset} do not fit in the buffer"
+        )
+    })?;
+    Ok(bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&word| u32::from_ne_bytes(word))
+        .collect())
 }
 
 /// `count_at` is the offset of the number of draws in the parameter buffer, if there is one.
@@ -197,37 +314,89 @@ pub fn indirect(
     let words = if index_type.is_some() { 5 } else { 4 };
     let most = count(most)?;
     let stride = non_negative(stride, "stride")?;
-    ensure!(stride.is_multiple_of(4), InvalidValue, "stride {stride} is not a multiple of 4");
+    ensure!(
+        stride.is_multiple_of(4),
+        InvalidValue,
+        "stride {stride} is not a multiple of 4"
+    );
     let stride = if stride == 0 { words } else { stride / 4 };
-    let len = if most == 0 { 0 } else { (most - 1) * stride + words };
+    let len = if most == 0 {
+        0
+    } else {
+        (most - 1) * stride + words
+    };
     let object = ctx.vertex_array.borrow();
-    ensure!(index_type.is_none() || object.elements.is_some(), InvalidOperation, "no element array buffer is bound");
+    ensure!(
+        index_type.is_none() || object.elements.is_some(),
+        InvalidOperation,
+        "no element array buffer is bound"
+    );
     if ctx.is_es() {
         let mut bindings = locations(object.enabled).filter_map(|array| object.source(array));
-        let in_buffers = ctx.vertex_array.name != 0 && bindings.all(|(_, binding)| binding.buffer.is_some());
-        ensure!(in_buffers, InvalidOperation, "the arrays are not all in buffers of a vertex array object");
+        let in_buffers =
+            ctx.vertex_array.name != 0 && bindings.all(|(_, binding)| binding.buffer.is_some());
+        ensure!(
+            in_buffers,
+            InvalidOperation,
+            "the arrays are not all in buffers of a vertex array object"
+        );
         let records = ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER);
-        ensure!(!records, InvalidOperation, "transform feedback cannot record indirect draws");
+        ensure!(
+            !records,
+            InvalidOperation,
+            "transform feedback cannot record indirect draws"
+        );
     }
     drop(object);
     let commands = match ctx.buffers[BufferTarget::DrawIndirect] {
-        None if ctx.is_compatibility() && count_at.is_none() => at.cast::<u32>().slice(len)?.into_owned(),
-        _ => parameters(ctx, BufferTarget::DrawIndirect, at.address() as isize, 4 * len)?,
+        None if ctx.is_compatibility() && count_at.is_none() => {
+            at.cast::<u32>().slice(len)?.into_owned()
+        }
+        _ => parameters(
+            ctx,
+            BufferTarget::DrawIndirect,
+            at.address() as isize,
+            4 * len,
+        )?,
     };
-    let wanted = count_at.map(|offset| parameters(ctx, BufferTarget::Parameter, offset, 4)).transpose()?;
+    let wanted = count_at
+        .map(|offset| parameters(ctx, BufferTarget::Parameter, offset, 4))
+        .transpose()?;
     let part = |index: usize| {
         let command = &commands[index * stride..][..words];
         let base_vertex = if words == 5 { command[3] as i32 } else { 0 };
         let base_instance = command[words - 1];
-        let range = Range { instances: command[1], base_vertex, base_instance, ..Range::new(command[2], command[0]) };
-        Part { range, indices: In::NULL }
+        let range = Range {
+            instances: command[1],
+            base_vertex,
+            base_instance,
+            ..Range::new(command[2], command[0])
+        };
+        Part {
+            range,
+            indices: In::NULL,
+        }
     };
-    let parts: Vec<_> = (0..wanted.map_or(most, |words| most.min(words[0] as usize))).map(part).collect();
+    let parts: Vec<_> = (0..wanted.map_or(most, |words| most.min(words[0] as usize)))
+        .map(part)
+        .collect();
     draw(ctx, mode, index_type, &parts)
 }
 
 /// Draws as many vertices as a transform feedback object recorded.
 pub fn recorded(ctx: &mut Context, mode: Mode, name: u32, stream: u32, instances: i32) -> GlResult {
     let n = transform_feedback::recorded_vertices(ctx, name, stream)?;
-    draw(ctx, mode, None, &[vertices(0, n as i32, Instances { count: instances, base: 0 })?])
+    draw(
+        ctx,
+        mode,
+        None,
+        &[vertices(
+            0,
+            n as i32,
+            Instances {
+                count: instances,
+                base: 0,
+            },
+        )?],
+    )
 }

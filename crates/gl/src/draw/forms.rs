@@ -8,7 +8,12 @@ use crate::state::primitive::Mode;
 pub trait Action {
     type Output;
 
-    fn run(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult<Self::Output>;
+    fn run(
+        ctx: &mut Context,
+        mode: Mode,
+        index_type: Option<IndexType>,
+        parts: &[Part],
+    ) -> GlResult<Self::Output>;
 }
 
 pub struct Execute;
@@ -17,13 +22,23 @@ impl Action for Execute {
     type Output = ();
 
     #[inline]
-    fn run(ctx: &mut Context, mode: Mode, index_type: Option<IndexType>, parts: &[Part]) -> GlResult {
+    fn run(
+        ctx: &mut Context,
+        mode: Mode,
+        index_type: Option<IndexType>,
+        parts: &[Part],
+    ) -> GlResult {
         command::draw(ctx, mode, index_type, parts)
     }
 }
 
 #[inline]
-pub fn draw_arrays<A: Action>(ctx: &mut Context, mode: Mode, first: i32, n: i32) -> GlResult<A::Output> {
+pub fn draw_arrays<A: Action>(
+    ctx: &mut Context,
+    mode: Mode,
+    first: i32,
+    n: i32,
+) -> GlResult<A::Output> {
     A::run(ctx, mode, None, &[vertices(first, n, ONCE)?])
 }
 
@@ -36,7 +51,12 @@ pub fn draw_elements<A: Action>(
     indices: In<u8>,
     base_vertex: i32,
 ) -> GlResult<A::Output> {
-    A::run(ctx, mode, Some(index_type), &[elements(n, indices, base_vertex, ONCE)?])
+    A::run(
+        ctx,
+        mode,
+        Some(index_type),
+        &[elements(n, indices, base_vertex, ONCE)?],
+    )
 }
 
 /// The range is only a hint, which applications get wrong.
@@ -50,7 +70,11 @@ pub fn draw_range_elements<A: Action>(
     indices: In<u8>,
     base_vertex: i32,
 ) -> GlResult<A::Output> {
-    ensure!(start <= end, InvalidValue, "the range ends at {end}, before its start at {start}");
+    ensure!(
+        start <= end,
+        InvalidValue,
+        "the range ends at {end}, before its start at {start}"
+    );
     draw_elements::<A>(ctx, mode, n, index_type, indices, base_vertex)
 }
 
@@ -63,7 +87,10 @@ pub fn multi_draw_arrays<A: Action>(
 ) -> GlResult<A::Output> {
     let firsts = firsts.counted(n)?;
     let counts = counts.counted(n)?;
-    let parts = firsts.iter().zip(counts.iter()).map(|(&first, &n)| vertices(first, n, ONCE));
+    let parts = firsts
+        .iter()
+        .zip(counts.iter())
+        .map(|(&first, &n)| vertices(first, n, ONCE));
     A::run(ctx, mode, None, &parts.collect::<GlResult<Vec<_>>>()?)
 }
 
@@ -79,13 +106,31 @@ pub fn multi_draw_elements<A: Action>(
 ) -> GlResult<A::Output> {
     let counts = counts.counted(n)?;
     let indices = indices.pointers(n)?;
-    let base_vertex = |at| if base_vertices.is_null() { Ok(0) } else { base_vertices.skip(at).read() };
-    let parts = (0..counts.len()).map(|at| elements(counts[at], indices[at], base_vertex(at)?, ONCE));
-    A::run(ctx, mode, Some(index_type), &parts.collect::<GlResult<Vec<_>>>()?)
+    let base_vertex = |at| {
+        if base_vertices.is_null() {
+            Ok(0)
+        } else {
+            base_vertices.skip(at).read()
+        }
+    };
+    let parts =
+        (0..counts.len()).map(|at| elements(counts[at], indices[at], base_vertex(at)?, ONCE));
+    A::run(
+        ctx,
+        mode,
+        Some(index_type),
+        &parts.collect::<GlResult<Vec<_>>>()?,
+    )
 }
 
 #[inline]
-pub fn instanced_arrays(ctx: &mut Context, mode: Mode, first: i32, n: i32, instances: Instances) -> GlResult {
+pub fn instanced_arrays(
+    ctx: &mut Context,
+    mode: Mode,
+    first: i32,
+    n: i32,
+    instances: Instances,
+) -> GlResult {
     command::draw(ctx, mode, None, &[vertices(first, n, instances)?])
 }
 
@@ -99,5 +144,10 @@ pub fn instanced_elements(
     base_vertex: i32,
     instances: Instances,
 ) -> GlResult {
-    command::draw(ctx, mode, Some(index_type), &[elements(n, indices, base_vertex, instances)?])
+    command::draw(
+        ctx,
+        mode,
+        Some(index_type),
+        &[elements(n, indices, base_vertex, instances)?],
+    )
 }

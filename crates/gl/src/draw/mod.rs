@@ -1,4 +1,5 @@
-//! Gets the context ready to draw, doing only what the dirty bits ask for, and hands draws to the renderer.
+//! Gets the context ready to draw, doing only what the dirty bits ask for, and hands draws to the
+//! renderer.
 
 pub mod arrays;
 pub mod bindings;
@@ -65,7 +66,9 @@ pub struct Derived {
 impl Derived {
     /// `None` for fixed function, which draws the first view only.
     fn declared_views(&self) -> Option<u32> {
-        self.programmable[Stage::Vertex as usize].as_ref().map(|stage| stage.views.get())
+        self.programmable[Stage::Vertex as usize]
+            .as_ref()
+            .map(|stage| stage.views.get())
     }
 }
 
@@ -82,23 +85,40 @@ pub struct Range {
 
 impl Range {
     pub fn new(first: u32, count: u32) -> Self {
-        Self { first, count, instances: 1, ..Self::default() }
+        Self {
+            first,
+            count,
+            instances: 1,
+            ..Self::default()
+        }
     }
 }
 
 fn update_target(ctx: &mut Context) -> GlResult {
     let buffers = ctx.complete_for(crate::Access::Draw, &ctx.framebuffers.draw.clone())?;
     ctx.tolerate_stray_levels(&ctx.framebuffers.draw);
-    ctx.renderer.set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
-    let last = buffers.colors.iter().rposition(Option::is_some).filter(|_| !buffers.broadcast);
+    ctx.renderer
+        .set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
+    let last = buffers
+        .colors
+        .iter()
+        .rposition(Option::is_some)
+        .filter(|_| !buffers.broadcast);
     ctx.derived.target = Target {
         samples: buffers.samples,
-        sample_positions: ctx.framebuffers.draw.borrow().sample_locations.for_renderer(),
+        sample_positions: ctx
+            .framebuffers
+            .draw
+            .borrow()
+            .sample_locations
+            .for_renderer(),
         views: buffers.views,
         draw_buffers: last.unwrap_or(0) + 1,
         is_fixed_point: buffers.is_fixed_point(),
         has_integers: buffers.has_integers(),
-        lacks_alpha: buffers.colors[0].as_ref().is_some_and(|level| level.format.is_integer()),
+        lacks_alpha: buffers.colors[0]
+            .as_ref()
+            .is_some_and(|level| level.format.is_integer()),
         draws_front: buffers.draws_front,
     };
     ctx.dirty |= Dirty::RASTER | Dirty::FRAGMENT | Dirty::FIXED_CODE | Dirty::FIXED_VALUES;
@@ -118,11 +138,22 @@ fn update_stages(ctx: &mut Context) -> GlResult {
     if same_stages(&stages, &derived.stages) {
         return Ok(());
     }
-    let leader = derived.programmable.iter().chain(stages.iter().rev()).flatten().next();
-    derived.program = leader.filter(|_| stages[Stage::Vertex as usize].is_some()).map(|leader| leader.program(&stages));
-    derived.state_groups = stages.iter().flatten().map(|stage| stage.usage.state).collect();
-    derived.forbids_batching =
-        derived.state_groups.contains(Groups::MATERIALS) || stages.iter().flatten().any(|stage| stage.usage.counts);
+    let leader = derived
+        .programmable
+        .iter()
+        .chain(stages.iter().rev())
+        .flatten()
+        .next();
+    derived.program = leader
+        .filter(|_| stages[Stage::Vertex as usize].is_some())
+        .map(|leader| leader.program(&stages));
+    derived.state_groups = stages
+        .iter()
+        .flatten()
+        .map(|stage| stage.usage.state)
+        .collect();
+    derived.forbids_batching = derived.state_groups.contains(Groups::MATERIALS)
+        || stages.iter().flatten().any(|stage| stage.usage.counts);
     derived.stages = stages;
     ctx.dirty |= Dirty::TEXTURES | Dirty::BUFFERS | Dirty::ARRAYS;
     Ok(())
@@ -145,7 +176,11 @@ fn update_render_state(ctx: &mut Context) -> GlResult {
     }
     if dirty.contains(Dirty::VIEWPORT) {
         let is_uniform = (1..limits::MAX_VIEWPORTS).all(|index| state.viewport.is_same(0, index));
-        render_state::viewports(state, if is_uniform { 1 } else { limits::MAX_VIEWPORTS }, ctx.renderer.state_mut());
+        render_state::viewports(
+            state,
+            if is_uniform { 1 } else { limits::MAX_VIEWPORTS },
+            ctx.renderer.state_mut(),
+        );
     }
     if dirty.contains(Dirty::CLIP) {
         render_state::clip(state, ctx.renderer.state_mut());
@@ -156,15 +191,31 @@ fn update_render_state(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
-/// An advanced equation needs one draw buffer, and the shader's qualifier for it (KHR_blend_equation_advanced).
+/// An advanced equation needs one draw buffer, and the shader's qualifier for it
+/// (KHR_blend_equation_advanced).
 fn check_advanced_blending(ctx: &Context) -> GlResult {
     let color = &ctx.state.color;
-    let (true, Equation::Advanced(mode)) = (color.blend[0], color.equation_rgb[0]) else { return Ok(()) };
-    let has_others = ctx.framebuffers.draw.borrow().draw_buffers[1..].iter().any(|&buffer| buffer != gl::NONE);
-    ensure!(!has_others, InvalidOperation, "{} allows one draw buffer", Name(mode.encode()));
+    let (true, Equation::Advanced(mode)) = (color.blend[0], color.equation_rgb[0]) else {
+        return Ok(());
+    };
+    let has_others = ctx.framebuffers.draw.borrow().draw_buffers[1..]
+        .iter()
+        .any(|&buffer| buffer != gl::NONE);
+    ensure!(
+        !has_others,
+        InvalidOperation,
+        "{} allows one draw buffer",
+        Name(mode.encode())
+    );
     let fragment = ctx.derived.programmable[Stage::Fragment as usize].as_ref();
-    let is_declared = fragment.is_none_or(|stage| stage.advanced_blends.get() >> mode as u32 & 1 != 0);
-    ensure!(is_declared, InvalidOperation, "the fragment shader declares no support for {}", Name(mode.encode()));
+    let is_declared =
+        fragment.is_none_or(|stage| stage.advanced_blends.get() >> mode as u32 & 1 != 0);
+    ensure!(
+        is_declared,
+        InvalidOperation,
+        "the fragment shader declares no support for {}",
+        Name(mode.encode())
+    );
     Ok(())
 }
 
@@ -184,13 +235,18 @@ fn update(ctx: &mut Context) -> GlResult {
             ctx.dirty |= Dirty::RASTER;
         }
     }
-    let follows_textures = ctx.is_compatibility() && ctx.derived.programmable[Stage::Fragment as usize].is_none();
-    if ctx.dirty.contains(Dirty::FIXED_CODE) || (follows_textures && ctx.dirty.contains(Dirty::TEXTURES)) {
+    let follows_textures =
+        ctx.is_compatibility() && ctx.derived.programmable[Stage::Fragment as usize].is_none();
+    if ctx.dirty.contains(Dirty::FIXED_CODE)
+        || (follows_textures && ctx.dirty.contains(Dirty::TEXTURES))
+    {
         update_stages(ctx)?;
     }
     if ctx.dirty.intersects(Dirty::TEXTURES | Dirty::BUFFERS) {
         for index in 0..Stage::COUNT {
-            let Some(stage) = &ctx.derived.stages[index] else { continue };
+            let Some(stage) = &ctx.derived.stages[index] else {
+                continue;
+            };
             let mut resolved = std::mem::take(&mut ctx.derived.resolved[index]);
             resolved.update(ctx, stage, ctx.dirty);
             ctx.derived.resolved[index] = resolved;
@@ -204,7 +260,10 @@ fn update(ctx: &mut Context) -> GlResult {
     derived.is_multiview = derived.target.views != 0 || derived.declared_views() > Some(1);
     if ctx.dirty.contains(Dirty::ARRAYS) {
         let outlines = ctx.state.polygon.mode != [PolygonMode::Fill; 2];
-        derived.inputs = derived.program.as_ref().map_or(0, |program| program.attributes())
+        derived.inputs = derived
+            .program
+            .as_ref()
+            .map_or(0, |program| program.attributes())
             | u64::from(outlines) << attribute::EDGE_FLAG;
         derived.arrays.invalidate();
     }
@@ -220,7 +279,11 @@ pub fn validate(ctx: &mut Context) -> GlResult {
     if ctx.framebuffers.draw.borrow().window_changed() {
         ctx.dirty |= Dirty::FRAMEBUFFER;
     }
-    if ctx.dirty.is_empty() { Ok(()) } else { update(ctx) }
+    if ctx.dirty.is_empty() {
+        Ok(())
+    } else {
+        update(ctx)
+    }
 }
 
 /// `validate`, and the checks that depend on the kind of primitive.
@@ -236,16 +299,26 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
         return;
     }
     let reporting = ctx.compat.is_reporting();
-    let views = if ctx.derived.is_multiview { ctx.derived.declared_views().unwrap_or(1) } else { 1 };
+    let views = if ctx.derived.is_multiview {
+        ctx.derived.declared_views().unwrap_or(1)
+    } else {
+        1
+    };
     ctx.framebuffers.front_drawn |= ctx.derived.target.draws_front;
-    with_draw(ctx, topology, indices, range, |renderer, feedback, render_mode, draw| {
-        if reporting {
-            renderer.capture(draw, &mut |primitive| render_mode.primitive(primitive));
-        } else {
-            transform_feedback::draw(feedback, renderer, draw);
-            (1..views).for_each(|view| renderer.draw(&render::Draw { view, ..*draw }, None));
-        }
-    });
+    with_draw(
+        ctx,
+        topology,
+        indices,
+        range,
+        |renderer, feedback, render_mode, draw| {
+            if reporting {
+                renderer.capture(draw, &mut |primitive| render_mode.primitive(primitive));
+            } else {
+                transform_feedback::draw(feedback, renderer, draw);
+                (1..views).for_each(|view| renderer.draw(&render::Draw { view, ..*draw }, None));
+            }
+        },
+    );
 }
 
 /// Describes a draw to `run`.
@@ -255,18 +328,42 @@ pub fn with_draw(
     topology: Topology,
     indices: Option<Indices>,
     range: Range,
-    run: impl FnOnce(&mut render::Renderer, &mut transform_feedback::Bindings, &mut RenderMode, &render::Draw),
+    run: impl FnOnce(
+        &mut render::Renderer,
+        &mut transform_feedback::Bindings,
+        &mut RenderMode,
+        &render::Draw,
+    ),
 ) {
     seam::refresh_state_uniforms(ctx);
     let derived = &ctx.derived;
-    let Some(program) = &derived.program else { return };
-    let uniforms = derived.stages.each_ref().map(|stage| stage.as_ref().map(|stage| stage.uniforms.borrow()));
+    let Some(program) = &derived.program else {
+        return;
+    };
+    let uniforms = derived
+        .stages
+        .each_ref()
+        .map(|stage| stage.as_ref().map(|stage| stage.uniforms.borrow()));
     let resources = std::array::from_fn(|stage| {
-        uniforms[stage].as_ref().map_or_else(Default::default, |bytes| derived.resolved[stage].borrow(bytes))
+        uniforms[stage]
+            .as_ref()
+            .map_or_else(Default::default, |bytes| {
+                derived.resolved[stage].borrow(bytes)
+            })
     });
-    let Range { first, count, base_vertex, instances, base_instance, draw_id } = range;
+    let Range {
+        first,
+        count,
+        base_vertex,
+        instances,
+        base_instance,
+        draw_id,
+    } = range;
     let attributes: &[Attribute] = &derived.arrays.attributes;
-    let seam::ForDraw { state_uniforms, render_mode } = ctx.compat.for_draw();
+    let seam::ForDraw {
+        state_uniforms,
+        render_mode,
+    } = ctx.compat.for_draw();
     let draw = render::Draw {
         program,
         resources: &resources,

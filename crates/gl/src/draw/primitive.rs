@@ -1,4 +1,5 @@
-//! Which primitive modes the current stages and transform feedback can take (OpenGL 4.6, section 10.1).
+//! Which primitive modes the current stages and transform feedback can take (OpenGL 4.6, section
+//! 10.1).
 
 use ferrogl_ir::shader::{Layout, Primitive, Stage, TessDomain};
 use render::Topology;
@@ -19,10 +20,16 @@ fn base_primitive(mode: Mode) -> Option<Primitive> {
 }
 
 fn check_stages(ctx: &Context, mode: Mode) -> GlResult {
-    let layout = |stage: Stage| ctx.derived.stages[stage as usize].as_ref().map(|stage| stage.shader.layout);
+    let layout = |stage: Stage| {
+        ctx.derived.stages[stage as usize]
+            .as_ref()
+            .map(|stage| stage.shader.layout)
+    };
     let tessellated = match layout(Stage::TessEval) {
         Some(Layout::TessEval(tess)) if tess.point_mode => Some(Primitive::Points),
-        Some(Layout::TessEval(tess)) if tess.domain == TessDomain::Isolines => Some(Primitive::Lines),
+        Some(Layout::TessEval(tess)) if tess.domain == TessDomain::Isolines => {
+            Some(Primitive::Lines)
+        }
         other => other.map(|_| Primitive::Triangles),
     };
     let takes_patches = tessellated.is_some() || layout(Stage::TessControl).is_some();
@@ -32,7 +39,10 @@ fn check_stages(ctx: &Context, mode: Mode) -> GlResult {
         "patches and tessellation shaders need each other"
     );
     let Some(mut primitive) = tessellated.or(base_primitive(mode)) else {
-        fail!(InvalidOperation, "there is no tessellation evaluation shader")
+        fail!(
+            InvalidOperation,
+            "there is no tessellation evaluation shader"
+        )
     };
     if let Some(Layout::Geometry(geometry)) = layout(Stage::Geometry) {
         let is_polygon = matches!(mode, Mode::Quads | Mode::QuadStrip | Mode::Polygon);
@@ -43,14 +53,20 @@ fn check_stages(ctx: &Context, mode: Mode) -> GlResult {
         );
         primitive = geometry.output;
     }
-    let Some(recorded) = ctx.feedback.recording() else { return Ok(()) };
+    let Some(recorded) = ctx.feedback.recording() else {
+        return Ok(());
+    };
     let suits = match primitive {
         _ if !ctx.knows(gl::GEOMETRY_SHADER) && ctx.is_es() => mode == recorded,
         Primitive::LinesAdjacency => recorded == Mode::Lines,
         Primitive::TrianglesAdjacency => recorded == Mode::Triangles,
         _ => base_primitive(recorded) == Some(primitive),
     };
-    ensure!(suits, InvalidOperation, "transform feedback records {recorded:?}, not {primitive:?}");
+    ensure!(
+        suits,
+        InvalidOperation,
+        "transform feedback records {recorded:?}, not {primitive:?}"
+    );
     Ok(())
 }
 
@@ -58,9 +74,21 @@ fn check_stages(ctx: &Context, mode: Mode) -> GlResult {
 fn check_views(ctx: &Context, has_middle_stages: bool) -> GlResult {
     let attached = ctx.derived.target.views.max(1);
     let declared = ctx.derived.declared_views().unwrap_or(attached);
-    ensure!(declared == attached, InvalidOperation, "the program has {declared} views, and the framebuffer {attached}");
-    ensure!(!has_middle_stages, InvalidOperation, "views cannot be drawn with tessellation or geometry shaders");
-    ensure!(ctx.feedback.recording().is_none(), InvalidOperation, "views cannot be drawn with transform feedback");
+    ensure!(
+        declared == attached,
+        InvalidOperation,
+        "the program has {declared} views, and the framebuffer {attached}"
+    );
+    ensure!(
+        !has_middle_stages,
+        InvalidOperation,
+        "views cannot be drawn with tessellation or geometry shaders"
+    );
+    ensure!(
+        ctx.feedback.recording().is_none(),
+        InvalidOperation,
+        "views cannot be drawn with transform feedback"
+    );
     Ok(())
 }
 

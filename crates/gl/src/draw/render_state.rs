@@ -19,7 +19,10 @@ pub struct Circumstances<'a> {
 }
 
 fn bits(switches: &[bool]) -> u8 {
-    switches.iter().rev().fold(0, |bits, &on| bits << 1 | u8::from(on))
+    switches
+        .iter()
+        .rev()
+        .fold(0, |bits, &on| bits << 1 | u8::from(on))
 }
 
 pub fn raster(state: &State, given: &Circumstances, out: &mut render::State) {
@@ -57,7 +60,10 @@ pub fn raster(state: &State, given: &Circumstances, out: &mut render::State) {
         line: render::Line {
             width: line.width.clamp(thinnest, widest),
             smooth: line.smooth && may_smooth,
-            stipple: line.stipple.then_some(LineStipple { pattern: line.stipple_pattern, factor: line.stipple_repeat }),
+            stipple: line.stipple.then_some(LineStipple {
+                pattern: line.stipple_pattern,
+                factor: line.stipple_repeat,
+            }),
         },
         point: render::Point {
             size: point.size,
@@ -65,18 +71,30 @@ pub fn raster(state: &State, given: &Circumstances, out: &mut render::State) {
             size_range: [point.size_min, point.size_max].map(|size| size.clamp(smallest, largest)),
             smooth: point.smooth && may_smooth && !sprite,
             sprite,
-            coord_replace: if point.sprite { bits(&point.coord_replace) } else { 0 },
+            coord_replace: if point.sprite {
+                bits(&point.coord_replace)
+            } else {
+                0
+            },
             coord_origin_upper_left: point.origin == Origin::UpperLeft,
         },
     };
     let covered = (1u32 << (multisample.coverage_value * samples as f32).round() as u32) - 1;
-    let coverage = if multisample.coverage_invert { !covered } else { covered };
+    let coverage = if multisample.coverage_invert {
+        !covered
+    } else {
+        covered
+    };
     out.multisample = render::Multisample {
         enabled: multisample.enabled,
         alpha_to_coverage: multisample.alpha_to_coverage && !given.target.lacks_alpha,
         alpha_to_one: multisample.alpha_to_one && !given.target.lacks_alpha,
         mask: (if multisample.coverage { coverage } else { !0 })
-            & if multisample.mask { multisample.mask_words[0] } else { !0 },
+            & if multisample.mask {
+                multisample.mask_words[0]
+            } else {
+                !0
+            },
         sample_shading: multisample.shading && multisample.min_shading * samples as f32 > 1.0,
         positions: given.target.sample_positions,
     };
@@ -115,8 +133,16 @@ fn blend(state: &State, buffer: usize) -> Blend {
     let color = &state.color;
     match (color.equation_rgb[buffer], color.equation_alpha[buffer]) {
         (Equation::Basic(rgb), Equation::Basic(alpha)) => Blend::Separate {
-            color: BlendFunc { op: rgb, src: color.src_rgb[buffer], dst: color.dst_rgb[buffer] },
-            alpha: BlendFunc { op: alpha, src: color.src_alpha[buffer], dst: color.dst_alpha[buffer] },
+            color: BlendFunc {
+                op: rgb,
+                src: color.src_rgb[buffer],
+                dst: color.dst_rgb[buffer],
+            },
+            alpha: BlendFunc {
+                op: alpha,
+                src: color.src_alpha[buffer],
+                dst: color.dst_alpha[buffer],
+            },
         },
         (Equation::Advanced(mode), _) | (_, Equation::Advanced(mode)) => Blend::Advanced(mode),
     }
@@ -124,9 +150,16 @@ fn blend(state: &State, buffer: usize) -> Blend {
 
 fn is_dual_source(blend: Blend) -> bool {
     use render::BlendFactor::{OneMinusSrc1Alpha, OneMinusSrc1Color, Src1Alpha, Src1Color};
-    let Blend::Separate { color, alpha } = blend else { return false };
+    let Blend::Separate { color, alpha } = blend else {
+        return false;
+    };
     let factors = [color.src, color.dst, alpha.src, alpha.dst];
-    factors.iter().any(|factor| matches!(factor, Src1Color | Src1Alpha | OneMinusSrc1Color | OneMinusSrc1Alpha))
+    factors.iter().any(|factor| {
+        matches!(
+            factor,
+            Src1Color | Src1Alpha | OneMinusSrc1Color | OneMinusSrc1Alpha
+        )
+    })
 }
 
 pub fn fragment(state: &State, given: &Circumstances, out: &mut render::State) -> GlResult {
@@ -135,24 +168,36 @@ pub fn fragment(state: &State, given: &Circumstances, out: &mut render::State) -
     let target = given.target;
     for buffer in 0..target.draw_buffers {
         let blend = color.blend[buffer].then(|| blend(state, buffer));
-        let needs_one_buffer = blend.is_some_and(|blend| is_dual_source(blend) || matches!(blend, Blend::Advanced(_)));
+        let needs_one_buffer =
+            blend.is_some_and(|blend| is_dual_source(blend) || matches!(blend, Blend::Advanced(_)));
         ensure!(
             !needs_one_buffer || target.draw_buffers == 1,
             InvalidOperation,
             "this blending allows one draw buffer"
         );
-        out.targets[buffer] = ColorTarget { blend, write_mask: color.write_mask[buffer] };
+        out.targets[buffer] = ColorTarget {
+            blend,
+            write_mask: color.write_mask[buffer],
+        };
     }
     let clamps = given.is_compatibility && color.clamp_fragment.applies(target.is_fixed_point);
     let clamp = |value: f32| if clamps { value.clamp(0.0, 1.0) } else { value };
     out.clamp_fragment_color = clamps;
     out.clamp_vertex_color = state.lighting.clamp_vertex.applies(target.is_fixed_point);
-    out.alpha_test =
-        (color.alpha_test && !target.lacks_alpha).then(|| (color.alpha_func, clamp(color.alpha_reference)));
+    out.alpha_test = (color.alpha_test && !target.lacks_alpha)
+        .then(|| (color.alpha_func, clamp(color.alpha_reference)));
     out.blend_color = color.blend_color;
-    out.logic_op = color.logic_op.then(|| LogicOp((color.logic_op_mode - gl::CLEAR) as u8));
-    out.depth = state.depth.test.then_some(DepthTest { func: state.depth.func, write: state.depth.write });
-    out.depth_bounds_test = state.depth.bounds_test.then(|| state.depth.bounds.map(|depth| depth as f32));
+    out.logic_op = color
+        .logic_op
+        .then(|| LogicOp((color.logic_op_mode - gl::CLEAR) as u8));
+    out.depth = state.depth.test.then_some(DepthTest {
+        func: state.depth.func,
+        write: state.depth.write,
+    });
+    out.depth_bounds_test = state
+        .depth
+        .bounds_test
+        .then(|| state.depth.bounds.map(|depth| depth as f32));
     out.stencil = stencil.faces();
     Ok(())
 }

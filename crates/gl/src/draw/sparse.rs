@@ -1,5 +1,5 @@
-//! Draws whose indices are few and far apart in client arrays. Only the elements that they name are copied, and the
-//! indices are renumbered to suit.
+//! Draws whose indices are few and far apart in client arrays. Only the elements that they name are
+//! copied, and the indices are renumbered to suit.
 
 use render::{Attribute, AttributeArray, Indices, Topology};
 
@@ -7,18 +7,21 @@ use super::{Range, arrays};
 use crate::objects::vertex_array::locations;
 use crate::prelude::*;
 
-/// Sorting an index and copying its element alone costs about as much as copying this many in one piece.
+/// Sorting an index and copying its element alone costs about as much as copying this many in one
+/// piece.
 const COST_PER_INDEX: usize = 16;
 /// And this many, for each draw.
 const COST_PER_DRAW: usize = 256;
 
-/// The arrays to gather from, if that is possible and is cheaper than copying all of the `span` elements that lie
-/// between the least and the greatest of `count` indices.
+/// The arrays to gather from, if that is possible and is cheaper than copying all of the `span`
+/// elements that lie between the least and the greatest of `count` indices.
 pub fn arrays_to_gather(ctx: &Context, count: usize, span: usize) -> Option<u64> {
     if span < count * COST_PER_INDEX + COST_PER_DRAW {
         return None;
     }
-    let sees_numbers = ctx.derived.stages[0].as_ref().is_some_and(|vertex| vertex.usage.counts);
+    let sees_numbers = ctx.derived.stages[0]
+        .as_ref()
+        .is_some_and(|vertex| vertex.usage.counts);
     let object = ctx.vertex_array.borrow();
     let mut gathered = 0;
     for location in locations(arrays::inputs(ctx)) {
@@ -42,7 +45,11 @@ pub fn draw(
     restart: Option<u32>,
     range: Range,
 ) -> GlResult {
-    let mut named: Vec<u32> = indices.iter().copied().filter(|&index| Some(index) != restart).collect();
+    let mut named: Vec<u32> = indices
+        .iter()
+        .copied()
+        .filter(|&index| Some(index) != restart)
+        .collect();
     named.sort_unstable();
     named.dedup();
     // The base vertex stays as it is, since shaders can read it.
@@ -56,12 +63,16 @@ pub fn draw(
     let object = ctx.vertex_array.borrow();
     let mut elements = Vec::new();
     for location in locations(gathered) {
-        let Some((array, binding)) = object.source(location) else { continue };
+        let Some((array, binding)) = object.source(location) else {
+            continue;
+        };
         let bytes = array.format.bytes();
         elements.clear();
         for &index in &named {
             let element = (i64::from(index) + i64::from(range.base_vertex)).max(0) as usize;
-            let start = binding.client.skip(array.relative_offset + element * binding.stride as usize);
+            let start = binding
+                .client
+                .skip(array.relative_offset + element * binding.stride as usize);
             elements.extend_from_slice(start.bytes(bytes)?);
         }
         let copy = ctx.renderer.upload(&elements)?;
@@ -75,7 +86,12 @@ pub fn draw(
     }
     drop(object);
     let copy = ctx.renderer.upload(bytemuck::cast_slice(&indices))?;
-    let indices = Indices { buffer: &copy.memory, offset: copy.offset, bytes: 4, restart };
+    let indices = Indices {
+        buffer: &copy.memory,
+        offset: copy.offset,
+        bytes: 4,
+        restart,
+    };
     super::submit(ctx, topology, Some(indices), Range { first: 0, ..range });
     Ok(())
 }

@@ -5,22 +5,37 @@ use crate::prelude::*;
 
 /// What to do with a label.
 pub enum Access<'a> {
-    Set { length: i32, text: In<'a, u8> },
-    Get { room: i32, length: Out<'a, i32>, text: Out<'a, u8> },
+    Set {
+        length: i32,
+        text: In<'a, u8>,
+    },
+    Get {
+        room: i32,
+        length: Out<'a, i32>,
+        text: Out<'a, u8>,
+    },
 }
 
 impl Access<'_> {
     /// `None` is an object that does not exist.
     pub fn apply<T>(self, object: Option<Handle<T>>) -> GlResult {
-        let Some(object) = object else { fail!(InvalidValue, "there is no such object") };
+        let Some(object) = object else {
+            fail!(InvalidValue, "there is no such object")
+        };
         self.apply_to_label(&mut object.label.borrow_mut())
     }
 
-    /// Programs label a name as soon as they have generated it, although its object only comes with the first binding.
+    /// Programs label a name as soon as they have generated it, although its object only comes with
+    /// the first binding.
     fn apply_to_name<T>(self, ctx: &Context, names: &Names<T>, name: u32) -> GlResult {
-        let Some(mut label) = names.early_label(name) else { return self.apply(names.get(name)) };
+        let Some(mut label) = names.early_label(name) else {
+            return self.apply(names.get(name));
+        };
         if matches!(self, Self::Set { .. }) {
-            tolerate!(ctx, "{name} is labelled before it has been bound, so it is not an object yet");
+            tolerate!(
+                ctx,
+                "{name} is labelled before it has been bound, so it is not an object yet"
+            );
         }
         self.apply_to_label(&mut label)
     }
@@ -38,7 +53,11 @@ impl Access<'_> {
                 *label = text.text(length)?.to_vec();
             }
             Self::Get { room, length, text } => {
-                let room = if text.is_null() && room >= 0 { i32::MAX } else { room };
+                let room = if text.is_null() && room >= 0 {
+                    i32::MAX
+                } else {
+                    room
+                };
                 text.write_string(&*label, room, length)?;
             }
         }
@@ -57,17 +76,24 @@ pub fn named(ctx: &mut Context, identifier: u32, name: u32, access: Access) -> G
         gl::QUERY => access.apply_to_name(ctx, &ctx.queries.names, name),
         gl::TRANSFORM_FEEDBACK => access.apply(ctx.feedback.names.get(name)),
         gl::DISPLAY_LIST if ctx.is_compatibility() => access.apply(ctx.shared.compat.list(name)),
-        gl::SHADER | gl::PROGRAM | gl::PROGRAM_PIPELINE => program::label(ctx, identifier, name, access),
+        gl::SHADER | gl::PROGRAM | gl::PROGRAM_PIPELINE => {
+            program::label(ctx, identifier, name, access)
+        }
         _ => bad_enum(identifier, "a kind of object"),
     }
 }
 
 /// EXT_debug_label's way to give a length, as KHR_debug's.
 pub fn terminated_if_zero(length: i32) -> GlResult<i32> {
-    Ok(if non_negative(length, "the length")? == 0 { -1 } else { length })
+    Ok(if non_negative(length, "the length")? == 0 {
+        -1
+    } else {
+        length
+    })
 }
 
-/// EXT_debug_label, which has other names for some kinds of object, and another error for one that is missing.
+/// EXT_debug_label, which has other names for some kinds of object, and another error for one that
+/// is missing.
 pub fn named_for_tools(ctx: &mut Context, kind: u32, name: u32, access: Access) -> GlResult {
     let identifier = match kind {
         gl::BUFFER_OBJECT_EXT => gl::BUFFER,
@@ -76,11 +102,18 @@ pub fn named_for_tools(ctx: &mut Context, kind: u32, name: u32, access: Access) 
         gl::VERTEX_ARRAY_OBJECT_EXT => gl::VERTEX_ARRAY,
         gl::QUERY_OBJECT_EXT => gl::QUERY,
         gl::PROGRAM_PIPELINE_OBJECT_EXT => gl::PROGRAM_PIPELINE,
-        gl::TEXTURE | gl::FRAMEBUFFER | gl::RENDERBUFFER | gl::SAMPLER | gl::TRANSFORM_FEEDBACK => kind,
+        gl::TEXTURE | gl::FRAMEBUFFER | gl::RENDERBUFFER | gl::SAMPLER | gl::TRANSFORM_FEEDBACK => {
+            kind
+        }
         _ => return bad_enum(kind, "a kind of object"),
     };
-    let probe = Access::Get { room: 0, length: Out::NULL, text: Out::NULL };
-    named(ctx, identifier, name, probe).map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
+    let probe = Access::Get {
+        room: 0,
+        length: Out::NULL,
+        text: Out::NULL,
+    };
+    named(ctx, identifier, name, probe)
+        .map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
     named(ctx, identifier, name, access)
 }
 

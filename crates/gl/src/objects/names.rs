@@ -16,12 +16,18 @@ pub struct Object<T> {
     data: RefCell<T>,
 }
 
-/// A reference to an object. Those of shared objects may only be touched under the share group's lock.
+/// A reference to an object. Those of shared objects may only be touched under the share group's
+/// lock.
 pub type Handle<T> = Rc<Object<T>>;
 
 impl<T> Object<T> {
     pub fn new(name: u32, data: T) -> Handle<T> {
-        Rc::new(Self { name, label: RefCell::default(), deleted: Cell::new(false), data: RefCell::new(data) })
+        Rc::new(Self {
+            name,
+            label: RefCell::default(),
+            deleted: Cell::new(false),
+            data: RefCell::new(data),
+        })
     }
 }
 
@@ -40,7 +46,9 @@ pub fn name_of<T>(binding: &Option<Handle<T>>) -> u32 {
 }
 
 pub fn holds<T>(binding: &Option<Handle<T>>, object: &Handle<T>) -> bool {
-    binding.as_ref().is_some_and(|bound| Rc::ptr_eq(bound, object))
+    binding
+        .as_ref()
+        .is_some_and(|bound| Rc::ptr_eq(bound, object))
 }
 
 /// Empties a binding point if it holds `object`.
@@ -68,7 +76,12 @@ pub struct Names<T> {
 
 impl<T> Names<T> {
     pub fn new(kind: &'static str) -> Self {
-        Self { kind, table: RefCell::default(), last: Cell::new(0), early_labels: RefCell::default() }
+        Self {
+            kind,
+            table: RefCell::default(),
+            last: Cell::new(0),
+            early_labels: RefCell::default(),
+        }
     }
 
     pub fn reserve(&self) -> u32 {
@@ -85,7 +98,12 @@ impl<T> Names<T> {
 
     pub fn insert(&self, name: u32, data: T) -> Handle<T> {
         let object = Object::new(name, data);
-        object.label.replace(self.early_labels.borrow_mut().remove(&name).unwrap_or_default());
+        object.label.replace(
+            self.early_labels
+                .borrow_mut()
+                .remove(&name)
+                .unwrap_or_default(),
+        );
         self.table.borrow_mut().insert(name, Some(object.clone()));
         object
     }
@@ -98,7 +116,8 @@ impl<T> Names<T> {
 
     /// glCreate*.
     pub fn create(&self, n: i32, names: Out<u32>, make: impl Fn() -> T) -> GlResult {
-        (0..count(n)?).for_each(|index| names.set_at(index, self.insert(self.reserve(), make()).name));
+        (0..count(n)?)
+            .for_each(|index| names.set_at(index, self.insert(self.reserve(), make()).name));
         Ok(())
     }
 
@@ -119,10 +138,15 @@ impl<T> Names<T> {
         self.table.borrow().contains_key(&name)
     }
 
-    /// The label that a reserved name's object will start with. `None` if it has its object, or is not reserved.
+    /// The label that a reserved name's object will start with. `None` if it has its object, or is
+    /// not reserved.
     pub fn early_label(&self, name: u32) -> Option<RefMut<'_, Vec<u8>>> {
         let is_waiting = matches!(self.table.borrow().get(&name), Some(None));
-        is_waiting.then(|| RefMut::map(self.early_labels.borrow_mut(), |labels| labels.entry(name).or_default()))
+        is_waiting.then(|| {
+            RefMut::map(self.early_labels.borrow_mut(), |labels| {
+                labels.entry(name).or_default()
+            })
+        })
     }
 
     /// glIs*.
@@ -132,7 +156,12 @@ impl<T> Names<T> {
 
     /// The object, or GL_INVALID_OPERATION.
     pub fn find(&self, name: u32) -> GlResult<Handle<T>> {
-        self.get(name).ok_or_else(|| error!(InvalidOperation, "{name} is not the name of a {}", self.kind))
+        self.get(name).ok_or_else(|| {
+            error!(
+                InvalidOperation,
+                "{name} is not the name of a {}", self.kind
+            )
+        })
     }
 
     /// As `find`, but 0 stands for none.
@@ -140,16 +169,27 @@ impl<T> Names<T> {
         (name != 0).then(|| self.find(name)).transpose()
     }
 
-    /// The object to bind, which is made on first use. `any_name` also allows names that were never generated.
+    /// The object to bind, which is made on first use. `any_name` also allows names that were never
+    /// generated.
     #[inline]
-    pub fn for_binding(&self, name: u32, any_name: bool, make: impl FnOnce() -> T) -> GlResult<Option<Handle<T>>> {
+    pub fn for_binding(
+        &self,
+        name: u32,
+        any_name: bool,
+        make: impl FnOnce() -> T,
+    ) -> GlResult<Option<Handle<T>>> {
         if name == 0 {
             return Ok(None);
         }
         match self.table.borrow().get(&name) {
             Some(Some(object)) => return Ok(Some(object.clone())),
             Some(None) => {}
-            None => ensure!(any_name, InvalidOperation, "{name} was not generated as the name of a {}", self.kind),
+            None => ensure!(
+                any_name,
+                InvalidOperation,
+                "{name} was not generated as the name of a {}",
+                self.kind
+            ),
         }
         Ok(Some(self.insert(name, make())))
     }
@@ -170,6 +210,10 @@ impl<T> Names<T> {
 
     /// glDelete*. Returns the objects, for the caller to unbind.
     pub fn delete(&self, n: i32, names: In<u32>) -> GlResult<Vec<Handle<T>>> {
-        Ok(names.counted(n)?.iter().filter_map(|&name| self.remove(name)).collect())
+        Ok(names
+            .counted(n)?
+            .iter()
+            .filter_map(|&name| self.remove(name))
+            .collect())
     }
 }

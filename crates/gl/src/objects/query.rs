@@ -22,7 +22,9 @@ enum Measure {
 fn measure(target: u32, stream: u32) -> GlResult<Measure> {
     let has_streams = matches!(
         target,
-        gl::PRIMITIVES_GENERATED | gl::TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN | gl::TRANSFORM_FEEDBACK_STREAM_OVERFLOW
+        gl::PRIMITIVES_GENERATED
+            | gl::TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN
+            | gl::TRANSFORM_FEEDBACK_STREAM_OVERFLOW
     );
     let measure = match target {
         gl::TIME_ELAPSED => Measure::Time,
@@ -30,7 +32,9 @@ fn measure(target: u32, stream: u32) -> GlResult<Measure> {
         gl::TRANSFORM_FEEDBACK_OVERFLOW => Measure::Dropped(None),
         gl::TRANSFORM_FEEDBACK_STREAM_OVERFLOW => Measure::Dropped(Some(stream as usize)),
         _ => Measure::Count(match target {
-            gl::SAMPLES_PASSED | gl::ANY_SAMPLES_PASSED | gl::ANY_SAMPLES_PASSED_CONSERVATIVE => Counter::SamplesPassed,
+            gl::SAMPLES_PASSED | gl::ANY_SAMPLES_PASSED | gl::ANY_SAMPLES_PASSED_CONSERVATIVE => {
+                Counter::SamplesPassed
+            }
             gl::PRIMITIVES_GENERATED => Counter::PrimitivesGenerated(stream as u8),
             gl::VERTICES_SUBMITTED => Counter::VerticesSubmitted,
             gl::PRIMITIVES_SUBMITTED => Counter::PrimitivesSubmitted,
@@ -51,8 +55,15 @@ fn measure(target: u32, stream: u32) -> GlResult<Measure> {
 }
 
 fn is_boolean(target: u32) -> bool {
-    let is_overflow = matches!(target, gl::TRANSFORM_FEEDBACK_OVERFLOW | gl::TRANSFORM_FEEDBACK_STREAM_OVERFLOW);
-    is_overflow || matches!(target, gl::ANY_SAMPLES_PASSED | gl::ANY_SAMPLES_PASSED_CONSERVATIVE)
+    let is_overflow = matches!(
+        target,
+        gl::TRANSFORM_FEEDBACK_OVERFLOW | gl::TRANSFORM_FEEDBACK_STREAM_OVERFLOW
+    );
+    is_overflow
+        || matches!(
+            target,
+            gl::ANY_SAMPLES_PASSED | gl::ANY_SAMPLES_PASSED_CONSERVATIVE
+        )
 }
 
 /// Where a query's result comes from.
@@ -74,7 +85,10 @@ pub struct Query {
 
 impl Query {
     fn new(target: u32) -> Self {
-        Self { target, reading: Reading::Known(0) }
+        Self {
+            target,
+            reading: Reading::Known(0),
+        }
     }
 
     fn ticket(&self, ctx: &mut Context) -> Ticket {
@@ -97,9 +111,15 @@ impl Query {
         let value = match &self.reading {
             Reading::Known(value) => *value,
             Reading::Counted(statistics) => statistics.total(),
-            Reading::Timed { start, end } => end.nanoseconds() - start.as_ref().map_or(0, Timestamp::nanoseconds),
+            Reading::Timed { start, end } => {
+                end.nanoseconds() - start.as_ref().map_or(0, Timestamp::nanoseconds)
+            }
         };
-        if is_boolean(self.target) { value.min(1) } else { value }
+        if is_boolean(self.target) {
+            value.min(1)
+        } else {
+            value
+        }
     }
 }
 
@@ -112,26 +132,42 @@ pub struct Queries {
 
 impl Default for Queries {
     fn default() -> Self {
-        Self { names: Names::new("query"), active: Vec::new(), condition: None }
+        Self {
+            names: Names::new("query"),
+            active: Vec::new(),
+            condition: None,
+        }
     }
 }
 
 impl Queries {
     pub fn statistics(&self) -> impl Iterator<Item = Arc<Statistics>> {
-        self.active.iter().filter_map(|(_, query)| match &query.borrow().reading {
-            Reading::Counted(statistics) => Some(statistics.clone()),
-            _ => None,
-        })
+        self.active
+            .iter()
+            .filter_map(|(_, query)| match &query.borrow().reading {
+                Reading::Counted(statistics) => Some(statistics.clone()),
+                _ => None,
+            })
     }
 
     fn ensure_idle(&self, query: &Handle<Query>) -> GlResult {
-        let is_active = self.active.iter().any(|(_, active)| std::rc::Rc::ptr_eq(active, query));
-        ensure!(!is_active, InvalidOperation, "query {} is active", query.name);
+        let is_active = self
+            .active
+            .iter()
+            .any(|(_, active)| std::rc::Rc::ptr_eq(active, query));
+        ensure!(
+            !is_active,
+            InvalidOperation,
+            "query {} is active",
+            query.name
+        );
         Ok(())
     }
 
     fn position(&self, target: u32, measure: Measure) -> Option<usize> {
-        self.active.iter().position(|(own, query)| *own == measure && query.borrow().target == target)
+        self.active
+            .iter()
+            .position(|(own, query)| *own == measure && query.borrow().target == target)
     }
 }
 
@@ -147,9 +183,9 @@ fn total(ctx: &Context, measure: Measure) -> u64 {
     match measure {
         Measure::Count(_) | Measure::Time => 0,
         Measure::Written(stream) => ctx.feedback.written[stream],
-        Measure::Dropped(stream) => {
-            stream.map_or(ctx.feedback.dropped.iter().sum(), |stream| ctx.feedback.dropped[stream])
-        }
+        Measure::Dropped(stream) => stream.map_or(ctx.feedback.dropped.iter().sum(), |stream| {
+            ctx.feedback.dropped[stream]
+        }),
     }
 }
 
@@ -177,26 +213,39 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 
 /// The query to start or stamp, which is made on first use.
 fn claim(ctx: &Context, target: u32, name: u32) -> GlResult<Handle<Query>> {
-    let query = ctx
-        .queries
-        .names
-        .for_binding(name, ctx.is_compatibility() && target != gl::TIMESTAMP, || Query::new(target))?;
+    let query = ctx.queries.names.for_binding(
+        name,
+        ctx.is_compatibility() && target != gl::TIMESTAMP,
+        || Query::new(target),
+    )?;
     let query = query.ok_or_else(|| error!(InvalidOperation, "0 is not the name of a query"))?;
     ctx.queries.ensure_idle(&query)?;
-    ensure!(query.borrow().target == target, InvalidOperation, "query {name} is not a {}", Name(target));
+    ensure!(
+        query.borrow().target == target,
+        InvalidOperation,
+        "query {name} is not a {}",
+        Name(target)
+    );
     Ok(query)
 }
 
 pub fn begin(ctx: &mut Context, target: u32, index: u32, name: u32) -> GlResult {
     let measure = measure(target, index)?;
     let is_taken = ctx.queries.active.iter().any(|(own, _)| *own == measure);
-    ensure!(!is_taken, InvalidOperation, "a query of this kind is active already");
+    ensure!(
+        !is_taken,
+        InvalidOperation,
+        "a query of this kind is active already"
+    );
     let query = claim(ctx, target, name)?;
     query.borrow_mut().reading = match measure {
         Measure::Count(counter) => Reading::Counted(Arc::new(Statistics::new(counter))),
         Measure::Time => {
             let start = ctx.renderer.timestamp();
-            Reading::Timed { start: Some(start.clone()), end: start }
+            Reading::Timed {
+                start: Some(start.clone()),
+                end: start,
+            }
         }
         _ => Reading::Known(total(ctx, measure)),
     };
@@ -207,8 +256,10 @@ pub fn begin(ctx: &mut Context, target: u32, index: u32, name: u32) -> GlResult 
 
 pub fn end(ctx: &mut Context, target: u32, index: u32) -> GlResult {
     let position = ctx.queries.position(target, measure(target, index)?);
-    let (measure, query) =
-        ctx.queries.active.remove(position.ok_or_else(|| error!(InvalidOperation, "no such query is active"))?);
+    let (measure, query) = ctx
+        .queries
+        .active
+        .remove(position.ok_or_else(|| error!(InvalidOperation, "no such query is active"))?);
     match &mut query.borrow_mut().reading {
         Reading::Known(value) => *value = total(ctx, measure) - *value,
         Reading::Counted(statistics) => ctx.renderer.end_query(statistics),
@@ -223,17 +274,29 @@ pub fn stamp(ctx: &mut Context, name: u32, target: u32) -> GlResult {
         return bad_enum(target, "GL_TIMESTAMP");
     }
     let query = claim(ctx, target, name)?;
-    query.borrow_mut().reading = Reading::Timed { start: None, end: ctx.renderer.timestamp() };
+    query.borrow_mut().reading = Reading::Timed {
+        start: None,
+        end: ctx.renderer.timestamp(),
+    };
     Ok(())
 }
 
 pub fn target_parameter(ctx: &mut Context, target: u32, index: u32, pname: u32) -> GlResult<Value> {
-    let measure = measure(if target == gl::TIMESTAMP { gl::TIME_ELAPSED } else { target }, index)?;
+    let measure = measure(
+        if target == gl::TIMESTAMP {
+            gl::TIME_ELAPSED
+        } else {
+            target
+        },
+        index,
+    )?;
     match pname {
         gl::QUERY_COUNTER_BITS => Ok(if is_boolean(target) { 1 } else { u64::BITS }.into()),
-        gl::CURRENT_QUERY => {
-            Ok(ctx.queries.position(target, measure).map_or(0, |at| ctx.queries.active[at].1.name).into())
-        }
+        gl::CURRENT_QUERY => Ok(ctx
+            .queries
+            .position(target, measure)
+            .map_or(0, |at| ctx.queries.active[at].1.name)
+            .into()),
         _ => bad_enum(pname, "a parameter of query targets"),
     }
 }
@@ -264,13 +327,30 @@ pub fn to_buffer<T: Answer + bytemuck::Pod>(
     let value = object_value(ctx, name, pname)?.map(T::convert);
     let mut buffer = buffer.borrow_mut();
     buffer.ensure_unmapped()?;
-    ensure!(offset + size_of::<T>() <= buffer.len(), InvalidOperation, "the result does not fit at offset {offset}");
-    value.map_or(Ok(()), |value| buffer.write(ctx, offset, bytemuck::bytes_of(&value)))
+    ensure!(
+        offset + size_of::<T>() <= buffer.len(),
+        InvalidOperation,
+        "the result does not fit at offset {offset}"
+    );
+    value.map_or(Ok(()), |value| {
+        buffer.write(ctx, offset, bytemuck::bytes_of(&value))
+    })
 }
 
-pub fn object_parameter<T: Answer + bytemuck::Pod>(ctx: &mut Context, name: u32, pname: u32, out: Out<T>) -> GlResult {
+pub fn object_parameter<T: Answer + bytemuck::Pod>(
+    ctx: &mut Context,
+    name: u32,
+    pname: u32,
+    out: Out<T>,
+) -> GlResult {
     if ctx.buffers[BufferTarget::Query].is_some() {
-        return to_buffer::<T>(ctx, name, Bound(BufferTarget::Query), pname, out.address() as isize);
+        return to_buffer::<T>(
+            ctx,
+            name,
+            Bound(BufferTarget::Query),
+            pname,
+            out.address() as isize,
+        );
     }
     if let Some(value) = object_value(ctx, name, pname)? {
         out.set(T::convert(value));
@@ -279,8 +359,16 @@ pub fn object_parameter<T: Answer + bytemuck::Pod>(ctx: &mut Context, name: u32,
 }
 
 pub fn begin_condition(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
-    ensure!(ctx.queries.condition.is_none(), InvalidOperation, "conditional rendering is on already");
-    let query = ctx.queries.names.find(name).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+    ensure!(
+        ctx.queries.condition.is_none(),
+        InvalidOperation,
+        "conditional rendering is on already"
+    );
+    let query = ctx
+        .queries
+        .names
+        .find(name)
+        .map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
     let inverted = match ctx.known(mode)? {
         gl::QUERY_WAIT..=gl::QUERY_BY_REGION_NO_WAIT => false,
         gl::QUERY_WAIT_INVERTED..=gl::QUERY_BY_REGION_NO_WAIT_INVERTED => true,
@@ -298,7 +386,11 @@ pub fn begin_condition(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
 }
 
 pub fn end_condition(ctx: &mut Context) -> GlResult {
-    ensure!(ctx.queries.condition.take().is_some(), InvalidOperation, "conditional rendering is not on");
+    ensure!(
+        ctx.queries.condition.take().is_some(),
+        InvalidOperation,
+        "conditional rendering is not on"
+    );
     Ok(())
 }
 

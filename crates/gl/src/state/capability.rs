@@ -150,9 +150,16 @@ pub fn is_per_unit(ctx: &Context, cap: u32) -> bool {
 }
 
 /// The capability and those of its switches that a command means.
-fn select(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<(&'static Capability, Range<usize>)> {
-    let found = find(cap).filter(|(found, _)| found.shape != Shape::PerUnit || ctx.is_compatibility());
-    let Some((capability, place)) = found else { return bad_enum(cap, "a capability") };
+fn select(
+    ctx: &mut Context,
+    cap: u32,
+    index: Option<u32>,
+) -> GlResult<(&'static Capability, Range<usize>)> {
+    let found =
+        find(cap).filter(|(found, _)| found.shape != Shape::PerUnit || ctx.is_compatibility());
+    let Some((capability, place)) = found else {
+        return bad_enum(cap, "a capability");
+    };
     let len = (capability.switches)(&mut ctx.state).len();
     let first = match (capability.shape, index) {
         (Shape::Indexed, None) => return Ok((capability, 0..len)),
@@ -164,24 +171,31 @@ fn select(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<(&'static
     Ok((capability, first..first + 1))
 }
 
-/// Whether a command means a texture target of a unit that has no fixed function, where none is ever enabled.
+/// Whether a command means a texture target of a unit that has no fixed function, where none is
+/// ever enabled.
 #[inline]
 fn is_target_without_switch(ctx: &Context, cap: u32, index: Option<u32>) -> bool {
     let unit = index.map_or(ctx.state.active_texture, |index| index as usize);
-    let is_for_shaders = (limits::MAX_TEXTURE_UNITS..limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS).contains(&unit);
+    let is_for_shaders =
+        (limits::MAX_TEXTURE_UNITS..limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS).contains(&unit);
     is_for_shaders && is_per_unit(ctx, cap) && Target::decode(cap).is_ok()
 }
 
 pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlResult {
     if is_target_without_switch(ctx, cap, index) {
-        tolerate!(ctx, "{} is switched on a texture unit that only shaders can use", Name(cap));
+        tolerate!(
+            ctx,
+            "{} is switched on a texture unit that only shaders can use",
+            Name(cap)
+        );
         return Ok(());
     }
     if let (gl::TEXTURE_COORD_ARRAY, Some(index)) = (cap, index) {
         return seam::with_coordinate_array(ctx, index, |ctx| switch(ctx, cap, None, on));
     }
     if cap == gl::TEXTURE_GEN_STR_OES {
-        return (gl::TEXTURE_GEN_S..=gl::TEXTURE_GEN_R).try_for_each(|cap| switch(ctx, cap, index, on));
+        return (gl::TEXTURE_GEN_S..=gl::TEXTURE_GEN_R)
+            .try_for_each(|cap| switch(ctx, cap, index, on));
     }
     if ctx.is_compatibility() && vertex_array::client::slot(ctx, cap).is_some() {
         return vertex_array::client::switch(ctx, cap, on);
@@ -220,7 +234,11 @@ pub fn is_enabled(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<b
 
 /// Copies back the capabilities that belong to any of `groups`.
 pub fn restore(state: &mut State, saved: &mut State, groups: u32) {
-    for (capability, _) in NAMES.iter().filter_map(|&name| find(name)).filter(|(found, _)| found.groups & groups != 0) {
+    for (capability, _) in NAMES
+        .iter()
+        .filter_map(|&name| find(name))
+        .filter(|(found, _)| found.groups & groups != 0)
+    {
         (capability.switches)(state).copy_from_slice((capability.switches)(saved));
     }
 }

@@ -23,7 +23,10 @@ impl Default for Current {
             values[location][0] = 1.0;
         }
         values[at::MATERIAL..].copy_from_slice([INITIAL_MATERIAL; 2].as_flattened());
-        Self { values: bytemuck::cast::<[[f32; 4]; at::COUNT], _>(values), wide_halves: Default::default() }
+        Self {
+            values: bytemuck::cast::<[[f32; 4]; at::COUNT], _>(values),
+            wide_halves: Default::default(),
+        }
     }
 }
 
@@ -34,6 +37,9 @@ impl Current {
 
     #[inline]
     pub fn words(&self, location: usize) -> [u32; 8] {
-        bytemuck::cast([self.values[location], self.wide_halves.get(location).copied().unwrap_or_default()])
+        bytemuck::cast([
+            self.values[location],
+            self.wide_halves.get(location).copied().unwrap_or_default(),
+        ])
     }
 }

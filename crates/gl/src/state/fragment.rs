@@ -93,7 +93,9 @@ plain_state! {
 
 /// One draw buffer, or all of them.
 fn buffers(buffer: Option<u32>) -> GlResult<Range<usize>> {
-    let Some(buffer) = buffer else { return Ok(0..MAX_DRAW_BUFFERS) };
+    let Some(buffer) = buffer else {
+        return Ok(0..MAX_DRAW_BUFFERS);
+    };
     below(buffer, MAX_DRAW_BUFFERS, "draw buffer").map(|index| index..index + 1)
 }
 
@@ -115,7 +117,12 @@ pub fn blend_func(ctx: &mut Context, buffer: Option<u32>, factors: [BlendFactor;
     })
 }
 
-pub fn blend_equations(ctx: &mut Context, buffer: Option<u32>, rgb: Equation, alpha: Equation) -> GlResult {
+pub fn blend_equations(
+    ctx: &mut Context,
+    buffer: Option<u32>,
+    rgb: Equation,
+    alpha: Equation,
+) -> GlResult {
     buffers(buffer)?.try_for_each(|index| {
         set!(ctx, color.equation_rgb[index] = rgb, FRAGMENT)?;
         set!(ctx, color.equation_alpha[index] = alpha, FRAGMENT)
@@ -123,7 +130,9 @@ pub fn blend_equations(ctx: &mut Context, buffer: Option<u32>, rgb: Equation, al
 }
 
 pub fn blend_equation(ctx: &mut Context, buffer: Option<u32>, mode: u32) -> GlResult {
-    let equation = decode(ctx.known(mode)?).map(Equation::Basic).or_else(|_| decode(mode).map(Equation::Advanced))?;
+    let equation = decode(ctx.known(mode)?)
+        .map(Equation::Basic)
+        .or_else(|_| decode(mode).map(Equation::Advanced))?;
     blend_equations(ctx, buffer, equation, equation)
 }
 
@@ -145,7 +154,11 @@ pub fn color_mask(ctx: &mut Context, buffer: Option<u32>, mask: &[bool; 4]) -> G
 pub fn clamp_color(ctx: &mut Context, target: u32, clamp: Clamp) -> GlResult {
     match target {
         gl::CLAMP_VERTEX_COLOR => set!(ctx, lighting.clamp_vertex = clamp, FRAGMENT),
-        gl::CLAMP_FRAGMENT_COLOR => set!(ctx, color.clamp_fragment = clamp, FRAGMENT | FIXED_CODE | FIXED_VALUES),
+        gl::CLAMP_FRAGMENT_COLOR => set!(
+            ctx,
+            color.clamp_fragment = clamp,
+            FRAGMENT | FIXED_CODE | FIXED_VALUES
+        ),
         gl::CLAMP_READ_COLOR => set!(ctx, color.clamp_read = clamp, FRAGMENT),
         _ => bad_enum(target, "a colour that can be clamped"),
     }
@@ -156,8 +169,16 @@ pub fn depth_func(ctx: &mut Context, func: CompareFunc) -> GlResult {
 }
 
 pub fn depth_bounds(ctx: &mut Context, least: f64, greatest: f64) -> GlResult {
-    ensure!(least <= greatest, InvalidValue, "zmin {least} is not at most zmax {greatest}");
-    set!(ctx, depth.bounds = [least, greatest].map(|depth| depth.clamp(0.0, 1.0)), FRAGMENT)
+    ensure!(
+        least <= greatest,
+        InvalidValue,
+        "zmin {least} is not at most zmax {greatest}"
+    );
+    set!(
+        ctx,
+        depth.bounds = [least, greatest].map(|depth| depth.clamp(0.0, 1.0)),
+        FRAGMENT
+    )
 }
 
 pub fn depth_mask(ctx: &mut Context, write: bool) -> GlResult {

@@ -1,6 +1,7 @@
 //! The state of lights, materials and shading (compatibility profile, section 12.2).
 //!
-//! Materials are current attribute values, so that they can change between glBegin and glEnd as colours do.
+//! Materials are current attribute values, so that they can change between glBegin and glEnd as
+//! colours do.
 
 use ferrogl_ir::shader::slot::attribute::{COLOR, MATERIAL};
 use glam::{Vec3, Vec4};
@@ -22,8 +23,14 @@ gl_enums! {
 }
 
 const BLACK: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
-pub const INITIAL_MATERIAL: [[f32; 4]; 6] =
-    [BLACK, [0.2, 0.2, 0.2, 1.0], [0.8, 0.8, 0.8, 1.0], BLACK, BLACK, [0.0, 1.0, 1.0, 1.0]];
+pub const INITIAL_MATERIAL: [[f32; 4]; 6] = [
+    BLACK,
+    [0.2, 0.2, 0.2, 1.0],
+    [0.8, 0.8, 0.8, 1.0],
+    BLACK,
+    BLACK,
+    [0.0, 1.0, 1.0, 1.0],
+];
 pub const NO_SPOT: f32 = 180.0;
 pub const NO_ATTENUATION: [f32; 3] = [1.0, 0.0, 0.0];
 
@@ -68,9 +75,13 @@ impl Property {
 
     pub fn locations(self, face: Face) -> impl Iterator<Item = usize> {
         let both = [Self::Ambient, Self::Diffuse];
-        let parts = Self::ALL
-            .into_iter()
-            .filter(move |part| if self == Self::AmbientAndDiffuse { both.contains(part) } else { *part == self });
+        let parts = Self::ALL.into_iter().filter(move |part| {
+            if self == Self::AmbientAndDiffuse {
+                both.contains(part)
+            } else {
+                *part == self
+            }
+        });
         parts.flat_map(move |part| face.indices().map(move |face| part.location(face)))
     }
 }
@@ -78,15 +89,27 @@ impl Property {
 impl Lighting {
     /// The locations of the material properties that follow the current colour.
     pub fn tracked(&self) -> u64 {
-        let locations = self.color_material_parameter.locations(self.color_material_face);
-        if self.color_material { locations.map(|location| 1 << location).sum() } else { 0 }
+        let locations = self
+            .color_material_parameter
+            .locations(self.color_material_face);
+        if self.color_material {
+            locations.map(|location| 1 << location).sum()
+        } else {
+            0
+        }
     }
 }
 
 impl State {
     pub fn material(&self, face: usize, property: Property) -> Vec4 {
         let location = property.location(face);
-        self.current.floats(if self.lighting.tracked() >> location & 1 != 0 { COLOR } else { location }).into()
+        self.current
+            .floats(if self.lighting.tracked() >> location & 1 != 0 {
+                COLOR
+            } else {
+                location
+            })
+            .into()
     }
 
     /// Copies the current colour to the properties that follow it, before they stop following.

@@ -12,15 +12,25 @@ struct Amounts {
 #[cfg(unix)]
 fn amounts() -> Amounts {
     let machine = machine_amounts();
-    let Some(group) = control_group_amounts() else { return machine };
-    Amounts { total: machine.total.min(group.total), available: machine.available.min(group.available) }
+    let Some(group) = control_group_amounts() else {
+        return machine;
+    };
+    Amounts {
+        total: machine.total.min(group.total),
+        available: machine.available.min(group.available),
+    }
 }
 
 /// The number after `name` on the line of a file that starts with it.
 #[cfg(unix)]
 fn number_in(path: &str, name: &str) -> Option<u64> {
     let text = std::fs::read_to_string(path).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
+    text.lines()
+        .find_map(|line| line.strip_prefix(name))?
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()
 }
 
 #[cfg(unix)]
@@ -42,21 +52,31 @@ fn control_group_amounts() -> Option<Amounts> {
     let total = number_in("/sys/fs/cgroup/memory.max", "")?;
     let cached = number_in("/sys/fs/cgroup/memory.stat", "inactive_file ").unwrap_or(0);
     let used = number_in("/sys/fs/cgroup/memory.current", "")?.saturating_sub(cached);
-    Some(Amounts { total, available: total.saturating_sub(used) })
+    Some(Amounts {
+        total,
+        available: total.saturating_sub(used),
+    })
 }
 
 #[cfg(windows)]
 fn amounts() -> Amounts {
     use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
-    let mut status = MEMORYSTATUSEX { dwLength: size_of::<MEMORYSTATUSEX>() as u32, ..Default::default() };
+    let mut status = MEMORYSTATUSEX {
+        dwLength: size_of::<MEMORYSTATUSEX>() as u32,
+        ..Default::default()
+    };
     // SAFETY: the structure is writable, and states its own size.
     unsafe { GlobalMemoryStatusEx(&mut status) };
-    Amounts { total: status.ullTotalPhys, available: status.ullAvailPhys }
+    Amounts {
+        total: status.ullTotalPhys,
+        available: status.ullAvailPhys,
+    }
 }
 
 pub fn get(_: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     let bytes = match pname {
-        gl::GPU_MEMORY_INFO_DEDICATED_VIDMEM_NVX | gl::GPU_MEMORY_INFO_TOTAL_AVAILABLE_MEMORY_NVX => amounts().total,
+        gl::GPU_MEMORY_INFO_DEDICATED_VIDMEM_NVX
+        | gl::GPU_MEMORY_INFO_TOTAL_AVAILABLE_MEMORY_NVX => amounts().total,
         gl::GPU_MEMORY_INFO_CURRENT_AVAILABLE_VIDMEM_NVX => amounts().available,
         // There is no other memory to evict anything to.
         gl::GPU_MEMORY_INFO_EVICTION_COUNT_NVX | gl::GPU_MEMORY_INFO_EVICTED_MEMORY_NVX => 0,

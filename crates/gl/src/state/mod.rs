@@ -146,7 +146,8 @@ impl Face {
     }
 }
 
-/// Stores a value: `set!(ctx, depth.func = func, FRAGMENT)`. Only a change ends the batch and marks `dirty`.
+/// Stores a value: `set!(ctx, depth.func = func, FRAGMENT)`. Only a change ends the batch and marks
+/// `dirty`.
 macro_rules! set {
     ($ctx:ident, $($field:ident $([$index:expr])*).+ = $value:expr, $($dirty:ident)|+) => {{
         let value = $value;

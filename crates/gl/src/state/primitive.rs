@@ -21,7 +21,11 @@ impl Mode {
             Self::Patches => ctx.knows(gl::PATCH_VERTICES),
             _ => ctx.knows(gl::GEOMETRY_SHADER),
         };
-        if exists { Ok(self) } else { bad_enum(self.encode(), "a primitive mode of this context") }
+        if exists {
+            Ok(self)
+        } else {
+            bad_enum(self.encode(), "a primitive mode of this context")
+        }
     }
 
     /// The vertices of each primitive, if primitives share none.
@@ -41,7 +45,9 @@ impl Mode {
         match self {
             Self::LineLoop if count > 1 => count,
             Self::LineLoop | Self::LineStrip => count.saturating_sub(1),
-            _ => self.independent_vertices().map_or(count.saturating_sub(2), |vertices| count / vertices),
+            _ => self
+                .independent_vertices()
+                .map_or(count.saturating_sub(2), |vertices| count / vertices),
         }
     }
 }

@@ -70,7 +70,12 @@ pub fn point_size(ctx: &mut Context, size: f32) -> GlResult {
 pub fn point_parameter(ctx: &mut Context, pname: u32, params: Params) -> GlResult {
     let size = || {
         let size = params.float()?;
-        ensure!(size >= 0.0, InvalidValue, "{} {size} is negative", Name(pname));
+        ensure!(
+            size >= 0.0,
+            InvalidValue,
+            "{} {size} is negative",
+            Name(pname)
+        );
         Ok(size)
     };
     match pname {
@@ -78,7 +83,11 @@ pub fn point_parameter(ctx: &mut Context, pname: u32, params: Params) -> GlResul
         gl::POINT_SIZE_MAX => set!(ctx, point.size_max = size()?, RASTER | FIXED_VALUES),
         gl::POINT_FADE_THRESHOLD_SIZE => set!(ctx, point.fade_threshold = size()?, FIXED_VALUES),
         gl::POINT_DISTANCE_ATTENUATION => {
-            set!(ctx, point.attenuation = params.floats()?, RASTER | FIXED_VALUES | FIXED_CODE)
+            set!(
+                ctx,
+                point.attenuation = params.floats()?,
+                RASTER | FIXED_VALUES | FIXED_CODE
+            )
         }
         gl::POINT_SPRITE_COORD_ORIGIN => set!(ctx, point.origin = params.decode()?, RASTER),
         _ => bad_enum(pname, "a point parameter"),
@@ -87,12 +96,20 @@ pub fn point_parameter(ctx: &mut Context, pname: u32, params: Params) -> GlResul
 
 pub fn line_width(ctx: &mut Context, width: f32) -> GlResult {
     ensure!(width > 0.0, InvalidValue, "width {width} is not positive");
-    ensure!(width <= 1.0 || !ctx.config.forward_compatible, InvalidValue, "wide lines are not forward compatible");
+    ensure!(
+        width <= 1.0 || !ctx.config.forward_compatible,
+        InvalidValue,
+        "wide lines are not forward compatible"
+    );
     set!(ctx, line.width = width, RASTER)
 }
 
 pub fn line_stipple(ctx: &mut Context, factor: i32, pattern: u16) -> GlResult {
-    set!(ctx, line.stipple_repeat = factor.clamp(1, 256) as u16, RASTER)?;
+    set!(
+        ctx,
+        line.stipple_repeat = factor.clamp(1, 256) as u16,
+        RASTER
+    )?;
     set!(ctx, line.stipple_pattern = pattern, RASTER)
 }
 
@@ -105,8 +122,13 @@ pub fn front_face(ctx: &mut Context, winding: Winding) -> GlResult {
 }
 
 pub fn polygon_mode(ctx: &mut Context, face: Face, mode: PolygonMode) -> GlResult {
-    ensure!(face == Face::Both || ctx.is_compatibility(), InvalidEnum, "the face must be GL_FRONT_AND_BACK");
-    face.indices().try_for_each(|index| set!(ctx, polygon.mode[index] = mode, RASTER | ARRAYS))
+    ensure!(
+        face == Face::Both || ctx.is_compatibility(),
+        InvalidEnum,
+        "the face must be GL_FRONT_AND_BACK"
+    );
+    face.indices()
+        .try_for_each(|index| set!(ctx, polygon.mode[index] = mode, RASTER | ARRAYS))
 }
 
 pub fn polygon_offset(ctx: &mut Context, factor: f32, units: f32, clamp: f32) -> GlResult {
@@ -116,16 +138,28 @@ pub fn polygon_offset(ctx: &mut Context, factor: f32, units: f32, clamp: f32) ->
 }
 
 pub fn sample_coverage(ctx: &mut Context, value: f32, invert: bool) -> GlResult {
-    set!(ctx, multisample.coverage_value = value.clamp(0.0, 1.0), RASTER)?;
+    set!(
+        ctx,
+        multisample.coverage_value = value.clamp(0.0, 1.0),
+        RASTER
+    )?;
     set!(ctx, multisample.coverage_invert = invert, RASTER)
 }
 
 pub fn sample_mask(ctx: &mut Context, word: u32, mask: u32) -> GlResult {
-    set!(ctx, multisample.mask_words[below(word, limits::MAX_SAMPLE_MASK_WORDS, "mask word")?] = mask, RASTER)
+    set!(
+        ctx,
+        multisample.mask_words[below(word, limits::MAX_SAMPLE_MASK_WORDS, "mask word")?] = mask,
+        RASTER
+    )
 }
 
 pub fn min_sample_shading(ctx: &mut Context, fraction: f32) -> GlResult {
-    set!(ctx, multisample.min_shading = fraction.clamp(0.0, 1.0), RASTER)
+    set!(
+        ctx,
+        multisample.min_shading = fraction.clamp(0.0, 1.0),
+        RASTER
+    )
 }
 
 pub fn restart_index(ctx: &mut Context, index: u32) -> GlResult {
@@ -137,11 +171,19 @@ pub fn patch_parameter(ctx: &mut Context, pname: u32, params: Params) -> GlResul
     match (pname, params) {
         (gl::PATCH_VERTICES, Params::Int(vertices)) => {
             let valid = (1..=limits::MAX_PATCH_VERTICES as i32).contains(&vertices);
-            ensure!(valid, InvalidValue, "a patch cannot have {vertices} vertices");
+            ensure!(
+                valid,
+                InvalidValue,
+                "a patch cannot have {vertices} vertices"
+            );
             set!(ctx, assembly.patch_vertices = vertices, RASTER)
         }
-        (gl::PATCH_DEFAULT_OUTER_LEVEL, _) => set!(ctx, assembly.outer_levels = params.floats()?, RASTER),
-        (gl::PATCH_DEFAULT_INNER_LEVEL, _) => set!(ctx, assembly.inner_levels = params.floats()?, RASTER),
+        (gl::PATCH_DEFAULT_OUTER_LEVEL, _) => {
+            set!(ctx, assembly.outer_levels = params.floats()?, RASTER)
+        }
+        (gl::PATCH_DEFAULT_INNER_LEVEL, _) => {
+            set!(ctx, assembly.inner_levels = params.floats()?, RASTER)
+        }
         _ => bad_enum(pname, "a patch parameter of this type"),
     }
 }

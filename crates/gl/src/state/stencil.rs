@@ -1,4 +1,5 @@
-//! The state of the stencil test (OpenGL 4.6, section 17.3.3), with the third face of EXT_stencil_two_side.
+//! The state of the stencil test (OpenGL 4.6, section 17.3.3), with the third face of
+//! EXT_stencil_two_side.
 
 use std::ops::Range;
 
@@ -48,7 +49,8 @@ impl Stencil {
             value_mask: self.value_mask[index] as u8,
             write_mask: self.write_mask[index] as u8,
         };
-        self.test.then(|| [0, if self.two_side { SECOND_BACK } else { 1 }].map(face))
+        self.test
+            .then(|| [0, if self.two_side { SECOND_BACK } else { 1 }].map(face))
     }
 
     /// The queries that follow the active face, while that is the back.
@@ -76,12 +78,22 @@ fn indices(ctx: &Context, face: Option<Face>) -> Range<usize> {
 }
 
 pub fn select_face(ctx: &mut Context, face: Face) -> GlResult {
-    ensure!(face != Face::Both, InvalidEnum, "only one face can be active");
+    ensure!(
+        face != Face::Both,
+        InvalidEnum,
+        "only one face can be active"
+    );
     ctx.state.stencil.active_face = face;
     Ok(())
 }
 
-pub fn func(ctx: &mut Context, face: Option<Face>, func: CompareFunc, reference: i32, mask: u32) -> GlResult {
+pub fn func(
+    ctx: &mut Context,
+    face: Option<Face>,
+    func: CompareFunc,
+    reference: i32,
+    mask: u32,
+) -> GlResult {
     indices(ctx, face).try_for_each(|index| {
         set!(ctx, stencil.func[index] = func, FRAGMENT)?;
         set!(ctx, stencil.reference[index] = reference, FRAGMENT)?;
@@ -90,12 +102,22 @@ pub fn func(ctx: &mut Context, face: Option<Face>, func: CompareFunc, reference:
 }
 
 /// ATI_separate_stencil.
-pub fn two_funcs(ctx: &mut Context, front: CompareFunc, back: CompareFunc, reference: i32, mask: u32) -> GlResult {
+pub fn two_funcs(
+    ctx: &mut Context,
+    front: CompareFunc,
+    back: CompareFunc,
+    reference: i32,
+    mask: u32,
+) -> GlResult {
     func(ctx, Some(Face::Front), front, reference, mask)?;
     func(ctx, Some(Face::Back), back, reference, mask)
 }
 
-pub fn operations(ctx: &mut Context, face: Option<Face>, [fail, depth_fail, pass]: [StencilOp; 3]) -> GlResult {
+pub fn operations(
+    ctx: &mut Context,
+    face: Option<Face>,
+    [fail, depth_fail, pass]: [StencilOp; 3],
+) -> GlResult {
     indices(ctx, face).try_for_each(|index| {
         set!(ctx, stencil.fail[index] = fail, FRAGMENT)?;
         set!(ctx, stencil.depth_fail[index] = depth_fail, FRAGMENT)?;

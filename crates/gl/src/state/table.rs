@@ -1,4 +1,5 @@
-//! One row for each piece of stored state: its name for glGet*, its field, and the attribute group that saves it.
+//! One row for each piece of stored state: its name for glGet*, its field, and the attribute group
+//! that saves it.
 //!
 //! The registry says which APIs and versions have a name, so the rows do not.
 

@@ -1,4 +1,5 @@
-//! The state of texture environments and coordinate generation (compatibility profile, sections 16.1 and 12.1.3).
+//! The state of texture environments and coordinate generation (compatibility profile, sections
+//! 16.1 and 12.1.3).
 
 use glam::Vec4;
 use limits::{MAX_COMBINED_TEXTURE_IMAGE_UNITS, MAX_TEXTURE_COORDS, MAX_TEXTURE_UNITS};
@@ -51,16 +52,31 @@ pub struct Combiner {
 
 impl Combiner {
     /// `operand` is that of the first two sources.
-    pub const fn new(function: Function, [first, second, third]: [Source; 3], operand: Operand) -> Self {
-        let inverse = if matches!(operand, Operand::Color) { Operand::OneMinusColor } else { Operand::OneMinusAlpha };
+    pub const fn new(
+        function: Function,
+        [first, second, third]: [Source; 3],
+        operand: Operand,
+    ) -> Self {
+        let inverse = if matches!(operand, Operand::Color) {
+            Operand::OneMinusColor
+        } else {
+            Operand::OneMinusAlpha
+        };
         let sources = [first, second, third, Source::Zero];
         let operands = [operand, operand, Operand::Alpha, inverse];
-        Self { function, sources, operands, of_products: false, scale: 1 }
+        Self {
+            function,
+            sources,
+            operands,
+            of_products: false,
+            scale: 1,
+        }
     }
 
     pub fn used_sources(&self) -> &[Source] {
-        let arity =
-            1 + usize::from(self.function != Function::Replace) + usize::from(self.function >= Function::Interpolate);
+        let arity = 1
+            + usize::from(self.function != Function::Replace)
+            + usize::from(self.function >= Function::Interpolate);
         &self.sources[..if self.of_products { 4 } else { arity }]
     }
 }
@@ -94,12 +110,20 @@ impl Context {
     /// The active texture unit, which must be one that fixed function has.
     pub(crate) fn fixed_texture_unit(&self) -> GlResult<usize> {
         let unit = self.state.active_texture;
-        ensure!(unit < MAX_TEXTURE_COORDS, InvalidOperation, "texture unit {unit} has no fixed-function state");
+        ensure!(
+            unit < MAX_TEXTURE_COORDS,
+            InvalidOperation,
+            "texture unit {unit} has no fixed-function state"
+        );
         Ok(unit)
     }
 }
 
 pub fn coordinate_set(texture: u32) -> GlResult<usize> {
     let set = texture.wrapping_sub(gl::TEXTURE0) as usize;
-    if set < limits::MAX_TEXTURE_COORDS { Ok(set) } else { bad_enum(texture, "a texture coordinate set") }
+    if set < limits::MAX_TEXTURE_COORDS {
+        Ok(set)
+    } else {
+        bad_enum(texture, "a texture coordinate set")
+    }
 }

@@ -1,4 +1,5 @@
-//! The state of transformation and clipping (compatibility profile, sections 12.1 and 13.7), but for the matrices.
+//! The state of transformation and clipping (compatibility profile, sections 12.1 and 13.7), but
+//! for the matrices.
 
 use glam::Vec4;
 

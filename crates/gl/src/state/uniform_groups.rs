@@ -29,20 +29,38 @@ impl Groups {
         // In the order of the fields.
         let starts = [
             (offset_of!(StateUniforms, model_view), Self::MODEL_VIEW),
-            (offset_of!(StateUniforms, model_view) + PLAIN, Self::OTHER_FORMS),
+            (
+                offset_of!(StateUniforms, model_view) + PLAIN,
+                Self::OTHER_FORMS,
+            ),
             (offset_of!(StateUniforms, projection), Self::PROJECTION),
-            (offset_of!(StateUniforms, projection) + PLAIN, Self::OTHER_FORMS),
-            (offset_of!(StateUniforms, model_view_projection), Self::PRODUCT),
-            (offset_of!(StateUniforms, model_view_projection) + PLAIN, Self::OTHER_FORMS),
+            (
+                offset_of!(StateUniforms, projection) + PLAIN,
+                Self::OTHER_FORMS,
+            ),
+            (
+                offset_of!(StateUniforms, model_view_projection),
+                Self::PRODUCT,
+            ),
+            (
+                offset_of!(StateUniforms, model_view_projection) + PLAIN,
+                Self::OTHER_FORMS,
+            ),
             (offset_of!(StateUniforms, normal_matrix), Self::NORMAL),
             (offset_of!(StateUniforms, texture_matrices), Self::TEXTURE),
-            (offset_of!(StateUniforms, texture_matrices.inverse), Self::OTHER_FORMS),
+            (
+                offset_of!(StateUniforms, texture_matrices.inverse),
+                Self::OTHER_FORMS,
+            ),
             (offset_of!(StateUniforms, clip_planes), Self::VALUES),
             (offset_of!(StateUniforms, materials), Self::MATERIALS),
             (offset_of!(StateUniforms, lights), Self::LIGHTS),
             (offset_of!(StateUniforms, scene_colors), Self::MATERIALS),
             (offset_of!(StateUniforms, texture_env_colors), Self::VALUES),
         ];
-        starts.iter().rfind(|start| start.0 <= offset).map_or(Self::VALUES, |start| start.1)
+        starts
+            .iter()
+            .rfind(|start| start.0 <= offset)
+            .map_or(Self::VALUES, |start| start.1)
     }
 }

@@ -1,4 +1,5 @@
-//! Angle, exponential, common and relational functions (GLSL 4.50 sections 8.1 to 8.3, 8.7 and 8.14).
+//! Angle, exponential, common and relational functions (GLSL 4.50 sections 8.1 to 8.3, 8.7 and
+//! 8.14).
 
 use ferrogl_ir::{Compare, F32, I32, Op, Rounding, math};
 
@@ -10,7 +11,11 @@ use crate::scalar::Scalar;
 use crate::types::Base;
 
 const TRINARY: Feature = Feature::new(NEVER, NEVER, &[Ext::AMD_shader_trinary_minmax]);
-const FREXP: Feature = Feature::new(400, 310, &[Ext::ARB_gpu_shader5, Ext::MESA_shader_integer_functions]);
+const FREXP: Feature = Feature::new(
+    400,
+    310,
+    &[Ext::ARB_gpu_shader5, Ext::MESA_shader_integer_functions],
+);
 
 pub const FUNCTIONS: &[Row] = functions! {
     radians, ALWAYS, "f" "T(T)", Each(|a| a[0] * a[0].like(1f64.to_radians()));
@@ -100,10 +105,16 @@ pub fn round(x: Scalar, rounding: Rounding) -> Scalar {
     x.apply(Op::FRound(rounding), &[])
 }
 
-/// GPUs give the other operand when one is NaN, and shaders rely on that. The IR gives the second operand.
-pub fn ignoring_nan<'b>(extreme: fn(Scalar<'b>, Scalar<'b>) -> Scalar<'b>, x: Scalar<'b>, y: Scalar<'b>) -> Scalar<'b> {
-    let is_known_number =
-        |x: Scalar| x.b.as_const(x.v).is_some() && x.b.as_const(x.compare(Compare::Eq, x).v) != Some(0);
+/// GPUs give the other operand when one is NaN, and shaders rely on that. The IR gives the second
+/// operand.
+pub fn ignoring_nan<'b>(
+    extreme: fn(Scalar<'b>, Scalar<'b>) -> Scalar<'b>,
+    x: Scalar<'b>,
+    y: Scalar<'b>,
+) -> Scalar<'b> {
+    let is_known_number = |x: Scalar| {
+        x.b.as_const(x.v).is_some() && x.b.as_const(x.compare(Compare::Eq, x).v) != Some(0)
+    };
     match () {
         () if !x.base.is_float() || is_known_number(y) => extreme(x, y),
         () if is_known_number(x) => extreme(y, x),
@@ -113,7 +124,8 @@ pub fn ignoring_nan<'b>(extreme: fn(Scalar<'b>, Scalar<'b>) -> Scalar<'b>, x: Sc
 
 fn mix<'b>(x: Scalar<'b>, y: Scalar<'b>, weight: Scalar<'b>) -> Scalar<'b> {
     match () {
-        // A constant weight switches a feature off, and then what only the other operand needs is dead code.
+        // A constant weight switches a feature off, and then what only the other operand needs is
+        // dead code.
         () if weight.is_constant(0.0) => x,
         () if weight.is_constant(1.0) => y,
         // In this form both ends are exact.
@@ -123,7 +135,10 @@ fn mix<'b>(x: Scalar<'b>, y: Scalar<'b>, weight: Scalar<'b>) -> Scalar<'b> {
 
 fn sign(x: Scalar) -> Scalar {
     let zero = x.like(0.0);
-    x.compare(Compare::Gt, zero).select(x.like(1.0), x.compare(Compare::Lt, zero).select(x.like(-1.0), zero))
+    x.compare(Compare::Gt, zero).select(
+        x.like(1.0),
+        x.compare(Compare::Lt, zero).select(x.like(-1.0), zero),
+    )
 }
 
 fn is_infinite(x: Scalar) -> Scalar {
@@ -132,7 +147,12 @@ fn is_infinite(x: Scalar) -> Scalar {
 
 fn modf(x: Scalar<'_>) -> [Scalar<'_>; 2] {
     let whole = round(x, Rounding::Zero);
-    [is_infinite(x).select(x.like(0.0), x - whole).with_sign_of(x), whole]
+    [
+        is_infinite(x)
+            .select(x.like(0.0), x - whole)
+            .with_sign_of(x),
+        whole,
+    ]
 }
 
 fn smoothstep<'b>(low: Scalar<'b>, high: Scalar<'b>, x: Scalar<'b>) -> Scalar<'b> {
@@ -142,10 +162,17 @@ fn smoothstep<'b>(low: Scalar<'b>, high: Scalar<'b>, x: Scalar<'b>) -> Scalar<'b
 
 /// An exponent too low to be applied in two steps gives zero.
 fn ldexp<'b>(x: Scalar<'b>, exponent: I32<'b>) -> Scalar<'b> {
-    let lowest = if x.base == Base::Double { f64::MIN_EXP } else { f32::MIN_EXP } - 1;
+    let lowest = if x.base == Base::Double {
+        f64::MIN_EXP
+    } else {
+        f32::MIN_EXP
+    } - 1;
     let x = Scalar::from(exponent.lt(2 * lowest)).select(x * x.like(0.0), x);
     if x.base == Base::Double {
-        Scalar { v: math::ldexp_double(x.v, exponent), ..x }
+        Scalar {
+            v: math::ldexp_double(x.v, exponent),
+            ..x
+        }
     } else {
         math::ldexp(x.f32(), exponent).into()
     }

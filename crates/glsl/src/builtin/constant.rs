@@ -19,26 +19,47 @@ pub fn lookup(name: &str, language: &Language, limits: &Limits) -> Option<Vec<u3
         "TextureCoords" => (compatibility, limits.texture_coords),
         "VertexAttribs" => (true, limits.vertex_attribs),
         "VertexUniformVectors" => (vectors, limits.stage(Stage::Vertex).uniform_components / 4),
-        "FragmentUniformVectors" => (vectors, limits.stage(Stage::Fragment).uniform_components / 4),
-        "VaryingVectors" => (vectors && !language.since(NEVER, 300), limits.varying_components / 4),
-        "VertexOutputVectors" => (language.since(NEVER, 300), limits.stage(Stage::Vertex).output_components / 4),
-        "FragmentInputVectors" => (language.since(NEVER, 300), limits.stage(Stage::Fragment).input_components / 4),
-        "VaryingFloats" => (compatibility || !language.since(420, 100), limits.varying_components),
+        "FragmentUniformVectors" => (
+            vectors,
+            limits.stage(Stage::Fragment).uniform_components / 4,
+        ),
+        "VaryingVectors" => (
+            vectors && !language.since(NEVER, 300),
+            limits.varying_components / 4,
+        ),
+        "VertexOutputVectors" => (
+            language.since(NEVER, 300),
+            limits.stage(Stage::Vertex).output_components / 4,
+        ),
+        "FragmentInputVectors" => (
+            language.since(NEVER, 300),
+            limits.stage(Stage::Fragment).input_components / 4,
+        ),
+        "VaryingFloats" => (
+            compatibility || !language.since(420, 100),
+            limits.varying_components,
+        ),
         "VaryingComponents" => (has(DESKTOP_130), limits.varying_components),
         "GeometryVaryingComponents" => (language.since(150, NEVER), limits.varying_components),
         "CombinedTextureImageUnits" => (true, limits.combined_texture_units),
         "TextureImageUnits" => (true, limits.stage(Stage::Fragment).texture_units),
         "DrawBuffers" => (true, limits.draw_buffers),
-        "DualSourceDrawBuffersEXT" => {
-            (language.enabled.has(Ext::EXT_blend_func_extended), limits.dual_source_draw_buffers)
-        }
+        "DualSourceDrawBuffersEXT" => (
+            language.enabled.has(Ext::EXT_blend_func_extended),
+            limits.dual_source_draw_buffers,
+        ),
         "gl_MinProgramTexelOffset" => (has(V130), limits.texel_offsets[0] as u32),
         "ProgramTexelOffset" => (has(V130), limits.texel_offsets[1] as u32),
         "ClipDistances" => (has(CLIP_DISTANCE), limits.clip_distances),
-        "CullDistances" | "CombinedClipAndCullDistances" => (has(CULL_DISTANCE), limits.clip_distances),
+        "CullDistances" | "CombinedClipAndCullDistances" => {
+            (has(CULL_DISTANCE), limits.clip_distances)
+        }
         "GeometryOutputVertices" => (has(GEOMETRY), limits.geometry_output_vertices),
         "GeometryTotalOutputComponents" => (has(GEOMETRY), limits.geometry_total_output_components),
-        "TessControlTotalOutputComponents" => (has(TESSELLATION), limits.tess_control_total_output_components),
+        "TessControlTotalOutputComponents" => (
+            has(TESSELLATION),
+            limits.tess_control_total_output_components,
+        ),
         "TessPatchComponents" => (has(TESSELLATION), limits.tess_patch_components),
         "PatchVertices" => (has(TESSELLATION), limits.patch_vertices),
         "TessGenLevel" => (has(TESSELLATION), limits.tess_gen_level),
@@ -52,16 +73,25 @@ pub fn lookup(name: &str, language: &Language, limits: &Limits) -> Option<Vec<u3
         "ImageUnits" => (has(IMAGES), limits.image_units),
         "ImageSamples" => (has(IMAGES) && !language.es, limits.image_samples),
         "CombinedImageUniforms" => (has(IMAGES), limits.combined_images),
-        "CombinedImageUnitsAndFragmentOutputs" => (has(IMAGES) && !language.es, limits.combined_output_resources),
-        "CombinedShaderOutputResources" => {
-            (has(ES31_ADDITIONS) || language.since(430, 310), limits.combined_output_resources)
-        }
+        "CombinedImageUnitsAndFragmentOutputs" => (
+            has(IMAGES) && !language.es,
+            limits.combined_output_resources,
+        ),
+        "CombinedShaderOutputResources" => (
+            has(ES31_ADDITIONS) || language.since(430, 310),
+            limits.combined_output_resources,
+        ),
         "CombinedAtomicCounters" => (has(ATOMIC_COUNTERS), limits.combined_atomic_counters),
-        "CombinedAtomicCounterBuffers" => (has(ATOMIC_COUNTERS), limits.combined_atomic_counter_buffers),
+        "CombinedAtomicCounterBuffers" => {
+            (has(ATOMIC_COUNTERS), limits.combined_atomic_counter_buffers)
+        }
         "AtomicCounterBindings" => (has(ATOMIC_COUNTERS), limits.atomic_counter_bindings),
         "AtomicCounterBufferSize" => (has(ATOMIC_COUNTERS), limits.atomic_counter_buffer_size),
         "TransformFeedbackBuffers" => (has(ENHANCED_LAYOUTS), limits.feedback_buffers),
-        "TransformFeedbackInterleavedComponents" => (has(ENHANCED_LAYOUTS), limits.feedback_interleaved_components),
+        "TransformFeedbackInterleavedComponents" => (
+            has(ENHANCED_LAYOUTS),
+            limits.feedback_interleaved_components,
+        ),
         _ => stage_limit(rest, language, limits)?,
     };
     exists.then(|| vec![value])
@@ -77,25 +107,39 @@ fn stage_limit(name: &str, language: &Language, limits: &Limits) -> Option<(bool
         ("Fragment", ALWAYS),
         ("Compute", COMPUTE),
     ];
-    let index = STAGES.iter().position(|(prefix, _)| name.starts_with(prefix))?;
+    let index = STAGES
+        .iter()
+        .position(|(prefix, _)| name.starts_with(prefix))?;
     let (prefix, feature) = STAGES[index];
     let stage = Stage::ALL[index];
     let limits = &limits.stages[index];
     let middle = !matches!(stage, Stage::Vertex | Stage::Fragment | Stage::Compute);
     let (exists, value) = match &name[prefix.len()..] {
-        "UniformComponents" => (!language.es || middle || stage == Stage::Compute, limits.uniform_components),
-        "InputComponents" => {
-            (middle || stage == Stage::Fragment && language.since(150, NEVER), limits.input_components)
-        }
-        "OutputComponents" => {
-            (middle || stage == Stage::Vertex && language.since(150, NEVER), limits.output_components)
-        }
+        "UniformComponents" => (
+            !language.es || middle || stage == Stage::Compute,
+            limits.uniform_components,
+        ),
+        "InputComponents" => (
+            middle || stage == Stage::Fragment && language.since(150, NEVER),
+            limits.input_components,
+        ),
+        "OutputComponents" => (
+            middle || stage == Stage::Vertex && language.since(150, NEVER),
+            limits.output_components,
+        ),
         "TextureImageUnits" => (stage != Stage::Fragment, limits.texture_units),
-        "ImageUniforms" => (language.has(IMAGES) || stage == Stage::Compute, limits.images),
-        "AtomicCounters" => (language.has(ATOMIC_COUNTERS) || stage == Stage::Compute, limits.atomic_counters),
-        "AtomicCounterBuffers" => {
-            (language.has(ATOMIC_COUNTERS) || stage == Stage::Compute, limits.atomic_counter_buffers)
-        }
+        "ImageUniforms" => (
+            language.has(IMAGES) || stage == Stage::Compute,
+            limits.images,
+        ),
+        "AtomicCounters" => (
+            language.has(ATOMIC_COUNTERS) || stage == Stage::Compute,
+            limits.atomic_counters,
+        ),
+        "AtomicCounterBuffers" => (
+            language.has(ATOMIC_COUNTERS) || stage == Stage::Compute,
+            limits.atomic_counter_buffers,
+        ),
         _ => return None,
     };
     let for_every_stage = stage != Stage::Compute

@@ -1,6 +1,8 @@
-//! The table of built-in functions (GLSL 4.50 section 8), and the overloads that its rows stand for.
+//! The table of built-in functions (GLSL 4.50 section 8), and the overloads that its rows stand
+//! for.
 //!
-//! A row's signatures, such as `T(T,S)|T(T,T)`, are written once for all its component types and sizes:
+//! A row's signatures, such as `T(T,S)|T(T,T)`, are written once for all its component types and
+//! sizes:
 //!
 //! | Letter | Stands for |
 //! | --- | --- |
@@ -10,8 +12,8 @@
 //! | `M`, `N`, `Q` | a matrix; its transpose; a square matrix |
 //! | `C`, `R` | a column and a row of `M` |
 //!
-//! A leading `>` marks an `out` parameter and `&` an `inout` one. Component types are `f d i u l k b` in the order
-//! of the third line; `j` is an `i` that GLSL 1.10 already has.
+//! A leading `>` marks an `out` parameter and `&` an `inout` one. Component types are
+//! `f d i u l k b` in the order of the third line; `j` is an `i` that GLSL 1.10 already has.
 
 use ferrogl_ir::AtomicOp;
 use ferrogl_ir::shader::{ImageOp, Stage};
@@ -27,7 +29,8 @@ use crate::syntax::type_named;
 use crate::types::{Base, Numeric, Type};
 use crate::workaround::Allow;
 
-/// What a call does. The first three are functions of their arguments alone, and so can be constant.
+/// What a call does. The first three are functions of their arguments alone, and so can be
+/// constant.
 #[derive(Clone, Copy)]
 pub enum Body {
     /// Applied to each component; a scalar argument stands for all.
@@ -100,16 +103,27 @@ macro_rules! functions {
 pub(super) use functions;
 
 const COUNTER_OPS_ARB: Feature = Feature::new(NEVER, NEVER, &[Ext::ARB_shader_atomic_counter_ops]);
-const MEMORY_ATOMICS: Feature =
-    Feature::new(430, 310, &[Ext::ARB_shader_storage_buffer_object, Ext::ARB_compute_shader]);
+const MEMORY_ATOMICS: Feature = Feature::new(
+    430,
+    310,
+    &[
+        Ext::ARB_shader_storage_buffer_object,
+        Ext::ARB_compute_shader,
+    ],
+);
 const MEMORY_BARRIER: Feature = Feature::new(
     420,
     310,
-    &[Ext::ARB_shader_image_load_store, Ext::ARB_shader_storage_buffer_object, Ext::ARB_compute_shader],
+    &[
+        Ext::ARB_shader_image_load_store,
+        Ext::ARB_shader_storage_buffer_object,
+        Ext::ARB_compute_shader,
+    ],
 );
 
 fn has_derivatives(language: &Language) -> bool {
-    language.stage == Stage::Fragment && (language.has(DERIVATIVES) || language.allows(Allow::RELAXED_ES))
+    language.stage == Stage::Fragment
+        && (language.has(DERIVATIVES) || language.allows(Allow::RELAXED_ES))
 }
 
 use Body::*;
@@ -179,16 +193,35 @@ pub struct Overload {
     pub body: Body,
 }
 
-/// The built-in functions with this name. Texture and image functions have so many overloads that the type of
-/// the first argument, where given, selects those worth making.
+/// The built-in functions with this name. Texture and image functions have so many overloads that
+/// the type of the first argument, where given, selects those worth making.
 pub fn overloads(name: &str, language: &Language, first_argument: Option<&Type>) -> Vec<Overload> {
     let mut found = Vec::new();
     texture::overloads(name, language, first_argument, &mut found);
-    let (stem, feature) = name.strip_suffix("ARB").map_or((name, V460), |stem| (stem, COUNTER_OPS_ARB));
-    let counter_ops = COUNTER_OPS.iter().filter(|row| language.has(feature) && row.names.contains(&stem));
-    let tables = [common::FUNCTIONS, geometric::FUNCTIONS, integer::FUNCTIONS, subgroup::FUNCTIONS, EFFECTS];
-    let translated = if language.has(TRANSLATED) { spirv::FUNCTIONS } else { &[] };
-    for row in tables.into_iter().flatten().chain(translated).filter(|row| row.names.contains(&name)).chain(counter_ops)
+    let (stem, feature) = name
+        .strip_suffix("ARB")
+        .map_or((name, V460), |stem| (stem, COUNTER_OPS_ARB));
+    let counter_ops = COUNTER_OPS
+        .iter()
+        .filter(|row| language.has(feature) && row.names.contains(&stem));
+    let tables = [
+        common::FUNCTIONS,
+        geometric::FUNCTIONS,
+        integer::FUNCTIONS,
+        subgroup::FUNCTIONS,
+        EFFECTS,
+    ];
+    let translated = if language.has(TRANSLATED) {
+        spirv::FUNCTIONS
+    } else {
+        &[]
+    };
+    for row in tables
+        .into_iter()
+        .flatten()
+        .chain(translated)
+        .filter(|row| row.names.contains(&name))
+        .chain(counter_ops)
     {
         if (row.exists)(language) {
             expand(row, language, &mut found);
@@ -197,9 +230,13 @@ pub fn overloads(name: &str, language: &Language, first_argument: Option<&Type>)
     found
 }
 
-/// Whether an overload is there only because shaders rely on drivers to have it in a version that does not.
+/// Whether an overload is there only because shaders rely on drivers to have it in a version that
+/// does not.
 pub fn is_outside_version(name: &str, signature: &Signature, language: &Language) -> bool {
-    match (name, signature.parameters.first().map(|parameter| &parameter.ty)) {
+    match (
+        name,
+        signature.parameters.first().map(|parameter| &parameter.ty),
+    ) {
         ("abs" | "sign" | "min" | "max" | "clamp", Some(Type::Numeric(n))) => {
             n.base == Base::Int && !language.has(INTEGERS)
         }
@@ -223,10 +260,23 @@ fn base_of(letter: u8) -> (Base, Feature) {
 }
 
 fn expand(row: &Row, language: &Language, found: &mut Vec<Overload>) {
-    let bases = row.bases.bytes().map(base_of).filter(|(_, feature)| language.has(*feature));
-    for ((base, _), signature) in bases.flat_map(|base| row.signatures.split('|').map(move |text| (base, text))) {
-        let words: Vec<_> = signature.split(['(', ',', ')']).filter(|word| !word.is_empty()).collect();
-        let uses = |letters: &str| words.iter().any(|word| letters.contains(word.trim_start_matches(['>', '&'])));
+    let bases = row
+        .bases
+        .bytes()
+        .map(base_of)
+        .filter(|(_, feature)| language.has(*feature));
+    for ((base, _), signature) in
+        bases.flat_map(|base| row.signatures.split('|').map(move |text| (base, text)))
+    {
+        let words: Vec<_> = signature
+            .split(['(', ',', ')'])
+            .filter(|word| !word.is_empty())
+            .collect();
+        let uses = |letters: &str| {
+            words
+                .iter()
+                .any(|word| letters.contains(word.trim_start_matches(['>', '&'])))
+        };
         let (columns, rows) = match () {
             () if uses("MQ") => (2..=4, 2..=4),
             () if uses("V") => (1..=1, 2..=4),
@@ -234,18 +284,30 @@ fn expand(row: &Row, language: &Language, found: &mut Vec<Overload>) {
             () => (1..=1, 1..=1),
         };
         let square_only = uses("Q") || !language.has(V120);
-        for shape in columns.flat_map(|columns| rows.clone().map(move |rows| Numeric { base, columns, rows })) {
+        for shape in columns.flat_map(|columns| {
+            rows.clone().map(move |rows| Numeric {
+                base,
+                columns,
+                rows,
+            })
+        }) {
             if shape.is_matrix() && square_only && shape.columns != shape.rows {
                 continue;
             }
             let parameter = |word: &&str| match word.split_at(1) {
                 (">", word) => Parameter::output(instance(word, shape)),
-                ("&", word) => Parameter { ty: instance(word, shape), words: Words::of(&[Q::InOut]) },
+                ("&", word) => Parameter {
+                    ty: instance(word, shape),
+                    words: Words::of(&[Q::InOut]),
+                },
                 _ => Parameter::input(instance(word, shape)),
             };
             let parameters = words[1..].iter().map(parameter).collect();
             found.push(Overload {
-                signature: Signature { returns: instance(words[0], shape), parameters },
+                signature: Signature {
+                    returns: instance(words[0], shape),
+                    parameters,
+                },
                 body: row.body,
             });
         }
@@ -255,7 +317,12 @@ fn expand(row: &Row, language: &Language, found: &mut Vec<Overload>) {
 fn instance(word: &str, shape: Numeric) -> Type {
     match word.as_bytes() {
         b"T" | b"V" | b"M" | b"Q" => shape.into(),
-        b"N" => Numeric { columns: shape.rows, rows: shape.columns, ..shape }.into(),
+        b"N" => Numeric {
+            columns: shape.rows,
+            rows: shape.columns,
+            ..shape
+        }
+        .into(),
         b"C" => shape.column().into(),
         b"R" => Type::vector(shape.base, shape.columns),
         b"S" => Type::scalar(shape.base),

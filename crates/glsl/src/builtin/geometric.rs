@@ -24,7 +24,11 @@ pub const FUNCTIONS: &[Row] = functions! {
     inverse, V140, "fd" "Q(Q)", Whole(|a, _| inverse(&a[0]));
 };
 
-fn zip<'b>(a: &[Scalar<'b>], b: &[Scalar<'b>], f: impl Fn(Scalar<'b>, Scalar<'b>) -> Scalar<'b>) -> Scalars<'b> {
+fn zip<'b>(
+    a: &[Scalar<'b>],
+    b: &[Scalar<'b>],
+    f: impl Fn(Scalar<'b>, Scalar<'b>) -> Scalar<'b>,
+) -> Scalars<'b> {
     a.iter().zip(b).map(|(&a, &b)| f(a, b)).collect()
 }
 
@@ -33,12 +37,19 @@ fn scale<'b>(v: &[Scalar<'b>], factor: Scalar<'b>) -> Scalars<'b> {
 }
 
 fn length<'b>(v: &[Scalar<'b>]) -> Scalar<'b> {
-    if let [x] = v { x.abs() } else { dot(v, v).sqrt() }
+    if let [x] = v {
+        x.abs()
+    } else {
+        dot(v, v).sqrt()
+    }
 }
 
 /// Unfused, so that the product of parallel vectors is exactly zero.
 fn cross<'b>(a: &[Scalar<'b>], b: &[Scalar<'b>]) -> Scalars<'b> {
-    [(1, 2), (2, 0), (0, 1)].into_iter().map(|(i, j)| a[i] * b[j] - a[j] * b[i]).collect()
+    [(1, 2), (2, 0), (0, 1)]
+        .into_iter()
+        .map(|(i, j)| a[i] * b[j] - a[j] * b[i])
+        .collect()
 }
 
 fn face_forward<'b>(normal: &[Scalar<'b>], facing: Scalar<'b>) -> Scalars<'b> {
@@ -58,18 +69,29 @@ fn refract<'b>(incident: &[Scalar<'b>], normal: &[Scalar<'b>], eta: Scalar<'b>) 
     let k = one - eta * eta * (one - cosine * cosine);
     let reflects = k.compare(Compare::Lt, zero);
     let factor = -eta.mul_add(cosine, k.sqrt());
-    zip(incident, normal, |i, n| reflects.select(zero, factor.mul_add(n, eta * i)))
+    zip(incident, normal, |i, n| {
+        reflects.select(zero, factor.mul_add(n, eta * i))
+    })
 }
 
 fn transpose<'b>(m: &[Scalar<'b>], rows: usize) -> Scalars<'b> {
-    (0..rows).flat_map(|row| m[row..].iter().step_by(rows).copied()).collect()
+    (0..rows)
+        .flat_map(|row| m[row..].iter().step_by(rows).copied())
+        .collect()
 }
 
 /// The signed determinant of a square matrix without the row and column of one element.
 fn cofactor<'b>(m: &[Scalar<'b>], column: usize, row: usize) -> Scalar<'b> {
     let n = m.len().isqrt();
-    let minor: Scalars = (0..m.len()).filter(|at| at / n != column && at % n != row).map(|at| m[at]).collect();
-    if (column + row).is_multiple_of(2) { determinant(&minor) } else { -determinant(&minor) }
+    let minor: Scalars = (0..m.len())
+        .filter(|at| at / n != column && at % n != row)
+        .map(|at| m[at])
+        .collect();
+    if (column + row).is_multiple_of(2) {
+        determinant(&minor)
+    } else {
+        -determinant(&minor)
+    }
 }
 
 fn determinant<'b>(m: &[Scalar<'b>]) -> Scalar<'b> {
@@ -78,7 +100,10 @@ fn determinant<'b>(m: &[Scalar<'b>]) -> Scalar<'b> {
         [a, b, c, d] => a * d - b * c,
         _ => {
             let n = m.len().isqrt();
-            dot(&m[..n], &(0..n).map(|row| cofactor(m, 0, row)).collect::<Scalars>())
+            dot(
+                &m[..n],
+                &(0..n).map(|row| cofactor(m, 0, row)).collect::<Scalars>(),
+            )
         }
     }
 }
@@ -86,5 +111,8 @@ fn determinant<'b>(m: &[Scalar<'b>]) -> Scalar<'b> {
 fn inverse<'b>(m: &[Scalar<'b>]) -> Scalars<'b> {
     let n = m.len().isqrt();
     let cofactors: Scalars = (0..m.len()).map(|at| cofactor(m, at / n, at % n)).collect();
-    scale(&transpose(&cofactors, n), m[0].like(1.0) / dot(&m[..n], &cofactors[..n]))
+    scale(
+        &transpose(&cofactors, n),
+        m[0].like(1.0) / dot(&m[..n], &cofactors[..n]),
+    )
 }

@@ -51,38 +51,66 @@ fn pack_normalized<'b>(v: &[Scalar<'b>], signed: bool) -> Scalars<'b> {
     let field = |(x, at): (&Scalar<'b>, u32)| {
         ((x.f32().clamp(low, 1.0) * scale).round_to_int() & ((1u32 << bits) - 1)) << (at * bits)
     };
-    v.iter().zip(0..).map(field).reduce(|a, b| a | b).map(unsigned).into_iter().collect()
+    v.iter()
+        .zip(0..)
+        .map(field)
+        .reduce(|a, b| a | b)
+        .map(unsigned)
+        .into_iter()
+        .collect()
 }
 
 fn unpack_normalized(word: I32, bits: u32, signed: bool) -> Scalars {
     let scale = ((1 << (bits - u32::from(signed))) - 1) as f32;
     let field = |at: u32| {
         let top = word << (32 - (at + 1) * bits);
-        let value = if signed { top.sar(32 - bits) } else { top >> (32 - bits) };
+        let value = if signed {
+            top.sar(32 - bits)
+        } else {
+            top >> (32 - bits)
+        };
         (value.to_float() / scale).max(-1.0).into()
     };
     (0..32 / bits).map(field).collect()
 }
 
 fn unpack_halves(word: I32) -> Scalars {
-    smallvec![word.half_to_float().into(), (word >> 16).half_to_float().into()]
+    smallvec![
+        word.half_to_float().into(),
+        (word >> 16).half_to_float().into()
+    ]
 }
 
 fn join_words<'b>(arguments: &[Scalars<'b>], returns: Numeric) -> Scalars<'b> {
-    smallvec![Scalar::from_words(arguments[0][0].b, returns.base, |at| arguments[0][at as usize].v)]
+    smallvec![Scalar::from_words(arguments[0][0].b, returns.base, |at| {
+        arguments[0][at as usize].v
+    })]
 }
 
 fn split_words<'b>(arguments: &[Scalars<'b>], returns: Numeric) -> Scalars<'b> {
     let x = arguments[0][0];
-    x.words().into_iter().map(|v| Scalar { b: x.b, v, base: returns.base }).collect()
+    x.words()
+        .into_iter()
+        .map(|v| Scalar {
+            b: x.b,
+            v,
+            base: returns.base,
+        })
+        .collect()
 }
 
 fn extract<'b>(value: Scalar<'b>, offset: I32<'b>, bits: I32<'b>) -> Scalar<'b> {
-    let top = Scalar { v: (value.i32() << (32 - offset - bits)).v, ..value };
+    let top = Scalar {
+        v: (value.i32() << (32 - offset - bits)).v,
+        ..value
+    };
     Scalar::from(bits.eq(0)).select(value.like(0.0), top >> Scalar::from(32 - bits))
 }
 
 fn insert<'b>(base: Scalar<'b>, field: I32<'b>, offset: I32<'b>, bits: I32<'b>) -> Scalar<'b> {
     let mask = ((1 << bits) - 1) << offset;
-    Scalar { v: ((base.i32() & !mask) | ((field << offset) & mask)).v, ..base }
+    Scalar {
+        v: ((base.i32() & !mask) | ((field << offset) & mask)).v,
+        ..base
+    }
 }

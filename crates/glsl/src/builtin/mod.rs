@@ -1,4 +1,5 @@
-//! Built-in variables and functions. They are rows of tables, looked at only when a shader names them.
+//! Built-in variables and functions. They are rows of tables, looked at only when a shader names
+//! them.
 
 mod common;
 pub mod constant;

@@ -1,4 +1,5 @@
-//! The operations of SPIR-V that GLSL has no function for. Only text that was made from a module can call them.
+//! The operations of SPIR-V that GLSL has no function for. Only text that was made from a module
+//! can call them.
 
 use ferrogl_ir::{AtomicOp, Compare, Op, Rounding, math};
 
@@ -43,14 +44,19 @@ fn ordered_not_equal<'b>(x: Scalar<'b>, y: Scalar<'b>) -> Scalar<'b> {
 fn quantize_to_half(x: Scalar) -> Scalar {
     const SMALLEST_NORMAL_HALF: f64 = 1.0 / 16384.0;
     let rounded = Scalar::from(x.f32().to_half().half_to_float());
-    x.abs().compare(Compare::Lt, x.like(SMALLEST_NORMAL_HALF)).select(x.like(0.0).with_sign_of(x), rounded)
+    x.abs()
+        .compare(Compare::Lt, x.like(SMALLEST_NORMAL_HALF))
+        .select(x.like(0.0).with_sign_of(x), rounded)
 }
 
 /// Adds one `divisor` to a remainder whose sign is the opposite of the divisor's.
 fn on_side_of<'b>(remainder: Scalar<'b>, divisor: Scalar<'b>) -> Scalar<'b> {
     let zero = remainder.like(0.0);
     let is_negative = divisor.compare(Compare::Lt, zero);
-    let is_opposite = is_negative.select(remainder.compare(Compare::Gt, zero), remainder.compare(Compare::Lt, zero));
+    let is_opposite = is_negative.select(
+        remainder.compare(Compare::Gt, zero),
+        remainder.compare(Compare::Lt, zero),
+    );
     is_opposite.select(remainder + divisor, remainder)
 }
 
@@ -70,15 +76,23 @@ fn count_wide(x: Scalar) -> Scalar {
 
 fn reverse_wide(x: Scalar) -> Scalar {
     let words = x.words();
-    Scalar::from_words(x.b, x.base, |at| math::bit_reverse(x.b.wrap(words[1 - at as usize])).v)
+    Scalar::from_words(x.b, x.base, |at| {
+        math::bit_reverse(x.b.wrap(words[1 - at as usize])).v
+    })
 }
 
 fn extract_wide<'b>(value: Scalar<'b>, offset: Scalar<'b>, bits: Scalar<'b>) -> Scalar<'b> {
     let spare = bits.like(64.0) - bits;
-    bits.compare(Compare::Eq, bits.like(0.0)).select(value.like(0.0), (value << (spare - offset)) >> spare)
+    bits.compare(Compare::Eq, bits.like(0.0))
+        .select(value.like(0.0), (value << (spare - offset)) >> spare)
 }
 
-fn insert_wide<'b>(base: Scalar<'b>, field: Scalar<'b>, offset: Scalar<'b>, bits: Scalar<'b>) -> Scalar<'b> {
+fn insert_wide<'b>(
+    base: Scalar<'b>,
+    field: Scalar<'b>,
+    offset: Scalar<'b>,
+    bits: Scalar<'b>,
+) -> Scalar<'b> {
     let ones = Scalar::constant(base.b, Base::Uint64, u64::MAX);
     let mask = extract_wide(ones, offset.like(0.0), bits) << offset;
     (base & !mask) | ((field << offset) & mask)

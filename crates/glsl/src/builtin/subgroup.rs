@@ -1,6 +1,7 @@
 //! Functions across invocations (ARB_shader_group_vote and ARB_shader_ballot).
 //!
-//! A subgroup is a quad, which every executor has, so that results do not depend on the vector width.
+//! A subgroup is a quad, which every executor has, so that results do not depend on the vector
+//! width.
 
 use ferrogl_ir::shader::{Intrinsic, SystemValue};
 use ferrogl_ir::{Bool, Builder, I32};
@@ -59,7 +60,11 @@ impl Position {
 }
 
 fn unsigned(value: I32<'_>) -> Scalar<'_> {
-    Scalar { b: value.b, v: value.v, base: Base::Uint }
+    Scalar {
+        b: value.b,
+        v: value.v,
+        base: Base::Uint,
+    }
 }
 
 fn invocation(b: &Builder) -> I32<'_> {
@@ -90,8 +95,13 @@ fn all_equal<'b>(x: &[Scalar<'b>]) -> Scalar<'b> {
 /// The value in the first invocation that `is_wanted`, or else in the last.
 fn read<'b>(value: Scalar<'b>, is_wanted: impl Fn(i32) -> Bool<'b>) -> Scalar<'b> {
     let of = |lane: u8| value.i32().quad([lane; 4]);
-    let chosen = (0..SIZE - 1).rev().fold(of(SIZE - 1), |later, lane| is_wanted(lane.into()).select(of(lane), later));
-    Scalar { v: chosen.v, ..value }
+    let chosen = (0..SIZE - 1).rev().fold(of(SIZE - 1), |later, lane| {
+        is_wanted(lane.into()).select(of(lane), later)
+    });
+    Scalar {
+        v: chosen.v,
+        ..value
+    }
 }
 
 fn read_first<'b>(x: &[Scalar<'b>]) -> Scalar<'b> {

@@ -68,8 +68,11 @@ fn legacy_outputs(language: &Language) -> bool {
 }
 
 fn point_size(language: &Language) -> bool {
-    let ext =
-        if language.stage == Stage::Geometry { Ext::OES_geometry_point_size } else { Ext::OES_tessellation_point_size };
+    let ext = if language.stage == Stage::Geometry {
+        Ext::OES_geometry_point_size
+    } else {
+        Ext::OES_tessellation_point_size
+    };
     !language.es || language.stage == Stage::Vertex || language.enabled.has(ext)
 }
 
@@ -112,7 +115,8 @@ pub const PER_VERTEX: &[Row] = rows! {
     Out "float" gl_FogFragCoord, ALL, compatibility, At(varying::FOG_COORD);
 };
 
-/// The per-patch slots that hold the primitive's bounding box, which the renderer is free to ignore.
+/// The per-patch slots that hold the primitive's bounding box, which the renderer is free to
+/// ignore.
 const BOUNDING_BOX: Binding = At(varying::PATCH.plus(4 * (varying::PATCH_LOCATIONS - 2)));
 
 const OTHERS: &[Row] = rows! {
@@ -250,17 +254,27 @@ const OTHERS: &[Row] = rows! {
     Uniform "gl_FogParameters" gl_Fog, ALL, compatibility, state!(fog);
 };
 
-/// The built-in structures, as runs of members that share a type. All but the first are compatibility features.
+/// The built-in structures, as runs of members that share a type. All but the first are
+/// compatibility features.
 pub const STRUCTURES: &[(&str, &[(&str, &str)])] = &[
     ("gl_DepthRangeParameters", &[("float", "near far diff")]),
     (
         "gl_PointParameters",
         &[
             ("float", "size sizeMin sizeMax fadeThresholdSize"),
-            ("float", "distanceConstantAttenuation distanceLinearAttenuation distanceQuadraticAttenuation"),
+            (
+                "float",
+                "distanceConstantAttenuation distanceLinearAttenuation distanceQuadraticAttenuation",
+            ),
         ],
     ),
-    ("gl_MaterialParameters", &[("vec4", "emission ambient diffuse specular"), ("float", "shininess")]),
+    (
+        "gl_MaterialParameters",
+        &[
+            ("vec4", "emission ambient diffuse specular"),
+            ("float", "shininess"),
+        ],
+    ),
     (
         "gl_LightSourceParameters",
         &[
@@ -275,15 +289,29 @@ pub const STRUCTURES: &[(&str, &[(&str, &str)])] = &[
     ("gl_LightModelParameters", &[("vec4", "ambient")]),
     ("gl_LightModelProducts", &[("vec4", "sceneColor")]),
     ("gl_LightProducts", &[("vec4", "ambient diffuse specular")]),
-    ("gl_FogParameters", &[("vec4", "color"), ("float", "density start end scale")]),
+    (
+        "gl_FogParameters",
+        &[("vec4", "color"), ("float", "density start end scale")],
+    ),
 ];
 
 pub fn lookup(name: &str, language: &Language) -> Option<&'static Row> {
-    let members = if EMITTERS >> language.stage as u8 & 1 != 0 { PER_VERTEX } else { &[] };
-    members.iter().chain(OTHERS).find(|row| row.name == name && row.exists_in(language))
+    let members = if EMITTERS >> language.stage as u8 & 1 != 0 {
+        PER_VERTEX
+    } else {
+        &[]
+    };
+    members
+        .iter()
+        .chain(OTHERS)
+        .find(|row| row.name == name && row.exists_in(language))
 }
 
 /// The first slot of a member of `gl_PerVertex`.
 pub fn per_vertex_slot(name: &str) -> Option<Slot> {
-    if let At(slot) = PER_VERTEX.iter().find(|row| row.name == name)?.binding { Some(slot) } else { None }
+    if let At(slot) = PER_VERTEX.iter().find(|row| row.name == name)?.binding {
+        Some(slot)
+    } else {
+        None
+    }
 }

@@ -42,8 +42,17 @@ impl Fit {
 }
 
 impl Checker<'_> {
-    pub(super) fn call(&mut self, callee: &TypeSpec, arguments: &[ast::ExprId], loc: Loc) -> Result<ExprId> {
-        let symbol = if let TypeName::Named(name) = &callee.name { Some((name, self.lookup(name))) } else { None };
+    pub(super) fn call(
+        &mut self,
+        callee: &TypeSpec,
+        arguments: &[ast::ExprId],
+        loc: Loc,
+    ) -> Result<ExprId> {
+        let symbol = if let TypeName::Named(name) = &callee.name {
+            Some((name, self.lookup(name)))
+        } else {
+            None
+        };
         let (name, symbol) = match symbol {
             None | Some((_, Some(Symbol::Type(_)))) => {
                 let ty = self.type_spec(callee)?;
@@ -51,7 +60,10 @@ impl Checker<'_> {
             }
             Some(named) => named,
         };
-        let arguments = arguments.iter().map(|&id| self.expression(id)).collect::<Result<Arguments>>()?;
+        let arguments = arguments
+            .iter()
+            .map(|&id| self.expression(id))
+            .collect::<Result<Arguments>>()?;
         match symbol {
             Some(Symbol::Variable(id)) if self.unit[id].ty.holds(Holds::SUBROUTINE) => {
                 self.dispatch(name, callee, arguments, loc)
@@ -64,10 +76,20 @@ impl Checker<'_> {
         }
     }
 
-    fn dispatch(&mut self, name: &Name, callee: &TypeSpec, arguments: Arguments, loc: Loc) -> Result<ExprId> {
+    fn dispatch(
+        &mut self,
+        name: &Name,
+        callee: &TypeSpec,
+        arguments: Arguments,
+        loc: Loc,
+    ) -> Result<ExprId> {
         let mut selector = self.name(name, loc)?;
         for index in &callee.dimensions {
-            selector = self.index(selector, index.ok_or_else(|| error!(loc, "an index is missing"))?, loc)?;
+            selector = self.index(
+                selector,
+                index.ok_or_else(|| error!(loc, "an index is missing"))?,
+                loc,
+            )?;
         }
         let Type::Subroutine(type_name) = &self.unit[selector].ty else {
             bail!(loc, "an array of subroutines needs an index")
@@ -76,8 +98,14 @@ impl Checker<'_> {
         let signature = self.unit[prototype].signature.clone();
         self.resolve(name, &[&signature], &arguments, loc)?;
         let arguments = self.pass(&signature, arguments)?;
-        self.unit.functions[self.function.0 as usize].calls.push(prototype);
-        Ok(self.add(ExprKind::Dispatch(selector, prototype, arguments), signature.returns, loc))
+        self.unit.functions[self.function.0 as usize]
+            .calls
+            .push(prototype);
+        Ok(self.add(
+            ExprKind::Dispatch(selector, prototype, arguments),
+            signature.returns,
+            loc,
+        ))
     }
 
     fn function_call(&mut self, name: &Name, arguments: Arguments, loc: Loc) -> Result<ExprId> {
@@ -85,27 +113,52 @@ impl Checker<'_> {
         // Before GLSL 1.30 a shader's function hides every built-in of its name.
         let hidden = !declared.is_empty() && !self.language.since(130, 100);
         let first = arguments.first().map(|&id| &self.unit[id].ty);
-        let mut builtins = if hidden { Vec::new() } else { overloads(name, &self.language, first) };
-        builtins
-            .retain(|builtin| declared.iter().all(|&id| !self.unit[id].signature.same_parameters(&builtin.signature)));
+        let mut builtins = if hidden {
+            Vec::new()
+        } else {
+            overloads(name, &self.language, first)
+        };
+        builtins.retain(|builtin| {
+            declared
+                .iter()
+                .all(|&id| !self.unit[id].signature.same_parameters(&builtin.signature))
+        });
         let own = declared.iter().map(|&id| &self.unit[id].signature);
-        let signatures: Vec<_> = own.chain(builtins.iter().map(|builtin| &builtin.signature)).collect();
+        let signatures: Vec<_> = own
+            .chain(builtins.iter().map(|builtin| &builtin.signature))
+            .collect();
         let chosen = self.resolve(name, &signatures, &arguments, loc)?;
         let signature = signatures[chosen].clone();
         let Some(&function) = declared.get(chosen) else {
             let is_standard = !is_outside_version(name, &signature, &self.language);
-            prefer!(self.log, is_standard, loc, "this form of `{name}` is not part of {}", self.language);
+            prefer!(
+                self.log,
+                is_standard,
+                loc,
+                "this form of `{name}` is not part of {}",
+                self.language
+            );
             let body = builtins[chosen - declared.len()].body;
             return self.builtin_call(name, body, signature, arguments, loc);
         };
         let arguments = self.pass(&signature, arguments)?;
-        self.unit.functions[self.function.0 as usize].calls.push(function);
-        self.grow(if self.unit[function].is_defined { self.unit[function].size } else { UNKNOWN_SIZE });
+        self.unit.functions[self.function.0 as usize]
+            .calls
+            .push(function);
+        self.grow(if self.unit[function].is_defined {
+            self.unit[function].size
+        } else {
+            UNKNOWN_SIZE
+        });
         Ok(self.add(ExprKind::Call(function, arguments), signature.returns, loc))
     }
 
     fn fit(&self, parameter: &Parameter, argument: &Type) -> Option<Fit> {
-        let (from, to) = if parameter.is_read() { (argument, &parameter.ty) } else { (&parameter.ty, argument) };
+        let (from, to) = if parameter.is_read() {
+            (argument, &parameter.ty)
+        } else {
+            (&parameter.ty, argument)
+        };
         if from == to {
             return Some(Fit::Exact);
         } else if parameter.words.has(Q::InOut) || !self.converts(from, to) {
@@ -119,9 +172,19 @@ impl Checker<'_> {
         })
     }
 
-    fn resolve(&self, name: &str, signatures: &[&Signature], arguments: &[ExprId], loc: Loc) -> Result<usize> {
+    fn resolve(
+        &self,
+        name: &str,
+        signatures: &[&Signature],
+        arguments: &[ExprId],
+        loc: Loc,
+    ) -> Result<usize> {
         let mut viable = Vec::new();
-        for (index, signature) in signatures.iter().enumerate().filter(|(_, s)| s.parameters.len() == arguments.len()) {
+        for (index, signature) in signatures
+            .iter()
+            .enumerate()
+            .filter(|(_, s)| s.parameters.len() == arguments.len())
+        {
             let fits = signature
                 .parameters
                 .iter()
@@ -135,11 +198,19 @@ impl Checker<'_> {
         let ranked = self.has(RANKED_OVERLOADS) || self.has(DOUBLES);
         let improves = |a: &[Fit], b: &[Fit]| a.iter().zip(b).any(|(a, b)| a.is_better_than(*b));
         let beats = |a: &[Fit], b: &[Fit]| ranked && improves(a, b) && !improves(b, a);
-        if let Some(best) = viable.iter().find(|a| viable.iter().all(|b| a.0 == b.0 || beats(&a.1, &b.1))) {
+        if let Some(best) = viable
+            .iter()
+            .find(|a| viable.iter().all(|b| a.0 == b.0 || beats(&a.1, &b.1)))
+        {
             return Ok(best.0);
         }
-        let list = |types: &mut dyn Iterator<Item = &Type>| types.map(Type::to_string).collect::<Vec<_>>().join(", ");
-        let call = format!("{name}({})", list(&mut arguments.iter().map(|&id| &self.unit[id].ty)));
+        let list = |types: &mut dyn Iterator<Item = &Type>| {
+            types.map(Type::to_string).collect::<Vec<_>>().join(", ")
+        };
+        let call = format!(
+            "{name}({})",
+            list(&mut arguments.iter().map(|&id| &self.unit[id].ty))
+        );
         ensure!(viable.is_empty(), loc, "the call `{call}` is ambiguous");
         ensure!(
             !signatures.is_empty(),
@@ -147,16 +218,23 @@ impl Checker<'_> {
             "no function `{call}` is declared, or built into this stage of {}",
             self.language
         );
-        let candidates: Vec<_> =
-            signatures.iter().map(|s| format!("({})", list(&mut s.parameters.iter().map(|p| &p.ty)))).collect();
-        bail!(loc, "no function matches `{call}`; it takes {}", candidates[..candidates.len().min(16)].join(", "))
+        let candidates: Vec<_> = signatures
+            .iter()
+            .map(|s| format!("({})", list(&mut s.parameters.iter().map(|p| &p.ty))))
+            .collect();
+        bail!(
+            loc,
+            "no function matches `{call}`; it takes {}",
+            candidates[..candidates.len().min(16)].join(", ")
+        )
     }
 
     /// Converts the inputs and checks the outputs.
     fn pass(&mut self, signature: &Signature, mut arguments: Arguments) -> Result<Arguments> {
         for (parameter, argument) in signature.parameters.iter().zip(&mut arguments) {
             if parameter.ty.holds(Holds::IMAGE) {
-                let dropped = Words(self.words_of(*argument).among(Words::MEMORY).0 & !parameter.words.0);
+                let dropped =
+                    Words(self.words_of(*argument).among(Words::MEMORY).0 & !parameter.words.0);
                 ensure!(
                     dropped.0 == 0,
                     self.unit[*argument].loc,
@@ -165,7 +243,10 @@ impl Checker<'_> {
             }
             if parameter.is_written() && self.words_of(*argument).has(Q::ReadOnly) {
                 let loc = self.unit[*argument].loc;
-                self.log.tolerate(loc, format_args!("a `readonly` variable is passed as an output"));
+                self.log.tolerate(
+                    loc,
+                    format_args!("a `readonly` variable is passed as an output"),
+                );
             } else if parameter.is_written() {
                 self.check_writable(*argument)?;
             }
@@ -186,12 +267,17 @@ impl Checker<'_> {
         loc: Loc,
     ) -> Result<ExprId> {
         let arguments = self.pass(&signature, arguments)?;
-        let first = arguments.first().and_then(|&id| self.unit.root(id)).map(|(id, _)| &self.unit[id]);
+        let first = arguments
+            .first()
+            .and_then(|&id| self.unit.root(id))
+            .map(|(id, _)| &self.unit[id]);
         let storage = first.map(|variable| variable.storage());
         match body {
             Body::Transform => {
-                let operands =
-                    [self.name(&"gl_ModelViewProjectionMatrix".into(), loc)?, self.name(&"gl_Vertex".into(), loc)?];
+                let operands = [
+                    self.name(&"gl_ModelViewProjectionMatrix".into(), loc)?,
+                    self.name(&"gl_Vertex".into(), loc)?,
+                ];
                 return self.operation(
                     Operation::Binary(BinaryOp::Mul),
                     operands.into_iter().collect(),
@@ -205,7 +291,11 @@ impl Checker<'_> {
             }
             Body::Image(ImageOp::Atomic(_)) => {
                 let format = first.and_then(|variable| variable.qualifiers.layout.get(Key::Format));
-                ensure!(format < Some(SINGLE_WORD_FORMATS), loc, "`{name}` needs an image with one 32-bit component");
+                ensure!(
+                    format < Some(SINGLE_WORD_FORMATS),
+                    loc,
+                    "`{name}` needs an image with one 32-bit component"
+                );
             }
             Body::Atomic(_) => ensure!(
                 matches!(storage, Some(Storage::Buffer | Storage::Shared)),
@@ -225,7 +315,11 @@ impl Checker<'_> {
             Body::EmitVertex | Body::EndPrimitive if !arguments.is_empty() => {
                 let stream = self.integer_of(arguments[0]);
                 let streams = self.limits.vertex_streams;
-                ensure!(stream.is_some(), loc, "`{name}` needs a constant stream, below {streams}");
+                ensure!(
+                    stream.is_some(),
+                    loc,
+                    "`{name}` needs a constant stream, below {streams}"
+                );
             }
             Body::Barrier if self.stage() == Stage::TessControl && !self.has(TRANSLATED) => {
                 self.require_straight_main(name, loc)?
@@ -234,12 +328,21 @@ impl Checker<'_> {
                 self.require_straight_main(name, loc)?;
                 let expected = (edge == Edge::End).then_some(Edge::Begin);
                 let in_order = self.interlock.replace(edge) == expected;
-                ensure!(in_order, loc, "a shader may begin one interlock, and then end it once");
+                ensure!(
+                    in_order,
+                    loc,
+                    "a shader may begin one interlock, and then end it once"
+                );
             }
             _ => {}
         }
         let returns = signature.returns.clone();
-        self.operation(Operation::Builtin(body, Box::new(signature)), arguments, returns, loc)
+        self.operation(
+            Operation::Builtin(body, Box::new(signature)),
+            arguments,
+            returns,
+            loc,
+        )
     }
 
     /// Whether an expression selects a member of a structure, rather than of a block.
@@ -252,9 +355,13 @@ impl Checker<'_> {
 
     fn require_straight_main(&self, name: &str, loc: Loc) -> Result {
         let function = &self.unit[self.function];
-        let plain =
-            &*function.name == "main" && function.returns_count + self.loops + self.switches + self.branches == 0;
-        ensure!(plain, loc, "`{name}` must be in `main`, outside control flow and before any `return`");
+        let plain = &*function.name == "main"
+            && function.returns_count + self.loops + self.switches + self.branches == 0;
+        ensure!(
+            plain,
+            loc,
+            "`{name}` must be in `main`, outside control flow and before any `return`"
+        );
         Ok(())
     }
 
@@ -265,7 +372,9 @@ impl Checker<'_> {
         arguments: &[ExprId],
         loc: Loc,
     ) -> Result {
-        let Type::Sampler(sampler) = signature.parameters[0].ty else { return Ok(()) };
+        let Type::Sampler(sampler) = signature.parameters[0].ty else {
+            return Ok(());
+        };
         let gathers = call.lookup == Lookup::Gather;
         let plain = 2 + usize::from(call.offsets != Offsets::None);
         let optional = (gathers || call.lookup == Lookup::Implicit)
@@ -279,8 +388,15 @@ impl Checker<'_> {
             );
         }
         if call.offsets != Offsets::None {
-            let [low, high] = if gathers { self.limits.gather_offsets } else { self.limits.texel_offsets };
-            match self.unit.constant(arguments[arguments.len() - 1 - usize::from(optional)]) {
+            let [low, high] = if gathers {
+                self.limits.gather_offsets
+            } else {
+                self.limits.texel_offsets
+            };
+            match self
+                .unit
+                .constant(arguments[arguments.len() - 1 - usize::from(optional)])
+            {
                 Some(bits) => prefer!(
                     self.log,
                     gathers || bits.iter().all(|&at| (low..=high).contains(&(at as i32))),

@@ -11,10 +11,26 @@ use crate::syntax::ast;
 use crate::types::{Holds, Numeric, Type};
 
 impl Checker<'_> {
-    pub(super) fn constructor(&mut self, mut ty: Type, arguments: &[ast::ExprId], loc: Loc) -> Result<ExprId> {
-        ensure!(ty != Type::Void && !ty.holds(Holds::OPAQUE), loc, "`{ty}` has no constructor");
-        ensure!(!arguments.is_empty(), loc, "the constructor of `{ty}` needs arguments");
-        let mut values = arguments.iter().map(|&id| self.value(id)).collect::<Result<SmallVec<[ExprId; 3]>>>()?;
+    pub(super) fn constructor(
+        &mut self,
+        mut ty: Type,
+        arguments: &[ast::ExprId],
+        loc: Loc,
+    ) -> Result<ExprId> {
+        ensure!(
+            ty != Type::Void && !ty.holds(Holds::OPAQUE),
+            loc,
+            "`{ty}` has no constructor"
+        );
+        ensure!(
+            !arguments.is_empty(),
+            loc,
+            "the constructor of `{ty}` needs arguments"
+        );
+        let mut values = arguments
+            .iter()
+            .map(|&id| self.value(id))
+            .collect::<Result<SmallVec<[ExprId; 3]>>>()?;
         let count = values.len();
         if let Some(numeric) = ty.numeric() {
             self.check_numeric_arguments(numeric, &values, loc)?;
@@ -23,10 +39,17 @@ impl Checker<'_> {
         if ty.is_array() {
             self.require_array_values(&ty, loc, "an array's constructor")?;
         }
-        ty = sized_like(&ty, &self.unit[values[0]].ty.clone().array(Some(count as u32)));
+        ty = sized_like(
+            &ty,
+            &self.unit[values[0]].ty.clone().array(Some(count as u32)),
+        );
         let fields = ty.as_struct().map(|structure| &structure.fields);
         let wanted = fields.map_or(ty.length().unwrap_or(0) as usize, Vec::len);
-        ensure!(wanted == count, loc, "the constructor of `{ty}` takes {wanted} arguments, not {count}");
+        ensure!(
+            wanted == count,
+            loc,
+            "the constructor of `{ty}` takes {wanted} arguments, not {count}"
+        );
         for (index, value) in values.iter_mut().enumerate() {
             *value = self.convert(
                 *value,
@@ -44,15 +67,27 @@ impl Checker<'_> {
             let Some(from) = self.unit[value].ty.numeric() else {
                 bail!(loc, "`{ty}` cannot be made from `{}`", self.unit[value].ty)
             };
-            ensure!(given < to.components(), loc, "the constructor of `{ty}` has too many arguments");
+            ensure!(
+                given < to.components(),
+                loc,
+                "the constructor of `{ty}` has too many arguments"
+            );
             if from.is_matrix() && to.is_matrix() {
                 self.require(V120_OR_ES, loc, "making a matrix from a matrix")?;
-                ensure!(values.len() == 1, loc, "a matrix made from a matrix takes no other argument");
+                ensure!(
+                    values.len() == 1,
+                    loc,
+                    "a matrix made from a matrix takes no other argument"
+                );
                 return Ok(());
             }
             given += from.components();
         }
-        ensure!(given == 1 || given >= to.components(), loc, "the constructor of `{ty}` has too few components");
+        ensure!(
+            given == 1 || given >= to.components(),
+            loc,
+            "the constructor of `{ty}` has too few components"
+        );
         Ok(())
     }
 }

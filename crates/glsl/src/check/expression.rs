@@ -30,7 +30,11 @@ impl Checker<'_> {
     fn add_constant(&mut self, bits: Constant, ty: Type, loc: Loc) -> Result<ExprId> {
         self.constant_components += bits.len();
         let fits = self.constant_components <= MAX_CONSTANT_COMPONENTS;
-        ensure!(fits, loc, "the constants are over the limit of {MAX_CONSTANT_COMPONENTS} components");
+        ensure!(
+            fits,
+            loc,
+            "the constants are over the limit of {MAX_CONSTANT_COMPONENTS} components"
+        );
         Ok(self.add(ExprKind::Constant(bits), ty, loc))
     }
 
@@ -50,26 +54,40 @@ impl Checker<'_> {
         let may_fold = !matches!(operation, Operation::Builtin(..))
             || self.language.since(120, 100)
             || self.allows(Allow::CONSTANT_BUILTINS);
-        match may_fold.then(|| self.folded(&operation, &operands, &ty)).flatten() {
+        match may_fold
+            .then(|| self.folded(&operation, &operands, &ty))
+            .flatten()
+        {
             Some(value) => self.add_constant(value, ty, loc),
             None => Ok(self.add(ExprKind::Operation(operation, operands), ty, loc)),
         }
     }
 
     fn folded(&self, operation: &Operation, operands: &[ExprId], ty: &Type) -> Option<Constant> {
-        let constants = operands.iter().map(|&id| self.unit.constant(id)).collect::<Option<SmallVec<[_; 4]>>>()?;
+        let constants = operands
+            .iter()
+            .map(|&id| self.unit.constant(id))
+            .collect::<Option<SmallVec<[_; 4]>>>()?;
         let types: SmallVec<[_; 4]> = operands.iter().map(|&id| &self.unit[id].ty).collect();
         fold(operation, ty, &constants, &types)
     }
 
     pub(super) fn constant_integer(&mut self, id: ast::ExprId, what: &str) -> Result<i64> {
         let value = self.value(id)?;
-        self.integer_of(value).ok_or_else(|| error!(self.syntax(id), "{what} must be a constant integer"))
+        self.integer_of(value)
+            .ok_or_else(|| error!(self.syntax(id), "{what} must be a constant integer"))
     }
 
     pub(super) fn integer_of(&self, id: ExprId) -> Option<i64> {
-        let bits = self.unit.constant(id).filter(|_| self.unit[id].ty.is_integer_scalar())?[0];
-        Some(if self.unit[id].ty == Type::INT { (bits as i32).into() } else { bits as i64 })
+        let bits = self
+            .unit
+            .constant(id)
+            .filter(|_| self.unit[id].ty.is_integer_scalar())?[0];
+        Some(if self.unit[id].ty == Type::INT {
+            (bits as i32).into()
+        } else {
+            bits as i64
+        })
     }
 
     /// An expression whose value is used.
@@ -84,8 +102,16 @@ impl Checker<'_> {
         ensure!(*ty != Type::Void, *loc, "a `void` expression has no value");
         self.check_local_size(id)?;
         if !matches!(ty, Type::Numeric(_)) {
-            ensure!(ty.block().is_none(), *loc, "a block cannot be used as a value");
-            ensure!(!ty.is_unsized(), *loc, "an array without a size cannot be used as a value");
+            ensure!(
+                ty.block().is_none(),
+                *loc,
+                "a block cannot be used as a value"
+            );
+            ensure!(
+                !ty.is_unsized(),
+                *loc,
+                "an array without a size cannot be used as a value"
+            );
             Self::check_value_size(ty, *loc)?;
         }
         ensure!(
@@ -98,17 +124,27 @@ impl Checker<'_> {
 
     /// Fails if an expression selects from a local variable that is too large to be stored.
     fn check_local_size(&self, id: ExprId) -> Result {
-        let local = self.unit.root(id).map(|(variable, _)| &self.unit[variable]).filter(|variable| !variable.is_global);
-        local.map_or(Ok(()), |local| Self::check_value_size(&local.ty, self.unit[id].loc))
+        let local = self
+            .unit
+            .root(id)
+            .map(|(variable, _)| &self.unit[variable])
+            .filter(|variable| !variable.is_global);
+        local.map_or(Ok(()), |local| {
+            Self::check_value_size(&local.ty, self.unit[id].loc)
+        })
     }
 
     /// The qualifiers of the variable or block member that an expression selects from.
     pub(super) fn words_of(&self, id: ExprId) -> Words {
-        let Some((variable, member)) = self.unit.root(id) else { return Words::default() };
+        let Some((variable, member)) = self.unit.root(id) else {
+            return Words::default();
+        };
         let variable = &self.unit[variable];
         member
             .zip(variable.ty.block())
-            .map_or(variable.qualifiers.words, |(at, block)| block.fields[at].qualifiers.words)
+            .map_or(variable.qualifiers.words, |(at, block)| {
+                block.fields[at].qualifiers.words
+            })
     }
 
     pub(super) fn expression(&mut self, id: ast::ExprId) -> Result<ExprId> {
@@ -132,12 +168,22 @@ impl Checker<'_> {
             Unary(op, operand) => self.unary(op, operand, loc),
             Binary(op, left, right) => self.binary(op, left, right, loc),
             Assign(op, target, value) => self.assign(op, target, value, loc),
-            Step { op, postfix, target } => self.step(op, postfix, target, loc),
+            Step {
+                op,
+                postfix,
+                target,
+            } => self.step(op, postfix, target, loc),
             Select(condition, then, otherwise) => self.select(condition, then, otherwise, loc),
             Sequence(first, second) => self.sequence(first, second, loc),
-            Index(base, index) => self.expression(base).and_then(|base| self.index(base, index, loc)),
-            Field(base, ref name) => self.expression(base).and_then(|base| self.field(base, name, loc)),
-            Length(base) => self.expression(base).and_then(|base| self.length(base, loc)),
+            Index(base, index) => self
+                .expression(base)
+                .and_then(|base| self.index(base, index, loc)),
+            Field(base, ref name) => self
+                .expression(base)
+                .and_then(|base| self.field(base, name, loc)),
+            Length(base) => self
+                .expression(base)
+                .and_then(|base| self.length(base, loc)),
             Call(ref callee, ref arguments) => self.call(callee, arguments, loc),
             List(_) => bail!(loc, "a list can only initialize a variable"),
         }
@@ -147,14 +193,16 @@ impl Checker<'_> {
         match self.lookup(name) {
             Some(Symbol::Variable(id)) => {
                 let variable = &self.unit[id];
-                let coherent =
-                    variable.builtin == Some(Binding::Framebuffer) && !variable.qualifiers.layout.has(Key::Noncoherent);
+                let coherent = variable.builtin == Some(Binding::Framebuffer)
+                    && !variable.qualifiers.layout.has(Key::Noncoherent);
                 ensure!(
                     !coherent || self.language.enabled.has(Ext::EXT_shader_framebuffer_fetch),
                     loc,
                     "`{name}` must be redeclared `noncoherent`"
                 );
-                let needs_late_tests = variable.builtin.is_some_and(Binding::is_stored_depth_or_stencil);
+                let needs_late_tests = variable
+                    .builtin
+                    .is_some_and(Binding::is_stored_depth_or_stencil);
                 ensure!(
                     !(needs_late_tests && self.unit.input_layout.has(Key::EarlyTests)),
                     loc,
@@ -180,26 +228,53 @@ impl Checker<'_> {
         if let (true, Some(value)) = (variable.qualifiers.has(Q::Const), variable.value.clone()) {
             return self.add(ExprKind::Constant(value), ty, loc);
         } else if is_global {
-            self.unit.functions[self.function.0 as usize].globals.push(id);
+            self.unit.functions[self.function.0 as usize]
+                .globals
+                .push(id);
         }
         self.add(ExprKind::Variable(id), ty, loc)
     }
 
     /// Adds a selection, or the constant that its scalars from `start` on make.
-    fn selection(&mut self, base: ExprId, start: Option<u32>, kind: ExprKind, ty: Type, loc: Loc) -> Result<ExprId> {
+    fn selection(
+        &mut self,
+        base: ExprId,
+        start: Option<u32>,
+        kind: ExprKind,
+        ty: Type,
+        loc: Loc,
+    ) -> Result<ExprId> {
         match (self.unit.constant(base), start) {
-            (Some(bits), Some(start)) => {
-                self.add_constant(bits[start as usize..][..ty.components() as usize].into(), ty, loc)
-            }
+            (Some(bits), Some(start)) => self.add_constant(
+                bits[start as usize..][..ty.components() as usize].into(),
+                ty,
+                loc,
+            ),
             _ => Ok(self.add(kind, ty, loc)),
         }
     }
 
     fn member(&mut self, base: ExprId, index: usize, loc: Loc) -> Result<ExprId> {
-        let fields = self.unit[base].ty.as_struct().map_or(&[][..], |structure| &structure.fields);
-        let start = self.unit.constant(base).map(|_| fields[..index].iter().map(|field| field.ty.components()).sum());
-        let member = self.selection(base, start, ExprKind::Field(base, index), fields[index].ty.clone(), loc)?;
-        self.usage_of(member).into_iter().for_each(|usage| usage.used = true);
+        let fields = self.unit[base]
+            .ty
+            .as_struct()
+            .map_or(&[][..], |structure| &structure.fields);
+        let start = self.unit.constant(base).map(|_| {
+            fields[..index]
+                .iter()
+                .map(|field| field.ty.components())
+                .sum()
+        });
+        let member = self.selection(
+            base,
+            start,
+            ExprKind::Field(base, index),
+            fields[index].ty.clone(),
+            loc,
+        )?;
+        self.usage_of(member)
+            .into_iter()
+            .for_each(|usage| usage.used = true);
         Ok(member)
     }
 
@@ -207,29 +282,46 @@ impl Checker<'_> {
     fn usage_of(&mut self, id: ExprId) -> Option<&mut Usage> {
         let (variable, member) = self.unit.root(id)?;
         let variable = &mut self.unit[variable];
-        Some(member.map_or(&mut variable.usage, |member| &mut variable.member_usage[member]))
+        Some(member.map_or(&mut variable.usage, |member| {
+            &mut variable.member_usage[member]
+        }))
     }
 
     fn field(&mut self, base: ExprId, name: &str, loc: Loc) -> Result<ExprId> {
         let ty = &self.unit[base].ty;
-        if let Some(index) =
-            ty.as_struct().and_then(|structure| structure.fields.iter().position(|field| &*field.name == name))
-        {
+        if let Some(index) = ty.as_struct().and_then(|structure| {
+            structure
+                .fields
+                .iter()
+                .position(|field| &*field.name == name)
+        }) {
             return self.member(base, index, loc);
         }
-        let Some(vector) = ty.numeric().filter(|n| n.is_vector() || n.is_scalar() && self.has(PACK_420)) else {
+        let Some(vector) = ty
+            .numeric()
+            .filter(|n| n.is_vector() || n.is_scalar() && self.has(PACK_420))
+        else {
             bail!(loc, "`{ty}` has no member `{name}`")
         };
-        let in_set =
-            |set: &&str| name.chars().map(|letter| set[..vector.rows.into()].find(letter).map(|at| at as u8)).collect();
-        let Some(swizzle) =
-            ["xyzw", "rgba", "stpq"].iter().find_map::<Swizzle, _>(in_set).filter(|list| list.len() <= 4)
+        let in_set = |set: &&str| {
+            name.chars()
+                .map(|letter| set[..vector.rows.into()].find(letter).map(|at| at as u8))
+                .collect()
+        };
+        let Some(swizzle) = ["xyzw", "rgba", "stpq"]
+            .iter()
+            .find_map::<Swizzle, _>(in_set)
+            .filter(|list| list.len() <= 4)
         else {
             bail!(loc, "`{name}` is not a swizzle of `{ty}`")
         };
         let ty = Type::vector(vector.base, swizzle.len() as u8);
         match self.unit.constant(base) {
-            Some(bits) => self.add_constant(swizzle.iter().map(|&at| bits[usize::from(at)]).collect(), ty, loc),
+            Some(bits) => self.add_constant(
+                swizzle.iter().map(|&at| bits[usize::from(at)]).collect(),
+                ty,
+                loc,
+            ),
             None => Ok(self.add(ExprKind::Swizzle(base, swizzle), ty, loc)),
         }
     }
@@ -251,8 +343,14 @@ impl Checker<'_> {
         };
         let constant = self.integer_of(index);
         if let Some(at) = constant {
-            let most = length.or_else(|| self.builtin_array_limit(self.name_of(base))).unwrap_or(i32::MAX as u32);
-            ensure!((0..most.into()).contains(&at), loc, "index {at} is out of range for `{whole}`");
+            let most = length
+                .or_else(|| self.builtin_array_limit(self.name_of(base)))
+                .unwrap_or(i32::MAX as u32);
+            ensure!(
+                (0..most.into()).contains(&at),
+                loc,
+                "index {at} is out of range for `{whole}`"
+            );
             if let (&ExprKind::Variable(id), true) = (&self.unit[base].kind, whole.is_array()) {
                 let usage = &mut self.unit[id].usage;
                 usage.extent = usage.extent.max(at as u32 + 1);
@@ -260,34 +358,54 @@ impl Checker<'_> {
             }
             if length.is_none() && !self.is_runtime_sized(base) {
                 Self::check_value_size(&ty.clone().array(Some(at as u32 + 1)), loc)?;
-                self.usage_of(base).into_iter().for_each(|usage| usage.extent = usage.extent.max(at as u32 + 1));
+                self.usage_of(base)
+                    .into_iter()
+                    .for_each(|usage| usage.extent = usage.extent.max(at as u32 + 1));
             }
         } else if whole.is_array() {
             self.check_variable_index(base, loc)?;
         }
-        self.selection(base, constant.map(|at| at as u32 * ty.components()), ExprKind::Index(base, index), ty, loc)
+        self.selection(
+            base,
+            constant.map(|at| at as u32 * ty.components()),
+            ExprKind::Index(base, index),
+            ty,
+            loc,
+        )
     }
 
     /// The name of the variable or block member that an expression selects from.
     fn name_of(&self, id: ExprId) -> &str {
-        let Some((variable, member)) = self.unit.root(id) else { return "" };
+        let Some((variable, member)) = self.unit.root(id) else {
+            return "";
+        };
         let variable = &self.unit[variable];
-        member.zip(variable.ty.block()).map_or(&variable.name, |(at, block)| &block.fields[at].name)
+        member
+            .zip(variable.ty.block())
+            .map_or(&variable.name, |(at, block)| &block.fields[at].name)
     }
 
     fn is_runtime_sized(&self, array: ExprId) -> bool {
-        self.unit.root(array).is_some_and(|(id, member)| member.is_some_and(|at| self.unit[id].is_runtime_sized(at)))
+        self.unit
+            .root(array)
+            .is_some_and(|(id, member)| member.is_some_and(|at| self.unit[id].is_runtime_sized(at)))
     }
 
     fn check_variable_index(&mut self, array: ExprId, loc: Loc) -> Result {
-        let Some((id, member)) = self.unit.root(array) else { return Ok(()) };
+        let Some((id, member)) = self.unit.root(array) else {
+            return Ok(());
+        };
         self.unit[id].indexed = true;
         let variable = &self.unit[id];
         let ty = &self.unit[array].ty;
         let language = &self.language;
-        let by_vertex = member.is_none() && variable.is_per_vertex(self.stage()) && self.stage() == Stage::TessControl;
+        let by_vertex = member.is_none()
+            && variable.is_per_vertex(self.stage())
+            && self.stage() == Stage::TessControl;
         ensure!(
-            !ty.is_unsized() || by_vertex || member.is_some() && variable.storage() == Storage::Buffer,
+            !ty.is_unsized()
+                || by_vertex
+                || member.is_some() && variable.storage() == Storage::Buffer,
             loc,
             "an array without a size needs a constant index"
         );
@@ -298,7 +416,12 @@ impl Checker<'_> {
             (Type::Struct(s), Storage::Buffer) if s.is_block => !language.es,
             (_, Storage::Out) if self.stage() == Stage::Fragment => {
                 let may_index = variable.builtin.is_some() || !language.since(NEVER, 300);
-                prefer!(self.log, may_index, loc, "a fragment shader's output needs a constant index in {language}");
+                prefer!(
+                    self.log,
+                    may_index,
+                    loc,
+                    "a fragment shader's output needs a constant index in {language}"
+                );
                 true
             }
             _ => true,
@@ -311,28 +434,42 @@ impl Checker<'_> {
         self.require(V120, loc, "the `length` method")?;
         let length = match &self.unit[base].ty {
             Type::Array(array) => array.length,
-            Type::Numeric(n) if !n.is_scalar() && (self.has(PACK_420) || self.language.since(NEVER, 310)) => {
+            Type::Numeric(n)
+                if !n.is_scalar() && (self.has(PACK_420) || self.language.since(NEVER, 310)) =>
+            {
                 Some(if n.is_matrix() { n.columns } else { n.rows }.into())
             }
             ty => bail!(loc, "`{ty}` has no `length` method in {}", self.language),
         };
         let Some(length) = length else {
-            let per_vertex = self
-                .unit
-                .root(base)
-                .is_some_and(|(id, member)| member.is_none() && self.unit[id].is_per_vertex(self.stage()));
-            ensure!(self.has(RUNTIME_LENGTH) && !per_vertex, loc, "the array's size is not known yet");
+            let per_vertex = self.unit.root(base).is_some_and(|(id, member)| {
+                member.is_none() && self.unit[id].is_per_vertex(self.stage())
+            });
+            ensure!(
+                self.has(RUNTIME_LENGTH) && !per_vertex,
+                loc,
+                "the array's size is not known yet"
+            );
             return Ok(self.add(ExprKind::Length(base), Type::INT, loc));
         };
         let length = self.add_constant([length.into()].into(), Type::INT, loc)?;
-        let has_effects =
-            matches!(self.unit[base].kind, ExprKind::Assign(..) | ExprKind::Call(..) | ExprKind::Sequence(..));
-        Ok(if has_effects { self.add(ExprKind::Sequence(base, length), Type::INT, loc) } else { length })
+        let has_effects = matches!(
+            self.unit[base].kind,
+            ExprKind::Assign(..) | ExprKind::Call(..) | ExprKind::Sequence(..)
+        );
+        Ok(if has_effects {
+            self.add(ExprKind::Sequence(base, length), Type::INT, loc)
+        } else {
+            length
+        })
     }
 
     /// Whether an expression is a constant, or selects from a variable that cannot be written.
     pub(super) fn is_read_only(&self, id: ExprId) -> bool {
-        let storage = self.unit.root(id).map(|(variable, _)| self.unit[variable].storage());
+        let storage = self
+            .unit
+            .root(id)
+            .map(|(variable, _)| self.unit[variable].storage());
         matches!(storage, Some(Storage::In | Storage::Uniform))
             || self.words_of(id).meets(Words::of(&[Q::Const, Q::ReadOnly]))
             || self.unit.constant(id).is_some()
@@ -342,13 +479,25 @@ impl Checker<'_> {
     pub(super) fn check_writable(&mut self, target: ExprId) -> Result {
         let loc = self.unit[target].loc;
         let Some((id, _)) = self.unit.root(target) else {
-            let whole = std::iter::successors(Some(target), |&step| self.unit.parent(step)).last().unwrap_or(target);
+            let whole = std::iter::successors(Some(target), |&step| self.unit.parent(step))
+                .last()
+                .unwrap_or(target);
             let is_temporary = matches!(
                 self.unit[whole].kind,
-                ExprKind::Select(..) | ExprKind::Sequence(..) | ExprKind::Assign(None, ..) | ExprKind::Call(..)
+                ExprKind::Select(..)
+                    | ExprKind::Sequence(..)
+                    | ExprKind::Assign(None, ..)
+                    | ExprKind::Call(..)
             );
-            ensure!(is_temporary && self.unit[target].ty != Type::Void, loc, "the expression cannot be assigned to");
-            self.log.tolerate(loc, format_args!("the expression is no variable, so assigning to it changes nothing"));
+            ensure!(
+                is_temporary && self.unit[target].ty != Type::Void,
+                loc,
+                "the expression cannot be assigned to"
+            );
+            self.log.tolerate(
+                loc,
+                format_args!("the expression is no variable, so assigning to it changes nothing"),
+            );
             return Ok(());
         };
         self.check_local_size(target)?;
@@ -356,7 +505,11 @@ impl Checker<'_> {
         let name = self.name_of(target);
         ensure!(!self.is_read_only(target), loc, "`{name}` is read-only");
         let ty = &self.unit[target].ty;
-        ensure!(!ty.holds(Holds::OPAQUE | Holds::UNSIZED) && ty.block().is_none(), loc, "`{ty}` cannot be assigned to");
+        ensure!(
+            !ty.holds(Holds::OPAQUE | Holds::UNSIZED) && ty.block().is_none(),
+            loc,
+            "`{ty}` cannot be assigned to"
+        );
         let mut vertex = None;
         for step in std::iter::successors(Some(target), |&step| self.unit.parent(step)) {
             match &self.unit[step].kind {
@@ -372,19 +525,31 @@ impl Checker<'_> {
             }
         }
         if variable.is_per_vertex(self.stage()) && !self.has(TRANSLATED) {
-            let own = Some(Binding::System(ferrogl_ir::shader::SystemValue::InvocationId));
-            let is_own =
-                |index: ExprId| matches!(self.unit[index].kind, ExprKind::Variable(id) if self.unit[id].builtin == own);
-            ensure!(vertex.is_some_and(is_own), loc, "`{name}` can only be written at index gl_InvocationID");
+            let own = Some(Binding::System(
+                ferrogl_ir::shader::SystemValue::InvocationId,
+            ));
+            let is_own = |index: ExprId| matches!(self.unit[index].kind, ExprKind::Variable(id) if self.unit[id].builtin == own);
+            ensure!(
+                vertex.is_some_and(is_own),
+                loc,
+                "`{name}` can only be written at index gl_InvocationID"
+            );
         }
         self.unit[id].usage.written = true;
         self.unit[id].assignments += 1;
-        self.usage_of(target).into_iter().for_each(|usage| usage.written = true);
+        self.usage_of(target)
+            .into_iter()
+            .for_each(|usage| usage.written = true);
         Ok(())
     }
 
     pub(super) fn one(&mut self, base: Base, loc: Loc) -> Result<ExprId> {
         let one = self.add_constant([1].into(), Type::INT, loc)?;
-        self.operation(Operation::Construct, [one].into_iter().collect(), Type::scalar(base), loc)
+        self.operation(
+            Operation::Construct,
+            [one].into_iter().collect(),
+            Type::scalar(base),
+            loc,
+        )
     }
 }

@@ -9,7 +9,9 @@ use crate::feature::*;
 use crate::hir::{VarId, Variable};
 use crate::language::{Ext, Stage};
 use crate::memory::WORD;
-use crate::qualifier::{Key, Layout, Packing, Q, SINGLE_WORD_FORMATS, Storage, Words, image_format_base, key_name};
+use crate::qualifier::{
+    Key, Layout, Packing, Q, SINGLE_WORD_FORMATS, Storage, Words, image_format_base, key_name,
+};
 use crate::syntax::ast::Qualifier;
 use crate::types::Type;
 
@@ -19,8 +21,17 @@ impl Checker<'_> {
     /// A declaration of qualifiers alone, such as `layout(std140) uniform;`.
     pub(super) fn default_layout(&mut self, list: &[Qualifier], loc: Loc) -> Result {
         let what = "a declaration without a type";
-        let mut qualifiers = self.qualifiers(list, Words::of(&[Q::In, Q::Out, Q::Uniform, Q::Buffer]), what, loc)?;
-        ensure!(self.is_global() && !qualifiers.layout.0.is_empty(), loc, "{what} must give a layout, at global scope");
+        let mut qualifiers = self.qualifiers(
+            list,
+            Words::of(&[Q::In, Q::Out, Q::Uniform, Q::Buffer]),
+            what,
+            loc,
+        )?;
+        ensure!(
+            self.is_global() && !qualifiers.layout.0.is_empty(),
+            loc,
+            "{what} must give a layout, at global scope"
+        );
         let storage = qualifiers.storage;
         if storage == Storage::Uniform
             && qualifiers.layout.has(Key::Offset)
@@ -33,14 +44,25 @@ impl Checker<'_> {
             (Storage::Uniform | Storage::Buffer, _) => &[Key::Packing, Key::RowMajor],
             (Storage::In, Stage::Vertex) => &[Key::Views],
             (Storage::In, Stage::Geometry) => &[Key::Primitive, Key::Invocations],
-            (Storage::In, Stage::TessEval) => {
-                &[Key::Primitive, Key::Domain, Key::Spacing, Key::Clockwise, Key::PointMode]
+            (Storage::In, Stage::TessEval) => &[
+                Key::Primitive,
+                Key::Domain,
+                Key::Spacing,
+                Key::Clockwise,
+                Key::PointMode,
+            ],
+            (Storage::In, Stage::Fragment) => {
+                &[Key::EarlyTests, Key::PostDepthCoverage, Key::Interlock]
             }
-            (Storage::In, Stage::Fragment) => &[Key::EarlyTests, Key::PostDepthCoverage, Key::Interlock],
             (Storage::In, Stage::Compute) => &LOCAL_SIZE,
-            (Storage::Out, Stage::Geometry) => {
-                &[Key::Primitive, Key::Strip, Key::MaxVertices, Key::Stream, Key::XfbBuffer, Key::XfbStride]
-            }
+            (Storage::Out, Stage::Geometry) => &[
+                Key::Primitive,
+                Key::Strip,
+                Key::MaxVertices,
+                Key::Stream,
+                Key::XfbBuffer,
+                Key::XfbStride,
+            ],
             (Storage::Out, Stage::TessControl) => &[Key::Vertices, Key::XfbBuffer, Key::XfbStride],
             (Storage::Out, Stage::Vertex | Stage::TessEval) => &[Key::XfbBuffer, Key::XfbStride],
             (Storage::Out, Stage::Fragment) => &[Key::Blend],
@@ -52,7 +74,9 @@ impl Checker<'_> {
         let mut stage_layout = Layout::default();
         for &(key, value) in &qualifiers.layout.0 {
             match key {
-                Key::Packing | Key::RowMajor if storage == Storage::Uniform => self.uniform_defaults.set(key, value),
+                Key::Packing | Key::RowMajor if storage == Storage::Uniform => {
+                    self.uniform_defaults.set(key, value)
+                }
                 Key::Packing | Key::RowMajor => self.buffer_defaults.set(key, value),
                 Key::Stream | Key::XfbBuffer => self.output_defaults.set(key, value),
                 Key::XfbStride => {}
@@ -65,15 +89,34 @@ impl Checker<'_> {
             }
         }
         if self.stage() == Stage::Compute && storage == Storage::In {
-            stage_layout.inherit(&Layout(LOCAL_SIZE.map(|key| (key, 1)).to_vec()), &LOCAL_SIZE);
-            let total = stage_layout.0.iter().map(|size| u64::from(size.1)).product::<u64>();
+            stage_layout.inherit(
+                &Layout(LOCAL_SIZE.map(|key| (key, 1)).to_vec()),
+                &LOCAL_SIZE,
+            );
+            let total = stage_layout
+                .0
+                .iter()
+                .map(|size| u64::from(size.1))
+                .product::<u64>();
             let most = self.limits.work_group_invocations;
-            ensure!(total <= most.into(), loc, "a work group of {total} invocations is over the limit of {most}");
+            ensure!(
+                total <= most.into(),
+                loc,
+                "a work group of {total} invocations is over the limit of {most}"
+            );
         }
-        let declared = if storage == Storage::In { &mut self.unit.input_layout } else { &mut self.unit.output_layout };
-        declared
-            .merge(&stage_layout)
-            .map_err(|key| error!(loc, "`{}` differs from an earlier declaration", key_name(key)))?;
+        let declared = if storage == Storage::In {
+            &mut self.unit.input_layout
+        } else {
+            &mut self.unit.output_layout
+        };
+        declared.merge(&stage_layout).map_err(|key| {
+            error!(
+                loc,
+                "`{}` differs from an earlier declaration",
+                key_name(key)
+            )
+        })?;
         for id in (0..self.unit.variables.len() as u32).map(VarId) {
             if self.unit[id].storage() == storage && self.unit[id].is_per_vertex(self.stage()) {
                 let mut variable = self.unit[id].clone();
@@ -84,8 +127,15 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Checks one qualifier of a stage. `points` and `triangles` get the key that they stand for there.
-    fn stage_setting(&self, storage: Storage, key: Key, value: u32, loc: Loc) -> Result<(Key, u32)> {
+    /// Checks one qualifier of a stage. `points` and `triangles` get the key that they stand for
+    /// there.
+    fn stage_setting(
+        &self,
+        storage: Storage,
+        key: Key,
+        value: u32,
+        loc: Loc,
+    ) -> Result<(Key, u32)> {
         let range = match key {
             Key::Primitive if self.stage() == Stage::TessEval => {
                 ensure!(
@@ -104,11 +154,21 @@ impl Checker<'_> {
                 return Ok((Key::Strip, value));
             }
             Key::EarlyTests => {
-                let mut used = self.unit.variables.iter().filter(|variable| variable.usage.used);
-                if let Some(read) =
-                    used.find(|variable| variable.builtin.is_some_and(Binding::is_stored_depth_or_stencil))
-                {
-                    bail!(loc, "`{}` cannot be read with `early_fragment_tests`", read.name);
+                let mut used = self
+                    .unit
+                    .variables
+                    .iter()
+                    .filter(|variable| variable.usage.used);
+                if let Some(read) = used.find(|variable| {
+                    variable
+                        .builtin
+                        .is_some_and(Binding::is_stored_depth_or_stencil)
+                }) {
+                    bail!(
+                        loc,
+                        "`{}` cannot be read with `early_fragment_tests`",
+                        read.name
+                    );
                 }
                 value..=value
             }
@@ -121,7 +181,14 @@ impl Checker<'_> {
             Key::LocalSizeZ => 1..=self.limits.work_group_size[2],
             _ => value..=value,
         };
-        ensure!(range.contains(&value), loc, "`{}` must be from {} to {}", key_name(key), range.start(), range.end());
+        ensure!(
+            range.contains(&value),
+            loc,
+            "`{}` must be from {} to {}",
+            key_name(key),
+            range.start(),
+            range.end()
+        );
         Ok((key, value))
     }
 
@@ -134,7 +201,13 @@ impl Checker<'_> {
         Ok(())
     }
 
-    pub(super) fn check_binding(&self, layout: &Layout, count: u32, available: u32, loc: Loc) -> Result {
+    pub(super) fn check_binding(
+        &self,
+        layout: &Layout,
+        count: u32,
+        available: u32,
+        loc: Loc,
+    ) -> Result {
         if let Some(binding) = layout.get(Key::Binding) {
             ensure!(
                 binding.saturating_add(count) <= available,
@@ -151,13 +224,28 @@ impl Checker<'_> {
         let layout = &mut variable.qualifiers.layout;
         let limits = self.limits;
         if matches!(ty.innermost(), Type::Sampler(_)) && layout.has(Key::Offset) {
-            self.log.tolerate(loc, format_args!("layout qualifier `offset` does not apply to a sampler"));
+            self.log.tolerate(
+                loc,
+                format_args!("layout qualifier `offset` does not apply to a sampler"),
+            );
             layout.remove(Key::Offset);
         }
         let (keys, count, bindings): (&[Key], _, _) = match ty.innermost() {
-            Type::Sampler(_) => (&[Key::Location, Key::Binding], ty.elements(), limits.combined_texture_units),
-            Type::Image(_) => (&[Key::Location, Key::Binding, Key::Format], ty.elements(), limits.image_units),
-            Type::AtomicCounter => (&[Key::Binding, Key::Offset], 1, limits.atomic_counter_bindings),
+            Type::Sampler(_) => (
+                &[Key::Location, Key::Binding],
+                ty.elements(),
+                limits.combined_texture_units,
+            ),
+            Type::Image(_) => (
+                &[Key::Location, Key::Binding, Key::Format],
+                ty.elements(),
+                limits.image_units,
+            ),
+            Type::AtomicCounter => (
+                &[Key::Binding, Key::Offset],
+                1,
+                limits.atomic_counter_bindings,
+            ),
             _ => (&[Key::Location], 0, 0),
         };
         Self::only_layout(layout, keys, &format!("a uniform `{ty}`"), loc)?;
@@ -177,11 +265,15 @@ impl Checker<'_> {
             );
         }
         match ty.innermost() {
-            Type::Sampler(_) if layout.has(Key::Binding) => self.require(BINDING, loc, "layout qualifier `binding`")?,
+            Type::Sampler(_) if layout.has(Key::Binding) => {
+                self.require(BINDING, loc, "layout qualifier `binding`")?
+            }
             Type::Image(t) => {
                 let format = layout.get(Key::Format);
                 ensure!(
-                    format.is_some() || self.has(FORMATLESS_LOADS) || words.has(Q::WriteOnly) && !self.language.es,
+                    format.is_some()
+                        || self.has(FORMATLESS_LOADS)
+                        || words.has(Q::WriteOnly) && !self.language.es,
                     loc,
                     "an image that can be read needs a format"
                 );
@@ -190,20 +282,38 @@ impl Checker<'_> {
                     loc,
                     "the format does not suit `{ty}`"
                 );
-                let one_way =
-                    words.meets(Words::of(&[Q::ReadOnly, Q::WriteOnly])) || format < Some(SINGLE_WORD_FORMATS);
+                let one_way = words.meets(Words::of(&[Q::ReadOnly, Q::WriteOnly]))
+                    || format < Some(SINGLE_WORD_FORMATS);
                 let free = !self.language.es;
-                ensure!(free || one_way, loc, "an image of this format must be `readonly` or `writeonly`");
+                ensure!(
+                    free || one_way,
+                    loc,
+                    "an image of this format must be `readonly` or `writeonly`"
+                );
             }
             Type::AtomicCounter => {
-                let Some(binding) = layout.get(Key::Binding) else { bail!(loc, "an atomic counter needs a `binding`") };
-                ensure!(!ty.is_unsized(), loc, "an array of atomic counters needs a size");
+                let Some(binding) = layout.get(Key::Binding) else {
+                    bail!(loc, "an atomic counter needs a `binding`")
+                };
+                ensure!(
+                    !ty.is_unsized(),
+                    loc,
+                    "an array of atomic counters needs a size"
+                );
                 let next = self.counter_offsets.entry(binding).or_default();
                 let offset = layout.get(Key::Offset).unwrap_or(*next);
-                ensure!(offset % WORD == 0, loc, "an atomic counter's offset must be a multiple of {WORD}");
+                ensure!(
+                    offset % WORD == 0,
+                    loc,
+                    "an atomic counter's offset must be a multiple of {WORD}"
+                );
                 *next = offset.saturating_add(WORD * ty.elements());
                 let size = limits.atomic_counter_buffer_size;
-                ensure!(*next <= size, loc, "the atomic counter lies past the {size} bytes that a buffer may have");
+                ensure!(
+                    *next <= size,
+                    loc,
+                    "the atomic counter lies past the {size} bytes that a buffer may have"
+                );
                 layout.set(Key::Offset, offset);
             }
             _ => {}

@@ -72,7 +72,13 @@ struct Checker<'a> {
 
 /// Checks a shader. Errors go to the log; the unit is of use only if there were none.
 pub fn check(ast: &Ast, limits: &Limits, log: &mut Log) -> Unit {
-    let initializers = Function::new("".into(), Signature { returns: Type::Void, parameters: Vec::new() });
+    let initializers = Function::new(
+        "".into(),
+        Signature {
+            returns: Type::Void,
+            parameters: Vec::new(),
+        },
+    );
     let unit = Unit {
         language: ast.language,
         variables: Vec::new(),
@@ -115,7 +121,11 @@ pub fn check(ast: &Ast, limits: &Limits, log: &mut Log) -> Unit {
 
 impl Checker<'_> {
     fn shader(&mut self) -> Result {
-        let start = Loc { source: 0, line: 1, column: 1 };
+        let start = Loc {
+            source: 0,
+            line: 1,
+            column: 1,
+        };
         let feature = match self.stage() {
             Stage::Vertex | Stage::Fragment => feature::ALWAYS,
             // A desktop context that can create a geometry shader has the stage in every version.
@@ -124,18 +134,29 @@ impl Checker<'_> {
             Stage::TessControl | Stage::TessEval => feature::TESSELLATION,
             Stage::Compute => feature::COMPUTE,
         };
-        self.require(feature, start, format_args!("the {} stage", stage_name(self.stage())))?;
+        self.require(
+            feature,
+            start,
+            format_args!("the {} stage", stage_name(self.stage())),
+        )?;
         self.unit[FunctionId::INITIALIZERS].body = self.statements(&self.ast.declarations)?;
         self.check_fragment_outputs(start)
     }
 
-    fn declaration(&mut self, declaration: &Declaration, loc: Loc, out: &mut Vec<StmtId>) -> Result {
+    fn declaration(
+        &mut self,
+        declaration: &Declaration,
+        loc: Loc,
+        out: &mut Vec<StmtId>,
+    ) -> Result {
         match declaration {
             Declaration::Variables(variables) => self.variables(variables, loc, out),
             Declaration::Function(function) => self.function_declaration(function, loc),
             Declaration::Block(block) => self.block(block, loc),
             Declaration::Precision(precision, ty) => self.default_precision(*precision, ty, loc),
-            Declaration::Qualifiers(qualifiers, names) if names.is_empty() => self.default_layout(qualifiers, loc),
+            Declaration::Qualifiers(qualifiers, names) if names.is_empty() => {
+                self.default_layout(qualifiers, loc)
+            }
             Declaration::Qualifiers(qualifiers, names) => self.requalify(qualifiers, names, loc),
         }
     }
@@ -152,21 +173,30 @@ impl Checker<'_> {
         self.language.require(feature, loc, what)
     }
 
-    /// As [`Self::require`], for what shaders are known to use before its time: the log only notes that.
+    /// As [`Self::require`], for what shaders are known to use before its time: the log only notes
+    /// that.
     fn prefer(&self, feature: Feature, loc: Loc, what: impl std::fmt::Display) {
-        prefer!(self.log, self.has(feature), loc, "{what} is not part of {}", self.language);
+        prefer!(
+            self.log,
+            self.has(feature),
+            loc,
+            "{what} is not part of {}",
+            self.language
+        );
     }
 
     fn allows(&self, workaround: Allow) -> bool {
         self.language.allows(workaround)
     }
 
-    /// Whether the user lets this shader, though of GLSL 1.10, have the conversions and arrays of GLSL 1.20.
+    /// Whether the user lets this shader, though of GLSL 1.10, have the conversions and arrays of
+    /// GLSL 1.20.
     fn borrows_from_120(&self) -> bool {
         !self.language.es && self.allows(Allow::SUBSET_OF_120)
     }
 
-    /// Fails unless arrays are values, as they are from GLSL 1.20 on. Inside a structure they always pass.
+    /// Fails unless arrays are values, as they are from GLSL 1.20 on. Inside a structure they
+    /// always pass.
     fn require_array_values(&self, ty: &Type, loc: Loc, what: &str) -> Result {
         if ty.is_array() && !self.borrows_from_120() {
             self.require(feature::V120, loc, what)?;
@@ -197,21 +227,34 @@ impl Checker<'_> {
     }
 
     fn lookup(&mut self, name: &Name) -> Option<Symbol> {
-        let declared = self.scopes.iter().rev().find_map(|scope| scope.symbols.get(name)).cloned();
+        let declared = self
+            .scopes
+            .iter()
+            .rev()
+            .find_map(|scope| scope.symbols.get(name))
+            .cloned();
         declared.or_else(|| self.declare_builtin(name))
     }
 
     fn check_name(&mut self, name: &str, loc: Loc) -> Result {
-        ensure!(!name.starts_with("gl_"), loc, "`{name}` has the reserved prefix `gl_`");
+        ensure!(
+            !name.starts_with("gl_"),
+            loc,
+            "`{name}` has the reserved prefix `gl_`"
+        );
         if name.contains("__") {
-            self.log.warning(loc, format_args!("names with `__`, as `{name}`, are reserved"));
+            self.log.warning(
+                loc,
+                format_args!("names with `__`, as `{name}`, are reserved"),
+            );
         }
         Ok(())
     }
 
     fn declare(&mut self, name: &Name, symbol: Symbol, loc: Loc) -> Result {
         self.check_name(name, loc)?;
-        let repeatable = matches!(symbol, Symbol::Function | Symbol::Block).then(|| std::mem::discriminant(&symbol));
+        let repeatable = matches!(symbol, Symbol::Function | Symbol::Block)
+            .then(|| std::mem::discriminant(&symbol));
         match self.scope().symbols.insert(name.clone(), symbol) {
             Some(old) if repeatable != Some(std::mem::discriminant(&old)) => {
                 bail!(loc, "`{name}` is already declared in this scope")

@@ -21,40 +21,72 @@ pub fn sized_like(declared: &Type, actual: &Type) -> Type {
 }
 
 impl Checker<'_> {
-    pub(super) fn variables(&mut self, variables: &Variables, loc: Loc, out: &mut Vec<StmtId>) -> Result {
+    pub(super) fn variables(
+        &mut self,
+        variables: &Variables,
+        loc: Loc,
+        out: &mut Vec<StmtId>,
+    ) -> Result {
         let (allowed, what) = match self.is_global() {
             true => (Words(u32::MAX), "a global variable"),
-            false => (Words::PRECISION.and(&[Q::Const, Q::Precise]), "a local variable"),
+            false => (
+                Words::PRECISION.and(&[Q::Const, Q::Precise]),
+                "a local variable",
+            ),
         };
         let mut qualifiers = self.qualifiers(&variables.qualifiers, allowed, what, loc)?;
         let element = self.type_spec(&variables.ty)?;
         let is_subroutine = matches!(element.innermost(), Type::Subroutine(_));
         let well_formed = match subroutine_qualifier(&variables.qualifiers) {
-            Some(types) => types.is_empty() && is_subroutine && qualifiers.storage == Storage::Uniform,
+            Some(types) => {
+                types.is_empty() && is_subroutine && qualifiers.storage == Storage::Uniform
+            }
             None => !is_subroutine,
         };
-        ensure!(well_formed, loc, "a subroutine variable is declared as `subroutine uniform Type name`");
+        ensure!(
+            well_formed,
+            loc,
+            "a subroutine variable is declared as `subroutine uniform Type name`"
+        );
         if variables.declarators.is_empty() {
             return self.empty_declaration(qualifiers, &element, loc);
         }
         self.settle_precision(&mut qualifiers, &element, loc)?;
         for declarator in &variables.declarators {
-            let ty = self.with_dimensions(element.clone(), &declarator.dimensions, declarator.loc)?;
+            let ty =
+                self.with_dimensions(element.clone(), &declarator.dimensions, declarator.loc)?;
             self.variable(declarator, ty, qualifiers.clone(), out)?;
         }
         Ok(())
     }
 
     fn empty_declaration(&mut self, mut qualifiers: Qualifiers, ty: &Type, loc: Loc) -> Result {
-        ensure!(!self.language.es || !ty.is_unsized(), loc, "an array type needs a size");
-        ensure!(qualifiers.storage != Storage::Buffer, loc, "a buffer variable must be in a block");
+        ensure!(
+            !self.language.es || !ty.is_unsized(),
+            loc,
+            "an array type needs a size"
+        );
+        ensure!(
+            qualifiers.storage != Storage::Buffer,
+            loc,
+            "a buffer variable must be in a block"
+        );
         if qualifiers.words.meets(Words::PRECISION) {
             self.settle_precision(&mut qualifiers, ty, loc)?;
         }
         if let (Type::AtomicCounter, Some(binding)) = (ty, qualifiers.layout.get(Key::Binding)) {
             let bindings = self.limits.atomic_counter_bindings;
-            ensure!(binding < bindings, loc, "binding {binding} is past the {bindings} atomic counter bindings");
-            self.counter_offsets.extend(qualifiers.layout.get(Key::Offset).map(|offset| (binding, offset)));
+            ensure!(
+                binding < bindings,
+                loc,
+                "binding {binding} is past the {bindings} atomic counter bindings"
+            );
+            self.counter_offsets.extend(
+                qualifiers
+                    .layout
+                    .get(Key::Offset)
+                    .map(|offset| (binding, offset)),
+            );
         }
         Ok(())
     }
@@ -73,20 +105,35 @@ impl Checker<'_> {
         if name.starts_with("gl_") && self.is_global() && declarator.initializer.is_none() {
             return self.redeclare_builtin(name, ty, &qualifiers, loc);
         }
-        let initializer =
-            declarator.initializer.map(|value| self.checked_initializer(value, &ty, &qualifiers)).transpose()?;
+        let initializer = declarator
+            .initializer
+            .map(|value| self.checked_initializer(value, &ty, &qualifiers))
+            .transpose()?;
         // A constant without a value is how text made from SPIR-V spells OpConstantNull.
         let is_null = qualifiers.has(Q::Const) && initializer.is_none();
-        ensure!(!is_null || self.has(TRANSLATED), loc, "constant `{name}` needs an initializer");
+        ensure!(
+            !is_null || self.has(TRANSLATED),
+            loc,
+            "constant `{name}` needs an initializer"
+        );
         if let Some(value) = initializer {
             ty = self.unit[value].ty.clone();
         }
-        // A local array is held to the limit only once it is read or written; its `length` needs no storage.
+        // A local array is held to the limit only once it is read or written; its `length` needs no
+        // storage.
         if self.is_global() || is_null || initializer.is_some() {
             Self::check_value_size(&ty, loc)?;
         }
-        ensure!(!ty.element().holds(Holds::UNSIZED), loc, "only an array's first dimension can be left without a size");
-        let initializer = if is_null { Some(self.zeros(&ty, loc)?) } else { initializer };
+        ensure!(
+            !ty.element().holds(Holds::UNSIZED),
+            loc,
+            "only an array's first dimension can be left without a size"
+        );
+        let initializer = if is_null {
+            Some(self.zeros(&ty, loc)?)
+        } else {
+            initializer
+        };
         let mut variable = Variable::new(name.clone(), ty, qualifiers, self.is_global());
         match variable.storage() {
             Storage::In | Storage::Out => self.interface_variable(&mut variable, loc)?,
@@ -94,16 +141,22 @@ impl Checker<'_> {
             _ => Self::only_layout(&variable.qualifiers.layout, &[], "this variable", loc)?,
         }
         let sized_later = !self.language.es || variable.is_per_vertex(self.stage());
-        ensure!(sized_later || !variable.ty.is_unsized(), loc, "array `{name}` needs a size");
+        ensure!(
+            sized_later || !variable.ty.is_unsized(),
+            loc,
+            "array `{name}` needs a size"
+        );
         variable.has_initializer = initializer.is_some();
         let is_shared = variable.storage() == Storage::Shared;
         if variable.is_global && !is_shared || variable.qualifiers.has(Q::Const) {
             variable.value = initializer.and_then(|value| self.unit.constant(value).cloned());
         }
-        let declares =
-            variable.storage() == Storage::Private && !(variable.qualifiers.has(Q::Const) && variable.value.is_some());
+        let declares = variable.storage() == Storage::Private
+            && !(variable.qualifiers.has(Q::Const) && variable.value.is_some());
         let id = match self.scope().symbols.get(name).cloned() {
-            Some(Symbol::Variable(id)) if self.unit[id].ty.is_unsized() && variable.ty.is_array() => {
+            Some(Symbol::Variable(id))
+                if self.unit[id].ty.is_unsized() && variable.ty.is_array() =>
+            {
                 self.give_size(id, variable, loc)?
             }
             _ => {
@@ -125,11 +178,18 @@ impl Checker<'_> {
         let same = old.ty.element() == sized.ty.element() && old.storage() == sized.storage();
         ensure!(same, loc, "array `{name}` is redeclared with another type");
         ensure!(
-            sized.ty.length().is_none_or(|length| length >= old.usage.extent),
+            sized
+                .ty
+                .length()
+                .is_none_or(|length| length >= old.usage.extent),
             loc,
             "`{name}` has been indexed past this size"
         );
-        *old = Variable { usage: old.usage, indexed: old.indexed, ..sized };
+        *old = Variable {
+            usage: old.usage,
+            indexed: old.indexed,
+            ..sized
+        };
         Ok(id)
     }
 
@@ -142,12 +202,29 @@ impl Checker<'_> {
             loc,
             "`const` cannot go with another storage qualifier"
         );
-        ensure!(!qualifiers.has(Q::Attribute) || stage == Stage::Vertex, loc, "only a vertex shader has attributes");
-        let is_legacy = qualifiers.words.meets(Words::of(&[Q::Attribute, Q::Varying]));
+        ensure!(
+            !qualifiers.has(Q::Attribute) || stage == Stage::Vertex,
+            loc,
+            "only a vertex shader has attributes"
+        );
+        let is_legacy = qualifiers
+            .words
+            .meets(Words::of(&[Q::Attribute, Q::Varying]));
         let has_legacy = self.language.compatibility || !self.language.since(420, 300);
-        ensure!(!is_legacy || has_legacy, loc, "the core profile of {} has no `attribute` or `varying`", self.language);
-        let has_varyings = matches!(stage, Stage::Vertex | Stage::Fragment) || self.language.compatibility;
-        prefer!(self.log, !is_legacy || has_varyings, loc, "only vertex and fragment shaders have `varying`");
+        ensure!(
+            !is_legacy || has_legacy,
+            loc,
+            "the core profile of {} has no `attribute` or `varying`",
+            self.language
+        );
+        let has_varyings =
+            matches!(stage, Stage::Vertex | Stage::Fragment) || self.language.compatibility;
+        prefer!(
+            self.log,
+            !is_legacy || has_varyings,
+            loc,
+            "only vertex and fragment shaders have `varying`"
+        );
         let deprecated = qualifiers.has(Q::Varying) && qualifiers.words.meets(Words::INTERPOLATION);
         ensure!(
             !deprecated || self.has(GPU_SHADER4),
@@ -156,7 +233,11 @@ impl Checker<'_> {
         );
         if qualifiers.has(Q::InOut) {
             self.require(FRAMEBUFFER_FETCH, loc, "a global `inout`")?;
-            ensure!(stage == Stage::Fragment, loc, "only a fragment shader's output can be `inout`");
+            ensure!(
+                stage == Stage::Fragment,
+                loc,
+                "only a fragment shader's output can be `inout`"
+            );
         }
         let coherent = self.language.enabled.has(Ext::EXT_shader_framebuffer_fetch);
         ensure!(
@@ -178,7 +259,11 @@ impl Checker<'_> {
             loc,
             "the qualifiers only apply to inputs and outputs"
         );
-        ensure!(storage != Storage::Buffer, loc, "a buffer variable must be in a block");
+        ensure!(
+            storage != Storage::Buffer,
+            loc,
+            "a buffer variable must be in a block"
+        );
         ensure!(
             storage != Storage::Shared || stage == Stage::Compute,
             loc,
@@ -198,7 +283,12 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn checked_initializer(&mut self, value: ast::ExprId, ty: &Type, qualifiers: &Qualifiers) -> Result<ExprId> {
+    fn checked_initializer(
+        &mut self,
+        value: ast::ExprId,
+        ty: &Type,
+        qualifiers: &Qualifiers,
+    ) -> Result<ExprId> {
         let loc = self.syntax(value);
         match qualifiers.storage {
             Storage::Private => {}
@@ -210,8 +300,13 @@ impl Checker<'_> {
                     self.language
                 );
             }
-            Storage::Shared => self.log.tolerate(loc, format_args!("a shared variable has an initializer")),
-            _ => bail!(loc, "an input, output or opaque variable cannot have an initializer"),
+            Storage::Shared => self
+                .log
+                .tolerate(loc, format_args!("a shared variable has an initializer")),
+            _ => bail!(
+                loc,
+                "an input, output or opaque variable cannot have an initializer"
+            ),
         }
         if ty.is_array() {
             self.require_array_values(ty, loc, "an array's initializer")?;
@@ -234,27 +329,49 @@ impl Checker<'_> {
         let loc = self.syntax(id);
         let ExprKind::List(items) = &self.ast.exprs[id.0 as usize].kind else {
             let value = self.value(id)?;
-            return self.convert(value, &sized_like(ty, &self.unit[value].ty), "initialize a variable of type");
+            return self.convert(
+                value,
+                &sized_like(ty, &self.unit[value].ty),
+                "initialize a variable of type",
+            );
         };
         let mut parts = match ty {
             Type::Array(array) => {
                 vec![
                     array.element.clone();
-                    array.length.map_or(items.len(), |n| items.len().saturating_add(1).min(n as usize))
+                    array.length.map_or(items.len(), |n| items
+                        .len()
+                        .saturating_add(1)
+                        .min(n as usize))
                 ]
             }
-            Type::Struct(structure) => structure.fields.iter().map(|field| field.ty.clone()).collect(),
+            Type::Struct(structure) => structure
+                .fields
+                .iter()
+                .map(|field| field.ty.clone())
+                .collect(),
             Type::Numeric(n) if n.is_matrix() => vec![n.column().into(); n.columns.into()],
             Type::Numeric(n) if n.is_vector() => vec![Type::scalar(n.base); n.rows.into()],
             _ => bail!(loc, "a list cannot initialize `{ty}`"),
         };
-        ensure!(parts.len() == items.len(), loc, "a list of {} items cannot initialize `{ty}`", items.len());
+        ensure!(
+            parts.len() == items.len(),
+            loc,
+            "a list of {} items cannot initialize `{ty}`",
+            items.len()
+        );
         let mut values = smallvec::SmallVec::<[ExprId; 3]>::new();
         for (index, item) in items.iter().enumerate() {
-            values.push(with_stack(|| self.initializer(*item, &parts[if ty.is_array() { 0 } else { index }]))?);
+            values.push(with_stack(|| {
+                self.initializer(*item, &parts[if ty.is_array() { 0 } else { index }])
+            })?);
             parts[0] = self.unit[values[0]].ty.clone();
         }
-        let ty = if ty.is_array() { parts.swap_remove(0).array(Some(items.len() as u32)) } else { ty.clone() };
+        let ty = if ty.is_array() {
+            parts.swap_remove(0).array(Some(items.len() as u32))
+        } else {
+            ty.clone()
+        };
         self.operation(Operation::Construct, values, ty, loc)
     }
 }

@@ -1,4 +1,5 @@
-//! Gives locations to vertex attributes and fragment outputs (OpenGL 4.6 sections 11.1.1 and 15.2.3).
+//! Gives locations to vertex attributes and fragment outputs (OpenGL 4.6 sections 11.1.1 and
+//! 15.2.3).
 
 use ferrogl_ir::shader::Slot;
 use ferrogl_ir::shader::slot::{attribute, fragment};
@@ -12,8 +13,14 @@ use crate::types::{Base, Numeric, Type};
 
 /// The type at each location of an attribute or fragment output, and how many locations there are.
 pub fn columns(ty: &Type) -> (Numeric, u32) {
-    let numeric = ty.innermost().numeric().unwrap_or(Numeric::vector(Base::Float, 1));
-    (numeric.column(), ty.elements().saturating_mul(numeric.columns.into()))
+    let numeric = ty
+        .innermost()
+        .numeric()
+        .unwrap_or(Numeric::vector(Base::Float, 1));
+    (
+        numeric.column(),
+        ty.elements().saturating_mul(numeric.columns.into()),
+    )
 }
 
 /// What occupies each component of a range of locations.
@@ -38,16 +45,27 @@ impl<T: Copy + PartialEq> Occupancy<T> {
             bail!(None, "`{name}` reaches past the {count} locations")
         };
         let mask = ((1u32 << components.end.min(4)) - (1 << components.start)) as u8;
-        ensure!(may_alias || *taken & mask == 0, None, "`{name}` overlaps another variable at location {location}");
+        ensure!(
+            may_alias || *taken & mask == 0,
+            None,
+            "`{name}` overlaps another variable at location {location}"
+        );
         let alike = old.is_none_or(|old| old == kind) || may_alias;
-        ensure!(alike, None, "`{name}` shares location {location} with a variable of another type or interpolation");
+        ensure!(
+            alike,
+            None,
+            "`{name}` shares location {location} with a variable of another type or interpolation"
+        );
         *taken = *taken | mask;
         *old = Some(kind);
         Ok(())
     }
 
     fn first_fit(&self, count: u32) -> Option<u32> {
-        self.0.windows(count as usize).position(|run| run.iter().all(|(taken, _)| *taken == 0)).map(|at| at as u32)
+        self.0
+            .windows(count as usize)
+            .position(|run| run.iter().all(|(taken, _)| *taken == 0))
+            .map(|at| at as u32)
     }
 }
 
@@ -60,21 +78,39 @@ impl Linker<'_> {
         may_alias: bool,
     ) -> Result {
         let order = |variable: &Variable| {
-            (!variable.qualifiers.layout.has(Key::Location), std::cmp::Reverse(columns(&variable.ty).1))
+            (
+                !variable.qualifiers.layout.has(Key::Location),
+                std::cmp::Reverse(columns(&variable.ty).1),
+            )
         };
         variables.sort_by_key(|&index| order(&self.globals[index].variable));
         for index in variables {
-            let Variable { name, ty, qualifiers, .. } = &mut self.globals[index].variable;
+            let Variable {
+                name,
+                ty,
+                qualifiers,
+                ..
+            } = &mut self.globals[index].variable;
             let (column, count) = columns(ty);
             let layout = &mut qualifiers.layout;
             let space = &mut spaces[layout.get(Key::Index).unwrap_or(0) as usize];
-            let Some(location) = layout.get(Key::Location).or_else(|| space.first_fit(count)) else {
-                bail!(None, "no {count} consecutive locations are free for `{name}`")
+            let Some(location) = layout.get(Key::Location).or_else(|| space.first_fit(count))
+            else {
+                bail!(
+                    None,
+                    "no {count} consecutive locations are free for `{name}`"
+                )
             };
             let first = layout.get(Key::Component).unwrap_or(0);
             let components = first..first + column.components() * column.base.words();
             (0..count).try_for_each(|at| {
-                space.claim(name, location.saturating_add(at), components.clone(), column.base.is_float(), may_alias)
+                space.claim(
+                    name,
+                    location.saturating_add(at),
+                    components.clone(),
+                    column.base.is_float(),
+                    may_alias,
+                )
             })?;
             layout.set(Key::Location, location);
         }
@@ -86,19 +122,31 @@ impl Linker<'_> {
         let global = &mut self.globals[index];
         let (column, count) = columns(&global.variable.ty);
         let layout = &global.variable.qualifiers.layout;
-        let [location, first] = [Key::Location, Key::Component].map(|key| layout.get(key).unwrap_or(0) as usize);
-        let words = (0..usize::from(column.rows)).map(|row| first + row * column.base.words() as usize);
-        let places =
-            (location..location + count as usize).flat_map(|location| words.clone().map(move |word| (location, word)));
-        global.home = Home::Slots(places.map(|(location, word)| slot(location, word)).collect());
+        let [location, first] =
+            [Key::Location, Key::Component].map(|key| layout.get(key).unwrap_or(0) as usize);
+        let words =
+            (0..usize::from(column.rows)).map(|row| first + row * column.base.words() as usize);
+        let places = (location..location + count as usize)
+            .flat_map(|location| words.clone().map(move |word| (location, word)));
+        global.home = Home::Slots(
+            places
+                .map(|(location, word)| slot(location, word))
+                .collect(),
+        );
     }
 
     pub(super) fn place_attributes(&mut self) -> Result {
         let mut attributes = self.globals_of(Stage::Vertex, Storage::In);
         attributes.retain(|&index| self.globals[index].variable.builtin.is_none());
         for &index in &attributes {
-            let Variable { name, qualifiers, .. } = &mut self.globals[index].variable;
-            let bound = self.options.attribute_locations.iter().rfind(|(bound, _)| **bound == **name);
+            let Variable {
+                name, qualifiers, ..
+            } = &mut self.globals[index].variable;
+            let bound = self
+                .options
+                .attribute_locations
+                .iter()
+                .rfind(|(bound, _)| **bound == **name);
             if let (None, Some(&(_, location))) = (qualifiers.layout.get(Key::Location), bound) {
                 qualifiers.layout.set(Key::Location, location);
             }
@@ -106,10 +154,17 @@ impl Linker<'_> {
         // In GLSL ES even attributes that are not used must not share a location.
         let may_alias = !self.since(NEVER, 300);
         let counts = |global: &super::Global| {
-            global.active_in.has(Stage::Vertex) || !may_alias && global.variable.qualifiers.layout.has(Key::Location)
+            global.active_in.has(Stage::Vertex)
+                || !may_alias && global.variable.qualifiers.layout.has(Key::Location)
         };
         attributes.retain(|&index| counts(&self.globals[index]));
-        let is_free = |index: &usize| !self.globals[*index].variable.qualifiers.layout.has(Key::Location);
+        let is_free = |index: &usize| {
+            !self.globals[*index]
+                .variable
+                .qualifiers
+                .layout
+                .has(Key::Location)
+        };
         self.free_attributes = attributes.iter().copied().filter(is_free).collect();
         let mut space = Occupancy::new(self.limits.vertex_attribs);
         if self.builtin(Stage::Vertex, "gl_Vertex").is_some() {
@@ -117,7 +172,9 @@ impl Linker<'_> {
         }
         self.assign_locations(attributes.clone(), &mut [space], may_alias)?;
         for index in attributes {
-            self.set_slots(index, |location, word| Slot::at(location + word / 4 * attribute::WIDE_HALF).plus(word % 4));
+            self.set_slots(index, |location, word| {
+                Slot::at(location + word / 4 * attribute::WIDE_HALF).plus(word % 4)
+            });
         }
         Ok(())
     }
@@ -133,16 +190,19 @@ impl Linker<'_> {
         let needs_location = self.program.es && outputs.len() > 1 && !extended;
         outputs.retain(|&index| self.globals[index].active_in.has(Stage::Fragment));
         for &index in &outputs {
-            let Variable { name, qualifiers, .. } = &mut self.globals[index].variable;
+            let Variable {
+                name, qualifiers, ..
+            } = &mut self.globals[index].variable;
             let bound = self
                 .options
                 .output_locations
                 .iter()
                 .rfind(|(bound, ..)| bound.strip_suffix("[0]").unwrap_or(bound) == &**name);
             match (qualifiers.layout.get(Key::Location), bound) {
-                (None, Some(&(_, location, source))) => {
-                    qualifiers.layout.0.extend([(Key::Location, location), (Key::Index, source)])
-                }
+                (None, Some(&(_, location, source))) => qualifiers
+                    .layout
+                    .0
+                    .extend([(Key::Location, location), (Key::Index, source)]),
                 (None, None) => {
                     prefer!(
                         self.log,
@@ -154,13 +214,34 @@ impl Linker<'_> {
                 _ => {}
             }
         }
-        let source = |global: &super::Global| global.variable.qualifiers.layout.get(Key::Index).unwrap_or(0);
-        let dual = outputs.iter().any(|&index| source(&self.globals[index]) == 1);
+        let source = |global: &super::Global| {
+            global
+                .variable
+                .qualifiers
+                .layout
+                .get(Key::Index)
+                .unwrap_or(0)
+        };
+        let dual = outputs
+            .iter()
+            .any(|&index| source(&self.globals[index]) == 1);
         let second = self.limits.dual_source_draw_buffers;
-        let mut spaces = [if dual { second } else { self.limits.draw_buffers }, second].map(Occupancy::new);
+        let mut spaces = [
+            if dual {
+                second
+            } else {
+                self.limits.draw_buffers
+            },
+            second,
+        ]
+        .map(Occupancy::new);
         self.assign_locations(outputs.clone(), &mut spaces, false)?;
         for index in outputs {
-            let first = if source(&self.globals[index]) == 1 { fragment::SECOND_SOURCE } else { fragment::COLOR };
+            let first = if source(&self.globals[index]) == 1 {
+                fragment::SECOND_SOURCE
+            } else {
+                fragment::COLOR
+            };
             self.set_slots(index, |location, word| first.plus(4 * location + word));
         }
         Ok(())

@@ -24,7 +24,9 @@ use crate::diagnostic::{Log, Result};
 use crate::feature::TRANSLATED;
 use crate::hir::Unit;
 use crate::language::{Stage, stage_name};
-use crate::limits::{Limits, MAX_ARRAY_COMPONENTS, MAX_GROUP_ARRAY_COMPONENTS, MAX_MERGED_VALUES, with_stack};
+use crate::limits::{
+    Limits, MAX_ARRAY_COMPONENTS, MAX_GROUP_ARRAY_COMPONENTS, MAX_MERGED_VALUES, with_stack,
+};
 use crate::program::{Program, StageProgram};
 use crate::qualifier::{Key, Storage};
 use crate::workaround::Allow;
@@ -57,9 +59,17 @@ struct Linker<'a> {
 }
 
 /// Links shaders into a program, or gives the info log that says why not.
-pub fn link(shaders: &[Shader], options: &LinkOptions, limits: &Limits) -> std::result::Result<Program, String> {
+pub fn link(
+    shaders: &[Shader],
+    options: &LinkOptions,
+    limits: &Limits,
+) -> std::result::Result<Program, String> {
     let units: Vec<&Unit> = shaders.iter().map(|shader| &*shader.0).collect();
-    let version = units.iter().map(|unit| unit.language.version).max().unwrap_or(0);
+    let version = units
+        .iter()
+        .map(|unit| unit.language.version)
+        .max()
+        .unwrap_or(0);
     let program = Program {
         version,
         spirv: units.iter().any(|unit| unit.language.has(TRANSLATED)),
@@ -69,7 +79,9 @@ pub fn link(shaders: &[Shader], options: &LinkOptions, limits: &Limits) -> std::
     let mut linker = Linker {
         options,
         limits,
-        allowed: units.iter().fold(Allow::empty(), |allowed, unit| allowed | unit.language.allowed),
+        allowed: units.iter().fold(Allow::empty(), |allowed, unit| {
+            allowed | unit.language.allowed
+        }),
         log: Log::default(),
         stages: Vec::new(),
         globals: Vec::new(),
@@ -78,20 +90,29 @@ pub fn link(shaders: &[Shader], options: &LinkOptions, limits: &Limits) -> std::
         program,
     };
     with_stack(|| linker.run(&units)).map_err(|error| format!("{error}\n"))?;
-    Ok(Program { tolerated: linker.log.tolerated(), ..linker.program })
+    Ok(Program {
+        tolerated: linker.log.tolerated(),
+        ..linker.program
+    })
 }
 
 impl<'a> Linker<'a> {
     fn run(&mut self, units: &[&'a Unit]) -> Result {
         self.check_stage_set(units)?;
         for stage in Stage::ALL {
-            let own: Vec<_> = units.iter().copied().filter(|unit| unit.language.stage == stage).collect();
+            let own: Vec<_> = units
+                .iter()
+                .copied()
+                .filter(|unit| unit.language.stage == stage)
+                .collect();
             if !own.is_empty() {
                 self.stages.push(Linked::new(own)?);
             }
         }
         self.merge_globals()?;
-        self.stages.iter().try_for_each(|linked| self.check_builtin_outputs(linked))?;
+        self.stages
+            .iter()
+            .try_for_each(|linked| self.check_builtin_outputs(linked))?;
         self.place_attributes()?;
         self.place_fragment_outputs()?;
         self.place_varyings()?;
@@ -119,16 +140,28 @@ impl<'a> Linker<'a> {
     }
 
     /// Fails unless a rule holds or the user has lifted it.
-    fn ensure_unless_allowed(&self, holds: bool, workaround: Allow, mistake: std::fmt::Arguments) -> Result {
-        ensure!(holds || self.allowed.contains(workaround), None, "{mistake}");
+    fn ensure_unless_allowed(
+        &self,
+        holds: bool,
+        workaround: Allow,
+        mistake: std::fmt::Arguments,
+    ) -> Result {
+        ensure!(
+            holds || self.allowed.contains(workaround),
+            None,
+            "{mistake}"
+        );
         prefer!(self.log, holds, None, "{mistake}");
         Ok(())
     }
 
     /// The indices of a stage's globals with one storage, in the order of declaration.
     fn globals_of(&self, stage: Stage, storage: Storage) -> Vec<usize> {
-        let wanted = |global: &Global| global.declared_in.has(stage) && global.variable.storage() == storage;
-        (0..self.globals.len()).filter(|&index| wanted(&self.globals[index])).collect()
+        let wanted =
+            |global: &Global| global.declared_in.has(stage) && global.variable.storage() == storage;
+        (0..self.globals.len())
+            .filter(|&index| wanted(&self.globals[index]))
+            .collect()
     }
 
     fn check_stage_set(&self, units: &[&Unit]) -> Result {
@@ -146,15 +179,22 @@ impl<'a> Linker<'a> {
             );
         }
         if units.iter().any(|unit| unit.language.es) {
-            let same = units
-                .iter()
-                .all(|unit| unit.language.es && (unit.language.version == 100) == (self.program.version == 100));
-            let mistake = format_args!("GLSL ES shaders only link with shaders of the same version");
+            let same = units.iter().all(|unit| {
+                unit.language.es && (unit.language.version == 100) == (self.program.version == 100)
+            });
+            let mistake =
+                format_args!("GLSL ES shaders only link with shaders of the same version");
             self.ensure_unless_allowed(same, Allow::RELAXED_ES, mistake)?;
         }
         if has(Stage::Compute) {
-            let alone = units.iter().all(|unit| unit.language.stage == Stage::Compute);
-            ensure!(alone, None, "a compute shader cannot link with other stages");
+            let alone = units
+                .iter()
+                .all(|unit| unit.language.stage == Stage::Compute);
+            ensure!(
+                alone,
+                None,
+                "a compute shader cannot link with other stages"
+            );
         } else if !self.options.separable {
             for stage in [Stage::TessControl, Stage::TessEval, Stage::Geometry] {
                 ensure!(
@@ -164,23 +204,34 @@ impl<'a> Linker<'a> {
                     stage_name(stage)
                 );
             }
-            let paired = has(Stage::TessControl) == has(Stage::TessEval) || has(Stage::TessEval) && !self.program.es;
-            ensure!(paired, None, "one of the two tessellation shaders is missing");
+            let paired = has(Stage::TessControl) == has(Stage::TessEval)
+                || has(Stage::TessEval) && !self.program.es;
+            ensure!(
+                paired,
+                None,
+                "one of the two tessellation shaders is missing"
+            );
             let complete = has(Stage::Vertex) && has(Stage::Fragment);
-            ensure!(complete || !self.program.es, None, "a GLSL ES program needs a vertex and a fragment shader");
+            ensure!(
+                complete || !self.program.es,
+                None,
+                "a GLSL ES program needs a vertex and a fragment shader"
+            );
         }
         Ok(())
     }
 
     fn compile_stage(&mut self, index: usize) -> Result<StageProgram> {
         let shared_bytes = self.place_shared(self.stages[index].stage)?;
-        let (subroutines, subroutine_uniforms, subroutine_locations) = self.place_subroutines(index)?;
+        let (subroutines, subroutine_uniforms, subroutine_locations) =
+            self.place_subroutines(index)?;
         let linked = &self.stages[index];
         let layout = self.stage_layout(linked, shared_bytes)?;
         let stage = linked.stage;
         let views = linked.input_layout.get(Key::Views).unwrap_or(1);
         let blend_support = linked.output_layout.get(Key::Blend).unwrap_or(0);
-        let (mut body, resources) = crate::lower::lower(linked, &self.globals, &self.program, &subroutines)?;
+        let (mut body, resources) =
+            crate::lower::lower(linked, &self.globals, &self.program, &subroutines)?;
         self.drop_unread_outputs(index, &mut body);
         let body = passes::remove_dead_shader_code(body);
         check_demands(&body, &layout)?;
@@ -209,13 +260,25 @@ impl<'a> Linker<'a> {
 /// Refuses a stage that is short enough, and yet would take gigabytes to compile or to run.
 fn check_demands(body: &Function, layout: &ir::Layout) -> Result {
     let most = match layout {
-        ir::Layout::Compute { local_size, .. } if body.insts.iter().any(|inst| inst.op == Op::Barrier) => {
-            MAX_ARRAY_COMPONENTS.min(MAX_GROUP_ARRAY_COMPONENTS / u64::from(local_size.iter().product::<u32>().max(1)))
+        ir::Layout::Compute { local_size, .. }
+            if body.insts.iter().any(|inst| inst.op == Op::Barrier) =>
+        {
+            MAX_ARRAY_COMPONENTS.min(
+                MAX_GROUP_ARRAY_COMPONENTS / u64::from(local_size.iter().product::<u32>().max(1)),
+            )
         }
         _ => MAX_ARRAY_COMPONENTS,
     };
-    ensure!(body.array_elements() <= most, None, "the arrays of an invocation are over the limit of {most} components");
+    ensure!(
+        body.array_elements() <= most,
+        None,
+        "the arrays of an invocation are over the limit of {most} components"
+    );
     let fits = !body.merges_more_than(MAX_MERGED_VALUES);
-    ensure!(fits, None, "the branches and loops are over the limit of {MAX_MERGED_VALUES} merged values");
+    ensure!(
+        fits,
+        None,
+        "the branches and loops are over the limit of {MAX_MERGED_VALUES} merged values"
+    );
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! The interface between separable programs in OpenGL ES, whose sides must match exactly (ES 3.2 section 7.4.1).
+//! The interface between separable programs in OpenGL ES, whose sides must match exactly (ES 3.2
+//! section 7.4.1).
 
 use super::Linker;
 use crate::language::Stage;
@@ -23,7 +24,10 @@ fn same_qualifiers(a: &Qualifiers, b: &Qualifiers) -> bool {
 fn same_structure(a: &Struct, b: &Struct) -> bool {
     a.name == b.name
         && a.is_block == b.is_block
-        && a.fields.iter().zip(&b.fields).all(|(a, b)| same_qualifiers(&a.qualifiers, &b.qualifiers))
+        && a.fields
+            .iter()
+            .zip(&b.fields)
+            .all(|(a, b)| same_qualifiers(&a.qualifiers, &b.qualifiers))
 }
 
 impl Port {
@@ -36,7 +40,10 @@ impl Port {
 
 impl Linker<'_> {
     pub(super) fn ports(&self, stage: Stage, storage: Storage) -> Vec<Port> {
-        let globals = self.user_globals(stage, storage).into_iter().map(|index| &self.globals[index]);
+        let globals = self
+            .user_globals(stage, storage)
+            .into_iter()
+            .map(|index| &self.globals[index]);
         globals
             .map(|global| Port {
                 name: global.variable.link_name().clone(),

@@ -1,4 +1,5 @@
-//! Takes out of a stage's code what nothing depends on, and out of its lists what only that code used.
+//! Takes out of a stage's code what nothing depends on, and out of its lists what only that code
+//! used.
 
 use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{Block, Intrinsic, SampleOp, Slot};
@@ -14,13 +15,23 @@ use crate::program::StageResources;
 use crate::qualifier::{Key, Storage};
 
 pub fn intrinsics(body: &Function) -> impl Iterator<Item = Intrinsic> {
-    body.insts.iter().filter_map(|inst| if let Op::Shader(intrinsic) = inst.op { Some(intrinsic) } else { None })
+    body.insts.iter().filter_map(|inst| {
+        if let Op::Shader(intrinsic) = inst.op {
+            Some(intrinsic)
+        } else {
+            None
+        }
+    })
 }
 
 fn intrinsics_mut(body: &mut Function) -> impl Iterator<Item = &mut Intrinsic> {
-    body.insts
-        .iter_mut()
-        .filter_map(|inst| if let Op::Shader(intrinsic) = &mut inst.op { Some(intrinsic) } else { None })
+    body.insts.iter_mut().filter_map(|inst| {
+        if let Op::Shader(intrinsic) = &mut inst.op {
+            Some(intrinsic)
+        } else {
+            None
+        }
+    })
 }
 
 /// Something outside a shader that it has to be given.
@@ -38,7 +49,9 @@ impl Source {
         use Intrinsic::*;
         Some(match intrinsic {
             Attribute(slot) | Varying { slot, .. } | VertexInput(slot) => Self::Input(slot),
-            Sample(SampleOp { texture, .. }) | TextureQuery { texture, .. } => Self::Texture(texture),
+            Sample(SampleOp { texture, .. }) | TextureQuery { texture, .. } => {
+                Self::Texture(texture)
+            }
             Image { image, .. } => Self::Image(image),
             Load(block) | Store(block) | Atomic(block, _) | BlockSize(block) => match block {
                 Block::Uniform(number) => Self::UniformBlock(number),
@@ -50,25 +63,35 @@ impl Source {
     }
 }
 
-/// Puts zero for each access to a source that the shader's essence does without. Such an access is never reached, or
-/// its result never matters.
+/// Puts zero for each access to a source that the shader's essence does without. Such an access is
+/// never reached, or its result never matters.
 pub fn without_dead_accesses(mut body: Function, essence: &Function) -> Function {
     let live: FxHashSet<_> = intrinsics(essence).filter_map(Source::of).collect();
     let mut has_changed = false;
     for index in 0..body.insts.len() {
         let is_dead = match body.insts[index].op {
-            Op::Shader(intrinsic) => Source::of(intrinsic).is_some_and(|source| !live.contains(&source)),
+            Op::Shader(intrinsic) => {
+                Source::of(intrinsic).is_some_and(|source| !live.contains(&source))
+            }
             Op::Result(_) => body[body.insts[index].args[0]].op == Op::Nop,
             _ => false,
         };
         if is_dead {
             let inst = &mut body.insts[index];
-            inst.op = if inst.ty == Type::Void { Op::Nop } else { Op::Const(0) };
+            inst.op = if inst.ty == Type::Void {
+                Op::Nop
+            } else {
+                Op::Const(0)
+            };
             inst.args.clear();
             has_changed = true;
         }
     }
-    if has_changed { passes::remove_dead_shader_code(body) } else { body }
+    if has_changed {
+        passes::remove_dead_shader_code(body)
+    } else {
+        body
+    }
 }
 
 /// Moves a resource from one list to another, where it may be already, and updates its number.
@@ -81,7 +104,8 @@ pub fn live_resources(body: &mut Function, all: &StageResources) -> StageResourc
     let mut live = StageResources::default();
     for intrinsic in intrinsics_mut(body) {
         match intrinsic {
-            Intrinsic::Sample(SampleOp { texture, .. }) | Intrinsic::TextureQuery { texture, .. } => {
+            Intrinsic::Sample(SampleOp { texture, .. })
+            | Intrinsic::TextureQuery { texture, .. } => {
                 carry_over(texture, &all.textures, &mut live.textures)
             }
             Intrinsic::Image { image, .. } => carry_over(image, &all.images, &mut live.images),
@@ -89,7 +113,9 @@ pub fn live_resources(body: &mut Function, all: &StageResources) -> StageResourc
             | Intrinsic::Store(block)
             | Intrinsic::Atomic(block, _)
             | Intrinsic::BlockSize(block) => match block {
-                Block::Uniform(number) => carry_over(number, &all.uniform_blocks, &mut live.uniform_blocks),
+                Block::Uniform(number) => {
+                    carry_over(number, &all.uniform_blocks, &mut live.uniform_blocks)
+                }
                 Block::Storage(number) => carry_over(number, &all.storage, &mut live.storage),
                 _ => {}
             },
@@ -100,10 +126,16 @@ pub fn live_resources(body: &mut Function, all: &StageResources) -> StageResourc
 }
 
 impl Linker<'_> {
-    /// Drops the writes to those of a stage's own outputs that neither the next stage nor transform feedback reads.
-    /// The next stage has been compiled.
+    /// Drops the writes to those of a stage's own outputs that neither the next stage nor transform
+    /// feedback reads. The next stage has been compiled.
     pub(super) fn drop_unread_outputs(&self, index: usize, body: &mut Function) {
-        let Some(next) = self.stages.get(index + 1).and_then(|next| self.program.stage(next.stage)) else { return };
+        let Some(next) = self
+            .stages
+            .get(index + 1)
+            .and_then(|next| self.program.stage(next.stage))
+        else {
+            return;
+        };
         let mut is_read = [false; varying::END.index()];
         // The fixed stages between shaders read the built-in outputs.
         is_read[..varying::GENERIC.index()].fill(true);
@@ -112,11 +144,24 @@ impl Linker<'_> {
             Intrinsic::Varying { slot, .. } | Intrinsic::VertexInput(slot) => Some(slot),
             _ => None,
         });
-        let read_back = intrinsics(body)
-            .filter_map(|intrinsic| if let Intrinsic::PatchLoad(slot) = intrinsic { Some(slot) } else { None });
-        let captured = self.program.feedback_buffers.iter().flat_map(|buffer| &buffer.words).map(|word| word.0);
+        let read_back = intrinsics(body).filter_map(|intrinsic| {
+            if let Intrinsic::PatchLoad(slot) = intrinsic {
+                Some(slot)
+            } else {
+                None
+            }
+        });
+        let captured = self
+            .program
+            .feedback_buffers
+            .iter()
+            .flat_map(|buffer| &buffer.words)
+            .map(|word| word.0);
         for slot in inputs.chain(read_back).chain(captured) {
-            is_read.get_mut(slot.index()).into_iter().for_each(|is_read| *is_read = true);
+            is_read
+                .get_mut(slot.index())
+                .into_iter()
+                .for_each(|is_read| *is_read = true);
         }
         for inst in &mut body.insts {
             if let Op::Shader(Intrinsic::Output(slot) | Intrinsic::PatchStore(slot)) = inst.op
@@ -127,11 +172,13 @@ impl Linker<'_> {
         }
     }
 
-    /// Makes inactive the vertex shader's inputs that its live code does not read. Attributes without a location of
-    /// their own are then placed afresh, since programs count on the only active one having location 0.
+    /// Makes inactive the vertex shader's inputs that its live code does not read. Attributes
+    /// without a location of their own are then placed afresh, since programs count on the only
+    /// active one having location 0.
     pub(super) fn drop_unread_attributes(&mut self, body: &mut Function) -> Result {
-        let reads: Vec<_> =
-            intrinsics(body).filter(|read| matches!(read, Intrinsic::Attribute(_) | Intrinsic::System(_))).collect();
+        let reads: Vec<_> = intrinsics(body)
+            .filter(|read| matches!(read, Intrinsic::Attribute(_) | Intrinsic::System(_)))
+            .collect();
         let mut has_gaps = false;
         for index in self.globals_of(Stage::Vertex, Storage::In) {
             let global = &mut self.globals[index];
@@ -139,8 +186,10 @@ impl Linker<'_> {
                 (Home::Slots(slots), _) => {
                     // Code may read only the upper word of a double.
                     let words = columns(&global.variable.ty).0.base.words() as usize;
-                    let is_read =
-                        |slot: &Slot| (0..words).any(|word| reads.contains(&Intrinsic::Attribute(slot.plus(word))));
+                    let is_read = |slot: &Slot| {
+                        (0..words)
+                            .any(|word| reads.contains(&Intrinsic::Attribute(slot.plus(word))))
+                    };
                     slots.iter().any(is_read)
                 }
                 (_, Some(Binding::System(value))) => reads.contains(&Intrinsic::System(value)),
@@ -175,7 +224,9 @@ impl Linker<'_> {
         let mut moves = FxHashMap::default();
         for (index, old_home) in free.into_iter().zip(old_homes) {
             let global = &self.globals[index];
-            let (Home::Slots(old), Home::Slots(new)) = (&old_home, &global.home) else { continue };
+            let (Home::Slots(old), Home::Slots(new)) = (&old_home, &global.home) else {
+                continue;
+            };
             let words = columns(&global.variable.ty).0.base.words() as usize;
             for (old, new) in old.iter().zip(new) {
                 moves.extend((0..words).map(|word| (old.plus(word), new.plus(word))));

@@ -1,4 +1,5 @@
-//! Lists inputs and outputs as the API names them (OpenGL 4.6 section 7.3.1.1), and checks resource limits.
+//! Lists inputs and outputs as the API names them (OpenGL 4.6 section 7.3.1.1), and checks resource
+//! limits.
 
 use super::locations::columns;
 use super::{Global, Linker};
@@ -24,22 +25,48 @@ pub struct Leaf<'a> {
     pub block_element: u32,
 }
 
-/// The leaves of one vertex's share of an input or output. `by_element` names each block of an array apart.
+/// The leaves of one vertex's share of an input or output. `by_element` names each block of an
+/// array apart.
 pub fn leaves<'a>(global: &'a Global, stage: Stage, by_element: bool) -> Vec<Leaf<'a>> {
     let variable = &global.variable;
     let ty = global.interface_type(stage);
     let mut found = Vec::new();
     let mut add = |name, ty, qualifiers: &'a Qualifiers, scalar, block_element| {
-        let [location, feedback_offset] = [Key::Location, Key::XfbOffset].map(|key| qualifiers.layout.get(key));
-        split(Leaf { name, ty, qualifiers, scalar, location, feedback_offset, block_element }, &mut found);
+        let [location, feedback_offset] =
+            [Key::Location, Key::XfbOffset].map(|key| qualifiers.layout.get(key));
+        split(
+            Leaf {
+                name,
+                ty,
+                qualifiers,
+                scalar,
+                location,
+                feedback_offset,
+                block_element,
+            },
+            &mut found,
+        );
     };
     if let Some(block) = ty.block() {
         let mut scalar = 0;
-        for (element, subscript) in (0..).zip(if by_element { subscripts(ty) } else { vec![String::new()] }) {
+        for (element, subscript) in (0..).zip(if by_element {
+            subscripts(ty)
+        } else {
+            vec![String::new()]
+        }) {
             for field in &block.fields {
-                let prefix =
-                    if variable.name.is_empty() { String::new() } else { format!("{}{subscript}.", block.name) };
-                add(prefix + &field.name, &field.ty, &field.qualifiers, scalar, element);
+                let prefix = if variable.name.is_empty() {
+                    String::new()
+                } else {
+                    format!("{}{subscript}.", block.name)
+                };
+                add(
+                    prefix + &field.name,
+                    &field.ty,
+                    &field.qualifiers,
+                    scalar,
+                    element,
+                );
                 scalar += field.ty.components() as usize;
             }
         }
@@ -51,34 +78,68 @@ pub fn leaves<'a>(global: &'a Global, stage: Stage, by_element: bool) -> Vec<Lea
 
 /// `[0][0]`, `[0][1]` and so on, for each element of an array; one empty string for any other type.
 pub fn subscripts(ty: &Type) -> Vec<String> {
-    let Some(array) = ty.as_array() else { return vec![String::new()] };
+    let Some(array) = ty.as_array() else {
+        return vec![String::new()];
+    };
     let inner = subscripts(&array.element);
-    (0..array.length.unwrap_or(1)).flat_map(|at| inner.iter().map(move |rest| format!("[{at}]{rest}"))).collect()
+    (0..array.length.unwrap_or(1))
+        .flat_map(|at| inner.iter().map(move |rest| format!("[{at}]{rest}")))
+        .collect()
 }
 
 fn split<'a>(whole: Leaf<'a>, found: &mut Vec<Leaf<'a>>) {
     let parts: Vec<_> = match whole.ty {
-        Type::Struct(s) => s.fields.iter().map(|field| (format!("{}.{}", whole.name, field.name), &field.ty)).collect(),
-        Type::Array(array) if array.element.numeric().is_none() => {
-            (0..array.length.unwrap_or(1)).map(|at| (format!("{}[{at}]", whole.name), &array.element)).collect()
-        }
+        Type::Struct(s) => s
+            .fields
+            .iter()
+            .map(|field| (format!("{}.{}", whole.name, field.name), &field.ty))
+            .collect(),
+        Type::Array(array) if array.element.numeric().is_none() => (0..array.length.unwrap_or(1))
+            .map(|at| (format!("{}[{at}]", whole.name), &array.element))
+            .collect(),
         _ => return found.push(whole),
     };
-    let Leaf { mut scalar, mut location, mut feedback_offset, .. } = whole;
+    let Leaf {
+        mut scalar,
+        mut location,
+        mut feedback_offset,
+        ..
+    } = whole;
     for (name, ty) in parts {
         feedback_offset = feedback_offset.map(|offset| round_up(offset, feedback_alignment(ty)));
-        split(Leaf { name, ty, scalar, location, feedback_offset, ..whole }, found);
+        split(
+            Leaf {
+                name,
+                ty,
+                scalar,
+                location,
+                feedback_offset,
+                ..whole
+            },
+            found,
+        );
         scalar += ty.components() as usize;
         location = location.map(|location| location + ty.slots());
         feedback_offset = feedback_offset.map(|offset| offset.saturating_add(feedback_size(ty)));
     }
 }
 
-/// A kind of resource: its name, how many a stage uses, and the limits for a stage and for a program.
-type Budget<'a> = (&'a str, &'a dyn Fn(Stage) -> u32, fn(&StageLimits) -> u32, u32);
+/// A kind of resource: its name, how many a stage uses, and the limits for a stage and for a
+/// program.
+type Budget<'a> = (
+    &'a str,
+    &'a dyn Fn(Stage) -> u32,
+    fn(&StageLimits) -> u32,
+    u32,
+);
 
 impl Linker<'_> {
-    fn variables_of(&self, stage: Stage, storage: Storage, wanted: impl Fn(&Global) -> bool) -> Vec<Variable> {
+    fn variables_of(
+        &self,
+        stage: Stage,
+        storage: Storage,
+        wanted: impl Fn(&Global) -> bool,
+    ) -> Vec<Variable> {
         let globals = self
             .globals_of(stage, storage)
             .into_iter()
@@ -104,16 +165,28 @@ impl Linker<'_> {
         };
         let listed = |global| {
             let unused = |leaf: &Leaf| Self::is_unused_builtin_member(global, leaf);
-            leaves(global, stage, false).into_iter().filter(move |leaf| !unused(leaf)).collect::<Vec<_>>()
+            leaves(global, stage, false)
+                .into_iter()
+                .filter(move |leaf| !unused(leaf))
+                .collect::<Vec<_>>()
         };
-        let by_vertex = |global: &Global, variable: Variable| match global.variable.is_per_vertex(stage)
-            && global.interface_type(stage).numeric().is_some()
-        {
-            true => Variable { array_length: global.variable.ty.length(), location_stride: 0, ..variable },
-            false => variable,
-        };
+        let by_vertex =
+            |global: &Global, variable: Variable| match global.variable.is_per_vertex(stage)
+                && global.interface_type(stage).numeric().is_some()
+            {
+                true => Variable {
+                    array_length: global.variable.ty.length(),
+                    location_stride: 0,
+                    ..variable
+                },
+                false => variable,
+            };
         globals
-            .flat_map(|global| listed(global).into_iter().map(move |leaf| by_vertex(global, describe(leaf))))
+            .flat_map(|global| {
+                listed(global)
+                    .into_iter()
+                    .map(move |leaf| by_vertex(global, describe(leaf)))
+            })
             .collect()
     }
 
@@ -132,7 +205,9 @@ impl Linker<'_> {
 
     pub(super) fn list_interface(&mut self) {
         if let (Some(first), Some(last)) = (self.stages.first(), self.stages.last()) {
-            let active = |global: &Global| !global.active_in.is_empty() && &*global.variable.name != "gl_NumSamples";
+            let active = |global: &Global| {
+                !global.active_in.is_empty() && &*global.variable.name != "gl_NumSamples"
+            };
             self.program.inputs = self.variables_of(first.stage, Storage::In, active);
             self.program.outputs = self.variables_of(last.stage, Storage::Out, active);
         }
@@ -142,19 +217,38 @@ impl Linker<'_> {
         let program = &self.program;
         let limits = self.limits;
         let uniforms = |stage, weight: fn(&Uniform) -> u32| {
-            let own = program.uniforms.iter().filter(|uniform| uniform.stages.has(stage) && uniform.word.is_some());
-            own.map(|uniform| uniform.elements() * weight(uniform)).sum()
+            let own = program
+                .uniforms
+                .iter()
+                .filter(|uniform| uniform.stages.has(stage) && uniform.word.is_some());
+            own.map(|uniform| uniform.elements() * weight(uniform))
+                .sum()
         };
-        let blocks = |stage, list: &[Block]| list.iter().filter(|block| block.stages.has(stage)).count() as u32;
-        let textures = |stage| program.stage(stage).map_or(0, |code| code.resources.textures.len() as u32);
+        let blocks = |stage, list: &[Block]| {
+            list.iter().filter(|block| block.stages.has(stage)).count() as u32
+        };
+        let textures = |stage| {
+            program
+                .stage(stage)
+                .map_or(0, |code| code.resources.textures.len() as u32)
+        };
         let budgets: [Budget; 7] = [
             (
                 "uniform components",
-                &|stage| uniforms(stage, |u| u.ty.numeric().map_or(0, |_| u.element_words() as u32)),
+                &|stage| {
+                    uniforms(stage, |u| {
+                        u.ty.numeric().map_or(0, |_| u.element_words() as u32)
+                    })
+                },
                 |l| l.uniform_components,
                 u32::MAX,
             ),
-            ("samplers", &textures, |l| l.texture_units, limits.combined_texture_units),
+            (
+                "samplers",
+                &textures,
+                |l| l.texture_units,
+                limits.combined_texture_units,
+            ),
             (
                 "images",
                 &|stage| uniforms(stage, |u| matches!(u.ty, Type::Image(_)).into()),
@@ -199,7 +293,11 @@ impl Linker<'_> {
                 );
                 total += count;
             }
-            ensure!(total <= combined, None, "the program uses {total} {what}; the limit is {combined}");
+            ensure!(
+                total <= combined,
+                None,
+                "the program uses {total} {what}; the limit is {combined}"
+            );
         }
         Ok(())
     }

@@ -75,7 +75,11 @@ pub fn lower(
         program,
         subroutines,
         globals: Vec::new(),
-        locals: linked.units.iter().map(|unit| vec![None; unit.variables.len()]).collect(),
+        locals: linked
+            .units
+            .iter()
+            .map(|unit| vec![None; unit.variables.len()])
+            .collect(),
         outputs: Vec::new(),
         resources: StageResources::default(),
         frame: Frame::default(),
@@ -87,11 +91,21 @@ pub fn lower(
     };
     for global in globals {
         lowering.spend(1)?;
-        let place = global.active_in.has(linked.stage).then(|| lowering.global_place(global)).transpose()?;
+        let place = global
+            .active_in
+            .has(linked.stage)
+            .then(|| lowering.global_place(global))
+            .transpose()?;
         lowering.globals.push(place);
     }
     for unit in 0..linked.units.len() {
-        lowering.inline(Callee { unit, function: FunctionId::INITIALIZERS }, Vec::new())?;
+        lowering.inline(
+            Callee {
+                unit,
+                function: FunctionId::INITIALIZERS,
+            },
+            Vec::new(),
+        )?;
     }
     lowering.inline(linked.main, Vec::new())?;
     if linked.stage != Stage::Geometry {
@@ -104,8 +118,12 @@ pub fn lower(
     }
     let resources = std::mem::take(&mut lowering.resources);
     drop(lowering);
-    let counts =
-        [resources.textures.len(), resources.images.len(), resources.uniform_blocks.len(), resources.storage.len()];
+    let counts = [
+        resources.textures.len(),
+        resources.images.len(),
+        resources.uniform_blocks.len(),
+        resources.storage.len(),
+    ];
     ensure!(
         counts.iter().all(|&count| count <= u8::MAX.into()),
         None,
@@ -116,7 +134,10 @@ pub fn lower(
 
 /// The position of an item in one of a stage's lists of resources, adding it if need be.
 pub fn number_of<T: PartialEq>(list: &mut Vec<T>, item: T) -> u8 {
-    let index = list.iter().position(|old| *old == item).unwrap_or(list.len());
+    let index = list
+        .iter()
+        .position(|old| *old == item)
+        .unwrap_or(list.len());
     list.extend((index == list.len()).then_some(item));
     index as u8
 }
@@ -130,7 +151,11 @@ impl<'a, 'b> Lowering<'a, 'b> {
     fn spend(&mut self, work: usize) -> Result {
         self.work = self.work.saturating_add(work);
         let fits = self.work.max(self.b.size()) <= MAX_INLINED_OPERATIONS;
-        ensure!(fits, None, "with calls inlined, the shader is over the limit of {MAX_INLINED_OPERATIONS} operations");
+        ensure!(
+            fits,
+            None,
+            "with calls inlined, the shader is over the limit of {MAX_INLINED_OPERATIONS} operations"
+        );
         Ok(())
     }
 
@@ -160,7 +185,11 @@ impl<'a, 'b> Lowering<'a, 'b> {
         mut case: impl FnMut(&mut Self, u32) -> Result<Scalars<'b>>,
     ) -> Result<Scalars<'b>> {
         if let Some(known) = self.b.as_const(selector.v) {
-            return if choices.contains(&(known as u32)) { case(self, known as u32) } else { Ok(self.zeros(ty)) };
+            return if choices.contains(&(known as u32)) {
+                case(self, known as u32)
+            } else {
+                Ok(self.zeros(ty))
+            };
         }
         let result = self.mutable(ty, &self.zeros(ty));
         for &choice in choices {
@@ -173,10 +202,19 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     fn write_outputs(&self, stream: u32) {
-        for output in self.outputs.iter().filter(|output| output.written && output.stream == stream) {
-            let value = Scalar { b: self.b, v: self.b.get(output.var), base: output.base };
+        for output in self
+            .outputs
+            .iter()
+            .filter(|output| output.written && output.stream == stream)
+        {
+            let value = Scalar {
+                b: self.b,
+                v: self.b.get(output.var),
+                base: output.base,
+            };
             for (at, word) in value.words().into_iter().enumerate() {
-                self.b.intrinsic(Intrinsic::Output(output.slot.plus(at)), &[word]);
+                self.b
+                    .intrinsic(Intrinsic::Output(output.slot.plus(at)), &[word]);
             }
         }
     }

@@ -22,13 +22,18 @@ impl<'b> Lowering<'_, 'b> {
         match self.unit()[id] {
             Stmt::Declare(variable, value) => self.declare(variable, value)?,
             Stmt::Expr(expr) => self.evaluate(expr)?,
-            Stmt::Block(ref list) => {
-                self.nested(|lowering| if lowering.unroll(list)? { Ok(()) } else { lowering.statements(list) })?
-            }
+            Stmt::Block(ref list) => self.nested(|lowering| {
+                if lowering.unroll(list)? {
+                    Ok(())
+                } else {
+                    lowering.statements(list)
+                }
+            })?,
             Stmt::If(condition, then, otherwise) => {
                 let condition = self.value(condition)?[0].v;
                 if let Some(known) = b.as_const(condition) {
-                    return self.statements(if known != 0 { Some(then) } else { otherwise }.as_slice());
+                    return self
+                        .statements(if known != 0 { Some(then) } else { otherwise }.as_slice());
                 }
                 b.begin_if(condition);
                 self.statement(then)?;
@@ -38,11 +43,16 @@ impl<'b> Lowering<'_, 'b> {
                 }
                 b.end();
             }
-            Stmt::Switch(selector, ref cases) => self.nested(|lowering| lowering.switch(selector, cases))?,
+            Stmt::Switch(selector, ref cases) => {
+                self.nested(|lowering| lowering.switch(selector, cases))?
+            }
             Stmt::Loop(ref parts) => self.repeat(parts)?,
             Stmt::BreakUnless(condition) => {
                 let stops = !self.value(condition)?[0];
-                self.frame.break_to.into_iter().for_each(|label| b.break_if(label, stops.v));
+                self.frame
+                    .break_to
+                    .into_iter()
+                    .for_each(|label| b.break_if(label, stops.v));
             }
             Stmt::Break => self.jump(self.frame.break_to),
             Stmt::Continue => self.jump(self.frame.continue_to),
@@ -67,10 +77,13 @@ impl<'b> Lowering<'_, 'b> {
         let variable = &self.unit()[id];
         if variable.is_global {
             // Its place exists already, with any constant initializer.
-            return value.filter(|_| variable.value.is_none()).map_or(Ok(()), |value| self.initialize(id, value));
+            return value
+                .filter(|_| variable.value.is_none())
+                .map_or(Ok(()), |value| self.initialize(id, value));
         }
         let value = value.map(|value| self.value(value)).transpose()?;
-        self.locals[self.frame.unit][id.0 as usize] = Some(self.private(variable, value, variable.usage.written)?);
+        self.locals[self.frame.unit][id.0 as usize] =
+            Some(self.private(variable, value, variable.usage.written)?);
         Ok(())
     }
 
@@ -79,7 +92,15 @@ impl<'b> Lowering<'_, 'b> {
         self.store(&self.variable(id), &value)
     }
 
-    fn repeat(&mut self, Loop { before, body, after, .. }: &Loop) -> Result {
+    fn repeat(
+        &mut self,
+        Loop {
+            before,
+            body,
+            after,
+            ..
+        }: &Loop,
+    ) -> Result {
         let outer = (self.frame.break_to, self.frame.continue_to);
         let label = self.b.begin_loop();
         self.frame.break_to = Some(label);
@@ -90,7 +111,10 @@ impl<'b> Lowering<'_, 'b> {
         self.statements(after)?;
         if self.can_discard {
             // Discarded lanes run on as helpers, but must not keep a loop going on their own.
-            self.b.break_if(label, !(self.b.active() & !self.b.read::<Bool>(self.discarded)).any());
+            self.b.break_if(
+                label,
+                !(self.b.active() & !self.b.read::<Bool>(self.discarded)).any(),
+            );
         }
         self.b.end();
         (self.frame.break_to, self.frame.continue_to) = outer;
@@ -105,7 +129,8 @@ impl<'b> Lowering<'_, 'b> {
         // A variable declared under one label is in scope under the later ones.
         for &id in cases.iter().flat_map(|case| &case.body) {
             if let Stmt::Declare(variable, _) = unit[id] {
-                self.locals[self.frame.unit][variable.0 as usize] = Some(self.private(&unit[variable], None, true)?);
+                self.locals[self.frame.unit][variable.0 as usize] =
+                    Some(self.private(&unit[variable], None, true)?);
             }
         }
         let matches = |cases: &[Case]| -> Bool<'b> {
@@ -126,7 +151,9 @@ impl<'b> Lowering<'_, 'b> {
             b.begin_if(entered);
             for &id in &case.body {
                 match unit[id] {
-                    Stmt::Declare(variable, value) => value.map_or(Ok(()), |value| self.initialize(variable, value))?,
+                    Stmt::Declare(variable, value) => {
+                        value.map_or(Ok(()), |value| self.initialize(variable, value))?
+                    }
                     _ => self.statement(id)?,
                 }
             }

@@ -1,5 +1,5 @@
-//! Unrolls short counted loops. Their indices become constants, which keeps arrays in registers and lets what
-//! depends only on uniforms leave the pixel loop.
+//! Unrolls short counted loops. Their indices become constants, which keeps arrays in registers and
+//! lets what depends only on uniforms leave the pixel loop.
 
 use super::Lowering;
 use super::place::Place;
@@ -26,22 +26,46 @@ impl<'b> Lowering<'_, 'b> {
     pub(super) fn unroll(&mut self, block: &[StmtId]) -> Result<bool> {
         let unit = self.unit();
         let b = self.b;
-        let &[declaration, repeated] = block else { return Ok(false) };
-        let (&Stmt::Declare(counter, Some(first)), Stmt::Loop(parts)) = (&unit[declaration], &unit[repeated]) else {
+        let &[declaration, repeated] = block else {
             return Ok(false);
         };
-        let (&[before], &[after]) = (&parts.before[..], &parts.after[..]) else { return Ok(false) };
-        let (&Stmt::BreakUnless(test), &Stmt::Expr(update)) = (&unit[before], &unit[after]) else { return Ok(false) };
-        let (ExprKind::Assign(Some(op), target, step) | ExprKind::Postfix(op, target, step)) = unit[update].kind else {
+        let (&Stmt::Declare(counter, Some(first)), Stmt::Loop(parts)) =
+            (&unit[declaration], &unit[repeated])
+        else {
             return Ok(false);
         };
-        let only_update =
-            matches!(unit[target].kind, ExprKind::Variable(id) if id == counter) && unit[counter].assignments == 1;
-        if !only_update || unit[counter].ty.components() != 1 || !self.is_cheap(&[first, test, step]) {
+        let (&[before], &[after]) = (&parts.before[..], &parts.after[..]) else {
+            return Ok(false);
+        };
+        let (&Stmt::BreakUnless(test), &Stmt::Expr(update)) = (&unit[before], &unit[after]) else {
+            return Ok(false);
+        };
+        let (ExprKind::Assign(Some(op), target, step) | ExprKind::Postfix(op, target, step)) =
+            unit[update].kind
+        else {
+            return Ok(false);
+        };
+        let only_update = matches!(unit[target].kind, ExprKind::Variable(id) if id == counter)
+            && unit[counter].assignments == 1;
+        if !only_update
+            || unit[counter].ty.components() != 1
+            || !self.is_cheap(&[first, test, step])
+        {
             return Ok(false);
         }
-        let most = MAX_ITERATIONS.min(MAX_UNROLLED_SIZE / parts.size.max(1).saturating_mul(self.copies));
-        let Some(values) = self.iterations(&Counted { counter, first, test, op, step }, most)? else {
+        let most =
+            MAX_ITERATIONS.min(MAX_UNROLLED_SIZE / parts.size.max(1).saturating_mul(self.copies));
+        let Some(values) = self.iterations(
+            &Counted {
+                counter,
+                first,
+                test,
+                op,
+                step,
+            },
+            most,
+        )?
+        else {
             return Ok(false);
         };
         let outer = (self.frame.break_to, self.frame.continue_to, self.copies);
@@ -59,7 +83,8 @@ impl<'b> Lowering<'_, 'b> {
     }
 
     fn bind(&mut self, counter: VarId, value: &Scalars<'b>) {
-        self.locals[self.frame.unit][counter.0 as usize] = Some(Place::value(self.unit()[counter].ty.clone(), value));
+        self.locals[self.frame.unit][counter.0 as usize] =
+            Some(Place::value(self.unit()[counter].ty.clone(), value));
     }
 
     /// The counter's value in each iteration, if they are constants and no more than `most`.

@@ -15,7 +15,10 @@ struct Extras<'a> {
 
 impl<'a> Extras<'a> {
     fn of(inst: Inst<'a>, at: usize) -> Self {
-        Self { mask: ImageOperands::from_bits_truncate(inst.word(at).unwrap_or(0)), ids: inst.rest(at + 1) }
+        Self {
+            mask: ImageOperands::from_bits_truncate(inst.word(at).unwrap_or(0)),
+            ids: inst.rest(at + 1),
+        }
     }
 
     /// The ids follow in the order of their bits; gradients take two.
@@ -24,11 +27,17 @@ impl<'a> Extras<'a> {
             flags.bits().count_ones() as usize + usize::from(flags.contains(ImageOperands::GRAD))
         };
         let first = width(self.mask & ImageOperands::from_bits_truncate(flag.bits() - 1));
-        self.ids.get(first..first + width(self.mask & flag)).unwrap_or_default()
+        self.ids
+            .get(first..first + width(self.mask & flag))
+            .unwrap_or_default()
     }
 
     fn offset(&self) -> Option<Id> {
-        self.get(ImageOperands::CONST_OFFSET).iter().chain(self.get(ImageOperands::OFFSET)).next().copied()
+        self.get(ImageOperands::CONST_OFFSET)
+            .iter()
+            .chain(self.get(ImageOperands::OFFSET))
+            .next()
+            .copied()
     }
 }
 
@@ -36,7 +45,10 @@ impl Translator<'_> {
     /// The expression for a sampler or image, or for a pointer to one, and its type.
     fn texture(&self, id: Id) -> Result<(&str, TextureType, bool)> {
         let value = self.value(id)?;
-        match self.basic(self.pointee(value.ty).map_or(value.ty, |(_, pointee)| pointee)) {
+        match self.basic(
+            self.pointee(value.ty)
+                .map_or(value.ty, |(_, pointee)| pointee),
+        ) {
             Some(Type::Sampler(texture)) => Ok((&value.text, *texture, false)),
             Some(Type::Image(texture)) => Ok((&value.text, *texture, true)),
             _ => bail!(None, "SPIR-V id {id} is not an image"),
@@ -47,13 +59,23 @@ impl Translator<'_> {
     pub(super) fn texel(&self, image: Id, coordinates: Id, sample: Option<Id>) -> Result<String> {
         let (image, ty, _) = self.texture(image)?;
         let size = (ty.shape().coords() + usize::from(ty.arrayed)).min(3);
-        let sample = sample.filter(|_| ty.dim == Dim::Multisample).map(|id| self.integer(id, true)).transpose()?;
-        let address = format!("{image}, {}({})", Type::vector(Base::Int, size as u8), self.value(coordinates)?.text);
+        let sample = sample
+            .filter(|_| ty.dim == Dim::Multisample)
+            .map(|id| self.integer(id, true))
+            .transpose()?;
+        let address = format!(
+            "{image}, {}({})",
+            Type::vector(Base::Int, size as u8),
+            self.value(coordinates)?.text
+        );
         Ok(sample.map_or(address.clone(), |sample| format!("{address}, {sample}")))
     }
 
     pub(super) fn image_store(&self, inst: Inst) -> Result<String> {
-        let sample = Extras::of(inst, 3).get(ImageOperands::SAMPLE).first().copied();
+        let sample = Extras::of(inst, 3)
+            .get(ImageOperands::SAMPLE)
+            .first()
+            .copied();
         let data = self.value(inst.word(2)?)?;
         let base = self.texture(inst.word(0)?)?.1.base;
         let padding = ", 0".repeat(4 - usize::from(self.numeric(data.ty)?.rows));
@@ -97,7 +119,11 @@ impl Translator<'_> {
         let projects = name.contains("Proj");
         let compares = name.contains("Dref");
         let (sampler, ty, _) = self.texture(inst.word(2)?)?;
-        ensure!(compares == ty.shadow, None, "Op{name} does not suit the depth flag of its image's type");
+        ensure!(
+            compares == ty.shadow,
+            None,
+            "Op{name} does not suit the depth flag of its image's type"
+        );
         let extras = Extras::of(inst, 4 + usize::from(gathers || compares));
         let given = self.operand(inst, 3)?;
         let size = ty.shape().coords() + usize::from(ty.arrayed);
@@ -131,40 +157,75 @@ impl Translator<'_> {
             if !extras.get(flag).is_empty() && (ty.has_levels() || flag != ImageOperands::LOD) {
                 function += suffix;
                 for &id in extras.get(flag) {
-                    rest.push(if suffix == "Offset" { self.integer(id, true)? } else { self.value(id)?.text.clone() });
+                    rest.push(if suffix == "Offset" {
+                        self.integer(id, true)?
+                    } else {
+                        self.value(id)?.text.clone()
+                    });
                 }
             }
         }
-        rest.extend((gathers && !compares).then(|| self.integer(inst.word(4)?, true)).transpose()?);
+        rest.extend(
+            (gathers && !compares)
+                .then(|| self.integer(inst.word(4)?, true))
+                .transpose()?,
+        );
         let vector = Type::vector(Base::Float, position.len() as u8);
-        let rest = rest.iter().flat_map(|text| [", ", text]).collect::<String>();
-        Ok(format!("{function}({sampler}, {vector}({}){rest})", position.join(", ")))
+        let rest = rest
+            .iter()
+            .flat_map(|text| [", ", text])
+            .collect::<String>();
+        Ok(format!(
+            "{function}({sampler}, {vector}({}){rest})",
+            position.join(", ")
+        ))
     }
 
     fn fetch(&self, inst: Inst) -> Result<String> {
         let extras = Extras::of(inst, 4);
         let (_, ty, is_image) = self.texture(inst.word(2)?)?;
-        let mut arguments =
-            self.texel(inst.word(2)?, inst.word(3)?, extras.get(ImageOperands::SAMPLE).first().copied())?;
+        let mut arguments = self.texel(
+            inst.word(2)?,
+            inst.word(3)?,
+            extras.get(ImageOperands::SAMPLE).first().copied(),
+        )?;
         if is_image {
             return Ok(format!("imageLoad({arguments})"));
         } else if ty.has_levels() {
             arguments += &format!(
                 ", {}",
-                extras.get(ImageOperands::LOD).first().map_or(Ok("0".into()), |&id| self.integer(id, true))?
+                extras
+                    .get(ImageOperands::LOD)
+                    .first()
+                    .map_or(Ok("0".into()), |&id| self.integer(id, true))?
             );
         }
-        extras.offset().map_or(Ok(format!("texelFetch({arguments})")), |id| {
-            Ok(format!("texelFetchOffset({arguments}, {})", self.integer(id, true)?))
-        })
+        extras
+            .offset()
+            .map_or(Ok(format!("texelFetch({arguments})")), |id| {
+                Ok(format!(
+                    "texelFetchOffset({arguments}, {})",
+                    self.integer(id, true)?
+                ))
+            })
     }
 
     pub(super) fn resource_access(&self, inst: Inst) -> Result<String> {
         use Op::*;
-        let atomic = |name| self.atomic(inst.word(2)?, name, inst.rest(if name == "CompSwap" { 6 } else { 5 }));
+        let atomic = |name| {
+            self.atomic(
+                inst.word(2)?,
+                name,
+                inst.rest(if name == "CompSwap" { 6 } else { 5 }),
+            )
+        };
         let query = |name| {
-            self.texture(inst.word(2)?)
-                .map(|(text, _, is_image)| format!("{}{name}({text}", if is_image { "image" } else { "texture" }))
+            self.texture(inst.word(2)?).map(|(text, _, is_image)| {
+                format!(
+                    "{}{name}({text}",
+                    if is_image { "image" } else { "texture" }
+                )
+            })
         };
         match inst.op {
             ImageSampleImplicitLod
@@ -179,8 +240,16 @@ impl Translator<'_> {
             | ImageDrefGather => self.lookup(inst),
             ImageFetch | ImageRead => self.fetch(inst),
             ImageQuerySize => Ok(query("Size")? + ")"),
-            ImageQuerySizeLod => Ok(format!("{}, {})", query("Size")?, self.integer(inst.word(3)?, true)?)),
-            ImageQueryLod => Ok(format!("{}, {})", query("QueryLod")?, self.operand(inst, 3)?)),
+            ImageQuerySizeLod => Ok(format!(
+                "{}, {})",
+                query("Size")?,
+                self.integer(inst.word(3)?, true)?
+            )),
+            ImageQueryLod => Ok(format!(
+                "{}, {})",
+                query("QueryLod")?,
+                self.operand(inst, 3)?
+            )),
             ImageQueryLevels => Ok(query("QueryLevels")? + ")"),
             ImageQuerySamples => Ok(query("Samples")? + ")"),
             AtomicLoad => atomic("Read"),

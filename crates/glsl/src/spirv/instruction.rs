@@ -1,4 +1,5 @@
-//! The instructions inside blocks. Each result becomes a temporary; pointers and opaque values stay expressions.
+//! The instructions inside blocks. Each result becomes a temporary; pointers and opaque values stay
+//! expressions.
 
 use spirv::{Decoration, GlslStd450Op as Std, Op, StorageClass};
 
@@ -8,8 +9,9 @@ use crate::diagnostic::Result;
 use crate::language::Stage;
 use crate::types::{Base, Type};
 
-/// An operation as GLSL, for scalars and, after `or`, for vectors. `$0` is the first operand as it is; `s0` and `u0`
-/// after a `$` are that operand as signed and as unsigned, since SPIR-V puts signedness in the operation.
+/// An operation as GLSL, for scalars and, after `or`, for vectors. `$0` is the first operand as it
+/// is; `s0` and `u0` after a `$` are that operand as signed and as unsigned, since SPIR-V puts
+/// signedness in the operation.
 fn template(op: Op) -> Option<&'static str> {
     use Op::*;
     Some(match op {
@@ -18,9 +20,8 @@ fn template(op: Op) -> Option<&'static str> {
         Not => "~$0",
         FAdd => "$0 + $1",
         FSub => "$0 - $1",
-        FMul | VectorTimesScalar | MatrixTimesScalar | VectorTimesMatrix | MatrixTimesVector | MatrixTimesMatrix => {
-            "$0 * $1"
-        }
+        FMul | VectorTimesScalar | MatrixTimesScalar | VectorTimesMatrix | MatrixTimesVector
+        | MatrixTimesMatrix => "$0 * $1",
         FDiv => "$0 / $1",
         FMod => "modulo($0, $1)",
         FRem => "remainder($0, $1)",
@@ -91,7 +92,8 @@ fn template(op: Op) -> Option<&'static str> {
     })
 }
 
-/// The same for GLSL.std.450. Most of its functions are GLSL's with a capital, or with a letter for their type.
+/// The same for GLSL.std.450. Most of its functions are GLSL's with a capital, or with a letter for
+/// their type.
 fn std_template(op: Std, operands: usize) -> String {
     let name = format!("{op:?}");
     let (kind, name) = match op {
@@ -113,28 +115,48 @@ fn std_template(op: Std, operands: usize) -> String {
             _ => ("", &*name),
         },
     };
-    let arguments: Vec<_> = (0..operands.min(4)).map(|index| format!("${kind}{index}")).collect();
-    format!("{}{}({})", name[..1].to_lowercase(), &name[1..], arguments.join(", "))
+    let arguments: Vec<_> = (0..operands.min(4))
+        .map(|index| format!("${kind}{index}"))
+        .collect();
+    format!(
+        "{}{}({})",
+        name[..1].to_lowercase(),
+        &name[1..],
+        arguments.join(", ")
+    )
 }
 
 impl Translator<'_> {
     /// A value as signed or unsigned integers of its own width.
     pub(super) fn integer(&self, id: Id, signed: bool) -> Result<String> {
         let value = self.value(id)?;
-        Ok(format!("{}({})", self.integer_type(value.ty, signed)?, value.text))
+        Ok(format!(
+            "{}({})",
+            self.integer_type(value.ty, signed)?,
+            value.text
+        ))
     }
 
     fn integer_type(&self, ty: Id, signed: bool) -> Result<Type> {
         let numeric = self.numeric(ty)?;
-        let bases = if numeric.base.words() == 2 { [Base::Uint64, Base::Int64] } else { [Base::Uint, Base::Int] };
+        let bases = if numeric.base.words() == 2 {
+            [Base::Uint64, Base::Int64]
+        } else {
+            [Base::Uint, Base::Int]
+        };
         Ok(numeric.with_base(bases[usize::from(signed)]).into())
     }
 
     fn fill(&self, template: &str, operands: &[Id]) -> Result<String> {
-        let is_vector =
-            operands.first().and_then(|&id| self.numeric(self.value(id).ok()?.ty).ok()).is_some_and(|n| n.is_vector());
+        let is_vector = operands
+            .first()
+            .and_then(|&id| self.numeric(self.value(id).ok()?.ty).ok())
+            .is_some_and(|n| n.is_vector());
         let template =
-            template.split_once(" or ").map_or(template, |(scalar, vector)| if is_vector { vector } else { scalar });
+            template.split_once(" or ").map_or(
+                template,
+                |(scalar, vector)| if is_vector { vector } else { scalar },
+            );
         let mut pieces = template.split('$');
         let mut text = pieces.next().unwrap_or_default().to_owned();
         for piece in pieces {
@@ -142,8 +164,11 @@ impl Translator<'_> {
             let Some(&id) = operands.get(usize::from(rest.as_bytes()[0] - b'0')) else {
                 bail!(None, "a SPIR-V instruction lacks an operand")
             };
-            text +=
-                &if rest == piece { self.value(id)?.text.clone() } else { self.integer(id, piece.starts_with('s'))? };
+            text += &if rest == piece {
+                self.value(id)?.text.clone()
+            } else {
+                self.integer(id, piece.starts_with('s'))?
+            };
             text += &rest[1..];
         }
         Ok(text)
@@ -165,14 +190,23 @@ impl Translator<'_> {
                     let Some(&member) = number.and_then(|at| members.get(at as usize)) else {
                         bail!(None, "SPIR-V type {ty} has no such member")
                     };
-                    let name =
-                        self.builtin_name((ty, number), class).unwrap_or_else(|| format!("m{}", number.unwrap_or(0)));
-                    text = if text.is_empty() { name } else { format!("{text}.{name}") };
+                    let name = self
+                        .builtin_name((ty, number), class)
+                        .unwrap_or_else(|| format!("m{}", number.unwrap_or(0)));
+                    text = if text.is_empty() {
+                        name
+                    } else {
+                        format!("{text}.{name}")
+                    };
                     ty = member;
                 }
                 shape => {
                     text += &format!("[{subscript}]");
-                    ty = if let Shape::Array(element) = shape { *element } else { ty };
+                    ty = if let Shape::Array(element) = shape {
+                        *element
+                    } else {
+                        ty
+                    };
                 }
             }
         }
@@ -190,7 +224,12 @@ impl Translator<'_> {
             _ if at < first_size => self.extract(inst.word(2)?, &[at]),
             _ => self.extract(inst.word(3)?, &[at - first_size]),
         };
-        Ok(inst.rest(4).iter().map(component).collect::<Result<Vec<_>>>()?.join(", "))
+        Ok(inst
+            .rest(4)
+            .iter()
+            .map(component)
+            .collect::<Result<Vec<_>>>()?
+            .join(", "))
     }
 
     fn bit_cast(&self, inst: Inst) -> Result<String> {
@@ -208,17 +247,27 @@ impl Translator<'_> {
             (2, 1, _) => format!("uvec4(unpackUint2x32({bits}.x), unpackUint2x32({bits}.y))"),
             _ => bits,
         };
-        let finish = [(Base::Float, "uintBitsToFloat"), (Base::Double, "uint64BitsToDouble")]
-            .into_iter()
-            .find(|row| row.0 == to);
+        let finish = [
+            (Base::Float, "uintBitsToFloat"),
+            (Base::Double, "uint64BitsToDouble"),
+        ]
+        .into_iter()
+        .find(|row| row.0 == to);
         Ok(format!("{}({bits})", finish.map_or("", |row| row.1)))
     }
 
     /// An addition, with any product among its operands spelled out so that the two can be fused.
     fn sum(&self, inst: Inst, template: &str) -> Result<String> {
-        let fusable = self.module.decoration((inst.word(1)?, None), Decoration::NoContraction).is_none();
+        let fusable = self
+            .module
+            .decoration((inst.word(1)?, None), Decoration::NoContraction)
+            .is_none();
         let term = |at| {
-            Ok(self.products.get(&inst.word(at)?).filter(|_| fusable).map_or(self.operand(inst, at)?, String::as_str))
+            Ok(self
+                .products
+                .get(&inst.word(at)?)
+                .filter(|_| fusable)
+                .map_or(self.operand(inst, at)?, String::as_str))
         };
         Ok(template.replace("$0", term(2)?).replace("$1", term(3)?))
     }
@@ -229,17 +278,25 @@ impl Translator<'_> {
         let text = match (inst.op, template(inst.op)) {
             (Op::FAdd | Op::FSub, Some(template)) => self.sum(inst, template)?,
             (_, Some(template)) => self.fill(template, inst.rest(2))?,
-            (Op::ExtInst, _) => {
-                self.fill(&std_template(inst.named(3, Std::from_u32)?, inst.rest(4).len()), inst.rest(4))?
-            }
+            (Op::ExtInst, _) => self.fill(
+                &std_template(inst.named(3, Std::from_u32)?, inst.rest(4).len()),
+                inst.rest(4),
+            )?,
             (Op::Load | Op::CopyLogical, _) => self.operand(inst, 2)?.into(),
             (Op::Phi, _) => format!("p{}", inst.word(1)?),
             (Op::CompositeExtract, _) => self.extract(inst.word(2)?, inst.rest(3))?,
-            (Op::CompositeInsert, _) => {
-                self.with_part(inst.word(0)?, self.operand(inst, 3)?, inst.rest(4), self.operand(inst, 2)?)?
-            }
+            (Op::CompositeInsert, _) => self.with_part(
+                inst.word(0)?,
+                self.operand(inst, 3)?,
+                inst.rest(4),
+                self.operand(inst, 2)?,
+            )?,
             (Op::ConvertFToS | Op::ConvertFToU, _) => {
-                format!("{}({})", self.integer_type(inst.word(0)?, inst.op == Op::ConvertFToS)?, self.operand(inst, 2)?)
+                format!(
+                    "{}({})",
+                    self.integer_type(inst.word(0)?, inst.op == Op::ConvertFToS)?,
+                    self.operand(inst, 2)?
+                )
             }
             (Op::CompositeConstruct, _) => return Ok(format!("{ty}({})", self.operands(inst, 2)?)),
             (Op::VectorShuffle, _) => self.shuffle(inst)?,
@@ -248,15 +305,24 @@ impl Translator<'_> {
             (Op::FunctionCall, _) => format!("f{}({})", inst.word(2)?, self.operands(inst, 3)?),
             _ => self.resource_access(inst)?,
         };
-        Ok(if self.numeric(inst.word(0)?).is_ok() { format!("{ty}({text})") } else { text })
+        Ok(if self.numeric(inst.word(0)?).is_ok() {
+            format!("{ty}({text})")
+        } else {
+            text
+        })
     }
 
     /// Declares the temporary for an instruction's result, and gives its name.
     fn temporary(&mut self, inst: Inst) -> Result<String> {
         let ty = self.type_name(inst.word(0)?)?;
         let id = inst.word(1)?;
-        self.locals += &if inst.op == Op::Phi { format!("{ty} v{id}, p{id};\n") } else { format!("{ty} v{id};\n") };
-        self.alias(inst, format!("v{id}")).map(|()| format!("v{id}"))
+        self.locals += &if inst.op == Op::Phi {
+            format!("{ty} v{id}, p{id};\n")
+        } else {
+            format!("{ty} v{id};\n")
+        };
+        self.alias(inst, format!("v{id}"))
+            .map(|()| format!("v{id}"))
     }
 
     /// Operations whose result is a structure of two values; `#0` and `#1` are those.
@@ -274,18 +340,24 @@ impl Translator<'_> {
 
     fn statement(&self, inst: Inst) -> Result<Option<String>> {
         Ok(Some(match inst.op {
-            Op::Store | Op::CopyMemory => format!("{} = {}", self.operand(inst, 0)?, self.operand(inst, 1)?),
+            Op::Store | Op::CopyMemory => {
+                format!("{} = {}", self.operand(inst, 0)?, self.operand(inst, 1)?)
+            }
             Op::EmitVertex | Op::EndPrimitive | Op::MemoryBarrier => {
                 format!("{:?}()", inst.op).replace("Memory", "memory")
             }
             Op::EmitStreamVertex | Op::EndStreamPrimitive => {
                 format!("{:?}({})", inst.op, self.integer(inst.word(0)?, true)?)
             }
-            Op::ControlBarrier if matches!(self.stage, Stage::Compute | Stage::TessControl) => "barrier()".into(),
+            Op::ControlBarrier if matches!(self.stage, Stage::Compute | Stage::TessControl) => {
+                "barrier()".into()
+            }
             Op::ControlBarrier => "memoryBarrier()".into(),
             Op::ImageWrite => self.image_store(inst)?,
             Op::AtomicStore => self.atomic(inst.word(0)?, "Exchange", inst.rest(3))?,
-            Op::FunctionCall if self.basic(inst.word(0)?) == Some(&Type::Void) => self.expression(inst)?,
+            Op::FunctionCall if self.basic(inst.word(0)?) == Some(&Type::Void) => {
+                self.expression(inst)?
+            }
             _ => return Ok(None),
         }))
     }
@@ -295,15 +367,30 @@ impl Translator<'_> {
             return self.line(statement + ";");
         } else if let Some((template, first)) = Self::pair_template(inst) {
             let name = self.temporary(inst)?;
-            return self.line(self.fill(template, inst.rest(first))?.replace('#', &format!("{name}.m")) + ";");
+            return self.line(
+                self.fill(template, inst.rest(first))?
+                    .replace('#', &format!("{name}.m"))
+                    + ";",
+            );
         }
-        let is_opaque = matches!(self.basic(self.innermost(inst.word(0)?)), Some(Type::Sampler(_) | Type::Image(_)));
+        let is_opaque = matches!(
+            self.basic(self.innermost(inst.word(0)?)),
+            Some(Type::Sampler(_) | Type::Image(_))
+        );
         match inst.op {
             Op::AccessChain | Op::InBoundsAccessChain => {
-                let index = |id| Ok((self.literals.get(&id).copied(), format!("int({})", self.value(id)?.text)));
+                let index = |id| {
+                    Ok((
+                        self.literals.get(&id).copied(),
+                        format!("int({})", self.value(id)?.text),
+                    ))
+                };
                 self.alias(inst, self.select_part(inst.word(2)?, inst.rest(3), index)?)
             }
-            Op::ImageTexelPointer => self.alias(inst, self.texel(inst.word(2)?, inst.word(3)?, inst.word(4).ok())?),
+            Op::ImageTexelPointer => self.alias(
+                inst,
+                self.texel(inst.word(2)?, inst.word(3)?, inst.word(4).ok())?,
+            ),
             Op::Load | Op::Image | Op::SampledImage | Op::CopyObject
                 if is_opaque || self.pointee(inst.word(0)?).is_ok() =>
             {
@@ -311,12 +398,18 @@ impl Translator<'_> {
             }
             Op::Variable | Op::Undef => {
                 let name = self.temporary(inst)?;
-                self.operand(inst, 3).map(|value| format!("{name} = {value};")).map_or(Ok(()), |line| self.line(line))
+                self.operand(inst, 3)
+                    .map(|value| format!("{name} = {value};"))
+                    .map_or(Ok(()), |line| self.line(line))
             }
             Op::CompositeInsert => {
                 let name = self.temporary(inst)?;
                 let part = self.extract(inst.word(1)?, inst.rest(4))?;
-                self.line(format!("{name} = {}; {part} = {};", self.operand(inst, 3)?, self.operand(inst, 2)?))
+                self.line(format!(
+                    "{name} = {}; {part} = {};",
+                    self.operand(inst, 3)?,
+                    self.operand(inst, 2)?
+                ))
             }
             Op::VectorInsertDynamic => {
                 let name = self.temporary(inst)?;
@@ -326,9 +419,13 @@ impl Translator<'_> {
                 let value = self.expression(inst)?;
                 let id = inst.word(1)?;
                 if matches!(inst.op, Op::FMul | Op::VectorTimesScalar)
-                    && self.module.decoration((id, None), Decoration::NoContraction).is_none()
+                    && self
+                        .module
+                        .decoration((id, None), Decoration::NoContraction)
+                        .is_none()
                 {
-                    self.products.insert(id, self.fill("($0 * $1)", inst.rest(2))?);
+                    self.products
+                        .insert(id, self.fill("($0 * $1)", inst.rest(2))?);
                 }
                 let name = self.temporary(inst)?;
                 self.line(format!("{name} = {value};"))

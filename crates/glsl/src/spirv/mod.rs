@@ -1,7 +1,7 @@
 //! SPIR-V shaders (GL_ARB_gl_spirv).
 //!
-//! A module is translated to GLSL 4.60 and compiled like any other shader. The checker thus validates it, so that no
-//! module, however damaged, reaches lowering ill-typed or over a limit.
+//! A module is translated to GLSL 4.60 and compiled like any other shader. The checker thus
+//! validates it, so that no module, however damaged, reaches lowering ill-typed or over a limit.
 
 mod control;
 mod declaration;
@@ -90,8 +90,15 @@ const PREAMBLE: &str = "#version 460
 ";
 
 /// The outer error is the caller's: an entry point or constant that the module does not have.
-pub fn translate(stage: Stage, specialization: &Specialization) -> std::result::Result<Result<String>, String> {
-    let Specialization { entry_point, constants, .. } = specialization;
+pub fn translate(
+    stage: Stage,
+    specialization: &Specialization,
+) -> std::result::Result<Result<String>, String> {
+    let Specialization {
+        entry_point,
+        constants,
+        ..
+    } = specialization;
     let words = module::words(&specialization.module).ok_or("the binary is not a SPIR-V module")?;
     let module = match Module::parse(&words) {
         Ok(module) => module,
@@ -99,18 +106,26 @@ pub fn translate(stage: Stage, specialization: &Specialization) -> std::result::
     };
     // Execution models are numbered as the stages are.
     let is_entry = |inst: &&Inst| {
-        inst.op == Op::EntryPoint && inst.word(0).ok() == Some(stage as u32) && inst.string(2) == *entry_point
+        inst.op == Op::EntryPoint
+            && inst.word(0).ok() == Some(stage as u32)
+            && inst.string(2) == *entry_point
     };
-    let entry = module
-        .insts
+    let entry = module.insts.iter().find(is_entry).ok_or_else(|| {
+        format!(
+            "the module has no {} entry point `{entry_point}`",
+            stage_name(stage)
+        )
+    })?;
+    if let Some((id, _)) = constants
         .iter()
-        .find(is_entry)
-        .ok_or_else(|| format!("the module has no {} entry point `{entry_point}`", stage_name(stage)))?;
-    if let Some((id, _)) = constants.iter().find(|(id, _)| !module.has_decoration(Decoration::SpecId, *id)) {
+        .find(|(id, _)| !module.has_decoration(Decoration::SpecId, *id))
+    {
         return Err(format!("the module has no specialization constant {id}"));
     }
-    let modes =
-        module.insts.iter().filter(|inst| inst.op == Op::ExecutionMode && inst.word(0).ok() == entry.word(1).ok());
+    let modes = module
+        .insts
+        .iter()
+        .filter(|inst| inst.op == Op::ExecutionMode && inst.word(0).ok() == entry.word(1).ok());
     let (types, values, literals, products, structures, locals, prologue) = Default::default();
     let module = &module;
     let modes = modes.copied().collect();
@@ -135,13 +150,24 @@ pub fn translate(stage: Stage, specialization: &Specialization) -> std::result::
 impl Translator<'_> {
     fn run(mut self, entry: Inst) -> Result<String> {
         let insts = &self.module.insts;
-        let (globals, functions) =
-            insts.split_at(insts.iter().position(|inst| inst.op == Op::Function).unwrap_or(insts.len()));
+        let (globals, functions) = insts.split_at(
+            insts
+                .iter()
+                .position(|inst| inst.op == Op::Function)
+                .unwrap_or(insts.len()),
+        );
         let interface = entry.rest(2 + entry.string(2).len() / size_of::<u32>() + 1);
-        globals.iter().try_for_each(|&inst| self.declaration(inst, interface))?;
+        globals
+            .iter()
+            .try_for_each(|&inst| self.declaration(inst, interface))?;
         self.execution_modes()?;
         self.functions(functions, entry.word(1)?)?;
-        Ok(format!("{}void main() {{\n{}f{}();\n}}\n", self.text, self.prologue, entry.word(1)?))
+        Ok(format!(
+            "{}void main() {{\n{}f{}();\n}}\n",
+            self.text,
+            self.prologue,
+            entry.word(1)?
+        ))
     }
 
     fn line(&mut self, line: impl AsRef<str>) -> Result {
@@ -156,15 +182,22 @@ impl Translator<'_> {
     }
 
     fn info(&self, ty: Id) -> Result<&TypeInfo> {
-        self.types.get(&ty).ok_or_else(|| error!(None, "SPIR-V id {ty} is not a type"))
+        self.types
+            .get(&ty)
+            .ok_or_else(|| error!(None, "SPIR-V id {ty} is not a type"))
     }
 
     fn type_name(&self, ty: Id) -> Result<String> {
-        self.info(ty).map(|info| format!("{}{}", info.name, info.dimensions))
+        self.info(ty)
+            .map(|info| format!("{}{}", info.name, info.dimensions))
     }
 
     fn basic(&self, ty: Id) -> Option<&Type> {
-        if let Shape::Basic(basic) = &self.types.get(&ty)?.shape { Some(basic) } else { None }
+        if let Shape::Basic(basic) = &self.types.get(&ty)?.shape {
+            Some(basic)
+        } else {
+            None
+        }
     }
 
     fn numeric(&self, ty: Id) -> Result<Numeric> {
@@ -175,7 +208,11 @@ impl Translator<'_> {
 
     /// The type without its array dimensions.
     fn innermost(&self, mut ty: Id) -> Id {
-        while let Some(TypeInfo { shape: Shape::Array(element), .. }) = self.types.get(&ty) {
+        while let Some(TypeInfo {
+            shape: Shape::Array(element),
+            ..
+        }) = self.types.get(&ty)
+        {
             ty = *element;
         }
         ty
@@ -189,7 +226,9 @@ impl Translator<'_> {
     }
 
     fn value(&self, id: Id) -> Result<&Value> {
-        self.values.get(&id).ok_or_else(|| error!(None, "SPIR-V id {id} is used before it has a value"))
+        self.values
+            .get(&id)
+            .ok_or_else(|| error!(None, "SPIR-V id {id} is used before it has a value"))
     }
 
     fn operand(&self, inst: Inst, index: usize) -> Result<&str> {
@@ -198,7 +237,12 @@ impl Translator<'_> {
 
     /// The values from an operand on, with commas between them.
     fn operands(&self, inst: Inst, first: usize) -> Result<String> {
-        Ok(inst.rest(first).iter().map(|&id| Ok(&*self.value(id)?.text)).collect::<Result<Vec<_>>>()?.join(", "))
+        Ok(inst
+            .rest(first)
+            .iter()
+            .map(|&id| Ok(&*self.value(id)?.text))
+            .collect::<Result<Vec<_>>>()?
+            .join(", "))
     }
 
     /// Makes an instruction's result stand for an expression.
@@ -209,7 +253,13 @@ impl Translator<'_> {
             None,
             "an access chain is over the limit of {MAX_EXPRESSION_BYTES} bytes of GLSL"
         );
-        self.values.insert(inst.word(1)?, Value { ty: inst.word(0)?, text });
+        self.values.insert(
+            inst.word(1)?,
+            Value {
+                ty: inst.word(0)?,
+                text,
+            },
+        );
         Ok(())
     }
 }

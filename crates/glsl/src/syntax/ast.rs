@@ -1,4 +1,5 @@
-//! The syntax tree. Expressions and statements live in flat lists, so that dropping a deep tree does not recurse.
+//! The syntax tree. Expressions and statements live in flat lists, so that dropping a deep tree
+//! does not recurse.
 
 use crate::diagnostic::Loc;
 use crate::language::Language;
@@ -76,7 +77,8 @@ pub enum ExprKind {
     Index(ExprId, ExprId),
     Field(ExprId, Name),
     Length(ExprId),
-    /// A function call, a constructor, or a call through an array of subroutines: only the checker can tell.
+    /// A function call, a constructor, or a call through an array of subroutines: only the checker
+    /// can tell.
     Call(TypeSpec, Vec<ExprId>),
     /// An initializer in braces.
     List(Vec<ExprId>),
@@ -167,7 +169,8 @@ pub enum Declaration {
     Function(Function),
     Block(Block),
     Precision(QualifierWord, TypeSpec),
-    /// Qualifiers alone, as in `layout(points) in;`, or added to existing names, as in `invariant a, b;`.
+    /// Qualifiers alone, as in `layout(points) in;`, or added to existing names, as in
+    /// `invariant a, b;`.
     Qualifiers(Vec<Qualifier>, Vec<Name>),
 }
 

@@ -19,7 +19,14 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(tokens: &'a [Token], symbols: &'a Symbols, strict: bool, loc: Loc) -> Self {
-        Self { tokens, symbols, strict, live: true, depth: 0, loc }
+        Self {
+            tokens,
+            symbols,
+            strict,
+            live: true,
+            depth: 0,
+            loc,
+        }
     }
 
     pub fn is_done(&self) -> bool {
@@ -27,7 +34,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn next(&mut self) -> Kind {
-        self.tokens.split_off_first().map_or(Kind::Newline, |token| token.kind)
+        self.tokens
+            .split_off_first()
+            .map_or(Kind::Newline, |token| token.kind)
     }
 
     pub fn expression(&mut self) -> Result<i64> {
@@ -36,8 +45,15 @@ impl<'a> Evaluator<'a> {
 
     fn binary(&mut self, min_precedence: u8) -> Result<i64> {
         let mut left = self.unary()?;
-        while let Some(&Token { kind: Kind::Punct(text), .. }) = self.tokens.first() {
-            let Some(op) = BinaryOp::spelled(text).filter(|op| op.precedence() >= min_precedence) else { break };
+        while let Some(&Token {
+            kind: Kind::Punct(text),
+            ..
+        }) = self.tokens.first()
+        {
+            let Some(op) = BinaryOp::spelled(text).filter(|op| op.precedence() >= min_precedence)
+            else {
+                break;
+            };
             self.next();
             let live = self.live;
             self.live &= !(op == BinaryOp::And && left == 0 || op == BinaryOp::Or && left != 0);
@@ -73,7 +89,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn unary(&mut self) -> Result<i64> {
-        ensure!(self.depth < MAX_NESTING, self.loc, "the expression is over the nesting limit of {MAX_NESTING}");
+        ensure!(
+            self.depth < MAX_NESTING,
+            self.loc,
+            "the expression is over the nesting limit of {MAX_NESTING}"
+        );
         self.depth += 1;
         let value = with_stack(|| self.operand());
         self.depth -= 1;
@@ -89,16 +109,28 @@ impl<'a> Evaluator<'a> {
             Kind::Punct("!") => (self.unary()? == 0).into(),
             Kind::Punct("(") => {
                 let value = self.expression()?;
-                ensure!(self.next() == Kind::Punct(")"), self.loc, "`)` is missing in a directive");
+                ensure!(
+                    self.next() == Kind::Punct(")"),
+                    self.loc,
+                    "`)` is missing in a directive"
+                );
                 value
             }
             Kind::Word(name) if self.strict && self.live => {
-                bail!(self.loc, "macro `{}` is not defined", self.symbols.name(name))
+                bail!(
+                    self.loc,
+                    "macro `{}` is not defined",
+                    self.symbols.name(name)
+                )
             }
             Kind::Word(_) => 0,
             _ => match integer_value(self.symbols.spell(kind).trim_end_matches(['u', 'U'])) {
                 Some(value) => value as i64,
-                None => bail!(self.loc, "expected an integer in a directive, found `{}`", self.symbols.spell(kind)),
+                None => bail!(
+                    self.loc,
+                    "expected an integer in a directive, found `{}`",
+                    self.symbols.spell(kind)
+                ),
             },
         })
     }

@@ -6,7 +6,9 @@ use super::condition::Evaluator;
 use super::lexer::{Kind, Symbol, Token};
 use super::preprocessor::{Macro, Preprocessor};
 use crate::diagnostic::{Loc, Result};
-use crate::language::{DESKTOP_VERSIONS, ES_VERSIONS, EXTENSIONS, Ext, Extensions, Language, NEVER, Options, Stage};
+use crate::language::{
+    DESKTOP_VERSIONS, ES_VERSIONS, EXTENSIONS, Ext, Extensions, Language, NEVER, Options, Stage,
+};
 use crate::workaround::Allow;
 
 /// One open `#if`.
@@ -18,7 +20,13 @@ pub struct Conditional {
 }
 
 /// The language of a shader that says it is of version `written`.
-fn language(stage: Stage, written: u16, es: bool, compatibility: bool, options: &Options) -> Language {
+fn language(
+    stage: Stage,
+    written: u16,
+    es: bool,
+    compatibility: bool,
+    options: &Options,
+) -> Language {
     let allowed = options.workarounds.allowed;
     let forced = options.workarounds.forced_version.filter(|_| !es);
     let version = forced.map_or(written, |forced| forced.min(options.max_version));
@@ -28,13 +36,28 @@ fn language(stage: Stage, written: u16, es: bool, compatibility: bool, options: 
         || oldest == 140 && options.takes_compatibility()
         || allowed.contains(Allow::COMPATIBILITY_EVERYWHERE);
     let mut enabled = Extensions::default();
-    let language = Language { stage, version, es, compatibility: compatibility && !es, enabled, allowed };
+    let language = Language {
+        stage,
+        version,
+        es,
+        compatibility: compatibility && !es,
+        enabled,
+        allowed,
+    };
     // Rectangle textures came before `#extension`, and their shaders rely on having them unasked.
-    let unasked = |ext| ext == Ext::ARB_texture_rectangle || allowed.contains(Allow::EVERY_EXTENSION);
-    for row in EXTENSIONS.iter().filter(|row| unasked(row.ext) && language.may_enable(row, options)) {
+    let unasked =
+        |ext| ext == Ext::ARB_texture_rectangle || allowed.contains(Allow::EVERY_EXTENSION);
+    for row in EXTENSIONS
+        .iter()
+        .filter(|row| unasked(row.ext) && language.may_enable(row, options))
+    {
         enabled.set(row.enables, true);
     }
-    Language { enabled, compatibility: language.compatibility || enabled.has(Ext::ARB_compatibility), ..language }
+    Language {
+        enabled,
+        compatibility: language.compatibility || enabled.has(Ext::ARB_compatibility),
+        ..language
+    }
 }
 
 /// The version of a shader without `#version`.
@@ -43,12 +66,20 @@ pub fn default_version(options: &Options) -> u16 {
 }
 
 pub fn default_language(stage: Stage, options: &Options) -> Language {
-    language(stage, default_version(options), options.max_version == 0, false, options)
+    language(
+        stage,
+        default_version(options),
+        options.max_version == 0,
+        false,
+        options,
+    )
 }
 
 impl Preprocessor<'_> {
     pub fn is_skipping(&self) -> bool {
-        self.conditionals.last().is_some_and(|conditional| !conditional.live)
+        self.conditionals
+            .last()
+            .is_some_and(|conditional| !conditional.live)
     }
 
     pub fn predefined(&self, symbol: Symbol, loc: Loc) -> Option<u32> {
@@ -66,13 +97,19 @@ impl Preprocessor<'_> {
             "GL_core_profile" => language.since(150, NEVER) && !language.compatibility,
             "GL_compatibility_profile" => language.since(150, NEVER) && language.compatibility,
             "GL_FRAGMENT_PRECISION_HIGH" => language.since(130, 100),
-            _ => EXTENSIONS.iter().any(|row| row.name == name && language.may_enable(row, self.options)),
+            _ => EXTENSIONS
+                .iter()
+                .any(|row| row.name == name && language.may_enable(row, self.options)),
         };
         defined.then_some(1)
     }
 
     fn word(&self, token: Option<&Token>) -> Option<&str> {
-        if let Kind::Word(name) = token?.kind { Some(self.symbols.name(name)) } else { None }
+        if let Kind::Word(name) = token?.kind {
+            Some(self.symbols.name(name))
+        } else {
+            None
+        }
     }
 
     /// Reads the rest of a line that began with `#`, and obeys it.
@@ -80,19 +117,30 @@ impl Preprocessor<'_> {
         let mut line = Vec::new();
         loop {
             match self.lexer.next(&mut self.symbols)? {
-                Token { kind: Kind::Newline | Kind::End, .. } => break,
+                Token {
+                    kind: Kind::Newline | Kind::End,
+                    ..
+                } => break,
                 token => line.push(token),
             }
         }
-        let Some((first, operands)) = line.split_first() else { return Ok(()) };
+        let Some((first, operands)) = line.split_first() else {
+            return Ok(());
+        };
         match &*self.symbols.spell(first.kind).into_owned() {
             name @ ("if" | "ifdef" | "ifndef") => {
                 let dead = self.is_skipping();
                 let live = !dead && self.test(name, operands, loc)?;
-                self.conditionals.push(Conditional { live, settled: live || dead, seen_else: false });
+                self.conditionals.push(Conditional {
+                    live,
+                    settled: live || dead,
+                    seen_else: false,
+                });
             }
             name @ ("elif" | "else" | "endif") => {
-                let Some(open) = self.conditionals.pop() else { bail!(loc, "#{name} has no #if") };
+                let Some(open) = self.conditionals.pop() else {
+                    bail!(loc, "#{name} has no #if")
+                };
                 let bare = name == "elif" || operands.is_empty() || self.is_skipping();
                 ensure!(
                     bare || self.language.allows(Allow::EXTRA_DIRECTIVE_TOKENS),
@@ -101,7 +149,8 @@ impl Preprocessor<'_> {
                 );
                 if name != "endif" {
                     ensure!(!open.seen_else, loc, "#{name} follows #else");
-                    let live = !open.settled && (name == "else" || self.test(name, operands, loc)?);
+                    let live =
+                        !open.settled && (name == "else" || self.test(name, operands, loc)?);
                     self.conditionals.push(Conditional {
                         live,
                         settled: open.settled || live,
@@ -113,7 +162,11 @@ impl Preprocessor<'_> {
             "define" => self.define(operands, loc)?,
             "undef" => {
                 let name = self.definable_name(operands, loc, false)?;
-                ensure!(self.significant(operands).len() == 1, loc, "unexpected text after #undef");
+                ensure!(
+                    self.significant(operands).len() == 1,
+                    loc,
+                    "unexpected text after #undef"
+                );
                 if self.predefined(name, loc).is_some() {
                     self.undefined.push(name);
                 }
@@ -122,7 +175,9 @@ impl Preprocessor<'_> {
             "version" => self.version(operands, loc)?,
             "extension" => self.extension(operands, loc)?,
             "line" => self.line(operands, loc)?,
-            "include" if self.language.enabled.has(Ext::ARB_shading_language_include) => self.include(operands, loc)?,
+            "include" if self.language.enabled.has(Ext::ARB_shading_language_include) => {
+                self.include(operands, loc)?
+            }
             "pragma" => self.pragma(operands, loc)?,
             "error" => bail!(loc, "#error{}", self.spell_line(operands, true)),
             other => bail!(loc, "unknown directive #{other}"),
@@ -131,19 +186,33 @@ impl Preprocessor<'_> {
     }
 
     pub fn spell_line(&self, tokens: &[Token], spaces: bool) -> String {
-        let spell =
-            |token: &Token| [" "[..usize::from(spaces && token.after_space)].into(), self.symbols.spell(token.kind)];
+        let spell = |token: &Token| {
+            [
+                " "[..usize::from(spaces && token.after_space)].into(),
+                self.symbols.spell(token.kind),
+            ]
+        };
         tokens.iter().flat_map(spell).collect()
     }
 
     /// Of the operands of a directive that takes one name, those that count.
     fn significant<'t>(&self, operands: &'t [Token]) -> &'t [Token] {
-        if self.language.allows(Allow::EXTRA_DIRECTIVE_TOKENS) { &operands[..operands.len().min(1)] } else { operands }
+        if self.language.allows(Allow::EXTRA_DIRECTIVE_TOKENS) {
+            &operands[..operands.len().min(1)]
+        } else {
+            operands
+        }
     }
 
     fn test(&mut self, directive: &str, operands: &[Token], loc: Loc) -> Result<bool> {
         if directive.ends_with("def") {
-            let [Token { kind: Kind::Word(name), .. }] = self.significant(operands) else {
+            let [
+                Token {
+                    kind: Kind::Word(name),
+                    ..
+                },
+            ] = self.significant(operands)
+            else {
                 bail!(loc, "#{directive} needs one name")
             };
             return Ok(self.is_defined(*name) == (directive == "ifdef"));
@@ -153,22 +222,38 @@ impl Preprocessor<'_> {
         self.in_condition = false;
         let mut evaluator = Evaluator::new(&tokens, &self.symbols, self.language.es, loc);
         let value = evaluator.expression()?;
-        ensure!(evaluator.is_done(), loc, "unexpected text after the expression of #{directive}");
+        ensure!(
+            evaluator.is_done(),
+            loc,
+            "unexpected text after the expression of #{directive}"
+        );
         Ok(value != 0)
     }
 
     fn definable_name(&mut self, operands: &[Token], loc: Loc, defining: bool) -> Result<Symbol> {
-        let Some(&Token { kind: Kind::Word(symbol), .. }) = operands.first() else {
+        let Some(&Token {
+            kind: Kind::Word(symbol),
+            ..
+        }) = operands.first()
+        else {
             bail!(loc, "a macro's name is missing")
         };
         let name = self.symbols.name(symbol);
         // Only GLSL ES forbids undefining these three.
         let is_standard = matches!(&**name, "__LINE__" | "__FILE__" | "__VERSION__");
         let built_in = &**name == "defined" || is_standard && (defining || self.language.es);
-        let reserved = name.starts_with("GL_") && (defining || self.language.es || self.is_defined(symbol));
-        ensure!(!built_in && !reserved, loc, "the macro name `{name}` is reserved");
+        let reserved =
+            name.starts_with("GL_") && (defining || self.language.es || self.is_defined(symbol));
+        ensure!(
+            !built_in && !reserved,
+            loc,
+            "the macro name `{name}` is reserved"
+        );
         if defining && name.contains("__") {
-            self.log.warning(loc, format_args!("macro names with `__`, as `{name}`, are reserved"));
+            self.log.warning(
+                loc,
+                format_args!("macro names with `__`, as `{name}`, are reserved"),
+            );
         }
         Ok(symbol)
     }
@@ -177,44 +262,106 @@ impl Preprocessor<'_> {
         let name = self.definable_name(operands, loc, true)?;
         let mut body = &operands[1..];
         let mut parameters = None;
-        if let [Token { kind: Kind::Punct("("), after_space: false, .. }, rest @ ..] = body {
+        if let [
+            Token {
+                kind: Kind::Punct("("),
+                after_space: false,
+                ..
+            },
+            rest @ ..,
+        ] = body
+        {
             let Some(close) = rest.iter().position(|token| token.kind == Kind::Punct(")")) else {
                 bail!(loc, "the macro's parameters lack their `)`")
             };
             let mut names = Vec::new();
-            for parameter in rest[..close].split(|token| token.kind == Kind::Punct(",")).filter(|_| close > 0) {
-                let [Token { kind: Kind::Word(name), .. }] = parameter else {
+            for parameter in rest[..close]
+                .split(|token| token.kind == Kind::Punct(","))
+                .filter(|_| close > 0)
+            {
+                let [
+                    Token {
+                        kind: Kind::Word(name),
+                        ..
+                    },
+                ] = parameter
+                else {
                     bail!(loc, "a macro's parameter must be a name")
                 };
-                ensure!(!names.contains(name), loc, "macro parameter `{}` is repeated", self.symbols.name(*name));
+                ensure!(
+                    !names.contains(name),
+                    loc,
+                    "macro parameter `{}` is repeated",
+                    self.symbols.name(*name)
+                );
                 names.push(*name);
             }
             body = &rest[close + 1..];
             parameters = Some(names);
         }
-        let pastes = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
-        prefer!(self.log, !pastes(body.first()) && !pastes(body.last()), loc, "`##` needs a token on each side");
-        ensure!(body.iter().all(|token| token.kind != Kind::Punct("#")), loc, "GLSL has no `#` operator");
-        let may_paste = self.language.since(110, 310) || !body.iter().any(|token| pastes(Some(token)));
+        let pastes =
+            |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
+        prefer!(
+            self.log,
+            !pastes(body.first()) && !pastes(body.last()),
+            loc,
+            "`##` needs a token on each side"
+        );
+        ensure!(
+            body.iter().all(|token| token.kind != Kind::Punct("#")),
+            loc,
+            "GLSL has no `#` operator"
+        );
+        let may_paste =
+            self.language.since(110, 310) || !body.iter().any(|token| pastes(Some(token)));
         ensure!(may_paste, loc, "`##` is not part of {}", self.language);
         if let Some(old) = self.macros.get(&name) {
-            let shape = |(index, token): (usize, &Token)| (token.kind, index > 0 && token.after_space);
-            let same_body = old.body.iter().enumerate().map(shape).eq(body.iter().enumerate().map(shape));
-            ensure!(same_body && old.parameters == parameters, loc, "macro `{}` is redefined", self.symbols.name(name));
+            let shape =
+                |(index, token): (usize, &Token)| (token.kind, index > 0 && token.after_space);
+            let same_body = old
+                .body
+                .iter()
+                .enumerate()
+                .map(shape)
+                .eq(body.iter().enumerate().map(shape));
+            ensure!(
+                same_body && old.parameters == parameters,
+                loc,
+                "macro `{}` is redefined",
+                self.symbols.name(name)
+            );
             return Ok(());
         }
-        self.macros.insert(name, Rc::new(Macro { parameters, body: body.to_vec(), expanding: false.into() }));
+        self.macros.insert(
+            name,
+            Rc::new(Macro {
+                parameters,
+                body: body.to_vec(),
+                expanding: false.into(),
+            }),
+        );
         Ok(())
     }
 
     fn version(&mut self, operands: &[Token], loc: Loc) -> Result {
-        ensure!(!self.started, loc, "#version must come before everything but comments and blank lines");
-        let number = operands.first().map(|token| self.symbols.spell(token.kind)).filter(|text| text.len() == 3);
+        ensure!(
+            !self.started,
+            loc,
+            "#version must come before everything but comments and blank lines"
+        );
+        let number = operands
+            .first()
+            .map(|token| self.symbols.spell(token.kind))
+            .filter(|text| text.len() == 3);
         let Some(version) = number.and_then(|text| text.parse::<u16>().ok()) else {
             bail!(loc, "#version needs a number such as 330")
         };
         let profile = self.word(operands.get(1));
-        ensure!(operands.len() == 1 + usize::from(profile.is_some()), loc, "unexpected text after #version");
+        ensure!(
+            operands.len() == 1 + usize::from(profile.is_some()),
+            loc,
+            "unexpected text after #version"
+        );
         let es = match profile {
             None => version == 100,
             Some("es") if version != 100 => true,
@@ -227,38 +374,95 @@ impl Preprocessor<'_> {
             loc,
             "the context lacks the compatibility profile"
         );
-        let desktop = DESKTOP_VERSIONS.iter().filter(|&&v| v <= self.options.max_version).map(|&v| (v, false));
-        let known =
-            desktop.chain(ES_VERSIONS.iter().filter(|&&v| v <= self.options.max_es_version).map(|&v| (v, true)));
-        self.language = language(self.language.stage, version, es, compatibility, self.options);
+        let desktop = DESKTOP_VERSIONS
+            .iter()
+            .filter(|&&v| v <= self.options.max_version)
+            .map(|&v| (v, false));
+        let known = desktop.chain(
+            ES_VERSIONS
+                .iter()
+                .filter(|&&v| v <= self.options.max_es_version)
+                .map(|&v| (v, true)),
+        );
+        self.language = language(
+            self.language.stage,
+            version,
+            es,
+            compatibility,
+            self.options,
+        );
         self.written_version = version;
-        let is_replaced = !es && self.options.max_version != 0 && self.options.workarounds.forced_version.is_some();
+        let is_replaced = !es
+            && self.options.max_version != 0
+            && self.options.workarounds.forced_version.is_some();
         if !is_replaced && !known.clone().any(|known| known == (version, es)) {
-            let list: Vec<_> = known.map(|(v, es)| format!("{v}{}", if es && v > 100 { " es" } else { "" })).collect();
-            bail!(loc, "{} is not supported; this context has {}", self.language, list.join(", "));
+            let list: Vec<_> = known
+                .map(|(v, es)| format!("{v}{}", if es && v > 100 { " es" } else { "" }))
+                .collect();
+            bail!(
+                loc,
+                "{} is not supported; this context has {}",
+                self.language,
+                list.join(", ")
+            );
         }
         Ok(())
     }
 
     fn extension(&mut self, operands: &[Token], loc: Loc) -> Result {
-        let (Some(name), Some(behavior), [_, Token { kind: Kind::Punct(":"), .. }, _]) =
-            (self.word(operands.first()), self.word(operands.get(2)), operands)
+        let (
+            Some(name),
+            Some(behavior),
+            [
+                _,
+                Token {
+                    kind: Kind::Punct(":"),
+                    ..
+                },
+                _,
+            ],
+        ) = (
+            self.word(operands.first()),
+            self.word(operands.get(2)),
+            operands,
+        )
         else {
             bail!(loc, "expected `#extension name : behavior`")
         };
         let may_be_late = !self.language.es || self.language.allows(Allow::LATE_EXTENSION);
-        ensure!(!self.seen_code || may_be_late, loc, "#extension must come before the shader's code");
-        prefer!(self.log, !self.seen_code || self.language.es, loc, "#extension comes after the shader's code");
+        ensure!(
+            !self.seen_code || may_be_late,
+            loc,
+            "#extension must come before the shader's code"
+        );
+        prefer!(
+            self.log,
+            !self.seen_code || self.language.es,
+            loc,
+            "#extension comes after the shader's code"
+        );
         let known = matches!(behavior, "require" | "enable" | "warn" | "disable");
         ensure!(known, loc, "unknown extension behavior `{behavior}`");
-        ensure!(name != "all" || matches!(behavior, "warn" | "disable"), loc, "`all` can only warn or be disabled");
+        ensure!(
+            name != "all" || matches!(behavior, "warn" | "disable"),
+            loc,
+            "`all` can only warn or be disabled"
+        );
         let mut language = self.language;
         let mut found = name == "all";
-        for row in EXTENSIONS.iter().filter(|row| name == "all" || row.name == name) {
+        for row in EXTENSIONS
+            .iter()
+            .filter(|row| name == "all" || row.name == name)
+        {
             let is_early = name != "all" && !language.es && language.is_offered(row, self.options);
             let is_due = language.may_enable(row, self.options);
             if is_due || is_early {
-                prefer!(self.log, is_due, loc, "extension {name} needs a later version than {language}");
+                prefer!(
+                    self.log,
+                    is_due,
+                    loc,
+                    "extension {name} needs a later version than {language}"
+                );
                 language.enabled.set(row.enables, behavior != "disable");
                 found = true;
             }
@@ -274,8 +478,11 @@ impl Preprocessor<'_> {
     }
 
     fn line(&mut self, operands: &[Token], loc: Loc) -> Result {
-        let path_start = operands.iter().position(|token| token.kind == Kind::Stray(b'"'));
-        let path_start = path_start.filter(|_| self.language.enabled.has(Ext::ARB_shading_language_include));
+        let path_start = operands
+            .iter()
+            .position(|token| token.kind == Kind::Stray(b'"'));
+        let path_start =
+            path_start.filter(|_| self.language.enabled.has(Ext::ARB_shading_language_include));
         let (numbers, path) = operands.split_at(path_start.unwrap_or(operands.len()));
         if let Some((path, _)) = self.quoted_path(path) {
             self.lexer.source = self.log.source_named(path);
@@ -294,7 +501,10 @@ impl Preprocessor<'_> {
 
     fn pragma(&mut self, operands: &[Token], loc: Loc) -> Result {
         let text = self.spell_line(operands, false);
-        let is_setting = matches!(&*text, "optimize(on)" | "optimize(off)" | "debug(on)" | "debug(off)");
+        let is_setting = matches!(
+            &*text,
+            "optimize(on)" | "optimize(off)" | "debug(on)" | "debug(off)"
+        );
         ensure!(
             !is_setting || self.open_braces == 0 || self.language.es,
             loc,
@@ -302,7 +512,11 @@ impl Preprocessor<'_> {
         );
         if text == "STDGLinvariant(all)" {
             let fragment = self.language.stage == Stage::Fragment;
-            ensure!(!(fragment && self.language.since(NEVER, 300)), loc, "a fragment shader cannot be all invariant");
+            ensure!(
+                !(fragment && self.language.since(NEVER, 300)),
+                loc,
+                "a fragment shader cannot be all invariant"
+            );
             self.invariant_all = true;
         }
         Ok(())

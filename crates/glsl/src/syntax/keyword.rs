@@ -21,40 +21,67 @@ pub fn type_named(name: &str) -> Option<Type> {
     match name {
         "void" => return Some(Type::Void),
         "samplerExternalOES" => {
-            return texture_type("2D", Float).map(|t| Type::Sampler(TextureType { external: true, ..t }));
+            return texture_type("2D", Float).map(|t| {
+                Type::Sampler(TextureType {
+                    external: true,
+                    ..t
+                })
+            });
         }
         "atomic_uint" => return Some(Type::AtomicCounter),
         _ => {}
     }
     let size = |digit: &u8| (b'2'..=b'4').contains(digit).then(|| digit - b'0');
-    [Float, Int, Uint, Bool, Double, Int64, Uint64].into_iter().find_map(|base| {
-        let (scalar, prefix) = base.spelling();
-        if name == scalar {
-            return Some(Type::scalar(base));
-        }
-        let rest = name.strip_prefix(prefix)?;
-        let matrix = |columns, rows| Some(Numeric { base, columns: size(columns)?, rows: size(rows)? }.into());
-        match rest.as_bytes() {
-            [b'v', b'e', b'c', rows] => Some(Type::vector(base, size(rows)?)),
-            [b'm', b'a', b't', order] if base.is_float() => matrix(order, order),
-            [b'm', b'a', b't', columns, b'x', rows] if base.is_float() => matrix(columns, rows),
-            _ if matches!(base, Float | Int | Uint) => match rest.strip_prefix("sampler") {
-                Some(shape) => texture_type(shape, base).map(Type::Sampler),
-                None => texture_type(rest.strip_prefix("image")?, base).filter(|t| !t.shadow).map(Type::Image),
-            },
-            _ => None,
-        }
-    })
+    [Float, Int, Uint, Bool, Double, Int64, Uint64]
+        .into_iter()
+        .find_map(|base| {
+            let (scalar, prefix) = base.spelling();
+            if name == scalar {
+                return Some(Type::scalar(base));
+            }
+            let rest = name.strip_prefix(prefix)?;
+            let matrix = |columns, rows| {
+                Some(
+                    Numeric {
+                        base,
+                        columns: size(columns)?,
+                        rows: size(rows)?,
+                    }
+                    .into(),
+                )
+            };
+            match rest.as_bytes() {
+                [b'v', b'e', b'c', rows] => Some(Type::vector(base, size(rows)?)),
+                [b'm', b'a', b't', order] if base.is_float() => matrix(order, order),
+                [b'm', b'a', b't', columns, b'x', rows] if base.is_float() => matrix(columns, rows),
+                _ if matches!(base, Float | Int | Uint) => match rest.strip_prefix("sampler") {
+                    Some(shape) => texture_type(shape, base).map(Type::Sampler),
+                    None => texture_type(rest.strip_prefix("image")?, base)
+                        .filter(|t| !t.shadow)
+                        .map(Type::Image),
+                },
+                _ => None,
+            }
+        })
 }
 
 fn texture_type(shape: &str, base: Base) -> Option<TextureType> {
-    let (dim, rest) = DIM_SPELLINGS.iter().find_map(|&(dim, name)| Some((dim, shape.strip_prefix(name)?)))?;
+    let (dim, rest) = DIM_SPELLINGS
+        .iter()
+        .find_map(|&(dim, name)| Some((dim, shape.strip_prefix(name)?)))?;
     let arrayed = rest.starts_with("Array");
     let shadow = rest.ends_with("Shadow");
     let valid = matches!(rest, "" | "Array" | "Shadow" | "ArrayShadow")
         && !(arrayed && matches!(dim, Dim::D3 | Dim::Rect | Dim::Buffer))
-        && !(shadow && (base != Base::Float || matches!(dim, Dim::D3 | Dim::Buffer | Dim::Multisample)));
-    valid.then_some(TextureType { dim, arrayed, shadow, external: false, base })
+        && !(shadow
+            && (base != Base::Float || matches!(dim, Dim::D3 | Dim::Buffer | Dim::Multisample)));
+    valid.then_some(TextureType {
+        dim,
+        arrayed,
+        shadow,
+        external: false,
+        base,
+    })
 }
 
 pub fn has_texture_shape(language: &Language, t: TextureType) -> bool {
@@ -73,7 +100,8 @@ pub fn has_texture_shape(language: &Language, t: TextureType) -> bool {
     })
 }
 
-/// Whether the language has the type, and the desktop and ES versions from which its name is reserved.
+/// Whether the language has the type, and the desktop and ES versions from which its name is
+/// reserved.
 fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
     match ty {
         Type::Numeric(n) => match n.base {
@@ -81,13 +109,20 @@ fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
             Base::Double if n.is_scalar() => (language.has(DOUBLES), 130, 100),
             Base::Double => (language.has(DOUBLES), 110, 100),
             Base::Int64 | Base::Uint64 => (language.has(INT64), NEVER, NEVER),
-            Base::Uint => (language.has(if n.is_scalar() { V130 } else { INTEGERS }), NEVER, NEVER),
+            Base::Uint => (
+                language.has(if n.is_scalar() { V130 } else { INTEGERS }),
+                NEVER,
+                NEVER,
+            ),
             _ => (!name.contains('x') || language.has(V120), NEVER, NEVER),
         },
         Type::Sampler(t) if t.external => (language.has(EXTERNAL_TEXTURES), NEVER, NEVER),
         Type::Sampler(t) => {
-            let old = t.base == Base::Float && !t.arrayed && matches!(t.dim, Dim::D1 | Dim::D2 | Dim::D3 | Dim::Rect);
-            let exists = has_texture_shape(language, *t) && (t.base == Base::Float || language.has(INTEGERS));
+            let old = t.base == Base::Float
+                && !t.arrayed
+                && matches!(t.dim, Dim::D1 | Dim::D2 | Dim::D3 | Dim::Rect);
+            let exists = has_texture_shape(language, *t)
+                && (t.base == Base::Float || language.has(INTEGERS));
             match t.dim {
                 // Shaders for GLSL ES 1.00 declare these without the extensions that bring them.
                 Dim::D2 | Dim::D3 if old => (true, 110, 100),
@@ -98,9 +133,15 @@ fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
             }
         }
         Type::Image(t) => {
-            let shape = !language.es || t.dim != Dim::Multisample && has_texture_shape(language, *t);
-            let recent = t.dim == Dim::Multisample || t.dim == Dim::Rect || t.dim == Dim::Cube && t.arrayed;
-            (language.has(IMAGES) && shape, if recent { NEVER } else { 130 }, if recent { 310 } else { 300 })
+            let shape =
+                !language.es || t.dim != Dim::Multisample && has_texture_shape(language, *t);
+            let recent =
+                t.dim == Dim::Multisample || t.dim == Dim::Rect || t.dim == Dim::Cube && t.arrayed;
+            (
+                language.has(IMAGES) && shape,
+                if recent { NEVER } else { 130 },
+                if recent { 310 } else { 300 },
+            )
         }
         Type::AtomicCounter => (language.has(ATOMIC_COUNTERS), NEVER, 300),
         _ => (true, NEVER, NEVER),
@@ -113,12 +154,13 @@ pub fn classify(name: &str, language: &Language) -> Word {
         false if language.since(desktop, es) => Word::Reserved,
         false => Word::Identifier,
     };
-    let qualifier =
-        |word, feature: Feature, desktop, es| gated(Word::Qualifier(word), language.has(feature), desktop, es);
+    let qualifier = |word, feature: Feature, desktop, es| {
+        gated(Word::Qualifier(word), language.has(feature), desktop, es)
+    };
     let reserved = |desktop, es| gated(Word::Reserved, false, desktop, es);
     match name {
-        "break" | "continue" | "do" | "for" | "while" | "if" | "else" | "true" | "false" | "discard" | "return"
-        | "struct" => Word::Keyword,
+        "break" | "continue" | "do" | "for" | "while" | "if" | "else" | "true" | "false"
+        | "discard" | "return" | "struct" => Word::Keyword,
         "switch" | "default" => gated(Word::Keyword, language.has(V130), 110, 100),
         "unsigned" if language.has(GPU_SHADER4) => Word::Type(Type::UINT),
         "demote" => gated(Word::Keyword, language.has(DEMOTE), NEVER, NEVER),
@@ -152,10 +194,11 @@ pub fn classify(name: &str, language: &Language) -> Word {
         "restrict" => qualifier(Q::Restrict, MEMORY_QUALIFIERS, NEVER, 300),
         "readonly" => qualifier(Q::ReadOnly, MEMORY_QUALIFIERS, NEVER, 300),
         "writeonly" => qualifier(Q::WriteOnly, MEMORY_QUALIFIERS, NEVER, 300),
-        "asm" | "class" | "union" | "enum" | "typedef" | "template" | "this" | "goto" | "inline" | "noinline"
-        | "public" | "static" | "extern" | "external" | "interface" | "long" | "short" | "half" | "fixed"
-        | "unsigned" | "input" | "output" | "hvec2" | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4"
-        | "sampler3DRect" | "sizeof" | "cast" | "namespace" | "using" => Word::Reserved,
+        "asm" | "class" | "union" | "enum" | "typedef" | "template" | "this" | "goto"
+        | "inline" | "noinline" | "public" | "static" | "extern" | "external" | "interface"
+        | "long" | "short" | "half" | "fixed" | "unsigned" | "input" | "output" | "hvec2"
+        | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4" | "sampler3DRect" | "sizeof" | "cast"
+        | "namespace" | "using" => Word::Reserved,
         "packed" if !language.since(440, 300) => Word::Reserved,
         "row_major" if !language.since(440, 100) => reserved(130, NEVER),
         "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow"

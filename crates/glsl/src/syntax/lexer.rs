@@ -69,18 +69,30 @@ pub struct Token {
 
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
-/// Rejects encodings that cannot be shader text, turns every line ending into `\n` and joins continued lines.
-/// The joined line endings follow the logical line, so that later lines keep their numbers.
+/// Rejects encodings that cannot be shader text, turns every line ending into `\n` and joins
+/// continued lines. The joined line endings follow the logical line, so that later lines keep their
+/// numbers.
 pub fn normalize(source: &[u8]) -> Result<Cow<'_, [u8]>> {
-    let start = Loc { source: 0, line: 1, column: 1 };
-    ensure!(source.len() <= MAX_SOURCE_BYTES, start, "the source is over the size limit of {MAX_SOURCE_BYTES} bytes");
+    let start = Loc {
+        source: 0,
+        line: 1,
+        column: 1,
+    };
+    ensure!(
+        source.len() <= MAX_SOURCE_BYTES,
+        start,
+        "the source is over the size limit of {MAX_SOURCE_BYTES} bytes"
+    );
     if let [0xFF, 0xFE, ..]
     | [0xFE, 0xFF, ..]
     | [0, 0, 0xFE, 0xFF, ..]
     | [1..=255, 0, 1..=255, 0, ..]
     | [0, 1..=255, 0, 1..=255, ..] = source
     {
-        bail!(start, "the source is encoded as UTF-16 or UTF-32; save it as UTF-8");
+        bail!(
+            start,
+            "the source is encoded as UTF-16 or UTF-32; save it as UTF-8"
+        );
     }
     if !source.contains(&b'\r') && !source.contains(&b'\\') {
         return Ok(source.into());
@@ -90,7 +102,9 @@ pub fn normalize(source: &[u8]) -> Result<Cow<'_, [u8]>> {
     let mut joined = 0;
     loop {
         rest = match rest {
-            [b'\\', b'\r', b'\n', rest @ ..] | [b'\\', b'\n', b'\r', rest @ ..] | [b'\\', b'\r' | b'\n', rest @ ..] => {
+            [b'\\', b'\r', b'\n', rest @ ..]
+            | [b'\\', b'\n', b'\r', rest @ ..]
+            | [b'\\', b'\r' | b'\n', rest @ ..] => {
                 joined += 1;
                 rest
             }
@@ -117,11 +131,21 @@ pub struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: Cow<'a, [u8]>) -> Self {
-        Self { text, at: 0, line_start: 0, line: 1, source: 0 }
+        Self {
+            text,
+            at: 0,
+            line_start: 0,
+            line: 1,
+            source: 0,
+        }
     }
 
     fn loc(&self) -> Loc {
-        Loc { source: self.source, line: self.line, column: (self.at - self.line_start) as u32 + 1 }
+        Loc {
+            source: self.source,
+            line: self.line,
+            column: (self.at - self.line_start) as u32 + 1,
+        }
     }
 
     fn peek(&self, ahead: usize) -> u8 {
@@ -129,7 +153,10 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_while(&mut self, wanted: impl Fn(u8) -> bool) {
-        self.at += self.text[self.at..].iter().take_while(|&&byte| wanted(byte)).count();
+        self.at += self.text[self.at..]
+            .iter()
+            .take_while(|&&byte| wanted(byte))
+            .count();
     }
 
     fn pass_newline(&mut self) {
@@ -138,7 +165,8 @@ impl<'a> Lexer<'a> {
         self.line_start = self.at;
     }
 
-    /// Each string of a shader may bring a byte-order mark and a counted terminator, so both are blank anywhere.
+    /// Each string of a shader may bring a byte-order mark and a counted terminator, so both are
+    /// blank anywhere.
     fn skip_blanks(&mut self) -> Result {
         loop {
             match &self.text[self.at..] {
@@ -184,7 +212,8 @@ impl<'a> Lexer<'a> {
         self.skip_blanks()?;
         let start = self.at;
         let loc = self.loc();
-        let mut spelled = |lexer: &Self| symbols.intern(&String::from_utf8_lossy(&lexer.text[start..lexer.at]));
+        let mut spelled =
+            |lexer: &Self| symbols.intern(&String::from_utf8_lossy(&lexer.text[start..lexer.at]));
         let kind = match &self.text[start..] {
             [] => Kind::End,
             [b'\n', ..] => {
@@ -200,13 +229,19 @@ impl<'a> Lexer<'a> {
                 Kind::Word(spelled(self))
             }
             rest @ [byte, ..] => {
-                let punct =
-                    PUNCTUATION.iter().find(|text| text.as_bytes()[0] == *byte && rest.starts_with(text.as_bytes()));
+                let punct = PUNCTUATION
+                    .iter()
+                    .find(|text| text.as_bytes()[0] == *byte && rest.starts_with(text.as_bytes()));
                 self.at += punct.map_or(1, |text| text.len());
                 punct.map_or(Kind::Stray(*byte), |text| Kind::Punct(text))
             }
         };
-        Ok(Token { kind, loc, after_space: start > before, frozen: false })
+        Ok(Token {
+            kind,
+            loc,
+            after_space: start > before,
+            frozen: false,
+        })
     }
 }
 
@@ -216,7 +251,7 @@ fn is_word_byte(byte: u8) -> bool {
 
 /// The commonest first, and each before its own prefixes.
 const PUNCTUATION: &[&str] = &[
-    "(", ")", ";", ",", ".", "==", "=", "*=", "*", "++", "+=", "+", "--", "-=", "-", "{", "}", "[", "]", "/=", "/",
-    "<<=", "<<", "<=", "<", ">>=", ">>", ">=", ">", "##", "#", "?", ":", "!=", "!", "&&", "&=", "&", "||", "|=", "|",
-    "^^", "^=", "^", "%=", "%", "~",
+    "(", ")", ";", ",", ".", "==", "=", "*=", "*", "++", "+=", "+", "--", "-=", "-", "{", "}", "[",
+    "]", "/=", "/", "<<=", "<<", "<=", "<", ">>=", ">>", ">=", ">", "##", "#", "?", ":", "!=", "!",
+    "&&", "&=", "&", "||", "|=", "|", "^^", "^=", "^", "%=", "%", "~",
 ];

@@ -23,12 +23,23 @@ pub fn number(text: &str, language: &Language, log: &Log, loc: Loc) -> Result<(B
         let value = match &text[digits.len()..] {
             "lf" | "LF" => {
                 language.require(feature::DOUBLES, loc, "a double-precision literal")?;
-                digits.parse::<f64>().ok().map(|value| (Base::Double, value.to_bits()))
+                digits
+                    .parse::<f64>()
+                    .ok()
+                    .map(|value| (Base::Double, value.to_bits()))
             }
             suffix @ ("" | "f" | "F") => {
                 let is_known = suffix.is_empty() || language.has(feature::V120);
-                prefer!(log, is_known, loc, "the suffix `f` is not part of {language}");
-                digits.parse::<f32>().ok().map(|value| (Base::Float, value.to_bits().into()))
+                prefer!(
+                    log,
+                    is_known,
+                    loc,
+                    "the suffix `f` is not part of {language}"
+                );
+                digits
+                    .parse::<f32>()
+                    .ok()
+                    .map(|value| (Base::Float, value.to_bits().into()))
             }
             _ => None,
         };
@@ -38,7 +49,12 @@ pub fn number(text: &str, language: &Language, log: &Log, loc: Loc) -> Result<(B
     let (base, needs) = match &text[digits.len()..] {
         "" => (Base::Int, feature::ALWAYS),
         "u" | "U" => {
-            prefer!(log, language.has(feature::INTEGERS), loc, "the suffix `u` is not part of {language}");
+            prefer!(
+                log,
+                language.has(feature::INTEGERS),
+                loc,
+                "the suffix `u` is not part of {language}"
+            );
             (Base::Uint, feature::ALWAYS)
         }
         "l" | "L" => (Base::Int64, feature::INT64),
@@ -46,8 +62,14 @@ pub fn number(text: &str, language: &Language, log: &Log, loc: Loc) -> Result<(B
         _ => bail!(loc, "`{text}` is not a valid number"),
     };
     language.require(needs, loc, format_args!("the suffix of `{text}`"))?;
-    let Some(value) = integer_value(digits) else { bail!(loc, "`{text}` is not a valid number") };
+    let Some(value) = integer_value(digits) else {
+        bail!(loc, "`{text}` is not a valid number")
+    };
     let mask = u64::MAX >> (64 - 32 * base.words());
-    ensure!(value <= mask.into() || !language.has(feature::V130), loc, "`{text}` is too large for its type");
+    ensure!(
+        value <= mask.into() || !language.has(feature::V130),
+        loc,
+        "`{text}` is too large for its type"
+    );
     Ok((base, value as u64 & mask))
 }

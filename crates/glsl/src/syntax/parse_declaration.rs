@@ -1,19 +1,23 @@
 //! Parses declarations, types and qualifiers.
 
 use super::ast::{
-    Block, Declaration, Declarator, Dimensions, Function, Qualifier, QualifierWord, StmtId, StmtKind, TypeName,
-    TypeSpec, Variables,
+    Block, Declaration, Declarator, Dimensions, Function, Qualifier, QualifierWord, StmtId,
+    StmtKind, TypeName, TypeSpec, Variables,
 };
 use super::keyword::Word;
 use super::parser::Parser;
 use crate::diagnostic::Result;
 
 impl Parser<'_> {
-    /// A type followed by a name starts a declaration; no table of type names is needed to see that.
+    /// A type followed by a name starts a declaration; no table of type names is needed to see
+    /// that.
     pub fn at_declaration(&self) -> bool {
         match self.word(0) {
             Some(Word::Qualifier(_)) => true,
-            Some(Word::Keyword) => matches!(self.text(0), "struct" | "precision" | "layout" | "subroutine"),
+            Some(Word::Keyword) => matches!(
+                self.text(0),
+                "struct" | "precision" | "layout" | "subroutine"
+            ),
             Some(Word::Type(_)) => self.text(self.past_brackets(1)) != "(",
             Some(Word::Identifier) => self.word(self.past_brackets(1)).is_some(),
             _ => false,
@@ -23,7 +27,10 @@ impl Parser<'_> {
     pub fn declaration(&mut self, global: bool) -> Result<StmtId> {
         let loc = self.loc();
         let declaration = self.declaration_kind(global)?;
-        if !matches!(declaration, Declaration::Function(Function { body: Some(_), .. })) {
+        if !matches!(
+            declaration,
+            Declaration::Function(Function { body: Some(_), .. })
+        ) {
             self.expect(";")?;
         }
         Ok(self.add_statement(StmtKind::Declaration(Box::new(declaration)), loc))
@@ -40,30 +47,61 @@ impl Parser<'_> {
         }
         let qualifiers = self.qualifiers()?;
         if !qualifiers.is_empty() {
-            let requalifies = qualifiers.iter().all(|q| matches!(q, Qualifier::Word(Invariant | Precise)));
+            let requalifies = qualifiers
+                .iter()
+                .all(|q| matches!(q, Qualifier::Word(Invariant | Precise)));
             if self.text(0) == ";" {
                 return Ok(Declaration::Qualifiers(qualifiers, Vec::new()));
             } else if requalifies && self.is_identifier(0) && matches!(self.text(1), "," | ";") {
-                return Ok(Declaration::Qualifiers(qualifiers, self.separated(Self::identifier)?));
+                return Ok(Declaration::Qualifiers(
+                    qualifiers,
+                    self.separated(Self::identifier)?,
+                ));
             } else if self.is_identifier(0) && self.text(1) == "{" {
                 let name = self.identifier()?;
                 let members = self.members()?;
-                let instance = (self.text(0) != ";").then(|| self.declarator(false)).transpose()?;
-                return Ok(Declaration::Block(Block { qualifiers, name, members, instance }));
+                let instance = (self.text(0) != ";")
+                    .then(|| self.declarator(false))
+                    .transpose()?;
+                return Ok(Declaration::Block(Block {
+                    qualifiers,
+                    name,
+                    members,
+                    instance,
+                }));
             }
         }
         let ty = self.type_spec()?;
         if self.is_identifier(0) && self.text(1) == "(" {
             let name = self.identifier()?;
             let parameters = self.parameters()?;
-            ensure!(global || self.text(0) != "{", self.loc(), "a function cannot be defined inside another");
-            let body = (self.text(0) == "{").then(|| self.braced_statements()).transpose()?;
-            return Ok(Declaration::Function(Function { qualifiers, returns: ty, name, parameters, body }));
+            ensure!(
+                global || self.text(0) != "{",
+                self.loc(),
+                "a function cannot be defined inside another"
+            );
+            let body = (self.text(0) == "{")
+                .then(|| self.braced_statements())
+                .transpose()?;
+            return Ok(Declaration::Function(Function {
+                qualifiers,
+                returns: ty,
+                name,
+                parameters,
+                body,
+            }));
         }
         // The grammar lets a list of names begin with a type alone, as in `int, a;`.
-        let declarators =
-            if !self.eat(",") && self.text(0) == ";" { Vec::new() } else { self.separated(|p| p.declarator(true))? };
-        Ok(Declaration::Variables(Variables { qualifiers, ty, declarators }))
+        let declarators = if !self.eat(",") && self.text(0) == ";" {
+            Vec::new()
+        } else {
+            self.separated(|p| p.declarator(true))?
+        };
+        Ok(Declaration::Variables(Variables {
+            qualifiers,
+            ty,
+            declarators,
+        }))
     }
 
     /// The `bool b = x` of a loop's condition.
@@ -74,8 +112,14 @@ impl Parser<'_> {
         if declarator.initializer.is_none() {
             return Err(self.unexpected("`=`"));
         }
-        let variables = Variables { qualifiers, ty, declarators: vec![declarator] };
-        Ok(StmtKind::Declaration(Box::new(Declaration::Variables(variables))))
+        let variables = Variables {
+            qualifiers,
+            ty,
+            declarators: vec![declarator],
+        };
+        Ok(StmtKind::Declaration(Box::new(Declaration::Variables(
+            variables,
+        ))))
     }
 
     fn parameters(&mut self) -> Result<Vec<Variables>> {
@@ -86,8 +130,16 @@ impl Parser<'_> {
         let parameters = self.separated(|parser| {
             let qualifiers = parser.qualifiers()?;
             let ty = parser.type_spec()?;
-            let declarator = parser.word(0).is_some().then(|| parser.declarator(false)).transpose()?;
-            Ok(Variables { qualifiers, ty, declarators: Vec::from_iter(declarator) })
+            let declarator = parser
+                .word(0)
+                .is_some()
+                .then(|| parser.declarator(false))
+                .transpose()?;
+            Ok(Variables {
+                qualifiers,
+                ty,
+                declarators: Vec::from_iter(declarator),
+            })
         })?;
         self.expect(")")?;
         Ok(parameters)
@@ -99,7 +151,11 @@ impl Parser<'_> {
         while members.is_empty() || !self.eat("}") {
             let qualifiers = self.qualifiers()?;
             let ty = self.nested(Self::type_spec)?;
-            members.push(Variables { qualifiers, ty, declarators: self.separated(|parser| parser.declarator(false))? });
+            members.push(Variables {
+                qualifiers,
+                ty,
+                declarators: self.separated(|parser| parser.declarator(false))?,
+            });
             self.expect(";")?;
         }
         Ok(members)
@@ -109,14 +165,25 @@ impl Parser<'_> {
         let loc = self.loc();
         let name = self.identifier()?;
         let dimensions = self.dimensions()?;
-        let initializer = (may_initialize && self.eat("=")).then(|| self.initializer()).transpose()?;
-        Ok(Declarator { name, dimensions, initializer, loc })
+        let initializer = (may_initialize && self.eat("="))
+            .then(|| self.initializer())
+            .transpose()?;
+        Ok(Declarator {
+            name,
+            dimensions,
+            initializer,
+            loc,
+        })
     }
 
     fn dimensions(&mut self) -> Result<Dimensions> {
         let mut dimensions = Vec::new();
         while self.eat("[") {
-            dimensions.push((self.text(0) != "]").then(|| self.conditional()).transpose()?);
+            dimensions.push(
+                (self.text(0) != "]")
+                    .then(|| self.conditional())
+                    .transpose()?,
+            );
             self.expect("]")?;
         }
         Ok(dimensions)
@@ -128,13 +195,22 @@ impl Parser<'_> {
             self.advance();
             TypeName::Builtin(ty)
         } else if self.eat("struct") {
-            TypeName::Struct((self.text(0) != "{").then(|| self.identifier()).transpose()?, self.members()?)
+            TypeName::Struct(
+                (self.text(0) != "{")
+                    .then(|| self.identifier())
+                    .transpose()?,
+                self.members()?,
+            )
         } else if self.is_identifier(0) {
             TypeName::Named(self.identifier()?)
         } else {
             return Err(self.unexpected("a type"));
         };
-        Ok(TypeSpec { name, dimensions: self.dimensions()?, loc })
+        Ok(TypeSpec {
+            name,
+            dimensions: self.dimensions()?,
+            loc,
+        })
     }
 
     fn qualifiers(&mut self) -> Result<Vec<Qualifier>> {
@@ -145,8 +221,12 @@ impl Parser<'_> {
                 Qualifier::Word(word)
             } else if self.eat("layout") {
                 self.expect("(")?;
-                let items =
-                    self.separated(|p| Ok((p.any_word()?, p.eat("=").then(|| p.conditional()).transpose()?)))?;
+                let items = self.separated(|p| {
+                    Ok((
+                        p.any_word()?,
+                        p.eat("=").then(|| p.conditional()).transpose()?,
+                    ))
+                })?;
                 self.expect(")")?;
                 Qualifier::Layout(items)
             } else if self.eat("subroutine") {

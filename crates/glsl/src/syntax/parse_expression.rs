@@ -38,7 +38,9 @@ impl Parser<'_> {
         if !self.eat("{") {
             return self.assignment();
         }
-        self.ast.language.require(feature::PACK_420, loc, "an initializer list")?;
+        self.ast
+            .language
+            .require(feature::PACK_420, loc, "an initializer list")?;
         let mut items = vec![self.nested(Self::initializer)?];
         while self.eat(",") && self.text(0) != "}" {
             items.push(self.nested(Self::initializer)?);
@@ -76,7 +78,9 @@ impl Parser<'_> {
 
     fn binary(&mut self, min_precedence: u8) -> Result<ExprId> {
         let mut left = self.nested(Self::unary)?;
-        while let Some(op) = BinaryOp::spelled(self.text(0)).filter(|op| op.precedence() >= min_precedence) {
+        while let Some(op) =
+            BinaryOp::spelled(self.text(0)).filter(|op| op.precedence() >= min_precedence)
+        {
             let loc = self.loc();
             self.advance();
             let right = self.binary(op.precedence() + 1)?;
@@ -98,7 +102,14 @@ impl Parser<'_> {
         if let Some(op) = self.step_operator() {
             self.advance();
             let target = self.nested(Self::unary)?;
-            return Ok(self.add(ExprKind::Step { op, postfix: false, target }, loc));
+            return Ok(self.add(
+                ExprKind::Step {
+                    op,
+                    postfix: false,
+                    target,
+                },
+                loc,
+            ));
         }
         let op = match self.text(0) {
             "+" => UnaryOp::Plus,
@@ -131,7 +142,11 @@ impl Parser<'_> {
                 }
             } else if let Some(op) = self.step_operator() {
                 self.advance();
-                ExprKind::Step { op, postfix: true, target: expr }
+                ExprKind::Step {
+                    op,
+                    postfix: true,
+                    target: expr,
+                }
             } else {
                 return Ok(expr);
             };
@@ -145,13 +160,16 @@ impl Parser<'_> {
             (Kind::Punct("("), _) => return self.parenthesized(),
             (Kind::Number(text), _) => {
                 self.advance();
-                let (base, bits) = literal::number(self.symbols.name(text), &self.ast.language, self.log, loc)?;
+                let (base, bits) =
+                    literal::number(self.symbols.name(text), &self.ast.language, self.log, loc)?;
                 ExprKind::Literal(base, bits)
             }
             (_, Some(Word::Identifier)) if self.text(self.past_brackets(1)) != "(" => {
                 ExprKind::Name(self.identifier()?)
             }
-            (_, Some(Word::Identifier | Word::Type(_))) => ExprKind::Call(self.type_spec()?, self.arguments()?),
+            (_, Some(Word::Identifier | Word::Type(_))) => {
+                ExprKind::Call(self.type_spec()?, self.arguments()?)
+            }
             _ => {
                 let value = self.eat("true");
                 if !value && !self.eat("false") {

@@ -32,18 +32,54 @@ pub fn parse<'a>(
     let tokens = preprocessor.run();
     *log = preprocessor.log;
     let mut tokens = tokens?;
-    let Preprocessor { symbols, mut language, invariant_all, .. } = preprocessor;
-    language.enabled.set(Extensions::of(&[Ext::Translated]), translated);
+    let Preprocessor {
+        symbols,
+        mut language,
+        invariant_all,
+        ..
+    } = preprocessor;
+    language
+        .enabled
+        .set(Extensions::of(&[Ext::Translated]), translated);
     if language.has(crate::feature::GPU_SHADER4) {
         // `unsigned int` is the only type whose name is two words.
-        tokens.dedup_by(|second, first| symbols.spell(first.kind) == "unsigned" && symbols.spell(second.kind) == "int");
+        tokens.dedup_by(|second, first| {
+            symbols.spell(first.kind) == "unsigned" && symbols.spell(second.kind) == "int"
+        });
     }
-    let continues_lines = || source.windows(2).any(|pair| matches!(pair, [b'\\', b'\n' | b'\r']));
+    let continues_lines = || {
+        source
+            .windows(2)
+            .any(|pair| matches!(pair, [b'\\', b'\n' | b'\r']))
+    };
     let may_continue = language.has(crate::feature::PACK_420) || language.since(420, 300);
-    prefer!(log, may_continue || !continues_lines(), None, "line continuation is not part of {language}");
-    let words = symbols.names.iter().map(|name| classify(name, &language)).collect();
-    let ast = Ast { language, invariant_all, exprs: Vec::new(), stmts: Vec::new(), declarations: Vec::new() };
-    let mut parser = Parser { log, tokens, at: 0, symbols, words, depth: 0, ast };
+    prefer!(
+        log,
+        may_continue || !continues_lines(),
+        None,
+        "line continuation is not part of {language}"
+    );
+    let words = symbols
+        .names
+        .iter()
+        .map(|name| classify(name, &language))
+        .collect();
+    let ast = Ast {
+        language,
+        invariant_all,
+        exprs: Vec::new(),
+        stmts: Vec::new(),
+        declarations: Vec::new(),
+    };
+    let mut parser = Parser {
+        log,
+        tokens,
+        at: 0,
+        symbols,
+        words,
+        depth: 0,
+        ast,
+    };
     while parser.peek(0) != Kind::End {
         if !parser.eat(";") {
             let declaration = parser.declaration(true)?;
@@ -71,14 +107,20 @@ impl Parser<'_> {
     }
 
     pub fn word(&self, ahead: usize) -> Option<&Word> {
-        if let Kind::Word(symbol) = self.peek(ahead) { Some(&self.words[symbol.0 as usize]) } else { None }
+        if let Kind::Word(symbol) = self.peek(ahead) {
+            Some(&self.words[symbol.0 as usize])
+        } else {
+            None
+        }
     }
 
     /// The text of a punctuation mark or keyword; empty for any other token.
     pub fn text(&self, ahead: usize) -> &str {
         match self.peek(ahead) {
             Kind::Punct(text) => text,
-            Kind::Word(symbol) if matches!(self.word(ahead), Some(Word::Keyword)) => self.symbols.name(symbol),
+            Kind::Word(symbol) if matches!(self.word(ahead), Some(Word::Keyword)) => {
+                self.symbols.name(symbol)
+            }
             _ => "",
         }
     }
@@ -94,35 +136,63 @@ impl Parser<'_> {
     }
 
     pub fn expect(&mut self, text: &str) -> Result {
-        if self.eat(text) { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{text}`")))
+        }
     }
 
     pub fn unexpected(&self, expected: &str) -> Error {
         let found = self.symbols.spell(self.peek(0));
         let language = &self.ast.language;
         match self.peek(0) {
-            Kind::Stray(_) => error!(self.loc(), "the character `{found}` is only allowed in comments"),
-            Kind::End => error!(self.loc(), "syntax error: expected {expected} before the end of the shader"),
+            Kind::Stray(_) => error!(
+                self.loc(),
+                "the character `{found}` is only allowed in comments"
+            ),
+            Kind::End => error!(
+                self.loc(),
+                "syntax error: expected {expected} before the end of the shader"
+            ),
             _ if self.word(0) == Some(&Word::Reserved) => {
                 error!(self.loc(), "`{found}` is a reserved word in {language}")
             }
-            _ => error!(self.loc(), "syntax error: expected {expected}, found `{found}`"),
+            _ => error!(
+                self.loc(),
+                "syntax error: expected {expected}, found `{found}`"
+            ),
         }
     }
 
     /// Takes any word, even a keyword.
     pub fn any_word(&mut self) -> Result<Name> {
-        let Kind::Word(symbol) = self.peek(0) else { return Err(self.unexpected("a name")) };
+        let Kind::Word(symbol) = self.peek(0) else {
+            return Err(self.unexpected("a name"));
+        };
         let name = self.symbols.name(symbol).clone();
         let fits = name.len() <= MAX_TOKEN_LENGTH || !self.ast.language.es;
-        prefer!(self.log, &*name != "double", self.loc(), "`double` is a reserved word");
-        ensure!(fits, self.loc(), "the name is over the limit of {MAX_TOKEN_LENGTH} characters");
+        prefer!(
+            self.log,
+            &*name != "double",
+            self.loc(),
+            "`double` is a reserved word"
+        );
+        ensure!(
+            fits,
+            self.loc(),
+            "the name is over the limit of {MAX_TOKEN_LENGTH} characters"
+        );
         self.advance();
         Ok(name)
     }
 
     pub fn identifier(&mut self) -> Result<Name> {
-        if self.is_identifier(0) { self.any_word() } else { Err(self.unexpected("a name")) }
+        if self.is_identifier(0) {
+            self.any_word()
+        } else {
+            Err(self.unexpected("a name"))
+        }
     }
 
     /// One or more items with commas between them.
@@ -150,7 +220,11 @@ impl Parser<'_> {
     }
 
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        ensure!(self.depth < MAX_NESTING, self.loc(), "the code is over the nesting limit of {MAX_NESTING}");
+        ensure!(
+            self.depth < MAX_NESTING,
+            self.loc(),
+            "the code is over the nesting limit of {MAX_NESTING}"
+        );
         self.depth += 1;
         let result = with_stack(|| parse(self));
         self.depth -= 1;
@@ -188,27 +262,58 @@ impl Parser<'_> {
         } else if self.eat("if") {
             let condition = self.parenthesized()?;
             let then = self.statement()?;
-            return Ok(StmtKind::If(condition, then, self.eat("else").then(|| self.statement()).transpose()?));
+            return Ok(StmtKind::If(
+                condition,
+                then,
+                self.eat("else").then(|| self.statement()).transpose()?,
+            ));
         } else if self.eat("for") {
             self.expect("(")?;
             let simple = self.at_declaration()
-                || matches!(self.text(0), ";" | "(" | "++" | "--" | "-" | "+" | "!" | "~" | "" | "true" | "false");
-            let init = if simple { Some(self.statement()?) } else { return Err(self.unexpected("an expression")) };
-            let condition = (self.text(0) != ";").then(|| self.condition()).transpose()?;
+                || matches!(
+                    self.text(0),
+                    ";" | "(" | "++" | "--" | "-" | "+" | "!" | "~" | "" | "true" | "false"
+                );
+            let init = if simple {
+                Some(self.statement()?)
+            } else {
+                return Err(self.unexpected("an expression"));
+            };
+            let condition = (self.text(0) != ";")
+                .then(|| self.condition())
+                .transpose()?;
             self.expect(";")?;
-            let step = (self.text(0) != ")").then(|| self.expression()).transpose()?;
+            let step = (self.text(0) != ")")
+                .then(|| self.expression())
+                .transpose()?;
             self.expect(")")?;
-            return Ok(StmtKind::Loop { init, condition, step, body: self.statement()? });
+            return Ok(StmtKind::Loop {
+                init,
+                condition,
+                step,
+                body: self.statement()?,
+            });
         } else if self.eat("while") {
             self.expect("(")?;
             let condition = Some(self.condition()?);
             self.expect(")")?;
-            return Ok(StmtKind::Loop { init: None, condition, step: None, body: self.statement()? });
+            return Ok(StmtKind::Loop {
+                init: None,
+                condition,
+                step: None,
+                body: self.statement()?,
+            });
         } else if self.eat("switch") {
-            return Ok(StmtKind::Switch(self.parenthesized()?, self.braced_statements()?));
+            return Ok(StmtKind::Switch(
+                self.parenthesized()?,
+                self.braced_statements()?,
+            ));
         } else if matches!(self.text(0), "case" | "default") {
-            let value =
-                if self.eat("default") { None } else { Some(self.expect("case").and_then(|()| self.expression())?) };
+            let value = if self.eat("default") {
+                None
+            } else {
+                Some(self.expect("case").and_then(|()| self.expression())?)
+            };
             self.expect(":")?;
             return Ok(StmtKind::Label(value));
         }
@@ -217,7 +322,11 @@ impl Parser<'_> {
             self.expect("while")?;
             StmtKind::DoWhile(body, self.parenthesized()?)
         } else if self.eat("return") {
-            StmtKind::Return((self.text(0) != ";").then(|| self.expression()).transpose()?)
+            StmtKind::Return(
+                (self.text(0) != ";")
+                    .then(|| self.expression())
+                    .transpose()?,
+            )
         } else if self.eat("break") {
             StmtKind::Break
         } else if self.eat("continue") {
@@ -237,8 +346,11 @@ impl Parser<'_> {
 
     fn condition(&mut self) -> Result<StmtId> {
         let loc = self.loc();
-        let kind =
-            if self.at_declaration() { self.condition_declaration()? } else { StmtKind::Expr(self.expression()?) };
+        let kind = if self.at_declaration() {
+            self.condition_declaration()?
+        } else {
+            StmtKind::Expr(self.expression()?)
+        };
         Ok(self.add_statement(kind, loc))
     }
 }

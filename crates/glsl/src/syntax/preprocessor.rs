@@ -48,7 +48,12 @@ pub struct Preprocessor<'a> {
 }
 
 impl<'a> Preprocessor<'a> {
-    pub fn new(text: Cow<'a, [u8]>, includes: Includes<'a>, stage: Stage, options: &'a Options) -> Self {
+    pub fn new(
+        text: Cow<'a, [u8]>,
+        includes: Includes<'a>,
+        stage: Stage,
+        options: &'a Options,
+    ) -> Self {
         Self {
             lexer: Lexer::new(text),
             includes,
@@ -80,7 +85,8 @@ impl<'a> Preprocessor<'a> {
         loop {
             let token = self.next_expanded()?;
             tokens.push(token);
-            self.open_braces += i32::from(token.kind == Kind::Punct("{")) - i32::from(token.kind == Kind::Punct("}"));
+            self.open_braces += i32::from(token.kind == Kind::Punct("{"))
+                - i32::from(token.kind == Kind::Punct("}"));
             if token.kind == Kind::End {
                 ensure!(self.conditionals.is_empty(), token.loc, "#endif is missing");
                 return Ok(tokens);
@@ -92,7 +98,11 @@ impl<'a> Preprocessor<'a> {
     fn next_raw(&mut self) -> Result<Token> {
         while let Some(token) = self.pending.pop() {
             match token.kind {
-                Kind::EndOfMacro(name) => self.macros.get(&name).iter().for_each(|m| m.expanding.set(false)),
+                Kind::EndOfMacro(name) => self
+                    .macros
+                    .get(&name)
+                    .iter()
+                    .for_each(|m| m.expanding.set(false)),
                 _ => return Ok(token),
             }
         }
@@ -122,12 +132,16 @@ impl<'a> Preprocessor<'a> {
     fn next_expanded(&mut self) -> Result<Token> {
         loop {
             let mut token = self.next_raw()?;
-            let Kind::Word(name) = token.kind else { return Ok(token) };
+            let Kind::Word(name) = token.kind else {
+                return Ok(token);
+            };
             if self.in_condition && &**self.symbols.name(name) == "defined" {
                 return self.defined_operator(token);
             }
             let Some(definition) = self.macros.get(&name).cloned() else {
-                return Ok(self.predefined(name, token.loc).map_or(token, |value| self.number(value, token)));
+                return Ok(self
+                    .predefined(name, token.loc)
+                    .map_or(token, |value| self.number(value, token)));
             };
             token.frozen |= definition.expanding.get();
             if token.frozen {
@@ -144,13 +158,19 @@ impl<'a> Preprocessor<'a> {
             }
             let replacement = self.substitute(&definition, &arguments, token.loc)?;
             definition.expanding.set(true);
-            self.pending.push(Token { kind: Kind::EndOfMacro(name), ..token });
+            self.pending.push(Token {
+                kind: Kind::EndOfMacro(name),
+                ..token
+            });
             self.pending.extend(replacement.into_iter().rev());
         }
     }
 
     fn number(&mut self, value: u32, like: Token) -> Token {
-        Token { kind: Kind::Number(self.symbols.intern(&value.to_string())), ..like }
+        Token {
+            kind: Kind::Number(self.symbols.intern(&value.to_string())),
+            ..like
+        }
     }
 
     fn defined_operator(&mut self, operator: Token) -> Result<Token> {
@@ -159,8 +179,14 @@ impl<'a> Preprocessor<'a> {
         if parenthesized {
             operand = self.next_raw()?;
         }
-        let Kind::Word(name) = operand.kind else { bail!(operator.loc, "`defined` needs a macro's name") };
-        ensure!(!parenthesized || self.next_raw()?.kind == Kind::Punct(")"), operator.loc, "`defined(` lacks its `)`");
+        let Kind::Word(name) = operand.kind else {
+            bail!(operator.loc, "`defined` needs a macro's name")
+        };
+        ensure!(
+            !parenthesized || self.next_raw()?.kind == Kind::Punct(")"),
+            operator.loc,
+            "`defined(` lacks its `)`"
+        );
         Ok(self.number(self.is_defined(name).into(), operator))
     }
 
@@ -175,7 +201,11 @@ impl<'a> Preprocessor<'a> {
         loop {
             let token = self.next_raw()?;
             match token.kind {
-                Kind::End => bail!(loc, "the call of macro `{}` lacks its `)`", self.symbols.name(name)),
+                Kind::End => bail!(
+                    loc,
+                    "the call of macro `{}` lacks its `)`",
+                    self.symbols.name(name)
+                ),
                 Kind::Punct(")") if depth == 0 => break,
                 Kind::Punct(",") if depth == 0 => {
                     arguments.push(std::mem::take(&mut current));
@@ -192,7 +222,11 @@ impl<'a> Preprocessor<'a> {
         }
         let name = self.symbols.name(name);
         let given = arguments.len();
-        ensure!(given == expected, loc, "macro `{name}` takes {expected} arguments, not {given}");
+        ensure!(
+            given == expected,
+            loc,
+            "macro `{name}` takes {expected} arguments, not {given}"
+        );
         Ok(arguments)
     }
 
@@ -206,8 +240,14 @@ impl<'a> Preprocessor<'a> {
         Ok(())
     }
 
-    fn substitute(&mut self, definition: &Macro, arguments: &[Vec<Token>], loc: Loc) -> Result<Vec<Token>> {
-        let is_paste = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
+    fn substitute(
+        &mut self,
+        definition: &Macro,
+        arguments: &[Vec<Token>],
+        loc: Loc,
+    ) -> Result<Vec<Token>> {
+        let is_paste =
+            |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::Punct("##"));
         let mut expanded: Vec<Option<Vec<Token>>> = vec![None; arguments.len()];
         let mut result = Vec::<Token>::new();
         let mut has_left_operand = false;
@@ -216,7 +256,11 @@ impl<'a> Preprocessor<'a> {
                 continue;
             }
             let pasted = index > 0 && is_paste(definition.body.get(index - 1));
-            let parameter = definition.parameters.iter().flatten().position(|&name| token.kind == Kind::Word(name));
+            let parameter = definition
+                .parameters
+                .iter()
+                .flatten()
+                .position(|&name| token.kind == Kind::Word(name));
             let own = [Token { loc, ..*token }];
             let mut piece = match parameter {
                 None => &own[..],
@@ -239,28 +283,50 @@ impl<'a> Preprocessor<'a> {
     }
 
     fn paste(&mut self, left: Token, right: Token) -> Result<Token> {
-        let text = format!("{}{}", self.symbols.spell(left.kind), self.symbols.spell(right.kind));
+        let text = format!(
+            "{}{}",
+            self.symbols.spell(left.kind),
+            self.symbols.spell(right.kind)
+        );
         self.count_tokens(text.len(), left.loc)?;
         let mut lexer = Lexer::new(text.as_bytes().into());
         match (lexer.next(&mut self.symbols), lexer.next(&mut self.symbols)) {
-            (Ok(Token { kind, .. }), Ok(Token { kind: Kind::End, .. })) if kind != Kind::End => {
-                Ok(Token { kind, frozen: false, ..left })
-            }
+            (
+                Ok(Token { kind, .. }),
+                Ok(Token {
+                    kind: Kind::End, ..
+                }),
+            ) if kind != Kind::End => Ok(Token {
+                kind,
+                frozen: false,
+                ..left
+            }),
             _ => bail!(left.loc, "pasting gives `{text}`, which is not one token"),
         }
     }
 
     /// Expands a list of tokens on its own.
     pub fn expand(&mut self, tokens: &[Token], loc: Loc) -> Result<Vec<Token>> {
-        ensure!(self.depth < MAX_NESTING, loc, "macro arguments are over the nesting limit of {MAX_NESTING}");
+        ensure!(
+            self.depth < MAX_NESTING,
+            loc,
+            "macro arguments are over the nesting limit of {MAX_NESTING}"
+        );
         self.count_tokens(tokens.len(), loc)?;
         self.depth += 1;
-        self.pending.push(Token { kind: Kind::End, loc, after_space: false, frozen: false });
+        self.pending.push(Token {
+            kind: Kind::End,
+            loc,
+            after_space: false,
+            frozen: false,
+        });
         self.pending.extend(tokens.iter().rev());
         let mut result = Vec::new();
         loop {
             match with_stack(|| self.next_expanded())? {
-                Token { kind: Kind::End, .. } => break,
+                Token {
+                    kind: Kind::End, ..
+                } => break,
                 token => result.push(token),
             }
         }

@@ -51,21 +51,40 @@ rejected! {
 #[test]
 fn errors_in_separate_statements_are_all_reported() {
     let log = compile(Stage::Vertex, "void main() {\n a = 1.0;\n b = 2.0;\n}").log;
-    assert_eq!(log, "0:2(2): error: `a` is not declared\n0:3(2): error: `b` is not declared\n");
+    assert_eq!(
+        log,
+        "0:2(2): error: `a` is not declared\n0:3(2): error: `b` is not declared\n"
+    );
 }
 
 #[test]
 fn what_the_specifications_allow_compiles_without_a_word() {
     let sources = [
         (Vertex, "330\nvoid main() { int, a; a = 1; }"),
-        (Vertex, "330\n#undef __VERSION__\n#ifdef __VERSION__\n#error\n#endif"),
-        (Vertex, "420 compatibility\nattribute vec4 a; varying vec4 v; int n = gl_MaxVaryingFloats;"),
+        (
+            Vertex,
+            "330\n#undef __VERSION__\n#ifdef __VERSION__\n#error\n#endif",
+        ),
+        (
+            Vertex,
+            "420 compatibility\nattribute vec4 a; varying vec4 v; int n = gl_MaxVaryingFloats;",
+        ),
         (Vertex, "440\nfloat packed, row_major;"),
-        (TessControl, "320 es\nlayout(vertices = 1) out; struct S { int a[2]; }; patch out B { S s[2]; } b;"),
-        (Vertex, "310 es\n#extension GL_EXT_shader_clock : require\nvoid main() { uvec2 t = clock2x32EXT(); }"),
+        (
+            TessControl,
+            "320 es\nlayout(vertices = 1) out; struct S { int a[2]; }; patch out B { S s[2]; } b;",
+        ),
+        (
+            Vertex,
+            "310 es\n#extension GL_EXT_shader_clock : require\nvoid main() { uvec2 t = clock2x32EXT(); }",
+        ),
     ];
     for (stage, source) in sources {
         let compiled = compile(stage, format!("#version {source}"));
-        assert!(compiled.shader.is_some() && compiled.tolerated.is_empty(), "{source}: {}", compiled.log);
+        assert!(
+            compiled.shader.is_some() && compiled.tolerated.is_empty(),
+            "{source}: {}",
+            compiled.log
+        );
     }
 }

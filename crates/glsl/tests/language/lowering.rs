@@ -1,4 +1,5 @@
-//! What GLSL becomes in the IR. After an intended change, run with `INSTA_UPDATE=always` and review the snapshots' diff.
+//! What GLSL becomes in the IR. After an intended change, run with `INSTA_UPDATE=always` and review
+//! the snapshots' diff.
 
 use ferrogl_glsl::Stage;
 use ferrogl_ir::{Function, passes};
@@ -14,15 +15,13 @@ fn fragment_shader(source: &str) -> Function {
 
 #[test]
 fn calls_are_inlined_and_returns_are_breaks() {
-    let source =
-        "float half_of(float v) { if (v < 0.0) return 0.0; return v * 0.5; } void main() { color = half_of(x); }";
+    let source = "float half_of(float v) { if (v < 0.0) return 0.0; return v * 0.5; } void main() { color = half_of(x); }";
     insta::assert_snapshot!(passes::essence(&fragment_shader(source)));
 }
 
 #[test]
 fn short_counted_loops_are_unrolled_and_sums_of_products_fused() {
-    let source =
-        "uniform float k[3]; void main() { color = 0.0; for (int i = 0; i < 3; i++) color = color * x + k[i]; }";
+    let source = "uniform float k[3]; void main() { color = 0.0; for (int i = 0; i < 3; i++) color = color * x + k[i]; }";
     insta::assert_snapshot!(passes::essence(&fragment_shader(source)));
 }
 

@@ -11,7 +11,9 @@ mod spirv;
 mod spirv_operations;
 mod tolerance;
 
-use ferrogl_glsl::{Compilation, Extensions, Limits, LinkOptions, Options, Program, Stage, Workarounds};
+use ferrogl_glsl::{
+    Compilation, Extensions, Limits, LinkOptions, Options, Program, Stage, Workarounds,
+};
 
 fn options() -> Options {
     let extensions = Extensions::advertised(|_| true);
@@ -31,9 +33,15 @@ fn compile(stage: Stage, source: impl AsRef<[u8]>) -> Compilation {
 
 /// The program, or the log of the first step that failed.
 fn build_with(shaders: &[(Stage, &str)], options: &LinkOptions) -> Result<Program, String> {
-    let compiled =
-        shaders.iter().map(|&(stage, source)| compile(stage, source)).map(|result| result.shader.ok_or(result.log));
-    ferrogl_glsl::link(&compiled.collect::<Result<Vec<_>, _>>()?, options, &Limits::DEFAULT)
+    let compiled = shaders
+        .iter()
+        .map(|&(stage, source)| compile(stage, source))
+        .map(|result| result.shader.ok_or(result.log));
+    ferrogl_glsl::link(
+        &compiled.collect::<Result<Vec<_>, _>>()?,
+        options,
+        &Limits::DEFAULT,
+    )
 }
 
 fn build(shaders: &[(Stage, &str)]) -> Result<Program, String> {
@@ -42,7 +50,8 @@ fn build(shaders: &[(Stage, &str)]) -> Result<Program, String> {
 
 #[track_caller]
 fn assert_fails(shaders: &[(Stage, &str)], cause: &str) {
-    let log =
-        build(shaders).err().unwrap_or_else(|| format!("it built: {}", &shaders[0].1[..shaders[0].1.len().min(200)]));
+    let log = build(shaders)
+        .err()
+        .unwrap_or_else(|| format!("it built: {}", &shaders[0].1[..shaders[0].1.len().min(200)]));
     assert!(log.contains(cause), "wanted `{cause}` in: {log}");
 }

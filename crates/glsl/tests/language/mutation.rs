@@ -30,10 +30,15 @@ const ROUNDS: usize = 3000;
 fn mutated_shaders_never_panic() {
     let mut state = 0x2545_F491_4F6C_DD1Du64;
     let mut below = |limit: usize| {
-        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        state = state
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         (state >> 33) as usize % limit
     };
-    let options = LinkOptions { separable: true, ..LinkOptions::default() };
+    let options = LinkOptions {
+        separable: true,
+        ..LinkOptions::default()
+    };
     for (stage, seed) in SEEDS {
         crate::build_with(&[(stage, seed)], &options).unwrap();
         for _ in 0..ROUNDS {
@@ -46,7 +51,9 @@ fn mutated_shaders_never_panic() {
                 _ => drop(words.drain(at..words.len().min(at + 1 + below(3)))),
             }
             match crate::build_with(&[(stage, &words.join(" "))], &options) {
-                Ok(program) => ferrogl_ir::verify::verify(&program.stage(stage).unwrap().shader.body).unwrap(),
+                Ok(program) => {
+                    ferrogl_ir::verify::verify(&program.stage(stage).unwrap().shader.body).unwrap()
+                }
                 Err(log) => assert!(log.contains("error: ")),
             }
         }

@@ -9,7 +9,9 @@ const CLEAN: &str = "#version 120\n// note\nvoid main() {\n  gl_FragColor = miss
 
 #[test]
 fn text_as_editors_save_it_gives_the_log_of_clean_text() {
-    let latin1 = CLEAN.bytes().map(|byte| if byte == b't' { 0xE9 } else { byte });
+    let latin1 = CLEAN
+        .bytes()
+        .map(|byte| if byte == b't' { 0xE9 } else { byte });
     let variants: [Vec<u8>; 5] = [
         format!("\u{FEFF}{CLEAN}").into(),
         CLEAN.replace('\n', "\r\n").into(),
@@ -18,7 +20,10 @@ fn text_as_editors_save_it_gives_the_log_of_clean_text() {
         latin1.collect(),
     ];
     for source in variants {
-        assert_eq!(compile(Fragment, &source).log, "0:4(18): error: `missing` is not declared\n");
+        assert_eq!(
+            compile(Fragment, &source).log,
+            "0:4(18): error: `missing` is not declared\n"
+        );
     }
 }
 
@@ -26,14 +31,24 @@ fn text_as_editors_save_it_gives_the_log_of_clean_text() {
 fn utf16_is_named_as_the_cause() {
     for text in [CLEAN.to_owned(), format!("\u{FEFF}{CLEAN}")] {
         for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
-            assert!(compile(Fragment, text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()).log.contains("UTF-16"));
+            assert!(
+                compile(
+                    Fragment,
+                    text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+                )
+                .log
+                .contains("UTF-16")
+            );
         }
     }
 }
 
 #[test]
 fn a_continued_line_keeps_later_line_numbers() {
-    assert_fails(&[(Fragment, "#version 420\nfloat a\\\nb;\nfloat ab;")], "0:4(7)");
+    assert_fails(
+        &[(Fragment, "#version 420\nfloat a\\\nb;\nfloat ab;")],
+        "0:4(7)",
+    );
 }
 
 #[test]
@@ -44,13 +59,23 @@ fn line_numbers_the_next_line_from_330_and_its_own_line_before() {
 
 #[test]
 fn arguments_expand_before_substitution_but_not_beside_a_paste() {
-    let macros = "#define N 2\n#define CAT(a, b) a ## b\n#define JOIN(a, b) CAT(a, b)\nconst int N1 = 7;";
-    assert_eq!(value_of(macros, "return CAT(N, 1) * 100 + JOIN(N, 1);"), 721);
+    let macros =
+        "#define N 2\n#define CAT(a, b) a ## b\n#define JOIN(a, b) CAT(a, b)\nconst int N1 = 7;";
+    assert_eq!(
+        value_of(macros, "return CAT(N, 1) * 100 + JOIN(N, 1);"),
+        721
+    );
 }
 
 #[test]
 fn a_macro_does_not_expand_inside_itself() {
-    assert_eq!(value_of("const int a = 1, b = 10;\n#define a (b + 2)\n#define b (a * 3)", "return a;"), 5);
+    assert_eq!(
+        value_of(
+            "const int a = 1, b = 10;\n#define a (b + 2)\n#define b (a * 3)",
+            "return a;"
+        ),
+        5
+    );
 }
 
 #[test]
@@ -61,6 +86,13 @@ fn dead_groups_are_not_evaluated() {
 
 #[test]
 fn an_undefined_name_in_a_condition_is_an_error_only_in_es() {
-    assert!(compile(Fragment, "#version 330\n#if UNSET\n#endif\nvoid main() {}").shader.is_some());
-    assert_fails(&[(Fragment, "#version 300 es\n#if UNSET\n#endif")], "`UNSET` is not defined");
+    assert!(
+        compile(Fragment, "#version 330\n#if UNSET\n#endif\nvoid main() {}")
+            .shader
+            .is_some()
+    );
+    assert_fails(
+        &[(Fragment, "#version 300 es\n#if UNSET\n#endif")],
+        "`UNSET` is not defined",
+    );
 }

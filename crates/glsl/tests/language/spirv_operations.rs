@@ -1,5 +1,5 @@
-//! The values of single SPIR-V instructions, from the SPIR-V and GLSL.std.450 specifications. Each is tried on
-//! constants, which fold, and on values that are known only at run time.
+//! The values of single SPIR-V instructions, from the SPIR-V and GLSL.std.450 specifications. Each
+//! is tried on constants, which fold, and on values that are known only at run time.
 
 use ferrogl_glsl::{Limits, LinkOptions, Specialization, Stage, compile_spirv, link};
 use ferrogl_ir::shader::Intrinsic;
@@ -60,7 +60,11 @@ fn encode(op: Op, operands: &[u32]) -> Vec<u32> {
 }
 
 fn string(text: &[u8]) -> Vec<u32> {
-    text.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect()
+    text.as_chunks()
+        .0
+        .iter()
+        .map(|&word| u32::from_le_bytes(word))
+        .collect()
 }
 
 impl Module {
@@ -77,13 +81,15 @@ impl Module {
 
     fn global(&mut self, op: Op, ty: u32, operands: &[u32]) -> u32 {
         let id = self.id();
-        self.globals.extend(encode(op, &[&[ty, id], operands].concat()));
+        self.globals
+            .extend(encode(op, &[&[ty, id], operands].concat()));
         id
     }
 
     fn emit(&mut self, op: Op, ty: u32, operands: &[u32]) -> u32 {
         let id = self.id();
-        self.code.extend(encode(op, &[&[ty, id], operands].concat()));
+        self.code
+            .extend(encode(op, &[&[ty, id], operands].concat()));
         id
     }
 
@@ -101,7 +107,15 @@ impl Module {
     fn constant(&mut self, number: Number) -> u32 {
         let ty = self.type_of(number);
         match number {
-            B(value) => self.global(if value { Op::ConstantTrue } else { Op::ConstantFalse }, ty, &[]),
+            B(value) => self.global(
+                if value {
+                    Op::ConstantTrue
+                } else {
+                    Op::ConstantFalse
+                },
+                ty,
+                &[],
+            ),
             _ => self.global(Op::Constant, ty, &number.words()),
         }
     }
@@ -124,15 +138,25 @@ impl Module {
         let int = self.type_of(I(0));
         for (id, class) in [(INPUT, StorageClass::Input), (OUTPUT, StorageClass::Output)] {
             let pointer = self.declare(Op::TypePointer, &[class as u32, int]);
-            self.globals.extend(encode(Op::Variable, &[pointer, id, class as u32]));
-            self.decorations.extend(encode(Op::Decorate, &[id, Decoration::Location as u32, 0]));
+            self.globals
+                .extend(encode(Op::Variable, &[pointer, id, class as u32]));
+            self.decorations
+                .extend(encode(Op::Decorate, &[id, Decoration::Location as u32, 0]));
         }
         let void = self.declare(Op::TypeVoid, &[]);
         let signature = self.declare(Op::TypeFunction, &[void]);
-        let entry = [&[ExecutionModel::Fragment as u32, MAIN], &string(b"run\0")[..], &[INPUT, OUTPUT]].concat();
+        let entry = [
+            &[ExecutionModel::Fragment as u32, MAIN],
+            &string(b"run\0")[..],
+            &[INPUT, OUTPUT],
+        ]
+        .concat();
         let words = [
             vec![spirv::MAGIC_NUMBER, 0x10000, 0, STD + 1, 0],
-            encode(Op::ExtInstImport, &[&[STD], &string(b"GLSL.std.450\0\0\0\0")[..]].concat()),
+            encode(
+                Op::ExtInstImport,
+                &[&[STD], &string(b"GLSL.std.450\0\0\0\0")[..]].concat(),
+            ),
             encode(Op::EntryPoint, &entry),
             encode(Op::Decorate, &[INPUT, Decoration::Flat as u32]),
             self.decorations.clone(),
@@ -144,14 +168,28 @@ impl Module {
             encode(Op::Return, &[]),
             encode(Op::FunctionEnd, &[]),
         ];
-        let module = words.concat().into_iter().flat_map(u32::to_le_bytes).collect();
-        let choices = Specialization { module, entry_point: "run".into(), constants: Vec::new() };
+        let module = words
+            .concat()
+            .into_iter()
+            .flat_map(u32::to_le_bytes)
+            .collect();
+        let choices = Specialization {
+            module,
+            entry_point: "run".into(),
+            constants: Vec::new(),
+        };
         let compiled = compile_spirv(Stage::Fragment, &choices, &crate::options()).unwrap();
-        link(&[compiled.shader.expect(&compiled.log)], &LinkOptions::default(), &Limits::DEFAULT).unwrap()
+        link(
+            &[compiled.shader.expect(&compiled.log)],
+            &LinkOptions::default(),
+            &Limits::DEFAULT,
+        )
+        .unwrap()
     }
 }
 
-/// Checks the bits of the value that `compute` emits, which is given the type of `expected`. Any NaN is as good as another.
+/// Checks the bits of the value that `compute` emits, which is given the type of `expected`. Any
+/// NaN is as good as another.
 #[track_caller]
 fn check_value(what: &str, expected: Number, compute: impl Fn(&mut Module, u32) -> u32) {
     for (at, word) in (0..).zip(expected.words()) {
@@ -171,8 +209,12 @@ fn check_value(what: &str, expected: Number, compute: impl Fn(&mut Module, u32) 
             _ => module.emit(Op::Bitcast, int, &[value]),
         };
         let got = run_program(&module.compile(result))[0] as u32;
-        let both_nan = matches!(expected, F(value) if value.is_nan() && f32::from_bits(got).is_nan());
-        assert!(got == word || both_nan, "{what}: word {at} is {got:#x}, but {expected:?} has {word:#x}");
+        let both_nan =
+            matches!(expected, F(value) if value.is_nan() && f32::from_bits(got).is_nan());
+        assert!(
+            got == word || both_nan,
+            "{what}: word {at} is {got:#x}, but {expected:?} has {word:#x}"
+        );
     }
 }
 
@@ -180,10 +222,17 @@ fn check_value(what: &str, expected: Number, compute: impl Fn(&mut Module, u32) 
 #[track_caller]
 fn check(op: Op, prefix: &[u32], operands: &[Number], expected: Number) {
     for kind in [Operands::Constant, Operands::Variable] {
-        check_value(&format!("{op:?} {prefix:?} {operands:?}"), expected, |module, ty| {
-            let ids: Vec<_> = operands.iter().map(|&number| module.operand(number, kind)).collect();
-            module.emit(op, ty, &[prefix, &ids].concat())
-        });
+        check_value(
+            &format!("{op:?} {prefix:?} {operands:?}"),
+            expected,
+            |module, ty| {
+                let ids: Vec<_> = operands
+                    .iter()
+                    .map(|&number| module.operand(number, kind))
+                    .collect();
+                module.emit(op, ty, &[prefix, &ids].concat())
+            },
+        );
     }
 }
 
@@ -206,14 +255,23 @@ fn with_a_nan_ordered_comparisons_are_false_and_unordered_ones_true() {
         (Op::FOrdLessThan, Op::FUnordLessThan, f32::lt),
         (Op::FOrdGreaterThan, Op::FUnordGreaterThan, f32::gt),
         (Op::FOrdLessThanEqual, Op::FUnordLessThanEqual, f32::le),
-        (Op::FOrdGreaterThanEqual, Op::FUnordGreaterThanEqual, f32::ge),
+        (
+            Op::FOrdGreaterThanEqual,
+            Op::FUnordGreaterThanEqual,
+            f32::ge,
+        ),
     ];
     let values = [f32::NAN, 1.0, f32::INFINITY];
     for (ordered, unordered, relation) in comparisons {
         for [x, y] in values.into_iter().flat_map(|x| values.map(|y| [x, y])) {
             let has_nan = x.is_nan() || y.is_nan();
             check(ordered, &[], &[F(x), F(y)], B(!has_nan && relation(&x, &y)));
-            check(unordered, &[], &[D(x.into()), D(y.into())], B(has_nan || relation(&x, &y)));
+            check(
+                unordered,
+                &[],
+                &[D(x.into()), D(y.into())],
+                B(has_nan || relation(&x, &y)),
+            );
         }
     }
 }
@@ -327,13 +385,20 @@ fn infinities_and_nans_go_where_the_specification_sends_them() {
 #[track_caller]
 fn check_pair(op: Op, prefix: &[u32], operands: &[Number], expected: [Number; 2]) {
     for member in 0..2 {
-        check_value(&format!("{op:?} {operands:?}"), expected[member], |module, ty| {
-            let members = expected.map(|number| module.type_of(number));
-            let structure = module.declare(Op::TypeStruct, &members);
-            let ids: Vec<_> = operands.iter().map(|&number| module.operand(number, Operands::Variable)).collect();
-            let both = module.emit(op, structure, &[prefix, &ids].concat());
-            module.emit(Op::CompositeExtract, ty, &[both, member as u32])
-        });
+        check_value(
+            &format!("{op:?} {operands:?}"),
+            expected[member],
+            |module, ty| {
+                let members = expected.map(|number| module.type_of(number));
+                let structure = module.declare(Op::TypeStruct, &members);
+                let ids: Vec<_> = operands
+                    .iter()
+                    .map(|&number| module.operand(number, Operands::Variable))
+                    .collect();
+                let both = module.emit(op, structure, &[prefix, &ids].concat());
+                module.emit(Op::CompositeExtract, ty, &[both, member as u32])
+            },
+        );
     }
 }
 
@@ -341,11 +406,36 @@ fn check_pair(op: Op, prefix: &[u32], operands: &[Number], expected: [Number; 2]
 fn operations_with_two_results_give_both() {
     check_pair(Op::IAddCarry, &[], &[U(u32::MAX), U(2)], [U(1), U(1)]);
     check_pair(Op::ISubBorrow, &[], &[U(0), U(1)], [U(u32::MAX), U(1)]);
-    check_pair(Op::UMulExtended, &[], &[U(u32::MAX), U(2)], [U(u32::MAX - 1), U(1)]);
-    check_pair(Op::SMulExtended, &[], &[U(u32::MAX), U(2)], [U(u32::MAX - 1), U(u32::MAX)]);
-    check_pair(Op::ExtInst, &[STD, Std::ModfStruct as u32], &[F(-2.0)], [F(-0.0), F(-2.0)]);
-    check_pair(Op::ExtInst, &[STD, Std::ModfStruct as u32], &[INF], [F(0.0), INF]);
-    check_pair(Op::ExtInst, &[STD, Std::FrexpStruct as u32], &[F(-0.125)], [F(-0.5), U(-2i32 as u32)]);
+    check_pair(
+        Op::UMulExtended,
+        &[],
+        &[U(u32::MAX), U(2)],
+        [U(u32::MAX - 1), U(1)],
+    );
+    check_pair(
+        Op::SMulExtended,
+        &[],
+        &[U(u32::MAX), U(2)],
+        [U(u32::MAX - 1), U(u32::MAX)],
+    );
+    check_pair(
+        Op::ExtInst,
+        &[STD, Std::ModfStruct as u32],
+        &[F(-2.0)],
+        [F(-0.0), F(-2.0)],
+    );
+    check_pair(
+        Op::ExtInst,
+        &[STD, Std::ModfStruct as u32],
+        &[INF],
+        [F(0.0), INF],
+    );
+    check_pair(
+        Op::ExtInst,
+        &[STD, Std::FrexpStruct as u32],
+        &[F(-0.125)],
+        [F(-0.5), U(-2i32 as u32)],
+    );
 }
 
 #[test]
@@ -357,8 +447,16 @@ fn specialization_constants_can_be_computed_and_inserted_into_null_aggregates() 
         let array = module.declare(Op::TypeArray, &[vector, three]);
         let structure = module.declare(Op::TypeStruct, &[int, array]);
         let null = module.global(Op::ConstantNull, structure, &[]);
-        let filled = module.global(Op::SpecConstantOp, structure, &[Op::CompositeInsert as u32, two, null, 1, 2, 1]);
-        module.global(Op::SpecConstantOp, int, &[Op::CompositeExtract as u32, filled, 1, 2, 1])
+        let filled = module.global(
+            Op::SpecConstantOp,
+            structure,
+            &[Op::CompositeInsert as u32, two, null, 1, 2, 1],
+        );
+        module.global(
+            Op::SpecConstantOp,
+            int,
+            &[Op::CompositeExtract as u32, filled, 1, 2, 1],
+        )
     });
 }
 
@@ -381,9 +479,13 @@ fn a_switch_compares_all_64_bits() {
         let selector = module.operand(L(1 << 32 | 5), Operands::Variable);
         let [low, high, merge] = [(); 3].map(|()| module.id());
         module.code.extend(encode(Op::SelectionMerge, &[merge, 0]));
-        module.code.extend(encode(Op::Switch, &[selector, low, 5, 0, low, 5, 1, high]));
+        module
+            .code
+            .extend(encode(Op::Switch, &[selector, low, 5, 0, low, 5, 1, high]));
         for label in [low, high] {
-            module.code.extend([encode(Op::Label, &[label]), encode(Op::Branch, &[merge])].concat());
+            module
+                .code
+                .extend([encode(Op::Label, &[label]), encode(Op::Branch, &[merge])].concat());
         }
         module.code.extend(encode(Op::Label, &[merge]));
         let [one, two] = [I(1), I(2)].map(|number| module.constant(number));
@@ -405,14 +507,23 @@ fn an_atomic_extreme_is_signed_if_its_operation_is() {
         let ty = module.type_of(like);
         let zero = module.constant(like);
         let block = module.declare(Op::TypeStruct, &[ty]);
-        module.decorations.extend(encode(Op::Decorate, &[block, Decoration::BufferBlock as u32]));
-        let [to_block, to_member] =
-            [block, ty].map(|to| module.declare(Op::TypePointer, &[StorageClass::Uniform as u32, to]));
+        module.decorations.extend(encode(
+            Op::Decorate,
+            &[block, Decoration::BufferBlock as u32],
+        ));
+        let [to_block, to_member] = [block, ty]
+            .map(|to| module.declare(Op::TypePointer, &[StorageClass::Uniform as u32, to]));
         let buffer = module.global(Op::Variable, to_block, &[StorageClass::Uniform as u32]);
         let member = module.emit(Op::AccessChain, to_member, &[buffer, zero]);
         let old = module.emit(op, ty, &[member, zero, zero, zero]);
         let program = module.compile(old);
-        let mut insts = program.stage(Stage::Fragment).unwrap().shader.body.insts.iter();
+        let mut insts = program
+            .stage(Stage::Fragment)
+            .unwrap()
+            .shader
+            .body
+            .insts
+            .iter();
         assert!(
             insts.any(|inst| matches!(inst.op, ferrogl_ir::Op::Shader(Intrinsic::Atomic(_, op)) if op == expected)),
             "{op:?}"

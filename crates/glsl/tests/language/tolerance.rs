@@ -5,8 +5,12 @@ use ferrogl_glsl::{Allow, Extensions, Limits, LinkOptions, Options, Workarounds}
 
 use crate::execution::run_program;
 
-/// The program and the messages about it. Each source starts with what follows `#version`, and gets any missing `main`.
-fn build(shaders: &[(Stage, &str)], options: &Options) -> Result<(ferrogl_glsl::Program, String), String> {
+/// The program and the messages about it. Each source starts with what follows `#version`, and gets
+/// any missing `main`.
+fn build(
+    shaders: &[(Stage, &str)],
+    options: &Options,
+) -> Result<(ferrogl_glsl::Program, String), String> {
     let mut compiled = Vec::new();
     let mut messages = Vec::new();
     for &(stage, source) in shaders {
@@ -15,11 +19,18 @@ fn build(shaders: &[(Stage, &str)], options: &Options) -> Result<(ferrogl_glsl::
             Vertex => "void main() { gl_Position = vec4(0); }",
             _ => "void main() {}",
         };
-        let compilation = ferrogl_glsl::compile(stage, format!("#version {source}\n{main}").as_bytes(), options);
+        let compilation = ferrogl_glsl::compile(
+            stage,
+            format!("#version {source}\n{main}").as_bytes(),
+            options,
+        );
         compiled.push(compilation.shader.ok_or(compilation.log)?);
         messages.extend(compilation.tolerated);
     }
-    let link_options = LinkOptions { separable: shaders.len() == 1, ..LinkOptions::default() };
+    let link_options = LinkOptions {
+        separable: shaders.len() == 1,
+        ..LinkOptions::default()
+    };
     let program = ferrogl_glsl::link(&compiled, &link_options, &Limits::DEFAULT)?;
     messages.extend_from_slice(&program.tolerated);
     Ok((program, messages.join("\n")))
@@ -96,7 +107,10 @@ fn an_es_shader_may_define_what_its_version_lacks() {
 
 #[test]
 fn es_shaders_in_a_desktop_context_have_the_extensions_of_es() {
-    let options = Options { extensions: Extensions::default(), ..crate::options() };
+    let options = Options {
+        extensions: Extensions::default(),
+        ..crate::options()
+    };
     let source = "310 es\n#extension GL_OES_sample_variables : require\nvoid main() { gl_SampleMask[0] = 1; }";
     assert_eq!(build(&[(Fragment, source)], &options).unwrap().1, "");
 }
@@ -104,9 +118,23 @@ fn es_shaders_in_a_desktop_context_have_the_extensions_of_es() {
 /// The shaders fail in a core context, and with the workaround they build and get a message.
 #[track_caller]
 fn assert_rescued(shaders: &[(Stage, &str)], workarounds: Workarounds) {
-    let core = Options { compatibility: false, ..crate::options() };
+    let core = Options {
+        compatibility: false,
+        ..crate::options()
+    };
     assert!(build(shaders, &core).is_err());
-    assert_ne!(build(shaders, &Options { workarounds, ..core }).unwrap().1, "");
+    assert_ne!(
+        build(
+            shaders,
+            &Options {
+                workarounds,
+                ..core
+            }
+        )
+        .unwrap()
+        .1,
+        ""
+    );
 }
 
 macro_rules! rescued {
@@ -138,6 +166,15 @@ rescued! {
 
 #[test]
 fn a_forced_version_replaces_the_written_one_and_keeps_its_profile() {
-    let workarounds = Workarounds { forced_version: Some(450), ..Workarounds::NONE };
-    assert_rescued(&[(Vertex, "110\nvarying vec4 v; uint x = 1; vec4 y = gl_Vertex;")], workarounds);
+    let workarounds = Workarounds {
+        forced_version: Some(450),
+        ..Workarounds::NONE
+    };
+    assert_rescued(
+        &[(
+            Vertex,
+            "110\nvarying vec4 v; uint x = 1; vec4 y = gl_Vertex;",
+        )],
+        workarounds,
+    );
 }

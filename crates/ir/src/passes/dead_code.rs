@@ -5,7 +5,8 @@ use crate::{Function, Op};
 
 const NONE: u32 = u32::MAX;
 
-/// Keeps what decides when each loop ends, since an application is told of a shader that never does.
+/// Keeps what decides when each loop ends, since an application is told of a shader that never
+/// does.
 pub fn remove_dead_shader_code(function: Function) -> Function {
     remove_all_but(function, |op| op.has_effect() || op == Op::Loop)
 }
@@ -23,7 +24,9 @@ fn remove_all_but(mut function: Function, is_needed: impl Fn(Op) -> bool) -> Fun
             let fixed = inst.args.len() - inst.edge_args().len();
             let phis = &live[structure.join(&function, index) + 1..];
             let mut keep = std::iter::repeat_n(&true, fixed).chain(phis);
-            function.insts[index].args.retain(|_| keep.next() == Some(&true));
+            function.insts[index]
+                .args
+                .retain(|_| keep.next() == Some(&true));
         }
     }
     super::rearrange(function, (0..live.len()).filter(|&index| live[index]))
@@ -31,7 +34,8 @@ fn remove_all_but(mut function: Function, is_needed: impl Fn(Op) -> bool) -> Fun
 
 fn mark(function: &Function, structure: &Structure, is_needed: impl Fn(Op) -> bool) -> Vec<bool> {
     let size = function.insts.len();
-    // Linked lists: the edges to each join, and the writes to each variable and array. A phi links to its join.
+    // Linked lists: the edges to each join, and the writes to each variable and array. A phi links
+    // to its join.
     let mut first = vec![NONE; size];
     let mut next = vec![NONE; size];
     let mut live = vec![false; size];
@@ -67,7 +71,9 @@ fn mark(function: &Function, structure: &Structure, is_needed: impl Fn(Op) -> bo
         };
         let inst = &function.insts[index];
         need(structure.parent(index));
-        inst.args[..inst.args.len() - inst.edge_args().len()].iter().for_each(|arg| need(arg.index()));
+        inst.args[..inst.args.len() - inst.edge_args().len()]
+            .iter()
+            .for_each(|arg| need(arg.index()));
         match inst.op {
             Op::If | Op::Else | Op::Block | Op::Loop => need(structure.closer(index)),
             Op::End | Op::Var | Op::Array(_) => list(index).for_each(need),
@@ -75,7 +81,9 @@ fn mark(function: &Function, structure: &Structure, is_needed: impl Fn(Op) -> bo
                 let join = next[index] as usize;
                 need(join);
                 let incoming = |edge: usize| function.insts[edge].edge_args().get(index - join - 1);
-                list(join).filter_map(incoming).for_each(|arg| need(arg.index()));
+                list(join)
+                    .filter_map(incoming)
+                    .for_each(|arg| need(arg.index()));
             }
             _ => {}
         }

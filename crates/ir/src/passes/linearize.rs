@@ -1,7 +1,8 @@
 //! Replaces divergent control flow by masks, selects and guards, and flattens small branches.
 //!
-//! Each divergent construct owns a variable that holds its active lanes, and a branch skips code that is worth
-//! skipping when none are left. Phis become variables again, for promotion to tidy up.
+//! Each divergent construct owns a variable that holds its active lanes, and a branch skips code
+//! that is worth skipping when none are left. Phis become variables again, for promotion to tidy
+//! up.
 
 use smallvec::SmallVec;
 
@@ -20,8 +21,18 @@ const NEVER_IDLY: u64 = 1 << 20;
 fn cost(inst: &Inst, uniform: bool) -> u64 {
     match inst.op {
         Op::Const(_) | Op::Phi | Op::Result(_) | Op::Block | Op::Else | Op::End => 0,
-        Op::Load { access: Access::Constant, .. } if uniform => 0,
-        Op::Load { access: Access::Constant, .. } | Op::LoadRow { access: Access::Constant, .. } => 24,
+        Op::Load {
+            access: Access::Constant,
+            ..
+        } if uniform => 0,
+        Op::Load {
+            access: Access::Constant,
+            ..
+        }
+        | Op::LoadRow {
+            access: Access::Constant,
+            ..
+        } => 24,
         Op::FDiv | Op::FSqrt | Op::ArrayGet | Op::ArraySet | Op::Break => 8,
         Op::SDiv | Op::UDiv | Op::SRem | Op::URem => 30,
         Op::If | Op::Active => 1,
@@ -71,7 +82,11 @@ pub fn linearize(source: &Function) -> Function {
         total += cost(inst, uniformity.is_uniform(Value(index as u32)));
         if !inst.edge_args().is_empty() {
             let join = structure.join(source, index);
-            let construct = if source.insts[join].op == Op::Loop { join } else { structure.parent(join) };
+            let construct = if source.insts[join].op == Op::Loop {
+                join
+            } else {
+                structure.parent(join)
+            };
             for (seed, &arg) in seeds[join + 1..].iter_mut().zip(inst.edge_args()) {
                 if *seed == NO_VALUE && arg.index() < construct {
                     *seed = arg;
@@ -113,14 +128,17 @@ impl<'a> Linearizer<'a> {
     }
 
     fn active(&self) -> Bool<'a> {
-        self.mask().map_or_else(|| self.b.bool(true), |mask| self.b.read(mask))
+        self.mask()
+            .map_or_else(|| self.b.bool(true), |mask| self.b.read(mask))
     }
 
     fn plain(&self, index: usize, inst: &Inst) -> Value {
         let b = self.b;
         let mut args: SmallVec<[Value; 8]> = inst.args.iter().map(|&arg| self.value(arg)).collect();
         // A uniform offset joins the pointer, so that the sum is shared and hoisted.
-        if matches!(inst.op, Op::Load { .. } | Op::Store { .. }) && self.uniformity.is_uniform(inst.args[1]) {
+        if matches!(inst.op, Op::Load { .. } | Op::Store { .. })
+            && self.uniformity.is_uniform(inst.args[1])
+        {
             args[0] = b.wrap::<Ptr>(args[0]).offset(b.wrap::<I32>(args[1])).v;
             args[1] = b.i32(0).v;
         }
@@ -132,16 +150,36 @@ impl<'a> Linearizer<'a> {
             }
             Op::Result(n) if self.uniformity.is_uniform(inst.args[0]) => {
                 let row = &self.source[inst.args[0]];
-                if let (Op::LoadRow { access: access @ Access::Constant, disp, .. }, 2) = (row.op, row.args.len()) {
-                    let load = Op::Load { bytes: 4, access, disp: disp + 4 * i32::from(n) };
-                    let pointer = b.wrap::<Ptr>(self.value(row.args[0])).offset(b.wrap::<I32>(self.value(row.args[1])));
+                if let (
+                    Op::LoadRow {
+                        access: access @ Access::Constant,
+                        disp,
+                        ..
+                    },
+                    2,
+                ) = (row.op, row.args.len())
+                {
+                    let load = Op::Load {
+                        bytes: 4,
+                        access,
+                        disp: disp + 4 * i32::from(n),
+                    };
+                    let pointer = b
+                        .wrap::<Ptr>(self.value(row.args[0]))
+                        .offset(b.wrap::<I32>(self.value(row.args[1])));
                     return b.emit(load, Type::B32, &[pointer.v, b.i32(0).v]);
                 }
             }
-            Op::QuadSwizzle(_) | Op::Lane(_) | Op::Permute(_) | Op::Any if self.uniformity.is_uniform(inst.args[0]) => {
+            Op::QuadSwizzle(_) | Op::Lane(_) | Op::Permute(_) | Op::Any
+                if self.uniformity.is_uniform(inst.args[0]) =>
+            {
                 return args[0];
             }
-            Op::Load { bytes: 4, access: Access::Ordered, disp } if !self.uniformity.is_uniform(inst.args[1]) => {
+            Op::Load {
+                bytes: 4,
+                access: Access::Ordered,
+                disp,
+            } if !self.uniformity.is_uniform(inst.args[1]) => {
                 return consecutive::load(b.wrap(args[0]), b.wrap(args[1]), disp);
             }
             Op::Store { bytes: 4, disp } if !self.uniformity.is_uniform(inst.args[1]) => {
@@ -163,7 +201,9 @@ impl<'a> Linearizer<'a> {
     fn declare_phis(&mut self, join: usize) {
         for phi in self.source.phis(join) {
             let seed = self.values.get(self.seeds[phi].index()).copied();
-            self.variables[phi] = self.b.var(seed.unwrap_or_else(|| self.b.constant(self.source.insts[phi].ty, 0)));
+            self.variables[phi] = self
+                .b
+                .var(seed.unwrap_or_else(|| self.b.constant(self.source.insts[phi].ty, 0)));
         }
     }
 
@@ -171,7 +211,8 @@ impl<'a> Linearizer<'a> {
     fn take_edge(&self, edge: usize, lanes: Option<Bool>) {
         let join = self.structure.join(self.source, edge);
         let diverges = lanes.is_some() && self.uniformity.diverges(self.structure.parent(join));
-        let ends_arm = lanes.is_some() && self.source.insts[self.structure.parent(join)].op == Op::If;
+        let ends_arm =
+            lanes.is_some() && self.source.insts[self.structure.parent(join)].op == Op::If;
         for (phi, &arg) in (join + 1..).zip(self.source.insts[edge].edge_args()) {
             // The variable starts with its seed, and the other arm leaves these lanes alone.
             if ends_arm && arg == self.seeds[phi] {
@@ -188,11 +229,16 @@ impl<'a> Linearizer<'a> {
         }
     }
 
-    /// Skips to the end of the construct that owns the mask if that is empty, where it must or where it pays.
+    /// Skips to the end of the construct that owns the mask if that is empty, where it must or
+    /// where it pays.
     fn skip_if_idle(&self, index: usize) {
-        let Some(depth) = self.scopes.iter().rposition(|scope| scope.mask.is_some()) else { return };
+        let Some(depth) = self.scopes.iter().rposition(|scope| scope.mask.is_some()) else {
+            return;
+        };
         let owner = &self.scopes[depth];
-        let in_loop = self.scopes[depth..].iter().any(|scope| self.source.insts[scope.source].op == Op::Loop);
+        let in_loop = self.scopes[depth..]
+            .iter()
+            .any(|scope| self.source.insts[scope.source].op == Op::Loop);
         if in_loop || self.costs[owner.closer] - self.costs[index + 1] > MAX_UNSKIPPED_COST {
             self.b.break_if(owner.label, !self.active().any());
         }
@@ -204,8 +250,14 @@ impl<'a> Linearizer<'a> {
         let end = self.structure.end(index);
         let diverges = self.uniformity.diverges(index);
         self.declare_phis(end);
-        let mut scope =
-            Scope { source: index, closer, label: Label(NO_VALUE), mask: None, flattened: None, leaks: false };
+        let mut scope = Scope {
+            source: index,
+            closer,
+            label: Label(NO_VALUE),
+            mask: None,
+            flattened: None,
+            leaks: false,
+        };
         if inst.op != Op::If {
             scope.mask = diverges.then(|| b.var(self.active()));
             if inst.op == Op::Loop {
@@ -238,10 +290,17 @@ impl<'a> Linearizer<'a> {
         let b = self.b;
         let mut scope = self.scopes.pop().expect("an If is open");
         scope.closer = self.structure.closer(index);
-        self.take_edge(index, scope.flattened.map(|(condition, _)| b.wrap(condition)));
+        self.take_edge(
+            index,
+            scope.flattened.map(|(condition, _)| b.wrap(condition)),
+        );
         if let Some((condition, entered)) = scope.flattened {
             b.end();
-            self.open_arm(index, scope, b.wrap::<Bool>(entered) & !b.wrap::<Bool>(condition));
+            self.open_arm(
+                index,
+                scope,
+                b.wrap::<Bool>(entered) & !b.wrap::<Bool>(condition),
+            );
         } else {
             b.begin_else();
             self.scopes.push(scope);
@@ -265,16 +324,30 @@ impl<'a> Linearizer<'a> {
 
     fn leave(&mut self, index: usize, inst: &Inst) {
         let b = self.b;
-        let depth = self.scopes.iter().rposition(|scope| scope.source == inst.args[0].index()).expect("it is open");
+        let depth = self
+            .scopes
+            .iter()
+            .rposition(|scope| scope.source == inst.args[0].index())
+            .expect("it is open");
         let label = self.scopes[depth].label;
         let condition = b.wrap::<Bool>(self.value(inst.args[1]));
         if self.uniformity.diverges(index) {
             let leaving = self.active() & condition;
             self.take_edge(index, Some(leaving));
-            for (outward, mask) in self.scopes[depth..].iter().rev().filter_map(|scope| scope.mask).enumerate() {
-                b.set(mask, b.read::<Bool>(mask) & !if outward == 0 { condition } else { leaving });
+            for (outward, mask) in self.scopes[depth..]
+                .iter()
+                .rev()
+                .filter_map(|scope| scope.mask)
+                .enumerate()
+            {
+                b.set(
+                    mask,
+                    b.read::<Bool>(mask) & !if outward == 0 { condition } else { leaving },
+                );
             }
-            self.scopes[depth + 1..].iter_mut().for_each(|scope| scope.leaks = scope.mask.is_some());
+            self.scopes[depth + 1..]
+                .iter_mut()
+                .for_each(|scope| scope.leaks = scope.mask.is_some());
             self.skip_if_idle(index);
         } else if self.scopes[depth].mask.is_some() && !inst.edge_args().is_empty() {
             b.when(condition, || {

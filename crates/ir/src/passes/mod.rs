@@ -1,17 +1,19 @@
-//! Optimizes a function and lowers it for an executor. Each pass takes time in proportion to the function.
+//! Optimizes a function and lowers it for an executor. Each pass takes time in proportion to the
+//! function.
 //!
 //! # Phis
 //!
-//! Passes replace variables by phis. A run of [`crate::Op::Phi`] follows a `Loop`, for the values at the top of
-//! each iteration, or an `End`, for the values after the construct. Each edge to that place lists their values as
-//! further operands: `Loop` on entry, `Break`, `Else` and `End` on leaving. An edge that no lane reaches lists none.
-//! Every `If` then has an `Else`.
+//! Passes replace variables by phis. A run of [`crate::Op::Phi`] follows a `Loop`, for the values
+//! at the top of each iteration, or an `End`, for the values after the construct. Each edge to that
+//! place lists their values as further operands: `Loop` on entry, `Break`, `Else` and `End` on
+//! leaving. An edge that no lane reaches lists none. Every `If` then has an `Else`.
 //!
 //! # The lowered form
 //!
-//! All control flow is uniform, so an executor needs no notion of active lanes. Stores and atomics carry a guard
-//! ([`crate::Inst::guard`]) instead. There are no variables, no `Active` and no 32-bit divisions. [`split`] then
-//! fits a function with more lanes than a register has to the executor.
+//! All control flow is uniform, so an executor needs no notion of active lanes. Stores and atomics
+//! carry a guard ([`crate::Inst::guard`]) instead. There are no variables, no `Active` and no
+//! 32-bit divisions. [`split`] then fits a function with more lanes than a register has to the
+//! executor.
 
 mod consecutive;
 mod dead_code;
@@ -40,10 +42,14 @@ pub fn lower(function: Function) -> Function {
 pub fn lower_watched(mut function: Function, mut watch: impl FnMut(&str, &Function)) -> Function {
     type Pass = fn(Function) -> Function;
     const PASSES: [(&str, Pass); 6] = [
-        ("promoting variables", |function| promote::promote(&function, true)),
+        ("promoting variables", |function| {
+            promote::promote(&function, true)
+        }),
         ("removing dead code", remove_dead_code),
         ("linearizing", |function| linearize::linearize(&function)),
-        ("promoting masks", |function| promote::promote(&function, false)),
+        ("promoting masks", |function| {
+            promote::promote(&function, false)
+        }),
         ("removing dead code", remove_dead_code),
         ("scheduling", schedule::schedule),
     ];
@@ -56,8 +62,8 @@ pub fn lower_watched(mut function: Function, mut watch: impl FnMut(&str, &Functi
     function
 }
 
-/// What is left of a shader once constants have gone through its variables and its dead code is removed. It has
-/// phis, so it can be examined but not inlined.
+/// What is left of a shader once constants have gone through its variables and its dead code is
+/// removed. It has phis, so it can be examined but not inlined.
 pub fn essence(shader: &Function) -> Function {
     remove_dead_shader_code(promote::promote(shader, false))
 }
@@ -78,9 +84,15 @@ fn rearrange(mut function: Function, order: impl Iterator<Item = usize>) -> Func
     let mut renamed = vec![NO_VALUE; function.insts.len()];
     let mut insts = Vec::with_capacity(function.insts.len());
     for index in order {
-        let nop = Inst { op: Op::Nop, ty: Type::Void, args: Default::default() };
+        let nop = Inst {
+            op: Op::Nop,
+            ty: Type::Void,
+            args: Default::default(),
+        };
         let mut inst = std::mem::replace(&mut function.insts[index], nop);
-        inst.args.iter_mut().for_each(|arg| *arg = renamed[arg.index()]);
+        inst.args
+            .iter_mut()
+            .for_each(|arg| *arg = renamed[arg.index()]);
         renamed[index] = Value(insts.len() as u32);
         insts.push(inst);
     }

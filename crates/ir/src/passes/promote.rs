@@ -1,7 +1,7 @@
 //! Turns variables, and arrays that are only indexed by constants, into values and phis.
 //!
-//! The function is rebuilt, so constants propagate as it goes: constant branches fold, unreachable code goes,
-//! and short loops whose exit becomes constant are unrolled.
+//! The function is rebuilt, so constants propagate as it goes: constant branches fold, unreachable
+//! code goes, and short loops whose exit becomes constant are unrolled.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -29,7 +29,8 @@ enum Flow {
 struct Scope {
     source: usize,
     emitted: Value,
-    /// For each variable that it sets, the value on all edges out so far, or `NO_VALUE` if they differ.
+    /// For each variable that it sets, the value on all edges out so far, or `NO_VALUE` if they
+    /// differ.
     merged: Option<Values>,
     /// For a loop being unrolled: whether this trip has yet to pass a constant exit test.
     awaits_test: bool,
@@ -74,17 +75,24 @@ impl Promoter<'_> {
     fn find_cells(&mut self) {
         let source = self.source;
         let mut indexed = vec![false; source.insts.len()];
-        for inst in source.insts.iter().filter(|inst| matches!(inst.op, Op::ArrayGet | Op::ArraySet)) {
+        for inst in source
+            .insts
+            .iter()
+            .filter(|inst| matches!(inst.op, Op::ArrayGet | Op::ArraySet))
+        {
             indexed[inst.args[0].index()] |= source[inst.args[1]].as_const().is_none();
         }
-        // Constructs that were open at a cell's last write, or its declaration, need no telling again.
+        // Constructs that were open at a cell's last write, or its declaration, need no telling
+        // again.
         let mut last_write = Vec::new();
         for (index, inst) in source.insts.iter().enumerate() {
             let count = match inst.op {
                 Op::Var => 1,
                 Op::Array(len) if len <= MAX_PROMOTED_ARRAY && !indexed[index] => len as usize,
                 Op::Set | Op::ArraySet => {
-                    let Some(cell) = self.cell(index) else { continue };
+                    let Some(cell) = self.cell(index) else {
+                        continue;
+                    };
                     let mut construct = self.structure.parent(index);
                     while construct != TOP && construct > last_write[cell] {
                         self.written.entry(construct).or_default().push(cell as u32);
@@ -106,7 +114,9 @@ impl Promoter<'_> {
         let args = &self.source.insts[access].args;
         let first = self.cell_of[args[0].index()]? as usize;
         match self.source[args[0]].op {
-            Op::Array(len) => Some(first + self.source[args[1]].as_const()?.min(u64::from(len) - 1) as usize),
+            Op::Array(len) => {
+                Some(first + self.source[args[1]].as_const()?.min(u64::from(len) - 1) as usize)
+            }
             _ => Some(first),
         }
     }
@@ -116,44 +126,78 @@ impl Promoter<'_> {
     }
 
     fn snapshot(&self, construct: usize) -> Values {
-        self.written.get(&construct).into_iter().flatten().map(|&cell| self.cells[cell as usize]).collect()
+        self.written
+            .get(&construct)
+            .into_iter()
+            .flatten()
+            .map(|&cell| self.cells[cell as usize])
+            .collect()
     }
 
     fn restore(&mut self, construct: usize, values: &[Value]) {
-        for (&cell, &value) in self.written.get(&construct).into_iter().flatten().zip(values) {
+        for (&cell, &value) in self
+            .written
+            .get(&construct)
+            .into_iter()
+            .flatten()
+            .zip(values)
+        {
             self.cells[cell as usize] = value;
         }
     }
 
     fn open(&mut self, source: usize, op: Op, args: &[Value]) -> Value {
         let emitted = self.b.emit(op, Type::Void, args);
-        self.scopes.push(Scope { source, emitted, merged: None, awaits_test: false });
+        self.scopes.push(Scope {
+            source,
+            emitted,
+            merged: None,
+            awaits_test: false,
+        });
         emitted
     }
 
     /// Notes an edge out of the scope at `depth`, and gives its arguments.
     fn edge(&mut self, depth: usize) -> Values {
         let values = self.snapshot(self.scopes[depth].source);
-        let merged = self.scopes[depth].merged.get_or_insert_with(|| values.clone());
-        merged.iter_mut().zip(&values).filter(|(old, new)| old != new).for_each(|(old, _)| *old = NO_VALUE);
+        let merged = self.scopes[depth]
+            .merged
+            .get_or_insert_with(|| values.clone());
+        merged
+            .iter_mut()
+            .zip(&values)
+            .filter(|(old, new)| old != new)
+            .for_each(|(old, _)| *old = NO_VALUE);
         values
     }
 
     fn fall_out(&mut self, flow: Flow) -> Values {
-        if flow == Flow::Continues { self.edge(self.scopes.len() - 1) } else { Values::new() }
+        if flow == Flow::Continues {
+            self.edge(self.scopes.len() - 1)
+        } else {
+            Values::new()
+        }
     }
 
     fn phis(&self, like: &[Value]) -> Values {
-        like.iter().map(|&value| self.b.emit(Op::Phi, self.b.type_of(value), &[])).collect()
+        like.iter()
+            .map(|&value| self.b.emit(Op::Phi, self.b.type_of(value), &[]))
+            .collect()
     }
 
     /// Ends the innermost construct. `entry` is its snapshot from before it began.
     fn close(&mut self, args: &[Value], entry: &[Value]) -> Flow {
         let scope = self.scopes.pop().expect("a construct is open");
         self.b.emit(Op::End, Type::Void, args);
-        let Some(merged) = scope.merged else { return Flow::Stops };
+        let Some(merged) = scope.merged else {
+            return Flow::Stops;
+        };
         let mut results = self.phis(entry);
-        results.iter_mut().zip(merged).filter(|(_, same)| *same < scope.emitted).for_each(|(phi, same)| *phi = same);
+        results
+            .iter_mut()
+            .zip(merged)
+            .filter(|(_, same)| *same < scope.emitted)
+            .for_each(|(phi, same)| *phi = same);
         self.restore(scope.source, &results);
         Flow::Continues
     }
@@ -188,7 +232,11 @@ impl Promoter<'_> {
             if flow != Flow::Continues {
                 return flow;
             }
-            index = 1 + if inst.op == Op::Break { index } else { self.structure.end(index) };
+            index = 1 + if inst.op == Op::Break {
+                index
+            } else {
+                self.structure.end(index)
+            };
         }
         Flow::Continues
     }
@@ -202,16 +250,23 @@ impl Promoter<'_> {
         };
         match (inst.op, cell) {
             (Op::Var, Some(cell)) => self.cells[cell] = args[0],
-            (Op::Array(len), Some(cell)) => self.cells[cell..][..len as usize].fill(self.b.constant(inst.ty, 0)),
+            (Op::Array(len), Some(cell)) => {
+                self.cells[cell..][..len as usize].fill(self.b.constant(inst.ty, 0))
+            }
             (Op::Get | Op::ArrayGet, Some(cell)) => return self.cells[cell],
             (Op::Set | Op::ArraySet, Some(cell)) => {
                 self.cells[cell] = match args[..] {
-                    [_, _, value, guard] => self.b.op(Op::Select, &[guard, value, self.cells[cell]]),
+                    [_, _, value, guard] => {
+                        self.b.op(Op::Select, &[guard, value, self.cells[cell]])
+                    }
                     _ => args[args.len() - 1],
                 };
             }
             _ => {
-                match inst.guard().and_then(|guard| self.b.as_const(self.value(guard))) {
+                match inst
+                    .guard()
+                    .and_then(|guard| self.b.as_const(self.value(guard)))
+                {
                     Some(0) if inst.ty == Type::Void => return NO_VALUE,
                     Some(1) => drop(args.pop()),
                     _ => {}
@@ -223,17 +278,30 @@ impl Promoter<'_> {
     }
 
     fn leave(&mut self, target: usize, condition: Value) -> Flow {
-        let depth = self.scopes.iter().rposition(|scope| scope.source == target).expect("the target is open");
+        let depth = self
+            .scopes
+            .iter()
+            .rposition(|scope| scope.source == target)
+            .expect("the target is open");
         let known = self.b.as_const(condition);
-        if std::mem::take(&mut self.scopes[depth].awaits_test) && (known.is_none() || depth + 1 < self.scopes.len()) {
+        if std::mem::take(&mut self.scopes[depth].awaits_test)
+            && (known.is_none() || depth + 1 < self.scopes.len())
+        {
             return Flow::CannotUnroll;
         }
         if known == Some(0) {
             return Flow::Continues;
         }
-        let args: Values = [self.scopes[depth].emitted, condition].into_iter().chain(self.edge(depth)).collect();
+        let args: Values = [self.scopes[depth].emitted, condition]
+            .into_iter()
+            .chain(self.edge(depth))
+            .collect();
         self.b.emit(Op::Break, Type::Void, &args);
-        if known.is_some() { Flow::Stops } else { Flow::Continues }
+        if known.is_some() {
+            Flow::Stops
+        } else {
+            Flow::Continues
+        }
     }
 
     /// Takes back a final, unconditional break that is the only way out of the innermost block.
@@ -241,7 +309,9 @@ impl Promoter<'_> {
         let scope = self.scopes.last_mut().expect("a block is open");
         let insts = &mut self.b.function.borrow_mut().insts;
         let leaves = |inst: &crate::Inst| inst.op == Op::Break && inst.args[0] == scope.emitted;
-        let Some((last, body)) = insts[scope.emitted.index()..].split_last_mut() else { return flow };
+        let Some((last, body)) = insts[scope.emitted.index()..].split_last_mut() else {
+            return flow;
+        };
         if flow != Flow::Stops || !leaves(last) || body.iter().any(leaves) {
             return flow;
         }
@@ -260,7 +330,10 @@ impl Promoter<'_> {
             && rest.iter().all(|inst| inst.as_const().is_some())
         {
             self.range(index + 1, end - 1);
-            return self.leave(last.args[0].index(), self.b.op(Op::And, &[condition, self.value(last.args[1])]));
+            return self.leave(
+                last.args[0].index(),
+                self.b.op(Op::And, &[condition, self.value(last.args[1])]),
+            );
         }
         match self.b.as_const(condition) {
             Some(0) => return self.range(middle + 1, end),
@@ -312,14 +385,16 @@ impl Promoter<'_> {
         }
     }
 
-    /// Emits the loop as a block of copies of its body, as long as the first exit test of each is constant.
+    /// Emits the loop as a block of copies of its body, as long as the first exit test of each is
+    /// constant.
     fn try_unrolling(&mut self, index: usize, entry: &[Value]) -> Option<Flow> {
         let end = self.structure.end(index);
         if !self.unroll || end - index > MAX_UNROLLED_SIZE || self.patience == 0 {
             return None;
         }
         let depth = self.scopes.len();
-        let outer_tests: SmallVec<[bool; 16]> = self.scopes.iter().map(|scope| scope.awaits_test).collect();
+        let outer_tests: SmallVec<[bool; 16]> =
+            self.scopes.iter().map(|scope| scope.awaits_test).collect();
         let block = self.open(index, Op::Block, &[]);
         for _ in 0..MAX_UNROLLED_TRIPS {
             self.scopes[depth].awaits_test = true;
@@ -335,7 +410,10 @@ impl Promoter<'_> {
         self.patience = self.patience.saturating_sub(self.b.size() - block.index());
         self.b.retract(block);
         self.scopes.truncate(depth);
-        self.scopes.iter_mut().zip(outer_tests).for_each(|(scope, awaits)| scope.awaits_test = awaits);
+        self.scopes
+            .iter_mut()
+            .zip(outer_tests)
+            .for_each(|(scope, awaits)| scope.awaits_test = awaits);
         self.restore(index, entry);
         None
     }

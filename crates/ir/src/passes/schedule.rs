@@ -1,7 +1,8 @@
-//! Moves pure instructions out of the loops that they do not depend on, and into the branches that alone use them.
+//! Moves pure instructions out of the loops that they do not depend on, and into the branches that
+//! alone use them.
 //!
-//! This is Click's global code motion, except that an instruction only sinks where it would run less often:
-//! sinking further would keep its operands in registers for nothing.
+//! This is Click's global code motion, except that an instruction only sinks where it would run
+//! less often: sinking further would keep its operands in registers for nothing.
 
 use crate::structure::Structure;
 use crate::{Function, Op};
@@ -21,7 +22,11 @@ struct BasicBlock {
 
 fn basic_blocks(function: &Function) -> (Vec<BasicBlock>, Vec<u32>) {
     let structure = Structure::of(function);
-    let mut blocks = vec![BasicBlock { dominator: 0, leader: 0, preheader: NONE }];
+    let mut blocks = vec![BasicBlock {
+        dominator: 0,
+        leader: 0,
+        preheader: NONE,
+    }];
     let mut block_of: Vec<u32> = Vec::with_capacity(function.insts.len());
     let mut leaks = vec![false; function.insts.len()];
     for (index, inst) in function.insts.iter().enumerate() {
@@ -31,14 +36,22 @@ fn basic_blocks(function: &Function) -> (Vec<BasicBlock>, Vec<u32>) {
             continue;
         }
         let mut construct = structure.parent(index);
-        let dominator = if matches!(inst.op, Op::Else | Op::End) { block_of[construct] } else { current };
+        let dominator = if matches!(inst.op, Op::Else | Op::End) {
+            block_of[construct]
+        } else {
+            current
+        };
         let before = blocks[dominator as usize];
         let as_often = inst.op == Op::Block || inst.op == Op::End && !leaks[construct];
         let leader = if as_often { before.leader } else { current + 1 };
         blocks.push(BasicBlock {
             dominator,
             leader,
-            preheader: if inst.op == Op::Loop { current } else { before.preheader },
+            preheader: if inst.op == Op::Loop {
+                current
+            } else {
+                before.preheader
+            },
         });
         while inst.op == Op::Break && construct != inst.args[0].index() {
             leaks[construct] = true;
@@ -53,8 +66,17 @@ pub fn schedule(function: Function) -> Function {
     let insts = &function.insts;
 
     let mut earliest = place.clone();
-    for (index, inst) in insts.iter().enumerate().filter(|(_, inst)| inst.op.is_pure()) {
-        earliest[index] = inst.args.iter().map(|arg| earliest[arg.index()]).max().unwrap_or(0);
+    for (index, inst) in insts
+        .iter()
+        .enumerate()
+        .filter(|(_, inst)| inst.op.is_pure())
+    {
+        earliest[index] = inst
+            .args
+            .iter()
+            .map(|arg| earliest[arg.index()])
+            .max()
+            .unwrap_or(0);
     }
 
     // The last block that dominates every use of each value.
@@ -72,7 +94,11 @@ pub fn schedule(function: Function) -> Function {
             }
             place[index] = block;
         }
-        for arg in inst.args.iter().filter(|&&arg| function[arg].op.is_pure() && function[arg].as_const().is_none()) {
+        for arg in inst
+            .args
+            .iter()
+            .filter(|&&arg| function[arg].op.is_pure() && function[arg].as_const().is_none())
+        {
             let mut a = latest[arg.index()];
             let mut b = place[index];
             while a != b && a != NONE {

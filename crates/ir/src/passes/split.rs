@@ -1,10 +1,12 @@
 //! Runs a lowered function's lanes as several *parts*, each of which fills one register.
 //!
-//! Shaders are long chains of dependent instructions, so one vector leaves most of a core idle. The parts' chains are
-//! independent, and they share all that is uniform: branches, addresses and loop counters.
+//! Shaders are long chains of dependent instructions, so one vector leaves most of a core idle. The
+//! parts' chains are independent, and they share all that is uniform: branches, addresses and loop
+//! counters.
 //!
-//! The parts take turns in *stretches*. A stretch is short enough for the CPU to see the next part's instructions while
-//! this one's wait, and ends where few values are live, so that the parts need not all have their temporaries at once.
+//! The parts take turns in *stretches*. A stretch is short enough for the CPU to see the next
+//! part's instructions while this one's wait, and ends where few values are live, so that the parts
+//! need not all have their temporaries at once.
 
 use smallvec::SmallVec;
 
@@ -36,7 +38,8 @@ struct Splitter<'a> {
     pending: Vec<usize>,
 }
 
-/// Gives a lowered function for `width` lanes that does what the lowered `source` does with `lanes`.
+/// Gives a lowered function for `width` lanes that does what the lowered `source` does with
+/// `lanes`.
 pub fn split(source: &Function, lanes: usize, width: usize) -> Function {
     let structure = Structure::of(source);
     let uniformity = Uniformity::of(source, &structure);
@@ -70,7 +73,8 @@ fn pressure(function: &Function, uniformity: &Uniformity) -> Vec<i32> {
         after[index] = live;
         live -= registers(inst) * i32::from(is_used_later[index]);
         for arg in inst.args.iter().filter(|&&arg| !uniformity.is_uniform(arg)) {
-            live += registers(&function[*arg]) * i32::from(!std::mem::replace(&mut is_used_later[arg.index()], true));
+            live += registers(&function[*arg])
+                * i32::from(!std::mem::replace(&mut is_used_later[arg.index()], true));
         }
     }
     after
@@ -94,7 +98,10 @@ impl<'a> Splitter<'a> {
         let is_uniform = self.uniformity.is_uniform(Value(index as u32));
         let reads_lanes = matches!(inst.op, Op::Lane(_) | Op::Ballot | Op::Any);
         let only_reads = inst.op.is_pure()
-            || matches!(inst.op, Op::Load { .. } | Op::LoadRow { .. } | Op::LerpRows { .. } | Op::LoadParts { .. });
+            || matches!(
+                inst.op,
+                Op::Load { .. } | Op::LoadRow { .. } | Op::LerpRows { .. } | Op::LoadParts { .. }
+            );
         if only_reads && !is_uniform {
             return self.pending.push(index);
         }
@@ -105,7 +112,11 @@ impl<'a> Splitter<'a> {
             _ if reads_lanes => self.across_parts(inst),
             op if op.is_control() => self.control(index, inst),
             // Its guard may vary, but it stores the same thing for every lane.
-            Op::Store { .. } if inst.args[..3].iter().all(|&arg| self.uniformity.is_uniform(arg)) => {
+            Op::Store { .. }
+                if inst.args[..3]
+                    .iter()
+                    .all(|&arg| self.uniformity.is_uniform(arg)) =>
+            {
                 let mut args = self.operands(inst, 0);
                 if let Some(guard) = inst.guard() {
                     args[3] = self.joined(guard, Op::Or).v;
@@ -113,7 +124,9 @@ impl<'a> Splitter<'a> {
                 self.b.emit(inst.op, inst.ty, &args)
             }
             Op::Clock => self.b.emit(inst.op, inst.ty, &[]),
-            Op::StoreParts { .. } => return (0..self.parts).for_each(|part| self.emit(index, part)),
+            Op::StoreParts { .. } => {
+                return (0..self.parts).for_each(|part| self.emit(index, part));
+            }
             _ if is_uniform => self.b.emit(inst.op, inst.ty, &self.operands(inst, 0)),
             _ => return (0..self.parts).for_each(|part| self.emit(index, part)),
         };
@@ -124,7 +137,8 @@ impl<'a> Splitter<'a> {
         let mut pending = std::mem::take(&mut self.pending);
         let mut rest = &pending[..];
         while !rest.is_empty() {
-            let price = |&len: &usize| self.pressure[rest[len - 1]] * WORTH_OF_REGISTER + len as i32;
+            let price =
+                |&len: &usize| self.pressure[rest[len - 1]] * WORTH_OF_REGISTER + len as i32;
             let len = (SHORTEST_STRETCH..=LONGEST_STRETCH.min(rest.len())).min_by_key(price);
             let (stretch, later) = rest.split_at(len.unwrap_or(rest.len()));
             for part in 0..self.parts {
@@ -154,17 +168,31 @@ impl<'a> Splitter<'a> {
             }
             Op::LoadParts { access, disp } => {
                 let further = self.keep_own_pointers(&mut args, 0, part);
-                b.emit(Op::LoadParts { access, disp: disp + further }, inst.ty, &args)
+                b.emit(
+                    Op::LoadParts {
+                        access,
+                        disp: disp + further,
+                    },
+                    inst.ty,
+                    &args,
+                )
             }
             Op::StoreParts { disp } => {
                 let further = self.keep_own_pointers(&mut args, 2, part);
-                b.emit(Op::StoreParts { disp: disp + further }, inst.ty, &args)
+                b.emit(
+                    Op::StoreParts {
+                        disp: disp + further,
+                    },
+                    inst.ty,
+                    &args,
+                )
             }
             op => b.emit(op, inst.ty, &args),
         };
     }
 
-    /// Of the pointers from `args[first]` on, keeps those that a part's lanes use. Gives how far past them it starts.
+    /// Of the pointers from `args[first]` on, keeps those that a part's lanes use. Gives how far
+    /// past them it starts.
     fn keep_own_pointers(&self, args: &mut Operands, first: usize, part: usize) -> i32 {
         let lanes_each = self.parts * self.width / (args.len() - first);
         let first_lane = part * self.width;
@@ -176,7 +204,11 @@ impl<'a> Splitter<'a> {
     /// The parts of a `Bool`, joined lane by lane.
     fn joined(&self, value: Value, op: Op) -> Bool<'a> {
         let parts = self.each_part(value);
-        self.b.wrap(parts[1..].iter().fold(parts[0], |so_far, &part| self.b.op(op, &[so_far, part])))
+        self.b.wrap(
+            parts[1..]
+                .iter()
+                .fold(parts[0], |so_far, &part| self.b.op(op, &[so_far, part])),
+        )
     }
 
     fn across_parts(&self, inst: &Inst) -> Value {
@@ -184,14 +216,26 @@ impl<'a> Splitter<'a> {
         match (inst.op, &self.source[operand]) {
             (Op::Lane(lane), _) => {
                 let lane = usize::from(lane);
-                self.b.wrap::<I32>(self.value(operand, lane / self.width % self.parts)).lane(lane % self.width).v
+                self.b
+                    .wrap::<I32>(self.value(operand, lane / self.width % self.parts))
+                    .lane(lane % self.width)
+                    .v
             }
             // Executors test a negation for nothing.
-            (Op::Any, Inst { op: Op::Not, args, .. }) => (!self.joined(args[0], Op::And)).any().v,
+            (
+                Op::Any,
+                Inst {
+                    op: Op::Not, args, ..
+                },
+            ) => (!self.joined(args[0], Op::And)).any().v,
             (Op::Any, _) => self.joined(operand, Op::Or).any().v,
             _ => {
-                let bits = |part: usize| self.b.wrap::<Bool>(self.value(operand, part)).ballot() << (part * self.width);
-                (1..self.parts).fold(bits(0), |so_far, part| so_far | bits(part)).v
+                let bits = |part: usize| {
+                    self.b.wrap::<Bool>(self.value(operand, part)).ballot() << (part * self.width)
+                };
+                (1..self.parts)
+                    .fold(bits(0), |so_far, part| so_far | bits(part))
+                    .v
             }
         }
     }
@@ -199,11 +243,21 @@ impl<'a> Splitter<'a> {
     /// Each phi that varies becomes one for each part, so its edges list that many values.
     fn control(&self, index: usize, inst: &Inst) -> Value {
         let incoming = inst.edge_args();
-        let mut args: Operands =
-            inst.args[..inst.args.len() - incoming.len()].iter().map(|&arg| self.value(arg, 0)).collect();
+        let mut args: Operands = inst.args[..inst.args.len() - incoming.len()]
+            .iter()
+            .map(|&arg| self.value(arg, 0))
+            .collect();
         if !incoming.is_empty() {
-            for (phi, &arg) in self.source.phis(self.structure.join(self.source, index)).zip(incoming) {
-                let copies = if self.uniformity.is_uniform(Value(phi as u32)) { 1 } else { self.parts };
+            for (phi, &arg) in self
+                .source
+                .phis(self.structure.join(self.source, index))
+                .zip(incoming)
+            {
+                let copies = if self.uniformity.is_uniform(Value(phi as u32)) {
+                    1
+                } else {
+                    self.parts
+                };
                 args.extend_from_slice(&self.each_part(arg)[..copies]);
             }
         }

@@ -1,6 +1,7 @@
 //! Finds the values that are the same in every lane, and the control flow that lanes take together.
 //!
-//! A loop's counter stays uniform while lanes leave the loop; only the phis after a divergent construct vary.
+//! A loop's counter stays uniform while lanes leave the loop; only the phis after a divergent
+//! construct vary.
 
 use super::NO_VALUE;
 use crate::structure::Structure;
@@ -14,7 +15,9 @@ pub struct Uniformity {
 
 impl Uniformity {
     pub fn of(function: &Function, structure: &Structure) -> Uniformity {
-        let mut analysis = Uniformity { varying: vec![false; function.insts.len()] };
+        let mut analysis = Uniformity {
+            varying: vec![false; function.insts.len()],
+        };
         let mut first_incoming = vec![NO_VALUE; function.insts.len()];
         while analysis.sweep(function, structure, &mut first_incoming) {}
         analysis
@@ -24,13 +27,19 @@ impl Uniformity {
         !self.varying[value.index()]
     }
 
-    /// Whether lanes may reach the end of a construct separately, or some take a `Break` while others wait.
+    /// Whether lanes may reach the end of a construct separately, or some take a `Break` while
+    /// others wait.
     pub fn diverges(&self, index: usize) -> bool {
         self.varying[index]
     }
 
     /// Says whether it learned something about code that it had already passed.
-    fn sweep(&mut self, function: &Function, structure: &Structure, first_incoming: &mut [Value]) -> bool {
+    fn sweep(
+        &mut self,
+        function: &Function,
+        structure: &Structure,
+        first_incoming: &mut [Value],
+    ) -> bool {
         let varying = &mut self.varying;
         let mut again = false;
         for (index, inst) in function.insts.iter().enumerate() {
@@ -44,9 +53,13 @@ impl Uniformity {
                     let join = structure.join(function, index);
                     if inst.op == Op::Break {
                         let target = inst.args[0].index();
-                        let holders = std::iter::successors(Some(index), |&inner| Some(structure.parent(inner)));
+                        let holders = std::iter::successors(Some(index), |&inner| {
+                            Some(structure.parent(inner))
+                        });
                         let mut crossed = holders.take_while(|&construct| construct != target);
-                        if varying[inst.args[1].index()] || crossed.any(|construct| varying[construct]) {
+                        if varying[inst.args[1].index()]
+                            || crossed.any(|construct| varying[construct])
+                        {
                             varying[index] = true;
                             again |= !std::mem::replace(&mut varying[target], true);
                         }
@@ -57,7 +70,8 @@ impl Uniformity {
                         if first_incoming[phi] == NO_VALUE {
                             first_incoming[phi] = arg;
                         }
-                        // Lanes that part agree only on a value that was computed once, for all of them.
+                        // Lanes that part agree only on a value that was computed once, for all of
+                        // them.
                         let agree = || {
                             first_incoming[phi] == arg
                                 && structure.parent(arg.index()) == construct

@@ -6,7 +6,8 @@ use crate::builder::Builder;
 use crate::function::{Type, Value};
 use crate::op::{AtomicOp, Op};
 
-/// Memory that a shader addresses by offset, in units of [`Block::unit`]. Reads outside it give zero and writes are dropped.
+/// Memory that a shader addresses by offset, in units of [`Block::unit`]. Reads outside it give
+/// zero and writes are dropped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Block {
     /// The program's default uniform block.
@@ -21,7 +22,8 @@ pub enum Block {
 }
 
 impl Block {
-    /// The bytes that one step of an offset stands for. Counting words lets 32 bits span a buffer of 16 GiB.
+    /// The bytes that one step of an offset stands for. Counting words lets 32 bits span a buffer
+    /// of 16 GiB.
     pub fn unit(self) -> u32 {
         if let Self::Storage(_) = self { 4 } else { 1 }
     }
@@ -76,7 +78,8 @@ pub enum SystemValue {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Intrinsic {
-    /// A vertex shader's attribute word: a float, an integer or half a double, as the array's format says.
+    /// A vertex shader's attribute word: a float, an integer or half a double, as the array's
+    /// format says.
     Attribute(Slot),
     /// A fragment shader's input. `gl_Layer` and `gl_ViewportIndex` are flat ones.
     Varying {
@@ -120,11 +123,11 @@ pub enum Intrinsic {
         op: ImageOp,
     },
 
-    /// Discards the active lanes' fragments. The lanes run on, as helpers for derivatives, without side effects.
-    /// A front end should also break out of any loop around it.
+    /// Discards the active lanes' fragments. The lanes run on, as helpers for derivatives, without
+    /// side effects. A front end should also break out of any loop around it.
     Discard,
-    /// Only made by [`crate::passes::make_frugal`]: any depth has been output, and fragments that are discarded
-    /// or hidden by now can stop.
+    /// Only made by [`crate::passes::make_frugal`]: any depth has been output, and fragments that
+    /// are discarded or hidden by now can stop.
     Decided,
     /// Emits the outputs to a stream.
     EmitVertex(u8),
@@ -135,8 +138,13 @@ impl Intrinsic {
     /// See [`Op::is_pure`].
     pub fn is_pure(self) -> bool {
         match self {
-            Self::System(value) => !matches!(value, SystemValue::HelperInvocation | SystemValue::Absent),
-            Self::Attribute(_) | Self::Varying { .. } | Self::VertexInput(_) | Self::FramebufferFetch(_) => true,
+            Self::System(value) => {
+                !matches!(value, SystemValue::HelperInvocation | SystemValue::Absent)
+            }
+            Self::Attribute(_)
+            | Self::Varying { .. }
+            | Self::VertexInput(_)
+            | Self::FramebufferFetch(_) => true,
             Self::BlockSize(_) | Self::Sample(_) | Self::TextureQuery { .. } => true,
             Self::Load(block) => !matches!(block, Block::Storage(_) | Block::Shared),
             _ => false,
@@ -145,10 +153,14 @@ impl Intrinsic {
 
     fn result_type(self) -> Type {
         match self {
-            Self::System(SystemValue::FrontFacing | SystemValue::HelperInvocation | SystemValue::Absent) => Type::Bool,
+            Self::System(
+                SystemValue::FrontFacing | SystemValue::HelperInvocation | SystemValue::Absent,
+            ) => Type::Bool,
             Self::Output(_) | Self::PatchStore(_) | Self::Store(_) => Type::Void,
             Self::Sample(_) | Self::TextureQuery { .. } | Self::Image { .. } => Type::Void,
-            Self::Discard | Self::Decided | Self::EmitVertex(_) | Self::EndPrimitive(_) => Type::Void,
+            Self::Discard | Self::Decided | Self::EmitVertex(_) | Self::EndPrimitive(_) => {
+                Type::Void
+            }
             _ => Type::B32,
         }
     }

@@ -1,10 +1,11 @@
 //! Shaders: functions whose inputs, outputs and resources are intrinsics.
 //!
-//! Front ends (GLSL, fixed function) make a [`Shader`]. The renderer inlines it into a pipeline and supplies the
-//! intrinsics, and finds what a shader reads and writes by looking at them.
+//! Front ends (GLSL, fixed function) make a [`Shader`]. The renderer inlines it into a pipeline and
+//! supplies the intrinsics, and finds what a shader reads and writes by looking at them.
 //!
-//! Resources are numbered from zero within each shader, one numbering for each kind, and a draw binds them in
-//! that order. Their numbers are constants: a front end turns a run-time index into a chain of `If`s.
+//! Resources are numbered from zero within each shader, one numbering for each kind, and a draw
+//! binds them in that order. Their numbers are constants: a front end turns a run-time index into a
+//! chain of `If`s.
 
 mod intrinsic;
 pub mod slot;
@@ -16,7 +17,8 @@ pub use texture::{Dim, ImageOp, Lod, SampleArgs, SampleOp, TextureQuery, Texture
 
 use crate::function::Function;
 
-/// The quad swizzles whose difference is a derivative in y. They change places in a framebuffer that is upside down.
+/// The quad swizzles whose difference is a derivative in y. They change places in a framebuffer
+/// that is upside down.
 pub const UPPER_ROW: [u8; 4] = [2, 3, 2, 3];
 pub const LOWER_ROW: [u8; 4] = [0, 1, 0, 1];
 
@@ -32,8 +34,14 @@ pub enum Stage {
 
 impl Stage {
     pub const COUNT: usize = 6;
-    pub const ALL: [Stage; Self::COUNT] =
-        [Stage::Vertex, Stage::TessControl, Stage::TessEval, Stage::Geometry, Stage::Fragment, Stage::Compute];
+    pub const ALL: [Stage; Self::COUNT] = [
+        Stage::Vertex,
+        Stage::TessControl,
+        Stage::TessEval,
+        Stage::Geometry,
+        Stage::Fragment,
+        Stage::Compute,
+    ];
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -59,11 +67,16 @@ impl Shader {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
     Vertex,
-    TessControl { vertices: u32 },
+    TessControl {
+        vertices: u32,
+    },
     TessEval(TessLayout),
     Geometry(GeometryLayout),
     Fragment(FragmentLayout),
-    Compute { local_size: [u32; 3], shared_bytes: u32 },
+    Compute {
+        local_size: [u32; 3],
+        shared_bytes: u32,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,5 +1,6 @@
-//! Where inputs and outputs live. A slot is one 32-bit word; 64-bit values take two, the low word first.
-//! Built-in variables have fixed slots, so any two stages fit together, fixed function or not.
+//! Where inputs and outputs live. A slot is one 32-bit word; 64-bit values take two, the low word
+//! first. Built-in variables have fixed slots, so any two stages fit together, fixed function or
+//! not.
 
 /// `location * 4 + component`, in one of the three spaces of this module.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,8 +29,8 @@ impl Slot {
     }
 }
 
-/// Locations of vertex shader inputs. A `dvec3` or `dvec4` has its last two components in the attribute
-/// `WIDE_HALF` further on, so that it still takes one generic attribute.
+/// Locations of vertex shader inputs. A `dvec3` or `dvec4` has its last two components in the
+/// attribute `WIDE_HALF` further on, so that it still takes one generic attribute.
 pub mod attribute {
     /// Generic attribute 0, and `gl_Vertex`.
     pub const POSITION: usize = 0;
@@ -44,7 +45,8 @@ pub mod attribute {
     pub const COLOR_INDEX: usize = NORMAL + 6;
     /// Eight sets.
     pub const TEX_COORD: usize = NORMAL + 8;
-    /// Twelve for fixed function's own use, such as materials that change between `glBegin` and `glEnd`.
+    /// Twelve for fixed function's own use, such as materials that change between `glBegin` and
+    /// `glEnd`.
     pub const MATERIAL: usize = TEX_COORD + 8;
     pub const COUNT: usize = MATERIAL + 12;
     pub const WIDE_HALF: usize = COUNT;
@@ -74,8 +76,9 @@ pub mod varying {
     pub const EDGE_FLAG: Slot = FOG_COORD.plus(1);
     /// Eight sets of four words.
     pub const TEX_COORD: Slot = Slot::at(12);
-    /// User location 0. There is room for more locations than the API offers, for outputs that only transform
-    /// feedback reads and so that linkers need not pack: the renderer keeps only the words in use.
+    /// User location 0. There is room for more locations than the API offers, for outputs that only
+    /// transform feedback reads and so that linkers need not pack: the renderer keeps only the
+    /// words in use.
     pub const GENERIC: Slot = Slot::at(20);
     pub const GENERIC_LOCATIONS: usize = 160;
     /// Four words. This slot and those after it are per patch.

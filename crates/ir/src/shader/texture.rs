@@ -44,7 +44,8 @@ pub enum Lod {
     Explicit,
     /// From [`SampleArgs::ddx`] and [`SampleArgs::ddy`].
     Gradients,
-    /// `texelFetch`: integer coordinates, and an integer level or sample (zero where there is neither).
+    /// `texelFetch`: integer coordinates, and an integer level or sample (zero where there is
+    /// neither).
     Fetch,
     /// `textureGather` of that component.
     Gather(u8),
@@ -55,12 +56,13 @@ pub struct SampleOp {
     pub texture: u8,
     pub shape: TextureShape,
     pub lod: Lod,
-    /// The shader supplies a reference. The comparison's result stands where the depth would, before the
-    /// texture's swizzle.
+    /// The shader supplies a reference. The comparison's result stands where the depth would,
+    /// before the texture's swizzle.
     pub shadow: bool,
 }
 
-/// A lookup's operands, after any projective division. Those that do not apply are the constant zero.
+/// A lookup's operands, after any projective division. Those that do not apply are the constant
+/// zero.
 #[derive(Clone, Copy, Debug)]
 pub struct SampleArgs {
     pub coords: [Value; 3],
@@ -83,14 +85,28 @@ impl SampleArgs {
         let layer = args[3];
         let reference = args[4];
         let lod = args[5];
-        Self { coords: three(0), layer, reference, lod, offset: three(6), ddx: three(9), ddy: three(12) }
+        Self {
+            coords: three(0),
+            layer,
+            reference,
+            lod,
+            offset: three(6),
+            ddx: three(9),
+            ddy: three(12),
+        }
     }
 
     fn operands(&self) -> SmallVec<[Value; 16]> {
-        [self.coords, [self.layer, self.reference, self.lod], self.offset, self.ddx, self.ddy]
-            .into_iter()
-            .flatten()
-            .collect()
+        [
+            self.coords,
+            [self.layer, self.reference, self.lod],
+            self.offset,
+            self.ddx,
+            self.ddy,
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 }
 
@@ -106,7 +122,8 @@ pub enum TextureQuery {
     Lod,
 }
 
-/// An access starts with `(x, y, z, sample)`: the shader's coordinates in its own order, padded with zeros.
+/// An access starts with `(x, y, z, sample)`: the shader's coordinates in its own order, padded
+/// with zeros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ImageOp {
     /// Four results.

@@ -1,4 +1,5 @@
-//! The text form of a function, for dumps, error messages and tests. `Display` writes it, and `FromStr` reads it.
+//! The text form of a function, for dumps, error messages and tests. `Display` writes it, and
+//! `FromStr` reads it.
 //!
 //! ```text
 //! v0: B64 = Param(0)

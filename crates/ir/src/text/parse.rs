@@ -1,5 +1,5 @@
-//! Reads the text form. Values may have any names, `;` starts a comment, and a constant may be written as a number.
-//! Shader intrinsics and tables have no text form that can be read.
+//! Reads the text form. Values may have any names, `;` starts a comment, and a constant may be
+//! written as a number. Shader intrinsics and tables have no text form that can be read.
 
 use std::fmt;
 use std::str::FromStr;
@@ -32,9 +32,12 @@ impl FromStr for Function {
                 continue;
             }
             // The name is optional, and an operation's fields have colons too.
-            let (name, rest) = line.split_once(':').filter(|(name, _)| !name.contains(' ')).unwrap_or(("", line));
-            let inst =
-                instruction(rest.trim(), &names).map_err(|problem| ParseError(format!("line {number}: {problem}")))?;
+            let (name, rest) = line
+                .split_once(':')
+                .filter(|(name, _)| !name.contains(' '))
+                .unwrap_or(("", line));
+            let inst = instruction(rest.trim(), &names)
+                .map_err(|problem| ParseError(format!("line {number}: {problem}")))?;
             names.insert(name, Value(function.insts.len() as u32));
             function.insts.push(inst);
         }
@@ -46,19 +49,38 @@ impl FromStr for Function {
 fn instruction(text: &str, names: &FxHashMap<&str, Value>) -> Result<Inst, String> {
     let (ty, text) = match text.split_once(" = ") {
         None => (Type::Void, text),
-        Some((name, text)) => (by_name([Type::Bool, Type::B32, Type::B64], name).ok_or("unknown type")?, text),
+        Some((name, text)) => (
+            by_name([Type::Bool, Type::B32, Type::B64], name).ok_or("unknown type")?,
+            text,
+        ),
     };
     if text.starts_with(|first: char| first.is_ascii_digit() || first == '-') {
         let bits = constant(text.split(' ').next().unwrap_or(text), ty).ok_or("not a constant")?;
-        return Ok(Inst { op: Op::Const(bits & ty.mask()), ty, args: Default::default() });
+        return Ok(Inst {
+            op: Op::Const(bits & ty.mask()),
+            ty,
+            args: Default::default(),
+        });
     }
-    let op_end = text.rfind([')', '}']).map(|last| last + 1).or(text.find(' ')).unwrap_or(text.len());
+    let op_end = text
+        .rfind([')', '}'])
+        .map(|last| last + 1)
+        .or(text.find(' '))
+        .unwrap_or(text.len());
     let (op, operands) = text.split_at(op_end);
-    let value = |name| names.get(name).copied().ok_or(format!("`{name}` is not defined"));
+    let value = |name| {
+        names
+            .get(name)
+            .copied()
+            .ok_or(format!("`{name}` is not defined"))
+    };
     Ok(Inst {
         op: by_name(candidates(op), op).ok_or(format!("`{op}` is not an operation"))?,
         ty,
-        args: operands.split_whitespace().map(value).collect::<Result<_, _>>()?,
+        args: operands
+            .split_whitespace()
+            .map(value)
+            .collect::<Result<_, _>>()?,
     })
 }
 
@@ -73,10 +95,13 @@ fn constant(text: &str, ty: Type) -> Option<u64> {
 
 /// The candidate that is written as `name`.
 fn by_name<T: fmt::Debug>(candidates: impl IntoIterator<Item = T>, name: &str) -> Option<T> {
-    candidates.into_iter().find(|candidate| format!("{candidate:?}") == name)
+    candidates
+        .into_iter()
+        .find(|candidate| format!("{candidate:?}") == name)
 }
 
-/// Every operation, with the numbers that `text` has. Matching them by name keeps reading true to writing.
+/// Every operation, with the numbers that `text` has. Matching them by name keeps reading true to
+/// writing.
 fn candidates(text: &str) -> Vec<Op> {
     use Op::*;
     let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');
@@ -86,32 +111,112 @@ fn candidates(text: &str) -> Vec<Op> {
     let first = pattern[0];
     let [only_disp, disp] = [numbers[0] as i32, numbers[1] as i32];
 
-    let mut all =
-        vec![LaneIndex, If, Else, Block, Loop, End, Break, Barrier, Var, Get, Set, ArrayGet, ArraySet, Phi, Nop];
+    let mut all = vec![
+        LaneIndex, If, Else, Block, Loop, End, Break, Barrier, Var, Get, Set, ArrayGet, ArraySet,
+        Phi, Nop,
+    ];
     all.extend([
-        FAdd, FSub, FMul, FDiv, Fma, FNeg, FAbs, FSqrt, FMin, FMax, Select, And, Or, Xor, Not, Shl, UShr, SShr,
+        FAdd, FSub, FMul, FDiv, Fma, FNeg, FAbs, FSqrt, FMin, FMax, Select, And, Or, Xor, Not, Shl,
+        UShr, SShr,
     ]);
-    all.extend([IAdd, ISub, IMul, SMulHigh, UMulHigh, SDiv, UDiv, SRem, URem, IAbs, SMin, SMax, UMin, UMax]);
-    all.extend([FToS, FToSNearest, SToF, UToF, FToU, FToF, HalfToF, FToHalf, FToHalfTruncated]);
-    all.extend([SExtend, UExtend, Pack64, Low32, High32, Add16, Sub16, AddSat16, SubSat16, Mul16, UMulHigh16, Dot16]);
-    all.extend([UMin16, Active, Ballot, FromBits, Any, Prefetch, Fence, Clock, Array(numbers[0] as u32)]);
+    all.extend([
+        IAdd, ISub, IMul, SMulHigh, UMulHigh, SDiv, UDiv, SRem, URem, IAbs, SMin, SMax, UMin, UMax,
+    ]);
+    all.extend([
+        FToS,
+        FToSNearest,
+        SToF,
+        UToF,
+        FToU,
+        FToF,
+        HalfToF,
+        FToHalf,
+        FToHalfTruncated,
+    ]);
+    all.extend([
+        SExtend, UExtend, Pack64, Low32, High32, Add16, Sub16, AddSat16, SubSat16, Mul16,
+        UMulHigh16, Dot16,
+    ]);
+    all.extend([
+        UMin16,
+        Active,
+        Ballot,
+        FromBits,
+        Any,
+        Prefetch,
+        Fence,
+        Clock,
+        Array(numbers[0] as u32),
+    ]);
     all.extend([Param, Result, Shl16, UShr16, Permute, Permute2, Lane].map(|op| op(first)));
-    all.extend([Bytes(pattern), QuadSwizzle(pattern), LerpRows { halves: text.contains("true") }]);
-    all.extend([Store { bytes: first, disp }, StoreRow { disp: only_disp }, StoreParts { disp: only_disp }]);
-    all.extend([Rounding::NearestEven, Rounding::Down, Rounding::Up, Rounding::Zero].map(FRound));
-    for how in [Compare::Eq, Compare::Ne, Compare::Lt, Compare::Le, Compare::Gt, Compare::Ge] {
+    all.extend([
+        Bytes(pattern),
+        QuadSwizzle(pattern),
+        LerpRows {
+            halves: text.contains("true"),
+        },
+    ]);
+    all.extend([
+        Store { bytes: first, disp },
+        StoreRow { disp: only_disp },
+        StoreParts { disp: only_disp },
+    ]);
+    all.extend(
+        [
+            Rounding::NearestEven,
+            Rounding::Down,
+            Rounding::Up,
+            Rounding::Zero,
+        ]
+        .map(FRound),
+    );
+    for how in [
+        Compare::Eq,
+        Compare::Ne,
+        Compare::Lt,
+        Compare::Le,
+        Compare::Gt,
+        Compare::Ge,
+    ] {
         all.extend([FCmp(how), SCmp(how), UCmp(how)]);
     }
     for access in [Access::Constant, Access::Ordered] {
-        all.extend([Load { bytes: first, access, disp }, LoadRow { count: first, access, disp }]);
-        all.push(LoadParts { access, disp: only_disp });
+        all.extend([
+            Load {
+                bytes: first,
+                access,
+                disp,
+            },
+            LoadRow {
+                count: first,
+                access,
+                disp,
+            },
+        ]);
+        all.push(LoadParts {
+            access,
+            disp: only_disp,
+        });
     }
     for scope in [Scope::Thread, Scope::Process] {
         use AtomicOp as A;
-        let integers =
-            [A::Add, A::SMin, A::SMax, A::UMin, A::UMax, A::And, A::Or, A::Xor, A::Exchange, A::CompareExchange];
+        let integers = [
+            A::Add,
+            A::SMin,
+            A::SMax,
+            A::UMin,
+            A::UMax,
+            A::And,
+            A::Or,
+            A::Xor,
+            A::Exchange,
+            A::CompareExchange,
+        ];
         all.extend(
-            integers.into_iter().chain([A::FAdd, A::FMin, A::FMax, A::FCompareExchange]).map(|op| Atomic(op, scope)),
+            integers
+                .into_iter()
+                .chain([A::FAdd, A::FMin, A::FMax, A::FCompareExchange])
+                .map(|op| Atomic(op, scope)),
         );
     }
     all

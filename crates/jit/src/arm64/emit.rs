@@ -10,7 +10,8 @@ type Inst = crate::machine::Inst<Opcode>;
 
 const ADR: u32 = 0x1000_0000;
 
-/// The stores of the registers that a callee must keep, besides x29 and x30. A load differs in one bit.
+/// The stores of the registers that a callee must keep, besides x29 and x30. A load differs in one
+/// bit.
 #[rustfmt::skip]
 const SAVES: [u32; 9] = [
     0xa901_53f3, 0xa902_5bf5, 0xa903_63f7, 0xa904_6bf9, 0xa905_73fb, // stp x19 to x28, from [sp, #16]
@@ -18,13 +19,26 @@ const SAVES: [u32; 9] = [
 ];
 const LOADS_PAIR: u32 = 1 << 22;
 
-/// A blend comes as mask, yes and no, and has to overwrite one of them. Best is one that dies, and next best one that
-/// would have to be loaded anyway.
+/// A blend comes as mask, yes and no, and has to overwrite one of them. Best is one that dies, and
+/// next best one that would have to be loaded anyway.
 fn choose_blend(allocator: &Allocator<Assembler>, inst: &mut Inst) {
     let [mask, yes, no, ..] = inst.uses;
-    let cost = |reg: Reg| if allocator.is_expendable(reg) { 0 } else { 2 - u8::from(allocator.is_spilled(reg)) };
-    let choices = [(BIT, [no, yes, mask]), (BIF, [yes, no, mask]), (BSL, [mask, yes, no])];
-    if let Some((op, uses)) = choices.into_iter().min_by_key(|(_, uses)| cost(uses[FIRST])) {
+    let cost = |reg: Reg| {
+        if allocator.is_expendable(reg) {
+            0
+        } else {
+            2 - u8::from(allocator.is_spilled(reg))
+        }
+    };
+    let choices = [
+        (BIT, [no, yes, mask]),
+        (BIF, [yes, no, mask]),
+        (BSL, [mask, yes, no]),
+    ];
+    if let Some((op, uses)) = choices
+        .into_iter()
+        .min_by_key(|(_, uses)| cost(uses[FIRST]))
+    {
         inst.op = op;
         inst.uses[..uses.len()].copy_from_slice(&uses);
     }
@@ -58,12 +72,20 @@ impl Emit for Assembler {
             choose_blend(allocator, &mut inst);
         }
         allocator.pin(&inst);
-        let stored = if inst.is_tied() { None } else { allocator.fetch(inst.uses[FIRST]) };
+        let stored = if inst.is_tied() {
+            None
+        } else {
+            allocator.fetch(inst.uses[FIRST])
+        };
         let second = operand(allocator, inst.uses[SECOND]);
         let third = operand(allocator, inst.uses[THIRD]);
         let index = allocator.fetch(inst.uses[INDEX]);
         let first = allocator.destination(&inst).or(stored).unwrap_or(0);
-        let at = Location { base: third, index, disp: inst.disp.unwrap_or(0) };
+        let at = Location {
+            base: third,
+            index,
+            disp: inst.disp.unwrap_or(0),
+        };
         match inst.op.form {
             Form::Registers | Form::Blend => allocator.out.encode(inst.op, [first, second, third]),
             Form::Memory(_) => allocator.out.access(inst.op, first, at),
@@ -76,14 +98,26 @@ impl Emit for Assembler {
         match (to, from) {
             (Place::Register(to), Place::Register(from)) => {
                 let [to, from] = [to, from].map(|register| register.number(class));
-                if is_vector { self.encode(VORR, [to, from, from]) } else { self.encode(MOV.wide(true), [to, 0, from]) }
+                if is_vector {
+                    self.encode(VORR, [to, from, from])
+                } else {
+                    self.encode(MOV.wide(true), [to, 0, from])
+                }
             }
-            (Place::Register(to), _) => {
-                self.access(if is_vector { vector_load(16) } else { load(8) }, to.number(class), location(from))
-            }
-            (_, Place::Register(from)) => {
-                self.access(if is_vector { vector_store(16) } else { store(8) }, from.number(class), location(to))
-            }
+            (Place::Register(to), _) => self.access(
+                if is_vector { vector_load(16) } else { load(8) },
+                to.number(class),
+                location(from),
+            ),
+            (_, Place::Register(from)) => self.access(
+                if is_vector {
+                    vector_store(16)
+                } else {
+                    store(8)
+                },
+                from.number(class),
+                location(to),
+            ),
             _ => unreachable!("one side of a copy is a register"),
         }
     }
@@ -94,7 +128,8 @@ impl Emit for Assembler {
     }
 
     fn take_back_conditional_jump(&mut self) {
-        self.bytes.truncate(self.offset() - self.conditional_branch_bytes());
+        self.bytes
+            .truncate(self.offset() - self.conditional_branch_bytes());
     }
 
     fn aim(&mut self, end: usize, target: usize) {
@@ -137,7 +172,9 @@ impl Emit for Assembler {
 impl Assembler {
     /// Returns `x0`.
     fn epilogue(&mut self) {
-        SAVES.into_iter().for_each(|save| self.word(save | LOADS_PAIR));
+        SAVES
+            .into_iter()
+            .for_each(|save| self.word(save | LOADS_PAIR));
         self.word(0xa8ca_7bfd); // ldp x29, x30, [sp], #160
         self.word(0xd65f_03c0); // ret
     }

@@ -30,7 +30,11 @@ pub struct Location {
 
 impl Location {
     pub fn new(base: u8, disp: i32) -> Location {
-        Location { base, index: None, disp }
+        Location {
+            base,
+            index: None,
+            disp,
+        }
     }
 }
 
@@ -41,14 +45,25 @@ pub struct Assembler {
     pub has_fallen_short: bool,
 }
 
-/// The instructions that build a constant, 16 bits at a time. All but the first change the register in place.
+/// The instructions that build a constant, 16 bits at a time. All but the first change the register
+/// in place.
 pub fn constant_steps(bits: u64) -> impl Iterator<Item = Opcode> {
     let is_wide = u32::try_from(bits).is_err();
     let chunk = move |index: usize| (bits >> (16 * index)) as u16;
     let indices = 0..if is_wide { 4 } else { 2 };
-    let count = |wanted: u16| indices.clone().filter(|&index| chunk(index) == wanted).count();
-    // The first instruction fills the other chunks with zeros or with ones, whichever leaves less to do.
-    let filler = if count(u16::MAX) > count(0) { u16::MAX } else { 0 };
+    let count = |wanted: u16| {
+        indices
+            .clone()
+            .filter(|&index| chunk(index) == wanted)
+            .count()
+    };
+    // The first instruction fills the other chunks with zeros or with ones, whichever leaves less
+    // to do.
+    let filler = if count(u16::MAX) > count(0) {
+        u16::MAX
+    } else {
+        0
+    };
     let mut others = indices.filter(move |&index| chunk(index) != filler);
     let first = others.next().unwrap_or(0);
     let start = if filler == 0 { MOVZ } else { MOVN }.chunk(first, chunk(first) ^ filler);
@@ -59,7 +74,11 @@ pub fn constant_steps(bits: u64) -> impl Iterator<Item = Opcode> {
 
 impl Assembler {
     pub fn new(bytes: Vec<u8>, reach: Reach) -> Assembler {
-        Assembler { bytes, reach, has_fallen_short: false }
+        Assembler {
+            bytes,
+            reach,
+            has_fallen_short: false,
+        }
     }
 
     pub fn word(&mut self, word: u32) {
@@ -76,7 +95,12 @@ impl Assembler {
     }
 
     fn add_constant(&mut self, to: u8, from: u8, constant: i32) {
-        let op = if constant < 0 { SUB_IMMEDIATE } else { ADD_IMMEDIATE }.wide(true);
+        let op = if constant < 0 {
+            SUB_IMMEDIATE
+        } else {
+            ADD_IMMEDIATE
+        }
+        .wide(true);
         let size = u64::from(constant.unsigned_abs());
         if let Some(op) = op.arithmetic(size) {
             return self.encode(op, [to, from, 0]);
@@ -86,7 +110,9 @@ impl Assembler {
     }
 
     pub fn address(&mut self, to: u8, Location { base, index, disp }: Location) {
-        let Some(index) = index else { return self.add_constant(to, base, disp) };
+        let Some(index) = index else {
+            return self.add_constant(to, base, disp);
+        };
         self.encode(ADD.wide(true), [to, base, index]);
         if disp != 0 {
             self.add_constant(to, to, disp);
@@ -98,18 +124,32 @@ impl Assembler {
         const UNSIGNED_OFFSET: u32 = 1 << 24;
         const REGISTER_OFFSET: u32 = 0x0020_6800;
         const PAGE: i32 = 0x1000;
-        let Form::Memory(bytes) = op.form else { unreachable!("{op:?} is no load or store") };
+        let Form::Memory(bytes) = op.form else {
+            unreachable!("{op:?} is no load or store")
+        };
         let bytes = i32::from(bytes);
         let is_aligned = at.disp % bytes == 0;
         let other_form = op.bits & !UNSIGNED_OFFSET;
         let bits = match at.index {
             Some(index) if at.disp == 0 => other_form | REGISTER_OFFSET | u32::from(index) << 16,
-            None if is_aligned && (0..PAGE * bytes).contains(&at.disp) => op.bits | ((at.disp / bytes) as u32) << 10,
+            None if is_aligned && (0..PAGE * bytes).contains(&at.disp) => {
+                op.bits | ((at.disp / bytes) as u32) << 10
+            }
             None if (-256..256).contains(&at.disp) => other_form | (at.disp as u32 & 0x1ff) << 12,
             _ => {
                 // Leave to the access as much of the displacement as it can take.
-                let kept = if is_aligned { at.disp.rem_euclid(PAGE) } else { 0 };
-                self.address(ADDRESS_SCRATCH, Location { disp: at.disp - kept, ..at });
+                let kept = if is_aligned {
+                    at.disp.rem_euclid(PAGE)
+                } else {
+                    0
+                };
+                self.address(
+                    ADDRESS_SCRATCH,
+                    Location {
+                        disp: at.disp - kept,
+                        ..at
+                    },
+                );
                 return self.access(op, register, Location::new(ADDRESS_SCRATCH, kept));
             }
         };
@@ -135,7 +175,9 @@ impl Assembler {
 
     /// Aims the branch at `offset`.
     pub fn aim_branch(&mut self, offset: usize, target: usize) {
-        let bytes = self.bytes[offset..].first_chunk_mut().expect("the branch has been written");
+        let bytes = self.bytes[offset..]
+            .first_chunk_mut()
+            .expect("the branch has been written");
         let word = u32::from_le_bytes(*bytes);
         let distance = (target as i64 - offset as i64) / 4;
         let width = if word == B { 26 } else { 19 };

@@ -1,7 +1,7 @@
 //! The NEON back end, for any arm64 CPU.
 //!
-//! [`select`] turns lowered IR into rows of [`opcodes`], [`emit`] fits them to the registers that the allocator gives,
-//! and [`encode`] writes them out.
+//! [`select`] turns lowered IR into rows of [`opcodes`], [`emit`] fits them to the registers that
+//! the allocator gives, and [`encode`] writes them out.
 
 mod emit;
 mod encode;
@@ -45,8 +45,8 @@ impl Target for Neon {
 
     fn registers(self, class: Class) -> u64 {
         let numbers: u64 = match class {
-            // x16 and x17 are scratch, x18 is the platform's, x19 and x20 hold the frame and the pool, and x29 and x30
-            // keep the stack walkable.
+            // x16 and x17 are scratch, x18 is the platform's, x19 and x20 hold the frame and the
+            // pool, and x29 and x30 keep the stack walkable.
             Class::General => 0x1fe0_ffff,
             Class::Vector => 0xffff_ffff,
             Class::Mask => 0,

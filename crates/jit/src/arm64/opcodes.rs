@@ -1,7 +1,8 @@
 //! The instructions that the back end uses (Arm Architecture Reference Manual, chapter C4).
 //!
-//! Each row has its spelling, with `D`, `N` and `M` for the numbers of its registers, which the tests hold to a
-//! disassembler's. In an [`crate::machine::Inst`], `N` is the second operand and `M` the third.
+//! Each row has its spelling, with `D`, `N` and `M` for the numbers of its registers, which the
+//! tests hold to a disassembler's. In an [`crate::machine::Inst`], `N` is the second operand and
+//! `M` the third.
 
 use crate::machine::{Class, Operation};
 
@@ -52,11 +53,19 @@ impl Size {
 }
 
 const fn vector(bits: u32) -> Opcode {
-    Opcode { bits, form: Form::Registers, result: Class::Vector, reads_flags: false }
+    Opcode {
+        bits,
+        form: Form::Registers,
+        result: Class::Vector,
+        reads_flags: false,
+    }
 }
 
 const fn general(bits: u32) -> Opcode {
-    Opcode { result: Class::General, ..vector(bits) }
+    Opcode {
+        result: Class::General,
+        ..vector(bits)
+    }
 }
 
 const fn words(bits: u32) -> Opcode {
@@ -65,16 +74,26 @@ const fn words(bits: u32) -> Opcode {
 
 impl Opcode {
     const fn with(self, bits: u32) -> Opcode {
-        Opcode { bits: self.bits | bits, ..self }
+        Opcode {
+            bits: self.bits | bits,
+            ..self
+        }
     }
 
     const fn accessing(self, bytes: u8) -> Opcode {
-        Opcode { form: Form::Memory(bytes), ..self }
+        Opcode {
+            form: Form::Memory(bytes),
+            ..self
+        }
     }
 
-    /// The form of an integer instruction for other elements. One that widens or narrows names its narrow ones.
+    /// The form of an integer instruction for other elements. One that widens or narrows names its
+    /// narrow ones.
     pub const fn of(self, size: Size) -> Opcode {
-        Opcode { bits: self.bits & !(3 << 22) | (size as u32) << 22, ..self }
+        Opcode {
+            bits: self.bits & !(3 << 22) | (size as u32) << 22,
+            ..self
+        }
     }
 
     /// The form of a float instruction for words or doubles.
@@ -82,7 +101,8 @@ impl Opcode {
         self.with((matches!(size, Size::Double) as u32) << 22)
     }
 
-    /// The form of an instruction that widens or narrows which has its narrow elements in the upper half.
+    /// The form of an instruction that widens or narrows which has its narrow elements in the upper
+    /// half.
     pub const fn upper(self) -> Opcode {
         self.with(1 << 30)
     }
@@ -111,7 +131,9 @@ impl Opcode {
     pub fn arithmetic(self, constant: u64) -> Option<Opcode> {
         match constant {
             ..0x1000 => Some(self.with((constant as u32) << 10)),
-            ..0x100_0000 if constant & 0xfff == 0 => Some(self.with(1 << 22 | (constant as u32) >> 12 << 10)),
+            ..0x100_0000 if constant & 0xfff == 0 => {
+                Some(self.with(1 << 22 | (constant as u32) >> 12 << 10))
+            }
             _ => None,
         }
     }
@@ -120,7 +142,9 @@ impl Opcode {
     pub fn logical(self, constant: u32) -> Option<Opcode> {
         let run_starts = constant & !constant.rotate_left(1);
         let rotation = (u32::BITS - run_starts.trailing_zeros()) % u32::BITS;
-        run_starts.is_power_of_two().then(|| self.with(rotation << 16 | (constant.count_ones() - 1) << 10))
+        run_starts
+            .is_power_of_two()
+            .then(|| self.with(rotation << 16 | (constant.count_ones() - 1) << 10))
     }
 
     /// For `MOVZ`, `MOVN` and `MOVK`.
@@ -139,7 +163,8 @@ impl Opcode {
     }
 
     const fn bit_field(self, is_wide: bool, rotation: u32, top_bit: u32) -> Opcode {
-        self.wide(is_wide).with((is_wide as u32) << 22 | rotation << 16 | top_bit << 10)
+        self.wide(is_wide)
+            .with((is_wide as u32) << 22 | rotation << 16 | top_bit << 10)
     }
 }
 
@@ -287,7 +312,12 @@ pub const fn store(bytes: u8) -> Opcode {
 
 /// A store of the first 1, 2, 4, 8 or 16 bytes of a vector.
 pub const fn vector_store(bytes: u8) -> Opcode {
-    vector(if bytes == 16 { 0x3d80_0000 } else { 0x3d00_0000 | bytes.ilog2() << 30 }).accessing(bytes)
+    vector(if bytes == 16 {
+        0x3d80_0000
+    } else {
+        0x3d00_0000 | bytes.ilog2() << 30
+    })
+    .accessing(bytes)
 }
 
 const LOADS: u32 = 1 << 22;
@@ -315,11 +345,17 @@ impl Condition {
 
     /// `N` if it holds, and else `M`.
     pub fn csel(self) -> Opcode {
-        Opcode { reads_flags: true, ..general(0x1a80_0000 | self.0 << 12) }
+        Opcode {
+            reads_flags: true,
+            ..general(0x1a80_0000 | self.0 << 12)
+        }
     }
 
     pub fn cset(self) -> Opcode {
-        Opcode { reads_flags: true, ..general(0x1a9f_07e0 | (!self).0 << 12) }
+        Opcode {
+            reads_flags: true,
+            ..general(0x1a9f_07e0 | (!self).0 << 12)
+        }
     }
 }
 

@@ -22,13 +22,26 @@ fn check_spellings(rows: &[(Opcode, &str)]) {
         let actual = written(|out| {
             for &(op, spelling) in rows {
                 let names = ["D", "N", "M"];
-                out.encode(op, [0, 1, 2].map(|i| if spelling.contains(names[i]) { numbers[i] } else { 0 }));
-                expected
-                    .push((0..3).fold(spelling.to_owned(), |text, i| text.replace(names[i], &numbers[i].to_string())));
+                out.encode(
+                    op,
+                    [0, 1, 2].map(|i| {
+                        if spelling.contains(names[i]) {
+                            numbers[i]
+                        } else {
+                            0
+                        }
+                    }),
+                );
+                expected.push((0..3).fold(spelling.to_owned(), |text, i| {
+                    text.replace(names[i], &numbers[i].to_string())
+                }));
             }
         });
         assert_eq!(actual.len(), expected.len());
-        actual.iter().zip(expected).for_each(|(actual, expected)| assert_eq!(*actual, expected));
+        actual
+            .iter()
+            .zip(expected)
+            .for_each(|(actual, expected)| assert_eq!(*actual, expected));
     }
 }
 
@@ -50,12 +63,24 @@ fn sizes_lanes_and_constants_go_in_their_fields() {
         (DUP.lane(Double, 1), "dup vD.2d, vN.d[1]"),
         (UMOV.lane(Word, 3), "mov wD, vN.s[3]"),
         (SMOV.lane(Word, 2), "smov xD, vN.s[2]"),
-        (ADD_IMMEDIATE.wide(true).arithmetic(0xfff).unwrap(), "add xD, xN, #0xfff"),
-        (SUB_IMMEDIATE.arithmetic(0x5000).unwrap(), "sub wD, wN, #0x5, lsl #12"),
+        (
+            ADD_IMMEDIATE.wide(true).arithmetic(0xfff).unwrap(),
+            "add xD, xN, #0xfff",
+        ),
+        (
+            SUB_IMMEDIATE.arithmetic(0x5000).unwrap(),
+            "sub wD, wN, #0x5, lsl #12",
+        ),
         (CMP_IMMEDIATE.arithmetic(7).unwrap(), "cmp wN, #0x7"),
-        (CMN_IMMEDIATE.wide(true).arithmetic(1).unwrap(), "cmn xN, #0x1"),
+        (
+            CMN_IMMEDIATE.wide(true).arithmetic(1).unwrap(),
+            "cmn xN, #0x1",
+        ),
         (AND_IMMEDIATE.logical(0xff0).unwrap(), "and wD, wN, #0xff0"),
-        (ORR_IMMEDIATE.logical(0xc000_0007).unwrap(), "orr wD, wN, #0xc0000007"),
+        (
+            ORR_IMMEDIATE.logical(0xc000_0007).unwrap(),
+            "orr wD, wN, #0xc0000007",
+        ),
         (EOR_IMMEDIATE.logical(1).unwrap(), "eor wD, wN, #0x1"),
         (TST_IMMEDIATE.logical(8).unwrap(), "tst wN, #0x8"),
         (UBFM.shift_left(false, 5), "lsl wD, wN, #5"),
@@ -65,7 +90,10 @@ fn sizes_lanes_and_constants_go_in_their_fields() {
         ((!Condition::LESS).cset(), "cset wD, ge"),
     ]);
     assert_eq!(ADD_IMMEDIATE.arithmetic(0x1001), None);
-    assert_eq!([0, 5, u32::MAX].map(|bits| AND_IMMEDIATE.logical(bits)), [None; 3]);
+    assert_eq!(
+        [0, 5, u32::MAX].map(|bits| AND_IMMEDIATE.logical(bits)),
+        [None; 3]
+    );
 }
 
 #[test]
@@ -73,8 +101,24 @@ fn addresses_and_constants_take_as_many_instructions_as_they_need() {
     let actual = written(|out| {
         out.access(vector_load(16), 31, Location::new(19, 65520));
         out.access(vector_store(2), 1, Location::new(2, -256));
-        out.access(load(1), 3, Location { base: 4, index: Some(5), disp: 0 });
-        out.access(store(8), 3, Location { base: 4, index: Some(5), disp: 8 });
+        out.access(
+            load(1),
+            3,
+            Location {
+                base: 4,
+                index: Some(5),
+                disp: 0,
+            },
+        );
+        out.access(
+            store(8),
+            3,
+            Location {
+                base: 4,
+                index: Some(5),
+                disp: 8,
+            },
+        );
         out.access(vector_load(16), 0, Location::new(19, 0x1_2340));
         out.access(load(4), 0, Location::new(1, 0x1001));
         out.access(PRFM, 0, Location::new(6, 0));
@@ -108,10 +152,16 @@ fn a_kernel_keeps_the_registers_that_a_callee_must() {
     let floats = (8..16).step_by(2).map(|n| format!("d{n}, d{}", n + 1));
     for (pair, offset) in general.chain(floats).zip((16..).step_by(16)) {
         for access in ["stp", "ldp"] {
-            assert!(actual.contains(&format!("{access} {pair}, [sp, #{offset}]")), "{pair} in {actual:#?}");
+            assert!(
+                actual.contains(&format!("{access} {pair}, [sp, #{offset}]")),
+                "{pair} in {actual:#?}"
+            );
         }
     }
-    assert!(actual.contains(&format!("adr x0, {:#x}", 4 * actual.len())), "it continues after itself: {actual:#?}");
+    assert!(
+        actual.contains(&format!("adr x0, {:#x}", 4 * actual.len())),
+        "it continues after itself: {actual:#?}"
+    );
 }
 
 #[test]
@@ -121,14 +171,25 @@ fn a_conditional_jump_over_a_megabyte_goes_in_two_steps() {
     let offsets = b.lane_index() * 4;
     // Each of these stores is a dozen instructions or more, for its guard.
     b.when(memory.load(Access::Ordered, 4, 0, 0).ne(0), || {
-        b.when(offsets.ne(0), || (0..16_000).for_each(|disp| memory.store(1, offsets, disp, offsets)));
+        b.when(offsets.ne(0), || {
+            (0..16_000).for_each(|disp| memory.store(1, offsets, disp, offsets))
+        });
     });
     let image = Neon::compile(&passes::lower(b.finish()));
     let code = &image.bytes[image.code_start..];
     assert!(code.len() > 1 << 20);
     let start = Arm64.instructions(&code[..256]);
-    let jump = start.iter().position(|text| text.starts_with("b.")).unwrap();
-    assert!(start[jump].ends_with(&format!(" {:#x}", 4 * (jump + 2))), "{start:#?}");
+    let jump = start
+        .iter()
+        .position(|text| text.starts_with("b."))
+        .unwrap();
+    assert!(
+        start[jump].ends_with(&format!(" {:#x}", 4 * (jump + 2))),
+        "{start:#?}"
+    );
     let target = usize::from_str_radix(start[jump + 1].strip_prefix("b 0x").unwrap(), 16).unwrap();
-    assert!((code.len() - 256..code.len()).contains(&target), "{start:#?}");
+    assert!(
+        (code.len() - 256..code.len()).contains(&target),
+        "{start:#?}"
+    );
 }

@@ -1,8 +1,8 @@
 //! Allocates registers and emits code, in one forward pass.
 //!
-//! When a register is needed, the value whose next use is furthest gives way. For each instruction the target calls
-//! [`Allocator::pin`], then [`Allocator::fetch`] for the operands that must be in registers, and then
-//! [`Allocator::destination`]. Labels and jumps are in [`super::edges`].
+//! When a register is needed, the value whose next use is furthest gives way. For each instruction
+//! the target calls [`Allocator::pin`], then [`Allocator::fetch`] for the operands that must be in
+//! registers, and then [`Allocator::destination`]. Labels and jumps are in [`super::edges`].
 
 use super::edges::Edges;
 use super::liveness::Liveness;
@@ -79,7 +79,10 @@ pub fn assemble<E: Emit>(code: &Code<E::Target>, out: E) -> Assembled<E> {
     }
     this.out.finish();
     this.edges.finish(&mut this.out);
-    Assembled { out: this.out, frame_bytes: this.frame_bytes as usize }
+    Assembled {
+        out: this.out,
+        frame_bytes: this.frame_bytes as usize,
+    }
 }
 
 impl<E: Emit> Allocator<'_, E> {
@@ -109,13 +112,18 @@ impl<E: Emit> Allocator<'_, E> {
     }
 
     pub(super) fn slot(&mut self, reg: Reg) -> Place {
-        let slots = if self.class(reg) == Class::Vector { &mut self.vector_slots } else { &mut self.scalar_slots };
+        let slots = if self.class(reg) == Class::Vector {
+            &mut self.vector_slots
+        } else {
+            &mut self.scalar_slots
+        };
         let new = || Place::Frame(slots.take(&self.live.lives[reg.index()], &mut self.frame_bytes));
         *self.homes[reg.index()].slot.get_or_insert_with(new)
     }
 
     pub fn place(&mut self, reg: Reg) -> Place {
-        self.register(reg).map_or_else(|| self.slot(reg), Place::Register)
+        self.register(reg)
+            .map_or_else(|| self.slot(reg), Place::Register)
     }
 
     pub(super) fn assign(&mut self, register: Physical, reg: Reg, copies: Copies) {
@@ -139,13 +147,16 @@ impl<E: Emit> Allocator<'_, E> {
         let reg = self.state.value(register);
         if !self.state.is_saved(register) {
             let slot = self.slot(reg);
-            self.out.copy(self.class(reg), slot, Place::Register(register));
+            self.out
+                .copy(self.class(reg), slot, Place::Register(register));
         }
         self.release(reg);
     }
 
     fn evict_all(&mut self) {
-        self.state.registers().for_each(|register| self.evict(register));
+        self.state
+            .registers()
+            .for_each(|register| self.evict(register));
     }
 
     /// Frees a register that is not pinned, for `reg`.
@@ -153,15 +164,22 @@ impl<E: Emit> Allocator<'_, E> {
         let candidates = self.available(reg) & !self.pinned;
         let free = candidates & !self.state.occupied;
         let wished = self.homes[self.live.lives[reg.index()].feeds.index()].at_label;
-        if let Some(register) = wished.filter(|wished| free & wished.bit() != 0).or(Physical::lowest(free)) {
+        if let Some(register) = wished
+            .filter(|wished| free & wished.bit() != 0)
+            .or(Physical::lowest(free))
+        {
             return register;
         }
         // A value that needs no store counts as twice as far off.
         let distance = |&register: &Physical| {
-            let next = self.live.next_use(self.state.value(register), self.position);
+            let next = self
+                .live
+                .next_use(self.state.value(register), self.position);
             u64::from(next - self.position) << u8::from(self.state.is_saved(register))
         };
-        let victim = Physical::each(candidates).max_by_key(distance).expect("an instruction pins few registers");
+        let victim = Physical::each(candidates)
+            .max_by_key(distance)
+            .expect("an instruction pins few registers");
         self.evict(victim);
         victim
     }
@@ -172,7 +190,8 @@ impl<E: Emit> Allocator<'_, E> {
         self.pinned = registers.fold(0, |bits, register| bits | register.bit());
     }
 
-    /// Brings an operand into a register, pins it, and gives its number. `None` if it is not a virtual register.
+    /// Brings an operand into a register, pins it, and gives its number. `None` if it is not a
+    /// virtual register.
     pub fn fetch(&mut self, reg: Reg) -> Option<u8> {
         if !reg.is_virtual() {
             return None;
@@ -189,10 +208,15 @@ impl<E: Emit> Allocator<'_, E> {
         Some(register.number(class))
     }
 
-    /// Ends an instruction, and gives the number of its result's register. If it is tied, that holds its first operand.
+    /// Ends an instruction, and gives the number of its result's register. If it is tied, that
+    /// holds its first operand.
     pub fn destination(&mut self, inst: &InstOf<E>) -> Option<u8> {
-        let tied = inst.is_tied().then(|| self.overwritable(inst.uses[FIRST], inst.dst));
-        inst.uses.into_iter().for_each(|reg| self.release_if_dead(reg));
+        let tied = inst
+            .is_tied()
+            .then(|| self.overwritable(inst.uses[FIRST], inst.dst));
+        inst.uses
+            .into_iter()
+            .for_each(|reg| self.release_if_dead(reg));
         if inst.dst == Reg::NONE {
             return None;
         }
@@ -205,11 +229,14 @@ impl<E: Emit> Allocator<'_, E> {
 
     /// A register that holds the value of `source` and that `dst` can take.
     fn overwritable(&mut self, source: Reg, dst: Reg) -> Physical {
-        self.register(source).filter(|_| self.dies(source)).unwrap_or_else(|| {
-            let register = self.make_room(dst);
-            let from = self.place(source);
-            self.out.copy(self.class(dst), Place::Register(register), from);
-            register
-        })
+        self.register(source)
+            .filter(|_| self.dies(source))
+            .unwrap_or_else(|| {
+                let register = self.make_room(dst);
+                let from = self.place(source);
+                self.out
+                    .copy(self.class(dst), Place::Register(register), from);
+                register
+            })
     }
 }

@@ -1,5 +1,5 @@
-//! Drops what nothing needs. Selection relies on this: it offers uniform values in both register files, and emits
-//! instructions that their users then absorb.
+//! Drops what nothing needs. Selection relies on this: it offers uniform values in both register
+//! files, and emits instructions that their users then absorb.
 
 use super::{Code, Kind, Operation, Reg, Target};
 
@@ -9,8 +9,13 @@ impl<T: Target> Code<T> {
         let mut keeps = vec![false; self.insts.len()];
         loop {
             self.mark(&mut is_needed, &mut keeps);
-            // A sweep meets a loop's jump back before it learns which of the loop's phis are needed.
-            if self.moves.iter().all(|m| !is_needed[m.phi.index()] || is_needed[m.source.index()]) {
+            // A sweep meets a loop's jump back before it learns which of the loop's phis are
+            // needed.
+            if self
+                .moves
+                .iter()
+                .all(|m| !is_needed[m.phi.index()] || is_needed[m.source.index()])
+            {
                 break;
             }
         }
@@ -19,7 +24,11 @@ impl<T: Target> Code<T> {
         let all = std::mem::take(&mut self.moves);
         for jump in &mut self.jumps {
             let start = self.moves.len();
-            self.moves.extend(all[jump.moves.clone()].iter().filter(|m| is_needed[m.phi.index()]));
+            self.moves.extend(
+                all[jump.moves.clone()]
+                    .iter()
+                    .filter(|m| is_needed[m.phi.index()]),
+            );
             jump.moves = start..self.moves.len();
         }
     }
@@ -32,14 +41,18 @@ impl<T: Target> Code<T> {
                 Kind::Test => std::mem::take(&mut needs_flags),
                 Kind::Jump(jump) => {
                     needs_flags |= self.jumps[jump as usize].condition.is_some();
-                    self.moves_of(jump).iter().for_each(|m| is_needed[m.source.index()] |= is_needed[m.phi.index()]);
+                    self.moves_of(jump)
+                        .iter()
+                        .for_each(|m| is_needed[m.source.index()] |= is_needed[m.phi.index()]);
                     true
                 }
                 _ => inst.dst == Reg::NONE || is_needed[inst.dst.index()],
             };
             if *keep {
                 needs_flags |= inst.op.reads_flags();
-                inst.uses.iter().for_each(|reg| is_needed[reg.index()] = true);
+                inst.uses
+                    .iter()
+                    .for_each(|reg| is_needed[reg.index()] = true);
             }
         }
     }

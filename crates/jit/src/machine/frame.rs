@@ -1,4 +1,5 @@
-//! Offsets in a kernel's frame. It is not on the stack, so that it can be large and can outlive a barrier.
+//! Offsets in a kernel's frame. It is not on the stack, so that it can be large and can outlive a
+//! barrier.
 
 /// The widest vector.
 pub const LINE: i32 = 64;

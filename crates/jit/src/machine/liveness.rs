@@ -1,7 +1,7 @@
 //! Where each virtual register is live and next used, and how many registers each loop needs.
 //!
-//! Control flow is structured, so a register is live over one range of positions. A loop counts as using, at its
-//! end, everything from outside that it uses anywhere.
+//! Control flow is structured, so a register is live over one range of positions. A loop counts as
+//! using, at its end, everything from outside that it uses anywhere.
 
 use std::array::from_fn;
 
@@ -69,7 +69,14 @@ pub struct Liveness {
 
 impl Liveness {
     pub fn of<T: Target>(code: &Code<T>) -> Liveness {
-        let unused = Life { def: NEVER, first_write: NEVER, last_use: 0, feeds: Reg::NONE, head: NEVER, tail: NEVER };
+        let unused = Life {
+            def: NEVER,
+            first_write: NEVER,
+            last_use: 0,
+            feeds: Reg::NONE,
+            head: NEVER,
+            tail: NEVER,
+        };
         let mut this = Liveness {
             lives: vec![unused; code.classes.len()],
             label_positions: vec![NEVER; code.heads_loop.len()],
@@ -81,7 +88,9 @@ impl Liveness {
                 this.label_positions[label.index()] = position;
             }
         }
-        code.pooled.iter().for_each(|constant| this.note_def(constant.reg, 0));
+        code.pooled
+            .iter()
+            .for_each(|constant| this.note_def(constant.reg, 0));
         this.find_uses(code);
         this.measure_pressure(code);
         this
@@ -96,14 +105,21 @@ impl Liveness {
     fn note_use(&mut self, reg: Reg, position: u32, innermost: Option<Label>, weight: u32) {
         let life = &mut self.lives[reg.index()];
         let entry = self.uses.len() as u32;
-        self.uses.push(Use { position, next: NEVER });
+        self.uses.push(Use {
+            position,
+            next: NEVER,
+        });
         match std::mem::replace(&mut life.tail, entry) {
             NEVER => life.head = entry,
             tail => self.uses[tail as usize].next = entry,
         }
         life.last_use = position;
-        if let Some(label) = innermost.filter(|label| life.def < self.label_positions[label.index()]) {
-            self.loops[label.index()].invariants.push(Invariant { reg, weight });
+        if let Some(label) =
+            innermost.filter(|label| life.def < self.label_positions[label.index()])
+        {
+            self.loops[label.index()]
+                .invariants
+                .push(Invariant { reg, weight });
         }
     }
 
@@ -136,7 +152,8 @@ impl Liveness {
     }
 
     fn close_loop(&mut self, label: Label, end: u32, outer: Option<Label>) {
-        // So far there is an entry for each use. Merge those of one register, and add up their weights.
+        // So far there is an entry for each use. Merge those of one register, and add up their
+        // weights.
         let mut invariants = std::mem::take(&mut self.loops[label.index()].invariants);
         invariants.sort_unstable_by_key(|invariant| invariant.reg.0);
         invariants.dedup_by(|later, first| {
@@ -156,7 +173,12 @@ impl Liveness {
     fn measure_pressure<T: Target>(&mut self, code: &Code<T>) {
         // By position, the values that are born less those that die.
         let mut changes = vec![ByClass::<i32>::default(); code.insts.len() + 1];
-        for (life, &class) in self.lives.iter().zip(&code.classes).filter(|(life, _)| life.def < life.last_use) {
+        for (life, &class) in self
+            .lives
+            .iter()
+            .zip(&code.classes)
+            .filter(|(life, _)| life.def < life.last_use)
+        {
             changes[life.def as usize][class as usize] += 1;
             changes[life.last_use as usize][class as usize] -= 1;
         }
@@ -166,15 +188,21 @@ impl Liveness {
         for (inst, change) in code.insts.iter().zip(changes) {
             let mut peak = live;
             match inst.kind {
-                Kind::Label(label) if code.heads_loop[label.index()] => {
-                    open.push(OpenLoop { label, before: live, highest: live })
-                }
+                Kind::Label(label) if code.heads_loop[label.index()] => open.push(OpenLoop {
+                    label,
+                    before: live,
+                    highest: live,
+                }),
                 Kind::Call(_) | Kind::Yield => peak.fill(i32::MAX),
                 Kind::Jump(jump) => {
                     let target = code.jumps[jump as usize].target;
-                    if let Some(OpenLoop { before, highest, .. }) = open.pop_if(|open| open.label == target) {
+                    if let Some(OpenLoop {
+                        before, highest, ..
+                    }) = open.pop_if(|open| open.label == target)
+                    {
                         peak = most(highest, live);
-                        self.loops[target.index()].pressure = from_fn(|class| (peak[class] - before[class]) as u32);
+                        self.loops[target.index()].pressure =
+                            from_fn(|class| (peak[class] - before[class]) as u32);
                     }
                 }
                 _ => {}

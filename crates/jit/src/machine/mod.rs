@@ -1,7 +1,9 @@
-//! Machine instructions on virtual registers, in SSA form, and all that is done with them alike for every [`Target`].
+//! Machine instructions on virtual registers, in SSA form, and all that is done with them alike for
+//! every [`Target`].
 //!
-//! [`assemble`] gives them registers with the help of [`liveness`], joins them up along [`edges`] with [`moves`], and
-//! has the target write them out. They work in a [`frame`], and read constants from a [`Pool`].
+//! [`assemble`] gives them registers with the help of [`liveness`], joins them up along [`edges`]
+//! with [`moves`], and has the target write them out. They work in a [`frame`], and read constants
+//! from a [`Pool`].
 
 mod allocate;
 mod dead_code;
@@ -101,11 +103,20 @@ pub struct Inst<Op> {
 
 impl<Op: Operation> Inst<Op> {
     pub fn new(op: Op) -> Self {
-        Inst { kind: Kind::Plain, op, dst: Reg::NONE, uses: [Reg::NONE; MASK + 1], disp: None }
+        Inst {
+            kind: Kind::Plain,
+            op,
+            dst: Reg::NONE,
+            uses: [Reg::NONE; MASK + 1],
+            disp: None,
+        }
     }
 
     pub fn pseudo(kind: Kind) -> Self {
-        Inst { kind, ..Inst::new(Op::UNUSED) }
+        Inst {
+            kind,
+            ..Inst::new(Op::UNUSED)
+        }
     }
 
     pub fn with(mut self, position: usize, reg: Reg) -> Self {
@@ -114,7 +125,10 @@ impl<Op: Operation> Inst<Op> {
     }
 
     pub fn at(self, address: Address) -> Self {
-        Inst { disp: Some(address.disp), ..self.with(THIRD, address.base).with(INDEX, address.index) }
+        Inst {
+            disp: Some(address.disp),
+            ..self.with(THIRD, address.base).with(INDEX, address.index)
+        }
     }
 
     /// Whether the result overwrites the first operand.
@@ -132,7 +146,11 @@ pub struct Address {
 
 impl Address {
     pub fn new(base: Reg, disp: i32) -> Address {
-        Address { base, index: Reg::NONE, disp }
+        Address {
+            base,
+            index: Reg::NONE,
+            disp,
+        }
     }
 
     pub fn exchange(line: usize) -> Address {
@@ -140,7 +158,10 @@ impl Address {
     }
 
     pub fn plus(self, bytes: usize) -> Address {
-        Address { disp: self.disp + bytes as i32, ..self }
+        Address {
+            disp: self.disp + bytes as i32,
+            ..self
+        }
     }
 
     pub fn indexed(self, index: Reg) -> Address {
@@ -162,16 +183,16 @@ pub struct PhiMove {
     pub source: Reg,
 }
 
-/// A vector that no instruction defines. It is in the pool from the start, as if it had been spilled there, so it has
-/// a register wherever one is spare and gives it up for nothing.
+/// A vector that no instruction defines. It is in the pool from the start, as if it had been
+/// spilled there, so it has a register wherever one is spare and gives it up for nothing.
 #[derive(Clone, Copy)]
 pub struct Pooled {
     pub reg: Reg,
     pub offset: i32,
 }
 
-/// A function in machine instructions. Control never falls into a label: a jump to it comes first. A loop runs
-/// from its label to the one jump back there.
+/// A function in machine instructions. Control never falls into a label: a jump to it comes first.
+/// A loop runs from its label to the one jump back there.
 pub struct Code<T: Target> {
     pub target: T,
     pub insts: Vec<Inst<T::Op>>,

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Class, Emit, frame};
 
-/// A physical register of any class. General ones and masks share the first half, and vectors have the second.
+/// A physical register of any class. General ones and masks share the first half, and vectors have
+/// the second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Physical(pub u8);
 
@@ -79,7 +80,9 @@ impl Move {
 /// Performs the moves as if all at once.
 pub fn copy_all(out: &mut impl Emit, moves: &[Move]) {
     let mut readers = FxHashMap::<Place, u32>::default();
-    moves.iter().for_each(|m| *readers.entry(m.from).or_default() += 1);
+    moves
+        .iter()
+        .for_each(|m| *readers.entry(m.from).or_default() += 1);
     let mut pending: FxHashMap<Place, Move> = moves.iter().map(|&m| (m.to, m)).collect();
     // First the chains, from the end that nothing reads.
     for start in moves {
@@ -95,13 +98,19 @@ pub fn copy_all(out: &mut impl Emit, moves: &[Move]) {
     // Only cycles are left. One value of each waits in the frame while the others move up.
     let aside = Place::Frame(frame::CYCLE);
     for start in moves {
-        let Some(first) = pending.remove(&start.to) else { continue };
+        let Some(first) = pending.remove(&start.to) else {
+            continue;
+        };
         Move { to: aside, ..first }.emit(out);
         let mut place = first.from;
         while let Some(step) = pending.remove(&place) {
             step.emit(out);
             place = step.from;
         }
-        Move { from: aside, ..first }.emit(out);
+        Move {
+            from: aside,
+            ..first
+        }
+        .emit(out);
     }
 }

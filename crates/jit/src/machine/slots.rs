@@ -25,7 +25,11 @@ pub struct Slots {
 
 impl Slots {
     pub fn of_size(bytes: usize) -> Slots {
-        Slots { bytes: bytes as i32, taken: BinaryHeap::new(), spare: 0..0 }
+        Slots {
+            bytes: bytes as i32,
+            taken: BinaryHeap::new(),
+            spare: 0..0,
+        }
     }
 
     /// The offset of a slot that is free for the whole of `life`. May add a line to `frame_bytes`.
@@ -44,7 +48,10 @@ impl Slots {
                 self.spare.end
             }
         };
-        self.taken.push(Reverse(Taken { until: life.last_use, offset }));
+        self.taken.push(Reverse(Taken {
+            until: life.last_use,
+            offset,
+        }));
         offset
     }
 }

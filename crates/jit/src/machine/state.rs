@@ -19,7 +19,11 @@ pub struct State {
 }
 
 impl State {
-    pub const EMPTY: State = State { holds: [Reg::NONE; Physical::COUNT], occupied: 0, saved: 0 };
+    pub const EMPTY: State = State {
+        holds: [Reg::NONE; Physical::COUNT],
+        occupied: 0,
+        saved: 0,
+    };
 
     pub fn put(&mut self, register: Physical, reg: Reg, copies: Copies) {
         self.holds[register.index()] = reg;
@@ -48,7 +52,11 @@ impl State {
     }
 
     pub fn copies(&self, register: Physical) -> Copies {
-        if self.is_saved(register) { Copies::AlsoSaved } else { Copies::RegisterOnly }
+        if self.is_saved(register) {
+            Copies::AlsoSaved
+        } else {
+            Copies::RegisterOnly
+        }
     }
 
     /// The register that holds a value, which is most often `likely`.
@@ -56,6 +64,7 @@ impl State {
         if self.occupied & likely.bit() != 0 && self.value(likely) == reg {
             return Some(likely);
         }
-        self.registers().find(|&register| self.value(register) == reg)
+        self.registers()
+            .find(|&register| self.value(register) == reg)
     }
 }

@@ -1,4 +1,5 @@
-//! What an instruction set supplies to the allocator: its registers, its encoding and its calling convention.
+//! What an instruction set supplies to the allocator: its registers, its encoding and its calling
+//! convention.
 
 use std::ops::Not;
 
@@ -32,7 +33,8 @@ pub trait Operation: Copy {
 pub type ConditionOf<E> = <<E as Emit>::Target as Target>::Condition;
 pub type InstOf<E> = Inst<<<E as Emit>::Target as Target>::Op>;
 
-/// Writes a function of the type [`crate::native::Entry`]. Offsets count from the start of the pool, which precedes it.
+/// Writes a function of the type [`crate::native::Entry`]. Offsets count from the start of the
+/// pool, which precedes it.
 pub trait Emit: Sized {
     type Target: Target;
 
@@ -52,7 +54,8 @@ pub trait Emit: Sized {
     /// Aims the jump that ends at `end`.
     fn aim(&mut self, end: usize, target: usize);
 
-    /// Saves registers, takes the frame from the first argument and, if the second is not zero, continues there.
+    /// Saves registers, takes the frame from the first argument and, if the second is not zero,
+    /// continues there.
     fn prologue(&mut self);
 
     /// Calls [`crate::runtime::call`] with the frame's exchange lines.

@@ -40,7 +40,9 @@ where
         let step = self.vector_bytes();
         let zero = self.reg(Source::Constant(0));
         if bytes / step <= MAX_UNROLLED_CLEAR {
-            return (0..bytes).step_by(step).for_each(|offset| self.store_vector(start.plus(offset), zero));
+            return (0..bytes)
+                .step_by(step)
+                .for_each(|offset| self.store_vector(start.plus(offset), zero));
         }
         let head = self.loop_label();
         let done = self.label();
@@ -60,19 +62,29 @@ where
     }
 
     fn element(&mut self, array: Value, index: Value) -> Element {
-        let (Op::Array(len), Source::Memory(start)) = (self.def(array).op, self.source(array)) else {
+        let (Op::Array(len), Source::Memory(start)) = (self.def(array).op, self.source(array))
+        else {
             unreachable!("{array} is not an array");
         };
         let last = len - 1;
         let shift = self.element_bytes(self.def(array).ty).ilog2() as u8;
         if let Some(index) = self.def(index).as_const() {
-            return Element { address: start.plus((index.min(last.into()) as usize) << shift), offsets: None };
+            return Element {
+                address: start.plus((index.min(last.into()) as usize) << shift),
+                offsets: None,
+            };
         }
         if self.uniformity.is_uniform(index) {
             let index = self.general(index);
-            return Element { address: start.indexed(self.scaled_index(index, last, shift)), offsets: None };
+            return Element {
+                address: start.indexed(self.scaled_index(index, last, shift)),
+                offsets: None,
+            };
         }
-        Element { address: start, offsets: Some(self.scaled_indices(self.source(index), last, shift).into()) }
+        Element {
+            address: start,
+            offsets: Some(self.scaled_indices(self.source(index), last, shift).into()),
+        }
     }
 
     pub(super) fn array_get(&mut self, inst: &ir::Inst) -> Forms {
@@ -92,9 +104,15 @@ where
             let address = element.address.plus(plane * self.vector_bytes());
             let words = self.reg(words);
             match (element.offsets, inst.guard()) {
-                (Some(offsets), guard) => {
-                    self.scatter_words(4, Scatter { base: address, offsets, guard }, words.into())
-                }
+                (Some(offsets), guard) => self.scatter_words(
+                    4,
+                    Scatter {
+                        base: address,
+                        offsets,
+                        guard,
+                    },
+                    words.into(),
+                ),
                 (None, Some(guard)) => {
                     let mask = self.mask_reg(guard);
                     self.store_vector_where(address, words, mask);

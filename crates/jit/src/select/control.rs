@@ -34,7 +34,11 @@ where
     pub(super) fn jump(&mut self, target: Label, condition: Option<T::Condition>) {
         let start = self.code.jumps.last().map_or(0, |jump| jump.moves.end);
         self.push(Inst::pseudo(Kind::Jump(self.code.jumps.len() as u32)));
-        self.code.jumps.push(Jump { target, condition, moves: start..self.code.moves.len() });
+        self.code.jumps.push(Jump {
+            target,
+            condition,
+            moves: start..self.code.moves.len(),
+        });
     }
 
     pub(super) fn declare_labels(&mut self) {
@@ -50,7 +54,11 @@ where
 
     fn phi_forms(&mut self, phi: Value) -> Forms {
         let is_uniform = self.uniformity.is_uniform(phi);
-        let general = if is_uniform { self.fresh(Class::General) } else { Reg::NONE };
+        let general = if is_uniform {
+            self.fresh(Class::General)
+        } else {
+            Reg::NONE
+        };
         let forms = match self.def(phi).ty {
             Type::B64 if is_uniform => Forms::NONE,
             Type::B64 => Forms::two([self.fresh(Class::Vector), self.fresh(Class::Vector)]),
@@ -64,7 +72,11 @@ where
     fn edge(&mut self, index: usize, inst: &ir::Inst) -> Label {
         let join = self.structure.join(self.function, index);
         for (phi, &arg) in (join + 1..).zip(inst.edge_args()) {
-            let Forms { general, vector, upper } = self.forms[phi];
+            let Forms {
+                general,
+                vector,
+                upper,
+            } = self.forms[phi];
             if general != Reg::NONE {
                 let source = self.general(arg);
                 self.feed(general, source);
@@ -76,7 +88,11 @@ where
                     _ => [self.source(arg), ABSENT],
                 };
                 let phis = [self.reg(vector), upper];
-                for (phi, source) in phis.into_iter().zip(sources).filter(|(phi, _)| phi.is_virtual()) {
+                for (phi, source) in phis
+                    .into_iter()
+                    .zip(sources)
+                    .filter(|(phi, _)| phi.is_virtual())
+                {
                     let source = self.reg(source);
                     self.feed(phi, source);
                 }

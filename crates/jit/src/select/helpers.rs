@@ -23,8 +23,14 @@ where
             }
         }
         self.push(Inst::pseudo(Kind::Call(self.code.helpers.len() as u32)));
-        self.code.helpers.push(Arc::new(Helper { op: inst.op, operands, result: inst.ty }));
-        self.join_planes(inst.ty, |this, plane| this.load_vector(Address::exchange(plane)))
+        self.code.helpers.push(Arc::new(Helper {
+            op: inst.op,
+            operands,
+            result: inst.ty,
+        }));
+        self.join_planes(inst.ty, |this, plane| {
+            this.load_vector(Address::exchange(plane))
+        })
     }
 
     pub(super) fn atomic(&mut self, inst: &ir::Inst) -> Forms {

@@ -1,13 +1,20 @@
-//! What a target supplies to instruction selection. Each trait is implemented for its [`super::Selector`].
+//! What a target supplies to instruction selection. Each trait is implemented for its
+//! [`super::Selector`].
 
 use ferrogl_ir::{Access, Inst, Type, Value};
 
 use super::{ByRow, Forms, Planes, Source};
 use crate::machine::{Address, Class, Reg, Target};
 
-pub trait Hooks<T: Target>: Transfers + Scalars<T> + Vectors + Masks + Wide + Accesses + Gathers {}
+pub trait Hooks<T: Target>:
+    Transfers + Scalars<T> + Vectors + Masks + Wide + Accesses + Gathers
+{
+}
 
-impl<T: Target, S: Transfers + Scalars<T> + Vectors + Masks + Wide + Accesses + Gathers> Hooks<T> for S {}
+impl<T: Target, S: Transfers + Scalars<T> + Vectors + Masks + Wide + Accesses + Gathers> Hooks<T>
+    for S
+{
+}
 
 /// Moves values between their forms.
 pub trait Transfers {
@@ -27,7 +34,8 @@ pub trait Transfers {
     /// The inverse of [`Transfers::planes`].
     fn join_planes(&mut self, ty: Type, plane: impl FnMut(&mut Self, usize) -> Reg) -> Forms;
 
-    /// Is told of each instruction once it is selected, in case the target has further forms to offer.
+    /// Is told of each instruction once it is selected, in case the target has further forms to
+    /// offer.
     fn defined(&mut self, _: Value) {}
 }
 
@@ -123,7 +131,13 @@ pub trait Gathers {
     fn load_rows(&mut self, bases: &[Address], offsets: Source, count: usize) -> ByRow<Reg>;
 
     /// The weights are `up` and `across`. Only for a target whose [`crate::Backend::lerps_rows`].
-    fn lerp_rows(&mut self, _bases: [Address; 2], _offsets: Source, _weights: [Source; 2], _halves: bool) -> [Reg; 4] {
+    fn lerp_rows(
+        &mut self,
+        _bases: [Address; 2],
+        _offsets: Source,
+        _weights: [Source; 2],
+        _halves: bool,
+    ) -> [Reg; 4] {
         unreachable!("the back end does not interpolate rows")
     }
 }

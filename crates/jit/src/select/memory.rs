@@ -15,7 +15,11 @@ where
     pub(super) fn memory(&mut self, value: Value, inst: &ir::Inst) -> bool {
         let args = &inst.args[..];
         let forms = match inst.op {
-            Op::Load { bytes, access, disp } if self.uniformity.is_uniform(value) => {
+            Op::Load {
+                bytes,
+                access,
+                disp,
+            } if self.uniformity.is_uniform(value) => {
                 let address = self.uniform_address(args[0], args[1], disp);
                 self.forms[value.index()] = self.load_uniform(value, bytes, access, address);
                 return true;
@@ -45,14 +49,20 @@ where
         match inst.op {
             Op::LoadRow { count, disp, .. } => {
                 let pointers = args[..1].iter().chain(&args[2..]);
-                let bases: ByRow<_> = pointers.map(|&pointer| self.address(pointer, disp)).collect();
+                let bases: ByRow<_> = pointers
+                    .map(|&pointer| self.address(pointer, disp))
+                    .collect();
                 let rows = self.load_rows(&bases, self.source(args[1]), count.into());
                 self.rows.insert(value, rows);
             }
             Op::LerpRows { halves } => {
                 let bases = [args[0], args[2]].map(|pointer| self.address(pointer, 0));
-                let results =
-                    self.lerp_rows(bases, self.source(args[1]), [args[3], args[4]].map(|arg| self.source(arg)), halves);
+                let results = self.lerp_rows(
+                    bases,
+                    self.source(args[1]),
+                    [args[3], args[4]].map(|arg| self.source(arg)),
+                    halves,
+                );
                 self.rows.insert(value, results.into());
             }
             Op::Store { bytes, disp } => self.store_value(inst, bytes, disp),
@@ -62,7 +72,8 @@ where
             }
             Op::StoreParts { disp } => {
                 let whole = self.reg(self.source(args[0]));
-                let mask = (self.def(args[1]).as_const() != Some(1)).then(|| self.mask_reg(args[1]));
+                let mask =
+                    (self.def(args[1]).as_const() != Some(1)).then(|| self.mask_reg(args[1]));
                 let parts = self.part_addresses(&args[2..], disp);
                 self.store_parts(&parts, whole, mask);
             }
@@ -79,9 +90,10 @@ where
 
     fn address(&mut self, pointer: Value, disp: i32) -> Address {
         match self.def(pointer).op {
-            Op::Table(table) if T::HAS_POOL_REGISTER => {
-                Address::new(Reg::POOL, self.tables[table as usize].disp.wrapping_add(disp))
-            }
+            Op::Table(table) if T::HAS_POOL_REGISTER => Address::new(
+                Reg::POOL,
+                self.tables[table as usize].disp.wrapping_add(disp),
+            ),
             _ => Address::new(self.general(pointer), disp),
         }
     }
@@ -95,11 +107,16 @@ where
         address.indexed(self.sign_extend(offset))
     }
 
-    /// A pointer that is a sum with a constant is not computed: the constant joins the displacement.
+    /// A pointer that is a sum with a constant is not computed: the constant joins the
+    /// displacement.
     fn part_addresses(&mut self, pointers: &[Value], disp: i32) -> SmallVec<[Address; 4]> {
         let part = |&pointer: &Value| {
             let inst = self.def(pointer);
-            let constant = || i32::try_from(self.def(inst.args[1]).as_const()? as i64).ok()?.checked_add(disp);
+            let constant = || {
+                i32::try_from(self.def(inst.args[1]).as_const()? as i64)
+                    .ok()?
+                    .checked_add(disp)
+            };
             match (inst.op == Op::IAdd).then(constant).flatten() {
                 Some(disp) => self.address(inst.args[0], disp),
                 None => self.address(pointer, disp),
@@ -109,7 +126,11 @@ where
     }
 
     fn scatter_of(&mut self, store: &ir::Inst, disp: i32) -> Scatter {
-        Scatter { base: self.address(store.args[0], disp), offsets: self.source(store.args[1]), guard: store.guard() }
+        Scatter {
+            base: self.address(store.args[0], disp),
+            offsets: self.source(store.args[1]),
+            guard: store.guard(),
+        }
     }
 
     fn store_value(&mut self, inst: &ir::Inst, bytes: u8, disp: i32) {
@@ -117,7 +138,9 @@ where
         if self.uniformity.is_uniform(offset) && self.uniformity.is_uniform(value) {
             let address = self.uniform_address(pointer, offset, disp);
             let value = self.general(value);
-            let address = inst.guard().map_or(address, |guard| self.guarded(address, guard));
+            let address = inst
+                .guard()
+                .map_or(address, |guard| self.guarded(address, guard));
             return self.store_scalar(bytes, address, value);
         }
         let to = self.scatter_of(inst, disp);

@@ -1,8 +1,9 @@
-//! Chooses machine instructions for a lowered function: the part that is the same for every target, which supplies
-//! the traits of [`hooks`].
+//! Chooses machine instructions for a lowered function: the part that is the same for every target,
+//! which supplies the traits of [`hooks`].
 //!
-//! A uniform value is computed both in a general register and in a vector, and dead code removal keeps whichever
-//! is used. Constants get no instruction at all: each user decides how to read them.
+//! A uniform value is computed both in a general register and in a vector, and dead code removal
+//! keeps whichever is used. Constants get no instruction at all: each user decides how to read
+//! them.
 
 mod arrays;
 mod control;
@@ -51,12 +52,20 @@ where
     let structure = Structure::of(function);
     let mut code = Code::with_capacity(isa, 2 * size);
     let mut use_counts = vec![0; size];
-    function.insts.iter().flat_map(|inst| &inst.args).for_each(|arg| use_counts[arg.index()] += 1);
+    function
+        .insts
+        .iter()
+        .flat_map(|inst| &inst.args)
+        .for_each(|arg| use_counts[arg.index()] += 1);
     let mut selector = Selector {
         function,
         uniformity: Uniformity::of(function, &structure),
         isa,
-        tables: function.tables.iter().map(|table| code.pool.table(table)).collect(),
+        tables: function
+            .tables
+            .iter()
+            .map(|table| code.pool.table(table))
+            .collect(),
         code,
         forms: vec![Forms::NONE; size],
         memo: Default::default(),
@@ -85,7 +94,9 @@ fn invariants(function: &Function) -> Vec<bool> {
     let mut loops = vec![0];
     for (index, inst) in function.insts.iter().enumerate() {
         let innermost = loops.last().copied().unwrap_or(0);
-        inst.args.iter().for_each(|arg| found[arg.index()] |= arg.index() < innermost);
+        inst.args
+            .iter()
+            .for_each(|arg| found[arg.index()] |= arg.index() < innermost);
         match inst.op {
             Op::Loop => loops.push(index),
             Op::If | Op::Block => loops.push(innermost),
@@ -110,7 +121,8 @@ where
 
     /// The definition of a value that its only user, close by, may as well absorb.
     pub fn absorbable(&self, value: Value) -> Option<&'a Inst> {
-        (self.use_counts[value.index()] == 1 && value.index() >= self.block_start).then(|| self.def(value))
+        (self.use_counts[value.index()] == 1 && value.index() >= self.block_start)
+            .then(|| self.def(value))
     }
 
     /// The operand of a `Not`.
@@ -122,7 +134,9 @@ where
     /// The bits of a mask that is constant.
     pub fn constant_lanes(&self, mask: Value) -> Option<u64> {
         let inst = self.def(mask);
-        (inst.op == Op::FromBits).then(|| self.def(inst.args[0]).as_const()).flatten()
+        (inst.op == Op::FromBits)
+            .then(|| self.def(inst.args[0]).as_const())
+            .flatten()
     }
 
     fn instruction(&mut self, value: Value, inst: &'a Inst) {
@@ -130,7 +144,11 @@ where
         match inst.op {
             Op::Phi | Op::Nop => {}
             Op::Const(bits) => {
-                let word = if inst.ty == Type::Bool { bits.wrapping_neg() } else { bits };
+                let word = if inst.ty == Type::Bool {
+                    bits.wrapping_neg()
+                } else {
+                    bits
+                };
                 self.forms[index] = Forms::one(Source::Constant(word as u32));
             }
             Op::Barrier => self.push(machine::Inst::pseudo(Kind::Yield)),
@@ -142,7 +160,11 @@ where
 
     fn arithmetic(&mut self, value: Value, inst: &'a Inst) {
         let is_wide = inst.ty == Type::B64 || inst.args.iter().any(|&arg| self.is_wide(arg));
-        let general = if self.uniformity.is_uniform(value) { self.scalar(inst) } else { None };
+        let general = if self.uniformity.is_uniform(value) {
+            self.scalar(inst)
+        } else {
+            None
+        };
         let forms = match general {
             // These cost less to broadcast than to compute again in a vector.
             Some(general) if is_wide || matches!(inst.op, Op::Ballot | Op::Any) => {
@@ -152,7 +174,13 @@ where
             _ if inst.ty == Type::Bool => Forms::one(self.mask(inst)),
             _ => Forms::one(self.vector(inst)),
         };
-        self.settle(value, Forms { general: general.unwrap_or(Reg::NONE), ..forms });
+        self.settle(
+            value,
+            Forms {
+                general: general.unwrap_or(Reg::NONE),
+                ..forms
+            },
+        );
     }
 
     /// Records a value's forms. A uniform one that is in no general register is offered in one.

@@ -43,14 +43,24 @@ pub struct Forms {
 }
 
 impl Forms {
-    pub const NONE: Forms = Forms { general: Reg::NONE, vector: ABSENT, upper: Reg::NONE };
+    pub const NONE: Forms = Forms {
+        general: Reg::NONE,
+        vector: ABSENT,
+        upper: Reg::NONE,
+    };
 
     pub fn one(vector: impl Into<Source>) -> Forms {
-        Forms { vector: vector.into(), ..Forms::NONE }
+        Forms {
+            vector: vector.into(),
+            ..Forms::NONE
+        }
     }
 
     pub fn two([lower, upper]: [Reg; 2]) -> Forms {
-        Forms { upper, ..Forms::one(lower) }
+        Forms {
+            upper,
+            ..Forms::one(lower)
+        }
     }
 }
 
@@ -86,7 +96,10 @@ where
     }
 
     pub fn test(&mut self, inst: Inst<T::Op>) {
-        self.push(Inst { kind: Kind::Test, ..inst });
+        self.push(Inst {
+            kind: Kind::Test,
+            ..inst
+        });
     }
 
     pub fn load(&mut self, op: T::Op, address: Address) -> Reg {
@@ -103,11 +116,16 @@ where
         self.per_lane(|word| (bits >> (word % 2 * 32)) as u32)
     }
 
-    /// A vector that the allocator loads only where it is not in a register already, if it is a constant.
+    /// A vector that the allocator loads only where it is not in a register already, if it is a
+    /// constant.
     pub fn pooled(&mut self, source: Source) -> Option<Reg> {
         let offset = match source {
             Source::Constant(word) => self.code.pool.run(self.isa.lanes(), |_| word).disp,
-            Source::Memory(Address { base: Reg::POOL, index: Reg::NONE, disp }) => disp,
+            Source::Memory(Address {
+                base: Reg::POOL,
+                index: Reg::NONE,
+                disp,
+            }) => disp,
             _ => return None,
         };
         Some(self.pooled.get(&offset).copied().unwrap_or_else(|| {
@@ -120,7 +138,8 @@ where
 
     /// A splat that was put in a register a moment ago is still there.
     pub fn reg(&mut self, source: impl Into<Source>) -> Reg {
-        /// In instructions. Any longer, and it would keep a register from a value that is dearer to bring back.
+        /// In instructions. Any longer, and it would keep a register from a value that is dearer to
+        /// bring back.
         const MOMENT: usize = 12;
         let source = source.into();
         if !matches!(source, Source::Constant(_) | Source::Splat(_)) {
@@ -128,12 +147,20 @@ where
         }
         let now = self.code.insts.len();
         self.recent.retain(|recent| now - recent.last_use <= MOMENT);
-        if let Some(recent) = self.recent.iter_mut().find(|recent| recent.source == source) {
+        if let Some(recent) = self
+            .recent
+            .iter_mut()
+            .find(|recent| recent.source == source)
+        {
             recent.last_use = now;
             return recent.reg;
         }
         let reg = self.materialize(source);
-        self.recent.push(Recent { source, reg, last_use: now });
+        self.recent.push(Recent {
+            source,
+            reg,
+            last_use: now,
+        });
         reg
     }
 
@@ -143,8 +170,14 @@ where
             return self.immediate(bits);
         }
         match self.forms[value.index()] {
-            Forms { general: Reg::NONE, vector: Source::Splat(address), .. } => self.load_scalar(4, address),
-            Forms { general: Reg::NONE, .. } => {
+            Forms {
+                general: Reg::NONE,
+                vector: Source::Splat(address),
+                ..
+            } => self.load_scalar(4, address),
+            Forms {
+                general: Reg::NONE, ..
+            } => {
                 debug_assert!(false, "{value} must be uniform\n{}", self.function);
                 self.first_lane(value)
             }
@@ -152,13 +185,25 @@ where
         }
     }
 
-    /// Does the same to both halves of up to three `B64` operands; only once, if the halves are the same.
-    pub fn each_half(&mut self, args: &[Value], mut compute: impl FnMut(&mut Self, [Source; 3]) -> Reg) -> [Reg; 2] {
+    /// Does the same to both halves of up to three `B64` operands; only once, if the halves are the
+    /// same.
+    pub fn each_half(
+        &mut self,
+        args: &[Value],
+        mut compute: impl FnMut(&mut Self, [Source; 3]) -> Reg,
+    ) -> [Reg; 2] {
         let halves: [[Source; 2]; 3] =
             std::array::from_fn(|i| args.get(i).map_or([ABSENT; 2], |&arg| self.halves(arg)));
         let lower = halves.map(|operand| operand[0]);
         let upper = halves.map(|operand| operand[1]);
         let first = compute(self, lower);
-        [first, if lower == upper { first } else { compute(self, upper) }]
+        [
+            first,
+            if lower == upper {
+                first
+            } else {
+                compute(self, upper)
+            },
+        ]
     }
 }

@@ -3,7 +3,9 @@
 use super::Isa;
 use super::encode::{Assembler, Fields, RAX, RBP, RCX, RDI, RSI, Rm, XMM0};
 use super::opcodes::*;
-use crate::machine::{Allocator, Class, Emit, FIRST, INDEX, MASK, Place, Reg, SECOND, THIRD, frame};
+use crate::machine::{
+    Allocator, Class, Emit, FIRST, INDEX, MASK, Place, Reg, SECOND, THIRD, frame,
+};
 use crate::runtime::{self, Helper};
 
 type Inst = crate::machine::Inst<Opcode>;
@@ -20,17 +22,29 @@ fn tie_first_source(inst: &mut Inst) {
     }
 }
 
-/// Orders interchangeable operands so that a spilled one is read from memory and a dying one is overwritten.
+/// Orders interchangeable operands so that a spilled one is read from memory and a dying one is
+/// overwritten.
 fn arrange(allocator: &Allocator<Assembler>, inst: &mut Inst) {
     let movable: &[usize] = match inst.op.addend {
         Some(_) if inst.disp.is_some() => &[FIRST, SECOND],
         Some(_) => &[FIRST, SECOND, THIRD],
         None if !inst.op.commutes || inst.disp.is_some() => return,
-        None if inst.op.scheme == Scheme::Legacy || allocator.out.isa == Isa::Sse4 => &[FIRST, THIRD],
+        None if inst.op.scheme == Scheme::Legacy || allocator.out.isa == Isa::Sse4 => {
+            &[FIRST, THIRD]
+        }
         None => &[SECOND, THIRD],
     };
-    for wanted in [THIRD, FIRST].into_iter().filter(|wanted| movable.contains(wanted)) {
-        let suits = |reg| if wanted == THIRD { allocator.is_spilled(reg) } else { allocator.is_expendable(reg) };
+    for wanted in [THIRD, FIRST]
+        .into_iter()
+        .filter(|wanted| movable.contains(wanted))
+    {
+        let suits = |reg| {
+            if wanted == THIRD {
+                allocator.is_spilled(reg)
+            } else {
+                allocator.is_expendable(reg)
+            }
+        };
         if !suits(inst.uses[wanted])
             && let Some(&other) = movable.iter().find(|&&other| suits(inst.uses[other]))
         {
@@ -51,7 +65,11 @@ fn third_operand(allocator: &mut Allocator<Assembler>, inst: &Inst) -> Rm {
         Some(disp) if third == Reg::POOL => Rm::Relative(disp),
         Some(disp) => {
             let index = allocator.fetch(inst.uses[INDEX]);
-            Rm::Memory { base: allocator.fetch(third).unwrap_or(RBP), index, disp }
+            Rm::Memory {
+                base: allocator.fetch(third).unwrap_or(RBP),
+                index,
+                disp,
+            }
         }
         None if inst.op.memory != Memory::Special && allocator.is_spilled(third) => {
             Rm::of(inst.op.result, allocator.place(third))
@@ -80,7 +98,11 @@ impl Emit for Assembler {
 
         // An absent operand encodes as register 0, which suits idioms such as `vpxor x, r0, r0`.
         allocator.pin(&inst);
-        let first = if inst.is_tied() { None } else { allocator.fetch(inst.uses[FIRST]) };
+        let first = if inst.is_tied() {
+            None
+        } else {
+            allocator.fetch(inst.uses[FIRST])
+        };
         let second = allocator.fetch(inst.uses[SECOND]).unwrap_or(0);
         let mask = allocator.fetch(inst.uses[MASK]);
         let third = third_operand(allocator, &inst);
@@ -90,12 +112,24 @@ impl Emit for Assembler {
         let own_rm = target.map_or(third, Rm::Register);
         let mut fields = match op.form {
             // SSE's form of such an idiom is `pxor x, x`.
-            Form::Reg if is_sse && inst.uses[THIRD] == Reg::NONE => Fields::new(target.unwrap_or(0), own_rm),
-            Form::Reg => Fields { vvvv: second, ..Fields::new(target.or(first).unwrap_or(0), third) },
+            Form::Reg if is_sse && inst.uses[THIRD] == Reg::NONE => {
+                Fields::new(target.unwrap_or(0), own_rm)
+            }
+            Form::Reg => Fields {
+                vvvv: second,
+                ..Fields::new(target.or(first).unwrap_or(0), third)
+            },
             Form::Rm => Fields::new(second, own_rm),
-            Form::Vvvv(extension) => Fields { vvvv: target.unwrap_or(0), ..Fields::new(extension, third) },
+            Form::Vvvv(extension) => Fields {
+                vvvv: target.unwrap_or(0),
+                ..Fields::new(extension, third)
+            },
             Form::Extension(extension) => Fields::new(extension, own_rm),
-            Form::ShiftByCl(extension) => return allocator.out.shift_by(op, extension, target.unwrap_or(0), second),
+            Form::ShiftByCl(extension) => {
+                return allocator
+                    .out
+                    .shift_by(op, extension, target.unwrap_or(0), second);
+            }
         };
         if let Some(addend) = op.addend {
             // The forms 231, 132 and 213 add their first, second and third operand.
@@ -181,7 +215,11 @@ impl Assembler {
             return self.simple(op, extension, Rm::Register(value));
         }
         self.simple(XCHG, RCX, Rm::Register(count));
-        self.simple(op, extension, Rm::Register(if value == RCX { count } else { value }));
+        self.simple(
+            op,
+            extension,
+            Rm::Register(if value == RCX { count } else { value }),
+        );
         self.simple(XCHG, RCX, Rm::Register(count));
     }
 

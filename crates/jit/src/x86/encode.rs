@@ -28,7 +28,11 @@ pub enum Rm {
 
 impl Rm {
     pub fn frame(disp: i32) -> Rm {
-        Rm::Memory { base: RBP, index: None, disp }
+        Rm::Memory {
+            base: RBP,
+            index: None,
+            disp,
+        }
     }
 
     pub fn of(class: Class, place: Place) -> Rm {
@@ -50,13 +54,20 @@ pub struct Fields {
 
 impl Fields {
     pub fn new(reg: u8, rm: Rm) -> Fields {
-        Fields { reg, vvvv: 0, rm, mask: 0 }
+        Fields {
+            reg,
+            vvvv: 0,
+            rm,
+            mask: 0,
+        }
     }
 }
 
-/// Whether only the EVEX form of a vector instruction has a use for the W bit. Valgrind refuses it in the VEX form.
+/// Whether only the EVEX form of a vector instruction has a use for the W bit. Valgrind refuses it
+/// in the VEX form.
 fn vex_ignores_w(op: Opcode) -> bool {
-    let moves_general = op.prefix == Prefix::X66 && [VMOVD_IN.code, VMOVD_OUT.code].contains(&op.code);
+    let moves_general =
+        op.prefix == Prefix::X66 && [VMOVD_IN.code, VMOVD_OUT.code].contains(&op.code);
     op.code >> 8 == 1 && !moves_general || [VPMULDQ.code, VROUNDPD.code].contains(&op.code)
 }
 
@@ -69,12 +80,18 @@ pub struct Assembler {
 
 impl Assembler {
     pub fn new(isa: Isa, bytes: Vec<u8>) -> Assembler {
-        Assembler { bytes, isa, corrections: Vec::new() }
+        Assembler {
+            bytes,
+            isa,
+            corrections: Vec::new(),
+        }
     }
 
     /// An instruction whose only operand is r/m.
     pub fn extended(&mut self, op: Opcode, rm: Rm) {
-        let Form::Extension(extension) = op.form else { unreachable!("{op:?} has no opcode extension") };
+        let Form::Extension(extension) = op.form else {
+            unreachable!("{op:?} has no opcode extension")
+        };
         self.simple(op, extension, rm);
     }
 
@@ -82,12 +99,27 @@ impl Assembler {
         self.encode(op, Fields::new(reg, rm));
     }
 
-    pub fn encode(&mut self, op: Opcode, Fields { reg, vvvv, rm, mask }: Fields) {
-        let Opcode { zeroing, broadcast, .. } = op;
+    pub fn encode(
+        &mut self,
+        op: Opcode,
+        Fields {
+            reg,
+            vvvv,
+            rm,
+            mask,
+        }: Fields,
+    ) {
+        let Opcode {
+            zeroing, broadcast, ..
+        } = op;
         let bit = |register: u8, n: u8| register >> n & 1;
         let [x, b, high_index] = match rm {
             Rm::Register(rm) => [bit(rm, 4), bit(rm, 3), 0],
-            Rm::Memory { base, index, .. } => [bit(index.unwrap_or(0), 3), bit(base, 3), bit(index.unwrap_or(0), 4)],
+            Rm::Memory { base, index, .. } => [
+                bit(index.unwrap_or(0), 3),
+                bit(base, 3),
+                bit(index.unwrap_or(0), 4),
+            ],
             Rm::Relative(_) => [0; 3],
         };
         let ignores_w = op.scheme == Scheme::Vector && self.isa != Isa::Avx512 && vex_ignores_w(op);
@@ -120,14 +152,26 @@ impl Assembler {
                     0x62,
                     !(rxb << 1 | bit(reg, 4)) << 4 | map,
                     w << 7 | sources | 4,
-                    u8::from(zeroing) << 7 | length << 5 | u8::from(broadcast) << 4 | (high_source ^ 1) << 3 | mask,
+                    u8::from(zeroing) << 7
+                        | length << 5
+                        | u8::from(broadcast) << 4
+                        | (high_source ^ 1) << 3
+                        | mask,
                 ]);
-                unit = (op.memory != Memory::Special).then_some(if broadcast { 4 } else { 16 << length });
+                unit = (op.memory != Memory::Special).then_some(if broadcast {
+                    4
+                } else {
+                    16 << length
+                });
             }
-            _ if map == 1 && w | x | b == 0 => {
-                self.bytes.extend_from_slice(&[0xc5, !bit(reg, 3) << 7 | sources | length << 2])
-            }
-            _ => self.bytes.extend_from_slice(&[0xc4, !rxb << 5 | map, w << 7 | sources | length << 2]),
+            _ if map == 1 && w | x | b == 0 => self
+                .bytes
+                .extend_from_slice(&[0xc5, !bit(reg, 3) << 7 | sources | length << 2]),
+            _ => self.bytes.extend_from_slice(&[
+                0xc4,
+                !rxb << 5 | map,
+                w << 7 | sources | length << 2,
+            ]),
         }
         self.bytes.push(op.code as u8);
         self.operand((reg & 7) << 3, rm, unit, op.immediate_bytes);
@@ -150,15 +194,19 @@ impl Assembler {
                 self.word(target - (self.bytes.len() + 4 + usize::from(trailing)) as i32);
             }
             Rm::Memory { base, index, disp } => {
-                let short =
-                    unit.filter(|unit| disp & (unit - 1) == 0).and_then(|unit| i8::try_from(disp >> unit.ilog2()).ok());
+                let short = unit
+                    .filter(|unit| disp & (unit - 1) == 0)
+                    .and_then(|unit| i8::try_from(disp >> unit.ilog2()).ok());
                 let mode = match short {
                     _ if disp == 0 && base & 7 != RBP => 0x00,
                     Some(_) => 0x40,
                     None => 0x80,
                 };
                 if index.is_some() || base & 7 == RSP {
-                    self.bytes.extend_from_slice(&[mode | reg | RSP, (index.unwrap_or(RSP) & 7) << 3 | base & 7]);
+                    self.bytes.extend_from_slice(&[
+                        mode | reg | RSP,
+                        (index.unwrap_or(RSP) & 7) << 3 | base & 7,
+                    ]);
                 } else {
                     self.bytes.push(mode | reg | base & 7);
                 }

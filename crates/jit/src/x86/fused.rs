@@ -1,15 +1,20 @@
 //! The rare half of SSE4's fused multiply-add.
 //!
-//! The product of two floats is exact as a double, so `a * b + c` in doubles is rounded twice: to 53 bits, and then to
-//! 24. That differs from rounding once only if the first rounding lands exactly halfway between two floats. Selection
-//! computes that and looks for such lanes. If there is one, a *correction* leaves the main line of the code and has
-//! [`round_once`] do it all again.
+//! The product of two floats is exact as a double, so `a * b + c` in doubles is rounded twice: to
+//! 53 bits, and then to
+//! 24. That differs from rounding once only if the first rounding lands exactly halfway between two
+//!     floats. Selection
+//! computes that and looks for such lanes. If there is one, a *correction* leaves the main line of
+//! the code and has [`round_once`] do it all again.
 
 use super::encode::{Assembler, Rm, XMM0};
 use super::opcodes::*;
-use crate::machine::{Allocator, Class, Emit, INDEX, Inst, MASK, Physical, Place, SECOND, THIRD, frame};
+use crate::machine::{
+    Allocator, Class, Emit, INDEX, Inst, MASK, Physical, Place, SECOND, THIRD, frame,
+};
 
-/// The positions of `a`, `b` and `c` in a correction. `FIRST` is the result so far, and `MASK` the doubtful lanes.
+/// The positions of `a`, `b` and `c` in a correction. `FIRST` is the result so far, and `MASK` the
+/// doubtful lanes.
 pub const OPERANDS: [usize; 3] = [SECOND, THIRD, INDEX];
 const VECTOR_BYTES: usize = 16;
 
@@ -31,13 +36,24 @@ pub fn correct(allocator: &mut Allocator<Assembler>, inst: Inst<Opcode>) {
     let out = &mut allocator.out;
     out.simple(VPTEST, doubtful, Rm::Register(doubtful));
     let from = out.jump(Some(!Condition::EQUAL));
-    out.corrections.push(Correction { from, operands, result, routine: inst.op.immediate });
+    out.corrections.push(Correction {
+        from,
+        operands,
+        result,
+        routine: inst.op.immediate,
+    });
 }
 
 impl Assembler {
     pub(super) fn write_corrections(&mut self) {
         let scratch = Place::Register(Physical::first(Class::Vector));
-        for Correction { from, operands, result, routine } in std::mem::take(&mut self.corrections) {
+        for Correction {
+            from,
+            operands,
+            result,
+            routine,
+        } in std::mem::take(&mut self.corrections)
+        {
             self.aim(from, self.offset());
             for (offset, mut operand) in (frame::EXCHANGE..).step_by(VECTOR_BYTES).zip(operands) {
                 if !matches!(operand, Place::Register(_)) {
@@ -58,9 +74,10 @@ pub fn routine_address() -> u64 {
     (round_once as *const ()).expose_provenance() as u64
 }
 
-/// Gives `a * b + c` in `xmm0`, from the three vectors at the start of the frame's exchange lines, and changes no other
-/// register. An inexact sum is *rounded to odd*, which cannot be halfway between floats and is on the right side of it
-/// (Boldo and Melquiond, "Emulation of FMA and correctly rounded sums").
+/// Gives `a * b + c` in `xmm0`, from the three vectors at the start of the frame's exchange lines,
+/// and changes no other register. An inexact sum is *rounded to odd*, which cannot be halfway
+/// between floats and is on the right side of it (Boldo and Melquiond, "Emulation of FMA and
+/// correctly rounded sums").
 ///
 /// # Safety
 /// Only for generated code, which has its frame in `rbp`.
@@ -78,8 +95,8 @@ unsafe extern "sysv64" fn round_once() {
         r"cvtps2pd xmm2, qword ptr [rbp + {a} + 32 + \half]",
         r"movaps xmm0, xmm1",
         r"addpd xmm0, xmm2",
-        // Taking the larger term from the sum is exact, so one of `p - (sum - c)` and `c - (sum - p)` is what the sum
-        // lost. The other is zero or has the same sign.
+        // Taking the larger term from the sum is exact, so one of `p - (sum - c)` and
+        // `c - (sum - p)` is what the sum lost. The other is zero or has the same sign.
         r"movaps xmm3, xmm0",
         r"subpd xmm3, xmm2",
         r"movaps xmm4, xmm0",
@@ -87,7 +104,8 @@ unsafe extern "sysv64" fn round_once() {
         r"subpd xmm1, xmm3",
         r"subpd xmm2, xmm4",
         r"addpd xmm1, xmm2",
-        // Times the sum, that is negative if it was rounded away from zero, and NaN if it is not finite.
+        // Times the sum, that is negative if it was rounded away from zero, and NaN if it is not
+        // finite.
         r"mulpd xmm1, xmm0",
         r"xorps xmm2, xmm2",
         r"xorps xmm3, xmm3",

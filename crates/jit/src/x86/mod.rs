@@ -1,7 +1,8 @@
 //! The AVX-512, AVX2 and SSE4 back ends.
 //!
-//! [`select`] turns lowered IR into rows of [`opcodes`], in the three-operand form of AVX. [`emit`] fits them to the
-//! registers that the allocator gives, and [`encode`] writes them out. [`fused`] is what SSE4 has for an FMA.
+//! [`select`] turns lowered IR into rows of [`opcodes`], in the three-operand form of AVX. [`emit`]
+//! fits them to the registers that the allocator gives, and [`encode`] writes them out. [`fused`]
+//! is what SSE4 has for an FMA.
 
 mod emit;
 mod encode;
@@ -29,7 +30,13 @@ impl Isa {
     pub fn is_supported(self) -> bool {
         use std::is_x86_feature_detected as has;
         match self {
-            Isa::Avx512 => has!("avx512f") && has!("avx512dq") && has!("avx512bw") && has!("avx512vl") && has!("bmi2"),
+            Isa::Avx512 => {
+                has!("avx512f")
+                    && has!("avx512dq")
+                    && has!("avx512bw")
+                    && has!("avx512vl")
+                    && has!("bmi2")
+            }
             Isa::Avx2 => has!("avx2") && has!("fma") && has!("f16c") && has!("bmi2"),
             Isa::Sse4 => has!("ssse3") && has!("sse4.1") && has!("sse4.2") && has!("popcnt"),
         }
@@ -38,7 +45,8 @@ impl Isa {
     /// Takes a lowered function.
     pub fn compile(self, function: &Function) -> Image {
         let code = crate::select::select(function, self);
-        let Assembled { out, frame_bytes } = assemble(&code, Assembler::new(self, code.pool_bytes()));
+        let Assembled { out, frame_bytes } =
+            assemble(&code, Assembler::new(self, code.pool_bytes()));
         Image::new(code, out.bytes, frame_bytes)
     }
 }

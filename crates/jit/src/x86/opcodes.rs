@@ -74,7 +74,8 @@ pub struct Opcode {
     pub broadcast: bool,
     /// Lanes outside the mask become zero.
     pub zeroing: bool,
-    /// For the 132 form of a fused multiply-add, whose first three operands can be put in any order: the addend's place.
+    /// For the 132 form of a fused multiply-add, whose first three operands can be put in any
+    /// order: the addend's place.
     pub addend: Option<u8>,
 }
 
@@ -158,11 +159,17 @@ const fn extract(code: u16) -> Opcode {
 }
 
 const fn masks(code: u16, length: Length) -> Opcode {
-    Opcode { scheme: Scheme::Vex, ..floats(code).special().gives(Class::Mask).length(length) }
+    Opcode {
+        scheme: Scheme::Vex,
+        ..floats(code).special().gives(Class::Mask).length(length)
+    }
 }
 
 const fn general(code: u16) -> Opcode {
-    Opcode { scheme: Scheme::Legacy, ..floats(code).whole().gives(Class::General).xmm() }
+    Opcode {
+        scheme: Scheme::Legacy,
+        ..floats(code).whole().gives(Class::General).xmm()
+    }
 }
 
 const fn extended(code: u16, extension: u8) -> Opcode {
@@ -170,7 +177,10 @@ const fn extended(code: u16, extension: u8) -> Opcode {
 }
 
 const fn bmi(code: u16, prefix: Prefix) -> Opcode {
-    Opcode { scheme: Scheme::Vex, ..general(code).prefixed(prefix) }
+    Opcode {
+        scheme: Scheme::Vex,
+        ..general(code).prefixed(prefix)
+    }
 }
 
 macro_rules! opcodes {
@@ -336,7 +346,10 @@ opcodes! {
     MFENCE = extended(0x1ae, 6);
 }
 
-pub const CORRECTION: Opcode = Opcode { scheme: Scheme::Correction, ..floats(0) };
+pub const CORRECTION: Opcode = Opcode {
+    scheme: Scheme::Correction,
+    ..floats(0)
+};
 
 /// The arithmetic that has a register form and an immediate form, by its number in both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -351,7 +364,10 @@ pub enum Arithmetic {
 
 impl Arithmetic {
     pub fn with_register(self) -> Opcode {
-        Opcode { commutes: !matches!(self, Arithmetic::Sub | Arithmetic::Compare), ..general((self as u16) << 3 | 3) }
+        Opcode {
+            commutes: !matches!(self, Arithmetic::Sub | Arithmetic::Compare),
+            ..general((self as u16) << 3 | 3)
+        }
     }
 
     pub fn with_immediate(self, value: i32) -> Opcode {
@@ -374,11 +390,17 @@ impl Condition {
     pub const GREATER: Condition = Condition(0xf);
 
     pub fn cmov(self) -> Opcode {
-        Opcode { reads_flags: true, ..general(0x140 | u16::from(self.0)) }
+        Opcode {
+            reads_flags: true,
+            ..general(0x140 | u16::from(self.0))
+        }
     }
 
     pub fn set(self) -> Opcode {
-        Opcode { reads_flags: true, ..extended(0x190 | u16::from(self.0), 0) }
+        Opcode {
+            reads_flags: true,
+            ..extended(0x190 | u16::from(self.0), 0)
+        }
     }
 }
 

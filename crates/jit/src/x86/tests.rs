@@ -8,8 +8,7 @@ use crate::disassemble::Architecture::X86;
 /// The rows that only AVX-512 has, besides those on masks.
 const EVEX_ONLY: &str = "VCVTUDQ2PS VCVTTPS2UDQ VPMOVDW VPTERNLOGD VPCMPD VPCMPUD VPTESTMD VPTESTNMD VPERMI2D VBLENDMPS \
     VPBROADCASTD_GENERAL VINSERT256 VEXTRACT256 VPMOVM2D VPMOVD2M";
-const NOT_IN_EVEX: &str =
-    "VPERM2F128 VPCMPEQD VPCMPGTD VBLENDVPS VBLENDPS VPBLENDD VMOVMSKPS VTESTPS VPTEST VPSIGND VBROADCASTSD";
+const NOT_IN_EVEX: &str = "VPERM2F128 VPCMPEQD VPCMPGTD VBLENDVPS VBLENDPS VPBLENDD VMOVMSKPS VTESTPS VPTEST VPSIGND VBROADCASTSD";
 const NOT_IN_SSE: &str = "VPERM2F128 VFMADD132PS VFMSUB132PS VFNMADD132PS VFNMSUB132PS VCVTPH2PS VCVTPS2PH VPSLLVD VPSRLVD VPSRAVD \
     VPERMD VPERMQ VBLENDVPS VPBLENDD VBROADCASTSS VBROADCASTSD VINSERT128 VEXTRACT128 VTESTPS SHLX SHRX SARX";
 /// The vector rows without a first source, besides conversions and moves.
@@ -57,14 +56,20 @@ fn mnemonic(isa: Isa, name: &str) -> String {
         (_, mask) if mask.starts_with('k') => return stem + "w",
         (_, other) => other,
     };
-    own.strip_prefix('v').filter(|_| isa == Isa::Sse4).unwrap_or(own).to_owned()
+    own.strip_prefix('v')
+        .filter(|_| isa == Isa::Sse4)
+        .unwrap_or(own)
+        .to_owned()
 }
 
 fn instructions(isa: Isa, write: impl FnOnce(&mut Assembler)) -> Vec<String> {
     let mut out = Assembler::new(isa, Vec::new());
     write(&mut out);
     // It marks an EVEX instruction that VEX could have encoded.
-    X86.instructions(&out.bytes).into_iter().map(|text| text.replace("{evex} ", "")).collect()
+    X86.instructions(&out.bytes)
+        .into_iter()
+        .map(|text| text.replace("{evex} ", ""))
+        .collect()
 }
 
 /// Encodes a row, and gives the numbers of the registers that its listing must show.
@@ -74,18 +79,37 @@ fn encode_row(out: &mut Assembler, name: &str, mut op: Opcode) -> Vec<u8> {
     } else if name.ends_with("_IMMEDIATE") {
         op = op.imm32(1);
     }
-    let involves_masks =
-        name.starts_with('K') || op.result == crate::machine::Class::Mask || is_in("VPMOVM2D VCMPPS", name);
-    let [reg, vvvv, rm] = if involves_masks { [1, 2, 3] } else { [9, 10, 11] };
-    let is_unary = is_in(UNARY, name) || name.contains("CVT") || name.contains("MOV") && name != "VMOVHPS";
-    let has_vvvv = out.isa != Isa::Sse4 && op.scheme != Scheme::Legacy && !is_unary && op.form != Form::Rm;
+    let involves_masks = name.starts_with('K')
+        || op.result == crate::machine::Class::Mask
+        || is_in("VPMOVM2D VCMPPS", name);
+    let [reg, vvvv, rm] = if involves_masks {
+        [1, 2, 3]
+    } else {
+        [9, 10, 11]
+    };
+    let is_unary =
+        is_in(UNARY, name) || name.contains("CVT") || name.contains("MOV") && name != "VMOVHPS";
+    let has_vvvv =
+        out.isa != Isa::Sse4 && op.scheme != Scheme::Legacy && !is_unary && op.form != Form::Rm;
     let is_memory = is_in(MEMORY_ONLY, name);
-    let mut fields =
-        Fields::new(reg, if is_memory { Rm::Memory { base: rm, index: None, disp: 0 } } else { Rm::Register(rm) });
+    let mut fields = Fields::new(
+        reg,
+        if is_memory {
+            Rm::Memory {
+                base: rm,
+                index: None,
+                disp: 0,
+            }
+        } else {
+            Rm::Register(rm)
+        },
+    );
     let mut numbers = vec![rm];
     match op.form {
         Form::Reg | Form::Rm => numbers.push(reg),
-        Form::Vvvv(extension) | Form::Extension(extension) | Form::ShiftByCl(extension) => fields.reg = extension,
+        Form::Vvvv(extension) | Form::Extension(extension) | Form::ShiftByCl(extension) => {
+            fields.reg = extension
+        }
     }
     if has_vvvv {
         fields.vvvv = vvvv;
@@ -96,17 +120,26 @@ fn encode_row(out: &mut Assembler, name: &str, mut op: Opcode) -> Vec<u8> {
     }
     out.encode(op, fields);
     // The first eight general registers have names and no numbers.
-    if name == "MFENCE" || name.starts_with("KMOV_") { Vec::new() } else { numbers }
+    if name == "MFENCE" || name.starts_with("KMOV_") {
+        Vec::new()
+    } else {
+        numbers
+    }
 }
 
 fn check_rows(isa: Isa) {
     let rows: Vec<_> = ALL.iter().filter(|(name, _)| has(isa, name)).collect();
     let mut registers = Vec::new();
-    let listing = instructions(isa, |out| registers.extend(rows.iter().map(|(name, op)| encode_row(out, name, *op))));
+    let listing = instructions(isa, |out| {
+        registers.extend(rows.iter().map(|(name, op)| encode_row(out, name, *op)))
+    });
     let mut wrong = Vec::new();
     for (((name, _), text), registers) in rows.iter().zip(&listing).zip(registers) {
         let (actual, operands) = text.split_once(' ').unwrap_or((text, ""));
-        let shown: Vec<u8> = operands.split(|c: char| !c.is_ascii_digit()).flat_map(str::parse).collect();
+        let shown: Vec<u8> = operands
+            .split(|c: char| !c.is_ascii_digit())
+            .flat_map(str::parse)
+            .collect();
         if actual != mnemonic(isa, name) || !registers.iter().all(|number| shown.contains(number)) {
             wrong.push(format!("{name}: {text}"));
         }
@@ -135,8 +168,22 @@ fn addresses_masks_and_high_registers_go_in_their_fields() {
     use super::opcodes::*;
     let at = |base, index, disp| Rm::Memory { base, index, disp };
     let evex = instructions(Isa::Avx512, |out| {
-        out.encode(VADDPS.broadcast().zeroing(true), Fields { reg: 31, vvvv: 17, rm: at(13, Some(12), 508), mask: 7 });
-        out.encode(VPGATHERDD, Fields { mask: 1, ..Fields::new(2, at(0, Some(25), -4)) });
+        out.encode(
+            VADDPS.broadcast().zeroing(true),
+            Fields {
+                reg: 31,
+                vvvv: 17,
+                rm: at(13, Some(12), 508),
+                mask: 7,
+            },
+        );
+        out.encode(
+            VPGATHERDD,
+            Fields {
+                mask: 1,
+                ..Fields::new(2, at(0, Some(25), -4))
+            },
+        );
         out.simple(VMOVUPS_STORE, 16, Rm::frame(8128));
     });
     let expected = [

@@ -11,21 +11,47 @@ fn check_access(name: &str, body: impl for<'b> Fn(&'b Builder, I32<'b>, usize)) 
     for (varying, guarded) in [(true, false), (true, true), (false, false), (false, true)] {
         let build = |Width { lanes, .. }| {
             let b = Builder::new();
-            let offset = b.wrap::<I32>(input(&b, Type::B32, 0, if varying { own_word(&b) } else { b.i32(0) })) & 0xff;
-            let chosen = if guarded { input(&b, Type::Bool, 1, own_word(&b)) } else { b.bool(true).v };
+            let offset = b.wrap::<I32>(input(
+                &b,
+                Type::B32,
+                0,
+                if varying { own_word(&b) } else { b.i32(0) },
+            )) & 0xff;
+            let chosen = if guarded {
+                input(&b, Type::Bool, 1, own_word(&b))
+            } else {
+                b.bool(true).v
+            };
             b.when(chosen, || body(&b, offset, lanes));
             b.finish()
         };
-        check(&format!("{name}, varying {varying}, guarded {guarded}"), build, &inputs);
+        check(
+            &format!("{name}, varying {varying}, guarded {guarded}"),
+            build,
+            &inputs,
+        );
     }
 }
 
 #[test]
 fn loads_and_stores_of_every_size_agree() {
-    for (bytes, ty) in [(1, Type::B32), (2, Type::B32), (4, Type::B32), (8, Type::B64)] {
+    for (bytes, ty) in [
+        (1, Type::B32),
+        (2, Type::B32),
+        (4, Type::B32),
+        (8, Type::B64),
+    ] {
         for access in [Access::Constant, Access::Ordered] {
             check_access(&format!("{bytes} bytes"), |b, offset, _| {
-                let value = b.emit(Op::Load { bytes, access, disp: 300 }, ty, &[b.param(0).v, (offset - 100).v]);
+                let value = b.emit(
+                    Op::Load {
+                        bytes,
+                        access,
+                        disp: 300,
+                    },
+                    ty,
+                    &[b.param(0).v, (offset - 100).v],
+                );
                 output(b, 0, value);
                 b.param(1).store(bytes, offset - 100, 300, value);
             });
@@ -35,7 +61,11 @@ fn loads_and_stores_of_every_size_agree() {
 
 #[test]
 fn rows_agree() {
-    for (count, access) in [(2, Access::Constant), (3, Access::Ordered), (4, Access::Constant)] {
+    for (count, access) in [
+        (2, Access::Constant),
+        (3, Access::Ordered),
+        (4, Access::Constant),
+    ] {
         check_access(&format!("row of {count}"), |b, offset, _| {
             let row = b.param(0).load_row(access, count, offset, 12);
             b.param(1).store_row(offset * 3, 5, row.map(|word| word.v));
@@ -49,7 +79,11 @@ fn rows_from_several_pointers_agree() {
         check_access(&format!("{rows} rows of {count}"), |b, offset, _| {
             let pointers: Vec<_> = (0..rows).map(|row| b.param(0).offset(row * 100)).collect();
             let words = b.load_rows(Access::Ordered, count, &pointers, offset);
-            words.iter().flatten().enumerate().for_each(|(row, word)| output(b, row, word.v));
+            words
+                .iter()
+                .flatten()
+                .enumerate()
+                .for_each(|(row, word)| output(b, row, word.v));
         });
     }
 }
@@ -57,21 +91,40 @@ fn rows_from_several_pointers_agree() {
 #[test]
 fn interpolated_rows_agree() {
     // Small numbers, whether they are read as halves or as floats.
-    let inputs: Vec<_> =
-        Random(1).words().iter().map(|word| word & 0x8fff_8fff_8fff_8fff | 0x3000_3000_3000_3000).collect();
-    for (backend, halves) in
-        backends().filter(|backend| backend.lerps_rows()).flat_map(|backend| [(backend, true), (backend, false)])
+    let inputs: Vec<_> = Random(1)
+        .words()
+        .iter()
+        .map(|word| word & 0x8fff_8fff_8fff_8fff | 0x3000_3000_3000_3000)
+        .collect();
+    for (backend, halves) in backends()
+        .filter(|backend| backend.lerps_rows())
+        .flat_map(|backend| [(backend, true), (backend, false)])
     {
         let b = Builder::new();
         let offset = b.wrap::<I32>(input(&b, Type::B32, 0, own_word(&b))) & 0xfc;
-        let [up, across] =
-            [1, 2].map(|row| (b.wrap::<I32>(input(&b, Type::B32, row, own_word(&b))) & 0xff).to_float() / 256.0);
-        let args = [b.param(0).v, offset.v, b.param(0).offset(512).v, up.v, across.v];
+        let [up, across] = [1, 2].map(|row| {
+            (b.wrap::<I32>(input(&b, Type::B32, row, own_word(&b))) & 0xff).to_float() / 256.0
+        });
+        let args = [
+            b.param(0).v,
+            offset.v,
+            b.param(0).offset(512).v,
+            up.v,
+            across.v,
+        ];
         let results: [_; 4] = b.results(b.emit(Op::LerpRows { halves }, Type::Void, &args));
-        results.into_iter().enumerate().for_each(|(row, value)| output(&b, row, value));
+        results
+            .into_iter()
+            .enumerate()
+            .for_each(|(row, value)| output(&b, row, value));
         let function = b.finish();
         let oracle = Kernel::interpreted(function.clone(), 16);
-        compare(backend.name(), &oracle, &compile_wide(function, backend, 16, "lerp"), &inputs);
+        compare(
+            backend.name(),
+            &oracle,
+            &compile_wide(function, backend, 16, "lerp"),
+            &inputs,
+        );
     }
 }
 
@@ -90,7 +143,9 @@ fn parts_agree_even_where_they_overlap() {
     for count in [1, 2, 4] {
         check_access(&format!("{count} parts"), |b, offset, lanes| {
             let parts = |param| -> Vec<_> {
-                (0..count.min(lanes / 4)).map(|i| b.param(param).offset(offset.lane(i) & 63)).collect()
+                (0..count.min(lanes / 4))
+                    .map(|i| b.param(param).offset(offset.lane(i) & 63))
+                    .collect()
             };
             let value = b.load_parts(Access::Ordered, &parts(0), 8);
             b.store_parts(&parts(1), 4, value, value.gt(0));
@@ -102,11 +157,30 @@ fn parts_agree_even_where_they_overlap() {
 #[test]
 fn atomics_agree() {
     use AtomicOp::*;
-    let ops = [Add, SMin, SMax, UMin, UMax, And, Or, Xor, Exchange, CompareExchange, FAdd];
-    for (op, scope) in ops.into_iter().flat_map(|op| [(op, Scope::Thread), (op, Scope::Process)]) {
+    let ops = [
+        Add,
+        SMin,
+        SMax,
+        UMin,
+        UMax,
+        And,
+        Or,
+        Xor,
+        Exchange,
+        CompareExchange,
+        FAdd,
+    ];
+    for (op, scope) in ops
+        .into_iter()
+        .flat_map(|op| [(op, Scope::Thread), (op, Scope::Process)])
+    {
         check_access(&format!("{op:?}"), |b, offset, _| {
             let value = b.wrap::<I32>(input(b, Type::B32, 2, own_word(b))) & 0xbfff_ffffu32;
-            let operands = if op == CompareExchange { &[b.i32(0).v, value.v][..] } else { &[value.v] };
+            let operands = if op == CompareExchange {
+                &[b.i32(0).v, value.v][..]
+            } else {
+                &[value.v]
+            };
             let args = [&[b.param(1).v, (offset & 12).v], operands].concat();
             output(b, 1, b.emit(Op::Atomic(op, scope), Type::B32, &args));
             b.emit(Op::Fence, Type::Void, &[]);
@@ -116,7 +190,12 @@ fn atomics_agree() {
 
 #[test]
 fn arrays_of_every_type_start_as_zero_and_clamp_their_index() {
-    for (ty, len) in [(Type::B32, 5), (Type::B32, 3000), (Type::B64, 9), (Type::Bool, 6)] {
+    for (ty, len) in [
+        (Type::B32, 5),
+        (Type::B32, 3000),
+        (Type::B64, 9),
+        (Type::Bool, 6),
+    ] {
         check_access(&format!("array of {len} {ty:?}"), |b, offset, _| {
             let array = b.array(ty, len);
             b.array_set(array, b.i32(2).v, input(b, ty, 2, own_word(b)));
@@ -137,7 +216,12 @@ fn no_instance_passes_a_barrier_before_all_reach_it() {
         let kept = b.lane_index() + id;
         shared.store(4, id * 4, 0, id * 10);
         b.emit(Op::Barrier, Type::Void, &[]);
-        shared.store(4, id * 4, 16, shared.load(Access::Ordered, 4, ((id + 1) & 3) * 4, 0) + kept.lane(1));
+        shared.store(
+            4,
+            id * 4,
+            16,
+            shared.load(Access::Ordered, 4, ((id + 1) & 3) * 4, 0) + kept.lane(1),
+        );
         let kernel = compile(b.finish(), backend, "barrier");
         let mut memory = [0u32; 8];
         let address = memory.as_mut_ptr() as usize;

@@ -7,9 +7,17 @@ use crate::{Random, check};
 #[test]
 fn functions_in_text_agree() {
     let inputs: Vec<_> = (0..8).map(|seed| Random(seed).words()).collect();
-    for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("../ir/tests/functions").read_dir().unwrap() {
+    for entry in Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../ir/tests/functions")
+        .read_dir()
+        .unwrap()
+    {
         let path = entry.unwrap().path();
         let text = std::fs::read_to_string(&path).unwrap();
-        check(&path.display().to_string(), |_| text.parse().unwrap(), &inputs);
+        check(
+            &path.display().to_string(),
+            |_| text.parse().unwrap(),
+            &inputs,
+        );
     }
 }

@@ -22,11 +22,19 @@ pub struct Element<'b> {
 
 /// The attribute's words: four, or eight for doubles.
 pub fn fetch<'b>(key: AttributeKey, descriptor: Ptr<'b>, element: Element<'b>) -> [I32<'b>; 8] {
-    let AttributeKey::Array(ArrayKey { format, is_per_instance, is_far }) = key else {
+    let AttributeKey::Array(ArrayKey {
+        format,
+        is_per_instance,
+        is_far,
+    }) = key
+    else {
         return from_fn(|i| descriptor.i32(4 * i));
     };
     let index = if is_per_instance {
-        let step: I32 = element.instance.binary(Op::UDiv, descriptor.i32(offset_of!(ArrayDescriptor, divisor)));
+        let step: I32 = element.instance.binary(
+            Op::UDiv,
+            descriptor.i32(offset_of!(ArrayDescriptor, divisor)),
+        );
         step + element.base_instance
     } else {
         element.vertex
@@ -38,11 +46,21 @@ pub fn fetch<'b>(key: AttributeKey, descriptor: Ptr<'b>, element: Element<'b>) -
     let words = format.bytes().div_ceil(4);
     let load = |start: Ptr<'b>, offset| {
         let low = start.load_row(Access::Constant, words.min(4), offset, 0);
-        let high = if words > 4 { start.load_row(Access::Constant, words - 4, offset, 16) } else { low };
+        let high = if words > 4 {
+            start.load_row(Access::Constant, words - 4, offset, 16)
+        } else {
+            low
+        };
         from_fn(|i| if i < 4 { low[i] } else { high[i - 4] })
     };
     let raw = if is_far {
-        Address { start, index, stride, rest: start.b.i32(0) }.visit(Tier::only(), |zone| load(zone.start, zone.offset))
+        Address {
+            start,
+            index,
+            stride,
+            rest: start.b.i32(0),
+        }
+        .visit(Tier::only(), |zone| load(zone.start, zone.offset))
     } else {
         load(start, index * stride)
     };
@@ -55,7 +73,13 @@ fn decode<'b>(format: VertexFormat, raw: [I32<'b>; 8]) -> [I32<'b>; 8] {
     let keep = format.conversion == Conversion::Keep;
     if format.component == Component::F64 && keep {
         let high_word_of_one = (1f64.to_bits() >> 32) as u32;
-        return from_fn(|i| if i < 2 * count { raw[i] } else { b.i32(if i == 7 { high_word_of_one } else { 0 }) });
+        return from_fn(|i| {
+            if i < 2 * count {
+                raw[i]
+            } else {
+                b.i32(if i == 7 { high_word_of_one } else { 0 })
+            }
+        });
     }
     let integer = keep && format.component != Component::F32;
     from_fn(|i| match i {
@@ -85,9 +109,11 @@ fn component<'b>(format: VertexFormat, raw: &[I32<'b>; 8], i: usize) -> I32<'b> 
         Component::I8 | Component::U8 => (8 * index, 8, format.component == Component::I8),
         Component::I16 | Component::U16 => (16 * index, 16, format.component == Component::I16),
         Component::I32 | Component::U32 => (32 * index, 32, format.component == Component::I32),
-        Component::I2_10_10_10 | Component::U2_10_10_10 => {
-            (10 * index, if i == 3 { 2 } else { 10 }, format.component == Component::I2_10_10_10)
-        }
+        Component::I2_10_10_10 | Component::U2_10_10_10 => (
+            10 * index,
+            if i == 3 { 2 } else { 10 },
+            format.component == Component::I2_10_10_10,
+        ),
     };
     let extract = if signed { signed_field } else { field };
     let value = extract(raw[first_bit as usize / 32], first_bit % 32, bits);

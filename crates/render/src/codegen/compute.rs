@@ -30,29 +30,56 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
         let index = first + b.lane_index();
         let record = group.ptr(offset_of!(Group, record));
         let fuel = group.offset(offset_of!(Group, fuel));
-        let alive = b.var(if (count as usize).is_multiple_of(lanes()) { b.bool(true) } else { index.lt(end) });
+        let alive = b.var(if (count as usize).is_multiple_of(lanes()) {
+            b.bool(true)
+        } else {
+            index.lt(end)
+        });
         let shared = Some((group.ptr(offset_of!(Group, shared)), shared_bytes));
-        Host { b: &b, stage, key, record, fuel, alive, tier: Tier::only(), trails: None, shared }.run(
-            |intrinsic, _| {
-                let Intrinsic::System(value) = intrinsic else { return None };
-                Some(one(match value {
-                    SystemValue::NumWorkGroups(i) => record.i32(offset_of!(Header, groups) + 4 * i as usize),
-                    SystemValue::WorkGroupId(i) => group.i32(offset_of!(Group, id) + 4 * i as usize),
-                    SystemValue::LocalInvocationIndex => index,
-                    SystemValue::LocalInvocationId(i) => {
-                        let step = size[..i as usize].iter().product::<u32>();
-                        let length = size[i as usize];
-                        let ids: Ptr =
-                            b.wrap(b.table((0..count.next_multiple_of(16)).map(|n| n / step % length).collect()));
-                        let ids = ids.offset(first * 4);
-                        // An id that all the lanes share stays uniform, and so does what is loaded by it.
-                        let shared = (step as usize).is_multiple_of(lanes()) || length == 1;
-                        if shared { ids.i32(0) } else { b.load_parts(Access::Constant, &[ids], 0) }
+        Host {
+            b: &b,
+            stage,
+            key,
+            record,
+            fuel,
+            alive,
+            tier: Tier::only(),
+            trails: None,
+            shared,
+        }
+        .run(|intrinsic, _| {
+            let Intrinsic::System(value) = intrinsic else {
+                return None;
+            };
+            Some(one(match value {
+                SystemValue::NumWorkGroups(i) => {
+                    record.i32(offset_of!(Header, groups) + 4 * i as usize)
+                }
+                SystemValue::WorkGroupId(i) => group.i32(offset_of!(Group, id) + 4 * i as usize),
+                SystemValue::LocalInvocationIndex => index,
+                SystemValue::LocalInvocationId(i) => {
+                    let step = size[..i as usize].iter().product::<u32>();
+                    let length = size[i as usize];
+                    let ids: Ptr = b.wrap(
+                        b.table(
+                            (0..count.next_multiple_of(16))
+                                .map(|n| n / step % length)
+                                .collect(),
+                        ),
+                    );
+                    let ids = ids.offset(first * 4);
+                    // An id that all the lanes share stays uniform, and so does what is loaded
+                    // by it.
+                    let shared = (step as usize).is_multiple_of(lanes()) || length == 1;
+                    if shared {
+                        ids.i32(0)
+                    } else {
+                        b.load_parts(Access::Constant, &[ids], 0)
                     }
-                    _ => return None,
-                }))
-            },
-        );
+                }
+                _ => return None,
+            }))
+        });
     });
     compile(b, Tier::only(), "Compute")
 }
@@ -60,7 +87,10 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
 /// The local size, and the bytes of shared variables.
 pub fn work_group(stage: &LinkedStage) -> ([u32; 3], u32) {
     match stage.shader.layout {
-        Layout::Compute { local_size, shared_bytes } => (local_size.map(|length| length.max(1)), shared_bytes),
+        Layout::Compute {
+            local_size,
+            shared_bytes,
+        } => (local_size.map(|length| length.max(1)), shared_bytes),
         _ => ([1; 3], 0),
     }
 }

@@ -1,7 +1,8 @@
 //! Accesses to memory that is too large for a pointer and a signed 32-bit offset.
 //!
-//! Such memory is cut into *zones* of 1 GiB, and an access is repeated for each zone from the lowest to the highest that
-//! a lane wants. That is nearly always one. Kernels are specialised on whether they need this.
+//! Such memory is cut into *zones* of 1 GiB, and an access is repeated for each zone from the
+//! lowest to the highest that a lane wants. That is nearly always one. Kernels are specialised on
+//! whether they need this.
 
 use ferrogl_ir::{Bool, I32, Op, Ptr, Type};
 
@@ -9,7 +10,8 @@ use super::{Tier, for_range};
 
 const ZONE_BITS: u32 = 30;
 
-/// For each lane, `index * stride + rest` bytes from `start`. All are unsigned, and `rest` is less than a zone.
+/// For each lane, `index * stride + rest` bytes from `start`. All are unsigned, and `rest` is less
+/// than a zone.
 #[derive(Clone, Copy)]
 pub struct Address<'b> {
     pub start: Ptr<'b>,
@@ -29,8 +31,13 @@ pub struct Zone<'b> {
 }
 
 impl<'b> Address<'b> {
-    /// Runs `access` for each zone, and gives each lane what its own returned. Every lane's address must be valid.
-    pub fn visit<const N: usize>(self, tier: Tier, access: impl FnOnce(Zone<'b>) -> [I32<'b>; N]) -> [I32<'b>; N] {
+    /// Runs `access` for each zone, and gives each lane what its own returned. Every lane's address
+    /// must be valid.
+    pub fn visit<const N: usize>(
+        self,
+        tier: Tier,
+        access: impl FnOnce(Zone<'b>) -> [I32<'b>; N],
+    ) -> [I32<'b>; N] {
         let b = self.start.b;
         let low = self.index * self.stride;
         let high: I32 = self.index.binary(Op::UMulHigh, self.stride);
@@ -40,10 +47,18 @@ impl<'b> Address<'b> {
         let lowest = tier.across_lanes(wanted, Op::UMin, 1);
         let highest = tier.across_lanes(wanted, Op::UMax, 1);
         for_range(lowest, highest + 1, 1, |zone| {
-            let skipped = b.emit(Op::Pack64, Type::B64, &[(zone << ZONE_BITS).v, (zone >> (32 - ZONE_BITS)).v]);
+            let skipped = b.emit(
+                Op::Pack64,
+                Type::B64,
+                &[(zone << ZONE_BITS).v, (zone >> (32 - ZONE_BITS)).v],
+            );
             let start = b.wrap(b.op(Op::IAdd, &[self.start.v, skipped]));
             let lanes = wanted.eq(zone);
-            let found = access(Zone { start, offset: lanes.select(within, 0), lanes });
+            let found = access(Zone {
+                start,
+                offset: lanes.select(within, 0),
+                lanes,
+            });
             for (result, value) in results.into_iter().zip(found) {
                 b.set(result, lanes.select(value, b.read::<I32>(result)));
             }

@@ -1,7 +1,10 @@
-//! Builds pipelines in the IR: a shader, with the fixed work around it and the loop over its invocations.
+//! Builds pipelines in the IR: a shader, with the fixed work around it and the loop over its
+//! invocations.
 //!
-//! - [`host`] supplies the intrinsics that every stage has, with [`sample`] for textures and [`image`] for images.
-//! - [`vertex`] builds the stages before the rasterizer, [`fragment`] the one after, and [`compute`] its own.
+//! - [`host`] supplies the intrinsics that every stage has, with [`sample`] for textures and
+//!   [`image`] for images.
+//! - [`vertex`] builds the stages before the rasterizer, [`fragment`] the one after, and
+//!   [`compute`] its own.
 //! - [`far`] reaches into buffers and images of more than 2 GiB.
 //! - [`texel`] packs and unpacks any format from its row in the format table.
 
@@ -37,31 +40,48 @@ pub(crate) struct Tier {
 impl Tier {
     /// The soonest to compile.
     pub fn first() -> Self {
-        Self { lanes: lanes(), takes_shortcuts: false }
+        Self {
+            lanes: lanes(),
+            takes_shortcuts: false,
+        }
     }
 
     /// For kernels that are compiled only once.
     fn only() -> Self {
-        Self { lanes: lanes(), takes_shortcuts: true }
+        Self {
+            lanes: lanes(),
+            takes_shortcuts: true,
+        }
     }
 
-    /// Joins the values of all the lanes into a uniform. Each `alike` neighbours are known to have the same one.
+    /// Joins the values of all the lanes into a uniform. Each `alike` neighbours are known to have
+    /// the same one.
     fn across_lanes(self, mut value: I32<'_>, join: Op, alike: usize) -> I32<'_> {
         for distance in (alike.ilog2()..register_lanes().ilog2()).map(|step| 1usize << step) {
             let other = match distance {
                 1 => value.quad([1, 0, 3, 2]),
                 2 => value.quad([2, 3, 0, 1]),
-                _ => value.binary(Op::Permute(register_lanes() as u8), value.b.lane_index() ^ distance),
+                _ => value.binary(
+                    Op::Permute(register_lanes() as u8),
+                    value.b.lane_index() ^ distance,
+                ),
             };
             value = value.binary(join, other);
         }
         let further_registers = (register_lanes()..self.lanes).step_by(register_lanes());
-        further_registers.fold(value.lane(0), |so_far, lane| so_far.binary(join, value.lane(lane)))
+        further_registers.fold(value.lane(0), |so_far, lane| {
+            so_far.binary(join, value.lane(lane))
+        })
     }
 }
 
 fn compile(b: Builder, tier: Tier, name: &str) -> Kernel {
-    trace::span(Category::Compile, name, |_| {}, || ferrogl_jit::compile_wide(b.finish(), backend(), tier.lanes, name))
+    trace::span(
+        Category::Compile,
+        name,
+        |_| {},
+        || ferrogl_jit::compile_wide(b.finish(), backend(), tier.lanes, name),
+    )
 }
 
 /// Those of a kernel that is not hot.

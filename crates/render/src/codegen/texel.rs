@@ -20,12 +20,20 @@ pub fn words(info: &Info) -> usize {
 
 /// The value of a missing alpha.
 pub fn one<'b>(b: &'b Builder, info: &Info) -> F32<'b> {
-    if info.kind.is_integer() { b.i32(1).float_bits() } else { b.f32(1.0) }
+    if info.kind.is_integer() {
+        b.i32(1).float_bits()
+    } else {
+        b.f32(1.0)
+    }
 }
 
 /// The value of a channel that the format lacks.
 pub fn absent<'b>(b: &'b Builder, info: &Info, channel: usize) -> F32<'b> {
-    if channel == 3 { one(b, info) } else { b.f32(0.0) }
+    if channel == 3 {
+        one(b, info)
+    } else {
+        b.f32(0.0)
+    }
 }
 
 pub fn load<'b>(info: &Info, access: Access, texels: Ptr<'b>, offset: I32<'b>) -> Raw<'b> {
@@ -84,7 +92,9 @@ pub fn unpack<'b>(info: &Info, raw: Raw<'b>) -> Color<'b> {
                 Kind::Float if bits == 32 => word.float_bits(),
                 Kind::Float => (word >> offset).half_to_float(),
                 Kind::UnsignedFloat => from_unsigned_float(unsigned, bits),
-                Kind::SharedExponent => unsigned.to_float() * (((word >> 27) + (127 - 15 - 9)) << 23).float_bits(),
+                Kind::SharedExponent => {
+                    unsigned.to_float() * (((word >> 27) + (127 - 15 - 9)) << 23).float_bits()
+                }
             }
         }
     })
@@ -92,10 +102,18 @@ pub fn unpack<'b>(info: &Info, raw: Raw<'b>) -> Color<'b> {
 
 /// Clamps and packs. Padding is set to all ones.
 pub fn pack<'b>(info: &Info, color: Color<'b>) -> Raw<'b> {
-    pack_in_range(info, if matches!(info.kind, Kind::Unorm | Kind::Srgb) { color.map(F32::saturate) } else { color })
+    pack_in_range(
+        info,
+        if matches!(info.kind, Kind::Unorm | Kind::Srgb) {
+            color.map(F32::saturate)
+        } else {
+            color
+        },
+    )
 }
 
-/// As [`pack`], for a colour that is within rounding of 0 to 1 if the format is unsigned normalized.
+/// As [`pack`], for a colour that is within rounding of 0 to 1 if the format is unsigned
+/// normalized.
 pub fn pack_in_range<'b>(info: &Info, color: Color<'b>) -> Raw<'b> {
     let b = color[0].b;
     let mut raw = [b.i32(0); 4];
@@ -105,7 +123,11 @@ pub fn pack_in_range<'b>(info: &Info, color: Color<'b>) -> Raw<'b> {
     }
     for (i, channel) in info.channels.iter().enumerate() {
         if let Some(channel) = *channel {
-            let value = if info.kind == Kind::Srgb && i < 3 { linear_to_srgb(color[i]) } else { color[i] };
+            let value = if info.kind == Kind::Srgb && i < 3 {
+                linear_to_srgb(color[i])
+            } else {
+                color[i]
+            };
             let word = &mut raw[channel.offset as usize / 32];
             *word = *word | encode(info.kind, channel, value) << (channel.offset as u32 % 32);
         }
@@ -124,14 +146,22 @@ fn encode(kind: Kind, channel: Channel, value: F32<'_>) -> I32<'_> {
     match kind {
         Kind::Unorm | Kind::Srgb if bits <= 16 => {
             let rounded = value.mul_add(max as f32, ROUNDER).bits();
-            if channel.offset % 32 >= 8 { rounded } else { rounded & max }
+            if channel.offset % 32 >= 8 {
+                rounded
+            } else {
+                rounded & max
+            }
         }
         Kind::Unorm | Kind::Srgb => (value.saturate() * max as f32).round_to_int(),
-        Kind::Snorm => (value.eq(value).select(value, 0.0).clamp(-1.0, 1.0) * (max / 2) as f32).round_to_int() & max,
+        Kind::Snorm => {
+            (value.eq(value).select(value, 0.0).clamp(-1.0, 1.0) * (max / 2) as f32).round_to_int()
+                & max
+        }
         Kind::Uint => value.bits().umin(max),
         Kind::Sint => value.bits().clamp(!(max / 2), max / 2) & max,
         Kind::Float if bits == 32 => value.bits(),
-        // Either rounding is allowed. Some programs that compare what they stored with what they compute need this one.
+        // Either rounding is allowed. Some programs that compare what they stored with what they
+        // compute need this one.
         Kind::Float => value.to_half_truncated(),
         Kind::UnsignedFloat | Kind::SharedExponent => to_unsigned_float(value, bits),
     }
@@ -141,7 +171,9 @@ fn encode(kind: Kind, channel: Channel, value: F32<'_>) -> I32<'_> {
 fn to_unsigned_float(value: F32<'_>, bits: u32) -> I32<'_> {
     let not_a_number = (31u32 << (bits - 5)) + 1;
     // These floats are halves without the sign and the end of the mantissa.
-    let number = value.gt(0.0).select(value.to_half_truncated() >> (15 - bits), 0);
+    let number = value
+        .gt(0.0)
+        .select(value.to_half_truncated() >> (15 - bits), 0);
     value.eq(value).select(number, not_a_number)
 }
 
@@ -157,26 +189,50 @@ fn pack_shared_exponent(color: Color<'_>) -> I32<'_> {
 }
 
 fn polynomial<'b>(x: F32<'b>, highest_first: &[f32]) -> F32<'b> {
-    highest_first[1..].iter().fold(x.b.f32(highest_first[0]), |sum, &coefficient| sum.mul_add(x, coefficient))
+    highest_first[1..]
+        .iter()
+        .fold(x.b.f32(highest_first[0]), |sum, &coefficient| {
+            sum.mul_add(x, coefficient)
+        })
 }
 
 /// A least-squares fit, within 0.05% of the curve.
 fn srgb_to_linear(x: F32<'_>) -> F32<'_> {
-    const FIT: [f32; 7] =
-        [-0.098_124_12, 0.351_160_97, -0.567_634_94, 0.782_972, 0.496_119_6, 0.034_637_53, 0.000_869_08];
-    x.le(0.04045).select(x * (1.0 / 12.92), polynomial(x, &FIT).min(1.0))
+    const FIT: [f32; 7] = [
+        -0.098_124_12,
+        0.351_160_97,
+        -0.567_634_94,
+        0.782_972,
+        0.496_119_6,
+        0.034_637_53,
+        0.000_869_08,
+    ];
+    x.le(0.04045)
+        .select(x * (1.0 / 12.92), polynomial(x, &FIT).min(1.0))
 }
 
 /// A least-squares fit in the fourth root, within 0.02 of an 8-bit step.
 fn linear_to_srgb(x: F32<'_>) -> F32<'_> {
-    const FIT: [f32; 5] = [0.082_088_9, -0.336_044_07, 1.121_889_5, 0.196_915_49, -0.064_773_61];
-    x.le(0.003_130_8).select(x * 12.92, polynomial(x.sqrt().sqrt(), &FIT))
+    const FIT: [f32; 5] = [
+        0.082_088_9,
+        -0.336_044_07,
+        1.121_889_5,
+        0.196_915_49,
+        -0.064_773_61,
+    ];
+    x.le(0.003_130_8)
+        .select(x * 12.92, polynomial(x.sqrt().sqrt(), &FIT))
 }
 
 /// The bits of a texel that a colour mask lets through.
 pub fn write_bits(info: &Info, mask: [bool; 4]) -> [u32; 4] {
     let mut bits = [u32::MAX; 4];
-    for (channel, _) in info.channels.iter().zip(mask).filter(|(_, written)| !written) {
+    for (channel, _) in info
+        .channels
+        .iter()
+        .zip(mask)
+        .filter(|(_, written)| !written)
+    {
         if let Some(channel) = channel {
             bits[channel.offset as usize / 32] &= !(channel.max() << (channel.offset % 32));
         }

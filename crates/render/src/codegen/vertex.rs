@@ -1,4 +1,5 @@
-//! Kernels for the stages before the rasterizer. Each lane is one invocation, described by a row of [`Column`]s.
+//! Kernels for the stages before the rasterizer. Each lane is one invocation, described by a row of
+//! [`Column`]s.
 //!
 //! A kernel takes `(&Invocations, start, end)`. Offsets in columns count bytes.
 
@@ -50,7 +51,8 @@ pub struct Invocations {
     pub corners: *const u32,
     /// Where per-patch records are read.
     pub patches: *const u32,
-    /// One record for each invocation, or `max_vertices` for a geometry shader, with room for 16 more invocations.
+    /// One record for each invocation, or `max_vertices` for a geometry shader, with room for 16
+    /// more invocations.
     pub output: *mut u32,
     pub columns: [*mut u32; Column::COUNT],
     pub vertices_per_primitive: u32,
@@ -76,10 +78,22 @@ pub fn build(program: &Program, stage: &LinkedStage, key: &StageKey) -> Kernel {
             trails: None,
             shared: None,
         };
-        let outputs = (0..stage.output.stride()).map(|_| b.var(b.i32(0))).collect();
+        let outputs = (0..stage.output.stride())
+            .map(|_| b.var(b.i32(0)))
+            .collect();
         let emitted = b.var(b.i32(0));
         let starts = from_fn(|_| b.var(b.i32(STARTS_STRIP)));
-        Invocation { host, program, job, first, index, outputs, emitted, starts }.run();
+        Invocation {
+            host,
+            program,
+            job,
+            first,
+            index,
+            outputs,
+            emitted,
+            starts,
+        }
+        .run();
     });
     compile(b, Tier::only(), &format!("{:?}", stage.stage))
 }
@@ -103,12 +117,18 @@ impl<'b> Invocation<'b> {
         self.host.run(|intrinsic, args| self.lower(intrinsic, args));
         match self.host.stage.shader.layout {
             Layout::TessControl { .. } => {}
-            Layout::Geometry(_) => {
-                b.store_parts(&[self.column_start(Column::EMITTED)], 0, b.get(self.emitted), b.bool(true))
-            }
+            Layout::Geometry(_) => b.store_parts(
+                &[self.column_start(Column::EMITTED)],
+                0,
+                b.get(self.emitted),
+                b.bool(true),
+            ),
             _ => {
                 let bytes = 4 * self.host.stage.output.stride();
-                self.store_outputs(self.output().offset(self.first * bytes), b.lane_index() * bytes);
+                self.store_outputs(
+                    self.output().offset(self.first * bytes),
+                    b.lane_index() * bytes,
+                );
             }
         }
     }
@@ -127,11 +147,15 @@ impl<'b> Invocation<'b> {
             }
             Intrinsic::PatchStore(slot) => {
                 let at = self.patch_output(slot, b.wrap(args[0]))?;
-                b.when(self.host.is_alive(), || self.output().store(4, at, 0, args[1]));
+                b.when(self.host.is_alive(), || {
+                    self.output().store(4, at, 0, args[1])
+                });
             }
             Intrinsic::Output(slot) => b.set(self.outputs[stage.output.word(slot)?], args[0]),
             Intrinsic::EmitVertex(stream) => self.emit(stream),
-            Intrinsic::EndPrimitive(stream) => b.set(self.starts[stream as usize], b.i32(STARTS_STRIP)),
+            Intrinsic::EndPrimitive(stream) => {
+                b.set(self.starts[stream as usize], b.i32(STARTS_STRIP))
+            }
             _ => return None,
         }
         Some(Results::new())
@@ -142,11 +166,15 @@ impl<'b> Invocation<'b> {
     }
 
     fn column_start(&self, column: usize) -> Ptr<'b> {
-        self.job.ptr(offset_of!(Invocations, columns) + 8 * column).offset(self.first * 4)
+        self.job
+            .ptr(offset_of!(Invocations, columns) + 8 * column)
+            .offset(self.first * 4)
     }
 
     fn column(&self, column: usize) -> I32<'b> {
-        self.host.b.load_parts(Access::Constant, &[self.column_start(column)], 0)
+        self.host
+            .b
+            .load_parts(Access::Constant, &[self.column_start(column)], 0)
     }
 
     fn system(&self, value: SystemValue) -> Option<I32<'b>> {
@@ -161,7 +189,9 @@ impl<'b> Invocation<'b> {
             SystemValue::BaseInstance => header(offset_of!(Header, base_instance)),
             SystemValue::DrawId => header(offset_of!(Header, draw_id)),
             SystemValue::ViewId => header(offset_of!(Header, view)),
-            SystemValue::PatchVertices => self.job.i32(offset_of!(Invocations, vertices_per_primitive)),
+            SystemValue::PatchVertices => self
+                .job
+                .i32(offset_of!(Invocations, vertices_per_primitive)),
             _ => return None,
         })
     }
@@ -176,49 +206,86 @@ impl<'b> Invocation<'b> {
             base_instance: self.host.record.i32(offset_of!(Header, base_instance)),
         };
         let descriptor = self.host.record.offset(4 * attribute_position(n));
-        attribute::fetch(self.host.key.attributes[n], descriptor, element)[4 * half + slot.component()]
+        attribute::fetch(self.host.key.attributes[n], descriptor, element)
+            [4 * half + slot.component()]
     }
 
     fn input(&self, slot: Slot, vertex: I32<'b>) -> I32<'b> {
         let (layout, base, offset) = if is_per_patch(slot) {
-            (&self.program.patch, offset_of!(Invocations, patches), self.column(Column::PATCH))
+            (
+                &self.program.patch,
+                offset_of!(Invocations, patches),
+                self.column(Column::PATCH),
+            )
         } else {
-            let last = self.job.i32(offset_of!(Invocations, vertices_per_primitive)) - 1;
+            let last = self
+                .job
+                .i32(offset_of!(Invocations, vertices_per_primitive))
+                - 1;
             let corner = self.column(Column::FIRST_CORNER) + vertex.umin(last);
-            let word = self.job.ptr(offset_of!(Invocations, corners)).load(Access::Constant, 4, corner * 4, 0);
-            (&self.host.stage.input, offset_of!(Invocations, input), word * 4)
+            let word = self.job.ptr(offset_of!(Invocations, corners)).load(
+                Access::Constant,
+                4,
+                corner * 4,
+                0,
+            );
+            (
+                &self.host.stage.input,
+                offset_of!(Invocations, input),
+                word * 4,
+            )
         };
         match layout.word(slot) {
-            Some(word) => self.job.ptr(base).load_row(Access::Constant, 4, offset, word / 4 * 16)[word % 4],
+            Some(word) => self
+                .job
+                .ptr(base)
+                .load_row(Access::Constant, 4, offset, word / 4 * 16)[word % 4],
             None => self.host.b.i32(VertexLayout::unwritten(slot)),
         }
     }
 
     /// The offset of a tessellation control output.
     fn patch_output(&self, slot: Slot, vertex: I32<'b>) -> Option<I32<'b>> {
-        let Layout::TessControl { vertices } = self.host.stage.shader.layout else { return None };
+        let Layout::TessControl { vertices } = self.host.stage.shader.layout else {
+            return None;
+        };
         let patch = &self.program.patch;
         let layout = &self.host.stage.output;
         let start = self.column(Column::PATCH);
         if is_per_patch(slot) {
             return Some(start + 4 * patch.word(slot)?);
         }
-        Some(start + vertex.umin(vertices - 1) * (4 * layout.stride()) + 4 * (patch.stride() + layout.word(slot)?))
+        Some(
+            start
+                + vertex.umin(vertices - 1) * (4 * layout.stride())
+                + 4 * (patch.stride() + layout.word(slot)?),
+        )
     }
 
     fn emit(&self, stream: u8) {
         let b = self.host.b;
         let stage = self.host.stage;
-        let Layout::Geometry(layout) = stage.shader.layout else { return };
+        let Layout::Geometry(layout) = stage.shader.layout else {
+            return;
+        };
         let emitted: I32 = b.read(self.emitted);
         let start = self.starts[stream as usize];
-        b.when(emitted.ult(layout.max_vertices) & self.host.is_alive(), || {
-            let offset = (self.index * layout.max_vertices + emitted) * (4 * stage.output.stride());
-            self.output().store(4, offset, 4 * WINDOW, b.read::<I32>(start) | u32::from(stream));
-            self.store_outputs(self.output(), offset);
-            b.set(self.emitted, emitted + 1);
-            b.set(start, b.i32(0));
-        });
+        b.when(
+            emitted.ult(layout.max_vertices) & self.host.is_alive(),
+            || {
+                let offset =
+                    (self.index * layout.max_vertices + emitted) * (4 * stage.output.stride());
+                self.output().store(
+                    4,
+                    offset,
+                    4 * WINDOW,
+                    b.read::<I32>(start) | u32::from(stream),
+                );
+                self.store_outputs(self.output(), offset);
+                b.set(self.emitted, emitted + 1);
+                b.set(start, b.i32(0));
+            },
+        );
     }
 
     fn store_outputs(&self, base: Ptr<'b>, offset: I32<'b>) {
@@ -227,7 +294,8 @@ impl<'b> Invocation<'b> {
         for row in (POSITION..layout.stride()).step_by(4) {
             let words = from_fn(|i| {
                 let value: F32 = b.read(self.outputs[row + i]);
-                let clamped = self.host.key.clamp_color && layout.slot(row + i).is_some_and(is_color);
+                let clamped =
+                    self.host.key.clamp_color && layout.slot(row + i).is_some_and(is_color);
                 if clamped { value.saturate().v } else { value.v }
             });
             base.store_row(offset, 4 * row, words);

@@ -1,4 +1,5 @@
-//! Chunks, and the sorting of their primitives by tile. A job bins into its own chunk, so nothing is shared.
+//! Chunks, and the sorting of their primitives by tile. A job bins into its own chunk, so nothing
+//! is shared.
 
 use crate::primitive::{self, Edge, Flags, Kind, Outline, PIXEL, Primitive};
 use crate::tile::Target;
@@ -80,12 +81,19 @@ impl Binner {
     fn push(&mut self, tile: usize, at: usize, pixels: usize) {
         let slot = &mut self.bin_of[tile];
         if *slot == 0 {
-            self.bins.push(Bin { tile: tile as u32, start: 0, end: 0, cost: 0 });
+            self.bins.push(Bin {
+                tile: tile as u32,
+                start: 0,
+                end: 0,
+                cost: 0,
+            });
             *slot = self.bins.len() as u32;
         }
         let bin = &mut self.bins[*slot as usize - 1];
         bin.end += 1;
-        bin.cost = bin.cost.saturating_add(COST_PER_PRIMITIVE + pixels as u32 * self.pixel_cost);
+        bin.cost = bin
+            .cost
+            .saturating_add(COST_PER_PRIMITIVE + pixels as u32 * self.pixel_cost);
         self.entries.push((*slot - 1, at as u32));
     }
 
@@ -97,7 +105,11 @@ impl Binner {
         let max = [max as usize & 0xffff, max as usize >> 16];
         let first = [min[0] / TILE, min[1] / TILE];
         let last = [(max[0] - 1) / TILE, (max[1] - 1) / TILE];
-        let base = if layer < self.layers { layer as usize * self.per_layer } else { 0 };
+        let base = if layer < self.layers {
+            layer as usize * self.per_layer
+        } else {
+            0
+        };
         let pixels = (max[0] - min[0]).min(TILE) * (max[1] - min[1]).min(TILE);
         if first == last {
             self.push(base + first[1] * self.across + first[0], at, pixels);
@@ -115,13 +127,21 @@ impl Binner {
         [first, last]: [[usize; 2]; 2],
         pixels: usize,
     ) {
-        let edges: [Edge; 4] =
-            if first[0] == last[0] || first[1] == last[1] { Default::default() } else { primitive.edges() };
+        let edges: [Edge; 4] = if first[0] == last[0] || first[1] == last[1] {
+            Default::default()
+        } else {
+            primitive.edges()
+        };
         for y in first[1]..last[1] + 1 {
             for x in first[0]..last[0] + 1 {
                 // The tile's corner that is farthest inside the edge.
-                let corner = |tile: usize, slope: i32| ((tile + usize::from(slope > 0)) * TILE) as i32 * PIXEL;
-                if edges.iter().all(|edge| edge.at(corner(x, edge.a), corner(y, edge.b)) >= 0) {
+                let corner = |tile: usize, slope: i32| {
+                    ((tile + usize::from(slope > 0)) * TILE) as i32 * PIXEL
+                };
+                if edges
+                    .iter()
+                    .all(|edge| edge.at(corner(x, edge.a), corner(y, edge.b)) >= 0)
+                {
                     self.push(base + y * self.across + x, at, pixels);
                 }
             }
@@ -133,9 +153,15 @@ impl Binner {
         let at = chunk.next_primitive(1);
         let [x0, y0, x1, y1] = bounds.map(|c| c as u16);
         let flags = Flags::new(Kind::Polygon, Outline::Box, 0, command);
-        let clear = Primitive { min: [x0, y0], max: [x1, y1], flags, ..Primitive::default() };
+        let clear = Primitive {
+            min: [x0, y0],
+            max: [x1, y1],
+            flags,
+            ..Primitive::default()
+        };
         *chunk.primitive_mut(at) = clear;
-        let tiles = [[x0, y0], [x1 - 1, y1 - 1]].map(|corner| corner.map(|c| usize::from(c) / TILE));
+        let tiles =
+            [[x0, y0], [x1 - 1, y1 - 1]].map(|corner| corner.map(|c| usize::from(c) / TILE));
         for layer in 0..self.layers as usize {
             self.add_spanning(&clear, at, layer * self.per_layer, tiles, 0);
         }

@@ -13,16 +13,26 @@ const SHIFT: i32 = SUBPIXEL_BITS as i32;
 const TO_PIXELS: f32 = 1.0 / PIXEL as f32;
 
 impl Output<'_, '_> {
-    pub(super) fn clip_lines(&mut self, batch: &Batch, range: Range<usize>, clipping: &Clipping<'_>) {
+    pub(super) fn clip_lines(
+        &mut self,
+        batch: &Batch,
+        range: Range<usize>,
+        clipping: &Clipping<'_>,
+    ) {
         // A line that is clipped away passes its reset on to the next.
         let mut restart = false;
         for index in range {
             let ends = [batch.corners[2 * index], batch.corners[2 * index + 1]];
             restart |= batch.mark(index) & Batch::RESTART != 0;
             let inside = self.outcode(ends[0]) | self.outcode(ends[1]) == 0;
-            if let Some(ends) = if inside { Some(ends) } else { self.clip_segment(ends, clipping) } {
+            if let Some(ends) = if inside {
+                Some(ends)
+            } else {
+                self.clip_segment(ends, clipping)
+            } {
                 let origin = self.origin(batch, index);
-                self.queue.push_line(ends, origin, std::mem::take(&mut restart));
+                self.queue
+                    .push_line(ends, origin, std::mem::take(&mut restart));
             }
         }
     }
@@ -54,22 +64,43 @@ multiversion!(
             let stroke = if rectangular {
                 rectangle([x0, y0], [x1, y1], width, smooth)
             } else {
-                aliased([x0, y0], [x1, y1], width, pipeline.raster.line.stipple.is_some())
+                aliased(
+                    [x0, y0],
+                    [x1, y1],
+                    width,
+                    pipeline.raster.line.stipple.is_some(),
+                )
             };
-            let Stroke { corners, min, max, gradients, extent, stipple: [mut counter, advance], visible } = stroke;
+            let Stroke {
+                corners,
+                min,
+                max,
+                gradients,
+                extent,
+                stipple: [mut counter, advance],
+                visible,
+            } = stroke;
             let visible = visible & present & !(x0.eq(x1) & y0.eq(y1));
             if let Some(stipple) = pipeline.raster.line.stipple {
                 let advances = S::select(visible, advance, S::splat(0)).to_array();
                 let mut before = [0.0; 16];
                 for lane in bits(present) {
-                    before[lane] = if columns[2][lane] != 0 { 0.0 } else { *out.stipple };
-                    *out.stipple =
-                        (before[lane] + f32::from_bits(advances[lane])) % (16.0 * f32::from(stipple.factor.max(1)));
+                    before[lane] = if columns[2][lane] != 0 {
+                        0.0
+                    } else {
+                        *out.stipple
+                    };
+                    *out.stipple = (before[lane] + f32::from_bits(advances[lane]))
+                        % (16.0 * f32::from(stipple.factor.max(1)));
                 }
                 counter = counter.fadd(S::from_array(&before));
             }
-            let anchor =
-                [x0.to_float().times(TO_PIXELS), y0.to_float().times(TO_PIXELS), w1.fdiv(w0), S::splat_f32(1.0)];
+            let anchor = [
+                x0.to_float().times(TO_PIXELS),
+                y0.to_float().times(TO_PIXELS),
+                w1.fdiv(w0),
+                S::splat_f32(1.0),
+            ];
             let depth = [
                 z0.fadd(S::splat_f32(face.depth_offset)),
                 z1.fsub(z0).fmul(gradients[0]),
@@ -89,7 +120,11 @@ multiversion!(
             setup::finish(
                 out,
                 Kind::Line,
-                if rectangular { Outline::Quadrilateral } else { Outline::Band },
+                if rectangular {
+                    Outline::Quadrilateral
+                } else {
+                    Outline::Band
+                },
                 &columns,
                 shaped,
             );
@@ -103,12 +138,17 @@ fn swap<S: Simd>(mask: u16, [a, b]: [S; 2]) -> [S; 2] {
     [S::select(mask, b, a), S::select(mask, a, b)]
 }
 
-/// The first column whose diamond a line has not left by this point. `step` is its direction, 1 or -1.
+/// The first column whose diamond a line has not left by this point. `step` is its direction, 1 or
+/// -1.
 #[inline(always)]
 fn pending_column<S: Simd>([major, minor]: [S; 2], step: S, half: i32) -> S {
     let along = major.and(S::splat(PIXEL - 1)).plus(-PIXEL / 2);
-    let across = minor.plus(PIXEL / 2 - half).and(S::splat(PIXEL - 1)).plus(-PIXEL / 2);
-    let passed = S::splat(0).lt(along.mul(step)) & !along.abs().add(across.abs()).lt(S::splat(PIXEL / 2));
+    let across = minor
+        .plus(PIXEL / 2 - half)
+        .and(S::splat(PIXEL - 1))
+        .plus(-PIXEL / 2);
+    let passed =
+        S::splat(0).lt(along.mul(step)) & !along.abs().add(across.abs()).lt(S::splat(PIXEL / 2));
     S::select(passed, major.sar(SHIFT).add(step), major.sar(SHIFT))
 }
 
@@ -125,9 +165,15 @@ fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32, stippled: bool) -> Str
     let step = S::select(backward, S::splat(-1), S::splat(1));
     let first = pending_column(from, step, half);
     let end = pending_column(to, step, half);
-    let columns = [S::select(backward, end.plus(1), first), S::select(backward, first.plus(1), end)];
+    let columns = [
+        S::select(backward, end.plus(1), first),
+        S::select(backward, first.plus(1), end),
+    ];
     // The first and last columns' centres may be half a pixel past the ends.
-    let rows = [from[1].min(to[1]).plus(-half - 1).sar(SHIFT), from[1].max(to[1]).plus(half + PIXEL).sar(SHIFT)];
+    let rows = [
+        from[1].min(to[1]).plus(-half - 1).sar(SHIFT),
+        from[1].max(to[1]).plus(half + PIXEL).sar(SHIFT),
+    ];
 
     let right = S::select(backward ^ steep, S::splat(half), S::splat(-half));
     let mut corners = [[zero; 4]; 2];
@@ -143,8 +189,13 @@ fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32, stippled: bool) -> Str
         [corners[0][k], corners[1][k]] = swap(steep, corner);
     }
     let span = to[0].sub(from[0]).to_float().times(TO_PIXELS);
-    // Values are those of the nearest point on the line, but a wide line or a stipple keeps to one for each column.
-    let rise = if stippled || half > PIXEL / 2 { zero } else { to[1].sub(from[1]).to_float().times(TO_PIXELS) };
+    // Values are those of the nearest point on the line, but a wide line or a stipple keeps to one
+    // for each column.
+    let rise = if stippled || half > PIXEL / 2 {
+        zero
+    } else {
+        to[1].sub(from[1]).to_float().times(TO_PIXELS)
+    };
     let squared = span.fma(span, rise.fmul(rise));
     let [ix, iy] = swap(steep, [span.fdiv(squared), rise.fdiv(squared)]);
     let to_first = first.shl(SHIFT).plus(PIXEL / 2).sub(from[0]).mul(step);
@@ -155,7 +206,10 @@ fn aliased<S: Simd>(from: [S; 2], to: [S; 2], width: f32, stippled: bool) -> Str
         gradients: [ix, iy, zero, zero],
         extent: span.fabs(),
         stipple: [
-            S::splat(PIXEL / 2).sub(to_first).to_float().times(TO_PIXELS),
+            S::splat(PIXEL / 2)
+                .sub(to_first)
+                .to_float()
+                .times(TO_PIXELS),
             columns[1].sub(columns[0]).max(zero).to_float(),
         ],
         visible: u16::MAX,
@@ -178,15 +232,35 @@ fn rectangle<S: Simd>(from: [S; 2], to: [S; 2], width: f32, smooth: bool) -> Str
     let mut visible = 0;
     for axis in 0..2 {
         let ahead = along[axis].times(margin * PIXEL as f32).round_to_int();
-        let left = normal[axis].times((width / 2.0 + margin) * PIXEL as f32).round_to_int();
+        let left = normal[axis]
+            .times((width / 2.0 + margin) * PIXEL as f32)
+            .round_to_int();
         let start = from[axis].sub(ahead);
         let end = to[axis].add(ahead);
-        corners[axis] = [start.sub(left), end.sub(left), end.add(left), start.add(left)];
+        corners[axis] = [
+            start.sub(left),
+            end.sub(left),
+            end.add(left),
+            start.add(left),
+        ];
         min[axis] = start.min(end).sub(left.abs()).sar(SHIFT);
         max[axis] = start.max(end).add(left.abs()).plus(PIXEL - 1).sar(SHIFT);
         // A rectangle too thin for the subpixel grid has no inside.
         visible |= !left.eq(zero);
     }
-    let gradients = [along[0].fdiv(length), along[1].fdiv(length), normal[0], normal[1]];
-    Stroke { corners, min, max, gradients, extent: length, stipple: [zero, length], visible }
+    let gradients = [
+        along[0].fdiv(length),
+        along[1].fdiv(length),
+        normal[0],
+        normal[1],
+    ];
+    Stroke {
+        corners,
+        min,
+        max,
+        gradients,
+        extent: length,
+        stipple: [zero, length],
+        visible,
+    }
 }

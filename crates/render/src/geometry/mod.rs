@@ -1,8 +1,9 @@
 //! From a draw's indices to binned primitives, a chunk at a time, on any thread.
 //!
-//! [`assemble`] lists each primitive's vertices, [`reuse`] finds the repeats, and [`shade`] runs the shader stages on them, with
-//! [`tessellator`] and [`feedback`] on the way. [`project`] takes them to the window, [`clip`] cuts those that
-//! need it, [`triangles`], [`lines`] and [`points`] shape them for [`setup`], and [`bins`] sorts them by tile.
+//! [`assemble`] lists each primitive's vertices, [`reuse`] finds the repeats, and [`shade`] runs
+//! the shader stages on them, with [`tessellator`] and [`feedback`] on the way. [`project`] takes
+//! them to the window, [`clip`] cuts those that need it, [`triangles`], [`lines`] and [`points`]
+//! shape them for [`setup`], and [`bins`] sorts them by tile.
 
 mod assemble;
 mod bins;
@@ -39,8 +40,8 @@ struct Batch {
     vertices_each: usize,
     corners: Vec<u32>,
     ids: Vec<u32>,
-    /// Only where polygon modes, stipples or capture need them. For a triangle, the edges that are boundaries;
-    /// for a line, [`Batch::RESTART`].
+    /// Only where polygon modes, stipples or capture need them. For a triangle, the edges that are
+    /// boundaries; for a line, [`Batch::RESTART`].
     marks: Vec<u8>,
 }
 
@@ -65,7 +66,10 @@ impl Batch {
     }
 
     fn mark(&self, index: usize) -> u8 {
-        self.marks.get(index).copied().unwrap_or(Self::ALL_EDGES | Self::RESTART)
+        self.marks
+            .get(index)
+            .copied()
+            .unwrap_or(Self::ALL_EDGES | Self::RESTART)
     }
 }
 
@@ -90,7 +94,11 @@ pub fn run(
     taps: &mut Taps<'_>,
 ) -> Chunk {
     let mut chunk = segment.spares.take();
-    let Scratch { shade, binner, queue } = scratch;
+    let Scratch {
+        shade,
+        binner,
+        queue,
+    } = scratch;
     binner.begin(&segment.target);
     let mut stipple = 0.0;
     let mut pieces = pieces.peekable();
@@ -122,8 +130,17 @@ pub fn run(
                 let earlier = piece.instances.start as usize * draw.source.primitives as usize;
                 before.after(pipeline, earlier + piece.primitives.start as usize)
             });
-            shade::run(&mut output, &draw.source, &piece, segment.records.words.at(draw.record), shade);
-            match pieces.peek().map(|next| (next, &segment.commands[next.command])) {
+            shade::run(
+                &mut output,
+                &draw.source,
+                &piece,
+                segment.records.words.at(draw.record),
+                shade,
+            );
+            match pieces
+                .peek()
+                .map(|next| (next, &segment.commands[next.command]))
+            {
                 Some((next, Command::Draw(same))) if same.pipeline == draw.pipeline => {
                     piece = next.clone();
                     draw = same;
@@ -208,11 +225,18 @@ impl Output<'_, '_> {
     fn rasterize_by_viewport(&mut self, batch: &mut Batch, word: usize) {
         let mut start = 0;
         while start < batch.len() {
-            let viewport = |index| self.chunk.words[self.origin(batch, index).provoking as usize + word] as usize;
-            let end = (start..batch.len()).find(|&index| viewport(index) != viewport(start)).unwrap_or(batch.len());
-            self.viewport = Some(viewport(start)).filter(|&index| index < self.pipeline.views.len()).unwrap_or(0);
+            let viewport = |index| {
+                self.chunk.words[self.origin(batch, index).provoking as usize + word] as usize
+            };
+            let end = (start..batch.len())
+                .find(|&index| viewport(index) != viewport(start))
+                .unwrap_or(batch.len());
+            self.viewport = Some(viewport(start))
+                .filter(|&index| index < self.pipeline.views.len())
+                .unwrap_or(0);
             let first = self.chunk.words.grow(0, 4);
-            for corner in &mut batch.corners[start * batch.vertices_each..end * batch.vertices_each] {
+            for corner in &mut batch.corners[start * batch.vertices_each..end * batch.vertices_each]
+            {
                 *corner = self.copy_vertex(*corner);
             }
             self.rasterize(batch, start..end, first);
@@ -224,7 +248,8 @@ impl Output<'_, '_> {
         let filled = batch.vertices_each == Shape::Triangles.vertices()
             && self.pipeline.raster.polygon_mode == [PolygonMode::Fill; 2]
             && self.taps.capture.is_none();
-        let confined = self.pipeline.raster.confined_to_viewport && self.pipeline.kind != Kind::Polygon;
+        let confined =
+            self.pipeline.raster.confined_to_viewport && self.pipeline.kind != Kind::Polygon;
         let clipping = Clipping::new(self.pipeline, self.view(), filled || confined);
         project::project(&mut self.chunk.words, first, self.stride, &clipping);
         let before = self.binner.primitives;
@@ -234,16 +259,25 @@ impl Output<'_, '_> {
             2 => self.clip_lines(batch, range, &clipping),
             _ => {
                 let mut restart = false;
-                range.for_each(|index| self.unfilled_triangle(batch, index, &clipping, &mut restart));
+                range.for_each(|index| {
+                    self.unfilled_triangle(batch, index, &clipping, &mut restart)
+                });
                 self.set_up_queued(self.pipeline.raster.polygon_mode[0], Face::default());
             }
         }
-        // A few primitives wait for those of the next draws, so that small draws fill the lanes too.
-        if self.queue.len < LANES && self.controls.viewport.is_none() && self.pipeline.queries.is_empty() {
+        // A few primitives wait for those of the next draws, so that small draws fill the lanes
+        // too.
+        if self.queue.len < LANES
+            && self.controls.viewport.is_none()
+            && self.pipeline.queries.is_empty()
+        {
             return self.queue.carry(self.command);
         }
         self.set_up_queued(shape_of(self.pipeline.kind), Face::default());
-        self.pipeline.count(Counter::ClippingOutputPrimitives, self.binner.primitives - before);
+        self.pipeline.count(
+            Counter::ClippingOutputPrimitives,
+            self.binner.primitives - before,
+        );
     }
 
     fn view(&self) -> &View {
@@ -252,8 +286,15 @@ impl Output<'_, '_> {
 
     #[inline]
     fn origin(&self, batch: &Batch, index: usize) -> Origin {
-        let corner = if self.pipeline.raster.provoking_first { 0 } else { batch.vertices_each - 1 };
-        Origin { provoking: batch.primitive(index)[corner], id: batch.ids[index] }
+        let corner = if self.pipeline.raster.provoking_first {
+            0
+        } else {
+            batch.vertices_each - 1
+        };
+        Origin {
+            provoking: batch.primitive(index)[corner],
+            id: batch.ids[index],
+        }
     }
 
     #[inline]
@@ -263,12 +304,16 @@ impl Output<'_, '_> {
 
     fn copy_vertex(&mut self, vertex: u32) -> u32 {
         let copy = self.chunk.words.grow(self.stride, 4);
-        self.chunk.words.copy_within(vertex as usize..vertex as usize + self.stride, copy);
+        self.chunk
+            .words
+            .copy_within(vertex as usize..vertex as usize + self.stride, copy);
         copy as u32
     }
 
     #[inline]
     fn layer(&self, provoking: u32) -> u32 {
-        self.controls.layer.map_or(0, |word| self.chunk.words[provoking as usize + word])
+        self.controls
+            .layer
+            .map_or(0, |word| self.chunk.words[provoking as usize + word])
     }
 }

@@ -8,8 +8,8 @@ const SPARSEST_TABLE: usize = 16;
 const CACHE_SIZE: usize = 4096;
 
 multiversion!(
-    /// Lists the vertices to shade, and turns corners from ids into positions in that list. Vertices that no
-    /// corner names may be listed too, unless `only_referenced`.
+    /// Lists the vertices to shade, and turns corners from ids into positions in that list.
+    /// Vertices that no corner names may be listed too, unless `only_referenced`.
     pub(super) fn list_vertices<S>(
         corners: &mut [u32],
         ids: &mut Vec<u32>,
@@ -17,10 +17,16 @@ multiversion!(
         only_referenced: bool,
     ) {
         ids.clear();
-        let (low, high) = corners.iter().fold((u32::MAX, 0), |(low, high), &id| (low.min(id), high.max(id)));
+        let (low, high) = corners.iter().fold((u32::MAX, 0), |(low, high), &id| {
+            (low.min(id), high.max(id))
+        });
         let span = high.wrapping_sub(low) as usize + 1;
         let is_sequence = || {
-            span == corners.len() && corners.iter().zip(0u32..).fold(true, |so_far, (&id, n)| so_far & (id - low == n))
+            span == corners.len()
+                && corners
+                    .iter()
+                    .zip(0u32..)
+                    .fold(true, |so_far, (&id, n)| so_far & (id - low == n))
         };
         if (!only_referenced && span <= (corners.len() * 3 / 8).max(LANES)) || is_sequence() {
             ids.extend((0..span as u32).map(|n| low + n));
@@ -31,26 +37,36 @@ multiversion!(
         }
         table.clear();
         table.resize(span.next_multiple_of(LANES), 0);
-        corners.iter().for_each(|&id| table[(id - low) as usize] = !0);
+        corners
+            .iter()
+            .for_each(|&id| table[(id - low) as usize] = !0);
         ids.resize(corners.len() + LANES, 0);
         let mut count = 0;
         let mut next = S::from_array(&std::array::from_fn(|lane| low.wrapping_add(lane as u32)));
         for marks in table.as_chunks::<LANES>().0 {
             let marked = S::from_array(marks).negative();
-            // SAFETY: there are no more marks than corners, and the list has room for a vector more.
+            // SAFETY: there are no more marks than corners, and the list has room for a vector
+            // more.
             unsafe { next.store_compressed(marked, ids.as_mut_ptr().add(count)) };
             count = count + marked.count_ones() as usize;
             next = next.plus(LANES as i32);
         }
         ids.truncate(count);
-        ids.iter().zip(0..).for_each(|(&id, position)| table[(id - low) as usize] = position);
-        corners.iter_mut().for_each(|corner| *corner = table[(*corner - low) as usize]);
+        ids.iter()
+            .zip(0..)
+            .for_each(|(&id, position)| table[(id - low) as usize] = position);
+        corners
+            .iter_mut()
+            .for_each(|corner| *corner = table[(*corner - low) as usize]);
     }
 );
 
 fn through_cache(corners: &mut [u32], ids: &mut Vec<u32>, cache: &mut Vec<u32>) {
     cache.clear();
-    cache.resize(CACHE_SIZE.min(4 * corners.len().next_power_of_two()), u32::MAX);
+    cache.resize(
+        CACHE_SIZE.min(4 * corners.len().next_power_of_two()),
+        u32::MAX,
+    );
     let mask = cache.len() - 1;
     for corner in corners {
         let entry = &mut cache[*corner as usize & mask];

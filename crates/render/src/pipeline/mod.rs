@@ -1,5 +1,5 @@
-//! A pipeline: a program with one snapshot of the state, digested for the workers. Draws share it until the
-//! state changes.
+//! A pipeline: a program with one snapshot of the state, digested for the workers. Draws share it
+//! until the state changes.
 
 mod fragment;
 mod view;
@@ -51,13 +51,17 @@ pub(crate) struct StencilValues {
 /// What a depth of 1.0 is stored as, or `None` for a float format.
 pub(crate) fn depth_scale(format: Format) -> Option<f32> {
     let info = format.info();
-    info.depth.filter(|_| info.kind != Numeric::Float).map(|depth| depth.max() as f32)
+    info.depth
+        .filter(|_| info.kind != Numeric::Float)
+        .map(|depth| depth.max() as f32)
 }
 
 /// A depth from 0 to 1 as it is in a tile's planes.
 pub(crate) fn stored_depth(format: Format, depth: f32) -> u32 {
     let depth = if depth > 0.0 { depth.min(1.0) } else { 0.0 };
-    depth_scale(format).map_or(depth.to_bits(), |scale| (depth * scale).round_ties_even() as u32)
+    depth_scale(format).map_or(depth.to_bits(), |scale| {
+        (depth * scale).round_ties_even() as u32
+    })
 }
 
 /// The state that gives the same picture once y is reversed in a framebuffer of this height.
@@ -65,19 +69,27 @@ fn turn_upside_down(raster: &mut Raster, height: u32) {
     raster.front_clockwise ^= true;
     raster.point.coord_origin_upper_left ^= true;
     if let Some(rows) = &mut raster.polygon_stipple {
-        *rows = Arc::new(std::array::from_fn(|y| rows[(height as usize + 31 - y) % 32]));
+        *rows = Arc::new(std::array::from_fn(|y| {
+            rows[(height as usize + 31 - y) % 32]
+        }));
     }
 }
 
 /// Where the samples lie in the pixels of the images.
 fn moved_sample_positions(state: &State, framebuffer: &Framebuffer) -> SamplePositions {
-    let usual = || std::array::from_fn(|sample| sample_position(framebuffer.samples, sample as u32));
+    let usual =
+        || std::array::from_fn(|sample| sample_position(framebuffer.samples, sample as u32));
     let positions = state.multisample.positions.unwrap_or_else(usual);
-    if framebuffer.upside_down { positions.map(|[x, y]| [x, (16 - y).min(15)]) } else { positions }
+    if framebuffer.upside_down {
+        positions.map(|[x, y]| [x, (16 - y).min(15)])
+    } else {
+        positions
+    }
 }
 
-/// The `r` of polygon offset in a float depth buffer, over the power of two below the polygon's greatest depth. As in
-/// the other formats it is two steps, because interpolation can round a difference of one step away.
+/// The `r` of polygon offset in a float depth buffer, over the power of two below the polygon's
+/// greatest depth. As in the other formats it is two steps, because interpolation can round a
+/// difference of one step away.
 pub(crate) const FLOAT_RESOLUTION: f32 = 2.0 * f32::EPSILON;
 
 pub(crate) struct Pipeline {
@@ -113,49 +125,80 @@ impl Pipeline {
         framebuffer: &Framebuffer,
     ) -> Self {
         let mut keys: SmallVec<[StageKey; 2]> = keys.collect();
-        let fragment_stage = StageKey { clamp_color: state.clamp_fragment_color, ..keys.pop().unwrap_or_default() };
+        let fragment_stage = StageKey {
+            clamp_color: state.clamp_fragment_color,
+            ..keys.pop().unwrap_or_default()
+        };
         if let Some(last) = keys.last_mut() {
             last.clamp_color = state.clamp_vertex_color;
         }
         let (key, visibility) = fragment::plan(program, fragment_stage, kind, state, framebuffer);
-        let view_count =
-            if program.controls.viewport.is_some() { state.viewports.len().clamp(1, MAX_VIEWPORTS) } else { 1 };
+        let view_count = if program.controls.viewport.is_some() {
+            state.viewports.len().clamp(1, MAX_VIEWPORTS)
+        } else {
+            1
+        };
         let views: SmallVec<[View; 1]> = (0..view_count)
-            .map(|i| View::new(&state.viewports.get(i).copied().unwrap_or_default(), &state.clip, framebuffer))
+            .map(|i| {
+                View::new(
+                    &state.viewports.get(i).copied().unwrap_or_default(),
+                    &state.clip,
+                    framebuffer,
+                )
+            })
             .collect();
         let mut raster = state.raster.clone();
         if framebuffer.upside_down {
             turn_upside_down(&mut raster, framebuffer.height);
         }
-        let depth_format = framebuffer.depth.as_ref().map_or(Format::Depth24, |depth| depth.format);
+        let depth_format = framebuffer
+            .depth
+            .as_ref()
+            .map_or(Format::Depth24, |depth| depth.format);
         let constants = Constants {
-            polygon_stipple: raster.polygon_stipple.as_ref().map_or(std::ptr::null(), |rows| rows.as_ptr()),
+            polygon_stipple: raster
+                .polygon_stipple
+                .as_ref()
+                .map_or(std::ptr::null(), |rows| rows.as_ptr()),
             blend_color: state.blend_color,
             alpha_reference: state.alpha_test.map_or(0.0, |(_, reference)| reference),
             height: framebuffer.height as f32,
             line_width: raster.line.width,
-            line_stipple_pattern: raster.line.stipple.map_or(0, |stipple| stipple.pattern.into()),
-            line_stipple_factor: raster.line.stipple.map_or(1.0, |stipple| stipple.factor.max(1).into()),
+            line_stipple_pattern: raster
+                .line
+                .stipple
+                .map_or(0, |stipple| stipple.pattern.into()),
+            line_stipple_factor: raster
+                .line
+                .stipple
+                .map_or(1.0, |stipple| stipple.factor.max(1).into()),
             stencil: state.stencil.unwrap_or_default().map(|face| StencilValues {
                 reference: face.reference.into(),
                 value_mask: face.value_mask.into(),
                 write_mask: face.write_mask.into(),
             }),
-            stored_depths: state
-                .depth_bounds_test
-                .map_or([0; 2], |ends| ends.map(|end| stored_depth(depth_format, end))),
+            stored_depths: state.depth_bounds_test.map_or([0; 2], |ends| {
+                ends.map(|end| stored_depth(depth_format, end))
+            }),
             sample_positions: if key.moved_samples {
                 moved_sample_positions(state, framebuffer)
             } else {
                 Default::default()
             },
-            depth_bounds: std::array::from_fn(|i| views.get(i).map_or([0.0, 1.0], |view| view.depth_bounds)),
+            depth_bounds: std::array::from_fn(|i| {
+                views.get(i).map_or([0.0, 1.0], |view| view.depth_bounds)
+            }),
         };
         // Depths near 1.0 are no finer than this in single precision.
         const FINEST: f32 = f32::EPSILON;
         Self {
             program: program.clone(),
-            stages: program.stages.iter().zip(keys).map(|(stage, key)| stage.variants.get(key)).collect(),
+            stages: program
+                .stages
+                .iter()
+                .zip(keys)
+                .map(|(stage, key)| stage.variants.get(key))
+                .collect(),
             fragment: program.fragment_variants.get(key),
             kind,
             constants,
@@ -163,8 +206,10 @@ impl Pipeline {
             clip: state.clip,
             views,
             visibility,
-            // Two steps, since depths one step apart can both be ties that round to the same even value.
-            depth_resolution: depth_scale(depth_format).map(|scale| (2.0 / (scale + 1.0)).max(FINEST)),
+            // Two steps, since depths one step apart can both be ties that round to the same even
+            // value.
+            depth_resolution: depth_scale(depth_format)
+                .map(|scale| (2.0 / (scale + 1.0)).max(FINEST)),
             default_tess_levels: state.default_tess_levels,
             queries: state.queries.clone(),
         }
@@ -172,25 +217,35 @@ impl Pipeline {
 
     /// The key of one of the program's stages.
     pub fn stage_key(&self, index: usize) -> &StageKey {
-        self.stages.get(index).map_or(&self.fragment.key.stage, |variant| &variant.key)
+        self.stages
+            .get(index)
+            .map_or(&self.fragment.key.stage, |variant| &variant.key)
     }
 
     /// The kernel of one of the stages before the fragment stage.
     pub fn stage_kernel(&self, index: usize) -> &Kernel {
         let variant = &self.stages[index];
-        variant.code.get_or_init(|| codegen::vertex::build(&self.program, &self.program.stages[index], &variant.key))
+        variant.code.get_or_init(|| {
+            codegen::vertex::build(&self.program, &self.program.stages[index], &variant.key)
+        })
     }
 
     pub fn fragment_kernel(&self, shape: Shape) -> &Kernel {
-        self.fragment.code[shape as usize]
-            .best(&self.program.last().interface, shape, |tier| self.build_fragment_kernel(shape, tier))
+        self.fragment.code[shape as usize].best(&self.program.last().interface, shape, |tier| {
+            self.build_fragment_kernel(shape, tier)
+        })
     }
 
     /// Tells a fragment kernel of work that it has ahead.
     #[inline]
     pub fn count_pixels(&self, shape: Shape, pixels: usize) {
         let build = |tier| self.build_fragment_kernel(shape, tier);
-        self.fragment.code[shape as usize].count(pixels, &self.program.last().interface, shape, build);
+        self.fragment.code[shape as usize].count(
+            pixels,
+            &self.program.last().interface,
+            shape,
+            build,
+        );
     }
 
     fn build_fragment_kernel(&self, shape: Shape, tier: Tier) -> Kernel {

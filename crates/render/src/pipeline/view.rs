@@ -3,8 +3,8 @@
 use crate::framebuffer::Framebuffer;
 use crate::state::{Clip, Rect, Viewport};
 
-/// Primitives within these window coordinates are not clipped. The span is under 2^15 pixels, wide lines and
-/// points included, which keeps edge functions within 32 bits across a tile.
+/// Primitives within these window coordinates are not clipped. The span is under 2^15 pixels, wide
+/// lines and points included, which keeps edge functions within 32 bits across a tile.
 pub(crate) const GUARD_BAND: [f32; 2] = [-7000.0, 23000.0];
 
 #[derive(Clone, Copy)]
@@ -23,30 +23,75 @@ pub(crate) struct View {
 impl Rect {
     /// `[x0, y0, x1, y1]` of the part that lies in a framebuffer, or of all of the framebuffer.
     pub fn within(rect: Option<Rect>, width: u32, height: u32) -> [i32; 4] {
-        let Rect { x, y, width: across, height: up } = rect.unwrap_or(Rect { x: 0, y: 0, width, height });
+        let Rect {
+            x,
+            y,
+            width: across,
+            height: up,
+        } = rect.unwrap_or(Rect {
+            x: 0,
+            y: 0,
+            width,
+            height,
+        });
         let cut = |at: i64, limit: u32| at.clamp(0, limit.into()) as i32;
         let x = i64::from(x);
         let y = i64::from(y);
-        [cut(x, width), cut(y, height), cut(x + i64::from(across), width), cut(y + i64::from(up), height)]
+        [
+            cut(x, width),
+            cut(y, height),
+            cut(x + i64::from(across), width),
+            cut(y + i64::from(up), height),
+        ]
     }
 }
 
 impl View {
     pub fn new(viewport: &Viewport, clip: &Clip, framebuffer: &Framebuffer) -> Self {
-        let Viewport { x, y, width, height, near, far, scissor } = *viewport;
-        let (depth_scale, depth_offset) =
-            if clip.depth_zero_to_one { (far - near, near) } else { ((far - near) / 2.0, (far + near) / 2.0) };
+        let Viewport {
+            x,
+            y,
+            width,
+            height,
+            near,
+            far,
+            scissor,
+        } = *viewport;
+        let (depth_scale, depth_offset) = if clip.depth_zero_to_one {
+            (far - near, near)
+        } else {
+            ((far - near) / 2.0, (far + near) / 2.0)
+        };
         let scissor = framebuffer.scissored(scissor);
-        let sides = framebuffer.in_images([x, y, x + width, y + height].map(|side| (side - 0.5).ceil() as i32));
+        let sides = framebuffer
+            .in_images([x, y, x + width, y + height].map(|side| (side - 0.5).ceil() as i32));
         let middle = y + height / 2.0;
-        let middle = if framebuffer.upside_down { framebuffer.height as f32 - middle } else { middle };
+        let middle = if framebuffer.upside_down {
+            framebuffer.height as f32 - middle
+        } else {
+            middle
+        };
         let points_down = clip.origin_upper_left != framebuffer.upside_down;
         Self {
-            scale: [width / 2.0, if points_down { -height } else { height } / 2.0, depth_scale],
+            scale: [
+                width / 2.0,
+                if points_down { -height } else { height } / 2.0,
+                depth_scale,
+            ],
             offset: [x + width / 2.0, middle, depth_offset],
-            depth_bounds: if clip.depth_clamp { [near.min(far), near.max(far)] } else { [0.0, 1.0] },
+            depth_bounds: if clip.depth_clamp {
+                [near.min(far), near.max(far)]
+            } else {
+                [0.0, 1.0]
+            },
             scissor,
-            bounds: std::array::from_fn(|i| if i < 2 { scissor[i].max(sides[i]) } else { scissor[i].min(sides[i]) }),
+            bounds: std::array::from_fn(|i| {
+                if i < 2 {
+                    scissor[i].max(sides[i])
+                } else {
+                    scissor[i].min(sides[i])
+                }
+            }),
         }
     }
 }

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use ferrogl_ir::shader::{Block, ImageOp, InterpolateAt, Interpolation, Intrinsic, Slot, SystemValue, slot::attribute};
+use ferrogl_ir::shader::{
+    Block, ImageOp, InterpolateAt, Interpolation, Intrinsic, Slot, SystemValue, slot::attribute,
+};
 use ferrogl_ir::{Function, Op, Value};
 
 /// How a shader reads a block of plain uniforms.
@@ -45,12 +47,17 @@ pub(crate) struct Interface {
 
 impl Interface {
     pub fn of(body: &Function) -> Self {
-        let mut found = Self { instructions: body.insts.len() as u32, ..Self::default() };
+        let mut found = Self {
+            instructions: body.insts.len() as u32,
+            ..Self::default()
+        };
         for inst in &body.insts {
             match inst.op {
                 Op::Barrier => found.has_barrier = true,
                 Op::Loop => found.has_loop = true,
-                Op::Shader(intrinsic) => found.note(intrinsic, || bounds(body, inst.args[0], DEEPEST_OFFSET)),
+                Op::Shader(intrinsic) => {
+                    found.note(intrinsic, || bounds(body, inst.args[0], DEEPEST_OFFSET))
+                }
                 _ => {}
             }
         }
@@ -63,17 +70,31 @@ impl Interface {
         const PER_LOOKUP: u32 = 2;
         const ITERATIONS: u32 = 8;
         let once = self.instructions / INSTRUCTIONS_PER_NANOSECOND + self.lookups * PER_LOOKUP;
-        if self.has_loop { (once + 1) * ITERATIONS } else { once }
+        if self.has_loop {
+            (once + 1) * ITERATIONS
+        } else {
+            once
+        }
     }
 
     /// `offsets` bounds the intrinsic's first operand.
     fn note(&mut self, intrinsic: Intrinsic, offsets: impl FnOnce() -> RangeInclusive<u32>) {
         match intrinsic {
-            Intrinsic::Attribute(slot) => self.attributes |= 1 << (slot.location() % attribute::WIDE_HALF),
-            Intrinsic::Varying { slot, interpolation, at } => {
+            Intrinsic::Attribute(slot) => {
+                self.attributes |= 1 << (slot.location() % attribute::WIDE_HALF)
+            }
+            Intrinsic::Varying {
+                slot,
+                interpolation,
+                at,
+            } => {
                 self.inputs.insert(slot);
                 if interpolation == Interpolation::NoPerspective {
-                    self.linear_inputs.extend([slot].into_iter().chain(super::vertex_layout::back_color(slot)));
+                    self.linear_inputs.extend(
+                        [slot]
+                            .into_iter()
+                            .chain(super::vertex_layout::back_color(slot)),
+                    );
                 }
                 self.per_sample |= at == InterpolateAt::OwnSample;
             }
@@ -81,7 +102,9 @@ impl Interface {
             Intrinsic::Output(slot) | Intrinsic::PatchStore(slot) | Intrinsic::PatchLoad(slot) => {
                 self.outputs.insert(slot);
             }
-            Intrinsic::System(SystemValue::SampleId | SystemValue::SamplePosition(_)) => self.per_sample = true,
+            Intrinsic::System(SystemValue::SampleId | SystemValue::SamplePosition(_)) => {
+                self.per_sample = true
+            }
             Intrinsic::System(SystemValue::SampleMaskIn) => self.reads_coverage = true,
             Intrinsic::System(SystemValue::FrontFacing) => self.reads_facing = true,
             Intrinsic::System(SystemValue::StoredDepth) => self.reads_stored_depth = true,
@@ -130,7 +153,8 @@ const ANY: RangeInclusive<u32> = 0..=u32::MAX;
 /// How far [`bounds`] follows the operands of an offset.
 const DEEPEST_OFFSET: usize = 8;
 
-/// The unsigned values that an offset can take, from the sums and products of clamped indices that it is made of.
+/// The unsigned values that an offset can take, from the sums and products of clamped indices that
+/// it is made of.
 fn bounds(body: &Function, value: Value, depth: usize) -> RangeInclusive<u32> {
     let inst = &body[value];
     let join: fn(u32, u32) -> Option<u32> = match inst.op {
@@ -144,7 +168,9 @@ fn bounds(body: &Function, value: Value, depth: usize) -> RangeInclusive<u32> {
     };
     // Each of those grows with both of its operands, unless it overflows.
     let [a, b] = [0, 1].map(|operand| bounds(body, inst.args[operand], depth - 1));
-    join(*a.start(), *b.start()).zip(join(*a.end(), *b.end())).map_or(ANY, |(least, greatest)| least..=greatest)
+    join(*a.start(), *b.start())
+        .zip(join(*a.end(), *b.end()))
+        .map_or(ANY, |(least, greatest)| least..=greatest)
 }
 
 fn count(total: &mut usize, index: u8) {

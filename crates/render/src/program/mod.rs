@@ -1,4 +1,5 @@
-//! Linked shaders: what passes between their stages, where their resources lie, and their machine code.
+//! Linked shaders: what passes between their stages, where their resources lie, and their machine
+//! code.
 
 pub(crate) mod interface;
 pub(crate) mod record_layout;
@@ -58,7 +59,10 @@ pub(crate) struct LinkedStage {
 impl LinkedStage {
     pub fn frugal_body(&self) -> &Function {
         let body = &self.shader.body;
-        self.frugal_body.get_or_init(|| passes::make_frugal(body)).as_ref().unwrap_or(body)
+        self.frugal_body
+            .get_or_init(|| passes::make_frugal(body))
+            .as_ref()
+            .unwrap_or(body)
     }
 }
 
@@ -92,23 +96,37 @@ pub struct Program {
 }
 
 impl Program {
-    /// The bytes that pending draws keep alive if the application deletes it. Zero for all callers but the first.
+    /// The bytes that pending draws keep alive if the application deletes it. Zero for all callers
+    /// but the first.
     pub(crate) fn take_new_bytes(&self) -> usize {
-        if self.new_bytes.load(Ordering::Relaxed) == 0 { 0 } else { self.new_bytes.swap(0, Ordering::Relaxed) }
+        if self.new_bytes.load(Ordering::Relaxed) == 0 {
+            0
+        } else {
+            self.new_bytes.swap(0, Ordering::Relaxed)
+        }
     }
 
-    /// Takes a compute shader, or a vertex shader and any later stages. Stages meet by slot, and an input that
-    /// nothing writes is zero.
+    /// Takes a compute shader, or a vertex shader and any later stages. Stages meet by slot, and an
+    /// input that nothing writes is zero.
     pub fn new(shaders: &[Arc<Shader>], feedback: FeedbackLayout) -> Arc<Self> {
         let mut shaders = shaders.to_vec();
         for layout in [Layout::Vertex, Layout::Fragment(FragmentLayout::default())] {
-            let empty = Shader { layout, body: Function::default() };
-            if !shaders.iter().any(|shader| [empty.stage(), Stage::Compute].contains(&shader.stage())) {
+            let empty = Shader {
+                layout,
+                body: Function::default(),
+            };
+            if !shaders
+                .iter()
+                .any(|shader| [empty.stage(), Stage::Compute].contains(&shader.stage()))
+            {
                 shaders.push(Arc::new(empty));
             }
         }
         shaders.sort_by_key(|shader| shader.stage());
-        let interfaces: Vec<_> = shaders.iter().map(|shader| Interface::of(&shader.body)).collect();
+        let interfaces: Vec<_> = shaders
+            .iter()
+            .map(|shader| Interface::of(&shader.body))
+            .collect();
         let new_bytes = shaders
             .iter()
             .map(|shader| BYTES_PER_STAGE + shader.body.insts.len() * BYTES_PER_INSTRUCTION)
@@ -122,24 +140,41 @@ impl Program {
             let mut read = pair[1].inputs.clone();
             if shaders[index].stage() == Stage::TessControl {
                 read.extend(written);
-                let own: BTreeSet<_> =
-                    written.iter().copied().filter(|&slot| is_per_patch(slot)).chain(tess_levels()).collect();
+                let own: BTreeSet<_> = written
+                    .iter()
+                    .copied()
+                    .filter(|&slot| is_per_patch(slot))
+                    .chain(tess_levels())
+                    .collect();
                 patch = VertexLayout::new(own.into_iter());
             }
             if shaders[index + 1].stage() == Stage::Fragment {
                 read.extend(pair[1].inputs.iter().copied().filter_map(back_color));
                 read.extend(written.range(..varying::COLOR));
-                read.extend(feedback.buffers.iter().flat_map(|buffer| &buffer.words).map(|word| word.0));
+                read.extend(
+                    feedback
+                        .buffers
+                        .iter()
+                        .flat_map(|buffer| &buffer.words)
+                        .map(|word| word.0),
+                );
             }
-            outputs[index] =
-                VertexLayout::new(written.intersection(&read).copied().filter(|&slot| !is_per_patch(slot)));
+            outputs[index] = VertexLayout::new(
+                written
+                    .intersection(&read)
+                    .copied()
+                    .filter(|&slot| !is_per_patch(slot)),
+            );
         }
 
         let stages: Vec<_> = (shaders.into_iter().zip(interfaces).enumerate())
             .map(|(index, (shader, interface))| LinkedStage {
                 stage: shader.stage(),
                 record: StageLayout::new(&interface, &mut record_len),
-                input: index.checked_sub(1).map(|before| outputs[before].clone()).unwrap_or_default(),
+                input: index
+                    .checked_sub(1)
+                    .map(|before| outputs[before].clone())
+                    .unwrap_or_default(),
                 output: outputs[index].clone(),
                 variants: Variants::default(),
                 frugal_body: OnceLock::new(),

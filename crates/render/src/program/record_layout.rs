@@ -1,5 +1,6 @@
-//! The layout of a draw's record: the snapshot of everything that its shaders read. It is fixed for a program, so
-//! generated code finds each uniform and resource at a constant offset. Positions here count words.
+//! The layout of a draw's record: the snapshot of everything that its shaders read. It is fixed for
+//! a program, so generated code finds each uniform and resource at a constant offset. Positions
+//! here count words.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
@@ -31,7 +32,9 @@ pub(crate) struct LoopAlarm {
 impl LoopAlarm {
     /// Reports the draw once, if it has been abandoned.
     pub fn report(&self, faults: &Faults) {
-        if self.raised.load(Ordering::Relaxed) != 0 && !self.is_reported.swap(true, Ordering::Relaxed) {
+        if self.raised.load(Ordering::Relaxed) != 0
+            && !self.is_reported.swap(true, Ordering::Relaxed)
+        {
             faults.report(Fault::EndlessLoop);
         }
     }
@@ -127,11 +130,18 @@ impl BlockLayout {
                 Some(run) if word <= run.source + run.len + GAP => run.len = word + 1 - run.source,
                 last => {
                     let record = last.map_or(*end, |run| run.record + run.len);
-                    runs.push(Run { source: word, record, len: 1 });
+                    runs.push(Run {
+                        source: word,
+                        record,
+                        len: 1,
+                    });
                 }
             }
         }
-        *end = runs.last().map_or(*end, |run| run.record + run.len).next_multiple_of(2);
+        *end = runs
+            .last()
+            .map_or(*end, |run| run.record + run.len)
+            .next_multiple_of(2);
         // A word is read with its whole row of four, which may start or end up to three words away.
         let copy = reads.indexed.as_ref().map(|words| CopyLayout {
             descriptor: take::<CopyDescriptor>(end, 1),
@@ -142,8 +152,12 @@ impl BlockLayout {
 
     /// Where a word that is read at a constant offset lies in the record.
     pub fn find(&self, word: usize) -> Option<usize> {
-        let run = self.runs.get(self.runs.partition_point(|run| run.source + run.len <= word))?;
-        word.checked_sub(run.source).map(|within| run.record + within)
+        let run = self.runs.get(
+            self.runs
+                .partition_point(|run| run.source + run.len <= word),
+        )?;
+        word.checked_sub(run.source)
+            .map(|within| run.record + within)
     }
 }
 

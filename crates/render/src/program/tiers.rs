@@ -1,4 +1,5 @@
-//! A fragment kernel is compiled twice: at once, in the least time, and again with more effort if it turns out hot.
+//! A fragment kernel is compiled twice: at once, in the least time, and again with more effort if
+//! it turns out hot.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -11,7 +12,8 @@ use crate::codegen::fragment::Shape;
 use crate::settings::{backend, hot_pixels};
 use crate::tile::layout::MOST_LANES;
 
-/// How many times sooner a shader with a loop is hot, since it runs for longer than it takes to compile.
+/// How many times sooner a shader with a loop is hot, since it runs for longer than it takes to
+/// compile.
 const LOOP_FACTOR: usize = 16;
 
 #[derive(Default)]
@@ -25,7 +27,12 @@ pub(crate) struct Tiers {
 impl Tiers {
     /// The best kernel that is ready, or else the first.
     #[inline]
-    pub fn best(&self, shader: &Interface, shape: Shape, build: impl FnOnce(Tier) -> Kernel) -> &Kernel {
+    pub fn best(
+        &self,
+        shader: &Interface,
+        shape: Shape,
+        build: impl FnOnce(Tier) -> Kernel,
+    ) -> &Kernel {
         match self.hot.get() {
             Some(hot) => hot,
             None if hot_pixels() == 0 => self.hot.get_or_init(|| build(hot_tier(shader, shape))),
@@ -33,12 +40,22 @@ impl Tiers {
         }
     }
 
-    /// Counts work that a kernel is about to do. The thread whose count makes it hot compiles it again, and the others
-    /// go on with the first kernel meanwhile.
+    /// Counts work that a kernel is about to do. The thread whose count makes it hot compiles it
+    /// again, and the others go on with the first kernel meanwhile.
     #[inline]
-    pub fn count(&self, pixels: usize, shader: &Interface, shape: Shape, build: impl FnOnce(Tier) -> Kernel) {
+    pub fn count(
+        &self,
+        pixels: usize,
+        shader: &Interface,
+        shape: Shape,
+        build: impl FnOnce(Tier) -> Kernel,
+    ) {
         if self.hot.get().is_none() {
-            let enough = if shader.has_loop { hot_pixels() / LOOP_FACTOR } else { hot_pixels() };
+            let enough = if shader.has_loop {
+                hot_pixels() / LOOP_FACTOR
+            } else {
+                hot_pixels()
+            };
             let before = self.pixels.fetch_add(pixels, Ordering::Relaxed);
             if (before..before + pixels).contains(&enough) {
                 self.hot.get_or_init(|| build(hot_tier(shader, shape)));
@@ -47,8 +64,8 @@ impl Tiers {
     }
 }
 
-/// Two registers hide much of a chain's latency. A loop of pure arithmetic is nothing but a chain, and gains from four;
-/// elsewhere the code would outgrow the CPU's cache of decoded instructions.
+/// Two registers hide much of a chain's latency. A loop of pure arithmetic is nothing but a chain,
+/// and gains from four; elsewhere the code would outgrow the CPU's cache of decoded instructions.
 fn hot_tier(shader: &Interface, shape: Shape) -> Tier {
     let is_one_chain = shape == Shape::Blocks && shader.has_loop && shader.textures == 0;
     let registers = match backend() {
@@ -56,5 +73,8 @@ fn hot_tier(shader: &Interface, shape: Shape) -> Tier {
         _ if is_one_chain => 4,
         _ => 2,
     };
-    Tier { lanes: (registers * backend().register_lanes()).min(MOST_LANES), takes_shortcuts: true }
+    Tier {
+        lanes: (registers * backend().register_lanes()).min(MOST_LANES),
+        takes_shortcuts: true,
+    }
 }

@@ -1,4 +1,5 @@
-//! Machine code specialised on the state that changes it, cached by that state and compiled on first use.
+//! Machine code specialised on the state that changes it, cached by that state and compiled on
+//! first use.
 
 use std::hash::Hash;
 use std::sync::{Arc, OnceLock};
@@ -66,7 +67,11 @@ impl<K: Clone + Eq + Hash, Code: Default> Variants<K, Code> {
         if variants.len() == MAX_VARIANTS {
             variants.clear();
         }
-        let variant = Arc::new(Variant { key: key.clone(), code: Code::default(), compiled: OnceLock::new() });
+        let variant = Arc::new(Variant {
+            key: key.clone(),
+            code: Code::default(),
+            compiled: OnceLock::new(),
+        });
         variants.insert(key, variant.clone());
         variant
     }

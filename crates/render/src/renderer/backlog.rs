@@ -1,16 +1,18 @@
 //! One renderer's unfinished steps, and the memory that they keep alive.
 //!
-//! Pending work keeps its records and binned primitives, its copies of client data, and buffers and images that the
-//! application has since replaced or deleted. Nothing says when the last of those happens. But the process can only
-//! grow by what is new, so every byte is *charged* when work first holds it, and counts for as long as any step that
-//! was being recorded by then is unfinished.
+//! Pending work keeps its records and binned primitives, its copies of client data, and buffers and
+//! images that the application has since replaced or deleted. Nothing says when the last of those
+//! happens. But the process can only grow by what is new, so every byte is *charged* when work
+//! first holds it, and counts for as long as any step that was being recorded by then is
+//! unfinished.
 
 use std::collections::VecDeque;
 
 use crate::schedule::Ticket;
 use crate::settings::thread_count;
 
-/// How many bytes a renderer's pending work may keep alive before the application's thread has to help with it.
+/// How many bytes a renderer's pending work may keep alive before the application's thread has to
+/// help with it.
 pub const BUDGET: usize = 64 << 20;
 
 struct Pending {
@@ -49,7 +51,10 @@ impl Backlog {
 
     /// Adds the open pass, or its first part.
     pub fn add_pass(&mut self, ticket: Ticket) {
-        self.steps.push_back(Pending { ticket, since: self.pass_since.unwrap_or(self.charged) });
+        self.steps.push_back(Pending {
+            ticket,
+            since: self.pass_since.unwrap_or(self.charged),
+        });
     }
 
     pub fn close_pass(&mut self) {
@@ -58,22 +63,35 @@ impl Backlog {
 
     /// Adds any other step, and charges for it.
     pub fn add(&mut self, ticket: Ticket, bytes: usize) {
-        self.steps.push_back(Pending { ticket, since: self.charged });
+        self.steps.push_back(Pending {
+            ticket,
+            since: self.charged,
+        });
         self.charge(bytes);
     }
 
-    /// Whether there may be too much pending to take on `further` bytes. Running far ahead of the workers would also
-    /// let what one step makes leave the cache before the next reads it.
+    /// Whether there may be too much pending to take on `further` bytes. Running far ahead of the
+    /// workers would also let what one step makes leave the cache before the next reads it.
     #[inline]
     pub fn is_long(&self, further: usize) -> bool {
-        self.charged - self.oldest + further as u64 > BUDGET as u64 || self.steps.len() > 2 * thread_count() + 2
+        self.charged - self.oldest + further as u64 > BUDGET as u64
+            || self.steps.len() > 2 * thread_count() + 2
     }
 
     /// The step to wait for, while there is too much pending to take on `further` bytes.
     pub fn next_to_finish(&mut self, further: usize) -> Option<Ticket> {
         self.steps.retain(|step| !step.ticket.is_done());
-        self.oldest = self.steps.iter().map(|step| step.since).chain(self.pass_since).min().unwrap_or(self.charged);
-        self.steps.front().filter(|_| self.is_long(further)).map(|step| step.ticket.clone())
+        self.oldest = self
+            .steps
+            .iter()
+            .map(|step| step.since)
+            .chain(self.pass_since)
+            .min()
+            .unwrap_or(self.charged);
+        self.steps
+            .front()
+            .filter(|_| self.is_long(further))
+            .map(|step| step.ticket.clone())
     }
 
     pub fn unfinished(&mut self) -> impl ExactSizeIterator<Item = &Ticket> {

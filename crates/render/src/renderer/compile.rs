@@ -1,5 +1,5 @@
-//! Compiles new kernels as steps of their own, so that they overlap each other and all other work. Without workers
-//! there is nothing to gain, and a kernel is compiled when a job first calls it.
+//! Compiles new kernels as steps of their own, so that they overlap each other and all other work.
+//! Without workers there is nothing to gain, and a kernel is compiled when a job first calls it.
 
 use std::sync::Arc;
 
@@ -18,14 +18,22 @@ impl Recorder {
             return;
         }
         for (index, variant) in pipeline.stages.iter().enumerate() {
-            let compile = || self.submit_compile(pipeline, 1, move |pipeline, _| _ = pipeline.stage_kernel(index));
+            let compile = || {
+                self.submit_compile(pipeline, 1, move |pipeline, _| {
+                    _ = pipeline.stage_kernel(index)
+                })
+            };
             let ticket = variant.compiled.get_or_init(compile);
             self.geometry_holds.come_after(ticket);
         }
         if pipeline.visibility.shades && !pipeline.raster.discard {
-            let each =
-                |pipeline: &Pipeline, job: usize| _ = pipeline.fragment_kernel([Shape::Blocks, Shape::Quads][job]);
-            let ticket = pipeline.fragment.compiled.get_or_init(|| self.submit_compile(pipeline, Shape::COUNT, each));
+            let each = |pipeline: &Pipeline, job: usize| {
+                _ = pipeline.fragment_kernel([Shape::Blocks, Shape::Quads][job])
+            };
+            let ticket = pipeline
+                .fragment
+                .compiled
+                .get_or_init(|| self.submit_compile(pipeline, Shape::COUNT, each));
             self.pass.holds.come_after(ticket);
         }
     }
@@ -38,7 +46,11 @@ impl Recorder {
     ) -> Ticket {
         let plan = Plan::new(jobs, jobs * COST);
         let pipeline = pipeline.clone();
-        let step = Jobs { name: "compile", plan, run: move |job| compile(&pipeline, job) };
+        let step = Jobs {
+            name: "compile",
+            plan,
+            run: move |job| compile(&pipeline, job),
+        };
         schedule::submit(Arc::new(step), Holds::default(), plan.cost, &self.faults)
     }
 }

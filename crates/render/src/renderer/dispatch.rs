@@ -29,22 +29,48 @@ struct Dispatch {
 }
 
 impl Renderer {
-    pub fn dispatch(&mut self, program: &Arc<Program>, resources: &Resources<'_>, groups: [u32; 3]) {
+    pub fn dispatch(
+        &mut self,
+        program: &Arc<Program>,
+        resources: &Resources<'_>,
+        groups: [u32; 3],
+    ) {
         let stage = program.last();
         let mut holds = Holds::default();
         let mut record = Records::default();
-        let total = groups.iter().fold(1usize, |total, &count| total.saturating_mul(count as usize));
-        let invocations = total.saturating_mul(compute::work_group(stage).0.iter().product::<u32>() as usize);
-        self.state.queries.iter().for_each(|query| query.add(Counter::ComputeInvocations, invocations as u64));
+        let total = groups
+            .iter()
+            .fold(1usize, |total, &count| total.saturating_mul(count as usize));
+        let invocations =
+            total.saturating_mul(compute::work_group(stage).0.iter().product::<u32>() as usize);
+        self.state
+            .queries
+            .iter()
+            .for_each(|query| query.add(Counter::ComputeInvocations, invocations as u64));
         self.recorder.end_pass();
         self.recorder.make_room(0);
         self.recorder.prepare(stage, resources);
         let abandoned = Arc::default();
-        let header = Header { groups, abandoned: Arc::as_ptr(&abandoned), ..Header::EMPTY };
-        Snapshot::new(&mut record, program.record_len, header).stage(stage, resources, &[], &mut holds);
-        record.compressed.drain(..).for_each(|image| self.recorder.decode(&image));
+        let header = Header {
+            groups,
+            abandoned: Arc::as_ptr(&abandoned),
+            ..Header::EMPTY
+        };
+        Snapshot::new(&mut record, program.record_len, header).stage(
+            stage,
+            resources,
+            &[],
+            &mut holds,
+        );
+        record
+            .compressed
+            .drain(..)
+            .for_each(|image| self.recorder.decode(&image));
         let groups_per_job = (total / (16 * thread_count())).max(1);
-        let plan = Plan::new(total.div_ceil(groups_per_job), invocations.saturating_mul(COST_PER_INVOCATION));
+        let plan = Plan::new(
+            total.div_ceil(groups_per_job),
+            invocations.saturating_mul(COST_PER_INVOCATION),
+        );
         let dispatch = Dispatch {
             program: program.clone(),
             variant: stage.variants.get(StageKey::new(stage, resources, &[])),
@@ -71,18 +97,29 @@ impl Step for Dispatch {
         let stage = self.program.last();
         let lanes = backend().lanes();
         let [across, up, deep] = self.groups;
-        let kernel = self.variant.code.get_or_init(|| compute::build(stage, &self.variant.key));
+        let kernel = self
+            .variant
+            .code
+            .get_or_init(|| compute::build(stage, &self.variant.key));
         let (size, shared_bytes) = compute::work_group(stage);
         let count = size.iter().product::<u32>() as usize;
         scratch.shared.resize(shared_bytes as usize / 4 + 4, 0);
-        let mut group = Group { record: self.record.words.at(0), shared: std::ptr::null_mut(), id: [0; 3], fuel: 0 };
+        let mut group = Group {
+            record: self.record.words.at(0),
+            shared: std::ptr::null_mut(),
+            id: [0; 3],
+            fuel: 0,
+        };
         let group = &raw mut group;
-        let calls: Vec<_> =
-            (0..count).step_by(lanes).map(|start| [group as usize, start, count.min(start + lanes), 0]).collect();
+        let calls: Vec<_> = (0..count)
+            .step_by(lanes)
+            .map(|start| [group as usize, start, count.min(start + lanes), 0])
+            .collect();
         for index in (job * self.groups_per_job..across * up * deep).take(self.groups_per_job) {
             scratch.shared.fill(0);
             let id = [index % across, index / across % up, index / (across * up)].map(|c| c as u32);
-            // SAFETY: the group lives on this stack, and the record and the shared variables are this kernel's.
+            // SAFETY: the group lives on this stack, and the record and the shared variables are
+            // this kernel's.
             unsafe {
                 (*group).id = id;
                 (*group).shared = scratch.shared.as_mut_ptr();

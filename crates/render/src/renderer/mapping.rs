@@ -1,5 +1,5 @@
-//! The calling thread's access to images. Each holds a turn in the graph, so that no step and no other mapping
-//! conflicts with it, and borrows the renderer, so that it cannot wait for itself.
+//! The calling thread's access to images. Each holds a turn in the graph, so that no step and no
+//! other mapping conflicts with it, and borrows the renderer, so that it cannot wait for itself.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -31,22 +31,37 @@ pub struct MappedPair<'a> {
 impl Renderer {
     fn take_turn(&mut self, images: &[(&Arc<Image>, Intent)]) -> Turn {
         let recorder = &mut self.recorder;
-        images.iter().for_each(|&(image, intent)| recorder.settle(image, intent));
+        images
+            .iter()
+            .for_each(|&(image, intent)| recorder.settle(image, intent));
         let mut holds = Holds::default();
-        images.iter().for_each(|&(image, intent)| holds.add_borrowed(image, intent));
+        images
+            .iter()
+            .for_each(|&(image, intent)| holds.add_borrowed(image, intent));
         images.iter().for_each(|&(image, _)| recorder.decode(image));
         Turn::take(holds, &recorder.faults, &mut recorder.scratch)
     }
 
-    /// Waits until the caller may access an image, and brings its memory up to date. Presenting needs this too.
+    /// Waits until the caller may access an image, and brings its memory up to date. Presenting
+    /// needs this too.
     pub fn map<'a>(&'a mut self, image: &'a Arc<Image>, intent: Intent) -> Mapped<'a> {
         let turn = self.take_turn(&[(image, intent)]);
-        Mapped { image, intent, faults: &self.recorder.faults, _turn: turn }
+        Mapped {
+            image,
+            intent,
+            faults: &self.recorder.faults,
+            _turn: turn,
+        }
     }
 
     pub fn map_pair<'a>(&'a mut self, from: &'a Arc<Image>, to: &'a Arc<Image>) -> MappedPair<'a> {
         let turn = self.take_turn(&[(from, Intent::Read), (to, Intent::Write)]);
-        MappedPair { from, to, _turn: turn, _renderer: PhantomData }
+        MappedPair {
+            from,
+            to,
+            _turn: turn,
+            _renderer: PhantomData,
+        }
     }
 }
 
@@ -64,16 +79,29 @@ impl Mapped<'_> {
         unsafe { self.image.row_mut(Row { plane, y }) }
     }
 
-    /// Hands each item to `each`, on as many threads as that is worth. An item takes about `cost` nanoseconds.
+    /// Hands each item to `each`, on as many threads as that is worth. An item takes about `cost`
+    /// nanoseconds.
     pub fn share<T: Send>(&self, items: Vec<T>, cost: usize, each: impl Fn(T) + Sync) {
-        let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
+        let items: Vec<_> = items
+            .into_iter()
+            .map(|item| Mutex::new(Some(item)))
+            .collect();
         let plan = Plan::new(items.len(), items.len() * cost);
-        schedule::share("read back", plan, self.faults, &|job| items[job].lock().take().into_iter().for_each(&each));
+        schedule::share("read back", plan, self.faults, &|job| {
+            items[job].lock().take().into_iter().for_each(&each)
+        });
     }
 
-    /// Hands those rows of each of those planes to `each`, on as many threads as that is worth. A row takes about
-    /// `cost` nanoseconds. Panics unless the image is mapped with [`Intent::Write`].
-    pub fn fill(&mut self, planes: Range<u32>, rows: Range<u32>, cost: usize, each: impl Fn(Row, &mut [u8]) + Sync) {
+    /// Hands those rows of each of those planes to `each`, on as many threads as that is worth. A
+    /// row takes about `cost` nanoseconds. Panics unless the image is mapped with
+    /// [`Intent::Write`].
+    pub fn fill(
+        &mut self,
+        planes: Range<u32>,
+        rows: Range<u32>,
+        cost: usize,
+        each: impl Fn(Row, &mut [u8]) + Sync,
+    ) {
         assert_eq!(self.intent, Intent::Write);
         let cut = Cut::new(planes.len() * rows.len(), cost);
         schedule::share("upload", cut.plan(), self.faults, &|job| {

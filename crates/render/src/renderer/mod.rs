@@ -1,4 +1,5 @@
-//! One context's renderer: records work, keeps it in order, and waits only when the caller needs a result.
+//! One context's renderer: records work, keeps it in order, and waits only when the caller needs a
+//! result.
 
 mod backlog;
 mod blit;
@@ -77,12 +78,18 @@ impl Renderer {
     fn clear_common_layers(&mut self, clear: &Clear) {
         /// About as much work as binning this many triangles.
         const WEIGHT: usize = 32;
-        let Some(clear) = ClearCommand::new(clear, &self.recorder.target) else { return };
+        let Some(clear) = ClearCommand::new(clear, &self.recorder.target) else {
+            return;
+        };
         self.recorder.make_room(0);
         let segment = self.recorder.open();
         segment.commands.push(Command::Clear(Box::new(clear)));
         segment.add_piece(
-            Piece { command: segment.commands.len() - 1, primitives: 0..1, instances: 0..1 },
+            Piece {
+                command: segment.commands.len() - 1,
+                primitives: 0..1,
+                instances: 0..1,
+            },
             WEIGHT,
             false,
         );
@@ -105,10 +112,18 @@ impl Renderer {
         let len = bytes.len();
         if len > UPLOAD_BLOCK {
             self.recorder.make_room(len);
-            return Ok(BufferRange { memory: Memory::from_bytes(bytes)?, offset: 0, len });
+            return Ok(BufferRange {
+                memory: Memory::from_bytes(bytes)?,
+                offset: 0,
+                len,
+            });
         }
         if self.uploads.is_empty() || self.uploaded + len > UPLOAD_BLOCK {
-            let block = match self.uploads.iter_mut().position(|block| Arc::get_mut(block).is_some()) {
+            let block = match self
+                .uploads
+                .iter_mut()
+                .position(|block| Arc::get_mut(block).is_some())
+            {
                 Some(unused) => {
                     // A new block is charged when a draw first holds it.
                     self.recorder.backlog.charge(UPLOAD_BLOCK);
@@ -120,19 +135,24 @@ impl Renderer {
             self.uploads.push(block);
             self.uploaded = 0;
         }
-        let range = BufferRange { memory: self.uploads[self.uploads.len() - 1].clone(), offset: self.uploaded, len };
+        let range = BufferRange {
+            memory: self.uploads[self.uploads.len() - 1].clone(),
+            offset: self.uploaded,
+            len,
+        };
         range.memory.write(range.offset, bytes);
         self.uploaded += len.next_multiple_of(16);
         Ok(range)
     }
 
-    /// Whether the fragment shaders of the pass that is being recorded use a buffer, so that waiting for it would end
-    /// the pass.
+    /// Whether the fragment shaders of the pass that is being recorded use a buffer, so that
+    /// waiting for it would end the pass.
     pub fn is_in_open_pass(&self, memory: &Memory) -> bool {
         self.recorder.pass.holds.conflicts(memory, Intent::Write)
     }
 
-    /// Declares that an image's contents are no longer needed, so that unfinished draws need not store them.
+    /// Declares that an image's contents are no longer needed, so that unfinished draws need not
+    /// store them.
     pub fn invalidate(&mut self, image: &Arc<Image>) {
         self.recorder.invalidate(image);
     }

@@ -1,7 +1,8 @@
-//! Gathers commands into segments and passes, and submits those and other steps to the graph in a valid order.
+//! Gathers commands into segments and passes, and submits those and other steps to the graph in a
+//! valid order.
 //!
-//! The graph orders steps as they are submitted, and the open segment and pass have not been yet. So whatever
-//! conflicts with what they hold has to end them first.
+//! The graph orders steps as they are submitted, and the open segment and pass have not been yet.
+//! So whatever conflicts with what they hold has to end them first.
 
 use std::mem::{replace, take};
 use std::sync::Arc;
@@ -11,20 +12,24 @@ use super::backlog::{BUDGET, Backlog};
 use crate::image::Image;
 use crate::memory::Intent;
 use crate::pass::{Pass, Position};
-use crate::schedule::{self, Faults, Holder, Holds, Jobs, MANY_THREADS, Plan, Resource, Step, Ticket};
+use crate::schedule::{
+    self, Faults, Holder, Holds, Jobs, MANY_THREADS, Plan, Resource, Step, Ticket,
+};
 use crate::scratch::Scratch;
 use crate::segment::{JOB_WEIGHT, Segment, Spares};
 use crate::settings::{is_rehearsal, thread_count};
 use crate::statistics::{Progress, Statistics};
 use crate::tile::Target;
 
-/// A pass ends at about this many primitives for every four threads, so that its chunks stay in cache.
+/// A pass ends at about this many primitives for every four threads, so that its chunks stay in
+/// cache.
 const PASS_WEIGHT: usize = 64 * JOB_WEIGHT;
 /// Or at this many bytes, so that one pass can be recorded while another is rendered.
 const PASS_BYTES: usize = BUDGET * 2 / 5;
 /// A primitive names its command in 16 bits.
 const MOST_COMMANDS: usize = 1 << 15;
-/// Many idle workers start on a pass that has been open for this long, which is about what a light one takes them.
+/// Many idle workers start on a pass that has been open for this long, which is about what a light
+/// one takes them.
 const LONGEST_IDLING: Duration = Duration::from_micros(500);
 const COMMANDS_BETWEEN_LOOKS: usize = 16;
 
@@ -39,7 +44,8 @@ pub(super) struct Recorder {
     pub pass: OpenPass,
     /// The last timestamp, which no later step may overtake.
     pub floor: Ticket,
-    /// The last pass that a query counts. Such passes run in order, since results must become available in order.
+    /// The last pass that a query counts. Such passes run in order, since results must become
+    /// available in order.
     last_counted: Ticket,
     last_pass: Ticket,
     spares: Arc<Spares>,
@@ -102,8 +108,11 @@ impl Recorder {
             self.geometry_holds.add_label(&self.label);
         }
         self.segment.get_or_insert_with(|| {
-            self.target.images().for_each(|image| _ = self.pass.holds.add(image, Intent::Write));
-            // A new render target counts against earlier steps, but is no reason to end its own pass.
+            self.target
+                .images()
+                .for_each(|image| _ = self.pass.holds.add(image, Intent::Write));
+            // A new render target counts against earlier steps, but is no reason to end its own
+            // pass.
             self.backlog.charge(self.pass.holds.take_new_bytes());
             self.backlog.open_pass();
             Segment::new(self.target.clone(), self.spares.clone())
@@ -114,11 +123,19 @@ impl Recorder {
     pub fn count_in(&mut self, query: &Arc<Statistics>) {
         let closed = self.pass.segments.len();
         let end = match (&self.segment, self.pass.segments.last()) {
-            (Some(open), _) => Position { segment: closed, command: open.commands.len() },
-            (None, Some(last)) => Position { segment: closed - 1, command: last.commands.len() },
+            (Some(open), _) => Position {
+                segment: closed,
+                command: open.commands.len(),
+            },
+            (None, Some(last)) => Position {
+                segment: closed - 1,
+                command: last.commands.len(),
+            },
             (None, None) => return,
         };
-        if let Progress::Submitted(_) = replace(&mut *query.progress.lock(), Progress::Recorded(end)) {
+        if let Progress::Submitted(_) =
+            replace(&mut *query.progress.lock(), Progress::Recorded(end))
+        {
             self.pass.queries.push(query.clone());
         }
     }
@@ -138,22 +155,30 @@ impl Recorder {
         weight >= PASS_WEIGHT * thread_count().div_ceil(4) || self.backlog.pass_bytes() > PASS_BYTES
     }
 
-    /// Whether to end the pass early, so that its tiles overlap the recording of the rest. That costs a store and a
-    /// load, and the shading of what later draws would have hidden, which only many idle threads can afford. A rehearsal
-    /// cannot know whether they would be idle, and takes it that they are.
+    /// Whether to end the pass early, so that its tiles overlap the recording of the rest. That
+    /// costs a store and a load, and the shading of what later draws would have hidden, which only
+    /// many idle threads can afford. A rehearsal cannot know whether they would be idle, and takes
+    /// it that they are.
     #[inline]
     fn leaves_workers_idle(&mut self) -> bool {
         self.pass.commands.is_multiple_of(COMMANDS_BETWEEN_LOOKS)
             && thread_count() >= MANY_THREADS
-            && self.pass.first_seen.get_or_insert_with(Instant::now).elapsed() > LONGEST_IDLING
+            && self
+                .pass
+                .first_seen
+                .get_or_insert_with(Instant::now)
+                .elapsed()
+                > LONGEST_IDLING
             && (self.last_pass.is_done() || is_rehearsal())
     }
 
     /// Starts work that is worth starting, while the application goes on recording.
     #[inline]
     pub fn end_command(&mut self) {
-        self.backlog.charge(self.pass.holds.take_new_bytes() + self.geometry_holds.take_new_bytes());
-        let worth_starting = |segment: &Segment| segment.is_full() || segment.commands.len() >= MOST_COMMANDS;
+        self.backlog
+            .charge(self.pass.holds.take_new_bytes() + self.geometry_holds.take_new_bytes());
+        let worth_starting =
+            |segment: &Segment| segment.is_full() || segment.commands.len() >= MOST_COMMANDS;
         self.pass.commands += 1;
         if self.is_pass_full() || self.leaves_workers_idle() {
             self.end_pass();
@@ -163,7 +188,9 @@ impl Recorder {
     }
 
     pub fn end_segment(&mut self) {
-        let Some(segment) = self.segment.take().map(Arc::new) else { return };
+        let Some(segment) = self.segment.take().map(Arc::new) else {
+            return;
+        };
         let mut holds = replace(&mut self.geometry_holds, Holds::new(Holder::Geometry));
         self.backlog.charge(holds.take_new_bytes());
         holds.come_after(&self.floor);
@@ -178,20 +205,33 @@ impl Recorder {
         if self.pass.segments.is_empty() {
             return;
         }
-        let OpenPass { holds, segments, first_command, queries, unwanted, .. } = take(&mut self.pass);
+        let OpenPass {
+            holds,
+            segments,
+            first_command,
+            queries,
+            unwanted,
+            ..
+        } = take(&mut self.pass);
         let commands = first_command.unwrap_or(0)..usize::MAX;
-        self.submit_pass(Pass::new(self.target.clone(), segments, commands, unwanted), holds, &queries);
+        self.submit_pass(
+            Pass::new(self.target.clone(), segments, commands, unwanted),
+            holds,
+            &queries,
+        );
         self.backlog.close_pass();
     }
 
-    /// Submits the draws that a query counts. Later ones stay in the open pass, so that its result need not wait for
-    /// them; but a pass is split only once, lest many queries cut it to shreds.
+    /// Submits the draws that a query counts. Later ones stay in the open pass, so that its result
+    /// need not wait for them; but a pass is split only once, lest many queries cut it to shreds.
     pub fn end_pass_for(&mut self, query: &Statistics) {
-        let Progress::Recorded(end) = *query.progress.lock() else { return };
+        let Progress::Recorded(end) = *query.progress.lock() else {
+            return;
+        };
         self.end_segment();
         let open = &mut self.pass;
-        let is_last =
-            end.segment + 1 == open.segments.len() && end.command == open.segments[end.segment].commands.len();
+        let is_last = end.segment + 1 == open.segments.len()
+            && end.command == open.segments[end.segment].commands.len();
         if is_last || open.first_command.is_some() {
             return self.end_pass();
         }
@@ -204,7 +244,12 @@ impl Recorder {
             _ => true,
         };
         let ended: Vec<_> = open.queries.extract_if(.., ends_by_then).collect();
-        let first_part = Pass::new(self.target.clone(), open.segments[..=end.segment].to_vec(), 0..end.command, 0);
+        let first_part = Pass::new(
+            self.target.clone(),
+            open.segments[..=end.segment].to_vec(),
+            0..end.command,
+            0,
+        );
         open.segments.drain(..end.segment);
         open.first_command = Some(end.command);
         self.submit_pass(first_part, holds, &ended);
@@ -283,7 +328,9 @@ impl Recorder {
 
     pub fn invalidate(&mut self, image: &Arc<Image>) {
         for (index, buffer) in self.target.buffers.iter().enumerate() {
-            let is_it = buffer.as_ref().is_some_and(|buffer| Arc::ptr_eq(&buffer.surface.image, image));
+            let is_it = buffer
+                .as_ref()
+                .is_some_and(|buffer| Arc::ptr_eq(&buffer.surface.image, image));
             self.pass.unwanted |= u16::from(is_it) << index;
         }
     }

@@ -1,4 +1,5 @@
-//! Reads rows of an image with one value for each pixel: the mean of a colour's samples, or else the first.
+//! Reads rows of an image with one value for each pixel: the mean of a colour's samples, or else
+//! the first.
 
 use ferrogl_format::{Format, Kind, number};
 
@@ -38,15 +39,27 @@ impl Mixed {
             channels.for_each(|c| *c = linear[usize::from((*c * 255.0 + 0.5) as u8)]);
         }
         for pixel in 0..count {
-            let add = |sum: [f32; 4], color: &[f32; 4]| std::array::from_fn(|i| sum[i] + color[i] / samples as f32);
-            let mut mean = self.colors[pixel * samples..][..samples].iter().fold([0.0; 4], add);
+            let add = |sum: [f32; 4], color: &[f32; 4]| {
+                std::array::from_fn(|i| sum[i] + color[i] / samples as f32)
+            };
+            let mut mean = self.colors[pixel * samples..][..samples]
+                .iter()
+                .fold([0.0; 4], add);
             if srgb {
-                mean[..3].iter_mut().for_each(|c| *c = f32::from(number::linear_to_srgb(*c)) / 255.0);
+                mean[..3]
+                    .iter_mut()
+                    .for_each(|c| *c = f32::from(number::linear_to_srgb(*c)) / 255.0);
             }
             self.colors[pixel] = mean;
         }
-        format.encoding().pack(&self.colors[..count], &mut self.texels);
-        for (at, texel) in self.offsets.drain(..).zip(self.texels.chunks_exact(format.bytes())) {
+        format
+            .encoding()
+            .pack(&self.colors[..count], &mut self.texels);
+        for (at, texel) in self
+            .offsets
+            .drain(..)
+            .zip(self.texels.chunks_exact(format.bytes()))
+        {
             row[at..][..texel.len()].copy_from_slice(texel);
         }
         self.texels.clear();
@@ -54,12 +67,17 @@ impl Mixed {
 }
 
 impl<'a> Resolver<'a> {
-    /// Only an image with one sample must be settled. Of the others, only split pixels are averaged.
+    /// Only an image with one sample must be settled. Of the others, only split pixels are
+    /// averaged.
     ///
     /// # Safety
     /// Nothing writes the surface while the resolver lives.
     pub unsafe fn new(surface: &'a Surface) -> Self {
-        Self { surface, row: Vec::new(), mixed: Mixed::default() }
+        Self {
+            surface,
+            row: Vec::new(),
+            mixed: Mixed::default(),
+        }
     }
 
     pub fn row(&mut self, y: u32, x: usize, count: usize) -> &[u8] {
@@ -69,18 +87,28 @@ impl<'a> Resolver<'a> {
         let first_plane = self.surface.first_layer * image.samples();
         let samples = image.samples() as usize;
         // SAFETY: the promise to `new`.
-        let row_of = |sample: usize| unsafe { image.row(Row { plane: first_plane + sample as u32, y }) };
+        let row_of = |sample: usize| unsafe {
+            image.row(Row {
+                plane: first_plane + sample as u32,
+                y,
+            })
+        };
         if samples == 1 {
             return &row_of(0)[x * bytes..];
         }
-        let rows: [&[u8]; MAX_SAMPLES as usize] = std::array::from_fn(|sample| row_of(sample % samples));
+        let rows: [&[u8]; MAX_SAMPLES as usize] =
+            std::array::from_fn(|sample| row_of(sample % samples));
         self.row.resize(rows[0].len(), 0);
         let in_tile = y as usize % TILE;
         let info = format.info();
         let plain_bytes = has_byte_channels(info) && bytes == 4;
         let averaged = !info.kind.is_integer();
         for left in (x / TILE * TILE..x + count).step_by(TILE) {
-            let place = Place { layer: self.surface.first_layer, x: left, y: y as usize - in_tile };
+            let place = Place {
+                layer: self.surface.first_layer,
+                x: left,
+                y: y as usize - in_tile,
+            };
             let span = left * bytes..(left + place.extent(image)[0]) * bytes;
             if !info.is_color() {
                 self.row[span.clone()].copy_from_slice(&rows[0][span.clone()]);
@@ -99,24 +127,34 @@ impl<'a> Resolver<'a> {
             if cleared.rows >> (in_tile / BLOCK) & 1 != 0 {
                 match out.as_chunks_mut::<4>() {
                     (texels, _) if bytes == 4 => texels.fill(cleared.value[0].to_le_bytes()),
-                    (words, _) if bytes == 8 => {
-                        words.as_chunks_mut().0.fill([0, 1].map(|i| cleared.value[i].to_le_bytes()))
-                    }
-                    _ => out
-                        .chunks_mut(bytes)
-                        .for_each(|texel| texel.copy_from_slice(&bytemuck::bytes_of(&cleared.value)[..bytes])),
+                    (words, _) if bytes == 8 => words
+                        .as_chunks_mut()
+                        .0
+                        .fill([0, 1].map(|i| cleared.value[i].to_le_bytes())),
+                    _ => out.chunks_mut(bytes).for_each(|texel| {
+                        texel.copy_from_slice(&bytemuck::bytes_of(&cleared.value)[..bytes])
+                    }),
                 }
                 continue;
             }
             out.copy_from_slice(&rows[0][span.clone()]);
-            let split = if averaged { split_pixels(&splits, in_tile) } else { 0 };
+            let split = if averaged {
+                split_pixels(&splits, in_tile)
+            } else {
+                0
+            };
             if plain_bytes && split != 0 {
                 average_bytes(&rows[..samples], span.start, split, out);
                 continue;
             }
-            for at in bits(split).map(|x| span.start + x * bytes).filter(|&at| at < span.end) {
+            for at in bits(split)
+                .map(|x| span.start + x * bytes)
+                .filter(|&at| at < span.end)
+            {
                 self.mixed.offsets.push(at);
-                rows[..samples].iter().for_each(|row| self.mixed.texels.extend_from_slice(&row[at..][..bytes]));
+                rows[..samples]
+                    .iter()
+                    .for_each(|row| self.mixed.texels.extend_from_slice(&row[at..][..bytes]));
             }
         }
         if !self.mixed.offsets.is_empty() {
@@ -129,12 +167,17 @@ impl<'a> Resolver<'a> {
 /// A bit for each pixel of row `y` of a tile, from the masks of its row of blocks.
 fn split_pixels(blocks: &[u16], y: usize) -> u64 {
     // A row's pixels are two pairs of lanes.
-    let of_block = |mask: u16| (mask >> lane_of(0, y % BLOCK) & 0b11) | (mask >> lane_of(2, y % BLOCK) & 0b11) << 2;
-    blocks.iter().rev().fold(0, |pixels, &mask| pixels << BLOCK | u64::from(of_block(mask)))
+    let of_block = |mask: u16| {
+        (mask >> lane_of(0, y % BLOCK) & 0b11) | (mask >> lane_of(2, y % BLOCK) & 0b11) << 2
+    };
+    blocks.iter().rev().fold(0, |pixels, &mask| {
+        pixels << BLOCK | u64::from(of_block(mask))
+    })
 }
 
 multiversion!(
-    /// Replaces the `split` texels of `out` by the means of those from byte `start` of the rows. They are four bytes.
+    /// Replaces the `split` texels of `out` by the means of those from byte `start` of the rows.
+    /// They are four bytes.
     fn average_bytes<S>(rows: &[&[u8]], start: usize, split: u64, out: &mut [u8]) {
         let alternate = S::splat(0x00ff_00ff);
         for (index, texels) in out.chunks_mut(4 * LANES).enumerate() {
@@ -153,7 +196,10 @@ multiversion!(
                 odd = odd.add(samples.sar(8).and(alternate));
             }
             let shift = rows.len().ilog2() as i32;
-            let means = even.sar(shift).and(alternate).or(odd.sar(shift).and(alternate).shl(8));
+            let means = even
+                .sar(shift)
+                .and(alternate)
+                .or(odd.sar(shift).and(alternate).shl(8));
             // SAFETY: as above.
             let merged = S::select(wanted, means, unsafe { S::load(address(rows[0])) }).to_array();
             match texels.first_chunk_mut::<{ 4 * LANES }>() {

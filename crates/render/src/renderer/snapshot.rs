@@ -31,7 +31,8 @@ pub(super) fn used_attributes<'a>(
     attributes: &'a [Attribute],
 ) -> impl Iterator<Item = &'a Attribute> + use<'a> {
     static DEFAULT: Attribute = DEFAULT_ATTRIBUTE;
-    crate::simd::bits(stage.interface.attributes).map(|location| attributes.get(location).unwrap_or(&DEFAULT))
+    crate::simd::bits(stage.interface.attributes)
+        .map(|location| attributes.get(location).unwrap_or(&DEFAULT))
 }
 
 fn attribute_key(attribute: &Attribute) -> AttributeKey {
@@ -51,8 +52,12 @@ fn has_far_storage(stage: &LinkedStage, resources: &Resources<'_>) -> bool {
         ImageBinding::Surface(surface) => surface.image.memory.is_far(),
         ImageBinding::Buffer(range, _) => range.is_far(),
     };
-    bound(resources.storage_buffers, stage.interface.storage_buffers).flatten().any(BufferRange::is_far)
-        || bound(resources.images, stage.interface.images).flatten().any(is_far)
+    bound(resources.storage_buffers, stage.interface.storage_buffers)
+        .flatten()
+        .any(BufferRange::is_far)
+        || bound(resources.images, stage.interface.images)
+            .flatten()
+            .any(is_far)
 }
 
 fn texture_keys<'a>(
@@ -62,7 +67,10 @@ fn texture_keys<'a>(
     bound(resources.textures, stage.interface.textures).map(|texture| texture?.key)
 }
 
-fn image_keys<'a>(stage: &LinkedStage, resources: &Resources<'a>) -> impl Iterator<Item = Option<Format>> + use<'a> {
+fn image_keys<'a>(
+    stage: &LinkedStage,
+    resources: &Resources<'a>,
+) -> impl Iterator<Item = Option<Format>> + use<'a> {
     bound(resources.images, stage.interface.images).map(|image| match image? {
         ImageBinding::Surface(surface) => {
             Some(surface.format).filter(|format| format.bytes() == surface.image.texel_bytes())
@@ -72,35 +80,51 @@ fn image_keys<'a>(stage: &LinkedStage, resources: &Resources<'a>) -> impl Iterat
 }
 
 impl StageKey {
-    pub(super) fn new(stage: &LinkedStage, resources: &Resources<'_>, attributes: &[Attribute]) -> Self {
+    pub(super) fn new(
+        stage: &LinkedStage,
+        resources: &Resources<'_>,
+        attributes: &[Attribute],
+    ) -> Self {
         Self {
             textures: texture_keys(stage, resources).collect(),
             images: image_keys(stage, resources).collect(),
-            attributes: used_attributes(stage, attributes).map(attribute_key).collect(),
+            attributes: used_attributes(stage, attributes)
+                .map(attribute_key)
+                .collect(),
             clamp_color: false,
             has_far_storage: has_far_storage(stage, resources),
         }
     }
 
     #[inline]
-    pub(super) fn fits(&self, stage: &LinkedStage, resources: &Resources<'_>, attributes: &[Attribute]) -> bool {
+    pub(super) fn fits(
+        &self,
+        stage: &LinkedStage,
+        resources: &Resources<'_>,
+        attributes: &[Attribute],
+    ) -> bool {
         texture_keys(stage, resources).eq(self.textures.iter().copied())
             && image_keys(stage, resources).eq(self.images.iter().copied())
-            && used_attributes(stage, attributes).map(attribute_key).eq(self.attributes.iter().copied())
+            && used_attributes(stage, attributes)
+                .map(attribute_key)
+                .eq(self.attributes.iter().copied())
             && has_far_storage(stage, resources) == self.has_far_storage
     }
 }
 
 impl Recorder {
-    /// Orders a stage's reads after the writes that are being recorded, and settles its images. Since that may end the pass,
-    /// it comes before anything of the draw is recorded.
+    /// Orders a stage's reads after the writes that are being recorded, and settles its images.
+    /// Since that may end the pass, it comes before anything of the draw is recorded.
     #[inline]
     pub fn prepare(&mut self, stage: &LinkedStage, resources: &Resources<'_>) {
         for texture in bound(resources.textures, stage.interface.textures).flatten() {
             match &texture.texels {
                 Texels::Buffer(range) => self.order_after_recorded(&*range.memory, Intent::Read),
-                Texels::Levels { .. } if self.holds_of(stage).has_marked(&**texture, Intent::Read) => {}
-                Texels::Levels { levels, .. } => levels.iter().for_each(|image| self.settle(image, Intent::Read)),
+                Texels::Levels { .. }
+                    if self.holds_of(stage).has_marked(&**texture, Intent::Read) => {}
+                Texels::Levels { levels, .. } => levels
+                    .iter()
+                    .for_each(|image| self.settle(image, Intent::Read)),
             }
         }
         for range in bound(resources.uniform_buffers, stage.interface.uniform_buffers).flatten() {
@@ -116,7 +140,11 @@ impl Recorder {
     /// The open batch that runs a stage.
     #[inline]
     fn holds_of(&self, stage: &LinkedStage) -> &Holds {
-        if stage.stage == Stage::Fragment { &self.pass.holds } else { &self.geometry_holds }
+        if stage.stage == Stage::Fragment {
+            &self.pass.holds
+        } else {
+            &self.geometry_holds
+        }
     }
 }
 
@@ -124,9 +152,11 @@ impl Recorder {
 #[derive(Default)]
 pub(crate) struct Records {
     pub words: Words,
-    /// The last copy of indexed uniforms: by stage, of the shader's own and of the fixed-function state.
+    /// The last copy of indexed uniforms: by stage, of the shader's own and of the fixed-function
+    /// state.
     copies: [[Range<usize>; 2]; Stage::COUNT],
-    /// The compressed images that the last record has newly held, for its writer to take and have decoded.
+    /// The compressed images that the last record has newly held, for its writer to take and have
+    /// decoded.
     pub(super) compressed: Vec<Arc<Image>>,
 }
 
@@ -149,8 +179,12 @@ impl<'a> Snapshot<'a> {
     #[inline]
     pub fn new(records: &'a mut Records, len: usize, header: Header) -> Self {
         let start = records.words.grow(len, 2);
-        let mut snapshot =
-            Self { words: &mut records.words, copies: &mut records.copies, compressed: &mut records.compressed, start };
+        let mut snapshot = Self {
+            words: &mut records.words,
+            copies: &mut records.copies,
+            compressed: &mut records.compressed,
+            start,
+        };
         snapshot.put(0, 0, header);
         snapshot
     }
@@ -163,7 +197,8 @@ impl<'a> Snapshot<'a> {
     /// Writes element `index` of an array that starts at a word of the record.
     #[inline]
     fn put<T>(&mut self, array: usize, index: usize, value: T) {
-        let words = &mut self.words[self.start + array + index * words_of::<T>()..][..words_of::<T>()];
+        let words =
+            &mut self.words[self.start + array + index * words_of::<T>()..][..words_of::<T>()];
         // SAFETY: the slice is as long as the value.
         unsafe { words.as_mut_ptr().cast::<T>().write_unaligned(value) };
     }
@@ -176,14 +211,32 @@ impl<'a> Snapshot<'a> {
         };
         holds.add(&array.buffer, Intent::Read);
         // The first element that starts inside the buffer, and how many bytes follow it.
-        let first =
-            if array.offset < 0 { array.offset.unsigned_abs().div_ceil(array.stride.max(1) as usize) } else { 0 };
+        let first = if array.offset < 0 {
+            array
+                .offset
+                .unsigned_abs()
+                .div_ceil(array.stride.max(1) as usize)
+        } else {
+            0
+        };
         let offset = (first * array.stride as usize).wrapping_add_signed(array.offset);
-        let rest = array.buffer.len().checked_sub(offset).and_then(|rest| rest.checked_sub(array.format.bytes()));
+        let rest = array
+            .buffer
+            .len()
+            .checked_sub(offset)
+            .and_then(|rest| rest.checked_sub(array.format.bytes()));
         let descriptor = ArrayDescriptor {
-            start: if rest.is_some() { array.buffer.as_ptr().wrapping_add(offset) } else { ZEROS.as_ptr() },
+            start: if rest.is_some() {
+                array.buffer.as_ptr().wrapping_add(offset)
+            } else {
+                ZEROS.as_ptr()
+            },
             first: first as u32,
-            further: saturate(rest.unwrap_or(0).checked_div(array.stride as usize).unwrap_or(0)),
+            further: saturate(
+                rest.unwrap_or(0)
+                    .checked_div(array.stride as usize)
+                    .unwrap_or(0),
+            ),
             stride: array.stride,
             divisor: array.divisor,
             unused: [0; 2],
@@ -192,11 +245,21 @@ impl<'a> Snapshot<'a> {
     }
 
     #[inline]
-    pub fn stage(&mut self, stage: &LinkedStage, resources: &Resources<'_>, state: &[u8], holds: &mut Holds) {
+    pub fn stage(
+        &mut self,
+        stage: &LinkedStage,
+        resources: &Resources<'_>,
+        state: &[u8],
+        holds: &mut Holds,
+    ) {
         let interface = &stage.interface;
         let layout = &stage.record;
-        for (index, (block, bytes)) in
-            [(&layout.uniforms, resources.uniforms), (&layout.state, state)].into_iter().enumerate()
+        for (index, (block, bytes)) in [
+            (&layout.uniforms, resources.uniforms),
+            (&layout.state, state),
+        ]
+        .into_iter()
+        .enumerate()
         {
             self.copy_runs(&block.runs, bytes);
             if let Some(copy) = &block.copy {
@@ -213,28 +276,44 @@ impl<'a> Snapshot<'a> {
                 Texels::Levels { levels, .. } => {
                     for image in levels {
                         holds.add(image, Intent::Read);
-                        self.compressed.extend(image.has_blocks().then(|| image.clone()));
+                        self.compressed
+                            .extend(image.has_blocks().then(|| image.clone()));
                     }
                 }
             }
         }
-        for (index, range) in bound(resources.uniform_buffers, interface.uniform_buffers).enumerate() {
+        for (index, range) in
+            bound(resources.uniform_buffers, interface.uniform_buffers).enumerate()
+        {
             let copy = range.and_then(BufferRange::private_copy);
-            self.put(layout.uniform_buffers, index, buffer(copy.as_ref().or(range), Intent::Read, holds));
+            self.put(
+                layout.uniform_buffers,
+                index,
+                buffer(copy.as_ref().or(range), Intent::Read, holds),
+            );
         }
-        let intent = if interface.writes_memory { Intent::Write } else { Intent::Read };
-        for (index, range) in bound(resources.storage_buffers, interface.storage_buffers).enumerate() {
+        let intent = if interface.writes_memory {
+            Intent::Write
+        } else {
+            Intent::Read
+        };
+        for (index, range) in
+            bound(resources.storage_buffers, interface.storage_buffers).enumerate()
+        {
             self.put(layout.storage_buffers, index, buffer(range, intent, holds));
         }
         for (index, binding) in bound(resources.images, interface.images).enumerate() {
-            binding.into_iter().for_each(|binding| self.put(layout.images, index, image(binding, intent, holds)));
+            binding
+                .into_iter()
+                .for_each(|binding| self.put(layout.images, index, image(binding, intent, holds)));
         }
     }
 
     #[inline]
     fn copy_runs(&mut self, runs: &[Run], bytes: &[u8]) {
         for run in runs {
-            let record: &mut [u8] = bytemuck::cast_slice_mut(&mut self.words[self.start + run.record..][..run.len]);
+            let record: &mut [u8] =
+                bytemuck::cast_slice_mut(&mut self.words[self.start + run.record..][..run.len]);
             let source = bytes.get(4 * run.source..).unwrap_or_default();
             let (present, missing) = record.split_at_mut(record.len().min(source.len()));
             present.copy_from_slice(&source[..present.len()]);
@@ -244,8 +323,14 @@ impl<'a> Snapshot<'a> {
         }
     }
 
-    /// Points the record at a copy of the indexed uniforms, which is `last` if that still holds, and gives its words.
-    fn copy_indexed(&mut self, layout: &CopyLayout, bytes: &[u8], last: Range<usize>) -> Range<usize> {
+    /// Points the record at a copy of the indexed uniforms, which is `last` if that still holds,
+    /// and gives its words.
+    fn copy_indexed(
+        &mut self,
+        layout: &CopyLayout,
+        bytes: &[u8],
+        last: Range<usize>,
+    ) -> Range<usize> {
         let end = layout.source.end.min(bytes.len() / 4);
         let source = &bytes[4 * layout.source.start.min(end)..4 * end];
         let mut copy = last;
@@ -257,16 +342,33 @@ impl<'a> Snapshot<'a> {
             self.words[copy.end..].fill(0);
         }
         let offset = 4 * (copy.start as i32 - self.start as i32);
-        self.put(layout.descriptor, 0, CopyDescriptor { offset, last: 4 * copy.len().saturating_sub(1) as u32 });
+        self.put(
+            layout.descriptor,
+            0,
+            CopyDescriptor {
+                offset,
+                last: 4 * copy.len().saturating_sub(1) as u32,
+            },
+        );
         copy
     }
 }
 
 fn buffer(range: Option<&BufferRange>, intent: Intent, holds: &mut Holds) -> BufferDescriptor {
-    let Some(range) = range else { return BufferDescriptor { start: ZEROS.as_ptr(), words: 0, last: 0 } };
+    let Some(range) = range else {
+        return BufferDescriptor {
+            start: ZEROS.as_ptr(),
+            words: 0,
+            last: 0,
+        };
+    };
     holds.add(&range.memory, intent);
     let (start, len) = range.span();
-    BufferDescriptor { start, words: saturate(len / 4), last: len.min(NEAR_BYTES).saturating_sub(4) as u32 & !3 }
+    BufferDescriptor {
+        start,
+        words: saturate(len / 4),
+        last: len.min(NEAR_BYTES).saturating_sub(4) as u32 & !3,
+    }
 }
 
 #[inline]
@@ -290,7 +392,9 @@ fn image(binding: &ImageBinding, intent: Intent, holds: &mut Holds) -> ImageDesc
         ImageBinding::Surface(surface) => {
             let image = &surface.image;
             holds.add(image, intent);
-            let layers = surface.layers.min(image.layers().saturating_sub(surface.first_layer));
+            let layers = surface
+                .layers
+                .min(image.layers().saturating_sub(surface.first_layer));
             ImageDescriptor {
                 start: if layers == 0 {
                     ZEROS.as_ptr()

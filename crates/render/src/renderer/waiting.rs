@@ -11,8 +11,8 @@ use crate::schedule::{self, Holds, Plan, Resource, Step, Ticket};
 use crate::scratch::Scratch;
 use crate::statistics::{Progress, Statistics};
 
-/// How long a poll works when there is no worker to leave it to: half the time that the caller has spent elsewhere
-/// since its last poll, within these bounds.
+/// How long a poll works when there is no worker to leave it to: half the time that the caller has
+/// spent elsewhere since its last poll, within these bounds.
 const SHORTEST_POLL: Duration = Duration::from_micros(100);
 const LONGEST_POLL: Duration = Duration::from_millis(8);
 
@@ -52,7 +52,10 @@ impl Renderer {
         let mut holds = Holds::default();
         tickets.iter().for_each(|ticket| holds.come_after(ticket));
         let mark = Arc::<Mark>::default();
-        Timestamp { ticket: schedule::submit(mark.clone(), holds, 0, &self.recorder.faults), mark }
+        Timestamp {
+            ticket: schedule::submit(mark.clone(), holds, 0, &self.recorder.faults),
+            mark,
+        }
     }
 
     fn join(&mut self, tickets: Vec<Ticket>) -> Ticket {
@@ -92,7 +95,8 @@ impl Renderer {
         }
     }
 
-    /// Call it when a query has counted its last draw. Its result will not be there before those of earlier ones.
+    /// Call it when a query has counted its last draw. Its result will not be there before those of
+    /// earlier ones.
     pub fn end_query(&mut self, query: &Arc<Statistics>) {
         self.recorder.end_query(query);
     }
@@ -119,7 +123,8 @@ impl Renderer {
     /// Waits until the caller may access a buffer.
     #[inline]
     pub fn wait_for(&mut self, memory: &Memory, intent: Intent) {
-        self.ticket_for(memory, intent).wait(&mut self.recorder.scratch);
+        self.ticket_for(memory, intent)
+            .wait(&mut self.recorder.scratch);
     }
 
     /// Waits for the work that [`Self::map`] would wait for, and changes nothing of the image.
@@ -127,7 +132,8 @@ impl Renderer {
         if intent == Intent::Read {
             self.recorder.settle(image, intent);
         }
-        self.ticket_for(&**image, intent).wait(&mut self.recorder.scratch);
+        self.ticket_for(&**image, intent)
+            .wait(&mut self.recorder.scratch);
     }
 
     /// Helps with the ticket's work until that is done.
@@ -135,20 +141,27 @@ impl Renderer {
         ticket.wait(&mut self.recorder.scratch);
     }
 
-    /// As [`Self::wait`], but takes no further job once the time is up. Tells whether the ticket is done.
+    /// As [`Self::wait`], but takes no further job once the time is up. Tells whether the ticket is
+    /// done.
     pub fn wait_at_most(&mut self, ticket: &Ticket, time: Duration) -> bool {
         /// Beyond this, some systems' clocks and waits overflow.
         const FOR_EVER: Duration = Duration::from_secs(365 * 24 * 60 * 60);
-        ticket.wait_until((time < FOR_EVER).then(|| Instant::now() + time), &mut self.recorder.scratch);
+        ticket.wait_until(
+            (time < FOR_EVER).then(|| Instant::now() + time),
+            &mut self.recorder.scratch,
+        );
         ticket.is_done()
     }
 
-    /// Tells whether the ticket is done, without waiting. Calling this again and again is enough to get it done.
+    /// Tells whether the ticket is done, without waiting. Calling this again and again is enough to
+    /// get it done.
     pub fn poll(&mut self, ticket: &Ticket) -> bool {
         if ticket.is_done() || ticket.hand_to_workers() {
             return ticket.is_done();
         }
-        let elsewhere = self.last_failed_poll.map_or(Duration::ZERO, |last| last.elapsed());
+        let elsewhere = self
+            .last_failed_poll
+            .map_or(Duration::ZERO, |last| last.elapsed());
         let is_done = self.wait_at_most(ticket, (elsewhere / 2).clamp(SHORTEST_POLL, LONGEST_POLL));
         self.last_failed_poll = (!is_done).then(Instant::now);
         is_done
@@ -180,8 +193,8 @@ impl Renderer {
         self.recorder.backlog.is_long(bytes)
     }
 
-    /// Helps with pending work until it leaves room in the budget for `bytes` more. Call it before a large allocation
-    /// that may take the place of one which pending work holds.
+    /// Helps with pending work until it leaves room in the budget for `bytes` more. Call it before
+    /// a large allocation that may take the place of one which pending work holds.
     pub fn make_room(&mut self, bytes: usize) {
         self.recorder.make_room(bytes);
     }

@@ -1,4 +1,5 @@
-//! What one step reads and writes. That orders the step, and stays alive and marked as busy until the step is done.
+//! What one step reads and writes. That orders the step, and stays alive and marked as busy until
+//! the step is done.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -62,7 +63,10 @@ impl Holds {
     pub fn add_label(&mut self, label: &str) {
         /// More would not be readable.
         const MOST: usize = 8;
-        if !label.is_empty() && self.labels.len() < MOST && !self.labels.iter().any(|known| known == label) {
+        if !label.is_empty()
+            && self.labels.len() < MOST
+            && !self.labels.iter().any(|known| known == label)
+        {
             self.labels.push(label.to_owned());
         }
     }
@@ -72,15 +76,22 @@ impl Holds {
     pub fn add<R: Resource>(&mut self, resource: &Arc<R>, intent: Intent) -> bool {
         let is_new = !self.has_marked(&**resource, intent);
         if is_new {
-            self.push(Held { resource: resource.clone(), intent });
+            self.push(Held {
+                resource: resource.clone(),
+                intent,
+            });
         }
         is_new
     }
 
-    /// As [`Self::add`], for a resource that the caller keeps alive anyway, and which is still new to steps afterwards.
+    /// As [`Self::add`], for a resource that the caller keeps alive anyway, and which is still new
+    /// to steps afterwards.
     pub fn add_borrowed<R: Resource>(&mut self, resource: &Arc<R>, intent: Intent) {
         resource.usage().acquire(intent);
-        self.held.push(Held { resource: resource.clone(), intent });
+        self.held.push(Held {
+            resource: resource.clone(),
+            intent,
+        });
     }
 
     fn push(&mut self, held: Held) {
@@ -117,14 +128,16 @@ impl Holds {
     #[inline]
     fn has(&self, resource: &impl Resource, intent: Intent) -> bool {
         let usage = resource.usage();
-        let is_it = |held: &Held| held.intent == intent && std::ptr::eq(held.resource.usage(), usage);
+        let is_it =
+            |held: &Held| held.intent == intent && std::ptr::eq(held.resource.usage(), usage);
         usage.is_open(intent) && (self.has_marked(resource, intent) || self.held.iter().any(is_it))
     }
 
     /// Whether such an access has to come after this batch.
     #[inline]
     pub fn conflicts(&self, resource: &impl Resource, intent: Intent) -> bool {
-        self.has(resource, Intent::Write) || (intent == Intent::Write && self.has(resource, Intent::Read))
+        self.has(resource, Intent::Write)
+            || (intent == Intent::Write && self.has(resource, Intent::Read))
     }
 
     #[inline]
@@ -135,10 +148,14 @@ impl Holds {
     /// The submitted work that conflicts with what has been added since the last call.
     pub fn new_blockers(&mut self) -> Vec<Ticket> {
         let added = &self.held[std::mem::replace(&mut self.examined, self.held.len())..];
-        added.iter().flat_map(|held| held.resource.usage().blockers(held.intent)).collect()
+        added
+            .iter()
+            .flat_map(|held| held.resource.usage().blockers(held.intent))
+            .collect()
     }
 
-    /// Makes `ticket` a user of each resource, and gives the tasks that it must come after, perhaps itself among them.
+    /// Makes `ticket` a user of each resource, and gives the tasks that it must come after, perhaps
+    /// itself among them.
     pub(super) fn enter(&mut self, ticket: &Ticket) -> Vec<Ticket> {
         let mut blockers = std::mem::take(&mut self.after);
         for Held { resource, intent } in &self.held {

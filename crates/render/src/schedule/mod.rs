@@ -1,8 +1,10 @@
-//! The graph of steps: all of the process's rendering, ordered only by what each step reads and writes.
+//! The graph of steps: all of the process's rendering, ordered only by what each step reads and
+//! writes.
 //!
-//! A [`Step`] is submitted with the [`Holds`] that name its resources, and becomes a [`task`] that starts once the
-//! earlier tasks which conflict with it are done. Its jobs then run on the [`pool`]'s workers, and on any thread that
-//! waits for its [`Ticket`] or for a later one that depends on it. [`usage`] is each resource's side of the record.
+//! A [`Step`] is submitted with the [`Holds`] that name its resources, and becomes a [`task`] that
+//! starts once the earlier tasks which conflict with it are done. Its jobs then run on the
+//! [`pool`]'s workers, and on any thread that waits for its [`Ticket`] or for a later one that
+//! depends on it. [`usage`] is each resource's side of the record.
 
 mod faults;
 mod holds;
@@ -44,7 +46,11 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn new(jobs: usize, cost: usize) -> Self {
-        Self { jobs, cost, leading: 0 }
+        Self {
+            jobs,
+            cost,
+            leading: 0,
+        }
     }
 }
 
@@ -62,11 +68,18 @@ impl Cut {
         const JOBS_PER_THREAD: usize = 4;
         const LEAST_JOB_COST: usize = 5_000;
         let fair = items.div_ceil(JOBS_PER_THREAD * thread_count());
-        Self { items, cost_each, items_per_job: fair.max(LEAST_JOB_COST / cost_each.max(1)).max(1) }
+        Self {
+            items,
+            cost_each,
+            items_per_job: fair.max(LEAST_JOB_COST / cost_each.max(1)).max(1),
+        }
     }
 
     pub(crate) fn plan(self) -> Plan {
-        Plan::new(self.items.div_ceil(self.items_per_job), self.items * self.cost_each)
+        Plan::new(
+            self.items.div_ceil(self.items_per_job),
+            self.items * self.cost_each,
+        )
     }
 
     pub(crate) fn items_of(self, job: usize) -> Range<usize> {
@@ -78,7 +91,8 @@ pub(crate) trait Step: Send + Sync {
     /// What a trace calls it.
     fn name(&self) -> &'static str;
 
-    /// Called once every step that this one depends on has finished. It runs on one thread, so it must be brief.
+    /// Called once every step that this one depends on has finished. It runs on one thread, so it
+    /// must be brief.
     fn start(&self) -> Plan;
 
     fn run(&self, job: usize, scratch: &mut Scratch);
@@ -87,9 +101,14 @@ pub(crate) trait Step: Send + Sync {
     fn finish(&self, _: &Faults) {}
 }
 
-/// Adds a step to the graph. If `cost`, a guess at its plan's, is too small to wake a worker for, the step may not run
-/// until somebody waits for it.
-pub(crate) fn submit(step: Arc<dyn Step>, holds: Holds, cost: usize, faults: &Arc<Faults>) -> Ticket {
+/// Adds a step to the graph. If `cost`, a guess at its plan's, is too small to wake a worker for,
+/// the step may not run until somebody waits for it.
+pub(crate) fn submit(
+    step: Arc<dyn Step>,
+    holds: Holds,
+    cost: usize,
+    faults: &Arc<Faults>,
+) -> Ticket {
     let task = Task::submit(Some(step), holds, faults);
     if cost >= COST_PER_THREAD && task.is_blocked() {
         pool::call_workers(1);
@@ -118,9 +137,14 @@ impl<F: Fn(usize) + Send + Sync> Step for Jobs<F> {
     }
 }
 
-/// Runs the jobs of a closure that borrows, with the help of the workers, and returns when all are done. They run in
-/// the default floating-point mode, as the caller does.
-pub(crate) fn share(name: &'static str, plan: Plan, faults: &Arc<Faults>, run: &(dyn Fn(usize) + Sync)) {
+/// Runs the jobs of a closure that borrows, with the help of the workers, and returns when all are
+/// done. They run in the default floating-point mode, as the caller does.
+pub(crate) fn share(
+    name: &'static str,
+    plan: Plan,
+    faults: &Arc<Faults>,
+    run: &(dyn Fn(usize) + Sync),
+) {
     if !has_workers() || plan.cost < 2 * COST_PER_THREAD {
         return (0..plan.jobs).for_each(run);
     }
@@ -128,7 +152,8 @@ pub(crate) fn share(name: &'static str, plan: Plan, faults: &Arc<Faults>, run: &
         let _mode = FloatMode::restore_default();
         run(job);
     };
-    // SAFETY: a task lets go of its step before it is done, and the wait below, which cannot unwind, lasts until then.
+    // SAFETY: a task lets go of its step before it is done, and the wait below, which cannot
+    // unwind, lasts until then.
     let run: &'static (dyn Fn(usize) + Sync) = unsafe { std::mem::transmute(run) };
     let task = Task::unblocked(Arc::new(Jobs { name, plan, run }), faults, Caller::Joins);
     Ticket::of(task).wait(&mut Scratch::default());

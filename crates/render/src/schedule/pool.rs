@@ -1,7 +1,9 @@
-//! The process's one private pool of workers, and the list of ready tasks that they take their jobs from.
+//! The process's one private pool of workers, and the list of ready tasks that they take their jobs
+//! from.
 //!
-//! Workers start on first need. Small tasks wake none, and a worker that finds nothing to do soon sleeps, since the
-//! other cores may be running other processes. The lock is taken for each task, never for each job.
+//! Workers start on first need. Small tasks wake none, and a worker that finds nothing to do soon
+//! sleeps, since the other cores may be running other processes. The lock is taken for each task,
+//! never for each job.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering};
@@ -13,9 +15,11 @@ use super::task::{Caller, Task};
 use crate::scratch::Scratch;
 use crate::settings::{is_rehearsal, thread_count};
 
-/// How long a thread with nothing to do keeps looking before it sleeps, since waking it takes about as long.
+/// How long a thread with nothing to do keeps looking before it sleeps, since waking it takes about
+/// as long.
 const PATIENCE: Duration = Duration::from_micros(50);
-/// How many workers one thread wakes. Those wake the rest, so that nobody makes a system call for each core.
+/// How many workers one thread wakes. Those wake the rest, so that nobody makes a system call for
+/// each core.
 const FAN_OUT: usize = 3;
 
 #[derive(Default)]
@@ -46,7 +50,8 @@ struct State {
     owed: usize,
 }
 
-/// Null until first need, and again in a forked child, which has none of its parent's threads. Pools are never freed.
+/// Null until first need, and again in a forked child, which has none of its parent's threads.
+/// Pools are never freed.
 static POOL: AtomicPtr<Pool> = AtomicPtr::new(std::ptr::null_mut());
 /// Workers that are in the middle of a task.
 static BUSY: AtomicUsize = AtomicUsize::new(0);
@@ -63,7 +68,15 @@ fn pool() -> &'static Pool {
         }
         watch_forks();
         let new = Box::into_raw(Box::<Pool>::default());
-        if POOL.compare_exchange(std::ptr::null_mut(), new, Ordering::AcqRel, Ordering::Acquire).is_err() {
+        if POOL
+            .compare_exchange(
+                std::ptr::null_mut(),
+                new,
+                Ordering::AcqRel,
+                Ordering::Acquire,
+            )
+            .is_err()
+        {
             // SAFETY: nobody else has seen it.
             drop(unsafe { Box::from_raw(new) });
         }
@@ -91,7 +104,10 @@ pub(crate) fn is_idle() -> bool {
 
 /// Runs `work` while no other thread submits a task.
 pub(super) fn in_order<T>(work: impl FnOnce() -> T) -> T {
-    let _alone = pool().submitting.lock().unwrap_or_else(PoisonError::into_inner);
+    let _alone = pool()
+        .submitting
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner);
     work()
 }
 
@@ -103,14 +119,28 @@ pub(super) fn offer(task: &Arc<Task>, caller: Caller) {
     let pool = pool();
     let mut state = pool.lock();
     state.ready.retain(|listed| listed.has_jobs());
-    if let Err(place) = state.ready.binary_search_by_key(&task.id, |listed| listed.id) {
+    if let Err(place) = state
+        .ready
+        .binary_search_by_key(&task.id, |listed| listed.id)
+    {
         state.ready.insert(place, task.clone());
         pool.offers.fetch_add(1, Ordering::Relaxed);
     }
-    let jobs = state.ready.iter().map(|listed| listed.plan().jobs).fold(0, usize::saturating_add);
-    let cost = state.ready.iter().map(|listed| listed.plan().cost).fold(0, usize::saturating_add);
+    let jobs = state
+        .ready
+        .iter()
+        .map(|listed| listed.plan().jobs)
+        .fold(0, usize::saturating_add);
+    let cost = state
+        .ready
+        .iter()
+        .map(|listed| listed.plan().cost)
+        .fold(0, usize::saturating_add);
     let threads = jobs.min(cost / COST_PER_THREAD);
-    pool.call(&mut state, threads.saturating_sub(usize::from(caller == Caller::Joins)));
+    pool.call(
+        &mut state,
+        threads.saturating_sub(usize::from(caller == Caller::Joins)),
+    );
 }
 
 /// Has that many workers look at the listed tasks, however small they are.
@@ -135,7 +165,10 @@ pub(super) fn sleep_until(deadline: Option<Instant>, has_news: impl Fn() -> bool
         None => drop(pool.news.wait_while(pool.lock(), |_| !has_news())),
         Some(deadline) => {
             let left = deadline.saturating_duration_since(Instant::now());
-            drop(pool.news.wait_timeout_while(pool.lock(), left, |_| !has_news()));
+            drop(
+                pool.news
+                    .wait_timeout_while(pool.lock(), left, |_| !has_news()),
+            );
         }
     }
 }
@@ -214,7 +247,8 @@ impl Pool {
         }
     }
 
-    /// Gives the oldest task that has jobs left, sleeping until there is one. The caller counts as looking until then.
+    /// Gives the oldest task that has jobs left, sleeping until there is one. The caller counts as
+    /// looking until then.
     fn find_task(&'static self, mut state: MutexGuard<'static, State>) -> Arc<Task> {
         loop {
             state.ready.retain(|listed| listed.has_jobs());
@@ -232,14 +266,18 @@ impl Pool {
             if !has_offer() {
                 state.looking -= 1;
                 state.asleep += 1;
-                state = self.called.wait_while(state, |state| state.calls == 0).unwrap_or_else(PoisonError::into_inner);
+                state = self
+                    .called
+                    .wait_while(state, |state| state.calls == 0)
+                    .unwrap_or_else(PoisonError::into_inner);
                 state.calls -= 1;
             }
         }
     }
 }
 
-/// Makes `fork` wait until no worker is in the middle of a job, so that the child inherits whole tasks.
+/// Makes `fork` wait until no worker is in the middle of a job, so that the child inherits whole
+/// tasks.
 #[cfg(unix)]
 fn watch_forks() {
     extern "C" fn before() {
@@ -258,7 +296,9 @@ fn watch_forks() {
     }
     static REGISTER: std::sync::Once = std::sync::Once::new();
     // SAFETY: the handlers only touch atomics, and the library is never unloaded.
-    REGISTER.call_once(|| _ = unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) });
+    REGISTER.call_once(|| {
+        _ = unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) }
+    });
 }
 
 #[cfg(not(unix))]
@@ -272,7 +312,13 @@ fn without_signals<T>(start: impl FnOnce() -> T) -> T {
         let mut blocked = std::mem::zeroed();
         let mut old = std::mem::zeroed();
         libc::sigfillset(&mut blocked);
-        for fault in [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGSYS] {
+        for fault in [
+            libc::SIGSEGV,
+            libc::SIGBUS,
+            libc::SIGILL,
+            libc::SIGFPE,
+            libc::SIGSYS,
+        ] {
             libc::sigdelset(&mut blocked, fault);
         }
         libc::pthread_sigmask(libc::SIG_SETMASK, &blocked, &mut old);

@@ -1,4 +1,5 @@
-//! Tickets: how the application's threads poll for submitted work, wait for it, and take their own turn.
+//! Tickets: how the application's threads poll for submitted work, wait for it, and take their own
+//! turn.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,7 +10,8 @@ use crate::scratch::Scratch;
 use crate::settings::is_rehearsal;
 use crate::trace::{self, Category};
 
-/// Stands for some work and all that it depends on. Any thread can look at it, with no lock. The default one is done.
+/// Stands for some work and all that it depends on. Any thread can look at it, with no lock. The
+/// default one is done.
 #[derive(Clone, Default)]
 pub struct Ticket(Option<Arc<Task>>);
 
@@ -31,7 +33,8 @@ impl Ticket {
         self.wait_until(None, scratch);
     }
 
-    /// Helps with this work, and with no other, until it is done or the deadline has passed. A job is never cut short.
+    /// Helps with this work, and with no other, until it is done or the deadline has passed. A job
+    /// is never cut short.
     pub(crate) fn wait_until(&self, deadline: Option<Instant>, scratch: &mut Scratch) {
         if let Some(task) = self.0.as_ref().filter(|task| !task.is_done()) {
             work_until(task, || task.is_done(), deadline, scratch);
@@ -41,7 +44,12 @@ impl Ticket {
     /// Sees to it that workers get this work done, however small it is. False if there are none.
     pub(crate) fn hand_to_workers(&self) -> bool {
         // A forked child's workers have not heard of the tasks that it inherited.
-        for task in self.0.iter().flat_map(Task::ancestry).filter(|task| task.has_jobs()) {
+        for task in self
+            .0
+            .iter()
+            .flat_map(Task::ancestry)
+            .filter(|task| task.has_jobs())
+        {
             pool::offer(&task, Caller::Leaves);
         }
         pool::call_workers(1);
@@ -49,7 +57,12 @@ impl Ticket {
     }
 }
 
-fn work_until(task: &Arc<Task>, is_reached: impl Fn() -> bool, deadline: Option<Instant>, scratch: &mut Scratch) {
+fn work_until(
+    task: &Arc<Task>,
+    is_reached: impl Fn() -> bool,
+    deadline: Option<Instant>,
+    scratch: &mut Scratch,
+) {
     let arguments = |arguments: &mut trace::Arguments<'_>| {
         arguments.number("step", task.id);
         arguments.number("reached", is_reached());
@@ -59,13 +72,20 @@ fn work_until(task: &Arc<Task>, is_reached: impl Fn() -> bool, deadline: Option<
     trace::span(Category::Wait, "wait", arguments, help);
 }
 
-fn help_until(task: &Arc<Task>, is_reached: impl Fn() -> bool, deadline: Option<Instant>, scratch: &mut Scratch) {
+fn help_until(
+    task: &Arc<Task>,
+    is_reached: impl Fn() -> bool,
+    deadline: Option<Instant>,
+    scratch: &mut Scratch,
+) {
     let has_time = || deadline.is_none_or(|deadline| Instant::now() < deadline);
     let mut tasks = task.ancestry();
     while !is_reached() {
         match tasks.iter().find(|task| task.has_jobs()) {
             Some(task) => task.help(scratch, has_time),
-            None => Task::await_news(&tasks, deadline, || is_reached() || tasks.iter().any(|task| task.has_jobs())),
+            None => Task::await_news(&tasks, deadline, || {
+                is_reached() || tasks.iter().any(|task| task.has_jobs())
+            }),
         }
         if !has_time() {
             break;
@@ -74,7 +94,8 @@ fn help_until(task: &Arc<Task>, is_reached: impl Fn() -> bool, deadline: Option<
     }
 }
 
-/// The calling thread's own place in the graph. While it lives, no step and no other turn conflicts with its holds.
+/// The calling thread's own place in the graph. While it lives, no step and no other turn conflicts
+/// with its holds.
 pub(crate) struct Turn(Arc<Task>);
 
 impl Turn {

@@ -8,8 +8,8 @@ use smallvec::SmallVec;
 use super::Ticket;
 use crate::memory::Intent;
 
-/// The two batches that a context records at once. Each has marks of its own, so that a buffer which both read does
-/// not look new to each in turn.
+/// The two batches that a context records at once. Each has marks of its own, so that a buffer
+/// which both read does not look new to each in turn.
 #[derive(Clone, Copy, Default)]
 pub(crate) enum Holder {
     Geometry,
@@ -30,7 +30,8 @@ pub(crate) struct Usage {
     unfinished: [AtomicU32; 2],
     /// Those of them that are being recorded, and so have no ticket yet.
     open: [AtomicU32; 2],
-    /// By holder, the last batch to be counted. Another context may take a mark over, so it is only a short cut.
+    /// By holder, the last batch to be counted. Another context may take a mark over, so it is only
+    /// a short cut.
     marks: [[AtomicU64; 2]; 2],
     was_ever_held: AtomicBool,
     users: Mutex<Users>,
@@ -74,7 +75,8 @@ impl Usage {
     /// Whether an access of this kind conflicts with unfinished work.
     #[inline]
     pub fn is_busy(&self, intent: Intent) -> bool {
-        let is_used = |intent: Intent| self.unfinished[intent as usize].load(Ordering::Acquire) != 0;
+        let is_used =
+            |intent: Intent| self.unfinished[intent as usize].load(Ordering::Acquire) != 0;
         is_used(Intent::Write) || (intent == Intent::Write && is_used(Intent::Read))
     }
 
@@ -91,7 +93,12 @@ impl Usage {
         users.add_blockers(intent, blockers);
         match intent {
             // Whoever waits for this writer waits for the earlier users too.
-            Intent::Write => *users = Users { writer: ticket.clone(), readers: SmallVec::new() },
+            Intent::Write => {
+                *users = Users {
+                    writer: ticket.clone(),
+                    readers: SmallVec::new(),
+                }
+            }
             Intent::Read => {
                 users.readers.retain(|reader| !reader.is_done());
                 users.readers.push(ticket.clone());
@@ -102,7 +109,17 @@ impl Usage {
 
 impl Users {
     fn add_blockers(&self, intent: Intent, blockers: &mut Vec<Ticket>) {
-        let readers = if intent == Intent::Write { &self.readers[..] } else { &[] };
-        blockers.extend(readers.iter().chain([&self.writer]).filter(|user| !user.is_done()).cloned());
+        let readers = if intent == Intent::Write {
+            &self.readers[..]
+        } else {
+            &[]
+        };
+        blockers.extend(
+            readers
+                .iter()
+                .chain([&self.writer])
+                .filter(|user| !user.is_done())
+                .cloned(),
+        );
     }
 }

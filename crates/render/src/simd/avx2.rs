@@ -1,5 +1,5 @@
-//! [`Simd`] in two AVX2 registers. Only [`super::multiversion!`] names this type, after checking the CPU; that is
-//! what makes each intrinsic here sound.
+//! [`Simd`] in two AVX2 registers. Only [`super::multiversion!`] names this type, after checking
+//! the CPU; that is what makes each intrinsic here sound.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use std::arch::x86_64::*;
@@ -58,11 +58,14 @@ impl Avx2 {
     }
 }
 
-/// Hides that a vector came from a comparison. The compiler would pack such masks into narrow ones and unpack them again.
+/// Hides that a vector came from a comparison. The compiler would pack such masks into narrow ones
+/// and unpack them again.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn opaque(mut vector: __m256i) -> __m256i {
-    unsafe { std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    unsafe {
+        std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
     vector
 }
 
@@ -113,7 +116,11 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn blend(Signs(signs): Signs, yes: Self, no: Self) -> Self {
-        halves!(float | a = no, b = yes, sign = signs | _mm256_blendv_ps(a, b, sign))
+        halves!(
+            float | a = no,
+            b = yes,
+            sign = signs | _mm256_blendv_ps(a, b, sign)
+        )
     }
 
     #[inline(always)]
@@ -127,7 +134,12 @@ impl Simd for Avx2 {
     #[inline(always)]
     unsafe fn load_quads(from: *const u32, stride: usize) -> Self {
         let at = |n: usize| from.wrapping_add(n * stride).cast();
-        unsafe { Self(_mm256_loadu2_m128i(at(1), at(0)), _mm256_loadu2_m128i(at(3), at(2))) }
+        unsafe {
+            Self(
+                _mm256_loadu2_m128i(at(1), at(0)),
+                _mm256_loadu2_m128i(at(3), at(2)),
+            )
+        }
     }
 
     #[inline(always)]
@@ -165,7 +177,11 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn fma(self, factor: Self, addend: Self) -> Self {
-        halves!(float | a = self, b = factor, c = addend | _mm256_fmadd_ps(a, b, c))
+        halves!(
+            float | a = self,
+            b = factor,
+            c = addend | _mm256_fmadd_ps(a, b, c)
+        )
     }
 
     #[inline(always)]
@@ -188,7 +204,8 @@ impl Simd for Avx2 {
         unsafe {
             let low = _mm256_movemask_ps(_mm256_castsi256_ps(self.0));
             let mut high = _mm256_movemask_ps(_mm256_castsi256_ps(self.1));
-            // Otherwise the compiler packs the two halves into one first, which takes twice as long.
+            // Otherwise the compiler packs the two halves into one first, which takes twice as
+            // long.
             std::arch::asm!("/* {:e} */", inout(reg) high, options(pure, nomem, nostack, preserves_flags));
             (low | high << 8) as u16
         }
@@ -206,20 +223,32 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn fle(self, other: Self) -> u16 {
-        halves!(float | a = self, b = other | _mm256_cmp_ps::<_CMP_LE_OQ>(a, b)).negative()
+        halves!(
+            float | a = self,
+            b = other | _mm256_cmp_ps::<_CMP_LE_OQ>(a, b)
+        )
+        .negative()
     }
 
     #[inline(always)]
     fn select(mask: u16, yes: Self, no: Self) -> Self {
-        const TO_SIGN: [i32; LANES] = [31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17, 16];
+        const TO_SIGN: [i32; LANES] = [
+            31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17, 16,
+        ];
         let shifts = Self::from_array(&TO_SIGN);
-        let signs = halves!(|shift = shifts| _mm256_sllv_epi32(_mm256_set1_epi32(mask.into()), shift));
+        let signs =
+            halves!(|shift = shifts| _mm256_sllv_epi32(_mm256_set1_epi32(mask.into()), shift));
         Self::blend(Signs(signs), yes, no)
     }
 
     #[inline(always)]
     unsafe fn load(from: *const u32) -> Self {
-        unsafe { Self(_mm256_loadu_si256(from.cast()), _mm256_loadu_si256(from.add(8).cast())) }
+        unsafe {
+            Self(
+                _mm256_loadu_si256(from.cast()),
+                _mm256_loadu_si256(from.add(8).cast()),
+            )
+        }
     }
 
     #[inline(always)]
@@ -245,7 +274,8 @@ impl Simd for Avx2 {
         let [low, high] = mask.to_le_bytes();
         for (half, mask, at) in [(self.0, low, 0), (self.1, high, low.count_ones() as usize)] {
             unsafe {
-                let lanes = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(LANES_OF[usize::from(mask)] as i64));
+                let lanes =
+                    _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(LANES_OF[usize::from(mask)] as i64));
                 _mm256_storeu_si256(to.add(at).cast(), _mm256_permutevar8x32_epi32(half, lanes));
             }
         }
@@ -256,7 +286,12 @@ impl Simd for Avx2 {
         let mut rows = [Self::splat(0); 4];
         for (r, row) in rows.iter_mut().enumerate() {
             let at = |group: usize| base.wrapping_add(offsets[4 * group + r] as usize).cast();
-            *row = unsafe { Self(_mm256_loadu2_m128i(at(1), at(0)), _mm256_loadu2_m128i(at(3), at(2))) };
+            *row = unsafe {
+                Self(
+                    _mm256_loadu2_m128i(at(1), at(0)),
+                    _mm256_loadu2_m128i(at(3), at(2)),
+                )
+            };
         }
         Self::transpose(rows)
     }
@@ -275,8 +310,14 @@ impl Simd for Avx2 {
     fn unzip(low: Self, high: Self) -> [Self; 2] {
         let first = Self(low.0, high.0);
         let second = Self(low.1, high.1);
-        let even = halves!(float | a = first, b = second | _mm256_shuffle_ps::<0x88>(a, b));
-        let odd = halves!(float | a = first, b = second | _mm256_shuffle_ps::<0xdd>(a, b));
+        let even = halves!(
+            float | a = first,
+            b = second | _mm256_shuffle_ps::<0x88>(a, b)
+        );
+        let odd = halves!(
+            float | a = first,
+            b = second | _mm256_shuffle_ps::<0xdd>(a, b)
+        );
         [
             halves!(|a = even| _mm256_permute4x64_epi64::<0xd8>(a)),
             halves!(|a = odd| _mm256_permute4x64_epi64::<0xd8>(a)),

@@ -1,5 +1,5 @@
-//! [`Simd`] in one AVX-512 register. Only [`super::multiversion!`] names this type, after checking the CPU; that
-//! is what makes each intrinsic here sound.
+//! [`Simd`] in one AVX-512 register. Only [`super::multiversion!`] names this type, after checking
+//! the CPU; that is what makes each intrinsic here sound.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use std::arch::x86_64::*;
@@ -72,7 +72,10 @@ impl Simd for Avx512 {
         unsafe {
             let at = |n: usize| from.add(n * stride).cast();
             let low = _mm512_castsi256_si512(_mm256_loadu2_m128i(at(1), at(0)));
-            Self(_mm512_inserti64x4::<1>(low, _mm256_loadu2_m128i(at(3), at(2))))
+            Self(_mm512_inserti64x4::<1>(
+                low,
+                _mm256_loadu2_m128i(at(3), at(2)),
+            ))
         }
     }
 

@@ -1,8 +1,9 @@
-//! Sixteen 32-bit lanes for the parts of the renderer that are the same for every program: projection, setup,
-//! coverage and tile copies. Code is written once against [`Simd`], and [`multiversion!`] compiles it per CPU.
+//! Sixteen 32-bit lanes for the parts of the renderer that are the same for every program:
+//! projection, setup, coverage and tile copies. Code is written once against [`Simd`], and
+//! [`multiversion!`] compiles it per CPU.
 //!
-//! Every function that handles a vector must be `#[inline(always)]`, and must not hand one to a closure, so that
-//! it ends up inside the wrapper that enables the instructions.
+//! Every function that handles a vector must be `#[inline(always)]`, and must not hand one to a
+//! closure, so that it ends up inside the wrapper that enables the instructions.
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
@@ -18,8 +19,8 @@ pub mod sse4;
 
 pub const LANES: usize = 16;
 
-/// A truth for each lane, in the form that the CPU's comparisons give and its blends take. Without mask registers, that
-/// saves a trip through a general register.
+/// A truth for each lane, in the form that the CPU's comparisons give and its blends take. Without
+/// mask registers, that saves a trip through a general register.
 pub trait Mask: Copy {
     fn all() -> Self;
     fn both(self, other: Self) -> Self;
@@ -77,11 +78,13 @@ macro_rules! bit_masks {
 }
 use bit_masks;
 
-/// Lanes are bits, as in the IR. A `u16` has one bit per lane. All implementations give the same bits.
+/// Lanes are bits, as in the IR. A `u16` has one bit per lane. All implementations give the same
+/// bits.
 pub trait Simd: Copy {
     type Mask: Mask;
 
-    /// These four are [`Self::lt`], [`Self::eq`], [`Self::negative`] and [`Self::select`], with a [`Mask`].
+    /// These four are [`Self::lt`], [`Self::eq`], [`Self::negative`] and [`Self::select`], with a
+    /// [`Mask`].
     fn below(self, other: Self) -> Self::Mask;
     fn same(self, other: Self) -> Self::Mask;
     fn sign(self) -> Self::Mask;
@@ -133,7 +136,8 @@ pub trait Simd: Copy {
     /// Those words are readable.
     unsafe fn load_rows(base: *const u32, offsets: &[u32; LANES]) -> [Self; 4];
 
-    /// Transposes each group of four lanes, so that group `g` of result `r` is the row of lane `4 * g + r`.
+    /// Transposes each group of four lanes, so that group `g` of result `r` is the row of lane
+    /// `4 * g + r`.
     fn transpose(columns: [Self; 4]) -> [Self; 4];
 
     /// The even and the odd lanes of 32, and the inverse.
@@ -253,7 +257,10 @@ pub trait Simd: Copy {
             let words = vector.to_array();
             for group in 0..4 {
                 // SAFETY: the caller's promise.
-                unsafe { base.add((4 * group + r) * stride).copy_from_nonoverlapping(words[4 * group..].as_ptr(), 4) };
+                unsafe {
+                    base.add((4 * group + r) * stride)
+                        .copy_from_nonoverlapping(words[4 * group..].as_ptr(), 4)
+                };
             }
         }
     }
@@ -293,7 +300,8 @@ pub fn prefetch_for_writing<T>(address: *const T) {
     let _ = address;
 }
 
-/// Orders what [`Simd::stream`] has written before later stores, so that other threads see it in time.
+/// Orders what [`Simd::stream`] has written before later stores, so that other threads see it in
+/// time.
 #[inline(always)]
 pub fn finish_streaming() {
     #[cfg(target_arch = "x86_64")]
@@ -303,15 +311,17 @@ pub fn finish_streaming() {
     }
 }
 
-/// The same address, in a way that the compiler cannot see. It would turn loading, blending and storing to one
-/// address into a masked store, which is slow on AMD's cores.
+/// The same address, in a way that the compiler cannot see. It would turn loading, blending and
+/// storing to one address into a masked store, which is slow on AMD's cores.
 #[inline(always)]
 pub fn disguise<T>(address: *mut T) -> *mut T {
     #[cfg(target_arch = "x86_64")]
     {
         let mut bits = address.expose_provenance();
         // SAFETY: there are no instructions.
-        unsafe { std::arch::asm!("/* {} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags)) };
+        unsafe {
+            std::arch::asm!("/* {} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags))
+        };
         std::ptr::with_exposed_provenance_mut(bits)
     }
     #[cfg(not(target_arch = "x86_64"))]
@@ -337,7 +347,8 @@ pub fn first_lanes(count: usize) -> u16 {
     ((1u32 << count.min(LANES)) - 1) as u16
 }
 
-/// Defines a function whose body is compiled for each back end, with `S` as that back end's [`Simd`].
+/// Defines a function whose body is compiled for each back end, with `S` as that back end's
+/// [`Simd`].
 macro_rules! multiversion {
     ($(#[$meta:meta])* $vis:vis fn $name:ident<$s:ident>($($arg:ident: $ty:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
         $(#[$meta])*

@@ -1,4 +1,5 @@
-//! A [`Quad`] in a NEON register. Every arm64 CPU has these instructions, which is what makes each intrinsic sound.
+//! A [`Quad`] in a NEON register. Every arm64 CPU has these instructions, which is what makes each
+//! intrinsic sound.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use std::arch::aarch64::*;
@@ -65,7 +66,12 @@ impl Quad for Vector {
     #[inline(always)]
     fn dot16(self, other: Self) -> Self {
         let [a, b]: [int16x8_t; 2] = [cast(self), cast(other)];
-        Self(unsafe { vpaddq_s32(vmull_s16(vget_low_s16(a), vget_low_s16(b)), vmull_high_s16(a, b)) })
+        Self(unsafe {
+            vpaddq_s32(
+                vmull_s16(vget_low_s16(a), vget_low_s16(b)),
+                vmull_high_s16(a, b),
+            )
+        })
     }
 
     #[inline(always)]
@@ -93,7 +99,11 @@ impl Quad for Vector {
     #[inline(always)]
     fn round_to_int(self) -> Self {
         let fits = self.float_below(cast([-(i32::MIN as f32); 4]));
-        Self::blend(fits, Self(unsafe { vcvtnq_s32_f32(cast(self)) }), cast([i32::MIN; 4]))
+        Self::blend(
+            fits,
+            Self(unsafe { vcvtnq_s32_f32(cast(self)) }),
+            cast([i32::MIN; 4]),
+        )
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
-//! [`Simd`] in plain Rust, and so the definition that the other implementations follow. Its operations are
-//! not inlined, which keeps the library small; the interpreter takes most of this back end's time anyway.
+//! [`Simd`] in plain Rust, and so the definition that the other implementations follow. Its
+//! operations are not inlined, which keeps the library small; the interpreter takes most of this
+//! back end's time anyway.
 
 use std::array::from_fn;
 
@@ -26,7 +27,8 @@ fn mask(lane: impl Fn(usize) -> bool) -> u16 {
 }
 
 fn by_halves(a: i32, b: i32, join: fn(i16, i16) -> i16) -> i32 {
-    i32::from(join(a as i16, b as i16) as u16) | i32::from(join((a >> 16) as i16, (b >> 16) as i16)) << 16
+    i32::from(join(a as i16, b as i16) as u16)
+        | i32::from(join((a >> 16) as i16, (b >> 16) as i16)) << 16
 }
 
 macro_rules! binary {
@@ -79,7 +81,10 @@ impl Simd for Portable {
 
     #[inline(never)]
     fn fma(self, factor: Self, addend: Self) -> Self {
-        Self::from_floats(|i| self.float(i).fused_mul_add(factor.float(i), addend.float(i)))
+        Self::from_floats(|i| {
+            self.float(i)
+                .fused_mul_add(factor.float(i), addend.float(i))
+        })
     }
 
     #[inline(never)]
@@ -95,7 +100,13 @@ impl Simd for Portable {
     #[inline(never)]
     fn round_to_int(self) -> Self {
         const LIMIT: f32 = -(i32::MIN as f32);
-        Self(from_fn(|i| if self.float(i).abs() < LIMIT { self.float(i).round_ties_even() as i32 } else { i32::MIN }))
+        Self(from_fn(|i| {
+            if self.float(i).abs() < LIMIT {
+                self.float(i).round_ties_even() as i32
+            } else {
+                i32::MIN
+            }
+        }))
     }
 
     #[inline(never)]
@@ -115,7 +126,13 @@ impl Simd for Portable {
 
     #[inline(never)]
     fn select(mask: u16, yes: Self, no: Self) -> Self {
-        Self(from_fn(|i| if mask >> i & 1 != 0 { yes.0[i] } else { no.0[i] }))
+        Self(from_fn(|i| {
+            if mask >> i & 1 != 0 {
+                yes.0[i]
+            } else {
+                no.0[i]
+            }
+        }))
     }
 
     unsafe fn load(from: *const u32) -> Self {
@@ -139,7 +156,9 @@ impl Simd for Portable {
     #[inline(never)]
     unsafe fn load_rows(base: *const u32, offsets: &[u32; LANES]) -> [Self; 4] {
         // SAFETY: the caller's promise.
-        from_fn(|column| Self(offsets.map(|offset| unsafe { base.add(offset as usize + column).read() } as i32)))
+        from_fn(|column| {
+            Self(offsets.map(|offset| unsafe { base.add(offset as usize + column).read() } as i32))
+        })
     }
 
     #[inline(never)]
@@ -149,7 +168,11 @@ impl Simd for Portable {
 
     #[inline(never)]
     fn unzip(low: Self, high: Self) -> [Self; 2] {
-        from_fn(|parity| Self(from_fn(|i| [low, high][2 * i / LANES].0[2 * i % LANES + parity])))
+        from_fn(|parity| {
+            Self(from_fn(|i| {
+                [low, high][2 * i / LANES].0[2 * i % LANES + parity]
+            }))
+        })
     }
 
     #[inline(never)]
@@ -159,11 +182,19 @@ impl Simd for Portable {
 
     #[inline(never)]
     fn blocks_from_rows(rows: [Self; 4]) -> [Self; 4] {
-        from_fn(|block| Self(from_fn(|i| rows[LANE_Y[i] as usize].0[4 * block + LANE_X[i] as usize])))
+        from_fn(|block| {
+            Self(from_fn(|i| {
+                rows[LANE_Y[i] as usize].0[4 * block + LANE_X[i] as usize]
+            }))
+        })
     }
 
     #[inline(never)]
     fn rows_from_blocks(blocks: [Self; 4]) -> [Self; 4] {
-        from_fn(|y| Self(from_fn(|x| blocks[x / 4].0[crate::tile::layout::lane_of(x % 4, y)])))
+        from_fn(|y| {
+            Self(from_fn(|x| {
+                blocks[x / 4].0[crate::tile::layout::lane_of(x % 4, y)]
+            }))
+        })
     }
 }

@@ -2,7 +2,8 @@
 
 use super::{LANES, Mask, Simd};
 
-/// Four lanes. What has the name of a method of [`Simd`] means the same. A mask has all ones or zero in each lane.
+/// Four lanes. What has the name of a method of [`Simd`] means the same. A mask has all ones or
+/// zero in each lane.
 pub trait Quad: bytemuck::Pod {
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
@@ -61,7 +62,8 @@ pub trait Quad: bytemuck::Pod {
 #[derive(Clone, Copy)]
 pub struct Quads<Q>([Q; 4]);
 
-/// An array of the expression for each index. A closure would not be compiled with the CPU's features.
+/// An array of the expression for each index. A closure would not be compiled with the CPU's
+/// features.
 macro_rules! four {
     (|$i:ident| $body:expr) => {
         $crate::simd::quads::four!(|$i| $body; 0 1 2 3)
@@ -116,13 +118,23 @@ static PACKED: [[u8; 16]; 16] = {
 fn transpose<Q: Quad>([a, b, c, d]: [Q; 4]) -> [Q; 4] {
     let ab = [a.zip_low(b), a.zip_high(b)];
     let cd = [c.zip_low(d), c.zip_high(d)];
-    [ab[0].low_pairs(cd[0]), ab[0].high_pairs(cd[0]), ab[1].low_pairs(cd[1]), ab[1].high_pairs(cd[1])]
+    [
+        ab[0].low_pairs(cd[0]),
+        ab[0].high_pairs(cd[0]),
+        ab[1].low_pairs(cd[1]),
+        ab[1].high_pairs(cd[1]),
+    ]
 }
 
 /// Turns the four rows of a block into its four quads, and back.
 #[inline(always)]
 fn swap_pairs<Q: Quad>([a, b, c, d]: [Q; 4]) -> [Q; 4] {
-    [a.low_pairs(b), a.high_pairs(b), c.low_pairs(d), c.high_pairs(d)]
+    [
+        a.low_pairs(b),
+        a.high_pairs(b),
+        c.low_pairs(d),
+        c.high_pairs(d),
+    ]
 }
 
 #[derive(Clone, Copy)]
@@ -219,7 +231,9 @@ impl<Q: Quad> Simd for Quads<Q> {
     #[inline(always)]
     unsafe fn load_quads(from: *const u32, stride: usize) -> Self {
         // SAFETY: the caller's promise.
-        Self(four!(|i| unsafe { from.add(i * stride).cast::<Q>().read_unaligned() }))
+        Self(four!(|i| unsafe {
+            from.add(i * stride).cast::<Q>().read_unaligned()
+        }))
     }
 
     #[inline(always)]
@@ -246,7 +260,8 @@ impl<Q: Quad> Simd for Quads<Q> {
         for i in 0..4 {
             let own = usize::from(mask >> (4 * i) & 15);
             let packed = self.0[i].shuffle(bytemuck::cast(PACKED[own]));
-            // SAFETY: at most twelve lanes come before this quad, so it ends within the caller's sixteen.
+            // SAFETY: at most twelve lanes come before this quad, so it ends within the caller's
+            // sixteen.
             unsafe { to.add(filled).cast::<Q>().write_unaligned(packed) };
             filled += (COUNTS >> (4 * own) & 15) as usize;
         }
@@ -256,7 +271,11 @@ impl<Q: Quad> Simd for Quads<Q> {
     unsafe fn load_rows(base: *const u32, offsets: &[u32; LANES]) -> [Self; 4] {
         Self::transpose(four!(|row| Self(four!(|group| {
             // SAFETY: the caller's promise.
-            unsafe { base.add(offsets[4 * group + row] as usize).cast::<Q>().read_unaligned() }
+            unsafe {
+                base.add(offsets[4 * group + row] as usize)
+                    .cast::<Q>()
+                    .read_unaligned()
+            }
         }))))
     }
 
@@ -268,14 +287,20 @@ impl<Q: Quad> Simd for Quads<Q> {
 
     #[inline(always)]
     fn unzip(Self([a, b, c, d]): Self, Self([e, f, g, h]): Self) -> [Self; 2] {
-        [Self([a.evens(b), c.evens(d), e.evens(f), g.evens(h)]), Self([a.odds(b), c.odds(d), e.odds(f), g.odds(h)])]
+        [
+            Self([a.evens(b), c.evens(d), e.evens(f), g.evens(h)]),
+            Self([a.odds(b), c.odds(d), e.odds(f), g.odds(h)]),
+        ]
     }
 
     #[inline(always)]
     fn zip(even: Self, odd: Self) -> [Self; 2] {
         let low = four!(|i| even.0[i].zip_low(odd.0[i]));
         let high = four!(|i| even.0[i].zip_high(odd.0[i]));
-        [Self([low[0], high[0], low[1], high[1]]), Self([low[2], high[2], low[3], high[3]])]
+        [
+            Self([low[0], high[0], low[1], high[1]]),
+            Self([low[2], high[2], low[3], high[3]]),
+        ]
     }
 
     #[inline(always)]

@@ -1,5 +1,5 @@
-//! A [`Quad`] in an SSE register. Only [`super::multiversion!`] names this type, after checking the CPU; that is what
-//! makes each intrinsic here sound.
+//! A [`Quad`] in an SSE register. Only [`super::multiversion!`] names this type, after checking the
+//! CPU; that is what makes each intrinsic here sound.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use std::arch::x86_64::*;
@@ -18,7 +18,12 @@ impl Xmm {
     #[inline(always)]
     fn to_doubles(self) -> [__m128d; 2] {
         let floats = cast(self);
-        unsafe { [_mm_cvtps_pd(floats), _mm_cvtps_pd(_mm_movehl_ps(floats, floats))] }
+        unsafe {
+            [
+                _mm_cvtps_pd(floats),
+                _mm_cvtps_pd(_mm_movehl_ps(floats, floats)),
+            ]
+        }
     }
 
     #[inline(always)]
@@ -37,22 +42,32 @@ impl Xmm {
     #[target_feature(enable = "sse4.2")]
     fn fma_rounding_to_odd(self, factor: Self, addend: Self) -> Self {
         let [a, b, c] = [self.to_doubles(), factor.to_doubles(), addend.to_doubles()];
-        Self::from_doubles([sum_to_odd(_mm_mul_pd(a[0], b[0]), c[0]), sum_to_odd(_mm_mul_pd(a[1], b[1]), c[1])])
+        Self::from_doubles([
+            sum_to_odd(_mm_mul_pd(a[0], b[0]), c[0]),
+            sum_to_odd(_mm_mul_pd(a[1], b[1]), c[1]),
+        ])
     }
 }
 
-/// An inexact sum becomes whichever of its two neighbours is odd, which then rounds to the right float.
+/// An inexact sum becomes whichever of its two neighbours is odd, which then rounds to the right
+/// float.
 #[inline]
 #[target_feature(enable = "sse4.2")]
 fn sum_to_odd(a: __m128d, b: __m128d) -> __m128d {
     let sum = _mm_add_pd(a, b);
     // One of the two terms is what the sum lost, and the other is zero or has the same sign.
-    let lost = _mm_add_pd(_mm_sub_pd(a, _mm_sub_pd(sum, b)), _mm_sub_pd(b, _mm_sub_pd(sum, a)));
+    let lost = _mm_add_pd(
+        _mm_sub_pd(a, _mm_sub_pd(sum, b)),
+        _mm_sub_pd(b, _mm_sub_pd(sum, a)),
+    );
     let outward = _mm_mul_pd(lost, sum);
     let is_too_large = _mm_castpd_si128(_mm_cmplt_pd(outward, _mm_setzero_pd()));
     let is_too_small = _mm_castpd_si128(_mm_cmpgt_pd(outward, _mm_setzero_pd()));
     let truncated = _mm_add_epi64(_mm_castpd_si128(sum), is_too_large);
-    _mm_castsi128_pd(_mm_or_si128(truncated, _mm_srli_epi64::<63>(_mm_or_si128(is_too_large, is_too_small))))
+    _mm_castsi128_pd(_mm_or_si128(
+        truncated,
+        _mm_srli_epi64::<63>(_mm_or_si128(is_too_large, is_too_small)),
+    ))
 }
 
 impl Quad for Xmm {
@@ -104,8 +119,8 @@ impl Quad for Xmm {
         Self(unsafe { _mm_sra_epi32(self.0, _mm_cvtsi32_si128(count)) })
     }
 
-    /// In doubles, as generated code does it. Rounding twice can only go wrong where the first rounding gives a number
-    /// halfway between floats, and the product is too long for a float.
+    /// In doubles, as generated code does it. Rounding twice can only go wrong where the first
+    /// rounding gives a number halfway between floats, and the product is too long for a float.
     #[inline(always)]
     fn fma(a: [Self; 4], b: [Self; 4], c: [Self; 4]) -> [Self; 4] {
         let mut doubtful = Self::zeroed();
@@ -113,7 +128,10 @@ impl Quad for Xmm {
             let [a, b, c] = [a[i].to_doubles(), b[i].to_doubles(), c[i].to_doubles()];
             let product = [_mm_mul_pd(a[0], b[0]), _mm_mul_pd(a[1], b[1])];
             let sum = [_mm_add_pd(product[0], c[0]), _mm_add_pd(product[1], c[1])];
-            let excess = Self(_mm_sign_epi32(Self::excess_bits(sum), Self::excess_bits(product)));
+            let excess = Self(_mm_sign_epi32(
+                Self::excess_bits(sum),
+                Self::excess_bits(product),
+            ));
             doubtful = doubtful.or(excess.same(Self(_mm_set1_epi32(i32::MIN))));
             Self::from_doubles(sum)
         });
@@ -130,7 +148,12 @@ impl Quad for Xmm {
 
     #[inline(always)]
     fn bits([a, b, c, d]: [Self; 4]) -> u16 {
-        unsafe { _mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(a.0, b.0), _mm_packs_epi32(c.0, d.0))) as u16 }
+        unsafe {
+            _mm_movemask_epi8(_mm_packs_epi16(
+                _mm_packs_epi32(a.0, b.0),
+                _mm_packs_epi32(c.0, d.0),
+            )) as u16
+        }
     }
 
     #[inline(always)]

@@ -1,4 +1,5 @@
-//! A tile's buffers in a worker's memory. Rows of blocks are loaded when first needed and stored if changed.
+//! A tile's buffers in a worker's memory. Rows of blocks are loaded when first needed and stored if
+//! changed.
 
 use std::ops::Range;
 
@@ -13,7 +14,8 @@ pub(super) struct Buffers<'a> {
     pub planes: &'a mut Words,
     /// Its layer counts from the framebuffer's first.
     pub place: Place,
-    /// The rows of pixels that are this job's, in whole blocks. Other threads may be rendering the rest.
+    /// The rows of pixels that are this job's, in whole blocks. Other threads may be rendering the
+    /// rest.
     pub band: Range<usize>,
     /// By buffer, a bit for each row of blocks.
     pub loaded: [u16; BUFFERS],
@@ -23,17 +25,37 @@ pub(super) struct Buffers<'a> {
 }
 
 impl<'a> Buffers<'a> {
-    pub fn new(target: &'a Target, planes: &'a mut Words, tile: usize, band: Range<usize>, unwanted: u16) -> Self {
+    pub fn new(
+        target: &'a Target,
+        planes: &'a mut Words,
+        tile: usize,
+        band: Range<usize>,
+        unwanted: u16,
+    ) -> Self {
         planes.truncate(0);
         planes.grow(target.planes * PLANE, 16);
         let [across, up] = target.tiles;
-        let place =
-            Place { layer: (tile / (across * up)) as u32, x: tile % across * TILE, y: tile / across % up * TILE };
-        Self { target, planes, place, band, loaded: [0; BUFFERS], changed: [0; BUFFERS], unwanted }
+        let place = Place {
+            layer: (tile / (across * up)) as u32,
+            x: tile % across * TILE,
+            y: tile / across % up * TILE,
+        };
+        Self {
+            target,
+            planes,
+            place,
+            band,
+            loaded: [0; BUFFERS],
+            changed: [0; BUFFERS],
+            unwanted,
+        }
     }
 
     pub fn place_in(&self, buffer: &Buffer) -> Place {
-        Place { layer: self.place.layer + buffer.surface.first_layer, ..self.place }
+        Place {
+            layer: self.place.layer + buffer.surface.first_layer,
+            ..self.place
+        }
     }
 
     pub fn plane(&mut self, index: usize) -> &mut [u32] {
@@ -41,7 +63,9 @@ impl<'a> Buffers<'a> {
     }
 
     fn transfer(&self, buffer: &'a Buffer, sample: usize) -> Transfer<'a> {
-        let planes = self.planes.at((buffer.first_plane + sample * buffer.words) * PLANE);
+        let planes = self
+            .planes
+            .at((buffer.first_plane + sample * buffer.words) * PLANE);
         Transfer {
             image: &buffer.surface.image,
             aspect: buffer.aspect,
@@ -52,7 +76,11 @@ impl<'a> Buffers<'a> {
     }
 
     pub fn split_plane(&self, buffer: &Buffer) -> Option<usize> {
-        buffer.surface.image.has_split_pixels().then(|| buffer.first_plane + self.target.samples * buffer.words)
+        buffer
+            .surface
+            .image
+            .has_split_pixels()
+            .then(|| buffer.first_plane + self.target.samples * buffer.words)
     }
 
     #[inline(always)]
@@ -69,7 +97,10 @@ impl<'a> Buffers<'a> {
     #[inline(never)]
     fn change(&mut self, index: usize, rows: u16) {
         self.changed[index] |= rows;
-        if let Some(buffer) = self.target.buffers[index].as_ref().filter(|_| self.unwanted >> index & 1 == 0) {
+        if let Some(buffer) = self.target.buffers[index]
+            .as_ref()
+            .filter(|_| self.unwanted >> index & 1 == 0)
+        {
             transfer::fetch(self.transfer(buffer, 0), rows);
         }
     }
@@ -77,7 +108,9 @@ impl<'a> Buffers<'a> {
     #[inline(never)]
     fn load(&mut self, index: usize, rows: u16) {
         self.loaded[index] |= rows;
-        let Some(buffer) = &self.target.buffers[index] else { return };
+        let Some(buffer) = &self.target.buffers[index] else {
+            return;
+        };
         let mut state = buffer.surface.image.tile_state(self.place_in(buffer));
         let cleared = *state.cleared(buffer.aspect);
         self.fill(buffer, rows & cleared.rows, cleared.value);
@@ -87,7 +120,10 @@ impl<'a> Buffers<'a> {
         if let Some(plane) = self.split_plane(buffer) {
             further = 0;
             for row in bits(stored) {
-                transfer::unpack_split(state.split(row), &mut self.plane(plane)[word_of(0, row * BLOCK)..]);
+                transfer::unpack_split(
+                    state.split(row),
+                    &mut self.plane(plane)[word_of(0, row * BLOCK)..],
+                );
                 further |= u16::from(state.split(row).iter().any(|&mask| mask != 0)) << row;
             }
         }
@@ -102,7 +138,9 @@ impl<'a> Buffers<'a> {
 
     /// Gives whole rows of blocks one value, without loading them first.
     pub fn overwrite(&mut self, index: usize, rows: u16, value: [u32; 4]) {
-        let Some(buffer) = &self.target.buffers[index] else { return };
+        let Some(buffer) = &self.target.buffers[index] else {
+            return;
+        };
         self.loaded[index] |= rows;
         self.need(index, rows, true);
         self.fill(buffer, rows, value);
@@ -110,9 +148,17 @@ impl<'a> Buffers<'a> {
 
     fn fill(&mut self, buffer: &Buffer, rows: u16, value: [u32; 4]) {
         let split = self.split_plane(buffer);
-        let samples = if split.is_some() { 1 } else { self.target.samples };
+        let samples = if split.is_some() {
+            1
+        } else {
+            self.target.samples
+        };
         for plane in 0..samples * buffer.words {
-            transfer::fill_plane(self.plane(buffer.first_plane + plane), rows, value[plane % buffer.words]);
+            transfer::fill_plane(
+                self.plane(buffer.first_plane + plane),
+                rows,
+                value[plane % buffer.words],
+            );
         }
         if let Some(plane) = split {
             transfer::fill_plane(self.plane(plane), rows, 0);
@@ -123,7 +169,10 @@ impl<'a> Buffers<'a> {
     pub fn store(&mut self) {
         for (index, buffer) in self.target.buffers.iter().enumerate() {
             let rows = self.changed[index];
-            let Some(buffer) = buffer.as_ref().filter(|_| rows != 0 && self.unwanted >> index & 1 == 0) else {
+            let Some(buffer) = buffer
+                .as_ref()
+                .filter(|_| rows != 0 && self.unwanted >> index & 1 == 0)
+            else {
                 continue;
             };
             let mut state = buffer.surface.image.tile_state(self.place_in(buffer));
@@ -131,13 +180,19 @@ impl<'a> Buffers<'a> {
             let mut further = rows;
             if let Some(plane) = self.split_plane(buffer) {
                 for row in bits(rows) {
-                    transfer::pack_split(&self.plane(plane)[word_of(0, row * BLOCK)..], state.split(row));
+                    transfer::pack_split(
+                        &self.plane(plane)[word_of(0, row * BLOCK)..],
+                        state.split(row),
+                    );
                     further &= !(u16::from(state.split(row).iter().all(|&mask| mask == 0)) << row);
                 }
             }
             drop(state);
             for sample in 0..self.target.samples {
-                transfer::store(self.transfer(buffer, sample), if sample == 0 { rows } else { further });
+                transfer::store(
+                    self.transfer(buffer, sample),
+                    if sample == 0 { rows } else { further },
+                );
             }
         }
     }

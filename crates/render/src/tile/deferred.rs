@@ -1,4 +1,5 @@
-//! What an image's memory does not show yet: clears that were only noted, and samples that were stored once.
+//! What an image's memory does not show yet: clears that were only noted, and samples that were
+//! stored once.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -20,21 +21,27 @@ pub struct Cleared {
     pub value: [u32; 4],
     /// The rows that hold the value.
     pub rows: u16,
-    /// Those of them whose memory does too. Clearing to the same value again leaves them alone, so a background
-    /// that nothing covers is written once, not once a frame.
+    /// Those of them whose memory does too. Clearing to the same value again leaves them alone, so
+    /// a background that nothing covers is written once, not once a frame.
     pub stored: u16,
 }
 
 impl Cleared {
     pub fn clear(&mut self, value: [u32; 4]) {
-        *self = Self { value, rows: !0, stored: if value == self.value { self.stored } else { 0 } };
+        *self = Self {
+            value,
+            rows: !0,
+            stored: if value == self.value { self.stored } else { 0 },
+        };
     }
 
     /// Clears the bits of `mask`. False, with nothing done, unless the whole tile holds one value.
     pub fn clear_bits(&mut self, value: [u32; 4], mask: [u32; 4]) -> bool {
         let is_uniform = self.rows == !0;
         if is_uniform {
-            self.clear(std::array::from_fn(|word| self.value[word] & !mask[word] | value[word] & mask[word]));
+            self.clear(std::array::from_fn(|word| {
+                self.value[word] & !mask[word] | value[word] & mask[word]
+            }));
         }
         is_uniform
     }
@@ -48,7 +55,8 @@ impl Cleared {
 pub struct TileState {
     /// Colour or depth, then stencil.
     cleared: [Cleared; 2],
-    /// For multisampled colour, by block: the pixels whose samples differ. The others have only their first.
+    /// For multisampled colour, by block: the pixels whose samples differ. The others have only
+    /// their first.
     split: Option<Box<[u16; BLOCKS]>>,
 }
 
@@ -59,7 +67,8 @@ impl TileState {
 
     /// One row of blocks.
     pub fn split(&mut self, row: usize) -> &mut [u16] {
-        &mut self.split.get_or_insert_with(|| Box::new([0; BLOCKS]))[row * BLOCKS_ACROSS..][..BLOCKS_ACROSS]
+        &mut self.split.get_or_insert_with(|| Box::new([0; BLOCKS]))[row * BLOCKS_ACROSS..]
+            [..BLOCKS_ACROSS]
     }
 }
 
@@ -75,11 +84,15 @@ pub struct Deferred {
 }
 
 impl Deferred {
-    /// The samples of a new multisampled image are as if a pass had stored one for each pixel: fit to be read, but not
-    /// to be written.
+    /// The samples of a new multisampled image are as if a pass had stored one for each pixel: fit
+    /// to be read, but not to be written.
     pub fn new(is_multisampled: bool) -> Self {
         let passes = u64::from(is_multisampled);
-        Self { layers: OnceLock::new(), passes: passes.into(), settled: [passes.into(), 0.into()] }
+        Self {
+            layers: OnceLock::new(),
+            passes: passes.into(),
+            settled: [passes.into(), 0.into()],
+        }
     }
 }
 
@@ -97,28 +110,53 @@ impl Image {
     }
 
     fn layer_state(&self, layer: u32) -> &OnceLock<LayerState> {
-        &self.deferred.layers.get_or_init(|| (0..self.layers()).map(|_| OnceLock::new()).collect())[layer as usize]
+        &self
+            .deferred
+            .layers
+            .get_or_init(|| (0..self.layers()).map(|_| OnceLock::new()).collect())[layer as usize]
     }
 
     pub(crate) fn tile_state(&self, place: Place) -> MutexGuard<'_, TileState> {
         let tiles = self.layer_state(place.layer).get_or_init(|| {
-            // A multisampled image is settled before its memory is first written directly, so until then that is zeros.
+            // A multisampled image is settled before its memory is first written directly, so until
+            // then that is zeros.
             let rows = if self.samples() > 1 { !0 } else { 0 };
-            let cleared = [Cleared { value: [0; 4], rows, stored: rows }; 2];
-            (0..self.tiles_across() * self.tiles_up()).map(|_| Mutex::new(TileState { cleared, split: None })).collect()
+            let cleared = [Cleared {
+                value: [0; 4],
+                rows,
+                stored: rows,
+            }; 2];
+            (0..self.tiles_across() * self.tiles_up())
+                .map(|_| {
+                    Mutex::new(TileState {
+                        cleared,
+                        split: None,
+                    })
+                })
+                .collect()
         });
         tiles[place.y / TILE * self.tiles_across() + place.x / TILE].lock()
     }
 
     fn tiles_of(&self, layer: u32) -> impl Iterator<Item = Place> {
         let across = self.tiles_across();
-        (0..across * self.tiles_up()).map(move |tile| Place { layer, x: tile % across * TILE, y: tile / across * TILE })
+        (0..across * self.tiles_up()).map(move |tile| Place {
+            layer,
+            x: tile % across * TILE,
+            y: tile / across * TILE,
+        })
     }
 
     fn aspects(&self) -> impl Iterator<Item = Aspect> {
         let info = self.format().info();
         let color = info.is_color().then_some(Aspect::Color);
-        [color, info.depth.map(|_| Aspect::Depth), info.stencil.map(|_| Aspect::Stencil)].into_iter().flatten()
+        [
+            color,
+            info.depth.map(|_| Aspect::Depth),
+            info.stencil.map(|_| Aspect::Stencil),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     /// Where depth or stencil lies in a texel. `None` for a colour.
@@ -134,9 +172,12 @@ impl Image {
     /// Notes a clear of a whole layer to the bits of a texel.
     pub(crate) fn note_fill(&self, layer: u32, texel: [u32; 4]) {
         for aspect in self.aspects() {
-            let extract = |own: Channel| [texel[usize::from(own.offset / 32)] >> (own.offset % 32) & own.max(); 4];
+            let extract = |own: Channel| {
+                [texel[usize::from(own.offset / 32)] >> (own.offset % 32) & own.max(); 4]
+            };
             let value = self.channel_of(aspect).map_or(texel, extract);
-            self.tiles_of(layer).for_each(|place| self.tile_state(place).cleared(aspect).clear(value));
+            self.tiles_of(layer)
+                .for_each(|place| self.tile_state(place).cleared(aspect).clear(value));
         }
     }
 
@@ -145,7 +186,10 @@ impl Image {
         let mut state = self.tile_state(place);
         for aspect in self.aspects() {
             let cleared = *state.cleared(aspect);
-            let Some(channel) = self.channel_of(aspect).filter(|_| cleared.rows >> (y / BLOCK) & 1 != 0) else {
+            let Some(channel) = self
+                .channel_of(aspect)
+                .filter(|_| cleared.rows >> (y / BLOCK) & 1 != 0)
+            else {
                 continue;
             };
             // Depth and stencil are whole bytes.
@@ -164,7 +208,8 @@ impl Image {
         self.deferred.passes.fetch_add(1, Ordering::Release);
     }
 
-    /// The number to give [`Self::note_settled`], if the image must be settled before such an access.
+    /// The number to give [`Self::note_settled`], if the image must be settled before such an
+    /// access.
     pub(crate) fn unsettled(&self, intent: Intent) -> Option<u64> {
         let passes = self.deferred.passes.load(Ordering::Acquire);
         (passes != self.deferred.settled[intent as usize].load(Ordering::Acquire)).then_some(passes)
@@ -178,20 +223,30 @@ impl Image {
     }
 
     pub(crate) fn forget_clears(&self, layer: u32) {
-        self.tiles_of(layer).for_each(|place| self.tile_state(place).cleared(Aspect::Color).overwrite(!0));
+        self.tiles_of(layer)
+            .for_each(|place| self.tile_state(place).cleared(Aspect::Color).overwrite(!0));
     }
 
-    /// Brings the memory of one tile up to date. Tiles are counted along their rows, through all the layers.
+    /// Brings the memory of one tile up to date. Tiles are counted along their rows, through all
+    /// the layers.
     pub(crate) fn settle(&self, tile: usize, intent: Intent) {
         let band = tile / self.tiles_across();
         let layer = (band / self.tiles_up()) as u32;
         if self.samples() == 1 && self.layer_state(layer).get().is_none() {
             return;
         }
-        let place = Place { layer, x: tile % self.tiles_across() * TILE, y: band % self.tiles_up() * TILE };
+        let place = Place {
+            layer,
+            x: tile % self.tiles_across() * TILE,
+            y: band % self.tiles_up() * TILE,
+        };
         let mut state = self.tile_state(place);
         for aspect in self.aspects() {
-            let Cleared { value, rows, stored } = *state.cleared(aspect);
+            let Cleared {
+                value,
+                rows,
+                stored,
+            } = *state.cleared(aspect);
             fill_image(self, aspect, place, rows & !stored, value);
             if self.has_split_pixels() {
                 bits(rows & !stored).for_each(|row| state.split(row).fill(0));
@@ -207,7 +262,8 @@ impl Image {
         }
     }
 
-    /// In some rows of blocks, copies the first sample of each pixel that is not split to its other samples.
+    /// In some rows of blocks, copies the first sample of each pixel that is not split to its other
+    /// samples.
     fn spread_samples(&self, place: Place, state: &mut TileState, rows: u16) {
         let [width, height] = place.extent(self);
         let bytes = self.texel_bytes();
@@ -217,7 +273,11 @@ impl Image {
             for other in (1..self.samples()).map(|sample| place.row(self, sample, y)) {
                 let copy = |x: usize, count: usize| {
                     // SAFETY: both rows are the image's, and they are different rows.
-                    unsafe { other.add(x * bytes).copy_from_nonoverlapping(first.add(x * bytes), count * bytes) }
+                    unsafe {
+                        other
+                            .add(x * bytes)
+                            .copy_from_nonoverlapping(first.add(x * bytes), count * bytes)
+                    }
                 };
                 if split.iter().all(|&block| block == 0) {
                     copy(0, width);

@@ -1,8 +1,8 @@
 //! How a tile lies in a worker's memory, and the lists that fragment kernels work through.
 //!
-//! A tile is 16 by 16 blocks, a block is 2 by 2 quads, and a quad is 2 by 2 pixels, each in row order. A *plane*
-//! holds one 32-bit word for each pixel, so a block is one vector. A buffer has one plane for each word of its
-//! texel and for each sample.
+//! A tile is 16 by 16 blocks, a block is 2 by 2 quads, and a quad is 2 by 2 pixels, each in row
+//! order. A *plane* holds one 32-bit word for each pixel, so a block is one vector. A buffer has
+//! one plane for each word of its texel and for each sample.
 
 use ferrogl_format::Format;
 
@@ -13,7 +13,8 @@ pub const BLOCK: usize = 4;
 pub const BLOCKS_ACROSS: usize = TILE / BLOCK;
 pub const BLOCKS: usize = BLOCKS_ACROSS * BLOCKS_ACROSS;
 pub const BLOCK_WORDS: usize = BLOCK * BLOCK;
-/// From one plane to the next, in words. The gap keeps the same block of each out of the same cache set.
+/// From one plane to the next, in words. The gap keeps the same block of each out of the same cache
+/// set.
 pub const PLANE: usize = TILE * TILE + 5 * BLOCK_WORDS;
 
 /// The byte offset of that gap, to which lanes that stand for no pixel store.
@@ -47,27 +48,33 @@ pub const fn first_color_plane(samples: usize) -> usize {
     2 * samples
 }
 
-/// A multisampled colour buffer ends with a *split* plane. Where that is zero, the pixel's samples are all the
-/// same and only the first is stored.
+/// A multisampled colour buffer ends with a *split* plane. Where that is zero, the pixel's samples
+/// are all the same and only the first is stored.
 pub fn color_planes(format: Format, samples: usize) -> usize {
     format.bytes().div_ceil(4) * samples + usize::from(samples > 1)
 }
 
-/// A block that a primitive covers: its byte offset in a plane in the high half, and a bit for each covered lane
-/// in the low half. When multisampling, the *coverage* of each quad follows: a word with four bits for each sample, one
-/// for each pixel. With 16 samples, the second word of each comes after those.
+/// A block that a primitive covers: its byte offset in a plane in the high half, and a bit for each
+/// covered lane in the low half. When multisampling, the *coverage* of each quad follows: a word
+/// with four bits for each sample, one for each pixel. With 16 samples, the second word of each
+/// comes after those.
 pub type Item = u32;
 pub const ITEM_BLOCK_SHIFT: u32 = 22;
 
 #[inline(always)]
 pub const fn item_words(samples: usize) -> usize {
-    if samples == 1 { 1 } else { 1 + 4 * samples.div_ceil(8) }
+    if samples == 1 {
+        1
+    } else {
+        1 + 4 * samples.div_ceil(8)
+    }
 }
 
 /// A bit for each pixel of a block that has any sample in these coverage words.
 #[inline(always)]
 pub fn covered_pixels(quads: [u32; 4]) -> u32 {
-    // Two words at a time. No shift is long enough to bring a bit of the upper one into the lowest four of the lower.
+    // Two words at a time. No shift is long enough to bring a bit of the upper one into the lowest
+    // four of the lower.
     let [lower, upper] = bytemuck::cast::<_, [u64; 2]>(quads).map(|mut pair| {
         pair |= pair >> 16;
         pair |= pair >> 8;
@@ -88,7 +95,8 @@ pub struct Run {
 
 pub const QUAD_CAPACITY: usize = 256;
 
-/// A quad of a tile: the x and y of its corner in a byte each, and then its byte offset within a plane.
+/// A quad of a tile: the x and y of its corner in a byte each, and then its byte offset within a
+/// plane.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct QuadPlace(u32);
@@ -104,7 +112,8 @@ impl QuadPlace {
             let mut places = [0; BLOCKS];
             let mut block = 0;
             while block < BLOCKS {
-                places[block] = QuadPlace::at(block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
+                places[block] =
+                    QuadPlace::at(block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
                 block += 1;
             }
             places
@@ -133,8 +142,9 @@ pub struct Quad {
     pub coverage: u32,
 }
 
-/// Quads of any primitives. Those that share a vector never cover the same pixel, and when multisampling are never in
-/// the same place, so that a kernel may write back the samples that it has not changed.
+/// Quads of any primitives. Those that share a vector never cover the same pixel, and when
+/// multisampling are never in the same place, so that a kernel may write back the samples that it
+/// has not changed.
 #[repr(C, align(64))]
 pub struct QuadList {
     pub quads: [Quad; QUAD_CAPACITY],
@@ -142,7 +152,8 @@ pub struct QuadList {
     pub further_coverage: [[u32; 4]; QUAD_CAPACITY],
 }
 
-/// What a texture lookup did in the last block, from which it guesses the next. Only its speed depends on this.
+/// What a texture lookup did in the last block, from which it guesses the next. Only its speed
+/// depends on this.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Trail {

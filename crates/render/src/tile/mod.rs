@@ -1,8 +1,9 @@
 //! Renders one tile, in a worker's own cache-sized memory.
 //!
-//! [`raster`] turns each binned primitive into covered blocks, which wait in [`waiting`] until the tile ends or
-//! something needs them done; then [`shade`] runs the fragment kernels on what is still visible. [`buffers`]
-//! loads and stores the rows that are touched, and [`deferred`] remembers what an image's memory does not show.
+//! [`raster`] turns each binned primitive into covered blocks, which wait in [`waiting`] until the
+//! tile ends or something needs them done; then [`shade`] runs the fragment kernels on what is
+//! still visible. [`buffers`] loads and stores the rows that are touched, and [`deferred`]
+//! remembers what an image's memory does not show.
 
 mod buffers;
 mod clear;
@@ -45,7 +46,8 @@ struct Space {
     work: raster::Work,
 }
 
-// SAFETY: its pointers are only followed while their tile is being rendered, on the thread that made them.
+// SAFETY: its pointers are only followed while their tile is being rendered, on the thread that
+// made them.
 unsafe impl Send for Space {}
 
 struct Tile<'a> {
@@ -71,10 +73,18 @@ unsafe impl Send for BinRef {}
 unsafe impl Sync for BinRef {}
 
 impl BinRef {
-    pub const EMPTY: Self = Self { segment: std::ptr::null(), words: std::ptr::null(), order: &[] };
+    pub const EMPTY: Self = Self {
+        segment: std::ptr::null(),
+        words: std::ptr::null(),
+        order: &[],
+    };
 
     pub fn new(segment: &Segment, chunk: &Chunk, bin: &Bin) -> Self {
-        Self { segment, words: chunk.words.at(0), order: &chunk.order[bin.start as usize..bin.end as usize] }
+        Self {
+            segment,
+            words: chunk.words.at(0),
+            order: &chunk.order[bin.start as usize..bin.end as usize],
+        }
     }
 
     /// The primitives of some commands only.
@@ -83,16 +93,24 @@ impl BinRef {
     /// The segment is alive.
     pub unsafe fn narrowed(self, commands: &std::ops::Range<usize>) -> Self {
         // SAFETY: the caller's promise; each entry is where a primitive starts.
-        let command_at = |at: u32| unsafe { &*self.words.add(at as usize).cast::<Primitive>() }.flags.command();
+        let command_at = |at: u32| {
+            unsafe { &*self.words.add(at as usize).cast::<Primitive>() }
+                .flags
+                .command()
+        };
         // SAFETY: the caller's promise.
         let order = unsafe { &*self.order };
         let start = order.partition_point(|&at| command_at(at) < commands.start);
         let end = order.partition_point(|&at| command_at(at) < commands.end);
-        Self { order: &order[start..end], ..self }
+        Self {
+            order: &order[start..end],
+            ..self
+        }
     }
 }
 
-/// How many primitives ahead of the rasterizer their records are fetched, since another core wrote them.
+/// How many primitives ahead of the rasterizer their records are fetched, since another core wrote
+/// them.
 const LOOKAHEAD: usize = 12;
 
 /// What one job renders: a tile, or a band of it.
@@ -107,25 +125,47 @@ pub struct Part {
 ///
 /// # Safety
 /// The bins' segments are alive.
-pub unsafe fn render(target: &Target, part: &Part, bins: &[BinRef], unwanted: u16, scratch: &mut Scratch) {
-    let Space { planes, waiting, lists, primitives, counts, work } = &mut **scratch.0.get_or_insert_default();
-    let buffers = Buffers::new(target, planes, part.tile as usize, part.band.clone(), unwanted);
+pub unsafe fn render(
+    target: &Target,
+    part: &Part,
+    bins: &[BinRef],
+    unwanted: u16,
+    scratch: &mut Scratch,
+) {
+    let Space {
+        planes,
+        waiting,
+        lists,
+        primitives,
+        counts,
+        work,
+    } = &mut **scratch.0.get_or_insert_default();
+    let buffers = Buffers::new(
+        target,
+        planes,
+        part.tile as usize,
+        part.band.clone(),
+        unwanted,
+    );
     waiting.clear();
     let context = &mut lists.context;
     context.planes = buffers.planes.at(0);
     context.items = waiting.items.at(0);
-    [context.x, context.y] =
-        [buffers.place.x, buffers.place.y].map(|first| std::array::from_fn(|block| (first + block * BLOCK) as f32));
+    [context.x, context.y] = [buffers.place.x, buffers.place.y]
+        .map(|first| std::array::from_fn(|block| (first + block * BLOCK) as f32));
 
     primitives.clear();
-    bins.iter().for_each(|bin| prefetch(bin.order.cast::<u32>()));
+    bins.iter()
+        .for_each(|bin| prefetch(bin.order.cast::<u32>()));
     counts.clear();
     let band = buffers.place.y + part.band.start..buffers.place.y + part.band.end;
     for bins in bins.chunk_by(|a, b| a.segment == b.segment) {
         let before = primitives.len();
         for bin in bins {
             // SAFETY: the caller's promise.
-            let own = unsafe { &*bin.order }.iter().map(|&at| bin.words.wrapping_add(at as usize).cast::<Primitive>());
+            let own = unsafe { &*bin.order }
+                .iter()
+                .map(|&at| bin.words.wrapping_add(at as usize).cast::<Primitive>());
             if band.len() == TILE {
                 primitives.extend(own);
             } else {
@@ -135,13 +175,26 @@ pub unsafe fn render(target: &Target, part: &Part, bins: &[BinRef], unwanted: u1
         }
         counts.push(primitives.len() - before);
     }
-    primitives.iter().take(LOOKAHEAD).for_each(|&primitive| raster::fetch(primitive));
+    primitives
+        .iter()
+        .take(LOOKAHEAD)
+        .for_each(|&primitive| raster::fetch(primitive));
     // SAFETY: each points at a primitive of a live chunk.
-    let mut rest: &[&Primitive] = unsafe { std::slice::from_raw_parts(primitives.as_ptr().cast(), primitives.len()) };
+    let mut rest: &[&Primitive] =
+        unsafe { std::slice::from_raw_parts(primitives.as_ptr().cast(), primitives.len()) };
 
-    let mut tile = Tile { buffers, waiting, lists, depth_bounds: &[[0.0; 2]; MAX_VIEWPORTS], work };
+    let mut tile = Tile {
+        buffers,
+        waiting,
+        lists,
+        depth_bounds: &[[0.0; 2]; MAX_VIEWPORTS],
+        work,
+    };
     let mut current: Option<&Pipeline> = None;
-    for (bins, mut count) in bins.chunk_by(|a, b| a.segment == b.segment).zip(counts.iter().copied()) {
+    for (bins, mut count) in bins
+        .chunk_by(|a, b| a.segment == b.segment)
+        .zip(counts.iter().copied())
+    {
         // SAFETY: the caller's promise.
         let segment = unsafe { &*bins[0].segment };
         while count != 0 {
@@ -158,8 +211,12 @@ pub unsafe fn render(target: &Target, part: &Part, bins: &[BinRef], unwanted: u1
                 Command::Draw(draw) => {
                     let pipeline = &*segment.pipelines[draw.pipeline];
                     if !current.is_some_and(|current| std::ptr::eq(current, pipeline)) {
-                        // A kernel that tests depth or stencil must have done so before anything else does.
-                        if current.replace(pipeline).is_some_and(|before| !before.visibility.deferred) {
+                        // A kernel that tests depth or stencil must have done so before anything
+                        // else does.
+                        if current
+                            .replace(pipeline)
+                            .is_some_and(|before| !before.visibility.deferred)
+                        {
                             flush(&mut tile);
                         }
                         tile.work.set_pipeline(pipeline, target.samples);
@@ -188,15 +245,26 @@ impl Tile<'_> {
             let mut pixels = 0;
             let mut samples = 0;
             for run in &self.waiting.runs[self.waiting.open_runs()] {
-                for item in self.waiting.items_of(run).chunks_exact(item_words(self.buffers.target.samples)) {
+                for item in self
+                    .waiting
+                    .items_of(run)
+                    .chunks_exact(item_words(self.buffers.target.samples))
+                {
                     pixels += (item[0] as u16).count_ones() as usize;
-                    samples += item[1..].iter().map(|masks| masks.count_ones() as usize).sum::<usize>();
+                    samples += item[1..]
+                        .iter()
+                        .map(|masks| masks.count_ones() as usize)
+                        .sum::<usize>();
                 }
             }
             pipeline.count(Counter::FragmentInvocations, pixels);
             pipeline.count(
                 Counter::SamplesPassed,
-                if pipeline.visibility.counts_samples { samples.max(pixels) } else { 0 },
+                if pipeline.visibility.counts_samples {
+                    samples.max(pixels)
+                } else {
+                    0
+                },
             );
         }
         self.waiting.close(pipeline, record);
@@ -209,23 +277,44 @@ impl Tile<'_> {
 multiversion!(
     /// Shades everything that waits.
     fn flush<S>(tile: &mut Tile<'_>) {
-        let Tile { buffers, waiting, lists, .. } = tile;
+        let Tile {
+            buffers,
+            waiting,
+            lists,
+            ..
+        } = tile;
         let samples = buffers.target.samples;
         let replaced = waiting.drop_covered(samples);
-        buffers.loaded[FIRST_COLOR..].iter_mut().for_each(|rows| *rows |= replaced);
+        buffers.loaded[FIRST_COLOR..]
+            .iter_mut()
+            .for_each(|rows| *rows |= replaced);
         for draw in &waiting.draws {
             let pipeline = draw.pipeline();
             let visibility = &draw.pipeline().visibility;
             for color in bits(visibility.colors) {
                 buffers.need(FIRST_COLOR + color, draw.rows, true);
             }
-            for (buffer, (reads, writes)) in [(DEPTH, visibility.depth_use), (STENCIL, visibility.stencil_use)] {
-                buffers.need(buffer, if reads && !visibility.deferred { draw.rows } else { 0 }, writes);
+            for (buffer, (reads, writes)) in [
+                (DEPTH, visibility.depth_use),
+                (STENCIL, visibility.stencil_use),
+            ] {
+                buffers.need(
+                    buffer,
+                    if reads && !visibility.deferred {
+                        draw.rows
+                    } else {
+                        0
+                    },
+                    writes,
+                );
             }
             lists.shade(draw, waiting, samples);
             if pipeline.fragment.key.count_samples {
                 let passed = std::mem::take(&mut lists.context.passed);
-                pipeline.count(Counter::SamplesPassed, passed.iter().map(|&count| count as usize).sum());
+                pipeline.count(
+                    Counter::SamplesPassed,
+                    passed.iter().map(|&count| count as usize).sum(),
+                );
             }
         }
         waiting.clear();

@@ -1,4 +1,5 @@
-//! Feeds waiting fragments to fragment kernels: as blocks where they fill them, and otherwise packed by quad.
+//! Feeds waiting fragments to fragment kernels: as blocks where they fill them, and otherwise
+//! packed by quad.
 
 use ferrogl_jit::Kernel;
 
@@ -25,7 +26,11 @@ pub(super) struct Lists {
 
 impl Default for Lists {
     fn default() -> Self {
-        let quad = Quad { primitive: std::ptr::null(), place: QuadPlace::of(0, 0), coverage: 0 };
+        let quad = Quad {
+            primitive: std::ptr::null(),
+            place: QuadPlace::of(0, 0),
+            coverage: 0,
+        };
         Self {
             context: Context {
                 passed: [0; MOST_LANES],
@@ -37,7 +42,10 @@ impl Default for Lists {
                 trails: Default::default(),
             },
             runs: Vec::new(),
-            quads: QuadList { quads: [quad; QUAD_CAPACITY], further_coverage: [[0; 4]; QUAD_CAPACITY] },
+            quads: QuadList {
+                quads: [quad; QUAD_CAPACITY],
+                further_coverage: [[0; 4]; QUAD_CAPACITY],
+            },
             quad_count: 0,
             quad_kernel: std::ptr::null(),
             quads_per_vector: 1,
@@ -66,7 +74,8 @@ impl Lists {
 
     #[inline(always)]
     fn shade_items<const WORDS: usize>(&mut self, draw: &WaitingDraw, waiting: &Waiting) {
-        // No two fragments that are left of an opaque draw share a pixel, so their order does not matter.
+        // No two fragments that are left of an opaque draw share a pixel, so their order does not
+        // matter.
         let ordered = !draw.pipeline().visibility.opaque || WORDS > 1;
         for run in &waiting.runs[draw.runs.clone()] {
             let items = waiting.items_of(run).as_chunks::<WORDS>().0;
@@ -77,10 +86,17 @@ impl Lists {
             let primitive = unsafe { &*run.primitive };
             // The kernel is about to read the varyings, which follow the two positions.
             for &vertex in &primitive.vertices[..3] {
-                prefetch(run.primitive.cast::<u8>().wrapping_offset(vertex as isize + 32));
+                prefetch(
+                    run.primitive
+                        .cast::<u8>()
+                        .wrapping_offset(vertex as isize + 32),
+                );
             }
             let flags = primitive.flags;
-            if items.len() > FEW_BLOCKS && flags.outline() != Outline::Compact && !flags.is(Kind::Line) {
+            if items.len() > FEW_BLOCKS
+                && flags.outline() != Outline::Compact
+                && !flags.is(Kind::Line)
+            {
                 if ordered {
                     self.run_quads(draw);
                 }
@@ -120,16 +136,31 @@ impl Lists {
     #[inline(always)]
     fn is_in_open_vector(&self, item: Item) -> bool {
         // A fixed number of the last quads, so that no branch depends on how many the vector has.
-        let last =
-            (1..self.quads_per_vector).map(|back| self.quads.quads[self.quad_count.wrapping_sub(back) % QUAD_CAPACITY]);
-        last.fold(false, |found, quad| found | (quad.place.block() == item >> ITEM_BLOCK_SHIFT))
+        let last = (1..self.quads_per_vector)
+            .map(|back| self.quads.quads[self.quad_count.wrapping_sub(back) % QUAD_CAPACITY]);
+        last.fold(false, |found, quad| {
+            found | (quad.place.block() == item >> ITEM_BLOCK_SHIFT)
+        })
     }
 
     #[inline(always)]
-    fn put<const WORDS: usize>(&mut self, at: usize, primitive: *const Primitive, item: &[Item; WORDS], quad: usize) {
+    fn put<const WORDS: usize>(
+        &mut self,
+        at: usize,
+        primitive: *const Primitive,
+        item: &[Item; WORDS],
+        quad: usize,
+    ) {
         let place = QuadPlace::of((item[0] >> ITEM_BLOCK_SHIFT) as usize, quad);
-        let coverage = item.get(1 + quad).copied().unwrap_or(item[0] >> (4 * quad) & 0xf);
-        self.quads.quads[at % QUAD_CAPACITY] = Quad { primitive, place, coverage };
+        let coverage = item
+            .get(1 + quad)
+            .copied()
+            .unwrap_or(item[0] >> (4 * quad) & 0xf);
+        self.quads.quads[at % QUAD_CAPACITY] = Quad {
+            primitive,
+            place,
+            coverage,
+        };
         if let Some(&further) = item.get(5 + quad) {
             self.quads.further_coverage[at % QUAD_CAPACITY][0] = further;
         }
@@ -148,11 +179,18 @@ impl Lists {
 
     /// Starts a new vector rather than let two quads in one clash: see [`QuadList`].
     #[inline(always)]
-    fn add_quads_apart<const WORDS: usize>(&mut self, primitive: *const Primitive, item: &[Item; WORDS]) {
+    fn add_quads_apart<const WORDS: usize>(
+        &mut self,
+        primitive: *const Primitive,
+        item: &[Item; WORDS],
+    ) {
         for quad in bits(covered_quads(item[0])).map(|bit| bit / 4) {
             let place = QuadPlace::of((item[0] >> ITEM_BLOCK_SHIFT) as usize, quad);
             let pixels = item[0] >> (4 * quad) & 0xf;
-            if self.companions().iter().any(|other| other.place == place && (WORDS > 1 || other.coverage & pixels != 0))
+            if self
+                .companions()
+                .iter()
+                .any(|other| other.place == place && (WORDS > 1 || other.coverage & pixels != 0))
             {
                 self.fill_vector();
             }
@@ -167,7 +205,11 @@ impl Lists {
         let list = &mut self.quads;
         while self.quad_count & (self.quads_per_vector - 1) != 0 {
             let last = list.quads[self.quad_count - 1];
-            list.quads[self.quad_count] = Quad { coverage: 0, place: last.place.stored_aside(), ..last };
+            list.quads[self.quad_count] = Quad {
+                coverage: 0,
+                place: last.place.stored_aside(),
+                ..last
+            };
             list.further_coverage[self.quad_count][0] = 0;
             self.quad_count += 1;
         }
@@ -176,14 +218,23 @@ impl Lists {
     #[inline]
     fn run_blocks(&mut self, draw: &WaitingDraw) {
         if !self.runs.is_empty() {
-            draw.pipeline().count_pixels(Shape::Blocks, std::mem::take(&mut self.block_count) * BLOCK_WORDS);
+            draw.pipeline().count_pixels(
+                Shape::Blocks,
+                std::mem::take(&mut self.block_count) * BLOCK_WORDS,
+            );
             let kernel = draw.pipeline().fragment_kernel(Shape::Blocks);
-            self.call(kernel, draw, self.runs.as_ptr() as usize, size_of_val(&self.runs[..]));
+            self.call(
+                kernel,
+                draw,
+                self.runs.as_ptr() as usize,
+                size_of_val(&self.runs[..]),
+            );
             self.runs.clear();
         }
     }
 
-    /// Another thread may bring a wider kernel at any time, and the list must suit the one that runs it.
+    /// Another thread may bring a wider kernel at any time, and the list must suit the one that
+    /// runs it.
     #[inline]
     fn start_quads(&mut self, draw: &WaitingDraw) {
         let kernel = draw.pipeline().fragment_kernel(Shape::Quads);
@@ -197,15 +248,26 @@ impl Lists {
             self.fill_vector();
             // SAFETY: it is the draw's, and the draw's pipeline keeps all its kernels.
             let kernel = unsafe { &*self.quad_kernel };
-            self.call(kernel, draw, (&raw const self.quads) as usize, self.quad_count * size_of::<Quad>());
-            draw.pipeline().count_pixels(Shape::Quads, 4 * std::mem::take(&mut self.quad_count));
+            self.call(
+                kernel,
+                draw,
+                (&raw const self.quads) as usize,
+                self.quad_count * size_of::<Quad>(),
+            );
+            draw.pipeline()
+                .count_pixels(Shape::Quads, 4 * std::mem::take(&mut self.quad_count));
         }
     }
 
     fn call(&mut self, kernel: &Kernel, draw: &WaitingDraw, list: usize, bytes: usize) {
-        let params = [draw.record as usize, (&raw mut self.context) as usize, list, bytes];
-        // SAFETY: the record is the pipeline's, the list is of the kernel's shape, and the planes are this
-        // framebuffer's.
+        let params = [
+            draw.record as usize,
+            (&raw mut self.context) as usize,
+            list,
+            bytes,
+        ];
+        // SAFETY: the record is the pipeline's, the list is of the kernel's shape, and the planes
+        // are this framebuffer's.
         unsafe { kernel.call(params) };
     }
 }

@@ -20,7 +20,10 @@ impl Place {
     /// How much of the tile the image has.
     #[inline(always)]
     pub fn extent(self, image: &Image) -> [usize; 2] {
-        [(image.width() as usize - self.x).min(TILE), (image.height() as usize - self.y).min(TILE)]
+        [
+            (image.width() as usize - self.x).min(TILE),
+            (image.height() as usize - self.y).min(TILE),
+        ]
     }
 
     #[inline(always)]
@@ -70,14 +73,18 @@ pub struct Transfer<'a> {
 }
 
 impl Transfer<'_> {
-    /// Whether stores should pass the caches by. An image this large has left them before it is used again, and whole
-    /// lines that are streamed need not be read first.
+    /// Whether stores should pass the caches by. An image this large has left them before it is
+    /// used again, and whole lines that are streamed need not be read first.
     fn streams(self) -> bool {
         const LARGER_THAN_CACHES: usize = 24 << 20;
         let image = self.image;
-        let is_aligned = (image.row_ptr(0, 0).addr() | image.row_stride.unsigned_abs()).is_multiple_of(64);
+        let is_aligned =
+            (image.row_ptr(0, 0).addr() | image.row_stride.unsigned_abs()).is_multiple_of(64);
         let is_shared = Field::of(image, self.aspect).is_some_and(|field| field.shared);
-        image.plane_stride >= LARGER_THAN_CACHES && image.texel_bytes() == 4 && is_aligned && !is_shared
+        image.plane_stride >= LARGER_THAN_CACHES
+            && image.texel_bytes() == 4
+            && is_aligned
+            && !is_shared
     }
 }
 
@@ -88,8 +95,8 @@ struct Strip {
     vectors: usize,
 }
 
-/// The rows of blocks that are asked for and that the image has. One that the image's edge cuts short is visited
-/// through a padded copy, so that the loops below need no tail handling.
+/// The rows of blocks that are asked for and that the image has. One that the image's edge cuts
+/// short is visited through a padded copy, so that the loops below need no tail handling.
 struct Strips<'a> {
     transfer: Transfer<'a>,
     rows: u16,
@@ -122,7 +129,12 @@ impl<'a> Strips<'a> {
         let row = bits(self.rows).next()?;
         let [width, height] = self.extent;
         self.rows &= self.rows - 1;
-        let Transfer { image, place, sample, .. } = self.transfer;
+        let Transfer {
+            image,
+            place,
+            sample,
+            ..
+        } = self.transfer;
         let mut first = place.row(image, sample, row * BLOCK);
         let mut stride = image.row_stride;
         if !width.is_multiple_of(LANES) || (row + 1) * BLOCK > height {
@@ -137,20 +149,36 @@ impl<'a> Strips<'a> {
             first.wrapping_offset(2 * stride),
             first.wrapping_offset(3 * stride),
         ];
-        Some((row, Strip { rows, vectors: width.div_ceil(LANES) }))
+        Some((
+            row,
+            Strip {
+                rows,
+                vectors: width.div_ceil(LANES),
+            },
+        ))
     }
 
     #[inline(never)]
     fn exchange(&mut self, row: usize, to_image: bool) {
-        let Transfer { image, place, sample, .. } = self.transfer;
+        let Transfer {
+            image,
+            place,
+            sample,
+            ..
+        } = self.transfer;
         let [width, height] = self.extent;
         for (y, copy) in (row * BLOCK..).zip(&mut self.copy) {
             if !to_image {
-                copy[..width.next_multiple_of(LANES) * image.texel_bytes()].fill(MaybeUninit::new(0));
+                copy[..width.next_multiple_of(LANES) * image.texel_bytes()]
+                    .fill(MaybeUninit::new(0));
             }
             let texels = place.row(image, sample, y);
             let copy = copy.as_mut_ptr().cast::<u8>();
-            let (from, to) = if to_image { (copy, texels) } else { (texels, copy) };
+            let (from, to) = if to_image {
+                (copy, texels)
+            } else {
+                (texels, copy)
+            };
             if y < height {
                 // SAFETY: the row is the image's, and the copy has room for a tile's widest.
                 unsafe { from.copy_to_nonoverlapping(to, width * image.texel_bytes()) };
@@ -169,8 +197,14 @@ unsafe fn read<S: Simd, const BYTES: usize, const WORDS: usize>(from: *const u8)
     // SAFETY: the caller's promise.
     unsafe {
         match BYTES {
-            1 => words[0] = S::from_array(&from.cast::<[u8; LANES]>().read_unaligned().map(u32::from)),
-            2 => words[0] = S::from_array(&from.cast::<[u16; LANES]>().read_unaligned().map(u32::from)),
+            1 => {
+                words[0] =
+                    S::from_array(&from.cast::<[u8; LANES]>().read_unaligned().map(u32::from))
+            }
+            2 => {
+                words[0] =
+                    S::from_array(&from.cast::<[u16; LANES]>().read_unaligned().map(u32::from))
+            }
             _ => {
                 for (n, word) in words.iter_mut().enumerate() {
                     *word = S::load(from.add(4 * LANES * n).cast());
@@ -190,7 +224,10 @@ unsafe fn read<S: Simd, const BYTES: usize, const WORDS: usize>(from: *const u8)
 /// # Safety
 /// Sixteen texels are writable.
 #[inline(always)]
-unsafe fn write<S: Simd, const BYTES: usize, const WORDS: usize>(mut words: [S; WORDS], to: *mut u8) {
+unsafe fn write<S: Simd, const BYTES: usize, const WORDS: usize>(
+    mut words: [S; WORDS],
+    to: *mut u8,
+) {
     for _ in 0..WORDS.ilog2() {
         let before = words;
         for n in 0..WORDS / 2 {
@@ -201,8 +238,12 @@ unsafe fn write<S: Simd, const BYTES: usize, const WORDS: usize>(mut words: [S; 
         // SAFETY: the caller's promise.
         unsafe {
             match BYTES {
-                1 => to.cast::<[u8; LANES]>().write_unaligned(word.to_array().map(|lane| lane as u8)),
-                2 => to.cast::<[u16; LANES]>().write_unaligned(word.to_array().map(|lane| lane as u16)),
+                1 => to
+                    .cast::<[u8; LANES]>()
+                    .write_unaligned(word.to_array().map(|lane| lane as u8)),
+                2 => to
+                    .cast::<[u16; LANES]>()
+                    .write_unaligned(word.to_array().map(|lane| lane as u16)),
                 _ => word.store(to.add(4 * LANES * n).cast()),
             }
         }
@@ -225,7 +266,9 @@ unsafe fn merge<S: Simd, const BYTES: usize, const WORDS: usize>(
         words = unsafe { read::<S, BYTES, WORDS>(to) };
         for (n, word) in words.iter_mut().enumerate() {
             if WORDS == 1 || n == field.word {
-                *word = word.and(S::splat(!(field.max << field.shift) as i32)).or(value);
+                *word = word
+                    .and(S::splat(!(field.max << field.shift) as i32))
+                    .or(value);
             }
         }
     }
@@ -234,7 +277,10 @@ unsafe fn merge<S: Simd, const BYTES: usize, const WORDS: usize>(
 }
 
 #[inline(always)]
-fn load_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfer<'_>, strips: &mut Strips<'_>) {
+fn load_sized<S: Simd, const BYTES: usize, const WORDS: usize>(
+    transfer: Transfer<'_>,
+    strips: &mut Strips<'_>,
+) {
     let field = Field::of(transfer.image, transfer.aspect).filter(|_| matches!(BYTES, 4 | 8));
     while let Some((row, strip)) = strips.next() {
         for x in (0..strip.vectors).map(|vector| vector * LANES) {
@@ -243,17 +289,28 @@ fn load_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfe
                 // SAFETY: the texels are inside the strip.
                 *line = unsafe { read::<S, BYTES, WORDS>(start.add(x * BYTES)) };
                 if let Some(field) = field {
-                    line[0] = if field.word == 0 { line[0] } else { line[WORDS - 1] }
-                        .sar(field.shift)
-                        .and(S::splat(field.max as i32));
+                    line[0] = if field.word == 0 {
+                        line[0]
+                    } else {
+                        line[WORDS - 1]
+                    }
+                    .sar(field.shift)
+                    .and(S::splat(field.max as i32));
                 }
             }
             for word in 0..if field.is_some() { 1 } else { WORDS } {
                 let [a, b, c, d] = &lines;
-                for (n, block) in S::blocks_from_rows([a[word], b[word], c[word], d[word]]).into_iter().enumerate() {
+                for (n, block) in S::blocks_from_rows([a[word], b[word], c[word], d[word]])
+                    .into_iter()
+                    .enumerate()
+                {
                     // SAFETY: the block is inside the buffer's planes.
                     unsafe {
-                        block.store(transfer.planes.add(word * PLANE + word_of(x, row * BLOCK) + n * BLOCK_WORDS))
+                        block.store(
+                            transfer
+                                .planes
+                                .add(word * PLANE + word_of(x, row * BLOCK) + n * BLOCK_WORDS),
+                        )
                     };
                 }
             }
@@ -262,7 +319,10 @@ fn load_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfe
 }
 
 #[inline(always)]
-fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transfer<'_>, strips: &mut Strips<'_>) {
+fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(
+    transfer: Transfer<'_>,
+    strips: &mut Strips<'_>,
+) {
     let field = Field::of(transfer.image, transfer.aspect).filter(|field| field.shared);
     let streams = BYTES == 4 && transfer.streams();
     while let Some((row, strip)) = strips.next() {
@@ -274,7 +334,11 @@ fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transf
                 for (n, block) in blocks.iter_mut().enumerate() {
                     // SAFETY: the block is inside the buffer's planes.
                     *block = unsafe {
-                        S::load(transfer.planes.add(plane * PLANE + word_of(x, row * BLOCK) + n * BLOCK_WORDS))
+                        S::load(
+                            transfer
+                                .planes
+                                .add(plane * PLANE + word_of(x, row * BLOCK) + n * BLOCK_WORDS),
+                        )
                     };
                 }
                 for (line, pixels) in lines.iter_mut().zip(S::rows_from_blocks(blocks)) {
@@ -282,7 +346,8 @@ fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(transfer: Transf
                 }
             }
             for (line, start) in lines.into_iter().zip(strip.rows) {
-                // SAFETY: the texels are inside the strip, and a streamed one is in an aligned image.
+                // SAFETY: the texels are inside the strip, and a streamed one is in an aligned
+                // image.
                 unsafe {
                     if streams && strips.copied.is_none() {
                         line[0].stream(start.add(x * BYTES).cast());
@@ -324,14 +389,23 @@ pub fn fetch(transfer: Transfer<'_>, rows: u16) {
     if transfer.streams() {
         return;
     }
-    let Transfer { image, place, sample, .. } = transfer;
+    let Transfer {
+        image,
+        place,
+        sample,
+        ..
+    } = transfer;
     let [width, height] = place.extent(image);
     let first = place.row(image, sample, 0);
     let lines = (width * image.texel_bytes()).div_ceil(64);
     for row in bits(rows & rows_between(0, height)) {
         for y in row * BLOCK..(row + 1) * BLOCK {
             (0..lines).for_each(|line| {
-                prefetch_for_writing(first.wrapping_offset(y as isize * image.row_stride).wrapping_add(64 * line))
+                prefetch_for_writing(
+                    first
+                        .wrapping_offset(y as isize * image.row_stride)
+                        .wrapping_add(64 * line),
+                )
             });
         }
     }
@@ -364,7 +438,8 @@ multiversion!(
 );
 
 multiversion!(
-    /// Writes a value to rows of blocks in an image: to the first sample of a colour, or else to every sample.
+    /// Writes a value to rows of blocks in an image: to the first sample of a colour, or else to
+    /// every sample.
     pub fn fill_image<S>(image: &Image, aspect: Aspect, place: Place, rows: u16, value: [u32; 4]) {
         let samples = if rows == 0 {
             0
@@ -374,7 +449,13 @@ multiversion!(
             image.samples()
         };
         for sample in 0..samples {
-            let transfer = Transfer { image, aspect, place, sample, planes: std::ptr::null_mut() };
+            let transfer = Transfer {
+                image,
+                aspect,
+                place,
+                sample,
+                planes: std::ptr::null_mut(),
+            };
             let strips = &mut Strips::new(transfer, rows, true);
             by_size!(fill_sized::<S>(transfer, strips, value));
         }
@@ -384,7 +465,9 @@ multiversion!(
 multiversion!(
     pub fn fill_plane<S>(plane: &mut [u32], rows: u16, value: u32) {
         for row in bits(rows) {
-            for block in plane[word_of(0, row * BLOCK)..][..TILE * BLOCK].chunks_exact_mut(BLOCK_WORDS) {
+            for block in
+                plane[word_of(0, row * BLOCK)..][..TILE * BLOCK].chunks_exact_mut(BLOCK_WORDS)
+            {
                 // SAFETY: a block is one vector.
                 unsafe { S::splat(value as i32).store(block.as_mut_ptr()) };
             }

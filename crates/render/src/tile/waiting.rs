@@ -1,4 +1,5 @@
-//! Fragments that have passed the rasterizer and wait to be shaded, and the removal of those that got covered.
+//! Fragments that have passed the rasterizer and wait to be shaded, and the removal of those that
+//! got covered.
 
 use std::ops::Range;
 
@@ -23,7 +24,8 @@ pub(super) struct WaitingDraw {
 
 impl WaitingDraw {
     pub fn pipeline(&self) -> &Pipeline {
-        // SAFETY: nothing waits past the end of its tile, and the pass keeps its pipelines until then.
+        // SAFETY: nothing waits past the end of its tile, and the pass keeps its pipelines until
+        // then.
         unsafe { &*self.pipeline }
     }
 }
@@ -56,11 +58,15 @@ impl Waiting {
         self.end >= CAPACITY
     }
 
-    /// Where the next runs go, with room for one for every block; and the byte offset of the next item.
+    /// Where the next runs go, with room for one for every block; and the byte offset of the next
+    /// item.
     #[inline(always)]
     pub fn next_run(&mut self) -> (*mut Run, u32) {
         self.runs.reserve(BLOCKS + 1);
-        (self.runs.spare_capacity_mut().as_mut_ptr().cast(), 4 * self.end as u32)
+        (
+            self.runs.spare_capacity_mut().as_mut_ptr().cast(),
+            4 * self.end as u32,
+        )
     }
 
     /// # Safety
@@ -88,8 +94,15 @@ impl Waiting {
                 self.end = self.runs[runs.start].start as usize / 4;
                 self.runs.truncate(runs.start);
             }
-            Some(draw) if draw.record == record => (draw.runs.end, draw.rows) = (runs.end, draw.rows | rows),
-            _ => self.draws.push(WaitingDraw { pipeline, record, runs, rows }),
+            Some(draw) if draw.record == record => {
+                (draw.runs.end, draw.rows) = (runs.end, draw.rows | rows)
+            }
+            _ => self.draws.push(WaitingDraw {
+                pipeline,
+                record,
+                runs,
+                rows,
+            }),
         }
     }
 
@@ -97,15 +110,22 @@ impl Waiting {
         &self.items[run.start as usize / 4..run.end as usize / 4]
     }
 
-    /// Walks backwards, removing what later opaque fragments cover, which may leave runs empty. Gives the rows of
-    /// blocks whose old colours will not be needed.
+    /// Walks backwards, removing what later opaque fragments cover, which may leave runs empty.
+    /// Gives the rows of blocks whose old colours will not be needed.
     #[inline(always)]
     pub fn drop_covered(&mut self, samples: usize) -> u16 {
-        let Some(last_opaque) = self.draws.iter().rposition(|draw| draw.pipeline().visibility.opaque) else { return 0 };
+        let Some(last_opaque) = self
+            .draws
+            .iter()
+            .rposition(|draw| draw.pipeline().visibility.opaque)
+        else {
+            return 0;
+        };
         // By block: the lanes that a later opaque fragment covers.
         let mut covered = [0; BLOCKS];
         self.covered_samples.clear();
-        self.covered_samples.resize(BLOCKS * (item_words(samples) / 4), [0; 4]);
+        self.covered_samples
+            .resize(BLOCKS * (item_words(samples) / 4), [0; 4]);
         for draw in self.draws[..=last_opaque].iter().rev() {
             let visibility = &draw.pipeline().visibility;
             let covers = if visibility.opaque { u16::MAX } else { 0 };
@@ -120,7 +140,10 @@ impl Waiting {
             }
         }
         let whole = |row: &[u16]| row.iter().fold(u16::MAX, |all, &lanes| all & lanes) == u16::MAX;
-        covered.chunks_exact(BLOCKS_ACROSS).rev().fold(0, |rows, row| rows << 1 | u16::from(whole(row)))
+        covered
+            .chunks_exact(BLOCKS_ACROSS)
+            .rev()
+            .fold(0, |rows, row| rows << 1 | u16::from(whole(row)))
     }
 }
 
@@ -140,7 +163,11 @@ fn keep_pixels(items: &mut [Item], covered: &mut [u16; BLOCKS], covers: u16) -> 
 }
 
 #[inline(always)]
-fn keep_samples<const WORDS: usize>(items: &mut [Item], covered: &mut [[u32; 4]], covers: u16) -> usize {
+fn keep_samples<const WORDS: usize>(
+    items: &mut [Item],
+    covered: &mut [[u32; 4]],
+    covers: u16,
+) -> usize {
     let covers = u32::from(covers) * 0x1_0001;
     let items = items.as_chunks_mut::<WORDS>().0;
     let mut kept = 0;

@@ -1,7 +1,9 @@
-//! A thread's clocks: the time of day, and how long the thread has really run, by what it was doing.
+//! A thread's clocks: the time of day, and how long the thread has really run, by what it was
+//! doing.
 //!
-//! The system's clock of a thread's own time costs a system call, which is more than most GL calls take. So time comes
-//! from the cheap clock, and the system is asked only after a gap long enough to hide a spell without a core.
+//! The system's clock of a thread's own time costs a system call, which is more than most GL calls
+//! take. So time comes from the cheap clock, and the system is asked only after a gap long enough
+//! to hide a spell without a core.
 
 use std::sync::LazyLock;
 use std::time::Instant;
@@ -41,14 +43,24 @@ static COST_OF_LOOKING: LazyLock<u64> = LazyLock::new(|| {
     const LOOKS: u32 = 64;
     let mean = |_| {
         let start = Instant::now();
-        ((0..LOOKS).map(|_| start.elapsed()).max().unwrap_or_default() / LOOKS).as_nanos() as u64
+        ((0..LOOKS)
+            .map(|_| start.elapsed())
+            .max()
+            .unwrap_or_default()
+            / LOOKS)
+            .as_nanos() as u64
     };
     (0..8).map(mean).min().unwrap_or(0)
 });
 
 impl Clock {
     pub fn new(start: Instant) -> Self {
-        let mut clock = Self { start, activity: Activity::Application, now: Reading::default(), lag: None };
+        let mut clock = Self {
+            start,
+            activity: Activity::Application,
+            now: Reading::default(),
+            lag: None,
+        };
         LazyLock::force(&COST_OF_LOOKING);
         clock.now.wall = clock.wall();
         clock.time_without_a_core();
@@ -92,7 +104,11 @@ impl Clock {
         let before = self.now.wall;
         self.now.wall = self.wall();
         let gap = self.now.wall - before;
-        let absent = if gap > LONG_GAP { self.time_without_a_core() } else { 0 };
+        let absent = if gap > LONG_GAP {
+            self.time_without_a_core()
+        } else {
+            0
+        };
         gap.saturating_sub(absent + *COST_OF_LOOKING)
     }
 
@@ -101,7 +117,8 @@ impl Clock {
         let Some(own) = thread_time() else { return 0 };
         let lag = self.now.wall as i64 - own as i64;
         let absent = self.lag.map_or(0, |before| (lag - before).max(0) as u64);
-        // Asking is a likely moment to lose the core, and that must not count for the next interval.
+        // Asking is a likely moment to lose the core, and that must not count for the next
+        // interval.
         self.now.wall = self.wall();
         self.lag = Some(self.now.wall as i64 - own as i64);
         absent
@@ -110,7 +127,10 @@ impl Clock {
 
 #[cfg(unix)]
 fn thread_time() -> Option<u64> {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    let mut time = libc::timespec {
+        tv_sec: 0,
+        tv_nsec: 0,
+    };
     // SAFETY: the pointer is to a `timespec`.
     let status = unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
     (status == 0).then(|| time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64)

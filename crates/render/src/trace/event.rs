@@ -85,12 +85,25 @@ pub(super) struct Event<'a> {
 
 impl<'a> Event<'a> {
     fn new(text: &'a mut String, track: u32, phase: char, name: &str) -> Self {
-        _ = write!(text, r#"{{"ph":"{phase}","name":{},"pid":{},"tid":{track}"#, Quoted(name), std::process::id());
-        Self { text, progress: None }
+        _ = write!(
+            text,
+            r#"{{"ph":"{phase}","name":{},"pid":{},"tid":{track}"#,
+            Quoted(name),
+            std::process::id()
+        );
+        Self {
+            text,
+            progress: None,
+        }
     }
 
     fn at(self, category: Category, time: Reading) -> Self {
-        _ = write!(self.text, r#","cat":"{}","ts":{}"#, category.name(), Microseconds(time.wall));
+        _ = write!(
+            self.text,
+            r#","cat":"{}","ts":{}"#,
+            category.name(),
+            Microseconds(time.wall)
+        );
         self
     }
 
@@ -98,15 +111,42 @@ impl<'a> Event<'a> {
         Self::new(text, track, 'M', "thread_name")
     }
 
-    pub fn slice(text: &'a mut String, track: u32, category: Category, name: &str, [start, end]: [Reading; 2]) -> Self {
+    pub fn slice(
+        text: &'a mut String,
+        track: u32,
+        category: Category,
+        name: &str,
+        [start, end]: [Reading; 2],
+    ) -> Self {
         let event = Self::new(text, track, 'X', name).at(category, start);
-        let times = [end.wall - start.wall, start.running, end.running - start.running].map(Microseconds);
-        _ = write!(event.text, r#","dur":{},"tts":{},"tdur":{}"#, times[0], times[1], times[2]);
-        Self { progress: matches!(category, Category::Call | Category::Wait).then_some(end), ..event }
+        let times = [
+            end.wall - start.wall,
+            start.running,
+            end.running - start.running,
+        ]
+        .map(Microseconds);
+        _ = write!(
+            event.text,
+            r#","dur":{},"tts":{},"tdur":{}"#,
+            times[0], times[1], times[2]
+        );
+        Self {
+            progress: matches!(category, Category::Call | Category::Wait).then_some(end),
+            ..event
+        }
     }
 
-    pub fn moment(text: &'a mut String, track: u32, category: Category, name: &str, now: Reading) -> Self {
-        Self { progress: Some(now), ..Self::new(text, track, 'i', name).at(category, now) }
+    pub fn moment(
+        text: &'a mut String,
+        track: u32,
+        category: Category,
+        name: &str,
+        now: Reading,
+    ) -> Self {
+        Self {
+            progress: Some(now),
+            ..Self::new(text, track, 'i', name).at(category, now)
+        }
     }
 
     pub fn edge(
@@ -124,7 +164,10 @@ impl<'a> Event<'a> {
         };
         let event = Self::new(text, track, phase, name).at(category, now);
         _ = write!(event.text, r#","id2":{{"local":"{id:#x}"}}"#);
-        Self { progress: Some(now), ..event }
+        Self {
+            progress: Some(now),
+            ..event
+        }
     }
 
     pub fn with(self, add: impl FnOnce(&mut Arguments<'_>)) {

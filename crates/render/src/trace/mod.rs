@@ -1,7 +1,9 @@
-//! `FERROGL_TRACE`: a timeline of calls, steps, jobs, compiles and waits, in Chrome's trace format, which Perfetto opens.
+//! `FERROGL_TRACE`: a timeline of calls, steps, jobs, compiles and waits, in Chrome's trace format,
+//! which Perfetto opens.
 //!
-//! It also has all that `scripts/bench --cores` needs to replay the run: what each step waits for, and how much work
-//! the application's thread does from one event to the next. docs/profiling.md describes the events.
+//! It also has all that `scripts/bench --cores` needs to replay the run: what each step waits for,
+//! and how much work the application's thread does from one event to the next. docs/profiling.md
+//! describes the events.
 
 mod clock;
 mod event;
@@ -18,7 +20,8 @@ use self::event::Event;
 pub(crate) use self::event::{Arguments, Category};
 use crate::settings::{is_rehearsal, thread_count};
 
-/// A call that takes fewer nanoseconds, and has no event inside it, is counted but not shown. Most are such.
+/// A call that takes fewer nanoseconds, and has no event inside it, is counted but not shown. Most
+/// are such.
 const SHORTEST_CALL: u64 = 10_000;
 
 struct Trace {
@@ -53,7 +56,9 @@ impl Trace {
     fn open() -> Option<Self> {
         let pattern = std::env::var_os("FERROGL_TRACE").filter(|pattern| !pattern.is_empty())?;
         let path = match pattern.to_str() {
-            Some(pattern) => pattern.replace("%p", &std::process::id().to_string()).into(),
+            Some(pattern) => pattern
+                .replace("%p", &std::process::id().to_string())
+                .into(),
             None => pattern,
         };
         // The format lets the array stay open, so the file is valid however the process ends.
@@ -61,8 +66,12 @@ impl Trace {
             File::create(&path)?.write_all(b"[\n")?;
             File::options().append(true).open(&path)
         };
-        let file = create().inspect_err(|error| eprintln!("FerroGL: FERROGL_TRACE={}: {error}", path.display()));
-        Some(Self { file: file.ok()?, start: Instant::now() })
+        let file = create()
+            .inspect_err(|error| eprintln!("FerroGL: FERROGL_TRACE={}: {error}", path.display()));
+        Some(Self {
+            file: file.ok()?,
+            start: Instant::now(),
+        })
     }
 }
 
@@ -70,9 +79,17 @@ impl Track {
     fn new(trace: &Trace) -> Self {
         static NEXT: AtomicU32 = AtomicU32::new(1);
         let number = NEXT.fetch_add(1, Ordering::Relaxed);
-        let mut track = Self { number, clock: Clock::new(trace.start), text: String::new(), open_spans: 0 };
+        let mut track = Self {
+            number,
+            clock: Clock::new(trace.start),
+            text: String::new(),
+            open_spans: 0,
+        };
         Event::thread_name(&mut track.text, number).with(|arguments| {
-            arguments.text("name", std::thread::current().name().unwrap_or("application"));
+            arguments.text(
+                "name",
+                std::thread::current().name().unwrap_or("application"),
+            );
             arguments.number("threads", thread_count());
             arguments.number("rehearsal", is_rehearsal());
         });
@@ -92,7 +109,14 @@ impl Track {
 /// `None` if tracing is off, or the thread is ending.
 fn with_track<T>(work: impl FnOnce(&mut Track, &Trace) -> T) -> Option<T> {
     let trace = trace()?;
-    TRACK.try_with(|track| work(track.borrow_mut().get_or_insert_with(|| Track::new(trace)), trace)).ok()
+    TRACK
+        .try_with(|track| {
+            work(
+                track.borrow_mut().get_or_insert_with(|| Track::new(trace)),
+                trace,
+            )
+        })
+        .ok()
 }
 
 /// Runs `work`, and shows it as a slice of the thread's track.
@@ -136,9 +160,16 @@ impl Span {
     #[inline(never)]
     fn open(category: Category) -> Option<Self> {
         with_track(|track, _| {
-            let outer = track.clock.switch(category.activity(track.clock.activity()));
+            let outer = track
+                .clock
+                .switch(category.activity(track.clock.activity()));
             track.open_spans += 1;
-            Self { category, start: track.clock.reading(), outer, text_len: track.text.len() }
+            Self {
+                category,
+                start: track.clock.reading(),
+                outer,
+                text_len: track.text.len(),
+            }
         })
     }
 
@@ -147,9 +178,17 @@ impl Span {
         with_track(|track, trace| {
             track.clock.switch(self.outer);
             let end = track.clock.reading();
-            let is_slight = end.wall - self.start.wall < SHORTEST_CALL && track.text.len() == self.text_len;
+            let is_slight =
+                end.wall - self.start.wall < SHORTEST_CALL && track.text.len() == self.text_len;
             if self.category != Category::Call || !is_slight {
-                Event::slice(&mut track.text, track.number, self.category, name, [self.start, end]).with(arguments);
+                Event::slice(
+                    &mut track.text,
+                    track.number,
+                    self.category,
+                    name,
+                    [self.start, end],
+                )
+                .with(arguments);
                 track.open_spans -= 1;
                 track.flush(trace);
                 track.clock.skip();
@@ -191,12 +230,23 @@ pub(crate) fn moment(category: Category, name: &str, arguments: impl FnOnce(&mut
 /// Marks when a step becomes ready, or is done.
 #[inline(never)]
 pub(crate) fn step(edge: Edge, name: &str, step: u64, arguments: impl FnOnce(&mut Arguments<'_>)) {
-    note(|text, track, now| Event::edge(text, track, Category::Step, name, edge, step, now).with(arguments));
+    note(|text, track, now| {
+        Event::edge(text, track, Category::Step, name, edge, step, now).with(arguments)
+    });
 }
 
 /// Marks an end of one of the application's debug groups. Those with one `owner` nest.
 pub fn group(edge: Edge, name: &[u8], owner: usize) {
     note(|text, track, now| {
-        Event::edge(text, track, Category::Group, &String::from_utf8_lossy(name), edge, owner as u64, now).with(|_| {});
+        Event::edge(
+            text,
+            track,
+            Category::Group,
+            &String::from_utf8_lossy(name),
+            edge,
+            owner as u64,
+            now,
+        )
+        .with(|_| {});
     });
 }

@@ -1,7 +1,9 @@
-//! ASTC's integer sequence encoding, and unquantization (KHR_texture_compression_astc_hdr, C.2.12, 13 and 17).
+//! ASTC's integer sequence encoding, and unquantization (KHR_texture_compression_astc_hdr, C.2.12,
+//! 13 and 17).
 //!
-//! A range of 3 or 5 times a power of two would waste part of a bit in each value. So the top digits of several values
-//! are packed together, five trits in 8 bits or three quints in 7, and those bits are dealt out between the values.
+//! A range of 3 or 5 times a power of two would waste part of a bit in each value. So the top
+//! digits of several values are packed together, five trits in 8 bits or three quints in 7, and
+//! those bits are dealt out between the values.
 
 /// The values of a range are a trit or a quint, or neither, above some bits.
 #[derive(Clone, Copy)]
@@ -12,11 +14,14 @@ pub struct Range {
 }
 
 /// The size of each range.
-pub const LEVELS: [u32; 21] = [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256];
+pub const LEVELS: [u32; 21] = [
+    2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256,
+];
 /// The longest sequence, and room to finish its last group.
 const CAPACITY: usize = 70;
 
-/// Unpacks five digits of base 3. Two bits hold a trit with a code to spare, and that code escapes to another layout.
+/// Unpacks five digits of base 3. Two bits hold a trit with a code to spare, and that code escapes
+/// to another layout.
 fn trits(t: u32) -> [u32; 5] {
     let (c, t3, t4) = match (t >> 2 & 7, t >> 5 & 3) {
         (7, _) => (t >> 5 << 2 | t & 3, 2, 2),
@@ -38,12 +43,19 @@ fn quints(q: u32) -> [u32; 5] {
         (3, high) => (q & 0b11001 | (!high & 3) << 1, 4),
         (_, high) => (q & 31, high),
     };
-    if c & 7 == 5 { [c >> 3, 4, q2, 0, 0] } else { [c & 7, c >> 3, q2, 0, 0] }
+    if c & 7 == 5 {
+        [c >> 3, 4, q2, 0, 0]
+    } else {
+        [c & 7, c >> 3, q2, 0, 0]
+    }
 }
 
 impl Range {
     pub fn new(levels: u32) -> Range {
-        Range { radix: levels >> levels.trailing_zeros(), bits: levels.trailing_zeros() }
+        Range {
+            radix: levels >> levels.trailing_zeros(),
+            bits: levels.trailing_zeros(),
+        }
     }
 
     /// How many bits of its group's packed digits follow each value.
@@ -58,7 +70,8 @@ impl Range {
     /// The length in bits of `count` values.
     pub fn size(self, count: usize) -> u32 {
         let group = self.digit_bits();
-        count as u32 * self.bits + (count as u32 * group.iter().sum::<u32>()).div_ceil(group.len() as u32)
+        count as u32 * self.bits
+            + (count as u32 * group.iter().sum::<u32>()).div_ceil(group.len() as u32)
     }
 
     /// Reads `count` values from the low bits of `data`.
@@ -80,22 +93,41 @@ impl Range {
                 packed |= take(bits) << filled;
                 filled += bits;
             }
-            let digits = if self.radix == 3 { trits(packed) } else { quints(packed) };
-            group.iter_mut().zip(digits).for_each(|(value, digit)| *value |= digit << self.bits);
+            let digits = if self.radix == 3 {
+                trits(packed)
+            } else {
+                quints(packed)
+            };
+            group
+                .iter_mut()
+                .zip(digits)
+                .for_each(|(value, digit)| *value |= digit << self.bits);
         }
         values
     }
 
-    /// Scales a value to `width` bits. The pattern spells the specification's B, with `a` for the lowest bit.
+    /// Scales a value to `width` bits. The pattern spells the specification's B, with `a` for the
+    /// lowest bit.
     fn unquantize(self, value: u32, width: u32, (pattern, step): (&str, u32)) -> u32 {
         if self.radix == 1 {
             // Plain bits are repeated until they fill the width.
-            return (0..width).fold(0, |wide, i| wide << 1 | value >> (self.bits - 1 - i % self.bits) & 1);
+            return (0..width).fold(0, |wide, i| {
+                wide << 1 | value >> (self.bits - 1 - i % self.bits) & 1
+            });
         }
-        // The digit takes big steps and the other bits small ones, with two bits of fraction, which comes close to
-        // dividing by the range. The lowest bit mirrors the result into the upper half.
-        let bit = |letter: u8| if letter == b'0' { 0 } else { value >> (letter - b'a') & 1 };
-        let spread = pattern.bytes().fold(0, |spread, letter| spread << 1 | bit(letter));
+        // The digit takes big steps and the other bits small ones, with two bits of fraction, which
+        // comes close to dividing by the range. The lowest bit mirrors the result into the upper
+        // half.
+        let bit = |letter: u8| {
+            if letter == b'0' {
+                0
+            } else {
+                value >> (letter - b'a') & 1
+            }
+        };
+        let spread = pattern
+            .bytes()
+            .fold(0, |spread, letter| spread << 1 | bit(letter));
         let mirror = (value & 1) * ((2 << width) - 1);
         mirror & 1 << (width - 1) | (((value >> self.bits) * step + spread) ^ mirror) >> 2
     }

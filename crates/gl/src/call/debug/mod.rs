@@ -81,12 +81,20 @@ impl Debug {
 
     #[cold]
     pub fn deliver(&mut self) {
-        // SAFETY: the address is null or came from glDebugMessageCallback, which takes a function of this type.
+        // SAFETY: the address is null or came from glDebugMessageCallback, which takes a function
+        // of this type.
         let callback = unsafe { std::mem::transmute::<usize, Option<Callback>>(self.callback) };
         let messages = self.undelivered.take();
         let user_param = self.user_param as *const c_void;
         let Some(callback) = callback else { return };
-        for Message { source, kind, id, severity, mut text } in messages {
+        for Message {
+            source,
+            kind,
+            id,
+            severity,
+            mut text,
+        } in messages
+        {
             let length = text.len() as i32;
             text.push(0);
             // SAFETY: the arguments are as section 20.2 describes them.
@@ -110,7 +118,10 @@ impl Debug {
 
     /// With its terminator, or 0 if the log is empty.
     pub fn next_message_length(&self) -> usize {
-        self.log.borrow().front().map_or(0, |next| next.text.len() + 1)
+        self.log
+            .borrow()
+            .front()
+            .map_or(0, |next| next.text.len() + 1)
     }
 
     pub fn group_depth(&self) -> usize {
@@ -118,8 +129,19 @@ impl Debug {
     }
 
     fn passes(&self, message: &Message) -> bool {
-        let &Message { source, kind, id, severity, .. } = message;
-        let exact = Filter { source: Some(source), kind: Some(kind), id: Some(id), severity: Some(severity) };
+        let &Message {
+            source,
+            kind,
+            id,
+            severity,
+            ..
+        } = message;
+        let exact = Filter {
+            source: Some(source),
+            kind: Some(kind),
+            id: Some(id),
+            severity: Some(severity),
+        };
         let rule = self.rules.iter().rfind(|(filter, _)| filter.covers(&exact));
         rule.map_or(severity != Severity::Low, |&(_, enabled)| enabled)
     }
@@ -138,7 +160,8 @@ impl Context {
         }
     }
 
-    /// Sets the error flag and says why. Handlers return their error instead, unless they carry on after it.
+    /// Sets the error flag and says why. Handlers return their error instead, unless they carry on
+    /// after it.
     #[cold]
     pub(crate) fn report(&mut self, function: &str, error: &GlError) {
         let id = error.code() as u32;
@@ -148,7 +171,13 @@ impl Context {
         let source = Source::Api;
         let kind = Kind::Error;
         let severity = Severity::High;
-        self.debug_message(Message { source, kind, id, severity, text: text.into() });
+        self.debug_message(Message {
+            source,
+            kind,
+            id,
+            severity,
+            text: text.into(),
+        });
     }
 
     /// Whether a message could reach the application or the log.
@@ -156,8 +185,9 @@ impl Context {
         self.state.debug_output || log::log_enabled!(log::Level::Warn)
     }
 
-    /// Tells the application of a mistake that FerroGL accepts and a stricter driver would refuse. The source is
-    /// `Api` or `ShaderCompiler`. Pass `format_args!`, which costs nothing unless someone listens.
+    /// Tells the application of a mistake that FerroGL accepts and a stricter driver would refuse.
+    /// The source is `Api` or `ShaderCompiler`. Pass `format_args!`, which costs nothing unless
+    /// someone listens.
     #[cold]
     pub(crate) fn tolerate(&self, source: Source, mistake: impl Display) {
         if !self.has_listener() {
@@ -167,12 +197,22 @@ impl Context {
         log::warn!("{text}");
         // Messages of low severity start disabled, and would go unseen.
         let severity = Severity::Medium;
-        self.debug_message(Message { source, kind: Kind::Portability, id: 0, severity, text: text.into() });
+        self.debug_message(Message {
+            source,
+            kind: Kind::Portability,
+            id: 0,
+            severity,
+            text: text.into(),
+        });
     }
 }
 
 pub fn take_error(ctx: &mut Context) -> GlResult<u32> {
-    Ok(ctx.debug.error.take().map_or(gl::NO_ERROR, |code| code as u32))
+    Ok(ctx
+        .debug
+        .error
+        .take()
+        .map_or(gl::NO_ERROR, |code| code as u32))
 }
 
 pub fn set_callback(ctx: &mut Context, callback: usize, user_param: In<u8>) -> GlResult {
@@ -181,20 +221,45 @@ pub fn set_callback(ctx: &mut Context, callback: usize, user_param: In<u8>) -> G
     Ok(())
 }
 
-pub fn control(ctx: &mut Context, [source, kind, severity]: [u32; 3], n: i32, ids: In<u32>, enabled: bool) -> GlResult {
+pub fn control(
+    ctx: &mut Context,
+    [source, kind, severity]: [u32; 3],
+    n: i32,
+    ids: In<u32>,
+    enabled: bool,
+) -> GlResult {
     fn selector<T: Decode>(value: u32) -> GlResult<Option<T>> {
         (value != gl::DONT_CARE).then(|| decode(value)).transpose()
     }
-    let filter = Filter { source: selector(source)?, kind: selector(kind)?, id: None, severity: selector(severity)? };
-    let mut filters: Vec<_> = ids.counted(n)?.iter().map(|&id| Filter { id: Some(id), ..filter }).collect();
+    let filter = Filter {
+        source: selector(source)?,
+        kind: selector(kind)?,
+        id: None,
+        severity: selector(severity)?,
+    };
+    let mut filters: Vec<_> = ids
+        .counted(n)?
+        .iter()
+        .map(|&id| Filter {
+            id: Some(id),
+            ..filter
+        })
+        .collect();
     if filters.is_empty() {
         filters.push(filter);
     } else {
-        let specific = filter.source.is_some() && filter.kind.is_some() && filter.severity.is_none();
-        ensure!(specific, InvalidOperation, "ids need a source and a type, and GL_DONT_CARE as the severity");
+        let specific =
+            filter.source.is_some() && filter.kind.is_some() && filter.severity.is_none();
+        ensure!(
+            specific,
+            InvalidOperation,
+            "ids need a source and a type, and GL_DONT_CARE as the severity"
+        );
     }
     for filter in filters {
-        ctx.debug.rules.retain(|(earlier, _)| !filter.covers(earlier));
+        ctx.debug
+            .rules
+            .retain(|(earlier, _)| !filter.covers(earlier));
         ctx.debug.rules.push((filter, enabled));
     }
     Ok(())
@@ -205,7 +270,11 @@ fn application_text(source: Source, length: i32, text: In<u8>) -> GlResult<Vec<u
         return bad_enum(source.encode(), "a source that applications may use");
     }
     let limit = limits::MAX_DEBUG_MESSAGE_LENGTH;
-    ensure!(length < limit as i32 && text.text(length)?.len() < limit, InvalidValue, "the message is too long");
+    ensure!(
+        length < limit as i32 && text.text(length)?.len() < limit,
+        InvalidValue,
+        "the message is too long"
+    );
     Ok(text.text(length)?.to_vec())
 }
 
@@ -218,25 +287,54 @@ pub fn insert(
     length: i32,
     text: In<u8>,
 ) -> GlResult {
-    ctx.debug_message(Message { source, kind, id, severity, text: application_text(source, length, text)? });
+    ctx.debug_message(Message {
+        source,
+        kind,
+        id,
+        severity,
+        text: application_text(source, length, text)?,
+    });
     Ok(())
 }
 
-pub fn push_group(ctx: &mut Context, source: Source, id: u32, length: i32, text: In<u8>) -> GlResult {
+pub fn push_group(
+    ctx: &mut Context,
+    source: Source,
+    id: u32,
+    length: i32,
+    text: In<u8>,
+) -> GlResult {
     let text = application_text(source, length, text)?;
-    ensure!(ctx.debug.group_depth() < limits::MAX_DEBUG_GROUP_STACK_DEPTH, StackOverflow, "too many groups are open");
-    let message = Message { source, kind: Kind::PushGroup, id, severity: Severity::Notification, text };
+    ensure!(
+        ctx.debug.group_depth() < limits::MAX_DEBUG_GROUP_STACK_DEPTH,
+        StackOverflow,
+        "too many groups are open"
+    );
+    let message = Message {
+        source,
+        kind: Kind::PushGroup,
+        id,
+        severity: Severity::Notification,
+        text,
+    };
     ctx.trace_group(Edge::Begin, &message.text);
-    ctx.debug.groups.push((message.clone(), ctx.debug.rules.clone()));
+    ctx.debug
+        .groups
+        .push((message.clone(), ctx.debug.rules.clone()));
     ctx.debug_message(message);
     Ok(())
 }
 
 pub fn pop_group(ctx: &mut Context) -> GlResult {
-    let Some((message, rules)) = ctx.debug.groups.pop() else { fail!(StackUnderflow, "no group is open") };
+    let Some((message, rules)) = ctx.debug.groups.pop() else {
+        fail!(StackUnderflow, "no group is open")
+    };
     ctx.debug.rules = rules;
     ctx.trace_group(Edge::End, &message.text);
-    ctx.debug_message(Message { kind: Kind::PopGroup, ..message });
+    ctx.debug_message(Message {
+        kind: Kind::PopGroup,
+        ..message
+    });
     Ok(())
 }
 
@@ -249,15 +347,27 @@ pub fn read_log(
     lengths: Out<i32>,
     texts: Out<u8>,
 ) -> GlResult<u32> {
-    let size = if texts.is_null() { usize::MAX } else { non_negative(size, "the buffer size")? };
+    let size = if texts.is_null() {
+        usize::MAX
+    } else {
+        non_negative(size, "the buffer size")?
+    };
     let mut read = 0;
     let mut used = 0;
     while read < limit as usize
         && let Some(message) = ctx.debug.log.get_mut().front()
         && message.text.len() < size - used
     {
-        let values = [message.source.encode(), message.kind.encode(), message.id, message.severity.encode()];
-        fields.iter().zip(values).for_each(|(field, value)| field.set_at(read, value));
+        let values = [
+            message.source.encode(),
+            message.kind.encode(),
+            message.id,
+            message.severity.encode(),
+        ];
+        fields
+            .iter()
+            .zip(values)
+            .for_each(|(field, value)| field.set_at(read, value));
         lengths.set_at(read, message.text.len() as i32 + 1);
         texts.write_at(used, &[&message.text[..], &[0]].concat());
         read = read + 1;

@@ -69,7 +69,12 @@ pub struct Program {
 
 impl Program {
     fn new(kind: Kind) -> Self {
-        Self { kind, source: Vec::new(), loaded: None, locals: Bank::default() }
+        Self {
+            kind,
+            source: Vec::new(),
+            loaded: None,
+            locals: Bank::default(),
+        }
     }
 }
 
@@ -102,11 +107,22 @@ impl Default for Bindings {
 /// Puts the enabled programs in the stages that have no shader.
 pub fn complete(ctx: &mut Context, stages: &mut Stages) -> GlResult {
     ctx.compat.assembly.running.clear();
-    for (kind, stage) in [(Kind::Vertex, Stage::Vertex), (Kind::Fragment, Stage::Fragment)] {
+    for (kind, stage) in [
+        (Kind::Vertex, Stage::Vertex),
+        (Kind::Fragment, Stage::Fragment),
+    ] {
         if ctx.state.assembly_programs[kind as usize] && stages[stage as usize].is_none() {
-            let loaded = ctx.compat.assembly.bound[kind as usize].borrow().loaded.clone();
-            let loaded = loaded
-                .ok_or_else(|| error!(InvalidOperation, "{} is enabled without a program", Name(kind.encode())))?;
+            let loaded = ctx.compat.assembly.bound[kind as usize]
+                .borrow()
+                .loaded
+                .clone();
+            let loaded = loaded.ok_or_else(|| {
+                error!(
+                    InvalidOperation,
+                    "{} is enabled without a program",
+                    Name(kind.encode())
+                )
+            })?;
             stages[stage as usize] = Some(loaded.stage.clone());
             ctx.compat.assembly.running.push((kind, loaded));
         }
@@ -129,12 +145,24 @@ pub fn refresh_parameters(ctx: &Context) {
         for &parameter in &loaded.parameters {
             bytes.extend_from_slice(bytemuck::bytes_of(&match parameter {
                 Parameter::Terms(terms) => terms.map(term),
-                Parameter::Environment(index) => ctx.compat.assembly.environments[kind as usize].get(index),
+                Parameter::Environment(index) => {
+                    ctx.compat.assembly.environments[kind as usize].get(index)
+                }
                 Parameter::Local(index) => program.locals.get(index),
-                Parameter::ProgramMatrix { index, inverse, transpose, row } => {
+                Parameter::ProgramMatrix {
+                    index,
+                    inverse,
+                    transpose,
+                    row,
+                } => {
                     let matrix = ctx.compat.matrices.program[index].top;
                     let matrix = if inverse { invert(matrix) } else { matrix };
-                    if transpose { matrix.col(row) } else { matrix.row(row) }.to_array()
+                    if transpose {
+                        matrix.col(row)
+                    } else {
+                        matrix.row(row)
+                    }
+                    .to_array()
                 }
             }));
         }
@@ -151,9 +179,17 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 
 /// The program to bind for a name, which is made on first use.
 pub fn for_binding(ctx: &Context, kind: Kind, name: u32) -> GlResult<Handle<Program>> {
-    let program = ctx.shared.compat.assembly_programs.for_binding(name, true, || Program::new(kind))?;
+    let program = ctx
+        .shared
+        .compat
+        .assembly_programs
+        .for_binding(name, true, || Program::new(kind))?;
     let program = program.unwrap_or_else(|| ctx.compat.assembly.defaults[kind as usize].clone());
-    ensure!(program.borrow().kind == kind, InvalidOperation, "program {name} is of the other kind");
+    ensure!(
+        program.borrow().kind == kind,
+        InvalidOperation,
+        "program {name} is of the other kind"
+    );
     Ok(program)
 }
 
@@ -166,7 +202,11 @@ pub fn bind(ctx: &mut Context, kind: Kind, name: u32) -> GlResult {
 pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
     ctx.shared.compat.assembly_programs.delete(n, names)?;
     Kind::ALL.into_iter().try_for_each(|kind| {
-        if ctx.compat.assembly.bound[kind as usize].deleted.get() { bind(ctx, kind, 0) } else { Ok(()) }
+        if ctx.compat.assembly.bound[kind as usize].deleted.get() {
+            bind(ctx, kind, 0)
+        } else {
+            Ok(())
+        }
     })
 }
 
@@ -178,8 +218,11 @@ pub fn load(ctx: &mut Context, kind: Kind, format: u32, length: i32, source: In<
     let bindings = &mut ctx.compat.assembly;
     let result = translate::translate(source, kind);
     bindings.error_position = result.as_ref().err().map(|error| error.position);
-    bindings.error_string =
-        result.as_ref().err().and_then(|error| CString::new(error.cause.replace('\0', "\\0")).ok()).unwrap_or_default();
+    bindings.error_string = result
+        .as_ref()
+        .err()
+        .and_then(|error| CString::new(error.cause.replace('\0', "\\0")).ok())
+        .unwrap_or_default();
     let loaded = result.map_err(|error| error!(InvalidOperation, "{}", error.cause))?;
     let mut program = bindings.bound[kind as usize].borrow_mut();
     program.source = source.to_vec();
@@ -213,18 +256,33 @@ fn with_bank<T>(
 ) -> GlResult<T> {
     let mut program = ctx.compat.assembly.bound[kind as usize].borrow_mut();
     let (bank, limit) = match scope {
-        Scope::Env => (&mut ctx.compat.assembly.environments[kind as usize], ENVIRONMENT_PARAMETERS),
+        Scope::Env => (
+            &mut ctx.compat.assembly.environments[kind as usize],
+            ENVIRONMENT_PARAMETERS,
+        ),
         Scope::Local => (&mut program.locals, LOCAL_PARAMETERS),
     };
-    ensure!(first as usize + n <= limit, InvalidValue, "{n} parameters from {first} are not all below {limit}");
+    ensure!(
+        first as usize + n <= limit,
+        InvalidValue,
+        "{n} parameters from {first} are not all below {limit}"
+    );
     Ok(work(bank))
 }
 
-pub fn set_parameters<T: Component>(ctx: &mut Context, bank: (Scope, Kind), first: u32, values: &[T]) -> GlResult {
+pub fn set_parameters<T: Component>(
+    ctx: &mut Context,
+    bank: (Scope, Kind),
+    first: u32,
+    values: &[T],
+) -> GlResult {
     let vectors = values.as_chunks::<4>().0;
     with_bank(ctx, bank, first, vectors.len(), |Bank(own)| {
         own.resize(own.len().max(first as usize + vectors.len()), [0.0; 4]);
-        own[first as usize..].iter_mut().zip(vectors).for_each(|(own, vector)| *own = vector.map(T::float));
+        own[first as usize..]
+            .iter_mut()
+            .zip(vectors)
+            .for_each(|(own, vector)| *own = vector.map(T::float));
     })
 }
 
@@ -232,8 +290,8 @@ pub fn parameter(ctx: &mut Context, bank: (Scope, Kind), index: u32) -> GlResult
     with_bank(ctx, bank, index, 1, |bank| bank.get(index as usize))
 }
 
-/// For each resource: how to count it, the kind that alone has it, and the names of its use and its limit, each
-/// plain and native.
+/// For each resource: how to count it, the kind that alone has it, and the names of its use and its
+/// limit, each plain and native.
 type Resource = (fn(&Counts) -> usize, Option<Kind>, [u32; 2], [u32; 2]);
 
 #[rustfmt::skip]
@@ -255,9 +313,16 @@ const RESOURCES: [Resource; 8] = {
 pub fn property(ctx: &mut Context, kind: Kind, pname: u32) -> GlResult<Value> {
     let handle = &ctx.compat.assembly.bound[kind as usize];
     let program = handle.borrow();
-    for (count, _, used, limit) in RESOURCES.into_iter().filter(|row| row.1.is_none_or(|only| only == kind)) {
+    for (count, _, used, limit) in RESOURCES
+        .into_iter()
+        .filter(|row| row.1.is_none_or(|only| only == kind))
+    {
         if used.contains(&pname) {
-            return Ok(program.loaded.as_ref().map_or(0, |loaded| count(&loaded.counts)).into());
+            return Ok(program
+                .loaded
+                .as_ref()
+                .map_or(0, |loaded| count(&loaded.counts))
+                .into());
         } else if limit.contains(&pname) {
             return Ok(count(&LIMITS).into());
         }
@@ -274,6 +339,11 @@ pub fn property(ctx: &mut Context, kind: Kind, pname: u32) -> GlResult<Value> {
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    Ok((pname == gl::PROGRAM_ERROR_POSITION_ARB)
-        .then(|| ctx.compat.assembly.error_position.map_or(-1, |at| at as i64).into()))
+    Ok((pname == gl::PROGRAM_ERROR_POSITION_ARB).then(|| {
+        ctx.compat
+            .assembly
+            .error_position
+            .map_or(-1, |at| at as i64)
+            .into()
+    }))
 }

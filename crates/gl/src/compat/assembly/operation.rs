@@ -1,4 +1,5 @@
-//! The arithmetic instructions (ARB_vertex_program, section 2.14.5, and ARB_fragment_program, section 3.11.5).
+//! The arithmetic instructions (ARB_vertex_program, section 2.14.5, and ARB_fragment_program,
+//! section 3.11.5).
 
 use std::array::from_fn;
 
@@ -31,12 +32,24 @@ fn power_of_two(exponent: F32) -> F32 {
 fn logarithm(value: F32) -> Vec4 {
     let magnitude = value.abs();
     let (fraction, exponent) = math::frexp(value.abs());
-    [(exponent - 1).to_float(), fraction * 2.0, math::log2(magnitude), value.b.f32(1.0)]
+    [
+        (exponent - 1).to_float(),
+        fraction * 2.0,
+        math::log2(magnitude),
+        value.b.f32(1.0),
+    ]
 }
 
 fn lit([diffuse, specular, _, exponent]: Vec4) -> Vec4 {
     let one = diffuse.b.f32(1.0);
-    [one, diffuse.max(0.0), diffuse.gt(0.0).select(power(specular, exponent.clamp(-128.0, 128.0)), 0.0), one]
+    [
+        one,
+        diffuse.max(0.0),
+        diffuse
+            .gt(0.0)
+            .select(power(specular, exponent.clamp(-128.0, 128.0)), 0.0),
+        one,
+    ]
 }
 
 macro_rules! operations {

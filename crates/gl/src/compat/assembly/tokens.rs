@@ -22,7 +22,13 @@ fn is_word_byte(byte: &u8) -> bool {
 }
 
 fn number_length(text: &[u8]) -> usize {
-    let digits = |from: usize| from + text.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count();
+    let digits = |from: usize| {
+        from + text
+            .iter()
+            .skip(from)
+            .take_while(|byte| byte.is_ascii_digit())
+            .count()
+    };
     let mut end = digits(0);
     match text[end..] {
         // The texture targets 1D, 2D and 3D.
@@ -62,7 +68,11 @@ impl<'s> Tokens<'s> {
             [] => 0,
             [b'.', b'.', ..] => 2,
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => number_length(rest),
-            _ => rest.iter().take_while(|byte| is_word_byte(byte)).count().max(1),
+            _ => rest
+                .iter()
+                .take_while(|byte| is_word_byte(byte))
+                .count()
+                .max(1),
         };
         std::str::from_utf8(&rest[..length]).unwrap_or("?")
     }
@@ -75,8 +85,15 @@ impl<'s> Tokens<'s> {
     }
 
     pub fn fail<T>(&self, cause: impl Into<String>) -> Parsed<T> {
-        let line = self.source[..self.at].iter().filter(|&&byte| byte == b'\n').count() + 1;
-        Err(LoadError { position: self.at, cause: format!("line {line}: {}", cause.into()) })
+        let line = self.source[..self.at]
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .count()
+            + 1;
+        Err(LoadError {
+            position: self.at,
+            cause: format!("line {line}: {}", cause.into()),
+        })
     }
 
     pub fn require(&self, condition: bool, cause: &str) -> Parsed<()> {
@@ -92,7 +109,11 @@ impl<'s> Tokens<'s> {
     }
 
     pub fn expect(&mut self, token: &str) -> Parsed<()> {
-        if self.accept(token) { Ok(()) } else { self.unexpected(&format!("`{token}`")) }
+        if self.accept(token) {
+            Ok(())
+        } else {
+            self.unexpected(&format!("`{token}`"))
+        }
     }
 
     /// Takes a dot and one of `names`, if they come next, and tells which.
@@ -105,11 +126,17 @@ impl<'s> Tokens<'s> {
     }
 
     pub fn expect_member(&mut self, names: &[&str]) -> Parsed<usize> {
-        self.member(names).map_or_else(|| self.unexpected(&format!("one of .{}", names.join(", ."))), Ok)
+        self.member(names).map_or_else(
+            || self.unexpected(&format!("one of .{}", names.join(", ."))),
+            Ok,
+        )
     }
 
     pub fn is_at_number(&self) -> bool {
-        matches!(self.peek().as_bytes(), [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..])
+        matches!(
+            self.peek().as_bytes(),
+            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]
+        )
     }
 
     pub fn is_at_word(&self) -> bool {
@@ -133,14 +160,22 @@ impl<'s> Tokens<'s> {
 
     /// `[n]`, or nothing for 0.
     pub fn optional_index(&mut self, limit: usize) -> Parsed<usize> {
-        if self.peek() == "[" { self.index(limit) } else { Ok(0) }
+        if self.peek() == "[" {
+            self.index(limit)
+        } else {
+            Ok(0)
+        }
     }
 
     /// `[n]`, or if `several` also `[n..m]`.
     pub fn indices(&mut self, limit: usize, several: bool) -> Parsed<std::ops::Range<usize>> {
         self.expect("[")?;
         let first = self.integer_below(limit)?;
-        let last = if several && self.accept("..") { self.integer_below(limit)? } else { first };
+        let last = if several && self.accept("..") {
+            self.integer_below(limit)?
+        } else {
+            first
+        };
         self.require(first <= last, "the range runs backwards")?;
         self.expect("]").map(|()| first..last + 1)
     }
@@ -152,7 +187,12 @@ impl<'s> Tokens<'s> {
 
     pub fn signed_number(&mut self) -> Parsed<f32> {
         let sign = if self.negation() { -1.0 } else { 1.0 };
-        let Some(value) = self.peek().parse::<f32>().ok().filter(|_| self.is_at_number()) else {
+        let Some(value) = self
+            .peek()
+            .parse::<f32>()
+            .ok()
+            .filter(|_| self.is_at_number())
+        else {
             return self.unexpected("a number");
         };
         self.take();

@@ -26,7 +26,11 @@ pub fn set(ctx: &mut Context, pname: u32, params: Params) -> GlResult {
 pub fn apply(mode: FogMode, source: FogSource, mut color: Vec4) -> Vec4 {
     let b = color[0].b;
     let [coordinate] = input(b, varying::FOG_COORD, Interpolation::Smooth);
-    let distance = if source == FogSource::Depth { coordinate.abs() } else { coordinate };
+    let distance = if source == FogSource::Depth {
+        coordinate.abs()
+    } else {
+        coordinate
+    };
     let thickness = || uniform(b, at!(fog.density)) * distance;
     let clarity = match mode {
         FogMode::Linear => (uniform(b, at!(fog.end)) - distance) * uniform(b, at!(fog.scale)),
@@ -35,6 +39,9 @@ pub fn apply(mode: FogMode, source: FogSource, mut color: Vec4) -> Vec4 {
     };
     let fog: Vec3 = uniforms(b, at!(fog.color));
     let clarity = clarity.saturate();
-    color.iter_mut().zip(fog).for_each(|(channel, fog)| *channel = fog.lerp(*channel, clarity));
+    color
+        .iter_mut()
+        .zip(fog)
+        .for_each(|(channel, fog)| *channel = fog.lerp(*channel, clarity));
     color
 }

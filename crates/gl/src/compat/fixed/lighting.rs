@@ -12,13 +12,21 @@ const MAX_EXPONENT: f32 = 128.0;
 
 fn within(params: Params, largest: f32) -> GlResult<f32> {
     let value = params.float()?;
-    ensure!((0.0..=largest).contains(&value), InvalidValue, "{value} is not from 0 to {largest}");
+    ensure!(
+        (0.0..=largest).contains(&value),
+        InvalidValue,
+        "{value} is not from 0 to {largest}"
+    );
     Ok(value)
 }
 
 fn light_index(light: u32) -> GlResult<usize> {
     let index = light.wrapping_sub(gl::LIGHT0) as usize;
-    if index < MAX_LIGHTS { Ok(index) } else { bad_enum(light, "a light") }
+    if index < MAX_LIGHTS {
+        Ok(index)
+    } else {
+        bad_enum(light, "a light")
+    }
 }
 
 pub fn set_light(ctx: &mut Context, light: u32, pname: u32, params: Params) -> GlResult {
@@ -30,13 +38,15 @@ pub fn set_light(ctx: &mut Context, light: u32, pname: u32, params: Params) -> G
         gl::SPECULAR => light.specular = params.color()?,
         gl::POSITION => light.position = *model_view * Vec4::from(params.floats()?),
         gl::SPOT_DIRECTION => {
-            light.spot_direction = (*model_view * Vec3::from(params.floats()?).extend(0.0)).truncate()
+            light.spot_direction =
+                (*model_view * Vec3::from(params.floats()?).extend(0.0)).truncate()
         }
         gl::SPOT_EXPONENT => light.spot_exponent = within(params, MAX_EXPONENT)?,
         gl::SPOT_CUTOFF if params.float()? == NO_SPOT => light.spot_cutoff = NO_SPOT,
         gl::SPOT_CUTOFF => light.spot_cutoff = within(params, 90.0)?,
         gl::CONSTANT_ATTENUATION..=gl::QUADRATIC_ATTENUATION => {
-            light.attenuation[(pname - gl::CONSTANT_ATTENUATION) as usize] = within(params, f32::INFINITY)?;
+            light.attenuation[(pname - gl::CONSTANT_ATTENUATION) as usize] =
+                within(params, f32::INFINITY)?;
         }
         _ => return bad_enum(pname, "a light parameter"),
     }
@@ -64,9 +74,15 @@ pub fn light(ctx: &mut Context, light: u32, pname: u32) -> GlResult<Value> {
 pub fn light_model(ctx: &mut Context, pname: u32, params: Params) -> GlResult {
     match pname {
         gl::LIGHT_MODEL_AMBIENT => set!(ctx, lighting.ambient = params.color()?, LIGHTS),
-        gl::LIGHT_MODEL_LOCAL_VIEWER => set!(ctx, lighting.local_viewer = params.flag()?, FIXED_CODE),
-        gl::LIGHT_MODEL_TWO_SIDE => set!(ctx, lighting.two_side = params.flag()?, FIXED_CODE | RASTER),
-        gl::LIGHT_MODEL_COLOR_CONTROL => set!(ctx, lighting.color_control = params.decode()?, FIXED_CODE),
+        gl::LIGHT_MODEL_LOCAL_VIEWER => {
+            set!(ctx, lighting.local_viewer = params.flag()?, FIXED_CODE)
+        }
+        gl::LIGHT_MODEL_TWO_SIDE => {
+            set!(ctx, lighting.two_side = params.flag()?, FIXED_CODE | RASTER)
+        }
+        gl::LIGHT_MODEL_COLOR_CONTROL => {
+            set!(ctx, lighting.color_control = params.decode()?, FIXED_CODE)
+        }
         _ => bad_enum(pname, "a light model parameter"),
     }
 }
@@ -77,11 +93,17 @@ pub fn set_material(ctx: &mut Context, face: Face, property: Property, params: P
         Property::Indexes => immediate::floats(&params.floats::<3>()?),
         _ => immediate::floats(&params.color()?),
     };
-    property.locations(face).try_for_each(|location| immediate::attribute(ctx, location, value))
+    property
+        .locations(face)
+        .try_for_each(|location| immediate::attribute(ctx, location, value))
 }
 
 pub fn material(ctx: &mut Context, face: Face, property: Property) -> GlResult<Value> {
-    ensure!(face != Face::Both && property != Property::AmbientAndDiffuse, InvalidEnum, "the query names two values");
+    ensure!(
+        face != Face::Both && property != Property::AmbientAndDiffuse,
+        InvalidEnum,
+        "the query names two values"
+    );
     let value = ctx.state.material(face.indices().start, property);
     Ok(match property {
         Property::Shininess => value.x.into(),
@@ -91,10 +113,18 @@ pub fn material(ctx: &mut Context, face: Face, property: Property) -> GlResult<V
 }
 
 pub fn color_material(ctx: &mut Context, face: Face, property: Property) -> GlResult {
-    ensure!(!matches!(property, Property::Shininess | Property::Indexes), InvalidEnum, "{property:?} is not a colour");
+    ensure!(
+        !matches!(property, Property::Shininess | Property::Indexes),
+        InvalidEnum,
+        "{property:?} is not a colour"
+    );
     ctx.state.settle_color_material();
     set!(ctx, lighting.color_material_face = face, FIXED_CODE)?;
-    set!(ctx, lighting.color_material_parameter = property, FIXED_CODE)
+    set!(
+        ctx,
+        lighting.color_material_parameter = property,
+        FIXED_CODE
+    )
 }
 
 pub fn shade_model(ctx: &mut Context, model: ShadeModel) -> GlResult {

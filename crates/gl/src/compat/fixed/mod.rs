@@ -28,12 +28,19 @@ struct Cache<Key> {
 
 impl<Key> Default for Cache<Key> {
     fn default() -> Self {
-        Self { last: None, all: FxHashMap::default() }
+        Self {
+            last: None,
+            all: FxHashMap::default(),
+        }
     }
 }
 
 impl<Key: Copy + Eq + Hash> Cache<Key> {
-    fn get(&mut self, key: &Key, build: impl FnOnce() -> (Shader, StageBindings)) -> Rc<LinkedStage> {
+    fn get(
+        &mut self,
+        key: &Key,
+        build: impl FnOnce() -> (Shader, StageBindings),
+    ) -> Rc<LinkedStage> {
         if let Some((_, stage)) = self.last.as_ref().filter(|(last, _)| last == key) {
             return stage.clone();
         }
@@ -52,7 +59,8 @@ impl<Key: Copy + Eq + Hash> Cache<Key> {
 pub struct Shaders {
     vertex: Cache<vertex::Key>,
     fragment: Cache<fragment::Key>,
-    /// The application has given a texture coordinate whose q may not be 1. Until then fragments need not divide.
+    /// The application has given a texture coordinate whose q may not be 1. Until then fragments
+    /// need not divide.
     pub has_seen_q: bool,
 }
 
@@ -63,17 +71,36 @@ pub fn note_q(ctx: &mut Context) {
     }
 }
 
-/// Supplies the vertex and the fragment stage if they are missing. `clamps` is whether fragment colours are clamped.
+/// Supplies the vertex and the fragment stage if they are missing. `clamps` is whether fragment
+/// colours are clamped.
 pub fn complete(ctx: &mut Context, stages: &mut Stages, clamps: bool) {
-    let [fixed_vertex, fixed_fragment] = [Stage::Vertex, Stage::Fragment].map(|stage| stages[stage as usize].is_none());
+    let [fixed_vertex, fixed_fragment] =
+        [Stage::Vertex, Stage::Fragment].map(|stage| stages[stage as usize].is_none());
     if fixed_fragment {
         let key = fragment::Key::new(ctx, fixed_vertex, clamps);
-        let build = || (key.build(), StageBindings { textures: key.textures(), ..Default::default() });
+        let build = || {
+            (
+                key.build(),
+                StageBindings {
+                    textures: key.textures(),
+                    ..Default::default()
+                },
+            )
+        };
         stages[Stage::Fragment as usize] = Some(ctx.compat.fixed.fragment.get(&key, build));
     }
     if fixed_vertex {
-        let inputs = stages.iter().flatten().next().map_or(0, |next| next.usage.inputs);
+        let inputs = stages
+            .iter()
+            .flatten()
+            .next()
+            .map_or(0, |next| next.usage.inputs);
         let key = vertex::Key::new(ctx, inputs, fixed_fragment);
-        stages[Stage::Vertex as usize] = Some(ctx.compat.fixed.vertex.get(&key, || (key.build(), Default::default())));
+        stages[Stage::Vertex as usize] = Some(
+            ctx.compat
+                .fixed
+                .vertex
+                .get(&key, || (key.build(), Default::default())),
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! Fills the block of built-in uniforms, a group at a time, and only the groups that are read and out of date.
+//! Fills the block of built-in uniforms, a group at a time, and only the groups that are read and
+//! out of date.
 
 use bytemuck::Zeroable;
 use ferrogl_glsl::state::{self as block, StateUniforms};
@@ -17,7 +18,10 @@ pub struct Uniforms {
 
 impl Default for Uniforms {
     fn default() -> Self {
-        Self { block: Box::new(StateUniforms::zeroed()), stale: Groups::all() }
+        Self {
+            block: Box::new(StateUniforms::zeroed()),
+            stale: Groups::all(),
+        }
     }
 }
 
@@ -25,7 +29,12 @@ fn forms(matrix: Mat4) -> block::Matrix {
     let inverse = invert(matrix);
     let [plain, inverse, transpose, inverse_transpose] =
         [matrix, inverse, matrix.transpose(), inverse.transpose()].map(|form| form.to_cols_array());
-    block::Matrix { plain, inverse, transpose, inverse_transpose }
+    block::Matrix {
+        plain,
+        inverse,
+        transpose,
+        inverse_transpose,
+    }
 }
 
 impl Uniforms {
@@ -37,14 +46,29 @@ impl Uniforms {
         const EFFECTS: [(Dirty, Groups); 5] = [
             (
                 Dirty::MODEL_VIEW,
-                Groups::MODEL_VIEW.union(Groups::PRODUCT).union(Groups::NORMAL).union(Groups::OTHER_FORMS),
+                Groups::MODEL_VIEW
+                    .union(Groups::PRODUCT)
+                    .union(Groups::NORMAL)
+                    .union(Groups::OTHER_FORMS),
             ),
-            (Dirty::PROJECTION, Groups::PROJECTION.union(Groups::PRODUCT).union(Groups::OTHER_FORMS)),
-            (Dirty::TEXTURE_MATRIX, Groups::TEXTURE.union(Groups::OTHER_FORMS)),
+            (
+                Dirty::PROJECTION,
+                Groups::PROJECTION
+                    .union(Groups::PRODUCT)
+                    .union(Groups::OTHER_FORMS),
+            ),
+            (
+                Dirty::TEXTURE_MATRIX,
+                Groups::TEXTURE.union(Groups::OTHER_FORMS),
+            ),
             (Dirty::LIGHTS, Groups::LIGHTS),
             (Dirty::FIXED_VALUES, Groups::VALUES),
         ];
-        self.stale |= EFFECTS.iter().filter(|effect| dirty.contains(effect.0)).map(|effect| effect.1).collect();
+        self.stale |= EFFECTS
+            .iter()
+            .filter(|effect| dirty.contains(effect.0))
+            .map(|effect| effect.1)
+            .collect();
     }
 
     /// Keeps the materials as they were last filled in, or lets them follow the state again.
@@ -82,16 +106,27 @@ impl Uniforms {
             out.model_view_projection.plain = (projection * model_view).to_cols_array();
         }
         if wanted.contains(Groups::NORMAL) {
-            // Normals are transformed by the inverse of the whole matrix (section 12.1.2), which is usually affine.
+            // Normals are transformed by the inverse of the whole matrix (section 12.1.2), which is
+            // usually affine.
             let is_affine = model_view.row(3) == Vec4::W;
-            let inverse =
-                if is_affine { Mat3::from_mat4(model_view).inverse() } else { Mat3::from_mat4(invert(model_view)) };
-            let inverse = if inverse.is_finite() { inverse } else { Mat3::IDENTITY };
+            let inverse = if is_affine {
+                Mat3::from_mat4(model_view).inverse()
+            } else {
+                Mat3::from_mat4(invert(model_view))
+            };
+            let inverse = if inverse.is_finite() {
+                inverse
+            } else {
+                Mat3::IDENTITY
+            };
             out.normal_matrix = inverse.transpose().to_cols_array();
             out.normal_scale = inverse.row(2).length_recip();
         }
         if wanted.contains(Groups::TEXTURE) {
-            out.texture_matrices.plain = matrices.texture.each_ref().map(|stack| stack.top.to_cols_array());
+            out.texture_matrices.plain = matrices
+                .texture
+                .each_ref()
+                .map(|stack| stack.top.to_cols_array());
         }
         if wanted.contains(Groups::OTHER_FORMS) {
             [out.model_view, out.projection, out.model_view_projection] =
@@ -139,21 +174,42 @@ impl Uniforms {
             let scene = emission + ambient * Vec4::from(state.lighting.ambient);
             self.block.scene_colors[face] = scene.truncate().extend(diffuse.w).into();
             // The products keep the material's alpha (ARB_vertex_program, table X.3.3).
-            let product = |material: Vec4, light: [f32; 4]| (material * Vec4::from(light).with_w(1.0)).into();
-            self.block.light_products[face] = state.lighting.lights.each_ref().map(|light| block::LightProduct {
-                ambient: product(ambient, light.ambient),
-                diffuse: product(diffuse, light.diffuse),
-                specular: product(specular, light.specular),
-            });
+            let product =
+                |material: Vec4, light: [f32; 4]| (material * Vec4::from(light).with_w(1.0)).into();
+            self.block.light_products[face] =
+                state
+                    .lighting
+                    .lights
+                    .each_ref()
+                    .map(|light| block::LightProduct {
+                        ambient: product(ambient, light.ambient),
+                        diffuse: product(diffuse, light.diffuse),
+                        specular: product(specular, light.specular),
+                    });
         }
     }
 
     fn fill_values(&mut self, state: &State, clamps: bool) {
         let out = &mut *self.block;
-        let State { point, fog, texturing, .. } = state;
-        let color = |color: [f32; 4]| if clamps { color.map(|value| value.clamp(0.0, 1.0)) } else { color };
+        let State {
+            point,
+            fog,
+            texturing,
+            ..
+        } = state;
+        let color = |color: [f32; 4]| {
+            if clamps {
+                color.map(|value| value.clamp(0.0, 1.0))
+            } else {
+                color
+            }
+        };
         let [near, far] = state.viewport.depth_ranges[0].map(f64::float);
-        out.depth_range = block::DepthRange { near, far, diff: far - near };
+        out.depth_range = block::DepthRange {
+            near,
+            far,
+            diff: far - near,
+        };
         out.clip_planes = state.transform.clip_planes.map(Into::into);
         out.point = block::Point {
             size: point.size,
@@ -163,12 +219,26 @@ impl Uniforms {
             attenuation: point.attenuation,
         };
         let scale = 1.0 / (fog.end - fog.start);
-        out.fog = block::Fog { color: color(fog.color), density: fog.density, start: fog.start, end: fog.end, scale };
-        out.texture_env_colors = texturing.environments.each_ref().map(|environment| color(environment.color));
+        out.fog = block::Fog {
+            color: color(fog.color),
+            density: fog.density,
+            start: fog.start,
+            end: fog.end,
+            scale,
+        };
+        out.texture_env_colors = texturing
+            .environments
+            .each_ref()
+            .map(|environment| color(environment.color));
         for coordinate in 0..4 {
-            out.eye_planes[coordinate] = texturing.generators.each_ref().map(|own| own.eye_planes[coordinate].into());
-            out.object_planes[coordinate] =
-                texturing.generators.each_ref().map(|own| own.object_planes[coordinate].into());
+            out.eye_planes[coordinate] = texturing
+                .generators
+                .each_ref()
+                .map(|own| own.eye_planes[coordinate].into());
+            out.object_planes[coordinate] = texturing
+                .generators
+                .each_ref()
+                .map(|own| own.object_planes[coordinate].into());
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Vector arithmetic and shader inputs and outputs, so that the fixed-function shaders read as their formulas.
+//! Vector arithmetic and shader inputs and outputs, so that the fixed-function shaders read as
+//! their formulas.
 
 use std::array::from_fn;
 
@@ -22,7 +23,12 @@ pub static LAYOUT: std::sync::LazyLock<ferrogl_glsl::state::StateUniforms> =
     std::sync::LazyLock::new(bytemuck::Zeroable::zeroed);
 
 pub fn uniforms<'b, const N: usize>(b: &'b Builder, offset: usize) -> [F32<'b>; N] {
-    from_fn(|index| b.wrap(b.intrinsic(Intrinsic::Load(Block::State), &[b.i32(offset + 4 * index).v])))
+    from_fn(|index| {
+        b.wrap(b.intrinsic(
+            Intrinsic::Load(Block::State),
+            &[b.i32(offset + 4 * index).v],
+        ))
+    })
 }
 
 pub fn uniform(b: &Builder, offset: usize) -> F32<'_> {
@@ -33,14 +39,24 @@ pub fn attribute<'b, const N: usize>(b: &'b Builder, location: usize) -> [F32<'b
     from_fn(|index| b.wrap(b.intrinsic(Intrinsic::Attribute(Slot::at(location).plus(index)), &[])))
 }
 
-pub fn input<'b, const N: usize>(b: &'b Builder, slot: Slot, interpolation: Interpolation) -> [F32<'b>; N] {
-    let read = |index| Intrinsic::Varying { slot: slot.plus(index), interpolation, at: InterpolateAt::Center };
+pub fn input<'b, const N: usize>(
+    b: &'b Builder,
+    slot: Slot,
+    interpolation: Interpolation,
+) -> [F32<'b>; N] {
+    let read = |index| Intrinsic::Varying {
+        slot: slot.plus(index),
+        interpolation,
+        at: InterpolateAt::Center,
+    };
     from_fn(|index| b.wrap(b.intrinsic(read(index), &[])))
 }
 
 pub fn output(slot: Slot, values: &[F32]) {
     for (index, value) in values.iter().enumerate() {
-        value.b.intrinsic(Intrinsic::Output(slot.plus(index)), &[value.v]);
+        value
+            .b
+            .intrinsic(Intrinsic::Output(slot.plus(index)), &[value.v]);
     }
 }
 
@@ -67,11 +83,17 @@ pub fn normalize(vector: Vec3) -> Vec3 {
 
 /// The product of the column-major matrix at `offset` and a vector.
 pub fn transform<'b, const N: usize>(offset: usize, vector: [F32<'b>; N]) -> [F32<'b>; N] {
-    from_fn(|row| dot(from_fn(|column| uniform(vector[0].b, offset + 4 * (column * N + row))), vector))
+    from_fn(|row| {
+        dot(
+            from_fn(|column| uniform(vector[0].b, offset + 4 * (column * N + row))),
+            vector,
+        )
+    })
 }
 
 /// `max(base, 0)` to a power, where 0 to the power of 0 is 1.
 pub fn power<'b>(base: F32<'b>, exponent: F32<'b>) -> F32<'b> {
     let at_zero = exponent.eq(0.0).select(base.b.f32(1.0), 0.0);
-    base.gt(0.0).select(ferrogl_ir::math::pow(base, exponent), at_zero)
+    base.gt(0.0)
+        .select(ferrogl_ir::math::pow(base, exponent), at_zero)
 }

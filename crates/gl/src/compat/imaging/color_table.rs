@@ -22,7 +22,11 @@ impl Target {
     }
 
     fn real(self) -> GlResult<usize> {
-        if self.is_proxy() { bad_enum(self.encode(), "a table that has contents") } else { Ok(self as usize) }
+        if self.is_proxy() {
+            bad_enum(self.encode(), "a table that has contents")
+        } else {
+            Ok(self as usize)
+        }
     }
 }
 
@@ -37,7 +41,9 @@ impl Table {
     pub fn look_up(&self, color: [f32; 4]) -> [f32; 4] {
         let entries = &self.colors.data;
         std::array::from_fn(|c| match self.kept.sources()[c] {
-            Some(source) if !entries.is_empty() => entries[nearest_entry(color[c], entries.len())][source],
+            Some(source) if !entries.is_empty() => {
+                entries[nearest_entry(color[c], entries.len())][source]
+            }
             _ => color[c],
         })
     }
@@ -45,41 +51,91 @@ impl Table {
 
 fn entries(ctx: &mut Context, table: usize, width: i32, origin: Origin) -> GlResult<Colors> {
     let colors = origin.fetch(ctx, [width, 1])?;
-    Ok(colors.map(|color| ctx.state.transfer.tables[table].apply(color).map(|c| c.clamp(0.0, 1.0))))
+    Ok(colors.map(|color| {
+        ctx.state.transfer.tables[table]
+            .apply(color)
+            .map(|c| c.clamp(0.0, 1.0))
+    }))
 }
 
-pub fn keep(ctx: &mut Context, target: Target, width: i32, format: PixelType, data: In<u8>) -> GlResult<Recording> {
-    if target.is_proxy() { Ok(Recording::Execute) } else { keep_image(ctx, 0, [width, 1, 1], false, format, data) }
+pub fn keep(
+    ctx: &mut Context,
+    target: Target,
+    width: i32,
+    format: PixelType,
+    data: In<u8>,
+) -> GlResult<Recording> {
+    if target.is_proxy() {
+        Ok(Recording::Execute)
+    } else {
+        keep_image(ctx, 0, [width, 1, 1], false, format, data)
+    }
 }
 
-pub fn define(ctx: &mut Context, target: Target, format: u32, width: i32, origin: Origin) -> GlResult {
+pub fn define(
+    ctx: &mut Context,
+    target: Target,
+    format: u32,
+    width: i32,
+    origin: Origin,
+) -> GlResult {
     let kept = Kept::new(format)?;
     ensure!(
         width == 0 || (width > 0 && (width as u32).is_power_of_two()),
         InvalidValue,
         "{width} is not a power of two"
     );
-    ctx.compat.imaging.tables[target as usize] =
-        match (target.is_proxy() && matches!(origin, Origin::Client(..)), width <= MAX_WIDTH) {
-            (true, true) => Table { kept, colors: Colors { size: [width as usize, 1, 1], data: Vec::new() } },
-            (true, false) => Table { kept: Kept { name: 0, ..kept }, colors: Colors::default() },
-            (false, true) => Table { kept, colors: entries(ctx, target.real()?, width, origin)? },
-            (false, false) => fail!(TableTooLarge, "a table has at most {MAX_WIDTH} entries"),
-        };
+    ctx.compat.imaging.tables[target as usize] = match (
+        target.is_proxy() && matches!(origin, Origin::Client(..)),
+        width <= MAX_WIDTH,
+    ) {
+        (true, true) => Table {
+            kept,
+            colors: Colors {
+                size: [width as usize, 1, 1],
+                data: Vec::new(),
+            },
+        },
+        (true, false) => Table {
+            kept: Kept { name: 0, ..kept },
+            colors: Colors::default(),
+        },
+        (false, true) => Table {
+            kept,
+            colors: entries(ctx, target.real()?, width, origin)?,
+        },
+        (false, false) => fail!(TableTooLarge, "a table has at most {MAX_WIDTH} entries"),
+    };
     Ok(())
 }
 
-pub fn update(ctx: &mut Context, target: Target, start: i32, width: i32, origin: Origin) -> GlResult {
+pub fn update(
+    ctx: &mut Context,
+    target: Target,
+    start: i32,
+    width: i32,
+    origin: Origin,
+) -> GlResult {
     let table = target.real()?;
     let start = non_negative(start, "the start")?;
     let fits = start + count(width)? <= ctx.compat.imaging.tables[table].colors.data.len();
-    ensure!(fits, InvalidValue, "{width} entries from {start} do not fit in the table");
+    ensure!(
+        fits,
+        InvalidValue,
+        "{width} entries from {start} do not fit in the table"
+    );
     let new = entries(ctx, table, width, origin)?.data;
     ctx.compat.imaging.tables[table].colors.data[start..][..new.len()].copy_from_slice(&new);
     Ok(())
 }
 
-pub fn read(ctx: &mut Context, target: Target, format: PixelType, room: i32, data: Out<u8>) -> GlResult {
+pub fn read(
+    ctx: &mut Context,
+    target: Target,
+    format: PixelType,
+    room: i32,
+    data: Out<u8>,
+) -> GlResult {
     let table = &ctx.compat.imaging.tables[target.real()?];
     pack(ctx, (table.colors.clone(), table.kept), format, room, data)
 }

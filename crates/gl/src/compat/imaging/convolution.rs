@@ -29,33 +29,53 @@ fn enabled(ctx: &Context, dimensions: usize) -> Option<(&Filter, &FilterParamete
         2 if transfer.separable_2d => Target::Separable,
         _ => return None,
     };
-    Some((&ctx.compat.imaging.filters[target as usize], &transfer.filters[target as usize]))
-        .filter(|(filter, _)| !filter.weights.data.is_empty())
+    Some((
+        &ctx.compat.imaging.filters[target as usize],
+        &transfer.filters[target as usize],
+    ))
+    .filter(|(filter, _)| !filter.weights.data.is_empty())
 }
 
 /// The size of the texture image that pixels of this size make, if they are colours.
 pub fn image_size(ctx: &Context, size: [i32; 3], dimensions: usize, is_color: bool) -> [i32; 3] {
-    let reduced = extent(size).ok().filter(|_| is_color).map(|size| resulting_size(ctx, size, dimensions));
+    let reduced = extent(size)
+        .ok()
+        .filter(|_| is_color)
+        .map(|size| resulting_size(ctx, size, dimensions));
     reduced.map_or(size, |size| size.map(|length| length as i32))
 }
 
 fn resulting_size(ctx: &Context, size: Extent, dimensions: usize) -> Extent {
     match enabled(ctx, dimensions) {
-        Some((filter, FilterParameters { border: Border::Reduce, .. })) => {
-            std::array::from_fn(|i| (size[i] + 1).saturating_sub(filter.weights.size[i]))
-        }
+        Some((
+            filter,
+            FilterParameters {
+                border: Border::Reduce,
+                ..
+            },
+        )) => std::array::from_fn(|i| (size[i] + 1).saturating_sub(filter.weights.size[i])),
         _ => size,
     }
 }
 
 pub fn apply(ctx: &Context, colors: Colors, dimensions: usize) -> GlResult<Colors> {
-    let Some((filter, parameters)) = enabled(ctx, dimensions) else { return Ok(colors) };
+    let Some((filter, parameters)) = enabled(ctx, dimensions) else {
+        return Ok(colors);
+    };
     let size = resulting_size(ctx, colors.size, dimensions);
     let [across, up, _] = filter.weights.size;
     let center = [across / 2, up / 2];
-    let shift = if parameters.border == Border::Reduce { [0; 2] } else { center };
+    let shift = if parameters.border == Border::Reduce {
+        [0; 2]
+    } else {
+        center
+    };
     let at = |point: [usize; 2]| {
-        let [x, y] = [0, 1].map(|axis| point[axis].saturating_sub(shift[axis]).min(colors.size[axis] - 1));
+        let [x, y] = [0, 1].map(|axis| {
+            point[axis]
+                .saturating_sub(shift[axis])
+                .min(colors.size[axis] - 1)
+        });
         let outside = [x + shift[0], y + shift[1]] != point;
         if outside && parameters.border == Border::Constant {
             parameters.border_color
@@ -75,7 +95,10 @@ pub fn apply(ctx: &Context, colors: Colors, dimensions: usize) -> GlResult<Color
                 .sum(),
         })
     };
-    Colors::collect(size, rows(size).flat_map(|(y, _)| (0..size[0]).map(move |x| convolve(x, y))))
+    Colors::collect(
+        size,
+        rows(size).flat_map(|(y, _)| (0..size[0]).map(move |x| convolve(x, y))),
+    )
 }
 
 fn fetch(ctx: &mut Context, size: [i32; 2], origin: Origin) -> GlResult<Colors> {
@@ -88,20 +111,37 @@ fn fetch(ctx: &mut Context, size: [i32; 2], origin: Origin) -> GlResult<Colors> 
 }
 
 fn scaled(ctx: &Context, target: Target, colors: Colors) -> Colors {
-    colors.map(|color| ctx.state.transfer.filters[target as usize].loading.apply(color))
+    colors.map(|color| {
+        ctx.state.transfer.filters[target as usize]
+            .loading
+            .apply(color)
+    })
 }
 
 fn expect(target: Target, wanted: &[Target]) -> GlResult {
-    if wanted.contains(&target) { Ok(()) } else { bad_enum(target.encode(), "a filter of this command") }
+    if wanted.contains(&target) {
+        Ok(())
+    } else {
+        bad_enum(target.encode(), "a filter of this command")
+    }
 }
 
 /// `size` has one length or two.
-pub fn define(ctx: &mut Context, target: Target, format: u32, size: &[i32], origin: Origin) -> GlResult {
+pub fn define(
+    ctx: &mut Context,
+    target: Target,
+    format: u32,
+    size: &[i32],
+    origin: Origin,
+) -> GlResult {
     expect(target, &[Target::ALL[size.len() - 1]])?;
     let kept = Kept::new(format)?;
     let given = fetch(ctx, [size[0], size.get(1).copied().unwrap_or(1)], origin)?;
-    ctx.compat.imaging.filters[target as usize] =
-        Filter { kept, weights: scaled(ctx, target, given), ..Filter::default() };
+    ctx.compat.imaging.filters[target as usize] = Filter {
+        kept,
+        weights: scaled(ctx, target, given),
+        ..Filter::default()
+    };
     Ok(())
 }
 
@@ -117,18 +157,31 @@ impl Separable {
         [row, column]: [Origin; 2],
     ) -> GlResult<Self> {
         expect(target, &[Target::Separable])?;
-        Ok(Self(Kept::new(format)?, [fetch(ctx, [size[0], 1], row)?, fetch(ctx, [size[1], 1], column)?]))
+        Ok(Self(
+            Kept::new(format)?,
+            [
+                fetch(ctx, [size[0], 1], row)?,
+                fetch(ctx, [size[1], 1], column)?,
+            ],
+        ))
     }
 
     pub fn install(&self, ctx: &mut Context) -> GlResult {
-        let [row, column] = self.1.clone().map(|colors| scaled(ctx, Target::Separable, colors));
-        let products = column
-            .data
-            .iter()
-            .flat_map(|up| row.data.iter().map(move |across| std::array::from_fn(|c| across[c] * up[c])));
+        let [row, column] = self
+            .1
+            .clone()
+            .map(|colors| scaled(ctx, Target::Separable, colors));
+        let products = column.data.iter().flat_map(|up| {
+            row.data
+                .iter()
+                .map(move |across| std::array::from_fn(|c| across[c] * up[c]))
+        });
         let weights = Colors::collect([row.size[0], column.size[0], 1], products)?;
-        ctx.compat.imaging.filters[Target::Separable as usize] =
-            Filter { kept: self.0, weights, separated: [row, column] };
+        ctx.compat.imaging.filters[Target::Separable as usize] = Filter {
+            kept: self.0,
+            weights,
+            separated: [row, column],
+        };
         Ok(())
     }
 }
@@ -155,15 +208,36 @@ pub fn keep_separable(
     Ok(Recording::Done)
 }
 
-pub fn read(ctx: &mut Context, target: Target, format: PixelType, room: i32, data: Out<u8>) -> GlResult {
+pub fn read(
+    ctx: &mut Context,
+    target: Target,
+    format: PixelType,
+    room: i32,
+    data: Out<u8>,
+) -> GlResult {
     expect(target, &[Target::Line, Target::Square])?;
     let filter = &ctx.compat.imaging.filters[target as usize];
-    pack(ctx, (filter.weights.clone(), filter.kept), format, room, data)
+    pack(
+        ctx,
+        (filter.weights.clone(), filter.kept),
+        format,
+        room,
+        data,
+    )
 }
 
-pub fn read_separable(ctx: &mut Context, target: Target, format: PixelType, outputs: [(i32, Out<u8>); 2]) -> GlResult {
+pub fn read_separable(
+    ctx: &mut Context,
+    target: Target,
+    format: PixelType,
+    outputs: [(i32, Out<u8>); 2],
+) -> GlResult {
     expect(target, &[Target::Separable])?;
-    let Filter { kept, ref separated, .. } = ctx.compat.imaging.filters[target as usize];
+    let Filter {
+        kept,
+        ref separated,
+        ..
+    } = ctx.compat.imaging.filters[target as usize];
     separated
         .clone()
         .into_iter()

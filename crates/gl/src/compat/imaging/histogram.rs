@@ -34,7 +34,11 @@ const EMPTY_RANGE: [[f32; 4]; 2] = [[f32::MAX; 4], [f32::MIN; 4]];
 
 impl Default for Minmax {
     fn default() -> Self {
-        Self { kept: Kept::default(), sink: false, range: EMPTY_RANGE }
+        Self {
+            kept: Kept::default(),
+            sink: false,
+            range: EMPTY_RANGE,
+        }
     }
 }
 
@@ -44,31 +48,55 @@ pub fn apply(ctx: &mut Context, mut colors: Colors) -> Colors {
     let minmax = &mut ctx.compat.imaging.minmax;
     if ctx.state.transfer.histogram && !histogram.counts.is_empty() {
         let width = histogram.counts.len();
-        for (c, &value) in colors.data.iter().flat_map(|color| color.iter().enumerate()) {
+        for (c, &value) in colors
+            .data
+            .iter()
+            .flat_map(|color| color.iter().enumerate())
+        {
             let count = &mut histogram.counts[nearest_entry(value, width)][c];
             *count = count.saturating_add(1);
         }
-        colors = if histogram.sink { Colors::default() } else { colors };
+        colors = if histogram.sink {
+            Colors::default()
+        } else {
+            colors
+        };
     }
     if ctx.state.transfer.minmax {
         let [least, greatest] = &mut minmax.range;
-        for (c, &value) in colors.data.iter().flat_map(|color| color.iter().enumerate()) {
+        for (c, &value) in colors
+            .data
+            .iter()
+            .flat_map(|color| color.iter().enumerate())
+        {
             least[c] = least[c].min(value);
             greatest[c] = greatest[c].max(value);
         }
-        colors = if minmax.sink { Colors::default() } else { colors };
+        colors = if minmax.sink {
+            Colors::default()
+        } else {
+            colors
+        };
     }
     colors
 }
 
 fn format_without_intensity(name: u32) -> GlResult<Kept> {
     Kept::new(name).and_then(|kept| {
-        if kept.base == Base::Intensity { bad_enum(name, "a format that can be counted") } else { Ok(kept) }
+        if kept.base == Base::Intensity {
+            bad_enum(name, "a format that can be counted")
+        } else {
+            Ok(kept)
+        }
     })
 }
 
 fn real(ctx: &mut Context, target: Target) -> GlResult<&mut Histogram> {
-    ensure!(target == Target::Real, InvalidEnum, "a proxy has no contents");
+    ensure!(
+        target == Target::Real,
+        InvalidEnum,
+        "a proxy has no contents"
+    );
     Ok(&mut ctx.compat.imaging.histograms[target as usize])
 }
 
@@ -80,8 +108,15 @@ pub fn define(ctx: &mut Context, target: Target, width: i32, format: u32, sink: 
         "{width} is not a power of two"
     );
     ctx.compat.imaging.histograms[target as usize] = match target {
-        _ if width <= MAX_WIDTH => Histogram { kept, sink, counts: vec![[0; 4]; width as usize] },
-        Target::Proxy => Histogram { kept: Kept { name: 0, ..kept }, ..Histogram::default() },
+        _ if width <= MAX_WIDTH => Histogram {
+            kept,
+            sink,
+            counts: vec![[0; 4]; width as usize],
+        },
+        Target::Proxy => Histogram {
+            kept: Kept { name: 0, ..kept },
+            ..Histogram::default()
+        },
         Target::Real => fail!(TableTooLarge, "a histogram has at most {MAX_WIDTH} entries"),
     };
     Ok(())
@@ -93,23 +128,47 @@ pub fn reset(ctx: &mut Context, target: Target) -> GlResult {
 }
 
 /// Counts are given as the numbers that they are, clamped to the type.
-pub fn read(ctx: &mut Context, target: Target, resets: bool, format: PixelType, room: i32, data: Out<u8>) -> GlResult {
-    let Histogram { kept, ref counts, .. } = *real(ctx, target)?;
+pub fn read(
+    ctx: &mut Context,
+    target: Target,
+    resets: bool,
+    format: PixelType,
+    room: i32,
+    data: Out<u8>,
+) -> GlResult {
+    let Histogram {
+        kept, ref counts, ..
+    } = *real(ctx, target)?;
     let counts: Vec<[u32; 4]> = counts
         .iter()
         .map(|entry| std::array::from_fn(|c| entry[c] * u32::from(kept.sources()[c] == Some(c))))
         .collect();
     let mut image = client_image(ctx, [counts.len() as i32, 1], format)?;
     let pixels = if matches!(image.format.layout.data_type, DataType::F16 | DataType::F32) {
-        Colors::collect(image.size, counts.iter().map(|entry| entry.map(|count| count as f32)))?.into_pixels()?
+        Colors::collect(
+            image.size,
+            counts.iter().map(|entry| entry.map(|count| count as f32)),
+        )?
+        .into_pixels()?
     } else {
         image.format.layout.integer = true;
-        let mut pixels =
-            Pixels::new(Layout { order: Order::Rgba, data_type: DataType::U32, integer: true }, image.size)?;
-        pixels.row_mut(0, 0).copy_from_slice(bytemuck::cast_slice(&counts));
+        let mut pixels = Pixels::new(
+            Layout {
+                order: Order::Rgba,
+                data_type: DataType::U32,
+                integer: true,
+            },
+            image.size,
+        )?;
+        pixels
+            .row_mut(0, 0)
+            .copy_from_slice(bytemuck::cast_slice(&counts));
         pixels
     };
-    image.pack(ctx, data, room)?.iter_mut().for_each(|destination| destination.write(&pixels));
+    image
+        .pack(ctx, data, room)?
+        .iter_mut()
+        .for_each(|destination| destination.write(&pixels));
     if resets { reset(ctx, target) } else { Ok(()) }
 }
 
@@ -127,7 +186,11 @@ pub fn parameter(ctx: &mut Context, target: Target, pname: u32) -> GlResult<Valu
 }
 
 pub fn define_minmax(ctx: &mut Context, _: MinmaxTarget, format: u32, sink: bool) -> GlResult {
-    ctx.compat.imaging.minmax = Minmax { kept: format_without_intensity(format)?, sink, range: EMPTY_RANGE };
+    ctx.compat.imaging.minmax = Minmax {
+        kept: format_without_intensity(format)?,
+        sink,
+        range: EMPTY_RANGE,
+    };
     Ok(())
 }
 
@@ -145,8 +208,18 @@ pub fn read_minmax(
     data: Out<u8>,
 ) -> GlResult {
     let Minmax { kept, range, .. } = ctx.compat.imaging.minmax;
-    pack(ctx, (Colors::collect([2, 1, 1], range.into_iter())?, kept), format, room, data)?;
-    if resets { reset_minmax(ctx, target) } else { Ok(()) }
+    pack(
+        ctx,
+        (Colors::collect([2, 1, 1], range.into_iter())?, kept),
+        format,
+        room,
+        data,
+    )?;
+    if resets {
+        reset_minmax(ctx, target)
+    } else {
+        Ok(())
+    }
 }
 
 pub fn minmax_parameter(ctx: &mut Context, _: MinmaxTarget, pname: u32) -> GlResult<Value> {

@@ -72,33 +72,70 @@ impl Entry for f32 {
 }
 
 fn given<'a, T: Component>(ctx: &mut Context, size: i32, values: In<'a, T>) -> GlResult<Bytes<'a>> {
-    ensure!((1..=limits::MAX_PIXEL_MAP_TABLE as i32).contains(&size), InvalidValue, "a map cannot have {size} entries");
-    let bytes = source(ctx, values.cast(), size as usize * size_of::<T>(), size_of::<T>())?;
+    ensure!(
+        (1..=limits::MAX_PIXEL_MAP_TABLE as i32).contains(&size),
+        InvalidValue,
+        "a map cannot have {size} entries"
+    );
+    let bytes = source(
+        ctx,
+        values.cast(),
+        size as usize * size_of::<T>(),
+        size_of::<T>(),
+    )?;
     bytes.ok_or_else(|| error!(InvalidValue, "the values are null"))
 }
 
 pub fn keep<T: Component>(ctx: &mut Context, size: i32, values: In<T>) -> GlResult<Recording> {
-    Ok(Recording::Data(Some(given(ctx, size, values)?.to_vec()), Some(ctx.state.unpack.clone())))
+    Ok(Recording::Data(
+        Some(given(ctx, size, values)?.to_vec()),
+        Some(ctx.state.unpack.clone()),
+    ))
 }
 
 pub fn set<T: Component>(ctx: &mut Context, map: Map, size: i32, values: In<T>) -> GlResult {
-    ensure!(map >= Map::RToR || (size as u32).is_power_of_two(), InvalidValue, "{size} is not a power of two");
+    ensure!(
+        map >= Map::RToR || (size as u32).is_power_of_two(),
+        InvalidValue,
+        "{size} is not a power of two"
+    );
     let bytes = given(ctx, size, values)?;
-    let values = bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>);
-    let entry = |value: T| if map <= Map::SToS { value.float() } else { value.unit().clamp(0.0, 1.0) };
+    let values = bytes
+        .chunks_exact(size_of::<T>())
+        .map(bytemuck::pod_read_unaligned::<T>);
+    let entry = |value: T| {
+        if map <= Map::SToS {
+            value.float()
+        } else {
+            value.unit().clamp(0.0, 1.0)
+        }
+    };
     ctx.compat.pixel_maps.0[map as usize] = values.map(entry).collect();
     Ok(())
 }
 
 pub fn read<T: Entry>(ctx: &mut Context, map: Map, room: i32, values: Out<T>) -> GlResult {
-    let entries: Vec<T> =
-        ctx.compat.pixel_maps.0[map as usize].iter().map(|&value| T::from_float(value, map <= Map::SToS)).collect();
-    if let Some(mut bytes) = sink(ctx, values.cast(), size_of_val(&entries[..]), size_of::<T>(), room)? {
+    let entries: Vec<T> = ctx.compat.pixel_maps.0[map as usize]
+        .iter()
+        .map(|&value| T::from_float(value, map <= Map::SToS))
+        .collect();
+    if let Some(mut bytes) = sink(
+        ctx,
+        values.cast(),
+        size_of_val(&entries[..]),
+        size_of::<T>(),
+        room,
+    )? {
         bytes.copy_from_slice(bytemuck::cast_slice(&entries));
     }
     Ok(())
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    Ok(ctx.compat.pixel_maps.0.get(pname.wrapping_sub(gl::PIXEL_MAP_I_TO_I_SIZE) as usize).map(|map| map.len().into()))
+    Ok(ctx
+        .compat
+        .pixel_maps
+        .0
+        .get(pname.wrapping_sub(gl::PIXEL_MAP_I_TO_I_SIZE) as usize)
+        .map(|map| map.len().into()))
 }

@@ -1,4 +1,5 @@
-//! ARB_imaging: the steps that follow scaling and mapping in pixel transfer (compatibility profile, 8.4.5).
+//! ARB_imaging: the steps that follow scaling and mapping in pixel transfer (compatibility profile,
+//! 8.4.5).
 
 pub mod color_table;
 pub mod convolution;
@@ -36,26 +37,36 @@ pub struct Colors {
 impl Colors {
     /// Missing colours are zero.
     pub fn collect(size: Extent, colors: impl Iterator<Item = [f32; 4]>) -> GlResult<Self> {
-        let mut data = allocate(size.iter().fold(1, |count, &length| length.saturating_mul(count)))?;
-        data.iter_mut().zip(colors).for_each(|(slot, color)| *slot = color);
+        let mut data = allocate(
+            size.iter()
+                .fold(1, |count, &length| length.saturating_mul(count)),
+        )?;
+        data.iter_mut()
+            .zip(colors)
+            .for_each(|(slot, color)| *slot = color);
         Ok(Self { size, data })
     }
 
     pub fn of(pixels: &Pixels) -> GlResult<Self> {
         let floats = pixels.convert(RGBA_FLOAT)?;
-        let bytes = rows(pixels.size).flat_map(|(y, z)| floats.row(y, z).chunks_exact(RGBA_FLOAT.bytes()));
+        let bytes =
+            rows(pixels.size).flat_map(|(y, z)| floats.row(y, z).chunks_exact(RGBA_FLOAT.bytes()));
         Self::collect(pixels.size, bytes.map(bytemuck::pod_read_unaligned))
     }
 
     pub fn map(mut self, change: impl Fn([f32; 4]) -> [f32; 4]) -> Self {
-        self.data.iter_mut().for_each(|color| *color = change(*color));
+        self.data
+            .iter_mut()
+            .for_each(|color| *color = change(*color));
         self
     }
 
     pub fn into_pixels(self) -> GlResult<Pixels<'static>> {
         let mut pixels = Pixels::new(RGBA_FLOAT, self.size)?;
         for ((y, z), row) in rows(self.size).zip(self.data.chunks(self.size[0].max(1))) {
-            pixels.row_mut(y, z).copy_from_slice(bytemuck::cast_slice(row));
+            pixels
+                .row_mut(y, z)
+                .copy_from_slice(bytemuck::cast_slice(row));
         }
         Ok(pixels)
     }
@@ -86,18 +97,32 @@ pub fn apply(ctx: &mut Context, colors: Colors, dimensions: usize) -> GlResult<C
     let transfer = &ctx.state.transfer;
     let imaging = &ctx.compat.imaging;
     let matrix = ctx.compat.matrices.color.top;
-    let look_up =
-        |enabled: bool, table: usize, color| if enabled { imaging.tables[table].look_up(color) } else { color };
-    let colors = convolution::apply(ctx, colors.map(|color| look_up(transfer.color_table, 0, color)), dimensions)?.map(
-        |color| {
-            let color = look_up(transfer.post_convolution_table, 1, transfer.post_convolution.apply(color));
-            look_up(
-                transfer.post_color_matrix_table,
-                2,
-                transfer.post_color_matrix.apply((matrix * Vec4::from(color)).into()),
-            )
-        },
-    );
+    let look_up = |enabled: bool, table: usize, color| {
+        if enabled {
+            imaging.tables[table].look_up(color)
+        } else {
+            color
+        }
+    };
+    let colors = convolution::apply(
+        ctx,
+        colors.map(|color| look_up(transfer.color_table, 0, color)),
+        dimensions,
+    )?
+    .map(|color| {
+        let color = look_up(
+            transfer.post_convolution_table,
+            1,
+            transfer.post_convolution.apply(color),
+        );
+        look_up(
+            transfer.post_color_matrix_table,
+            2,
+            transfer
+                .post_color_matrix
+                .apply((matrix * Vec4::from(color)).into()),
+        )
+    });
     Ok(histogram::apply(ctx, colors))
 }
 
@@ -110,7 +135,10 @@ struct Kept {
 
 impl Default for Kept {
     fn default() -> Self {
-        Self { name: gl::RGBA, base: Base::Rgba }
+        Self {
+            name: gl::RGBA,
+            base: Base::Rgba,
+        }
     }
 }
 
@@ -119,7 +147,10 @@ impl Kept {
         match InternalFormat::named(name)
             .filter(|format| format.name == name && format.base.is_color() && !format.is_integer())
         {
-            Some(format) => Ok(Self { name, base: format.base }),
+            Some(format) => Ok(Self {
+                name,
+                base: format.base,
+            }),
             None => bad_enum(name, "a colour format"),
         }
     }
@@ -141,7 +172,13 @@ impl Kept {
 
     /// A colour as queries return it (table 8.18).
     fn reported(self, color: [f32; 4]) -> [f32; 4] {
-        std::array::from_fn(|c| if self.sources()[c] == Some(c) { color[c] } else { f32::from(c == 3) })
+        std::array::from_fn(|c| {
+            if self.sources()[c] == Some(c) {
+                color[c]
+            } else {
+                f32::from(c == 3)
+            }
+        })
     }
 
     /// The bits of red, green, blue, alpha, luminance or intensity, by that number.
@@ -166,11 +203,20 @@ pub enum Origin<'a> {
 }
 
 /// The two images of glSeparableFilter2D.
-pub fn row_and_column<'a>(format: u32, data_type: u32, row: In<'a, u8>, column: In<'a, u8>) -> [Origin<'a>; 2] {
+pub fn row_and_column<'a>(
+    format: u32,
+    data_type: u32,
+    row: In<'a, u8>,
+    column: In<'a, u8>,
+) -> [Origin<'a>; 2] {
     [row, column].map(|data| Origin::Client(format, data_type, data))
 }
 
-fn client_image(ctx: &Context, [width, height]: [i32; 2], format: PixelType) -> GlResult<ClientImage> {
+fn client_image(
+    ctx: &Context,
+    [width, height]: [i32; 2],
+    format: PixelType,
+) -> GlResult<ClientImage> {
     let image = ClientImage::new(ctx, [width, height, 1], false, format)?;
     if !image.format.is_color() || format.format == gl::COLOR_INDEX || image.format.layout.integer {
         return bad_enum(format.format, "a format of colours");
@@ -180,19 +226,30 @@ fn client_image(ctx: &Context, [width, height]: [i32; 2], format: PixelType) -> 
 
 impl Origin<'_> {
     fn fetch(self, ctx: &mut Context, size: [i32; 2]) -> GlResult<Colors> {
-        let mut colors = Colors::collect(crate::objects::pixel::extent([size[0], size[1], 1])?, std::iter::empty())?;
+        let mut colors = Colors::collect(
+            crate::objects::pixel::extent([size[0], size[1], 1])?,
+            std::iter::empty(),
+        )?;
         match self {
-            Self::Client(format, data_type, data) => client_image(ctx, size, pixel_type(format, data_type))?
-                .unpack(ctx, data)?
-                .map_or(Ok(colors), |pixels| Colors::of(&pixels)),
+            Self::Client(format, data_type, data) => {
+                client_image(ctx, size, pixel_type(format, data_type))?
+                    .unpack(ctx, data)?
+                    .map_or(Ok(colors), |pixels| Colors::of(&pixels))
+            }
             Self::Framebuffer(x, y) => {
                 let source = readable(ctx, Order::Rgba)?;
-                ensure!(!source.level.format.is_integer(), InvalidOperation, "the read buffer holds integers");
+                ensure!(
+                    !source.level.format.is_integer(),
+                    InvalidOperation,
+                    "the read buffer holds integers"
+                );
                 if let Some((region, [left, bottom, _])) = source.clip([x, y], colors.size) {
                     source.await_contents(ctx);
-                    let read = Colors::of(&source.read(ctx, region, source.level.format.sampling())?)?;
+                    let read =
+                        Colors::of(&source.read(ctx, region, source.level.format.sampling())?)?;
                     for (y, row) in read.data.chunks(region.size[0]).enumerate() {
-                        colors.data[(bottom + y) * colors.size[0] + left..][..row.len()].copy_from_slice(row);
+                        colors.data[(bottom + y) * colors.size[0] + left..][..row.len()]
+                            .copy_from_slice(row);
                     }
                 }
                 Ok(colors)
@@ -202,9 +259,18 @@ impl Origin<'_> {
 }
 
 /// Gives a table's or a filter's colours to the application.
-fn pack(ctx: &mut Context, (colors, kept): (Colors, Kept), format: PixelType, room: i32, data: Out<u8>) -> GlResult {
+fn pack(
+    ctx: &mut Context,
+    (colors, kept): (Colors, Kept),
+    format: PixelType,
+    room: i32,
+    data: Out<u8>,
+) -> GlResult {
     let image = client_image(ctx, [colors.size[0] as i32, colors.size[1] as i32], format)?;
     let pixels = colors.map(|color| kept.reported(color)).into_pixels()?;
-    image.pack(ctx, data, room)?.iter_mut().for_each(|destination| destination.write(&pixels));
+    image
+        .pack(ctx, data, room)?
+        .iter_mut()
+        .for_each(|destination| destination.write(&pixels));
     Ok(())
 }

@@ -1,7 +1,10 @@
-//! Turns attribute values and vertices into vertex buffers, for immediate mode and for display lists.
+//! Turns attribute values and vertices into vertex buffers, for immediate mode and for display
+//! lists.
 
 use ferrogl_ir::shader::slot::attribute::POSITION;
-use render::{Attribute, AttributeArray, BufferRange, Conversion, Indices, OutOfMemory, VertexFormat};
+use render::{
+    Attribute, AttributeArray, BufferRange, Conversion, Indices, OutOfMemory, VertexFormat,
+};
 
 use super::doubles::{self, WideHalves};
 use crate::draw::arrays;
@@ -13,8 +16,12 @@ use crate::state::primitive::Mode;
 
 pub type Element = [u32; 4];
 
-const ELEMENT_FORMAT: VertexFormat =
-    VertexFormat { component: render::Component::U32, count: 4, bgra: false, conversion: Conversion::Keep };
+const ELEMENT_FORMAT: VertexFormat = VertexFormat {
+    component: render::Component::U32,
+    count: 4,
+    bgra: false,
+    conversion: Conversion::Keep,
+};
 const RESTART: u32 = u32::MAX;
 
 /// Consecutive vertices, or consecutive indices.
@@ -27,7 +34,8 @@ struct Run {
 }
 
 pub struct Batch {
-    /// The locations that each vertex has a value for. The others have kept theirs since the first vertex.
+    /// The locations that each vertex has a value for. The others have kept theirs since the first
+    /// vertex.
     layout: u64,
     elements: Vec<Element>,
     len: u32,
@@ -75,10 +83,18 @@ impl Batch {
     pub fn set_wide_half(&mut self, current: &mut Current, location: usize, value: Element) {
         let old = std::mem::replace(&mut current.wide_halves[location], value);
         self.widen(location, current.values[location]);
-        if self.wide_halves.iter().all(|halves| halves.location != location) {
+        if self
+            .wide_halves
+            .iter()
+            .all(|halves| halves.location != location)
+        {
             self.wide_halves.push(WideHalves::new(location, old));
         }
-        for halves in self.wide_halves.iter_mut().filter(|halves| halves.location == location) {
+        for halves in self
+            .wide_halves
+            .iter_mut()
+            .filter(|halves| halves.location == location)
+        {
             halves.set(self.len, value);
         }
     }
@@ -86,7 +102,11 @@ impl Batch {
     /// Each vertex's value at a location of the layout.
     fn values_at(&self, location: usize) -> impl Iterator<Item = Element> {
         let before = (self.layout & ((1 << location) - 1)).count_ones() as usize;
-        self.elements.iter().copied().skip(before).step_by(self.layout.count_ones() as usize)
+        self.elements
+            .iter()
+            .copied()
+            .skip(before)
+            .step_by(self.layout.count_ones() as usize)
     }
 
     /// Gives each vertex a value of its own for a location: `value` for those so far.
@@ -97,11 +117,13 @@ impl Batch {
         }
         let width = self.layout.count_ones() as usize;
         let at = (self.layout & ((1 << location) - 1)).count_ones() as usize;
-        self.elements.resize(self.elements.len() + self.len as usize, value);
+        self.elements
+            .resize(self.elements.len() + self.len as usize, value);
         for vertex in (0..self.len as usize).rev() {
             let from = vertex * width;
             let to = vertex * (width + 1);
-            self.elements.copy_within(from + at..from + width, to + at + 1);
+            self.elements
+                .copy_within(from + at..from + width, to + at + 1);
             self.elements.copy_within(from..from + at, to);
             self.elements[to + at] = value;
         }
@@ -110,7 +132,11 @@ impl Batch {
 
     #[inline(never)]
     pub fn push(&mut self, values: &Values) -> GlResult {
-        ensure!(self.elements.try_reserve(values.len()).is_ok(), OutOfMemory, "there are too many vertices");
+        ensure!(
+            self.elements.try_reserve(values.len()).is_ok(),
+            OutOfMemory,
+            "there are too many vertices"
+        );
         let room = &mut self.elements.spare_capacity_mut()[..values.len()];
         let mut width = 0;
         for (element, location) in room.iter_mut().zip(locations(self.layout)) {
@@ -128,10 +154,15 @@ impl Batch {
         let first = self.open;
         let count = self.len - self.open;
         self.open = self.len;
-        let last = self.runs.last_mut().filter(|last| last.mode == mode && mode != Mode::Patches);
+        let last = self
+            .runs
+            .last_mut()
+            .filter(|last| last.mode == mode && mode != Mode::Patches);
         match (last, mode.independent_vertices()) {
             _ if count == 0 => {}
-            (Some(last), Some(vertices)) if last.count.is_multiple_of(vertices) => last.count += count,
+            (Some(last), Some(vertices)) if last.count.is_multiple_of(vertices) => {
+                last.count += count
+            }
             (Some(last), None) => {
                 if !last.indexed {
                     let start = self.indices.len() as u32;
@@ -143,7 +174,12 @@ impl Batch {
                 self.indices.extend(first..first + count);
                 last.count += count + 1;
             }
-            _ => self.runs.push(Run { mode, first, count, indexed: false }),
+            _ => self.runs.push(Run {
+                mode,
+                first,
+                count,
+                indexed: false,
+            }),
         }
     }
 
@@ -153,14 +189,27 @@ impl Batch {
         mut store: impl FnMut(&[u8]) -> Result<BufferRange, OutOfMemory>,
     ) -> GlResult<Option<Stored>> {
         let stored = (!self.runs.is_empty()).then(|| {
-            let indices = (!self.indices.is_empty()).then(|| store(bytemuck::cast_slice(&self.indices))).transpose()?;
+            let indices = (!self.indices.is_empty())
+                .then(|| store(bytemuck::cast_slice(&self.indices)))
+                .transpose()?;
             let vertices = store(bytemuck::cast_slice(&self.elements))?;
             let mut doubles = Vec::new();
             for halves in &self.wide_halves {
-                let values = store(bytemuck::cast_slice(&halves.join(self.values_at(halves.location))))?;
-                doubles.push(Doubles { location: halves.location, values });
+                let values = store(bytemuck::cast_slice(
+                    &halves.join(self.values_at(halves.location)),
+                ))?;
+                doubles.push(Doubles {
+                    location: halves.location,
+                    values,
+                });
             }
-            Ok(Stored { layout: self.layout, vertices, doubles, indices, runs: self.runs.as_slice().into() })
+            Ok(Stored {
+                layout: self.layout,
+                vertices,
+                doubles,
+                indices,
+                runs: self.runs.as_slice().into(),
+            })
         });
         self.layout = 1 << POSITION;
         self.len = 0;
@@ -193,11 +242,19 @@ impl Stored {
         let inputs = arrays::inputs(ctx);
         let stride = self.layout.count_ones() * size_of::<Element>() as u32;
         arrays::use_current_values(ctx, inputs & !self.layout);
-        for (index, location) in locations(self.layout).enumerate().filter(|&(_, location)| inputs >> location & 1 != 0)
+        for (index, location) in locations(self.layout)
+            .enumerate()
+            .filter(|&(_, location)| inputs >> location & 1 != 0)
         {
             let buffer = self.vertices.memory.clone();
             let offset = (self.vertices.offset + index * size_of::<Element>()) as isize;
-            let array = AttributeArray { buffer, offset, stride, divisor: 0, format: ELEMENT_FORMAT };
+            let array = AttributeArray {
+                buffer,
+                offset,
+                stride,
+                divisor: 0,
+                format: ELEMENT_FORMAT,
+            };
             ctx.derived.arrays.attributes[location] = Attribute::Array(array);
         }
         for Doubles { location, values } in &self.doubles {
@@ -218,8 +275,12 @@ impl Stored {
         for run in &self.runs {
             let topology = draw::prepare(ctx, run.mode)?;
             let indices = self.indices.as_ref().filter(|_| run.indexed);
-            let indices =
-                indices.map(|at| Indices { buffer: &at.memory, offset: at.offset, bytes: 4, restart: Some(RESTART) });
+            let indices = indices.map(|at| Indices {
+                buffer: &at.memory,
+                offset: at.offset,
+                bytes: 4,
+                restart: Some(RESTART),
+            });
             draw::submit(ctx, topology, indices, Range::new(run.first, run.count));
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! glBegin, glEnd and current attribute values (compatibility profile, sections 10.2 and 10.7).
 //!
-//! Vertices collect in a batch across any number of glBegin and glEnd pairs. The first command that could change
-//! how they are drawn flushes it.
+//! Vertices collect in a batch across any number of glBegin and glEnd pairs. The first command that
+//! could change how they are drawn flushes it.
 
 pub mod batch;
 mod doubles;
@@ -42,7 +42,10 @@ pub fn attribute(ctx: &mut Context, location: usize, value: [u32; 4]) -> GlResul
         crate::compat::fixed::note_q(ctx);
     }
     if executes(ctx, || Op::Attribute(location, value)) {
-        ctx.compat.immediate.batch.set(&mut ctx.state.current.values, location, value);
+        ctx.compat
+            .immediate
+            .batch
+            .set(&mut ctx.state.current.values, location, value);
     }
     Ok(())
 }
@@ -61,7 +64,11 @@ pub fn position(ctx: &mut Context, value: [u32; 4]) -> GlResult {
 /// `attribute` or `position`.
 #[inline]
 pub fn any(ctx: &mut Context, location: usize, value: [u32; 4]) -> GlResult {
-    if location == at::POSITION { position(ctx, value) } else { attribute(ctx, location, value) }
+    if location == at::POSITION {
+        position(ctx, value)
+    } else {
+        attribute(ctx, location, value)
+    }
 }
 
 #[inline(always)]
@@ -89,22 +96,39 @@ pub fn integers<T: Component>(values: &[T]) -> [u32; 4] {
 
 #[inline]
 pub fn halves(values: &[u16]) -> [u32; 4] {
-    padded(values, ONE, |bits| half::f16::from_bits(bits).to_f32().to_bits())
+    padded(values, ONE, |bits| {
+        half::f16::from_bits(bits).to_f32().to_bits()
+    })
 }
 
 /// Consecutive attributes of `size` halves each, in an order that leaves the position for last.
 pub fn generic_halves(ctx: &mut Context, first: u32, size: usize, values: &[u16]) -> GlResult {
     let mut attributes = values.chunks(size).enumerate().rev();
-    attributes.try_for_each(|(n, values)| generic(ctx, first.saturating_add(n as u32), halves(values)))
+    attributes
+        .try_for_each(|(n, values)| generic(ctx, first.saturating_add(n as u32), halves(values)))
 }
 
 pub fn packed(data_type: u32, normalized: bool, count: u8, value: &[u32; 1]) -> GlResult<[u32; 4]> {
     let is_float = data_type == gl::UNSIGNED_INT_10F_11F_11F_REV && count < 4;
-    if !(is_float || matches!(data_type, gl::INT_2_10_10_10_REV | gl::UNSIGNED_INT_2_10_10_10_REV)) {
+    if !(is_float
+        || matches!(
+            data_type,
+            gl::INT_2_10_10_10_REV | gl::UNSIGNED_INT_2_10_10_10_REV
+        ))
+    {
         return bad_enum(data_type, "a packed type");
     }
-    let conversion = if normalized { Conversion::Normalized } else { Conversion::Float };
-    let format = VertexFormat { component: vertex_array::component(data_type)?, count, bgra: false, conversion };
+    let conversion = if normalized {
+        Conversion::Normalized
+    } else {
+        Conversion::Float
+    };
+    let format = VertexFormat {
+        component: vertex_array::component(data_type)?,
+        count,
+        bgra: false,
+        conversion,
+    };
     Ok(fetch::convert(format, bytemuck::bytes_of(value)))
 }
 
@@ -125,7 +149,10 @@ pub fn doubles(ctx: &mut Context, index: u32, values: &[f64]) -> GlResult {
 }
 
 pub fn set_wide_half(ctx: &mut Context, location: usize, value: [u32; 4]) -> GlResult {
-    ctx.compat.immediate.batch.set_wide_half(&mut ctx.state.current, location, value);
+    ctx.compat
+        .immediate
+        .batch
+        .set_wide_half(&mut ctx.state.current, location, value);
     Ok(())
 }
 
@@ -133,9 +160,16 @@ pub fn begin(ctx: &mut Context, mode: Mode) -> GlResult {
     if !executes(ctx, || Op::Begin(mode)) {
         return Ok(());
     }
-    ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "glBegin was called already");
+    ensure!(
+        !ctx.mode.contains(Gate::INSIDE_BEGIN),
+        InvalidOperation,
+        "glBegin was called already"
+    );
     // While a batch is waiting, nothing can have changed since the last check.
-    if !ctx.mode.contains(Gate::BATCHED) || ctx.compat.immediate.mode != Some(mode) || ctx.compat.text.is_waiting() {
+    if !ctx.mode.contains(Gate::BATCHED)
+        || ctx.compat.immediate.mode != Some(mode)
+        || ctx.compat.text.is_waiting()
+    {
         ctx.locked(|ctx| text::flush(ctx).and_then(|()| draw::prepare(ctx, mode.check(ctx)?)))?;
     }
     if ctx.derived.forbids_batching {
@@ -152,7 +186,10 @@ pub fn end(ctx: &mut Context) -> GlResult {
     if !executes(ctx, || Op::End) {
         return Ok(());
     }
-    let (true, Some(mode)) = (ctx.mode.contains(Gate::INSIDE_BEGIN), ctx.compat.immediate.mode) else {
+    let (true, Some(mode)) = (
+        ctx.mode.contains(Gate::INSIDE_BEGIN),
+        ctx.compat.immediate.mode,
+    ) else {
         fail!(InvalidOperation, "glBegin was not called")
     };
     ctx.mode.remove(Gate::INSIDE_BEGIN);
@@ -168,25 +205,42 @@ pub fn restart(ctx: &mut Context) -> GlResult {
     if !executes(ctx, || Op::Restart) {
         return Ok(());
     }
-    let (true, Some(mode)) = (ctx.mode.contains(Gate::INSIDE_BEGIN), ctx.compat.immediate.mode) else {
+    let (true, Some(mode)) = (
+        ctx.mode.contains(Gate::INSIDE_BEGIN),
+        ctx.compat.immediate.mode,
+    ) else {
         fail!(InvalidOperation, "glBegin was not called")
     };
     ctx.compat.immediate.batch.close(mode);
     Ok(())
 }
 
-pub fn rectangle<T: Component>(ctx: &mut Context, &[x0, y0]: &[T; 2], &[x1, y1]: &[T; 2]) -> GlResult {
+pub fn rectangle<T: Component>(
+    ctx: &mut Context,
+    &[x0, y0]: &[T; 2],
+    &[x1, y1]: &[T; 2],
+) -> GlResult {
     if let Err(error) = list::ensure_outside_begin(ctx) {
-        return if executes(ctx, || Op::Error("glRect", error.clone())) { Err(error) } else { Ok(()) };
+        return if executes(ctx, || Op::Error("glRect", error.clone())) {
+            Err(error)
+        } else {
+            Ok(())
+        };
     }
     begin(ctx, Mode::Polygon)?;
-    let drawn = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]].iter().try_for_each(|corner| position(ctx, floats(corner)));
+    let drawn = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]]
+        .iter()
+        .try_for_each(|corner| position(ctx, floats(corner)));
     end(ctx).and(drawn)
 }
 
 fn draw_batch(ctx: &mut Context) -> GlResult {
     ctx.mode.remove(Gate::BATCHED);
-    let stored = ctx.compat.immediate.batch.take(|bytes| ctx.renderer.upload(bytes));
+    let stored = ctx
+        .compat
+        .immediate
+        .batch
+        .take(|bytes| ctx.renderer.upload(bytes));
     let drawn = stored.and_then(|stored| stored.map_or(Ok(()), |stored| stored.draw(ctx)));
     ctx.compat.uniforms.hold_materials(false);
     drawn

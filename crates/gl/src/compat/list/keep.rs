@@ -11,7 +11,8 @@ use crate::prelude::*;
 pub enum Recording {
     /// As its arguments.
     Arguments,
-    /// With its last pointer aimed at a copy (or null), and under these storage modes if it unpacks pixels.
+    /// With its last pointer aimed at a copy (or null), and under these storage modes if it unpacks
+    /// pixels.
     Data(Option<Vec<u8>>, Option<PixelStore>),
     /// It has added operations of its own.
     Done,
@@ -21,7 +22,12 @@ pub enum Recording {
 
 impl Recording {
     pub fn keep<T: Pod>(data: In<T>, len: usize) -> GlResult<Self> {
-        Ok(Self::Data((!data.is_null()).then(|| data.bytes(len).map(<[u8]>::to_vec)).transpose()?, None))
+        Ok(Self::Data(
+            (!data.is_null())
+                .then(|| data.bytes(len).map(<[u8]>::to_vec))
+                .transpose()?,
+            None,
+        ))
     }
 }
 
@@ -30,8 +36,17 @@ pub fn parameter_count(pname: u32) -> usize {
     match pname {
         gl::PATCH_DEFAULT_INNER_LEVEL => 2,
         gl::SPOT_DIRECTION | gl::COLOR_INDEXES | gl::POINT_DISTANCE_ATTENUATION => 3,
-        gl::AMBIENT | gl::DIFFUSE | gl::SPECULAR | gl::POSITION | gl::EMISSION | gl::AMBIENT_AND_DIFFUSE => 4,
-        gl::LIGHT_MODEL_AMBIENT | gl::FOG_COLOR | gl::TEXTURE_ENV_COLOR | gl::OBJECT_PLANE | gl::EYE_PLANE => 4,
+        gl::AMBIENT
+        | gl::DIFFUSE
+        | gl::SPECULAR
+        | gl::POSITION
+        | gl::EMISSION
+        | gl::AMBIENT_AND_DIFFUSE => 4,
+        gl::LIGHT_MODEL_AMBIENT
+        | gl::FOG_COLOR
+        | gl::TEXTURE_ENV_COLOR
+        | gl::OBJECT_PLANE
+        | gl::EYE_PLANE => 4,
         gl::TEXTURE_BORDER_COLOR | gl::TEXTURE_SWIZZLE_RGBA | gl::PATCH_DEFAULT_OUTER_LEVEL => 4,
         gl::COLOR_TABLE_SCALE | gl::COLOR_TABLE_BIAS | gl::CONVOLUTION_BORDER_COLOR => 4,
         gl::CONVOLUTION_FILTER_SCALE | gl::CONVOLUTION_FILTER_BIAS => 4,
@@ -40,16 +55,29 @@ pub fn parameter_count(pname: u32) -> usize {
 }
 
 /// `n` groups of `size` values.
-pub fn keep_groups<T: Pod>(_: &mut Context, n: i32, size: usize, data: In<T>) -> GlResult<Recording> {
+pub fn keep_groups<T: Pod>(
+    _: &mut Context,
+    n: i32,
+    size: usize,
+    data: In<T>,
+) -> GlResult<Recording> {
     Recording::keep(data, count(n)? * size)
 }
 
 /// `len` bytes of pixels, from client memory or the unpack buffer. `target` is a texture's, or 0.
-pub fn keep_unpacked(ctx: &mut Context, target: u32, len: usize, data: In<u8>) -> GlResult<Recording> {
+pub fn keep_unpacked(
+    ctx: &mut Context,
+    target: u32,
+    len: usize,
+    data: In<u8>,
+) -> GlResult<Recording> {
     if Target::of_proxy(target).is_some() {
         return Ok(Recording::Execute);
     }
-    Ok(Recording::Data(store::source(ctx, data, len, 1)?.map(|bytes| bytes.to_vec()), Some(ctx.state.unpack.clone())))
+    Ok(Recording::Data(
+        store::source(ctx, data, len, 1)?.map(|bytes| bytes.to_vec()),
+        Some(ctx.state.unpack.clone()),
+    ))
 }
 
 pub fn keep_image(
@@ -67,7 +95,12 @@ pub fn keep_image(
     keep_unpacked(ctx, target, ctx.state.unpack.place(&image).len, data)
 }
 
-pub fn keep_priorities(ctx: &mut Context, n: i32, names: In<u32>, priorities: In<f32>) -> GlResult<Recording> {
+pub fn keep_priorities(
+    ctx: &mut Context,
+    n: i32,
+    names: In<u32>,
+    priorities: In<f32>,
+) -> GlResult<Recording> {
     for (&name, &priority) in names.counted(n)?.iter().zip(priorities.counted(n)?.iter()) {
         super::append(ctx, super::Op::Priority(name, priority));
     }
@@ -84,7 +117,14 @@ pub fn keep_rectangle(
     data_type: u32,
     data: In<u8>,
 ) -> GlResult<Recording> {
-    keep_image(ctx, target, [width, height, 1], false, pixel_type(format, data_type), data)
+    keep_image(
+        ctx,
+        target,
+        [width, height, 1],
+        false,
+        pixel_type(format, data_type),
+        data,
+    )
 }
 
 pub fn keep_volume(

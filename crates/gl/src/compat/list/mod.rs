@@ -20,7 +20,8 @@ use crate::objects::vertex_array::locations;
 use crate::prelude::*;
 use crate::state::primitive::Mode;
 
-/// A list that calls itself twice would otherwise make 2^64 calls before the limit on nesting stopped it.
+/// A list that calls itself twice would otherwise make 2^64 calls before the limit on nesting
+/// stopped it.
 const MAX_REFUSED_CALLS: usize = 1 << 12;
 
 pub enum Op {
@@ -35,7 +36,8 @@ pub enum Op {
     Draw(Box<Stored>),
     Map(Box<crate::compat::evaluator::Map>),
     SeparableFilter(Box<crate::compat::imaging::convolution::Separable>),
-    /// These enclose the vertices that come from arrays, which leave the current values of these locations alone.
+    /// These enclose the vertices that come from arrays, which leave the current values of these
+    /// locations alone.
     SaveCurrent(u64),
     RestoreCurrent(u64),
     /// Of a texture, by name.
@@ -95,7 +97,11 @@ pub fn ensure_outside_begin(ctx: &Context) -> GlResult {
     } else {
         ctx.mode.contains(Gate::INSIDE_BEGIN)
     };
-    ensure!(!is_inside, InvalidOperation, "not allowed between glBegin and glEnd");
+    ensure!(
+        !is_inside,
+        InvalidOperation,
+        "not allowed between glBegin and glEnd"
+    );
     Ok(())
 }
 
@@ -110,22 +116,40 @@ pub struct Call {
 
 /// As `append`, for a command.
 pub fn record(ctx: &mut Context, call: Call, recording: GlResult<Recording>) -> bool {
-    let Call { number, name, mut arguments, pointer } = call;
+    let Call {
+        number,
+        name,
+        mut arguments,
+        pointer,
+    } = call;
     let (data, unpack) = match recording {
         Ok(Recording::Execute) => return true,
         Ok(Recording::Done) => return ctx.compat.list.executes,
         Err(error) => return append(ctx, Op::Error(name, error)),
         Ok(Recording::Arguments) => (Vec::new(), None),
         Ok(Recording::Data(data, unpack)) => {
-            arguments[pointer] = data.as_ref().map_or(0, |data| word(data.as_ptr().expose_provenance()));
+            arguments[pointer] = data
+                .as_ref()
+                .map_or(0, |data| word(data.as_ptr().expose_provenance()));
             (data.unwrap_or_default(), unpack)
         }
     };
-    append(ctx, Op::Command(Box::new(Recorded { number, arguments, _data: data, unpack })))
+    append(
+        ctx,
+        Op::Command(Box::new(Recorded {
+            number,
+            arguments,
+            _data: data,
+            unpack,
+        })),
+    )
 }
 
 /// Runs `work` without adding what it does to the list being compiled.
-pub fn unrecorded<T>(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlResult<T>) -> GlResult<T> {
+pub fn unrecorded<T>(
+    ctx: &mut Context,
+    work: impl FnOnce(&mut Context) -> GlResult<T>,
+) -> GlResult<T> {
     let compiling = ctx.mode & Gate::COMPILING;
     ctx.mode.remove(compiling);
     let result = ctx.locked(work);
@@ -133,12 +157,21 @@ pub fn unrecorded<T>(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlRes
     result
 }
 
-/// Runs `work`, whose vertices come from the enabled arrays and only go into the list being compiled.
+/// Runs `work`, whose vertices come from the enabled arrays and only go into the list being
+/// compiled.
 pub fn from_arrays(ctx: &mut Context, work: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
     let executes = std::mem::take(&mut ctx.compat.list.executes);
-    let mask = ctx.vertex_array.borrow().enabled & ((1 << attribute::MATERIAL) - 1) & !(1 << attribute::POSITION);
+    let mask = ctx.vertex_array.borrow().enabled
+        & ((1 << attribute::MATERIAL) - 1)
+        & !(1 << attribute::POSITION);
     // Draws that follow each other share one pair, so that they can become one.
-    if ctx.compat.list.ops.pop_if(|last| matches!(*last, Op::RestoreCurrent(same) if same == mask)).is_none() {
+    if ctx
+        .compat
+        .list
+        .ops
+        .pop_if(|last| matches!(*last, Op::RestoreCurrent(same) if same == mask))
+        .is_none()
+    {
         append(ctx, Op::SaveCurrent(mask));
     }
     let result = ctx.locked(work);
@@ -152,7 +185,12 @@ pub fn open(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
     if !matches!(mode, gl::COMPILE | gl::COMPILE_AND_EXECUTE) {
         return bad_enum(mode, "a list mode");
     }
-    ensure!(ctx.compat.list.name == 0, InvalidOperation, "list {} is still being compiled", ctx.compat.list.name);
+    ensure!(
+        ctx.compat.list.name == 0,
+        InvalidOperation,
+        "list {} is still being compiled",
+        ctx.compat.list.name
+    );
     ctx.compat.list.name = name;
     ctx.compat.list.executes = mode == gl::COMPILE_AND_EXECUTE;
     ctx.mode.insert(Gate::COMPILING);
@@ -160,24 +198,51 @@ pub fn open(ctx: &mut Context, name: u32, mode: u32) -> GlResult {
 }
 
 pub fn close(ctx: &mut Context) -> GlResult {
-    ensure!(ctx.compat.list.name != 0, InvalidOperation, "no list is being compiled");
+    ensure!(
+        ctx.compat.list.name != 0,
+        InvalidOperation,
+        "no list is being compiled"
+    );
     ctx.mode.remove(Gate::COMPILING);
-    let Compiler { name, mut ops, is_lost, .. } = std::mem::take(&mut ctx.compat.list);
-    ensure!(!is_lost && ops.try_reserve_exact(1).is_ok(), OutOfMemory, "list {name} is too long to keep");
+    let Compiler {
+        name,
+        mut ops,
+        is_lost,
+        ..
+    } = std::mem::take(&mut ctx.compat.list);
+    ensure!(
+        !is_lost && ops.try_reserve_exact(1).is_ok(),
+        OutOfMemory,
+        "list {name} is too long to keep"
+    );
     if ctx.compat.fixed.has_seen_q {
         ops.insert(0, Op::NoteQ);
     }
-    ctx.shared.compat.lists.borrow_mut().insert(name, Object::new(name, bake::bake(ops)?));
+    ctx.shared
+        .compat
+        .lists
+        .borrow_mut()
+        .insert(name, Object::new(name, bake::bake(ops)?));
     Ok(())
 }
 
 pub fn generate(ctx: &mut Context, range: i32) -> GlResult<u32> {
     let range = non_negative(range, "the range")? as u32;
     let mut lists = ctx.shared.compat.lists.borrow_mut();
-    let is_free = |first: &u32| first.checked_add(range).is_some_and(|end| lists.range(*first..end).next().is_none());
+    let is_free = |first: &u32| {
+        first
+            .checked_add(range)
+            .is_some_and(|end| lists.range(*first..end).next().is_none())
+    };
     let after_each = lists.keys().rev().filter_map(|name| name.checked_add(1));
-    let Some(first) = after_each.chain([1]).find(is_free).filter(|_| range > 0) else { return Ok(0) };
-    ensure!(range <= 1 << 24, OutOfMemory, "{range} lists are too many to make at once");
+    let Some(first) = after_each.chain([1]).find(is_free).filter(|_| range > 0) else {
+        return Ok(0);
+    };
+    ensure!(
+        range <= 1 << 24,
+        OutOfMemory,
+        "{range} lists are too many to make at once"
+    );
     lists.extend((first..first + range).map(|name| (name, Object::new(name, Vec::new()))));
     Ok(first)
 }
@@ -185,8 +250,11 @@ pub fn generate(ctx: &mut Context, range: i32) -> GlResult<u32> {
 pub fn delete(ctx: &mut Context, first: u32, range: i32) -> GlResult {
     let range = non_negative(range, "the range")?;
     let mut lists = ctx.shared.compat.lists.borrow_mut();
-    while let Some(&name) =
-        lists.range(first..).next().map(|entry| entry.0).filter(|&&name| ((name - first) as usize) < range)
+    while let Some(&name) = lists
+        .range(first..)
+        .next()
+        .map(|entry| entry.0)
+        .filter(|&&name| ((name - first) as usize) < range)
     {
         lists.remove(&name);
     }
@@ -198,9 +266,13 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 }
 
 fn replay(ctx: &mut Context, recorded: &Recorded) {
-    let Some(unpack) = &recorded.unpack else { return ctx.replay(recorded.number, &recorded.arguments) };
-    let saved =
-        (std::mem::replace(&mut ctx.state.unpack, unpack.clone()), ctx.buffers[BufferTarget::PixelUnpack].take());
+    let Some(unpack) = &recorded.unpack else {
+        return ctx.replay(recorded.number, &recorded.arguments);
+    };
+    let saved = (
+        std::mem::replace(&mut ctx.state.unpack, unpack.clone()),
+        ctx.buffers[BufferTarget::PixelUnpack].take(),
+    );
     ctx.replay(recorded.number, &recorded.arguments);
     (ctx.state.unpack, ctx.buffers[BufferTarget::PixelUnpack]) = saved;
 }
@@ -216,10 +288,15 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
         Op::End => immediate::end(ctx)?,
         Op::Attribute(location, value) => immediate::any(ctx, *location, *value)?,
         Op::WideHalf(location, value) => immediate::set_wide_half(ctx, *location, *value)?,
-        Op::Priority(name, priority) => crate::objects::texture::set_priority(ctx, *name, *priority),
+        Op::Priority(name, priority) => {
+            crate::objects::texture::set_priority(ctx, *name, *priority)
+        }
         Op::SaveCurrent(mask) => {
             ctx.compat.list.saved.clear();
-            ctx.compat.list.saved.extend(locations(*mask).map(|location| ctx.state.current.values[location]));
+            ctx.compat
+                .list
+                .saved
+                .extend(locations(*mask).map(|location| ctx.state.current.values[location]));
         }
         Op::RestoreCurrent(mask) => {
             for (index, location) in locations(*mask).enumerate() {
@@ -228,7 +305,11 @@ fn execute(ctx: &mut Context, op: &Op) -> GlResult {
         }
         Op::NoteQ => crate::compat::fixed::note_q(ctx),
         Op::Draw(stored) => {
-            ensure!(!ctx.mode.contains(Gate::INSIDE_BEGIN), InvalidOperation, "the list has a glBegin of its own");
+            ensure!(
+                !ctx.mode.contains(Gate::INSIDE_BEGIN),
+                InvalidOperation,
+                "the list has a glBegin of its own"
+            );
             immediate::flush(ctx);
             stored.draw(ctx)?;
         }
@@ -282,17 +363,22 @@ pub fn call_several(ctx: &mut Context, n: i32, data_type: u32, names: In<u8>) ->
     let size = name_bytes(data_type)?;
     let n = count(n)?;
     let base = ctx.state.list_base;
-    names.bytes(if names.is_null() { 0 } else { size * n })?.chunks_exact(size).try_for_each(|bytes| {
-        let offset = match data_type {
-            gl::BYTE => read::<i8>(bytes).bits(),
-            gl::SHORT => read::<i16>(bytes).bits(),
-            gl::UNSIGNED_SHORT => read::<u16>(bytes).bits(),
-            gl::INT | gl::UNSIGNED_INT => read(bytes),
-            gl::FLOAT => (read::<f32>(bytes) as i32).bits(),
-            _ => bytes.iter().fold(0, |name, &byte| name << 8 | u32::from(byte)),
-        };
-        call(ctx, base.wrapping_add(offset))
-    })
+    names
+        .bytes(if names.is_null() { 0 } else { size * n })?
+        .chunks_exact(size)
+        .try_for_each(|bytes| {
+            let offset = match data_type {
+                gl::BYTE => read::<i8>(bytes).bits(),
+                gl::SHORT => read::<i16>(bytes).bits(),
+                gl::UNSIGNED_SHORT => read::<u16>(bytes).bits(),
+                gl::INT | gl::UNSIGNED_INT => read(bytes),
+                gl::FLOAT => (read::<f32>(bytes) as i32).bits(),
+                _ => bytes
+                    .iter()
+                    .fold(0, |name, &byte| name << 8 | u32::from(byte)),
+            };
+            call(ctx, base.wrapping_add(offset))
+        })
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {

@@ -1,7 +1,7 @@
 //! Gathers consecutive bitmaps, which are usually a line of text, into one draw.
 //!
-//! They wait as batched vertices do, until a command could change how they are drawn. Only one of the two waits at a
-//! time.
+//! They wait as batched vertices do, until a command could change how they are drawn. Only one of
+//! the two waits at a time.
 
 use ferrogl_format::{DataType, Layout, Order};
 
@@ -30,26 +30,43 @@ impl Line {
         self.used.is_some()
     }
 
-    /// Adds a bitmap, unless it does not fit or has a pixel that would then be drawn once instead of twice.
+    /// Adds a bitmap, unless it does not fit or has a pixel that would then be drawn once instead
+    /// of twice.
     fn add(&mut self, bitmap: &Pixels, corner: [f32; 2]) -> bool {
         if !self.is_waiting() {
             self.origin = [0, 1].map(|axis| corner[axis] - MARGIN[axis]);
             self.cells.resize(SIZE[0] * SIZE[1], 0);
         }
         let start = [0, 1].map(|axis| corner[axis] - self.origin[axis]);
-        if !(0..2).all(|axis| start[axis] >= 0.0 && start[axis] + bitmap.size[axis] as f32 <= SIZE[axis] as f32) {
+        if !(0..2).all(|axis| {
+            start[axis] >= 0.0 && start[axis] + bitmap.size[axis] as f32 <= SIZE[axis] as f32
+        }) {
             return false;
         }
         let start = start.map(|at| at as usize);
-        let rows = || (0..bitmap.size[1]).map(|y| ((start[1] + y) * SIZE[0] + start[0], bitmap.row(y, 0)));
-        if rows().any(|(at, row)| self.cells[at..].iter().zip(row).any(|(old, new)| old & new != 0)) {
+        let rows =
+            || (0..bitmap.size[1]).map(|y| ((start[1] + y) * SIZE[0] + start[0], bitmap.row(y, 0)));
+        if rows().any(|(at, row)| {
+            self.cells[at..]
+                .iter()
+                .zip(row)
+                .any(|(old, new)| old & new != 0)
+        }) {
             return false;
         }
-        rows().for_each(|(at, row)| self.cells[at..].iter_mut().zip(row).for_each(|(old, new)| *old |= new));
+        rows().for_each(|(at, row)| {
+            self.cells[at..]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(old, new)| *old |= new)
+        });
         let used = self.used.unwrap_or(start.map(|at| [at; 2]));
-        self.used = Some(
-            [0, 1].map(|axis| [used[axis][0].min(start[axis]), used[axis][1].max(start[axis] + bitmap.size[axis])]),
-        );
+        self.used = Some([0, 1].map(|axis| {
+            [
+                used[axis][0].min(start[axis]),
+                used[axis][1].max(start[axis] + bitmap.size[axis]),
+            ]
+        }));
         true
     }
 }
@@ -68,13 +85,23 @@ pub fn draw(ctx: &mut Context, bitmap: &Pixels, corner: [f32; 2]) -> GlResult {
 
 /// Draws the bitmaps that wait, if any do.
 pub fn flush(ctx: &mut Context) -> GlResult {
-    let Some([[left, right], [bottom, top]]) = ctx.compat.text.used.take() else { return Ok(()) };
+    let Some([[left, right], [bottom, top]]) = ctx.compat.text.used.take() else {
+        return Ok(());
+    };
     ctx.mode.remove(Gate::BATCHED);
     let line = &mut ctx.compat.text;
     let layout = Layout::new(Order::Stencil, DataType::U8);
     let mut pixels = Pixels::new(layout, [right - left, top - bottom, 1]);
-    for (y, row) in line.cells.chunks_exact_mut(SIZE[0]).take(top).skip(bottom).enumerate() {
-        pixels.iter_mut().for_each(|pixels| pixels.row_mut(y, 0).copy_from_slice(&row[left..right]));
+    for (y, row) in line
+        .cells
+        .chunks_exact_mut(SIZE[0])
+        .take(top)
+        .skip(bottom)
+        .enumerate()
+    {
+        pixels
+            .iter_mut()
+            .for_each(|pixels| pixels.row_mut(y, 0).copy_from_slice(&row[left..right]));
         row[left..right].fill(0);
     }
     let corner = [line.origin[0] + left as f32, line.origin[1] + bottom as f32];

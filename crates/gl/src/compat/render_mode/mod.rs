@@ -1,4 +1,5 @@
-//! Selection and feedback (compatibility profile, sections 21.2 and 21.3): primitives are reported, not drawn.
+//! Selection and feedback (compatibility profile, sections 21.2 and 21.3): primitives are reported,
+//! not drawn.
 
 pub mod feedback;
 pub mod selection;
@@ -20,26 +21,41 @@ struct Report<T> {
 
 impl<T> Default for Report<T> {
     fn default() -> Self {
-        Self { start: None, size: 0, written: 0 }
+        Self {
+            start: None,
+            size: 0,
+            written: 0,
+        }
     }
 }
 
 impl<T: Copy> Report<T> {
     fn new(start: Out<T>, size: i32) -> GlResult<Self> {
-        // SAFETY: the buffer of glSelectBuffer or glFeedbackBuffer is there for later commands to fill.
+        // SAFETY: the buffer of glSelectBuffer or glFeedbackBuffer is there for later commands to
+        // fill.
         let start = unsafe { start.retain() };
-        Ok(Self { start: Some(start), size: non_negative(size, "the size")?, written: 0 })
+        Ok(Self {
+            start: Some(start),
+            size: non_negative(size, "the size")?,
+            written: 0,
+        })
     }
 
     fn extend(&mut self, values: &[T]) {
         let fitting = values.len().min(self.size.saturating_sub(self.written));
-        self.start.iter().for_each(|start| start.write_at(self.written, &values[..fitting]));
+        self.start
+            .iter()
+            .for_each(|start| start.write_at(self.written, &values[..fitting]));
         self.written += values.len();
     }
 
     /// Starts again, and gives `result`, or -1 after an overflow.
     fn end(&mut self, result: usize) -> i32 {
-        if std::mem::take(&mut self.written) > self.size { -1 } else { result as i32 }
+        if std::mem::take(&mut self.written) > self.size {
+            -1
+        } else {
+            result as i32
+        }
     }
 }
 
@@ -51,7 +67,11 @@ pub struct RenderMode {
 
 impl Default for RenderMode {
     fn default() -> Self {
-        Self { mode: Mode::Render, selection: Default::default(), feedback: Default::default() }
+        Self {
+            mode: Mode::Render,
+            selection: Default::default(),
+            feedback: Default::default(),
+        }
     }
 }
 
@@ -66,9 +86,22 @@ impl RenderMode {
 }
 
 pub fn switch(ctx: &mut Context, mode: Mode) -> GlResult<i32> {
-    let RenderMode { mode: current, selection, feedback } = &mut ctx.compat.render_mode;
-    let has_buffer = [true, selection.report.start.is_some(), feedback.report.start.is_some()][mode as usize];
-    ensure!(has_buffer, InvalidOperation, "{} has no buffer yet", Name(mode.encode()));
+    let RenderMode {
+        mode: current,
+        selection,
+        feedback,
+    } = &mut ctx.compat.render_mode;
+    let has_buffer = [
+        true,
+        selection.report.start.is_some(),
+        feedback.report.start.is_some(),
+    ][mode as usize];
+    ensure!(
+        has_buffer,
+        InvalidOperation,
+        "{} has no buffer yet",
+        Name(mode.encode())
+    );
     let result = match std::mem::replace(current, mode) {
         Mode::Render => 0,
         Mode::Select => selection.end(),
@@ -79,7 +112,11 @@ pub fn switch(ctx: &mut Context, mode: Mode) -> GlResult<i32> {
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
-    let RenderMode { mode, selection, feedback } = &ctx.compat.render_mode;
+    let RenderMode {
+        mode,
+        selection,
+        feedback,
+    } = &ctx.compat.render_mode;
     Ok(Some(match pname {
         gl::RENDER_MODE => (*mode).into(),
         gl::NAME_STACK_DEPTH => selection.names.len().into(),
@@ -91,7 +128,11 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
 }
 
 pub fn pointer(ctx: &Context, pname: u32) -> usize {
-    let RenderMode { selection, feedback, .. } = &ctx.compat.render_mode;
+    let RenderMode {
+        selection,
+        feedback,
+        ..
+    } = &ctx.compat.render_mode;
     let start = if pname == gl::SELECTION_BUFFER_POINTER {
         selection.report.start.as_ref().map(Out::address)
     } else {

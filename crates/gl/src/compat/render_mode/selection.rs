@@ -17,13 +17,18 @@ pub(super) struct Selection {
 impl Selection {
     pub fn primitive(&mut self, primitive: Captured<'_>) {
         for &[_, _, z, _] in primitive.positions {
-            self.hit = Some(self.hit.map_or([z; 2], |[near, far]| [near.min(z), far.max(z)]));
+            self.hit = Some(
+                self.hit
+                    .map_or([z; 2], |[near, far]| [near.min(z), far.max(z)]),
+            );
         }
     }
 
     fn write_hit(&mut self) {
-        let Some([near, far]) =
-            self.hit.take().map(|depths| depths.map(|z| (f64::from(z) * f64::from(u32::MAX)).round() as u32))
+        let Some([near, far]) = self
+            .hit
+            .take()
+            .map(|depths| depths.map(|z| (f64::from(z) * f64::from(u32::MAX)).round() as u32))
         else {
             return;
         };
@@ -40,7 +45,11 @@ impl Selection {
 }
 
 pub fn set_buffer(ctx: &mut Context, size: i32, start: Out<u32>) -> GlResult {
-    ensure!(ctx.compat.render_mode.mode != Mode::Select, InvalidOperation, "the buffer is in use");
+    ensure!(
+        ctx.compat.render_mode.mode != Mode::Select,
+        InvalidOperation,
+        "the buffer is in use"
+    );
     ctx.compat.render_mode.selection.report = Report::new(start, size)?;
     Ok(())
 }
@@ -63,18 +72,30 @@ pub fn init_names(ctx: &mut Context) -> GlResult {
 
 pub fn push_name(ctx: &mut Context, name: u32) -> GlResult {
     change_names(ctx, |names| {
-        ensure!(names.len() < limits::MAX_NAME_STACK_DEPTH, StackOverflow, "the name stack is full");
+        ensure!(
+            names.len() < limits::MAX_NAME_STACK_DEPTH,
+            StackOverflow,
+            "the name stack is full"
+        );
         names.push(name);
         Ok(())
     })
 }
 
 pub fn pop_name(ctx: &mut Context) -> GlResult {
-    change_names(ctx, |names| names.pop().map(drop).ok_or_else(|| error!(StackUnderflow, "the name stack is empty")))
+    change_names(ctx, |names| {
+        names
+            .pop()
+            .map(drop)
+            .ok_or_else(|| error!(StackUnderflow, "the name stack is empty"))
+    })
 }
 
 pub fn load_name(ctx: &mut Context, name: u32) -> GlResult {
     change_names(ctx, |names| {
-        names.last_mut().map(|top| *top = name).ok_or_else(|| error!(InvalidOperation, "the name stack is empty"))
+        names
+            .last_mut()
+            .map(|top| *top = name)
+            .ok_or_else(|| error!(InvalidOperation, "the name stack is empty"))
     })
 }

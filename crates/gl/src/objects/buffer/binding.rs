@@ -45,8 +45,18 @@ struct IndexedTarget {
     size_name: u32,
 }
 
-const fn indexed(points: usize, offset_alignment: usize, start_name: u32, size_name: u32) -> IndexedTarget {
-    IndexedTarget { points, offset_alignment, start_name, size_name }
+const fn indexed(
+    points: usize,
+    offset_alignment: usize,
+    start_name: u32,
+    size_name: u32,
+) -> IndexedTarget {
+    IndexedTarget {
+        points,
+        offset_alignment,
+        start_name,
+        size_name,
+    }
 }
 
 /// The first four of `BufferTarget`.
@@ -63,7 +73,11 @@ const INDEXED: [IndexedTarget; 4] = {
 
 fn ensure_aligned(target: BufferTarget, offset: isize) -> GlResult {
     let alignment = INDEXED[target as usize].offset_alignment as isize;
-    ensure!(offset % alignment == 0, InvalidValue, "offset {offset} is not a multiple of {alignment}");
+    ensure!(
+        offset % alignment == 0,
+        InvalidValue,
+        "offset {offset} is not a multiple of {alignment}"
+    );
     Ok(())
 }
 
@@ -77,35 +91,65 @@ pub struct IndexedBinding {
 
 impl IndexedBinding {
     /// `part` is an offset and a size, or `None` for the whole buffer.
-    pub fn new(target: BufferTarget, buffer: Option<Handle<Buffer>>, part: Option<[isize; 2]>) -> GlResult<Self> {
+    pub fn new(
+        target: BufferTarget,
+        buffer: Option<Handle<Buffer>>,
+        part: Option<[isize; 2]>,
+    ) -> GlResult<Self> {
         let Some([offset, size]) = part.filter(|_| buffer.is_some()) else {
-            return Ok(Self { buffer, offset: 0, size: 0 });
+            return Ok(Self {
+                buffer,
+                offset: 0,
+                size: 0,
+            });
         };
         ensure_aligned(target, offset)?;
         let offset = non_negative(offset, "offset")?;
         ensure!(size > 0, InvalidValue, "size {size} is not positive");
         let whole_words = target != BufferTarget::TransformFeedback || size % 4 == 0;
-        ensure!(whole_words, InvalidValue, "size {size} is not a multiple of 4");
-        Ok(Self { buffer, offset, size: size as usize })
+        ensure!(
+            whole_words,
+            InvalidValue,
+            "size {size} is not a multiple of 4"
+        );
+        Ok(Self {
+            buffer,
+            offset,
+            size: size as usize,
+        })
     }
 
     pub fn range(&self, writable: bool) -> Option<BufferRange> {
         let mut buffer = self.buffer.as_ref()?.borrow_mut();
         let available = buffer.len().saturating_sub(self.offset);
         let offset = self.offset;
-        let len = if self.size == 0 { available } else { self.size.min(available) };
-        Some(if writable { buffer.writable_range(offset, len) } else { buffer.readable_range(offset, len) })
+        let len = if self.size == 0 {
+            available
+        } else {
+            self.size.min(available)
+        };
+        Some(if writable {
+            buffer.writable_range(offset, len)
+        } else {
+            buffer.readable_range(offset, len)
+        })
     }
 
     /// Answers one of the three queries of an indexed target.
     pub fn query(&self, target: BufferTarget, pname: u32) -> Option<Value> {
         let names = &INDEXED[target as usize];
         let answers = [
-            (BINDING_NAMES[target as usize], name_of(&self.buffer) as usize),
+            (
+                BINDING_NAMES[target as usize],
+                name_of(&self.buffer) as usize,
+            ),
             (names.start_name, self.offset),
             (names.size_name, self.size),
         ];
-        answers.iter().find(|answer| answer.0 == pname).map(|answer| answer.1.into())
+        answers
+            .iter()
+            .find(|answer| answer.0 == pname)
+            .map(|answer| answer.1.into())
     }
 }
 
@@ -120,8 +164,13 @@ pub struct Bindings {
 
 impl Default for Bindings {
     fn default() -> Self {
-        let indexed = std::array::from_fn(|target| vec![IndexedBinding::default(); INDEXED[target].points]);
-        Self { plain: Default::default(), indexed, empty: Memory::new(0).expect("an empty allocation") }
+        let indexed =
+            std::array::from_fn(|target| vec![IndexedBinding::default(); INDEXED[target].points]);
+        Self {
+            plain: Default::default(),
+            indexed,
+            empty: Memory::new(0).expect("an empty allocation"),
+        }
     }
 }
 
@@ -142,7 +191,9 @@ impl IndexMut<BufferTarget> for Bindings {
 impl Bindings {
     /// What a shader sees at a uniform, storage or atomic counter binding point.
     pub fn range(&self, target: BufferTarget, point: u32) -> Option<BufferRange> {
-        self.indexed[target as usize].get(point as usize)?.range(target != BufferTarget::Uniform)
+        self.indexed[target as usize]
+            .get(point as usize)?
+            .range(target != BufferTarget::Uniform)
     }
 }
 
@@ -169,7 +220,10 @@ fn points(ctx: &Context, target: BufferTarget) -> GlResult<usize> {
     if target == BufferTarget::TransformFeedback {
         ctx.feedback.bound.borrow().ensure_inactive()?;
     }
-    INDEXED.get(target as usize).map_or_else(|| bad_enum(target.encode(), "an indexed target"), |row| Ok(row.points))
+    INDEXED.get(target as usize).map_or_else(
+        || bad_enum(target.encode(), "an indexed target"),
+        |row| Ok(row.points),
+    )
 }
 
 fn store(ctx: &mut Context, target: BufferTarget, index: usize, binding: IndexedBinding) {
@@ -199,7 +253,13 @@ pub fn bind_range(
 }
 
 /// glBindBufferOffsetEXT: from `offset` to the end.
-pub fn bind_offset(ctx: &mut Context, target: BufferTarget, index: u32, name: u32, offset: isize) -> GlResult {
+pub fn bind_offset(
+    ctx: &mut Context,
+    target: BufferTarget,
+    index: u32,
+    name: u32,
+    offset: isize,
+) -> GlResult {
     if target != BufferTarget::TransformFeedback {
         return bad_enum(target.encode(), "GL_TRANSFORM_FEEDBACK_BUFFER");
     }
@@ -208,8 +268,8 @@ pub fn bind_offset(ctx: &mut Context, target: BufferTarget, index: u32, name: u3
     Ok(())
 }
 
-/// The multi-bind commands: each of `n` binding points from `first` gets its name from `names`, or 0 if that is
-/// null. A failure affects only its own point (section 2.3.1).
+/// The multi-bind commands: each of `n` binding points from `first` gets its name from `names`, or
+/// 0 if that is null. A failure affects only its own point (section 2.3.1).
 pub fn bind_each(
     ctx: &mut Context,
     (first, n, points): (u32, i32, usize),
@@ -217,10 +277,18 @@ pub fn bind_each(
     mut bind: impl FnMut(&mut Context, usize, u32) -> GlResult,
 ) -> GlResult {
     let end = first as usize + count(n)?;
-    ensure!(end <= points, InvalidOperation, "binding points {first} to {end} are not all below {points}");
+    ensure!(
+        end <= points,
+        InvalidOperation,
+        "binding points {first} to {end} are not all below {points}"
+    );
     let mut outcome = Ok(());
     for at in 0..n as usize {
-        let name = if names.is_null() { 0 } else { names.skip(at).read()? };
+        let name = if names.is_null() {
+            0
+        } else {
+            names.skip(at).read()?
+        };
         outcome = outcome.and(bind(ctx, at, name));
     }
     outcome
@@ -234,28 +302,48 @@ pub fn bind_ranges(
     names: In<u32>,
     parts: Option<[In<isize>; 2]>,
 ) -> GlResult {
-    bind_each(ctx, (first, n, points(ctx, target)?), names, |ctx, at, name| {
-        let part = match parts {
-            Some([offsets, sizes]) if name != 0 => Some([offsets.skip(at).read()?, sizes.skip(at).read()?]),
-            _ => None,
-        };
-        let binding = IndexedBinding::new(target, ctx.shared.buffers.find_or_none(name)?, part)?;
-        store(ctx, target, first as usize + at, binding);
-        Ok(())
-    })
+    bind_each(
+        ctx,
+        (first, n, points(ctx, target)?),
+        names,
+        |ctx, at, name| {
+            let part = match parts {
+                Some([offsets, sizes]) if name != 0 => {
+                    Some([offsets.skip(at).read()?, sizes.skip(at).read()?])
+                }
+                _ => None,
+            };
+            let binding =
+                IndexedBinding::new(target, ctx.shared.buffers.find_or_none(name)?, part)?;
+            store(ctx, target, first as usize + at, binding);
+            Ok(())
+        },
+    )
 }
 
 pub(super) fn unbind_everywhere(ctx: &mut Context, buffer: &Handle<Buffer>) {
-    ctx.buffers.plain.iter_mut().for_each(|binding| unbind(binding, buffer));
+    ctx.buffers
+        .plain
+        .iter_mut()
+        .for_each(|binding| unbind(binding, buffer));
     let mut feedback = ctx.feedback.bound.borrow_mut();
-    for binding in ctx.buffers.indexed.iter_mut().flatten().chain(&mut feedback.buffers) {
+    for binding in ctx
+        .buffers
+        .indexed
+        .iter_mut()
+        .flatten()
+        .chain(&mut feedback.buffers)
+    {
         if holds(&binding.buffer, buffer) {
             *binding = IndexedBinding::default();
         }
     }
     let mut vertex_array = ctx.vertex_array.borrow_mut();
     unbind(&mut vertex_array.elements, buffer);
-    vertex_array.bindings.iter_mut().for_each(|binding| unbind(&mut binding.buffer, buffer));
+    vertex_array
+        .bindings
+        .iter_mut()
+        .for_each(|binding| unbind(&mut binding.buffer, buffer));
     ctx.dirty |= Dirty::ARRAYS | Dirty::BUFFERS;
 }
 
@@ -266,10 +354,18 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
 
 pub fn get_indexed(ctx: &Context, pname: u32, index: u32) -> GlResult<Option<Value>> {
     let answers = |target: &BufferTarget| IndexedBinding::default().query(*target, pname).is_some();
-    let Some(target) = BufferTarget::ALL.into_iter().take(INDEXED.len()).find(answers) else { return Ok(None) };
+    let Some(target) = BufferTarget::ALL
+        .into_iter()
+        .take(INDEXED.len())
+        .find(answers)
+    else {
+        return Ok(None);
+    };
     let index = below(index, INDEXED[target as usize].points, "binding point")?;
     Ok(match target {
-        BufferTarget::TransformFeedback => ctx.feedback.bound.borrow().buffers[index].query(target, pname),
+        BufferTarget::TransformFeedback => {
+            ctx.feedback.bound.borrow().buffers[index].query(target, pname)
+        }
         _ => ctx.buffers.indexed[target as usize][index].query(target, pname),
     })
 }

@@ -21,7 +21,12 @@ impl Mapping {
 }
 
 /// Does the waiting of [`establish`] ahead.
-fn await_mappable(ctx: &mut Context, buffer: &Handle<Buffer>, part: Option<[isize; 2]>, access: u32) {
+fn await_mappable(
+    ctx: &mut Context,
+    buffer: &Handle<Buffer>,
+    part: Option<[isize; 2]>,
+    access: u32,
+) {
     let has = |bits| access & bits != 0;
     if has(gl::MAP_INVALIDATE_BUFFER_BIT) {
         await_writable(ctx, buffer, None, true);
@@ -34,10 +39,23 @@ fn await_mappable(ctx: &mut Context, buffer: &Handle<Buffer>, part: Option<[isiz
     }
 }
 
-fn establish(ctx: &mut Context, buffer: &mut Buffer, range: Range<usize>, access: u32) -> GlResult<usize> {
+fn establish(
+    ctx: &mut Context,
+    buffer: &mut Buffer,
+    range: Range<usize>,
+    access: u32,
+) -> GlResult<usize> {
     let has = |bits| access & bits != 0;
-    ensure!(buffer.mapping.is_none(), InvalidOperation, "the buffer is mapped already");
-    ensure!(!has((ACCESS | PERSISTENCE) & !buffer.flags), InvalidOperation, "the buffer's storage forbids the access");
+    ensure!(
+        buffer.mapping.is_none(),
+        InvalidOperation,
+        "the buffer is mapped already"
+    );
+    ensure!(
+        !has((ACCESS | PERSISTENCE) & !buffer.flags),
+        InvalidOperation,
+        "the buffer's storage forbids the access"
+    );
     if has(gl::MAP_INVALIDATE_BUFFER_BIT) {
         buffer.prepare_write(ctx, &(0..buffer.len()), true)?;
         buffer.defined = range.clone();
@@ -73,36 +91,75 @@ pub fn map(ctx: &mut Context, which: WhichBuffer, access: u32) -> GlResult<usize
     establish(ctx, &mut buffer.borrow_mut(), 0..len, access)
 }
 
-pub fn map_range(ctx: &mut Context, which: WhichBuffer, offset: isize, length: isize, access: u32) -> GlResult<usize> {
+pub fn map_range(
+    ctx: &mut Context,
+    which: WhichBuffer,
+    offset: isize,
+    length: isize,
+    access: u32,
+) -> GlResult<usize> {
     let buffer = find(ctx, which)?;
     let has = |bits| access & bits != 0;
     await_mappable(ctx, &buffer, Some([offset, length]), access);
     let range = span(offset, length, buffer.borrow().len())?;
-    let persistence = if ctx.knows(gl::BUFFER_STORAGE_FLAGS) { PERSISTENCE } else { 0 };
-    let known = ACCESS | DISCARDING | persistence | gl::MAP_FLUSH_EXPLICIT_BIT | gl::MAP_UNSYNCHRONIZED_BIT;
-    ensure!(!has(!known), InvalidValue, "access {access:#x} has unknown bits");
+    let persistence = if ctx.knows(gl::BUFFER_STORAGE_FLAGS) {
+        PERSISTENCE
+    } else {
+        0
+    };
+    let known =
+        ACCESS | DISCARDING | persistence | gl::MAP_FLUSH_EXPLICIT_BIT | gl::MAP_UNSYNCHRONIZED_BIT;
+    ensure!(
+        !has(!known),
+        InvalidValue,
+        "access {access:#x} has unknown bits"
+    );
     ensure!(!range.is_empty(), InvalidOperation, "the length is zero");
-    ensure!(has(ACCESS), InvalidOperation, "the access is neither reading nor writing");
+    ensure!(
+        has(ACCESS),
+        InvalidOperation,
+        "the access is neither reading nor writing"
+    );
     let careless = has(DISCARDING | gl::MAP_UNSYNCHRONIZED_BIT);
-    ensure!(!(careless && has(gl::MAP_READ_BIT)), InvalidOperation, "reading cannot invalidate or be unsynchronized");
-    ensure!(has(gl::MAP_WRITE_BIT) || !has(gl::MAP_FLUSH_EXPLICIT_BIT), InvalidOperation, "only writes can be flushed");
+    ensure!(
+        !(careless && has(gl::MAP_READ_BIT)),
+        InvalidOperation,
+        "reading cannot invalidate or be unsynchronized"
+    );
+    ensure!(
+        has(gl::MAP_WRITE_BIT) || !has(gl::MAP_FLUSH_EXPLICIT_BIT),
+        InvalidOperation,
+        "only writes can be flushed"
+    );
     establish(ctx, &mut buffer.borrow_mut(), range, access)
 }
 
-pub fn flush_range(ctx: &mut Context, which: WhichBuffer, offset: isize, length: isize) -> GlResult {
+pub fn flush_range(
+    ctx: &mut Context,
+    which: WhichBuffer,
+    offset: isize,
+    length: isize,
+) -> GlResult {
     let buffer = find(ctx, which)?;
     span(offset, length, usize::MAX)?;
     match &buffer.borrow().mapping {
         Some(mapping) if mapping.access & gl::MAP_FLUSH_EXPLICIT_BIT != 0 => {
             span(offset, length, mapping.range.len()).map(drop)
         }
-        _ => fail!(InvalidOperation, "the buffer is not mapped with GL_MAP_FLUSH_EXPLICIT_BIT"),
+        _ => fail!(
+            InvalidOperation,
+            "the buffer is not mapped with GL_MAP_FLUSH_EXPLICIT_BIT"
+        ),
     }
 }
 
 pub fn unmap(ctx: &mut Context, which: WhichBuffer) -> GlResult<bool> {
     let buffer = find(ctx, which)?;
-    ensure!(buffer.borrow().mapping.is_some(), InvalidOperation, "the buffer is not mapped");
+    ensure!(
+        buffer.borrow().mapping.is_some(),
+        InvalidOperation,
+        "the buffer is not mapped"
+    );
     release(ctx, &mut buffer.borrow_mut());
     Ok(true)
 }
@@ -113,5 +170,7 @@ pub fn pointer(ctx: &mut Context, which: WhichBuffer, pname: u32) -> GlResult<us
     }
     let buffer = find(ctx, which)?;
     let buffer = buffer.borrow();
-    Ok(buffer.mapping.as_ref().map_or(0, |mapping| buffer.memory.as_ptr() as usize + mapping.range.start))
+    Ok(buffer.mapping.as_ref().map_or(0, |mapping| {
+        buffer.memory.as_ptr() as usize + mapping.range.start
+    }))
 }

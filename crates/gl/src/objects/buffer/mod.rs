@@ -25,7 +25,8 @@ pub struct Buffer {
     immutable: bool,
     flags: u32,
     mapping: Option<map::Mapping>,
-    /// Covers all that was ever written. No draw depends on the rest, so writing there need not wait.
+    /// Covers all that was ever written. No draw depends on the rest, so writing there need not
+    /// wait.
     defined: Range<usize>,
     /// A buffer texture has used the store.
     pub sampled: bool,
@@ -47,7 +48,11 @@ pub type WhichBuffer = Which<BufferTarget>;
 pub fn span(offset: isize, size: isize, len: usize) -> GlResult<Range<usize>> {
     let start = non_negative(offset, "offset")?;
     let end = start + non_negative(size, "size")?;
-    ensure!(end <= len, InvalidValue, "bytes {start} to {end} do not lie within {len}");
+    ensure!(
+        end <= len,
+        InvalidValue,
+        "bytes {start} to {end} do not lie within {len}"
+    );
     Ok(start..end)
 }
 
@@ -72,9 +77,15 @@ impl Buffer {
     /// Fails if a mapping that is not persistent covers any of `range`.
     fn ensure_range_unmapped(&self, range: &Range<usize>) -> GlResult {
         let blocks = |mapping: &map::Mapping| {
-            !mapping.is_persistent() && mapping.range.start < range.end && range.start < mapping.range.end
+            !mapping.is_persistent()
+                && mapping.range.start < range.end
+                && range.start < mapping.range.end
         };
-        ensure!(!self.mapping.as_ref().is_some_and(blocks), InvalidOperation, "the buffer is mapped");
+        ensure!(
+            !self.mapping.as_ref().is_some_and(blocks),
+            InvalidOperation,
+            "the buffer is mapped"
+        );
         Ok(())
     }
 
@@ -82,10 +93,15 @@ impl Buffer {
         self.ensure_range_unmapped(&(0..usize::MAX))
     }
 
-    /// Drawing from a mapped buffer is a mistake, but OpenGL 4.6, section 6.3.2, demands no error and llvmpipe has none.
+    /// Drawing from a mapped buffer is a mistake, but OpenGL 4.6, section 6.3.2, demands no error
+    /// and llvmpipe has none.
     #[inline]
     pub fn tolerate_mapping(&self, ctx: &Context) {
-        if self.mapping.as_ref().is_some_and(|mapping| !mapping.is_persistent()) {
+        if self
+            .mapping
+            .as_ref()
+            .is_some_and(|mapping| !mapping.is_persistent())
+        {
             tolerate!(ctx, "a draw reads a buffer that is mapped");
         }
     }
@@ -93,13 +109,18 @@ impl Buffer {
     /// Part of the store, for shaders or transform feedback that may write to it.
     pub fn writable_range(&mut self, offset: usize, len: usize) -> BufferRange {
         self.defined = 0..self.len();
-        BufferRange { memory: self.memory.clone(), offset, len }
+        BufferRange {
+            memory: self.memory.clone(),
+            offset,
+            len,
+        }
     }
 
     /// The contents, once no draw is still writing them.
     pub fn read(&self, ctx: &mut Context) -> &[u8] {
         ctx.renderer.wait_for(&self.memory, Intent::Read);
-        // SAFETY: no step writes the store now, and each way to write it begins by borrowing the buffer mutably.
+        // SAFETY: no step writes the store now, and each way to write it begins by borrowing the
+        // buffer mutably.
         unsafe { self.memory.bytes() }
     }
 
@@ -107,28 +128,52 @@ impl Buffer {
         self.finish_with_pinned_memory(ctx);
         self.is_pinned = false;
         self.memory = memory;
-        ctx.changed(Dirty::ARRAYS | Dirty::BUFFERS | if self.sampled { Dirty::TEXTURES } else { Dirty::empty() });
+        ctx.changed(
+            Dirty::ARRAYS
+                | Dirty::BUFFERS
+                | if self.sampled {
+                    Dirty::TEXTURES
+                } else {
+                    Dirty::empty()
+                },
+        );
     }
 
     fn define(&mut self, range: &Range<usize>) {
-        let start = if self.defined.is_empty() { range.start } else { self.defined.start.min(range.start) };
+        let start = if self.defined.is_empty() {
+            range.start
+        } else {
+            self.defined.start.min(range.start)
+        };
         self.defined = start..self.defined.end.max(range.end);
     }
 
     /// `replaces` promises that all of the range will be overwritten.
     #[inline]
     fn way_to_write(&self, range: &Range<usize>, replaces: bool) -> WayToWrite {
-        let matters = self.is_pinned || (range.start < self.defined.end && self.defined.start < range.end);
+        let matters =
+            self.is_pinned || (range.start < self.defined.end && self.defined.start < range.end);
         if !matters || !self.memory.is_busy(Intent::Write) {
             return WayToWrite::AtOnce;
         }
-        let keeps_nothing = replaces && range.start <= self.defined.start && self.defined.end <= range.end;
-        let can_move = !self.is_pinned && self.mapping.is_none() && !self.memory.is_busy(Intent::Read);
-        if can_move && (keeps_nothing || self.len() <= COPY_LIMIT) { WayToWrite::Move } else { WayToWrite::Wait }
+        let keeps_nothing =
+            replaces && range.start <= self.defined.start && self.defined.end <= range.end;
+        let can_move =
+            !self.is_pinned && self.mapping.is_none() && !self.memory.is_busy(Intent::Read);
+        if can_move && (keeps_nothing || self.len() <= COPY_LIMIT) {
+            WayToWrite::Move
+        } else {
+            WayToWrite::Wait
+        }
     }
 
     /// Makes it safe to write to `range`. `replaces` promises that all of it will be overwritten.
-    pub fn prepare_write(&mut self, ctx: &mut Context, range: &Range<usize>, replaces: bool) -> GlResult {
+    pub fn prepare_write(
+        &mut self,
+        ctx: &mut Context,
+        range: &Range<usize>,
+        replaces: bool,
+    ) -> GlResult {
         match self.way_to_write(range, replaces) {
             WayToWrite::AtOnce => {}
             WayToWrite::Wait => ctx.renderer.wait_for(&self.memory, Intent::Write),
@@ -138,7 +183,11 @@ impl Buffer {
                 memory.set_patched(self.memory.is_patched());
                 // Only what is defined and will stay so is copied.
                 let Range { start, end } = self.defined;
-                let kept = if replaces { [start..range.start, range.end..end] } else { [start..end, 0..0] };
+                let kept = if replaces {
+                    [start..range.start, range.end..end]
+                } else {
+                    [start..end, 0..0]
+                };
                 for part in kept.into_iter().filter(|part| !part.is_empty()) {
                     memory.copy_from(&self.memory, part.clone(), part.start);
                 }
@@ -155,20 +204,42 @@ impl Buffer {
         Ok(())
     }
 
-    fn allocate(&mut self, ctx: &mut Context, which: WhichBuffer, size: usize, data: In<u8>) -> GlResult {
-        ensure!(!self.immutable, InvalidOperation, "the buffer's storage is immutable");
+    fn allocate(
+        &mut self,
+        ctx: &mut Context,
+        which: WhichBuffer,
+        size: usize,
+        data: In<u8>,
+    ) -> GlResult {
+        ensure!(
+            !self.immutable,
+            InvalidOperation,
+            "the buffer's storage is immutable"
+        );
         if matches!(which, Bound(BufferTarget::Pinned)) && size > 0 {
             return self.pin(ctx, size, data).map(|()| map::release(ctx, self));
         }
-        if self.is_pinned || size != self.len() || data.is_null() || self.memory.is_busy(Intent::Write) {
+        if self.is_pinned
+            || size != self.len()
+            || data.is_null()
+            || self.memory.is_busy(Intent::Write)
+        {
             ctx.renderer.make_room(size);
             // A store that is orphaned will probably be used as much as the last.
-            let written = if data.is_null() && size == self.len() { self.defined.len() } else { size };
+            let written = if data.is_null() && size == self.len() {
+                self.defined.len()
+            } else {
+                size
+            };
             self.replace_memory(ctx, Memory::partly_used(size, written)?);
         }
         map::release(ctx, self);
         self.defined = 0..0;
-        if data.is_null() { Ok(()) } else { self.write(ctx, 0, data.bytes(size)?) }
+        if data.is_null() {
+            Ok(())
+        } else {
+            self.write(ctx, 0, data.bytes(size)?)
+        }
     }
 }
 
@@ -181,13 +252,22 @@ pub fn await_readable(ctx: &mut Context, buffer: &Handle<Buffer>) {
     }
 }
 
-/// Does the waiting of [`Buffer::prepare_write`] ahead. The offset and the size need not have been checked.
+/// Does the waiting of [`Buffer::prepare_write`] ahead. The offset and the size need not have been
+/// checked.
 #[inline]
-pub fn await_writable(ctx: &mut Context, buffer: &Handle<Buffer>, part: Option<[isize; 2]>, replaces: bool) {
+pub fn await_writable(
+    ctx: &mut Context,
+    buffer: &Handle<Buffer>,
+    part: Option<[isize; 2]>,
+    replaces: bool,
+) {
     let len = buffer.borrow().len();
-    let Ok(range) = part.map_or(Ok(0..len), |[offset, size]| span(offset, size, len)) else { return };
+    let Ok(range) = part.map_or(Ok(0..len), |[offset, size]| span(offset, size, len)) else {
+        return;
+    };
     let way = buffer.borrow().way_to_write(&range, replaces);
-    // A program that keeps the uniforms of many draws in one buffer would pay for a pass or a whole copy at each update.
+    // A program that keeps the uniforms of many draws in one buffer would pay for a pass or a whole
+    // copy at each update.
     let is_patch = !matches!(way, WayToWrite::AtOnce) && range.len() <= len / 4;
     if is_patch && ctx.renderer.is_in_open_pass(&buffer.borrow().memory) {
         buffer.borrow().memory.set_patched(true);
@@ -213,15 +293,17 @@ fn await_replaceable(ctx: &mut Context, buffer: &Handle<Buffer>, size: usize) {
 pub fn find(ctx: &Context, which: WhichBuffer) -> GlResult<Handle<Buffer>> {
     match which {
         Named(name) => ctx.shared.buffers.find(name),
-        Bound(target) => {
-            ctx.bound_buffer(target).ok_or_else(|| error!(InvalidOperation, "{} has no buffer", Name(target.encode())))
-        }
+        Bound(target) => ctx
+            .bound_buffer(target)
+            .ok_or_else(|| error!(InvalidOperation, "{} has no buffer", Name(target.encode()))),
     }
 }
 
 /// The buffer to bind for a name, which is made on first use.
 pub fn for_binding(ctx: &Context, name: u32) -> GlResult<Option<Handle<Buffer>>> {
-    ctx.shared.buffers.for_binding(name, !ctx.is_core(), || Buffer::new(ctx.buffers.empty.clone()))
+    ctx.shared.buffers.for_binding(name, !ctx.is_core(), || {
+        Buffer::new(ctx.buffers.empty.clone())
+    })
 }
 
 pub fn generate(ctx: &mut Context, n: i32, names: Out<u32>) -> GlResult {
@@ -229,7 +311,9 @@ pub fn generate(ctx: &mut Context, n: i32, names: Out<u32>) -> GlResult {
 }
 
 pub fn create(ctx: &mut Context, n: i32, names: Out<u32>) -> GlResult {
-    ctx.shared.buffers.create(n, names, || Buffer::new(ctx.buffers.empty.clone()))
+    ctx.shared
+        .buffers
+        .create(n, names, || Buffer::new(ctx.buffers.empty.clone()))
 }
 
 pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
@@ -246,7 +330,13 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
     Ok(())
 }
 
-pub fn data(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>, usage: u32) -> GlResult {
+pub fn data(
+    ctx: &mut Context,
+    which: WhichBuffer,
+    size: isize,
+    data: In<u8>,
+    usage: u32,
+) -> GlResult {
     let buffer = find(ctx, which)?;
     let size = non_negative(size, "size")?;
     if !(gl::STREAM_DRAW..=gl::DYNAMIC_COPY).contains(&ctx.known(usage)?) {
@@ -260,16 +350,35 @@ pub fn data(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>, us
     Ok(())
 }
 
-pub fn storage(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>, flags: u32) -> GlResult {
-    const KNOWN: u32 = MUTABLE_FLAGS | gl::MAP_PERSISTENT_BIT | gl::MAP_COHERENT_BIT | gl::CLIENT_STORAGE_BIT;
+pub fn storage(
+    ctx: &mut Context,
+    which: WhichBuffer,
+    size: isize,
+    data: In<u8>,
+    flags: u32,
+) -> GlResult {
+    const KNOWN: u32 =
+        MUTABLE_FLAGS | gl::MAP_PERSISTENT_BIT | gl::MAP_COHERENT_BIT | gl::CLIENT_STORAGE_BIT;
     let buffer = find(ctx, which)?;
     let has = |bits| flags & bits != 0;
     ensure!(size > 0, InvalidValue, "size {size} is not positive");
-    ensure!(!has(!KNOWN), InvalidValue, "flags {flags:#x} has unknown bits");
+    ensure!(
+        !has(!KNOWN),
+        InvalidValue,
+        "flags {flags:#x} has unknown bits"
+    );
     let mappable = has(gl::MAP_READ_BIT | gl::MAP_WRITE_BIT);
     let persistent = has(gl::MAP_PERSISTENT_BIT);
-    ensure!(mappable || !persistent, InvalidValue, "a persistent buffer must be readable or writable");
-    ensure!(persistent || !has(gl::MAP_COHERENT_BIT), InvalidValue, "a coherent buffer must be persistent");
+    ensure!(
+        mappable || !persistent,
+        InvalidValue,
+        "a persistent buffer must be readable or writable"
+    );
+    ensure!(
+        persistent || !has(gl::MAP_COHERENT_BIT),
+        InvalidValue,
+        "a coherent buffer must be persistent"
+    );
     await_replaceable(ctx, &buffer, size as usize);
     let mut buffer = buffer.borrow_mut();
     buffer.allocate(ctx, which, size as usize, data)?;
@@ -279,18 +388,38 @@ pub fn storage(ctx: &mut Context, which: WhichBuffer, size: isize, data: In<u8>,
     Ok(())
 }
 
-pub fn sub_data(ctx: &mut Context, which: WhichBuffer, offset: isize, size: isize, data: In<u8>) -> GlResult {
+pub fn sub_data(
+    ctx: &mut Context,
+    which: WhichBuffer,
+    offset: isize,
+    size: isize,
+    data: In<u8>,
+) -> GlResult {
     let buffer = find(ctx, which)?;
     await_writable(ctx, &buffer, Some([offset, size]), true);
     let mut buffer = buffer.borrow_mut();
     let range = span(offset, size, buffer.len())?;
     buffer.ensure_range_unmapped(&range)?;
     let dynamic = !buffer.immutable || buffer.flags & gl::DYNAMIC_STORAGE_BIT != 0;
-    ensure!(dynamic, InvalidOperation, "the buffer's storage lacks GL_DYNAMIC_STORAGE_BIT");
-    if data.is_null() { Ok(()) } else { buffer.write(ctx, range.start, data.bytes(range.len())?) }
+    ensure!(
+        dynamic,
+        InvalidOperation,
+        "the buffer's storage lacks GL_DYNAMIC_STORAGE_BIT"
+    );
+    if data.is_null() {
+        Ok(())
+    } else {
+        buffer.write(ctx, range.start, data.bytes(range.len())?)
+    }
 }
 
-pub fn get_sub_data(ctx: &mut Context, which: WhichBuffer, offset: isize, size: isize, data: Out<u8>) -> GlResult {
+pub fn get_sub_data(
+    ctx: &mut Context,
+    which: WhichBuffer,
+    offset: isize,
+    size: isize,
+    data: Out<u8>,
+) -> GlResult {
     let buffer = find(ctx, which)?;
     await_readable(ctx, &buffer);
     let buffer = buffer.borrow();
@@ -300,7 +429,13 @@ pub fn get_sub_data(ctx: &mut Context, which: WhichBuffer, offset: isize, size: 
     Ok(())
 }
 
-pub fn copy(ctx: &mut Context, [from, to]: [WhichBuffer; 2], read: isize, write: isize, size: isize) -> GlResult {
+pub fn copy(
+    ctx: &mut Context,
+    [from, to]: [WhichBuffer; 2],
+    read: isize,
+    write: isize,
+    size: isize,
+) -> GlResult {
     let from = find(ctx, from)?;
     let to = find(ctx, to)?;
     await_readable(ctx, &from);
@@ -328,19 +463,37 @@ pub fn clear(
     PixelType { format, data_type }: PixelType,
     data: In<u8>,
 ) -> GlResult {
-    let code = if matches!(which, Bound(_)) { ErrorCode::InvalidValue } else { ErrorCode::InvalidOperation };
+    let code = if matches!(which, Bound(_)) {
+        ErrorCode::InvalidValue
+    } else {
+        ErrorCode::InvalidOperation
+    };
     let buffer = find(ctx, which).map_err(|error| error.with_code(code))?;
     await_writable(ctx, &buffer, part, true);
     let mut buffer = buffer.borrow_mut();
-    let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| span(offset, size, buffer.len()))?;
+    let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| {
+        span(offset, size, buffer.len())
+    })?;
     buffer.ensure_range_unmapped(&range)?;
     let internal = InternalFormat::for_buffer(ctx, internal_format)?;
-    let client = ClientFormat::new(ctx, format, data_type).map_err(|e| e.with_code(ErrorCode::InvalidValue))?;
-    ensure!(client.is_color(), InvalidValue, "{} is not a colour format", Name(format));
+    let client = ClientFormat::new(ctx, format, data_type)
+        .map_err(|e| e.with_code(ErrorCode::InvalidValue))?;
+    ensure!(
+        client.is_color(),
+        InvalidValue,
+        "{} is not a colour format",
+        Name(format)
+    );
     internal.ensure_transfers_with(&client)?;
     let mut texel = vec![0; internal.storage.bytes()];
-    let aligned = range.start.is_multiple_of(texel.len()) && range.len().is_multiple_of(texel.len());
-    ensure!(aligned, InvalidValue, "the offset and size are not multiples of {}", texel.len());
+    let aligned =
+        range.start.is_multiple_of(texel.len()) && range.len().is_multiple_of(texel.len());
+    ensure!(
+        aligned,
+        InvalidValue,
+        "the offset and size are not multiples of {}",
+        texel.len()
+    );
     if !data.is_null() {
         let converter = Converter::swizzled(client.layout, internal.storage, internal.storing());
         converter.row(data.bytes(client.layout.bytes())?, &mut texel, 1);
@@ -348,18 +501,26 @@ pub fn clear(
     buffer.prepare_write(ctx, &range, true)?;
     let pattern = texel.repeat(COPY_LIMIT.min(range.len()) / texel.len() + 1);
     for start in range.clone().step_by(pattern.len()) {
-        buffer.memory.write(start, &pattern[..pattern.len().min(range.end - start)]);
+        buffer
+            .memory
+            .write(start, &pattern[..pattern.len().min(range.end - start)]);
     }
     Ok(())
 }
 
 pub fn invalidate(ctx: &mut Context, name: u32, part: Option<[isize; 2]>) -> GlResult {
-    let buffer = ctx.shared.buffers.find(name).map_err(|e| e.with_code(ErrorCode::InvalidValue))?;
+    let buffer = ctx
+        .shared
+        .buffers
+        .find(name)
+        .map_err(|e| e.with_code(ErrorCode::InvalidValue))?;
     if part.is_none_or(|[_, size]| size as usize == buffer.borrow().len()) {
         await_writable(ctx, &buffer, part, true);
     }
     let mut buffer = buffer.borrow_mut();
-    let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| span(offset, size, buffer.len()))?;
+    let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| {
+        span(offset, size, buffer.len())
+    })?;
     buffer.ensure_range_unmapped(&range)?;
     if range.len() == buffer.len() && buffer.mapping.is_none() {
         buffer.prepare_write(ctx, &range, true)?;
@@ -371,7 +532,10 @@ pub fn invalidate(ctx: &mut Context, name: u32, part: Option<[isize; 2]>) -> GlR
 pub fn parameter(ctx: &mut Context, which: WhichBuffer, pname: u32) -> GlResult<Value> {
     let buffer = find(ctx, which)?;
     let buffer = buffer.borrow();
-    let (range, access) = buffer.mapping.as_ref().map_or((0..0, 0), |mapping| (mapping.range.clone(), mapping.access));
+    let (range, access) = buffer
+        .mapping
+        .as_ref()
+        .map_or((0..0, 0), |mapping| (mapping.range.clone(), mapping.access));
     Ok(match pname {
         gl::BUFFER_SIZE => buffer.len().into(),
         gl::BUFFER_USAGE => buffer.usage.into(),

@@ -1,7 +1,8 @@
 //! Stores that are the application's own memory (AMD_pinned_memory).
 //!
-//! Generated code loads whole vectors, and counts on `render::PADDING` readable bytes after a store. Pinned memory
-//! that ends with its page has none. Draws therefore read the *exposed* part of it, near that end, through a copy.
+//! Generated code loads whole vectors, and counts on `render::PADDING` readable bytes after a
+//! store. Pinned memory that ends with its page has none. Draws therefore read the *exposed* part
+//! of it, near that end, through a copy.
 
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -25,9 +26,13 @@ impl Buffer {
                 "memory to pin must be at an address that is a multiple of {ALIGNMENT}, and not null"
             )
         };
-        ensure!(size <= render::MAX_BYTES, InvalidOperation, "{size} bytes are too many to pin");
-        // SAFETY: the application keeps the memory until it deletes or replaces the store, and both wait for the
-        // draws that use it. The module's documentation covers the padding.
+        ensure!(
+            size <= render::MAX_BYTES,
+            InvalidOperation,
+            "{size} bytes are too many to pin"
+        );
+        // SAFETY: the application keeps the memory until it deletes or replaces the store, and both
+        // wait for the draws that use it. The module's documentation covers the padding.
         let memory = unsafe { Memory::external(start, size, Box::new(())) };
         self.replace_memory(ctx, Arc::new(memory));
         self.is_pinned = true;
@@ -63,8 +68,16 @@ impl Buffer {
             && let Ok(memory) = Memory::new(len)
         {
             memory.copy_from(&self.memory, offset..offset + len, 0);
-            return BufferRange { memory, offset: 0, len };
+            return BufferRange {
+                memory,
+                offset: 0,
+                len,
+            };
         }
-        BufferRange { memory: self.memory.clone(), offset, len }
+        BufferRange {
+            memory: self.memory.clone(),
+            offset,
+            len,
+        }
     }
 }

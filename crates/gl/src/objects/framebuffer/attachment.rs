@@ -50,13 +50,21 @@ impl Attachment {
     /// The target of the texture, if all of its layers are attached.
     pub fn layered_target(&self) -> Option<Target> {
         match self {
-            Self::Texture { texture, layer: None, .. } => Some(texture.borrow().target),
+            Self::Texture {
+                texture,
+                layer: None,
+                ..
+            } => Some(texture.borrow().target),
             _ => None,
         }
     }
 
     pub fn views(&self) -> u32 {
-        if let Self::Texture { views, .. } = self { *views } else { 0 }
+        if let Self::Texture { views, .. } = self {
+            *views
+        } else {
+            0
+        }
     }
 
     /// The attached layers, if they exist.
@@ -65,12 +73,21 @@ impl Attachment {
             Self::None => None,
             Self::Window(level) => Some(level.clone()),
             Self::Renderbuffer(renderbuffer) => renderbuffer.borrow().level.clone(),
-            Self::Texture { texture, level, layer, views } => {
+            Self::Texture {
+                texture,
+                level,
+                layer,
+                views,
+            } => {
                 let layers = (*views).max(1);
                 let texture = texture.borrow();
                 match *layer {
-                    None => texture.whole_level(*level).map(|level| level.narrow(0, level.layers())),
-                    Some(face) if texture.target == Target::Cube => texture.level(face as usize, *level).cloned(),
+                    None => texture
+                        .whole_level(*level)
+                        .map(|level| level.narrow(0, level.layers())),
+                    Some(face) if texture.target == Target::Cube => {
+                        texture.level(face as usize, *level).cloned()
+                    }
                     Some(layer) => texture
                         .level(0, *level)
                         .filter(|level| layer + layers <= level.layers())
@@ -107,12 +124,22 @@ fn attach(
     Ok(())
 }
 
-pub fn renderbuffer(ctx: &mut Context, which: WhichFramebuffer, point: u32, target: u32, name: u32) -> GlResult {
+pub fn renderbuffer(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    point: u32,
+    target: u32,
+    name: u32,
+) -> GlResult {
     if target != gl::RENDERBUFFER {
         return bad_enum(target, "GL_RENDERBUFFER");
     }
     attach(ctx, which, point, |ctx| {
-        Ok(ctx.shared.renderbuffers.find_or_none(name)?.map_or(Attachment::None, Attachment::Renderbuffer))
+        Ok(ctx
+            .shared
+            .renderbuffers
+            .find_or_none(name)?
+            .map_or(Attachment::None, Attachment::Renderbuffer))
     })
 }
 
@@ -124,7 +151,11 @@ pub enum Layers {
     /// glFramebufferTextureLayer.
     One(i32),
     /// glFramebufferTexture{1,2,3}D.
-    Of { dimensions: usize, target: u32, layer: i32 },
+    Of {
+        dimensions: usize,
+        target: u32,
+        layer: i32,
+    },
     /// glFramebufferTextureMultiviewOVR.
     Views { first: i32, count: i32 },
 }
@@ -134,11 +165,22 @@ impl Layers {
         let (suits, layer) = match self {
             Self::All if own.is_layered() => return Ok(None),
             Self::All => (!matches!(own, Target::Buffer | Target::External), 0),
-            Self::One(layer) => (own.is_layered() && (own != Target::Cube || ctx.since(31, u8::MAX)), layer),
+            Self::One(layer) => (
+                own.is_layered() && (own != Target::Cube || ctx.since(31, u8::MAX)),
+                layer,
+            ),
             Self::Views { first, count } => {
-                ensure!(own == Target::D2Array, InvalidOperation, "views must be layers of a 2D array texture");
+                ensure!(
+                    own == Target::D2Array,
+                    InvalidOperation,
+                    "views must be layers of a 2D array texture"
+                );
                 let most = limits::MAX_VIEWS_OVR as i32;
-                ensure!((1..=most).contains(&count), InvalidValue, "{count} views are not from 1 to {most}");
+                ensure!(
+                    (1..=most).contains(&count),
+                    InvalidValue,
+                    "{count} views are not from 1 to {most}"
+                );
                 below(
                     first.saturating_add(count - 1) as u32,
                     limits::MAX_ARRAY_TEXTURE_LAYERS,
@@ -146,10 +188,17 @@ impl Layers {
                 )?;
                 (true, first)
             }
-            Self::Of { dimensions, target, layer } => {
+            Self::Of {
+                dimensions,
+                target,
+                layer,
+            } => {
                 let face = target.wrapping_sub(gl::TEXTURE_CUBE_MAP_POSITIVE_X);
-                let (named, layer) =
-                    if face < FACES as u32 { (Target::Cube, face as i32) } else { (decode(target)?, layer) };
+                let (named, layer) = if face < FACES as u32 {
+                    (Target::Cube, face as i32)
+                } else {
+                    (decode(target)?, layer)
+                };
                 let is_single = !named.shape().array
                     && !matches!(named, Target::Buffer | Target::External)
                     && target != gl::TEXTURE_CUBE_MAP;
@@ -164,8 +213,17 @@ impl Layers {
                 (fits_command && named == own, layer)
             }
         };
-        ensure!(suits, InvalidOperation, "a {} cannot be attached in this way", Name(own.encode()));
-        let layers = if own == Target::Cube { FACES } else { own.largest(0)[own.dimensions() - 1] };
+        ensure!(
+            suits,
+            InvalidOperation,
+            "a {} cannot be attached in this way",
+            Name(own.encode())
+        );
+        let layers = if own == Target::Cube {
+            FACES
+        } else {
+            own.largest(0)[own.dimensions() - 1]
+        };
         Ok(Some(below(layer as u32, layers, "layer")? as u32))
     }
 }
@@ -179,16 +237,39 @@ pub fn texture(
     layers: Layers,
 ) -> GlResult {
     attach(ctx, which, point, |ctx| {
-        let code = if matches!(layers, Layers::All) { ErrorCode::InvalidValue } else { ErrorCode::InvalidOperation };
-        let found = ctx.shared.textures.find_or_none(name).map_err(|error| error.with_code(code))?;
-        let Some(texture) = found else { return Ok(Attachment::None) };
+        let code = if matches!(layers, Layers::All) {
+            ErrorCode::InvalidValue
+        } else {
+            ErrorCode::InvalidOperation
+        };
+        let found = ctx
+            .shared
+            .textures
+            .find_or_none(name)
+            .map_err(|error| error.with_code(code))?;
+        let Some(texture) = found else {
+            return Ok(Attachment::None);
+        };
         let target = texture.borrow().target;
         let immutable = texture.borrow().immutable;
         let layer = layers.select(ctx, target)?;
         let level = target.level(level)?;
         let exists = immutable.is_none_or(|immutable| level < immutable.levels);
-        ensure!(exists, InvalidValue, "the immutable texture has no level {level}");
-        let views = if let Layers::Views { count, .. } = layers { count as u32 } else { 0 };
-        Ok(Attachment::Texture { layer, level, texture, views })
+        ensure!(
+            exists,
+            InvalidValue,
+            "the immutable texture has no level {level}"
+        );
+        let views = if let Layers::Views { count, .. } = layers {
+            count as u32
+        } else {
+            0
+        };
+        Ok(Attachment::Texture {
+            layer,
+            level,
+            texture,
+            views,
+        })
     })
 }

@@ -22,12 +22,18 @@ fn describe(ctx: &Context, buffers: &Buffers, values: &Values) -> Clear {
     let color = |attachment: usize| {
         let (selected, value) = values.color?;
         let buffer = if buffers.broadcast { 0 } else { attachment };
-        let applies = buffers.colors[attachment].is_some() && selected.is_none_or(|selected| selected == buffer);
-        applies.then_some(ClearColor { value, write_mask: state.color.write_mask[buffer] })
+        let applies = buffers.colors[attachment].is_some()
+            && selected.is_none_or(|selected| selected == buffer);
+        applies.then_some(ClearColor {
+            value,
+            write_mask: state.color.write_mask[buffer],
+        })
     };
     Clear {
         colors: std::array::from_fn(color),
-        depth: values.depth.filter(|_| state.depth.write && buffers.depth.is_some()),
+        depth: values
+            .depth
+            .filter(|_| state.depth.write && buffers.depth.is_some()),
         stencil: values
             .stencil
             .filter(|_| buffers.stencil.is_some())
@@ -42,7 +48,8 @@ fn clear_to(ctx: &mut Context, which: WhichFramebuffer, values: Values) -> GlRes
     if ctx.state.rasterizer_discard || ctx.compat.is_reporting() || !ctx.condition_passes() {
         return Ok(());
     }
-    ctx.renderer.set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
+    ctx.renderer
+        .set_framebuffer(&buffers.for_renderer(ctx.state.color.srgb));
     ctx.renderer.clear(&describe(ctx, &buffers, &values));
     ctx.framebuffers.front_drawn |= buffers.draws_front;
     if framebuffer.name != ctx.framebuffers.draw.name {
@@ -52,9 +59,17 @@ fn clear_to(ctx: &mut Context, which: WhichFramebuffer, values: Values) -> GlRes
 }
 
 pub fn clear(ctx: &mut Context, mask: u32) -> GlResult {
-    let accumulation = if ctx.is_compatibility() { gl::ACCUM_BUFFER_BIT } else { 0 };
+    let accumulation = if ctx.is_compatibility() {
+        gl::ACCUM_BUFFER_BIT
+    } else {
+        0
+    };
     let known = gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT | gl::STENCIL_BUFFER_BIT | accumulation;
-    ensure!(mask & !known == 0, InvalidValue, "mask {mask:#x} has unknown bits");
+    ensure!(
+        mask & !known == 0,
+        InvalidValue,
+        "mask {mask:#x} has unknown bits"
+    );
     let state = &ctx.state;
     let has = |bit| mask & bit != 0;
     let values = Values {
@@ -75,23 +90,41 @@ pub fn value_count(buffer: u32) -> usize {
 }
 
 fn ensure_sole(draw_buffer: i32) -> GlResult {
-    ensure!(draw_buffer == 0, InvalidValue, "depth and stencil have no draw buffer {draw_buffer}");
+    ensure!(
+        draw_buffer == 0,
+        InvalidValue,
+        "depth and stencil have no draw buffer {draw_buffer}"
+    );
     Ok(())
 }
 
-pub fn buffer(ctx: &mut Context, which: WhichFramebuffer, buffer: u32, draw_buffer: i32, params: Params) -> GlResult {
+pub fn buffer(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    buffer: u32,
+    draw_buffer: i32,
+    params: Params,
+) -> GlResult {
     let mut values = Values::default();
     match (buffer, params) {
         (gl::COLOR, _) => {
             let index = below(draw_buffer as u32, limits::MAX_DRAW_BUFFERS, "draw buffer")?;
-            let bits =
-                if matches!(params, Params::Floats(_)) { params.floats()?.map(f32::to_bits) } else { params.bits()? };
+            let bits = if matches!(params, Params::Floats(_)) {
+                params.floats()?.map(f32::to_bits)
+            } else {
+                params.bits()?
+            };
             values.color = Some((Some(index), bits));
         }
         (gl::DEPTH, Params::Floats(_)) => {
-            values.depth = ensure_sole(draw_buffer).and(params.float())?.clamp(0.0, 1.0).into()
+            values.depth = ensure_sole(draw_buffer)
+                .and(params.float())?
+                .clamp(0.0, 1.0)
+                .into()
         }
-        (gl::STENCIL, Params::Ints(_)) => values.stencil = ensure_sole(draw_buffer).and(params.int())?.into(),
+        (gl::STENCIL, Params::Ints(_)) => {
+            values.stencil = ensure_sole(draw_buffer).and(params.int())?.into()
+        }
         _ => return bad_enum(buffer, "a buffer that holds values of this type"),
     }
     clear_to(ctx, which, values)
@@ -109,7 +142,15 @@ pub fn depth_stencil(
         return bad_enum(buffer, "GL_DEPTH_STENCIL");
     }
     ensure_sole(draw_buffer)?;
-    clear_to(ctx, which, Values { color: None, depth: Some(depth.clamp(0.0, 1.0)), stencil: Some(stencil) })
+    clear_to(
+        ctx,
+        which,
+        Values {
+            color: None,
+            depth: Some(depth.clamp(0.0, 1.0)),
+            stencil: Some(stencil),
+        },
+    )
 }
 
 /// `part` is the width and height of a region, whose contents are simply kept.
@@ -122,7 +163,11 @@ pub fn invalidate(
 ) -> GlResult {
     let handle = find(ctx, which)?;
     let names = names.counted(n)?;
-    ensure!(part.iter().flatten().all(|&side| side >= 0), InvalidValue, "the width or height is negative");
+    ensure!(
+        part.iter().flatten().all(|&side| side >= 0),
+        InvalidValue,
+        "the width or height is negative"
+    );
     let framebuffer = handle.borrow();
     let mut discarded = [false; STENCIL + 1];
     for &name in names.iter() {
@@ -137,11 +182,19 @@ pub fn invalidate(
         };
         discarded[range].fill(part.is_none());
     }
-    for (point, attachment) in framebuffer.attachments.iter().enumerate().filter(|&(point, _)| discarded[point]) {
-        let Some(level) = attachment.level() else { continue };
+    for (point, attachment) in framebuffer
+        .attachments
+        .iter()
+        .enumerate()
+        .filter(|&(point, _)| discarded[point])
+    {
+        let Some(level) = attachment.level() else {
+            continue;
+        };
         let base = level.format.base;
-        let all_aspects =
-            point < DEPTH || ((discarded[DEPTH] || !base.has_depth()) && (discarded[STENCIL] || !base.has_stencil()));
+        let all_aspects = point < DEPTH
+            || ((discarded[DEPTH] || !base.has_depth())
+                && (discarded[STENCIL] || !base.has_stencil()));
         if all_aspects && level.layers() == level.image.layers() {
             ctx.renderer.invalidate(&level.image);
         }

@@ -1,4 +1,5 @@
-//! Framebuffer objects, their bindings and their choice of draw and read buffers (OpenGL 4.6, chapter 9).
+//! Framebuffer objects, their bindings and their choice of draw and read buffers (OpenGL 4.6,
+//! chapter 9).
 
 pub mod attachment;
 pub mod blit;
@@ -16,7 +17,8 @@ use window::ColorBuffers;
 
 use crate::prelude::*;
 
-/// Attachments are numbered with the colours first. A window's colours are its front and back buffer.
+/// Attachments are numbered with the colours first. A window's colours are its front and back
+/// buffer.
 pub const DEPTH: usize = MAX_COLOR_ATTACHMENTS;
 pub const STENCIL: usize = DEPTH + 1;
 const FRONT: usize = 0;
@@ -33,9 +35,18 @@ pub const READ: WhichFramebuffer = Bound(FramebufferTarget::Read);
 /// The names of `Framebuffer::defaults`, with their largest values.
 const DEFAULTS: [(u32, usize); 5] = [
     (gl::FRAMEBUFFER_DEFAULT_WIDTH, limits::MAX_FRAMEBUFFER_WIDTH),
-    (gl::FRAMEBUFFER_DEFAULT_HEIGHT, limits::MAX_FRAMEBUFFER_HEIGHT),
-    (gl::FRAMEBUFFER_DEFAULT_LAYERS, limits::MAX_FRAMEBUFFER_LAYERS),
-    (gl::FRAMEBUFFER_DEFAULT_SAMPLES, limits::MAX_FRAMEBUFFER_SAMPLES),
+    (
+        gl::FRAMEBUFFER_DEFAULT_HEIGHT,
+        limits::MAX_FRAMEBUFFER_HEIGHT,
+    ),
+    (
+        gl::FRAMEBUFFER_DEFAULT_LAYERS,
+        limits::MAX_FRAMEBUFFER_LAYERS,
+    ),
+    (
+        gl::FRAMEBUFFER_DEFAULT_SAMPLES,
+        limits::MAX_FRAMEBUFFER_SAMPLES,
+    ),
     (gl::FRAMEBUFFER_DEFAULT_FIXED_SAMPLE_LOCATIONS, 1),
 ];
 
@@ -81,21 +92,34 @@ impl Framebuffer {
     /// A parameter that `is_switch`, of the framebuffer with this name.
     fn switch(&mut self, name: u32, pname: u32) -> GlResult<&mut bool> {
         Ok(match pname {
-            gl::FRAMEBUFFER_PROGRAMMABLE_SAMPLE_LOCATIONS_ARB => &mut self.sample_locations.programmable,
+            gl::FRAMEBUFFER_PROGRAMMABLE_SAMPLE_LOCATIONS_ARB => {
+                &mut self.sample_locations.programmable
+            }
             gl::FRAMEBUFFER_SAMPLE_LOCATION_PIXEL_GRID_ARB => &mut self.sample_locations.uses_grid,
-            _ if name == 0 => fail!(InvalidOperation, "the default framebuffer cannot be flipped"),
+            _ if name == 0 => fail!(
+                InvalidOperation,
+                "the default framebuffer cannot be flipped"
+            ),
             _ => &mut self.upside_down,
         })
     }
 
     /// What GL_DOUBLEBUFFER reports.
     fn has_back_buffer(&self) -> bool {
-        matches!(self.color_buffers(), Some(ColorBuffers::Back | ColorBuffers::FrontAndBack))
+        matches!(
+            self.color_buffers(),
+            Some(ColorBuffers::Back | ColorBuffers::FrontAndBack)
+        )
     }
 
-    /// The colour attachments that a draw or read buffer means. A window has no right or auxiliary buffers.
+    /// The colour attachments that a draw or read buffer means. A window has no right or auxiliary
+    /// buffers.
     fn colors_of(&self, buffer: u32) -> std::ops::Range<usize> {
-        let front = if self.color_buffers() == Some(ColorBuffers::Back) { BACK } else { FRONT };
+        let front = if self.color_buffers() == Some(ColorBuffers::Back) {
+            BACK
+        } else {
+            FRONT
+        };
         let back = if self.has_back_buffer() { BACK } else { FRONT };
         match buffer {
             gl::FRONT | gl::FRONT_LEFT => front..front + 1,
@@ -108,7 +132,9 @@ impl Framebuffer {
 
 /// The number of a GL_COLOR_ATTACHMENTi, whether or not there are that many.
 fn color_attachment(name: u32) -> Option<usize> {
-    (gl::COLOR_ATTACHMENT0..=gl::COLOR_ATTACHMENT31).contains(&name).then(|| (name - gl::COLOR_ATTACHMENT0) as usize)
+    (gl::COLOR_ATTACHMENT0..=gl::COLOR_ATTACHMENT31)
+        .contains(&name)
+        .then(|| (name - gl::COLOR_ATTACHMENT0) as usize)
 }
 
 pub struct Bindings {
@@ -129,7 +155,16 @@ impl Default for Bindings {
         let names = Names::new("framebuffer");
         let window_draw = draw.clone();
         let window_read = read.clone();
-        Self { names, draw, read, window_draw, window_read, renderbuffer: None, had_window: false, front_drawn: false }
+        Self {
+            names,
+            draw,
+            read,
+            window_draw,
+            window_read,
+            renderbuffer: None,
+            had_window: false,
+            front_drawn: false,
+        }
     }
 }
 
@@ -138,7 +173,10 @@ impl Bindings {
     pub fn detach(&self, selects: impl Fn(&Attachment) -> bool) {
         for framebuffer in [&self.draw, &self.read] {
             let attachments = &mut framebuffer.borrow_mut().attachments;
-            attachments.iter_mut().filter(|attachment| selects(attachment)).for_each(|slot| *slot = Attachment::None);
+            attachments
+                .iter_mut()
+                .filter(|attachment| selects(attachment))
+                .for_each(|slot| *slot = Attachment::None);
         }
     }
 }
@@ -154,12 +192,20 @@ pub fn find(ctx: &Context, which: WhichFramebuffer) -> GlResult<Handle<Framebuff
 
 /// As `find`, where name 0 means the window that is read from.
 fn find_for_reading(ctx: &Context, which: WhichFramebuffer) -> GlResult<Handle<Framebuffer>> {
-    if matches!(which, Named(0)) { Ok(ctx.framebuffers.window_read.clone()) } else { find(ctx, which) }
+    if matches!(which, Named(0)) {
+        Ok(ctx.framebuffers.window_read.clone())
+    } else {
+        find(ctx, which)
+    }
 }
 
 fn find_object(ctx: &Context, which: WhichFramebuffer) -> GlResult<Handle<Framebuffer>> {
     let framebuffer = find(ctx, which)?;
-    ensure!(framebuffer.name != 0, InvalidOperation, "the framebuffer is the default one");
+    ensure!(
+        framebuffer.name != 0,
+        InvalidOperation,
+        "the framebuffer is the default one"
+    );
     Ok(framebuffer)
 }
 
@@ -178,7 +224,9 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 pub fn bind(ctx: &mut Context, target: FramebufferTarget, name: u32) -> GlResult {
     let any_name = !ctx.is_core();
     let bindings = &mut ctx.framebuffers;
-    let object = bindings.names.for_binding(name, any_name, Framebuffer::object)?;
+    let object = bindings
+        .names
+        .for_binding(name, any_name, Framebuffer::object)?;
     if target != FramebufferTarget::Draw {
         bindings.read = object.as_ref().unwrap_or(&bindings.window_read).clone();
     }
@@ -210,15 +258,32 @@ fn ensure_selectable(ctx: &Context, framebuffer: &Handle<Framebuffer>, buffer: u
         }
         _ => return bad_enum(buffer, "a colour buffer"),
     };
-    ensure!(exists, InvalidOperation, "the framebuffer has no {}", Name(buffer));
-    if matches!(buffer, gl::BACK | gl::BACK_LEFT) && own.color_buffers() == Some(ColorBuffers::Front) && !ctx.is_es() {
-        tolerate!(ctx, "the drawable is single-buffered, so {} is its front buffer", Name(buffer));
+    ensure!(
+        exists,
+        InvalidOperation,
+        "the framebuffer has no {}",
+        Name(buffer)
+    );
+    if matches!(buffer, gl::BACK | gl::BACK_LEFT)
+        && own.color_buffers() == Some(ColorBuffers::Front)
+        && !ctx.is_es()
+    {
+        tolerate!(
+            ctx,
+            "the drawable is single-buffered, so {} is its front buffer",
+            Name(buffer)
+        );
     }
     Ok(())
 }
 
-fn select_draw_buffers(ctx: &mut Context, framebuffer: &Handle<Framebuffer>, buffers: &[u32]) -> GlResult {
-    framebuffer.borrow_mut().draw_buffers = std::array::from_fn(|index| *buffers.get(index).unwrap_or(&gl::NONE));
+fn select_draw_buffers(
+    ctx: &mut Context,
+    framebuffer: &Handle<Framebuffer>,
+    buffers: &[u32],
+) -> GlResult {
+    framebuffer.borrow_mut().draw_buffers =
+        std::array::from_fn(|index| *buffers.get(index).unwrap_or(&gl::NONE));
     ctx.dirty |= Dirty::FRAMEBUFFER;
     Ok(())
 }
@@ -229,27 +294,57 @@ pub fn draw_buffer(ctx: &mut Context, which: WhichFramebuffer, buffer: u32) -> G
     select_draw_buffers(ctx, &framebuffer, &[buffer])
 }
 
-pub fn draw_buffers(ctx: &mut Context, which: WhichFramebuffer, n: i32, buffers: In<u32>) -> GlResult {
+pub fn draw_buffers(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    n: i32,
+    buffers: In<u32>,
+) -> GlResult {
     let framebuffer = find(ctx, which)?;
-    ensure!(n <= MAX_DRAW_BUFFERS as i32, InvalidValue, "{n} draw buffers are more than {MAX_DRAW_BUFFERS}");
+    ensure!(
+        n <= MAX_DRAW_BUFFERS as i32,
+        InvalidValue,
+        "{n} draw buffers are more than {MAX_DRAW_BUFFERS}"
+    );
     let buffers = buffers.counted(n)?;
     ensure!(
         !ctx.is_es() || framebuffer.name != 0 || n == 1,
         InvalidOperation,
         "the default framebuffer has one draw buffer"
     );
-    for (index, &buffer) in buffers.iter().enumerate().filter(|&(_, &buffer)| buffer != gl::NONE) {
+    for (index, &buffer) in buffers
+        .iter()
+        .enumerate()
+        .filter(|&(_, &buffer)| buffer != gl::NONE)
+    {
         let back_is_one = ctx.since(45, 20);
-        if matches!(buffer, gl::FRONT | gl::LEFT | gl::RIGHT | gl::FRONT_AND_BACK)
-            || (buffer == gl::BACK && !back_is_one)
+        if matches!(
+            buffer,
+            gl::FRONT | gl::LEFT | gl::RIGHT | gl::FRONT_AND_BACK
+        ) || (buffer == gl::BACK && !back_is_one)
         {
             return bad_enum(buffer, "a single buffer");
         }
         ensure_selectable(ctx, &framebuffer, buffer)?;
-        ensure!(buffer != gl::BACK || n == 1, InvalidOperation, "GL_BACK must be the only draw buffer");
-        ensure!(!buffers[..index].contains(&buffer), InvalidOperation, "{} is named twice", Name(buffer));
-        let in_order = !ctx.is_es() || color_attachment(buffer).is_none_or(|attachment| attachment == index);
-        ensure!(in_order, InvalidOperation, "draw buffer {index} cannot be {}", Name(buffer));
+        ensure!(
+            buffer != gl::BACK || n == 1,
+            InvalidOperation,
+            "GL_BACK must be the only draw buffer"
+        );
+        ensure!(
+            !buffers[..index].contains(&buffer),
+            InvalidOperation,
+            "{} is named twice",
+            Name(buffer)
+        );
+        let in_order =
+            !ctx.is_es() || color_attachment(buffer).is_none_or(|attachment| attachment == index);
+        ensure!(
+            in_order,
+            InvalidOperation,
+            "draw buffer {index} cannot be {}",
+            Name(buffer)
+        );
     }
     select_draw_buffers(ctx, &framebuffer, &buffers)
 }
@@ -261,7 +356,12 @@ pub fn read_buffer(ctx: &mut Context, which: WhichFramebuffer, buffer: u32) -> G
     Ok(())
 }
 
-pub fn set_parameter(ctx: &mut Context, which: WhichFramebuffer, pname: u32, value: i32) -> GlResult {
+pub fn set_parameter(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    pname: u32,
+    value: i32,
+) -> GlResult {
     if Framebuffer::is_switch(pname) {
         let framebuffer = find(ctx, which)?;
         *framebuffer.borrow_mut().switch(framebuffer.name, pname)? = value != 0;
@@ -272,9 +372,13 @@ pub fn set_parameter(ctx: &mut Context, which: WhichFramebuffer, pname: u32, val
         return bad_enum(pname, "a framebuffer parameter");
     };
     let framebuffer = find_object(ctx, which)?;
-    let value =
-        if pname == gl::FRAMEBUFFER_DEFAULT_FIXED_SAMPLE_LOCATIONS { (value != 0).into() } else { value as u32 };
-    framebuffer.borrow_mut().defaults[index] = below(value, DEFAULTS[index].1 + 1, "the value")? as u32;
+    let value = if pname == gl::FRAMEBUFFER_DEFAULT_FIXED_SAMPLE_LOCATIONS {
+        (value != 0).into()
+    } else {
+        value as u32
+    };
+    framebuffer.borrow_mut().defaults[index] =
+        below(value, DEFAULTS[index].1 + 1, "the value")? as u32;
     ctx.dirty |= Dirty::FRAMEBUFFER;
     Ok(())
 }

@@ -11,7 +11,11 @@ pub struct Renderbuffer {
 }
 
 fn ensure_target(target: u32) -> GlResult {
-    if target == gl::RENDERBUFFER { Ok(()) } else { bad_enum(target, "GL_RENDERBUFFER") }
+    if target == gl::RENDERBUFFER {
+        Ok(())
+    } else {
+        bad_enum(target, "GL_RENDERBUFFER")
+    }
 }
 
 pub fn find(ctx: &Context, which: Which<u32>) -> GlResult<Handle<Renderbuffer>> {
@@ -19,7 +23,10 @@ pub fn find(ctx: &Context, which: Which<u32>) -> GlResult<Handle<Renderbuffer>> 
         Named(name) => ctx.shared.renderbuffers.find(name),
         Bound(target) => {
             ensure_target(target)?;
-            ctx.framebuffers.renderbuffer.clone().ok_or_else(|| error!(InvalidOperation, "no renderbuffer is bound"))
+            ctx.framebuffers
+                .renderbuffer
+                .clone()
+                .ok_or_else(|| error!(InvalidOperation, "no renderbuffer is bound"))
         }
     }
 }
@@ -29,7 +36,9 @@ pub fn generate(ctx: &mut Context, n: i32, names: Out<u32>) -> GlResult {
 }
 
 pub fn create(ctx: &mut Context, n: i32, names: Out<u32>) -> GlResult {
-    ctx.shared.renderbuffers.create(n, names, Renderbuffer::default)
+    ctx.shared
+        .renderbuffers
+        .create(n, names, Renderbuffer::default)
 }
 
 pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
@@ -39,20 +48,30 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 pub fn bind(ctx: &mut Context, target: u32, name: u32) -> GlResult {
     ensure_target(target)?;
     ctx.framebuffers.renderbuffer =
-        ctx.shared.renderbuffers.for_binding(name, !ctx.is_core(), Renderbuffer::default)?;
+        ctx.shared
+            .renderbuffers
+            .for_binding(name, !ctx.is_core(), Renderbuffer::default)?;
     Ok(())
 }
 
 pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
     for renderbuffer in ctx.shared.renderbuffers.delete(n, names)? {
         unbind(&mut ctx.framebuffers.renderbuffer, &renderbuffer);
-        ctx.framebuffers.detach(|attachment| attachment.is_renderbuffer(&renderbuffer));
+        ctx.framebuffers
+            .detach(|attachment| attachment.is_renderbuffer(&renderbuffer));
         ctx.dirty |= Dirty::FRAMEBUFFER;
     }
     Ok(())
 }
 
-pub fn storage(ctx: &mut Context, which: Which<u32>, samples: i32, name: u32, width: i32, height: i32) -> GlResult {
+pub fn storage(
+    ctx: &mut Context,
+    which: Which<u32>,
+    samples: i32,
+    name: u32,
+    width: i32,
+    height: i32,
+) -> GlResult {
     let renderbuffer = find(ctx, which)?;
     let format = InternalFormat::find(ctx, name)?;
     if !format.suits_renderbuffers(ctx) {
@@ -60,13 +79,20 @@ pub fn storage(ctx: &mut Context, which: Which<u32>, samples: i32, name: u32, wi
     }
     let size = crate::objects::pixel::extent([width, height, 1])?;
     let largest = limits::MAX_RENDERBUFFER_SIZE;
-    ensure!(size[0].max(size[1]) <= largest, InvalidValue, "{width} by {height} is beyond {largest}");
+    ensure!(
+        size[0].max(size[1]) <= largest,
+        InvalidValue,
+        "{width} by {height} is beyond {largest}"
+    );
     ensure!(
         !(format.is_integer() && samples > 0) || ctx.since(30, 31),
         InvalidOperation,
         "integers cannot be multisampled"
     );
-    let mut level = Level { samples: sample_count(samples)?, ..Level::describe(format, size)? };
+    let mut level = Level {
+        samples: sample_count(samples)?,
+        ..Level::describe(format, size)?
+    };
     ctx.renderer.make_room(level.bytes());
     level.allocate(1)?;
     renderbuffer.borrow_mut().level = Some(level);

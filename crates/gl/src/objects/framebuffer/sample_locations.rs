@@ -18,25 +18,43 @@ pub struct SampleLocations {
 
 impl Default for SampleLocations {
     fn default() -> Self {
-        Self { programmable: false, uses_grid: false, table: [[0.5; 2]; TABLE_SIZE] }
+        Self {
+            programmable: false,
+            uses_grid: false,
+            table: [[0.5; 2]; TABLE_SIZE],
+        }
     }
 }
 
 impl SampleLocations {
-    /// The table, if it is in use. A location on the far edge of its pixel moves to the last step inside.
+    /// The table, if it is in use. A location on the far edge of its pixel moves to the last step
+    /// inside.
     pub fn for_renderer(&self) -> Option<render::SamplePositions> {
         let step = |coordinate: f32| (coordinate * STEPS).round().clamp(0.0, STEPS - 1.0) as u8;
-        self.programmable.then(|| self.table.map(|location| location.map(step)))
+        self.programmable
+            .then(|| self.table.map(|location| location.map(step)))
     }
 }
 
-pub fn set(ctx: &mut Context, which: WhichFramebuffer, start: u32, n: i32, values: In<f32>) -> GlResult {
+pub fn set(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    start: u32,
+    n: i32,
+    values: In<f32>,
+) -> GlResult {
     let framebuffer = find(ctx, which)?;
     let end = start as usize + count(n)?;
-    ensure!(end <= TABLE_SIZE, InvalidValue, "locations {start} to {end} do not fit in a table of {TABLE_SIZE}");
+    ensure!(
+        end <= TABLE_SIZE,
+        InvalidValue,
+        "locations {start} to {end} do not fit in a table of {TABLE_SIZE}"
+    );
     let entries = start as usize..end;
     let values = values.slice(2 * entries.len())?;
-    framebuffer.borrow_mut().sample_locations.table[entries].as_flattened_mut().copy_from_slice(&values);
+    framebuffer.borrow_mut().sample_locations.table[entries]
+        .as_flattened_mut()
+        .copy_from_slice(&values);
     ctx.dirty |= Dirty::FRAMEBUFFER;
     Ok(())
 }
@@ -51,10 +69,14 @@ pub fn get(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value> {
         gl::SAMPLE_POSITION => {
             let samples = ctx.draw_buffers().samples;
             below(index, samples as usize, "sample")?;
-            Ok(render::sample_position(samples, index).map(|steps| f32::from(steps) / STEPS).into())
+            Ok(render::sample_position(samples, index)
+                .map(|steps| f32::from(steps) / STEPS)
+                .into())
         }
         gl::PROGRAMMABLE_SAMPLE_LOCATION_ARB => {
-            Ok(ctx.framebuffers.draw.borrow().sample_locations.table[below(index, TABLE_SIZE, "location")?].into())
+            Ok(ctx.framebuffers.draw.borrow().sample_locations.table
+                [below(index, TABLE_SIZE, "location")?]
+            .into())
         }
         _ => bad_enum(pname, "a kind of sample position"),
     }
@@ -67,5 +89,9 @@ pub fn get_limit(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
         gl::SAMPLE_LOCATION_PIXEL_GRID_WIDTH_ARB | gl::SAMPLE_LOCATION_PIXEL_GRID_HEIGHT_ARB => 1,
         _ => return Ok(None),
     };
-    Ok(Some(ctx.complete(&ctx.framebuffers.draw.clone()).map_or(0, |_| value).into()))
+    Ok(Some(
+        ctx.complete(&ctx.framebuffers.draw.clone())
+            .map_or(0, |_| value)
+            .into(),
+    ))
 }

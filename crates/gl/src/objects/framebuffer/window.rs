@@ -43,8 +43,9 @@ pub struct Wanted {
     pub accumulation: bool,
 }
 
-/// A drawable's images, all of one size and sample count. Give colour buffers an sRGB format if they can encode:
-/// OpenGL ES then always does, and desktop contexts while GL_FRAMEBUFFER_SRGB is enabled.
+/// A drawable's images, all of one size and sample count. Give colour buffers an sRGB format if
+/// they can encode: OpenGL ES then always does, and desktop contexts while GL_FRAMEBUFFER_SRGB is
+/// enabled.
 #[derive(Clone, Default)]
 pub struct WindowBuffers {
     pub front: Option<Arc<Image>>,
@@ -53,14 +54,17 @@ pub struct WindowBuffers {
     pub accumulation: Option<Arc<Image>>,
 }
 
-/// A window, pixmap or pbuffer. Its methods are called on the context's thread and must not call the context.
+/// A window, pixmap or pbuffer. Its methods are called on the context's thread and must not call
+/// the context.
 pub trait Drawable: Send + Sync {
     fn visual(&self) -> Visual;
 
-    /// Changes whenever `buffers` would give other images, as after a resize or a swap. Asked at every draw.
+    /// Changes whenever `buffers` would give other images, as after a resize or a swap. Asked at
+    /// every draw.
     fn generation(&self) -> u64;
 
-    /// Called before the pixels are first used in a generation, and perhaps more often. It may start another.
+    /// Called before the pixels are first used in a generation, and perhaps more often. It may
+    /// start another.
     fn prepare(&self, access: Access, renderer: &mut Renderer);
 
     /// The renderer is for filling a new front buffer.
@@ -84,7 +88,11 @@ pub struct Window {
 
 /// Without `with_alpha`, any alpha that the image has reads as one.
 pub fn window_level(image: Arc<Image>, with_alpha: bool) -> Option<Level> {
-    let storage = image.format().without_alpha().filter(|_| !with_alpha).unwrap_or(image.format());
+    let storage = image
+        .format()
+        .without_alpha()
+        .filter(|_| !with_alpha)
+        .unwrap_or(image.format());
     let info = storage.info();
     let base = match (info.depth, info.stencil, info.channels) {
         (Some(_), Some(_), _) => Base::DepthStencil,
@@ -105,20 +113,30 @@ pub fn window_level(image: Arc<Image>, with_alpha: bool) -> Option<Level> {
         Format::Bgr10X2Unorm => Format::Rgb10X2Unorm,
         _ => storage,
     };
-    Some(Level { storage, ..Level::of_image(InternalFormat::exact(base, seen)?, image) })
+    Some(Level {
+        storage,
+        ..Level::of_image(InternalFormat::exact(base, seen)?, image)
+    })
 }
 
 impl Framebuffer {
     pub fn window_changed(&self) -> bool {
-        self.window.as_ref().is_some_and(|window| window.generation != Some(window.drawable.generation()))
+        self.window
+            .as_ref()
+            .is_some_and(|window| window.generation != Some(window.drawable.generation()))
     }
 
     pub(super) fn color_buffers(&self) -> Option<ColorBuffers> {
-        self.window.as_ref().map(|window| window.visual.color_buffers)
+        self.window
+            .as_ref()
+            .map(|window| window.visual.color_buffers)
     }
 
     pub(super) fn uses_front(&self, buffers: &[u32]) -> bool {
-        self.window.is_some() && buffers.iter().any(|&buffer| self.colors_of(buffer).contains(&FRONT))
+        self.window.is_some()
+            && buffers
+                .iter()
+                .any(|&buffer| self.colors_of(buffer).contains(&FRONT))
     }
 
     pub fn prepare_window(&self, access: Access, renderer: &mut Renderer) {
@@ -129,9 +147,13 @@ impl Framebuffer {
 
     /// Takes the drawable's current images. `also` adds to what the draw and read buffers need.
     pub fn refresh_window(&mut self, ctx: &mut Context, also: Wanted) {
-        let front = also.front || self.uses_front(&self.draw_buffers) || self.uses_front(&[self.read_buffer]);
+        let front = also.front
+            || self.uses_front(&self.draw_buffers)
+            || self.uses_front(&[self.read_buffer]);
         let changed = self.window_changed();
-        let Some(window) = &mut self.window else { return };
+        let Some(window) = &mut self.window else {
+            return;
+        };
         let wanted = Wanted {
             front: front || window.wanted.front,
             accumulation: also.accumulation || window.wanted.accumulation,
@@ -141,8 +163,12 @@ impl Framebuffer {
         }
         window.wanted = wanted;
         window.generation = Some(window.drawable.generation());
-        let WindowBuffers { front, back, depth_stencil, accumulation } =
-            window.drawable.buffers(wanted, &mut ctx.renderer);
+        let WindowBuffers {
+            front,
+            back,
+            depth_stencil,
+            accumulation,
+        } = window.drawable.buffers(wanted, &mut ctx.renderer);
         window.accumulation = accumulation;
         let attach = |image: Option<Arc<Image>>, has: fn(Base) -> bool| {
             image
@@ -159,17 +185,29 @@ impl Framebuffer {
 }
 
 impl Context {
-    /// Attaches the drawables to draw to and read from, or none for a surfaceless context. Call it whenever the
-    /// context is made current; the first drawable sets the viewport and the scissor box.
-    pub fn set_drawables(&mut self, draw: Option<Arc<dyn Drawable>>, read: Option<Arc<dyn Drawable>>) {
+    /// Attaches the drawables to draw to and read from, or none for a surfaceless context. Call it
+    /// whenever the context is made current; the first drawable sets the viewport and the scissor
+    /// box.
+    pub fn set_drawables(
+        &mut self,
+        draw: Option<Arc<dyn Drawable>>,
+        read: Option<Arc<dyn Drawable>>,
+    ) {
         self.command("making current", |ctx| {
             let is_first = draw.is_some() && !ctx.framebuffers.had_window;
-            let framebuffers = [ctx.framebuffers.window_draw.clone(), ctx.framebuffers.window_read.clone()];
+            let framebuffers = [
+                ctx.framebuffers.window_draw.clone(),
+                ctx.framebuffers.window_read.clone(),
+            ];
             for (framebuffer, drawable) in framebuffers.iter().zip([draw, read]) {
                 let mut framebuffer = framebuffer.borrow_mut();
                 if let Some(drawable) = drawable.as_ref().filter(|_| is_first) {
                     let has_back = drawable.visual().color_buffers != ColorBuffers::Front;
-                    *framebuffer = Framebuffer::new(if has_back || ctx.is_es() { gl::BACK } else { gl::FRONT });
+                    *framebuffer = Framebuffer::new(if has_back || ctx.is_es() {
+                        gl::BACK
+                    } else {
+                        gl::FRONT
+                    });
                 }
                 framebuffer.attachments = Default::default();
                 framebuffer.window = drawable.map(|drawable| Window {
@@ -184,16 +222,25 @@ impl Context {
             if is_first && let Ok(buffers) = ctx.complete(&framebuffers[0]) {
                 let rect = [0, 0, buffers.area[0] as i32, buffers.area[1] as i32];
                 ctx.state.viewport.scissors.fill(rect);
-                ctx.state.viewport.rects.fill(rect.map(|value| value as f32));
+                ctx.state
+                    .viewport
+                    .rects
+                    .fill(rect.map(|value| value as f32));
                 ctx.framebuffers.had_window = true;
             }
         });
     }
 
-    /// As `complete`, for a command that uses the pixels. A window takes its size for the frame here, and not at a
-    /// mere query.
-    pub(crate) fn complete_for(&mut self, access: Access, framebuffer: &Handle<Framebuffer>) -> GlResult<Buffers> {
-        framebuffer.borrow().prepare_window(access, &mut self.renderer);
+    /// As `complete`, for a command that uses the pixels. A window takes its size for the frame
+    /// here, and not at a mere query.
+    pub(crate) fn complete_for(
+        &mut self,
+        access: Access,
+        framebuffer: &Handle<Framebuffer>,
+    ) -> GlResult<Buffers> {
+        framebuffer
+            .borrow()
+            .prepare_window(access, &mut self.renderer);
         self.complete(framebuffer)
     }
 

@@ -17,14 +17,18 @@ impl Stored {
     /// Panics unless the store has the span.
     ///
     /// # Safety
-    /// While the value lives nothing else writes the span, nor reads it if the value is used in a [`Sink`].
+    /// While the value lives nothing else writes the span, nor reads it if the value is used in a
+    /// [`Sink`].
     pub unsafe fn new(memory: Arc<Memory>, span: Range<usize>) -> Self {
         assert!(span.start <= span.end && span.end <= memory.len());
         Self { memory, span }
     }
 
     fn part(&self) -> *mut [u8] {
-        std::ptr::slice_from_raw_parts_mut(self.memory.as_ptr().wrapping_add(self.span.start), self.span.len())
+        std::ptr::slice_from_raw_parts_mut(
+            self.memory.as_ptr().wrapping_add(self.span.start),
+            self.span.len(),
+        )
     }
 }
 
@@ -53,7 +57,9 @@ impl Bytes<'_> {
         if !matches!(self, Self::Own(_)) {
             *self = Self::Own(self.to_vec());
         }
-        let Self::Own(bytes) = self else { unreachable!("they have just been copied") };
+        let Self::Own(bytes) = self else {
+            unreachable!("they have just been copied")
+        };
         bytes
     }
 }

@@ -29,7 +29,11 @@ const ORDERS: [(Order, u32, u32); 18] = [
     (Order::Rg, gl::RG, gl::RG_INTEGER),
     (Order::Abgr, gl::ABGR_EXT, 0),
     (Order::Luminance, gl::LUMINANCE, gl::LUMINANCE_INTEGER_EXT),
-    (Order::LuminanceAlpha, gl::LUMINANCE_ALPHA, gl::LUMINANCE_ALPHA_INTEGER_EXT),
+    (
+        Order::LuminanceAlpha,
+        gl::LUMINANCE_ALPHA,
+        gl::LUMINANCE_ALPHA_INTEGER_EXT,
+    ),
     (Order::Depth, gl::DEPTH_COMPONENT, 0),
     (Order::Stencil, gl::STENCIL_INDEX, 0),
     (Order::Stencil, gl::COLOR_INDEX, 0),
@@ -42,7 +46,10 @@ const ORDERS: [(Order, u32, u32); 18] = [
 /// The `format` that stands for a layout.
 pub fn format_name(layout: Layout) -> u32 {
     let row = ORDERS.iter().find(|row| row.0 == layout.order);
-    row.map_or(gl::NONE, |&(_, plain, integer)| if layout.integer { integer } else { plain })
+    row.map_or(
+        gl::NONE,
+        |&(_, plain, integer)| if layout.integer { integer } else { plain },
+    )
 }
 
 /// The core profile lacks these pixel formats, but llvmpipe takes them.
@@ -69,14 +76,28 @@ impl ClientFormat {
             _ => decode(type_name)?,
         };
         let is_known = ctx.knows(format) || is_removed_luminance(ctx, format);
-        let exists = format != 0 && is_known && (ctx.is_es() || !matches!(format, gl::SRGB | gl::SRGB_ALPHA));
-        let Some(&(order, plain, _)) = ORDERS.iter().find(|row| exists && (row.1 == format || row.2 == format)) else {
+        let exists = format != 0
+            && is_known
+            && (ctx.is_es() || !matches!(format, gl::SRGB | gl::SRGB_ALPHA));
+        let Some(&(order, plain, _)) = ORDERS
+            .iter()
+            .find(|row| exists && (row.1 == format || row.2 == format))
+        else {
             return bad_enum(format, "a pixel format");
         };
         let integer = format != plain;
-        let mismatch = || error!(InvalidOperation, "{} does not go with {}", Name(format), Name(type_name));
+        let mismatch = || {
+            error!(
+                InvalidOperation,
+                "{} does not go with {}",
+                Name(format),
+                Name(type_name)
+            )
+        };
         let fits = match data_type {
-            _ if bitmap && order != Order::Stencil => return Err(mismatch().with_code(ErrorCode::InvalidEnum)),
+            _ if bitmap && order != Order::Stencil => {
+                return Err(mismatch().with_code(ErrorCode::InvalidEnum));
+            }
             DataType::Packed248 | DataType::Float32Packed248Rev => order == Order::DepthStencil,
             _ if order == Order::DepthStencil && !ctx.is_es() => {
                 return Err(mismatch().with_code(ErrorCode::InvalidEnum));
@@ -97,7 +118,16 @@ impl ClientFormat {
         if !fits {
             return Err(mismatch());
         }
-        Ok(Self { format, type_name, layout: Layout { order, data_type, integer }, bitmap })
+        Ok(Self {
+            format,
+            type_name,
+            layout: Layout {
+                order,
+                data_type,
+                integer,
+            },
+            bitmap,
+        })
     }
 
     /// Whether convolution applies.
@@ -107,7 +137,10 @@ impl ClientFormat {
 
     pub fn is_color(&self) -> bool {
         self.format == gl::COLOR_INDEX
-            || !matches!(self.layout.order, Order::Depth | Order::Stencil | Order::DepthStencil)
+            || !matches!(
+                self.layout.order,
+                Order::Depth | Order::Stencil | Order::DepthStencil
+            )
     }
 }
 

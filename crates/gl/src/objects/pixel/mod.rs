@@ -1,4 +1,5 @@
-//! Pixel rectangles on their way between the application's memory and images (OpenGL 4.6, sections 8.4 and 18.2).
+//! Pixel rectangles on their way between the application's memory and images (OpenGL 4.6, sections
+//! 8.4 and 18.2).
 
 pub mod bytes;
 pub mod format;
@@ -22,7 +23,11 @@ pub fn rows([width, height, depth]: Extent) -> impl Iterator<Item = (usize, usiz
 
 /// A size from the application.
 pub fn extent(size: [i32; 3]) -> GlResult<Extent> {
-    Ok([non_negative(size[0], "width")?, non_negative(size[1], "height")?, non_negative(size[2], "depth")?])
+    Ok([
+        non_negative(size[0], "width")?,
+        non_negative(size[1], "height")?,
+        non_negative(size[2], "depth")?,
+    ])
 }
 
 /// A box of pixels in native byte order. Bitmaps have been expanded to a byte for each pixel.
@@ -43,7 +48,15 @@ impl<'a> Pixels<'a> {
         let row_stride = size[0] * layout.bytes();
         let image_stride = row_stride.saturating_mul(size[1]);
         let data = Bytes::Own(allocate(image_stride.saturating_mul(size[2]))?);
-        Ok(Self { data, start: 0, row_stride, image_stride, layout, size, color_indices: false })
+        Ok(Self {
+            data,
+            start: 0,
+            row_stride,
+            image_stride,
+            layout,
+            size,
+            color_indices: false,
+        })
     }
 
     fn span(&self, y: usize, z: usize) -> std::ops::Range<usize> {
@@ -63,12 +76,17 @@ impl<'a> Pixels<'a> {
     pub fn convert(&self, layout: Layout) -> GlResult<Pixels<'static>> {
         let mut converted = Pixels::new(layout, self.size)?;
         let converter = Converter::new(self.layout, layout);
-        rows(self.size).for_each(|(y, z)| converter.row(self.row(y, z), converted.row_mut(y, z), self.size[0]));
+        rows(self.size).for_each(|(y, z)| {
+            converter.row(self.row(y, z), converted.row_mut(y, z), self.size[0])
+        });
         Ok(converted)
     }
 
     /// The pixels as `RGBA_FLOAT`, each passed through `change`.
-    pub fn map_colors(&self, mut change: impl FnMut([f32; 4]) -> [f32; 4]) -> GlResult<Pixels<'static>> {
+    pub fn map_colors(
+        &self,
+        mut change: impl FnMut([f32; 4]) -> [f32; 4],
+    ) -> GlResult<Pixels<'static>> {
         let mut colors = self.convert(RGBA_FLOAT)?;
         for pixel in colors.data.to_mut().chunks_exact_mut(RGBA_FLOAT.bytes()) {
             let color = change(bytemuck::pod_read_unaligned(pixel));

@@ -1,4 +1,5 @@
-//! Pixel storage modes, and pixels in client memory or pixel buffers (OpenGL 4.6, sections 8.4.1 to 8.4.4).
+//! Pixel storage modes, and pixels in client memory or pixel buffers (OpenGL 4.6, sections 8.4.1 to
+//! 8.4.4).
 
 use ferrogl_format::{Converter, Layout};
 
@@ -40,11 +41,14 @@ pixel_store! {
 }
 
 pub fn set_mode(ctx: &mut Context, pname: u32, param: Params) -> GlResult {
-    let Some(mode) = mode(ctx, pname) else { return bad_enum(pname, "a pixel storage mode") };
+    let Some(mode) = mode(ctx, pname) else {
+        return bad_enum(pname, "a pixel storage mode");
+    };
     *mode = match (pname, param.int()?) {
-        (gl::PACK_SWAP_BYTES | gl::UNPACK_SWAP_BYTES | gl::PACK_LSB_FIRST | gl::UNPACK_LSB_FIRST, _) => {
-            param.flag()?.into()
-        }
+        (
+            gl::PACK_SWAP_BYTES | gl::UNPACK_SWAP_BYTES | gl::PACK_LSB_FIRST | gl::UNPACK_LSB_FIRST,
+            _,
+        ) => param.flag()?.into(),
         (gl::PACK_INVERT_MESA | gl::PACK_REVERSE_ROW_ORDER_ANGLE, _) => param.flag()?.into(),
         (gl::PACK_ALIGNMENT | gl::UNPACK_ALIGNMENT, value) if !matches!(value, 1 | 2 | 4 | 8) => {
             fail!(InvalidValue, "alignment {value} is not 1, 2, 4 or 8")
@@ -75,12 +79,23 @@ impl Placement {
     pub fn new(skip: Extent, size: Extent, row_stride: usize, image_rows: usize) -> Self {
         let image_stride = row_stride.saturating_mul(image_rows);
         let at = |[x, y, z]: Extent| {
-            x.saturating_add(y.saturating_mul(row_stride)).saturating_add(z.saturating_mul(image_stride))
+            x.saturating_add(y.saturating_mul(row_stride))
+                .saturating_add(z.saturating_mul(image_stride))
         };
         let start = at(skip);
-        let len = if size.contains(&0) { 0 } else { start.saturating_add(at([size[0], size[1] - 1, size[2] - 1])) };
+        let len = if size.contains(&0) {
+            0
+        } else {
+            start.saturating_add(at([size[0], size[1] - 1, size[2] - 1]))
+        };
         let overlaps = size[0] > row_stride || (size[2] > 1 && size[1] > image_rows);
-        Self { start, row_stride, image_stride, len, overlaps }
+        Self {
+            start,
+            row_stride,
+            image_stride,
+            len,
+            overlaps,
+        }
     }
 
     pub fn row(&self, y: usize, z: usize) -> usize {
@@ -101,39 +116,89 @@ impl PixelStore {
     pub fn place(&self, image: &ClientImage) -> Placement {
         let [width, height, depth] = image.size;
         let or = |mode, size| if mode == 0 { size } else { mode };
-        let bits = if image.format.bitmap { 1 } else { 8 * image.format.layout.bytes() };
-        let row_stride = (or(self.row_length, width) * bits).div_ceil(8).next_multiple_of(self.alignment);
-        let skip = [self.skip_pixels * bits / 8, self.skip_rows, if image.volume { self.skip_images } else { 0 }];
-        let row_bytes = if width == 0 { 0 } else { (self.skip_pixels * bits % 8 + width * bits).div_ceil(8) };
-        Placement::new(skip, [row_bytes, height, depth], row_stride, or(self.image_height, height))
+        let bits = if image.format.bitmap {
+            1
+        } else {
+            8 * image.format.layout.bytes()
+        };
+        let row_stride = (or(self.row_length, width) * bits)
+            .div_ceil(8)
+            .next_multiple_of(self.alignment);
+        let skip = [
+            self.skip_pixels * bits / 8,
+            self.skip_rows,
+            if image.volume { self.skip_images } else { 0 },
+        ];
+        let row_bytes = if width == 0 {
+            0
+        } else {
+            (self.skip_pixels * bits % 8 + width * bits).div_ceil(8)
+        };
+        Placement::new(
+            skip,
+            [row_bytes, height, depth],
+            row_stride,
+            or(self.image_height, height),
+        )
     }
 
     /// The byte within its row, and the mask, of a bitmap's pixel.
     fn bit(&self, x: usize) -> (usize, u8) {
         let bit = self.skip_pixels % 8 + x;
-        (bit / 8, if self.lsb_first != 0 { 1 << (bit % 8) } else { 0x80 >> (bit % 8) })
+        (
+            bit / 8,
+            if self.lsb_first != 0 {
+                1 << (bit % 8)
+            } else {
+                0x80 >> (bit % 8)
+            },
+        )
     }
 }
 
-fn buffer_span(offset: usize, len: usize, alignment: usize, size: usize) -> GlResult<std::ops::Range<usize>> {
-    ensure!(offset.is_multiple_of(alignment), InvalidOperation, "offset {offset} is not a multiple of {alignment}");
+fn buffer_span(
+    offset: usize,
+    len: usize,
+    alignment: usize,
+    size: usize,
+) -> GlResult<std::ops::Range<usize>> {
+    ensure!(
+        offset.is_multiple_of(alignment),
+        InvalidOperation,
+        "offset {offset} is not a multiple of {alignment}"
+    );
     let fits = len == 0 || offset.saturating_add(len) <= size;
-    ensure!(fits, InvalidOperation, "{len} bytes from {offset} do not fit in the pixel buffer's {size}");
+    ensure!(
+        fits,
+        InvalidOperation,
+        "{len} bytes from {offset} do not fit in the pixel buffer's {size}"
+    );
     Ok(if len == 0 { 0..0 } else { offset..offset + len })
 }
 
-/// `len` bytes at a pointer, or at an offset into the unpack buffer. `None` stands for a null pointer.
-pub fn source<'a>(ctx: &mut Context, at: In<'a, u8>, len: usize, alignment: usize) -> GlResult<Option<Bytes<'a>>> {
+/// `len` bytes at a pointer, or at an offset into the unpack buffer. `None` stands for a null
+/// pointer.
+pub fn source<'a>(
+    ctx: &mut Context,
+    at: In<'a, u8>,
+    len: usize,
+    alignment: usize,
+) -> GlResult<Option<Bytes<'a>>> {
     let Some(buffer) = ctx.bound_buffer(BufferTarget::PixelUnpack) else {
-        return (!at.is_null()).then(|| at.bytes(len).map(Bytes::Client)).transpose();
+        return (!at.is_null())
+            .then(|| at.bytes(len).map(Bytes::Client))
+            .transpose();
     };
     await_readable(ctx, &buffer);
     let buffer = buffer.borrow();
     buffer.ensure_unmapped()?;
     let span = buffer_span(at.address(), len, alignment, buffer.len())?;
     ctx.renderer.wait_for(&buffer.memory, render::Intent::Read);
-    // SAFETY: no step writes the store now, no command that unpacks pixels does, and the result ends with the command.
-    Ok(Some(Bytes::Buffer(unsafe { Stored::new(buffer.memory.clone(), span) })))
+    // SAFETY: no step writes the store now, no command that unpacks pixels does, and the result
+    // ends with the command.
+    Ok(Some(Bytes::Buffer(unsafe {
+        Stored::new(buffer.memory.clone(), span)
+    })))
 }
 
 /// As `source`, for writing. `room` is the `bufSize` of a robust command, or `i32::MAX`.
@@ -145,16 +210,30 @@ pub fn sink<'a>(
     room: i32,
 ) -> GlResult<Option<Sink<'a>>> {
     let Some(buffer) = ctx.bound_buffer(BufferTarget::PixelPack) else {
-        ensure!(room == i32::MAX || len <= room.max(0) as usize, InvalidOperation, "{len} bytes do not fit in {room}");
-        return (!at.is_null()).then(|| at.into_bytes(len).map(Sink::Borrowed)).transpose();
+        ensure!(
+            room == i32::MAX || len <= room.max(0) as usize,
+            InvalidOperation,
+            "{len} bytes do not fit in {room}"
+        );
+        return (!at.is_null())
+            .then(|| at.into_bytes(len).map(Sink::Borrowed))
+            .transpose();
     };
-    await_writable(ctx, &buffer, Some([at.address() as isize, len as isize]), false);
+    await_writable(
+        ctx,
+        &buffer,
+        Some([at.address() as isize, len as isize]),
+        false,
+    );
     let mut buffer = buffer.borrow_mut();
     buffer.ensure_unmapped()?;
     let span = buffer_span(at.address(), len, alignment, buffer.len())?;
     buffer.prepare_write(ctx, &span, false)?;
-    // SAFETY: no step uses the span now. The result ends with the command, which has given up its pointer for it.
-    Ok(Some(Sink::Buffer(unsafe { Stored::new(buffer.memory.clone(), span) })))
+    // SAFETY: no step uses the span now. The result ends with the command, which has given up its
+    // pointer for it.
+    Ok(Some(Sink::Buffer(unsafe {
+        Stored::new(buffer.memory.clone(), span)
+    })))
 }
 
 impl ClientImage {
@@ -167,7 +246,11 @@ impl ClientImage {
         if super::format::is_removed_luminance(ctx, format) {
             tolerate!(ctx, "the core profile has no {} pixels", Name(format));
         }
-        Ok(Self { size: super::extent(size)?, format: ClientFormat::new(ctx, format, data_type)?, volume })
+        Ok(Self {
+            size: super::extent(size)?,
+            format: ClientFormat::new(ctx, format, data_type)?,
+            volume,
+        })
     }
 
     pub fn alignment(&self) -> usize {
@@ -179,14 +262,32 @@ impl ClientImage {
         let place = ctx.state.unpack.place(self);
         let layout = self.format.layout;
         let size = self.size;
-        let Some(data) = source(ctx, at, place.len, self.alignment())? else { return Ok(None) };
+        let Some(data) = source(ctx, at, place.len, self.alignment())? else {
+            return Ok(None);
+        };
         let store = &ctx.state.unpack;
         let color_indices = self.format.format == gl::COLOR_INDEX;
         if !self.format.bitmap && (store.swap_bytes == 0 || self.alignment() == 1) {
-            let Placement { start, row_stride, image_stride, .. } = place;
-            return Ok(Some(Pixels { data, start, row_stride, image_stride, layout, size, color_indices }));
+            let Placement {
+                start,
+                row_stride,
+                image_stride,
+                ..
+            } = place;
+            return Ok(Some(Pixels {
+                data,
+                start,
+                row_stride,
+                image_stride,
+                layout,
+                size,
+                color_indices,
+            }));
         }
-        let mut pixels = Pixels { color_indices, ..Pixels::new(layout, size)? };
+        let mut pixels = Pixels {
+            color_indices,
+            ..Pixels::new(layout, size)?
+        };
         for (y, z) in rows(size) {
             let from = &data[place.row(y, z)..];
             let to = pixels.row_mut(y, z);
@@ -204,7 +305,12 @@ impl ClientImage {
     }
 
     /// Where the application wants pixels, or `None` for a null pointer.
-    pub fn pack<'a>(&self, ctx: &mut Context, at: Out<'a, u8>, room: i32) -> GlResult<Option<Destination<'a>>> {
+    pub fn pack<'a>(
+        &self,
+        ctx: &mut Context,
+        at: Out<'a, u8>,
+        room: i32,
+    ) -> GlResult<Option<Destination<'a>>> {
         let store = ctx.state.pack.clone();
         let format = self.format;
         let place = store.place(self);
@@ -244,11 +350,14 @@ pub struct Band<'a> {
 impl Destination<'_> {
     fn row_start(&self, (y, z): (usize, usize)) -> usize {
         let [_, bottom, front] = self.origin;
-        let y = self.flipped_from.map_or(bottom + y, |top| top - (bottom + y));
+        let y = self
+            .flipped_from
+            .map_or(bottom + y, |top| top - (bottom + y));
         self.place.row(y, front + z) - self.first_byte
     }
 
-    /// Cuts a box into bands of `height` rows that can be written at the same time, unless its rows overlap.
+    /// Cuts a box into bands of `height` rows that can be written at the same time, unless its rows
+    /// overlap.
     pub fn bands(&mut self, size: Extent, height: usize) -> Option<Vec<Band<'_>>> {
         if self.place.overlaps {
             return None;
@@ -257,7 +366,12 @@ impl Destination<'_> {
         for z in 0..size[2] {
             for first in (0..size[1]).step_by(height) {
                 let rows = first..size[1].min(first + height);
-                starts.push((self.row_start((rows.start, z)).min(self.row_start((rows.end - 1, z))), rows, z));
+                starts.push((
+                    self.row_start((rows.start, z))
+                        .min(self.row_start((rows.end - 1, z))),
+                    rows,
+                    z,
+                ));
             }
         }
         // Each band takes all that lies behind its start, so the last in memory goes first.
@@ -273,7 +387,11 @@ impl Destination<'_> {
                 origin: self.origin,
                 flipped_from: self.flipped_from,
             };
-            Some(Band { rows, z, destination })
+            Some(Band {
+                rows,
+                z,
+                destination,
+            })
         });
         bands.collect::<Option<Vec<_>>>().map(|mut bands| {
             bands.reverse();
@@ -286,7 +404,13 @@ impl Destination<'_> {
     }
 
     /// Converts `width` pixels into a row.
-    pub fn write_row(&mut self, (y, z): (usize, usize), converter: &Converter, from: &[u8], width: usize) {
+    pub fn write_row(
+        &mut self,
+        (y, z): (usize, usize),
+        converter: &Converter,
+        from: &[u8],
+        width: usize,
+    ) {
         let left = self.origin[0];
         let layout = self.layout();
         let start = self.row_start((y, z));
@@ -309,6 +433,8 @@ impl Destination<'_> {
 
     pub fn write(&mut self, pixels: &Pixels) {
         let converter = Converter::new(pixels.layout, self.layout());
-        rows(pixels.size).for_each(|(y, z)| self.write_row((y, z), &converter, pixels.row(y, z), pixels.size[0]));
+        rows(pixels.size).for_each(|(y, z)| {
+            self.write_row((y, z), &converter, pixels.row(y, z), pixels.size[0])
+        });
     }
 }

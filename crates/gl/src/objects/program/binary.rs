@@ -1,7 +1,8 @@
 //! Program binaries (OpenGL 4.6, section 7.5).
 //!
-//! A binary holds what the program was linked from, and loading it compiles and links again. That takes well under
-//! a millisecond for a usual program, and makes a binary valid on every CPU and for every later release.
+//! A binary holds what the program was linked from, and loading it compiles and links again. That
+//! takes well under a millisecond for a usual program, and makes a binary valid on every CPU and
+//! for every later release.
 //!
 //! Numbers are little-endian `u32`s, and a string or list is its count followed by its items:
 //!
@@ -41,7 +42,9 @@ type Sources = Vec<(Stage, Source)>;
 fn checksum(bytes: &[u8]) -> u32 {
     const BASIS: u32 = 0x811C_9DC5;
     const PRIME: u32 = 0x0100_0193;
-    bytes.iter().fold(BASIS, |hash, &byte| (hash ^ u32::from(byte)).wrapping_mul(PRIME))
+    bytes.iter().fold(BASIS, |hash, &byte| {
+        (hash ^ u32::from(byte)).wrapping_mul(PRIME)
+    })
 }
 
 #[derive(Default)]
@@ -54,27 +57,43 @@ impl Writer {
     }
 
     fn string(&mut self, text: impl AsRef<[u8]>) -> &mut Self {
-        self.number(text.as_ref().len() as u32).0.extend(text.as_ref());
+        self.number(text.as_ref().len() as u32)
+            .0
+            .extend(text.as_ref());
         self
     }
 
     fn source(&mut self, source: &Source) -> &mut Self {
         match source {
-            Source::Text(text, included) if included.strings.is_empty() => self.number(TEXT).string(text),
+            Source::Text(text, included) if included.strings.is_empty() => {
+                self.number(TEXT).string(text)
+            }
             Source::Text(text, Included { search, strings }) => self
                 .number(INCLUDING_TEXT)
                 .string(text)
                 .list(search, |writer, path| writer.string(path))
-                .list(&Vec::from_iter(strings), |writer, (location, text)| writer.string(location).string(text)),
-            Source::Spirv(Specialization { module, entry_point, constants }) => self
+                .list(&Vec::from_iter(strings), |writer, (location, text)| {
+                    writer.string(location).string(text)
+                }),
+            Source::Spirv(Specialization {
+                module,
+                entry_point,
+                constants,
+            }) => self
                 .number(SPIRV)
                 .string(module)
                 .string(entry_point)
-                .list(constants, |writer, (id, bits)| writer.number(*id).number(*bits)),
+                .list(constants, |writer, (id, bits)| {
+                    writer.number(*id).number(*bits)
+                }),
         }
     }
 
-    fn list<T>(&mut self, items: &[T], write: impl for<'w> Fn(&'w mut Self, &T) -> &'w mut Self) -> &mut Self {
+    fn list<T>(
+        &mut self,
+        items: &[T],
+        write: impl for<'w> Fn(&'w mut Self, &T) -> &'w mut Self,
+    ) -> &mut Self {
         items.iter().fold(self.number(items.len() as u32), write)
     }
 }
@@ -83,7 +102,11 @@ struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
     fn number(&mut self) -> Option<u32> {
-        self.0.split_off(..size_of::<u32>())?.try_into().ok().map(u32::from_le_bytes)
+        self.0
+            .split_off(..size_of::<u32>())?
+            .try_into()
+            .ok()
+            .map(u32::from_le_bytes)
     }
 
     fn bytes(&mut self) -> Option<&'a [u8]> {
@@ -104,8 +127,15 @@ impl<'a> Reader<'a> {
             (TEXT, text) => Source::Text(text.into(), Included::default()),
             (INCLUDING_TEXT, text) => {
                 let search = self.list(Self::string)?;
-                let strings = self.list(|reader| Some((reader.string()?, reader.bytes()?.into())))?;
-                Source::Text(text.into(), Included { search, strings: strings.into_iter().collect() })
+                let strings =
+                    self.list(|reader| Some((reader.string()?, reader.bytes()?.into())))?;
+                Source::Text(
+                    text.into(),
+                    Included {
+                        search,
+                        strings: strings.into_iter().collect(),
+                    },
+                )
             }
             (SPIRV, module) => Source::Spirv(Specialization {
                 module: module.into(),
@@ -119,13 +149,22 @@ impl<'a> Reader<'a> {
     fn contents(&mut self) -> Option<(Sources, LinkOptions)> {
         let separable = self.number()? != 0;
         let feedback_separate = self.number()? != 0;
-        let sources = self.list(|reader| Some((*Stage::ALL.get(reader.number()? as usize)?, reader.source()?)))?;
+        let sources = self.list(|reader| {
+            Some((
+                *Stage::ALL.get(reader.number()? as usize)?,
+                reader.source()?,
+            ))
+        })?;
         let options = LinkOptions {
             separable,
             feedback_separate,
             attribute_locations: self.list(|reader| Some((reader.string()?, reader.number()?)))?,
             output_locations: self.list(|reader| {
-                Some((reader.string()?, reader.number()?, reader.number().filter(|&index| index <= 1)?))
+                Some((
+                    reader.string()?,
+                    reader.number()?,
+                    reader.number().filter(|&index| index <= 1)?,
+                ))
             })?,
             feedback_varyings: self.list(Self::string)?,
         };
@@ -133,17 +172,28 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub(super) fn encode(Executable { sources, options, .. }: &Executable) -> Vec<u8> {
+pub(super) fn encode(
+    Executable {
+        sources, options, ..
+    }: &Executable,
+) -> Vec<u8> {
     let mut header = Writer(MAGIC.into());
     let mut body = Writer::default();
     body.number(options.separable.into())
         .number(options.feedback_separate.into())
-        .list(sources, |writer, (stage, source)| writer.number(*stage as u32).source(source))
-        .list(&options.attribute_locations, |writer, (name, location)| writer.string(name).number(*location))
-        .list(&options.output_locations, |writer, (name, location, index)| {
-            writer.string(name).number(*location).number(*index)
+        .list(sources, |writer, (stage, source)| {
+            writer.number(*stage as u32).source(source)
         })
-        .list(&options.feedback_varyings, |writer, name| writer.string(name));
+        .list(&options.attribute_locations, |writer, (name, location)| {
+            writer.string(name).number(*location)
+        })
+        .list(
+            &options.output_locations,
+            |writer, (name, location, index)| writer.string(name).number(*location).number(*index),
+        )
+        .list(&options.feedback_varyings, |writer, name| {
+            writer.string(name)
+        });
     header.number(VERSION).number(checksum(&body.0));
     [header.0, body.0].concat()
 }
@@ -151,22 +201,43 @@ pub(super) fn encode(Executable { sources, options, .. }: &Executable) -> Vec<u8
 /// Links a binary, or gives the info log that says why not.
 fn restore(ctx: &mut Context, bytes: &[u8]) -> Result<Executable, String> {
     let refuse = |cause: &str| format!("error: the program binary {cause}\n");
-    let mut reader = Reader(bytes.strip_prefix(&MAGIC).ok_or_else(|| refuse("was not made by FerroGL"))?);
+    let mut reader = Reader(
+        bytes
+            .strip_prefix(&MAGIC)
+            .ok_or_else(|| refuse("was not made by FerroGL"))?,
+    );
     if let Some(version) = reader.number().filter(|&version| version != VERSION) {
-        return Err(refuse(&format!("has version {version}, and this release reads version {VERSION}")));
+        return Err(refuse(&format!(
+            "has version {version}, and this release reads version {VERSION}"
+        )));
     }
     let intact = reader.number() == Some(checksum(reader.0));
-    let (sources, options) =
-        intact.then(|| reader.contents()).flatten().ok_or_else(|| refuse("is damaged or cut short"))?;
+    let (sources, options) = intact
+        .then(|| reader.contents())
+        .flatten()
+        .ok_or_else(|| refuse("is damaged or cut short"))?;
     let compile = |(stage, source)| match compile_source(ctx, stage, source) {
         Ok((Some(compiled), _)) => Ok(compiled),
         Ok((None, log)) => Err(refuse("needs a context of another version") + &log),
         Err(error) => Err(refuse("is damaged") + error.cause()),
     };
-    Executable::link(&sources.into_iter().map(compile).collect::<Result<Vec<_>, _>>()?, &options)
+    Executable::link(
+        &sources
+            .into_iter()
+            .map(compile)
+            .collect::<Result<Vec<_>, _>>()?,
+        &options,
+    )
 }
 
-pub fn get(ctx: &mut Context, program: u32, room: i32, length: Out<i32>, format: Out<u32>, out: Out<u8>) -> GlResult {
+pub fn get(
+    ctx: &mut Context,
+    program: u32,
+    room: i32,
+    length: Out<i32>,
+    format: Out<u32>,
+    out: Out<u8>,
+) -> GlResult {
     let room = non_negative(room, "the buffer size")?;
     length.set(0);
     let bytes = encode(&*ctx.shared.programs.linked(program)?);
@@ -186,7 +257,11 @@ pub fn load(ctx: &mut Context, name: u32, format: u32, binary: In<u8>, length: i
     let program = replaceable(ctx, name)?;
     let bytes = binary.bytes(non_negative(length, "the length")?)?;
     if format != FORMAT {
-        install(ctx, &program, Err("error: the program binary has another driver's format\n".into()));
+        install(
+            ctx,
+            &program,
+            Err("error: the program binary has another driver's format\n".into()),
+        );
         return bad_enum(format, "a program binary format");
     }
     let outcome = restore(ctx, bytes);

@@ -43,12 +43,21 @@ fn feedback_layout(program: &glsl::Program) -> FeedbackLayout {
 }
 
 /// A texture unit that samplers of different types refer to, among the given stages.
-pub fn conflicting_unit<'a>(stages: impl Iterator<Item = (&'a Executable, &'a StageProgram)>) -> Option<usize> {
+pub fn conflicting_unit<'a>(
+    stages: impl Iterator<Item = (&'a Executable, &'a StageProgram)>,
+) -> Option<usize> {
     let samplers = stages.flat_map(|(executable, stage)| {
-        stage.resources.textures.iter().map(|sampler| (executable.unit_of(sampler), Target::of_sampler(sampler.ty)))
+        stage
+            .resources
+            .textures
+            .iter()
+            .map(|sampler| (executable.unit_of(sampler), Target::of_sampler(sampler.ty)))
     });
     let mut shapes = [None; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS];
-    samplers.into_iter().find(|&(unit, shape)| *shapes[unit].get_or_insert(shape) != shape).map(|(unit, _)| unit)
+    samplers
+        .into_iter()
+        .find(|&(unit, shape)| *shapes[unit].get_or_insert(shape) != shape)
+        .map(|(unit, _)| unit)
 }
 
 pub fn conflict_message(unit: usize) -> String {
@@ -58,14 +67,23 @@ pub fn conflict_message(unit: usize) -> String {
 impl Executable {
     /// Links shaders, or gives the info log that says why not.
     pub fn link(shaders: &[Compiled], options: &LinkOptions) -> Result<Self, String> {
-        let units: Vec<_> = shaders.iter().map(|compiled| compiled.shader.clone()).collect();
+        let units: Vec<_> = shaders
+            .iter()
+            .map(|compiled| compiled.shader.clone())
+            .collect();
         let program = glsl::link(&units, options, &glsl::Limits::DEFAULT)?;
-        let uniforms = Rc::new(RefCell::new(bytemuck::cast_slice(&program.defaults).to_vec()));
-        let last_vertex_stage =
-            Stage::ALL.into_iter().rfind(|&stage| stage < Stage::Fragment && program.stage(stage).is_some());
+        let uniforms = Rc::new(RefCell::new(
+            bytemuck::cast_slice(&program.defaults).to_vec(),
+        ));
+        let last_vertex_stage = Stage::ALL
+            .into_iter()
+            .rfind(|&stage| stage < Stage::Fragment && program.stage(stage).is_some());
         let stages = Stage::ALL.map(|stage| {
-            let feedback =
-                if Some(stage) == last_vertex_stage { feedback_layout(&program) } else { FeedbackLayout::default() };
+            let feedback = if Some(stage) == last_vertex_stage {
+                feedback_layout(&program)
+            } else {
+                FeedbackLayout::default()
+            };
             Some(LinkedStage::new(
                 program.stage(stage)?.shader.clone(),
                 feedback,
@@ -73,18 +91,32 @@ impl Executable {
                 StageBindings::default(),
             ))
         });
-        if let (Some(stage), Some(code)) = (&stages[Stage::Vertex as usize], program.stage(Stage::Vertex)) {
+        if let (Some(stage), Some(code)) = (
+            &stages[Stage::Vertex as usize],
+            program.stage(Stage::Vertex),
+        ) {
             stage.views.set(code.views);
         }
-        if let (Some(linked), Some(fragment)) = (&stages[Stage::Fragment as usize], program.stage(Stage::Fragment)) {
+        if let (Some(linked), Some(fragment)) = (
+            &stages[Stage::Fragment as usize],
+            program.stage(Stage::Fragment),
+        ) {
             linked.advanced_blends.set(fragment.blend_support);
         }
-        let bindings = |blocks: &[Block]| blocks.iter().map(|block| Cell::new(block.binding)).collect();
+        let bindings = |blocks: &[Block]| {
+            blocks
+                .iter()
+                .map(|block| Cell::new(block.binding))
+                .collect()
+        };
         let executable = Self {
             uniform_bindings: bindings(&program.uniform_blocks),
             storage_bindings: bindings(&program.storage_blocks),
             options: options.clone(),
-            sources: shaders.iter().map(|compiled| (compiled.stage, compiled.source.clone())).collect(),
+            sources: shaders
+                .iter()
+                .map(|compiled| (compiled.stage, compiled.source.clone()))
+                .collect(),
             conflict: Cell::new(None),
             program,
             stages,
@@ -109,19 +141,34 @@ impl Executable {
     /// Passes the current units and binding points on to the stages.
     pub fn rebind(&self) {
         let program = &self.program;
-        for (code, stage) in program.stages.iter().flatten().zip(self.stages.iter().flatten()) {
+        for (code, stage) in program
+            .stages
+            .iter()
+            .flatten()
+            .zip(self.stages.iter().flatten())
+        {
             let texture = |sampler: &Opaque| TextureBinding {
                 unit: self.unit_of(sampler),
                 target: Target::of_sampler(sampler.ty),
                 scalar_shadow: sampler.ty.shadow && (program.es || program.version >= 130),
             };
             let storage = |source: &StorageSource| match *source {
-                StorageSource::Block(index) => (BufferTarget::Storage, self.storage_bindings[index].get()),
-                StorageSource::Counters(index) => (BufferTarget::AtomicCounter, program.counter_buffers[index].binding),
+                StorageSource::Block(index) => {
+                    (BufferTarget::Storage, self.storage_bindings[index].get())
+                }
+                StorageSource::Counters(index) => (
+                    BufferTarget::AtomicCounter,
+                    program.counter_buffers[index].binding,
+                ),
             };
             *stage.bindings.borrow_mut() = StageBindings {
                 textures: code.resources.textures.iter().map(texture).collect(),
-                images: code.resources.images.iter().map(|image| self.unit_of(image)).collect(),
+                images: code
+                    .resources
+                    .images
+                    .iter()
+                    .map(|image| self.unit_of(image))
+                    .collect(),
                 uniform_buffers: code
                     .resources
                     .uniform_blocks
@@ -131,16 +178,28 @@ impl Executable {
                 storage_buffers: code.resources.storage.iter().map(storage).collect(),
             };
         }
-        self.conflict.set(conflicting_unit(program.stages.iter().flatten().map(|stage| (self, stage))));
+        self.conflict.set(conflicting_unit(
+            program.stages.iter().flatten().map(|stage| (self, stage)),
+        ));
     }
 
     pub fn validate(&self) -> Result<(), String> {
-        self.conflict.get().map_or(Ok(()), |unit| Err(conflict_message(unit)))
+        self.conflict
+            .get()
+            .map_or(Ok(()), |unit| Err(conflict_message(unit)))
     }
 
     pub fn reset_subroutines(&self, stage: Stage) {
-        for uniform in self.program.stage(stage).iter().flat_map(|stage| &stage.subroutine_uniforms) {
-            let words = uniform.word.into_iter().flat_map(|first| first..first + uniform.elements() as usize);
+        for uniform in self
+            .program
+            .stage(stage)
+            .iter()
+            .flat_map(|stage| &stage.subroutine_uniforms)
+        {
+            let words = uniform
+                .word
+                .into_iter()
+                .flat_map(|first| first..first + uniform.elements() as usize);
             words.for_each(|word| self.set_word(word, self.program.defaults[word]));
         }
     }

@@ -1,7 +1,8 @@
 //! Shader, program and program pipeline objects (OpenGL 4.6, chapter 7).
 //!
-//! `shader`, `object` and `pipeline` are the three kinds of object, and `executable` is what linking makes.
-//! Introspection is written once, in `resource`; `query` and `subroutine` express the older commands through it.
+//! `shader`, `object` and `pipeline` are the three kinds of object, and `executable` is what
+//! linking makes. Introspection is written once, in `resource`; `query` and `subroutine` express
+//! the older commands through it.
 
 pub mod binary;
 mod executable;
@@ -83,10 +84,12 @@ impl Objects {
     }
 
     fn program(&self, name: u32) -> GlResult<Handle<Program>> {
-        self.programs.get(name).ok_or_else(|| match self.shaders.is_reserved(name) {
-            true => error!(InvalidOperation, "{name} is a shader, not a program"),
-            false => error!(InvalidValue, "{name} is not the name of a program"),
-        })
+        self.programs
+            .get(name)
+            .ok_or_else(|| match self.shaders.is_reserved(name) {
+                true => error!(InvalidOperation, "{name} is a shader, not a program"),
+                false => error!(InvalidValue, "{name} is not the name of a program"),
+            })
     }
 
     /// The program's executable, or GL_INVALID_OPERATION if its last link failed.
@@ -95,16 +98,21 @@ impl Objects {
             .borrow()
             .linked()
             .cloned()
-            .ok_or_else(|| error!(InvalidOperation, "program {name} has not been linked successfully"))
+            .ok_or_else(|| {
+                error!(
+                    InvalidOperation,
+                    "program {name} has not been linked successfully"
+                )
+            })
     }
 
     /// Frees the deleted objects that nothing uses any more.
     fn collect(&self) {
         fn sweep<T>(names: &Names<T>, doomed: &RefCell<Vec<Handle<T>>>) {
             const NAME_AND_LIST: usize = 2;
-            doomed
-                .borrow_mut()
-                .retain(|object| Rc::strong_count(object) > NAME_AND_LIST || names.remove(object.name).is_none());
+            doomed.borrow_mut().retain(|object| {
+                Rc::strong_count(object) > NAME_AND_LIST || names.remove(object.name).is_none()
+            });
         }
         sweep(&self.programs, &self.doomed_programs);
         sweep(&self.shaders, &self.doomed_shaders);
@@ -139,15 +147,28 @@ impl Default for Bindings {
 impl Bindings {
     /// That of the program in use, or else of the bound pipeline.
     pub fn label(&self) -> Option<std::cell::Ref<'_, Vec<u8>>> {
-        let of_pipeline = || self.pipeline.as_ref().map(|pipeline| pipeline.label.borrow());
-        self.current.as_ref().map(|program| program.label.borrow()).or_else(of_pipeline)
+        let of_pipeline = || {
+            self.pipeline
+                .as_ref()
+                .map(|pipeline| pipeline.label.borrow())
+        };
+        self.current
+            .as_ref()
+            .map(|program| program.label.borrow())
+            .or_else(of_pipeline)
     }
 
     /// The executable that serves a stage.
     fn executable(&self, stage: Stage) -> Option<Rc<Executable>> {
-        let program =
-            self.current.clone().or_else(|| self.pipeline.as_ref()?.borrow().stages[stage as usize].clone())?;
-        program.borrow().executable.clone().filter(|executable| executable.stages[stage as usize].is_some())
+        let program = self
+            .current
+            .clone()
+            .or_else(|| self.pipeline.as_ref()?.borrow().stages[stage as usize].clone())?;
+        program
+            .borrow()
+            .executable
+            .clone()
+            .filter(|executable| executable.stages[stage as usize].is_some())
     }
 
     fn stage(&self, stage: Stage) -> Option<Rc<LinkedStage>> {
@@ -161,9 +182,11 @@ impl Bindings {
             (Some(_), _) if es && has(Stage::TessControl) != has(Stage::TessEval) => {
                 Err(pipeline::LONE_TESSELLATION_STAGE.into())
             }
-            (Some(program), _) => {
-                program.borrow().executable.as_ref().map_or(Ok(()), |executable| executable.validate())
-            }
+            (Some(program), _) => program
+                .borrow()
+                .executable
+                .as_ref()
+                .map_or(Ok(()), |executable| executable.validate()),
             (None, Some(pipeline)) => pipeline.borrow().check(es),
             (None, None) => Ok(()),
         };
@@ -171,7 +194,8 @@ impl Bindings {
     }
 }
 
-/// Follows a change of the programs in use, which also resets their subroutine uniforms (section 7.10).
+/// Follows a change of the programs in use, which also resets their subroutine uniforms (section
+/// 7.10).
 fn switched(ctx: &mut Context) {
     switched_stages(ctx, Stage::ALL);
 }
@@ -179,25 +203,38 @@ fn switched(ctx: &mut Context) {
 fn switched_stages(ctx: &mut Context, stages: impl IntoIterator<Item = Stage>) {
     ctx.dirty |= Dirty::PROGRAM;
     for stage in stages {
-        ctx.programs.executable(stage).inspect(|executable| executable.reset_subroutines(stage));
+        ctx.programs
+            .executable(stage)
+            .inspect(|executable| executable.reset_subroutines(stage));
     }
     ctx.shared.programs.collect();
 }
 
 fn ensure_not_recording(ctx: &Context) -> GlResult {
-    ensure!(ctx.feedback.recording().is_none(), InvalidOperation, "transform feedback is active and not paused");
+    ensure!(
+        ctx.feedback.recording().is_none(),
+        InvalidOperation,
+        "transform feedback is active and not paused"
+    );
     Ok(())
 }
 
-/// The stages in use, without the compute stage, or why they cannot draw. Asked again after `Dirty::PROGRAM`.
+/// The stages in use, without the compute stage, or why they cannot draw. Asked again after
+/// `Dirty::PROGRAM`.
 pub fn graphics_stages(ctx: &mut Context) -> GlResult<Stages> {
     ctx.programs.validate(ctx.is_es())?;
-    Ok(Stage::ALL.map(|stage| ctx.programs.stage(stage).filter(|_| stage != Stage::Compute)))
+    Ok(Stage::ALL.map(|stage| {
+        ctx.programs
+            .stage(stage)
+            .filter(|_| stage != Stage::Compute)
+    }))
 }
 
 pub fn compute_stage(ctx: &mut Context) -> GlResult<Rc<LinkedStage>> {
     ctx.programs.validate(ctx.is_es())?;
-    ctx.programs.stage(Stage::Compute).ok_or_else(|| error!(InvalidOperation, "no compute shader is in use"))
+    ctx.programs
+        .stage(Stage::Compute)
+        .ok_or_else(|| error!(InvalidOperation, "no compute shader is in use"))
 }
 
 /// Answers glGet* for the names that belong to programs.
@@ -206,9 +243,11 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
         gl::CURRENT_PROGRAM => name_of(&ctx.programs.current).into(),
         gl::PROGRAM_PIPELINE_BINDING => name_of(&ctx.programs.pipeline).into(),
         gl::NUM_SHADER_BINARY_FORMATS => ctx.knows(gl::SPIR_V_BINARY).into(),
-        gl::SHADER_BINARY_FORMATS => {
-            ctx.knows(gl::SPIR_V_BINARY).then_some(gl::SHADER_BINARY_FORMAT_SPIR_V).into_iter().collect()
-        }
+        gl::SHADER_BINARY_FORMATS => ctx
+            .knows(gl::SPIR_V_BINARY)
+            .then_some(gl::SHADER_BINARY_FORMAT_SPIR_V)
+            .into_iter()
+            .collect(),
         gl::NUM_PROGRAM_BINARY_FORMATS => 1.into(),
         gl::PROGRAM_BINARY_FORMATS => binary::FORMAT.into(),
         _ => return Ok(None),

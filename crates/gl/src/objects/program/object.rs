@@ -15,11 +15,13 @@ pub struct Program {
     pub shaders: Vec<Handle<Shader>>,
     /// For the next link.
     pub options: LinkOptions,
-    /// From the last link that succeeded: contexts that use the program keep it through links that fail.
+    /// From the last link that succeeded: contexts that use the program keep it through links that
+    /// fail.
     pub executable: Option<Rc<Executable>>,
     is_linked: bool,
     pub is_valid: bool,
-    /// GL_PROGRAM_BINARY_RETRIEVABLE_HINT as it was at the last link, and as it will be at the next.
+    /// GL_PROGRAM_BINARY_RETRIEVABLE_HINT as it was at the last link, and as it will be at the
+    /// next.
     pub retrievable: bool,
     next_retrievable: bool,
     pub log: String,
@@ -33,16 +35,30 @@ impl Program {
 
 pub fn create(ctx: &mut Context) -> GlResult<u32> {
     let objects = &ctx.shared.programs;
-    Ok(objects.programs.insert(objects.new_name(), Program::default()).name)
+    Ok(objects
+        .programs
+        .insert(objects.new_name(), Program::default())
+        .name)
 }
 
 /// glCreateShaderProgramv.
-pub fn create_from_source(ctx: &mut Context, stage: Stage, count: i32, strings: In<In<u8>>) -> GlResult<u32> {
+pub fn create_from_source(
+    ctx: &mut Context,
+    stage: Stage,
+    count: i32,
+    strings: In<In<u8>>,
+) -> GlResult<u32> {
     ctx.known(stage.encode())?;
-    let (compiled, log) =
-        shader::compile_source(ctx, stage, Source::Text(shader::join(count, strings, In::NULL)?, Default::default()))?;
+    let (compiled, log) = shader::compile_source(
+        ctx,
+        stage,
+        Source::Text(shader::join(count, strings, In::NULL)?, Default::default()),
+    )?;
     let program = create(ctx).and_then(|name| ctx.shared.programs.program(name))?;
-    let options = LinkOptions { separable: true, ..LinkOptions::default() };
+    let options = LinkOptions {
+        separable: true,
+        ..LinkOptions::default()
+    };
     if let Some(compiled) = compiled {
         install(ctx, &program, Executable::link(&[compiled], &options));
     }
@@ -74,8 +90,14 @@ pub fn attach(ctx: &mut Context, name: u32, shader: u32) -> GlResult {
         "shader {} is attached already",
         shader.name
     );
-    let has_stage = shaders.iter().any(|other| other.borrow().stage == shader.borrow().stage);
-    ensure!(!(has_stage && ctx.is_es()), InvalidOperation, "a shader of that type is attached already");
+    let has_stage = shaders
+        .iter()
+        .any(|other| other.borrow().stage == shader.borrow().stage);
+    ensure!(
+        !(has_stage && ctx.is_es()),
+        InvalidOperation,
+        "a shader of that type is attached already"
+    );
     shaders.push(shader);
     Ok(())
 }
@@ -83,7 +105,11 @@ pub fn attach(ctx: &mut Context, name: u32, shader: u32) -> GlResult {
 pub fn detach(ctx: &mut Context, name: u32, shader: u32) -> GlResult {
     let program = ctx.shared.programs.program(name)?;
     let shader = ctx.shared.programs.shader(shader)?.name;
-    let index = program.borrow().shaders.iter().position(|attached| attached.name == shader);
+    let index = program
+        .borrow()
+        .shaders
+        .iter()
+        .position(|attached| attached.name == shader);
     program
         .borrow_mut()
         .shaders
@@ -92,10 +118,22 @@ pub fn detach(ctx: &mut Context, name: u32, shader: u32) -> GlResult {
     Ok(())
 }
 
-pub fn attached(ctx: &mut Context, name: u32, room: i32, written: Out<i32>, names: Out<u32>) -> GlResult {
+pub fn attached(
+    ctx: &mut Context,
+    name: u32,
+    room: i32,
+    written: Out<i32>,
+    names: Out<u32>,
+) -> GlResult {
     let room = count(room)?;
     let program = ctx.shared.programs.program(name)?;
-    let list: Vec<_> = program.borrow().shaders.iter().take(room).map(|shader| shader.name).collect();
+    let list: Vec<_> = program
+        .borrow()
+        .shaders
+        .iter()
+        .take(room)
+        .map(|shader| shader.name)
+        .collect();
     names.write(&list);
     written.set(list.len() as i32);
     Ok(())
@@ -103,7 +141,11 @@ pub fn attached(ctx: &mut Context, name: u32, room: i32, written: Out<i32>, name
 
 fn user_name(name: In<u8>) -> GlResult<String> {
     let name = name.string()?;
-    ensure!(!name.starts_with("gl_"), InvalidOperation, "{name} has the reserved prefix gl_");
+    ensure!(
+        !name.starts_with("gl_"),
+        InvalidOperation,
+        "{name} has the reserved prefix gl_"
+    );
     Ok(name.into_owned())
 }
 
@@ -117,30 +159,60 @@ pub fn bind_attribute(ctx: &mut Context, name: u32, location: u32, attribute: In
     Ok(())
 }
 
-pub fn bind_output(ctx: &mut Context, name: u32, location: u32, index: u32, output: In<u8>) -> GlResult {
+pub fn bind_output(
+    ctx: &mut Context,
+    name: u32,
+    location: u32,
+    index: u32,
+    output: In<u8>,
+) -> GlResult {
     let program = ctx.shared.programs.program(name)?;
     let output = user_name(output)?;
-    let buffers = [limits::MAX_DRAW_BUFFERS, limits::MAX_DUAL_SOURCE_DRAW_BUFFERS];
-    below(location, buffers[below(index, buffers.len(), "index")?], "colour number")?;
+    let buffers = [
+        limits::MAX_DRAW_BUFFERS,
+        limits::MAX_DUAL_SOURCE_DRAW_BUFFERS,
+    ];
+    below(
+        location,
+        buffers[below(index, buffers.len(), "index")?],
+        "colour number",
+    )?;
     let bound = &mut program.borrow_mut().options.output_locations;
     bound.retain(|old| old.0 != output);
     bound.push((output, location, index));
     Ok(())
 }
 
-pub fn set_feedback_varyings(ctx: &mut Context, name: u32, n: i32, varyings: In<In<u8>>, mode: u32) -> GlResult {
+pub fn set_feedback_varyings(
+    ctx: &mut Context,
+    name: u32,
+    n: i32,
+    varyings: In<In<u8>>,
+    mode: u32,
+) -> GlResult {
     if !matches!(mode, gl::INTERLEAVED_ATTRIBS | gl::SEPARATE_ATTRIBS) {
         return bad_enum(mode, "a transform feedback buffer mode");
     }
     let program = ctx.shared.programs.program(name)?;
     let separate = mode == gl::SEPARATE_ATTRIBS;
     let most = limits::MAX_TRANSFORM_FEEDBACK_BUFFERS;
-    ensure!(!separate || count(n)? <= most, InvalidValue, "{n} separate varyings are more than {most}");
-    let names =
-        varyings.pointers(n)?.iter().map(|name| Ok(name.string()?.into_owned())).collect::<GlResult<Vec<_>>>()?;
+    ensure!(
+        !separate || count(n)? <= most,
+        InvalidValue,
+        "{n} separate varyings are more than {most}"
+    );
+    let names = varyings
+        .pointers(n)?
+        .iter()
+        .map(|name| Ok(name.string()?.into_owned()))
+        .collect::<GlResult<Vec<_>>>()?;
     if ctx.knows(gl::MAX_TRANSFORM_FEEDBACK_BUFFERS) {
         let markers = |prefix| names.iter().filter(|name| name.starts_with(prefix)).count();
-        ensure!(markers("gl_NextBuffer") < most, InvalidOperation, "the varyings need more than {most} buffers");
+        ensure!(
+            markers("gl_NextBuffer") < most,
+            InvalidOperation,
+            "the varyings need more than {most} buffers"
+        );
         let plain = markers("gl_NextBuffer") + markers("gl_SkipComponents") == 0;
         ensure!(
             plain || !separate,
@@ -162,7 +234,11 @@ pub fn set_parameter(ctx: &mut Context, name: u32, pname: u32, value: i32) -> Gl
         gl::PROGRAM_BINARY_RETRIEVABLE_HINT => &mut program.next_retrievable,
         _ => return bad_enum(pname, "a parameter that can be set"),
     };
-    ensure!(matches!(value, 0 | 1), InvalidValue, "{value} is not GL_TRUE or GL_FALSE");
+    ensure!(
+        matches!(value, 0 | 1),
+        InvalidValue,
+        "{value} is not GL_TRUE or GL_FALSE"
+    );
     *flag = value == 1;
     Ok(())
 }
@@ -176,12 +252,20 @@ pub(super) fn replaceable(ctx: &Context, name: u32) -> GlResult<Handle<Program>>
         .iter()
         .flat_map(|executable| executable.stages.iter().flatten())
         .any(|stage| ctx.feedback.uses(stage));
-    ensure!(!in_use, InvalidOperation, "transform feedback is using program {name}");
+    ensure!(
+        !in_use,
+        InvalidOperation,
+        "transform feedback is using program {name}"
+    );
     Ok(program)
 }
 
 /// Records the outcome of a link.
-pub(super) fn install(ctx: &mut Context, program: &Handle<Program>, outcome: Result<Executable, String>) {
+pub(super) fn install(
+    ctx: &mut Context,
+    program: &Handle<Program>,
+    outcome: Result<Executable, String>,
+) {
     let mut state = program.borrow_mut();
     state.is_linked = outcome.is_ok();
     state.is_valid = false;
@@ -189,7 +273,10 @@ pub(super) fn install(ctx: &mut Context, program: &Handle<Program>, outcome: Res
     match outcome {
         Ok(executable) => {
             for mistake in &executable.program.tolerated {
-                ctx.tolerate(debug::Source::ShaderCompiler, format_args!("program {}: {mistake}", program.name));
+                ctx.tolerate(
+                    debug::Source::ShaderCompiler,
+                    format_args!("program {}: {mistake}", program.name),
+                );
             }
             state.executable = Some(Rc::new(executable));
             state.log.clear();
@@ -205,9 +292,15 @@ pub(super) fn install(ctx: &mut Context, program: &Handle<Program>, outcome: Res
 pub fn link(ctx: &mut Context, name: u32) -> GlResult {
     let program = replaceable(ctx, name)?;
     let outcome = {
-        let Program { shaders, options, .. } = &*program.borrow();
+        let Program {
+            shaders, options, ..
+        } = &*program.borrow();
         let compiled = |shader: &Handle<Shader>| {
-            shader.borrow().compiled.clone().ok_or_else(|| format!("error: shader {} has not compiled\n", shader.name))
+            shader
+                .borrow()
+                .compiled
+                .clone()
+                .ok_or_else(|| format!("error: shader {} has not compiled\n", shader.name))
         };
         match shaders.iter().map(compiled).collect::<Result<Vec<_>, _>>() {
             Ok(shaders) if shaders.is_empty() && !ctx.is_compatibility() => {
@@ -226,7 +319,10 @@ pub fn validate(ctx: &mut Context, name: u32) -> GlResult {
     let verdict = program.linked().map(|executable| executable.validate());
     program.is_valid = verdict == Some(Ok(()));
     if let Some(verdict) = verdict {
-        program.log = verdict.err().map(|cause| format!("error: {cause}\n")).unwrap_or_default();
+        program.log = verdict
+            .err()
+            .map(|cause| format!("error: {cause}\n"))
+            .unwrap_or_default();
     }
     Ok(())
 }
@@ -235,7 +331,9 @@ pub fn validate(ctx: &mut Context, name: u32) -> GlResult {
 pub fn make_current(ctx: &mut Context, name: u32) -> GlResult {
     ensure_not_recording(ctx)?;
     let objects = &ctx.shared.programs;
-    let program = (name != 0).then(|| objects.linked(name).and(objects.program(name))).transpose()?;
+    let program = (name != 0)
+        .then(|| objects.linked(name).and(objects.program(name)))
+        .transpose()?;
     let unchanged = name == name_of(&ctx.programs.current);
     let dirty = ctx.dirty;
     ctx.programs.current = program;
@@ -247,5 +345,9 @@ pub fn make_current(ctx: &mut Context, name: u32) -> GlResult {
 }
 
 pub fn log(ctx: &mut Context, name: u32, size: i32, length: Out<i32>, text: Out<u8>) -> GlResult {
-    text.write_string(&ctx.shared.programs.program(name)?.borrow().log, size, length)
+    text.write_string(
+        &ctx.shared.programs.program(name)?.borrow().log,
+        size,
+        length,
+    )
 }

@@ -41,13 +41,18 @@ impl Pipeline {
                 .clone()
                 .filter(|own| own.program.stage(stage).is_some())
         };
-        let used: Vec<(Stage, Rc<Executable>)> =
-            Stage::ALL.into_iter().filter_map(|stage| Some((stage, executable(stage)?))).collect();
+        let used: Vec<(Stage, Rc<Executable>)> = Stage::ALL
+            .into_iter()
+            .filter_map(|stage| Some((stage, executable(stage)?)))
+            .collect();
         let has = |stage| used.iter().any(|(own, _)| *own == stage);
         let demand = |holds: bool, cause: &str| if holds { Ok(()) } else { Err(cause.to_owned()) };
         demand(!used.is_empty(), "the program pipeline has no stages")?;
         for (stage, own) in &used {
-            demand(own.options.separable, "a program of the pipeline was relinked without GL_PROGRAM_SEPARABLE")?;
+            demand(
+                own.options.separable,
+                "a program of the pipeline was relinked without GL_PROGRAM_SEPARABLE",
+            )?;
             let spanned = used
                 .iter()
                 .skip_while(|(_, other)| !Rc::ptr_eq(own, other))
@@ -56,19 +61,38 @@ impl Pipeline {
                 spanned.count() == own.stages.iter().flatten().count(),
                 "a program must serve all its stages, with no other program between them",
             )?;
-            let needs_vertices = matches!(stage, Stage::TessControl | Stage::TessEval | Stage::Geometry);
-            demand(!needs_vertices || has(Stage::Vertex), "the program pipeline has no vertex shader")?;
+            let needs_vertices = matches!(
+                stage,
+                Stage::TessControl | Stage::TessEval | Stage::Geometry
+            );
+            demand(
+                !needs_vertices || has(Stage::Vertex),
+                "the program pipeline has no vertex shader",
+            )?;
         }
-        let codes = || used.iter().filter_map(|(stage, own)| Some((&**own, own.program.stage(*stage)?)));
-        let graphics: Vec<_> = codes().filter(|(_, code)| code.shader.stage() != Stage::Compute).collect();
+        let codes = || {
+            used.iter()
+                .filter_map(|(stage, own)| Some((&**own, own.program.stage(*stage)?)))
+        };
+        let graphics: Vec<_> = codes()
+            .filter(|(_, code)| code.shader.stage() != Stage::Compute)
+            .collect();
         if es {
-            demand(has(Stage::TessControl) == has(Stage::TessEval), LONE_TESSELLATION_STAGE)?;
-            for ((before, producer), (after, consumer)) in graphics.iter().zip(graphics.iter().skip(1)) {
+            demand(
+                has(Stage::TessControl) == has(Stage::TessEval),
+                LONE_TESSELLATION_STAGE,
+            )?;
+            for ((before, producer), (after, consumer)) in
+                graphics.iter().zip(graphics.iter().skip(1))
+            {
                 let cause = format!(
                     "the {} shader's inputs are not the outputs of the stage before",
                     stage_name(consumer.shader.stage())
                 );
-                demand(std::ptr::eq(*before, *after) || producer.matches_exactly(consumer), &cause)?;
+                demand(
+                    std::ptr::eq(*before, *after) || producer.matches_exactly(consumer),
+                    &cause,
+                )?;
             }
         }
         conflicting_unit(codes()).map_or(Ok(()), |unit| Err(conflict_message(unit)))
@@ -106,13 +130,23 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 
 pub fn bind(ctx: &mut Context, name: u32) -> GlResult {
     ensure_not_recording(ctx)?;
-    ctx.programs.pipeline = ctx.programs.pipelines.for_binding(name, false, Pipeline::default)?;
+    ctx.programs.pipeline = ctx
+        .programs
+        .pipelines
+        .for_binding(name, false, Pipeline::default)?;
     switched(ctx);
     Ok(())
 }
 
 fn linked_or_none(ctx: &Context, name: u32) -> GlResult<Option<(Handle<Program>, Rc<Executable>)>> {
-    (name != 0).then(|| Ok((ctx.shared.programs.program(name)?, ctx.shared.programs.linked(name)?))).transpose()
+    (name != 0)
+        .then(|| {
+            Ok((
+                ctx.shared.programs.program(name)?,
+                ctx.shared.programs.linked(name)?,
+            ))
+        })
+        .transpose()
 }
 
 pub fn use_stages(ctx: &mut Context, name: u32, bits: u32, program: u32) -> GlResult {
@@ -121,25 +155,38 @@ pub fn use_stages(ctx: &mut Context, name: u32, bits: u32, program: u32) -> GlRe
         .into_iter()
         .filter(|stage| ctx.knows(stage.encode()))
         .fold(0, |known, stage| known | STAGE_BITS[stage as usize]);
-    ensure!(bits == gl::ALL_SHADER_BITS || bits & !known == 0, InvalidValue, "{bits:#x} is not a set of stages");
+    ensure!(
+        bits == gl::ALL_SHADER_BITS || bits & !known == 0,
+        InvalidValue,
+        "{bits:#x} is not a set of stages"
+    );
     let is_bound = holds(&ctx.programs.pipeline, &pipeline);
     if is_bound {
         ensure_not_recording(ctx)?;
     }
     let program = linked_or_none(ctx, program)?;
     ensure!(
-        program.as_ref().is_none_or(|(_, linked)| linked.options.separable),
+        program
+            .as_ref()
+            .is_none_or(|(_, linked)| linked.options.separable),
         InvalidOperation,
         "the program is not separable"
     );
     for stage in (0..Stage::COUNT).filter(|&stage| bits & STAGE_BITS[stage] != 0) {
-        pipeline.borrow_mut().stages[stage] =
-            program.as_ref().filter(|(_, linked)| linked.stages[stage].is_some()).map(|(program, _)| program.clone());
+        pipeline.borrow_mut().stages[stage] = program
+            .as_ref()
+            .filter(|(_, linked)| linked.stages[stage].is_some())
+            .map(|(program, _)| program.clone());
     }
     drop(program);
     if is_bound && ctx.programs.current.is_none() {
         // The other stages keep their subroutine uniforms (section 7.10).
-        switched_stages(ctx, Stage::ALL.into_iter().filter(|&stage| bits & STAGE_BITS[stage as usize] != 0))
+        switched_stages(
+            ctx,
+            Stage::ALL
+                .into_iter()
+                .filter(|&stage| bits & STAGE_BITS[stage as usize] != 0),
+        )
     } else {
         ctx.shared.programs.collect()
     }
@@ -158,7 +205,9 @@ pub fn validate(ctx: &mut Context, name: u32) -> GlResult {
     let pipeline = &mut *pipeline.borrow_mut();
     let failure = pipeline.check(ctx.is_es()).err();
     pipeline.is_valid = failure.is_none();
-    pipeline.log = failure.map(|cause| format!("error: {cause}\n")).unwrap_or_default();
+    pipeline.log = failure
+        .map(|cause| format!("error: {cause}\n"))
+        .unwrap_or_default();
     Ok(())
 }
 

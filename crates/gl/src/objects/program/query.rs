@@ -21,10 +21,21 @@ pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
     let object = ctx.shared.programs.program(name)?;
     let executable = executable(ctx, name)?;
     let program = object.borrow();
-    let count =
-        |interface| executable.resources(interface).filter(|_| is_visible(&executable, interface)).count().into();
-    let longest =
-        |interface| if is_visible(&executable, interface) { executable.longest_name(interface) } else { 0 }.into();
+    let count = |interface| {
+        executable
+            .resources(interface)
+            .filter(|_| is_visible(&executable, interface))
+            .count()
+            .into()
+    };
+    let longest = |interface| {
+        if is_visible(&executable, interface) {
+            executable.longest_name(interface)
+        } else {
+            0
+        }
+        .into()
+    };
     Ok(match pname {
         gl::DELETE_STATUS => object.deleted.get().into(),
         gl::LINK_STATUS => program.linked().is_some().into(),
@@ -34,7 +45,10 @@ pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
         gl::ATTACHED_SHADERS => program.shaders.len().into(),
         gl::PROGRAM_SEPARABLE => (program.options.separable && program.linked().is_some()).into(),
         gl::PROGRAM_BINARY_RETRIEVABLE_HINT => program.retrievable.into(),
-        gl::PROGRAM_BINARY_LENGTH => program.linked().map_or(0, |executable| binary::encode(executable).len()).into(),
+        gl::PROGRAM_BINARY_LENGTH => program
+            .linked()
+            .map_or(0, |executable| binary::encode(executable).len())
+            .into(),
         gl::ACTIVE_ATTRIBUTES => count(Interface::Input),
         gl::ACTIVE_ATTRIBUTE_MAX_LENGTH => longest(Interface::Input),
         gl::ACTIVE_UNIFORMS => count(Interface::Uniform),
@@ -42,12 +56,17 @@ pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
         gl::ACTIVE_UNIFORM_BLOCKS => count(Interface::UniformBlock),
         gl::ACTIVE_UNIFORM_BLOCK_MAX_NAME_LENGTH => longest(Interface::UniformBlock),
         gl::ACTIVE_ATOMIC_COUNTER_BUFFERS => count(Interface::CounterBuffer),
-        gl::TRANSFORM_FEEDBACK_VARYINGS if program.linked().is_none() => program.options.feedback_varyings.len().into(),
+        gl::TRANSFORM_FEEDBACK_VARYINGS if program.linked().is_none() => {
+            program.options.feedback_varyings.len().into()
+        }
         gl::TRANSFORM_FEEDBACK_VARYINGS => count(Interface::FeedbackVarying),
         gl::TRANSFORM_FEEDBACK_VARYING_MAX_LENGTH => longest(Interface::FeedbackVarying),
-        gl::TRANSFORM_FEEDBACK_BUFFER_MODE => {
-            if program.options.feedback_separate { gl::SEPARATE_ATTRIBS } else { gl::INTERLEAVED_ATTRIBS }.into()
+        gl::TRANSFORM_FEEDBACK_BUFFER_MODE => if program.options.feedback_separate {
+            gl::SEPARATE_ATTRIBS
+        } else {
+            gl::INTERLEAVED_ATTRIBS
         }
+        .into(),
         _ => stage_parameter(&executable, pname)?,
     })
 }
@@ -60,49 +79,62 @@ fn stage_parameter(executable: &Executable, pname: u32) -> GlResult<Value> {
         | gl::GEOMETRY_OUTPUT_TYPE
         | gl::GEOMETRY_SHADER_INVOCATIONS => Stage::Geometry,
         gl::TESS_CONTROL_OUTPUT_VERTICES => Stage::TessControl,
-        gl::TESS_GEN_MODE | gl::TESS_GEN_SPACING | gl::TESS_GEN_VERTEX_ORDER | gl::TESS_GEN_POINT_MODE => {
-            Stage::TessEval
-        }
+        gl::TESS_GEN_MODE
+        | gl::TESS_GEN_SPACING
+        | gl::TESS_GEN_VERTEX_ORDER
+        | gl::TESS_GEN_POINT_MODE => Stage::TessEval,
         gl::COMPUTE_WORK_GROUP_SIZE => Stage::Compute,
         _ => return bad_enum(pname, "a program's parameter"),
     };
-    Ok(Value::from(match (executable.program.stage(stage).map(|stage| stage.shader.layout), pname) {
-        (Some(Layout::Geometry(layout)), gl::GEOMETRY_VERTICES_OUT) => layout.max_vertices,
-        (Some(Layout::Geometry(layout)), gl::GEOMETRY_SHADER_INVOCATIONS) => layout.invocations,
-        (Some(Layout::Geometry(layout)), gl::GEOMETRY_INPUT_TYPE) => match layout.input {
-            Primitive::Points => gl::POINTS,
-            Primitive::Lines => gl::LINES,
-            Primitive::Triangles => gl::TRIANGLES,
-            Primitive::LinesAdjacency => gl::LINES_ADJACENCY,
-            Primitive::TrianglesAdjacency => gl::TRIANGLES_ADJACENCY,
-        },
-        (Some(Layout::Geometry(layout)), _) => match layout.output {
-            Primitive::Points => gl::POINTS,
-            Primitive::Lines => gl::LINE_STRIP,
-            _ => gl::TRIANGLE_STRIP,
-        },
-        (Some(Layout::TessControl { vertices }), _) => vertices,
-        (Some(Layout::TessEval(layout)), gl::TESS_GEN_MODE) => match layout.domain {
-            TessDomain::Isolines => gl::ISOLINES,
-            TessDomain::Triangles => gl::TRIANGLES,
-            TessDomain::Quads => gl::QUADS,
-        },
-        (Some(Layout::TessEval(layout)), gl::TESS_GEN_SPACING) => match layout.spacing {
-            TessSpacing::Equal => gl::EQUAL,
-            TessSpacing::FractionalEven => gl::FRACTIONAL_EVEN,
-            TessSpacing::FractionalOdd => gl::FRACTIONAL_ODD,
-        },
-        (Some(Layout::TessEval(layout)), gl::TESS_GEN_VERTEX_ORDER) => {
-            if layout.clockwise {
-                gl::CW
-            } else {
-                gl::CCW
+    Ok(Value::from(
+        match (
+            executable
+                .program
+                .stage(stage)
+                .map(|stage| stage.shader.layout),
+            pname,
+        ) {
+            (Some(Layout::Geometry(layout)), gl::GEOMETRY_VERTICES_OUT) => layout.max_vertices,
+            (Some(Layout::Geometry(layout)), gl::GEOMETRY_SHADER_INVOCATIONS) => layout.invocations,
+            (Some(Layout::Geometry(layout)), gl::GEOMETRY_INPUT_TYPE) => match layout.input {
+                Primitive::Points => gl::POINTS,
+                Primitive::Lines => gl::LINES,
+                Primitive::Triangles => gl::TRIANGLES,
+                Primitive::LinesAdjacency => gl::LINES_ADJACENCY,
+                Primitive::TrianglesAdjacency => gl::TRIANGLES_ADJACENCY,
+            },
+            (Some(Layout::Geometry(layout)), _) => match layout.output {
+                Primitive::Points => gl::POINTS,
+                Primitive::Lines => gl::LINE_STRIP,
+                _ => gl::TRIANGLE_STRIP,
+            },
+            (Some(Layout::TessControl { vertices }), _) => vertices,
+            (Some(Layout::TessEval(layout)), gl::TESS_GEN_MODE) => match layout.domain {
+                TessDomain::Isolines => gl::ISOLINES,
+                TessDomain::Triangles => gl::TRIANGLES,
+                TessDomain::Quads => gl::QUADS,
+            },
+            (Some(Layout::TessEval(layout)), gl::TESS_GEN_SPACING) => match layout.spacing {
+                TessSpacing::Equal => gl::EQUAL,
+                TessSpacing::FractionalEven => gl::FRACTIONAL_EVEN,
+                TessSpacing::FractionalOdd => gl::FRACTIONAL_ODD,
+            },
+            (Some(Layout::TessEval(layout)), gl::TESS_GEN_VERTEX_ORDER) => {
+                if layout.clockwise {
+                    gl::CW
+                } else {
+                    gl::CCW
+                }
             }
-        }
-        (Some(Layout::TessEval(layout)), _) => layout.point_mode.into(),
-        (Some(Layout::Compute { local_size, .. }), _) => return Ok(local_size.into()),
-        _ => fail!(InvalidOperation, "the program is not linked with a {} shader", ferrogl_glsl::stage_name(stage)),
-    }))
+            (Some(Layout::TessEval(layout)), _) => layout.point_mode.into(),
+            (Some(Layout::Compute { local_size, .. }), _) => return Ok(local_size.into()),
+            _ => fail!(
+                InvalidOperation,
+                "the program is not linked with a {} shader",
+                ferrogl_glsl::stage_name(stage)
+            ),
+        },
+    ))
 }
 
 /// The size, type and name of an attribute, a uniform or a transform feedback varying.
@@ -115,24 +147,49 @@ pub fn describe(
     (text, size, length): Text,
 ) -> GlResult {
     let executable = executable(ctx, program)?;
-    ensure!(is_visible(&executable, interface), InvalidValue, "the program has no attributes");
+    ensure!(
+        is_visible(&executable, interface),
+        InvalidValue,
+        "the program has no attributes"
+    );
     let resource = executable.resource(interface, index)?;
-    let name =
-        if let Resource::Variable(attribute) = resource { attribute.name.as_str().into() } else { resource.name() };
+    let name = if let Resource::Variable(attribute) = resource {
+        attribute.name.as_str().into()
+    } else {
+        resource.name()
+    };
     text.write_string(&*name, size, length)?;
     for (property, out) in [gl::ARRAY_SIZE, gl::TYPE].into_iter().zip(outs) {
-        executable.property(interface, resource, property).unwrap_or_default().write(out);
+        executable
+            .property(interface, resource, property)
+            .unwrap_or_default()
+            .write(out);
     }
     Ok(())
 }
 
 /// The location of an attribute or a fragment output.
-pub fn stage_location(ctx: &mut Context, program: u32, interface: Interface, name: In<u8>) -> GlResult<i32> {
+pub fn stage_location(
+    ctx: &mut Context,
+    program: u32,
+    interface: Interface,
+    name: In<u8>,
+) -> GlResult<i32> {
     let location = resource::location(ctx, program, interface, name)?;
-    Ok(if is_visible(&*executable(ctx, program)?, interface) { location } else { -1 })
+    Ok(if is_visible(&*executable(ctx, program)?, interface) {
+        location
+    } else {
+        -1
+    })
 }
 
-pub fn uniform_indices(ctx: &mut Context, program: u32, n: i32, names: In<In<u8>>, out: Out<u32>) -> GlResult {
+pub fn uniform_indices(
+    ctx: &mut Context,
+    program: u32,
+    n: i32,
+    names: In<In<u8>>,
+    out: Out<u32>,
+) -> GlResult {
     let executable = executable(ctx, program)?;
     let indices = names
         .pointers(n)?
@@ -167,10 +224,18 @@ pub fn uniform_parameters(
     };
     let answer = |&index: &u32| {
         Ok(executable
-            .property(Interface::Uniform, executable.resource(Interface::Uniform, index)?, property)
+            .property(
+                Interface::Uniform,
+                executable.resource(Interface::Uniform, index)?,
+                property,
+            )
             .unwrap_or_default())
     };
-    indices.iter().map(answer).collect::<GlResult<Value>>()?.write(out);
+    indices
+        .iter()
+        .map(answer)
+        .collect::<GlResult<Value>>()?
+        .write(out);
     Ok(())
 }
 
@@ -178,18 +243,42 @@ pub fn uniform_parameters(
 const BLOCK_PARAMETERS: [(u32, [u32; 2]); 11] = {
     use gl::*;
     [
-        (BUFFER_BINDING, [UNIFORM_BLOCK_BINDING, ATOMIC_COUNTER_BUFFER_BINDING]),
-        (BUFFER_DATA_SIZE, [UNIFORM_BLOCK_DATA_SIZE, ATOMIC_COUNTER_BUFFER_DATA_SIZE]),
+        (
+            BUFFER_BINDING,
+            [UNIFORM_BLOCK_BINDING, ATOMIC_COUNTER_BUFFER_BINDING],
+        ),
+        (
+            BUFFER_DATA_SIZE,
+            [UNIFORM_BLOCK_DATA_SIZE, ATOMIC_COUNTER_BUFFER_DATA_SIZE],
+        ),
         (NAME_LENGTH, [UNIFORM_BLOCK_NAME_LENGTH; 2]),
-        (NUM_ACTIVE_VARIABLES, [UNIFORM_BLOCK_ACTIVE_UNIFORMS, ATOMIC_COUNTER_BUFFER_ACTIVE_ATOMIC_COUNTERS]),
-        (ACTIVE_VARIABLES, [UNIFORM_BLOCK_ACTIVE_UNIFORM_INDICES, ATOMIC_COUNTER_BUFFER_ACTIVE_ATOMIC_COUNTER_INDICES]),
+        (
+            NUM_ACTIVE_VARIABLES,
+            [
+                UNIFORM_BLOCK_ACTIVE_UNIFORMS,
+                ATOMIC_COUNTER_BUFFER_ACTIVE_ATOMIC_COUNTERS,
+            ],
+        ),
+        (
+            ACTIVE_VARIABLES,
+            [
+                UNIFORM_BLOCK_ACTIVE_UNIFORM_INDICES,
+                ATOMIC_COUNTER_BUFFER_ACTIVE_ATOMIC_COUNTER_INDICES,
+            ],
+        ),
         (
             REFERENCED_BY_VERTEX_SHADER,
-            [UNIFORM_BLOCK_REFERENCED_BY_VERTEX_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_VERTEX_SHADER],
+            [
+                UNIFORM_BLOCK_REFERENCED_BY_VERTEX_SHADER,
+                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_VERTEX_SHADER,
+            ],
         ),
         (
             REFERENCED_BY_TESS_CONTROL_SHADER,
-            [UNIFORM_BLOCK_REFERENCED_BY_TESS_CONTROL_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_TESS_CONTROL_SHADER],
+            [
+                UNIFORM_BLOCK_REFERENCED_BY_TESS_CONTROL_SHADER,
+                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_TESS_CONTROL_SHADER,
+            ],
         ),
         (
             REFERENCED_BY_TESS_EVALUATION_SHADER,
@@ -200,15 +289,24 @@ const BLOCK_PARAMETERS: [(u32, [u32; 2]); 11] = {
         ),
         (
             REFERENCED_BY_GEOMETRY_SHADER,
-            [UNIFORM_BLOCK_REFERENCED_BY_GEOMETRY_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_GEOMETRY_SHADER],
+            [
+                UNIFORM_BLOCK_REFERENCED_BY_GEOMETRY_SHADER,
+                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_GEOMETRY_SHADER,
+            ],
         ),
         (
             REFERENCED_BY_FRAGMENT_SHADER,
-            [UNIFORM_BLOCK_REFERENCED_BY_FRAGMENT_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_FRAGMENT_SHADER],
+            [
+                UNIFORM_BLOCK_REFERENCED_BY_FRAGMENT_SHADER,
+                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_FRAGMENT_SHADER,
+            ],
         ),
         (
             REFERENCED_BY_COMPUTE_SHADER,
-            [UNIFORM_BLOCK_REFERENCED_BY_COMPUTE_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_COMPUTE_SHADER],
+            [
+                UNIFORM_BLOCK_REFERENCED_BY_COMPUTE_SHADER,
+                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_COMPUTE_SHADER,
+            ],
         ),
     ]
 };
@@ -222,8 +320,9 @@ pub fn block_parameter(
 ) -> GlResult<Value> {
     let executable = executable(ctx, program)?;
     let resource = executable.resource(interface, index)?;
-    let row =
-        BLOCK_PARAMETERS.iter().find(|(_, names)| names[usize::from(interface == Interface::CounterBuffer)] == pname);
+    let row = BLOCK_PARAMETERS
+        .iter()
+        .find(|(_, names)| names[usize::from(interface == Interface::CounterBuffer)] == pname);
     row.and_then(|&(property, _)| executable.property(interface, resource, property))
         .map_or_else(|| bad_enum(pname, "a block's parameter"), Ok)
 }

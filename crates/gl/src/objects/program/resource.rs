@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use ferrogl_glsl::Stage;
-use ferrogl_glsl::program::{Block, FeedbackVarying, Stages, Subroutine, Uniform, Variable, split_subscript};
+use ferrogl_glsl::program::{
+    Block, FeedbackVarying, Stages, Subroutine, Uniform, Variable, split_subscript,
+};
 use ferrogl_glsl::types::Type;
 
 use super::executable::Executable;
@@ -45,17 +47,27 @@ fn stage_after(first: u32, value: u32) -> Option<Stage> {
 
 impl Decode for Interface {
     fn decode(value: u32) -> GlResult<Self> {
-        let plain = PLAIN_INTERFACES.iter().find(|row| row.0 == value).map(|row| row.1);
+        let plain = PLAIN_INTERFACES
+            .iter()
+            .find(|row| row.0 == value)
+            .map(|row| row.1);
         let subroutines = stage_after(gl::VERTEX_SUBROUTINE, value).map(Self::Subroutine);
-        let uniforms = stage_after(gl::VERTEX_SUBROUTINE_UNIFORM, value).map(Self::SubroutineUniform);
-        plain.or(subroutines).or(uniforms).map_or_else(|| bad_enum(value, "a program interface"), Ok)
+        let uniforms =
+            stage_after(gl::VERTEX_SUBROUTINE_UNIFORM, value).map(Self::SubroutineUniform);
+        plain
+            .or(subroutines)
+            .or(uniforms)
+            .map_or_else(|| bad_enum(value, "a program interface"), Ok)
     }
 
     fn encode(self) -> u32 {
         match self {
             Self::Subroutine(stage) => gl::VERTEX_SUBROUTINE + stage as u32,
             Self::SubroutineUniform(stage) => gl::VERTEX_SUBROUTINE_UNIFORM + stage as u32,
-            _ => PLAIN_INTERFACES.iter().find(|row| row.1 == self).map_or(gl::NONE, |row| row.0),
+            _ => PLAIN_INTERFACES
+                .iter()
+                .find(|row| row.1 == self)
+                .map_or(gl::NONE, |row| row.0),
         }
     }
 }
@@ -76,9 +88,12 @@ impl<'a> Resource<'a> {
     /// The name without an array's final `[0]`, and the array's length.
     fn stem(self) -> (&'a str, Option<u32>) {
         match self {
-            Self::Uniform(Uniform { name, array_length, .. }) | Self::Variable(Variable { name, array_length, .. }) => {
-                (name, *array_length)
-            }
+            Self::Uniform(Uniform {
+                name, array_length, ..
+            })
+            | Self::Variable(Variable {
+                name, array_length, ..
+            }) => (name, *array_length),
             Self::Block(Block { name, .. }, _)
             | Self::Varying(FeedbackVarying { name, .. })
             | Self::Subroutine(Subroutine { name, .. }) => (name, None),
@@ -109,11 +124,21 @@ impl<'a> Resource<'a> {
 
 /// A program's executable; an empty one if it is not linked.
 pub(super) fn executable(ctx: &Context, name: u32) -> GlResult<Rc<Executable>> {
-    Ok(ctx.shared.programs.program(name)?.borrow().linked().cloned().unwrap_or_default())
+    Ok(ctx
+        .shared
+        .programs
+        .program(name)?
+        .borrow()
+        .linked()
+        .cloned()
+        .unwrap_or_default())
 }
 
 fn index_or_none(index: Option<impl TryInto<i32>>) -> Value {
-    index.and_then(|index| index.try_into().ok()).unwrap_or(-1).into()
+    index
+        .and_then(|index| index.try_into().ok())
+        .unwrap_or(-1)
+        .into()
 }
 
 impl Executable {
@@ -128,24 +153,52 @@ impl Executable {
 
     pub fn resources(&self, interface: Interface) -> Box<dyn Iterator<Item = Resource<'_>> + '_> {
         let program = &self.program;
-        let bound = |(block, binding): (_, &std::cell::Cell<u32>)| Resource::Block(block, binding.get());
+        let bound =
+            |(block, binding): (_, &std::cell::Cell<u32>)| Resource::Block(block, binding.get());
         match interface {
             Interface::Uniform => Box::new(program.uniforms.iter().map(Resource::Uniform)),
-            Interface::BufferVariable => Box::new(program.buffer_variables.iter().map(Resource::Uniform)),
-            Interface::UniformBlock => Box::new(program.uniform_blocks.iter().zip(&self.uniform_bindings).map(bound)),
-            Interface::StorageBlock => Box::new(program.storage_blocks.iter().zip(&self.storage_bindings).map(bound)),
-            Interface::CounterBuffer => {
-                Box::new(program.counter_buffers.iter().map(|buffer| Resource::Block(buffer, buffer.binding)))
+            Interface::BufferVariable => {
+                Box::new(program.buffer_variables.iter().map(Resource::Uniform))
             }
+            Interface::UniformBlock => Box::new(
+                program
+                    .uniform_blocks
+                    .iter()
+                    .zip(&self.uniform_bindings)
+                    .map(bound),
+            ),
+            Interface::StorageBlock => Box::new(
+                program
+                    .storage_blocks
+                    .iter()
+                    .zip(&self.storage_bindings)
+                    .map(bound),
+            ),
+            Interface::CounterBuffer => Box::new(
+                program
+                    .counter_buffers
+                    .iter()
+                    .map(|buffer| Resource::Block(buffer, buffer.binding)),
+            ),
             Interface::Input => Box::new(program.inputs.iter().map(Resource::Variable)),
             Interface::Output => Box::new(program.outputs.iter().map(Resource::Variable)),
-            Interface::FeedbackVarying => Box::new(program.feedback_varyings.iter().map(Resource::Varying)),
+            Interface::FeedbackVarying => {
+                Box::new(program.feedback_varyings.iter().map(Resource::Varying))
+            }
             Interface::FeedbackBuffer => Box::new(self.feedback_bindings().map(Resource::Buffer)),
             Interface::Subroutine(stage) => Box::new(
-                program.stage(stage).into_iter().flat_map(|stage| &stage.subroutines).map(Resource::Subroutine),
+                program
+                    .stage(stage)
+                    .into_iter()
+                    .flat_map(|stage| &stage.subroutines)
+                    .map(Resource::Subroutine),
             ),
             Interface::SubroutineUniform(stage) => Box::new(
-                program.stage(stage).into_iter().flat_map(|stage| &stage.subroutine_uniforms).map(Resource::Uniform),
+                program
+                    .stage(stage)
+                    .into_iter()
+                    .flat_map(|stage| &stage.subroutine_uniforms)
+                    .map(Resource::Uniform),
             ),
         }
     }
@@ -153,16 +206,23 @@ impl Executable {
     pub fn resource(&self, interface: Interface, index: u32) -> GlResult<Resource<'_>> {
         let mut resources = self.resources(interface);
         let found = match interface {
-            Interface::Subroutine(_) => {
-                resources.find(|resource| matches!(resource, Resource::Subroutine(own) if own.index == index))
-            }
+            Interface::Subroutine(_) => resources.find(
+                |resource| matches!(resource, Resource::Subroutine(own) if own.index == index),
+            ),
             _ => resources.nth(index as usize),
         };
-        found.ok_or_else(|| error!(InvalidValue, "{} has no active resource {index}", Name(interface.encode())))
+        found.ok_or_else(|| {
+            error!(
+                InvalidValue,
+                "{} has no active resource {index}",
+                Name(interface.encode())
+            )
+        })
     }
 
     pub fn index_of(&self, interface: Interface, name: &str) -> u32 {
-        let is_marker = |resource| matches!(resource, Resource::Varying(varying) if varying.ty == Type::Void);
+        let is_marker =
+            |resource| matches!(resource, Resource::Varying(varying) if varying.ty == Type::Void);
         match (0..)
             .zip(self.resources(interface))
             .find(|&(_, resource)| resource.element_named(name) == Some(0) && !is_marker(resource))
@@ -175,14 +235,21 @@ impl Executable {
     pub fn location_of(&self, interface: Interface, name: &str) -> i32 {
         let locate = |resource: Resource| match (resource, resource.element_named(name)?) {
             (Resource::Uniform(uniform), element) => Some(uniform.location? + element),
-            (Resource::Variable(variable), element) => Some(variable.location? + element * variable.location_stride),
+            (Resource::Variable(variable), element) => {
+                Some(variable.location? + element * variable.location_stride)
+            }
             _ => None,
         };
-        self.resources(interface).find_map(locate).map_or(-1, |location| location as i32)
+        self.resources(interface)
+            .find_map(locate)
+            .map_or(-1, |location| location as i32)
     }
 
     pub fn longest_name(&self, interface: Interface) -> usize {
-        self.resources(interface).map(|resource| resource.name().len() + 1).max().unwrap_or(0)
+        self.resources(interface)
+            .map(|resource| resource.name().len() + 1)
+            .max()
+            .unwrap_or(0)
     }
 
     /// The indices that a block's, buffer's or subroutine uniform's list property holds.
@@ -197,7 +264,11 @@ impl Executable {
                     .collect()
             }
             (Resource::Uniform(uniform), Interface::SubroutineUniform(stage)) => {
-                let subroutines = self.program.stage(stage).into_iter().flat_map(|stage| &stage.subroutines);
+                let subroutines = self
+                    .program
+                    .stage(stage)
+                    .into_iter()
+                    .flat_map(|stage| &stage.subroutines);
                 subroutines
                     .filter(|subroutine| subroutine.types.contains(&uniform.ty))
                     .map(|subroutine| subroutine.index as usize)
@@ -212,30 +283,56 @@ impl Executable {
         let is_counter = uniform.ty == Type::AtomicCounter;
         Some(match (property, interface) {
             (gl::ARRAY_SIZE, _) => uniform.elements().into(),
-            (gl::LOCATION, Interface::Uniform | Interface::SubroutineUniform(_)) => index_or_none(uniform.location),
+            (gl::LOCATION, Interface::Uniform | Interface::SubroutineUniform(_)) => {
+                index_or_none(uniform.location)
+            }
             (_, Interface::SubroutineUniform(_)) => return None,
             (gl::TYPE, _) => type_enum(&uniform.ty).into(),
             (gl::OFFSET, _) => index_or_none(member.map(|member| member.offset)),
             (gl::ARRAY_STRIDE, _) => index_or_none(member.map(|member| member.array_stride)),
             (gl::MATRIX_STRIDE, _) => index_or_none(member.map(|member| member.matrix_stride)),
             (gl::IS_ROW_MAJOR, _) => member.is_some_and(|member| member.row_major).into(),
-            (gl::BLOCK_INDEX, _) => index_or_none(member.filter(|_| !is_counter).map(|member| member.block)),
+            (gl::BLOCK_INDEX, _) => {
+                index_or_none(member.filter(|_| !is_counter).map(|member| member.block))
+            }
             (gl::ATOMIC_COUNTER_BUFFER_INDEX, Interface::Uniform) => {
                 index_or_none(member.filter(|_| is_counter).map(|member| member.block))
             }
-            (gl::TOP_LEVEL_ARRAY_SIZE, Interface::BufferVariable) => member?.top_level_length.into(),
-            (gl::TOP_LEVEL_ARRAY_STRIDE, Interface::BufferVariable) => member?.top_level_stride.into(),
-            _ => uniform.stages.has(stage_after(gl::REFERENCED_BY_VERTEX_SHADER, property)?).into(),
+            (gl::TOP_LEVEL_ARRAY_SIZE, Interface::BufferVariable) => {
+                member?.top_level_length.into()
+            }
+            (gl::TOP_LEVEL_ARRAY_STRIDE, Interface::BufferVariable) => {
+                member?.top_level_stride.into()
+            }
+            _ => uniform
+                .stages
+                .has(stage_after(gl::REFERENCED_BY_VERTEX_SHADER, property)?)
+                .into(),
         })
     }
 
     /// Table 7.2. `None` is a property that the interface lacks.
-    pub fn property(&self, interface: Interface, resource: Resource, property: u32) -> Option<Value> {
-        let referenced =
-            |stages: Stages| Some(stages.has(stage_after(gl::REFERENCED_BY_VERTEX_SHADER, property)?).into());
+    pub fn property(
+        &self,
+        interface: Interface,
+        resource: Resource,
+        property: u32,
+    ) -> Option<Value> {
+        let referenced = |stages: Stages| {
+            Some(
+                stages
+                    .has(stage_after(gl::REFERENCED_BY_VERTEX_SHADER, property)?)
+                    .into(),
+            )
+        };
         let selects = matches!(interface, Interface::SubroutineUniform(_));
         Some(match (property, resource) {
-            (gl::NAME_LENGTH, _) if !matches!(interface, Interface::CounterBuffer | Interface::FeedbackBuffer) => {
+            (gl::NAME_LENGTH, _)
+                if !matches!(
+                    interface,
+                    Interface::CounterBuffer | Interface::FeedbackBuffer
+                ) =>
+            {
                 (resource.name().len() + 1).into()
             }
             (gl::NUM_ACTIVE_VARIABLES, Resource::Block(..) | Resource::Buffer(_)) => {
@@ -244,29 +341,44 @@ impl Executable {
             (gl::ACTIVE_VARIABLES, Resource::Block(..) | Resource::Buffer(_)) => {
                 self.members(interface, resource).into_iter().collect()
             }
-            (gl::NUM_COMPATIBLE_SUBROUTINES, _) if selects => self.members(interface, resource).len().into(),
-            (gl::COMPATIBLE_SUBROUTINES, _) if selects => self.members(interface, resource).into_iter().collect(),
-            (_, Resource::Uniform(uniform)) => Self::uniform_property(uniform, interface, property)?,
+            (gl::NUM_COMPATIBLE_SUBROUTINES, _) if selects => {
+                self.members(interface, resource).len().into()
+            }
+            (gl::COMPATIBLE_SUBROUTINES, _) if selects => {
+                self.members(interface, resource).into_iter().collect()
+            }
+            (_, Resource::Uniform(uniform)) => {
+                Self::uniform_property(uniform, interface, property)?
+            }
             (gl::BUFFER_BINDING, Resource::Block(_, binding)) => binding.into(),
             (gl::BUFFER_DATA_SIZE, Resource::Block(block, _)) => block.size.into(),
             (_, Resource::Block(block, _)) => referenced(block.stages)?,
-            (gl::TYPE, Resource::Variable(Variable { ty, .. }) | Resource::Varying(FeedbackVarying { ty, .. })) => {
-                type_enum(ty).into()
+            (
+                gl::TYPE,
+                Resource::Variable(Variable { ty, .. })
+                | Resource::Varying(FeedbackVarying { ty, .. }),
+            ) => type_enum(ty).into(),
+            (gl::ARRAY_SIZE, Resource::Variable(variable)) => {
+                variable.array_length.unwrap_or(1).into()
             }
-            (gl::ARRAY_SIZE, Resource::Variable(variable)) => variable.array_length.unwrap_or(1).into(),
             (gl::LOCATION, Resource::Variable(variable)) => index_or_none(variable.location),
-            (gl::LOCATION_INDEX, Resource::Variable(variable)) if interface == Interface::Output => {
+            (gl::LOCATION_INDEX, Resource::Variable(variable))
+                if interface == Interface::Output =>
+            {
                 index_or_none(variable.index)
             }
             (gl::LOCATION_COMPONENT, Resource::Variable(variable)) => variable.component.into(),
             (gl::IS_PER_PATCH, Resource::Variable(variable)) => variable.per_patch.into(),
-            (_, Resource::Variable(variable)) => referenced(Stages::default().with(variable.stage))?,
+            (_, Resource::Variable(variable)) => {
+                referenced(Stages::default().with(variable.stage))?
+            }
             (gl::ARRAY_SIZE, Resource::Varying(varying)) => varying.size.into(),
             (gl::OFFSET, Resource::Varying(varying)) => {
                 index_or_none(Some(varying.offset).filter(|_| varying.ty != Type::Void))
             }
             (gl::TRANSFORM_FEEDBACK_BUFFER_INDEX, Resource::Varying(varying)) => index_or_none(
-                self.feedback_bindings().position(|binding| binding == varying.buffer && varying.ty != Type::Void),
+                self.feedback_bindings()
+                    .position(|binding| binding == varying.buffer && varying.ty != Type::Void),
             ),
             (gl::BUFFER_BINDING, Resource::Buffer(binding)) => binding.into(),
             (gl::TRANSFORM_FEEDBACK_BUFFER_STRIDE, Resource::Buffer(binding)) => {
@@ -278,38 +390,70 @@ impl Executable {
 }
 
 fn is_property(value: u32) -> bool {
-    let others = [gl::IS_PER_PATCH, gl::LOCATION_COMPONENT, gl::NUM_COMPATIBLE_SUBROUTINES, gl::COMPATIBLE_SUBROUTINES];
+    let others = [
+        gl::IS_PER_PATCH,
+        gl::LOCATION_COMPONENT,
+        gl::NUM_COMPATIBLE_SUBROUTINES,
+        gl::COMPATIBLE_SUBROUTINES,
+    ];
     matches!(
         value,
         gl::NAME_LENGTH
-            ..=gl::LOCATION_INDEX | gl::TRANSFORM_FEEDBACK_BUFFER_INDEX | gl::TRANSFORM_FEEDBACK_BUFFER_STRIDE
+            ..=gl::LOCATION_INDEX
+                | gl::TRANSFORM_FEEDBACK_BUFFER_INDEX
+                | gl::TRANSFORM_FEEDBACK_BUFFER_STRIDE
     ) || others.contains(&value)
 }
 
 fn check_named(ctx: &Context, interface: Interface) -> GlResult {
     match interface {
-        Interface::Subroutine(_) | Interface::SubroutineUniform(_) => ctx.known(interface.encode()).map(drop),
-        Interface::CounterBuffer | Interface::FeedbackBuffer => {
-            bad_enum(interface.encode(), "an interface whose resources have names")
+        Interface::Subroutine(_) | Interface::SubroutineUniform(_) => {
+            ctx.known(interface.encode()).map(drop)
         }
+        Interface::CounterBuffer | Interface::FeedbackBuffer => bad_enum(
+            interface.encode(),
+            "an interface whose resources have names",
+        ),
         _ => Ok(()),
     }
 }
 
-pub fn interface_parameter(ctx: &mut Context, program: u32, interface: Interface, pname: u32) -> GlResult<Value> {
+pub fn interface_parameter(
+    ctx: &mut Context,
+    program: u32,
+    interface: Interface,
+    pname: u32,
+) -> GlResult<Value> {
     use Interface::*;
     let executable = executable(ctx, program)?;
     ctx.known(interface.encode())?;
     let most_members = || {
-        executable.resources(interface).map(|resource| executable.members(interface, resource).len()).max().unwrap_or(0)
+        executable
+            .resources(interface)
+            .map(|resource| executable.members(interface, resource).len())
+            .max()
+            .unwrap_or(0)
     };
     Ok(Value::from(match (pname, interface) {
         (gl::ACTIVE_RESOURCES, _) => executable.resources(interface).count(),
-        (gl::MAX_NAME_LENGTH, _) if check_named(ctx, interface).is_ok() => executable.longest_name(interface),
-        (gl::MAX_NUM_ACTIVE_VARIABLES, UniformBlock | StorageBlock | CounterBuffer | FeedbackBuffer)
+        (gl::MAX_NAME_LENGTH, _) if check_named(ctx, interface).is_ok() => {
+            executable.longest_name(interface)
+        }
+        (
+            gl::MAX_NUM_ACTIVE_VARIABLES,
+            UniformBlock | StorageBlock | CounterBuffer | FeedbackBuffer,
+        )
         | (gl::MAX_NUM_COMPATIBLE_SUBROUTINES, SubroutineUniform(_)) => most_members(),
-        (gl::MAX_NAME_LENGTH | gl::MAX_NUM_ACTIVE_VARIABLES | gl::MAX_NUM_COMPATIBLE_SUBROUTINES, _) => {
-            fail!(InvalidOperation, "{} does not apply to {}", Name(pname), Name(interface.encode()))
+        (
+            gl::MAX_NAME_LENGTH | gl::MAX_NUM_ACTIVE_VARIABLES | gl::MAX_NUM_COMPATIBLE_SUBROUTINES,
+            _,
+        ) => {
+            fail!(
+                InvalidOperation,
+                "{} does not apply to {}",
+                Name(pname),
+                Name(interface.encode())
+            )
         }
         _ => return bad_enum(pname, "a parameter of an interface"),
     }))
@@ -318,7 +462,11 @@ pub fn interface_parameter(ctx: &mut Context, program: u32, interface: Interface
 pub fn index(ctx: &mut Context, program: u32, interface: Interface, name: In<u8>) -> GlResult<u32> {
     let executable = executable(ctx, program)?;
     check_named(ctx, interface)?;
-    Ok(if name.is_null() { gl::INVALID_INDEX } else { executable.index_of(interface, &name.string()?) })
+    Ok(if name.is_null() {
+        gl::INVALID_INDEX
+    } else {
+        executable.index_of(interface, &name.string()?)
+    })
 }
 
 pub fn name(
@@ -332,7 +480,11 @@ pub fn name(
 ) -> GlResult {
     let executable = executable(ctx, program)?;
     check_named(ctx, interface)?;
-    text.write_string(&*executable.resource(interface, index)?.name(), size, length)
+    text.write_string(
+        &*executable.resource(interface, index)?.name(),
+        size,
+        length,
+    )
 }
 
 pub fn properties(
@@ -348,38 +500,77 @@ pub fn properties(
     ctx.known(interface.encode())?;
     ensure!(n > 0, InvalidValue, "{n} properties are asked for");
     let resource = executable.resource(interface, index)?;
-    let answer = |&property: &u32| match executable.property(interface, resource, ctx.known(property)?) {
-        Some(value) => Ok(value),
-        None if is_property(property) => {
-            fail!(InvalidOperation, "{} does not apply to {}", Name(property), Name(interface.encode()))
-        }
-        None => bad_enum(property, "a property of a resource"),
-    };
-    let values = list.counted(n)?.iter().map(answer).collect::<GlResult<Value>>()?.at_most(room);
+    let answer =
+        |&property: &u32| match executable.property(interface, resource, ctx.known(property)?) {
+            Some(value) => Ok(value),
+            None if is_property(property) => {
+                fail!(
+                    InvalidOperation,
+                    "{} does not apply to {}",
+                    Name(property),
+                    Name(interface.encode())
+                )
+            }
+            None => bad_enum(property, "a property of a resource"),
+        };
+    let values = list
+        .counted(n)?
+        .iter()
+        .map(answer)
+        .collect::<GlResult<Value>>()?
+        .at_most(room);
     length.set(values.0.len() as i32);
     values.write(out);
     Ok(())
 }
 
-pub fn location(ctx: &mut Context, program: u32, interface: Interface, name: In<u8>) -> GlResult<i32> {
+pub fn location(
+    ctx: &mut Context,
+    program: u32,
+    interface: Interface,
+    name: In<u8>,
+) -> GlResult<i32> {
     let executable = ctx.shared.programs.linked(program)?;
     if matches!(interface, Interface::SubroutineUniform(_)) {
         ctx.known(interface.encode())?;
     }
-    if !matches!(interface, Interface::Uniform | Interface::Input | Interface::Output | Interface::SubroutineUniform(_))
-    {
-        return bad_enum(interface.encode(), "an interface whose resources have locations");
+    if !matches!(
+        interface,
+        Interface::Uniform | Interface::Input | Interface::Output | Interface::SubroutineUniform(_)
+    ) {
+        return bad_enum(
+            interface.encode(),
+            "an interface whose resources have locations",
+        );
     }
-    Ok(if name.is_null() { -1 } else { executable.location_of(interface, &name.string()?) })
+    Ok(if name.is_null() {
+        -1
+    } else {
+        executable.location_of(interface, &name.string()?)
+    })
 }
 
-pub fn location_index(ctx: &mut Context, program: u32, interface: Interface, name: In<u8>) -> GlResult<i32> {
+pub fn location_index(
+    ctx: &mut Context,
+    program: u32,
+    interface: Interface,
+    name: In<u8>,
+) -> GlResult<i32> {
     let executable = ctx.shared.programs.linked(program)?;
     if interface != Interface::Output {
         return bad_enum(interface.encode(), "GL_PROGRAM_OUTPUT");
     }
-    let name = if name.is_null() { "".into() } else { name.string()? };
-    let output =
-        executable.program.outputs.iter().find(|output| Resource::Variable(output).element_named(&name).is_some());
-    Ok(output.and_then(|output| output.index).map_or(-1, |index| index as i32))
+    let name = if name.is_null() {
+        "".into()
+    } else {
+        name.string()?
+    };
+    let output = executable
+        .program
+        .outputs
+        .iter()
+        .find(|output| Resource::Variable(output).element_named(&name).is_some());
+    Ok(output
+        .and_then(|output| output.index)
+        .map_or(-1, |index| index as i32))
 }

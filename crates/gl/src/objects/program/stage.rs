@@ -1,4 +1,5 @@
-//! One stage's shader with all that a draw needs to run it, whether it came from GLSL or from fixed function.
+//! One stage's shader with all that a draw needs to run it, whether it came from GLSL or from fixed
+//! function.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -31,8 +32,8 @@ pub struct TextureBinding {
     pub scalar_shadow: bool,
 }
 
-/// The unit or binding point behind each resource, in the shader's numbering. Whoever changes them calls
-/// `ctx.changed(Dirty::PROGRAM)`.
+/// The unit or binding point behind each resource, in the shader's numbering. Whoever changes them
+/// calls `ctx.changed(Dirty::PROGRAM)`.
 #[derive(Clone, Default)]
 pub struct StageBindings {
     pub textures: Vec<TextureBinding>,
@@ -46,13 +47,15 @@ pub struct LinkedStage {
     pub shader: Arc<Shader>,
     /// What is recorded when this is the last stage before rasterization.
     pub feedback: FeedbackLayout,
-    /// The bytes of `Block::Uniforms`. Each draw reads them afresh, so changing them needs no dirty bit.
+    /// The bytes of `Block::Uniforms`. Each draw reads them afresh, so changing them needs no dirty
+    /// bit.
     pub uniforms: Rc<RefCell<Vec<u8>>>,
     pub bindings: RefCell<StageBindings>,
     pub usage: Usage,
     /// How many views a vertex shader is written for.
     pub views: Cell<u32>,
-    /// A bit for each `AdvancedBlend` that a fragment stage can be drawn with. Only GLSL limits them.
+    /// A bit for each `AdvancedBlend` that a fragment stage can be drawn with. Only GLSL limits
+    /// them.
     pub advanced_blends: Cell<u32>,
     /// For a fragment stage, its variants that draw pixel rectangles.
     pub rectangles: [OnceCell<Rc<LinkedStage>>; RECTANGLE_VARIANTS],
@@ -75,16 +78,22 @@ impl Usage {
     fn of(shader: &Shader) -> Self {
         let mut usage = Self::default();
         for inst in &shader.body.insts {
-            let Op::Shader(intrinsic) = inst.op else { continue };
+            let Op::Shader(intrinsic) = inst.op else {
+                continue;
+            };
             match intrinsic {
                 Intrinsic::Load(Block::State) => match shader.body[inst.args[0]].op {
                     Op::Const(offset) => usage.state |= Groups::at(offset as usize),
                     _ => usage.state = Groups::all(),
                 },
-                Intrinsic::Varying { slot, .. } | Intrinsic::VertexInput(slot) if slot < varying::GENERIC => {
+                Intrinsic::Varying { slot, .. } | Intrinsic::VertexInput(slot)
+                    if slot < varying::GENERIC =>
+                {
                     usage.inputs |= 1 << slot.location();
                 }
-                Intrinsic::System(SystemValue::PrimitiveId | SystemValue::VertexId) => usage.counts = true,
+                Intrinsic::System(SystemValue::PrimitiveId | SystemValue::VertexId) => {
+                    usage.counts = true
+                }
                 _ => {}
             }
         }
@@ -118,12 +127,19 @@ impl LinkedStage {
 
     /// A stage of our own, with no uniforms or bindings.
     pub fn generated(shader: Shader) -> Rc<Self> {
-        Self::new(shader.into(), Default::default(), Rc::default(), Default::default())
+        Self::new(
+            shader.into(),
+            Default::default(),
+            Rc::default(),
+            Default::default(),
+        )
     }
 
     /// The renderer's program for `stages`, which is kept as long as this stage is.
     pub fn program(&self, stages: &Stages) -> Arc<Program> {
-        let ids = stages.each_ref().map(|stage| stage.as_ref().map_or(0, |stage| stage.id));
+        let ids = stages
+            .each_ref()
+            .map(|stage| stage.as_ref().map_or(0, |stage| stage.id));
         let mut combinations = self.combinations.borrow_mut();
         if let Some((_, program)) = combinations.iter().find(|(own, _)| *own == ids) {
             return program.clone();
@@ -131,9 +147,17 @@ impl LinkedStage {
         if combinations.len() == COMBINATION_LIMIT {
             combinations.remove(0);
         }
-        let shaders: Vec<_> = stages.iter().flatten().map(|stage| stage.shader.clone()).collect();
-        let program =
-            Program::new(&shaders, last_vertex_stage(stages).map(|stage| stage.feedback.clone()).unwrap_or_default());
+        let shaders: Vec<_> = stages
+            .iter()
+            .flatten()
+            .map(|stage| stage.shader.clone())
+            .collect();
+        let program = Program::new(
+            &shaders,
+            last_vertex_stage(stages)
+                .map(|stage| stage.feedback.clone())
+                .unwrap_or_default(),
+        );
         combinations.push((ids, program.clone()));
         program
     }
@@ -141,5 +165,8 @@ impl LinkedStage {
 
 /// The last stage before rasterization.
 pub fn last_vertex_stage(stages: &Stages) -> Option<&Rc<LinkedStage>> {
-    stages[..Stage::Fragment as usize].iter().flatten().next_back()
+    stages[..Stage::Fragment as usize]
+        .iter()
+        .flatten()
+        .next_back()
 }

@@ -29,7 +29,13 @@ pub fn name(
     resource::name(ctx, program, interface(stage), index, size, length, text)
 }
 
-pub fn uniform_parameter(ctx: &mut Context, program: u32, stage: Stage, index: u32, pname: u32) -> GlResult<Value> {
+pub fn uniform_parameter(
+    ctx: &mut Context,
+    program: u32,
+    stage: Stage,
+    index: u32,
+    pname: u32,
+) -> GlResult<Value> {
     let executable = executable(ctx, program)?;
     let interface = Interface::SubroutineUniform(stage);
     let property = match pname {
@@ -38,19 +44,31 @@ pub fn uniform_parameter(ctx: &mut Context, program: u32, stage: Stage, index: u
         gl::NUM_COMPATIBLE_SUBROUTINES | gl::COMPATIBLE_SUBROUTINES => pname,
         _ => return bad_enum(pname, "a subroutine uniform's parameter"),
     };
-    Ok(executable.property(interface, executable.resource(interface, index)?, property).unwrap_or_default())
+    Ok(executable
+        .property(interface, executable.resource(interface, index)?, property)
+        .unwrap_or_default())
 }
 
-pub fn stage_parameter(ctx: &mut Context, program: u32, stage: Stage, pname: u32) -> GlResult<Value> {
+pub fn stage_parameter(
+    ctx: &mut Context,
+    program: u32,
+    stage: Stage,
+    pname: u32,
+) -> GlResult<Value> {
     let executable = executable(ctx, program)?;
     Ok(Value::from(match pname {
         gl::ACTIVE_SUBROUTINES => executable.resources(Interface::Subroutine(stage)).count(),
-        gl::ACTIVE_SUBROUTINE_UNIFORMS => executable.resources(Interface::SubroutineUniform(stage)).count(),
-        gl::ACTIVE_SUBROUTINE_UNIFORM_LOCATIONS => {
-            executable.program.stage(stage).map_or(0, |stage| stage.subroutine_locations.len())
-        }
+        gl::ACTIVE_SUBROUTINE_UNIFORMS => executable
+            .resources(Interface::SubroutineUniform(stage))
+            .count(),
+        gl::ACTIVE_SUBROUTINE_UNIFORM_LOCATIONS => executable
+            .program
+            .stage(stage)
+            .map_or(0, |stage| stage.subroutine_locations.len()),
         gl::ACTIVE_SUBROUTINE_MAX_LENGTH => executable.longest_name(Interface::Subroutine(stage)),
-        gl::ACTIVE_SUBROUTINE_UNIFORM_MAX_LENGTH => executable.longest_name(Interface::SubroutineUniform(stage)),
+        gl::ACTIVE_SUBROUTINE_UNIFORM_MAX_LENGTH => {
+            executable.longest_name(Interface::SubroutineUniform(stage))
+        }
         _ => return bad_enum(pname, "a stage's parameter"),
     }))
 }
@@ -61,16 +79,24 @@ fn in_use<T>(
     work: impl FnOnce(&Rc<Executable>, &StageProgram) -> GlResult<T>,
 ) -> GlResult<T> {
     let executable = ctx.programs.executable(stage);
-    let code = executable.as_ref().and_then(|executable| Some((executable, executable.program.stage(stage)?)));
+    let code = executable
+        .as_ref()
+        .and_then(|executable| Some((executable, executable.program.stage(stage)?)));
     let Some((executable, code)) = code else {
-        fail!(InvalidOperation, "no {} shader is in use", ferrogl_glsl::stage_name(stage))
+        fail!(
+            InvalidOperation,
+            "no {} shader is in use",
+            ferrogl_glsl::stage_name(stage)
+        )
     };
     work(executable, code)
 }
 
 /// The uniform at a location, and the word that holds its choice.
 fn locate(code: &StageProgram, location: usize) -> Option<(&Uniform, usize)> {
-    let Location::Element { uniform, element } = code.subroutine_locations[location] else { return None };
+    let Location::Element { uniform, element } = code.subroutine_locations[location] else {
+        return None;
+    };
     let uniform = &code.subroutine_uniforms[uniform as usize];
     Some((uniform, uniform.word? + element as usize))
 }
@@ -84,10 +110,16 @@ pub fn select(ctx: &mut Context, stage: Stage, n: i32, indices: In<u32>) -> GlRe
             InvalidValue,
             "the stage has {locations} subroutine uniform locations, not {n}"
         );
-        let choices =
-            indices.iter().enumerate().filter_map(|(location, &index)| Some((locate(code, location)?, index)));
+        let choices = indices
+            .iter()
+            .enumerate()
+            .filter_map(|(location, &index)| Some((locate(code, location)?, index)));
         for ((uniform, _), index) in choices.clone() {
-            let Some(subroutine) = code.subroutines.iter().find(|subroutine| subroutine.index == index) else {
+            let Some(subroutine) = code
+                .subroutines
+                .iter()
+                .find(|subroutine| subroutine.index == index)
+            else {
                 fail!(InvalidValue, "there is no subroutine {index}")
             };
             ensure!(

@@ -44,7 +44,8 @@ const SAMPLERS: [[u32; 3]; 11] = table! {
     SAMPLER_2D_MULTISAMPLE_ARRAY INT_SAMPLER_2D_MULTISAMPLE_ARRAY UNSIGNED_INT_SAMPLER_2D_MULTISAMPLE_ARRAY,
 };
 
-/// Image types have consecutive values: the float ones by shape, then the int ones, then the unsigned ones.
+/// Image types have consecutive values: the float ones by shape, then the int ones, then the
+/// unsigned ones.
 const FLOAT_IMAGES: [[u32; 11]; 1] = table! {
     IMAGE_1D IMAGE_2D IMAGE_3D IMAGE_CUBE IMAGE_2D_RECT IMAGE_BUFFER IMAGE_2D_MULTISAMPLE
     IMAGE_1D_ARRAY IMAGE_2D_ARRAY IMAGE_CUBE_MAP_ARRAY IMAGE_2D_MULTISAMPLE_ARRAY,
@@ -52,18 +53,24 @@ const FLOAT_IMAGES: [[u32; 11]; 1] = table! {
 
 fn shape(texture: TextureType) -> usize {
     const ARRAYS: [Dim; 4] = [Dim::D1, Dim::D2, Dim::Cube, Dim::Multisample];
-    let array = ARRAYS.iter().position(|&dim| texture.arrayed && dim == texture.dim);
-    array.map_or(texture.dim as usize, |index| SAMPLERS.len() - ARRAYS.len() + index)
+    let array = ARRAYS
+        .iter()
+        .position(|&dim| texture.arrayed && dim == texture.dim);
+    array.map_or(texture.dim as usize, |index| {
+        SAMPLERS.len() - ARRAYS.len() + index
+    })
 }
 
 fn kind(texture: TextureType) -> usize {
-    usize::from(texture.base.is_integer()) + usize::from(texture.base.is_integer() && !texture.base.is_signed())
+    usize::from(texture.base.is_integer())
+        + usize::from(texture.base.is_integer() && !texture.base.is_signed())
 }
 
 pub fn type_enum(ty: &Type) -> u32 {
     match *ty {
         Type::Numeric(n) if n.is_matrix() => {
-            MATRICES[3 * (n.base.words() as usize - 1) + usize::from(n.columns - 2)][usize::from(n.rows - 2)]
+            MATRICES[3 * (n.base.words() as usize - 1) + usize::from(n.columns - 2)]
+                [usize::from(n.rows - 2)]
         }
         Type::Numeric(n) => VECTORS[n.base as usize][usize::from(n.rows - 1)],
         Type::Sampler(texture) if texture.external => gl::SAMPLER_EXTERNAL_OES,
@@ -78,7 +85,8 @@ pub fn type_enum(ty: &Type) -> u32 {
         },
         Type::Sampler(texture) => SAMPLERS[shape(texture)][kind(texture)],
         Type::Image(texture) => {
-            FLOAT_IMAGES[0][shape(texture)] + kind(texture) as u32 * (gl::INT_IMAGE_1D - gl::IMAGE_1D)
+            FLOAT_IMAGES[0][shape(texture)]
+                + kind(texture) as u32 * (gl::INT_IMAGE_1D - gl::IMAGE_1D)
         }
         Type::AtomicCounter => gl::UNSIGNED_INT_ATOMIC_COUNTER,
         _ => gl::NONE,

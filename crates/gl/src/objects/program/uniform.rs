@@ -34,31 +34,60 @@ fn target(ctx: &Context, program: Option<u32>) -> GlResult<Rc<Executable>> {
     }
     let executable = match (&ctx.programs.current, &ctx.programs.pipeline) {
         (Some(program), _) => program.borrow().executable.clone(),
-        (None, pipeline) => {
-            pipeline.as_ref().and_then(|pipeline| pipeline.borrow().active.as_ref()?.borrow().executable.clone())
-        }
+        (None, pipeline) => pipeline.as_ref().and_then(|pipeline| {
+            pipeline
+                .borrow()
+                .active
+                .as_ref()?
+                .borrow()
+                .executable
+                .clone()
+        }),
     };
     executable.ok_or_else(|| error!(InvalidOperation, "no program is in use"))
 }
 
-/// The uniform at a location, the element, and that element's first word. `None` is a location to ignore.
+/// The uniform at a location, the element, and that element's first word. `None` is a location to
+/// ignore.
 #[inline]
 fn locate(executable: &Executable, location: i32) -> GlResult<Option<(&Uniform, u32, usize)>> {
     match executable.program.locations.get(location as usize) {
         Some(&Location::Element { uniform, element }) => {
             let uniform = &executable.program.uniforms[uniform as usize];
-            Ok(uniform.word.map(|first| (uniform, element, first + element as usize * uniform.element_words())))
+            Ok(uniform.word.map(|first| {
+                (
+                    uniform,
+                    element,
+                    first + element as usize * uniform.element_words(),
+                )
+            }))
         }
         Some(Location::Inactive) => Ok(None),
         _ if location == -1 => Ok(None),
-        _ => fail!(InvalidOperation, "the program has no uniform at location {location}"),
+        _ => fail!(
+            InvalidOperation,
+            "the program has no uniform at location {location}"
+        ),
     }
 }
 
-pub fn set<T: Source>(ctx: &mut Context, program: Option<u32>, location: i32, values: &[T]) -> GlResult {
+pub fn set<T: Source>(
+    ctx: &mut Context,
+    program: Option<u32>,
+    location: i32,
+    values: &[T],
+) -> GlResult {
     // SAFETY: one vector of that many components is read.
     let vector = unsafe { In::from_slice(values) };
-    set_array(ctx, program, location, 1, [1, values.len() as u8], false, vector)
+    set_array(
+        ctx,
+        program,
+        location,
+        1,
+        [1, values.len() as u8],
+        false,
+        vector,
+    )
 }
 
 pub fn set_array<T: Source>(
@@ -72,27 +101,58 @@ pub fn set_array<T: Source>(
 ) -> GlResult {
     let executable = target(ctx, program)?;
     let n = count(n)?;
-    ensure!(!transpose || ctx.since(0, 30), InvalidValue, "OpenGL ES 2.0 cannot transpose matrices");
-    let Some((uniform, element, word)) = locate(&executable, location)? else { return Ok(()) };
-    let given = Numeric { base: T::BASE, columns, rows };
+    ensure!(
+        !transpose || ctx.since(0, 30),
+        InvalidValue,
+        "OpenGL ES 2.0 cannot transpose matrices"
+    );
+    let Some((uniform, element, word)) = locate(&executable, location)? else {
+        return Ok(());
+    };
+    let given = Numeric {
+        base: T::BASE,
+        columns,
+        rows,
+    };
     let Uniform { name, ty, .. } = uniform;
     let suits = match ty {
-        Type::Numeric(own) if own.base == Base::Bool => own.with_base(T::BASE) == given && T::BASE.words() == 1,
+        Type::Numeric(own) if own.base == Base::Bool => {
+            own.with_base(T::BASE) == given && T::BASE.words() == 1
+        }
         Type::Numeric(own) => *own == given,
         Type::Image(_) if ctx.is_es() => false,
         _ => Type::from(given) == Type::INT,
     };
-    ensure!(suits, InvalidOperation, "uniform {name} has type {ty}, which a {} cannot set", Type::from(given));
-    ensure!(n <= 1 || uniform.array_length.is_some(), InvalidOperation, "uniform {name} is not an array");
+    ensure!(
+        suits,
+        InvalidOperation,
+        "uniform {name} has type {ty}, which a {} cannot set",
+        Type::from(given)
+    );
+    ensure!(
+        n <= 1 || uniform.array_length.is_some(),
+        InvalidOperation,
+        "uniform {name} is not an array"
+    );
     let len = n.min((uniform.elements() - element) as usize) * given.components() as usize;
     let bytes = values.bytes(len)?;
     let Type::Numeric(own) = ty else {
-        return set_units(ctx, &executable, ty, word, &values.cast::<u32>().slice(len)?);
+        return set_units(
+            ctx,
+            &executable,
+            ty,
+            word,
+            &values.cast::<u32>().slice(len)?,
+        );
     };
     let mut storage = executable.uniforms.borrow_mut();
     let storage = &mut storage[word * WORD..][..bytes.len()];
     if own.base == Base::Bool {
-        let truths = values.slice(len)?.iter().map(|value| u32::from(*value != T::zeroed())).collect::<Vec<_>>();
+        let truths = values
+            .slice(len)?
+            .iter()
+            .map(|value| u32::from(*value != T::zeroed()))
+            .collect::<Vec<_>>();
         storage.copy_from_slice(bytemuck::cast_slice(&truths));
     } else if transpose {
         let columns = usize::from(columns);
@@ -101,7 +161,9 @@ pub fn set_array<T: Source>(
         for (index, target) in storage.chunks_exact_mut(size).enumerate() {
             let matrix = index - index % (columns * rows);
             let inside = index % (columns * rows);
-            target.copy_from_slice(&bytes[(matrix + inside % rows * columns + inside / rows) * size..][..size]);
+            target.copy_from_slice(
+                &bytes[(matrix + inside % rows * columns + inside / rows) * size..][..size],
+            );
         }
     } else {
         storage.copy_from_slice(bytes);
@@ -110,26 +172,58 @@ pub fn set_array<T: Source>(
 }
 
 /// Points samplers or images at units.
-fn set_units(ctx: &mut Context, executable: &Executable, ty: &Type, first: usize, units: &[u32]) -> GlResult {
-    let available =
-        if let Type::Image(_) = ty { limits::MAX_IMAGE_UNITS } else { limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS };
-    units.iter().try_for_each(|&unit| below(unit, available, "unit").map(drop))?;
-    if (first..).zip(units).any(|(word, &unit)| executable.word(word) != unit) {
-        (first..).zip(units).for_each(|(word, &unit)| executable.set_word(word, unit));
+fn set_units(
+    ctx: &mut Context,
+    executable: &Executable,
+    ty: &Type,
+    first: usize,
+    units: &[u32],
+) -> GlResult {
+    let available = if let Type::Image(_) = ty {
+        limits::MAX_IMAGE_UNITS
+    } else {
+        limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS
+    };
+    units
+        .iter()
+        .try_for_each(|&unit| below(unit, available, "unit").map(drop))?;
+    if (first..)
+        .zip(units)
+        .any(|(word, &unit)| executable.word(word) != unit)
+    {
+        (first..)
+            .zip(units)
+            .for_each(|(word, &unit)| executable.set_word(word, unit));
         executable.rebind();
         ctx.changed(Dirty::PROGRAM);
     }
     Ok(())
 }
 
-pub fn get<T: Answer>(ctx: &mut Context, program: u32, location: i32, room: i32, out: Out<T>) -> GlResult {
+pub fn get<T: Answer>(
+    ctx: &mut Context,
+    program: u32,
+    location: i32,
+    room: i32,
+    out: Out<T>,
+) -> GlResult {
     let executable = ctx.shared.programs.linked(program)?;
     let Some((uniform, _, first)) = locate(&executable, location)? else {
-        fail!(InvalidOperation, "no active uniform is at location {location}")
+        fail!(
+            InvalidOperation,
+            "no active uniform is at location {location}"
+        )
     };
-    let numeric = uniform.ty.numeric().unwrap_or(Numeric::vector(Base::Int, 1));
+    let numeric = uniform
+        .ty
+        .numeric()
+        .unwrap_or(Numeric::vector(Base::Int, 1));
     let size = numeric.components() as usize * size_of::<T>();
-    ensure!(size as i64 <= room.into(), InvalidOperation, "the value needs {size} bytes, but there is room for {room}");
+    ensure!(
+        size as i64 <= room.into(),
+        InvalidOperation,
+        "the value needs {size} bytes, but there is room for {room}"
+    );
     let component = |index: u32| {
         let word = |at: u32| executable.word(first + (index * numeric.base.words() + at) as usize);
         let wide = || u64::from(word(0)) | u64::from(word(1)) << 32;
@@ -141,15 +235,30 @@ pub fn get<T: Answer>(ctx: &mut Context, program: u32, location: i32, room: i32,
             Base::Int64 | Base::Uint64 => wide().into(),
         }
     };
-    (0..numeric.components()).map(component).collect::<Value>().write(out);
+    (0..numeric.components())
+        .map(component)
+        .collect::<Value>()
+        .write(out);
     Ok(())
 }
 
-pub fn bind_block(ctx: &mut Context, program: u32, interface: Interface, index: u32, binding: u32) -> GlResult {
+pub fn bind_block(
+    ctx: &mut Context,
+    program: u32,
+    interface: Interface,
+    index: u32,
+    binding: u32,
+) -> GlResult {
     let executable = super::resource::executable(ctx, program)?;
     let (bindings, points) = match interface {
-        Interface::UniformBlock => (&executable.uniform_bindings, limits::MAX_UNIFORM_BUFFER_BINDINGS),
-        _ => (&executable.storage_bindings, limits::MAX_SHADER_STORAGE_BUFFER_BINDINGS),
+        Interface::UniformBlock => (
+            &executable.uniform_bindings,
+            limits::MAX_UNIFORM_BUFFER_BINDINGS,
+        ),
+        _ => (
+            &executable.storage_bindings,
+            limits::MAX_SHADER_STORAGE_BUFFER_BINDINGS,
+        ),
     };
     let cell = &bindings[below(index, bindings.len(), "block")?];
     below(binding, points, "binding point")?;

@@ -1,4 +1,5 @@
-//! Whether a texture can be sampled (OpenGL 4.6, section 8.17), and the renderer's view of one that can.
+//! Whether a texture can be sampled (OpenGL 4.6, section 8.17), and the renderer's view of one that
+//! can.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -51,11 +52,14 @@ impl Texture {
         })
     }
 
-    /// The base level, if it has texels and its faces agree, and the levels of a mipmap that starts there.
+    /// The base level, if it has texels and its faces agree, and the levels of a mipmap that starts
+    /// there.
     pub fn chain(&self) -> Option<(Level, RangeInclusive<usize>)> {
         let (base, max) = self.level_limits();
         let first = self.whole_level(base).filter(|level| !level.is_empty())?;
-        let last = (base + self.target.chain_length(first.inner_size()) - 1).min(max).min(self.target.max_levels() - 1);
+        let last = (base + self.target.chain_length(first.inner_size()) - 1)
+            .min(max)
+            .min(self.target.max_levels() - 1);
         Some((first, base..=last))
     }
 
@@ -64,24 +68,40 @@ impl Texture {
         let (first, levels) = self.chain().filter(|(_, levels)| !levels.is_empty())?;
         let level = |(steps, index)| {
             let size = first.size_after(self.target, steps);
-            let same_format = |level: &Level| (level.format.base, level.storage) == (first.format.base, first.storage);
-            self.whole_level(index)
-                .filter(|level| level.size == size && level.border == first.border && same_format(level))
+            let same_format = |level: &Level| {
+                (level.format.base, level.storage) == (first.format.base, first.storage)
+            };
+            self.whole_level(index).filter(|level| {
+                level.size == size && level.border == first.border && same_format(level)
+            })
         };
         levels.enumerate().map(level).collect()
     }
 
-    fn texels(&self, sampler: &render::Sampler) -> Option<(Texels, &'static InternalFormat, Option<Level>)> {
+    fn texels(
+        &self,
+        sampler: &render::Sampler,
+    ) -> Option<(Texels, &'static InternalFormat, Option<Level>)> {
         if self.target == Target::Buffer {
-            return Some((Texels::Buffer(self.buffer.range(false)?), self.buffer.format, None));
+            return Some((
+                Texels::Buffer(self.buffer.range(false)?),
+                self.buffer.format,
+                None,
+            ));
         }
         let is_mipmapped = sampler.modes.mip.is_some() && self.target.is_filtered();
         // Fetches and size queries reach the other levels even when the filter does not.
-        let levels = self.mipmap().or_else(|| Some(vec![self.chain().filter(|_| !is_mipmapped)?.0]))?;
+        let levels = self
+            .mipmap()
+            .or_else(|| Some(vec![self.chain().filter(|_| !is_mipmapped)?.0]))?;
         let first = levels[0].clone();
         let levels = levels.into_iter().map(|level| level.image).collect();
         Some((
-            Texels::Levels { levels, first_layer: first.first_layer, layers: first.layers() },
+            Texels::Levels {
+                levels,
+                first_layer: first.first_layer,
+                layers: first.layers(),
+            },
             first.format,
             Some(first),
         ))
@@ -101,12 +121,18 @@ impl Texture {
             _ => Aspect::Color,
         };
         let compares = aspect == Aspect::Depth && usage.sampler.compares;
-        let is_sized = level.as_ref().is_none_or(|level| level.requested == format.name);
+        let is_sized = level
+            .as_ref()
+            .is_none_or(|level| level.requested == format.name);
         let unfilterable = format.is_integer()
             || aspect == Aspect::Stencil
             || (es && aspect == Aspect::Depth && !compares && is_sized);
-        let filters =
-            [Some(sampler.modes.mag), Some(sampler.modes.min), sampler.modes.mip].contains(&Some(Filter::Linear));
+        let filters = [
+            Some(sampler.modes.mag),
+            Some(sampler.modes.min),
+            sampler.modes.mip,
+        ]
+        .contains(&Some(Filter::Linear));
         if unfilterable && filters && self.target.is_filtered() {
             return None;
         }
@@ -120,16 +146,29 @@ impl Texture {
                     _ if es && !is_sized => Base::Luminance,
                     mode => mode,
                 };
-                (mode, compose([Source::R, Source::Zero, Source::Zero, Source::One], mode.sampling()))
+                (
+                    mode,
+                    compose(
+                        [Source::R, Source::Zero, Source::Zero, Source::One],
+                        mode.sampling(),
+                    ),
+                )
             }
         };
         sampler.modes.compare = compares.then_some(usage.sampler.compare_func);
         sampler.modes.skips_decoding = !usage.sampler.decodes_srgb;
-        sampler.border = format.storing().map(|source| *sampler.border.get(source as usize).unwrap_or(&0));
+        sampler.border = format
+            .storing()
+            .map(|source| *sampler.border.get(source as usize).unwrap_or(&0));
         let bordered_axes = level.as_ref().map_or(0, |level| level.border.iter().sum());
         let format = level.map_or(format.storage, |level| level.storage);
         let unbounded = !matches!(format.info().kind, Kind::Unorm | Kind::Srgb);
-        let view = TextureView { texels, format, aspect, swizzle: render_swizzle(compose(swizzle, own.swizzle)) };
+        let view = TextureView {
+            texels,
+            format,
+            aspect,
+            swizzle: render_swizzle(compose(swizzle, own.swizzle)),
+        };
         Some(Sampled {
             texture: render::Texture::with_border(view, &sampler, bordered_axes),
             base,
@@ -140,20 +179,42 @@ impl Texture {
 }
 
 impl Context {
-    /// The texture bound to a unit's target, if it is complete. `scalar_shadow` is for the shadow lookups of GLSL 1.30
-    /// and later, whose one result does not follow GL_DEPTH_TEXTURE_MODE.
-    pub(crate) fn sampled(&self, unit: usize, target: Target, scalar_shadow: bool) -> Option<Sampled> {
+    /// The texture bound to a unit's target, if it is complete. `scalar_shadow` is for the shadow
+    /// lookups of GLSL 1.30 and later, whose one result does not follow GL_DEPTH_TEXTURE_MODE.
+    pub(crate) fn sampled(
+        &self,
+        unit: usize,
+        target: Target,
+        scalar_shadow: bool,
+    ) -> Option<Sampled> {
         let mut texture = self.textures.bound(unit, target).borrow_mut();
-        let object = self.textures.units.get(unit).and_then(|unit| unit.sampler.as_ref());
+        let object = self
+            .textures
+            .units
+            .get(unit)
+            .and_then(|unit| unit.sampler.as_ref());
         let mut sampler = object.map_or(texture.parameters.sampler, |sampler| *sampler.borrow());
         let filtering = &mut sampler.filtering;
         let limit = limits::MAX_TEXTURE_LOD_BIAS;
-        filtering.lod_bias = (filtering.lod_bias + self.state.texturing.lod_bias[unit]).max(-limit).min(limit);
+        filtering.lod_bias = (filtering.lod_bias + self.state.texturing.lod_bias[unit])
+            .max(-limit)
+            .min(limit);
         filtering.modes.seamless |= self.state.seamless_cube_maps;
-        let usage = Usage { sampler, scalar_shadow };
+        let usage = Usage {
+            sampler,
+            scalar_shadow,
+        };
         // A buffer's store can be replaced without the texture's knowledge.
-        if target == Target::Buffer || texture.snapshot.as_ref().is_none_or(|snapshot| snapshot.usage != usage) {
-            texture.snapshot = Some(Snapshot { usage, sampled: texture.prepare(&usage, self.is_es()) });
+        if target == Target::Buffer
+            || texture
+                .snapshot
+                .as_ref()
+                .is_none_or(|snapshot| snapshot.usage != usage)
+        {
+            texture.snapshot = Some(Snapshot {
+                usage,
+                sampled: texture.prepare(&usage, self.is_es()),
+            });
         }
         texture.snapshot.as_ref()?.sampled.clone()
     }

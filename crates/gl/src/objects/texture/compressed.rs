@@ -1,4 +1,5 @@
-//! Compressed images (OpenGL 4.6, section 8.7). Their blocks are kept, and the renderer decodes them when it must.
+//! Compressed images (OpenGL 4.6, section 8.7). Their blocks are kept, and the renderer decodes
+//! them when it must.
 
 use ferrogl_format::{Compression, Kind};
 use render::{BlockRegion, Intent, Renderer};
@@ -15,11 +16,17 @@ use crate::prelude::*;
 /// A size in texels as one in bytes, rows of blocks and layers.
 fn block_extent(compression: Compression, [width, height, depth]: Extent) -> Extent {
     let [block_width, block_height] = compression.block_size();
-    [width.div_ceil(block_width) * compression.block_bytes(), height.div_ceil(block_height), depth]
+    [
+        width.div_ceil(block_width) * compression.block_bytes(),
+        height.div_ceil(block_height),
+        depth,
+    ]
 }
 
 pub fn image_bytes(compression: Compression, size: Extent) -> usize {
-    block_extent(compression, size).into_iter().fold(1, usize::saturating_mul)
+    block_extent(compression, size)
+        .into_iter()
+        .fold(1, usize::saturating_mul)
 }
 
 /// The modes apply only as far as the application has described its blocks.
@@ -38,7 +45,11 @@ fn place(store: &PixelStore, compression: Compression, size: Extent, volume: boo
     }
     if given(store.block_height) {
         skip[1] = store.skip_rows / store.block_height;
-        image_rows = if store.image_height == 0 { image_rows } else { store.image_height.div_ceil(store.block_height) };
+        image_rows = if store.image_height == 0 {
+            image_rows
+        } else {
+            store.image_height.div_ceil(store.block_height)
+        };
     }
     if given(store.block_depth) && volume {
         skip[2] = store.skip_images / store.block_depth;
@@ -52,8 +63,15 @@ fn ensure_whole_skips(store: &PixelStore) -> GlResult {
         (store.skip_rows, store.block_height),
         (store.skip_images, store.block_depth),
     ];
-    let whole = store.block_size == 0 || pairs.iter().all(|&(skip, block)| block == 0 || skip.is_multiple_of(block));
-    ensure!(whole, InvalidOperation, "the pixel storage modes skip part of a block");
+    let whole = store.block_size == 0
+        || pairs
+            .iter()
+            .all(|&(skip, block)| block == 0 || skip.is_multiple_of(block));
+    ensure!(
+        whole,
+        InvalidOperation,
+        "the pixel storage modes skip part of a block"
+    );
     Ok(())
 }
 
@@ -68,21 +86,33 @@ pub fn ensure_target_takes(target: Target, compression: Compression) -> GlResult
     match target {
         Target::D2 | Target::Cube | Target::D2Array | Target::CubeArray => Ok(()),
         Target::D3 if has_slices => Ok(()),
-        Target::D3 => fail!(InvalidOperation, "a 3D texture cannot have this compression"),
+        Target::D3 => fail!(
+            InvalidOperation,
+            "a 3D texture cannot have this compression"
+        ),
         _ => bad_enum(target.encode(), "a target that can be compressed"),
     }
 }
 
 impl Level {
-    /// Checks that a region of a compressed level is made of whole blocks, but at the level's edges.
+    /// Checks that a region of a compressed level is made of whole blocks, but at the level's
+    /// edges.
     pub fn ensure_whole_blocks(&self, region: Region) -> GlResult {
-        let block = self.format.compression().map_or([1; 2], Compression::block_size);
+        let block = self
+            .format
+            .compression()
+            .map_or([1; 2], Compression::block_size);
         let is_whole = |axis: usize| {
             let start = region.origin[axis];
             let end = region.origin[axis] + region.size[axis];
-            start.is_multiple_of(block[axis]) && (end.is_multiple_of(block[axis]) || end == self.size[axis])
+            start.is_multiple_of(block[axis])
+                && (end.is_multiple_of(block[axis]) || end == self.size[axis])
         };
-        ensure!(is_whole(0) && is_whole(1), InvalidOperation, "the region is not made of whole {block:?} blocks");
+        ensure!(
+            is_whole(0) && is_whole(1),
+            InvalidOperation,
+            "the region is not made of whole {block:?} blocks"
+        );
         Ok(())
     }
 
@@ -91,7 +121,12 @@ impl Level {
         let [row_stride, image_rows, _] = block_extent(compression, self.size);
         let [x, y, z] = region.origin;
         let skip = block_extent(compression, [x, y, z + self.first_layer as usize]);
-        Placement::new(skip, block_extent(compression, region.size), row_stride, image_rows)
+        Placement::new(
+            skip,
+            block_extent(compression, region.size),
+            row_stride,
+            image_rows,
+        )
     }
 
     pub(super) fn block_region(&self, compression: Compression, region: Region) -> BlockRegion {
@@ -142,7 +177,11 @@ impl Level {
         for ((y, z), row) in rows(extent).zip(packed.chunks_exact(extent[0].max(1))) {
             blocks.memory.write(own.row(y, z), row);
         }
-        for image in blocks.other_decodings(compression).iter().chain([&self.image]) {
+        for image in blocks
+            .other_decodings(compression)
+            .iter()
+            .chain([&self.image])
+        {
             renderer.blocks_changed(image, self.block_region(compression, region));
         }
         Ok(())
@@ -156,21 +195,34 @@ impl Level {
         });
     }
 
-    /// Makes the blocks follow texels that were written directly, and the texels follow the blocks in turn.
+    /// Makes the blocks follow texels that were written directly, and the texels follow the blocks
+    /// in turn.
     pub fn recompress(&self, renderer: &mut Renderer, mut region: Region) -> GlResult {
-        let Some(compression) = self.format.compression().filter(|compression| compression.can_encode()) else {
+        let Some(compression) = self
+            .format
+            .compression()
+            .filter(|compression| compression.can_encode())
+        else {
             return Ok(());
         };
         for (axis, block) in compression.block_size().into_iter().enumerate() {
-            let end = (region.origin[axis] + region.size[axis]).next_multiple_of(block).min(self.size[axis]);
+            let end = (region.origin[axis] + region.size[axis])
+                .next_multiple_of(block)
+                .min(self.size[axis]);
             region.origin[axis] -= region.origin[axis] % block;
             region.size[axis] = end - region.origin[axis];
         }
-        let texels = Self { blocks: None, ..self.clone() }.read_blocks(renderer, region)?;
+        let texels = Self {
+            blocks: None,
+            ..self.clone()
+        }
+        .read_blocks(renderer, region)?;
         let area = [region.size[0], region.size[1]];
         let mut packed = allocate(image_bytes(compression, region.size))?;
         let layers = texels.chunks_exact((area[0] * area[1] * self.storage.bytes()).max(1));
-        for (texels, blocks) in layers.zip(packed.chunks_exact_mut(compression.image_bytes(area).max(1))) {
+        for (texels, blocks) in
+            layers.zip(packed.chunks_exact_mut(compression.image_bytes(area).max(1)))
+        {
             compression.encode(texels, area, blocks);
         }
         self.write_blocks(renderer, region, &packed)?;
@@ -181,9 +233,10 @@ impl Level {
 
 fn specific(ctx: &Context, name: u32) -> GlResult<(&'static InternalFormat, Compression)> {
     let format = InternalFormat::find(ctx, name)?;
-    format
-        .compression()
-        .map_or_else(|| bad_enum(name, "a specific compressed format"), |compression| Ok((format, compression)))
+    format.compression().map_or_else(
+        || bad_enum(name, "a specific compressed format"),
+        |compression| Ok((format, compression)),
+    )
 }
 
 /// The application's blocks, without gaps.
@@ -197,7 +250,9 @@ fn unpack<'a>(
     ensure_whole_skips(&ctx.state.unpack)?;
     let given = place(&ctx.state.unpack, compression, size, volume);
     let extent = block_extent(compression, size);
-    let Some(bytes) = store::source(ctx, data, given.len, 1)? else { return Ok(None) };
+    let Some(bytes) = store::source(ctx, data, given.len, 1)? else {
+        return Ok(None);
+    };
     let has_no_gaps = given.start == 0
         && given.row_stride == extent[0]
         && (extent[2] == 1 || given.image_stride == extent[0] * extent[1]);
@@ -213,20 +268,44 @@ fn unpack<'a>(
 
 fn ensure_size(compression: Compression, size: Extent, given: i32) -> GlResult {
     let needed = image_bytes(compression, size);
-    ensure!(usize::try_from(given) == Ok(needed), InvalidValue, "the image has {needed} bytes, not {given}");
+    ensure!(
+        usize::try_from(given) == Ok(needed),
+        InvalidValue,
+        "the image has {needed} bytes, not {given}"
+    );
     Ok(())
 }
 
 /// How many bytes unpacking an image of format `name` reads. Only a `volume` skips images.
 pub fn unpacked_len(ctx: &Context, name: u32, size: [i32; 3], volume: bool) -> GlResult<usize> {
     let (_, compression) = specific(ctx, name)?;
-    Ok(place(&ctx.state.unpack, compression, crate::objects::pixel::extent(size)?, volume).len)
+    Ok(place(
+        &ctx.state.unpack,
+        compression,
+        crate::objects::pixel::extent(size)?,
+        volume,
+    )
+    .len)
 }
 
 pub fn image(ctx: &mut Context, shape: Shape, name: u32, len: i32, data: In<u8>) -> GlResult {
-    let Shape { target, dimensions, level, size, border } = shape;
+    let Shape {
+        target,
+        dimensions,
+        level,
+        size,
+        border,
+    } = shape;
     if paletted::FORMATS.contains(&name) && ctx.knows(name) {
-        return paletted::define(ctx, target, level, name, [size[0], size[1]], [border, len], data);
+        return paletted::define(
+            ctx,
+            target,
+            level,
+            name,
+            [size[0], size[1]],
+            [border, len],
+            data,
+        );
     }
     let definition = Definition::new(ctx, target, dimensions, level, size, border)?;
     let (format, compression) = specific(ctx, name)?;
@@ -236,16 +315,30 @@ pub fn image(ctx: &mut Context, shape: Shape, name: u32, len: i32, data: In<u8>)
     ensure_size(compression, definition.size, len)?;
     let packed = unpack(ctx, compression, definition.size, dimensions == 3, data)?;
     let level = definition.define(ctx, format, name)?;
-    packed.map_or(Ok(()), |packed| level.write_blocks(&mut ctx.renderer, level.whole(), &packed))?;
+    packed.map_or(Ok(()), |packed| {
+        level.write_blocks(&mut ctx.renderer, level.whole(), &packed)
+    })?;
     mipmap::regenerate(ctx, &definition.selection, definition.level)
 }
 
 pub fn sub_image(ctx: &mut Context, part: Part, name: u32, len: i32, data: In<u8>) -> GlResult {
-    let Part { texture: which, dimensions, level: index, offset, size } = part;
+    let Part {
+        texture: which,
+        dimensions,
+        level: index,
+        offset,
+        size,
+    } = part;
     let selection = Selection::for_update(ctx, which, dimensions)?;
-    // Only a generic compressed format is a bad enum here. Any other merely fails to match the image.
-    let is_generic = InternalFormat::find(ctx, name).is_ok_and(|format| format.class == Class::Generic);
-    let code = if is_generic { ErrorCode::InvalidEnum } else { ErrorCode::InvalidOperation };
+    // Only a generic compressed format is a bad enum here. Any other merely fails to match the
+    // image.
+    let is_generic =
+        InternalFormat::find(ctx, name).is_ok_and(|format| format.class == Class::Generic);
+    let code = if is_generic {
+        ErrorCode::InvalidEnum
+    } else {
+        ErrorCode::InvalidOperation
+    };
     let (_, compression) = specific(ctx, name).map_err(|error| error.with_code(code))?;
     selection.require(selection.target != Target::Rectangle)?;
     ensure_target_takes(selection.target, compression)?;
@@ -260,8 +353,14 @@ pub fn sub_image(ctx: &mut Context, part: Part, name: u32, len: i32, data: In<u8
     level.ensure_whole_blocks(region)?;
     ensure_size(compression, region.size, len)?;
     level.await_write_of_blocks(ctx);
-    let Some(packed) = unpack(ctx, compression, region.size, dimensions == 3, data)? else { return Ok(()) };
-    writable(ctx, &selection, index as usize, level, region)?.write_blocks(&mut ctx.renderer, region, &packed)?;
+    let Some(packed) = unpack(ctx, compression, region.size, dimensions == 3, data)? else {
+        return Ok(());
+    };
+    writable(ctx, &selection, index as usize, level, region)?.write_blocks(
+        &mut ctx.renderer,
+        region,
+        &packed,
+    )?;
     mipmap::regenerate(ctx, &selection, index as usize)
 }
 
@@ -275,32 +374,50 @@ pub fn get_image(
     data: Out<u8>,
 ) -> GlResult {
     let source = read::source(ctx, which, index, part)?;
-    let compressed =
-        source.and_then(|(level, region, volume)| Some((level.format.compression()?, level, region, volume)));
+    let compressed = source.and_then(|(level, region, volume)| {
+        Some((level.format.compression()?, level, region, volume))
+    });
     let Some((compression, level, region, volume)) = compressed else {
         fail!(InvalidOperation, "the image is not compressed")
     };
-    level.ensure_whole_blocks(region).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+    level
+        .ensure_whole_blocks(region)
+        .map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
     ensure_whole_skips(&ctx.state.pack)?;
     let wanted = place(&ctx.state.pack, compression, region.size, volume);
     let extent = block_extent(compression, region.size);
-    let Some(mut bytes) = store::sink(ctx, data, wanted.len, 1, room)? else { return Ok(()) };
-    for ((y, z), row) in rows(extent).zip(level.read_blocks(&mut ctx.renderer, region)?.chunks_exact(extent[0].max(1)))
-    {
+    let Some(mut bytes) = store::sink(ctx, data, wanted.len, 1, room)? else {
+        return Ok(());
+    };
+    for ((y, z), row) in rows(extent).zip(
+        level
+            .read_blocks(&mut ctx.renderer, region)?
+            .chunks_exact(extent[0].max(1)),
+    ) {
         bytes[wanted.row(y, z)..][..extent[0]].copy_from_slice(row);
     }
     Ok(())
 }
 
-/// GL_COMPRESSED_TEXTURE_FORMATS: on the desktop only those fit for general use, as their extensions say.
+/// GL_COMPRESSED_TEXTURE_FORMATS: on the desktop only those fit for general use, as their
+/// extensions say.
 pub fn listed(ctx: &Context) -> impl Iterator<Item = u32> {
     let is_listed = |format: &&InternalFormat| {
         let is_general = match format.compression() {
-            Some(Compression::Dxt1Rgb | Compression::Dxt3 | Compression::Dxt5) => format.kind() != Kind::Srgb,
+            Some(Compression::Dxt1Rgb | Compression::Dxt3 | Compression::Dxt5) => {
+                format.kind() != Kind::Srgb
+            }
             Some(Compression::Fxt1Rgb | Compression::Fxt1Rgba) => true,
-            _ => (gl::COMPRESSED_R11_EAC..=gl::COMPRESSED_SRGB8_ALPHA8_ETC2_EAC).contains(&format.name),
+            _ => (gl::COMPRESSED_R11_EAC..=gl::COMPRESSED_SRGB8_ALPHA8_ETC2_EAC)
+                .contains(&format.name),
         };
-        format.compression().is_some() && ctx.knows(format.name) && (is_general || ctx.is_es() || ctx.is_es1())
+        format.compression().is_some()
+            && ctx.knows(format.name)
+            && (is_general || ctx.is_es() || ctx.is_es1())
     };
-    FORMATS.iter().filter(is_listed).map(|format| format.name).chain(paletted::FORMATS.filter(|&name| ctx.knows(name)))
+    FORMATS
+        .iter()
+        .filter(is_listed)
+        .map(|format| format.name)
+        .chain(paletted::FORMATS.filter(|&name| ctx.knows(name)))
 }

@@ -1,4 +1,5 @@
-//! Copies into textures, from the framebuffer and from other images (OpenGL 4.6, sections 8.6 and 18.3.3).
+//! Copies into textures, from the framebuffer and from other images (OpenGL 4.6, sections 8.6 and
+//! 18.3.3).
 
 use ferrogl_format::Kind;
 use render::{Aspect, Blit, Filter, Renderer};
@@ -17,21 +18,33 @@ fn source_for(ctx: &mut Context, format: &InternalFormat) -> GlResult<Readable> 
     let source = readable(ctx, format.base.order())?;
     let own = source.level.format;
     let mut agrees = own.is_integer() == format.is_integer()
-        && format.compression().is_none_or(|compression| compression.can_encode() && !ctx.is_es());
+        && format
+            .compression()
+            .is_none_or(|compression| compression.can_encode() && !ctx.is_es());
     if ctx.is_es() {
         agrees &= format.base.is_color() && format.kind() != Kind::SharedExponent;
         agrees &= !format.is_integer() || own.kind() == format.kind();
     }
-    ensure!(agrees, InvalidOperation, "a {} buffer cannot be copied to {}", Name(own.name), Name(format.name));
+    ensure!(
+        agrees,
+        InvalidOperation,
+        "a {} buffer cannot be copied to {}",
+        Name(own.name),
+        Name(format.name)
+    );
     Ok(source)
 }
 
-/// Whether a copy adds components or changes their type or encoding, which OpenGL ES forbids (its section 8.6).
+/// Whether a copy adds components or changes their type or encoding, which OpenGL ES forbids (its
+/// section 8.6).
 fn converts(from: &InternalFormat, to: &InternalFormat) -> bool {
     let needs = |part| to.bits(part) > 0 || (part == Part::Red && to.bits(Part::Luminance) > 0);
     let adds = |part| needs(part) && from.bits(part) == 0;
     let sort = |format: &InternalFormat| (format.component_type(), format.kind() == Kind::Srgb);
-    sort(from) != sort(to) || [Part::Red, Part::Green, Part::Blue, Part::Alpha].into_iter().any(adds)
+    sort(from) != sort(to)
+        || [Part::Red, Part::Green, Part::Blue, Part::Alpha]
+            .into_iter()
+            .any(adds)
 }
 
 fn copy_rectangle(
@@ -50,15 +63,30 @@ fn copy_rectangle(
     let is_direct = !level.rows_are_layers
         && level.format.is_renderable(ctx)
         && (own.kind() == level.format.kind() || !own.is_integer());
-    if !is_direct || base == Base::DepthStencil || seam::transfer_is_active(ctx, source.level.wide_layout(base.order()))
+    if !is_direct
+        || base == Base::DepthStencil
+        || seam::transfer_is_active(ctx, source.level.wide_layout(base.order()))
     {
         source.await_contents(ctx);
-        await_writable(ctx, selection, &level, Region { origin, size: from.size });
+        await_writable(
+            ctx,
+            selection,
+            &level,
+            Region {
+                origin,
+                size: from.size,
+            },
+        );
         let pixels = source.read(ctx, from, own.sampling())?;
-        let pixels = seam::transfer_pixels(ctx, pixels, if selection.target == Target::D1 { 1 } else { 2 })?;
+        let pixels = seam::transfer_pixels(
+            ctx,
+            pixels,
+            if selection.target == Target::D1 { 1 } else { 2 },
+        )?;
         return update(ctx, selection, index, level, origin, &pixels);
     }
-    let corners = |[x, y, _]: Extent| [x, y, x + from.size[0], y + from.size[1]].map(|at| at as i32);
+    let corners =
+        |[x, y, _]: Extent| [x, y, x + from.size[0], y + from.size[1]].map(|at| at as i32);
     ctx.renderer.blit(&Blit {
         source: source.level.surface(false),
         source_swizzle: render_swizzle(own.sampling()),
@@ -84,8 +112,8 @@ pub fn image(
     [x, y, width, height]: [i32; 4],
     border: i32,
 ) -> GlResult {
-    let is_color =
-        InternalFormat::named(requested).is_some_and(|format| format.base.is_color() && !format.is_integer());
+    let is_color = InternalFormat::named(requested)
+        .is_some_and(|format| format.base.is_color() && !format.is_integer());
     let definition = Definition::new(
         ctx,
         target,
@@ -96,7 +124,11 @@ pub fn image(
     )?;
     definition.selection.require(!definition.selection.proxy)?;
     let mut format = requested_format(ctx, ctx.known(requested)?)?;
-    ensure!(format.name == requested, InvalidEnum, "the internal format cannot be a number of components");
+    ensure!(
+        format.name == requested,
+        InvalidEnum,
+        "the internal format cannot be a number of components"
+    );
     let source = source_for(ctx, format)?;
     if ctx.is_es() {
         let own = source.level.format;
@@ -108,17 +140,39 @@ pub fn image(
             Name(requested)
         );
         let differs = |part| format.bits(part) != 0 && format.bits(part) != own.bits(part);
-        let resized = format.is_sized() && [Part::Red, Part::Green, Part::Blue, Part::Alpha].into_iter().any(differs);
-        ensure!(!resized, InvalidOperation, "the components of {} are not the buffer's size", Name(requested));
+        let resized = format.is_sized()
+            && [Part::Red, Part::Green, Part::Blue, Part::Alpha]
+                .into_iter()
+                .any(differs);
+        ensure!(
+            !resized,
+            InvalidOperation,
+            "the components of {} are not the buffer's size",
+            Name(requested)
+        );
         // Its table 8.15 has no row for ten bits a component.
         let has_size = format.is_sized() || own.name != gl::RGB10_A2;
-        ensure!(has_size, InvalidOperation, "a GL_RGB10_A2 buffer can only be copied to a sized format");
-        format = if !format.is_sized() && format.base == own.base { own } else { format };
+        ensure!(
+            has_size,
+            InvalidOperation,
+            "a GL_RGB10_A2 buffer can only be copied to a sized format"
+        );
+        format = if !format.is_sized() && format.base == own.base {
+            own
+        } else {
+            format
+        };
     }
     definition.admit(format, requested)?;
     let level = definition.define(ctx, format, requested)?;
     let whole = level.whole();
-    copy_rectangle(ctx, &source, [x, y, width, height], (&definition.selection, definition.level, level), whole)
+    copy_rectangle(
+        ctx,
+        &source,
+        [x, y, width, height],
+        (&definition.selection, definition.level, level),
+        whole,
+    )
 }
 
 pub fn sub_image(
@@ -131,7 +185,11 @@ pub fn sub_image(
     let mut selection = Selection::for_update(ctx, which, dimensions)?;
     let mut offset = offset;
     if selection.face.is_none() {
-        selection.face = Some(below(std::mem::take(&mut offset[2]) as u32, super::FACES, "face")?);
+        selection.face = Some(below(
+            std::mem::take(&mut offset[2]) as u32,
+            super::FACES,
+            "face",
+        )?);
     }
     let level = selection.level(index)?;
     let region = level.region(
@@ -153,17 +211,38 @@ pub fn sub_image(
             Name(level.format.name)
         );
     }
-    copy_rectangle(ctx, &source, [x, y, width, height], (&selection, index as usize, level), region)
+    copy_rectangle(
+        ctx,
+        &source,
+        [x, y, width, height],
+        (&selection, index as usize, level),
+        region,
+    )
 }
 
 /// Copies the bits of every sample between regions of one size and one texel size.
-pub fn copy_texels(renderer: &mut Renderer, (from, read): (&Level, Region), (to, write): (&Level, Region)) {
+pub fn copy_texels(
+    renderer: &mut Renderer,
+    (from, read): (&Level, Region),
+    (to, write): (&Level, Region),
+) {
     let mut images = renderer.map_pair(&from.image, &to.image);
     let bytes = from.storage.bytes();
-    for (at, sample) in rows(read.size).flat_map(|at| (0..from.image.samples()).map(move |sample| (at, sample))) {
-        let [source, destination] = [from.address(&read, at), to.address(&write, at)]
-            .map(|(plane, y)| render::Row { plane: plane + sample, y });
-        images.copy(source, read.origin[0] * bytes, destination, write.origin[0] * bytes, read.size[0] * bytes);
+    for (at, sample) in
+        rows(read.size).flat_map(|at| (0..from.image.samples()).map(move |sample| (at, sample)))
+    {
+        let [source, destination] =
+            [from.address(&read, at), to.address(&write, at)].map(|(plane, y)| render::Row {
+                plane: plane + sample,
+                y,
+            });
+        images.copy(
+            source,
+            read.origin[0] * bytes,
+            destination,
+            write.origin[0] * bytes,
+            read.size[0] * bytes,
+        );
     }
 }
 
@@ -177,35 +256,70 @@ pub struct Operand {
 
 impl Operand {
     fn resolve(&self, ctx: &Context) -> GlResult<Level> {
-        let Self { name, target, level, .. } = *self;
+        let Self {
+            name,
+            target,
+            level,
+            ..
+        } = *self;
         let missing = |error: GlError| error.with_code(ErrorCode::InvalidValue);
         if target == gl::RENDERBUFFER {
-            ensure!(ctx.shared.renderbuffers.is_reserved(name), InvalidValue, "{name} is not a renderbuffer's name");
+            ensure!(
+                ctx.shared.renderbuffers.is_reserved(name),
+                InvalidValue,
+                "{name} is not a renderbuffer's name"
+            );
             let renderbuffer = ctx.shared.renderbuffers.find(name)?;
-            ensure!(level == 0, InvalidValue, "a renderbuffer has no level {level}");
+            ensure!(
+                level == 0,
+                InvalidValue,
+                "a renderbuffer has no level {level}"
+            );
             let level = renderbuffer.borrow().level.clone();
-            return level.ok_or_else(|| error!(InvalidOperation, "renderbuffer {name} has no storage"));
+            return level
+                .ok_or_else(|| error!(InvalidOperation, "renderbuffer {name} has no storage"));
         }
         let target: Target = decode(ctx.known(target)?)?;
         if target == Target::Buffer {
             return bad_enum(self.target, "a target with images");
         }
-        ensure!(ctx.shared.textures.is_reserved(name), InvalidValue, "{name} is not a texture's name");
+        ensure!(
+            ctx.shared.textures.is_reserved(name),
+            InvalidValue,
+            "{name} is not a texture's name"
+        );
         let selection = Selection::new(ctx, Named(name))?;
-        ensure!(selection.target == target, InvalidEnum, "texture {name} is not a {}", Name(self.target));
+        ensure!(
+            selection.target == target,
+            InvalidEnum,
+            "texture {name} is not a {}",
+            Name(self.target)
+        );
         let texture = selection.texture.borrow();
-        let needs_mipmap = texture.parameters.sampler.filtering.modes.mip.is_some() && target.is_filtered();
-        let is_complete = texture.mipmap().is_some() || (!needs_mipmap && texture.chain().is_some());
-        ensure!(is_complete, InvalidOperation, "texture {name} is not complete");
+        let needs_mipmap =
+            texture.parameters.sampler.filtering.modes.mip.is_some() && target.is_filtered();
+        let is_complete =
+            texture.mipmap().is_some() || (!needs_mipmap && texture.chain().is_some());
+        ensure!(
+            is_complete,
+            InvalidOperation,
+            "texture {name} is not complete"
+        );
         // The layers of a 1D array count along z here.
-        selection.level(level).map_err(missing).map(|level| level.narrow(0, level.layers()))
+        selection
+            .level(level)
+            .map_err(missing)
+            .map(|level| level.narrow(0, level.layers()))
     }
 }
 
 /// The size of a block, which for an uncompressed format is a texel, in texels and in bits.
 fn block(format: &InternalFormat) -> ([i32; 2], usize) {
     match format.compression() {
-        Some(compression) => (compression.block_size().map(|side| side as i32), 8 * compression.block_bytes()),
+        Some(compression) => (
+            compression.block_size().map(|side| side as i32),
+            8 * compression.block_bytes(),
+        ),
         None => ([1; 2], format.texel_bits()),
     }
 }
@@ -219,7 +333,11 @@ pub fn between_images(
 ) -> GlResult {
     let from = source.resolve(ctx)?;
     let to = destination.resolve(ctx)?;
-    ensure!(converts || from.format.name == to.format.name, InvalidOperation, "the formats differ");
+    ensure!(
+        converts || from.format.name == to.format.name,
+        InvalidOperation,
+        "the formats differ"
+    );
     let read = from.region(source.offset, size)?;
     let ((from_block, from_bits), (to_block, to_bits)) = (block(from.format), block(to.format));
     let mut written = size;
@@ -227,7 +345,11 @@ pub fn between_images(
         let whole = (size[axis] + from_block[axis] - 1) / from_block[axis] * to_block[axis];
         // The last block may reach past the image's edge.
         let room = (to.size[axis] as i32).saturating_sub(destination.offset[axis]);
-        written[axis] = if whole > room && whole - to_block[axis] < room { room } else { whole };
+        written[axis] = if whole > room && whole - to_block[axis] < room {
+            room
+        } else {
+            whole
+        };
     }
     let write = to.region(destination.offset, written)?;
     from.ensure_whole_blocks(read)
@@ -238,8 +360,16 @@ pub fn between_images(
     let pair_up = from.blocks.is_some() != to.blocks.is_some()
         && from_bits == to_bits
         && own.view_class().and(other.view_class()).is_some();
-    ensure!(pair_up || own.can_view(other), InvalidOperation, "the formats are not compatible");
-    ensure!(from.samples == to.samples, InvalidOperation, "the numbers of samples differ");
+    ensure!(
+        pair_up || own.can_view(other),
+        InvalidOperation,
+        "the formats are not compatible"
+    );
+    ensure!(
+        from.samples == to.samples,
+        InvalidOperation,
+        "the numbers of samples differ"
+    );
     if from.blocks.is_none() {
         ctx.await_image(&from.image, render::Intent::Read);
     }

@@ -1,7 +1,7 @@
 //! Images in memory that other processes and the display use too, such as dma-bufs.
 //!
-//! They can wait for no ticket of ours. So whatever tells the application that its commands are under way (a flush, a
-//! fence, a swap) first finishes all work on these images.
+//! They can wait for no ticket of ours. So whatever tells the application that its commands are
+//! under way (a flush, a fence, a swap) first finishes all work on these images.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
@@ -32,7 +32,9 @@ pub fn hand_over_foreign_images(renderer: &mut Renderer) {
     if WAS_EVER_USED.load(Ordering::Relaxed) {
         let images: Vec<_> = FOREIGN.lock().iter().filter_map(Weak::upgrade).collect();
         // Mapping to write also makes the renderer forget what it knew of the memory's contents.
-        images.iter().for_each(|image| drop(renderer.map(image, Intent::Write)));
+        images
+            .iter()
+            .for_each(|image| drop(renderer.map(image, Intent::Write)));
     }
 }
 
@@ -53,12 +55,17 @@ impl ExportedImage {
     /// `None` unless it is all of its storage, and has no other form.
     pub fn layout(&self) -> Option<TexelLayout> {
         self.with_level(|level| {
-            let is_plain = level.image.layers() == 1 && level.blocks.is_none() && level.border == [0; 3];
-            is_plain.then(|| TexelLayout { format: level.image.format(), size: level.area() })
+            let is_plain =
+                level.image.layers() == 1 && level.blocks.is_none() && level.border == [0; 3];
+            is_plain.then(|| TexelLayout {
+                format: level.image.format(),
+                size: level.area(),
+            })
         })?
     }
 
-    /// Moves its texels to a foreign image of its layout, along with the objects of its share group that have them.
+    /// Moves its texels to a foreign image of its layout, along with the objects of its share group
+    /// that have them.
     pub fn move_to(&self, new: &Arc<Image>) -> Option<()> {
         let old = self.with_level(|level| level.image.clone())?;
         let repoint = |level: &mut Level| {
@@ -67,7 +74,8 @@ impl ExportedImage {
             }
         };
         // The context that made it may be current in another thread, or gone.
-        let mut visitor = Context::new(&ContextConfig::new(Api::Core, (3, 2)), self.group.as_ref()?).ok()?;
+        let mut visitor =
+            Context::new(&ContextConfig::new(Api::Core, (3, 2)), self.group.as_ref()?).ok()?;
         visitor.command("exporting an image", |ctx| {
             let mut pair = ctx.renderer.map_pair(&old, new);
             for row in (0..old.height()).map(|y| Row { plane: 0, y }) {

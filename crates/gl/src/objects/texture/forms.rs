@@ -1,5 +1,9 @@
-//! The one-, two- and three-dimensional forms of the commands that take texture images, with their parameters named.
-#![expect(clippy::too_many_arguments, reason = "these are the commands' own parameters, in their order")]
+//! The one-, two- and three-dimensional forms of the commands that take texture images, with their
+//! parameters named.
+#![expect(
+    clippy::too_many_arguments,
+    reason = "these are the commands' own parameters, in their order"
+)]
 
 use super::{compressed, copy, image};
 use crate::objects::pixel::format::pixel_type;
@@ -16,8 +20,20 @@ pub fn image_1d(
     data_type: u32,
     data: In<u8>,
 ) -> GlResult {
-    let shape = image::Shape { target, dimensions: 1, level, size: [width, 1, 1], border };
-    image::image(ctx, shape, internal_format, pixel_type(format, data_type), data)
+    let shape = image::Shape {
+        target,
+        dimensions: 1,
+        level,
+        size: [width, 1, 1],
+        border,
+    };
+    image::image(
+        ctx,
+        shape,
+        internal_format,
+        pixel_type(format, data_type),
+        data,
+    )
 }
 
 pub fn sub_image_1d(
@@ -30,7 +46,13 @@ pub fn sub_image_1d(
     data_type: u32,
     data: In<u8>,
 ) -> GlResult {
-    let part = image::Part { texture, dimensions: 1, level, offset: [x, 0, 0], size: [width, 1, 1] };
+    let part = image::Part {
+        texture,
+        dimensions: 1,
+        level,
+        offset: [x, 0, 0],
+        size: [width, 1, 1],
+    };
     image::sub_image(ctx, part, pixel_type(format, data_type), data)
 }
 
@@ -44,7 +66,13 @@ pub fn compressed_image_1d(
     len: i32,
     data: In<u8>,
 ) -> GlResult {
-    let shape = image::Shape { target, dimensions: 1, level, size: [width, 1, 1], border };
+    let shape = image::Shape {
+        target,
+        dimensions: 1,
+        level,
+        size: [width, 1, 1],
+        border,
+    };
     compressed::image(ctx, shape, format, len, data)
 }
 
@@ -58,7 +86,13 @@ pub fn compressed_sub_image_1d(
     len: i32,
     data: In<u8>,
 ) -> GlResult {
-    let part = image::Part { texture, dimensions: 1, level, offset: [x, 0, 0], size: [width, 1, 1] };
+    let part = image::Part {
+        texture,
+        dimensions: 1,
+        level,
+        offset: [x, 0, 0],
+        size: [width, 1, 1],
+    };
     compressed::sub_image(ctx, part, format, len, data)
 }
 
@@ -74,8 +108,20 @@ pub fn image_2d(
     data_type: u32,
     data: In<u8>,
 ) -> GlResult {
-    let shape = image::Shape { target, dimensions: 2, level, size: [width, height, 1], border };
-    image::image(ctx, shape, internal_format, pixel_type(format, data_type), data)
+    let shape = image::Shape {
+        target,
+        dimensions: 2,
+        level,
+        size: [width, height, 1],
+        border,
+    };
+    image::image(
+        ctx,
+        shape,
+        internal_format,
+        pixel_type(format, data_type),
+        data,
+    )
 }
 
 pub fn sub_image_2d(
@@ -90,7 +136,13 @@ pub fn sub_image_2d(
     data_type: u32,
     data: In<u8>,
 ) -> GlResult {
-    let part = image::Part { texture, dimensions: 2, level, offset: [x, y, 0], size: [width, height, 1] };
+    let part = image::Part {
+        texture,
+        dimensions: 2,
+        level,
+        offset: [x, y, 0],
+        size: [width, height, 1],
+    };
     image::sub_image(ctx, part, pixel_type(format, data_type), data)
 }
 
@@ -105,7 +157,13 @@ pub fn compressed_image_2d(
     len: i32,
     data: In<u8>,
 ) -> GlResult {
-    let shape = image::Shape { target, dimensions: 2, level, size: [width, height, 1], border };
+    let shape = image::Shape {
+        target,
+        dimensions: 2,
+        level,
+        size: [width, height, 1],
+        border,
+    };
     compressed::image(ctx, shape, format, len, data)
 }
 
@@ -121,7 +179,13 @@ pub fn compressed_sub_image_2d(
     len: i32,
     data: In<u8>,
 ) -> GlResult {
-    let part = image::Part { texture, dimensions: 2, level, offset: [x, y, 0], size: [width, height, 1] };
+    let part = image::Part {
+        texture,
+        dimensions: 2,
+        level,
+        offset: [x, y, 0],
+        size: [width, height, 1],
+    };
     compressed::sub_image(ctx, part, format, len, data)
 }
 
@@ -138,8 +202,20 @@ pub fn image_3d(
     data_type: u32,
     data: In<u8>,
 ) -> GlResult {
-    let shape = image::Shape { target, dimensions: 3, level, size: [width, height, depth], border };
-    image::image(ctx, shape, internal_format, pixel_type(format, data_type), data)
+    let shape = image::Shape {
+        target,
+        dimensions: 3,
+        level,
+        size: [width, height, depth],
+        border,
+    };
+    image::image(
+        ctx,
+        shape,
+        internal_format,
+        pixel_type(format, data_type),
+        data,
+    )
 }
 
 pub fn sub_image_3d(
@@ -156,7 +232,13 @@ pub fn sub_image_3d(
     data_type: u32,
     data: In<u8>,
 ) -> GlResult {
-    let part = image::Part { texture, dimensions: 3, level, offset: [x, y, z], size: [width, height, depth] };
+    let part = image::Part {
+        texture,
+        dimensions: 3,
+        level,
+        offset: [x, y, z],
+        size: [width, height, depth],
+    };
     image::sub_image(ctx, part, pixel_type(format, data_type), data)
 }
 
@@ -172,7 +254,13 @@ pub fn compressed_image_3d(
     len: i32,
     data: In<u8>,
 ) -> GlResult {
-    let shape = image::Shape { target, dimensions: 3, level, size: [width, height, depth], border };
+    let shape = image::Shape {
+        target,
+        dimensions: 3,
+        level,
+        size: [width, height, depth],
+        border,
+    };
     compressed::image(ctx, shape, format, len, data)
 }
 
@@ -190,11 +278,22 @@ pub fn compressed_sub_image_3d(
     len: i32,
     data: In<u8>,
 ) -> GlResult {
-    let part = image::Part { texture, dimensions: 3, level, offset: [x, y, z], size: [width, height, depth] };
+    let part = image::Part {
+        texture,
+        dimensions: 3,
+        level,
+        offset: [x, y, z],
+        size: [width, height, depth],
+    };
     compressed::sub_image(ctx, part, format, len, data)
 }
 
 /// One side of glCopyImageSubData.
 pub fn operand(name: u32, target: u32, level: i32, x: i32, y: i32, z: i32) -> copy::Operand {
-    copy::Operand { name, target, level, offset: [x, y, z] }
+    copy::Operand {
+        name,
+        target,
+        level,
+        offset: [x, y, z],
+    }
 }

@@ -44,9 +44,13 @@ pub struct Region {
 }
 
 impl Level {
-    /// A level that has yet to be given its image by `allocate`, or that of a proxy, which never is.
+    /// A level that has yet to be given its image by `allocate`, or that of a proxy, which never
+    /// is.
     pub fn describe(format: &'static InternalFormat, size: Extent) -> GlResult<Self> {
-        Ok(Self { size, ..Self::of_image(format, Image::new(format.storage, 0, 0, 0, 1)?) })
+        Ok(Self {
+            size,
+            ..Self::of_image(format, Image::new(format.storage, 0, 0, 0, 1)?)
+        })
     }
 
     pub fn of_image(format: &'static InternalFormat, image: Arc<Image>) -> Self {
@@ -58,7 +62,11 @@ impl Level {
             border: [0; 3],
             first_layer: 0,
             rows_are_layers: false,
-            samples: if image.samples() > 1 { image.samples() } else { 0 },
+            samples: if image.samples() > 1 {
+                image.samples()
+            } else {
+                0
+            },
             fixed_sample_locations: true,
             blocks: None,
             image,
@@ -75,7 +83,12 @@ impl Level {
             return Ok(());
         };
         let blocks = Blocks::new(self.bytes() * faces as usize)?;
-        self.image = Image::with_blocks(self.storage, [width, height, layers], compression, blocks.memory.clone())?;
+        self.image = Image::with_blocks(
+            self.storage,
+            [width, height, layers],
+            compression,
+            blocks.memory.clone(),
+        )?;
         self.blocks = Some(blocks);
         Ok(())
     }
@@ -84,13 +97,24 @@ impl Level {
     pub fn bytes(&self) -> usize {
         match self.format.compression() {
             Some(compression) => super::compressed::image_bytes(compression, self.size),
-            None => self.size.iter().product::<usize>() * self.storage.bytes() * self.samples.max(1) as usize,
+            None => {
+                self.size.iter().product::<usize>()
+                    * self.storage.bytes()
+                    * self.samples.max(1) as usize
+            }
         }
     }
 
     /// The width and height of one layer.
     pub fn area(&self) -> [u32; 2] {
-        [self.size[0] as u32, if self.rows_are_layers { 1 } else { self.size[1] as u32 }]
+        [
+            self.size[0] as u32,
+            if self.rows_are_layers {
+                1
+            } else {
+                self.size[1] as u32
+            },
+        ]
     }
 
     pub fn layers(&self) -> u32 {
@@ -102,35 +126,77 @@ impl Level {
     }
 
     pub fn whole(&self) -> Region {
-        Region { origin: [0; 3], size: self.size }
+        Region {
+            origin: [0; 3],
+            size: self.size,
+        }
     }
 
     /// Checks a box that the application gave.
     pub fn region(&self, offset: [i32; 3], size: [i32; 3]) -> GlResult<Region> {
-        let origin: [i32; 3] = std::array::from_fn(|axis| offset[axis].saturating_add(self.border[axis].into()));
-        let region = Region { origin: origin.map(|at| at as usize), size: crate::objects::pixel::extent(size)? };
-        let fits = (0..3).all(|axis| origin[axis] >= 0 && region.origin[axis] + region.size[axis] <= self.size[axis]);
-        ensure!(fits, InvalidValue, "{size:?} texels at {offset:?} do not lie within {:?}", self.size);
+        let origin: [i32; 3] =
+            std::array::from_fn(|axis| offset[axis].saturating_add(self.border[axis].into()));
+        let region = Region {
+            origin: origin.map(|at| at as usize),
+            size: crate::objects::pixel::extent(size)?,
+        };
+        let fits = (0..3).all(|axis| {
+            origin[axis] >= 0 && region.origin[axis] + region.size[axis] <= self.size[axis]
+        });
+        ensure!(
+            fits,
+            InvalidValue,
+            "{size:?} texels at {offset:?} do not lie within {:?}",
+            self.size
+        );
         Ok(region)
     }
 
     /// Some of the layers, as a two-dimensional array.
     pub fn narrow(&self, first: u32, layers: u32) -> Self {
         let size = [self.area()[0], self.area()[1], layers].map(|side| side as usize);
-        let border = if layers == self.layers() { self.border } else { [self.border[0], self.border[1], 0] };
-        Self { size, border, first_layer: self.first_layer + first, rows_are_layers: false, ..self.clone() }
+        let border = if layers == self.layers() {
+            self.border
+        } else {
+            [self.border[0], self.border[1], 0]
+        };
+        Self {
+            size,
+            border,
+            first_layer: self.first_layer + first,
+            rows_are_layers: false,
+            ..self.clone()
+        }
     }
 
     /// `srgb` keeps sRGB encoding and decoding on.
     pub fn surface(&self, srgb: bool) -> Surface {
-        let format = if srgb { self.storage } else { self.storage.linear() };
-        Surface { image: self.image.clone(), format, first_layer: self.first_layer, layers: self.layers() }
+        let format = if srgb {
+            self.storage
+        } else {
+            self.storage.linear()
+        };
+        Surface {
+            image: self.image.clone(),
+            format,
+            first_layer: self.first_layer,
+            layers: self.layers(),
+        }
     }
 
     pub fn attachment(&self, srgb: bool) -> ColorAttachment {
         let storing = self.format.storing();
-        let channels = std::array::from_fn(|own| if (storing[own] as u8) < 4 { storing[own] as u8 } else { own as u8 });
-        ColorAttachment { surface: self.surface(srgb), channels }
+        let channels = std::array::from_fn(|own| {
+            if (storing[own] as u8) < 4 {
+                storing[own] as u8
+            } else {
+                own as u8
+            }
+        });
+        ColorAttachment {
+            surface: self.surface(srgb),
+            channels,
+        }
     }
 
     /// The plane of the first sample, and the row in it, of a row of a region.
@@ -142,11 +208,17 @@ impl Level {
     }
 
     fn columns(&self, region: &Region) -> std::ops::Range<usize> {
-        region.origin[0] * self.storage.bytes()..(region.origin[0] + region.size[0]) * self.storage.bytes()
+        region.origin[0] * self.storage.bytes()
+            ..(region.origin[0] + region.size[0]) * self.storage.bytes()
     }
 
     /// Visits each row of a region. A multisampled level gives its first sample.
-    pub fn read_rows(&self, renderer: &mut Renderer, region: Region, mut each: impl FnMut((usize, usize), &[u8])) {
+    pub fn read_rows(
+        &self,
+        renderer: &mut Renderer,
+        region: Region,
+        mut each: impl FnMut((usize, usize), &[u8]),
+    ) {
         let mapped = renderer.map(&self.image, Intent::Read);
         for at in rows(region.size) {
             let (plane, row) = self.address(&region, at);
@@ -155,8 +227,18 @@ impl Level {
     }
 
     /// Visits each row of a region, once for each sample, in any order and on any thread.
-    pub fn write_rows(&self, renderer: &mut Renderer, region: Region, each: impl Fn((usize, usize), &mut [u8]) + Sync) {
-        self.write_rows_at_cost(renderer, region, self.columns(&region).len() / BYTES_PER_NANOSECOND, each);
+    pub fn write_rows(
+        &self,
+        renderer: &mut Renderer,
+        region: Region,
+        each: impl Fn((usize, usize), &mut [u8]) + Sync,
+    ) {
+        self.write_rows_at_cost(
+            renderer,
+            region,
+            self.columns(&region).len() / BYTES_PER_NANOSECOND,
+            each,
+        );
     }
 
     /// As `write_rows`, if a row takes about `cost` nanoseconds.
@@ -171,16 +253,26 @@ impl Level {
             return;
         }
         let (first_plane, first_row) = self.address(&region, (0, 0));
-        let (last_plane, last_row) = self.address(&region, (region.size[1] - 1, region.size[2] - 1));
+        let (last_plane, last_row) =
+            self.address(&region, (region.size[1] - 1, region.size[2] - 1));
         let samples = self.image.samples();
         let columns = self.columns(&region);
         let rows_are_layers = self.rows_are_layers;
         let mut mapped = renderer.map(&self.image, Intent::Write);
-        mapped.fill(first_plane..last_plane + samples, first_row..last_row + 1, cost, |row, texels| {
-            let layer = ((row.plane - first_plane) / samples) as usize;
-            let at = if rows_are_layers { (layer, 0) } else { ((row.y - first_row) as usize, layer) };
-            each(at, &mut texels[columns.clone()]);
-        });
+        mapped.fill(
+            first_plane..last_plane + samples,
+            first_row..last_row + 1,
+            cost,
+            |row, texels| {
+                let layer = ((row.plane - first_plane) / samples) as usize;
+                let at = if rows_are_layers {
+                    (layer, 0)
+                } else {
+                    ((row.y - first_row) as usize, layer)
+                };
+                each(at, &mut texels[columns.clone()]);
+            },
+        );
     }
 
     /// The storage, cut down to the aspect that pixels of `order` have.
@@ -198,10 +290,16 @@ impl Level {
 
     /// Depths lie between 0 and 1 even where they are stored as floats (OpenGL 4.6, section 8.5).
     pub fn clamp_depths(&self, texels: &mut [u8]) {
-        if !matches!(self.storage, Format::Depth32 | Format::Depth32Float | Format::Depth32FloatStencil8) {
+        if !matches!(
+            self.storage,
+            Format::Depth32 | Format::Depth32Float | Format::Depth32FloatStencil8
+        ) {
             return;
         }
-        for depth in texels.chunks_exact_mut(self.storage.bytes()).filter_map(<[u8]>::first_chunk_mut) {
+        for depth in texels
+            .chunks_exact_mut(self.storage.bytes())
+            .filter_map(<[u8]>::first_chunk_mut)
+        {
             *depth = f32::from_ne_bytes(*depth).clamp(0.0, 1.0).to_ne_bytes();
         }
     }
@@ -209,31 +307,55 @@ impl Level {
     pub fn write(&self, renderer: &mut Renderer, origin: Extent, pixels: &Pixels) -> GlResult {
         let converter = self.converter_from(pixels.layout);
         let size = pixels.size;
-        self.write_rows_at_cost(renderer, Region { origin, size }, converter.cost(size[0]), |(y, z), row| {
-            converter.row(pixels.row(y, z), row, size[0]);
-            self.clamp_depths(row);
-        });
+        self.write_rows_at_cost(
+            renderer,
+            Region { origin, size },
+            converter.cost(size[0]),
+            |(y, z), row| {
+                converter.row(pixels.row(y, z), row, size[0]);
+                self.clamp_depths(row);
+            },
+        );
         self.recompress(renderer, Region { origin, size })
     }
 
     /// Gives a region to the application.
     pub fn pack(&self, renderer: &mut Renderer, region: Region, destination: &mut Destination) {
         let layout = destination.layout();
-        let converter = Converter::swizzled(self.encoding(layout.order), layout, self.format.reading());
+        let converter =
+            Converter::swizzled(self.encoding(layout.order), layout, self.format.reading());
         let [width, height, depth] = region.size;
         let cost = converter.cost(width);
         let band_height = Cut::new(height * depth, cost).items_per_job;
         let is_worth_cutting = width > 0 && band_height < height * depth;
-        let Some(bands) = is_worth_cutting.then(|| destination.bands(region.size, band_height)).flatten() else {
-            return self.read_rows(renderer, region, |at, row| destination.write_row(at, &converter, row, width));
+        let Some(bands) = is_worth_cutting
+            .then(|| destination.bands(region.size, band_height))
+            .flatten()
+        else {
+            return self.read_rows(renderer, region, |at, row| {
+                destination.write_row(at, &converter, row, width)
+            });
         };
         let mapped = renderer.map(&self.image, Intent::Read);
-        mapped.share(bands, band_height.min(height) * cost, |Band { rows, z, mut destination }| {
-            for y in rows {
-                let (plane, row) = self.address(&region, (y, z));
-                destination.write_row((y, z), &converter, &mapped.row(plane, row)[self.columns(&region)], width);
-            }
-        });
+        mapped.share(
+            bands,
+            band_height.min(height) * cost,
+            |Band {
+                 rows,
+                 z,
+                 mut destination,
+             }| {
+                for y in rows {
+                    let (plane, row) = self.address(&region, (y, z));
+                    destination.write_row(
+                        (y, z),
+                        &converter,
+                        &mapped.row(plane, row)[self.columns(&region)],
+                        width,
+                    );
+                }
+            },
+        );
     }
 
     /// A layout that loses nothing of the aspects of the level that `order` names.
@@ -258,7 +380,9 @@ impl Level {
     ) -> GlResult<Pixels<'static>> {
         let mut pixels = Pixels::new(self.wide_layout(order), region.size)?;
         let converter = Converter::swizzled(self.encoding(order), pixels.layout, swizzle);
-        self.read_rows(renderer, region, |(y, z), row| converter.row(row, pixels.row_mut(y, z), region.size[0]));
+        self.read_rows(renderer, region, |(y, z), row| {
+            converter.row(row, pixels.row_mut(y, z), region.size[0])
+        });
         Ok(pixels)
     }
 }

@@ -24,13 +24,20 @@ fn derive_levels(
                 &mut ctx.renderer,
                 face,
                 index,
-                Level { size: source.size_after(target, 1), ..source.clone() },
+                Level {
+                    size: source.size_after(target, 1),
+                    ..source.clone()
+                },
             )?,
         };
         if source.has_border() {
             border::downsample(&mut ctx.renderer, &source, &level, target, srgb)?;
         } else {
-            ctx.renderer.downsample(&source.surface(srgb), &level.surface(srgb), target == Target::D3);
+            ctx.renderer.downsample(
+                &source.surface(srgb),
+                &level.surface(srgb),
+                target == Target::D3,
+            );
         }
         source = level;
     }
@@ -46,11 +53,25 @@ pub fn regenerate(ctx: &mut Context, selection: &Selection, index: usize) -> GlR
     if !parameters.generate_mipmap || index != parameters.base_level {
         return Ok(());
     }
-    for face in selection.face.map_or(0..super::FACES, |face| face..face + 1) {
+    for face in selection
+        .face
+        .map_or(0..super::FACES, |face| face..face + 1)
+    {
         let texture = selection.texture.borrow();
-        let Some(first) = texture.level(face, index).filter(|level| !level.is_empty()).cloned() else { continue };
-        let end = (index + selection.target.chain_length(first.inner_size())).min(parameters.max_level + 1);
-        let end = end.min(texture.immutable.map_or(selection.target.max_levels(), |immutable| immutable.levels));
+        let Some(first) = texture
+            .level(face, index)
+            .filter(|level| !level.is_empty())
+            .cloned()
+        else {
+            continue;
+        };
+        let end = (index + selection.target.chain_length(first.inner_size()))
+            .min(parameters.max_level + 1);
+        let end = end.min(
+            texture
+                .immutable
+                .map_or(selection.target.max_levels(), |immutable| immutable.levels),
+        );
         drop(texture);
         derive_levels(ctx, selection, face, first, index + 1..end)?;
     }
@@ -59,13 +80,20 @@ pub fn regenerate(ctx: &mut Context, selection: &Selection, index: usize) -> GlR
 
 fn ensure_filterable(ctx: &Context, first: &Level) -> GlResult {
     let format = first.format;
-    let es_allows =
-        format.base.is_color() && (first.requested != format.name || !format.is_sized() || format.is_renderable(ctx));
-    let allowed = format.compression().is_none_or(|compression| compression.can_encode())
+    let es_allows = format.base.is_color()
+        && (first.requested != format.name || !format.is_sized() || format.is_renderable(ctx));
+    let allowed = format
+        .compression()
+        .is_none_or(|compression| compression.can_encode())
         && !format.is_integer()
         && !format.base.has_stencil()
         && (es_allows || !ctx.is_es());
-    ensure!(allowed, InvalidOperation, "{} cannot be filtered into mipmaps", Name(format.name));
+    ensure!(
+        allowed,
+        InvalidOperation,
+        "{} cannot be filtered into mipmaps",
+        Name(format.name)
+    );
     Ok(())
 }
 
@@ -76,7 +104,11 @@ pub fn generate(ctx: &mut Context, which: Which<u32>) -> GlResult {
     let selection = Selection::new(ctx, which)?;
     selection.require(selection.target.max_levels() > 1)?;
     let Some((first, levels)) = selection.texture.borrow().chain() else {
-        ensure!(selection.target != Target::Cube, InvalidOperation, "the cube map's faces are missing or disagree");
+        ensure!(
+            selection.target != Target::Cube,
+            InvalidOperation,
+            "the cube map's faces are missing or disagree"
+        );
         let texture = selection.texture.borrow();
         return match texture.level(0, texture.parameters.base_level) {
             Some(empty) => ensure_filterable(ctx, empty),
@@ -86,9 +118,19 @@ pub fn generate(ctx: &mut Context, which: Which<u32>) -> GlResult {
     };
     ensure_filterable(ctx, &first)?;
     for face in 0..selection.target.faces() {
-        let first = selection.texture.borrow().level(face, *levels.start()).cloned();
+        let first = selection
+            .texture
+            .borrow()
+            .level(face, *levels.start())
+            .cloned();
         first.map_or(Ok(()), |first| {
-            derive_levels(ctx, &selection, face, first, levels.start() + 1..levels.end() + 1)
+            derive_levels(
+                ctx,
+                &selection,
+                face,
+                first,
+                levels.start() + 1..levels.end() + 1,
+            )
         })?;
     }
     Ok(())

@@ -45,11 +45,21 @@ impl Texture {
     fn new(target: Target, api: Api) -> Self {
         let parameters = Parameters::new(target, api);
         let buffer = storage::BufferStore::new(api);
-        Self { target, parameters, levels: Vec::new(), immutable: None, buffer, aliased: false, snapshot: None }
+        Self {
+            target,
+            parameters,
+            levels: Vec::new(),
+            immutable: None,
+            buffer,
+            aliased: false,
+            snapshot: None,
+        }
     }
 
     pub fn level(&self, face: usize, level: usize) -> Option<&Level> {
-        self.levels.get(level.checked_mul(self.target.faces())? + face)?.as_ref()
+        self.levels
+            .get(level.checked_mul(self.target.faces())? + face)?
+            .as_ref()
     }
 
     fn set_level(&mut self, face: usize, level: usize, image: Option<Level>) {
@@ -64,16 +74,20 @@ impl Texture {
         self.snapshot = None;
     }
 
-    /// A level with all of its layers. A cube map's faces count as layers if they agree with each other.
+    /// A level with all of its layers. A cube map's faces count as layers if they agree with each
+    /// other.
     pub fn whole_level(&self, level: usize) -> Option<Level> {
         let first = self.level(0, level)?;
         let agrees = |face| {
             self.level(face, level).is_some_and(|other| {
-                (other.size, other.border) == (first.size, first.border) && other.format.name == first.format.name
+                (other.size, other.border) == (first.size, first.border)
+                    && other.format.name == first.format.name
             })
         };
         match self.target {
-            Target::Cube => (1..FACES).all(agrees).then(|| first.narrow(0, FACES as u32)),
+            Target::Cube => (1..FACES)
+                .all(agrees)
+                .then(|| first.narrow(0, FACES as u32)),
             _ => Some(first.clone()),
         }
     }
@@ -97,11 +111,19 @@ pub struct Bindings {
 impl Bindings {
     pub fn new(api: Api) -> Self {
         let textures = || Target::ALL.map(|target| Object::new(0, Texture::new(target, api)));
-        Self { units: Vec::new(), defaults: textures(), proxies: textures(), images: Vec::new() }
+        Self {
+            units: Vec::new(),
+            defaults: textures(),
+            proxies: textures(),
+            images: Vec::new(),
+        }
     }
 
     pub fn bound(&self, unit: usize, target: Target) -> &Handle<Texture> {
-        let bound = self.units.get(unit).and_then(|unit| unit.textures[target as usize].as_ref());
+        let bound = self
+            .units
+            .get(unit)
+            .and_then(|unit| unit.textures[target as usize].as_ref());
         bound.unwrap_or(&self.defaults[target as usize])
     }
 
@@ -134,22 +156,40 @@ impl Selection {
     pub fn new(ctx: &Context, which: Which<u32>) -> GlResult<Self> {
         let (texture, face, proxy) = match which {
             Named(name) => (ctx.shared.textures.find(name)?, None, false),
-            Bound(face @ gl::TEXTURE_CUBE_MAP_POSITIVE_X..=gl::TEXTURE_CUBE_MAP_NEGATIVE_Z) => {
-                (find(ctx, Bound(Target::Cube))?, Some((face - gl::TEXTURE_CUBE_MAP_POSITIVE_X) as usize), false)
-            }
+            Bound(face @ gl::TEXTURE_CUBE_MAP_POSITIVE_X..=gl::TEXTURE_CUBE_MAP_NEGATIVE_Z) => (
+                find(ctx, Bound(Target::Cube))?,
+                Some((face - gl::TEXTURE_CUBE_MAP_POSITIVE_X) as usize),
+                false,
+            ),
             Bound(name) => match Target::of_proxy(name) {
                 Some(target) => (ctx.textures.proxies[target as usize].clone(), Some(0), true),
                 None => (find(ctx, Bound(decode(name)?))?, None, false),
             },
         };
         let target = texture.borrow().target;
-        let face = if target == Target::Cube { face } else { Some(0) };
-        Ok(Self { texture, target, face, proxy, named: matches!(which, Named(_)) })
+        let face = if target == Target::Cube {
+            face
+        } else {
+            Some(0)
+        };
+        Ok(Self {
+            texture,
+            target,
+            face,
+            proxy,
+            named: matches!(which, Named(_)),
+        })
     }
 
     /// Fails, as direct state access or binding does, unless the target `suits` the command.
     pub fn require(&self, suits: bool) -> GlResult {
-        let error = || error!(InvalidEnum, "{} does not suit the command", Name(self.target.encode()));
+        let error = || {
+            error!(
+                InvalidEnum,
+                "{} does not suit the command",
+                Name(self.target.encode())
+            )
+        };
         match (suits, self.named) {
             (true, _) => Ok(()),
             (false, true) => Err(error().with_code(ErrorCode::InvalidOperation)),
@@ -160,22 +200,37 @@ impl Selection {
     /// As `new`, for the commands that change part of an image of that many dimensions.
     pub fn for_update(ctx: &Context, which: Which<u32>, dimensions: usize) -> GlResult<Self> {
         let selection = Self::new(ctx, which)?;
-        let own = if selection.face.is_none() { 3 } else { selection.target.dimensions() };
+        let own = if selection.face.is_none() {
+            3
+        } else {
+            selection.target.dimensions()
+        };
         let whole_cube_by_target = selection.face.is_none() && !selection.named;
         selection.require(
-            own == dimensions && selection.target.is_filtered() && !selection.proxy && !whole_cube_by_target,
+            own == dimensions
+                && selection.target.is_filtered()
+                && !selection.proxy
+                && !whole_cube_by_target,
         )?;
         Ok(selection)
     }
 
     pub fn try_level(&self, level: usize) -> Option<Level> {
         let texture = self.texture.borrow();
-        self.face.map_or_else(|| texture.whole_level(level), |face| texture.level(face, level).cloned())
+        self.face.map_or_else(
+            || texture.whole_level(level),
+            |face| texture.level(face, level).cloned(),
+        )
     }
 
     pub fn level(&self, level: i32) -> GlResult<Level> {
         let found = self.try_level(self.target.level(level)?);
-        found.ok_or_else(|| error!(InvalidOperation, "level {level} is not defined, or its faces disagree"))
+        found.ok_or_else(|| {
+            error!(
+                InvalidOperation,
+                "level {level} is not defined, or its faces disagree"
+            )
+        })
     }
 }
 
@@ -184,7 +239,9 @@ pub fn generate(ctx: &mut Context, n: i32, names: Out<u32>) -> GlResult {
 }
 
 pub fn create(ctx: &mut Context, target: Target, n: i32, names: Out<u32>) -> GlResult {
-    ctx.shared.textures.create(n, names, || Texture::new(target, ctx.api()))
+    ctx.shared
+        .textures
+        .create(n, names, || Texture::new(target, ctx.api()))
 }
 
 pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
@@ -193,11 +250,21 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 
 pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
     for texture in ctx.shared.textures.delete(n, names)? {
-        ctx.textures.units.iter_mut().flat_map(|unit| &mut unit.textures).for_each(|binding| unbind(binding, &texture));
-        for unit in ctx.textures.images.iter_mut().filter(|unit| holds(&unit.texture, &texture)) {
+        ctx.textures
+            .units
+            .iter_mut()
+            .flat_map(|unit| &mut unit.textures)
+            .for_each(|binding| unbind(binding, &texture));
+        for unit in ctx
+            .textures
+            .images
+            .iter_mut()
+            .filter(|unit| holds(&unit.texture, &texture))
+        {
             *unit = image_unit::ImageUnit::default();
         }
-        ctx.framebuffers.detach(|attachment| attachment.is_texture(&texture));
+        ctx.framebuffers
+            .detach(|attachment| attachment.is_texture(&texture));
         ctx.dirty |= Dirty::TEXTURES | Dirty::FRAMEBUFFER;
     }
     Ok(())
@@ -215,9 +282,17 @@ pub fn select_unit(ctx: &mut Context, texture: u32) -> GlResult {
 /// The texture to bind for a name, which is made on first use.
 #[inline]
 pub fn for_binding(ctx: &Context, target: Target, name: u32) -> GlResult<Option<Handle<Texture>>> {
-    let texture = ctx.shared.textures.for_binding(name, !ctx.is_core(), || Texture::new(target, ctx.api()))?;
+    let texture = ctx
+        .shared
+        .textures
+        .for_binding(name, !ctx.is_core(), || Texture::new(target, ctx.api()))?;
     if let Some(own) = texture.as_ref().map(|texture| texture.borrow().target) {
-        ensure!(own == target, InvalidOperation, "texture {name} is a {}", Name(own.encode()));
+        ensure!(
+            own == target,
+            InvalidOperation,
+            "texture {name} is a {}",
+            Name(own.encode())
+        );
     }
     Ok(texture)
 }
@@ -241,7 +316,11 @@ pub fn bind(ctx: &mut Context, target: Target, name: u32) -> GlResult {
 }
 
 pub fn bind_to_unit(ctx: &mut Context, unit: u32, name: u32) -> GlResult {
-    let unit = below(unit, limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS, "texture unit")?;
+    let unit = below(
+        unit,
+        limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS,
+        "texture unit",
+    )?;
     let texture = ctx.shared.textures.find_or_none(name)?;
     let bindings = &mut ctx.textures.unit_mut(unit).textures;
     match texture.as_ref().map(|texture| texture.borrow().target) {
@@ -254,13 +333,18 @@ pub fn bind_to_unit(ctx: &mut Context, unit: u32, name: u32) -> GlResult {
 
 pub fn bind_several(ctx: &mut Context, first: u32, n: i32, names: In<u32>) -> GlResult {
     let points = (first, n, limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS);
-    bind_each(ctx, points, names, |ctx, at, name| bind_to_unit(ctx, first + at as u32, name))
+    bind_each(ctx, points, names, |ctx, at, name| {
+        bind_to_unit(ctx, first + at as u32, name)
+    })
 }
 
 /// glAreTexturesResident: all memory is alike here.
 pub fn are_resident(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult<bool> {
     for &name in names.counted(n)?.iter() {
-        ctx.shared.textures.find(name).map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
+        ctx.shared
+            .textures
+            .find(name)
+            .map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
     }
     Ok(true)
 }
@@ -280,9 +364,21 @@ pub fn set_priority(ctx: &mut Context, name: u32, priority: f32) {
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
     let unit = ctx.state.active_texture;
-    let store = || ctx.textures.bound(unit, Target::Buffer).borrow().buffer.clone();
+    let store = || {
+        ctx.textures
+            .bound(unit, Target::Buffer)
+            .borrow()
+            .buffer
+            .clone()
+    };
     Ok(match pname {
-        gl::SAMPLER_BINDING => Some(ctx.textures.units.get(unit).map_or(0, |unit| name_of(&unit.sampler)).into()),
+        gl::SAMPLER_BINDING => Some(
+            ctx.textures
+                .units
+                .get(unit)
+                .map_or(0, |unit| name_of(&unit.sampler))
+                .into(),
+        ),
         gl::NUM_COMPRESSED_TEXTURE_FORMATS => Some(compressed::listed(ctx).count().into()),
         gl::COMPRESSED_TEXTURE_FORMATS => Some(compressed::listed(ctx).collect()),
         gl::TEXTURE_BUFFER_DATA_STORE_BINDING => Some(name_of(&store().binding.buffer).into()),

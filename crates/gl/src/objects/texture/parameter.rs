@@ -47,7 +47,11 @@ impl Parameters {
             base_level: 0,
             max_level: 1000,
             swizzle: Source::IDENTITY,
-            depth_mode: if api == Api::Compatibility { Base::Luminance } else { Base::Red },
+            depth_mode: if api == Api::Compatibility {
+                Base::Luminance
+            } else {
+                Base::Red
+            },
             samples_stencil: false,
             generate_mipmap: false,
             priority: 1.0,
@@ -65,7 +69,13 @@ fn select(ctx: &Context, which: Which<u32>) -> GlResult<Selection> {
     Ok(selection)
 }
 
-pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, border: Border) -> GlResult {
+pub fn set(
+    ctx: &mut Context,
+    which: Which<u32>,
+    pname: u32,
+    params: Params,
+    border: Border,
+) -> GlResult {
     let selection = select(ctx, which)?;
     let target = selection.target;
     let old = selection.texture.borrow().parameters;
@@ -73,7 +83,11 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
     match pname {
         gl::TEXTURE_BASE_LEVEL => {
             let zero_only = target.max_levels() == 1 && params.int()? != 0;
-            ensure!(!zero_only || params.int()? < 0, InvalidOperation, "the texture has only level 0");
+            ensure!(
+                !zero_only || params.int()? < 0,
+                InvalidOperation,
+                "the texture has only level 0"
+            );
             new.base_level = non_negative(params.int()?, "level")?;
         }
         gl::TEXTURE_MAX_LEVEL => new.max_level = non_negative(params.int()?, "level")?,
@@ -85,7 +99,9 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
             new.swizzle = [r?, g?, b?, a?];
         }
         gl::DEPTH_TEXTURE_MODE => match params.decode()? {
-            mode @ (Base::Red | Base::Alpha | Base::Luminance | Base::Intensity) => new.depth_mode = mode,
+            mode @ (Base::Red | Base::Alpha | Base::Luminance | Base::Intensity) => {
+                new.depth_mode = mode
+            }
             mode => return bad_enum(mode.encode(), "a depth texture mode"),
         },
         gl::DEPTH_STENCIL_TEXTURE_MODE => {
@@ -95,7 +111,8 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
         gl::GENERATE_MIPMAP => new.generate_mipmap = params.flag()?,
         gl::TEXTURE_PRIORITY => new.priority = params.float()?.clamp(0.0, 1.0),
         _ => {
-            selection.require(!target.is_multisample() || new.sampler.get(pname, border).is_err())?;
+            selection
+                .require(!target.is_multisample() || new.sampler.get(pname, border).is_err())?;
             ensure!(
                 new.sampler.set(ctx, pname, params, border)?,
                 InvalidEnum,
@@ -105,7 +122,12 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
         }
     }
     // ARB_texture_storage clamps the levels, and programs expect to read them back so.
-    if let Some(last) = selection.texture.borrow().immutable.map(|immutable| immutable.levels - 1) {
+    if let Some(last) = selection
+        .texture
+        .borrow()
+        .immutable
+        .map(|immutable| immutable.levels - 1)
+    {
         match pname {
             gl::TEXTURE_BASE_LEVEL => new.base_level = new.base_level.min(last),
             gl::TEXTURE_MAX_LEVEL => new.max_level = new.max_level.min(last),
@@ -114,15 +136,25 @@ pub fn set(ctx: &mut Context, which: Which<u32>, pname: u32, params: Params, bor
     }
     if matches!(target, Target::Rectangle | Target::External) {
         let filtering = &new.sampler.filtering.modes;
-        let has_border = |wrap| target == Target::Rectangle && matches!(wrap, Wrap::Clamp | Wrap::ClampToBorder);
+        let has_border =
+            |wrap| target == Target::Rectangle && matches!(wrap, Wrap::Clamp | Wrap::ClampToBorder);
         let clamps = |&wrap: &Wrap| wrap == Wrap::ClampToEdge || has_border(wrap);
         let allowed = filtering.mip.is_none() && filtering.wrap.iter().all(clamps);
-        ensure!(allowed, InvalidEnum, "a {} cannot wrap in this way, or have mipmaps", Name(target.encode()));
+        ensure!(
+            allowed,
+            InvalidEnum,
+            "a {} cannot wrap in this way, or have mipmaps",
+            Name(target.encode())
+        );
     }
     if new != old {
         selection.texture.borrow_mut().set_parameters(new);
         let levels_changed = (new.base_level, new.max_level) != (old.base_level, old.max_level);
-        ctx.changed(if levels_changed { Dirty::TEXTURES | Dirty::FRAMEBUFFER } else { Dirty::TEXTURES });
+        ctx.changed(if levels_changed {
+            Dirty::TEXTURES | Dirty::FRAMEBUFFER
+        } else {
+            Dirty::TEXTURES
+        });
     }
     Ok(())
 }
@@ -135,10 +167,17 @@ pub fn get(ctx: &mut Context, which: Which<u32>, pname: u32, border: Border) -> 
     Ok(match pname {
         gl::TEXTURE_BASE_LEVEL => own.base_level.into(),
         gl::TEXTURE_MAX_LEVEL => own.max_level.into(),
-        gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => own.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize].into(),
+        gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => {
+            own.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize].into()
+        }
         gl::TEXTURE_SWIZZLE_RGBA => own.swizzle.into(),
         gl::DEPTH_TEXTURE_MODE => own.depth_mode.into(),
-        gl::DEPTH_STENCIL_TEXTURE_MODE => if own.samples_stencil { Base::Stencil } else { Base::Depth }.into(),
+        gl::DEPTH_STENCIL_TEXTURE_MODE => if own.samples_stencil {
+            Base::Stencil
+        } else {
+            Base::Depth
+        }
+        .into(),
         gl::GENERATE_MIPMAP => own.generate_mipmap.into(),
         gl::TEXTURE_PRIORITY => Value::units(&[own.priority]),
         gl::TEXTURE_RESIDENT => true.into(),

@@ -19,32 +19,72 @@ pub const FACES: usize = 6;
 
 /// For each target: its proxy, the name of its binding, and its shape.
 const ROWS: [(u32, u32, Dim, bool); Target::ALL.len()] = [
-    (gl::PROXY_TEXTURE_CUBE_MAP, gl::TEXTURE_BINDING_CUBE_MAP, Dim::Cube, false),
+    (
+        gl::PROXY_TEXTURE_CUBE_MAP,
+        gl::TEXTURE_BINDING_CUBE_MAP,
+        Dim::Cube,
+        false,
+    ),
     (gl::PROXY_TEXTURE_3D, gl::TEXTURE_BINDING_3D, Dim::D3, false),
-    (gl::PROXY_TEXTURE_RECTANGLE, gl::TEXTURE_BINDING_RECTANGLE, Dim::Rect, false),
+    (
+        gl::PROXY_TEXTURE_RECTANGLE,
+        gl::TEXTURE_BINDING_RECTANGLE,
+        Dim::Rect,
+        false,
+    ),
     (gl::PROXY_TEXTURE_2D, gl::TEXTURE_BINDING_2D, Dim::D2, false),
     (gl::PROXY_TEXTURE_1D, gl::TEXTURE_BINDING_1D, Dim::D1, false),
-    (gl::PROXY_TEXTURE_1D_ARRAY, gl::TEXTURE_BINDING_1D_ARRAY, Dim::D1, true),
-    (gl::PROXY_TEXTURE_2D_ARRAY, gl::TEXTURE_BINDING_2D_ARRAY, Dim::D2, true),
-    (gl::PROXY_TEXTURE_CUBE_MAP_ARRAY, gl::TEXTURE_BINDING_CUBE_MAP_ARRAY, Dim::Cube, true),
+    (
+        gl::PROXY_TEXTURE_1D_ARRAY,
+        gl::TEXTURE_BINDING_1D_ARRAY,
+        Dim::D1,
+        true,
+    ),
+    (
+        gl::PROXY_TEXTURE_2D_ARRAY,
+        gl::TEXTURE_BINDING_2D_ARRAY,
+        Dim::D2,
+        true,
+    ),
+    (
+        gl::PROXY_TEXTURE_CUBE_MAP_ARRAY,
+        gl::TEXTURE_BINDING_CUBE_MAP_ARRAY,
+        Dim::Cube,
+        true,
+    ),
     (u32::MAX, gl::TEXTURE_BINDING_BUFFER, Dim::Buffer, false),
-    (gl::PROXY_TEXTURE_2D_MULTISAMPLE, gl::TEXTURE_BINDING_2D_MULTISAMPLE, Dim::Multisample, false),
-    (gl::PROXY_TEXTURE_2D_MULTISAMPLE_ARRAY, gl::TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY, Dim::Multisample, true),
+    (
+        gl::PROXY_TEXTURE_2D_MULTISAMPLE,
+        gl::TEXTURE_BINDING_2D_MULTISAMPLE,
+        Dim::Multisample,
+        false,
+    ),
+    (
+        gl::PROXY_TEXTURE_2D_MULTISAMPLE_ARRAY,
+        gl::TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY,
+        Dim::Multisample,
+        true,
+    ),
     (u32::MAX, gl::TEXTURE_BINDING_EXTERNAL_OES, Dim::D2, false),
 ];
 
 impl Target {
     pub fn of_proxy(name: u32) -> Option<Self> {
-        Self::ALL.into_iter().find(|&target| ROWS[target as usize].0 == name)
+        Self::ALL
+            .into_iter()
+            .find(|&target| ROWS[target as usize].0 == name)
     }
 
     pub fn of_binding(name: u32) -> Option<Self> {
-        Self::ALL.into_iter().find(|&target| ROWS[target as usize].1 == name)
+        Self::ALL
+            .into_iter()
+            .find(|&target| ROWS[target as usize].1 == name)
     }
 
     pub fn of_sampler(sampler: ferrogl_glsl::types::TextureType) -> Self {
-        let is_own =
-            |target: &Self| target.shape() == sampler.shape() && (*target == Self::External) == sampler.external;
+        let is_own = |target: &Self| {
+            target.shape() == sampler.shape() && (*target == Self::External) == sampler.external
+        };
         Self::ALL.into_iter().find(is_own).unwrap_or(Self::D2)
     }
 
@@ -55,7 +95,11 @@ impl Target {
 
     /// How many of width, height and depth shrink from level to level.
     pub fn mipmapped_axes(self) -> usize {
-        if self.shape().dim == Dim::Cube { 2 } else { self.shape().coords() }
+        if self.shape().dim == Dim::Cube {
+            2
+        } else {
+            self.shape().coords()
+        }
     }
 
     /// The number in the names of the commands that define its images.
@@ -81,16 +125,28 @@ impl Target {
     }
 
     fn largest_side(self) -> usize {
-        if self == Self::D3 { limits::MAX_3D_TEXTURE_SIZE } else { limits::MAX_TEXTURE_SIZE }
+        if self == Self::D3 {
+            limits::MAX_3D_TEXTURE_SIZE
+        } else {
+            limits::MAX_TEXTURE_SIZE
+        }
     }
 
     pub fn max_levels(self) -> usize {
-        if self.is_filtered() && self != Self::Rectangle { self.largest_side().ilog2() as usize + 1 } else { 1 }
+        if self.is_filtered() && self != Self::Rectangle {
+            self.largest_side().ilog2() as usize + 1
+        } else {
+            1
+        }
     }
 
     pub fn level(self, level: i32) -> GlResult<usize> {
         let levels = self.max_levels();
-        ensure!((0..levels as i32).contains(&level), InvalidValue, "level {level} is negative or not below {levels}");
+        ensure!(
+            (0..levels as i32).contains(&level),
+            InvalidValue,
+            "level {level} is negative or not below {levels}"
+        );
         Ok(level as usize)
     }
 
@@ -104,19 +160,29 @@ impl Target {
 
     /// The size `levels` further down the mipmap.
     pub fn shrink(self, size: Extent, levels: usize) -> Extent {
-        std::array::from_fn(
-            |axis| if axis < self.mipmapped_axes() { (size[axis] >> levels).max(1) } else { size[axis] },
-        )
+        std::array::from_fn(|axis| {
+            if axis < self.mipmapped_axes() {
+                (size[axis] >> levels).max(1)
+            } else {
+                size[axis]
+            }
+        })
     }
 
     /// The number of levels from one of `size` down to a single texel.
     pub fn chain_length(self, size: Extent) -> usize {
-        let longest = size[..self.mipmapped_axes()].iter().fold(1, |longest, &side| side.max(longest));
+        let longest = size[..self.mipmapped_axes()]
+            .iter()
+            .fold(1, |longest, &side| side.max(longest));
         (longest.ilog2() as usize + 1).min(self.max_levels())
     }
 
     pub fn ensure_shape(self, [width, height, depth]: Extent) -> GlResult {
-        ensure!(self.shape().dim != Dim::Cube || width == height, InvalidValue, "a cube's faces must be square");
+        ensure!(
+            self.shape().dim != Dim::Cube || width == height,
+            InvalidValue,
+            "a cube's faces must be square"
+        );
         ensure!(
             self != Self::CubeArray || depth.is_multiple_of(FACES),
             InvalidValue,

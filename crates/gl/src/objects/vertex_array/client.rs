@@ -47,12 +47,19 @@ impl ArrayNames {
 }
 
 fn active(ctx: &Context, array: usize) -> usize {
-    if array == TEX_COORD { array + ctx.state.client_active_texture } else { array }
+    if array == TEX_COORD {
+        array + ctx.state.client_active_texture
+    } else {
+        array
+    }
 }
 
 /// The array that a capability such as GL_NORMAL_ARRAY enables.
 pub fn slot(ctx: &Context, cap: u32) -> Option<usize> {
-    ARRAYS.iter().find(|names| names.switch == cap && ctx.knows(cap)).map(|names| names.array(ctx))
+    ARRAYS
+        .iter()
+        .find(|names| names.switch == cap && ctx.knows(cap))
+        .map(|names| names.array(ctx))
 }
 
 pub fn switch(ctx: &mut Context, cap: u32, on: bool) -> GlResult {
@@ -64,7 +71,9 @@ pub fn switch(ctx: &mut Context, cap: u32, on: bool) -> GlResult {
             object.enable(array, on);
             Ok(())
         }),
-        None if cap == gl::PRIMITIVE_RESTART_NV => capability::switch(ctx, gl::PRIMITIVE_RESTART, None, on),
+        None if cap == gl::PRIMITIVE_RESTART_NV => {
+            capability::switch(ctx, gl::PRIMITIVE_RESTART, None, on)
+        }
         None => bad_enum(cap, "an array"),
     }
 }
@@ -74,21 +83,44 @@ pub fn select_texture(ctx: &mut Context, texture: u32) -> GlResult {
     Ok(())
 }
 
-/// EXT_compiled_vertex_array. The promise that the arrays will not change is of no use here: a draw copies them anyway.
+/// EXT_compiled_vertex_array. The promise that the arrays will not change is of no use here: a draw
+/// copies them anyway.
 pub fn lock(ctx: &mut Context, first: i32, n: i32) -> GlResult {
-    ensure!(first >= 0 && n > 0, InvalidValue, "{n} elements from {first} cannot be locked");
-    ensure!(ctx.state.assembly.locked[1] == 0, InvalidOperation, "the arrays are locked already");
+    ensure!(
+        first >= 0 && n > 0,
+        InvalidValue,
+        "{n} elements from {first} cannot be locked"
+    );
+    ensure!(
+        ctx.state.assembly.locked[1] == 0,
+        InvalidOperation,
+        "the arrays are locked already"
+    );
     ctx.state.assembly.locked = [first, n];
     Ok(())
 }
 
 pub fn unlock(ctx: &mut Context) -> GlResult {
-    ensure!(std::mem::take(&mut ctx.state.assembly.locked)[1] != 0, InvalidOperation, "the arrays are not locked");
+    ensure!(
+        std::mem::take(&mut ctx.state.assembly.locked)[1] != 0,
+        InvalidOperation,
+        "the arrays are not locked"
+    );
     Ok(())
 }
 
-pub fn pointer(ctx: &mut Context, array: usize, size: i32, data_type: u32, stride: i32, at: In<u8>) -> GlResult {
-    let is_packed = matches!(data_type, gl::INT_2_10_10_10_REV | gl::UNSIGNED_INT_2_10_10_10_REV);
+pub fn pointer(
+    ctx: &mut Context,
+    array: usize,
+    size: i32,
+    data_type: u32,
+    stride: i32,
+    at: In<u8>,
+) -> GlResult {
+    let is_packed = matches!(
+        data_type,
+        gl::INT_2_10_10_10_REV | gl::UNSIGNED_INT_2_10_10_10_REV
+    );
     let is_real = matches!(data_type, gl::HALF_FLOAT | gl::FLOAT | gl::DOUBLE);
     let is_wide = is_real || matches!(data_type, gl::SHORT | gl::INT);
     let is_color = matches!(array, COLOR | SECONDARY_COLOR);
@@ -99,7 +131,10 @@ pub fn pointer(ctx: &mut Context, array: usize, size: i32, data_type: u32, strid
         _ if ctx.is_es1() => (is_es_real || matches!(data_type, gl::BYTE | gl::SHORT), 2),
         VERTEX_ARRAY => (is_wide || is_packed, 2),
         NORMAL => (is_wide || is_packed || data_type == gl::BYTE, 3),
-        COLOR | SECONDARY_COLOR => (!matches!(data_type, gl::FIXED | gl::UNSIGNED_INT_10F_11F_11F_REV), 3),
+        COLOR | SECONDARY_COLOR => (
+            !matches!(data_type, gl::FIXED | gl::UNSIGNED_INT_10F_11F_11F_REV),
+            3,
+        ),
         FOG_COORD => (is_real, 1),
         COLOR_INDEX | EDGE_FLAG => (is_wide || data_type == gl::UNSIGNED_BYTE, 1),
         _ => (is_wide || is_packed, 1),
@@ -107,9 +142,24 @@ pub fn pointer(ctx: &mut Context, array: usize, size: i32, data_type: u32, strid
     if !type_fits {
         return bad_enum(data_type, "a type for this array");
     }
-    ensure!(size >= least_size && (size <= 4 || is_color), InvalidValue, "the array cannot have size {size}");
-    let size = if array == NORMAL && is_packed { 4 } else { size };
-    let described = describe(ctx, size, data_type, Kind::Float { normalized: is_color || array == NORMAL })?;
+    ensure!(
+        size >= least_size && (size <= 4 || is_color),
+        InvalidValue,
+        "the array cannot have size {size}"
+    );
+    let size = if array == NORMAL && is_packed {
+        4
+    } else {
+        size
+    };
+    let described = describe(
+        ctx,
+        size,
+        data_type,
+        Kind::Float {
+            normalized: is_color || array == NORMAL,
+        },
+    )?;
     if array == TEX_COORD && size == 4 {
         crate::compat::seam::note_q(ctx);
     }
@@ -138,11 +188,24 @@ pub fn interleave(ctx: &mut Context, format: u32, stride: i32, at: In<u8>) -> Gl
         gl::T4F_C4F_N3F_V4F => (4, floats(4), 3, 4),
         _ => return bad_enum(format, "an interleaved format"),
     };
-    let parts =
-        [(TEX_COORD, floats(tex_coord)), (COLOR, color), (NORMAL, floats(normal)), (VERTEX_ARRAY, floats(vertex))];
-    let bytes = |(size, data_type)| if data_type == gl::FLOAT { 4 * size } else { size };
-    let stride =
-        if non_negative(stride, "stride")? == 0 { parts.iter().map(|part| bytes(part.1)).sum() } else { stride };
+    let parts = [
+        (TEX_COORD, floats(tex_coord)),
+        (COLOR, color),
+        (NORMAL, floats(normal)),
+        (VERTEX_ARRAY, floats(vertex)),
+    ];
+    let bytes = |(size, data_type)| {
+        if data_type == gl::FLOAT {
+            4 * size
+        } else {
+            size
+        }
+    };
+    let stride = if non_negative(stride, "stride")? == 0 {
+        parts.iter().map(|part| bytes(part.1)).sum()
+    } else {
+        stride
+    };
     let mut offset = 0;
     let mut enabled = Vec::new();
     for (array, (size, data_type)) in parts {
@@ -152,9 +215,12 @@ pub fn interleave(ctx: &mut Context, format: u32, stride: i32, at: In<u8>) -> Gl
         enabled.push((active(ctx, array), size > 0));
         offset += bytes((size, data_type)) as usize;
     }
-    enabled.extend([EDGE_FLAG, COLOR_INDEX, SECONDARY_COLOR, FOG_COORD].map(|array| (array, false)));
+    enabled
+        .extend([EDGE_FLAG, COLOR_INDEX, SECONDARY_COLOR, FOG_COORD].map(|array| (array, false)));
     edit(ctx, None, |_, object| {
-        enabled.into_iter().for_each(|(array, on)| object.enable(array, on));
+        enabled
+            .into_iter()
+            .for_each(|(array, on)| object.enable(array, on));
         Ok(())
     })
 }

@@ -11,7 +11,8 @@ use crate::objects::buffer::binding::bind_each;
 use crate::objects::buffer::{self, Buffer, BufferTarget};
 use crate::prelude::*;
 
-/// Arrays are numbered as attribute locations are. glVertexPointer's takes a spare one, and feeds location 0.
+/// Arrays are numbered as attribute locations are. glVertexPointer's takes a spare one, and feeds
+/// location 0.
 pub const VERTEX_ARRAY: usize = attribute::TEX_COORD - 1;
 pub const ARRAY_COUNT: usize = attribute::MATERIAL;
 
@@ -54,15 +55,40 @@ impl Default for VertexArray {
         let arrays = std::array::from_fn(|binding| {
             let (count, component, data_type) = match binding {
                 attribute::NORMAL | attribute::SECONDARY_COLOR => (3, Scalar::F32, gl::FLOAT),
-                attribute::FOG_COORD | attribute::COLOR_INDEX | attribute::POINT_SIZE => (1, Scalar::F32, gl::FLOAT),
+                attribute::FOG_COORD | attribute::COLOR_INDEX | attribute::POINT_SIZE => {
+                    (1, Scalar::F32, gl::FLOAT)
+                }
                 attribute::EDGE_FLAG => (1, Scalar::U8, gl::UNSIGNED_BYTE),
                 _ => (4, Scalar::F32, gl::FLOAT),
             };
-            let format = VertexFormat { component, count, bgra: false, conversion: Conversion::Float };
-            Array { format, data_type, normalized: false, relative_offset: 0, binding, given: (0, 0) }
+            let format = VertexFormat {
+                component,
+                count,
+                bgra: false,
+                conversion: Conversion::Float,
+            };
+            Array {
+                format,
+                data_type,
+                normalized: false,
+                relative_offset: 0,
+                binding,
+                given: (0, 0),
+            }
         });
-        let unbound = |_| Binding { buffer: None, offset: 0, client: In::NULL, stride: 16, divisor: 0 };
-        Self { enabled: 0, arrays, bindings: std::array::from_fn(unbound), elements: None }
+        let unbound = |_| Binding {
+            buffer: None,
+            offset: 0,
+            client: In::NULL,
+            stride: 16,
+            divisor: 0,
+        };
+        Self {
+            enabled: 0,
+            arrays,
+            bindings: std::array::from_fn(unbound),
+            elements: None,
+        }
     }
 }
 
@@ -77,14 +103,28 @@ impl VertexArray {
 
     /// The enabled array that feeds an attribute location.
     pub fn source(&self, location: usize) -> Option<(&Array, &Binding)> {
-        let array = if location == attribute::POSITION && !self.is_enabled(location) { VERTEX_ARRAY } else { location };
+        let array = if location == attribute::POSITION && !self.is_enabled(location) {
+            VERTEX_ARRAY
+        } else {
+            location
+        };
         let array = self.arrays.get(array).filter(|_| self.is_enabled(array))?;
         Some((array, &self.bindings[array.binding]))
     }
 
     fn set_format(&mut self, array: usize, described: Described, relative_offset: usize) {
-        let Described { format, data_type, normalized } = described;
-        self.arrays[array] = Array { format, data_type, normalized, relative_offset, ..self.arrays[array] };
+        let Described {
+            format,
+            data_type,
+            normalized,
+        } = described;
+        self.arrays[array] = Array {
+            format,
+            data_type,
+            normalized,
+            relative_offset,
+            ..self.arrays[array]
+        };
     }
 }
 
@@ -133,21 +173,57 @@ fn describe(ctx: &Context, size: i32, data_type: u32, kind: Kind) -> GlResult<De
         Kind::Integer => is_integer.then_some(Conversion::Keep),
         Kind::Double => (component == Scalar::F64).then_some(Conversion::Keep),
     };
-    let Some(conversion) = conversion else { return bad_enum(data_type, "a type for this command") };
+    let Some(conversion) = conversion else {
+        return bad_enum(data_type, "a type for this command");
+    };
     let normalized = kind == Kind::Float { normalized: true };
     let bgra = size == gl::BGRA as i32 && conversion != Conversion::Keep && !ctx.is_es();
-    ensure!(bgra || (1..=4).contains(&size), InvalidValue, "size {size} is not from 1 to 4");
+    ensure!(
+        bgra || (1..=4).contains(&size),
+        InvalidValue,
+        "size {size} is not from 1 to 4"
+    );
     let orderable = normalized && (is_packed || component == Scalar::U8);
-    ensure!(orderable || !bgra, InvalidOperation, "GL_BGRA needs normalized unsigned bytes or a packed type");
+    ensure!(
+        orderable || !bgra,
+        InvalidOperation,
+        "GL_BGRA needs normalized unsigned bytes or a packed type"
+    );
     let count = if bgra { 4 } else { size as u8 };
-    let fits = if component == Scalar::F10_11_11 { count == 3 } else { !is_packed || count == 4 };
-    ensure!(fits, InvalidOperation, "{} does not have {count} components", Name(data_type));
-    Ok(Described { format: VertexFormat { component, count, bgra, conversion }, data_type, normalized })
+    let fits = if component == Scalar::F10_11_11 {
+        count == 3
+    } else {
+        !is_packed || count == 4
+    };
+    ensure!(
+        fits,
+        InvalidOperation,
+        "{} does not have {count} components",
+        Name(data_type)
+    );
+    Ok(Described {
+        format: VertexFormat {
+            component,
+            count,
+            bgra,
+            conversion,
+        },
+        data_type,
+        normalized,
+    })
 }
 
 fn checked_stride(ctx: &Context, stride: i32) -> GlResult<u32> {
-    let limit = if ctx.knows(gl::MAX_VERTEX_ATTRIB_STRIDE) { MAX_VERTEX_ATTRIB_STRIDE as i32 } else { i32::MAX };
-    ensure!((0..=limit).contains(&stride), InvalidValue, "stride {stride} is negative or above {limit}");
+    let limit = if ctx.knows(gl::MAX_VERTEX_ATTRIB_STRIDE) {
+        MAX_VERTEX_ATTRIB_STRIDE as i32
+    } else {
+        i32::MAX
+    };
+    ensure!(
+        (0..=limit).contains(&stride),
+        InvalidValue,
+        "stride {stride} is negative or above {limit}"
+    );
     Ok(stride as u32)
 }
 
@@ -160,19 +236,28 @@ fn find(ctx: &Context, which: WhichArray) -> GlResult<Handle<VertexArray>> {
     }
 }
 
-fn edit(ctx: &mut Context, which: WhichArray, change: impl FnOnce(&Context, &mut VertexArray) -> GlResult) -> GlResult {
+fn edit(
+    ctx: &mut Context,
+    which: WhichArray,
+    change: impl FnOnce(&Context, &mut VertexArray) -> GlResult,
+) -> GlResult {
     change(ctx, &mut find(ctx, which)?.borrow_mut())?;
     ctx.dirty |= Dirty::ARRAYS;
     Ok(())
 }
 
-/// As `edit`, for the commands of ARB_vertex_attrib_binding, which OpenGL ES keeps from the default object.
+/// As `edit`, for the commands of ARB_vertex_attrib_binding, which OpenGL ES keeps from the default
+/// object.
 fn edit_separately(
     ctx: &mut Context,
     which: WhichArray,
     change: impl FnOnce(&Context, &mut VertexArray) -> GlResult,
 ) -> GlResult {
-    ensure!(!ctx.is_es() || ctx.vertex_array.name != 0, InvalidOperation, "no vertex array object is bound");
+    ensure!(
+        !ctx.is_es() || ctx.vertex_array.name != 0,
+        InvalidOperation,
+        "no vertex array object is bound"
+    );
     edit(ctx, which, change)
 }
 
@@ -200,7 +285,9 @@ pub fn bind(ctx: &mut Context, name: u32) -> GlResult {
     if name == ctx.vertex_array.name {
         return Ok(());
     }
-    let object = ctx.vertex_arrays.for_binding(name, false, VertexArray::default)?;
+    let object = ctx
+        .vertex_arrays
+        .for_binding(name, false, VertexArray::default)?;
     ctx.vertex_array = object.unwrap_or_else(|| ctx.default_vertex_array.clone());
     ctx.dirty |= Dirty::ARRAYS;
     Ok(())
@@ -208,37 +295,65 @@ pub fn bind(ctx: &mut Context, name: u32) -> GlResult {
 
 pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
     ctx.vertex_arrays.delete(n, names)?;
-    if ctx.vertex_array.deleted.get() { bind(ctx, 0) } else { Ok(()) }
+    if ctx.vertex_array.deleted.get() {
+        bind(ctx, 0)
+    } else {
+        Ok(())
+    }
 }
 
 pub fn enable(ctx: &mut Context, which: WhichArray, index: u32, on: bool) -> GlResult {
     if which.is_none() && is_ignored_without_object(ctx, index)? {
         return Ok(());
     }
-    edit(ctx, which, |_, object| generic(index).map(|index| object.enable(index, on)))
+    edit(ctx, which, |_, object| {
+        generic(index).map(|index| object.enable(index, on))
+    })
 }
 
-/// Core programs switch attributes before they bind an object, and tidy up after unbinding it. llvmpipe lets them.
+/// Core programs switch attributes before they bind an object, and tidy up after unbinding it.
+/// llvmpipe lets them.
 fn is_ignored_without_object(ctx: &Context, index: u32) -> GlResult<bool> {
     let lacks_object = ctx.vertex_array.name == 0 && ctx.is_core();
     if lacks_object {
         generic(index)?;
-        tolerate!(ctx, "attribute {index} is changed while no vertex array object is bound");
+        tolerate!(
+            ctx,
+            "attribute {index} is changed while no vertex array object is bound"
+        );
     }
     Ok(lacks_object)
 }
 
 /// Points an array, through the binding of its own number, at the array buffer or at client memory.
-fn point(ctx: &mut Context, array: usize, described: Described, stride: i32, pointer: In<u8>) -> GlResult {
+fn point(
+    ctx: &mut Context,
+    array: usize,
+    described: Described,
+    stride: i32,
+    pointer: In<u8>,
+) -> GlResult {
     edit(ctx, None, |ctx, object| {
         let given = checked_stride(ctx, stride)?;
         let buffer = ctx.buffers[BufferTarget::Array].clone();
         let allowed = buffer.is_some() || pointer.is_null() || ctx.vertex_array.name == 0;
-        ensure!(allowed, InvalidOperation, "a vertex array object cannot use client memory");
+        ensure!(
+            allowed,
+            InvalidOperation,
+            "a vertex array object cannot use client memory"
+        );
         let binding = &mut object.bindings[array];
-        binding.stride = if given == 0 { described.format.bytes() as u32 } else { given };
+        binding.stride = if given == 0 {
+            described.format.bytes() as u32
+        } else {
+            given
+        };
         // SAFETY: a client array is there for later draws to read.
-        binding.client = if buffer.is_none() { unsafe { pointer.retain() } } else { In::NULL };
+        binding.client = if buffer.is_none() {
+            unsafe { pointer.retain() }
+        } else {
+            In::NULL
+        };
         binding.buffer = buffer;
         binding.offset = pointer.address();
         object.set_format(array, described, 0);
@@ -257,7 +372,13 @@ pub fn pointer(
     stride: i32,
     at: In<u8>,
 ) -> GlResult {
-    point(ctx, generic(index)?, describe(ctx, size, data_type, kind)?, stride, at)
+    point(
+        ctx,
+        generic(index)?,
+        describe(ctx, size, data_type, kind)?,
+        stride,
+        at,
+    )
 }
 
 pub fn format(
@@ -272,7 +393,11 @@ pub fn format(
     edit_separately(ctx, which, |ctx, object| {
         let index = generic(index)?;
         let described = describe(ctx, size, data_type, kind)?;
-        let offset = below(relative_offset, limits::MAX_VERTEX_ATTRIB_RELATIVE_OFFSET + 1, "relative offset")?;
+        let offset = below(
+            relative_offset,
+            limits::MAX_VERTEX_ATTRIB_RELATIVE_OFFSET + 1,
+            "relative offset",
+        )?;
         object.set_format(index, described, offset);
         Ok(())
     })
@@ -285,7 +410,12 @@ pub fn attach(ctx: &mut Context, which: WhichArray, index: u32, binding: u32) ->
     })
 }
 
-pub fn binding_divisor(ctx: &mut Context, which: WhichArray, binding: u32, divisor: u32) -> GlResult {
+pub fn binding_divisor(
+    ctx: &mut Context,
+    which: WhichArray,
+    binding: u32,
+    divisor: u32,
+) -> GlResult {
     edit_separately(ctx, which, |_, object| {
         binding_index(binding).map(|index| object.bindings[index].divisor = divisor)
     })
@@ -315,9 +445,19 @@ pub fn bind_buffer(
         let binding = &mut object.bindings[binding_index(index)?];
         let offset = non_negative(offset, "offset")?;
         let stride = checked_stride(ctx, stride)?;
-        ensure!(name == 0 || ctx.shared.buffers.is_reserved(name), InvalidOperation, "{name} is not a buffer's name");
+        ensure!(
+            name == 0 || ctx.shared.buffers.is_reserved(name),
+            InvalidOperation,
+            "{name} is not a buffer's name"
+        );
         let buffer = buffer::for_binding(ctx, name)?;
-        *binding = Binding { buffer, offset, client: In::NULL, stride, divisor: binding.divisor };
+        *binding = Binding {
+            buffer,
+            offset,
+            client: In::NULL,
+            stride,
+            divisor: binding.divisor,
+        };
         Ok(())
     })
 }
@@ -332,16 +472,29 @@ pub fn bind_buffers(
     strides: In<i32>,
 ) -> GlResult {
     find(ctx, which)?;
-    bind_each(ctx, (first, n, MAX_VERTEX_ATTRIB_BINDINGS), names, |ctx, at, name| {
-        let (offset, stride) =
-            if names.is_null() { (0, 16) } else { (offsets.skip(at).read()?, strides.skip(at).read()?) };
-        ctx.shared.buffers.find_or_none(name)?;
-        bind_buffer(ctx, which, first + at as u32, name, offset, stride)
-    })
+    bind_each(
+        ctx,
+        (first, n, MAX_VERTEX_ATTRIB_BINDINGS),
+        names,
+        |ctx, at, name| {
+            let (offset, stride) = if names.is_null() {
+                (0, 16)
+            } else {
+                (offsets.skip(at).read()?, strides.skip(at).read()?)
+            };
+            ctx.shared.buffers.find_or_none(name)?;
+            bind_buffer(ctx, which, first + at as u32, name, offset, stride)
+        },
+    )
 }
 
 pub fn element_buffer(ctx: &mut Context, name: u32, buffer: u32) -> GlResult {
-    edit(ctx, Some(name), |ctx, object| ctx.shared.buffers.find_or_none(buffer).map(|buffer| object.elements = buffer))
+    edit(ctx, Some(name), |ctx, object| {
+        ctx.shared
+            .buffers
+            .find_or_none(buffer)
+            .map(|buffer| object.elements = buffer)
+    })
 }
 
 /// The numbers of the bits that are set.

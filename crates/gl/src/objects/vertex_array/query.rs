@@ -7,7 +7,11 @@ use super::{Array, Binding, VertexArray, binding_index, find, generic};
 use crate::prelude::*;
 
 fn size(array: &Array) -> Value {
-    if array.format.bgra { gl::BGRA.into() } else { array.format.count.into() }
+    if array.format.bgra {
+        gl::BGRA.into()
+    } else {
+        array.format.count.into()
+    }
 }
 
 fn binding_parameter(binding: &Binding, pname: u32) -> Option<Value> {
@@ -33,7 +37,9 @@ fn array_parameter(object: &VertexArray, index: usize, pname: u32) -> GlResult<V
         gl::VERTEX_ATTRIB_ARRAY_INTEGER => (kept && !is_double).into(),
         gl::VERTEX_ATTRIB_ARRAY_LONG => (kept && is_double).into(),
         gl::VERTEX_ATTRIB_ARRAY_DIVISOR => object.bindings[array.binding].divisor.into(),
-        gl::VERTEX_ATTRIB_ARRAY_BUFFER_BINDING => name_of(&object.bindings[array.binding].buffer).into(),
+        gl::VERTEX_ATTRIB_ARRAY_BUFFER_BINDING => {
+            name_of(&object.bindings[array.binding].buffer).into()
+        }
         gl::VERTEX_ATTRIB_BINDING => array.binding.into(),
         gl::VERTEX_ATTRIB_RELATIVE_OFFSET => array.relative_offset.into(),
         _ => return bad_enum(pname, "a parameter of a vertex attribute"),
@@ -52,7 +58,11 @@ pub fn attribute(ctx: &mut Context, reading: Reading, index: u32, pname: u32) ->
     if pname != gl::CURRENT_VERTEX_ATTRIB {
         return array_parameter(&ctx.vertex_array.borrow(), index, pname);
     }
-    ensure!(index != 0 || !ctx.is_compatibility(), InvalidOperation, "attribute 0 has no current value");
+    ensure!(
+        index != 0 || !ctx.is_compatibility(),
+        InvalidOperation,
+        "attribute 0 has no current value"
+    );
     let current = &ctx.state.current;
     Ok(match reading {
         Reading::Floats => current.floats(index).into(),
@@ -81,13 +91,18 @@ pub fn object_indexed(ctx: &mut Context, name: u32, index: u32, pname: u32) -> G
     let object = find(ctx, Some(name))?;
     let index = generic(index)?;
     let object = object.borrow();
-    binding_parameter(&object.bindings[index], pname).map_or_else(|| array_parameter(&object, index, pname), Ok)
+    binding_parameter(&object.bindings[index], pname)
+        .map_or_else(|| array_parameter(&object, index, pname), Ok)
 }
 
 /// glGetVertexArrayIndexed64iv, which has only one name.
 pub fn binding_offset(ctx: &mut Context, name: u32, index: u32, pname: u32) -> GlResult<Value> {
     let value = object_indexed(ctx, name, index, pname)?;
-    if pname == gl::VERTEX_BINDING_OFFSET { Ok(value) } else { bad_enum(pname, "GL_VERTEX_BINDING_OFFSET") }
+    if pname == gl::VERTEX_BINDING_OFFSET {
+        Ok(value)
+    } else {
+        bad_enum(pname, "GL_VERTEX_BINDING_OFFSET")
+    }
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
@@ -108,7 +123,9 @@ pub fn client_parameter(ctx: &Context, pname: u32) -> Option<Value> {
             _ if pname == names.size => Some(size(array)),
             _ if pname == names.data_type => Some(array.data_type.into()),
             _ if pname == names.stride => Some(array.given.0.into()),
-            _ if pname == names.buffer => Some(name_of(&object.bindings[array.binding].buffer).into()),
+            _ if pname == names.buffer => {
+                Some(name_of(&object.bindings[array.binding].buffer).into())
+            }
             _ => None,
         }
     })
@@ -119,10 +136,15 @@ pub fn get_indexed(ctx: &Context, pname: u32, index: u32) -> GlResult<Option<Val
     if binding_parameter(&object.bindings[0], pname).is_none() {
         return Ok(None);
     }
-    Ok(binding_parameter(&object.bindings[binding_index(index)?], pname))
+    Ok(binding_parameter(
+        &object.bindings[binding_index(index)?],
+        pname,
+    ))
 }
 
 pub fn client_pointer(ctx: &Context, pname: u32) -> GlResult<usize> {
-    let Some(names) = ARRAYS.iter().find(|names| names.pointer == pname) else { return bad_enum(pname, "a pointer") };
+    let Some(names) = ARRAYS.iter().find(|names| names.pointer == pname) else {
+        return bad_enum(pname, "a pointer");
+    };
     Ok(ctx.vertex_array.borrow().arrays[names.array(ctx)].given.1)
 }

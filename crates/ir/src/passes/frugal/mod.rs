@@ -1,8 +1,9 @@
-//! Lets a fragment shader skip needless work: that which [`zero_factors`] finds, and that after a [`decision`] which no
-//! fragment survives.
+//! Lets a fragment shader skip needless work: that which [`zero_factors`] finds, and that after a
+//! [`decision`] which no fragment survives.
 //!
-//! A result that is skipped for its zero factor counts as zero, even if it would have been infinite or NaN. So that
-//! every kernel agrees on where that happens, this works on the shader, before anything is built around it.
+//! A result that is skipped for its zero factor counts as zero, even if it would have been infinite
+//! or NaN. So that every kernel agrees on where that happens, this works on the shader, before
+//! anything is built around it.
 
 mod decision;
 mod zero_factors;
@@ -34,15 +35,30 @@ pub fn make_frugal(shader: &Function) -> Option<Function> {
         return None;
     }
     let b = Builder::rewriting(source);
-    let mut writer =
-        Writer { source, structure, groups, b, values: vec![NO_VALUE; size], variables: vec![Var(NO_VALUE); size] };
+    let mut writer = Writer {
+        source,
+        structure,
+        groups,
+        b,
+        values: vec![NO_VALUE; size],
+        variables: vec![Var(NO_VALUE); size],
+    };
     // What is uniform comes first, so that every branch can test its factors.
-    (0..size).filter(|&index| finder.is_uniform[index]).for_each(|index| writer.instruction(index));
+    (0..size)
+        .filter(|&index| finder.is_uniform[index])
+        .for_each(|index| writer.instruction(index));
     let moved = decision.as_ref().and_then(|decision| decision.depth_output);
     for index in 0..size {
-        if decision.as_ref().is_some_and(|decision| decision.before == index) {
-            moved.into_iter().for_each(|output| writer.instruction(output));
-            writer.b.emit(Op::Shader(Intrinsic::Decided), Type::Void, &[]);
+        if decision
+            .as_ref()
+            .is_some_and(|decision| decision.before == index)
+        {
+            moved
+                .into_iter()
+                .for_each(|output| writer.instruction(output));
+            writer
+                .b
+                .emit(Op::Shader(Intrinsic::Decided), Type::Void, &[]);
         }
         if !finder.is_uniform[index] && finder.owner[index].is_none() && moved != Some(index) {
             writer.instruction(index);
@@ -73,25 +89,39 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn instruction(&mut self, index: usize) {
-        let starts_here = |group: &&Group| group.products.last().is_some_and(|first| first.index == index);
+        let starts_here = |group: &&Group| {
+            group
+                .products
+                .last()
+                .is_some_and(|first| first.index == index)
+        };
         if let Some(group) = self.groups.iter().find(starts_here) {
             self.branch(group);
         }
         let inst = &self.source.insts[index];
         if matches!(inst.op, Op::If | Op::Block | Op::Loop) {
-            let at_top = if inst.op == Op::Loop { self.source.phis(index) } else { 0..0 };
+            let at_top = if inst.op == Op::Loop {
+                self.source.phis(index)
+            } else {
+                0..0
+            };
             for phi in at_top.chain(self.source.phis(self.structure.end(index))) {
                 self.variables[phi] = self.b.var(self.b.constant(self.source.insts[phi].ty, 0));
             }
         }
-        // Lanes that do not take this edge will set the variables again at the one that they do take.
+        // Lanes that do not take this edge will set the variables again at the one that they do
+        // take.
         let incoming = inst.edge_args();
         if !incoming.is_empty() {
             let phis = self.source.phis(self.structure.join(self.source, index));
-            phis.zip(incoming).for_each(|(phi, arg)| self.b.set(self.variables[phi], self.values[arg.index()]));
+            phis.zip(incoming)
+                .for_each(|(phi, arg)| self.b.set(self.variables[phi], self.values[arg.index()]));
         }
         let operands = &inst.args[..inst.args.len() - incoming.len()];
-        let args: SmallVec<[Value; 16]> = operands.iter().map(|arg| self.values[arg.index()]).collect();
+        let args: SmallVec<[Value; 16]> = operands
+            .iter()
+            .map(|arg| self.values[arg.index()])
+            .collect();
         self.values[index] = match inst.op {
             Op::Phi => self.b.get(self.variables[index]),
             op => self.b.emit(op, inst.ty, &args),
@@ -104,18 +134,39 @@ impl Writer<'_> {
             .filter(|&index| is_inside(index))
             .map(|index| (index, self.b.var(self.b.f32(0.0))))
             .collect();
-        let matters = |product: &Product| self.b.wrap::<F32>(self.values[product.factor.index()]).ne(0.0);
-        self.b.begin_if(group.products.iter().map(matters).fold(self.b.bool(false), |any, this| any | this));
+        let matters = |product: &Product| {
+            self.b
+                .wrap::<F32>(self.values[product.factor.index()])
+                .ne(0.0)
+        };
+        self.b.begin_if(
+            group
+                .products
+                .iter()
+                .map(matters)
+                .fold(self.b.bool(false), |any, this| any | this),
+        );
         let inner: Vec<_> = (self.groups.iter())
-            .filter(|other| other.products.last().is_some_and(|first| is_inside(first.index)))
+            .filter(|other| {
+                other
+                    .products
+                    .last()
+                    .is_some_and(|first| is_inside(first.index))
+            })
             .collect();
-        for &index in
-            group.cone.iter().filter(|index| inner.iter().all(|other| other.cone.binary_search(index).is_err()))
-        {
+        for &index in group.cone.iter().filter(|index| {
+            inner
+                .iter()
+                .all(|other| other.cone.binary_search(index).is_err())
+        }) {
             self.instruction(index);
         }
-        results.iter().for_each(|&(index, var)| self.b.set(var, self.values[index]));
+        results
+            .iter()
+            .for_each(|&(index, var)| self.b.set(var, self.values[index]));
         self.b.end();
-        results.iter().for_each(|&(index, var)| self.values[index] = self.b.get(var));
+        results
+            .iter()
+            .for_each(|&(index, var)| self.values[index] = self.b.get(var));
     }
 }

@@ -1,5 +1,5 @@
-//! Finds work whose result is only multiplied by uniforms, and so is needless when those are all zero: the highlights of
-//! a matt material, a light that is off, a map with no strength.
+//! Finds work whose result is only multiplied by uniforms, and so is needless when those are all
+//! zero: the highlights of a matt material, a light that is off, a map with no strength.
 
 use smallvec::SmallVec;
 
@@ -58,7 +58,13 @@ impl<'a> Finder<'a> {
             };
             inst.args.iter().for_each(|arg| uses[arg.index()] += 1);
         }
-        Self { source, is_uniform, loops, uses, owner: vec![None; size] }
+        Self {
+            source,
+            is_uniform,
+            loops,
+            uses,
+            owner: vec![None; size],
+        }
     }
 
     fn product(&self, index: usize) -> Option<Product> {
@@ -66,11 +72,18 @@ impl<'a> Finder<'a> {
         if !matches!(inst.op, Op::FMul | Op::Fma) || inst.ty != Type::B32 {
             return None;
         }
-        let may_be_zero = |value: Value| self.is_uniform[value.index()] && self.source[value].as_const().is_none();
+        let may_be_zero = |value: Value| {
+            self.is_uniform[value.index()] && self.source[value].as_const().is_none()
+        };
         let orders = [[inst.args[0], inst.args[1]], [inst.args[1], inst.args[0]]];
-        let found =
-            orders.into_iter().find(|&[varying, factor]| !self.is_uniform[varying.index()] && may_be_zero(factor));
-        found.map(|[varying, factor]| Product { index, varying, factor })
+        let found = orders
+            .into_iter()
+            .find(|&[varying, factor]| !self.is_uniform[varying.index()] && may_be_zero(factor));
+        found.map(|[varying, factor]| Product {
+            index,
+            varying,
+            factor,
+        })
     }
 
     /// From the last to the first, so that a group comes before those in its cone.
@@ -85,9 +98,9 @@ impl<'a> Finder<'a> {
             // The branch goes before the first product, where the operands of all must be known.
             let joins = product.is_some()
                 && products.len() < MOST_PRODUCTS
-                && products
-                    .iter()
-                    .all(|later| later.varying.index() < index && self.owner[later.index] == self.owner[index]);
+                && products.iter().all(|later| {
+                    later.varying.index() < index && self.owner[later.index] == self.owner[index]
+                });
             if !joins && groups.len() < MOST_GROUPS {
                 groups.extend(self.group(std::mem::take(&mut products), groups.len()));
             }
@@ -97,28 +110,43 @@ impl<'a> Finder<'a> {
     }
 
     /// `products` are from the last to the first.
-    fn group(&mut self, products: SmallVec<[Product; MOST_PRODUCTS]>, number: usize) -> Option<Group> {
+    fn group(
+        &mut self,
+        products: SmallVec<[Product; MOST_PRODUCTS]>,
+        number: usize,
+    ) -> Option<Group> {
         let first = products.last()?.index;
         // Takes the products' uses away, and follows whatever is left with none.
-        let mut released: Vec<usize> = products.iter().map(|product| product.varying.index()).collect();
+        let mut released: Vec<usize> = products
+            .iter()
+            .map(|product| product.varying.index())
+            .collect();
         let mut cone = Vec::new();
         let mut next = 0;
         while let Some(&index) = released.get(next) {
             let inst = &self.source.insts[index];
             next += 1;
             self.uses[index] -= 1;
-            let can_move = inst.op.is_pure() && !self.is_uniform[index] && self.loops[index] == self.loops[first];
+            let can_move = inst.op.is_pure()
+                && !self.is_uniform[index]
+                && self.loops[index] == self.loops[first];
             if self.uses[index] == 0 && can_move && self.owner[index] == self.owner[first] {
                 cone.push(index);
                 released.extend(inst.args.iter().map(|arg| arg.index()));
             }
         }
         released.iter().for_each(|&index| self.uses[index] += 1);
-        if cone.iter().map(|&index| cost(&self.source.insts[index])).sum::<usize>() < LEAST_COST {
+        if cone
+            .iter()
+            .map(|&index| cost(&self.source.insts[index]))
+            .sum::<usize>()
+            < LEAST_COST
+        {
             return None;
         }
         cone.sort_unstable();
-        cone.iter().for_each(|&index| self.owner[index] = Some(number));
+        cone.iter()
+            .for_each(|&index| self.owner[index] = Some(number));
         Some(Group { products, cone })
     }
 }

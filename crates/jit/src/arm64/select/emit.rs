@@ -51,7 +51,9 @@ impl Transfers for Selector<'_> {
     }
 
     fn immediate(&mut self, bits: u64) -> Reg {
-        constant_steps(bits).fold(Reg::NONE, |so_far, op| self.define(Inst::new(op).with(FIRST, so_far)))
+        constant_steps(bits).fold(Reg::NONE, |so_far, op| {
+            self.define(Inst::new(op).with(FIRST, so_far))
+        })
     }
 
     fn first_lane(&mut self, value: Value) -> Reg {
@@ -67,15 +69,27 @@ impl Transfers for Selector<'_> {
 
     fn broadcast_forms(&mut self, ty: Type, general: Reg) -> Forms {
         let word = match ty {
-            Type::B64 => return Forms { general, ..Forms::NONE },
+            Type::B64 => {
+                return Forms {
+                    general,
+                    ..Forms::NONE
+                };
+            }
             Type::Bool => self.binary(NEG, Reg::NONE, general),
             _ => general,
         };
-        Forms { general, ..Forms::one(self.unary(DUP_WORD, word)) }
+        Forms {
+            general,
+            ..Forms::one(self.unary(DUP_WORD, word))
+        }
     }
 
     fn planes(&mut self, value: Value) -> Planes {
-        if self.is_wide(value) { self.split(value).map(Source::Reg).into() } else { smallvec![self.source(value)] }
+        if self.is_wide(value) {
+            self.split(value).map(Source::Reg).into()
+        } else {
+            smallvec![self.source(value)]
+        }
     }
 
     fn join_planes(&mut self, ty: Type, mut plane: impl FnMut(&mut Self, usize) -> Reg) -> Forms {

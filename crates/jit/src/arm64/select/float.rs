@@ -1,4 +1,5 @@
-//! The float operations where NEON's rules are not the IR's. What is known of an operand often spares the difference.
+//! The float operations where NEON's rules are not the IR's. What is known of an operand often
+//! spares the difference.
 
 use ferrogl_ir::{self as ir, Op, Value};
 
@@ -15,17 +16,22 @@ pub(super) const INT_LIMIT: f32 = -(i32::MIN as f32);
 impl Selector<'_> {
     /// A constant `f32` that is neither a NaN nor a denormal.
     fn ordinary_constant(&self, value: Value) -> Option<f32> {
-        let bits = self.def(value).as_const().filter(|_| !self.is_wide(value))? as u32;
+        let bits = self
+            .def(value)
+            .as_const()
+            .filter(|_| !self.is_wide(value))? as u32;
         let magnitude = f32::from_bits(bits).abs().to_bits();
-        let is_ordinary =
-            magnitude == 0 || (f32::MIN_POSITIVE.to_bits()..=f32::INFINITY.to_bits()).contains(&magnitude);
+        let is_ordinary = magnitude == 0
+            || (f32::MIN_POSITIVE.to_bits()..=f32::INFINITY.to_bits()).contains(&magnitude);
         is_ordinary.then(|| f32::from_bits(bits))
     }
 
-    /// Whether a value is surely neither a denormal nor a signalling NaN, as the results of arithmetic are not.
+    /// Whether a value is surely neither a denormal nor a signalling NaN, as the results of
+    /// arithmetic are not.
     fn is_canonical(&self, value: Value, depth: u32) -> bool {
         let inst = self.def(value);
-        let all = |args: &[Value]| depth > 0 && args.iter().all(|&arg| self.is_canonical(arg, depth - 1));
+        let all =
+            |args: &[Value]| depth > 0 && args.iter().all(|&arg| self.is_canonical(arg, depth - 1));
         match inst.op {
             Op::FAdd | Op::FSub | Op::FMul | Op::FDiv | Op::Fma | Op::FSqrt | Op::FRound(_) => true,
             Op::FMin | Op::FMax | Op::SToF | Op::UToF | Op::HalfToF => true,
@@ -44,7 +50,9 @@ impl Selector<'_> {
             Op::FMax => fits(0) && fits(1),
             // Floats that large are whole already.
             Op::FRound(_) => fits(0),
-            _ => self.ordinary_constant(value).is_some_and(|constant| constant < INT_LIMIT),
+            _ => self
+                .ordinary_constant(value)
+                .is_some_and(|constant| constant < INT_LIMIT),
         }
     }
 
@@ -57,26 +65,42 @@ impl Selector<'_> {
     pub(super) fn extreme(&mut self, inst: &ir::Inst, size: Size, a: Source, b: Source) -> Reg {
         let is_least = inst.op == Op::FMin;
         let is_canonical = [0, 1].map(|i| self.is_canonical(inst.args[i], DEPTH));
-        // `fminnm` gives the number if the other operand is a quiet NaN. It takes -0 as less than +0, where the IR
-        // wants `b`, so one of the zeros does not suit it.
+        // `fminnm` gives the number if the other operand is a quiet NaN. It takes -0 as less than
+        // +0, where the IR wants `b`, so one of the zeros does not suit it.
         let unsuitable: f32 = if is_least { 0.0 } else { -0.0 };
-        if self.ordinary_constant(inst.args[1]).is_some_and(|limit| limit.to_bits() != unsuitable.to_bits()) {
-            let a = if is_canonical[0] { a } else { self.canonical(size, a).into() };
+        if self
+            .ordinary_constant(inst.args[1])
+            .is_some_and(|limit| limit.to_bits() != unsuitable.to_bits())
+        {
+            let a = if is_canonical[0] {
+                a
+            } else {
+                self.canonical(size, a).into()
+            };
             return self.binary(if is_least { FMINNM } else { FMAXNM }, a, b);
         }
         let [greater, lesser] = if is_least { [b, a] } else { [a, b] };
         let takes_first = self.binary(FCMGT.floats(size), greater, lesser);
         let chosen = self.blend(takes_first, a, b);
-        if is_canonical == [true; 2] { chosen } else { self.canonical(size, chosen) }
+        if is_canonical == [true; 2] {
+            chosen
+        } else {
+            self.canonical(size, chosen)
+        }
     }
 
-    /// The instruction saturates and makes zero of a NaN, where the IR wants the most negative integer.
+    /// The instruction saturates and makes zero of a NaN, where the IR wants the most negative
+    /// integer.
     pub(super) fn float_to_int(&mut self, op: Opcode, value: Value) -> Reg {
         let saturated = self.unary(op, self.source(value));
         if self.fits_int(value, DEPTH) {
             return saturated;
         }
-        let fits = self.binary(FCMGT, Source::Constant(INT_LIMIT.to_bits()), self.source(value));
+        let fits = self.binary(
+            FCMGT,
+            Source::Constant(INT_LIMIT.to_bits()),
+            self.source(value),
+        );
         self.blend(fits, saturated.into(), Source::Constant(i32::MIN as u32))
     }
 
@@ -96,7 +120,8 @@ impl Selector<'_> {
         self.unary(UXTL, halves)
     }
 
-    /// Where the nearest half is farther from zero, the one wanted has the next smaller bits; and true is minus one.
+    /// Where the nearest half is farther from zero, the one wanted has the next smaller bits; and
+    /// true is minus one.
     pub(super) fn float_to_half_truncated(&mut self, floats: Source) -> Reg {
         let halves = self.unary(FCVTN, floats);
         let nearest = self.unary(FCVTL, halves);

@@ -1,4 +1,5 @@
-//! Loads at an offset for each lane: a load into the bottom of a vector for each, and shuffles to join them.
+//! Loads at an offset for each lane: a load into the bottom of a vector for each, and shuffles to
+//! join them.
 
 use std::array::from_fn;
 
@@ -18,15 +19,30 @@ pub(super) struct Extracted {
 }
 
 impl Selector<'_> {
-    /// The fields of a vertex or a structure are reached by the same offsets, so the last few are kept.
+    /// The fields of a vertex or a structure are reached by the same offsets, so the last few are
+    /// kept.
     pub(super) fn lane_offsets(&mut self, offsets: Source) -> [Reg; 4] {
         const KEPT: usize = 2;
-        self.memo.extracted.retain(|known| known.block == self.block_start);
-        if let Some(known) = self.memo.extracted.iter().find(|known| known.offsets == offsets) {
+        self.memo
+            .extracted
+            .retain(|known| known.block == self.block_start);
+        if let Some(known) = self
+            .memo
+            .extracted
+            .iter()
+            .find(|known| known.offsets == offsets)
+        {
             return known.lanes;
         }
         let lanes = from_fn(|lane| self.unary(SMOV.lane(Word, lane), offsets));
-        self.memo.extracted.insert(0, Extracted { offsets, lanes, block: self.block_start });
+        self.memo.extracted.insert(
+            0,
+            Extracted {
+                offsets,
+                lanes,
+                block: self.block_start,
+            },
+        );
         self.memo.extracted.truncate(KEPT);
         lanes
     }
@@ -52,7 +68,9 @@ impl Gathers for Selector<'_> {
         let offsets = self.lane_offsets(offsets);
         let lanes = self.load_lanes(bytes, base, offsets);
         match bytes {
-            8 => Forms::two([0, 2].map(|first| self.binary(ZIP1.of(Double), lanes[first], lanes[first + 1]))),
+            8 => Forms::two(
+                [0, 2].map(|first| self.binary(ZIP1.of(Double), lanes[first], lanes[first + 1])),
+            ),
             _ => Forms::one(self.transpose(lanes.map(Source::Reg))[0]),
         }
     }

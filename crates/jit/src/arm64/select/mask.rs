@@ -1,4 +1,5 @@
-//! Comparisons, logic, and selection. There is no "not equal", but most users of a mask can take its inverse.
+//! Comparisons, logic, and selection. There is no "not equal", but most users of a mask can take
+//! its inverse.
 
 use ferrogl_ir::{self as ir, Compare, Op, Type, Value};
 
@@ -16,25 +17,38 @@ impl Selector<'_> {
         if let Some(operand) = self.negated(value) {
             return Some(self.source(operand));
         }
-        let inst = self.absorbable(value).filter(|inst| inst.args.first().is_some_and(|&arg| !self.is_wide(arg)))?;
+        let inst = self
+            .absorbable(value)
+            .filter(|inst| inst.args.first().is_some_and(|&arg| !self.is_wide(arg)))?;
         let op = match inst.op {
             Op::FCmp(Compare::Ne) => FCMEQ,
-            Op::SCmp(Compare::Ne) | Op::UCmp(Compare::Ne) if self.source(inst.args[1]) != ZERO => CMEQ,
+            Op::SCmp(Compare::Ne) | Op::UCmp(Compare::Ne) if self.source(inst.args[1]) != ZERO => {
+                CMEQ
+            }
             _ => return None,
         };
-        Some(self.binary(op, self.source(inst.args[0]), self.source(inst.args[1])).into())
+        Some(
+            self.binary(op, self.source(inst.args[0]), self.source(inst.args[1]))
+                .into(),
+        )
     }
 
     /// Sets the flags, and gives the condition that some lane is true.
     pub(super) fn any(&mut self, value: Value) -> Condition {
-        // Folding pairs of lanes brings all four into 64 bits. An inverse is then compared with all ones.
+        // Folding pairs of lanes brings all four into 64 bits. An inverse is then compared with all
+        // ones.
         let inverse = self.inverse(value);
         let folded = match inverse {
             Some(inverse) => self.with_itself(UMINP, inverse),
             None => self.with_itself(UMAXP, self.source(value)),
         };
         let bits = self.unary(UMOV_DOUBLE, folded);
-        self.test_constant(CMN_IMMEDIATE.wide(true).arithmetic(inverse.is_some().into()), bits);
+        self.test_constant(
+            CMN_IMMEDIATE
+                .wide(true)
+                .arithmetic(inverse.is_some().into()),
+            bits,
+        );
         !Condition::EQUAL
     }
 
@@ -55,7 +69,11 @@ impl Selector<'_> {
     }
 
     pub(super) fn and_or(&mut self, inst: &ir::Inst) -> Reg {
-        let [plain, with_inverse] = if inst.op == Op::And { [VAND, BIC] } else { [VORR, ORN] };
+        let [plain, with_inverse] = if inst.op == Op::And {
+            [VAND, BIC]
+        } else {
+            [VORR, ORN]
+        };
         let [a, b] = [inst.args[0], inst.args[1]];
         for [this, other] in [[b, a], [a, b]] {
             if let Some(inverse) = self.inverse(this) {
@@ -66,7 +84,13 @@ impl Selector<'_> {
     }
 
     /// `comparison` is an `FCmp`, an `SCmp` or a `UCmp`.
-    pub(super) fn compare_lanes(&mut self, comparison: Op, size: Size, a: Source, b: Source) -> Reg {
+    pub(super) fn compare_lanes(
+        &mut self,
+        comparison: Op,
+        size: Size,
+        a: Source,
+        b: Source,
+    ) -> Reg {
         let (how, [equal, greater, at_least]) = match comparison {
             Op::FCmp(how) => (how, [FCMEQ, FCMGT, FCMGE].map(|op| op.floats(size))),
             Op::SCmp(how) => (how, [CMEQ, CMGT, CMGE].map(|op| op.of(size))),
@@ -98,7 +122,9 @@ impl Masks for Selector<'_> {
             (Op::And | Op::Or, _) => self.and_or(inst),
             (Op::Xor, &[a, b]) => self.binary(VEOR, self.source(a), self.source(b)),
             (Op::Not, &[a]) => self.unary(VNOT, self.source(a)),
-            (Op::Select, &[condition, yes, no]) => self.select(condition, self.source(yes), self.source(no)),
+            (Op::Select, &[condition, yes, no]) => {
+                self.select(condition, self.source(yes), self.source(no))
+            }
             (Op::FromBits, &[bits]) => {
                 if let Source::Constant(bits) = self.source(bits) {
                     let constant = self.per_lane(|lane| (bits >> lane & 1).wrapping_neg());
@@ -118,11 +144,15 @@ impl Masks for Selector<'_> {
             }
             (Op::SCmp(Compare::Ne) | Op::UCmp(Compare::Ne), &[a, b]) if self.source(b) == ZERO => {
                 match self.absorbable(a).filter(|and| and.op == Op::And) {
-                    Some(and) => self.binary(CMTST, self.source(and.args[0]), self.source(and.args[1])),
+                    Some(and) => {
+                        self.binary(CMTST, self.source(and.args[0]), self.source(and.args[1]))
+                    }
                     None => self.with_itself(CMTST, self.source(a)),
                 }
             }
-            (op, args) => self.compare_lanes(op, Size::Word, self.source(args[0]), self.source(args[1])),
+            (op, args) => {
+                self.compare_lanes(op, Size::Word, self.source(args[0]), self.source(args[1]))
+            }
         }
     }
 

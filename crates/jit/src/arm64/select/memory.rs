@@ -27,26 +27,41 @@ impl Selector<'_> {
         self.pointer_to(Address::new(Reg::FRAME, frame::DISCARD))
     }
 
-    /// Stores the first `bytes` of each lane's own vector in turn. The lanes that the guard excludes write to the frame,
-    /// without a branch.
+    /// Stores the first `bytes` of each lane's own vector in turn. The lanes that the guard
+    /// excludes write to the frame, without a branch.
     fn scatter(&mut self, bytes: u8, to: Scatter, vectors: [Reg; 4]) {
         let base = self.pointer_to(to.base);
         let guard = to.guard.map(|guard| {
             let line = self.discard_line();
-            Guard { active_bits: self.ballot(guard), discard: self.binary(SUB.wide(true), line, base) }
+            Guard {
+                active_bits: self.ballot(guard),
+                discard: self.binary(SUB.wide(true), line, base),
+            }
         });
         for (lane, mut index) in self.lane_offsets(to.offsets).into_iter().enumerate() {
-            if let Some(Guard { active_bits, discard }) = guard {
+            if let Some(Guard {
+                active_bits,
+                discard,
+            }) = guard
+            {
                 self.test_constant(TST_IMMEDIATE.logical(1 << lane), active_bits);
                 index = self.binary(Condition::EQUAL.csel().wide(true), discard, index);
             }
-            self.store(vector_store(bytes), Address::new(base, 0).indexed(index), vectors[lane]);
+            self.store(
+                vector_store(bytes),
+                Address::new(base, 0).indexed(index),
+                vectors[lane],
+            );
         }
     }
 
     /// A vector that starts with the given element.
     fn starting_with(&mut self, vector: Source, size: Size, lane: usize) -> Reg {
-        if lane == 0 { self.reg(vector) } else { self.unary(DUP.lane(size, lane), vector) }
+        if lane == 0 {
+            self.reg(vector)
+        } else {
+            self.unary(DUP.lane(size, lane), vector)
+        }
     }
 }
 
@@ -83,7 +98,10 @@ impl Accesses for Selector<'_> {
             return self.broadcast_forms(if bytes == 8 { Type::B64 } else { Type::B32 }, general);
         }
         let pointer = self.pointer_to(address);
-        Forms { general, ..Forms::one(self.unary(LD1R, pointer)) }
+        Forms {
+            general,
+            ..Forms::one(self.unary(LD1R, pointer))
+        }
     }
 
     fn guarded(&mut self, address: Address, guard: Value) -> Address {
@@ -111,7 +129,9 @@ impl Accesses for Selector<'_> {
     }
 
     fn scatter_pairs(&mut self, to: Scatter, halves: [Source; 2]) {
-        let vectors = std::array::from_fn(|lane| self.starting_with(halves[lane / 2], Size::Double, lane % 2));
+        let vectors = std::array::from_fn(|lane| {
+            self.starting_with(halves[lane / 2], Size::Double, lane % 2)
+        });
         self.scatter(8, to, vectors);
     }
 

@@ -1,4 +1,5 @@
-//! Chooses arm64 instructions. No operand can be in memory, so constants are [`crate::machine::Pooled`].
+//! Chooses arm64 instructions. No operand can be in memory, so constants are
+//! [`crate::machine::Pooled`].
 
 mod emit;
 mod float;

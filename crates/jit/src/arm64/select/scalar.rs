@@ -25,18 +25,27 @@ fn condition(comparison: Op) -> Option<Condition> {
 }
 
 impl Selector<'_> {
-    /// The first instruction with the value as its constant, or else the second with its negation, if either fits.
+    /// The first instruction with the value as its constant, or else the second with its negation,
+    /// if either fits.
     fn with_constant(&self, [plain, opposite]: [Opcode; 2], value: Value) -> Option<Opcode> {
         let inst = self.def(value);
         let bits = inst.as_const()?;
-        plain.arithmetic(bits).or_else(|| opposite.arithmetic(bits.wrapping_neg() & inst.ty.mask()))
+        plain
+            .arithmetic(bits)
+            .or_else(|| opposite.arithmetic(bits.wrapping_neg() & inst.ty.mask()))
     }
 
     /// `short` is the same instruction with `b` as its constant, if there is one.
     fn scalar_inst(&mut self, op: Opcode, short: Option<Opcode>, a: Value, b: Value) -> Inst {
         let first = self.general(a);
-        let second = if short.is_some() { Reg::NONE } else { self.general(b) };
-        Inst::new(short.unwrap_or(op).wide(self.is_wide(a))).with(SECOND, first).with(THIRD, second)
+        let second = if short.is_some() {
+            Reg::NONE
+        } else {
+            self.general(b)
+        };
+        Inst::new(short.unwrap_or(op).wide(self.is_wide(a)))
+            .with(SECOND, first)
+            .with(THIRD, second)
     }
 
     fn compute(&mut self, op: Opcode, short: Option<Opcode>, a: Value, b: Value) -> Reg {
@@ -46,24 +55,45 @@ impl Selector<'_> {
 
     fn logic(&mut self, [op, short]: [Opcode; 2], a: Value, b: Value) -> Reg {
         let constant = self.def(b).as_const().filter(|_| !self.is_wide(b));
-        self.compute(op, constant.and_then(|bits| short.logical(bits as u32)), a, b)
+        self.compute(
+            op,
+            constant.and_then(|bits| short.logical(bits as u32)),
+            a,
+            b,
+        )
     }
 
     fn add(&mut self, a: Value, b: Value) -> Reg {
         for [pointer, offset] in [[a, b], [b, a]] {
-            if let ir::Inst { op: Op::SExtend, args, .. } = self.def(offset) {
+            if let ir::Inst {
+                op: Op::SExtend,
+                args,
+                ..
+            } = self.def(offset)
+            {
                 return self.compute(ADD_SIGNED_WORD, None, pointer, args[0]);
             }
         }
-        self.compute(ADD, self.with_constant([ADD_IMMEDIATE, SUB_IMMEDIATE], b), a, b)
+        self.compute(
+            ADD,
+            self.with_constant([ADD_IMMEDIATE, SUB_IMMEDIATE], b),
+            a,
+            b,
+        )
     }
 
     fn compare(&mut self, a: Value, b: Value) {
-        let inst = self.scalar_inst(CMP, self.with_constant([CMP_IMMEDIATE, CMN_IMMEDIATE], b), a, b);
+        let inst = self.scalar_inst(
+            CMP,
+            self.with_constant([CMP_IMMEDIATE, CMN_IMMEDIATE], b),
+            a,
+            b,
+        );
         self.test(inst);
     }
 
-    /// Sets the flags from one register and a constant that the instruction is known to have room for.
+    /// Sets the flags from one register and a constant that the instruction is known to have room
+    /// for.
     pub(super) fn test_constant(&mut self, op: Option<Opcode>, reg: Reg) {
         self.test(Inst::new(op.expect("the constant fits")).with(SECOND, reg));
     }
@@ -91,7 +121,11 @@ impl Selector<'_> {
         let is_wide = self.is_wide(value);
         let last_bit = if is_wide { 63 } else { 31 };
         let reg = self.general(value);
-        if let Some(count) = self.def(count).as_const().filter(|&count| count <= last_bit.into()) {
+        if let Some(count) = self
+            .def(count)
+            .as_const()
+            .filter(|&count| count <= last_bit.into())
+        {
             let fixed = match op {
                 Op::Shl => UBFM.shift_left(is_wide, count as u32),
                 Op::UShr => UBFM.shift_right(is_wide, count as u32),
@@ -105,7 +139,11 @@ impl Selector<'_> {
             let limited = self.at_most(count, last_bit);
             return self.binary(ASRV.wide(is_wide), reg, limited);
         }
-        let shifted = self.binary(if op == Op::Shl { LSLV } else { LSRV }.wide(is_wide), reg, count);
+        let shifted = self.binary(
+            if op == Op::Shl { LSLV } else { LSRV }.wide(is_wide),
+            reg,
+            count,
+        );
         let zero = self.immediate(0);
         self.test_constant(CMP_IMMEDIATE.arithmetic(last_bit.into()), count);
         self.binary(Condition::HIGHER.csel().wide(is_wide), zero, shifted)
@@ -116,10 +154,18 @@ impl Scalars<Neon> for Selector<'_> {
     fn scalar(&mut self, inst: &ir::Inst) -> Option<Reg> {
         let is_wide = inst.ty == Type::B64;
         Some(match (inst.op, &inst.args[..]) {
-            (Op::Param(n), _) => self.load(load(8), Address::new(Reg::FRAME, frame::PARAMS + 8 * i32::from(n))),
+            (Op::Param(n), _) => self.load(
+                load(8),
+                Address::new(Reg::FRAME, frame::PARAMS + 8 * i32::from(n)),
+            ),
             (Op::Table(n), _) => self.pointer_to(self.tables[n as usize]),
             (Op::IAdd, &[a, b]) => self.add(a, b),
-            (Op::ISub, &[a, b]) => self.compute(SUB, self.with_constant([SUB_IMMEDIATE, ADD_IMMEDIATE], b), a, b),
+            (Op::ISub, &[a, b]) => self.compute(
+                SUB,
+                self.with_constant([SUB_IMMEDIATE, ADD_IMMEDIATE], b),
+                a,
+                b,
+            ),
             (Op::IMul, &[a, b]) => self.compute(MUL, None, a, b),
             (Op::And, &[a, b]) => self.logic([AND, AND_IMMEDIATE], a, b),
             (Op::Or, &[a, b]) => self.logic([ORR, ORR_IMMEDIATE], a, b),
@@ -186,7 +232,11 @@ impl Scalars<Neon> for Selector<'_> {
 
     fn pointer_to(&mut self, address: Address) -> Reg {
         let is_plain = address == Address::new(address.base, 0) && address.base.is_virtual();
-        if is_plain { address.base } else { self.load(ADDRESS, address) }
+        if is_plain {
+            address.base
+        } else {
+            self.load(ADDRESS, address)
+        }
     }
 
     fn scaled_index(&mut self, index: Reg, last: u32, shift: u8) -> Reg {

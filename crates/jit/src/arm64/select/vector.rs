@@ -64,17 +64,34 @@ pub(super) fn opcode(op: Op) -> Option<Opcode> {
 impl Selector<'_> {
     fn multiply_add(&mut self, [a, b, addend]: [Value; 3]) -> Reg {
         let is_negated = |value| self.def(value).op == Op::FNeg;
-        let op = if is_negated(a) != is_negated(b) { FMLS } else { FMLA };
-        let [a, b] = [a, b].map(|value| self.source(if is_negated(value) { self.def(value).args[0] } else { value }));
+        let op = if is_negated(a) != is_negated(b) {
+            FMLS
+        } else {
+            FMLA
+        };
+        let [a, b] = [a, b].map(|value| {
+            self.source(if is_negated(value) {
+                self.def(value).args[0]
+            } else {
+                value
+            })
+        });
         self.ternary(op, self.source(addend), a, b)
     }
 
     /// Adds an integer product in the instruction that makes it.
     fn accumulate(&mut self, inst: &ir::Inst) -> Option<Reg> {
-        let (size, multiply) = if inst.op == Op::IAdd { (Size::Word, Op::IMul) } else { (Size::Half, Op::Mul16) };
+        let (size, multiply) = if inst.op == Op::IAdd {
+            (Size::Word, Op::IMul)
+        } else {
+            (Size::Half, Op::Mul16)
+        };
         (0..2).find_map(|i| {
-            let product = self.absorbable(inst.args[i]).filter(|product| product.op == multiply)?;
-            let [addend, a, b] = [inst.args[1 - i], product.args[0], product.args[1]].map(|value| self.source(value));
+            let product = self
+                .absorbable(inst.args[i])
+                .filter(|product| product.op == multiply)?;
+            let [addend, a, b] = [inst.args[1 - i], product.args[0], product.args[1]]
+                .map(|value| self.source(value));
             Some(self.ternary(MLA.of(size), addend, a, b))
         })
     }
@@ -100,13 +117,19 @@ impl Selector<'_> {
     /// The instructions read one signed byte of the count, and go right if that is negative.
     fn shift_by_lanes(&mut self, op: Op, value: Source, counts: Source) -> Reg {
         let limited = self.binary(UMIN, counts, Source::Constant(u32::BITS));
-        let signed = if op == Op::Shl { limited } else { self.unary(VNEG, limited) };
+        let signed = if op == Op::Shl {
+            limited
+        } else {
+            self.unary(VNEG, limited)
+        };
         self.binary(if op == Op::SShr { SSHL } else { USHL }, value, signed)
     }
 
     fn swizzle(&mut self, value: Source, pattern: [u8; 4]) -> Reg {
         match pattern {
-            [lane, ..] if pattern == [lane; 4] => self.unary(DUP.lane(Size::Word, lane.into()), value),
+            [lane, ..] if pattern == [lane; 4] => {
+                self.unary(DUP.lane(Size::Word, lane.into()), value)
+            }
             [1, 0, 3, 2] => self.unary(REV64, value),
             [0, 0, 2, 2] => self.with_itself(TRN1, value),
             [1, 1, 3, 3] => self.with_itself(TRN2, value),
@@ -114,7 +137,8 @@ impl Selector<'_> {
             [2, 3, 2, 3] => self.with_itself(ZIP2.of(Size::Double), value),
             [2, 3, 0, 1] => self.with_itself(EXT8, value),
             _ => {
-                let control = self.per_lane(|lane| u32::from(pattern[lane]) * LANE_TO_BYTES + BYTES);
+                let control =
+                    self.per_lane(|lane| u32::from(pattern[lane]) * LANE_TO_BYTES + BYTES);
                 self.binary(TBL, value, control)
             }
         }
@@ -123,7 +147,12 @@ impl Selector<'_> {
     /// The control with which `tbl` picks lane `index % count`.
     fn lane_control(&mut self, index: Source, count: u32) -> Reg {
         let lane = self.binary(VAND, index, Source::Constant(count - 1));
-        self.ternary(MLA, Source::Constant(BYTES), lane, Source::Constant(LANE_TO_BYTES))
+        self.ternary(
+            MLA,
+            Source::Constant(BYTES),
+            lane,
+            Source::Constant(LANE_TO_BYTES),
+        )
     }
 
     /// A table of two registers would need them to be neighbours, so each has its own lookup.
@@ -143,14 +172,19 @@ impl Vectors for Selector<'_> {
         {
             return sum.into();
         }
-        let [a, b, c] = std::array::from_fn(|i| args.get(i).map_or(ABSENT, |&arg| self.source(arg)));
+        let [a, b, c] =
+            std::array::from_fn(|i| args.get(i).map_or(ABSENT, |&arg| self.source(arg)));
         Source::Reg(match (inst.op, b) {
             (Op::LaneIndex, _) => return self.per_lane(|lane| lane as u32),
             (Op::Shl | Op::UShr | Op::SShr, Source::Constant(count)) => {
                 return self.shift_by_constant(inst.op, Size::Word, a, count);
             }
-            (Op::Shl16(count), _) => return self.shift_by_constant(Op::Shl, Size::Half, a, count.into()),
-            (Op::UShr16(count), _) => return self.shift_by_constant(Op::UShr, Size::Half, a, count.into()),
+            (Op::Shl16(count), _) => {
+                return self.shift_by_constant(Op::Shl, Size::Half, a, count.into());
+            }
+            (Op::UShr16(count), _) => {
+                return self.shift_by_constant(Op::UShr, Size::Half, a, count.into());
+            }
             (Op::Shl | Op::UShr | Op::SShr, _) => self.shift_by_lanes(inst.op, a, b),
             (Op::Fma, _) => self.multiply_add([args[0], args[1], args[2]]),
             (Op::FMin | Op::FMax, _) => self.extreme(inst, Size::Word, a, b),
@@ -161,13 +195,22 @@ impl Vectors for Selector<'_> {
             (Op::FToHalfTruncated, _) => self.float_to_half_truncated(a),
             (Op::SMulHigh, _) => self.long_products(SMULL, UZP2, a, b),
             (Op::UMulHigh, _) => self.long_products(UMULL, UZP2, a, b),
-            (Op::UMulHigh16, _) => self.long_products(UMULL.of(Size::Half), UZP2.of(Size::Half), a, b),
+            (Op::UMulHigh16, _) => {
+                self.long_products(UMULL.of(Size::Half), UZP2.of(Size::Half), a, b)
+            }
             (Op::Dot16, _) => self.long_products(SMULL.of(Size::Half), ADDP, a, b),
             (Op::And | Op::Or, _) => self.and_or(inst),
             (Op::Select, _) => self.select(args[0], b, c),
             (Op::Bytes(pattern), _) => {
-                let pick = |lane: usize, byte: u8| if byte < 4 { 4 * lane as u8 + byte } else { NO_BYTE };
-                let control = self.per_lane(|lane| u32::from_le_bytes(pattern.map(|byte| pick(lane, byte))));
+                let pick = |lane: usize, byte: u8| {
+                    if byte < 4 {
+                        4 * lane as u8 + byte
+                    } else {
+                        NO_BYTE
+                    }
+                };
+                let control =
+                    self.per_lane(|lane| u32::from_le_bytes(pattern.map(|byte| pick(lane, byte))));
                 self.binary(TBL, a, control)
             }
             (Op::QuadSwizzle(pattern), _) => self.swizzle(a, pattern),
@@ -177,9 +220,11 @@ impl Vectors for Selector<'_> {
                 self.binary(TBL, a, control)
             }
             (Op::Permute2(_), _) => self.permute2(a, b, c),
-            (op, _) => {
-                self.binary(opcode(op).unwrap_or_else(|| unreachable!("{op:?} is not in lowered functions")), a, b)
-            }
+            (op, _) => self.binary(
+                opcode(op).unwrap_or_else(|| unreachable!("{op:?} is not in lowered functions")),
+                a,
+                b,
+            ),
         })
     }
 

@@ -18,7 +18,12 @@ impl Selector<'_> {
         [UZP1, UZP2].map(|op| self.binary(op, lower, upper))
     }
 
-    pub(super) fn interleave(&mut self, size: Size, a: impl Into<Source>, b: impl Into<Source>) -> [Reg; 2] {
+    pub(super) fn interleave(
+        &mut self,
+        size: Size,
+        a: impl Into<Source>,
+        b: impl Into<Source>,
+    ) -> [Reg; 2] {
         let [a, b] = [a.into(), b.into()];
         [ZIP1, ZIP2].map(|op| self.binary(op.of(size), a, b))
     }
@@ -32,12 +37,17 @@ impl Selector<'_> {
         Forms::one(self.ternary(op.upper(), first, upper, Reg::NONE))
     }
 
-    /// What is too large or a NaN becomes the most negative number, and narrowing saturates the rest.
+    /// What is too large or a NaN becomes the most negative number, and narrowing saturates the
+    /// rest.
     fn double_to_int(&mut self, inst: &ir::Inst) -> Forms {
         let limit = self.wide_constant(f64::from(INT_LIMIT).to_bits());
         let most_negative = self.wide_constant(i64::MIN as u64);
         let halves = self.each_half(&inst.args, |this, [a, ..]| {
-            let whole = if inst.op == Op::FToS { a } else { this.unary(FRINTN.floats(Double), a).into() };
+            let whole = if inst.op == Op::FToS {
+                a
+            } else {
+                this.unary(FRINTN.floats(Double), a).into()
+            };
             let fits = this.binary(FCMGT.floats(Double), limit, whole);
             let int = this.unary(FCVTZS.floats(Double), whole);
             this.blend(fits, int.into(), most_negative)
@@ -65,10 +75,16 @@ impl Wide for Selector<'_> {
         let from_narrow = !self.is_wide(args[0]);
         let to_narrow = inst.ty == Type::B32;
         Forms::two(match inst.op {
-            Op::Fma => self.each_half(args, |this, [a, b, addend]| this.ternary(FMLA.floats(Double), addend, a, b)),
-            Op::FMin | Op::FMax => self.each_half(args, |this, [a, b, _]| this.extreme(inst, Double, a, b)),
+            Op::Fma => self.each_half(args, |this, [a, b, addend]| {
+                this.ternary(FMLA.floats(Double), addend, a, b)
+            }),
+            Op::FMin | Op::FMax => {
+                self.each_half(args, |this, [a, b, _]| this.extreme(inst, Double, a, b))
+            }
             Op::FCmp(_) | Op::SCmp(_) | Op::UCmp(_) => {
-                let [lower, upper] = self.each_half(args, |this, [a, b, _]| this.compare_lanes(inst.op, Double, a, b));
+                let [lower, upper] = self.each_half(args, |this, [a, b, _]| {
+                    this.compare_lanes(inst.op, Double, a, b)
+                });
                 return Forms::one(self.binary(UZP1, lower, upper));
             }
             Op::Select => {
@@ -83,7 +99,9 @@ impl Wide for Selector<'_> {
             Op::Low32 => return Forms::one(self.split(args[0])[0]),
             Op::High32 => return Forms::one(self.split(args[0])[1]),
             Op::FToF if from_narrow => self.widen(FCVTL.floats(Double), first),
-            Op::SToF if from_narrow => self.widen(SXTL, first).map(|half| self.unary(SCVTF.floats(Double), half)),
+            Op::SToF if from_narrow => self
+                .widen(SXTL, first)
+                .map(|half| self.unary(SCVTF.floats(Double), half)),
             Op::FToF if to_narrow => {
                 let halves = self.halves(args[0]);
                 return self.narrow(FCVTN.floats(Double), halves);
@@ -96,7 +114,14 @@ impl Wide for Selector<'_> {
     fn halves(&mut self, value: Value) -> [Source; 2] {
         match (self.def(value).as_const(), self.forms[value.index()]) {
             (Some(bits), _) => [self.wide_constant(bits); 2],
-            (_, Forms { general, vector: ABSENT, .. }) => [self.unary(DUP_DOUBLE, general).into(); 2],
+            (
+                _,
+                Forms {
+                    general,
+                    vector: ABSENT,
+                    ..
+                },
+            ) => [self.unary(DUP_DOUBLE, general).into(); 2],
             (_, Forms { vector, upper, .. }) => [vector, upper.into()],
         }
     }

@@ -12,7 +12,11 @@ use crate::x86::opcodes::*;
 
 impl Selector<'_> {
     pub(super) fn store(&mut self, op: Opcode, address: Address, reg: Reg) {
-        self.push(Inst::new(op).at(address).with(if op.form == Form::Rm { SECOND } else { FIRST }, reg));
+        self.push(
+            Inst::new(op)
+                .at(address)
+                .with(if op.form == Form::Rm { SECOND } else { FIRST }, reg),
+        );
     }
 
     /// An instruction with `source` as its r/m operand, read from memory where it can be.
@@ -21,7 +25,9 @@ impl Selector<'_> {
         let source = source.into();
         let broadcasts = self.avx512() && op.memory == Memory::Broadcast;
         match source {
-            Source::Constant(word) if broadcasts => Inst::new(op.broadcast()).at(self.code.pool.word(word)),
+            Source::Constant(word) if broadcasts => {
+                Inst::new(op.broadcast()).at(self.code.pool.word(word))
+            }
             Source::Splat(address) if broadcasts => Inst::new(op.broadcast()).at(address),
             Source::Constant(word) if op.memory != Memory::Special => {
                 inst.at(self.code.pool.run(self.isa.lanes(), |_| word))
@@ -32,11 +38,20 @@ impl Selector<'_> {
     }
 
     pub(super) fn unary(&mut self, op: Opcode, a: impl Into<Source>) -> Reg {
-        let inst = if op.form == Form::Rm { Inst::new(op).with(SECOND, self.reg(a)) } else { self.reading(op, a) };
+        let inst = if op.form == Form::Rm {
+            Inst::new(op).with(SECOND, self.reg(a))
+        } else {
+            self.reading(op, a)
+        };
         self.define(inst)
     }
 
-    pub(super) fn binary_inst(&mut self, op: Opcode, a: impl Into<Source>, b: impl Into<Source>) -> Inst {
+    pub(super) fn binary_inst(
+        &mut self,
+        op: Opcode,
+        a: impl Into<Source>,
+        b: impl Into<Source>,
+    ) -> Inst {
         let (a, b) = match (a.into(), b.into()) {
             (a, b @ Source::Reg(_)) if op.commutes && !matches!(a, Source::Reg(_)) => (b, a),
             operands => operands,
@@ -63,7 +78,10 @@ impl Selector<'_> {
         }
         let low = self.unary(VMOVD_IN.wide(wide), general);
         if self.sse4() {
-            return self.unary(VPSHUFD.imm8(if wide { shuffle([0, 1, 0, 1]) } else { 0 }), low);
+            return self.unary(
+                VPSHUFD.imm8(if wide { shuffle([0, 1, 0, 1]) } else { 0 }),
+                low,
+            );
         }
         self.unary(if wide { VBROADCASTSD } else { VBROADCASTSS }, low)
     }
@@ -129,11 +147,19 @@ impl Transfers for Selector<'_> {
             Type::B64 => ABSENT,
             Type::Bool => {
                 let bits = self.modify(NEG, general);
-                if self.avx512() { self.unary(KMOV_IN, bits) } else { self.broadcast(bits, false) }.into()
+                if self.avx512() {
+                    self.unary(KMOV_IN, bits)
+                } else {
+                    self.broadcast(bits, false)
+                }
+                .into()
             }
             _ => self.broadcast(general, false).into(),
         };
-        Forms { general, ..Forms::one(vector) }
+        Forms {
+            general,
+            ..Forms::one(vector)
+        }
     }
 
     fn join_planes(&mut self, ty: Type, mut plane: impl FnMut(&mut Self, usize) -> Reg) -> Forms {

@@ -1,7 +1,7 @@
 //! Loads at an offset for each lane.
 //!
-//! They go lane by lane, and each offset serves all the rows that use it. AVX2's gather instruction is slower than that
-//! on all of AMD's cores, and on those of Intel's whose microcode guards it.
+//! They go lane by lane, and each offset serves all the rows that use it. AVX2's gather instruction
+//! is slower than that on all of AMD's cores, and on those of Intel's whose microcode guards it.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -59,7 +59,9 @@ impl Selector<'_> {
         if self.avx512() {
             let offsets = self.reg(offsets);
             let gather = |base: &Address| {
-                let inst = Inst::new(VPGATHERDD).at(base.indexed(offsets)).with(FIRST, self.reg(Source::Constant(0)));
+                let inst = Inst::new(VPGATHERDD)
+                    .at(base.indexed(offsets))
+                    .with(FIRST, self.reg(Source::Constant(0)));
                 // The instruction clears its mask, so each gets its own.
                 let mask = self.define(Inst::new(KXNOR));
                 self.define(inst.with(MASK, mask))
@@ -83,10 +85,15 @@ impl Selector<'_> {
         let mut rows: ByRow<[Reg; 2]> = smallvec![[Reg::NONE; 2]; bases.len()];
         for half in 0..2 {
             for quad in 0..self.isa.lanes() / 4 {
-                let [first, second] = [0, 1].map(|next| self.lane_offset(offsets, 4 * quad + 2 * half + next));
+                let [first, second] =
+                    [0, 1].map(|next| self.lane_offset(offsets, 4 * quad + 2 * half + next));
                 for (row, base) in rows.iter_mut().zip(bases) {
                     let low = self.load(VMOVQ, base.indexed(first));
-                    let both = self.define(Inst::new(VMOVHPS).with(SECOND, low).at(base.indexed(second)));
+                    let both = self.define(
+                        Inst::new(VMOVHPS)
+                            .with(SECOND, low)
+                            .at(base.indexed(second)),
+                    );
                     row[half] = self.with_quad(row[half], quad, both.into());
                 }
             }
@@ -102,7 +109,8 @@ impl Selector<'_> {
             for quad in 0..self.isa.lanes() / 4 {
                 let offset = self.lane_offset(offsets, 4 * quad + lane);
                 for (row, base) in rows.iter_mut().zip(bases) {
-                    row[lane] = self.with_quad(row[lane], quad, Source::Memory(base.indexed(offset)));
+                    row[lane] =
+                        self.with_quad(row[lane], quad, Source::Memory(base.indexed(offset)));
                 }
             }
         }
@@ -113,7 +121,11 @@ impl Selector<'_> {
     fn with_word(&mut self, so_far: Reg, lane: usize, address: Address) -> Reg {
         match lane {
             0 => self.load(if self.sse4() { VMOVD_IN } else { VBROADCASTSS }, address),
-            _ if self.sse4() => self.define(Inst::new(VPINSRD.imm8(lane as u8)).with(SECOND, so_far).at(address)),
+            _ if self.sse4() => self.define(
+                Inst::new(VPINSRD.imm8(lane as u8))
+                    .with(SECOND, so_far)
+                    .at(address),
+            ),
             _ => {
                 // A broadcast from memory needs no shuffle unit, and nor does a blend.
                 let word = self.load(VBROADCASTSS, address);
@@ -124,9 +136,15 @@ impl Selector<'_> {
 }
 
 impl Gathers for Selector<'_> {
-    /// With AVX2, a lane's two vectors fill a register. Only the results need transposing, and halves convert as they
-    /// are loaded.
-    fn lerp_rows(&mut self, bases: [Address; 2], offsets: Source, [up, across]: [Source; 2], halves: bool) -> [Reg; 4] {
+    /// With AVX2, a lane's two vectors fill a register. Only the results need transposing, and
+    /// halves convert as they are loaded.
+    fn lerp_rows(
+        &mut self,
+        bases: [Address; 2],
+        offsets: Source,
+        [up, across]: [Source; 2],
+        halves: bool,
+    ) -> [Reg; 4] {
         const UPPER_HALVES: u8 = 0x31;
         let lerp = |this: &mut Self, from: Reg, to: Reg, weight: Reg| {
             let change = this.binary(VSUBPS, to, from);
@@ -137,8 +155,12 @@ impl Gathers for Selector<'_> {
         let by_lane = std::array::from_fn(|in_quad| {
             let [first, second] = [in_quad, in_quad + 4].map(|lane| {
                 let offset = self.lane_offset(offsets, lane);
-                let [low, high] =
-                    bases.map(|base| self.load(if halves { VCVTPH2PS } else { VMOVUPS }, base.indexed(offset)));
+                let [low, high] = bases.map(|base| {
+                    self.load(
+                        if halves { VCVTPH2PS } else { VMOVUPS },
+                        base.indexed(offset),
+                    )
+                });
                 let weight = self.load(VBROADCASTSS, up.plus(4 * lane));
                 lerp(self, low, high, weight)
             });
@@ -173,6 +195,10 @@ impl Gathers for Selector<'_> {
             return Forms::two(self.load_pairs(&[base], offsets)[0]);
         }
         let words = self.load_words(&[base], offsets)[0];
-        Forms::one(if bytes == 4 { words } else { self.binary(VPAND, words, Source::Constant((1 << (8 * bytes)) - 1)) })
+        Forms::one(if bytes == 4 {
+            words
+        } else {
+            self.binary(VPAND, words, Source::Constant((1 << (8 * bytes)) - 1))
+        })
     }
 }

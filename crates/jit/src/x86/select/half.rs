@@ -1,4 +1,5 @@
-//! Conversions to and from half floats. SSE4 has no instructions for them, and must not compute with denormal floats.
+//! Conversions to and from half floats. SSE4 has no instructions for them, and must not compute
+//! with denormal floats.
 
 use ferrogl_ir::{Op, Rounding, Value};
 
@@ -31,13 +32,22 @@ impl Selector<'_> {
         let is_high = inst.op == Op::UShr && self.def(inst.args[1]).as_const() == Some(16);
         let word = if is_high { inst.args[0] } else { value };
         // The word's other half is likely to be wanted too.
-        let sorted = self.in_scope(self.memo.sorted_halves.get(&word)).unwrap_or_else(|| {
-            const PICKS: [[u8; 4]; 4] = [[0, 1, 4, 5], [8, 9, 12, 13], [2, 3, 6, 7], [10, 11, 14, 15]];
-            let picks = self.per_lane(|lane| u32::from_le_bytes(PICKS[lane % 4]));
-            let by_quad = self.binary(VPSHUFB, self.source(word), picks);
-            self.unary(VPERMQ.imm8(shuffle([0, 2, 1, 3])), by_quad)
-        });
-        self.memo.sorted_halves.insert(word, Derived { regs: sorted, block: Some(self.block_start) });
+        let sorted = self
+            .in_scope(self.memo.sorted_halves.get(&word))
+            .unwrap_or_else(|| {
+                const PICKS: [[u8; 4]; 4] =
+                    [[0, 1, 4, 5], [8, 9, 12, 13], [2, 3, 6, 7], [10, 11, 14, 15]];
+                let picks = self.per_lane(|lane| u32::from_le_bytes(PICKS[lane % 4]));
+                let by_quad = self.binary(VPSHUFB, self.source(word), picks);
+                self.unary(VPERMQ.imm8(shuffle([0, 2, 1, 3])), by_quad)
+            });
+        self.memo.sorted_halves.insert(
+            word,
+            Derived {
+                regs: sorted,
+                block: Some(self.block_start),
+            },
+        );
         let halves = self.quad(sorted.into(), usize::from(is_high));
         self.unary(VCVTPH2PS, halves)
     }
@@ -55,12 +65,13 @@ impl Selector<'_> {
         let at_top = self.unary(VPSLLD.imm8(16), halves);
         let sign = self.binary(VPAND, at_top, Constant(SIGN));
         let unsigned = self.binary(VPXOR, at_top, sign);
-        // With the top three bits of the exponent set, infinities and NaNs are such already, and the rest are 2^112
-        // times too large.
+        // With the top three bits of the exponent set, infinities and NaNs are such already, and
+        // the rest are 2^112 times too large.
         let aligned = self.unary(VPSRLD.imm8(16 - EXTRA_BITS), unsigned);
         let large = self.binary(VPOR, aligned, Constant(0b111 << 28));
         let normal = self.binary(VMULPS, large, Constant(power_of_two(-112)));
-        // A denormal has come out as 2^-15 * (1 + f), for 2^-14 * f. The cure would make any other number larger.
+        // A denormal has come out as 2^-15 * (1 + f), for 2^-14 * f. The cure would make any other
+        // number larger.
         let doubled = self.binary(VADDPS, normal, normal);
         let denormal = self.binary(VSUBPS, doubled, Constant(power_of_two(LEAST_EXPONENT)));
         let magnitude = self.binary(VMINPS, denormal, normal);
@@ -78,9 +89,13 @@ impl Selector<'_> {
         let exponent = self.binary(VPAND, limited, Constant(EXPONENT));
         let exponent = self.binary(VPMAXSD, exponent, Constant(power_of_two(LEAST_EXPONENT)));
 
-        // Count units in the half's last place, by multiplying with 2^(10 - exponent). A normal half has 1024 or more,
-        // and that leading bit carries into its exponent.
-        let scale = self.binary(VPSUBD, Constant(power_of_two(10) + power_of_two(0)), exponent);
+        // Count units in the half's last place, by multiplying with 2^(10 - exponent). A normal
+        // half has 1024 or more, and that leading bit carries into its exponent.
+        let scale = self.binary(
+            VPSUBD,
+            Constant(power_of_two(10) + power_of_two(0)),
+            exponent,
+        );
         let scaled = self.binary(VMULPS, limited, scale);
         let units = self.unary(if truncates { VCVTTPS2DQ } else { VCVTPS2DQ }, scaled);
         let above_least = self.binary(VPSUBD, exponent, Constant(power_of_two(LEAST_EXPONENT)));

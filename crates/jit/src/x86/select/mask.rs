@@ -48,7 +48,11 @@ impl Selector<'_> {
         };
         self.test(inst.with(FIRST, mask));
         // Both instructions set the carry when all lanes are true.
-        if inverse.is_some() { !Condition::BELOW } else { !Condition::EQUAL }
+        if inverse.is_some() {
+            !Condition::BELOW
+        } else {
+            !Condition::EQUAL
+        }
     }
 
     /// `yes` where the mask is set, else `no`.
@@ -61,7 +65,10 @@ impl Selector<'_> {
                     Source::Splat(address) => Inst::new(VBROADCASTSS).at(address),
                     _ => self.reading(VMOVUPS, yes),
                 };
-                Inst { op: inst.op.zeroing(true), ..inst }
+                Inst {
+                    op: inst.op.zeroing(true),
+                    ..inst
+                }
             }
             false if no == zero => return self.binary(VPAND, mask, yes),
             false if yes == zero => return self.binary(VPANDN, mask, no),
@@ -72,7 +79,9 @@ impl Selector<'_> {
 
     /// A 32-bit comparison that one instruction does.
     fn comparison(&mut self, inst: &ir::Inst) -> Option<Inst> {
-        let (Op::FCmp(how) | Op::SCmp(how) | Op::UCmp(how)) = inst.op else { return None };
+        let (Op::FCmp(how) | Op::SCmp(how) | Op::UCmp(how)) = inst.op else {
+            return None;
+        };
         let [a, b] = [0, 1].map(|i| inst.args[i]);
         if self.def(a).ty != Type::B32 || !self.avx512() && !matches!(inst.op, Op::FCmp(_)) {
             return None;
@@ -80,7 +89,11 @@ impl Selector<'_> {
         if let (Op::SCmp(Compare::Eq | Compare::Ne), Some(0)) = (inst.op, self.def(b).as_const())
             && let Some(and) = self.absorbable(a).filter(|and| and.op == Op::And)
         {
-            let op = if how == Compare::Ne { VPTESTMD } else { VPTESTNMD };
+            let op = if how == Compare::Ne {
+                VPTESTMD
+            } else {
+                VPTESTNMD
+            };
             return Some(self.binary_inst(op, self.source(and.args[0]), self.source(and.args[1])));
         }
         // Only the second operand can be in memory, and SSE has no predicate for "greater".
@@ -106,15 +119,38 @@ impl Selector<'_> {
             (Compare::Gt | Compare::Le, true) => (self.binary(VPCMPGTD, a, b), how == Compare::Le),
             (_, true) => (self.binary(VPCMPGTD, b, a), how == Compare::Ge),
             (_, false) => {
-                let bound = self.binary(if matches!(how, Compare::Le | Compare::Gt) { VPMINUD } else { VPMAXUD }, a, b);
-                (self.binary(VPCMPEQD, bound, a), matches!(how, Compare::Gt | Compare::Lt))
+                let bound = self.binary(
+                    if matches!(how, Compare::Le | Compare::Gt) {
+                        VPMINUD
+                    } else {
+                        VPMAXUD
+                    },
+                    a,
+                    b,
+                );
+                (
+                    self.binary(VPCMPEQD, bound, a),
+                    matches!(how, Compare::Gt | Compare::Lt),
+                )
             }
         };
-        if inverted { self.binary(VPXOR, result, ONES) } else { result }
+        if inverted {
+            self.binary(VPXOR, result, ONES)
+        } else {
+            result
+        }
     }
 
     fn logic(&mut self, [with_masks, with_vectors]: [Opcode; 2], a: Reg, b: Reg) -> Reg {
-        self.binary(if self.avx512() { with_masks } else { with_vectors }, a, b)
+        self.binary(
+            if self.avx512() {
+                with_masks
+            } else {
+                with_vectors
+            },
+            a,
+            b,
+        )
     }
 
     fn and(&mut self, a: Value, b: Value) -> Reg {
@@ -124,7 +160,8 @@ impl Selector<'_> {
                 return self.logic([KANDN, VPANDN], inverse, other);
             }
             if self.avx512()
-                && let Some(comparison) = self.absorbable(this).and_then(|inst| self.comparison(inst))
+                && let Some(comparison) =
+                    self.absorbable(this).and_then(|inst| self.comparison(inst))
             {
                 let other = self.mask_reg(other);
                 return self.define(comparison.with(MASK, other));
@@ -149,16 +186,32 @@ impl Masks for Selector<'_> {
             return self.define(comparison);
         }
         match (inst.op, &inst.args[..]) {
-            (Op::SCmp(how), &[a, b]) => self.compare_integers(how, true, self.source(a), self.source(b)),
-            (Op::UCmp(how), &[a, b]) => self.compare_integers(how, false, self.source(a), self.source(b)),
+            (Op::SCmp(how), &[a, b]) => {
+                self.compare_integers(how, true, self.source(a), self.source(b))
+            }
+            (Op::UCmp(how), &[a, b]) => {
+                self.compare_integers(how, false, self.source(a), self.source(b))
+            }
             (Op::And, &[a, b]) => self.and(a, b),
             (Op::Or | Op::Xor, &[a, b]) => {
                 let [a, b] = [a, b].map(|value| self.mask_reg(value));
-                self.logic(if inst.op == Op::Or { [KOR, VPOR] } else { [KXOR, VPXOR] }, a, b)
+                self.logic(
+                    if inst.op == Op::Or {
+                        [KOR, VPOR]
+                    } else {
+                        [KXOR, VPXOR]
+                    },
+                    a,
+                    b,
+                )
             }
             (Op::Not, &[a]) => {
                 let a = self.mask_reg(a);
-                if self.avx512() { self.unary(KNOT, a) } else { self.binary(VPXOR, a, ONES) }
+                if self.avx512() {
+                    self.unary(KNOT, a)
+                } else {
+                    self.binary(VPXOR, a, ONES)
+                }
             }
             (Op::Select, &[condition, yes, no]) => {
                 let [condition, yes, no] = [condition, yes, no].map(|value| self.mask_reg(value));
@@ -183,12 +236,18 @@ impl Masks for Selector<'_> {
     }
 
     fn mask_class(&self) -> Class {
-        if self.avx512() { Class::Mask } else { Class::Vector }
+        if self.avx512() {
+            Class::Mask
+        } else {
+            Class::Vector
+        }
     }
 
     fn mask_reg(&mut self, value: Value) -> Reg {
         match self.source(value) {
-            Source::Constant(word) if self.avx512() => self.define(Inst::new(if word == 0 { KXOR } else { KXNOR })),
+            Source::Constant(word) if self.avx512() => {
+                self.define(Inst::new(if word == 0 { KXOR } else { KXNOR }))
+            }
             source => self.reg(source),
         }
     }

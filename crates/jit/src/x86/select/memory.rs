@@ -17,11 +17,17 @@ struct Guard {
 }
 
 impl Selector<'_> {
-    /// Blends rather than masks the store: a load cannot take its data from a masked store that is in flight.
+    /// Blends rather than masks the store: a load cannot take its data from a masked store that is
+    /// in flight.
     fn store_masked(&mut self, length: Length, address: Address, value: Reg, mask: Reg) {
         let old = self.load(VMOVUPS.length(length), address);
         let blend = self.blend_opcode().length(length);
-        let merged = self.define(Inst::new(blend).with(SECOND, old).with(THIRD, value).with(MASK, mask));
+        let merged = self.define(
+            Inst::new(blend)
+                .with(SECOND, old)
+                .with(THIRD, value)
+                .with(MASK, mask),
+        );
         self.store(VMOVUPS_STORE.length(length), address, merged);
     }
 
@@ -30,19 +36,31 @@ impl Selector<'_> {
             return self.immediate(i64::from(frame::DISCARD - base.disp) as u64);
         }
         let discard = self.pointer_to(Address::new(Reg::FRAME, frame::DISCARD - base.disp));
-        self.combine(Arithmetic::Sub.with_register().wide(true), discard, base.base)
+        self.combine(
+            Arithmetic::Sub.with_register().wide(true),
+            discard,
+            base.base,
+        )
     }
 
-    /// Has `store` write each lane in turn. The lanes that the guard excludes write to the frame, without a branch.
+    /// Has `store` write each lane in turn. The lanes that the guard excludes write to the frame,
+    /// without a branch.
     fn scatter(&mut self, to: Scatter, mut store: impl FnMut(&mut Self, usize, Address)) {
         let offsets = self.spread(to.offsets, 0);
-        let guard =
-            to.guard.map(|guard| Guard { active_bits: self.ballot(guard), discard: self.discard_index(to.base) });
+        let guard = to.guard.map(|guard| Guard {
+            active_bits: self.ballot(guard),
+            discard: self.discard_index(to.base),
+        });
         for lane in 0..self.isa.lanes() {
             let mut address = to.base.indexed(self.lane_offset(offsets, lane));
-            if let Some(Guard { active_bits, discard }) = guard {
+            if let Some(Guard {
+                active_bits,
+                discard,
+            }) = guard
+            {
                 self.test(Inst::new(TEST_IMMEDIATE.imm32(1 << lane)).with(THIRD, active_bits));
-                address.index = self.combine(Condition::EQUAL.cmov().wide(true), address.index, discard);
+                address.index =
+                    self.combine(Condition::EQUAL.cmov().wide(true), address.index, discard);
             }
             store(self, lane, address);
         }
@@ -89,10 +107,14 @@ impl Accesses for Selector<'_> {
             let general = self.load_scalar(bytes, address);
             return self.broadcast_forms(if bytes == 8 { Type::B64 } else { Type::B32 }, general);
         }
-        // Without broadcasting operands, a loop would splat it at each use. Spilled, it is a whole operand.
+        // Without broadcasting operands, a loop would splat it at each use. Spilled, it is a whole
+        // operand.
         if self.sse4() || !self.avx512() && self.is_invariant[value.index()] {
             let vector = self.reg(Source::Splat(address));
-            return Forms { general: self.load(MOV, address), ..Forms::one(vector) };
+            return Forms {
+                general: self.load(MOV, address),
+                ..Forms::one(vector)
+            };
         }
         Forms::one(Source::Splat(address))
     }
@@ -123,13 +145,30 @@ impl Accesses for Selector<'_> {
             _ => Length::Full,
         };
         for (part, &address) in parts.iter().enumerate() {
-            let extract = if length == Length::Xmm { VEXTRACT128 } else { VEXTRACT256 }.imm8(part as u8);
+            let extract = if length == Length::Xmm {
+                VEXTRACT128
+            } else {
+                VEXTRACT256
+            }
+            .imm8(part as u8);
             match mask {
-                None => self.store(if part == 0 { VMOVUPS_STORE.length(length) } else { extract }, address, whole),
+                None => self.store(
+                    if part == 0 {
+                        VMOVUPS_STORE.length(length)
+                    } else {
+                        extract
+                    },
+                    address,
+                    whole,
+                ),
                 Some(mask) if part == 0 => self.store_masked(length, address, whole, mask),
                 Some(mask) => {
                     let value = self.unary(extract, whole);
-                    let shift = if self.avx512() { KSHIFTR.imm8((part * part_lanes) as u8) } else { extract };
+                    let shift = if self.avx512() {
+                        KSHIFTR.imm8((part * part_lanes) as u8)
+                    } else {
+                        extract
+                    };
                     let mask = self.unary(shift, mask);
                     self.store_masked(length, address, value, mask);
                 }
@@ -156,7 +195,11 @@ impl Accesses for Selector<'_> {
     fn scatter_rows(&mut self, to: Scatter, columns: [Source; 4]) {
         let rows = self.transpose(columns);
         self.scatter(to, |this, lane, address| {
-            let op = if lane < 4 { VMOVUPS_STORE.xmm() } else { VEXTRACT128.imm8(lane as u8 / 4) };
+            let op = if lane < 4 {
+                VMOVUPS_STORE.xmm()
+            } else {
+                VEXTRACT128.imm8(lane as u8 / 4)
+            };
             this.store(op, address, rows[lane % 4]);
         });
     }

@@ -1,4 +1,5 @@
-//! Chooses x86 instructions. Constants and constant uniform loads get no register: their users read them from memory.
+//! Chooses x86 instructions. Constants and constant uniform loads get no register: their users read
+//! them from memory.
 
 mod emit;
 mod fused;
@@ -29,7 +30,8 @@ struct Derived<T> {
 
 #[derive(Default)]
 pub struct Memo {
-    /// For words whose halves are converted to floats: the low halves of all the lanes, and then the high ones.
+    /// For words whose halves are converted to floats: the low halves of all the lanes, and then
+    /// the high ones.
     sorted_halves: FxHashMap<Value, Derived<Reg>>,
     /// The operands of SSE4's multiply-adds, as doubles.
     doubles: FxHashMap<Value, Derived<[Reg; 2]>>,

@@ -10,8 +10,16 @@ use crate::x86::Isa;
 use crate::x86::opcodes::*;
 
 fn condition(how: Compare, signed: bool) -> Condition {
-    let less = if signed { Condition::LESS } else { Condition::BELOW };
-    let greater = if signed { Condition::GREATER } else { Condition::ABOVE };
+    let less = if signed {
+        Condition::LESS
+    } else {
+        Condition::BELOW
+    };
+    let greater = if signed {
+        Condition::GREATER
+    } else {
+        Condition::ABOVE
+    };
     match how {
         Compare::Eq => Condition::EQUAL,
         Compare::Ne => !Condition::EQUAL,
@@ -26,13 +34,21 @@ impl Selector<'_> {
     /// The value as a sign-extended immediate.
     fn small(&self, value: Value) -> Option<i32> {
         let bits = self.def(value).as_const()?;
-        if self.is_wide(value) { i32::try_from(bits as i64).ok() } else { Some(bits as i32) }
+        if self.is_wide(value) {
+            i32::try_from(bits as i64).ok()
+        } else {
+            Some(bits as i32)
+        }
     }
 
     /// An instruction with a uniform value as its r/m operand.
     fn reading_scalar(&mut self, op: Opcode, value: Value) -> Inst {
         match self.forms[value.index()] {
-            Forms { general: Reg::NONE, vector: Source::Splat(address), .. } => Inst::new(op).at(address),
+            Forms {
+                general: Reg::NONE,
+                vector: Source::Splat(address),
+                ..
+            } => Inst::new(op).at(address),
             _ => Inst::new(op).with(THIRD, self.general(value)),
         }
     }
@@ -59,10 +75,13 @@ impl Selector<'_> {
     fn compare(&mut self, a: Value, b: Value) {
         let wide = self.is_wide(a);
         let inst = match self.small(b) {
-            Some(small) => self.reading_scalar(Arithmetic::Compare.with_immediate(small).wide(wide), a),
+            Some(small) => {
+                self.reading_scalar(Arithmetic::Compare.with_immediate(small).wide(wide), a)
+            }
             None => {
                 let first = self.general(a);
-                self.reading_scalar(Arithmetic::Compare.with_register().wide(wide), b).with(FIRST, first)
+                self.reading_scalar(Arithmetic::Compare.with_register().wide(wide), b)
+                    .with(FIRST, first)
             }
         };
         self.test(inst);
@@ -89,7 +108,11 @@ impl Selector<'_> {
     /// `reg` as unsigned, or `limit` if that is less.
     pub(super) fn at_most(&mut self, reg: Reg, limit: u32) -> Reg {
         let limit = self.immediate(limit.into());
-        self.test(Inst::new(Arithmetic::Compare.with_register()).with(FIRST, reg).with(THIRD, limit));
+        self.test(
+            Inst::new(Arithmetic::Compare.with_register())
+                .with(FIRST, reg)
+                .with(THIRD, limit),
+        );
         self.combine(Condition::BELOW.cmov(), limit, reg)
     }
 
@@ -102,7 +125,11 @@ impl Selector<'_> {
             Op::UShr => [SHR, SHR_BY_CL, SHRX],
             _ => [SAR, SAR_BY_CL, SARX],
         };
-        if let Some(count) = self.def(count).as_const().filter(|&count| count <= last_bit.into()) {
+        if let Some(count) = self
+            .def(count)
+            .as_const()
+            .filter(|&count| count <= last_bit.into())
+        {
             return self.modify(fixed.wide(wide).imm8(count as u8), reg);
         }
         // The instructions take the count modulo the width.
@@ -117,7 +144,11 @@ impl Selector<'_> {
             return shifted;
         }
         let zero = self.immediate(0);
-        self.test(Inst::new(Arithmetic::Compare.with_register()).with(FIRST, count).with(THIRD, limited));
+        self.test(
+            Inst::new(Arithmetic::Compare.with_register())
+                .with(FIRST, count)
+                .with(THIRD, limited),
+        );
         self.combine(Condition::EQUAL.cmov().wide(wide), zero, shifted)
     }
 }
@@ -126,7 +157,10 @@ impl Scalars<Isa> for Selector<'_> {
     fn scalar(&mut self, inst: &ir::Inst) -> Option<Reg> {
         let wide = inst.ty == Type::B64;
         Some(match (inst.op, &inst.args[..]) {
-            (Op::Param(n), _) => self.load(MOV.wide(true), Address::new(Reg::FRAME, frame::PARAMS + 8 * i32::from(n))),
+            (Op::Param(n), _) => self.load(
+                MOV.wide(true),
+                Address::new(Reg::FRAME, frame::PARAMS + 8 * i32::from(n)),
+            ),
             (Op::Table(n), _) => self.load(LEA.wide(true), self.tables[n as usize]),
             (Op::IAdd, &[a, b]) if !matches!(self.source(b), Source::Splat(_)) => {
                 let base = self.general(a);
@@ -143,19 +177,30 @@ impl Scalars<Isa> for Selector<'_> {
             (Op::Xor, &[a, b]) => self.compute(Arithmetic::Xor, a, b),
             (Op::Not, &[a]) => {
                 let reg = self.general(a);
-                self.modify(Arithmetic::Xor.with_immediate(inst.ty.mask() as i32).wide(wide), reg)
+                self.modify(
+                    Arithmetic::Xor
+                        .with_immediate(inst.ty.mask() as i32)
+                        .wide(wide),
+                    reg,
+                )
             }
             (Op::IMul, &[a, b]) => {
                 let inst = match self.small(b) {
                     Some(small) => self.reading_scalar(IMUL_IMMEDIATE.imm32(small).wide(wide), a),
-                    None => self.reading_scalar(IMUL.wide(wide), b).with(FIRST, self.general(a)),
+                    None => self
+                        .reading_scalar(IMUL.wide(wide), b)
+                        .with(FIRST, self.general(a)),
                 };
                 self.define(inst)
             }
             (Op::Shl | Op::UShr | Op::SShr, &[a, count]) => self.shift(inst.op, a, count),
             (Op::SMin | Op::SMax | Op::UMin | Op::UMax, &[a, b]) => {
                 self.compare(a, b);
-                let how = if matches!(inst.op, Op::SMin | Op::UMin) { Compare::Lt } else { Compare::Gt };
+                let how = if matches!(inst.op, Op::SMin | Op::UMin) {
+                    Compare::Lt
+                } else {
+                    Compare::Gt
+                };
                 self.choose(condition(how, matches!(inst.op, Op::SMin | Op::SMax)), a, b)
             }
             (Op::Select, &[condition, yes, no]) => {
@@ -185,7 +230,14 @@ impl Scalars<Isa> for Selector<'_> {
             (Op::Lane(lane), &[a]) => {
                 let lane = lane % self.isa.lanes() as u8;
                 let quad = self.quad(self.source(a), usize::from(lane / 4));
-                self.unary(if lane.is_multiple_of(4) { VMOVD_OUT } else { VPEXTRD.imm8(lane % 4) }, quad)
+                self.unary(
+                    if lane.is_multiple_of(4) {
+                        VMOVD_OUT
+                    } else {
+                        VPEXTRD.imm8(lane % 4)
+                    },
+                    quad,
+                )
             }
             _ => return None,
         })

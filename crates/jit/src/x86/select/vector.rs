@@ -73,7 +73,11 @@ pub(super) fn opcode(op: Op) -> Option<Opcode> {
 impl Selector<'_> {
     /// A vector whose first four lanes are the given quad of `source`.
     pub(super) fn quad(&mut self, source: Source, quad: usize) -> Reg {
-        if quad == 0 { self.reg(source) } else { self.unary(VEXTRACT128.imm8(quad as u8), source) }
+        if quad == 0 {
+            self.reg(source)
+        } else {
+            self.unary(VEXTRACT128.imm8(quad as u8), source)
+        }
     }
 
     pub(super) fn permute2(&mut self, low: Source, high: Source, index: Source) -> Reg {
@@ -99,40 +103,57 @@ impl Selector<'_> {
             if let Some(inverse) = self.negated(inner).filter(|_| op == Op::And) {
                 return Some(self.binary(VPANDN, self.source(inverse), self.source(outer)));
             }
-            let Some(inner) = self.absorbable(inner).filter(|inner| self.avx512() && apply(inner.op, 0, 0).is_some())
+            let Some(inner) = self
+                .absorbable(inner)
+                .filter(|inner| self.avx512() && apply(inner.op, 0, 0).is_some())
             else {
                 continue;
             };
-            // Each operand stands for its column of the truth table; only the last can be in memory.
+            // Each operand stands for its column of the truth table; only the last can be in
+            // memory.
             let mut operands = [(0, inner.args[0]), (1, inner.args[1]), (2, outer)];
             operands.sort_by_key(|&(_, value)| !matches!(self.source(value), Source::Reg(_)));
             let mut columns = [0; 3];
-            operands.iter().zip([0xf0, 0xcc, 0xaa]).for_each(|(&(role, _), column)| columns[role] = column);
+            operands
+                .iter()
+                .zip([0xf0, 0xcc, 0xaa])
+                .for_each(|(&(role, _), column)| columns[role] = column);
             let table = apply(op, apply(inner.op, columns[0], columns[1])?, columns[2])?;
-            return Some(self.ternary(VPTERNLOGD.imm8(table), operands.map(|(_, value)| self.source(value))));
+            return Some(self.ternary(
+                VPTERNLOGD.imm8(table),
+                operands.map(|(_, value)| self.source(value)),
+            ));
         }
         None
     }
 
     /// Computes `yes` under a mask, in place of a blend after it.
     fn masked(&mut self, mask: Reg, yes: Value, no: Source) -> Option<Reg> {
-        let inst = self.absorbable(yes).filter(|inst| self.avx512() && inst.args.len() == 2)?;
-        // A mask has a bit for each element, and only the instructions with 32-bit ones can broadcast.
+        let inst = self
+            .absorbable(yes)
+            .filter(|inst| self.avx512() && inst.args.len() == 2)?;
+        // A mask has a bit for each element, and only the instructions with 32-bit ones can
+        // broadcast.
         let op = opcode(inst.op).filter(|op| op.memory == Memory::Broadcast && *op != VDIVPS)?;
         let kept = match no {
             Source::Constant(0) => Reg::NONE,
             Source::Reg(no) => no,
             _ => return None,
         };
-        let inst =
-            self.binary_inst(op.zeroing(kept == Reg::NONE), self.source(inst.args[0]), self.source(inst.args[1]));
+        let inst = self.binary_inst(
+            op.zeroing(kept == Reg::NONE),
+            self.source(inst.args[0]),
+            self.source(inst.args[1]),
+        );
         Some(self.define(inst.with(FIRST, kept).with(MASK, mask)))
     }
 
     fn multiply_high(&mut self, op: Opcode, a: Source, b: Source) -> Reg {
         let mut odd_lanes = |source| match source {
             Source::Constant(_) | Source::Splat(_) => source,
-            _ => self.unary(VPSHUFD.imm8(shuffle([1, 1, 3, 3])), source).into(),
+            _ => self
+                .unary(VPSHUFD.imm8(shuffle([1, 1, 3, 3])), source)
+                .into(),
         };
         let odd_a = odd_lanes(a);
         let odd_b = odd_lanes(b);
@@ -146,7 +167,10 @@ impl Selector<'_> {
         if self.avx512() {
             return self.unary(VCVTUDQ2PS, a);
         }
-        let halves = [self.unary(VPSRLD.imm8(16), a), self.binary(VPAND, a, Source::Constant(0xffff))];
+        let halves = [
+            self.unary(VPSRLD.imm8(16), a),
+            self.binary(VPAND, a, Source::Constant(0xffff)),
+        ];
         let [high, low] = halves.map(|half| self.unary(VCVTDQ2PS, half).into());
         let scale = Source::Constant(65536f32.to_bits());
         if self.sse4() {
@@ -180,7 +204,11 @@ impl Selector<'_> {
         let first_byte = self.unary(VPSLLD.imm8(2), index);
         let lowest_bytes = self.per_lane(|lane| u32::from_le_bytes([4 * lane as u8; 4]));
         let repeated = self.binary(VPSHUFB, first_byte, lowest_bytes);
-        let control = self.binary(VPOR, repeated, Source::Constant(u32::from_le_bytes([0, 1, 2, 3])));
+        let control = self.binary(
+            VPOR,
+            repeated,
+            Source::Constant(u32::from_le_bytes([0, 1, 2, 3])),
+        );
         self.binary(VPSHUFB, table, control)
     }
 
@@ -217,7 +245,8 @@ impl Vectors for Selector<'_> {
         {
             return fused.into();
         }
-        let [a, b, c] = std::array::from_fn(|i| inst.args.get(i).map_or(ABSENT, |&arg| self.source(arg)));
+        let [a, b, c] =
+            std::array::from_fn(|i| inst.args.get(i).map_or(ABSENT, |&arg| self.source(arg)));
         Source::Reg(match (inst.op, b) {
             (Op::LaneIndex, _) => return self.per_lane(|lane| lane as u32),
             (Op::Shl, Source::Constant(count @ ..32)) => self.unary(VPSLLD.imm8(count as u8), a),
@@ -241,21 +270,36 @@ impl Vectors for Selector<'_> {
                     return self.binary(blend.imm8(lanes as u8), c, b).into();
                 }
                 let mask = self.mask_reg(inst.args[0]);
-                self.masked(mask, inst.args[1], c).unwrap_or_else(|| self.blend(mask, b, c))
+                self.masked(mask, inst.args[1], c)
+                    .unwrap_or_else(|| self.blend(mask, b, c))
             }
             (Op::Bytes(pattern), _) => {
-                let pick = |lane: usize, byte: u8| if byte < 4 { lane as u8 % 4 * 4 + byte } else { 0x80 };
-                let control = self.per_lane(|lane| u32::from_le_bytes(pattern.map(|byte| pick(lane, byte))));
+                let pick = |lane: usize, byte: u8| {
+                    if byte < 4 {
+                        lane as u8 % 4 * 4 + byte
+                    } else {
+                        0x80
+                    }
+                };
+                let control =
+                    self.per_lane(|lane| u32::from_le_bytes(pattern.map(|byte| pick(lane, byte))));
                 self.binary(VPSHUFB, a, control)
             }
-            (Op::Lane(lane), _) if self.sse4() => self.unary(VPSHUFD.imm8(shuffle([lane % 4; 4])), a),
+            (Op::Lane(lane), _) if self.sse4() => {
+                self.unary(VPSHUFD.imm8(shuffle([lane % 4; 4])), a)
+            }
             (Op::Lane(0), _) => self.unary(VBROADCASTSS, a),
             (Op::Lane(lane), _) => self.binary(VPERMD, Source::Constant(lane.into()), a),
             (Op::Permute(_), _) => self.permute(a, b),
             (Op::Permute2(_), _) => self.permute2(a, b, c),
             (op, _) => {
-                let opcode = opcode(op).unwrap_or_else(|| unreachable!("{op:?} is not in lowered functions"));
-                if inst.args.len() == 1 { self.unary(opcode, a) } else { self.binary(opcode, a, b) }
+                let opcode = opcode(op)
+                    .unwrap_or_else(|| unreachable!("{op:?} is not in lowered functions"));
+                if inst.args.len() == 1 {
+                    self.unary(opcode, a)
+                } else {
+                    self.binary(opcode, a, b)
+                }
             }
         })
     }

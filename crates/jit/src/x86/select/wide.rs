@@ -61,12 +61,17 @@ impl Selector<'_> {
         if matches!(how, Compare::Gt | Compare::Ge) {
             return self.compare_doubles(how.swapped(), [b, a]);
         }
-        let op = VCMPPS.doubles().gives(self.mask_class()).imm8(float_predicate(how));
+        let op = VCMPPS
+            .doubles()
+            .gives(self.mask_class())
+            .imm8(float_predicate(how));
         let mut masks = self.each_half(&[a, b], |this, [a, b, _]| this.binary(op, a, b));
         if self.mask_class() == Class::Mask {
             masks = masks.map(|mask| self.unary(VPMOVM2D.wide(true), mask));
         }
-        self.join_planes(Type::Bool, |this, _| this.binary(EVEN_WORDS, masks[0], masks[1]))
+        self.join_planes(Type::Bool, |this, _| {
+            this.binary(EVEN_WORDS, masks[0], masks[1])
+        })
     }
 }
 
@@ -78,21 +83,27 @@ impl Wide for Selector<'_> {
         let to_narrow = inst.ty == Type::B32;
         let has_fma = !self.sse4();
         let mut simple = |op: Opcode| {
-            self.each_half(
-                args,
-                |this, [a, b, _]| if args.len() == 1 { this.unary(op, a) } else { this.binary(op, a, b) },
-            )
+            self.each_half(args, |this, [a, b, _]| {
+                if args.len() == 1 {
+                    this.unary(op, a)
+                } else {
+                    this.binary(op, a, b)
+                }
+            })
         };
         let halves = match (inst.op, opcode(inst.op)) {
-            (Op::FAdd | Op::FSub | Op::FMul | Op::FDiv | Op::FMin | Op::FMax | Op::FSqrt, Some(op)) => {
-                simple(op.doubles())
-            }
+            (
+                Op::FAdd | Op::FSub | Op::FMul | Op::FDiv | Op::FMin | Op::FMax | Op::FSqrt,
+                Some(op),
+            ) => simple(op.doubles()),
             (Op::And | Op::Or | Op::Xor, Some(op)) => simple(op),
             (Op::FRound(mode), _) => simple(VROUNDPD.imm8(rounding(mode))),
             (Op::IAdd, _) => simple(VPADDQ),
             (Op::ISub, _) => simple(VPSUBQ),
             (Op::FCmp(how), _) => return self.compare_doubles(how, [args[0], args[1]]),
-            (Op::Fma, _) if has_fma => self.each_half(args, |this, operands| this.fma(VFMADD132PS.doubles(), operands)),
+            (Op::Fma, _) if has_fma => self.each_half(args, |this, operands| {
+                this.fma(VFMADD132PS.doubles(), operands)
+            }),
             (Op::FNeg, _) => self.with_constant(VPXOR, args, SIGN),
             (Op::FAbs, _) => self.with_constant(VPAND, args, !SIGN),
             (Op::Not, _) => self.with_constant(VPXOR, args, u64::MAX),
@@ -100,8 +111,9 @@ impl Wide for Selector<'_> {
                 let mask = self.mask_reg(args[0]);
                 let yes = self.split(args[1]);
                 let no = self.split(args[2]);
-                return self
-                    .join_planes(Type::B64, |this, plane| this.blend(mask, yes[plane].into(), no[plane].into()));
+                return self.join_planes(Type::B64, |this, plane| {
+                    this.blend(mask, yes[plane].into(), no[plane].into())
+                });
             }
             (Op::Pack64, _) => self.interleave(a, self.source(args[1])),
             (Op::UExtend, _) => self.interleave(a, Source::Constant(0)),
@@ -124,7 +136,14 @@ impl Wide for Selector<'_> {
     fn halves(&mut self, value: Value) -> [Source; 2] {
         match (self.def(value).as_const(), self.forms[value.index()]) {
             (Some(bits), _) => [self.wide_constant(bits); 2],
-            (_, Forms { general, vector: ABSENT, .. }) => [self.broadcast(general, true).into(); 2],
+            (
+                _,
+                Forms {
+                    general,
+                    vector: ABSENT,
+                    ..
+                },
+            ) => [self.broadcast(general, true).into(); 2],
             (_, Forms { vector, upper, .. }) => [vector, upper.into()],
         }
     }

@@ -30,7 +30,10 @@ fn component<'b>(func: BlendFunc, inputs: &Inputs<'b>, i: usize) -> F32<'b> {
         (BlendFactor::Zero, BlendFactor::Zero) => src.b.f32(0.0),
         (BlendFactor::Zero, _) => dst * factor(func.dst, inputs, i),
         (_, BlendFactor::Zero) => src * factor(func.src, inputs, i),
-        _ => dst.mul_add(factor(func.dst, inputs, i), src * factor(func.src, inputs, i)),
+        _ => dst.mul_add(
+            factor(func.dst, inputs, i),
+            src * factor(func.src, inputs, i),
+        ),
     };
     match func.op {
         BlendOp::Add => sum(src, dst),
@@ -41,7 +44,16 @@ fn component<'b>(func: BlendFunc, inputs: &Inputs<'b>, i: usize) -> F32<'b> {
     }
 }
 
-pub(super) fn factor<'b>(factor: BlendFactor, Inputs { src, src1, dst, constant }: &Inputs<'b>, i: usize) -> F32<'b> {
+pub(super) fn factor<'b>(
+    factor: BlendFactor,
+    Inputs {
+        src,
+        src1,
+        dst,
+        constant,
+    }: &Inputs<'b>,
+    i: usize,
+) -> F32<'b> {
     const A: usize = 3;
     match factor {
         BlendFactor::Zero => src[i].b.f32(0.0),
@@ -69,8 +81,14 @@ pub(super) fn factor<'b>(factor: BlendFactor, Inputs { src, src1, dst, constant 
 /// Whether inputs from 0 to 1 give a result from 0 to 1.
 pub(super) fn stays_in_range(equation: Blend) -> bool {
     use BlendFactor::*;
-    let Blend::Separate { color, alpha } = equation else { return false };
+    let Blend::Separate { color, alpha } = equation else {
+        return false;
+    };
     [color, alpha].iter().all(|func| {
-        func.op == BlendOp::Add && matches!((func.src, func.dst), (SrcAlpha, OneMinusSrcAlpha) | (Zero, _) | (_, Zero))
+        func.op == BlendOp::Add
+            && matches!(
+                (func.src, func.dst),
+                (SrcAlpha, OneMinusSrcAlpha) | (Zero, _) | (_, Zero)
+            )
     })
 }

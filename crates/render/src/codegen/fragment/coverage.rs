@@ -1,4 +1,5 @@
-//! Which pixels and samples of a vector are covered, and the stipples and antialiasing that change that.
+//! Which pixels and samples of a vector are covered, and the stipples and antialiasing that change
+//! that.
 
 use std::mem::offset_of;
 
@@ -19,7 +20,8 @@ pub(super) enum Coverage<'b> {
 /// A bit in every four.
 const EVERY_FOURTH: u32 = 0x1111_1111;
 
-/// A sample's bit. The first eight are four apart, as in a quad's coverage word, and the next eight lie beside them.
+/// A sample's bit. The first eight are four apart, as in a quad's coverage word, and the next eight
+/// lie beside them.
 pub(super) fn sample_bit(sample: I32<'_>) -> I32<'_> {
     1 << ((sample & 7) * 4 + (sample >> 3))
 }
@@ -29,7 +31,8 @@ pub(super) fn all_samples(samples: u8) -> u32 {
     (0..u32::from(samples)).fold(0, |bits, sample| bits | 1 << (sample % 8 * 4 + sample / 8))
 }
 
-/// Runs `body` for each sample: unrolled if it `is_short`, since a loop's own work would be much of the whole.
+/// Runs `body` for each sample: unrolled if it `is_short`, since a loop's own work would be much of
+/// the whole.
 pub(super) fn for_samples<'b>(b: &'b Builder, samples: u8, is_short: bool, body: impl Fn(I32<'b>)) {
     if is_short && samples <= 8 {
         (0..u32::from(samples)).for_each(|sample| body(b.i32(sample)));
@@ -47,7 +50,11 @@ impl<'b> Coverage<'b> {
             return Self::Pixel((word(0) & own).eq(own));
         }
         let eight = |index| (word(index) >> per_lane(b, |lane| lane as u32 % 4)) & EVERY_FOURTH;
-        Self::Samples(if samples > 8 { eight(0) | eight(1) << 1 } else { eight(0) })
+        Self::Samples(if samples > 8 {
+            eight(0) | eight(1) << 1
+        } else {
+            eight(0)
+        })
     }
 
     pub fn has(self, sample: I32<'b>) -> Bool<'b> {
@@ -73,7 +80,9 @@ impl<'b> Coverage<'b> {
         };
         match self {
             Self::Pixel(covered) => covered.select(covered.b.i32(1), 0),
-            Self::Samples(bits) => eight(bits & EVERY_FOURTH) | eight((bits >> 1) & EVERY_FOURTH) << 8,
+            Self::Samples(bits) => {
+                eight(bits & EVERY_FOURTH) | eight((bits >> 1) & EVERY_FOURTH) << 8
+            }
         }
     }
 
@@ -93,12 +102,20 @@ impl<'b> Coverage<'b> {
         };
         match self {
             Self::Pixel(_) => self,
-            Self::Samples(bits) => Self::Samples(bits & (eight(keep & 0xff) | eight((keep >> 8) & 0xff) << 1)),
+            Self::Samples(bits) => {
+                Self::Samples(bits & (eight(keep & 0xff) | eight((keep >> 8) & 0xff) << 1))
+            }
         }
     }
 
-    /// Keeps, of each sample, the lanes that `passes` gives back from those covered. See [`for_samples`].
-    pub fn filter(self, samples: u8, is_short: bool, passes: impl Fn(I32<'b>, Bool<'b>) -> Bool<'b>) -> Self {
+    /// Keeps, of each sample, the lanes that `passes` gives back from those covered. See
+    /// [`for_samples`].
+    pub fn filter(
+        self,
+        samples: u8,
+        is_short: bool,
+        passes: impl Fn(I32<'b>, Bool<'b>) -> Bool<'b>,
+    ) -> Self {
         match self {
             Self::Pixel(covered) => Self::Pixel(passes(covered.b.i32(0), covered)),
             Self::Samples(bits) => {
@@ -106,7 +123,10 @@ impl<'b> Coverage<'b> {
                 let kept = b.var(b.i32(0));
                 for_samples(b, samples, is_short, |sample| {
                     let passed = passes(sample, self.has(sample));
-                    b.set(kept, b.read::<I32>(kept) | passed.select(sample_bit(sample), 0));
+                    b.set(
+                        kept,
+                        b.read::<I32>(kept) | passed.select(sample_bit(sample), 0),
+                    );
                 });
                 Self::Samples(b.read(kept))
             }
@@ -116,20 +136,35 @@ impl<'b> Coverage<'b> {
 
 impl<'b> Fragments<'_, 'b> {
     /// The coverage that stipples leave, and for antialiased primitives the factor for alpha.
-    pub(super) fn stipple_and_smooth(&self, mut coverage: Coverage<'b>) -> (Coverage<'b>, Option<F32<'b>>) {
+    pub(super) fn stipple_and_smooth(
+        &self,
+        mut coverage: Coverage<'b>,
+    ) -> (Coverage<'b>, Option<F32<'b>>) {
         let b = self.b;
         let key = self.key;
         let [i, j] = self.barycentric([b.f32(0.5); 2]);
         let extent = self.primitive_float(offset_of!(Primitive, extent));
         if key.polygon_stipple {
             let [x, y] = self.pixel_corner().map(|c| c.to_int() & 31);
-            let row = self.constants.ptr(offset_of!(Constants, polygon_stipple)).load(Access::Constant, 4, y * 4, 0);
+            let row = self
+                .constants
+                .ptr(offset_of!(Constants, polygon_stipple))
+                .load(Access::Constant, 4, y * 4, 0);
             coverage = coverage.and(((row >> x) & 1).ne(0) | !self.is(Kind::Polygon));
         }
         if key.line_stipple {
-            let counter = i.mul_add(extent, self.primitive_float(offset_of!(Primitive, stipple))).max(0.0);
-            let bit = (counter / self.constants.f32(offset_of!(Constants, line_stipple_factor))).to_int() & 15;
-            let pattern = self.constants.i32(offset_of!(Constants, line_stipple_pattern));
+            let counter = i
+                .mul_add(extent, self.primitive_float(offset_of!(Primitive, stipple)))
+                .max(0.0);
+            let bit = (counter
+                / self
+                    .constants
+                    .f32(offset_of!(Constants, line_stipple_factor)))
+            .to_int()
+                & 15;
+            let pattern = self
+                .constants
+                .i32(offset_of!(Constants, line_stipple_pattern));
             coverage = coverage.and(((pattern >> bit) & 1).ne(0) | !self.is(Kind::Line));
         }
         if !key.smooth.contains(&true) {
@@ -139,7 +174,10 @@ impl<'b> Fragments<'_, 'b> {
         let inside = |distance: F32<'b>| (distance + 0.5).saturate();
         let length = |x: F32<'b>, y: F32<'b>| x.mul_add(x, y * y).sqrt();
         let mut factor = b.f32(1.0);
-        for kind in [Kind::Polygon, Kind::Line, Kind::Point].into_iter().filter(|&kind| key.smooth[kind as usize]) {
+        for kind in [Kind::Polygon, Kind::Line, Kind::Point]
+            .into_iter()
+            .filter(|&kind| key.smooth[kind as usize])
+        {
             let share = match kind {
                 Kind::Polygon => {
                     let [[ix, iy], [jx, jy]] = self.barycentric_gradients();
@@ -150,7 +188,8 @@ impl<'b> Fragments<'_, 'b> {
                 Kind::Line => {
                     let half_width = self.constants.f32(offset_of!(Constants, line_width)) * 0.5;
                     let between = |near: F32<'b>, far: F32<'b>| inside(near) + inside(far) - 1.0;
-                    between(half_width - j, half_width + j) * between(i * extent, (1.0 - i) * extent)
+                    between(half_width - j, half_width + j)
+                        * between(i * extent, (1.0 - i) * extent)
                 }
                 Kind::Point => inside((0.5 - length(i, j)) * extent),
             };

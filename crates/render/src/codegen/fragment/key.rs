@@ -16,7 +16,8 @@ pub struct FragmentKey {
     pub depth: Option<(DepthTest, Format)>,
     pub stencil: Option<[StencilKey; 2]>,
     pub depth_bounds_test: bool,
-    /// The format of the depth buffer that the shader reads, and whether there is a stencil buffer that it reads.
+    /// The format of the depth buffer that the shader reads, and whether there is a stencil buffer
+    /// that it reads.
     pub fetched_depth: Option<Format>,
     pub fetches_stencil: bool,
     pub alpha_test: Option<CompareFunc>,
@@ -60,7 +61,12 @@ pub struct StencilKey {
 
 impl TargetKey {
     pub fn is_masked(&self) -> bool {
-        self.format.info().channels.iter().zip(self.write_mask).any(|(channel, written)| channel.is_some() && !written)
+        self.format
+            .info()
+            .channels
+            .iter()
+            .zip(self.write_mask)
+            .any(|(channel, written)| channel.is_some() && !written)
     }
 }
 

@@ -21,10 +21,18 @@ impl<'b> Face<'b> {
         let [x, y, z] = direction;
         let along_z = z.abs().ge(x.abs().max(y.abs()));
         let along_y = y.abs().ge(x.abs());
-        Self { direction, along_z, along_y, sign: along_z.select(z, along_y.select(y, x)).bits() & i32::MIN }
+        Self {
+            direction,
+            along_z,
+            along_y,
+            sign: along_z.select(z, along_y.select(y, x)).bits() & i32::MIN,
+        }
     }
 
-    fn pick<T: ferrogl_ir::typed::Typed<'b> + ferrogl_ir::typed::Operand<T>>(self, [x, y, z]: [T; 3]) -> T {
+    fn pick<T: ferrogl_ir::typed::Typed<'b> + ferrogl_ir::typed::Operand<T>>(
+        self,
+        [x, y, z]: [T; 3],
+    ) -> T {
         self.along_z.select(z, self.along_y.select(y, x))
     }
 
@@ -35,7 +43,11 @@ impl<'b> Face<'b> {
     /// A vector in the face's axes: s, t and the major one.
     fn rotate(self, [x, y, z]: [F32<'b>; 3]) -> [F32<'b>; 3] {
         let signed = |value| flip(value, self.sign);
-        [self.pick([signed(-z), x, signed(x)]), self.pick([-y, signed(z), -y]), signed(self.pick([x, y, z]))]
+        [
+            self.pick([signed(-z), x, signed(x)]),
+            self.pick([-y, signed(z), -y]),
+            signed(self.pick([x, y, z])),
+        ]
     }
 
     pub fn coords(self) -> [F32<'b>; 3] {
@@ -50,7 +62,11 @@ impl<'b> Face<'b> {
         let [ds, dt, dmajor] = self.rotate(change);
         let scale = 0.5 / major;
         let shrink = dmajor * scale * -2.0;
-        [s.mul_add(shrink, ds) * scale, t.mul_add(shrink, dt) * scale, s.b.f32(0.0)]
+        [
+            s.mul_add(shrink, ds) * scale,
+            t.mul_add(shrink, dt) * scale,
+            s.b.f32(0.0),
+        ]
     }
 }
 

@@ -1,7 +1,8 @@
 //! Bilinear filtering of half-float and float colours, which is most of what post-processing does.
 //!
-//! A texel with no weight must not spread its NaN or infinity. Guarding every step against that would cost a third more,
-//! so the interior way goes unguarded, and leaves any vector in which it makes a NaN to the general way.
+//! A texel with no weight must not spread its NaN or infinity. Guarding every step against that
+//! would cost a third more, so the interior way goes unguarded, and leaves any vector in which it
+//! makes a NaN to the general way.
 
 use std::array::from_fn;
 
@@ -17,7 +18,8 @@ use crate::texture::Reduction;
 
 impl<'b> Sampler<'b> {
     pub(super) fn has_float_colors(&self) -> bool {
-        let has_four = self.info.channels[2].is_some_and(|blue| 4 * usize::from(blue.bits) == 8 * self.info.bytes);
+        let has_four = self.info.channels[2]
+            .is_some_and(|blue| 4 * usize::from(blue.bits) == 8 * self.info.bytes);
         self.info.kind == Kind::Float
             && has_four
             && self.axes() == 2
@@ -31,7 +33,8 @@ impl<'b> Sampler<'b> {
             let plain = from.lerp(to, weight);
             (weight.eq(0.0) & plain.ne(plain)).select(from, plain)
         };
-        let general = || self.up_then_across(self.general_taps(level, point), point, weights, guarded);
+        let general =
+            || self.up_then_across(self.general_taps(level, point), point, weights, guarded);
         if !self.site.tier.takes_shortcuts {
             return general();
         }
@@ -49,14 +52,30 @@ impl<'b> Sampler<'b> {
         result.get().finish(&self.info)
     }
 
-    fn unguarded(&self, level: LevelAt<'b>, point: &Point<'b>, [up, across]: [F32<'b>; 2]) -> Color<'b> {
+    fn unguarded(
+        &self,
+        level: LevelAt<'b>,
+        point: &Point<'b>,
+        [up, across]: [F32<'b>; 2],
+    ) -> Color<'b> {
         let b = self.b;
         if !backend().lerps_rows() {
-            return self.up_then_across(self.interior_taps(level, point), point, [up, across], F32::lerp);
+            return self.up_then_across(
+                self.interior_taps(level, point),
+                point,
+                [up, across],
+                F32::lerp,
+            );
         }
         let (rows, offset) = self.interior_rows(level, point);
-        let op = Op::LerpRows { halves: self.info.bytes == 8 };
-        let results: [_; 4] = b.results(b.emit(op, Type::Void, &[rows[0].v, offset.v, rows[1].v, up.v, across.v]));
+        let op = Op::LerpRows {
+            halves: self.info.bytes == 8,
+        };
+        let results: [_; 4] = b.results(b.emit(
+            op,
+            Type::Void,
+            &[rows[0].v, offset.v, rows[1].v, up.v, across.v],
+        ));
         from_fn(|i| match self.info.channels[i] {
             Some(channel) => b.wrap(results[usize::from(channel.offset / channel.bits)]),
             None => texel::absent(b, &self.info, i),
@@ -73,7 +92,11 @@ impl<'b> Sampler<'b> {
         let [low, high] = [0, 1].map(|row| rows[row].taps.map(|tap| self.decode(tap, point)));
         from_fn(|i| {
             let [left, right] = [0, 1].map(|column| lerp(low[column][i], high[column][i], up));
-            if self.info.channels[i].is_some() { lerp(left, right, across) } else { low[0][i] }
+            if self.info.channels[i].is_some() {
+                lerp(left, right, across)
+            } else {
+                low[0][i]
+            }
         })
     }
 }

@@ -1,7 +1,9 @@
-//! Goes through the mipmap levels of a lookup (OpenGL 4.6 section 8.14.3), and in each along its footprint.
+//! Goes through the mipmap levels of a lookup (OpenGL 4.6 section 8.14.3), and in each along its
+//! footprint.
 //!
-//! Lanes may want different levels. Rather than gather each lane's size and address, a lookup loops over the levels
-//! that any lane wants, so that inside the loop those are uniform. That is usually one level, or two.
+//! Lanes may want different levels. Rather than gather each lane's size and address, a lookup loops
+//! over the levels that any lane wants, so that inside the loop those are uniform. That is usually
+//! one level, or two.
 
 use std::array::from_fn;
 use std::mem::offset_of;
@@ -18,15 +20,32 @@ use crate::tile::layout::Trail;
 
 impl<'b> Sampler<'b> {
     /// Runs `body` for each level from the least of `low` to the greatest of `high`.
-    pub(super) fn for_levels(&self, low: I32<'b>, high: I32<'b>, per_quad: bool, body: impl FnOnce(I32<'b>)) {
+    pub(super) fn for_levels(
+        &self,
+        low: I32<'b>,
+        high: I32<'b>,
+        per_quad: bool,
+        body: impl FnOnce(I32<'b>),
+    ) {
         let b = self.b;
         let top = self.descriptor.i32(offset_of!(Descriptor, last_level));
-        // One reduction finds both ends: how many levels no lane wants at the bottom, and how many at the top.
+        // One reduction finds both ends: how many levels no lane wants at the bottom, and how many
+        // at the top.
         let unwanted = low | (top - high) << 16;
-        let unwanted = self.site.tier.across_lanes(unwanted, Op::UMin16, if per_quad { 4 } else { 1 });
-        if let Some(last) = self.site.trail.map(|trail| trail.offset(offset_of!(Trail, levels))) {
-            // The same value, by way of a branch that the CPU predicts: lookups start before the levels are known.
-            b.when(unwanted.ne(last.load(Access::Ordered, 4, 0, 0)), || last.store(4, 0, 0, unwanted));
+        let unwanted =
+            self.site
+                .tier
+                .across_lanes(unwanted, Op::UMin16, if per_quad { 4 } else { 1 });
+        if let Some(last) = self
+            .site
+            .trail
+            .map(|trail| trail.offset(offset_of!(Trail, levels)))
+        {
+            // The same value, by way of a branch that the CPU predicts: lookups start before the
+            // levels are known.
+            b.when(unwanted.ne(last.load(Access::Ordered, 4, 0, 0)), || {
+                last.store(4, 0, 0, unwanted)
+            });
             // Where no lane is active nothing is stored, and the word may be another texture's.
             let [below, above] = [0, 2].map(|half| last.load(Access::Ordered, 2, 0, half));
             return for_range(below.min(top), top + 1 - above, 1, body);
@@ -36,13 +55,31 @@ impl<'b> Sampler<'b> {
 
     pub(super) fn filter_levels(&self, point: &Point<'b>, footprint: &Footprint<'b>) -> Color<'b> {
         let b = self.b;
-        let Some(mip) = self.key.modes.mip else { return self.filter(self.level(b.i32(0)), point).finish(&self.info) };
-        let lod = footprint.lod.clamp(0.0, self.descriptor.f32(offset_of!(Descriptor, last_level_float)));
-        let low = if mip == Filter::Linear { lod.to_int() } else { (lod - 0.5).ceil().to_int() };
+        let Some(mip) = self.key.modes.mip else {
+            return self.filter(self.level(b.i32(0)), point).finish(&self.info);
+        };
+        let lod = footprint.lod.clamp(
+            0.0,
+            self.descriptor
+                .f32(offset_of!(Descriptor, last_level_float)),
+        );
+        let low = if mip == Filter::Linear {
+            lod.to_int()
+        } else {
+            (lod - 0.5).ceil().to_int()
+        };
         let fraction = lod - low.to_float();
         // A level with no weight is not read.
-        let blends = if self.filters_bytes(point) { fraction.ge(1.0 / 256.0) } else { fraction.gt(0.0) };
-        let high = if mip == Filter::Linear { blends.select(low + 1, low) } else { low };
+        let blends = if self.filters_bytes(point) {
+            fraction.ge(1.0 / 256.0)
+        } else {
+            fraction.gt(0.0)
+        };
+        let high = if mip == Filter::Linear {
+            blends.select(low + 1, low)
+        } else {
+            low
+        };
         let packed = self.filters_bytes(point) && footprint.stretch.is_none();
         let total = MixVar::zero(b, packed);
         self.for_levels(low, high, footprint.per_quad, |index| {
@@ -62,7 +99,12 @@ impl<'b> Sampler<'b> {
                 Filter::Nearest => color.or(is_finer, total.get()),
                 Filter::Linear => {
                     let weight = Weight::of_level(fraction, packed);
-                    total.get().add_level(color, weight, [is_finer, is_coarser], self.key.modes.reduction)
+                    total.get().add_level(
+                        color,
+                        weight,
+                        [is_finer, is_coarser],
+                        self.key.modes.reduction,
+                    )
                 }
             });
         });
@@ -70,16 +112,29 @@ impl<'b> Sampler<'b> {
     }
 
     /// The mean of `taps` lookups that are spread over `axis`. A lane that wants none gets zeros.
-    fn filter_along(&self, level: LevelAt<'b>, point: &Point<'b>, axis: [F32<'b>; 2], taps: F32<'b>) -> Color<'b> {
+    fn filter_along(
+        &self,
+        level: LevelAt<'b>,
+        point: &Point<'b>,
+        axis: [F32<'b>; 2],
+        taps: F32<'b>,
+    ) -> Color<'b> {
         let b = self.b;
         let count = taps.max(1.0);
         let steps = axis.map(|length| length * (1.0 / count));
-        let coords: [_; 2] = from_fn(|i| b.var(steps[i].mul_add(count.mul_add(-0.5, 0.5), point.coords[i])));
+        let coords: [_; 2] =
+            from_fn(|i| b.var(steps[i].mul_add(count.mul_add(-0.5, 0.5), point.coords[i])));
         let left = b.var(taps.to_int());
         let sum = Sum::zero(b, self.filters_bytes(point));
         b.repeat(|done| {
             let [s, t] = coords.map(|var| b.read::<F32>(var));
-            let color = self.filter(level, &Point { coords: [s, t, point.coords[2]], ..*point });
+            let color = self.filter(
+                level,
+                &Point {
+                    coords: [s, t, point.coords[2]],
+                    ..*point
+                },
+            );
             let wanted: I32 = b.read(left);
             sum.add(color, wanted.gt(0));
             b.set(coords[0], s + steps[0]);

@@ -29,16 +29,28 @@ pub(super) struct Stretch<'b> {
 
 impl<'b> Footprint<'b> {
     fn new(lod: F32<'b>, stretch: Option<Stretch<'b>>) -> Self {
-        Self { raw_lod: lod, lod, per_quad: false, stretch }
+        Self {
+            raw_lod: lod,
+            lod,
+            per_quad: false,
+            stretch,
+        }
     }
 }
 
 impl<'b> Sampler<'b> {
-    pub(super) fn footprint(&self, mode: Lod, args: &SampleArgs, face: Option<Face<'b>>) -> Footprint<'b> {
+    pub(super) fn footprint(
+        &self,
+        mode: Lod,
+        args: &SampleArgs,
+        face: Option<Face<'b>>,
+    ) -> Footprint<'b> {
         let b = self.b;
         let given: F32 = b.wrap(args.lod);
         let mut footprint = match mode {
-            Lod::Gradients => self.measure([args.ddx, args.ddy].map(|d| d.map(|c| b.wrap(c))), face),
+            Lod::Gradients => {
+                self.measure([args.ddx, args.ddy].map(|d| d.map(|c| b.wrap(c))), face)
+            }
             Lod::Implicit | Lod::Bias if self.site.has_derivatives => {
                 let coords: [F32; 3] = args.coords.map(|c| b.wrap(c));
                 let gradient = |towards| coords.map(|c| c.quad(towards) - c.quad([0; 4]));
@@ -47,33 +59,56 @@ impl<'b> Sampler<'b> {
                 } else {
                     // Half of a quad measures across and the other half up.
                     let squared = self.squared_length(gradient([1, 2, 1, 2]));
-                    Footprint::new(half_log2(squared.quad([0; 4]).max(squared.quad([1; 4]))), None)
+                    Footprint::new(
+                        half_log2(squared.quad([0; 4]).max(squared.quad([1; 4]))),
+                        None,
+                    )
                 };
-                let lod = if mode == Lod::Bias { measured.lod + given } else { measured.lod };
-                Footprint { lod, per_quad: face.is_none() && mode == Lod::Implicit, ..measured }
+                let lod = if mode == Lod::Bias {
+                    measured.lod + given
+                } else {
+                    measured.lod
+                };
+                Footprint {
+                    lod,
+                    per_quad: face.is_none() && mode == Lod::Implicit,
+                    ..measured
+                }
             }
-            _ => Footprint { per_quad: b.as_const(given.v).is_some(), ..Footprint::new(given, None) },
+            _ => Footprint {
+                per_quad: b.as_const(given.v).is_some(),
+                ..Footprint::new(given, None)
+            },
         };
         if self.key.adjusts_lod {
             let field = |offset| self.descriptor.f32(offset);
             let biased = footprint.lod + field(offset_of!(Descriptor, lod_bias));
-            footprint.lod =
-                biased.clamp(field(offset_of!(Descriptor, min_lod)), field(offset_of!(Descriptor, max_lod)));
+            footprint.lod = biased.clamp(
+                field(offset_of!(Descriptor, min_lod)),
+                field(offset_of!(Descriptor, max_lod)),
+            );
         }
         footprint
     }
 
     fn measure(&self, gradients: [[F32<'b>; 3]; 2], face: Option<Face<'b>>) -> Footprint<'b> {
-        let gradients = gradients.map(|gradient| face.map_or(gradient, |face| face.gradient(gradient)));
+        let gradients =
+            gradients.map(|gradient| face.map_or(gradient, |face| face.gradient(gradient)));
         let [x, y] = gradients.map(|gradient| self.squared_length(gradient));
         let mut squared = x.max(y);
         let stretch = self.key.anisotropic.then(|| {
             let limit = self.descriptor.f32(offset_of!(Descriptor, max_anisotropy));
-            // Taps closer than a texel add nothing, and nor does a second tap for a footprint that is nearly round.
-            let taps = ((squared / x.min(y).max(1.0)).sqrt() - 0.125).ceil().clamp(1.0, limit.ceil());
+            // Taps closer than a texel add nothing, and nor does a second tap for a footprint that
+            // is nearly round.
+            let taps = ((squared / x.min(y).max(1.0)).sqrt() - 0.125)
+                .ceil()
+                .clamp(1.0, limit.ceil());
             let spacing = 1.0 / taps;
             squared = squared * spacing * spacing;
-            Stretch { axis: from_fn(|i| x.gt(y).select(gradients[0][i], gradients[1][i])), taps }
+            Stretch {
+                axis: from_fn(|i| x.gt(y).select(gradients[0][i], gradients[1][i])),
+                taps,
+            }
         });
         Footprint::new(half_log2(squared), stretch)
     }
@@ -81,9 +116,16 @@ impl<'b> Sampler<'b> {
     /// In texels of the base level.
     fn squared_length(&self, gradient: [F32<'b>; 3]) -> F32<'b> {
         let base = self.level(self.b.i32(0));
-        let texels =
-            |i: usize| if self.shape.dim == Dim::Rect { gradient[i] } else { gradient[i] * base.size_float(i) };
-        (1..self.axes()).fold(texels(0) * texels(0), |sum, i| texels(i).mul_add(texels(i), sum))
+        let texels = |i: usize| {
+            if self.shape.dim == Dim::Rect {
+                gradient[i]
+            } else {
+                gradient[i] * base.size_float(i)
+            }
+        };
+        (1..self.axes()).fold(texels(0) * texels(0), |sum, i| {
+            texels(i).mul_add(texels(i), sum)
+        })
     }
 }
 
@@ -91,7 +133,8 @@ impl<'b> Sampler<'b> {
 fn half_log2(x: F32<'_>) -> F32<'_> {
     const MANTISSA: u32 = (1 << 23) - 1;
     const BULGE: f32 = 0.346_6;
-    // A float's bits are its logarithm, interpolated linearly between powers of two; a parabola is the rest.
+    // A float's bits are its logarithm, interpolated linearly between powers of two; a parabola is
+    // the rest.
     let linear = (x.bits() - 1f32.to_bits()).to_float() * (0.5 / (1 << 23) as f32);
     let m = ((x.bits() & MANTISSA) | 1f32.to_bits()).float_bits() - 1.0;
     m.mul_add(-0.5 * BULGE, 0.5 * BULGE).mul_add(m, linear)

@@ -1,4 +1,5 @@
-//! Weighted sums of texels: in floats, or for 8-bit formats in 16-bit halves, two channels at a time.
+//! Weighted sums of texels: in floats, or for 8-bit formats in 16-bit halves, two channels at a
+//! time.
 
 use std::array::from_fn;
 
@@ -21,7 +22,11 @@ pub(super) enum Weight<'b> {
 
 impl<'b> Weight<'b> {
     pub fn of_level(fraction: F32<'b>, packed: bool) -> Self {
-        if packed { Self::Byte((fraction * 256.0).to_int()) } else { Self::Float(fraction) }
+        if packed {
+            Self::Byte((fraction * 256.0).to_int())
+        } else {
+            Self::Float(fraction)
+        }
     }
 
     pub fn float(self) -> F32<'b> {
@@ -56,15 +61,18 @@ impl<'b> Mix<'b> {
         Self::Fixed([texel.unary(Op::Shl16(8)), texel & 0xff00_ff00u32])
     }
 
-    /// An sRGB texel, made linear to within a tenth of an 8-bit step. Its darkest values, and alpha, lie on a line; the
-    /// rest rise above that by a polynomial in their distance from a knee.
+    /// An sRGB texel, made linear to within a tenth of an 8-bit step. Its darkest values, and
+    /// alpha, lie on a line; the rest rise above that by a polynomial in their distance from a
+    /// knee.
     pub fn of_srgb(texel: I32<'b>, info: &Info) -> Self {
         const SLOPE: u32 = 20;
         const KNEE: u32 = 2150;
         // Lowest power first. The first and the last are negative.
         const FIT: [u32; 4] = [655, 40006, 33787, 7563];
         let [c1, c2, c3, c4] = FIT.map(|coefficient| texel.b.i32(coefficient * 0x1_0001));
-        let is_alpha = |byte: usize| info.channels[3].is_some_and(|alpha| usize::from(alpha.offset) == 8 * byte);
+        let is_alpha = |byte: usize| {
+            info.channels[3].is_some_and(|alpha| usize::from(alpha.offset) == 8 * byte)
+        };
         let low_bytes = [texel & 0x00ff_00ff, texel.unary(Op::UShr16(8))];
         let high_bytes = Self::of_texel(texel).parts();
         Self::Fixed(from_fn(|i| {
@@ -83,7 +91,10 @@ impl<'b> Mix<'b> {
     pub fn within_word(both: I32<'b>, bytes: usize, weight: Weight<'b>) -> Self {
         // 256 less the weight, and above that the weight.
         let weights = (weight.byte().bytes([0, 4, 0, 4]) ^ 0xff) + 1;
-        Self::Fixed(from_fn(|i| both.bytes([i as u8, 4, (i + bytes) as u8, 4]).dot16(weights)))
+        Self::Fixed(from_fn(|i| {
+            both.bytes([i as u8, 4, (i + bytes) as u8, 4])
+                .dot16(weights)
+        }))
     }
 
     /// Between two texels of up to four bytes. Exact.
@@ -91,16 +102,26 @@ impl<'b> Mix<'b> {
         let of_right = weight.byte().bytes([0, 4, 0, 4]);
         let of_left = left.b.i32(0x0100_0100).sub16(of_right);
         let halves = |texel: I32<'b>| [texel & 0x00ff_00ff, texel.unary(Op::UShr16(8))];
-        Self::Fixed(from_fn(|i| halves(left)[i].mul16(of_left).add16(halves(right)[i].mul16(of_right))))
+        Self::Fixed(from_fn(|i| {
+            halves(left)[i]
+                .mul16(of_left)
+                .add16(halves(right)[i].mul16(of_right))
+        }))
     }
 
     /// Exact when the two are equal or the weight is zero, so that flat colours survive filtering.
     pub fn lerp(self, to: Self, weight: Weight<'b>) -> Self {
         match (self, to) {
-            (Self::Fixed(from), Self::Fixed(to)) => {
-                Self::Fixed(from_fn(|i| from[i].sub16(weight.scale(from[i])).add16(weight.scale(to[i]))))
-            }
-            _ => self.zip(to, |from, to| from.float_bits().lerp(to.float_bits(), weight.float()).bits()),
+            (Self::Fixed(from), Self::Fixed(to)) => Self::Fixed(from_fn(|i| {
+                from[i]
+                    .sub16(weight.scale(from[i]))
+                    .add16(weight.scale(to[i]))
+            })),
+            _ => self.zip(to, |from, to| {
+                from.float_bits()
+                    .lerp(to.float_bits(), weight.float())
+                    .bits()
+            }),
         }
     }
 
@@ -109,12 +130,23 @@ impl<'b> Mix<'b> {
         let has_weight = || weight.float().ne(0.0);
         let each = |join: &dyn Fn(F32<'b>, F32<'b>) -> F32<'b>| {
             // A channel that the format lacks is the same constant in both.
-            self.zip(to, |from, to| if from.v == to.v { from } else { join(from.float_bits(), to.float_bits()).bits() })
+            self.zip(to, |from, to| {
+                if from.v == to.v {
+                    from
+                } else {
+                    join(from.float_bits(), to.float_bits()).bits()
+                }
+            })
         };
         match reduction {
-            // A texel with no weight must not spread its NaN or infinity, as in tables with unset padding.
+            // A texel with no weight must not spread its NaN or infinity, as in tables with unset
+            // padding.
             Reduction::WeightedAverage if matches!(kind, Kind::Float | Kind::UnsignedFloat) => {
-                each(&|from, to| has_weight().select(to - from, 0.0).mul_add(weight.float(), from))
+                each(&|from, to| {
+                    has_weight()
+                        .select(to - from, 0.0)
+                        .mul_add(weight.float(), from)
+                })
             }
             Reduction::WeightedAverage => self.lerp(to, weight),
             Reduction::Min => each(&|from, to| has_weight().select(from.min(to), from)),
@@ -122,7 +154,8 @@ impl<'b> Mix<'b> {
         }
     }
 
-    /// Adds a level's share: most of it in lanes where it is the finer level, the weight where it is the coarser.
+    /// Adds a level's share: most of it in lanes where it is the finer level, the weight where it
+    /// is the coarser.
     pub fn add_level(
         self,
         level: Self,
@@ -135,7 +168,11 @@ impl<'b> Mix<'b> {
                 let share = weight.scale(value);
                 finer.select(value.sub16(share), coarser.select(sum.add16(share), sum))
             }),
-            Self::Floats(_) => level.or(finer, self.reduce(level, weight, reduction, Kind::Unorm).or(coarser, self)),
+            Self::Floats(_) => level.or(
+                finer,
+                self.reduce(level, weight, reduction, Kind::Unorm)
+                    .or(coarser, self),
+            ),
         }
     }
 
@@ -152,7 +189,11 @@ impl<'b> Mix<'b> {
     }
 
     fn from_parts(packed: bool, part: impl Fn(usize) -> I32<'b>) -> Self {
-        if packed { Self::Fixed(from_fn(part)) } else { Self::Floats(from_fn(|i| part(i).float_bits())) }
+        if packed {
+            Self::Fixed(from_fn(part))
+        } else {
+            Self::Floats(from_fn(|i| part(i).float_bits()))
+        }
     }
 
     fn zip(self, other: Self, join: impl Fn(I32<'b>, I32<'b>) -> I32<'b>) -> Self {
@@ -168,7 +209,13 @@ impl<'b> Mix<'b> {
                 None => texel::absent(halves[0].b, info, i),
                 Some(channel) => {
                     let pair = halves[usize::from(channel.offset / 8 % 2)];
-                    (if channel.offset < 16 { pair & 0xffff } else { pair >> 16 }).to_float() * (1.0 / FIXED_ONE)
+                    (if channel.offset < 16 {
+                        pair & 0xffff
+                    } else {
+                        pair >> 16
+                    })
+                    .to_float()
+                        * (1.0 / FIXED_ONE)
                 }
             }),
         }
@@ -184,7 +231,11 @@ pub(super) struct MixVar<'b> {
 
 impl<'b> MixVar<'b> {
     pub fn zero(b: &'b Builder, packed: bool) -> Self {
-        Self { b, packed, parts: from_fn(|_| b.var(b.i32(0))) }
+        Self {
+            b,
+            packed,
+            parts: from_fn(|_| b.var(b.i32(0))),
+        }
     }
 
     pub fn get(&self) -> Mix<'b> {
@@ -192,29 +243,44 @@ impl<'b> MixVar<'b> {
     }
 
     pub fn set(&self, value: Mix<'b>) {
-        value.parts().iter().zip(self.parts).for_each(|(&part, var)| self.b.set(var, part));
+        value
+            .parts()
+            .iter()
+            .zip(self.parts)
+            .for_each(|(&part, var)| self.b.set(var, part));
     }
 }
 
 /// A running sum of mixes. That of fixed-point ones is exact, so a flat colour is its own mean.
 pub(super) struct Sum<'b> {
-    /// In fixed point, each pair of halves is added as one wrapping word, and its high half is added apart as well.
+    /// In fixed point, each pair of halves is added as one wrapping word, and its high half is
+    /// added apart as well.
     total: MixVar<'b>,
     high_halves: MixVar<'b>,
 }
 
 impl<'b> Sum<'b> {
     pub fn zero(b: &'b Builder, packed: bool) -> Self {
-        Self { total: MixVar::zero(b, packed), high_halves: MixVar::zero(b, packed) }
+        Self {
+            total: MixVar::zero(b, packed),
+            high_halves: MixVar::zero(b, packed),
+        }
     }
 
     pub fn add(&self, term: Mix<'b>, wanted: Bool<'b>) {
         let kept = |part: I32<'b>| wanted.select(part, 0);
         if self.total.packed {
-            self.total.set(self.total.get().zip(term, |sum, part| sum + kept(part)));
-            self.high_halves.set(self.high_halves.get().zip(term, |sum, part| sum + (kept(part) >> 16)));
+            self.total
+                .set(self.total.get().zip(term, |sum, part| sum + kept(part)));
+            self.high_halves.set(
+                self.high_halves
+                    .get()
+                    .zip(term, |sum, part| sum + (kept(part) >> 16)),
+            );
         } else {
-            self.total.set(self.total.get().zip(term, |sum, part| (sum.float_bits() + kept(part).float_bits()).bits()));
+            self.total.set(self.total.get().zip(term, |sum, part| {
+                (sum.float_bits() + kept(part).float_bits()).bits()
+            }));
         }
     }
 
@@ -226,7 +292,11 @@ impl<'b> Sum<'b> {
             Some(_) if !self.total.packed => total[i].float_bits() / count,
             Some(channel) => {
                 let pair = usize::from(channel.offset / 8 % 2);
-                let sum = if channel.offset < 16 { total[pair] - (high_halves[pair] << 16) } else { high_halves[pair] };
+                let sum = if channel.offset < 16 {
+                    total[pair] - (high_halves[pair] << 16)
+                } else {
+                    high_halves[pair]
+                };
                 sum.to_float() / count * (1.0 / FIXED_ONE)
             }
         })

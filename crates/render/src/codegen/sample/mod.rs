@@ -1,9 +1,9 @@
 //! Texture lookups (OpenGL 4.6 section 8.14).
 //!
-//! [`lod`] measures a lookup's footprint, and [`levels`] goes through the mipmap levels that it wants. In each,
-//! [`address`] finds the texels' indices and [`filter`] joins the texels, with the arithmetic of [`mix`]. The texels
-//! come by the cheapest way that suits all the lanes: from a [`window`], or by one of the two ways in [`taps`].
-//! All the ways give the same bits.
+//! [`lod`] measures a lookup's footprint, and [`levels`] goes through the mipmap levels that it
+//! wants. In each, [`address`] finds the texels' indices and [`filter`] joins the texels, with the
+//! arithmetic of [`mix`]. The texels come by the cheapest way that suits all the lanes: from a
+//! [`window`], or by one of the two ways in [`taps`]. All the ways give the same bits.
 
 mod address;
 mod cube;
@@ -33,7 +33,8 @@ use crate::texture::{Descriptor, Filter, Level, Swizzle, TextureKey, Wrap};
 pub struct Site<'b> {
     pub tier: Tier,
     pub has_derivatives: bool,
-    /// If the lanes are blocks of pixels of one primitive, the lookup's [`crate::tile::layout::Trail`].
+    /// If the lanes are blocks of pixels of one primitive, the lookup's
+    /// [`crate::tile::layout::Trail`].
     pub trail: Option<Ptr<'b>>,
 }
 
@@ -103,10 +104,19 @@ impl<'b> LevelAt<'b> {
 }
 
 impl<'b> Sampler<'b> {
-    pub fn new(mut key: TextureKey, shape: TextureShape, descriptor: Ptr<'b>, mut site: Site<'b>) -> Self {
+    pub fn new(
+        mut key: TextureKey,
+        shape: TextureShape,
+        descriptor: Ptr<'b>,
+        mut site: Site<'b>,
+    ) -> Self {
         let mut info = *key.format.info();
         if key.aspect == Aspect::Stencil {
-            info = Info { bytes: info.bytes, channels: [info.stencil, None, None, None], ..*Format::Stencil8.info() };
+            info = Info {
+                bytes: info.bytes,
+                channels: [info.stencil, None, None, None],
+                ..*Format::Stencil8.info()
+            };
         }
         if info.kind.is_integer() {
             key.modes.min = Filter::Nearest;
@@ -120,8 +130,16 @@ impl<'b> Sampler<'b> {
         key.anisotropic &= shape.dim == Dim::D2 && !info.kind.is_integer();
         site.tier.takes_shortcuts &= !key.is_far;
         // Windows of texels know nothing of indices below zero.
-        site.trail.take_if(|_| key.bordered_axes != 0 || !site.tier.takes_shortcuts);
-        Self { b: descriptor.b, key, info, shape, descriptor, site }
+        site.trail
+            .take_if(|_| key.bordered_axes != 0 || !site.tier.takes_shortcuts);
+        Self {
+            b: descriptor.b,
+            key,
+            info,
+            shape,
+            descriptor,
+            site,
+        }
     }
 
     pub fn sample(&self, op: SampleOp, args: &SampleArgs) -> Color<'b> {
@@ -130,7 +148,14 @@ impl<'b> Sampler<'b> {
             return self.swizzle(self.fetch(args));
         }
         if self.key.modes.skips_decoding && self.info.kind == Kind::Srgb {
-            return Self { info: Info { kind: Kind::Unorm, ..self.info }, ..*self }.sample(op, args);
+            return Self {
+                info: Info {
+                    kind: Kind::Unorm,
+                    ..self.info
+                },
+                ..*self
+            }
+            .sample(op, args);
         }
         let direction = args.coords.map(|c| b.wrap(c));
         let face = (self.shape.dim == Dim::Cube).then(|| cube::Face::of(direction));
@@ -152,11 +177,19 @@ impl<'b> Sampler<'b> {
     fn point(&self, op: SampleOp, args: &SampleArgs, face: Option<cube::Face<'b>>) -> Point<'b> {
         let b = self.b;
         let layers_each = if face.is_some() { 6 } else { 1 };
-        let element =
-            if self.shape.array { (b.wrap::<F32>(args.layer) + 0.5).clamp(0.0, 65536.0).to_int() } else { b.i32(0) };
+        let element = if self.shape.array {
+            (b.wrap::<F32>(args.layer) + 0.5)
+                .clamp(0.0, 65536.0)
+                .to_int()
+        } else {
+            b.i32(0)
+        };
         let last = self.level(b.i32(0)).last(2);
-        let first_layer =
-            if self.shape.array { (element * layers_each).min((last - (layers_each - 1)).max(0)) } else { element };
+        let first_layer = if self.shape.array {
+            (element * layers_each).min((last - (layers_each - 1)).max(0))
+        } else {
+            element
+        };
         let face_index = face.map_or(b.i32(0), |face| face.index());
         let reference: F32 = b.wrap(args.reference);
         Point {
@@ -164,15 +197,25 @@ impl<'b> Sampler<'b> {
             layer: first_layer + face_index,
             face: face_index,
             offset: args.offset.map(|offset| b.wrap(offset)),
-            reference: (op.shadow && self.key.modes.compare.is_some())
-                .then(|| if self.key.format.apparent_kind() == Kind::Unorm { reference.saturate() } else { reference }),
+            reference: (op.shadow && self.key.modes.compare.is_some()).then(|| {
+                if self.key.format.apparent_kind() == Kind::Unorm {
+                    reference.saturate()
+                } else {
+                    reference
+                }
+            }),
             linear: None,
             gathers: matches!(op.lod, Lod::Gather(_)),
         }
     }
 
     fn level(&self, index: I32<'b>) -> LevelAt<'b> {
-        LevelAt { fields: self.descriptor.offset(index * size_of::<Level>() + offset_of!(Descriptor, levels)), index }
+        LevelAt {
+            fields: self
+                .descriptor
+                .offset(index * size_of::<Level>() + offset_of!(Descriptor, levels)),
+            index,
+        }
     }
 
     fn swizzle(&self, color: Color<'b>) -> Color<'b> {
@@ -190,6 +233,10 @@ impl<'b> Sampler<'b> {
 
     /// How many coordinates address a level.
     fn axes(&self) -> usize {
-        if self.shape.dim == Dim::Cube { 2 } else { self.shape.coords() }
+        if self.shape.dim == Dim::Cube {
+            2
+        } else {
+            self.shape.coords()
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! Reads the texels around a point in one level.
 //!
-//! Away from the level's edges no index wraps, so one offset for each lane leads to all of its texels. The general way
-//! wraps every index, and knows of borders, of the seams of cube maps and of images beyond the reach of an offset.
+//! Away from the level's edges no index wraps, so one offset for each lane leads to all of its
+//! texels. The general way wraps every index, and knows of borders, of the seams of cube maps and
+//! of images beyond the reach of an offset.
 
 use std::array::from_fn;
 use std::mem::offset_of;
@@ -39,10 +40,20 @@ impl<'b> Sampler<'b> {
     /// The offset of an array element or a face.
     fn layer_offset(&self, level: LevelAt<'b>, point: &Point<'b>) -> I32<'b> {
         let has_layers = self.shape.dim == Dim::Cube || self.shape.array;
-        if has_layers { point.layer.umin(level.last(2)) * level.layer_stride() } else { self.b.i32(0) }
+        if has_layers {
+            point.layer.umin(level.last(2)) * level.layer_stride()
+        } else {
+            self.b.i32(0)
+        }
     }
 
-    fn slice_offset(&self, level: LevelAt<'b>, point: &Point<'b>, z: Axis<'b>, which: usize) -> I32<'b> {
+    fn slice_offset(
+        &self,
+        level: LevelAt<'b>,
+        point: &Point<'b>,
+        z: Axis<'b>,
+        which: usize,
+    ) -> I32<'b> {
         self.layer_offset(level, point) + z.index[which] * level.layer_stride()
     }
 
@@ -53,8 +64,15 @@ impl<'b> Sampler<'b> {
             return texel::load(&self.info, Access::Constant, level.texels(), row + within);
         }
         let stride = 1 << level.fields.i32(offset_of!(Level, stride_shift));
-        let address = Address { start: level.texels(), index: row, stride, rest: within };
-        address.visit(self.site.tier, |zone| texel::load(&self.info, Access::Ordered, zone.start, zone.offset))
+        let address = Address {
+            start: level.texels(),
+            index: row,
+            stride,
+            rest: within,
+        };
+        address.visit(self.site.tier, |zone| {
+            texel::load(&self.info, Access::Ordered, zone.start, zone.offset)
+        })
     }
 
     /// From each pointer, a texel and the one after it in memory: by one load where they fit.
@@ -62,16 +80,25 @@ impl<'b> Sampler<'b> {
         let b = self.b;
         let bytes = self.info.bytes;
         let words = texel::words(&self.info);
-        let pair = |raws: [Raw<'b>; 2], word| Pair { taps: raws.map(|raw| Tap { raw, border: b.bool(false) }), word };
+        let pair = |raws: [Raw<'b>; 2], word| Pair {
+            taps: raws.map(|raw| Tap {
+                raw,
+                border: b.bool(false),
+            }),
+            word,
+        };
         let load = |count: usize, offset| b.load_rows(access, count, rows, offset).into_iter();
         match bytes {
-            1 | 2 => {
-                load(1, offset).map(|[both, ..]| pair([[both; 4], [both >> (8 * bytes); 4]], Some(both))).collect()
-            }
-            4 | 8 => {
-                load(2 * words, offset).map(|both| pair([both, from_fn(|i| both[words + i % words])], None)).collect()
-            }
-            _ => load(words, offset).zip(load(words, offset + bytes)).map(|raws| pair(raws.into(), None)).collect(),
+            1 | 2 => load(1, offset)
+                .map(|[both, ..]| pair([[both; 4], [both >> (8 * bytes); 4]], Some(both)))
+                .collect(),
+            4 | 8 => load(2 * words, offset)
+                .map(|both| pair([both, from_fn(|i| both[words + i % words])], None))
+                .collect(),
+            _ => load(words, offset)
+                .zip(load(words, offset + bytes))
+                .map(|raws| pair(raws.into(), None))
+                .collect(),
         }
     }
 
@@ -80,11 +107,19 @@ impl<'b> Sampler<'b> {
         let slice = self.slice_offset(level, point, z, 0);
         let scattered = || self.load(level, slice + y.index[0] * level.row_stride(), x.index[0]);
         let raw = self.through_small_window(level, [x.index[0], y.index[0]], slice, scattered);
-        Tap { raw, border: x.border[0] | y.border[0] | z.border[0] }
+        Tap {
+            raw,
+            border: x.border[0] | y.border[0] | z.border[0],
+        }
     }
 
-    /// If the lanes' first texels are in the level and lie in a small window: the test for that, and what reads them.
-    pub(super) fn first_taps_nearby(&self, level: LevelAt<'b>, point: &Point<'b>) -> Option<Window<'b>> {
+    /// If the lanes' first texels are in the level and lie in a small window: the test for that,
+    /// and what reads them.
+    pub(super) fn first_taps_nearby(
+        &self,
+        level: LevelAt<'b>,
+        point: &Point<'b>,
+    ) -> Option<Window<'b>> {
         let [x, y] = [0, 1].map(|axis| self.position(level, point, axis).index);
         let mut window = self.small_window(level, [x, y], self.layer_offset(level, point))?;
         if !self.is_confined(point, 0) {
@@ -104,11 +139,18 @@ impl<'b> Sampler<'b> {
                 false => index.uge(level.last(axis)),
             }
         };
-        !(0..self.axes()).fold(self.b.bool(false), |any, axis| any | leaves(axis)).any()
+        !(0..self.axes())
+            .fold(self.b.bool(false), |any, axis| any | leaves(axis))
+            .any()
     }
 
-    /// Only where [`Self::is_interior`]: the start of each row of taps, and each lane's offset from there.
-    pub(super) fn interior_rows(&self, level: LevelAt<'b>, point: &Point<'b>) -> (SmallVec<[Ptr<'b>; 4]>, I32<'b>) {
+    /// Only where [`Self::is_interior`]: the start of each row of taps, and each lane's offset from
+    /// there.
+    pub(super) fn interior_rows(
+        &self,
+        level: LevelAt<'b>,
+        point: &Point<'b>,
+    ) -> (SmallVec<[Ptr<'b>; 4]>, I32<'b>) {
         let index = |axis| self.position(level, point, axis).index;
         let mut offset = self.layer_offset(level, point);
         let mut rows: SmallVec<[Ptr; 4]> = smallvec![level.texels()];
@@ -126,14 +168,19 @@ impl<'b> Sampler<'b> {
         let (rows, offset) = self.interior_rows(level, point);
         // No more at once than fit in the registers.
         let together = if self.info.bytes <= 4 { 4 } else { 2 };
-        let scattered =
-            || rows.chunks(together).flat_map(|rows| self.load_pairs(Access::Ordered, rows, offset)).collect();
+        let scattered = || {
+            rows.chunks(together)
+                .flat_map(|rows| self.load_pairs(Access::Ordered, rows, offset))
+                .collect()
+        };
         self.through_large_window(level, point, scattered)
     }
 
     pub(super) fn general_taps(&self, level: LevelAt<'b>, point: &Point<'b>) -> Taps<'b> {
         let slices = if self.axes() > 2 { 2 } else { 1 };
-        (0..slices).flat_map(|slice| self.general_slice(level, point, slice)).collect()
+        (0..slices)
+            .flat_map(|slice| self.general_slice(level, point, slice))
+            .collect()
     }
 
     fn general_slice(&self, level: LevelAt<'b>, point: &Point<'b>, slice: usize) -> Taps<'b> {
@@ -146,7 +193,9 @@ impl<'b> Sampler<'b> {
                 true => x.index.map(|x| self.load(level, row, x)),
                 false => {
                     let offset = row + x.index[0] * self.info.bytes;
-                    self.load_pairs(Access::Constant, &[level.texels()], offset)[0].taps.map(|tap| tap.raw)
+                    self.load_pairs(Access::Constant, &[level.texels()], offset)[0]
+                        .taps
+                        .map(|tap| tap.raw)
                 }
             };
             raws.map(|raw| raw.map(|word| b.var(word)))
@@ -163,7 +212,8 @@ impl<'b> Sampler<'b> {
                     let texel = [x.unwrapped + column, y.unwrapped + row, point.face];
                     let [x, y, face] = wrap_to_neighbour(texel, level.size_float(0));
                     let layer = (point.layer - point.face + face).umin(level.last(2));
-                    let start = layer * level.layer_stride() + y.umin(level.last(1)) * level.row_stride();
+                    let start =
+                        layer * level.layer_stride() + y.umin(level.last(1)) * level.row_stride();
                     replace(row, column, self.load(level, start, x.umin(level.last(0))));
                 }
             });
@@ -176,7 +226,16 @@ impl<'b> Sampler<'b> {
             raw: vars[row][column].map(|var| b.read(var)),
             border: x.border[column] | y.border[row] | z.border[slice],
         };
-        let rows = if self.axes() > 1 || point.gathers { 2 } else { 1 };
-        (0..rows).map(|row| Pair { taps: [tap(row, 0), tap(row, 1)], word: None }).collect()
+        let rows = if self.axes() > 1 || point.gathers {
+            2
+        } else {
+            1
+        };
+        (0..rows)
+            .map(|row| Pair {
+                taps: [tap(row, 0), tap(row, 1)],
+                word: None,
+            })
+            .collect()
     }
 }

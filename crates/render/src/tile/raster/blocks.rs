@@ -26,19 +26,30 @@ impl<'a, S: Simd> BlockTester<'a, S> {
         let half = S::splat_f32(0.5);
         let centres = [x.to_float().fadd(half), y.to_float().fadd(half)];
         let pixels = S::pair(x, y).plus(context.x[0] as i32 | (context.y[0] as i32) << 16);
-        Self { rules, context, centres, pixels, end }
+        Self {
+            rules,
+            context,
+            centres,
+            pixels,
+            end,
+        }
     }
 
     /// The window coordinates of a block's pixels, as 16-bit pairs.
     #[inline(always)]
     pub fn pixels(&self, block: usize) -> S {
-        self.pixels.plus((((block % BLOCKS_ACROSS) | (block / BLOCKS_ACROSS) << 16) * BLOCK) as i32)
+        self.pixels
+            .plus((((block % BLOCKS_ACROSS) | (block / BLOCKS_ACROSS) << 16) * BLOCK) as i32)
     }
 
     /// Those of the pixels that are inside the primitive's bounding box.
     #[inline(always)]
     pub fn bounded(pixels: S, primitive: &Primitive) -> S::Mask {
-        within(pixels, bytemuck::cast(primitive.min), bytemuck::cast::<_, i32>(primitive.max) - 0x1_0001)
+        within(
+            pixels,
+            bytemuck::cast(primitive.min),
+            bytemuck::cast::<_, i32>(primitive.max) - 0x1_0001,
+        )
     }
 
     /// A block's new depths, and the address of its old ones.
@@ -48,8 +59,15 @@ impl<'a, S: Simd> BlockTester<'a, S> {
         let x = self.centres[0].fsub(S::splat_f32(plane.origin[0]));
         let y = self.centres[1].fsub(S::splat_f32(plane.origin[1]));
         let x = x.fadd(S::splat_f32(self.context.x[block % BLOCKS_ACROSS]));
-        let y = y.fadd(S::splat_f32(self.context.y[block / BLOCKS_ACROSS % BLOCKS_ACROSS]));
-        (self.rules.evaluate(plane, x, y), self.context.planes.wrapping_add(DEPTH_PLANE * PLANE + block * BLOCK_WORDS))
+        let y = y.fadd(S::splat_f32(
+            self.context.y[block / BLOCKS_ACROSS % BLOCKS_ACROSS],
+        ));
+        (
+            self.rules.evaluate(plane, x, y),
+            self.context
+                .planes
+                .wrapping_add(DEPTH_PLANE * PLANE + block * BLOCK_WORDS),
+        )
     }
 
     /// Tests the covered lanes of a block, and keeps its item if any is left, which it tells.
@@ -67,7 +85,10 @@ impl<'a, S: Simd> BlockTester<'a, S> {
         }
         let lanes = covered.bits();
         // SAFETY: the list has room for an item for every block.
-        unsafe { self.item().write((block as u32) << ITEM_BLOCK_SHIFT | u32::from(lanes)) };
+        unsafe {
+            self.item()
+                .write((block as u32) << ITEM_BLOCK_SHIFT | u32::from(lanes))
+        };
         self.end += u32::from(lanes != 0) * size_of::<Item>() as u32;
         lanes != 0
     }
@@ -86,6 +107,9 @@ impl<'a, S: Simd> BlockTester<'a, S> {
     /// Where the next item goes.
     #[inline(always)]
     pub fn item(&self) -> *mut Item {
-        self.context.items.cast_mut().wrapping_byte_add(self.end as usize)
+        self.context
+            .items
+            .cast_mut()
+            .wrapping_byte_add(self.end as usize)
     }
 }

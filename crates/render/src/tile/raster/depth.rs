@@ -9,7 +9,8 @@ use crate::state::{CompareFunc, MAX_VIEWPORTS};
 pub(super) struct DepthRules {
     pub tests: bool,
     pub writes: bool,
-    /// Nothing is shaded or counted, and each pixel just keeps the least of its depths, or the greatest.
+    /// Nothing is shaded or counted, and each pixel just keeps the least of its depths, or the
+    /// greatest.
     pub is_all_there_is: bool,
     keeps_greatest: bool,
     /// A depth passes if `new - old + bias < limit`, wrapping; that form fits all eight functions.
@@ -39,7 +40,10 @@ impl DepthRules {
         Self {
             tests: visibility.depth.is_some(),
             writes,
-            is_all_there_is: writes && is_ordered && !visibility.shades && pipeline.queries.is_empty(),
+            is_all_there_is: writes
+                && is_ordered
+                && !visibility.shades
+                && pipeline.queries.is_empty(),
             keeps_greatest: matches!(func, Greater | GreaterEqual),
             bias,
             limit,
@@ -52,7 +56,9 @@ impl DepthRules {
     pub fn evaluate<S: Simd>(&self, plane: &DepthPlane, x: S, y: S) -> S {
         let [at_origin, along_x, along_y] = plane.z;
         let z = S::splat_f32(along_x).fma(x, S::splat_f32(along_y).fma(y, S::splat_f32(at_origin)));
-        let z = z.fmax(S::splat_f32(plane.bounds[0])).fmin(S::splat_f32(plane.bounds[1]));
+        let z = z
+            .fmax(S::splat_f32(plane.bounds[0]))
+            .fmin(S::splat_f32(plane.bounds[1]));
         match self.scale {
             Some(scale) => z.times(scale).round_to_int(),
             None => z,
@@ -61,14 +67,19 @@ impl DepthRules {
 
     #[inline(always)]
     pub fn passes<S: Simd>(&self, new: S, old: S) -> S::Mask {
-        // Neighbouring primitives test the same block in turn, so as little as possible waits for `old`.
+        // Neighbouring primitives test the same block in turn, so as little as possible waits for
+        // `old`.
         new.plus(self.bias).sub(old).below(S::splat(self.limit))
     }
 
     /// What the test and the write come to, where [`Self::is_all_there_is`].
     #[inline(always)]
     pub fn nearer<S: Simd>(&self, new: S, old: S) -> S {
-        if self.keeps_greatest { new.max(old) } else { new.min(old) }
+        if self.keeps_greatest {
+            new.max(old)
+        } else {
+            new.min(old)
+        }
     }
 }
 
@@ -82,6 +93,10 @@ pub(super) struct DepthPlane {
 impl DepthPlane {
     #[inline(always)]
     pub fn of(primitive: &Primitive, bounds: &[[f32; 2]; MAX_VIEWPORTS]) -> Self {
-        Self { origin: primitive.origin, z: primitive.z, bounds: bounds[primitive.flags.viewport() % MAX_VIEWPORTS] }
+        Self {
+            origin: primitive.origin,
+            z: primitive.z,
+            bounds: bounds[primitive.flags.viewport() % MAX_VIEWPORTS],
+        }
     }
 }

@@ -1,8 +1,10 @@
-//! Finds the blocks that primitives cover in a tile, tests their depth, and lists what is left as items.
+//! Finds the blocks that primitives cover in a tile, tests their depth, and lists what is left as
+//! items.
 //!
-//! Loops whose length depends on a primitive's shape cannot be predicted, so with one sample to a pixel, blocks are
-//! first listed without branches and then tested in one flat loop: those of many [`small`] primitives together, or
-//! those of one [`large`] one. With more, [`samples`] works by quads, and puts their samples across the lanes.
+//! Loops whose length depends on a primitive's shape cannot be predicted, so with one sample to a
+//! pixel, blocks are first listed without branches and then tested in one flat loop: those of many
+//! [`small`] primitives together, or those of one [`large`] one. With more, [`samples`] works by
+//! quads, and puts their samples across the lanes.
 
 mod blocks;
 mod depth;
@@ -32,7 +34,8 @@ pub(super) struct Work {
     pattern: Pattern,
     /// Lists of blocks to test, each with room for a vector more.
     blocks: [[u32; BLOCKS + LANES]; 2],
-    /// By edge and block: how much the edge's value at the block's first pixel is above that at the tile's.
+    /// By edge and block: how much the edge's value at the block's first pixel is above that at the
+    /// tile's.
     edges: [[u32; BLOCKS]; 4],
 }
 
@@ -56,8 +59,8 @@ impl Work {
     }
 }
 
-/// The part of a primitive's bounding box that is in the tile's band. Its pixels count from the tile's corner, and the
-/// last ones are included.
+/// The part of a primitive's bounding box that is in the tile's band. Its pixels count from the
+/// tile's corner, and the last ones are included.
 #[derive(Clone, Copy)]
 struct Area {
     left: usize,
@@ -86,10 +89,14 @@ impl Area {
     }
 }
 
-/// The lanes whose pair of 16-bit coordinates lies from `least` to `greatest`, which are such pairs too.
+/// The lanes whose pair of 16-bit coordinates lies from `least` to `greatest`, which are such pairs
+/// too.
 #[inline(always)]
 fn within<S: Simd>(pairs: S, least: i32, greatest: i32) -> S::Mask {
-    pairs.max16(S::splat(least)).min16(S::splat(greatest)).same(pairs)
+    pairs
+        .max16(S::splat(least))
+        .min16(S::splat(greatest))
+        .same(pairs)
 }
 
 impl Tile<'_> {
@@ -107,26 +114,50 @@ pub(super) fn fetch(primitive: *const Primitive) {
     prefetch(primitive.cast::<u8>().wrapping_add(64));
 }
 
-/// Whether the primitive after `done` is still to be rasterized now. If so, starts to fetch a later one.
+/// Whether the primitive after `done` is still to be rasterized now. If so, starts to fetch a later
+/// one.
 #[inline(always)]
-fn goes_on(tile: &Tile<'_>, primitives: &[&Primitive], done: usize, limit: usize, command: usize) -> bool {
+fn goes_on(
+    tile: &Tile<'_>,
+    primitives: &[&Primitive],
+    done: usize,
+    limit: usize,
+    command: usize,
+) -> bool {
     fetch(primitives[(done + LOOKAHEAD).min(primitives.len() - 1)]);
     done < limit && primitives[done].flags.command() == command && !tile.waiting.is_full()
 }
 
-/// Rasterizes up to `limit` primitives, while they are of one command and their items have room, and counts them.
-pub(super) fn rasterize(tile: &mut Tile<'_>, primitives: &[&Primitive], limit: usize, command: usize) -> usize {
-    let cover = if tile.buffers.target.samples == 1 { cover_pixels } else { cover_samples };
+/// Rasterizes up to `limit` primitives, while they are of one command and their items have room,
+/// and counts them.
+pub(super) fn rasterize(
+    tile: &mut Tile<'_>,
+    primitives: &[&Primitive],
+    limit: usize,
+    command: usize,
+) -> usize {
+    let cover = if tile.buffers.target.samples == 1 {
+        cover_pixels
+    } else {
+        cover_samples
+    };
     cover(tile, primitives, limit, command)
 }
 
 multiversion!(
-    fn cover_pixels<S>(tile: &mut Tile<'_>, primitives: &[&Primitive], limit: usize, command: usize) -> usize {
+    fn cover_pixels<S>(
+        tile: &mut Tile<'_>,
+        primitives: &[&Primitive],
+        limit: usize,
+        command: usize,
+    ) -> usize {
         let mut done = 0;
         while goes_on(tile, primitives, done, limit, command) {
             let primitive = primitives[done];
             match primitive.flags.outline() {
-                Outline::Compact => done += small::cover::<S>(tile, &primitives[done..], limit - done, command) - 1,
+                Outline::Compact => {
+                    done += small::cover::<S>(tile, &primitives[done..], limit - done, command) - 1
+                }
                 Outline::Quadrilateral => large::cover::<S, 4, false>(tile, primitive),
                 _ if tile.work.depth.is_all_there_is => large::cover::<S, 3, true>(tile, primitive),
                 _ => large::cover::<S, 3, false>(tile, primitive),
@@ -138,7 +169,12 @@ multiversion!(
 );
 
 multiversion!(
-    fn cover_samples<S>(tile: &mut Tile<'_>, primitives: &[&Primitive], limit: usize, command: usize) -> usize {
+    fn cover_samples<S>(
+        tile: &mut Tile<'_>,
+        primitives: &[&Primitive],
+        limit: usize,
+        command: usize,
+    ) -> usize {
         let mut done = 0;
         while goes_on(tile, primitives, done, limit, command) {
             let primitive = primitives[done];

@@ -1,5 +1,5 @@
-//! Where the samples of a quad lie. A vector takes a *group* of four samples of the quad's four pixels, in the order
-//! of the bits of an item's coverage.
+//! Where the samples of a quad lie. A vector takes a *group* of four samples of the quad's four
+//! pixels, in the order of the bits of an item's coverage.
 
 use std::array::from_fn;
 
@@ -38,7 +38,11 @@ pub(super) struct Pattern {
 impl Pattern {
     pub fn set(&mut self, pipeline: &Pipeline, samples: usize) {
         let visibility = &pipeline.visibility;
-        let apart = if visibility.multisample { samples as u32 } else { 1 };
+        let apart = if visibility.multisample {
+            samples as u32
+        } else {
+            1
+        };
         let positions = match visibility.moved_samples {
             true => pipeline.constants.sample_positions,
             false => from_fn(|sample| sample_position(apart, sample as u32)),
@@ -51,16 +55,26 @@ impl Pattern {
         let group = |group: usize| {
             let sample = |lane: usize| 4 * group + lane / 4;
             let pixel = |axis: usize, lane: usize| (lane >> axis & 1) as i32;
-            let step = |axis, lane| (pixel(axis, lane) << GRID_BITS) + i32::from(positions[sample(lane)][axis]);
+            let step = |axis, lane| {
+                (pixel(axis, lane) << GRID_BITS) + i32::from(positions[sample(lane)][axis])
+            };
             let steps: [[i32; LANES]; 2] = from_fn(|axis| from_fn(|lane| step(axis, lane)));
             Group {
                 steps,
                 pixels: steps.map(|steps| steps.map(|step| step as f32 / (1 << GRID_BITS) as f32)),
-                pairs: from_fn(|lane| (steps[0][lane] | steps[1][lane] << 16) * (PIXEL >> GRID_BITS)),
+                pairs: from_fn(|lane| {
+                    (steps[0][lane] | steps[1][lane] << 16) * (PIXEL >> GRID_BITS)
+                }),
                 enabled: from_fn(|lane| -((mask >> sample(lane) & 1) as i32)),
             }
         };
         let whole = bits(mask).fold(0, |coverage, sample| coverage | 0xf << (4 * sample));
-        *self = Self { positions, mask, groups: from_fn(group), has_gaps: self.has_gaps, whole };
+        *self = Self {
+            positions,
+            mask,
+            groups: from_fn(group),
+            has_gaps: self.has_gaps,
+            whole,
+        };
     }
 }

@@ -1,7 +1,8 @@
 //! Rasterizes a primitive into a multisampled tile.
 //!
-//! A sample costs as much as a pixel, so only the quads that the primitive touches are tested. A *patch* of two by two
-//! blocks has a quad for each lane, and is classified at once. Then each quad is tested a [`Group`] at a time.
+//! A sample costs as much as a pixel, so only the quads that the primitive touches are tested. A
+//! *patch* of two by two blocks has a quad for each lane, and is classified at once. Then each quad
+//! is tested a [`Group`] at a time.
 
 use super::depth::{DepthPlane, DepthRules};
 use super::pattern::{Group, Pattern};
@@ -27,12 +28,22 @@ struct QuadOffset {
 }
 
 static QUAD_OFFSETS: [QuadOffset; LANES] = {
-    let mut offsets = [const { QuadOffset { pixels: [0.0; 2], pair: 0, word: 0 } }; LANES];
+    let mut offsets = [const {
+        QuadOffset {
+            pixels: [0.0; 2],
+            pair: 0,
+            word: 0,
+        }
+    }; LANES];
     let mut quad = 0;
     while quad < LANES {
         let [x, y] = [QUAD_X[quad], QUAD_Y[quad]];
         let word = word_of(x as usize, y as usize) as u32;
-        offsets[quad] = QuadOffset { pixels: [x as f32, y as f32], pair: x | y << 16, word };
+        offsets[quad] = QuadOffset {
+            pixels: [x as f32, y as f32],
+            pair: x | y << 16,
+            word,
+        };
         quad += 1;
     }
     offsets
@@ -47,7 +58,8 @@ struct Patch<'a, const N: usize> {
     /// Its corner: from the primitive's origin, and as a 16-bit pair within the tile.
     from_origin: [f32; 2],
     pair: i32,
-    /// The first and the last pixel of the area as such pairs, if anything but the edges excludes samples.
+    /// The first and the last pixel of the area as such pairs, if anything but the edges excludes
+    /// samples.
     bounds: Option<[i32; 2]>,
     /// Each edge's value at the corner of each quad.
     corners: [[u32; LANES]; N],
@@ -79,27 +91,46 @@ impl Covered {
 impl<const N: usize> Patch<'_, N> {
     /// The coverage that is left of a quad. Without `edges`, it is known to be inside them all.
     #[inline(always)]
-    fn test<S: Simd, const GROUPS: usize>(&self, quad: usize, edges: Option<&[QuadEdge<S, GROUPS>; N]>) -> u64 {
+    fn test<S: Simd, const GROUPS: usize>(
+        &self,
+        quad: usize,
+        edges: Option<&[QuadEdge<S, GROUPS>; N]>,
+    ) -> u64 {
         let offset = &QUAD_OFFSETS[quad % LANES];
         let across = S::splat_f32(self.from_origin[0] + offset.pixels[0]);
         let up = S::splat_f32(self.from_origin[1] + offset.pixels[1]);
         let mut coverage = 0;
-        for (index, Group { pixels: [x, y], enabled, .. }) in self.pattern.groups[..GROUPS].iter().enumerate() {
+        for (
+            index,
+            Group {
+                pixels: [x, y],
+                enabled,
+                ..
+            },
+        ) in self.pattern.groups[..GROUPS].iter().enumerate()
+        {
             let mut outside = S::splat(0);
             for (edge, corners) in edges.into_iter().flatten().zip(&self.corners) {
                 outside = outside.or(edge.to_samples[index].plus(corners[quad % LANES] as i32));
             }
             let mut covered = S::Mask::all();
             if let Some([first, last]) = self.bounds {
-                let pixels = S::from_array::<i32>(bytemuck::cast_ref(&GROUP_PIXELS)).plus(self.pair + offset.pair);
+                let pixels = S::from_array::<i32>(bytemuck::cast_ref(&GROUP_PIXELS))
+                    .plus(self.pair + offset.pair);
                 covered = within(pixels, first, last).both(S::from_array(enabled).sign());
             }
             covered = covered.without(outside.sign());
             if self.rules.tests {
-                let new = self.rules.evaluate(self.plane, across.fadd(S::from_array(x)), up.fadd(S::from_array(y)));
-                let depths = self.depths.wrapping_add(offset.word as usize + index * 4 * PLANE);
-                // SAFETY: the quad is inside its plane. With two samples, the stencil planes stand in for the missing
-                // ones, and keep their values.
+                let new = self.rules.evaluate(
+                    self.plane,
+                    across.fadd(S::from_array(x)),
+                    up.fadd(S::from_array(y)),
+                );
+                let depths = self
+                    .depths
+                    .wrapping_add(offset.word as usize + index * 4 * PLANE);
+                // SAFETY: the quad is inside its plane. With two samples, the stencil planes stand
+                // in for the missing ones, and keep their values.
                 unsafe {
                     let old = S::load_quads(depths, PLANE);
                     covered = covered.both(self.rules.passes(new, old));
@@ -116,7 +147,10 @@ impl<const N: usize> Patch<'_, N> {
 
 /// For a primitive of up to `N` edges, and up to four times `GROUPS` samples.
 #[inline(always)]
-pub(super) fn cover<S: Simd, const N: usize, const GROUPS: usize>(tile: &mut Tile<'_>, primitive: &Primitive) {
+pub(super) fn cover<S: Simd, const N: usize, const GROUPS: usize>(
+    tile: &mut Tile<'_>,
+    primitive: &Primitive,
+) {
     let area = Area::of(tile, primitive);
     tile.need_depth(area.rows());
     let place = tile.buffers.place;
@@ -142,7 +176,9 @@ pub(super) fn cover<S: Simd, const N: usize, const GROUPS: usize>(tile: &mut Til
                 rules: tile.work.depth,
                 plane: &plane,
                 pattern,
-                depths: context.planes.wrapping_add(DEPTH_PLANE * PLANE + word_of(x, y)),
+                depths: context
+                    .planes
+                    .wrapping_add(DEPTH_PLANE * PLANE + word_of(x, y)),
                 from_origin: [
                     context.x[x / BLOCK % BLOCKS_ACROSS] - plane.origin[0],
                     context.y[y / BLOCK % BLOCKS_ACROSS] - plane.origin[1],
@@ -151,39 +187,53 @@ pub(super) fn cover<S: Simd, const N: usize, const GROUPS: usize>(tile: &mut Til
                 bounds: (primitive.flags.is_cut() || pattern.has_gaps).then_some([first, last]),
                 corners: [[0; LANES]; N],
             };
-            // An edge's value is negative outside it, so `or` gathers the verdicts of all in the sign bit.
+            // An edge's value is negative outside it, so `or` gathers the verdicts of all in the
+            // sign bit.
             let mut crossed = S::splat(0);
             let mut missed = S::splat(0);
             for (edge, corners) in edges.iter().zip(&mut patch.corners) {
-                let values =
-                    edge.at_quads.plus(edge.slope[0] * (x - left) as i32 + edge.slope[1] * (y - bottom) as i32);
+                let values = edge
+                    .at_quads
+                    .plus(edge.slope[0] * (x - left) as i32 + edge.slope[1] * (y - bottom) as i32);
                 let [least, greatest] = edge.reach();
                 crossed = crossed.or(values.plus(least));
                 missed = missed.or(values.plus(greatest));
                 *corners = values.to_array();
             }
             let quads = S::pair(S::from_array(&QUAD_X), S::from_array(&QUAD_Y)).plus(patch.pair);
-            let touched = within(quads, first & !0x1_0001, last).without(missed.sign()).bits();
+            let touched = within(quads, first & !0x1_0001, last)
+                .without(missed.sign())
+                .bits();
             let first_block = y / BLOCK * BLOCKS_ACROSS + x / BLOCK;
             x += PATCH;
             if touched == 0 {
                 continue;
             }
-            // Testing a small primitive's few whole quads as the rest spares a loop that cannot be predicted.
+            // Testing a small primitive's few whole quads as the rest spares a loop that cannot be
+            // predicted.
             let mut whole = touched & !crossed.negative();
             if whole.count_ones() < 4 {
                 whole = 0;
             } else if patch.bounds.is_some() {
-                whole &= within(quads, first, last).both(within(quads.plus(0x1_0001), first, last)).bits();
+                whole &= within(quads, first, last)
+                    .both(within(quads.plus(0x1_0001), first, last))
+                    .bits();
             }
 
-            let mut covered = Covered { words: [[0; LANES]; 2], pixels: 0 };
+            let mut covered = Covered {
+                words: [[0; LANES]; 2],
+                pixels: 0,
+            };
             if patch.rules.tests {
                 for quad in bits(whole) {
                     covered.set::<GROUPS>(quad, patch.test::<S, GROUPS>(quad, None));
                 }
             } else if whole != 0 && pattern.whole != 0 {
-                for (words, word) in covered.words.iter_mut().zip([pattern.whole, pattern.whole >> 32]) {
+                for (words, word) in covered
+                    .words
+                    .iter_mut()
+                    .zip([pattern.whole, pattern.whole >> 32])
+                {
                     *words = S::select(whole, S::splat(word as i32), S::splat(0)).to_array();
                 }
                 covered.pixels = to_nibbles(whole);
@@ -194,11 +244,15 @@ pub(super) fn cover<S: Simd, const N: usize, const GROUPS: usize>(tile: &mut Til
             for (block, further) in PATCH_BLOCKS.into_iter().enumerate() {
                 let pixels = (covered.pixels >> (BLOCK_WORDS * block)) as u16;
                 let item = context.items.cast_mut().wrapping_byte_add(end as usize);
-                // SAFETY: the list has room for an item for every block, and for one more that is not kept.
+                // SAFETY: the list has room for an item for every block, and for one more that is
+                // not kept.
                 unsafe {
-                    item.write(((first_block + further) as u32) << ITEM_BLOCK_SHIFT | u32::from(pixels));
+                    item.write(
+                        ((first_block + further) as u32) << ITEM_BLOCK_SHIFT | u32::from(pixels),
+                    );
                     for (row, words) in covered.words[..GROUPS.div_ceil(2)].iter().enumerate() {
-                        item.add(1 + 4 * row).copy_from_nonoverlapping(words[4 * block..].as_ptr(), 4);
+                        item.add(1 + 4 * row)
+                            .copy_from_nonoverlapping(words[4 * block..].as_ptr(), 4);
                     }
                 }
                 end += u32::from(pixels != 0) * item_bytes as u32;
@@ -208,8 +262,13 @@ pub(super) fn cover<S: Simd, const N: usize, const GROUPS: usize>(tile: &mut Til
     }
     // SAFETY: there is room for a run, which is kept if it has items.
     unsafe {
-        run.write(Run { primitive, start, end });
-        tile.waiting.add(usize::from(end != start), end, area.rows());
+        run.write(Run {
+            primitive,
+            start,
+            end,
+        });
+        tile.waiting
+            .add(usize::from(end != start), end, area.rows());
     }
 }
 

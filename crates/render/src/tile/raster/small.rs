@@ -1,4 +1,5 @@
-//! Rasterizes many compact primitives together. Their edges are 16-bit pairs, and need no setup here.
+//! Rasterizes many compact primitives together. Their edges are 16-bit pairs, and need no setup
+//! here.
 
 use super::blocks::BlockTester;
 use super::depth::DepthPlane;
@@ -24,10 +25,14 @@ static BOXES: [[u32; LANES]; BLOCKS_ACROSS] = {
     boxes
 };
 
-/// The centres of pixels, from a 16-bit pair of window coordinates to one in fixed point, which wraps.
+/// The centres of pixels, from a 16-bit pair of window coordinates to one in fixed point, which
+/// wraps.
 #[inline(always)]
 fn centres<S: Simd>(pixels: S) -> S {
-    pixels.and(S::splat(0x00ff_00ff)).shl(8).or(S::splat((PIXEL / 2) * 0x1_0001))
+    pixels
+        .and(S::splat(0x00ff_00ff))
+        .shl(8)
+        .or(S::splat((PIXEL / 2) * 0x1_0001))
 }
 
 /// The lanes whose point is inside each edge, once `margin` has been added to how far inside it is.
@@ -35,34 +40,52 @@ fn centres<S: Simd>(pixels: S) -> S {
 fn inside<S: Simd>(primitive: &Primitive, points: S, margins: [i32; 3]) -> S::Mask {
     let mut inside = S::Mask::all();
     for (edge, threshold) in primitive.thresholds().into_iter().enumerate() {
-        let distance = points.sub16(S::splat(primitive.x[edge])).dot16(S::splat(primitive.y[edge]));
+        let distance = points
+            .sub16(S::splat(primitive.x[edge]))
+            .dot16(S::splat(primitive.y[edge]));
         inside = inside.both(S::splat(threshold - margins[edge]).below(distance));
     }
     inside
 }
 
-/// Those of the blocks in which a pixel may be covered: each edge is tried at the pixel that is farthest inside it.
+/// Those of the blocks in which a pixel may be covered: each edge is tried at the pixel that is
+/// farthest inside it.
 #[inline(always)]
 fn touched<S: Simd>(tile: &Tile<'_>, primitive: &Primitive, blocks: S) -> u16 {
     let place = tile.buffers.place;
     let columns = blocks.and(S::splat(BLOCKS_ACROSS as i32 - 1));
     let rows = blocks.sar(BLOCKS_ACROSS.ilog2() as i32);
-    let first_pixels = columns.or(rows.shl(16)).shl(BLOCK.ilog2() as i32).plus((place.x | place.y << 16) as i32);
+    let first_pixels = columns
+        .or(rows.shl(16))
+        .shl(BLOCK.ilog2() as i32)
+        .plus((place.x | place.y << 16) as i32);
     let reach = |edge: usize| {
         let [a, b] = primitive.normal(edge);
         (a.max(0) + b.max(0)) * (BLOCK as i32 - 1) * PIXEL
     };
-    inside(primitive, centres(first_pixels), [reach(0), reach(1), reach(2)]).bits()
+    inside(
+        primitive,
+        centres(first_pixels),
+        [reach(0), reach(1), reach(2)],
+    )
+    .bits()
 }
 
-/// Rasterizes the leading compact primitives of a command, and counts them. Each block that is left becomes a run.
+/// Rasterizes the leading compact primitives of a command, and counts them. Each block that is left
+/// becomes a run.
 #[inline(always)]
-pub(super) fn cover<S: Simd>(tile: &mut Tile<'_>, primitives: &[&Primitive], limit: usize, command: usize) -> usize {
+pub(super) fn cover<S: Simd>(
+    tile: &mut Tile<'_>,
+    primitives: &[&Primitive],
+    limit: usize,
+    command: usize,
+) -> usize {
     let mut taken = 0;
     let mut listed = 0;
     let mut rows = 0;
     for primitive in &primitives[..limit] {
-        let belongs = primitive.flags.outline() == Outline::Compact && primitive.flags.command() == command;
+        let belongs =
+            primitive.flags.outline() == Outline::Compact && primitive.flags.command() == command;
         if !belongs || listed > BLOCKS - LANES {
             break;
         }
@@ -109,7 +132,13 @@ pub(super) fn cover<S: Simd>(tile: &mut Tile<'_>, primitives: &[&Primitive], lim
         let start = tester.end;
         let is_left = tester.test(&plane, block, covered);
         // SAFETY: there is room for a run for every block.
-        unsafe { runs.add(added).write(Run { primitive, start, end: tester.end }) };
+        unsafe {
+            runs.add(added).write(Run {
+                primitive,
+                start,
+                end: tester.end,
+            })
+        };
         added += usize::from(is_left);
     }
     // SAFETY: those runs were written.

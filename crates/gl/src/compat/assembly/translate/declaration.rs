@@ -16,8 +16,10 @@ use crate::compat::assembly::{Kind, LIMITS};
 use crate::compat::fixed::vector::{self, Vec4};
 
 pub(super) const PARAMETER_BYTES: usize = size_of::<[f32; 4]>();
-const KEYWORDS: [&str; 11] =
-    ["ALIAS", "ATTRIB", "END", "OPTION", "OUTPUT", "PARAM", "TEMP", "SWZ", "program", "result", "state"];
+const KEYWORDS: [&str; 11] = [
+    "ALIAS", "ATTRIB", "END", "OPTION", "OUTPUT", "PARAM", "TEMP", "SWZ", "program", "result",
+    "state",
+];
 const VERTEX_KEYWORDS: [&str; 3] = ["ADDRESS", "ARL", "vertex"];
 const FRAGMENT_KEYWORDS: [&str; 6] = ["KIL", "TEX", "TXB", "TXP", "fragment", "texture"];
 
@@ -25,7 +27,11 @@ impl<'s, 'b> Translator<'s, 'b> {
     fn new_name(&mut self) -> Parsed<&'s str> {
         let word = self.tokens.peek();
         let (stem, operation, _) = self.operation(word);
-        let own = if self.kind == Kind::Vertex { &VERTEX_KEYWORDS[..] } else { &FRAGMENT_KEYWORDS };
+        let own = if self.kind == Kind::Vertex {
+            &VERTEX_KEYWORDS[..]
+        } else {
+            &FRAGMENT_KEYWORDS
+        };
         let is_reserved = operation.is_some() || KEYWORDS.contains(&stem) || own.contains(&stem);
         if !self.tokens.is_at_word() || is_reserved || self.symbols.contains_key(word) {
             return self.tokens.unexpected("a new name");
@@ -42,7 +48,9 @@ impl<'s, 'b> Translator<'s, 'b> {
     }
 
     fn vertex_attribute(&mut self) -> Parsed<Vec4<'b>> {
-        const NAMES: [&str; 6] = ["position", "normal", "color", "fogcoord", "texcoord", "attrib"];
+        const NAMES: [&str; 6] = [
+            "position", "normal", "color", "fogcoord", "texcoord", "attrib",
+        ];
         let name = NAMES[self.tokens.expect_member(&NAMES)?];
         let (at, generic) = match name {
             "position" => (location::POSITION, 0),
@@ -52,10 +60,14 @@ impl<'s, 'b> Translator<'s, 'b> {
                 .tokens
                 .member(&["primary", "secondary"])
                 .map_or((location::COLOR, 3), |n| (location::COLOR + n, 3 + n)),
-            "texcoord" => {
-                self.tokens.optional_index(MAX_TEXTURE_COORDS).map(|set| (location::TEX_COORD + set, 8 + set))?
-            }
-            _ => self.tokens.index(location::GENERIC_COUNT).map(|index| (index, index))?,
+            "texcoord" => self
+                .tokens
+                .optional_index(MAX_TEXTURE_COORDS)
+                .map(|set| (location::TEX_COORD + set, 8 + set))?,
+            _ => self
+                .tokens
+                .index(location::GENERIC_COUNT)
+                .map(|index| (index, index))?,
         };
         self.attributes[usize::from(name == "attrib")] |= 1 << generic;
         self.tokens.require(
@@ -71,16 +83,18 @@ impl<'s, 'b> Translator<'s, 'b> {
         let smooth = |slot| vector::input::<4>(self.b, slot, Interpolation::Smooth);
         self.counts.attributes += 1;
         Ok(match NAMES[self.tokens.expect_member(&NAMES)?] {
-            "position" => {
-                from_fn(|axis| b.wrap(b.intrinsic(Intrinsic::System(SystemValue::FragCoord(axis as u8)), &[])))
-            }
+            "position" => from_fn(|axis| {
+                b.wrap(b.intrinsic(Intrinsic::System(SystemValue::FragCoord(axis as u8)), &[]))
+            }),
             "fogcoord" => [
                 vector::input::<1>(b, varying::FOG_COORD, Interpolation::Smooth)[0],
                 b.f32(0.0),
                 b.f32(0.0),
                 b.f32(1.0),
             ],
-            "texcoord" => smooth(varying::TEX_COORD.plus(4 * self.tokens.optional_index(MAX_TEXTURE_COORDS)?)),
+            "texcoord" => {
+                smooth(varying::TEX_COORD.plus(4 * self.tokens.optional_index(MAX_TEXTURE_COORDS)?))
+            }
             _ => {
                 let slot = [varying::COLOR, varying::SECONDARY_COLOR]
                     [self.tokens.member(&["primary", "secondary"]).unwrap_or(0)];
@@ -92,8 +106,14 @@ impl<'s, 'b> Translator<'s, 'b> {
     /// An attribute, if one comes next.
     pub(super) fn attribute(&mut self) -> Parsed<Option<Vec4<'b>>> {
         match self.kind {
-            Kind::Vertex => self.tokens.accept("vertex").then(|| self.vertex_attribute()),
-            Kind::Fragment => self.tokens.accept("fragment").then(|| self.fragment_attribute()),
+            Kind::Vertex => self
+                .tokens
+                .accept("vertex")
+                .then(|| self.vertex_attribute()),
+            Kind::Fragment => self
+                .tokens
+                .accept("fragment")
+                .then(|| self.fragment_attribute()),
         }
         .transpose()
     }
@@ -104,14 +124,19 @@ impl<'s, 'b> Translator<'s, 'b> {
         let tokens = &mut self.tokens;
         if self.kind == Kind::Fragment {
             return Ok(match tokens.expect_member(&["color", "depth"])? {
-                0 if self.options.draw_buffers => fragment::COLOR.plus(4 * tokens.optional_index(MAX_DRAW_BUFFERS)?),
+                0 if self.options.draw_buffers => {
+                    fragment::COLOR.plus(4 * tokens.optional_index(MAX_DRAW_BUFFERS)?)
+                }
                 0 => fragment::COLOR,
                 _ => fragment::DEPTH,
             });
         }
         Ok(match NAMES[tokens.expect_member(&NAMES)?] {
             "position" => tokens
-                .require(!self.options.position_invariant, "the position is invariant")
+                .require(
+                    !self.options.position_invariant,
+                    "the position is invariant",
+                )
                 .map(|()| varying::POSITION)?,
             "fogcoord" => varying::FOG_COORD,
             "pointsize" => varying::POINT_SIZE,
@@ -119,18 +144,26 @@ impl<'s, 'b> Translator<'s, 'b> {
             _ => {
                 let face = tokens.member(&["front", "back"]);
                 let rank = tokens.member(&["primary", "secondary"]);
-                let slots =
-                    [[varying::COLOR, varying::SECONDARY_COLOR], [varying::BACK_COLOR, varying::BACK_SECONDARY_COLOR]];
+                let slots = [
+                    [varying::COLOR, varying::SECONDARY_COLOR],
+                    [varying::BACK_COLOR, varying::BACK_SECONDARY_COLOR],
+                ];
                 slots[face.unwrap_or(0)][rank.unwrap_or(0)]
             }
         })
     }
 
     pub(super) fn load(&self, offset: I32<'b>) -> Vec4<'b> {
-        from_fn(|at| self.b.wrap(self.b.intrinsic(Intrinsic::Load(Block::Uniforms), &[(offset + 4 * at).v])))
+        from_fn(|at| {
+            self.b.wrap(
+                self.b
+                    .intrinsic(Intrinsic::Load(Block::Uniforms), &[(offset + 4 * at).v]),
+            )
+        })
     }
 
-    /// Parses one item. Those of an array all get a place in the uniform block, as it may be indexed.
+    /// Parses one item. Those of an array all get a place in the uniform block, as it may be
+    /// indexed.
     pub(super) fn parameters(&mut self, in_array: bool) -> Parsed<Vec4<'b>> {
         let b = self.b;
         let mut value = [self.b.f32(0.0); 4];
@@ -146,7 +179,12 @@ impl<'s, 'b> Translator<'s, 'b> {
                 self.parameters.push((parameter, value));
             }
         }
-        self.tokens.require(self.parameters.len() <= LIMITS.parameters, "there are too many parameters").map(|()| value)
+        self.tokens
+            .require(
+                self.parameters.len() <= LIMITS.parameters,
+                "there are too many parameters",
+            )
+            .map(|()| value)
     }
 
     fn parameter_declaration(&mut self) -> Parsed<Symbol<'b>> {
@@ -154,15 +192,28 @@ impl<'s, 'b> Translator<'s, 'b> {
             self.tokens.expect("=")?;
             return self.parameters(false).map(Symbol::Constant);
         }
-        let size = (self.tokens.peek() != "]").then(|| self.tokens.integer_below(LIMITS.parameters + 1)).transpose()?;
-        ["]", "=", "{"].into_iter().try_for_each(|token| self.tokens.expect(token))?;
+        let size = (self.tokens.peek() != "]")
+            .then(|| self.tokens.integer_below(LIMITS.parameters + 1))
+            .transpose()?;
+        ["]", "=", "{"]
+            .into_iter()
+            .try_for_each(|token| self.tokens.expect(token))?;
         let first = self.parameters.len();
         while self.parameters(true).map(|_| self.tokens.accept(","))? {}
         let len = self.parameters.len() - first;
-        self.tokens.require(size.is_none_or(|size| size == len), "the array's size is not that of its items")?;
+        self.tokens.require(
+            size.is_none_or(|size| size == len),
+            "the array's size is not that of its items",
+        )?;
         let mut seen = FxHashSet::default();
-        let repeats = !self.parameters[first..].iter().all(|own| own.0.is_constant() || seen.insert(own.0));
-        self.tokens.expect("}").map(|()| Symbol::Array { first, len, repeats })
+        let repeats = !self.parameters[first..]
+            .iter()
+            .all(|own| own.0.is_constant() || seen.insert(own.0));
+        self.tokens.expect("}").map(|()| Symbol::Array {
+            first,
+            len,
+            repeats,
+        })
     }
 
     pub(super) fn declaration(&mut self, keyword: &str) -> Parsed<()> {
@@ -175,10 +226,13 @@ impl<'s, 'b> Translator<'s, 'b> {
                 "TEMP" => Symbol::Temporary(self.temporaries.len()),
                 "ADDRESS" => Symbol::Address(self.addresses.len()),
                 "PARAM" => self.parameter_declaration()?,
-                "ATTRIB" => {
-                    Symbol::Constant(self.attribute()?.map_or_else(|| self.tokens.unexpected("an attribute"), Ok)?)
+                "ATTRIB" => Symbol::Constant(
+                    self.attribute()?
+                        .map_or_else(|| self.tokens.unexpected("an attribute"), Ok)?,
+                ),
+                "OUTPUT" => {
+                    Symbol::Output(self.tokens.expect("result").and_then(|()| self.output())?)
                 }
-                "OUTPUT" => Symbol::Output(self.tokens.expect("result").and_then(|()| self.output())?),
                 _ => self.symbol()?,
             };
             self.symbols.insert(name, symbol);
@@ -187,7 +241,8 @@ impl<'s, 'b> Translator<'s, 'b> {
                 "ADDRESS" => self.addresses.push(self.b.i32(0)),
                 _ => return Ok(()),
             }
-            let fits = self.temporaries.len() <= LIMITS.temporaries && self.addresses.len() <= LIMITS.addresses;
+            let fits = self.temporaries.len() <= LIMITS.temporaries
+                && self.addresses.len() <= LIMITS.addresses;
             self.tokens.require(fits, "there are too many registers")?;
             if !self.tokens.accept(",") {
                 return Ok(());

@@ -1,4 +1,5 @@
-//! Translates an assembly program to the IR in one pass. Without branches, a register is just its latest values.
+//! Translates an assembly program to the IR in one pass. Without branches, a register is just its
+//! latest values.
 
 mod declaration;
 mod instruction;
@@ -56,7 +57,8 @@ struct Translator<'s, 'b> {
     parameters: Vec<(Parameter, Vec4<'b>)>,
     /// Each unit's target, and whether it is a shadow one.
     textures: Vec<(usize, Target, bool)>,
-    /// A bit for each generic attribute that is read by its number, and for each that a named one aliases.
+    /// A bit for each generic attribute that is read by its number, and for each that a named one
+    /// aliases.
     attributes: [u32; 2],
     counts: Counts,
 }
@@ -65,7 +67,12 @@ impl<'s, 'b> Translator<'s, 'b> {
     fn option(&mut self) -> Parsed<()> {
         let options = &mut self.options;
         let name = self.tokens.peek();
-        let mut fog = |mode| options.fog.replace(mode).is_none_or(|earlier| earlier == mode);
+        let mut fog = |mode| {
+            options
+                .fog
+                .replace(mode)
+                .is_none_or(|earlier| earlier == mode)
+        };
         let agrees = match (self.kind, name) {
             (Kind::Vertex, "ARB_position_invariant") => {
                 options.position_invariant = true;
@@ -82,24 +89,33 @@ impl<'s, 'b> Translator<'s, 'b> {
                     "ARB_draw_buffers" | "ATI_draw_buffers" => &mut options.draw_buffers,
                     "ARB_fragment_program_shadow" => &mut options.shadow,
                     "ARB_fragment_coord_origin_upper_left" => &mut options.layout.origin_upper_left,
-                    "ARB_fragment_coord_pixel_center_integer" => &mut options.layout.pixel_center_integer,
+                    "ARB_fragment_coord_pixel_center_integer" => {
+                        &mut options.layout.pixel_center_integer
+                    }
                     _ => return self.tokens.unexpected("a known option"),
                 } = true;
                 true
             }
         };
-        self.tokens.require(agrees, "the option is unknown, or conflicts with an earlier one")?;
+        self.tokens.require(
+            agrees,
+            "the option is unknown, or conflicts with an earlier one",
+        )?;
         self.tokens.take();
         Ok(())
     }
 
     /// The operation that a word names, and whether it saturates.
     fn operation<'w>(&self, word: &'w str) -> (&'w str, Option<&'static Operation>, bool) {
-        let stem = word.strip_suffix("_SAT").filter(|_| self.kind == Kind::Fragment);
+        let stem = word
+            .strip_suffix("_SAT")
+            .filter(|_| self.kind == Kind::Fragment);
         let name = stem.unwrap_or(word);
         (
             name,
-            OPERATIONS.iter().find(|own| own.name == name && own.only.is_none_or(|kind| kind == self.kind)),
+            OPERATIONS
+                .iter()
+                .find(|own| own.name == name && own.only.is_none_or(|kind| kind == self.kind)),
             stem.is_some(),
         )
     }
@@ -111,7 +127,8 @@ impl<'s, 'b> Translator<'s, 'b> {
         }
         while !self.tokens.accept("END") {
             match (self.tokens.peek(), self.kind) {
-                ("TEMP" | "PARAM" | "ATTRIB" | "OUTPUT" | "ALIAS", _) | ("ADDRESS", Kind::Vertex) => {
+                ("TEMP" | "PARAM" | "ATTRIB" | "OUTPUT" | "ALIAS", _)
+                | ("ADDRESS", Kind::Vertex) => {
                     let keyword = self.tokens.take();
                     self.declaration(keyword)?;
                 }
@@ -125,17 +142,29 @@ impl<'s, 'b> Translator<'s, 'b> {
     fn write_outputs(&self) {
         if self.options.position_invariant {
             let object: Vec4 = vector::attribute(self.b, location::POSITION);
-            vector::output(varying::POSITION, &vector::transform(at!(model_view_projection.plain), object));
-            vector::output(varying::CLIP_VERTEX, &vector::transform(at!(model_view.plain), object));
+            vector::output(
+                varying::POSITION,
+                &vector::transform(at!(model_view_projection.plain), object),
+            );
+            vector::output(
+                varying::CLIP_VERTEX,
+                &vector::transform(at!(model_view.plain), object),
+            );
         }
         for (&slot, value) in &self.outputs {
             match (self.kind, slot, self.options.fog) {
-                (Kind::Vertex, varying::FOG_COORD | varying::POINT_SIZE, _) => vector::output(slot, &value[..1]),
+                (Kind::Vertex, varying::FOG_COORD | varying::POINT_SIZE, _) => {
+                    vector::output(slot, &value[..1])
+                }
                 (Kind::Fragment, fragment::DEPTH, _) => vector::output(slot, &value[2..3]),
                 (Kind::Fragment, _, Some(mode)) => {
                     vector::output(
                         slot,
-                        &crate::compat::fixed::fog::apply(mode, FogSource::Coordinate, value.map(F32::saturate)),
+                        &crate::compat::fixed::fog::apply(
+                            mode,
+                            FogSource::Coordinate,
+                            value.map(F32::saturate),
+                        ),
                     );
                 }
                 _ => vector::output(slot, value),
@@ -145,7 +174,11 @@ impl<'s, 'b> Translator<'s, 'b> {
 }
 
 pub fn translate(source: &[u8], kind: Kind) -> Parsed<Loaded> {
-    let header = if kind == Kind::Vertex { "!!ARBvp1.0" } else { "!!ARBfp1.0" };
+    let header = if kind == Kind::Vertex {
+        "!!ARBvp1.0"
+    } else {
+        "!!ARBfp1.0"
+    };
     let builder = Builder::new();
     if !source.starts_with(header.as_bytes()) {
         return Tokens::new(&[], 0).fail(format!("the program does not start with {header}"));
@@ -166,23 +199,51 @@ pub fn translate(source: &[u8], kind: Kind) -> Parsed<Loaded> {
     };
     translator.statements()?;
     translator.write_outputs();
-    let Translator { options, parameters, textures, attributes, counts, temporaries, addresses, .. } = translator;
-    let parameters: Vec<_> = parameters.into_iter().map(|parameter| parameter.0).collect();
+    let Translator {
+        options,
+        parameters,
+        textures,
+        attributes,
+        counts,
+        temporaries,
+        addresses,
+        ..
+    } = translator;
+    let parameters: Vec<_> = parameters
+        .into_iter()
+        .map(|parameter| parameter.0)
+        .collect();
     let counts = Counts {
         arithmetic_instructions: counts.instructions - counts.texture_instructions,
         temporaries: temporaries.len(),
         addresses: addresses.len(),
         parameters: parameters.len(),
-        attributes: (counts.attributes + (attributes[0] | attributes[1]).count_ones() as usize).min(LIMITS.attributes),
+        attributes: (counts.attributes + (attributes[0] | attributes[1]).count_ones() as usize)
+            .min(LIMITS.attributes),
         ..counts
     };
     let layout = match kind {
         Kind::Vertex => Layout::Vertex,
-        Kind::Fragment => Layout::Fragment(FragmentLayout { broadcast_color: !options.draw_buffers, ..options.layout }),
+        Kind::Fragment => Layout::Fragment(FragmentLayout {
+            broadcast_color: !options.draw_buffers,
+            ..options.layout
+        }),
     };
-    let textures = textures.into_iter().map(|(unit, target, _)| TextureBinding { unit, target, scalar_shadow: false });
-    let shader = Shader { layout, body: builder.finish() };
-    let bindings = StageBindings { textures: textures.collect(), ..Default::default() };
+    let textures = textures
+        .into_iter()
+        .map(|(unit, target, _)| TextureBinding {
+            unit,
+            target,
+            scalar_shadow: false,
+        });
+    let shader = Shader {
+        layout,
+        body: builder.finish(),
+    };
+    let bindings = StageBindings {
+        textures: textures.collect(),
+        ..Default::default()
+    };
     Ok(Loaded {
         stage: LinkedStage::new(shader.into(), Default::default(), Rc::default(), bindings),
         parameters,

@@ -53,50 +53,88 @@ impl InternalFormat {
                 && !(format.base.is_legacy() && ctx.is_core())
                 && (ctx.is_es() || format.storage != Format::Bgra8Unorm)
         };
-        Self::named(name).filter(exists).map_or_else(|| bad_enum(name, "an internal format"), Ok)
+        Self::named(name)
+            .filter(exists)
+            .map_or_else(|| bad_enum(name, "an internal format"), Ok)
     }
 
-    /// As `find`, for the images of textures. Programs give those the BGRA formats of OpenGL ES on the desktop too.
+    /// As `find`, for the images of textures. Programs give those the BGRA formats of OpenGL ES on
+    /// the desktop too.
     pub fn for_texture(ctx: &Context, name: u32) -> GlResult<&'static Self> {
-        let is_bgra = |format: &&Self| format.storage == Format::Bgra8Unorm && !ctx.is_es() && !ctx.is_es1();
+        let is_bgra =
+            |format: &&Self| format.storage == Format::Bgra8Unorm && !ctx.is_es() && !ctx.is_es1();
         Self::find(ctx, name).or_else(|error| {
             let format = Self::named(name).filter(is_bgra).ok_or(error)?;
-            tolerate!(ctx, "only OpenGL ES has {} as an internal format", Name(name));
+            tolerate!(
+                ctx,
+                "only OpenGL ES has {} as an internal format",
+                Name(name)
+            );
             Ok(format)
         })
     }
 
     pub fn find_sized(ctx: &Context, name: u32) -> GlResult<&'static Self> {
         let format = Self::find(ctx, name)?;
-        if format.is_sized() { Ok(format) } else { bad_enum(name, "a sized internal format") }
+        if format.is_sized() {
+            Ok(format)
+        } else {
+            bad_enum(name, "a sized internal format")
+        }
     }
 
     /// A format of buffer textures (table 8.16).
     pub fn for_buffer(ctx: &Context, name: u32) -> GlResult<&'static Self> {
         static THREE_WORDS: [InternalFormat; 3] = [
-            InternalFormat { name: gl::RGB32F, base: Base::Rgb, storage: Format::Rgb32Float, class: Class::Sized },
-            InternalFormat { name: gl::RGB32I, base: Base::Rgb, storage: Format::Rgb32Sint, class: Class::Sized },
-            InternalFormat { name: gl::RGB32UI, base: Base::Rgb, storage: Format::Rgb32Uint, class: Class::Sized },
+            InternalFormat {
+                name: gl::RGB32F,
+                base: Base::Rgb,
+                storage: Format::Rgb32Float,
+                class: Class::Sized,
+            },
+            InternalFormat {
+                name: gl::RGB32I,
+                base: Base::Rgb,
+                storage: Format::Rgb32Sint,
+                class: Class::Sized,
+            },
+            InternalFormat {
+                name: gl::RGB32UI,
+                base: Base::Rgb,
+                storage: Format::Rgb32Uint,
+                class: Class::Sized,
+            },
         ];
         let format = Self::find_sized(ctx, name)?;
         let is_plain = format.base.is_color()
             && format.base != Base::Rgb
             && (ctx.is_compatibility() || !format.base.is_legacy())
             && !matches!(format.kind(), Kind::Snorm | Kind::Srgb)
-            && format.natural_layout().data_type.packed_components().is_none()
+            && format
+                .natural_layout()
+                .data_type
+                .packed_components()
+                .is_none()
             && format.is_exact();
-        let found = THREE_WORDS.iter().find(|format| format.name == name).or(is_plain.then_some(format));
+        let found = THREE_WORDS
+            .iter()
+            .find(|format| format.name == name)
+            .or(is_plain.then_some(format));
         found.map_or_else(|| bad_enum(name, "a format of buffer textures"), Ok)
     }
 
     /// The sized format of a base format in a storage.
     pub fn exact(base: Base, storage: Format) -> Option<&'static Self> {
-        FORMATS.iter().find(|format| (format.class, format.base, format.storage) == (Class::Sized, base, storage))
+        FORMATS.iter().find(|format| {
+            (format.class, format.base, format.storage) == (Class::Sized, base, storage)
+        })
     }
 
     /// The sized format that an uncompressed one is stored as.
     pub fn resolved(&self) -> &Self {
-        Self::exact(self.base, self.storage).filter(|_| self.compression().is_none()).unwrap_or(self)
+        Self::exact(self.base, self.storage)
+            .filter(|_| self.compression().is_none())
+            .unwrap_or(self)
     }
 
     pub fn is_exact(&self) -> bool {
@@ -108,7 +146,11 @@ impl InternalFormat {
     }
 
     pub fn compression(&self) -> Option<Compression> {
-        if let Class::Compressed(compression) = self.class { Some(compression) } else { None }
+        if let Class::Compressed(compression) = self.class {
+            Some(compression)
+        } else {
+            None
+        }
     }
 
     pub fn kind(&self) -> Kind {
@@ -119,13 +161,22 @@ impl InternalFormat {
         self.base.is_color() && self.kind().is_integer()
     }
 
-    /// The base format as it is stored. sRGB luminance-alpha keeps four channels, so that alpha stays linear.
+    /// The base format as it is stored. sRGB luminance-alpha keeps four channels, so that alpha
+    /// stays linear.
     fn stored_base(&self) -> Base {
-        if (self.base, self.kind()) == (Base::LuminanceAlpha, Kind::Srgb) { Base::Rgba } else { self.base }
+        if (self.base, self.kind()) == (Base::LuminanceAlpha, Kind::Srgb) {
+            Base::Rgba
+        } else {
+            self.base
+        }
     }
 
     pub fn storing(&self) -> Swizzle {
-        if self.stored_base() == self.base { self.base.storing() } else { [R, R, R, A] }
+        if self.stored_base() == self.base {
+            self.base.storing()
+        } else {
+            [R, R, R, A]
+        }
     }
 
     pub fn sampling(&self) -> Swizzle {
@@ -133,7 +184,11 @@ impl InternalFormat {
     }
 
     pub fn reading(&self) -> Swizzle {
-        if self.stored_base() == self.base { self.base.reading() } else { [R, Zero, Zero, A] }
+        if self.stored_base() == self.base {
+            self.base.reading()
+        } else {
+            [R, Zero, Zero, A]
+        }
     }
 
     pub fn bits(&self, part: Part) -> u8 {
@@ -141,13 +196,20 @@ impl InternalFormat {
         let channel = match (part, self.base) {
             (Part::Depth, _) => info.depth,
             (Part::Stencil, _) => info.stencil,
-            (Part::SharedExponent, _) => return if info.kind == Kind::SharedExponent { 5 } else { 0 },
-            (Part::Luminance, Base::Luminance | Base::LuminanceAlpha) | (Part::Intensity, Base::Intensity) => {
-                info.channels[0]
+            (Part::SharedExponent, _) => {
+                return if info.kind == Kind::SharedExponent {
+                    5
+                } else {
+                    0
+                };
             }
+            (Part::Luminance, Base::Luminance | Base::LuminanceAlpha)
+            | (Part::Intensity, Base::Intensity) => info.channels[0],
             (Part::Alpha, Base::Alpha | Base::LuminanceAlpha) => info.channels[0],
             (Part::Alpha, Base::Rgba) => info.channels[3],
-            (Part::Red | Part::Green | Part::Blue, base) if base <= Base::Rgba => info.channels[part as usize],
+            (Part::Red | Part::Green | Part::Blue, base) if base <= Base::Rgba => {
+                info.channels[part as usize]
+            }
             _ => None,
         };
         channel.map_or(0, |channel| channel.bits)
@@ -193,20 +255,33 @@ impl InternalFormat {
             (.., ..=16) => DataType::U16,
             _ => DataType::U32,
         };
-        let order = if self.storage == Format::Bgra8Unorm { Order::Bgra } else { self.base.order() };
-        Layout { order, data_type, integer: self.is_integer() }
+        let order = if self.storage == Format::Bgra8Unorm {
+            Order::Bgra
+        } else {
+            self.base.order()
+        };
+        Layout {
+            order,
+            data_type,
+            integer: self.is_integer(),
+        }
     }
 
     pub fn is_renderable(&self, ctx: &Context) -> bool {
         let es_lacks = match self.base {
             Base::Rgb => !matches!(
                 self.storage,
-                Format::Rgbx8Unorm | Format::Rgb565Unorm | Format::Rg11B10Float | Format::Rgbx16Float
+                Format::Rgbx8Unorm
+                    | Format::Rgb565Unorm
+                    | Format::Rg11B10Float
+                    | Format::Rgbx16Float
             ),
             Base::Red | Base::Rg => self.kind() == Kind::Srgb,
             base => base.is_legacy(),
         };
-        self.compression().is_none() && self.kind() != Kind::SharedExponent && !(es_lacks && ctx.is_es())
+        self.compression().is_none()
+            && self.kind() != Kind::SharedExponent
+            && !(es_lacks && ctx.is_es())
     }
 
     /// Whether glRenderbufferStorage takes it.
@@ -215,18 +290,28 @@ impl InternalFormat {
             // EXT_texture_format_BGRA8888 counts GL_BGRA among the sized formats.
             return self.is_renderable(ctx) && (self.is_sized() || self.name == gl::BGRA);
         }
-        // EXT_texture_shared_exponent allows the storage, although no framebuffer is complete with it.
-        (self.is_renderable(ctx) && self.class != Class::Generic) || (self.name == gl::RGB9_E5 && !ctx.is_es1())
+        // EXT_texture_shared_exponent allows the storage, although no framebuffer is complete with
+        // it.
+        (self.is_renderable(ctx) && self.class != Class::Generic)
+            || (self.name == gl::RGB9_E5 && !ctx.is_es1())
     }
 
     /// Checks that client pixels are of this format's sort: colour, integer, depth or stencil.
     pub fn ensure_transfers_with(&self, client: &ClientFormat) -> GlResult {
         let agrees = match client.layout.order {
-            _ if client.is_color() => self.base.is_color() && client.layout.integer == self.is_integer(),
+            _ if client.is_color() => {
+                self.base.is_color() && client.layout.integer == self.is_integer()
+            }
             Order::Stencil => self.base == Base::Stencil,
             _ => self.base.has_depth(),
         };
-        ensure!(agrees, InvalidOperation, "{} pixels do not suit {}", Name(client.format), Name(self.name));
+        ensure!(
+            agrees,
+            InvalidOperation,
+            "{} pixels do not suit {}",
+            Name(client.format),
+            Name(self.name)
+        );
         Ok(())
     }
 
@@ -239,34 +324,63 @@ impl InternalFormat {
             DataType::U8 if self.name == gl::RGB8 => &[DataType::Packed2101010Rev],
             DataType::Packed4444 => &[DataType::U8],
             DataType::Packed5551 => &[DataType::U8, DataType::Packed2101010Rev],
-            DataType::F16 | DataType::Packed10F11F11FRev | DataType::Packed5999Rev => &[DataType::F16, DataType::F32],
+            DataType::F16 | DataType::Packed10F11F11FRev | DataType::Packed5999Rev => {
+                &[DataType::F16, DataType::F32]
+            }
             DataType::U16 if self.base == Base::Depth => &[DataType::U32],
             DataType::U16 if self.storage == Format::Rgb10X2Unorm => &[DataType::Packed2101010Rev],
             _ => &[],
         };
-        layout == natural || wider.iter().any(|&data_type| layout == Layout { data_type, ..natural })
+        layout == natural
+            || wider.iter().any(|&data_type| {
+                layout
+                    == Layout {
+                        data_type,
+                        ..natural
+                    }
+            })
     }
 
-    /// The format that an upload gives a texture. In OpenGL ES the type chooses the size of an unsized one.
-    pub fn effective(&'static self, ctx: &Context, client: &ClientFormat) -> GlResult<&'static Self> {
+    /// The format that an upload gives a texture. In OpenGL ES the type chooses the size of an
+    /// unsized one.
+    pub fn effective(
+        &'static self,
+        ctx: &Context,
+        client: &ClientFormat,
+    ) -> GlResult<&'static Self> {
         self.ensure_transfers_with(client)?;
         if !ctx.is_es() {
             let encodes = self.compression().is_none_or(Compression::can_encode);
-            ensure!(encodes, InvalidOperation, "{} takes only compressed data", Name(self.name));
+            ensure!(
+                encodes,
+                InvalidOperation,
+                "{} takes only compressed data",
+                Name(self.name)
+            );
             return Ok(self);
         }
-        let sized = || FORMATS.iter().filter(|format| format.class == Class::Sized && format.base == self.base);
+        let sized = || {
+            FORMATS
+                .iter()
+                .filter(|format| format.class == Class::Sized && format.base == self.base)
+        };
         let found = match self.class {
             Class::Unsized if client.format != self.name => None,
-            Class::Unsized if self.base.is_color() && client.layout.data_type == DataType::U8 => Some(self),
+            Class::Unsized if self.base.is_color() && client.layout.data_type == DataType::U8 => {
+                Some(self)
+            }
             Class::Unsized if self.kind() == Kind::Srgb => None,
             Class::Unsized => {
                 let is_listed = match client.layout.data_type {
                     DataType::U16 | DataType::U32 => self.base.has_depth(),
                     DataType::I8 | DataType::I16 | DataType::I32 => false,
-                    // OES_texture_half_float has an enum of its own, and GL_HALF_FLOAT is for sized formats.
+                    // OES_texture_half_float has an enum of its own, and GL_HALF_FLOAT is for sized
+                    // formats.
                     DataType::F16 => client.type_name == gl::HALF_FLOAT_OES,
-                    data_type => !matches!(data_type, DataType::Packed10F11F11FRev | DataType::Packed5999Rev),
+                    data_type => !matches!(
+                        data_type,
+                        DataType::Packed10F11F11FRev | DataType::Packed5999Rev
+                    ),
                 };
                 let holds = |format: &&Self| {
                     format.natural_layout() == client.layout
@@ -280,13 +394,22 @@ impl InternalFormat {
                 .compression()
                 .filter(|compression| {
                     compression.can_encode()
-                        && matches!(client.layout.data_type, DataType::U8 | DataType::I8 | DataType::F32)
+                        && matches!(
+                            client.layout.data_type,
+                            DataType::U8 | DataType::I8 | DataType::F32
+                        )
                 })
                 .map(|_| self),
         };
         let format = Name(client.format);
         let data_type = Name(client.type_name);
-        found.ok_or_else(|| error!(InvalidOperation, "{format} and {data_type} cannot fill {}", Name(self.name)))
+        found.ok_or_else(|| {
+            error!(
+                InvalidOperation,
+                "{format} and {data_type} cannot fill {}",
+                Name(self.name)
+            )
+        })
     }
 
     /// The size of a texel as the specification counts it, without our padding.
@@ -306,19 +429,25 @@ impl InternalFormat {
                 Compression::Rgtc2 | Compression::Rgtc2Signed => gl::VIEW_CLASS_RGTC2_RG,
                 Compression::Fxt1Rgb | Compression::Fxt1Rgba => return None,
                 Compression::BptcUnorm => gl::VIEW_CLASS_BPTC_UNORM,
-                Compression::BptcSignedFloat | Compression::BptcUnsignedFloat => gl::VIEW_CLASS_BPTC_FLOAT,
+                Compression::BptcSignedFloat | Compression::BptcUnsignedFloat => {
+                    gl::VIEW_CLASS_BPTC_FLOAT
+                }
                 Compression::EacR11 | Compression::EacR11Signed => gl::VIEW_CLASS_EAC_R11,
                 Compression::EacRg11 | Compression::EacRg11Signed => gl::VIEW_CLASS_EAC_RG11,
                 Compression::Etc2Rgb => gl::VIEW_CLASS_ETC2_RGB,
                 Compression::Etc2RgbA1 => gl::VIEW_CLASS_ETC2_RGBA,
                 Compression::Etc2Rgba => gl::VIEW_CLASS_ETC2_EAC_RGBA,
-                // The classes are in the order of the formats, and the sRGB formats repeat that order.
+                // The classes are in the order of the formats, and the sRGB formats repeat that
+                // order.
                 Compression::Astc { .. } => {
                     gl::VIEW_CLASS_ASTC_4x4_RGBA + (self.name - gl::COMPRESSED_RGBA_ASTC_4x4) % 16
                 }
             });
         }
-        let small_packed = matches!(self.storage, Format::Rgb565Unorm | Format::Rgba4Unorm | Format::Rgb5A1Unorm);
+        let small_packed = matches!(
+            self.storage,
+            Format::Rgb565Unorm | Format::Rgba4Unorm | Format::Rgb5A1Unorm
+        );
         if self.base > Base::Rgba || small_packed || !self.is_exact() || self.name == gl::RGB10 {
             return None;
         }
@@ -335,6 +464,7 @@ impl InternalFormat {
     }
 
     pub fn can_view(&self, other: &Self) -> bool {
-        self.name == other.name || (self.view_class().is_some() && self.view_class() == other.view_class())
+        self.name == other.name
+            || (self.view_class().is_some() && self.view_class() == other.view_class())
     }
 }

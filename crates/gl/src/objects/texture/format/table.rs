@@ -25,7 +25,12 @@ macro_rules! internal_formats {
 }
 
 const fn compressed(name: u32, base: Base, compression: Compression) -> InternalFormat {
-    InternalFormat { name, base, storage: compression.decoded(), class: Class::Compressed(compression) }
+    InternalFormat {
+        name,
+        base,
+        storage: compression.decoded(),
+        class: Class::Compressed(compression),
+    }
 }
 
 // Of the sized formats that share a storage, the first is the exact one.
