@@ -79,9 +79,9 @@ impl<T: Copy + TryInto<i32>> List<T> {
 
     /// Must not be advanced past the terminator.
     pub fn words(self) -> impl Iterator<Item = i32> {
-        // SAFETY: the application's list goes on until its terminator.
         (0..).map_while(move |i| {
             self.0
+                // SAFETY: the application's list goes on until its terminator.
                 .map(|start| unsafe { start.add(i).read() }.try_into().unwrap_or(-1))
         })
     }

@@ -17,8 +17,8 @@ macro_rules! call {
 }
 
 fn text(pointer: *const c_char) -> Option<String> {
-    // SAFETY: every caller has it from a function that gives null or a C string.
     (!pointer.is_null()).then(|| {
+        // SAFETY: every caller has it from a function that gives null or a C string.
         unsafe { CStr::from_ptr(pointer) }
             .to_string_lossy()
             .into_owned()

@@ -22,10 +22,10 @@ pub(crate) fn page_size() -> usize {
 /// # Safety
 /// Nothing else owns the descriptor.
 pub(crate) unsafe fn own(descriptor: libc::c_int) -> io::Result<OwnedFd> {
-    // SAFETY: the caller's promise.
     if descriptor < 0 {
         Err(io::Error::last_os_error())
     } else {
+        // SAFETY: the caller's promise.
         Ok(unsafe { OwnedFd::from_raw_fd(descriptor) })
     }
 }

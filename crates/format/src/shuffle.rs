@@ -173,15 +173,15 @@ impl Shuffle {
         }
 
         let keeps = self.keep != [0; VECTOR];
-        // SAFETY: the CPU has the feature that the function is compiled for.
         let done = if !keeps && is_x86_feature_detected!("avx2") {
+            // SAFETY: the CPU has the feature that the function is compiled for.
             unsafe { avx2(self, src, dst) }
         } else {
             0
         };
         let run = if keeps { ssse3::<true> } else { ssse3::<false> };
-        // SAFETY: the CPU has the feature that the function is compiled for.
         if is_x86_feature_detected!("ssse3") {
+            // SAFETY: the CPU has the feature that the function is compiled for.
             unsafe { run(self, src, dst, done) }
         } else {
             done

@@ -275,8 +275,8 @@ pub unsafe extern "C" fn gbm_bo_write(bo: *mut gbm::Bo, data: *const c_void, len
 /// # Safety
 /// As the crate describes.
 unsafe fn with_plane<'a>(bo: *mut gbm::Bo, plane: c_int) -> io::Result<&'a Private> {
-    // SAFETY: the caller's promise.
     if plane == 0 {
+        // SAFETY: the caller's promise.
         Ok(unsafe { private(bo) })
     } else {
         Err(error(libc::EINVAL))

@@ -58,8 +58,8 @@ impl Words {
             .as_ref()
             .map_or(roomy, |piece| piece.bytes() / 4 - SLACK);
         assert!(capacity < 1 << 29, "an arena outgrew its 32-bit offsets");
-        // SAFETY: the size is not zero.
         let allocate = || {
+            // SAFETY: the size is not zero.
             NonNull::new(unsafe { alloc::alloc_zeroed(Self::layout(capacity)) })
                 .expect("out of memory")
         };

@@ -303,7 +303,7 @@ impl Checker<'_> {
                 let next = self.counter_offsets.entry(binding).or_default();
                 let offset = layout.get(Key::Offset).unwrap_or(*next);
                 ensure!(
-                    offset % WORD == 0,
+                    offset.is_multiple_of(WORD),
                     loc,
                     "an atomic counter's offset must be a multiple of {WORD}"
                 );

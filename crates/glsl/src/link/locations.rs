@@ -56,7 +56,7 @@ impl<T: Copy + PartialEq> Occupancy<T> {
             None,
             "`{name}` shares location {location} with a variable of another type or interpolation"
         );
-        *taken = *taken | mask;
+        *taken |= mask;
         *old = Some(kind);
         Ok(())
     }

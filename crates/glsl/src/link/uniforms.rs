@@ -433,7 +433,7 @@ impl Linker<'_> {
             {
                 member.top_level_length = array.length.unwrap_or(0);
                 member.top_level_stride = rules.array_stride(&array.element);
-                name = name + "[0]";
+                name += "[0]";
                 ty = &array.element;
             }
             Flattener {

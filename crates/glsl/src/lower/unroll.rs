@@ -70,7 +70,7 @@ impl<'b> Lowering<'_, 'b> {
         };
         let outer = (self.frame.break_to, self.frame.continue_to, self.copies);
         self.frame.break_to = Some(b.begin_block());
-        self.copies = self.copies * values.len().max(1) as u32;
+        self.copies *= values.len().max(1) as u32;
         for value in &values {
             self.bind(counter, value);
             self.frame.continue_to = Some(b.begin_block());

@@ -48,7 +48,7 @@ multiversion!(
             // SAFETY: there are no more marks than corners, and the list has room for a vector
             // more.
             unsafe { next.store_compressed(marked, ids.as_mut_ptr().add(count)) };
-            count = count + marked.count_ones() as usize;
+            count += marked.count_ones() as usize;
             next = next.plus(LANES as i32);
         }
         ids.truncate(count);

@@ -295,8 +295,8 @@ fn watch_forks() {
         POOL.store(std::ptr::null_mut(), Ordering::SeqCst);
     }
     static REGISTER: std::sync::Once = std::sync::Once::new();
-    // SAFETY: the handlers only touch atomics, and the library is never unloaded.
     REGISTER.call_once(|| {
+        // SAFETY: the handlers only touch atomics, and the library is never unloaded.
         _ = unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) }
     });
 }

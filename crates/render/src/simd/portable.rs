@@ -155,8 +155,8 @@ impl Simd for Portable {
 
     #[inline(never)]
     unsafe fn load_rows(base: *const u32, offsets: &[u32; LANES]) -> [Self; 4] {
-        // SAFETY: the caller's promise.
         from_fn(|column| {
+            // SAFETY: the caller's promise.
             Self(offsets.map(|offset| unsafe { base.add(offset as usize + column).read() } as i32))
         })
     }

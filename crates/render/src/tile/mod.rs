@@ -92,8 +92,8 @@ impl BinRef {
     /// # Safety
     /// The segment is alive.
     pub unsafe fn narrowed(self, commands: &std::ops::Range<usize>) -> Self {
-        // SAFETY: the caller's promise; each entry is where a primitive starts.
         let command_at = |at: u32| {
+            // SAFETY: the caller's promise; each entry is where a primitive starts.
             unsafe { &*self.words.add(at as usize).cast::<Primitive>() }
                 .flags
                 .command()
@@ -232,7 +232,7 @@ pub unsafe fn render(
                 }
             };
             rest = &rest[done..];
-            count = count - done;
+            count -= done;
         }
     }
     flush(&mut tile);

@@ -76,7 +76,7 @@ impl Waiting {
         // SAFETY: the caller's promise.
         unsafe { self.runs.set_len(self.runs.len() + runs) };
         self.end = end as usize / 4;
-        self.rows = self.rows | if runs != 0 { rows } else { 0 };
+        self.rows |= if runs != 0 { rows } else { 0 };
     }
 
     /// The runs since the last draw was closed.

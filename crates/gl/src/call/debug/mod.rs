@@ -370,7 +370,7 @@ pub fn read_log(
             .for_each(|(field, value)| field.set_at(read, value));
         lengths.set_at(read, message.text.len() as i32 + 1);
         texts.write_at(used, &[&message.text[..], &[0]].concat());
-        read = read + 1;
+        read += 1;
         used = used + message.text.len() + 1;
         ctx.debug.log.get_mut().pop_front();
     }

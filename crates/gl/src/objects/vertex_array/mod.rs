@@ -348,8 +348,8 @@ fn point(
         } else {
             given
         };
-        // SAFETY: a client array is there for later draws to read.
         binding.client = if buffer.is_none() {
+            // SAFETY: a client array is there for later draws to read.
             unsafe { pointer.retain() }
         } else {
             In::NULL
