@@ -148,3 +148,55 @@ fn contexts_that_pass_objects_on_with_fences_give_the_same_without_waiting() {
         outcome_of_turns(turns, Pace::Free) == outcome_of_turns(turns, Pace::Waiting)
     });
 }
+
+#[test]
+fn a_blit_within_one_image_reads_it_before_later_commands_overwrite_it() {
+    const SIZE: [i32; 2] = [256, 64];
+    let overwrite_by_draw = || {
+        program("", "color = vec4(0, 0, 1, 1);");
+        cover();
+    };
+    let overwrite_by_clear = || unsafe {
+        gl::ClearColor(0.0, 0.0, 1.0, 1.0);
+        gl::Clear(gl::COLOR_BUFFER_BIT);
+    };
+    with_and_without_workers(|| {
+        for overwrite in [overwrite_by_draw as fn(), overwrite_by_clear] {
+            in_new_context(|| unsafe {
+                let image = texture(gl::RGBA8, SIZE, gl::NEAREST, None);
+                let target = Framebuffer::of_textures(SIZE, &[(gl::COLOR_ATTACHMENT0, image)]);
+                target.bind().clear([1.0, 0.0, 0.0, 1.0]);
+                // From the tile that is rendered first to the one that is rendered last.
+                gl::BlitFramebuffer(
+                    0,
+                    0,
+                    32,
+                    32,
+                    192,
+                    0,
+                    256,
+                    64,
+                    gl::COLOR_BUFFER_BIT,
+                    gl::NEAREST,
+                );
+                gl::Enable(gl::SCISSOR_TEST);
+                gl::Scissor(0, 0, 40, 40);
+                overwrite();
+                let pixels = [10, 200].map(|x| {
+                    let mut pixel = [0u8; 4];
+                    gl::ReadPixels(
+                        x,
+                        10,
+                        1,
+                        1,
+                        gl::RGBA,
+                        gl::UNSIGNED_BYTE,
+                        pixel.as_mut_ptr().cast(),
+                    );
+                    pixel
+                });
+                assert_eq!(pixels, [[0, 0, 255, 255], [255, 0, 0, 255]]);
+            });
+        }
+    });
+}

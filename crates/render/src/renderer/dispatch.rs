@@ -49,7 +49,7 @@ impl Renderer {
             .for_each(|query| query.add(Counter::ComputeInvocations, invocations as u64));
         self.recorder.end_pass();
         self.recorder.make_room(0);
-        self.recorder.prepare(stage, resources);
+        self.recorder.prepare_stage(stage, resources);
         let abandoned = Arc::default();
         let header = Header {
             groups,

@@ -313,10 +313,7 @@ impl Renderer {
         for buffer in attributes().filter_map(buffer_of).chain(other_inputs()) {
             recorder.order_after_recorded(&**buffer, Intent::Read);
         }
-        program
-            .stages
-            .iter()
-            .for_each(|stage| recorder.prepare(stage, &draw.resources[stage.stage as usize]));
+        recorder.prepare(draw);
 
         let pipelines = &mut recorder.open().pipelines;
         if !pipelines

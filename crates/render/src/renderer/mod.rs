@@ -82,6 +82,9 @@ impl Renderer {
             return;
         };
         self.recorder.make_room(0);
+        if self.recorder.pass.samples_target {
+            self.recorder.end_pass();
+        }
         let segment = self.recorder.open();
         segment.commands.push(Command::Clear(Box::new(clear)));
         segment.add_piece(

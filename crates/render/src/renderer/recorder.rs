@@ -57,6 +57,9 @@ pub(super) struct Recorder {
 pub(super) struct OpenPass {
     /// What its tiles use.
     pub holds: Holds,
+    /// Whether its last draw samples an image that it draws to. A command that does not must start
+    /// another pass, or one tile could overwrite texels that another has yet to read.
+    pub samples_target: bool,
     /// The closed segments, whose geometry has been submitted.
     segments: Vec<Arc<Segment>>,
     /// Of those segments.

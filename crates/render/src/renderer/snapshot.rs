@@ -7,7 +7,7 @@ use ferrogl_format::Format;
 use ferrogl_ir::shader::Stage;
 
 use super::recorder::Recorder;
-use crate::draw::{Attribute, ImageBinding, Resources};
+use crate::draw::{Attribute, Draw, ImageBinding, Resources};
 use crate::image::Image;
 use crate::memory::{BufferRange, Intent, NEAR_BYTES, PADDING};
 use crate::program::LinkedStage;
@@ -113,18 +113,52 @@ impl StageKey {
 }
 
 impl Recorder {
-    /// Orders a stage's reads after the writes that are being recorded, and settles its images.
-    /// Since that may end the pass, it comes before anything of the draw is recorded.
+    /// Orders a draw's accesses after those that are being recorded, and settles its images. Since
+    /// that may end the pass, it comes before anything of the draw is recorded.
     #[inline]
-    pub fn prepare(&mut self, stage: &LinkedStage, resources: &Resources<'_>) {
+    pub fn prepare(&mut self, draw: &Draw<'_>) {
+        let follows_sampling = self.pass.samples_target;
+        let mut has_new_texture = false;
+        for stage in &draw.program.stages {
+            has_new_texture |= self.prepare_stage(stage, &draw.resources[stage.stage as usize]);
+        }
+        // The pass's other textures were looked at when they were new.
+        let samples_target = (follows_sampling || has_new_texture) && self.samples_target(draw);
+        if self.pass.samples_target && !samples_target {
+            self.end_pass();
+        }
+        self.pass.samples_target = samples_target;
+    }
+
+    fn samples_target(&self, draw: &Draw<'_>) -> bool {
+        let is_drawn_to = |image| self.target.images().any(|own| Arc::ptr_eq(own, image));
+        let bindings = draw.resources[Stage::Fragment as usize].textures;
+        draw.program
+            .stages
+            .iter()
+            .filter(|stage| stage.stage == Stage::Fragment)
+            .flat_map(|stage| bound(bindings, stage.interface.textures).flatten())
+            .any(|texture| match &texture.texels {
+                Texels::Levels { levels, .. } => levels.iter().any(is_drawn_to),
+                Texels::Buffer(_) => false,
+            })
+    }
+
+    /// Does that for one stage, and tells whether it has a texture that is not held yet.
+    #[inline]
+    pub fn prepare_stage(&mut self, stage: &LinkedStage, resources: &Resources<'_>) -> bool {
+        let mut has_new_texture = false;
         for texture in bound(resources.textures, stage.interface.textures).flatten() {
             match &texture.texels {
                 Texels::Buffer(range) => self.order_after_recorded(&*range.memory, Intent::Read),
                 Texels::Levels { .. }
                     if self.holds_of(stage).has_marked(&**texture, Intent::Read) => {}
-                Texels::Levels { levels, .. } => levels
-                    .iter()
-                    .for_each(|image| self.settle(image, Intent::Read)),
+                Texels::Levels { levels, .. } => {
+                    has_new_texture = true;
+                    levels
+                        .iter()
+                        .for_each(|image| self.settle(image, Intent::Read));
+                }
             }
         }
         for range in bound(resources.uniform_buffers, stage.interface.uniform_buffers).flatten() {
@@ -135,6 +169,7 @@ impl Recorder {
                 self.settle(&surface.image, Intent::Write);
             }
         }
+        has_new_texture
     }
 
     /// The open batch that runs a stage.
