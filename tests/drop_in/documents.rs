@@ -83,7 +83,7 @@ fn the_table_of_extensions_is_current() {
 fn every_variable_that_the_driver_reads_is_in_the_table_of_settings() {
     let page = fs::read_to_string(format!("{CHECKOUT}/docs/settings.md")).unwrap();
     let names = Scratch::new()
-        .run(r#"cd $CHECKOUT; grep -rhoE '"(FERROGL|MESA|LP)_[A-Z_]+"' src crates/*/src packaging | tr -d '"'"#);
+        .run(r#"cd $CHECKOUT; grep -rhoE --exclude=cbindgen.toml '"(FERROGL|MESA|LP)_[A-Z_]+"' src crates/*/src packaging | tr -d '"'"#);
     assert!(names.contains("FERROGL_LOG"));
     assert_eq!(
         names
