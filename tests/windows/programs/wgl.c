@@ -76,7 +76,7 @@ static void a_swap_by_copy_keeps_the_back_buffer(HDC dc) {
 static void the_back_buffer_reads_as_the_frame_just_shown(HDC dc) {
     draw_scene(64, 48);
     swap();
-    CHECK(pixel_at(0, 0) == ORANGE);
+    CHECK(pixel_at(0, 0) == ORANGE && GetPixel(dc, 0, 47) == ORANGE);
 }
 
 static void the_first_frame_after_a_resize_fills_the_window(HDC dc) {
@@ -93,8 +93,8 @@ static void deep_colour_is_for_pbuffers_and_deep_depth_for_windows_too(HDC dc) {
     int floating = choose_format((int[]){WGL_PIXEL_TYPE_ARB, WGL_TYPE_RGBA_FLOAT_ARB, 0});
     CHECK(attribute(ten_bit, WGL_RED_BITS_ARB) == 10 && attribute(floating, WGL_RED_BITS_ARB) == 16);
     CHECK(!attribute(ten_bit, WGL_DRAW_TO_WINDOW_ARB));
-    move_to_window(8, 8, choose_format((int[]){WGL_DEPTH_BITS_ARB, 32, 0}));
-    CHECK(integer(GL_DEPTH_BITS) == 32);
+    dc = move_to_window(8, 8, choose_format((int[]){WGL_DEPTH_BITS_ARB, 32, 0}));
+    CHECK(dc && integer(GL_DEPTH_BITS) == 32);
 }
 
 static void the_front_buffer_shows_at_a_flush(HDC dc) {
