@@ -339,7 +339,8 @@ pub fn between_images(
         "the formats differ"
     );
     let read = from.region(source.offset, size)?;
-    let ((from_block, from_bits), (to_block, to_bits)) = (block(from.format), block(to.format));
+    let (from_block, from_bits) = block(from.format);
+    let (to_block, to_bits) = block(to.format);
     let mut written = size;
     for axis in (0..2).filter(|&axis| from_block[axis] != to_block[axis]) {
         let whole = (size[axis] + from_block[axis] - 1) / from_block[axis] * to_block[axis];
