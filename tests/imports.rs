@@ -13,6 +13,8 @@ struct Building {
     seams: &'static [&'static str],
     /// Whether each module must have a floor. Otherwise those without one are not checked.
     is_complete: bool,
+    /// Whether an import must name the module that it comes from.
+    bans_reexports: bool,
 }
 
 const BUILDINGS: &[Building] = &[
@@ -27,6 +29,31 @@ const BUILDINGS: &[Building] = &[
         ],
         seams: &["compat::seam"],
         is_complete: true,
+        bans_reexports: false,
+    },
+    Building {
+        source: "crates/render/src",
+        floors: &[
+            &["layout"],
+            &["settings"],
+            &["simd"],
+            &["trace"],
+            &["graph"],
+            &["memory"],
+            &["image"],
+            &["state"],
+            &["program"],
+            &["draw"],
+            &["codegen"],
+            &["pipeline"],
+            &["geometry"],
+            &["tile"],
+            &["schedule"],
+            &["renderer"],
+        ],
+        seams: &[],
+        is_complete: true,
+        bans_reexports: true,
     },
     Building {
         source: "src",
@@ -38,6 +65,7 @@ const BUILDINGS: &[Building] = &[
         ],
         seams: &[],
         is_complete: false,
+        bans_reexports: false,
     },
 ];
 
@@ -57,9 +85,14 @@ impl Building {
                 .iter()
                 .any(|seam| format!("{path}::").starts_with(&format!("{seam}::")))
         };
+        // A path with no floor is a re-export of `lib.rs`, which could stand for any floor.
+        let is_above = |path: &str| match self.floor_of(path) {
+            Some(floor) => floor > own,
+            None => self.bans_reexports && !path.is_empty(),
+        };
         let upward = imports(module, text)
             .into_iter()
-            .filter(|path| self.floor_of(path) > Some(own) && !is_seam(path));
+            .filter(|path| is_above(path) && !is_seam(path));
         upward
             .map(|path| format!("{module} imports {path}"))
             .collect()
@@ -164,6 +197,7 @@ fn an_upward_import_is_found_however_it_is_spelled() {
         floors: &[&["low"], &["high"]],
         seams: &["high::seam"],
         is_complete: true,
+        bans_reexports: true,
     };
     for code in [
         "use crate::{\n    low::{a as b, *},\n    high::c,\n};",
@@ -182,5 +216,6 @@ fn an_upward_import_is_found_however_it_is_spelled() {
     ] {
         assert!(building.faults("low::part", code).is_empty(), "{code}");
     }
+    assert_eq!(building.faults("low", "crate::C"), ["low imports C"]);
     assert_eq!(building.faults("stray", ""), ["stray has no floor"]);
 }

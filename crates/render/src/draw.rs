@@ -6,12 +6,13 @@ use std::sync::Arc;
 use ferrogl_format::Format;
 use ferrogl_ir::shader::Stage;
 
-use crate::framebuffer::Surface;
 use crate::memory::{BufferRange, Memory};
 use crate::program::Program;
-use crate::texture::Texture;
+use crate::state::MAX_FEEDBACK_BUFFERS;
+use crate::state::framebuffer::Surface;
+use crate::state::texture::Texture;
+use crate::state::vertex_format::VertexFormat;
 
-pub const MAX_FEEDBACK_BUFFERS: usize = 4;
 pub const MAX_STREAMS: usize = 4;
 pub const MAX_PATCH_VERTICES: usize = 32;
 pub const MAX_TESS_LEVEL: u32 = 64;
@@ -130,56 +131,6 @@ pub struct AttributeArray {
     pub stride: u32,
     pub divisor: u32,
     pub format: VertexFormat,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct VertexFormat {
-    pub component: Component,
-    /// 1 to 4.
-    pub count: u8,
-    pub bgra: bool,
-    pub conversion: Conversion,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Component {
-    I8,
-    U8,
-    I16,
-    U16,
-    I32,
-    U32,
-    F16,
-    F32,
-    F64,
-    /// 16.16 fixed point.
-    Fixed,
-    I2_10_10_10,
-    U2_10_10_10,
-    F10_11_11,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Conversion {
-    /// To a float of the same value.
-    Float,
-    Normalized,
-    /// Integers stay integers and doubles stay doubles.
-    Keep,
-}
-
-impl VertexFormat {
-    /// The size of one element.
-    pub fn bytes(self) -> usize {
-        let count = usize::from(self.count);
-        match self.component {
-            Component::I8 | Component::U8 => count,
-            Component::I16 | Component::U16 | Component::F16 => 2 * count,
-            Component::I32 | Component::U32 | Component::F32 | Component::Fixed => 4 * count,
-            Component::F64 => 8 * count,
-            Component::I2_10_10_10 | Component::U2_10_10_10 | Component::F10_11_11 => 4,
-        }
-    }
 }
 
 /// Active transform feedback. A draw has updated it when it returns, but may write the buffers

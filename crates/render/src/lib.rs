@@ -5,53 +5,50 @@
 //! A [`Renderer`] takes a [`State`], a [`Framebuffer`] and [`Draw`]s of a [`Program`]. Data lives
 //! in [`Memory`] and [`Image`]s, which shaders sample as [`Texture`]s.
 //!
-//! # A draw's way
+//! # The floors
 //!
-//! 1. `renderer` finds its `pipeline`, snapshots its inputs, and adds it to a `segment`.
-//! 2. `geometry` shades, clips, sets up and bins the segment's primitives, in parallel jobs.
-//! 3. A `pass` gathers the segments of one framebuffer, and `tile` renders each tile from start to
-//!    end.
+//! Each module imports only those that come after it here.
 //!
-//! `codegen` builds the kernels that steps 2 and 3 call, and `schedule` runs each step once those
-//! that it depends on are done. [`trace`] writes a timeline of it all.
+//! 1. `renderer` records: it snapshots a draw's inputs, and adds it to a segment.
+//! 2. `schedule` makes steps of segments, and of the passes that gather them.
+//! 3. `tile` renders each tile of a pass from start to end, from its bins.
+//! 4. `geometry` fills those: it shades, clips and sets up a segment's primitives.
+//! 5. `pipeline` digests the state for those two, and has `codegen` build their kernels.
+//! 6. `draw`, `program` and `state` are what the caller describes.
+//! 7. `image` and `memory` hold the data.
+//! 8. `graph` runs each step once those that conflict with it are done.
+//! 9. [`trace`] writes a timeline, `simd` has the vectors, `settings` the choices made once for the
+//!    process, and `layout` says how tiles and primitives lie in memory.
 
 mod codegen;
-mod compressed;
-mod directory;
 mod draw;
-mod framebuffer;
 mod geometry;
+mod graph;
 mod image;
+mod layout;
 mod memory;
-mod pages;
-mod pass;
 mod pipeline;
-mod primitive;
 mod program;
 mod renderer;
 mod schedule;
-mod scratch;
-mod segment;
 mod settings;
-mod shelf;
 mod simd;
 mod state;
-mod statistics;
-mod texture;
 mod tile;
 pub mod trace;
-mod words;
 
-pub use compressed::BlockRegion;
 pub use draw::*;
 pub use ferrogl_jit::FloatMode;
-pub use framebuffer::*;
-pub use image::{Image, Row};
-pub use memory::{BufferRange, Intent, MAX_BYTES, Memory, OutOfMemory, PADDING};
+pub use graph::{Cut, Fault, Intent, Ticket};
+pub use image::compressed::BlockRegion;
+pub use image::{Aspect, Image, Row};
+pub use layout::primitive::SUBPIXEL_BITS;
+pub use memory::{BufferRange, MAX_BYTES, Memory, OutOfMemory, PADDING};
 pub use program::{FeedbackBuffer, FeedbackLayout, Program};
 pub use renderer::{BUDGET, Mapped, MappedPair, Renderer, Timestamp};
-pub use schedule::{Cut, Fault, Ticket};
 pub use settings::{backend_name, loop_limit, thread_count};
+pub use state::framebuffer::*;
+pub use state::statistics::{Counter, Statistics};
+pub use state::texture::*;
+pub use state::vertex_format::*;
 pub use state::*;
-pub use statistics::{Counter, Statistics};
-pub use texture::*;

@@ -5,12 +5,12 @@ use std::mem::offset_of;
 
 use ferrogl_ir::{Access, I32, Op, Ptr, Type};
 
-use super::Tier;
 use super::far::Address;
 use super::texel::{field, from_snorm, from_unorm, from_unsigned_float, signed_field};
-use crate::draw::{Component, Conversion, VertexFormat};
 use crate::program::record_layout::ArrayDescriptor;
+use crate::program::tiers::Tier;
 use crate::program::variants::{ArrayKey, AttributeKey};
+use crate::state::vertex_format::{Component, Conversion, VertexFormat};
 
 /// What picks an attribute's element.
 #[derive(Clone, Copy)]

@@ -7,9 +7,10 @@ use ferrogl_ir::{Access, Builder, Ptr};
 use ferrogl_jit::Kernel;
 
 use super::host::Host;
-use super::{Tier, compile, for_range, lanes, number_param, one};
+use super::{compile, for_range, lanes, number_param, one};
 use crate::program::LinkedStage;
 use crate::program::record_layout::Header;
+use crate::program::tiers::Tier;
 use crate::program::variants::StageKey;
 
 #[repr(C)]

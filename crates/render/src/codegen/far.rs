@@ -6,7 +6,8 @@
 
 use ferrogl_ir::{Bool, I32, Op, Ptr, Type};
 
-use super::{Tier, for_range};
+use super::for_range;
+use crate::program::tiers::Tier;
 
 const ZONE_BITS: u32 = 30;
 

@@ -9,16 +9,17 @@ use smallvec::SmallVec;
 
 use super::far::{Address, Zone};
 use super::image::ImageUnit;
+use super::one;
 use super::sample::{Sampler, Site};
-use super::{Tier, one};
+use crate::layout::tile::{TRAILS, Trail};
 use crate::memory::NEAR_BYTES;
 use crate::program::LinkedStage;
 use crate::program::record_layout::{
     BlockLayout, BufferDescriptor, CopyDescriptor, Header, ImageDescriptor,
 };
+use crate::program::tiers::Tier;
 use crate::program::variants::StageKey;
 use crate::settings::loop_limit;
-use crate::tile::layout::{TRAILS, Trail};
 
 pub struct Host<'b> {
     pub b: &'b Builder,

@@ -8,13 +8,13 @@ use ferrogl_ir::builder::Results;
 use ferrogl_ir::shader::{Dim, ImageOp, TextureShape};
 use ferrogl_ir::{Access, Bool, I32, Op, Ptr, Scope, Value};
 
-use super::Tier;
 use super::far::{Address, Zone};
 use super::host::atomic;
 use super::sample::reported_size;
 use super::{one, texel};
-use crate::MAX_SIZE;
 use crate::program::record_layout::ImageDescriptor;
+use crate::program::tiers::Tier;
+use crate::state::MAX_SIZE;
 
 pub struct ImageUnit<'b> {
     pub tier: Tier,

@@ -23,37 +23,13 @@ use ferrogl_ir::{Bool, Builder, F32, I32, Op, Type, Value};
 use ferrogl_jit::Kernel;
 
 pub(crate) use self::texel::write_bits;
+use crate::layout::tile::MOST_LANES;
+use crate::program::tiers::Tier;
 use crate::settings::backend;
 use crate::state::CompareFunc;
-use crate::tile::layout::MOST_LANES;
 use crate::trace::{self, Category};
 
-/// How much effort goes into a kernel. All tiers give the same bits.
-#[derive(Clone, Copy)]
-pub(crate) struct Tier {
-    /// Those of one or more registers.
-    pub lanes: usize,
-    /// Common cases have code of their own, beside the general code.
-    pub takes_shortcuts: bool,
-}
-
 impl Tier {
-    /// The soonest to compile.
-    pub fn first() -> Self {
-        Self {
-            lanes: lanes(),
-            takes_shortcuts: false,
-        }
-    }
-
-    /// For kernels that are compiled only once.
-    fn only() -> Self {
-        Self {
-            lanes: lanes(),
-            takes_shortcuts: true,
-        }
-    }
-
     /// Joins the values of all the lanes into a uniform. Each `alike` neighbours are known to have
     /// the same one.
     fn across_lanes(self, mut value: I32<'_>, join: Op, alike: usize) -> I32<'_> {

@@ -14,8 +14,9 @@ use ferrogl_jit::Kernel;
 
 use super::attribute::{self, Element};
 use super::host::Host;
-use super::{Tier, compile, for_range, lanes, number_param, one};
+use super::{compile, for_range, lanes, number_param, one};
 use crate::program::record_layout::{Header, attribute_position};
+use crate::program::tiers::Tier;
 use crate::program::variants::StageKey;
 use crate::program::vertex_layout::{POSITION, VertexLayout, WINDOW, is_color, is_per_patch};
 use crate::program::{LinkedStage, Program};

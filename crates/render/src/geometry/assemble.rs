@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::Batch;
 use crate::draw::{Attribute, AttributeArray, Draw, Topology};
-use crate::primitive::Kind;
+use crate::layout::primitive::Kind;
 use crate::simd::multiversion;
 
 /// Elements between primitive restarts.

@@ -1,10 +1,10 @@
 //! Chunks, and the sorting of their primitives by tile. A job bins into its own chunk, so nothing
 //! is shared.
 
-use crate::primitive::{self, Edge, Flags, Kind, Outline, PIXEL, Primitive};
-use crate::tile::Target;
-use crate::tile::layout::TILE;
-use crate::words::Words;
+use crate::layout::primitive::{self, Edge, Flags, Kind, Outline, PIXEL, Primitive};
+use crate::layout::tile::TILE;
+use crate::memory::words::Words;
+use crate::pipeline::target::Target;
 
 /// One tile's share of [`Chunk::order`].
 #[derive(Clone, Copy)]

@@ -2,8 +2,8 @@
 
 use super::Batch;
 use crate::draw::Feedback;
+use crate::layout::primitive::Kind;
 use crate::pipeline::Pipeline;
-use crate::primitive::Kind;
 use crate::program::vertex_layout::VertexLayout;
 use crate::program::{FeedbackBuffer, FeedbackLayout};
 

@@ -5,9 +5,8 @@ use std::ops::Range;
 use super::project::Clipping;
 use super::setup::{self, Shaped, WIDEST};
 use super::{Batch, Face, Output};
-use crate::primitive::{Kind, Outline, PIXEL};
+use crate::layout::primitive::{Kind, Outline, PIXEL, SUBPIXEL_BITS};
 use crate::simd::{Simd, bits, multiversion};
-use crate::state::SUBPIXEL_BITS;
 
 const SHIFT: i32 = SUBPIXEL_BITS as i32;
 const TO_PIXELS: f32 = 1.0 / PIXEL as f32;

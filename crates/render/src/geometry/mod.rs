@@ -3,17 +3,20 @@
 //! [`assemble`] lists each primitive's vertices, [`reuse`] finds the repeats, and [`shade`] runs
 //! the shader stages on them, with [`tessellator`] and [`feedback`] on the way. [`project`] takes
 //! them to the window, [`clip`] cuts those that need it, [`triangles`], [`lines`] and [`points`]
-//! shape them for [`setup`], and [`bins`] sorts them by tile.
+//! shape them for [`setup`], and [`bins`] sorts them by tile. The draws come from a [`segment`],
+//! which keeps the chunks and their [`directory`] for the tiles.
 
 mod assemble;
 mod bins;
 mod clip;
+pub(crate) mod directory;
 mod feedback;
 mod lines;
 mod points;
 mod polygons;
 mod project;
 mod reuse;
+pub(crate) mod segment;
 mod setup;
 mod shade;
 mod tessellator;
@@ -25,14 +28,14 @@ use ferrogl_ir::shader::Primitive as Shape;
 
 use self::bins::Binner;
 use self::project::Clipping;
+use self::segment::{Command, Piece, Segment};
 use crate::draw::{Captured, Feedback};
+use crate::layout::primitive::Kind;
 use crate::pipeline::{Pipeline, View};
-use crate::primitive::Kind;
 use crate::program::Controls;
-use crate::segment::{Command, Piece, Segment};
 use crate::simd::LANES;
 use crate::state::PolygonMode;
-use crate::statistics::Counter;
+use crate::state::statistics::Counter;
 
 /// Primitives as a list. A vertex is named by the word at which its record starts.
 #[derive(Default)]

@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use super::setup::{self, Shaped, WIDEST};
 use super::{Batch, Face, Origin, Output};
-use crate::primitive::{Kind, Outline, PIXEL};
+use crate::layout::primitive::{Kind, Outline, PIXEL, SUBPIXEL_BITS};
 use crate::simd::multiversion;
-use crate::state::SUBPIXEL_BITS;
 
 impl Output<'_, '_> {
     pub(super) fn clip_points(&mut self, batch: &Batch, range: Range<usize>) {

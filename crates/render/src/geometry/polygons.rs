@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::project::Clipping;
 use super::{Batch, Face, Output, lines, points, triangles};
 use crate::draw::{Captured, CapturedShape, CapturedVertex};
+use crate::layout::primitive::PIXEL;
 use crate::pipeline::FLOAT_RESOLUTION;
-use crate::primitive::PIXEL;
 use crate::program::vertex_layout::{POSITION, VertexLayout, WINDOW, back_color};
 use crate::state::PolygonMode;
 

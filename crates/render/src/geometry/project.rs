@@ -1,12 +1,12 @@
 //! From clip coordinates to the window, and which planes each vertex lies outside.
 
+use crate::layout::primitive::PIXEL;
+use crate::memory::words::Words;
 use crate::pipeline::{GUARD_BAND, Pipeline, View};
-use crate::primitive::PIXEL;
 use crate::program::Controls;
 use crate::program::vertex_layout::{POSITION, WINDOW};
 use crate::simd::{LANES, Simd, bits, multiversion};
 use crate::state::Clip;
-use crate::words::Words;
 
 /// In place of x: the vertex is outside some plane, and y holds its outcode.
 pub(super) const OUTSIDE: i32 = i32::MIN;

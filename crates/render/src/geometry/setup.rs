@@ -4,11 +4,10 @@
 use std::mem::offset_of;
 
 use super::{Origin, Output};
-use crate::primitive::{self, Flags, Kind, Outline, PIXEL, Primitive};
+use crate::layout::primitive::{self, Flags, Kind, Outline, PIXEL, Primitive, SUBPIXEL_BITS};
+use crate::layout::tile::BLOCK;
 use crate::program::vertex_layout::WINDOW;
 use crate::simd::{LANES, Simd, bits, first_lanes};
-use crate::state::SUBPIXEL_BITS;
-use crate::tile::layout::BLOCK;
 
 /// Keeps wide lines and points inside the range of the edge functions.
 pub(super) const WIDEST: f32 = 2048.0;

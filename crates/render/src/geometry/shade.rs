@@ -7,18 +7,18 @@ use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{GeometryLayout, Layout, Primitive as Shape, TessLayout};
 
 use super::reuse::list_vertices;
+use super::segment::Piece;
 use super::tessellator::Tessellator;
 use super::{Batch, Output, Source};
 use crate::codegen::vertex::{Column, Invocations, STARTS_STRIP};
 use crate::draw::{MAX_STREAMS, Topology};
+use crate::memory::words::Words;
 use crate::pipeline::Pipeline;
 use crate::program::vertex_layout::WINDOW;
-use crate::segment::Piece;
 use crate::settings::backend;
 use crate::simd::LANES;
 use crate::state::PolygonMode;
-use crate::statistics::Counter;
-use crate::words::Words;
+use crate::state::statistics::Counter;
 
 /// About how many vertices the amplifying stages make at a time.
 const GROUP_VERTICES: usize = 2048;

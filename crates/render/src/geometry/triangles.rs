@@ -6,10 +6,10 @@ use std::ops::Range;
 use super::project::{Clipping, OUTSIDE};
 use super::setup::{self, Shaped};
 use super::{Batch, Output};
+use crate::layout::primitive::{Kind, Outline, PIXEL, SUBPIXEL_BITS};
 use crate::pipeline::FLOAT_RESOLUTION;
-use crate::primitive::{Kind, Outline, PIXEL};
 use crate::simd::{LANES, Simd, bits, first_lanes, multiversion};
-use crate::state::{PolygonMode, SUBPIXEL_BITS};
+use crate::state::PolygonMode;
 
 /// What both passes work out.
 struct Measured<S> {

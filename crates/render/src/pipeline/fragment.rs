@@ -7,16 +7,15 @@
 use ferrogl_ir::shader::slot::fragment;
 use ferrogl_ir::shader::{FragmentLayout, Layout, Slot};
 
-use super::depth_scale;
-use crate::codegen::fragment::{FragmentKey, StencilKey, TargetKey};
-use crate::framebuffer::Framebuffer;
-use crate::primitive::Kind;
+use crate::layout::primitive::Kind;
+use crate::layout::tile::{color_planes, depth_scale, first_color_plane};
 use crate::program::Program;
+use crate::program::fragment_key::{FragmentKey, StencilKey, TargetKey};
 use crate::program::interface::Interface;
 use crate::program::variants::StageKey;
+use crate::state::framebuffer::Framebuffer;
+use crate::state::statistics::Counter;
 use crate::state::*;
-use crate::statistics::Counter;
-use crate::tile::layout::{color_planes, first_color_plane};
 
 /// The rasterizer's part.
 #[derive(Clone, Copy)]

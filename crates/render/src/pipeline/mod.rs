@@ -1,68 +1,30 @@
 //! A pipeline: a program with one snapshot of the state, digested for the workers. Draws share it
-//! until the state changes.
+//! until the state changes. [`target`] digests a framebuffer in the same way, and [`clear`] a clear.
 
+pub(crate) mod clear;
 mod fragment;
+pub(crate) mod target;
 mod view;
 
 use std::sync::Arc;
 
-use ferrogl_format::{Format, Kind as Numeric};
+use ferrogl_format::Format;
 use ferrogl_jit::Kernel;
 pub(crate) use fragment::Visibility;
 use smallvec::SmallVec;
 pub(crate) use view::{GUARD_BAND, View};
 
-use crate::codegen::fragment::{FragmentKey, Shape};
-use crate::codegen::{self, Tier};
-use crate::framebuffer::{Framebuffer, SamplePositions, sample_position};
-use crate::primitive::Kind;
+use crate::codegen;
+use crate::layout::primitive::Kind;
+use crate::layout::tile::{depth_scale, stored_depth};
 use crate::program::Program;
-use crate::program::tiers::Tiers;
+use crate::program::constants::{Constants, StencilValues};
+use crate::program::fragment_key::{FragmentKey, Shape};
+use crate::program::tiers::{Tier, Tiers};
 use crate::program::variants::{StageKey, Variant};
+use crate::state::framebuffer::{Framebuffer, SamplePositions, sample_position};
+use crate::state::statistics::{Counter, Statistics};
 use crate::state::{Clip, MAX_VIEWPORTS, Raster, State};
-use crate::statistics::{Counter, Statistics};
-
-/// The state that fragment kernels read as data, so that changing it compiles nothing.
-#[repr(C)]
-pub(crate) struct Constants {
-    pub polygon_stipple: *const u32,
-    pub blend_color: [f32; 4],
-    pub alpha_reference: f32,
-    pub height: f32,
-    pub line_width: f32,
-    pub line_stipple_pattern: u32,
-    pub line_stipple_factor: f32,
-    pub stencil: [StencilValues; 2],
-    /// The limits of the depth bounds test, as the buffer stores them.
-    pub stored_depths: [u32; 2],
-    /// Only where the fragment key says that they are moved.
-    pub sample_positions: SamplePositions,
-    pub depth_bounds: [[f32; 2]; MAX_VIEWPORTS],
-}
-
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub(crate) struct StencilValues {
-    pub reference: u32,
-    pub value_mask: u32,
-    pub write_mask: u32,
-}
-
-/// What a depth of 1.0 is stored as, or `None` for a float format.
-pub(crate) fn depth_scale(format: Format) -> Option<f32> {
-    let info = format.info();
-    info.depth
-        .filter(|_| info.kind != Numeric::Float)
-        .map(|depth| depth.max() as f32)
-}
-
-/// A depth from 0 to 1 as it is in a tile's planes.
-pub(crate) fn stored_depth(format: Format, depth: f32) -> u32 {
-    let depth = if depth > 0.0 { depth.min(1.0) } else { 0.0 };
-    depth_scale(format).map_or(depth.to_bits(), |scale| {
-        (depth * scale).round_ties_even() as u32
-    })
-}
 
 /// The state that gives the same picture once y is reversed in a framebuffer of this height.
 fn turn_upside_down(raster: &mut Raster, height: u32) {

@@ -1,7 +1,7 @@
 //! A viewport, as projection, clipping and setup use it.
 
-use crate::framebuffer::Framebuffer;
-use crate::state::{Clip, Rect, Viewport};
+use crate::state::framebuffer::Framebuffer;
+use crate::state::{Clip, Viewport};
 
 /// Primitives within these window coordinates are not clipped. The span is under 2^15 pixels, wide
 /// lines and points included, which keeps edge functions within 32 bits across a tile.
@@ -18,32 +18,6 @@ pub(crate) struct View {
     pub scissor: [i32; 4],
     /// That within the viewport too, which stands in for clipping polygons to its sides.
     pub bounds: [i32; 4],
-}
-
-impl Rect {
-    /// `[x0, y0, x1, y1]` of the part that lies in a framebuffer, or of all of the framebuffer.
-    pub fn within(rect: Option<Rect>, width: u32, height: u32) -> [i32; 4] {
-        let Rect {
-            x,
-            y,
-            width: across,
-            height: up,
-        } = rect.unwrap_or(Rect {
-            x: 0,
-            y: 0,
-            width,
-            height,
-        });
-        let cut = |at: i64, limit: u32| at.clamp(0, limit.into()) as i32;
-        let x = i64::from(x);
-        let y = i64::from(y);
-        [
-            cut(x, width),
-            cut(y, height),
-            cut(x + i64::from(across), width),
-            cut(y + i64::from(up), height),
-        ]
-    }
 }
 
 impl View {

@@ -1,6 +1,8 @@
 //! Linked shaders: what passes between their stages, where their resources lie, and their machine
 //! code.
 
+pub(crate) mod constants;
+pub(crate) mod fragment_key;
 pub(crate) mod interface;
 pub(crate) mod record_layout;
 pub(crate) mod tiers;
@@ -15,14 +17,13 @@ use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{FragmentLayout, Layout, Shader, Slot, Stage};
 use ferrogl_ir::{Function, passes};
 
+use self::fragment_key::{FragmentKey, Shape};
 use self::interface::Interface;
 use self::record_layout::{StageLayout, attribute_position};
 use self::tiers::Tiers;
 use self::variants::{StageKey, Variants};
 use self::vertex_layout::{VertexLayout, back_color, is_per_patch};
-use crate::codegen::fragment::{FragmentKey, Shape};
-use crate::draw::MAX_FEEDBACK_BUFFERS;
-use crate::state::MAX_CLIP_DISTANCES;
+use crate::state::{MAX_CLIP_DISTANCES, MAX_FEEDBACK_BUFFERS};
 
 const FIRST_GUESS_PER_PATCH: usize = 256;
 const BYTES_PER_STAGE: usize = 16 << 10;

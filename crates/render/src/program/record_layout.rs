@@ -5,9 +5,9 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
+use super::constants::Constants;
 use super::interface::{BlockReads, Interface};
-use crate::pipeline::Constants;
-use crate::schedule::{Fault, Faults};
+use crate::graph::{Fault, Faults};
 
 #[repr(C)]
 pub(crate) struct Header {

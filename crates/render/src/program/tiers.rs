@@ -6,15 +6,41 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ferrogl_jit::{Backend, Kernel};
 
+use super::fragment_key::Shape;
 use super::interface::Interface;
-use crate::codegen::Tier;
-use crate::codegen::fragment::Shape;
+use crate::layout::tile::MOST_LANES;
 use crate::settings::{backend, hot_pixels};
-use crate::tile::layout::MOST_LANES;
 
 /// How many times sooner a shader with a loop is hot, since it runs for longer than it takes to
 /// compile.
 const LOOP_FACTOR: usize = 16;
+
+/// How much effort goes into a kernel. All tiers give the same bits.
+#[derive(Clone, Copy)]
+pub(crate) struct Tier {
+    /// Those of one or more registers.
+    pub lanes: usize,
+    /// Common cases have code of their own, beside the general code.
+    pub takes_shortcuts: bool,
+}
+
+impl Tier {
+    /// The soonest to compile.
+    pub fn first() -> Self {
+        Self {
+            lanes: backend().lanes(),
+            takes_shortcuts: false,
+        }
+    }
+
+    /// For kernels that are compiled only once.
+    pub fn only() -> Self {
+        Self {
+            lanes: backend().lanes(),
+            takes_shortcuts: true,
+        }
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Tiers {

@@ -10,9 +10,9 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::draw::VertexFormat;
-use crate::schedule::Ticket;
-use crate::texture::TextureKey;
+use crate::graph::Ticket;
+use crate::state::texture::TextureKey;
+use crate::state::vertex_format::VertexFormat;
 
 /// Past this many variants of a stage the cache starts again, so that it cannot grow without bound.
 const MAX_VARIANTS: usize = 512;

@@ -8,7 +8,7 @@
 
 use std::collections::VecDeque;
 
-use crate::schedule::Ticket;
+use crate::graph::Ticket;
 use crate::settings::thread_count;
 
 /// How many bytes a renderer's pending work may keep alive before the application's thread has to

@@ -12,13 +12,12 @@ use smallvec::smallvec;
 use super::Renderer;
 use super::resolve::Resolver;
 use crate::draw::{Draw, Resources, Topology};
-use crate::framebuffer::{Aspect, Blit, Framebuffer, Surface};
-use crate::image::{Image, Row};
-use crate::memory::Intent;
+use crate::graph::{Cut, Fault, Intent};
+use crate::image::{Aspect, Image, Row};
 use crate::program::{FeedbackLayout, Program};
-use crate::schedule::{Cut, Fault};
+use crate::state::framebuffer::{Blit, Framebuffer, Surface};
+use crate::state::texture::{Sampler, SamplerModes, Swizzle, Texels, Texture, TextureView};
 use crate::state::*;
-use crate::texture::{Sampler, SamplerModes, Swizzle, Texels, Texture, TextureView};
 
 /// By aspect and by the source's shape. Samples are copied one for one.
 pub(super) type Programs = FxHashMap<(Aspect, Dim), Arc<Program>>;

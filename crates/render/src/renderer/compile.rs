@@ -4,9 +4,9 @@
 use std::sync::Arc;
 
 use super::recorder::Recorder;
-use crate::codegen::fragment::Shape;
+use crate::graph::{self, Holds, Jobs, Plan, Ticket};
 use crate::pipeline::Pipeline;
-use crate::schedule::{self, Holds, Jobs, Plan, Ticket};
+use crate::program::fragment_key::Shape;
 
 /// Rough nanoseconds for one kernel.
 const COST: usize = 300_000;
@@ -14,7 +14,7 @@ const COST: usize = 300_000;
 impl Recorder {
     /// Makes the open segment and pass wait for the kernels that they will call.
     pub fn compile_ahead(&mut self, pipeline: &Arc<Pipeline>) {
-        if !schedule::has_workers() {
+        if !graph::has_workers() {
             return;
         }
         for (index, variant) in pipeline.stages.iter().enumerate() {
@@ -51,6 +51,6 @@ impl Recorder {
             plan,
             run: move |job| compile(&pipeline, job),
         };
-        schedule::submit(Arc::new(step), Holds::default(), plan.cost, &self.faults)
+        graph::submit(Arc::new(step), Holds::default(), plan.cost, &self.faults)
     }
 }

@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use super::Renderer;
 use super::recorder::Recorder;
-use crate::compressed::{BlockRegion, Compressed, Texels};
+use crate::graph::{Holds, Intent, Jobs, Plan};
 use crate::image::Image;
-use crate::memory::Intent;
-use crate::schedule::{Holds, Jobs, Plan};
+use crate::image::compressed::{BlockRegion, Compressed, Texels};
 
 const BLOCKS_PER_JOB: usize = 4096;
 /// In rough nanoseconds.

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::Renderer;
-use super::snapshot::{Records, Snapshot};
+use super::snapshot::Snapshot;
 use crate::codegen::compute::{self, Group};
 use crate::draw::Resources;
+use crate::geometry::segment::Records;
+use crate::graph::{Faults, Holds, Plan, Scratch, Step};
 use crate::program::Program;
 use crate::program::record_layout::{Header, LoopAlarm};
 use crate::program::variants::{StageKey, Variant};
-use crate::schedule::{Faults, Holds, Plan, Step};
-use crate::scratch::Scratch;
 use crate::settings::{backend, thread_count};
-use crate::statistics::Counter;
+use crate::state::statistics::Counter;
 
 /// Rough nanoseconds for an invocation; high, since a small dispatch may loop for long.
 const COST_PER_INVOCATION: usize = 50;
@@ -84,6 +84,10 @@ impl Renderer {
     }
 }
 
+/// Those of the work group that a thread is running.
+#[derive(Default)]
+struct SharedVariables(Vec<u32>);
+
 impl Step for Dispatch {
     fn name(&self) -> &'static str {
         "dispatch"
@@ -103,7 +107,8 @@ impl Step for Dispatch {
             .get_or_init(|| compute::build(stage, &self.variant.key));
         let (size, shared_bytes) = compute::work_group(stage);
         let count = size.iter().product::<u32>() as usize;
-        scratch.shared.resize(shared_bytes as usize / 4 + 4, 0);
+        let SharedVariables(shared) = scratch.get();
+        shared.resize(shared_bytes as usize / 4 + 4, 0);
         let mut group = Group {
             record: self.record.words.at(0),
             shared: std::ptr::null_mut(),
@@ -116,13 +121,13 @@ impl Step for Dispatch {
             .map(|start| [group as usize, start, count.min(start + lanes), 0])
             .collect();
         for index in (job * self.groups_per_job..across * up * deep).take(self.groups_per_job) {
-            scratch.shared.fill(0);
+            shared.fill(0);
             let id = [index % across, index / across % up, index / (across * up)].map(|c| c as u32);
             // SAFETY: the group lives on this stack, and the record and the shared variables are
             // this kernel's.
             unsafe {
                 (*group).id = id;
-                (*group).shared = scratch.shared.as_mut_ptr();
+                (*group).shared = shared.as_mut_ptr();
                 if stage.interface.has_barrier {
                     kernel.call_group(&calls)
                 } else {

@@ -9,12 +9,11 @@ use ferrogl_format::{Info, Kind};
 
 use super::Renderer;
 use super::blit::Mapping;
-use crate::framebuffer::{Aspect, Blit, Surface};
-use crate::image::Row;
-use crate::memory::Intent;
-use crate::schedule::Cut;
+use crate::graph::{Cut, Intent};
+use crate::image::{Aspect, Row};
 use crate::simd::multiversion;
-use crate::texture::{Filter, Swizzle};
+use crate::state::framebuffer::{Blit, Surface};
+use crate::state::texture::{Filter, Swizzle};
 
 pub(super) fn has_byte_channels(info: &Info) -> bool {
     let mut channels = info.channels.iter().flatten();

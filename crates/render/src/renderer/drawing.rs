@@ -8,16 +8,16 @@ use ferrogl_ir::shader::{Layout, Primitive as Shape, Stage, TessDomain};
 use super::Renderer;
 use super::snapshot::{Snapshot, buffer_of, edge_flags, used_attributes};
 use crate::draw::{Captured, Draw, Feedback};
+use crate::geometry::segment::{Command, DrawCommand, JOB_WEIGHT, Piece};
 use crate::geometry::{self, Source, Taps};
-use crate::memory::Intent;
+use crate::graph::Intent;
+use crate::layout::primitive::{Kind, Primitive};
 use crate::pipeline::Pipeline;
-use crate::primitive::{Kind, Primitive};
 use crate::program::Program;
 use crate::program::record_layout::{Header, LoopAlarm};
 use crate::program::variants::StageKey;
-use crate::segment::{Command, DrawCommand, JOB_WEIGHT, Piece};
 use crate::state::PolygonMode;
-use crate::statistics::Counter;
+use crate::state::statistics::Counter;
 
 const KEPT_PIPELINES: usize = 8;
 /// What a piece costs besides its primitives, in primitives.
@@ -234,14 +234,7 @@ impl Renderer {
         let Some(segment) = &mut recorder.segment else {
             return;
         };
-        let run = || {
-            geometry::run(
-                segment,
-                [piece].into_iter(),
-                &mut recorder.scratch.geometry,
-                taps,
-            )
-        };
+        let run = || geometry::run(segment, [piece].into_iter(), recorder.scratch.get(), taps);
         match recorder.faults.guard(run) {
             Some(chunk) if chunk.bins.is_empty() => segment.spares.give([chunk].into_iter()),
             Some(chunk) => segment.add_chunk(chunk, weight),

@@ -8,9 +8,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::Renderer;
+use crate::graph::{self, Cut, Faults, Holds, Intent, Plan, Turn};
 use crate::image::{Image, Row};
-use crate::memory::Intent;
-use crate::schedule::{self, Cut, Faults, Holds, Plan, Turn};
 
 /// An image's texels, up to date.
 pub struct Mapped<'a> {
@@ -87,7 +86,7 @@ impl Mapped<'_> {
             .map(|item| Mutex::new(Some(item)))
             .collect();
         let plan = Plan::new(items.len(), items.len() * cost);
-        schedule::share("read back", plan, self.faults, &|job| {
+        graph::share("read back", plan, self.faults, &|job| {
             items[job].lock().take().into_iter().for_each(&each)
         });
     }
@@ -104,7 +103,7 @@ impl Mapped<'_> {
     ) {
         assert_eq!(self.intent, Intent::Write);
         let cut = Cut::new(planes.len() * rows.len(), cost);
-        schedule::share("upload", cut.plan(), self.faults, &|job| {
+        graph::share("upload", cut.plan(), self.faults, &|job| {
             for index in cut.items_of(job) {
                 let row = Row {
                     plane: planes.start + (index / rows.len()) as u32,

@@ -21,16 +21,16 @@ use std::time::Instant;
 pub use self::backlog::BUDGET;
 pub use self::mapping::{Mapped, MappedPair};
 use self::recorder::Recorder;
-pub(crate) use self::snapshot::Records;
 pub use self::waiting::Timestamp;
-use crate::framebuffer::{Clear, Framebuffer};
+use crate::geometry::segment::{Command, Piece};
+use crate::graph::{Fault, Intent};
 use crate::image::Image;
-use crate::memory::{BufferRange, Intent, Memory, OutOfMemory};
+use crate::memory::{BufferRange, Memory, OutOfMemory};
 use crate::pipeline::Pipeline;
-use crate::schedule::Fault;
-use crate::segment::{Command, Piece};
+use crate::pipeline::clear::ClearCommand;
+use crate::pipeline::target::Target;
 use crate::state::State;
-use crate::tile::{ClearCommand, Target};
+use crate::state::framebuffer::{Clear, Framebuffer};
 
 /// The size of the blocks that uploads share.
 const UPLOAD_BLOCK: usize = 256 << 10;

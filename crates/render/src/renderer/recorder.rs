@@ -9,17 +9,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::backlog::{BUDGET, Backlog};
-use crate::image::Image;
-use crate::memory::Intent;
-use crate::pass::{Pass, Position};
-use crate::schedule::{
-    self, Faults, Holder, Holds, Jobs, MANY_THREADS, Plan, Resource, Step, Ticket,
+use crate::geometry::segment::{JOB_WEIGHT, Segment, Spares};
+use crate::graph::{
+    self, Faults, Holder, Holds, Intent, Jobs, MANY_THREADS, Plan, Resource, Scratch, Step, Ticket,
 };
-use crate::scratch::Scratch;
-use crate::segment::{JOB_WEIGHT, Segment, Spares};
+use crate::image::Image;
+use crate::pipeline::target::Target;
+use crate::schedule::Pass;
 use crate::settings::{is_rehearsal, thread_count};
-use crate::statistics::{Progress, Statistics};
-use crate::tile::Target;
+use crate::state::statistics::{Position, Progress, Statistics};
 
 /// A pass ends at about this many primitives for every four threads, so that its chunks stay in
 /// cache.
@@ -197,7 +195,7 @@ impl Recorder {
         let mut holds = replace(&mut self.geometry_holds, Holds::new(Holder::Geometry));
         self.backlog.charge(holds.take_new_bytes());
         holds.come_after(&self.floor);
-        let ticket = schedule::submit(segment.clone(), holds, segment.cost(), &self.faults);
+        let ticket = graph::submit(segment.clone(), holds, segment.cost(), &self.faults);
         self.pass.holds.come_after(&ticket);
         self.pass.weight += segment.weight;
         self.pass.segments.push(segment);
@@ -266,7 +264,7 @@ impl Recorder {
         self.backlog.charge(holds.take_new_bytes());
         // Until geometry has run, the framebuffer's size is the best guess at the cost.
         let cost = (self.target.framebuffer.width * self.target.framebuffer.height) as usize / 4;
-        let ticket = schedule::submit(Arc::new(pass), holds, cost, &self.faults);
+        let ticket = graph::submit(Arc::new(pass), holds, cost, &self.faults);
         for query in queries {
             *query.progress.lock() = Progress::Submitted(ticket.clone());
             self.last_counted.clone_from(&ticket);
@@ -281,7 +279,7 @@ impl Recorder {
         let bytes = holds.take_new_bytes();
         holds.add_label(&self.label);
         holds.come_after(&self.floor);
-        let ticket = schedule::submit(step, holds, cost, &self.faults);
+        let ticket = graph::submit(step, holds, cost, &self.faults);
         self.backlog.add(ticket.clone(), bytes);
         ticket
     }

@@ -4,12 +4,12 @@
 use ferrogl_format::{Format, Kind, number};
 
 use super::downsample::has_byte_channels;
-use crate::framebuffer::{Aspect, Surface};
-use crate::image::Row;
+use crate::image::transfer::Place;
+use crate::image::{Aspect, Row};
+use crate::layout::tile::{BLOCK, TILE, lane_of};
 use crate::simd::{LANES, bits, multiversion};
 use crate::state::MAX_SAMPLES;
-use crate::tile::layout::{BLOCK, TILE, lane_of};
-use crate::tile::transfer::Place;
+use crate::state::framebuffer::Surface;
 
 pub(super) struct Resolver<'a> {
     surface: &'a Surface,

@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use super::Renderer;
 use super::recorder::Recorder;
-use crate::framebuffer::Surface;
+use crate::graph::{Cut, Intent, Plan};
 use crate::image::Image;
-use crate::memory::Intent;
-use crate::schedule::{Cut, Plan};
+use crate::state::framebuffer::Surface;
 
 impl Recorder {
     /// Submits what is needed for later steps to use the image's memory directly.

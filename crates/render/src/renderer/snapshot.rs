@@ -8,14 +8,15 @@ use ferrogl_ir::shader::Stage;
 
 use super::recorder::Recorder;
 use crate::draw::{Attribute, Draw, ImageBinding, Resources};
+use crate::geometry::segment::Records;
+use crate::graph::{Holds, Intent};
 use crate::image::Image;
-use crate::memory::{BufferRange, Intent, NEAR_BYTES, PADDING};
+use crate::memory::words::Words;
+use crate::memory::{BufferRange, Memory, NEAR_BYTES, PADDING};
 use crate::program::LinkedStage;
 use crate::program::record_layout::*;
 use crate::program::variants::{ArrayKey, AttributeKey, StageKey};
-use crate::schedule::Holds;
-use crate::texture::{Texels, TextureKey};
-use crate::words::Words;
+use crate::state::texture::{Texels, TextureKey};
 
 /// What an empty binding points to.
 static ZEROS: [u8; PADDING] = [0; PADDING];
@@ -180,25 +181,6 @@ impl Recorder {
         } else {
             &self.geometry_holds
         }
-    }
-}
-
-/// The records of a segment's draws.
-#[derive(Default)]
-pub(crate) struct Records {
-    pub words: Words,
-    /// The last copy of indexed uniforms: by stage, of the shader's own and of the fixed-function
-    /// state.
-    copies: [[Range<usize>; 2]; Stage::COUNT],
-    /// The compressed images that the last record has newly held, for its writer to take and have
-    /// decoded.
-    pub(super) compressed: Vec<Arc<Image>>,
-}
-
-impl Records {
-    pub fn clear(&mut self) {
-        self.words.truncate(0);
-        self.copies = Default::default();
     }
 }
 
@@ -451,7 +433,7 @@ pub(super) fn edge_flags(attributes: &[Attribute]) -> Option<&Attribute> {
 }
 
 /// The buffer behind an attribute.
-pub(super) fn buffer_of(attribute: &Attribute) -> Option<&Arc<crate::Memory>> {
+pub(super) fn buffer_of(attribute: &Attribute) -> Option<&Arc<Memory>> {
     match attribute {
         Attribute::Constant(_) => None,
         Attribute::Array(array) => Some(&array.buffer),

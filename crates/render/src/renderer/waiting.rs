@@ -5,11 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Renderer;
+use crate::graph::{self, Holds, Intent, Plan, Resource, Scratch, Step, Ticket};
 use crate::image::Image;
-use crate::memory::{Intent, Memory};
-use crate::schedule::{self, Holds, Plan, Resource, Step, Ticket};
-use crate::scratch::Scratch;
-use crate::statistics::{Progress, Statistics};
+use crate::memory::Memory;
+use crate::state::statistics::{Progress, Statistics};
 
 /// How long a poll works when there is no worker to leave it to: half the time that the caller has
 /// spent elsewhere since its last poll, within these bounds.
@@ -53,7 +52,7 @@ impl Renderer {
         tickets.iter().for_each(|ticket| holds.come_after(ticket));
         let mark = Arc::<Mark>::default();
         Timestamp {
-            ticket: schedule::submit(mark.clone(), holds, 0, &self.recorder.faults),
+            ticket: graph::submit(mark.clone(), holds, 0, &self.recorder.faults),
             mark,
         }
     }
@@ -176,7 +175,7 @@ impl Renderer {
     pub fn flush(&mut self) {
         self.recorder.end_pass();
         // What has not woken a worker is too small to.
-        if schedule::is_idle() {
+        if graph::is_idle() {
             self.finish();
         } else {
             self.fence().hand_to_workers();

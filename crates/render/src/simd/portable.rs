@@ -7,7 +7,7 @@ use std::array::from_fn;
 use ferrogl_ir::eval::Fused;
 
 use super::{LANES, Simd};
-use crate::tile::layout::{LANE_X, LANE_Y};
+use crate::layout::tile::{LANE_X, LANE_Y};
 
 #[derive(Clone, Copy)]
 pub struct Portable([i32; LANES]);
@@ -193,7 +193,7 @@ impl Simd for Portable {
     fn rows_from_blocks(blocks: [Self; 4]) -> [Self; 4] {
         from_fn(|y| {
             Self(from_fn(|x| {
-                blocks[x / 4].0[crate::tile::layout::lane_of(x % 4, y)]
+                blocks[x / 4].0[crate::layout::tile::lane_of(x % 4, y)]
             }))
         })
     }

@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use super::layout::*;
-use super::target::{BUFFERS, Buffer, Target};
-use super::transfer::{self, Place, Transfer};
+use crate::image::transfer::{self, Place, Transfer};
+use crate::layout::tile::*;
+use crate::memory::words::Words;
+use crate::pipeline::target::{BUFFERS, Buffer, Target};
 use crate::simd::bits;
-use crate::words::Words;
 
 pub(super) struct Buffers<'a> {
     pub target: &'a Target,
@@ -196,10 +196,4 @@ impl<'a> Buffers<'a> {
             }
         }
     }
-}
-
-/// The rows of blocks that pixel rows `low..high` of a tile touch.
-#[inline(always)]
-pub(super) fn rows_between(low: usize, high: usize) -> u16 {
-    ((1u32 << high.div_ceil(BLOCK)) - (1 << (low / BLOCK))) as u16
 }

@@ -2,35 +2,27 @@
 //!
 //! [`raster`] turns each binned primitive into covered blocks, which wait in [`waiting`] until the
 //! tile ends or something needs them done; then [`shade`] runs the fragment kernels on what is
-//! still visible. [`buffers`] loads and stores the rows that are touched, and [`deferred`]
-//! remembers what an image's memory does not show.
+//! still visible. [`buffers`] loads and stores the rows that are touched.
 
 mod buffers;
 mod clear;
-pub mod deferred;
-pub mod layout;
 mod raster;
 mod shade;
-mod target;
-pub mod transfer;
 mod waiting;
 
-pub use clear::ClearCommand;
-pub use target::Target;
-
 use self::buffers::Buffers;
-use self::layout::{BLOCK, TILE, item_words};
 use self::shade::Lists;
-use self::target::{DEPTH, FIRST_COLOR, STENCIL};
 use self::waiting::Waiting;
-use crate::geometry::{Bin, Chunk};
+use crate::geometry::directory::BinRef;
+use crate::geometry::segment::Command;
+use crate::layout::primitive::Primitive;
+use crate::layout::tile::{BLOCK, TILE, item_words};
+use crate::memory::words::Words;
 use crate::pipeline::Pipeline;
-use crate::primitive::Primitive;
-use crate::segment::{Command, Segment};
+use crate::pipeline::target::{DEPTH, FIRST_COLOR, STENCIL, Target};
 use crate::simd::{bits, multiversion, prefetch};
 use crate::state::MAX_VIEWPORTS;
-use crate::statistics::Counter;
-use crate::words::Words;
+use crate::state::statistics::Counter;
 
 #[derive(Default)]
 pub struct Scratch(Option<Box<Space>>);
@@ -57,56 +49,6 @@ struct Tile<'a> {
     work: &'a mut raster::Work,
     /// The current draw's.
     depth_bounds: &'a [[f32; 2]; MAX_VIEWPORTS],
-}
-
-/// One chunk's primitives for one tile.
-#[derive(Clone, Copy)]
-pub struct BinRef {
-    segment: *const Segment,
-    words: *const u32,
-    order: *const [u32],
-}
-
-// SAFETY: it stands for shared references into a segment.
-unsafe impl Send for BinRef {}
-// SAFETY: as above.
-unsafe impl Sync for BinRef {}
-
-impl BinRef {
-    pub const EMPTY: Self = Self {
-        segment: std::ptr::null(),
-        words: std::ptr::null(),
-        order: &[],
-    };
-
-    pub fn new(segment: &Segment, chunk: &Chunk, bin: &Bin) -> Self {
-        Self {
-            segment,
-            words: chunk.words.at(0),
-            order: &chunk.order[bin.start as usize..bin.end as usize],
-        }
-    }
-
-    /// The primitives of some commands only.
-    ///
-    /// # Safety
-    /// The segment is alive.
-    pub unsafe fn narrowed(self, commands: &std::ops::Range<usize>) -> Self {
-        let command_at = |at: u32| {
-            // SAFETY: the caller's promise; each entry is where a primitive starts.
-            unsafe { &*self.words.add(at as usize).cast::<Primitive>() }
-                .flags
-                .command()
-        };
-        // SAFETY: the caller's promise.
-        let order = unsafe { &*self.order };
-        let start = order.partition_point(|&at| command_at(at) < commands.start);
-        let end = order.partition_point(|&at| command_at(at) < commands.end);
-        Self {
-            order: &order[start..end],
-            ..self
-        }
-    }
 }
 
 /// How many primitives ahead of the rasterizer their records are fetched, since another core wrote

@@ -3,10 +3,10 @@
 
 use ferrogl_jit::Kernel;
 
-use super::layout::*;
 use super::waiting::{Waiting, WaitingDraw};
-use crate::codegen::fragment::Shape;
-use crate::primitive::{Kind, Outline, Primitive};
+use crate::layout::primitive::{Kind, Outline, Primitive};
+use crate::layout::tile::*;
+use crate::program::fragment_key::Shape;
 use crate::simd::{bits, prefetch};
 
 /// A primitive with no more blocks than this is packed by quad.

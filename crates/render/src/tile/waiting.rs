@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use super::layout::*;
+use crate::layout::tile::*;
+use crate::memory::words::Words;
 use crate::pipeline::Pipeline;
 use crate::state::MAX_SAMPLES;
-use crate::words::Words;
 
 /// How many words of items wait at most. More would leave the second-level cache.
 const CAPACITY: usize = 1 << 14;

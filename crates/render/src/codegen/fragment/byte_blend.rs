@@ -10,8 +10,8 @@ use std::array::from_fn;
 use ferrogl_format::{Info, Kind};
 use ferrogl_ir::{F32, I32, Op};
 
-use super::TargetKey;
 use super::blend::{Inputs, factor};
+use crate::program::fragment_key::TargetKey;
 use crate::state::{Blend, BlendFactor, BlendFunc, BlendOp};
 
 /// Adding this to a small positive float leaves the nearest integer in the low bits.

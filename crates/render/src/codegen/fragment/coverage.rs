@@ -7,8 +7,8 @@ use ferrogl_ir::{Access, Bool, Builder, F32, I32};
 
 use super::Fragments;
 use crate::codegen::{for_range, per_lane};
-use crate::pipeline::Constants;
-use crate::primitive::{Kind, Primitive};
+use crate::layout::primitive::{Kind, Primitive};
+use crate::program::constants::Constants;
 
 #[derive(Clone, Copy)]
 pub(super) enum Coverage<'b> {

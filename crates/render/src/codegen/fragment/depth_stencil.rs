@@ -9,9 +9,9 @@ use ferrogl_ir::{Bool, F32, I32};
 use super::Fragments;
 use super::coverage::Coverage;
 use crate::codegen::compare_ints;
-use crate::pipeline::{Constants, StencilValues, depth_scale};
+use crate::layout::tile::{DEPTH_PLANE, depth_scale, stencil_plane};
+use crate::program::constants::{Constants, StencilValues};
 use crate::state::{CompareFunc, StencilOp};
-use crate::tile::layout::{DEPTH_PLANE, stencil_plane};
 
 impl<'b> Fragments<'_, 'b> {
     /// Keeps the samples whose depth in the buffer is within the bounds.

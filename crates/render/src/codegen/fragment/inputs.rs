@@ -8,11 +8,11 @@ use ferrogl_ir::{Access, Bool, F32, I32, Ptr, Value};
 
 use super::Fragments;
 use super::coverage::{Coverage, all_samples};
-use crate::framebuffer::sample_position;
-use crate::pipeline::Constants;
-use crate::primitive::{Flags, Kind, Primitive};
+use crate::layout::primitive::{Flags, Kind, Primitive};
+use crate::program::constants::Constants;
 use crate::program::record_layout::Header;
 use crate::program::vertex_layout::{VertexLayout, back_color};
+use crate::state::framebuffer::sample_position;
 
 /// A place within each lane's pixel, from its bottom left corner.
 pub(super) type Position<'b> = [F32<'b>; 2];

@@ -1,7 +1,7 @@
 //! The fragment kernel: the loop over a tile's work, interpolation, the shader, the tests and
 //! blending.
 //!
-//! A kernel takes `(record, &tile::Context, list, bytes)`, where `bytes` is the length of the list.
+//! A kernel takes `(record, &Context, list, bytes)`, where `bytes` is the length of the list.
 
 mod advanced_blend;
 mod blend;
@@ -9,7 +9,6 @@ mod byte_blend;
 mod coverage;
 mod depth_stencil;
 mod inputs;
-mod key;
 mod output;
 mod vector;
 
@@ -22,18 +21,18 @@ use ferrogl_ir::shader::{
 };
 use ferrogl_ir::{Access, Builder, F32, Function, I32, Op, Ptr, Var};
 use ferrogl_jit::Kernel;
-pub use key::{FragmentKey, StencilKey, TargetKey};
-pub use vector::Shape;
 
 use self::coverage::{Coverage, sample_bit};
 use self::vector::Vector;
 use super::host::Host;
 use super::texel::Color;
-use super::{Tier, compare_floats, compile, for_range, one};
-use crate::pipeline::Constants;
+use super::{compare_floats, compile, for_range, one};
+use crate::layout::tile::Context;
 use crate::program::Program;
+use crate::program::constants::Constants;
+use crate::program::fragment_key::{FragmentKey, Shape};
 use crate::program::record_layout::Header;
-use crate::tile::layout::Context;
+use crate::program::tiers::Tier;
 
 pub fn build(program: &Program, key: &FragmentKey, shape: Shape, tier: Tier) -> Kernel {
     let b = Builder::new();

@@ -8,12 +8,13 @@ use ferrogl_format::Kind;
 use ferrogl_ir::shader::Slot;
 use ferrogl_ir::{F32, I32};
 
+use super::Fragments;
 use super::blend::{self, Inputs};
 use super::byte_blend::ByteBlend;
 use super::coverage::{Coverage, all_samples, for_samples};
-use super::{Fragments, TargetKey};
 use crate::codegen::texel::{self, Color, Raw};
-use crate::pipeline::Constants;
+use crate::program::constants::Constants;
+use crate::program::fragment_key::TargetKey;
 use crate::state::LogicOp;
 
 impl<'b> Fragments<'_, 'b> {

@@ -7,21 +7,11 @@ use ferrogl_ir::{Access, Bool, Builder, F32, I32, Ptr, Value};
 use smallvec::{SmallVec, smallvec};
 
 use super::coverage::Coverage;
-use crate::codegen::{Tier, for_range, number_param, per_lane};
-use crate::primitive::Primitive;
-use crate::tile::layout::*;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
-    /// Blocks of one primitive, from a list of [`Run`]s. What depends on the primitive is uniform.
-    Blocks,
-    /// Quads of any primitives, from a [`QuadList`], so that small triangles fill the lanes too.
-    Quads,
-}
-
-impl Shape {
-    pub const COUNT: usize = 2;
-}
+use crate::codegen::{for_range, number_param, per_lane};
+use crate::layout::primitive::Primitive;
+use crate::layout::tile::*;
+use crate::program::fragment_key::Shape;
+use crate::program::tiers::Tier;
 
 /// One pointer for the whole vector, or one for each block or quad.
 type Parts<'b> = SmallVec<[Ptr<'b>; 4]>;

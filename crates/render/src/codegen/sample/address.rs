@@ -5,7 +5,7 @@ use ferrogl_ir::{Bool, F32, I32};
 
 use super::mix::Weight;
 use super::{LevelAt, Point, Sampler};
-use crate::texture::Wrap;
+use crate::state::texture::Wrap;
 
 /// Far enough out that nothing is lost by stopping there, and near enough for 24.8 fixed point.
 const FARTHEST: f32 = (1 << 22) as f32;

@@ -11,7 +11,7 @@ use super::taps::{Pair, Tap, Taps};
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::texel::{self, Color};
 use crate::codegen::{compare_floats, compare_ints};
-use crate::texture::{Descriptor, Reduction};
+use crate::state::texture::{Descriptor, Reduction};
 
 impl<'b> Sampler<'b> {
     /// Whether filtering is done in 16-bit fixed point.

@@ -14,7 +14,7 @@ use super::taps::Taps;
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::texel::{self, Color};
 use crate::settings::backend;
-use crate::texture::Reduction;
+use crate::state::texture::Reduction;
 
 impl<'b> Sampler<'b> {
     pub(super) fn has_float_colors(&self) -> bool {

@@ -15,8 +15,8 @@ use super::mix::{Mix, MixVar, Sum, Weight};
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::for_range;
 use crate::codegen::texel::Color;
-use crate::texture::{Descriptor, Filter};
-use crate::tile::layout::Trail;
+use crate::layout::tile::Trail;
+use crate::state::texture::{Descriptor, Filter};
 
 impl<'b> Sampler<'b> {
     /// Runs `body` for each level from the least of `low` to the greatest of `high`.

@@ -8,7 +8,7 @@ use ferrogl_ir::shader::{Dim, Lod, SampleArgs};
 
 use super::Sampler;
 use super::cube::Face;
-use crate::texture::Descriptor;
+use crate::state::texture::Descriptor;
 
 pub(super) struct Footprint<'b> {
     /// Before the sampler's bias and clamps.

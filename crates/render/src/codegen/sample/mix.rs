@@ -8,7 +8,7 @@ use ferrogl_ir::{Bool, Builder, F32, I32, Op, Var};
 use smallvec::SmallVec;
 
 use crate::codegen::texel::{self, Color};
-use crate::texture::Reduction;
+use crate::state::texture::Reduction;
 
 /// What a byte of 255 becomes in 8.8 fixed point.
 const FIXED_ONE: f32 = 255.0 * 256.0;

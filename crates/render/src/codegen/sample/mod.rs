@@ -23,10 +23,10 @@ use ferrogl_ir::shader::{Dim, Lod, SampleArgs, SampleOp, TextureShape};
 use ferrogl_ir::{Bool, Builder, F32, I32, Ptr};
 pub use query::reported_size;
 
-use super::Tier;
 use super::texel::{self, Color};
-use crate::framebuffer::Aspect;
-use crate::texture::{Descriptor, Filter, Level, Swizzle, TextureKey, Wrap};
+use crate::image::Aspect;
+use crate::program::tiers::Tier;
+use crate::state::texture::{Descriptor, Filter, Level, Swizzle, TextureKey, Wrap};
 
 /// What a lookup knows of the kernel that it is in.
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ pub struct Site<'b> {
     pub tier: Tier,
     pub has_derivatives: bool,
     /// If the lanes are blocks of pixels of one primitive, the lookup's
-    /// [`crate::tile::layout::Trail`].
+    /// [`crate::layout::tile::Trail`].
     pub trail: Option<Ptr<'b>>,
 }
 

@@ -9,7 +9,7 @@ use ferrogl_ir::{Bool, I32, Op, Value};
 use super::cube::Face;
 use super::{LevelAt, Sampler};
 use crate::codegen::texel::{self, Color, Raw};
-use crate::texture::{Descriptor, Filter};
+use crate::state::texture::{Descriptor, Filter};
 
 /// Width, height and layers as `textureSize` and `imageSize` give them.
 pub fn reported_size<'b>(

@@ -17,7 +17,7 @@ use super::window::Window;
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::far::Address;
 use crate::codegen::texel::{self, Raw};
-use crate::texture::Level;
+use crate::state::texture::Level;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tap<'b> {

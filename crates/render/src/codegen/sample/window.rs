@@ -13,8 +13,8 @@ use super::taps::{Pair, Tap, Taps};
 use super::{LevelAt, Point, Sampler};
 use crate::codegen::register_lanes;
 use crate::codegen::texel::{self, Raw};
-use crate::texture::WINDOW as SIDE;
-use crate::tile::layout::{BLOCK, BLOCK_WORDS, Trail, lane_of};
+use crate::layout::tile::{BLOCK, BLOCK_WORDS, Trail, lane_of};
+use crate::state::texture::WINDOW as SIDE;
 
 /// How many vectors ahead texels are prefetched.
 const LEAD: i32 = 4;

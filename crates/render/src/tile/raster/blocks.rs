@@ -2,9 +2,9 @@
 
 use super::depth::{DepthPlane, DepthRules};
 use super::within;
-use crate::primitive::Primitive;
+use crate::layout::primitive::Primitive;
+use crate::layout::tile::*;
 use crate::simd::{Mask, Simd, disguise};
-use crate::tile::layout::*;
 
 /// It lives in registers.
 pub(super) struct BlockTester<'a, S> {

@@ -1,7 +1,7 @@
 //! The rasterizer's depth test. It gives the same bits as the one in fragment kernels.
 
+use crate::layout::primitive::Primitive;
 use crate::pipeline::Pipeline;
-use crate::primitive::Primitive;
 use crate::simd::Simd;
 use crate::state::{CompareFunc, MAX_VIEWPORTS};
 

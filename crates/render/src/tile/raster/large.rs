@@ -4,11 +4,10 @@
 use super::blocks::BlockTester;
 use super::depth::DepthPlane;
 use super::{Area, FAR};
-use crate::primitive::{Edge, PIXEL, Primitive};
+use crate::layout::primitive::{Edge, PIXEL, Primitive};
+use crate::layout::tile::*;
 use crate::simd::{LANES, Mask, Simd};
 use crate::tile::Tile;
-use crate::tile::buffers::rows_between;
-use crate::tile::layout::*;
 
 const COUNTING: [i32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 /// The two lists of blocks: those that are wholly covered, and those that may be in part.

@@ -16,12 +16,11 @@ mod small;
 
 use self::depth::DepthRules;
 use self::pattern::Pattern;
-use super::buffers::rows_between;
-use super::layout::*;
-use super::target::DEPTH;
 use super::{LOOKAHEAD, Tile};
+use crate::layout::primitive::{Outline, Primitive};
+use crate::layout::tile::*;
 use crate::pipeline::Pipeline;
-use crate::primitive::{Outline, Primitive};
+use crate::pipeline::target::DEPTH;
 use crate::simd::{LANES, Simd, multiversion, prefetch};
 
 /// An edge changes by less than this across a tile, so clamping to it keeps every sign.

@@ -3,11 +3,11 @@
 
 use std::array::from_fn;
 
-use crate::framebuffer::{SamplePositions, sample_position};
+use crate::layout::primitive::PIXEL;
 use crate::pipeline::Pipeline;
-use crate::primitive::PIXEL;
 use crate::simd::{LANES, bits};
 use crate::state::MAX_SAMPLES;
+use crate::state::framebuffer::{SamplePositions, sample_position};
 
 /// Samples lie on a grid of `1 << GRID_BITS` steps to the pixel.
 pub(super) const GRID_BITS: i32 = 4;

@@ -3,9 +3,8 @@
 
 use super::FAR;
 use super::pattern::{GRID_BITS, Group};
-use crate::primitive::{Outline, PIXEL, Primitive};
+use crate::layout::primitive::{Outline, PIXEL, Primitive, SUBPIXEL_BITS};
 use crate::simd::{LANES, Simd};
-use crate::state::SUBPIXEL_BITS;
 
 /// The corner of each quad of a patch, in pixels. Each four lanes are a block.
 pub(super) const QUAD_X: [i32; LANES] = [0, 2, 0, 2, 4, 6, 4, 6, 0, 2, 0, 2, 4, 6, 4, 6];

@@ -8,10 +8,10 @@ use super::depth::{DepthPlane, DepthRules};
 use super::pattern::{Group, Pattern};
 use super::quad_edges::{self, QUAD_X, QUAD_Y, QuadEdge};
 use super::{Area, within};
-use crate::primitive::Primitive;
+use crate::layout::primitive::Primitive;
+use crate::layout::tile::*;
 use crate::simd::{LANES, Mask, Simd, bits};
 use crate::tile::Tile;
-use crate::tile::layout::*;
 
 /// In pixels.
 const PATCH: usize = 2 * BLOCK;

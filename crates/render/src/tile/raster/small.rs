@@ -4,9 +4,9 @@
 use super::blocks::BlockTester;
 use super::depth::DepthPlane;
 use super::{Area, fetch};
-use crate::primitive::{Outline, PIXEL, Primitive};
+use crate::layout::primitive::{Outline, PIXEL, Primitive};
+use crate::layout::tile::*;
 use crate::simd::{LANES, Mask, Simd, first_lanes};
-use crate::tile::layout::*;
 use crate::tile::{LOOKAHEAD, Tile};
 
 /// A bounding box of more blocks than this is worth sifting for those that the primitive touches.

@@ -10,9 +10,8 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::COST_PER_THREAD;
 use super::task::{Caller, Task};
-use crate::scratch::Scratch;
+use super::{COST_PER_THREAD, Scratch};
 use crate::settings::{is_rehearsal, thread_count};
 
 /// How long a thread with nothing to do keeps looking before it sleeps, since waking it takes about

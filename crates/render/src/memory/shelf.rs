@@ -9,7 +9,7 @@ use std::ptr::NonNull;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::pages::{Pages, Paging};
+use super::pages::{Pages, Paging};
 
 const PIECES: usize = u64::BITS as usize;
 const HUGE_PAGE: usize = 2 << 20;

@@ -1,4 +1,11 @@
 //! Images: one mipmap level of a texture, a renderbuffer or a window's buffer.
+//!
+//! [`compressed`] keeps the blocks that texels are decoded from, [`deferred`] remembers what the
+//! memory does not show yet, and [`transfer`] copies between an image and a tile.
+
+pub(crate) mod compressed;
+pub(crate) mod deferred;
+pub(crate) mod transfer;
 
 use std::any::Any;
 use std::ops::Range;
@@ -7,11 +14,11 @@ use std::sync::Arc;
 
 use ferrogl_format::Format;
 
-use crate::compressed::Compressed;
-use crate::memory::{Intent, MAX_BYTES, Memory, OutOfMemory};
-use crate::pages::Paging;
-use crate::schedule::{Resource, Usage};
-use crate::tile::deferred::Deferred;
+use self::compressed::Compressed;
+use self::deferred::Deferred;
+use crate::graph::{Intent, Resource, Usage};
+use crate::memory::pages::Paging;
+use crate::memory::{MAX_BYTES, Memory, OutOfMemory};
 
 /// Up to about 1920x1080 with 8 samples, speed matters more than the memory that is not drawn to.
 const LARGEST_MULTISAMPLED_IN_HUGE_PAGES: usize = 80 << 20;
@@ -202,6 +209,13 @@ impl Resource for Image {
             .map_or(&self.memory, |compressed| &compressed.blocks)
             .size()
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Aspect {
+    Color,
+    Depth,
+    Stencil,
 }
 
 #[derive(Clone, Copy)]

@@ -4,8 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Holder, Ticket, Usage};
-use crate::memory::Intent;
+use super::{Holder, Intent, Ticket, Usage};
 
 pub(crate) trait Resource: Send + Sync + 'static {
     fn usage(&self) -> &Usage;

@@ -3,8 +3,21 @@
 use ferrogl_format::Format;
 use smallvec::SmallVec;
 
-use crate::program::variants::StageKey;
+use super::variants::StageKey;
 use crate::state::{Blend, CompareFunc, DepthTest, LogicOp, StencilOp};
+
+/// What a kernel's vectors are made of. Each key has one kernel for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// Blocks of one primitive, from a list of `Run`s. What depends on the primitive is uniform.
+    Blocks,
+    /// Quads of any primitives, from a `QuadList`, so that small triangles fill the lanes too.
+    Quads,
+}
+
+impl Shape {
+    pub const COUNT: usize = 2;
+}
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct FragmentKey {

@@ -12,8 +12,9 @@ use std::sync::{Arc, Weak};
 use ferrogl_format::{Compression, Format};
 use parking_lot::Mutex;
 
-use crate::image::{Image, Row};
-use crate::memory::{Intent, Memory, OutOfMemory};
+use super::{Image, Row};
+use crate::graph::Intent;
+use crate::memory::{Memory, OutOfMemory};
 
 /// How many bytes of texels the process keeps for images that no pending work uses.
 const CACHE_BYTES: usize = 96 << 20;

@@ -2,10 +2,8 @@
 
 use std::mem::MaybeUninit;
 
-use super::buffers::rows_between;
-use super::layout::*;
-use crate::framebuffer::Aspect;
-use crate::image::Image;
+use super::{Aspect, Image};
+use crate::layout::tile::*;
 use crate::simd::{LANES, Simd, bits, finish_streaming, multiversion, prefetch_for_writing};
 
 /// A tile: its layer and its first pixel.

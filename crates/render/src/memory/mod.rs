@@ -1,12 +1,16 @@
 //! The bytes behind buffers and images.
 
+pub(crate) mod pages;
+mod shelf;
+pub(crate) mod words;
+
 use std::any::Any;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::pages::{Pages, Paging};
-use crate::schedule::{Resource, Usage};
+use self::pages::{Pages, Paging};
+use crate::graph::{Intent, Resource, Usage};
 
 /// Readable bytes after every allocation, so that vector loads at its end need no care.
 pub const PADDING: usize = 64;
@@ -17,12 +21,6 @@ pub(crate) const NEAR_BYTES: usize = i32::MAX as usize - 2 * PADDING;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutOfMemory;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Intent {
-    Read,
-    Write,
-}
 
 enum Owner {
     Own(Pages),

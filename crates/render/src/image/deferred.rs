@@ -7,11 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use ferrogl_format::Channel;
 use parking_lot::{Mutex, MutexGuard};
 
-use super::layout::{BLOCK, BLOCKS, BLOCKS_ACROSS, TILE, lane_of};
 use super::transfer::{Place, fill_image};
-use crate::framebuffer::Aspect;
-use crate::image::Image;
-use crate::memory::Intent;
+use super::{Aspect, Image};
+use crate::graph::Intent;
+use crate::layout::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, TILE, lane_of};
 use crate::simd::bits;
 
 /// One aspect of one tile. Masks have a bit for each row of blocks.

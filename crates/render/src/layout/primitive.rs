@@ -6,8 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::state::SUBPIXEL_BITS;
-
+pub const SUBPIXEL_BITS: u32 = 8;
 /// One pixel, in fixed point.
 pub const PIXEL: i32 = 1 << SUBPIXEL_BITS;
 

@@ -4,12 +4,13 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use crate::schedule::{Faults, MANY_THREADS, Plan, Step};
-use crate::scratch::Scratch;
-use crate::segment::Segment;
+use crate::geometry::directory::BinRef;
+use crate::geometry::segment::Segment;
+use crate::graph::{Faults, MANY_THREADS, Plan, Scratch, Step};
+use crate::layout::tile::TILE;
+use crate::pipeline::target::Target;
 use crate::settings::thread_count;
-use crate::tile::layout::TILE;
-use crate::tile::{self, Part, Target};
+use crate::tile::{self, Part};
 
 /// A tile is cut into bands while it is more than this part of a thread's share, so that all
 /// threads end together.
@@ -19,12 +20,11 @@ const JOBS_PER_THREAD: usize = 4;
 const LEAST_BAND_COST: usize = 20_000;
 const MOST_BANDS: usize = 8;
 
-/// A place between two commands of a pass.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Position {
-    pub segment: usize,
-    /// How many of the segment's commands come before it.
-    pub command: usize,
+#[derive(Default)]
+struct PassScratch {
+    tile: tile::Scratch,
+    /// The bins of the tile that is being rendered.
+    bins: Vec<BinRef>,
 }
 
 pub struct Pass {
@@ -122,6 +122,7 @@ impl Step for Pass {
         let Some(part) = self.parts.get().map(|parts| &parts[job]) else {
             return;
         };
+        let scratch: &mut PassScratch = scratch.get();
         scratch.bins.clear();
         for (index, segment) in self.segments.iter().enumerate() {
             let bins = segment.directory().bins_of(part.tile);

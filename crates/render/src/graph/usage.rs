@@ -6,7 +6,12 @@ use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::Ticket;
-use crate::memory::Intent;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intent {
+    Read,
+    Write,
+}
 
 /// The two batches that a context records at once. Each has marks of its own, so that a buffer
 /// which both read does not look new to each in turn.

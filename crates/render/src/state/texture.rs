@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use ferrogl_format::{Format, Kind};
 
-use crate::framebuffer::Aspect;
-use crate::image::Image;
+use super::CompareFunc;
+use crate::graph::{Resource, Usage};
+use crate::image::{Aspect, Image};
 use crate::memory::{BufferRange, NEAR_BYTES};
-use crate::schedule::{Resource, Usage};
-use crate::state::CompareFunc;
 
 pub const MAX_LEVELS: usize = 15;
 pub const MAX_ANISOTROPY: f32 = 16.0;

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::task::{Caller, Task};
-use super::{Faults, Holds, pool};
-use crate::scratch::Scratch;
+use super::{Faults, Holds, Scratch, pool};
 use crate::settings::is_rehearsal;
 use crate::trace::{self, Category};
 

@@ -4,18 +4,20 @@ use std::mem::take;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use ferrogl_ir::shader::Stage;
 use parking_lot::Mutex;
 
-use crate::directory::Directory;
+use super::directory::Directory;
+use super::{Chunk, Source};
 use crate::draw::Feedback;
-use crate::geometry::{self, Chunk, Source};
+use crate::graph::Faults;
+use crate::image::Image;
+use crate::memory::words::Words;
 use crate::pipeline::Pipeline;
+use crate::pipeline::clear::ClearCommand;
+use crate::pipeline::target::Target;
 use crate::program::record_layout::LoopAlarm;
-use crate::renderer::Records;
-use crate::schedule::{Faults, Plan, Step};
-use crate::scratch::Scratch;
 use crate::settings::thread_count;
-use crate::tile::{ClearCommand, Target};
 
 /// About how many primitives one job takes: enough to hide its overhead, few enough to stay in
 /// cache.
@@ -52,6 +54,25 @@ pub struct Job {
     pub pieces: Range<usize>,
     pub weight: usize,
     pub chunk: OnceLock<Chunk>,
+}
+
+/// The records of a segment's draws.
+#[derive(Default)]
+pub struct Records {
+    pub words: Words,
+    /// The last copy of indexed uniforms: by stage, of the shader's own and of the fixed-function
+    /// state.
+    pub copies: [[Range<usize>; 2]; Stage::COUNT],
+    /// The compressed images that the last record has newly held, for its writer to take and have
+    /// decoded.
+    pub compressed: Vec<Arc<Image>>,
+}
+
+impl Records {
+    pub fn clear(&mut self) {
+        self.words.truncate(0);
+        self.copies = Default::default();
+    }
 }
 
 /// Memory kept for reuse, so that steady rendering allocates little.
@@ -194,33 +215,6 @@ impl Segment {
                 }
             }
         }
-    }
-}
-
-impl Step for Segment {
-    fn name(&self) -> &'static str {
-        "geometry"
-    }
-
-    fn start(&self) -> Plan {
-        Plan::new(self.jobs.len(), self.cost())
-    }
-
-    fn run(&self, job: usize, scratch: &mut Scratch) {
-        let job = &self.jobs[job];
-        job.chunk.get_or_init(|| {
-            let pieces = self.pieces[job.pieces.clone()].iter().cloned();
-            geometry::run(
-                self,
-                pieces,
-                &mut scratch.geometry,
-                &mut geometry::Taps::default(),
-            )
-        });
-    }
-
-    fn finish(&self, _: &Faults) {
-        self.directory();
     }
 }
 

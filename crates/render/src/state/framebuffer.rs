@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ferrogl_format::Format;
 
-use crate::image::Image;
-use crate::state::{MAX_DRAW_BUFFERS, MAX_SAMPLES, Rect};
-use crate::texture::{Filter, Swizzle};
+use super::texture::{Filter, Swizzle};
+use super::{MAX_DRAW_BUFFERS, MAX_SAMPLES, Rect};
+use crate::image::{Aspect, Image};
 
 /// Layers of an image, seen in a format of the same texel size. To turn sRGB encoding off, view the
 /// image in the linear format.
@@ -148,13 +148,6 @@ pub struct ClearColor {
     /// The bits of four floats or integers, as the format's kind says.
     pub value: [u32; 4],
     pub write_mask: [bool; 4],
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Aspect {
-    Color,
-    Depth,
-    Stencil,
 }
 
 /// `glBlitFramebuffer` for one aspect of the first layer of two surfaces. It converts, scales,

@@ -3,9 +3,59 @@
 
 use std::ops::Range;
 
-use crate::geometry::Chunk;
-use crate::segment::Segment;
-use crate::tile::BinRef;
+use super::segment::Segment;
+use super::{Bin, Chunk};
+use crate::layout::primitive::Primitive;
+
+/// One chunk's primitives for one tile.
+#[derive(Clone, Copy)]
+pub struct BinRef {
+    pub segment: *const Segment,
+    pub words: *const u32,
+    pub order: *const [u32],
+}
+
+// SAFETY: it stands for shared references into a segment.
+unsafe impl Send for BinRef {}
+// SAFETY: as above.
+unsafe impl Sync for BinRef {}
+
+impl BinRef {
+    const EMPTY: Self = Self {
+        segment: std::ptr::null(),
+        words: std::ptr::null(),
+        order: &[],
+    };
+
+    fn new(segment: &Segment, chunk: &Chunk, bin: &Bin) -> Self {
+        Self {
+            segment,
+            words: chunk.words.at(0),
+            order: &chunk.order[bin.start as usize..bin.end as usize],
+        }
+    }
+
+    /// The primitives of some commands only.
+    ///
+    /// # Safety
+    /// The segment is alive.
+    pub unsafe fn narrowed(self, commands: &Range<usize>) -> Self {
+        let command_at = |at: u32| {
+            // SAFETY: the caller's promise; each entry is where a primitive starts.
+            unsafe { &*self.words.add(at as usize).cast::<Primitive>() }
+                .flags
+                .command()
+        };
+        // SAFETY: the caller's promise.
+        let order = unsafe { &*self.order };
+        let start = order.partition_point(|&at| command_at(at) < commands.start);
+        let end = order.partition_point(|&at| command_at(at) < commands.end);
+        Self {
+            order: &order[start..end],
+            ..self
+        }
+    }
+}
 
 /// One tile's part of a directory.
 pub struct TileShare {

@@ -4,8 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::Mutex;
 
-use crate::pass::Position;
-use crate::schedule::Ticket;
+use crate::graph::Ticket;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counter {
@@ -37,6 +36,14 @@ pub(crate) enum Progress {
     /// It ends there in the pass that is being recorded.
     Recorded(Position),
     Submitted(Ticket),
+}
+
+/// A place between two commands of a pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub segment: usize,
+    /// How many of the segment's commands come before it.
+    pub command: usize,
 }
 
 impl std::fmt::Debug for Statistics {

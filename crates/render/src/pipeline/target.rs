@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use super::layout::*;
-use crate::framebuffer::{Aspect, Framebuffer, Surface};
-use crate::image::Image;
+use crate::image::{Aspect, Image};
+use crate::layout::tile::*;
 use crate::state::MAX_DRAW_BUFFERS;
+use crate::state::framebuffer::{Framebuffer, Surface};
 
 pub const DEPTH: usize = 0;
 pub const STENCIL: usize = 1;

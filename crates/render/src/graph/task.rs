@@ -9,8 +9,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::shares::Shares;
-use super::{COST_PER_THREAD, Faults, Holds, Plan, Step, Ticket, pool};
-use crate::scratch::Scratch;
+use super::{COST_PER_THREAD, Faults, Holds, Plan, Scratch, Step, Ticket, pool};
 use crate::settings::thread_count;
 use crate::trace::{self, Arguments, Category, Edge};
 

@@ -3,7 +3,7 @@
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
-use crate::memory::OutOfMemory;
+use super::OutOfMemory;
 
 const ALIGNMENT: usize = 64;
 /// A multiple of the page size of any system that FerroGL runs on.

@@ -3,7 +3,7 @@
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
-use crate::shelf::Piece;
+use super::shelf::Piece;
 
 /// Words past the end that may be read and written, so that vector code needs no tail handling.
 const SLACK: usize = 32;

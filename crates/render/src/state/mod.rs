@@ -1,19 +1,25 @@
-//! The fixed-function state around the shaders. The caller has validated all of it.
+//! What the caller describes and has validated: here the fixed-function state around the shaders,
+//! and in the modules below, what they read and write.
+
+pub(crate) mod framebuffer;
+pub(crate) mod statistics;
+pub(crate) mod texture;
+pub(crate) mod vertex_format;
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::framebuffer::SamplePositions;
-use crate::statistics::Statistics;
+use self::framebuffer::SamplePositions;
+use self::statistics::Statistics;
 
 pub const MAX_DRAW_BUFFERS: usize = 8;
 pub const MAX_VIEWPORTS: usize = 16;
 pub const MAX_CLIP_DISTANCES: usize = 8;
+pub const MAX_FEEDBACK_BUFFERS: usize = 4;
 pub const MAX_SAMPLES: u32 = 16;
 /// The largest width or height of an image or a viewport.
 pub const MAX_SIZE: u32 = 16384;
-pub const SUBPIXEL_BITS: u32 = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct State {
@@ -48,6 +54,32 @@ pub struct Rect {
     pub y: i32,
     pub width: u32,
     pub height: u32,
+}
+
+impl Rect {
+    /// `[x0, y0, x1, y1]` of the part that lies in a framebuffer, or of all of the framebuffer.
+    pub fn within(rect: Option<Rect>, width: u32, height: u32) -> [i32; 4] {
+        let Rect {
+            x,
+            y,
+            width: across,
+            height: up,
+        } = rect.unwrap_or(Rect {
+            x: 0,
+            y: 0,
+            width,
+            height,
+        });
+        let cut = |at: i64, limit: u32| at.clamp(0, limit.into()) as i32;
+        let x = i64::from(x);
+        let y = i64::from(y);
+        [
+            cut(x, width),
+            cut(y, height),
+            cut(x + i64::from(across), width),
+            cut(y + i64::from(up), height),
+        ]
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

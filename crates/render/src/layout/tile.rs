@@ -4,9 +4,9 @@
 //! order. A *plane* holds one 32-bit word for each pixel, so a block is one vector. A buffer has
 //! one plane for each word of its texel and for each sample.
 
-use ferrogl_format::Format;
+use ferrogl_format::{Format, Kind};
 
-use crate::primitive::Primitive;
+use super::primitive::Primitive;
 
 pub const TILE: usize = 64;
 pub const BLOCK: usize = 4;
@@ -37,6 +37,12 @@ pub const fn word_of(x: usize, y: usize) -> usize {
     (y / BLOCK * BLOCKS_ACROSS + x / BLOCK) * BLOCK_WORDS + lane_of(x % BLOCK, y % BLOCK)
 }
 
+/// The rows of blocks that pixel rows `low..high` of a tile touch.
+#[inline(always)]
+pub fn rows_between(low: usize, high: usize) -> u16 {
+    ((1u32 << high.div_ceil(BLOCK)) - (1 << (low / BLOCK))) as u16
+}
+
 /// The first plane of each buffer. Sample `s` starts `s * words` planes further on.
 pub const DEPTH_PLANE: usize = 0;
 
@@ -52,6 +58,22 @@ pub const fn first_color_plane(samples: usize) -> usize {
 /// are all the same and only the first is stored.
 pub fn color_planes(format: Format, samples: usize) -> usize {
     format.bytes().div_ceil(4) * samples + usize::from(samples > 1)
+}
+
+/// What a depth of 1.0 is stored as, or `None` for a float format.
+pub fn depth_scale(format: Format) -> Option<f32> {
+    let info = format.info();
+    info.depth
+        .filter(|_| info.kind != Kind::Float)
+        .map(|depth| depth.max() as f32)
+}
+
+/// A depth from 0 to 1 as it is in a tile's planes.
+pub fn stored_depth(format: Format, depth: f32) -> u32 {
+    let depth = if depth > 0.0 { depth.min(1.0) } else { 0.0 };
+    depth_scale(format).map_or(depth.to_bits(), |scale| {
+        (depth * scale).round_ties_even() as u32
+    })
 }
 
 /// A block that a primitive covers: its byte offset in a plane in the high half, and a bit for each
