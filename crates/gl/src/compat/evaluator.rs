@@ -4,32 +4,63 @@
 use ferrogl_ir::shader::slot::attribute as at;
 use glam::{Vec4, Vec4Swizzles};
 
-use crate::call::Gate;
+use crate::call::{Answer, Gate};
 use crate::compat::immediate;
 use crate::compat::list::{self, Op, Recording};
 use crate::prelude::*;
 use crate::state::primitive::Mode;
 
-/// In the order of the enums: the attribute that each map supplies, its components, and its initial
-/// point.
-const KINDS: [(usize, usize, Vec4); 9] = [
-    (at::COLOR, 4, Vec4::ONE),
-    (at::COLOR_INDEX, 1, Vec4::new(1.0, 0.0, 0.0, 1.0)),
-    (at::NORMAL, 3, Vec4::new(0.0, 0.0, 1.0, 1.0)),
-    (at::TEX_COORD, 1, Vec4::W),
-    (at::TEX_COORD, 2, Vec4::W),
-    (at::TEX_COORD, 3, Vec4::W),
-    (at::TEX_COORD, 4, Vec4::W),
-    (at::POSITION, 3, Vec4::W),
-    (at::POSITION, 4, Vec4::W),
+/// What a map supplies.
+struct Kind {
+    attribute: usize,
+    components: usize,
+    initial_point: Vec4,
+}
+
+const fn kind(attribute: usize, components: usize, initial_point: Vec4) -> Kind {
+    Kind {
+        attribute,
+        components,
+        initial_point,
+    }
+}
+
+/// In the order of the enums.
+const KINDS: [Kind; 9] = [
+    kind(at::COLOR, 4, Vec4::ONE),
+    kind(at::COLOR_INDEX, 1, Vec4::new(1.0, 0.0, 0.0, 1.0)),
+    kind(at::NORMAL, 3, Vec4::new(0.0, 0.0, 1.0, 1.0)),
+    kind(at::TEX_COORD, 1, Vec4::W),
+    kind(at::TEX_COORD, 2, Vec4::W),
+    kind(at::TEX_COORD, 3, Vec4::W),
+    kind(at::TEX_COORD, 4, Vec4::W),
+    kind(at::POSITION, 3, Vec4::W),
+    kind(at::POSITION, 4, Vec4::W),
 ];
 const FIRST_TARGETS: [u32; 2] = [gl::MAP1_COLOR_4, gl::MAP2_COLOR_4];
+
+/// Which map a target names.
+#[derive(Clone, Copy)]
+struct Place {
+    /// 0 for a curve, and 1 for a surface.
+    surface: usize,
+    /// An index into `KINDS`.
+    kind: usize,
+}
+
+/// One direction of a map as a command gives it, not yet checked.
+#[derive(Clone, Copy)]
+struct Axis<T> {
+    from: T,
+    to: T,
+    stride: i32,
+    order: i32,
+}
 
 /// A curve is a patch of order 1 in v.
 #[derive(Clone)]
 pub struct Map {
-    /// An index into `FIRST_TARGETS`, and one into `KINDS`.
-    place: (usize, usize),
+    place: Place,
     orders: [usize; 2],
     domain: [[f32; 2]; 2],
     /// With v varying fastest.
@@ -40,13 +71,13 @@ pub struct Maps([[Map; KINDS.len()]; 2]);
 
 impl Default for Maps {
     fn default() -> Self {
-        let initial = |place: (usize, usize)| Map {
+        let initial = |place: Place| Map {
             place,
             orders: [1; 2],
             domain: [[0.0, 1.0]; 2],
-            points: vec![KINDS[place.1].2],
+            points: vec![KINDS[place.kind].initial_point],
         };
-        Self([0, 1].map(|surface| std::array::from_fn(|kind| initial((surface, kind)))))
+        Self([0, 1].map(|surface| std::array::from_fn(|kind| initial(Place { surface, kind }))))
     }
 }
 
@@ -73,7 +104,7 @@ impl Map {
             .map(|curve| bezier(curve.iter().copied(), v))
             .collect();
         let (mut value, du) = bezier(along_v.iter().map(|curve| curve.0), u);
-        if KINDS[self.place.1].1 < 4 {
+        if KINDS[self.place.kind].components < 4 {
             value.w = 1.0;
         }
         [
@@ -83,12 +114,11 @@ impl Map {
         ]
     }
 
-    /// An axis is its domain, its stride and its order.
-    fn new<T: Component>(target: u32, axes: &[(T, T, i32, i32)], values: In<T>) -> GlResult<Self> {
+    fn new<T: Component>(target: u32, axes: &[Axis<T>], values: In<T>) -> GlResult<Self> {
         let place = find(target)
-            .filter(|place| place.0 + 1 == axes.len())
+            .filter(|place| place.surface + 1 == axes.len())
             .map_or_else(|| bad_enum(target, "a map of this command"), Ok)?;
-        let components = KINDS[place.1].1;
+        let components = KINDS[place.kind].components;
         let mut strides = [0; 2];
         let mut map = Self {
             place,
@@ -96,7 +126,16 @@ impl Map {
             domain: [[0.0, 1.0]; 2],
             points: Vec::new(),
         };
-        for (axis, &(from, to, stride, order)) in axes.iter().enumerate() {
+        for (
+            axis,
+            &Axis {
+                from,
+                to,
+                stride,
+                order,
+            },
+        ) in axes.iter().enumerate()
+        {
             ensure!(
                 from.float() != to.float(),
                 InvalidValue,
@@ -140,44 +179,91 @@ impl Map {
             InvalidOperation,
             "the active texture unit is not the first"
         );
-        ctx.compat.evaluators.0[self.place.0][self.place.1] = self.clone();
+        ctx.compat.evaluators.0[self.place.surface][self.place.kind] = self.clone();
         Ok(())
     }
 }
 
-fn find(target: u32) -> Option<(usize, usize)> {
+fn find(target: u32) -> Option<Place> {
     (0..2)
-        .map(|surface| {
-            (
-                surface,
-                target.wrapping_sub(FIRST_TARGETS[surface]) as usize,
-            )
+        .map(|surface| Place {
+            surface,
+            kind: target.wrapping_sub(FIRST_TARGETS[surface]) as usize,
         })
-        .find(|place| place.1 < KINDS.len())
+        .find(|place| place.kind < KINDS.len())
 }
 
-pub fn define<T: Component>(
-    ctx: &mut Context,
-    target: u32,
-    axes: &[(T, T, i32, i32)],
-    values: In<T>,
-) -> GlResult {
-    Map::new(target, axes, values)?.install(ctx)
+/// What becomes of a map that a command gives: `define` or `keep`.
+type Action<R> = fn(&mut Context, Map) -> GlResult<R>;
+
+pub fn define(ctx: &mut Context, map: Map) -> GlResult {
+    map.install(ctx)
 }
 
-pub fn keep<T: Component>(
-    ctx: &mut Context,
-    target: u32,
-    axes: &[(T, T, i32, i32)],
-    values: In<T>,
-) -> GlResult<Recording> {
-    list::append(ctx, Op::Map(Box::new(Map::new(target, axes, values)?)));
+pub fn keep(ctx: &mut Context, map: Map) -> GlResult<Recording> {
+    list::append(ctx, Op::Map(Box::new(map)));
     Ok(Recording::Done)
 }
 
-/// `room` is in values.
-pub fn query(ctx: &mut Context, target: u32, pname: u32, room: usize) -> GlResult<Value> {
-    let Some((surface, kind)) = find(target) else {
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
+pub fn curve<T: Component, R>(
+    ctx: &mut Context,
+    action: Action<R>,
+    target: u32,
+    from: T,
+    to: T,
+    stride: i32,
+    order: i32,
+    points: In<T>,
+) -> GlResult<R> {
+    let u = Axis {
+        from,
+        to,
+        stride,
+        order,
+    };
+    action(ctx, Map::new(target, &[u], points)?)
+}
+
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
+pub fn surface<T: Component, R>(
+    ctx: &mut Context,
+    action: Action<R>,
+    target: u32,
+    u_from: T,
+    u_to: T,
+    u_stride: i32,
+    u_order: i32,
+    v_from: T,
+    v_to: T,
+    v_stride: i32,
+    v_order: i32,
+    points: In<T>,
+) -> GlResult<R> {
+    let u = Axis {
+        from: u_from,
+        to: u_to,
+        stride: u_stride,
+        order: u_order,
+    };
+    let v = Axis {
+        from: v_from,
+        to: v_to,
+        stride: v_stride,
+        order: v_order,
+    };
+    action(ctx, Map::new(target, &[u, v], points)?)
+}
+
+/// `room` is in bytes.
+pub fn query<T: Answer>(
+    ctx: &mut Context,
+    target: u32,
+    pname: u32,
+    room: i32,
+    out: Out<T>,
+) -> GlResult {
+    let Some(Place { surface, kind }) = find(target) else {
         return bad_enum(target, "a map");
     };
     let map = &ctx.compat.evaluators.0[surface][kind];
@@ -187,17 +273,18 @@ pub fn query(ctx: &mut Context, target: u32, pname: u32, room: usize) -> GlResul
         gl::COEFF => map
             .points
             .iter()
-            .map(|&point| Value::from(point).at_most(KINDS[kind].1))
+            .map(|&point| Value::from(point).at_most(KINDS[kind].components))
             .collect(),
         _ => return bad_enum(pname, "a property of a map"),
     };
     ensure!(
-        value.0.len() <= room,
+        value.0.len() <= room.max(0) as usize / size_of::<T>(),
         InvalidOperation,
         "{} values do not fit",
         value.0.len()
     );
-    Ok(value)
+    value.write(out);
+    Ok(())
 }
 
 /// glEvalCoord, with one coordinate or two. The current values are left as they were.
@@ -208,7 +295,7 @@ pub fn coordinate<T: Component>(ctx: &mut Context, at: &[T]) -> GlResult {
     // Of the maps for one attribute, the one with the most components counts.
     let evaluate = |location| {
         let kind = (0..KINDS.len()).rev().find(|&kind| {
-            KINDS[kind].0 == location && [evaluation.map1, evaluation.map2][surface][kind]
+            KINDS[kind].attribute == location && [evaluation.map1, evaluation.map2][surface][kind]
         })?;
         Some(ctx.compat.evaluators.0[surface][kind].evaluate(at))
     };
@@ -218,6 +305,7 @@ pub fn coordinate<T: Component>(ctx: &mut Context, at: &[T]) -> GlResult {
     let mut attributes = [at::NORMAL, at::COLOR, at::COLOR_INDEX, at::TEX_COORD]
         .map(|location| Some((location, evaluate(location)?[0])));
     if surface == 1 && evaluation.auto_normal {
+        // The slopes of xyz / w by the quotient rule, less the factor that normalizing removes.
         let [du, dv] = [du, dv].map(|slope| slope.xyz() * position.w - position.xyz() * slope.w);
         attributes[0] = Some((at::NORMAL, du.cross(dv).normalize_or_zero().extend(1.0)));
     }
@@ -236,23 +324,37 @@ pub fn coordinate<T: Component>(ctx: &mut Context, at: &[T]) -> GlResult {
         .try_for_each(|(location, value)| immediate::attribute(ctx, location, value))
 }
 
-/// An axis is its number of segments and its domain.
-pub fn set_grid<T: Component>(ctx: &mut Context, axes: &[(i32, T, T)]) -> GlResult {
+fn ensure_segments(segments: i32) -> GlResult {
     ensure!(
-        axes.iter().all(|axis| axis.0 > 0),
+        segments > 0,
         InvalidValue,
         "a grid needs at least one segment"
     );
+    Ok(())
+}
+
+pub fn set_curve_grid<T: Component>(ctx: &mut Context, segments: i32, from: T, to: T) -> GlResult {
+    ensure_segments(segments)?;
     let grid = &mut ctx.state.evaluation;
-    match *axes {
-        [(n, from, to)] => (grid.grid1_segments, grid.grid1_domain) = (n, [from, to].map(T::float)),
-        _ => {
-            (grid.grid2_segments, grid.grid2_domain) = (
-                [axes[0].0, axes[1].0],
-                [axes[0].1, axes[0].2, axes[1].1, axes[1].2].map(T::float),
-            )
-        }
-    }
+    grid.grid1_segments = segments;
+    grid.grid1_domain = [from, to].map(T::float);
+    Ok(())
+}
+
+pub fn set_surface_grid<T: Component>(
+    ctx: &mut Context,
+    u_segments: i32,
+    u_from: T,
+    u_to: T,
+    v_segments: i32,
+    v_from: T,
+    v_to: T,
+) -> GlResult {
+    ensure_segments(u_segments)?;
+    ensure_segments(v_segments)?;
+    let grid = &mut ctx.state.evaluation;
+    grid.grid2_segments = [u_segments, v_segments];
+    grid.grid2_domain = [u_from, u_to, v_from, v_to].map(T::float);
     Ok(())
 }
 
@@ -300,7 +402,7 @@ pub fn curve_mesh(ctx: &mut Context, style: u32, first: i32, last: i32) -> GlRes
     }
 }
 
-pub fn surface_mesh(ctx: &mut Context, style: u32, [i1, i2, j1, j2]: [i32; 4]) -> GlResult {
+pub fn surface_mesh(ctx: &mut Context, style: u32, i1: i32, i2: i32, j1: i32, j2: i32) -> GlResult {
     let row = |j| (i1..=i2).map(move |i| [i, j]);
     match style {
         gl::POINT => primitive(ctx, Mode::Points, (j1..=j2).flat_map(row)),

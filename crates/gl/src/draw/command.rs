@@ -6,9 +6,9 @@ use render::{Indices, Intent, Memory, Topology};
 
 use super::{Range, arrays, sparse};
 use crate::call::Gate;
-use crate::objects::buffer::{BufferTarget, await_readable};
+use crate::objects::buffer::await_readable;
 use crate::objects::transform_feedback;
-use crate::objects::vertex_array::locations;
+
 use crate::prelude::*;
 use crate::state::primitive::Mode;
 
@@ -61,7 +61,7 @@ impl IndexType {
 #[derive(Clone, Copy)]
 pub struct Part<'a> {
     pub range: Range,
-    indices: In<'a, u8>,
+    pub(super) indices: In<'a, u8>,
 }
 
 /// The instances that a command asks for, not yet checked.
@@ -145,6 +145,7 @@ fn draw_indexed(
     let restart = index_type.restart(ctx);
     let range = part.range;
     if ctx.derived.arrays.has_client_arrays() {
+        // Only the vertices between the lowest index and the highest are copied.
         let bytes = index_bytes(ctx, store, index_type, &part)?;
         let widen = |(low, high): (u32, u32), index| (low.min(index), high.max(index));
         let (low, high) = match restart {
@@ -235,6 +236,7 @@ pub fn draw(
     } else {
         None
     };
+    // Without a vertex shader, only a position makes a vertex.
     let has_position = ctx.vertex_array.borrow().source(0).is_some();
     if !has_position && ctx.derived.programmable[0].is_none() {
         return Ok(());
@@ -266,137 +268,12 @@ pub fn draw(
     Ok(())
 }
 
-/// `len` bytes of the buffer that holds a command's parameters.
-pub fn parameters(
-    ctx: &mut Context,
-    target: BufferTarget,
-    offset: isize,
-    len: usize,
-) -> GlResult<Vec<u32>> {
-    let start = non_negative(offset, "offset")?;
-    ensure!(
-        start.is_multiple_of(4),
-        InvalidValue,
-        "offset {offset} is not a multiple of 4"
-    );
-    let buffer = crate::objects::buffer::find(ctx, Bound(target))?;
-    await_readable(ctx, &buffer);
-    let buffer = buffer.borrow();
-    buffer.ensure_unmapped()?;
-    let bytes = buffer
-        .read(ctx)
-        .get(start..start.saturating_add(len))
-        .or((len == 0).then_some(&[]));
-    let bytes = bytes.ok_or_else(|| {
-        error!(
-            InvalidOperation,
-            "{len} bytes from {offset} do not fit in the buffer"
-        )
-    })?;
-    Ok(bytes
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&word| u32::from_ne_bytes(word))
-        .collect())
-}
-
-/// `count_at` is the offset of the number of draws in the parameter buffer, if there is one.
-pub fn indirect(
-    ctx: &mut Context,
-    mode: Mode,
-    index_type: Option<IndexType>,
-    at: In<u8>,
-    count_at: Option<isize>,
-    most: i32,
-    stride: i32,
-) -> GlResult {
-    let words = if index_type.is_some() { 5 } else { 4 };
-    let most = count(most)?;
-    let stride = non_negative(stride, "stride")?;
-    ensure!(
-        stride.is_multiple_of(4),
-        InvalidValue,
-        "stride {stride} is not a multiple of 4"
-    );
-    let stride = if stride == 0 { words } else { stride / 4 };
-    let len = if most == 0 {
-        0
-    } else {
-        (most - 1) * stride + words
-    };
-    let object = ctx.vertex_array.borrow();
-    ensure!(
-        index_type.is_none() || object.elements.is_some(),
-        InvalidOperation,
-        "no element array buffer is bound"
-    );
-    if ctx.is_es() {
-        let mut bindings = locations(object.enabled).filter_map(|array| object.source(array));
-        let in_buffers =
-            ctx.vertex_array.name != 0 && bindings.all(|(_, binding)| binding.buffer.is_some());
-        ensure!(
-            in_buffers,
-            InvalidOperation,
-            "the arrays are not all in buffers of a vertex array object"
-        );
-        let records = ctx.feedback.recording().is_some() && !ctx.knows(gl::GEOMETRY_SHADER);
-        ensure!(
-            !records,
-            InvalidOperation,
-            "transform feedback cannot record indirect draws"
-        );
-    }
-    drop(object);
-    let commands = match ctx.buffers[BufferTarget::DrawIndirect] {
-        None if ctx.is_compatibility() && count_at.is_none() => {
-            at.cast::<u32>().slice(len)?.into_owned()
-        }
-        _ => parameters(
-            ctx,
-            BufferTarget::DrawIndirect,
-            at.address() as isize,
-            4 * len,
-        )?,
-    };
-    let wanted = count_at
-        .map(|offset| parameters(ctx, BufferTarget::Parameter, offset, 4))
-        .transpose()?;
-    let part = |index: usize| {
-        let command = &commands[index * stride..][..words];
-        let base_vertex = if words == 5 { command[3] as i32 } else { 0 };
-        let base_instance = command[words - 1];
-        let range = Range {
-            instances: command[1],
-            base_vertex,
-            base_instance,
-            ..Range::new(command[2], command[0])
-        };
-        Part {
-            range,
-            indices: In::NULL,
-        }
-    };
-    let parts: Vec<_> = (0..wanted.map_or(most, |words| most.min(words[0] as usize)))
-        .map(part)
-        .collect();
-    draw(ctx, mode, index_type, &parts)
-}
-
 /// Draws as many vertices as a transform feedback object recorded.
 pub fn recorded(ctx: &mut Context, mode: Mode, name: u32, stream: u32, instances: i32) -> GlResult {
     let n = transform_feedback::recorded_vertices(ctx, name, stream)?;
-    draw(
-        ctx,
-        mode,
-        None,
-        &[vertices(
-            0,
-            n as i32,
-            Instances {
-                count: instances,
-                base: 0,
-            },
-        )?],
-    )
+    let instances = Instances {
+        count: instances,
+        base: 0,
+    };
+    draw(ctx, mode, None, &[vertices(0, n as i32, instances)?])
 }

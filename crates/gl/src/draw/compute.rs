@@ -4,7 +4,7 @@
 use ferrogl_ir::shader::Stage;
 
 use super::bindings::Resolved;
-use super::command::parameters;
+use super::indirect::parameters;
 use crate::call::Gate;
 use crate::objects::buffer::BufferTarget;
 use crate::objects::program;

@@ -4,6 +4,9 @@ use super::command::{self, IndexType, Instances, ONCE, Part, elements, vertices}
 use crate::prelude::*;
 use crate::state::primitive::Mode;
 
+/// For the commands that have no such parameter.
+pub const NO_BASE_VERTEX: i32 = 0;
+
 /// What becomes of a command's parts: they are drawn, or a display list compiles them.
 pub trait Action {
     type Output;
@@ -61,10 +64,12 @@ pub fn draw_elements<A: Action>(
 
 /// The range is only a hint, which applications get wrong.
 #[inline]
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
 pub fn draw_range_elements<A: Action>(
     ctx: &mut Context,
     mode: Mode,
-    [start, end]: [u32; 2],
+    start: u32,
+    end: u32,
     n: i32,
     index_type: IndexType,
     indices: In<u8>,

@@ -6,6 +6,7 @@ pub mod bindings;
 pub mod command;
 pub mod compute;
 pub mod forms;
+pub mod indirect;
 mod primitive;
 mod render_state;
 mod sparse;

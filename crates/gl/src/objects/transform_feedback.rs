@@ -316,19 +316,24 @@ pub fn parameter(ctx: &mut Context, name: u32, pname: u32) -> GlResult<Value> {
         .map_or_else(|| bad_enum(pname, "a state of transform feedback"), Ok)
 }
 
-/// The 64-bit query is the one for a binding's `range`, and the other for its buffer.
-pub fn buffer_parameter(
-    ctx: &mut Context,
-    name: u32,
-    pname: u32,
-    index: u32,
-    range: bool,
-) -> GlResult<Value> {
+fn buffer_parameter(ctx: &Context, name: u32, pname: u32, index: u32) -> GlResult<Option<Value>> {
     let object = find(ctx, name)?;
     let index = below(index, MAX_FEEDBACK_BUFFERS, "binding point")?;
-    let value = object.borrow().buffers[index].query(BufferTarget::TransformFeedback, pname);
-    let value = value.filter(|_| range != (pname == gl::TRANSFORM_FEEDBACK_BUFFER_BINDING));
-    value.map_or_else(|| bad_enum(pname, "a name for this query"), Ok)
+    Ok(object.borrow().buffers[index].query(BufferTarget::TransformFeedback, pname))
+}
+
+/// glGetTransformFeedbacki_v, which tells only which buffer is bound.
+pub fn buffer_name(ctx: &mut Context, name: u32, pname: u32, index: u32) -> GlResult<Value> {
+    buffer_parameter(ctx, name, pname, index)?
+        .filter(|_| pname == gl::TRANSFORM_FEEDBACK_BUFFER_BINDING)
+        .map_or_else(|| bad_enum(pname, "a name for this query"), Ok)
+}
+
+/// glGetTransformFeedbacki64_v, which tells only the start and the size.
+pub fn buffer_range(ctx: &mut Context, name: u32, pname: u32, index: u32) -> GlResult<Value> {
+    buffer_parameter(ctx, name, pname, index)?
+        .filter(|_| pname != gl::TRANSFORM_FEEDBACK_BUFFER_BINDING)
+        .map_or_else(|| bad_enum(pname, "a name for this query"), Ok)
 }
 
 pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {

@@ -59,15 +59,26 @@ impl Filter {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Rule {
+    filter: Filter,
+    enabled: bool,
+}
+
+/// A group that is open.
+struct Group {
+    message: Message,
+    outer_rules: Vec<Rule>,
+}
+
 #[derive(Default)]
 pub struct Debug {
     error: Option<ErrorCode>,
     pub callback: usize,
     pub user_param: usize,
     /// The last rule that covers a message decides whether it is enabled.
-    rules: Vec<(Filter, bool)>,
-    /// Each open group's message, and the rules outside it.
-    groups: Vec<(Message, Vec<(Filter, bool)>)>,
+    rules: Vec<Rule>,
+    groups: Vec<Group>,
     log: RefCell<VecDeque<Message>>,
     /// Messages for the callback, which runs once the share group's lock is released.
     undelivered: RefCell<Vec<Message>>,
@@ -142,8 +153,8 @@ impl Debug {
             id: Some(id),
             severity: Some(severity),
         };
-        let rule = self.rules.iter().rfind(|(filter, _)| filter.covers(&exact));
-        rule.map_or(severity != Severity::Low, |&(_, enabled)| enabled)
+        let rule = self.rules.iter().rfind(|rule| rule.filter.covers(&exact));
+        rule.map_or(severity != Severity::Low, |rule| rule.enabled)
     }
 }
 
@@ -223,7 +234,9 @@ pub fn set_callback(ctx: &mut Context, callback: usize, user_param: In<u8>) -> G
 
 pub fn control(
     ctx: &mut Context,
-    [source, kind, severity]: [u32; 3],
+    source: u32,
+    kind: u32,
+    severity: u32,
     n: i32,
     ids: In<u32>,
     enabled: bool,
@@ -259,8 +272,8 @@ pub fn control(
     for filter in filters {
         ctx.debug
             .rules
-            .retain(|(earlier, _)| !filter.covers(earlier));
-        ctx.debug.rules.push((filter, enabled));
+            .retain(|earlier| !filter.covers(&earlier.filter));
+        ctx.debug.rules.push(Rule { filter, enabled });
     }
     Ok(())
 }
@@ -318,18 +331,23 @@ pub fn push_group(
         text,
     };
     ctx.trace_group(Edge::Begin, &message.text);
-    ctx.debug
-        .groups
-        .push((message.clone(), ctx.debug.rules.clone()));
+    ctx.debug.groups.push(Group {
+        message: message.clone(),
+        outer_rules: ctx.debug.rules.clone(),
+    });
     ctx.debug_message(message);
     Ok(())
 }
 
 pub fn pop_group(ctx: &mut Context) -> GlResult {
-    let Some((message, rules)) = ctx.debug.groups.pop() else {
+    let Some(Group {
+        message,
+        outer_rules,
+    }) = ctx.debug.groups.pop()
+    else {
         fail!(StackUnderflow, "no group is open")
     };
-    ctx.debug.rules = rules;
+    ctx.debug.rules = outer_rules;
     ctx.trace_group(Edge::End, &message.text);
     ctx.debug_message(Message {
         kind: Kind::PopGroup,
@@ -338,12 +356,15 @@ pub fn pop_group(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
-/// `fields` receive the sources, types, ids and severities.
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
 pub fn read_log(
     ctx: &mut Context,
     limit: u32,
     size: i32,
-    fields: [Out<u32>; 4],
+    sources: Out<u32>,
+    kinds: Out<u32>,
+    ids: Out<u32>,
+    severities: Out<u32>,
     lengths: Out<i32>,
     texts: Out<u8>,
 ) -> GlResult<u32> {
@@ -358,20 +379,14 @@ pub fn read_log(
         && let Some(message) = ctx.debug.log.get_mut().front()
         && message.text.len() < size - used
     {
-        let values = [
-            message.source.encode(),
-            message.kind.encode(),
-            message.id,
-            message.severity.encode(),
-        ];
-        fields
-            .iter()
-            .zip(values)
-            .for_each(|(field, value)| field.set_at(read, value));
+        sources.set_at(read, message.source.encode());
+        kinds.set_at(read, message.kind.encode());
+        ids.set_at(read, message.id);
+        severities.set_at(read, message.severity.encode());
         lengths.set_at(read, message.text.len() as i32 + 1);
         texts.write_at(used, &[&message.text[..], &[0]].concat());
         read += 1;
-        used = used + message.text.len() + 1;
+        used += message.text.len() + 1;
         ctx.debug.log.get_mut().pop_front();
     }
     Ok(read as u32)

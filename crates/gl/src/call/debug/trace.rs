@@ -33,7 +33,7 @@ impl Context {
     fn label_of_work(&self) -> String {
         let framebuffer = self.framebuffers.draw.label.borrow();
         let program = self.programs.label();
-        let groups = self.debug.groups.iter().map(|(message, _)| &message.text);
+        let groups = self.debug.groups.iter().map(|group| &group.message.text);
         let parts = groups
             .chain([&*framebuffer])
             .chain(program.as_deref())

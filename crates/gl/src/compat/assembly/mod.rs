@@ -92,14 +92,14 @@ pub struct Bindings {
 impl Default for Bindings {
     fn default() -> Self {
         let defaults = Kind::ALL.map(|kind| Object::new(0, Program::new(kind)));
-        let (environments, error_string) = Default::default();
+
         Self {
             bound: defaults.clone(),
             defaults,
-            environments,
+            environments: Default::default(),
             running: Vec::new(),
             error_position: None,
-            error_string,
+            error_string: CString::default(),
         }
     }
 }
@@ -248,16 +248,17 @@ pub enum Scope {
 
 /// Lends the bank that holds `n` parameters from `first` on.
 fn with_bank<T>(
-    ctx: &mut Context,
-    (scope, kind): (Scope, Kind),
+    bindings: &mut Bindings,
+    scope: Scope,
+    kind: Kind,
     first: u32,
     n: usize,
     work: impl FnOnce(&mut Bank) -> T,
 ) -> GlResult<T> {
-    let mut program = ctx.compat.assembly.bound[kind as usize].borrow_mut();
+    let mut program = bindings.bound[kind as usize].borrow_mut();
     let (bank, limit) = match scope {
         Scope::Env => (
-            &mut ctx.compat.assembly.environments[kind as usize],
+            &mut bindings.environments[kind as usize],
             ENVIRONMENT_PARAMETERS,
         ),
         Scope::Local => (&mut program.locals, LOCAL_PARAMETERS),
@@ -272,50 +273,84 @@ fn with_bank<T>(
 
 pub fn set_parameters<T: Component>(
     ctx: &mut Context,
-    bank: (Scope, Kind),
+    scope: Scope,
+    kind: Kind,
     first: u32,
     values: &[T],
 ) -> GlResult {
     let vectors = values.as_chunks::<4>().0;
-    with_bank(ctx, bank, first, vectors.len(), |Bank(own)| {
-        own.resize(own.len().max(first as usize + vectors.len()), [0.0; 4]);
-        own[first as usize..]
-            .iter_mut()
-            .zip(vectors)
-            .for_each(|(own, vector)| *own = vector.map(T::float));
+    with_bank(
+        &mut ctx.compat.assembly,
+        scope,
+        kind,
+        first,
+        vectors.len(),
+        |Bank(own)| {
+            own.resize(own.len().max(first as usize + vectors.len()), [0.0; 4]);
+            own[first as usize..]
+                .iter_mut()
+                .zip(vectors)
+                .for_each(|(own, vector)| *own = vector.map(T::float));
+        },
+    )
+}
+
+/// EXT_gpu_program_parameters.
+pub fn set_parameter_array(
+    ctx: &mut Context,
+    scope: Scope,
+    kind: Kind,
+    first: u32,
+    n: i32,
+    values: In<f32>,
+) -> GlResult {
+    set_parameters(ctx, scope, kind, first, &values.slice(4 * count(n)?)?)
+}
+
+pub fn parameter(ctx: &mut Context, scope: Scope, kind: Kind, index: u32) -> GlResult<[f32; 4]> {
+    with_bank(&mut ctx.compat.assembly, scope, kind, index, 1, |bank| {
+        bank.get(index as usize)
     })
 }
 
-pub fn parameter(ctx: &mut Context, bank: (Scope, Kind), index: u32) -> GlResult<[f32; 4]> {
-    with_bank(ctx, bank, index, 1, |bank| bank.get(index as usize))
+/// Something that programs use a limited amount of.
+struct Resource {
+    count: fn(&Counts) -> usize,
+    /// The kind of program that alone has it.
+    only: Option<Kind>,
+    /// The names of its use, plain and native.
+    used: [u32; 2],
+    /// The names of its limit, plain and native.
+    limit: [u32; 2],
 }
-
-/// For each resource: how to count it, the kind that alone has it, and the names of its use and its
-/// limit, each plain and native.
-type Resource = (fn(&Counts) -> usize, Option<Kind>, [u32; 2], [u32; 2]);
 
 #[rustfmt::skip]
 const RESOURCES: [Resource; 8] = {
+    const fn row(count: fn(&Counts) -> usize, only: Option<Kind>, used: [u32; 2], limit: [u32; 2]) -> Resource {
+        Resource { count, only, used, limit }
+    }
     use gl::*;
     [
-        (|n| n.instructions, None, [PROGRAM_INSTRUCTIONS_ARB, PROGRAM_NATIVE_INSTRUCTIONS_ARB], [MAX_PROGRAM_INSTRUCTIONS_ARB, MAX_PROGRAM_NATIVE_INSTRUCTIONS_ARB]),
-        (|n| n.temporaries, None, [PROGRAM_TEMPORARIES_ARB, PROGRAM_NATIVE_TEMPORARIES_ARB], [MAX_PROGRAM_TEMPORARIES_ARB, MAX_PROGRAM_NATIVE_TEMPORARIES_ARB]),
-        (|n| n.parameters, None, [PROGRAM_PARAMETERS_ARB, PROGRAM_NATIVE_PARAMETERS_ARB], [MAX_PROGRAM_PARAMETERS_ARB, MAX_PROGRAM_NATIVE_PARAMETERS_ARB]),
-        (|n| n.attributes, None, [PROGRAM_ATTRIBS_ARB, PROGRAM_NATIVE_ATTRIBS_ARB], [MAX_PROGRAM_ATTRIBS_ARB, MAX_PROGRAM_NATIVE_ATTRIBS_ARB]),
-        (|n| n.addresses, None, [PROGRAM_ADDRESS_REGISTERS_ARB, PROGRAM_NATIVE_ADDRESS_REGISTERS_ARB], [MAX_PROGRAM_ADDRESS_REGISTERS_ARB, MAX_PROGRAM_NATIVE_ADDRESS_REGISTERS_ARB]),
-        (|n| n.texture_instructions, Some(Kind::Fragment), [PROGRAM_TEX_INSTRUCTIONS_ARB, PROGRAM_NATIVE_TEX_INSTRUCTIONS_ARB], [MAX_PROGRAM_TEX_INSTRUCTIONS_ARB, MAX_PROGRAM_NATIVE_TEX_INSTRUCTIONS_ARB]),
+        row(|n| n.instructions, None, [PROGRAM_INSTRUCTIONS_ARB, PROGRAM_NATIVE_INSTRUCTIONS_ARB], [MAX_PROGRAM_INSTRUCTIONS_ARB, MAX_PROGRAM_NATIVE_INSTRUCTIONS_ARB]),
+        row(|n| n.temporaries, None, [PROGRAM_TEMPORARIES_ARB, PROGRAM_NATIVE_TEMPORARIES_ARB], [MAX_PROGRAM_TEMPORARIES_ARB, MAX_PROGRAM_NATIVE_TEMPORARIES_ARB]),
+        row(|n| n.parameters, None, [PROGRAM_PARAMETERS_ARB, PROGRAM_NATIVE_PARAMETERS_ARB], [MAX_PROGRAM_PARAMETERS_ARB, MAX_PROGRAM_NATIVE_PARAMETERS_ARB]),
+        row(|n| n.attributes, None, [PROGRAM_ATTRIBS_ARB, PROGRAM_NATIVE_ATTRIBS_ARB], [MAX_PROGRAM_ATTRIBS_ARB, MAX_PROGRAM_NATIVE_ATTRIBS_ARB]),
+        row(|n| n.addresses, None, [PROGRAM_ADDRESS_REGISTERS_ARB, PROGRAM_NATIVE_ADDRESS_REGISTERS_ARB], [MAX_PROGRAM_ADDRESS_REGISTERS_ARB, MAX_PROGRAM_NATIVE_ADDRESS_REGISTERS_ARB]),
+        row(|n| n.texture_instructions, Some(Kind::Fragment), [PROGRAM_TEX_INSTRUCTIONS_ARB, PROGRAM_NATIVE_TEX_INSTRUCTIONS_ARB], [MAX_PROGRAM_TEX_INSTRUCTIONS_ARB, MAX_PROGRAM_NATIVE_TEX_INSTRUCTIONS_ARB]),
         // Lookups cost the same whatever they depend on, so each counts as an indirection.
-        (|n| n.texture_instructions.max(1), Some(Kind::Fragment), [PROGRAM_TEX_INDIRECTIONS_ARB, PROGRAM_NATIVE_TEX_INDIRECTIONS_ARB], [MAX_PROGRAM_TEX_INDIRECTIONS_ARB, MAX_PROGRAM_NATIVE_TEX_INDIRECTIONS_ARB]),
-        (|n| n.arithmetic_instructions, Some(Kind::Fragment), [PROGRAM_ALU_INSTRUCTIONS_ARB, PROGRAM_NATIVE_ALU_INSTRUCTIONS_ARB], [MAX_PROGRAM_ALU_INSTRUCTIONS_ARB, MAX_PROGRAM_NATIVE_ALU_INSTRUCTIONS_ARB]),
+        row(|n| n.texture_instructions.max(1), Some(Kind::Fragment), [PROGRAM_TEX_INDIRECTIONS_ARB, PROGRAM_NATIVE_TEX_INDIRECTIONS_ARB], [MAX_PROGRAM_TEX_INDIRECTIONS_ARB, MAX_PROGRAM_NATIVE_TEX_INDIRECTIONS_ARB]),
+        row(|n| n.arithmetic_instructions, Some(Kind::Fragment), [PROGRAM_ALU_INSTRUCTIONS_ARB, PROGRAM_NATIVE_ALU_INSTRUCTIONS_ARB], [MAX_PROGRAM_ALU_INSTRUCTIONS_ARB, MAX_PROGRAM_NATIVE_ALU_INSTRUCTIONS_ARB]),
     ]
 };
 
 pub fn property(ctx: &mut Context, kind: Kind, pname: u32) -> GlResult<Value> {
     let handle = &ctx.compat.assembly.bound[kind as usize];
     let program = handle.borrow();
-    for (count, _, used, limit) in RESOURCES
+    for Resource {
+        count, used, limit, ..
+    } in RESOURCES
         .into_iter()
-        .filter(|row| row.1.is_none_or(|only| only == kind))
+        .filter(|row| row.only.is_none_or(|only| only == kind))
     {
         if used.contains(&pname) {
             return Ok(program

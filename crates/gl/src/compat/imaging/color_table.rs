@@ -137,7 +137,7 @@ pub fn read(
     data: Out<u8>,
 ) -> GlResult {
     let table = &ctx.compat.imaging.tables[target.real()?];
-    pack(ctx, (table.colors.clone(), table.kept), format, room, data)
+    pack(ctx, table.colors.clone(), table.kept, format, room, data)
 }
 
 pub fn set_parameter(ctx: &mut Context, target: Target, pname: u32, param: Params) -> GlResult {

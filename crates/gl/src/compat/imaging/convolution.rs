@@ -146,7 +146,10 @@ pub fn define(
 }
 
 /// A separable filter's row and column, as they were given.
-pub struct Separable(Kept, [Colors; 2]);
+pub struct Separable {
+    kept: Kept,
+    separated: [Colors; 2],
+}
 
 impl Separable {
     fn new(
@@ -157,18 +160,18 @@ impl Separable {
         [row, column]: [Origin; 2],
     ) -> GlResult<Self> {
         expect(target, &[Target::Separable])?;
-        Ok(Self(
-            Kept::new(format)?,
-            [
+        Ok(Self {
+            kept: Kept::new(format)?,
+            separated: [
                 fetch(ctx, [size[0], 1], row)?,
                 fetch(ctx, [size[1], 1], column)?,
             ],
-        ))
+        })
     }
 
     pub fn install(&self, ctx: &mut Context) -> GlResult {
         let [row, column] = self
-            .1
+            .separated
             .clone()
             .map(|colors| scaled(ctx, Target::Separable, colors));
         let products = column.data.iter().flat_map(|up| {
@@ -178,7 +181,7 @@ impl Separable {
         });
         let weights = Colors::collect([row.size[0], column.size[0], 1], products)?;
         ctx.compat.imaging.filters[Target::Separable as usize] = Filter {
-            kept: self.0,
+            kept: self.kept,
             weights,
             separated: [row, column],
         };
@@ -186,24 +189,35 @@ impl Separable {
     }
 }
 
-pub fn define_separable(
+/// What becomes of a separable filter that a command gives: `define_separable` or `keep_separable`.
+type Action<R> = fn(&mut Context, Separable) -> GlResult<R>;
+
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
+pub fn separable<R>(
     ctx: &mut Context,
+    action: Action<R>,
     target: Target,
+    internal_format: u32,
+    width: i32,
+    height: i32,
     format: u32,
-    size: [i32; 2],
-    parts: [Origin; 2],
-) -> GlResult {
-    Separable::new(ctx, target, format, size, parts)?.install(ctx)
+    data_type: u32,
+    row: In<u8>,
+    column: In<u8>,
+) -> GlResult<R> {
+    let parts = [
+        Origin::Client(format, data_type, row),
+        Origin::Client(format, data_type, column),
+    ];
+    let filter = Separable::new(ctx, target, internal_format, [width, height], parts)?;
+    action(ctx, filter)
 }
 
-pub fn keep_separable(
-    ctx: &mut Context,
-    target: Target,
-    format: u32,
-    size: [i32; 2],
-    parts: [Origin; 2],
-) -> GlResult<Recording> {
-    let filter = Separable::new(ctx, target, format, size, parts)?;
+pub fn define_separable(ctx: &mut Context, filter: Separable) -> GlResult {
+    filter.install(ctx)
+}
+
+pub fn keep_separable(ctx: &mut Context, filter: Separable) -> GlResult<Recording> {
     list::append(ctx, Op::SeparableFilter(filter.into()));
     Ok(Recording::Done)
 }
@@ -217,20 +231,17 @@ pub fn read(
 ) -> GlResult {
     expect(target, &[Target::Line, Target::Square])?;
     let filter = &ctx.compat.imaging.filters[target as usize];
-    pack(
-        ctx,
-        (filter.weights.clone(), filter.kept),
-        format,
-        room,
-        data,
-    )
+    pack(ctx, filter.weights.clone(), filter.kept, format, room, data)
 }
 
 pub fn read_separable(
     ctx: &mut Context,
     target: Target,
     format: PixelType,
-    outputs: [(i32, Out<u8>); 2],
+    row_room: i32,
+    row: Out<u8>,
+    column_room: i32,
+    column: Out<u8>,
 ) -> GlResult {
     expect(target, &[Target::Separable])?;
     let Filter {
@@ -238,11 +249,9 @@ pub fn read_separable(
         ref separated,
         ..
     } = ctx.compat.imaging.filters[target as usize];
-    separated
-        .clone()
-        .into_iter()
-        .zip(outputs)
-        .try_for_each(|(colors, (room, data))| pack(ctx, (colors, kept), format, room, data))
+    let [across, up] = separated.clone();
+    pack(ctx, across, kept, format, row_room, row)?;
+    pack(ctx, up, kept, format, column_room, column)
 }
 
 pub fn set_parameter(ctx: &mut Context, target: Target, pname: u32, param: Params) -> GlResult {

@@ -210,7 +210,8 @@ pub fn read_minmax(
     let Minmax { kept, range, .. } = ctx.compat.imaging.minmax;
     pack(
         ctx,
-        (Colors::collect([2, 1, 1], range.into_iter())?, kept),
+        Colors::collect([2, 1, 1], range.into_iter())?,
+        kept,
         format,
         room,
         data,

@@ -202,16 +202,6 @@ pub enum Origin<'a> {
     Framebuffer(i32, i32),
 }
 
-/// The two images of glSeparableFilter2D.
-pub fn row_and_column<'a>(
-    format: u32,
-    data_type: u32,
-    row: In<'a, u8>,
-    column: In<'a, u8>,
-) -> [Origin<'a>; 2] {
-    [row, column].map(|data| Origin::Client(format, data_type, data))
-}
-
 fn client_image(
     ctx: &Context,
     [width, height]: [i32; 2],
@@ -261,7 +251,8 @@ impl Origin<'_> {
 /// Gives a table's or a filter's colours to the application.
 fn pack(
     ctx: &mut Context,
-    (colors, kept): (Colors, Kept),
+    colors: Colors,
+    kept: Kept,
     format: PixelType,
     room: i32,
     data: Out<u8>,

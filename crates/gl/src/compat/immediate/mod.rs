@@ -102,13 +102,25 @@ pub fn halves(values: &[u16]) -> [u32; 4] {
 }
 
 /// Consecutive attributes of `size` halves each, in an order that leaves the position for last.
-pub fn generic_halves(ctx: &mut Context, first: u32, size: usize, values: &[u16]) -> GlResult {
+pub fn generic_halves(
+    ctx: &mut Context,
+    size: usize,
+    first: u32,
+    n: i32,
+    values: In<u16>,
+) -> GlResult {
+    let values = values.slice(size * count(n)?)?;
     let mut attributes = values.chunks(size).enumerate().rev();
     attributes
         .try_for_each(|(n, values)| generic(ctx, first.saturating_add(n as u32), halves(values)))
 }
 
-pub fn packed(data_type: u32, normalized: bool, count: u8, value: &[u32; 1]) -> GlResult<[u32; 4]> {
+pub fn packed(
+    data_type: u32,
+    conversion: Conversion,
+    count: u8,
+    value: &[u32; 1],
+) -> GlResult<[u32; 4]> {
     let is_float = data_type == gl::UNSIGNED_INT_10F_11F_11F_REV && count < 4;
     if !(is_float
         || matches!(
@@ -118,11 +130,7 @@ pub fn packed(data_type: u32, normalized: bool, count: u8, value: &[u32; 1]) -> 
     {
         return bad_enum(data_type, "a packed type");
     }
-    let conversion = if normalized {
-        Conversion::Normalized
-    } else {
-        Conversion::Float
-    };
+
     let format = VertexFormat {
         component: vertex_array::component(data_type)?,
         count,
@@ -135,6 +143,22 @@ pub fn packed(data_type: u32, normalized: bool, count: u8, value: &[u32; 1]) -> 
 #[inline]
 pub fn generic(ctx: &mut Context, index: u32, value: [u32; 4]) -> GlResult {
     any(ctx, below(index, GENERIC_COUNT, "attribute")?, value)
+}
+
+pub fn generic_packed(
+    ctx: &mut Context,
+    count: u8,
+    index: u32,
+    data_type: u32,
+    normalized: bool,
+    value: &[u32; 1],
+) -> GlResult {
+    let conversion = if normalized {
+        Conversion::Normalized
+    } else {
+        Conversion::Float
+    };
+    generic(ctx, index, packed(data_type, conversion, count, value)?)
 }
 
 pub fn doubles(ctx: &mut Context, index: u32, values: &[f64]) -> GlResult {
@@ -182,16 +206,20 @@ pub fn begin(ctx: &mut Context, mode: Mode) -> GlResult {
     Ok(())
 }
 
+/// The mode of the glBegin that has not ended yet.
+#[inline]
+fn open_mode(ctx: &Context) -> GlResult<Mode> {
+    match ctx.compat.immediate.mode {
+        Some(mode) if ctx.mode.contains(Gate::INSIDE_BEGIN) => Ok(mode),
+        _ => fail!(InvalidOperation, "glBegin was not called"),
+    }
+}
+
 pub fn end(ctx: &mut Context) -> GlResult {
     if !executes(ctx, || Op::End) {
         return Ok(());
     }
-    let (true, Some(mode)) = (
-        ctx.mode.contains(Gate::INSIDE_BEGIN),
-        ctx.compat.immediate.mode,
-    ) else {
-        fail!(InvalidOperation, "glBegin was not called")
-    };
+    let mode = open_mode(ctx)?;
     ctx.mode.remove(Gate::INSIDE_BEGIN);
     ctx.compat.immediate.batch.close(mode);
     if ctx.compat.immediate.batch.len() >= BATCH_VERTICES || ctx.derived.forbids_batching {
@@ -205,12 +233,7 @@ pub fn restart(ctx: &mut Context) -> GlResult {
     if !executes(ctx, || Op::Restart) {
         return Ok(());
     }
-    let (true, Some(mode)) = (
-        ctx.mode.contains(Gate::INSIDE_BEGIN),
-        ctx.compat.immediate.mode,
-    ) else {
-        fail!(InvalidOperation, "glBegin was not called")
-    };
+    let mode = open_mode(ctx)?;
     ctx.compat.immediate.batch.close(mode);
     Ok(())
 }

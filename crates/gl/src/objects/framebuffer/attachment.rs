@@ -145,7 +145,7 @@ pub fn renderbuffer(
 
 /// Which of a texture's layers a command attaches.
 #[derive(Clone, Copy)]
-pub enum Layers {
+enum Layers {
     /// glFramebufferTexture.
     All,
     /// glFramebufferTextureLayer.
@@ -228,7 +228,7 @@ impl Layers {
     }
 }
 
-pub fn texture(
+fn attach_texture(
     ctx: &mut Context,
     which: WhichFramebuffer,
     point: u32,
@@ -272,4 +272,87 @@ pub fn texture(
             views,
         })
     })
+}
+
+pub fn texture(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    point: u32,
+    name: u32,
+    level: i32,
+) -> GlResult {
+    attach_texture(ctx, which, point, name, level, Layers::All)
+}
+
+pub fn texture_layer(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    point: u32,
+    name: u32,
+    level: i32,
+    layer: i32,
+) -> GlResult {
+    attach_texture(ctx, which, point, name, level, Layers::One(layer))
+}
+
+pub fn texture_views(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    point: u32,
+    name: u32,
+    level: i32,
+    first: i32,
+    count: i32,
+) -> GlResult {
+    let layers = Layers::Views { first, count };
+    attach_texture(ctx, which, point, name, level, layers)
+}
+
+pub fn texture_1d(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    point: u32,
+    target: u32,
+    name: u32,
+    level: i32,
+) -> GlResult {
+    let layers = Layers::Of {
+        dimensions: 1,
+        target,
+        layer: 0,
+    };
+    attach_texture(ctx, which, point, name, level, layers)
+}
+
+pub fn texture_2d(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    point: u32,
+    target: u32,
+    name: u32,
+    level: i32,
+) -> GlResult {
+    let layers = Layers::Of {
+        dimensions: 2,
+        target,
+        layer: 0,
+    };
+    attach_texture(ctx, which, point, name, level, layers)
+}
+
+pub fn texture_3d(
+    ctx: &mut Context,
+    which: WhichFramebuffer,
+    point: u32,
+    target: u32,
+    name: u32,
+    level: i32,
+    layer: i32,
+) -> GlResult {
+    let layers = Layers::Of {
+        dimensions: 3,
+        target,
+        layer,
+    };
+    attach_texture(ctx, which, point, name, level, layers)
 }

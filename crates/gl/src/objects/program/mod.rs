@@ -31,9 +31,6 @@ use crate::objects::label::Access;
 use crate::objects::program::stage::{LinkedStage, Stages};
 use crate::prelude::*;
 
-/// Where a command writes a string: the buffer, its size, and the length written.
-pub type Text<'a> = (Out<'a, u8>, i32, Out<'a, i32>);
-
 /// What a share group holds. Shaders and programs have one name space.
 pub struct Objects {
     shaders: Names<Shader>,

@@ -5,7 +5,7 @@ use ferrogl_ir::shader::{Layout, Primitive, TessDomain, TessSpacing};
 
 use super::executable::Executable;
 use super::resource::{self, Interface, Resource, executable};
-use super::{Text, binary, length_with_nul};
+use super::{binary, length_with_nul};
 use crate::prelude::*;
 
 /// Whether the old commands for attributes or fragment outputs can see an interface's resources.
@@ -138,13 +138,17 @@ fn stage_parameter(executable: &Executable, pname: u32) -> GlResult<Value> {
 }
 
 /// The size, type and name of an attribute, a uniform or a transform feedback varying.
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
 pub fn describe(
     ctx: &mut Context,
-    program: u32,
     interface: Interface,
+    program: u32,
     index: u32,
-    outs: [Out<u32>; 2],
-    (text, size, length): Text,
+    room: i32,
+    length: Out<i32>,
+    size: Out<i32>,
+    data_type: Out<u32>,
+    text: Out<u8>,
 ) -> GlResult {
     let executable = executable(ctx, program)?;
     ensure!(
@@ -158,13 +162,14 @@ pub fn describe(
     } else {
         resource.name()
     };
-    text.write_string(&*name, size, length)?;
-    for (property, out) in [gl::ARRAY_SIZE, gl::TYPE].into_iter().zip(outs) {
+    text.write_string(&*name, room, length)?;
+    let property = |property| {
         executable
             .property(interface, resource, property)
             .unwrap_or_default()
-            .write(out);
-    }
+    };
+    property(gl::ARRAY_SIZE).write(size);
+    property(gl::TYPE).write(data_type);
     Ok(())
 }
 
@@ -239,75 +244,31 @@ pub fn uniform_parameters(
     Ok(())
 }
 
-/// A property, and its older names for a uniform block and for an atomic counter buffer.
-const BLOCK_PARAMETERS: [(u32, [u32; 2]); 11] = {
+/// A property, and its older names.
+struct BlockParameter {
+    property: u32,
+    of_uniform_block: u32,
+    of_counter_buffer: u32,
+}
+
+#[rustfmt::skip]
+const BLOCK_PARAMETERS: [BlockParameter; 11] = {
+    const fn row(property: u32, of_uniform_block: u32, of_counter_buffer: u32) -> BlockParameter {
+        BlockParameter { property, of_uniform_block, of_counter_buffer }
+    }
     use gl::*;
     [
-        (
-            BUFFER_BINDING,
-            [UNIFORM_BLOCK_BINDING, ATOMIC_COUNTER_BUFFER_BINDING],
-        ),
-        (
-            BUFFER_DATA_SIZE,
-            [UNIFORM_BLOCK_DATA_SIZE, ATOMIC_COUNTER_BUFFER_DATA_SIZE],
-        ),
-        (NAME_LENGTH, [UNIFORM_BLOCK_NAME_LENGTH; 2]),
-        (
-            NUM_ACTIVE_VARIABLES,
-            [
-                UNIFORM_BLOCK_ACTIVE_UNIFORMS,
-                ATOMIC_COUNTER_BUFFER_ACTIVE_ATOMIC_COUNTERS,
-            ],
-        ),
-        (
-            ACTIVE_VARIABLES,
-            [
-                UNIFORM_BLOCK_ACTIVE_UNIFORM_INDICES,
-                ATOMIC_COUNTER_BUFFER_ACTIVE_ATOMIC_COUNTER_INDICES,
-            ],
-        ),
-        (
-            REFERENCED_BY_VERTEX_SHADER,
-            [
-                UNIFORM_BLOCK_REFERENCED_BY_VERTEX_SHADER,
-                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_VERTEX_SHADER,
-            ],
-        ),
-        (
-            REFERENCED_BY_TESS_CONTROL_SHADER,
-            [
-                UNIFORM_BLOCK_REFERENCED_BY_TESS_CONTROL_SHADER,
-                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_TESS_CONTROL_SHADER,
-            ],
-        ),
-        (
-            REFERENCED_BY_TESS_EVALUATION_SHADER,
-            [
-                UNIFORM_BLOCK_REFERENCED_BY_TESS_EVALUATION_SHADER,
-                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_TESS_EVALUATION_SHADER,
-            ],
-        ),
-        (
-            REFERENCED_BY_GEOMETRY_SHADER,
-            [
-                UNIFORM_BLOCK_REFERENCED_BY_GEOMETRY_SHADER,
-                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_GEOMETRY_SHADER,
-            ],
-        ),
-        (
-            REFERENCED_BY_FRAGMENT_SHADER,
-            [
-                UNIFORM_BLOCK_REFERENCED_BY_FRAGMENT_SHADER,
-                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_FRAGMENT_SHADER,
-            ],
-        ),
-        (
-            REFERENCED_BY_COMPUTE_SHADER,
-            [
-                UNIFORM_BLOCK_REFERENCED_BY_COMPUTE_SHADER,
-                ATOMIC_COUNTER_BUFFER_REFERENCED_BY_COMPUTE_SHADER,
-            ],
-        ),
+        row(BUFFER_BINDING, UNIFORM_BLOCK_BINDING, ATOMIC_COUNTER_BUFFER_BINDING),
+        row(BUFFER_DATA_SIZE, UNIFORM_BLOCK_DATA_SIZE, ATOMIC_COUNTER_BUFFER_DATA_SIZE),
+        row(NAME_LENGTH, UNIFORM_BLOCK_NAME_LENGTH, UNIFORM_BLOCK_NAME_LENGTH),
+        row(NUM_ACTIVE_VARIABLES, UNIFORM_BLOCK_ACTIVE_UNIFORMS, ATOMIC_COUNTER_BUFFER_ACTIVE_ATOMIC_COUNTERS),
+        row(ACTIVE_VARIABLES, UNIFORM_BLOCK_ACTIVE_UNIFORM_INDICES, ATOMIC_COUNTER_BUFFER_ACTIVE_ATOMIC_COUNTER_INDICES),
+        row(REFERENCED_BY_VERTEX_SHADER, UNIFORM_BLOCK_REFERENCED_BY_VERTEX_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_VERTEX_SHADER),
+        row(REFERENCED_BY_TESS_CONTROL_SHADER, UNIFORM_BLOCK_REFERENCED_BY_TESS_CONTROL_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_TESS_CONTROL_SHADER),
+        row(REFERENCED_BY_TESS_EVALUATION_SHADER, UNIFORM_BLOCK_REFERENCED_BY_TESS_EVALUATION_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_TESS_EVALUATION_SHADER),
+        row(REFERENCED_BY_GEOMETRY_SHADER, UNIFORM_BLOCK_REFERENCED_BY_GEOMETRY_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_GEOMETRY_SHADER),
+        row(REFERENCED_BY_FRAGMENT_SHADER, UNIFORM_BLOCK_REFERENCED_BY_FRAGMENT_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_FRAGMENT_SHADER),
+        row(REFERENCED_BY_COMPUTE_SHADER, UNIFORM_BLOCK_REFERENCED_BY_COMPUTE_SHADER, ATOMIC_COUNTER_BUFFER_REFERENCED_BY_COMPUTE_SHADER),
     ]
 };
 
@@ -320,9 +281,10 @@ pub fn block_parameter(
 ) -> GlResult<Value> {
     let executable = executable(ctx, program)?;
     let resource = executable.resource(interface, index)?;
-    let row = BLOCK_PARAMETERS
-        .iter()
-        .find(|(_, names)| names[usize::from(interface == Interface::CounterBuffer)] == pname);
-    row.and_then(|&(property, _)| executable.property(interface, resource, property))
+    let row = BLOCK_PARAMETERS.iter().find(|row| match interface {
+        Interface::CounterBuffer => row.of_counter_buffer == pname,
+        _ => row.of_uniform_block == pname,
+    });
+    row.and_then(|row| executable.property(interface, resource, row.property))
         .map_or_else(|| bad_enum(pname, "a block's parameter"), Ok)
 }

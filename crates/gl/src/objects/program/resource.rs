@@ -487,13 +487,17 @@ pub fn name(
     )
 }
 
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
 pub fn properties(
     ctx: &mut Context,
     program: u32,
     interface: Interface,
     index: u32,
-    (n, list): (i32, In<u32>),
-    (out, room, length): (Out<i32>, i32, Out<i32>),
+    n: i32,
+    list: In<u32>,
+    room: i32,
+    length: Out<i32>,
+    out: Out<i32>,
 ) -> GlResult {
     let executable = executable(ctx, program)?;
     let room = non_negative(room, "the buffer size")?;

@@ -5,7 +5,6 @@ use std::rc::Rc;
 use ferrogl_glsl::Stage;
 use ferrogl_glsl::program::{Location, StageProgram, Uniform};
 
-use super::Text;
 use super::executable::Executable;
 use super::resource::{self, Interface, executable};
 use crate::prelude::*;
@@ -21,12 +20,27 @@ pub fn location(ctx: &mut Context, program: u32, stage: Stage, name: In<u8>) -> 
 pub fn name(
     ctx: &mut Context,
     program: u32,
-    interface: fn(Stage) -> Interface,
     stage: Stage,
     index: u32,
-    (text, size, length): Text,
+    room: i32,
+    length: Out<i32>,
+    text: Out<u8>,
 ) -> GlResult {
-    resource::name(ctx, program, interface(stage), index, size, length, text)
+    let interface = Interface::Subroutine(stage);
+    resource::name(ctx, program, interface, index, room, length, text)
+}
+
+pub fn uniform_name(
+    ctx: &mut Context,
+    program: u32,
+    stage: Stage,
+    index: u32,
+    room: i32,
+    length: Out<i32>,
+    text: Out<u8>,
+) -> GlResult {
+    let interface = Interface::SubroutineUniform(stage);
+    resource::name(ctx, program, interface, index, room, length, text)
 }
 
 pub fn uniform_parameter(

@@ -47,19 +47,24 @@ fn target(ctx: &Context, program: Option<u32>) -> GlResult<Rc<Executable>> {
     executable.ok_or_else(|| error!(InvalidOperation, "no program is in use"))
 }
 
-/// The uniform at a location, the element, and that element's first word. `None` is a location to
-/// ignore.
+/// One element of a uniform.
+struct Located<'a> {
+    uniform: &'a Uniform,
+    element: u32,
+    /// The element's first word in the default block.
+    word: usize,
+}
+
+/// `None` is a location to ignore.
 #[inline]
-fn locate(executable: &Executable, location: i32) -> GlResult<Option<(&Uniform, u32, usize)>> {
+fn locate(executable: &Executable, location: i32) -> GlResult<Option<Located<'_>>> {
     match executable.program.locations.get(location as usize) {
         Some(&Location::Element { uniform, element }) => {
             let uniform = &executable.program.uniforms[uniform as usize];
-            Ok(uniform.word.map(|first| {
-                (
-                    uniform,
-                    element,
-                    first + element as usize * uniform.element_words(),
-                )
+            Ok(uniform.word.map(|first| Located {
+                uniform,
+                element,
+                word: first + element as usize * uniform.element_words(),
             }))
         }
         Some(Location::Inactive) => Ok(None),
@@ -71,6 +76,17 @@ fn locate(executable: &Executable, location: i32) -> GlResult<Option<(&Uniform, 
     }
 }
 
+/// The shape of the values that a command gives. A vector is one column.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    columns: u8,
+    rows: u8,
+}
+
+pub const fn matrix(columns: u8, rows: u8) -> Shape {
+    Shape { columns, rows }
+}
+
 pub fn set<T: Source>(
     ctx: &mut Context,
     program: Option<u32>,
@@ -79,23 +95,32 @@ pub fn set<T: Source>(
 ) -> GlResult {
     // SAFETY: one vector of that many components is read.
     let vector = unsafe { In::from_slice(values) };
-    set_array(
-        ctx,
-        program,
-        location,
-        1,
-        [1, values.len() as u8],
-        false,
-        vector,
-    )
+    set_vectors(ctx, program, values.len() as u8, location, 1, vector)
+}
+
+#[inline]
+pub fn set_vectors<T: Source>(
+    ctx: &mut Context,
+    program: Option<u32>,
+    components: u8,
+    location: i32,
+    n: i32,
+    values: In<T>,
+) -> GlResult {
+    let shape = Shape {
+        columns: 1,
+        rows: components,
+    };
+    let transpose = false;
+    set_array(ctx, program, shape, location, n, transpose, values)
 }
 
 pub fn set_array<T: Source>(
     ctx: &mut Context,
     program: Option<u32>,
+    Shape { columns, rows }: Shape,
     location: i32,
     n: i32,
-    [columns, rows]: [u8; 2],
     transpose: bool,
     values: In<T>,
 ) -> GlResult {
@@ -106,7 +131,12 @@ pub fn set_array<T: Source>(
         InvalidValue,
         "OpenGL ES 2.0 cannot transpose matrices"
     );
-    let Some((uniform, element, word)) = locate(&executable, location)? else {
+    let Some(Located {
+        uniform,
+        element,
+        word,
+    }) = locate(&executable, location)?
+    else {
         return Ok(());
     };
     let given = Numeric {
@@ -115,6 +145,8 @@ pub fn set_array<T: Source>(
         rows,
     };
     let Uniform { name, ty, .. } = uniform;
+    // A bool takes any 32-bit type. A sampler or an image takes one int, but OpenGL ES fixes an
+    // image's unit in the shader.
     let suits = match ty {
         Type::Numeric(own) if own.base == Base::Bool => {
             own.with_base(T::BASE) == given && T::BASE.words() == 1
@@ -134,6 +166,7 @@ pub fn set_array<T: Source>(
         InvalidOperation,
         "uniform {name} is not an array"
     );
+    // Values past the end of the array are ignored.
     let len = n.min((uniform.elements() - element) as usize) * given.components() as usize;
     let bytes = values.bytes(len)?;
     let Type::Numeric(own) = ty else {
@@ -160,10 +193,10 @@ pub fn set_array<T: Source>(
         let size = size_of::<T>();
         for (index, target) in storage.chunks_exact_mut(size).enumerate() {
             let matrix = index - index % (columns * rows);
-            let inside = index % (columns * rows);
-            target.copy_from_slice(
-                &bytes[(matrix + inside % rows * columns + inside / rows) * size..][..size],
-            );
+            let column = (index - matrix) / rows;
+            let row = (index - matrix) % rows;
+            // Storage is column by column, and the application's values are row by row.
+            target.copy_from_slice(&bytes[(matrix + row * columns + column) * size..][..size]);
         }
     } else {
         storage.copy_from_slice(bytes);
@@ -208,7 +241,12 @@ pub fn get<T: Answer>(
     out: Out<T>,
 ) -> GlResult {
     let executable = ctx.shared.programs.linked(program)?;
-    let Some((uniform, _, first)) = locate(&executable, location)? else {
+    let Some(Located {
+        uniform,
+        word: first,
+        ..
+    }) = locate(&executable, location)?
+    else {
         fail!(
             InvalidOperation,
             "no active uniform is at location {location}"

@@ -70,13 +70,13 @@ pub fn downsample(
         }
         let large = from.scratch(read.size)?;
         let small = to.scratch(write.size)?;
-        copy_texels(renderer, (from, read), (&large, large.whole()));
+        copy_texels(renderer, from, read, &large, large.whole());
         renderer.downsample(
             &large.surface(srgb),
             &small.surface(srgb),
             target == Target::D3,
         );
-        copy_texels(renderer, (&small, small.whole()), (to, write));
+        copy_texels(renderer, &small, small.whole(), to, write);
     }
     Ok(())
 }

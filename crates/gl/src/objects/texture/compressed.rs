@@ -5,7 +5,7 @@ use ferrogl_format::{Compression, Kind};
 use render::{BlockRegion, Intent, Renderer};
 
 use super::format::{Class, FORMATS, InternalFormat};
-use super::image::{Definition, Part, Shape, writable};
+use super::image::{Cuboid, Definition, Part, Shape, writable};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap, paletted, read};
 use crate::objects::pixel::bytes::Bytes;
@@ -289,31 +289,22 @@ pub fn unpacked_len(ctx: &Context, name: u32, size: [i32; 3], volume: bool) -> G
 }
 
 pub fn image(ctx: &mut Context, shape: Shape, name: u32, len: i32, data: In<u8>) -> GlResult {
-    let Shape {
-        target,
-        dimensions,
-        level,
-        size,
-        border,
-    } = shape;
     if paletted::FORMATS.contains(&name) && ctx.knows(name) {
-        return paletted::define(
-            ctx,
-            target,
-            level,
-            name,
-            [size[0], size[1]],
-            [border, len],
-            data,
-        );
+        return paletted::define(ctx, shape, name, len, data);
     }
-    let definition = Definition::new(ctx, target, dimensions, level, size, border)?;
+    let definition = Definition::new(ctx, shape)?;
     let (format, compression) = specific(ctx, name)?;
     if !definition.admit(format, name)? {
         return Ok(());
     }
     ensure_size(compression, definition.size, len)?;
-    let packed = unpack(ctx, compression, definition.size, dimensions == 3, data)?;
+    let packed = unpack(
+        ctx,
+        compression,
+        definition.size,
+        shape.dimensions == 3,
+        data,
+    )?;
     let level = definition.define(ctx, format, name)?;
     packed.map_or(Ok(()), |packed| {
         level.write_blocks(&mut ctx.renderer, level.whole(), &packed)
@@ -364,20 +355,25 @@ pub fn sub_image(ctx: &mut Context, part: Part, name: u32, len: i32, data: In<u8
     mipmap::regenerate(ctx, &selection, index as usize)
 }
 
-/// `part` is an offset and a size.
 pub fn get_image(
     ctx: &mut Context,
     which: Which<u32>,
     index: i32,
-    part: Option<[[i32; 3]; 2]>,
+    part: Option<Cuboid>,
     room: i32,
     data: Out<u8>,
 ) -> GlResult {
     let source = read::source(ctx, which, index, part)?;
-    let compressed = source.and_then(|(level, region, volume)| {
-        Some((level.format.compression()?, level, region, volume))
-    });
-    let Some((compression, level, region, volume)) = compressed else {
+    let compressed = source.and_then(|source| Some((source.level.format.compression()?, source)));
+    let Some((
+        compression,
+        read::Source {
+            level,
+            region,
+            volume,
+        },
+    )) = compressed
+    else {
         fail!(InvalidOperation, "the image is not compressed")
     };
     level

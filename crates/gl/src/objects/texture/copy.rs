@@ -5,7 +5,7 @@ use ferrogl_format::Kind;
 use render::{Aspect, Blit, Filter, Renderer};
 
 use super::format::{Base, InternalFormat, Part, render_swizzle};
-use super::image::{Definition, await_writable, requested_format, update};
+use super::image::{self, Definition, Shape, await_writable, requested_format, update};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap};
 use crate::compat::seam;
@@ -47,19 +47,35 @@ fn converts(from: &InternalFormat, to: &InternalFormat) -> bool {
             .any(adds)
 }
 
+/// Where a copy from the framebuffer goes.
+struct Destination<'a> {
+    selection: &'a Selection,
+    /// The number of the level.
+    index: usize,
+    level: Level,
+    region: Region,
+}
+
 fn copy_rectangle(
     ctx: &mut Context,
     source: &Readable,
-    [x, y, width, height]: [i32; 4],
-    (selection, index, level): (&Selection, usize, Level),
-    to: Region,
+    corner: [i32; 2],
+    size: [i32; 3],
+    destination: Destination,
 ) -> GlResult {
-    let Some((from, skipped)) = source.clip([x, y], extent([width, height, 1])?) else {
+    let Destination {
+        selection,
+        index,
+        level,
+        region: to,
+    } = destination;
+    let Some((from, skipped)) = source.clip(corner, extent(size)?) else {
         return mipmap::regenerate(ctx, selection, index);
     };
     let origin: Extent = std::array::from_fn(|axis| to.origin[axis] + skipped[axis]);
     let base = level.format.base;
     let own = source.level.format;
+    // What the renderer cannot draw into, or pixel transfer changes, goes by way of pixels.
     let is_direct = !level.rows_are_layers
         && level.format.is_renderable(ctx)
         && (own.kind() == level.format.kind() || !own.is_integer());
@@ -104,24 +120,12 @@ fn copy_rectangle(
     mipmap::regenerate(ctx, selection, index)
 }
 
-pub fn image(
-    ctx: &mut Context,
-    (target, dimensions): (u32, usize),
-    level: i32,
-    requested: u32,
-    [x, y, width, height]: [i32; 4],
-    border: i32,
-) -> GlResult {
+/// `corner` is that of the rectangle in the read framebuffer.
+pub fn image(ctx: &mut Context, shape: Shape, requested: u32, corner: [i32; 2]) -> GlResult {
     let is_color = InternalFormat::named(requested)
         .is_some_and(|format| format.base.is_color() && !format.is_integer());
-    let definition = Definition::new(
-        ctx,
-        target,
-        dimensions,
-        level,
-        seam::transferred_size(ctx, [width, height, 1], dimensions, is_color),
-        border,
-    )?;
+    let size = seam::transferred_size(ctx, shape.size, shape.dimensions, is_color);
+    let definition = Definition::new(ctx, Shape { size, ..shape })?;
     definition.selection.require(!definition.selection.proxy)?;
     let mut format = requested_format(ctx, ctx.known(requested)?)?;
     ensure!(
@@ -165,25 +169,26 @@ pub fn image(
     }
     definition.admit(format, requested)?;
     let level = definition.define(ctx, format, requested)?;
-    let whole = level.whole();
-    copy_rectangle(
-        ctx,
-        &source,
-        [x, y, width, height],
-        (&definition.selection, definition.level, level),
-        whole,
-    )
+    let destination = Destination {
+        selection: &definition.selection,
+        index: definition.level,
+        region: level.whole(),
+        level,
+    };
+    copy_rectangle(ctx, &source, corner, shape.size, destination)
 }
 
-pub fn sub_image(
-    ctx: &mut Context,
-    (which, dimensions): (Which<u32>, usize),
-    index: i32,
-    offset: [i32; 3],
-    [x, y, width, height]: [i32; 4],
-) -> GlResult {
-    let mut selection = Selection::for_update(ctx, which, dimensions)?;
-    let mut offset = offset;
+/// `corner` is that of the rectangle in the read framebuffer.
+pub fn sub_image(ctx: &mut Context, part: image::Part, corner: [i32; 2]) -> GlResult {
+    let image::Part {
+        texture,
+        dimensions,
+        level: index,
+        mut offset,
+        size,
+    } = part;
+    let mut selection = Selection::for_update(ctx, texture, dimensions)?;
+    // Direct state access picks a cube map's face by z.
     if selection.face.is_none() {
         selection.face = Some(below(
             std::mem::take(&mut offset[2]) as u32,
@@ -196,7 +201,7 @@ pub fn sub_image(
         offset,
         seam::transferred_size(
             ctx,
-            [width, height, 1],
+            size,
             dimensions.min(2),
             level.format.base.is_color() && !level.format.is_integer(),
         ),
@@ -211,21 +216,17 @@ pub fn sub_image(
             Name(level.format.name)
         );
     }
-    copy_rectangle(
-        ctx,
-        &source,
-        [x, y, width, height],
-        (&selection, index as usize, level),
+    let destination = Destination {
+        selection: &selection,
+        index: index as usize,
+        level,
         region,
-    )
+    };
+    copy_rectangle(ctx, &source, corner, size, destination)
 }
 
 /// Copies the bits of every sample between regions of one size and one texel size.
-pub fn copy_texels(
-    renderer: &mut Renderer,
-    (from, read): (&Level, Region),
-    (to, write): (&Level, Region),
-) {
+pub fn copy_texels(renderer: &mut Renderer, from: &Level, read: Region, to: &Level, write: Region) {
     let mut images = renderer.map_pair(&from.image, &to.image);
     let bytes = from.storage.bytes();
     for (at, sample) in
@@ -313,34 +314,61 @@ impl Operand {
     }
 }
 
-/// The size of a block, which for an uncompressed format is a texel, in texels and in bits.
-fn block(format: &InternalFormat) -> ([i32; 2], usize) {
-    match format.compression() {
-        Some(compression) => (
-            compression.block_size().map(|side| side as i32),
-            8 * compression.block_bytes(),
-        ),
-        None => ([1; 2], format.texel_bits()),
+/// A block of a format, which for an uncompressed one is a texel.
+struct Block {
+    /// In texels.
+    size: [i32; 2],
+    bits: usize,
+}
+
+impl Block {
+    fn of(format: &InternalFormat) -> Self {
+        match format.compression() {
+            Some(compression) => Self {
+                size: compression.block_size().map(|side| side as i32),
+                bits: 8 * compression.block_bytes(),
+            },
+            None => Self {
+                size: [1; 2],
+                bits: format.texel_bits(),
+            },
+        }
     }
 }
 
-/// `converts` allows formats that differ but are compatible, which NV_copy_image does not.
+/// Which formats a command copies between.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Formats {
+    /// ARB_copy_image.
+    Compatible,
+    /// NV_copy_image.
+    Identical,
+}
+
 pub fn between_images(
     ctx: &mut Context,
-    [source, destination]: [Operand; 2],
+    formats: Formats,
+    source: Operand,
+    destination: Operand,
     size: [i32; 3],
-    converts: bool,
 ) -> GlResult {
     let from = source.resolve(ctx)?;
     let to = destination.resolve(ctx)?;
     ensure!(
-        converts || from.format.name == to.format.name,
+        formats == Formats::Compatible || from.format.name == to.format.name,
         InvalidOperation,
         "the formats differ"
     );
     let read = from.region(source.offset, size)?;
-    let (from_block, from_bits) = block(from.format);
-    let (to_block, to_bits) = block(to.format);
+    let Block {
+        size: from_block,
+        bits: from_bits,
+    } = Block::of(from.format);
+    let Block {
+        size: to_block,
+        bits: to_bits,
+    } = Block::of(to.format);
+    // The size is in the source's texels. Each of its blocks becomes one of the destination's.
     let mut written = size;
     for axis in (0..2).filter(|&axis| from_block[axis] != to_block[axis]) {
         let whole = (size[axis] + from_block[axis] - 1) / from_block[axis] * to_block[axis];
@@ -376,7 +404,7 @@ pub fn between_images(
     }
     to.await_write_of_blocks(ctx);
     if from.blocks.is_none() && to.blocks.is_none() {
-        copy_texels(&mut ctx.renderer, (&from, read), (&to, write));
+        copy_texels(&mut ctx.renderer, &from, read, &to, write);
         return Ok(());
     }
     let blocks = from.read_blocks(&mut ctx.renderer, read)?;

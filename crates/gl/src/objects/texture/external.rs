@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use render::Image;
 
 use super::storage::Immutable;
+use super::storage::Mutability;
 use super::{Level, Selection, Target, Texture};
 use crate::ShareGroup;
 use crate::objects::framebuffer::renderbuffer;
@@ -177,7 +178,13 @@ fn exported(image: usize) -> GlResult<Level> {
         .ok_or_else(|| error!(InvalidValue, "that is not an EGL image"))
 }
 
-fn give_image(ctx: &mut Context, which: Which<u32>, image: usize, immutable: bool) -> GlResult {
+fn give_image(
+    ctx: &mut Context,
+    which: Which<u32>,
+    image: usize,
+    mutability: Mutability,
+) -> GlResult {
+    let immutable = mutability == Mutability::Immutable;
     let selection = Selection::new(ctx, which)?;
     selection
         .require(matches!(selection.target, Target::D2 | Target::External) && !selection.proxy)?;
@@ -200,7 +207,7 @@ fn give_image(ctx: &mut Context, which: Which<u32>, image: usize, immutable: boo
 }
 
 pub fn attach_to_texture(ctx: &mut Context, target: u32, image: usize) -> GlResult {
-    give_image(ctx, Bound(target), image, false)
+    give_image(ctx, Bound(target), image, Mutability::Mutable)
 }
 
 /// EXT_EGL_image_storage. An image is always a single 2D level, so other targets cannot take it.
@@ -222,7 +229,7 @@ pub fn use_as_storage(
         "the image is not a {}",
         Name(target.encode())
     );
-    give_image(ctx, which, image, true)
+    give_image(ctx, which, image, Mutability::Immutable)
 }
 
 pub fn attach_to_renderbuffer(ctx: &mut Context, target: u32, image: usize) -> GlResult {

@@ -19,6 +19,7 @@ const COPY_LIMIT: usize = 256 << 10;
 const LARGEST_PROXY: usize = i32::MAX as usize;
 
 /// The level that a command asks to define, not yet checked.
+#[derive(Clone, Copy)]
 pub struct Shape {
     pub target: u32,
     /// The command's own, as in glTexImage2D.
@@ -29,12 +30,53 @@ pub struct Shape {
     pub border: i32,
 }
 
+/// A size or an offset of one to three dimensions, as one of three.
+pub fn padded<const N: usize>(given: [i32; N], missing: i32) -> [i32; 3] {
+    std::array::from_fn(|axis| given.get(axis).copied().unwrap_or(missing))
+}
+
+impl Shape {
+    pub fn new<const N: usize>(target: u32, level: i32, size: [i32; N], border: i32) -> Self {
+        Self {
+            target,
+            dimensions: N,
+            level,
+            size: padded(size, 1),
+            border,
+        }
+    }
+}
+
 /// The part of a level that a command asks to change, not yet checked.
 pub struct Part {
     pub texture: Which<u32>,
     /// The command's own, as in glTexSubImage2D.
     pub dimensions: usize,
     pub level: i32,
+    pub offset: [i32; 3],
+    pub size: [i32; 3],
+}
+
+impl Part {
+    pub fn new<const N: usize>(
+        texture: Which<u32>,
+        level: i32,
+        offset: [i32; N],
+        size: [i32; N],
+    ) -> Self {
+        Self {
+            texture,
+            dimensions: N,
+            level,
+            offset: padded(offset, 0),
+            size: padded(size, 1),
+        }
+    }
+}
+
+/// A box of texels that a command gives, not yet checked.
+#[derive(Clone, Copy)]
+pub struct Cuboid {
     pub offset: [i32; 3],
     pub size: [i32; 3],
 }
@@ -114,7 +156,10 @@ impl Texture {
             .filter_map(|face| self.level(face, index))
             .find(suits)
         {
-            Some(old) => (level.image, level.blocks) = (old.image.clone(), old.blocks.clone()),
+            Some(old) => {
+                level.image = old.image.clone();
+                level.blocks = old.blocks.clone();
+            }
             None => {
                 renderer.make_room(level.bytes() * faces);
                 level.allocate(faces as u32)?;
@@ -127,14 +172,14 @@ impl Texture {
 }
 
 impl Definition {
-    pub fn new(
-        ctx: &Context,
-        target: u32,
-        dimensions: usize,
-        level: i32,
-        size: [i32; 3],
-        border: i32,
-    ) -> GlResult<Self> {
+    pub fn new(ctx: &Context, shape: Shape) -> GlResult<Self> {
+        let Shape {
+            target,
+            dimensions,
+            level,
+            size,
+            border,
+        } = shape;
         let selection = Selection::new(ctx, Bound(target))?;
         let target = selection.target;
         selection.require(
@@ -249,11 +294,7 @@ pub fn image(
     data: In<u8>,
 ) -> GlResult {
     let Shape {
-        target,
-        dimensions,
-        level,
-        size,
-        border,
+        dimensions, size, ..
     } = shape;
     let converts = internal_format as u32 != format.format
         || super::paletted::FORMATS.contains(&format.format);
@@ -269,17 +310,23 @@ pub fn image(
         ClientFormat::new(ctx, format.format, format.data_type)
             .is_ok_and(|format| format.is_filterable()),
     );
-    let definition = Definition::new(ctx, target, dimensions, level, kept, border)?;
+    let definition = Definition::new(
+        ctx,
+        Shape {
+            size: kept,
+            ..shape
+        },
+    )?;
     let client = ClientImage::new(ctx, size, dimensions == 3, format);
     let requested = internal_format as u32;
     let format =
         requested_format(ctx, requested).map_err(|error| error.with_code(ErrorCode::InvalidValue));
     // Where both are wrong, OpenGL ES 1.1 speaks of the internal format first.
-    let (client, format) = if ctx.is_es1() && format.is_err() {
+    if ctx.is_es1() && format.is_err() {
         return format.map(drop);
-    } else {
-        (client?, format?)
-    };
+    }
+    let client = client?;
+    let format = format?;
     let only_takes_blocks = ctx.is_es()
         && format
             .compression()
@@ -344,8 +391,10 @@ pub fn writable(
     if !replaces || level.format.base.has_stencil() {
         super::copy::copy_texels(
             &mut ctx.renderer,
-            (&level, level.whole()),
-            (&moved, moved.whole()),
+            &level,
+            level.whole(),
+            &moved,
+            moved.whole(),
         );
     }
     texture.set_level(0, index, Some(moved.clone()));
@@ -417,12 +466,12 @@ pub fn sub_image(ctx: &mut Context, part: Part, format: PixelType, data: In<u8>)
     )
 }
 
-/// glClearTexImage and glClearTexSubImage. `part` is an offset and a size.
+/// glClearTexImage and glClearTexSubImage.
 pub fn clear(
     ctx: &mut Context,
     name: u32,
     index: i32,
-    part: Option<[[i32; 3]; 2]>,
+    part: Option<Cuboid>,
     PixelType { format, data_type }: PixelType,
     data: In<u8>,
 ) -> GlResult {
@@ -452,10 +501,10 @@ pub fn clear(
         Name(format)
     );
     // A negative size is a bad value, but a box that lies outside the image is a bad operation.
-    part.map(|[_, size]| crate::objects::pixel::extent(size))
+    part.map(|part| crate::objects::pixel::extent(part.size))
         .transpose()?;
-    let region = part.map_or(Ok(level.whole()), |[offset, size]| {
-        level.region(offset, size)
+    let region = part.map_or(Ok(level.whole()), |part| {
+        level.region(part.offset, part.size)
     });
     let region = region.map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
     let mut texel = vec![0; level.storage.bytes()];
@@ -478,16 +527,11 @@ pub fn clear(
 }
 
 /// glInvalidateTexImage and glInvalidateTexSubImage, which may leave the contents as they are.
-pub fn invalidate(
-    ctx: &mut Context,
-    name: u32,
-    index: i32,
-    part: Option<[[i32; 3]; 2]>,
-) -> GlResult {
+pub fn invalidate(ctx: &mut Context, name: u32, index: i32, part: Option<Cuboid>) -> GlResult {
     let selection = Selection::new(ctx, Named(name))
         .map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
     match (selection.try_level(selection.target.level(index)?), part) {
-        (Some(level), Some([offset, size])) => level.region(offset, size).map(drop),
+        (Some(level), Some(part)) => level.region(part.offset, part.size).map(drop),
         _ => Ok(()),
     }
 }

@@ -107,9 +107,11 @@ fn store(ctx: &mut Context, index: usize, unit: ImageUnit) {
     ctx.dirty |= Dirty::TEXTURES;
 }
 
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
 pub fn bind(
     ctx: &mut Context,
-    [unit, name]: [u32; 2],
+    unit: u32,
+    name: u32,
     level: i32,
     layered: bool,
     layer: i32,

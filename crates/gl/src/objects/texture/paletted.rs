@@ -19,23 +19,26 @@ const ENTRIES: [(usize, PixelType); 5] = [
     (2, pixel_type(gl::RGBA, gl::UNSIGNED_SHORT_5_5_5_1)),
 ];
 
-/// `level` is minus the number of levels after the first.
+/// The shape's level is minus the number of levels after the first.
 pub fn define(
     ctx: &mut Context,
-    target: u32,
-    level: i32,
+    shape: image::Shape,
     name: u32,
-    size: [i32; 2],
-    [border, len]: [i32; 2],
+    len: i32,
     data: In<u8>,
 ) -> GlResult {
+    let image::Shape {
+        target,
+        level,
+        size,
+        border,
+        ..
+    } = shape;
     let number = (name - FORMATS.start()) as usize;
     let (entry_bytes, format) = ENTRIES[number % ENTRIES.len()];
     let bits = if number < ENTRIES.len() { 4 } else { 8 };
-    let [width, height] = [
-        non_negative(size[0], "width")?,
-        non_negative(size[1], "height")?,
-    ];
+    let width = non_negative(size[0], "width")?;
+    let height = non_negative(size[1], "height")?;
     let last = level.unsigned_abs();
     ensure!(
         level <= 0 && last <= width.max(height).max(1).ilog2(),
@@ -68,22 +71,10 @@ pub fn define(
                 .copy_from_slice(entry);
         }
         indices = &indices[index_bytes([width, height])..];
-        let size = [width as i32, height as i32, 1];
+        let shape = image::Shape::new(target, level, [width as i32, height as i32], 0);
         // SAFETY: the texels are an image of that size and format.
         let texels = unsafe { In::from_slice(&texels) };
-        image::image(
-            ctx,
-            image::Shape {
-                target,
-                dimensions: 2,
-                level,
-                size,
-                border: 0,
-            },
-            format.format as i32,
-            format,
-            texels,
-        )?;
+        image::image(ctx, shape, format.format as i32, format, texels)?;
     }
     Ok(())
 }

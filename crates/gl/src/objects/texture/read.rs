@@ -3,20 +3,27 @@
 use ferrogl_format::Order;
 
 use super::format::{InternalFormat, Part};
+use super::image::Cuboid;
 use super::level::{Level, Region};
 use super::{Selection, Target};
 use crate::objects::pixel::format::PixelType;
 use crate::objects::pixel::store::ClientImage;
 use crate::prelude::*;
 
-/// What a glGet*Image command reads, or `None` for an image that is not defined. `part` is an
-/// offset and a size.
+/// What a glGet*Image command reads.
+pub struct Source {
+    pub level: Level,
+    pub region: Region,
+    pub volume: bool,
+}
+
+/// `None` for an image that is not defined.
 pub fn source(
     ctx: &Context,
     which: Which<u32>,
     index: i32,
-    part: Option<[[i32; 3]; 2]>,
-) -> GlResult<Option<(Level, Region, bool)>> {
+    part: Option<Cuboid>,
+) -> GlResult<Option<Source>> {
     let selection = Selection::new(ctx, which)?;
     selection.require(
         selection.target.is_filtered()
@@ -27,22 +34,26 @@ pub fn source(
     let level = match (selection.try_level(selection.target.level(index)?), part) {
         (Some(level), _) => level,
         (None, _) if selection.face.is_none() => selection.level(index)?,
-        (None, Some([_, size])) if size.iter().all(|&side| side != 0) => {
+        (None, Some(part)) if part.size.iter().all(|&side| side != 0) => {
             fail!(InvalidValue, "level {index} is empty")
         }
         (None, _) => return Ok(None),
     };
-    let region = part.map_or(Ok(level.whole()), |[offset, size]| {
-        level.region(offset, size)
+    let region = part.map_or(Ok(level.whole()), |part| {
+        level.region(part.offset, part.size)
     })?;
-    Ok(Some((level, region, volume)))
+    Ok(Some(Source {
+        level,
+        region,
+        volume,
+    }))
 }
 
 pub fn image(
     ctx: &mut Context,
     which: Which<u32>,
     index: i32,
-    part: Option<[[i32; 3]; 2]>,
+    part: Option<Cuboid>,
     format: PixelType,
     room: i32,
     data: Out<u8>,
@@ -52,7 +63,12 @@ pub fn image(
     if format.format == gl::COLOR_INDEX {
         return bad_enum(format.format, "a format that textures can be read in");
     }
-    let Some((level, region, volume)) = source else {
+    let Some(Source {
+        level,
+        region,
+        volume,
+    }) = source
+    else {
         return Ok(());
     };
     match client.format.layout.order {
@@ -79,37 +95,34 @@ pub fn image(
     Ok(())
 }
 
-/// Each part, with the names of its size and its type.
-const PARTS: [(Part, u32, u32); 9] = [
-    (Part::Red, gl::TEXTURE_RED_SIZE, gl::TEXTURE_RED_TYPE),
-    (Part::Green, gl::TEXTURE_GREEN_SIZE, gl::TEXTURE_GREEN_TYPE),
-    (Part::Blue, gl::TEXTURE_BLUE_SIZE, gl::TEXTURE_BLUE_TYPE),
-    (Part::Alpha, gl::TEXTURE_ALPHA_SIZE, gl::TEXTURE_ALPHA_TYPE),
-    (
-        Part::Luminance,
-        gl::TEXTURE_LUMINANCE_SIZE,
-        gl::TEXTURE_LUMINANCE_TYPE,
-    ),
-    (
-        Part::Intensity,
-        gl::TEXTURE_INTENSITY_SIZE,
-        gl::TEXTURE_INTENSITY_TYPE,
-    ),
-    (Part::Depth, gl::TEXTURE_DEPTH_SIZE, gl::TEXTURE_DEPTH_TYPE),
-    (
-        Part::Stencil,
-        gl::TEXTURE_STENCIL_SIZE,
-        gl::TEXTURE_STENCIL_SIZE,
-    ),
-    (
-        Part::SharedExponent,
-        gl::TEXTURE_SHARED_SIZE,
-        gl::TEXTURE_SHARED_SIZE,
-    ),
-];
+/// The names of a part's size and of its type. Those that have no type repeat the size's.
+struct PartNames {
+    part: Part,
+    size: u32,
+    data_type: u32,
+}
+
+#[rustfmt::skip]
+const PARTS: [PartNames; 9] = {
+    const fn row(part: Part, size: u32, data_type: u32) -> PartNames {
+        PartNames { part, size, data_type }
+    }
+    [
+        row(Part::Red, gl::TEXTURE_RED_SIZE, gl::TEXTURE_RED_TYPE),
+        row(Part::Green, gl::TEXTURE_GREEN_SIZE, gl::TEXTURE_GREEN_TYPE),
+        row(Part::Blue, gl::TEXTURE_BLUE_SIZE, gl::TEXTURE_BLUE_TYPE),
+        row(Part::Alpha, gl::TEXTURE_ALPHA_SIZE, gl::TEXTURE_ALPHA_TYPE),
+        row(Part::Luminance, gl::TEXTURE_LUMINANCE_SIZE, gl::TEXTURE_LUMINANCE_TYPE),
+        row(Part::Intensity, gl::TEXTURE_INTENSITY_SIZE, gl::TEXTURE_INTENSITY_TYPE),
+        row(Part::Depth, gl::TEXTURE_DEPTH_SIZE, gl::TEXTURE_DEPTH_TYPE),
+        row(Part::Stencil, gl::TEXTURE_STENCIL_SIZE, gl::TEXTURE_STENCIL_SIZE),
+        row(Part::SharedExponent, gl::TEXTURE_SHARED_SIZE, gl::TEXTURE_SHARED_SIZE),
+    ]
+};
 
 fn part_parameter(format: Option<&InternalFormat>, pname: u32) -> GlResult<Value> {
-    let Some(&(part, size, _)) = PARTS.iter().find(|row| row.1 == pname || row.2 == pname) else {
+    let is_named = |row: &&PartNames| row.size == pname || row.data_type == pname;
+    let Some(&PartNames { part, size, .. }) = PARTS.iter().find(is_named) else {
         return bad_enum(pname, "a parameter of a texture level");
     };
     Ok(format

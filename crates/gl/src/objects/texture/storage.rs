@@ -4,7 +4,7 @@
 use render::BufferRange;
 
 use super::format::{Class, InternalFormat};
-use super::image::{ensure_fits, ensure_target_takes};
+use super::image::{ensure_fits, ensure_target_takes, padded};
 use super::level::Level;
 use super::{FACES, Selection, Target, Texture};
 use crate::call::features::Api;
@@ -19,6 +19,33 @@ pub struct Immutable {
     pub levels: usize,
     pub first_layer: u32,
     pub layers: u32,
+}
+
+/// Whether a texture's images can be defined again after a command.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mutability {
+    Mutable,
+    Immutable,
+}
+
+/// The storage that a command asks for, not yet checked.
+pub struct Request {
+    texture: Which<u32>,
+    /// The command's own, as in glTexStorage2D.
+    dimensions: usize,
+    format: u32,
+    size: [i32; 3],
+}
+
+impl Request {
+    pub fn new<const N: usize>(texture: Which<u32>, format: u32, size: [i32; N]) -> Self {
+        Self {
+            texture,
+            dimensions: N,
+            format,
+            size: padded(size, 1),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -75,8 +102,9 @@ fn allocate_levels(
     selection: &Selection,
     first: Level,
     levels: usize,
-    immutable: bool,
+    mutability: Mutability,
 ) -> GlResult {
+    let immutable = mutability == Mutability::Immutable;
     let target = selection.target;
     let mut texture = selection.texture.borrow_mut();
     let fits = ensure_fits(selection, 0, first.size, first.format, first.samples);
@@ -139,13 +167,13 @@ fn allocate_levels(
     Ok(())
 }
 
-pub fn storage(
-    ctx: &mut Context,
-    (which, dimensions): (Which<u32>, usize),
-    levels: i32,
-    name: u32,
-    size: [i32; 3],
-) -> GlResult {
+pub fn storage(ctx: &mut Context, request: Request, levels: i32) -> GlResult {
+    let Request {
+        texture: which,
+        dimensions,
+        format: name,
+        size,
+    } = request;
     let selection = Selection::new(ctx, which)?;
     let target = selection.target;
     let is_face = selection.face.is_some() && !selection.proxy;
@@ -180,19 +208,24 @@ pub fn storage(
         &selection,
         Level::describe(format, size)?,
         levels,
-        true,
+        Mutability::Immutable,
     )
 }
 
 pub fn multisample(
     ctx: &mut Context,
-    (which, dimensions): (Which<u32>, usize),
+    request: Request,
     samples: i32,
-    name: u32,
-    size: [i32; 3],
     fixed_sample_locations: bool,
-    immutable: bool,
+    mutability: Mutability,
 ) -> GlResult {
+    let Request {
+        texture: which,
+        dimensions,
+        format: name,
+        size,
+    } = request;
+    let immutable = mutability == Mutability::Immutable;
     let selection = Selection::new(ctx, which)?;
     selection.require(
         selection.target.is_multisample() && selection.target.dimensions() == dimensions,
@@ -212,6 +245,7 @@ pub fn multisample(
         InvalidValue,
         "the size must be positive"
     );
+    // A proxy answers too many samples by having no level, and with no error.
     let (samples, levels) = match sample_count(samples) {
         Err(_) if selection.proxy => (0, 0),
         samples => (samples?, 1),
@@ -221,7 +255,7 @@ pub fn multisample(
         fixed_sample_locations,
         ..Level::describe(format, size)?
     };
-    allocate_levels(ctx, &selection, first, levels, immutable)
+    allocate_levels(ctx, &selection, first, levels, mutability)
 }
 
 /// Whether a texture of one target can be viewed as another (table 8.21).
@@ -237,15 +271,17 @@ fn can_view_as(original: Target, view: Target) -> bool {
     }
 }
 
-/// `levels` and `layers` are each a first and a count.
+#[expect(clippy::too_many_arguments, reason = "the command's own parameters")]
 pub fn view(
     ctx: &mut Context,
     name: u32,
     target: Target,
     original: u32,
     format: u32,
-    levels: [u32; 2],
-    layers: [u32; 2],
+    first_level: u32,
+    levels: u32,
+    first_layer: u32,
+    layers: u32,
 ) -> GlResult {
     ensure!(name != 0, InvalidValue, "the view's name is 0");
     let original = ctx
@@ -275,15 +311,15 @@ pub fn view(
     let Some(format) = format else {
         fail!(InvalidOperation, "the formats are not of one view class")
     };
-    let first_level = below(levels[0], whole.levels, "level")?;
-    let first_layer = layers[0];
+    let first_level = below(first_level, whole.levels, "level")?;
+
     below(first_layer, whole.layers as usize, "layer")?;
-    let level_count = (levels[1] as usize).min(whole.levels - first_level);
-    let layer_count = layers[1].min(whole.layers - first_layer);
+    let level_count = (levels as usize).min(whole.levels - first_level);
+    let layer_count = layers.min(whole.layers - first_layer);
     let layers_suit = match target {
         Target::Cube => layer_count == FACES as u32,
         Target::CubeArray => layer_count.is_multiple_of(FACES as u32),
-        _ => target.shape().array || layers[1] == 1,
+        _ => target.shape().array || layers == 1,
     };
     ensure!(
         layers_suit && layer_count > 0 && level_count > 0,
