@@ -13,7 +13,7 @@ use render::{Fault, Renderer};
 use crate::call::debug::Debug;
 use crate::call::features::{Api, Features, Overrides};
 use crate::call::{self, Gate};
-use crate::compat::seam;
+use crate::compat::{profile, seam};
 use crate::dispatch::COMMAND_COUNT;
 use crate::draw;
 use crate::objects::framebuffer::renderbuffer::Renderbuffer;
@@ -75,7 +75,7 @@ pub struct Shared {
     pub renderbuffers: Names<Renderbuffer>,
     pub syncs: Names<sync::Fence>,
     pub programs: program::Objects,
-    pub compat: seam::SharedObjects,
+    pub compat: profile::SharedObjects,
 }
 
 impl Shared {
@@ -157,7 +157,7 @@ pub struct Context {
     pub(crate) dirty: Dirty,
     pub(crate) inbox: Rc<Cell<Dirty>>,
     pub(crate) state: State,
-    pub(crate) compat: seam::Profile,
+    pub(crate) compat: profile::Profile,
     pub(crate) buffers: buffer::Bindings,
     pub(crate) textures: texture::Bindings,
     pub(crate) framebuffers: framebuffer::Bindings,

@@ -262,7 +262,7 @@ pub fn string(ctx: &mut Context, name: u32) -> GlResult<usize> {
     let glsl = format!("{}.{:02}", glsl / 100, glsl % 100);
     let text = match (name, ctx.api()) {
         (gl::PROGRAM_ERROR_STRING_ARB, Api::Compatibility) => {
-            return Ok(ctx.compat.program_error_string() as usize);
+            return Ok(crate::compat::seam::queries::program_error_string(ctx));
         }
         (gl::VENDOR, _) => "FerroGL".into(),
         (gl::RENDERER, _) => crate::renderer_name(),

@@ -5,11 +5,13 @@
 
 pub mod accumulation;
 pub mod assembly;
+mod drawing;
 pub mod evaluator;
 pub mod fixed;
 pub mod imaging;
 pub mod immediate;
 pub mod list;
+pub mod profile;
 pub mod raster_position;
 pub mod render_mode;
 pub mod report;

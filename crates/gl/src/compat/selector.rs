@@ -60,6 +60,16 @@ pub fn indexed_array(ctx: &mut Context, name: u32, index: u32) -> GlResult<impl 
     coordinate_set(ctx, index)
 }
 
+/// Runs `work` while GL_TEXTURE_COORD_ARRAY means the array of coordinate set `index`.
+pub fn with_coordinate_array<T>(
+    ctx: &mut Context,
+    index: u32,
+    work: impl FnOnce(&mut Context) -> GlResult<T>,
+) -> GlResult<T> {
+    let undo = indexed_array(ctx, gl::TEXTURE_COORD_ARRAY, index)?;
+    during(ctx, undo, work)
+}
+
 /// `name` is a matrix mode, or a texture unit for that unit's matrix.
 pub fn matrix(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
     let (mode, unit) = match crate::state::texturing::coordinate_set(name) {

@@ -19,7 +19,7 @@ use ferrogl_ir::shader::slot::attribute;
 use render::{Attribute, Indices, PolygonMode, Program, Topology};
 use render_state::Circumstances;
 
-use crate::compat::seam::{self, RenderMode};
+use crate::compat::seam;
 use crate::objects::program::stage::{LinkedStage, Stages};
 use crate::objects::{program, transform_feedback};
 use crate::prelude::*;
@@ -134,11 +134,12 @@ fn same_stages(a: &Stages, b: &Stages) -> bool {
 /// Fills in the stages that the application's programs leave to fixed function.
 fn update_stages(ctx: &mut Context) -> GlResult {
     let mut stages = ctx.derived.programmable.clone();
-    seam::complete_stages(ctx, &mut stages)?;
+    seam::drawing::complete_stages(ctx, &mut stages)?;
     let derived = &mut ctx.derived;
     if same_stages(&stages, &derived.stages) {
         return Ok(());
     }
+    // The renderer's program is kept with one of its stages, the application's if it has any.
     let leader = derived
         .programmable
         .iter()
@@ -196,8 +197,9 @@ fn update_render_state(ctx: &mut Context) -> GlResult {
 /// (KHR_blend_equation_advanced).
 fn check_advanced_blending(ctx: &Context) -> GlResult {
     let color = &ctx.state.color;
-    let (true, Equation::Advanced(mode)) = (color.blend[0], color.equation_rgb[0]) else {
-        return Ok(());
+    let mode = match color.equation_rgb[0] {
+        Equation::Advanced(mode) if color.blend[0] => mode,
+        _ => return Ok(()),
     };
     let has_others = ctx.framebuffers.draw.borrow().draw_buffers[1..]
         .iter()
@@ -229,13 +231,14 @@ fn update(ctx: &mut Context) -> GlResult {
     if ctx.dirty.contains(Dirty::PROGRAM) {
         let was_fixed = ctx.derived.programmable[Stage::Vertex as usize].is_none();
         let mut stages = program::graphics_stages(ctx)?;
-        seam::add_assembly_programs(ctx, &mut stages)?;
+        seam::drawing::add_assembly_programs(ctx, &mut stages)?;
         ctx.derived.programmable = stages;
         ctx.dirty |= Dirty::TEXTURES | Dirty::BUFFERS | Dirty::FIXED_CODE;
         if was_fixed != ctx.derived.programmable[Stage::Vertex as usize].is_none() {
             ctx.dirty |= Dirty::RASTER;
         }
     }
+    // Fixed function's fragment shader depends on which textures are complete, and on their formats.
     let follows_textures =
         ctx.is_compatibility() && ctx.derived.programmable[Stage::Fragment as usize].is_none();
     if ctx.dirty.contains(Dirty::FIXED_CODE)
@@ -268,7 +271,7 @@ fn update(ctx: &mut Context) -> GlResult {
             | u64::from(outlines) << attribute::EDGE_FLAG;
         derived.arrays.invalidate();
     }
-    ctx.compat.invalidate_state_uniforms(ctx.dirty);
+    seam::drawing::invalidate_state_uniforms(&mut ctx.compat, ctx.dirty);
     ctx.dirty = ctx.shared.volatile.get();
     Ok(())
 }
@@ -299,7 +302,7 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
     if range.count == 0 || range.instances == 0 || !ctx.condition_passes() {
         return;
     }
-    let reporting = ctx.compat.is_reporting();
+
     let views = if ctx.derived.is_multiview {
         ctx.derived.declared_views().unwrap_or(1)
     } else {
@@ -311,9 +314,9 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
         topology,
         indices,
         range,
-        |renderer, feedback, render_mode, draw| {
-            if reporting {
-                renderer.capture(draw, &mut |primitive| render_mode.primitive(primitive));
+        |renderer, feedback, reporter, draw| {
+            if let Some(reporter) = reporter {
+                renderer.capture(draw, &mut |primitive| reporter.primitive(primitive));
             } else {
                 transform_feedback::draw(feedback, renderer, draw);
                 (1..views).for_each(|view| renderer.draw(&render::Draw { view, ..*draw }, None));
@@ -332,11 +335,11 @@ pub fn with_draw(
     run: impl FnOnce(
         &mut render::Renderer,
         &mut transform_feedback::Bindings,
-        &mut RenderMode,
+        Option<&mut seam::drawing::Reporter>,
         &render::Draw,
     ),
 ) {
-    seam::refresh_state_uniforms(ctx);
+    seam::drawing::refresh_state_uniforms(ctx);
     let derived = &ctx.derived;
     let Some(program) = &derived.program else {
         return;
@@ -361,10 +364,10 @@ pub fn with_draw(
         draw_id,
     } = range;
     let attributes: &[Attribute] = &derived.arrays.attributes;
-    let seam::ForDraw {
+    let seam::drawing::Loan {
         state_uniforms,
-        render_mode,
-    } = ctx.compat.for_draw();
+        reporter,
+    } = seam::drawing::lend(&mut ctx.compat);
     let draw = render::Draw {
         program,
         resources: &resources,
@@ -380,5 +383,5 @@ pub fn with_draw(
         draw_id,
         view: 0,
     };
-    run(&mut ctx.renderer, &mut ctx.feedback, render_mode, &draw);
+    run(&mut ctx.renderer, &mut ctx.feedback, reporter, &draw);
 }

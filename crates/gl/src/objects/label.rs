@@ -1,5 +1,6 @@
 //! Object labels (OpenGL 4.6, sections 20.7 and 20.9).
 
+use crate::compat::seam;
 use crate::objects::{program, sync};
 use crate::prelude::*;
 
@@ -75,7 +76,9 @@ pub fn named(ctx: &mut Context, identifier: u32, name: u32, access: Access) -> G
         gl::VERTEX_ARRAY => access.apply_to_name(ctx, &ctx.vertex_arrays, name),
         gl::QUERY => access.apply_to_name(ctx, &ctx.queries.names, name),
         gl::TRANSFORM_FEEDBACK => access.apply(ctx.feedback.names.get(name)),
-        gl::DISPLAY_LIST if ctx.is_compatibility() => access.apply(ctx.shared.compat.list(name)),
+        gl::DISPLAY_LIST if ctx.is_compatibility() => {
+            access.apply(seam::queries::display_list(ctx, name))
+        }
         gl::SHADER | gl::PROGRAM | gl::PROGRAM_PIPELINE => {
             program::label(ctx, identifier, name, access)
         }

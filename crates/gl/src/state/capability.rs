@@ -190,8 +190,10 @@ pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlRe
         );
         return Ok(());
     }
-    if let (gl::TEXTURE_COORD_ARRAY, Some(index)) = (cap, index) {
-        return seam::with_coordinate_array(ctx, index, |ctx| switch(ctx, cap, None, on));
+    if cap == gl::TEXTURE_COORD_ARRAY
+        && let Some(index) = index
+    {
+        return seam::arrays::with_coordinate_array(ctx, index, |ctx| switch(ctx, cap, None, on));
     }
     if cap == gl::TEXTURE_GEN_STR_OES {
         return (gl::TEXTURE_GEN_S..=gl::TEXTURE_GEN_R)
@@ -214,8 +216,10 @@ pub fn switch(ctx: &mut Context, cap: u32, index: Option<u32>, on: bool) -> GlRe
 }
 
 pub fn is_enabled(ctx: &mut Context, cap: u32, index: Option<u32>) -> GlResult<bool> {
-    if let (gl::TEXTURE_COORD_ARRAY, Some(index)) = (cap, index) {
-        return seam::with_coordinate_array(ctx, index, |ctx| is_enabled(ctx, cap, None));
+    if cap == gl::TEXTURE_COORD_ARRAY
+        && let Some(index) = index
+    {
+        return seam::arrays::with_coordinate_array(ctx, index, |ctx| is_enabled(ctx, cap, None));
     }
     if let Some(slot) = vertex_array::client::slot(ctx, cap).filter(|_| ctx.is_compatibility()) {
         return Ok(ctx.vertex_array.borrow().is_enabled(slot));

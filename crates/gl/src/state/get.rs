@@ -22,7 +22,7 @@ const AREAS: &[Area] = &[
     pixel::store::get,
     transform_feedback::get,
     query::get,
-    seam::get,
+    seam::queries::value,
     context,
     crate::state::memory_info::get,
 ];
@@ -145,14 +145,14 @@ pub fn get_indexed(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value>
             return Ok(value);
         }
     }
-    seam::get_indexed(ctx, pname, index)?
+    seam::queries::indexed_value(ctx, pname, index)?
         .map_or_else(|| bad_enum(pname, "the name of any indexed state"), Ok)
 }
 
 pub fn get_pointer(ctx: &mut Context, pname: u32) -> GlResult<usize> {
     match pname {
         gl::SELECTION_BUFFER_POINTER | gl::FEEDBACK_BUFFER_POINTER => {
-            Ok(seam::render_mode_pointer(ctx, pname))
+            Ok(seam::queries::pointer(ctx, pname))
         }
         gl::DEBUG_CALLBACK_FUNCTION => Ok(ctx.debug.callback),
         gl::DEBUG_CALLBACK_USER_PARAM => Ok(ctx.debug.user_param),

@@ -86,7 +86,7 @@ pub struct Bindings {
     /// The programs that draws run.
     running: Vec<(Kind, Rc<Loaded>)>,
     error_position: Option<usize>,
-    pub error_string: CString,
+    error_string: CString,
 }
 
 impl Default for Bindings {
@@ -381,4 +381,9 @@ pub fn get(ctx: &mut Context, pname: u32) -> GlResult<Option<Value>> {
             .map_or(-1, |at| at as i64)
             .into()
     }))
+}
+
+/// The address of GL_PROGRAM_ERROR_STRING_ARB.
+pub fn error_string(ctx: &Context) -> usize {
+    ctx.compat.assembly.error_string.as_ptr() as usize
 }

@@ -198,7 +198,7 @@ pub fn begin(ctx: &mut Context, mode: Mode) -> GlResult {
     }
     if ctx.derived.forbids_batching {
         // Shaders see the materials as they are at glBegin (section 12.2.2).
-        super::seam::refresh_state_uniforms(ctx);
+        super::drawing::refresh_state_uniforms(ctx);
         ctx.compat.uniforms.hold_materials(true);
     }
     ctx.compat.immediate.mode = Some(mode);

@@ -261,6 +261,10 @@ pub fn delete(ctx: &mut Context, first: u32, range: i32) -> GlResult {
     Ok(())
 }
 
+pub fn find(ctx: &Context, name: u32) -> Option<Handle<Vec<Op>>> {
+    ctx.shared.compat.lists.borrow().get(&name).cloned()
+}
+
 pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
     Ok(ctx.shared.compat.lists.borrow().contains_key(&name))
 }

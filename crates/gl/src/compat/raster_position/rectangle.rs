@@ -11,8 +11,8 @@ use ferrogl_ir::shader::*;
 use ferrogl_ir::{Builder, F32, I32};
 use ferrogl_render::*;
 
+use crate::compat::drawing::refresh_state_uniforms;
 use crate::compat::report;
-use crate::compat::seam::refresh_state_uniforms;
 use crate::draw::validate;
 use crate::objects::pixel::Pixels;
 use crate::objects::program::stage::{LinkedStage, Stages};

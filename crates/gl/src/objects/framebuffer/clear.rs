@@ -6,6 +6,7 @@ use super::attachment::points;
 use super::completeness::Buffers;
 use super::window::Access;
 use super::{BACK, DEPTH, DRAW, FRONT, STENCIL, WhichFramebuffer, find};
+use crate::compat::seam;
 use crate::prelude::*;
 
 /// Which buffers to clear, and to what.
@@ -45,7 +46,10 @@ fn describe(ctx: &Context, buffers: &Buffers, values: &Values) -> Clear {
 fn clear_to(ctx: &mut Context, which: WhichFramebuffer, values: Values) -> GlResult {
     let framebuffer = find(ctx, which)?;
     let buffers = ctx.complete_for(Access::Draw, &framebuffer)?;
-    if ctx.state.rasterizer_discard || ctx.compat.is_reporting() || !ctx.condition_passes() {
+    if ctx.state.rasterizer_discard
+        || seam::drawing::is_reporting(&ctx.compat)
+        || !ctx.condition_passes()
+    {
         return Ok(());
     }
     ctx.renderer
@@ -79,7 +83,7 @@ pub fn clear(ctx: &mut Context, mask: u32) -> GlResult {
     };
     clear_to(ctx, DRAW, values)?;
     if mask & gl::ACCUM_BUFFER_BIT != 0 {
-        crate::compat::seam::clear_accumulation(ctx);
+        seam::pixels::clear_accumulation(ctx);
     }
     Ok(())
 }

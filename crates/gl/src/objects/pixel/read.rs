@@ -231,7 +231,7 @@ pub fn read_pixels(
     let is_unorm = matches!(own.kind(), Kind::Unorm | Kind::Srgb);
     let sums =
         matches!(layout.order, Order::Luminance | Order::LuminanceAlpha) && own.base <= Base::Rgba;
-    let transfers = seam::transfer_is_active(ctx, level.wide_layout(layout.order));
+    let transfers = seam::pixels::transfer_is_active(ctx, level.wide_layout(layout.order));
     let clamps = is_color
         && !ctx.is_es()
         && ctx
@@ -244,7 +244,7 @@ pub fn read_pixels(
         return Ok(());
     }
     let pixels = source.read(ctx, region, own.reading())?;
-    let mut pixels = seam::transfer_pixels(ctx, pixels, 2)?;
+    let mut pixels = seam::pixels::transfer(ctx, pixels, 2)?;
     if is_color {
         let clamp = |color: [f32; 4]| {
             if clamps {

@@ -81,7 +81,7 @@ fn copy_rectangle(
         && (own.kind() == level.format.kind() || !own.is_integer());
     if !is_direct
         || base == Base::DepthStencil
-        || seam::transfer_is_active(ctx, source.level.wide_layout(base.order()))
+        || seam::pixels::transfer_is_active(ctx, source.level.wide_layout(base.order()))
     {
         source.await_contents(ctx);
         await_writable(
@@ -94,7 +94,7 @@ fn copy_rectangle(
             },
         );
         let pixels = source.read(ctx, from, own.sampling())?;
-        let pixels = seam::transfer_pixels(
+        let pixels = seam::pixels::transfer(
             ctx,
             pixels,
             if selection.target == Target::D1 { 1 } else { 2 },
@@ -124,7 +124,7 @@ fn copy_rectangle(
 pub fn image(ctx: &mut Context, shape: Shape, requested: u32, corner: [i32; 2]) -> GlResult {
     let is_color = InternalFormat::named(requested)
         .is_some_and(|format| format.base.is_color() && !format.is_integer());
-    let size = seam::transferred_size(ctx, shape.size, shape.dimensions, is_color);
+    let size = seam::pixels::transferred_size(ctx, shape.size, shape.dimensions, is_color);
     let definition = Definition::new(ctx, Shape { size, ..shape })?;
     definition.selection.require(!definition.selection.proxy)?;
     let mut format = requested_format(ctx, ctx.known(requested)?)?;
@@ -199,7 +199,7 @@ pub fn sub_image(ctx: &mut Context, part: image::Part, corner: [i32; 2]) -> GlRe
     let level = selection.level(index)?;
     let region = level.region(
         offset,
-        seam::transferred_size(
+        seam::pixels::transferred_size(
             ctx,
             size,
             dimensions.min(2),

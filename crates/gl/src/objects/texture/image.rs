@@ -303,7 +303,7 @@ pub fn image(
         InvalidOperation,
         "OpenGL ES 1.1 does not convert between formats"
     );
-    let kept = seam::transferred_size(
+    let kept = seam::pixels::transferred_size(
         ctx,
         size,
         dimensions,
@@ -343,7 +343,7 @@ pub fn image(
     }
     let pixels = client
         .unpack(ctx, data)?
-        .map(|pixels| seam::transfer_pixels(ctx, pixels, dimensions))
+        .map(|pixels| seam::pixels::transfer(ctx, pixels, dimensions))
         .transpose()?;
     let level = definition.define(ctx, format, requested)?;
     if let Some(pixels) = pixels.filter(|pixels| !pixels.size.contains(&0)) {
@@ -448,14 +448,14 @@ pub fn sub_image(ctx: &mut Context, part: Part, format: PixelType, data: In<u8>)
         .or_else(as_requested)?;
     let region = level.region(
         offset,
-        seam::transferred_size(ctx, size, dimensions, client.format.is_filterable()),
+        seam::pixels::transferred_size(ctx, size, dimensions, client.format.is_filterable()),
     )?;
     level.ensure_whole_blocks(region)?;
     await_writable(ctx, &selection, &level, region);
     let Some(pixels) = client.unpack(ctx, data)? else {
         return Ok(());
     };
-    let pixels = seam::transfer_pixels(ctx, pixels, dimensions)?;
+    let pixels = seam::pixels::transfer(ctx, pixels, dimensions)?;
     update(
         ctx,
         &selection,

@@ -161,7 +161,7 @@ pub fn pointer(
         },
     )?;
     if array == TEX_COORD && size == 4 {
-        crate::compat::seam::note_q(ctx);
+        crate::compat::seam::arrays::note_q(ctx);
     }
     point(ctx, active(ctx, array), described, stride, at)
 }
