@@ -99,8 +99,14 @@ impl Annotation {
             ("begin", _) => self.begin = true,
             ("local", _) => self.local = true,
             ("lazy", _) => self.lazy = true,
-            ("vertex", _) => (self.begin, self.local) = (true, true),
-            ("compile", call) => (self.list, self.compile) = (true, Some(call.into())),
+            ("vertex", _) => {
+                self.begin = true;
+                self.local = true;
+            }
+            ("compile", call) => {
+                self.list = true;
+                self.compile = Some(call.into());
+            }
             ("with", call) => self.selectors.push(call.into()),
             ("fails", value) => self.fails = Some(value.into()),
             _ => return Err(format!("`{word}` is not a policy")),

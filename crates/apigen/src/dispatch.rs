@@ -165,12 +165,18 @@ struct Home {
     compiles: bool,
 }
 
-/// A command's functions and its row in the table.
+/// What is generated for one command.
+struct Code {
+    functions: String,
+    /// Its row of `COMMANDS`.
+    row: String,
+}
+
 fn command_code(
     annotation: &Annotation,
     command: &Command,
     homes: &BTreeMap<&str, Home>,
-) -> Result<(String, String)> {
+) -> Result<Code> {
     let name = &annotation.command;
     let mut body = String::new();
     for (index, param) in command.params.iter().enumerate() {
@@ -231,8 +237,8 @@ fn command_code(
     ];
     let policy: String = policies
         .iter()
-        .filter(|p| p.0)
-        .map(|p| format!(".union(Policy::{})", p.1))
+        .filter(|(applies, _)| *applies)
+        .map(|(_, name)| format!(".union(Policy::{name})"))
         .collect();
     let finds = name.contains("Location") || name.ends_with("Index");
     let fails = annotation
@@ -248,7 +254,10 @@ fn command_code(
         command.params.len(),
         pointer.unwrap_or(0),
     );
-    Ok((code, row))
+    Ok(Code {
+        functions: code,
+        row,
+    })
 }
 
 impl Api {
@@ -281,7 +290,7 @@ impl Api {
             code += &format!("mod m{module} {{ use super::*; {imports}\n");
             for annotation in group {
                 let command = &self.registry.commands[&annotation.command];
-                let (functions, row) = command_code(annotation, command, &homes)
+                let Code { functions, row } = command_code(annotation, command, &homes)
                     .map_err(|e| format!("{}: {e}", annotation.command))?;
                 code += &functions;
                 rows += &row;

@@ -69,7 +69,9 @@ mod prelude {
         allocate, bad_enum, below, count, decode, non_negative, word,
     };
     pub(crate) use crate::objects::names::Which::{self, *};
-    pub(crate) use crate::objects::names::{Handle, Names, Object, holds, name_of, unbind};
+    pub(crate) use crate::objects::names::{
+        Accepted, Handle, Names, Object, holds, name_of, unbind,
+    };
     pub(crate) use crate::state::{Dirty, set};
     pub(crate) use crate::{Context, gl};
 }

@@ -15,6 +15,9 @@ use bytemuck::Pod;
 
 use super::{GlResult, count, non_negative};
 
+/// The room behind a pointer, for the commands that have no `bufSize`.
+pub const UNLIMITED: i32 = i32::MAX;
+
 /// A `const T *` parameter. `const void *` is `In<u8>`.
 #[derive(Clone, Copy, Debug)]
 pub struct In<'a, T>(pub(super) *const T, pub(super) PhantomData<&'a ()>);

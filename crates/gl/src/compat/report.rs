@@ -86,7 +86,9 @@ pub fn vertex(ctx: &mut Context, position: [u32; 4]) -> GlResult<Option<Captured
             Attribute::Constant(bytemuck::cast([position; 2]));
         ctx.derived.arrays.invalidate();
         let state = ctx.renderer.state_mut();
-        (state.raster.discard, state.queries) = Default::default();
+        // The raster position is found even while primitives are discarded, and is not counted.
+        state.raster.discard = false;
+        state.queries = Default::default();
         with_draw(
             ctx,
             Topology::Points,

@@ -76,11 +76,12 @@ pub fn matrix(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
         Ok(unit) => (MatrixMode::Texture, unit),
         Err(_) => (decode(name)?, ctx.state.active_texture),
     };
-    let old = (
-        replace(&mut ctx.state.transform.matrix_mode, mode),
-        replace(&mut ctx.state.active_texture, unit),
-    );
-    Ok(move |ctx: &mut Context| (ctx.state.transform.matrix_mode, ctx.state.active_texture) = old)
+    let old_mode = replace(&mut ctx.state.transform.matrix_mode, mode);
+    let old_unit = replace(&mut ctx.state.active_texture, unit);
+    Ok(move |ctx: &mut Context| {
+        ctx.state.transform.matrix_mode = old_mode;
+        ctx.state.active_texture = old_unit;
+    })
 }
 
 /// `target` may be a proxy or a face of a cube map.
@@ -123,7 +124,7 @@ pub fn assembly_property(ctx: &mut Context, name: u32, kind: Kind, pname: u32) -
 pub fn vertex_array(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
     let object = ctx
         .vertex_arrays
-        .for_binding(name, false, Default::default)?;
+        .for_binding(name, Accepted::Generated, Default::default)?;
     let object =
         object.ok_or_else(|| error!(InvalidOperation, "0 is not the name of a vertex array"))?;
     let old = replace(&mut ctx.vertex_array, object);
@@ -144,14 +145,18 @@ pub fn buffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
 pub fn renderbuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
     ctx.shared
         .renderbuffers
-        .for_binding(name, true, Default::default)
+        .for_binding(name, Accepted::Any, Default::default)
         .map(|_| nothing)
 }
 
 pub fn framebuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
     ctx.framebuffers
         .names
-        .for_binding(name, true, crate::objects::framebuffer::Framebuffer::object)
+        .for_binding(
+            name,
+            Accepted::Any,
+            crate::objects::framebuffer::Framebuffer::object,
+        )
         .map(|_| nothing)
 }
 
@@ -159,7 +164,7 @@ pub fn framebuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> 
 pub fn generated_framebuffer(ctx: &mut Context, name: u32) -> GlResult<impl Undo + use<>> {
     let found = ctx.framebuffers.names.for_binding(
         name,
-        false,
+        Accepted::Generated,
         crate::objects::framebuffer::Framebuffer::object,
     );
     found

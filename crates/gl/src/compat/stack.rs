@@ -16,16 +16,20 @@ pub struct ServerFrame {
     state: Box<State>,
     units: Vec<TextureUnit>,
     parameters: Vec<(Handle<Texture>, Parameters)>,
-    draw_buffers: (Handle<Framebuffer>, [u32; limits::MAX_DRAW_BUFFERS]),
-    read_buffer: (Handle<Framebuffer>, u32),
+    draw_framebuffer: Handle<Framebuffer>,
+    draw_buffers: [u32; limits::MAX_DRAW_BUFFERS],
+    read_framebuffer: Handle<Framebuffer>,
+    read_buffer: u32,
 }
 
 pub struct ClientFrame {
     groups: u32,
-    pixel_store: [PixelStore; 2],
+    pack: PixelStore,
+    unpack: PixelStore,
     /// For each of `CLIENT_BUFFERS`.
     buffers: [Option<Handle<Buffer>>; 3],
-    vertex_array: (Handle<VertexArray>, VertexArray),
+    vertex_array: Handle<VertexArray>,
+    vertex_array_contents: VertexArray,
     client_active_texture: usize,
     assembly: crate::state::Assembly,
 }
@@ -66,8 +70,10 @@ pub fn push(ctx: &mut Context, groups: u32) -> GlResult {
         state: Box::new(ctx.state.clone()),
         units,
         parameters,
-        draw_buffers: (draw.clone(), draw.borrow().draw_buffers),
-        read_buffer: (read.clone(), read.borrow().read_buffer),
+        draw_framebuffer: draw.clone(),
+        draw_buffers: draw.borrow().draw_buffers,
+        read_framebuffer: read.clone(),
+        read_buffer: read.borrow().read_buffer,
     });
     Ok(())
 }
@@ -90,10 +96,10 @@ pub fn pop(ctx: &mut Context) -> GlResult {
         current.values[MATERIAL..].copy_from_slice(&saved.values[MATERIAL..]);
     }
     if restores(gl::COLOR_BUFFER_BIT) {
-        frame.draw_buffers.0.borrow_mut().draw_buffers = frame.draw_buffers.1;
+        frame.draw_framebuffer.borrow_mut().draw_buffers = frame.draw_buffers;
     }
     if restores(gl::PIXEL_MODE_BIT) {
-        frame.read_buffer.0.borrow_mut().read_buffer = frame.read_buffer.1;
+        frame.read_framebuffer.borrow_mut().read_buffer = frame.read_buffer;
     }
     if restores(gl::TEXTURE_BIT) {
         for unit in &mut frame.units {
@@ -128,8 +134,8 @@ impl Context {
         });
         self.command("copying a context", |ctx| {
             let mut frame = frame.flatten()?;
-            frame.draw_buffers.0 = ctx.framebuffers.draw.clone();
-            frame.read_buffer.0 = ctx.framebuffers.read.clone();
+            frame.draw_framebuffer = ctx.framebuffers.draw.clone();
+            frame.read_framebuffer = ctx.framebuffers.read.clone();
             ctx.compat.stacks.server.push(frame);
             pop(ctx).ok()
         });
@@ -145,9 +151,11 @@ pub fn push_client(ctx: &mut Context, groups: u32) -> GlResult {
     );
     ctx.compat.stacks.client.push(ClientFrame {
         groups,
-        pixel_store: [ctx.state.pack.clone(), ctx.state.unpack.clone()],
+        pack: ctx.state.pack.clone(),
+        unpack: ctx.state.unpack.clone(),
         buffers: CLIENT_BUFFERS.map(|(target, _)| ctx.buffers[target].clone()),
-        vertex_array: (ctx.vertex_array.clone(), ctx.vertex_array.borrow().clone()),
+        vertex_array: ctx.vertex_array.clone(),
+        vertex_array_contents: ctx.vertex_array.borrow().clone(),
         client_active_texture: ctx.state.client_active_texture,
         assembly: ctx.state.assembly.clone(),
     });
@@ -164,19 +172,17 @@ pub fn pop_client(ctx: &mut Context) -> GlResult {
 
 /// Gives groups of client state their initial values.
 pub fn reset_client(ctx: &mut Context, groups: u32) -> GlResult {
-    let vertex_array = (ctx.vertex_array.clone(), VertexArray::default());
-    let (pixel_store, buffers, assembly) = Default::default();
-    restore_client(
-        ctx,
-        ClientFrame {
-            groups,
-            pixel_store,
-            buffers,
-            vertex_array,
-            client_active_texture: 0,
-            assembly,
-        },
-    );
+    let frame = ClientFrame {
+        groups,
+        pack: PixelStore::default(),
+        unpack: PixelStore::default(),
+        buffers: Default::default(),
+        vertex_array: ctx.vertex_array.clone(),
+        vertex_array_contents: VertexArray::default(),
+        client_active_texture: 0,
+        assembly: Default::default(),
+    };
+    restore_client(ctx, frame);
     Ok(())
 }
 
@@ -192,17 +198,17 @@ fn restore_client(ctx: &mut Context, frame: ClientFrame) {
         }
     }
     if frame.groups & gl::CLIENT_PIXEL_STORE_BIT != 0 {
-        [ctx.state.pack, ctx.state.unpack] = frame.pixel_store;
+        ctx.state.pack = frame.pack;
+        ctx.state.unpack = frame.unpack;
     }
     if frame.groups & gl::CLIENT_VERTEX_ARRAY_BIT != 0 {
-        let (object, contents) = frame.vertex_array;
         let assembly = &mut ctx.state.assembly;
         assembly.restart = frame.assembly.restart;
         assembly.restart_index = frame.assembly.restart_index;
         ctx.state.client_active_texture = frame.client_active_texture;
-        if !object.deleted.get() {
-            object.replace(contents);
-            ctx.vertex_array = object;
+        if !frame.vertex_array.deleted.get() {
+            frame.vertex_array.replace(frame.vertex_array_contents);
+            ctx.vertex_array = frame.vertex_array;
         }
         ctx.dirty |= Dirty::ARRAYS;
     }

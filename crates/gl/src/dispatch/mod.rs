@@ -53,9 +53,11 @@ pub struct Command {
 #[allow(non_snake_case, unused, clippy::all, reason = "generated")]
 mod table {
     use super::{Command, Policy, Words};
+    use crate::call::UNLIMITED;
     use crate::compat;
     use crate::compat::list::{self, Recording, parameter_count};
     use crate::compat::selector::during;
+    use crate::objects::buffer::byte_range;
     use crate::objects::pixel::format::pixel_type;
     use crate::prelude::*;
     use crate::state::texturing::coordinate_set;

@@ -10,6 +10,7 @@ use crate::objects::buffer::await_readable;
 use crate::objects::transform_feedback;
 
 use crate::prelude::*;
+use crate::state::Assembly;
 use crate::state::primitive::Mode;
 
 gl_enums! {
@@ -21,8 +22,8 @@ impl IndexType {
         1 << self as usize
     }
 
-    pub fn restart(self, ctx: &Context) -> Option<u32> {
-        let assembly = &ctx.state.assembly;
+    /// The index that restarts primitives, if indices of this type can have it.
+    pub fn restart(self, assembly: &Assembly) -> Option<u32> {
         let largest = u32::MAX >> (32 - 8 * self.bytes());
         let chosen = assembly
             .restart
@@ -142,7 +143,7 @@ fn draw_indexed(
     store: Option<&Arc<Memory>>,
     part: Part,
 ) -> GlResult {
-    let restart = index_type.restart(ctx);
+    let restart = index_type.restart(&ctx.state.assembly);
     let range = part.range;
     if ctx.derived.arrays.has_client_arrays() {
         // Only the vertices between the lowest index and the highest are copied.
@@ -212,7 +213,7 @@ pub fn draw(
         "a display list cannot hold this draw"
     );
     // Recording looks through the indices for restarts.
-    if index_type.is_some_and(|index_type| index_type.restart(ctx).is_some()) {
+    if index_type.is_some_and(|index_type| index_type.restart(&ctx.state.assembly).is_some()) {
         let elements = ctx.vertex_array.borrow().elements.clone();
         elements
             .iter()

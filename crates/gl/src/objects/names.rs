@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use crate::call::features::Api;
 use crate::prelude::*;
 
 /// What every object has. It dereferences to the cell that holds the rest.
@@ -62,6 +63,26 @@ pub enum Which<Target> {
     Bound(Target),
     /// Direct state access.
     Named(u32),
+}
+
+/// Which names a command makes an object for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Accepted {
+    /// Those that glGen* has returned.
+    Generated,
+    Any,
+}
+
+impl Accepted {
+    /// For the kinds of object that are older than the core profile, which alone is strict.
+    #[inline]
+    pub fn in_api(api: Api) -> Self {
+        if api == Api::Core {
+            Self::Generated
+        } else {
+            Self::Any
+        }
+    }
 }
 
 /// One name space. A name can be reserved without having an object yet.
@@ -169,13 +190,12 @@ impl<T> Names<T> {
         (name != 0).then(|| self.find(name)).transpose()
     }
 
-    /// The object to bind, which is made on first use. `any_name` also allows names that were never
-    /// generated.
+    /// The object to bind, which is made on first use.
     #[inline]
     pub fn for_binding(
         &self,
         name: u32,
-        any_name: bool,
+        accepted: Accepted,
         make: impl FnOnce() -> T,
     ) -> GlResult<Option<Handle<T>>> {
         if name == 0 {
@@ -185,7 +205,7 @@ impl<T> Names<T> {
             Some(Some(object)) => return Ok(Some(object.clone())),
             Some(None) => {}
             None => ensure!(
-                any_name,
+                accepted == Accepted::Any,
                 InvalidOperation,
                 "{name} was not generated as the name of a {}",
                 self.kind

@@ -213,11 +213,15 @@ pub fn delete(ctx: &mut Context, n: i32, names: In<u32>) -> GlResult {
 
 /// The query to start or stamp, which is made on first use.
 fn claim(ctx: &Context, target: u32, name: u32) -> GlResult<Handle<Query>> {
-    let query = ctx.queries.names.for_binding(
-        name,
-        ctx.is_compatibility() && target != gl::TIMESTAMP,
-        || Query::new(target),
-    )?;
+    let accepted = if ctx.is_compatibility() && target != gl::TIMESTAMP {
+        Accepted::Any
+    } else {
+        Accepted::Generated
+    };
+    let query = ctx
+        .queries
+        .names
+        .for_binding(name, accepted, || Query::new(target))?;
     let query = query.ok_or_else(|| error!(InvalidOperation, "0 is not the name of a query"))?;
     ctx.queries.ensure_idle(&query)?;
     ensure!(

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use render::{MAX_FEEDBACK_BUFFERS, MAX_STREAMS, Renderer};
 
+use crate::objects::buffer::ByteRange;
 use crate::objects::buffer::{BufferTarget, IndexedBinding};
 use crate::objects::program;
 use crate::objects::program::stage::{LinkedStage, last_vertex_stage};
@@ -96,7 +97,9 @@ pub fn draw(bindings: &mut Bindings, renderer: &mut Renderer, draw: &render::Dra
     let Some(session) = session.as_mut().filter(|session| !session.paused) else {
         return renderer.draw(draw, None);
     };
-    let buffers = buffers.each_ref().map(|binding| binding.range(true));
+    let buffers = buffers
+        .each_ref()
+        .map(|binding| binding.range(render::Intent::Write));
     let mut feedback = render::Feedback {
         buffers,
         filled: session.filled,
@@ -119,7 +122,7 @@ pub fn ensure_room(ctx: &Context, primitives: u64) -> GlResult {
         primitives.saturating_mul(session.mode.independent_vertices().unwrap_or(1).into());
     for (index, layout) in session.stage.feedback.buffers.iter().enumerate() {
         let room = object.buffers[index]
-            .range(false)
+            .range(render::Intent::Read)
             .map_or(0, |range| range.len.saturating_sub(session.filled[index]));
         let fits = vertices.saturating_mul(layout.stride.into()) <= room as u64;
         ensure!(
@@ -174,10 +177,10 @@ pub fn bind(ctx: &mut Context, target: u32, name: u32) -> GlResult {
         InvalidOperation,
         "transform feedback is active and not paused"
     );
-    let object = ctx
-        .feedback
-        .names
-        .for_binding(name, false, TransformFeedback::default)?;
+    let object =
+        ctx.feedback
+            .names
+            .for_binding(name, Accepted::Generated, TransformFeedback::default)?;
     ctx.feedback.bound = object.unwrap_or_else(|| ctx.feedback.default.clone());
     Ok(())
 }
@@ -276,13 +279,13 @@ pub fn set_paused(ctx: &mut Context, paused: bool) -> GlResult {
     Ok(())
 }
 
-/// `part` is an offset and a size, or `None` for the whole buffer.
+/// `part` is `None` for the whole buffer.
 pub fn attach(
     ctx: &mut Context,
     name: u32,
     index: u32,
     buffer: u32,
-    part: Option<[isize; 2]>,
+    part: Option<ByteRange>,
 ) -> GlResult {
     let object = find(ctx, name)?;
     let buffer = ctx

@@ -90,8 +90,9 @@ plain_state! {
     }
     /// How vertices become primitives.
     Assembly {
-        /// The first and the count of the locked array elements.
-        locked: [i32; 2],
+        /// The array elements that are locked; none if the count is 0.
+        locked_first: i32,
+        locked_count: i32,
         restart: bool,
         restart_fixed_index: bool,
         restart_index: u32,

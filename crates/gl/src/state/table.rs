@@ -268,8 +268,8 @@ state_table! {
     }
     UNSAVED {
         MAX_SHADER_COMPILER_THREADS_KHR => hints.compiler_threads;
-        ARRAY_ELEMENT_LOCK_FIRST_EXT => assembly.locked[0];
-        ARRAY_ELEMENT_LOCK_COUNT_EXT => assembly.locked[1];
+        ARRAY_ELEMENT_LOCK_FIRST_EXT => assembly.locked_first;
+        ARRAY_ELEMENT_LOCK_COUNT_EXT => assembly.locked_count;
         CLIENT_ACTIVE_TEXTURE => client_active_texture as texture_unit;
         PATCH_DEFAULT_INNER_LEVEL => assembly.inner_levels;
         PATCH_DEFAULT_OUTER_LEVEL => assembly.outer_levels;

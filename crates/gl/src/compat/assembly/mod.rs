@@ -183,7 +183,7 @@ pub fn for_binding(ctx: &Context, kind: Kind, name: u32) -> GlResult<Handle<Prog
         .shared
         .compat
         .assembly_programs
-        .for_binding(name, true, || Program::new(kind))?;
+        .for_binding(name, Accepted::Any, || Program::new(kind))?;
     let program = program.unwrap_or_else(|| ctx.compat.assembly.defaults[kind as usize].clone());
     ensure!(
         program.borrow().kind == kind,

@@ -74,8 +74,8 @@ pub fn note_q(ctx: &mut Context) {
 /// Supplies the vertex and the fragment stage if they are missing. `clamps` is whether fragment
 /// colours are clamped.
 pub fn complete(ctx: &mut Context, stages: &mut Stages, clamps: bool) {
-    let [fixed_vertex, fixed_fragment] =
-        [Stage::Vertex, Stage::Fragment].map(|stage| stages[stage as usize].is_none());
+    let fixed_vertex = stages[Stage::Vertex as usize].is_none();
+    let fixed_fragment = stages[Stage::Fragment as usize].is_none();
     if fixed_fragment {
         let key = fragment::Key::new(ctx, fixed_vertex, clamps);
         let build = || {

@@ -4,6 +4,7 @@ use super::{Colors, Kept, Origin, pack};
 use crate::compat::imaging::maps::nearest_entry;
 use crate::compat::list::{Recording, keep_image};
 use crate::objects::pixel::format::PixelType;
+use crate::objects::pixel::store::Arrangement;
 use crate::prelude::*;
 
 const MAX_WIDTH: i32 = 1 << 16;
@@ -68,7 +69,7 @@ pub fn keep(
     if target.is_proxy() {
         Ok(Recording::Execute)
     } else {
-        keep_image(ctx, 0, [width, 1, 1], false, format, data)
+        keep_image(ctx, [width, 1, 1], Arrangement::Rectangle, format, data)
     }
 }
 
@@ -85,10 +86,10 @@ pub fn define(
         InvalidValue,
         "{width} is not a power of two"
     );
-    ctx.compat.imaging.tables[target as usize] = match (
-        target.is_proxy() && matches!(origin, Origin::Client(..)),
-        width <= MAX_WIDTH,
-    ) {
+    // Only glColorTable takes a proxy, which answers a table that is too large with zeros.
+    let is_proxy = target.is_proxy() && matches!(origin, Origin::Client(..));
+    let fits = width <= MAX_WIDTH;
+    ctx.compat.imaging.tables[target as usize] = match (is_proxy, fits) {
         (true, true) => Table {
             kept,
             colors: Colors {

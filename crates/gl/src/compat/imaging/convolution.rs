@@ -5,7 +5,7 @@ use crate::compat::list::{self, Op, Recording};
 use crate::objects::pixel::format::PixelType;
 use crate::objects::pixel::{Extent, extent, rows};
 use crate::prelude::*;
-use crate::state::transfer::{Border, FilterParameters};
+use crate::state::transfer::{Border, FilterParameters, Transfer};
 
 const MAX_SIZE: i32 = 64;
 
@@ -110,12 +110,8 @@ fn fetch(ctx: &mut Context, size: [i32; 2], origin: Origin) -> GlResult<Colors> 
     origin.fetch(ctx, size)
 }
 
-fn scaled(ctx: &Context, target: Target, colors: Colors) -> Colors {
-    colors.map(|color| {
-        ctx.state.transfer.filters[target as usize]
-            .loading
-            .apply(color)
-    })
+fn scaled(transfer: &Transfer, target: Target, colors: Colors) -> Colors {
+    colors.map(|color| transfer.filters[target as usize].loading.apply(color))
 }
 
 fn expect(target: Target, wanted: &[Target]) -> GlResult {
@@ -139,7 +135,7 @@ pub fn define(
     let given = fetch(ctx, [size[0], size.get(1).copied().unwrap_or(1)], origin)?;
     ctx.compat.imaging.filters[target as usize] = Filter {
         kept,
-        weights: scaled(ctx, target, given),
+        weights: scaled(&ctx.state.transfer, target, given),
         ..Filter::default()
     };
     Ok(())
@@ -173,7 +169,7 @@ impl Separable {
         let [row, column] = self
             .separated
             .clone()
-            .map(|colors| scaled(ctx, Target::Separable, colors));
+            .map(|colors| scaled(&ctx.state.transfer, Target::Separable, colors));
         let products = column.data.iter().flat_map(|up| {
             row.data
                 .iter()

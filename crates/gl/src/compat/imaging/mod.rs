@@ -207,7 +207,7 @@ fn client_image(
     [width, height]: [i32; 2],
     format: PixelType,
 ) -> GlResult<ClientImage> {
-    let image = ClientImage::new(ctx, [width, height, 1], false, format)?;
+    let image = ClientImage::rectangle(ctx, [width, height], format)?;
     if !image.format.is_color() || format.format == gl::COLOR_INDEX || image.format.layout.integer {
         return bad_enum(format.format, "a format of colours");
     }

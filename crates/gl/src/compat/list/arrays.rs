@@ -39,7 +39,7 @@ impl Action for Compile {
                     None => (first..first + count)
                         .try_for_each(|element| emit_element(ctx, element as usize)),
                     Some(index_type) => {
-                        let restart = index_type.restart(ctx);
+                        let restart = index_type.restart(&ctx.state.assembly);
                         let bytes = index_bytes(ctx, store.as_ref(), index_type, part);
                         index_type.fold(
                             bytes.as_ref().map_or(&[], |bytes| bytes),

@@ -3,7 +3,7 @@
 use bytemuck::Pod;
 
 use crate::objects::pixel::format::{PixelType, pixel_type};
-use crate::objects::pixel::store::{self, ClientImage, PixelStore};
+use crate::objects::pixel::store::{self, Arrangement, ClientImage, PixelStore};
 use crate::objects::texture::{Target, compressed};
 use crate::prelude::*;
 
@@ -64,35 +64,29 @@ pub fn keep_groups<T: Pod>(
     Recording::keep(data, count(n)? * size)
 }
 
-/// `len` bytes of pixels, from client memory or the unpack buffer. `target` is a texture's, or 0.
-pub fn keep_unpacked(
-    ctx: &mut Context,
-    target: u32,
-    len: usize,
-    data: In<u8>,
-) -> GlResult<Recording> {
-    if Target::of_proxy(target).is_some() {
-        return Ok(Recording::Execute);
-    }
+/// `len` bytes of pixels, from client memory or the unpack buffer.
+fn keep_unpacked(ctx: &mut Context, len: usize, data: In<u8>) -> GlResult<Recording> {
     Ok(Recording::Data(
         store::source(ctx, data, len, 1)?.map(|bytes| bytes.to_vec()),
         Some(ctx.state.unpack.clone()),
     ))
 }
 
+/// A command for a proxy is executed at once, and not compiled. `target` is that
+/// of a command that defines a texture image.
+fn is_proxy(target: Option<u32>) -> bool {
+    target.and_then(Target::of_proxy).is_some()
+}
+
 pub fn keep_image(
     ctx: &mut Context,
-    target: u32,
     size: [i32; 3],
-    volume: bool,
+    arrangement: Arrangement,
     format: PixelType,
     data: In<u8>,
 ) -> GlResult<Recording> {
-    if Target::of_proxy(target).is_some() {
-        return Ok(Recording::Execute);
-    }
-    let image = ClientImage::new(ctx, size, volume, format)?;
-    keep_unpacked(ctx, target, ctx.state.unpack.place(&image).len, data)
+    let image = ClientImage::new(ctx, size, arrangement, format)?;
+    keep_unpacked(ctx, ctx.state.unpack.place(&image).len, data)
 }
 
 pub fn keep_priorities(
@@ -107,21 +101,23 @@ pub fn keep_priorities(
     Ok(Recording::Done)
 }
 
-/// Pixels of one or two dimensions. `target` is a texture's, or 0.
+/// Pixels of one or two dimensions.
 pub fn keep_rectangle(
     ctx: &mut Context,
-    target: u32,
+    target: Option<u32>,
     width: i32,
     height: i32,
     format: u32,
     data_type: u32,
     data: In<u8>,
 ) -> GlResult<Recording> {
+    if is_proxy(target) {
+        return Ok(Recording::Execute);
+    }
     keep_image(
         ctx,
-        target,
         [width, height, 1],
-        false,
+        Arrangement::Rectangle,
         pixel_type(format, data_type),
         data,
     )
@@ -129,34 +125,49 @@ pub fn keep_rectangle(
 
 pub fn keep_volume(
     ctx: &mut Context,
-    target: u32,
+    target: Option<u32>,
     size: [i32; 3],
     format: u32,
     data_type: u32,
     data: In<u8>,
 ) -> GlResult<Recording> {
-    keep_image(ctx, target, size, true, pixel_type(format, data_type), data)
+    if is_proxy(target) {
+        return Ok(Recording::Execute);
+    }
+    keep_image(
+        ctx,
+        size,
+        Arrangement::Volume,
+        pixel_type(format, data_type),
+        data,
+    )
 }
 
 pub fn keep_compressed_rectangle(
     ctx: &mut Context,
-    target: u32,
+    target: Option<u32>,
     width: i32,
     height: i32,
     format: u32,
     data: In<u8>,
 ) -> GlResult<Recording> {
-    let len = compressed::unpacked_len(ctx, format, [width, height, 1], false)?;
-    keep_unpacked(ctx, target, len, data)
+    let len = compressed::unpacked_len(ctx, format, [width, height, 1], Arrangement::Rectangle)?;
+    if is_proxy(target) {
+        return Ok(Recording::Execute);
+    }
+    keep_unpacked(ctx, len, data)
 }
 
 pub fn keep_compressed_volume(
     ctx: &mut Context,
-    target: u32,
+    target: Option<u32>,
     size: [i32; 3],
     format: u32,
     data: In<u8>,
 ) -> GlResult<Recording> {
-    let len = compressed::unpacked_len(ctx, format, size, true)?;
-    keep_unpacked(ctx, target, len, data)
+    let len = compressed::unpacked_len(ctx, format, size, Arrangement::Volume)?;
+    if is_proxy(target) {
+        return Ok(Recording::Execute);
+    }
+    keep_unpacked(ctx, len, data)
 }

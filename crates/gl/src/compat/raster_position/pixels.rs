@@ -9,12 +9,12 @@ use crate::compat::raster_position::rectangle::{self, Contents};
 use crate::compat::render_mode::{Mode, feedback};
 use crate::objects::pixel::format::{ClientFormat, PixelType, pixel_type};
 use crate::objects::pixel::read::readable;
-use crate::objects::pixel::store::ClientImage;
+use crate::objects::pixel::store::{Arrangement, ClientImage};
 use crate::objects::pixel::{Pixels, extent};
 use crate::prelude::*;
 
 const BITMAP: PixelType = pixel_type(gl::COLOR_INDEX, gl::BITMAP);
-const STIPPLE_SIZE: [i32; 3] = [32, 32, 1];
+const STIPPLE_SIZE: [i32; 2] = [32, 32];
 
 /// Whether there is anything to draw. In feedback mode, reports the command instead.
 fn draws(ctx: &mut Context, token: u32) -> bool {
@@ -30,7 +30,13 @@ pub fn keep_bitmap(
     height: i32,
     data: In<u8>,
 ) -> GlResult<Recording> {
-    keep_image(ctx, 0, [width, height, 1], false, BITMAP, data)
+    keep_image(
+        ctx,
+        [width, height, 1],
+        Arrangement::Rectangle,
+        BITMAP,
+        data,
+    )
 }
 
 pub fn bitmap(
@@ -43,12 +49,15 @@ pub fn bitmap(
     /// Keeps a position that was meant to be whole, but came through a transformation, from falling
     /// short.
     const SLACK: f32 = 1.0 / 1024.0;
-    let image = ClientImage::new(ctx, [width, height, 1], false, BITMAP)?;
+    let image = ClientImage::rectangle(ctx, [width, height], BITMAP)?;
     if !ctx.compat.text.is_waiting() {
         crate::compat::immediate::flush(ctx);
     }
     crate::draw::validate(ctx)?;
-    if let (Some(pixels), true) = (image.unpack(ctx, data)?, draws(ctx, gl::BITMAP_TOKEN)) {
+    let pixels = image.unpack(ctx, data)?;
+    if draws(ctx, gl::BITMAP_TOKEN)
+        && let Some(pixels) = pixels
+    {
         let corner = [0, 1]
             .map(|axis| (ctx.state.raster_position.position[axis] - origin[axis] + SLACK).floor());
         super::text::draw(ctx, &pixels, corner)?;
@@ -111,7 +120,7 @@ pub fn draw(
     let is_integer =
         ClientFormat::new(ctx, format.format, gl::INT).is_ok_and(|format| format.layout.integer);
     ensure!(!is_integer, InvalidOperation, "integers cannot be drawn");
-    let image = ClientImage::new(ctx, [width, height, 1], false, format)?;
+    let image = ClientImage::rectangle(ctx, [width, height], format)?;
     let contents = contents_of(
         ctx,
         if image.format.is_color() {
@@ -120,10 +129,13 @@ pub fn draw(
             image.format.layout.order
         },
     )?;
-    match (image.unpack(ctx, data)?, draws(ctx, gl::DRAW_PIXEL_TOKEN)) {
-        (Some(pixels), true) => draw_zoomed(ctx, contents, pixels, [0; 3]),
-        _ => Ok(()),
+    let pixels = image.unpack(ctx, data)?;
+    if draws(ctx, gl::DRAW_PIXEL_TOKEN)
+        && let Some(pixels) = pixels
+    {
+        draw_zoomed(ctx, contents, pixels, [0; 3])?;
     }
+    Ok(())
 }
 
 pub fn copy(ctx: &mut Context, [x, y, width, height]: [i32; 4], buffer: u32) -> GlResult {
@@ -149,9 +161,10 @@ pub fn copy(ctx: &mut Context, [x, y, width, height]: [i32; 4], buffer: u32) -> 
         InvalidOperation,
         "integers cannot be copied"
     );
-    let (Some((region, skipped)), true) =
-        (source.clip([x, y], size), draws(ctx, gl::COPY_PIXEL_TOKEN))
-    else {
+    if !draws(ctx, gl::COPY_PIXEL_TOKEN) {
+        return Ok(());
+    }
+    let Some((region, skipped)) = source.clip([x, y], size) else {
         return Ok(());
     };
     source.await_contents(ctx);
@@ -170,8 +183,7 @@ pub fn copy(ctx: &mut Context, [x, y, width, height]: [i32; 4], buffer: u32) -> 
 }
 
 pub fn set_stipple(ctx: &mut Context, data: In<u8>) -> GlResult {
-    let Some(pixels) = ClientImage::new(ctx, STIPPLE_SIZE, false, BITMAP)?.unpack(ctx, data)?
-    else {
+    let Some(pixels) = ClientImage::rectangle(ctx, STIPPLE_SIZE, BITMAP)?.unpack(ctx, data)? else {
         return Ok(());
     };
     let rows: [u32; 32] = std::array::from_fn(|y| {
@@ -185,7 +197,7 @@ pub fn set_stipple(ctx: &mut Context, data: In<u8>) -> GlResult {
 }
 
 pub fn stipple(ctx: &mut Context, room: i32, data: Out<u8>) -> GlResult {
-    let image = ClientImage::new(ctx, STIPPLE_SIZE, false, BITMAP)?;
+    let image = ClientImage::rectangle(ctx, STIPPLE_SIZE, BITMAP)?;
     let mut pixels = Pixels::new(Layout::new(Order::Stencil, DataType::U8), image.size)?;
     for (y, row) in ctx.state.polygon.stipple_pattern.iter().enumerate() {
         pixels

@@ -3,9 +3,9 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use render::{BufferRange, Memory};
+use render::{BufferRange, Intent, Memory};
 
-use super::{Buffer, for_binding};
+use super::{Buffer, ByteRange, byte_range, for_binding};
 use crate::prelude::*;
 
 gl_enums! {
@@ -90,13 +90,13 @@ pub struct IndexedBinding {
 }
 
 impl IndexedBinding {
-    /// `part` is an offset and a size, or `None` for the whole buffer.
+    /// `part` is `None` for the whole buffer.
     pub fn new(
         target: BufferTarget,
         buffer: Option<Handle<Buffer>>,
-        part: Option<[isize; 2]>,
+        part: Option<ByteRange>,
     ) -> GlResult<Self> {
-        let Some([offset, size]) = part.filter(|_| buffer.is_some()) else {
+        let Some(ByteRange { offset, size }) = part.filter(|_| buffer.is_some()) else {
             return Ok(Self {
                 buffer,
                 offset: 0,
@@ -119,7 +119,7 @@ impl IndexedBinding {
         })
     }
 
-    pub fn range(&self, writable: bool) -> Option<BufferRange> {
+    pub fn range(&self, intent: Intent) -> Option<BufferRange> {
         let mut buffer = self.buffer.as_ref()?.borrow_mut();
         let available = buffer.len().saturating_sub(self.offset);
         let offset = self.offset;
@@ -128,10 +128,9 @@ impl IndexedBinding {
         } else {
             self.size.min(available)
         };
-        Some(if writable {
-            buffer.writable_range(offset, len)
-        } else {
-            buffer.readable_range(offset, len)
+        Some(match intent {
+            Intent::Write => buffer.writable_range(offset, len),
+            Intent::Read => buffer.readable_range(offset, len),
         })
     }
 
@@ -191,9 +190,13 @@ impl IndexMut<BufferTarget> for Bindings {
 impl Bindings {
     /// What a shader sees at a uniform, storage or atomic counter binding point.
     pub fn range(&self, target: BufferTarget, point: u32) -> Option<BufferRange> {
+        let intent = match target {
+            BufferTarget::Uniform => Intent::Read,
+            _ => Intent::Write,
+        };
         self.indexed[target as usize]
             .get(point as usize)?
-            .range(target != BufferTarget::Uniform)
+            .range(intent)
     }
 }
 
@@ -239,12 +242,14 @@ pub fn bind_range(
     target: BufferTarget,
     index: u32,
     name: u32,
-    part: Option<[isize; 2]>,
+    part: Option<ByteRange>,
 ) -> GlResult {
     let index = below(index, points(ctx, target)?, "binding point")?;
     // Unbinding ignores the size, but not the alignment of the offset.
-    if let (0, Some([offset, _])) = (name, part) {
-        ensure_aligned(target, offset)?;
+    if name == 0
+        && let Some(part) = part
+    {
+        ensure_aligned(target, part.offset)?;
     }
     let binding = IndexedBinding::new(target, for_binding(ctx, name)?, part)?;
     ctx.buffers[target] = binding.buffer.clone();
@@ -263,7 +268,8 @@ pub fn bind_offset(
     if target != BufferTarget::TransformFeedback {
         return bad_enum(target.encode(), "GL_TRANSFORM_FEEDBACK_BUFFER");
     }
-    bind_range(ctx, target, index, name, Some([offset, 4]))?;
+    // Any size that passes the checks will do, since 0 then replaces it.
+    bind_range(ctx, target, index, name, Some(byte_range(offset, 4)))?;
     ctx.feedback.bound.borrow_mut().buffers[index as usize].size = 0;
     Ok(())
 }
@@ -272,7 +278,9 @@ pub fn bind_offset(
 /// 0 if that is null. A failure affects only its own point (section 2.3.1).
 pub fn bind_each(
     ctx: &mut Context,
-    (first, n, points): (u32, i32, usize),
+    first: u32,
+    n: i32,
+    points: usize,
     names: In<u32>,
     mut bind: impl FnMut(&mut Context, usize, u32) -> GlResult,
 ) -> GlResult {
@@ -302,23 +310,18 @@ pub fn bind_ranges(
     names: In<u32>,
     parts: Option<[In<isize>; 2]>,
 ) -> GlResult {
-    bind_each(
-        ctx,
-        (first, n, points(ctx, target)?),
-        names,
-        |ctx, at, name| {
-            let part = match parts {
-                Some([offsets, sizes]) if name != 0 => {
-                    Some([offsets.skip(at).read()?, sizes.skip(at).read()?])
-                }
-                _ => None,
-            };
-            let binding =
-                IndexedBinding::new(target, ctx.shared.buffers.find_or_none(name)?, part)?;
-            store(ctx, target, first as usize + at, binding);
-            Ok(())
-        },
-    )
+    let points = points(ctx, target)?;
+    bind_each(ctx, first, n, points, names, |ctx, at, name| {
+        let part = match parts {
+            Some([offsets, sizes]) if name != 0 => {
+                Some(byte_range(offsets.skip(at).read()?, sizes.skip(at).read()?))
+            }
+            _ => None,
+        };
+        let binding = IndexedBinding::new(target, ctx.shared.buffers.find_or_none(name)?, part)?;
+        store(ctx, target, first as usize + at, binding);
+        Ok(())
+    })
 }
 
 pub(super) fn unbind_everywhere(ctx: &mut Context, buffer: &Handle<Buffer>) {

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use super::{Buffer, WhichBuffer, await_readable, await_writable, find, span};
+use super::{
+    Buffer, ByteRange, OldBytes, WhichBuffer, await_readable, await_writable, byte_range, find,
+    span,
+};
 use crate::prelude::*;
 
 const ACCESS: u32 = gl::MAP_READ_BIT | gl::MAP_WRITE_BIT;
@@ -20,20 +23,28 @@ impl Mapping {
     }
 }
 
+fn old_bytes(access: u32) -> OldBytes {
+    if access & gl::MAP_INVALIDATE_RANGE_BIT != 0 {
+        OldBytes::Replaced
+    } else {
+        OldBytes::Kept
+    }
+}
+
 /// Does the waiting of [`establish`] ahead.
 fn await_mappable(
     ctx: &mut Context,
     buffer: &Handle<Buffer>,
-    part: Option<[isize; 2]>,
+    part: Option<ByteRange>,
     access: u32,
 ) {
     let has = |bits| access & bits != 0;
     if has(gl::MAP_INVALIDATE_BUFFER_BIT) {
-        await_writable(ctx, buffer, None, true);
+        await_writable(ctx, buffer, None, OldBytes::Replaced);
     } else if has(gl::MAP_UNSYNCHRONIZED_BIT) {
         // The application sees to the order.
     } else if has(gl::MAP_WRITE_BIT) {
-        await_writable(ctx, buffer, part, has(gl::MAP_INVALIDATE_RANGE_BIT));
+        await_writable(ctx, buffer, part, old_bytes(access));
     } else {
         await_readable(ctx, buffer);
     }
@@ -57,12 +68,12 @@ fn establish(
         "the buffer's storage forbids the access"
     );
     if has(gl::MAP_INVALIDATE_BUFFER_BIT) {
-        buffer.prepare_write(ctx, &(0..buffer.len()), true)?;
+        buffer.prepare_write(ctx, &(0..buffer.len()), OldBytes::Replaced)?;
         buffer.defined = range.clone();
     } else if has(gl::MAP_UNSYNCHRONIZED_BIT) {
         buffer.define(&range);
     } else if has(gl::MAP_WRITE_BIT) {
-        buffer.prepare_write(ctx, &range, has(gl::MAP_INVALIDATE_RANGE_BIT))?;
+        buffer.prepare_write(ctx, &range, old_bytes(access))?;
     } else {
         buffer.read(ctx);
     }
@@ -100,7 +111,7 @@ pub fn map_range(
 ) -> GlResult<usize> {
     let buffer = find(ctx, which)?;
     let has = |bits| access & bits != 0;
-    await_mappable(ctx, &buffer, Some([offset, length]), access);
+    await_mappable(ctx, &buffer, Some(byte_range(offset, length)), access);
     let range = span(offset, length, buffer.borrow().len())?;
     let persistence = if ctx.knows(gl::BUFFER_STORAGE_FLAGS) {
         PERSISTENCE

@@ -34,6 +34,15 @@ pub struct Buffer {
     is_pinned: bool,
 }
 
+/// What becomes of the bytes that are in a range before it is written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OldBytes {
+    /// All are overwritten, or given up.
+    Replaced,
+    /// Some may still be read afterwards.
+    Kept,
+}
+
 /// How to change a store without disturbing the draws that use it.
 enum WayToWrite {
     AtOnce,
@@ -54,6 +63,22 @@ pub fn span(offset: isize, size: isize, len: usize) -> GlResult<Range<usize>> {
         "bytes {start} to {end} do not lie within {len}"
     );
     Ok(start..end)
+}
+
+/// Part of a buffer that a command gives, not yet checked.
+#[derive(Clone, Copy)]
+pub struct ByteRange {
+    pub offset: isize,
+    pub size: isize,
+}
+
+pub const fn byte_range(offset: isize, size: isize) -> ByteRange {
+    ByteRange { offset, size }
+}
+
+/// As `span`, with `None` for all of `len`.
+fn span_or_whole(part: Option<ByteRange>, len: usize) -> GlResult<Range<usize>> {
+    part.map_or(Ok(0..len), |part| span(part.offset, part.size, len))
 }
 
 impl Buffer {
@@ -148,16 +173,16 @@ impl Buffer {
         self.defined = start..self.defined.end.max(range.end);
     }
 
-    /// `replaces` promises that all of the range will be overwritten.
     #[inline]
-    fn way_to_write(&self, range: &Range<usize>, replaces: bool) -> WayToWrite {
+    fn way_to_write(&self, range: &Range<usize>, old: OldBytes) -> WayToWrite {
         let matters =
             self.is_pinned || (range.start < self.defined.end && self.defined.start < range.end);
         if !matters || !self.memory.is_busy(Intent::Write) {
             return WayToWrite::AtOnce;
         }
-        let keeps_nothing =
-            replaces && range.start <= self.defined.start && self.defined.end <= range.end;
+        let keeps_nothing = old == OldBytes::Replaced
+            && range.start <= self.defined.start
+            && self.defined.end <= range.end;
         let can_move =
             !self.is_pinned && self.mapping.is_none() && !self.memory.is_busy(Intent::Read);
         if can_move && (keeps_nothing || self.len() <= COPY_LIMIT) {
@@ -167,14 +192,14 @@ impl Buffer {
         }
     }
 
-    /// Makes it safe to write to `range`. `replaces` promises that all of it will be overwritten.
+    /// Makes it safe to write to `range`.
     pub fn prepare_write(
         &mut self,
         ctx: &mut Context,
         range: &Range<usize>,
-        replaces: bool,
+        old: OldBytes,
     ) -> GlResult {
-        match self.way_to_write(range, replaces) {
+        match self.way_to_write(range, old) {
             WayToWrite::AtOnce => {}
             WayToWrite::Wait => ctx.renderer.wait_for(&self.memory, Intent::Write),
             WayToWrite::Move => {
@@ -183,7 +208,7 @@ impl Buffer {
                 memory.set_patched(self.memory.is_patched());
                 // Only what is defined and will stay so is copied.
                 let Range { start, end } = self.defined;
-                let kept = if replaces {
+                let kept = if old == OldBytes::Replaced {
                     [start..range.start, range.end..end]
                 } else {
                     [start..end, 0..0]
@@ -199,7 +224,7 @@ impl Buffer {
     }
 
     pub fn write(&mut self, ctx: &mut Context, offset: usize, bytes: &[u8]) -> GlResult {
-        self.prepare_write(ctx, &(offset..offset + bytes.len()), true)?;
+        self.prepare_write(ctx, &(offset..offset + bytes.len()), OldBytes::Replaced)?;
         self.memory.write(offset, bytes);
         Ok(())
     }
@@ -258,14 +283,14 @@ pub fn await_readable(ctx: &mut Context, buffer: &Handle<Buffer>) {
 pub fn await_writable(
     ctx: &mut Context,
     buffer: &Handle<Buffer>,
-    part: Option<[isize; 2]>,
-    replaces: bool,
+    part: Option<ByteRange>,
+    old: OldBytes,
 ) {
     let len = buffer.borrow().len();
-    let Ok(range) = part.map_or(Ok(0..len), |[offset, size]| span(offset, size, len)) else {
+    let Ok(range) = span_or_whole(part, len) else {
         return;
     };
-    let way = buffer.borrow().way_to_write(&range, replaces);
+    let way = buffer.borrow().way_to_write(&range, old);
     // A program that keeps the uniforms of many draws in one buffer would pay for a pass or a whole
     // copy at each update.
     let is_patch = !matches!(way, WayToWrite::AtOnce) && range.len() <= len / 4;
@@ -285,7 +310,7 @@ pub fn await_writable(
 /// Does the waiting of [`Buffer::allocate`] ahead, or of deleting the buffer if `size` is 0.
 fn await_replaceable(ctx: &mut Context, buffer: &Handle<Buffer>, size: usize) {
     if buffer.borrow().is_pinned {
-        await_writable(ctx, buffer, None, true);
+        await_writable(ctx, buffer, None, OldBytes::Replaced);
     }
     ctx.await_room(size);
 }
@@ -301,9 +326,11 @@ pub fn find(ctx: &Context, which: WhichBuffer) -> GlResult<Handle<Buffer>> {
 
 /// The buffer to bind for a name, which is made on first use.
 pub fn for_binding(ctx: &Context, name: u32) -> GlResult<Option<Handle<Buffer>>> {
-    ctx.shared.buffers.for_binding(name, !ctx.is_core(), || {
-        Buffer::new(ctx.buffers.empty.clone())
-    })
+    ctx.shared
+        .buffers
+        .for_binding(name, Accepted::in_api(ctx.api()), || {
+            Buffer::new(ctx.buffers.empty.clone())
+        })
 }
 
 pub fn generate(ctx: &mut Context, n: i32, names: Out<u32>) -> GlResult {
@@ -396,7 +423,12 @@ pub fn sub_data(
     data: In<u8>,
 ) -> GlResult {
     let buffer = find(ctx, which)?;
-    await_writable(ctx, &buffer, Some([offset, size]), true);
+    await_writable(
+        ctx,
+        &buffer,
+        Some(byte_range(offset, size)),
+        OldBytes::Replaced,
+    );
     let mut buffer = buffer.borrow_mut();
     let range = span(offset, size, buffer.len())?;
     buffer.ensure_range_unmapped(&range)?;
@@ -431,7 +463,8 @@ pub fn get_sub_data(
 
 pub fn copy(
     ctx: &mut Context,
-    [from, to]: [WhichBuffer; 2],
+    from: WhichBuffer,
+    to: WhichBuffer,
     read: isize,
     write: isize,
     size: isize,
@@ -439,7 +472,7 @@ pub fn copy(
     let from = find(ctx, from)?;
     let to = find(ctx, to)?;
     await_readable(ctx, &from);
-    await_writable(ctx, &to, Some([write, size]), true);
+    await_writable(ctx, &to, Some(byte_range(write, size)), OldBytes::Replaced);
     from.borrow().ensure_unmapped()?;
     to.borrow().ensure_unmapped()?;
     let read = span(read, size, from.borrow().len())?;
@@ -449,17 +482,17 @@ pub fn copy(
     let source = from.borrow().memory.clone();
     ctx.renderer.wait_for(&source, Intent::Read);
     let mut to = to.borrow_mut();
-    to.prepare_write(ctx, &write, true)?;
+    to.prepare_write(ctx, &write, OldBytes::Replaced)?;
     to.memory.copy_from(&source, read, write.start);
     Ok(())
 }
 
-/// `part` is an offset and a size, or `None` for the whole buffer.
+/// `part` is `None` for the whole buffer.
 pub fn clear(
     ctx: &mut Context,
     which: WhichBuffer,
     internal_format: u32,
-    part: Option<[isize; 2]>,
+    part: Option<ByteRange>,
     PixelType { format, data_type }: PixelType,
     data: In<u8>,
 ) -> GlResult {
@@ -469,11 +502,9 @@ pub fn clear(
         ErrorCode::InvalidOperation
     };
     let buffer = find(ctx, which).map_err(|error| error.with_code(code))?;
-    await_writable(ctx, &buffer, part, true);
+    await_writable(ctx, &buffer, part, OldBytes::Replaced);
     let mut buffer = buffer.borrow_mut();
-    let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| {
-        span(offset, size, buffer.len())
-    })?;
+    let range = span_or_whole(part, buffer.len())?;
     buffer.ensure_range_unmapped(&range)?;
     let internal = InternalFormat::for_buffer(ctx, internal_format)?;
     let client = ClientFormat::new(ctx, format, data_type)
@@ -498,7 +529,7 @@ pub fn clear(
         let converter = Converter::swizzled(client.layout, internal.storage, internal.storing());
         converter.row(data.bytes(client.layout.bytes())?, &mut texel, 1);
     }
-    buffer.prepare_write(ctx, &range, true)?;
+    buffer.prepare_write(ctx, &range, OldBytes::Replaced)?;
     let pattern = texel.repeat(COPY_LIMIT.min(range.len()) / texel.len() + 1);
     for start in range.clone().step_by(pattern.len()) {
         buffer
@@ -508,22 +539,20 @@ pub fn clear(
     Ok(())
 }
 
-pub fn invalidate(ctx: &mut Context, name: u32, part: Option<[isize; 2]>) -> GlResult {
+pub fn invalidate(ctx: &mut Context, name: u32, part: Option<ByteRange>) -> GlResult {
     let buffer = ctx
         .shared
         .buffers
         .find(name)
         .map_err(|e| e.with_code(ErrorCode::InvalidValue))?;
-    if part.is_none_or(|[_, size]| size as usize == buffer.borrow().len()) {
-        await_writable(ctx, &buffer, part, true);
+    if part.is_none_or(|part| part.size as usize == buffer.borrow().len()) {
+        await_writable(ctx, &buffer, part, OldBytes::Replaced);
     }
     let mut buffer = buffer.borrow_mut();
-    let range = part.map_or(Ok(0..buffer.len()), |[offset, size]| {
-        span(offset, size, buffer.len())
-    })?;
+    let range = span_or_whole(part, buffer.len())?;
     buffer.ensure_range_unmapped(&range)?;
     if range.len() == buffer.len() && buffer.mapping.is_none() {
-        buffer.prepare_write(ctx, &range, true)?;
+        buffer.prepare_write(ctx, &range, OldBytes::Replaced)?;
         buffer.defined = 0..0;
     }
     Ok(())

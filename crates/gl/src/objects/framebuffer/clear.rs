@@ -9,11 +9,17 @@ use super::{BACK, DEPTH, DRAW, FRONT, STENCIL, WhichFramebuffer, find};
 use crate::compat::seam;
 use crate::prelude::*;
 
+#[derive(Clone, Copy)]
+struct Color {
+    /// `None` for all of them.
+    draw_buffer: Option<usize>,
+    bits: [u32; 4],
+}
+
 /// Which buffers to clear, and to what.
 #[derive(Default)]
 pub struct Values {
-    /// A draw buffer, or `None` for all of them.
-    color: Option<(Option<usize>, [u32; 4])>,
+    color: Option<Color>,
     depth: Option<f32>,
     stencil: Option<i32>,
 }
@@ -21,7 +27,10 @@ pub struct Values {
 fn describe(ctx: &Context, buffers: &Buffers, values: &Values) -> Clear {
     let state = &ctx.state;
     let color = |attachment: usize| {
-        let (selected, value) = values.color?;
+        let Color {
+            draw_buffer: selected,
+            bits: value,
+        } = values.color?;
         let buffer = if buffers.broadcast { 0 } else { attachment };
         let applies = buffers.colors[attachment].is_some()
             && selected.is_none_or(|selected| selected == buffer);
@@ -77,7 +86,10 @@ pub fn clear(ctx: &mut Context, mask: u32) -> GlResult {
     let state = &ctx.state;
     let has = |bit| mask & bit != 0;
     let values = Values {
-        color: has(gl::COLOR_BUFFER_BIT).then(|| (None, state.color.clear.map(f32::to_bits))),
+        color: has(gl::COLOR_BUFFER_BIT).then(|| Color {
+            draw_buffer: None,
+            bits: state.color.clear.map(f32::to_bits),
+        }),
         depth: has(gl::DEPTH_BUFFER_BIT).then_some(state.depth.clear as f32),
         stencil: has(gl::STENCIL_BUFFER_BIT).then_some(state.stencil.clear),
     };
@@ -118,7 +130,10 @@ pub fn buffer(
             } else {
                 params.bits()?
             };
-            values.color = Some((Some(index), bits));
+            values.color = Some(Color {
+                draw_buffer: Some(index),
+                bits,
+            });
         }
         (gl::DEPTH, Params::Floats(_)) => {
             values.depth = ensure_sole(draw_buffer)

@@ -65,8 +65,8 @@ impl Buffers {
                 .map(|level| level.as_ref().map(|level| level.attachment(srgb))),
             broadcast: self.broadcast,
             upside_down: self.upside_down,
-            depth: self.depth.as_ref().map(|level| level.surface(false)),
-            stencil: self.stencil.as_ref().map(|level| level.surface(false)),
+            depth: self.depth.as_ref().map(|level| level.linear_surface()),
+            stencil: self.stencil.as_ref().map(|level| level.linear_surface()),
         }
     }
 }
@@ -217,9 +217,11 @@ impl Framebuffer {
             buffers.area = [0, 1].map(|axis| buffers.area[axis].min(level.area()[axis]));
             buffers.layers = buffers.layers.min(level.layers());
         }
-        if let (true, Some(depth), Some(stencil)) = (ctx.is_es(), &levels[DEPTH], &levels[STENCIL])
+        if ctx.is_es()
+            && let Some(depth) = &levels[DEPTH]
+            && let Some(stencil) = &levels[STENCIL]
             && ctx.since(0, 30)
-            && depth.surface(false) != stencil.surface(false)
+            && depth.linear_surface() != stencil.linear_surface()
         {
             return Err(Incomplete(
                 gl::FRAMEBUFFER_UNSUPPORTED,

@@ -222,11 +222,11 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 }
 
 pub fn bind(ctx: &mut Context, target: FramebufferTarget, name: u32) -> GlResult {
-    let any_name = !ctx.is_core();
+    let accepted = Accepted::in_api(ctx.api());
     let bindings = &mut ctx.framebuffers;
     let object = bindings
         .names
-        .for_binding(name, any_name, Framebuffer::object)?;
+        .for_binding(name, accepted, Framebuffer::object)?;
     if target != FramebufferTarget::Draw {
         bindings.read = object.as_ref().unwrap_or(&bindings.window_read).clone();
     }

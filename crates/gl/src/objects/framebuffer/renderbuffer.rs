@@ -47,10 +47,11 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 
 pub fn bind(ctx: &mut Context, target: u32, name: u32) -> GlResult {
     ensure_target(target)?;
-    ctx.framebuffers.renderbuffer =
-        ctx.shared
-            .renderbuffers
-            .for_binding(name, !ctx.is_core(), Renderbuffer::default)?;
+    ctx.framebuffers.renderbuffer = ctx.shared.renderbuffers.for_binding(
+        name,
+        Accepted::in_api(ctx.api()),
+        Renderbuffer::default,
+    )?;
     Ok(())
 }
 

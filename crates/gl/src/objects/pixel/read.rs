@@ -84,7 +84,8 @@ pub fn readable(ctx: &mut Context, order: Order) -> GlResult<Readable> {
         fail!(InvalidOperation, "the read framebuffer has no such buffer")
     };
     let stencil = stencil.filter(|stencil| {
-        level.format.base != Base::DepthStencil || stencil.surface(false) != level.surface(false)
+        level.format.base != Base::DepthStencil
+            || stencil.linear_surface() != level.linear_surface()
     });
     let stencil = stencil
         .map(|stencil| upright_and_resolved(ctx, stencil, &buffers))
@@ -201,7 +202,7 @@ pub fn read_pixels(
     } else {
         format
     };
-    let client = ClientImage::new(ctx, [width, height, 1], false, format)?;
+    let client = ClientImage::rectangle(ctx, [width, height], format)?;
     let layout = client.format.layout;
     let source = readable(ctx, layout.order)?;
     let level = &source.level;
@@ -218,10 +219,10 @@ pub fn read_pixels(
         Name(format.data_type)
     );
     source.await_contents(ctx);
-    let destination = client.pack(ctx, data, room)?;
-    let (Some(mut destination), Some((region, skipped))) =
-        (destination, source.clip([x, y], client.size))
-    else {
+    let Some(mut destination) = client.pack(ctx, data, room)? else {
+        return Ok(());
+    };
+    let Some((region, skipped)) = source.clip([x, y], client.size) else {
         return Ok(());
     };
     destination.origin = skipped;
@@ -229,6 +230,7 @@ pub fn read_pixels(
 
     let is_color = own.base.is_color() && !layout.integer;
     let is_unorm = matches!(own.kind(), Kind::Unorm | Kind::Srgb);
+    // Luminance is the sum of red, green and blue.
     let sums =
         matches!(layout.order, Order::Luminance | Order::LuminanceAlpha) && own.base <= Base::Rgba;
     let transfers = seam::pixels::transfer_is_active(ctx, level.wide_layout(layout.order));

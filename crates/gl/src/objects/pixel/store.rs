@@ -6,7 +6,8 @@ use ferrogl_format::{Converter, Layout};
 use super::bytes::{Bytes, Sink, Stored};
 use super::format::ClientFormat;
 use super::{Extent, Pixels, rows};
-use crate::objects::buffer::{BufferTarget, await_readable, await_writable};
+use crate::call::UNLIMITED;
+use crate::objects::buffer::{BufferTarget, OldBytes, await_readable, await_writable, byte_range};
 use crate::objects::pixel::format::PixelType;
 use crate::prelude::*;
 
@@ -103,13 +104,29 @@ impl Placement {
     }
 }
 
+/// Whether a command is three-dimensional, so that the modes for images apply.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arrangement {
+    Rectangle,
+    Volume,
+}
+
+impl Arrangement {
+    pub fn of(dimensions: usize) -> Self {
+        if dimensions == 3 {
+            Self::Volume
+        } else {
+            Self::Rectangle
+        }
+    }
+}
+
 /// A box of pixels as a command describes it.
 #[derive(Clone, Copy)]
 pub struct ClientImage {
     pub format: ClientFormat,
     pub size: Extent,
-    /// The command is three-dimensional, so the modes for images apply.
-    pub volume: bool,
+    pub arrangement: Arrangement,
 }
 
 impl PixelStore {
@@ -127,7 +144,10 @@ impl PixelStore {
         let skip = [
             self.skip_pixels * bits / 8,
             self.skip_rows,
-            if image.volume { self.skip_images } else { 0 },
+            match image.arrangement {
+                Arrangement::Volume => self.skip_images,
+                Arrangement::Rectangle => 0,
+            },
         ];
         let row_bytes = if width == 0 {
             0
@@ -201,7 +221,7 @@ pub fn source<'a>(
     })))
 }
 
-/// As `source`, for writing. `room` is the `bufSize` of a robust command, or `i32::MAX`.
+/// As `source`, for writing. `room` is the `bufSize` of a robust command, or `UNLIMITED`.
 pub fn sink<'a>(
     ctx: &mut Context,
     at: Out<'a, u8>,
@@ -211,7 +231,7 @@ pub fn sink<'a>(
 ) -> GlResult<Option<Sink<'a>>> {
     let Some(buffer) = ctx.bound_buffer(BufferTarget::PixelPack) else {
         ensure!(
-            room == i32::MAX || len <= room.max(0) as usize,
+            room == UNLIMITED || len <= room.max(0) as usize,
             InvalidOperation,
             "{len} bytes do not fit in {room}"
         );
@@ -219,16 +239,13 @@ pub fn sink<'a>(
             .then(|| at.into_bytes(len).map(Sink::Borrowed))
             .transpose();
     };
-    await_writable(
-        ctx,
-        &buffer,
-        Some([at.address() as isize, len as isize]),
-        false,
-    );
+    // The gaps between rows are not written.
+    let part = byte_range(at.address() as isize, len as isize);
+    await_writable(ctx, &buffer, Some(part), OldBytes::Kept);
     let mut buffer = buffer.borrow_mut();
     buffer.ensure_unmapped()?;
     let span = buffer_span(at.address(), len, alignment, buffer.len())?;
-    buffer.prepare_write(ctx, &span, false)?;
+    buffer.prepare_write(ctx, &span, OldBytes::Kept)?;
     // SAFETY: no step uses the span now. The result ends with the command, which has given up its
     // pointer for it.
     Ok(Some(Sink::Buffer(unsafe {
@@ -240,7 +257,7 @@ impl ClientImage {
     pub fn new(
         ctx: &Context,
         size: [i32; 3],
-        volume: bool,
+        arrangement: Arrangement,
         PixelType { format, data_type }: PixelType,
     ) -> GlResult<Self> {
         if super::format::is_removed_luminance(ctx, format) {
@@ -249,8 +266,16 @@ impl ClientImage {
         Ok(Self {
             size: super::extent(size)?,
             format: ClientFormat::new(ctx, format, data_type)?,
-            volume,
+            arrangement,
         })
+    }
+
+    pub fn rectangle(
+        ctx: &Context,
+        [width, height]: [i32; 2],
+        format: PixelType,
+    ) -> GlResult<Self> {
+        Self::new(ctx, [width, height, 1], Arrangement::Rectangle, format)
     }
 
     pub fn alignment(&self) -> usize {

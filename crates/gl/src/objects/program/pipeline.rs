@@ -103,7 +103,7 @@ impl Pipeline {
 fn find(ctx: &Context, name: u32) -> GlResult<Handle<Pipeline>> {
     ctx.programs
         .pipelines
-        .for_binding(name, false, Pipeline::default)?
+        .for_binding(name, Accepted::Generated, Pipeline::default)?
         .ok_or_else(|| error!(InvalidOperation, "0 is not a program pipeline"))
 }
 
@@ -130,10 +130,10 @@ pub fn exists(ctx: &mut Context, name: u32) -> GlResult<bool> {
 
 pub fn bind(ctx: &mut Context, name: u32) -> GlResult {
     ensure_not_recording(ctx)?;
-    ctx.programs.pipeline = ctx
-        .programs
-        .pipelines
-        .for_binding(name, false, Pipeline::default)?;
+    ctx.programs.pipeline =
+        ctx.programs
+            .pipelines
+            .for_binding(name, Accepted::Generated, Pipeline::default)?;
     switched(ctx);
     Ok(())
 }

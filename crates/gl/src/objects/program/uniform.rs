@@ -288,15 +288,16 @@ pub fn bind_block(
     binding: u32,
 ) -> GlResult {
     let executable = super::resource::executable(ctx, program)?;
-    let (bindings, points) = match interface {
-        Interface::UniformBlock => (
-            &executable.uniform_bindings,
-            limits::MAX_UNIFORM_BUFFER_BINDINGS,
-        ),
-        _ => (
-            &executable.storage_bindings,
-            limits::MAX_SHADER_STORAGE_BUFFER_BINDINGS,
-        ),
+    let is_uniform = interface == Interface::UniformBlock;
+    let bindings = if is_uniform {
+        &executable.uniform_bindings
+    } else {
+        &executable.storage_bindings
+    };
+    let points = if is_uniform {
+        limits::MAX_UNIFORM_BUFFER_BINDINGS
+    } else {
+        limits::MAX_SHADER_STORAGE_BUFFER_BINDINGS
     };
     let cell = &bindings[below(index, bindings.len(), "block")?];
     below(binding, points, "binding point")?;

@@ -84,7 +84,7 @@ impl Texture {
     ) -> Option<(Texels, &'static InternalFormat, Option<Level>)> {
         if self.target == Target::Buffer {
             return Some((
-                Texels::Buffer(self.buffer.range(false)?),
+                Texels::Buffer(self.buffer.range(render::Intent::Read)?),
                 self.buffer.format,
                 None,
             ));

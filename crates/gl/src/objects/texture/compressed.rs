@@ -9,7 +9,7 @@ use super::image::{Cuboid, Definition, Part, Shape, writable};
 use super::level::{Level, Region};
 use super::{Selection, Target, mipmap, paletted, read};
 use crate::objects::pixel::bytes::Bytes;
-use crate::objects::pixel::store::{self, PixelStore, Placement};
+use crate::objects::pixel::store::{self, Arrangement, PixelStore, Placement};
 use crate::objects::pixel::{Extent, rows};
 use crate::prelude::*;
 
@@ -30,7 +30,12 @@ pub fn image_bytes(compression: Compression, size: Extent) -> usize {
 }
 
 /// The modes apply only as far as the application has described its blocks.
-fn place(store: &PixelStore, compression: Compression, size: Extent, volume: bool) -> Placement {
+fn place(
+    store: &PixelStore,
+    compression: Compression,
+    size: Extent,
+    arrangement: Arrangement,
+) -> Placement {
     let extent = block_extent(compression, size);
     let mut skip = [0; 3];
     let [mut row_stride, mut image_rows, _] = extent;
@@ -51,7 +56,7 @@ fn place(store: &PixelStore, compression: Compression, size: Extent, volume: boo
             store.image_height.div_ceil(store.block_height)
         };
     }
-    if given(store.block_depth) && volume {
+    if given(store.block_depth) && arrangement == Arrangement::Volume {
         skip[2] = store.skip_images / store.block_depth;
     }
     Placement::new(skip, extent, row_stride, image_rows)
@@ -244,11 +249,11 @@ fn unpack<'a>(
     ctx: &mut Context,
     compression: Compression,
     size: Extent,
-    volume: bool,
+    arrangement: Arrangement,
     data: In<'a, u8>,
 ) -> GlResult<Option<Bytes<'a>>> {
     ensure_whole_skips(&ctx.state.unpack)?;
-    let given = place(&ctx.state.unpack, compression, size, volume);
+    let given = place(&ctx.state.unpack, compression, size, arrangement);
     let extent = block_extent(compression, size);
     let Some(bytes) = store::source(ctx, data, given.len, 1)? else {
         return Ok(None);
@@ -276,14 +281,19 @@ fn ensure_size(compression: Compression, size: Extent, given: i32) -> GlResult {
     Ok(())
 }
 
-/// How many bytes unpacking an image of format `name` reads. Only a `volume` skips images.
-pub fn unpacked_len(ctx: &Context, name: u32, size: [i32; 3], volume: bool) -> GlResult<usize> {
+/// How many bytes unpacking an image of format `name` reads.
+pub fn unpacked_len(
+    ctx: &Context,
+    name: u32,
+    size: [i32; 3],
+    arrangement: Arrangement,
+) -> GlResult<usize> {
     let (_, compression) = specific(ctx, name)?;
     Ok(place(
         &ctx.state.unpack,
         compression,
         crate::objects::pixel::extent(size)?,
-        volume,
+        arrangement,
     )
     .len)
 }
@@ -302,7 +312,7 @@ pub fn image(ctx: &mut Context, shape: Shape, name: u32, len: i32, data: In<u8>)
         ctx,
         compression,
         definition.size,
-        shape.dimensions == 3,
+        Arrangement::of(shape.dimensions),
         data,
     )?;
     let level = definition.define(ctx, format, name)?;
@@ -344,7 +354,14 @@ pub fn sub_image(ctx: &mut Context, part: Part, name: u32, len: i32, data: In<u8
     level.ensure_whole_blocks(region)?;
     ensure_size(compression, region.size, len)?;
     level.await_write_of_blocks(ctx);
-    let Some(packed) = unpack(ctx, compression, region.size, dimensions == 3, data)? else {
+    let Some(packed) = unpack(
+        ctx,
+        compression,
+        region.size,
+        Arrangement::of(dimensions),
+        data,
+    )?
+    else {
         return Ok(());
     };
     writable(ctx, &selection, index as usize, level, region)?.write_blocks(
@@ -370,7 +387,7 @@ pub fn get_image(
         read::Source {
             level,
             region,
-            volume,
+            arrangement,
         },
     )) = compressed
     else {
@@ -380,7 +397,7 @@ pub fn get_image(
         .ensure_whole_blocks(region)
         .map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
     ensure_whole_skips(&ctx.state.pack)?;
-    let wanted = place(&ctx.state.pack, compression, region.size, volume);
+    let wanted = place(&ctx.state.pack, compression, region.size, arrangement);
     let extent = block_extent(compression, region.size);
     let Some(mut bytes) = store::sink(ctx, data, wanted.len, 1, room)? else {
         return Ok(());

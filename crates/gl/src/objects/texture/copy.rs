@@ -104,7 +104,7 @@ fn copy_rectangle(
     let corners =
         |[x, y, _]: Extent| [x, y, x + from.size[0], y + from.size[1]].map(|at| at as i32);
     ctx.renderer.blit(&Blit {
-        source: source.level.surface(false),
+        source: source.level.linear_surface(),
         source_swizzle: render_swizzle(own.sampling()),
         destination: level.narrow(origin[2] as u32, 1).attachment(false),
         aspect: match base {

@@ -9,7 +9,7 @@ use super::level::{Level, Region};
 use super::{Selection, Target, Texture, mipmap};
 use crate::compat::seam;
 use crate::objects::pixel::format::{ClientFormat, PixelType};
-use crate::objects::pixel::store::ClientImage;
+use crate::objects::pixel::store::{Arrangement, ClientImage};
 use crate::objects::pixel::{Extent, Pixels};
 use crate::prelude::*;
 
@@ -317,7 +317,7 @@ pub fn image(
             ..shape
         },
     )?;
-    let client = ClientImage::new(ctx, size, dimensions == 3, format);
+    let client = ClientImage::new(ctx, size, Arrangement::of(dimensions), format);
     let requested = internal_format as u32;
     let format =
         requested_format(ctx, requested).map_err(|error| error.with_code(ErrorCode::InvalidValue));
@@ -435,7 +435,7 @@ pub fn sub_image(ctx: &mut Context, part: Part, format: PixelType, data: In<u8>)
     } = part;
     let selection = Selection::for_update(ctx, which, dimensions)?;
     selection.target.level(index)?;
-    let client = ClientImage::new(ctx, size, dimensions == 3, format)?;
+    let client = ClientImage::new(ctx, size, Arrangement::of(dimensions), format)?;
     let level = selection.level(index)?;
     let as_requested = |error| {
         requested_format(ctx, level.requested)
@@ -515,7 +515,7 @@ pub fn clear(
         level.clamp_depths(&mut texel);
     }
     if level.samples != 0 && region.size == level.size {
-        ctx.renderer.fill(&level.surface(false), &texel);
+        ctx.renderer.fill(&level.linear_surface(), &texel);
         return Ok(());
     }
     let row = texel.repeat(region.size[0]);

@@ -47,7 +47,7 @@ impl ImageUnit {
         };
         if texture.target == Target::Buffer {
             return fits(texture.buffer.format).then_some(ImageBinding::Buffer(
-                texture.buffer.range(true)?,
+                texture.buffer.range(render::Intent::Write)?,
                 format.storage,
             ));
         }
@@ -64,7 +64,7 @@ impl ImageUnit {
         };
         Some(ImageBinding::Surface(Surface {
             format: format.storage,
-            ..level.surface(false)
+            ..level.linear_surface()
         }))
     }
 }
@@ -157,7 +157,9 @@ pub fn bind(
 pub fn bind_several(ctx: &mut Context, first: u32, n: i32, names: In<u32>) -> GlResult {
     bind_each(
         ctx,
-        (first, n, limits::MAX_IMAGE_UNITS),
+        first,
+        n,
+        limits::MAX_IMAGE_UNITS,
         names,
         |ctx, at, name| {
             let mut unit = ImageUnit {

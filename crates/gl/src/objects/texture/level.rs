@@ -184,6 +184,11 @@ impl Level {
         }
     }
 
+    /// Without sRGB encoding and decoding.
+    pub fn linear_surface(&self) -> Surface {
+        self.surface(false)
+    }
+
     pub fn attachment(&self, srgb: bool) -> ColorAttachment {
         let storing = self.format.storing();
         let channels = std::array::from_fn(|own| {

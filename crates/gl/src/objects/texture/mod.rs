@@ -154,16 +154,22 @@ pub struct Selection {
 
 impl Selection {
     pub fn new(ctx: &Context, which: Which<u32>) -> GlResult<Self> {
-        let (texture, face, proxy) = match which {
-            Named(name) => (ctx.shared.textures.find(name)?, None, false),
-            Bound(face @ gl::TEXTURE_CUBE_MAP_POSITIVE_X..=gl::TEXTURE_CUBE_MAP_NEGATIVE_Z) => (
-                find(ctx, Bound(Target::Cube))?,
-                Some((face - gl::TEXTURE_CUBE_MAP_POSITIVE_X) as usize),
-                false,
-            ),
+        let mut face = None;
+        let mut proxy = false;
+        let texture = match which {
+            Named(name) => ctx.shared.textures.find(name)?,
+            Bound(name @ gl::TEXTURE_CUBE_MAP_POSITIVE_X..=gl::TEXTURE_CUBE_MAP_NEGATIVE_Z) => {
+                face = Some((name - gl::TEXTURE_CUBE_MAP_POSITIVE_X) as usize);
+                find(ctx, Bound(Target::Cube))?
+            }
             Bound(name) => match Target::of_proxy(name) {
-                Some(target) => (ctx.textures.proxies[target as usize].clone(), Some(0), true),
-                None => (find(ctx, Bound(decode(name)?))?, None, false),
+                Some(target) => {
+                    // A proxy cube map has one image for all of its faces.
+                    face = Some(0);
+                    proxy = true;
+                    ctx.textures.proxies[target as usize].clone()
+                }
+                None => find(ctx, Bound(decode(name)?))?,
             },
         };
         let target = texture.borrow().target;
@@ -285,7 +291,9 @@ pub fn for_binding(ctx: &Context, target: Target, name: u32) -> GlResult<Option<
     let texture = ctx
         .shared
         .textures
-        .for_binding(name, !ctx.is_core(), || Texture::new(target, ctx.api()))?;
+        .for_binding(name, Accepted::in_api(ctx.api()), || {
+            Texture::new(target, ctx.api())
+        })?;
     if let Some(own) = texture.as_ref().map(|texture| texture.borrow().target) {
         ensure!(
             own == target,
@@ -332,8 +340,8 @@ pub fn bind_to_unit(ctx: &mut Context, unit: u32, name: u32) -> GlResult {
 }
 
 pub fn bind_several(ctx: &mut Context, first: u32, n: i32, names: In<u32>) -> GlResult {
-    let points = (first, n, limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS);
-    bind_each(ctx, points, names, |ctx, at, name| {
+    let units = limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS;
+    bind_each(ctx, first, n, units, names, |ctx, at, name| {
         bind_to_unit(ctx, first + at as u32, name)
     })
 }

@@ -7,14 +7,14 @@ use super::image::Cuboid;
 use super::level::{Level, Region};
 use super::{Selection, Target};
 use crate::objects::pixel::format::PixelType;
-use crate::objects::pixel::store::ClientImage;
+use crate::objects::pixel::store::{Arrangement, ClientImage};
 use crate::prelude::*;
 
 /// What a glGet*Image command reads.
 pub struct Source {
     pub level: Level,
     pub region: Region,
-    pub volume: bool,
+    pub arrangement: Arrangement,
 }
 
 /// `None` for an image that is not defined.
@@ -30,7 +30,11 @@ pub fn source(
             && !selection.proxy
             && (selection.named || selection.face.is_some()),
     )?;
-    let volume = selection.face.is_none() || selection.target.dimensions() == 3;
+    // A whole cube map is read as six images.
+    let arrangement = match selection.face {
+        None => Arrangement::Volume,
+        Some(_) => Arrangement::of(selection.target.dimensions()),
+    };
     let level = match (selection.try_level(selection.target.level(index)?), part) {
         (Some(level), _) => level,
         (None, _) if selection.face.is_none() => selection.level(index)?,
@@ -45,7 +49,7 @@ pub fn source(
     Ok(Some(Source {
         level,
         region,
-        volume,
+        arrangement,
     }))
 }
 
@@ -59,14 +63,14 @@ pub fn image(
     data: Out<u8>,
 ) -> GlResult {
     let source = source(ctx, which, index, part)?;
-    let client = ClientImage::new(ctx, [0; 3], false, format)?;
+    let client = ClientImage::new(ctx, [0; 3], Arrangement::Rectangle, format)?;
     if format.format == gl::COLOR_INDEX {
         return bad_enum(format.format, "a format that textures can be read in");
     }
     let Some(Source {
         level,
         region,
-        volume,
+        arrangement,
     }) = source
     else {
         return Ok(());
@@ -85,7 +89,7 @@ pub fn image(
     ctx.await_image(&level.image, render::Intent::Read);
     if let Some(mut destination) = (ClientImage {
         size: region.size,
-        volume,
+        arrangement,
         ..client
     })
     .pack(ctx, data, room)?
@@ -147,7 +151,7 @@ pub fn level_parameter(
     let index = selection.target.level(index)?;
     let texture = selection.texture.borrow();
     let store = &texture.buffer;
-    let range = texture.buffer.range(false);
+    let range = texture.buffer.range(render::Intent::Read);
     let level = match &range {
         Some(range) => Some(Level::describe(
             store.format,

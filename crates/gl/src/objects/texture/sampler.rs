@@ -217,8 +217,8 @@ pub fn bind(ctx: &mut Context, unit: u32, name: u32) -> GlResult {
 }
 
 pub fn bind_several(ctx: &mut Context, first: u32, n: i32, names: In<u32>) -> GlResult {
-    let points = (first, n, limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS);
-    bind_each(ctx, points, names, |ctx, at, name| {
+    let units = limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS;
+    bind_each(ctx, first, n, units, names, |ctx, at, name| {
         bind(ctx, first + at as u32, name)
     })
 }

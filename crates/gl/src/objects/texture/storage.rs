@@ -1,14 +1,14 @@
 //! Immutable storage, multisampled textures, views and buffer textures (OpenGL 4.6, sections 8.8,
 //! 8.9, 8.18, 8.19).
 
-use render::BufferRange;
+use render::{BufferRange, Intent};
 
 use super::format::{Class, InternalFormat};
 use super::image::{ensure_fits, ensure_target_takes, padded};
 use super::level::Level;
 use super::{FACES, Selection, Target, Texture};
 use crate::call::features::Api;
-use crate::objects::buffer::{BufferTarget, IndexedBinding};
+use crate::objects::buffer::{BufferTarget, ByteRange, IndexedBinding, span};
 use crate::prelude::*;
 
 /// The part of immutable storage that a texture sees.
@@ -67,8 +67,8 @@ impl BufferStore {
         }
     }
 
-    pub fn range(&self, writable: bool) -> Option<BufferRange> {
-        let range = self.binding.range(writable)?;
+    pub fn range(&self, intent: Intent) -> Option<BufferRange> {
+        let range = self.binding.range(intent)?;
         Some(BufferRange {
             len: range
                 .len
@@ -367,23 +367,21 @@ pub fn view(
     Ok(())
 }
 
-/// `part` is an offset and a size, or `None` for the whole buffer.
+/// `part` is `None` for the whole buffer.
 pub fn attach_buffer(
     ctx: &mut Context,
     which: Which<u32>,
     format: u32,
     buffer: u32,
-    part: Option<[isize; 2]>,
+    part: Option<ByteRange>,
 ) -> GlResult {
     let selection = Selection::new(ctx, which)?;
     selection.require(selection.target == Target::Buffer)?;
     let format = InternalFormat::for_buffer(ctx, format)?;
     let buffer = ctx.shared.buffers.find_or_none(buffer)?;
     if let Some(buffer) = &buffer {
-        part.map(|[offset, size]| {
-            crate::objects::buffer::span(offset, size, buffer.borrow().len())
-        })
-        .transpose()?;
+        part.map(|part| span(part.offset, part.size, buffer.borrow().len()))
+            .transpose()?;
         buffer.borrow_mut().sampled = true;
     }
     const _: () =

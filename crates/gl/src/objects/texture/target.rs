@@ -17,68 +17,50 @@ gl_enums! {
 
 pub const FACES: usize = 6;
 
-/// For each target: its proxy, the name of its binding, and its shape.
-const ROWS: [(u32, u32, Dim, bool); Target::ALL.len()] = [
-    (
-        gl::PROXY_TEXTURE_CUBE_MAP,
-        gl::TEXTURE_BINDING_CUBE_MAP,
-        Dim::Cube,
-        false,
-    ),
-    (gl::PROXY_TEXTURE_3D, gl::TEXTURE_BINDING_3D, Dim::D3, false),
-    (
-        gl::PROXY_TEXTURE_RECTANGLE,
-        gl::TEXTURE_BINDING_RECTANGLE,
-        Dim::Rect,
-        false,
-    ),
-    (gl::PROXY_TEXTURE_2D, gl::TEXTURE_BINDING_2D, Dim::D2, false),
-    (gl::PROXY_TEXTURE_1D, gl::TEXTURE_BINDING_1D, Dim::D1, false),
-    (
-        gl::PROXY_TEXTURE_1D_ARRAY,
-        gl::TEXTURE_BINDING_1D_ARRAY,
-        Dim::D1,
-        true,
-    ),
-    (
-        gl::PROXY_TEXTURE_2D_ARRAY,
-        gl::TEXTURE_BINDING_2D_ARRAY,
-        Dim::D2,
-        true,
-    ),
-    (
-        gl::PROXY_TEXTURE_CUBE_MAP_ARRAY,
-        gl::TEXTURE_BINDING_CUBE_MAP_ARRAY,
-        Dim::Cube,
-        true,
-    ),
-    (u32::MAX, gl::TEXTURE_BINDING_BUFFER, Dim::Buffer, false),
-    (
-        gl::PROXY_TEXTURE_2D_MULTISAMPLE,
-        gl::TEXTURE_BINDING_2D_MULTISAMPLE,
-        Dim::Multisample,
-        false,
-    ),
-    (
-        gl::PROXY_TEXTURE_2D_MULTISAMPLE_ARRAY,
-        gl::TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY,
-        Dim::Multisample,
-        true,
-    ),
-    (u32::MAX, gl::TEXTURE_BINDING_EXTERNAL_OES, Dim::D2, false),
-];
+struct Row {
+    proxy: u32,
+    binding: u32,
+    shape: TextureShape,
+}
+
+const NO_PROXY: u32 = u32::MAX;
+
+/// In the order of `Target`.
+#[rustfmt::skip]
+const ROWS: [Row; Target::ALL.len()] = {
+    const fn single(dim: Dim, proxy: u32, binding: u32) -> Row {
+        Row { proxy, binding, shape: TextureShape { dim, array: false } }
+    }
+    const fn array(dim: Dim, proxy: u32, binding: u32) -> Row {
+        Row { proxy, binding, shape: TextureShape { dim, array: true } }
+    }
+    [
+        single(Dim::Cube, gl::PROXY_TEXTURE_CUBE_MAP, gl::TEXTURE_BINDING_CUBE_MAP),
+        single(Dim::D3, gl::PROXY_TEXTURE_3D, gl::TEXTURE_BINDING_3D),
+        single(Dim::Rect, gl::PROXY_TEXTURE_RECTANGLE, gl::TEXTURE_BINDING_RECTANGLE),
+        single(Dim::D2, gl::PROXY_TEXTURE_2D, gl::TEXTURE_BINDING_2D),
+        single(Dim::D1, gl::PROXY_TEXTURE_1D, gl::TEXTURE_BINDING_1D),
+        array(Dim::D1, gl::PROXY_TEXTURE_1D_ARRAY, gl::TEXTURE_BINDING_1D_ARRAY),
+        array(Dim::D2, gl::PROXY_TEXTURE_2D_ARRAY, gl::TEXTURE_BINDING_2D_ARRAY),
+        array(Dim::Cube, gl::PROXY_TEXTURE_CUBE_MAP_ARRAY, gl::TEXTURE_BINDING_CUBE_MAP_ARRAY),
+        single(Dim::Buffer, NO_PROXY, gl::TEXTURE_BINDING_BUFFER),
+        single(Dim::Multisample, gl::PROXY_TEXTURE_2D_MULTISAMPLE, gl::TEXTURE_BINDING_2D_MULTISAMPLE),
+        array(Dim::Multisample, gl::PROXY_TEXTURE_2D_MULTISAMPLE_ARRAY, gl::TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY),
+        single(Dim::D2, NO_PROXY, gl::TEXTURE_BINDING_EXTERNAL_OES),
+    ]
+};
 
 impl Target {
     pub fn of_proxy(name: u32) -> Option<Self> {
         Self::ALL
             .into_iter()
-            .find(|&target| ROWS[target as usize].0 == name)
+            .find(|&target| ROWS[target as usize].proxy == name)
     }
 
     pub fn of_binding(name: u32) -> Option<Self> {
         Self::ALL
             .into_iter()
-            .find(|&target| ROWS[target as usize].1 == name)
+            .find(|&target| ROWS[target as usize].binding == name)
     }
 
     pub fn of_sampler(sampler: ferrogl_glsl::types::TextureType) -> Self {
@@ -89,8 +71,7 @@ impl Target {
     }
 
     pub fn shape(self) -> TextureShape {
-        let (_, _, dim, array) = ROWS[self as usize];
-        TextureShape { dim, array }
+        ROWS[self as usize].shape
     }
 
     /// How many of width, height and depth shrink from level to level.

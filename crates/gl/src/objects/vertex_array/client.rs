@@ -92,17 +92,19 @@ pub fn lock(ctx: &mut Context, first: i32, n: i32) -> GlResult {
         "{n} elements from {first} cannot be locked"
     );
     ensure!(
-        ctx.state.assembly.locked[1] == 0,
+        ctx.state.assembly.locked_count == 0,
         InvalidOperation,
         "the arrays are locked already"
     );
-    ctx.state.assembly.locked = [first, n];
+    ctx.state.assembly.locked_first = first;
+    ctx.state.assembly.locked_count = n;
     Ok(())
 }
 
 pub fn unlock(ctx: &mut Context) -> GlResult {
+    ctx.state.assembly.locked_first = 0;
     ensure!(
-        std::mem::take(&mut ctx.state.assembly.locked)[1] != 0,
+        std::mem::take(&mut ctx.state.assembly.locked_count) != 0,
         InvalidOperation,
         "the arrays are not locked"
     );

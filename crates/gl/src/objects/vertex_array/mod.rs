@@ -15,6 +15,8 @@ use crate::prelude::*;
 /// location 0.
 pub const VERTEX_ARRAY: usize = attribute::TEX_COORD - 1;
 pub const ARRAY_COUNT: usize = attribute::MATERIAL;
+/// That of four floats.
+const INITIAL_STRIDE: u32 = 16;
 
 #[derive(Clone)]
 pub struct Array {
@@ -24,8 +26,9 @@ pub struct Array {
     normalized: bool,
     pub relative_offset: usize,
     pub binding: usize,
-    /// The stride and the pointer, as given.
-    given: (i32, usize),
+    /// For queries: 0 stays 0 here, and the binding may have changed since.
+    given_stride: i32,
+    given_pointer: usize,
 }
 
 #[derive(Clone)]
@@ -73,14 +76,15 @@ impl Default for VertexArray {
                 normalized: false,
                 relative_offset: 0,
                 binding,
-                given: (0, 0),
+                given_stride: 0,
+                given_pointer: 0,
             }
         });
         let unbound = |_| Binding {
             buffer: None,
             offset: 0,
             client: In::NULL,
-            stride: 16,
+            stride: INITIAL_STRIDE,
             divisor: 0,
         };
         Self {
@@ -287,7 +291,7 @@ pub fn bind(ctx: &mut Context, name: u32) -> GlResult {
     }
     let object = ctx
         .vertex_arrays
-        .for_binding(name, false, VertexArray::default)?;
+        .for_binding(name, Accepted::Generated, VertexArray::default)?;
     ctx.vertex_array = object.unwrap_or_else(|| ctx.default_vertex_array.clone());
     ctx.dirty |= Dirty::ARRAYS;
     Ok(())
@@ -358,7 +362,8 @@ fn point(
         binding.offset = pointer.address();
         object.set_format(array, described, 0);
         object.arrays[array].binding = array;
-        object.arrays[array].given = (stride, pointer.address());
+        object.arrays[array].given_stride = stride;
+        object.arrays[array].given_pointer = pointer.address();
         Ok(())
     })
 }
@@ -474,14 +479,17 @@ pub fn bind_buffers(
     find(ctx, which)?;
     bind_each(
         ctx,
-        (first, n, MAX_VERTEX_ATTRIB_BINDINGS),
+        first,
+        n,
+        MAX_VERTEX_ATTRIB_BINDINGS,
         names,
         |ctx, at, name| {
-            let (offset, stride) = if names.is_null() {
-                (0, 16)
-            } else {
-                (offsets.skip(at).read()?, strides.skip(at).read()?)
-            };
+            let mut offset = 0;
+            let mut stride = INITIAL_STRIDE as i32;
+            if !names.is_null() {
+                offset = offsets.skip(at).read()?;
+                stride = strides.skip(at).read()?;
+            }
             ctx.shared.buffers.find_or_none(name)?;
             bind_buffer(ctx, which, first + at as u32, name, offset, stride)
         },

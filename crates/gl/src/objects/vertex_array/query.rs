@@ -31,7 +31,7 @@ fn array_parameter(object: &VertexArray, index: usize, pname: u32) -> GlResult<V
     Ok(match pname {
         gl::VERTEX_ATTRIB_ARRAY_ENABLED => object.is_enabled(index).into(),
         gl::VERTEX_ATTRIB_ARRAY_SIZE => size(array),
-        gl::VERTEX_ATTRIB_ARRAY_STRIDE => array.given.0.into(),
+        gl::VERTEX_ATTRIB_ARRAY_STRIDE => array.given_stride.into(),
         gl::VERTEX_ATTRIB_ARRAY_TYPE => array.data_type.into(),
         gl::VERTEX_ATTRIB_ARRAY_NORMALIZED => array.normalized.into(),
         gl::VERTEX_ATTRIB_ARRAY_INTEGER => (kept && !is_double).into(),
@@ -74,7 +74,9 @@ pub fn attribute(ctx: &mut Context, reading: Reading, index: u32, pname: u32) ->
 pub fn attribute_pointer(ctx: &mut Context, index: u32, pname: u32) -> GlResult<usize> {
     let index = generic(index)?;
     match pname {
-        gl::VERTEX_ATTRIB_ARRAY_POINTER => Ok(ctx.vertex_array.borrow().arrays[index].given.1),
+        gl::VERTEX_ATTRIB_ARRAY_POINTER => {
+            Ok(ctx.vertex_array.borrow().arrays[index].given_pointer)
+        }
         _ => bad_enum(pname, "GL_VERTEX_ATTRIB_ARRAY_POINTER"),
     }
 }
@@ -122,7 +124,7 @@ pub fn client_parameter(ctx: &Context, pname: u32) -> Option<Value> {
             0 => None,
             _ if pname == names.size => Some(size(array)),
             _ if pname == names.data_type => Some(array.data_type.into()),
-            _ if pname == names.stride => Some(array.given.0.into()),
+            _ if pname == names.stride => Some(array.given_stride.into()),
             _ if pname == names.buffer => {
                 Some(name_of(&object.bindings[array.binding].buffer).into())
             }
@@ -146,5 +148,5 @@ pub fn client_pointer(ctx: &Context, pname: u32) -> GlResult<usize> {
     let Some(names) = ARRAYS.iter().find(|names| names.pointer == pname) else {
         return bad_enum(pname, "a pointer");
     };
-    Ok(ctx.vertex_array.borrow().arrays[names.array(ctx)].given.1)
+    Ok(ctx.vertex_array.borrow().arrays[names.array(ctx)].given_pointer)
 }
