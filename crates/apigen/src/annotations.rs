@@ -1,20 +1,24 @@
 //! Reads the `*.commands` tables, which give each command its handler and its policies.
 //!
 //! ```text
-//! use crate::objects::buffer, crate::state   the modules whose items the following lines may name
-//! BindBuffer => bind                         calls bind(ctx, every parameter)
-//! BufferData => data(Bound($0), $1..)        $0 is a parameter, $1.. the rest, $1..4 a range
-//! Map{,Named}Buffer => map(%w($0), $1)       %w is `Bound` if that parameter is a GLenum, and otherwise `Named`
-//! Color{3,4}{f,ub}{,v} vertex => color(@0)   a family; @0 is the values from $0 on, or behind pointer $0, as a slice
-//! Uniform{1,2}fv list => set($0.., %1)       %1 is what the first braces stand for
-//! GetLight{f,i}v => query($0, $1) -> $2      the result, as a `Value`, is converted and written to $2
-//! MatrixOrthoEXT => glOrtho($1..)            runs another command, and takes on its policies
+//! use crate::objects::buffer, crate::state       the modules whose items the following lines may name
+//! BindBuffer => bind                             calls bind(ctx, every parameter)
+//! BufferData => data(Bound($target), $size..)    $target is a parameter, and $size.. all from that one on
+//! Map{,Named}Buffer => map(%w($0), $access)      %w is `Bound` if that parameter is a GLenum, and otherwise `Named`
+//! Color{3,4}{f,ub}{,v} vertex => color(@0)       @0 is the values from $0 on, or behind pointer $0, as a slice
+//! Uniform{1,2}fv list => set($0.., %1)           %1 is what the first braces stand for
+//! GetLightfv => query($light, $pname) -> $params the result, as a `Value`, is converted and written to $params
+//! MatrixOrthoEXT => glOrtho($left..)             runs another command, and takes on its policies
 //! ```
+//!
+//! A parameter goes by its name in the registry, or by its number where the members of a family name
+//! it differently. A row that would have to regroup many parameters calls a function that takes them
+//! in the command's order, as those of `objects/texture/forms.rs` do.
 //!
 //! Members of a family that the registry lacks are skipped. A pointer arrives as `In<T>` or
 //! `Out<T>`, a GLboolean as `bool`, and a GLenum as whichever `Decode` type the handler declares. A
 //! GLenum named `target`, `pname` or `cap` must belong to the context's version or extensions.
-//! Before `=>` stand the policies:
+//! A long row may go on with `=>` after four spaces on the next line. Before `=>` stand the policies:
 //!
 //! | Policy | Meaning |
 //! | --- | --- |
@@ -118,7 +122,8 @@ impl Annotation {
 pub fn parse(text: &str, registry: &Registry) -> Result<Vec<Annotation>> {
     let mut annotations = Vec::new();
     let mut imports = "";
-    for line in lines(text) {
+    let text = text.replace("\n    =>", " =>");
+    for line in lines(&text) {
         if let Some(paths) = line.strip_prefix("use ") {
             imports = paths;
             continue;

@@ -2,6 +2,7 @@
 //! `run` function.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use crate::annotations::Annotation;
 use crate::registry::{Command, Param};
@@ -56,42 +57,46 @@ fn vector(command: &Command, first: usize) -> Result<String> {
     Ok(format!("&p{first}.array::<{len}>()?"))
 }
 
-fn take_number(text: &mut &str) -> Option<usize> {
-    let (digits, rest) = text.split_at(
-        text.find(|c: char| !c.is_ascii_digit())
-            .unwrap_or(text.len()),
-    );
+/// Takes a parameter's name or number from the start of `text`, and gives its index.
+fn take_parameter(text: &mut &str, command: &Command) -> Result<usize> {
+    let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    let (word, rest) = text.split_at(end.unwrap_or(text.len()));
     *text = rest;
-    digits.parse().ok()
+    let named = || command.params.iter().position(|param| param.name == word);
+    word.parse()
+        .ok()
+        .or_else(named)
+        .ok_or_else(|| format!("there is no parameter `{word}`"))
 }
 
-/// Where the parameters from `first` end, by what follows its number.
-fn take_end(text: &mut &str, first: usize, command: &Command) -> usize {
+/// As `take_parameter`, with all that follow it if `..` does.
+fn take_parameters(text: &mut &str, command: &Command) -> Result<Range<usize>> {
+    let first = take_parameter(text, command)?;
     let Some(rest) = text.strip_prefix("..") else {
-        return first + 1;
+        return Ok(first..first + 1);
     };
     *text = rest;
-    take_number(text).unwrap_or(command.params.len())
+    Ok(first..command.params.len())
 }
 
-/// Replaces `$n`, `$n..`, `$n..m`, `@n` and `%w`.
+/// Replaces `$p`, `$p..`, `@p` and `%w`.
 fn substitute(mut template: &str, command: &Command) -> Result<String> {
     let mut code = String::new();
     while let Some(at) = template.find(['$', '@']) {
         let before = &template[..at];
         let is_vector = template[at..].starts_with('@');
         template = &template[at + 1..];
-        let first = take_number(&mut template).ok_or("a parameter's number is missing")?;
+        let parameters = take_parameters(&mut template, command)?;
         let is_target = command
             .params
-            .get(first)
+            .get(parameters.start)
             .is_some_and(|param| param.base == "GLenum");
         code += &before.replace("%w", if is_target { "Bound" } else { "Named" });
-        let end = take_end(&mut template, first, command);
+
         if is_vector {
-            code += &vector(command, first)?;
+            code += &vector(command, parameters.start)?;
         } else {
-            code += &(first..end)
+            code += &parameters
                 .map(|index| argument(command, index))
                 .collect::<Result<Vec<_>>>()?
                 .join(", ");
@@ -146,11 +151,8 @@ fn function(name: &str, returns: &str, command: &Command, body: &str) -> String 
 fn forward(function: &str, arguments: &str, command: &Command) -> Result<String> {
     let mut words = Vec::new();
     for mut argument in arguments.split('$').skip(1) {
-        let first = take_number(&mut argument).ok_or("a parameter's number is missing")?;
-        words.extend(
-            (first..take_end(&mut argument, first, command))
-                .map(|index| format!("words.get({index})")),
-        );
+        let parameters = take_parameters(&mut argument, command)?;
+        words.extend(parameters.map(|index| format!("words.get({index})")));
     }
     Ok(format!(
         "{function}(ctx, Words([{}].as_ptr()))",

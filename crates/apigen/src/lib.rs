@@ -210,6 +210,15 @@ mod tests {
     }
 
     #[test]
+    fn a_parameter_goes_by_its_name_or_its_number() {
+        let code = |row| api("", row).unwrap().commands();
+        let named = code("Scissor => scissor($y, $0, $width..)").unwrap();
+        assert!(named.contains("scissor(ctx, p1, p0, p2, p3)"), "{named}");
+        let error = code("Scissor => scissor($depth)").unwrap_err();
+        assert_eq!(error, "glScissor: there is no parameter `depth`");
+    }
+
+    #[test]
     fn a_command_can_run_another_under_a_selector() {
         let api = api(
             "",
