@@ -2,6 +2,7 @@
 //! 8.4 and 18.2).
 
 pub mod bytes;
+pub mod destination;
 pub mod format;
 pub mod read;
 pub mod store;

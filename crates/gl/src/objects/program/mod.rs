@@ -1,15 +1,17 @@
 //! Shader, program and program pipeline objects (OpenGL 4.6, chapter 7).
 //!
 //! `shader`, `object` and `pipeline` are the three kinds of object, and `executable` is what
-//! linking makes. Introspection is written once, in `resource`; `query` and `subroutine` express
-//! the older commands through it.
+//! linking makes. Introspection is written once, in `interface` and `property`; `resource` has its
+//! commands, and `query` and `subroutine` express the older ones through it.
 
 pub mod binary;
 mod executable;
 pub mod handle;
+pub mod interface;
 pub mod named_string;
 pub mod object;
 pub mod pipeline;
+mod property;
 pub mod query;
 pub mod resource;
 pub mod shader;

@@ -4,7 +4,8 @@ use ferrogl_glsl::Stage;
 use ferrogl_ir::shader::{Layout, Primitive, TessDomain, TessSpacing};
 
 use super::executable::Executable;
-use super::resource::{self, Interface, Resource, executable};
+use super::interface::{Interface, Resource};
+use super::resource::{self, executable};
 use super::{binary, length_with_nul};
 use crate::prelude::*;
 

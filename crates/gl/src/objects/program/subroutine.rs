@@ -6,7 +6,8 @@ use ferrogl_glsl::Stage;
 use ferrogl_glsl::program::{Location, StageProgram, Uniform};
 
 use super::executable::Executable;
-use super::resource::{self, Interface, executable};
+use super::interface::Interface;
+use super::resource::{self, executable};
 use crate::prelude::*;
 
 pub fn index(ctx: &mut Context, program: u32, stage: Stage, name: In<u8>) -> GlResult<u32> {

@@ -7,7 +7,7 @@ use ferrogl_glsl::program::{Location, Uniform};
 use ferrogl_glsl::types::{Base, Numeric, Type};
 
 use super::executable::{Executable, WORD};
-use super::resource::Interface;
+use super::interface::Interface;
 use crate::call::Answer;
 use crate::prelude::*;
 

@@ -3,7 +3,7 @@
 use render::Renderer;
 
 use super::Target;
-use super::copy::copy_texels;
+use super::copy_image::copy_texels;
 use super::level::{Level, Region};
 use crate::objects::pixel::Extent;
 use crate::prelude::*;

@@ -4,8 +4,8 @@ use ferrogl_format::{Compression, Format, Kind};
 use ferrogl_ir::shader::Dim;
 
 use super::Target;
+use super::definition::ensure_target_takes;
 use super::format::{Base, Class, InternalFormat, Part};
-use super::image::ensure_target_takes;
 use crate::objects::pixel::format::format_name;
 use crate::prelude::*;
 

@@ -5,10 +5,10 @@
     reason = "these are the commands' own parameters, in their order"
 )]
 
-use super::copy::{Formats, Operand};
+use super::copy_image::{Formats, Operand};
 use super::image::{Cuboid, Part, Shape};
 use super::storage::{Mutability, Request};
-use super::{compressed, copy, image, read, storage};
+use super::{clear, compressed, copy, copy_image, image, read, storage};
 use crate::objects::pixel::format::pixel_type;
 use crate::prelude::*;
 
@@ -308,7 +308,7 @@ pub fn copy_between_images(
         level: destination_level,
         offset: [destination_x, destination_y, destination_z],
     };
-    copy::between_images(ctx, formats, source, destination, [width, height, depth])
+    copy_image::between_images(ctx, formats, source, destination, [width, height, depth])
 }
 
 pub fn storage_1d(
@@ -395,7 +395,7 @@ pub fn clear_sub_image(
         size: [width, height, depth],
     };
     let format = pixel_type(format, data_type);
-    image::clear(ctx, name, level, Some(part), format, data)
+    clear::clear(ctx, name, level, Some(part), format, data)
 }
 
 pub fn invalidate_sub_image(
@@ -413,7 +413,7 @@ pub fn invalidate_sub_image(
         offset: [x, y, z],
         size: [width, height, depth],
     };
-    image::invalidate(ctx, name, level, Some(part))
+    clear::invalidate(ctx, name, level, Some(part))
 }
 
 pub fn get_sub_image(

@@ -1,12 +1,12 @@
-//! Defining and updating texture images from the application's pixels (OpenGL 4.6, sections 8.5,
-//! 8.6 and 8.21).
+//! Defining and updating texture images from the application's pixels (OpenGL 4.6, sections 8.5
+//! and 8.6).
 
-use render::{Intent, Renderer};
+use render::Intent;
 
-use super::border::with_border;
-use super::format::{Class, InternalFormat};
+use super::definition::Definition;
+use super::format::InternalFormat;
 use super::level::{Level, Region};
-use super::{Selection, Target, Texture, mipmap};
+use super::{Selection, Target, mipmap};
 use crate::compat::seam;
 use crate::objects::pixel::format::{ClientFormat, PixelType};
 use crate::objects::pixel::store::{Arrangement, ClientImage};
@@ -15,8 +15,6 @@ use crate::prelude::*;
 
 /// A busy image of up to this many bytes is copied rather than waited for.
 const COPY_LIMIT: usize = 256 << 10;
-/// In bytes.
-const LARGEST_PROXY: usize = i32::MAX as usize;
 
 /// The level that a command asks to define, not yet checked.
 #[derive(Clone, Copy)]
@@ -79,196 +77,6 @@ impl Part {
 pub struct Cuboid {
     pub offset: [i32; 3],
     pub size: [i32; 3],
-}
-
-/// A level that a command is about to define.
-pub struct Definition {
-    pub selection: Selection,
-    pub level: usize,
-    /// Without the border.
-    pub size: Extent,
-    /// The width of the border along each axis.
-    pub border: [u8; 3],
-}
-
-/// Checks that an image of a size can exist.
-pub fn ensure_fits(
-    selection: &Selection,
-    level: usize,
-    size: Extent,
-    format: &InternalFormat,
-    samples: u32,
-) -> GlResult {
-    let target = selection.target;
-    let largest = target.largest(level);
-    ensure!(
-        (0..3).all(|axis| size[axis] <= largest[axis]),
-        InvalidValue,
-        "size {size:?} is beyond {largest:?}"
-    );
-    let bytes = size.iter().product::<usize>()
-        * target.faces()
-        * format.storage.bytes()
-        * samples.max(1) as usize;
-    ensure!(
-        bytes <= render::MAX_BYTES,
-        OutOfMemory,
-        "an image cannot have {bytes} bytes"
-    );
-    // Programs ask a proxy for the largest texture that they can fill and then sample.
-    ensure!(
-        !selection.proxy || bytes <= LARGEST_PROXY,
-        OutOfMemory,
-        "a proxy cannot have {bytes} bytes"
-    );
-    Ok(())
-}
-
-pub fn ensure_target_takes(target: Target, format: &InternalFormat) -> GlResult {
-    ensure!(
-        format.base.is_color() || target != Target::D3,
-        InvalidOperation,
-        "a 3D texture cannot hold depth or stencil"
-    );
-    format.compression().map_or(Ok(()), |compression| {
-        super::compressed::ensure_target_takes(target, compression)
-    })
-}
-
-impl Texture {
-    /// Gives a level new storage, unless it or another face of the cube has some that will do.
-    pub fn define(
-        &mut self,
-        renderer: &mut Renderer,
-        face: usize,
-        index: usize,
-        mut level: Level,
-    ) -> GlResult<Level> {
-        let faces = self.target.faces();
-        let suits = |old: &&Level| {
-            let idle = faces > 1 || !(self.aliased || old.image.is_busy(Intent::Write));
-            (old.size, old.storage, old.samples) == (level.size, level.storage, level.samples)
-                && old.format.compression() == level.format.compression()
-                && idle
-        };
-        level.rows_are_layers = self.target == Target::D1Array;
-        match (0..faces)
-            .filter_map(|face| self.level(face, index))
-            .find(suits)
-        {
-            Some(old) => {
-                level.image = old.image.clone();
-                level.blocks = old.blocks.clone();
-            }
-            None => {
-                renderer.make_room(level.bytes() * faces);
-                level.allocate(faces as u32)?;
-            }
-        }
-        level.first_layer = face as u32;
-        self.set_level(face, index, Some(level.clone()));
-        Ok(level)
-    }
-}
-
-impl Definition {
-    pub fn new(ctx: &Context, shape: Shape) -> GlResult<Self> {
-        let Shape {
-            target,
-            dimensions,
-            level,
-            size,
-            border,
-        } = shape;
-        let selection = Selection::new(ctx, Bound(target))?;
-        let target = selection.target;
-        selection.require(
-            target.is_filtered() && target.dimensions() == dimensions && selection.face.is_some(),
-        )?;
-        let level = target.level(level)?;
-        let mut size = crate::objects::pixel::extent(size)?;
-        let may_have_border = ctx.is_compatibility() && target != Target::Rectangle;
-        ensure!(
-            border == 0 || (border == 1 && may_have_border),
-            InvalidValue,
-            "the border cannot be {border}"
-        );
-        let border = std::array::from_fn(|axis| {
-            if axis < target.mipmapped_axes() {
-                border as u8
-            } else {
-                0
-            }
-        });
-        for (side, border) in size.iter_mut().zip(border) {
-            *side = side
-                .checked_sub(2 * usize::from(border))
-                .ok_or_else(|| error!(InvalidValue, "the size is less than the border"))?;
-        }
-        target.ensure_shape(size)?;
-        ensure!(
-            selection.texture.borrow().immutable.is_none(),
-            InvalidOperation,
-            "the texture's storage is immutable"
-        );
-        Ok(Self {
-            selection,
-            level,
-            size,
-            border,
-        })
-    }
-
-    fn describe(&self, format: &'static InternalFormat, requested: u32) -> GlResult<Level> {
-        Ok(Level {
-            requested,
-            border: self.border,
-            ..Level::describe(format, with_border(self.size, self.border))?
-        })
-    }
-
-    /// Checks the size and the format, and settles a proxy. Returns whether there is a real image
-    /// to `define`.
-    pub fn admit(&self, format: &'static InternalFormat, requested: u32) -> GlResult<bool> {
-        ensure_target_takes(self.selection.target, format)?;
-        let is_bordered = format.compression().is_some() && self.border != [0; 3];
-        ensure!(
-            !is_bordered,
-            InvalidOperation,
-            "a compressed image cannot have a border"
-        );
-        let fits = ensure_fits(&self.selection, self.level, self.size, format, 0);
-        if !self.selection.proxy {
-            return fits.map(|()| true);
-        }
-        let level = self.describe(format, requested)?;
-        self.selection
-            .texture
-            .borrow_mut()
-            .set_level(0, self.level, fits.is_ok().then_some(level));
-        Ok(false)
-    }
-
-    pub fn define(
-        &self,
-        ctx: &mut Context,
-        format: &'static InternalFormat,
-        requested: u32,
-    ) -> GlResult<Level> {
-        let requested = if format.class == Class::Generic {
-            format.base.encode()
-        } else {
-            requested
-        };
-        let level = self.describe(format, requested)?;
-        ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
-        self.selection.texture.borrow_mut().define(
-            &mut ctx.renderer,
-            self.selection.face.unwrap_or(0),
-            self.level,
-            level,
-        )
-    }
 }
 
 /// The internal format of glTexImage, which can also be a number of components.
@@ -389,7 +197,7 @@ pub fn writable(
     let mut moved = level.clone();
     moved.allocate(1)?;
     if !replaces || level.format.base.has_stencil() {
-        super::copy::copy_texels(
+        super::copy_image::copy_texels(
             &mut ctx.renderer,
             &level,
             level.whole(),
@@ -464,74 +272,4 @@ pub fn sub_image(ctx: &mut Context, part: Part, format: PixelType, data: In<u8>)
         region.origin,
         &pixels,
     )
-}
-
-/// glClearTexImage and glClearTexSubImage.
-pub fn clear(
-    ctx: &mut Context,
-    name: u32,
-    index: i32,
-    part: Option<Cuboid>,
-    PixelType { format, data_type }: PixelType,
-    data: In<u8>,
-) -> GlResult {
-    let selection = Selection::new(ctx, Named(name))?;
-    selection.require(selection.target != Target::Buffer)?;
-    let level = selection.level(index)?;
-    let lacks_stencil = format == gl::DEPTH_STENCIL && !level.format.base.has_stencil();
-    ensure!(
-        !lacks_stencil,
-        InvalidOperation,
-        "GL_DEPTH_STENCIL is not the texture's base format"
-    );
-    let client = ClientFormat::new(ctx, format, data_type)?;
-    level.format.ensure_transfers_with(&client)?;
-    let is_compressed = matches!(level.format.class, Class::Compressed(_) | Class::Generic);
-    ensure!(
-        !is_compressed,
-        InvalidOperation,
-        "the texture is compressed"
-    );
-    let same_aspects =
-        level.format.base.is_color() || level.format.base.order() == client.layout.order;
-    ensure!(
-        same_aspects,
-        InvalidOperation,
-        "{} is not the texture's base format",
-        Name(format)
-    );
-    // A negative size is a bad value, but a box that lies outside the image is a bad operation.
-    part.map(|part| crate::objects::pixel::extent(part.size))
-        .transpose()?;
-    let region = part.map_or(Ok(level.whole()), |part| {
-        level.region(part.offset, part.size)
-    });
-    let region = region.map_err(|error| error.with_code(ErrorCode::InvalidOperation))?;
-    let mut texel = vec![0; level.storage.bytes()];
-    if !data.is_null() {
-        level
-            .converter_from(client.layout)
-            .row(data.bytes(client.layout.bytes())?, &mut texel, 1);
-        level.clamp_depths(&mut texel);
-    }
-    if level.samples != 0 && region.size == level.size {
-        ctx.renderer.fill(&level.linear_surface(), &texel);
-        return Ok(());
-    }
-    let row = texel.repeat(region.size[0]);
-    ctx.await_image(&level.image, Intent::Write);
-    level.write_rows(&mut ctx.renderer, region, |_, texels| {
-        texels.copy_from_slice(&row)
-    });
-    Ok(())
-}
-
-/// glInvalidateTexImage and glInvalidateTexSubImage, which may leave the contents as they are.
-pub fn invalidate(ctx: &mut Context, name: u32, index: i32, part: Option<Cuboid>) -> GlResult {
-    let selection = Selection::new(ctx, Named(name))
-        .map_err(|error| error.with_code(ErrorCode::InvalidValue))?;
-    match (selection.try_level(selection.target.level(index)?), part) {
-        (Some(level), Some(part)) => level.region(part.offset, part.size).map(drop),
-        _ => Ok(()),
-    }
 }

@@ -7,7 +7,7 @@ use render::{ColorAttachment, Cut, Image, Intent, Renderer, Surface};
 
 use super::blocks::Blocks;
 use super::format::{Base, InternalFormat};
-use crate::objects::pixel::store::{Band, Destination};
+use crate::objects::pixel::destination::{Band, Destination};
 use crate::objects::pixel::{Extent, Pixels, RGBA_FLOAT, rows};
 use crate::prelude::*;
 

@@ -1,152 +1,31 @@
-//! Contexts and share groups, as window systems see them.
+//! Contexts, as window systems see them.
 
-use std::cell::{Cell, RefCell};
+mod config;
+mod share_group;
+
+use std::cell::Cell;
 use std::io::Write;
-use std::ops::Deref;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 
+pub use config::{ContextConfig, UnsupportedVersion};
 use parking_lot::RawMutex;
 use parking_lot::lock_api::RawMutex as _;
 use render::{Fault, Renderer};
+use share_group::Membership;
+pub use share_group::ShareGroup;
 
 use crate::call::debug::Debug;
-use crate::call::features::{Api, Features, Overrides};
+use crate::call::features::{Api, Features};
 use crate::call::{self, Gate};
 use crate::compat::{profile, seam};
 use crate::dispatch::COMMAND_COUNT;
 use crate::draw;
-use crate::objects::framebuffer::renderbuffer::Renderbuffer;
 use crate::objects::vertex_array::VertexArray;
-use crate::objects::{buffer, framebuffer, program, query, sync, texture, transform_feedback};
+use crate::objects::{buffer, framebuffer, program, query, texture, transform_feedback};
 use crate::prelude::*;
 use crate::state::State;
 use crate::state::texturing::Generation;
-
-/// What an application asks of a new context.
-#[derive(Clone, Copy, Debug)]
-pub struct ContextConfig {
-    pub api: Api,
-    /// The least version that will do. The context gets the highest.
-    pub version: (u8, u8),
-    /// Stands in for `Api::highest_version`, for users who override it.
-    pub version_override: Option<(u8, u8)>,
-    pub overrides: &'static Overrides,
-    pub debug: bool,
-    pub forward_compatible: bool,
-    pub robust_access: bool,
-    pub lose_context_on_reset: bool,
-    pub no_error: bool,
-    pub flush_on_release: bool,
-}
-
-impl ContextConfig {
-    pub fn new(api: Api, version: (u8, u8)) -> Self {
-        Self {
-            api,
-            version,
-            version_override: None,
-            overrides: Overrides::NONE,
-            debug: false,
-            forward_compatible: false,
-            robust_access: false,
-            lose_context_on_reset: false,
-            no_error: false,
-            flush_on_release: true,
-        }
-    }
-}
-
-/// The version asked for does not exist, or is higher than FerroGL's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct UnsupportedVersion;
-
-/// The objects that contexts can share.
-pub struct Shared {
-    /// Held during each command that may touch a shared object.
-    lock: RawMutex,
-    /// Where each context learns what the others have changed.
-    inboxes: RefCell<Vec<Weak<Cell<Dirty>>>>,
-    /// What every draw derives again, because it can change without a command.
-    pub volatile: Cell<Dirty>,
-    pub buffers: Names<buffer::Buffer>,
-    pub textures: Names<texture::Texture>,
-    pub samplers: Names<texture::sampler::Sampler>,
-    pub renderbuffers: Names<Renderbuffer>,
-    pub syncs: Names<sync::Fence>,
-    pub programs: program::Objects,
-    pub compat: profile::SharedObjects,
-}
-
-impl Shared {
-    /// For a look at shared objects between commands. `work` must not panic.
-    pub(crate) fn while_locked<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.lock.lock();
-        let result = work();
-        // SAFETY: locked above.
-        unsafe { self.lock.unlock() };
-        result
-    }
-
-    fn is_empty(&self) -> bool {
-        self.buffers.is_empty()
-            && self.textures.is_empty()
-            && self.samplers.is_empty()
-            && self.renderbuffers.is_empty()
-            && self.syncs.is_empty()
-            && self.programs.is_empty()
-            && self.compat.is_empty()
-    }
-}
-
-// SAFETY: every cell and reference count in it is only touched while `lock` is held, or by its last
-// owner.
-unsafe impl Send for Shared {}
-// SAFETY: as above.
-unsafe impl Sync for Shared {}
-
-/// The contexts that share objects. It can be kept, and used for new contexts, on any thread.
-#[derive(Clone)]
-pub struct ShareGroup(Arc<Shared>);
-
-impl Default for ShareGroup {
-    fn default() -> Self {
-        Self(Arc::new(Shared {
-            lock: RawMutex::INIT,
-            inboxes: RefCell::default(),
-            volatile: Cell::default(),
-            buffers: Names::new("buffer"),
-            textures: Names::new("texture"),
-            samplers: Names::new("sampler"),
-            renderbuffers: Names::new("renderbuffer"),
-            syncs: Names::new("sync object"),
-            programs: program::Objects::default(),
-            compat: Default::default(),
-        }))
-    }
-}
-
-/// A context's part in its group. Dropping it releases the lock that `Context::drop` took.
-pub(crate) struct Membership(Arc<Shared>);
-
-impl Deref for Membership {
-    type Target = Shared;
-
-    fn deref(&self) -> &Shared {
-        call::locality::assert_locked();
-        &self.0
-    }
-}
-
-impl Drop for Membership {
-    fn drop(&mut self) {
-        self.inboxes
-            .borrow_mut()
-            .retain(|inbox| inbox.strong_count() > 0);
-        // SAFETY: a membership lives only in a context, whose `drop` has just locked.
-        unsafe { self.lock.unlock() }
-    }
-}
 
 pub struct Context {
     pub(crate) mode: Gate,
@@ -182,22 +61,6 @@ impl Drop for Context {
         self.shared.lock.lock();
         self.mode.remove(Gate::UNLOCKED | Gate::TRACED);
         program::release(self);
-    }
-}
-
-impl ContextConfig {
-    /// Whether a specification defines the version.
-    pub fn version_exists(&self) -> bool {
-        let api = self.api;
-        let (major, minor) = self.version;
-        match api {
-            Api::Es1 => matches!((major, minor), (1, 0..=1)),
-            Api::Es => matches!((major, minor), (2, 0) | (3, 0..=2)),
-            _ => matches!(
-                (major, minor),
-                (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6)
-            ),
-        }
     }
 }
 
