@@ -1,7 +1,6 @@
 //! What an application asks of a new context.
 
 use crate::call::features::{Api, Overrides};
-use crate::prelude::*;
 
 /// The version asked for does not exist, or is higher than FerroGL's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

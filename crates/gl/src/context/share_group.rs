@@ -1,16 +1,18 @@
 //! The objects that contexts share, and the lock that guards them.
 
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+use std::rc::Weak;
+use std::sync::Arc;
+
+use parking_lot::RawMutex;
+use parking_lot::lock_api::RawMutex as _;
+
 use crate::call::{self};
 use crate::compat::profile;
 use crate::objects::framebuffer::renderbuffer::Renderbuffer;
 use crate::objects::{buffer, program, sync, texture};
 use crate::prelude::*;
-use parking_lot::RawMutex;
-use parking_lot::lock_api::RawMutex as _;
-use std::cell::{Cell, RefCell};
-use std::ops::Deref;
-use std::rc::Weak;
-use std::sync::Arc;
 
 /// The objects that contexts can share.
 pub struct Shared {

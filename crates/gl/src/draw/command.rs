@@ -8,7 +8,6 @@ use super::{Range, arrays, sparse};
 use crate::call::Gate;
 use crate::objects::buffer::await_readable;
 use crate::objects::transform_feedback;
-
 use crate::prelude::*;
 use crate::state::Assembly;
 use crate::state::primitive::Mode;

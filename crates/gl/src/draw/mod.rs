@@ -355,14 +355,7 @@ pub fn with_draw(
                 derived.resolved[stage].borrow(bytes)
             })
     });
-    let Range {
-        first,
-        count,
-        base_vertex,
-        instances,
-        base_instance,
-        draw_id,
-    } = range;
+
     let attributes: &[Attribute] = &derived.arrays.attributes;
     let seam::drawing::Loan {
         state_uniforms,
@@ -375,12 +368,12 @@ pub fn with_draw(
         attributes,
         topology,
         indices,
-        first,
-        count,
-        base_vertex,
-        instances,
-        base_instance,
-        draw_id,
+        first: range.first,
+        count: range.count,
+        base_vertex: range.base_vertex,
+        instances: range.instances,
+        base_instance: range.base_instance,
+        draw_id: range.draw_id,
         view: 0,
     };
     run(&mut ctx.renderer, &mut ctx.feedback, reporter, &draw);

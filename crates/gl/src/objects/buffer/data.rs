@@ -1,6 +1,9 @@
 //! The commands that give a buffer its store, and that write, read, copy and clear it (OpenGL 4.6,
 //! sections 6.2, 6.5 and 6.6).
 
+use ferrogl_format::Converter;
+use render::Intent;
+
 use super::{
     ByteRange, COPY_LIMIT, OldBytes, WhichBuffer, await_readable, await_replaceable,
     await_writable, byte_range, find, span, span_or_whole,
@@ -8,8 +11,6 @@ use super::{
 use crate::objects::pixel::format::{ClientFormat, PixelType};
 use crate::objects::texture::format::InternalFormat;
 use crate::prelude::*;
-use ferrogl_format::Converter;
-use render::Intent;
 
 const MUTABLE_FLAGS: u32 = gl::MAP_READ_BIT | gl::MAP_WRITE_BIT | gl::DYNAMIC_STORAGE_BIT;
 

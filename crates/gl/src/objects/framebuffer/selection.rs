@@ -1,9 +1,10 @@
 //! Selecting the buffers that are drawn to and read from (OpenGL 4.6, sections 17.4.1 and 18.2.1).
 
+use limits::{MAX_COLOR_ATTACHMENTS, MAX_DRAW_BUFFERS};
+
 use super::window::ColorBuffers;
 use super::{Framebuffer, WhichFramebuffer, color_attachment, find, find_for_reading};
 use crate::prelude::*;
-use limits::{MAX_COLOR_ATTACHMENTS, MAX_DRAW_BUFFERS};
 
 fn ensure_selectable(ctx: &Context, framebuffer: &Handle<Framebuffer>, buffer: u32) -> GlResult {
     let own = framebuffer.borrow();

@@ -1,11 +1,12 @@
 //! Packing: rows of pixels on their way into the application's memory or the pack buffer.
 
+use ferrogl_format::{Converter, Layout};
+
 use super::bytes::Sink;
 use super::format::ClientFormat;
 use super::store::{ClientImage, PixelStore, Placement, sink};
 use super::{Extent, Pixels, rows};
 use crate::prelude::*;
-use ferrogl_format::{Converter, Layout};
 
 pub struct Destination<'a> {
     data: Sink<'a>,

@@ -1,13 +1,16 @@
 //! Program interfaces, and the resources that each lists (OpenGL 4.6, section 7.3.1).
 
-use super::executable::Executable;
-use crate::prelude::*;
+use std::borrow::Cow;
+use std::cell::Cell;
+
 use ferrogl_glsl::Stage;
 use ferrogl_glsl::program::{
     Block, FeedbackVarying, Subroutine, Uniform, Variable, split_subscript,
 };
 use ferrogl_glsl::types::Type;
-use std::borrow::Cow;
+
+use super::executable::Executable;
+use crate::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Interface {
@@ -118,6 +121,16 @@ impl<'a> Resource<'a> {
     }
 }
 
+fn bound_blocks<'a>(
+    blocks: &'a [Block],
+    bindings: &'a [Cell<u32>],
+) -> impl Iterator<Item = Resource<'a>> {
+    blocks
+        .iter()
+        .zip(bindings)
+        .map(|(block, binding)| Resource::Block(block, binding.get()))
+}
+
 impl Executable {
     pub(super) fn feedback_bindings(&self) -> impl Iterator<Item = usize> {
         self.program
@@ -130,27 +143,20 @@ impl Executable {
 
     pub fn resources(&self, interface: Interface) -> Box<dyn Iterator<Item = Resource<'_>> + '_> {
         let program = &self.program;
-        let bound =
-            |(block, binding): (_, &std::cell::Cell<u32>)| Resource::Block(block, binding.get());
+
         match interface {
             Interface::Uniform => Box::new(program.uniforms.iter().map(Resource::Uniform)),
             Interface::BufferVariable => {
                 Box::new(program.buffer_variables.iter().map(Resource::Uniform))
             }
-            Interface::UniformBlock => Box::new(
-                program
-                    .uniform_blocks
-                    .iter()
-                    .zip(&self.uniform_bindings)
-                    .map(bound),
-            ),
-            Interface::StorageBlock => Box::new(
-                program
-                    .storage_blocks
-                    .iter()
-                    .zip(&self.storage_bindings)
-                    .map(bound),
-            ),
+            Interface::UniformBlock => Box::new(bound_blocks(
+                &program.uniform_blocks,
+                &self.uniform_bindings,
+            )),
+            Interface::StorageBlock => Box::new(bound_blocks(
+                &program.storage_blocks,
+                &self.storage_bindings,
+            )),
             Interface::CounterBuffer => Box::new(
                 program
                     .counter_buffers

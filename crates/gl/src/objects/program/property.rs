@@ -1,11 +1,12 @@
 //! The properties of program resources (OpenGL 4.6, table 7.2).
 
+use ferrogl_glsl::program::{FeedbackVarying, Stages, Uniform, Variable};
+use ferrogl_glsl::types::Type;
+
 use super::executable::Executable;
 use super::interface::{Interface, Resource, stage_after};
 use super::types::type_enum;
 use crate::prelude::*;
-use ferrogl_glsl::program::{FeedbackVarying, Stages, Uniform, Variable};
-use ferrogl_glsl::types::Type;
 
 fn index_or_none(index: Option<impl TryInto<i32>>) -> Value {
     index

@@ -1,12 +1,13 @@
 //! Reading and writing a level by blocks, and keeping them in step with its texels.
 
+use ferrogl_format::Compression;
+use render::{BlockRegion, Intent, Renderer};
+
 use super::compressed::{block_extent, image_bytes};
 use super::level::{Level, Region};
 use crate::objects::pixel::rows;
 use crate::objects::pixel::store::Placement;
 use crate::prelude::*;
-use ferrogl_format::Compression;
-use render::{BlockRegion, Intent, Renderer};
 
 impl Level {
     /// Checks that a region of a compressed level is made of whole blocks, but at the level's

@@ -1,8 +1,8 @@
 //! Buffer textures, whose texels are a buffer's contents (OpenGL 4.6, section 8.9).
 
-use super::format::InternalFormat;
 use render::{BufferRange, Intent};
 
+use super::format::InternalFormat;
 use super::{Selection, Target};
 use crate::call::features::Api;
 use crate::objects::buffer::{BufferTarget, ByteRange, IndexedBinding, span};

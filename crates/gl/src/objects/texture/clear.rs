@@ -1,11 +1,12 @@
 //! Clearing and invalidating texture images (OpenGL 4.6, sections 8.20 and 8.21).
 
+use render::Intent;
+
 use super::format::Class;
 use super::image::Cuboid;
 use super::{Selection, Target};
 use crate::objects::pixel::format::{ClientFormat, PixelType};
 use crate::prelude::*;
-use render::Intent;
 
 /// glClearTexImage and glClearTexSubImage.
 pub fn clear(

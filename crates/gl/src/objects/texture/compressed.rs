@@ -185,14 +185,7 @@ pub fn image(ctx: &mut Context, shape: Shape, name: u32, len: i32, data: In<u8>)
 }
 
 pub fn sub_image(ctx: &mut Context, part: Part, name: u32, len: i32, data: In<u8>) -> GlResult {
-    let Part {
-        texture: which,
-        dimensions,
-        level: index,
-        offset,
-        size,
-    } = part;
-    let selection = Selection::for_update(ctx, which, dimensions)?;
+    let selection = Selection::for_update(ctx, part.texture, part.dimensions)?;
     // Only a generic compressed format is a bad enum here. Any other merely fails to match the
     // image.
     let is_generic =
@@ -205,14 +198,14 @@ pub fn sub_image(ctx: &mut Context, part: Part, name: u32, len: i32, data: In<u8
     let (_, compression) = specific(ctx, name).map_err(|error| error.with_code(code))?;
     selection.require(selection.target != Target::Rectangle)?;
     ensure_target_takes(selection.target, compression)?;
-    let level = selection.level(index)?;
+    let level = selection.level(part.level)?;
     ensure!(
         level.format.name == name && name != gl::ETC1_RGB8_OES,
         InvalidOperation,
         "the image cannot take {} blocks",
         Name(name)
     );
-    let region = level.region(offset, size)?;
+    let region = level.region(part.offset, part.size)?;
     level.ensure_whole_blocks(region)?;
     ensure_size(compression, region.size, len)?;
     level.await_write_of_blocks(ctx);
@@ -220,18 +213,18 @@ pub fn sub_image(ctx: &mut Context, part: Part, name: u32, len: i32, data: In<u8
         ctx,
         compression,
         region.size,
-        Arrangement::of(dimensions),
+        Arrangement::of(part.dimensions),
         data,
     )?
     else {
         return Ok(());
     };
-    writable(ctx, &selection, index as usize, level, region)?.write_blocks(
+    writable(ctx, &selection, part.level as usize, level, region)?.write_blocks(
         &mut ctx.renderer,
         region,
         &packed,
     )?;
-    mipmap::regenerate(ctx, &selection, index as usize)
+    mipmap::regenerate(ctx, &selection, part.level as usize)
 }
 
 pub fn get_image(

@@ -1,8 +1,8 @@
 //! Copies of texels or blocks between images, with no conversion (OpenGL 4.6, section 18.3.3).
 
-use super::format::InternalFormat;
 use render::Renderer;
 
+use super::format::InternalFormat;
 use super::level::{Level, Region};
 use super::{Selection, Target};
 use crate::objects::pixel::rows;

@@ -1,6 +1,8 @@
 //! The checks and the allocation that are common to all commands that define a texture image
 //! (OpenGL 4.6, section 8.5.3).
 
+use render::{Intent, Renderer};
+
 use super::border::with_border;
 use super::format::{Class, InternalFormat};
 use super::image::Shape;
@@ -8,7 +10,6 @@ use super::level::Level;
 use super::{Selection, Target, Texture};
 use crate::objects::pixel::Extent;
 use crate::prelude::*;
-use render::{Intent, Renderer};
 
 /// In bytes.
 const LARGEST_PROXY: usize = i32::MAX as usize;

@@ -234,17 +234,10 @@ pub fn update(
 }
 
 pub fn sub_image(ctx: &mut Context, part: Part, format: PixelType, data: In<u8>) -> GlResult {
-    let Part {
-        texture: which,
-        dimensions,
-        level: index,
-        offset,
-        size,
-    } = part;
-    let selection = Selection::for_update(ctx, which, dimensions)?;
-    selection.target.level(index)?;
-    let client = ClientImage::new(ctx, size, Arrangement::of(dimensions), format)?;
-    let level = selection.level(index)?;
+    let selection = Selection::for_update(ctx, part.texture, part.dimensions)?;
+    selection.target.level(part.level)?;
+    let client = ClientImage::new(ctx, part.size, Arrangement::of(part.dimensions), format)?;
+    let level = selection.level(part.level)?;
     let as_requested = |error| {
         requested_format(ctx, level.requested)
             .and_then(|format| format.effective(ctx, &client.format))
@@ -255,19 +248,24 @@ pub fn sub_image(ctx: &mut Context, part: Part, format: PixelType, data: In<u8>)
         .effective(ctx, &client.format)
         .or_else(as_requested)?;
     let region = level.region(
-        offset,
-        seam::pixels::transferred_size(ctx, size, dimensions, client.format.is_filterable()),
+        part.offset,
+        seam::pixels::transferred_size(
+            ctx,
+            part.size,
+            part.dimensions,
+            client.format.is_filterable(),
+        ),
     )?;
     level.ensure_whole_blocks(region)?;
     await_writable(ctx, &selection, &level, region);
     let Some(pixels) = client.unpack(ctx, data)? else {
         return Ok(());
     };
-    let pixels = seam::pixels::transfer(ctx, pixels, dimensions)?;
+    let pixels = seam::pixels::transfer(ctx, pixels, part.dimensions)?;
     update(
         ctx,
         &selection,
-        index as usize,
+        part.level as usize,
         level,
         region.origin,
         &pixels,

@@ -1,7 +1,6 @@
 //! Texture views, which see part of another texture's storage (OpenGL 4.6, section 8.18).
 
 use super::format::InternalFormat;
-
 use super::storage::Immutable;
 use super::{FACES, Target, Texture};
 use crate::prelude::*;

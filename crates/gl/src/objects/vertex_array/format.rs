@@ -1,7 +1,8 @@
 //! The sizes and types that an array can have (OpenGL 4.6, section 10.3.2).
 
-use crate::prelude::*;
 use render::{Component as Scalar, Conversion, VertexFormat};
+
+use crate::prelude::*;
 
 /// What shaders get from an array: glVertexAttrib{,I,L}Pointer.
 #[derive(Clone, Copy, PartialEq)]
