@@ -11,14 +11,16 @@
 //! MatrixOrthoEXT => glOrtho($left..)             runs another command, and takes on its policies
 //! ```
 //!
-//! A parameter goes by its name in the registry, or by its number where the members of a family name
-//! it differently. A row that would have to regroup many parameters calls a function that takes them
-//! in the command's order, as those of `objects/texture/forms.rs` do.
+//! A parameter goes by its name in the registry, or by its number where the members of a family
+//! name it differently. A row that would have to regroup many parameters calls a function that
+//! takes them in the command's order, as those of `objects/texture/forms.rs` do.
 //!
 //! Members of a family that the registry lacks are skipped. A pointer arrives as `In<T>` or
 //! `Out<T>`, a GLboolean as `bool`, and a GLenum as whichever `Decode` type the handler declares. A
 //! GLenum named `target`, `pname` or `cap` must belong to the context's version or extensions.
-//! A long row may go on with `=>` after four spaces on the next line. Before `=>` stand the policies:
+//!
+//! A long row may go on in a second line, which starts with four spaces and `=>`. Before `=>` stand
+//! the policies:
 //!
 //! | Policy | Meaning |
 //! | --- | --- |

@@ -92,7 +92,6 @@ fn substitute(mut template: &str, command: &Command) -> Result<String> {
             .get(parameters.start)
             .is_some_and(|param| param.base == "GLenum");
         code += &before.replace("%w", if is_target { "Bound" } else { "Named" });
-
         if is_vector {
             code += &vector(command, parameters.start)?;
         } else {

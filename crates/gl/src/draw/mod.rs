@@ -302,7 +302,6 @@ pub fn submit(ctx: &mut Context, topology: Topology, indices: Option<Indices>, r
     if range.count == 0 || range.instances == 0 || !ctx.condition_passes() {
         return;
     }
-
     let views = if ctx.derived.is_multiview {
         ctx.derived.declared_views().unwrap_or(1)
     } else {
@@ -355,7 +354,6 @@ pub fn with_draw(
                 derived.resolved[stage].borrow(bytes)
             })
     });
-
     let attributes: &[Attribute] = &derived.arrays.attributes;
     let seam::drawing::Loan {
         state_uniforms,

@@ -92,7 +92,6 @@ pub struct Bindings {
 impl Default for Bindings {
     fn default() -> Self {
         let defaults = Kind::ALL.map(|kind| Object::new(0, Program::new(kind)));
-
         Self {
             bound: defaults.clone(),
             defaults,

@@ -10,11 +10,18 @@ use crate::compat::fixed::vector::{Vec4, dot, power, xyz};
 
 type Formula = for<'b> fn(&[Vec4<'b>]) -> Vec4<'b>;
 
+/// What an instruction's operands are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    /// One component, which comes in all four places.
+    Scalar,
+    Vector,
+}
+
 pub struct Operation {
     pub name: &'static str,
     pub operands: usize,
-    /// Each operand is one component, which comes in all four places.
-    pub scalar: bool,
+    pub shape: Shape,
     /// The only kind of program that has it.
     pub only: Option<Kind>,
     pub formula: Formula,
@@ -53,49 +60,46 @@ fn lit([diffuse, specular, _, exponent]: Vec4) -> Vec4 {
 }
 
 macro_rules! operations {
-    ($($name:ident($operands:literal $scalar:ident) $($only:ident)? = |$v:ident| $formula:expr;)*) => {
+    ($($name:ident($operands:literal $shape:ident) $($only:ident)? = |$v:ident| $formula:expr;)*) => {
         pub static OPERATIONS: &[Operation] = &[$(Operation {
             name: stringify!($name),
             operands: $operands,
-            scalar: $scalar,
+            shape: Shape::$shape,
             only: [$(Some(Kind::$only),)? None][0],
             formula: |$v| $formula,
         },)*];
     };
 }
 
-const SCALAR: bool = true;
-const VECTOR: bool = false;
-
 operations! {
-    ABS(1 VECTOR) = |v| v[0].map(F32::abs);
-    ADD(2 VECTOR) = |v| from_fn(|c| v[0][c] + v[1][c]);
-    CMP(3 VECTOR) Fragment = |v| from_fn(|c| v[0][c].lt(0.0).select(v[1][c], v[2][c]));
-    COS(1 SCALAR) Fragment = |v| [math::cos(v[0][0]); 4];
-    DP3(2 VECTOR) = |v| [dot(xyz(v[0]), xyz(v[1])); 4];
-    DP4(2 VECTOR) = |v| [dot(v[0], v[1]); 4];
-    DPH(2 VECTOR) = |v| [dot(xyz(v[0]), xyz(v[1])) + v[1][3]; 4];
-    DST(2 VECTOR) = |v| [v[0][0].b.f32(1.0), v[0][1] * v[1][1], v[0][2], v[1][3]];
-    EX2(1 SCALAR) = |v| [math::exp2(v[0][0]); 4];
-    EXP(1 SCALAR) Vertex = |v| [power_of_two(v[0][0].floor()), v[0][0] - v[0][0].floor(), math::exp2(v[0][0]), v[0][0].b.f32(1.0)];
-    FLR(1 VECTOR) = |v| v[0].map(F32::floor);
-    FRC(1 VECTOR) = |v| v[0].map(|x| x - x.floor());
-    LG2(1 SCALAR) = |v| [math::log2(v[0][0]); 4];
-    LIT(1 VECTOR) = |v| lit(v[0]);
-    LOG(1 SCALAR) Vertex = |v| logarithm(v[0][0]);
-    LRP(3 VECTOR) Fragment = |v| from_fn(|c| v[0][c].mul_add(v[1][c], (1.0 - v[0][c]) * v[2][c]));
-    MAD(3 VECTOR) = |v| from_fn(|c| v[0][c].mul_add(v[1][c], v[2][c]));
-    MAX(2 VECTOR) = |v| from_fn(|c| v[0][c].max(v[1][c]));
-    MIN(2 VECTOR) = |v| from_fn(|c| v[0][c].min(v[1][c]));
-    MOV(1 VECTOR) = |v| v[0];
-    MUL(2 VECTOR) = |v| from_fn(|c| v[0][c] * v[1][c]);
-    POW(2 SCALAR) = |v| [power(v[0][0].abs(), v[1][0]); 4];
-    RCP(1 SCALAR) = |v| [1.0 / v[0][0]; 4];
-    RSQ(1 SCALAR) = |v| [1.0 / v[0][0].abs().sqrt(); 4];
-    SCS(1 SCALAR) Fragment = |v| [math::cos(v[0][0]), math::sin(v[0][0]), v[0][0].b.f32(0.0), v[0][0].b.f32(1.0)];
-    SGE(2 VECTOR) = |v| from_fn(|c| one_if(v[0][c].ge(v[1][c])));
-    SIN(1 SCALAR) Fragment = |v| [math::sin(v[0][0]); 4];
-    SLT(2 VECTOR) = |v| from_fn(|c| one_if(v[0][c].lt(v[1][c])));
-    SUB(2 VECTOR) = |v| from_fn(|c| v[0][c] - v[1][c]);
-    XPD(2 VECTOR) = |v| from_fn(|c| v[0][(c + 1) % 3] * v[1][(c + 2) % 3] - v[0][(c + 2) % 3] * v[1][(c + 1) % 3]);
+    ABS(1 Vector) = |v| v[0].map(F32::abs);
+    ADD(2 Vector) = |v| from_fn(|c| v[0][c] + v[1][c]);
+    CMP(3 Vector) Fragment = |v| from_fn(|c| v[0][c].lt(0.0).select(v[1][c], v[2][c]));
+    COS(1 Scalar) Fragment = |v| [math::cos(v[0][0]); 4];
+    DP3(2 Vector) = |v| [dot(xyz(v[0]), xyz(v[1])); 4];
+    DP4(2 Vector) = |v| [dot(v[0], v[1]); 4];
+    DPH(2 Vector) = |v| [dot(xyz(v[0]), xyz(v[1])) + v[1][3]; 4];
+    DST(2 Vector) = |v| [v[0][0].b.f32(1.0), v[0][1] * v[1][1], v[0][2], v[1][3]];
+    EX2(1 Scalar) = |v| [math::exp2(v[0][0]); 4];
+    EXP(1 Scalar) Vertex = |v| [power_of_two(v[0][0].floor()), v[0][0] - v[0][0].floor(), math::exp2(v[0][0]), v[0][0].b.f32(1.0)];
+    FLR(1 Vector) = |v| v[0].map(F32::floor);
+    FRC(1 Vector) = |v| v[0].map(|x| x - x.floor());
+    LG2(1 Scalar) = |v| [math::log2(v[0][0]); 4];
+    LIT(1 Vector) = |v| lit(v[0]);
+    LOG(1 Scalar) Vertex = |v| logarithm(v[0][0]);
+    LRP(3 Vector) Fragment = |v| from_fn(|c| v[0][c].mul_add(v[1][c], (1.0 - v[0][c]) * v[2][c]));
+    MAD(3 Vector) = |v| from_fn(|c| v[0][c].mul_add(v[1][c], v[2][c]));
+    MAX(2 Vector) = |v| from_fn(|c| v[0][c].max(v[1][c]));
+    MIN(2 Vector) = |v| from_fn(|c| v[0][c].min(v[1][c]));
+    MOV(1 Vector) = |v| v[0];
+    MUL(2 Vector) = |v| from_fn(|c| v[0][c] * v[1][c]);
+    POW(2 Scalar) = |v| [power(v[0][0].abs(), v[1][0]); 4];
+    RCP(1 Scalar) = |v| [1.0 / v[0][0]; 4];
+    RSQ(1 Scalar) = |v| [1.0 / v[0][0].abs().sqrt(); 4];
+    SCS(1 Scalar) Fragment = |v| [math::cos(v[0][0]), math::sin(v[0][0]), v[0][0].b.f32(0.0), v[0][0].b.f32(1.0)];
+    SGE(2 Vector) = |v| from_fn(|c| one_if(v[0][c].ge(v[1][c])));
+    SIN(1 Scalar) Fragment = |v| [math::sin(v[0][0]); 4];
+    SLT(2 Vector) = |v| from_fn(|c| one_if(v[0][c].lt(v[1][c])));
+    SUB(2 Vector) = |v| from_fn(|c| v[0][c] - v[1][c]);
+    XPD(2 Vector) = |v| from_fn(|c| v[0][(c + 1) % 3] * v[1][(c + 2) % 3] - v[0][(c + 2) % 3] * v[1][(c + 1) % 3]);
 }

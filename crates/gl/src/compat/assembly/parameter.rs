@@ -5,7 +5,7 @@ use std::array::from_fn;
 
 use limits::{MAX_CLIP_DISTANCES, MAX_LIGHTS, MAX_PROGRAM_MATRICES_ARB, MAX_TEXTURE_UNITS};
 
-use super::tokens::{Parsed, Tokens};
+use super::tokens::{Parsed, Position, Tokens};
 use super::{ENVIRONMENT_PARAMETERS, Kind, LOCAL_PARAMETERS};
 use crate::compat::fixed::vector::at;
 use crate::prelude::*;
@@ -166,7 +166,7 @@ fn vector(tokens: &mut Tokens, kind: Kind) -> Parsed<[Term; 4]> {
     })
 }
 
-fn matrix_rows(tokens: &mut Tokens, several: bool) -> Parsed<Vec<Parameter>> {
+fn matrix_rows(tokens: &mut Tokens, position: Position) -> Parsed<Vec<Parameter>> {
     const NAMES: [&str; 5] = ["modelview", "projection", "mvp", "texture", "program"];
     let mut index = 0;
     let mut forms = None;
@@ -196,8 +196,8 @@ fn matrix_rows(tokens: &mut Tokens, several: bool) -> Parsed<Vec<Parameter>> {
     let inverse = matches!(modifier, Some(0 | 2));
     let transpose = matches!(modifier, Some(1 | 2));
     let rows = match tokens.member(&["row"]) {
-        Some(_) => tokens.indices(4, several)?,
-        None if several => 0..4,
+        Some(_) => tokens.indices(4, position)?,
+        None if position == Position::InArray => 0..4,
         None => return tokens.unexpected("`.row`"),
     };
     let element = |row: usize, column: usize| {
@@ -221,22 +221,22 @@ fn matrix_rows(tokens: &mut Tokens, several: bool) -> Parsed<Vec<Parameter>> {
     Ok(rows.map(row).collect())
 }
 
-/// One item of a declaration or an operand. Only in an array can it stand for `several` parameters.
-pub fn parse(tokens: &mut Tokens, kind: Kind, several: bool) -> Parsed<Vec<Parameter>> {
+/// One item of a declaration or an operand.
+pub fn parse(tokens: &mut Tokens, kind: Kind, position: Position) -> Parsed<Vec<Parameter>> {
     let terms = if tokens.accept("program") {
         return Ok(match tokens.expect_member(&["env", "local"])? {
             0 => tokens
-                .indices(ENVIRONMENT_PARAMETERS, several)?
+                .indices(ENVIRONMENT_PARAMETERS, position)?
                 .map(Parameter::Environment)
                 .collect(),
             _ => tokens
-                .indices(LOCAL_PARAMETERS, several)?
+                .indices(LOCAL_PARAMETERS, position)?
                 .map(Parameter::Local)
                 .collect(),
         });
     } else if tokens.accept("state") {
         if tokens.member(&["matrix"]).is_some() {
-            return matrix_rows(tokens, several);
+            return matrix_rows(tokens, position);
         }
         vector(tokens, kind)?
     } else if tokens.accept("{") {

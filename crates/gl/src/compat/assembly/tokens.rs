@@ -9,6 +9,13 @@ pub struct LoadError {
 
 pub type Parsed<T> = Result<T, LoadError>;
 
+/// Where a parameter is named. Only in an array can one name stand for several.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Position {
+    Alone,
+    InArray,
+}
+
 /// Tokens are read on demand, as slices of the source. The end is an empty one.
 #[derive(Clone)]
 pub struct Tokens<'s> {
@@ -167,11 +174,11 @@ impl<'s> Tokens<'s> {
         }
     }
 
-    /// `[n]`, or if `several` also `[n..m]`.
-    pub fn indices(&mut self, limit: usize, several: bool) -> Parsed<std::ops::Range<usize>> {
+    /// `[n]`, or in an array also `[n..m]`.
+    pub fn indices(&mut self, limit: usize, position: Position) -> Parsed<std::ops::Range<usize>> {
         self.expect("[")?;
         let first = self.integer_below(limit)?;
-        let last = if several && self.accept("..") {
+        let last = if position == Position::InArray && self.accept("..") {
             self.integer_below(limit)?
         } else {
             first

@@ -87,10 +87,10 @@ fn given<'a, T: Component>(ctx: &mut Context, size: i32, values: In<'a, T>) -> G
 }
 
 pub fn keep<T: Component>(ctx: &mut Context, size: i32, values: In<T>) -> GlResult<Recording> {
-    Ok(Recording::Data(
-        Some(given(ctx, size, values)?.to_vec()),
-        Some(ctx.state.unpack.clone()),
-    ))
+    Ok(Recording::Data {
+        copy: Some(given(ctx, size, values)?.to_vec()),
+        unpack: Some(ctx.state.unpack.clone()),
+    })
 }
 
 pub fn set<T: Component>(ctx: &mut Context, map: Map, size: i32, values: In<T>) -> GlResult {

@@ -130,7 +130,6 @@ pub fn packed(
     {
         return bad_enum(data_type, "a packed type");
     }
-
     let format = VertexFormat {
         component: vertex_array::component(data_type)?,
         count,

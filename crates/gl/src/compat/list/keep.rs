@@ -11,9 +11,13 @@ use crate::prelude::*;
 pub enum Recording {
     /// As its arguments.
     Arguments,
-    /// With its last pointer aimed at a copy (or null), and under these storage modes if it unpacks
-    /// pixels.
-    Data(Option<Vec<u8>>, Option<PixelStore>),
+    /// With its last pointer aimed at a copy.
+    Data {
+        /// `None` for a null pointer.
+        copy: Option<Vec<u8>>,
+        /// The storage modes to run it under, if it unpacks pixels.
+        unpack: Option<PixelStore>,
+    },
     /// It has added operations of its own.
     Done,
     /// Not at all: it is executed at once.
@@ -22,12 +26,10 @@ pub enum Recording {
 
 impl Recording {
     pub fn keep<T: Pod>(data: In<T>, len: usize) -> GlResult<Self> {
-        Ok(Self::Data(
-            (!data.is_null())
-                .then(|| data.bytes(len).map(<[u8]>::to_vec))
-                .transpose()?,
-            None,
-        ))
+        let copy = (!data.is_null())
+            .then(|| data.bytes(len).map(<[u8]>::to_vec))
+            .transpose()?;
+        Ok(Self::Data { copy, unpack: None })
     }
 }
 
@@ -66,10 +68,10 @@ pub fn keep_groups<T: Pod>(
 
 /// `len` bytes of pixels, from client memory or the unpack buffer.
 fn keep_unpacked(ctx: &mut Context, len: usize, data: In<u8>) -> GlResult<Recording> {
-    Ok(Recording::Data(
-        store::source(ctx, data, len, 1)?.map(|bytes| bytes.to_vec()),
-        Some(ctx.state.unpack.clone()),
-    ))
+    Ok(Recording::Data {
+        copy: store::source(ctx, data, len, 1)?.map(|bytes| bytes.to_vec()),
+        unpack: Some(ctx.state.unpack.clone()),
+    })
 }
 
 /// A command for a proxy is executed at once, and not compiled. `target` is that

@@ -127,7 +127,7 @@ pub fn record(ctx: &mut Context, call: Call, recording: GlResult<Recording>) -> 
         Ok(Recording::Done) => return ctx.compat.list.executes,
         Err(error) => return append(ctx, Op::Error(name, error)),
         Ok(Recording::Arguments) => (Vec::new(), None),
-        Ok(Recording::Data(data, unpack)) => {
+        Ok(Recording::Data { copy: data, unpack }) => {
             arguments[pointer] = data
                 .as_ref()
                 .map_or(0, |data| word(data.as_ptr().expose_provenance()));

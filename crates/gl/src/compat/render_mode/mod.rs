@@ -91,11 +91,11 @@ pub fn switch(ctx: &mut Context, mode: Mode) -> GlResult<i32> {
         selection,
         feedback,
     } = &mut ctx.compat.render_mode;
-    let has_buffer = [
-        true,
-        selection.report.start.is_some(),
-        feedback.report.start.is_some(),
-    ][mode as usize];
+    let has_buffer = match mode {
+        Mode::Render => true,
+        Mode::Select => selection.report.start.is_some(),
+        Mode::Feedback => feedback.report.start.is_some(),
+    };
     ensure!(
         has_buffer,
         InvalidOperation,

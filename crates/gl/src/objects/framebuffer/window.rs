@@ -86,12 +86,18 @@ pub struct Window {
     pub accumulation: Option<Arc<Image>>,
 }
 
-/// Without `with_alpha`, any alpha that the image has reads as one.
-pub fn window_level(image: Arc<Image>, with_alpha: bool) -> Option<Level> {
+/// What the alpha of an image reads as.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Alpha {
+    Stored,
+    One,
+}
+
+pub fn window_level(image: Arc<Image>, alpha: Alpha) -> Option<Level> {
     let storage = image
         .format()
         .without_alpha()
-        .filter(|_| !with_alpha)
+        .filter(|_| alpha == Alpha::One)
         .unwrap_or(image.format());
     let info = storage.info();
     let base = match (info.depth, info.stencil, info.channels) {
@@ -172,7 +178,7 @@ impl Framebuffer {
         window.accumulation = accumulation;
         let attach = |image: Option<Arc<Image>>, has: fn(Base) -> bool| {
             image
-                .and_then(|image| window_level(image, true))
+                .and_then(|image| window_level(image, Alpha::Stored))
                 .filter(|level| has(level.format.base))
                 .map_or(Attachment::None, Attachment::Window)
         };

@@ -143,7 +143,6 @@ impl Executable {
 
     pub fn resources(&self, interface: Interface) -> Box<dyn Iterator<Item = Resource<'_>> + '_> {
         let program = &self.program;
-
         match interface {
             Interface::Uniform => Box::new(program.uniforms.iter().map(Resource::Uniform)),
             Interface::BufferVariable => {

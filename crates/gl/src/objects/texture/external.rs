@@ -8,12 +8,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use parking_lot::Mutex;
 use render::Image;
 
-use super::storage::Immutable;
-use super::storage::Mutability;
+use super::storage::{Immutable, Mutability};
 use super::{Level, Selection, Target, Texture};
 use crate::ShareGroup;
 use crate::objects::framebuffer::renderbuffer;
-use crate::objects::framebuffer::window::window_level;
+use crate::objects::framebuffer::window::{Alpha, window_level};
 use crate::prelude::*;
 
 /// By handle. Any context of the process can use them.
@@ -147,7 +146,12 @@ impl Context {
             let texture = super::find(ctx, Bound(target))
                 .ok()
                 .filter(|texture| texture.borrow().immutable.is_none())?;
-            texture.borrow_mut().adopt(window_level(image, with_alpha));
+            let alpha = if with_alpha {
+                Alpha::Stored
+            } else {
+                Alpha::One
+            };
+            texture.borrow_mut().adopt(window_level(image, alpha));
             ctx.changed(Dirty::TEXTURES | Dirty::FRAMEBUFFER);
             Some(texture.name)
         })?

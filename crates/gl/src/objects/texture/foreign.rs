@@ -12,7 +12,7 @@ use render::{Image, Intent, Renderer, Row};
 
 use super::Level;
 use super::external::ExportedImage;
-use crate::objects::framebuffer::window::window_level;
+use crate::objects::framebuffer::window::{Alpha, window_level};
 use crate::prelude::*;
 use crate::{Api, ContextConfig};
 
@@ -49,7 +49,7 @@ impl ExportedImage {
     /// `None` if no internal format stands for the image's.
     pub fn foreign(image: Arc<Image>) -> Option<Self> {
         register(&image);
-        window_level(image, true).map(|level| Self::new(level, None))
+        window_level(image, Alpha::Stored).map(|level| Self::new(level, None))
     }
 
     /// `None` unless it is all of its storage, and has no other form.

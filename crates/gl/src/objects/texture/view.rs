@@ -59,7 +59,6 @@ pub fn view(
         fail!(InvalidOperation, "the formats are not of one view class")
     };
     let first_level = below(first_level, whole.levels, "level")?;
-
     below(first_layer, whole.layers as usize, "layer")?;
     let level_count = (levels as usize).min(whole.levels - first_level);
     let layer_count = layers.min(whole.layers - first_layer);

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::{Symbol, Translator};
 use crate::call::limits;
 use crate::compat::assembly::parameter::{self, Parameter, Term};
-use crate::compat::assembly::tokens::Parsed;
+use crate::compat::assembly::tokens::{Parsed, Position};
 use crate::compat::assembly::{Kind, LIMITS};
 use crate::compat::fixed::vector::{self, Vec4};
 
@@ -164,10 +164,10 @@ impl<'s, 'b> Translator<'s, 'b> {
 
     /// Parses one item. Those of an array all get a place in the uniform block, as it may be
     /// indexed.
-    pub(super) fn parameters(&mut self, in_array: bool) -> Parsed<Vec4<'b>> {
+    pub(super) fn parameters(&mut self, position: Position) -> Parsed<Vec4<'b>> {
         let b = self.b;
         let mut value = [self.b.f32(0.0); 4];
-        for parameter in parameter::parse(&mut self.tokens, self.kind, in_array)? {
+        for parameter in parameter::parse(&mut self.tokens, self.kind, position)? {
             value = match parameter {
                 Parameter::Terms(terms) => terms.map(|term| match term {
                     Term::Constant(bits) => b.f32(f32::from_bits(bits)),
@@ -175,7 +175,7 @@ impl<'s, 'b> Translator<'s, 'b> {
                 }),
                 _ => self.load(b.i32(self.parameters.len() * PARAMETER_BYTES)),
             };
-            if in_array || !matches!(parameter, Parameter::Terms(_)) {
+            if position == Position::InArray || !matches!(parameter, Parameter::Terms(_)) {
                 self.parameters.push((parameter, value));
             }
         }
@@ -190,7 +190,7 @@ impl<'s, 'b> Translator<'s, 'b> {
     fn parameter_declaration(&mut self) -> Parsed<Symbol<'b>> {
         if !self.tokens.accept("[") {
             self.tokens.expect("=")?;
-            return self.parameters(false).map(Symbol::Constant);
+            return self.parameters(Position::Alone).map(Symbol::Constant);
         }
         let size = (self.tokens.peek() != "]")
             .then(|| self.tokens.integer_below(LIMITS.parameters + 1))
@@ -199,7 +199,10 @@ impl<'s, 'b> Translator<'s, 'b> {
             .into_iter()
             .try_for_each(|token| self.tokens.expect(token))?;
         let first = self.parameters.len();
-        while self.parameters(true).map(|_| self.tokens.accept(","))? {}
+        while self
+            .parameters(Position::InArray)
+            .map(|_| self.tokens.accept(","))?
+        {}
         let len = self.parameters.len() - first;
         self.tokens.require(
             size.is_none_or(|size| size == len),

@@ -4,9 +4,10 @@ use ferrogl_ir::shader::{Intrinsic, Lod, SampleArgs, SampleOp};
 use limits::MAX_TEXTURE_IMAGE_UNITS;
 
 use super::declaration::PARAMETER_BYTES;
-use super::{Symbol, Translator};
+use super::{Symbol, TextureUsage, Translator};
 use crate::call::limits;
-use crate::compat::assembly::tokens::Parsed;
+use crate::compat::assembly::operation::Shape;
+use crate::compat::assembly::tokens::{Parsed, Position};
 use crate::compat::assembly::{Kind, LIMITS};
 use crate::compat::fixed::vector::{self, Vec4};
 use crate::objects::texture::Target;
@@ -72,7 +73,7 @@ impl<'s, 'b> Translator<'s, 'b> {
             return Ok(value);
         }
         if self.tokens.is_at_number() || matches!(self.tokens.peek(), "{" | "program" | "state") {
-            return self.parameters(false);
+            return self.parameters(Position::Alone);
         }
         match self.symbol()? {
             Symbol::Constant(value) => Ok(value),
@@ -108,13 +109,13 @@ impl<'s, 'b> Translator<'s, 'b> {
         Ok(Some(letters.into_iter().map(|letter| letter.0).collect()))
     }
 
-    fn operand(&mut self, scalar: bool) -> Parsed<Vec4<'b>> {
+    fn operand(&mut self, shape: Shape) -> Parsed<Vec4<'b>> {
         let negated = self.tokens.negation();
         let value = self.register()?;
         let value = match self.components()?.as_deref() {
             Some(&[only]) => [value[only]; 4],
-            Some(&[x, y, z, w]) if !scalar => [x, y, z, w].map(|at| value[at]),
-            None if !scalar => value,
+            Some(&[x, y, z, w]) if shape == Shape::Vector => [x, y, z, w].map(|at| value[at]),
+            None if shape == Shape::Vector => value,
             _ => {
                 return self
                     .tokens
@@ -154,7 +155,7 @@ impl<'s, 'b> Translator<'s, 'b> {
 
     /// The operands of TEX, TXB and TXP.
     fn sample(&mut self, name: &str) -> Parsed<Vec4<'b>> {
-        let [s, t, r, q] = self.operand(false)?;
+        let [s, t, r, q] = self.operand(Shape::Vector)?;
         [",", "texture"]
             .into_iter()
             .try_for_each(|token| self.tokens.expect(token))?;
@@ -171,12 +172,16 @@ impl<'s, 'b> Translator<'s, 'b> {
         else {
             return self.tokens.unexpected("a texture target");
         };
-        let usage = (unit, target, stem.is_some());
         let shadow = stem.is_some();
+        let usage = TextureUsage {
+            unit,
+            target,
+            shadow,
+        };
         let texture = self
             .textures
             .iter()
-            .position(|own| own.0 == unit)
+            .position(|own| own.unit == unit)
             .unwrap_or_else(|| {
                 self.textures.push(usage);
                 self.textures.len() - 1
@@ -243,7 +248,7 @@ impl<'s, 'b> Translator<'s, 'b> {
         )?;
         self.tokens.take();
         if name == "KIL" {
-            let [x, y, z, w] = self.operand(false)?.map(|value| value.lt(0.0));
+            let [x, y, z, w] = self.operand(Shape::Vector)?.map(|value| value.lt(0.0));
             b.when(x | y | z | w, || _ = b.intrinsic(Intrinsic::Discard, &[]));
             self.counts.texture_instructions += 1;
             return Ok(());
@@ -251,7 +256,7 @@ impl<'s, 'b> Translator<'s, 'b> {
         if name == "ARL" {
             let index = self.address()?;
             self.tokens.expect(",")?;
-            self.addresses[index] = self.operand(true)?[0].floor().to_int();
+            self.addresses[index] = self.operand(Shape::Scalar)?[0].floor().to_int();
             return Ok(());
         }
         let destination = if self.tokens.accept("result") {
@@ -267,10 +272,10 @@ impl<'s, 'b> Translator<'s, 'b> {
         self.tokens.expect(",")?;
         let value = match operation {
             Some(operation) => {
-                let mut operands = vec![self.operand(operation.scalar)?];
+                let mut operands = vec![self.operand(operation.shape)?];
                 while operands.len() < operation.operands {
                     self.tokens.expect(",")?;
-                    operands.push(self.operand(operation.scalar)?);
+                    operands.push(self.operand(operation.shape)?);
                 }
                 (operation.formula)(&operands)
             }

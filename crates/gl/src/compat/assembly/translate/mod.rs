@@ -44,6 +44,14 @@ struct Options {
     layout: FragmentLayout,
 }
 
+/// How a program samples a texture unit, which it may do in only one way.
+#[derive(Clone, Copy, PartialEq)]
+struct TextureUsage {
+    unit: usize,
+    target: Target,
+    shadow: bool,
+}
+
 struct Translator<'s, 'b> {
     tokens: Tokens<'s>,
     b: &'b Builder,
@@ -55,8 +63,7 @@ struct Translator<'s, 'b> {
     outputs: BTreeMap<Slot, Vec4<'b>>,
     /// What the shader's uniform block holds, and the values that each stands for.
     parameters: Vec<(Parameter, Vec4<'b>)>,
-    /// Each unit's target, and whether it is a shadow one.
-    textures: Vec<(usize, Target, bool)>,
+    textures: Vec<TextureUsage>,
     /// A bit for each generic attribute that is read by its number, and for each that a named one
     /// aliases.
     attributes: [u32; 2],
@@ -231,7 +238,7 @@ pub fn translate(source: &[u8], kind: Kind) -> Parsed<Loaded> {
     };
     let textures = textures
         .into_iter()
-        .map(|(unit, target, _)| TextureBinding {
+        .map(|TextureUsage { unit, target, .. }| TextureBinding {
             unit,
             target,
             scalar_shadow: false,
