@@ -18,16 +18,13 @@ mod random_inputs;
 mod same_bits;
 mod skipped_work;
 
-use std::process::Command;
-
 use ferrogl_client::shapes::Surface;
 use ferrogl_client::{Api, Context, Egl, Framebuffer, Mesh, Program, gl};
+use ferrogl_testing::{is_child, rerun};
 
 const LIBRARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/dist/lib/libEGL.so.1");
-const IS_CHILD: &str = "ROBUSTNESS_CHILD";
 /// The caps only catch hangs, so they leave room for a slow or busy machine. Speed is the
 /// benchmark's business.
-const SECONDS: &str = "900";
 const PROCESSOR_SECONDS_FOR_ONE_INPUT: i64 = 120;
 const ADDRESS_SPACE: u64 = 6 << 30;
 const SIZE: usize = 256;
@@ -39,39 +36,8 @@ fn in_child(settings: &[(&str, &str)]) -> String {
 
 /// As `in_child`, with a command such as an emulator in front.
 fn in_child_under(runner: &[&str], settings: &[(&str, &str)]) -> String {
-    let mut command = Command::new("timeout");
-    command.args([
-        "--signal=KILL",
-        SECONDS,
-        "prlimit",
-        &format!("--as={ADDRESS_SPACE}"),
-        "--core=0",
-    ]);
-    command
-        .args(runner)
-        .arg(std::env::current_exe().unwrap())
-        .args([
-            "--exact",
-            std::thread::current().name().unwrap(),
-            "--nocapture",
-        ]);
-    let output = command
-        .env(IS_CHILD, "1")
-        .envs(settings.iter().copied())
-        .output()
-        .unwrap();
-    let [out, errors] =
-        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    assert!(
-        output.status.success() && out.contains("running 1 test"),
-        "{settings:?}: {}\n{out}{errors}",
-        output.status
-    );
-    out + &errors
-}
-
-fn is_child() -> bool {
-    std::env::var_os(IS_CHILD).is_some()
+    let cap = format!("--as={ADDRESS_SPACE}");
+    rerun(&[&["prlimit", &cap, "--core=0"], runner].concat(), settings)
 }
 
 fn isolated(test: impl FnOnce(&Egl)) {

@@ -12,45 +12,15 @@ mod trace;
 mod transfers;
 mod waits;
 
-use std::process::Command;
 use std::sync::Once;
 
 use ferrogl_client::{Framebuffer, Program, buffer, gl, texture};
 use ferrogl_gl::{Api, Context, ContextConfig, ShareGroup};
+use ferrogl_testing::{is_child, rerun};
 
-const IS_CHILD: &str = "SCHEDULING_CHILD";
 /// One triangle that covers the viewport.
 const COVER: &str = "#version 430
     void main() { gl_Position = vec4(gl_VertexID % 2 * 4 - 1, gl_VertexID / 2 * 4 - 1, 0, 1); }";
-
-fn is_child() -> bool {
-    std::env::var_os(IS_CHILD).is_some()
-}
-
-/// Runs the current test again in a child with further settings, since the driver reads those once.
-fn in_child(settings: &[(&str, &str)]) {
-    let mut command = Command::new("timeout");
-    command
-        .args(["--signal=KILL", "900"])
-        .arg(std::env::current_exe().unwrap());
-    command.args([
-        "--exact",
-        std::thread::current().name().unwrap(),
-        "--nocapture",
-    ]);
-    let output = command
-        .env(IS_CHILD, "1")
-        .envs(settings.iter().copied())
-        .output()
-        .unwrap();
-    let [out, errors] =
-        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-    assert!(
-        output.status.success() && out.contains("running 1 test"),
-        "{settings:?}: {}\n{out}{errors}",
-        output.status
-    );
-}
 
 /// With one thread all work is put off until it is waited for, and with several it overlaps.
 fn with_and_without_workers(test: impl FnOnce()) {
@@ -58,7 +28,10 @@ fn with_and_without_workers(test: impl FnOnce()) {
         return test();
     }
     for threads in ["1", "9"] {
-        in_child(&[("FERROGL_THREADS", threads), ("FERROGL_LOOP_LIMIT", "0")]);
+        rerun(
+            &[],
+            &[("FERROGL_THREADS", threads), ("FERROGL_LOOP_LIMIT", "0")],
+        );
     }
 }
 

@@ -1,11 +1,9 @@
 //! Work that is put off, renamed or run in parallel must give what it would if every command waited
 //! for the last.
-//!
-//! `PROPTEST_CASES=5000` tries more sequences, and `PROPTEST_RNG_SEED` others.
 
+use ferrogl_testing::for_all;
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::commands::{Command, Seat, World, command};
 use crate::*;
@@ -19,21 +17,9 @@ enum Pace {
 
 fn check<S: Strategy>(cases: u32, sequences: S, is_same: impl Fn(&S::Value) -> bool) {
     with_and_without_workers(|| {
-        let mut config = Config {
-            failure_persistence: None,
-            ..Config::default()
-        };
-        if std::env::var_os("PROPTEST_CASES").is_none() {
-            config.cases = cases;
-        }
-        if config.rng_seed == RngSeed::Random {
-            config.rng_seed = RngSeed::Fixed(1);
-        }
-        let outcome = TestRunner::new(config).run(&sequences, |sequence| {
-            prop_assert!(is_same(&sequence), "waiting changes the outcome");
-            Ok(())
+        for_all(cases, sequences, |sequence| {
+            assert!(is_same(&sequence), "waiting changes the outcome")
         });
-        outcome.unwrap_or_else(|failure| panic!("{failure}"));
     });
 }
 

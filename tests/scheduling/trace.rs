@@ -29,7 +29,7 @@ fn labelled_frame() {
 fn events_with(setting: (&str, &str)) -> Vec<Value> {
     let path =
         std::env::temp_dir().join(format!("ferrogl-{}-{}.json", std::process::id(), setting.0));
-    in_child(&[("FERROGL_TRACE", path.to_str().unwrap()), setting]);
+    rerun(&[], &[("FERROGL_TRACE", path.to_str().unwrap()), setting]);
     let text = std::fs::read_to_string(&path).unwrap();
     std::fs::remove_file(path).unwrap();
     serde_json::from_str(&format!("{}]", text.trim_end().trim_end_matches(','))).unwrap()

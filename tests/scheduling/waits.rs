@@ -154,7 +154,11 @@ fn polling_alone_finishes_a_query_and_leaves_the_rest_of_its_pass_alone() {
 #[test]
 fn a_poll_or_a_timeout_returns_while_a_worker_is_on_its_work() {
     if !is_child() {
-        return in_child(&[("FERROGL_THREADS", "3"), ("FERROGL_LOOP_LIMIT", "0")]);
+        rerun(
+            &[],
+            &[("FERROGL_THREADS", "3"), ("FERROGL_LOOP_LIMIT", "0")],
+        );
+        return;
     }
     in_new_context(|| {
         target();

@@ -1,6 +1,8 @@
 //! Damaged shaders either fail with a log or give valid IR.
 
 use ferrogl_glsl::{LinkOptions, Stage};
+use ferrogl_testing::for_all;
+use proptest::prelude::*;
 
 const SEEDS: [(Stage, &str); 3] = [
     (
@@ -24,38 +26,43 @@ const SEEDS: [(Stage, &str); 3] = [
         atomicAdd ( b [ i ] . n , i > 1 ? atomicCounter ( c [ i ] ) : b [ 0 ] . m . length ( ) ) ; }",
     ),
 ];
-const ROUNDS: usize = 3000;
+const ROUNDS: u32 = 3000;
+
+/// The text with a few words dropped, or with one of its words copied over or before another.
+fn damaged(text: &'static str) -> impl Strategy<Value = String> {
+    let words: Vec<_> = text.split(' ').collect();
+    let place = 0..words.len();
+    let copied = || place.clone().prop_map(Some);
+    // How many words go, and which one comes.
+    let edit = prop_oneof![
+        (1..=3usize, Just(None)),
+        (Just(1), copied()),
+        (Just(0), copied())
+    ];
+    (place, edit).prop_map(move |(at, (dropped, copied))| {
+        let mut damaged = words.clone();
+        damaged.splice(
+            at..words.len().min(at + dropped),
+            copied.map(|from| words[from]),
+        );
+        damaged.join(" ")
+    })
+}
 
 #[test]
 fn mutated_shaders_never_panic() {
-    let mut state = 0x2545_F491_4F6C_DD1Du64;
-    let mut below = |limit: usize| {
-        state = state
-            .wrapping_mul(6364136223846793005)
-            .wrapping_add(1442695040888963407);
-        (state >> 33) as usize % limit
-    };
     let options = LinkOptions {
         separable: true,
         ..LinkOptions::default()
     };
     for (stage, seed) in SEEDS {
-        crate::build_with(&[(stage, seed)], &options).unwrap();
-        for _ in 0..ROUNDS {
-            let mut words: Vec<_> = seed.split(' ').collect();
-            let at = below(words.len());
-            let other = words[below(words.len())];
-            match below(3) {
-                0 => words[at] = other,
-                1 => words.insert(at, other),
-                _ => drop(words.drain(at..words.len().min(at + 1 + below(3)))),
+        let build = |source: &str| crate::build_with(&[(stage, source)], &options);
+        build(seed).unwrap();
+        for_all(ROUNDS, damaged(seed), |source| match build(&source) {
+            Ok(program) => {
+                ferrogl_ir::verify::verify(&program.stage(stage).unwrap().shader.body).unwrap()
             }
-            match crate::build_with(&[(stage, &words.join(" "))], &options) {
-                Ok(program) => {
-                    ferrogl_ir::verify::verify(&program.stage(stage).unwrap().shader.body).unwrap()
-                }
-                Err(log) => assert!(log.contains("error: ")),
-            }
-        }
+            Err(log) => assert!(log.contains("error: ")),
+        });
     }
 }

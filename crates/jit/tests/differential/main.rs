@@ -14,35 +14,19 @@ use std::sync::Mutex;
 
 use ferrogl_ir::{Access, Builder, Function, I32, Op, Type, Value};
 use ferrogl_jit::{Backend, FloatMode, Kernel, compile_wide};
-
-/// SplitMix64.
-struct Random(u64);
-
-impl Random {
-    fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        mixed ^ mixed >> 31
-    }
-
-    fn below(&mut self, limit: usize) -> usize {
-        self.next() as usize % limit
-    }
-
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len())]
-    }
-
-    fn words(&mut self) -> Vec<u64> {
-        (0..ROWS * ROW_WORDS).map(|_| self.next()).collect()
-    }
-}
+use ferrogl_testing::sample;
+use proptest::collection::vec;
+use proptest::prelude::any;
 
 /// Test functions read rows of 64-bit words through their first parameter, and write rows through
 /// their second.
 const ROW_WORDS: usize = 16;
 const ROWS: usize = 64;
+
+/// Sets of random rows.
+fn random_inputs(count: usize) -> Vec<Vec<u64>> {
+    sample(vec(vec(any::<u64>(), ROWS * ROW_WORDS), count))
+}
 
 fn bytes_of(ty: Type) -> u8 {
     if ty == Type::B64 { 8 } else { 4 }

@@ -3,11 +3,11 @@
 use ferrogl_ir::{Access, AtomicOp, Builder, I32, Op, Scope, Type};
 use ferrogl_jit::{Kernel, compile, compile_wide};
 
-use crate::{Random, Width, backends, check, compare, input, output, own_word};
+use crate::{Width, backends, check, compare, input, output, own_word, random_inputs};
 
 /// Checks `body` with varying and with uniform offsets below 256, in all lanes and in some.
 fn check_access(name: &str, body: impl for<'b> Fn(&'b Builder, I32<'b>, usize)) {
-    let inputs: Vec<_> = (0..20).map(|seed| Random(seed).words()).collect();
+    let inputs = random_inputs(20);
     for (varying, guarded) in [(true, false), (true, true), (false, false), (false, true)] {
         let build = |Width { lanes, .. }| {
             let b = Builder::new();
@@ -91,8 +91,7 @@ fn rows_from_several_pointers_agree() {
 #[test]
 fn interpolated_rows_agree() {
     // Small numbers, whether they are read as halves or as floats.
-    let inputs: Vec<_> = Random(1)
-        .words()
+    let inputs: Vec<_> = random_inputs(1)[0]
         .iter()
         .map(|word| word & 0x8fff_8fff_8fff_8fff | 0x3000_3000_3000_3000)
         .collect();

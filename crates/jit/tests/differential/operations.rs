@@ -1,12 +1,19 @@
 //! Every operation on values, with varying, uniform and constant operands.
 
+use std::sync::LazyLock;
+
 use ferrogl_ir::Type::{B32, B64, Bool};
 use ferrogl_ir::{Builder, Compare, Op, Op::*, Rounding, Type, Value};
+use ferrogl_testing::{for_all, sample};
+use proptest::collection::vec;
+use proptest::prelude::{Strategy, any, prop_compose, prop_oneof};
+use proptest::sample::{Index, select};
+use proptest::{bool::weighted, option};
 
-use crate::{ROW_WORDS, Random, Width, check, input, output, own_word};
+use crate::{ROW_WORDS, Width, check, input, output, own_word};
 
 /// Values at which operations tend to go wrong, as integers, floats and doubles.
-fn awkward(random: &mut Random) -> u64 {
+fn awkward() -> impl Strategy<Value = u64> {
     const INTEGERS: [i64; 14] = [
         0,
         1,
@@ -39,19 +46,28 @@ fn awkward(random: &mut Random) -> u64 {
         f64::INFINITY,
         f64::NAN,
     ];
-    let float = if random.below(2) == 0 {
-        random.pick(&FLOATS)
-    } else {
-        random.below(1 << 30) as f64 / 4097.0
-    };
-    let float = float * random.pick(&[1.0, -1.0]);
-    match random.below(4) {
-        0 => random.pick(&INTEGERS) as u64,
-        1 => (float as f32).to_bits().into(),
-        2 => float.to_bits(),
-        _ => random.next(),
-    }
+    let magnitude = prop_oneof![
+        select(&FLOATS),
+        (0..1 << 30).prop_map(|n| f64::from(n) / 4097.0)
+    ];
+    let float = (magnitude, select(&[1.0, -1.0])).prop_map(|(magnitude, sign)| magnitude * sign);
+    prop_oneof![
+        select(&INTEGERS).prop_map(|integer| integer as u64),
+        float
+            .clone()
+            .prop_map(|float| (float as f32).to_bits().into()),
+        float.prop_map(f64::to_bits),
+        any::<u64>(),
+    ]
 }
+
+/// Twice over, each way for three operands to be varying, uniform or constant.
+const MIXES: usize = 2 * 3 * 3 * 3;
+
+static INPUTS: LazyLock<Vec<Vec<u64>>> =
+    LazyLock::new(|| sample(vec(vec(awkward(), 3 * ROW_WORDS), 60)));
+/// By mix, and by operand.
+static CONSTANTS: LazyLock<Vec<Vec<u64>>> = LazyLock::new(|| sample(vec(vec(awkward(), 3), MIXES)));
 
 /// Which of several NaNs an operation passes on is not defined.
 fn without_nan_payload(b: &Builder, op: Op, value: Value) -> Value {
@@ -76,26 +92,21 @@ fn check_op(op: Op, operands: &[Type], result: Type) {
 }
 
 fn check_op_of_width(op_for: impl Fn(Width) -> Op, operands: &[Type], result: Type) {
-    let mut random = Random(1);
-    let inputs: Vec<Vec<u64>> = (0..60)
-        .map(|_| (0..3 * ROW_WORDS).map(|_| awkward(&mut random)).collect())
-        .collect();
     let build = |width| {
         let op = op_for(width);
         let b = Builder::new();
-        let mut random = Random(2);
-        for mix in 0..54 {
+        for mix in 0..MIXES {
             let operand = |(i, &ty): (usize, &Type)| match mix / 3usize.pow(i as u32) % 3 {
                 0 => input(&b, ty, i, own_word(&b)),
                 1 => input(&b, ty, i, b.i32(0)),
-                _ => b.constant(ty, awkward(&mut random)),
+                _ => b.constant(ty, CONSTANTS[mix][i]),
             };
             let args: Vec<Value> = operands.iter().enumerate().map(operand).collect();
             let value = without_nan_payload(&b, op, b.emit(op, result, &args));
             output(&b, mix, value);
             // Storing at a uniform address uses the value's form in a general register.
-            if result == B32 && mix < 27 {
-                b.param(1).store(4, 0, (54 * ROW_WORDS + mix) * 8, value);
+            if result == B32 && mix < MIXES / 2 {
+                b.param(1).store(4, 0, (MIXES * ROW_WORDS + mix) * 8, value);
             }
         }
         b.finish()
@@ -107,7 +118,7 @@ fn check_op_of_width(op_for: impl Fn(Width) -> Op, operands: &[Type], result: Ty
     check(
         &format!("{op:?} {operands:?} to {result:?}"),
         build,
-        &inputs,
+        &INPUTS,
     );
 }
 
@@ -214,52 +225,79 @@ fn operations_across_lanes_agree() {
     check_op(Any, &[Bool], Bool);
 }
 
+/// An operation on the last value of a chain.
+#[derive(Clone, Debug)]
+struct Link {
+    op: Op,
+    constant: u64,
+    /// An earlier value, to take the constant's place.
+    earlier: Option<Index>,
+    is_swapped: bool,
+}
+
+prop_compose! {
+    fn link()(
+        op in select(&[
+            IAdd, ISub, IMul, UDiv, URem, And, Or, Xor, Shl, UShr, SShr, SMin, SMax, UMin, UMax,
+        ]),
+        constant in awkward(),
+        earlier in option::weighted(0.25, any::<Index>()),
+        is_swapped in weighted(0.25),
+    ) -> Link {
+        Link { op, constant, earlier, is_swapped }
+    }
+}
+
+/// A value, and what arithmetic says that it is.
+#[derive(Clone, Copy)]
+struct Known {
+    value: Value,
+    bits: u64,
+}
+
+fn check_chain(inputs: [u64; 2], links: [Link; 2]) {
+    let b = Builder::new();
+    let loaded = |i: usize| Known {
+        value: input(&b, B32, 0, b.i32(8 * i)),
+        bits: inputs[i] & B32.mask(),
+    };
+    let mut known = vec![loaded(0), loaded(1)];
+    let mut last = known[1];
+    for link in links {
+        let bits = link.constant & B32.mask();
+        let other = match link.earlier {
+            Some(index) => *index.get(&known),
+            None => Known {
+                value: b.constant(B32, bits),
+                bits,
+            },
+        };
+        let [x, y] = if link.is_swapped {
+            [other, last]
+        } else {
+            [last, other]
+        };
+        last = Known {
+            value: b.op(link.op, &[x.value, y.value]),
+            bits: ferrogl_ir::eval::evaluate(link.op, B32, B32, &[x.bits, y.bits]).unwrap(),
+        };
+        known.push(last);
+    }
+    output(&b, 0, last.value);
+    let function = b.finish();
+    let kernel = ferrogl_jit::Kernel::interpreted(function.clone(), 8);
+    assert_eq!(crate::run(&kernel, &inputs)[0], last.bits, "{function}");
+}
+
 /// The builder's rules rewrite what it is given, so here the oracle is arithmetic on the same
 /// operands.
 #[test]
 fn simplification_keeps_integer_results() {
-    let ops = [
-        IAdd, ISub, IMul, UDiv, URem, And, Or, Xor, Shl, UShr, SShr, SMin, SMax, UMin, UMax,
-    ];
-    let mut random = Random(3);
-    for _ in 0..20_000 {
-        let b = Builder::new();
-        let inputs = [awkward(&mut random), awkward(&mut random)];
-        let mut known: Vec<_> = (0..2)
-            .map(|i| (input(&b, B32, 0, b.i32(8 * i)), inputs[i] & B32.mask()))
-            .collect();
-        let first = random.pick(&ops);
-        for op in [
-            first,
-            if random.below(2) == 0 {
-                first
-            } else {
-                random.pick(&ops)
-            },
-        ] {
-            let bits = awkward(&mut random) & B32.mask();
-            let x = known[known.len() - 1];
-            let y = if random.below(4) == 0 {
-                random.pick(&known)
-            } else {
-                (b.constant(B32, bits), bits)
-            };
-            let (x, y) = if random.below(4) == 0 { (y, x) } else { (x, y) };
-            known.push((
-                b.op(op, &[x.0, y.0]),
-                ferrogl_ir::eval::evaluate(op, B32, B32, &[x.1, y.1]).unwrap(),
-            ));
-        }
-        let (value, expected) = known[3];
-        output(&b, 0, value);
-        let function = b.finish();
-        assert_eq!(
-            crate::run(
-                &ferrogl_jit::Kernel::interpreted(function.clone(), 8),
-                &inputs
-            )[0],
-            expected,
-            "{function}"
-        );
-    }
+    // Many of the rules are for an operation on the result of the same one.
+    let links = (link(), link(), any::<bool>()).prop_map(|(first, second, repeats)| {
+        let op = if repeats { first.op } else { second.op };
+        [first, Link { op, ..second }]
+    });
+    let chains = ([awkward(), awkward()], links);
+    for_all(20_000, chains, |(inputs, links)| check_chain(inputs, links));
 }

@@ -3,8 +3,12 @@
 
 use ferrogl_ir::Type::B32;
 use ferrogl_ir::{Builder, Op, Value};
+use ferrogl_testing::sample;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
 
-use crate::{ROW_WORDS, ROWS, Random, check, input, output, own_word};
+use crate::{ROW_WORDS, ROWS, check, input, output, own_word};
 
 /// Checks `op` on every case. An operand that `constants` has is that constant in all of them.
 fn check_cases<const N: usize>(op: Op, constants: [Option<u32>; N], cases: &[[u32; N]]) {
@@ -32,48 +36,49 @@ fn check_cases<const N: usize>(op: Op, constants: [Option<u32>; N], cases: &[[u3
 }
 
 /// Products and addends whose sum is within 2^-53 of halfway between two floats, but not halfway.
-fn nearly_halfway(random: &mut Random) -> [f32; 3] {
-    let sign = |random: &mut Random| random.pick(&[1.0f32, -1.0]);
-    let scale = 2f32.powi(random.below(160) as i32 - 60);
-    let long = f32::from_bits(1f32.to_bits() + random.below(1 << 23) as u32);
-    let [a, b, c] = if random.below(2) == 0 {
-        // (1 + u)(1 - u) is a shade under one, and so the product a shade under half of the
-        // addend's last place.
-        let u = (1 + random.below(200)) as f32 * f32::EPSILON;
-        [1.0 + u, (1.0 - u) * f32::EPSILON / 2.0, long]
-    } else {
-        // A product of odd numbers with 25 bits is itself halfway, and the addend is far too small
-        // for a double to see.
-        let mut odd = || (4097 + 2 * random.below(800)) as f32;
-        [odd(), odd(), long * 2f32.powi(-40)]
-    };
-    [a * sign(random), b * scale, c * scale * sign(random)]
+fn nearly_halfway() -> impl Strategy<Value = [f32; 3]> {
+    let long = || (0..1u32 << 23).prop_map(|fraction| f32::from_bits(1f32.to_bits() + fraction));
+    // (1 + u)(1 - u) is a shade under one, and so the product a shade under half of the addend's
+    // last place.
+    let small_product = (1..=200u8, long()).prop_map(|(steps, addend)| {
+        let u = f32::from(steps) * f32::EPSILON;
+        [1.0 + u, (1.0 - u) * f32::EPSILON / 2.0, addend]
+    });
+    // A product of odd numbers with 25 bits is itself halfway, and the addend is far too small for
+    // a double to see.
+    let odd = || (0..800u16).prop_map(|n| f32::from(4097 + 2 * n));
+    let small_addend =
+        (odd(), odd(), long()).prop_map(|(a, b, addend)| [a, b, addend * 2f32.powi(-40)]);
+    let sign = || select(&[1.0f32, -1.0]);
+    let scale = (-60..100).prop_map(|exponent| 2f32.powi(exponent));
+    (
+        prop_oneof![small_product, small_addend],
+        scale,
+        [sign(), sign()],
+    )
+        .prop_map(|([a, b, c], scale, signs)| [a * signs[0], b * scale, c * scale * signs[1]])
 }
 
 #[test]
 fn a_multiply_add_rounds_once() {
-    let mut random = Random(4);
-    let hard: Vec<[f32; 3]> = (0..2000).map(|_| nearly_halfway(&mut random)).collect();
+    let hard = sample(vec(nearly_halfway(), 2000));
     let rounds_twice_wrongly = |&&[a, b, c]: &&[f32; 3]| {
         (f64::from(a) * f64::from(b) + f64::from(c)) as f32 != a.mul_add(b, c)
     };
     assert!(hard.iter().filter(rounds_twice_wrongly).count() > hard.len() / 3);
 
     // Their neighbours in a vector must come to no harm, whether exactly halfway, infinite or zero.
-    let others = [
+    let others = vec![
         [3.0, 1.0 + f32::EPSILON, 0.0],
         [f32::INFINITY, 2.0, 1.0],
         [-0.0, 1.0, -0.0],
         [3e38, 3.0, -3e38],
     ];
-    let mixed = hard.iter().map(|&case| {
-        if random.below(4) == 0 {
-            random.pick(&others)
-        } else {
-            case
-        }
-    });
-    let cases: Vec<_> = mixed.map(|case| case.map(f32::to_bits)).collect();
+    let mixed = sample(vec(
+        prop_oneof![3 => nearly_halfway(), 1 => select(others)],
+        hard.len(),
+    ));
+    let cases: Vec<_> = mixed.iter().map(|case| case.map(f32::to_bits)).collect();
     check_cases(Op::Fma, [None; 3], &cases);
     for case in hard
         .iter()

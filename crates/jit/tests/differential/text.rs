@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::{Random, check};
+use crate::{check, random_inputs};
 
 #[test]
 fn functions_in_text_agree() {
-    let inputs: Vec<_> = (0..8).map(|seed| Random(seed).words()).collect();
+    let inputs = random_inputs(8);
     for entry in Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("../ir/tests/functions")
         .read_dir()
