@@ -55,14 +55,11 @@ impl Converter {
         dst: impl Into<Encoding>,
         swizzle: Swizzle,
     ) -> Converter {
-        let src: Encoding = src.into();
-        let dst: Encoding = dst.into();
-        let (src, dst) = match (src.aspects, dst.aspects) {
-            (Aspects::Depth, _) | (_, Aspects::Depth) => (src.depth_only(), dst.depth_only()),
-            (Aspects::Stencil, _) | (_, Aspects::Stencil) => {
-                (src.stencil_only(), dst.stencil_only())
-            }
-            _ => (src, dst),
+        let ends: [Encoding; 2] = [src.into(), dst.into()];
+        let [src, dst] = match ends.map(|end| end.aspects) {
+            [Aspects::Depth, _] | [_, Aspects::Depth] => ends.map(Encoding::depth_only),
+            [Aspects::Stencil, _] | [_, Aspects::Stencil] => ends.map(Encoding::stencil_only),
+            _ => ends,
         };
         let same_bits =
             src.bytes == dst.bytes && src.fields == dst.fields && src.padding == dst.padding;
@@ -134,7 +131,8 @@ impl Converter {
         let mut planes = self
             .swizzle
             .map(|source| [T::from(f32::from(source == Source::One)); RUN]);
-        let [mut from, mut to] = [[[0; RUN]; 4]; 2];
+        let mut from = [[0; RUN]; 4];
+        let mut to = [[0; RUN]; 4];
         for (src, dst) in src
             .chunks(RUN * self.src.bytes)
             .zip(dst.chunks_mut(RUN * self.dst.bytes))
@@ -226,6 +224,7 @@ fn plan_shuffle(src: &Encoding, dst: &Encoding, swizzle: Swizzle) -> Option<Shuf
                 .zip(bytes_of(origin)?)
                 .for_each(|(i, byte)| from[i] = byte);
         } else {
+            // A constant. A missing component reads as zero, or as one if it is alpha.
             let mut raw = [0];
             field.encode(
                 &[f64::from(matches!(source, Source::One | Source::A))],

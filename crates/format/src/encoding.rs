@@ -62,11 +62,17 @@ impl Format {
             channel,
             number: Number::Index,
         });
-        let (aspects, fields) = match (field(info.depth), stencil) {
-            (None, None) => (Aspects::Color, info.channels.map(field)),
-            (depth, None) => (Aspects::Depth, [depth, None, None, None]),
-            (None, _) => (Aspects::Stencil, [stencil, None, None, None]),
-            (depth, _) => (Aspects::DepthStencil, [depth, stencil, None, None]),
+        let depth = field(info.depth);
+        let aspects = match (depth, stencil) {
+            (None, None) => Aspects::Color,
+            (_, None) => Aspects::Depth,
+            (None, _) => Aspects::Stencil,
+            _ => Aspects::DepthStencil,
+        };
+        let fields = match aspects {
+            Aspects::Color => info.channels.map(field),
+            Aspects::Stencil => [stencil, None, None, None],
+            Aspects::Depth | Aspects::DepthStencil => [depth, stencil, None, None],
         };
         Encoding {
             bytes: info.bytes,

@@ -52,6 +52,7 @@ pub(crate) trait Real:
     /// Clamps, taking NaN to zero.
     #[inline(always)]
     fn within(self, low: Self, high: Self) -> Self {
+        // Each comparison is false for a NaN, and each choice is a vector instruction.
         let below = if self < high { self } else { high };
         let otherwise = if self <= low { low } else { 0.0.into() };
         if self > low { below } else { otherwise }
@@ -66,6 +67,7 @@ impl Real for f32 {
 
     #[inline(always)]
     fn of_unsigned(value: u32) -> f32 {
+        // Narrow fields fit, and only the signed conversion is one vector instruction.
         value as i32 as f32
     }
 
@@ -76,6 +78,8 @@ impl Real for f32 {
 
     #[inline(always)]
     fn round(self) -> u32 {
+        // Floats near this one are whole numbers, so adding it rounds, and leaves the integer in
+        // the low bits. It lies in the middle of that range, so negative values stay inside too.
         const UNITS_IN_LAST_PLACE: f32 = (3 << 22) as f32;
         (self + UNITS_IN_LAST_PLACE)
             .to_bits()
@@ -101,6 +105,7 @@ impl Real for f64 {
 
     #[inline(always)]
     fn round(self) -> u32 {
+        // As for `f32`. The constant's low 32 bits are zeros, so there is nothing to subtract.
         const UNITS_IN_LAST_PLACE: f64 = (3u64 << 51) as f64;
         (self + UNITS_IN_LAST_PLACE).to_bits() as u32
     }

@@ -104,6 +104,19 @@ impl DataType {
         }
     }
 
+    /// Where a pixel's component lies.
+    fn channel(self, component: usize) -> Channel {
+        if let Some(last) = self.runs().len().checked_sub(1) {
+            let (offset, bits) = self.runs()[component.min(last)];
+            return Channel { offset, bits };
+        }
+        let bits = self.bytes() as u8 * 8;
+        Channel {
+            offset: component as u8 * bits,
+            bits,
+        }
+    }
+
     /// How many components a packed type holds; `None` for the others.
     pub const fn packed_components(self) -> Option<usize> {
         if self.runs().is_empty() {
@@ -129,18 +142,6 @@ impl DataType {
     pub fn swap_bytes(self, data: &mut [u8]) {
         data.chunks_exact_mut(self.bytes().min(4))
             .for_each(<[u8]>::reverse);
-    }
-
-    const fn number(self, integer: bool) -> Number {
-        use DataType::*;
-        match (self, integer) {
-            (F16 | F32 | Packed10F11F11FRev | Float32Packed248Rev, _) => Number::Float,
-            (Packed5999Rev, _) => Number::SharedExponent,
-            (I8 | I16 | I32, false) => Number::Snorm,
-            (I8 | I16 | I32, true) => Number::Sint,
-            (_, false) => Number::Unorm,
-            (_, true) => Number::Uint,
-        }
     }
 }
 
@@ -177,6 +178,18 @@ impl Layout {
         }
     }
 
+    const fn number(self) -> Number {
+        use DataType::*;
+        match (self.data_type, self.integer) {
+            (F16 | F32 | Packed10F11F11FRev | Float32Packed248Rev, _) => Number::Float,
+            (Packed5999Rev, _) => Number::SharedExponent,
+            (I8 | I16 | I32, false) => Number::Snorm,
+            (I8 | I16 | I32, true) => Number::Sint,
+            (_, false) => Number::Unorm,
+            (_, true) => Number::Uint,
+        }
+    }
+
     pub fn encoding(self) -> Encoding {
         let aspects = match self.order {
             Order::Depth => Aspects::Depth,
@@ -186,21 +199,14 @@ impl Layout {
         };
         let mut fields = [None; 4];
         for (i, &slot) in self.order.slots().iter().enumerate() {
-            let (offset, bits) = match self.data_type.runs() {
-                [] => (
-                    (i * self.data_type.bytes() * 8) as u8,
-                    self.data_type.bytes() as u8 * 8,
-                ),
-                runs => runs[i.min(runs.len() - 1)],
-            };
-            let number = match (aspects, i, self.data_type.number(self.integer)) {
+            let number = match (aspects, i, self.number()) {
                 (Aspects::DepthStencil, 1, _)
                 | (Aspects::Stencil, _, Number::Unorm | Number::Uint) => Number::Index,
                 (Aspects::Stencil, _, Number::Snorm | Number::Sint) => Number::SignedIndex,
                 (.., number) => number,
             };
             fields[slot] = Some(Field {
-                channel: Channel { offset, bits },
+                channel: self.data_type.channel(i),
                 number,
             });
         }

@@ -30,6 +30,8 @@ pub fn to_unsigned_float(value: f32, bits: u8) -> u32 {
     } else if value <= 0.0 {
         0
     } else {
+        // The mantissa keeps its leading one, which adds one to the exponent's field; a denormal has
+        // none. A mantissa that rounds up to the next power of two carries into that field too.
         let exponent = exponent_of(value).clamp(1 - SMALL_BIAS, SMALL_BIAS + 1);
         let mantissa = (value * exp2(mantissa_bits - exponent)).round_ties_even() as u32;
         mantissa
@@ -52,6 +54,7 @@ pub fn to_shared_exponent(rgb: [f32; 3]) -> u32 {
     let mantissa = |c: f32, exponent: i32| {
         (f64::from(c * exp2(SMALL_BIAS + SHARED_BITS - exponent)) + 0.5) as u32
     };
+    // The least exponent at which the largest channel's mantissa fits, also once it is rounded.
     let mut exponent = exponent_of(largest).max(-SMALL_BIAS - 1) + 1 + SMALL_BIAS;
     if mantissa(largest, exponent) == 1 << SHARED_BITS {
         exponent += 1;
@@ -70,6 +73,7 @@ fn decode_srgb(encoded: f64) -> f64 {
     }
     let base = (encoded + 0.055) / 1.055;
     let square = base * base;
+    // Newton's method, from above.
     square
         * (0..32).fold(1.0, |root: f64, _| {
             (4.0 * root + square / (root * root * root * root)) / 5.0

@@ -1,10 +1,17 @@
-//! ETC2 and EAC (OpenGL ES 3.0, appendix C.1). Blocks are big-endian, with their texels column by
-//! column.
+//! ETC2 colour blocks (OpenGL ES 3.0, appendix C.1). Blocks are big-endian, with their texels
+//! column by column.
+//!
+//! Each half of a block has a base colour, and a texel's index picks a brightness to add to it.
+//! The second base is stored by itself or as a difference from the first. A difference that
+//! overflows meant nothing in ETC1, so ETC2 uses it to name three more modes: T if red overflows,
+//! H if green does, and planar if blue does. Their fields are scattered around the bits that have
+//! to cause the overflow.
 
 use std::array::from_fn;
 
 use super::Block;
 
+/// The small and the large change of brightness, by a half's table number.
 const MODIFIERS: [[i32; 2]; 8] = [
     [2, 8],
     [5, 17],
@@ -15,21 +22,34 @@ const MODIFIERS: [[i32; 2]; 8] = [
     [33, 106],
     [47, 183],
 ];
+/// Those of the T and H modes.
 const DISTANCES: [i32; 8] = [3, 6, 11, 16, 23, 32, 41, 64];
-/// The first half of each row of the EAC table, negated. The second half is one less than these.
-#[rustfmt::skip]
-const EAC_MODIFIERS: [[i32; 4]; 16] = [
-    [3, 6, 9, 15], [3, 7, 10, 13], [2, 5, 8, 13], [2, 4, 6, 13], [3, 6, 8, 12], [3, 7, 9, 11], [4, 7, 8, 11],
-    [3, 5, 8, 11], [2, 6, 8, 10], [2, 5, 8, 10], [2, 4, 8, 10], [2, 5, 7, 10], [3, 4, 7, 10], [1, 2, 3, 10],
-    [4, 6, 8, 9], [3, 5, 7, 9],
-];
 
+/// Whether the second base is a difference. Blocks with punch-through alpha always have one, and
+/// use this bit to say that they are opaque.
+const DIFFERENTIAL: usize = 33;
+/// Whether the halves lie one above the other, rather than side by side.
+const FLIP: usize = 32;
+/// In a block with holes, the index of a transparent texel.
+const HOLE: i32 = 2;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Alpha {
+    Opaque,
+    PunchThrough,
+}
+
+/// A block, with its bits numbered as in the specification.
 #[derive(Clone, Copy)]
-struct Word(u64);
+pub(super) struct Word(u64);
 
 impl Word {
+    pub fn new(little_endian: u64) -> Self {
+        Self(little_endian.swap_bytes())
+    }
+
     /// Bits `high` down to `low`.
-    fn at(self, high: usize, low: usize) -> i32 {
+    pub fn at(self, high: usize, low: usize) -> i32 {
         (self.0 >> low & ((2 << (high - low)) - 1)) as i32
     }
 
@@ -39,7 +59,10 @@ impl Word {
 }
 
 type Rgb = [i32; 3];
+/// By index.
+type Palette = [[u8; 4]; 4];
 
+/// To eight bits, by repeating its top bits below it.
 fn extend(value: i32, bits: u32) -> i32 {
     value << (8 - bits) | value >> (2 * bits - 8)
 }
@@ -52,11 +75,12 @@ fn opaque(color: Rgb, offset: i32) -> [u8; 4] {
     })
 }
 
-fn column_major(texel: usize) -> usize {
+pub(super) fn column_major(texel: usize) -> usize {
     texel % 4 * 4 + texel / 4
 }
 
-fn t_mode(w: Word) -> [[u8; 4]; 4] {
+/// One colour by itself, and another with a lighter and a darker one beside it.
+fn t_mode(w: Word) -> Palette {
     let first =
         [w.at(60, 59) << 2 | w.at(57, 56), w.at(55, 52), w.at(51, 48)].map(|c| extend(c, 4));
     let second = [w.at(47, 44), w.at(43, 40), w.at(39, 36)].map(|c| extend(c, 4));
@@ -69,7 +93,8 @@ fn t_mode(w: Word) -> [[u8; 4]; 4] {
     ]
 }
 
-fn h_mode(w: Word) -> [[u8; 4]; 4] {
+/// A lighter and a darker one beside each of two colours.
+fn h_mode(w: Word) -> Palette {
     let first = [
         w.at(62, 59),
         w.at(58, 56) << 1 | w.bit(52),
@@ -77,6 +102,7 @@ fn h_mode(w: Word) -> [[u8; 4]; 4] {
     ]
     .map(|c| extend(c, 4));
     let second = [w.at(46, 43), w.at(42, 39), w.at(38, 35)].map(|c| extend(c, 4));
+    // Either colour could come first, so their order holds the last bit of the distance.
     let distance =
         DISTANCES[(w.bit(34) << 2 | w.bit(32) << 1) as usize | usize::from(first >= second)];
     [
@@ -87,6 +113,7 @@ fn h_mode(w: Word) -> [[u8; 4]; 4] {
     ]
 }
 
+/// A gradient with no indices, through the colours at the origin and four texels along each axis.
 fn planar(w: Word) -> Block<[u8; 4]> {
     let [origin, right, up] = [
         [
@@ -110,10 +137,11 @@ fn planar(w: Word) -> Block<[u8; 4]> {
     })
 }
 
-pub fn decode_color(bits: u64, punchthrough: bool) -> Block<[u8; 4]> {
-    let w = Word(bits.swap_bytes());
-    let has_holes = punchthrough && w.bit(33) == 0;
-    let modulated = |bases: [Rgb; 2], depth: u32| -> [[[u8; 4]; 4]; 2] {
+pub fn decode_color(bits: u64, alpha: Alpha) -> Block<[u8; 4]> {
+    let w = Word::new(bits);
+    let has_holes = alpha == Alpha::PunchThrough && w.bit(DIFFERENTIAL) == 0;
+    let is_individual = alpha == Alpha::Opaque && w.bit(DIFFERENTIAL) == 0;
+    let modulated = |bases: [Rgb; 2], depth: u32| -> [Palette; 2] {
         from_fn(|half| {
             let [small, large] = MODIFIERS[w.at(39 - 3 * half, 37 - 3 * half) as usize];
             let small = if has_holes { 0 } else { small };
@@ -121,59 +149,30 @@ pub fn decode_color(bits: u64, punchthrough: bool) -> Block<[u8; 4]> {
                 .map(|offset| opaque(bases[half].map(|c| extend(c, depth)), offset))
         })
     };
+    // Red, green and blue have a byte each, and the same field in it.
     let field = |high: usize, low: usize| -> Rgb { from_fn(|c| w.at(high - 8 * c, low - 8 * c)) };
     let base = field(63, 59);
     let delta = field(58, 56);
+    // The difference is three bits with a sign.
     let shifted: Rgb = from_fn(|c| base[c] + (delta[c] ^ 4) - 4);
-    let palettes = match shifted
+    let overflowing = shifted
         .iter()
-        .position(|channel| !(0..32).contains(channel))
-    {
-        _ if !punchthrough && w.bit(33) == 0 => modulated([field(63, 60), field(59, 56)], 4),
+        .position(|channel| !(0..32).contains(channel));
+    let palettes = match overflowing {
+        _ if is_individual => modulated([field(63, 60), field(59, 56)], 4),
         None => modulated([base, shifted], 5),
         Some(0) => [t_mode(w); 2],
         Some(1) => [h_mode(w); 2],
         Some(_) => return planar(w),
     };
     from_fn(|i| {
+        // The high bits of all the indices lie above their low bits.
         let index = w.bit(16 + column_major(i)) << 1 | w.bit(column_major(i));
-        let half = if w.bit(32) == 1 { i / 8 } else { i % 4 / 2 };
-        if has_holes && index == 2 {
+        let half = if w.bit(FLIP) == 1 { i / 8 } else { i % 4 / 2 };
+        if has_holes && index == HOLE {
             [0; 4]
         } else {
             palettes[half][index as usize]
         }
     })
-}
-
-/// The base, the multiplier and each texel's modifier.
-fn eac(bits: u64) -> (i32, i32, Block<i32>) {
-    let w = Word(bits.swap_bytes());
-    let modifiers = from_fn(|i| {
-        let index = w.at(47 - 3 * column_major(i), 45 - 3 * column_major(i)) as usize;
-        let size = EAC_MODIFIERS[w.at(51, 48) as usize][index % 4];
-        if index < 4 { -size } else { size - 1 }
-    });
-    (w.at(63, 56), w.at(55, 52), modifiers)
-}
-
-pub fn decode_alpha(bits: u64) -> Block<u8> {
-    let (base, multiplier, modifiers) = eac(bits);
-    modifiers.map(|modifier| (base + modifier * multiplier).clamp(0, 255) as u8)
-}
-
-/// Eleven bits, extended to sixteen.
-pub fn decode_eleven(bits: u64, signed: bool) -> Block<u16> {
-    let (base, multiplier, modifiers) = eac(bits);
-    modifiers
-        .map(|modifier| modifier * (multiplier * 8).max(1))
-        .map(|offset| {
-            if signed {
-                let value = (i32::from(base as i8).max(-127) * 8 + offset).clamp(-1023, 1023);
-                ((value.abs() << 5 | value.abs() >> 5) * value.signum()) as u16
-            } else {
-                let value = (base * 8 + 4 + offset).clamp(0, 2047);
-                (value << 5 | value >> 6) as u16
-            }
-        })
 }

@@ -1,5 +1,9 @@
-//! What the encoders share: choosing two endpoints for a block, and the nearest entry of a palette.
+//! What the encoders share: choosing two endpoints for a block, and for each texel the nearest
+//! entry of the palette between them. They make one pass, and do not refine the endpoints.
 
+use super::Block;
+
+/// Squared.
 fn distance<const N: usize>(a: [i32; N], b: [i32; N]) -> i64 {
     a.into_iter()
         .zip(b)
@@ -21,8 +25,25 @@ pub fn endpoints<const N: usize>(points: &[[i32; N]]) -> [[i32; N]; 2] {
     [first, furthest(points, first)]
 }
 
+/// The index of the first of the nearest.
+#[inline]
 pub fn nearest<const N: usize>(palette: &[[i32; N]], point: [i32; N]) -> u64 {
-    (0..palette.len())
-        .min_by_key(|&index| distance(palette[index], point))
-        .unwrap_or(0) as u64
+    let mut best = 0;
+    let mut least = i64::MAX;
+    for (index, &entry) in (0..).zip(palette) {
+        let own = distance(entry, point);
+        if own < least {
+            best = index;
+            least = own;
+        }
+    }
+    best
+}
+
+/// The first lowest.
+pub fn pack(indices: Block<u64>, bits: u32) -> u64 {
+    indices
+        .into_iter()
+        .rev()
+        .fold(0, |packed, index| packed << bits | index)
 }

@@ -1,8 +1,13 @@
-//! S3TC colour blocks, and the single-channel blocks of DXT5 and RGTC.
+//! S3TC's colour blocks, and DXT3's alpha.
+//!
+//! A colour block is two endpoints of 5, 6 and 5 bits, and two bits for each texel that choose one
+//! of them or a mix. The order of the endpoints says which mixes there are.
 
 use std::array::from_fn;
 
 use super::{Block, fit};
+
+const TRANSPARENT_INDEX: u64 = 3;
 
 /// What a colour block means when its first endpoint is not the greater.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,17 +54,18 @@ pub fn decode_color(bits: u64, alpha: Alpha) -> Block<[u8; 4]> {
 pub fn encode_color(texels: Block<[u8; 4]>, alpha: Alpha) -> u64 {
     let rgb = |texel: [u8; 4]| from_fn::<i32, 3, _>(|c| texel[c].into());
     let hidden = |texel: [u8; 4]| alpha == Alpha::OneBit && texel[3] < 128;
+    // Transparent texels must not pull on the endpoints, so a visible one stands in for them.
     let shown = texels
         .into_iter()
         .find(|&texel| !hidden(texel))
         .unwrap_or_default();
     let quantize = |value: i32, max: i32| ((value * max + 127) / 255) as u16;
-    let mut ends = fit::endpoints(
-        &texels.map(|texel| rgb(if hidden(texel) { shown } else { texel })),
-    )
-    .map(|[red, green, blue]| {
+    let to_565 = |[red, green, blue]: [i32; 3]| {
         quantize(red, 31) << 11 | quantize(green, 63) << 5 | quantize(blue, 31)
-    });
+    };
+    let points = texels.map(|texel| rgb(if hidden(texel) { shown } else { texel }));
+    let mut ends = fit::endpoints(&points).map(to_565);
+    // The greater first gives four colours, and the lesser first three and the transparent index.
     ends.sort_unstable();
     if !texels.into_iter().any(hidden) {
         ends.reverse();
@@ -68,64 +74,19 @@ pub fn encode_color(texels: Block<[u8; 4]>, alpha: Alpha) -> u64 {
     let colors = &palette[..if ends[0] > ends[1] { 4 } else { 3 }];
     let indices = texels.map(|texel| {
         if hidden(texel) {
-            3
+            TRANSPARENT_INDEX
         } else {
             fit::nearest(colors, rgb(texel))
         }
     });
-    pack(indices, 2) << 32 | u64::from(ends[1]) << 16 | u64::from(ends[0])
+    fit::pack(indices, 2) << 32 | u64::from(ends[1]) << 16 | u64::from(ends[0])
 }
 
-fn pack(indices: Block<u64>, bits: u32) -> u64 {
-    indices
-        .into_iter()
-        .rev()
-        .fold(0, |packed, index| packed << bits | index)
-}
-
+/// Four bits for each texel, which 17 stretches to 255.
 pub fn decode_nibbles(bits: u64) -> Block<u8> {
     from_fn(|i| (bits >> (4 * i) & 15) as u8 * 17)
 }
 
 pub fn encode_nibbles(alpha: Block<u8>) -> u64 {
-    pack(alpha.map(|alpha| (u64::from(alpha) + 8) / 17), 4)
-}
-
-fn number(byte: u8, signed: bool) -> i32 {
-    if signed {
-        (byte as i8).into()
-    } else {
-        byte.into()
-    }
-}
-
-fn channel_palette([first, second]: [i32; 2], signed: bool) -> [[i32; 1]; 8] {
-    let (lowest, highest) = if signed { (-127, 127) } else { (0, 255) };
-    let a = first.max(lowest);
-    let b = second.max(lowest);
-    let steps = if first > second { 7 } else { 5 };
-    from_fn(|index| match index as i32 {
-        0 => [a],
-        1 => [b],
-        6 if steps == 5 => [lowest],
-        7 if steps == 5 => [highest],
-        index => [(a * (steps + 1 - index) + b * (index - 1) + steps / 2).div_euclid(steps)],
-    })
-}
-
-pub fn decode_channel(bits: u64, signed: bool) -> Block<u8> {
-    let palette = channel_palette(
-        [0, 8].map(|shift| number((bits >> shift) as u8, signed)),
-        signed,
-    );
-    from_fn(|i| palette[(bits >> (16 + 3 * i) & 7) as usize][0] as u8)
-}
-
-pub fn encode_channel(values: Block<u8>, signed: bool) -> u64 {
-    let points = values.map(|byte| [number(byte, signed)]);
-    let [[a], [b]] = fit::endpoints(&points);
-    let ends = [a.max(b), a.min(b)];
-    let palette = channel_palette(ends, signed);
-    pack(points.map(|point| fit::nearest(&palette, point)), 3) << 16
-        | u64::from(u16::from_le_bytes(ends.map(|end| end as u8)))
+    fit::pack(alpha.map(|alpha| (u64::from(alpha) + 8) / 17), 4)
 }

@@ -23,10 +23,15 @@ const CAPACITY: usize = 70;
 /// Unpacks five digits of base 3. Two bits hold a trit with a code to spare, and that code escapes
 /// to another layout.
 fn trits(t: u32) -> [u32; 5] {
-    let (c, t3, t4) = match (t >> 2 & 7, t >> 5 & 3) {
-        (7, _) => (t >> 5 << 2 | t & 3, 2, 2),
-        (_, 3) => (t & 31, t >> 7, 2),
-        (_, t3) => (t & 31, t3, t >> 7),
+    // The top two come out first, and leave the five bits of the specification's C for the rest.
+    let mut c = t & 31;
+    let [t3, t4] = match (t >> 2 & 7, t >> 5 & 3) {
+        (7, _) => {
+            c = t >> 5 << 2 | t & 3;
+            [2, 2]
+        }
+        (_, 3) => [t >> 7, 2],
+        (_, t3) => [t3, t >> 7],
     };
     let [t0, t1, t2] = match (c & 3, c >> 2 & 3) {
         (3, middle) => [middle.min(2), c >> 4, 2],
@@ -38,15 +43,33 @@ fn trits(t: u32) -> [u32; 5] {
 
 /// Unpacks three digits of base 5 in the same way, padded to the length of a group of trits.
 fn quints(q: u32) -> [u32; 5] {
-    let (c, q2) = match (q >> 1 & 3, q >> 5) {
+    let mut c = q & 31;
+    let q2 = match (q >> 1 & 3, q >> 5) {
         (3, 0) => return [4, 4, if q & 1 == 1 { 4 } else { q >> 3 & 3 }, 0, 0],
-        (3, high) => (q & 0b11001 | (!high & 3) << 1, 4),
-        (_, high) => (q & 31, high),
+        (3, high) => {
+            c = q & 0b11001 | (!high & 3) << 1;
+            4
+        }
+        (_, high) => high,
     };
     if c & 7 == 5 {
         [c >> 3, 4, q2, 0, 0]
     } else {
         [c & 7, c >> 3, q2, 0, 0]
+    }
+}
+
+/// A row of the specification's tables for unquantization.
+struct Recipe {
+    /// Its B: where the plain bits go, with `a` for the lowest.
+    pattern: &'static str,
+    /// Its C: what the digit counts.
+    step: u32,
+}
+
+impl Recipe {
+    fn new(pattern: &'static str, step: u32) -> Self {
+        Self { pattern, step }
     }
 }
 
@@ -106,9 +129,8 @@ impl Range {
         values
     }
 
-    /// Scales a value to `width` bits. The pattern spells the specification's B, with `a` for the
-    /// lowest bit.
-    fn unquantize(self, value: u32, width: u32, (pattern, step): (&str, u32)) -> u32 {
+    /// Scales a value to `width` bits.
+    fn unquantize(self, value: u32, width: u32, Recipe { pattern, step }: Recipe) -> u32 {
         if self.radix == 1 {
             // Plain bits are repeated until they fill the width.
             return (0..width).fold(0, |wide, i| {
@@ -135,17 +157,17 @@ impl Range {
     /// 0 to 255.
     pub fn color(self, value: u32) -> i32 {
         let recipe = match (self.radix, self.bits) {
-            (3, 1) => ("", 204),
-            (5, 1) => ("", 113),
-            (3, 2) => ("b000b0bb0", 93),
-            (5, 2) => ("b0000bb00", 54),
-            (3, 3) => ("cb000cbcb", 44),
-            (5, 3) => ("cb0000cbc", 26),
-            (3, 4) => ("dcb000dcb", 22),
-            (5, 4) => ("dcb0000dc", 13),
-            (3, 5) => ("edcb000ed", 11),
-            (5, 5) => ("edcb0000e", 6),
-            _ => ("fedcb000f", 5),
+            (3, 1) => Recipe::new("", 204),
+            (5, 1) => Recipe::new("", 113),
+            (3, 2) => Recipe::new("b000b0bb0", 93),
+            (5, 2) => Recipe::new("b0000bb00", 54),
+            (3, 3) => Recipe::new("cb000cbcb", 44),
+            (5, 3) => Recipe::new("cb0000cbc", 26),
+            (3, 4) => Recipe::new("dcb000dcb", 22),
+            (5, 4) => Recipe::new("dcb0000dc", 13),
+            (3, 5) => Recipe::new("edcb000ed", 11),
+            (5, 5) => Recipe::new("edcb0000e", 6),
+            _ => Recipe::new("fedcb000f", 5),
         };
         self.unquantize(value, 8, recipe) as i32
     }
@@ -154,11 +176,11 @@ impl Range {
     pub fn weight(self, value: u32) -> u32 {
         let recipe = match (self.radix, self.bits) {
             (radix, 0) => return value * 64 / (radix - 1),
-            (3, 1) => ("", 50),
-            (5, 1) => ("", 28),
-            (3, 2) => ("b000b0b", 23),
-            (5, 2) => ("b0000b0", 13),
-            _ => ("cb000cb", 11),
+            (3, 1) => Recipe::new("", 50),
+            (5, 1) => Recipe::new("", 28),
+            (3, 2) => Recipe::new("b000b0b", 23),
+            (5, 2) => Recipe::new("b0000b0", 13),
+            _ => Recipe::new("cb000cb", 11),
         };
         let weight = self.unquantize(value, 6, recipe);
         // Stretches 63 to 64, so that interpolation divides by a power of two.
