@@ -27,8 +27,7 @@ pub struct Unit {
     /// What `layout(...) in;` and `layout(...) out;` declare of the stage.
     pub input_layout: Layout,
     pub output_layout: Layout,
-    /// Each `xfb_stride`, by buffer.
-    pub feedback_strides: Vec<(u32, u32)>,
+    pub feedback_strides: Vec<FeedbackStride>,
     /// The members of a redeclared `gl_PerVertex`, by its storage.
     pub per_vertex: Vec<(Storage, Vec<Name>)>,
     /// Whether anything is `precise`, which keeps multiplies and adds apart.
@@ -109,8 +108,22 @@ pub struct Variable {
     pub member_usage: Vec<Usage>,
 }
 
+/// An `xfb_stride`.
+#[derive(Clone, Copy)]
+pub struct FeedbackStride {
+    pub buffer: u32,
+    pub bytes: u32,
+}
+
 impl Variable {
-    pub fn new(name: Name, ty: Type, qualifiers: Qualifiers, is_global: bool) -> Self {
+    pub fn global(name: Name, ty: Type, qualifiers: Qualifiers) -> Self {
+        Self {
+            is_global: true,
+            ..Self::local(name, ty, qualifiers)
+        }
+    }
+
+    pub fn local(name: Name, ty: Type, qualifiers: Qualifiers) -> Self {
         let member_usage = vec![Usage::default(); ty.block().map_or(0, |block| block.fields.len())];
         let usage = Usage::default();
         Self {
@@ -120,7 +133,7 @@ impl Variable {
             builtin: None,
             value: None,
             has_initializer: false,
-            is_global,
+            is_global: false,
             redeclared: false,
             indexed: false,
             assignments: 0,

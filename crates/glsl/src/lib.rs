@@ -40,6 +40,8 @@ pub use spirv::{Specialization, is_spirv};
 pub use syntax::{Includes, tree_location};
 pub use workaround::{Allow, Workarounds};
 
+use self::syntax::{Origin, Source};
+
 /// A shader that compiled.
 #[derive(Clone)]
 pub struct Shader(Arc<hir::Unit>);
@@ -65,7 +67,12 @@ pub fn compile_including<'a>(
     includes: Includes<'a>,
     options: &'a Options,
 ) -> Compilation {
-    let compilation = compile_text(stage, (source, includes), options, false);
+    let source = Source {
+        text: source,
+        includes,
+        origin: Origin::Application,
+    };
+    let compilation = compile_text(stage, source, options);
     if options.workarounds == Workarounds::NONE {
         return compilation;
     }
@@ -74,19 +81,18 @@ pub fn compile_including<'a>(
         workarounds: Workarounds::NONE,
         ..options.clone()
     };
+    // These options live for less time than the strings, which a new closure has to say.
     let find = |location: &str| (includes.find)(location);
-    let plain = compile_text(
-        stage,
-        (
-            source,
-            Includes {
-                search: includes.search,
-                find: &find,
-            },
-        ),
-        &plain_options,
-        false,
-    );
+    let includes = Includes {
+        search: includes.search,
+        find: &find,
+    };
+    let source = Source {
+        text: source.text,
+        includes,
+        origin: source.origin,
+    };
+    let plain = compile_text(stage, source, &plain_options);
     match (&compilation.shader, &plain.shader) {
         (Some(_), None) => {
             let errors = plain
@@ -121,9 +127,14 @@ pub fn compile_spirv(
                 workarounds: Workarounds::NONE,
                 ..options.clone()
             };
+            let source = Source {
+                text: text.as_bytes(),
+                includes: Includes::NONE,
+                origin: Origin::SpirV,
+            };
             Compilation {
                 tolerated: Vec::new(),
-                ..compile_text(stage, (text.as_bytes(), Includes::NONE), &options, true)
+                ..compile_text(stage, source, &options)
             }
         }
         Err(error) => Compilation {
@@ -134,23 +145,15 @@ pub fn compile_spirv(
     })
 }
 
-fn compile_text<'a>(
-    stage: Stage,
-    source: (&'a [u8], Includes<'a>),
-    options: &'a Options,
-    translated: bool,
-) -> Compilation {
+fn compile_text<'a>(stage: Stage, source: Source<'a>, options: &'a Options) -> Compilation {
     let mut log = diagnostic::Log::default();
-    let unit =
-        limits::with_stack(
-            || match syntax::parse(source, stage, options, translated, &mut log) {
-                Ok(ast) => Some(check::check(&ast, &options.limits, &mut log)),
-                Err(error) => {
-                    log.error(&error);
-                    None
-                }
-            },
-        );
+    let unit = limits::with_stack(|| match syntax::parse(source, stage, options, &mut log) {
+        Ok(ast) => Some(check::check(&ast, &options.limits, &mut log)),
+        Err(error) => {
+            log.error(&error);
+            None
+        }
+    });
     let shader = unit
         .filter(|_| log.errors == 0)
         .map(|unit| Shader(Arc::new(unit)));

@@ -22,6 +22,13 @@ pub enum Base {
     Double,
 }
 
+/// How the bits of an integer are read.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sign {
+    Unsigned,
+    Signed,
+}
+
 impl Base {
     pub fn is_float(self) -> bool {
         matches!(self, Self::Float | Self::Double)
@@ -161,6 +168,13 @@ pub struct Struct {
 }
 
 /// Two structures in one shader are the same type only if they come from one declaration.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum StructKind {
+    Plain,
+    /// An interface block.
+    Block,
+}
+
 impl PartialEq for Struct {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other)
@@ -237,7 +251,7 @@ impl Type {
         }))
     }
 
-    pub(crate) fn structure(name: Name, fields: Vec<Field>, is_block: bool) -> Self {
+    pub(crate) fn structure(name: Name, fields: Vec<Field>, kind: StructKind) -> Self {
         let mut summary = Summary {
             holds: Holds::STRUCT,
             ..Summary::default()
@@ -255,7 +269,7 @@ impl Type {
         Self::Struct(Arc::new(Struct {
             name,
             fields,
-            is_block,
+            is_block: kind == StructKind::Block,
             summary,
         }))
     }

@@ -7,17 +7,18 @@ use super::function::Body::*;
 use super::function::{Row, functions};
 use crate::feature::*;
 use crate::scalar::{Scalar, Scalars};
+use crate::types::Sign::{self, Signed, Unsigned};
 use crate::types::{Base, Numeric};
 
 pub const FUNCTIONS: &[Row] = functions! {
-    packUnorm2x16, PACK_UNORM_2X16, "f" "uint(2)", Whole(|a, _| pack_normalized(&a[0], false));
-    packSnorm2x16, PACK_SIGNED_AND_HALF, "f" "uint(2)", Whole(|a, _| pack_normalized(&a[0], true));
-    packUnorm4x8, PACK_4X8, "f" "uint(4)", Whole(|a, _| pack_normalized(&a[0], false));
-    packSnorm4x8, PACK_4X8, "f" "uint(4)", Whole(|a, _| pack_normalized(&a[0], true));
-    unpackUnorm2x16, PACK_UNORM_2X16, "f" "2(uint)", Whole(|a, _| unpack_normalized(a[0][0].i32(), 16, false));
-    unpackSnorm2x16, PACK_SIGNED_AND_HALF, "f" "2(uint)", Whole(|a, _| unpack_normalized(a[0][0].i32(), 16, true));
-    unpackUnorm4x8, PACK_4X8, "f" "4(uint)", Whole(|a, _| unpack_normalized(a[0][0].i32(), 8, false));
-    unpackSnorm4x8, PACK_4X8, "f" "4(uint)", Whole(|a, _| unpack_normalized(a[0][0].i32(), 8, true));
+    packUnorm2x16, PACK_UNORM_2X16, "f" "uint(2)", Whole(|a, _| pack_normalized(&a[0], Unsigned));
+    packSnorm2x16, PACK_SIGNED_AND_HALF, "f" "uint(2)", Whole(|a, _| pack_normalized(&a[0], Signed));
+    packUnorm4x8, PACK_4X8, "f" "uint(4)", Whole(|a, _| pack_normalized(&a[0], Unsigned));
+    packSnorm4x8, PACK_4X8, "f" "uint(4)", Whole(|a, _| pack_normalized(&a[0], Signed));
+    unpackUnorm2x16, PACK_UNORM_2X16, "f" "2(uint)", Whole(|a, _| unpack_normalized(a[0][0].i32(), 16, Unsigned));
+    unpackSnorm2x16, PACK_SIGNED_AND_HALF, "f" "2(uint)", Whole(|a, _| unpack_normalized(a[0][0].i32(), 16, Signed));
+    unpackUnorm4x8, PACK_4X8, "f" "4(uint)", Whole(|a, _| unpack_normalized(a[0][0].i32(), 8, Unsigned));
+    unpackSnorm4x8, PACK_4X8, "f" "4(uint)", Whole(|a, _| unpack_normalized(a[0][0].i32(), 8, Signed));
     packHalf2x16, PACK_SIGNED_AND_HALF, "f" "uint(2)", Whole(|a, _| smallvec![unsigned(a[0][0].f32().to_half() | (a[0][1].f32().to_half() << 16))]);
     unpackHalf2x16, PACK_SIGNED_AND_HALF, "f" "2(uint)", Whole(|a, _| unpack_halves(a[0][0].i32()));
     packDouble2x32, DOUBLES, "d" "S(uvec2)", Whole(join_words);
@@ -44,10 +45,15 @@ fn unsigned(x: I32) -> Scalar {
     Scalar::from(x).reinterpret(Base::Uint)
 }
 
-fn pack_normalized<'b>(v: &[Scalar<'b>], signed: bool) -> Scalars<'b> {
+/// The field that stands for 1.0.
+fn greatest(bits: u32, sign: Sign) -> f32 {
+    ((1 << (bits - u32::from(sign == Signed))) - 1) as f32
+}
+
+fn pack_normalized<'b>(v: &[Scalar<'b>], sign: Sign) -> Scalars<'b> {
     let bits = 32 / v.len() as u32;
-    let low = if signed { -1.0 } else { 0.0 };
-    let scale = ((1 << (bits - u32::from(signed))) - 1) as f32;
+    let low = if sign == Signed { -1.0 } else { 0.0 };
+    let scale = greatest(bits, sign);
     let field = |(x, at): (&Scalar<'b>, u32)| {
         ((x.f32().clamp(low, 1.0) * scale).round_to_int() & ((1u32 << bits) - 1)) << (at * bits)
     };
@@ -60,11 +66,11 @@ fn pack_normalized<'b>(v: &[Scalar<'b>], signed: bool) -> Scalars<'b> {
         .collect()
 }
 
-fn unpack_normalized(word: I32, bits: u32, signed: bool) -> Scalars {
-    let scale = ((1 << (bits - u32::from(signed))) - 1) as f32;
+fn unpack_normalized(word: I32, bits: u32, sign: Sign) -> Scalars {
+    let scale = greatest(bits, sign);
     let field = |at: u32| {
         let top = word << (32 - (at + 1) * bits);
-        let value = if signed {
+        let value = if sign == Signed {
             top.sar(32 - bits)
         } else {
             top >> (32 - bits)

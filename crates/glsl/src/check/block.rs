@@ -10,7 +10,7 @@ use crate::language::{NEVER, Stage};
 use crate::memory::{Rules, feedback_alignment, feedback_size, round_up};
 use crate::qualifier::{Key, Packing, Q, Qualifiers, Storage, Words};
 use crate::syntax::ast::Block;
-use crate::types::{Field, Holds, Name, Type};
+use crate::types::{Field, Holds, Name, StructKind, Type};
 
 impl Checker<'_> {
     pub(super) fn block(&mut self, block: &Block, loc: Loc) -> Result {
@@ -96,7 +96,7 @@ impl Checker<'_> {
         });
         ensure!(!repeated, loc, "block `{name}` is declared twice");
         self.declare_block_name(name, loc)?;
-        let mut ty = Type::structure(name.clone(), fields, true);
+        let mut ty = Type::structure(name.clone(), fields, StructKind::Block);
         Self::check_type_limits(&ty, loc)?;
         if let Some(instance) = &block.instance {
             self.require(V150, loc, "a block's instance name")?;
@@ -106,7 +106,7 @@ impl Checker<'_> {
             .instance
             .as_ref()
             .map_or("".into(), |instance| instance.name.clone());
-        let mut variable = Variable::new(instance_name, ty, qualifiers, true);
+        let mut variable = Variable::global(instance_name, ty, qualifiers);
         self.size_per_vertex(&mut variable, loc)?;
         self.check_block_array(&variable, loc)?;
         let arrayed = if variable.is_per_vertex(self.stage()) {

@@ -13,7 +13,7 @@ use crate::language::Stage;
 use crate::qualifier::{Key, Q, Qualifiers, Storage, Words};
 use crate::syntax::ast::Declarator;
 use crate::syntax::type_named;
-use crate::types::{Base, Field, Name, Type};
+use crate::types::{Base, Field, Name, StructKind, Type};
 use crate::workaround::Allow;
 
 impl Checker<'_> {
@@ -61,7 +61,7 @@ impl Checker<'_> {
         };
         Some(Variable {
             builtin: Some(row.binding),
-            ..Variable::new(name.clone(), ty, qualifiers, true)
+            ..Variable::global(name.clone(), ty, qualifiers)
         })
     }
 
@@ -83,11 +83,10 @@ impl Checker<'_> {
             words: Words::of(&[Q::Const]),
             ..Qualifiers::default()
         };
-        let variable = Variable::new(
+        let variable = Variable::global(
             name.clone(),
             Type::vector(base, values.len() as u8),
             qualifiers,
-            true,
         );
         Some(Variable {
             value: Some(values.into_iter().map(u64::from).collect()),
@@ -115,7 +114,7 @@ impl Checker<'_> {
         Some(Type::structure(
             name.clone(),
             members.map(field).collect::<Option<_>>()?,
-            false,
+            StructKind::Plain,
         ))
     }
 
@@ -129,7 +128,7 @@ impl Checker<'_> {
             return Some(Type::structure(
                 text.into(),
                 self.per_vertex_members(storage),
-                true,
+                StructKind::Block,
             ));
         }
         type_named(text).or_else(|| {
@@ -359,7 +358,7 @@ impl Checker<'_> {
             return Ok(());
         };
         let ty = self.with_dimensions(
-            Type::structure("gl_PerVertex".into(), fields, true),
+            Type::structure("gl_PerVertex".into(), fields, StructKind::Block),
             &instance.dimensions,
             loc,
         )?;
@@ -368,7 +367,7 @@ impl Checker<'_> {
             loc,
             "`{instance_name}` cannot be an array of arrays"
         );
-        let variable = Variable::new(instance.name.clone(), ty, qualifiers, true);
+        let variable = Variable::global(instance.name.clone(), ty, qualifiers);
         let mut variable = Variable {
             builtin: Some(Binding::PerVertex),
             redeclared: true,

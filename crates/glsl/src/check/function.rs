@@ -301,7 +301,7 @@ impl Checker<'_> {
                 ..Qualifiers::default()
             };
             let variable =
-                self.add_variable(Variable::new(name.clone(), parameter.ty, qualifiers, false));
+                self.add_variable(Variable::local(name.clone(), parameter.ty, qualifiers));
             self.unit[id].parameters.push(variable);
             self.declare(name, Symbol::Variable(variable), *loc)?;
         }

@@ -3,7 +3,7 @@
 use super::Checker;
 use crate::diagnostic::{Loc, Result};
 use crate::feature::*;
-use crate::hir::Variable;
+use crate::hir::{FeedbackStride, Variable};
 use crate::language::{NEVER, Stage};
 use crate::memory::feedback_alignment;
 use crate::qualifier::{Key, Layout, Q, Qualifiers, Storage, Words};
@@ -235,13 +235,16 @@ impl Checker<'_> {
                 .unit
                 .feedback_strides
                 .iter()
-                .any(|&old| old.0 == buffer && old.1 != stride);
+                .any(|old| old.buffer == buffer && old.bytes != stride);
             ensure!(
                 !conflicts,
                 loc,
                 "buffer {buffer} already has another `xfb_stride`"
             );
-            self.unit.feedback_strides.push((buffer, stride));
+            self.unit.feedback_strides.push(FeedbackStride {
+                buffer,
+                bytes: stride,
+            });
         }
         Ok(())
     }

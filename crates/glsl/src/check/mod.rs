@@ -8,6 +8,7 @@ mod expression;
 mod function;
 mod interface;
 mod layout;
+mod lvalue;
 mod operator;
 mod qualifier;
 mod statement;

@@ -11,7 +11,7 @@ use crate::limits::{
 use crate::qualifier::{EXPLICIT_LAYOUT, Q, Qualifiers, Words};
 use crate::syntax::ast::{Dimensions, ExprKind, TypeName, TypeSpec, Variables};
 use crate::syntax::has_texture_shape;
-use crate::types::{Base, Dim, Field, Holds, Name, Type};
+use crate::types::{Base, Dim, Field, Holds, Name, StructKind, Type};
 use crate::workaround::Allow;
 
 /// The type whose default precision a type takes, if it has a precision at all.
@@ -147,7 +147,7 @@ impl Checker<'_> {
         let ty = Type::structure(
             name.cloned().unwrap_or_else(|| "(anonymous)".into()),
             fields,
-            false,
+            StructKind::Plain,
         );
         Self::check_type_limits(&ty, loc)?;
         ensure!(

@@ -134,7 +134,8 @@ impl Checker<'_> {
         } else {
             initializer
         };
-        let mut variable = Variable::new(name.clone(), ty, qualifiers, self.is_global());
+        let mut variable = Variable::local(name.clone(), ty, qualifiers);
+        variable.is_global = self.is_global();
         match variable.storage() {
             Storage::In | Storage::Out => self.interface_variable(&mut variable, loc)?,
             Storage::Uniform => self.uniform_layout(&mut variable, loc)?,

@@ -3,9 +3,10 @@
 
 use ferrogl_ir::shader::Slot;
 
-use super::resources::{Leaf, leaves};
+use super::resources::{BlockArrays, Leaf, leaves};
 use super::{Home, Linker};
 use crate::diagnostic::Result;
+use crate::hir::FeedbackStride;
 use crate::language::Stage;
 use crate::memory::{WORD, round_up};
 use crate::program::{FeedbackBuffer, FeedbackVarying, split_subscript};
@@ -158,7 +159,7 @@ impl Linker<'_> {
             let Home::Slots(slots) = &global.home else {
                 continue;
             };
-            for leaf in leaves(global, stage, true) {
+            for leaf in leaves(global, stage, BlockArrays::ByElement) {
                 let width = if leaf.ty.holds(Holds::WIDE) { 2 } else { 1 };
                 let scalars = &slots[leaf.scalar..][..leaf.ty.components() as usize];
                 outputs.push(Output {
@@ -222,7 +223,7 @@ impl Linker<'_> {
     fn capture_by_qualifiers(
         capture: &mut Capture,
         outputs: &[Output],
-        strides: &[(u32, u32)],
+        strides: &[FeedbackStride],
     ) -> Result {
         let buffer_of = |leaf: &Leaf| {
             leaf.qualifiers.layout.get(Key::XfbBuffer).unwrap_or(0) + leaf.block_element
@@ -252,12 +253,12 @@ impl Linker<'_> {
                 .iter()
                 .any(|(at, _, output)| *at == index && output.leaf.ty.holds(Holds::WIDE));
             let alignment = if wide { 2 * WORD } else { WORD };
-            let mut declared = strides.iter().filter(|(at, _)| *at == index);
+            let mut declared = strides.iter().filter(|stride| stride.buffer == index);
             let stride = declared
                 .next()
-                .map_or(round_up(buffer.stride, alignment), |(_, stride)| *stride);
+                .map_or(round_up(buffer.stride, alignment), |stride| stride.bytes);
             ensure!(
-                declared.all(|other| other.1 == stride),
+                declared.all(|other| other.bytes == stride),
                 None,
                 "buffer {index} is given different strides"
             );

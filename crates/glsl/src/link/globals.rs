@@ -11,7 +11,7 @@ use crate::language::Stage;
 use crate::memory::{Rules, WORD};
 use crate::program::Stages;
 use crate::qualifier::{Key, Q, Qualifiers, Storage, Words, key_name};
-use crate::types::{Field, Holds, Name, Struct, Type};
+use crate::types::{Field, Holds, Name, Struct, StructKind, Type};
 use crate::workaround::Allow;
 
 /// Where the linker has put a global.
@@ -149,7 +149,7 @@ impl Linker<'_> {
                     .zip(&b.fields)
                     .map(member)
                     .collect::<Option<_>>()?;
-                Some(Type::structure(a.name.clone(), fields, true))
+                Some(Type::structure(a.name.clone(), fields, StructKind::Block))
             }
             _ => a.matches(b).then(|| a.clone()),
         }
@@ -298,9 +298,10 @@ impl Linker<'_> {
                 .enumerate()
                 .map(member)
                 .collect::<Result<_>>()?;
-            variable.ty = variable
-                .ty
-                .with_innermost(Type::structure(name, fields, true));
+            variable.ty =
+                variable
+                    .ty
+                    .with_innermost(Type::structure(name, fields, StructKind::Block));
         }
         Ok(())
     }

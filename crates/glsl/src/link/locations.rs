@@ -23,12 +23,36 @@ pub fn columns(ty: &Type) -> (Numeric, u32) {
     )
 }
 
-/// What occupies each component of a range of locations.
-pub struct Occupancy<T>(Vec<(u8, Option<T>)>);
+/// Whether variables may take the same components.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Aliasing {
+    Allowed,
+    Refused,
+}
+
+#[derive(Clone)]
+struct Occupants<T> {
+    /// A bit for each component.
+    taken: u8,
+    kind: Option<T>,
+}
+
+/// What occupies each of a range of locations.
+pub struct Occupancy<T> {
+    locations: Vec<Occupants<T>>,
+    aliasing: Aliasing,
+}
 
 impl<T: Copy + PartialEq> Occupancy<T> {
-    pub fn new(locations: u32) -> Self {
-        Self(vec![(0, None); locations as usize])
+    pub fn new(locations: u32, aliasing: Aliasing) -> Self {
+        let free = Occupants {
+            taken: 0,
+            kind: None,
+        };
+        Self {
+            locations: vec![free; locations as usize],
+            aliasing,
+        }
     }
 
     /// Takes components of a location. Variables can share one only if they are of one `kind`.
@@ -38,10 +62,10 @@ impl<T: Copy + PartialEq> Occupancy<T> {
         location: u32,
         components: std::ops::Range<u32>,
         kind: T,
-        may_alias: bool,
     ) -> Result {
-        let count = self.0.len();
-        let Some((taken, old)) = self.0.get_mut(location as usize) else {
+        let may_alias = self.aliasing == Aliasing::Allowed;
+        let count = self.locations.len();
+        let Some(Occupants { taken, kind: old }) = self.locations.get_mut(location as usize) else {
             bail!(None, "`{name}` reaches past the {count} locations")
         };
         let mask = ((1u32 << components.end.min(4)) - (1 << components.start)) as u8;
@@ -62,9 +86,9 @@ impl<T: Copy + PartialEq> Occupancy<T> {
     }
 
     fn first_fit(&self, count: u32) -> Option<u32> {
-        self.0
+        self.locations
             .windows(count as usize)
-            .position(|run| run.iter().all(|(taken, _)| *taken == 0))
+            .position(|run| run.iter().all(|location| location.taken == 0))
             .map(|at| at as u32)
     }
 }
@@ -75,7 +99,6 @@ impl Linker<'_> {
         &mut self,
         mut variables: Vec<usize>,
         spaces: &mut [Occupancy<bool>],
-        may_alias: bool,
     ) -> Result {
         let order = |variable: &Variable| {
             (
@@ -109,7 +132,6 @@ impl Linker<'_> {
                     location.saturating_add(at),
                     components.clone(),
                     column.base.is_float(),
-                    may_alias,
                 )
             })?;
             layout.set(Key::Location, location);
@@ -166,11 +188,17 @@ impl Linker<'_> {
                 .has(Key::Location)
         };
         self.free_attributes = attributes.iter().copied().filter(is_free).collect();
-        let mut space = Occupancy::new(self.limits.vertex_attribs);
+        let aliasing = if may_alias {
+            Aliasing::Allowed
+        } else {
+            Aliasing::Refused
+        };
+        let mut space = Occupancy::new(self.limits.vertex_attribs, aliasing);
         if self.builtin(Stage::Vertex, "gl_Vertex").is_some() {
-            space.claim("gl_Vertex", 0, 0..4, true, true)?;
+            let is_float = true;
+            space.claim("gl_Vertex", 0, 0..4, is_float)?;
         }
-        self.assign_locations(attributes.clone(), &mut [space], may_alias)?;
+        self.assign_locations(attributes.clone(), &mut [space])?;
         for index in attributes {
             self.set_slots(index, |location, word| {
                 Slot::at(location + word / 4 * attribute::WIDE_HALF).plus(word % 4)
@@ -226,16 +254,13 @@ impl Linker<'_> {
             .iter()
             .any(|&index| source(&self.globals[index]) == 1);
         let second = self.limits.dual_source_draw_buffers;
-        let mut spaces = [
-            if dual {
-                second
-            } else {
-                self.limits.draw_buffers
-            },
-            second,
-        ]
-        .map(Occupancy::new);
-        self.assign_locations(outputs.clone(), &mut spaces, false)?;
+        let first = if dual {
+            second
+        } else {
+            self.limits.draw_buffers
+        };
+        let mut spaces = [first, second].map(|count| Occupancy::new(count, Aliasing::Refused));
+        self.assign_locations(outputs.clone(), &mut spaces)?;
         for index in outputs {
             let first = if source(&self.globals[index]) == 1 {
                 fragment::SECOND_SOURCE

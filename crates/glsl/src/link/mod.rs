@@ -8,6 +8,8 @@ mod port;
 mod prune;
 mod resources;
 mod stage;
+mod subroutines;
+mod uniform_locations;
 mod uniforms;
 mod varyings;
 
@@ -223,15 +225,14 @@ impl<'a> Linker<'a> {
 
     fn compile_stage(&mut self, index: usize) -> Result<StageProgram> {
         let shared_bytes = self.place_shared(self.stages[index].stage)?;
-        let (subroutines, subroutine_uniforms, subroutine_locations) =
-            self.place_subroutines(index)?;
+        let subroutines = self.place_subroutines(index)?;
         let linked = &self.stages[index];
         let layout = self.stage_layout(linked, shared_bytes)?;
         let stage = linked.stage;
         let views = linked.input_layout.get(Key::Views).unwrap_or(1);
         let blend_support = linked.output_layout.get(Key::Blend).unwrap_or(0);
         let (mut body, resources) =
-            crate::lower::lower(linked, &self.globals, &self.program, &subroutines)?;
+            crate::lower::lower(linked, &self.globals, &self.program, &subroutines.functions)?;
         self.drop_unread_outputs(index, &mut body);
         let body = passes::remove_dead_shader_code(body);
         check_demands(&body, &layout)?;
@@ -246,9 +247,9 @@ impl<'a> Linker<'a> {
         Ok(StageProgram {
             resources: prune::live_resources(&mut body, &resources),
             shader: Arc::new(ir::Shader { layout, body }),
-            subroutines,
-            subroutine_uniforms,
-            subroutine_locations,
+            subroutines: subroutines.functions,
+            subroutine_uniforms: subroutines.uniforms,
+            subroutine_locations: subroutines.locations,
             views,
             blend_support,
             inputs: self.ports(stage, Storage::In),

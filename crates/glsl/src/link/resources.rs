@@ -25,9 +25,15 @@ pub struct Leaf<'a> {
     pub block_element: u32,
 }
 
-/// The leaves of one vertex's share of an input or output. `by_element` names each block of an
-/// array apart.
-pub fn leaves<'a>(global: &'a Global, stage: Stage, by_element: bool) -> Vec<Leaf<'a>> {
+/// How the members of an array of blocks are listed.
+#[derive(Clone, Copy)]
+pub enum BlockArrays {
+    Once,
+    ByElement,
+}
+
+/// The leaves of one vertex's share of an input or output.
+pub fn leaves<'a>(global: &'a Global, stage: Stage, block_arrays: BlockArrays) -> Vec<Leaf<'a>> {
     let variable = &global.variable;
     let ty = global.interface_type(stage);
     let mut found = Vec::new();
@@ -49,11 +55,11 @@ pub fn leaves<'a>(global: &'a Global, stage: Stage, by_element: bool) -> Vec<Lea
     };
     if let Some(block) = ty.block() {
         let mut scalar = 0;
-        for (element, subscript) in (0..).zip(if by_element {
-            subscripts(ty)
-        } else {
-            vec![String::new()]
-        }) {
+        let subscripts = match block_arrays {
+            BlockArrays::Once => vec![String::new()],
+            BlockArrays::ByElement => subscripts(ty),
+        };
+        for (element, subscript) in (0..).zip(subscripts) {
             for field in &block.fields {
                 let prefix = if variable.name.is_empty() {
                     String::new()
@@ -165,7 +171,7 @@ impl Linker<'_> {
         };
         let listed = |global| {
             let unused = |leaf: &Leaf| Self::is_unused_builtin_member(global, leaf);
-            leaves(global, stage, false)
+            leaves(global, stage, BlockArrays::Once)
                 .into_iter()
                 .filter(move |leaf| !unused(leaf))
                 .collect::<Vec<_>>()

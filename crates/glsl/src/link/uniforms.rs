@@ -1,5 +1,4 @@
-//! Lays out and lists uniforms, blocks, atomic counters and subroutines (OpenGL 4.6 sections 7.6 to
-//! 7.10).
+//! Lays out and lists uniforms, blocks and atomic counters (OpenGL 4.6 sections 7.6 to 7.8).
 
 use super::resources::subscripts;
 use super::{Home, Linker};
@@ -8,7 +7,7 @@ use crate::hir::{Usage, Variable};
 use crate::language::{Stage, stage_name};
 use crate::limits::MAX_ACTIVE_VARIABLES;
 use crate::memory::{Rules, WORD, round_up};
-use crate::program::{Block, BufferMember, Location, Stages, Subroutine, Uniform};
+use crate::program::{Block, BufferMember, Stages, Uniform};
 use crate::qualifier::{Key, Packing, Storage};
 use crate::types::{Holds, Type};
 
@@ -92,79 +91,6 @@ fn trim(variable: &mut Variable) {
     }
 }
 
-/// The locations that a type takes as a uniform.
-fn location_count(ty: &Type) -> u32 {
-    let inner = ty.innermost().as_struct().map_or(1, |structure| {
-        structure
-            .fields
-            .iter()
-            .map(|field| location_count(&field.ty))
-            .sum()
-    });
-    ty.elements() * inner
-}
-
-/// Gives locations to `uniforms`: those that have one first, then the rest wherever they fit.
-fn assign_locations(
-    uniforms: &mut [Uniform],
-    reserved: &[(&str, u32, u32)],
-    most: u32,
-) -> Result<Vec<Location>> {
-    let mut table = Vec::new();
-    for &(name, start, count) in reserved {
-        ensure!(
-            start.saturating_add(count) <= most,
-            None,
-            "`{name}` reaches past the {most} uniform locations"
-        );
-        table.resize(table.len().max((start + count) as usize), Location::Free);
-        let range = &mut table[start as usize..][..count as usize];
-        ensure!(
-            range.iter().all(|old| *old == Location::Free),
-            None,
-            "the locations of `{name}` overlap another uniform's"
-        );
-        range.fill(Location::Inactive);
-    }
-    let mut first_free = 0;
-    for (index, uniform) in (0..)
-        .zip(uniforms)
-        .filter(|(_, uniform)| uniform.word.is_some() && uniform.in_buffer.is_none())
-    {
-        first_free += table[first_free..]
-            .iter()
-            .take_while(|old| **old != Location::Free)
-            .count();
-        let count = uniform.elements() as usize;
-        let fits = |&start: &usize| {
-            table[start..]
-                .iter()
-                .take(count)
-                .all(|old| *old == Location::Free)
-        };
-        let start = uniform.location.map_or_else(
-            || (first_free..table.len()).find(fits).unwrap_or(table.len()),
-            |start| start as usize,
-        );
-        ensure!(
-            start + count <= most as usize,
-            None,
-            "the uniforms need more than the {most} locations there are"
-        );
-        table.resize(table.len().max(start + count), Location::Free);
-        (0..)
-            .zip(&mut table[start..start + count])
-            .for_each(|(element, slot)| {
-                *slot = Location::Element {
-                    uniform: index,
-                    element,
-                }
-            });
-        uniform.location = Some(start as u32);
-    }
-    Ok(table)
-}
-
 impl Linker<'_> {
     pub(super) fn place_uniforms(&mut self) -> Result {
         let mut uniforms = Vec::new();
@@ -196,17 +122,6 @@ impl Linker<'_> {
         self.check_member_names()
     }
 
-    /// Gives locations to the uniforms that have turned out to be active.
-    pub(super) fn locate_uniforms(&mut self) -> Result {
-        let mut uniforms = std::mem::take(&mut self.program.uniforms);
-        let reserved =
-            self.explicit_locations(|global| !global.variable.ty.holds(Holds::SUBROUTINE));
-        self.program.locations =
-            assign_locations(&mut uniforms, &reserved, self.limits.uniform_locations)?;
-        self.program.uniforms = uniforms;
-        Ok(())
-    }
-
     /// The members of blocks without an instance name share the names of the default block.
     fn check_member_names(&self) -> Result {
         let mut names = rustc_hash::FxHashSet::default();
@@ -235,25 +150,8 @@ impl Linker<'_> {
         Ok(())
     }
 
-    fn explicit_locations(&self, wanted: impl Fn(&super::Global) -> bool) -> Vec<(&str, u32, u32)> {
-        let uniforms = self
-            .globals
-            .iter()
-            .filter(|global| global.variable.storage() == Storage::Uniform && wanted(global));
-        uniforms
-            .map(|global| &global.variable)
-            .filter_map(|v| {
-                Some((
-                    &*v.name,
-                    v.qualifiers.layout.get(Key::Location)?,
-                    location_count(&v.ty),
-                ))
-            })
-            .collect()
-    }
-
     /// Adds a variable to the default block, or lists a built-in one.
-    fn place_default(&mut self, index: usize, uniforms: &mut Vec<Uniform>) -> Result {
+    pub(super) fn place_default(&mut self, index: usize, uniforms: &mut Vec<Uniform>) -> Result {
         let global = &mut self.globals[index];
         let defaults = &mut self.program.defaults;
         let first = uniforms.len();
@@ -385,17 +283,20 @@ impl Linker<'_> {
         else {
             return Ok(());
         };
-        let (blocks, most, most_blocks) = match is_storage {
-            true => (
-                &mut self.program.storage_blocks,
-                self.limits.storage_block_size,
-                self.limits.combined_storage_blocks,
-            ),
-            false => (
-                &mut self.program.uniform_blocks,
-                self.limits.uniform_block_size,
-                self.limits.combined_uniform_blocks,
-            ),
+        let blocks = if is_storage {
+            &mut self.program.storage_blocks
+        } else {
+            &mut self.program.uniform_blocks
+        };
+        let most = if is_storage {
+            self.limits.storage_block_size
+        } else {
+            self.limits.uniform_block_size
+        };
+        let most_blocks = if is_storage {
+            self.limits.combined_storage_blocks
+        } else {
+            self.limits.combined_uniform_blocks
         };
         let size = round_up(rules.size(variable.ty.innermost()), 4 * WORD);
         ensure!(
@@ -478,78 +379,5 @@ impl Linker<'_> {
                 }),
         );
         Ok(())
-    }
-
-    /// A stage's subroutines, its subroutine uniforms, and their locations.
-    pub(super) fn place_subroutines(
-        &mut self,
-        index: usize,
-    ) -> Result<(Vec<Subroutine>, Vec<Uniform>, Vec<Location>)> {
-        let linked = &self.stages[index];
-        let mut subroutines = Vec::<Subroutine>::new();
-        let mut functions: Vec<_> = linked
-            .functions()
-            .map(|callee| linked.function(callee))
-            .filter(|f| !f.subroutine_types.is_empty())
-            .collect();
-        ensure!(
-            functions.len() <= self.limits.subroutines as usize,
-            None,
-            "a stage is over the limit of {} subroutines",
-            self.limits.subroutines
-        );
-        functions.sort_by_key(|function| function.subroutine_index.is_none());
-        for function in functions {
-            let is_free = |index: &u32| subroutines.iter().all(|other| other.index != *index);
-            let index = function
-                .subroutine_index
-                .or_else(|| (0..).find(is_free))
-                .filter(is_free);
-            let Some(index) = index else {
-                bail!(
-                    None,
-                    "subroutine `{}` has the index of another",
-                    function.name
-                )
-            };
-            let types = function
-                .subroutine_types
-                .iter()
-                .cloned()
-                .map(Type::Subroutine)
-                .collect();
-            subroutines.push(Subroutine {
-                name: function.name.to_string(),
-                index,
-                types,
-            });
-        }
-        subroutines.sort_by_key(|subroutine| subroutine.index);
-        let stage = linked.stage;
-        let mut uniforms = Vec::new();
-        let is_own = |global: &super::Global| {
-            global.declared_in.has(stage) && global.variable.ty.holds(Holds::SUBROUTINE)
-        };
-        for at in 0..self.globals.len() {
-            if is_own(&self.globals[at]) {
-                self.place_default(at, &mut uniforms)?;
-            }
-        }
-        for uniform in &uniforms {
-            let Some(default) = subroutines
-                .iter()
-                .find(|subroutine| subroutine.types.contains(&uniform.ty))
-            else {
-                bail!(None, "no subroutine suits `{}`", uniform.name)
-            };
-            self.program.defaults[uniform.word.unwrap_or(0)..][..uniform.elements() as usize]
-                .fill(default.index);
-        }
-        let locations = assign_locations(
-            &mut uniforms,
-            &self.explicit_locations(is_own),
-            self.limits.subroutine_uniform_locations,
-        )?;
-        Ok((subroutines, uniforms, locations))
     }
 }

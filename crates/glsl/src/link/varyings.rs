@@ -5,7 +5,7 @@ use ferrogl_ir::shader::slot::varying;
 use ferrogl_ir::shader::{Intrinsic, Slot};
 use ferrogl_ir::{Function, Op};
 
-use super::locations::Occupancy;
+use super::locations::{Aliasing, Occupancy};
 use super::{Global, Home, Linked, Linker};
 use crate::builtin::variable::{Binding, per_vertex_slot};
 use crate::diagnostic::Result;
@@ -158,7 +158,8 @@ impl Linker<'_> {
     fn place_side(&mut self, stage: Stage, storage: Storage) -> Result {
         let mut globals = self.user_globals(stage, storage);
         globals.sort_by_key(|&index| self.globals[index].variable.link_name().clone());
-        let mut explicit = [EXPLICIT_LOCATIONS; 2].map(Occupancy::new);
+        let mut explicit =
+            [EXPLICIT_LOCATIONS; 2].map(|count| Occupancy::new(count, Aliasing::Refused));
         let mut next_word = [4 * EXPLICIT_LOCATIONS; 2];
         for index in globals {
             let global = &self.globals[index];
@@ -186,9 +187,9 @@ impl Linker<'_> {
                             qualifiers.words.among(Words::AUXILIARY),
                         );
                         let space = &mut explicit[usize::from(qualifiers.has(Q::Patch))];
-                        space.claim(name, location, first..first + words, kind, false)?;
+                        space.claim(name, location, first..first + words, kind)?;
                         if words > 4 {
-                            space.claim(name, location + 1, 0..words - 4, kind, false)?;
+                            space.claim(name, location + 1, 0..words - 4, kind)?;
                         }
                         slots.extend(packed(
                             first_slot(qualifiers).plus((4 * location + first) as usize),

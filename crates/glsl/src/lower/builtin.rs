@@ -4,6 +4,7 @@ use ferrogl_ir::shader::{Block, InterpolateAt, Intrinsic, SystemValue};
 use ferrogl_ir::{AtomicOp, Op, Value};
 use smallvec::smallvec;
 
+use super::access::Resampling;
 use super::{Lowering, number_of};
 use crate::builtin::function::{Body, CounterOp};
 use crate::diagnostic::Result;
@@ -141,7 +142,13 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 InterpolateAt::Sample,
                 InterpolateAt::Offset,
             ][rest.len()];
-            return self.load_resampled(&place, Some((at, &rest)));
+            return self.load_resampled(
+                &place,
+                Some(Resampling {
+                    at,
+                    operands: &rest,
+                }),
+            );
         };
         self.in_block(&place, &signature.returns, |lowering, place| {
             let zero = lowering.zeros(&signature.returns)[0];

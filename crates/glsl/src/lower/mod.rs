@@ -1,5 +1,6 @@
 //! Lowers one linked stage to the IR: values become scalars and every call is inlined.
 
+mod access;
 mod builtin;
 mod expression;
 mod place;

@@ -5,7 +5,7 @@ use spirv::{ImageOperands, Op, StorageClass};
 use super::module::Inst;
 use super::{Id, Translator};
 use crate::diagnostic::Result;
-use crate::types::{Base, Dim, TextureType, Type};
+use crate::types::{Base, Dim, Sign, TextureType, Type};
 
 /// The optional operands of an image instruction.
 struct Extras<'a> {
@@ -41,27 +41,45 @@ impl<'a> Extras<'a> {
     }
 }
 
+/// A sampler or an image.
+struct Texture<'a> {
+    /// Its expression.
+    text: &'a str,
+    ty: TextureType,
+    is_image: bool,
+}
+
 impl Translator<'_> {
-    /// The expression for a sampler or image, or for a pointer to one, and its type.
-    fn texture(&self, id: Id) -> Result<(&str, TextureType, bool)> {
+    /// Of a value or a pointer.
+    fn texture(&self, id: Id) -> Result<Texture<'_>> {
         let value = self.value(id)?;
         match self.basic(
             self.pointee(value.ty)
                 .map_or(value.ty, |(_, pointee)| pointee),
         ) {
-            Some(Type::Sampler(texture)) => Ok((&value.text, *texture, false)),
-            Some(Type::Image(texture)) => Ok((&value.text, *texture, true)),
+            Some(Type::Sampler(texture)) => Ok(Texture {
+                text: &value.text,
+                ty: *texture,
+                is_image: false,
+            }),
+            Some(Type::Image(texture)) => Ok(Texture {
+                text: &value.text,
+                ty: *texture,
+                is_image: true,
+            }),
             _ => bail!(None, "SPIR-V id {id} is not an image"),
         }
     }
 
     /// The arguments that address a texel: the image, its integer coordinates and any sample.
     pub(super) fn texel(&self, image: Id, coordinates: Id, sample: Option<Id>) -> Result<String> {
-        let (image, ty, _) = self.texture(image)?;
+        let Texture {
+            text: image, ty, ..
+        } = self.texture(image)?;
         let size = (ty.shape().coords() + usize::from(ty.arrayed)).min(3);
         let sample = sample
             .filter(|_| ty.dim == Dim::Multisample)
-            .map(|id| self.integer(id, true))
+            .map(|id| self.integer(id, Sign::Signed))
             .transpose()?;
         let address = format!(
             "{image}, {}({})",
@@ -77,7 +95,7 @@ impl Translator<'_> {
             .first()
             .copied();
         let data = self.value(inst.word(2)?)?;
-        let base = self.texture(inst.word(0)?)?.1.base;
+        let base = self.texture(inst.word(0)?)?.ty.base;
         let padding = ", 0".repeat(4 - usize::from(self.numeric(data.ty)?.rows));
         Ok(format!(
             "imageStore({}, {}({}{padding}))",
@@ -118,7 +136,9 @@ impl Translator<'_> {
         let gathers = name.contains("Gather");
         let projects = name.contains("Proj");
         let compares = name.contains("Dref");
-        let (sampler, ty, _) = self.texture(inst.word(2)?)?;
+        let Texture {
+            text: sampler, ty, ..
+        } = self.texture(inst.word(2)?)?;
         ensure!(
             compares == ty.shadow,
             None,
@@ -158,7 +178,7 @@ impl Translator<'_> {
                 function += suffix;
                 for &id in extras.get(flag) {
                     rest.push(if suffix == "Offset" {
-                        self.integer(id, true)?
+                        self.integer(id, Sign::Signed)?
                     } else {
                         self.value(id)?.text.clone()
                     });
@@ -167,7 +187,7 @@ impl Translator<'_> {
         }
         rest.extend(
             (gathers && !compares)
-                .then(|| self.integer(inst.word(4)?, true))
+                .then(|| self.integer(inst.word(4)?, Sign::Signed))
                 .transpose()?,
         );
         let vector = Type::vector(Base::Float, position.len() as u8);
@@ -183,7 +203,7 @@ impl Translator<'_> {
 
     fn fetch(&self, inst: Inst) -> Result<String> {
         let extras = Extras::of(inst, 4);
-        let (_, ty, is_image) = self.texture(inst.word(2)?)?;
+        let Texture { ty, is_image, .. } = self.texture(inst.word(2)?)?;
         let mut arguments = self.texel(
             inst.word(2)?,
             inst.word(3)?,
@@ -197,7 +217,7 @@ impl Translator<'_> {
                 extras
                     .get(ImageOperands::LOD)
                     .first()
-                    .map_or(Ok("0".into()), |&id| self.integer(id, true))?
+                    .map_or(Ok("0".into()), |&id| self.integer(id, Sign::Signed))?
             );
         }
         extras
@@ -205,7 +225,7 @@ impl Translator<'_> {
             .map_or(Ok(format!("texelFetch({arguments})")), |id| {
                 Ok(format!(
                     "texelFetchOffset({arguments}, {})",
-                    self.integer(id, true)?
+                    self.integer(id, Sign::Signed)?
                 ))
             })
     }
@@ -220,12 +240,13 @@ impl Translator<'_> {
             )
         };
         let query = |name| {
-            self.texture(inst.word(2)?).map(|(text, _, is_image)| {
-                format!(
-                    "{}{name}({text}",
-                    if is_image { "image" } else { "texture" }
-                )
-            })
+            self.texture(inst.word(2)?)
+                .map(|Texture { text, is_image, .. }| {
+                    format!(
+                        "{}{name}({text}",
+                        if is_image { "image" } else { "texture" }
+                    )
+                })
         };
         match inst.op {
             ImageSampleImplicitLod
@@ -243,7 +264,7 @@ impl Translator<'_> {
             ImageQuerySizeLod => Ok(format!(
                 "{}, {})",
                 query("Size")?,
-                self.integer(inst.word(3)?, true)?
+                self.integer(inst.word(3)?, Sign::Signed)?
             )),
             ImageQueryLod => Ok(format!(
                 "{}, {})",

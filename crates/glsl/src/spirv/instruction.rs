@@ -7,7 +7,7 @@ use super::module::Inst;
 use super::{Id, Shape, Translator};
 use crate::diagnostic::Result;
 use crate::language::Stage;
-use crate::types::{Base, Type};
+use crate::types::{Base, Sign, Type};
 
 /// An operation as GLSL, for scalars and, after `or`, for vectors. `$0` is the first operand as it
 /// is; `s0` and `u0` after a `$` are that operand as signed and as unsigned, since SPIR-V puts
@@ -128,23 +128,23 @@ fn std_template(op: Std, operands: usize) -> String {
 
 impl Translator<'_> {
     /// A value as signed or unsigned integers of its own width.
-    pub(super) fn integer(&self, id: Id, signed: bool) -> Result<String> {
+    pub(super) fn integer(&self, id: Id, sign: Sign) -> Result<String> {
         let value = self.value(id)?;
         Ok(format!(
             "{}({})",
-            self.integer_type(value.ty, signed)?,
+            self.integer_type(value.ty, sign)?,
             value.text
         ))
     }
 
-    fn integer_type(&self, ty: Id, signed: bool) -> Result<Type> {
+    fn integer_type(&self, ty: Id, sign: Sign) -> Result<Type> {
         let numeric = self.numeric(ty)?;
         let bases = if numeric.base.words() == 2 {
             [Base::Uint64, Base::Int64]
         } else {
             [Base::Uint, Base::Int]
         };
-        Ok(numeric.with_base(bases[usize::from(signed)]).into())
+        Ok(numeric.with_base(bases[sign as usize]).into())
     }
 
     fn fill(&self, template: &str, operands: &[Id]) -> Result<String> {
@@ -167,7 +167,12 @@ impl Translator<'_> {
             text += &if rest == piece {
                 self.value(id)?.text.clone()
             } else {
-                self.integer(id, piece.starts_with('s'))?
+                let sign = if piece.starts_with('s') {
+                    Sign::Signed
+                } else {
+                    Sign::Unsigned
+                };
+                self.integer(id, sign)?
             };
             text += &rest[1..];
         }
@@ -238,7 +243,7 @@ impl Translator<'_> {
         let bits = match from {
             Base::Float => format!("floatBitsToUint({})", self.operand(inst, 2)?),
             Base::Double => format!("doubleBitsToUint64({})", self.operand(inst, 2)?),
-            _ => self.integer(inst.word(2)?, false)?,
+            _ => self.integer(inst.word(2)?, Sign::Unsigned)?,
         };
         let bits = match (from.words(), to.words(), self.numeric(inst.word(0)?)?.rows) {
             (1, 2, 1) => format!("packUint2x32({bits})"),
@@ -294,7 +299,14 @@ impl Translator<'_> {
             (Op::ConvertFToS | Op::ConvertFToU, _) => {
                 format!(
                     "{}({})",
-                    self.integer_type(inst.word(0)?, inst.op == Op::ConvertFToS)?,
+                    self.integer_type(
+                        inst.word(0)?,
+                        if inst.op == Op::ConvertFToS {
+                            Sign::Signed
+                        } else {
+                            Sign::Unsigned
+                        }
+                    )?,
                     self.operand(inst, 2)?
                 )
             }
@@ -347,7 +359,11 @@ impl Translator<'_> {
                 format!("{:?}()", inst.op).replace("Memory", "memory")
             }
             Op::EmitStreamVertex | Op::EndStreamPrimitive => {
-                format!("{:?}({})", inst.op, self.integer(inst.word(0)?, true)?)
+                format!(
+                    "{:?}({})",
+                    inst.op,
+                    self.integer(inst.word(0)?, Sign::Signed)?
+                )
             }
             Op::ControlBarrier if matches!(self.stage, Stage::Compute | Stage::TessControl) => {
                 "barrier()".into()

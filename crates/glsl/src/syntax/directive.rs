@@ -1,4 +1,4 @@
-//! Preprocessor directives and predefined macros (GLSL 4.50 section 3.3).
+//! Preprocessor directives other than those of `version`, and predefined macros (GLSL 4.50 section 3.3).
 
 use std::rc::Rc;
 
@@ -6,9 +6,7 @@ use super::condition::Evaluator;
 use super::lexer::{Kind, Symbol, Token};
 use super::preprocessor::{Macro, Preprocessor};
 use crate::diagnostic::{Loc, Result};
-use crate::language::{
-    DESKTOP_VERSIONS, ES_VERSIONS, EXTENSIONS, Ext, Extensions, Language, NEVER, Options, Stage,
-};
+use crate::language::{EXTENSIONS, Ext, NEVER, Stage};
 use crate::workaround::Allow;
 
 /// One open `#if`.
@@ -19,60 +17,11 @@ pub struct Conditional {
     seen_else: bool,
 }
 
-/// The language of a shader that says it is of version `written`.
-fn language(
-    stage: Stage,
-    written: u16,
-    es: bool,
-    compatibility: bool,
-    options: &Options,
-) -> Language {
-    let allowed = options.workarounds.allowed;
-    let forced = options.workarounds.forced_version.filter(|_| !es);
-    let version = forced.map_or(written, |forced| forced.min(options.max_version));
-    let oldest = written.min(version);
-    let compatibility = compatibility
-        || oldest < 140
-        || oldest == 140 && options.takes_compatibility()
-        || allowed.contains(Allow::COMPATIBILITY_EVERYWHERE);
-    let mut enabled = Extensions::default();
-    let language = Language {
-        stage,
-        version,
-        es,
-        compatibility: compatibility && !es,
-        enabled,
-        allowed,
-    };
-    // Rectangle textures came before `#extension`, and their shaders rely on having them unasked.
-    let unasked =
-        |ext| ext == Ext::ARB_texture_rectangle || allowed.contains(Allow::EVERY_EXTENSION);
-    for row in EXTENSIONS
-        .iter()
-        .filter(|row| unasked(row.ext) && language.may_enable(row, options))
-    {
-        enabled.set(row.enables, true);
-    }
-    Language {
-        enabled,
-        compatibility: language.compatibility || enabled.has(Ext::ARB_compatibility),
-        ..language
-    }
-}
-
-/// The version of a shader without `#version`.
-pub fn default_version(options: &Options) -> u16 {
-    if options.max_version == 0 { 100 } else { 110 }
-}
-
-pub fn default_language(stage: Stage, options: &Options) -> Language {
-    language(
-        stage,
-        default_version(options),
-        options.max_version == 0,
-        false,
-        options,
-    )
+/// What a directive does to a macro.
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    Define,
+    Undefine,
 }
 
 impl Preprocessor<'_> {
@@ -104,7 +53,7 @@ impl Preprocessor<'_> {
         defined.then_some(1)
     }
 
-    fn word(&self, token: Option<&Token>) -> Option<&str> {
+    pub fn word(&self, token: Option<&Token>) -> Option<&str> {
         if let Kind::Word(name) = token?.kind {
             Some(self.symbols.name(name))
         } else {
@@ -161,7 +110,7 @@ impl Preprocessor<'_> {
             _ if self.is_skipping() => {}
             "define" => self.define(operands, loc)?,
             "undef" => {
-                let name = self.definable_name(operands, loc, false)?;
+                let name = self.definable_name(operands, loc, Change::Undefine)?;
                 ensure!(
                     self.significant(operands).len() == 1,
                     loc,
@@ -179,16 +128,16 @@ impl Preprocessor<'_> {
                 self.include(operands, loc)?
             }
             "pragma" => self.pragma(operands, loc)?,
-            "error" => bail!(loc, "#error{}", self.spell_line(operands, true)),
+            "error" => bail!(loc, "#error{}", self.spell_line(operands)),
             other => bail!(loc, "unknown directive #{other}"),
         }
         Ok(())
     }
 
-    pub fn spell_line(&self, tokens: &[Token], spaces: bool) -> String {
+    pub fn spell_line(&self, tokens: &[Token]) -> String {
         let spell = |token: &Token| {
             [
-                " "[..usize::from(spaces && token.after_space)].into(),
+                " "[..usize::from(token.after_space)].into(),
                 self.symbols.spell(token.kind),
             ]
         };
@@ -230,7 +179,8 @@ impl Preprocessor<'_> {
         Ok(value != 0)
     }
 
-    fn definable_name(&mut self, operands: &[Token], loc: Loc, defining: bool) -> Result<Symbol> {
+    fn definable_name(&mut self, operands: &[Token], loc: Loc, change: Change) -> Result<Symbol> {
+        let defining = change == Change::Define;
         let Some(&Token {
             kind: Kind::Word(symbol),
             ..
@@ -259,7 +209,7 @@ impl Preprocessor<'_> {
     }
 
     fn define(&mut self, operands: &[Token], loc: Loc) -> Result {
-        let name = self.definable_name(operands, loc, true)?;
+        let name = self.definable_name(operands, loc, Change::Define)?;
         let mut body = &operands[1..];
         let mut parameters = None;
         if let [
@@ -343,140 +293,6 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn version(&mut self, operands: &[Token], loc: Loc) -> Result {
-        ensure!(
-            !self.started,
-            loc,
-            "#version must come before everything but comments and blank lines"
-        );
-        let number = operands
-            .first()
-            .map(|token| self.symbols.spell(token.kind))
-            .filter(|text| text.len() == 3);
-        let Some(version) = number.and_then(|text| text.parse::<u16>().ok()) else {
-            bail!(loc, "#version needs a number such as 330")
-        };
-        let profile = self.word(operands.get(1));
-        ensure!(
-            operands.len() == 1 + usize::from(profile.is_some()),
-            loc,
-            "unexpected text after #version"
-        );
-        let es = match profile {
-            None => version == 100,
-            Some("es") if version != 100 => true,
-            Some("core" | "compatibility") if version >= 150 => false,
-            Some(other) => bail!(loc, "version {version} has no profile `{other}`"),
-        };
-        let compatibility = profile == Some("compatibility");
-        ensure!(
-            !compatibility || self.options.takes_compatibility(),
-            loc,
-            "the context lacks the compatibility profile"
-        );
-        let desktop = DESKTOP_VERSIONS
-            .iter()
-            .filter(|&&v| v <= self.options.max_version)
-            .map(|&v| (v, false));
-        let known = desktop.chain(
-            ES_VERSIONS
-                .iter()
-                .filter(|&&v| v <= self.options.max_es_version)
-                .map(|&v| (v, true)),
-        );
-        self.language = language(
-            self.language.stage,
-            version,
-            es,
-            compatibility,
-            self.options,
-        );
-        self.written_version = version;
-        let is_replaced = !es
-            && self.options.max_version != 0
-            && self.options.workarounds.forced_version.is_some();
-        if !is_replaced && !known.clone().any(|known| known == (version, es)) {
-            let list: Vec<_> = known
-                .map(|(v, es)| format!("{v}{}", if es && v > 100 { " es" } else { "" }))
-                .collect();
-            bail!(
-                loc,
-                "{} is not supported; this context has {}",
-                self.language,
-                list.join(", ")
-            );
-        }
-        Ok(())
-    }
-
-    fn extension(&mut self, operands: &[Token], loc: Loc) -> Result {
-        let (
-            Some(name),
-            Some(behavior),
-            [
-                _,
-                Token {
-                    kind: Kind::Punct(":"),
-                    ..
-                },
-                _,
-            ],
-        ) = (
-            self.word(operands.first()),
-            self.word(operands.get(2)),
-            operands,
-        )
-        else {
-            bail!(loc, "expected `#extension name : behavior`")
-        };
-        let may_be_late = !self.language.es || self.language.allows(Allow::LATE_EXTENSION);
-        ensure!(
-            !self.seen_code || may_be_late,
-            loc,
-            "#extension must come before the shader's code"
-        );
-        prefer!(
-            self.log,
-            !self.seen_code || self.language.es,
-            loc,
-            "#extension comes after the shader's code"
-        );
-        let known = matches!(behavior, "require" | "enable" | "warn" | "disable");
-        ensure!(known, loc, "unknown extension behavior `{behavior}`");
-        ensure!(
-            name != "all" || matches!(behavior, "warn" | "disable"),
-            loc,
-            "`all` can only warn or be disabled"
-        );
-        let mut language = self.language;
-        let mut found = name == "all";
-        for row in EXTENSIONS
-            .iter()
-            .filter(|row| name == "all" || row.name == name)
-        {
-            let is_early = name != "all" && !language.es && language.is_offered(row, self.options);
-            let is_due = language.may_enable(row, self.options);
-            if is_due || is_early {
-                prefer!(
-                    self.log,
-                    is_due,
-                    loc,
-                    "extension {name} needs a later version than {language}"
-                );
-                language.enabled.set(row.enables, behavior != "disable");
-                found = true;
-            }
-        }
-        if !found {
-            let message = format!("extension {name} is not supported in {language}");
-            ensure!(behavior != "require", loc, "{message}");
-            self.log.warning(loc, format_args!("{message}"));
-        }
-        language.compatibility |= language.enabled.has(Ext::ARB_compatibility);
-        self.language = language;
-        Ok(())
-    }
-
     fn line(&mut self, operands: &[Token], loc: Loc) -> Result {
         let path_start = operands
             .iter()
@@ -500,7 +316,10 @@ impl Preprocessor<'_> {
     }
 
     fn pragma(&mut self, operands: &[Token], loc: Loc) -> Result {
-        let text = self.spell_line(operands, false);
+        let text: String = operands
+            .iter()
+            .map(|token| self.symbols.spell(token.kind))
+            .collect();
         let is_setting = matches!(
             &*text,
             "optimize(on)" | "optimize(off)" | "debug(on)" | "debug(off)"

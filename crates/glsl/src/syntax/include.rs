@@ -59,7 +59,7 @@ impl Preprocessor<'_> {
             (Kind::Punct("<"), Kind::Punct(">")) => false,
             _ => return None,
         };
-        Some((self.spell_line(inside, true), quoted))
+        Some((self.spell_line(inside), quoted))
     }
 
     pub fn include(&mut self, operands: &[Token], loc: Loc) -> Result {

@@ -100,51 +100,53 @@ pub fn has_texture_shape(language: &Language, t: TextureType) -> bool {
     })
 }
 
-/// Whether the language has the type, and the desktop and ES versions from which its name is
-/// reserved.
-fn type_status(language: &Language, name: &str, ty: &Type) -> (bool, u16, u16) {
+fn has_type(language: &Language, name: &str, ty: &Type) -> bool {
     match ty {
         Type::Numeric(n) => match n.base {
-            Base::Double if n.is_matrix() => (language.has(DOUBLES), NEVER, NEVER),
-            Base::Double if n.is_scalar() => (language.has(DOUBLES), 130, 100),
-            Base::Double => (language.has(DOUBLES), 110, 100),
-            Base::Int64 | Base::Uint64 => (language.has(INT64), NEVER, NEVER),
-            Base::Uint => (
-                language.has(if n.is_scalar() { V130 } else { INTEGERS }),
-                NEVER,
-                NEVER,
-            ),
-            _ => (!name.contains('x') || language.has(V120), NEVER, NEVER),
+            Base::Double => language.has(DOUBLES),
+            Base::Int64 | Base::Uint64 => language.has(INT64),
+            Base::Uint => language.has(if n.is_scalar() { V130 } else { INTEGERS }),
+            _ => !name.contains('x') || language.has(V120),
         },
-        Type::Sampler(t) if t.external => (language.has(EXTERNAL_TEXTURES), NEVER, NEVER),
+        Type::Sampler(t) if t.external => language.has(EXTERNAL_TEXTURES),
+        // Shaders for GLSL ES 1.00 declare these without the extensions that bring them.
+        Type::Sampler(t) if is_old_sampler(*t) && matches!(t.dim, Dim::D2 | Dim::D3) => true,
         Type::Sampler(t) => {
-            let old = t.base == Base::Float
-                && !t.arrayed
-                && matches!(t.dim, Dim::D1 | Dim::D2 | Dim::D3 | Dim::Rect);
-            let exists = has_texture_shape(language, *t)
-                && (t.base == Base::Float || language.has(INTEGERS));
-            match t.dim {
-                // Shaders for GLSL ES 1.00 declare these without the extensions that bring them.
-                Dim::D2 | Dim::D3 if old => (true, 110, 100),
-                _ if old => (exists, 110, 100),
-                Dim::Cube => (exists, NEVER, if t.arrayed { 310 } else { NEVER }),
-                Dim::Buffer if t.base == Base::Float => (exists, 130, 300),
-                _ => (exists, NEVER, 300),
-            }
+            has_texture_shape(language, *t) && (t.base == Base::Float || language.has(INTEGERS))
         }
         Type::Image(t) => {
             let shape =
                 !language.es || t.dim != Dim::Multisample && has_texture_shape(language, *t);
-            let recent =
-                t.dim == Dim::Multisample || t.dim == Dim::Rect || t.dim == Dim::Cube && t.arrayed;
-            (
-                language.has(IMAGES) && shape,
-                if recent { NEVER } else { 130 },
-                if recent { 310 } else { 300 },
-            )
+            language.has(IMAGES) && shape
         }
-        Type::AtomicCounter => (language.has(ATOMIC_COUNTERS), NEVER, 300),
-        _ => (true, NEVER, NEVER),
+        Type::AtomicCounter => language.has(ATOMIC_COUNTERS),
+        _ => true,
+    }
+}
+
+fn is_old_sampler(t: TextureType) -> bool {
+    t.base == Base::Float && !t.arrayed && matches!(t.dim, Dim::D1 | Dim::D2 | Dim::D3 | Dim::Rect)
+}
+
+/// Whether the language reserves the name of a type that it lacks.
+fn reserves_type(language: &Language, ty: &Type) -> bool {
+    match ty {
+        Type::Numeric(n) if n.base == Base::Double && !n.is_matrix() => {
+            language.since(if n.is_scalar() { 130 } else { 110 }, 100)
+        }
+        Type::Sampler(t) if !t.external => match t.dim {
+            _ if is_old_sampler(*t) => language.since(110, 100),
+            Dim::Cube => t.arrayed && language.since(NEVER, 310),
+            Dim::Buffer if t.base == Base::Float => language.since(130, 300),
+            _ => language.since(NEVER, 300),
+        },
+        Type::Image(t) => match t.dim {
+            Dim::Multisample | Dim::Rect => language.since(NEVER, 310),
+            Dim::Cube if t.arrayed => language.since(NEVER, 310),
+            _ => language.since(130, 300),
+        },
+        Type::AtomicCounter => language.since(NEVER, 300),
+        _ => false,
     }
 }
 
@@ -210,11 +212,9 @@ pub fn classify(name: &str, language: &Language) -> Word {
         "common" | "partition" | "active" | "filter" => reserved(130, 300),
         "resource" => reserved(420, 300),
         _ => match type_named(name) {
-            Some(ty) => {
-                let (exists, desktop, es) = type_status(language, name, &ty);
-                gated(Word::Type(ty), exists, desktop, es)
-            }
-            None => Word::Identifier,
+            Some(ty) if has_type(language, name, &ty) => Word::Type(ty),
+            Some(ty) if reserves_type(language, &ty) => Word::Reserved,
+            _ => Word::Identifier,
         },
     }
 }

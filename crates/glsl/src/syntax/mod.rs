@@ -11,7 +11,8 @@ mod parse_declaration;
 mod parse_expression;
 mod parser;
 mod preprocessor;
+mod version;
 
 pub use include::{Includes, tree_location};
 pub use keyword::{has_texture_shape, type_named};
-pub use parser::parse;
+pub use parser::{Origin, Source, parse};

@@ -8,6 +8,13 @@ use super::keyword::Word;
 use super::parser::Parser;
 use crate::diagnostic::Result;
 
+/// Where a declaration stands.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Level {
+    Global,
+    Local,
+}
+
 impl Parser<'_> {
     /// A type followed by a name starts a declaration; no table of type names is needed to see
     /// that.
@@ -24,9 +31,9 @@ impl Parser<'_> {
         }
     }
 
-    pub fn declaration(&mut self, global: bool) -> Result<StmtId> {
+    pub fn declaration(&mut self, level: Level) -> Result<StmtId> {
         let loc = self.loc();
-        let declaration = self.declaration_kind(global)?;
+        let declaration = self.declaration_kind(level)?;
         if !matches!(
             declaration,
             Declaration::Function(Function { body: Some(_), .. })
@@ -36,7 +43,7 @@ impl Parser<'_> {
         Ok(self.add_statement(StmtKind::Declaration(Box::new(declaration)), loc))
     }
 
-    fn declaration_kind(&mut self, global: bool) -> Result<Declaration> {
+    fn declaration_kind(&mut self, level: Level) -> Result<Declaration> {
         use QualifierWord::{Highp, Invariant, Lowp, Mediump, Precise};
         if self.eat("precision") {
             let Some(&Word::Qualifier(precision @ (Lowp | Mediump | Highp))) = self.word(0) else {
@@ -61,7 +68,7 @@ impl Parser<'_> {
                 let name = self.identifier()?;
                 let members = self.members()?;
                 let instance = (self.text(0) != ";")
-                    .then(|| self.declarator(false))
+                    .then(|| self.declarator())
                     .transpose()?;
                 return Ok(Declaration::Block(Block {
                     qualifiers,
@@ -76,7 +83,7 @@ impl Parser<'_> {
             let name = self.identifier()?;
             let parameters = self.parameters()?;
             ensure!(
-                global || self.text(0) != "{",
+                level == Level::Global || self.text(0) != "{",
                 self.loc(),
                 "a function cannot be defined inside another"
             );
@@ -95,7 +102,7 @@ impl Parser<'_> {
         let declarators = if !self.eat(",") && self.text(0) == ";" {
             Vec::new()
         } else {
-            self.separated(|p| p.declarator(true))?
+            self.separated(Self::initialized_declarator)?
         };
         Ok(Declaration::Variables(Variables {
             qualifiers,
@@ -108,7 +115,7 @@ impl Parser<'_> {
     pub fn condition_declaration(&mut self) -> Result<StmtKind> {
         let qualifiers = self.qualifiers()?;
         let ty = self.type_spec()?;
-        let declarator = self.declarator(true)?;
+        let declarator = self.initialized_declarator()?;
         if declarator.initializer.is_none() {
             return Err(self.unexpected("`=`"));
         }
@@ -133,7 +140,7 @@ impl Parser<'_> {
             let declarator = parser
                 .word(0)
                 .is_some()
-                .then(|| parser.declarator(false))
+                .then(|| parser.declarator())
                 .transpose()?;
             Ok(Variables {
                 qualifiers,
@@ -154,26 +161,27 @@ impl Parser<'_> {
             members.push(Variables {
                 qualifiers,
                 ty,
-                declarators: self.separated(|parser| parser.declarator(false))?,
+                declarators: self.separated(Self::declarator)?,
             });
             self.expect(";")?;
         }
         Ok(members)
     }
 
-    fn declarator(&mut self, may_initialize: bool) -> Result<Declarator> {
-        let loc = self.loc();
-        let name = self.identifier()?;
-        let dimensions = self.dimensions()?;
-        let initializer = (may_initialize && self.eat("="))
-            .then(|| self.initializer())
-            .transpose()?;
+    fn declarator(&mut self) -> Result<Declarator> {
         Ok(Declarator {
-            name,
-            dimensions,
-            initializer,
-            loc,
+            loc: self.loc(),
+            name: self.identifier()?,
+            dimensions: self.dimensions()?,
+            initializer: None,
         })
+    }
+
+    /// One that may have an initializer.
+    fn initialized_declarator(&mut self) -> Result<Declarator> {
+        let mut declarator = self.declarator()?;
+        declarator.initializer = self.eat("=").then(|| self.initializer()).transpose()?;
+        Ok(declarator)
     }
 
     fn dimensions(&mut self) -> Result<Dimensions> {

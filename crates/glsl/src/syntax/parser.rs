@@ -4,6 +4,7 @@ use super::ast::{Ast, Stmt, StmtId, StmtKind};
 use super::include::Includes;
 use super::keyword::{Word, classify};
 use super::lexer::{Kind, Symbols, Token, normalize};
+use super::parse_declaration::Level;
 use super::preprocessor::Preprocessor;
 use crate::diagnostic::{Error, Loc, Log, Result};
 use crate::language::{Ext, Extensions, Options, Stage};
@@ -21,11 +22,28 @@ pub struct Parser<'a> {
     pub ast: Ast,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Application,
+    /// Our own translation of a module, which may use more than GLSL has.
+    SpirV,
+}
+
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub text: &'a [u8],
+    pub includes: Includes<'a>,
+    pub origin: Origin,
+}
+
 pub fn parse<'a>(
-    (source, includes): (&'a [u8], Includes<'a>),
+    Source {
+        text: source,
+        includes,
+        origin,
+    }: Source<'a>,
     stage: Stage,
     options: &'a Options,
-    translated: bool,
     log: &mut Log,
 ) -> Result<Ast> {
     let mut preprocessor = Preprocessor::new(normalize(source)?, includes, stage, options);
@@ -40,7 +58,7 @@ pub fn parse<'a>(
     } = preprocessor;
     language
         .enabled
-        .set(Extensions::of(&[Ext::Translated]), translated);
+        .set(Extensions::of(&[Ext::Translated]), origin == Origin::SpirV);
     if language.has(crate::feature::GPU_SHADER4) {
         // `unsigned int` is the only type whose name is two words.
         tokens.dedup_by(|second, first| {
@@ -82,7 +100,7 @@ pub fn parse<'a>(
     };
     while parser.peek(0) != Kind::End {
         if !parser.eat(";") {
-            let declaration = parser.declaration(true)?;
+            let declaration = parser.declaration(Level::Global)?;
             parser.ast.declarations.push(declaration);
         }
     }
@@ -248,7 +266,7 @@ impl Parser<'_> {
     fn statement(&mut self) -> Result<StmtId> {
         self.nested(|parser| {
             if parser.at_declaration() {
-                return parser.declaration(false);
+                return parser.declaration(Level::Local);
             }
             let loc = parser.loc();
             let kind = parser.statement_kind()?;
