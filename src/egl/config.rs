@@ -6,8 +6,9 @@ use super::display::Display;
 use super::platform::{Showing, WindowSystem};
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, answer, serve};
-use crate::winsys::config::{CONFIGS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, Wishes};
-use crate::winsys::{List, Out};
+use crate::winsys::config::{CONFIGS, Config, MAX_SURFACE_SIZE};
+use crate::winsys::wishes::{DONT_CARE, Match::*, Rule, Wishes, rule};
+use crate::winsys::{Attribute, List, Out};
 
 pub const MAX_SWAP_INTERVAL: i32 = 1;
 
@@ -57,10 +58,15 @@ impl Display {
         // Programs that only use pbuffers often leave the surface type at its default, which is
         // windows.
         if matches!(self.system, WindowSystem::None)
-            && list.iter().all(|&(name, _)| name != EGL_SURFACE_TYPE)
+            && list
+                .iter()
+                .all(|&Attribute { name, .. }| name != EGL_SURFACE_TYPE)
         {
-            wishes = Wishes::new(RULES, &[list, &[(EGL_SURFACE_TYPE, 0)]].concat())
-                .ok_or(BAD_ATTRIBUTE)?;
+            wishes = Wishes::new(
+                RULES,
+                &[list, &[Attribute::new(EGL_SURFACE_TYPE, 0)]].concat(),
+            )
+            .ok_or(BAD_ATTRIBUTE)?;
         }
         let mut handles: Vec<_> = self
             .all_configs()
@@ -128,9 +134,9 @@ fn attribute(handle: usize, config: &Config, showing: Option<Showing>, name: i32
 }
 
 /// Whether an attribute exists and can have the value, in any implementation.
-fn is_possible((name, value): (i32, i32)) -> bool {
+fn is_possible(Attribute { name, value }: Attribute) -> bool {
     match name {
-        _ if RULES.iter().all(|rule| rule.0 != name) => false,
+        _ if RULES.iter().all(|rule| rule.name != name) => false,
         _ if value == DONT_CARE => true,
         EGL_BIND_TO_TEXTURE_RGB | EGL_BIND_TO_TEXTURE_RGBA | EGL_NATIVE_RENDERABLE => {
             matches!(value, 0 | 1)
@@ -152,22 +158,45 @@ fn is_possible((name, value): (i32, i32)) -> bool {
 }
 
 /// Table 3.4.
-#[rustfmt::skip]
 const RULES: &[Rule] = &[
-    (EGL_BUFFER_SIZE, AtLeast, 0), (EGL_RED_SIZE, AtLeast, 0), (EGL_GREEN_SIZE, AtLeast, 0), (EGL_BLUE_SIZE, AtLeast, 0),
-    (EGL_LUMINANCE_SIZE, AtLeast, 0), (EGL_ALPHA_SIZE, AtLeast, 0), (EGL_ALPHA_MASK_SIZE, AtLeast, 0),
-    (EGL_BIND_TO_TEXTURE_RGB, Exactly, DONT_CARE), (EGL_BIND_TO_TEXTURE_RGBA, Exactly, DONT_CARE),
-    (EGL_COLOR_BUFFER_TYPE, Exactly, EGL_RGB_BUFFER), (EGL_CONFIG_CAVEAT, Exactly, DONT_CARE),
-    (EGL_CONFIG_ID, Exactly, DONT_CARE), (EGL_CONFORMANT, AllBits, 0), (EGL_DEPTH_SIZE, AtLeast, 0), (EGL_LEVEL, Exactly, 0),
-    (EGL_MATCH_NATIVE_PIXMAP, Ignored, 0), (EGL_MAX_SWAP_INTERVAL, Exactly, DONT_CARE),
-    (EGL_MIN_SWAP_INTERVAL, Exactly, DONT_CARE), (EGL_NATIVE_RENDERABLE, Exactly, DONT_CARE),
-    (EGL_NATIVE_VISUAL_TYPE, Exactly, DONT_CARE), (EGL_SAMPLE_BUFFERS, AtLeast, 0), (EGL_SAMPLES, AtLeast, 0),
-    (EGL_STENCIL_SIZE, AtLeast, 0), (EGL_SURFACE_TYPE, AllBits, EGL_WINDOW_BIT), (EGL_TRANSPARENT_TYPE, Exactly, EGL_NONE),
-    (EGL_TRANSPARENT_RED_VALUE, Ignored, 0), (EGL_TRANSPARENT_GREEN_VALUE, Ignored, 0),
-    (EGL_TRANSPARENT_BLUE_VALUE, Ignored, 0), (EGL_MAX_PBUFFER_WIDTH, Ignored, 0), (EGL_MAX_PBUFFER_HEIGHT, Ignored, 0),
-    (EGL_MAX_PBUFFER_PIXELS, Ignored, 0), (EGL_NATIVE_VISUAL_ID, Ignored, 0),
-    (EGL_RENDERABLE_TYPE, AllBits, EGL_OPENGL_ES_BIT),
-    (EGL_COLOR_COMPONENT_TYPE_EXT, Exactly, EGL_COLOR_COMPONENT_TYPE_FIXED_EXT),
+    rule(EGL_BUFFER_SIZE, AtLeast, 0),
+    rule(EGL_RED_SIZE, AtLeast, 0),
+    rule(EGL_GREEN_SIZE, AtLeast, 0),
+    rule(EGL_BLUE_SIZE, AtLeast, 0),
+    rule(EGL_LUMINANCE_SIZE, AtLeast, 0),
+    rule(EGL_ALPHA_SIZE, AtLeast, 0),
+    rule(EGL_ALPHA_MASK_SIZE, AtLeast, 0),
+    rule(EGL_BIND_TO_TEXTURE_RGB, Exactly, DONT_CARE),
+    rule(EGL_BIND_TO_TEXTURE_RGBA, Exactly, DONT_CARE),
+    rule(EGL_COLOR_BUFFER_TYPE, Exactly, EGL_RGB_BUFFER),
+    rule(EGL_CONFIG_CAVEAT, Exactly, DONT_CARE),
+    rule(EGL_CONFIG_ID, Exactly, DONT_CARE),
+    rule(EGL_CONFORMANT, AllBits, 0),
+    rule(EGL_DEPTH_SIZE, AtLeast, 0),
+    rule(EGL_LEVEL, Exactly, 0),
+    rule(EGL_MATCH_NATIVE_PIXMAP, Ignored, 0),
+    rule(EGL_MAX_SWAP_INTERVAL, Exactly, DONT_CARE),
+    rule(EGL_MIN_SWAP_INTERVAL, Exactly, DONT_CARE),
+    rule(EGL_NATIVE_RENDERABLE, Exactly, DONT_CARE),
+    rule(EGL_NATIVE_VISUAL_TYPE, Exactly, DONT_CARE),
+    rule(EGL_SAMPLE_BUFFERS, AtLeast, 0),
+    rule(EGL_SAMPLES, AtLeast, 0),
+    rule(EGL_STENCIL_SIZE, AtLeast, 0),
+    rule(EGL_SURFACE_TYPE, AllBits, EGL_WINDOW_BIT),
+    rule(EGL_TRANSPARENT_TYPE, Exactly, EGL_NONE),
+    rule(EGL_TRANSPARENT_RED_VALUE, Ignored, 0),
+    rule(EGL_TRANSPARENT_GREEN_VALUE, Ignored, 0),
+    rule(EGL_TRANSPARENT_BLUE_VALUE, Ignored, 0),
+    rule(EGL_MAX_PBUFFER_WIDTH, Ignored, 0),
+    rule(EGL_MAX_PBUFFER_HEIGHT, Ignored, 0),
+    rule(EGL_MAX_PBUFFER_PIXELS, Ignored, 0),
+    rule(EGL_NATIVE_VISUAL_ID, Ignored, 0),
+    rule(EGL_RENDERABLE_TYPE, AllBits, EGL_OPENGL_ES_BIT),
+    rule(
+        EGL_COLOR_COMPONENT_TYPE_EXT,
+        Exactly,
+        EGL_COLOR_COMPONENT_TYPE_FIXED_EXT,
+    ),
 ];
 
 fn give(handles: Vec<usize>, array: Out<usize>, room: i32, count: Out<i32>) -> EglResult<Boolean> {

@@ -9,7 +9,8 @@ use super::debug::{self, Kind};
 use super::display::{self, Display};
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
-use crate::winsys::{self, Binding, Context, Family, List, Out};
+use crate::winsys::request::{desktop_api, embedded_api};
+use crate::winsys::{self, Attribute, Binding, Context, Family, List, Out, SurfaceNames};
 
 #[derive(Clone)]
 pub struct Entry {
@@ -34,7 +35,9 @@ pub fn find(display: &Display, handle: usize) -> EglResult<Entry> {
         .inspect(|_| debug::mention(Kind::Context, handle))
 }
 
-fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
+/// For the API that the thread has bound.
+fn parse(list: List<i32>) -> EglResult<ContextConfig> {
+    let es = BOUND_API.get() == EGL_OPENGL_ES_API;
     const FORWARD_COMPATIBLE: i32 = EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE_BIT_KHR;
     let desktop_flags = if es {
         0
@@ -43,7 +46,7 @@ fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
     };
     let mut wanted = ContextConfig::new(Api::Es, (1, 0));
     let mut profile = EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT;
-    for (name, value) in list.each_pair(EGL_NONE) {
+    for Attribute { name, value } in list.each_pair(EGL_NONE) {
         match (name, value) {
             (EGL_CONTEXT_MAJOR_VERSION, _) => {
                 wanted.version.0 = value.try_into().unwrap_or(u8::MAX)
@@ -92,22 +95,20 @@ fn parse(es: bool, list: List<i32>) -> EglResult<ContextConfig> {
         ));
     }
     wanted.api = if es {
-        winsys::embedded_api(&wanted)
+        embedded_api(&wanted)
     } else if wanted.version == (3, 1) && profile == EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT {
         // A later version can stand in for 3.1 only as the core profile (EGL 1.5, section 3.7.1.1).
         Api::Core
+    } else if profile == EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT {
+        desktop_api(&wanted, Api::Core)
     } else {
-        winsys::desktop_api(&wanted, profile == EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT)
+        desktop_api(&wanted, Api::Compatibility)
     };
     Ok(wanted)
 }
 
-fn make_current(
-    display_handle: usize,
-    names @ [draw, read]: [usize; 2],
-    handle: usize,
-) -> EglResult<Boolean> {
-    if handle == 0 && names == [0; 2] {
+fn make_current(display_handle: usize, names: SurfaceNames, handle: usize) -> EglResult<Boolean> {
+    if handle == 0 && names == SurfaceNames::default() {
         display::check(display_handle)?;
         winsys::release(Family::Egl);
         return Ok(TRUE);
@@ -119,8 +120,8 @@ fn make_current(
             .then(|| display.surface(handle).map(|entry| entry.surface))
             .transpose()
     };
-    let draw = surface(draw)?;
-    let read = surface(read)?;
+    let draw = surface(names.draw)?;
+    let read = surface(names.read)?;
     let Some(Entry { context, .. }) = context.filter(|_| draw.is_some() == read.is_some()) else {
         return Err(Error(
             EGL_BAD_MATCH,
@@ -180,7 +181,7 @@ exports!(
             let display = Display::find(display)?;
             (config != 0).then(|| display.config(config)).transpose()?;
             let share = (share != 0).then(|| find(&display, share)).transpose()?;
-            let wanted = parse(BOUND_API.get() == EGL_OPENGL_ES_API, list)?;
+            let wanted = parse(list)?;
             let context = Context::new(&wanted, share.as_ref().map(|entry| &*entry.context));
             let context = context.map_err(|refusal| Error(EGL_BAD_MATCH, refusal.cause()))?;
             let handle = winsys::new_handle();
@@ -201,7 +202,7 @@ exports!(
 
     fn eglMakeCurrent(display: usize, draw: usize, read: usize, context: usize) -> Boolean {
         serve("eglMakeCurrent", || {
-            make_current(display, [draw, read], context)
+            make_current(display, SurfaceNames { draw, read }, context)
         })
     }
 
@@ -222,7 +223,7 @@ exports!(
                     let binding =
                         winsys::binding(Family::Egl).filter(|binding| binding.handle == context);
                     let surface =
-                        binding.and_then(|binding| display.surface(binding.names[0]).ok());
+                        binding.and_then(|binding| display.surface(binding.names.draw).ok());
                     surface.map_or(EGL_NONE, |surface| surface.render_buffer())
                 }
                 _ => return Err(BAD_ATTRIBUTE),
@@ -241,9 +242,8 @@ exports!(
 
     fn eglGetCurrentSurface(which: i32) -> usize {
         match which {
-            EGL_DRAW | EGL_READ => current("eglGetCurrentSurface", |binding| {
-                binding.names[usize::from(which == EGL_READ)]
-            }),
+            EGL_DRAW => current("eglGetCurrentSurface", |binding| binding.names.draw),
+            EGL_READ => current("eglGetCurrentSurface", |binding| binding.names.read),
             _ => serve("eglGetCurrentSurface", || {
                 Err(Error(
                     EGL_BAD_PARAMETER,

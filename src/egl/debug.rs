@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use super::display::{self, Display};
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, ERROR, EglResult, Error, answer, serve};
-use crate::winsys::{List, Out};
+use crate::winsys::{Attribute, List, Out};
 
 /// The error, the command, the type of message, the labels of the thread and the object, and the
 /// message.
@@ -187,11 +187,11 @@ fn set_label(display: usize, object_type: i32, handle: usize, label: usize) -> E
 fn control(callback: Option<Callback>, list: List<isize>) -> EglResult<()> {
     let mut settings = SETTINGS.lock();
     let mut enabled = settings.enabled;
-    for (message_type, value) in list.each_pair(EGL_NONE) {
+    for Attribute { name, value } in list.each_pair(EGL_NONE) {
         if !matches!(value, 0 | 1) {
             return Err(BAD_ATTRIBUTE);
         }
-        enabled[index_of(message_type)?] = value == 1;
+        enabled[index_of(name)?] = value == 1;
     }
     *settings = if callback.is_some() {
         Settings { callback, enabled }

@@ -12,7 +12,7 @@ use super::platform::{FOREIGN_GBM, Identity, Platform, WindowSystem, platform_ex
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, NO_PLACE_FOR_RESULT, TRUE, answer, serve};
 use super::{context, image, surface, sync};
-use crate::winsys::{List, Out};
+use crate::winsys::{Attribute, List, Out};
 use crate::{gbm, wayland};
 
 const CLIENT_EXTENSIONS: &str = concat!(
@@ -154,7 +154,7 @@ fn gbm_platform(native: usize) -> EglResult<Platform> {
         .ok_or(Error(EGL_BAD_PARAMETER, FOREIGN_GBM))
 }
 
-fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglResult<usize> {
+fn platform_display(platform: i32, native: usize, list: &[Attribute]) -> EglResult<usize> {
     let platform = match (platform, native) {
         (EGL_PLATFORM_X11_KHR, _) => Platform::Xlib,
         (EGL_PLATFORM_XCB_EXT, _) => Platform::Xcb,
@@ -170,7 +170,7 @@ fn platform_display(platform: i32, native: usize, list: &[(i32, i32)]) -> EglRes
         }
     };
     let mut screen = None;
-    for &(name, value) in list {
+    for &Attribute { name, value } in list {
         match (platform, name) {
             (Platform::Xlib, EGL_PLATFORM_X11_SCREEN_KHR)
             | (Platform::Xcb, EGL_PLATFORM_XCB_SCREEN_EXT) => {

@@ -15,9 +15,9 @@ use super::platform::WindowSystem;
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
 use crate::winsys::config::MAX_SURFACE_SIZE;
-use crate::winsys::{self, Out};
+use crate::winsys::{self, Attribute, Out};
 
-fn check_attribute((name, value): (i32, i32)) -> EglResult<()> {
+fn check_attribute(Attribute { name, value }: Attribute) -> EglResult<()> {
     let is_good = match name {
         EGL_WIDTH | EGL_HEIGHT | EGL_IMAGE_PRESERVED => true,
         EGL_LINUX_DRM_FOURCC_EXT..=EGL_DMA_BUF_PLANE2_PITCH_EXT => true,
@@ -47,14 +47,10 @@ fn is_of_another_plane(name: i32) -> bool {
 }
 
 /// The buffer that the attributes of eglCreateImage describe.
-pub fn parse(list: &[(i32, i32)]) -> EglResult<DmaBuf> {
+pub fn parse(list: &[Attribute]) -> EglResult<DmaBuf> {
     const INCOMPLETE: Error = Error(EGL_BAD_PARAMETER, "the list of attributes is incomplete");
     list.iter().copied().try_for_each(check_attribute)?;
-    let given = |wanted| {
-        list.iter()
-            .rfind(|&&(name, _)| name == wanted)
-            .map(|&(_, value)| value)
-    };
+    let given = |name| Attribute::find(list, name);
     let needed = |name| given(name).ok_or(INCOMPLETE);
 
     let size = [needed(EGL_WIDTH)?, needed(EGL_HEIGHT)?];
@@ -86,7 +82,10 @@ pub fn parse(list: &[(i32, i32)]) -> EglResult<DmaBuf> {
     let descriptor = needed(EGL_DMA_BUF_PLANE0_FD_EXT)?;
     let offset = needed(EGL_DMA_BUF_PLANE0_OFFSET_EXT)?;
     let stride = needed(EGL_DMA_BUF_PLANE0_PITCH_EXT)?;
-    if list.iter().any(|&(name, _)| is_of_another_plane(name)) {
+    if list
+        .iter()
+        .any(|&Attribute { name, .. }| is_of_another_plane(name))
+    {
         return Err(Error(EGL_BAD_ATTRIBUTE, "the format has one plane"));
     }
     let plane = Plane {

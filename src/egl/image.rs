@@ -11,7 +11,7 @@ use super::display::Display;
 use super::platform::WindowSystem;
 use super::tokens::*;
 use super::{Boolean, EglResult, Error, TRUE, context, dma_buf, serve};
-use crate::winsys::List;
+use crate::winsys::{Attribute, List};
 
 pub struct Entry {
     pub image: ExportedImage,
@@ -37,11 +37,15 @@ fn of_object(
     context: usize,
     target: i32,
     name: u32,
-    list: &[(i32, i32)],
+    list: &[Attribute],
 ) -> EglResult<Entry> {
     let mut level = 0;
     let mut slice = 0;
-    for &(attribute, value) in list {
+    for &Attribute {
+        name: attribute,
+        value,
+    } in list
+    {
         match attribute {
             EGL_GL_TEXTURE_LEVEL => level = value as u32 as usize,
             EGL_GL_TEXTURE_ZOFFSET => slice = value as u32 as usize,
@@ -89,7 +93,7 @@ fn create(
     context: usize,
     target: i32,
     buffer: usize,
-    list: &[(i32, i32)],
+    list: &[Attribute],
 ) -> EglResult<usize> {
     let display = Display::find(display)?;
     let entry = match (target, &display.system) {
@@ -102,7 +106,10 @@ fn create(
         }
         (EGL_LINUX_DMA_BUF_EXT, _) => dma_buf::import(&display, dma_buf::parse(list)?)?,
         (EGL_NATIVE_PIXMAP_KHR, WindowSystem::Gbm(device)) => {
-            if list.iter().any(|&(name, _)| name != EGL_IMAGE_PRESERVED) {
+            if list
+                .iter()
+                .any(|&Attribute { name, .. }| name != EGL_IMAGE_PRESERVED)
+            {
                 return Err(UNKNOWN_ATTRIBUTE);
             }
             // SAFETY: on GBM, the application passes null or a `gbm_bo`.

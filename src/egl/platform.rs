@@ -52,6 +52,14 @@ pub enum WindowSystem {
     Gbm(gbm::Device),
 }
 
+/// What a compositor does with a window's alpha.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Alpha {
+    #[default]
+    Blended,
+    Ignored,
+}
+
 /// How a window system shows a configuration.
 #[derive(Clone, Copy)]
 pub struct Showing {
@@ -86,13 +94,13 @@ fn open_x11(
 }
 
 /// The format of the buffers that a compositor gets.
-fn wayland_format(config: &Config, opaque: bool) -> Option<Format> {
+fn wayland_format(config: &Config, alpha: Alpha) -> Option<Format> {
     let format = if config.is_deep() {
         config.color
     } else {
         Format::Bgra8Unorm
     };
-    if opaque || config.bits(3) == 0 {
+    if alpha == Alpha::Ignored || config.bits(3) == 0 {
         format.without_alpha()
     } else {
         Some(format)
@@ -158,10 +166,12 @@ impl WindowSystem {
             // Elsewhere, any window with alpha is translucent.
             _ if config.translucent => None,
             WindowSystem::Wayland(connection) => {
-                let takes = |opaque| {
-                    wayland_format(config, opaque).and_then(|format| connection.format_code(format))
+                let takes = |alpha| {
+                    wayland_format(config, alpha).and_then(|format| connection.format_code(format))
                 };
-                takes(false).and(takes(true)).map(|_| window)
+                takes(Alpha::Blended)
+                    .and(takes(Alpha::Ignored))
+                    .map(|_| window)
             }
             WindowSystem::Gbm(_) => Fourcc::of(config.color).map(|fourcc| Showing {
                 visual_id: fourcc.0,
@@ -191,18 +201,18 @@ impl WindowSystem {
         id.unwrap_or(0)
     }
 
-    /// Gives its size too. `opaque` has the compositor ignore alpha.
+    /// Gives its size too.
     pub fn window(
         &self,
         native: usize,
         config: &Config,
-        opaque: bool,
+        alpha: Alpha,
     ) -> EglResult<(Box<dyn Target>, Size)> {
         let found = match self {
             WindowSystem::X11 { connection, .. } => {
                 x11::Drawable::new(connection, native as u32).map(boxed)
             }
-            WindowSystem::Wayland(connection) => wayland_format(config, opaque)
+            WindowSystem::Wayland(connection) => wayland_format(config, alpha)
                 // SAFETY: on Wayland, the application passes null or a `wl_egl_window`.
                 .and_then(|format| unsafe {
                     wayland::Window::new(connection, native as *mut _, format)

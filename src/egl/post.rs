@@ -5,6 +5,7 @@ use std::ffi::c_ulong;
 use super::config::MAX_SWAP_INTERVAL;
 use super::debug::{self, Kind};
 use super::display::Display;
+use super::surface::SurfaceType;
 use super::tokens::*;
 use super::{Boolean, EglResult, Error, TRUE, serve};
 use crate::winsys::{self, Family, List};
@@ -28,7 +29,7 @@ fn swap(
         .flat_map(List::words)
         .take(4 * count as usize)
         .collect();
-    if entry.kind != EGL_WINDOW_BIT {
+    if entry.kind != SurfaceType::Window {
         entry.surface.dump();
     } else if !entry.surface.swap_with_damage(words.as_chunks().0) {
         return Err(Error(EGL_BAD_NATIVE_WINDOW, "the window is gone"));
@@ -78,7 +79,7 @@ exports!(
             Display::find(display)?;
             let binding = winsys::binding(Family::Egl)
                 .ok_or(Error(EGL_BAD_CONTEXT, "no context is current"))?;
-            debug::mention(Kind::Surface, binding.names[0]);
+            debug::mention(Kind::Surface, binding.names.draw);
             let surface = binding
                 .draw
                 .ok_or(Error(EGL_BAD_SURFACE, "the current context has no surface"))?;

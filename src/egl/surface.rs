@@ -3,20 +3,29 @@
 use std::ffi::{c_ulong, c_void};
 use std::sync::Arc;
 
+use self::SurfaceType::{Pbuffer, Pixmap, Window};
 use super::debug::{self, Kind};
 use super::display::Display;
-use super::platform::WindowSystem;
+use super::platform::{Alpha, WindowSystem};
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
 use crate::winsys::config::{CONFIGS, Config, MAX_SURFACE_SIZE, SwapMethod};
-use crate::winsys::{self, Family, List, Out, Surface};
+use crate::winsys::{self, Attribute, Family, List, Out, Surface};
+
+/// Each is its bit of `EGL_SURFACE_TYPE`.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(i32)]
+pub enum SurfaceType {
+    Window = EGL_WINDOW_BIT,
+    Pixmap = EGL_PIXMAP_BIT,
+    Pbuffer = EGL_PBUFFER_BIT,
+}
 
 #[derive(Clone)]
 pub struct Entry {
     pub surface: Arc<Surface>,
     config: usize,
-    /// Its bit of `EGL_SURFACE_TYPE`.
-    pub kind: i32,
+    pub kind: SurfaceType,
     settings: Settings,
     /// The texture that has its colour buffer.
     texture: Option<u32>,
@@ -27,8 +36,7 @@ struct Settings {
     size: [i32; 2],
     largest: bool,
     srgb: bool,
-    /// The compositor is to ignore alpha.
-    opaque: bool,
+    alpha: Alpha,
     wants_single_buffer: bool,
     mipmap_texture: bool,
     mipmap_level: i32,
@@ -39,34 +47,33 @@ struct Settings {
 
 const NO_SURFACE: Error = Error(EGL_BAD_SURFACE, "that is not a surface");
 
-fn parse(kind: i32, list: &[(i32, i32)]) -> EglResult<Settings> {
+fn parse(kind: SurfaceType, list: &[Attribute]) -> EglResult<Settings> {
     let mut settings = Settings::default();
-    for &(name, value) in list {
+    for &Attribute { name, value } in list {
         match (kind, name, value) {
             (_, EGL_GL_COLORSPACE, EGL_GL_COLORSPACE_SRGB | EGL_GL_COLORSPACE_LINEAR) => {
                 settings.srgb = value == EGL_GL_COLORSPACE_SRGB
             }
             (_, EGL_VG_COLORSPACE, EGL_VG_COLORSPACE_SRGB)
             | (_, EGL_VG_ALPHA_FORMAT, EGL_VG_ALPHA_FORMAT_NONPRE) => {}
-            (EGL_WINDOW_BIT, EGL_RENDER_BUFFER, EGL_BACK_BUFFER | EGL_SINGLE_BUFFER) => {
+            (Window, EGL_RENDER_BUFFER, EGL_BACK_BUFFER | EGL_SINGLE_BUFFER) => {
                 settings.wants_single_buffer = value == EGL_SINGLE_BUFFER
             }
-            (EGL_WINDOW_BIT, EGL_PRESENT_OPAQUE_EXT, 0 | 1) => settings.opaque = value == 1,
-            (EGL_PBUFFER_BIT, EGL_WIDTH | EGL_HEIGHT, ..0) => {
+            (Window, EGL_PRESENT_OPAQUE_EXT, 0) => settings.alpha = Alpha::Blended,
+            (Window, EGL_PRESENT_OPAQUE_EXT, 1) => settings.alpha = Alpha::Ignored,
+            (Pbuffer, EGL_WIDTH | EGL_HEIGHT, ..0) => {
                 return Err(Error(EGL_BAD_PARAMETER, "the size is negative"));
             }
-            (EGL_PBUFFER_BIT, EGL_WIDTH | EGL_HEIGHT, _) => {
+            (Pbuffer, EGL_WIDTH | EGL_HEIGHT, _) => {
                 settings.size[usize::from(name == EGL_HEIGHT)] = value
             }
-            (EGL_PBUFFER_BIT, EGL_LARGEST_PBUFFER, _) => settings.largest = value != 0,
-            (EGL_PBUFFER_BIT, EGL_MIPMAP_TEXTURE, _) => settings.mipmap_texture = value != 0,
-            (EGL_PBUFFER_BIT, EGL_TEXTURE_FORMAT | EGL_TEXTURE_TARGET, EGL_NO_TEXTURE) => {}
-            (EGL_PBUFFER_BIT, EGL_TEXTURE_FORMAT, EGL_TEXTURE_RGB | EGL_TEXTURE_RGBA) => {
+            (Pbuffer, EGL_LARGEST_PBUFFER, _) => settings.largest = value != 0,
+            (Pbuffer, EGL_MIPMAP_TEXTURE, _) => settings.mipmap_texture = value != 0,
+            (Pbuffer, EGL_TEXTURE_FORMAT | EGL_TEXTURE_TARGET, EGL_NO_TEXTURE) => {}
+            (Pbuffer, EGL_TEXTURE_FORMAT, EGL_TEXTURE_RGB | EGL_TEXTURE_RGBA) => {
                 settings.texture_format = Some(value)
             }
-            (EGL_PBUFFER_BIT, EGL_TEXTURE_TARGET, EGL_TEXTURE_2D) => {
-                settings.has_texture_target = true
-            }
+            (Pbuffer, EGL_TEXTURE_TARGET, EGL_TEXTURE_2D) => settings.has_texture_target = true,
             _ => return Err(BAD_ATTRIBUTE),
         }
     }
@@ -93,7 +100,7 @@ impl Display {
     pub fn current_surface(&self, handle: usize) -> EglResult<Entry> {
         let entry = self.surface(handle)?;
         let is_current =
-            winsys::binding(Family::Egl).is_some_and(|binding| binding.names[0] == handle);
+            winsys::binding(Family::Egl).is_some_and(|binding| binding.names.draw == handle);
         is_current.then_some(entry).ok_or(Error(
             EGL_BAD_SURFACE,
             "the surface is not current in this thread",
@@ -106,17 +113,17 @@ impl Display {
 
     fn create_surface(
         &self,
-        kind: i32,
+        kind: SurfaceType,
         handle: usize,
         native: usize,
-        list: &[(i32, i32)],
+        list: &[Attribute],
     ) -> EglResult<usize> {
         let config = self.config(handle);
         let settings = parse(kind, list);
         let mut surfaces = self.surfaces.lock();
         // A bad native surface is reported before a bad configuration or list, except for X's
         // pixmaps.
-        if kind == EGL_PIXMAP_BIT && matches!(self.system, WindowSystem::X11 { .. }) {
+        if kind == Pixmap && matches!(self.system, WindowSystem::X11 { .. }) {
             self.config(handle)?;
         }
         if surfaces
@@ -125,19 +132,22 @@ impl Display {
         {
             return Err(Error(EGL_BAD_ALLOC, "it already has a surface"));
         }
-        let opaque = settings.as_ref().is_ok_and(|settings| settings.opaque);
+        let alpha = settings
+            .as_ref()
+            .map(|settings| settings.alpha)
+            .unwrap_or_default();
         let target = match kind {
-            EGL_WINDOW_BIT => Some(self.system.window(
+            Window => Some(self.system.window(
                 native,
                 config.as_ref().unwrap_or(&CONFIGS[0]),
-                opaque,
+                alpha,
             )?),
-            EGL_PIXMAP_BIT => Some(self.system.pixmap(native)?),
-            _ => None,
+            Pixmap => Some(self.system.pixmap(native)?),
+            Pbuffer => None,
         };
         let mut config = config?;
         let settings = settings?;
-        if !self.offers(handle, kind) {
+        if !self.offers(handle, kind as i32) {
             return Err(Error(
                 EGL_BAD_MATCH,
                 "the configuration is not for this kind of surface",
@@ -153,7 +163,7 @@ impl Display {
                 target,
                 size,
                 Config {
-                    double_buffered: kind == EGL_WINDOW_BIT,
+                    double_buffered: kind == Window,
                     ..config
                 },
             ),
@@ -216,7 +226,7 @@ impl Display {
 
 impl Entry {
     pub fn render_buffer(&self) -> i32 {
-        if self.kind == EGL_PIXMAP_BIT {
+        if self.kind == Pixmap {
             EGL_SINGLE_BUFFER
         } else {
             EGL_BACK_BUFFER
@@ -225,7 +235,7 @@ impl Entry {
 
     /// `None` for an attribute that only pbuffers have.
     fn attribute(&self, name: i32) -> EglResult<Option<i32>> {
-        let of_pbuffer = |value: i32| Ok((self.kind == EGL_PBUFFER_BIT).then_some(value));
+        let of_pbuffer = |value: i32| Ok((self.kind == Pbuffer).then_some(value));
         Ok(Some(match name {
             EGL_WIDTH => self.surface.native_size()[0] as i32,
             EGL_HEIGHT => self.surface.native_size()[1] as i32,
@@ -234,7 +244,7 @@ impl Entry {
             EGL_GL_COLORSPACE => EGL_GL_COLORSPACE_LINEAR,
             EGL_RENDER_BUFFER if self.settings.wants_single_buffer => EGL_SINGLE_BUFFER,
             EGL_RENDER_BUFFER => self.render_buffer(),
-            EGL_PRESENT_OPAQUE_EXT => self.settings.opaque.into(),
+            EGL_PRESENT_OPAQUE_EXT => (self.settings.alpha == Alpha::Ignored).into(),
             EGL_SWAP_BEHAVIOR if self.surface.swap_method() == SwapMethod::Copy => {
                 EGL_BUFFER_PRESERVED
             }
@@ -264,11 +274,11 @@ impl Entry {
 
 fn create_on_platform(
     function: &str,
-    kind: i32,
+    kind: SurfaceType,
     display: usize,
     config: usize,
     native: *const c_void,
-    list: &[(i32, i32)],
+    list: &[Attribute],
 ) -> usize {
     serve(function, || {
         let display = Display::find(display)?;
@@ -276,9 +286,20 @@ fn create_on_platform(
     })
 }
 
+#[derive(Clone, Copy)]
+enum TextureUse {
+    Bind,
+    Release,
+}
+
 /// Binds a pbuffer's colour buffer to the current 2D texture, or releases it from the texture that
 /// has it.
-fn use_as_texture(display: usize, handle: usize, buffer: i32, bind: bool) -> EglResult<Boolean> {
+fn use_as_texture(
+    display: usize,
+    handle: usize,
+    buffer: i32,
+    action: TextureUse,
+) -> EglResult<Boolean> {
     let display = Display::find(display)?;
     let Entry {
         surface,
@@ -288,28 +309,28 @@ fn use_as_texture(display: usize, handle: usize, buffer: i32, bind: bool) -> Egl
         ..
     } = display.surface(handle)?;
     let format = match (kind, buffer) {
-        (EGL_PBUFFER_BIT, EGL_BACK_BUFFER) => settings
+        (Pbuffer, EGL_BACK_BUFFER) => settings
             .texture_format
             .ok_or(Error(EGL_BAD_MATCH, "the pbuffer has no texture format")),
-        (EGL_PBUFFER_BIT, _) => Err(Error(
+        (Pbuffer, _) => Err(Error(
             EGL_BAD_PARAMETER,
             "the buffer is not the back buffer",
         )),
         _ => Err(Error(EGL_BAD_SURFACE, "the surface is not a pbuffer")),
     }?;
     let image = surface.finished_image();
-    let texture = match (bind, texture) {
-        (true, Some(_)) => {
+    let texture = match (action, texture) {
+        (TextureUse::Bind, Some(_)) => {
             return Err(Error(
                 EGL_BAD_ACCESS,
                 "the pbuffer is bound to a texture already",
             ));
         }
-        (true, None) => winsys::with_current(|gl| {
+        (TextureUse::Bind, None) => winsys::with_current(|gl| {
             gl.bind_surface_image(image, format == EGL_TEXTURE_RGBA, false)
         })
         .flatten(),
-        (false, _) => {
+        (TextureUse::Release, _) => {
             texture
                 .and_then(|name| winsys::with_current(|gl| gl.release_surface_image(name, &image)));
             None
@@ -332,7 +353,7 @@ exports!(
     ) -> usize {
         serve("eglCreateWindowSurface", || {
             Display::find(display)?.create_surface(
-                EGL_WINDOW_BIT,
+                Window,
                 config,
                 window as usize,
                 &list.pairs(EGL_NONE),
@@ -348,7 +369,7 @@ exports!(
     ) -> usize {
         serve("eglCreatePixmapSurface", || {
             Display::find(display)?.create_surface(
-                EGL_PIXMAP_BIT,
+                Pixmap,
                 config,
                 pixmap as usize,
                 &list.pairs(EGL_NONE),
@@ -358,12 +379,7 @@ exports!(
 
     fn eglCreatePbufferSurface(display: usize, config: usize, list: List<i32>) -> usize {
         serve("eglCreatePbufferSurface", || {
-            Display::find(display)?.create_surface(
-                EGL_PBUFFER_BIT,
-                config,
-                0,
-                &list.pairs(EGL_NONE),
-            )
+            Display::find(display)?.create_surface(Pbuffer, config, 0, &list.pairs(EGL_NONE))
         })
     }
 
@@ -375,7 +391,7 @@ exports!(
     ) -> usize {
         create_on_platform(
             "eglCreatePlatformWindowSurface",
-            EGL_WINDOW_BIT,
+            Window,
             display,
             config,
             window,
@@ -391,7 +407,7 @@ exports!(
     ) -> usize {
         create_on_platform(
             "eglCreatePlatformWindowSurfaceEXT",
-            EGL_WINDOW_BIT,
+            Window,
             display,
             config,
             window,
@@ -407,7 +423,7 @@ exports!(
     ) -> usize {
         create_on_platform(
             "eglCreatePlatformPixmapSurface",
-            EGL_PIXMAP_BIT,
+            Pixmap,
             display,
             config,
             pixmap,
@@ -423,7 +439,7 @@ exports!(
     ) -> usize {
         create_on_platform(
             "eglCreatePlatformPixmapSurfaceEXT",
-            EGL_PIXMAP_BIT,
+            Pixmap,
             display,
             config,
             pixmap,
@@ -477,13 +493,13 @@ exports!(
 
     fn eglBindTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
         serve("eglBindTexImage", || {
-            use_as_texture(display, surface, buffer, true)
+            use_as_texture(display, surface, buffer, TextureUse::Bind)
         })
     }
 
     fn eglReleaseTexImage(display: usize, surface: usize, buffer: i32) -> Boolean {
         serve("eglReleaseTexImage", || {
-            use_as_texture(display, surface, buffer, false)
+            use_as_texture(display, surface, buffer, TextureUse::Release)
         })
     }
 );

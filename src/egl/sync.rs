@@ -10,7 +10,7 @@ use super::debug::{self, Kind};
 use super::display::Display;
 use super::tokens::*;
 use super::{BAD_ATTRIBUTE, Boolean, EglResult, Error, TRUE, answer, serve};
-use crate::winsys::{self, Family, List, Out, with_renderer};
+use crate::winsys::{self, Attribute, Family, List, Out, with_renderer};
 
 #[derive(Default)]
 struct Status {
@@ -100,7 +100,7 @@ fn new_fence(display: usize) -> EglResult<SyncObject> {
 }
 
 /// `unknown_type` is the error for another type of sync, on which EGL 1.5 and the extension differ.
-fn create(display: usize, kind: i32, list: &[(i32, i32)], unknown_type: i32) -> EglResult<usize> {
+fn create(display: usize, kind: i32, list: &[Attribute], unknown_type: i32) -> EglResult<usize> {
     let found = Display::find(display)?;
     let sync = match kind {
         EGL_SYNC_FENCE | EGL_SYNC_REUSABLE_KHR if !list.is_empty() => return Err(BAD_ATTRIBUTE),

@@ -6,10 +6,9 @@ use std::ffi::c_int;
 use super::screen::Entry;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, serve};
-use crate::winsys::config::{
-    ACCUM_BITS, Config, DONT_CARE, MAX_SURFACE_SIZE, Match::*, Rule, SwapMethod, Wishes,
-};
-use crate::winsys::{List, Out};
+use crate::winsys::config::{ACCUM_BITS, Config, MAX_SURFACE_SIZE, SwapMethod};
+use crate::winsys::wishes::{DONT_CARE, Match::*, Rule, Wishes, rule};
+use crate::winsys::{Attribute, List, Out};
 use crate::x11::Visual;
 use crate::x11::library::VisualInfo;
 
@@ -53,6 +52,22 @@ impl FbConfig {
     }
 }
 
+/// The order of glXChooseFBConfig: the least comes first, and an earlier field counts for more.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    caveat: Option<i32>,
+    is_translucent: bool,
+    wanted_color_bits: Reverse<i32>,
+    /// Five bits of red only suit a program that asks for no more.
+    is_poor: bool,
+    costs: [Option<i32>; 3],
+    /// Programs copy depths to and from their own buffers, which have 24 bits.
+    has_over_24_depth_bits: bool,
+    /// Without a wish for depth, none is best. Otherwise it is the most.
+    depth_bits: Option<Reverse<i32>>,
+    stencil_bits: Option<i32>,
+}
+
 impl Server {
     pub(super) fn config_of_visual(&self, info: Option<&VisualInfo>) -> Option<FbConfig> {
         let screen = info?.screen as usize;
@@ -87,7 +102,7 @@ impl Server {
         move |name| attribute(handle, entry?, name)
     }
 
-    fn choose(&self, screen: c_int, list: &[(i32, i32)]) -> Vec<FbConfig> {
+    fn choose(&self, screen: c_int, list: &[Attribute]) -> Vec<FbConfig> {
         let Some(wishes) = Wishes::new(RULES, list) else {
             return Vec::new();
         };
@@ -95,28 +110,18 @@ impl Server {
         let mut configs: Vec<_> = self.all_configs(screen).filter(accepted).collect();
         configs.sort_by_cached_key(|&config| {
             let attribute = self.attributes(config);
-            let translucent = config.get(self).is_ok_and(|config| config.translucent);
-            let color = wishes.total_of_wanted(
-                &[GLX_RED_SIZE, GLX_GREEN_SIZE, GLX_BLUE_SIZE, GLX_ALPHA_SIZE],
-                &attribute,
-            );
-            // Five bits of red only suit a program that asks for no more.
-            let poor = attribute(GLX_RED_SIZE) < Some(8) && wishes.get(GLX_RED_SIZE) <= 0;
-            let smaller = [GLX_BUFFER_SIZE, GLX_DOUBLEBUFFER, GLX_SAMPLES].map(&attribute);
-            // Without a wish for depth, none is best. Otherwise it is the most up to 24 bits, which
-            // is what programs copy to and from their own depth buffers.
-            let depth = attribute(GLX_DEPTH_SIZE)
-                .filter(|&bits| bits > 0)
-                .map(|bits| (bits > 24, Reverse(bits)));
-            (
-                attribute(GLX_CONFIG_CAVEAT),
-                translucent,
-                Reverse(color),
-                poor,
-                smaller,
-                depth,
-                attribute(GLX_STENCIL_SIZE),
-            )
+            let colors = [GLX_RED_SIZE, GLX_GREEN_SIZE, GLX_BLUE_SIZE, GLX_ALPHA_SIZE];
+            let depth = attribute(GLX_DEPTH_SIZE).filter(|&bits| bits > 0);
+            Rank {
+                caveat: attribute(GLX_CONFIG_CAVEAT),
+                is_translucent: config.get(self).is_ok_and(|config| config.translucent),
+                wanted_color_bits: Reverse(wishes.total_of_wanted(&colors, &attribute)),
+                is_poor: attribute(GLX_RED_SIZE) < Some(8) && wishes.get(GLX_RED_SIZE) <= 0,
+                costs: [GLX_BUFFER_SIZE, GLX_DOUBLEBUFFER, GLX_SAMPLES].map(&attribute),
+                has_over_24_depth_bits: depth > Some(24),
+                depth_bits: depth.map(Reverse),
+                stencil_bits: attribute(GLX_STENCIL_SIZE),
+            }
         });
         configs
     }
@@ -169,26 +174,52 @@ fn attribute(handle: FbConfig, Entry { config, visual }: Entry, name: i32) -> Op
 }
 
 /// Table 3.4.
-#[rustfmt::skip]
 const RULES: &[Rule] = &[
-    (GLX_FBCONFIG_ID, Exactly, DONT_CARE), (GLX_BUFFER_SIZE, AtLeast, 0), (GLX_LEVEL, Exactly, 0),
-    (GLX_DOUBLEBUFFER, Exactly, DONT_CARE), (GLX_STEREO, Exactly, 0), (GLX_AUX_BUFFERS, AtLeast, 0),
-    (GLX_RED_SIZE, AtLeast, 0), (GLX_GREEN_SIZE, AtLeast, 0), (GLX_BLUE_SIZE, AtLeast, 0), (GLX_ALPHA_SIZE, AtLeast, 0),
-    (GLX_DEPTH_SIZE, AtLeast, 0), (GLX_STENCIL_SIZE, AtLeast, 0), (GLX_ACCUM_RED_SIZE, AtLeast, 0),
-    (GLX_ACCUM_GREEN_SIZE, AtLeast, 0), (GLX_ACCUM_BLUE_SIZE, AtLeast, 0), (GLX_ACCUM_ALPHA_SIZE, AtLeast, 0),
-    (GLX_SAMPLE_BUFFERS, AtLeast, 0), (GLX_SAMPLES, AtLeast, 0), (GLX_RENDER_TYPE, AllBits, GLX_RGBA_BIT),
-    (GLX_DRAWABLE_TYPE, AllBits, GLX_WINDOW_BIT), (GLX_X_RENDERABLE, Exactly, DONT_CARE),
-    (GLX_X_VISUAL_TYPE, Exactly, DONT_CARE), (GLX_CONFIG_CAVEAT, Exactly, DONT_CARE),
-    (GLX_TRANSPARENT_TYPE, Exactly, GLX_NONE), (GLX_TRANSPARENT_INDEX_VALUE, Ignored, 0),
-    (GLX_TRANSPARENT_RED_VALUE, Ignored, 0), (GLX_TRANSPARENT_GREEN_VALUE, Ignored, 0),
-    (GLX_TRANSPARENT_BLUE_VALUE, Ignored, 0), (GLX_TRANSPARENT_ALPHA_VALUE, Ignored, 0),
-    (GLX_FRAMEBUFFER_SRGB_CAPABLE_ARB, AtLeast, 0), (GLX_MAX_PBUFFER_WIDTH, Ignored, 0),
-    (GLX_MAX_PBUFFER_HEIGHT, Ignored, 0), (GLX_MAX_PBUFFER_PIXELS, Ignored, 0), (GLX_VISUAL_ID, Ignored, 0),
-    (GLX_USE_GL, Ignored, 0), (GLX_RGBA, Ignored, 0), (GLX_SCREEN, Ignored, 0), (GLX_SWAP_METHOD_OML, Exactly, DONT_CARE),
-    (GLX_BIND_TO_TEXTURE_RGB_EXT, Exactly, DONT_CARE), (GLX_BIND_TO_TEXTURE_RGBA_EXT, Exactly, DONT_CARE),
-    (GLX_BIND_TO_MIPMAP_TEXTURE_EXT, Exactly, DONT_CARE), (GLX_BIND_TO_TEXTURE_TARGETS_EXT, AllBits, DONT_CARE),
-    (GLX_Y_INVERTED_EXT, Exactly, DONT_CARE), (GLX_OPTIMAL_PBUFFER_WIDTH_SGIX, Ignored, 0),
-    (GLX_OPTIMAL_PBUFFER_HEIGHT_SGIX, Ignored, 0),
+    rule(GLX_FBCONFIG_ID, Exactly, DONT_CARE),
+    rule(GLX_BUFFER_SIZE, AtLeast, 0),
+    rule(GLX_LEVEL, Exactly, 0),
+    rule(GLX_DOUBLEBUFFER, Exactly, DONT_CARE),
+    rule(GLX_STEREO, Exactly, 0),
+    rule(GLX_AUX_BUFFERS, AtLeast, 0),
+    rule(GLX_RED_SIZE, AtLeast, 0),
+    rule(GLX_GREEN_SIZE, AtLeast, 0),
+    rule(GLX_BLUE_SIZE, AtLeast, 0),
+    rule(GLX_ALPHA_SIZE, AtLeast, 0),
+    rule(GLX_DEPTH_SIZE, AtLeast, 0),
+    rule(GLX_STENCIL_SIZE, AtLeast, 0),
+    rule(GLX_ACCUM_RED_SIZE, AtLeast, 0),
+    rule(GLX_ACCUM_GREEN_SIZE, AtLeast, 0),
+    rule(GLX_ACCUM_BLUE_SIZE, AtLeast, 0),
+    rule(GLX_ACCUM_ALPHA_SIZE, AtLeast, 0),
+    rule(GLX_SAMPLE_BUFFERS, AtLeast, 0),
+    rule(GLX_SAMPLES, AtLeast, 0),
+    rule(GLX_RENDER_TYPE, AllBits, GLX_RGBA_BIT),
+    rule(GLX_DRAWABLE_TYPE, AllBits, GLX_WINDOW_BIT),
+    rule(GLX_X_RENDERABLE, Exactly, DONT_CARE),
+    rule(GLX_X_VISUAL_TYPE, Exactly, DONT_CARE),
+    rule(GLX_CONFIG_CAVEAT, Exactly, DONT_CARE),
+    rule(GLX_TRANSPARENT_TYPE, Exactly, GLX_NONE),
+    rule(GLX_TRANSPARENT_INDEX_VALUE, Ignored, 0),
+    rule(GLX_TRANSPARENT_RED_VALUE, Ignored, 0),
+    rule(GLX_TRANSPARENT_GREEN_VALUE, Ignored, 0),
+    rule(GLX_TRANSPARENT_BLUE_VALUE, Ignored, 0),
+    rule(GLX_TRANSPARENT_ALPHA_VALUE, Ignored, 0),
+    rule(GLX_FRAMEBUFFER_SRGB_CAPABLE_ARB, AtLeast, 0),
+    rule(GLX_MAX_PBUFFER_WIDTH, Ignored, 0),
+    rule(GLX_MAX_PBUFFER_HEIGHT, Ignored, 0),
+    rule(GLX_MAX_PBUFFER_PIXELS, Ignored, 0),
+    rule(GLX_VISUAL_ID, Ignored, 0),
+    rule(GLX_USE_GL, Ignored, 0),
+    rule(GLX_RGBA, Ignored, 0),
+    rule(GLX_SCREEN, Ignored, 0),
+    rule(GLX_SWAP_METHOD_OML, Exactly, DONT_CARE),
+    rule(GLX_BIND_TO_TEXTURE_RGB_EXT, Exactly, DONT_CARE),
+    rule(GLX_BIND_TO_TEXTURE_RGBA_EXT, Exactly, DONT_CARE),
+    rule(GLX_BIND_TO_MIPMAP_TEXTURE_EXT, Exactly, DONT_CARE),
+    rule(GLX_BIND_TO_TEXTURE_TARGETS_EXT, AllBits, DONT_CARE),
+    rule(GLX_Y_INVERTED_EXT, Exactly, DONT_CARE),
+    rule(GLX_OPTIMAL_PBUFFER_WIDTH_SGIX, Ignored, 0),
+    rule(GLX_OPTIMAL_PBUFFER_HEIGHT_SGIX, Ignored, 0),
 ];
 
 /// An array for the application to `XFree`, or null if it would be empty.
@@ -215,17 +246,17 @@ fn report(value: Option<i32>, out: Out<c_int>) -> c_int {
 }
 
 /// The list of glXChooseVisual, where some attributes have no value and false is the default.
-fn visual_wishes(list: List<c_int>) -> Vec<(i32, i32)> {
+fn visual_wishes(list: List<c_int>) -> Vec<Attribute> {
     let mut wishes = vec![
-        (GLX_RENDER_TYPE, GLX_COLOR_INDEX_BIT),
-        (GLX_DOUBLEBUFFER, 0),
+        Attribute::new(GLX_RENDER_TYPE, GLX_COLOR_INDEX_BIT),
+        Attribute::new(GLX_DOUBLEBUFFER, 0),
     ];
     let mut words = list.words();
     while let Some(name) = words.next().filter(|&name| name != 0) {
         wishes.push(match name {
-            GLX_RGBA => (GLX_RENDER_TYPE, GLX_RGBA_BIT),
-            GLX_USE_GL | GLX_DOUBLEBUFFER | GLX_STEREO => (name, 1),
-            _ => (name, words.next().unwrap_or(0)),
+            GLX_RGBA => Attribute::new(GLX_RENDER_TYPE, GLX_RGBA_BIT),
+            GLX_USE_GL | GLX_DOUBLEBUFFER | GLX_STEREO => Attribute::new(name, 1),
+            _ => Attribute::new(name, words.next().unwrap_or(0)),
         });
     }
     wishes

@@ -11,7 +11,7 @@ use super::config::FbConfig;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, Xid, serve};
 use crate::winsys::request::{self, Mistake};
-use crate::winsys::{self, Binding, Context, Family, List, Out, Refusal};
+use crate::winsys::{self, Attribute, Binding, Context, Family, List, Out, Refusal, SurfaceNames};
 use crate::x11::Connection;
 use crate::x11::library::{Display, VisualInfo};
 
@@ -55,7 +55,7 @@ pub(super) fn current_drawable() -> Option<(Dpy, Xid)> {
     winsys::binding(Family::Glx).map(|binding| {
         (
             Dpy(binding.display as *mut Display),
-            binding.names[0] as Xid,
+            binding.names.draw as Xid,
         )
     })
 }
@@ -101,11 +101,11 @@ fn create_legacy(server: &Server, config: FbConfig, share: usize) -> GlxResult<u
 }
 
 /// Gives the request, and the screen if the list names one.
-fn parse(list: &[(i32, i32)]) -> GlxResult<(ContextConfig, Option<c_int>)> {
+fn parse(list: &[Attribute]) -> GlxResult<(ContextConfig, Option<c_int>)> {
     let mut common = Vec::new();
     let mut screen = None;
     for &pair in list {
-        match pair {
+        match (pair.name, pair.value) {
             (GLX_SCREEN, value) => screen = Some(value),
             (GLX_RENDER_TYPE, GLX_RGBA_TYPE | GLX_RGBA_FLOAT_TYPE_ARB) => {}
             (GLX_RENDER_TYPE, GLX_COLOR_INDEX_TYPE) => {
@@ -122,11 +122,7 @@ fn parse(list: &[(i32, i32)]) -> GlxResult<(ContextConfig, Option<c_int>)> {
     Ok((wanted, screen))
 }
 
-fn make_current(
-    server: &Server,
-    names @ [draw, read]: [Xid; 2],
-    handle: usize,
-) -> GlxResult<c_int> {
+fn make_current(server: &Server, [draw, read]: [Xid; 2], handle: usize) -> GlxResult<c_int> {
     if (draw == 0) != (read == 0) || handle == 0 && draw != 0 {
         return Err(Error(
             Code::BadMatch,
@@ -140,6 +136,10 @@ fn make_current(
             context, config, ..
         } = find(handle)?;
         let surface = |id: Xid| (id != 0).then(|| server.surface(id, config)).transpose();
+        let names = SurfaceNames {
+            draw: draw as usize,
+            read: read as usize,
+        };
         let draw = surface(draw)?;
         let read = surface(read)?;
         let display = server.connection.display().expose_provenance();
@@ -150,7 +150,7 @@ fn make_current(
             read,
             display,
             handle,
-            names: names.map(|id| id as usize),
+            names,
         };
         winsys::make_current(binding).map_err(|cause| Error(Code::BadAccess, cause))?;
     }
@@ -185,7 +185,7 @@ exports!(
         _direct: c_int,
     ) -> usize {
         serve(display, Request::CreateNewContext, |server| {
-            parse(&[(GLX_RENDER_TYPE, render_type)])?;
+            parse(&[Attribute::new(GLX_RENDER_TYPE, render_type)])?;
             create_legacy(server, config, share)
         })
     }
@@ -298,11 +298,11 @@ exports!(
     }
 
     fn glXGetCurrentDrawable() -> usize {
-        current(|binding| binding.names[0])
+        current(|binding| binding.names.draw)
     }
 
     fn glXGetCurrentReadDrawable() -> usize {
-        current(|binding| binding.names[1])
+        current(|binding| binding.names.read)
     }
 
     fn glXGetCurrentReadDrawableSGI() -> usize {

@@ -12,7 +12,7 @@ use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, Xid, serve};
 use crate::winsys::config::{Config, MAX_SURFACE_SIZE};
 use crate::winsys::target::Target;
-use crate::winsys::{self, Family, List, Out, Surface};
+use crate::winsys::{self, Attribute, Family, List, Out, Surface};
 use crate::x11;
 use crate::x11::library::VisualInfo;
 
@@ -173,12 +173,8 @@ impl Server {
         ))
     }
 
-    fn create_pbuffer(&self, handle: FbConfig, list: &[(i32, i32)]) -> GlxResult<Xid> {
-        let get = |name, default| {
-            list.iter()
-                .rfind(|pair| pair.0 == name)
-                .map_or(default, |pair| pair.1)
-        };
+    fn create_pbuffer(&self, handle: FbConfig, list: &[Attribute]) -> GlxResult<Xid> {
+        let get = |name, default| Attribute::find(list, name).unwrap_or(default);
         let preserved = get(GLX_PRESERVED_CONTENTS, 1) != 0;
         let largest = get(GLX_LARGEST_PBUFFER, 0) != 0;
         let size = [GLX_PBUFFER_WIDTH, GLX_PBUFFER_HEIGHT].map(|name| get(name, 0));
@@ -301,7 +297,10 @@ exports!(
     ) -> Xid {
         let list = [
             list.pairs(0),
-            vec![(GLX_PBUFFER_WIDTH, width), (GLX_PBUFFER_HEIGHT, height)],
+            vec![
+                Attribute::new(GLX_PBUFFER_WIDTH, width),
+                Attribute::new(GLX_PBUFFER_HEIGHT, height),
+            ],
         ]
         .concat();
         serve(display, Request::CreatePbuffer, |server| {
@@ -379,7 +378,7 @@ exports!(
     fn glXSwapBuffers(display: Dpy, id: Xid) {
         serve(display, Request::SwapBuffers, |server| {
             let current =
-                winsys::binding(Family::Glx).filter(|binding| binding.names[0] == id as usize);
+                winsys::binding(Family::Glx).filter(|binding| binding.names.draw == id as usize);
             let surface = current
                 .and_then(|binding| binding.draw)
                 .map_or_else(|| server.surface(id, None), Ok)?;

@@ -10,7 +10,7 @@ use ferrogl_render::Image;
 use super::drawable::Kind;
 use super::tokens::*;
 use super::{Code, Dpy, Error, GlxResult, Request, Server, Xid, serve};
-use crate::winsys::{self, List, Surface};
+use crate::winsys::{self, Attribute, List, Surface};
 
 /// How a pixmap may be bound, and to which texture it is.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,13 +21,13 @@ pub struct Texturing {
 }
 
 impl Texturing {
-    pub(super) fn new(list: &[(i32, i32)]) -> GlxResult<Self> {
+    pub(super) fn new(list: &[Attribute]) -> GlxResult<Self> {
         let mut own = Self {
             format: GLX_TEXTURE_FORMAT_NONE_EXT,
             target: GLX_TEXTURE_2D_EXT,
             texture: None,
         };
-        for &(name, value) in list {
+        for &Attribute { name, value } in list {
             match (name, value) {
                 (
                     GLX_TEXTURE_FORMAT_EXT,

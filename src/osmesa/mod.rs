@@ -18,7 +18,9 @@ use ferrogl_gl::{Api, ContextConfig, gl};
 use parking_lot::Mutex;
 
 use crate::winsys::config::{Config, MAX_SURFACE_SIZE};
-use crate::winsys::{self, Binding, Context, Failure, Family, List, Out, Procedure, Surface, Text};
+use crate::winsys::{
+    self, Attribute, Binding, Context, Failure, Family, List, Out, Procedure, Surface, Text,
+};
 use buffer::{ClientBuffer, PixelFormat, Storage};
 use tokens::*;
 
@@ -63,7 +65,7 @@ fn serve<T: Failure>(function: &str, work: impl FnOnce() -> OsResult<T>) -> T {
         })
 }
 
-fn create(attributes: &[(i32, i32)], share: usize) -> OsResult<usize> {
+fn create(attributes: &[Attribute], share: usize) -> OsResult<usize> {
     let mut wanted = ContextConfig {
         flush_on_release: false,
         ..ContextConfig::new(Api::Compatibility, (1, 0))
@@ -72,7 +74,7 @@ fn create(attributes: &[(i32, i32)], share: usize) -> OsResult<usize> {
     let mut depth = 0;
     let mut stencil = 0;
     let mut core = false;
-    for &(name, value) in attributes {
+    for &Attribute { name, value } in attributes {
         match (name, value) {
             (OSMESA_FORMAT, _) if PixelFormat::exists(value as u32) => format = value as u32,
             (OSMESA_DEPTH_BITS, 0..) => depth = value,
@@ -162,6 +164,13 @@ fn make_current(
     Ok(1)
 }
 
+/// What a query tells of a buffer, besides its size.
+struct Located {
+    /// The format of a colour buffer, or the bytes of each depth.
+    detail: i32,
+    address: *mut c_void,
+}
+
 impl Entry {
     fn integer(&self, name: i32) -> OsResult<i32> {
         let placement = *self.buffer.placement.lock();
@@ -182,8 +191,7 @@ impl Entry {
         })
     }
 
-    /// The bytes of each value, and where they are.
-    fn copy_depth(&self) -> OsResult<(i32, *mut c_void)> {
+    fn copy_depth(&self) -> OsResult<Located> {
         let surface = self.surface.lock().clone();
         let image = surface
             .and_then(|surface| surface.depth_stencil())
@@ -191,10 +199,10 @@ impl Entry {
         let address = self.context.lend(|gl| {
             gl.with_renderer(|renderer| self.buffer.depth.lock().lend(renderer, &image))
         });
-        Ok((
-            image.format().bytes() as i32,
-            address?.ok_or("internal error")?,
-        ))
+        Ok(Located {
+            detail: image.format().bytes() as i32,
+            address: address?.ok_or("internal error")?,
+        })
     }
 }
 
@@ -203,7 +211,7 @@ fn describe_buffer(
     handle: usize,
     integers: [Out<i32>; 3],
     pointer: Out<*mut c_void>,
-    locate: impl FnOnce(&Entry, Storage) -> OsResult<(i32, *mut c_void)>,
+    locate: impl FnOnce(&Entry, Storage) -> OsResult<Located>,
 ) -> OsResult<Boolean> {
     integers.iter().for_each(|out| out.set(0));
     pointer.set(std::ptr::null_mut());
@@ -214,7 +222,7 @@ fn describe_buffer(
         .lock()
         .storage
         .ok_or("the context has never been current")?;
-    let (detail, address) = locate(&entry, storage)?;
+    let Located { detail, address } = locate(&entry, storage)?;
     integers
         .iter()
         .zip([storage.size[0] as i32, storage.size[1] as i32, detail])
@@ -236,10 +244,10 @@ exports!(
         share: usize,
     ) -> usize {
         let attributes = [
-            (OSMESA_FORMAT, format),
-            (OSMESA_DEPTH_BITS, depth),
-            (OSMESA_STENCIL_BITS, stencil),
-            (OSMESA_ACCUM_BITS, accumulation),
+            Attribute::new(OSMESA_FORMAT, format),
+            Attribute::new(OSMESA_DEPTH_BITS, depth),
+            Attribute::new(OSMESA_STENCIL_BITS, stencil),
+            Attribute::new(OSMESA_ACCUM_BITS, accumulation),
         ];
         serve("OSMesaCreateContext", || create(&attributes, share))
     }
@@ -315,7 +323,10 @@ exports!(
         buffer: Out<*mut c_void>,
     ) -> Boolean {
         let locate = |entry: &Entry, storage: Storage| {
-            Ok((entry.format as i32, storage.address as *mut c_void))
+            Ok(Located {
+                detail: entry.format as i32,
+                address: storage.address as *mut c_void,
+            })
         };
         serve("OSMesaGetColorBuffer", || {
             describe_buffer(handle, [width, height, format], buffer, locate)

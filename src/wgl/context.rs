@@ -11,7 +11,7 @@ use super::icd::Loader;
 use super::tokens::*;
 use super::{Bool, Dc, Error, WglResult, drawable, serve};
 use crate::winsys::request::{self, Mistake};
-use crate::winsys::{self, Binding, Context, Family, List, Refusal};
+use crate::winsys::{self, Attribute, Binding, Context, Family, List, Refusal};
 
 /// By `HGLRC`, or as a client driver by `DHGLRC`.
 static CONTEXTS: Mutex<BTreeMap<usize, Arc<Context>>> = Mutex::new(BTreeMap::new());
@@ -45,7 +45,7 @@ fn register(handle: usize, context: Arc<Context>) -> usize {
 fn create_with_attributes(dc: Dc, share: usize, list: List<i32>) -> WglResult<usize> {
     let list: Vec<_> = list
         .each_pair(0)
-        .filter(|&pair| pair != (WGL_CONTEXT_LAYER_PLANE_ARB, 0))
+        .filter(|&pair| pair != Attribute::new(WGL_CONTEXT_LAYER_PLANE_ARB, 0))
         .collect();
     let wanted = request::parse(&list).map_err(|mistake| match mistake {
         Mistake::Attribute | Mistake::ResetStrategy => {
@@ -77,7 +77,10 @@ pub fn make_current(dcs @ [draw, read]: [Dc; 2], handle: usize) -> WglResult<Boo
         let read = drawable::surface(read)?;
         let binding = Binding {
             read: Some(read),
-            names: dcs.map(|dc| dc.0),
+            names: winsys::SurfaceNames {
+                draw: dcs[0].0,
+                read: dcs[1].0,
+            },
             ..Binding::simple(Family::Wgl, handle, &context, &draw)
         };
         winsys::make_current(binding).map_err(|cause| Error(ERROR_BUSY, cause))?;
@@ -177,10 +180,10 @@ exports!(
     }
 
     fn wglGetCurrentDC() -> usize {
-        current(|binding| binding.names[0])
+        current(|binding| binding.names.draw)
     }
 
     fn wglGetCurrentReadDCARB() -> usize {
-        current(|binding| binding.names[1])
+        current(|binding| binding.names.read)
     }
 );

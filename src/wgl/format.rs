@@ -7,8 +7,9 @@ use windows_sys::Win32::Graphics::OpenGL::*;
 
 use super::tokens::*;
 use super::{Bool, Dc, Error, WglResult, serve};
-use crate::winsys::config::{ACCUM_BITS, CONFIGS, Config, MAX_SURFACE_SIZE, Match, SwapMethod};
-use crate::winsys::{List, Out};
+use crate::winsys::config::{ACCUM_BITS, CONFIGS, Config, MAX_SURFACE_SIZE, SwapMethod};
+use crate::winsys::wishes::Match;
+use crate::winsys::{Attribute, List, Out};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct PixelFormat {
@@ -132,7 +133,13 @@ impl PixelFormat {
         })
     }
 
-    fn satisfies(self, (name, wanted): (i32, i32)) -> bool {
+    fn satisfies(
+        self,
+        Attribute {
+            name,
+            value: wanted,
+        }: Attribute,
+    ) -> bool {
         // A program that makes no assumption about the back buffer is served by every method.
         (name, wanted) == (WGL_SWAP_METHOD_ARB, WGL_SWAP_UNDEFINED_ARB)
             || self
@@ -306,11 +313,11 @@ exports!(
             wishes.extend(
                 floats
                     .each_pair(0)
-                    .map(|(name, value)| (number(name), number(value))),
+                    .map(|wish| Attribute::new(number(wish.name), number(wish.value))),
             );
             wishes
                 .iter()
-                .try_for_each(|&(name, _)| FORMATS[0].attribute(name).map(drop))
+                .try_for_each(|&Attribute { name, .. }| FORMATS[0].attribute(name).map(drop))
                 .ok_or(UNKNOWN_ATTRIBUTE)?;
             let found = FORMATS
                 .iter()

@@ -17,7 +17,7 @@ use super::tokens::*;
 use super::{Bool, Dc, Error, WglResult, serve};
 use crate::winsys::config::MAX_SURFACE_SIZE;
 use crate::winsys::target::Size;
-use crate::winsys::{self, List, Out, Surface};
+use crate::winsys::{self, Attribute, List, Out, Surface};
 
 /// A window that is never shown. The system's loader hands a memory device context to its own
 /// renderer, not to us.
@@ -83,14 +83,14 @@ fn create(number: i32, size: [i32; 2], list: List<i32>) -> WglResult<usize> {
     if size.iter().any(|&side| side <= 0)
         || list
             .iter()
-            .any(|&(name, _)| name != WGL_PBUFFER_LARGEST_ARB)
+            .any(|&Attribute { name, .. }| name != WGL_PBUFFER_LARGEST_ARB)
     {
         return Err(Error(
             ERROR_INVALID_DATA,
             "the size is not positive, or an attribute is unknown",
         ));
     }
-    let largest = list.last().is_some_and(|&(_, value)| value != 0);
+    let largest = list.last().is_some_and(|attribute| attribute.value != 0);
     let size = size.map(|side| if largest { side.min(MAX_SURFACE_SIZE) } else { side } as u32);
     let surface = Surface::offscreen(size, format.config).ok_or(NO_MEMORY)?;
     let pbuffer = if let Some(loader) = Loader::get() {

@@ -6,6 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{NonNull, null, null_mut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::Attribute;
+
 /// Exports functions, and lists them in `PROCEDURES`.
 macro_rules! exports {
     ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block)*) => {
@@ -87,18 +89,16 @@ impl<T: Copy + TryInto<i32>> List<T> {
     }
 
     /// Reads no further than it is advanced.
-    pub fn each_pair(self, terminator: i32) -> impl Iterator<Item = (i32, i32)> {
+    pub fn each_pair(self, terminator: i32) -> impl Iterator<Item = Attribute> {
         let mut words = self.words();
         std::iter::from_fn(move || {
-            Some((
-                words.next().filter(|&name| name != terminator)?,
-                words.next()?,
-            ))
+            let name = words.next().filter(|&name| name != terminator)?;
+            Some(Attribute::new(name, words.next()?))
         })
         .fuse()
     }
 
-    pub fn pairs(self, terminator: i32) -> Vec<(i32, i32)> {
+    pub fn pairs(self, terminator: i32) -> Vec<Attribute> {
         self.each_pair(terminator).collect()
     }
 }

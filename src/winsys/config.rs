@@ -1,4 +1,4 @@
-//! The framebuffer configurations on offer, and matching them against a list of attributes.
+//! The framebuffer configurations on offer.
 
 use std::sync::LazyLock;
 
@@ -159,72 +159,5 @@ impl Config {
             color: self.color.with_kind(Kind::Srgb)?,
             ..self
         })
-    }
-}
-
-/// How a requested value is compared with a configuration's.
-#[derive(Clone, Copy)]
-pub enum Match {
-    AtLeast,
-    Exactly,
-    AllBits,
-    Ignored,
-}
-
-impl Match {
-    pub fn accepts(self, actual: i32, wanted: i32) -> bool {
-        match self {
-            Match::AtLeast => actual >= wanted,
-            Match::Exactly => actual == wanted,
-            Match::AllBits => actual & wanted == wanted,
-            Match::Ignored => true,
-        }
-    }
-}
-
-/// Both GLX and EGL spell it so.
-pub const DONT_CARE: i32 = -1;
-
-/// An attribute, how it is matched, and what is requested if the list does not name it.
-pub type Rule = (i32, Match, i32);
-
-/// What a program asked of a configuration.
-pub struct Wishes(Vec<Rule>);
-
-impl Wishes {
-    /// `None` if the list has an attribute that the rules do not.
-    pub fn new(rules: &[Rule], list: &[(i32, i32)]) -> Option<Wishes> {
-        let mut wishes = rules.to_vec();
-        for &(name, value) in list {
-            wishes.iter_mut().find(|rule| rule.0 == name)?.2 = value;
-        }
-        Some(Wishes(wishes))
-    }
-
-    pub fn get(&self, name: i32) -> i32 {
-        self.0
-            .iter()
-            .find(|rule| rule.0 == name)
-            .map_or(DONT_CARE, |rule| rule.2)
-    }
-
-    /// A request for a particular `id` overrides all others.
-    pub fn accept(&self, id: i32, attribute: impl Fn(i32) -> Option<i32>) -> bool {
-        if self.get(id) != DONT_CARE {
-            return attribute(id) == Some(self.get(id));
-        }
-        self.0
-            .iter()
-            .filter(|rule| rule.2 != DONT_CARE)
-            .all(|&(name, how, wanted)| how.accepts(attribute(name).unwrap_or(0), wanted))
-    }
-
-    /// The total of those of the attributes that were asked to be above zero.
-    pub fn total_of_wanted(&self, names: &[i32], attribute: impl Fn(i32) -> Option<i32>) -> i32 {
-        names
-            .iter()
-            .filter(|&&name| self.get(name) > 0)
-            .filter_map(|&name| attribute(name))
-            .sum()
     }
 }

@@ -14,6 +14,8 @@
 
 #[macro_use]
 mod abi;
+mod attribute;
+mod binding;
 mod buffers;
 pub mod config;
 mod context;
@@ -31,12 +33,15 @@ mod surface;
 #[cfg(unix)]
 pub mod system_stubs;
 pub mod target;
+pub mod wishes;
 
 pub use abi::{Failure, List, Out, Procedure, Text, contain, new_handle};
-pub use context::{
-    Binding, Context, Family, Refusal, binding, desktop_api, embedded_api, make_current, release,
+pub use attribute::Attribute;
+pub use binding::{
+    Binding, Family, SurfaceNames, binding, make_current, release, wait_for_gl, wait_for_native,
+    with_current, with_renderer,
 };
-pub use context::{wait_for_gl, wait_for_native, with_current, with_renderer};
+pub use context::{Context, Refusal};
 pub use dump::top_down_bytes;
 pub use settings::highest_version;
 pub use surface::Surface;

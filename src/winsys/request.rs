@@ -3,7 +3,7 @@
 
 use ferrogl_gl::{Api, ContextConfig};
 
-use super::{desktop_api, embedded_api};
+use super::Attribute;
 
 const MAJOR_VERSION: i32 = 0x2091;
 const MINOR_VERSION: i32 = 0x2092;
@@ -44,10 +44,30 @@ impl Mistake {
     }
 }
 
-pub fn parse(list: &[(i32, i32)]) -> Result<ContextConfig, Mistake> {
+/// Profiles begin with version 3.2. Before it, only a forward-compatible context lacks the
+/// deprecated features.
+pub fn desktop_api(wanted: &ContextConfig, profile: Api) -> Api {
+    if wanted.version >= (3, 2) {
+        profile
+    } else if wanted.forward_compatible {
+        Api::Core
+    } else {
+        Api::Compatibility
+    }
+}
+
+pub fn embedded_api(wanted: &ContextConfig) -> Api {
+    if wanted.version.0 == 1 {
+        Api::Es1
+    } else {
+        Api::Es
+    }
+}
+
+pub fn parse(list: &[Attribute]) -> Result<ContextConfig, Mistake> {
     let mut wanted = ContextConfig::new(Api::Compatibility, (1, 0));
     let mut profile = CORE_PROFILE_BIT;
-    for &(name, value) in list {
+    for &Attribute { name, value } in list {
         match (name, value) {
             (MAJOR_VERSION, _) => wanted.version.0 = value.try_into().unwrap_or(u8::MAX),
             (MINOR_VERSION, _) => wanted.version.1 = value.try_into().unwrap_or(u8::MAX),
@@ -71,8 +91,8 @@ pub fn parse(list: &[(i32, i32)]) -> Result<ContextConfig, Mistake> {
         }
     }
     wanted.api = match profile {
-        CORE_PROFILE_BIT => desktop_api(&wanted, true),
-        COMPATIBILITY_PROFILE_BIT => desktop_api(&wanted, false),
+        CORE_PROFILE_BIT => desktop_api(&wanted, Api::Core),
+        COMPATIBILITY_PROFILE_BIT => desktop_api(&wanted, Api::Compatibility),
         ES_PROFILE_BIT => embedded_api(&wanted),
         _ => return Err(Mistake::Profile),
     };

@@ -26,16 +26,23 @@ fn parse_version(api: Api, text: &str) -> Option<Version> {
         .filter(|&version| ContextConfig::new(api, version).version_exists())
 }
 
-/// A version, and the profile that a suffix forces.
-fn parse_desktop_version(text: &str) -> Option<(Version, Option<Api>)> {
+#[derive(Clone, Copy)]
+struct DesktopVersion {
+    version: Version,
+    /// The one that a suffix forces.
+    profile: Option<Api>,
+}
+
+fn parse_desktop_version(text: &str) -> Option<DesktopVersion> {
     let (number, suffix) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let version = parse_version(Api::Compatibility, number)?;
-    match suffix {
-        "" => Some((version, None)),
-        "COMPAT" => Some((version, Some(Api::Compatibility))),
-        "FC" if version >= (3, 0) => Some((version, Some(Api::Core))),
-        _ => None,
-    }
+    let profile = match suffix {
+        "" => None,
+        "COMPAT" => Some(Api::Compatibility),
+        "FC" if version >= (3, 0) => Some(Api::Core),
+        _ => return None,
+    };
+    Some(DesktopVersion { version, profile })
 }
 
 fn parse_glsl_version(text: &str) -> Option<u32> {
@@ -90,7 +97,7 @@ fn shader_workarounds() -> Workarounds {
     }
 }
 
-static DESKTOP_VERSION: LazyLock<Option<(Version, Option<Api>)>> = LazyLock::new(|| {
+static DESKTOP_VERSION: LazyLock<Option<DesktopVersion>> = LazyLock::new(|| {
     setting(
         "MESA_GL_VERSION_OVERRIDE",
         "an OpenGL version such as 3.3, 3.3COMPAT or 3.3FC",
@@ -147,7 +154,9 @@ pub fn overridden(wanted: &ContextConfig) -> ContextConfig {
     };
     if config.api == Api::Es {
         config.version_override = *ES_VERSION;
-    } else if let Some((version, profile)) = DESKTOP_VERSION.filter(|_| config.api != Api::Es1) {
+    } else if let Some(DesktopVersion { version, profile }) =
+        DESKTOP_VERSION.filter(|_| config.api != Api::Es1)
+    {
         config.version_override = Some(version);
         config.api = profile.unwrap_or(config.api);
         config.forward_compatible =

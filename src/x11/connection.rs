@@ -55,6 +55,12 @@ pub fn pair(first: impl Into<i64>, second: impl Into<i64>) -> u32 {
     bytemuck::cast([first.into() as u16, second.into() as u16])
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Expects {
+    Nothing,
+    Reply,
+}
+
 /// A request that has been sent.
 #[must_use]
 pub struct Pending(u64);
@@ -224,7 +230,7 @@ impl Connection {
     fn submit(
         &self,
         opcode: Opcode,
-        is_void: bool,
+        expects: Expects,
         words: &[u32],
         data: &[u8],
         file: Option<OwnedFd>,
@@ -258,7 +264,7 @@ impl Connection {
             parts: parts.len() - 2,
             extension,
             opcode,
-            is_void,
+            is_void: expects == Expects::Nothing,
         };
         let sequence = self.with_raw(|raw| {
             let files = file.is_some().into();
@@ -292,14 +298,14 @@ impl Connection {
 
     /// Sends a request that has no reply, and ignores any error.
     pub fn tell(&self, opcode: Opcode, words: &[u32], data: &[u8]) {
-        let Pending(sequence) = self.submit(opcode, true, words, data, None);
+        let Pending(sequence) = self.submit(opcode, Expects::Nothing, words, data, None);
         // SAFETY: the connection is open.
         self.with_raw(|raw| unsafe { (self.xcb.discard)(raw, sequence) });
     }
 
     /// Sends a file with a request that has no reply, and says whether the request succeeded.
     pub fn pass_file(&self, opcode: Opcode, words: &[u32], file: OwnedFd) -> bool {
-        let Pending(sequence) = self.submit(opcode, true, words, &[], Some(file));
+        let Pending(sequence) = self.submit(opcode, Expects::Nothing, words, &[], Some(file));
         // SAFETY: the connection is open, and an error is ours to free.
         let check = |raw| unsafe {
             let error = (self.xcb.check)(raw, sequence as u32);
@@ -310,7 +316,7 @@ impl Connection {
     }
 
     pub fn ask(&self, opcode: Opcode, words: &[u32], data: &[u8]) -> Pending {
-        self.submit(opcode, false, words, data, None)
+        self.submit(opcode, Expects::Reply, words, data, None)
     }
 
     /// `None` if the request failed.

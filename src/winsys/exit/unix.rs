@@ -21,7 +21,7 @@ fn wait_for(rounds: usize) {
 
 extern "C" fn on_exit(rounds: *mut c_void) {
     match rounds.addr() {
-        1 => _ = super::contain(super::context::unbind),
+        1 => _ = super::contain(super::binding::unbind),
         rounds => wait_for(rounds - 1),
     }
 }

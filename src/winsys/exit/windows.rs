@@ -31,7 +31,7 @@ extern "system" fn on_exit(thread: *const c_void) {
         // SAFETY: null is always allowed.
         unsafe { crate::current::set(null_mut()) };
     } else if thread_ends {
-        super::contain(super::context::unbind);
+        super::contain(super::binding::unbind);
     }
 }
 
