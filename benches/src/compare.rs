@@ -110,8 +110,14 @@ fn launch(
     })
 }
 
-/// Each driver's best round, and the share of pixels in which they differ.
-fn contest(workload: &Workload, options: &Options) -> Result<([Figures; 2], f64), Box<dyn Error>> {
+struct Contest {
+    /// Our best round, and the peer's.
+    best: [Figures; 2],
+    /// The share of pixels in which the pictures differ.
+    differing: f64,
+}
+
+fn contest(workload: &Workload, options: &Options) -> Result<Contest, Box<dyn Error>> {
     let pictures =
         ["ours", "peer"].map(|side| options.out.join(format!("{}-{side}.png", workload.name)));
     let run = |side: usize, seconds, picture| {
@@ -126,11 +132,12 @@ fn contest(workload: &Workload, options: &Options) -> Result<([Figures; 2], f64)
         milliseconds: f64::MAX,
         ..figures
     });
-    for _ in 0..if workload.kind == Kind::Process {
+    let rounds = if workload.kind == Kind::Process {
         PROCESS_RUNS
     } else {
         options.rounds
-    } {
+    };
+    for _ in 0..rounds {
         for (side, best) in best.iter_mut().enumerate() {
             let figures = run(side, options.seconds, None)?;
             if figures.milliseconds < best.milliseconds {
@@ -138,10 +145,9 @@ fn contest(workload: &Workload, options: &Options) -> Result<([Figures; 2], f64)
             }
         }
     }
-    Ok((
-        best,
-        Picture::open(&pictures[0])?.share_differing(&Picture::open(&pictures[1])?, TOLERANCE),
-    ))
+    let differing =
+        Picture::open(&pictures[0])?.share_differing(&Picture::open(&pictures[1])?, TOLERANCE);
+    Ok(Contest { best, differing })
 }
 
 /// Tells whether the pictures agreed and the needed ratio was reached.
@@ -174,7 +180,10 @@ pub fn run(options: &Options) -> Result<bool, Box<dyn Error>> {
     let mut ratios = Vec::new();
     let mut agreed = true;
     for (index, workload) in chosen.enumerate() {
-        let ([ours, peer], differing) = contest(workload, options)?;
+        let Contest {
+            best: [ours, peer],
+            differing,
+        } = contest(workload, options)?;
         if index == 0 {
             println!(
                 "{} against {}\n{:14} {:>7} {:>9} {:>9} {:>8} {:>8} {:>7}",

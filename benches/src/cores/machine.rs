@@ -69,6 +69,12 @@ enum Chore {
     Act,
 }
 
+struct Awaited {
+    task: usize,
+    /// It, and all that it waits for.
+    ancestry: BTreeSet<usize>,
+}
+
 #[derive(Default)]
 struct Thread {
     /// The next is the last.
@@ -78,8 +84,16 @@ struct Thread {
     idle_since: Option<f64>,
     /// For a worker: it has been called, and has yet to look.
     is_looking: bool,
-    /// For an application thread: the step that it waits for, and all which that waits for.
-    awaited: Option<(usize, BTreeSet<usize>)>,
+    /// For an application thread.
+    awaited: Option<Awaited>,
+}
+
+/// When a busy thread goes on.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Resumption {
+    /// The bits of floats that are not negative sort as the floats do.
+    time_bits: u64,
+    thread: usize,
 }
 
 struct Machine<'a> {
@@ -90,9 +104,8 @@ struct Machine<'a> {
     tasks: Vec<Task>,
     /// The application's, and then the workers.
     threads: Vec<Thread>,
-    /// When each busy thread goes on. The bits of floats that are not negative sort as the floats
-    /// do.
-    agenda: BinaryHeap<Reverse<(u64, usize)>>,
+    /// The soonest first.
+    agenda: BinaryHeap<Reverse<Resumption>>,
     /// Ready tasks with jobs that nobody has taken.
     listed: BTreeSet<usize>,
     /// How many more workers are wanted.
@@ -129,7 +142,12 @@ pub fn replay(recording: &Recording, cores: usize, scope: Scope) -> Replay {
             .chain((1..cores).map(|_| sleeper()))
             .collect(),
         agenda: (0..applications)
-            .map(|thread| Reverse((0, thread)))
+            .map(|thread| {
+                Reverse(Resumption {
+                    time_bits: 0,
+                    thread,
+                })
+            })
             .collect(),
         listed: BTreeSet::new(),
         owed: 0,
@@ -139,8 +157,8 @@ pub fn replay(recording: &Recording, cores: usize, scope: Scope) -> Replay {
         },
         tasks,
     };
-    while let Some(Reverse((time, thread))) = machine.agenda.pop() {
-        machine.now = f64::from_bits(time);
+    while let Some(Reverse(Resumption { time_bits, thread })) = machine.agenda.pop() {
+        machine.now = f64::from_bits(time_bits);
         match machine.advance(thread) {
             Some(busy_for) => machine.resume(thread, busy_for),
             None => machine.threads[thread].idle_since = Some(machine.now),
@@ -152,8 +170,8 @@ pub fn replay(recording: &Recording, cores: usize, scope: Scope) -> Replay {
 impl Machine<'_> {
     fn resume(&mut self, thread: usize, delay: f64) {
         self.threads[thread].idle_since = None;
-        self.agenda
-            .push(Reverse(((self.now + delay).to_bits(), thread)));
+        let time_bits = (self.now + delay).to_bits();
+        self.agenda.push(Reverse(Resumption { time_bits, thread }));
     }
 
     fn workers(&self) -> Range<usize> {
@@ -251,7 +269,12 @@ impl Machine<'_> {
                     return self.call(1);
                 }
             }
-            Deed::Wait(task) => self.threads[thread].awaited = Some((task, self.ancestry(task))),
+            Deed::Wait(task) => {
+                self.threads[thread].awaited = Some(Awaited {
+                    task,
+                    ancestry: self.ancestry(task),
+                })
+            }
             Deed::Release(task) => self.threads[thread].chores.push(Chore::Finish(task)),
             Deed::Return(_) => {}
         }
@@ -371,7 +394,7 @@ impl Machine<'_> {
         self.threads[thread]
             .awaited
             .as_ref()
-            .is_none_or(|&(task, _)| {
+            .is_none_or(|&Awaited { task, .. }| {
                 let times = self.replay.steps[task];
                 if self.recording.steps[task].is_turn {
                     times.ready.is_some()
@@ -402,7 +425,7 @@ impl Machine<'_> {
         self.threads[thread]
             .awaited
             .as_ref()?
-            .1
+            .ancestry
             .intersection(&self.listed)
             .next()
             .copied()

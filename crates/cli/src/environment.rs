@@ -12,6 +12,14 @@ pub enum Way {
     Glvnd,
 }
 
+/// What becomes of the paths that a variable lists now.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OldPaths {
+    /// After ours.
+    Kept,
+    Dropped,
+}
+
 impl Way {
     /// Takes the option that names a way, if the arguments start with one.
     pub fn take(arguments: &[OsString]) -> (Way, &[OsString]) {
@@ -22,8 +30,11 @@ impl Way {
         }
     }
 
-    /// With `inherit`, a list keeps what it has now, after ours.
-    pub fn variables(self, home: &Path, inherit: bool) -> Outcome<Vec<(&'static str, OsString)>> {
+    pub fn variables(
+        self,
+        home: &Path,
+        old_paths: OldPaths,
+    ) -> Outcome<Vec<(&'static str, OsString)>> {
         let separators = if self == Way::Preload { ": " } else { ":;" };
         if let Some(separator) = home
             .to_string_lossy()
@@ -37,7 +48,8 @@ impl Way {
         }
         let list = |name, ours: &str| {
             let ours = home.join(ours);
-            let old = std::env::var_os(name).filter(|old| inherit && !old.is_empty());
+            let old =
+                std::env::var_os(name).filter(|old| old_paths == OldPaths::Kept && !old.is_empty());
             let old: Vec<PathBuf> = old
                 .iter()
                 .flat_map(std::env::split_paths)
@@ -94,8 +106,14 @@ pub fn script(home: &Path, arguments: &[OsString]) -> Outcome<String> {
             )
         }
     };
+    // An image does not have this machine's paths.
+    let old_paths = if docker.is_empty() {
+        OldPaths::Kept
+    } else {
+        OldPaths::Dropped
+    };
     Ok(way
-        .variables(home, docker.is_empty())?
+        .variables(home, old_paths)?
         .into_iter()
         .map(line)
         .collect())

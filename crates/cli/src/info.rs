@@ -29,12 +29,9 @@ impl Library {
     fn open(name: &Path) -> Result<Library, String> {
         let name = CString::new(name.as_os_str().as_bytes()).map_err(|error| error.to_string())?;
         // SAFETY: the name is a C string, and this is what any GL program does.
-        let (handle, error) = unsafe {
-            (
-                libc::dlopen(name.as_ptr(), libc::RTLD_LAZY),
-                libc::dlerror(),
-            )
-        };
+        let handle = unsafe { libc::dlopen(name.as_ptr(), libc::RTLD_LAZY) };
+        // SAFETY: it takes nothing, and only this thread uses the loader.
+        let error = unsafe { libc::dlerror() };
         if handle.is_null() {
             Err(text(error).unwrap_or_default())
         } else {

@@ -13,7 +13,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
-use environment::Way;
+use environment::{OldPaths, Way};
 
 const USAGE: &str = "\
 usage: ferrogl run [--preload | --glvnd] PROGRAM [ARGUMENT...]
@@ -81,7 +81,7 @@ fn run(arguments: &[OsString]) -> Outcome<String> {
     };
     let error = Command::new(program)
         .args(arguments)
-        .envs(way.variables(&home()?, true)?)
+        .envs(way.variables(&home()?, OldPaths::Kept)?)
         .exec();
     let status = if error.kind() == io::ErrorKind::NotFound {
         127

@@ -1,156 +1,25 @@
 //! `ferrogl install` and `uninstall`. Installing only ever creates, and lists what it creates for
 //! uninstalling.
 
-use std::ffi::{OsStr, OsString};
+mod options;
+mod plan;
+
+use std::ffi::OsString;
 use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
+use self::options::{Options, Role, Verb};
+use self::plan::{Content, Item, MANIFESTS, VENDOR_LIBRARIES};
 use crate::loader_cache::Cache;
-use crate::{Failure, Outcome, about, record, unexpected};
+use crate::{Failure, Outcome, about, record};
 
-/// Under the prefix.
-const TREE: &str = "lib/ferrogl";
-/// GLVND sorts each folder by itself, so ours has to be in the one that has the others: 10_nvidia,
-/// 50_mesa.
-const MANIFESTS: &str = "usr/share/glvnd/egl_vendor.d";
-const LOADER_SETTINGS: &str = "etc/ld.so.conf.d/00-ferrogl.conf";
-const VENDOR_LIBRARIES: [&str; 2] = ["libGLX_ferrogl.so.0", "libEGL_ferrogl.so.0"];
 /// Whatever the umask, everybody may use what is installed.
 const FOR_ALL_TO_READ: u32 = 0o644;
 const FOR_ALL_TO_RUN: u32 = 0o755;
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Role {
-    Files,
-    Vendor,
-    Preferred,
-    System,
-}
-
-struct Options {
-    root: PathBuf,
-    /// Relative to the root, as all paths here are.
-    prefix: PathBuf,
-    role: Role,
-}
-
-enum Content {
-    Copy(PathBuf),
-    Link(PathBuf),
-    Text(Vec<u8>),
-}
-
 impl Options {
-    fn parse(arguments: &[OsString], takes_role: bool) -> Outcome<Options> {
-        let mut options = Options {
-            root: "/".into(),
-            prefix: "usr/local".into(),
-            role: Role::Vendor,
-        };
-        let mut arguments = arguments.iter();
-        while let Some(argument) = arguments.next() {
-            let mut parts = argument
-                .as_bytes()
-                .splitn(2, |&byte| byte == b'=')
-                .map(OsStr::from_bytes);
-            let name = parts.next().and_then(OsStr::to_str).unwrap_or_default();
-            let value = parts
-                .next()
-                .or_else(|| arguments.next().map(OsString::as_os_str))
-                .filter(|value| !value.is_empty());
-            let value = value.ok_or_else(|| Failure::Usage(format!("{name} needs a value")));
-            match name {
-                "--root" => options.root = value?.into(),
-                "--prefix" => {
-                    let given = Path::new(value?);
-                    let inside = given
-                        .strip_prefix("/")
-                        .ok()
-                        .filter(|path| path.components().all(|part| part != Component::ParentDir));
-                    options.prefix = inside
-                        .ok_or_else(|| {
-                            Failure::Usage("the prefix must be an absolute path without ..".into())
-                        })?
-                        .into();
-                }
-                "--as" if takes_role => {
-                    options.role = match value?.to_str() {
-                        Some("files") => Role::Files,
-                        Some("vendor") => Role::Vendor,
-                        Some("preferred") => Role::Preferred,
-                        Some("system") => Role::System,
-                        _ => {
-                            return Err(Failure::Usage(
-                                "--as takes files, vendor, preferred or system".into(),
-                            ));
-                        }
-                    }
-                }
-                _ => return Err(unexpected(argument)),
-            }
-        }
-        Ok(options)
-    }
-
-    fn tree(&self) -> PathBuf {
-        self.prefix.join(TREE)
-    }
-
-    fn plan(&self, home: &Path) -> Outcome<Vec<(PathBuf, Content)>> {
-        let mut plan = Vec::new();
-        for part in ["bin", "include", "lib"] {
-            plan_copy(&home.join(part), self.tree().join(part), &mut plan)?;
-        }
-        plan.push((
-            self.prefix.join("bin/ferrogl"),
-            Content::Link(Path::new("..").join(TREE).join("bin/ferrogl")),
-        ));
-        if self.role >= Role::Vendor {
-            for name in VENDOR_LIBRARIES {
-                plan.push((
-                    self.prefix.join("lib").join(name),
-                    Content::Link(Path::new("ferrogl/lib/glvnd").join(name)),
-                ));
-            }
-            let name = if self.role >= Role::Preferred {
-                "40_ferrogl.json"
-            } else {
-                "60_ferrogl.json"
-            };
-            plan.push((
-                Path::new(MANIFESTS).join(name),
-                Content::Copy(home.join("lib/glvnd/ferrogl.json")),
-            ));
-        }
-        let lines = self
-            .searched_folders()
-            .into_iter()
-            .map(|folder| [b"/", folder.as_os_str().as_bytes(), b"\n"].concat());
-        let settings: Vec<u8> = lines.flatten().collect();
-        if !settings.is_empty() {
-            plan.push((LOADER_SETTINGS.into(), Content::Text(settings)));
-        }
-        Ok(plan)
-    }
-
-    /// What the loader has to be told of. It always searches /usr/lib, but /usr/local/lib only on
-    /// some systems.
-    fn searched_folders(&self) -> Vec<PathBuf> {
-        let folders: &[&str] = match self.role {
-            Role::Files => &[],
-            Role::System => &["lib", "lib/bare", "lib/glvnd"],
-            _ if self.prefix == Path::new("usr") => &[],
-            _ => &["lib/glvnd"],
-        };
-        folders
-            .iter()
-            .map(|folder| self.tree().join(folder))
-            .collect()
-    }
-
     /// Adds to `created` as it goes, so that a failure can be undone.
     fn create(&self, path: &Path, content: &Content, created: &mut Vec<PathBuf>) -> Outcome {
         let missing: Vec<_> = path
@@ -177,15 +46,12 @@ impl Options {
         let result = match content {
             Content::Copy(source) => File::open(source).and_then(|mut source| {
                 let is_program = source.metadata()?.permissions().mode() & 0o100 != 0;
-                io::copy(
-                    &mut source,
-                    &mut new_file(if is_program {
-                        FOR_ALL_TO_RUN
-                    } else {
-                        FOR_ALL_TO_READ
-                    })?,
-                )
-                .map(drop)
+                let mode = if is_program {
+                    FOR_ALL_TO_RUN
+                } else {
+                    FOR_ALL_TO_READ
+                };
+                io::copy(&mut source, &mut new_file(mode)?).map(drop)
             }),
             Content::Text(text) => {
                 new_file(FOR_ALL_TO_READ).and_then(|mut file| file.write_all(text))
@@ -199,11 +65,12 @@ impl Options {
     fn remove(&self, created: &[PathBuf]) -> Outcome {
         for place in created.iter().rev().map(|path| self.root.join(path)) {
             let is_folder = place.symlink_metadata().is_ok_and(|found| found.is_dir());
-            match if is_folder {
+            let removed = if is_folder {
                 fs::remove_dir(&place)
             } else {
                 fs::remove_file(&place)
-            } {
+            };
+            match removed {
                 Err(error)
                     if matches!(
                         error.kind(),
@@ -269,9 +136,9 @@ impl Options {
     }
 
     /// Adds to `created` as it goes.
-    fn carry_out(&self, plan: &[(PathBuf, Content)], created: &mut Vec<PathBuf>) -> Outcome {
+    fn carry_out(&self, plan: &[Item], created: &mut Vec<PathBuf>) -> Outcome {
         plan.iter()
-            .try_for_each(|(path, content)| self.create(path, content, created))?;
+            .try_for_each(|item| self.create(&item.path, &item.content, created))?;
         let record = self.tree().join(record::NAME);
         self.create(
             &record,
@@ -283,22 +150,8 @@ impl Options {
     }
 }
 
-fn plan_copy(source: &Path, destination: PathBuf, plan: &mut Vec<(PathBuf, Content)>) -> Outcome {
-    if let Ok(target) = source.read_link() {
-        plan.push((destination, Content::Link(target)));
-    } else if source.is_dir() {
-        for entry in about(source, source.read_dir())? {
-            let name = about(source, entry)?.file_name();
-            plan_copy(&source.join(&name), destination.join(name), plan)?;
-        }
-    } else {
-        plan.push((destination, Content::Copy(source.into())));
-    }
-    Ok(())
-}
-
 pub fn install(home: &Path, arguments: &[OsString]) -> Outcome<String> {
-    let options = Options::parse(arguments, true)?;
+    let options = Options::parse(arguments, Verb::Install)?;
     let plan = options.plan(home)?;
     let tree = options.root.join(options.tree());
     if tree.join(record::NAME).exists() {
@@ -309,7 +162,7 @@ pub fn install(home: &Path, arguments: &[OsString]) -> Outcome<String> {
     }
     if let Some(taken) = plan
         .iter()
-        .map(|(path, _)| options.root.join(path))
+        .map(|item| options.root.join(&item.path))
         .find(|place| place.symlink_metadata().is_ok())
     {
         return Err(Failure::Failed(format!(
@@ -337,7 +190,7 @@ pub fn install(home: &Path, arguments: &[OsString]) -> Outcome<String> {
 }
 
 pub fn uninstall(arguments: &[OsString]) -> Outcome<String> {
-    let options = Options::parse(arguments, false)?;
+    let options = Options::parse(arguments, Verb::Uninstall)?;
     let tree = options.root.join(options.tree());
     let record = fs::read(tree.join(record::NAME)).map_err(|error| {
         Failure::Failed(format!(
