@@ -21,6 +21,7 @@ struct Fields {
 }
 
 impl Fields {
+    #[inline(always)]
     fn read(bits: u64) -> Self {
         let w = Word::new(bits);
         let row = MODIFIERS[w.at(51, 48) as usize];
@@ -52,6 +53,7 @@ pub fn decode_alpha(bits: u64) -> Block<u8> {
 }
 
 /// Eleven bits, extended to sixteen by repeating the top ones.
+#[inline]
 pub fn decode_unsigned(bits: u64) -> Block<u16> {
     let fields = Fields::read(bits);
     // The middle of the eight values that the base stands for.
@@ -63,6 +65,7 @@ pub fn decode_unsigned(bits: u64) -> Block<u16> {
 }
 
 /// The same for a sign and ten bits, in two's complement.
+#[inline]
 pub fn decode_signed(bits: u64) -> Block<u16> {
     let fields = Fields::read(bits);
     let base = i32::from(fields.base as i8).max(-127) * 8;

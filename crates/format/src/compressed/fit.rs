@@ -25,19 +25,14 @@ pub fn endpoints<const N: usize>(points: &[[i32; N]]) -> [[i32; N]; 2] {
     [first, furthest(points, first)]
 }
 
-/// The index of the first of the nearest.
-#[inline]
+/// The index of the first of the nearest, among at most sixteen.
+#[inline(always)]
 pub fn nearest<const N: usize>(palette: &[[i32; N]], point: [i32; N]) -> u64 {
-    let mut best = 0;
-    let mut least = i64::MAX;
-    for (index, &entry) in (0..).zip(palette) {
-        let own = distance(entry, point);
-        if own < least {
-            best = index;
-            least = own;
-        }
-    }
-    best
+    // With the index below the distance, the least key names the entry, and nothing branches.
+    let keys = (0..)
+        .zip(palette)
+        .map(|(index, &entry)| distance(entry, point) << 4 | index);
+    keys.fold(i64::MAX, i64::min) as u64 & 15
 }
 
 /// The first lowest.

@@ -31,13 +31,15 @@ fn mixed_mode(points: &Points) -> u128 {
     let mut bits = u128::from(MIXED) << MODE;
     for (half, points) in halves(points) {
         let mut ends = fit::endpoints(points);
+        let mut chosen = indices(ends, points);
         // The top bit of the first index has to say whether the low bits of the greens differ.
         // Swapping the ends inverts it.
-        if indices(ends, points) >> 1 & 1 != (green(ends[0]) ^ green(ends[1])) & 1 {
+        if chosen >> 1 & 1 != (green(ends[0]) ^ green(ends[1])) & 1 {
             ends.reverse();
+            chosen = indices(ends, points);
         }
         let [first, second] = ends.map(|end| pack_rgb(end[0], green(end) >> 1, end[2]));
-        bits |= indices(ends, points) << (2 * HALF_TEXELS * half);
+        bits |= chosen << (2 * HALF_TEXELS * half);
         bits |= (first | second << COLOR_BITS) << (COLORS + 2 * COLOR_BITS * half);
         bits |= (green(ends[1]) & 1) << (MODE + half);
     }
