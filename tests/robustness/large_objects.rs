@@ -22,12 +22,7 @@ fn on_each_executor(test: impl FnOnce(Framebuffer)) {
     let egl = Egl::load(LIBRARY).unwrap();
     let (_context, target) = context(&egl);
     test(target);
-    assert_eq!(
-        unsafe { gl::GetError() },
-        gl::NO_ERROR,
-        "{}",
-        debug_messages()
-    );
+    assert_no_error();
 }
 
 /// Bound to `GL_ARRAY_BUFFER`. The words at `OFFSETS` are 1, 2, 3 and 4.

@@ -88,6 +88,12 @@ fn debug_messages() -> String {
     String::from_utf8_lossy(&text).trim_end_matches('\0').into()
 }
 
+#[track_caller]
+fn assert_no_error() {
+    let error = unsafe { gl::GetError() };
+    assert_eq!(error, gl::NO_ERROR, "{}", debug_messages());
+}
+
 fn context(egl: &Egl) -> (Context<'_>, Framebuffer) {
     (
         egl.context(Api::Compatibility, [4, 3]).unwrap(),

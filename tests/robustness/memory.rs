@@ -40,12 +40,7 @@ fn grows_less_than(megabytes: usize, test: impl FnOnce(Framebuffer)) {
     unsafe { gl::BindBuffer(gl::ARRAY_BUFFER, 0) };
     let before = status_megabytes("VmRSS:");
     test(target);
-    assert_eq!(
-        unsafe { gl::GetError() },
-        gl::NO_ERROR,
-        "{}",
-        debug_messages()
-    );
+    assert_no_error();
     let grown = status_megabytes("VmHWM:") - before;
     assert!(grown < megabytes, "grew by {grown} MB");
 }
