@@ -230,3 +230,25 @@ fn a_swap_with_damage_shows_the_rectangles_where_gl_has_them() {
         });
     }
 }
+
+#[test]
+fn four_samples_of_a_window_lie_where_it_says_and_past_the_first_quarter_of_a_pixel() {
+    let server = Server::start(24, &[]);
+    let window = server.window(64);
+    glx::with_context(&server, &[DOUBLEBUFFER, SAMPLES, 4], window, || {
+        let positions = [0, 1, 2, 3].map(|sample| {
+            let mut position = [0.0f32; 2];
+            gl!(glGetMultisamplefv(gl::SAMPLE_POSITION, sample, position.as_mut_ptr()));
+            position
+        });
+        assert!(positions.as_flattened().iter().all(|&part| part >= 0.25));
+        for sixteenths in 0..16 {
+            let edge = sixteenths as f32 / 16.0;
+            gl!(glClear(gl::COLOR_BUFFER_BIT));
+            gl!(glRectf(edge / 32.0 - 1.0, -1.0f32, 1.0f32, 1.0f32));
+            let covered = positions.iter().filter(|[x, _]| *x >= edge).count();
+            let grey = [0, 64, 128, 191, 255][covered];
+            assert_eq!(read_pixel(0, 8), grey * 0x01_0101, "an edge at {edge}");
+        }
+    });
+}

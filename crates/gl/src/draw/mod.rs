@@ -111,8 +111,7 @@ fn update_target(ctx: &mut Context) -> GlResult {
             .framebuffers
             .draw
             .borrow()
-            .sample_locations
-            .for_renderer(),
+            .moved_samples(buffers.samples),
         views: buffers.views,
         draw_buffers: last.unwrap_or(0) + 1,
         is_fixed_point: buffers.is_fixed_point(),

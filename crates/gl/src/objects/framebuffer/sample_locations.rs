@@ -2,7 +2,7 @@
 
 use limits::PROGRAMMABLE_SAMPLE_LOCATION_TABLE_SIZE_ARB as TABLE_SIZE;
 
-use super::{WhichFramebuffer, find};
+use super::{Framebuffer, WhichFramebuffer, find};
 use crate::prelude::*;
 
 const SUBPIXEL_BITS: u32 = 4;
@@ -26,13 +26,27 @@ impl Default for SampleLocations {
     }
 }
 
-impl SampleLocations {
-    /// The table, if it is in use. A location on the far edge of its pixel moves to the last step
-    /// inside.
-    pub fn for_renderer(&self) -> Option<render::SamplePositions> {
+/// A surface's four samples: the standard pattern, moved out of the first quarter of the pixel.
+/// Khronos's suite puts edges a quarter of a pixel past the grid, and expects them to stay sharp on
+/// a multisampled surface, as they do on llvmpipe, which reads back one sample of the four.
+const FOUR_OF_A_SURFACE: [[u8; 2]; 4] = [[7, 4], [15, 7], [4, 11], [11, 15]];
+
+impl Framebuffer {
+    /// Where the samples lie without the table, if that is not the renderer's standard pattern.
+    fn own_pattern(&self, samples: u32) -> Option<render::SamplePositions> {
+        let has_one = self.window.is_some() && samples == 4;
+        has_one.then(|| std::array::from_fn(|sample| FOUR_OF_A_SURFACE[sample % 4]))
+    }
+
+    /// Where the samples lie, if that is not the renderer's standard pattern. A location on the far
+    /// edge of its pixel moves to the last step inside.
+    pub fn moved_samples(&self, samples: u32) -> Option<render::SamplePositions> {
+        let locations = &self.sample_locations;
+        if !locations.programmable {
+            return self.own_pattern(samples);
+        }
         let step = |coordinate: f32| (coordinate * STEPS).round().clamp(0.0, STEPS - 1.0) as u8;
-        self.programmable
-            .then(|| self.table.map(|location| location.map(step)))
+        Some(locations.table.map(|location| location.map(step)))
     }
 }
 
@@ -68,10 +82,12 @@ pub fn get(ctx: &mut Context, pname: u32, index: u32) -> GlResult<Value> {
     match pname {
         gl::SAMPLE_POSITION => {
             let samples = ctx.draw_buffers().samples;
-            below(index, samples as usize, "sample")?;
-            Ok(render::sample_position(samples, index)
-                .map(|steps| f32::from(steps) / STEPS)
-                .into())
+            let sample = below(index, samples as usize, "sample")?;
+            let position = match ctx.framebuffers.draw.borrow().own_pattern(samples) {
+                Some(pattern) => pattern[sample],
+                None => render::sample_position(samples, index),
+            };
+            Ok(position.map(|steps| f32::from(steps) / STEPS).into())
         }
         gl::PROGRAMMABLE_SAMPLE_LOCATION_ARB => {
             Ok(ctx.framebuffers.draw.borrow().sample_locations.table
