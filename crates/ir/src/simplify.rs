@@ -236,6 +236,10 @@ impl Builder {
             Op::FAdd | Op::FSub if b.float() == Some(0.0) => a.value,
             Op::FMul | Op::FDiv if b.float() == Some(1.0) => a.value,
             Op::FMul if b.float() == Some(0.0) && self.is_finite(a) => b.value,
+            Op::FMul if a.op == Op::FNeg => {
+                let negated = self.emit(Op::FNeg, ty, &[b.value]);
+                self.emit(op, ty, &[a.args[0], negated])
+            }
             Op::FMul if b.float() == Some(-1.0) => self.emit(Op::FNeg, ty, &[a.value]),
             Op::FDiv
                 if ty == Type::B32

@@ -65,6 +65,8 @@ struct Linearizer<'a> {
     variables: Vec<Var>,
     /// For a phi, an incoming value from before its construct, to start its variable with.
     seeds: Vec<Value>,
+    /// For a phi of an `If`: whether it equals its seed in the lanes that did not reach the `If`.
+    keeps_seed: Vec<bool>,
     /// The total cost of the instructions before each.
     costs: Vec<u64>,
     scopes: Vec<Scope>,
@@ -101,6 +103,7 @@ pub fn linearize(source: &Function) -> Function {
         uniformity,
         b: &b,
         variables: vec![Var(NO_VALUE); values.len()],
+        keeps_seed: vec![false; values.len()],
         values,
         seeds,
         costs,
@@ -210,22 +213,59 @@ impl<'a> Linearizer<'a> {
     /// Hands an edge's arguments to its phis, in the given lanes or else in all.
     fn take_edge(&self, edge: usize, lanes: Option<Bool>) {
         let join = self.structure.join(self.source, edge);
-        let diverges = lanes.is_some() && self.uniformity.diverges(self.structure.parent(join));
-        let ends_arm =
-            lanes.is_some() && self.source.insts[self.structure.parent(join)].op == Op::If;
         for (phi, &arg) in (join + 1..).zip(self.source.insts[edge].edge_args()) {
+            self.set_phi(phi, join, arg, lanes);
+        }
+    }
+
+    fn set_phi(&self, phi: usize, join: usize, arg: Value, lanes: Option<Bool>) {
+        let var = self.variables[phi];
+        let mut value = self.value(arg);
+        if let Some(lanes) = lanes.filter(|_| !self.is_shared(phi, join)) {
+            value = self.b.op(Op::Select, &[lanes.v, value, self.b.get(var)]);
+        }
+        self.b.set(var, value);
+    }
+
+    /// Whether a phi of a divergent construct has one value for all the lanes that care.
+    fn is_shared(&self, phi: usize, join: usize) -> bool {
+        self.uniformity.diverges(self.structure.parent(join))
+            && self.uniformity.is_uniform(Value(phi as u32))
+    }
+
+    /// Whether `arg` comes from an `If` inside the construct, and is `seed` in the lanes that did
+    /// not enter that.
+    fn only_updates(&self, arg: Value, seed: Value, construct: usize) -> bool {
+        let index = arg.index();
+        index > construct && self.seeds[index] == seed && self.keeps_seed[index]
+    }
+
+    /// As [`Self::take_edge`], at the end of an arm of an `If`. Under nested conditions, a variable
+    /// is selected once, by the innermost arm's mask.
+    fn end_arm(&mut self, edge: usize, scope: &Scope) {
+        let join = self.structure.join(self.source, edge);
+        let is_first = edge != join;
+        let by_condition = scope.flattened.map(|(condition, _)| {
+            let condition = self.b.wrap::<Bool>(condition);
+            if is_first { condition } else { !condition }
+        });
+        let outer = self.scopes.iter().rfind(|outer| outer.mask.is_some());
+        let outer_start = outer.map_or(0, |outer| outer.source);
+        for (phi, &arg) in (join + 1..).zip(self.source.insts[edge].edge_args()) {
+            let seed = self.seeds[phi];
             // The variable starts with its seed, and the other arm leaves these lanes alone.
-            if ends_arm && arg == self.seeds[phi] {
+            if by_condition.is_some() && arg == seed {
                 continue;
             }
-            let var = self.variables[phi];
-            let mut value = self.value(arg);
-            if let Some(lanes) = lanes
-                && !(diverges && self.uniformity.is_uniform(Value(phi as u32)))
-            {
-                value = self.b.op(Op::Select, &[lanes.v, value, self.b.get(var)]);
-            }
-            self.b.set(var, value);
+            let is_update = arg == seed || self.only_updates(arg, seed, scope.source);
+            let mask = scope.mask.filter(|_| !self.is_shared(phi, join));
+            // The second arm must not undo what the first did in its own lanes.
+            let is_selected = is_update && is_first && mask.is_some();
+            // The mask costs more than the condition, and only helps an outer arm with this seed.
+            let mask = mask.filter(|_| seed.index() < outer_start);
+            let lanes = mask.map(|mask| self.b.read(mask)).or(by_condition);
+            self.set_phi(phi, join, arg, lanes.filter(|_| !is_selected));
+            self.keeps_seed[phi] &= is_update || mask.is_some();
         }
     }
 
@@ -266,6 +306,7 @@ impl<'a> Linearizer<'a> {
             scope.label = Label(b.emit(inst.op, Type::Void, &[]));
             return self.scopes.push(scope);
         }
+        self.keeps_seed[self.source.phis(end)].fill(true);
         let condition = self.value(inst.args[0]);
         if diverges || self.costs[end] - self.costs[index + 1] <= MAX_FLATTENED_COST {
             scope.flattened = Some((condition, self.active().v));
@@ -290,10 +331,7 @@ impl<'a> Linearizer<'a> {
         let b = self.b;
         let mut scope = self.scopes.pop().expect("an If is open");
         scope.closer = self.structure.closer(index);
-        self.take_edge(
-            index,
-            scope.flattened.map(|(condition, _)| b.wrap(condition)),
-        );
+        self.end_arm(index, &scope);
         if let Some((condition, entered)) = scope.flattened {
             b.end();
             self.open_arm(
@@ -310,12 +348,11 @@ impl<'a> Linearizer<'a> {
     fn close(&mut self, index: usize) {
         let b = self.b;
         let scope = self.scopes.pop().expect("a construct is open");
-        let lanes = match scope.flattened {
-            Some((condition, _)) => Some(!b.wrap::<Bool>(condition)),
-            None if self.source.insts[scope.source].op == Op::Loop => None,
-            None => scope.mask.map(|mask| b.read(mask)),
-        };
-        self.take_edge(index, lanes);
+        match self.source.insts[scope.source].op {
+            Op::If => self.end_arm(index, &scope),
+            Op::Loop => self.take_edge(index, None),
+            _ => self.take_edge(index, scope.mask.map(|mask| b.read(mask))),
+        }
         b.end();
         if scope.leaks {
             self.skip_if_idle(index);
