@@ -31,3 +31,27 @@ fn work_after_a_discard_and_behind_a_uniform_factor_gets_branches() {
         void main() { if (x < 0.0) discard; color = texture(a, x).r + strength * texture(b, x).r; }";
     insta::assert_snapshot!(passes::make_frugal(&fragment_shader(source)).unwrap());
 }
+
+#[test]
+fn work_on_a_sample_is_done_only_when_it_differs_from_the_last() {
+    let source = "uniform sampler2DMS image; uniform int count;
+        void main() {
+            color = 0.0;
+            for (int i = 0; i < count; i++) color += asinh(sin(exp(texelFetch(image, ivec2(x), i).r)));
+        }";
+    let frugal = passes::make_frugal(&fragment_shader(source))
+        .unwrap()
+        .to_string();
+    let control = |line: &&str| {
+        ["Loop", "If ", "End", "Sample", "FSqrt"]
+            .iter()
+            .any(|op| line.contains(op))
+    };
+    insta::assert_snapshot!(
+        frugal
+            .lines()
+            .filter(control)
+            .collect::<Vec<_>>()
+            .join("\n")
+    );
+}

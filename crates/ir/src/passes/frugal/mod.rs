@@ -1,21 +1,23 @@
-//! Lets a fragment shader skip needless work: that which [`zero_factors`] finds, and that after a
-//! [`decision`] which no fragment survives.
+//! Lets a fragment shader skip needless work: that which [`zero_factors`] finds, that after a
+//! [`decision`] which no fragment survives, and that which [`repeats`] from sample to sample.
 //!
 //! A result that is skipped for its zero factor counts as zero, even if it would have been infinite
 //! or NaN. So that every kernel agrees on where that happens, this works on the shader, before
 //! anything is built around it.
 
 mod decision;
+mod repeats;
 mod zero_factors;
 
 use smallvec::SmallVec;
 
+use self::repeats::Repeat;
 use self::zero_factors::{Finder, Group, Product};
 use super::{NO_VALUE, essence};
 use crate::builder::{Builder, Var};
 use crate::shader::Intrinsic;
 use crate::structure::Structure;
-use crate::{F32, Function, Inst, Op, Type, Value};
+use crate::{F32, Function, I32, Inst, Op, Type, Value};
 
 /// The least work that is worth a branch, in rough instructions.
 const LEAST_COST: usize = 48;
@@ -31,7 +33,8 @@ pub fn make_frugal(shader: &Function) -> Option<Function> {
     let mut finder = Finder::new(source, structure);
     let groups = &finder.groups();
     let decision = decision::find(source, structure);
-    if groups.is_empty() && decision.is_none() {
+    let repeat = repeats::find(source, &finder, groups);
+    if groups.is_empty() && decision.is_none() && repeat.is_none() {
         return None;
     }
     let b = Builder::rewriting(source);
@@ -47,6 +50,11 @@ pub fn make_frugal(shader: &Function) -> Option<Function> {
     (0..size)
         .filter(|&index| finder.is_uniform[index])
         .for_each(|index| writer.instruction(index));
+    let memo = repeat.as_ref().map(|repeat| writer.memo(repeat));
+    let is_repeated = |index: usize| {
+        let cone = repeat.as_ref().map_or(&[][..], |repeat| &repeat.cone);
+        cone.binary_search(&index).is_ok()
+    };
     let moved = decision.as_ref().and_then(|decision| decision.depth_output);
     for index in 0..size {
         if decision
@@ -60,8 +68,17 @@ pub fn make_frugal(shader: &Function) -> Option<Function> {
                 .b
                 .emit(Op::Shader(Intrinsic::Decided), Type::Void, &[]);
         }
-        if !finder.is_uniform[index] && finder.owner[index].is_none() && moved != Some(index) {
+        let is_elsewhere = finder.is_uniform[index]
+            || finder.owner[index].is_some()
+            || moved == Some(index)
+            || is_repeated(index);
+        if !is_elsewhere {
             writer.instruction(index);
+        }
+        if let Some(memo) = &memo
+            && memo.repeat.inputs.last() == Some(&index)
+        {
+            writer.unless_repeated(memo);
         }
     }
     Some(writer.b.finish())
@@ -74,6 +91,14 @@ fn cost(inst: &Inst) -> usize {
         Op::FDiv | Op::FSqrt => 4,
         _ => 1,
     }
+}
+
+/// The variables in which a [`Repeat`] keeps its last inputs and outputs.
+struct Memo<'a> {
+    repeat: &'a Repeat,
+    is_empty: Var,
+    inputs: Vec<Var>,
+    outputs: Vec<Var>,
 }
 
 /// Writes the shader out again, with variables in place of phis.
@@ -126,6 +151,37 @@ impl Writer<'_> {
             Op::Phi => self.b.get(self.variables[index]),
             op => self.b.emit(op, inst.ty, &args),
         };
+    }
+
+    fn memo<'r>(&self, repeat: &'r Repeat) -> Memo<'r> {
+        let variable = |&index: &usize| {
+            let zero = self.b.constant(self.source.insts[index].ty, 0);
+            self.b.var(zero)
+        };
+        Memo {
+            repeat,
+            is_empty: self.b.var(self.b.bool(true)),
+            inputs: repeat.inputs.iter().map(variable).collect(),
+            outputs: repeat.outputs.iter().map(variable).collect(),
+        }
+    }
+
+    fn unless_repeated(&mut self, memo: &Memo<'_>) {
+        let mut is_new = self.b.read::<crate::Bool>(memo.is_empty);
+        for (&index, &last) in memo.repeat.inputs.iter().zip(&memo.inputs) {
+            let input: I32 = self.b.wrap(self.values[index]);
+            is_new = is_new | input.ne(self.b.read::<I32>(last));
+            self.b.set(last, input);
+        }
+        self.b.set(memo.is_empty, self.b.bool(false));
+        self.b.begin_if(is_new);
+        for &index in &memo.repeat.cone {
+            self.instruction(index);
+        }
+        let outputs = || memo.repeat.outputs.iter().zip(&memo.outputs);
+        outputs().for_each(|(&index, &var)| self.b.set(var, self.values[index]));
+        self.b.end();
+        outputs().for_each(|(&index, &var)| self.values[index] = self.b.get(var));
     }
 
     fn branch(&mut self, group: &Group) {

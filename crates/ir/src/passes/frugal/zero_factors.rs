@@ -31,7 +31,7 @@ pub(super) struct Finder<'a> {
     /// Whether each value follows from constants and plain uniforms alone.
     pub is_uniform: Vec<bool>,
     /// The innermost loop around each instruction, or `TOP`.
-    loops: Vec<usize>,
+    pub loops: Vec<usize>,
     uses: Vec<u32>,
     /// The innermost group in whose cone each instruction is.
     pub owner: Vec<Option<usize>>,
