@@ -7,7 +7,8 @@ use ferrogl_ir::{Access, Builder, Ptr};
 use ferrogl_jit::Kernel;
 
 use super::host::Host;
-use super::{compile, for_range, lanes, number_param, one};
+use super::{compile, for_range, number_param, one, register_lanes};
+use crate::layout::tile::BLOCK_WORDS;
 use crate::program::LinkedStage;
 use crate::program::record_layout::Header;
 use crate::program::tiers::Tier;
@@ -25,13 +26,15 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
     let b = Builder::new();
     let (size, shared_bytes) = work_group(stage);
     let count = size.iter().product::<u32>();
+    let tier = tier(size);
+    let lanes = tier.lanes;
     let group = b.param(0);
     let end = number_param(&b, 2);
-    for_range(number_param(&b, 1), end, lanes(), |first| {
+    for_range(number_param(&b, 1), end, lanes, |first| {
         let index = first + b.lane_index();
         let record = group.ptr(offset_of!(Group, record));
         let fuel = group.offset(offset_of!(Group, fuel));
-        let alive = b.var(if (count as usize).is_multiple_of(lanes()) {
+        let alive = b.var(if (count as usize).is_multiple_of(lanes) {
             b.bool(true)
         } else {
             index.lt(end)
@@ -44,7 +47,7 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
             record,
             fuel,
             alive,
-            tier: Tier::only(),
+            tier,
             trails: None,
             shared,
         }
@@ -71,7 +74,7 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
                     let ids = ids.offset(first * 4);
                     // An id that all the lanes share stays uniform, and so does what is loaded
                     // by it.
-                    let shared = (step as usize).is_multiple_of(lanes()) || length == 1;
+                    let shared = (step as usize).is_multiple_of(lanes) || length == 1;
                     if shared {
                         ids.i32(0)
                     } else {
@@ -82,7 +85,18 @@ pub fn build(stage: &LinkedStage, key: &StageKey) -> Kernel {
             }))
         });
     });
-    compile(b, Tier::only(), "Compute")
+    compile(b, tier, "Compute")
+}
+
+/// Two registers at once hide latency and share the uniform work, but only while the lanes are one
+/// row of the group, which is what lets their accesses be whole vectors.
+fn tier([width, ..]: [u32; 3]) -> Tier {
+    let narrow = Tier::only();
+    let lanes = (2 * register_lanes()).clamp(narrow.lanes, BLOCK_WORDS);
+    match (width as usize).is_multiple_of(lanes) {
+        true => Tier { lanes, ..narrow },
+        false => narrow,
+    }
 }
 
 /// The local size, and the bytes of shared variables.

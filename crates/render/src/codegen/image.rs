@@ -106,7 +106,8 @@ impl<'b> ImageUnit<'b> {
             (y, z)
         };
         let [width, height, layers] = self.size();
-        let inside = x.ult(width) & y.ult(height) & layer.ult(layers) & sample.ult(self.samples());
+        // From what changes least, so that accesses along a row share all but the last test.
+        let inside = layer.ult(layers) & sample.ult(self.samples()) & y.ult(height) & x.ult(width);
         let plane = layer * self.samples() + sample;
         let row_stride = self.descriptor.i32(offset_of!(ImageDescriptor, row_stride));
         let rows_below = plane * self.descriptor.i32(offset_of!(ImageDescriptor, plane_rows));

@@ -11,7 +11,7 @@ use crate::graph::{Faults, Holds, Plan, Scratch, Step};
 use crate::program::Program;
 use crate::program::record_layout::{Header, LoopAlarm};
 use crate::program::variants::{StageKey, Variant};
-use crate::settings::{backend, thread_count};
+use crate::settings::thread_count;
 use crate::state::statistics::Counter;
 
 /// Rough nanoseconds for an invocation; high, since a small dispatch may loop for long.
@@ -99,12 +99,12 @@ impl Step for Dispatch {
 
     fn run(&self, job: usize, scratch: &mut Scratch) {
         let stage = self.program.last();
-        let lanes = backend().lanes();
         let [across, up, deep] = self.groups;
         let kernel = self
             .variant
             .code
             .get_or_init(|| compute::build(stage, &self.variant.key));
+        let lanes = kernel.lanes();
         let (size, shared_bytes) = compute::work_group(stage);
         let count = size.iter().product::<u32>() as usize;
         let SharedVariables(shared) = scratch.get();
