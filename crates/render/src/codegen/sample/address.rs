@@ -65,7 +65,9 @@ impl<'b> Sampler<'b> {
         };
         let coord = match (point.coords[axis], wrap) {
             (coord, Wrap::Repeat) if self.shape.dim != Dim::Rect => coord - coord.floor(),
-            (coord, Wrap::ClampToEdge) if is_simple && !is_confined => coord.saturate(),
+            (coord, Wrap::ClampToEdge) if is_simple && !is_confined && point.linear.is_some() => {
+                coord.saturate()
+            }
             (coord, _) => coord,
         };
         let shift = point.offset[axis].to_float();
@@ -79,6 +81,9 @@ impl<'b> Sampler<'b> {
             || (is_simple && point.linear.is_some());
         let nearest = match () {
             _ if stays_inside => texels.floor().min(size - 1.0),
+            _ if is_simple && wrap == Wrap::ClampToEdge => {
+                texels.clamp(0.0, level.last(axis).to_float())
+            }
             _ if is_simple => texels,
             _ => texels.floor(),
         };
@@ -149,7 +154,7 @@ impl<'b> Sampler<'b> {
                 let index = first.umin(last);
                 inside([index, index.eq(last).select(b.i32(0), index + 1)])
             }
-            _ if point.linear.is_none() => inside([first.umin(last); 2]),
+            _ if point.linear.is_none() => inside([first; 2]),
             _ => inside([first.max(0), (first + 1).min(last)]),
         };
         Axis {

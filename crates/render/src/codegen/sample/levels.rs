@@ -18,6 +18,9 @@ use crate::codegen::texel::Color;
 use crate::layout::tile::Trail;
 use crate::state::texture::{Descriptor, Filter};
 
+/// How many texels apart anisotropic taps may be. Each is two texels wide, so they still overlap.
+const WIDEST_STEP: f32 = 1.5;
+
 impl<'b> Sampler<'b> {
     /// Runs `body` for each level from the least of `low` to the greatest of `high`.
     pub(super) fn for_levels(
@@ -89,9 +92,14 @@ impl<'b> Sampler<'b> {
             let color = match footprint.stretch {
                 None => self.filter(level, point),
                 Some(stretch) => {
-                    // The footprint covers fewer of the coarser level's texels.
-                    let fewer = (fraction.mul_add(0.5, 0.5) * stretch.taps).ceil();
-                    let taps = is_finer.select(stretch.taps, is_coarser.select(fewer, 0.0));
+                    // About how many of the finer level's texels the footprint is long. It is half
+                    // as many of the coarser's.
+                    let texels = fraction.mul_add(stretch.ratio, stretch.ratio);
+                    // A second tap adds nothing to a footprint that is nearly round.
+                    let most = (stretch.ratio - 0.125).ceil();
+                    let finer = (texels * (1.0 / WIDEST_STEP)).ceil().min(most);
+                    let coarser = (texels * (0.5 / WIDEST_STEP)).ceil();
+                    let taps = is_finer.select(finer, is_coarser.select(coarser, 0.0));
                     Mix::Floats(self.filter_along(level, point, stretch.axis, taps))
                 }
             };

@@ -24,7 +24,8 @@ pub(super) struct Footprint<'b> {
 pub(super) struct Stretch<'b> {
     /// The longer one, in texture coordinates.
     pub axis: [F32<'b>; 2],
-    pub taps: F32<'b>,
+    /// Its length over the width that the level of detail is for. At least one.
+    pub ratio: F32<'b>,
 }
 
 impl<'b> Footprint<'b> {
@@ -98,16 +99,15 @@ impl<'b> Sampler<'b> {
         let mut squared = x.max(y);
         let stretch = self.key.anisotropic.then(|| {
             let limit = self.descriptor.f32(offset_of!(Descriptor, max_anisotropy));
-            // Taps closer than a texel add nothing, and nor does a second tap for a footprint that
-            // is nearly round.
-            let taps = ((squared / x.min(y).max(1.0)).sqrt() - 0.125)
-                .ceil()
-                .clamp(1.0, limit.ceil());
-            let spacing = 1.0 / taps;
-            squared = squared * spacing * spacing;
+            // The levels suit the footprint's width, as far as the limit allows. Taps closer than a
+            // texel add nothing, so a footprint counts as that wide unless it is shorter too.
+            let narrowest = (squared * (1.0 / (limit * limit))).max(squared.min(1.0));
+            let width = x.min(y).max(narrowest);
+            let ratio = (squared / width.max(1.0)).sqrt().clamp(1.0, limit);
+            squared = width;
             Stretch {
                 axis: from_fn(|i| x.gt(y).select(gradients[0][i], gradients[1][i])),
-                taps,
+                ratio,
             }
         });
         Footprint::new(half_log2(squared), stretch)
