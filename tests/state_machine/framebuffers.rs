@@ -79,3 +79,44 @@ fn an_occlusion_query_counts_only_its_own_draws() {
     }
     assert_eq!(samples, SIZE);
 }
+
+#[test]
+fn drawing_depth_keeps_the_stencil_beside_it() {
+    let _current = Current::new(Api::Compatibility);
+    let stencil_after_drawing = || unsafe {
+        gl::Clear(gl::DEPTH_BUFFER_BIT);
+        gl::Enable(gl::DEPTH_TEST);
+        column(1);
+        let mut row = [0u32; SIZE as usize];
+        let packed = gl::UNSIGNED_INT_24_8;
+        gl::ReadPixels(
+            0,
+            0,
+            SIZE,
+            1,
+            gl::DEPTH_STENCIL,
+            packed,
+            row.as_mut_ptr().cast(),
+        );
+        assert_eq!(row[1] >> 8, 1 << 23);
+        row.map(|texel| texel as u8)
+    };
+    assert_eq!(stencil_after_drawing(), [0; 4]);
+    unsafe {
+        gl::ClearStencil(0x5a);
+        gl::Clear(gl::STENCIL_BUFFER_BIT);
+    }
+    assert_eq!(stencil_after_drawing(), [0x5a; 4]);
+    let written = [1u8, 2, 3, 4];
+    unsafe {
+        gl::WindowPos2i(0, 0);
+        gl::DrawPixels(
+            SIZE,
+            1,
+            gl::STENCIL_INDEX,
+            gl::UNSIGNED_BYTE,
+            written.as_ptr().cast(),
+        );
+    }
+    assert_eq!(stencil_after_drawing(), written);
+}

@@ -73,24 +73,46 @@ impl TileState {
 
 type LayerState = Box<[Mutex<TileState>]>;
 
+/// What an image is settled for. Each does all that those before it do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Shaders find the first sample of a pixel that is not split by themselves.
+    Sampling,
+    Reading,
+    Writing,
+}
+
+impl From<Intent> for Purpose {
+    fn from(intent: Intent) -> Self {
+        match intent {
+            Intent::Read => Self::Reading,
+            Intent::Write => Self::Writing,
+        }
+    }
+}
+
+#[derive(Default)]
 pub struct Deferred {
     /// Each is made when first needed, since most layers of a large volume are never drawn to.
     layers: OnceLock<Box<[OnceLock<LayerState>]>>,
+    /// Whether the tiles of a layer whose state is not made yet are known to hold zeros.
+    starts_cleared: bool,
     /// How many passes that draw to the image have been submitted.
     passes: AtomicU64,
-    /// By intent, after how many of them the last settling was submitted.
-    settled: [AtomicU64; 2],
+    /// By purpose, after how many of them the last settling was submitted.
+    settled: [AtomicU64; 3],
 }
 
 impl Deferred {
-    /// The samples of a new multisampled image are as if a pass had stored one for each pixel: fit
-    /// to be read, but not to be written.
-    pub fn new(is_multisampled: bool) -> Self {
-        let passes = u64::from(is_multisampled);
+    /// As if a pass had cleared the image and stored that: it is fit to be read, and is settled
+    /// before its memory is first written directly. That spares a multisampled image the memory of
+    /// what is never drawn, and depth the reading of a stencil that is never used.
+    pub fn cleared_to_zero() -> Self {
         Self {
             layers: OnceLock::new(),
-            passes: passes.into(),
-            settled: [passes.into(), 0.into()],
+            starts_cleared: true,
+            passes: 1.into(),
+            settled: [1.into(), 1.into(), 0.into()],
         }
     }
 }
@@ -117,9 +139,7 @@ impl Image {
 
     pub(crate) fn tile_state(&self, place: Place) -> MutexGuard<'_, TileState> {
         let tiles = self.layer_state(place.layer).get_or_init(|| {
-            // A multisampled image is settled before its memory is first written directly, so until
-            // then that is zeros.
-            let rows = if self.samples() > 1 { !0 } else { 0 };
+            let rows = if self.deferred.starts_cleared { !0 } else { 0 };
             let cleared = [Cleared {
                 value: [0; 4],
                 rows,
@@ -168,6 +188,24 @@ impl Image {
         }
     }
 
+    /// If depth and stencil share a word, and the one that is not `aspect` holds one value in all
+    /// these rows of a tile: that value, in its place.
+    pub(crate) fn other_bits(
+        &self,
+        state: &mut TileState,
+        aspect: Aspect,
+        rows: u16,
+    ) -> Option<u32> {
+        let other = match aspect {
+            Aspect::Color => None,
+            Aspect::Depth => Some(Aspect::Stencil),
+            Aspect::Stencil => Some(Aspect::Depth),
+        }?;
+        let channel = self.channel_of(other).filter(|_| self.texel_bytes() == 4)?;
+        let cleared = state.cleared(other);
+        (rows & !cleared.rows == 0).then(|| cleared.value[0] << channel.offset)
+    }
+
     /// Notes a clear of a whole layer to the bits of a texel.
     pub(crate) fn note_fill(&self, layer: u32, texel: [u32; 4]) {
         for aspect in self.aspects() {
@@ -200,23 +238,30 @@ impl Image {
     }
 
     pub(crate) fn has_split_pixels(&self) -> bool {
-        self.samples() > 1 && self.format().info().is_color()
+        self.split_map.is_some()
     }
 
     pub(crate) fn note_pass(&self) {
         self.deferred.passes.fetch_add(1, Ordering::Release);
     }
 
-    /// The number to give [`Self::note_settled`], if the image must be settled before such an
-    /// access.
-    pub(crate) fn unsettled(&self, intent: Intent) -> Option<u64> {
+    /// The number to give [`Self::note_settled`], if the image must be settled for the purpose.
+    pub(crate) fn unsettled(&self, purpose: Purpose) -> Option<u64> {
         let passes = self.deferred.passes.load(Ordering::Acquire);
-        (passes != self.deferred.settled[intent as usize].load(Ordering::Acquire)).then_some(passes)
+        let settled = self.deferred.settled[purpose as usize].load(Ordering::Acquire);
+        (passes != settled).then_some(passes)
     }
 
-    /// Settling for writing does all that settling for reading does.
-    pub(crate) fn note_settled(&self, intent: Intent, passes: u64) {
-        for settled in &self.deferred.settled[..=intent as usize] {
+    /// The most that settling for the purpose comes to.
+    fn achieved_by(&self, purpose: Purpose) -> Purpose {
+        match purpose {
+            Purpose::Sampling if !self.has_split_pixels() => Purpose::Reading,
+            _ => purpose,
+        }
+    }
+
+    pub(crate) fn note_settled(&self, purpose: Purpose, passes: u64) {
+        for settled in &self.deferred.settled[..=self.achieved_by(purpose) as usize] {
             settled.fetch_max(passes, Ordering::Release);
         }
     }
@@ -228,10 +273,11 @@ impl Image {
 
     /// Brings the memory of one tile up to date. Tiles are counted along their rows, through all
     /// the layers.
-    pub(crate) fn settle(&self, tile: usize, intent: Intent) {
+    pub(crate) fn settle(&self, tile: usize, purpose: Purpose) {
+        let purpose = self.achieved_by(purpose);
         let band = tile / self.tiles_across();
         let layer = (band / self.tiles_up()) as u32;
-        if self.samples() == 1 && self.layer_state(layer).get().is_none() {
+        if !self.deferred.starts_cleared && self.layer_state(layer).get().is_none() {
             return;
         }
         let place = Place {
@@ -249,15 +295,32 @@ impl Image {
             fill_image(self, aspect, place, rows & !stored, value);
             if self.has_split_pixels() {
                 bits(rows & !stored).for_each(|row| state.split(row).fill(0));
+            }
+            if purpose == Purpose::Sampling {
+                // The cleared rows have only their first samples, so they do not count as stored.
+                continue;
+            }
+            if self.has_split_pixels() {
                 self.spread_samples(place, &mut state, !stored);
             }
             state.cleared(aspect).stored = rows;
-            if intent == Intent::Write {
+            if purpose == Purpose::Writing {
                 state.cleared(aspect).overwrite(!0);
             }
         }
-        if self.has_split_pixels() && intent == Intent::Write {
+        let Some(map) = &self.split_map else { return };
+        if purpose == Purpose::Writing {
             (0..BLOCKS_ACROSS).for_each(|row| state.split(row).fill(!0));
+        }
+        // A tile that has no masks has never been split, as a new map says.
+        let rows = state
+            .split
+            .iter()
+            .flat_map(|masks| masks.chunks(BLOCKS_ACROSS));
+        let [_, height] = place.extent(self);
+        for (row, masks) in rows.take(height.div_ceil(BLOCK)).enumerate() {
+            // SAFETY: the image has the row, and a step that settles it counts as its writer.
+            unsafe { map.set(place, row, masks) };
         }
     }
 

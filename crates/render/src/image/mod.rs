@@ -5,6 +5,7 @@
 
 pub(crate) mod compressed;
 pub(crate) mod deferred;
+pub(crate) mod split_map;
 pub(crate) mod transfer;
 
 use std::any::Any;
@@ -16,6 +17,7 @@ use ferrogl_format::Format;
 
 use self::compressed::Compressed;
 use self::deferred::Deferred;
+use self::split_map::SplitMap;
 use crate::graph::{Intent, Resource, Usage};
 use crate::memory::pages::Paging;
 use crate::memory::{MAX_BYTES, Memory, OutOfMemory};
@@ -33,6 +35,8 @@ pub struct Image {
     samples: u32,
     pub(crate) memory: Memory,
     pub(crate) deferred: Deferred,
+    /// For multisampled colour.
+    pub(crate) split_map: Option<SplitMap>,
     /// The blocks that the texels are decoded from, if there are any.
     pub(crate) compressed: Option<Compressed>,
     /// The offset of the bottom row.
@@ -76,6 +80,9 @@ impl Image {
             2.. if len > LARGEST_MULTISAMPLED_IN_HUGE_PAGES => Paging::Sparse,
             _ => Paging::Lazy,
         };
+        let info = format.info();
+        let is_depth_and_stencil = info.depth.is_some() && info.stencil.is_some();
+        let has_split_pixels = samples > 1 && info.is_color();
         Ok(Self {
             format,
             width,
@@ -83,7 +90,11 @@ impl Image {
             layers,
             samples,
             memory: Memory::allocate(len, paging)?,
-            deferred: Deferred::new(samples > 1),
+            deferred: match samples > 1 || is_depth_and_stencil {
+                true => Deferred::cleared_to_zero(),
+                false => Deferred::default(),
+            },
+            split_map: has_split_pixels.then(|| SplitMap::new(size)).transpose()?,
             compressed,
             origin: 0,
             row_stride: row_stride as isize,
@@ -122,7 +133,8 @@ impl Image {
             layers: 1,
             samples: 1,
             memory,
-            deferred: Deferred::new(false),
+            deferred: Deferred::default(),
+            split_map: None,
             compressed: None,
             origin,
             row_stride,

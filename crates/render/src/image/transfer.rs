@@ -68,21 +68,25 @@ pub struct Transfer<'a> {
     pub place: Place,
     pub sample: u32,
     pub planes: *mut u32,
+    /// For depth or stencil that shares a word with the other: the other's bits, if they are known
+    /// to be the same in all the rows. Then a store need not read them.
+    pub other_bits: Option<u32>,
 }
 
 impl Transfer<'_> {
-    /// Whether stores should pass the caches by. An image this large has left them before it is
-    /// used again, and whole lines that are streamed need not be read first.
-    fn streams(self) -> bool {
+    /// Whether stores should pass the caches by, if they read nothing. An image this large has left
+    /// them before it is used again, and whole lines that are streamed need not be read first.
+    pub fn could_stream(self) -> bool {
         const LARGER_THAN_CACHES: usize = 24 << 20;
         let image = self.image;
         let is_aligned =
             (image.row_ptr(0, 0).addr() | image.row_stride.unsigned_abs()).is_multiple_of(64);
-        let is_shared = Field::of(image, self.aspect).is_some_and(|field| field.shared);
-        image.plane_stride >= LARGER_THAN_CACHES
-            && image.texel_bytes() == 4
-            && is_aligned
-            && !is_shared
+        image.plane_stride >= LARGER_THAN_CACHES && image.texel_bytes() == 4 && is_aligned
+    }
+
+    fn streams(self) -> bool {
+        let is_shared = Field::of(self.image, self.aspect).is_some_and(|field| field.shared);
+        self.could_stream() && (!is_shared || self.other_bits.is_some())
     }
 }
 
@@ -323,6 +327,8 @@ fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(
 ) {
     let field = Field::of(transfer.image, transfer.aspect).filter(|field| field.shared);
     let streams = BYTES == 4 && transfer.streams();
+    let known = field.zip(transfer.other_bits.filter(|_| BYTES == 4));
+    let field = field.filter(|_| known.is_none());
     while let Some((row, strip)) = strips.next() {
         for x in (0..strip.vectors).map(|vector| vector * LANES) {
             let mut lines = [[S::splat(0); WORDS]; BLOCK];
@@ -340,7 +346,10 @@ fn store_sized<S: Simd, const BYTES: usize, const WORDS: usize>(
                     };
                 }
                 for (line, pixels) in lines.iter_mut().zip(S::rows_from_blocks(blocks)) {
-                    line[word] = pixels;
+                    line[word] = match known {
+                        Some((own, other)) => pixels.shl(own.shift).or(S::splat(other as i32)),
+                        None => pixels,
+                    };
                 }
             }
             for (line, start) in lines.into_iter().zip(strip.rows) {
@@ -453,6 +462,7 @@ multiversion!(
                 place,
                 sample,
                 planes: std::ptr::null_mut(),
+                other_bits: None,
             };
             let strips = &mut Strips::new(transfer, rows, true);
             by_size!(fill_sized::<S>(transfer, strips, value));

@@ -7,9 +7,12 @@ use super::downsample::has_byte_channels;
 use crate::image::transfer::Place;
 use crate::image::{Aspect, Row};
 use crate::layout::tile::{BLOCK, TILE, lane_of};
-use crate::simd::{LANES, bits, multiversion};
+use crate::simd::{LANES, bits, multiversion, prefetch};
 use crate::state::MAX_SAMPLES;
 use crate::state::framebuffer::Surface;
+
+/// An edge goes on from row to row, and its further samples are too scattered for the CPU to guess.
+const ROWS_AHEAD: isize = 2;
 
 pub(super) struct Resolver<'a> {
     surface: &'a Surface,
@@ -144,7 +147,8 @@ impl<'a> Resolver<'a> {
                 0
             };
             if plain_bytes && split != 0 {
-                average_bytes(&rows[..samples], span.start, split, out);
+                let ahead = ROWS_AHEAD * image.row_stride;
+                average_bytes(&rows[..samples], span.start, split, ahead, out);
                 continue;
             }
             for at in bits(split)
@@ -177,19 +181,20 @@ fn split_pixels(blocks: &[u16], y: usize) -> u64 {
 
 multiversion!(
     /// Replaces the `split` texels of `out` by the means of those from byte `start` of the rows.
-    /// They are four bytes.
-    fn average_bytes<S>(rows: &[&[u8]], start: usize, split: u64, out: &mut [u8]) {
+    /// They are four bytes. The samples `ahead` bytes further on are fetched meanwhile.
+    fn average_bytes<S>(rows: &[&[u8]], start: usize, split: u64, ahead: isize, out: &mut [u8]) {
         let alternate = S::splat(0x00ff_00ff);
         for (index, texels) in out.chunks_mut(4 * LANES).enumerate() {
             let wanted = (split >> (index * LANES)) as u16;
             if wanted == 0 {
                 continue;
             }
-            let address = |row: &[u8]| row[start + 4 * LANES * index..].as_ptr().cast();
+            let address = |row: &[u8]| row[start + 4 * LANES * index..].as_ptr().cast::<u32>();
             // Even and odd bytes are summed apart, in 16 bits each.
             let mut even = S::splat(rows.len() as i32 / 2 * 0x1_0001);
             let mut odd = even;
             for row in rows {
+                prefetch::<u32>(address(row).wrapping_byte_offset(ahead));
                 // SAFETY: an image's memory can be read a vector past its end.
                 let samples = unsafe { S::load(address(row)) };
                 even = even.add(samples.and(alternate));

@@ -6,6 +6,7 @@ use super::Renderer;
 use super::recorder::Recorder;
 use crate::graph::{Cut, Intent, Plan};
 use crate::image::Image;
+use crate::image::deferred::Purpose;
 use crate::state::framebuffer::Surface;
 
 impl Recorder {
@@ -16,35 +17,45 @@ impl Recorder {
         if intent == Intent::Write {
             self.begin_edit(image);
         }
-        if image.unsettled(intent).is_some() {
-            self.submit_settling(image, intent);
+        if image.unsettled(intent.into()).is_some() {
+            self.submit_settling(image, intent.into());
         }
     }
 
-    fn submit_settling(&mut self, image: &Arc<Image>, intent: Intent) {
+    /// Submits what is needed for shaders to sample the image.
+    #[inline]
+    pub fn settle_for_sampling(&mut self, image: &Arc<Image>) {
+        self.order_after_recorded(&**image, Intent::Read);
+        if image.unsettled(Purpose::Sampling).is_some() {
+            self.submit_settling(image, Purpose::Sampling);
+        }
+    }
+
+    fn submit_settling(&mut self, image: &Arc<Image>, purpose: Purpose) {
         // Settling writes, and that may end a pass of its own.
         self.order_after_recorded(&**image, Intent::Write);
-        let Some(passes) = image.unsettled(intent) else {
+        let Some(passes) = image.unsettled(purpose) else {
             return;
         };
         // Most tiles have nothing to write, unless their samples must be spread.
         let tiles = image.tile_count();
-        let bytes_per_nanosecond = if image.has_split_pixels() { 8 } else { 64 };
+        let spreads = image.has_split_pixels() && purpose != Purpose::Sampling;
+        let bytes_per_nanosecond = if spreads { 8 } else { 64 };
         let cut = Cut::new(
             tiles,
             image.memory.len() / bytes_per_nanosecond / tiles.max(1),
         );
         let own = image.clone();
-        let settle = move |job| cut.items_of(job).for_each(|tile| own.settle(tile, intent));
+        let settle = move |job| cut.items_of(job).for_each(|tile| own.settle(tile, purpose));
         self.submit_jobs("settle", &[(image, Intent::Write)], cut.plan(), settle);
-        image.note_settled(intent, passes);
+        image.note_settled(purpose, passes);
     }
 
     /// Readies a colour surface for a step that overwrites its first layer, without storing its
     /// clears first.
     pub fn discard_clears(&mut self, surface: &Surface) {
         self.order_after_recorded(&*surface.image, Intent::Write);
-        if surface.image.unsettled(Intent::Write).is_some() {
+        if surface.image.unsettled(Purpose::Writing).is_some() {
             let own = surface.clone();
             let forget = move |_| own.image.forget_clears(own.first_layer);
             self.submit_jobs(

@@ -158,7 +158,7 @@ impl Recorder {
                     has_new_texture = true;
                     levels
                         .iter()
-                        .for_each(|image| self.settle(image, Intent::Read));
+                        .for_each(|image| self.settle_for_sampling(image));
                 }
             }
         }

@@ -6,6 +6,7 @@ use ferrogl_format::{Format, Kind};
 
 use super::CompareFunc;
 use crate::graph::{Resource, Usage};
+use crate::image::split_map::SplitMasks;
 use crate::image::{Aspect, Image};
 use crate::memory::{BufferRange, NEAR_BYTES};
 
@@ -119,6 +120,8 @@ pub(crate) struct TextureKey {
     pub bordered_axes: u8,
     /// Some texels are beyond the reach of a 32-bit offset: see [`Level::stride_shift`].
     pub is_far: bool,
+    /// Only the pixels that [`Descriptor::split`] marks hold more than their first sample.
+    pub has_split_pixels: bool,
 }
 
 /// The rest, which generated code reads.
@@ -134,6 +137,7 @@ pub(crate) struct Descriptor {
     /// The border as a texel, for formats with 8-bit channels.
     pub border_texel: u32,
     pub border: [u32; 4],
+    pub split: SplitMasks,
     pub levels: [Level; MAX_LEVELS],
 }
 
@@ -230,6 +234,22 @@ impl Level {
     }
 }
 
+impl Texels {
+    fn split_masks(&self) -> Option<SplitMasks> {
+        let Self::Levels {
+            levels,
+            first_layer,
+            ..
+        } = self
+        else {
+            return None;
+        };
+        let image = levels.first()?;
+        let first_layer = (*first_layer).min(image.layers().saturating_sub(1));
+        Some(image.split_map.as_ref()?.masks(first_layer))
+    }
+}
+
 /// Ready to sample. Making one takes some work, so keep it while the view and the sampler stay the
 /// same; it follows changes to the images' contents.
 pub struct Texture {
@@ -294,6 +314,7 @@ impl Texture {
             count = levels[..count].iter_mut().map_while(strip).count() * usize::from(is_near);
         }
         let last_level = count as i32 - 1;
+        let split = view.texels.split_masks();
         let mut modes = sampler.modes;
         modes.skips_decoding &= view.format.info().kind == Kind::Srgb;
         modes.mip.take_if(|_| count <= 1);
@@ -310,6 +331,7 @@ impl Texture {
                 || sampler.max_lod <= last_level as f32,
             bordered_axes,
             is_far: levels[0].stride_shift != 0,
+            has_split_pixels: split.is_some(),
         };
         let border = clamp_border(view.format, sampler.border);
         let descriptor = Descriptor {
@@ -322,6 +344,7 @@ impl Texture {
             samples: samples as i32,
             border_texel: border_texel(view.format, border),
             border,
+            split: split.unwrap_or(SplitMasks::NONE),
             levels,
         };
         Arc::new(Self {

@@ -3,10 +3,11 @@
 
 use std::ops::Range;
 
+use crate::image::deferred::TileState;
 use crate::image::transfer::{self, Place, Transfer};
 use crate::layout::tile::*;
 use crate::memory::words::Words;
-use crate::pipeline::target::{BUFFERS, Buffer, Target};
+use crate::pipeline::target::{BUFFERS, Buffer, DEPTH, STENCIL, Target};
 use crate::simd::bits;
 
 pub(super) struct Buffers<'a> {
@@ -72,6 +73,20 @@ impl<'a> Buffers<'a> {
             place: self.place_in(buffer),
             sample: sample as u32,
             planes,
+            other_bits: None,
+        }
+    }
+
+    /// For storing some rows of blocks, which may then need no reading.
+    fn outward(&self, buffer: &'a Buffer, state: &mut TileState, rows: u16) -> Transfer<'a> {
+        let image = &buffer.surface.image;
+        // If both aspects are stored, the second reads what the first wrote, which must be cached.
+        let stores_both = self.changed[DEPTH] != 0 && self.changed[STENCIL] != 0;
+        Transfer {
+            other_bits: image
+                .other_bits(state, buffer.aspect, rows)
+                .filter(|_| !stores_both),
+            ..self.transfer(buffer, 0)
         }
     }
 
@@ -101,7 +116,12 @@ impl<'a> Buffers<'a> {
             .as_ref()
             .filter(|_| self.unwanted >> index & 1 == 0)
         {
-            transfer::fetch(self.transfer(buffer, 0), rows);
+            let mut transfer = self.transfer(buffer, 0);
+            if transfer.could_stream() {
+                let mut state = transfer.image.tile_state(transfer.place);
+                transfer = self.outward(buffer, &mut state, rows);
+            }
+            transfer::fetch(transfer, rows);
         }
     }
 
@@ -187,12 +207,14 @@ impl<'a> Buffers<'a> {
                     further &= !(u16::from(state.split(row).iter().all(|&mask| mask == 0)) << row);
                 }
             }
+            let other_bits = self.outward(buffer, &mut state, rows).other_bits;
             drop(state);
             for sample in 0..self.target.samples {
-                transfer::store(
-                    self.transfer(buffer, sample),
-                    if sample == 0 { rows } else { further },
-                );
+                let transfer = Transfer {
+                    other_bits,
+                    ..self.transfer(buffer, sample)
+                };
+                transfer::store(transfer, if sample == 0 { rows } else { further });
             }
         }
     }

@@ -4,11 +4,13 @@ use std::array::from_fn;
 use std::mem::offset_of;
 
 use ferrogl_ir::shader::{Dim, Lod, SampleArgs, TextureQuery, TextureShape};
-use ferrogl_ir::{Bool, I32, Op, Value};
+use ferrogl_ir::{Access, Bool, I32, Op, Value};
 
 use super::cube::Face;
 use super::{LevelAt, Sampler};
 use crate::codegen::texel::{self, Color, Raw};
+use crate::image::split_map::SplitMasks;
+use crate::layout::tile::BLOCK;
 use crate::state::texture::{Descriptor, Filter};
 
 /// Width, height and layers as `textureSize` and `imageSize` give them.
@@ -61,15 +63,22 @@ impl<'b> Sampler<'b> {
             })
         };
         let mut has_slice = exists(2, z);
-        let mut slice = z.unwrap_or(b.i32(0)) * level.layer_stride();
+        let has_pixel = exists(0, x) & exists(1, y);
+        let [x, y, z] = [x, y, z].map(|index| index.unwrap_or(b.i32(0)));
+        let mut slice = z * level.layer_stride();
         if self.shape.dim == Dim::Multisample {
             let sample: I32 = b.wrap(args.lod);
+            let mut further = sample * level.sample_stride();
+            if self.key.has_split_pixels && b.as_const(sample.v) != Some(0) {
+                further = self
+                    .is_split([x, y, z], has_pixel & has_slice)
+                    .select(further, 0);
+            }
             has_slice =
                 has_slice & sample.ult(self.descriptor.i32(offset_of!(Descriptor, samples)));
-            slice = slice + sample * level.sample_stride();
+            slice = slice + further;
         }
-        inside = inside & exists(0, x) & exists(1, y) & has_slice;
-        let [x, y] = [x, y].map(|index| index.unwrap_or(b.i32(0)));
+        inside = inside & has_pixel & has_slice;
         let scattered = || {
             self.load(
                 level,
@@ -79,6 +88,19 @@ impl<'b> Sampler<'b> {
         };
         let raw = self.through_small_window(level, [x, y], has_slice.select(slice, 0), scattered);
         raw.map(|word| inside.select(word, 0))
+    }
+
+    /// Whether a pixel's samples are stored apart. If not, the first stands for all.
+    fn is_split(&self, [x, y, layer]: [I32<'b>; 3], exists: Bool<'b>) -> Bool<'b> {
+        let masks = self.descriptor.offset(offset_of!(Descriptor, split));
+        let offset = layer * masks.i32(offset_of!(SplitMasks, layer_stride))
+            + (y >> BLOCK.ilog2()) * masks.i32(offset_of!(SplitMasks, row_stride))
+            + (x >> BLOCK.ilog2()) * size_of::<u16>();
+        let start = masks.ptr(offset_of!(SplitMasks, start));
+        let mask: I32 = start.load(Access::Constant, 2, exists.select(offset, 0), 0);
+        // As in `lane_of`.
+        let lane = (y & 2) << 2 | (x & 2) << 1 | (y & 1) << 1 | x & 1;
+        (mask >> lane & 1).ne(0)
     }
 
     pub fn query(&self, query: TextureQuery, args: &[Value]) -> [Value; 3] {
