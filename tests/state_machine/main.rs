@@ -34,6 +34,7 @@ mod flip_y;
 mod framebuffers;
 mod immediate;
 mod limits;
+mod multisampling;
 mod multiview;
 mod pinned_memory;
 mod program_state;

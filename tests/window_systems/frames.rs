@@ -238,7 +238,11 @@ fn four_samples_of_a_window_lie_where_it_says_and_past_the_first_quarter_of_a_pi
     glx::with_context(&server, &[DOUBLEBUFFER, SAMPLES, 4], window, || {
         let positions = [0, 1, 2, 3].map(|sample| {
             let mut position = [0.0f32; 2];
-            gl!(glGetMultisamplefv(gl::SAMPLE_POSITION, sample, position.as_mut_ptr()));
+            gl!(glGetMultisamplefv(
+                gl::SAMPLE_POSITION,
+                sample,
+                position.as_mut_ptr()
+            ));
             position
         });
         assert!(positions.as_flattened().iter().all(|&part| part >= 0.25));

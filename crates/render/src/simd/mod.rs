@@ -81,6 +81,8 @@ use bit_masks;
 /// Lanes are bits, as in the IR. A `u16` has one bit per lane. All implementations give the same
 /// bits.
 pub trait Simd: Copy {
+    /// Whether special cases are worth compiling for it.
+    const IS_FAST: bool = true;
     type Mask: Mask;
 
     /// These four are [`Self::lt`], [`Self::eq`], [`Self::negative`] and [`Self::select`], with a

@@ -53,6 +53,7 @@ macro_rules! binary {
 }
 
 impl Simd for Portable {
+    const IS_FAST: bool = false;
     super::bit_masks!();
 
     binary! {

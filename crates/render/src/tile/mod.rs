@@ -168,7 +168,12 @@ pub unsafe fn render(
                     (0..pipeline.program.record_len.min(64))
                         .step_by(16)
                         .for_each(|word| prefetch(record.wrapping_add(word)));
-                    let done = raster::rasterize(&mut tile, rest, count, command);
+                    let queue = raster::Queue {
+                        primitives: rest,
+                        limit: count,
+                        command,
+                    };
+                    let done = raster::rasterize(&mut tile, queue);
                     tile.end_draw(pipeline, record);
                     done
                 }

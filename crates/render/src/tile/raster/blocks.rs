@@ -14,6 +14,9 @@ pub(super) struct BlockTester<'a, S> {
     centres: [S; 2],
     /// Each lane's pixel in the tile's first block, as a 16-bit pair of window coordinates.
     pixels: S,
+    /// The context's, which the compiler would load again after every store.
+    depths: *mut u32,
+    items: *mut Item,
     /// Of the items, in bytes.
     pub end: u32,
 }
@@ -31,6 +34,8 @@ impl<'a, S: Simd> BlockTester<'a, S> {
             context,
             centres,
             pixels,
+            depths: context.planes.wrapping_add(DEPTH_PLANE * PLANE),
+            items: context.items.cast_mut(),
             end,
         }
     }
@@ -64,15 +69,18 @@ impl<'a, S: Simd> BlockTester<'a, S> {
         ));
         (
             self.rules.evaluate(plane, x, y),
-            self.context
-                .planes
-                .wrapping_add(DEPTH_PLANE * PLANE + block * BLOCK_WORDS),
+            self.depths.wrapping_add(block * BLOCK_WORDS),
         )
     }
 
-    /// Tests the covered lanes of a block, and keeps its item if any is left, which it tells.
+    /// Tests the covered lanes of a block, and keeps its item if any is left to shade, which it
+    /// tells.
     #[inline(always)]
-    pub fn test(&mut self, plane: &DepthPlane, block: usize, mut covered: S::Mask) -> bool {
+    pub fn cover(&mut self, plane: &DepthPlane, block: usize, mut covered: S::Mask) -> bool {
+        if self.rules.is_all_there_is {
+            self.keep_nearer(plane, block, covered);
+            return false;
+        }
         if self.rules.tests {
             let (new, at) = self.depths(plane, block);
             // SAFETY: the block is inside the depth plane.
@@ -93,9 +101,19 @@ impl<'a, S: Simd> BlockTester<'a, S> {
         lanes != 0
     }
 
-    /// As [`Self::test`], where depth is all that there is to a draw.
+    /// Keeps an item for each of these blocks, which are wholly covered and need no test.
     #[inline(always)]
-    pub fn keep_nearer(&self, plane: &DepthPlane, block: usize, covered: S::Mask) {
+    pub fn add_whole(&mut self, blocks: &[u8]) {
+        for (n, &block) in blocks.iter().enumerate() {
+            let item = u32::from(block) << ITEM_BLOCK_SHIFT | u32::from(u16::MAX);
+            // SAFETY: the list has room for an item for every block.
+            unsafe { self.item().add(n).write(item) };
+        }
+        self.end += (blocks.len() * size_of::<Item>()) as u32;
+    }
+
+    #[inline(always)]
+    fn keep_nearer(&self, plane: &DepthPlane, block: usize, covered: S::Mask) {
         let (new, at) = self.depths(plane, block);
         // SAFETY: the block is inside the depth plane.
         unsafe {
@@ -106,10 +124,7 @@ impl<'a, S: Simd> BlockTester<'a, S> {
 
     /// Where the next item goes.
     #[inline(always)]
-    pub fn item(&self) -> *mut Item {
-        self.context
-            .items
-            .cast_mut()
-            .wrapping_byte_add(self.end as usize)
+    fn item(&self) -> *mut Item {
+        self.items.wrapping_byte_add(self.end as usize)
     }
 }

@@ -20,7 +20,53 @@ pub(super) struct DepthRules {
     scale: Option<f32>,
 }
 
+/// The kinds of rules that get loops of their own, without the others' work and branches.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Untested,
+    /// Depth is tested and written.
+    Usual,
+    /// That, where [`DepthRules::is_all_there_is`].
+    OnlyLeast,
+    OnlyGreatest,
+    Other,
+}
+
 impl DepthRules {
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self { tests: false, .. } => Kind::Untested,
+            Self { writes: false, .. } => Kind::Other,
+            _ if !self.is_all_there_is => Kind::Usual,
+            _ if self.keeps_greatest => Kind::OnlyGreatest,
+            _ => Kind::OnlyLeast,
+        }
+    }
+
+    /// The same rules, with constants for all that follows from their kind. Those where depth is
+    /// all there is may be taken as [`Kind::Usual`].
+    #[inline(always)]
+    pub fn known_to_be(self, kind: Kind) -> Self {
+        let usual = Self {
+            tests: true,
+            writes: true,
+            is_all_there_is: false,
+            ..self
+        };
+        let only = |keeps_greatest| Self {
+            is_all_there_is: true,
+            keeps_greatest,
+            ..usual
+        };
+        match kind {
+            Kind::Untested => Self::default(),
+            Kind::Usual => usual,
+            Kind::OnlyLeast => only(false),
+            Kind::OnlyGreatest => only(true),
+            Kind::Other => self,
+        }
+    }
+
     pub fn of(pipeline: &Pipeline) -> Self {
         use CompareFunc::*;
         let visibility = &pipeline.visibility;

@@ -1,165 +1,177 @@
-//! Rasterizes one large primitive. Whole rows of blocks are classified at a time, so that only the
+//! Rasterizes one large primitive. All its rows of blocks are classified at once, so that only the
 //! blocks on an edge evaluate it for each pixel.
 
 use super::blocks::BlockTester;
-use super::depth::DepthPlane;
+use super::depth::{DepthPlane, DepthRules};
+use super::spans::{COUNTING, Limits};
 use super::{Area, FAR};
 use crate::layout::primitive::{Edge, PIXEL, Primitive};
 use crate::layout::tile::*;
-use crate::simd::{LANES, Mask, Simd};
+use crate::simd::{LANES, Mask, Simd, bits};
 use crate::tile::Tile;
 
-const COUNTING: [i32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
-/// The two lists of blocks: those that are wholly covered, and those that may be in part.
-const WHOLE: usize = 0;
-const CROSSED: usize = 1;
+/// Blocks, by their numbers.
+pub(super) struct BlockList {
+    /// With room for a row more.
+    blocks: [u8; BLOCKS + BLOCKS_ACROSS],
+}
 
-/// A bit for each row or column of blocks that lies wholly within pixels `first..=last`.
+impl BlockList {
+    pub const EMPTY: Self = Self { blocks: [0; _] };
+
+    /// Appends columns `first..end` of a row to the first `len` blocks, and gives the new length.
+    #[inline(always)]
+    fn append(&mut self, len: usize, row: usize, [first, end]: [u32; 2]) -> usize {
+        static NUMBERS: [u8; BLOCKS + BLOCKS_ACROSS] = {
+            let mut numbers = [0; _];
+            let mut block = 0;
+            while block < BLOCKS {
+                numbers[block] = block as u8;
+                block += 1;
+            }
+            numbers
+        };
+        // A whole row's worth is copied, since that takes no branch.
+        let start = (row * BLOCKS_ACROSS + first as usize) % BLOCKS;
+        // SAFETY: each block is listed at most once, so the length is at most `BLOCKS`.
+        let room = unsafe { self.blocks.get_unchecked_mut(len..len + BLOCKS_ACROSS) };
+        room.copy_from_slice(&NUMBERS[start..start + BLOCKS_ACROSS]);
+        len + (end - first) as usize
+    }
+}
+
+/// How many blocks [`classify`] has listed.
+struct Counts {
+    /// Those that are wholly covered.
+    whole: usize,
+    /// Those that may be covered in part.
+    crossed: usize,
+    /// A bit for each row that has any of them.
+    rows: u16,
+}
+
+/// A bit for each row of blocks that lies wholly within pixels `first..=last`.
 #[inline(always)]
-fn whole_blocks(first: usize, last: usize) -> u16 {
+fn whole_rows(first: usize, last: usize) -> u16 {
     (1u32 << ((last + 1) / BLOCK)).saturating_sub(1 << first.div_ceil(BLOCK)) as u16
 }
 
-/// Fills the two lists of blocks, and gives their lengths. `at_first` has each edge's value at the
-/// tile's first pixel.
+/// Fills the tile's two lists of blocks. `in_rows` has each edge's value at the first pixel of each
+/// row of blocks.
 #[inline(always)]
 fn classify<S: Simd, const N: usize>(
     tile: &mut Tile<'_>,
     edges: &[Edge; N],
-    at_first: [i32; N],
+    in_rows: &[S; N],
     area: Area,
     is_cut: bool,
-) -> [usize; 2] {
-    let counting = S::from_array(&COUNTING);
-    let columns = rows_between(area.left, area.right + 1);
-    let inner_columns = if is_cut {
-        whole_blocks(area.left, area.right)
-    } else {
-        columns
+) -> Counts {
+    let mut touching = Limits::<S>::new(area.left / BLOCK, area.right / BLOCK + 1);
+    // Where the bounding box excludes pixels that the edges let in, it counts as one more edge.
+    let mut covering = match is_cut {
+        true => Limits::<S>::new(area.left.div_ceil(BLOCK), (area.right + 1) / BLOCK),
+        false => Limits::<S>::new(area.left / BLOCK, area.right / BLOCK + 1),
     };
-    let inner_rows = if is_cut {
-        whole_blocks(area.bottom, area.top)
-    } else {
-        u16::MAX
-    };
-    let first_row = area.bottom / BLOCK;
-    // By edge: its value in each block of the current row, and what takes that to the block's least
-    // and greatest.
-    let mut in_row = [counting; N];
-    let mut least = [0; N];
-    let mut greatest = [0; N];
-    for (k, edge) in edges.iter().enumerate() {
-        in_row[k] = counting
-            .mul(S::splat(edge.a * BLOCK as i32))
-            .plus(edge.b * (first_row * BLOCK) as i32);
-        least[k] = at_first[k] + (edge.a.min(0) + edge.b.min(0)) * (BLOCK as i32 - 1);
-        greatest[k] = at_first[k] + (edge.a.max(0) + edge.b.max(0)) * (BLOCK as i32 - 1);
+    for (edge, &in_rows) in edges.iter().zip(in_rows) {
+        // What takes the value at a block's first pixel to the block's greatest, and to its least.
+        let greatest = (edge.a.max(0) + edge.b.max(0)) * (BLOCK as i32 - 1);
+        let least = (edge.a.min(0) + edge.b.min(0)) * (BLOCK as i32 - 1);
+        touching.cut(in_rows.plus(greatest), edge.a * BLOCK as i32);
+        covering.cut(in_rows.plus(least), edge.a * BLOCK as i32);
     }
-    let mut counts = [0; 2];
-    for row in first_row..area.top / BLOCK + 1 {
-        // An edge's value is negative outside it, so `or` gathers the verdicts of all in the sign
-        // bit.
-        let mut crossed = S::splat(0);
-        let mut missed = S::splat(0);
-        for (k, values) in in_row.iter_mut().enumerate() {
-            crossed = crossed.or(values.plus(least[k]));
-            missed = missed.or(values.plus(greatest[k]));
-            // SAFETY: a row of blocks is one vector.
-            unsafe { values.store(tile.work.edges[k].as_mut_ptr().add(row * BLOCKS_ACROSS)) };
-            *values = values.plus(edges[k].b * BLOCK as i32);
-        }
-        let whole = inner_columns & !crossed.negative() & (inner_rows >> row & 1).wrapping_neg();
-        let blocks = counting.plus((row * BLOCKS_ACROSS) as i32);
-        for (list, mask) in [
-            (WHOLE, whole),
-            (CROSSED, columns & !missed.negative() & !whole),
-        ] {
-            // SAFETY: each block is listed at most once, and the list has room for a vector more.
-            unsafe {
-                blocks.store_compressed(mask, tile.work.blocks[list].as_mut_ptr().add(counts[list]))
-            };
-            counts[list] += mask.count_ones() as usize;
+    let touched = touching.outward();
+    let mut whole = covering.inward();
+    if is_cut {
+        whole.end = S::select(whole_rows(area.bottom, area.top), whole.end, S::splat(0));
+    }
+    // Each row is crossed blocks, whole ones and crossed ones again, and any of these may be none.
+    let whole_first = whole.first.min(touched.end);
+    let whole_end = whole.end.max(whole_first).to_array();
+    let whole_first = whole_first.to_array();
+    let first = touched.first.to_array();
+    let end = touched.end.to_array();
+    let work = &mut *tile.work;
+    let mut counts = Counts {
+        whole: 0,
+        crossed: 0,
+        rows: touched.rows() & area.rows(),
+    };
+    for row in bits(counts.rows).map(|row| row % LANES) {
+        let inner = [whole_first[row], whole_end[row]];
+        counts.whole = work.whole.append(counts.whole, row, inner);
+        for outer in [[first[row], inner[0]], [inner[1], end[row]]] {
+            counts.crossed = work.crossed.append(counts.crossed, row, outer);
         }
     }
     counts
 }
 
-/// For a primitive of up to `N` edges. `ONLY_DEPTH` says that depth is all that there is to its
-/// draw.
+/// For a primitive of up to `N` edges.
 #[inline(always)]
-pub(super) fn cover<S: Simd, const N: usize, const ONLY_DEPTH: bool>(
+pub(super) fn cover<S: Simd, const N: usize>(
     tile: &mut Tile<'_>,
     record: &Primitive,
+    rules: DepthRules,
 ) {
     // A copy, which the compiler knows that the stores below leave alone.
     let primitive = &{ *record };
     let area = Area::of(tile, primitive);
-    tile.need_depth(area.rows());
     let edges = primitive.edges::<N>();
     let [x, y] =
         [tile.buffers.place.x, tile.buffers.place.y].map(|first| first as i32 * PIXEL + PIXEL / 2);
-    let mut at_first = [0; N];
-    // By edge, its value at each pixel of the tile's first block.
-    let mut in_block = [S::splat(0); N];
-    for (k, edge) in edges.iter().enumerate() {
-        at_first[k] = edge.at(x, y).clamp(-FAR, FAR) as i32;
-        let across = S::from_array(&LANE_X).mul(S::splat(edge.a));
-        in_block[k] = across
-            .add(S::from_array(&LANE_Y).mul(S::splat(edge.b)))
-            .plus(at_first[k]);
+    let blocks_along = S::from_array(&COUNTING).shl(BLOCK.ilog2() as i32);
+    let mut in_rows = [S::splat(0); N];
+    for (in_rows, edge) in in_rows.iter_mut().zip(&edges) {
+        let at_first = edge.at(x, y).clamp(-FAR, FAR) as i32;
+        *in_rows = blocks_along.mul(S::splat(edge.b)).plus(at_first);
     }
     let is_cut = primitive.flags.is_cut();
-    let counts = classify::<S, N>(tile, &edges, at_first, area, is_cut);
+    let counts = classify::<S, N>(tile, &edges, &in_rows, area, is_cut);
+    if counts.rows == 0 {
+        return;
+    }
+    tile.need_depth(counts.rows);
 
     let (run, start) = tile.waiting.next_run();
     let plane = DepthPlane::of(primitive, tile.depth_bounds);
-    let mut tester = BlockTester::<S>::new(tile.work.depth, &tile.lists.context, start);
-    let whole = &tile.work.blocks[WHOLE];
-    if ONLY_DEPTH {
-        for &block in &whole[..counts[WHOLE]] {
-            tester.keep_nearer(&plane, block as usize, S::Mask::all());
-        }
-    } else if tile.work.depth.tests {
-        for &block in &whole[..counts[WHOLE]] {
-            tester.test(&plane, block as usize, S::Mask::all());
+    let mut tester = BlockTester::<S>::new(rules, &tile.lists.context, start);
+    let whole = &tile.work.whole.blocks[..counts.whole];
+    if rules.tests {
+        for &block in whole {
+            tester.cover(&plane, block.into(), S::Mask::all());
         }
     } else {
-        for (n, blocks) in whole.as_chunks::<LANES>().0[..counts[WHOLE].div_ceil(LANES)]
-            .iter()
-            .enumerate()
-        {
-            let items = S::from_array(blocks)
-                .shl(ITEM_BLOCK_SHIFT as i32)
-                .or(S::splat(0xffff));
-            // SAFETY: the list has room for a vector past an item for every block.
-            unsafe { items.store(tester.item().add(n * LANES)) };
-        }
-        tester.end += (counts[WHOLE] * size_of::<Item>()) as u32;
+        tester.add_whole(whole);
     }
-    for &block in &tile.work.blocks[CROSSED][..counts[CROSSED]] {
-        let block = block as usize % BLOCKS;
+
+    // An edge's value at a pixel is the sum of a term for its row of blocks, one for its column of
+    // blocks, and one for its place in the block.
+    let mut by_row = [[0; LANES]; N];
+    let mut by_column = [[0; LANES]; N];
+    let mut by_lane = [S::splat(0); N];
+    for (k, edge) in edges.iter().enumerate() {
+        let a = S::splat(edge.a);
+        let b = S::splat(edge.b);
+        by_row[k] = in_rows[k].to_array();
+        by_column[k] = blocks_along.mul(a).to_array();
+        by_lane[k] = (S::from_array(&LANE_X).mul(a)).add(S::from_array(&LANE_Y).mul(b));
+    }
+    for &block in &tile.work.crossed.blocks[..counts.crossed] {
+        let block = usize::from(block);
+        // A value is negative outside its edge, so `or` gathers all the verdicts in the sign bit.
         let mut outside = S::splat(0);
-        for (values, steps) in in_block.iter().zip(&tile.work.edges) {
-            outside = outside.or(values.plus(steps[block] as i32));
+        for k in 0..N {
+            let row = by_row[k][block / BLOCKS_ACROSS];
+            let column = by_column[k][block % BLOCKS_ACROSS];
+            outside = outside.or(by_lane[k].plus(row.wrapping_add(column) as i32));
         }
         let mut covered = S::Mask::all().without(outside.sign());
         if is_cut {
             covered = covered.both(BlockTester::bounded(tester.pixels(block), primitive));
         }
-        if ONLY_DEPTH {
-            tester.keep_nearer(&plane, block, covered);
-        } else {
-            tester.test(&plane, block, covered);
-        }
+        tester.cover(&plane, block, covered);
     }
-    // SAFETY: there is room for a run, which is kept if it has items.
-    unsafe {
-        run.write(Run {
-            primitive: record,
-            start,
-            end: tester.end,
-        });
-        tile.waiting
-            .add(usize::from(tester.end != start), tester.end, area.rows());
-    }
+    let end = tester.end;
+    // SAFETY: there is room for a run.
+    unsafe { tile.add_run(run, record, start..end, counts.rows) };
 }

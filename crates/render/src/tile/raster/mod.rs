@@ -4,20 +4,27 @@
 //! Loops whose length depends on a primitive's shape cannot be predicted, so with one sample to a
 //! pixel, blocks are first listed without branches and then tested in one flat loop: those of many
 //! [`small`] primitives together, or those of one [`large`] one. With more, [`samples`] works by
-//! quads, and puts their samples across the lanes.
+//! quads, and puts their samples across the lanes; a point is then a [`square`]. Both kinds of large
+//! primitive first find their [`spans`].
 
 mod blocks;
 mod depth;
 mod large;
 mod pattern;
 mod quad_edges;
+mod quads;
 mod samples;
 mod small;
+mod spans;
+mod square;
 
-use self::depth::DepthRules;
+use std::ops::Range;
+
+use self::depth::{DepthRules, Kind};
+use self::large::BlockList;
 use self::pattern::Pattern;
 use super::{LOOKAHEAD, Tile};
-use crate::layout::primitive::{Outline, Primitive};
+use crate::layout::primitive::{self, Outline, Primitive};
 use crate::layout::tile::*;
 use crate::pipeline::Pipeline;
 use crate::pipeline::target::DEPTH;
@@ -31,11 +38,11 @@ pub(super) struct Work {
     /// For the current draw.
     depth: DepthRules,
     pattern: Pattern,
-    /// Lists of blocks to test, each with room for a vector more.
-    blocks: [[u32; BLOCKS + LANES]; 2],
-    /// By edge and block: how much the edge's value at the block's first pixel is above that at the
-    /// tile's.
-    edges: [[u32; BLOCKS]; 4],
+    /// Blocks of small primitives to test, with room for a vector more.
+    entries: [u32; BLOCKS + LANES],
+    /// The blocks of a large primitive that are wholly covered, and those that may be in part.
+    whole: BlockList,
+    crossed: BlockList,
 }
 
 impl Default for Work {
@@ -43,8 +50,9 @@ impl Default for Work {
         Self {
             depth: DepthRules::default(),
             pattern: Pattern::default(),
-            blocks: [[0; BLOCKS + LANES]; 2],
-            edges: [[0; BLOCKS]; 4],
+            entries: [0; BLOCKS + LANES],
+            whole: BlockList::EMPTY,
+            crossed: BlockList::EMPTY,
         }
     }
 }
@@ -99,6 +107,30 @@ fn within<S: Simd>(pairs: S, least: i32, greatest: i32) -> S::Mask {
 }
 
 impl Tile<'_> {
+    /// Keeps a primitive's run, if it has any items. They are in those rows of blocks.
+    ///
+    /// # Safety
+    /// `run` is the place of the next one, and the items have been written.
+    #[inline(always)]
+    unsafe fn add_run(
+        &mut self,
+        run: *mut Run,
+        primitive: &Primitive,
+        items: Range<u32>,
+        rows: u16,
+    ) {
+        let Range { start, end } = items;
+        // SAFETY: the caller's promise.
+        unsafe {
+            run.write(Run {
+                primitive,
+                start,
+                end,
+            });
+            self.waiting.add(usize::from(end != start), end, rows);
+        }
+    }
+
     #[inline(always)]
     fn need_depth(&mut self, rows: u16) {
         if self.work.depth.tests {
@@ -113,79 +145,124 @@ pub(super) fn fetch(primitive: *const Primitive) {
     prefetch(primitive.cast::<u8>().wrapping_add(64));
 }
 
-/// Whether the primitive after `done` is still to be rasterized now. If so, starts to fetch a later
-/// one.
-#[inline(always)]
-fn goes_on(
-    tile: &Tile<'_>,
-    primitives: &[&Primitive],
-    done: usize,
-    limit: usize,
-    command: usize,
-) -> bool {
-    fetch(primitives[(done + LOOKAHEAD).min(primitives.len() - 1)]);
-    done < limit && primitives[done].flags.command() == command && !tile.waiting.is_full()
+/// The primitives that are next in a tile.
+#[derive(Clone, Copy)]
+pub(super) struct Queue<'a> {
+    pub primitives: &'a [&'a Primitive],
+    /// How many of them are of the current segment.
+    pub limit: usize,
+    /// That of the first.
+    pub command: usize,
 }
 
-/// Rasterizes up to `limit` primitives, while they are of one command and their items have room,
-/// and counts them.
-pub(super) fn rasterize(
-    tile: &mut Tile<'_>,
-    primitives: &[&Primitive],
-    limit: usize,
-    command: usize,
-) -> usize {
-    let cover = if tile.buffers.target.samples == 1 {
-        cover_pixels
-    } else {
-        cover_samples
+impl<'a> Queue<'a> {
+    /// The primitive after `done`, if that is still to be rasterized now. Starts to fetch a later
+    /// one.
+    #[inline(always)]
+    fn next(self, tile: &Tile<'_>, done: usize) -> Option<&'a Primitive> {
+        fetch(self.primitives[(done + LOOKAHEAD).min(self.primitives.len() - 1)]);
+        let primitive = *self.primitives[..self.limit].get(done)?;
+        (primitive.flags.command() == self.command && !tile.waiting.is_full()).then_some(primitive)
+    }
+}
+
+/// Rasterizes primitives while they are of one command and their items have room, and counts them.
+pub(super) fn rasterize(tile: &mut Tile<'_>, queue: Queue<'_>) -> usize {
+    let cover = match (tile.buffers.target.samples, tile.work.depth.kind()) {
+        (1, Kind::Untested) => cover_untested,
+        (1, Kind::Usual) => cover_tested,
+        (1, Kind::OnlyLeast) => keep_least,
+        (1, Kind::OnlyGreatest) => keep_greatest,
+        (1, Kind::Other) => cover_any,
+        (..=4, _) => cover_four_samples,
+        (..=8, _) => cover_eight_samples,
+        _ => cover_sixteen_samples,
     };
-    cover(tile, primitives, limit, command)
+    cover(tile, queue)
+}
+
+/// Compiles each loop for each back end.
+macro_rules! loops {
+    ($($name:ident = |$tile:ident, $queue:ident| $body:expr;)*) => {
+        $(multiversion!(
+            fn $name<S>($tile: &mut Tile<'_>, $queue: Queue<'_>) -> usize {
+                $body
+            }
+        );)*
+    };
+}
+
+loops! {
+    cover_untested = |tile, queue| cover_kind::<S>(tile, queue, Kind::Untested);
+    cover_tested = |tile, queue| cover_kind::<S>(tile, queue, Kind::Usual);
+    keep_least = |tile, queue| cover_kind::<S>(tile, queue, Kind::OnlyLeast);
+    keep_greatest = |tile, queue| cover_kind::<S>(tile, queue, Kind::OnlyGreatest);
+    cover_any = |tile, queue| cover_pixels::<S>(tile, queue, Kind::Other);
+    cover_four_samples = |tile, queue| cover_samples::<S, 1>(tile, queue);
+    cover_eight_samples = |tile, queue| cover_samples::<S, 2>(tile, queue);
+    cover_sixteen_samples = |tile, queue| cover_samples::<S, 4>(tile, queue);
+}
+
+#[inline(always)]
+fn cover_kind<S: Simd>(tile: &mut Tile<'_>, queue: Queue<'_>, kind: Kind) -> usize {
+    if S::IS_FAST {
+        cover_pixels::<S>(tile, queue, kind)
+    } else {
+        cover_any(tile, queue)
+    }
+}
+
+#[inline(always)]
+fn cover_pixels<S: Simd>(tile: &mut Tile<'_>, queue: Queue<'_>, kind: Kind) -> usize {
+    let rules = tile.work.depth.known_to_be(kind);
+    let mut done = 0;
+    while let Some(primitive) = queue.next(tile, done) {
+        match primitive.flags.outline() {
+            Outline::Compact => {
+                let rest = &queue.primitives[done..];
+                done += small::cover::<S>(tile, rest, queue.limit - done, queue.command, rules);
+                continue;
+            }
+            Outline::Quadrilateral => cover_quadrilateral(tile, primitive),
+            _ => large::cover::<S, 3>(tile, primitive, rules),
+        }
+        done += 1;
+    }
+    done
 }
 
 multiversion!(
-    fn cover_pixels<S>(
-        tile: &mut Tile<'_>,
-        primitives: &[&Primitive],
-        limit: usize,
-        command: usize,
-    ) -> usize {
-        let mut done = 0;
-        while goes_on(tile, primitives, done, limit, command) {
-            let primitive = primitives[done];
-            match primitive.flags.outline() {
-                Outline::Compact => {
-                    done += small::cover::<S>(tile, &primitives[done..], limit - done, command) - 1
-                }
-                Outline::Quadrilateral => large::cover::<S, 4, false>(tile, primitive),
-                _ if tile.work.depth.is_all_there_is => large::cover::<S, 3, true>(tile, primitive),
-                _ => large::cover::<S, 3, false>(tile, primitive),
-            }
-            done += 1;
-        }
-        done
+    fn cover_quadrilateral<S>(tile: &mut Tile<'_>, primitive: &Primitive) {
+        large::cover::<S, 4>(tile, primitive, tile.work.depth)
     }
 );
 
-multiversion!(
-    fn cover_samples<S>(
-        tile: &mut Tile<'_>,
-        primitives: &[&Primitive],
-        limit: usize,
-        command: usize,
-    ) -> usize {
-        let mut done = 0;
-        while goes_on(tile, primitives, done, limit, command) {
-            let primitive = primitives[done];
-            match (primitive.flags.outline(), tile.buffers.target.samples) {
-                (_, 16..) => samples::cover::<S, 4, 4>(tile, primitive),
-                (Outline::Quadrilateral, 8) => samples::cover::<S, 4, 2>(tile, primitive),
-                (Outline::Quadrilateral, _) => samples::cover::<S, 4, 1>(tile, primitive),
-                (_, 8) => samples::cover::<S, 3, 2>(tile, primitive),
-                _ => samples::cover::<S, 3, 1>(tile, primitive),
+/// For up to four times `GROUPS` samples.
+#[inline(always)]
+fn cover_samples<S: Simd, const GROUPS: usize>(tile: &mut Tile<'_>, queue: Queue<'_>) -> usize {
+    let rules = tile.work.depth;
+    let kind = rules.kind();
+    let mut done = 0;
+    while let Some(primitive) = queue.next(tile, done) {
+        let flags = primitive.flags;
+        let has_four_edges = flags.outline() == Outline::Quadrilateral;
+        let is_bounded = flags.is_cut() || tile.work.pattern.has_gaps;
+        let is_plain = !has_four_edges && !is_bounded && kind != Kind::Other;
+        if has_four_edges && flags.is(primitive::Kind::Point) {
+            square::cover::<S, GROUPS>(tile, primitive);
+        // Sixteen samples are too rare to be worth the code.
+        } else if const { S::IS_FAST && GROUPS < 4 } && is_plain {
+            if kind == Kind::Untested {
+                let rules = rules.known_to_be(Kind::Untested);
+                samples::cover_triangle::<S, GROUPS>(tile, primitive, rules);
+            } else {
+                let rules = rules.known_to_be(Kind::Usual);
+                samples::cover_triangle::<S, GROUPS>(tile, primitive, rules);
             }
-            done += 1;
+        } else {
+            samples::cover_any::<S, GROUPS>(tile, primitive);
         }
-        done
+        done += 1;
     }
-);
+    done
+}

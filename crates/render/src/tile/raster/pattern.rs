@@ -24,6 +24,19 @@ pub(super) struct Group {
     pub enabled: [i32; LANES],
 }
 
+/// The steps along a side of a quad.
+const QUAD_STEPS: usize = 2 << GRID_BITS;
+
+/// By step: the coverage of the samples before it, along one axis.
+#[derive(Clone, Copy)]
+struct Before([u64; QUAD_STEPS + 1]);
+
+impl Default for Before {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Pattern {
     positions: SamplePositions,
@@ -33,6 +46,7 @@ pub(super) struct Pattern {
     pub has_gaps: bool,
     /// The coverage of a quad that is wholly covered.
     pub whole: u64,
+    before: [Before; 2],
 }
 
 impl Pattern {
@@ -69,12 +83,33 @@ impl Pattern {
             }
         };
         let whole = bits(mask).fold(0, |coverage, sample| coverage | 0xf << (4 * sample));
+        let groups: [Group; _] = from_fn(group);
+        let before = from_fn(|axis| {
+            let mut before = Before::default();
+            for bit in bits(whole) {
+                before.0[groups[bit / LANES].steps[axis][bit % LANES] as usize + 1] |= 1 << bit;
+            }
+            (1..=QUAD_STEPS).for_each(|step| before.0[step] |= before.0[step - 1]);
+            before
+        });
         *self = Self {
             positions,
             mask,
-            groups: from_fn(group),
+            groups,
             has_gaps: self.has_gaps,
             whole,
+            before,
         };
+    }
+
+    /// For the two columns or rows of quads in one of blocks: the coverage of the samples that are
+    /// within `steps` of the tile along that axis.
+    #[inline(always)]
+    pub fn in_block(&self, axis: usize, block: usize, steps: [i32; 2]) -> [u64; 2] {
+        [0, 1].map(|quad| {
+            let first = ((2 * block + quad) * QUAD_STEPS) as i32;
+            let [low, high] = steps.map(|step| (step - first).clamp(0, QUAD_STEPS as i32) as usize);
+            self.before[axis].0[high] & !self.before[axis].0[low]
+        })
     }
 }

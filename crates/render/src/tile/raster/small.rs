@@ -2,7 +2,7 @@
 //! here.
 
 use super::blocks::BlockTester;
-use super::depth::DepthPlane;
+use super::depth::{DepthPlane, DepthRules};
 use super::{Area, fetch};
 use crate::layout::primitive::{Outline, PIXEL, Primitive};
 use crate::layout::tile::*;
@@ -79,6 +79,7 @@ pub(super) fn cover<S: Simd>(
     primitives: &[&Primitive],
     limit: usize,
     command: usize,
+    rules: DepthRules,
 ) -> usize {
     let mut taken = 0;
     let mut listed = 0;
@@ -97,7 +98,7 @@ pub(super) fn cover<S: Simd>(
         let blocks = S::from_array(&BOXES[(across - 1) % BLOCKS_ACROSS]).plus(first as i32);
         // An entry names the primitive and the block.
         let entries = blocks.plus((taken * BLOCKS) as i32);
-        let end = tile.work.blocks[0].as_mut_ptr().wrapping_add(listed);
+        let end = tile.work.entries.as_mut_ptr().wrapping_add(listed);
         if count > FEW_BLOCKS {
             let kept = touched(tile, primitive, blocks) & first_lanes(count);
             // SAFETY: the list has room for a vector.
@@ -115,22 +116,17 @@ pub(super) fn cover<S: Simd>(
 
     let (runs, end) = tile.waiting.next_run();
     let mut added = 0;
-    let mut tester = BlockTester::<S>::new(tile.work.depth, &tile.lists.context, end);
-    for &entry in &tile.work.blocks[0][..listed] {
+    let mut tester = BlockTester::<S>::new(rules, &tile.lists.context, end);
+    for &entry in &tile.work.entries[..listed] {
         let primitive = primitives[entry as usize / BLOCKS];
         let block = entry as usize % BLOCKS;
-        let pixels = tester.pixels(block);
-        let mut covered = inside(primitive, centres(pixels), [0; 3]);
-        if primitive.flags.is_cut() {
-            covered = covered.both(BlockTester::bounded(pixels, primitive));
-        }
+        let covered = coverage(&tester, primitive, block);
         let plane = DepthPlane::of(primitive, tile.depth_bounds);
-        if tile.work.depth.is_all_there_is {
-            tester.keep_nearer(&plane, block, covered);
+        let start = tester.end;
+        let is_left = tester.cover(&plane, block, covered);
+        if rules.is_all_there_is {
             continue;
         }
-        let start = tester.end;
-        let is_left = tester.test(&plane, block, covered);
         // SAFETY: there is room for a run for every block.
         unsafe {
             runs.add(added).write(Run {
@@ -144,4 +140,26 @@ pub(super) fn cover<S: Simd>(
     // SAFETY: those runs were written.
     unsafe { tile.waiting.add(added, tester.end, rows) };
     taken
+}
+
+#[inline(always)]
+fn coverage<S: Simd>(tester: &BlockTester<'_, S>, primitive: &Primitive, block: usize) -> S::Mask {
+    /// From each block to the tile's first, as a 16-bit pair in fixed point.
+    static BACK_TO_FIRST: [i32; BLOCKS] = {
+        let mut steps = [0; BLOCKS];
+        let mut block = 0;
+        while block < BLOCKS {
+            let x = (block % BLOCKS_ACROSS * BLOCK) as i32 * PIXEL;
+            let y = (block / BLOCKS_ACROSS * BLOCK) as i32 * PIXEL;
+            steps[block] = (-x & 0xffff) | -y << 16;
+            block += 1;
+        }
+        steps
+    };
+    let points = centres(tester.pixels(0)).sub16(S::splat(BACK_TO_FIRST[block]));
+    let covered = inside(primitive, points, [0; 3]);
+    if primitive.flags.is_cut() {
+        return covered.both(BlockTester::bounded(tester.pixels(block), primitive));
+    }
+    covered
 }
