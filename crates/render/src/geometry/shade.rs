@@ -440,10 +440,12 @@ impl Stages<'_> {
                 _ => out.emit(batch, first, 0),
             }
         }
-        // A running mean. Losing an update to another thread does no harm.
-        let mean =
-            (7 * program.per_patch.load(Ordering::Relaxed) + made / input.batch.len().max(1)) / 8;
-        program.per_patch.store(mean, Ordering::Relaxed);
+        // It rises at once and falls slowly, since a guess that is too low lets pending work outgrow
+        // the budget. Losing an update to another thread does no harm.
+        let now = made / input.batch.len().max(1);
+        let before = program.per_patch.load(Ordering::Relaxed);
+        let faded = before - before.div_ceil(128);
+        program.per_patch.store(now.max(faded), Ordering::Relaxed);
     }
 }
 

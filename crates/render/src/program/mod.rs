@@ -25,7 +25,7 @@ use self::variants::{StageKey, Variants};
 use self::vertex_layout::{VertexLayout, back_color, is_per_patch};
 use crate::state::{MAX_CLIP_DISTANCES, MAX_FEEDBACK_BUFFERS};
 
-const FIRST_GUESS_PER_PATCH: usize = 256;
+const FIRST_GUESS_PER_PATCH: usize = 1024;
 const BYTES_PER_STAGE: usize = 16 << 10;
 const BYTES_PER_INSTRUCTION: usize = 64;
 
@@ -89,7 +89,7 @@ pub struct Program {
     pub(crate) feedback: FeedbackLayout,
     /// The size of a draw's record, in words.
     pub(crate) record_len: usize,
-    /// How many primitives a patch has lately made, for sizing jobs.
+    /// The most primitives that a patch has lately made, for sizing jobs.
     pub(crate) per_patch: AtomicUsize,
     /// A guess at its size with its machine code, until a draw has been charged for that.
     new_bytes: AtomicUsize,
