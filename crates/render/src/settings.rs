@@ -63,7 +63,7 @@ pub fn loop_limit() -> u32 {
 /// `FERROGL_HOT_PIXELS`.
 pub(crate) fn hot_pixels() -> usize {
     /// Shading that many takes about as long as the second compile.
-    const DEFAULT: usize = 1 << 20;
+    const DEFAULT: usize = 1 << 18;
     static PIXELS: OnceLock<usize> = OnceLock::new();
     *PIXELS.get_or_init(|| number("FERROGL_HOT_PIXELS", "pixels").unwrap_or(DEFAULT))
 }

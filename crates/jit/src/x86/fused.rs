@@ -1,11 +1,9 @@
 //! The rare half of SSE4's fused multiply-add.
 //!
 //! The product of two floats is exact as a double, so `a * b + c` in doubles is rounded twice: to
-//! 53 bits, and then to
-//! 24. That differs from rounding once only if the first rounding lands exactly halfway between two
-//!     floats. Selection
-//! computes that and looks for such lanes. If there is one, a *correction* leaves the main line of
-//! the code and has [`round_once`] do it all again.
+//! 53 bits, and then to 24. That differs from rounding once only if the first rounding lands exactly
+//! halfway between two floats. Selection computes that and looks for such lanes. If there is one, a
+//! *correction* leaves the main line of the code and has [`round_once`] do it all again.
 
 use super::encode::{Assembler, Rm, XMM0};
 use super::opcodes::*;

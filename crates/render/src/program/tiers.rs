@@ -96,6 +96,8 @@ fn hot_tier(shader: &Interface, shape: Shape) -> Tier {
     let is_one_chain = shape == Shape::Blocks && shader.has_loop && shader.textures == 0;
     let registers = match backend() {
         Backend::Portable => 1,
+        // Its multiply-adds are so long that two chains keep it busy.
+        Backend::Sse4 => 2,
         _ if is_one_chain => 4,
         _ => 2,
     };

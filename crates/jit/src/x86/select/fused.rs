@@ -101,11 +101,16 @@ impl Selector<'_> {
             .any(|bits| bits & LOW_BITS != 0);
         let has_long_addend = constants[2].is_some_and(|bits| bits & LOW_BITS != 0);
 
+        // A square, or a step of a polynomial, seldom has a factor that is short but not zero.
+        let before = self.def(args[0]);
+        let is_next_power = before.op == Op::Fma && before.args[..2].contains(&args[1]);
+        let is_seldom_halfway =
+            has_long_factor || has_long_addend || args[0] == args[1] || is_next_power;
+
         let [a, b, c] = args.map(|value| self.doubles(value));
         let product = self.on_halves(VMULPS.doubles(), a, b);
         // Factors such as 1 and 256 are common at run time too, and half of their sums are halfway.
-        let product_excess =
-            (!has_long_factor && !has_long_addend).then(|| self.excess_bits(product));
+        let product_excess = (!is_seldom_halfway).then(|| self.excess_bits(product));
         let sum = self.on_halves(VADDPS.doubles(), product, c);
         let [lower, upper] = sum.map(|half| self.unary(VCVTPD2PS, half));
         let rounded = self.binary(VSHUFPS.imm8(shuffle([0, 1, 0, 1])), lower, upper);
