@@ -93,6 +93,8 @@ struct Lists {
 impl Spares {
     const MOST: usize = 256;
     const MOST_LISTS: usize = 64;
+    /// What a full job's chunk has room for.
+    const USUAL_WORDS: usize = 100 << 10;
     const LARGEST_WORDS: usize = 1 << 18;
 
     pub fn take(&self) -> Chunk {
@@ -100,11 +102,16 @@ impl Spares {
     }
 
     pub fn give(&self, chunks: impl Iterator<Item = Chunk>) {
+        // Otherwise, where a few jobs are large, every chunk would in time grow to their size.
+        let is_worth_keeping = |chunk: &Chunk| {
+            let needed = Self::USUAL_WORDS.max(3 * chunk.words.len());
+            chunk.words.capacity() <= needed.min(Self::LARGEST_WORDS)
+        };
         let mut spares = self.chunks.lock();
         let room = Self::MOST - spares.len();
         spares.extend(
             chunks
-                .filter(|chunk| chunk.words.capacity() <= Self::LARGEST_WORDS)
+                .filter(is_worth_keeping)
                 .take(room)
                 .map(Chunk::emptied),
         );
