@@ -33,8 +33,8 @@ impl<'b> Sampler<'b> {
         if point.linear.is_none() {
             return Mix::Floats(self.decode(self.first_tap(level, point), point));
         }
-        if self.has_float_colors() {
-            return Mix::Floats(self.filter_float_colors(level, point));
+        if self.averages_floats(point) {
+            return Mix::Floats(self.filter_floats(level, point));
         }
         self.with_taps(level, point, |taps| self.interpolate(level, point, taps))
     }
@@ -111,13 +111,16 @@ impl<'b> Sampler<'b> {
     fn interpolate(&self, level: LevelAt<'b>, point: &Point<'b>, rows: Taps<'b>) -> Mix<'b> {
         let weight = |axis| self.position(level, point, axis).weight;
         let reduce = |[from, to]: [Mix<'b>; 2], axis| {
-            from.reduce(to, weight(axis), self.key.modes.reduction, self.info.kind)
+            from.reduce(to, weight(axis), self.key.modes.reduction)
         };
         let across = |Pair { taps, word }: Pair<'b>| match (self.info.kind, word) {
             _ if !self.filters_bytes(point) => {
                 reduce(taps.map(|tap| Mix::Floats(self.decode(tap, point))), 0)
             }
-            (Kind::Srgb, _) => reduce(taps.map(|tap| self.fixed(tap)), 0),
+            (Kind::Srgb, _) => {
+                let own = Mix::of_srgb_pair(taps.map(|tap| tap.raw[0]), &self.info);
+                reduce([0, 1].map(|x| self.or_border(taps[x], own[x])), 0)
+            }
             (_, Some(word)) => Mix::within_word(word, self.info.bytes, weight(0)),
             (_, None) => Mix::between_texels(
                 taps.map(|tap| tap.border.select(self.border_texel(), tap.raw[0])),
@@ -139,10 +142,14 @@ impl<'b> Sampler<'b> {
     /// A tap with 8-bit channels.
     fn fixed(&self, tap: Tap<'b>) -> Mix<'b> {
         let own = if self.info.kind == Kind::Srgb {
-            Mix::of_srgb(tap.raw[0], &self.info)
+            Mix::of_srgb_pair([tap.raw[0]; 2], &self.info)[0]
         } else {
             Mix::of_texel(tap.raw[0])
         };
+        self.or_border(tap, own)
+    }
+
+    fn or_border(&self, tap: Tap<'b>, own: Mix<'b>) -> Mix<'b> {
         Mix::of_texel(self.border_texel()).or(tap.border, own)
     }
 

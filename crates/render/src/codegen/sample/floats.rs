@@ -1,4 +1,5 @@
-//! Bilinear filtering of half-float and float colours, which is most of what post-processing does.
+//! Filtering of half floats and floats, which is most of what post-processing and volume rendering
+//! do.
 //!
 //! A texel with no weight must not spread its NaN or infinity. Guarding every step against that
 //! would cost a third more, so the interior way goes unguarded, and leaves any vector in which it
@@ -8,6 +9,7 @@ use std::array::from_fn;
 
 use ferrogl_format::Kind;
 use ferrogl_ir::{F32, Op, Type};
+use smallvec::SmallVec;
 
 use super::mix::{Mix, MixVar};
 use super::taps::Taps;
@@ -16,87 +18,90 @@ use crate::codegen::texel::{self, Color};
 use crate::settings::backend;
 use crate::state::texture::Reduction;
 
+/// By axis, that of the second texel.
+type Weights<'b> = SmallVec<[F32<'b>; 3]>;
+
 impl<'b> Sampler<'b> {
-    pub(super) fn has_float_colors(&self) -> bool {
-        let has_four = self.info.channels[2]
-            .is_some_and(|blue| 4 * usize::from(blue.bits) == 8 * self.info.bytes);
-        self.info.kind == Kind::Float
-            && has_four
-            && self.axes() == 2
+    pub(super) fn averages_floats(&self, point: &Point<'b>) -> bool {
+        matches!(self.info.kind, Kind::Float | Kind::UnsignedFloat)
             && self.key.modes.reduction == Reduction::WeightedAverage
+            && point.reference.is_none()
     }
 
-    pub(super) fn filter_float_colors(&self, level: LevelAt<'b>, point: &Point<'b>) -> Color<'b> {
+    pub(super) fn filter_floats(&self, level: LevelAt<'b>, point: &Point<'b>) -> Color<'b> {
         let b = self.b;
-        let weights = [1, 0].map(|axis| self.position(level, point, axis).weight.float());
+        let weights: Weights = (0..self.axes())
+            .map(|axis| self.position(level, point, axis).weight.float())
+            .collect();
         let guarded = |from: F32<'b>, to, weight: F32<'b>| {
             let plain = from.lerp(to, weight);
             (weight.eq(0.0) & plain.ne(plain)).select(from, plain)
         };
-        let general =
-            || self.up_then_across(self.general_taps(level, point), point, weights, guarded);
+        let general = || self.join(self.general_taps(level, point), point, &weights, guarded);
         if !self.site.tier.takes_shortcuts {
             return general();
         }
         let result = MixVar::zero(b, false);
         b.block(|done| {
             b.when(self.is_interior(level, point), || {
-                let color = self.unguarded(level, point, weights);
-                let [red, green, blue, alpha] = color;
-                let sum = (red + green) + (blue + alpha);
+                let color = self.unguarded(level, point, &weights);
+                let own = (0..4).filter(|&i| self.info.channels[i].is_some());
+                let sum = own.map(|i| color[i]).reduce(|sum, channel| sum + channel);
                 result.set(Mix::Floats(color));
-                b.break_if(done, !sum.ne(sum).any());
+                b.break_if(done, sum.map_or(b.bool(true), |sum| !sum.ne(sum).any()));
             });
             result.set(Mix::Floats(general()));
         });
         result.get().finish(&self.info)
     }
 
-    fn unguarded(
-        &self,
-        level: LevelAt<'b>,
-        point: &Point<'b>,
-        [up, across]: [F32<'b>; 2],
-    ) -> Color<'b> {
+    /// Whether a row of taps is eight channels, which fill a register of AVX2's.
+    fn has_wide_rows(&self) -> bool {
+        let has_four = self.info.channels[2]
+            .is_some_and(|blue| 4 * usize::from(blue.bits) == 8 * self.info.bytes);
+        self.info.kind == Kind::Float && has_four && self.axes() == 2
+    }
+
+    fn unguarded(&self, level: LevelAt<'b>, point: &Point<'b>, weights: &Weights<'b>) -> Color<'b> {
         let b = self.b;
-        if !backend().lerps_rows() {
-            return self.up_then_across(
-                self.interior_taps(level, point),
-                point,
-                [up, across],
-                F32::lerp,
-            );
+        if !(self.has_wide_rows() && backend().lerps_rows()) {
+            return self.join(self.interior_taps(level, point), point, weights, F32::lerp);
         }
         let (rows, offset) = self.interior_rows(level, point);
         let op = Op::LerpRows {
             halves: self.info.bytes == 8,
         };
-        let results: [_; 4] = b.results(b.emit(
-            op,
-            Type::Void,
-            &[rows[0].v, offset.v, rows[1].v, up.v, across.v],
-        ));
+        let operands = [rows[0].v, offset.v, rows[1].v, weights[1].v, weights[0].v];
+        let results: [_; 4] = b.results(b.emit(op, Type::Void, &operands));
         from_fn(|i| match self.info.channels[i] {
             Some(channel) => b.wrap(results[usize::from(channel.offset / channel.bits)]),
             None => texel::absent(b, &self.info, i),
         })
     }
 
-    fn up_then_across(
+    /// Joins the rows first and the columns last, as [`Op::LerpRows`] does.
+    fn join(
         &self,
         rows: Taps<'b>,
         point: &Point<'b>,
-        [up, across]: [F32<'b>; 2],
+        weights: &Weights<'b>,
         lerp: impl Fn(F32<'b>, F32<'b>, F32<'b>) -> F32<'b>,
     ) -> Color<'b> {
-        let [low, high] = [0, 1].map(|row| rows[row].taps.map(|tap| self.decode(tap, point)));
-        from_fn(|i| {
-            let [left, right] = [0, 1].map(|column| lerp(low[column][i], high[column][i], up));
-            if self.info.channels[i].is_some() {
-                lerp(left, right, across)
-            } else {
-                low[0][i]
+        let between = |from: Color<'b>, to: Color<'b>, axis: usize| {
+            from_fn(|i| match self.info.channels[i] {
+                Some(_) => lerp(from[i], to[i], weights[axis]),
+                None => from[i],
+            })
+        };
+        let column = |x: usize| {
+            let tap = |row: usize| self.decode(rows[row].taps[x], point);
+            let slice = |first: usize| between(tap(first), tap(first + 1), 1);
+            match self.axes() {
+                1 => tap(0),
+                2 => slice(0),
+                _ => between(slice(0), slice(2), 2),
             }
-        })
+        };
+        between(column(0), column(1), 0)
     }
 }

@@ -3,7 +3,7 @@
 
 use std::array::from_fn;
 
-use ferrogl_format::{Info, Kind};
+use ferrogl_format::Info;
 use ferrogl_ir::{Bool, Builder, F32, I32, Op, Var};
 use smallvec::SmallVec;
 
@@ -61,30 +61,18 @@ impl<'b> Mix<'b> {
         Self::Fixed([texel.unary(Op::Shl16(8)), texel & 0xff00_ff00u32])
     }
 
-    /// An sRGB texel, made linear to within a tenth of an 8-bit step. Its darkest values, and
-    /// alpha, lie on a line; the rest rise above that by a polynomial in their distance from a
-    /// knee.
-    pub fn of_srgb(texel: I32<'b>, info: &Info) -> Self {
-        const SLOPE: u32 = 20;
-        const KNEE: u32 = 2150;
-        // Lowest power first. The first and the last are negative.
-        const FIT: [u32; 4] = [655, 40006, 33787, 7563];
-        let [c1, c2, c3, c4] = FIT.map(|coefficient| texel.b.i32(coefficient * 0x1_0001));
-        let is_alpha = |byte: usize| {
-            info.channels[3].is_some_and(|alpha| usize::from(alpha.offset) == 8 * byte)
-        };
-        let low_bytes = [texel & 0x00ff_00ff, texel.unary(Op::UShr16(8))];
-        let high_bytes = Self::of_texel(texel).parts();
-        Self::Fixed(from_fn(|i| {
-            let by_half = |color: u32, alpha: u32| {
-                let [low, high] = [i, i + 2].map(|byte| if is_alpha(byte) { alpha } else { color });
-                low | high << 16
-            };
-            let t = high_bytes[i].sub16_saturating(by_half(KNEE, 0xffff));
-            let inner = c2.add16(t.mul16_high(c3.sub16(t.mul16_high(c4))));
-            let rise = t.mul16_high(t.mul16_high(inner).sub16_saturating(c1));
-            low_bytes[i].mul16(by_half(SLOPE, 256)).add16(rise)
-        }))
+    /// Two sRGB texels, made linear. Alpha needs no decoding, so where it shares a word with green,
+    /// the two greens are decoded together.
+    pub fn of_srgb_pair(texels: [I32<'b>; 2], info: &Info) -> [Self; 2] {
+        let alpha_offset = info.channels[3].map(|alpha| alpha.offset);
+        debug_assert!(matches!(alpha_offset, None | Some(24)));
+        let [left, right] = texels;
+        let greens = decode_srgb(left & 0xff00 | right.bytes([4, 4, 4, 1]));
+        let own_greens = [greens & 0xffff, greens >> 16];
+        from_fn(|x| {
+            let red_and_blue = decode_srgb(texels[x].unary(Op::Shl16(8)));
+            Self::Fixed([red_and_blue, own_greens[x] | texels[x] & 0xff00_0000u32])
+        })
     }
 
     /// As [`Self::between_texels`], for texels of one or two bytes that lie side by side.
@@ -125,8 +113,8 @@ impl<'b> Mix<'b> {
         }
     }
 
-    /// Only floats can be reduced to their least or greatest. `kind` is that of the texels.
-    pub fn reduce(self, to: Self, weight: Weight<'b>, reduction: Reduction, kind: Kind) -> Self {
+    /// Only floats can be reduced to their least or greatest.
+    pub fn reduce(self, to: Self, weight: Weight<'b>, reduction: Reduction) -> Self {
         let has_weight = || weight.float().ne(0.0);
         let each = |join: &dyn Fn(F32<'b>, F32<'b>) -> F32<'b>| {
             // A channel that the format lacks is the same constant in both.
@@ -139,15 +127,6 @@ impl<'b> Mix<'b> {
             })
         };
         match reduction {
-            // A texel with no weight must not spread its NaN or infinity, as in tables with unset
-            // padding.
-            Reduction::WeightedAverage if matches!(kind, Kind::Float | Kind::UnsignedFloat) => {
-                each(&|from, to| {
-                    has_weight()
-                        .select(to - from, 0.0)
-                        .mul_add(weight.float(), from)
-                })
-            }
             Reduction::WeightedAverage => self.lerp(to, weight),
             Reduction::Min => each(&|from, to| has_weight().select(from.min(to), from)),
             Reduction::Max => each(&|from, to| has_weight().select(from.max(to), from)),
@@ -170,8 +149,7 @@ impl<'b> Mix<'b> {
             }),
             Self::Floats(_) => level.or(
                 finer,
-                self.reduce(level, weight, reduction, Kind::Unorm)
-                    .or(coarser, self),
+                self.reduce(level, weight, reduction).or(coarser, self),
             ),
         }
     }
@@ -220,6 +198,22 @@ impl<'b> Mix<'b> {
             }),
         }
     }
+}
+
+/// Makes the high byte of each half linear, to within a tenth of an 8-bit step, in 8.8 fixed point.
+/// The darkest values lie on a line; the rest rise above that by a polynomial in their distance from
+/// a knee.
+fn decode_srgb(encoded: I32<'_>) -> I32<'_> {
+    const SLOPE: u32 = 20 << 8;
+    const KNEE: u32 = 2150;
+    // Lowest power first. The first and the last are negative.
+    const FIT: [u32; 4] = [655, 40006, 33787, 7563];
+    let both = |value: u32| encoded.b.i32(value * 0x1_0001);
+    let [c1, c2, c3, c4] = FIT.map(both);
+    let t = encoded.sub16_saturating(both(KNEE));
+    let inner = c2.add16(t.mul16_high(c3.sub16(t.mul16_high(c4))));
+    let rise = t.mul16_high(t.mul16_high(inner).sub16_saturating(c1));
+    encoded.mul16_high(both(SLOPE)).add16(rise)
 }
 
 /// A variable that holds a [`Mix`].
