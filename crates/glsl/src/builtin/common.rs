@@ -156,7 +156,10 @@ fn modf(x: Scalar<'_>) -> [Scalar<'_>; 2] {
 }
 
 fn smoothstep<'b>(low: Scalar<'b>, high: Scalar<'b>, x: Scalar<'b>) -> Scalar<'b> {
-    let t = ((x - low) / (high - low)).max(x.like(0.0)).min(x.like(1.0));
+    // The edges seldom vary, and then neither does the reciprocal. Its rounding is lost at the
+    // upper edge, where the curve is flat.
+    let along = (x - low) * (x.like(1.0) / (high - low));
+    let t = along.max(x.like(0.0)).min(x.like(1.0));
     t * t * t.mul_add(x.like(-2.0), x.like(3.0))
 }
 

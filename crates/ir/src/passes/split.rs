@@ -15,10 +15,10 @@ use crate::structure::Structure;
 use crate::{Bool, Builder, Function, I32, Inst, Op, Type, Value};
 
 /// In instructions.
-const SHORTEST_STRETCH: usize = 6;
-const LONGEST_STRETCH: usize = 48;
+const SHORTEST_STRETCH: usize = 3;
+const LONGEST_STRETCH: usize = 10;
 /// How many instructions longer a stretch becomes to leave one value fewer live.
-const WORTH_OF_REGISTER: i32 = 8;
+const WORTH_OF_REGISTER: i32 = 2;
 
 type Operands = SmallVec<[Value; 8]>;
 
