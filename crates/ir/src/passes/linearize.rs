@@ -67,6 +67,11 @@ struct Linearizer<'a> {
     seeds: Vec<Value>,
     /// For a phi of an `If`: whether it equals its seed in the lanes that did not reach the `If`.
     keeps_seed: Vec<bool>,
+    /// For a phi at either end of a divergent loop: whether it shares its variable with one at the
+    /// other end. See [`Self::share_with_top`].
+    is_paired: Vec<bool>,
+    /// For a phi, the value that every edge gives it, if there is one.
+    sole_sources: Vec<Option<Value>>,
     /// The total cost of the instructions before each.
     costs: Vec<u64>,
     scopes: Vec<Scope>,
@@ -77,6 +82,7 @@ pub fn linearize(source: &Function) -> Function {
     let b = Builder::rewriting(source);
     let uniformity = Uniformity::of(source, structure);
     let mut seeds = vec![NO_VALUE; source.insts.len()];
+    let mut sole_sources = vec![Some(NO_VALUE); source.insts.len()];
     let mut costs = Vec::with_capacity(source.insts.len());
     let mut total = 0;
     for (index, inst) in source.insts.iter().enumerate() {
@@ -94,6 +100,11 @@ pub fn linearize(source: &Function) -> Function {
                     *seed = arg;
                 }
             }
+            for (sole, &arg) in sole_sources[join + 1..].iter_mut().zip(inst.edge_args()) {
+                *sole = sole
+                    .filter(|&so_far| so_far == NO_VALUE || so_far == arg)
+                    .and(Some(arg));
+            }
         }
     }
     let values = vec![NO_VALUE; source.insts.len()];
@@ -104,6 +115,8 @@ pub fn linearize(source: &Function) -> Function {
         b: &b,
         variables: vec![Var(NO_VALUE); values.len()],
         keeps_seed: vec![false; values.len()],
+        is_paired: vec![false; values.len()],
+        sole_sources,
         values,
         seeds,
         costs,
@@ -214,7 +227,34 @@ impl<'a> Linearizer<'a> {
     fn take_edge(&self, edge: usize, lanes: Option<Bool>) {
         let join = self.structure.join(self.source, edge);
         for (phi, &arg) in (join + 1..).zip(self.source.insts[edge].edge_args()) {
-            self.set_phi(phi, join, arg, lanes);
+            if !self.is_paired[phi] {
+                self.set_phi(phi, join, arg, lanes);
+            }
+        }
+    }
+
+    /// Where lanes always leave a loop with a value as it was at the top, one variable serves for
+    /// both, which spares a register: it just stops changing in the lanes that have left.
+    fn share_with_top(&mut self, top: usize, end: usize) {
+        for after in self.source.phis(end) {
+            let Some(inner) = self.sole_sources[after] else {
+                continue;
+            };
+            if self.source.phis(top).contains(&inner.index()) && !self.uniformity.is_uniform(inner)
+            {
+                self.variables[after] = self.variables[inner.index()];
+                self.is_paired[after] = true;
+                self.is_paired[inner.index()] = true;
+            }
+        }
+    }
+
+    /// As [`Self::take_edge`], from the end of a loop to its top.
+    fn go_round(&self, edge: usize, scope: &Scope) {
+        let top = scope.source;
+        for (phi, &arg) in (top + 1..).zip(self.source.insts[edge].edge_args()) {
+            let mask = scope.mask.filter(|_| self.is_paired[phi]);
+            self.set_phi(phi, top, arg, mask.map(|mask| self.b.read(mask)));
         }
     }
 
@@ -229,8 +269,8 @@ impl<'a> Linearizer<'a> {
 
     /// Whether a phi of a divergent construct has one value for all the lanes that care.
     fn is_shared(&self, phi: usize, join: usize) -> bool {
-        self.uniformity.diverges(self.structure.parent(join))
-            && self.uniformity.is_uniform(Value(phi as u32))
+        self.uniformity.is_uniform(Value(phi as u32))
+            && self.uniformity.diverges(self.structure.parent(join))
     }
 
     /// Whether `arg` comes from an `If` inside the construct, and is `seed` in the lanes that did
@@ -302,6 +342,9 @@ impl<'a> Linearizer<'a> {
             scope.mask = diverges.then(|| b.var(self.active()));
             if inst.op == Op::Loop {
                 self.declare_phis(index);
+                if diverges {
+                    self.share_with_top(index, end);
+                }
             }
             scope.label = Label(b.emit(inst.op, Type::Void, &[]));
             return self.scopes.push(scope);
@@ -350,7 +393,7 @@ impl<'a> Linearizer<'a> {
         let scope = self.scopes.pop().expect("a construct is open");
         match self.source.insts[scope.source].op {
             Op::If => self.end_arm(index, &scope),
-            Op::Loop => self.take_edge(index, None),
+            Op::Loop => self.go_round(index, &scope),
             _ => self.take_edge(index, scope.mask.map(|mask| b.read(mask))),
         }
         b.end();
