@@ -21,6 +21,14 @@ use crate::state::texture::{Descriptor, Filter};
 /// How many texels apart anisotropic taps may be. Each is two texels wide, so they still overlap.
 const WIDEST_STEP: f32 = 1.5;
 
+/// How anisotropic filtering joins its levels is the implementation's choice. As GPUs do, this one
+/// reads a level alone where that would have nearly all the weight.
+fn favouring_one_level(lod: F32<'_>) -> F32<'_> {
+    const NEAR: f32 = 0.125;
+    let whole = lod.floor();
+    whole + ((lod - whole - NEAR) * (1.0 / (1.0 - 2.0 * NEAR))).saturate()
+}
+
 impl<'b> Sampler<'b> {
     /// Runs `body` for each level from the least of `low` to the greatest of `high`.
     pub(super) fn for_levels(
@@ -61,11 +69,17 @@ impl<'b> Sampler<'b> {
         let Some(mip) = self.key.modes.mip else {
             return self.filter(self.level(b.i32(0)), point).finish(&self.info);
         };
-        let lod = footprint.lod.clamp(
+        let exact = footprint.lod.clamp(
             0.0,
             self.descriptor
                 .f32(offset_of!(Descriptor, last_level_float)),
         );
+        let is_stretched = footprint.stretch.is_some();
+        let lod = if is_stretched {
+            favouring_one_level(exact)
+        } else {
+            exact
+        };
         let low = if mip == Filter::Linear {
             lod.to_int()
         } else {
@@ -83,7 +97,7 @@ impl<'b> Sampler<'b> {
         } else {
             low
         };
-        let packed = self.filters_bytes(point) && footprint.stretch.is_none();
+        let packed = self.filters_bytes(point) && !is_stretched;
         let total = MixVar::zero(b, packed);
         self.for_levels(low, high, footprint.per_quad, |index| {
             let level = self.level(index);
@@ -94,7 +108,7 @@ impl<'b> Sampler<'b> {
                 Some(stretch) => {
                     // About how many of the finer level's texels the footprint is long. It is half
                     // as many of the coarser's.
-                    let texels = fraction.mul_add(stretch.ratio, stretch.ratio);
+                    let texels = (exact - low.to_float()).mul_add(stretch.ratio, stretch.ratio);
                     // A second tap adds nothing to a footprint that is nearly round.
                     let most = (stretch.ratio - 0.125).ceil();
                     let finer = (texels * (1.0 / WIDEST_STEP)).ceil().min(most);
