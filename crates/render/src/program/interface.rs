@@ -41,6 +41,8 @@ pub(crate) struct Interface {
     pub per_sample: bool,
     pub has_barrier: bool,
     pub has_loop: bool,
+    pub looks_up_in_loop: bool,
+    pub square_roots: u32,
     instructions: u32,
     lookups: u32,
 }
@@ -51,9 +53,19 @@ impl Interface {
             instructions: body.insts.len() as u32,
             ..Self::default()
         };
+        let mut open = Vec::new();
         for inst in &body.insts {
             match inst.op {
+                Op::If | Op::Block | Op::Loop => open.push(inst.op),
+                Op::End => _ = open.pop(),
+                Op::Shader(Intrinsic::Sample(_)) => {
+                    found.looks_up_in_loop |= open.contains(&Op::Loop)
+                }
+                _ => {}
+            }
+            match inst.op {
                 Op::Barrier => found.has_barrier = true,
+                Op::FSqrt => found.square_roots += 1,
                 Op::Loop => found.has_loop = true,
                 Op::Shader(intrinsic) => {
                     found.note(intrinsic, || bounds(body, inst.args[0], DEEPEST_OFFSET))

@@ -91,9 +91,12 @@ impl Tiers {
 }
 
 /// Two registers hide much of a chain's latency. A loop of pure arithmetic is nothing but a chain,
-/// and gains from four; elsewhere the code would outgrow the CPU's cache of decoded instructions.
+/// and so is lighting with its many square roots, and those gain from four. Elsewhere the code would
+/// outgrow the registers, or the CPU's cache of decoded instructions.
 fn hot_tier(shader: &Interface, shape: Shape) -> Tier {
-    let is_one_chain = shape == Shape::Blocks && shader.has_loop && shader.textures == 0;
+    const MANY_ROOTS: u32 = 6;
+    let has_long_chain = shader.has_loop || shader.square_roots >= MANY_ROOTS;
+    let is_one_chain = shape == Shape::Blocks && has_long_chain && !shader.looks_up_in_loop;
     let registers = match backend() {
         Backend::Portable => 1,
         // Its multiply-adds are so long that two chains keep it busy.
