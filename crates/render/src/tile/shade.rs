@@ -132,15 +132,19 @@ impl Lists {
         &self.quads.quads[self.quad_count & !(self.quads_per_vector - 1)..self.quad_count]
     }
 
-    /// Whether one of those may be in the item's block.
+    /// Whether one of those is in the item's block.
     #[inline(always)]
     fn is_in_open_vector(&self, item: Item) -> bool {
         // A fixed number of the last quads, so that no branch depends on how many the vector has.
-        let last = (1..self.quads_per_vector)
-            .map(|back| self.quads.quads[self.quad_count.wrapping_sub(back) % QUAD_CAPACITY]);
-        last.fold(false, |found, quad| {
-            found | (quad.place.block() == item >> ITEM_BLOCK_SHIFT)
-        })
+        let open = self.quad_count & (self.quads_per_vector - 1);
+        let clashes = |found: bool, back: usize| {
+            let quad = &self.quads.quads[self.quad_count.wrapping_sub(back) % QUAD_CAPACITY];
+            found | (back <= open) & (quad.place.block() == item >> ITEM_BLOCK_SHIFT)
+        };
+        match self.quads_per_vector {
+            ..=4 => (1..4).fold(false, clashes),
+            _ => (1..MOST_LANES / 4).fold(false, clashes),
+        }
     }
 
     #[inline(always)]

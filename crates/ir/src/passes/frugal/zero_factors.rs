@@ -72,6 +72,13 @@ impl<'a> Finder<'a> {
         if !matches!(inst.op, Op::FMul | Op::Fma) || inst.ty != Type::B32 {
             return None;
         }
+        // A scale with a bias maps a range onto another, and is never zero.
+        let addend = inst.args.get(2);
+        if addend.is_some_and(|&bias| {
+            self.is_uniform[bias.index()] && self.source[bias].as_const().is_none()
+        }) {
+            return None;
+        }
         let may_be_zero = |value: Value| {
             self.is_uniform[value.index()] && self.source[value].as_const().is_none()
         };

@@ -21,7 +21,7 @@ pub(super) struct DepthRules {
 }
 
 /// The kinds of rules that get loops of their own, without the others' work and branches.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(super) enum Kind {
     Untested,
     /// Depth is tested and written.
@@ -43,8 +43,7 @@ impl DepthRules {
         }
     }
 
-    /// The same rules, with constants for all that follows from their kind. Those where depth is
-    /// all there is may be taken as [`Kind::Usual`].
+    /// The same rules, with constants for all that follows from their kind.
     #[inline(always)]
     pub fn known_to_be(self, kind: Kind) -> Self {
         let usual = Self {

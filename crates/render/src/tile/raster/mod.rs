@@ -241,24 +241,18 @@ multiversion!(
 #[inline(always)]
 fn cover_samples<S: Simd, const GROUPS: usize>(tile: &mut Tile<'_>, queue: Queue<'_>) -> usize {
     let rules = tile.work.depth;
-    let kind = rules.kind();
     let mut done = 0;
     while let Some(primitive) = queue.next(tile, done) {
-        let flags = primitive.flags;
-        let has_four_edges = flags.outline() == Outline::Quadrilateral;
-        let is_bounded = flags.is_cut() || tile.work.pattern.has_gaps;
-        let is_plain = !has_four_edges && !is_bounded && kind != Kind::Other;
-        if has_four_edges && flags.is(primitive::Kind::Point) {
-            square::cover::<S, GROUPS>(tile, primitive);
-        // Sixteen samples are too rare to be worth the code.
-        } else if const { S::IS_FAST && GROUPS < 4 } && is_plain {
-            if kind == Kind::Untested {
-                let rules = rules.known_to_be(Kind::Untested);
+        let has_four_edges = primitive.flags.outline() == Outline::Quadrilateral;
+        // Sixteen samples are too rare to be worth loops of their own.
+        if const { S::IS_FAST && GROUPS < 4 } && !has_four_edges {
+            if rules.tests {
                 samples::cover_triangle::<S, GROUPS>(tile, primitive, rules);
             } else {
-                let rules = rules.known_to_be(Kind::Usual);
-                samples::cover_triangle::<S, GROUPS>(tile, primitive, rules);
+                samples::cover_triangle::<S, GROUPS>(tile, primitive, DepthRules::default());
             }
+        } else if has_four_edges && primitive.flags.is(primitive::Kind::Point) {
+            square::cover::<S, GROUPS>(tile, primitive);
         } else {
             samples::cover_any::<S, GROUPS>(tile, primitive);
         }

@@ -28,22 +28,16 @@ const GROUP_PIXELS: [[i32; 4]; 4] = [[0, 1, 0x1_0000, 0x1_0001]; 4];
 struct Case {
     rules: DepthRules,
     is_compact: bool,
-    /// Something other than the edges excludes samples: the bounding box, or the sample mask.
-    is_bounded: bool,
 }
 
-/// For a triangle whose edges alone decide its coverage, and up to four times `GROUPS` samples.
+/// For a primitive of up to three edges, and up to four times `GROUPS` samples.
 #[inline(always)]
 pub(super) fn cover_triangle<S: Simd, const GROUPS: usize>(
     tile: &mut Tile<'_>,
     primitive: &Primitive,
     rules: DepthRules,
 ) {
-    let case = |is_compact| Case {
-        rules,
-        is_compact,
-        is_bounded: false,
-    };
+    let case = |is_compact| Case { rules, is_compact };
     match primitive.flags.outline() {
         Outline::Compact => cover::<S, 3, GROUPS>(tile, primitive, case(true)),
         _ => cover::<S, 3, GROUPS>(tile, primitive, case(false)),
@@ -55,7 +49,6 @@ pub(super) fn cover_any<S: Simd, const GROUPS: usize>(tile: &mut Tile<'_>, primi
     let case = Case {
         rules: tile.work.depth,
         is_compact: primitive.flags.outline() == Outline::Compact,
-        is_bounded: primitive.flags.is_cut() || tile.work.pattern.has_gaps,
     };
     cover::<S, 4, GROUPS>(tile, primitive, case)
 }
@@ -65,6 +58,7 @@ struct Walk<'a, S, const N: usize, const GROUPS: usize> {
     tester: QuadTester<'a, GROUPS>,
     pattern: &'a Pattern,
     edges: [QuadEdge<S, GROUPS>; N],
+    /// Something other than the edges excludes samples: the bounding box, or the sample mask.
     is_bounded: bool,
     /// The first patch's corner, within the tile.
     start: [usize; 2],
@@ -102,7 +96,7 @@ fn cover<S: Simd, const N: usize, const GROUPS: usize>(
             true => quad_edges::compact(primitive, corner, &pattern.groups),
             false => quad_edges::large(primitive, corner, &pattern.groups),
         },
-        is_bounded: case.is_bounded,
+        is_bounded: primitive.flags.is_cut() || pattern.has_gaps,
         start: [left, bottom],
         first: pair(area.left, area.bottom),
         last: pair(area.right, area.top),
