@@ -11,6 +11,45 @@ use crate::simd::{bits, prefetch};
 
 /// A primitive with no more blocks than this is packed by quad.
 const FEW_BLOCKS: usize = 4;
+/// An ordered draw whose primitives have this many blocks on average is not packed at all, since each
+/// change of shape would cost a call and a vector that is partly empty.
+const MEAN_BLOCKS: usize = 3;
+/// Packing the quads of a compact primitive takes longer than a shader of this [`Interface::cost`]
+/// takes for the empty ones.
+///
+/// [`Interface::cost`]: crate::program::interface::Interface::cost
+const CHEAP: u32 = 1;
+
+/// Which of a draw's primitives are shaded as blocks.
+#[derive(Clone, Copy)]
+struct BlockRule {
+    /// Those with more blocks than this,
+    few: usize,
+    /// and compact ones only if this is set.
+    takes_compact: bool,
+}
+
+impl BlockRule {
+    fn of<const WORDS: usize>(draw: &WaitingDraw, runs: &[Run], ordered: bool) -> Self {
+        let bytes = match runs {
+            [first, .., last] => (last.end - first.start) as usize,
+            _ => 0,
+        };
+        let stays = ordered && bytes >= MEAN_BLOCKS * runs.len() * size_of::<[Item; WORDS]>();
+        Self {
+            few: if stays { 0 } else { FEW_BLOCKS },
+            takes_compact: stays && draw.pipeline().program.last().interface.cost() <= CHEAP,
+        }
+    }
+
+    #[inline(always)]
+    fn takes(self, primitive: &Primitive, blocks: usize) -> bool {
+        let flags = primitive.flags;
+        blocks > self.few
+            && (self.takes_compact || flags.outline() != Outline::Compact)
+            && !flags.is(Kind::Line)
+    }
+}
 
 pub(super) struct Lists {
     pub context: Context,
@@ -77,7 +116,9 @@ impl Lists {
         // No two fragments that are left of an opaque draw share a pixel, so their order does not
         // matter.
         let ordered = !draw.pipeline().visibility.opaque || WORDS > 1;
-        for run in &waiting.runs[draw.runs.clone()] {
+        let runs = &waiting.runs[draw.runs.clone()];
+        let rule = BlockRule::of::<WORDS>(draw, runs, ordered);
+        for run in runs {
             let items = waiting.items_of(run).as_chunks::<WORDS>().0;
             if items.is_empty() {
                 continue;
@@ -92,11 +133,7 @@ impl Lists {
                         .wrapping_offset(vertex as isize + 32),
                 );
             }
-            let flags = primitive.flags;
-            if items.len() > FEW_BLOCKS
-                && flags.outline() != Outline::Compact
-                && !flags.is(Kind::Line)
-            {
+            if rule.takes(primitive, items.len()) {
                 if ordered {
                     self.run_quads(draw);
                 }

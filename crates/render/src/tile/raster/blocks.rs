@@ -73,13 +73,12 @@ impl<'a, S: Simd> BlockTester<'a, S> {
         )
     }
 
-    /// Tests the covered lanes of a block, and keeps its item if any is left to shade, which it
-    /// tells.
+    /// Tests the covered lanes of a block, and keeps its item if any is left to shade.
     #[inline(always)]
-    pub fn cover(&mut self, plane: &DepthPlane, block: usize, mut covered: S::Mask) -> bool {
+    pub fn cover(&mut self, plane: &DepthPlane, block: usize, mut covered: S::Mask) {
         if self.rules.is_all_there_is {
             self.keep_nearer(plane, block, covered);
-            return false;
+            return;
         }
         if self.rules.tests {
             let (new, at) = self.depths(plane, block);
@@ -98,7 +97,6 @@ impl<'a, S: Simd> BlockTester<'a, S> {
                 .write((block as u32) << ITEM_BLOCK_SHIFT | u32::from(lanes))
         };
         self.end += u32::from(lanes != 0) * size_of::<Item>() as u32;
-        lanes != 0
     }
 
     /// Keeps an item for each of these blocks, which are wholly covered and need no test.

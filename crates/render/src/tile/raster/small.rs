@@ -1,6 +1,8 @@
 //! Rasterizes many compact primitives together. Their edges are 16-bit pairs, and need no setup
 //! here.
 
+use std::hint::select_unpredictable;
+
 use super::blocks::BlockTester;
 use super::depth::{DepthPlane, DepthRules};
 use super::{Area, fetch};
@@ -71,8 +73,7 @@ fn touched<S: Simd>(tile: &Tile<'_>, primitive: &Primitive, blocks: S) -> u16 {
     .bits()
 }
 
-/// Rasterizes the leading compact primitives of a command, and counts them. Each block that is left
-/// becomes a run.
+/// Rasterizes the leading compact primitives of a command, and counts them.
 #[inline(always)]
 pub(super) fn cover<S: Simd>(
     tile: &mut Tile<'_>,
@@ -117,13 +118,19 @@ pub(super) fn cover<S: Simd>(
     let (runs, end) = tile.waiting.next_run();
     let mut added = 0;
     let mut tester = BlockTester::<S>::new(rules, &tile.lists.context, end);
+    // Every block writes its primitive's run again. The next primitive keeps it if it has items.
+    let mut start = end;
+    let mut previous = 0;
     for &entry in &tile.work.entries[..listed] {
-        let primitive = primitives[entry as usize / BLOCKS];
+        let index = entry as usize / BLOCKS;
+        let is_next = std::mem::replace(&mut previous, index) != index;
+        added += usize::from(is_next & (tester.end != start));
+        start = select_unpredictable(is_next, tester.end, start);
+        let primitive = primitives[index];
         let block = entry as usize % BLOCKS;
         let covered = coverage(&tester, primitive, block);
         let plane = DepthPlane::of(primitive, tile.depth_bounds);
-        let start = tester.end;
-        let is_left = tester.cover(&plane, block, covered);
+        tester.cover(&plane, block, covered);
         if rules.is_all_there_is {
             continue;
         }
@@ -135,8 +142,8 @@ pub(super) fn cover<S: Simd>(
                 end: tester.end,
             })
         };
-        added += usize::from(is_left);
     }
+    added += usize::from(tester.end != start);
     // SAFETY: those runs were written.
     unsafe { tile.waiting.add(added, tester.end, rows) };
     taken
