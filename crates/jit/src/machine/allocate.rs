@@ -1,8 +1,11 @@
 //! Allocates registers and emits code, in one forward pass.
 //!
-//! When a register is needed, the value whose next use is furthest gives way. For each instruction
-//! the target calls [`Allocator::pin`], then [`Allocator::fetch`] for the operands that must be in
-//! registers, and then [`Allocator::destination`]. Labels and jumps are in [`super::edges`].
+//! When a register is needed, a value that only a branch's other arm wants is dropped, or else the
+//! one whose next use is furthest gives way. For each instruction the target calls
+//! [`Allocator::pin`], then [`Allocator::fetch`] for the operands that must be in registers, and
+//! then [`Allocator::destination`]. Labels and jumps are in [`super::edges`].
+
+use std::ops::Range;
 
 use super::edges::Edges;
 use super::liveness::Liveness;
@@ -30,6 +33,8 @@ pub struct Allocator<'a, E: Emit> {
     pub(super) edges: Edges,
     /// The registers that the current instruction needs.
     pinned: u64,
+    /// For each branch whose first arm this is in, the positions of its second.
+    pub(super) other_arms: Vec<Range<u32>>,
     scalar_slots: Slots,
     vector_slots: Slots,
     frame_bytes: i32,
@@ -51,6 +56,7 @@ pub fn assemble<E: Emit>(code: &Code<E::Target>, out: E) -> Assembled<E> {
         homes: vec![Home::default(); code.classes.len()],
         edges: Edges::new(code.heads_loop.len()),
         pinned: 0,
+        other_arms: Vec::new(),
         scalar_slots: Slots::of_size(size_of::<u64>()),
         vector_slots: Slots::of_size(size_of::<u32>() * code.target.lanes()),
         frame_bytes: code.frame_bytes,
@@ -100,6 +106,14 @@ impl<E: Emit> Allocator<'_, E> {
 
     fn dies(&self, reg: Reg) -> bool {
         self.live.lives[reg.index()].last_use <= self.position
+    }
+
+    /// Whether all the uses that a value has left are in an arm that cannot run after this one.
+    fn is_only_for_other_arm(&mut self, reg: Reg) -> bool {
+        let next = self.live.next_use(reg, self.position);
+        let last = self.live.lives[reg.index()].last_use;
+        let has_both = |arm: &Range<u32>| arm.start <= next && last < arm.end;
+        self.other_arms.iter().any(has_both)
     }
 
     pub fn is_spilled(&self, reg: Reg) -> bool {
@@ -168,6 +182,13 @@ impl<E: Emit> Allocator<'_, E> {
             .filter(|wished| free & wished.bit() != 0)
             .or(Physical::lowest(free))
         {
+            return register;
+        }
+        if !self.other_arms.is_empty()
+            && let Some(register) = Physical::each(candidates)
+                .find(|&register| self.is_only_for_other_arm(self.state.value(register)))
+        {
+            self.release(self.state.value(register));
             return register;
         }
         // A value that needs no store counts as twice as far off.

@@ -63,6 +63,7 @@ impl<E: Emit> Allocator<'_, E> {
     /// Takes on the state of a label, and says whether anything jumps there.
     pub(super) fn enter(&mut self, label: Label) -> bool {
         self.edges.offsets[label.index()] = self.out.offset();
+        self.other_arms.pop_if(|arm| arm.start == self.position);
         let Some(state) = self.edges.states[label.index()].as_deref().cloned() else {
             return false;
         };
@@ -105,6 +106,10 @@ impl<E: Emit> Allocator<'_, E> {
             self.go_to(target, jump.condition);
         }
         phis.iter().for_each(|m| self.release_if_dead(m.source));
+        if let Some(join) = self.code.joins[target.index()].filter(|&join| join != target) {
+            let [start, end] = [target, join].map(|label| self.live.label_positions[label.index()]);
+            self.other_arms.push(start..end);
+        }
         jump.condition.is_some()
     }
 

@@ -202,6 +202,8 @@ pub struct Code<T: Target> {
     pub moves: Vec<PhiMove>,
     /// By label.
     pub heads_loop: Vec<bool>,
+    /// By label. For one that starts the second arm of a branch, where the arms join.
+    pub joins: Vec<Option<Label>>,
     pub helpers: Vec<Arc<Helper>>,
     pub pool: Pool,
     pub pooled: Vec<Pooled>,
@@ -218,6 +220,7 @@ impl<T: Target> Code<T> {
             jumps: Vec::new(),
             moves: Vec::new(),
             heads_loop: Vec::new(),
+            joins: Vec::new(),
             helpers: Vec::new(),
             pool: Pool::default(),
             pooled: Vec::new(),

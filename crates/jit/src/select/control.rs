@@ -12,6 +12,7 @@ where
 {
     pub(super) fn label(&mut self) -> Label {
         self.code.heads_loop.push(false);
+        self.code.joins.push(None);
         Label(self.code.heads_loop.len() as u32 - 1)
     }
 
@@ -106,7 +107,9 @@ where
             Op::Block => return,
             Op::If => {
                 let condition = self.flags(inst.args[0]);
-                self.jump(self.labels[self.structure.closer(index)], Some(!condition));
+                let other_arm = self.labels[self.structure.closer(index)];
+                self.code.joins[other_arm.index()] = Some(self.labels[self.structure.end(index)]);
+                self.jump(other_arm, Some(!condition));
             }
             Op::Break => {
                 let target = self.edge(index, inst);
