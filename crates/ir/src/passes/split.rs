@@ -16,9 +16,11 @@ use crate::{Bool, Builder, Function, I32, Inst, Op, Type, Value};
 
 /// In instructions.
 const SHORTEST_STRETCH: usize = 3;
-const LONGEST_STRETCH: usize = 10;
+const LONGEST_STRETCH: usize = 32;
 /// How many instructions longer a stretch becomes to leave one value fewer live.
 const WORTH_OF_REGISTER: i32 = 2;
+/// If every part left more new values than this, some would spill.
+const ROOM: i32 = 4;
 
 type Operands = SmallVec<[Value; 8]>;
 
@@ -137,8 +139,12 @@ impl<'a> Splitter<'a> {
         let mut pending = std::mem::take(&mut self.pending);
         let mut rest = &pending[..];
         while !rest.is_empty() {
-            let price =
-                |&len: &usize| self.pressure[rest[len - 1]] * WORTH_OF_REGISTER + len as i32;
+            let before = self.pressure[rest[0].saturating_sub(1)];
+            let price = |&len: &usize| {
+                let growth = self.pressure[rest[len - 1]] - before;
+                let spills = (growth - ROOM).max(0);
+                (growth + 2 * spills) * WORTH_OF_REGISTER + len as i32
+            };
             let len = (SHORTEST_STRETCH..=LONGEST_STRETCH.min(rest.len())).min_by_key(price);
             let (stretch, later) = rest.split_at(len.unwrap_or(rest.len()));
             for part in 0..self.parts {
