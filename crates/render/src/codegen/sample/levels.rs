@@ -29,6 +29,44 @@ fn favouring_one_level(lod: F32<'_>) -> F32<'_> {
     whole + ((lod - whole - NEAR) * (1.0 / (1.0 - 2.0 * NEAR))).saturate()
 }
 
+/// The levels that a level of detail selects. One with no weight is not read, so they may be equal.
+struct Blend<'b> {
+    low: I32<'b>,
+    high: I32<'b>,
+    /// That of the high one.
+    weight: Weight<'b>,
+}
+
+impl<'b> Blend<'b> {
+    fn nearest(lod: F32<'b>) -> Self {
+        let level = (lod - 0.5).ceil().to_int();
+        Self {
+            low: level,
+            high: level,
+            weight: Weight::Float(lod.b.f32(0.0)),
+        }
+    }
+
+    fn in_256ths(lod: F32<'b>) -> Self {
+        let fixed = (lod * 256.0).to_int();
+        Self {
+            low: fixed >> 8,
+            high: (fixed + 255) >> 8,
+            weight: Weight::Byte(fixed),
+        }
+    }
+
+    fn exact(lod: F32<'b>) -> Self {
+        let low = lod.to_int();
+        let fraction = lod - low.to_float();
+        Self {
+            low,
+            high: fraction.gt(0.0).select(low + 1, low),
+            weight: Weight::Float(fraction),
+        }
+    }
+}
+
 impl<'b> Sampler<'b> {
     /// Runs `body` for each level from the least of `low` to the greatest of `high`.
     pub(super) fn for_levels(
@@ -43,25 +81,23 @@ impl<'b> Sampler<'b> {
         // One reduction finds both ends: how many levels no lane wants at the bottom, and how many
         // at the top.
         let unwanted = low | (top - high) << 16;
-        let unwanted =
-            self.site
-                .tier
-                .across_lanes(unwanted, Op::UMin16, if per_quad { 4 } else { 1 });
+        let alike = if per_quad { 4 } else { 1 };
+        let least = || self.site.tier.across_lanes(unwanted, Op::UMin16, alike);
         if let Some(last) = self
             .site
             .trail
             .map(|trail| trail.offset(offset_of!(Trail, levels)))
         {
-            // The same value, by way of a branch that the CPU predicts: lookups start before the
-            // levels are known.
-            b.when(unwanted.ne(last.load(Access::Ordered, 4, 0, 0)), || {
-                last.store(4, 0, 0, unwanted)
-            });
+            // Usually every lane wants the last vector's levels. The CPU predicts that, so lookups
+            // start before the levels are known.
+            let differs = unwanted.ne(last.load(Access::Ordered, 4, 0, 0));
+            b.when(differs.any(), || last.store(4, 0, 0, least()));
             // Where no lane is active nothing is stored, and the word may be another texture's.
             let [below, above] = [0, 2].map(|half| last.load(Access::Ordered, 2, 0, half));
             return for_range(below.min(top), top + 1 - above, 1, body);
         }
-        for_range(unwanted & 0xffff, top + 1 - (unwanted >> 16), 1, body);
+        let least = least();
+        for_range(least & 0xffff, top + 1 - (least >> 16), 1, body);
     }
 
     pub(super) fn filter_levels(&self, point: &Point<'b>, footprint: &Footprint<'b>) -> Color<'b> {
@@ -80,24 +116,12 @@ impl<'b> Sampler<'b> {
         } else {
             exact
         };
-        let low = if mip == Filter::Linear {
-            lod.to_int()
-        } else {
-            (lod - 0.5).ceil().to_int()
-        };
-        let fraction = lod - low.to_float();
-        // A level with no weight is not read.
-        let blends = if self.filters_bytes(point) {
-            fraction.ge(1.0 / 256.0)
-        } else {
-            fraction.gt(0.0)
-        };
-        let high = if mip == Filter::Linear {
-            blends.select(low + 1, low)
-        } else {
-            low
-        };
         let packed = self.filters_bytes(point) && !is_stretched;
+        let Blend { low, high, weight } = match mip {
+            Filter::Nearest => Blend::nearest(lod),
+            Filter::Linear if self.filters_bytes(point) => Blend::in_256ths(lod),
+            Filter::Linear => Blend::exact(lod),
+        };
         let total = MixVar::zero(b, packed);
         self.for_levels(low, high, footprint.per_quad, |index| {
             let level = self.level(index);
@@ -119,15 +143,12 @@ impl<'b> Sampler<'b> {
             };
             total.set(match mip {
                 Filter::Nearest => color.or(is_finer, total.get()),
-                Filter::Linear => {
-                    let weight = Weight::of_level(fraction, packed);
-                    total.get().add_level(
-                        color,
-                        weight,
-                        [is_finer, is_coarser],
-                        self.key.modes.reduction,
-                    )
-                }
+                Filter::Linear => total.get().add_level(
+                    color,
+                    weight,
+                    [is_finer, is_coarser],
+                    self.key.modes.reduction,
+                ),
             });
         });
         total.get().finish(&self.info)

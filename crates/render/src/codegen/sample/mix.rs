@@ -21,14 +21,6 @@ pub(super) enum Weight<'b> {
 }
 
 impl<'b> Weight<'b> {
-    pub fn of_level(fraction: F32<'b>, packed: bool) -> Self {
-        if packed {
-            Self::Byte((fraction * 256.0).to_int())
-        } else {
-            Self::Float(fraction)
-        }
-    }
-
     pub fn float(self) -> F32<'b> {
         match self {
             Self::Float(weight) => weight,
@@ -144,8 +136,12 @@ impl<'b> Mix<'b> {
     ) -> Self {
         match self {
             Self::Fixed(_) => self.zip(level, |sum, value| {
-                let share = weight.scale(value);
-                finer.select(value.sub16(share), coarser.select(sum.add16(share), sum))
+                // In each half, -1 for the finer level and 1 for the coarser. Where they are one
+                // level, the weight is zero.
+                let [finer, coarser] = [finer, coarser].map(|is| is.select(sum.b.i32(-1), 0));
+                let sign = finer.sub16(coarser);
+                let share = weight.scale(value).mul16(sign);
+                (value & finer).add16(share).add16(sum)
             }),
             Self::Floats(_) => level.or(
                 finer,
