@@ -131,6 +131,13 @@ impl<Op: Operation> Inst<Op> {
         }
     }
 
+    /// The frame's exchange line that it reads or writes, if any.
+    pub fn exchange_line(&self) -> Option<usize> {
+        let disp = self.disp.filter(|_| self.uses[THIRD] == Reg::FRAME)?;
+        let is_exchange = (frame::EXCHANGE..frame::FIXED).contains(&disp);
+        is_exchange.then(|| ((disp - frame::EXCHANGE) / frame::LINE) as usize)
+    }
+
     /// Whether the result overwrites the first operand.
     pub fn is_tied(&self) -> bool {
         self.dst != Reg::NONE && self.uses[FIRST] != Reg::NONE

@@ -7,7 +7,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::vector::shuffle;
 use super::{Inst, Selector};
-use crate::machine::{Address, FIRST, MASK, Reg, SECOND, THIRD, Target};
+use crate::machine::frame::EXCHANGE_LINES;
+use crate::machine::{Address, FIRST, Kind, MASK, Reg, SECOND, THIRD, Target};
 use crate::select::hooks::*;
 use crate::select::{ByRow, Forms, Source};
 use crate::x86::opcodes::*;
@@ -18,6 +19,28 @@ impl Selector<'_> {
         let reg = self.reg(source);
         self.store(VMOVUPS_STORE, Address::exchange(line), reg);
         Address::exchange(line)
+    }
+
+    /// Spreads a vector as soon after it is made as one of the last lines is free. The way from a
+    /// vector store to a scalar load is slow, so it should overlap the loads of the parts before.
+    fn spread_early(&mut self, source: Source) -> Address {
+        /// In instructions.
+        const FURTHEST: usize = 256;
+        let reg = self.reg(source);
+        let insts = &self.code.insts;
+        let mut free: u32 = 0xf << (EXCHANGE_LINES - 4);
+        let mut position = insts.len();
+        for inst in insts.iter().rev().take(FURTHEST) {
+            let left = free & !inst.exchange_line().map_or(0, |line| 1 << line);
+            if inst.dst == reg || !matches!(inst.kind, Kind::Plain | Kind::Test) || left == 0 {
+                break;
+            }
+            free = left;
+            position -= 1;
+        }
+        let address = self.spread(reg.into(), free.trailing_zeros() as usize);
+        self.code.insts[position..].rotate_right(1);
+        address
     }
 
     pub(super) fn lane_offset(&mut self, offsets: Address, lane: usize) -> Reg {
@@ -68,7 +91,7 @@ impl Selector<'_> {
             };
             return bases.iter().map(gather).collect();
         }
-        let offsets = self.spread(offsets, 0);
+        let offsets = self.spread_early(offsets);
         let mut rows: ByRow<Reg> = smallvec![Reg::NONE; bases.len()];
         for lane in 0..self.isa.lanes() {
             let offset = self.lane_offset(offsets, lane);
@@ -81,7 +104,7 @@ impl Selector<'_> {
 
     /// Eight bytes for each lane, as the two halves of a `B64`.
     pub(super) fn load_pairs(&mut self, bases: &[Address], offsets: Source) -> ByRow<[Reg; 2]> {
-        let offsets = self.spread(offsets, 0);
+        let offsets = self.spread_early(offsets);
         let mut rows: ByRow<[Reg; 2]> = smallvec![[Reg::NONE; 2]; bases.len()];
         for half in 0..2 {
             for quad in 0..self.isa.lanes() / 4 {
@@ -103,7 +126,7 @@ impl Selector<'_> {
 
     /// Sixteen bytes for each lane. Vector `n` of a row has those of lane `n` of each quad.
     fn load_quads(&mut self, bases: &[Address], offsets: Source) -> ByRow<[Reg; 4]> {
-        let offsets = self.spread(offsets, 0);
+        let offsets = self.spread_early(offsets);
         let mut rows: ByRow<[Reg; 4]> = smallvec![[Reg::NONE; 4]; bases.len()];
         for lane in 0..4 {
             for quad in 0..self.isa.lanes() / 4 {
@@ -150,8 +173,8 @@ impl Gathers for Selector<'_> {
             let change = this.binary(VSUBPS, to, from);
             this.fma(VFMADD132PS, [change, weight, from].map(Source::Reg))
         };
-        let offsets = self.spread(offsets, 0);
-        let up = self.spread(up, 1);
+        let offsets = self.spread_early(offsets);
+        let up = self.spread(up, 0);
         let by_lane = std::array::from_fn(|in_quad| {
             let [first, second] = [in_quad, in_quad + 4].map(|lane| {
                 let offset = self.lane_offset(offsets, lane);
