@@ -32,8 +32,8 @@ pub struct Options {
 impl Options {
     pub fn parse(mut args: &[&str]) -> Result<Self, Box<dyn Error>> {
         let mut options = Self {
-            rounds: 2,
-            seconds: 1.0,
+            rounds: 4,
+            seconds: 0.5,
             ..Self::default()
         };
         while !args.is_empty() {
