@@ -69,17 +69,19 @@ fn toolkits_draw_on_x11_by_each_way() {
     }
 }
 
+const X11_WESTON: &str = "weston --backend=x11-backend.so --use-pixman";
+const HEADLESS_WESTON: &str = "weston --backend=headless-backend.so --use-pixman";
+const WESTON_ON_FERROGL: &str = "ferrogl run weston --backend=headless-backend.so --use-gl";
+
 /// Writes a script that runs its arguments as clients of a Weston of its own.
-fn with_weston(backend: &str) -> Scratch {
-    let (scratch, script) = (
-        Scratch::new(),
-        format!(
-            "export XDG_RUNTIME_DIR=$(mktemp -d -p $PWD)
-        weston --backend={backend}-backend.so --use-pixman --no-config --socket=test >weston.log 2>&1 &
+fn with_weston(command: &str) -> Scratch {
+    let scratch = Scratch::new();
+    let script = format!(
+        "export XDG_RUNTIME_DIR=$(mktemp -d -p $PWD)
+        {command} --no-config --socket=test >weston.log 2>&1 &
         trap \"kill $!; wait\" EXIT
         until [ -S $XDG_RUNTIME_DIR/test ]; do kill -0 $! || exit; sleep 0.05; done
         DISPLAY= WAYLAND_DISPLAY=test SDL_VIDEODRIVER=wayland WAYLAND_DEBUG=client \"$@\" 2>protocol.log"
-        ),
     );
     std::fs::write(scratch.0.join("weston.sh"), script).unwrap();
     scratch
@@ -87,7 +89,7 @@ fn with_weston(backend: &str) -> Scratch {
 
 #[test]
 fn glmark2_validates_on_headless_weston() {
-    let output = with_weston("headless")
+    let output = with_weston(HEADLESS_WESTON)
         .run("bash weston.sh ferrogl run glmark2-wayland --validate -b build -b texture");
     assert!(
         output.contains("FerroGL (") && output.matches("Validation: Success").count() == 2,
@@ -98,7 +100,7 @@ fn glmark2_validates_on_headless_weston() {
 /// SDL needs a seat, which headless Weston lacks.
 #[test]
 fn a_wayland_window_is_drawn_and_follows_its_size() {
-    let scratch = with_weston("x11");
+    let scratch = with_weston(X11_WESTON);
     scratch.run("cc -o sdl2 $PROGRAMS/sdl2.c -l:libSDL2-2.0.so.0 -lGL");
     for way in WAYS {
         scratch.assert_draws(&format!("xvfb bash weston.sh {way} ./sdl2"));
@@ -110,7 +112,7 @@ fn a_wayland_window_is_drawn_and_follows_its_size() {
 
 #[test]
 fn a_wayland_frame_keeps_its_size_and_reports_its_damage() {
-    let scratch = with_weston("headless");
+    let scratch = with_weston(HEADLESS_WESTON);
     scratch.run("cc -o wayland $PROGRAMS/wayland.c -lEGL -lGL -lwayland-client -lwayland-egl");
     scratch.assert_draws(
         "bash weston.sh ferrogl run ./wayland || { grep ^line protocol.log; exit 1; }",
@@ -119,6 +121,22 @@ fn a_wayland_frame_keeps_its_size_and_reports_its_damage() {
         scratch.run("grep -o 'damage_buffer.*' protocol.log"),
         "damage_buffer(1, 42, 3, 4)\n"
     );
+}
+
+/// Each of Weston's renderers takes one of the two formats.
+#[test]
+fn wayland_windows_have_ten_bit_and_float_pixels() {
+    for (weston, expected) in [
+        (HEADLESS_WESTON, "pixel of 10 bits: c00337ff\n"),
+        (WESTON_ON_FERROGL, "pixel of 16 bits: 3c003c0032660000\n"),
+    ] {
+        let scratch = with_weston(weston);
+        scratch.run(
+            "cc -o formats $PROGRAMS/wayland_formats.c -lEGL -lGL -lwayland-client -lwayland-egl",
+        );
+        let printed = scratch.run("bash weston.sh ferrogl run ./formats");
+        assert!(printed.contains(expected), "{printed}");
+    }
 }
 
 #[test]
