@@ -1,40 +1,52 @@
-//! Memory for arenas of middling size, in huge pages.
+//! Memory for arenas of middling and large size, in huge pages.
 //!
 //! A tile reads a few primitives from each of a pass's many chunks, so with small pages nearly
 //! every one of them would miss the TLB. A *shelf* is one mapping of equal pieces. It hands out the
 //! lowest that is free, so that few of its pages are ever touched, and it is kept for the life of
 //! the process.
 
+use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::pages::{Pages, Paging};
 
-const PIECES: usize = u64::BITS as usize;
 const HUGE_PAGE: usize = 2 << 20;
-/// Smaller arenas belong to small jobs, which should not pay for a huge page.
-const LEAST_BYTES: usize = 160 << 10;
 
 struct Shelf {
+    /// Of the smallest arena that may have a piece.
+    least_bytes: usize,
     piece_bytes: usize,
+    pieces: usize,
     /// The address of the first piece, unless the system refused.
     start: OnceLock<Option<usize>>,
-    /// A bit for each piece.
+    /// A bit for each piece. Those past the last are always set.
     taken: AtomicU64,
 }
 
-const fn shelf(piece_bytes: usize) -> Shelf {
+/// A piece is an odd number of cache lines, so that the same place in each has a cache set of its
+/// own.
+const fn shelf(kilobytes: RangeInclusive<usize>, pieces: usize) -> Shelf {
     Shelf {
-        piece_bytes,
+        least_bytes: *kilobytes.start() << 10,
+        piece_bytes: (*kilobytes.end() << 10) + 17 * 64,
+        pieces,
         start: OnceLock::new(),
-        taken: AtomicU64::new(0),
+        taken: AtomicU64::new(u64::MAX.unbounded_shl(pieces as u32)),
     }
 }
 
-/// Their sizes are odd numbers of cache lines, so that the same place in each piece has a cache set
-/// of its own.
-static SHELVES: [Shelf; 2] = [shelf((256 << 10) + 17 * 64), shelf((384 << 10) + 17 * 64)];
+/// Smaller arenas belong to small jobs, which should not pay for a huge page. The last three shelves
+/// serve tessellation and geometry shaders, whose jobs vary too much in size to keep their arenas,
+/// and would otherwise have the system clear new pages in every frame.
+static SHELVES: [Shelf; 5] = [
+    shelf(160..=256, 64),
+    shelf(160..=384, 64),
+    shelf(512..=1024, 12),
+    shelf(1024..=2048, 8),
+    shelf(2048..=4096, 6),
+];
 
 /// Initialised memory, aligned to 64 bytes. It holds whatever its last owner left.
 pub(crate) struct Piece {
@@ -48,7 +60,7 @@ impl Piece {
     pub fn take(bytes: usize) -> Option<Self> {
         SHELVES
             .iter()
-            .filter(|shelf| (LEAST_BYTES..=shelf.piece_bytes).contains(&bytes))
+            .filter(|shelf| (shelf.least_bytes..=shelf.piece_bytes).contains(&bytes))
             .find_map(Shelf::take)
     }
 
@@ -60,7 +72,8 @@ impl Piece {
 impl Shelf {
     fn take(&'static self) -> Option<Piece> {
         let start = (*self.start.get_or_init(|| {
-            let pages = Pages::new(PIECES * self.piece_bytes + 2 * HUGE_PAGE, Paging::Lazy).ok()?;
+            let pages =
+                Pages::new(self.pieces * self.piece_bytes + 2 * HUGE_PAGE, Paging::Lazy).ok()?;
             Some(
                 Box::leak(Box::new(pages))
                     .start()
