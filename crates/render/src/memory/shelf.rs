@@ -106,3 +106,20 @@ impl Drop for Piece {
             .fetch_and(!(1 << self.index), Ordering::Release);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shelf_hands_out_each_of_its_pieces_once_and_takes_them_back() {
+        static SHORT: Shelf = shelf(1..=4, 3);
+        static LONGEST: Shelf = shelf(1..=4, 64);
+        for shelf in [&SHORT, &LONGEST] {
+            let mut pieces: Vec<_> = std::iter::from_fn(|| shelf.take()).collect();
+            assert_eq!(pieces.len(), shelf.pieces);
+            let freed = pieces.remove(1).start;
+            assert_eq!(shelf.take().map(|piece| piece.start), Some(freed));
+        }
+    }
+}
